@@ -1,0 +1,22 @@
+//! Bayesian volatility modelling and option pricing.
+
+#![allow(dead_code, unused_imports)]
+
+mod config;
+mod data;
+mod error;
+mod inference;
+mod model;
+mod numerics;
+mod pricing;
+mod progress;
+mod report;
+mod stats;
+mod store;
+mod study;
+mod warning;
+
+pub use data::DataSummary;
+pub use error::{Error, InputError, Result};
+pub use progress::Observer;
+pub use warning::Warning;

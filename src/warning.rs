@@ -1,0 +1,32 @@
+//! What a reader of the results should know, though the study went on.
+
+use std::fmt;
+
+use serde::Serialize;
+
+/// A doubt about the data or a result.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A stable name for scripts to match on, such as `low-ess`.
+    pub code: &'static str,
+    /// What was measured, and the remedy.
+    pub message: String,
+}
+
+impl Warning {
+    pub(crate) fn new(code: &'static str, message: impl Into<String>) -> Self {
+        Self { code, message: message.into() }
+    }
+
+    /// The same warning, said of the named model.
+    pub(crate) fn about(self, model: &str) -> Self {
+        Self::new(self.code, format!("{model}: {}", self.message))
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
