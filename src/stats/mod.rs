@@ -1,8 +1,26 @@
 //! Summaries, densities and tests on plain slices.
 
-/// A function tabulated at increasing `x`.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Curve {
-    pub x: Vec<f64>,
-    pub y: Vec<f64>,
+mod autocorrelation;
+mod curve;
+mod density;
+mod diagnostics;
+mod summary;
+
+pub(crate) use autocorrelation::standard_error_of_mean;
+pub(crate) use curve::Curve;
+pub(crate) use density::{density, smooth};
+pub(crate) use diagnostics::{Diagnostics, diagnose};
+pub(crate) use summary::{Band, is_constant, mean, median, quantiles, variance};
+
+/// x' = `phi` x + e, with e uniform on (-0.5, 0.5) from the Park-Miller generator, which any
+/// language reproduces exactly.
+#[cfg(test)]
+fn autoregression(phi: f64, length: usize, seed: u64) -> Vec<f64> {
+    let (mut state, mut x) = (seed, 0.0);
+    let step = |_| {
+        state = state * 48_271 % 2_147_483_647;
+        x = phi * x + (state as f64 / 2_147_483_647.0 - 0.5);
+        x
+    };
+    (0..length).map(step).collect()
 }

@@ -1,0 +1,89 @@
+//! What a user can say about a source. Whatever is left unsaid is read from the source itself.
+
+use jiff::civil::Date;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// How to read a series. Each field is the key of the same name in `[data]`.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct SeriesOptions {
+    /// The column of values: a name from any header row, or a position counted from 1.
+    pub column: Option<String>,
+    /// Whether the values are prices or returns.
+    pub kind: Option<ValueKind>,
+    /// The units of values that are returns.
+    pub units: Option<Units>,
+    /// How returns are computed from prices, or what the given returns are.
+    pub returns: ReturnKind,
+    /// The date of the first row to keep.
+    pub from: Option<Date>,
+    /// The date of the last row to keep.
+    pub to: Option<Date>,
+    /// The series to read from a file that stacks several under a column of tickers.
+    pub symbol: Option<String>,
+    /// The column of dates, named as `column` is.
+    pub date_column: Option<String>,
+    /// The order of day, month and year in dates such as 01/02/03.
+    pub date_order: Option<DateOrder>,
+    /// The decimal mark in numbers such as 1,234.
+    pub decimal: Option<DecimalMark>,
+    /// The encoding of a text file, such as "windows-1252" or "shift_jis".
+    pub encoding: Option<String>,
+    /// The sheet of a workbook.
+    pub sheet: Option<String>,
+}
+
+/// What the values are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum ValueKind {
+    /// Prices or index levels, all above zero.
+    Prices,
+    /// Returns per period.
+    Returns,
+}
+
+/// The units of given returns.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Units {
+    /// A gain of one percent is 1.
+    Percent,
+    /// A gain of one percent is 0.01.
+    Decimal,
+}
+
+/// How a return is defined.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum ReturnKind {
+    /// 100 (S / S_previous - 1).
+    #[default]
+    Simple,
+    /// 100 ln(S / S_previous).
+    Log,
+}
+
+/// The order of the parts of a date.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub(crate) enum DateOrder {
+    /// 01/02/03 is 1 February 2003.
+    #[serde(rename = "day-first")]
+    Dmy,
+    /// 01/02/03 is 2 January 2003.
+    #[serde(rename = "month-first")]
+    Mdy,
+    /// 01/02/03 is 3 February 2001.
+    #[serde(rename = "year-first")]
+    Ymd,
+}
+
+/// The mark between a number's whole part and its fraction.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum DecimalMark {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
