@@ -14,6 +14,8 @@ mod report;
 mod stats;
 mod store;
 mod study;
+#[cfg(test)]
+mod testing;
 mod warning;
 
 pub use data::DataSummary;

@@ -1,1 +1,15 @@
-//! numerics
+//! Lanes, random streams and special functions.
+
+mod elementary;
+mod lanes;
+mod packs;
+mod random;
+mod real;
+mod special;
+
+pub(crate) use fearless_simd::Simd;
+pub(crate) use lanes::{InstructionSet, Lanes, WIDTH, in_lanes};
+pub(crate) use packs::{Pack, Packs};
+pub(crate) use random::{LaneRng, LaneSeed, Stream};
+pub(crate) use real::Real;
+pub(crate) use special::{MEAN_ABS_NORMAL, integrate, ln_gamma, normal_cdf};

@@ -1,0 +1,137 @@
+//! Stationarity and the marginal variance E[h], by formula.
+
+use super::expectation::{Expectation, ShockLaw};
+use super::{Accuracy, AnyNews, Measure, Model, News};
+use crate::numerics::MEAN_ABS_NORMAL;
+
+impl Model {
+    /// The mean over all lags of the news.
+    pub(super) fn expected_news(&self, point: &[f64], shock: &ShockLaw) -> Expectation {
+        let each = self.variance.news.iter().map(|news| news.expectation(point, shock));
+        each.fold(Expectation::exact(0.0, 0.0), Expectation::plus)
+    }
+
+    pub(super) fn beta_sum(&self, point: &[f64]) -> f64 {
+        self.variance.betas.iter().map(|&beta| point[beta]).sum()
+    }
+
+    /// The share of a change in the level that is expected to carry over to later levels.
+    pub fn persistence(&self, point: &[f64], measure: Measure) -> f64 {
+        self.beta_sum(point) + self.expected_news(point, &ShockLaw::new(self, point, measure)).slope
+    }
+
+    pub fn is_stationary(&self, point: &[f64], measure: Measure) -> bool {
+        let shock = ShockLaw::new(self, point, measure);
+        if self.is_integrated() || !shock.is_stable() {
+            false
+        } else if self.variance.is_logarithmic() {
+            is_stable_autoregression(self.variance.betas.iter().map(|&beta| point[beta]).collect())
+        } else {
+            self.beta_sum(point) + self.expected_news(point, &shock).slope < 1.0
+        }
+    }
+
+    /// How [`marginal_variance`](Self::marginal_variance) stands to the true value.
+    pub fn formula_accuracy(&self, point: &[f64], measure: Measure) -> Accuracy {
+        self.expected_news(point, &ShockLaw::new(self, point, measure)).accuracy
+    }
+
+    /// Whether E[h] is finite at a stationary point. An EGARCH's is not under fat tails.
+    pub fn has_marginal_variance(&self, point: &[f64]) -> bool {
+        !self.variance.is_logarithmic() || self.law.has_exponential_moments(point)
+    }
+
+    /// E[h] at a stationary point, where there is a formula and the value is finite.
+    pub fn marginal_variance(&self, point: &[f64], measure: Measure) -> Option<f64> {
+        let shock = ShockLaw::new(self, point, measure);
+        let news = self.expected_news(point, &shock);
+        if news.accuracy == Accuracy::Simulated || !self.has_marginal_variance(point) {
+            return None;
+        }
+        let (omega, reversion) = (point[self.variance.omega], 1.0 - self.beta_sum(point));
+        let g = if self.variance.is_logarithmic() {
+            (omega / reversion + self.log_mean_of_past_news(point, shock.premium)).exp()
+        } else {
+            (omega + news.constant) / (reversion - news.slope)
+        };
+        Some(g * self.weekly_factor(point)).filter(|h| h.is_finite())
+    }
+
+    /// The mean of d^delta over a week of four one-day spans and a weekend.
+    pub(super) fn weekly_factor(&self, point: &[f64]) -> f64 {
+        self.variance.calendar.map_or(1.0, |delta| (4.0 + 3_f64.powf(point[delta])) / 5.0)
+    }
+
+    /// An EGARCH's ln g is its rest plus Σ a (|x| - √(2/π)) + b x over all past x = z - premium,
+    /// with weights (a, b) that die away. This is the sum of each term's ln E exp.
+    fn log_mean_of_past_news(&self, point: &[f64], premium: f64) -> f64 {
+        const MOST_TERMS: usize = 200_000;
+        let moment = ExponentialMoment::new(self, point, premium);
+        let betas: Vec<f64> = self.variance.betas.iter().map(|&beta| point[beta]).collect();
+        let mut recent = vec![(0.0, 0.0); betas.len()];
+        let mut sum = 0.0;
+        for lag in 0..MOST_TERMS {
+            let (mut a, mut b) = match self.variance.news.get(lag) {
+                Some(AnyNews::Egarch(news)) => (point[news.alpha], point[news.gamma]),
+                _ if recent.iter().all(|(a, b): &(f64, f64)| a.abs() + b.abs() < 1e-7) => break,
+                _ => (0.0, 0.0),
+            };
+            for (beta, earlier) in betas.iter().zip(&recent) {
+                (a, b) = (a + beta * earlier.0, b + beta * earlier.1);
+            }
+            recent.rotate_right(1);
+            recent[0] = (a, b);
+            sum += moment.log(a, b);
+        }
+        sum
+    }
+}
+
+/// E exp(a (|x| - √(2/π)) + b x) for x = z - premium, as a power series on each side of x = 0.
+struct ExponentialMoment {
+    /// E[|x|^k; x > 0] / k! and E[|x|^k; x < 0] / k!.
+    sides: [[f64; Self::TERMS]; 2],
+}
+
+impl ExponentialMoment {
+    const TERMS: usize = 32;
+
+    fn new(model: &Model, point: &[f64], premium: f64) -> Self {
+        let side = |threshold| {
+            let mut terms = model.law.upper_moments(point, threshold);
+            let mut factorial = 1.0;
+            for (k, term) in terms.iter_mut().enumerate().skip(1) {
+                factorial *= k as f64;
+                *term /= factorial;
+            }
+            terms
+        };
+        let positive = side(premium);
+        Self { sides: [positive, if premium == 0.0 { positive } else { side(-premium) }] }
+    }
+
+    /// The logarithm, or infinity where the series has not settled.
+    fn log(&self, a: f64, b: f64) -> f64 {
+        let size = a.abs() + b.abs();
+        let used = if size < 0.02 { 6 } else { Self::TERMS };
+        let series = |terms: &[f64], w: f64| terms[1..used].iter().rfold(0.0, |sum, c| (sum + c) * w);
+        let excess = series(&self.sides[0], a + b) + series(&self.sides[1], a - b);
+        let last = |terms: &[f64; Self::TERMS]| terms[used - 1] * size.powi(used as i32 - 1);
+        if used == Self::TERMS && self.sides.iter().any(|terms| last(terms) > 1e-6) {
+            return f64::INFINITY;
+        }
+        excess.ln_1p() - a * MEAN_ABS_NORMAL
+    }
+}
+
+/// Whether x = Σ coefficient × lagged x dies away: no partial autocorrelation reaches ±1.
+fn is_stable_autoregression(mut coefficients: Vec<f64>) -> bool {
+    while let Some(last) = coefficients.pop() {
+        if last.abs() >= 1.0 || last.is_nan() {
+            return false;
+        }
+        let mirrored = coefficients.iter().zip(coefficients.iter().rev());
+        coefficients = mirrored.map(|(a, b)| (a + last * b) / (1.0 - last * last)).collect();
+    }
+    true
+}

@@ -1,0 +1,34 @@
+//! Engle (1990): h = omega + alpha (u + gamma)² + beta h. Further lags share gamma.
+
+use super::News;
+use crate::model::Slot;
+use crate::model::expectation::{Expectation, ShockLaw};
+use crate::model::parameter::{Declarations, Definition};
+use crate::numerics::Real;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Agarch {
+    alpha: Slot,
+    gamma: Slot,
+}
+
+impl Agarch {
+    pub(super) fn declare(q: usize, declarations: &mut Declarations) -> impl Iterator<Item = Self> {
+        let weight = Definition::weight(0.1 / q as f64);
+        let alphas: Vec<_> =
+            (1..=q).map(|lag| declarations.declare_lag("alpha", lag, weight)).collect();
+        let gamma = declarations.declare("gamma", Definition::real(1.5 * declarations.sd));
+        alphas.into_iter().map(move |alpha| Self { alpha, gamma })
+    }
+}
+
+impl News for Agarch {
+    #[inline(always)]
+    fn add_impact<R: Real>(&self, point: &[R], u: R, _: R, rest: R) -> R {
+        point[self.alpha].mul_add((u + point[self.gamma]).square(), rest)
+    }
+
+    fn expectation(&self, point: &[f64], shock: &ShockLaw) -> Expectation {
+        shock.square(point[self.gamma], 0.0).times(point[self.alpha])
+    }
+}

@@ -1,0 +1,32 @@
+//! Bollerslev (1986): h = omega + alpha u² + beta h.
+
+use super::News;
+use crate::model::Slot;
+use crate::model::expectation::{Expectation, ShockLaw};
+use crate::model::parameter::{Declarations, Definition};
+use crate::numerics::Real;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Garch {
+    pub(in crate::model) alpha: Slot,
+}
+
+impl Garch {
+    /// Shocks have no effect.
+    pub(super) const NONE: Self = Self { alpha: Slot::ZERO };
+
+    pub(super) fn declare(lag: usize, q: usize, declarations: &mut Declarations) -> Self {
+        Self { alpha: declarations.declare_lag("alpha", lag, Definition::weight(0.1 / q as f64)) }
+    }
+}
+
+impl News for Garch {
+    #[inline(always)]
+    fn add_impact<R: Real>(&self, point: &[R], u: R, _: R, rest: R) -> R {
+        point[self.alpha].mul_add(u.square(), rest)
+    }
+
+    fn expectation(&self, point: &[f64], shock: &ShockLaw) -> Expectation {
+        shock.square(0.0, 0.0).times(point[self.alpha])
+    }
+}

@@ -1,0 +1,37 @@
+//! Glosten, Jagannathan and Runkle (1993): h = omega + (alpha_neg if u < 0, else alpha_pos) u² + beta h.
+
+use super::News;
+use crate::model::Slot;
+use crate::model::expectation::{Expectation, ShockLaw};
+use crate::model::parameter::{Declarations, Definition};
+use crate::numerics::Real;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Gjr {
+    alpha_pos: Slot,
+    alpha_neg: Slot,
+}
+
+impl Gjr {
+    pub(super) fn declare(declarations: &mut Declarations) -> Self {
+        Self {
+            alpha_pos: declarations.declare("alpha_pos", Definition::weight(0.05)),
+            alpha_neg: declarations.declare("alpha_neg", Definition::weight(0.15)),
+        }
+    }
+}
+
+impl News for Gjr {
+    #[inline(always)]
+    fn add_impact<R: Real>(&self, point: &[R], u: R, _: R, rest: R) -> R {
+        u.if_negative(point[self.alpha_neg], point[self.alpha_pos]).mul_add(u.square(), rest)
+    }
+
+    /// Lubrano's eq. 25 takes u to be symmetric. A risk premium's share of the skew is exact.
+    fn expectation(&self, point: &[f64], shock: &ShockLaw) -> Expectation {
+        let (positive, negative) = (point[self.alpha_pos], point[self.alpha_neg]);
+        let mut expectation = shock.square(0.0, 0.0).times(f64::midpoint(positive, negative));
+        expectation.slope += (negative - positive) / 2.0 * shock.excess_of_negative_squares();
+        expectation.approximate_if(shock.is_displaced() && positive != negative)
+    }
+}

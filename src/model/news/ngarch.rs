@@ -1,0 +1,33 @@
+//! Engle and Ng (1993), nonlinear: h = omega + alpha (u + gamma √h)² + beta h.
+
+use super::News;
+use crate::model::Slot;
+use crate::model::expectation::{Expectation, ShockLaw};
+use crate::model::parameter::{Declarations, Definition};
+use crate::numerics::Real;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Ngarch {
+    alpha: Slot,
+    gamma: Slot,
+}
+
+impl Ngarch {
+    pub(super) fn declare(declarations: &mut Declarations) -> Self {
+        Self {
+            alpha: declarations.declare("alpha", Definition::weight(0.08)),
+            gamma: declarations.declare("gamma", Definition::real(1.5)),
+        }
+    }
+}
+
+impl News for Ngarch {
+    #[inline(always)]
+    fn add_impact<R: Real>(&self, point: &[R], u: R, h: R, rest: R) -> R {
+        point[self.alpha].mul_add(point[self.gamma].mul_add(h.sqrt(), u).square(), rest)
+    }
+
+    fn expectation(&self, point: &[f64], shock: &ShockLaw) -> Expectation {
+        shock.square(0.0, point[self.gamma]).times(point[self.alpha])
+    }
+}

@@ -1,0 +1,259 @@
+//! Named parameters, and how the parts of a model declare them.
+
+use std::fmt;
+use std::ops::{Index, IndexMut};
+
+use super::{Context, Family, ModelSpec, Prior, SpecError};
+
+/// A parameter's place in a point.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Slot(usize);
+
+impl Slot {
+    /// Holds 0 in every point, and stands for any term that a model lacks.
+    pub const ZERO: Self = Self(0);
+
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
+impl<R> Index<Slot> for [R] {
+    type Output = R;
+
+    #[inline(always)]
+    fn index(&self, slot: Slot) -> &R {
+        &self[slot.0]
+    }
+}
+
+impl<R> IndexMut<Slot> for [R] {
+    #[inline(always)]
+    fn index_mut(&mut self, slot: Slot) -> &mut R {
+        &mut self[slot.0]
+    }
+}
+
+/// A closed interval, whose ends may be infinite.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Interval {
+    pub lower: f64,
+    pub upper: f64,
+}
+
+impl Interval {
+    pub const ALL: Self = Self::above(f64::NEG_INFINITY);
+
+    pub const fn new(lower: f64, upper: f64) -> Self {
+        Self { lower, upper }
+    }
+
+    pub const fn above(lower: f64) -> Self {
+        Self::new(lower, f64::INFINITY)
+    }
+
+    pub fn contains(self, x: f64) -> bool {
+        (self.lower..=self.upper).contains(&x)
+    }
+
+    pub fn intersect(self, other: Self) -> Self {
+        Self::new(self.lower.max(other.lower), self.upper.min(other.upper))
+    }
+}
+
+impl fmt::Display for Interval {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "[{}, {}]", self.lower, self.upper)
+    }
+}
+
+/// What a config says of one parameter.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Belief {
+    Fixed(f64),
+    /// A family truncated to `bounds`, which are infinite where none are given.
+    Prior { family: Family, bounds: Interval },
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Role {
+    Free(Prior),
+    Fixed(f64),
+    /// Set by the others, so that an integrated variance has a unit root.
+    Implied,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Parameter {
+    pub name: String,
+    pub slot: Slot,
+    pub role: Role,
+    /// The values at which the model has a meaning.
+    pub domain: Interval,
+    /// A prior bound at or beyond these ends is the model's own, and no restriction to warn of.
+    pub natural: Interval,
+    /// A typical value, where searches start.
+    pub guess: f64,
+    /// How far from the guess an estimate typically lies.
+    pub spread: f64,
+}
+
+/// A parameter as a part of a model declares it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Definition {
+    domain: Interval,
+    /// Whether the lower end of the domain is itself excluded.
+    strict: bool,
+    natural: Interval,
+    default: Family,
+    guess: f64,
+    spread: f64,
+}
+
+impl Definition {
+    /// Any number; by default normal about zero.
+    pub fn real(sd: f64) -> Self {
+        Self {
+            domain: Interval::ALL,
+            strict: false,
+            natural: Interval::ALL,
+            default: Family::Normal { mean: 0.0, sd },
+            guess: 0.0,
+            spread: sd / 4.0,
+        }
+    }
+
+    /// A coefficient on a lag; by default uniform on ±`reach`.
+    pub fn autoregressive(reach: f64) -> Self {
+        let default = Family::Uniform { lower: -reach, upper: reach };
+        Self { natural: Interval::new(-reach, reach), default, ..Self::real(0.5) }
+    }
+
+    /// A number that is not negative.
+    pub fn non_negative(default: Family, guess: f64) -> Self {
+        let domain = Interval::above(0.0);
+        Self { domain, strict: false, natural: domain, default, guess, spread: guess }
+    }
+
+    /// A weight in a variance; by default uniform on [0, 1].
+    pub fn weight(guess: f64) -> Self {
+        let weight = Self::non_negative(Family::Uniform { lower: 0.0, upper: 1.0 }, guess);
+        Self { spread: guess.min(0.1), ..weight }
+    }
+
+    /// A number strictly above `lower`.
+    pub fn above(lower: f64, default: Family, guess: f64) -> Self {
+        let domain = Interval::above(lower);
+        Self { domain, strict: true, natural: domain, default, guess, spread: (guess - lower) / 2.0 }
+    }
+
+    pub fn near(self, guess: f64, spread: f64) -> Self {
+        Self { guess, spread, ..self }
+    }
+
+    /// Marks 1 as a natural upper bound: the unit root.
+    pub fn up_to_unit_root(self) -> Self {
+        Self { natural: Interval { upper: 1.0, ..self.natural }, ..self }
+    }
+
+    fn role(&self, name: &str, belief: Option<Belief>) -> Result<Role, SpecError> {
+        let refuse = |cause, cure| SpecError::new(format!("priors.{name}"), cause, cure);
+        let relation = if self.strict { "above" } else { "at least" };
+        let rule = format!("`{name}` must be {relation} {}", self.domain.lower);
+        let (family, bounds) = match belief {
+            Some(Belief::Fixed(value)) if !value.is_finite() => {
+                return Err(refuse(format!("`{name}` is {value}"), "give a finite number".into()));
+            }
+            Some(Belief::Fixed(value))
+                if value < self.domain.lower || self.strict && value == self.domain.lower =>
+            {
+                return Err(refuse(format!("`{name}` is fixed at {value}"), rule));
+            }
+            Some(Belief::Fixed(value)) => return Ok(Role::Fixed(value)),
+            Some(Belief::Prior { family, bounds }) => (family, bounds),
+            None => (self.default, Interval::ALL),
+        };
+        let stated = match family {
+            Family::Uniform { lower, .. } => lower.max(bounds.lower),
+            _ => bounds.lower,
+        };
+        if stated.is_finite() && stated < self.domain.lower {
+            return Err(refuse(format!("the prior of `{name}` reaches down to {stated}"), rule));
+        }
+        Prior::new(family, bounds, self.domain).map(Role::Free).map_err(|(cause, cure)| {
+            refuse(format!("the prior of `{name}` is impossible: {cause}"), cure.into())
+        })
+    }
+}
+
+/// Collects the parameters of a model's parts, in the order of the results.
+pub(super) struct Declarations {
+    definitions: Vec<(String, Definition)>,
+    /// s, the sample's standard deviation: the unit of every default prior.
+    pub sd: f64,
+    /// The root of the sample's mean square.
+    pub rms: f64,
+    /// s of the `str` and `pnp` variances.
+    pub scale: f64,
+}
+
+impl Declarations {
+    pub fn new(spec: &ModelSpec, context: &Context) -> Self {
+        let sd = context.sd();
+        let rms = context.sample.map_or(sd, |(mean, sd)| mean.hypot(sd));
+        Self { definitions: Vec::new(), sd, rms, scale: spec.scale.unwrap_or(sd) }
+    }
+
+    pub fn declare(&mut self, name: &str, definition: Definition) -> Slot {
+        self.definitions.push((name.to_owned(), definition));
+        Slot(self.definitions.len())
+    }
+
+    /// Declares the coefficient of a lag: `alpha`, `alpha2`, `alpha3` and so on.
+    pub fn declare_lag(&mut self, stem: &str, lag: usize, definition: Definition) -> Slot {
+        let name = if lag == 1 { stem.to_owned() } else { format!("{stem}{lag}") };
+        self.declare(&name, definition)
+    }
+
+    /// Gives each parameter its role, from the config's priors or the defaults.
+    pub fn finish(
+        self,
+        spec: &ModelSpec,
+        implied: Option<Slot>,
+    ) -> Result<Vec<Parameter>, SpecError> {
+        self.check_names(spec)?;
+        let parameter = |(index, (name, definition)): (usize, (String, Definition))| {
+            let slot = Slot(index + 1);
+            let belief = spec.priors.get(&name).copied();
+            let role = match (implied == Some(slot), belief) {
+                (false, _) => definition.role(&name, belief)?,
+                (true, None) => Role::Implied,
+                (true, Some(_)) => {
+                    let cause = format!("in an integrated model the other parameters set `{name}`");
+                    return Err(SpecError::new(format!("priors.{name}"), cause, "remove it"));
+                }
+            };
+            let Definition { domain, natural, guess, spread, .. } = definition;
+            Ok(Parameter { name, slot, role, domain, natural, guess, spread })
+        };
+        self.definitions.into_iter().enumerate().map(parameter).collect()
+    }
+
+    fn check_names(&self, spec: &ModelSpec) -> Result<(), SpecError> {
+        let names: Vec<&str> = self.definitions.iter().map(|(name, _)| name.as_str()).collect();
+        let Some(unknown) = spec.priors.keys().find(|key| !names.contains(&key.as_str())) else {
+            return Ok(());
+        };
+        let likeness = |name: &str| strsim::jaro_winkler(name, unknown);
+        let nearest = names.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+        Err(SpecError::new(
+            format!("priors.{unknown}"),
+            format!("this model has no parameter `{unknown}`"),
+            format!(
+                "the nearest name is `{}`; the parameters are {}",
+                nearest.unwrap_or(&""),
+                names.join(", ")
+            ),
+        ))
+    }
+}

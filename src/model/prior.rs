@@ -1,0 +1,214 @@
+//! Proper priors on one parameter.
+
+use std::f64::consts::TAU;
+
+use statrs::distribution::{Beta, ContinuousCDF, Gamma};
+
+use super::Interval;
+use crate::numerics::{Real, ln_gamma, normal_cdf};
+
+/// A prior's law, before any truncation.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Family {
+    Uniform { lower: f64, upper: f64 },
+    Normal { mean: f64, sd: f64 },
+    Gamma { shape: f64, scale: f64 },
+    /// On [0, 1].
+    Beta { a: f64, b: f64 },
+    /// The parameter's logarithm is normal with this mean and standard deviation.
+    LogNormal { meanlog: f64, sdlog: f64 },
+    Exponential { rate: f64 },
+}
+
+/// Why a prior is impossible, and the cure.
+type Refusal = (String, &'static str);
+
+impl Family {
+    fn check(self) -> Result<(), Refusal> {
+        let finite = |name: &str, x: f64| match x.abs() <= 1e100 {
+            true => Ok(()),
+            false => Err((format!("its {name} is {x}"), "a proper prior needs finite numbers")),
+        };
+        let positive = |name: &str, x: f64| match x >= 1e-100 {
+            true => finite(name, x),
+            false => Err((format!("its {name} is {x}"), "give a number above zero")),
+        };
+        match self {
+            Self::Uniform { lower, upper } => {
+                finite("lower end", lower).and(finite("upper end", upper))
+            }
+            Self::Normal { mean, sd } => finite("mean", mean).and(positive("sd", sd)),
+            Self::Gamma { shape, scale } => positive("shape", shape).and(positive("scale", scale)),
+            Self::Beta { a, b } => positive("a", a).and(positive("b", b)),
+            Self::LogNormal { meanlog, sdlog } => {
+                finite("meanlog", meanlog).and(positive("sdlog", sdlog))
+            }
+            Self::Exponential { rate } => positive("rate", rate),
+        }
+    }
+
+    fn support(self) -> Interval {
+        match self {
+            Self::Uniform { lower, upper } => Interval::new(lower, upper),
+            Self::Normal { .. } => Interval::ALL,
+            Self::Beta { .. } => Interval::new(0.0, 1.0),
+            Self::Gamma { .. } | Self::LogNormal { .. } | Self::Exponential { .. } => {
+                Interval::above(0.0)
+            }
+        }
+    }
+
+    /// The masses below and above a point of the support, each accurate in its own tail.
+    fn tails(self, x: f64) -> (f64, f64) {
+        let normal = |z: f64| (normal_cdf(z), normal_cdf(-z));
+        let unknown = (f64::NAN, f64::NAN);
+        match self {
+            Self::Uniform { lower, upper } => {
+                ((x - lower) / (upper - lower), (upper - x) / (upper - lower))
+            }
+            Self::Normal { mean, sd } => normal((x - mean) / sd),
+            Self::Gamma { shape, scale } => {
+                Gamma::new(shape, 1.0).map_or(unknown, |law| (law.cdf(x / scale), law.sf(x / scale)))
+            }
+            Self::Beta { a, b } => Beta::new(a, b).map_or(unknown, |law| (law.cdf(x), law.sf(x))),
+            Self::LogNormal { meanlog, sdlog } => normal((x.ln() - meanlog) / sdlog),
+            Self::Exponential { rate } => (-(-rate * x).exp_m1(), (-rate * x).exp()),
+        }
+    }
+
+    fn mass(self, interval: Interval) -> f64 {
+        let (low, high) = (self.tails(interval.lower), self.tails(interval.upper));
+        if low.0 < 0.5 { high.0 - low.0 } else { low.1 - high.1 }
+    }
+
+    /// The part of the log density that does not depend on the point.
+    fn log_constant(self) -> f64 {
+        match self {
+            Self::Uniform { lower, upper } => -(upper - lower).ln(),
+            Self::Normal { sd, .. } | Self::LogNormal { sdlog: sd, .. } => -(sd * TAU.sqrt()).ln(),
+            Self::Gamma { shape, scale } => -ln_gamma(shape) - shape * scale.ln(),
+            Self::Beta { a, b } => ln_gamma(a + b) - ln_gamma(a) - ln_gamma(b),
+            Self::Exponential { rate } => rate.ln(),
+        }
+    }
+}
+
+/// A family truncated to an interval and renormalised.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Prior {
+    family: Family,
+    support: Interval,
+    log_constant: f64,
+}
+
+impl Prior {
+    /// The family within both the stated `bounds` and the parameter's `domain`.
+    pub(super) fn new(family: Family, bounds: Interval, domain: Interval) -> Result<Self, Refusal> {
+        family.check()?;
+        let support = bounds.intersect(family.support()).intersect(domain);
+        let width = support.upper - support.lower;
+        if bounds.lower.is_nan() || bounds.upper.is_nan() || width.is_nan() || width <= 0.0 {
+            let cure = "put the lower end first and below the upper; a bare number fixes a parameter";
+            return Err(("its range is empty".into(), cure));
+        }
+        let log_constant = family.log_constant() - family.mass(support).ln();
+        if !log_constant.is_finite() {
+            return Err((format!("it has no mass in {support}"), "move or widen the prior"));
+        }
+        Ok(Self { family, support, log_constant })
+    }
+
+    pub fn family(&self) -> Family {
+        self.family
+    }
+
+    pub fn support(&self) -> Interval {
+        self.support
+    }
+
+    /// The log density at a point inside the support.
+    #[inline(always)]
+    pub fn log_density<R: Real>(&self, x: R) -> R {
+        let kernel = match self.family {
+            Family::Uniform { .. } => x.constant(0.0),
+            Family::Normal { mean, sd } => ((x - mean) * sd.recip()).square() * -0.5,
+            Family::Gamma { shape, scale } => x.ln() * (shape - 1.0) - x * scale.recip(),
+            Family::Beta { a, b } => x.ln() * (a - 1.0) + (-x + 1.0).ln() * (b - 1.0),
+            Family::LogNormal { meanlog, sdlog } => {
+                let log = x.ln();
+                ((log - meanlog) * sdlog.recip()).square() * -0.5 - log
+            }
+            Family::Exponential { rate } => x * -rate,
+        };
+        kernel + self.log_constant
+    }
+
+    /// The point with this share of the mass below it, by bisection on the ordered doubles.
+    pub fn quantile(&self, probability: f64) -> f64 {
+        // Flipping the low bits of negative numbers makes the integers' order the doubles'.
+        let flip = |bits: i64| bits ^ ((bits >> 63) & i64::MAX);
+        let double = |rank: i64| f64::from_bits(flip(rank).cast_unsigned());
+        let rank = |x: f64| flip(x.clamp(-1e150, 1e150).to_bits().cast_signed());
+        let wanted = probability * self.family.mass(self.support);
+        let (mut low, mut high) = (rank(self.support.lower), rank(self.support.upper));
+        while low + 1 < high {
+            let middle = low.midpoint(high);
+            if self.family.mass(Interval { upper: double(middle), ..self.support }) < wanted {
+                low = middle;
+            } else {
+                high = middle;
+            }
+        }
+        double(high)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::integrate;
+    use crate::testing::assert_near;
+
+    const FAMILIES: [Family; 6] = [
+        Family::Uniform { lower: -0.5, upper: 2.0 },
+        Family::Normal { mean: -0.2, sd: 0.3 },
+        Family::Gamma { shape: 3.0, scale: 0.5 },
+        Family::Beta { a: 2.0, b: 5.0 },
+        Family::LogNormal { meanlog: -1.0, sdlog: 0.7 },
+        Family::Exponential { rate: 4.0 },
+    ];
+
+    #[test]
+    fn the_density_between_two_quantiles_integrates_to_their_difference() {
+        for family in FAMILIES {
+            for bounds in [Interval::ALL, Interval::above(0.1), Interval::new(0.2, 0.6)] {
+                let prior = Prior::new(family, bounds, Interval::ALL).unwrap();
+                let (from, to) = (prior.quantile(0.1), prior.quantile(0.85));
+                assert_near(integrate(from, to, |x| prior.log_density(x).exp()), 0.75, 1e-9);
+            }
+        }
+    }
+
+    #[test]
+    fn a_prior_truncated_to_a_far_tail_is_still_normalised() {
+        let family = Family::Normal { mean: 0.0, sd: 1.0 };
+        let prior = Prior::new(family, Interval::new(10.0, 11.0), Interval::ALL).unwrap();
+        assert_near(integrate(10.0, 11.0, |x| prior.log_density(x).exp()), 1.0, 1e-10);
+    }
+
+    #[test]
+    fn impossible_priors_are_refused() {
+        for (family, bounds) in [
+            (Family::Uniform { lower: 1.0, upper: 1.0 }, Interval::ALL),
+            (Family::Uniform { lower: 0.0, upper: f64::INFINITY }, Interval::ALL),
+            (Family::Normal { mean: 0.0, sd: 0.0 }, Interval::ALL),
+            (Family::Normal { mean: f64::NAN, sd: 1.0 }, Interval::ALL),
+            (Family::Normal { mean: 0.0, sd: 1.0 }, Interval::above(100.0)),
+            (Family::Gamma { shape: -1.0, scale: 1.0 }, Interval::ALL),
+            (Family::Beta { a: 1.0, b: 1.0 }, Interval::above(2.0)),
+            (Family::Exponential { rate: 1.0 }, Interval::above(f64::NAN)),
+        ] {
+            assert!(Prior::new(family, bounds, Interval::ALL).is_err(), "{family:?} in {bounds}");
+        }
+    }
+}

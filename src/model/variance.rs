@@ -1,0 +1,118 @@
+//! The conditional variance: next level = omega + Σ news + Σ beta level.
+//!
+//! The level is g, or ln g for a logarithmic model. With the calendar effect h = d^delta g, for d
+//! calendar days since the previous close; without it h = g.
+
+use super::news::{AnyNews, News};
+use super::parameter::{Declarations, Definition};
+use super::{Family, ModelSpec, Slot, VarianceKind};
+use crate::numerics::Real;
+
+#[derive(Debug, Clone)]
+pub(super) struct Variance {
+    pub omega: Slot,
+    /// The effect of each past shock, latest first. Never empty.
+    pub news: Vec<AnyNews>,
+    /// The weight of each past level, latest first. Never empty.
+    pub betas: Vec<Slot>,
+    /// delta, if there is a calendar effect.
+    pub calendar: Option<Slot>,
+    is_integrated: bool,
+}
+
+impl Variance {
+    pub fn declare(spec: &ModelSpec, declarations: &mut Declarations) -> Self {
+        let (p, q) = spec.order();
+        let is_logarithmic = matches!(spec.variance, VarianceKind::Egarch | VarianceKind::Iegarch);
+        let omega = declarations.declare("omega", omega(spec, is_logarithmic, declarations.sd));
+        let news = AnyNews::declare_all(spec.variance, q, declarations);
+        let mut betas: Vec<Slot> = (1..=p)
+            .map(|lag| declarations.declare_lag("beta", lag, beta(lag, p, is_logarithmic)))
+            .collect();
+        betas.resize(p.max(1), Slot::ZERO);
+        let calendar = spec.calendar.then(|| declarations.declare("delta", Definition::real(0.5)));
+        Self { omega, news, betas, calendar, is_integrated: spec.variance.is_integrated() }
+    }
+
+    /// Whether only the last shock and the last level matter.
+    pub fn is_plain(&self) -> bool {
+        self.longest_lag() == 1 && self.calendar.is_none()
+    }
+
+    pub fn longest_lag(&self) -> usize {
+        self.news.len().max(self.betas.len())
+    }
+
+    pub fn is_logarithmic(&self) -> bool {
+        self.news[0].is_logarithmic()
+    }
+
+    /// The first beta of an integrated model.
+    pub fn implied_slot(&self) -> Option<Slot> {
+        self.is_integrated.then_some(self.betas[0])
+    }
+
+    #[inline(always)]
+    pub fn complete<R: Real>(&self, point: &mut [R]) {
+        let Some(implied) = self.implied_slot() else { return };
+        let mut remainder = point[Slot::ZERO] + 1.0;
+        for &beta in &self.betas[1..] {
+            remainder = remainder - point[beta];
+        }
+        for news in &self.news {
+            if let AnyNews::Garch(garch) = news {
+                remainder = remainder - point[garch.alpha];
+            }
+        }
+        point[implied] = remainder;
+    }
+
+    /// Whether the implied beta is in its domain.
+    pub fn is_admissible(&self, point: &[f64]) -> bool {
+        self.is_logarithmic() || self.implied_slot().is_none_or(|beta| point[beta] >= 0.0)
+    }
+
+    /// The contribution of the shock and the level `lag + 1` days back, if h = u² = g.
+    #[inline(always)]
+    pub fn resting_contribution<R: Real>(&self, point: &[R], lag: usize, g: R, level: R) -> R {
+        let zero = point[Slot::ZERO];
+        let carried = if lag < self.betas.len() { point[self.betas[lag]] * level } else { zero };
+        match self.news.get(lag) {
+            Some(news) => carried + news.resting_impact(point, g, level),
+            None => carried,
+        }
+    }
+
+    pub fn news_impact(&self, point: &[f64], g: f64, u: f64) -> f64 {
+        let first = self.news[0];
+        let level = first.level_of(g);
+        let earlier = (1..self.longest_lag()).map(|k| self.resting_contribution(point, k, g, level));
+        let rest = point[self.omega] + point[self.betas[0]] * level + earlier.sum::<f64>();
+        first.variance_of(first.add_impact(point, u, level, rest))
+    }
+}
+
+fn omega(spec: &ModelSpec, is_logarithmic: bool, sd: f64) -> Definition {
+    let s2 = sd * sd;
+    let exponential = Family::Exponential { rate: s2.recip() };
+    match spec.variance {
+        VarianceKind::Constant => {
+            Definition::above(0.0, Family::LogNormal { meanlog: s2.ln(), sdlog: 1.0 }, s2)
+        }
+        VarianceKind::Arch => Definition::non_negative(exponential, 0.7 * s2),
+        VarianceKind::Iegarch => Definition::real(0.1).near(0.0, 0.005),
+        _ if is_logarithmic => {
+            let size = 1.0 + s2.ln().abs();
+            Definition::real(0.5 * size).near(0.05 * s2.ln(), 0.03 * size)
+        }
+        _ => Definition::non_negative(exponential, 0.05 * s2),
+    }
+}
+
+fn beta(lag: usize, p: usize, is_logarithmic: bool) -> Definition {
+    match (is_logarithmic, lag) {
+        (true, 1) => Definition::autoregressive(p.min(2) as f64).near(0.95, 0.05),
+        (true, _) => Definition::autoregressive(1.0).near(0.0, 0.05),
+        (false, _) => Definition::weight(0.85 / p as f64).up_to_unit_root(),
+    }
+}

@@ -1,0 +1,120 @@
+//! The exponential, the logarithm, sine and cosine in lanes. Subnormal numbers count as zero.
+
+use std::f64::consts::{LN_2, LOG2_E};
+
+use super::{Lanes, Real, Simd};
+
+/// ln 2 less its nearest double.
+const LN_2_REMAINDER: f64 = 2.319_046_813_846_299_6e-17;
+
+/// The Taylor coefficients `sign^k / (first + 2k)!`.
+const fn inverse_factorials<const N: usize>(first: usize, sign: f64) -> [f64; N] {
+    let mut coefficients = [1.0; N];
+    let mut k = 1;
+    while k < N {
+        let n = (first + 2 * k) as f64;
+        coefficients[k] = sign * coefficients[k - 1] / (n * (n - 1.0));
+        k += 1;
+    }
+    coefficients
+}
+
+/// e^x = 2^k e^r, with k the whole number nearest to x / ln 2.
+#[inline(always)]
+pub(super) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    // Adding this rounds to a whole number and leaves k's biased exponent in the lowest bits.
+    const ROUNDER: f64 = (3_u64 << 51) as f64 + 1023.0;
+    let rounded = x.mul_add(x.constant(LOG2_E), x.constant(ROUNDER));
+    let k = rounded - ROUNDER;
+    let r = k.mul_add(x.constant(-LN_2_REMAINDER), k.mul_add(x.constant(-LN_2), x));
+    let r2 = r.square();
+    let cosh = r2.polynomial(const { inverse_factorials::<7>(0, 1.0) });
+    let sinh_over_r = r2.polynomial(const { inverse_factorials::<6>(1, 1.0) });
+    let value = sinh_over_r.mul_add(r, cosh) * Lanes::from_bits(rounded.bits() << 52);
+    let value = x.if_below(x.constant(-708.0), x.constant(0.0), value);
+    x.constant(709.0).if_below(x, x.constant(f64::INFINITY), value)
+}
+
+#[inline(always)]
+pub(super) fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    let below = x.if_negative(x.constant(f64::NAN), x.constant(f64::NEG_INFINITY));
+    let value = x.if_below(x.constant(f64::MIN_POSITIVE), below, ln_of_normal(x));
+    x.if_below(x.constant(f64::INFINITY), value, x)
+}
+
+/// ln(m 2^e) = e ln 2 + 2 atanh((m - 1) / (m + 1)), for a positive normal number.
+#[inline(always)]
+pub(super) fn ln_of_normal<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    let (m, e) = x.split_exponent();
+    let s = (m - 1.0) / (m + 1.0);
+    let s2 = s.square();
+    let s4 = s2.square();
+    let even = s4.polynomial([2.0, 2.0 / 5.0, 2.0 / 9.0, 2.0 / 13.0, 2.0 / 17.0]);
+    let odd = s4.polynomial([2.0 / 3.0, 2.0 / 7.0, 2.0 / 11.0, 2.0 / 15.0, 2.0 / 19.0]);
+    odd.mul_add(s2, even).mul_add(s, e * LN_2)
+}
+
+/// The sine and cosine of an angle within ±π/4, to 1e-13.
+#[inline(always)]
+pub(super) fn sin_cos<S: Simd>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let square = angle.square();
+    let sin = angle * square.polynomial(const { inverse_factorials::<7>(1, -1.0) });
+    (sin, square.polynomial(const { inverse_factorials::<8>(0, -1.0) }))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::numerics::{InstructionSet, in_lanes};
+
+    /// `[exp, ln, sin, cos]` of `x`, which every instruction set must agree on to the bit.
+    fn evaluate(x: f64) -> [f64; 4] {
+        let on = |set| {
+            in_lanes!(set, |simd| {
+                let x = Lanes::splat(simd, x);
+                let (sin, cos) = sin_cos(x);
+                [x.exp().pack()[0], x.ln().pack()[3], sin.pack()[5], cos.pack()[7]]
+            })
+        };
+        let expected = on(InstructionSet::Baseline);
+        for set in InstructionSet::available() {
+            for (a, b) in on(set).into_iter().zip(expected) {
+                assert!(a.to_bits() == b.to_bits() || a.is_nan() && b.is_nan(), "{set:?} at {x}");
+            }
+        }
+        expected
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(4000))]
+
+        #[test]
+        fn exp_is_right_to_three_ulps(x in prop_oneof![-708.0..709.0, -2.0..2.0]) {
+            prop_assert!((evaluate(x)[0] / f64::exp(x) - 1.0).abs() <= 3.0 * f64::EPSILON);
+        }
+
+        #[test]
+        fn ln_is_right_to_three_ulps(power in prop_oneof![-708.0..709.0, -1.0..1.0, -1e-9..1e-9]) {
+            let x = f64::exp(power);
+            prop_assert!((evaluate(x)[1] - x.ln()).abs() <= 3.0 * f64::EPSILON * x.ln().abs());
+        }
+
+        #[test]
+        fn sine_and_cosine_are_right_on_their_range(x in -0.7854..0.7854_f64) {
+            let [_, _, sin, cos] = evaluate(x);
+            prop_assert!((sin - x.sin()).abs() < 1e-13 && (cos - x.cos()).abs() < 1e-13);
+        }
+    }
+
+    #[test]
+    fn limits_and_nan_carry_through() {
+        let exp = |x| evaluate(x)[0];
+        let ln = |x| evaluate(x)[1];
+        assert_eq!([exp(0.0), exp(-750.0), exp(f64::NEG_INFINITY)], [1.0, 0.0, 0.0]);
+        assert_eq!([exp(710.0), exp(f64::INFINITY), ln(f64::INFINITY)], [f64::INFINITY; 3]);
+        assert_eq!([ln(1.0), ln(0.0)], [0.0, f64::NEG_INFINITY]);
+        assert!(exp(f64::NAN).is_nan() && ln(f64::NAN).is_nan() && ln(-1.0).is_nan());
+    }
+}

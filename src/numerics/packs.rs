@@ -1,0 +1,110 @@
+//! Many points of one dimension, laid out for lanes.
+
+use std::slice::{ChunksExact, ChunksExactMut};
+
+use rayon::prelude::*;
+
+use super::WIDTH;
+
+/// One number for each lane, in memory.
+pub(crate) type Pack = [f64; WIDTH];
+
+/// Points in groups of [`WIDTH`]. A group is one [`Pack`] for each coordinate.
+///
+/// The spare lanes of the last group hold a copy of a real point, or zeros, so that kernels can
+/// work on whole groups and ignore the surplus.
+#[derive(Debug, Clone)]
+pub(crate) struct Packs {
+    dimension: usize,
+    len: usize,
+    packs: Vec<Pack>,
+}
+
+impl Packs {
+    /// `len` points at the origin. The dimension is at least 1.
+    pub fn zeros(dimension: usize, len: usize) -> Self {
+        Self { dimension, len, packs: vec![[0.0; WIDTH]; dimension * len.div_ceil(WIDTH)] }
+    }
+
+    /// `len` copies of one point.
+    pub fn repeat(point: &[f64], len: usize) -> Self {
+        let group: Vec<Pack> = point.iter().map(|&x| [x; WIDTH]).collect();
+        Self { dimension: point.len(), len, packs: group.repeat(len.div_ceil(WIDTH)) }
+    }
+
+    /// The points whose coordinates `value(point, coordinate)` gives.
+    pub fn from_fn(dimension: usize, len: usize, value: impl Fn(usize, usize) -> f64) -> Self {
+        let mut points = Self::zeros(dimension, len);
+        for (index, group) in points.groups_mut().enumerate() {
+            for (coordinate, pack) in group.iter_mut().enumerate() {
+                *pack = std::array::from_fn(|lane| {
+                    value((index * WIDTH + lane).min(len - 1), coordinate)
+                });
+            }
+        }
+        points
+    }
+
+    /// Joins parts of which all but the last fill their groups.
+    pub fn concat(parts: &[Self]) -> Self {
+        Self {
+            dimension: parts[0].dimension,
+            len: parts.iter().map(Self::len).sum(),
+            packs: parts.iter().flat_map(|part| part.packs.iter().copied()).collect(),
+        }
+    }
+
+    /// The points at these indices, in their order.
+    pub fn select(&self, indices: &[usize]) -> Self {
+        Self::from_fn(self.dimension, indices.len(), |i, k| self.get(indices[i], k))
+    }
+
+    /// The indices of at most `most` points, evenly spaced.
+    pub fn spaced_indices(&self, most: usize) -> Vec<usize> {
+        let count = most.min(self.len);
+        (0..count).map(|i| i * self.len / count).collect()
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn get(&self, point: usize, coordinate: usize) -> f64 {
+        self.packs[point / WIDTH * self.dimension + coordinate][point % WIDTH]
+    }
+
+    pub fn set(&mut self, point: usize, coordinate: usize, value: f64) {
+        self.packs[point / WIDTH * self.dimension + coordinate][point % WIDTH] = value;
+    }
+
+    /// Copies a point's coordinates into `point`.
+    pub fn read(&self, index: usize, point: &mut [f64]) {
+        for (x, pack) in point.iter_mut().zip(self.group(index / WIDTH)) {
+            *x = pack[index % WIDTH];
+        }
+    }
+
+    pub fn point(&self, index: usize) -> Vec<f64> {
+        self.group(index / WIDTH).iter().map(|pack| pack[index % WIDTH]).collect()
+    }
+
+    pub fn group(&self, index: usize) -> &[Pack] {
+        &self.packs[index * self.dimension..][..self.dimension]
+    }
+
+    pub fn groups(&self) -> ChunksExact<'_, Pack> {
+        self.packs.chunks_exact(self.dimension)
+    }
+
+    pub fn groups_mut(&mut self) -> ChunksExactMut<'_, Pack> {
+        self.packs.chunks_exact_mut(self.dimension)
+    }
+
+    pub fn par_groups_mut(&mut self) -> impl IndexedParallelIterator<Item = &mut [Pack]> {
+        self.packs.par_chunks_exact_mut(self.dimension)
+    }
+}

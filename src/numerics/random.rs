@@ -1,0 +1,170 @@
+//! Random streams, named by what they are for, and a generator in lanes.
+
+use std::f64::consts::FRAC_PI_2;
+
+use fearless_simd::prelude::*;
+use fearless_simd::u64x8;
+use rand::rngs::ChaCha8Rng;
+use rand::{Rng, SeedableRng};
+
+use super::{Lanes, Real, WIDTH, elementary};
+
+/// The name of a random stream: a seed and a path such as stage, model, chain.
+/// Streams with different names are independent, and no name depends on a thread.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Stream {
+    seed: u64,
+    path: u64,
+}
+
+impl Stream {
+    pub fn new(seed: u64) -> Self {
+        Self { seed, path: 0 }
+    }
+
+    pub fn named(self, name: &str) -> Self {
+        name.bytes().fold(self.numbered(name.len()), |stream, byte| stream.numbered(byte.into()))
+    }
+
+    pub fn numbered(self, number: usize) -> Self {
+        // The SplitMix64 finaliser, a bijection, keeps the path sensitive to order.
+        let mut x = self.path.wrapping_add(0x9e37_79b9_7f4a_7c15) ^ number as u64;
+        x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        Self { path: x ^ (x >> 31), ..self }
+    }
+
+    pub fn rng(self) -> ChaCha8Rng {
+        let mut key = [0; 32];
+        key[..8].copy_from_slice(&self.seed.to_le_bytes());
+        let mut rng = ChaCha8Rng::from_seed(key);
+        rng.set_stream(self.path);
+        rng
+    }
+}
+
+/// The state that a [`LaneRng`] starts from.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct LaneSeed([[u64; WIDTH]; 4]);
+
+impl LaneSeed {
+    /// Each lane gets its own numbers.
+    pub fn independent(rng: &mut impl Rng) -> Self {
+        Self([(); 4].map(|()| [(); WIDTH].map(|()| rng.next_u64())))
+    }
+
+    /// Every lane gets the same numbers.
+    pub fn shared(rng: &mut impl Rng) -> Self {
+        Self([(); 4].map(|()| [rng.next_u64(); WIDTH]))
+    }
+}
+
+/// Blackman and Vigna's xoshiro256++, one generator to a lane.
+#[derive(Clone, Copy)]
+pub(crate) struct LaneRng<S: Simd>([u64x8<S>; 4]);
+
+/// A pair of independent standard normals in polar form: √(2 exponential) (cos, sin).
+#[derive(Clone, Copy)]
+pub(crate) struct Polar<S: Simd> {
+    /// A standard exponential variate.
+    pub exponential: Lanes<S>,
+    pub cos: Lanes<S>,
+    pub sin: Lanes<S>,
+    /// asin(sin) as a share of a right angle: uniform on (-1, 1).
+    pub elevation: Lanes<S>,
+}
+
+impl<S: Simd> Polar<S> {
+    #[inline(always)]
+    pub fn radius(self) -> Lanes<S> {
+        (self.exponential * 2.0).sqrt()
+    }
+}
+
+#[inline(always)]
+fn rotate_left<S: Simd>(x: u64x8<S>, bits: u32) -> u64x8<S> {
+    (x << bits) | (x >> (64 - bits))
+}
+
+/// The midpoint of one of 2^52 equal parts of (0, 1), chosen by the highest bits.
+#[inline(always)]
+fn unit_interval<S: Simd>(bits: u64x8<S>) -> Lanes<S> {
+    Lanes::from_bits((bits >> 12) | 1_f64.to_bits()) - (1.0 - f64::EPSILON / 2.0)
+}
+
+impl<S: Simd> LaneRng<S> {
+    #[inline(always)]
+    pub fn new(simd: S, LaneSeed([a, b, c, d]): LaneSeed) -> Self {
+        Self([a.simd_into(simd), b.simd_into(simd), c.simd_into(simd), d.simd_into(simd)])
+    }
+
+    #[inline(always)]
+    fn bits(&mut self) -> u64x8<S> {
+        let [a, b, c, d] = self.0;
+        let (ac, bd) = (a ^ c, b ^ d);
+        self.0 = [a ^ bd, b ^ ac, ac ^ (b << 17), rotate_left(bd, 45)];
+        rotate_left(a + d, 23) + a
+    }
+
+    /// Uniform on the open interval (0, 1).
+    #[inline(always)]
+    pub fn uniform(&mut self) -> Lanes<S> {
+        unit_interval(self.bits())
+    }
+
+    /// Box and Muller's method, whose tails reach 8.5 standard deviations.
+    #[inline(always)]
+    pub fn polar(&mut self) -> Polar<S> {
+        let exponential = -elementary::ln_of_normal(self.uniform());
+        let bits = self.bits();
+        let offset = unit_interval(bits) - 0.5;
+        // Doubling an angle within ±π/4 covers the right half-circle; a spare bit picks the half.
+        let (sin, cos) = elementary::sin_cos(offset * FRAC_PI_2);
+        let twice_sin = sin + sin;
+        let doubled_cos = twice_sin.mul_add(-sin, sin.constant(1.0));
+        Polar {
+            exponential,
+            cos: Lanes::from_bits(doubled_cos.bits() ^ (bits << 63)),
+            sin: twice_sin * cos,
+            elevation: offset + offset,
+        }
+    }
+
+    /// Two independent standard normals.
+    #[inline(always)]
+    pub fn normals(&mut self) -> [Lanes<S>; 2] {
+        let polar = self.polar();
+        let radius = polar.radius();
+        [radius * polar.cos, radius * polar.sin]
+    }
+
+    /// Fills `out` with independent standard normals.
+    #[inline(always)]
+    pub fn fill_normal(&mut self, out: &mut [Lanes<S>]) {
+        for pair in out.chunks_mut(2) {
+            let [first, second] = self.normals();
+            pair[pair.len() - 1] = second;
+            pair[0] = first;
+        }
+    }
+
+    /// Gamma variates of unit scale and a shape of 1 or more, by Marsaglia and Tsang's rejection.
+    #[inline(always)]
+    pub fn gamma(&mut self, shape: Lanes<S>) -> Lanes<S> {
+        let d = shape - 1.0 / 3.0;
+        let c = (d * 9.0).sqrt().recip();
+        let (mut variate, mut pending) = (d, shape.if_positive(d.constant(1.0), d.constant(0.0)));
+        while pending.any_positive() {
+            let [z, _] = self.normals();
+            let root = c.mul_add(z, d.constant(1.0));
+            let v = root.square() * root;
+            let margin = z.square() * 0.5 + d * (v.ln() - v + 1.0) - self.uniform().ln();
+            variate = pending.if_positive(d * v, variate);
+            pending = margin.if_positive(d.constant(0.0), pending);
+        }
+        variate
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,54 @@
+//! Special functions and quadrature.
+
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, TAU};
+use std::num::NonZeroUsize;
+use std::sync::LazyLock;
+
+use gauss_quad::GaussLegendre;
+
+use super::Real;
+
+/// E|z| = √(2/π) for a standard normal z.
+pub(crate) const MEAN_ABS_NORMAL: f64 = FRAC_2_SQRT_PI * FRAC_1_SQRT_2;
+
+pub(crate) fn normal_cdf(x: f64) -> f64 {
+    0.5 * libm::erfc(-x * FRAC_1_SQRT_2)
+}
+
+/// ln Γ(x) for x > 0, by Stirling's series at x + 10. Generic, so it has lanes and derivatives.
+#[inline(always)]
+pub(crate) fn ln_gamma<R: Real>(x: R) -> R {
+    const SHIFT: u32 = 10;
+    const STIRLING: [f64; 6] =
+        [1.0 / 12.0, -1.0 / 360.0, 1.0 / 1260.0, -1.0 / 1680.0, 1.0 / 1188.0, -691.0 / 360_360.0];
+    let mut rising = x;
+    for k in 1..SHIFT {
+        rising = rising * (x + f64::from(k));
+    }
+    let z = x + f64::from(SHIFT);
+    let inverse = z.recip();
+    let series = inverse * inverse.square().polynomial(STIRLING);
+    (z - 0.5) * z.ln() - z + 0.5 * TAU.ln() + series - rising.ln()
+}
+
+/// The integral of a smooth function from `from` to `to`, by a 24-point Legendre rule.
+pub(crate) fn integrate(from: f64, to: f64, f: impl FnMut(f64) -> f64) -> f64 {
+    const NODES: NonZeroUsize = NonZeroUsize::new(24).unwrap();
+    static RULE: LazyLock<GaussLegendre> = LazyLock::new(|| GaussLegendre::new(NODES));
+    RULE.integrate(from, to, f)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(1000))]
+
+        #[test]
+        fn ln_gamma_agrees_with_libm(power in -8.0..14.0_f64) {
+            let (ours, theirs) = (super::ln_gamma(power.exp()), libm::lgamma(power.exp()));
+            prop_assert!((ours - theirs).abs() < 2e-14 * (1.0 + theirs.abs()));
+        }
+    }
+}
