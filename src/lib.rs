@@ -18,7 +18,8 @@ mod study;
 mod testing;
 mod warning;
 
-pub use data::DataSummary;
 pub use error::{Error, InputError, Result};
+pub use model::Draws;
 pub use progress::Observer;
-pub use warning::Warning;
+pub use study::results;
+pub use study::results::Results;

@@ -86,8 +86,15 @@ pub(crate) struct ShockLaw<'a> {
 impl<'a> ShockLaw<'a> {
     pub(super) fn new(model: &Model, point: &'a [f64], measure: Measure) -> Self {
         let (mean, law) = (&model.mean, model.law);
-        let physical =
-            Self { offset: 0.0, echo: 0.0, premium: 0.0, variance_premium: 0.0, is_rough: false, law, point };
+        let physical = Self {
+            offset: 0.0,
+            echo: 0.0,
+            premium: 0.0,
+            variance_premium: 0.0,
+            is_rough: false,
+            law,
+            point,
+        };
         if measure == Measure::P {
             return physical;
         }
@@ -100,8 +107,10 @@ impl<'a> ShockLaw<'a> {
         };
         let (term, lambda) = mean.premium.unwrap_or((InMean::Sd, Slot::ZERO));
         let lambda_on = |wanted| if term == wanted { point[lambda] / ma_sum } else { 0.0 };
-        let excess = if mean.is_excess_return { 0.0 } else { ar_sum * model.rate() - point[mean.mu] };
-        let offset = excess / ma_sum - lambda_on(InMean::LogVariance) * 2.0 * model.context.sd().ln();
+        let excess =
+            if mean.is_excess_return { 0.0 } else { ar_sum * model.rate() - point[mean.mu] };
+        let offset =
+            excess / ma_sum - lambda_on(InMean::LogVariance) * 2.0 * model.context.sd().ln();
         let is_rough = lambda_on(InMean::LogVariance) != 0.0
             || point[lambda] != 0.0 && !mean.ma.is_empty()
             || model.variance.calendar.is_some()

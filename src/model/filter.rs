@@ -61,7 +61,8 @@ impl<'a> Sample<'a> {
             if !is_last_pass {
                 let mut sum = zero;
                 for (t, &y) in self.returns.iter().enumerate() {
-                    let u = recursion.observe_mean(recursion.forecast(self.day(t)), zero.constant(y));
+                    let u =
+                        recursion.observe_mean(recursion.forecast(self.day(t)), zero.constant(y));
                     sum = u.mul_add(u, sum);
                 }
                 g = sum * (self.returns.len() as f64).recip();
@@ -100,7 +101,8 @@ impl<'a> Sample<'a> {
     /// For each group of points, the variance of every `every`-th modelled return.
     pub fn variance_paths(&self, points: &Packs, every: usize) -> Vec<Vec<Pack>> {
         let path = |index| {
-            let (group, state) = (points.group(index), &mut vec![Pack::default(); self.model.state_len()]);
+            let (group, state) =
+                (points.group(index), &mut vec![Pack::default(); self.model.state_len()]);
             self.model.dispatch(Filter { sample: self, group, state, every: Some(every) })
         };
         (0..points.groups().len()).into_par_iter().map(path).collect()

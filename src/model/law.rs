@@ -27,8 +27,9 @@ pub(crate) enum LogDensity<R> {
 impl<R: Real> LogDensity<R> {
     #[inline(always)]
     pub fn constant(self) -> R {
-        let (Self::Normal { constant } | Self::StudentT { constant, .. } | Self::Ged { constant, .. }) =
-            self;
+        let (Self::Normal { constant }
+        | Self::StudentT { constant, .. }
+        | Self::Ged { constant, .. }) = self;
         constant
     }
 
@@ -62,7 +63,9 @@ impl Law {
             ErrorLaw::Normal => Self::Normal,
             ErrorLaw::StudentT => {
                 let prior = Family::Gamma { shape: 2.0, scale: 10.0 };
-                Self::StudentT { nu: declarations.declare("nu", Definition::above(2.0, prior, 8.0)) }
+                Self::StudentT {
+                    nu: declarations.declare("nu", Definition::above(2.0, prior, 8.0)),
+                }
             }
             ErrorLaw::Ged => {
                 let prior = Family::LogNormal { meanlog: 0.4, sdlog: 0.5 };
@@ -84,7 +87,11 @@ impl Law {
             Self::Ged { shape } => {
                 let (shape, log_scale) = (point[shape], ged_log_scale(point[shape]));
                 let constant = shape.ln() - LN_2 - log_scale - ln_gamma(shape.recip());
-                LogDensity::Ged { constant, power: shape * 0.5, precision: (log_scale * -2.0).exp() }
+                LogDensity::Ged {
+                    constant,
+                    power: shape * 0.5,
+                    precision: (log_scale * -2.0).exp(),
+                }
             }
         }
     }
@@ -106,7 +113,8 @@ impl Law {
             Self::Normal => normal_part() + k / 2.0 * LN_2,
             Self::StudentT { nu } => {
                 let nu = point[nu];
-                normal_part() + k / 2.0 * (nu - 2.0).ln() + ln_gamma((nu - k) / 2.0) - ln_gamma(nu / 2.0)
+                normal_part() + k / 2.0 * (nu - 2.0).ln() + ln_gamma((nu - k) / 2.0)
+                    - ln_gamma(nu / 2.0)
             }
             Self::Ged { shape } => {
                 let shape = point[shape];

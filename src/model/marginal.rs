@@ -114,7 +114,8 @@ impl ExponentialMoment {
     fn log(&self, a: f64, b: f64) -> f64 {
         let size = a.abs() + b.abs();
         let used = if size < 0.02 { 6 } else { Self::TERMS };
-        let series = |terms: &[f64], w: f64| terms[1..used].iter().rfold(0.0, |sum, c| (sum + c) * w);
+        let series =
+            |terms: &[f64], w: f64| terms[1..used].iter().rfold(0.0, |sum, c| (sum + c) * w);
         let excess = series(&self.sides[0], a + b) + series(&self.sides[1], a - b);
         let last = |terms: &[f64; Self::TERMS]| terms[used - 1] * size.powi(used as i32 - 1);
         if used == Self::TERMS && self.sides.iter().any(|terms| last(terms) > 1e-6) {

@@ -29,8 +29,10 @@ impl Mean {
         let (ar, ma) = spec.lags();
         let (s, coefficient) = (declarations.sd, Definition::autoregressive(1.0));
         let mu = has_mu.then(|| declarations.declare("mu", Definition::real(declarations.rms)));
-        let mut ar: Vec<_> =
-            ar.iter().map(|&lag| (lag, declarations.declare_lag("rho", lag, coefficient))).collect();
+        let mut ar: Vec<_> = ar
+            .iter()
+            .map(|&lag| (lag, declarations.declare_lag("rho", lag, coefficient)))
+            .collect();
         let rho = ar.extract_if(.., |(lag, _)| *lag == 1).next().map(|(_, slot)| slot);
         let ma = ma.iter().map(|&lag| (lag, declarations.declare_lag("theta", lag, coefficient)));
         let ma = ma.collect();

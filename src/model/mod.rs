@@ -20,10 +20,10 @@ mod spec;
 mod variance;
 
 pub use draws::Draws;
-pub(crate) use filter::{Sample, Scenarios};
-pub(crate) use law::{Law, LogDensity};
 pub use expectation::Accuracy;
 pub(crate) use expectation::Measure;
+pub(crate) use filter::{Sample, Scenarios};
+pub(crate) use law::{Law, LogDensity};
 pub(crate) use news::{AnyNews, Kernel, News};
 pub(crate) use parameter::{Belief, Interval, Parameter, Role, Slot};
 pub(crate) use prior::{Family, Prior};
@@ -68,7 +68,10 @@ impl Model {
         if let (Some((parameter, _)), None) = (first_free, self.context.sample) {
             return Err(SpecError::new(
                 "priors",
-                format!("`{}` is not fixed, and there are no data to estimate it from", parameter.name),
+                format!(
+                    "`{}` is not fixed, and there are no data to estimate it from",
+                    parameter.name
+                ),
                 "give `file` in [data], or fix every parameter with a bare number",
             ));
         }

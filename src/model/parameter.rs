@@ -72,7 +72,10 @@ impl fmt::Display for Interval {
 pub(crate) enum Belief {
     Fixed(f64),
     /// A family truncated to `bounds`, which are infinite where none are given.
-    Prior { family: Family, bounds: Interval },
+    Prior {
+        family: Family,
+        bounds: Interval,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -144,7 +147,14 @@ impl Definition {
     /// A number strictly above `lower`.
     pub fn above(lower: f64, default: Family, guess: f64) -> Self {
         let domain = Interval::above(lower);
-        Self { domain, strict: true, natural: domain, default, guess, spread: (guess - lower) / 2.0 }
+        Self {
+            domain,
+            strict: true,
+            natural: domain,
+            default,
+            guess,
+            spread: (guess - lower) / 2.0,
+        }
     }
 
     pub fn near(self, guess: f64, spread: f64) -> Self {

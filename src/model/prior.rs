@@ -10,14 +10,31 @@ use crate::numerics::{Real, ln_gamma, normal_cdf};
 /// A prior's law, before any truncation.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Family {
-    Uniform { lower: f64, upper: f64 },
-    Normal { mean: f64, sd: f64 },
-    Gamma { shape: f64, scale: f64 },
+    Uniform {
+        lower: f64,
+        upper: f64,
+    },
+    Normal {
+        mean: f64,
+        sd: f64,
+    },
+    Gamma {
+        shape: f64,
+        scale: f64,
+    },
     /// On [0, 1].
-    Beta { a: f64, b: f64 },
+    Beta {
+        a: f64,
+        b: f64,
+    },
     /// The parameter's logarithm is normal with this mean and standard deviation.
-    LogNormal { meanlog: f64, sdlog: f64 },
-    Exponential { rate: f64 },
+    LogNormal {
+        meanlog: f64,
+        sdlog: f64,
+    },
+    Exponential {
+        rate: f64,
+    },
 }
 
 /// Why a prior is impossible, and the cure.
@@ -67,9 +84,8 @@ impl Family {
                 ((x - lower) / (upper - lower), (upper - x) / (upper - lower))
             }
             Self::Normal { mean, sd } => normal((x - mean) / sd),
-            Self::Gamma { shape, scale } => {
-                Gamma::new(shape, 1.0).map_or(unknown, |law| (law.cdf(x / scale), law.sf(x / scale)))
-            }
+            Self::Gamma { shape, scale } => Gamma::new(shape, 1.0)
+                .map_or(unknown, |law| (law.cdf(x / scale), law.sf(x / scale))),
             Self::Beta { a, b } => Beta::new(a, b).map_or(unknown, |law| (law.cdf(x), law.sf(x))),
             Self::LogNormal { meanlog, sdlog } => normal((x.ln() - meanlog) / sdlog),
             Self::Exponential { rate } => (-(-rate * x).exp_m1(), (-rate * x).exp()),
@@ -108,7 +124,8 @@ impl Prior {
         let support = bounds.intersect(family.support()).intersect(domain);
         let width = support.upper - support.lower;
         if bounds.lower.is_nan() || bounds.upper.is_nan() || width.is_nan() || width <= 0.0 {
-            let cure = "put the lower end first and below the upper; a bare number fixes a parameter";
+            let cure =
+                "put the lower end first and below the upper; a bare number fixes a parameter";
             return Err(("its range is empty".into(), cure));
         }
         let log_constant = family.log_constant() - family.mass(support).ln();

@@ -112,8 +112,10 @@ impl<S: Simd> Drift<Lanes<S>> {
             || {
                 let (inverse, log_unit) = (shape.recip(), ged_log_scale(shape) - 100_f64.ln());
                 let mut coefficients = [shape; 10];
-                for (coefficient, k) in coefficients.iter_mut().zip((2..).step_by(2).map(f64::from)) {
-                    let log_moment = log_unit * k + ln_gamma(inverse * (k + 1.0)) - ln_gamma(inverse);
+                for (coefficient, k) in coefficients.iter_mut().zip((2..).step_by(2).map(f64::from))
+                {
+                    let log_moment =
+                        log_unit * k + ln_gamma(inverse * (k + 1.0)) - ln_gamma(inverse);
                     *coefficient = (log_moment - ln_gamma(k + 1.0)).exp();
                 }
                 Self::LogSeries(coefficients)

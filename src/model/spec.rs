@@ -40,11 +40,19 @@ pub(crate) enum MeanSpec {
     Zero,
     /// mu + the AR lags + the MA lags + lambda times a function of h.
     /// With no terms this is `constant`, and with `ar = [1]` alone it is `ar1`.
-    Arma { ar: Vec<usize>, ma: Vec<usize>, in_mean: Option<InMean> },
+    Arma {
+        ar: Vec<usize>,
+        ma: Vec<usize>,
+        in_mean: Option<InMean>,
+    },
     /// r + lambda √h - h/200 + the MA lags.
-    Duan { ma: Vec<usize> },
+    Duan {
+        ma: Vec<usize>,
+    },
     /// r + lambda h - h/200 + the MA lags.
-    HestonNandi { ma: Vec<usize> },
+    HestonNandi {
+        ma: Vec<usize>,
+    },
 }
 
 /// The function of the variance that enters the mean.

@@ -86,7 +86,8 @@ impl Variance {
     pub fn news_impact(&self, point: &[f64], g: f64, u: f64) -> f64 {
         let first = self.news[0];
         let level = first.level_of(g);
-        let earlier = (1..self.longest_lag()).map(|k| self.resting_contribution(point, k, g, level));
+        let earlier =
+            (1..self.longest_lag()).map(|k| self.resting_contribution(point, k, g, level));
         let rest = point[self.omega] + point[self.betas[0]] * level + earlier.sum::<f64>();
         first.variance_of(first.add_impact(point, u, level, rest))
     }

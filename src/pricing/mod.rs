@@ -1,1 +1,6 @@
-//! pricing
+//! Draws to prices.
+
+mod settings;
+
+pub(crate) use settings::PricingSettings;
+pub use settings::{Market, OptionType, PricingMethod};

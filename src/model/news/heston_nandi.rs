@@ -1,9 +1,9 @@
 //! Heston and Nandi (2000): h = omega + alpha (z - gamma √h)² + beta h.
 
 use super::News;
-use crate::model::{Family, Slot};
 use crate::model::expectation::{Expectation, ShockLaw};
 use crate::model::parameter::{Declarations, Definition};
+use crate::model::{Family, Slot};
 use crate::numerics::Real;
 
 #[derive(Debug, Clone, Copy)]

@@ -2,9 +2,9 @@
 //! with f = 1 - exp(-gamma ((u - c) / s)²).
 
 use super::News;
-use crate::model::{Accuracy, Family, Slot};
 use crate::model::expectation::{Expectation, ShockLaw};
 use crate::model::parameter::{Declarations, Definition};
+use crate::model::{Accuracy, Family, Slot};
 use crate::numerics::Real;
 
 #[derive(Debug, Clone, Copy)]

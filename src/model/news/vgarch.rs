@@ -1,9 +1,9 @@
 //! Engle and Ng (1993): h = omega + alpha (z + gamma)² + beta h.
 
 use super::News;
-use crate::model::{Family, Slot};
 use crate::model::expectation::{Expectation, ShockLaw};
 use crate::model::parameter::{Declarations, Definition};
+use crate::model::{Family, Slot};
 use crate::numerics::Real;
 
 #[derive(Debug, Clone, Copy)]

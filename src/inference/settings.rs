@@ -1,0 +1,74 @@
+//! How a model is to be estimated.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// Where a model's parameters come from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Estimator {
+    /// Draws from the posterior.
+    Bayes,
+    /// Maximum likelihood.
+    Mle,
+    /// The config fixes every one.
+    #[serde(skip_deserializing)]
+    #[schemars(skip)]
+    Fixed,
+}
+
+/// A Markov chain whose draws follow the posterior exactly.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Method {
+    /// Metropolis-Hastings from a mixture of Student t laws that is fitted in warm-up.
+    #[default]
+    Independence,
+    /// Each parameter in turn from its conditional on a grid, with a Metropolis correction.
+    GriddyGibbs,
+    /// A random walk whose covariance is learnt in warm-up.
+    Metropolis,
+}
+
+impl Method {
+    /// The warm-up for each chain: proposals, sweeps or steps.
+    pub fn default_warmup(self) -> usize {
+        match self {
+            Self::Independence => 4000,
+            Self::GriddyGibbs => 750,
+            Self::Metropolis => 5000,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct SamplerSettings {
+    pub method: Method,
+    /// At least 1.
+    pub chains: usize,
+    /// Kept in each chain; at least [`Self::FEWEST_DRAWS`].
+    pub draws: usize,
+    /// For each chain; may be 0.
+    pub warmup: usize,
+    /// Steps for each kept draw, at least 1. `None` leaves the choice to the sampler.
+    pub thin: Option<usize>,
+    /// Points in each Griddy-Gibbs grid; at least [`Self::FEWEST_GRID_POINTS`].
+    pub grid: usize,
+}
+
+impl SamplerSettings {
+    pub const FEWEST_DRAWS: usize = 8;
+    pub const FEWEST_GRID_POINTS: usize = 8;
+
+    pub fn new(method: Method) -> Self {
+        Self {
+            method,
+            chains: 4,
+            draws: 5000,
+            warmup: method.default_warmup(),
+            thin: None,
+            grid: 32,
+        }
+    }
+}

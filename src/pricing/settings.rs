@@ -1,0 +1,79 @@
+//! What is to be priced, and in which market.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::data::ReturnKind;
+
+/// The right that a European option gives.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum OptionType {
+    /// To buy at the strike.
+    Call,
+    /// To sell at the strike.
+    Put,
+}
+
+/// The underlying's price and the rates, on the day of the last return.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Market {
+    /// The price of the underlying.
+    pub spot: f64,
+    /// The risk-free rate: a year, continuously compounded.
+    pub rate: f64,
+    /// The dividend yield: a year, continuously compounded.
+    pub dividend_yield: f64,
+    /// The number of returns in a year.
+    pub days_per_year: f64,
+}
+
+impl Market {
+    /// r: the risk-free return net of dividends, in percent per period.
+    pub(crate) fn period_rate(&self, kind: ReturnKind) -> f64 {
+        let x = (self.rate - self.dividend_yield) / self.days_per_year;
+        100.0 * if kind == ReturnKind::Simple { x.exp_m1() } else { x }
+    }
+
+    /// The annual decimal volatility of a variance in percent squared per period.
+    pub(crate) fn volatility(&self, variance: f64) -> f64 {
+        (variance * self.days_per_year).sqrt() / 100.0
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct PricingSettings {
+    /// Distinct, and not empty.
+    pub types: Vec<OptionType>,
+    /// In trading days: increasing, at least 1, and not empty.
+    pub maturities: Vec<usize>,
+    /// Increasing, above zero, and not empty.
+    pub strikes: Vec<f64>,
+    /// Distinct, and not empty.
+    pub methods: Vec<PricingMethod>,
+    /// For a posterior. Rounded up to whole antithetic pairs.
+    pub paths_per_draw: usize,
+    /// In all, for a fixed or point-estimated model.
+    pub paths: usize,
+    /// The Monte Carlo error to get each price below, in the spot's currency.
+    pub tolerance: Option<f64>,
+    /// The first simulated day's variance for fixed models, in place of the filtered one.
+    pub first_variance: Option<f64>,
+    /// The last return for fixed models, in place of the data's.
+    pub last_return: Option<f64>,
+}
+
+impl PricingSettings {
+    pub const DEFAULT_PATHS_PER_DRAW: usize = 50;
+    pub const DEFAULT_PATHS: usize = 1_000_000;
+}
+
+/// A way to value an option.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum PricingMethod {
+    /// The mean payoff over simulated risk-neutral paths.
+    Paths,
+}

@@ -1,0 +1,124 @@
+//! Every figure of a study. These types are `results.json`, field for field.
+//!
+//! Returns are in percent per period and variances in percent squared; volatilities are annual
+//! decimals. A figure that does not exist is `None`, and none is NaN or infinite.
+
+mod estimates;
+mod prices;
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+pub use estimates::{
+    Estimate, Leverage, MarginalVariance, MarginalVariances, Mle, MleParameter, ParameterSummary,
+    Posterior, SamplerReport, Summary,
+};
+pub use prices::{Price, TermPoint};
+
+pub use crate::data::DataSummary;
+pub use crate::inference::Estimator;
+pub use crate::model::Accuracy;
+pub use crate::pricing::{Market, OptionType, PricingMethod};
+pub use crate::warning::Warning;
+
+/// Every figure of a study.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Results {
+    /// The version of this layout.
+    pub format: u32,
+    /// What was read, if there is a data file.
+    pub data: Option<DataSummary>,
+    /// The spot and the rates that were used.
+    pub market: Market,
+    /// What to know before trusting the figures.
+    pub warnings: Vec<Warning>,
+    /// The models, in the config's order.
+    pub models: Vec<ModelResults>,
+    /// The estimated models against each other, if there are several.
+    pub comparison: Option<Comparison>,
+}
+
+impl Results {
+    pub(crate) const FORMAT: u32 = 1;
+
+    /// The model of this name.
+    pub fn model(&self, name: &str) -> Option<&ModelResults> {
+        self.models.iter().find(|model| model.name == name)
+    }
+}
+
+/// One model's figures.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ModelResults {
+    /// Its name in the config.
+    pub name: String,
+    /// Its mean, variance and error law, in words.
+    pub description: String,
+    /// The parameters that the config fixes.
+    pub fixed: IndexMap<String, f64>,
+    /// The posterior, with the `bayes` estimator.
+    pub posterior: Option<Posterior>,
+    /// The maximum of the likelihood, with the `mle` estimator, unless none was found.
+    pub mle: Option<Mle>,
+    /// Over the posterior if there is one, and else at the fixed or estimated point.
+    pub marginal_variance: Option<MarginalVariances>,
+    /// One entry for each priced maturity, from the same estimator as `marginal_variance`.
+    pub term_structure: Vec<TermPoint>,
+    /// By estimator, method, type, maturity and strike.
+    pub prices: Vec<Price>,
+}
+
+/// Models compared on the same observations.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The returns that every model describes here: all but those that the longest AR lag needs.
+    pub observations: usize,
+    /// One entry for each estimated model.
+    pub models: Vec<ModelScore>,
+    /// One test for each pair of which one model is a special case of the other.
+    pub likelihood_ratios: Vec<LikelihoodRatio>,
+    /// Predictive prices averaged over the models, weighted by their posterior probabilities.
+    pub prices: Vec<Price>,
+}
+
+/// How well one model describes the common observations.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ModelScore {
+    /// The model's name.
+    pub name: String,
+    /// The number of estimated parameters.
+    pub parameters: usize,
+    /// The maximum, with the `mle` estimator.
+    pub log_likelihood: Option<f64>,
+    /// 2 k - 2 ln L: lower is better.
+    pub aic: Option<f64>,
+    /// k ln n - 2 ln L: lower is better.
+    pub bic: Option<f64>,
+    /// With the `bayes` estimator. It depends on the priors.
+    pub log_marginal_likelihood: Option<Estimate>,
+    /// The posterior probability among the models with a marginal likelihood, from equal odds.
+    pub probability: Option<f64>,
+}
+
+/// A likelihood-ratio test of a model against one that contains it.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LikelihoodRatio {
+    /// The name of the special case.
+    pub restricted: String,
+    /// The name of the wider model.
+    pub general: String,
+    /// Twice the difference of the log-likelihoods.
+    pub statistic: f64,
+    /// The difference in the number of parameters.
+    pub degrees_of_freedom: usize,
+    /// From the chi-squared law.
+    pub p_value: f64,
+    /// Whether the restriction is on a bound or leaves a parameter unidentified, so that the
+    /// chi-squared law is only a guide.
+    pub nonstandard: bool,
+}

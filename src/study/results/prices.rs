@@ -1,0 +1,57 @@
+//! The figures that describe a model's options.
+
+use serde::Serialize;
+
+use crate::inference::Estimator;
+use crate::pricing::{OptionType, PricingMethod};
+
+/// One European option's predictive price, in the spot's currency.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Price {
+    /// Where the parameters come from.
+    pub estimator: Estimator,
+    /// How the option was valued.
+    pub method: PricingMethod,
+    /// Call or put.
+    #[serde(rename = "type")]
+    pub option_type: OptionType,
+    /// In trading days.
+    pub maturity: usize,
+    /// In the spot's currency.
+    pub strike: f64,
+    /// Spot over strike.
+    pub moneyness: f64,
+    /// The discounted mean payoff, over draws and paths.
+    pub price: f64,
+    /// The numerical error of `price`, from the chain and the paths together.
+    pub mc_se: f64,
+    /// The posterior standard deviation of the option's value; `None` at a single point.
+    pub sd: Option<f64>,
+    /// The posterior 5% quantile of the option's value.
+    pub q05: Option<f64>,
+    /// The posterior 95% quantile of the option's value.
+    pub q95: Option<f64>,
+    /// The probability under Q that the option ends in the money.
+    pub exercise_probability: f64,
+    /// The Black-Scholes volatility of `price`; `None` if the option has no time value.
+    pub implied_vol: Option<f64>,
+    /// The Black-Scholes volatility of `q05`.
+    pub implied_vol_q05: Option<f64>,
+    /// The Black-Scholes volatility of `q95`.
+    pub implied_vol_q95: Option<f64>,
+    /// The posterior mean of Black-Scholes at each draw's marginal variance under P, by formula.
+    pub black_scholes: Option<f64>,
+    /// The same at the simulated marginal variance, where the formula is not exact.
+    pub black_scholes_simulated: Option<f64>,
+}
+
+/// The expected variance up to one maturity.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TermPoint {
+    /// In trading days.
+    pub maturity: usize,
+    /// The mean of h under Q, over draws, paths and the days up to the maturity.
+    pub mean_variance_q: f64,
+}
