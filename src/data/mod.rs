@@ -1,8 +1,23 @@
 //! Files to return series.
+//!
+//! `table` turns bytes into cells, numbers and dates, and knows nothing of prices. `columns` finds
+//! one series in a table, `observations` orders it, `returns` checks it and `screening` warns.
 
+mod account;
+mod columns;
+mod headings;
+mod limits;
+mod message;
+mod observations;
 mod options;
+mod outliers;
 mod read;
+mod returns;
+mod screening;
 mod series;
+mod table;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use options::{DateOrder, DecimalMark, ReturnKind, SeriesOptions, Units, ValueKind};
 pub(crate) use read::read_series;

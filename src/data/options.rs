@@ -33,6 +33,13 @@ pub(crate) struct SeriesOptions {
     pub sheet: Option<String>,
 }
 
+impl SeriesOptions {
+    /// The kind that is given, or implied by giving units.
+    pub(super) fn stated_kind(&self) -> Option<ValueKind> {
+        self.kind.or(self.units.map(|_| ValueKind::Returns))
+    }
+}
+
 /// What the values are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -76,6 +83,17 @@ pub(crate) enum DateOrder {
     /// 01/02/03 is 3 February 2001.
     #[serde(rename = "year-first")]
     Ymd,
+}
+
+impl DateOrder {
+    /// As a config spells it.
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Dmy => "day-first",
+            Self::Mdy => "month-first",
+            Self::Ymd => "year-first",
+        }
+    }
 }
 
 /// The mark between a number's whole part and its fraction.

@@ -3,10 +3,18 @@
 use indexmap::IndexMap;
 use jiff::civil::Date;
 use serde::Serialize;
+use sha2::{Digest, Sha256};
 
-use super::{ReturnKind, SeriesOptions, Units, ValueKind};
+use super::account::Account;
+use super::limits::ROWS;
+use super::message::Checked;
+use super::observations::{Observation, Observations, Origin, keep_window};
+use super::returns::{Hints, percent_returns};
+use super::screening::screen;
+use super::table::Stamp;
+use super::{SeriesOptions, ValueKind};
 use crate::error::{InputError, Result};
-use crate::stats::{is_constant, mean, variance};
+use crate::stats::{mean, variance};
 use crate::warning::Warning;
 
 /// At least 30 finite returns that are not all equal, oldest first.
@@ -25,59 +33,74 @@ pub(crate) struct Series {
 }
 
 impl Series {
-    /// Checks prices or returns held in memory as it would those of a file.
+    /// Checks prices or returns held in memory as it would a file's. NaN is a missing value.
     pub(crate) fn from_values(
         values: &[f64],
         dates: Option<&[Date]>,
         options: &SeriesOptions,
     ) -> Result<Self> {
-        let kept = options.from.unwrap_or(Date::MIN)..=options.to.unwrap_or(Date::MAX);
-        let rows =
-            (0..values.len()).filter(|&i| dates.is_none_or(|dates| kept.contains(&dates[i])));
-        let values: Vec<f64> = rows.map(|i| values[i]).collect();
-        let prices = options.kind != Some(ValueKind::Returns);
-        let scale = if options.units == Some(Units::Decimal) { 100.0 } else { 1.0 };
-        let returns: Vec<f64> = match (prices, options.returns) {
-            (false, _) => values.iter().map(|x| scale * x).collect(),
-            (true, ReturnKind::Simple) => {
-                values.windows(2).map(|p| 100.0 * (p[1] / p[0] - 1.0)).collect()
-            }
-            (true, ReturnKind::Log) => {
-                values.windows(2).map(|p| 100.0 * libm::log(p[1] / p[0])).collect()
-            }
-        };
-        if returns.len() < 30 || is_constant(&returns) || !mean(&returns).is_finite() {
-            return Err(InputError::new("too few varying returns", "give at least 30").into());
+        ROWS.check(values.len())?;
+        if let Some(dates) = dates.filter(|dates| dates.len() != values.len()) {
+            let cause = format!("there are {} dates for {} values", dates.len(), values.len());
+            return Err(InputError::new(cause, "give one date for each value").into());
         }
-        let dates: Option<Vec<Date>> = dates.map(|dates| {
-            dates
-                .iter()
-                .copied()
-                .filter(|date| kept.contains(date))
-                .skip(usize::from(prices))
-                .collect()
-        });
-        let n = returns.len() as f64;
-        let summary = DataSummary {
-            returns: returns.len(),
-            first: dates.as_ref().and_then(|dates| dates.first()).map(Date::to_string),
-            last: dates.as_ref().and_then(|dates| dates.last()).map(Date::to_string),
-            last_price: values.last().copied().filter(|_| prices),
-            mean: mean(&returns),
-            sd: (variance(&returns) * (n - 1.0) / n).sqrt(),
-            column: None,
-            dropped: IndexMap::new(),
-            notes: Vec::new(),
-        };
-        Ok(Self {
-            returns,
-            dates,
-            calendar_days: None,
-            summary,
-            warnings: Vec::new(),
-            sha256: String::new(),
-        })
+        let mut account = Account::default();
+        let stamp = |i: usize| dates.map_or_else(Stamp::default, |dates| Stamp::new(dates[i], 0));
+        let mut kept: Vec<(Stamp, usize)> = (0..values.len()).map(|i| (stamp(i), i)).collect();
+        account.retain(&mut kept, "missing value", |&(_, i)| !values[i].is_nan());
+        keep_window(&mut kept, dates.is_some(), options, &mut account)?;
+
+        let observe =
+            |(stamp, i): (Stamp, usize)| Observation { stamp, value: values[i], place: i + 1 };
+        let rows = kept.into_iter().map(observe).collect();
+        let observations = Observations { rows, dated: dates.is_some(), origin: Origin::Memory };
+        if let Some(row) = observations.rows.iter().find(|row| row.value.is_infinite()) {
+            let cure = "correct it, or give NaN for a missing value";
+            return Err(observations.refuse(row, "it is infinite".into(), cure).into());
+        }
+        let mut bytes: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
+        bytes.extend(dates.into_iter().flatten().flat_map(|date| date.to_string().into_bytes()));
+        Ok(Self::new(observations, Hints::default(), options, account, fingerprint(&bytes))?)
     }
+
+    pub(super) fn new(
+        mut observations: Observations,
+        hints: Hints,
+        options: &SeriesOptions,
+        mut account: Account,
+        sha256: String,
+    ) -> Checked<Self> {
+        observations.put_in_order(&mut account)?;
+        let (kind, returns) = percent_returns(&observations, hints, options, &mut account)?;
+        screen(&observations, kind, &returns, &mut account);
+
+        let (rows, count) = (&observations.rows, returns.len());
+        let ends = &rows[rows.len() - count..];
+        let dates =
+            observations.dated.then(|| ends.iter().map(|row| row.stamp.date).collect::<Vec<_>>());
+        let calendar_days = observations.dated.then(|| {
+            // Nothing says when the first of given returns began.
+            let first = (kind == ValueKind::Returns).then(|| observations.usual_gap());
+            first.into_iter().chain(observations.gaps()).collect()
+        });
+        let summary = DataSummary {
+            returns: count,
+            first: dates.as_ref().map(|dates| dates[0].to_string()),
+            last: dates.as_ref().map(|dates| dates[count - 1].to_string()),
+            last_price: (kind == ValueKind::Prices).then(|| ends[count - 1].value),
+            mean: mean(&returns),
+            sd: (variance(&returns) * (count - 1) as f64 / count as f64).sqrt(),
+            column: None,
+            dropped: account.dropped,
+            notes: account.notes,
+        };
+        Ok(Self { returns, dates, calendar_days, summary, warnings: account.warnings, sha256 })
+    }
+}
+
+/// The SHA-256 in hexadecimal.
+pub(super) fn fingerprint(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// What was understood of the data.

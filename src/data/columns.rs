@@ -1,0 +1,168 @@
+//! Choosing one series from a table: its column and, where several are stacked, its rows.
+
+use indexmap::IndexSet;
+
+use super::account::Account;
+use super::headings::{Role, names_symbols};
+use super::message::{Checked, listed, quoted};
+use super::table::{Content, Table};
+use super::{SeriesOptions, ValueKind};
+use crate::error::InputError;
+
+/// Where a series lies in a table.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Columns {
+    pub values: usize,
+    pub dates: Option<usize>,
+    pub times: Option<usize>,
+}
+
+impl Columns {
+    pub(super) fn choose(table: &Table, options: &SeriesOptions) -> Checked<Self> {
+        let dates = match &options.date_column {
+            Some(name) => Some(named(table, name, "date_column")?[0]),
+            None => table.date_column(),
+        };
+        let times = dates.and_then(|dates| table.time_column(dates));
+        let holds_values = |column: &usize| ![dates, times].contains(&Some(*column));
+        let mut candidates = match &options.column {
+            Some(name) => named(table, name, "column")?,
+            None => (0..table.columns()).filter(|&c| table.content(c) == Content::Number).collect(),
+        };
+        candidates.retain(holds_values);
+        let values = match candidates[..] {
+            [] if options.column.is_some() => {
+                let others: Vec<usize> = (0..table.columns()).filter(holds_values).collect();
+                return Err(ask_for(
+                    "column",
+                    "`data.column` names the dates".into(),
+                    table,
+                    &others,
+                ));
+            }
+            [] => {
+                let cure = "give a table with a column of prices or returns";
+                return Err(InputError::new("no column but the dates holds numbers", cure));
+            }
+            [only] if options.column.is_some() => only,
+            _ => most_fitting(table, &candidates, options)?,
+        };
+        Ok(Self { values, dates, times })
+    }
+
+    /// Keeps the rows of the `wanted` symbol. Without one, refuses a stack of several.
+    pub(super) fn keep_one_symbol(
+        self,
+        table: &Table,
+        rows: &mut Vec<usize>,
+        wanted: Option<&str>,
+        account: &mut Account,
+    ) -> Checked<()> {
+        let Some(column) = self.symbol_column(table, rows) else {
+            let refusal = InputError::new(
+                "no column holds symbols",
+                "remove `data.symbol`; in a file with a column for each series, set `data.column`",
+            );
+            return if wanted.is_some() { Err(refusal) } else { Ok(()) };
+        };
+        let mut symbols: IndexSet<&str> = rows.iter().map(|&row| table.cell(row, column)).collect();
+        symbols.shift_remove("");
+        let refuse = |cause: String| {
+            let symbols = listed(symbols.iter().map(|symbol| quoted(symbol)));
+            Err(InputError::new(cause, format!("set `data.symbol` to one of {symbols}")))
+        };
+        let Some(wanted) = wanted else {
+            let cause = format!(
+                "the file holds several series, told apart by column {}",
+                label(table, column)
+            );
+            return if symbols.len() > 1 { refuse(cause) } else { Ok(()) };
+        };
+        let similar = || symbols.iter().find(|symbol| symbol.eq_ignore_ascii_case(wanted));
+        let Some(&symbol) = symbols.get(wanted).or_else(similar) else {
+            return refuse(format!("no row has the symbol {}", quoted(wanted)));
+        };
+        account.retain(rows, "other symbol", |&row| table.cell(row, column) == symbol);
+        Ok(())
+    }
+
+    /// A column headed as symbols are, or one of text that tells simultaneous rows apart.
+    fn symbol_column(self, table: &Table, rows: &[usize]) -> Option<usize> {
+        let others = || (0..table.columns()).filter(|&c| c != self.values && Some(c) != self.dates);
+        others().find(|&column| names_symbols(table, column)).or_else(|| {
+            let texts: Vec<usize> =
+                others().filter(|&c| table.content(c) == Content::Text).collect();
+            let (dates, _) = self.dates.zip(texts.first())?;
+            let when =
+                |row| (table.cell(row, dates), self.times.map(|times| table.cell(row, times)));
+            [*rows.first()?, rows[rows.len() / 2], *rows.last()?].into_iter().find_map(|probe| {
+                let mut simultaneous = rows.iter().filter(|&&row| when(row) == when(probe));
+                simultaneous.find_map(|&row| {
+                    texts.iter().copied().find(|&c| table.cell(row, c) != table.cell(probe, c))
+                })
+            })
+        })
+    }
+}
+
+/// The columns, at least one, that answer to the value of a key.
+fn named(table: &Table, name: &str, key: &str) -> Checked<Vec<usize>> {
+    let found = table.columns_named(name);
+    if !found.is_empty() {
+        return Ok(found);
+    }
+    let likeness =
+        |heading: &str| strsim::jaro(&quoted(heading).to_lowercase(), &quoted(name).to_lowercase());
+    let mut nearest: Vec<usize> = (0..table.columns()).collect();
+    nearest.retain(|&column| table.content(column) != Content::Missing);
+    nearest.sort_by_cached_key(|&column| {
+        (-1e3 * table.headings(column).map(likeness).fold(0.0, f64::max)) as i32
+    });
+    Err(ask_for(key, format!("there is no column {}", quoted(name)), table, &nearest))
+}
+
+/// The one candidate whose role fits best.
+fn most_fitting(table: &Table, candidates: &[usize], options: &SeriesOptions) -> Checked<usize> {
+    let wants_returns = options.stated_kind() == Some(ValueKind::Returns);
+    let is_bookkeeping = |column| {
+        table.is_counter(column)
+            || table.is_named_for_dates(column)
+            || table.sample(column).all(|cell| matches!(cell, "0" | "1"))
+    };
+    let fit = |&column: &usize| {
+        let role = match Role::of(table, column) {
+            Role::Unknown if candidates.len() > 1 && is_bookkeeping(column) => Role::Ancillary,
+            role => role,
+        };
+        (!(wants_returns && role == Role::Return), role)
+    };
+    let best = candidates.iter().map(fit).min();
+    let fitting: Vec<usize> = candidates.iter().copied().filter(|c| Some(fit(c)) == best).collect();
+    let cause = match (best, &fitting[..]) {
+        (Some((_, Role::Ancillary)), _) => {
+            "no column of numbers is headed as a close, a price or a return"
+        }
+        (_, &[only]) => return Ok(only),
+        _ => "the file holds several series",
+    };
+    Err(ask_for("column", cause.into(), table, &fitting))
+}
+
+fn ask_for(key: &str, cause: String, table: &Table, choices: &[usize]) -> InputError {
+    let choices = listed(choices.iter().map(|&column| label(table, column)));
+    InputError::new(cause, format!("set `data.{key}` to one of {choices}"))
+}
+
+/// The most telling name that picks out this column and no other.
+pub(super) fn name(table: &Table, column: usize) -> Option<String> {
+    let mut names: Vec<String> = table.headings(column).map(String::from).collect();
+    names.sort_by_key(|name| Role::of_heading(name) == Role::Unknown);
+    names.push(table.full_name(column));
+    let printable = names.iter().map(|name| name.replace(char::is_control, " "));
+    printable.into_iter().find(|name| table.columns_named(name) == [column])
+}
+
+/// A column's name or else its position, in quotes.
+pub(super) fn label(table: &Table, column: usize) -> String {
+    quoted(&name(table, column).unwrap_or_else(|| (column + 1).to_string()))
+}

@@ -1,0 +1,35 @@
+//! Putting a file's own text into messages, where it must stay short and inert.
+
+use crate::error::InputError;
+
+/// A value, or why the input was refused.
+pub(super) type Checked<T> = Result<T, InputError>;
+
+const LONGEST_QUOTE: usize = 60;
+const LONGEST_LIST: usize = 6;
+
+/// `text` in quotes, cut short, with its control characters escaped.
+pub(super) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(LONGEST_QUOTE) {
+        Some((end, _)) => format!("{:?}", format!("{}...", &text[..end])),
+        None => format!("{text:?}"),
+    }
+}
+
+/// The first few items, and a count of the rest.
+pub(super) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    let count = items.len();
+    let shown = items.take(LONGEST_LIST).collect::<Vec<_>>().join(", ");
+    if count > LONGEST_LIST { format!("{shown} and {} more", count - LONGEST_LIST) } else { shown }
+}
+
+/// A measurement to three significant digits.
+pub(super) fn rounded(value: f64) -> String {
+    exact(format!("{value:.2e}").parse().unwrap_or(value))
+}
+
+/// A value in full, with an exponent only if it is very large or small.
+pub(super) fn exact(value: f64) -> String {
+    let plain = value == 0.0 || (1e-4..1e15).contains(&value.abs());
+    if plain { value.to_string() } else { format!("{value:e}") }
+}

@@ -1,0 +1,116 @@
+//! Moves too large for their neighbours, and what probably caused them.
+
+use super::ValueKind;
+use super::account::Account;
+use super::message::{exact, listed};
+use super::observations::Observations;
+use crate::stats::median;
+
+/// The moves on either side that show how large a move is usual.
+const NEIGHBOURS: usize = 25;
+/// Suspect sizes, in usual moves: of one undone at once, of one above `LARGE_MOVE`, of any other.
+const SPIKE: f64 = 12.0;
+const JUMP: f64 = 10.0;
+const EXTREME: f64 = 40.0;
+/// In log percent: a little less than a 4-for-3 split.
+const LARGE_MOVE: f64 = 27.0;
+/// Prices that jump and come back within this many rows are taken to be wrong.
+const LONGEST_EXCURSION: usize = 60;
+/// So are this many that a jump cuts off from the start or the end.
+const EDGE_ROWS: usize = 3;
+const SPLIT_RATIOS: [f64; 17] = [
+    1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 100.0, 1000.0,
+];
+
+/// Suspect stretches of rows, each as its first and last.
+#[derive(Default)]
+struct Suspects {
+    ticks: Vec<(usize, usize)>,
+    splits: Vec<(usize, usize)>,
+    extremes: Vec<(usize, usize)>,
+}
+
+pub(super) fn warn_of_outliers(
+    observations: &Observations,
+    kind: ValueKind,
+    account: &mut Account,
+) {
+    let rows = &observations.rows;
+    let Suspects { ticks, splits, extremes } = match kind {
+        // Logarithms make a fall and the rise that undoes it equal.
+        ValueKind::Prices => {
+            let moves =
+                rows.windows(2).map(|pair| 100.0 * libm::log(pair[1].value / pair[0].value));
+            suspect_prices(&moves.collect::<Vec<_>>())
+        }
+        ValueKind::Returns => {
+            let moves: Vec<f64> = rows.iter().map(|row| row.value).collect();
+            let extremes =
+                large_moves(&moves).filter(|&(i, usual)| moves[i].abs() > EXTREME * usual);
+            Suspects { extremes: extremes.map(|(i, _)| (i, i)).collect(), ..Suspects::default() }
+        }
+    };
+    let value = |i: usize| format!("{} {}", exact(rows[i].value), observations.when(&rows[i]));
+    let mut warn = |code, found: Vec<(usize, usize)>, what: &str, link: &str, remedy: &str| {
+        let describe = |&(first, last): &(usize, usize)| {
+            if first == last {
+                value(first)
+            } else {
+                format!("{} {link} {}", value(first), value(last))
+            }
+        };
+        if !found.is_empty() {
+            account.warn(code, format!("{what}: {}; {remedy}", listed(found.iter().map(describe))));
+        }
+    };
+    let mend = "correct or delete any wrong row";
+    warn("bad-tick", ticks, "some prices are far from those around them", "through", mend);
+    let adjust = "use adjusted prices, or correct any wrong row";
+    warn("possible-split", splits, "the price jumps by the ratio of a split", "to", adjust);
+    warn("extreme-return", extremes, "a move dwarfs those around it", "to", mend);
+}
+
+/// Move i leads from row i to row i + 1.
+fn suspect_prices(moves: &[f64]) -> Suspects {
+    let mut suspects = Suspects::default();
+    let mut explained = 0;
+    for (i, usual) in large_moves(moves) {
+        if i < explained {
+            continue;
+        }
+        let size = moves[i].abs();
+        let is_jump = size > LARGE_MOVE && size > JUMP * usual;
+        let reach = if is_jump { LONGEST_EXCURSION } else { usize::from(size > SPIKE * usual) };
+        let undoes = |&j: &usize| (moves[i] + moves[j]).abs() < 0.2 * size;
+        let is_split =
+            |&ratio: &f64| (size - 100.0 * libm::log(ratio)).abs() < (4.0 * usual).min(8.0);
+        if is_jump && i < EDGE_ROWS && !undoes(&(i + 1)) {
+            suspects.ticks.push((0, i));
+        } else if let Some(back) = (i + 1..moves.len()).take(reach).find(undoes) {
+            suspects.ticks.push((i + 1, back));
+            explained = back + 1;
+        } else if is_jump && SPLIT_RATIOS.iter().any(is_split) {
+            suspects.splits.push((i, i + 1));
+        } else if is_jump && i + EDGE_ROWS >= moves.len() {
+            suspects.ticks.push((i + 1, moves.len()));
+        } else if is_jump || size > EXTREME * usual {
+            suspects.extremes.push((i, i + 1));
+        }
+    }
+    suspects
+}
+
+/// The moves that are large for the whole series, each with the size that is usual near it.
+fn large_moves(moves: &[f64]) -> impl Iterator<Item = (usize, f64)> {
+    let overall = usual_size(moves);
+    (0..moves.len()).filter(move |&i| moves[i].abs() > JUMP * overall).map(move |i| {
+        let nearby = &moves[i.saturating_sub(NEIGHBOURS)..moves.len().min(i + NEIGHBOURS + 1)];
+        (i, usual_size(nearby).max(overall))
+    })
+}
+
+/// The median size of the moves that are not zero, scaled to a normal standard deviation.
+fn usual_size(moves: &[f64]) -> f64 {
+    let mut sizes: Vec<f64> = moves.iter().map(|x| x.abs()).filter(|&size| size > 0.0).collect();
+    1.4826 * median(&mut sizes)
+}
