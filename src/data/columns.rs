@@ -27,7 +27,7 @@ impl Columns {
         let holds_values = |column: &usize| ![dates, times].contains(&Some(*column));
         let mut candidates = match &options.column {
             Some(name) => named(table, name, "column")?,
-            None => (0..table.columns()).filter(|&c| table.content(c) == Content::Number).collect(),
+            None => (0..table.columns()).filter(|&column| is_candidate(table, column)).collect(),
         };
         candidates.retain(holds_values);
         let values = match candidates[..] {
@@ -121,6 +121,18 @@ fn named(table: &Table, name: &str, key: &str) -> Checked<Vec<usize>> {
     Err(ask_for(key, format!("there is no column {}", quoted(name)), table, &nearest))
 }
 
+/// A close whose numbers cannot be read is still the close: it is refused, not passed over.
+fn is_candidate(table: &Table, column: usize) -> bool {
+    let has_digit = |cell: &str| cell.contains(|c: char| c.is_ascii_digit());
+    match table.content(column) {
+        Content::Number => true,
+        Content::Text => {
+            Role::of(table, column) < Role::Unknown && table.sample(column).all(has_digit)
+        }
+        _ => false,
+    }
+}
+
 /// The one candidate whose role fits best.
 fn most_fitting(table: &Table, candidates: &[usize], options: &SeriesOptions) -> Checked<usize> {
     let wants_returns = options.stated_kind() == Some(ValueKind::Returns);
@@ -156,13 +168,14 @@ fn ask_for(key: &str, cause: String, table: &Table, choices: &[usize]) -> InputE
 /// The most telling name that picks out this column and no other.
 pub(super) fn name(table: &Table, column: usize) -> Option<String> {
     let mut names: Vec<String> = table.headings(column).map(String::from).collect();
-    names.sort_by_key(|name| Role::of_heading(name) == Role::Unknown);
+    let role = Role::of(table, column);
+    names.sort_by_key(|name| Role::of_heading(name) != role);
     names.push(table.full_name(column));
     let printable = names.iter().map(|name| name.replace(char::is_control, " "));
     printable.into_iter().find(|name| table.columns_named(name) == [column])
 }
 
 /// A column's name or else its position, in quotes.
-pub(super) fn label(table: &Table, column: usize) -> String {
+fn label(table: &Table, column: usize) -> String {
     quoted(&name(table, column).unwrap_or_else(|| (column + 1).to_string()))
 }

@@ -36,7 +36,9 @@ pub(super) fn parse_series(bytes: &[u8], options: &SeriesOptions) -> Checked<Ser
 
     let stamps = match columns.dates {
         Some(dates) => {
-            account.notes.push(format!("dates from column {}", columns::label(&table, dates)));
+            if !table.is_named_for_dates(dates) {
+                account.notes.push(format!("dates from column {}", dates + 1));
+            }
             table.stamps(&rows, (dates, columns.times), options.date_order, &mut account.notes)?
         }
         None => vec![Stamp::default(); rows.len()],

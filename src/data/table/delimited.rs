@@ -8,8 +8,9 @@ use crate::data::limits::CELL_BYTES;
 use crate::data::message::Checked;
 use crate::error::InputError;
 
-/// The rows that each separator is tried on.
+/// How much of the text each separator is tried on.
 const TRIAL_ROWS: usize = 100;
+const TRIAL_BYTES: usize = 1_000_000;
 
 /// What stands between cells.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,7 +52,7 @@ pub(super) fn read(text: &str) -> Checked<(Grid, Separator)> {
 fn legibility(text: &str, separator: Separator) -> usize {
     let mut grid = Grid::new();
     // A fault is reported when the whole text is split; the rows before it still count.
-    let _ = split(text, separator, TRIAL_ROWS, &mut grid);
+    let _ = split(&text[..text.floor_char_boundary(TRIAL_BYTES)], separator, TRIAL_ROWS, &mut grid);
     let (mut score, mut header_width) = (0, 0);
     for row in 0..grid.rows() {
         // 1,5 is two numbers under a header of two names, and one otherwise.

@@ -12,11 +12,19 @@ pub(super) struct Grid {
     /// Row i is the cells `row_bounds[i]..row_bounds[i + 1]`.
     row_bounds: Vec<u32>,
     lines: Vec<u32>,
+    /// Counts the cells of forgotten rows too, which cost time if not memory.
+    cells_seen: usize,
 }
 
 impl Grid {
     pub(super) fn new() -> Self {
-        Self { text: String::new(), cell_bounds: vec![0], row_bounds: vec![0], lines: Vec::new() }
+        Self {
+            text: String::new(),
+            cell_bounds: vec![0],
+            row_bounds: vec![0],
+            lines: Vec::new(),
+            cells_seen: 0,
+        }
     }
 
     /// Adds a cell to the open row.
@@ -29,7 +37,8 @@ impl Grid {
         CELL_BYTES.check(cell.len())?;
         BYTES.check(self.text.len() + cell.len())?;
         COLUMNS.check(self.width(self.rows()) + 1)?;
-        CELLS.check(self.cell_bounds.len())?;
+        self.cells_seen += 1;
+        CELLS.check(self.cells_seen)?;
         self.text.push_str(cell);
         self.cell_bounds.push(self.text.len() as u32);
         Ok(())

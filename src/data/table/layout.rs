@@ -100,7 +100,14 @@ fn find_body(grid: &Grid, contents: &[Content]) -> Option<Range<usize>> {
         let cell = grid.cell(row, key);
         match contents[key] {
             Content::Date => holds(row, key) || (has_marked_digits(cell) && has_number(row)),
-            _ => row > 0 && (has_marked_digits(cell) || is_missing(cell)),
+            _ => {
+                let is_infinite = cell.parse().is_ok_and(f64::is_infinite);
+                row > 0
+                    && (has_marked_digits(cell)
+                        || is_missing(cell)
+                        || is_infinite
+                        || has_number(row))
+            }
         }
     };
     // Without a date to go by, a short row such as "SPX,1290.59" is a title.
@@ -108,7 +115,11 @@ fn find_body(grid: &Grid, contents: &[Content]) -> Option<Range<usize>> {
         |&row: &usize| contents[key] == Content::Date || 2 * grid.width(row) > contents.len();
     let first = (0..grid.rows()).filter(is_wide).find(is_data)?;
     let last = (0..grid.rows()).rfind(is_data)?;
-    let above = (0..first).rev().take_while(is_faulty_data).count();
+    // A total under the body may have a fraction; a header over it has none.
+    let is_fraction = |cell: &str| has_marked_digits(cell) && Content::of(cell) == Content::Number;
+    let is_not_header =
+        |row: &usize| is_faulty_data(row) || (*row > 0 && grid.cells(*row).any(is_fraction));
+    let above = (0..first).rev().take_while(is_not_header).count();
     let below = (last + 1..grid.rows()).take_while(is_faulty_data).count();
     Some(first - above..last + 1 + below)
 }
@@ -120,23 +131,14 @@ fn has_marked_digits(cell: &str) -> bool {
     cell.as_bytes().windows(3).any(is_marked)
 }
 
-/// The unbroken run of rows above the body, up to a blank line or a title in a single cell.
+/// The rows above the body, up to a title in a single cell or a narrow row beyond a blank line.
 fn find_header(grid: &Grid, body: usize, columns: usize) -> Range<usize> {
-    let mut start = body;
-    while start > 0 && body - start < MOST_HEADER_ROWS {
-        let row = start - 1;
-        let is_title = columns > 1 && grid.filled_width(row) == 1;
+    let belongs = |&row: &usize| {
+        let width = grid.filled_width(row);
+        let breaks: usize = grid.cells(row).map(|cell| cell.matches('\n').count()).sum();
+        let is_adjacent = grid.line(row + 1) - grid.line(row) <= 1 + breaks;
         // The row next to the body may hold only the name of the dates.
-        if start < body
-            && (is_title || grid.line(start) - grid.line(row) > 1 + breaks_in(grid, row))
-        {
-            break;
-        }
-        start = row;
-    }
-    start..body
-}
-
-fn breaks_in(grid: &Grid, row: usize) -> usize {
-    grid.cells(row).map(|cell| cell.matches('\n').count()).sum()
+        row + 1 == body || (is_adjacent && (width > 1 || columns == 1)) || width >= columns.max(3)
+    };
+    body - (0..body).rev().take(MOST_HEADER_ROWS).take_while(belongs).count()..body
 }

@@ -8,7 +8,7 @@ use zip::ZipArchive;
 
 use super::grid::Grid;
 use super::layout::Content;
-use crate::data::limits::{BYTES, CELLS, SHEETS, STYLE_BYTES};
+use crate::data::limits::{BYTES, SHEETS, STYLE_BYTES};
 use crate::data::message::{Checked, listed, quoted};
 use crate::error::InputError;
 
@@ -101,7 +101,7 @@ fn choose_sheet(cause: String, names: &[String]) -> InputError {
 fn read_sheet(workbook: &mut Workbook, name: &str, most_rows: usize) -> Checked<Grid> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(unreadable)?;
     let mut grid = Grid::new();
-    let (mut line, mut cells_read) = (1, 0);
+    let mut line = 1;
     while grid.rows() < most_rows
         && let Some(cell) = cells.next_cell().map_err(unreadable)?
     {
@@ -115,8 +115,7 @@ fn read_sheet(workbook: &mut Workbook, name: &str, most_rows: usize) -> Checked<
         }
         let gap = (column as usize).checked_sub(grid.width(grid.rows()));
         let gap = gap.ok_or_else(|| unreadable("cells out of order"))?;
-        cells_read += gap + 1;
-        CELLS.check(cells_read)?;
+
         (0..gap).try_for_each(|_| grid.push(""))?;
         grid.push(&text)?;
     }

@@ -64,7 +64,7 @@ fn titles_and_footers_are_passed_over() {
 
 #[test]
 fn a_column_is_named_by_any_of_its_header_rows() {
-    let head = "Price,Close,Close,Open,Open\nTicker,A,B,A,B\nDate,,,,\n";
+    let head = "Price,Close,Close,Open,Open\n\nTicker,A,B,A,B\nDate,,,,\n";
     let file = write(head, &usual(), |day, price| format!("{day},{},{price},2.5,3.5", price + 9.0));
     assert_refused(&file, &["several series", "`data.column`", "\"Close A\", \"Close B\""]);
     assert_holds(&read_with(&file, &column("B")), &usual());

@@ -25,6 +25,21 @@ fn a_faulty_row_is_refused_by_line_wherever_it_is() {
 }
 
 #[test]
+fn a_faulty_first_row_is_not_taken_for_a_header() {
+    assert_refused(with_line(&plain(&usual()), 2, "today,1200.5"), &["line 2", "not a date"]);
+    assert_refused(
+        with_line(&returns_file("return_pct", 1.0), 2, "inf"),
+        &["line 2", "not a number"],
+    );
+}
+
+#[test]
+fn an_unreadable_close_is_not_passed_over_for_another_column() {
+    let file = write("date,close,x\n", &usual(), |day, price| format!("{day},{price} pts,{price}"));
+    assert_refused(file, &["line 2", "not a number"]);
+}
+
+#[test]
 fn an_open_quote_does_not_swallow_rows() {
     let file = write("date,close,note\n", &usual(), |day, price| format!("{day},{price},ok"));
     assert_refused(with_line(&file, 200, "2000-07-05,1200.5,\"oops"), &["line 200", "not closed"]);
