@@ -40,7 +40,7 @@ pub(super) enum NumericDate {
 
 impl NumericDate {
     pub(super) fn read(cell: &str) -> Option<(Self, Stamp)> {
-        if let Some(written) = WrittenDate::compact(cell) {
+        if let Some(written) = WrittenDate::compact(cell.strip_suffix(".0").unwrap_or(cell)) {
             return Some((Self::Compact, Stamp::new(written.date(DateOrder::Ymd)?, 0)));
         }
         let number: f64 = cell.parse().ok()?;

@@ -13,6 +13,7 @@ const TIME_WORDS: &str = "time zeit uhrzeit heure hora ora czas время";
 impl Table {
     /// The column that most plausibly dates the rows.
     pub(in crate::data) fn date_column(&self) -> Option<usize> {
+        let is_year_or_count = |cell: &str| cell.parse().is_ok_and(|number: f64| number < 1e4);
         let rank = |column: usize| match (self.content(column), self.is_named_for_dates(column)) {
             (Content::Date, true) => Some(0),
             (Content::Number, true) if self.numeric_dates(column).is_some() => Some(1),
@@ -20,11 +21,7 @@ impl Table {
             (Content::Number, false) if self.passes_for_dates(column) => Some(3),
             // Dates in an unknown spelling are refused: without them the rows' order is a guess.
             (Content::Text, true) => Some(4),
-            (Content::Number, true)
-                if self.sample(column).all(|cell| cell.len() > 4 && !cell.contains('.')) =>
-            {
-                Some(4)
-            }
+            (Content::Number, true) if !self.sample(column).any(is_year_or_count) => Some(4),
             _ => None,
         };
         let ranked = (0..self.columns()).filter_map(|column| Some((rank(column)?, column)));

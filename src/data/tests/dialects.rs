@@ -84,6 +84,7 @@ fn exports_of_r_and_pandas_are_read() {
 fn dates_written_as_one_number_are_read() {
     let days = |day: Date| i64::from((day - date(1970, 1, 1)).get_days());
     assert_usual("", |day, price| format!("{},{price}", day.strftime("%Y%m%d")));
+    assert_usual("date,x\n", |day, price| format!("{}.0,{price}", day.strftime("%Y%m%d")));
     assert_usual("date,x\n", |day, price| format!("{},{price}", days(day) + 25_569));
     assert_usual("time,x\n", |day, price| format!("{},{price}", days(day) * 86_400));
     assert_usual("timestamp,x\n", |day, price| format!("{},{price}", days(day) * 86_400_000));
