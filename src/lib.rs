@@ -2,6 +2,7 @@
 
 #![allow(dead_code, unused_imports)]
 
+mod api;
 mod config;
 mod data;
 mod error;
@@ -18,8 +19,12 @@ mod study;
 mod testing;
 mod warning;
 
+pub use api::{Run, Study, Verification};
+pub use config::Config;
 pub use error::{Error, InputError, Result};
 pub use model::Draws;
 pub use progress::Observer;
+pub use store::Destination;
+pub use study::Simulation;
 pub use study::results;
 pub use study::results::Results;

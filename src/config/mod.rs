@@ -1,1 +1,206 @@
-//! config
+//! TOML to validated types.
+//!
+//! A [`Config`] is a `tree` of values that remember where they were written. `decode` reads it into
+//! the typed `keys`, from which `models`, `priors` and `settings` make what a study needs. The same
+//! keys give the JSON Schema and, through `write`, the `config.toml` of a run.
+
+mod decode;
+mod fault;
+mod keys;
+mod models;
+mod overrides;
+mod priors;
+mod settings;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod write;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+pub(crate) use fault::{Fault, Valid};
+pub(crate) use keys::{DataKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
+pub(crate) use models::{ModelKeys, NamedSpec};
+pub(crate) use write::toml_value;
+
+use crate::error::{InputError, Result};
+use tree::{Node, Origin, Value};
+
+type Checked<T> = std::result::Result<T, InputError>;
+
+const MOST_BYTES: usize = 1_000_000;
+
+/// The description of a study. Its keys and values are checked by [`Study::new`](crate::Study::new).
+///
+/// The default is the empty config, for data that are held in memory.
+#[derive(Debug, Clone)]
+pub struct Config {
+    root: Node,
+    name: String,
+    /// The TOML file, if there is one.
+    file: Option<PathBuf>,
+    /// What the paths in the TOML text are relative to.
+    base: PathBuf,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self::new(Node::table(Origin::Default), Path::new(""))
+    }
+}
+
+impl Config {
+    /// Reads a TOML config. Any other file is taken to hold prices, and gets the default study:
+    /// GARCH, GJR and STR, with calls and puts around the last price.
+    pub fn from_path(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let is_toml = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"));
+        // A pipe can be read only once, so only a plain file is tried as both.
+        let config = match (is_toml || path.is_file()).then(|| Self::read(path)) {
+            Some(config) if is_toml => config?,
+            Some(Ok(config)) if config.root.has_origin(|origin| origin.line().is_some()) => config,
+            _ => Self::for_prices(path)?,
+        };
+        Ok(config.named(&path.file_stem().unwrap_or_default().to_string_lossy()))
+    }
+
+    /// Reads a config from TOML text, whose paths are relative to `base_dir`.
+    pub fn from_toml(text: &str, base_dir: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self::parse(text, base_dir.as_ref())?)
+    }
+
+    /// Sets a dotted key, such as `sampler.draws`, `model.gjr.errors` or, for every model,
+    /// `model.errors`. The value is TOML, in which words need no quotes; an empty one removes the
+    /// key. A path is relative to the working directory.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<&mut Self> {
+        let origin = Origin::Set(format!("{key}={value}").into());
+        let mut root = self.root.clone();
+        overrides::apply(&mut root, key.trim(), value.trim(), &origin)
+            .map_err(|fault| self.error_at(&origin, fault))?;
+        self.root = root;
+        Ok(self)
+    }
+
+    /// Sets a key that holds a path, such as `data.file`, whatever characters the path has.
+    pub fn set_path(&mut self, key: &str, path: impl AsRef<Path>) -> Result<&mut Self> {
+        self.set(key, &toml_value(&path_text(path.as_ref())?))
+    }
+
+    /// The JSON Schema of a config, for editors.
+    pub fn schema() -> String {
+        let generator = schemars::generate::SchemaSettings::draft07().into_generator();
+        format!("{:#}\n", generator.into_root_schema_for::<Keys>().as_value())
+    }
+
+    fn new(mut root: Node, base: &Path) -> Self {
+        overrides::list_models(&mut root, &["garch", "gjr"]);
+        Self { root, name: "study".into(), file: None, base: base.to_owned() }
+    }
+
+    fn parse(text: &str, base: &Path) -> Checked<Self> {
+        if text.len() > MOST_BYTES {
+            return Err(too_long());
+        }
+        Ok(Self::new(Node::parse(text)?, base))
+    }
+
+    fn read(path: &Path) -> Checked<Self> {
+        let mut bytes = Vec::new();
+        let read = File::open(path)
+            .and_then(|file| file.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes));
+        let config = match read {
+            Err(error) => Err(InputError::new(
+                format!("cannot read the config: {error}"),
+                "check the path, which is relative to the working directory",
+            )),
+            Ok(length) if length > MOST_BYTES => Err(too_long()),
+            // This honours a byte-order mark. Bytes that are not UTF-8 do no harm in a comment.
+            Ok(_) => {
+                Self::parse(&encoding_rs::UTF_8.decode(&bytes).0, path.parent().unwrap_or(path))
+            }
+        };
+        Ok(Self { file: Some(path.to_owned()), ..config.map_err(|error| error.in_file(path))? })
+    }
+
+    fn for_prices(path: &Path) -> Checked<Self> {
+        let node = |value| Node { value, origin: Origin::Default };
+        let data = [("file".into(), node(Value::Text(path_text(path)?)))];
+        let sections = [
+            ("data".into(), node(Value::Table(data.into()))),
+            ("pricing".into(), Node::table(Origin::Default)),
+        ];
+        let mut root = node(Value::Table(sections.into()));
+        overrides::list_models(&mut root, &["garch", "gjr", "str"]);
+        Ok(Self::new(root, Path::new("")))
+    }
+
+    pub(crate) fn named(self, name: &str) -> Self {
+        Self { name: name.to_owned(), ..self }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
+    }
+
+    /// The keys, each known and of the right type.
+    pub(crate) fn keys(&self) -> Valid<Keys> {
+        Keys::deserialize(&self.root)
+    }
+
+    /// Where the path that `key` holds leads.
+    pub(crate) fn resolve_path(&self, key: &str, path: &str) -> PathBuf {
+        match self.root.nearest(key).origin {
+            Origin::Line(_) => self.base.join(path),
+            Origin::Set(_) | Origin::Default => path.into(),
+        }
+    }
+
+    /// Refuses `key`, which has no effect for a `reason` that the key `decider` gives. A key of the
+    /// file is spared if the decider was overridden: an experiment need not tidy up after itself.
+    pub(crate) fn refuse_idle(&self, key: &str, decider: &str, reason: &str) -> Valid<()> {
+        let is_set = |key| {
+            let is_set = |origin: &Origin| matches!(origin, Origin::Set(_));
+            self.root.find(key).is_some_and(|node| node.has_origin(is_set))
+        };
+        if self.root.find(key).is_none() || is_set(decider) && !is_set(key) {
+            return Ok(());
+        }
+        let name = key.rsplit('.').next().unwrap_or(key);
+        Err(Fault::new(key, format!("`{name}` has no effect: {reason}"), "remove it"))
+    }
+
+    /// A fault, placed at the line or the override that gave its key.
+    pub(crate) fn locate(&self, fault: Fault) -> InputError {
+        self.error_at(&self.root.nearest(&fault.key).origin, fault)
+    }
+
+    fn error_at(&self, origin: &Origin, Fault { cause, cure, .. }: Fault) -> InputError {
+        match origin {
+            Origin::Set(text) => {
+                InputError::new(format!("--set {}: {cause}", fault::inert(text)), cure)
+            }
+            _ => InputError { file: self.file.clone(), line: origin.line(), cause, cure },
+        }
+    }
+}
+
+/// A path as TOML can hold it.
+pub(crate) fn path_text(path: &Path) -> Checked<String> {
+    let refusal = || InputError::new("the path is not valid Unicode", "rename it").in_file(path);
+    path.to_str().map(str::to_owned).ok_or_else(refusal)
+}
+
+fn too_long() -> InputError {
+    InputError::new(
+        format!("the config exceeds the limit of {MOST_BYTES} bytes"),
+        "keep the data in a file of their own, and name it as `file` in [data]",
+    )
+}

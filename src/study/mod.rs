@@ -1,12 +1,20 @@
 //! Checks a config against its data, runs the stages, and returns typed results.
 
+mod check;
+mod doubts;
 mod exhibits;
+mod needs;
 mod plan;
 pub mod results;
+mod reuse;
+mod simulation;
 mod stages;
 
+pub(crate) use check::{Checked, Values};
+pub(crate) use doubts::returns_per_year;
 pub(crate) use exhibits::{
     Marginal, ModelExhibits, OptionDensities, Outcome, Ribbon, VarianceDensity,
 };
 pub(crate) use plan::{Plan, PlannedModel};
 pub(crate) use results::Results;
+pub use simulation::Simulation;

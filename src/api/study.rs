@@ -1,0 +1,109 @@
+//! A config that has been checked against its data.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use jiff::civil::Date;
+
+use super::Run;
+use crate::config::Config;
+use crate::data::DataSummary;
+use crate::error::{InputError, Result};
+use crate::progress::Observer;
+use crate::store::StoredRun;
+use crate::study::{Checked, Values};
+use crate::warning::Warning;
+
+/// A config and its data, read and validated. Nothing has been computed yet.
+#[derive(Debug, Clone)]
+pub struct Study {
+    pub(super) name: String,
+    pub(super) checked: Arc<Checked>,
+    pub(super) seconds_reading: f64,
+}
+
+impl Study {
+    /// Reads the config's data, and checks every key against them.
+    pub fn new(config: Config) -> Result<Self> {
+        Self::read(&config, None)
+    }
+
+    /// The same with prices or returns held in memory, which take the place of any `data.file`.
+    /// NaN is a missing value. `dates`, if given, has a YYYY-MM-DD for each value.
+    pub fn with_data(config: Config, values: &[f64], dates: Option<&[&str]>) -> Result<Self> {
+        let parse = |(text, place): (&&str, usize)| {
+            let cause = || format!("date {place}, {text:?}, is not a date");
+            text.parse::<Date>()
+                .map_err(|_| InputError::new(cause(), "write it as YYYY-MM-DD").into())
+        };
+        let dates = dates.map(|dates| dates.iter().zip(1..).map(parse).collect::<Result<Vec<_>>>());
+        Self::read(&config, Some(Values { values, dates: dates.transpose()?.as_deref() }))
+    }
+
+    fn read(config: &Config, values: Option<Values>) -> Result<Self> {
+        let start = Instant::now();
+        let checked = Arc::new(Checked::new(config, values)?);
+        Ok(Self {
+            name: config.name().into(),
+            checked,
+            seconds_reading: start.elapsed().as_secs_f64(),
+        })
+    }
+
+    /// What was understood of the data, if there are any.
+    pub fn data(&self) -> Option<&DataSummary> {
+        self.checked.plan.series.as_ref().map(|series| &series.summary)
+    }
+
+    /// Doubts about the data and the config. A run's warnings begin with these.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.checked.plan.warnings
+    }
+
+    /// The config with every default filled in: the `config.toml` of a run.
+    pub fn resolved_config(&self) -> String {
+        self.checked.resolved.to_toml()
+    }
+
+    /// The config's name and a short hash of the resolved config and the data.
+    /// Studies share it only if they give the same results.
+    pub fn folder_name(&self) -> String {
+        let plain = |c: char| if c.is_alphanumeric() || c == '_' { c } else { '-' };
+        let name: String = self.name.chars().take(40).map(plain).collect();
+        let name = Some(name.trim_matches('-')).filter(|name| !name.is_empty());
+        format!("{}-{}", name.unwrap_or("study"), &self.checked.fingerprint()[..10])
+    }
+
+    /// Estimates and prices, on the current rayon pool. The results do not depend on its size.
+    pub fn run(&self) -> Result<Run> {
+        self.run_observed(&())
+    }
+
+    /// The same, with an observer that is told of progress and may cancel.
+    pub fn run_observed(&self, observer: &dyn Observer) -> Result<Run> {
+        Ok(Run::new(self.clone(), self.checked.plan.run(observer)?))
+    }
+}
+
+impl Config {
+    /// The config of a stored run, set to reuse its draws: change `pricing`, or append to the data,
+    /// and nothing is sampled again. A spot that was the last price goes on following the data.
+    pub fn from_run(folder: impl AsRef<Path>) -> Result<Self> {
+        let run = StoredRun::open(folder.as_ref())?;
+        let mut config = run.config()?;
+        let spot = config
+            .keys()
+            .map_err(|fault| config.locate(fault))?
+            .market
+            .and_then(|market| market.spot);
+        let results = run.results(crate::Results::FORMAT)?;
+        if spot.is_some() && spot == results["data"]["last_price"].as_f64() {
+            config.set("market.spot", "")?;
+        }
+        if !run.record.draws.is_empty() {
+            config.set_path("sampler.reuse", &run.folder)?;
+        }
+        Ok(config)
+    }
+}

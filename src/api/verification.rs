@@ -1,0 +1,90 @@
+//! Runs a stored study again, and compares.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::Study;
+use crate::error::{InputError, Result};
+use crate::progress::Observer;
+use crate::store::StoredRun;
+use crate::study::Results;
+
+/// How a stored run stands to a fresh run of its config.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Verification {
+    /// Whether the data file has the bytes that it had. True if the study has no data.
+    pub same_data: bool,
+    /// Each figure of `results.json` and each CSV file that differs. Empty if all are the same.
+    pub differences: Vec<String>,
+    /// The version of volbayes that made the stored run.
+    pub stored_version: String,
+}
+
+impl Verification {
+    /// Runs the study in `folder` again, writing nothing. `data` is its data file, if that has moved.
+    pub fn of(
+        folder: impl AsRef<Path>,
+        data: Option<&Path>,
+        observer: &dyn Observer,
+    ) -> Result<Self> {
+        let stored = StoredRun::open(folder.as_ref())?;
+        let results = stored.results(Results::FORMAT)?;
+        let mut config = stored.config()?;
+        let old_data = stored.record.inputs.data.as_ref();
+        if let Some(file) = data {
+            config.set_path("data.file", file)?;
+        } else if let Some(input) = old_data
+            .filter(|input| !input.path.as_ref().is_some_and(|path| Path::new(path).exists()))
+        {
+            let cause = match &input.path {
+                Some(path) => format!("the run's data file, {path}, does not exist"),
+                None => "the run's data were given in memory".into(),
+            };
+            return Err(InputError::new(cause, "give the data file with --data")
+                .in_file(&stored.folder)
+                .into());
+        }
+        let study = Study::new(config)?;
+        let new_data = study.checked.inputs.data.as_ref();
+        let same_data = old_data.map(|input| &input.sha256) == new_data.map(|input| &input.sha256);
+
+        let run = study.run_observed(observer)?;
+        let mut differences = Vec::new();
+        compare("", &results, &json!(run.results()), &mut differences);
+        for (name, bytes) in run.files()?.into_iter().filter(|(name, _)| name.ends_with(".csv")) {
+            match std::fs::read(stored.folder.join(&name)) {
+                Ok(old) if old == bytes => {}
+                Ok(_) => differences.push(format!("{name} differs")),
+                Err(_) => differences.push(format!("{name} is missing")),
+            }
+        }
+        Ok(Self { same_data, differences, stored_version: stored.record.version })
+    }
+}
+
+/// Collects the places where two JSON values differ, as jq would name them.
+fn compare(path: &str, old: &Value, new: &Value, differences: &mut Vec<String>) {
+    match (old, new) {
+        (Value::Object(before), Value::Object(after)) => {
+            for key in before.keys().chain(after.keys().filter(|&key| !before.contains_key(key))) {
+                compare(&format!("{path}.{key}"), &old[key], &new[key], differences);
+            }
+        }
+        (Value::Array(old), Value::Array(new)) if old.len() == new.len() => {
+            for (index, (old, new)) in old.iter().zip(new).enumerate() {
+                compare(&format!("{path}[{index}]"), old, new, differences);
+            }
+        }
+        _ if old == new => {}
+        _ => {
+            let show = |value: &Value| match value {
+                Value::Array(items) => format!("a list of {}", items.len()),
+                Value::Object(_) => "a table".into(),
+                _ => value.to_string(),
+            };
+            differences.push(format!("{path} was {}, and is now {}", show(old), show(new)));
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! What each command does.
+
+use std::path::Path;
+
+use clap::CommandFactory;
+use serde_json::json;
+use volbayes::{Config, Destination, Simulation, Study, Verification};
+
+use super::Failure;
+use super::arguments::{Arguments, Command, Overrides, RunFlags, Work};
+use super::terminal::{describe, note, print, warn};
+use super::watcher::Watcher;
+
+type Done = Result<(), Failure>;
+
+/// The most differences that `verify` lists.
+const MOST_SHOWN: usize = 10;
+
+pub fn execute(command: Command) -> Done {
+    match command {
+        Command::Run { input, flags } => run(Config::from_path(input)?, &flags),
+        Command::Price { run: folder, flags } => run(Config::from_run(folder)?, &flags),
+        Command::Check { input, json, overrides } => {
+            check(&Study::new(overrides.apply(Config::from_path(input)?)?)?, json)
+        }
+        Command::Init { file, set } => {
+            let mut config = Config::default();
+            config.set_path("data.file", file)?;
+            let study = Study::new(Overrides { seed: None, set }.apply(config)?)?;
+            note(describe(study.data()));
+            print(study.starter_config())
+        }
+        Command::Simulate { config, days, model, out, force, overrides } => {
+            let config = overrides.apply(Config::from_path(config)?)?;
+            let simulation = Simulation::new(&config, model.as_deref(), days)?;
+            match out {
+                Some(file) => Ok(simulation.save(file, force)?),
+                None => print(simulation.to_csv()),
+            }
+        }
+        Command::Verify { run, data, work } => verify(&run, data.as_deref(), &work),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "volbayes", &mut script);
+            print(String::from_utf8_lossy(&script))
+        }
+        Command::Schema => print(Config::schema()),
+    }
+}
+
+fn run(config: Config, flags: &RunFlags) -> Done {
+    flags.work.start_threads()?;
+    let study = Study::new(flags.overrides.apply(config)?)?;
+    let folder =
+        flags.out.clone().unwrap_or_else(|| Path::new("outputs").join(study.folder_name()));
+    // A run in the default folder can only be this same study.
+    let destination = match flags.force || flags.out.is_none() {
+        true => Destination::replacing(&folder)?,
+        false => Destination::new(&folder)?,
+    };
+    let quiet = flags.work.quiet;
+    if !quiet {
+        note(describe(study.data()));
+    }
+    warn(study.warnings());
+
+    let watcher = Watcher::start(quiet);
+    let run = study.run_observed(&watcher)?;
+    let saved = run.save_to(&destination, &watcher);
+    drop(watcher);
+
+    // The figures are shown even if they could not be saved.
+    let printed = if quiet { Ok(()) } else { print(run.results()) };
+    warn(run.results().warnings.iter().filter(|warning| !study.warnings().contains(warning)));
+    saved?;
+    if !quiet {
+        note(format_args!("saved: {}", folder.join("report.html").display()));
+    }
+    printed
+}
+
+fn check(study: &Study, as_json: bool) -> Done {
+    warn(study.warnings());
+    if as_json {
+        print(format_args!("{:#}\n", json!({ "data": study.data(), "warnings": study.warnings() })))
+    } else {
+        print(format_args!("{}\nthe study is ready to run\n", describe(study.data())))
+    }
+}
+
+fn verify(folder: &Path, data: Option<&Path>, work: &Work) -> Done {
+    work.start_threads()?;
+    let verification = Verification::of(folder, data, &Watcher::start(work.quiet))?;
+    let Verification { same_data, differences, stored_version, .. } = &verification;
+    let is_same = *same_data && differences.is_empty();
+    let verdict = |same| if same { "same" } else { "different" };
+    let mut text =
+        format!("data: {}\nresults: {}\n", verdict(*same_data), verdict(differences.is_empty()));
+    for difference in differences.iter().take(MOST_SHOWN) {
+        text += &format!("  {difference}\n");
+    }
+    if differences.len() > MOST_SHOWN {
+        text += &format!("  and {} more\n", differences.len() - MOST_SHOWN);
+    }
+    let version = env!("CARGO_PKG_VERSION");
+    if stored_version != version {
+        text += &format!("the run was made by version {stored_version}, and this is {version}\n");
+    }
+    if !(work.quiet && is_same) {
+        print(text)?;
+    }
+    if is_same { Ok(()) } else { Err(Failure::Different) }
+}
+
+impl Overrides {
+    fn apply(&self, mut config: Config) -> volbayes::Result<Config> {
+        for (key, value) in &self.set {
+            config.set(key, value)?;
+        }
+        if let Some(seed) = self.seed {
+            config.set("seed", &seed.to_string())?;
+        }
+        Ok(config)
+    }
+}
+
+impl Work {
+    fn start_threads(&self) -> Done {
+        let threads = self.threads.map_or(0, usize::from);
+        Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?)
+    }
+}

@@ -1,0 +1,65 @@
+//! All that is printed passes through here, where control characters are made harmless.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use volbayes::results::{DataSummary, Warning};
+
+use super::Failure;
+
+/// Writes to standard output. A reader that has gone, such as `head`, is no failure.
+pub fn print(text: impl Display) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    match out.write_all(inert(text).as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Output(error)),
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error, if it can.
+pub fn note(text: impl Display) {
+    writeln!(io::stderr(), "{}", inert(text)).ok();
+}
+
+pub fn warn<'a>(warnings: impl IntoIterator<Item = &'a Warning>) {
+    for warning in warnings {
+        note(format_args!("warning: {warning}"));
+    }
+}
+
+/// Escapes what could drive a terminal or reorder its text, in the form that JSON and TOML share.
+pub fn inert(text: impl Display) -> String {
+    let mut shown = String::new();
+    for c in text.to_string().chars() {
+        let reorders = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if reorders || c.is_control() && c != '\n' && c != '\t' {
+            shown += &format!("\\u{:04x}", u32::from(c));
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
+
+/// What was understood of the data, in a few lines.
+pub fn describe(data: Option<&DataSummary>) -> String {
+    let Some(data) = data else { return "data: none".into() };
+    let mut text = format!("data: {} returns", data.returns);
+    if let Some((first, last)) = data.first.as_ref().zip(data.last.as_ref()) {
+        text += &format!(", {first} to {last}");
+    }
+    if let Some(column) = &data.column {
+        text += &format!(", from column {column:?}");
+    }
+    text += &format!("\n  mean {:.4}%, standard deviation {:.4}%", data.mean, data.sd);
+    if let Some(price) = data.last_price {
+        text += &format!(", last price {price:?}");
+    }
+    for note in &data.notes {
+        text += &format!("\n  {note}");
+    }
+    for (reason, rows) in &data.dropped {
+        text += &format!("\n  rows dropped, {reason}: {rows}");
+    }
+    text
+}

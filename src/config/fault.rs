@@ -1,0 +1,107 @@
+//! What is wrong with one key of a config.
+
+use std::fmt::{self, Display};
+use std::ops::RangeInclusive;
+
+use serde::de::{self, Expected, Unexpected};
+
+/// A value, or the key that is at fault.
+pub(crate) type Valid<T> = Result<T, Fault>;
+
+/// A fault that has yet to be given its file and line.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{cause}")]
+pub(crate) struct Fault {
+    /// Dotted, with lists counted from 1: `model.2.priors.omega`.
+    pub key: String,
+    pub cause: String,
+    pub cure: String,
+}
+
+impl Fault {
+    pub fn new(key: &str, cause: impl Into<String>, cure: impl Into<String>) -> Self {
+        Self { key: key.into(), cause: cause.into(), cure: cure.into() }
+    }
+
+    /// The same fault, seen from the table or list that holds it under `parent`.
+    pub fn within(self, parent: impl Display) -> Self {
+        let dot = if self.key.is_empty() { "" } else { "." };
+        Self { key: format!("{parent}{dot}{}", self.key), ..self }
+    }
+
+    /// The same fault, seen from the top, if it is in the model at `index`.
+    pub fn in_model(self, index: usize) -> Self {
+        self.within(index + 1).within("model")
+    }
+
+    pub(super) fn unknown(what: &str, name: &str, known: &[&str]) -> Self {
+        let likeness = |known: &str| strsim::jaro_winkler(known, &name.to_lowercase());
+        let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+        let cure = match nearest {
+            Some(nearest) => {
+                format!("the nearest is `{nearest}`; choose from {}", known.join(", "))
+            }
+            None => "remove it".into(),
+        };
+        Self::new("", format!("unknown {what} `{}`", inert(name)), cure)
+    }
+}
+
+/// The value of `key`, if it lies within its limits.
+pub(super) fn limited<T>(key: &str, value: T, limits: RangeInclusive<T>) -> Valid<T>
+where
+    T: PartialOrd + fmt::Debug,
+{
+    if limits.contains(&value) {
+        return Ok(value);
+    }
+    let name = key.rsplit('.').next().unwrap_or(key);
+    let cure = format!("give a number from {:?} to {:?}", limits.start(), limits.end());
+    Err(Fault::new(key, format!("{value:?} is outside the limits of `{name}`"), cure))
+}
+
+/// A user's text for a message: cut short, and with its control characters escaped.
+pub(super) fn inert(text: &str) -> String {
+    const LONGEST: usize = 200;
+    let show = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.into() };
+    let shown: String = text.chars().take(LONGEST).map(show).collect();
+    if text.chars().nth(LONGEST).is_some() { shown + "..." } else { shown }
+}
+
+impl de::Error for Fault {
+    fn custom<T: Display>(message: T) -> Self {
+        Self::new("", message.to_string(), "correct it")
+    }
+
+    fn invalid_type(found: Unexpected, expected: &dyn Expected) -> Self {
+        let found = match found {
+            Unexpected::Str(text) => format!("the text \"{}\"", inert(text)),
+            Unexpected::Signed(number) => format!("the number {number}"),
+            Unexpected::Float(number) => format!("the number {number:?}"),
+            Unexpected::Seq => "a list".into(),
+            Unexpected::Map => "a table".into(),
+            other => other.to_string(),
+        };
+        Self::new("", format!("{found} does not fit here"), format!("give {expected}"))
+    }
+
+    fn invalid_value(found: Unexpected, expected: &dyn Expected) -> Self {
+        Self::invalid_type(found, expected)
+    }
+
+    fn unknown_variant(variant: &str, expected: &'static [&'static str]) -> Self {
+        Self::unknown("value", variant, expected)
+    }
+
+    fn unknown_field(field: &str, expected: &'static [&'static str]) -> Self {
+        Self::unknown("key", field, expected)
+    }
+
+    fn missing_field(field: &'static str) -> Self {
+        Self::new("", format!("the key `{field}` is missing"), "add it")
+    }
+
+    fn duplicate_field(field: &'static str) -> Self {
+        Self::new("", format!("`{field}` is given under two names"), "remove one")
+    }
+}

@@ -1,0 +1,133 @@
+//! Every key of a config but the models'. The comments are the JSON Schema's descriptions.
+
+use jiff::civil::Date;
+use schemars::JsonSchema;
+use serde::de::{Error, Unexpected};
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::ModelKeys;
+use crate::data::{DateOrder, DecimalMark, ReturnKind, Units, ValueKind};
+use crate::inference::Method;
+use crate::pricing::{OptionType, PricingMethod};
+
+/// A study for volbayes: data, models, a sampler and options to price.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "volbayes config")]
+pub(crate) struct Keys {
+    /// The seed of every random number. Default 1.
+    pub seed: Option<u64>,
+    /// The history of prices or returns.
+    pub data: Option<DataKeys>,
+    /// The spot and the rates.
+    pub market: Option<MarketKeys>,
+    /// The models. Default: garch and gjr.
+    pub model: Option<Vec<ModelKeys>>,
+    /// How posteriors are drawn.
+    pub sampler: Option<SamplerKeys>,
+    /// The options to price. Without this section nothing is priced.
+    pub pricing: Option<PricingKeys>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct DataKeys {
+    /// A text file or a workbook, relative to the config.
+    pub file: Option<String>,
+    /// The column of values: its name, or its place counted from 1. Default: the adjusted close, or the close.
+    #[schemars(extend("type" = ["string", "integer"]))]
+    pub column: Option<String>,
+    /// Whether the values are prices or returns. Default: read from the file.
+    pub kind: Option<ValueKind>,
+    /// The units of values that are returns.
+    pub units: Option<Units>,
+    /// How returns are computed from prices, or what the given returns are. Default "simple".
+    pub returns: Option<ReturnKind>,
+    /// The date of the first row to keep.
+    pub from: Option<Day>,
+    /// The date of the last row to keep.
+    pub to: Option<Day>,
+    /// The series to read from a file that stacks several under a column of tickers.
+    pub symbol: Option<String>,
+    /// The column of dates: its name, or its place counted from 1.
+    #[schemars(extend("type" = ["string", "integer"]))]
+    pub date_column: Option<String>,
+    /// The order of day, month and year in dates such as 01/02/03.
+    pub date_order: Option<DateOrder>,
+    /// The decimal mark in numbers such as 1,234.
+    pub decimal: Option<DecimalMark>,
+    /// The encoding of a text file, such as "windows-1252".
+    pub encoding: Option<String>,
+    /// The sheet of a workbook.
+    pub sheet: Option<String>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct MarketKeys {
+    /// The price of the underlying. Default: the last price, or else 1.
+    pub spot: Option<f64>,
+    /// The risk-free rate: a decimal, a year, continuously compounded. Default 0.
+    pub rate: Option<f64>,
+    /// The dividend yield, in the units of the rate. Default 0.
+    pub dividend_yield: Option<f64>,
+    /// The number of returns in a year. Default 252.
+    pub days_per_year: Option<f64>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct SamplerKeys {
+    /// The Markov chain. Default "independence".
+    pub method: Option<Method>,
+    /// The number of chains. Default 4.
+    pub chains: Option<usize>,
+    /// The draws kept in each chain. Default 5000.
+    pub draws: Option<usize>,
+    /// The warm-up of each chain. The default suits the method.
+    pub warmup: Option<usize>,
+    /// The steps taken for each kept draw. Default: the sampler chooses.
+    pub thin: Option<usize>,
+    /// The points in each grid of "griddy-gibbs".
+    pub grid: Option<usize>,
+    /// The folder of an earlier run, relative to the config, whose draws take the place of sampling.
+    pub reuse: Option<String>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PricingKeys {
+    /// Default: calls and puts.
+    pub types: Option<Vec<OptionType>>,
+    /// In trading days. Default [15, 30, 60].
+    pub maturities: Option<Vec<usize>>,
+    /// In the spot's currency. Give these or `moneyness`.
+    pub strikes: Option<Vec<f64>>,
+    /// Spot over strike. Default [0.9, 0.95, 1, 1.05, 1.1].
+    pub moneyness: Option<Vec<f64>>,
+    /// How options are valued. Default ["paths"].
+    pub methods: Option<Vec<PricingMethod>>,
+    /// The paths from each posterior draw. Default 50.
+    pub paths_per_draw: Option<usize>,
+    /// The paths in all for a fixed or maximum-likelihood model. Default 1000000.
+    pub paths: Option<usize>,
+    /// The Monte Carlo error to get each price below, in the spot's currency.
+    pub tolerance: Option<f64>,
+    /// For fixed models: the first simulated day's variance, in percent squared.
+    pub first_variance: Option<f64>,
+    /// For fixed models with an AR mean: the last return, in percent.
+    pub last_return: Option<f64>,
+}
+
+/// A date such as 2018-12-31.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, JsonSchema)]
+pub(crate) struct Day(#[schemars(with = "String", extend("format" = "date"))] pub Date);
+
+impl<'de> Deserialize<'de> for Day {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        let refusal =
+            |_| Error::invalid_value(Unexpected::Str(&text), &"a date such as 2018-12-31");
+        text.parse().map(Self).map_err(refusal)
+    }
+}

@@ -1,0 +1,308 @@
+//! The keys of a `[[model]]`, to a model's description and back.
+
+use std::fmt;
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::de::{Error, IntoDeserializer, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::decode::{Form, LongForm};
+use super::fault::inert;
+use super::priors::BeliefKeys;
+use super::settings::distinct;
+use super::{Fault, Keys, Valid, toml_value};
+use crate::inference::Estimator;
+use crate::model::{
+    Belief, ErrorLaw, InMean, Interval, MeanSpec, Model, ModelSpec, Role, Start, VarianceKind,
+};
+
+const MOST_MODELS: usize = 100;
+const LONGEST_NAME: usize = 60;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ModelKeys {
+    /// The name in results, and of the model's folder. Default: the variance's.
+    pub name: Option<String>,
+    /// The conditional mean. Default "ar1".
+    mean: Option<Form<MeanName, MeanKeys>>,
+    /// The equation of the conditional variance.
+    variance: VarianceKind,
+    /// The lags of the variance, for garch, igarch, egarch, iegarch and agarch. Default 1.
+    p: Option<usize>,
+    /// The lags of the shock, for the same variances and arch. Default 1.
+    q: Option<usize>,
+    /// Whether the variance grows with the calendar days since the previous close. Default false.
+    calendar: Option<bool>,
+    /// The law of the standardised shock. Default "normal".
+    errors: Option<ErrorLaw>,
+    /// The first variance: a rule, or a number in percent squared. Default "sample".
+    start: Option<StartKey>,
+    /// s of "str" and "pnp", in percent. Default: the sample's standard deviation.
+    scale: Option<f64>,
+    /// Whether the prior is restricted to the stationary region. Default false.
+    stationary: Option<bool>,
+    /// How the parameters are estimated. Default ["bayes"].
+    pub estimators: Option<Vec<Estimator>>,
+    /// By parameter, for returns in percent: a prior, or a number that fixes it.
+    #[schemars(with = "Option<std::collections::BTreeMap<String, BeliefKeys>>")]
+    priors: Option<IndexMap<String, BeliefKeys>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum MeanName {
+    /// No mean.
+    Zero,
+    /// mu.
+    Constant,
+    /// mu + rho y.
+    Ar1,
+    /// r + lambda sqrt(h) - h/200, for log returns.
+    Duan,
+    /// r + lambda h - h/200, for log returns.
+    HestonNandi,
+}
+
+/// A mean with chosen terms.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct MeanKeys {
+    /// The mean that the terms are added to. Default "constant".
+    #[serde(rename = "type")]
+    base: Option<MeanBase>,
+    /// The lags of the return.
+    ar: Option<Vec<usize>>,
+    /// The lags of the shock.
+    ma: Option<Vec<usize>>,
+    /// The function of the variance that lambda multiplies.
+    in_mean: Option<InMean>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum MeanBase {
+    Constant,
+    Duan,
+    HestonNandi,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, JsonSchema)]
+#[serde(untagged)]
+enum StartKey {
+    Rule(StartRule),
+    Given(f64),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum StartRule {
+    /// The sample's variance.
+    Sample,
+    /// One update from the mean squared residual.
+    Residual,
+}
+
+/// A model that has yet to meet its data.
+#[derive(Debug, Clone)]
+pub(crate) struct NamedSpec {
+    pub name: String,
+    pub spec: ModelSpec,
+    /// For a model that turns out to have free parameters.
+    pub estimators: Vec<Estimator>,
+}
+
+impl Keys {
+    /// The models, with distinct names that are fit for folders.
+    pub fn models(&self) -> Valid<Vec<NamedSpec>> {
+        let keys = self.model.as_deref().unwrap_or_default();
+        if !(1..=MOST_MODELS).contains(&keys.len()) {
+            let cause = format!("there are {} models", keys.len());
+            return Err(Fault::new("model", cause, format!("give from 1 to {MOST_MODELS}")));
+        }
+        let mut models: Vec<NamedSpec> = Vec::new();
+        for (index, keys) in keys.iter().enumerate() {
+            let model = keys.read().map_err(|fault| fault.in_model(index))?;
+            if models.iter().any(|other| other.name.to_lowercase() == model.name.to_lowercase()) {
+                let cause = format!("two models are named `{}`", model.name);
+                let cure = "give each a `name` that differs by more than its case";
+                return Err(Fault::new("name", cause, cure).in_model(index));
+            }
+            models.push(model);
+        }
+        Ok(models)
+    }
+}
+
+impl ModelKeys {
+    fn read(&self) -> Valid<NamedSpec> {
+        let name = self.name.clone().unwrap_or_else(|| toml_value(&self.variance).replace('"', ""));
+        check_name(&name)?;
+        let belief = |(name, keys): (&String, &BeliefKeys)| {
+            Ok((name.clone(), keys.belief().map_err(|fault| fault.within(name).within("priors"))?))
+        };
+        let spec = ModelSpec {
+            mean: self.mean.as_ref().map_or_else(|| Ok(MeanSpec::ar1()), Form::spec)?,
+            variance: self.variance,
+            p: self.p,
+            q: self.q,
+            calendar: self.calendar.unwrap_or(false),
+            errors: self.errors.unwrap_or_default(),
+            start: self.start.map(|start| match start {
+                StartKey::Rule(StartRule::Sample) => Start::Sample,
+                StartKey::Rule(StartRule::Residual) => Start::Residual,
+                StartKey::Given(variance) => Start::Given(variance),
+            }),
+            scale: self.scale,
+            stationary: self.stationary.unwrap_or(false),
+            priors: self.priors.iter().flatten().map(belief).collect::<Valid<_>>()?,
+        };
+        let estimators = distinct("estimators", self.estimators.as_deref(), &[Estimator::Bayes])?;
+        Ok(NamedSpec { name, spec, estimators })
+    }
+
+    /// A model's keys, with every default filled in.
+    pub fn of(name: &str, model: &Model, estimators: &[Estimator]) -> Self {
+        let spec = model.spec();
+        let (p, q) = spec.order();
+        let priors = model.parameters().iter().filter_map(|parameter| {
+            let belief = match (spec.priors.get(&parameter.name), &parameter.role) {
+                (Some(&stated), _) => stated,
+                (None, Role::Free(prior)) if estimators.contains(&Estimator::Bayes) => {
+                    Belief::Prior { family: prior.family(), bounds: Interval::ALL }
+                }
+                (None, _) => return None,
+            };
+            Some((parameter.name.clone(), BeliefKeys::of(belief)))
+        });
+        Self {
+            name: Some(name.into()),
+            mean: Some(Form::of_mean(&spec.mean)),
+            variance: spec.variance,
+            p: spec.variance.has_p().then_some(p),
+            q: spec.variance.has_q().then_some(q),
+            calendar: Some(spec.calendar),
+            errors: Some(spec.errors),
+            start: Some(match spec.start.unwrap_or(Start::Sample) {
+                Start::Sample => StartKey::Rule(StartRule::Sample),
+                Start::Residual => StartKey::Rule(StartRule::Residual),
+                Start::Given(variance) => StartKey::Given(variance),
+            }),
+            scale: model.scale(),
+            stationary: Some(spec.stationary),
+            estimators: (estimators != [Estimator::Fixed]).then(|| estimators.to_vec()),
+            priors: Some(priors.collect()),
+        }
+    }
+}
+
+/// A name is a folder of the run on any system, beside the run's own files.
+fn check_name(name: &str) -> Valid<()> {
+    let refuse = |why: &str, cure: &str| {
+        Err(Fault::new("name", format!("the model name `{}` {why}", inert(name)), cure))
+    };
+    let is_plain = name.starts_with(char::is_alphanumeric)
+        && !name.ends_with(['.', ' '])
+        && name.chars().all(|c| c.is_alphanumeric() || " -_.,+()".contains(c));
+    if !is_plain || name.chars().count() > LONGEST_NAME {
+        let cure = format!(
+            "use up to {LONGEST_NAME} letters, digits, spaces and - _ . , + ( ), beginning with a letter or digit"
+        );
+        return refuse("is not a plain folder name", &cure);
+    }
+    let name = name.to_lowercase();
+    let stem = name.split('.').next().unwrap_or_default().trim_end();
+    let is_port = matches!(stem.as_bytes(), [b'c', b'o', b'm', n] | [b'l', b'p', b't', n] if n.is_ascii_digit());
+    if is_port || ["con", "prn", "aux", "nul"].contains(&stem) {
+        return refuse("is a device on Windows", "choose another name");
+    }
+    let is_file = [".csv", ".html", ".json", ".toml"].iter().any(|end| name.ends_with(end));
+    if is_file || ["plots", "tables"].contains(&name.as_str()) {
+        return refuse("is kept for the run's own files", "choose another name");
+    }
+    Ok(())
+}
+
+impl LongForm for MeanKeys {
+    const EXPECTED: &str = "a name such as \"ar1\", or a table such as { ar = [1, 2], ma = [1] }";
+}
+
+impl Form<MeanName, MeanKeys> {
+    fn spec(&self) -> Valid<MeanSpec> {
+        let keys = match self {
+            Self::Short(name) => return Ok(name.spec()),
+            Self::Table(keys) => keys,
+        };
+        let (ar, ma) = (keys.ar.clone().unwrap_or_default(), keys.ma.clone().unwrap_or_default());
+        match keys.base.unwrap_or(MeanBase::Constant) {
+            MeanBase::Constant => Ok(MeanSpec::Arma { ar, ma, in_mean: keys.in_mean }),
+            _ if !ar.is_empty() || keys.in_mean.is_some() => {
+                let cause = "this type of mean takes `ma` only";
+                Err(Fault::new("mean", cause, "remove `ar` and `in_mean`, or remove `type`"))
+            }
+            MeanBase::Duan => Ok(MeanSpec::Duan { ma }),
+            MeanBase::HestonNandi => Ok(MeanSpec::HestonNandi { ma }),
+        }
+    }
+
+    fn of_mean(mean: &MeanSpec) -> Self {
+        use MeanName::{Ar1, Constant, Duan, HestonNandi, Zero};
+        let listed = |lags: &Vec<usize>| (!lags.is_empty()).then(|| lags.clone());
+        let table = |base, ma| MeanKeys { base, ma: listed(ma), ..MeanKeys::default() };
+        match (
+            [Constant, Ar1, Duan, HestonNandi].into_iter().find(|name| name.spec() == *mean),
+            mean,
+        ) {
+            (Some(name), _) => Self::Short(name),
+            (None, MeanSpec::Zero) => Self::Short(Zero),
+            (None, MeanSpec::Arma { ar, ma, in_mean }) => {
+                Self::Table(MeanKeys { ar: listed(ar), in_mean: *in_mean, ..table(None, ma) })
+            }
+            (None, MeanSpec::Duan { ma }) => Self::Table(table(Some(MeanBase::Duan), ma)),
+            (None, MeanSpec::HestonNandi { ma }) => {
+                Self::Table(table(Some(MeanBase::HestonNandi), ma))
+            }
+        }
+    }
+}
+
+impl MeanName {
+    fn spec(self) -> MeanSpec {
+        match self {
+            Self::Zero => MeanSpec::Zero,
+            Self::Constant => MeanSpec::constant(),
+            Self::Ar1 => MeanSpec::ar1(),
+            Self::Duan => MeanSpec::Duan { ma: Vec::new() },
+            Self::HestonNandi => MeanSpec::HestonNandi { ma: Vec::new() },
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for StartKey {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(StartVisitor)
+    }
+}
+
+struct StartVisitor;
+
+impl Visitor<'_> for StartVisitor {
+    type Value = StartKey;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("\"sample\", \"residual\" or a variance in percent squared")
+    }
+
+    fn visit_str<E: Error>(self, text: &str) -> Result<StartKey, E> {
+        StartRule::deserialize(text.into_deserializer()).map(StartKey::Rule)
+    }
+
+    fn visit_i64<E: Error>(self, variance: i64) -> Result<StartKey, E> {
+        Ok(StartKey::Given(variance as f64))
+    }
+
+    fn visit_f64<E: Error>(self, variance: f64) -> Result<StartKey, E> {
+        Ok(StartKey::Given(variance))
+    }
+}

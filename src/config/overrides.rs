@@ -1,0 +1,140 @@
+//! Changes to a tree: `--set KEY=VALUE`, and the default models.
+
+use super::tree::{Node, Origin, Value};
+use super::{Fault, Valid};
+
+/// More than any key has.
+const MOST_STEPS: usize = 8;
+/// Setting one of these in [pricing] removes the other.
+const RIVALS: [&str; 2] = ["strikes", "moneyness"];
+
+/// Makes `model` a list, of the given variances if the config names no model.
+pub(super) fn list_models(root: &mut Node, variances: &[&str]) {
+    let Value::Table(sections) = &mut root.value else { return };
+    let node = |value| Node { value, origin: Origin::Default };
+    let model = |&variance: &&str| {
+        node(Value::Table([("variance".into(), node(Value::Text(variance.into())))].into()))
+    };
+    let defaults = || node(Value::List(variances.iter().map(model).collect()));
+    let models = sections.entry("model".into()).or_insert_with(defaults);
+    if let Value::Table(_) = models.value {
+        models.value = Value::List(vec![models.clone()]);
+    }
+}
+
+/// Sets a dotted key, or removes it if `text` is empty.
+pub(super) fn apply(root: &mut Node, key: &str, text: &str, origin: &Origin) -> Valid<()> {
+    let steps: Vec<&str> = key.split('.').collect();
+    if steps.len() > MOST_STEPS || steps.contains(&"") {
+        return Err(Fault::new(
+            "",
+            "this is not a key",
+            "write a dotted key, such as `sampler.draws`",
+        ));
+    }
+    let value = (!text.is_empty()).then(|| read_value(text, origin)).transpose()?;
+    let found = match (key.strip_prefix("model."), &mut root.value) {
+        (Some(key), Value::Table(sections)) => match sections.get_mut("model") {
+            Some(Node { value: Value::List(models), .. }) => put_in_models(models, key, &value)?,
+            _ => {
+                return Err(Fault::new("", "there are no models", "add a [[model]] to the config"));
+            }
+        },
+        _ => put(root, &steps, &value)?,
+    };
+    if !found {
+        return Err(Fault::new("", "the config has no such key to remove", "check its spelling"));
+    }
+    if let (["pricing", key], Some(_)) = (&steps[..], &value)
+        && RIVALS.contains(key)
+    {
+        for rival in RIVALS.iter().filter(|&rival| rival != key) {
+            put(root, &["pricing", rival], &None)?;
+        }
+    }
+    if root.find("model").is_some() {
+        list_models(root, &[]);
+    }
+    Ok(())
+}
+
+/// TOML, but for the quotes that a shell takes away: `gjr` and `[call, put]` are read as meant.
+fn read_value(text: &str, origin: &Origin) -> Valid<Node> {
+    let node = |value| Node { value, origin: origin.clone() };
+    let word = |text: &str| {
+        Node::parse_value(text, origin).unwrap_or_else(|| node(Value::Text(text.into())))
+    };
+    let items = text.strip_prefix('[').and_then(|text| text.strip_suffix(']'));
+    match (Node::parse_value(text, origin), items) {
+        (Some(value), _) => Ok(value),
+        (None, Some(items)) => {
+            Ok(node(Value::List(items.split(',').map(str::trim).map(word).collect())))
+        }
+        (None, None) if text.starts_with(['[', '{', '"', '\'']) => Err(Fault::new(
+            "",
+            "the value is not TOML",
+            "close its brackets and quotes, and put the whole of KEY=VALUE in single quotes",
+        )),
+        (None, None) => Ok(word(text)),
+    }
+}
+
+/// `key` begins with a model's name or place, or else is for every model.
+fn put_in_models(models: &mut Vec<Node>, key: &str, value: &Option<Node>) -> Valid<bool> {
+    let name = |model: &Node| match model.find("name").or(model.find("variance")) {
+        Some(Node { value: Value::Text(name), .. }) => name.clone(),
+        _ => String::new(),
+    };
+    let names: Vec<String> = models.iter().map(name).collect();
+    let places: Vec<String> = (1..=models.len()).map(|place| place.to_string()).collect();
+    let rest_after = |(index, label): (usize, &String)| {
+        let rest = key.strip_prefix(label.as_str())?;
+        Some((index, if rest.is_empty() { rest } else { rest.strip_prefix('.')? }))
+    };
+    // A name may hold dots, so the longest match is the one that is meant.
+    let labels = names.iter().enumerate().chain(places.iter().enumerate());
+    let chosen = labels.filter_map(rest_after).min_by_key(|(_, rest)| rest.len());
+    let steps: Vec<&str> = chosen.map_or(key, |(_, rest)| rest).split('.').collect();
+    match (chosen, value) {
+        (Some((index, "")), None) => drop(models.remove(index)),
+        (Some((index, "")), Some(model)) => models[index] = model.clone(),
+        (Some((index, _)), _) => return put(&mut models[index], &steps, value),
+        (None, _) if steps.len() == 1 || ["mean", "priors"].contains(&steps[0]) => {
+            let put = |found, model| Ok(put(model, &steps, value)? | found);
+            return models.iter_mut().try_fold(false, put);
+        }
+        (None, _) => {
+            let names: Vec<&str> = names.iter().map(String::as_str).collect();
+            let fault = Fault::unknown("model", steps[0], &names);
+            return Err(Fault { cure: fault.cure + ", or give its place, from 1", ..fault });
+        }
+    }
+    Ok(true)
+}
+
+/// Sets or removes a key, and says whether that changed anything.
+fn put(node: &mut Node, steps: &[&str], value: &Option<Node>) -> Valid<bool> {
+    let Value::Table(entries) = &mut node.value else {
+        let cause =
+            format!("`{}` is asked of a value that is not a table", steps[0].escape_debug());
+        return Err(Fault::new(
+            "",
+            cause,
+            "set the whole value, such as `model.mean={ar=[1],ma=[1]}`",
+        ));
+    };
+    let (step, rest) = (steps[0], &steps[1..]);
+    match (rest, value) {
+        ([], None) => Ok(entries.shift_remove(step).is_some()),
+        (_, None) => entries.get_mut(step).map_or(Ok(false), |child| put(child, rest, value)),
+        ([], Some(value)) => {
+            entries.insert(step.into(), value.clone());
+            Ok(true)
+        }
+        (_, Some(Node { origin, .. })) => put(
+            entries.entry(step.into()).or_insert_with(|| Node::table(origin.clone())),
+            rest,
+            value,
+        ),
+    }
+}

@@ -1,0 +1,225 @@
+//! Sections to settings: their defaults and limits, and the way back to keys.
+
+use std::ops::RangeInclusive;
+
+use super::fault::limited;
+use super::{DataKeys, Fault, Keys, MarketKeys, PricingKeys, SamplerKeys, Valid};
+use crate::data::SeriesOptions;
+use crate::inference::{Method, SamplerSettings};
+use crate::pricing::{Market, OptionType, PricingMethod, PricingSettings};
+
+const MATURITIES: [usize; 3] = [15, 30, 60];
+const MONEYNESS: [f64; 5] = [0.9, 0.95, 1.0, 1.05, 1.1];
+/// Of pairs of a maturity and a strike.
+const MOST_CONTRACTS: usize = 5000;
+/// An amount of money whose square is still far from overflow.
+const AMOUNTS: RangeInclusive<f64> = 1e-100..=1e100;
+const RATIOS: RangeInclusive<f64> = 1e-12..=1e12;
+/// Of a rate times the years to a maturity.
+const MOST_GROWTH: f64 = 100.0;
+
+impl Keys {
+    pub fn seed(&self) -> u64 {
+        self.seed.unwrap_or(1)
+    }
+}
+
+impl DataKeys {
+    pub fn options(&self) -> Valid<SeriesOptions> {
+        let (from, to) = (self.from.map(|day| day.0), self.to.map(|day| day.0));
+        if let Some((from, to)) = from.zip(to).filter(|(from, to)| from > to) {
+            let cause = format!("`from` is {from}, which is after `to`, {to}");
+            return Err(Fault::new("data.from", cause, "put the earlier date in `from`"));
+        }
+        let Self {
+            column,
+            kind,
+            units,
+            symbol,
+            date_column,
+            date_order,
+            decimal,
+            encoding,
+            sheet,
+            ..
+        } = self.clone();
+        let returns = self.returns.unwrap_or_default();
+        Ok(SeriesOptions {
+            column,
+            kind,
+            units,
+            returns,
+            from,
+            to,
+            symbol,
+            date_column,
+            date_order,
+            decimal,
+            encoding,
+            sheet,
+        })
+    }
+}
+
+impl MarketKeys {
+    pub fn market(&self, last_price: Option<f64>) -> Valid<Market> {
+        let rate = |key, rate: Option<f64>| limited(key, rate.unwrap_or(0.0), -100.0..=100.0);
+        Ok(Market {
+            spot: limited("market.spot", self.spot.or(last_price).unwrap_or(1.0), AMOUNTS)?,
+            rate: rate("market.rate", self.rate)?,
+            dividend_yield: rate("market.dividend_yield", self.dividend_yield)?,
+            days_per_year: limited(
+                "market.days_per_year",
+                self.days_per_year.unwrap_or(252.0),
+                1.0..=1e8,
+            )?,
+        })
+    }
+
+    pub fn of(market: &Market) -> Self {
+        Self {
+            spot: Some(market.spot),
+            rate: Some(market.rate),
+            dividend_yield: Some(market.dividend_yield),
+            days_per_year: Some(market.days_per_year),
+        }
+    }
+}
+
+impl SamplerKeys {
+    pub fn settings(&self) -> Valid<SamplerSettings> {
+        let default = SamplerSettings::new(self.method.unwrap_or_default());
+        let (draws, grid) =
+            (self.draws.unwrap_or(default.draws), self.grid.unwrap_or(default.grid));
+        Ok(SamplerSettings {
+            method: default.method,
+            chains: limited("sampler.chains", self.chains.unwrap_or(default.chains), 1..=256)?,
+            draws: limited("sampler.draws", draws, SamplerSettings::FEWEST_DRAWS..=10_000_000)?,
+            warmup: limited(
+                "sampler.warmup",
+                self.warmup.unwrap_or(default.warmup),
+                0..=1_000_000,
+            )?,
+            thin: self.thin.map(|thin| limited("sampler.thin", thin, 1..=10_000)).transpose()?,
+            grid: limited("sampler.grid", grid, SamplerSettings::FEWEST_GRID_POINTS..=4096)?,
+        })
+    }
+
+    pub fn of(settings: &SamplerSettings) -> Self {
+        Self {
+            method: Some(settings.method),
+            chains: Some(settings.chains),
+            draws: Some(settings.draws),
+            warmup: Some(settings.warmup),
+            thin: settings.thin,
+            grid: (settings.method == Method::GriddyGibbs).then_some(settings.grid),
+            reuse: None,
+        }
+    }
+}
+
+impl PricingKeys {
+    pub fn settings(&self, market: &Market) -> Valid<PricingSettings> {
+        let (maturities, strikes) = (self.maturities(market)?, self.strikes(market.spot)?);
+        let contracts = maturities.len().saturating_mul(strikes.len());
+        if contracts > MOST_CONTRACTS {
+            let cause = format!(
+                "{contracts} pairs of a maturity and a strike exceed the limit of {MOST_CONTRACTS}"
+            );
+            return Err(Fault::new("pricing", cause, "price the rest with `volbayes price`"));
+        }
+        let optional = |key, value: Option<f64>, limits| {
+            value.map(|value| limited(key, value, limits)).transpose()
+        };
+        let paths_per_draw = self.paths_per_draw.unwrap_or(PricingSettings::DEFAULT_PATHS_PER_DRAW);
+        let paths = self.paths.unwrap_or(PricingSettings::DEFAULT_PATHS);
+        Ok(PricingSettings {
+            types: distinct(
+                "pricing.types",
+                self.types.as_deref(),
+                &[OptionType::Call, OptionType::Put],
+            )?,
+            maturities,
+            strikes,
+            methods: distinct("pricing.methods", self.methods.as_deref(), &[PricingMethod::Paths])?,
+            paths_per_draw: limited("pricing.paths_per_draw", paths_per_draw, 1..=1_000_000_000)?,
+            paths: limited("pricing.paths", paths as u64, 100..=1_000_000_000_000)? as usize,
+            tolerance: optional("pricing.tolerance", self.tolerance, AMOUNTS)?,
+            first_variance: optional("pricing.first_variance", self.first_variance, RATIOS)?,
+            last_return: optional("pricing.last_return", self.last_return, -1e6..=1e6)?,
+        })
+    }
+
+    /// These keys with their defaults filled in, but for the numbers of paths.
+    pub fn filled(&self, settings: &PricingSettings) -> Self {
+        let moneyness = || self.moneyness.clone().unwrap_or(MONEYNESS.into());
+        Self {
+            types: Some(settings.types.clone()),
+            maturities: Some(settings.maturities.clone()),
+            moneyness: self.strikes.is_none().then(moneyness),
+            methods: Some(settings.methods.clone()),
+            ..self.clone()
+        }
+    }
+
+    fn maturities(&self, market: &Market) -> Valid<Vec<usize>> {
+        const KEY: &str = "pricing.maturities";
+        let days = listed(KEY, self.maturities.as_deref(), &MATURITIES)?;
+        let days = days.iter().map(|&days| limited(KEY, days, 1..=10_000));
+        let mut days = days.collect::<Valid<Vec<_>>>()?;
+        days.sort_unstable();
+        days.dedup();
+        let years = days[days.len() - 1] as f64 / market.days_per_year;
+        if (market.rate.abs() + market.dividend_yield.abs()) * years > MOST_GROWTH {
+            let cause = format!("over {years:.1} years the rates compound beyond any use");
+            let cure = "give rates as decimals, such as 0.03, and check `days_per_year`";
+            return Err(Fault::new(KEY, cause, cure));
+        }
+        Ok(days)
+    }
+
+    fn strikes(&self, spot: f64) -> Valid<Vec<f64>> {
+        let strikes: Valid<Vec<f64>> = match (&self.strikes, &self.moneyness) {
+            (Some(_), Some(_)) => {
+                let cause = "`strikes` and `moneyness` are both given";
+                Err(Fault::new("pricing.moneyness", cause, "keep one: moneyness is spot / strike"))
+            }
+            (Some(strikes), None) => {
+                const KEY: &str = "pricing.strikes";
+                let limits = spot * RATIOS.start()..=spot * RATIOS.end();
+                let strikes = listed(KEY, Some(strikes), &[])?.iter();
+                strikes.map(|&strike| limited(KEY, strike, limits.clone())).collect()
+            }
+            (None, ratios) => {
+                const KEY: &str = "pricing.moneyness";
+                let ratios = listed(KEY, ratios.as_deref(), &MONEYNESS)?.iter();
+                ratios.map(|&ratio| Ok(spot / limited(KEY, ratio, RATIOS)?)).collect()
+            }
+        };
+        let mut strikes = strikes?;
+        strikes.sort_by(f64::total_cmp);
+        strikes.dedup();
+        Ok(strikes)
+    }
+}
+
+/// The given list or the default, unless it is empty.
+fn listed<'a, T>(key: &str, given: Option<&'a [T]>, default: &'a [T]) -> Valid<&'a [T]> {
+    match given.unwrap_or(default) {
+        [] => Err(Fault::new(
+            key,
+            format!("`{key}` is empty"),
+            "list at least one, or remove the key",
+        )),
+        items => Ok(items),
+    }
+}
+
+/// The given choices or the default, each once and in the order given.
+pub(super) fn distinct<T>(key: &str, given: Option<&[T]>, default: &[T]) -> Valid<Vec<T>>
+where
+    T: Copy + Eq + std::hash::Hash,
+{
+    let choices: indexmap::IndexSet<T> = listed(key, given, default)?.iter().copied().collect();
+    Ok(choices.into_iter().collect())
+}

@@ -1,0 +1,89 @@
+//! `run.json`: how a run was made.
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::data::Series;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Record {
+    /// The version of the folder's layout.
+    pub format: u32,
+    /// Of volbayes.
+    pub version: String,
+    /// Of the config.
+    pub name: String,
+    pub cpu: String,
+    pub instruction_set: String,
+    pub threads: usize,
+    pub seed: u64,
+    pub inputs: Inputs,
+    /// The returns that the draws were sampled on.
+    pub fit: Option<Fit>,
+    /// The fingerprint of each model's draws.
+    pub draws: IndexMap<String, String>,
+    pub seconds: IndexMap<String, f64>,
+    /// The run's other files. Anything else in its folder is the user's.
+    pub files: Vec<String>,
+}
+
+impl Record {
+    pub const FORMAT: u32 = 1;
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Inputs {
+    /// The hash is of the resolved config, without its paths.
+    pub config: Input,
+    pub data: Option<Input>,
+    /// The run whose draws were reused. The hash is of those draws.
+    pub reused: Option<Input>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Input {
+    /// Absolute; `None` for what was given in memory.
+    pub path: Option<String>,
+    pub sha256: String,
+}
+
+/// Enough of a sample to know it again, and to rebuild the defaults that followed its scale.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Fit {
+    pub returns: usize,
+    pub sha256: String,
+    pub mean: f64,
+    pub sd: f64,
+    pub last_price: Option<f64>,
+}
+
+impl Fit {
+    pub fn of(series: &Series) -> Self {
+        let (summary, sha256) = (&series.summary, fingerprint_values(&series.returns));
+        let (mean, sd, last_price) = (summary.mean, summary.sd, summary.last_price);
+        Self { returns: series.returns.len(), sha256, mean, sd, last_price }
+    }
+
+    /// Whether `returns` begin with this sample.
+    pub fn begins(&self, returns: &[f64]) -> bool {
+        returns.get(..self.returns).is_some_and(|start| fingerprint_values(start) == self.sha256)
+    }
+}
+
+/// The SHA-256 of the parts, one after another, in hexadecimal.
+pub(crate) fn fingerprint(parts: impl IntoIterator<Item: AsRef<[u8]>>) -> String {
+    let hash = parts.into_iter().fold(Sha256::new(), Digest::chain_update);
+    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+pub(super) fn fingerprint_values(values: &[f64]) -> String {
+    fingerprint(values.iter().map(|value| value.to_le_bytes()))
+}
+
+/// The processor's model where the system tells it, and else its architecture.
+pub(crate) fn cpu() -> String {
+    let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let model = info.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
+    model.map_or(std::env::consts::ARCH, |(_, model)| model.trim()).to_owned()
+}

@@ -1,0 +1,79 @@
+//! A finished run, read back.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::draws::read_draws;
+use super::{CONFIG, RECORD, RESULTS, Record};
+use crate::config::Config;
+use crate::error::{InputError, Result};
+use crate::model::Draws;
+
+/// The most of a JSON file that is read.
+const MOST_BYTES: u64 = 1 << 30;
+
+#[derive(Debug, Clone)]
+pub(crate) struct StoredRun {
+    pub folder: PathBuf,
+    pub record: Record,
+}
+
+impl StoredRun {
+    pub fn open(folder: &Path) -> Result<Self> {
+        let path = folder.join(RECORD);
+        if !path.is_file() {
+            let cause = match folder.exists() {
+                true => format!("this is not a finished run: it holds no {RECORD}"),
+                false => "there is no such folder".into(),
+            };
+            let cure = "give a folder that `volbayes run` wrote";
+            return Err(InputError::new(cause, cure).in_file(folder).into());
+        }
+        let record = serde_json::from_value(read_json(&path, Record::FORMAT)?);
+        Ok(Self {
+            folder: folder.to_owned(),
+            record: record.map_err(|error| damaged(&path, error))?,
+        })
+    }
+
+    /// The resolved config, under the name that it ran with.
+    pub fn config(&self) -> Result<Config> {
+        Ok(Config::from_path(self.folder.join(CONFIG))?.named(&self.record.name))
+    }
+
+    /// `results.json`, unless its format is later than `format`.
+    pub fn results(&self, format: u32) -> Result<Value> {
+        read_json(&self.folder.join(RESULTS), format)
+    }
+
+    /// A model's draws, if the run has any for it.
+    pub fn draws(&self, model: &str) -> Result<Option<Draws>> {
+        let path = self.folder.join(model).join("draws.csv");
+        Ok(self.record.draws.get(model).map(|expected| read_draws(&path, expected)).transpose()?)
+    }
+}
+
+fn read_json(path: &Path, latest_format: u32) -> Result<Value> {
+    let metadata = path.metadata().map_err(|error| damaged(path, error))?;
+    if !metadata.is_file() || metadata.len() > MOST_BYTES {
+        return Err(damaged(path, "no run writes such a file").into());
+    }
+    let bytes = std::fs::read(path).map_err(|error| damaged(path, error))?;
+    let text = encoding_rs::UTF_8.decode(&bytes).0;
+    let json: Value = serde_json::from_str(&text).map_err(|error| damaged(path, error))?;
+    match json["format"].as_u64() {
+        None | Some(0) => Err(damaged(path, "it states no `format`").into()),
+        Some(format) if format > latest_format.into() => {
+            let cause =
+                format!("its format is {format}, and this version reads up to {latest_format}");
+            Err(InputError::new(cause, "install a later volbayes").in_file(path).into())
+        }
+        Some(_) => Ok(json),
+    }
+}
+
+fn damaged(path: &Path, reason: impl std::fmt::Display) -> InputError {
+    let cure = "restore the file as the run wrote it, or run the study again";
+    InputError::new(format!("cannot read the stored run: {reason}"), cure).in_file(path)
+}

@@ -1,0 +1,187 @@
+//! Checks a config against its data, and makes the plan.
+
+use std::path::Path;
+
+use jiff::civil::Date;
+
+use super::reuse::Reuse;
+use super::{Plan, PlannedModel, doubts, needs};
+use crate::config::{
+    Config, DataKeys, Fault, Keys, MarketKeys, ModelKeys, NamedSpec, SamplerKeys, Valid, path_text,
+};
+use crate::data::{ReturnKind, Series, ValueKind, read_series};
+use crate::error::{Error, InputError, Result};
+use crate::inference::Estimator;
+use crate::model::{Context, Model};
+use crate::pricing::Market;
+use crate::store::{Fit, Input, Inputs, fingerprint};
+
+/// A plan, with what is needed to repeat it.
+#[derive(Debug, Clone)]
+pub(crate) struct Checked {
+    pub plan: Plan,
+    /// The config with every default filled in, and with absolute paths.
+    pub resolved: Keys,
+    pub inputs: Inputs,
+    /// The returns that the draws are conditioned on.
+    pub fit: Option<Fit>,
+}
+
+/// Prices or returns held in memory, which take the place of the config's file.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Values<'a> {
+    pub values: &'a [f64],
+    pub dates: Option<&'a [Date]>,
+}
+
+impl Checked {
+    pub fn new(config: &Config, values: Option<Values>) -> Result<Self> {
+        let located = |fault| Error::from(config.locate(fault));
+        let keys = config.keys().map_err(located)?;
+        let specs = keys.models().map_err(located)?;
+        let sampler = keys.sampler.clone().unwrap_or_default().settings().map_err(located)?;
+        let (data, series) = read_data(config, keys.data.clone().unwrap_or_default(), values)?;
+        let last_price = series.as_ref().and_then(|series| series.summary.last_price);
+        let market = keys.market.clone().unwrap_or_default().market(last_price).map_err(located)?;
+        let pricing = keys.pricing.as_ref().map(|keys| keys.settings(&market));
+        let pricing = pricing.transpose().map_err(located)?;
+
+        let reuse = Reuse::open(config, &keys, series.as_ref())?;
+        let fit = reuse.as_ref().map(|reuse| reuse.fit.clone()).or(series.as_ref().map(Fit::of));
+        let context = context(data.returns.unwrap_or_default(), &market, fit.as_ref());
+        let planned =
+            |(index, spec)| plan_model(spec, context).map_err(|fault| fault.in_model(index));
+        let models =
+            specs.into_iter().enumerate().map(planned).collect::<Valid<_>>().map_err(located)?;
+        let warnings = series.as_ref().map(|series| series.warnings.clone()).unwrap_or_default();
+        let mut plan =
+            Plan { seed: keys.seed(), series, market, models, sampler, pricing, warnings };
+
+        needs::check(config, &plan, reuse.is_some()).map_err(located)?;
+        plan.warnings.extend(doubts::of(&plan));
+        let reused = reuse.map(|reuse| reuse.lend_draws(config, &mut plan)).transpose()?;
+
+        let mut resolved = resolve(&keys, data, &plan);
+        let inputs = Inputs {
+            config: Input {
+                path: config.file().map(absolute).transpose()?,
+                sha256: fingerprint([without_file(&resolved).to_toml()]),
+            },
+            data: plan.series.as_ref().map(|series| Input {
+                path: resolved.data.as_ref().and_then(|data| data.file.clone()),
+                sha256: series.sha256.clone(),
+            }),
+            reused,
+        };
+        if let Some(Input { path, .. }) = &inputs.reused {
+            resolved.sampler = Some(SamplerKeys { reuse: path.clone(), ..SamplerKeys::default() });
+        }
+        Ok(Self { plan, resolved, inputs, fit })
+    }
+
+    /// A hash of the resolved config and of all that it reads, wherever the files lie.
+    pub fn fingerprint(&self) -> String {
+        let Inputs { config, data, reused } = &self.inputs;
+        fingerprint([config].into_iter().chain(data).chain(reused).map(|input| &input.sha256))
+    }
+}
+
+impl Plan {
+    /// Whether any model has this estimator.
+    pub(super) fn uses(&self, estimator: Estimator) -> bool {
+        self.models.iter().any(|model| model.estimators.contains(&estimator))
+    }
+}
+
+/// The series, and the keys that read it again from any directory.
+fn read_data(
+    config: &Config,
+    keys: DataKeys,
+    values: Option<Values>,
+) -> Result<(DataKeys, Option<Series>)> {
+    let located = |fault| Error::from(config.locate(fault));
+    let options = keys.options().map_err(located)?;
+    let bare = DataKeys { returns: Some(options.returns), ..DataKeys::default() };
+    if keys.kind == Some(ValueKind::Prices) && keys.units.is_some() {
+        let (cause, cure) =
+            ("`units` has no effect on prices", "remove it, or set `kind = \"returns\"`");
+        return Err(located(Fault::new("data.units", cause, cure)));
+    }
+    let (keys, series) = match (values, &keys.file) {
+        (Some(Values { values, dates }), _) => (
+            DataKeys { units: keys.units, from: keys.from, to: keys.to, ..bare.clone() },
+            Series::from_values(values, dates, &options)?,
+        ),
+        (None, Some(file)) => {
+            let path = config.resolve_path("data.file", file);
+            if !path.exists() && config.file().is_some() {
+                let cause = format!("the data file {} does not exist", path.display());
+                let cure = "a path is relative to the config, or in --set to the working directory";
+                return Err(located(Fault::new("data.file", cause, cure)));
+            }
+            let series = read_series(&path, &options)?;
+            (DataKeys { file: Some(absolute(&path)?), ..keys }, series)
+        }
+        (None, None) if DataKeys { returns: bare.returns, ..keys.clone() } == bare => {
+            return Ok((bare, None));
+        }
+        (None, None) => {
+            let cause = "[data] has no `file`, and without one only `returns` has an effect";
+            return Err(located(Fault::new("data", cause, "add `file = \"prices.csv\"`")));
+        }
+    };
+    let kind =
+        if series.summary.last_price.is_some() { ValueKind::Prices } else { ValueKind::Returns };
+    Ok((DataKeys { kind: Some(kind), returns: bare.returns, ..keys }, Some(series)))
+}
+
+pub(super) fn context(returns: ReturnKind, market: &Market, fit: Option<&Fit>) -> Context {
+    Context {
+        returns,
+        rate: market.period_rate(returns),
+        sample: fit.map(|fit| (fit.mean, fit.sd)),
+    }
+}
+
+pub(super) fn plan_model(named: NamedSpec, context: Context) -> Valid<PlannedModel> {
+    let NamedSpec { name, spec, estimators } = named;
+    let model = Model::new(&spec, context)
+        .map_err(|error| Fault::new(&error.key, format!("{name}: {}", error.cause), error.cure))?;
+    let estimators =
+        if model.fixed_point().is_some() { vec![Estimator::Fixed] } else { estimators };
+    Ok(PlannedModel { name, model, estimators, stored_draws: None })
+}
+
+/// The keys that give this plan, none left to a default and none without effect.
+fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
+    let model = |model: &PlannedModel| ModelKeys::of(&model.name, &model.model, &model.estimators);
+    let samples = |model: &PlannedModel| {
+        model.estimators.contains(&Estimator::Bayes) && model.stored_draws.is_none()
+    };
+    let pricing = keys.pricing.as_ref().zip(plan.pricing.as_ref()).map(|(keys, settings)| {
+        let mut keys = keys.filled(settings);
+        keys.paths_per_draw = plan.uses(Estimator::Bayes).then_some(settings.paths_per_draw);
+        keys.paths = needs::prices_at_a_point(plan).then_some(settings.paths);
+        keys.first_variance = keys.first_variance.filter(|_| plan.uses(Estimator::Fixed));
+        keys.last_return = keys.last_return.filter(|_| needs::has_fixed_ar_mean(plan));
+        keys
+    });
+    Keys {
+        seed: Some(plan.seed),
+        data: Some(data),
+        market: Some(MarketKeys::of(&plan.market)),
+        model: Some(plan.models.iter().map(model).collect()),
+        sampler: plan.models.iter().any(samples).then(|| SamplerKeys::of(&plan.sampler)),
+        pricing,
+    }
+}
+
+fn without_file(keys: &Keys) -> Keys {
+    Keys { data: keys.data.clone().map(|data| DataKeys { file: None, ..data }), ..keys.clone() }
+}
+
+/// A path that leads to the same place from any directory.
+pub(super) fn absolute(path: &Path) -> std::result::Result<String, InputError> {
+    let found = path.canonicalize().or_else(|_| std::path::absolute(path));
+    path_text(found.as_deref().unwrap_or(path))
+}

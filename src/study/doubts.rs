@@ -1,0 +1,70 @@
+//! Settings that are allowed, but are more likely slips than meant.
+//!
+//! These go into `results.json`, so they depend on values alone, and never on how they were given.
+
+use super::Plan;
+use crate::data::Series;
+use crate::warning::Warning;
+
+/// A yearly rate above this was probably given in percent.
+const HIGHEST_RATE: f64 = 0.25;
+/// A strike this many times above or below the spot is probably in other units.
+const FARTHEST_STRIKE: f64 = 4.0;
+/// Trading days and calendar days differ by more than this ratio.
+const FREQUENCY_SLACK: f64 = 1.3;
+
+pub(super) fn of(plan: &Plan) -> Vec<Warning> {
+    let market = &plan.market;
+    let mut warnings = Vec::new();
+    for (key, rate) in [("rate", market.rate), ("dividend_yield", market.dividend_yield)] {
+        if rate.abs() > HIGHEST_RATE {
+            let message = format!(
+                "`market.{key}` is {rate}, which means {:.0}% a year; for {rate}% write {:.4}",
+                100.0 * rate,
+                rate / 100.0
+            );
+            warnings.push(Warning::new("suspect-rate", message));
+        }
+    }
+    let mut strikes = plan.pricing.iter().flat_map(|pricing| &pricing.strikes);
+    let near = market.spot / FARTHEST_STRIKE..=market.spot * FARTHEST_STRIKE;
+    if let Some(strike) = strikes.find(|strike| !near.contains(strike)) {
+        let message = format!(
+            "the strike {strike} is far from the spot, {}; `strikes` are in the spot's currency, and `moneyness` is spot / strike",
+            market.spot
+        );
+        warnings.push(Warning::new("far-strike", message));
+    }
+    if let Some(measured) = plan.series.as_ref().and_then(returns_per_year)
+        && !fits(market.days_per_year, measured)
+    {
+        let message = format!(
+            "the data have about {measured} returns a year, but `market.days_per_year` is {}; set it, or annual volatilities and discounting will be wrong",
+            market.days_per_year
+        );
+        warnings.push(Warning::new("suspect-days-per-year", message));
+    }
+    warnings
+}
+
+/// The frequency of dated returns, as the conventional number where one is near.
+pub(crate) fn returns_per_year(series: &Series) -> Option<f64> {
+    let spans = series.calendar_days.as_deref()?;
+    // A long gap is missing data, and says nothing of the frequency.
+    let longest = usual_span(spans).max(1).saturating_mul(10);
+    let regular = spans.iter().filter(|&&days| days <= longest);
+    let (count, days) =
+        regular.fold((0.0, 0.0), |(count, sum), &days| (count + 1.0, sum + f64::from(days)));
+    let measured = Some(365.25 * count / days).filter(|measured| measured.is_finite())?;
+    let is_near = |usual: &f64| (measured / usual - 1.0).abs() < 0.1;
+    Some([252.0, 365.0, 52.0].into_iter().find(is_near).unwrap_or(measured.round().max(1.0)))
+}
+
+fn fits(stated: f64, measured: f64) -> bool {
+    (measured / FREQUENCY_SLACK..=measured * FREQUENCY_SLACK).contains(&stated)
+}
+
+/// The median of spans in days.
+pub(super) fn usual_span(spans: &[u32]) -> u32 {
+    *spans.to_vec().select_nth_unstable(spans.len() / 2).1
+}

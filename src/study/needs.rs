@@ -1,0 +1,184 @@
+//! What the parts of a plan need of each other and of the data.
+
+use super::{Plan, PlannedModel, doubts};
+use crate::config::{Config, Fault, Valid};
+use crate::data::{ReturnKind, Series};
+use crate::inference::{Estimator, Method};
+use crate::model::{ErrorLaw, Model, Role};
+use crate::pricing::PricingSettings;
+use crate::store::MOST_VALUES;
+
+/// The fewest returns that a model may be left with, after those that its AR lags take.
+const FEWEST_MODELLED: usize = 20;
+
+pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()> {
+    for (index, planned) in plan.models.iter().enumerate() {
+        let said_of_it =
+            |fault: Fault| Fault { cause: format!("{}: {}", planned.name, fault.cause), ..fault };
+        let in_model = |fault| said_of_it(fault).in_model(index);
+        check_data(&planned.model, plan.series.as_ref()).map_err(in_model)?;
+        if let Some(pricing) = &plan.pricing {
+            check_tails(&planned.model).map_err(in_model)?;
+            if plan.series.is_none() {
+                check_state(&planned.model, pricing).map_err(said_of_it)?;
+            }
+        }
+        if planned.estimators == [Estimator::Fixed] {
+            let key = |key| format!("model.{}.{key}", index + 1);
+            config.refuse_idle(&key("estimators"), &key("priors"), "every parameter is fixed")?;
+        }
+    }
+    check_idle_keys(config, plan, reuses_draws)?;
+    if reuses_draws { Ok(()) } else { check_memory(plan) }
+}
+
+pub(super) fn prices_at_a_point(plan: &Plan) -> bool {
+    plan.uses(Estimator::Fixed) || plan.uses(Estimator::Mle)
+}
+
+pub(super) fn has_fixed_ar_mean(plan: &Plan) -> bool {
+    plan.models
+        .iter()
+        .any(|model| model.estimators == [Estimator::Fixed] && model.model.conditioning() > 0)
+}
+
+fn check_data(model: &Model, series: Option<&Series>) -> Valid<()> {
+    if model.spec().calendar {
+        let refuse = |why| {
+            let cause = format!(
+                "the calendar effect needs daily data with weekends or holidays, and {why}"
+            );
+            Err(Fault::new("calendar", cause, "remove `calendar`, or give such data"))
+        };
+        match series.and_then(|series| series.calendar_days.as_deref()) {
+            None => return refuse("there are no dates"),
+            Some(spans) if spans.contains(&0) => return refuse("some returns lie within one day"),
+            Some(spans) if doubts::usual_span(spans) > 1 => {
+                return refuse("the returns are not daily");
+            }
+            Some(spans) if spans.iter().skip(model.conditioning()).all(|&days| days == 1) => {
+                return refuse("every return spans one day");
+            }
+            Some(_) => {}
+        }
+    }
+    let Some(series) = series else { return Ok(()) };
+    let (lags, free) = (model.conditioning(), model.free_parameters().count());
+    let needed = lags + FEWEST_MODELLED.max(2 * free);
+    if series.returns.len() < needed {
+        let cause = format!(
+            "{free} free parameters and an AR lag of {lags} need {needed} returns, and there are {}",
+            series.returns.len()
+        );
+        return Err(Fault::new("", cause, "give a longer history, or a smaller model"));
+    }
+    Ok(())
+}
+
+/// E[exp(y)] must exist for a log return to give a price.
+fn check_tails(model: &Model) -> Valid<()> {
+    let is_too_fat = match model.spec().errors {
+        ErrorLaw::Normal => false,
+        ErrorLaw::StudentT => true,
+        ErrorLaw::Ged => model.parameter("shape").is_some_and(|shape| match &shape.role {
+            Role::Fixed(shape) => *shape <= 1.0,
+            Role::Free(prior) => prior.support().upper <= 1.0,
+            Role::Implied => false,
+        }),
+    };
+    if is_too_fat && model.return_kind() == ReturnKind::Log {
+        return Err(Fault::new(
+            "errors",
+            "log returns with student-t errors, or GED errors of shape 1 or less, give an infinite expected price",
+            "set `returns = \"simple\"` in [data], choose thinner tails, or remove [pricing]",
+        ));
+    }
+    Ok(())
+}
+
+/// Without data, [pricing] says where the paths start.
+fn check_state(model: &Model, pricing: &PricingSettings) -> Valid<()> {
+    let missing = |key, what| {
+        let cause = format!("without data, pricing needs `{key}`");
+        Err(Fault::new(
+            "pricing",
+            cause,
+            format!("give it in [pricing]: {what}; or give `file` in [data]"),
+        ))
+    };
+    if pricing.first_variance.is_none() && !model.is_homoskedastic() {
+        return missing("first_variance", "the first simulated day's variance, in percent squared");
+    }
+    if pricing.last_return.is_none() && model.conditioning() > 0 {
+        return missing("last_return", "the return that the AR mean starts from, in percent");
+    }
+    Ok(())
+}
+
+fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()> {
+    const UNSAMPLED: &str = "no model has free parameters and the \"bayes\" estimator";
+    let samples = plan.uses(Estimator::Bayes);
+    let rules = [
+        (!samples, "sampler", "model", UNSAMPLED),
+        (!samples, "pricing.paths_per_draw", "model", UNSAMPLED),
+        (
+            !prices_at_a_point(plan),
+            "pricing.paths",
+            "model",
+            "it is for fixed and \"mle\" models, and a posterior takes `paths_per_draw`",
+        ),
+        (
+            !plan.uses(Estimator::Fixed),
+            "pricing.first_variance",
+            "model",
+            "no model has every parameter fixed",
+        ),
+        (
+            !has_fixed_ar_mean(plan),
+            "pricing.last_return",
+            "model",
+            "no model has an AR mean and every parameter fixed",
+        ),
+        (
+            plan.sampler.method != Method::GriddyGibbs,
+            "sampler.grid",
+            "sampler.method",
+            "the method is not \"griddy-gibbs\"",
+        ),
+    ];
+    for (_, key, decider, reason) in rules.into_iter().filter(|rule| rule.0) {
+        config.refuse_idle(key, decider, reason)?;
+    }
+    if reuses_draws {
+        for key in ["method", "chains", "draws", "warmup", "thin", "grid"] {
+            config.refuse_idle(
+                &format!("sampler.{key}"),
+                "sampler.reuse",
+                "the draws are reused",
+            )?;
+        }
+    }
+    Ok(())
+}
+
+/// Every model's draws are held at once, and one model's warm-up.
+fn check_memory(plan: &Plan) -> Valid<()> {
+    let sampled = plan.models.iter().filter(|model| model.estimators.contains(&Estimator::Bayes));
+    let widths = sampled.map(|model: &PlannedModel| model.model.parameters().len() as u64);
+    let sampler = &plan.sampler;
+    for (key, length, width) in [
+        ("draws", sampler.draws, widths.clone().sum()),
+        ("warmup", sampler.warmup, widths.max().unwrap_or(0)),
+    ] {
+        let values = sampler.chains as u64 * length as u64 * width;
+        if values > MOST_VALUES as u64 {
+            let cause = format!(
+                "chains × {key} × parameters is {values}, above the limit of {MOST_VALUES}"
+            );
+            let cure =
+                format!("lower `{key}` or `chains`; `thin` lengthens a chain at no cost in memory");
+            return Err(Fault::new(&format!("sampler.{key}"), cause, cure));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,131 @@
+//! An earlier run's draws in the place of sampling.
+
+use super::Plan;
+use super::check::absolute;
+use crate::config::{Config, Fault, Keys, ModelKeys, Valid};
+use crate::data::Series;
+use crate::error::{Error, Result};
+use crate::inference::Estimator;
+use crate::model::{MeanSpec, Model};
+use crate::store::{Fit, Input, StoredRun, fingerprint};
+use crate::warning::Warning;
+
+const KEY: &str = "sampler.reuse";
+
+/// A stored run whose returns begin those of the new study.
+pub(super) struct Reuse {
+    run: StoredRun,
+    keys: Keys,
+    /// Models are built on this sample, so that their default priors and scales are the stored ones.
+    pub fit: Fit,
+}
+
+impl Reuse {
+    /// The run that the config names, if it names one.
+    pub fn open(config: &Config, keys: &Keys, series: Option<&Series>) -> Result<Option<Self>> {
+        let Some(folder) = keys.sampler.as_ref().and_then(|sampler| sampler.reuse.as_ref()) else {
+            return Ok(None);
+        };
+        let refuse = |cause: String, cure| Err(config.locate(Fault::new(KEY, cause, cure)).into());
+        let run = StoredRun::open(&config.resolve_path(KEY, folder))?;
+        let stored = run.config()?;
+        let stored = stored.keys().map_err(|fault| stored.locate(fault))?;
+        let Some(fit) = run.record.fit.clone().filter(|_| !run.record.draws.is_empty()) else {
+            return refuse("the stored run has no draws".into(), "run its config.toml instead");
+        };
+        let kind =
+            |keys: &Keys| keys.data.as_ref().and_then(|data| data.returns).unwrap_or_default();
+        if kind(keys) != kind(&stored) || !series.is_some_and(|series| fit.begins(&series.returns))
+        {
+            return refuse(
+                format!(
+                    "the data do not begin with the {} returns that the draws were sampled on",
+                    fit.returns
+                ),
+                "only append new rows, and keep `from`, `column` and `returns`; or sample again",
+            );
+        }
+        Ok(Some(Self { run, keys: stored, fit }))
+    }
+
+    /// Gives each model with the `bayes` estimator its stored draws.
+    pub fn lend_draws(self, config: &Config, plan: &mut Plan) -> Result<Input> {
+        let mut fingerprints = Vec::new();
+        for (index, planned) in plan.models.iter_mut().enumerate() {
+            if !planned.estimators.contains(&Estimator::Bayes) {
+                continue;
+            }
+            let located = |fault: Fault| {
+                let cause = format!("{}: {}", planned.name, fault.cause);
+                Error::from(config.locate(Fault { cause, ..fault }.in_model(index)))
+            };
+            let keys = ModelKeys::of(&planned.name, &planned.model, &planned.estimators);
+            self.check_model(&keys)
+                .and_then(|()| self.check_rate(&planned.model))
+                .map_err(located)?;
+            let draws = self.run.draws(&planned.name)?.filter(|draws| {
+                planned
+                    .model
+                    .free_parameters()
+                    .all(|(parameter, _)| draws.names().contains(&parameter.name))
+            });
+            let draws = draws.ok_or_else(|| located(self.no_draws()))?;
+            fingerprints.push(&self.run.record.draws[&planned.name]);
+            planned.stored_draws = Some(draws);
+        }
+        let warnings = self.warnings(plan);
+        plan.warnings.extend(warnings);
+        Ok(Input { path: Some(absolute(&self.run.folder)?), sha256: fingerprint(fingerprints) })
+    }
+
+    fn no_draws(&self) -> Fault {
+        let names: Vec<&str> = self.run.record.draws.keys().map(String::as_str).collect();
+        let cure = format!("it has draws for {}", names.join(", "));
+        Fault::new("name", "the stored run has no draws for this model", cure)
+    }
+
+    fn check_model(&self, keys: &ModelKeys) -> Valid<()> {
+        let mut stored = self.keys.model.iter().flatten();
+        let stored =
+            stored.find(|stored| stored.name == keys.name).ok_or_else(|| self.no_draws())?;
+        keys.difference_from(stored).map_or(Ok(()), Err)
+    }
+
+    /// A mean that holds the rate has a posterior that depends on it.
+    fn check_rate(&self, model: &Model) -> Valid<()> {
+        let market = self.keys.market.clone().unwrap_or_default().market(None)?;
+        let holds_rate =
+            matches!(model.spec().mean, MeanSpec::Duan { .. } | MeanSpec::HestonNandi { .. });
+        if holds_rate && market.period_rate(model.return_kind()) != model.rate() {
+            return Err(Fault::new(
+                "mean",
+                "this mean holds the rate, and the stored draws are for another",
+                "keep the stored `rate`, `dividend_yield` and `days_per_year`, or sample again",
+            ));
+        }
+        Ok(())
+    }
+
+    fn warnings(&self, plan: &Plan) -> Vec<Warning> {
+        let Some(series) = &plan.series else { return Vec::new() };
+        let (fitted, added) = (self.fit.returns, series.returns.len() - self.fit.returns);
+        let mut warnings = Vec::new();
+        if added > 0 {
+            let message = format!(
+                "the draws were sampled on the first {fitted} returns; the {added} since then update each draw's variance, but not the posterior"
+            );
+            warnings.push(Warning::new("reused-draws", message));
+        }
+        let spot = plan.market.spot;
+        if let Some(last) = series.summary.last_price
+            && self.fit.last_price == Some(spot)
+            && last != spot
+        {
+            let message = format!(
+                "the spot, {spot}, is the stored run's last price, and the data now end at {last}; remove `market.spot` to follow them"
+            );
+            warnings.push(Warning::new("stale-spot", message));
+        }
+        warnings
+    }
+}

@@ -1,0 +1,141 @@
+//! A price history from a model with fixed parameters.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use jiff::civil::{Date, Weekday, date};
+
+use super::PlannedModel;
+use super::check::{context, plan_model};
+use crate::config::{Config, Fault, Valid};
+use crate::data::ReturnKind;
+use crate::error::{InputError, Result};
+use crate::model::Context;
+use crate::numerics::Stream;
+use crate::store::write_file;
+
+const MOST_DAYS: usize = 1_000_000;
+/// A Monday.
+const FIRST_DAY: Date = date(2000, 1, 3);
+/// A return beyond this many percent is an explosion.
+const LARGEST_RETURN: f64 = 1000.0;
+
+/// Dated prices, simulated under the physical measure.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Simulation {
+    dates: Vec<Date>,
+    prices: Vec<f64>,
+}
+
+impl Simulation {
+    /// Simulates `days` returns from the config's spot and seed. `model` names the model, unless
+    /// the config has only one; its parameters must all be fixed. No data file is read.
+    pub fn new(config: &Config, model: Option<&str>, days: usize) -> Result<Self> {
+        if !(1..=MOST_DAYS).contains(&days) {
+            let cure = format!("give from 1 to {MOST_DAYS}");
+            return Err(InputError::new(format!("cannot simulate {days} days"), cure).into());
+        }
+        Ok(Self::draw(config, model, days).map_err(|fault| config.locate(fault))?)
+    }
+
+    /// The spot, and then the price after each return.
+    pub fn prices(&self) -> &[f64] {
+        &self.prices
+    }
+
+    /// The columns `date` and `close`, at full precision.
+    pub fn to_csv(&self) -> String {
+        let mut text = String::from("date,close\n");
+        for (date, price) in self.dates.iter().zip(&self.prices) {
+            writeln!(text, "{date},{price:?}").expect("a string takes any text");
+        }
+        text
+    }
+
+    /// Writes the CSV whole or not at all. An existing file is refused, unless `replace` is true.
+    pub fn save(&self, file: impl AsRef<Path>, replace: bool) -> Result<()> {
+        write_file(file.as_ref(), self.to_csv().as_bytes(), replace)
+    }
+
+    fn draw(config: &Config, name: Option<&str>, days: usize) -> Valid<Self> {
+        let keys = config.keys()?;
+        let market = keys.market.clone().unwrap_or_default().market(None)?;
+        let pricing = keys.pricing.clone().unwrap_or_default().settings(&market)?;
+        let kind = keys.data.as_ref().and_then(|data| data.returns).unwrap_or_default();
+        let (index, planned) = choose(config, name, context(kind, &market, None))?;
+
+        let trades = |day: &Date| {
+            market.days_per_year >= 360.0
+                || !matches!(day.weekday(), Weekday::Saturday | Weekday::Sunday)
+        };
+        let calendar = std::iter::successors(Some(FIRST_DAY), |day| day.tomorrow().ok());
+        let dates: Vec<Date> = calendar.filter(trades).take(days + 1).collect();
+        let spans: Vec<u32> =
+            dates.windows(2).map(|pair| (pair[1] - pair[0]).get_days().unsigned_abs()).collect();
+        let returns = planned.model.simulate(
+            &planned.model.guess(),
+            pricing.first_variance,
+            pricing.last_return.unwrap_or(0.0),
+            &spans,
+            &mut Stream::new(keys.seed()).named("simulate").rng(),
+        );
+
+        let mut prices = vec![market.spot];
+        for (day, y) in returns.into_iter().enumerate() {
+            let growth = match kind {
+                ReturnKind::Simple => 1.0 + y / 100.0,
+                ReturnKind::Log => libm::exp(y / 100.0),
+            };
+            let price = prices[day] * growth;
+            if !(y.abs() <= LARGEST_RETURN && (1e-100..=1e100).contains(&price)) {
+                let cause = format!(
+                    "{}: the series explodes on day {}, with a return of {y:.1}% and a price of {price:.1e}",
+                    planned.name,
+                    day + 1
+                );
+                let cure = "lower the persistence, the mean or the days; parameters are for returns in percent";
+                return Err(Fault::new("priors", cause, cure).in_model(index));
+            }
+            prices.push(price);
+        }
+        Ok(Self { dates, prices })
+    }
+}
+
+/// The model to simulate, and its index.
+fn choose(config: &Config, name: Option<&str>, context: Context) -> Valid<(usize, PlannedModel)> {
+    let mut models = config.keys()?.models()?;
+    let names: Vec<&str> = models.iter().map(|model| model.name.as_str()).collect();
+    let index = match name {
+        None if names.len() == 1 => Some(0),
+        _ => names.iter().position(|&known| Some(known) == name),
+    };
+    let Some(index) = index else {
+        let cause = name.map_or("there are several models".into(), |name| {
+            format!("no model is named {name:?}")
+        });
+        return Err(Fault::new(
+            "",
+            cause,
+            format!("choose one of {} with --model", names.join(", ")),
+        ));
+    };
+    let named = models.swap_remove(index);
+    // Any sample will do to learn which parameters are free.
+    let trial = plan_model(named.clone(), Context { sample: Some((0.0, 1.0)), ..context });
+    let planned = trial.and_then(|trial| {
+        let free: Vec<&str> =
+            trial.model.free_parameters().map(|(free, _)| free.name.as_str()).collect();
+        if free.is_empty() {
+            return plan_model(named, context);
+        }
+        let cause =
+            format!("{}: only a model with every parameter fixed can be simulated", trial.name);
+        Err(Fault::new(
+            "priors",
+            cause,
+            format!("in [model.priors], give a number for {}", free.join(", ")),
+        ))
+    });
+    Ok((index, planned.map_err(|fault| fault.in_model(index))?))
+}
