@@ -176,9 +176,7 @@ impl Kernel for Filter<'_> {
         }
         let mut state = vec![zero; self.state.len()];
         recursion.save(&mut state);
-        for (pack, lanes) in self.state.iter_mut().zip(state) {
-            *pack = lanes.pack();
-        }
+        Lanes::store_all(&state, self.state);
         variances
     }
 }

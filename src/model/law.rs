@@ -4,7 +4,7 @@ use std::f64::consts::{LN_2, PI, TAU};
 
 use super::parameter::{Declarations, Definition};
 use super::{ErrorLaw, Family, Slot};
-use crate::numerics::{Real, integrate, ln_gamma};
+use crate::numerics::{Lanes, Real, Simd, integrate, ln_gamma};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Law {
@@ -47,6 +47,17 @@ impl<R: Real> LogDensity<R> {
     #[inline(always)]
     pub fn of_shock(self, u: R, h: R) -> R {
         self.constant() - h.ln() * 0.5 - self.penalty(u.square() / h)
+    }
+}
+
+impl<S: Simd> LogDensity<Lanes<S>> {
+    /// [`Law::log_density`], not inlined: every kernel shares it.
+    #[inline(never)]
+    pub fn in_lanes(simd: S, law: Law, point: &[Lanes<S>]) -> Self {
+        simd.vectorize(
+            #[inline(always)]
+            || law.log_density(point),
+        )
     }
 }
 

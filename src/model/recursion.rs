@@ -176,17 +176,17 @@ impl<'a, R: Real, N: News> Recursion<'a, R, N> {
     }
 
     /// Takes in a simulated return. A level that would fall to zero or below stays as it was:
-    /// the result is 1 where that happens and 0 elsewhere.
+    /// for a model that allows it, the result is 1 where that happens and 0 elsewhere.
     #[inline(always)]
-    pub fn simulate(&mut self, forecast: Forecast<R>, y: R) -> R {
+    pub fn simulate(&mut self, forecast: Forecast<R>, y: R) -> Option<R> {
         let (before, zero) = (self.level, y.constant(0.0));
         self.step(forecast, y);
         if !self.news.can_go_negative() {
-            return zero;
+            return None;
         }
         let was_held = self.level.if_positive(zero, y.constant(1.0));
         self.level = self.level.if_positive(self.level, before);
-        was_held
+        Some(was_held)
     }
 
     /// The sum over all lags of what the return `y` would add to coming levels.

@@ -130,6 +130,13 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
+    pub fn store_all(all: &[Self], packs: &mut [Pack]) {
+        for (pack, lanes) in packs.iter_mut().zip(all) {
+            *pack = lanes.pack();
+        }
+    }
+
+    #[inline(always)]
     pub fn pack(self) -> Pack {
         self.0.to_array()
     }

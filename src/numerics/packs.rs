@@ -88,6 +88,16 @@ impl Packs {
         }
     }
 
+    pub fn write(&mut self, index: usize, point: &[f64]) {
+        let group = &mut self.packs[index / WIDTH * self.dimension..];
+        point.iter().zip(group).for_each(|(&x, pack)| pack[index % WIDTH] = x);
+    }
+
+    /// One coordinate of every point.
+    pub fn column(&self, coordinate: usize) -> impl Iterator<Item = f64> {
+        (0..self.len).map(move |point| self.get(point, coordinate))
+    }
+
     pub fn point(&self, index: usize) -> Vec<f64> {
         self.group(index / WIDTH).iter().map(|pack| pack[index % WIDTH]).collect()
     }

@@ -1,6 +1,18 @@
 //! Draws to prices.
 
+mod black_scholes;
+mod controls;
+mod engine;
+mod grid;
+mod paths;
 mod settings;
+mod spread;
+mod tally;
+mod terminal;
 
+pub(crate) use black_scholes::VolatilityBins;
+pub(crate) use engine::{Effort, Pricer, Valuation, Value};
+pub(crate) use grid::{Contract, Grid};
 pub(crate) use settings::PricingSettings;
 pub use settings::{Market, OptionType, PricingMethod};
+pub(crate) use spread::Spread;

@@ -1,0 +1,141 @@
+//! The driver of the samplers: warm-up, chains, progress and cancellation.
+
+use ndarray::{Array3, ArrayViewMut2, Axis};
+use rayon::prelude::*;
+
+use super::posterior::Posterior;
+use super::sampler::{Chain, LogIntegral, Survey, Target};
+use super::{Method, SamplerSettings};
+use crate::error::Result;
+use crate::model::{Draws, Role, Sample, Slot};
+use crate::numerics::{Packs, Stream};
+use crate::progress::{Observer, tick};
+
+/// Points on which a mixture is fitted when no setting says how many.
+const SURVEY_BUDGET: usize = 16_000;
+/// Steps that take an independence chain from its start to the posterior.
+const INDEPENDENCE_BURN_IN: usize = 128;
+
+/// A posterior's draws, and what the sampler did to get them.
+#[derive(Debug, Clone)]
+pub(crate) struct Sampled {
+    pub draws: Draws,
+    pub thin: usize,
+    pub acceptance: f64,
+    survey: Survey,
+}
+
+/// Draws from the posterior of a model with at least one free parameter.
+/// Ticks once for each kept draw.
+pub(crate) fn sample_posterior(
+    sample: &Sample,
+    settings: &SamplerSettings,
+    stream: Stream,
+    observer: &dyn Observer,
+) -> Result<Sampled> {
+    let posterior = Posterior::new(sample);
+    let mut survey = Survey::locate(&posterior, stream.named("locate"), observer)?;
+    let mut warmup = settings.warmup;
+    if settings.method == Method::Independence {
+        // The chains pool their warm-up to fit one proposal.
+        survey = survey.refine(
+            &posterior,
+            settings.chains * warmup,
+            stream.named("refine"),
+            observer,
+        )?;
+        warmup = INDEPENDENCE_BURN_IN;
+    }
+    let thin = settings.thin.unwrap_or_else(|| survey.default_thin(settings.method));
+    let kept = sample.model.parameters().iter().filter(|p| !matches!(p.role, Role::Fixed(_)));
+    let (names, slots): (Vec<_>, Vec<_>) = kept.map(|p| (p.name.clone(), p.slot)).unzip();
+    let points_per_step =
+        if settings.method == Method::GriddyGibbs { slots.len() * settings.grid } else { 1 };
+    let between_ticks = (20_000_000 / (posterior.cost() * points_per_step * thin)).clamp(1, 512);
+    let schedule =
+        Schedule { posterior: &posterior, slots: &slots, warmup, thin, between_ticks, observer };
+
+    let mut values = Array3::zeros((slots.len(), settings.chains, settings.draws));
+    let outputs: Vec<_> = values.axis_iter_mut(Axis(1)).collect();
+    let run = |(index, output)| {
+        let rng = stream.named("chain").numbered(index).rng();
+        schedule.run(survey.chain(&posterior, settings, rng).as_mut(), output)
+    };
+    let rates: Vec<f64> = outputs.into_par_iter().enumerate().map(run).collect::<Result<_>>()?;
+    let acceptance = crate::stats::mean(&rates);
+    Ok(Sampled { draws: Draws::new(names, values), thin, acceptance, survey })
+}
+
+/// What each chain is to do.
+struct Schedule<'a> {
+    posterior: &'a Posterior<'a>,
+    slots: &'a [Slot],
+    warmup: usize,
+    thin: usize,
+    /// In kept draws: a fraction of a second's work.
+    between_ticks: usize,
+    observer: &'a dyn Observer,
+}
+
+impl Schedule<'_> {
+    /// Fills `output`, a row for each slot, and gives the acceptance rate.
+    fn run(&self, chain: &mut dyn Chain, mut output: ArrayViewMut2<f64>) -> Result<f64> {
+        for index in 0..self.warmup {
+            chain.warm_up(index, self.warmup);
+            if index.is_multiple_of(self.between_ticks) {
+                tick(self.observer, 0)?;
+            }
+        }
+        let (mut accepted, steps) = (0.0, output.ncols() * self.thin);
+        for mut block in output.axis_chunks_iter_mut(Axis(1), self.between_ticks) {
+            let mut coordinates = Packs::zeros(chain.position().len(), block.ncols());
+            for draw in 0..block.ncols() {
+                accepted += (0..self.thin).map(|_| chain.step()).sum::<f64>();
+                coordinates.write(draw, chain.position());
+            }
+            let points = self.posterior.points(&coordinates);
+            for (row, slot) in block.rows_mut().into_iter().zip(self.slots) {
+                row.into_iter().zip(points.column(slot.index())).for_each(|(cell, x)| *cell = x);
+            }
+            tick(self.observer, coordinates.len())?;
+        }
+        Ok(accepted / steps as f64)
+    }
+}
+
+impl Sampled {
+    /// The log marginal likelihood of each sample: the one that was sampled, or the same model's
+    /// on nearly the same returns. A restricted prior is renormalised.
+    pub fn log_marginal_likelihoods(
+        &self,
+        samples: &[&Sample],
+        stream: Stream,
+        observer: &dyn Observer,
+    ) -> Result<Vec<Option<LogIntegral>>> {
+        let refined = |survey: Survey, target: &dyn Target, name| match survey.is_refined() {
+            true => Ok(survey),
+            false => survey.refine(target, SURVEY_BUDGET, stream.named(name), observer),
+        };
+        let posterior = Posterior::new(samples[0]);
+        let survey = refined(self.survey.clone(), &posterior, "refine")?;
+        let mut prior_mass = Some(LogIntegral { value: 0.0, se: 0.0 });
+        if posterior.model().is_restricted() {
+            let prior = posterior.without_data();
+            let survey = Survey::locate(&prior, stream.named("locate prior"), observer)?;
+            prior_mass = refined(survey, &prior, "refine prior")?.integrate(
+                &prior,
+                stream.named("prior"),
+                observer,
+            )?;
+        }
+        let each = |sample: &&Sample| {
+            let joint =
+                survey.integrate(&Posterior::new(sample), stream.named("joint"), observer)?;
+            Ok(joint.zip(prior_mass).map(|(joint, mass)| LogIntegral {
+                value: joint.value - mass.value,
+                se: joint.se.hypot(mass.se),
+            }))
+        };
+        samples.iter().map(each).collect()
+    }
+}

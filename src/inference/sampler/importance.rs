@@ -1,0 +1,103 @@
+//! Points drawn from a mixture and scored by a target, and their importance weights.
+
+use rayon::prelude::*;
+
+use super::{Mixture, Target};
+use crate::error::Result;
+use crate::numerics::{Lanes, Packs, Real, Stream, WIDTH, in_lanes};
+use crate::progress::{Observer, tick};
+
+/// One task's worth of points.
+#[derive(Debug, Clone)]
+pub(super) struct Batch {
+    pub points: Packs,
+    /// The target's log density at each.
+    pub scores: Vec<f64>,
+    /// The log density of the law that they came from.
+    pub log_proposal: Vec<f64>,
+}
+
+impl Batch {
+    pub fn draw(
+        target: &dyn Target,
+        proposal: &Mixture,
+        count: usize,
+        rng: &mut impl rand::Rng,
+    ) -> Self {
+        let points = proposal.sample(count, rng);
+        Self {
+            scores: target.score(&points),
+            log_proposal: proposal.log_densities(&points),
+            points,
+        }
+    }
+
+    /// At least `count` points, in batches of one size drawn side by side.
+    pub fn draw_many(
+        target: &dyn Target,
+        proposal: &Mixture,
+        count: usize,
+        stream: Stream,
+        observer: &dyn Observer,
+    ) -> Result<Vec<Self>> {
+        let size = (count / 8).clamp(WIDTH, 256).next_multiple_of(WIDTH);
+        let batch = |index| {
+            tick(observer, 0)?;
+            Ok(Self::draw(target, proposal, size, &mut stream.numbered(index).rng()))
+        };
+        (0..count.div_ceil(size)).into_par_iter().map(batch).collect()
+    }
+
+    /// ln(target / proposal). A point too far out for the proposal to have a density is left out.
+    pub fn log_weight(&self, index: usize) -> f64 {
+        log_weight(self.scores[index], self.log_proposal[index])
+    }
+}
+
+pub(super) fn log_weight(score: f64, log_proposal: f64) -> f64 {
+    Some(score - log_proposal).filter(|x| x.is_finite()).unwrap_or(f64::NEG_INFINITY)
+}
+
+/// Importance weights, scaled so that the largest is 1.
+#[derive(Debug, Clone)]
+pub(super) struct Weights {
+    pub values: Vec<f64>,
+    /// The logarithm of the largest weight before scaling; -∞ if every weight is 0.
+    pub log_unit: f64,
+}
+
+impl Weights {
+    /// Those of the batches' points in order, each raised to `power`.
+    pub fn of(batches: &[Batch], power: f64) -> Self {
+        let mut values = Vec::with_capacity(batches.iter().map(|batch| batch.scores.len()).sum());
+        for batch in batches {
+            values.extend((0..batch.scores.len()).map(|index| batch.log_weight(index) * power));
+        }
+        let log_unit = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        in_lanes!(|simd| for pack in values.as_chunks_mut().0 {
+            *pack = (Lanes::load(simd, *pack) - log_unit).exp().positive_part().pack();
+        });
+        Self { values, log_unit }
+    }
+
+    /// Kish's effective number of points.
+    pub fn effective_size(&self) -> f64 {
+        let (sum, squares) = self.values.iter().fold((0.0, 0.0), |(a, b), w| (a + w, b + w * w));
+        if sum > 0.0 { sum * sum / squares } else { 0.0 }
+    }
+
+    /// The effective draws for each step that an independence chain on this proposal would give.
+    ///
+    /// A point that is left with probability a is held for 1/a steps, so the autocorrelation time
+    /// is about the posterior mean of 2/a - 1.
+    pub fn chain_efficiency(mut self) -> f64 {
+        self.values.sort_unstable_by(f64::total_cmp);
+        let (n, mut below, mut time) = (self.values.len() as f64, 0.0, 0.0);
+        for (rank, &w) in self.values.iter().enumerate().filter(|(_, w)| **w > 0.0) {
+            let leaving = (below / w + n - rank as f64) / n;
+            time += w * (2.0 / leaving - 1.0);
+            below += w;
+        }
+        if time > 0.0 { below / time } else { 0.0 }
+    }
+}

@@ -1,0 +1,100 @@
+//! Metropolis-Hastings from the survey's mixture, whose proposals are scored many at a time.
+
+use rand::RngExt;
+use rand::rngs::ChaCha8Rng;
+use rand_distr::{Exp1, Gumbel};
+
+use super::ellipsoid::Ellipsoid;
+use super::importance::{Batch, log_weight};
+use super::{Chain, Mixture, State, Survey, Target};
+use crate::numerics::{Packs, WIDTH};
+
+const BATCH: usize = 256;
+
+pub(super) struct Independence<'a> {
+    target: &'a dyn Target,
+    proposal: &'a Mixture,
+    rng: ChaCha8Rng,
+    state: State,
+    /// ln(target / proposal) at the current position.
+    log_weight: f64,
+    batch: Batch,
+    /// How many of the batch's proposals have been used.
+    used: usize,
+    /// The shape of the local moves, and the steps between them: a divisor of [`BATCH`].
+    neighbourhood: Ellipsoid,
+    local_interval: usize,
+}
+
+impl<'a> Independence<'a> {
+    pub fn new(
+        target: &'a dyn Target,
+        survey: &'a Survey,
+        state: State,
+        mut rng: ChaCha8Rng,
+    ) -> Self {
+        let proposal = &survey.mixture;
+        let fits_well = survey.efficiency.is_some_and(|efficiency| efficiency > 0.45);
+        let mut chain = Self {
+            target,
+            proposal,
+            batch: Batch::draw(target, proposal, BATCH, &mut rng),
+            used: 0,
+            rng,
+            state,
+            log_weight: 0.0,
+            neighbourhood: proposal.pooled(0.0),
+            local_interval: if fits_well { BATCH } else { 16 },
+        };
+        chain.reweigh();
+        chain
+    }
+
+    fn reweigh(&mut self) {
+        let log_proposal = self.proposal.log_densities(&Packs::repeat(&self.state.position, 1));
+        self.log_weight = log_weight(self.state.score, log_proposal[0]);
+    }
+
+    /// Frees a chain that is stuck where the mixture is too thin, by Tjelmeland's (2004) move:
+    /// scatter a centre about the position and candidates about the centre, then choose among the
+    /// candidates and the position in proportion to the target.
+    fn move_locally(&mut self) {
+        let stretch = 1.7 / (self.state.position.len() as f64).sqrt();
+        let centre = self.neighbourhood.scatter(&self.state.position, stretch, 1, &mut self.rng);
+        let candidates =
+            self.neighbourhood.scatter(&centre.point(0), stretch, WIDTH, &mut self.rng);
+        let scores = self.target.score(&candidates);
+        let gumbel = Gumbel::new(0.0, 1.0).expect("a valid scale");
+        let noisy =
+            scores.iter().chain([&self.state.score]).map(|score| score + self.rng.sample(gumbel));
+        let choice = noisy.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index);
+        if let Some(index) = choice.filter(|&index| index < WIDTH && scores[index].is_finite()) {
+            self.state = State { position: candidates.point(index), score: scores[index] };
+            self.reweigh();
+        }
+    }
+}
+
+impl Chain for Independence<'_> {
+    fn step(&mut self) -> f64 {
+        if self.used == BATCH {
+            self.batch = Batch::draw(self.target, self.proposal, BATCH, &mut self.rng);
+            self.used = 0;
+        }
+        let (index, log_weight) = (self.used, self.batch.log_weight(self.used));
+        let is_accepted = log_weight + self.rng.sample::<f64, _>(Exp1) > self.log_weight;
+        if is_accepted {
+            self.batch.points.read(index, &mut self.state.position);
+            (self.state.score, self.log_weight) = (self.batch.scores[index], log_weight);
+        }
+        self.used += 1;
+        if self.used.is_multiple_of(self.local_interval) {
+            self.move_locally();
+        }
+        f64::from(is_accepted)
+    }
+
+    fn position(&self) -> &[f64] {
+        &self.state.position
+    }
+}

@@ -1,0 +1,106 @@
+//! Random-walk Metropolis, with its covariance and step length learnt in warm-up.
+//!
+//! Most proposals are rejected, so the next few, all from the current position, are scored
+//! together. Those after an acceptance are thrown away: the chain is the ordinary one.
+
+use nalgebra::{DMatrix, DVector};
+use rand::RngExt;
+use rand::rngs::ChaCha8Rng;
+use rand_distr::Exp1;
+
+use super::ellipsoid::Ellipsoid;
+use super::{Chain, State, Survey, Target};
+use crate::numerics::{Packs, WIDTH};
+
+const WANTED_ACCEPTANCE: f64 = 0.25;
+
+pub(super) struct RandomWalk<'a> {
+    target: &'a dyn Target,
+    rng: ChaCha8Rng,
+    state: State,
+    shape: Ellipsoid,
+    stretch: f64,
+    proposals: Packs,
+    /// Those of the proposals not yet used, which are taken from the end.
+    scores: Vec<f64>,
+    history: History,
+}
+
+/// The moments of the warm-up's positions, about a fixed origin near their mean.
+struct History {
+    origin: DVector<f64>,
+    count: f64,
+    sum: DVector<f64>,
+    products: DMatrix<f64>,
+}
+
+impl History {
+    /// Begins as if some steps had already shown the survey's shape.
+    fn new(shape: &Ellipsoid) -> Self {
+        let count = 50.0 * shape.dimension() as f64;
+        let sum = DVector::zeros(shape.dimension());
+        Self { origin: shape.centre.clone(), count, sum, products: &shape.scale * count }
+    }
+
+    fn add(&mut self, position: &[f64]) {
+        let offset = DVector::from_column_slice(position) - &self.origin;
+        self.products.ger(1.0, &offset, &offset, 1.0);
+        self.sum += offset;
+        self.count += 1.0;
+    }
+
+    fn shape(&self) -> Option<Ellipsoid> {
+        let mean = &self.sum / self.count;
+        let covariance = &self.products / self.count - &mean * mean.transpose();
+        Ellipsoid::new(&self.origin + mean, covariance)
+    }
+}
+
+impl<'a> RandomWalk<'a> {
+    pub fn new(target: &'a dyn Target, survey: &Survey, state: State, rng: ChaCha8Rng) -> Self {
+        let shape = survey.mixture.pooled(1.0);
+        Self {
+            target,
+            rng,
+            state,
+            // Best for a normal target (Roberts, Gelman and Gilks 1997).
+            stretch: 2.38 / (shape.dimension() as f64).sqrt(),
+            proposals: Packs::zeros(shape.dimension(), 0),
+            scores: Vec::new(),
+            history: History::new(&shape),
+            shape,
+        }
+    }
+}
+
+impl Chain for RandomWalk<'_> {
+    fn step(&mut self) -> f64 {
+        if self.scores.is_empty() {
+            self.proposals =
+                self.shape.scatter(&self.state.position, self.stretch, WIDTH, &mut self.rng);
+            self.scores = self.target.score(&self.proposals);
+        }
+        let threshold = self.state.score - self.rng.sample::<f64, _>(Exp1);
+        let Some(score) = self.scores.pop().filter(|&score| score > threshold) else { return 0.0 };
+        self.proposals.read(self.scores.len(), &mut self.state.position);
+        self.state.score = score;
+        self.scores.clear();
+        1.0
+    }
+
+    /// Learns the covariance in the first four fifths, and the step length throughout.
+    fn warm_up(&mut self, index: usize, total: usize) {
+        let gain = (index as f64 + 100.0).powf(-0.6);
+        self.stretch *= (gain * (self.step() - WANTED_ACCEPTANCE)).exp();
+        if index < total - total / 5 {
+            self.history.add(&self.state.position);
+            if let Some(shape) = (index % 100 == 99).then(|| self.history.shape()).flatten() {
+                self.shape = shape;
+            }
+        }
+    }
+
+    fn position(&self) -> &[f64] {
+        &self.state.position
+    }
+}

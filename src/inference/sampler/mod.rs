@@ -1,0 +1,90 @@
+//! Markov chains on any density that can score a batch of points.
+
+mod ellipsoid;
+mod evidence;
+mod griddy;
+mod importance;
+mod independence;
+mod metropolis;
+mod mixture;
+mod survey;
+
+use rand::rngs::ChaCha8Rng;
+
+pub(crate) use evidence::LogIntegral;
+use mixture::Mixture;
+pub(crate) use survey::Survey;
+
+use super::{Method, SamplerSettings};
+use crate::numerics::Packs;
+
+/// A density on the whole of some real space, known up to a constant.
+pub(crate) trait Target: Sync {
+    /// For each coordinate, a first guess and how far off it may be.
+    fn start(&self) -> Vec<(f64, f64)>;
+
+    /// The work of scoring one point, in steps of a recursion.
+    fn cost(&self) -> usize;
+
+    /// The log density at each point: finite, or -∞ where the density is zero.
+    fn score(&self, points: &Packs) -> Vec<f64>;
+}
+
+/// A chain that leaves its target invariant.
+pub(crate) trait Chain: Send {
+    /// Takes one step, and gives the share of its proposals that were accepted.
+    fn step(&mut self) -> f64;
+
+    /// Takes step `index` of a warm-up of `total`, in which the chain may tune itself.
+    fn warm_up(&mut self, _index: usize, _total: usize) {
+        self.step();
+    }
+
+    fn position(&self) -> &[f64];
+}
+
+/// A point with its score.
+#[derive(Debug, Clone)]
+struct State {
+    position: Vec<f64>,
+    score: f64,
+}
+
+impl Survey {
+    /// A chain of this method, started from a draw of the survey's own law, whose tails are
+    /// heavier than the target's.
+    pub fn chain<'a>(
+        &'a self,
+        target: &'a dyn Target,
+        settings: &SamplerSettings,
+        mut rng: ChaCha8Rng,
+    ) -> Box<dyn Chain + 'a> {
+        let candidates = [self.mixture.sample(64, &mut rng), Packs::repeat(&self.best, 1)];
+        let candidates = Packs::concat(&candidates);
+        let scores = target.score(&candidates);
+        // A start far down in the tails would outlast a short warm-up.
+        let floor = scores[scores.len() - 1] - 10.0 - 2.0 * self.best.len() as f64;
+        let first = scores.iter().position(|&score| score >= floor).unwrap_or(scores.len() - 1);
+        let state = State { position: candidates.point(first), score: scores[first] };
+        match settings.method {
+            Method::Independence => {
+                Box::new(independence::Independence::new(target, self, state, rng))
+            }
+            Method::Metropolis => Box::new(metropolis::RandomWalk::new(target, self, state, rng)),
+            Method::GriddyGibbs => {
+                Box::new(griddy::GriddyGibbs::new(target, self, settings.grid, state, rng))
+            }
+        }
+    }
+
+    /// The steps for each kept draw that make most posteriors usable at the default length.
+    pub fn default_thin(&self, method: Method) -> usize {
+        match method {
+            Method::Independence => {
+                (0.15 / self.efficiency.unwrap_or(1.0)).clamp(1.0, 20.0).ceil() as usize
+            }
+            Method::Metropolis => 2 * self.best.len(),
+            Method::GriddyGibbs => 1,
+        }
+    }
+}

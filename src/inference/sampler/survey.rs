@@ -1,0 +1,238 @@
+//! Finding a posterior and fitting a mixture to it, by adaptive importance sampling.
+//!
+//! No derivative is needed, so kinks and forbidden regions do no harm.
+
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+use super::ellipsoid::Ellipsoid;
+use super::importance::{Batch, Weights};
+use super::mixture::{Component, Sums};
+use super::{Mixture, Target};
+use crate::error::{InputError, Result};
+use crate::numerics::{Lanes, Real, Stream, in_lanes};
+use crate::progress::Observer;
+
+fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+/// A mixture that resembles a target.
+#[derive(Debug, Clone)]
+pub(crate) struct Survey {
+    pub(super) mixture: Mixture,
+    /// A point at which the target's density is high.
+    pub(super) best: Vec<f64>,
+    /// The effective draws for each step of an independence chain; `None` before refinement.
+    pub(super) efficiency: Option<f64>,
+}
+
+impl Survey {
+    /// Moves one t law from the target's first guess onto the bulk of its mass.
+    ///
+    /// Each round refits the law q to q^(1 - b) target^b, with b as large as its points can bear.
+    pub fn locate(target: &dyn Target, stream: Stream, observer: &dyn Observer) -> Result<Self> {
+        const MOST_ROUNDS: usize = 200;
+        let (centre, spread): (Vec<f64>, Vec<f64>) = target.start().into_iter().unzip();
+        let d = centre.len();
+        let scale = DMatrix::from_diagonal(&DVector::from_vec(spread).map(|x| x * x));
+        let shape = Ellipsoid::new(DVector::from_vec(centre), scale).ok_or_else(nothing_found)?;
+        let nu = 2 * (d / 2).max(knob("NU", 4.0) as usize);
+        let mut mixture = Mixture::new(vec![Component { weight: 1.0, shape }], nu);
+        let (mut best, mut settled) = (None, 0);
+        for round in 0..MOST_ROUNDS {
+            let count = 128 + 32 * d;
+            let batches =
+                Batch::draw_many(target, &mixture, count, stream.numbered(round), observer)?;
+            let Some((power, weights)) = temper(&batches) else {
+                if round >= 20 && best.is_none() {
+                    break;
+                }
+                mixture = widened(&mixture);
+                continue;
+            };
+            best = Some(best_point(&batches));
+            mixture = em_step(&mixture, &batches, &weights);
+            settled = if power > 0.3 { settled + 1 } else { 0 };
+            if settled == 3 {
+                if knob("DEBUG", 0.0) > 0.0 {
+                    eprintln!("located in {round}");
+                }
+                break;
+            }
+        }
+        Ok(Self { mixture, best: best.ok_or_else(nothing_found)?, efficiency: None })
+    }
+
+    pub fn is_refined(&self) -> bool {
+        self.efficiency.is_some()
+    }
+
+    /// Fits a mixture on about `budget` points, and on up to three times as many if it fits badly.
+    pub fn refine(
+        self,
+        target: &dyn Target,
+        budget: usize,
+        stream: Stream,
+        observer: &dyn Observer,
+    ) -> Result<Self> {
+        let rounds = knob("ROUNDS", 5.0) as usize;
+        let d = self.mixture.dimension();
+        let count = (budget / rounds).max(128 + 32 * d);
+        let (mut fitted, mut pool, mut efficiency) = (self.mixture, Pool::default(), 0.0);
+        for round in 0..3 * rounds {
+            let proposal = defended(&fitted);
+            let batches =
+                Batch::draw_many(target, &proposal, count, stream.numbered(round), observer)?;
+            if round + 1 >= rounds {
+                efficiency = Weights::of(&batches, 1.0).chain_efficiency();
+            }
+            pool.add(proposal, batches);
+            let weights = pool.weights();
+            // A component needs some twenty points for each of its parameters.
+            let affordable = weights.effective_size() as usize
+                / (knob("AFF", 10.0) as usize * (d * (d + 3) / 2 + 1));
+            let most = knob("K", 8.0) as usize * if round >= rounds { 2 } else { 1 };
+            fitted = split(&fitted, affordable.min(most));
+            for _ in 0..knob("EM", 3.0) as usize {
+                fitted = em_step(&fitted, &pool.batches, &weights);
+            }
+            if knob("DEBUG", 0.0) > 0.0 {
+                eprintln!(
+                    "round {round} eff {efficiency:.3} ess {:.0} k {}",
+                    weights.effective_size(),
+                    fitted.components().len()
+                );
+            }
+            if efficiency > knob("GOOD", 0.3) {
+                break;
+            }
+        }
+        Ok(Self { mixture: defended(&fitted), best: self.best, efficiency: Some(efficiency) })
+    }
+}
+
+fn nothing_found() -> InputError {
+    InputError::new(
+        "no point that the priors allow gives these returns a positive likelihood",
+        "check that the priors and fixed values are for returns in percent, and that they leave room for `stationary = true`",
+    )
+}
+
+/// The weights raised to the largest power up to 1 that leaves a third of the points effective.
+fn temper(batches: &[Batch]) -> Option<(f64, Weights)> {
+    let scores = batches.iter().flat_map(|batch| &batch.scores);
+    let wanted = scores.filter(|score| score.is_finite()).count() as f64 / 3.0;
+    let powers = std::iter::successors(Some(1.0), |power| {
+        Some(power * if *power > 1e-4 { 0.6 } else { 0.1 })
+    });
+    let mut tempered = powers.take(300).map(|power| (power, Weights::of(batches, power)));
+    tempered.find(|(_, weights)| weights.effective_size() >= wanted).filter(|_| wanted > 0.0)
+}
+
+fn best_point(batches: &[Batch]) -> Vec<f64> {
+    let all = batches.iter().flat_map(|batch| {
+        batch.scores.iter().enumerate().map(move |(i, &score)| (score, batch, i))
+    });
+    all.max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, batch, i)| batch.points.point(i))
+        .unwrap_or_default()
+}
+
+fn widened(mixture: &Mixture) -> Mixture {
+    let shape = mixture.pooled(1.0);
+    let shape = shape.moved(shape.centre.as_slice(), 1.3);
+    Mixture::new(vec![Component { weight: 1.0, shape }], mixture.nu())
+}
+
+fn em_step(mixture: &Mixture, batches: &[Batch], weights: &Weights) -> Mixture {
+    let weights = weights.values.par_chunks(batches[0].points.len());
+    let parts: Vec<Sums> =
+        batches.par_iter().zip(weights).map(|(batch, w)| mixture.sums(&batch.points, w)).collect();
+    parts
+        .into_iter()
+        .reduce(Sums::plus)
+        .map_or_else(|| mixture.clone(), |sums| mixture.refitted(&sums))
+}
+
+/// Adds a wide component, which bounds the weights where the fit has missed some mass.
+fn defended(fitted: &Mixture) -> Mixture {
+    let whole = fitted.pooled(1.0);
+    let shape = whole.moved(whole.centre.as_slice(), knob("WIDE", 1.6));
+    let inflate = knob("INFL", 1.0);
+    let mut components: Vec<_> = fitted
+        .components()
+        .iter()
+        .map(|c| Component {
+            weight: c.weight,
+            shape: c.shape.moved(c.shape.centre.as_slice(), inflate),
+        })
+        .collect();
+    components.push(Component { weight: knob("DEF", 0.05), shape });
+    Mixture::new(components, fitted.nu())
+}
+
+/// At most doubles the components, up to `wanted`, by halving the heaviest along their longest axes.
+fn split(mixture: &Mixture, wanted: usize) -> Mixture {
+    let mut components = mixture.components().to_vec();
+    components.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+    for index in 0..wanted.saturating_sub(components.len()).min(components.len()) {
+        let Component { weight, shape } = components[index].clone();
+        let eigen = shape.scale.clone().symmetric_eigen();
+        let longest = eigen.eigenvalues.imax();
+        let step = eigen.eigenvectors.column(longest) * (0.7 * eigen.eigenvalues[longest].sqrt());
+        let scale = &shape.scale - &step * step.transpose();
+        let half = |centre| {
+            Some(Component { weight: weight / 2.0, shape: Ellipsoid::new(centre, scale.clone())? })
+        };
+        if let (Some(left), Some(right)) =
+            (half(&shape.centre - &step), half(&shape.centre + &step))
+        {
+            components[index] = left;
+            components.push(right);
+        }
+    }
+    Mixture::new(components, mixture.nu())
+}
+
+/// The points of every round so far, weighted as if drawn from the mean of the rounds' proposals
+/// (Cornuet et al. 2012). That tames a point that only an early proposal made a surprise.
+#[derive(Default)]
+struct Pool {
+    proposals: Vec<Mixture>,
+    /// `log_proposal` is that of the proposals' sum.
+    batches: Vec<Batch>,
+}
+
+impl Pool {
+    fn add(&mut self, proposal: Mixture, mut batches: Vec<Batch>) {
+        let (old, new) = (&mut self.batches, &mut batches);
+        let (earlier, latest) = (&self.proposals, &proposal);
+        rayon::join(
+            || old.par_iter_mut().for_each(|batch| add_density(batch, latest)),
+            || {
+                new.par_iter_mut()
+                    .for_each(|batch| earlier.iter().for_each(|law| add_density(batch, law)))
+            },
+        );
+        self.proposals.push(proposal);
+        self.batches.extend(batches);
+    }
+
+    /// Truncated at √n times their mean (Ionides 2008), so that no one point takes a component.
+    fn weights(&self) -> Weights {
+        let mut weights = Weights::of(&self.batches, knob("POW", 1.0));
+        let cap = weights.values.iter().sum::<f64>() / (weights.values.len() as f64).sqrt();
+        weights.values.iter_mut().for_each(|weight| *weight = weight.min(cap));
+        weights
+    }
+}
+
+fn add_density(batch: &mut Batch, proposal: &Mixture) {
+    let terms = proposal.log_densities(&batch.points);
+    let pairs = batch.log_proposal.as_chunks_mut().0.iter_mut().zip(terms.as_chunks().0);
+    in_lanes!(|simd| for (sum, &term) in pairs {
+        let (a, b) = (Lanes::load(simd, *sum), Lanes::load(simd, term));
+        *sum = (a.if_below(b, b, a) + ((-(a - b).abs()).exp() + 1.0).ln()).pack();
+    });
+}

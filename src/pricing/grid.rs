@@ -1,0 +1,121 @@
+//! The options to be valued, and the days that their paths run through.
+//!
+//! Inside the engine every amount is a share of its expiry's forward, and each strike is valued on
+//! its out-of-the-money side. That *time value* gives both the call and the put by parity.
+
+use implied_vol::{DefaultSpecialFn, ImpliedBlackVolatility};
+
+use super::{Market, OptionType};
+use crate::data::ReturnKind;
+use crate::model::Day;
+use crate::numerics::normal_cdf;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Grid {
+    /// One for each step up to the last expiry.
+    pub days: Vec<Day>,
+    /// In order of their steps.
+    pub expiries: Vec<Expiry>,
+    /// By expiry.
+    pub contracts: Vec<Contract>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Expiry {
+    /// Trading days to go.
+    pub steps: usize,
+    /// The time on which interest runs, and in which implied volatilities are quoted.
+    pub years: f64,
+    /// The forward over the spot.
+    pub growth: f64,
+    pub forward: f64,
+    pub discount: f64,
+}
+
+/// A strike at an expiry: a call and a put.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Contract {
+    /// Its index among the grid's expiries.
+    pub expiry_index: usize,
+    pub expiry: Expiry,
+    pub strike: f64,
+}
+
+impl Grid {
+    /// Every strike at every maturity. `calendar_days` gives the span of each coming trading day.
+    pub fn new(
+        market: &Market,
+        kind: ReturnKind,
+        maturities: &[usize],
+        strikes: &[f64],
+        calendar_days: impl Iterator<Item = u32>,
+    ) -> Self {
+        let rate = market.period_rate(kind);
+        let days = calendar_days.map(|span| Day { rate, log_span: f64::from(span).ln() });
+        let expiry = |&steps: &usize| {
+            let years = steps as f64 / market.days_per_year;
+            let growth = ((market.rate - market.dividend_yield) * years).exp();
+            let discount = (-market.rate * years).exp();
+            Expiry { steps, years, growth, forward: market.spot * growth, discount }
+        };
+        let expiries: Vec<Expiry> = maturities.iter().map(expiry).collect();
+        let contracts = expiries.iter().enumerate().flat_map(|(expiry_index, &expiry)| {
+            strikes.iter().map(move |&strike| Contract { expiry_index, expiry, strike })
+        });
+        Self {
+            days: days.take(maturities.last().copied().unwrap_or(0)).collect(),
+            contracts: contracts.collect(),
+            expiries,
+        }
+    }
+}
+
+impl OptionType {
+    /// The payoff is the positive part of this times (price - strike).
+    pub(crate) fn sign(self) -> f64 {
+        if self == Self::Call { 1.0 } else { -1.0 }
+    }
+}
+
+impl Contract {
+    /// The strike over the forward.
+    pub fn relative_strike(&self) -> f64 {
+        self.strike / self.expiry.forward
+    }
+
+    pub fn out_of_the_money_side(&self) -> OptionType {
+        if self.relative_strike() >= 1.0 { OptionType::Call } else { OptionType::Put }
+    }
+
+    /// Today's worth of one forward at expiry: the unit of time values.
+    pub fn unit(&self) -> f64 {
+        self.expiry.discount * self.expiry.forward
+    }
+
+    pub fn price(&self, option_type: OptionType, time_value: f64) -> f64 {
+        let intrinsic = (option_type.sign() * (1.0 - self.relative_strike())).max(0.0);
+        self.unit() * (time_value + intrinsic)
+    }
+
+    /// Black's time value, for a log price at expiry with this standard deviation.
+    pub fn black(&self, sd: f64) -> f64 {
+        let (k, sign) = (self.relative_strike(), self.out_of_the_money_side().sign());
+        if sd <= 0.0 {
+            return 0.0;
+        }
+        let d1 = -k.ln() / sd + sd / 2.0;
+        (sign * (normal_cdf(sign * d1) - k * normal_cdf(sign * (d1 - sd)))).max(0.0)
+    }
+
+    /// The annual volatility at which Black's formula gives this time value.
+    pub fn implied_volatility(&self, time_value: f64) -> Option<f64> {
+        let inverse = ImpliedBlackVolatility::builder()
+            .option_price(time_value)
+            .forward(1.0)
+            .strike(self.relative_strike())
+            .expiry(self.expiry.years)
+            .is_call(self.out_of_the_money_side() == OptionType::Call)
+            .build()?;
+        inverse.calculate::<DefaultSpecialFn>().filter(|vol| vol.is_finite() && *vol > 0.0)
+    }
+}

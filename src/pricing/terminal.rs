@@ -1,0 +1,123 @@
+//! The law of the price at an expiry, as a histogram, and the payoff densities that it gives.
+
+use super::paths::End;
+use super::{Contract, OptionType};
+use crate::numerics::{Lanes, Real, in_lanes};
+use crate::stats::{self, Curve};
+
+const BINS: usize = 1024;
+const CURVE_POINTS: usize = 96;
+/// A density is drawn until this share of the exercise probability is left in each tail.
+const TAIL_SHARE: f64 = 0.002;
+
+/// Counts of the price over the forward, x, in equal bins of t = (x - 1) / √(reach² + (x - 1)²).
+/// That covers every price, with bins and kernels that widen as paths get scarce.
+#[derive(Debug, Clone)]
+pub(crate) struct Histogram {
+    reach: f64,
+    counts: Vec<u32>,
+}
+
+impl Histogram {
+    /// For a log price with about this standard deviation.
+    pub(super) fn new(sd: f64) -> Self {
+        Self { reach: 3.0 * sd.clamp(1e-12, 1.0), counts: vec![0; BINS] }
+    }
+
+    /// Counts the first `lanes` lanes of each end.
+    pub(super) fn add(&mut self, ends: &[End], lanes: usize) {
+        in_lanes!(|simd| for &prices in ends.iter().flat_map(|end| &end.prices) {
+            for position in &self.position(Lanes::load(simd, prices)).pack()[..lanes] {
+                self.counts[(*position as u32 as usize).min(BINS - 1)] += 1;
+            }
+        });
+    }
+
+    pub(super) fn merge(&mut self, other: &Self) {
+        self.counts.iter_mut().zip(&other.counts).for_each(|(a, b)| *a += b);
+    }
+
+    /// Where a price falls, in bins from the left edge.
+    #[inline(always)]
+    fn position<R: Real>(&self, x: R) -> R {
+        let gap = x - 1.0;
+        (gap / (gap.square() + self.reach * self.reach).sqrt() + 1.0) * (BINS as f64 / 2.0)
+    }
+
+    fn price_at(&self, position: f64) -> f64 {
+        let t = position / (BINS as f64 / 2.0) - 1.0;
+        (1.0 + self.reach * t / (1.0 - t * t).sqrt()).max(0.0)
+    }
+
+    /// The kernel estimate, with Silverman's bandwidth.
+    pub(super) fn smoothed(&self) -> TerminalLaw {
+        let counts: Vec<f64> = self.counts.iter().map(|&count| f64::from(count)).collect();
+        let total: f64 = counts.iter().sum();
+        let moment = |power| {
+            (0..).zip(&counts).map(|(bin, n)| n * f64::from(bin).powi(power)).sum::<f64>() / total
+        };
+        let sd = (moment(2) - moment(1).powi(2)).max(0.0).sqrt();
+        let y = stats::smooth(&counts, (0.9 * sd * total.powf(-0.2)).max(1.0));
+        let heights = Curve { x: (0..BINS).map(|bin| bin as f64 + 0.5).collect(), y };
+        TerminalLaw { histogram: self.clone(), heights }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct TerminalLaw {
+    histogram: Histogram,
+    /// The smoothed counts, against the position in bins.
+    heights: Curve,
+}
+
+impl TerminalLaw {
+    /// The continuous part of the discounted payoff's density, with area `exercise_probability`.
+    ///
+    /// It is the price's density beyond the strike. That has no edge at the strike, so the
+    /// kernel estimate has no boundary bias at a payoff of zero.
+    pub fn payoff_density(
+        &self,
+        contract: &Contract,
+        option_type: OptionType,
+        exercise_probability: f64,
+    ) -> Option<Curve> {
+        const FEWEST_PATHS: u64 = 50;
+        let (histogram, k, sign) =
+            (&self.histogram, contract.relative_strike(), option_type.sign());
+        let in_the_money =
+            |&(centre, _): &(f64, u32)| sign * (centre - histogram.position(k)) > 0.0;
+        let bins: Vec<_> = self
+            .heights
+            .x
+            .iter()
+            .copied()
+            .zip(histogram.counts.iter().copied())
+            .filter(in_the_money)
+            .collect();
+        let paths: u64 = bins.iter().map(|&(_, count)| u64::from(count)).sum();
+        let payoff_at = |share: f64| {
+            let mut left = share * paths as f64;
+            let bin = bins.iter().find(|&&(_, count)| {
+                left -= f64::from(count);
+                left < 0.0
+            });
+            bin.map_or(0.0, |&(centre, _)| sign * (histogram.price_at(centre) - k))
+        };
+        let (a, b) = (payoff_at(TAIL_SHARE), payoff_at(1.0 - TAIL_SHARE));
+        let (from, to) = (if a.min(b) < 0.2 * a.max(b) { 0.0 } else { a.min(b) }, a.max(b));
+        if paths < FEWEST_PATHS || to <= from {
+            return None;
+        }
+        let payoffs =
+            (0..CURVE_POINTS).map(|i| from + (to - from) * i as f64 / (CURVE_POINTS - 1) as f64);
+        let height = |payoff: f64| {
+            let x = k + sign * payoff;
+            self.heights.at(histogram.position(x)) * histogram.reach.hypot(x - 1.0).powi(-3)
+        };
+        let (x, y) = payoffs.map(|payoff| (payoff * contract.unit(), height(payoff))).unzip();
+        let mut curve = Curve { x, y };
+        let scale = exercise_probability / curve.area();
+        curve.y.iter_mut().for_each(|y| *y *= scale);
+        scale.is_finite().then_some(curve)
+    }
+}
