@@ -18,6 +18,17 @@ pub enum Estimator {
     Fixed,
 }
 
+impl Estimator {
+    /// As the results spell it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Bayes => "bayes",
+            Self::Mle => "mle",
+            Self::Fixed => "fixed",
+        }
+    }
+}
+
 /// A Markov chain whose draws follow the posterior exactly.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -32,6 +43,15 @@ pub(crate) enum Method {
 }
 
 impl Method {
+    /// As a config spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Independence => "independence",
+            Self::GriddyGibbs => "griddy-gibbs",
+            Self::Metropolis => "metropolis",
+        }
+    }
+
     /// The warm-up for each chain: proposals, sweeps or steps.
     pub fn default_warmup(self) -> usize {
         match self {

@@ -48,7 +48,7 @@ impl Model {
     }
 
     /// A variance from which a long path soon forgets its start.
-    pub(super) fn typical_variance(&self, point: &[f64]) -> f64 {
+    pub fn typical_variance(&self, point: &[f64]) -> f64 {
         if let Some((_, sd)) = self.context.sample {
             return sd * sd;
         }

@@ -3,6 +3,7 @@
 //! Returns y, rates r and variances h are in percent per period. m is the conditional mean,
 //! u = y - m the shock, and z = u / √h. A *point* holds one value for each [`Slot`].
 
+mod description;
 mod draws;
 mod expectation;
 mod filter;

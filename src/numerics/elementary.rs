@@ -64,6 +64,8 @@ pub(super) fn sin_cos<S: Simd>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::FRAC_PI_4;
+
     use proptest::prelude::*;
 
     use super::*;
@@ -102,7 +104,7 @@ mod tests {
         }
 
         #[test]
-        fn sine_and_cosine_are_right_on_their_range(x in -0.7854..0.7854_f64) {
+        fn sine_and_cosine_are_right_on_their_range(x in -FRAC_PI_4..FRAC_PI_4) {
             let [_, _, sin, cos] = evaluate(x);
             prop_assert!((sin - x.sin()).abs() < 1e-13 && (cos - x.cos()).abs() < 1e-13);
         }

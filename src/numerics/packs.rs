@@ -59,10 +59,20 @@ impl Packs {
         Self::from_fn(self.dimension, indices.len(), |i, k| self.get(indices[i], k))
     }
 
-    /// The indices of at most `most` points, evenly spaced.
-    pub fn spaced_indices(&self, most: usize) -> Vec<usize> {
+    /// At most `most` of the points, evenly spaced.
+    pub fn spaced(&self, most: usize) -> Self {
         let count = most.min(self.len);
-        (0..count).map(|i| i * self.len / count).collect()
+        Self::from_fn(self.dimension, count, |i, k| self.get(i * self.len / count, k))
+    }
+
+    /// A function of each point, worked out on all threads.
+    pub fn map<T: Send>(&self, f: impl Fn(&[f64]) -> T + Sync) -> Vec<T> {
+        let at = |point: &mut Vec<f64>, index| {
+            self.read(index, point);
+            f(point)
+        };
+        let indices = (0..self.len).into_par_iter().with_min_len(64);
+        indices.map_init(|| vec![0.0; self.dimension], at).collect()
     }
 
     pub fn dimension(&self) -> usize {

@@ -39,6 +39,8 @@ pub(crate) struct Contract {
     pub expiry_index: usize,
     pub expiry: Expiry,
     pub strike: f64,
+    /// The spot over the strike.
+    pub moneyness: f64,
 }
 
 impl Grid {
@@ -60,7 +62,12 @@ impl Grid {
         };
         let expiries: Vec<Expiry> = maturities.iter().map(expiry).collect();
         let contracts = expiries.iter().enumerate().flat_map(|(expiry_index, &expiry)| {
-            strikes.iter().map(move |&strike| Contract { expiry_index, expiry, strike })
+            strikes.iter().map(move |&strike| Contract {
+                expiry_index,
+                expiry,
+                strike,
+                moneyness: market.spot / strike,
+            })
         });
         Self {
             days: days.take(maturities.last().copied().unwrap_or(0)).collect(),

@@ -59,7 +59,7 @@ impl<'a> Tally<'a> {
     pub fn new(simulator: Simulator<'a>, controls: &'a Controls) -> Self {
         let (grid, groups) = (simulator.grid, simulator.groups());
         let count = groups.min(MOST_BLOCKS);
-        let block = |index| {
+        let block = |index: usize| {
             let groups = index * groups / count..(index + 1) * groups / count;
             Block {
                 scenarios: (groups.end * WIDTH).min(simulator.scenarios.len())

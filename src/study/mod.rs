@@ -1,10 +1,15 @@
 //! Checks a config against its data, runs the stages, and returns typed results.
 
 mod check;
+mod curves;
 mod doubts;
 mod exhibits;
+mod marginals;
+mod model_study;
 mod needs;
 mod plan;
+mod posterior;
+mod prices;
 pub mod results;
 mod reuse;
 mod simulation;

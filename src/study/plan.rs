@@ -1,9 +1,11 @@
 //! A study that has been checked against its data, and is ready to run.
 
+use jiff::civil::Weekday;
+
 use crate::data::Series;
 use crate::inference::{Estimator, SamplerSettings};
-use crate::model::{Draws, Model};
-use crate::pricing::{Market, PricingSettings};
+use crate::model::{Draws, Model, Sample};
+use crate::pricing::{Grid, Market, PricingSettings};
 use crate::warning::Warning;
 
 #[derive(Debug, Clone)]
@@ -27,4 +29,44 @@ pub(crate) struct PlannedModel {
     pub estimators: Vec<Estimator>,
     /// An earlier run's draws, which take the place of sampling.
     pub stored_draws: Option<Draws>,
+}
+
+impl Plan {
+    /// A model with the data, if there are any, conditioned on their first returns.
+    pub(super) fn sample<'a>(
+        &'a self,
+        model: &'a Model,
+        conditioning: usize,
+    ) -> Option<Sample<'a>> {
+        let series = self.series.as_ref()?;
+        Some(Sample::new(model, &series.returns, series.calendar_days.as_deref(), conditioning))
+    }
+
+    /// The options to price. The coming trading days are the weekdays after the last return.
+    pub(super) fn grid(&self) -> Option<Grid> {
+        let PricingSettings { maturities, strikes, .. } = self.pricing.as_ref()?;
+        let last_date =
+            self.series.as_ref().and_then(|series| series.dates.as_ref()?.last().copied());
+        let spans = weekday_spans(last_date.map_or(Weekday::Friday, |date| date.weekday()));
+        Some(Grid::new(
+            &self.market,
+            self.models[0].model.return_kind(),
+            maturities,
+            strikes,
+            spans,
+        ))
+    }
+}
+
+/// The calendar days from each weekday to the next, for ever.
+fn weekday_spans(mut last: Weekday) -> impl Iterator<Item = u32> {
+    std::iter::repeat_with(move || {
+        let span = match last {
+            Weekday::Friday => 3,
+            Weekday::Saturday => 2,
+            _ => 1,
+        };
+        last = last.wrapping_add(i64::from(span));
+        span
+    })
 }

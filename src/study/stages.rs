@@ -1,11 +1,78 @@
-//! Runs a plan.
+//! Runs a plan: each model through its stages, and then the models against each other.
 
-use super::{Outcome, Plan};
+use std::cell::RefCell;
+use std::time::Instant;
+
+use super::model_study::ModelStudy;
+use super::{Outcome, Plan, Results};
 use crate::error::Result;
 use crate::progress::Observer;
 
 impl Plan {
-    pub fn run(&self, _observer: &dyn Observer) -> Result<Outcome> {
-        Err(crate::Error::Cancelled)
+    pub fn run(&self, observer: &dyn Observer) -> Result<Outcome> {
+        let (clock, grid) = (Clock::default(), self.grid());
+        let mut warnings = self.warnings.clone();
+        let (mut models, mut exhibits) = (Vec::new(), Vec::new());
+        for planned in &self.models {
+            let observer = Labelled { observer, model: &planned.name };
+            let findings =
+                ModelStudy::new(self, planned, grid.as_ref(), &clock, &observer).run()?;
+            warnings.extend(findings.warnings.into_iter().map(|w| w.about(&planned.name)));
+            models.push(findings.results);
+            exhibits.push(findings.exhibits);
+        }
+        let series = self.series.as_ref();
+        let results = Results {
+            format: Results::FORMAT,
+            data: series.map(|series| series.summary.clone()),
+            market: self.market.clone(),
+            warnings,
+            models,
+            comparison: None,
+        };
+        Ok(Outcome {
+            results,
+            returns: series.map(|series| series.returns.clone()).unwrap_or_default(),
+            dates: series.and_then(|series| series.dates.clone()),
+            exhibits,
+            averaged_densities: Vec::new(),
+            seconds: clock.0.into_inner(),
+        })
+    }
+}
+
+/// Adds up the wall time of each stage, over all models.
+#[derive(Default)]
+pub(super) struct Clock(RefCell<Vec<(&'static str, f64)>>);
+
+impl Clock {
+    pub fn time<T>(&self, stage: &'static str, work: impl FnOnce() -> T) -> T {
+        let (start, outcome) = (Instant::now(), work());
+        let (seconds, mut stages) = (start.elapsed().as_secs_f64(), self.0.borrow_mut());
+        match stages.iter_mut().find(|(known, _)| *known == stage) {
+            Some((_, total)) => *total += seconds,
+            None => stages.push((stage, seconds)),
+        }
+        outcome
+    }
+}
+
+/// Puts a model's name before each stage's label.
+struct Labelled<'a> {
+    observer: &'a dyn Observer,
+    model: &'a str,
+}
+
+impl Observer for Labelled<'_> {
+    fn begin(&self, label: &str, total: u64) {
+        self.observer.begin(&format!("{}: {label}", self.model), total);
+    }
+
+    fn advance(&self, units: u64) {
+        self.observer.advance(units);
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.observer.is_cancelled()
     }
 }
