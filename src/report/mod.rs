@@ -1,44 +1,95 @@
 //! Results to tables, plots and HTML. Computes no statistics.
+//!
+//! [`sections`] turns a study into a neutral document of text, tables and figures. [`render`]
+//! sets that for a terminal, a browser or LaTeX, and [`plot`] draws its figures.
 
+mod document;
+mod plot;
+mod render;
+mod sections;
+mod source;
+mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 mod tidy;
 
-use std::fmt;
+use std::path::Path;
+use std::{fmt, io};
 
-use crate::error::Result;
+use rayon::prelude::*;
+
+use crate::error::{Error, InputError, Result};
 use crate::study::{Outcome, Results};
+use document::Section;
+use source::Source;
 
 /// The report's files in a run folder: the relative path of each, and its bytes.
-pub(crate) fn files(outcome: &Outcome, _title: &str) -> Result<Vec<(String, Vec<u8>)>> {
-    let mut files =
-        Vec::from_iter(tidy::prices(&outcome.results).map(|csv| ("prices.csv".into(), csv)));
-    for (model, exhibits) in outcome.results.models.iter().zip(&outcome.exhibits) {
-        files.extend(
-            exhibits
-                .draws
-                .iter()
-                .map(|draws| (format!("{}/draws.csv", model.name), tidy::draws(draws))),
-        );
-    }
-    Ok(files)
+pub(crate) fn files(outcome: &Outcome, title: &str) -> Result<Vec<(String, Vec<u8>)>> {
+    outcome.results.models.iter().try_for_each(|model| check_folder_name(&model.name))?;
+    let source = Source::whole(outcome);
+    let sections = sections::all(&source);
+    let files = contents(&source, &sections, title).into_par_iter().with_max_len(1);
+    files
+        .map(|File { path, write }| match write() {
+            Ok(bytes) => Ok((path, bytes)),
+            Err(cause) => Err(Error::io("make", Path::new(&path))(cause)),
+        })
+        .collect()
 }
 
+/// The main tables, set for a terminal of 100 columns. The warnings are left out.
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for model in &self.models {
-            writeln!(f, "{}: {}", text::printable(&model.name), model.description)?;
-            for (name, p) in model.posterior.iter().flat_map(|posterior| &posterior.parameters) {
-                writeln!(f, "  {name:<12} {:>10.5} {:>10.5}", p.mean, p.sd)?;
-            }
-            for p in &model.prices {
-                let kind = text::keyword(p.option_type);
-                writeln!(
-                    f,
-                    "  {kind:<4} {:>4} {:>10.3} {:>12.5} {:>10.5}",
-                    p.maturity, p.strike, p.price, p.mc_se
-                )?;
-            }
-        }
-        Ok(())
+        f.write_str(&render::terminal(&sections::all(&Source::brief(self))))
     }
+}
+
+/// A file that is yet to be made, on any thread.
+struct File<'a> {
+    path: String,
+    write: Box<dyn FnOnce() -> io::Result<Vec<u8>> + Send + 'a>,
+}
+
+impl<'a> File<'a> {
+    fn new<T: Into<Vec<u8>>>(
+        path: impl Into<String>,
+        write: impl FnOnce() -> io::Result<T> + Send + 'a,
+    ) -> Self {
+        Self { path: path.into(), write: Box::new(|| write().map(T::into)) }
+    }
+}
+
+fn contents<'a>(source: &'a Source, sections: &'a [Section], title: &'a str) -> Vec<File<'a>> {
+    let mut files = vec![File::new("report.html", move || render::html(title, sections))];
+    if !source.price_sets.is_empty() {
+        files.push(File::new("prices.csv", || tidy::prices(source)));
+        files.push(File::new("densities.csv", || tidy::densities(source)));
+    }
+    for model in &source.models {
+        let path = |file| format!("{}/{file}", model.name());
+        if let Some(draws) = &model.exhibits.draws {
+            files.push(File::new(path("draws.csv"), || tidy::draws(draws)));
+        }
+        if let Some(band) = &model.exhibits.volatility {
+            files.push(File::new(path("volatility.csv"), || tidy::volatility(band, source.dates)));
+        }
+    }
+    for figure in sections.iter().flat_map(Section::figures) {
+        files.push(File::new(format!("plots/{}.svg", figure.name), || plot::svg(figure)));
+        files.push(File::new(format!("plots/{}.png", figure.name), || plot::png(figure)));
+    }
+    for table in sections.iter().flat_map(Section::tables) {
+        files.push(File::new(format!("tables/{}.tex", table.name), || Ok(render::latex(table))));
+    }
+    files
+}
+
+/// A model's name is part of several paths, none of which may leave the run folder.
+fn check_folder_name(name: &str) -> Result<()> {
+    if matches!(name, "" | "." | "..") || name.contains(['/', '\\', ':', '\0']) {
+        let cause = format!("the model name {name:?} cannot name a folder");
+        return Err(InputError::new(cause, "use letters, digits, - and _").into());
+    }
+    Ok(())
 }

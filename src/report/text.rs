@@ -52,14 +52,24 @@ pub(super) fn decimals(x: f64, places: usize) -> String {
 pub(super) fn significant(x: f64, digits: usize) -> String {
     match exponent(x, digits) {
         _ if x == 0.0 => "0".into(),
-        power @ -5..=8 => decimals(x, (digits as i32 - 1 - power).max(0) as usize),
+        power @ -4..=8 => decimals(x, (digits as i32 - 1 - power).max(0) as usize),
         _ => format!("{x:.*e}", digits.saturating_sub(1)),
     }
 }
 
-/// A number that the user gave, such as a strike: seven digits at most, and no trailing zeros.
+/// `x` to the place of the second digit of its `error`.
+pub(super) fn within(x: f64, error: f64) -> String {
+    match 1 - exponent(error, 2) {
+        places @ ..=7 if error > 0.0 => decimals(x, places.max(0) as usize),
+        _ => significant(x, 4),
+    }
+}
+
+/// A setting such as a strike, without trailing zeros: in full if it is short enough to have been
+/// typed, and else to six digits.
 pub(super) fn given(x: f64) -> String {
-    let rounded: f64 = significant(x, 7).parse().unwrap_or(x);
+    let to = |digits| significant(x, digits).parse().unwrap_or(x);
+    let rounded: f64 = if to(8) == to(14) { to(8) } else { to(6) };
     match exponent(x, 7) {
         -5..=11 => rounded.to_string(),
         _ => format!("{rounded:e}"),
@@ -69,6 +79,11 @@ pub(super) fn given(x: f64) -> String {
 /// A share in percent, to three digits and with its sign: 19.1%.
 pub(super) fn percent(share: f64) -> String {
     format!("{}%", significant(100.0 * share, 3))
+}
+
+/// A share as a number of percent, for a column that gives the unit.
+pub(super) fn in_percent(share: f64, places: usize) -> String {
+    decimals(100.0 * share, places)
 }
 
 /// An estimated probability, which is never shown as a certainty.
@@ -91,8 +106,8 @@ mod tests {
     fn numbers_read_well_at_any_scale() {
         let found = [0.0, 0.012_345_6, -9.999_6, 2506.85, 1.5e-7, 3e10].map(|x| significant(x, 4));
         assert_eq!(found, ["0", "0.01235", "-10.00", "2507", "1.500e-7", "3.000e10"]);
-        let found = [2400.0, 0.1 + 0.2, 1.0 / 0.96, 2e-9, 0.0].map(given);
-        assert_eq!(found, ["2400", "0.3", "1.041667", "2e-9", "0"]);
+        let found = [2400.0, 0.1 + 0.2, 1.0 / 0.96, 2e-9, 0.0, 12_345.67].map(given);
+        assert_eq!(found, ["2400", "0.3", "1.04167", "2e-9", "0", "12345.67"]);
         assert_eq!([decimals(-0.001, 2), count(1_005_030)], ["0.00", "1,005,030"]);
         assert_eq!([0.0, 0.5, 1.0].map(chance), ["under 0.1%", "50.0%", "over 99.9%"]);
     }

@@ -1,32 +1,106 @@
-use crate::model::Draws;
-use crate::study::Results;
-use serde::Serialize;
+//! Tidy CSV tables, whose numbers read back exactly.
 
-pub(super) fn prices(results: &Results) -> Option<Vec<u8>> {
-    let first = results.models.iter().flat_map(|model| &model.prices).next()?;
-    let fields = serde_json::to_value(first).ok()?;
-    let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
-    writer.write_field("model").ok()?;
-    writer.write_record(fields.as_object()?.keys()).ok()?;
-    for model in &results.models {
-        for price in &model.prices {
-            writer.serialize((&model.name, price)).ok()?;
-        }
+use std::io::{self, Write};
+
+use jiff::civil::Date;
+
+use super::source::Source;
+use super::text::printable;
+use crate::model::Draws;
+use crate::study::Ribbon;
+
+/// `model`, then the fields of a price as `results.json` names them.
+pub(super) fn prices(source: &Source) -> io::Result<Vec<u8>> {
+    let first = serde_json::to_value(source.price_sets.first().map(|set| &set.prices[0]))?;
+    let fields = first.as_object().into_iter().flat_map(|fields| fields.keys());
+    let mut csv = with_header(["model"].into_iter().chain(fields.map(String::as_str)))?;
+    for set in &source.price_sets {
+        let model = inert(set.model);
+        set.prices.iter().try_for_each(|price| csv.serialize((&model, price)))?;
     }
-    writer.into_inner().ok()
+    finish(csv)
 }
 
-pub(super) fn draws(draws: &Draws) -> Vec<u8> {
-    let mut csv = format!("chain,draw,{}\n", draws.names().join(","));
-    let columns: Vec<&[f64]> = draws.names().iter().filter_map(|name| draws.values(name)).collect();
-    let (length, mut digits) = (draws.draws_per_chain(), zmij::Buffer::new());
-    for row in 0..draws.total() {
-        csv += &format!("{},{}", row / length + 1, row % length + 1);
-        for column in &columns {
-            csv.push(',');
-            csv.push_str(digits.format(column[row]));
+/// The payoff and price densities of the options that the page shows.
+pub(super) fn densities(source: &Source) -> io::Result<Vec<u8>> {
+    let header = ["model", "estimator", "method", "type", "maturity", "strike", "of", "x"];
+    let mut csv = finish(with_header(header.into_iter().chain(["density"]))?)?;
+    for set in &source.price_sets {
+        for contract in source.shown.contracts() {
+            let Some((price, both)) = set.price(contract).zip(set.densities(contract)) else {
+                continue;
+            };
+            for (of, curve) in [("payoff", &both.payoff), ("price", &both.price)] {
+                let Some(curve) = curve else { continue };
+                let choices = (price.estimator, price.method, price.option_type);
+                let mut key = writer();
+                key.serialize((inert(set.model), choices, price.maturity, price.strike, of))?;
+                let key = finish(key)?;
+                for (&x, &y) in curve.x.iter().zip(&curve.y) {
+                    csv.extend(key.trim_ascii_end());
+                    end_row(&mut csv, [x, y]);
+                }
+            }
         }
-        csv.push('\n');
     }
-    csv.into_bytes()
+    Ok(csv)
+}
+
+/// `chain` and `draw`, both from 1, then a column for each parameter.
+pub(super) fn draws(draws: &Draws) -> io::Result<Vec<u8>> {
+    let names = draws.names().iter().map(String::as_str);
+    let mut csv = finish(with_header(["chain", "draw"].into_iter().chain(names.clone()))?)?;
+    let columns: Vec<&[f64]> = names.filter_map(|name| draws.values(name)).collect();
+    let length = draws.draws_per_chain();
+    csv.reserve(draws.total() * (12 + 21 * columns.len()));
+    for row in 0..draws.total() {
+        write!(csv, "{},{}", row / length + 1, row % length + 1)?;
+        end_row(&mut csv, columns.iter().map(|column| column[row]));
+    }
+    Ok(csv)
+}
+
+/// The conditional volatility of each return, which is counted from 1.
+pub(super) fn volatility(band: &Ribbon, dates: Option<&[Date]>) -> io::Result<Vec<u8>> {
+    let mut csv = finish(with_header(["observation", "date", "q05", "q50", "q95"])?)?;
+    for (row, &x) in band.x.iter().enumerate() {
+        write!(csv, "{},", x as usize + 1)?;
+        if let Some(date) = dates.and_then(|dates| dates.get(x as usize)) {
+            write!(csv, "{date}")?;
+        }
+        end_row(&mut csv, [band.q05[row], band.q50[row], band.q95[row]]);
+    }
+    Ok(csv)
+}
+
+/// Appends each number in its shortest exact form, or an empty field if it is not finite.
+fn end_row(csv: &mut Vec<u8>, numbers: impl IntoIterator<Item = f64>) {
+    let mut digits = zmij::Buffer::new();
+    for number in numbers {
+        csv.push(b',');
+        if number.is_finite() {
+            csv.extend(digits.format_finite(number).as_bytes());
+        }
+    }
+    csv.push(b'\n');
+}
+
+/// Text that a spreadsheet will not take for a formula.
+fn inert(text: &str) -> String {
+    let text = printable(text);
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+}
+
+fn writer() -> csv::Writer<Vec<u8>> {
+    csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new())
+}
+
+fn with_header<'a>(names: impl IntoIterator<Item = &'a str>) -> io::Result<csv::Writer<Vec<u8>>> {
+    let mut csv = writer();
+    csv.write_record(names.into_iter().map(inert))?;
+    Ok(csv)
+}
+
+fn finish(csv: csv::Writer<Vec<u8>>) -> io::Result<Vec<u8>> {
+    csv.into_inner().map_err(csv::IntoInnerError::into_error)
 }

@@ -1,0 +1,133 @@
+//! Panels of series, and figures of panels.
+
+use super::scale::Extent;
+use super::series::Mark;
+use super::{Axis, Pen, Series};
+
+/// Panels that share one legend.
+#[derive(Debug)]
+pub(in crate::report) struct Figure {
+    /// The stem of its files' names.
+    pub name: String,
+    pub title: String,
+    /// How to read it.
+    pub caption: String,
+    pub panels: Vec<Panel>,
+    /// Whether the page shows it only on request.
+    pub is_folded: bool,
+    is_wide: bool,
+}
+
+#[derive(Debug)]
+pub(in crate::report) struct Panel {
+    pub(super) title: String,
+    pub(super) x: Axis,
+    pub(super) y: Axis,
+    pub(super) series: Vec<Series>,
+}
+
+/// How much of a figure's width one panel takes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::report) enum Shape {
+    Wide,
+    Half,
+    Third,
+}
+
+/// An entry in a legend.
+#[derive(Debug)]
+pub(in crate::report) struct Key<'a> {
+    pub label: &'a str,
+    pub(super) mark: &'a Mark,
+    pub(super) pen: Pen,
+}
+
+impl Figure {
+    /// Panels with nothing in view are left out.
+    pub fn new(
+        name: impl Into<String>,
+        title: impl Into<String>,
+        panels: impl IntoIterator<Item = Panel>,
+    ) -> Self {
+        let panels = panels.into_iter().filter(|panel| !panel.x.extent.is_empty()).collect();
+        let (name, title) = (name.into(), title.into());
+        Self { name, title, caption: String::new(), panels, is_folded: false, is_wide: false }
+    }
+
+    pub fn caption(self, caption: impl Into<String>) -> Self {
+        Self { caption: caption.into(), ..self }
+    }
+
+    /// Gives each panel the whole width, as a time series needs.
+    pub fn wide(self) -> Self {
+        Self { is_wide: true, ..self }
+    }
+
+    pub fn folded(self) -> Self {
+        Self { is_folded: true, ..self }
+    }
+
+    /// Gives all panels the same ranges, so that they compare at a glance.
+    pub fn on_common_axes(mut self) -> Self {
+        let x = self.panels.iter().fold(Extent::EMPTY, |all, panel| all.union(panel.x.extent));
+        let y = self.panels.iter().fold(Extent::EMPTY, |all, panel| all.union(panel.y.extent));
+        for panel in &mut self.panels {
+            (panel.x.extent, panel.y.extent) = (x, y);
+        }
+        self
+    }
+
+    pub fn shape(&self) -> Shape {
+        match self.panels.len() {
+            _ if self.is_wide => Shape::Wide,
+            1 | 2 | 4 => Shape::Half,
+            _ => Shape::Third,
+        }
+    }
+
+    /// One key for each distinct label, in the order that they first appear.
+    pub fn legend(&self) -> Vec<Key<'_>> {
+        let mut keys: Vec<Key> = Vec::new();
+        for Series { label, mark, pen, .. } in self.panels.iter().flat_map(|panel| &panel.series) {
+            if !label.is_empty() && keys.iter().all(|key| key.label != label) {
+                keys.push(Key { label, mark, pen: *pen });
+            }
+        }
+        keys
+    }
+}
+
+impl Panel {
+    pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
+        Self { title: title.into(), x, y, series: Vec::new() }
+    }
+
+    /// Adds series over those already there, and widens the axes to hold them.
+    pub fn with(mut self, series: impl IntoIterator<Item = Series>) -> Self {
+        for series in series.into_iter().filter(|series| !series.points.is_empty()) {
+            self.x.extent = self.x.extent.union(series.extents.0);
+            self.y.extent = self.y.extent.union(series.extents.1);
+            self.series.push(series);
+        }
+        self
+    }
+}
+
+impl Shape {
+    pub(super) fn columns(self) -> usize {
+        match self {
+            Self::Wide => 1,
+            Self::Half => 2,
+            Self::Third => 3,
+        }
+    }
+
+    /// A panel's width and height in pixels.
+    pub(super) fn size(self) -> (f64, f64) {
+        match self {
+            Self::Wide => (960.0, 220.0),
+            Self::Half => (480.0, 300.0),
+            Self::Third => (320.0, 230.0),
+        }
+    }
+}

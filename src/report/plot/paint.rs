@@ -1,0 +1,211 @@
+//! Lays figures out and draws them on any of plotters' backends.
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters_backend::BackendCoord;
+
+use super::figure::Key;
+use super::scale::Scale;
+use super::series::{Mark, Point};
+use super::{Figure, Panel, Pen, Shape, font, strokes, units};
+
+const INK: RGBColor = RGBColor(28, 33, 39);
+const SOFT_INK: RGBColor = RGBColor(75, 83, 92);
+const GRID: RGBColor = RGBColor(232, 234, 237);
+
+// Lengths in pixels.
+const TITLE_EM: f64 = 13.0;
+const LABEL_EM: f64 = 12.0;
+const TICK_EM: f64 = 11.0;
+const TICK: f64 = 3.5;
+const MARGIN: f64 = 6.0;
+/// Holds half of the last tick's label.
+const RIGHT_MARGIN: f64 = 20.0;
+const LINE_HEIGHT: f64 = 20.0;
+const SWATCH: (f64, f64) = (30.0, 12.0);
+
+type Area<B> = DrawingArea<B, Shift>;
+type Painted<B> = Result<(), DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
+
+/// Anything that can become an SVG or a PNG.
+pub(in crate::report) trait Picture {
+    /// The width and height in pixels.
+    fn size(&self) -> (f64, f64);
+
+    fn paint<B: DrawingBackend>(&self, area: &Area<B>) -> Painted<B>;
+}
+
+/// The legend above, clear of the data, and the panels in rows.
+impl Picture for Figure {
+    fn size(&self) -> (f64, f64) {
+        let rows = self.panels.len().div_ceil(self.shape().columns());
+        (self.width(), self.placed_keys().1 + rows as f64 * self.shape().size().1)
+    }
+
+    fn paint<B: DrawingBackend>(&self, area: &Area<B>) -> Painted<B> {
+        let (keys, top) = self.placed_keys();
+        for (key, label, (x, y)) in keys {
+            key.paint(&part(area, (x, y - SWATCH.1 / 2.0), SWATCH))?;
+            let style = font::style(LABEL_EM, &INK).pos(Pos::new(HPos::Left, VPos::Center));
+            area.draw_text(&label, &style, (units(x + SWATCH.0 + 4.0), units(y)))?;
+        }
+        let shape = self.shape();
+        let (width, height) = shape.size();
+        for (index, panel) in self.panels.iter().enumerate() {
+            let (row, column) = (index / shape.columns(), index % shape.columns());
+            let corner = (column as f64 * width, top + row as f64 * height);
+            Framed { panel, shape }.paint(&part(area, corner, shape.size()))?;
+        }
+        Ok(())
+    }
+}
+
+impl Figure {
+    fn width(&self) -> f64 {
+        self.shape().columns().min(self.panels.len()) as f64 * self.shape().size().0
+    }
+
+    /// Each key with its label and its place in lines of keys; and the height of those lines.
+    fn placed_keys(&self) -> (Vec<(Key<'_>, String, Point)>, f64) {
+        let (left, right) = (2.0 * MARGIN, self.width() - MARGIN);
+        let (mut placed, mut x, mut bottom) = (Vec::new(), right, 0.0);
+        for key in self.legend() {
+            let label = font::fitted(key.label, LABEL_EM, 300.0);
+            let width = SWATCH.0 + 4.0 + font::width(&label, LABEL_EM);
+            if x + width > right {
+                (x, bottom) = (left, bottom + LINE_HEIGHT);
+            }
+            placed.push((key, label, (x, bottom - MARGIN)));
+            x += width + 16.0;
+        }
+        (placed, bottom + MARGIN)
+    }
+}
+
+/// A sample of the series' mark.
+impl Picture for Key<'_> {
+    fn size(&self) -> (f64, f64) {
+        SWATCH
+    }
+
+    fn paint<B: DrawingBackend>(&self, area: &Area<B>) -> Painted<B> {
+        let across = |y: f64| [(units(1.0), units(y)), (units(SWATCH.0 - 1.0), units(y))];
+        let middle = SWATCH.1 / 2.0;
+        match self.mark {
+            Mark::Line => line(area, &across(middle), self.pen),
+            Mark::Points => dots(area, &[(units(SWATCH.0 / 2.0), units(middle))], self.pen),
+            Mark::Band(_) => band(area, &across(SWATCH.1 - 1.0), &across(1.0), self.pen),
+        }
+    }
+}
+
+/// A panel at a size.
+pub(in crate::report) struct Framed<'a> {
+    pub panel: &'a Panel,
+    pub shape: Shape,
+}
+
+impl Picture for Framed<'_> {
+    fn size(&self) -> (f64, f64) {
+        self.shape.size()
+    }
+
+    fn paint<B: DrawingBackend>(&self, area: &Area<B>) -> Painted<B> {
+        let Layout { x, y, left, top, bottom } = self.layout();
+        let (width, height) = self.size();
+        let title = font::fitted(&self.panel.title, TITLE_EM, width - left - 2.0 * MARGIN);
+        if !title.is_empty() {
+            let corner = (units(MARGIN + left), units(MARGIN + 2.0));
+            area.draw_text(&title, &font::style(TITLE_EM, &INK), corner)?;
+        }
+        let mut chart = ChartBuilder::on(area)
+            .margin(units(MARGIN))
+            .margin_top(units(top))
+            .margin_right(units(RIGHT_MARGIN))
+            .x_label_area_size(units(bottom))
+            .y_label_area_size(units(left))
+            .build_cartesian_2d(x.clone(), y.clone())?;
+        chart
+            .configure_mesh()
+            .bold_line_style(GRID.stroke_width(units(1.0) as u32))
+            .axis_style(SOFT_INK.stroke_width(units(1.0) as u32))
+            .set_all_tick_mark_size(units(TICK))
+            .label_style(font::style(TICK_EM, &SOFT_INK))
+            .axis_desc_style(font::style(LABEL_EM, &INK))
+            .x_desc(font::fitted(&x.label, LABEL_EM, width - left))
+            .y_desc(font::fitted(&y.label, LABEL_EM, height - top))
+            .draw()?;
+
+        let origin = area.get_base_pixel();
+        let place = |points: &[Point]| -> Vec<BackendCoord> {
+            let absolute = points.iter().map(|point| chart.backend_coord(point));
+            absolute.map(|(x, y)| (x - origin.0, y - origin.1)).collect()
+        };
+        let out_of_view = |point: &Point| !x.view.contains(point.0) || !y.view.contains(point.1);
+        for series in &self.panel.series {
+            let mut runs = series.points.split(out_of_view).filter(|run| !run.is_empty());
+            match &series.mark {
+                Mark::Line => runs.try_for_each(|run| line(area, &place(run), series.pen)),
+                Mark::Points => runs.try_for_each(|run| dots(area, &place(run), series.pen)),
+                Mark::Band(upper) => band(area, &place(&series.points), &place(upper), series.pen),
+            }?;
+        }
+        Ok(())
+    }
+}
+
+/// A panel's axes, and the pixels beside the data that its labels take.
+struct Layout {
+    x: Scale,
+    y: Scale,
+    left: f64,
+    top: f64,
+    bottom: f64,
+}
+
+impl Framed<'_> {
+    fn layout(&self) -> Layout {
+        let (panel, (width, height)) = (self.panel, self.size());
+        let line_for = |text: &str| if text.is_empty() { 0.0 } else { LINE_HEIGHT };
+        let top = 2.0 * MARGIN + line_for(&panel.title) - 4.0;
+        let bottom = LINE_HEIGHT + line_for(&panel.x.label);
+        let y = panel.y.scale(height - top - bottom - MARGIN, 0.05, |_| 26.0);
+        let widest = y.ticks.iter().map(|tick| font::width(&tick.1, TICK_EM)).fold(22.0, f64::max);
+        let left = (LINE_HEIGHT + widest + 2.0 * TICK).ceil();
+        let has_points = panel.series.iter().any(|series| series.mark == Mark::Points);
+        let length = width - left - MARGIN - RIGHT_MARGIN;
+        let room = |label: &str| (font::width(label, TICK_EM) + 12.0).max(length / 11.0).max(36.0);
+        let x = panel.x.scale(length, if has_points { 0.03 } else { 0.0 }, room);
+        Layout { x, y, left, top, bottom }
+    }
+}
+
+fn part<B: DrawingBackend>(area: &Area<B>, corner: Point, size: (f64, f64)) -> Area<B> {
+    area.clone().shrink((units(corner.0), units(corner.1)), (units(size.0), units(size.1)))
+}
+
+fn line<B: DrawingBackend>(area: &Area<B>, points: &[BackendCoord], pen: Pen) -> Painted<B> {
+    let mut pieces = strokes::dashes(strokes::extremes(points), pen.dashes).into_iter();
+    pieces.try_for_each(|piece| area.draw(&PathElement::new(piece, pen.stroke())))
+}
+
+fn dots<B: DrawingBackend>(area: &Area<B>, points: &[BackendCoord], pen: Pen) -> Painted<B> {
+    let dot = |&centre| Circle::new(centre, units(3.0), pen.stroke().filled());
+    points.iter().try_for_each(|centre| area.draw(&dot(centre)))
+}
+
+fn band<B: DrawingBackend>(
+    area: &Area<B>,
+    lower: &[BackendCoord],
+    upper: &[BackendCoord],
+    pen: Pen,
+) -> Painted<B> {
+    match (lower, upper) {
+        // At a single x a band is a bar.
+        (&[low], &[high]) => {
+            area.draw(&PathElement::new([low, high], pen.wash().stroke_width(units(6.0) as u32)))
+        }
+        _ => area.draw(&Polygon::new(strokes::outline(lower, upper), pen.wash())),
+    }
+}

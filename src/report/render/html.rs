@@ -1,0 +1,135 @@
+//! One page that needs no other file, no network and no script.
+
+use std::io;
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use rayon::prelude::*;
+
+use crate::report::document::{Block, Section};
+use crate::report::plot::{self, Figure, Framed, Picture, Shape};
+use crate::report::table::{Column, Table};
+use crate::report::text::printable;
+
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+
+pub(in crate::report) fn html(title: &str, sections: &[Section]) -> io::Result<String> {
+    let body = |section: &Section| section.blocks.par_iter().map(block).collect();
+    let bodies: Vec<Vec<Markup>> = sections.iter().map(body).collect::<io::Result<_>>()?;
+    let anchor = |section: &Section| section.title.to_lowercase().replace(' ', "-");
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content=(POLICY);
+                link rel="icon" href="data:,";
+                title { (printable(title)) " · volbayes" }
+                style { (PreEscaped(include_str!("page.css"))) }
+            }
+            body {
+                header {
+                    h1 { (printable(title)) }
+                    nav {
+                        @for section in sections {
+                            a href={ "#" (anchor(section)) } { (section.title) } " "
+                        }
+                    }
+                }
+                main {
+                    @for (section, blocks) in sections.iter().zip(&bodies) {
+                        section id=(anchor(section)) {
+                            h2 { (section.title) }
+                            @for block in blocks { (block) }
+                        }
+                    }
+                }
+                footer {
+                    "Made by volbayes " (env!("CARGO_PKG_VERSION")) ". In the run's folder, "
+                    "results.json has every figure at full precision, plots/ has each plot as SVG "
+                    "and PNG, and tables/ has each table as LaTeX."
+                }
+            }
+        }
+    };
+    Ok(page.into_string())
+}
+
+fn block(block: &Block) -> io::Result<Markup> {
+    let items = |items: &[String]| html! { @for item in items { li { (printable(item)) } } };
+    Ok(match block {
+        Block::Heading(text) => html! { h3 { (printable(text)) } },
+        Block::Text(text) | Block::Guide(text) => html! { p { (printable(text)) } },
+        Block::Points(points) => html! { ul { (items(points)) } },
+        Block::Warnings(warnings) => html! { ul.warnings { (items(warnings)) } },
+        Block::Table(content) => table(content),
+        Block::Figure(content) => figure(content)?,
+    })
+}
+
+fn table(table: &Table) -> Markup {
+    let cell = |column: &Column, row: usize| {
+        let cell = &column.cells[row];
+        let padding = (cell.padding > 0).then(|| {
+            // A decimal point is about half as wide as a digit.
+            let point = if cell.text.contains('.') { 0.0 } else { 0.5 };
+            format!("--pad:{}ch", cell.padding as f64 - point)
+        });
+        let text =
+            if column.is_numeric { cell.text.replace('-', "−") } else { cell.text.clone() };
+        html! { td.words[!column.is_numeric] style=[padding] { (text) } }
+    };
+    html! {
+        figure {
+            figcaption { b { (printable(&table.title)) "." } " " (printable(&table.note)) }
+            div.scroll tabindex="0" {
+                table {
+                    thead { tr {
+                        @for column in &table.columns {
+                            th.words[!column.is_numeric] scope="col" {
+                                (column.header) small { (column.unit) }
+                            }
+                        }
+                    } }
+                    tbody {
+                        @for row in 0..table.rows() {
+                            tr.group[table.starts_group(row)] {
+                                @for column in &table.columns { (cell(column, row)) }
+                            }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Each panel is a picture of its own, so that the panels reflow to the screen's width.
+fn figure(figure: &Figure) -> io::Result<Markup> {
+    let (shape, title) = (figure.shape(), printable(&figure.title));
+    let class = format!("{shape:?}").to_lowercase();
+    let body = html! {
+        div.legend {
+            @for key in figure.legend() { span { (inline(&key)?) (printable(key.label)) } }
+        }
+        div.panels.(class) role="img" aria-label=(title) {
+            @for panel in &figure.panels {
+                (inline(&Framed { panel, shape })?)
+                // For a phone, in place of the one before.
+                @if shape == Shape::Wide { (inline(&Framed { panel, shape: Shape::Third })?) }
+            }
+        }
+    };
+    let caption = html! { b { (title) "." } " " (printable(&figure.caption)) };
+    Ok(html! {
+        @if figure.is_folded {
+            details { summary { (caption) } (body) }
+        } @else {
+            figure { figcaption { (caption) } (body) }
+        }
+    })
+}
+
+fn inline(picture: &impl Picture) -> io::Result<Markup> {
+    plot::svg(picture).map(PreEscaped)
+}

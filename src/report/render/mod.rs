@@ -1,0 +1,9 @@
+//! The document, set for each medium.
+
+mod html;
+mod latex;
+mod terminal;
+
+pub(super) use html::html;
+pub(super) use latex::latex;
+pub(super) use terminal::terminal;

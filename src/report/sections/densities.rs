@@ -1,0 +1,112 @@
+//! The two densities of an option: of its payoff, and of its price.
+
+use crate::report::document::Section;
+use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
+use crate::report::source::{Contract, PriceSet, Source};
+use crate::report::text::{counted, given, keyword, significant};
+
+pub(super) fn section(source: &Source) -> Section {
+    let section = Section::new("Densities");
+    let Some(option) = source.shown.typical() else { return section };
+    let (maturities, strikes) = (source.shown.some_maturities(4), source.shown.some_strikes(3));
+    let by_maturity = (maturities.len() > 1).then(|| by_maturity(source, option, &maturities));
+    let by_moneyness = (strikes.len() > 1).then(|| by_moneyness(source, option, &strikes));
+    let adds_something = source.main_sets().count() > 1 || maturities.len() * strikes.len() == 1;
+    let by_model = adds_something.then(|| by_model(source, option, &strikes));
+    section
+        .guide(
+            "Two densities, not to be confused. The payoff density is that of what the option \
+             will pay, discounted, over draws and paths. It has an atom at zero, which is not \
+             drawn, so each curve's area is the exercise probability. The price density is the \
+             posterior of what the option is worth today: it holds only the uncertainty about \
+             the parameters, and is far narrower. Amounts are in the spot's currency.",
+        )
+        .with_each([by_maturity, by_moneyness, by_model].into_iter().flatten())
+        .with(price_densities(source, option, &strikes))
+}
+
+fn describe(option: Contract) -> String {
+    format!(
+        "{}-day {}, strike {}",
+        option.maturity,
+        keyword(option.option_type),
+        given(option.strike)
+    )
+}
+
+fn payoff_panel(title: impl Into<String>) -> Panel {
+    Panel::new(title, Axis::from_zero("Discounted payoff"), Axis::from_zero("Density"))
+}
+
+fn payoff(set: &PriceSet, option: Contract, pen: Pen, label: &str) -> Option<Series> {
+    Some(Series::density(set.densities(option)?.payoff.as_ref()?, pen).labelled(label))
+}
+
+/// A panel for each model, with a line for each of the labelled options.
+fn panels_by_model(source: &Source, what: &str, options: &[(Contract, String)]) -> Vec<Panel> {
+    let panel = |set: &PriceSet| {
+        let lines = options.iter().enumerate().filter_map(|(level, (option, label))| {
+            payoff(set, *option, Pen::level(level, options.len()), label)
+        });
+        payoff_panel(format!("{}: {what}", set.model)).with(lines)
+    };
+    source.main_sets().filter(|set| !set.is_average()).map(panel).collect()
+}
+
+fn by_maturity(source: &Source, option: Contract, maturities: &[usize]) -> Figure {
+    let labelled = |&maturity: &usize| (Contract { maturity, ..option }, counted(maturity, "day"));
+    let what = format!("{}, strike {}", keyword(option.option_type), given(option.strike));
+    let panels = panels_by_model(source, &what, &Vec::from_iter(maturities.iter().map(labelled)));
+    Figure::new("payoff-by-maturity", "Payoff densities by maturity", panels)
+        .caption("At the strike nearest the money. The longer the option, the wider its payoff.")
+        .on_common_axes()
+}
+
+fn by_moneyness(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
+    let labelled = |&strike: &f64| {
+        let moneyness = significant(source.results.market.spot / strike, 3);
+        (Contract { strike, ..option }, format!("strike {} (S/K {moneyness})", given(strike)))
+    };
+    let what = format!("{}-day {}", option.maturity, keyword(option.option_type));
+    let panels = panels_by_model(source, &what, &Vec::from_iter(strikes.iter().map(labelled)));
+    Figure::new("payoff-by-moneyness", "Payoff densities by moneyness", panels)
+        .caption("At the longest maturity. Out of the money, little of the area is left.")
+        .on_common_axes()
+}
+
+fn by_model(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
+    let panel = |&strike: &f64| {
+        let option = Contract { strike, ..option };
+        let lines = source.main_sets().filter_map(|set| payoff(set, option, set.pen, set.model));
+        payoff_panel(describe(option)).with(lines)
+    };
+    Figure::new("payoff-by-model", "Payoff densities by model", strikes.iter().map(panel))
+        .caption("At the longest maturity. Models tend to differ most far out of the money.")
+}
+
+fn price_densities(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
+    let panel = |option: Contract| {
+        let line = |set: &PriceSet| {
+            let curve = set.densities(option)?.price.as_ref()?;
+            Some(Series::density(curve, set.pen).labelled(set.model))
+        };
+        let lines: Vec<Series> = source.main_sets().filter_map(line).collect();
+        // A price at one point in the parameters has no density, and is a dot beside the others.
+        let dot = |set: &PriceSet| {
+            let price = set.price(option).filter(|price| price.sd.is_none())?;
+            Some(Series::points([(price.price, 0.0)], set.pen).labelled(set.label()))
+        };
+        let dots =
+            Vec::from_iter(source.price_sets.iter().filter(|_| !lines.is_empty()).filter_map(dot));
+        Panel::new(describe(option), Axis::new("Price"), Axis::from_zero("Density"))
+            .with(lines)
+            .with(dots)
+    };
+    let options = source.shown.some_maturities(2).into_iter().flat_map(|maturity| {
+        strikes.iter().map(move |&strike| Contract { maturity, strike, ..option })
+    });
+    Figure::new("price-densities", "Price densities", options.map(panel)).caption(
+        "The posterior of each option's value; a dot is a price at one set of parameters. Where \
+         the curves do not overlap, the choice of model matters more than its parameters.",
+    )
+}

@@ -1,0 +1,82 @@
+//! How the variance moves: its path, its memory and its response to news.
+
+use super::data::timeline;
+use crate::report::document::Section;
+use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
+use crate::report::source::{Model, Source};
+use crate::report::table::Table;
+use crate::report::text::{decimals, in_percent, within};
+use crate::study::Ribbon;
+use crate::study::results::{Leverage, ModelResults, Summary};
+
+pub(super) fn section(source: &Source) -> Section {
+    Section::new("Volatility").with(paths(source)).with(dynamics(source)).with(news_impact(source))
+}
+
+/// A ribbon's band and its median, with x and y mapped to the axes' units.
+fn ribbon(ribbon: &Ribbon, x: impl Fn(f64) -> f64, scale: f64, pen: Pen) -> (Series, Series) {
+    let rows = || ribbon.x.iter().map(|&at| x(at)).enumerate();
+    let band = rows().map(|(i, x)| (x, scale * ribbon.q05[i], scale * ribbon.q95[i]));
+    (Series::band(band, pen), Series::line(rows().map(|(i, x)| (x, scale * ribbon.q50[i])), pen))
+}
+
+fn paths(source: &Source) -> Figure {
+    let (time, place) = timeline(source);
+    let panel = |model: &Model| {
+        let path = model.exhibits.volatility.as_ref()?;
+        let (band, median) = ribbon(path, |index| place(index as usize), 100.0, model.pen.fine());
+        let axis = Axis::from_zero("Volatility (% a year)");
+        Some(Panel::new(model.name(), time.clone(), axis).with([band, median]))
+    };
+    Figure::new("volatility", "Conditional volatility", source.models.iter().filter_map(panel))
+        .caption(
+            "Each period's volatility, given the returns before it. With a posterior, the line \
+             is the median and the shade its 90% band, which a long sample makes thin.",
+        )
+        .on_common_axes()
+        .wide()
+}
+
+fn dynamics(source: &Source) -> Table {
+    fn persistence(model: &ModelResults) -> Option<Summary> {
+        Some(model.posterior.as_ref()?.persistence)
+    }
+    fn leverage(model: &ModelResults, figure: fn(Leverage) -> f64) -> Option<String> {
+        let leverage = model.posterior.as_ref()?.leverage?;
+        Some(within(figure(leverage), leverage.sd))
+    }
+    let estimated = |model: &&ModelResults| model.posterior.is_some() || model.mle.is_some();
+    Table::of(
+        "persistence",
+        "Persistence and leverage",
+        source.results.models.iter().filter(estimated),
+    )
+    .key("Model", "", |model| model.name.clone())
+    .column("Persistence", "median", |model| Some(decimals(persistence(model)?.q50, 4)))
+    .column("5%", "", |model| Some(decimals(persistence(model)?.q05, 4)))
+    .column("95%", "", |model| Some(decimals(persistence(model)?.q95, 4)))
+    .column("ML", "", |model| Some(decimals(model.mle.as_ref()?.persistence, 4)))
+    .column("Leverage", "mean", |model| leverage(model, |leverage| leverage.mean))
+    .column("5%", "", |model| leverage(model, |leverage| leverage.q05))
+    .column("95%", "", |model| leverage(model, |leverage| leverage.q95))
+    .column("Negative", "prob. %", |model| {
+        Some(in_percent(model.posterior.as_ref()?.leverage?.probability_negative, 1))
+    })
+    .note(
+        "Persistence is the share of a change in the variance that is expected to last \
+             another period. Leverage is how much more a fall raises the variance than a rise.",
+    )
+}
+
+fn news_impact(source: &Source) -> Figure {
+    let curve = |model: &Model| {
+        let (band, median) = ribbon(model.exhibits.news_impact.as_ref()?, |x| x, 1.0, model.pen);
+        Some((band, median.labelled(model.name())))
+    };
+    let (bands, medians): (Vec<_>, Vec<_>) = source.models.iter().filter_map(curve).unzip();
+    let panel = Panel::new("", Axis::new("Shock (%)"), Axis::new("Next variance (%²)"));
+    Figure::new("news-impact", "News impact curves", [panel.with(bands).with(medians)]).caption(
+        "The next variance after a shock, from the sample's variance: medians, with 90% bands \
+         for posteriors. A steeper left arm means that falls matter more than rises.",
+    )
+}

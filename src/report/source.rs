@@ -1,0 +1,243 @@
+//! A study's results, arranged as the sections need them.
+
+use std::sync::LazyLock;
+
+use jiff::civil::Date;
+
+use super::plot::Pen;
+use super::text::{counted, decimals, exponent, keyword, significant};
+use crate::study::results::{Estimator, ModelResults, OptionType, Price};
+use crate::study::{ModelExhibits, OptionDensities, Outcome, Results};
+
+/// Stands for a model's name beside the prices that are averaged over models. No model's name
+/// may begin with a bracket.
+const AVERAGE: &str = "(average)";
+
+static NO_EXHIBITS: LazyLock<ModelExhibits> = LazyLock::new(ModelExhibits::default);
+
+pub(super) struct Source<'a> {
+    pub results: &'a Results,
+    pub returns: &'a [f64],
+    pub dates: Option<&'a [Date]>,
+    pub models: Vec<Model<'a>>,
+    pub price_sets: Vec<PriceSet<'a>>,
+    /// Every option that was priced.
+    pub grid: Grid,
+    /// The options that there is room for.
+    pub shown: Grid,
+}
+
+pub(super) struct Model<'a> {
+    pub results: &'a ModelResults,
+    pub exhibits: &'a ModelExhibits,
+    pub pen: Pen,
+}
+
+/// The prices of one model by one estimator and method, or their average over models.
+pub(super) struct PriceSet<'a> {
+    pub model: &'a str,
+    /// The estimator and method, where they differ from those of the model's first set.
+    pub variant: String,
+    pub pen: Pen,
+    pub prices: &'a [Price],
+    /// One for each price, or none at all.
+    pub densities: &'a [OptionDensities],
+}
+
+/// Options of every type, maturity and strike listed; the last two in increasing order.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Grid {
+    pub types: Vec<OptionType>,
+    pub maturities: Vec<usize>,
+    pub strikes: Vec<f64>,
+    spot: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Contract {
+    pub option_type: OptionType,
+    pub maturity: usize,
+    pub strike: f64,
+}
+
+impl<'a> Source<'a> {
+    /// For the page and the files.
+    pub fn whole(outcome: &'a Outcome) -> Self {
+        let source = Self::new(&outcome.results, &outcome.exhibits, &outcome.averaged_densities);
+        let shown = source.grid.abridged(5, 9);
+        Self { returns: &outcome.returns, dates: outcome.dates.as_deref(), shown, ..source }
+    }
+
+    /// For a terminal: no curves, and fewer options.
+    pub fn brief(results: &'a Results) -> Self {
+        Self::new(results, &[], &[])
+    }
+
+    fn new(
+        results: &'a Results,
+        exhibits: &'a [ModelExhibits],
+        averaged: &'a [OptionDensities],
+    ) -> Self {
+        let model = |(index, results)| {
+            let exhibits = exhibits.get(index).unwrap_or(&*NO_EXHIBITS);
+            Model { results, exhibits, pen: Pen::model(index) }
+        };
+        let models: Vec<Model> = results.models.iter().enumerate().map(model).collect();
+        let own = models.iter().flat_map(|model| {
+            PriceSet::all(model.name(), model.pen, &model.results.prices, &model.exhibits.densities)
+        });
+        let averages = (results.comparison.iter())
+            .flat_map(|comparison| PriceSet::all(AVERAGE, Pen::INK, &comparison.prices, averaged));
+        let price_sets: Vec<PriceSet> = own.chain(averages).collect();
+        let grid = Grid::of(price_sets.first().map_or(&[], |set| set.prices), results.market.spot);
+        let shown = grid.abridged(3, 5);
+        Self { results, returns: &[], dates: None, models, price_sets, grid, shown }
+    }
+
+    /// Each model's first set of prices, and the first average.
+    pub fn main_sets(&self) -> impl Iterator<Item = &PriceSet<'a>> {
+        self.price_sets.iter().filter(|set| set.variant.is_empty())
+    }
+
+    /// An amount in the spot's currency: to the spot's sixth digit, or its own second.
+    pub fn money(&self, amount: f64) -> String {
+        let places = (5 - exponent(self.results.market.spot, 6)).max(0);
+        match exponent(amount, 2) {
+            _ if places > 8 => significant(amount, 4),
+            power if power < 1 - places => significant(amount, 2),
+            _ => decimals(amount, places as usize),
+        }
+    }
+
+    /// Says what the price tables leave out; empty if nothing.
+    pub fn abridgement(&self) -> String {
+        if self.shown == self.grid {
+            return String::new();
+        }
+        let (shown, all) = (self.shown.len(), counted(self.grid.len(), "option"));
+        format!("{shown} of the {all} are shown; prices.csv has them all.")
+    }
+}
+
+impl<'a> Model<'a> {
+    pub fn name(&self) -> &'a str {
+        &self.results.name
+    }
+}
+
+impl<'a> PriceSet<'a> {
+    fn all(
+        model: &'a str,
+        pen: Pen,
+        all: &'a [Price],
+        mut rest: &'a [OptionDensities],
+    ) -> impl Iterator<Item = Self> {
+        let sets = all.chunk_by(|a, b| (a.estimator, a.method) == (b.estimator, b.method));
+        sets.map(move |prices| {
+            let (this, first) = (&prices[0], &all[0]);
+            let estimator = match this.estimator {
+                Estimator::Mle => "ML".into(),
+                other => keyword(other),
+            };
+            let differences = [
+                (this.estimator != first.estimator).then_some(estimator),
+                (this.method != first.method).then(|| keyword(this.method)),
+            ];
+            let variant = differences.into_iter().flatten().collect::<Vec<_>>().join(", ");
+            let densities = rest.split_off(..prices.len()).unwrap_or_default();
+            Self { model, variant, pen, prices, densities }
+        })
+    }
+
+    pub fn is_average(&self) -> bool {
+        self.model == AVERAGE
+    }
+
+    pub fn label(&self) -> String {
+        match self.variant.as_str() {
+            "" => self.model.into(),
+            variant => format!("{}, {variant}", self.model),
+        }
+    }
+
+    pub fn price(&self, contract: Contract) -> Option<&'a Price> {
+        self.prices.get(self.position(contract)?)
+    }
+
+    pub fn densities(&self, contract: Contract) -> Option<&'a OptionDensities> {
+        self.densities.get(self.position(contract)?)
+    }
+
+    fn position(&self, contract: Contract) -> Option<usize> {
+        self.prices.iter().position(|&Price { option_type, maturity, strike, .. }| {
+            contract == Contract { option_type, maturity, strike }
+        })
+    }
+}
+
+impl Grid {
+    fn of(prices: &[Price], spot: f64) -> Self {
+        let mut types: Vec<OptionType> = prices.iter().map(|price| price.option_type).collect();
+        let mut maturities: Vec<usize> = prices.iter().map(|price| price.maturity).collect();
+        let mut strikes: Vec<f64> = prices.iter().map(|price| price.strike).collect();
+        maturities.sort_unstable();
+        strikes.sort_by(f64::total_cmp);
+        types.dedup();
+        maturities.dedup();
+        strikes.dedup();
+        Self { types, maturities, strikes, spot }
+    }
+
+    fn len(&self) -> usize {
+        self.types.len() * self.maturities.len() * self.strikes.len()
+    }
+
+    /// The whole grid if it is no larger than one of this shape, and else a spread of that size.
+    fn abridged(&self, maturities: usize, strikes: usize) -> Self {
+        let room = 2 * maturities * strikes / self.types.len().max(1);
+        let maturities = self.some_maturities(maturities.max(room / self.strikes.len().max(1)));
+        let strikes = self.some_strikes(room / maturities.len().max(1));
+        Self { maturities, strikes, ..self.clone() }
+    }
+
+    pub fn contracts(&self) -> impl Iterator<Item = Contract> {
+        self.types.iter().flat_map(move |&option_type| {
+            self.maturities.iter().flat_map(move |&maturity| {
+                self.strikes.iter().map(move |&strike| Contract { option_type, maturity, strike })
+            })
+        })
+    }
+
+    /// The option that stands for all: of the first type, the longest, and nearest the money.
+    pub fn typical(&self) -> Option<Contract> {
+        let (&option_type, &maturity) = self.types.first().zip(self.maturities.last())?;
+        Some(Contract { option_type, maturity, strike: self.strikes[self.at_the_money()?] })
+    }
+
+    /// At most `n` maturities, from the shortest to the longest.
+    pub fn some_maturities(&self, n: usize) -> Vec<usize> {
+        spread(self.maturities.len(), n).map(|index| self.maturities[index]).collect()
+    }
+
+    /// At most `n` strikes, from the lowest to the highest, with the one nearest the money.
+    pub fn some_strikes(&self, n: usize) -> Vec<f64> {
+        let mut picks: Vec<usize> = spread(self.strikes.len(), n).collect();
+        if let Some(centre) = self.at_the_money().filter(|centre| !picks.contains(centre)) {
+            let ends = [0, self.strikes.len() - 1];
+            let distance = |pick: &&mut usize| (ends.contains(pick), pick.abs_diff(centre));
+            picks.iter_mut().min_by_key(distance).into_iter().for_each(|pick| *pick = centre);
+        }
+        picks.into_iter().map(|index| self.strikes[index]).collect()
+    }
+
+    fn at_the_money(&self) -> Option<usize> {
+        let distance = |&index: &usize| (self.strikes[index] - self.spot).abs();
+        (0..self.strikes.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    }
+}
+
+/// At most `n` evenly spaced indices below `len`, with the first and the last.
+pub(super) fn spread(len: usize, n: usize) -> impl Iterator<Item = usize> {
+    let n = n.min(len);
+    (0..n).map(move |i| (i * (len - 1) + (n - 1) / 2) / (n - 1).max(1))
+}

@@ -1,0 +1,156 @@
+//! Tables, declared a column at a time.
+
+use unicode_width::UnicodeWidthStr;
+
+use super::text::printable;
+
+/// What stands in a cell whose figure does not exist.
+const MISSING: &str = "–";
+/// The characters in a line of a terminal or a printed page.
+pub(super) const LINE_WIDTH: usize = 100;
+/// The characters between two columns.
+pub(super) const GUTTER: usize = 2;
+
+#[derive(Debug)]
+pub(super) struct Table {
+    /// The stem of its file's name.
+    pub name: String,
+    pub title: String,
+    /// How to read it.
+    pub note: String,
+    pub columns: Vec<Column>,
+}
+
+#[derive(Debug)]
+pub(super) struct Column {
+    pub header: String,
+    pub unit: String,
+    pub role: Role,
+    pub cells: Vec<Cell>,
+    /// Whether its cells are numbers, which are set flush right.
+    pub is_numeric: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// It names the rows, and is repeated when a wide table is split.
+    Key,
+    Value,
+    /// It is shown only where width is no object.
+    Detail,
+}
+
+#[derive(Debug)]
+pub(super) struct Cell {
+    pub text: String,
+    /// The characters of space after it that line the column's decimal points up.
+    pub padding: usize,
+}
+
+/// A table in the making, with a row for each `R`.
+pub(super) struct Rows<R> {
+    rows: Vec<R>,
+    table: Table,
+}
+
+impl Table {
+    pub fn of<R>(
+        name: impl Into<String>,
+        title: impl Into<String>,
+        rows: impl IntoIterator<Item = R>,
+    ) -> Rows<R> {
+        let (name, title) = (name.into(), title.into());
+        let table = Self { name, title, note: String::new(), columns: Vec::new() };
+        Rows { rows: rows.into_iter().collect(), table }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.columns.iter().all(|column| column.role == Role::Key)
+    }
+
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |column| column.cells.len())
+    }
+
+    /// Whether a key other than the last changes at this row.
+    pub fn starts_group(&self, row: usize) -> bool {
+        let mut outer = self.with_role(Role::Key).rev().skip(1);
+        row > 0 && outer.any(|key| key.cells[row].text != key.cells[row - 1].text)
+    }
+
+    /// The columns without the details, in as many parts as it takes to fit a line.
+    pub fn narrow_parts(&self) -> Vec<Vec<&Column>> {
+        let width = |part: &[&Column]| part.iter().map(|c| GUTTER + c.width()).sum::<usize>();
+        let mut parts: Vec<Vec<&Column>> = Vec::new();
+        for column in self.with_role(Role::Value) {
+            match parts.last_mut() {
+                Some(part) if width(part) + width(&[column]) <= LINE_WIDTH => part.push(column),
+                _ => parts.push(self.with_role(Role::Key).chain([column]).collect()),
+            }
+        }
+        parts
+    }
+
+    fn with_role(&self, role: Role) -> impl DoubleEndedIterator<Item = &Column> {
+        self.columns.iter().filter(move |column| column.role == role)
+    }
+}
+
+impl<R> Rows<R> {
+    pub fn key(self, header: &str, unit: &str, cell: impl Fn(&R) -> String) -> Self {
+        self.add(Role::Key, header, unit, |row| Some(cell(row)))
+    }
+
+    /// Adds a column, unless it has no cell at all.
+    pub fn column(self, header: &str, unit: &str, cell: impl Fn(&R) -> Option<String>) -> Self {
+        self.add(Role::Value, header, unit, cell)
+    }
+
+    /// Adds a column that only the page shows.
+    pub fn detail(self, header: &str, unit: &str, cell: impl Fn(&R) -> Option<String>) -> Self {
+        self.add(Role::Detail, header, unit, cell)
+    }
+
+    /// Finishes the table with a word on how to read it.
+    pub fn note(self, note: impl Into<String>) -> Table {
+        Table { note: note.into(), ..self.table }
+    }
+
+    fn add(
+        mut self,
+        role: Role,
+        header: &str,
+        unit: &str,
+        cell: impl Fn(&R) -> Option<String>,
+    ) -> Self {
+        let cells: Vec<Option<String>> = self.rows.iter().map(cell).collect();
+        if cells.iter().any(Option::is_some) {
+            self.table.columns.push(Column::new(role, header, unit, &cells));
+        }
+        self
+    }
+}
+
+impl Column {
+    fn new(role: Role, header: &str, unit: &str, cells: &[Option<String>]) -> Self {
+        let is_number = |text: &String| text.replace(',', "").parse().is_ok_and(f64::is_finite);
+        let is_numeric = cells.iter().flatten().all(is_number);
+        let tail = |text: &str| match text.find(['.', 'e']) {
+            Some(point) if is_numeric => text.len() - point,
+            _ => 0,
+        };
+        let longest = cells.iter().flatten().map(|text| tail(text)).max().unwrap_or(0);
+        let cell = |text: &Option<String>| match text {
+            Some(text) => Cell { text: printable(text), padding: longest - tail(text) },
+            None => Cell { text: MISSING.into(), padding: 0 },
+        };
+        let cells = cells.iter().map(cell).collect();
+        Self { header: printable(header), unit: printable(unit), role, cells, is_numeric }
+    }
+
+    /// In a terminal's characters.
+    pub fn width(&self) -> usize {
+        let cells = self.cells.iter().map(|cell| cell.text.width() + cell.padding);
+        cells.fold(self.header.width().max(self.unit.width()), usize::max)
+    }
+}
