@@ -5,6 +5,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::Study;
+use crate::config::Config;
 use crate::error::{InputError, Result};
 use crate::progress::Observer;
 use crate::store::StoredRun;
@@ -35,16 +36,8 @@ impl Verification {
         let old_data = stored.record.inputs.data.as_ref();
         if let Some(file) = data {
             config.set_path("data.file", file)?;
-        } else if let Some(input) = old_data
-            .filter(|input| !input.path.as_ref().is_some_and(|path| Path::new(path).exists()))
-        {
-            let cause = match &input.path {
-                Some(path) => format!("the run's data file, {path}, does not exist"),
-                None => "the run's data were given in memory".into(),
-            };
-            return Err(InputError::new(cause, "give the data file with --data")
-                .in_file(&stored.folder)
-                .into());
+        } else if old_data.is_some() {
+            require_data(&config, &stored.folder)?;
         }
         let study = Study::new(config)?;
         let new_data = study.checked.inputs.data.as_ref();
@@ -62,6 +55,16 @@ impl Verification {
         }
         Ok(Self { same_data, differences, stored_version: stored.record.version })
     }
+}
+
+fn require_data(config: &Config, folder: &Path) -> Result<()> {
+    let keys = config.keys().map_err(|fault| config.locate(fault))?;
+    let cause = match keys.data.and_then(|data| data.file) {
+        Some(file) if config.resolve_path("data.file", &file).exists() => return Ok(()),
+        Some(file) => format!("the run's data file, {file}, does not exist"),
+        None => "the run's data were given in memory".into(),
+    };
+    Err(InputError::new(cause, "give the data file with --data").in_file(folder).into())
 }
 
 /// Collects the places where two JSON values differ, as jq would name them.

@@ -59,12 +59,12 @@ fn run(config: Config, flags: &RunFlags) -> Done {
         false => Destination::new(&folder)?,
     };
     let quiet = flags.work.quiet;
+    let watcher = Watcher::start(quiet);
     if !quiet {
         note(describe(study.data()));
     }
     warn(study.warnings());
 
-    let watcher = Watcher::start(quiet);
     let run = study.run_observed(&watcher)?;
     let saved = run.save_to(&destination, &watcher);
     drop(watcher);

@@ -10,6 +10,7 @@ mod keys;
 mod models;
 mod overrides;
 mod priors;
+mod schema;
 mod settings;
 #[cfg(test)]
 mod tests;
@@ -88,12 +89,6 @@ impl Config {
     /// Sets a key that holds a path, such as `data.file`, whatever characters the path has.
     pub fn set_path(&mut self, key: &str, path: impl AsRef<Path>) -> Result<&mut Self> {
         self.set(key, &toml_value(&path_text(path.as_ref())?))
-    }
-
-    /// The JSON Schema of a config, for editors.
-    pub fn schema() -> String {
-        let generator = schemars::generate::SchemaSettings::draft07().into_generator();
-        format!("{:#}\n", generator.into_root_schema_for::<Keys>().as_value())
     }
 
     fn new(mut root: Node, base: &Path) -> Self {

@@ -92,6 +92,10 @@ impl Destination {
     /// Writes the files in their order, and only then gives the folder its name.
     pub(crate) fn write(&self, files: &[(String, Vec<u8>)], observer: &dyn Observer) -> Result<()> {
         let staging = stage(&self.folder).map_err(Error::io("create", &self.shown))?;
+        if let Ok(existing) = self.folder.metadata() {
+            // A private folder stays private, where the file system knows of that.
+            fs::set_permissions(&staging, existing.permissions()).ok();
+        }
         for (name, bytes) in files {
             let path = staging.path().join(name);
             let written = create_parent(&path).and_then(|()| fs::write(&path, bytes));

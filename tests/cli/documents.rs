@@ -1,0 +1,81 @@
+//! The configs in `configs/` and in the docs run, and the committed schema is current.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use volbayes::{Config, Study};
+
+use crate::sandbox::{ROOT, SP500, Sandbox, finish};
+
+fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let paths =
+        fs::read_dir(Path::new(ROOT).join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.extension().is_some_and(|end| end == extension)).collect()
+}
+
+/// Checks a config as it stands, and runs it with few draws and paths.
+fn assert_runs(sandbox: &Sandbox, config: &Path, source: &str) {
+    let study = Config::from_path(config).and_then(Study::new);
+    let resolved = study.unwrap_or_else(|error| panic!("{source}: {error}")).resolved_config();
+    let mut command = sandbox.command("run --quiet --out run --force");
+    for set in [
+        "sampler.chains=1",
+        "sampler.draws=32",
+        "sampler.warmup=100",
+        "pricing.paths=1000",
+        "pricing.tolerance=",
+    ] {
+        let key = set.split(['.', '=']).nth(1).unwrap();
+        if resolved.contains(&format!("\n{key} = ")) {
+            command.args(["--set", set]);
+        }
+    }
+    let output = finish(command.arg(config));
+    assert_eq!(output.status, Some(0), "{source}: {}", output.stderr);
+}
+
+#[test]
+fn every_bundled_config_runs() {
+    let configs = files("configs", "toml");
+    assert!(configs.len() >= 2);
+    for config in configs {
+        assert_runs(&Sandbox::new(), &config, &config.to_string_lossy());
+    }
+}
+
+/// A block that names a data file, or needs none, is a whole config.
+/// Any other is a part of one, and is checked on `prices.csv`.
+#[test]
+fn every_config_in_the_docs_runs() {
+    let sandbox = Sandbox::new();
+    sandbox.write("prices.csv", SP500);
+    sandbox.write("data/sp500.csv", SP500);
+    let mut whole = 0;
+    for page in files("docs", "md").into_iter().chain(files("", "md")) {
+        let text = fs::read_to_string(&page).unwrap().replace("../data/", "data/");
+        for block in text.split("```toml\n").skip(1).filter_map(|rest| rest.split("```").next()) {
+            if block.contains("[dependencies]") {
+                continue;
+            }
+            let source = format!("{}\n{block}", page.display());
+            let mut config =
+                Config::from_toml(block, "").unwrap_or_else(|error| panic!("{source}{error}"));
+            if block.contains("file = ") || Study::new(config.clone()).is_ok() {
+                sandbox.write("block.toml", block);
+                assert_runs(&sandbox, &sandbox.path("block.toml"), &source);
+                whole += 1;
+            } else {
+                config.set_path("data.file", sandbox.path("prices.csv")).unwrap();
+                Study::new(config).unwrap_or_else(|error| panic!("{source}{error}"));
+            }
+        }
+    }
+    assert!(whole >= 2);
+}
+
+#[test]
+fn the_committed_schema_is_current() {
+    let committed = include_str!("../../docs/config.schema.json");
+    let is_current = Sandbox::new().succeed("schema").stdout == committed;
+    assert!(is_current, "run: cargo run -- schema > docs/config.schema.json");
+}

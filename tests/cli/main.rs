@@ -1,0 +1,11 @@
+//! Tests of the real binary and of the public API, in one executable so as to link once.
+
+mod bad_input;
+mod commands;
+mod documents;
+#[cfg(unix)]
+mod failures;
+mod library;
+mod run_folder;
+mod sandbox;
+mod stored_draws;
