@@ -57,7 +57,7 @@ impl Run {
 
     /// Every file but `run.json`. Those that mark a finished run come last.
     pub(super) fn files(&self) -> Result<Vec<(String, Vec<u8>)>> {
-        let mut files = Vec::new();
+        let mut files = report::files(&self.outcome, &self.study.name)?;
         files.push((CONFIG.into(), self.study.resolved_config().into_bytes()));
         files.push((RESULTS.into(), to_json(self.results())));
         Ok(files)

@@ -70,7 +70,7 @@ fn run(config: Config, flags: &RunFlags) -> Done {
     drop(watcher);
 
     // The figures are shown even if they could not be saved.
-    let printed = if quiet { Ok(()) } else { print(format_args!("{:#}\n", json!(run.results()))) };
+    let printed = if quiet { Ok(()) } else { print(run.results()) };
     warn(run.results().warnings.iter().filter(|warning| !study.warnings().contains(warning)));
     saved?;
     if !quiet {
