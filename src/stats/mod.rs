@@ -3,13 +3,24 @@
 mod autocorrelation;
 mod curve;
 mod density;
+mod dependence;
 mod diagnostics;
+mod groups;
+mod losses;
+mod regression;
+mod shape;
+mod significance;
 mod summary;
 
 pub(crate) use autocorrelation::standard_error_of_mean;
 pub(crate) use curve::Curve;
 pub(crate) use density::{density, smooth};
+pub(crate) use dependence::{Correlogram, arch_lm, engle_ng};
 pub(crate) use diagnostics::{Diagnostics, diagnose};
+pub(crate) use groups::{equal_means, equal_variances};
+pub use losses::Losses;
+pub(crate) use shape::Shape;
+pub use significance::Test;
 pub(crate) use summary::{Band, is_constant, mean, median, quantiles, variance};
 
 /// x' = `phi` x + e, with e uniform on (-0.5, 0.5) from the Park-Miller generator, which any

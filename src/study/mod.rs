@@ -13,6 +13,7 @@ mod prices;
 pub mod results;
 mod reuse;
 mod simulation;
+mod specification;
 mod stages;
 
 pub(crate) use check::{Checked, Values};

@@ -5,6 +5,7 @@
 
 mod estimates;
 mod prices;
+mod specification;
 
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -14,11 +15,13 @@ pub use estimates::{
     Posterior, SamplerReport, Summary,
 };
 pub use prices::{Price, TermPoint};
+pub use specification::{LagTest, SerialCorrelation, SpecificationTests, WeekdayMoments};
 
 pub use crate::data::DataSummary;
 pub use crate::inference::Estimator;
 pub use crate::model::Accuracy;
 pub use crate::pricing::{Market, OptionType, PricingMethod};
+pub use crate::stats::{Losses, Test};
 pub use crate::warning::Warning;
 
 /// Every figure of a study.
