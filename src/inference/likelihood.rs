@@ -85,12 +85,13 @@ impl Kernel for Likelihood<'_> {
     fn run<S: Simd, N: News>(self, simd: S, news: N) -> Vec<f64> {
         let (sample, model, zero) = (self.sample, self.sample.model, Lanes::splat(simd, 0.0));
         let mut values = Vec::with_capacity(self.points.groups().len() * WIDTH);
-        let mut lags = Lags::new(model, zero);
+        let (mut lags, mut state) = (Lags::new(model, zero), vec![zero; model.state_len()]);
         for group in self.points.groups() {
             let point = Lanes::load_all(simd, group);
             let density = LogDensity::in_lanes(simd, model.law(), &point);
             let mut recursion = Recursion::new(model, news, &point, &mut lags);
-            sample.begin(&mut recursion);
+            sample.first_state(simd, &point, &mut state);
+            recursion.resume(&state);
             values.extend(sum_over_returns(sample, recursion, density, zero).pack());
         }
         values
@@ -132,9 +133,10 @@ fn sum_over_returns<S: Simd, N: News>(
                 );
                 widened.renormalise();
             }
-            LogDensity::Ged { .. } => {
+            LogDensity::Ged { .. } if const { N::IS_GENERAL } => {
                 for_each_return!(|u2, h| penalty = penalty + density.penalty(u2 / h));
             }
+            LogDensity::Ged { .. } => unreachable!("a GED takes the general kernel"),
         }
         variances.renormalise();
     }

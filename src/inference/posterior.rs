@@ -73,14 +73,32 @@ pub(crate) struct Posterior<'a> {
     coordinates: Vec<Coordinate<'a>>,
     /// A point that holds the fixed values.
     template: Vec<f64>,
+    /// The indices of omega and beta among the coordinates, if the first is sheared by the second.
+    ///
+    /// The data pin omega / (1 - beta) down far better than omega, so in the two parameters' own
+    /// coordinates the posterior is a thin, curved ridge. Measuring omega's from ln(1 - beta)
+    /// straightens it, and keeps volumes.
+    shear: Option<(usize, usize)>,
 }
 
 impl<'a> Posterior<'a> {
     /// The model has at least one free parameter.
     pub fn new(sample: &'a Sample<'a>) -> Self {
         let model = sample.model;
-        let coordinates = model.free_parameters().map(Coordinate::new).collect();
-        Self { model, sample: Some(sample), coordinates, template: model.guess() }
+        let coordinates: Vec<_> = model.free_parameters().map(Coordinate::new).collect();
+        let index = |name, fits: fn(Interval) -> bool| {
+            let slot = model.parameter(name)?.slot;
+            coordinates.iter().position(|c| c.slot == slot && fits(c.prior.support()))
+        };
+        let omega = index("omega", |support| support.lower >= 0.0);
+        let beta = index("beta", |support| support.lower >= 0.0 && support.upper <= 1.0);
+        Self {
+            model,
+            sample: Some(sample),
+            coordinates,
+            template: model.guess(),
+            shear: omega.zip(beta),
+        }
     }
 
     /// The prior alone, whose integral is its mass in the region that it is restricted to.
@@ -109,8 +127,13 @@ impl<'a> Posterior<'a> {
         let mut point = Lanes::load_all(simd, points.group(0));
         for (group, packs) in coordinates.groups().zip(points.groups_mut()) {
             let mut log_prior = Lanes::splat(simd, 0.0);
-            for (coordinate, &x) in self.coordinates.iter().zip(group) {
-                let (value, log_slope) = coordinate.value(Lanes::load(simd, x));
+            // Backwards, so that beta is known before omega.
+            for (index, coordinate) in self.coordinates.iter().enumerate().rev() {
+                let mut x = Lanes::load(simd, group[index]);
+                if let Some((_, beta)) = self.shear.filter(|&(omega, _)| omega == index) {
+                    x = x + (-point[self.coordinates[beta].slot.index()] + 1.0).ln();
+                }
+                let (value, log_slope) = coordinate.value(x);
                 point[coordinate.slot.index()] = value;
                 if WITH_PRIOR {
                     log_prior = log_prior + coordinate.prior.log_density(value) + log_slope;
@@ -126,7 +149,11 @@ impl<'a> Posterior<'a> {
 
 impl Target for Posterior<'_> {
     fn start(&self) -> Vec<(f64, f64)> {
-        self.coordinates.iter().map(Coordinate::start).collect()
+        let mut start: Vec<_> = self.coordinates.iter().map(Coordinate::start).collect();
+        if let Some((omega, beta)) = self.shear {
+            start[omega].0 -= (-self.coordinates[beta].guess).ln_1p();
+        }
+        start
     }
 
     fn cost(&self) -> usize {

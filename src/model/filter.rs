@@ -75,6 +75,21 @@ impl<'a> Sample<'a> {
         }
     }
 
+    /// Writes the state that [`begin`](Self::begin) reaches. Not inlined: every kernel shares it.
+    #[inline(never)]
+    pub fn first_state<S: Simd>(&self, simd: S, point: &[Lanes<S>], state: &mut [Lanes<S>]) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut lags = Lags::new(self.model, point[0]);
+                let mut recursion =
+                    Recursion::new(self.model, self.model.any_news(), point, &mut lags);
+                self.begin(&mut recursion);
+                recursion.save(state);
+            },
+        );
+    }
+
     /// The shock and the variance of each modelled return, at one point.
     pub fn residuals(&self, point: &[f64]) -> Vec<(f64, f64)> {
         let mut lags = Lags::new(self.model, 0.0);
@@ -163,7 +178,9 @@ impl Kernel for Filter<'_> {
         let (sample, zero) = (self.sample, Lanes::splat(simd, 0.0));
         let (point, mut lags) = (Lanes::load_all(simd, self.group), Lags::new(sample.model, zero));
         let mut recursion = Recursion::new(sample.model, news, &point, &mut lags);
-        sample.begin(&mut recursion);
+        let mut state = vec![zero; self.state.len()];
+        sample.first_state(simd, &point, &mut state);
+        recursion.resume(&state);
         let mut variances = Vec::new();
         let stride = self.every.unwrap_or(sample.returns.len());
         for (block, returns) in sample.returns.chunks(stride).enumerate() {
@@ -174,7 +191,6 @@ impl Kernel for Filter<'_> {
                 recursion.observe(recursion.forecast(sample.day(t)), zero.constant(y));
             }
         }
-        let mut state = vec![zero; self.state.len()];
         recursion.save(&mut state);
         Lanes::store_all(&state, self.state);
         variances

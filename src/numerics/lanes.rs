@@ -108,7 +108,7 @@ pub(crate) struct Lanes<S: Simd>(pub(super) f64x8<S>);
 impl<S: Simd> Lanes<S> {
     /// Whether the instruction set lacks a fused multiply-add. Such CPUs are rare, so their
     /// kernels favour small code over speed.
-    const IS_SLOW: bool = !cfg!(target_arch = "aarch64") && S::f64s::LEN <= 2;
+    pub const IS_SLOW: bool = !cfg!(target_arch = "aarch64") && S::f64s::LEN <= 2;
 
     #[inline(always)]
     pub fn splat(simd: S, x: f64) -> Self {

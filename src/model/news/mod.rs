@@ -15,8 +15,8 @@ mod vgarch;
 
 use super::expectation::{Expectation, ShockLaw};
 use super::parameter::Declarations;
-use super::{Model, VarianceKind};
-use crate::numerics::{Real, Simd, in_lanes};
+use super::{Law, Model, VarianceKind};
+use crate::numerics::{Lanes, Real, Simd, in_lanes};
 use agarch::Agarch;
 use egarch::Egarch;
 use garch::Garch;
@@ -29,8 +29,8 @@ use vgarch::Vgarch;
 
 /// The effect of one past shock on the level of the variance.
 pub(crate) trait News: Copy {
-    /// Whether a recursion on this type must allow for further lags, a risk premium and the
-    /// calendar. Only [`AnyNews`] does: the other types compile to the plain recursion.
+    /// Whether a recursion on this type must allow for further lags, a risk premium, the
+    /// calendar and the GED. Only [`AnyNews`] does: the other types compile to the plain recursion.
     const IS_GENERAL: bool = false;
 
     /// `rest` plus the impact of a shock `u` that came when the variance was at `level`.
@@ -120,17 +120,35 @@ macro_rules! news_models {
         }
 
         impl Model {
-            /// Runs a kernel compiled for this model's own news if the model is plain, and
-            /// the general one if not.
+            /// Runs a kernel compiled for this model's own news if the model is plain, and the
+            /// general one if not. Both give the same bits.
             pub fn dispatch<K: Kernel>(&self, kernel: K) -> K::Output {
-                let is_plain = self.mean.is_plain() && self.variance.is_plain();
-                match self.any_news() {
-                    $(AnyNews::$name(news) if is_plain => in_lanes!(|simd| kernel.run(simd, news)),)*
-                    news => in_lanes!(|simd| kernel.run(simd, news)),
+                in_lanes!(|simd| self.dispatch_on(simd, kernel))
+            }
+
+            #[inline(always)]
+            fn dispatch_on<S: Simd, K: Kernel>(&self, simd: S, kernel: K) -> K::Output {
+                if const { Lanes::<S>::IS_SLOW } {
+                    run_apart(simd, kernel, self.any_news())
+                } else if self.is_plain() {
+                    match self.any_news() {
+                        $(AnyNews::$name(news) => run_apart(simd, kernel, news)),*
+                    }
+                } else {
+                    run_apart(simd, kernel, self.any_news())
                 }
             }
         }
     };
+}
+
+/// Keeps each compiled kernel a function of its own.
+#[inline(never)]
+fn run_apart<S: Simd, K: Kernel, N: News>(simd: S, kernel: K, news: N) -> K::Output {
+    simd.vectorize(
+        #[inline(always)]
+        || kernel.run(simd, news),
+    )
 }
 
 news_models!(Garch, Gjr, SmoothTransition, Egarch, Agarch, Ngarch, Vgarch, Pnp, HestonNandi);
@@ -158,6 +176,11 @@ impl AnyNews {
 }
 
 impl Model {
+    /// Whether the mean is at most an AR(1), the variance of order (1, 1), and the law not the GED.
+    fn is_plain(&self) -> bool {
+        self.mean.is_plain() && self.variance.is_plain() && !matches!(self.law, Law::Ged { .. })
+    }
+
     /// The latest shock's news, for a recursion that serves every model.
     pub fn any_news(&self) -> AnyNews {
         self.variance.news[0]
