@@ -130,6 +130,9 @@ impl Config {
         ];
         let mut root = node(Value::Table(sections.into()));
         overrides::list_models(&mut root, &["garch", "gjr", "str"]);
+        // On a long history of an index, hardly an unrestricted STR draw is stationary.
+        overrides::apply(&mut root, "model.str.stationary", "true", &Origin::Default)
+            .expect("the model is listed");
         Ok(Self::new(root, Path::new("")))
     }
 

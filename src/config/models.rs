@@ -202,9 +202,10 @@ fn check_name(name: &str) -> Valid<()> {
     let refuse = |why: &str, cure: &str| {
         Err(Fault::new("name", format!("the model name `{}` {why}", inert(name)), cure))
     };
+    let is_accent = |c| matches!(c, '\u{300}'..='\u{36f}');
     let is_plain = name.starts_with(char::is_alphanumeric)
         && !name.ends_with(['.', ' '])
-        && name.chars().all(|c| c.is_alphanumeric() || " -_.,+()".contains(c));
+        && name.chars().all(|c| c.is_alphanumeric() || is_accent(c) || " -_.,+()".contains(c));
     if !is_plain || name.chars().count() > LONGEST_NAME {
         let cure = format!(
             "use up to {LONGEST_NAME} letters, digits, spaces and - _ . , + ( ), beginning with a letter or digit"

@@ -140,8 +140,10 @@ impl Node {
 }
 
 fn syntax_error(message: &str, line: &str) -> InputError {
-    let cure = if line.contains('\0') {
+    let cure = if line.contains(['\0', char::REPLACEMENT_CHARACTER]) {
         "save the config as UTF-8"
+    } else if line.contains('\r') {
+        "save the config with LF or CRLF line ends"
     } else if line.contains(['“', '”', '‘', '’', '\u{a0}']) {
         "retype the line with plain quotes and spaces"
     } else if line.contains('\\') {

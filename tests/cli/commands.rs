@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use serde_json::Value;
 
-use crate::sandbox::{Output, SMALL, Sandbox, closes, finish, warning_codes};
+use crate::sandbox::{Output, SMALL, SP500, Sandbox, closes, finish, warning_codes};
 
 fn checked(sandbox: &Sandbox, arguments: &str) -> Value {
     serde_json::from_str(&sandbox.succeed(&format!("check --json {arguments}")).stdout).unwrap()
@@ -13,8 +13,9 @@ fn checked(sandbox: &Sandbox, arguments: &str) -> Value {
 #[test]
 fn a_price_file_alone_gives_three_models_and_their_prices() {
     let sandbox = Sandbox::new();
+    sandbox.write("prices.csv", SP500);
     let output = sandbox.succeed("run prices.csv --out run --set sampler.draws=100");
-    assert!(output.stderr.starts_with("data: 300 returns, 1999-01-05 to 2000-03-13"));
+    assert!(output.stderr.starts_with("data: 5030 returns, 1999-01-05 to 2018-12-31"));
     assert!(!output.stderr.contains(['\r', '\u{1b}']), "a pipe gets no progress bar");
     let results = sandbox.json("run/results.json");
     for (index, name) in ["garch", "gjr", "str"].into_iter().enumerate() {

@@ -37,7 +37,7 @@ fn appended_returns_move_the_spot_and_the_variance_but_not_the_draws() {
     assert_eq!(new["data"]["returns"], 325);
     assert_eq!(new["market"]["spot"], new["data"]["last_price"]);
     assert!(warning_codes(&new).contains(&"reused-draws"));
-    // The last of the new returns is the fall of 5.8% on 14 April 2000, or follows it by a day.
+    // The new returns end a day after the fall of 5.8% on 14 April 2000.
     let variance = |results: &serde_json::Value| {
         results["models"][0]["term_structure"][0]["mean_variance_q"].as_f64().unwrap()
     };
