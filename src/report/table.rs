@@ -19,6 +19,8 @@ pub(super) struct Table {
     /// How to read it.
     pub note: String,
     pub columns: Vec<Column>,
+    /// Whether the page shows it only on request.
+    pub is_folded: bool,
 }
 
 #[derive(Debug)]
@@ -60,7 +62,8 @@ impl Table {
         rows: impl IntoIterator<Item = R>,
     ) -> Rows<R> {
         let (name, title) = (name.into(), title.into());
-        let table = Self { name, title, note: String::new(), columns: Vec::new() };
+        let table =
+            Self { name, title, note: String::new(), columns: Vec::new(), is_folded: false };
         Rows { rows: rows.into_iter().collect(), table }
     }
 

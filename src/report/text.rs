@@ -52,15 +52,15 @@ pub(super) fn decimals(x: f64, places: usize) -> String {
 pub(super) fn significant(x: f64, digits: usize) -> String {
     match exponent(x, digits) {
         _ if x == 0.0 => "0".into(),
-        power @ -4..=8 => decimals(x, (digits as i32 - 1 - power).max(0) as usize),
+        power @ -5..=8 => decimals(x, (digits as i32 - 1 - power).max(0) as usize),
         _ => format!("{x:.*e}", digits.saturating_sub(1)),
     }
 }
 
-/// `x` to the place of the second digit of its `error`.
+/// `x` to four decimal places, or more if it takes them to show two digits of its `error`.
 pub(super) fn within(x: f64, error: f64) -> String {
     match 1 - exponent(error, 2) {
-        places @ ..=7 if error > 0.0 => decimals(x, places.max(0) as usize),
+        places @ ..=7 if error > 0.0 => decimals(x, places.max(4) as usize),
         _ => significant(x, 4),
     }
 }

@@ -127,7 +127,7 @@ impl Shape {
         match self {
             Self::Wide => (960.0, 220.0),
             Self::Half => (480.0, 300.0),
-            Self::Third => (320.0, 230.0),
+            Self::Third => (320.0, 240.0),
         }
     }
 }

@@ -79,7 +79,7 @@ impl Figure {
             placed.push((key, label, (x, bottom - MARGIN)));
             x += width + 16.0;
         }
-        (placed, bottom + MARGIN)
+        (placed, bottom)
     }
 }
 
@@ -116,7 +116,7 @@ impl Picture for Framed<'_> {
         let (width, height) = self.size();
         let title = font::fitted(&self.panel.title, TITLE_EM, width - left - 2.0 * MARGIN);
         if !title.is_empty() {
-            let corner = (units(MARGIN + left), units(MARGIN + 2.0));
+            let corner = (units(MARGIN + left), units(2.0 * MARGIN));
             area.draw_text(&title, &font::style(TITLE_EM, &INK), corner)?;
         }
         let mut chart = ChartBuilder::on(area)
@@ -133,8 +133,8 @@ impl Picture for Framed<'_> {
             .set_all_tick_mark_size(units(TICK))
             .label_style(font::style(TICK_EM, &SOFT_INK))
             .axis_desc_style(font::style(LABEL_EM, &INK))
-            .x_desc(font::fitted(&x.label, LABEL_EM, width - left))
-            .y_desc(font::fitted(&y.label, LABEL_EM, height - top))
+            .x_desc(description(&x, width - left))
+            .y_desc(description(&y, height - top))
             .draw()?;
 
         let origin = area.get_base_pixel();
@@ -168,9 +168,9 @@ impl Framed<'_> {
     fn layout(&self) -> Layout {
         let (panel, (width, height)) = (self.panel, self.size());
         let line_for = |text: &str| if text.is_empty() { 0.0 } else { LINE_HEIGHT };
-        let top = 2.0 * MARGIN + line_for(&panel.title) - 4.0;
-        let bottom = LINE_HEIGHT + line_for(&panel.x.label);
-        let y = panel.y.scale(height - top - bottom - MARGIN, 0.05, |_| 26.0);
+        let top = 2.0 * MARGIN + line_for(&panel.title);
+        let bottom = LINE_HEIGHT + 0.8 * line_for(&panel.x.label);
+        let y = panel.y.scale(height - top - bottom - MARGIN, 0.05, |_| 24.0);
         let widest = y.ticks.iter().map(|tick| font::width(&tick.1, TICK_EM)).fold(22.0, f64::max);
         let left = (LINE_HEIGHT + widest + 2.0 * TICK).ceil();
         let has_points = panel.series.iter().any(|series| series.mark == Mark::Points);
@@ -179,6 +179,12 @@ impl Framed<'_> {
         let x = panel.x.scale(length, if has_points { 0.03 } else { 0.0 }, room);
         Layout { x, y, left, top, bottom }
     }
+}
+
+/// An axis' label in so many pixels. Its power of ten is never cut.
+fn description(scale: &Scale, room: f64) -> String {
+    let room = room - font::width(&scale.factor, LABEL_EM);
+    font::fitted(&scale.label, LABEL_EM, room) + &scale.factor
 }
 
 fn part<B: DrawingBackend>(area: &Area<B>, corner: Point, size: (f64, f64)) -> Area<B> {

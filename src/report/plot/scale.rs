@@ -100,17 +100,14 @@ impl Axis {
         };
         // A common power of ten goes into the label, where plain digits would be a row of zeros.
         let power = Some(exponent(view.magnitude(), 3)).filter(|power| !(-3..6).contains(power));
-        let (label, choices): (_, Vec<Vec<Tick>>) = match (self.kind, power) {
-            (Kind::Dates, _) => (self.label.clone(), calendar_ticks(view)),
-            (_, None) => (self.label.clone(), self.round_ticks(view, 0)),
-            (_, Some(power)) => {
-                let label = format!("{} ×10{}", self.label, superscript(power));
-                (label, self.round_ticks(view, power))
-            }
+        let (factor, choices) = match (self.kind, power) {
+            (Kind::Dates, _) => (String::new(), calendar_ticks(view)),
+            (_, None) => (String::new(), self.round_ticks(view, 0)),
+            (_, Some(n)) => (format!(" ×10{}", superscript(n)), self.round_ticks(view, n)),
         };
         let usable = || choices.iter().filter(|ticks| ticks.len() >= 2);
         let ticks = usable().find(|ticks| fits(ticks)).or_else(|| usable().next_back());
-        Scale { label, view, ticks: ticks.cloned().unwrap_or_default() }
+        Scale { label: self.label.clone(), factor, view, ticks: ticks.cloned().unwrap_or_default() }
     }
 
     /// A range that is finite and has some width, whatever the data.
@@ -175,6 +172,8 @@ type Tick = (f64, String);
 #[derive(Debug, Clone)]
 pub(super) struct Scale {
     pub label: String,
+    /// What the ticks' labels are to be multiplied by; empty for 1.
+    pub factor: String,
     pub view: Extent,
     pub ticks: Vec<Tick>,
 }
@@ -218,8 +217,8 @@ mod tests {
     }
 
     fn labels(axis: Axis, low: f64, high: f64) -> String {
-        let Scale { label, ticks, .. } = scale(axis, low, high);
-        ticks.iter().fold(label, |all, tick| format!("{all}|{}", tick.1))
+        let Scale { label, factor, ticks, .. } = scale(axis, low, high);
+        ticks.iter().fold(label + &factor, |all, tick| format!("{all}|{}", tick.1))
     }
 
     #[test]

@@ -5,7 +5,7 @@ use super::scale::Extent;
 use crate::stats::Curve;
 
 /// A density's tails are left out of view where they fall below this share of its peak.
-const FAINTEST_DENSITY: f64 = 0.005;
+const FAINTEST_DENSITY: f64 = 0.01;
 
 pub(super) type Point = (f64, f64);
 

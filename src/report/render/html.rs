@@ -56,15 +56,35 @@ pub(in crate::report) fn html(title: &str, sections: &[Section]) -> io::Result<S
 }
 
 fn block(block: &Block) -> io::Result<Markup> {
-    let items = |items: &[String]| html! { @for item in items { li { (printable(item)) } } };
+    let items = |items: &[String]| html! { @for item in items { li { (prose(item)) } } };
     Ok(match block {
         Block::Heading(text) => html! { h3 { (printable(text)) } },
-        Block::Text(text) | Block::Guide(text) => html! { p { (printable(text)) } },
+        Block::Text(text) | Block::Guide(text) => html! { p { (prose(text)) } },
         Block::Points(points) => html! { ul { (items(points)) } },
         Block::Warnings(warnings) => html! { ul.warnings { (items(warnings)) } },
         Block::Table(content) => table(content),
         Block::Figure(content) => figure(content)?,
     })
+}
+
+/// Text in which `this` is code.
+fn prose(text: &str) -> Markup {
+    html! {
+        @for (index, part) in printable(text).split('`').enumerate() {
+            @if index % 2 == 1 { code { (part) } } @else { (part) }
+        }
+    }
+}
+
+fn captioned(title: &str, caption: &str, is_folded: bool, body: Markup) -> Markup {
+    let caption = html! { b { (printable(title)) "." } " " (prose(caption)) };
+    html! {
+        @if is_folded {
+            details { summary { (caption) } (body) }
+        } @else {
+            figure { figcaption { (caption) } (body) }
+        }
+    }
 }
 
 fn table(table: &Table) -> Markup {
@@ -79,29 +99,27 @@ fn table(table: &Table) -> Markup {
             if column.is_numeric { cell.text.replace('-', "−") } else { cell.text.clone() };
         html! { td.words[!column.is_numeric] style=[padding] { (text) } }
     };
-    html! {
-        figure {
-            figcaption { b { (printable(&table.title)) "." } " " (printable(&table.note)) }
-            div.scroll tabindex="0" {
-                table {
-                    thead { tr {
-                        @for column in &table.columns {
-                            th.words[!column.is_numeric] scope="col" {
-                                (column.header) small { (column.unit) }
-                            }
+    let body = html! {
+        div.scroll tabindex="0" {
+            table {
+                thead { tr {
+                    @for column in &table.columns {
+                        th.words[!column.is_numeric] scope="col" {
+                            (column.header) small { (column.unit) }
                         }
-                    } }
-                    tbody {
-                        @for row in 0..table.rows() {
-                            tr.group[table.starts_group(row)] {
-                                @for column in &table.columns { (cell(column, row)) }
-                            }
+                    }
+                } }
+                tbody {
+                    @for row in 0..table.rows() {
+                        tr.group[table.starts_group(row)] {
+                            @for column in &table.columns { (cell(column, row)) }
                         }
                     }
                 }
             }
         }
-    }
+    };
+    captioned(&table.title, &table.note, table.is_folded, body)
 }
 
 /// Each panel is a picture of its own, so that the panels reflow to the screen's width.
@@ -120,14 +138,7 @@ fn figure(figure: &Figure) -> io::Result<Markup> {
             }
         }
     };
-    let caption = html! { b { (title) "." } " " (printable(&figure.caption)) };
-    Ok(html! {
-        @if figure.is_folded {
-            details { summary { (caption) } (body) }
-        } @else {
-            figure { figcaption { (caption) } (body) }
-        }
-    })
+    Ok(captioned(&title, &figure.caption, figure.is_folded, body))
 }
 
 fn inline(picture: &impl Picture) -> io::Result<Markup> {

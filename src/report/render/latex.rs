@@ -54,11 +54,7 @@ fn tabular(table: &Table, columns: &[&Column], rows: Range<usize>) -> String {
 }
 
 fn number(cell: &Cell) -> String {
-    let digits = escaped(&cell.text);
-    let digits = digits
-        .strip_prefix('-')
-        .filter(|_| cell.text.starts_with('-'))
-        .map_or_else(|| digits.clone(), |magnitude| format!("$-${magnitude}"));
+    let digits = escaped(&cell.text.replace('-', "−"));
     match cell.padding {
         0 => digits,
         n if cell.text.contains('.') => format!("{digits}\\phantom{{{}}}", "0".repeat(n)),
@@ -78,6 +74,7 @@ fn escaped(text: &str) -> String {
             '>' => escaped += "\\textgreater{}",
             '|' => escaped += "\\textbar{}",
             '²' => escaped += "$^2$",
+            '−' => escaped += "$-$",
             '±' => escaped += "$\\pm$",
             '–' => escaped += "--",
             '\u{fffd}' => escaped.push('?'),

@@ -3,7 +3,7 @@
 use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Contract, PriceSet, Source};
-use crate::report::text::{counted, given, keyword, significant};
+use crate::report::text::{counted, decimals, given, keyword};
 
 pub(super) fn section(source: &Source) -> Section {
     let section = Section::new("Densities");
@@ -64,7 +64,7 @@ fn by_maturity(source: &Source, option: Contract, maturities: &[usize]) -> Figur
 
 fn by_moneyness(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
     let labelled = |&strike: &f64| {
-        let moneyness = significant(source.results.market.spot / strike, 3);
+        let moneyness = decimals(source.results.market.spot / strike, 3);
         (Contract { strike, ..option }, format!("strike {} (S/K {moneyness})", given(strike)))
     };
     let what = format!("{}-day {}", option.maturity, keyword(option.option_type));
@@ -81,7 +81,7 @@ fn by_model(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
         payoff_panel(describe(option)).with(lines)
     };
     Figure::new("payoff-by-model", "Payoff densities by model", strikes.iter().map(panel))
-        .caption("At the longest maturity. Models tend to differ most far out of the money.")
+        .caption("At the longest maturity. Gaps in the right tail matter most out of the money.")
 }
 
 fn price_densities(source: &Source, option: Contract, strikes: &[f64]) -> Figure {

@@ -37,7 +37,7 @@ struct Row<'a> {
 }
 
 impl Row<'_> {
-    /// To the precision that the parameter's uncertainty warrants.
+    /// Fine enough to show the parameter's uncertainty.
     fn rounded(&self, x: f64) -> String {
         let error = self.posterior.map(|p| p.sd).or(self.mle.and_then(|mle| mle.se_robust));
         within(x, error.unwrap_or(0.0))

@@ -4,14 +4,14 @@ use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Series};
 use crate::report::source::{Contract, PriceSet, Source};
 use crate::report::table::{Rows, Table};
-use crate::report::text::{counted, given, in_percent, keyword, significant};
+use crate::report::text::{counted, decimals, given, in_percent, keyword, significant};
 use crate::study::results::{Estimator, ModelResults, OptionType, Price};
 
-/// With more models than this, bands would hide each other and the lines.
-const MOST_BANDS: usize = 5;
+/// With more, the bands would hide each other, and the tables would bury the rest of the page.
+const FEW_MODELS: usize = 4;
 
 pub(super) fn section(source: &Source) -> Section {
-    let market = &source.results.market;
+    let (market, is_folded) = (&source.results.market, source.main_sets().count() > FEW_MODELS);
     Section::new("Prices")
         .text(format!(
             "European options, in the currency of the spot, which is {}. The rate is {}% and the \
@@ -31,7 +31,7 @@ pub(super) fn section(source: &Source) -> Section {
         )
         .text(fat_tail_caveat(source))
         .with(smile(source))
-        .with_each(source.main_sets().map(|set| table(source, set)))
+        .with_each(source.main_sets().map(|set| Table { is_folded, ..table(source, set) }))
         .with(mean_variances(source))
 }
 
@@ -70,7 +70,7 @@ fn table(source: &Source, set: &PriceSet) -> Table {
         move |option: &Contract| Some(source.money(figure(set.price(*option)?)?))
     };
     by_option(source, &name, &format!("{owner}: {origin}"))
-        .detail("S/K", "", |option| Some(significant(set.price(*option)?.moneyness, 3)))
+        .detail("S/K", "", |option| Some(decimals(set.price(*option)?.moneyness, 3)))
         .column("Price", "", money(|price| Some(price.price)))
         .column("MC error", "", |option| Some(significant(set.price(*option)?.mc_se, 2)))
         .detail("SD", "", money(|price| price.sd))
@@ -93,10 +93,10 @@ fn smile(source: &Source) -> Figure {
         let mut panel = Panel::new(
             counted(maturity, "day"),
             Axis::new("Strike"),
-            Axis::new("Implied volatility (% a year)"),
+            Axis::new("Implied vol. (% a year)"),
         );
         let smiles = sets.iter().map(|set| (set, out_of_the_money(source, set, maturity)));
-        for (set, prices) in smiles.clone().filter(|_| sets.len() <= MOST_BANDS) {
+        for (set, prices) in smiles.clone().filter(|_| sets.len() <= FEW_MODELS) {
             let span = |p: &&Price| {
                 Some((p.strike, 100.0 * p.implied_vol_q05?, 100.0 * p.implied_vol_q95?))
             };

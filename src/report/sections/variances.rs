@@ -71,14 +71,16 @@ fn table(source: &Source) -> Table {
         .column("5%", "%²", |row| row.spread(row.variance.q05).map(figure))
         .column("95%", "%²", |row| row.spread(row.variance.q95).map(figure))
         .detail("Mean", "%²", |row| row.spread(row.variance.mean).map(figure))
-        .column("Volatility", "% a year", |row| row.variance.q50.map(yearly))
         .column("Formula", "", |row| Some(keyword(row.variance.formula).replace('-', " ")))
         .column("Simulated", "%²", |row| Some(figure(row.variance.simulated?.q50)))
+        .column("Volatility", "% a year", |row| {
+            row.variance.simulated.map(|simulated| simulated.q50).or(row.variance.q50).map(yearly)
+        })
         .column("ML", "%²", |row| row.classical()?.q50.map(figure))
         .detail("ML sim.", "%²", |row| Some(figure(row.classical()?.simulated?.q50)))
         .note(
-            "Variances are per period. The volatility is that of the formula's median; the \
-             simulated figure is the median of the true variance.",
+            "Variances are per period. The simulated figure is the median of the true variance. \
+             The volatility is that of the simulated median if there is one, else the formula's.",
         )
 }
 
@@ -89,13 +91,28 @@ fn densities(source: &Source) -> Figure {
             if *is_simulated { (pen.dashed(), "simulated") } else { (pen.solid(), "formula") };
         Series::density(curve, pen).labelled(format!("{measure:?}, {how}"))
     };
-    let panel = |model: &Model| {
-        Panel::new(model.name(), Axis::new("Marginal variance (%²)"), Axis::from_zero("Density"))
-            .with(model.exhibits.variance_densities.iter().map(series))
+    let panel = |title: String, densities: &[&VarianceDensity]| {
+        Panel::new(title, Axis::new("Marginal variance (%²)"), Axis::from_zero("Density"))
+            .with(densities.iter().copied().map(series))
     };
-    let panels = source.models.iter().map(panel);
+    let panels = source.models.iter().flat_map(|model| {
+        let (name, densities) = (model.name(), &model.exhibits.variance_densities);
+        let (simulated, formula): (Vec<_>, Vec<_>) = densities.iter().partition(|d| d.is_simulated);
+        if is_far_off(model) {
+            let simulated = panel(format!("{name}: simulated"), &simulated);
+            vec![simulated, panel(format!("{name}: formula"), &formula)]
+        } else {
+            vec![panel(name.into(), &[formula, simulated].concat())]
+        }
+    });
     Figure::new("marginal-variances", "Posteriors of the marginal variance", panels).caption(
         "Over the stationary draws. A long right tail comes from draws near the boundary; a gap \
          between a solid line and its dashed twin is the formula's error.",
     )
+}
+
+/// Whether the formula is so far above the truth that one scale would not show both.
+fn is_far_off(model: &Model) -> bool {
+    let mut variances = model.results.marginal_variance.iter().flat_map(|both| [&both.p, &both.q]);
+    variances.any(|v| v.q95.zip(v.simulated).is_some_and(|(q95, truth)| q95 > 4.0 * truth.q95))
 }
