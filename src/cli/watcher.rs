@@ -34,9 +34,9 @@ impl Watcher {
 
 impl Observer for Watcher {
     fn begin(&self, label: &str, total: u64) {
+        self.0.set_message(inert(label));
         self.0.reset();
         self.0.set_length(total);
-        self.0.set_message(inert(label));
     }
 
     fn advance(&self, units: u64) {
