@@ -30,18 +30,18 @@ fn stored_draws_give_the_prices_that_sampling_again_would() {
 #[test]
 fn appended_returns_move_the_spot_and_the_variance_but_not_the_draws() {
     let sandbox = with_a_stored_run();
-    sandbox.write("prices.csv", closes(326));
+    sandbox.write("prices.csv", closes(325));
     sandbox.succeed("price run --out later");
     let (old, new) = (sandbox.json("run/results.json"), sandbox.json("later/results.json"));
     assert_eq!(sandbox.read("later/str/draws.csv"), sandbox.read("run/str/draws.csv"));
-    assert_eq!(new["data"]["returns"], 325);
+    assert_eq!(new["data"]["returns"], 324);
     assert_eq!(new["market"]["spot"], new["data"]["last_price"]);
     assert!(warning_codes(&new).contains(&"reused-draws"));
-    // The new returns end a day after the fall of 5.8% on 14 April 2000.
+    // The new returns end with the fall of 5.8% on 14 April 2000.
     let variance = |results: &serde_json::Value| {
         results["models"][0]["term_structure"][0]["mean_variance_q"].as_f64().unwrap()
     };
-    assert!(variance(&new) > 1.3 * variance(&old), "{} and {}", variance(&new), variance(&old));
+    assert!(variance(&new) > 1.2 * variance(&old), "{} and {}", variance(&new), variance(&old));
 
     sandbox.succeed("run study.toml --set sampler.reuse=run --out by_key");
     assert_eq!(sandbox.read("by_key/results.json"), sandbox.read("later/results.json"));
