@@ -1,0 +1,1 @@
+"""What `compare.py` is made of. It needs only the standard library."""

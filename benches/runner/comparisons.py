@@ -1,0 +1,150 @@
+"""What is compared with what. A new comparison is a script in `peers` and an entry here."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from runner.programs import BenchmarkError, Figures, Ours, Peer, Program
+
+DRAWS_PER_CHAIN = 25_000
+# Two simulations of one quantity agree if they are within this many standard errors.
+AGREEMENT = 5
+
+
+@dataclass(frozen=True)
+class Side:
+    """A figure that is read from each run of a program."""
+
+    program: Program
+    figure: Callable[[Figures], float]
+
+
+@dataclass(frozen=True)
+class Row:
+    """A line of the table. `check` refuses a pair of runs that did not do the same work."""
+
+    work: str
+    against: str
+    ours: Side
+    theirs: Side
+    target: float
+    lower_is_better: bool = False
+    check: Callable[[Figures, Figures], None] | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Rows whose programs take turns."""
+
+    name: str
+    rows: list[Row]
+    repetitions: int = 5
+
+    def programs(self) -> list[Program]:
+        sides = (side for row in self.rows for side in (row.ours, row.theirs))
+        return list(dict.fromkeys(side.program for side in sides))
+
+
+def milliseconds(run: Figures) -> float:
+    return 1e3 * float(run["seconds"])
+
+
+def ess_per_second(run: Figures) -> float:
+    return float(run["least_ess"] / run["seconds"])
+
+
+def million_steps_per_second(run: Figures) -> float:
+    return float(run["steps"] / run["seconds"] / 1e6)
+
+
+def seconds_to_error(run: Figures) -> float:
+    """The time to a standard error of 1e-5, as the squared error falls in step with the time."""
+    return float(run["seconds"] * (run["mc_se"] / 1e-5) ** 2)
+
+
+def require_near(name: str, ours: float, theirs: float, tolerance: float) -> None:
+    if not abs(ours - theirs) <= tolerance:
+        raise BenchmarkError(f"our {name} is {ours}, and theirs {theirs} ± {tolerance:.2g}")
+
+
+def same_posterior(ours: Figures, theirs: Figures) -> None:
+    error_in_sds = math.sqrt(1 / ours["least_ess"] + 1 / theirs["least_ess"])
+    for name, mean in theirs["means"].items():
+        tolerance = AGREEMENT * error_in_sds * theirs["sds"][name]
+        require_near(f"mean of {name}", ours["means"][name], mean, tolerance)
+
+
+def same_price(ours: Figures, theirs: Figures) -> None:
+    for name in ("first_variance", "last_return"):
+        require_near(name, ours[name], theirs[name], 1e-8)
+    error = math.hypot(ours["mc_se"], theirs["mc_se"])
+    require_near("price", ours["price"], theirs["price"], AGREEMENT * error)
+
+
+def same_maximum(ours: Figures, theirs: Figures) -> None:
+    """Loosely, as the two first variances differ a little."""
+    require_near("log-likelihood", ours["log_likelihood"], theirs["log_likelihood"], 0.05)
+
+
+def posterior(returns: int) -> Comparison:
+    name, numpyro = f"posterior-{returns}", Peer("numpyro_posterior.py", (returns, DRAWS_PER_CHAIN))
+    work = f"Posterior, {returns:,} returns: least bulk ESS per second"
+    ours, theirs = Side(Ours(name), ess_per_second), Side(numpyro, ess_per_second)
+    row = Row(work, "NumPyro", ours, theirs, target=200, check=same_posterior)
+    return Comparison(name, [row], repetitions=3)
+
+
+def paths() -> Comparison:
+    numba = Peer("numba_paths.py")
+    steps = Row(
+        "Paths, each on its own shocks: million steps per second",
+        "Numba",
+        Side(Ours("plain-paths"), million_steps_per_second),
+        Side(numba, million_steps_per_second),
+        target=3,
+    )
+    precision = Row(
+        "60-day at-the-money call: seconds to an error of 1e-5",
+        "Numba",
+        Side(Ours("paths"), seconds_to_error),
+        Side(numba, seconds_to_error),
+        target=20,
+        lower_is_better=True,
+        check=same_price,
+    )
+    return Comparison("paths", [steps, precision])
+
+
+def maximum_likelihood() -> Comparison:
+    work = "Maximum likelihood with standard errors, 5,030 returns: ms"
+    ours, theirs = Side(Ours("mle"), milliseconds), Side(Peer("arch_mle.py"), milliseconds)
+    row = Row(work, "arch", ours, theirs, target=10, lower_is_better=True, check=same_maximum)
+    return Comparison("mle", [row])
+
+
+def plain_loop(job: str, title: str, returns: int, target: float) -> Comparison:
+    """A job that times both itself and a plain loop over the same evaluations."""
+    program = Ours(f"{job}-{returns}")
+    ours = Side(program, lambda run: 1e6 * run["seconds"] / run["evaluations"])
+    theirs = Side(program, lambda run: 1e6 * run["plain_seconds"] / run["evaluations"])
+    work = f"{title}, {returns:,} returns: µs per evaluation"
+    row = Row(work, "A plain loop", ours, theirs, target, lower_is_better=True)
+    return Comparison(program.job, [row])
+
+
+def two_threads(job: str, title: str) -> Comparison:
+    two, one = (Side(Ours(job, threads), milliseconds) for threads in (2, 1))
+    row = Row(f"{title}, two threads: ms", "One thread", two, one, 1.8, lower_is_better=True)
+    return Comparison(f"threads-{job}", [row], repetitions=9)
+
+
+SIZES = (550, 5030)
+COMPARISONS = [
+    *(posterior(size) for size in SIZES),
+    *(plain_loop("likelihood", "Gaussian likelihood", size, target=15) for size in SIZES),
+    *(plain_loop("griddy", "Griddy-Gibbs sweep", size, target=8) for size in SIZES),
+    paths(),
+    maximum_likelihood(),
+    *(two_threads(f"posterior-{size}", f"Posterior, {size:,} returns") for size in SIZES),
+    two_threads("pricing-posterior", "Pricing over the posterior"),
+]
