@@ -86,8 +86,10 @@ impl<'a> Source<'a> {
         let own = models.iter().flat_map(|model| {
             PriceSet::all(model.name(), model.pen, &model.results.prices, &model.exhibits.densities)
         });
+        // Fine, because the average often lies on one model's line, which must still show.
+        let pen = Pen::INK.fine();
         let averages = (results.comparison.iter())
-            .flat_map(|comparison| PriceSet::all(AVERAGE, Pen::INK, &comparison.prices, averaged));
+            .flat_map(|comparison| PriceSet::all(AVERAGE, pen, &comparison.prices, averaged));
         let price_sets: Vec<PriceSet> = own.chain(averages).collect();
         let grid = Grid::of(price_sets.first().map_or(&[], |set| set.prices), results.market.spot);
         let shown = grid.abridged(3, 5);

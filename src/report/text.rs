@@ -89,8 +89,8 @@ pub(super) fn in_percent(share: f64, places: usize) -> String {
 /// An estimated probability, which is never shown as a certainty.
 pub(super) fn chance(probability: f64) -> String {
     match probability {
-        ..0.001 => "under 0.1%".into(),
-        0.999.. => "over 99.9%".into(),
+        ..0.01 => "under 1%".into(),
+        0.99.. => "over 99%".into(),
         _ => format!("{:.1}%", 100.0 * probability),
     }
 }
@@ -109,7 +109,7 @@ mod tests {
         let found = [2400.0, 0.1 + 0.2, 1.0 / 0.96, 2e-9, 0.0, 12_345.67].map(given);
         assert_eq!(found, ["2400", "0.3", "1.04167", "2e-9", "0", "12345.67"]);
         assert_eq!([decimals(-0.001, 2), count(1_005_030)], ["0.00", "1,005,030"]);
-        assert_eq!([0.0, 0.5, 1.0].map(chance), ["under 0.1%", "50.0%", "over 99.9%"]);
+        assert_eq!([0.0, 0.5, 1.0].map(chance), ["under 1%", "50.0%", "over 99%"]);
     }
 
     proptest! {

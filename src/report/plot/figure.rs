@@ -4,6 +4,8 @@ use super::scale::Extent;
 use super::series::Mark;
 use super::{Axis, Pen, Series};
 
+const MOST_BANDS: usize = 4;
+
 /// Panels that share one legend.
 #[derive(Debug)]
 pub(in crate::report) struct Figure {
@@ -110,6 +112,13 @@ impl Panel {
             self.series.push(series);
         }
         self
+    }
+
+    /// The series from back to front: the bands, if they are few enough to tell apart, then the rest.
+    pub(super) fn layers(&self) -> impl Iterator<Item = &Series> {
+        let is_band = |series: &&Series| matches!(series.mark, Mark::Band(_));
+        let (bands, rest): (Vec<_>, Vec<_>) = self.series.iter().partition(is_band);
+        Some(bands).filter(|bands| bands.len() <= MOST_BANDS).into_iter().flatten().chain(rest)
     }
 }
 

@@ -143,7 +143,7 @@ impl Picture for Framed<'_> {
             absolute.map(|(x, y)| (x - origin.0, y - origin.1)).collect()
         };
         let out_of_view = |point: &Point| !x.view.contains(point.0) || !y.view.contains(point.1);
-        for series in &self.panel.series {
+        for series in self.panel.layers() {
             let mut runs = series.points.split(out_of_view).filter(|run| !run.is_empty());
             match &series.mark {
                 Mark::Line => runs.try_for_each(|run| line(area, &place(run), series.pen)),

@@ -70,7 +70,7 @@ impl Pen {
         Self { dashes: DASHES[1], ..self }
     }
 
-    /// For a long, jagged series.
+    /// For a jagged series, or one that lies over another.
     pub fn fine(self) -> Self {
         Self { width: 0.75, ..self.solid() }
     }

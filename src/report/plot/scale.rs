@@ -51,6 +51,7 @@ impl Extent {
 pub(in crate::report) struct Axis {
     pub(super) label: String,
     kind: Kind,
+    least_span: f64,
     pub(super) extent: Extent,
 }
 
@@ -70,7 +71,7 @@ pub(in crate::report) fn day_number(date: Date) -> f64 {
 impl Axis {
     /// The label names the quantity and its unit.
     pub fn new(label: impl Into<String>) -> Self {
-        Self { label: label.into(), kind: Kind::Real, extent: Extent::EMPTY }
+        Self { label: label.into(), kind: Kind::Real, least_span: 0.0, extent: Extent::EMPTY }
     }
 
     /// For what is never negative, and is judged by its height.
@@ -85,6 +86,11 @@ impl Axis {
     /// Its values are [`day_number`]s.
     pub fn dates() -> Self {
         Self { kind: Kind::Dates, ..Self::new("") }
+    }
+
+    /// Keeps a nearly flat line from being magnified until its noise fills the panel.
+    pub fn spanning(self, least_span: f64) -> Self {
+        Self { least_span, ..self }
     }
 
     /// The axis over `length` pixels, with the share `margin` of its range to spare at each end.
@@ -117,6 +123,9 @@ impl Axis {
         let [low, high] = [extent.low, extent.high].map(|x| x.clamp(-LARGEST, LARGEST));
         let size = low.abs().max(high.abs());
         let spare = match self.kind {
+            _ if high - low < self.least_span && size < 1e9 * self.least_span => {
+                self.least_span / 2.0
+            }
             _ if high - low > (1e-9 * size).max(1.0 / LARGEST) => margin * (high - low),
             Kind::Real | Kind::FromZero if size > 1.0 / LARGEST => 0.05 * size,
             _ => 1.0_f64.max(1e-9 * size),

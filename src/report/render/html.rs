@@ -134,7 +134,7 @@ fn figure(figure: &Figure) -> io::Result<Markup> {
             @for panel in &figure.panels {
                 (inline(&Framed { panel, shape })?)
                 // For a phone, in place of the one before.
-                @if shape == Shape::Wide { (inline(&Framed { panel, shape: Shape::Third })?) }
+                @if shape != Shape::Third { (inline(&Framed { panel, shape: Shape::Third })?) }
             }
         }
     };

@@ -13,7 +13,7 @@ pub(in crate::report) fn latex(table: &Table) -> String {
     let mut text = String::from("% Needs \\usepackage{booktabs}.\n");
     let title = escaped(&table.title);
     let mut caption = format!("\\caption{{{title}}}\\label{{tab:{}}}", label(&table.name));
-    let mut note = format!("\\par\\smallskip\\raggedright {}\\par\n", escaped(&table.note));
+    let mut note = format!("\\par\\smallskip {}\\par\n", escaped(&table.note));
     for columns in table.narrow_parts() {
         for start in (0..table.rows()).step_by(PAGE) {
             let body = tabular(table, &columns, start..table.rows().min(start + PAGE));

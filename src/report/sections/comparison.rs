@@ -12,6 +12,7 @@ pub(super) fn section(source: &Source) -> Section {
     Section::new("Models side by side")
         .with_each(comparison.flat_map(|comparison| [scores(comparison), ratios(comparison)]))
         .with_each((source.price_sets.len() > 1).then(|| prices(source)))
+        .text(source.abridgement())
 }
 
 fn scores(comparison: &Comparison) -> Table {

@@ -35,7 +35,7 @@ fn describe(option: Contract) -> String {
 }
 
 fn payoff_panel(title: impl Into<String>) -> Panel {
-    Panel::new(title, Axis::from_zero("Discounted payoff"), Axis::from_zero("Density"))
+    Panel::new(title, Axis::from_zero("Discounted payoff (currency)"), Axis::from_zero("Density"))
 }
 
 fn payoff(set: &PriceSet, option: Contract, pen: Pen, label: &str) -> Option<Series> {
@@ -98,7 +98,7 @@ fn price_densities(source: &Source, option: Contract, strikes: &[f64]) -> Figure
         };
         let dots =
             Vec::from_iter(source.price_sets.iter().filter(|_| !lines.is_empty()).filter_map(dot));
-        Panel::new(describe(option), Axis::new("Price"), Axis::from_zero("Density"))
+        Panel::new(describe(option), Axis::new("Price (currency)"), Axis::from_zero("Density"))
             .with(lines)
             .with(dots)
     };

@@ -7,11 +7,11 @@ use crate::report::table::{Rows, Table};
 use crate::report::text::{counted, decimals, given, in_percent, keyword, significant};
 use crate::study::results::{Estimator, ModelResults, OptionType, Price};
 
-/// With more, the bands would hide each other, and the tables would bury the rest of the page.
+/// With more, their tables would bury the rest of the page.
 const FEW_MODELS: usize = 4;
 
 pub(super) fn section(source: &Source) -> Section {
-    let (market, is_folded) = (&source.results.market, source.main_sets().count() > FEW_MODELS);
+    let (market, is_folded) = (&source.results.market, source.models.len() > FEW_MODELS);
     Section::new("Prices")
         .text(format!(
             "European options, in the currency of the spot, which is {}. The rate is {}% and the \
@@ -88,24 +88,18 @@ fn table(source: &Source, set: &PriceSet) -> Table {
 }
 
 fn smile(source: &Source) -> Figure {
-    let sets: Vec<&PriceSet> = source.main_sets().collect();
+    let smile = |set: &PriceSet, maturity: usize| {
+        let prices = out_of_the_money(source, set, maturity);
+        let span =
+            |p: &&Price| Some((p.strike, 100.0 * p.implied_vol_q05?, 100.0 * p.implied_vol_q95?));
+        let spans = prices.iter().filter(|_| !set.is_average()).filter_map(span);
+        let points = prices.iter().filter_map(|p| Some((p.strike, 100.0 * p.implied_vol?)));
+        [Series::band(spans, set.pen), Series::line(points, set.pen).labelled(set.model)]
+    };
     let panel = |maturity: usize| {
-        let mut panel = Panel::new(
-            counted(maturity, "day"),
-            Axis::new("Strike"),
-            Axis::new("Implied vol. (% a year)"),
-        );
-        let smiles = sets.iter().map(|set| (set, out_of_the_money(source, set, maturity)));
-        for (set, prices) in smiles.clone().filter(|_| sets.len() <= FEW_MODELS) {
-            let span = |p: &&Price| {
-                Some((p.strike, 100.0 * p.implied_vol_q05?, 100.0 * p.implied_vol_q95?))
-            };
-            panel = panel.with([Series::band(prices.iter().filter_map(span), set.pen)]);
-        }
-        panel.with(smiles.map(|(set, prices)| {
-            let points = prices.iter().filter_map(|p| Some((p.strike, 100.0 * p.implied_vol?)));
-            Series::line(points, set.pen).labelled(set.label())
-        }))
+        let volatility = Axis::new("Implied vol. (% a year)").spanning(1.0);
+        Panel::new(counted(maturity, "day"), Axis::new("Strike (currency)"), volatility)
+            .with(source.main_sets().flat_map(|set| smile(set, maturity)))
     };
     Figure::new("smile", "The smile", source.grid.some_maturities(3).into_iter().map(panel))
         .caption(

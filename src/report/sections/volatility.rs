@@ -14,19 +14,19 @@ pub(super) fn section(source: &Source) -> Section {
 }
 
 /// A ribbon's band and its median, with x and y mapped to the axes' units.
-fn ribbon(ribbon: &Ribbon, x: impl Fn(f64) -> f64, scale: f64, pen: Pen) -> (Series, Series) {
+fn ribbon(ribbon: &Ribbon, x: impl Fn(f64) -> f64, scale: f64, pen: Pen) -> [Series; 2] {
     let rows = || ribbon.x.iter().map(|&at| x(at)).enumerate();
     let band = rows().map(|(i, x)| (x, scale * ribbon.q05[i], scale * ribbon.q95[i]));
-    (Series::band(band, pen), Series::line(rows().map(|(i, x)| (x, scale * ribbon.q50[i])), pen))
+    [Series::band(band, pen), Series::line(rows().map(|(i, x)| (x, scale * ribbon.q50[i])), pen)]
 }
 
 fn paths(source: &Source) -> Figure {
     let (time, place) = timeline(source);
     let panel = |model: &Model| {
         let path = model.exhibits.volatility.as_ref()?;
-        let (band, median) = ribbon(path, |index| place(index as usize), 100.0, model.pen.fine());
+        let series = ribbon(path, |index| place(index as usize), 100.0, model.pen.fine());
         let axis = Axis::from_zero("Volatility (% a year)");
-        Some(Panel::new(model.name(), time.clone(), axis).with([band, median]))
+        Some(Panel::new(model.name(), time.clone(), axis).with(series))
     };
     Figure::new("volatility", "Conditional volatility", source.models.iter().filter_map(panel))
         .caption(
@@ -70,13 +70,13 @@ fn dynamics(source: &Source) -> Table {
 
 fn news_impact(source: &Source) -> Figure {
     let curve = |model: &Model| {
-        let (band, median) = ribbon(model.exhibits.news_impact.as_ref()?, |x| x, 1.0, model.pen);
-        Some((band, median.labelled(model.name())))
+        let [band, median] = ribbon(model.exhibits.news_impact.as_ref()?, |x| x, 1.0, model.pen);
+        Some([band, median.labelled(model.name())])
     };
-    let (bands, medians): (Vec<_>, Vec<_>) = source.models.iter().filter_map(curve).unzip();
+    let curves = source.models.iter().filter_map(curve).flatten();
     let panel = Panel::new("", Axis::new("Shock (%)"), Axis::new("Next variance (%²)"));
-    Figure::new("news-impact", "News impact curves", [panel.with(bands).with(medians)]).caption(
-        "The next variance after a shock, from the sample's variance: medians, with 90% bands \
-         for posteriors. A steeper left arm means that falls matter more than rises.",
+    Figure::new("news-impact", "News impact curves", [panel.with(curves)]).caption(
+        "The next variance after a shock, from the sample's variance: medians, and any shade a \
+         90% band. A steeper left arm means that falls matter more than rises.",
     )
 }
