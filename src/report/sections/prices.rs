@@ -9,6 +9,8 @@ use crate::study::results::{Estimator, ModelResults, OptionType, Price};
 
 /// With more, their tables would bury the rest of the page.
 const FEW_MODELS: usize = 4;
+/// A price with a larger relative error rests on a few paths, and would put a hook on the smile.
+const MOST_NOISE: f64 = 0.1;
 
 pub(super) fn section(source: &Source) -> Section {
     let (market, is_folded) = (&source.results.market, source.models.len() > FEW_MODELS);
@@ -89,7 +91,8 @@ fn table(source: &Source, set: &PriceSet) -> Table {
 
 fn smile(source: &Source) -> Figure {
     let smile = |set: &PriceSet, maturity: usize| {
-        let prices = out_of_the_money(source, set, maturity);
+        let mut prices = out_of_the_money(source, set, maturity);
+        prices.retain(|price| price.mc_se <= MOST_NOISE * price.price);
         let span =
             |p: &&Price| Some((p.strike, 100.0 * p.implied_vol_q05?, 100.0 * p.implied_vol_q95?));
         let spans = prices.iter().filter(|_| !set.is_average()).filter_map(span);
