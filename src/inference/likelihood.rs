@@ -85,13 +85,12 @@ impl Kernel for Likelihood<'_> {
     fn run<S: Simd, N: News>(self, simd: S, news: N) -> Vec<f64> {
         let (sample, model, zero) = (self.sample, self.sample.model, Lanes::splat(simd, 0.0));
         let mut values = Vec::with_capacity(self.points.groups().len() * WIDTH);
-        let (mut lags, mut state) = (Lags::new(model, zero), vec![zero; model.state_len()]);
+        let mut lags = Lags::new(model, zero);
         for group in self.points.groups() {
             let point = Lanes::load_all(simd, group);
-            let density = LogDensity::in_lanes(simd, model.law(), &point);
+            let density = model.law().log_density(&point);
             let mut recursion = Recursion::new(model, news, &point, &mut lags);
-            sample.first_state(simd, &point, &mut state);
-            recursion.resume(&state);
+            recursion.resume(&sample.first_state(&point));
             values.extend(sum_over_returns(sample, recursion, density, zero).pack());
         }
         values

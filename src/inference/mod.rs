@@ -1,12 +1,17 @@
 //! Data to draws or estimates.
 
 mod bayes;
+mod covariance;
+mod derivatives;
 mod likelihood;
+mod mle;
+mod nesting;
 mod posterior;
 mod sampler;
 mod settings;
 
-pub(crate) use bayes::{Sampled, sample_posterior};
-pub(crate) use sampler::LogIntegral;
+pub(crate) use bayes::sample_posterior;
+pub(crate) use mle::{Maximum, ParameterEstimate, maximise_likelihood};
+pub(crate) use nesting::{Nesting, nesting};
 pub use settings::Estimator;
 pub(crate) use settings::{Method, SamplerSettings};

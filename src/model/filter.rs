@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Day, Kernel, Lags, Model, News, Recursion, Start};
 use crate::error::Result;
-use crate::numerics::{Lanes, Pack, Packs, Real, Simd};
+use crate::numerics::{Lanes, Pack, Packs, Real, Simd, apart};
 use crate::progress::{Observer, tick};
 
 /// A model with the returns that it describes.
@@ -46,11 +46,10 @@ impl<'a> Sample<'a> {
         Day { rate: self.model.rate(), log_span: self.log_spans.get(t).copied().unwrap_or(0.0) }
     }
 
-    /// Brings a recursion to the eve of the first modelled return.
     #[inline(always)]
-    pub fn begin<R: Real, N: News>(&self, recursion: &mut Recursion<R, N>) {
+    fn begin<R: Real, N: News>(&self, recursion: &mut Recursion<R, N>) {
         let zero = recursion.level().constant(0.0);
-        let start = self.model.spec.start.unwrap_or(Start::Sample);
+        let start = self.model.spec.start();
         let mut g = zero.constant(match start {
             Start::Given(variance) => variance,
             Start::Sample | Start::Residual => self.model.context.sd().powi(2),
@@ -75,26 +74,22 @@ impl<'a> Sample<'a> {
         }
     }
 
-    /// Writes the state that [`begin`](Self::begin) reaches. Not inlined: every kernel shares it.
-    #[inline(never)]
-    pub fn first_state<S: Simd>(&self, simd: S, point: &[Lanes<S>], state: &mut [Lanes<S>]) {
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let mut lags = Lags::new(self.model, point[0]);
-                let mut recursion =
-                    Recursion::new(self.model, self.model.any_news(), point, &mut lags);
-                self.begin(&mut recursion);
-                recursion.save(state);
-            },
-        );
+    /// The state of a recursion on the eve of the first modelled return.
+    #[inline(always)]
+    pub fn first_state<R: Real>(&self, point: &[R]) -> Vec<R> {
+        apart!(point[0], {
+            let mut lags = Lags::new(self.model, point[0]);
+            let mut recursion = Recursion::new(self.model, self.model.any_news(), point, &mut lags);
+            self.begin(&mut recursion);
+            recursion.save()
+        })
     }
 
     /// The shock and the variance of each modelled return, at one point.
     pub fn residuals(&self, point: &[f64]) -> Vec<(f64, f64)> {
         let mut lags = Lags::new(self.model, 0.0);
         let mut recursion = Recursion::new(self.model, self.model.any_news(), point, &mut lags);
-        self.begin(&mut recursion);
+        recursion.resume(&self.first_state(point));
         let step = |(t, &y)| {
             let forecast = recursion.forecast(self.day(t));
             (recursion.observe(forecast, y), forecast.variance)
@@ -156,9 +151,7 @@ impl Model {
         }
         first_variance.inspect(|&h| recursion.set_variance(h, day));
         last_return.inspect(|&y| recursion.set_last_return(y));
-        let mut state = vec![0.0; self.state_len()];
-        recursion.save(&mut state);
-        Scenarios { points: Packs::repeat(point, 1), states: Packs::repeat(&state, 1) }
+        Scenarios { points: Packs::repeat(point, 1), states: Packs::repeat(&recursion.save(), 1) }
     }
 }
 
@@ -178,9 +171,7 @@ impl Kernel for Filter<'_> {
         let (sample, zero) = (self.sample, Lanes::splat(simd, 0.0));
         let (point, mut lags) = (Lanes::load_all(simd, self.group), Lags::new(sample.model, zero));
         let mut recursion = Recursion::new(sample.model, news, &point, &mut lags);
-        let mut state = vec![zero; self.state.len()];
-        sample.first_state(simd, &point, &mut state);
-        recursion.resume(&state);
+        recursion.resume(&sample.first_state(&point));
         let mut variances = Vec::new();
         let stride = self.every.unwrap_or(sample.returns.len());
         for (block, returns) in sample.returns.chunks(stride).enumerate() {
@@ -191,8 +182,7 @@ impl Kernel for Filter<'_> {
                 recursion.observe(recursion.forecast(sample.day(t)), zero.constant(y));
             }
         }
-        recursion.save(&mut state);
-        Lanes::store_all(&state, self.state);
+        Lanes::store_all(&recursion.save(), self.state);
         variances
     }
 }

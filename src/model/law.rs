@@ -4,7 +4,7 @@ use std::f64::consts::{LN_2, PI, TAU};
 
 use super::parameter::{Declarations, Definition};
 use super::{ErrorLaw, Family, Slot};
-use crate::numerics::{Lanes, Real, Simd, integrate, ln_gamma};
+use crate::numerics::{Real, apart, integrate, ln_gamma};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Law {
@@ -50,17 +50,6 @@ impl<R: Real> LogDensity<R> {
     }
 }
 
-impl<S: Simd> LogDensity<Lanes<S>> {
-    /// [`Law::log_density`], not inlined: every kernel shares it.
-    #[inline(never)]
-    pub fn in_lanes(simd: S, law: Law, point: &[Lanes<S>]) -> Self {
-        simd.vectorize(
-            #[inline(always)]
-            || law.log_density(point),
-        )
-    }
-}
-
 /// ln b, where the GED's density is proportional to exp(-|z / b|^shape).
 #[inline(always)]
 pub(super) fn ged_log_scale<R: Real>(shape: R) -> R {
@@ -75,12 +64,13 @@ impl Law {
             ErrorLaw::StudentT => {
                 let prior = Family::Gamma { shape: 2.0, scale: 10.0 };
                 Self::StudentT {
-                    nu: declarations.declare("nu", Definition::above(2.0, prior, 8.0)),
+                    nu: declarations
+                        .declare("nu", Definition::above(2.0, prior, 8.0).searched_up_to(1000.0)),
                 }
             }
             ErrorLaw::Ged => {
                 let prior = Family::LogNormal { meanlog: 0.4, sdlog: 0.5 };
-                let shape = Definition::above(0.1, prior, 1.5).near(1.5, 0.3);
+                let shape = Definition::above(0.1, prior, 1.5).near(1.5, 0.3).searched_up_to(50.0);
                 Self::Ged { shape: declarations.declare("shape", shape) }
             }
         }
@@ -88,23 +78,26 @@ impl Law {
 
     #[inline(always)]
     pub fn log_density<R: Real>(self, point: &[R]) -> LogDensity<R> {
-        match self {
-            Self::Normal => LogDensity::Normal { constant: point[Slot::ZERO] - 0.5 * TAU.ln() },
-            Self::StudentT { nu } => {
-                let (half, excess) = (point[nu] * 0.5, point[nu] - 2.0);
-                let constant = ln_gamma(half + 0.5) - ln_gamma(half) - (excess * PI).ln() * 0.5;
-                LogDensity::StudentT { constant, power: half + 0.5, precision: excess.recip() }
-            }
-            Self::Ged { shape } => {
-                let (shape, log_scale) = (point[shape], ged_log_scale(point[shape]));
-                let constant = shape.ln() - LN_2 - log_scale - ln_gamma(shape.recip());
-                LogDensity::Ged {
-                    constant,
-                    power: shape * 0.5,
-                    precision: (log_scale * -2.0).exp(),
+        apart!(
+            point[0],
+            match self {
+                Self::Normal => LogDensity::Normal { constant: point[Slot::ZERO] - 0.5 * TAU.ln() },
+                Self::StudentT { nu } => {
+                    let (half, excess) = (point[nu] * 0.5, point[nu] - 2.0);
+                    let constant = ln_gamma(half + 0.5) - ln_gamma(half) - (excess * PI).ln() * 0.5;
+                    LogDensity::StudentT { constant, power: half + 0.5, precision: excess.recip() }
+                }
+                Self::Ged { shape } => {
+                    let (shape, log_scale) = (point[shape], ged_log_scale(point[shape]));
+                    let constant = shape.ln() - LN_2 - log_scale - ln_gamma(shape.recip());
+                    LogDensity::Ged {
+                        constant,
+                        power: shape * 0.5,
+                        precision: (log_scale * -2.0).exp(),
+                    }
                 }
             }
-        }
+        )
     }
 
     /// Whether E exp(w |z|) is finite for every w.

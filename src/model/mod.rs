@@ -77,7 +77,7 @@ impl Model {
             ));
         }
         match self.fixed_point() {
-            Some(point) if !self.variance.is_admissible(&point) => Err(SpecError::new(
+            Some(point) if !self.is_admissible(&point) => Err(SpecError::new(
                 "priors",
                 "the alphas and betas of this integrated model sum to more than 1",
                 "lower them, so that the implied `beta` is not negative",
@@ -137,6 +137,26 @@ impl Model {
         point
     }
 
+    /// A guess whose variance returns to the same level `reversion` times as fast.
+    pub fn guess_with_reversion(&self, reversion: f64) -> Vec<f64> {
+        let mut point = self.guess();
+        let betas = self.beta_sum(&point);
+        for (parameter, _) in self.free_parameters() {
+            point[parameter.slot.index()] *= match parameter.name.as_str() {
+                "omega" => reversion,
+                name if name.starts_with("beta") && betas > 0.0 => {
+                    (1.0 - reversion * (1.0 - betas)) / betas
+                }
+                name if name.starts_with("alpha") || name.starts_with("slope") => {
+                    reversion.min(1.5)
+                }
+                _ => 1.0,
+            };
+        }
+        self.complete(&mut point);
+        point
+    }
+
     /// The model's only point, if every parameter is fixed.
     pub fn fixed_point(&self) -> Option<Vec<f64>> {
         self.free_parameters().next().is_none().then(|| self.guess())
@@ -153,9 +173,14 @@ impl Model {
         self.spec.stationary || self.variance.implied_slot().is_some()
     }
 
+    /// Whether an implied parameter is within its domain.
+    pub fn is_admissible(&self, point: &[f64]) -> bool {
+        self.variance.is_admissible(point)
+    }
+
     /// Whether the point lies in the region that the prior is restricted to.
     pub fn is_allowed(&self, point: &[f64]) -> bool {
-        self.variance.is_admissible(point)
+        self.is_admissible(point)
             && (!self.spec.stationary || self.is_stationary(point, Measure::P))
     }
 

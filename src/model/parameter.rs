@@ -91,8 +91,8 @@ pub(crate) struct Parameter {
     pub name: String,
     pub slot: Slot,
     pub role: Role,
-    /// The values at which the model has a meaning.
-    pub domain: Interval,
+    /// Where a maximum of the likelihood is looked for.
+    pub bounds: Interval,
     /// A prior bound at or beyond these ends is the model's own, and no restriction to warn of.
     pub natural: Interval,
     /// A typical value, where searches start.
@@ -107,6 +107,8 @@ pub(super) struct Definition {
     domain: Interval,
     /// Whether the lower end of the domain is itself excluded.
     strict: bool,
+    /// Past this the law no longer changes, so a search for a maximum stops there.
+    ceiling: f64,
     natural: Interval,
     default: Family,
     guess: f64,
@@ -119,6 +121,7 @@ impl Definition {
         Self {
             domain: Interval::ALL,
             strict: false,
+            ceiling: f64::INFINITY,
             natural: Interval::ALL,
             default: Family::Normal { mean: 0.0, sd },
             guess: 0.0,
@@ -135,7 +138,7 @@ impl Definition {
     /// A number that is not negative.
     pub fn non_negative(default: Family, guess: f64) -> Self {
         let domain = Interval::above(0.0);
-        Self { domain, strict: false, natural: domain, default, guess, spread: guess }
+        Self { domain, natural: domain, default, guess, spread: guess, ..Self::real(1.0) }
     }
 
     /// A weight in a variance; by default uniform on [0, 1].
@@ -146,15 +149,12 @@ impl Definition {
 
     /// A number strictly above `lower`.
     pub fn above(lower: f64, default: Family, guess: f64) -> Self {
-        let domain = Interval::above(lower);
-        Self {
-            domain,
-            strict: true,
-            natural: domain,
-            default,
-            guess,
-            spread: (guess - lower) / 2.0,
-        }
+        let (domain, spread) = (Interval::above(lower), (guess - lower) / 2.0);
+        Self { domain, strict: true, natural: domain, default, guess, spread, ..Self::real(1.0) }
+    }
+
+    pub fn searched_up_to(self, ceiling: f64) -> Self {
+        Self { ceiling, ..self }
     }
 
     pub fn near(self, guess: f64, spread: f64) -> Self {
@@ -243,8 +243,10 @@ impl Declarations {
                     return Err(SpecError::new(format!("priors.{name}"), cause, "remove it"));
                 }
             };
-            let Definition { domain, natural, guess, spread, .. } = definition;
-            Ok(Parameter { name, slot, role, domain, natural, guess, spread })
+            let Definition { domain, strict, ceiling, natural, guess, spread, .. } = definition;
+            let bounds =
+                Interval::new(domain.lower + if strict { 1e-6 * spread } else { 0.0 }, ceiling);
+            Ok(Parameter { name, slot, role, bounds, natural, guess, spread })
         };
         self.definitions.into_iter().enumerate().map(parameter).collect()
     }

@@ -102,7 +102,7 @@ impl<'a, R: Real, N: News> Recursion<'a, R, N> {
     pub fn update_at_rest(&mut self, g: R) {
         let (variance, point) = (&self.model.variance, self.point);
         let carried = point[variance.betas[0]].mul_add(self.level, point[variance.omega]);
-        self.level = carried + self.news.resting_impact(point, g, self.level);
+        self.level = carried + variance.news[0].resting_impact(point, g, self.level);
         if self.has_lags() {
             self.level = self.level + self.lags.level[0];
         }
@@ -122,14 +122,15 @@ impl<'a, R: Real, N: News> Recursion<'a, R, N> {
         self.last_return = self.last_return.constant(y);
     }
 
-    /// Writes [`Model::state_len`] numbers.
+    /// The state: [`Model::state_len`] numbers.
     #[inline(always)]
-    pub fn save(&self, state: &mut [R]) {
-        (state[0], state[1]) = (self.level, self.last_return);
-        for (ahead, pair) in state[2..].chunks_exact_mut(2).enumerate() {
+    pub fn save(&self) -> Vec<R> {
+        let mut state = vec![self.level, self.last_return];
+        for ahead in 0..self.lags.mean.len() {
             let index = self.ring_index(ahead);
-            (pair[0], pair[1]) = (self.lags.mean[index], self.lags.level[index]);
+            state.extend([self.lags.mean[index], self.lags.level[index]]);
         }
+        state
     }
 
     #[inline(always)]
@@ -195,7 +196,7 @@ impl<'a, R: Real, N: News> Recursion<'a, R, N> {
         let u = forecast.per_calendar_day(y - forecast.mean);
         let mut total = y.constant(0.0);
         for news in &self.model.variance.news {
-            total = news.add_impact(self.point, u, self.level, total);
+            total = news.add_impact_apart(self.point, u, self.level, total);
         }
         total
     }
@@ -239,7 +240,8 @@ impl<'a, R: Real, N: News> Recursion<'a, R, N> {
         let due = std::mem::replace(&mut self.lags.level[now], u.constant(0.0));
         for (ahead, news) in variance.news.iter().enumerate().skip(1) {
             let index = self.ring_index(ahead);
-            self.lags.level[index] = news.add_impact(point, u, self.level, self.lags.level[index]);
+            self.lags.level[index] =
+                news.add_impact_apart(point, u, self.level, self.lags.level[index]);
         }
         for (ahead, &beta) in variance.betas.iter().enumerate().skip(1) {
             let index = self.ring_index(ahead);

@@ -3,7 +3,7 @@
 use super::law::ged_log_scale;
 use super::{Law, Model};
 use crate::data::ReturnKind;
-use crate::numerics::{LaneRng, LaneSeed, Lanes, Real, Simd, ln_gamma};
+use crate::numerics::{LaneRng, LaneSeed, Lanes, Real, Simd, apart, ln_gamma};
 
 /// Draws z from each lane's own law. Each z has a *companion*: a standard normal that moves with
 /// it, is independent of all other draws, and is z itself under the normal law.
@@ -21,39 +21,32 @@ enum LaneLaw<S: Simd> {
 }
 
 impl<S: Simd> ShockSource<S> {
-    #[inline(never)]
+    #[inline(always)]
     pub fn new(simd: S, law: Law, point: &[Lanes<S>], seed: LaneSeed) -> Self {
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let law = match law {
-                    Law::Normal => LaneLaw::Normal,
-                    Law::StudentT { nu } => LaneLaw::StudentT {
-                        two_over_nu: point[nu].recip() * 2.0,
-                        nu_less_two: point[nu] - 2.0,
-                    },
-                    Law::Ged { shape } => LaneLaw::Ged {
-                        inverse_shape: point[shape].recip(),
-                        log_scale: ged_log_scale(point[shape]),
-                    },
-                };
-                Self { simd, rng: LaneRng::new(simd, seed), law }
+        let law = match law {
+            Law::Normal => LaneLaw::Normal,
+            Law::StudentT { nu } => LaneLaw::StudentT {
+                two_over_nu: point[nu].recip() * 2.0,
+                nu_less_two: point[nu] - 2.0,
             },
-        )
+            Law::Ged { shape } => LaneLaw::Ged {
+                inverse_shape: point[shape].recip(),
+                log_scale: ged_log_scale(point[shape]),
+            },
+        };
+        Self { simd, rng: LaneRng::new(simd, seed), law }
     }
 
-    /// Fills `shocks`, and gives the sum of their companions. Not inlined: every kernel shares it.
-    #[inline(never)]
+    /// Fills `shocks`, and gives the sum of their companions.
+    #[inline(always)]
     pub fn fill(&mut self, shocks: &mut [Lanes<S>]) -> Lanes<S> {
-        self.simd.vectorize(
-            #[inline(always)]
-            || {
-                let mut rng = self.rng;
-                let sum = self.law.fill(&mut rng, shocks, Lanes::splat(self.simd, 0.0));
-                self.rng = rng;
-                sum
-            },
-        )
+        apart!(Lanes::splat(self.simd, 0.0), {
+            // A copy stays in registers.
+            let mut rng = self.rng;
+            let sum = self.law.fill(&mut rng, shocks, Lanes::splat(self.simd, 0.0));
+            self.rng = rng;
+            sum
+        })
     }
 }
 
@@ -98,33 +91,26 @@ pub(crate) enum Drift<R> {
     LogSeries([R; 10]),
 }
 
-impl<S: Simd> Drift<Lanes<S>> {
+impl<R: Real> Drift<R> {
     /// For log returns, the law must have exponential moments.
-    #[inline(never)]
-    pub fn new(simd: S, model: &Model, point: &[Lanes<S>]) -> Self {
+    #[inline(always)]
+    pub fn new(model: &Model, point: &[R]) -> Self {
         let shape = match (model.return_kind(), model.law) {
             (ReturnKind::Simple, _) => return Self::Simple,
             (ReturnKind::Log, Law::Ged { shape }) => point[shape],
             (ReturnKind::Log, _) => return Self::LogNormal,
         };
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let (inverse, log_unit) = (shape.recip(), ged_log_scale(shape) - 100_f64.ln());
-                let mut coefficients = [shape; 10];
-                for (coefficient, k) in coefficients.iter_mut().zip((2..).step_by(2).map(f64::from))
-                {
-                    let log_moment =
-                        log_unit * k + ln_gamma(inverse * (k + 1.0)) - ln_gamma(inverse);
-                    *coefficient = (log_moment - ln_gamma(k + 1.0)).exp();
-                }
-                Self::LogSeries(coefficients)
-            },
-        )
+        apart!(shape, {
+            let (inverse, log_unit) = (shape.recip(), ged_log_scale(shape) - 100_f64.ln());
+            let mut coefficients = [shape; 10];
+            for (coefficient, k) in coefficients.iter_mut().zip((2..).step_by(2).map(f64::from)) {
+                let log_moment = log_unit * k + ln_gamma(inverse * (k + 1.0)) - ln_gamma(inverse);
+                *coefficient = (log_moment - ln_gamma(k + 1.0)).exp();
+            }
+            Self::LogSeries(coefficients)
+        })
     }
-}
 
-impl<R: Real> Drift<R> {
     #[inline(always)]
     pub fn at(&self, rate: f64, h: R) -> R {
         match self {

@@ -211,6 +211,10 @@ impl ModelSpec {
         }
     }
 
+    pub fn start(&self) -> Start {
+        self.start.unwrap_or(Start::Sample)
+    }
+
     /// (p, q): the lags of the variance and of the shock.
     pub fn order(&self) -> (usize, usize) {
         match self.variance {

@@ -101,6 +101,11 @@ macro_rules! in_lanes {
 }
 pub(crate) use in_lanes;
 
+#[inline(never)]
+fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
+    simd.vectorize(work)
+}
+
 /// [`WIDTH`] numbers in registers. Every operation is exactly rounded or built from such ones.
 #[derive(Clone, Copy)]
 pub(crate) struct Lanes<S: Simd>(pub(super) f64x8<S>);
@@ -185,16 +190,6 @@ impl<S: Simd> Lanes<S> {
     fn slow_mul_add(self, factor: Self, term: Self) -> Self {
         Self(f64x8::from_fn(self.0.simd, |i| self.0[i].mul_add(factor.0[i], term.0[i])))
     }
-
-    #[inline(never)]
-    fn slow_exp(self) -> Self {
-        elementary::exp(self)
-    }
-
-    #[inline(never)]
-    fn slow_ln(self) -> Self {
-        elementary::ln(self)
-    }
 }
 
 impl<S: Simd> Real for Lanes<S> {
@@ -229,17 +224,22 @@ impl<S: Simd> Real for Lanes<S> {
 
     #[inline(always)]
     fn exp(self) -> Self {
-        if Self::IS_SLOW { self.slow_exp() } else { elementary::exp(self) }
+        if Self::IS_SLOW { self.apart(|| elementary::exp(self)) } else { elementary::exp(self) }
     }
 
     #[inline(always)]
     fn ln(self) -> Self {
-        if Self::IS_SLOW { self.slow_ln() } else { elementary::ln(self) }
+        if Self::IS_SLOW { self.apart(|| elementary::ln(self)) } else { elementary::ln(self) }
     }
 
     #[inline(always)]
     fn abs(self) -> Self {
         Self(self.0.abs())
+    }
+
+    #[inline(always)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        apart(self.0.simd, work)
     }
 }
 

@@ -1,5 +1,7 @@
 //! Lanes, random streams and special functions.
 
+mod ascent;
+mod dual;
 mod elementary;
 mod lanes;
 mod packs;
@@ -7,9 +9,11 @@ mod random;
 mod real;
 mod special;
 
+pub(crate) use ascent::{Ascent, Quadratic, Region};
+pub(crate) use dual::Dual;
 pub(crate) use fearless_simd::Simd;
 pub(crate) use lanes::{InstructionSet, Lanes, WIDTH, in_lanes};
 pub(crate) use packs::{Pack, Packs};
 pub(crate) use random::{LaneRng, LaneSeed, Stream};
-pub(crate) use real::Real;
+pub(crate) use real::{Real, apart};
 pub(crate) use special::{MEAN_ABS_NORMAL, integrate, ln_gamma, normal_cdf};

@@ -108,6 +108,10 @@ impl Packs {
         (0..self.len).map(move |point| self.get(point, coordinate))
     }
 
+    pub fn mean(&self) -> Vec<f64> {
+        (0..self.dimension).map(|k| self.column(k).sum::<f64>() / self.len as f64).collect()
+    }
+
     pub fn point(&self, index: usize) -> Vec<f64> {
         self.group(index / WIDTH).iter().map(|pack| pack[index % WIDTH]).collect()
     }

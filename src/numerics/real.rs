@@ -34,6 +34,13 @@ pub(crate) trait Real:
 
     fn abs(self) -> Self;
 
+    /// Does `work` in a function of its own, with the instruction set of `self`. Code that is
+    /// called from many kernels, and is not their inner loop, is then compiled only once.
+    #[inline(always)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
     /// `then` where `self > 0`, and `otherwise` elsewhere, NaN included.
     #[inline(always)]
     fn if_positive(self, then: Self, otherwise: Self) -> Self {
@@ -66,6 +73,18 @@ pub(crate) trait Real:
         value
     }
 }
+
+/// [`Real::apart`] for an expression: `apart!(any_number, work)`.
+macro_rules! apart {
+    ($like:expr, $work:expr) => {
+        $crate::numerics::Real::apart(
+            $like,
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(crate) use apart;
 
 impl Real for f64 {
     #[inline(always)]

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use gauss_quad::GaussLegendre;
 
-use super::Real;
+use super::{Real, apart};
 
 /// E|z| = √(2/π) for a standard normal z.
 pub(crate) const MEAN_ABS_NORMAL: f64 = FRAC_2_SQRT_PI * FRAC_1_SQRT_2;
@@ -21,14 +21,16 @@ pub(crate) fn ln_gamma<R: Real>(x: R) -> R {
     const SHIFT: u32 = 10;
     const STIRLING: [f64; 6] =
         [1.0 / 12.0, -1.0 / 360.0, 1.0 / 1260.0, -1.0 / 1680.0, 1.0 / 1188.0, -691.0 / 360_360.0];
-    let mut rising = x;
-    for k in 1..SHIFT {
-        rising = rising * (x + f64::from(k));
-    }
-    let z = x + f64::from(SHIFT);
-    let inverse = z.recip();
-    let series = inverse * inverse.square().polynomial(STIRLING);
-    (z - 0.5) * z.ln() - z + 0.5 * TAU.ln() + series - rising.ln()
+    apart!(x, {
+        let mut rising = x;
+        for k in 1..SHIFT {
+            rising = rising * (x + f64::from(k));
+        }
+        let z = x + f64::from(SHIFT);
+        let inverse = z.recip();
+        let series = inverse * inverse.square().polynomial(STIRLING);
+        (z - 0.5) * z.ln() - z + 0.5 * TAU.ln() + series - rising.ln()
+    })
 }
 
 /// The integral of a smooth function from `from` to `to`, by a 24-point Legendre rule.

@@ -7,7 +7,7 @@ use super::paths::Simulator;
 use super::spread::{Spread, spreads};
 use super::tally::{Reading, Tally};
 use super::terminal::{Histogram, TerminalLaw};
-use super::{Contract, Grid, OptionType};
+use super::{Contract, Grid, OptionType, Value};
 use crate::error::Result;
 use crate::model::{Model, Scenarios};
 use crate::numerics::Stream;
@@ -38,32 +38,10 @@ pub(crate) struct Valuation {
     pub values: Vec<Value>,
     /// By expiry: the mean of h over scenarios, paths and the days up to it.
     pub mean_variances: Vec<f64>,
-    /// By expiry.
-    pub terminal_laws: Vec<TerminalLaw>,
     pub warnings: Vec<Warning>,
 }
 
-/// One contract's value, in shares of its forward.
-#[derive(Debug, Clone)]
-pub(crate) struct Value {
-    pub time_value: f64,
-    pub error: f64,
-    /// The probability of exercise on the out-of-the-money side.
-    pub hit_share: f64,
-    pub spread: Option<Spread>,
-}
-
-impl Value {
-    pub fn exercise_probability(&self, contract: &Contract, option_type: OptionType) -> f64 {
-        if option_type == contract.out_of_the_money_side() {
-            self.hit_share
-        } else {
-            1.0 - self.hit_share
-        }
-    }
-}
-
-/// Values the grid under Q, averaged over the scenarios, without the price densities.
+/// Values a grid under Q, averaged over scenarios.
 pub(crate) struct Pricer<'a> {
     pub model: &'a Model,
     pub grid: &'a Grid,
@@ -100,18 +78,31 @@ impl Pricer<'_> {
             false => Vec::new(),
         };
         spreads.resize(readings.len(), None);
-        let value = |(reading, spread): (&Reading, _)| Value {
-            time_value: reading.time_value,
-            error: self.error(reading),
-            hit_share: reading.hit_share,
-            spread,
+        let laws: Vec<TerminalLaw> = tally.histograms.par_iter().map(Histogram::smoothed).collect();
+        let value = |((contract, reading), spread): ((&Contract, &Reading), _)| {
+            let Reading { time_value, hit_share, .. } = *reading;
+            let value = Value {
+                time_value,
+                error: self.error(reading),
+                hit_share,
+                spread,
+                payoff_densities: [None, None],
+            };
+            let density = |side| {
+                laws[contract.expiry_index].payoff_density(
+                    contract,
+                    side,
+                    value.exercise_probability(contract, side),
+                )
+            };
+            Value { payoff_densities: [OptionType::Call, OptionType::Put].map(density), ..value }
         };
-        let values: Vec<Value> = readings.iter().zip(spreads).map(value).collect();
+        let values: Vec<Value> =
+            self.grid.contracts.par_iter().zip(&readings).zip(spreads).map(value).collect();
         let warnings =
             [shortfall, self.unreached(&values), self.blurred(&values), held(tally.held_share())];
         Ok(Valuation {
             mean_variances: tally.mean_variances(),
-            terminal_laws: tally.histograms.par_iter().map(Histogram::smoothed).collect(),
             warnings: warnings.into_iter().flatten().collect(),
             values,
         })

@@ -9,10 +9,12 @@ mod settings;
 mod spread;
 mod tally;
 mod terminal;
+mod value;
 
 pub(crate) use black_scholes::VolatilityBins;
-pub(crate) use engine::{Effort, Pricer, Valuation, Value};
+pub(crate) use engine::{Effort, Pricer};
 pub(crate) use grid::{Contract, Grid};
 pub(crate) use settings::PricingSettings;
 pub use settings::{Market, OptionType, PricingMethod};
 pub(crate) use spread::Spread;
+pub(crate) use value::{ModelWeight, Value};

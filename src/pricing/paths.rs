@@ -127,7 +127,7 @@ impl Kernel for Paths<'_> {
         let point = Lanes::load_all(simd, scenarios.points.group(self.group));
         let state = Lanes::load_all(simd, scenarios.states.group(self.group));
         let mut source = ShockSource::new(simd, model.law(), &point, self.seed);
-        let drift = Drift::new(simd, model, &point);
+        let drift = Drift::new(model, &point);
         let (mut up_lags, mut down_lags) = (Lags::new(model, zero), Lags::new(model, zero));
         let mut shocks = vec![zero; grid.days.len()];
         let mut ends = vec![End::default(); grid.expiries.len() * pairs];

@@ -138,6 +138,39 @@ impl Halves {
 }
 
 impl Spread {
+    /// The mixture, with mean `centre`, of spreads with these weights and means.
+    pub(super) fn mixture(centre: f64, parts: &[(f64, f64, &Self)]) -> Self {
+        let variance: f64 = parts
+            .iter()
+            .map(|(weight, mean, spread)| weight * spread.sd.hypot(mean - centre).powi(2))
+            .sum();
+        let mut rungs: Vec<(f64, f64)> = parts
+            .iter()
+            .flat_map(|&(weight, _, spread)| spread.ladder.iter().map(move |&x| (x, weight)))
+            .collect();
+        rungs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        // Half of a rung's weight lies below it.
+        let (mut below, total) = (0.0, rungs.iter().map(|rung| rung.1).sum::<f64>());
+        let level = |&(x, weight): &(f64, f64)| {
+            below += weight;
+            ((below - weight / 2.0) / total, x)
+        };
+        let (x, y) = rungs.iter().map(level).unzip();
+        let quantile = Curve { x, y };
+        Self {
+            sd: variance.sqrt(),
+            q05: quantile.at(0.05),
+            q95: quantile.at(0.95),
+            ladder: Vec::new(),
+            density: Curve::mixture(
+                parts
+                    .iter()
+                    .filter_map(|&(weight, _, spread)| Some((weight, spread.density.as_ref()?))),
+            ),
+            widening: parts.iter().map(|part| part.2.widening).fold(0.0, f64::max),
+        }
+    }
+
     fn new(centre: f64, deviations: Vec<f64>, widening: f64) -> Self {
         let sd = stats::variance(&deviations).sqrt();
         let mut values: Vec<f64> = deviations.into_iter().map(|x| (centre + x).max(0.0)).collect();

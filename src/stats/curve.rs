@@ -8,6 +8,20 @@ pub(crate) struct Curve {
 }
 
 impl Curve {
+    /// The weighted sum of curves, tabulated over all their ranges; None if there are none.
+    pub(crate) fn mixture<'a>(parts: impl Iterator<Item = (f64, &'a Self)>) -> Option<Self> {
+        const POINTS: usize = 192;
+        let parts: Vec<_> = parts.collect();
+        let from =
+            parts.iter().filter_map(|(_, curve)| curve.x.first().copied()).reduce(f64::min)?;
+        let to = parts.iter().filter_map(|(_, curve)| curve.x.last().copied()).reduce(f64::max)?;
+        let x: Vec<f64> = (0..POINTS)
+            .map(|k| (from + (to - from) * k as f64 / (POINTS - 1) as f64).min(to))
+            .collect();
+        let height = |&x: &f64| parts.iter().map(|(weight, curve)| weight * curve.at(x)).sum();
+        Some(Self { y: x.iter().map(height).collect(), x })
+    }
+
     /// The integral, by the trapezoid rule.
     pub(crate) fn area(&self) -> f64 {
         let panels = self.x.windows(2).zip(self.y.windows(2));

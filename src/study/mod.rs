@@ -1,6 +1,8 @@
 //! Checks a config against its data, runs the stages, and returns typed results.
 
 mod check;
+mod classical;
+mod comparison;
 mod curves;
 mod doubts;
 mod exhibits;
@@ -15,6 +17,7 @@ mod reuse;
 mod simulation;
 mod specification;
 mod stages;
+mod valued;
 
 pub(crate) use check::{Checked, Values};
 pub(crate) use doubts::returns_per_year;

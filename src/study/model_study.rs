@@ -1,12 +1,16 @@
 //! One model's stages: estimation, marginal variances, curves and prices.
 
+use super::comparison::Standing;
 use super::marginals::{Marginals, marginals};
 use super::prices::Priced;
-use super::results::{Estimate, Estimator, ModelResults, Posterior, SamplerReport};
+use super::results::{
+    Estimate, Estimator, ModelResults, Posterior, SamplerReport, SpecificationTests,
+};
 use super::stages::Clock;
-use super::{ModelExhibits, Plan, PlannedModel, curves, posterior};
+use super::valued::Valued;
+use super::{ModelExhibits, Plan, PlannedModel, classical, curves, posterior, specification};
 use crate::error::Result;
-use crate::inference::sample_posterior;
+use crate::inference::{maximise_likelihood, sample_posterior};
 use crate::model::{Draws, Role, Sample};
 use crate::numerics::{Packs, Stream};
 use crate::pricing::Grid;
@@ -19,7 +23,9 @@ pub(super) struct ModelStudy<'a> {
     pub planned: &'a PlannedModel,
     /// The model with its data, if there are any.
     pub sample: Option<Sample<'a>>,
-    pub grid: Option<&'a Grid>,
+    /// The returns that the models are compared on, if they are fewer than this one's own.
+    common_sample: Option<Sample<'a>>,
+    grid: Option<&'a Grid>,
     pub observer: &'a dyn Observer,
     clock: &'a Clock,
 }
@@ -34,6 +40,9 @@ pub(super) struct Findings {
     pub results: ModelResults,
     pub exhibits: ModelExhibits,
     pub warnings: Vec<Warning>,
+    pub standing: Standing,
+    /// The posterior's valuation, for the average over models.
+    pub valued: Option<Valued>,
 }
 
 impl<'a> ModelStudy<'a> {
@@ -44,8 +53,11 @@ impl<'a> ModelStudy<'a> {
         clock: &'a Clock,
         observer: &'a dyn Observer,
     ) -> Self {
-        let sample = plan.sample(&planned.model, planned.model.conditioning());
-        Self { plan, planned, sample, grid, observer, clock }
+        let (model, common) = (&planned.model, plan.common_conditioning());
+        let sample = plan.sample(model, model.conditioning());
+        let common_sample =
+            (common > model.conditioning()).then(|| plan.sample(model, common)).flatten();
+        Self { plan, planned, sample, common_sample, grid, observer, clock }
     }
 
     /// A model's streams depend on its name, and not on the other models.
@@ -55,17 +67,20 @@ impl<'a> ModelStudy<'a> {
 
     pub fn run(&self) -> Result<Findings> {
         let mut findings = self.blank_findings();
-        let mut fits = Vec::new();
+        let uses = |estimator| {
+            self.sample.as_ref().filter(|_| self.planned.estimators.contains(&estimator))
+        };
         if let Some(point) = self.planned.model.fixed_point() {
-            fits.push(Fit { estimator: Estimator::Fixed, points: Packs::repeat(&point, 1) });
+            self.follow_up(
+                &Fit { estimator: Estimator::Fixed, points: Packs::repeat(&point, 1) },
+                &mut findings,
+            )?;
         }
-        if let Some(sample) = &self.sample
-            && self.planned.estimators.contains(&Estimator::Bayes)
-        {
-            fits.push(self.fit_posterior(sample, &mut findings)?);
+        if let Some(sample) = uses(Estimator::Bayes) {
+            self.study_posterior(sample, &mut findings)?;
         }
-        for (rank, fit) in fits.iter().enumerate() {
-            self.follow_up(fit, rank == 0, &mut findings)?;
+        if let Some(sample) = uses(Estimator::Mle) {
+            self.study_maximum(sample, &mut findings)?;
         }
         Ok(findings)
     }
@@ -86,12 +101,18 @@ impl<'a> ModelStudy<'a> {
             term_structure: Vec::new(),
             prices: Vec::new(),
         };
-        Findings { results, exhibits: ModelExhibits::default(), warnings: Vec::new() }
+        Findings {
+            results,
+            exhibits: ModelExhibits::default(),
+            warnings: Vec::new(),
+            standing: Standing::default(),
+            valued: None,
+        }
     }
 
-    fn fit_posterior(&self, sample: &Sample, findings: &mut Findings) -> Result<Fit> {
-        let (draws, sampler, log_marginal_likelihood) = match &self.planned.stored_draws {
-            Some(draws) => (draws.clone(), None, None),
+    fn study_posterior(&self, sample: &Sample, findings: &mut Findings) -> Result<()> {
+        let (draws, sampler, evidence) = match &self.planned.stored_draws {
+            Some(draws) => (draws.clone(), None, [None; 2]),
             None => self.draw(sample)?,
         };
         let model = sample.model;
@@ -103,24 +124,31 @@ impl<'a> ModelStudy<'a> {
                 parameters,
                 persistence: posterior::persistence(model, &points),
                 leverage: posterior::leverage(model, &points),
-                log_marginal_likelihood,
+                log_marginal_likelihood: evidence[0],
+                tests: self.tests(sample, &points.mean()),
             };
             findings.warnings.extend(posterior::warnings(model, &draws, &summary));
             findings.results.posterior = Some(summary);
             findings.exhibits.marginals = marginals;
         });
         findings.exhibits.draws = Some(draws);
-        Ok(Fit { estimator: Estimator::Bayes, points })
+        findings.standing.log_marginal_likelihood = evidence[1];
+        self.follow_up(&Fit { estimator: Estimator::Bayes, points }, findings).map(drop)
     }
 
-    fn draw(&self, sample: &Sample) -> Result<(Draws, Option<SamplerReport>, Option<Estimate>)> {
+    /// With the log marginal likelihoods of the model's own returns and of the common ones.
+    fn draw(
+        &self,
+        sample: &Sample,
+    ) -> Result<(Draws, Option<SamplerReport>, [Option<Estimate>; 2])> {
         let (settings, observer) = (&self.plan.sampler, self.observer);
         observer.begin("sampling", (settings.chains * settings.draws) as u64);
         let sampled = self.clock.time("sample", || {
             sample_posterior(sample, settings, self.stream("sample"), observer)
         })?;
-        let evidence = self.clock.time("evidence", || {
-            sampled.log_marginal_likelihoods(&[sample], self.stream("evidence"), observer)
+        let samples: Vec<&Sample> = [sample].into_iter().chain(&self.common_sample).collect();
+        let integrals = self.clock.time("evidence", || {
+            sampled.log_marginal_likelihoods(&samples, self.stream("evidence"), observer)
         })?;
         let report = SamplerReport {
             method: settings.method.name(),
@@ -129,37 +157,65 @@ impl<'a> ModelStudy<'a> {
             thin: sampled.thin,
             acceptance: sampled.acceptance,
         };
-        let evidence =
-            evidence[0].map(|integral| Estimate { value: integral.value, se: integral.se });
+        let evidence = [0, samples.len() - 1].map(|index| {
+            integrals[index].map(|integral| Estimate { value: integral.value, se: integral.se })
+        });
         Ok((sampled.draws, Some(report), evidence))
     }
 
-    /// All that follows from a fit. The first fit is the one that the model's headline figures show.
-    fn follow_up(&self, fit: &Fit, is_first: bool, findings: &mut Findings) -> Result<()> {
+    fn study_maximum(&self, sample: &Sample, findings: &mut Findings) -> Result<()> {
+        let maximise = |sample, near| {
+            self.clock.time("mle", || maximise_likelihood(sample, near, self.observer))
+        };
+        let maximum = maximise(sample, None)?;
+        findings.warnings.extend(classical::warnings(maximum.as_ref()));
+        let Some(maximum) = maximum else { return Ok(()) };
+        findings.standing.log_likelihood = match &self.common_sample {
+            Some(common) => maximise(common, Some(&maximum.point))?.map(|m| m.log_likelihood),
+            None => Some(maximum.log_likelihood),
+        };
+        let fit = Fit { estimator: Estimator::Mle, points: Packs::repeat(&maximum.point, 1) };
+        let marginal_variance = self.follow_up(&fit, findings)?.figures();
+        let tests = self.clock.time("diagnose", || self.tests(sample, &maximum.point));
+        findings.results.mle = Some(classical::figures(sample, &maximum, marginal_variance, tests));
+        Ok(())
+    }
+
+    fn tests(&self, sample: &Sample, point: &[f64]) -> Option<SpecificationTests> {
+        specification::after_fitting(sample, point, self.plan.series.as_ref()?.dates.as_deref())
+    }
+
+    /// All that follows from a fit. A model's headline figures and curves are its first fit's.
+    fn follow_up(&self, fit: &Fit, findings: &mut Findings) -> Result<Marginals> {
         let (model, stream) = (&self.planned.model, self.stream("marginal variance"));
-        let marginals: Marginals =
+        let marginals =
             self.clock.time("variance", || marginals(model, fit, stream, self.observer))?;
-        findings.warnings.extend(marginals.warnings(model, fit, self.grid.is_some()));
-        let priced =
-            self.grid.map(|grid| self.clock.time("price", || self.price(grid, fit, &marginals)));
-        let Priced { prices, densities, term_structure, warnings } =
-            priced.transpose()?.unwrap_or_default();
-        findings.results.prices.extend(prices);
-        findings.exhibits.densities.extend(densities);
+        let is_first = findings.results.marginal_variance.is_none();
+        let mut warnings = Vec::from_iter(marginals.warnings(model, fit, self.grid.is_some()));
+        if let Some((settings, grid)) = self.plan.pricing.as_ref().zip(self.grid) {
+            let Priced { valued, term_structure, warnings: of_prices } =
+                self.clock.time("price", || self.price(settings, grid, fit, &marginals))?;
+            let (prices, densities) = valued.rows(grid, &settings.types);
+            findings.results.prices.extend(prices);
+            findings.exhibits.densities.extend(densities);
+            warnings.extend(of_prices);
+            if is_first {
+                (findings.results.term_structure, findings.valued) = (term_structure, Some(valued));
+            }
+        }
+        warnings.retain(|warning| !findings.warnings.contains(warning));
         findings.warnings.extend(warnings);
         if is_first {
             findings.results.marginal_variance = Some(marginals.figures());
-            findings.results.term_structure = term_structure;
-            let exhibits = &mut findings.exhibits;
-            self.clock.time("curves", || {
-                exhibits.variance_densities = marginals.densities();
-                exhibits.volatility = self
-                    .sample
-                    .as_ref()
-                    .and_then(|sample| curves::volatility(sample, &fit.points, &self.plan.market));
-                exhibits.news_impact = curves::news_impact(model, &fit.points);
-            });
+            self.clock.time("curves", || self.draw_curves(fit, &marginals, &mut findings.exhibits));
         }
-        Ok(())
+        Ok(marginals)
+    }
+
+    fn draw_curves(&self, fit: &Fit, marginals: &Marginals, exhibits: &mut ModelExhibits) {
+        let volatility = |sample| curves::volatility(sample, &fit.points, &self.plan.market);
+        exhibits.volatility = self.sample.as_ref().and_then(volatility);
+        exhibits.news_impact = curves::news_impact(&self.planned.model, &fit.points);
+        exhibits.variance_densities = marginals.densities();
     }
 }

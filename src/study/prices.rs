@@ -1,33 +1,32 @@
-//! A fit's option prices: its scenarios, their valuation, and the rows of the results.
+//! A fit's option prices: its scenarios and their valuation.
 
 use rayon::prelude::*;
 
-use super::OptionDensities;
 use super::marginals::Marginals;
 use super::model_study::{Fit, ModelStudy};
-use super::results::{Estimator, OptionType, Price, PricingMethod, TermPoint};
+use super::results::{Estimator, PricingMethod, TermPoint};
+use super::valued::Valued;
 use crate::data::ReturnKind;
 use crate::error::{InputError, Result};
 use crate::model::{Law, Scenarios};
 use crate::numerics::Packs;
-use crate::pricing::{
-    Contract, Effort, Grid, Pricer, PricingSettings, Valuation, Value, VolatilityBins,
-};
-use crate::stats::Curve;
+use crate::pricing::{Effort, Grid, Pricer, PricingSettings, VolatilityBins};
 use crate::warning::Warning;
 
-#[derive(Default)]
 pub(super) struct Priced {
-    pub prices: Vec<Price>,
-    /// One for each price.
-    pub densities: Vec<OptionDensities>,
+    pub valued: Valued,
     pub term_structure: Vec<TermPoint>,
     pub warnings: Vec<Warning>,
 }
 
 impl ModelStudy<'_> {
-    pub fn price(&self, grid: &Grid, fit: &Fit, marginals: &Marginals) -> Result<Priced> {
-        let Some(settings) = &self.plan.pricing else { return Ok(Priced::default()) };
+    pub fn price(
+        &self,
+        settings: &PricingSettings,
+        grid: &Grid,
+        fit: &Fit,
+        marginals: &Marginals,
+    ) -> Result<Priced> {
         let (model, is_posterior) = (&self.planned.model, fit.estimator == Estimator::Bayes);
         let points = match is_posterior && !model.is_integrated() {
             true => fit.points.select(&marginals.q.stationary),
@@ -43,16 +42,22 @@ impl ModelStudy<'_> {
 
         let benchmarks = [&marginals.p.values, &marginals.p.simulated]
             .map(|variances| VolatilityBins::new(variances));
-        let (prices, densities) =
-            rows(grid, &settings.types, &valuation, fit.estimator, &benchmarks);
+        let black_scholes = |contract| {
+            benchmarks.each_ref().map(|bins| Some(bins.as_ref()?.mean_time_value(contract)))
+        };
+        let valued = Valued {
+            estimator: fit.estimator,
+            method: PricingMethod::Paths,
+            values: valuation.values,
+            black_scholes: grid.contracts.par_iter().map(black_scholes).collect(),
+        };
         let terms = grid.expiries.iter().zip(&valuation.mean_variances);
         let term_structure = terms.map(|(expiry, &mean_variance_q)| TermPoint {
             maturity: expiry.steps,
             mean_variance_q,
         });
         Ok(Priced {
-            prices,
-            densities,
+            valued,
             term_structure: term_structure.collect(),
             warnings: valuation.warnings,
         })
@@ -123,66 +128,4 @@ impl ModelStudy<'_> {
             _ => Ok(scenarios.select(&sound)),
         }
     }
-}
-
-/// By type, maturity and strike. `benchmarks` are the marginal variances by formula and simulation.
-fn rows(
-    grid: &Grid,
-    types: &[OptionType],
-    valuation: &Valuation,
-    estimator: Estimator,
-    benchmarks: &[Option<VolatilityBins>; 2],
-) -> (Vec<Price>, Vec<OptionDensities>) {
-    let of_type = |&option_type: &OptionType| {
-        grid.contracts.par_iter().zip(&valuation.values).map(move |(contract, value)| {
-            let black_scholes =
-                benchmarks.each_ref().map(|bins| Some(bins.as_ref()?.mean_time_value(contract)));
-            let price = row(contract, option_type, value, estimator, black_scholes);
-            let law = &valuation.terminal_laws[contract.expiry_index];
-            let densities = OptionDensities {
-                payoff: law.payoff_density(contract, option_type, price.exercise_probability),
-                price: price_density(contract, option_type, value),
-            };
-            (price, densities)
-        })
-    };
-    types.par_iter().flat_map(of_type).unzip()
-}
-
-fn row(
-    contract: &Contract,
-    option_type: OptionType,
-    value: &Value,
-    estimator: Estimator,
-    black_scholes: [Option<f64>; 2],
-) -> Price {
-    let price = |time_value| contract.price(option_type, time_value);
-    let implied = |time_value| contract.implied_volatility(time_value);
-    let spread = value.spread.as_ref();
-    let (q05, q95) = (spread.map(|spread| spread.q05), spread.map(|spread| spread.q95));
-    Price {
-        estimator,
-        method: PricingMethod::Paths,
-        option_type,
-        maturity: contract.expiry.steps,
-        strike: contract.strike,
-        moneyness: contract.moneyness,
-        price: price(value.time_value),
-        mc_se: value.error * contract.unit(),
-        sd: spread.map(|spread| spread.sd * contract.unit()),
-        q05: q05.map(price),
-        q95: q95.map(price),
-        exercise_probability: value.exercise_probability(contract, option_type),
-        implied_vol: implied(value.time_value),
-        implied_vol_q05: q05.and_then(implied),
-        implied_vol_q95: q95.and_then(implied),
-        black_scholes: black_scholes[0].map(price),
-        black_scholes_simulated: black_scholes[1].map(price),
-    }
-}
-
-fn price_density(contract: &Contract, option_type: OptionType, value: &Value) -> Option<Curve> {
-    let Curve { x, y } = value.spread.as_ref()?.density.as_ref()?;
-    let x = x.iter().map(|&time_value| contract.price(option_type, time_value)).collect();
-    Some(Curve { x, y: y.iter().map(|y| y / contract.unit()).collect() })
 }

@@ -3,21 +3,24 @@
 use std::cell::RefCell;
 use std::time::Instant;
 
-use super::model_study::ModelStudy;
-use super::{Outcome, Plan, Results};
+use super::model_study::{Findings, ModelStudy};
+use super::{Outcome, Plan, PlannedModel, Results, specification};
 use crate::error::Result;
 use crate::progress::Observer;
 
 impl Plan {
     pub fn run(&self, observer: &dyn Observer) -> Result<Outcome> {
         let (clock, grid) = (Clock::default(), self.grid());
+        let study = |planned: &PlannedModel| {
+            let observer = Labelled { observer, model: &planned.name };
+            ModelStudy::new(self, planned, grid.as_ref(), &clock, &observer).run()
+        };
+        let findings: Vec<Findings> = self.models.iter().map(study).collect::<Result<_>>()?;
+        let (comparison, averaged_densities) = self.compare(&findings, grid.as_ref()).unzip();
         let mut warnings = self.warnings.clone();
         let (mut models, mut exhibits) = (Vec::new(), Vec::new());
-        for planned in &self.models {
-            let observer = Labelled { observer, model: &planned.name };
-            let findings =
-                ModelStudy::new(self, planned, grid.as_ref(), &clock, &observer).run()?;
-            warnings.extend(findings.warnings.into_iter().map(|w| w.about(&planned.name)));
+        for findings in findings {
+            warnings.extend(findings.warnings.into_iter().map(|w| w.about(&findings.results.name)));
             models.push(findings.results);
             exhibits.push(findings.exhibits);
         }
@@ -25,17 +28,19 @@ impl Plan {
         let results = Results {
             format: Results::FORMAT,
             data: series.map(|series| series.summary.clone()),
+            tests: series
+                .map(|series| clock.time("diagnose", || specification::before_fitting(series))),
             market: self.market.clone(),
             warnings,
             models,
-            comparison: None,
+            comparison,
         };
         Ok(Outcome {
             results,
             returns: series.map(|series| series.returns.clone()).unwrap_or_default(),
             dates: series.and_then(|series| series.dates.clone()),
             exhibits,
-            averaged_densities: Vec::new(),
+            averaged_densities: averaged_densities.unwrap_or_default(),
             seconds: clock.0.into_inner(),
         })
     }

@@ -36,7 +36,7 @@ impl Survey {
                 stream,
                 observer,
             )?);
-            let Weights { values, log_unit } = Weights::of(&batches, 1.0);
+            let Weights { values, log_unit } = Weights::of(&batches);
             let mean = stats::mean(&values);
             let se = (stats::variance(&values) / values.len() as f64).sqrt() / mean;
             integral = (mean > 0.0).then(|| LogIntegral { value: log_unit + mean.ln(), se });

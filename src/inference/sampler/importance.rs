@@ -67,11 +67,19 @@ pub(super) struct Weights {
 }
 
 impl Weights {
-    /// Those of the batches' points in order, each raised to `power`.
-    pub fn of(batches: &[Batch], power: f64) -> Self {
+    /// Those of the batches' points, in order.
+    pub fn of(batches: &[Batch]) -> Self {
+        Self::tempered(batches, 1.0, 1.0)
+    }
+
+    /// target^`target_power` / proposal^`proposal_power`.
+    pub fn tempered(batches: &[Batch], target_power: f64, proposal_power: f64) -> Self {
         let mut values = Vec::with_capacity(batches.iter().map(|batch| batch.scores.len()).sum());
-        for batch in batches {
-            values.extend((0..batch.scores.len()).map(|index| batch.log_weight(index) * power));
+        for Batch { scores, log_proposal, .. } in batches {
+            let pairs = scores.iter().zip(log_proposal);
+            values.extend(
+                pairs.map(|(score, log)| log_weight(score * target_power, log * proposal_power)),
+            );
         }
         let log_unit = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         in_lanes!(|simd| for pack in values.as_chunks_mut().0 {

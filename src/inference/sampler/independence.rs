@@ -34,7 +34,9 @@ impl<'a> Independence<'a> {
         mut rng: ChaCha8Rng,
     ) -> Self {
         let proposal = &survey.mixture;
-        let fits_well = survey.efficiency.is_some_and(|efficiency| efficiency > 0.45);
+        let fits_well = survey
+            .efficiency
+            .is_some_and(|efficiency| efficiency > super::survey::knob("WELL", 0.45));
         let mut chain = Self {
             target,
             proposal,
@@ -44,7 +46,11 @@ impl<'a> Independence<'a> {
             state,
             log_weight: 0.0,
             neighbourhood: proposal.pooled(0.0),
-            local_interval: if fits_well { BATCH } else { 16 },
+            local_interval: if fits_well {
+                super::survey::knob("EASY", 256.0) as usize
+            } else {
+                super::survey::knob("HARD", 16.0) as usize
+            },
         };
         chain.reweigh();
         chain
@@ -59,7 +65,9 @@ impl<'a> Independence<'a> {
     /// scatter a centre about the position and candidates about the centre, then choose among the
     /// candidates and the position in proportion to the target.
     fn move_locally(&mut self) {
-        let stretch = 1.7 / (self.state.position.len() as f64).sqrt();
+        static S: std::sync::LazyLock<f64> =
+            std::sync::LazyLock::new(|| super::survey::knob("STRETCH", 1.7));
+        let stretch = *S / (self.state.position.len() as f64).sqrt();
         let centre = self.neighbourhood.scatter(&self.state.position, stretch, 1, &mut self.rng);
         let candidates =
             self.neighbourhood.scatter(&centre.point(0), stretch, WIDTH, &mut self.rng);

@@ -13,7 +13,7 @@ use crate::error::{InputError, Result};
 use crate::numerics::{Lanes, Real, Stream, in_lanes};
 use crate::progress::Observer;
 
-fn knob(name: &str, default: f64) -> f64 {
+pub(super) fn knob(name: &str, default: f64) -> f64 {
     std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }
 
@@ -85,10 +85,14 @@ impl Survey {
             let batches =
                 Batch::draw_many(target, &proposal, count, stream.numbered(round), observer)?;
             if round + 1 >= rounds {
-                efficiency = Weights::of(&batches, 1.0).chain_efficiency();
+                efficiency = Weights::of(&batches).chain_efficiency();
             }
             pool.add(proposal, batches);
-            let weights = pool.weights();
+            let weights = pool.weights(if round + (knob("COOL", 2.0) as usize) < rounds {
+                knob("TEMP", 1.0)
+            } else {
+                knob("LAST", 1.0)
+            });
             // A component needs some twenty points for each of its parameters.
             let affordable = weights.effective_size() as usize
                 / (knob("AFF", 10.0) as usize * (d * (d + 3) / 2 + 1));
@@ -126,7 +130,8 @@ fn temper(batches: &[Batch]) -> Option<(f64, Weights)> {
     let powers = std::iter::successors(Some(1.0), |power| {
         Some(power * if *power > 1e-4 { 0.6 } else { 0.1 })
     });
-    let mut tempered = powers.take(300).map(|power| (power, Weights::of(batches, power)));
+    let mut tempered =
+        powers.take(300).map(|power| (power, Weights::tempered(batches, power, power)));
     tempered.find(|(_, weights)| weights.effective_size() >= wanted).filter(|_| wanted > 0.0)
 }
 
@@ -220,8 +225,9 @@ impl Pool {
     }
 
     /// Truncated at √n times their mean (Ionides 2008), so that no one point takes a component.
-    fn weights(&self) -> Weights {
-        let mut weights = Weights::of(&self.batches, knob("POW", 1.0));
+    fn weights(&self, heat: f64) -> Weights {
+        let mut weights =
+            Weights::tempered(&self.batches, heat * knob("POW", 1.0), knob("POW", 1.0));
         let cap = weights.values.iter().sum::<f64>() / (weights.values.len() as f64).sqrt();
         weights.values.iter_mut().for_each(|weight| *weight = weight.min(cap));
         weights

@@ -16,7 +16,7 @@ mod vgarch;
 use super::expectation::{Expectation, ShockLaw};
 use super::parameter::Declarations;
 use super::{Law, Model, VarianceKind};
-use crate::numerics::{Lanes, Real, Simd, in_lanes};
+use crate::numerics::{Lanes, Real, Simd, apart, in_lanes};
 use agarch::Agarch;
 use egarch::Egarch;
 use garch::Garch;
@@ -49,16 +49,6 @@ pub(crate) trait News: Copy {
     #[inline(always)]
     fn can_go_negative(&self) -> bool {
         false
-    }
-
-    /// The impact of a shock with u² = g that is as likely up as down.
-    #[inline(always)]
-    fn resting_impact<R: Real>(&self, point: &[R], g: R, level: R) -> R {
-        let mut both = g.constant(0.0);
-        for sign in [1.0, -1.0] {
-            both = self.add_impact(point, g.sqrt() * sign, level, both);
-        }
-        both * 0.5
     }
 
     #[inline(always)]
@@ -143,17 +133,27 @@ macro_rules! news_models {
 }
 
 /// Keeps each compiled kernel a function of its own.
-#[inline(never)]
+#[inline(always)]
 fn run_apart<S: Simd, K: Kernel, N: News>(simd: S, kernel: K, news: N) -> K::Output {
-    simd.vectorize(
-        #[inline(always)]
-        || kernel.run(simd, news),
-    )
+    apart!(Lanes::splat(simd, 0.0), kernel.run(simd, news))
 }
 
 news_models!(Garch, Gjr, SmoothTransition, Egarch, Agarch, Ngarch, Vgarch, Pnp, HestonNandi);
 
 impl AnyNews {
+    /// [`News::add_impact`], compiled once for all the places that are not an inner loop's own.
+    #[inline(always)]
+    pub(super) fn add_impact_apart<R: Real>(&self, point: &[R], u: R, level: R, rest: R) -> R {
+        apart!(u, self.add_impact(point, u, level, rest))
+    }
+
+    /// The impact of a shock with u² = g that is as likely up as down.
+    #[inline(always)]
+    pub(super) fn resting_impact<R: Real>(&self, point: &[R], g: R, level: R) -> R {
+        let up = self.add_impact_apart(point, g.sqrt(), level, g.constant(0.0));
+        self.add_impact_apart(point, -g.sqrt(), level, up) * 0.5
+    }
+
     /// The news of lags 1 to `q`.
     pub(super) fn declare_all(kind: VarianceKind, q: usize, d: &mut Declarations) -> Vec<Self> {
         match kind {

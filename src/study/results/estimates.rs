@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::SpecificationTests;
 use crate::model::Accuracy;
 
 /// A simulated figure with its Monte Carlo error.
@@ -29,6 +30,8 @@ pub struct Posterior {
     pub leverage: Option<Leverage>,
     /// Of the returns after those that the model's own mean conditions on.
     pub log_marginal_likelihood: Option<Estimate>,
+    /// Specification tests on the residuals at the posterior mean.
+    pub tests: Option<SpecificationTests>,
 }
 
 /// What the sampler did.
@@ -152,6 +155,8 @@ pub struct Mle {
     pub persistence: f64,
     /// At the estimates.
     pub marginal_variance: MarginalVariances,
+    /// Specification tests on the residuals at the estimates.
+    pub tests: Option<SpecificationTests>,
 }
 
 /// One parameter's maximum-likelihood estimate.

@@ -32,6 +32,8 @@ pub struct Results {
     pub format: u32,
     /// What was read, if there is a data file.
     pub data: Option<DataSummary>,
+    /// Specification tests on the returns, before any model is fitted.
+    pub tests: Option<SpecificationTests>,
     /// The spot and the rates that were used.
     pub market: Market,
     /// What to know before trusting the figures.

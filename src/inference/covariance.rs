@@ -1,0 +1,53 @@
+//! Covariances of estimates, from information matrices that may be singular.
+
+use nalgebra::{DMatrix, DVector};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Covariance {
+    /// Right for any combination of parameters that the data identify.
+    matrix: DMatrix<f64>,
+    /// Whether each parameter takes part in a direction of no, or wrong, curvature.
+    is_unidentified: Vec<bool>,
+}
+
+impl Covariance {
+    /// `spread` gives each parameter's typical size, against which a curvature may be nil.
+    pub fn inverse_of(information: &DMatrix<f64>, spread: &DVector<f64>) -> Self {
+        let d = spread.len();
+        let mut covariance = Self { matrix: DMatrix::zeros(d, d), is_unidentified: vec![true; d] };
+        if d == 0 || !information.iter().all(|x| x.is_finite()) {
+            return covariance;
+        }
+        let scale = information
+            .diagonal()
+            .zip_map(spread, |x, spread| x.max(spread.powi(-2)).sqrt().recip());
+        let eigen = DMatrix::from_fn(d, d, |i, j| information[(i, j)] * scale[i] * scale[j])
+            .symmetric_eigen();
+        covariance.is_unidentified.fill(false);
+        for (&value, vector) in eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()) {
+            if value > 1e-8 {
+                let scaled = vector.component_mul(&scale);
+                covariance.matrix += &scaled * scaled.transpose() / value;
+            } else {
+                let flags = covariance.is_unidentified.iter_mut().zip(vector.iter());
+                flags.for_each(|(flag, loading)| *flag |= loading.abs() > 0.01);
+            }
+        }
+        covariance
+    }
+
+    /// The sandwich with this for bread.
+    pub fn around(&self, meat: &DMatrix<f64>) -> Self {
+        Self { matrix: &self.matrix * meat * &self.matrix, ..self.clone() }
+    }
+
+    /// Of the sum of the parameters with these weights; `None` if it is constant or not identified.
+    pub fn standard_error(&self, weights: &DVector<f64>) -> Option<f64> {
+        let is_identified = weights
+            .iter()
+            .zip(&self.is_unidentified)
+            .all(|(&weight, &flag)| weight == 0.0 || !flag);
+        let variance = weights.dot(&(&self.matrix * weights));
+        (is_identified && variance > 0.0 && variance.is_finite()).then(|| variance.sqrt())
+    }
+}

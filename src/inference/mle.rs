@@ -1,0 +1,232 @@
+//! Maximum likelihood: scoring steps (BHHH) from several starts, then Newton's on the exact Hessian.
+
+use nalgebra::{DMatrix, DVector};
+use rand::RngExt;
+use rand_distr::StandardNormal;
+
+use super::covariance::Covariance;
+use super::derivatives::{information, scores};
+use super::likelihood::log_likelihoods;
+use crate::error::Result;
+use crate::model::{Parameter, Role, Sample, Slot};
+use crate::numerics::{Ascent, Packs, Quadratic, Region, Stream};
+use crate::progress::{Observer, tick};
+
+const MOST_SCORING_STEPS: usize = 25;
+const MOST_NEWTON_STEPS: usize = 200;
+/// Scoring hands over to Newton's method when it sees no more than this to gain.
+const HANDOVER: f64 = 0.01;
+/// The most that may seem left to gain at a maximum. It is not 0 because a maximum may be at a kink.
+const LARGEST_SHORTFALL: f64 = 0.01;
+
+/// The highest point found.
+#[derive(Debug, Clone)]
+pub(crate) struct Maximum {
+    pub point: Vec<f64>,
+    pub log_likelihood: f64,
+    pub converged: bool,
+    /// One for each parameter that is not fixed.
+    pub estimates: Vec<ParameterEstimate>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct ParameterEstimate {
+    pub name: String,
+    pub value: f64,
+    pub on_bound: bool,
+    /// From the Hessian, the outer product and their sandwich.
+    pub standard_errors: [Option<f64>; 3],
+}
+
+/// The likelihood as a function of the free parameters.
+struct Problem<'a> {
+    sample: &'a Sample<'a>,
+    free: Vec<Slot>,
+    region: Region,
+    template: Vec<f64>,
+}
+
+/// A finished ascent, with the information and the outer product there.
+struct Summit<'a> {
+    ascent: Ascent<'a>,
+    information: DMatrix<f64>,
+    outer_product: DMatrix<f64>,
+}
+
+/// Searches from the model's own starts, or from `near` alone.
+/// `None` if no start has a positive likelihood. Priors play no part.
+pub(crate) fn maximise_likelihood(
+    sample: &Sample,
+    near: Option<&[f64]>,
+    observer: &dyn Observer,
+) -> Result<Option<Maximum>> {
+    let problem = Problem::new(sample);
+    let starts = near.map_or_else(|| problem.starts(), |point| vec![problem.position(point)]);
+    let mut summits: Vec<Summit> = Vec::new();
+    for (start, value) in
+        starts.iter().zip(problem.values(&starts)).filter(|(_, value)| value.is_finite())
+    {
+        let ascent = Ascent::new(&problem.region, start.clone(), value);
+        summits.extend(problem.climb(ascent, &summits, observer)?);
+    }
+    let highest = summits.into_iter().reduce(|best, next| {
+        if next.ascent.value > best.ascent.value + 1e-7 { next } else { best }
+    });
+    Ok(highest.map(|summit| problem.maximum(&summit)))
+}
+
+impl<'a> Problem<'a> {
+    fn new(sample: &'a Sample<'a>) -> Self {
+        let free: Vec<&Parameter> =
+            sample.model.free_parameters().map(|(parameter, _)| parameter).collect();
+        let vector = |field: fn(&Parameter) -> f64| {
+            DVector::from_iterator(free.len(), free.iter().map(|p| field(p)))
+        };
+        let region = Region {
+            lower: vector(|p| p.bounds.lower),
+            upper: vector(|p| p.bounds.upper),
+            spread: vector(|p| p.spread),
+        };
+        Self {
+            sample,
+            free: free.iter().map(|p| p.slot).collect(),
+            region,
+            template: sample.model.guess(),
+        }
+    }
+
+    fn position(&self, point: &[f64]) -> DVector<f64> {
+        self.region.clamp(DVector::from_iterator(
+            self.free.len(),
+            self.free.iter().map(|&slot| point[slot]),
+        ))
+    }
+
+    fn point(&self, position: &DVector<f64>) -> Vec<f64> {
+        let mut point = self.template.clone();
+        self.free.iter().zip(position).for_each(|(slot, &x)| point[slot.index()] = x);
+        self.sample.model.complete(&mut point);
+        point
+    }
+
+    fn values(&self, positions: &[DVector<f64>]) -> Vec<f64> {
+        let points: Vec<Vec<f64>> = positions.iter().map(|position| self.point(position)).collect();
+        let packs = Packs::from_fn(self.template.len(), points.len(), |i, slot| points[i][slot]);
+        let values = log_likelihoods(self.sample, &packs).into_iter().zip(&points);
+        values
+            .map(
+                |(value, point)| {
+                    if self.sample.model.is_admissible(point) { value } else { f64::NEG_INFINITY }
+                },
+            )
+            .collect()
+    }
+
+    /// Guesses of three persistences, and the best of many points scattered about them: more of
+    /// those, the more parameters there are. The scatter is the same for every seed.
+    fn starts(&self) -> Vec<DVector<f64>> {
+        let guesses = [1.0, 4.0, 0.2]
+            .map(|reversion| self.position(&self.sample.model.guess_with_reversion(reversion)));
+        let mut rng = Stream::new(0).named("starts").rng();
+        let scatter = |guess: &DVector<f64>| {
+            let moved = guess
+                + self.region.spread.map(|spread| spread * rng.sample::<f64, _>(StandardNormal));
+            self.region.clamp(moved.zip_map(&self.region.lower, |x, lower| x.max(2.0 * lower - x)))
+        };
+        let scattered: Vec<_> = guesses.iter().cycle().take(96).map(scatter).collect();
+        let mut ranked: Vec<_> = self.values(&scattered).into_iter().zip(scattered).collect();
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let count = (2 * self.free.len()).saturating_sub(11).clamp(1, 6);
+        guesses.into_iter().chain(ranked.into_iter().take(count).map(|(_, start)| start)).collect()
+    }
+
+    /// `None` if the ascent comes to the slopes of a known summit.
+    fn climb<'r>(
+        &self,
+        mut ascent: Ascent<'r>,
+        known: &[Summit],
+        observer: &dyn Observer,
+    ) -> Result<Option<Summit<'r>>> {
+        let values = |positions: &[DVector<f64>]| self.values(positions);
+        for _ in 0..MOST_SCORING_STEPS {
+            tick(observer, 0)?;
+            let quadratic = scores(self.sample, &self.point(&ascent.position), &self.free);
+            let has_moved = ascent.advance(&quadratic, values);
+            if known.iter().any(|summit| summit.accounts_for(&ascent)) {
+                return Ok(None);
+            }
+            if !has_moved || ascent.shortfall < HANDOVER {
+                break;
+            }
+        }
+        for step in 1.. {
+            tick(observer, 0)?;
+            let point = self.point(&ascent.position);
+            let Quadratic { gradient, curvature: outer_product } =
+                scores(self.sample, &point, &self.free);
+            let exact =
+                Quadratic { gradient, curvature: information(self.sample, &point, &self.free) };
+            if !ascent.advance(&exact, values) || step == MOST_NEWTON_STEPS {
+                return Ok(Some(Summit { ascent, information: exact.curvature, outer_product }));
+            }
+            if known.iter().any(|summit| summit.accounts_for(&ascent)) {
+                break;
+            }
+        }
+        Ok(None)
+    }
+
+    fn maximum(&self, summit: &Summit) -> Maximum {
+        let (position, region) = (&summit.ascent.position, &self.region);
+        let is_inside = |&i: &usize| region.lower[i] < position[i] && position[i] < region.upper[i];
+        let inside: Vec<usize> = (0..position.len()).filter(is_inside).collect();
+        let reduce = |matrix: &DMatrix<f64>| matrix.select_rows(&inside).select_columns(&inside);
+        let (information, outer_product) =
+            (reduce(&summit.information), reduce(&summit.outer_product));
+        let spread = region.spread.select_rows(&inside);
+        let hessian = Covariance::inverse_of(&information, &spread);
+        let sandwich = hessian.around(&outer_product);
+        let covariances = [hessian, Covariance::inverse_of(&outer_product, &spread), sandwich];
+        let point = self.point(position);
+        // Every parameter, an implied one too, is linear in the free ones.
+        let origin = self.point(&DVector::zeros(position.len()));
+        let unit =
+            |&i: &usize| self.point(&DVector::from_fn(position.len(), |k, _| f64::from(k == i)));
+        let units: Vec<Vec<f64>> = inside.iter().map(unit).collect();
+        let estimate = |parameter: &Parameter| {
+            let slot = parameter.slot.index();
+            let weights = DVector::from_iterator(
+                units.len(),
+                units.iter().map(|unit| unit[slot] - origin[slot]),
+            );
+            ParameterEstimate {
+                name: parameter.name.clone(),
+                value: point[slot],
+                on_bound: point[slot] <= parameter.bounds.lower
+                    || point[slot] >= parameter.bounds.upper,
+                standard_errors: covariances
+                    .each_ref()
+                    .map(|covariance| covariance.standard_error(&weights)),
+            }
+        };
+        let estimated =
+            self.sample.model.parameters().iter().filter(|p| !matches!(p.role, Role::Fixed(_)));
+        Maximum {
+            estimates: estimated.map(estimate).collect(),
+            log_likelihood: summit.ascent.value,
+            converged: summit.ascent.shortfall < LARGEST_SHORTFALL,
+            point,
+        }
+    }
+}
+
+impl Summit<'_> {
+    /// Whether the ascent is below this summit and within a few standard errors of it.
+    fn accounts_for(&self, ascent: &Ascent) -> bool {
+        let offset = &ascent.position - &self.ascent.position;
+        let is_near = [&self.information, &self.outer_product]
+            .iter()
+            .all(|matrix| offset.dot(&(*matrix * &offset)) < 9.0);
+        is_near && ascent.value <= self.ascent.value && self.ascent.shortfall < LARGEST_SHORTFALL
+    }
+}

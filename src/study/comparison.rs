@@ -1,0 +1,132 @@
+//! The estimated models against each other, on the returns that all of them describe.
+
+use statrs::distribution::{ChiSquared, ContinuousCDF};
+
+use super::classical::criteria;
+use super::model_study::Findings;
+use super::results::{Comparison, Estimate, LikelihoodRatio, ModelScore};
+use super::valued::Valued;
+use super::{OptionDensities, Plan};
+use crate::inference::{Nesting, nesting};
+use crate::model::Sample;
+use crate::pricing::{Grid, ModelWeight};
+
+/// One model's fit to the common returns.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Standing {
+    pub log_likelihood: Option<f64>,
+    pub log_marginal_likelihood: Option<Estimate>,
+}
+
+struct Entrant<'a> {
+    name: &'a str,
+    sample: Sample<'a>,
+    standing: Standing,
+    valued: Option<&'a Valued>,
+}
+
+impl Plan {
+    /// The first returns that the longest AR lag among the estimated models conditions on.
+    pub(super) fn common_conditioning(&self) -> usize {
+        let estimated = self.models.iter().filter(|planned| planned.model.fixed_point().is_none());
+        estimated.map(|planned| planned.model.conditioning()).max().unwrap_or(0)
+    }
+
+    /// With the densities of the averaged prices. `findings` has one entry for each model.
+    pub(super) fn compare(
+        &self,
+        findings: &[Findings],
+        grid: Option<&Grid>,
+    ) -> Option<(Comparison, Vec<OptionDensities>)> {
+        let entrants = self.models.iter().zip(findings).filter_map(|(planned, findings)| {
+            let standing = findings.standing;
+            standing
+                .log_likelihood
+                .or(standing.log_marginal_likelihood.map(|estimate| estimate.value))?;
+            let sample = self.sample(&planned.model, self.common_conditioning())?;
+            Some(Entrant {
+                name: &planned.name,
+                sample,
+                standing,
+                valued: findings.valued.as_ref(),
+            })
+        });
+        let entrants: Vec<Entrant> = entrants.collect();
+        if entrants.len() < 2 {
+            return None;
+        }
+        let probabilities = probabilities(&entrants);
+        let weighted = entrants.iter().zip(&probabilities).filter_map(|(entrant, &probability)| {
+            let log_error = entrant.standing.log_marginal_likelihood?.se;
+            Some((ModelWeight { probability: probability?, log_error }, entrant.valued?))
+        });
+        let weighted: Vec<_> = weighted.collect();
+        let (prices, densities) = match grid.zip(self.pricing.as_ref()) {
+            Some((grid, pricing)) if weighted.len() > 1 => {
+                Valued::average(&weighted).rows(grid, &pricing.types)
+            }
+            _ => Default::default(),
+        };
+        let pairs =
+            entrants.iter().flat_map(|narrow| entrants.iter().map(move |wide| (narrow, wide)));
+        let comparison = Comparison {
+            observations: entrants[0].sample.returns.len(),
+            models: entrants
+                .iter()
+                .zip(probabilities)
+                .map(|(entrant, p)| entrant.score(p))
+                .collect(),
+            likelihood_ratios: pairs
+                .filter_map(|(narrow, wide)| narrow.test_against(wide))
+                .collect(),
+            prices,
+        };
+        Some((comparison, densities))
+    }
+}
+
+/// From equal prior odds, if two or more models have a marginal likelihood.
+fn probabilities(entrants: &[Entrant]) -> Vec<Option<f64>> {
+    let logs =
+        || entrants.iter().map(|entrant| entrant.standing.log_marginal_likelihood.map(|e| e.value));
+    let highest = logs().flatten().fold(f64::MIN, f64::max);
+    let total: f64 = logs().flatten().map(|log| (log - highest).exp()).sum();
+    let is_contest = logs().flatten().count() > 1;
+    logs().map(|log| log.filter(|_| is_contest).map(|log| (log - highest).exp() / total)).collect()
+}
+
+impl Entrant<'_> {
+    fn parameters(&self) -> usize {
+        self.sample.model.free_parameters().count()
+    }
+
+    fn score(&self, probability: Option<f64>) -> ModelScore {
+        let Standing { log_likelihood, log_marginal_likelihood } = self.standing;
+        let (aic, bic) = log_likelihood.map(|value| criteria(&self.sample, value)).unzip();
+        let (name, parameters) = (self.name.to_owned(), self.parameters());
+        ModelScore {
+            name,
+            parameters,
+            log_likelihood,
+            aic,
+            bic,
+            log_marginal_likelihood,
+            probability,
+        }
+    }
+
+    fn test_against(&self, wide: &Self) -> Option<LikelihoodRatio> {
+        let gain = wide.standing.log_likelihood? - self.standing.log_likelihood?;
+        let degrees_of_freedom = wide.parameters().checked_sub(self.parameters())?;
+        let law = ChiSquared::new(degrees_of_freedom as f64).ok()?;
+        let statistic = 2.0 * gain.max(0.0);
+        Some(LikelihoodRatio {
+            nonstandard: nesting(&self.sample, &wide.sample)? == Nesting::Boundary,
+            restricted: self.name.to_owned(),
+            general: wide.name.to_owned(),
+            statistic,
+            degrees_of_freedom,
+            p_value: law.sf(statistic),
+        })
+    }
+}
