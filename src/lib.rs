@@ -3,6 +3,9 @@
 #![allow(dead_code, unused_imports)]
 
 mod api;
+#[cfg(feature = "benchmarks")]
+#[doc(hidden)]
+pub mod benchmarks;
 mod config;
 mod data;
 mod error;

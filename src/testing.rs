@@ -1,6 +1,12 @@
 //! Assertions and settings that unit tests share.
 
+use std::path::Path;
+
 use proptest::test_runner::{Config, RngSeed};
+use rand::{Rng, RngExt};
+
+use crate::data::{ReturnKind, SeriesOptions, read_series};
+use crate::model::{Context, ErrorLaw, InMean, MeanSpec, Model, ModelSpec, Start, VarianceKind};
 
 /// Property tests try the same `cases` on every run.
 pub(crate) fn seeded(cases: u32) -> Config {
@@ -20,4 +26,90 @@ pub(crate) fn assert_follows(mut sample: Vec<f64>, cdf: impl Fn(f64) -> f64) {
     let gap = |(i, &x): (usize, &f64)| (cdf(x) - (i as f64 + 0.5) / n).abs();
     let statistic = sample.iter().enumerate().map(gap).fold(0.0, f64::max) * n.sqrt();
     assert!(statistic < 1.95, "the Kolmogorov-Smirnov statistic is {statistic}");
+}
+
+/// The bundled S&P 500's last `count` simple returns, with the calendar days that each spans.
+pub(crate) fn sp500(count: usize) -> (Vec<f64>, Vec<u32>) {
+    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("data/sp500.csv");
+    let series = read_series(&file, &SeriesOptions::default()).unwrap();
+    let first = series.returns.len() - count;
+    (series.returns[first..].to_vec(), series.calendar_days.unwrap()[first..].to_vec())
+}
+
+/// A model of returns whose standard deviation is 1, at a rate of 0.02% a day.
+pub(crate) fn model(spec: &ModelSpec, returns: ReturnKind) -> Model {
+    Model::new(spec, Context { returns, rate: 0.02, sample: Some((0.0, 1.0)) }).unwrap()
+}
+
+/// Every variance with an AR(1) mean and each error law, and then with each other kind of mean,
+/// higher orders, the calendar effect and each start. All are valid for log returns.
+pub(crate) fn every_spec() -> Vec<ModelSpec> {
+    use VarianceKind::*;
+    let arma = |ar: &[usize], ma: &[usize], in_mean| MeanSpec::Arma {
+        ar: ar.into(),
+        ma: ma.into(),
+        in_mean,
+    };
+    let kinds = [
+        Constant,
+        Arch,
+        Garch,
+        Igarch,
+        Gjr,
+        Str,
+        Egarch,
+        Iegarch,
+        Agarch,
+        Ngarch,
+        Vgarch,
+        Pnp,
+        HestonNandi,
+    ];
+    let of_kind = |kind: VarianceKind| {
+        let plain = ModelSpec::new(kind);
+        let start = |start| (kind != Constant).then_some(start);
+        let (p, q) = (kind.has_p().then_some(2), kind.has_q().then_some(3));
+        [
+            ModelSpec { errors: ErrorLaw::StudentT, ..plain.clone() },
+            ModelSpec { errors: ErrorLaw::Ged, mean: MeanSpec::Zero, ..plain.clone() },
+            ModelSpec {
+                mean: MeanSpec::Duan { ma: vec![] },
+                start: start(Start::Given(0.7)),
+                ..plain.clone()
+            },
+            ModelSpec { mean: MeanSpec::HestonNandi { ma: vec![1] }, ..plain.clone() },
+            ModelSpec {
+                mean: MeanSpec::constant(),
+                p,
+                q,
+                start: start(Start::Residual),
+                ..plain.clone()
+            },
+            ModelSpec {
+                mean: arma(&[1, 2], &[7], Some(InMean::Sd)),
+                p,
+                q,
+                calendar: true,
+                ..plain.clone()
+            },
+            ModelSpec {
+                mean: arma(&[4], &[1, 4], Some(InMean::LogVariance)),
+                calendar: true,
+                start: start(Start::Residual),
+                ..plain.clone()
+            },
+            plain,
+        ]
+    };
+    kinds.into_iter().flat_map(of_kind).collect()
+}
+
+/// A point near the model's guess, at which no free parameter is zero.
+pub(crate) fn point_near_guess(model: &Model, rng: &mut impl Rng) -> Vec<f64> {
+    let mut point = model.guess();
+    for (parameter, _) in model.free_parameters() {
+        point[parameter.slot.index()] -= parameter.spread * rng.random_range(0.05..0.3);
+    }
+    model.complete(&mut point);
+    point
 }

@@ -139,3 +139,6 @@ impl Sampled {
         samples.iter().map(each).collect()
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -133,3 +133,6 @@ fn sum_and_products<S: Simd>(simd: S, a: &[Pack], b: &[Pack]) -> (Pack, [Pack; W
     Lanes::store_all(&products, &mut packs);
     (sum.pack(), packs)
 }
+
+#[cfg(test)]
+mod tests;

@@ -146,3 +146,6 @@ fn sum_over_returns<S: Simd, N: News>(
     let value = density.constant() * sample.returns.len() as f64 - log_variances * 0.5 - penalty;
     widened.vouch_for(variances.vouch_for(value))
 }
+
+#[cfg(test)]
+mod tests;

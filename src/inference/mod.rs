@@ -1,6 +1,7 @@
 //! Data to draws or estimates.
 
 mod bayes;
+mod coordinate;
 mod covariance;
 mod derivatives;
 mod likelihood;
@@ -11,6 +12,8 @@ mod sampler;
 mod settings;
 
 pub(crate) use bayes::sample_posterior;
+#[cfg(feature = "benchmarks")]
+pub(crate) use likelihood::log_likelihoods;
 pub(crate) use mle::{Maximum, ParameterEstimate, maximise_likelihood};
 pub(crate) use nesting::{Nesting, nesting};
 pub use settings::Estimator;

@@ -1,68 +1,10 @@
-//! A model's posterior as a density on unbounded coordinates.
+//! A model's posterior, as a density on coordinates in which it is nearly normal.
 
+use super::coordinate::Coordinate;
 use super::likelihood::log_likelihoods;
 use super::sampler::Target;
-use crate::model::{Family, Interval, Model, Parameter, Prior, Sample, Slot};
+use crate::model::{Interval, Model, Sample};
 use crate::numerics::{Lanes, Packs, Real, Simd, WIDTH, in_lanes};
-
-/// One free parameter, as a smooth increasing function of a coordinate on the whole line.
-#[derive(Debug, Clone)]
-struct Coordinate<'a> {
-    slot: Slot,
-    prior: &'a Prior,
-    /// Where the search starts, and how far it looks, in the parameter's own units.
-    guess: f64,
-    spread: f64,
-}
-
-impl<'a> Coordinate<'a> {
-    fn new((parameter, prior): (&Parameter, &'a Prior)) -> Self {
-        let likely = Interval::new(prior.quantile(0.01), prior.quantile(0.99));
-        let support = prior.support();
-        let is_inside = support.lower < parameter.guess && parameter.guess < support.upper;
-        let is_flat = matches!(prior.family(), Family::Uniform { .. });
-        let guess = match is_inside && (is_flat || likely.contains(parameter.guess)) {
-            true => parameter.guess,
-            false => parameter.guess.clamp(prior.quantile(0.1), prior.quantile(0.9)),
-        };
-        let spread = parameter.spread.max((guess - parameter.guess).abs() / 4.0);
-        Self {
-            slot: parameter.slot,
-            prior,
-            guess,
-            spread: spread.min((likely.upper - likely.lower) / 4.0),
-        }
-    }
-
-    /// The parameter's value at `x`, and the logarithm of its derivative.
-    #[inline(always)]
-    fn value<R: Real>(&self, x: R) -> (R, R) {
-        let Interval { lower, upper } = self.prior.support();
-        match (lower.is_finite(), upper.is_finite()) {
-            (false, false) => (x * self.spread + self.guess, x.constant(self.spread.ln())),
-            (true, false) => (x.exp() + lower, x),
-            (false, true) => (-(-x).exp() + upper, -x),
-            // The logistic function, measured from the nearer end so that it keeps its precision.
-            (true, true) => {
-                let odds = (-x.abs()).exp();
-                let inset = odds / (odds + 1.0) * (upper - lower);
-                let log_slope = -x.abs() - (odds + 1.0).ln() * 2.0 + (upper - lower).ln();
-                (x.if_negative(inset + lower, -inset + upper), log_slope)
-            }
-        }
-    }
-
-    /// The guess and the spread, as a coordinate and a distance.
-    fn start(&self) -> (f64, f64) {
-        let Interval { lower, upper } = self.prior.support();
-        let log_distance = |end: f64| match end.is_finite() {
-            true => (self.guess - end).abs().max(f64::MIN_POSITIVE).ln(),
-            false => 0.0,
-        };
-        let x = log_distance(lower) - log_distance(upper);
-        (x, (self.spread / self.value(x).1.exp()).clamp(1e-12, 1.0))
-    }
-}
 
 /// Prior times likelihood. The prior is not renormalised for any restriction on it.
 #[derive(Debug, Clone)]
@@ -73,11 +15,11 @@ pub(crate) struct Posterior<'a> {
     coordinates: Vec<Coordinate<'a>>,
     /// A point that holds the fixed values.
     template: Vec<f64>,
-    /// The indices of omega and beta among the coordinates, if the first is sheared by the second.
+    /// The indices of omega and beta among the coordinates, if the first is measured by the second.
     ///
     /// The data pin omega / (1 - beta) down far better than omega, so in the two parameters' own
-    /// coordinates the posterior is a thin, curved ridge. Measuring omega's from ln(1 - beta)
-    /// straightens it, and keeps volumes.
+    /// coordinates the posterior is a thin, curved ridge. Measuring omega in units of 1 - beta
+    /// straightens it.
     shear: Option<(usize, usize)>,
 }
 
@@ -126,17 +68,25 @@ impl<'a> Posterior<'a> {
         let mut log_priors = Vec::with_capacity(coordinates.groups().len() * WIDTH);
         let mut point = Lanes::load_all(simd, points.group(0));
         for (group, packs) in coordinates.groups().zip(points.groups_mut()) {
-            let mut log_prior = Lanes::splat(simd, 0.0);
+            let (mut log_prior, mut unit) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
+            let mut volume = unit;
             // Backwards, so that beta is known before omega.
             for (index, coordinate) in self.coordinates.iter().enumerate().rev() {
                 let mut x = Lanes::load(simd, group[index]);
-                if let Some((_, beta)) = self.shear.filter(|&(omega, _)| omega == index) {
-                    x = x + (-point[self.coordinates[beta].slot.index()] + 1.0).ln();
+                if self.shear.is_some_and(|(omega, _)| omega == index) {
+                    (x, volume) = (x * unit, volume * unit);
                 }
-                let (value, log_slope) = coordinate.value(x);
+                let (value, slope) = coordinate.value(x);
+                if self.shear.is_some_and(|(_, beta)| beta == index) {
+                    unit = Coordinate::root(-value + 1.0);
+                }
                 point[coordinate.slot.index()] = value;
                 if WITH_PRIOR {
-                    log_prior = log_prior + coordinate.prior.log_density(value) + log_slope;
+                    (log_prior, volume) =
+                        (log_prior + coordinate.prior.log_density(value), volume * slope);
+                    if index.is_multiple_of(8) {
+                        (log_prior, volume) = (log_prior + volume.ln(), volume.constant(1.0));
+                    }
                 }
             }
             self.model.complete(&mut point);
@@ -151,7 +101,8 @@ impl Target for Posterior<'_> {
     fn start(&self) -> Vec<(f64, f64)> {
         let mut start: Vec<_> = self.coordinates.iter().map(Coordinate::start).collect();
         if let Some((omega, beta)) = self.shear {
-            start[omega].0 -= (-self.coordinates[beta].guess).ln_1p();
+            let unit = Coordinate::root(1.0 - self.coordinates[beta].guess);
+            start[omega] = (start[omega].0 / unit, start[omega].1 / unit);
         }
         start
     }

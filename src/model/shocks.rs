@@ -126,3 +126,6 @@ impl<R: Real> Drift<R> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

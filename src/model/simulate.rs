@@ -36,7 +36,7 @@ impl Model {
 }
 
 impl Law {
-    fn sample(self, point: &[f64], rng: &mut impl Rng) -> f64 {
+    pub(super) fn sample(self, point: &[f64], rng: &mut impl Rng) -> f64 {
         const IN_DOMAIN: &str = "the parameter is within its domain";
         match self {
             Self::Normal => rng.sample(StandardNormal),

@@ -12,6 +12,8 @@ mod terminal;
 mod value;
 
 pub(crate) use black_scholes::VolatilityBins;
+#[cfg(feature = "benchmarks")]
+pub(crate) use engine::Valuation;
 pub(crate) use engine::{Effort, Pricer};
 pub(crate) use grid::{Contract, Grid};
 pub(crate) use settings::PricingSettings;

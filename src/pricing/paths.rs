@@ -158,3 +158,6 @@ impl Kernel for Paths<'_> {
         Ends { pairs, ends, variance_sums, held_steps: held_steps.pack() }
     }
 }
+
+#[cfg(test)]
+mod tests;

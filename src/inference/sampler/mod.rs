@@ -18,7 +18,7 @@ pub(crate) use survey::Survey;
 use super::{Method, SamplerSettings};
 use crate::numerics::Packs;
 
-/// A density on the whole of some real space, known up to a constant.
+/// A density on some real space, known up to a constant.
 pub(crate) trait Target: Sync {
     /// For each coordinate, a first guess and how far off it may be.
     fn start(&self) -> Vec<(f64, f64)>;

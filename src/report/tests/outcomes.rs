@@ -54,6 +54,7 @@ pub fn compared() -> Outcome {
             (name.clone(), MleParameter { estimate, se_hessian, se_opg, se_robust, on_bound })
         };
         model.mle = Some(Mle {
+            tests: None,
             converged: true,
             log_likelihood: -490.5,
             observations: 500,

@@ -1,0 +1,109 @@
+//! Our side of `compare.py`: `measure JOB THREADS` times one job and prints its figures as JSON.
+
+mod plain;
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use serde_json::{Map, Value, json};
+use volbayes::benchmarks::{Case, draw_normals, least_ess};
+
+/// The posterior mean on the last 550 returns.
+const GJR: [f64; 6] = [0.0643, -0.0781, 0.0275, 0.0309, 0.3368, 0.7795];
+const DRAWS_PER_CHAIN: usize = 25_000;
+const PATHS: usize = 4_096_000;
+
+fn main() {
+    // `cargo bench` passes `--bench`, and has nothing to measure here.
+    let [_, job, threads] = &std::env::args().collect::<Vec<_>>()[..] else { return };
+    let Ok(threads) = threads.parse() else { return };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("a thread pool");
+    let (name, size) = job
+        .rsplit_once('-')
+        .and_then(|(name, size)| Some((name, size.parse().ok()?)))
+        .unwrap_or((job, 550));
+    let figures = pool.install(|| match name {
+        "posterior" => posterior(&Case::gjr(size)),
+        "likelihood" => likelihood(&Case::gjr(size)),
+        "griddy" => griddy(&Case::gjr(size)),
+        "paths" => paths(&Case::gjr(size), 0),
+        // An antithetic pair shares its shocks. Drawing as many again charges each path for its own.
+        "plain-paths" => paths(&Case::gjr(size), PATHS * 60 / 2),
+        "pricing-posterior" => pricing_posterior(&Case::gjr(size)),
+        "mle" => mle(&Case::gjr(5030)),
+        _ => panic!("there is no job {job}"),
+    });
+    println!("{figures}");
+}
+
+/// The median time of `runs` runs after a first, and the last one's result.
+fn timed<T>(runs: usize, mut work: impl FnMut() -> T) -> (f64, T) {
+    let mut result = work();
+    let time = |_| {
+        let start = Instant::now();
+        result = black_box(work());
+        start.elapsed().as_secs_f64()
+    };
+    let mut seconds: Vec<f64> = (0..runs).map(time).collect();
+    seconds.sort_by(f64::total_cmp);
+    (seconds[runs / 2], result)
+}
+
+fn posterior(case: &Case) -> Value {
+    let (seconds, draws) = timed(5, || case.draws(DRAWS_PER_CHAIN));
+    let mean = |name: &String| {
+        let values = draws.values(name).unwrap_or_default();
+        (name.clone(), json!(values.iter().sum::<f64>() / values.len() as f64))
+    };
+    let means: Map<_, _> = draws.names().iter().map(mean).collect();
+    json!({ "seconds": seconds, "least_ess": least_ess(&draws), "means": means })
+}
+
+fn plain_log_likelihoods(case: &Case, rows: &[Vec<f64>]) -> (f64, Vec<f64>) {
+    let first_variance = plain::variance(case.returns());
+    timed(3, || {
+        rows.iter()
+            .map(|row| plain::log_likelihood(case.returns(), first_variance, black_box(row)))
+            .collect()
+    })
+}
+
+fn likelihood(case: &Case) -> Value {
+    let rows = plain::rows_near(&GJR, 8_000_000 / case.returns().len());
+    let (seconds, ours) = timed(15, || case.log_likelihoods(&rows));
+    let (plain_seconds, theirs) = plain_log_likelihoods(case, &rows);
+    assert!(ours.iter().zip(theirs).all(|(a, b)| (a / b - 1.0).abs() < 1e-11));
+    json!({ "seconds": seconds, "plain_seconds": plain_seconds, "evaluations": rows.len() })
+}
+
+/// The placing of the grids is timed too, and its points are not counted.
+fn griddy(case: &Case) -> Value {
+    let (seconds, evaluations) = timed(3, || case.griddy_gibbs(750));
+    let (tenth, _) = plain_log_likelihoods(case, &plain::rows_near(&GJR, evaluations / 10));
+    json!({ "seconds": seconds, "plain_seconds": 10.0 * tenth, "evaluations": evaluations })
+}
+
+fn paths(case: &Case, spare_normals: usize) -> Value {
+    let (seconds, (price, mc_se)) = timed(3, || {
+        draw_normals(spare_normals);
+        case.call(&GJR, PATHS)
+    });
+    json!({
+        "seconds": seconds,
+        "steps": PATHS * 60,
+        "price": price,
+        "mc_se": mc_se,
+        "first_variance": case.next_variance(&GJR),
+        "last_return": case.returns().last(),
+    })
+}
+
+fn pricing_posterior(case: &Case) -> Value {
+    let draws = case.draws(DRAWS_PER_CHAIN);
+    json!({ "seconds": timed(3, || case.price_posterior(&draws)).0 })
+}
+
+fn mle(case: &Case) -> Value {
+    let (seconds, log_likelihood) = timed(51, || case.maximum_log_likelihood());
+    json!({ "seconds": seconds, "log_likelihood": log_likelihood })
+}

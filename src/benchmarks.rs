@@ -1,0 +1,172 @@
+//! The hot paths on the benchmarks' case, for `benches/` alone. This is not part of the API.
+
+use std::hint::black_box;
+use std::path::Path;
+
+use crate::data::{ReturnKind, SeriesOptions, read_series};
+use crate::inference::{
+    Method, SamplerSettings, log_likelihoods, maximise_likelihood, sample_posterior,
+};
+use crate::model::{
+    Belief, Context, Draws, ErrorLaw, Family, Interval, Measure, Model, ModelSpec, Sample,
+    VarianceKind,
+};
+use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Stream, WIDTH, in_lanes};
+use crate::pricing::{Effort, Grid, Market, OptionType, Pricer, Valuation};
+use crate::stats;
+
+const MARKET: Market = Market { spot: 1.0, rate: 0.03, dividend_yield: 0.0, days_per_year: 252.0 };
+
+/// An AR(1) model of the last returns of the bundled S&P 500.
+pub struct Case {
+    model: Model,
+    returns: Vec<f64>,
+}
+
+impl Case {
+    /// GJR with normal errors and uniform priors.
+    pub fn gjr(count: usize) -> Self {
+        let uniform = |lower, upper| Belief::Prior {
+            family: Family::Uniform { lower, upper },
+            bounds: Interval::ALL,
+        };
+        let priors = [("mu".into(), uniform(-1.0, 1.0)), ("omega".into(), uniform(0.0001, 1.0))];
+        Self::new(&ModelSpec { priors: priors.into(), ..ModelSpec::new(VarianceKind::Gjr) }, count)
+    }
+
+    /// The variance and the error law of these names, with default priors.
+    pub fn named(variance: &str, errors: &str, count: usize) -> Self {
+        let variance: VarianceKind = serde_json::from_value(variance.into()).expect("a variance");
+        let errors: ErrorLaw = serde_json::from_value(errors.into()).expect("an error law");
+        Self::new(&ModelSpec { errors, ..ModelSpec::new(variance) }, count)
+    }
+
+    fn new(spec: &ModelSpec, count: usize) -> Self {
+        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("data/sp500.csv");
+        let all = read_series(&file, &SeriesOptions::default()).expect("the bundled data").returns;
+        let returns = all[all.len() - count..].to_vec();
+        let sd = (stats::variance(&returns) * (count - 1) as f64 / count as f64).sqrt();
+        let (kind, sample) = (ReturnKind::Simple, Some((stats::mean(&returns), sd)));
+        let context = Context { returns: kind, rate: MARKET.period_rate(kind), sample };
+        Self { model: Model::new(spec, context).expect("a valid model"), returns }
+    }
+
+    fn sample(&self) -> Sample<'_> {
+        Sample::new(&self.model, &self.returns, None, 1)
+    }
+
+    /// In percent.
+    pub fn returns(&self) -> &[f64] {
+        &self.returns
+    }
+
+    /// Typical values of the parameters, in the model's order.
+    pub fn guess(&self) -> Vec<f64> {
+        self.model.guess().split_off(1)
+    }
+
+    /// At each row of parameters.
+    pub fn log_likelihoods(&self, rows: &[Vec<f64>]) -> Vec<f64> {
+        log_likelihoods(&self.sample(), &points(rows))
+    }
+
+    /// Four chains of the default sampler, warm-up included.
+    pub fn draws(&self, per_chain: usize) -> Draws {
+        self.sampled(&SamplerSettings {
+            draws: per_chain,
+            ..SamplerSettings::new(Method::Independence)
+        })
+    }
+
+    /// Runs sweeps of one chain, and gives the number of points that they score.
+    pub fn griddy_gibbs(&self, sweeps: usize) -> usize {
+        let settings = SamplerSettings {
+            chains: 1,
+            draws: sweeps,
+            warmup: 0,
+            ..SamplerSettings::new(Method::GriddyGibbs)
+        };
+        sweeps * self.sampled(&settings).names().len() * (settings.grid + 1)
+    }
+
+    fn sampled(&self, settings: &SamplerSettings) -> Draws {
+        sample_posterior(&self.sample(), settings, Stream::new(1), &()).expect("a posterior").draws
+    }
+
+    /// The maximum, found with all its standard errors.
+    pub fn maximum_log_likelihood(&self) -> f64 {
+        maximise_likelihood(&self.sample(), None, &())
+            .ok()
+            .flatten()
+            .expect("a maximum")
+            .log_likelihood
+    }
+
+    /// The next variance after the returns, at these parameters.
+    pub fn next_variance(&self, parameters: &[f64]) -> f64 {
+        self.sample()
+            .filter(points(&[parameters.to_vec()]), &())
+            .expect("no observer")
+            .states
+            .get(0, 0)
+    }
+
+    /// The 60-day call at the money, and its error, by the whole engine.
+    pub fn call(&self, parameters: &[f64], paths: usize) -> (f64, f64) {
+        let grid = Grid::new(&MARKET, ReturnKind::Simple, &[60], &[1.0], std::iter::repeat(1));
+        let value = &self.value(points(&[parameters.to_vec()]), &grid, paths, false).values[0];
+        (
+            grid.contracts[0].price(OptionType::Call, value.time_value),
+            value.error * grid.contracts[0].unit(),
+        )
+    }
+
+    /// Prices three strikes at three maturities over the stationary draws, densities included.
+    pub fn price_posterior(&self, draws: &Draws) {
+        let grid = Grid::new(
+            &MARKET,
+            ReturnKind::Simple,
+            &[15, 30, 60],
+            &[0.96, 1.0, 1.04],
+            std::iter::repeat(1),
+        );
+        let points = self.model.points(draws);
+        let is_stationary = points.map(|point| self.model.is_stationary(point, Measure::Q));
+        let stationary: Vec<usize> =
+            (0..points.len()).filter(|&index| is_stationary[index]).collect();
+        black_box(self.value(points.select(&stationary), &grid, 50, true));
+    }
+
+    fn value(&self, points: Packs, grid: &Grid, paths: usize, is_posterior: bool) -> Valuation {
+        let (scenarios, effort) =
+            (self.sample().filter(points, &()), Effort { paths, tolerance: None, is_posterior });
+        let pricer =
+            Pricer { model: &self.model, grid, effort, stream: Stream::new(1), observer: &() };
+        scenarios.and_then(|scenarios| pricer.value(&scenarios)).expect("no observer")
+    }
+}
+
+fn points(rows: &[Vec<f64>]) -> Packs {
+    Packs::from_fn(rows[0].len() + 1, rows.len(), |i, slot| {
+        slot.checked_sub(1).map_or(0.0, |k| rows[i][k])
+    })
+}
+
+/// The least bulk effective sample size over the parameters.
+pub fn least_ess(draws: &Draws) -> f64 {
+    let each =
+        draws.names().iter().filter_map(|name| stats::diagnose(draws.by_chain(name)?).ess_bulk);
+    each.fold(f64::INFINITY, f64::min)
+}
+
+/// Draws at least `count` standard normals.
+pub fn draw_normals(count: usize) {
+    let seed = LaneSeed::independent(&mut Stream::new(1).rng());
+    in_lanes!(|simd| {
+        let (mut rng, mut block) = (LaneRng::new(simd, seed), [Lanes::splat(simd, 0.0); 60]);
+        for _ in 0..count.div_ceil(block.len() * WIDTH) {
+            rng.fill_normal(&mut block);
+            black_box(&block);
+        }
+    });
+}

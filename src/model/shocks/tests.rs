@@ -1,0 +1,64 @@
+use statrs::distribution::{ContinuousCDF, Gamma, StudentsT};
+
+use super::*;
+use crate::model::{ErrorLaw, ModelSpec, VarianceKind};
+use crate::numerics::{Stream, in_lanes, integrate, normal_cdf};
+use crate::testing::{assert_follows, assert_near, model};
+
+/// A model whose law has this parameter, and its point.
+fn with_law(errors: ErrorLaw, value: f64) -> (Model, Vec<f64>) {
+    let model =
+        model(&ModelSpec { errors, ..ModelSpec::new(VarianceKind::Constant) }, ReturnKind::Log);
+    let mut point = model.guess();
+    *point.last_mut().unwrap() = value;
+    (model, point)
+}
+
+fn assert_shocks_follow(errors: ErrorLaw, value: f64, cdf: impl Fn(f64) -> f64) {
+    let (model, point) = with_law(errors, value);
+    let (mut shocks, mut companions, mut rng) = (Vec::new(), Vec::new(), Stream::new(1).rng());
+    in_lanes!(|simd| {
+        let lanes: Vec<_> = point.iter().map(|&x| Lanes::splat(simd, x)).collect();
+        let mut source = ShockSource::new(simd, model.law, &lanes, LaneSeed::independent(&mut rng));
+        let mut three = [lanes[0]; 3];
+        for _ in 0..10_000 {
+            companions.extend((source.fill(&mut three) / 3_f64.sqrt()).pack());
+            shocks.extend(three.into_iter().flat_map(Lanes::pack));
+        }
+    });
+    assert_follows(shocks, &cdf);
+    assert_follows(companions, normal_cdf);
+    assert_follows((0..50_000).map(|_| model.law.sample(&point, &mut rng)).collect(), cdf);
+}
+
+#[test]
+fn student_t_shocks_follow_their_law_and_have_normal_companions() {
+    for nu in [2.3, 5.0, 300.0] {
+        let law = StudentsT::new(0.0, f64::sqrt((nu - 2.0) / nu), nu).unwrap();
+        assert_shocks_follow(ErrorLaw::StudentT, nu, |z| law.cdf(z));
+    }
+}
+
+#[test]
+fn ged_shocks_follow_their_law_and_have_normal_companions() {
+    for shape in [0.6, 1.3, 2.0, 8.0] {
+        let scale = (libm::tgamma(1.0 / shape) / libm::tgamma(3.0 / shape)).sqrt();
+        let size = Gamma::new(1.0 / shape, 1.0).unwrap();
+        let cdf = |z: f64| 0.5 + 0.5 * z.signum() * size.cdf((z / scale).abs().powf(shape));
+        assert_shocks_follow(ErrorLaw::Ged, shape, cdf);
+    }
+}
+
+#[test]
+fn the_ged_drift_makes_the_expected_growth_the_risk_free_one() {
+    for (shape, h) in [(1.05, 1.0), (1.05, 900.0), (1.5, 2500.0), (3.0, 100.0)] {
+        let (model, point) = with_law(ErrorLaw::Ged, shape);
+        let (density, drift) =
+            (model.law.log_density(&point), Drift::new(&model, &point).at(0.02, h));
+        let growth = |z: f64| (density.of_shock(z, 1.0) + (drift + f64::sqrt(h) * z) / 100.0).exp();
+        // The panels shrink towards the kink at 0.
+        let panel =
+            |k: i32| integrate(2_f64.powi(k), 2_f64.powi(k + 1), |z| growth(z) + growth(-z));
+        assert_near((-45..7).map(panel).sum(), f64::exp(0.0002), 1e-10);
+    }
+}

@@ -1,0 +1,13 @@
+//! The library's figures against answers from elsewhere: published tables, other programs, closed
+//! forms and the truth behind simulated data.
+//!
+//! The ignored tests read data that may not be redistributed, from the folder that
+//! `VOLBAYES_REFERENCE_DATA` names.
+
+mod comparison;
+mod family;
+mod maximum_likelihood;
+mod posteriors;
+mod price_tables;
+mod pricing;
+mod support;

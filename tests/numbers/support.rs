@@ -1,0 +1,78 @@
+//! Short ways to run a study.
+
+use std::path::PathBuf;
+
+use volbayes::results::{ModelResults, OptionType, Price};
+use volbayes::{Config, Results, Study};
+
+/// The bundled closes' last 550 returns, as a `[data]` section.
+pub const SP500_550: &str = "[data]\nfile = 'data/sp500.csv'\nfrom = 2016-10-21\n";
+pub const SP500: &str = "[data]\nfile = 'data/sp500.csv'\n";
+
+/// Paths are relative to the project. Each setting is `key=value`.
+pub fn config(toml: &str, settings: &[&str]) -> Config {
+    let mut config =
+        Config::from_toml(toml, env!("CARGO_MANIFEST_DIR")).unwrap_or_else(|e| panic!("{e}"));
+    for (key, value) in settings.iter().map(|setting| setting.split_once('=').unwrap()) {
+        config.set(key, value).unwrap_or_else(|error| panic!("{error}"));
+    }
+    config
+}
+
+fn finish(study: volbayes::Result<Study>) -> Results {
+    study.and_then(|study| study.run()).unwrap_or_else(|error| panic!("{error}")).results().clone()
+}
+
+pub fn run(toml: &str, settings: &[&str]) -> Results {
+    finish(Study::new(config(toml, settings)))
+}
+
+/// Runs a study of percent returns held in memory.
+pub fn run_on(returns: &[f64], toml: &str, settings: &[&str]) -> Results {
+    let config = config(toml, &[settings, &["data.kind=returns", "data.units=percent"]].concat());
+    finish(Study::with_data(config, returns, None))
+}
+
+/// The bundled closes' simple returns, in percent.
+pub fn sp500_returns() -> Vec<f64> {
+    let rows = include_str!("../../data/sp500.csv").lines().skip(1);
+    let closes: Vec<f64> =
+        rows.map(|row| row.split_once(',').unwrap().1.parse().unwrap()).collect();
+    closes.windows(2).map(|pair| 100.0 * (pair[1] / pair[0] - 1.0)).collect()
+}
+
+pub fn outside_file(name: &str) -> PathBuf {
+    let folder =
+        std::env::var_os("VOLBAYES_REFERENCE_DATA").expect("VOLBAYES_REFERENCE_DATA is set");
+    PathBuf::from(folder).join(name)
+}
+
+/// A `[data]` section for a file of the outside data, with these further lines.
+pub fn outside_data(name: &str, lines: &str) -> String {
+    format!("[data]\nfile = '{}'\n{lines}\n", outside_file(name).display())
+}
+
+pub fn price(
+    model: &ModelResults,
+    option_type: OptionType,
+    maturity: usize,
+    strike: f64,
+) -> &Price {
+    let is_it = |p: &&Price| {
+        (p.option_type, p.maturity) == (option_type, maturity)
+            && (p.strike / strike - 1.0).abs() < 1e-9
+    };
+    model.prices.iter().find(is_it).expect("the option was priced")
+}
+
+pub fn codes(results: &Results) -> Vec<&'static str> {
+    results.warnings.iter().map(|warning| warning.code).collect()
+}
+
+#[track_caller]
+pub fn assert_near(what: &str, value: f64, expected: f64, tolerance: f64) {
+    assert!(
+        (value - expected).abs() <= tolerance,
+        "{what}: {value} is not {expected} ± {tolerance}"
+    );
+}
