@@ -27,6 +27,8 @@ pub(crate) struct Keys {
     pub sampler: Option<SamplerKeys>,
     /// The options to price. Without this section nothing is priced.
     pub pricing: Option<PricingKeys>,
+    /// Variance forecasts, value at risk and expected shortfall. Without this section there are none.
+    pub forecast: Option<ForecastKeys>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -105,8 +107,10 @@ pub(crate) struct PricingKeys {
     pub strikes: Option<Vec<f64>>,
     /// Spot over strike. Default [0.9, 0.95, 1, 1.05, 1.1].
     pub moneyness: Option<Vec<f64>>,
-    /// How options are valued. Default ["paths"].
+    /// How options are valued. Default: the closed form where a model has one, and else "paths".
     pub methods: Option<Vec<PricingMethod>>,
+    /// Whether prices come with their sensitivities. Default true.
+    pub greeks: Option<bool>,
     /// The paths from each posterior draw. Default 50.
     pub paths_per_draw: Option<usize>,
     /// The paths in all for a fixed or maximum-likelihood model. Default 1000000.
@@ -117,6 +121,15 @@ pub(crate) struct PricingKeys {
     pub first_variance: Option<f64>,
     /// For fixed models with an AR mean: the last return, in percent.
     pub last_return: Option<f64>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ForecastKeys {
+    /// In trading days. Default [1, 5, 20].
+    pub horizons: Option<Vec<usize>>,
+    /// The confidence levels of value at risk and expected shortfall. Default [0.95, 0.99].
+    pub levels: Option<Vec<f64>>,
 }
 
 /// A date such as 2018-12-31.

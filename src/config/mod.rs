@@ -24,7 +24,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 pub(crate) use fault::{Fault, Valid};
-pub(crate) use keys::{DataKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
+pub(crate) use keys::{DataKeys, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
 pub(crate) use models::{ModelKeys, NamedSpec};
 pub(crate) use write::toml_value;
 
@@ -56,7 +56,7 @@ impl Default for Config {
 
 impl Config {
     /// Reads a TOML config. Any other file is taken to hold prices, and gets the default study:
-    /// GARCH, GJR and STR, with calls and puts around the last price.
+    /// GARCH, GJR and GJR with Student-t errors, with calls and puts around the last price.
     pub fn from_path(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let is_toml = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"));
@@ -129,10 +129,10 @@ impl Config {
             ("pricing".into(), Node::table(Origin::Default)),
         ];
         let mut root = node(Value::Table(sections.into()));
-        overrides::list_models(&mut root, &["garch", "gjr", "str"]);
-        // On a long history of an index, hardly an unrestricted STR draw is stationary.
-        overrides::apply(&mut root, "model.str.stationary", "true", &Origin::Default)
-            .expect("the model is listed");
+        overrides::list_models(&mut root, &["garch", "gjr", "gjr"]);
+        for (key, value) in [("model.3.name", "gjr-t"), ("model.3.errors", "student-t")] {
+            overrides::apply(&mut root, key, value, &Origin::Default).expect("the model is listed");
+        }
         Ok(Self::new(root, Path::new("")))
     }
 

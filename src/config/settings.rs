@@ -3,13 +3,15 @@
 use std::ops::RangeInclusive;
 
 use super::fault::limited;
-use super::{DataKeys, Fault, Keys, MarketKeys, PricingKeys, SamplerKeys, Valid};
+use super::{DataKeys, Fault, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys, Valid};
 use crate::data::SeriesOptions;
 use crate::inference::{Method, SamplerSettings};
-use crate::pricing::{Market, OptionType, PricingMethod, PricingSettings};
+use crate::pricing::{ForecastSettings, Market, OptionType, PricingSettings};
 
 const MATURITIES: [usize; 3] = [15, 30, 60];
 const MONEYNESS: [f64; 5] = [0.9, 0.95, 1.0, 1.05, 1.1];
+/// Trading days ahead.
+const DAYS: RangeInclusive<usize> = 1..=10_000;
 /// Of pairs of a maturity and a strike.
 const MOST_CONTRACTS: usize = 5000;
 /// An amount of money whose square is still far from overflow.
@@ -141,7 +143,10 @@ impl PricingKeys {
             )?,
             maturities,
             strikes,
-            methods: distinct("pricing.methods", self.methods.as_deref(), &[PricingMethod::Paths])?,
+            methods: (self.methods.as_deref())
+                .map(|methods| distinct("pricing.methods", Some(methods), &[]))
+                .transpose()?,
+            greeks: self.greeks.unwrap_or(true),
             paths_per_draw: limited("pricing.paths_per_draw", paths_per_draw, 1..=1_000_000_000)?,
             paths: limited("pricing.paths", paths as u64, 100..=1_000_000_000_000)? as usize,
             tolerance: optional("pricing.tolerance", self.tolerance, AMOUNTS)?,
@@ -157,18 +162,15 @@ impl PricingKeys {
             types: Some(settings.types.clone()),
             maturities: Some(settings.maturities.clone()),
             moneyness: self.strikes.is_none().then(moneyness),
-            methods: Some(settings.methods.clone()),
+            methods: settings.methods.clone(),
+            greeks: Some(settings.greeks),
             ..self.clone()
         }
     }
 
     fn maturities(&self, market: &Market) -> Valid<Vec<usize>> {
         const KEY: &str = "pricing.maturities";
-        let days = listed(KEY, self.maturities.as_deref(), &MATURITIES)?;
-        let days = days.iter().map(|&days| limited(KEY, days, 1..=10_000));
-        let mut days = days.collect::<Valid<Vec<_>>>()?;
-        days.sort_unstable();
-        days.dedup();
+        let days = increasing(KEY, listed(KEY, self.maturities.as_deref(), &MATURITIES)?, DAYS)?;
         let years = days[days.len() - 1] as f64 / market.days_per_year;
         if (market.rate.abs() + market.dividend_yield.abs()) * years > MOST_GROWTH {
             let cause = format!("over {years:.1} years the rates compound beyond any use");
@@ -201,6 +203,43 @@ impl PricingKeys {
         strikes.dedup();
         Ok(strikes)
     }
+}
+
+impl ForecastKeys {
+    pub fn settings(&self) -> Valid<ForecastSettings> {
+        const HORIZONS: &str = "forecast.horizons";
+        const LEVELS: &str = "forecast.levels";
+        let horizons = listed(HORIZONS, self.horizons.as_deref(), &[1, 5, 20])?;
+        let levels = listed(LEVELS, self.levels.as_deref(), &[0.95, 0.99])?;
+        Ok(ForecastSettings {
+            horizons: increasing(HORIZONS, at_most(HORIZONS, horizons, 50)?, DAYS)?,
+            levels: increasing(LEVELS, at_most(LEVELS, levels, 10)?, 0.5..=0.9999)?,
+        })
+    }
+
+    pub fn of(settings: &ForecastSettings) -> Self {
+        Self { horizons: Some(settings.horizons.clone()), levels: Some(settings.levels.clone()) }
+    }
+}
+
+/// The items in order and each once, if all lie within their limits.
+fn increasing<T>(key: &str, items: &[T], limits: RangeInclusive<T>) -> Valid<Vec<T>>
+where
+    T: Copy + PartialOrd + std::fmt::Debug,
+{
+    let items = items.iter().map(|&item| limited(key, item, limits.clone()));
+    let mut items = items.collect::<Valid<Vec<_>>>()?;
+    items.sort_by(|a, b| a.partial_cmp(b).expect("no NaN lies within limits"));
+    items.dedup();
+    Ok(items)
+}
+
+pub(super) fn at_most<'a, T>(key: &str, items: &'a [T], most: usize) -> Valid<&'a [T]> {
+    if items.len() > most {
+        let cause = format!("`{key}` has {} entries", items.len());
+        return Err(Fault::new(key, cause, format!("list at most {most}")));
+    }
+    Ok(items)
 }
 
 /// The given list or the default, unless it is empty.

@@ -16,7 +16,7 @@ pub(crate) use black_scholes::VolatilityBins;
 pub(crate) use engine::Valuation;
 pub(crate) use engine::{Effort, Pricer};
 pub(crate) use grid::{Contract, Grid};
-pub(crate) use settings::PricingSettings;
+pub(crate) use settings::{ForecastSettings, PricingSettings};
 pub use settings::{Market, OptionType, PricingMethod};
 pub(crate) use spread::Spread;
 pub(crate) use value::{ModelWeight, Value};

@@ -50,8 +50,10 @@ pub(crate) struct PricingSettings {
     pub maturities: Vec<usize>,
     /// Increasing, above zero, and not empty.
     pub strikes: Vec<f64>,
-    /// Distinct, and not empty.
-    pub methods: Vec<PricingMethod>,
+    /// Distinct, and not empty. `None` leaves each model to its default.
+    pub methods: Option<Vec<PricingMethod>>,
+    /// Whether prices come with their sensitivities.
+    pub greeks: bool,
     /// For a posterior. Rounded up to whole antithetic pairs.
     pub paths_per_draw: usize,
     /// In all, for a fixed or point-estimated model.
@@ -69,6 +71,15 @@ impl PricingSettings {
     pub const DEFAULT_PATHS: usize = 1_000_000;
 }
 
+/// The horizons and levels of variance forecasts, value at risk and expected shortfall.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct ForecastSettings {
+    /// In trading days: increasing, at least 1, and not empty.
+    pub horizons: Vec<usize>,
+    /// Of confidence: increasing, and not empty.
+    pub levels: Vec<f64>,
+}
+
 /// A way to value an option.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -76,4 +87,16 @@ impl PricingSettings {
 pub enum PricingMethod {
     /// The mean payoff over simulated risk-neutral paths.
     Paths,
+    /// Heston and Nandi's formula, or Black-Scholes for a constant variance.
+    ClosedForm,
+    /// The mean of Black-Scholes at each physical path's average variance.
+    HullWhite,
+    /// Hull-White, with each path's own mean short rate.
+    AminNg,
+    /// Black-Scholes at the sample variance of the returns.
+    BlackScholesHistorical,
+    /// Black-Scholes at the marginal variance.
+    BlackScholesMarginal,
+    /// Black-Scholes at the average expected variance up to the expiry.
+    BlackScholesExpected,
 }

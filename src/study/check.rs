@@ -5,9 +5,10 @@ use std::path::Path;
 use jiff::civil::Date;
 
 use super::reuse::Reuse;
-use super::{Plan, PlannedModel, doubts, needs};
+use super::{Plan, PlannedModel, doubts, methods, needs};
 use crate::config::{
-    Config, DataKeys, Fault, Keys, MarketKeys, ModelKeys, NamedSpec, SamplerKeys, Valid, path_text,
+    Config, DataKeys, Fault, ForecastKeys, Keys, MarketKeys, ModelKeys, NamedSpec, SamplerKeys,
+    Valid, path_text,
 };
 use crate::data::{ReturnKind, Series, ValueKind, read_series};
 use crate::error::{Error, InputError, Result};
@@ -45,6 +46,8 @@ impl Checked {
         let market = keys.market.clone().unwrap_or_default().market(last_price).map_err(located)?;
         let pricing = keys.pricing.as_ref().map(|keys| keys.settings(&market));
         let pricing = pricing.transpose().map_err(located)?;
+        let forecast = keys.forecast.as_ref().map(ForecastKeys::settings);
+        let forecast = forecast.transpose().map_err(located)?;
 
         let reuse = Reuse::open(config, &keys, series.as_ref())?;
         let fit = reuse.as_ref().map(|reuse| reuse.fit.clone()).or(series.as_ref().map(Fit::of));
@@ -54,9 +57,18 @@ impl Checked {
         let models =
             specs.into_iter().enumerate().map(planned).collect::<Valid<_>>().map_err(located)?;
         let warnings = series.as_ref().map(|series| series.warnings.clone()).unwrap_or_default();
-        let mut plan =
-            Plan { seed: keys.seed(), series, market, models, sampler, pricing, warnings };
+        let mut plan = Plan {
+            seed: keys.seed(),
+            series,
+            market,
+            models,
+            sampler,
+            pricing,
+            forecast,
+            warnings,
+        };
 
+        methods::assign(&mut plan).map_err(located)?;
         needs::check(config, &plan, reuse.is_some()).map_err(located)?;
         plan.warnings.extend(doubts::of(&plan));
         let reused = reuse.map(|reuse| reuse.lend_draws(config, &mut plan)).transpose()?;
@@ -149,7 +161,7 @@ pub(super) fn plan_model(named: NamedSpec, context: Context) -> Valid<PlannedMod
         .map_err(|error| Fault::new(&error.key, format!("{name}: {}", error.cause), error.cure))?;
     let estimators =
         if model.fixed_point().is_some() { vec![Estimator::Fixed] } else { estimators };
-    Ok(PlannedModel { name, model, estimators, stored_draws: None })
+    Ok(PlannedModel { name, model, estimators, methods: Vec::new(), stored_draws: None })
 }
 
 /// The keys that give this plan, none left to a default and none without effect.
@@ -173,6 +185,7 @@ fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
         model: Some(plan.models.iter().map(model).collect()),
         sampler: plan.models.iter().any(samples).then(|| SamplerKeys::of(&plan.sampler)),
         pricing,
+        forecast: plan.forecast.as_ref().map(ForecastKeys::of),
     }
 }
 

@@ -7,6 +7,7 @@ mod curves;
 mod doubts;
 mod exhibits;
 mod marginals;
+mod methods;
 mod model_study;
 mod needs;
 mod plan;

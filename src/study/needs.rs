@@ -5,7 +5,7 @@ use crate::config::{Config, Fault, Valid};
 use crate::data::{ReturnKind, Series};
 use crate::inference::{Estimator, Method};
 use crate::model::{ErrorLaw, Model, Role};
-use crate::pricing::PricingSettings;
+use crate::pricing::{PricingMethod, PricingSettings};
 use crate::store::MOST_VALUES;
 
 /// The fewest returns that a model may be left with, after those that its AR lags take.
@@ -17,11 +17,11 @@ pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<(
             |fault: Fault| Fault { cause: format!("{}: {}", planned.name, fault.cause), ..fault };
         let in_model = |fault| said_of_it(fault).in_model(index);
         check_data(&planned.model, plan.series.as_ref()).map_err(in_model)?;
-        if let Some(pricing) = &plan.pricing {
+        if planned.methods.contains(&PricingMethod::Paths) {
             check_tails(&planned.model).map_err(in_model)?;
-            if plan.series.is_none() {
-                check_state(&planned.model, pricing).map_err(said_of_it)?;
-            }
+        }
+        if plan.series.is_none() && (plan.pricing.is_some() || plan.forecast.is_some()) {
+            check_state(&planned.model, plan.pricing.as_ref()).map_err(said_of_it)?;
         }
         if planned.estimators == [Estimator::Fixed] {
             let key = |key| format!("model.{}.{key}", index + 1);
@@ -97,19 +97,19 @@ fn check_tails(model: &Model) -> Valid<()> {
 }
 
 /// Without data, [pricing] says where the paths start.
-fn check_state(model: &Model, pricing: &PricingSettings) -> Valid<()> {
+fn check_state(model: &Model, pricing: Option<&PricingSettings>) -> Valid<()> {
     let missing = |key, what| {
-        let cause = format!("without data, pricing needs `{key}`");
+        let cause = format!("without data, the paths need `{key}`");
         Err(Fault::new(
             "pricing",
             cause,
             format!("give it in [pricing]: {what}; or give `file` in [data]"),
         ))
     };
-    if pricing.first_variance.is_none() && !model.is_homoskedastic() {
+    if pricing.is_none_or(|pricing| pricing.first_variance.is_none()) && !model.is_homoskedastic() {
         return missing("first_variance", "the first simulated day's variance, in percent squared");
     }
-    if pricing.last_return.is_none() && model.conditioning() > 0 {
+    if pricing.is_none_or(|pricing| pricing.last_return.is_none()) && model.conditioning() > 0 {
         return missing("last_return", "the return that the AR mean starts from, in percent");
     }
     Ok(())

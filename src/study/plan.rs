@@ -4,8 +4,8 @@ use jiff::civil::Weekday;
 
 use crate::data::Series;
 use crate::inference::{Estimator, SamplerSettings};
-use crate::model::{Draws, Model, Sample};
-use crate::pricing::{Grid, Market, PricingSettings};
+use crate::model::{Day, Draws, Model, Sample};
+use crate::pricing::{ForecastSettings, Grid, Market, PricingMethod, PricingSettings};
 use crate::warning::Warning;
 
 #[derive(Debug, Clone)]
@@ -17,6 +17,7 @@ pub(crate) struct Plan {
     pub models: Vec<PlannedModel>,
     pub sampler: SamplerSettings,
     pub pricing: Option<PricingSettings>,
+    pub forecast: Option<ForecastSettings>,
     /// Those of the data and of the config.
     pub warnings: Vec<Warning>,
 }
@@ -27,6 +28,8 @@ pub(crate) struct PlannedModel {
     pub model: Model,
     /// Distinct. `[Estimator::Fixed]` if, and only if, every parameter is fixed.
     pub estimators: Vec<Estimator>,
+    /// The ways in which its options are valued: distinct, and empty only if nothing is priced.
+    pub methods: Vec<PricingMethod>,
     /// An earlier run's draws, which take the place of sampling.
     pub stored_draws: Option<Draws>,
 }
@@ -45,16 +48,25 @@ impl Plan {
     /// The options to price. The coming trading days are the weekdays after the last return.
     pub(super) fn grid(&self) -> Option<Grid> {
         let PricingSettings { maturities, strikes, .. } = self.pricing.as_ref()?;
-        let last_date =
-            self.series.as_ref().and_then(|series| series.dates.as_ref()?.last().copied());
-        let spans = weekday_spans(last_date.map_or(Weekday::Friday, |date| date.weekday()));
         Some(Grid::new(
             &self.market,
             self.models[0].model.return_kind(),
             maturities,
             strikes,
-            spans,
+            self.spans(),
         ))
+    }
+
+    /// The rate and the calendar span of each of the next `count` trading days.
+    pub(super) fn coming_days(&self, count: usize) -> Vec<Day> {
+        let kind = self.models[0].model.return_kind();
+        Grid::new(&self.market, kind, &[count], &[], self.spans()).days
+    }
+
+    fn spans(&self) -> impl Iterator<Item = u32> {
+        let last_date =
+            self.series.as_ref().and_then(|series| series.dates.as_ref()?.last().copied());
+        weekday_spans(last_date.map_or(Weekday::Friday, |date| date.weekday()))
     }
 }
 

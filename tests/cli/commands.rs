@@ -18,7 +18,7 @@ fn a_price_file_alone_gives_three_models_and_their_prices() {
     assert!(output.stderr.starts_with("data: 5030 returns, 1999-01-05 to 2018-12-31"));
     assert!(!output.stderr.contains(['\r', '\u{1b}']), "a pipe gets no progress bar");
     let results = sandbox.json("run/results.json");
-    for (index, name) in ["garch", "gjr", "str"].into_iter().enumerate() {
+    for (index, name) in ["garch", "gjr", "gjr-t"].into_iter().enumerate() {
         assert_eq!(results["models"][index]["name"], name);
         assert_eq!(results["models"][index]["prices"].as_array().unwrap().len(), 2 * 3 * 5);
         assert!(output.stdout.contains(name));
