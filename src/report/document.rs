@@ -17,7 +17,6 @@ pub(super) enum Block {
     /// How to read what follows. A terminal has no room for it.
     Guide(String),
     Points(Vec<String>),
-    /// A terminal leaves these to stderr.
     Warnings(Vec<String>),
     Table(Table),
     Figure(Figure),

@@ -41,7 +41,7 @@ pub(crate) fn files(outcome: &Outcome, title: &str) -> Result<Vec<(String, Vec<u
 /// The main tables, set for a terminal of 100 columns. The warnings are left out.
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&render::terminal(&sections::all(&Source::brief(self))))
+        f.write_str(&render::terminal(&sections::brief(&Source::brief(self))))
     }
 }
 

@@ -6,7 +6,7 @@ use jiff::civil::Date;
 
 use super::plot::Pen;
 use super::text::{counted, decimals, exponent, keyword, significant};
-use crate::study::results::{Estimator, ModelResults, OptionType, Price};
+use crate::study::results::{Accuracy, Estimator, ModelResults, ModelScore, OptionType, Price};
 use crate::study::{ModelExhibits, OptionDensities, Outcome, Results};
 
 /// Stands for a model's name beside the prices that are averaged over models. No model's name
@@ -92,13 +92,35 @@ impl<'a> Source<'a> {
             .flat_map(|comparison| PriceSet::all(AVERAGE, pen, &comparison.prices, averaged));
         let price_sets: Vec<PriceSet> = own.chain(averages).collect();
         let grid = Grid::of(price_sets.first().map_or(&[], |set| set.prices), results.market.spot);
-        let shown = grid.abridged(3, 5);
+        let shown = grid.abridged(3, 3);
         Self { results, returns: &[], dates: None, models, price_sets, grid, shown }
     }
 
     /// Each model's first set of prices, and the first average.
     pub fn main_sets(&self) -> impl Iterator<Item = &PriceSet<'a>> {
         self.price_sets.iter().filter(|set| set.variant.is_empty())
+    }
+
+    /// The most probable model, else that with the lowest BIC, else the first.
+    pub fn lead(&self) -> Option<&Model<'a>> {
+        let best =
+            self.best_by(|model| model.probability).or(self.best_by(|model| Some(-model.bic?)));
+        let named = |best: &ModelScore| self.models.iter().find(|model| model.name() == best.name);
+        best.and_then(named).or(self.models.first())
+    }
+
+    /// The first prices of the leading model, or else of any.
+    pub fn lead_set(&self) -> Option<&PriceSet<'a>> {
+        let lead = self.lead()?.name();
+        self.main_sets().find(|set| set.model == lead).or(self.price_sets.first())
+    }
+
+    /// The model with the highest score, if several have one.
+    pub fn best_by(&self, score: fn(&ModelScore) -> Option<f64>) -> Option<&'a ModelScore> {
+        let models = &self.results.comparison.as_ref()?.models;
+        let scored: Vec<_> = models.iter().filter_map(|m| Some((m, score(m)?))).collect();
+        let best = scored.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        (scored.len() > 1).then_some(best.0)
     }
 
     /// An amount in the spot's currency: to the spot's sixth digit, or its own second.
@@ -124,6 +146,19 @@ impl<'a> Source<'a> {
 impl<'a> Model<'a> {
     pub fn name(&self) -> &'a str {
         &self.results.name
+    }
+
+    pub fn has_parameter(&self, name: &str) -> bool {
+        let ModelResults { fixed, posterior, mle, .. } = self.results;
+        fixed.contains_key(name)
+            || posterior.as_ref().is_some_and(|posterior| posterior.parameters.contains_key(name))
+            || mle.as_ref().is_some_and(|mle| mle.parameters.contains_key(name))
+    }
+
+    /// Whether its persistence and its formula for the marginal variance are only upper bounds.
+    pub fn is_bounded(&self) -> bool {
+        let variances = self.results.marginal_variance.as_ref();
+        variances.is_some_and(|both| both.p.formula == Accuracy::UpperBound)
     }
 }
 

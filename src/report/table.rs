@@ -38,6 +38,8 @@ pub(super) enum Role {
     /// It names the rows, and is repeated when a wide table is split.
     Key,
     Value,
+    /// A value that stays with the column before it when a wide table is split.
+    Paired,
     /// It is shown only where width is no object.
     Detail,
 }
@@ -85,10 +87,12 @@ impl Table {
     pub fn narrow_parts(&self) -> Vec<Vec<&Column>> {
         let width = |part: &[&Column]| part.iter().map(|c| GUTTER + c.width()).sum::<usize>();
         let mut parts: Vec<Vec<&Column>> = Vec::new();
-        for column in self.with_role(Role::Value) {
+        let is_value = |column: &&Column| matches!(column.role, Role::Value | Role::Paired);
+        let values: Vec<&Column> = self.columns.iter().filter(is_value).collect();
+        for group in values.chunk_by(|_, next| next.role == Role::Paired) {
             match parts.last_mut() {
-                Some(part) if width(part) + width(&[column]) <= LINE_WIDTH => part.push(column),
-                _ => parts.push(self.with_role(Role::Key).chain([column]).collect()),
+                Some(part) if width(part) + width(group) <= LINE_WIDTH => part.extend(group),
+                _ => parts.push(self.with_role(Role::Key).chain(group.iter().copied()).collect()),
             }
         }
         parts
@@ -107,6 +111,11 @@ impl<R> Rows<R> {
     /// Adds a column, unless it has no cell at all.
     pub fn column(self, header: &str, unit: &str, cell: impl Fn(&R) -> Option<String>) -> Self {
         self.add(Role::Value, header, unit, cell)
+    }
+
+    /// Adds a column that makes sense only beside the one before.
+    pub fn paired(self, header: &str, unit: &str, cell: impl Fn(&R) -> Option<String>) -> Self {
+        self.add(Role::Paired, header, unit, cell)
     }
 
     /// Adds a column that only the page shows.

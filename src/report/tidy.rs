@@ -1,4 +1,4 @@
-//! Tidy CSV tables, whose numbers read back exactly.
+//! Tidy CSV tables. Draws and prices read back exactly, and curves to seven digits.
 
 use std::io::{self, Write};
 
@@ -21,24 +21,29 @@ pub(super) fn prices(source: &Source) -> io::Result<Vec<u8>> {
     finish(csv)
 }
 
-/// The payoff and price densities of the options that the page shows.
+/// The payoff and price densities of every option.
 pub(super) fn densities(source: &Source) -> io::Result<Vec<u8>> {
     let header = ["model", "estimator", "method", "type", "maturity", "strike", "of", "x"];
     let mut csv = finish(with_header(header.into_iter().chain(["density"]))?)?;
     for set in &source.price_sets {
-        for contract in source.shown.contracts() {
-            let Some((price, both)) = set.price(contract).zip(set.densities(contract)) else {
-                continue;
-            };
+        for (price, both) in set.prices.iter().zip(set.densities) {
             for (of, curve) in [("payoff", &both.payoff), ("price", &both.price)] {
                 let Some(curve) = curve else { continue };
                 let choices = (price.estimator, price.method, price.option_type);
                 let mut key = writer();
                 key.serialize((inert(set.model), choices, price.maturity, price.strike, of))?;
                 let key = finish(key)?;
+                // Seven digits would merge the points of a curve that is very narrow for its place.
+                let is_narrow = curve.x.windows(2).any(|x| x[1] - x[0] < 1e-5 * x[1].abs());
                 for (&x, &y) in curve.x.iter().zip(&curve.y) {
                     csv.extend(key.trim_ascii_end());
-                    end_row(&mut csv, [x, y]);
+                    if is_narrow {
+                        push_exact(&mut csv, x)
+                    } else {
+                        push_rounded(&mut csv, x)
+                    }
+                    push_rounded(&mut csv, y);
+                    csv.push(b'\n');
                 }
             }
         }
@@ -55,7 +60,8 @@ pub(super) fn draws(draws: &Draws) -> io::Result<Vec<u8>> {
     csv.reserve(draws.total() * (12 + 21 * columns.len()));
     for row in 0..draws.total() {
         write!(csv, "{},{}", row / length + 1, row % length + 1)?;
-        end_row(&mut csv, columns.iter().map(|column| column[row]));
+        columns.iter().for_each(|column| push_exact(&mut csv, column[row]));
+        csv.push(b'\n');
     }
     Ok(csv)
 }
@@ -68,21 +74,31 @@ pub(super) fn volatility(band: &Ribbon, dates: Option<&[Date]>) -> io::Result<Ve
         if let Some(date) = dates.and_then(|dates| dates.get(x as usize)) {
             write!(csv, "{date}")?;
         }
-        end_row(&mut csv, [band.q05[row], band.q50[row], band.q95[row]]);
+        for quantile in [&band.q05, &band.q50, &band.q95] {
+            push_rounded(&mut csv, quantile[row]);
+        }
+        csv.push(b'\n');
     }
     Ok(csv)
 }
 
-/// Appends each number in its shortest exact form, or an empty field if it is not finite.
-fn end_row(csv: &mut Vec<u8>, numbers: impl IntoIterator<Item = f64>) {
-    let mut digits = zmij::Buffer::new();
-    for number in numbers {
-        csv.push(b',');
-        if number.is_finite() {
-            csv.extend(digits.format_finite(number).as_bytes());
-        }
+/// Appends a field: the number in its shortest exact form, or nothing if it is not finite.
+fn push_exact(csv: &mut Vec<u8>, number: f64) {
+    csv.push(b',');
+    if number.is_finite() {
+        csv.extend(zmij::Buffer::new().format_finite(number).as_bytes());
     }
-    csv.push(b'\n');
+}
+
+/// The same to single precision, which is more than a curve estimated from draws has.
+fn push_rounded(csv: &mut Vec<u8>, number: f64) {
+    match number as f32 {
+        single if single.is_normal() => {
+            csv.push(b',');
+            csv.extend(zmij::Buffer::new().format_finite(single).as_bytes());
+        }
+        _ => push_exact(csv, number),
+    }
 }
 
 /// Text that a spreadsheet will not take for a formula.

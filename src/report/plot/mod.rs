@@ -3,6 +3,7 @@
 mod figure;
 mod font;
 mod paint;
+mod palette;
 mod pen;
 mod raster;
 mod scale;

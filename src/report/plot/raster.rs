@@ -1,18 +1,20 @@
 //! Pictures as anti-aliased PNG.
 //!
 //! Plotters' bitmap backend leaves wide lines and polygons jagged, and sets letters on whole
-//! pixels. [`Smooth`] works out how much of each pixel a shape covers, and has it blend that.
+//! pixels. [`Canvas`] is a backend that works out how much of each dot a shape covers.
 
+use std::convert::Infallible;
 use std::io;
 
 use ab_glyph::{ScaleFont, point};
 use ab_glyph_rasterizer::Rasterizer;
-use plotters::prelude::{BitMapBackend, IntoDrawingArea};
+use plotters::prelude::IntoDrawingArea;
 use plotters_backend::text_anchor::{HPos, VPos};
 use plotters_backend::{
     BackendColor, BackendCoord, BackendStyle, BackendTextStyle, DrawingBackend, DrawingErrorKind,
 };
 
+use super::palette::{Ink, Palette};
 use super::{Picture, UNITS_PER_PIXEL, font};
 
 /// Dots to a pixel each way: 290 to the inch across a page.
@@ -22,103 +24,127 @@ const DOTS_PER_UNIT: f32 = (ZOOM / UNITS_PER_PIXEL) as f32;
 pub(in crate::report) fn png(picture: &impl Picture) -> io::Result<Vec<u8>> {
     let (width, height) = picture.size();
     let (width, height) = ((ZOOM * width) as u32, (ZOOM * height) as u32);
-    let dots = width as usize * height as usize;
-    let mut rgb = vec![255; 3 * dots];
-    let bitmap = BitMapBackend::with_buffer(&mut rgb, (width, height));
-    let area = Smooth { bitmap, cover: vec![0; dots], touched: Vec::new() }.into_drawing_area();
-    picture.paint(&area).map_err(io::Error::other)?;
-    drop(area);
+    let size = width as usize * height as usize;
+    let (dots, cover) = (vec![0; size], vec![0; size]);
+    let mut canvas =
+        Canvas { width, height, dots, palette: Palette::new(), cover, touched: Vec::new() };
+    picture.paint(&(&mut canvas).into_drawing_area()).map_err(io::Error::other)?;
 
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, width, height);
-    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_color(png::ColorType::Indexed);
+    encoder.set_palette(canvas.palette.bytes());
     encoder.set_compression(png::Compression::Fast);
     encoder.set_filter(png::Filter::Up);
     let mut writer = encoder.write_header()?;
-    writer.write_image_data(&rgb)?;
+    writer.write_image_data(&canvas.dots)?;
     writer.finish()?;
     Ok(bytes)
 }
 
-struct Smooth<'a> {
-    bitmap: BitMapBackend<'a>,
+struct Canvas {
+    width: u32,
+    height: u32,
+    /// Each dot's colour in the palette, row by row.
+    dots: Vec<u8>,
+    palette: Palette,
     /// How much of each dot the stroke in hand covers, out of 255; zero between strokes.
     cover: Vec<u8>,
     /// The dots that it covers at all.
-    touched: Vec<BackendCoord>,
+    touched: Vec<usize>,
 }
 
-type Drawn<'a> = Result<(), DrawingErrorKind<<BitMapBackend<'a> as DrawingBackend>::ErrorType>>;
+type Drawn = Result<(), DrawingErrorKind<Infallible>>;
+
+/// Below this length in dots, a segment is mostly the corners that it shares with its neighbours.
+const SHORT: f32 = 12.0;
 
 fn in_dots((x, y): BackendCoord) -> (f32, f32) {
     (x as f32 * DOTS_PER_UNIT, y as f32 * DOTS_PER_UNIT)
 }
 
-impl<'a> Smooth<'a> {
-    fn blend(&mut self, dot: BackendCoord, colour: BackendColor, cover: f32) -> Drawn<'a> {
-        let alpha = colour.alpha * f64::from(cover.min(1.0));
-        self.bitmap.draw_pixel(dot, BackendColor { alpha, ..colour })
+/// Visits the dots of a canvas that lie within `radius` of the segment from `a` to `b`, with the
+/// share of each that does.
+fn near_segment(
+    (width, height): (u32, u32),
+    [a, b]: [(f32, f32); 2],
+    radius: f32,
+    mut visit: impl FnMut(usize, f32),
+) {
+    let (dx, dy, reach) = (b.0 - a.0, b.1 - a.1, radius + 0.5);
+    let length = (dx * dx + dy * dy).sqrt().max(1e-3);
+    let (cos, sin) = if (dx, dy) == (0.0, 0.0) { (1.0, 0.0) } else { (dx / length, dy / length) };
+    // A row meets the line at a.0 + slope y, and is within reach for `half` either side of that.
+    let (slope, half) = if dy == 0.0 { (0.0, f32::MAX) } else { (dx / dy, reach / sin.abs()) };
+    let (left, right) = (a.0.min(b.0) - reach, a.0.max(b.0) + reach);
+    let centred = |from: f32, to: f32, end: u32| (from + 0.5) as u32..((to + 0.5) as u32).min(end);
+    for row in centred(a.1.min(b.1) - reach, a.1.max(b.1) + reach, height) {
+        let y = row as f32 + 0.5 - a.1;
+        let middle = a.0 + slope * y;
+        for column in centred(left.max(middle - half), right.min(middle + half), width) {
+            let x = column as f32 + 0.5 - a.0;
+            let (along, across) = (x * cos + y * sin, y * cos - x * sin);
+            let distance = match along {
+                ..0.0 => (across * across + along * along).sqrt(),
+                _ if along > length => (across * across + (along - length).powi(2)).sqrt(),
+                _ => across.abs(),
+            };
+            visit(row as usize * width as usize + column as usize, (reach - distance).min(1.0));
+        }
+    }
+}
+
+impl Canvas {
+    fn blend(&mut self, (x, y): BackendCoord, ink: Ink, cover: f32) {
+        if cover > 0.02 && (x as u32) < self.width && (y as u32) < self.height {
+            let dot = &mut self.dots[y as usize * self.width as usize + x as usize];
+            self.palette.blend(dot, ink, cover.min(1.0));
+        }
     }
 
-    /// Covers all within `radius` of the segment from `a` to `b`.
-    fn cover_segment(&mut self, a: (f32, f32), b: (f32, f32), radius: f32) {
-        let (width, height) = self.bitmap.get_size();
-        let (dx, dy, reach) = (b.0 - a.0, b.1 - a.1, radius + 0.5);
-        let inverse_square = 1.0 / (dx * dx + dy * dy).max(1e-6);
-        // The dots whose centres lie within reach of an interval.
-        let near = |p: f32, q: f32, end: u32| {
-            (p.min(q) - reach + 0.5) as u32..((p.max(q) + reach + 0.5) as u32).min(end)
-        };
-        for row in near(a.1, b.1, height) {
-            let y = row as f32 + 0.5 - a.1;
-            let x_at = |y: f32| a.0 + dx * (y / dy).clamp(0.0, 1.0);
-            let (p, q) = if dy == 0.0 { (a.0, b.0) } else { (x_at(y - reach), x_at(y + reach)) };
-            for column in near(p, q, width) {
-                let x = column as f32 + 0.5 - a.0;
-                let along = ((x * dx + y * dy) * inverse_square).clamp(0.0, 1.0);
-                let (off_x, off_y) = (x - along * dx, y - along * dy);
-                let cover = (255.0 * (reach - (off_x * off_x + off_y * off_y).sqrt())) as u8;
-                let known = &mut self.cover[row as usize * width as usize + column as usize];
-                if *known == 0 && cover > 0 {
-                    self.touched.push((column as i32, row as i32));
-                }
-                *known = cover.max(*known);
+    /// Draws a line with round ends and corners. A curve's short segments blend each dot once.
+    fn stroke(&mut self, path: &[BackendCoord], width: u32, colour: BackendColor) -> Drawn {
+        let (size, radius) = ((self.width, self.height), width as f32 * DOTS_PER_UNIT / 2.0);
+        let Self { dots, palette, cover, touched, .. } = self;
+        let ink = palette.ink(colour);
+        for pair in path.windows(2) {
+            let [a, b] = [pair[0], pair[1]].map(in_dots);
+            if (b.0 - a.0).abs().max((b.1 - a.1).abs()) > SHORT {
+                near_segment(size, [a, b], radius, |i, share| {
+                    palette.blend(&mut dots[i], ink, share)
+                });
+            } else {
+                near_segment(size, [a, b], radius, |i, share| {
+                    if cover[i] == 0 {
+                        touched.push(i);
+                    }
+                    cover[i] = cover[i].max((255.0 * share) as u8);
+                });
             }
         }
-    }
-
-    /// Draws a line with round ends and corners, blending each dot once.
-    fn stroke(&mut self, path: &[BackendCoord], width: u32, colour: BackendColor) -> Drawn<'a> {
-        let radius = width as f32 * DOTS_PER_UNIT / 2.0;
-        for pair in path.windows(2) {
-            self.cover_segment(in_dots(pair[0]), in_dots(pair[1]), radius);
-        }
-        let row_length = self.bitmap.get_size().0 as usize;
-        while let Some((x, y)) = self.touched.pop() {
-            let cover = std::mem::take(&mut self.cover[y as usize * row_length + x as usize]);
-            self.blend((x, y), colour, f32::from(cover) / 255.0)?;
+        for i in touched.drain(..) {
+            palette.blend(&mut dots[i], ink, f32::from(std::mem::take(&mut cover[i])) / 255.0);
         }
         Ok(())
     }
 }
 
-impl<'a> DrawingBackend for Smooth<'a> {
-    type ErrorType = <BitMapBackend<'a> as DrawingBackend>::ErrorType;
+impl DrawingBackend for &mut Canvas {
+    type ErrorType = Infallible;
 
     fn get_size(&self) -> (u32, u32) {
-        let (width, height) = self.bitmap.get_size();
-        ((width as f32 / DOTS_PER_UNIT) as u32, (height as f32 / DOTS_PER_UNIT) as u32)
+        ((self.width as f32 / DOTS_PER_UNIT) as u32, (self.height as f32 / DOTS_PER_UNIT) as u32)
     }
 
-    fn ensure_prepared(&mut self) -> Drawn<'a> {
-        self.bitmap.ensure_prepared()
+    fn ensure_prepared(&mut self) -> Drawn {
+        Ok(())
     }
 
-    fn present(&mut self) -> Drawn<'a> {
-        self.bitmap.present()
+    fn present(&mut self) -> Drawn {
+        Ok(())
     }
 
-    fn draw_pixel(&mut self, at: BackendCoord, colour: BackendColor) -> Drawn<'a> {
+    fn draw_pixel(&mut self, at: BackendCoord, colour: BackendColor) -> Drawn {
         self.stroke(&[at, at], 1, colour)
     }
 
@@ -127,7 +153,7 @@ impl<'a> DrawingBackend for Smooth<'a> {
         from: BackendCoord,
         to: BackendCoord,
         style: &S,
-    ) -> Drawn<'a> {
+    ) -> Drawn {
         self.draw_path([from, to], style)
     }
 
@@ -135,7 +161,7 @@ impl<'a> DrawingBackend for Smooth<'a> {
         &mut self,
         path: I,
         style: &S,
-    ) -> Drawn<'a> {
+    ) -> Drawn {
         self.stroke(&Vec::from_iter(path), style.stroke_width(), style.color())
     }
 
@@ -146,7 +172,7 @@ impl<'a> DrawingBackend for Smooth<'a> {
         radius: u32,
         style: &S,
         _fill: bool,
-    ) -> Drawn<'a> {
+    ) -> Drawn {
         self.stroke(&[centre, centre], 2 * radius, style.color())
     }
 
@@ -154,7 +180,7 @@ impl<'a> DrawingBackend for Smooth<'a> {
         &mut self,
         corners: I,
         style: &S,
-    ) -> Drawn<'a> {
+    ) -> Drawn {
         let corners: Vec<(f32, f32)> = corners.into_iter().map(in_dots).collect();
         let bounds = |pick: fn(&(f32, f32)) -> f32| {
             let whole = || corners.iter().map(|corner| pick(corner) as i32);
@@ -166,22 +192,15 @@ impl<'a> DrawingBackend for Smooth<'a> {
         for (from, to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
             shape.draw_line(local(from), local(to));
         }
-        let (colour, mut drawn) = (style.color(), Ok(()));
+        let ink = self.palette.ink(style.color());
         shape.for_each_pixel_2d(|x, y, cover| {
-            if cover > 0.02 && drawn.is_ok() {
-                drawn = self.blend((left + x as i32, top + y as i32), colour, cover);
-            }
+            self.blend((left + x as i32, top + y as i32), ink, cover);
         });
-        drawn
+        Ok(())
     }
 
     /// Sets text where plotters' SVG backend has a browser set it.
-    fn draw_text<S: BackendTextStyle>(
-        &mut self,
-        text: &str,
-        style: &S,
-        at: BackendCoord,
-    ) -> Drawn<'a> {
+    fn draw_text<S: BackendTextStyle>(&mut self, text: &str, style: &S, at: BackendCoord) -> Drawn {
         let em = style.size() / font::SIZE_PER_EM * f64::from(DOTS_PER_UNIT);
         let mut pen = match style.anchor().h_pos {
             HPos::Left => 0.0,
@@ -195,7 +214,7 @@ impl<'a> DrawingBackend for Smooth<'a> {
         }
         .round() as f32;
         let (font, (left, top)) = (font::sized(em), in_dots(at));
-        let (colour, turn, mut drawn) = (style.color(), style.transform(), Ok(()));
+        let (ink, turn) = (self.palette.ink(style.color()), style.transform());
         for mut glyph in text.chars().map(|c| font.scaled_glyph(c)) {
             glyph.position = point(pen, baseline);
             pen += font.h_advance(glyph.id);
@@ -203,11 +222,9 @@ impl<'a> DrawingBackend for Smooth<'a> {
             let corner = outline.px_bounds().min;
             outline.draw(|x, y, cover| {
                 let (x, y) = turn.transform(corner.x as i32 + x as i32, corner.y as i32 + y as i32);
-                if cover > 0.02 && drawn.is_ok() {
-                    drawn = self.blend((left as i32 + x, top as i32 + y), colour, cover);
-                }
+                self.blend((left as i32 + x, top as i32 + y), ink, cover);
             });
         }
-        drawn
+        Ok(())
     }
 }

@@ -74,6 +74,7 @@ fn escaped(text: &str) -> String {
             '>' => escaped += "\\textgreater{}",
             '|' => escaped += "\\textbar{}",
             '²' => escaped += "$^2$",
+            '⁴' => escaped += "$^4$",
             '−' => escaped += "$-$",
             '±' => escaped += "$\\pm$",
             '–' => escaped += "--",

@@ -6,28 +6,25 @@ use crate::report::document::{Block, Section};
 use crate::report::table::{Column, GUTTER, LINE_WIDTH, Table};
 use crate::report::text::printable;
 
-/// The sections in order, but with the first, which sums them up, last: there it stays in view.
+/// Each table with the text that follows it, and the points under their section's title.
 pub(in crate::report) fn terminal(sections: &[Section]) -> String {
-    let shown = |section: &&Section| {
-        let is_text = |block: &Block| !matches!(block, Block::Figure(_) | Block::Warnings(_));
-        section.blocks.iter().any(|block| block.is_result() && is_text(block))
-    };
-    let (summary, rest) = sections.split_at(sections.len().min(1));
-    let mut paragraphs = Vec::new();
-    for section in rest.iter().chain(summary).filter(shown) {
-        paragraphs.push(format!("{}\n{}\n", section.title, "=".repeat(section.title.width())));
-        paragraphs.extend(section.blocks.iter().filter_map(block));
+    let mut text = String::new();
+    for section in sections {
+        for block in &section.blocks {
+            text += &match block {
+                Block::Text(text) => wrapped(text, "  "),
+                Block::Table(table) => format!("\n{}", titled(table)),
+                Block::Points(points) => {
+                    let points: String = points.iter().map(|point| wrapped(point, "- ")).collect();
+                    format!("\n{}\n{points}", section.title)
+                }
+                Block::Heading(_) | Block::Guide(_) | Block::Warnings(_) | Block::Figure(_) => {
+                    continue;
+                }
+            };
+        }
     }
-    paragraphs.join("\n")
-}
-
-fn block(block: &Block) -> Option<String> {
-    match block {
-        Block::Text(text) => Some(wrapped(text, "")),
-        Block::Points(points) => Some(points.iter().map(|point| wrapped(point, "- ")).collect()),
-        Block::Table(table) => Some(titled(table)),
-        Block::Heading(_) | Block::Guide(_) | Block::Warnings(_) | Block::Figure(_) => None,
-    }
+    text.trim_start().into()
 }
 
 /// Lines that fit, the first led by `bullet` and the others indented to match.

@@ -1,18 +1,23 @@
 //! The models against each other.
 
-use super::prices::by_option;
 use crate::report::document::Section;
-use crate::report::source::{Contract, PriceSet, Source};
-use crate::report::table::{Rows, Table};
-use crate::report::text::{counted, decimals, in_percent, significant};
+use crate::report::source::Source;
+use crate::report::table::Table;
+use crate::report::text::{counted, decimals, in_percent, p_value, significant};
 use crate::study::results::Comparison;
 
 pub(super) fn section(source: &Source) -> Section {
-    let comparison = source.results.comparison.iter();
-    Section::new("Models side by side")
-        .with_each(comparison.flat_map(|comparison| [scores(comparison), ratios(comparison)]))
-        .with_each((source.price_sets.len() > 1).then(|| prices(source)))
-        .text(source.abridgement())
+    let section = Section::new("Comparison");
+    let Some(comparison) = &source.results.comparison else { return section };
+    section.with(scores(comparison)).text(cautions(comparison)).with(ratios(comparison))
+}
+
+fn cautions(comparison: &Comparison) -> String {
+    let is_bayesian = comparison.models.iter().any(|m| m.log_marginal_likelihood.is_some());
+    let common = "All models are scored on common observations: those after the longest AR lag.";
+    let priors = " Marginal likelihoods, and the probabilities that they give at equal odds, \
+                  depend on the priors.";
+    format!("{common}{}", if is_bayesian { priors } else { "" })
 }
 
 fn scores(comparison: &Comparison) -> Table {
@@ -30,13 +35,13 @@ fn scores(comparison: &Comparison) -> Table {
         .column("AIC", "", |model| model.aic.map(figure))
         .column("BIC", "", |model| model.bic.map(figure))
         .note(
-            "Higher likelihoods are better, and lower AIC and BIC. Marginal likelihoods, and the \
-             probabilities that follow from them at equal odds, depend on the priors.",
+            "Higher likelihoods are better, and lower AIC and BIC. A wider prior lowers a marginal \
+             likelihood. A model with fewer AR lags than another loses its first returns here, so \
+             its likelihood differs from that of its own fit.",
         )
 }
 
 fn ratios(comparison: &Comparison) -> Table {
-    let p_value = |p: f64| if p < 1e-4 { significant(p, 1) } else { decimals(p, 4) };
     Table::of("likelihood-ratios", "Likelihood-ratio tests", &comparison.likelihood_ratios)
         .key("Restricted", "", |test| test.restricted.clone())
         .key("General", "", |test| test.general.clone())
@@ -50,14 +55,4 @@ fn ratios(comparison: &Comparison) -> Table {
             "A small p-value rejects the restricted model. The chi-squared law is only a guide \
              where a restriction is on a bound or leaves a parameter unidentified.",
         )
-}
-
-fn prices(source: &Source) -> Table {
-    let with_set = |table: Rows<Contract>, set: &PriceSet| {
-        table
-            .column(set.model, &set.variant, |&option| Some(source.money(set.price(option)?.price)))
-    };
-    let note = format!("In the spot's currency. {}", source.abridgement());
-    let table = by_option(source, "side-by-side", "Prices by model");
-    source.price_sets.iter().fold(table, with_set).note(note.trim_end())
 }

@@ -1,17 +1,16 @@
 //! The study in a few plain sentences, and what to know before trusting them.
 
+use super::specification::misfit;
+use super::variances::truth;
 use crate::report::document::{Block, Section};
 use crate::report::source::{Model, Source};
 use crate::report::text::{chance, counted, decimals, given, keyword, percent, significant};
-use crate::study::results::{Accuracy, ModelScore};
+use crate::study::results::Summary;
 
 pub(super) fn section(source: &Source) -> Section {
-    let best = best_model(source);
-    let named = |name: &str| source.models.iter().find(|model| model.name() == name);
-    let lead = best.as_ref().and_then(|(name, _)| named(name)).or(source.models.first());
-    let about_lead = [persistence, leverage, price].map(|finding| finding(source, lead?));
-    let findings = [sample(source), best.map(|(_, sentence)| sentence)];
-    let findings = findings.into_iter().chain(about_lead).chain([price_range(source)]);
+    let about_lead = [persistence, leverage, misfit].map(|finding| finding(source, source.lead()?));
+    let findings = [sample(source), best_model(source)].into_iter().chain(about_lead);
+    let findings = findings.chain([price(source), price_range(source)]);
     Section::new("Findings").with(Block::Points(findings.flatten().collect()))
 }
 
@@ -31,33 +30,31 @@ fn sample(source: &Source) -> Option<String> {
     ))
 }
 
-/// Its name, and the sentence that says why.
-fn best_model<'a>(source: &Source<'a>) -> Option<(&'a str, String)> {
+fn best_model(source: &Source) -> Option<String> {
     let scores = &source.results.comparison.as_ref()?.models;
-    let highest = |score: fn(&ModelScore) -> Option<f64>| {
-        let scored: Vec<_> = scores.iter().filter_map(|m| Some((&m.name, score(m)?))).collect();
-        let best = scored.iter().copied().max_by(|a, b| a.1.total_cmp(&b.1))?;
-        (scored.len() > 1).then_some((best.0.as_str(), best.1, scored.len()))
-    };
-    if let Some((name, probability, count)) = highest(|model| model.probability) {
-        let sentence = format!(
-            "Of {count} models the data favour {name}: its posterior probability is {}, from \
-             equal odds and under these priors.",
-            chance(probability)
-        );
-        return Some((name, sentence));
+    if let Some(best) = source.best_by(|model| model.probability) {
+        return Some(format!(
+            "Of {} models the data favour {}: its probability is {} under these priors.",
+            scores.iter().filter_map(|model| model.probability).count(),
+            best.name,
+            chance(best.probability?)
+        ));
     }
-    let (name, _, count) = highest(|model| model.bic.map(|bic| -bic))?;
-    Some((name, format!("Of {count} models, {name} has the lowest BIC.")))
+    let bic = &source.best_by(|model| Some(-model.bic?))?.name;
+    let aic = &source.best_by(|model| Some(-model.aic?))?.name;
+    let count = scores.iter().filter_map(|model| model.bic).count();
+    let rival = if aic == bic { "AIC".into() } else { format!("{aic} the lowest AIC") };
+    Some(format!("Of {count} models, {bic} has the lowest BIC and {rival}."))
 }
 
 fn persistence(source: &Source, model: &Model) -> Option<String> {
     let results = model.results;
     let posterior = results.posterior.as_ref().map(|posterior| posterior.persistence.q50);
     let persistence = posterior.or(results.mle.as_ref().map(|mle| mle.persistence));
-    let lasting = persistence
-        .filter(|&share| share > 0.0)
-        .map(|share| format!("the variance has a persistence of {} a period", decimals(share, 3)));
+    let bound = if model.is_bounded() { "at most " } else { "" };
+    let lasting = persistence.filter(|&share| share > 0.0).map(|share| {
+        format!("the variance has a persistence of {bound}{} a period", decimals(share, 3))
+    });
     let clauses: Vec<String> = [lasting, long_run(source, model)].into_iter().flatten().collect();
     (!clauses.is_empty()).then(|| format!("In {}, {}.", model.name(), clauses.join(", and ")))
 }
@@ -65,11 +62,8 @@ fn persistence(source: &Source, model: &Model) -> Option<String> {
 /// At the true marginal variance under P, where that is not the formula's.
 fn long_run(source: &Source, model: &Model) -> Option<String> {
     let variance = &model.results.marginal_variance.as_ref()?.p;
-    let (low, median, high) = match variance.simulated {
-        Some(simulated) => (simulated.q05, simulated.q50, simulated.q95),
-        None => (variance.q05?, variance.q50?, variance.q95?),
-    };
-    let is_bound = variance.simulated.is_none() && variance.formula == Accuracy::UpperBound;
+    let Summary { q05: low, q50: median, q95: high, .. } = truth(variance)?;
+    let is_bound = variance.simulated.is_none() && model.is_bounded();
     let yearly = |variance| percent(source.results.market.volatility(variance));
     let bound = if is_bound { "at most " } else { "" };
     let mut clause = format!("the long-run volatility is {bound}{} a year", yearly(median));
@@ -77,8 +71,9 @@ fn long_run(source: &Source, model: &Model) -> Option<String> {
         clause += &format!(" (90% interval {} to {})", yearly(low), yearly(high));
     }
     if variance.stationary_probability < 0.95 {
-        let probability = chance(variance.stationary_probability);
-        clause += &format!(" if there is one, which has a probability of {probability}");
+        let least = if model.is_bounded() { "at least " } else { "" };
+        let probability = percent(variance.stationary_probability);
+        clause += &format!(" if there is one, which has a probability of {least}{probability}");
     }
     Some(clause)
 }
@@ -88,16 +83,14 @@ fn leverage(source: &Source, lead: &Model) -> Option<String> {
     let measured = |model: &Model| model.results.posterior.as_ref()?.leverage;
     let model = [lead].into_iter().chain(&source.models).find(|model| measured(model).is_some())?;
     Some(format!(
-        "In {}, the probability that a fall raises the variance more than a rise of the same \
-         size is {}.",
+        "In {}, the probability that a fall raises the variance more than an equal rise is {}.",
         model.name(),
         chance(1.0 - measured(model)?.probability_negative),
     ))
 }
 
-fn price(source: &Source, lead: &Model) -> Option<String> {
-    let own = source.main_sets().find(|set| set.model == lead.name());
-    let set = own.or(source.price_sets.first())?;
+fn price(source: &Source) -> Option<String> {
+    let set = source.lead_set()?;
     let price = set.price(source.grid.typical()?)?;
     let mut sentence = format!(
         "With the spot at {}, a {}-day {} struck at {} is worth {} in {}",
@@ -126,9 +119,9 @@ fn price_range(source: &Source) -> Option<String> {
     let (average, mut own): (Vec<_>, Vec<_>) = priced.partition(|(set, _)| set.is_average());
     own.sort_by(|a, b| a.1.total_cmp(&b.1));
     let [(cheapest, low), .., (dearest, high)] = own[..] else { return None };
-    let average = average.first().map(|&(_, price)| {
-        format!("; weighted by their probabilities they give {}", source.money(price))
-    });
+    let average = average
+        .first()
+        .map(|&(_, price)| format!("; weighted by probability, at {}", source.money(price)));
     Some(format!(
         "The models price it from {} ({}) to {} ({}){}.",
         source.money(low),

@@ -9,26 +9,46 @@ mod densities;
 mod findings;
 mod parameters;
 mod prices;
+mod specification;
 mod variances;
 mod volatility;
 
 use super::document::{Block, Section};
 use super::source::Source;
 
-/// In the order of the page.
-const SECTIONS: &[fn(&Source) -> Section] = &[
+type Writer = fn(&Source) -> Section;
+
+const PAGE: &[Writer] = &[
     findings::section,
     findings::warnings,
     data::section,
     parameters::section,
     volatility::section,
     variances::section,
+    comparison::section,
+    specification::section,
     prices::section,
     densities::section,
+];
+
+/// The findings come last, where they stay in view.
+const TERMINAL: &[Writer] = &[
+    parameters::section,
+    variances::section,
     comparison::section,
+    prices::digest,
+    findings::section,
 ];
 
 pub(super) fn all(source: &Source) -> Vec<Section> {
-    let sections = SECTIONS.iter().map(|section| section(source));
+    written(PAGE, source)
+}
+
+pub(super) fn brief(source: &Source) -> Vec<Section> {
+    written(TERMINAL, source)
+}
+
+fn written(writers: &[Writer], source: &Source) -> Vec<Section> {
+    let sections = writers.iter().map(|section| section(source));
     sections.filter(|section| section.blocks.iter().any(Block::is_result)).collect()
 }

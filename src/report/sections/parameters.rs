@@ -12,22 +12,23 @@ use crate::study::results::{MleParameter, ModelResults, ParameterSummary};
 
 /// More would be a smear.
 const TRACED_CHAINS: usize = 5;
-const TRACED_DRAWS: usize = 150;
+const TRACED_DRAWS: usize = 100;
 
 pub(super) fn section(source: &Source) -> Section {
+    let is_compared = source.results.comparison.is_some();
     let blocks = |model: &Model| -> [Block; 6] {
         [
             Block::Heading(model.name().into()),
             estimates(model.results).into(),
             fixed(model.results).into(),
-            Block::Text(how_estimated(model.results)),
+            Block::Text(how_estimated(model.results, is_compared)),
             posteriors(model).into(),
             traces(model).into(),
         ]
     };
     Section::new("Parameters")
-        .text("Parameters are for returns in percent per period.")
         .with_each(source.models.iter().flat_map(blocks))
+        .text("Parameters are for returns in percent per period.")
 }
 
 struct Row<'a> {
@@ -101,7 +102,8 @@ fn fixed(model: &ModelResults) -> Table {
         .note("These values are fixed, not estimated.")
 }
 
-fn how_estimated(model: &ModelResults) -> String {
+/// Where models are compared, the marginal likelihoods are left to that table.
+fn how_estimated(model: &ModelResults, is_compared: bool) -> String {
     let mut sentences = Vec::new();
     if let Some(sampler) = model.posterior.as_ref().and_then(|posterior| posterior.sampler.as_ref())
     {
@@ -109,7 +111,8 @@ fn how_estimated(model: &ModelResults) -> String {
         let (method, accepted) = (sampler.method, decimals(100.0 * sampler.acceptance, 0));
         sentences.push(format!("Sampler: {method}, {chains} of {draws}, {accepted}% accepted."));
     }
-    if let Some(evidence) = model.posterior.as_ref().and_then(|p| p.log_marginal_likelihood) {
+    let evidence = model.posterior.as_ref().and_then(|p| p.log_marginal_likelihood);
+    if let Some(evidence) = evidence.filter(|_| !is_compared) {
         let (value, se) = (decimals(evidence.value, 2), significant(evidence.se, 1));
         sentences.push(format!("Log marginal likelihood: {value} ± {se}."));
     }

@@ -1,5 +1,7 @@
 //! Predictive option prices, and the volatilities that they imply.
 
+use std::ptr;
+
 use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Series};
 use crate::report::source::{Contract, PriceSet, Source};
@@ -11,39 +13,61 @@ use crate::study::results::{Estimator, ModelResults, OptionType, Price};
 const FEW_MODELS: usize = 4;
 /// A price with a larger relative error rests on a few paths, and would put a hook on the smile.
 const MOST_NOISE: f64 = 0.1;
+/// The rivals' prices that fit in a terminal beside the leading model's.
+const FEW_RIVALS: usize = 5;
 
 pub(super) fn section(source: &Source) -> Section {
-    let (market, is_folded) = (&source.results.market, source.models.len() > FEW_MODELS);
+    let is_folded = source.models.len() > FEW_MODELS;
     Section::new("Prices")
-        .text(format!(
-            "European options, in the currency of the spot, which is {}. The rate is {}% and the \
-             dividend yield {}% a year of {} trading days. {}",
-            given(market.spot),
-            given(100.0 * market.rate),
-            given(100.0 * market.dividend_yield),
-            given(market.days_per_year),
-            source.abridgement(),
-        ))
+        .text(terms(source))
         .guide(
             "A price is the discounted mean payoff over parameter draws and risk-neutral paths. \
              MC error is its numerical error, which more paths and draws shrink. SD, 5% and 95% \
              describe the posterior of the option's value, which only more data narrow. Exercise \
              is the probability under Q of ending in the money. BS is Black-Scholes at the \
-             marginal variance under P by its formula, and BS sim. at the simulated one.",
+             marginal variance under P, simulated where its formula is not exact.",
         )
         .text(fat_tail_caveat(source))
         .with(smile(source))
         .with_each(source.main_sets().map(|set| Table { is_folded, ..table(source, set) }))
+        .with_each((source.price_sets.len() > 1).then(|| side_by_side(source)))
         .with(mean_variances(source))
 }
 
-fn fat_tail_caveat(source: &Source) -> &'static str {
-    let has = |model: &ModelResults, name: &str| {
-        model.fixed.contains_key(name)
-            || model.posterior.as_ref().is_some_and(|p| p.parameters.contains_key(name))
-            || model.mle.as_ref().is_some_and(|mle| mle.parameters.contains_key(name))
+/// For a terminal: the leading model's prices, and the others' beside them.
+pub(super) fn digest(source: &Source) -> Section {
+    let section = Section::new("Prices");
+    let Some(lead) = source.lead_set() else { return section };
+    let is_crowded = source.price_sets.len() > FEW_RIVALS + 1;
+    let is_rival =
+        |set: &&PriceSet| !ptr::eq(*set, lead) && (set.variant.is_empty() || !is_crowded);
+    let rivals: Vec<&PriceSet> = source.price_sets.iter().filter(is_rival).collect();
+    let table = match rivals[..] {
+        [] => table(source, lead),
+        _ => {
+            let title = format!("{}, and the other prices beside them", title(lead));
+            let table = with_errors(by_option(source, "", &title), source, lead);
+            with_prices(table, source, rivals).note("")
+        }
     };
-    if !source.results.models.iter().any(|model| has(model, "nu") || has(model, "shape")) {
+    section.with(table).text(terms(source)).text(fat_tail_caveat(source))
+}
+
+fn terms(source: &Source) -> String {
+    let market = &source.results.market;
+    format!(
+        "European options, in the currency of the spot, which is {}. The rate is {}% and the \
+         dividend yield {}% a year of {} trading days. {}",
+        given(market.spot),
+        given(100.0 * market.rate),
+        given(100.0 * market.dividend_yield),
+        given(market.days_per_year),
+        source.abridgement(),
+    )
+}
+
+fn fat_tail_caveat(source: &Source) -> &'static str {
+    if !source.models.iter().any(|m| m.has_parameter("nu") || m.has_parameter("shape")) {
         return "";
     }
     "The pricing measure keeps each variance and gives the return a risk-free mean. With \
@@ -58,35 +82,76 @@ pub(super) fn by_option(source: &Source, name: &str, title: &str) -> Rows<Contra
         .key("Strike", "", |option| given(option.strike))
 }
 
-fn table(source: &Source, set: &PriceSet) -> Table {
-    let (name, owner) = match set.is_average() {
-        true => ("averaged-prices".into(), "Averaged over models"),
-        false => (format!("prices-{}", set.model), set.model),
-    };
+fn title(set: &PriceSet) -> String {
+    let owner = if set.is_average() { "Averaged over models" } else { set.model };
     let origin = match set.prices[0].estimator {
         Estimator::Bayes => "predictive prices",
         Estimator::Mle => "prices at the maximum-likelihood estimates",
         Estimator::Fixed => "prices at the fixed parameters",
     };
-    let money = |figure: fn(&Price) -> Option<f64>| {
-        move |option: &Contract| Some(source.money(figure(set.price(*option)?)?))
-    };
-    by_option(source, &name, &format!("{owner}: {origin}"))
+    format!("{owner}: {origin}")
+}
+
+/// A column's cells: an amount of money from each option's price.
+fn money(
+    source: &Source,
+    set: &PriceSet,
+    figure: fn(&Price) -> Option<f64>,
+) -> impl Fn(&Contract) -> Option<String> {
+    move |&option| Some(source.money(figure(set.price(option)?)?))
+}
+
+fn with_errors(table: Rows<Contract>, source: &Source, set: &PriceSet) -> Rows<Contract> {
+    table
         .detail("S/K", "", |option| Some(decimals(set.price(*option)?.moneyness, 3)))
-        .column("Price", "", money(|price| Some(price.price)))
+        .column("Price", "", money(source, set, |price| Some(price.price)))
         .column("MC error", "", |option| Some(significant(set.price(*option)?.mc_se, 2)))
-        .detail("SD", "", money(|price| price.sd))
-        .column("5%", "", money(|price| price.q05))
-        .column("95%", "", money(|price| price.q95))
-        .column("Exercise", "prob. %", |option| {
-            Some(in_percent(set.price(*option)?.exercise_probability, 1))
-        })
+        .detail("SD", "", money(source, set, |price| price.sd))
+        .column("5%", "", money(source, set, |price| price.q05))
+        .column("95%", "", money(source, set, |price| price.q95))
         .column("Impl. vol.", "% a year", |option| {
             Some(in_percent(set.price(*option)?.implied_vol?, 2))
         })
-        .column("BS", "", money(|price| price.black_scholes))
-        .column("BS sim.", "", money(|price| price.black_scholes_simulated))
-        .note(format!("In the spot's currency. {}", source.abridgement()).trim_end())
+}
+
+fn with_prices<'a>(
+    table: Rows<Contract>,
+    source: &Source,
+    sets: impl IntoIterator<Item = &'a PriceSet<'a>>,
+) -> Rows<Contract> {
+    sets.into_iter().fold(table, |table, set| {
+        table.column(set.model, &set.variant, money(source, set, |price| Some(price.price)))
+    })
+}
+
+pub(super) fn in_currency(source: &Source) -> String {
+    format!("In the spot's currency. {}", source.abridgement()).trim_end().into()
+}
+
+fn table(source: &Source, set: &PriceSet) -> Table {
+    let name = match set.is_average() {
+        true => "averaged-prices".into(),
+        false => format!("prices-{}", set.model),
+    };
+    let is_simulated = set.prices[0].black_scholes_simulated.is_some();
+    let is_bound = source.models.iter().any(|m| m.name() == set.model && m.is_bounded());
+    let formula = if is_bound { "upper bound" } else { "by formula" };
+    let table = with_errors(by_option(source, &name, &title(set)), source, set)
+        .column("Exercise", "prob. %", |option| {
+            Some(in_percent(set.price(*option)?.exercise_probability, 1))
+        })
+        .column("BS", "simulated", money(source, set, |price| price.black_scholes_simulated));
+    let by_formula = money(source, set, |price| price.black_scholes);
+    match is_simulated {
+        true => table.detail("BS", formula, by_formula),
+        false => table.column("BS", if is_bound { formula } else { "" }, by_formula),
+    }
+    .note(in_currency(source))
+}
+
+fn side_by_side(source: &Source) -> Table {
+    let table = by_option(source, "side-by-side", "Prices by model");
+    with_prices(table, source, &source.price_sets).note(in_currency(source))
 }
 
 fn smile(source: &Source) -> Figure {

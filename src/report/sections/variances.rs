@@ -7,7 +7,7 @@ use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{in_percent, keyword, significant};
 use crate::study::VarianceDensity;
-use crate::study::results::{MarginalVariance, MarginalVariances, ModelResults};
+use crate::study::results::{Accuracy, MarginalVariance, MarginalVariances, ModelResults, Summary};
 
 pub(super) fn section(source: &Source) -> Section {
     Section::new("Marginal variances")
@@ -17,13 +17,33 @@ pub(super) fn section(source: &Source) -> Section {
              draws that are stationary under it.",
         )
         .with(table(source))
-        .text(
-            "Where a formula is only approximate or an upper bound, the true figure is the \
-             simulated one. Read medians: draws near the stationary boundary make the mean \
-             unstable, and infinite in theory. E[h] is the variance of the shock; with an AR(1) \
-             mean, that of the return is E[h] / (1 - rho²) under P and E[h] under Q.",
-        )
+        .text(cautions(source))
         .with(densities(source))
+}
+
+fn cautions(source: &Source) -> String {
+    let cautions = [
+        (
+            source.models.iter().any(|model| model.results.posterior.is_some()),
+            "Read medians: draws near the stationary boundary make the mean infinite in theory.",
+        ),
+        (
+            source.models.iter().any(Model::is_bounded),
+            "Stationarity is judged by the upper bound, and so is at least as probable as shown.",
+        ),
+        (
+            source.models.iter().any(|model| model.has_parameter("rho")),
+            "With an AR(1) mean, the return's variance is E[h] / (1 - rho²) under P and E[h] under Q.",
+        ),
+    ];
+    let apt = cautions.into_iter().filter_map(|(applies, caution)| applies.then_some(caution));
+    apt.collect::<Vec<_>>().join(" ")
+}
+
+/// The simulated figures where there are any, and else the formula's.
+pub(super) fn truth(variance: &MarginalVariance) -> Option<Summary> {
+    let MarginalVariance { mean, q05, q50, q95, simulated, .. } = *variance;
+    simulated.or_else(|| Some(Summary { mean: mean?, q05: q05?, q50: q50?, q95: q95? }))
 }
 
 struct Row<'a> {
@@ -40,9 +60,9 @@ fn under(measure: Measure, both: &MarginalVariances) -> &MarginalVariance {
 }
 
 impl Row<'_> {
-    /// A figure that says something only of a posterior.
-    fn spread(&self, figure: Option<f64>) -> Option<f64> {
-        figure.filter(|_| self.model.posterior.is_some())
+    /// The figures that say something only of a posterior.
+    fn spread(&self) -> Option<Summary> {
+        truth(self.variance).filter(|_| self.model.posterior.is_some())
     }
 
     /// The classical figures, where the row's own are Bayesian.
@@ -61,27 +81,29 @@ fn table(source: &Source) -> Table {
     });
     let figure = |variance: f64| significant(variance, 4);
     let yearly = |variance: f64| in_percent(source.results.market.volatility(variance), 1);
-    Table::of("marginal-variances", "Marginal variance of the shock", rows)
-        .key("Model", "", |row| row.model.name.clone())
-        .key("Under", "", |row| format!("{:?}", row.measure))
-        .column("Stationary", "prob. %", |row| {
-            Some(in_percent(row.variance.stationary_probability, 1))
+    Table::of(
+        "marginal-variances",
+        "Marginal variance of the shock, E[h]: simulated where the formula is not exact",
+        rows,
+    )
+    .key("Model", "", |row| row.model.name.clone())
+    .key("Under", "", |row| format!("{:?}", row.measure))
+    .column("Stationary", "prob. %", |row| Some(in_percent(row.variance.stationary_probability, 1)))
+    .column("Median", "%²", |row| Some(figure(truth(row.variance)?.q50)))
+    .column("5%", "%²", |row| Some(figure(row.spread()?.q05)))
+    .column("95%", "%²", |row| Some(figure(row.spread()?.q95)))
+    .detail("Mean", "%²", |row| Some(figure(row.spread()?.mean)))
+    .column("Volatility", "% a year", |row| Some(yearly(truth(row.variance)?.q50)))
+    .column("ML", "%²", |row| Some(figure(truth(row.classical()?)?.q50)))
+    .column("Formula", "", |row| {
+        Some(match row.variance.formula {
+            Accuracy::Simulated => "none".into(),
+            other => keyword(other).replace('-', " "),
         })
-        .column("Median", "%²", |row| row.variance.q50.map(figure))
-        .column("5%", "%²", |row| row.spread(row.variance.q05).map(figure))
-        .column("95%", "%²", |row| row.spread(row.variance.q95).map(figure))
-        .detail("Mean", "%²", |row| row.spread(row.variance.mean).map(figure))
-        .column("Formula", "", |row| Some(keyword(row.variance.formula).replace('-', " ")))
-        .column("Simulated", "%²", |row| Some(figure(row.variance.simulated?.q50)))
-        .column("Volatility", "% a year", |row| {
-            row.variance.simulated.map(|simulated| simulated.q50).or(row.variance.q50).map(yearly)
-        })
-        .column("ML", "%²", |row| row.classical()?.q50.map(figure))
-        .detail("ML sim.", "%²", |row| Some(figure(row.classical()?.simulated?.q50)))
-        .note(
-            "Variances are per period. The simulated figure is the median of the true variance. \
-             The volatility is that of the simulated median if there is one, else the formula's.",
-        )
+    })
+    .column("Its median", "%²", |row| row.variance.simulated.and(row.variance.q50).map(figure))
+    .detail("Its ML", "%²", |row| row.classical()?.simulated.and(row.classical()?.q50).map(figure))
+    .note("Variances are per period. The volatility is that of the median.")
 }
 
 fn densities(source: &Source) -> Figure {

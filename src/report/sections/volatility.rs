@@ -7,7 +7,7 @@ use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{decimals, in_percent, within};
 use crate::study::Ribbon;
-use crate::study::results::{Leverage, ModelResults, Summary};
+use crate::study::results::{Leverage, Summary};
 
 pub(super) fn section(source: &Source) -> Section {
     Section::new("Volatility").with(paths(source)).with(dynamics(source)).with(news_impact(source))
@@ -38,34 +38,31 @@ fn paths(source: &Source) -> Figure {
 }
 
 fn dynamics(source: &Source) -> Table {
-    fn persistence(model: &ModelResults) -> Option<Summary> {
-        Some(model.posterior.as_ref()?.persistence)
+    fn persistence(model: &Model) -> Option<Summary> {
+        Some(model.results.posterior.as_ref()?.persistence)
     }
-    fn leverage(model: &ModelResults, figure: fn(Leverage) -> f64) -> Option<String> {
-        let leverage = model.posterior.as_ref()?.leverage?;
-        Some(within(figure(leverage), leverage.sd))
+    fn leverage(model: &Model) -> Option<Leverage> {
+        model.results.posterior.as_ref()?.leverage
     }
-    let estimated = |model: &&ModelResults| model.posterior.is_some() || model.mle.is_some();
-    Table::of(
-        "persistence",
-        "Persistence and leverage",
-        source.results.models.iter().filter(estimated),
-    )
-    .key("Model", "", |model| model.name.clone())
-    .column("Persistence", "median", |model| Some(decimals(persistence(model)?.q50, 4)))
-    .column("5%", "", |model| Some(decimals(persistence(model)?.q05, 4)))
-    .column("95%", "", |model| Some(decimals(persistence(model)?.q95, 4)))
-    .column("ML", "", |model| Some(decimals(model.mle.as_ref()?.persistence, 4)))
-    .column("Leverage", "mean", |model| leverage(model, |leverage| leverage.mean))
-    .column("5%", "", |model| leverage(model, |leverage| leverage.q05))
-    .column("95%", "", |model| leverage(model, |leverage| leverage.q95))
-    .column("Negative", "prob. %", |model| {
-        Some(in_percent(model.posterior.as_ref()?.leverage?.probability_negative, 1))
-    })
-    .note(
-        "Persistence is the share of a change in the variance that is expected to last \
+    let rounded = |figure: fn(Leverage) -> f64| {
+        move |model: &&Model| leverage(model).map(|leverage| within(figure(leverage), leverage.sd))
+    };
+    let estimated = |m: &&Model| m.results.posterior.is_some() || m.results.mle.is_some();
+    Table::of("persistence", "Persistence and leverage", source.models.iter().filter(estimated))
+        .key("Model", "", |model| model.name().into())
+        .column("Persistence", "median", |model| Some(decimals(persistence(model)?.q50, 4)))
+        .column("5%", "", |model| Some(decimals(persistence(model)?.q05, 4)))
+        .column("95%", "", |model| Some(decimals(persistence(model)?.q95, 4)))
+        .column("Persistence", "ML", |m| Some(decimals(m.results.mle.as_ref()?.persistence, 4)))
+        .column("Only", "", |model| model.is_bounded().then(|| "upper bound".into()))
+        .column("Leverage", "mean", rounded(|leverage| leverage.mean))
+        .column("5%", "", rounded(|leverage| leverage.q05))
+        .column("95%", "", rounded(|leverage| leverage.q95))
+        .column("Negative", "prob. %", |m| Some(in_percent(leverage(m)?.probability_negative, 1)))
+        .note(
+            "Persistence is the share of a change in the variance that is expected to last \
              another period. Leverage is how much more a fall raises the variance than a rise.",
-    )
+        )
 }
 
 fn news_impact(source: &Source) -> Figure {

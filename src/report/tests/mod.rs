@@ -44,9 +44,9 @@ fn one_line(points: impl IntoIterator<Item = (f64, f64)>) -> Figure {
 
 #[test]
 fn a_full_study_has_every_plot_and_table_and_the_manual_names_them() {
-    let folder = Folder::of(&outcomes::compared());
+    let folder = Folder::of(&outcomes::estimated());
     let (plots, tables) = (folder.stems(".svg"), folder.stems(".tex"));
-    assert_eq!((plots.len(), tables.len()), (13, 12), "{plots:?} {tables:?}");
+    assert_eq!((plots.len(), tables.len()), (14, 15), "{plots:?} {tables:?}");
     assert_eq!(plots, folder.stems(".png"));
     let manual = include_str!("../../../docs/outputs.md");
     for stem in plots.into_iter().chain(tables) {
@@ -57,20 +57,21 @@ fn a_full_study_has_every_plot_and_table_and_the_manual_names_them() {
 
 #[test]
 fn the_manual_names_every_field_of_the_results() {
+    const MANUAL: &str = include_str!("../../../docs/outputs.md");
     fn check(value: &serde_json::Value, are_keys_names: bool) {
         value.as_array().into_iter().flatten().for_each(|item| check(item, false));
         for (key, value) in value.as_object().into_iter().flatten() {
-            let is_named = include_str!("../../../docs/outputs.md").contains(&format!("`{key}`"));
+            let is_named = MANUAL.contains(&format!("`{key}`"));
             assert!(are_keys_names || is_named, "docs/outputs.md lacks {key}");
             check(value, ["parameters", "fixed", "dropped"].contains(&key.as_str()));
         }
     }
-    check(&serde_json::to_value(outcomes::compared().results).unwrap(), false);
+    check(&serde_json::to_value(outcomes::estimated().results).unwrap(), false);
 }
 
 #[test]
 fn draws_and_prices_read_back_exactly() {
-    let outcome = outcomes::compared();
+    let outcome = outcomes::estimated();
     let folder = Folder::of(&outcome);
     let draws = folder.rows("garch/draws.csv");
     assert_eq!(draws[0], ["chain", "draw", "mu", "rho", "omega", "alpha", "beta"]);
@@ -91,16 +92,56 @@ fn draws_and_prices_read_back_exactly() {
 
 #[test]
 fn densities_and_volatilities_belong_to_the_rows_that_name_them() {
-    let outcome = outcomes::compared();
+    let outcome = outcomes::estimated();
     let folder = Folder::of(&outcome);
     let rows = folder.rows("densities.csv");
     let key = ["gjr", "bayes", "paths", "put", "20", "2550.0", "price"];
     let curve = rows.iter().filter(|row| row[..7] == key);
-    let found: Vec<f64> = curve.map(|row| row[8].parse().unwrap()).collect();
-    assert_eq!(found, outcome.exhibits[1].densities[11].price.as_ref().unwrap().y);
+    let expected = outcome.exhibits[1].densities[11].price.as_ref().unwrap();
+    let found: Vec<f32> = curve.map(|row| row[8].parse().unwrap()).collect();
+    assert_eq!(found, Vec::from_iter(expected.y.iter().map(|&y| y as f32)));
 
     let last = folder.rows("gjr/volatility.csv").pop().unwrap();
     assert_eq!(last[..2], [outcome.returns.len().to_string(), "2018-12-31".into()]);
+}
+
+#[test]
+fn options_that_the_page_leaves_out_have_their_densities_too() {
+    let outcome = outcomes::estimated();
+    let mut source = Source::whole(&outcome);
+    let whole = tidy::densities(&source).unwrap();
+    source.shown.strikes.truncate(1);
+    assert!(tidy::densities(&source).unwrap() == whole);
+}
+
+#[test]
+fn a_bound_is_called_one_and_the_simulated_figures_lead() {
+    let outcome = outcomes::bounded();
+    let (model, text) = (&outcome.results.models[0], outcome.results.to_string());
+    let cells = |start: &str| -> Vec<&str> {
+        text.lines().find(|line| line.starts_with(start)).unwrap().split_whitespace().collect()
+    };
+    let truth = model.marginal_variance.as_ref().unwrap().p.simulated.unwrap().q50;
+    let variances = cells("  str    P");
+    assert_eq!(
+        [variances[3], variances[5], variances[7]],
+        [&format!("{truth:.4}"), "upper", "10.00"]
+    );
+    let simulated = format!("{:.3}", model.prices[0].black_scholes_simulated.unwrap());
+    assert_eq!(cells("  call").last(), Some(&&*simulated));
+}
+
+#[test]
+fn the_tests_before_and_after_fitting_stand_side_by_side() {
+    let outcome = outcomes::estimated();
+    let gjr = &outcome.results.models[1];
+    let tests = [&outcome.results.tests, &gjr.posterior.as_ref().unwrap().tests];
+    let [before, after] = tests.map(|tests| tests.as_ref().unwrap().arch_lm[1].statistic);
+    let folder = Folder::of(&outcome);
+    let row = folder.text("tables/specification.tex").lines().find(|l| l.contains("ARCH-LM (5)"));
+    let cells: Vec<&str> = row.unwrap().split(" & ").collect();
+    assert!(cells[1].starts_with(&format!("{before:.2}")), "{cells:?}");
+    assert!(cells[5].starts_with(&format!("{after:.2}")), "{cells:?}");
 }
 
 #[test]
@@ -115,13 +156,16 @@ fn the_bytes_do_not_depend_on_the_threads() {
 
 #[test]
 fn the_findings_lead_with_the_most_probable_model_and_the_cautions_are_printed() {
-    let mut results = outcomes::compared().results;
+    let mut results = outcomes::estimated().results;
     results.warnings.push(Warning::new("test", "for stderr alone"));
     let text = results.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
     let price = results.models[1].prices[4].price;
     let worth = format!("a 20-day call struck at 2500 is worth {price:.2} in gjr");
-    let cautions = ["upper bound", "Read medians", "E[h] / (1 - rho²)", "a choice, not a theorem"];
-    for phrase in ["favour gjr", "75.0%", "Robust SE", &worth].into_iter().chain(cautions) {
+    let cautions = ["Read medians", "E[h] / (1 - rho²)", "a choice, not a theorem"];
+    for phrase in ["favour gjr", "depend on the priors", "common observations", "Robust SE", &worth]
+        .into_iter()
+        .chain(cautions)
+    {
         assert!(text.contains(phrase), "no {phrase:?} in {text}");
     }
     assert!(!text.contains("for stderr alone"));
@@ -145,10 +189,11 @@ fn a_study_that_prices_nothing_says_nothing_of_prices() {
     for model in &mut outcome.results.models {
         (model.prices, model.term_structure) = (Vec::new(), Vec::new());
     }
+    outcome.results.comparison.as_mut().unwrap().prices.clear();
     let folder = Folder::of(&outcome);
     assert!(!folder.0.keys().any(|path| path.contains("price") || path.contains("payoff")));
     assert!(!folder.text("report.html").contains("<h2>Prices"));
-    assert!(!outcome.results.to_string().contains("Prices"));
+    assert!(!outcome.results.to_string().contains("price"));
 }
 
 #[test]
@@ -156,7 +201,7 @@ fn a_crowded_study_is_abridged_to_fit_a_terminal_but_not_in_the_csv() {
     let outcome = outcomes::crowded();
     let text = outcome.results.to_string();
     assert!(text.lines().all(|line| line.width() <= 100), "{text}");
-    assert!(text.contains("prices.csv") && text.lines().count() < 1500);
+    assert!(text.contains("prices.csv") && text.lines().count() < 400);
     let source = Source::whole(&outcome);
     assert_eq!(source.shown.typical(), source.grid.typical());
     assert_eq!(source.shown.some_strikes(3), [2400.0, 2510.0, 3390.0]);
@@ -225,7 +270,9 @@ fn degenerate_data_still_leave_a_mark() {
     ];
     for points in cases {
         let bytes = plot::png(&one_line(points.clone())).unwrap();
-        let mut reader = png::Decoder::new(std::io::Cursor::new(bytes)).read_info().unwrap();
+        let mut decoder = png::Decoder::new(std::io::Cursor::new(bytes));
+        decoder.set_transformations(png::Transformations::EXPAND);
+        let mut reader = decoder.read_info().unwrap();
         let mut rgb = vec![0; reader.output_buffer_size().unwrap()];
         reader.next_frame(&mut rgb).unwrap();
         let blue = |dot: &&[u8]| dot[2].saturating_sub(dot[0]) > 40;

@@ -1,0 +1,97 @@
+//! The colours of a picture, each named by a byte, so that its PNG is small and quick to make.
+
+use plotters_backend::BackendColor;
+
+/// The steps of opacity between clear and solid.
+const STEPS: usize = 15;
+const MOST_COLOURS: usize = 256;
+
+type Rgb = [u8; 3];
+
+/// It begins with white, at 0, and gains the colours that blending gives.
+pub(super) struct Palette {
+    colours: Vec<Rgb>,
+    inks: Vec<Blends>,
+}
+
+/// What one ink makes of each colour at each opacity, as far as that was needed.
+struct Blends {
+    ink: Rgb,
+    known: Vec<[Option<u8>; STEPS + 1]>,
+}
+
+/// A colour to draw with, on one palette.
+#[derive(Clone, Copy)]
+pub(super) struct Ink {
+    index: usize,
+    /// The steps of opacity where it covers a dot wholly.
+    strength: f32,
+}
+
+impl Palette {
+    pub fn new() -> Self {
+        Self { colours: vec![[255; 3]], inks: Vec::new() }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        self.colours.as_flattened()
+    }
+
+    pub fn ink(&mut self, colour: BackendColor) -> Ink {
+        let ink = colour.rgb.into();
+        let index = self.inks.iter().position(|blends| blends.ink == ink).unwrap_or_else(|| {
+            self.inks.push(Blends { ink, known: vec![[None; STEPS + 1]; MOST_COLOURS] });
+            self.inks.len() - 1
+        });
+        Ink { index, strength: STEPS as f32 * colour.alpha as f32 }
+    }
+
+    /// Lays ink over the share `cover` of a dot.
+    #[inline]
+    pub fn blend(&mut self, dot: &mut u8, ink: Ink, cover: f32) {
+        let step = usize::from((cover * ink.strength + 0.5) as u8).min(STEPS);
+        let known = self.inks[ink.index].known[usize::from(*dot)][step];
+        *dot = known.unwrap_or_else(|| self.learn(*dot, ink.index, step));
+    }
+
+    #[cold]
+    fn learn(&mut self, under: u8, ink: usize, step: usize) -> u8 {
+        let (below, above) = (self.colours[usize::from(under)], self.inks[ink].ink);
+        let mix = |i: usize| usize::from(below[i]) * (STEPS - step) + usize::from(above[i]) * step;
+        let blended = self.name([0, 1, 2].map(|i| (mix(i) / STEPS) as u8));
+        self.inks[ink].known[usize::from(under)][step] = Some(blended);
+        blended
+    }
+
+    /// The fuller the palette, the farther a colour must be from all others to get a place.
+    fn name(&mut self, colour: Rgb) -> u8 {
+        let gap = |known: &Rgb| (0..3).map(|i| usize::from(known[i].abs_diff(colour[i]))).sum();
+        let gaps = self.colours.iter().map(gap);
+        let (gap, nearest): (usize, u8) = gaps.zip(0..=255).min().unwrap_or_default();
+        let taken = self.colours.len();
+        if taken == MOST_COLOURS || gap <= 1500 / (MOST_COLOURS - taken) {
+            return nearest;
+        }
+        self.colours.push(colour);
+        taken as u8
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_pen_keeps_its_colour_after_thousands_of_blends() {
+        let mut palette = Palette::new();
+        let pens = [(30, 20, 60), (95, 60, 160), (125, 135, 150), (175, 195, 60), (213, 94, 0)];
+        let inks = pens.map(|rgb| palette.ink(BackendColor { rgb, alpha: 1.0 }));
+        let mut dot = 0;
+        for n in 0..20_000_usize {
+            dot = if n % 5 == 0 { 0 } else { dot };
+            palette.blend(&mut dot, inks[n * n / 7 % 4], (n * 31 % 97) as f32 / 96.0);
+        }
+        palette.blend(&mut dot, inks[4], 1.0);
+        assert_eq!(palette.colours[usize::from(dot)], [213, 94, 0]);
+    }
+}

@@ -1,0 +1,172 @@
+//! What a model has to explain, beside what each leaves unexplained.
+
+use crate::report::document::Section;
+use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
+use crate::report::source::{Model, Source};
+use crate::report::table::{Rows, Table};
+use crate::report::text::{count, decimals, p_value, significant};
+use crate::study::results::{LagTest, Losses, SerialCorrelation, SpecificationTests, Test};
+
+/// The level at which the findings call a test failed.
+const LEVEL: f64 = 0.01;
+
+pub(super) fn section(source: &Source) -> Section {
+    let before = source.results.tests.as_ref();
+    let before = before.map(|tests| Tested { name: "Returns", pen: Pen::INK, tests });
+    let after = source.models.iter().filter_map(|model| {
+        Some(Tested { name: model.name(), pen: model.pen, tests: residual_tests(model)? })
+    });
+    let all: Vec<Tested> = before.into_iter().chain(after).collect();
+    Section::new("Specification")
+        .guide(
+            "Each test runs on a series z: first the returns less their mean, then each model's \
+             standardised residuals, at the posterior mean if there is one and else at the \
+             maximum of the likelihood. A good model leaves nothing for the tests to find.",
+        )
+        .with(tests(&all))
+        .with(correlograms(&all))
+        .with(losses(&all))
+        .with(weekdays(&all))
+}
+
+/// The returns, or one model's residuals.
+struct Tested<'a> {
+    name: &'a str,
+    pen: Pen,
+    tests: &'a SpecificationTests,
+}
+
+fn residual_tests<'a>(model: &Model<'a>) -> Option<&'a SpecificationTests> {
+    let bayesian = model.results.posterior.as_ref().and_then(|posterior| posterior.tests.as_ref());
+    bayesian.or(model.results.mle.as_ref().and_then(|mle| mle.tests.as_ref()))
+}
+
+/// A sentence on the dependence that a model leaves in its residuals.
+pub(super) fn misfit(_: &Source, model: &Model) -> Option<String> {
+    let tests = residual_tests(model)?;
+    let longest = |tests: &[LagTest]| tests.last().map(|test| test.p_value);
+    let verdicts = [
+        ("autocorrelation", longest(&tests.levels.ljung_box)?),
+        ("ARCH", longest(&tests.arch_lm)?),
+        ("sign or size bias", tests.joint_bias?.p_value),
+    ];
+    let found: Vec<&str> = verdicts.iter().filter(|(_, p)| *p < LEVEL).map(|v| v.0).collect();
+    let left = match found[..] {
+        [] => "no autocorrelation, ARCH, or sign or size bias".into(),
+        _ => format!("some {}", found.join(" and ")),
+    };
+    Some(format!("At the 1% level, the residuals of {} show {left}.", model.name()))
+}
+
+/// Each statistic that a series has: its name, value and p-value.
+fn statistics(tests: &SpecificationTests) -> Vec<(String, f64, Option<f64>)> {
+    let moment = |name: &str, value: Option<f64>| Some((name.into(), value?, None));
+    let single = |(name, test): (&str, Option<Test>)| {
+        Some((name.into(), test?.statistic, Some(test?.p_value)))
+    };
+    let by_lag = [
+        ("Ljung-Box on z", &tests.levels.ljung_box),
+        ("Ljung-Box on z²", &tests.squares.ljung_box),
+        ("ARCH-LM", &tests.arch_lm),
+    ];
+    let by_lag = by_lag.into_iter().flat_map(|(name, tests)| {
+        tests.iter().map(move |t| (format!("{name} ({})", t.lags), t.statistic, Some(t.p_value)))
+    });
+    let shape = [
+        moment("Skewness", tests.skewness),
+        moment("Kurtosis", tests.kurtosis),
+        single(("Jarque-Bera", tests.jarque_bera)),
+    ];
+    let rest = [
+        ("Sign bias, t", tests.sign_bias),
+        ("Negative size bias, t", tests.negative_size_bias),
+        ("Positive size bias, t", tests.positive_size_bias),
+        ("Joint bias, F", tests.joint_bias),
+        ("Equal weekday means, F", tests.equal_weekday_means),
+        ("Equal weekday variances, F", tests.equal_weekday_variances),
+    ];
+    shape.into_iter().flatten().chain(by_lag).chain(rest.into_iter().filter_map(single)).collect()
+}
+
+fn tests(all: &[Tested]) -> Table {
+    let names = all.iter().take(1).flat_map(|first| statistics(first.tests)).map(|row| row.0);
+    let table = Table::of("specification", "Tests before and after fitting", names);
+    let with_series = |table: Rows<String>, series: &Tested| {
+        let statistics = statistics(series.tests);
+        let find = |name: &String| statistics.iter().find(|row| row.0 == *name);
+        table.column(series.name, "statistic", |name| Some(decimals(find(name)?.1, 2))).paired(
+            "",
+            "p-value",
+            |name| find(name)?.2.map(p_value),
+        )
+    };
+    all.iter().fold(table.key("Test (lags)", "", String::clone), with_series).note(
+        "A small p-value rejects normality, no correlation, no ARCH, no response to the last \
+         shock, or equal weekdays. A model with fat-tailed errors is expected to fail Jarque-Bera.",
+    )
+}
+
+fn losses(all: &[Tested]) -> Table {
+    let rows = all.iter().filter_map(|series| Some((series.name, series.tests.losses?)));
+    let figure = |loss: fn(&Losses) -> f64| {
+        move |(_, losses): &(&str, Losses)| Some(significant(loss(losses), 4))
+    };
+    Table::of("losses", "The variance as a forecast of the squared shock", rows)
+        .key("Model", "", |(name, _)| (*name).into())
+        .column("MSE", "%⁴", figure(|losses| losses.mse))
+        .column("MAE", "%²", figure(|losses| losses.mae))
+        .column("LE", "", figure(|losses| losses.le))
+        .column("LE2", "", figure(|losses| losses.le2))
+        .note(
+            "In sample; lower is better. MSE and MAE are the mean squared and absolute difference \
+             of u² and h, and LE2 and LE the same of their logarithms.",
+        )
+}
+
+fn weekdays(all: &[Tested]) -> Table {
+    let days = all.iter().take(1).flat_map(|first| &first.tests.weekdays);
+    let table = Table::of("weekdays", "Weekdays", days)
+        .key("Day", "", |day| day.day.into())
+        .column("Count", "", |day| Some(count(day.observations)));
+    let table = all.iter().fold(table, |table, series| {
+        let find = |name: &str| series.tests.weekdays.iter().find(|day| day.day == name);
+        table.column(series.name, "mean", |day| Some(decimals(find(day.day)?.mean, 3))).paired(
+            "",
+            "variance",
+            |day| Some(significant(find(day.day)?.variance, 3)),
+        )
+    });
+    table.note(
+        "Returns are in percent. Residuals should have mean 0 and variance 1 on every day; a \
+         high variance on Mondays calls for the calendar effect.",
+    )
+}
+
+fn correlograms(all: &[Tested]) -> Figure {
+    type Pick = fn(&SpecificationTests) -> &SerialCorrelation;
+    let panel = |title: &str, pick: Pick, is_partial: bool| {
+        let values = |series: &Tested| match is_partial {
+            true => pick(series.tests).partial_autocorrelations.clone(),
+            false => pick(series.tests).autocorrelations.clone(),
+        };
+        let noise = all.first().map(|first| {
+            let reach = 1.96 / (first.tests.observations as f64).sqrt();
+            let ends = [1, values(first).len()].map(|lag| (lag as f64, -reach, reach));
+            Series::band(ends, Pen::FAINT).labelled("95% range without correlation")
+        });
+        let line = |series: &Tested| {
+            Series::line((1..).map(f64::from).zip(values(series)), series.pen).labelled(series.name)
+        };
+        let label = if is_partial { "Partial autocorrelation" } else { "Autocorrelation" };
+        Panel::new(title, Axis::whole_numbers("Lag (periods)"), Axis::new(label))
+            .with(all.iter().map(line))
+            .with(noise)
+    };
+    let panels = [false, true].into_iter().flat_map(|is_partial| {
+        [panel("z", |t| &t.levels, is_partial), panel("z²", |t| &t.squares, is_partial)]
+    });
+    Figure::new("correlograms", "Correlograms", panels).caption(
+        "Clustered volatility shows in the squared returns. A model that captures it brings its \
+         squared residuals into the shade at all but one lag in twenty.",
+    )
+}
