@@ -10,4 +10,5 @@ mod maximum_likelihood;
 mod posteriors;
 mod price_tables;
 mod pricing;
+mod replications;
 mod support;
