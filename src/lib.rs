@@ -10,6 +10,7 @@ mod config;
 mod data;
 mod error;
 mod inference;
+mod market;
 mod model;
 mod numerics;
 mod pricing;

@@ -15,7 +15,7 @@ use crate::study::Results;
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Verification {
-    /// Whether the data file has the bytes that it had. True if the study has no data.
+    /// Whether the data file and every other input file have the bytes that they had.
     pub same_data: bool,
     /// Each figure of `results.json` and each CSV file that differs. Empty if all are the same.
     pub differences: Vec<String>,
@@ -40,8 +40,7 @@ impl Verification {
             require_data(&config, &stored.folder)?;
         }
         let study = Study::new(config)?;
-        let new_data = study.checked.inputs.data.as_ref();
-        let same_data = old_data.map(|input| &input.sha256) == new_data.map(|input| &input.sha256);
+        let same_data = stored.record.inputs.file_hashes().eq(study.checked.inputs.file_hashes());
 
         let run = study.run_observed(observer)?;
         let mut differences = Vec::new();

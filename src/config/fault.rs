@@ -3,7 +3,10 @@
 use std::fmt::{self, Display};
 use std::ops::RangeInclusive;
 
+use jiff::civil::Date;
 use serde::de::{self, Expected, Unexpected};
+
+use crate::pricing::Market;
 
 /// A value, or the key that is at fault.
 pub(crate) type Valid<T> = Result<T, Fault>;
@@ -32,6 +35,21 @@ impl Fault {
     /// The same fault, seen from the top, if it is in the model at `index`.
     pub fn in_model(self, index: usize) -> Self {
         self.within(index + 1).within("model")
+    }
+
+    pub fn needs_date(key: &str) -> Self {
+        let cause = format!("`{key}` needs a valuation date, and there are no dated returns");
+        Self::new(key, cause, "give `date` in [market]")
+    }
+
+    /// Refuses a key that holds coming dates, unless trading days can be counted up to them.
+    pub fn unless_daily(key: &str, today: Option<Date>, market: &Market) -> Valid<Date> {
+        let days = market.days_per_year;
+        if !(200.0..=366.0).contains(&days) {
+            let cause = format!("`{key}` needs daily returns, and `days_per_year` is {days}");
+            return Err(Self::new(key, cause, "give daily data, or remove the key"));
+        }
+        today.ok_or_else(|| Self::needs_date(key))
     }
 
     pub(super) fn unknown(what: &str, name: &str, known: &[&str]) -> Self {

@@ -5,7 +5,9 @@ use schemars::JsonSchema;
 use serde::de::{Error, Unexpected};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::ModelKeys;
+use super::decode::Form;
+use super::files::{HolidayFileKeys, RateFileKeys};
+use super::{ModelKeys, ShortRateKeys, TermStructureTestKeys};
 use crate::data::{DateOrder, DecimalMark, ReturnKind, Units, ValueKind};
 use crate::inference::Method;
 use crate::pricing::{OptionType, PricingMethod};
@@ -29,6 +31,10 @@ pub(crate) struct Keys {
     pub pricing: Option<PricingKeys>,
     /// Variance forecasts, value at risk and expected shortfall. Without this section there are none.
     pub forecast: Option<ForecastKeys>,
+    /// A model of the short rate, for "amin-ng".
+    pub short_rate: Option<ShortRateKeys>,
+    /// The test of a long implied volatility against a short one.
+    pub term_structure_test: Option<TermStructureTestKeys>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -69,12 +75,55 @@ pub(crate) struct DataKeys {
 pub(crate) struct MarketKeys {
     /// The price of the underlying. Default: the last price, or else 1.
     pub spot: Option<f64>,
-    /// The risk-free rate: a decimal, a year, continuously compounded. Default 0.
+    /// The risk-free rate: a decimal, a year, continuously compounded. Default: the last of [short_rate], or else 0.
     pub rate: Option<f64>,
+    /// Zero rates by maturity, in place of `rate`.
+    pub rate_curve: Option<Vec<CurvePointKeys>>,
+    /// A file of dated rates, whose last up to the valuation date takes the place of `rate`.
+    #[schemars(with = "Option<Form<String, RateFileKeys>>")]
+    pub rate_file: Option<RateFileKeys>,
     /// The dividend yield, in the units of the rate. Default 0.
     pub dividend_yield: Option<f64>,
+    /// Cash dividends, whose present value is taken off the spot.
+    pub dividends: Option<Vec<DividendKeys>>,
     /// The number of returns in a year. Default 252.
     pub days_per_year: Option<f64>,
+    /// What the options are written on. Default "spot".
+    pub underlying: Option<Underlying>,
+    /// The valuation date. Default: that of the last return.
+    pub date: Option<Day>,
+    /// The coming days on which the market is closed, besides weekends.
+    pub holidays: Option<Vec<Day>>,
+    /// A file with a column of such days.
+    #[schemars(with = "Option<Form<String, HolidayFileKeys>>")]
+    pub holidays_file: Option<HolidayFileKeys>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct CurvePointKeys {
+    /// The maturity, in calendar days.
+    pub days: usize,
+    /// The zero rate: a decimal, a year, continuously compounded.
+    pub rate: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct DividendKeys {
+    /// The ex-dividend date.
+    pub date: Day,
+    /// In the spot's currency.
+    pub amount: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Underlying {
+    /// An asset that is paid for today.
+    Spot,
+    /// A futures contract, as in Black (1976).
+    Future,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -103,6 +152,8 @@ pub(crate) struct PricingKeys {
     pub types: Option<Vec<OptionType>>,
     /// In trading days. Default [15, 30, 60].
     pub maturities: Option<Vec<usize>>,
+    /// The dates of expiry, in place of `maturities`. Interest then runs on calendar days.
+    pub expiries: Option<Vec<Day>>,
     /// In the spot's currency. Give these or `moneyness`.
     pub strikes: Option<Vec<f64>>,
     /// Spot over strike. Default [0.9, 0.95, 1, 1.05, 1.1].

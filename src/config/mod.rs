@@ -6,7 +6,9 @@
 
 mod decode;
 mod fault;
+mod files;
 mod keys;
+mod market;
 mod models;
 mod overrides;
 mod priors;
@@ -24,6 +26,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 pub(crate) use fault::{Fault, Valid};
+pub(crate) use files::{FileKeys, ShortRateKeys, TermStructureTestKeys};
 pub(crate) use keys::{DataKeys, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
 pub(crate) use models::{ModelKeys, NamedSpec};
 pub(crate) use write::toml_value;
@@ -93,6 +96,7 @@ impl Config {
 
     fn new(mut root: Node, base: &Path) -> Self {
         overrides::list_models(&mut root, &["garch", "gjr"]);
+        overrides::expand_files(&mut root);
         Self { root, name: "study".into(), file: None, base: base.to_owned() }
     }
 

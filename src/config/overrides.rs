@@ -5,8 +5,12 @@ use super::{Fault, Valid};
 
 /// More than any key has.
 const MOST_STEPS: usize = 8;
-/// Setting one of these in [pricing] removes the other.
-const RIVALS: [&str; 2] = ["strikes", "moneyness"];
+/// Setting one key of a group removes the others from its section.
+const RIVALS: [(&str, &[&str]); 3] = [
+    ("pricing", &["strikes", "moneyness"]),
+    ("pricing", &["maturities", "expiries"]),
+    ("market", &["rate", "rate_curve", "rate_file"]),
+];
 
 /// Makes `model` a list, of the given variances if the config names no model.
 pub(super) fn list_models(root: &mut Node, variances: &[&str]) {
@@ -19,6 +23,20 @@ pub(super) fn list_models(root: &mut Node, variances: &[&str]) {
     let models = sections.entry("model".into()).or_insert_with(defaults);
     if let Value::Table(_) = models.value {
         models.value = Value::List(vec![models.clone()]);
+    }
+}
+
+/// Makes a bare path in `[market]` the table `{ file = path }`, to which keys can be added.
+pub(super) fn expand_files(root: &mut Node) {
+    for key in ["rate_file", "holidays_file"] {
+        let Some(path @ Node { value: Value::Text(_), origin }) =
+            root.find(&format!("market.{key}"))
+        else {
+            continue;
+        };
+        let value = Value::Table([("file".into(), path.clone())].into());
+        let table = Some(Node { value, origin: origin.clone() });
+        put(root, &["market", key], &table).expect("the key was found");
     }
 }
 
@@ -45,13 +63,13 @@ pub(super) fn apply(root: &mut Node, key: &str, text: &str, origin: &Origin) -> 
     if !found {
         return Err(Fault::new("", "the config has no such key to remove", "check its spelling"));
     }
-    if let (["pricing", key], Some(_)) = (&steps[..], &value)
-        && RIVALS.contains(key)
-    {
-        for rival in RIVALS.iter().filter(|&rival| rival != key) {
-            put(root, &["pricing", rival], &None)?;
+    if let ([section, key, ..], Some(_)) = (&steps[..], &value) {
+        let groups = RIVALS.iter().filter(|(known, keys)| known == section && keys.contains(key));
+        for rival in groups.flat_map(|(_, keys)| *keys).filter(|&rival| rival != key) {
+            put(root, &[section, rival], &None)?;
         }
     }
+    expand_files(root);
     if root.find("model").is_some() {
         list_models(root, &[]);
     }

@@ -2,23 +2,25 @@
 
 use std::ops::RangeInclusive;
 
+use jiff::civil::Date;
+
 use super::fault::limited;
-use super::{DataKeys, Fault, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys, Valid};
+use super::keys::Day;
+use super::{DataKeys, Fault, ForecastKeys, Keys, PricingKeys, SamplerKeys, Valid};
 use crate::data::SeriesOptions;
 use crate::inference::{Method, SamplerSettings};
+use crate::market::Calendar;
 use crate::pricing::{ForecastSettings, Market, OptionType, PricingSettings};
 
 const MATURITIES: [usize; 3] = [15, 30, 60];
 const MONEYNESS: [f64; 5] = [0.9, 0.95, 1.0, 1.05, 1.1];
 /// Trading days ahead.
-const DAYS: RangeInclusive<usize> = 1..=10_000;
+pub(super) const DAYS: RangeInclusive<usize> = 1..=10_000;
 /// Of pairs of a maturity and a strike.
 const MOST_CONTRACTS: usize = 5000;
 /// An amount of money whose square is still far from overflow.
-const AMOUNTS: RangeInclusive<f64> = 1e-100..=1e100;
+pub(super) const AMOUNTS: RangeInclusive<f64> = 1e-100..=1e100;
 const RATIOS: RangeInclusive<f64> = 1e-12..=1e12;
-/// Of a rate times the years to a maturity.
-const MOST_GROWTH: f64 = 100.0;
 
 impl Keys {
     pub fn seed(&self) -> u64 {
@@ -63,31 +65,6 @@ impl DataKeys {
     }
 }
 
-impl MarketKeys {
-    pub fn market(&self, last_price: Option<f64>) -> Valid<Market> {
-        let rate = |key, rate: Option<f64>| limited(key, rate.unwrap_or(0.0), -100.0..=100.0);
-        Ok(Market {
-            spot: limited("market.spot", self.spot.or(last_price).unwrap_or(1.0), AMOUNTS)?,
-            rate: rate("market.rate", self.rate)?,
-            dividend_yield: rate("market.dividend_yield", self.dividend_yield)?,
-            days_per_year: limited(
-                "market.days_per_year",
-                self.days_per_year.unwrap_or(252.0),
-                1.0..=1e8,
-            )?,
-        })
-    }
-
-    pub fn of(market: &Market) -> Self {
-        Self {
-            spot: Some(market.spot),
-            rate: Some(market.rate),
-            dividend_yield: Some(market.dividend_yield),
-            days_per_year: Some(market.days_per_year),
-        }
-    }
-}
-
 impl SamplerKeys {
     pub fn settings(&self) -> Valid<SamplerSettings> {
         let default = SamplerSettings::new(self.method.unwrap_or_default());
@@ -121,8 +98,9 @@ impl SamplerKeys {
 }
 
 impl PricingKeys {
-    pub fn settings(&self, market: &Market) -> Valid<PricingSettings> {
-        let (maturities, strikes) = (self.maturities(market)?, self.strikes(market.spot)?);
+    pub fn settings(&self, market: &Market, calendar: &Calendar) -> Valid<PricingSettings> {
+        let (maturities, expiries) = self.maturities(market, calendar)?;
+        let strikes = self.strikes(market.spot)?;
         let contracts = maturities.len().saturating_mul(strikes.len());
         if contracts > MOST_CONTRACTS {
             let cause = format!(
@@ -142,6 +120,7 @@ impl PricingKeys {
                 &[OptionType::Call, OptionType::Put],
             )?,
             maturities,
+            expiries,
             strikes,
             methods: (self.methods.as_deref())
                 .map(|methods| distinct("pricing.methods", Some(methods), &[]))
@@ -160,7 +139,11 @@ impl PricingKeys {
         let moneyness = || self.moneyness.clone().unwrap_or(MONEYNESS.into());
         Self {
             types: Some(settings.types.clone()),
-            maturities: Some(settings.maturities.clone()),
+            maturities: settings.expiries.is_none().then(|| settings.maturities.clone()),
+            expiries: settings
+                .expiries
+                .as_ref()
+                .map(|dates| dates.iter().copied().map(Day).collect()),
             moneyness: self.strikes.is_none().then(moneyness),
             methods: settings.methods.clone(),
             greeks: Some(settings.greeks),
@@ -168,16 +151,36 @@ impl PricingKeys {
         }
     }
 
-    fn maturities(&self, market: &Market) -> Valid<Vec<usize>> {
-        const KEY: &str = "pricing.maturities";
-        let days = increasing(KEY, listed(KEY, self.maturities.as_deref(), &MATURITIES)?, DAYS)?;
-        let years = days[days.len() - 1] as f64 / market.days_per_year;
-        if (market.rate.abs() + market.dividend_yield.abs()) * years > MOST_GROWTH {
-            let cause = format!("over {years:.1} years the rates compound beyond any use");
-            let cure = "give rates as decimals, such as 0.03, and check `days_per_year`";
-            return Err(Fault::new(KEY, cause, cure));
+    /// The trading days to each expiry, and their dates if they are given.
+    fn maturities(
+        &self,
+        market: &Market,
+        calendar: &Calendar,
+    ) -> Valid<(Vec<usize>, Option<Vec<Date>>)> {
+        const KEY: &str = "pricing.expiries";
+        let Some(expiries) = self.expiries.as_deref() else {
+            const KEY: &str = "pricing.maturities";
+            let days = listed(KEY, self.maturities.as_deref(), &MATURITIES)?;
+            return Ok((increasing(KEY, days, DAYS)?, None));
+        };
+        if self.maturities.is_some() {
+            return Err(Fault::new(KEY, "`maturities` and `expiries` are both given", "keep one"));
         }
-        Ok(days)
+        let today = Fault::unless_daily(KEY, calendar.today(), market)?;
+        let expiries = at_most(KEY, listed(KEY, Some(expiries), &[])?, MOST_CONTRACTS)?;
+        let mut dates: Vec<Date> = expiries.iter().map(|day| day.0).collect();
+        dates.sort_unstable();
+        dates.dedup();
+        let steps = |&date: &Date| {
+            let steps = calendar.days_to(date).map_or(0, |day| calendar.steps_to(day));
+            if DAYS.contains(&steps) {
+                return Ok(steps);
+            }
+            let cause =
+                format!("{steps} trading days lie between the valuation date, {today}, and {date}");
+            Err(Fault::new(KEY, cause, format!("give expiries from 1 to {} after it", DAYS.end())))
+        };
+        Ok((dates.iter().map(steps).collect::<Valid<_>>()?, Some(dates)))
     }
 
     fn strikes(&self, spot: f64) -> Valid<Vec<f64>> {
@@ -243,7 +246,7 @@ pub(super) fn at_most<'a, T>(key: &str, items: &'a [T], most: usize) -> Valid<&'
 }
 
 /// The given list or the default, unless it is empty.
-fn listed<'a, T>(key: &str, given: Option<&'a [T]>, default: &'a [T]) -> Valid<&'a [T]> {
+pub(super) fn listed<'a, T>(key: &str, given: Option<&'a [T]>, default: &'a [T]) -> Valid<&'a [T]> {
     match given.unwrap_or(default) {
         [] => Err(Fault::new(
             key,

@@ -19,10 +19,7 @@ pub(super) struct Columns {
 
 impl Columns {
     pub(super) fn choose(table: &Table, options: &SeriesOptions) -> Checked<Self> {
-        let dates = match &options.date_column {
-            Some(name) => Some(named(table, name, "date_column")?[0]),
-            None => table.date_column(),
-        };
+        let dates = dates_column(table, options)?;
         let times = dates.and_then(|dates| table.time_column(dates));
         let holds_values = |column: &usize| ![dates, times].contains(&Some(*column));
         let mut candidates = match &options.column {
@@ -41,7 +38,7 @@ impl Columns {
                 ));
             }
             [] => {
-                let cure = "give a table with a column of prices or returns";
+                let cure = "give a table with a column of values beside the dates";
                 return Err(InputError::new("no column but the dates holds numbers", cure));
             }
             [only] if options.column.is_some() => only,
@@ -102,6 +99,13 @@ impl Columns {
                 })
             })
         })
+    }
+}
+
+pub(super) fn dates_column(table: &Table, options: &SeriesOptions) -> Checked<Option<usize>> {
+    match &options.date_column {
+        Some(name) => Ok(Some(named(table, name, "date_column")?[0])),
+        None => Ok(table.date_column()),
     }
 }
 

@@ -2,10 +2,12 @@
 //!
 //! `table` turns bytes into cells, numbers and dates, and knows nothing of prices. `columns` finds
 //! one series in a table, `observations` orders it, `returns` checks it and `screening` warns.
+//! `levels` reads the other dated files from the same tables.
 
 mod account;
 mod columns;
 mod headings;
+mod levels;
 mod limits;
 mod message;
 mod observations;
@@ -19,6 +21,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use levels::{DatedFile, Quantity};
 pub(crate) use options::{DateOrder, DecimalMark, ReturnKind, SeriesOptions, Units, ValueKind};
 pub(crate) use read::read_series;
 pub use series::DataSummary;

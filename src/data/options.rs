@@ -50,13 +50,13 @@ pub(crate) enum ValueKind {
     Returns,
 }
 
-/// The units of given returns.
+/// The units of given returns or rates.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Units {
-    /// A gain of one percent is 1.
+    /// One percent is 1.
     Percent,
-    /// A gain of one percent is 0.01.
+    /// One percent is 0.01.
     Decimal,
 }
 
@@ -69,6 +69,13 @@ pub(crate) enum ReturnKind {
     Simple,
     /// 100 ln(S / S_previous).
     Log,
+}
+
+impl ReturnKind {
+    /// The return, in percent, of a price whose logarithm grows by `x`.
+    pub fn percent_of_log_growth(self, x: f64) -> f64 {
+        100.0 * if self == Self::Simple { x.exp_m1() } else { x }
+    }
 }
 
 /// The order of the parts of a date.

@@ -4,6 +4,7 @@
 //! its out-of-the-money side. That *time value* gives both the call and the put by parity.
 
 use implied_vol::{DefaultSpecialFn, ImpliedBlackVolatility};
+use jiff::civil::Date;
 
 use super::{Market, OptionType};
 use crate::data::ReturnKind;
@@ -12,9 +13,10 @@ use crate::numerics::normal_cdf;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Grid {
+    pub spot: f64,
     /// One for each step up to the last expiry.
     pub days: Vec<Day>,
-    /// In order of their steps.
+    /// In order of time. Two dated ones may share a number of steps.
     pub expiries: Vec<Expiry>,
     /// By expiry.
     pub contracts: Vec<Contract>,
@@ -24,9 +26,12 @@ pub(crate) struct Grid {
 pub(crate) struct Expiry {
     /// Trading days to go.
     pub steps: usize,
+    /// If the config gives dates.
+    pub date: Option<Date>,
     /// The time on which interest runs, and in which implied volatilities are quoted.
     pub years: f64,
-    /// The forward over the spot.
+    /// A path's expected growth over the steps, and so the forward's derivative in the spot. For
+    /// an expiry that shares its steps with an earlier one, it lacks the closed days' interest.
     pub growth: f64,
     pub forward: f64,
     pub discount: f64,
@@ -58,22 +63,23 @@ impl Grid {
             let years = steps as f64 / market.days_per_year;
             let growth = ((market.rate - market.dividend_yield) * years).exp();
             let discount = (-market.rate * years).exp();
-            Expiry { steps, years, growth, forward: market.spot * growth, discount }
+            Expiry { steps, date: None, years, growth, forward: market.spot * growth, discount }
         };
-        let expiries: Vec<Expiry> = maturities.iter().map(expiry).collect();
+        let days = days.take(maturities.last().copied().unwrap_or(0)).collect();
+        Self::of_expiries(market.spot, days, maturities.iter().map(expiry).collect(), strikes)
+    }
+
+    /// Every strike at each of these expiries.
+    pub fn of_expiries(spot: f64, days: Vec<Day>, expiries: Vec<Expiry>, strikes: &[f64]) -> Self {
         let contracts = expiries.iter().enumerate().flat_map(|(expiry_index, &expiry)| {
             strikes.iter().map(move |&strike| Contract {
                 expiry_index,
                 expiry,
                 strike,
-                moneyness: market.spot / strike,
+                moneyness: spot / strike,
             })
         });
-        Self {
-            days: days.take(maturities.last().copied().unwrap_or(0)).collect(),
-            contracts: contracts.collect(),
-            expiries,
-        }
+        Self { spot, days, contracts: contracts.collect(), expiries }
     }
 }
 

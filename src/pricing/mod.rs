@@ -15,7 +15,7 @@ pub(crate) use black_scholes::VolatilityBins;
 #[cfg(feature = "benchmarks")]
 pub(crate) use engine::Valuation;
 pub(crate) use engine::{Effort, Pricer};
-pub(crate) use grid::{Contract, Grid};
+pub(crate) use grid::{Contract, Expiry, Grid};
 pub(crate) use settings::{ForecastSettings, PricingSettings};
 pub use settings::{Market, OptionType, PricingMethod};
 pub(crate) use spread::Spread;

@@ -1,5 +1,6 @@
 //! What is to be priced, and in which market.
 
+use jiff::civil::Date;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -21,9 +22,9 @@ pub enum OptionType {
 pub struct Market {
     /// The price of the underlying.
     pub spot: f64,
-    /// The risk-free rate: a year, continuously compounded.
+    /// The risk-free rate, or the shortest of a curve: a year, continuously compounded.
     pub rate: f64,
-    /// The dividend yield: a year, continuously compounded.
+    /// The dividend yield: a year, continuously compounded. For a future it is the rate.
     pub dividend_yield: f64,
     /// The number of returns in a year.
     pub days_per_year: f64,
@@ -32,8 +33,7 @@ pub struct Market {
 impl Market {
     /// r: the risk-free return net of dividends, in percent per period.
     pub(crate) fn period_rate(&self, kind: ReturnKind) -> f64 {
-        let x = (self.rate - self.dividend_yield) / self.days_per_year;
-        100.0 * if kind == ReturnKind::Simple { x.exp_m1() } else { x }
+        kind.percent_of_log_growth((self.rate - self.dividend_yield) / self.days_per_year)
     }
 
     /// The annual decimal volatility of a variance in percent squared per period.
@@ -46,8 +46,10 @@ impl Market {
 pub(crate) struct PricingSettings {
     /// Distinct, and not empty.
     pub types: Vec<OptionType>,
-    /// In trading days: increasing, at least 1, and not empty.
+    /// In trading days: in order, at least 1, and not empty. Only dated expiries can share one.
     pub maturities: Vec<usize>,
+    /// The date of each maturity, if the config gives dates.
+    pub expiries: Option<Vec<Date>>,
     /// Increasing, above zero, and not empty.
     pub strikes: Vec<f64>,
     /// Distinct, and not empty. `None` leaves each model to its default.

@@ -11,6 +11,7 @@ mod regression;
 mod shape;
 mod significance;
 mod summary;
+mod zero_mean;
 
 pub(crate) use autocorrelation::standard_error_of_mean;
 pub(crate) use curve::Curve;
@@ -22,6 +23,7 @@ pub use losses::Losses;
 pub(crate) use shape::Shape;
 pub use significance::Test;
 pub(crate) use summary::{Band, is_constant, mean, median, quantiles, variance};
+pub(crate) use zero_mean::{newey_west_lags, zero_mean};
 
 /// x' = `phi` x + e, with e uniform on (-0.5, 0.5) from the Park-Miller generator, which any
 /// language reproduces exactly.

@@ -39,6 +39,16 @@ pub(crate) struct Inputs {
     pub data: Option<Input>,
     /// The run whose draws were reused. The hash is of those draws.
     pub reused: Option<Input>,
+    /// Rates, holidays and implied volatilities, by the key of the table that names each file.
+    #[serde(default)]
+    pub files: IndexMap<String, Input>,
+}
+
+impl Inputs {
+    /// The hash of each file that was read, but for the config.
+    pub fn file_hashes(&self) -> impl Iterator<Item = &String> {
+        self.data.iter().chain(self.files.values()).map(|input| &input.sha256)
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

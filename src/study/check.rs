@@ -4,11 +4,13 @@ use std::path::Path;
 
 use jiff::civil::Date;
 
+use super::market_data::MarketData;
 use super::reuse::Reuse;
+use super::short_rate::PlannedShortRate;
 use super::{Plan, PlannedModel, doubts, methods, needs};
 use crate::config::{
-    Config, DataKeys, Fault, ForecastKeys, Keys, MarketKeys, ModelKeys, NamedSpec, SamplerKeys,
-    Valid, path_text,
+    Config, DataKeys, Fault, ForecastKeys, Keys, ModelKeys, NamedSpec, SamplerKeys, Valid,
+    path_text,
 };
 use crate::data::{ReturnKind, Series, ValueKind, read_series};
 use crate::error::{Error, InputError, Result};
@@ -42,9 +44,9 @@ impl Checked {
         let specs = keys.models().map_err(located)?;
         let sampler = keys.sampler.clone().unwrap_or_default().settings().map_err(located)?;
         let (data, series) = read_data(config, keys.data.clone().unwrap_or_default(), values)?;
-        let last_price = series.as_ref().and_then(|series| series.summary.last_price);
-        let market = keys.market.clone().unwrap_or_default().market(last_price).map_err(located)?;
-        let pricing = keys.pricing.as_ref().map(|keys| keys.settings(&market));
+        let MarketData { market, carry, short_rate, implied, files, warnings: of_files } =
+            MarketData::read(config, &keys, series.as_ref())?;
+        let pricing = keys.pricing.as_ref().map(|keys| keys.settings(&market, &carry.calendar));
         let pricing = pricing.transpose().map_err(located)?;
         let forecast = keys.forecast.as_ref().map(ForecastKeys::settings);
         let forecast = forecast.transpose().map_err(located)?;
@@ -56,15 +58,19 @@ impl Checked {
             |(index, spec)| plan_model(spec, context).map_err(|fault| fault.in_model(index));
         let models =
             specs.into_iter().enumerate().map(planned).collect::<Valid<_>>().map_err(located)?;
-        let warnings = series.as_ref().map(|series| series.warnings.clone()).unwrap_or_default();
+        let of_series = series.iter().flat_map(|series| series.warnings.clone());
+        let warnings = of_series.chain(of_files).collect();
         let mut plan = Plan {
             seed: keys.seed(),
             series,
             market,
+            carry,
             models,
             sampler,
             pricing,
             forecast,
+            short_rate: short_rate.map(PlannedShortRate::new),
+            implied,
             warnings,
         };
 
@@ -74,16 +80,20 @@ impl Checked {
         let reused = reuse.map(|reuse| reuse.lend_draws(config, &mut plan)).transpose()?;
 
         let mut resolved = resolve(&keys, data, &plan);
+        for (section, path) in resolved.other_files() {
+            *path = files[section].path.clone().unwrap_or_default();
+        }
         let inputs = Inputs {
             config: Input {
                 path: config.file().map(absolute).transpose()?,
-                sha256: fingerprint([without_file(&resolved).to_toml()]),
+                sha256: fingerprint([without_paths(&resolved).to_toml()]),
             },
             data: plan.series.as_ref().map(|series| Input {
                 path: resolved.data.as_ref().and_then(|data| data.file.clone()),
                 sha256: series.sha256.clone(),
             }),
             reused,
+            files,
         };
         if let Some(Input { path, .. }) = &inputs.reused {
             resolved.sampler = Some(SamplerKeys { reuse: path.clone(), ..SamplerKeys::default() });
@@ -93,8 +103,9 @@ impl Checked {
 
     /// A hash of the resolved config and of all that it reads, wherever the files lie.
     pub fn fingerprint(&self) -> String {
-        let Inputs { config, data, reused } = &self.inputs;
-        fingerprint([config].into_iter().chain(data).chain(reused).map(|input| &input.sha256))
+        let Inputs { config, reused, .. } = &self.inputs;
+        let reused = reused.iter().map(|input| &input.sha256);
+        fingerprint([&config.sha256].into_iter().chain(self.inputs.file_hashes()).chain(reused))
     }
 }
 
@@ -178,19 +189,27 @@ fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
         keys.last_return = keys.last_return.filter(|_| needs::has_fixed_ar_mean(plan));
         keys
     });
+    let market = keys.market.clone().unwrap_or_default();
+    let short_rate = keys.short_rate.as_ref().zip(plan.short_rate.as_ref());
+    let test = keys.term_structure_test.as_ref().zip(plan.implied.as_ref());
     Keys {
         seed: Some(plan.seed),
         data: Some(data),
-        market: Some(MarketKeys::of(&plan.market)),
+        market: Some(market.filled(&plan.market, short_rate.is_some())),
         model: Some(plan.models.iter().map(model).collect()),
         sampler: plan.models.iter().any(samples).then(|| SamplerKeys::of(&plan.sampler)),
         pricing,
         forecast: plan.forecast.as_ref().map(ForecastKeys::of),
+        short_rate: short_rate.map(|(keys, planned)| keys.filled(&planned.model)),
+        term_structure_test: test.map(|(keys, implied)| keys.filled(implied.lags)),
     }
 }
 
-fn without_file(keys: &Keys) -> Keys {
-    Keys { data: keys.data.clone().map(|data| DataKeys { file: None, ..data }), ..keys.clone() }
+fn without_paths(keys: &Keys) -> Keys {
+    let data = keys.data.clone().map(|data| DataKeys { file: None, ..data });
+    let mut keys = Keys { data, ..keys.clone() };
+    keys.other_files().for_each(|(_, path)| path.clear());
+    keys
 }
 
 /// A path that leads to the same place from any directory.

@@ -4,6 +4,7 @@
 
 use super::Plan;
 use crate::data::Series;
+use crate::market::RateCurve;
 use crate::warning::Warning;
 
 /// A yearly rate above this was probably given in percent.
@@ -16,7 +17,11 @@ const FREQUENCY_SLACK: f64 = 1.3;
 pub(super) fn of(plan: &Plan) -> Vec<Warning> {
     let market = &plan.market;
     let mut warnings = Vec::new();
-    for (key, rate) in [("rate", market.rate), ("dividend_yield", market.dividend_yield)] {
+    let steepest = |curve: &RateCurve| curve.rates().max_by(|a, b| a.abs().total_cmp(&b.abs()));
+    let on_curve = plan.carry.curve.as_ref().and_then(steepest);
+    let rate = on_curve.map_or(("rate", market.rate), |rate| ("rate_curve", rate));
+    let dividend_yield = if plan.carry.is_future { 0.0 } else { market.dividend_yield };
+    for (key, rate) in [rate, ("dividend_yield", dividend_yield)] {
         if rate.abs() > HIGHEST_RATE {
             let message = format!(
                 "`market.{key}` is {rate}, which means {:.0}% a year; for {rate}% write {:.4}",

@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use super::Results;
+use super::{Results, ShortRateExhibits, TermStructureTestExhibits};
 use crate::model::{Draws, Measure};
 use crate::stats::Curve;
 
@@ -18,6 +18,8 @@ pub(crate) struct Outcome {
     pub exhibits: Vec<ModelExhibits>,
     /// One for each of `results.comparison.prices`.
     pub averaged_densities: Vec<OptionDensities>,
+    pub short_rate: Option<ShortRateExhibits>,
+    pub term_structure_test: Option<TermStructureTestExhibits>,
     /// The wall time of each stage, in the order that they first ran.
     pub seconds: Vec<(&'static str, f64)>,
 }

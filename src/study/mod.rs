@@ -7,6 +7,7 @@ mod curves;
 mod doubts;
 mod exhibits;
 mod marginals;
+mod market_data;
 mod methods;
 mod model_study;
 mod needs;
@@ -15,9 +16,11 @@ mod posterior;
 mod prices;
 pub mod results;
 mod reuse;
+mod short_rate;
 mod simulation;
 mod specification;
 mod stages;
+mod term_structure_test;
 mod valued;
 
 pub(crate) use check::{Checked, Values};
@@ -27,4 +30,6 @@ pub(crate) use exhibits::{
 };
 pub(crate) use plan::{Plan, PlannedModel};
 pub(crate) use results::Results;
+pub(crate) use short_rate::ShortRateExhibits;
 pub use simulation::Simulation;
+pub(crate) use term_structure_test::TermStructureTestExhibits;

@@ -10,6 +10,10 @@ use crate::store::MOST_VALUES;
 
 /// The fewest returns that a model may be left with, after those that its AR lags take.
 const FEWEST_MODELLED: usize = 20;
+/// Of a rate times the years to an expiry.
+const MOST_INTEREST: f64 = 100.0;
+/// Of a simulated short rate.
+const MOST_YEARS: f64 = 50.0;
 
 pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()> {
     for (index, planned) in plan.models.iter().enumerate() {
@@ -28,6 +32,7 @@ pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<(
             config.refuse_idle(&key("estimators"), &key("priors"), "every parameter is fixed")?;
         }
     }
+    check_expiries(plan)?;
     check_idle_keys(config, plan, reuses_draws)?;
     if reuses_draws { Ok(()) } else { check_memory(plan) }
 }
@@ -115,10 +120,45 @@ fn check_state(model: &Model, pricing: Option<&PricingSettings>) -> Valid<()> {
     Ok(())
 }
 
+fn check_expiries(plan: &Plan) -> Valid<()> {
+    for expiry in plan.grid().iter().flat_map(|grid| &grid.expiries) {
+        let key = if expiry.date.is_some() { "pricing.expiries" } else { "pricing.maturities" };
+        let (years, interest) = (expiry.years, expiry.discount.ln().abs());
+        let is_usable = interest + plan.market.dividend_yield.abs() * years <= MOST_INTEREST;
+        if !is_usable {
+            let cause = format!("over {years:.1} years the rates compound beyond any use");
+            let cure = "give rates as decimals, such as 0.03, and check `days_per_year`";
+            return Err(Fault::new(key, cause, cure));
+        }
+        if expiry.forward <= 1e-6 * plan.market.spot * expiry.growth {
+            let cause = format!("the dividends are worth all of the spot, {}", plan.market.spot);
+            return Err(Fault::new(
+                "market.dividends",
+                cause,
+                "give amounts in the spot's currency",
+            ));
+        }
+        if plan.short_rate.is_some() && years > MOST_YEARS {
+            let cause = format!("the short rate cannot be simulated for {years:.1} years");
+            return Err(Fault::new(key, cause, format!("keep within {MOST_YEARS} years")));
+        }
+    }
+    Ok(())
+}
+
 fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()> {
     const UNSAMPLED: &str = "no model has free parameters and the \"bayes\" estimator";
     let samples = plan.uses(Estimator::Bayes);
+    const UNPAID: &str = "a future pays no dividends";
     let rules = [
+        (plan.carry.is_future, "market.dividend_yield", "market.underlying", UNPAID),
+        (plan.carry.is_future, "market.dividends", "market.underlying", UNPAID),
+        (
+            plan.short_rate.as_ref().is_some_and(|rate| rate.model.critical_value.is_none()),
+            "short_rate.critical_value",
+            "short_rate.outliers",
+            "there is no search for outliers",
+        ),
         (!samples, "sampler", "model", UNSAMPLED),
         (!samples, "pricing.paths_per_draw", "model", UNSAMPLED),
         (

@@ -1,9 +1,9 @@
 //! A study that has been checked against its data, and is ready to run.
 
-use jiff::civil::Weekday;
-
-use crate::data::Series;
+use super::short_rate::PlannedShortRate;
+use crate::data::{ReturnKind, Series};
 use crate::inference::{Estimator, SamplerSettings};
+use crate::market::{Carry, ImpliedSeries};
 use crate::model::{Day, Draws, Model, Sample};
 use crate::pricing::{ForecastSettings, Grid, Market, PricingMethod, PricingSettings};
 use crate::warning::Warning;
@@ -14,10 +14,14 @@ pub(crate) struct Plan {
     /// `None` only if every model is fixed.
     pub series: Option<Series>,
     pub market: Market,
+    pub carry: Carry,
     pub models: Vec<PlannedModel>,
     pub sampler: SamplerSettings,
     pub pricing: Option<PricingSettings>,
     pub forecast: Option<ForecastSettings>,
+    pub short_rate: Option<PlannedShortRate>,
+    /// For the term-structure test.
+    pub implied: Option<ImpliedSeries>,
     /// Those of the data and of the config.
     pub warnings: Vec<Warning>,
 }
@@ -45,40 +49,19 @@ impl Plan {
         Some(Sample::new(model, &series.returns, series.calendar_days.as_deref(), conditioning))
     }
 
-    /// The options to price. The coming trading days are the weekdays after the last return.
+    /// The options to price.
     pub(super) fn grid(&self) -> Option<Grid> {
-        let PricingSettings { maturities, strikes, .. } = self.pricing.as_ref()?;
-        Some(Grid::new(
-            &self.market,
-            self.models[0].model.return_kind(),
-            maturities,
-            strikes,
-            self.spans(),
-        ))
+        let PricingSettings { maturities, expiries, strikes, .. } = self.pricing.as_ref()?;
+        let expiries = (&maturities[..], expiries.as_deref());
+        Some(self.carry.grid(&self.market, self.return_kind(), expiries, strikes))
     }
 
     /// The rate and the calendar span of each of the next `count` trading days.
     pub(super) fn coming_days(&self, count: usize) -> Vec<Day> {
-        let kind = self.models[0].model.return_kind();
-        Grid::new(&self.market, kind, &[count], &[], self.spans()).days
+        self.carry.grid(&self.market, self.return_kind(), (&[count], None), &[]).days
     }
 
-    fn spans(&self) -> impl Iterator<Item = u32> {
-        let last_date =
-            self.series.as_ref().and_then(|series| series.dates.as_ref()?.last().copied());
-        weekday_spans(last_date.map_or(Weekday::Friday, |date| date.weekday()))
+    fn return_kind(&self) -> ReturnKind {
+        self.models[0].model.return_kind()
     }
-}
-
-/// The calendar days from each weekday to the next, for ever.
-fn weekday_spans(mut last: Weekday) -> impl Iterator<Item = u32> {
-    std::iter::repeat_with(move || {
-        let span = match last {
-            Weekday::Friday => 3,
-            Weekday::Saturday => 2,
-            _ => 1,
-        };
-        last = last.wrapping_add(i64::from(span));
-        span
-    })
 }

@@ -1,7 +1,7 @@
 //! An earlier run's draws in the place of sampling.
 
-use super::Plan;
 use super::check::absolute;
+use super::{Plan, Results};
 use crate::config::{Config, Fault, Keys, ModelKeys, Valid};
 use crate::data::Series;
 use crate::error::{Error, Result};
@@ -16,6 +16,8 @@ const KEY: &str = "sampler.reuse";
 pub(super) struct Reuse {
     run: StoredRun,
     keys: Keys,
+    /// The stored run's rate, which its keys do not hold if a file gave it.
+    rate: Option<f64>,
     /// Models are built on this sample, so that their default priors and scales are the stored ones.
     pub fit: Fit,
 }
@@ -45,7 +47,8 @@ impl Reuse {
                 "only append new rows, and keep `from`, `column` and `returns`; or sample again",
             );
         }
-        Ok(Some(Self { run, keys: stored, fit }))
+        let rate = run.results(Results::FORMAT)?["market"]["rate"].as_f64();
+        Ok(Some(Self { run, keys: stored, rate, fit }))
     }
 
     /// Gives each model with the `bayes` estimator its stored draws.
@@ -93,10 +96,8 @@ impl Reuse {
 
     /// A mean that holds the rate has a posterior that depends on it.
     fn check_rate(&self, model: &Model) -> Valid<()> {
-        let market = self.keys.market.clone().unwrap_or_default().market(None)?;
-        let holds_rate =
-            matches!(model.spec().mean, MeanSpec::Duan { .. } | MeanSpec::HestonNandi { .. });
-        if holds_rate && market.period_rate(model.return_kind()) != model.rate() {
+        let market = self.keys.market.clone().unwrap_or_default().market(None, self.rate)?;
+        if holds_rate(model) && market.period_rate(model.return_kind()) != model.rate() {
             return Err(Fault::new(
                 "mean",
                 "this mean holds the rate, and the stored draws are for another",
@@ -128,4 +129,8 @@ impl Reuse {
         }
         warnings
     }
+}
+
+pub(super) fn holds_rate(model: &Model) -> bool {
+    matches!(model.spec().mean, MeanSpec::Duan { .. } | MeanSpec::HestonNandi { .. })
 }

@@ -7,9 +7,11 @@ use jiff::civil::{Date, Weekday, date};
 
 use super::PlannedModel;
 use super::check::{context, plan_model};
-use crate::config::{Config, Fault, Valid};
+use super::reuse::holds_rate;
+use crate::config::{Config, Fault, PricingKeys, Valid};
 use crate::data::ReturnKind;
 use crate::error::{InputError, Result};
+use crate::market::Calendar;
 use crate::model::Context;
 use crate::numerics::Stream;
 use crate::store::write_file;
@@ -59,10 +61,18 @@ impl Simulation {
 
     fn draw(config: &Config, name: Option<&str>, days: usize) -> Valid<Self> {
         let keys = config.keys()?;
-        let market = keys.market.clone().unwrap_or_default().market(None)?;
-        let pricing = keys.pricing.clone().unwrap_or_default().settings(&market)?;
+        let market_keys = keys.market.clone().unwrap_or_default();
+        let market = market_keys.market(None, None)?;
+        let pricing = PricingKeys { expiries: None, ..keys.pricing.clone().unwrap_or_default() };
+        let pricing = pricing.settings(&market, &Calendar::default())?;
         let kind = keys.data.as_ref().and_then(|data| data.returns).unwrap_or_default();
         let (index, planned) = choose(config, name, context(kind, &market, None))?;
+        let is_rate_in_file = market_keys.filled(&market, keys.short_rate.is_some()).rate.is_none()
+            && market_keys.rate_curve.is_none();
+        if is_rate_in_file && holds_rate(&planned.model) {
+            let cause = "this mean holds the rate, and a simulation reads no file of rates";
+            return Err(Fault::new("mean", cause, "set `market.rate`").in_model(index));
+        }
 
         let trades = |day: &Date| {
             market.days_per_year >= 360.0

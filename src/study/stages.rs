@@ -11,19 +11,29 @@ use crate::progress::Observer;
 impl Plan {
     pub fn run(&self, observer: &dyn Observer) -> Result<Outcome> {
         let (clock, grid) = (Clock::default(), self.grid());
+        let mut warnings = self.warnings.clone();
+        let short_rate = self.short_rate.as_ref().map(|planned| {
+            clock
+                .time("short rate", || self.study_short_rate(planned, grid.as_ref(), &mut warnings))
+        });
+        let (short_rate, short_rate_exhibits) = short_rate.unzip();
         let study = |planned: &PlannedModel| {
             let observer = Labelled { observer, model: &planned.name };
             ModelStudy::new(self, planned, grid.as_ref(), &clock, &observer).run()
         };
         let findings: Vec<Findings> = self.models.iter().map(study).collect::<Result<_>>()?;
         let (comparison, averaged_densities) = self.compare(&findings, grid.as_ref()).unzip();
-        let mut warnings = self.warnings.clone();
         let (mut models, mut exhibits) = (Vec::new(), Vec::new());
         for findings in findings {
             warnings.extend(findings.warnings.into_iter().map(|w| w.about(&findings.results.name)));
             models.push(findings.results);
             exhibits.push(findings.exhibits);
         }
+        let test = self.implied.as_ref().map(|implied| {
+            let test = || self.test_term_structure(implied, (&models, &exhibits), &mut warnings);
+            clock.time("term structure test", test)
+        });
+        let (term_structure_test, test_exhibits) = test.unzip();
         let series = self.series.as_ref();
         let results = Results {
             format: Results::FORMAT,
@@ -34,6 +44,8 @@ impl Plan {
             warnings,
             models,
             comparison,
+            short_rate,
+            term_structure_test,
         };
         Ok(Outcome {
             results,
@@ -41,6 +53,8 @@ impl Plan {
             dates: series.and_then(|series| series.dates.clone()),
             exhibits,
             averaged_densities: averaged_densities.unwrap_or_default(),
+            short_rate: short_rate_exhibits,
+            term_structure_test: test_exhibits,
             seconds: clock.0.into_inner(),
         })
     }

@@ -6,6 +6,7 @@ mod documents;
 #[cfg(unix)]
 mod failures;
 mod library;
+mod market;
 mod run_folder;
 mod sandbox;
 mod stored_draws;

@@ -6,6 +6,7 @@
 
 mod comparison;
 mod family;
+mod market;
 mod maximum_likelihood;
 mod posteriors;
 mod price_tables;

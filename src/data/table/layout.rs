@@ -91,8 +91,11 @@ fn find_body(grid: &Grid, contents: &[Content]) -> Option<Range<usize>> {
     let first_of = |content| contents.iter().position(|&each| each == content);
     let key = first_of(Content::Date).or(first_of(Content::Number))?;
     let holds = |row, column: usize| Content::of(grid.cell(row, column)) == contents[column];
+    // A list of holidays has no numbers at all.
+    let is_list = first_of(Content::Number).is_none();
     let has_number = |row| {
-        (0..contents.len()).any(|column| contents[column] == Content::Number && holds(row, column))
+        let is_number = |column| contents[column] == Content::Number && holds(row, column);
+        is_list || (0..contents.len()).any(is_number)
     };
     let is_data = |&row: &usize| holds(row, key) && has_number(row);
     // A row at the edge with a gap or a fault is the body's too, to be counted or refused there.

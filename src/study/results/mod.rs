@@ -4,6 +4,7 @@
 //! decimals. A figure that does not exist is `None`, and none is NaN or infinite.
 
 mod estimates;
+mod market;
 mod prices;
 mod specification;
 
@@ -14,11 +15,15 @@ pub use estimates::{
     Estimate, Leverage, MarginalVariance, MarginalVariances, Mle, MleParameter, ParameterSummary,
     Posterior, SamplerReport, Summary,
 };
+pub use market::{
+    Coefficient, MeanRate, Outlier, Relation, ShortRate, TermStructureTest, TestSummary,
+};
 pub use prices::{Price, TermPoint};
 pub use specification::{LagTest, SerialCorrelation, SpecificationTests, WeekdayMoments};
 
 pub use crate::data::DataSummary;
 pub use crate::inference::Estimator;
+pub use crate::market::{Dynamics, OutlierKind};
 pub use crate::model::Accuracy;
 pub use crate::pricing::{Market, OptionType, PricingMethod};
 pub use crate::stats::{Losses, Test};
@@ -42,6 +47,10 @@ pub struct Results {
     pub models: Vec<ModelResults>,
     /// The estimated models against each other, if there are several.
     pub comparison: Option<Comparison>,
+    /// The model of the short rate, if the config has one.
+    pub short_rate: Option<ShortRate>,
+    /// The test of implied volatilities, if the config asks for it.
+    pub term_structure_test: Option<TermStructureTest>,
 }
 
 impl Results {

@@ -1,0 +1,136 @@
+//! Dated files that hold no prices: rates, implied volatilities and holidays.
+
+use std::path::Path;
+
+use jiff::civil::Date;
+
+use super::account::Account;
+use super::columns::{Columns, dates_column};
+use super::message::{Checked, exact};
+use super::observations::{Observation, Observations, Origin, keep_window};
+use super::series::fingerprint;
+use super::table::{Table, is_missing, read_bytes};
+use super::{SeriesOptions, Units, headings};
+use crate::error::InputError;
+use crate::warning::Warning;
+
+/// Daily rows for two centuries.
+const MOST_ROWS: usize = 50_000;
+
+/// An annual figure that files give in percent or as a decimal.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    Rate,
+    Volatility,
+}
+
+/// A file that has been read, but not yet understood.
+pub(crate) struct DatedFile {
+    table: Table,
+    pub sha256: String,
+}
+
+/// One column of a [`DatedFile`].
+#[derive(Debug, Clone)]
+pub(crate) struct Levels {
+    /// Oldest first: each day's last value, as a decimal.
+    pub rows: Vec<(Date, f64)>,
+    pub warnings: Vec<Warning>,
+}
+
+impl DatedFile {
+    pub fn open(path: &Path, options: &SeriesOptions) -> Checked<Self> {
+        Self::parse(&read_bytes(path)?, options)
+    }
+
+    pub(super) fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
+        let (encoding, sheet) = (options.encoding.as_deref(), options.sheet.as_deref());
+        let table = Table::parse(bytes, encoding, sheet, &mut Account::default())?;
+        Ok(Self { table, sha256: fingerprint(bytes) })
+    }
+
+    /// The date of every row.
+    pub fn dates(&self, options: &SeriesOptions) -> Checked<Vec<Date>> {
+        let (table, mut account) = (&self.table, Account::default());
+        let column = dates_column(table, options)?.ok_or_else(undated)?;
+        let mut rows = table.rows(&mut account)?;
+        rows.retain(|&row| !table.cell(row, column).is_empty());
+        let stamps = table.stamps(&rows, (column, None), options.date_order, &mut account.notes)?;
+        Ok(stamps.iter().map(|stamp| stamp.date).collect())
+    }
+
+    pub fn levels(&self, quantity: Quantity, options: &SeriesOptions) -> Checked<Levels> {
+        let (table, mut account) = (&self.table, Account::default());
+        let mut rows = table.rows(&mut account)?;
+        let Columns { values: column, dates, times } = Columns::choose(table, options)?;
+        let moments = (dates.ok_or_else(undated)?, times);
+        rows.retain(|&row| !is_missing(table.cell(row, column)));
+        let stamps = table.stamps(&rows, moments, options.date_order, &mut account.notes)?;
+        let values = table.numbers(&rows, column, options.decimal, &mut account)?;
+        let has_signs = table.sample(column).any(|cell| cell.contains('%'));
+        let stated = has_signs.then_some(Units::Percent).or(headings::stated_units(table, column));
+        let units = options.units.or(stated).map_or_else(|| quantity.units_of(&values), Ok)?;
+
+        let mut stamped = stamps.into_iter().zip(values.into_iter().zip(rows)).collect();
+        keep_window(&mut stamped, true, options, &mut account)?;
+        let observe = |(stamp, (value, row))| Observation { stamp, value, place: table.line(row) };
+        let rows = stamped.into_iter().map(observe).collect();
+        let mut observations = Observations { rows, dated: true, origin: Origin::File };
+        observations.put_in_order(&mut account)?;
+        let days = observations.rows.chunk_by(|a, b| a.stamp.date == b.stamp.date);
+        let closes = days.map(|day| &day[day.len() - 1]);
+        let rows = closes.map(|row| Ok((row.stamp.date, quantity.decimal(row, units)?)));
+        let rows: Vec<_> = rows.collect::<Checked<_>>()?;
+        if rows.len() > MOST_ROWS {
+            let cause = format!("{} days exceed the limit of {MOST_ROWS}", rows.len());
+            return Err(InputError::new(cause, "keep fewer with `data.from`"));
+        }
+        Ok(Levels { rows, warnings: account.warnings })
+    }
+}
+
+impl Quantity {
+    /// The units, if the values make sense in only one.
+    fn units_of(self, values: &[f64]) -> Checked<Units> {
+        let share_above = |limit: f64| {
+            values.iter().filter(|value| value.abs() > limit).count() as f64 / values.len() as f64
+        };
+        match self {
+            // One mistyped row must not settle it. A low rate in percent looks like a decimal.
+            Self::Rate if share_above(1.0) > 0.1 => Ok(Units::Percent),
+            Self::Volatility if share_above(3.0) > 0.5 => Ok(Units::Percent),
+            Self::Volatility if share_above(0.5) < 0.5 => Ok(Units::Decimal),
+            _ => {
+                let example = exact(values.last().copied().unwrap_or(0.0));
+                Err(InputError::new(
+                    format!("values such as {example} could be in percent or decimals"),
+                    "set `data.units` to \"percent\" or \"decimal\"",
+                ))
+            }
+        }
+    }
+
+    fn decimal(self, row: &Observation, units: Units) -> Checked<f64> {
+        let value = if units == Units::Percent { row.value / 100.0 } else { row.value };
+        let (name, lowest, highest) = match self {
+            Self::Rate => ("rate", -0.2, 2.0),
+            Self::Volatility => ("volatility", 0.001, 10.0),
+        };
+        if (lowest..=highest).contains(&value) {
+            return Ok(value);
+        }
+        let cause = format!(
+            "{}, read {}, is not a {name} from {}% to {}% a year",
+            exact(row.value),
+            if units == Units::Percent { "in percent" } else { "as a decimal" },
+            100.0 * lowest,
+            100.0 * highest,
+        );
+        Err(InputError::new(cause, "correct or empty the cell, or set `data.units`")
+            .at_line(row.place))
+    }
+}
+
+fn undated() -> InputError {
+    InputError::new("no column holds dates", "add one, or name it with `data.date_column`")
+}

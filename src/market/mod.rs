@@ -1,0 +1,16 @@
+//! What the market adds to a model of returns: its calendar, rates and implied volatilities.
+
+mod arima;
+mod calendar;
+mod carry;
+mod implied_series;
+mod outliers;
+mod short_rate;
+
+pub(crate) use arima::Order;
+pub(crate) use calendar::Calendar;
+pub(crate) use carry::{Carry, Dividend, RateCurve};
+pub use implied_series::Dynamics;
+pub(crate) use implied_series::{ImpliedSeries, Reversion};
+pub use outliers::OutlierKind;
+pub(crate) use short_rate::{Compounding, RateFit, ShortRateModel};

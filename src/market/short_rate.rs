@@ -1,0 +1,146 @@
+//! A model of the short rate, and its mean along simulated paths.
+
+use jiff::civil::Date;
+use rand_distr::{Distribution, StandardNormal};
+use rayon::prelude::*;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::arima::{Arima, ArimaFit, lagged};
+use super::calendar::DAYS_IN_YEAR;
+use super::{Order, OutlierKind};
+use crate::numerics::Stream;
+
+const PAIRS: usize = 2048;
+/// No simulated rate goes beyond this, however explosive its coefficients.
+const HIGHEST_RATE: f64 = 2.0;
+
+/// How a file's rates are quoted.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Compounding {
+    /// Taken as written.
+    #[default]
+    Continuous,
+    /// Compounded once a year.
+    Annual,
+    /// Twice a year, as Treasury yields are.
+    Semiannual,
+    /// The discount on a 91-day bill, on a year of 360 days, as in FRED's DTB3.
+    BillDiscount,
+}
+
+impl Compounding {
+    pub fn to_continuous(self, rate: f64) -> f64 {
+        match self {
+            Self::Continuous => rate,
+            Self::Annual => libm::log1p(rate),
+            Self::Semiannual => 2.0 * libm::log1p(rate / 2.0),
+            Self::BillDiscount => -libm::log1p(-rate * 91.0 / 360.0) * DAYS_IN_YEAR / 91.0,
+        }
+    }
+}
+
+/// A history of rates up to the valuation date, and what is to be fitted to it.
+#[derive(Debug, Clone)]
+pub(crate) struct ShortRateModel {
+    /// Increasing.
+    pub dates: Vec<Date>,
+    /// Annual decimals, continuously compounded.
+    pub rates: Vec<f64>,
+    pub order: Order,
+    /// The t value from which an outlier counts; `None` for no search.
+    pub critical_value: Option<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct RateFit {
+    pub arima: ArimaFit,
+    /// From one row to the next, on average.
+    pub years_per_step: f64,
+    last_rate: f64,
+    /// The last p of y, and the last q of a.
+    state: (Vec<f64>, Vec<f64>),
+}
+
+impl ShortRateModel {
+    pub fn fit(&self) -> RateFit {
+        let mut arima = ArimaFit::new(&self.rates, self.order);
+        if let Some(critical_value) = self.critical_value {
+            arima = arima.with_outliers(&self.rates, critical_value);
+        }
+        let (y, innovations) = arima.model.filter(&self.rates);
+        let last = |values: &[f64], count: usize| values[values.len() - count..].to_vec();
+        RateFit {
+            arima,
+            years_per_step: self.mean_gap() / DAYS_IN_YEAR,
+            last_rate: self.rates[self.rates.len() - 1],
+            state: (last(&y, self.order.p), last(&innovations, self.order.q)),
+        }
+    }
+
+    /// In calendar days. A long gap is missing data, and says nothing of the frequency.
+    fn mean_gap(&self) -> f64 {
+        let gap = |pair: &[Date]| pair[1].duration_since(pair[0]).as_hours() as f64 / 24.0;
+        let mut gaps: Vec<f64> = self.dates.windows(2).map(gap).collect();
+        let longest = 10.0 * crate::stats::median(&mut gaps);
+        gaps.retain(|&gap| gap <= longest);
+        crate::stats::mean(&gaps)
+    }
+}
+
+impl RateFit {
+    /// By horizon, in increasing years, each path's mean rate up to it. Neighbours are antithetic,
+    /// and each pair has its own draw of the parameters.
+    pub fn mean_rates(&self, horizons: &[f64], stream: Stream) -> Vec<Vec<f64>> {
+        let draw = self.arima.sampler();
+        let steps = horizons.last().map_or(0, |years| (years / self.years_per_step) as usize);
+        let pair = |index| {
+            let mut rng = stream.numbered(index).rng();
+            let (sd, [up, down]) = draw(&mut rng);
+            let normals: Vec<f64> = StandardNormal.sample_iter(&mut rng).take(steps).collect();
+            [(up, sd), (down, -sd)].map(|(model, sd)| {
+                self.means_along(&self.path(&model, normals.iter().map(|z| sd * z)), horizons)
+            })
+        };
+        let paths: Vec<Vec<f64>> = (0..PAIRS).into_par_iter().flat_map_iter(pair).collect();
+        (0..horizons.len()).map(|index| paths.iter().map(|path| path[index]).collect()).collect()
+    }
+
+    /// The last rate, and then one for each shock.
+    fn path(&self, model: &Arima, shocks: impl Iterator<Item = f64>) -> Vec<f64> {
+        let shift = |model: &Arima| -> f64 {
+            let sizes = model.sizes(OutlierKind::LevelShift).map(|(_, size)| size);
+            if model.order.d == 0 { sizes.sum() } else { 0.0 }
+        };
+        let (level, (mut y, mut innovations)) = (shift(model), self.state.clone());
+        let error = level - shift(&self.arima.model);
+        y.iter_mut().for_each(|y| *y -= error);
+        let mut rates = vec![self.last_rate];
+        for shock in shocks {
+            let expected =
+                model.constant() + lagged(model.ar(), &y) + lagged(model.ma(), &innovations);
+            let base = if model.order.d == 0 { level } else { rates[rates.len() - 1] };
+            let rate = (base + expected + shock).clamp(-HIGHEST_RATE, HIGHEST_RATE);
+            y.push(rate - base);
+            innovations.push(shock);
+            rates.push(rate);
+        }
+        rates
+    }
+
+    /// Each rate holds for one step. The sums are of changes, so a constant rate is its own mean.
+    fn means_along(&self, rates: &[f64], horizons: &[f64]) -> Vec<f64> {
+        let (mut whole, mut sum) = (0, 0.0);
+        let mean = |years: &f64| {
+            let steps = years / self.years_per_step;
+            sum += rates[whole..steps as usize].iter().map(|rate| rate - rates[0]).sum::<f64>();
+            whole = steps as usize;
+            rates[0] + (sum + steps.fract() * (rates[whole] - rates[0])) / steps
+        };
+        horizons.iter().map(mean).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,278 @@
+//! Reads `[market]` and the files beside the prices, and checks them against the valuation date.
+
+use std::path::PathBuf;
+
+use indexmap::IndexMap;
+use jiff::civil::Date;
+
+use super::check::absolute;
+use crate::config::{
+    Config, Fault, FileKeys, Keys, MarketKeys, ShortRateKeys, TermStructureTestKeys,
+};
+use crate::data::{DatedFile, Quantity, Series, SeriesOptions};
+use crate::error::{Error, InputError, Result};
+use crate::market::{Calendar, Carry, Compounding, ImpliedSeries, ShortRateModel};
+use crate::pricing::Market;
+use crate::store::Input;
+use crate::warning::Warning;
+
+/// The fewest rows that a model is fitted to, or a test made on.
+const FEWEST_ROWS: usize = 30;
+/// A rate that is more days old than this, and than two of its file's gaps, is stale.
+const OLDEST_RATE: i64 = 10;
+
+type Rows = Vec<(Date, f64)>;
+
+pub(super) struct MarketData {
+    pub market: Market,
+    pub carry: Carry,
+    pub short_rate: Option<ShortRateModel>,
+    pub implied: Option<ImpliedSeries>,
+    /// By the key of the table that names each.
+    pub files: IndexMap<String, Input>,
+    pub warnings: Vec<Warning>,
+}
+
+impl MarketData {
+    pub fn read(config: &Config, keys: &Keys, series: Option<&Series>) -> Result<Self> {
+        let market_keys = keys.market.clone().unwrap_or_default();
+        let last_date = series.and_then(|series| series.dates.as_ref()?.last().copied());
+        let today = market_keys.date.map(|day| day.0).or(last_date);
+        let mut reader = Reader { config, today, files: IndexMap::new(), warnings: Vec::new() };
+        reader.check_date(last_date)?;
+
+        let short_rate =
+            keys.short_rate.as_ref().map(|keys| reader.short_rate(keys)).transpose()?;
+        let file_rate = match &market_keys.rate_file {
+            Some(keys) => {
+                let options = keys.options(keys.column.as_deref(), None);
+                reader.rates(keys, &options, keys.compounding)?.last().map(|&(_, rate)| rate)
+            }
+            None => short_rate.as_ref().and_then(|model| model.rates.last().copied()),
+        };
+        let last_price = series.and_then(|series| series.summary.last_price);
+        let market = market_keys.market(last_price, file_rate).map_err(|f| reader.located(f))?;
+        let calendar = reader.calendar(&market_keys, &market, last_date)?;
+        let carry = market_keys.carry(calendar).map_err(|fault| reader.located(fault))?;
+        let implied = keys.term_structure_test.as_ref().map(|keys| reader.implied(keys, &market));
+        let implied = implied.transpose()?;
+        let Reader { files, warnings, .. } = reader;
+        Ok(Self { market, carry, short_rate, implied, files, warnings })
+    }
+}
+
+struct Reader<'a> {
+    config: &'a Config,
+    /// The valuation date.
+    today: Option<Date>,
+    files: IndexMap<String, Input>,
+    warnings: Vec<Warning>,
+}
+
+/// An open file, with what its messages must name.
+struct Source {
+    file: DatedFile,
+    path: PathBuf,
+    section: &'static str,
+}
+
+impl Reader<'_> {
+    fn located(&self, fault: Fault) -> Error {
+        self.config.locate(fault).into()
+    }
+
+    fn refusal(&self, key: &str, cause: String, cure: &str) -> Error {
+        self.located(Fault::new(key, cause, cure))
+    }
+
+    fn today_for(&self, key: &str) -> Result<Date> {
+        self.today.ok_or_else(|| self.located(Fault::needs_date(key)))
+    }
+
+    fn check_date(&self, last_date: Option<Date>) -> Result<()> {
+        match self.today.zip(last_date) {
+            Some((today, last)) if today < last => Err(self.refusal(
+                "market.date",
+                format!("the valuation date, {today}, is before the last return, of {last}"),
+                &format!("set `to = {today}` in [data], so that nothing later is used"),
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    fn open<K: FileKeys>(&mut self, keys: &K) -> Result<Source> {
+        let key = format!("{}.file", K::SECTION);
+        let path = self.config.resolve_path(&key, keys.file());
+        if !path.exists() {
+            let cure = "a path is relative to the config, or in --set to the working directory";
+            return Err(self.refusal(
+                &key,
+                format!("the file {} does not exist", path.display()),
+                cure,
+            ));
+        }
+        let file = DatedFile::open(&path, &keys.dialect());
+        let file = file.map_err(|error| in_section(error, K::SECTION, "column").in_file(&path))?;
+        let input = Input { path: Some(absolute(&path)?), sha256: file.sha256.clone() };
+        self.files.insert(K::SECTION.into(), input);
+        Ok(Source { file, path, section: K::SECTION })
+    }
+
+    /// The column that `key` names.
+    fn levels(
+        &mut self,
+        source: &Source,
+        key: &str,
+        quantity: Quantity,
+        options: &SeriesOptions,
+    ) -> Result<Rows> {
+        let levels = source.file.levels(quantity, options);
+        let levels = levels.map_err(|error| source.place(error, key))?;
+        for Warning { code, message } in levels.warnings {
+            let message = reworded(&message, source.section, key);
+            let warning = Warning::new(code, message).about(source.section);
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+        Ok(levels.rows)
+    }
+
+    /// Continuously compounded, and up to the valuation date. There is at least one.
+    fn rates<K: FileKeys>(
+        &mut self,
+        keys: &K,
+        options: &SeriesOptions,
+        compounding: Option<Compounding>,
+    ) -> Result<Rows> {
+        let (today, source) = (self.today_for(K::SECTION)?, self.open(keys)?);
+        let mut rows = self.levels(&source, "column", Quantity::Rate, options)?;
+        rows.retain(|&(date, _)| date <= today);
+        let Some(&(last, _)) = rows.last() else {
+            let cause = format!("no rate is dated on or before the valuation date, {today}");
+            let error = InputError::new(cause, "give a file that reaches back to it");
+            return Err(error.in_file(&source.path).into());
+        };
+        let days = |from: Date, to: Date| to.duration_since(from).as_hours() / 24;
+        let usual_gap = days(rows[0].0, last) / (rows.len() as i64 - 1).max(1);
+        if days(last, today) > OLDEST_RATE.max(2 * usual_gap) {
+            let message = format!(
+                "the last rate is of {last}, and the valuation date is {today}; bring the file up to date"
+            );
+            self.warnings.push(Warning::new("stale-rate", message).about(K::SECTION));
+        }
+        let compounding = compounding.unwrap_or_default();
+        Ok(rows.into_iter().map(|(date, rate)| (date, compounding.to_continuous(rate))).collect())
+    }
+
+    fn require_rows(&self, key: &str, what: &str, found: usize, needed: usize) -> Result<()> {
+        if found >= needed {
+            return Ok(());
+        }
+        let cause = format!("{needed} rows are needed {what}, and there are {found}");
+        Err(self.refusal(key, cause, "give a longer history, or widen the dates"))
+    }
+
+    fn short_rate(&mut self, keys: &ShortRateKeys) -> Result<ShortRateModel> {
+        let (order, critical_value) = keys.settings().map_err(|fault| self.located(fault))?;
+        let options = keys.options(keys.column.as_deref(), None);
+        let (dates, rates): (_, Vec<_>) =
+            self.rates(keys, &options, keys.compounding)?.into_iter().unzip();
+        let needed = FEWEST_ROWS + 3 * (order.p + order.q);
+        self.require_rows("short_rate.file", "up to the valuation date", rates.len(), needed)?;
+        Ok(ShortRateModel { dates, rates, order, critical_value })
+    }
+
+    fn calendar(
+        &mut self,
+        keys: &MarketKeys,
+        market: &Market,
+        last: Option<Date>,
+    ) -> Result<Calendar> {
+        let dated = [
+            ("market.holidays", keys.holidays.is_some()),
+            ("market.holidays_file", keys.holidays_file.is_some()),
+            ("market.dividends", keys.dividends.is_some()),
+        ];
+        for (key, _) in dated.into_iter().filter(|&(_, is_given)| is_given) {
+            Fault::unless_daily(key, self.today, market).map_err(|fault| self.located(fault))?;
+        }
+        let mut holidays: Vec<Date> = keys.holidays.iter().flatten().map(|day| day.0).collect();
+        if let Some(keys) = &keys.holidays_file {
+            let source = self.open(keys)?;
+            let dates = source.file.dates(&keys.dialect());
+            holidays.extend(dates.map_err(|error| source.place(error, "date_column"))?);
+        }
+        let since_data = Calendar::new(last, &holidays, market.days_per_year);
+        if let Some((today, last)) = self.today.zip(last)
+            && since_data.days_to(today).is_some_and(|day| since_data.steps_to(day) > 0)
+        {
+            let message = format!(
+                "the valuation date is {today}, but the variance and the default spot are those of {last}; bring the data up to date"
+            );
+            self.warnings.push(Warning::new("stale-data", message));
+        }
+        Ok(Calendar::new(self.today, &holidays, market.days_per_year))
+    }
+
+    fn implied(&mut self, keys: &TermStructureTestKeys, market: &Market) -> Result<ImpliedSeries> {
+        const KEY: &str = TermStructureTestKeys::SECTION;
+        let days = keys.days().map_err(|fault| self.located(fault))?;
+        let mean_reverting = keys.mean_reverting().map_err(|fault| self.located(fault))?;
+        let source = self.open(keys)?;
+        let mut variances = |key, column: &str| -> Result<Rows> {
+            let options = keys.options(Some(column), keys.to.map(|day| day.0));
+            let rows = self.levels(&source, key, Quantity::Volatility, &options)?.into_iter();
+            Ok(rows
+                .map(|(date, vol)| (date, (100.0 * vol).powi(2) / market.days_per_year))
+                .collect())
+        };
+        let (short, long) = (variances("short", &keys.short)?, variances("long", &keys.long)?);
+        if short == long {
+            let cause = "`short` and `long` are the same series".into();
+            return Err(self.refusal(&format!("{KEY}.long"), cause, "name two different columns"));
+        }
+
+        let start = keys.test_from.map(|day| short.partition_point(|row| row.0 < day.0));
+        let history = short[..start.unwrap_or(short.len())].iter().map(|row| row.1).collect();
+        let paired = short[start.unwrap_or(0)..].iter().filter_map(|&(date, short)| {
+            let index = long.binary_search_by_key(&date, |row| row.0).ok()?;
+            Some((date, (short, long[index].1)))
+        });
+        let (dates, (short, long)): (Vec<_>, _) = paired.unzip();
+        self.require_rows(KEY, "with both volatilities for the test", dates.len(), FEWEST_ROWS)?;
+        if let Some(rows) = start.filter(|_| mean_reverting.is_none()) {
+            let what = "before `test_from` to fit the mean-reverting model";
+            self.require_rows(&format!("{KEY}.test_from"), what, rows, FEWEST_ROWS)?;
+        }
+        let (lags, newey_west_lags) =
+            keys.lags(dates.len()).map_err(|fault| self.located(fault))?;
+        Ok(ImpliedSeries {
+            dates,
+            short,
+            long,
+            days,
+            history,
+            mean_reverting,
+            lags,
+            newey_west_lags,
+        })
+    }
+}
+
+impl Source {
+    fn place(&self, error: InputError, column_key: &str) -> InputError {
+        in_section(error, self.section, column_key).in_file(&self.path)
+    }
+}
+
+fn in_section(error: InputError, section: &str, column_key: &str) -> InputError {
+    let [cause, cure] = [&error.cause, &error.cure].map(|text| reworded(text, section, column_key));
+    InputError { cause, cure, ..error }
+}
+
+/// The table reader's messages name the keys of `[data]`.
+fn reworded(text: &str, section: &str, column_key: &str) -> String {
+    text.replace("`data.column`", &format!("`data.{column_key}`"))
+        .replace("`data.", &format!("`{section}."))
+}
