@@ -4,12 +4,13 @@ use ndarray::{Array3, ArrayViewMut2, Axis};
 use rayon::prelude::*;
 
 use super::posterior::Posterior;
-use super::sampler::{Chain, LogIntegral, Survey, Target};
+use super::sampler::{Chain, LogIntegral, Survey, Target, WeightSums};
 use super::{Method, SamplerSettings};
 use crate::error::Result;
-use crate::model::{Draws, Role, Sample, Slot};
+use crate::model::{Draws, Sample, Slot};
 use crate::numerics::{Packs, Stream};
 use crate::progress::{Observer, tick};
+use crate::stats;
 
 /// Points on which a mixture is fitted when no setting says how many.
 const SURVEY_BUDGET: usize = 16_000;
@@ -23,6 +24,8 @@ pub(crate) struct Sampled {
     pub thin: usize,
     pub acceptance: f64,
     survey: Survey,
+    /// Of the proposals that the chains drew from the survey.
+    weights: WeightSums,
 }
 
 /// Draws from the posterior of a model with at least one free parameter.
@@ -47,7 +50,7 @@ pub(crate) fn sample_posterior(
         warmup = INDEPENDENCE_BURN_IN;
     }
     let thin = settings.thin.unwrap_or_else(|| survey.default_thin(settings.method));
-    let kept = sample.model.parameters().iter().filter(|p| !matches!(p.role, Role::Fixed(_)));
+    let kept = sample.model.parameters().iter().filter(|p| sample.model.varies(p));
     let (names, slots): (Vec<_>, Vec<_>) = kept.map(|p| (p.name.clone(), p.slot)).unzip();
     let points_per_step =
         if settings.method == Method::GriddyGibbs { slots.len() * settings.grid } else { 1 };
@@ -59,11 +62,12 @@ pub(crate) fn sample_posterior(
     let outputs: Vec<_> = values.axis_iter_mut(Axis(1)).collect();
     let run = |(index, output)| {
         let rng = stream.named("chain").numbered(index).rng();
-        schedule.run(survey.chain(&posterior, settings, rng).as_mut(), output)
+        let mut chain = survey.chain(&posterior, settings, rng);
+        Ok((schedule.run(chain.as_mut(), output)?, chain.weights_seen()))
     };
-    let rates: Vec<f64> = outputs.into_par_iter().enumerate().map(run).collect::<Result<_>>()?;
-    let acceptance = crate::stats::mean(&rates);
-    Ok(Sampled { draws: Draws::new(names, values), thin, acceptance, survey })
+    let (rates, weights): (Vec<_>, Vec<_>) = outputs.into_par_iter().enumerate().map(run).collect::<Result<_>>()?;
+    let (acceptance, weights) = (stats::mean(&rates), weights.into_iter().fold(WeightSums::default(), WeightSums::plus));
+    Ok(Sampled { draws: Draws::new(names, values), thin, acceptance, survey, weights })
 }
 
 /// What each chain is to do.
@@ -104,7 +108,7 @@ impl Schedule<'_> {
 }
 
 impl Sampled {
-    /// The log marginal likelihood of each sample: the one that was sampled, or the same model's
+    /// The log marginal likelihood of each sample: first the one that was sampled, then the same model's
     /// on nearly the same returns. A restricted prior is renormalised.
     pub fn log_marginal_likelihoods(
         &self,
@@ -122,21 +126,21 @@ impl Sampled {
         if posterior.model().is_restricted() {
             let prior = posterior.without_data();
             let survey = Survey::locate(&prior, stream.named("locate prior"), observer)?;
-            prior_mass = refined(survey, &prior, "refine prior")?.integrate(
-                &prior,
+            prior_mass = refined(survey, &prior, "refine prior")?.integrate(&prior, WeightSums::default(),
                 stream.named("prior"),
                 observer,
             )?;
         }
-        let each = |sample: &&Sample| {
+        let each = |(index, sample): (usize, &&Sample)| {
+ let seen = if index == 0 { self.weights } else { WeightSums::default() };
             let joint =
-                survey.integrate(&Posterior::new(sample), stream.named("joint"), observer)?;
+                survey.integrate(&Posterior::new(sample), seen, stream.named("joint"), observer)?;
             Ok(joint.zip(prior_mass).map(|(joint, mass)| LogIntegral {
                 value: joint.value - mass.value,
                 se: joint.se.hypot(mass.se),
             }))
         };
-        samples.iter().map(each).collect()
+        samples.iter().enumerate().map(each).collect()
     }
 }
 

@@ -1,22 +1,11 @@
 //! The scale on which a sampler moves one parameter.
 //!
-//! A parameter is the cube of its coordinate's distance from a bound. A posterior that piles up
-//! against the bound then has a nearly normal shape (Wilson and Hilferty 1931), at any scale. A
-//! logarithm would instead stretch it into a long thin tail, in which an independence chain sticks.
+//! A parameter is the square of its coordinate's distance from a bound. A posterior that piles up
+//! against the bound then has a short tail there, at any scale. A logarithm would instead stretch
+//! it into a long thin one, in which an independence chain sticks.
 
 use crate::model::{Family, Interval, Parameter, Prior, Slot};
 use crate::numerics::Real;
-
-static P: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| std::env::var("P").map_or(3, |p| p.parse().unwrap()));
-#[inline(always)]
-fn pw<R: Real>(x: R, less: usize) -> R {
-    let mut v = x;
-    for _ in 1 + less..*P {
-        v = v * x;
-    }
-    v
-}
 
 #[derive(Debug, Clone)]
 pub(super) struct Coordinate<'a> {
@@ -47,31 +36,23 @@ impl<'a> Coordinate<'a> {
         }
     }
 
-    /// The cube root of a positive number.
-    #[inline(always)]
-    pub fn root<R: Real>(x: R) -> R {
-        (x.ln() * (1.0 / *P as f64)).exp()
-    }
-
     /// The parameter's value at `x`, and its derivative. Beyond the support both are NaN.
     #[inline(always)]
     pub fn value<R: Real>(&self, x: R) -> (R, R) {
         let Interval { lower, upper } = self.prior.support();
-        let within = x.if_positive(x, x.constant(f64::NAN));
+        let near = x.if_positive(x, x.constant(f64::NAN));
         match (lower.is_finite(), upper.is_finite()) {
             (false, false) => (x * self.spread + self.guess, x.constant(self.spread)),
-            (true, false) => (pw(within, 0) + lower, pw(within, 1) * *P as f64),
-            (false, true) => (-pw(within, 0) + upper, pw(within, 1) * *P as f64),
-            // x³ / (x³ + (1 - x)³) on (0, 1), measured from the nearer end to keep its precision.
+            (true, false) => (near.square() + lower, near * 2.0),
+            (false, true) => (-near.square() + upper, near * 2.0),
+            // x² / (x² + (1 - x)²) on (0, 1), measured from the nearer end to keep its precision.
             (true, true) => {
-                let rest = (-within + 1.0).if_positive(-within + 1.0, x.constant(f64::NAN));
-                let (low, high) = (pw(within, 0), pw(rest, 0));
-                let unit = (low + high).recip();
-                let value = (low - high).if_negative(
-                    low * unit * (upper - lower) + lower,
-                    high * unit * (lower - upper) + upper,
-                );
-                (value, pw(within * rest, 1) * unit.square() * (*P as f64 * (upper - lower)))
+                let (far, width) = (-near + 1.0, upper - lower);
+                let far = far.if_positive(far, x.constant(f64::NAN));
+                let unit = (near.square() + far.square()).recip();
+                let (from_lower, from_upper) = (near.square() * unit * width, far.square() * unit * width);
+                let value = (near - far).if_negative(from_lower + lower, -from_upper + upper);
+                (value, near * far * unit.square() * (2.0 * width))
             }
         }
     }
@@ -80,13 +61,13 @@ impl<'a> Coordinate<'a> {
     pub fn start(&self) -> (f64, f64) {
         let Interval { lower, upper } = self.prior.support();
         let [low, high] =
-            [lower, upper].map(|end| Self::root((self.guess - end).abs().max(1e-300)));
+            [lower, upper].map(|end| (self.guess - end).abs().max(1e-300).sqrt());
         let (x, room) = match (lower.is_finite(), upper.is_finite()) {
             (false, false) => return (0.0, 1.0),
             (true, false) => (low, low),
             (false, true) => (high, high),
             (true, true) => (low / (low + high), low.min(high) / (low + high)),
         };
-        (x, (self.spread / self.value(x).1).min(room / 3.0).max(1e-12 * x))
+        (x, (self.spread / self.value(x).1).min(room / 2.5).max(1e-12 * x))
     }
 }

@@ -8,10 +8,11 @@ use super::covariance::Covariance;
 use super::derivatives::{information, scores};
 use super::likelihood::log_likelihoods;
 use crate::error::Result;
-use crate::model::{Parameter, Role, Sample, Slot};
-use crate::numerics::{Ascent, Packs, Quadratic, Region, Stream};
+use crate::model::{Parameter, Sample, Slot};
+use crate::numerics::{Ascent, Packs, Quadratic, Region, Stream, WIDTH};
 use crate::progress::{Observer, tick};
 
+const MOST_STARTS: usize = 18;
 const MOST_SCORING_STEPS: usize = 25;
 const MOST_NEWTON_STEPS: usize = 200;
 /// Scoring hands over to Newton's method when it sees no more than this to gain.
@@ -25,7 +26,7 @@ pub(crate) struct Maximum {
     pub point: Vec<f64>,
     pub log_likelihood: f64,
     pub converged: bool,
-    /// One for each parameter that is not fixed.
+    /// One for each parameter that varies.
     pub estimates: Vec<ParameterEstimate>,
 }
 
@@ -63,11 +64,16 @@ pub(crate) fn maximise_likelihood(
     let problem = Problem::new(sample);
     let starts = near.map_or_else(|| problem.starts(), |point| vec![problem.position(point)]);
     let mut summits: Vec<Summit> = Vec::new();
-    for (start, value) in
-        starts.iter().zip(problem.values(&starts)).filter(|(_, value)| value.is_finite())
-    {
-        let ascent = Ascent::new(&problem.region, start.clone(), value);
-        summits.extend(problem.climb(ascent, &summits, observer)?);
+    for (rank, (start, value)) in starts.iter().zip(problem.values(&starts)).enumerate() {
+        // A long sample whose first starts all lead to one maximum is taken to have no other.
+        let is_settled = matches!(&summits[..], [only] if only.ascent.shortfall < LARGEST_SHORTFALL);
+        if is_settled && rank >= problem.fewest_starts() {
+            break;
+        }
+        if value.is_finite() {
+            let ascent = Ascent::new(&problem.region, start.clone(), value);
+            summits.extend(problem.climb(ascent, &summits, observer)?);
+        }
     }
     let highest = summits.into_iter().reduce(|best, next| {
         if next.ascent.value > best.ascent.value + 1e-7 { next } else { best }
@@ -122,22 +128,26 @@ impl<'a> Problem<'a> {
             .collect()
     }
 
-    /// Guesses of three persistences, and the best of many points scattered about them: more of
-    /// those, the more parameters there are. The scatter is the same for every seed.
+    fn fewest_starts(&self) -> usize {
+        (10_000 / self.sample.returns.len()).max(self.free.len().saturating_sub(3)).max(4)
+    }
+
+    /// Guesses of three persistences, then the best of each of many clouds about them, near and
+    /// far. The clouds are the same for every seed.
     fn starts(&self) -> Vec<DVector<f64>> {
-        let guesses = [1.0, 4.0, 0.2]
-            .map(|reversion| self.position(&self.sample.model.guess_with_reversion(reversion)));
+        let guesses = [1.0, 4.0, 0.2].map(|reversion| self.position(&self.sample.model.guess_with_reversion(reversion)));
         let mut rng = Stream::new(0).named("starts").rng();
-        let scatter = |guess: &DVector<f64>| {
-            let moved = guess
-                + self.region.spread.map(|spread| spread * rng.sample::<f64, _>(StandardNormal));
+        let mut scatter = |guess: &DVector<f64>, reach: f64| {
+            let moved = guess + self.region.spread.map(|spread| reach * spread * rng.sample::<f64, _>(StandardNormal));
             self.region.clamp(moved.zip_map(&self.region.lower, |x, lower| x.max(2.0 * lower - x)))
         };
-        let scattered: Vec<_> = guesses.iter().cycle().take(96).map(scatter).collect();
-        let mut ranked: Vec<_> = self.values(&scattered).into_iter().zip(scattered).collect();
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let count = (2 * self.free.len()).saturating_sub(11).clamp(1, 6);
-        guesses.into_iter().chain(ranked.into_iter().take(count).map(|(_, start)| start)).collect()
+        let clouds = guesses.iter().cycle().zip([1.0, 3.0].into_iter().cycle()).take(MOST_STARTS - guesses.len());
+        let best_of_cloud = |(guess, reach)| {
+            let cloud = [(); WIDTH].map(|()| scatter(guess, reach));
+            let scored = self.values(&cloud).into_iter().zip(cloud);
+            scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, start)| start)
+        };
+        guesses.iter().cloned().chain(clouds.filter_map(best_of_cloud)).collect()
     }
 
     /// `None` if the ascent comes to the slopes of a known summit.
@@ -210,7 +220,7 @@ impl<'a> Problem<'a> {
             }
         };
         let estimated =
-            self.sample.model.parameters().iter().filter(|p| !matches!(p.role, Role::Fixed(_)));
+            self.sample.model.parameters().iter().filter(|p| self.sample.model.varies(p));
         Maximum {
             estimates: estimated.map(estimate).collect(),
             log_likelihood: summit.ascent.value,

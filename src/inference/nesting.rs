@@ -9,7 +9,7 @@ use crate::model::{Role, Sample};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Nesting {
     Interior,
-    /// On a bound of the wider model's parameters, or where some of them have no effect.
+    /// On a bound of the wider model's parameters, at a unit root, or where some of them have no effect.
     Boundary,
 }
 
@@ -27,7 +27,9 @@ pub(crate) fn nesting(restricted: &Sample, general: &Sample) -> Option<Nesting> 
     }
     narrow.complete(&mut point);
 
-    let (mut carried, mut nesting) = (wide.guess(), Nesting::Interior);
+    let has_unit_root = narrow.is_integrated() && !wide.is_integrated();
+    let mut nesting = if has_unit_root { Nesting::Boundary } else { Nesting::Interior };
+    let mut carried = wide.guess();
     for parameter in wide.parameters().iter().filter(|p| matches!(p.role, Role::Free(_))) {
         let stem = parameter.name.split('_').next().unwrap_or_default();
         let source = narrow.parameter(&parameter.name).or(narrow.parameter(stem));

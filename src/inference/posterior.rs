@@ -78,12 +78,13 @@ impl<'a> Posterior<'a> {
                 }
                 let (value, slope) = coordinate.value(x);
                 if self.shear.is_some_and(|(_, beta)| beta == index) {
-                    unit = Coordinate::root(-value + 1.0);
+                    unit = (-value + 1.0).sqrt();
                 }
                 point[coordinate.slot.index()] = value;
                 if WITH_PRIOR {
                     (log_prior, volume) =
                         (log_prior + coordinate.prior.log_density(value), volume * slope);
+                    // One logarithm serves several slopes, but not so many that they could overflow.
                     if index.is_multiple_of(8) {
                         (log_prior, volume) = (log_prior + volume.ln(), volume.constant(1.0));
                     }
@@ -101,7 +102,7 @@ impl Target for Posterior<'_> {
     fn start(&self) -> Vec<(f64, f64)> {
         let mut start: Vec<_> = self.coordinates.iter().map(Coordinate::start).collect();
         if let Some((omega, beta)) = self.shear {
-            let unit = Coordinate::root(1.0 - self.coordinates[beta].guess);
+            let unit = (1.0 - self.coordinates[beta].guess).sqrt();
             start[omega] = (start[omega].0 / unit, start[omega].1 / unit);
         }
         start
@@ -112,21 +113,28 @@ impl Target for Posterior<'_> {
     }
 
     fn score(&self, coordinates: &Packs) -> Vec<f64> {
-        let (points, mut scores) = in_lanes!(|simd| self.transform::<_, true>(simd, coordinates));
-        scores.truncate(points.len());
-        if let Some(sample) = self.sample {
-            scores.iter_mut().zip(log_likelihoods(sample, &points)).for_each(|(a, b)| *a += b);
-        }
+        let (points, scores) = in_lanes!(|simd| self.transform::<_, true>(simd, coordinates));
         let mut point = if self.model.is_restricted() { self.template.clone() } else { Vec::new() };
-        for (index, score) in scores.iter_mut().enumerate() {
-            let is_allowed = point.is_empty() || {
-                points.read(index, &mut point);
-                self.model.is_allowed(&point)
-            };
-            if !(is_allowed && score.is_finite()) {
-                *score = f64::NEG_INFINITY;
-            }
+        let is_possible = |&index: &usize| {
+            scores[index].is_finite()
+                && (point.is_empty() || {
+                    points.read(index, &mut point);
+                    self.model.is_allowed(&point)
+                })
+        };
+        let possible: Vec<usize> = (0..points.len()).filter(is_possible).collect();
+        let mut totals = vec![f64::NEG_INFINITY; points.len()];
+        // The points that the prior rules out are dropped, if that saves more than it costs.
+        let spared = points.groups().len() - possible.len().div_ceil(WIDTH);
+        let is_packed = spared * self.cost() > 40 * points.groups().len();
+        let likelihoods = match self.sample {
+            Some(sample) if is_packed => log_likelihoods(sample, &points.select(&possible)),
+            Some(sample) => log_likelihoods(sample, &points),
+            None => vec![0.0; points.len()],
+        };
+        for (rank, &index) in possible.iter().enumerate() {
+            totals[index] = scores[index] + likelihoods[if is_packed { rank } else { index }];
         }
-        scores
+        totals
     }
 }

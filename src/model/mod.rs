@@ -95,15 +95,18 @@ impl Model {
         &self.spec
     }
 
+    #[inline]
     pub fn law(&self) -> Law {
         self.law
     }
 
+    #[inline]
     pub fn return_kind(&self) -> ReturnKind {
         self.context.returns
     }
 
     /// r: the risk-free return net of dividends, in percent per period.
+    #[inline]
     pub fn rate(&self) -> f64 {
         self.context.rate
     }
@@ -122,6 +125,17 @@ impl Model {
             Role::Free(prior) => Some((parameter, prior)),
             Role::Fixed(_) | Role::Implied => None,
         })
+    }
+
+    /// Whether the data decide this parameter: it is free, or implied by some that are.
+    pub fn varies(&self, parameter: &Parameter) -> bool {
+        let moves_it = |(free, _): (&Parameter, _)| {
+            let (before, mut after) = (self.guess(), self.guess());
+            after[free.slot.index()] += 1.0 + free.spread;
+            self.complete(&mut after);
+            after[parameter.slot.index()] != before[parameter.slot.index()]
+        };
+        self.free_parameters().any(moves_it)
     }
 
     /// The point with the fixed parameters at their values and the free ones at a first guess.

@@ -13,6 +13,7 @@ impl Slot {
     /// Holds 0 in every point, and stands for any term that a model lacks.
     pub const ZERO: Self = Self(0);
 
+    #[inline]
     pub fn index(self) -> usize {
         self.0
     }

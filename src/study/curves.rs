@@ -35,10 +35,11 @@ pub(super) fn volatility(sample: &Sample, points: &Packs, market: &Market) -> Op
     let every = sample.returns.len().div_ceil(MOST_DAYS);
     let paths = sample.variance_paths(&points, every);
     let days = (0..paths[0].len()).map(|k| (sample.model.conditioning() + k * every) as f64);
-    Ribbon::of(days.collect(), |k| {
-        let variances = paths.iter().flat_map(|path| path[k]).take(points.len());
-        variances.map(|h| market.volatility(h)).collect()
-    })
+    let variances = |k: usize| paths.iter().flat_map(|path| path[k]).take(points.len()).collect();
+    let mut ribbon = Ribbon::of(days.collect(), variances)?;
+    let lines = [&mut ribbon.q05, &mut ribbon.q50, &mut ribbon.q95];
+    lines.into_iter().flatten().for_each(|h| *h = market.volatility(*h));
+    Some(ribbon)
 }
 
 /// Over shocks of up to four standard deviations.

@@ -159,8 +159,12 @@ impl Marginals {
             );
             ("not-stationary", message)
         } else if p.min(q) < LOWEST_QUIET_SHARE {
+            let cure = match model.spec().stationary {
+                true => "`stationary = true` restricts the prior under P alone, and this posterior lies against that edge; try another variance",
+                false => "set `stationary = true`, use more returns, or try an integrated model",
+            };
             let message = format!(
-                "only {:.1}% of the draws are stationary under P and {:.1}% under Q, and marginal variances and prices use those alone; set `stationary = true`, use more returns, or try an integrated model",
+                "{:.1}% of the draws are stationary under P and {:.1}% under Q, and marginal variances and prices use those alone; {cure}",
                 100.0 * p,
                 100.0 * q
             );

@@ -53,8 +53,8 @@ fn likelihood_ratios_are_given_for_the_nested_pairs_alone() {
     let expected = [
         ("garch", "gjr", 1, false),
         ("garch", "garch-t", 1, true),
-        ("igarch", "garch", 1, false),
-        ("igarch", "gjr", 2, false),
+        ("igarch", "garch", 1, true),
+        ("igarch", "gjr", 2, true),
         ("igarch", "garch-t", 2, true),
         ("egarch", "egarch-ged", 2, false),
     ];
@@ -83,10 +83,10 @@ fn the_average_over_two_halves_of_a_prior_is_the_whole_model() {
             &["model.variance=arch", "model.mean=zero"],
         )
     };
-    let whole = study(&[("whole", "priors.omega.uniform = [0.3, 0.7]")]);
+    let whole = study(&[("whole", "priors.omega.uniform = [0.2, 0.64]")]);
     let halves = study(&[
-        ("low", "priors.omega.uniform = [0.3, 0.5]"),
-        ("high", "priors.omega.uniform = [0.5, 0.7]"),
+        ("low", "priors.omega.uniform = [0.2, 0.42]"),
+        ("high", "priors.omega.uniform = [0.42, 0.64]"),
     ]);
     let comparison = halves.comparison.unwrap();
     let probabilities: Vec<f64> =

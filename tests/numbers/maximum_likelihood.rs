@@ -37,7 +37,8 @@ fn the_dem_gbp_benchmark_matches_to_five_digits_and_its_errors_to_four() {
     }
 }
 
-/// arch 9.0.0 with the sample's variance for its backcast, which is nearly `start = "residual"`.
+/// arch 9.0.0 with the sample's variance for its backcast, which is nearly `start = "residual"`:
+/// an EGARCH's first variance differs by a few percent, and its log-likelihood by 0.1.
 /// Each row has a parameter's estimate and its Hessian and robust standard errors.
 #[test]
 fn fits_agree_with_arch() {
@@ -125,7 +126,7 @@ fn fits_agree_with_arch() {
             .concat(),
         );
         assert!(mle(&results).converged);
-        assert_near(&format!("{settings:?}"), mle(&results).log_likelihood, log_likelihood, 0.1);
+        assert_near(&format!("{settings:?}"), mle(&results).log_likelihood, log_likelihood, 0.2);
         for &(name, estimate, hessian, robust) in rows {
             let (found, what) = (&mle(&results).parameters[name], format!("{settings:?}, {name}"));
             assert_near(&what, found.estimate, estimate, 0.05 * hessian);

@@ -1,11 +1,10 @@
 //! The integral of a target, by importance sampling from its survey.
 
-use super::importance::{Batch, Weights};
+use super::importance::{Batch, WeightSums, Weights};
 use super::{Survey, Target};
 use crate::error::Result;
 use crate::numerics::Stream;
 use crate::progress::Observer;
-use crate::stats;
 
 /// The logarithm of an integral, with its Monte Carlo error.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -14,36 +13,30 @@ pub(crate) struct LogIntegral {
     pub se: f64,
 }
 
+impl WeightSums {
+    /// The mean weight; `None` if it is 0.
+    fn integral(self) -> Option<LogIntegral> {
+        let relative_variance = self.squares / (self.sum * self.sum) - self.count.recip();
+        let value = self.log_unit + (self.sum / self.count).ln();
+        (self.sum > 0.0).then(|| LogIntegral { value, se: relative_variance.max(0.0).sqrt() })
+    }
+}
+
 impl Survey {
-    /// Draws fresh points until the error is small, or many have been drawn.
-    /// `None` if none of them has any weight.
-    pub fn integrate(
-        &self,
-        target: &dyn Target,
-        stream: Stream,
-        observer: &dyn Observer,
-    ) -> Result<Option<LogIntegral>> {
+    /// Adds fresh points to those `seen` until the error is small, or many have been drawn.
+    /// `None` if no point has any weight.
+    pub fn integrate(&self, target: &dyn Target, mut seen: WeightSums, stream: Stream, observer: &dyn Observer) -> Result<Option<LogIntegral>> {
         const POINTS_IN_A_ROUND: usize = 8192;
         const MOST_ROUNDS: usize = 16;
         const WANTED_ERROR: f64 = 0.01;
-        let (mut batches, mut integral) = (Vec::new(), None);
         for round in 0..MOST_ROUNDS {
-            let stream = stream.numbered(round);
-            batches.extend(Batch::draw_many(
-                target,
-                &self.mixture,
-                POINTS_IN_A_ROUND,
-                stream,
-                observer,
-            )?);
-            let Weights { values, log_unit } = Weights::of(&batches);
-            let mean = stats::mean(&values);
-            let se = (stats::variance(&values) / values.len() as f64).sqrt() / mean;
-            integral = (mean > 0.0).then(|| LogIntegral { value: log_unit + mean.ln(), se });
-            if se < WANTED_ERROR {
+            let is_precise = seen.integral().is_some_and(|integral| integral.se < WANTED_ERROR);
+            if is_precise && seen.count >= POINTS_IN_A_ROUND as f64 {
                 break;
             }
+            let batches = Batch::draw_many(target, &self.mixture, POINTS_IN_A_ROUND, stream.numbered(round), observer)?;
+            seen = seen.plus(Weights::of(&batches).sums());
         }
-        Ok(integral)
+        Ok(seen.integral())
     }
 }

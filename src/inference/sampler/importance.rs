@@ -88,9 +88,14 @@ impl Weights {
         Self { values, log_unit }
     }
 
+    pub fn sums(&self) -> WeightSums {
+        let (sum, squares) = self.values.iter().fold((0.0, 0.0), |(a, b), w| (a + w, b + w * w));
+        WeightSums { count: self.values.len() as f64, log_unit: self.log_unit.max(f64::MIN), sum, squares }
+    }
+
     /// Kish's effective number of points.
     pub fn effective_size(&self) -> f64 {
-        let (sum, squares) = self.values.iter().fold((0.0, 0.0), |(a, b), w| (a + w, b + w * w));
+        let WeightSums { sum, squares, .. } = self.sums();
         if sum > 0.0 { sum * sum / squares } else { 0.0 }
     }
 
@@ -107,5 +112,28 @@ impl Weights {
             below += w;
         }
         if time > 0.0 { below / time } else { 0.0 }
+    }
+}
+
+/// The sum of some importance weights and of their squares, in units of exp(`log_unit`).
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct WeightSums {
+    pub(super) count: f64,
+    pub(super) log_unit: f64,
+    pub(super) sum: f64,
+    pub(super) squares: f64,
+}
+
+impl WeightSums {
+    pub fn plus(self, other: Self) -> Self {
+        let is_larger = other.sum == 0.0 || self.sum > 0.0 && self.log_unit > other.log_unit;
+        let (large, small) = if is_larger { (self, other) } else { (other, self) };
+        let scale = (small.log_unit - large.log_unit).min(0.0).exp();
+        Self {
+            count: large.count + small.count,
+            log_unit: large.log_unit,
+            sum: large.sum + small.sum * scale,
+            squares: large.squares + small.squares * scale * scale,
+        }
     }
 }

@@ -5,7 +5,7 @@ use rand::rngs::ChaCha8Rng;
 use rand_distr::{Exp1, Gumbel};
 
 use super::ellipsoid::Ellipsoid;
-use super::importance::{Batch, log_weight};
+use super::importance::{Batch, WeightSums, Weights, log_weight};
 use super::{Chain, Mixture, State, Survey, Target};
 use crate::numerics::{Packs, WIDTH};
 
@@ -24,6 +24,8 @@ pub(super) struct Independence<'a> {
     /// The shape of the local moves, and the steps between them: a divisor of [`BATCH`].
     neighbourhood: Ellipsoid,
     local_interval: usize,
+    /// Of the batches that have been used up.
+    seen: WeightSums,
 }
 
 impl<'a> Independence<'a> {
@@ -34,9 +36,7 @@ impl<'a> Independence<'a> {
         mut rng: ChaCha8Rng,
     ) -> Self {
         let proposal = &survey.mixture;
-        let fits_well = survey
-            .efficiency
-            .is_some_and(|efficiency| efficiency > super::survey::knob("WELL", 0.45));
+        let fits_well = survey.efficiency.is_some_and(|efficiency| efficiency > 0.55);
         let mut chain = Self {
             target,
             proposal,
@@ -46,11 +46,8 @@ impl<'a> Independence<'a> {
             state,
             log_weight: 0.0,
             neighbourhood: proposal.pooled(0.0),
-            local_interval: if fits_well {
-                super::survey::knob("EASY", 256.0) as usize
-            } else {
-                super::survey::knob("HARD", 16.0) as usize
-            },
+            local_interval: if fits_well { 128 } else { 8 },
+            seen: WeightSums::default(),
         };
         chain.reweigh();
         chain
@@ -65,9 +62,7 @@ impl<'a> Independence<'a> {
     /// scatter a centre about the position and candidates about the centre, then choose among the
     /// candidates and the position in proportion to the target.
     fn move_locally(&mut self) {
-        static S: std::sync::LazyLock<f64> =
-            std::sync::LazyLock::new(|| super::survey::knob("STRETCH", 1.7));
-        let stretch = *S / (self.state.position.len() as f64).sqrt();
+        let stretch = self.rng.random_range(1.5..4.0) / (self.state.position.len() as f64).sqrt();
         let centre = self.neighbourhood.scatter(&self.state.position, stretch, 1, &mut self.rng);
         let candidates =
             self.neighbourhood.scatter(&centre.point(0), stretch, WIDTH, &mut self.rng);
@@ -86,6 +81,7 @@ impl<'a> Independence<'a> {
 impl Chain for Independence<'_> {
     fn step(&mut self) -> f64 {
         if self.used == BATCH {
+            self.seen = self.seen.plus(Weights::of(std::slice::from_ref(&self.batch)).sums());
             self.batch = Batch::draw(self.target, self.proposal, BATCH, &mut self.rng);
             self.used = 0;
         }
@@ -100,6 +96,10 @@ impl Chain for Independence<'_> {
             self.move_locally();
         }
         f64::from(is_accepted)
+    }
+
+    fn weights_seen(&self) -> WeightSums {
+        self.seen
     }
 
     fn position(&self) -> &[f64] {

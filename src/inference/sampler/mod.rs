@@ -12,6 +12,7 @@ mod survey;
 use rand::rngs::ChaCha8Rng;
 
 pub(crate) use evidence::LogIntegral;
+pub(crate) use importance::WeightSums;
 use mixture::Mixture;
 pub(crate) use survey::Survey;
 
@@ -41,6 +42,11 @@ pub(crate) trait Chain: Send {
     }
 
     fn position(&self) -> &[f64];
+
+    /// The importance weights of any points that it has drawn from the survey's mixture.
+    fn weights_seen(&self) -> WeightSums {
+        WeightSums::default()
+    }
 }
 
 /// A point with its score.

@@ -13,9 +13,11 @@ use crate::error::{InputError, Result};
 use crate::numerics::{Lanes, Real, Stream, in_lanes};
 use crate::progress::Observer;
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// Rounds of refinement that share a warm-up. A poor fit gets up to twice as many again.
+const ROUNDS: usize = 5;
+const COMPONENTS: usize = 8;
+/// The effective draws for each step at which a fit is good enough.
+const WANTED_EFFICIENCY: f64 = 0.45;
 
 /// A mixture that resembles a target.
 #[derive(Debug, Clone)]
@@ -37,7 +39,7 @@ impl Survey {
         let d = centre.len();
         let scale = DMatrix::from_diagonal(&DVector::from_vec(spread).map(|x| x * x));
         let shape = Ellipsoid::new(DVector::from_vec(centre), scale).ok_or_else(nothing_found)?;
-        let nu = 2 * (d / 2).max(knob("NU", 4.0) as usize);
+        let nu = 2 * (d / 2).max(4);
         let mut mixture = Mixture::new(vec![Component { weight: 1.0, shape }], nu);
         let (mut best, mut settled) = (None, 0);
         for round in 0..MOST_ROUNDS {
@@ -55,9 +57,6 @@ impl Survey {
             mixture = em_step(&mixture, &batches, &weights);
             settled = if power > 0.3 { settled + 1 } else { 0 };
             if settled == 3 {
-                if knob("DEBUG", 0.0) > 0.0 {
-                    eprintln!("located in {round}");
-                }
                 break;
             }
         }
@@ -76,39 +75,25 @@ impl Survey {
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Self> {
-        let rounds = knob("ROUNDS", 5.0) as usize;
         let d = self.mixture.dimension();
-        let count = (budget / rounds).max(128 + 32 * d);
+        let count = (budget / ROUNDS).max(128 + 32 * d);
         let (mut fitted, mut pool, mut efficiency) = (self.mixture, Pool::default(), 0.0);
-        for round in 0..3 * rounds {
+        for round in 1..=3 * ROUNDS {
             let proposal = defended(&fitted);
-            let batches =
-                Batch::draw_many(target, &proposal, count, stream.numbered(round), observer)?;
-            if round + 1 >= rounds {
+            let batches = Batch::draw_many(target, &proposal, count, stream.numbered(round), observer)?;
+            if round >= ROUNDS {
                 efficiency = Weights::of(&batches).chain_efficiency();
             }
             pool.add(proposal, batches);
-            let weights = pool.weights(if round + (knob("COOL", 2.0) as usize) < rounds {
-                knob("TEMP", 1.0)
-            } else {
-                knob("LAST", 1.0)
-            });
-            // A component needs some twenty points for each of its parameters.
-            let affordable = weights.effective_size() as usize
-                / (knob("AFF", 10.0) as usize * (d * (d + 3) / 2 + 1));
-            let most = knob("K", 8.0) as usize * if round >= rounds { 2 } else { 1 };
-            fitted = split(&fitted, affordable.min(most));
-            for _ in 0..knob("EM", 3.0) as usize {
+            // The first rounds fit a flatter target, so that later ones see its tails.
+            let weights = pool.weights(if round + 1 < ROUNDS { 0.7 } else { 1.05 });
+            // A component needs a few effective points for each of its parameters.
+            let affordable = weights.effective_size() as usize / (2 * d * (d + 3) + 4);
+            fitted = split(&fitted, affordable.min(COMPONENTS * (1 + usize::from(round > ROUNDS))));
+            for _ in 0..3 {
                 fitted = em_step(&fitted, &pool.batches, &weights);
             }
-            if knob("DEBUG", 0.0) > 0.0 {
-                eprintln!(
-                    "round {round} eff {efficiency:.3} ess {:.0} k {}",
-                    weights.effective_size(),
-                    fitted.components().len()
-                );
-            }
-            if efficiency > knob("GOOD", 0.3) {
+            if efficiency > WANTED_EFFICIENCY {
                 break;
             }
         }
@@ -163,17 +148,8 @@ fn em_step(mixture: &Mixture, batches: &[Batch], weights: &Weights) -> Mixture {
 /// Adds a wide component, which bounds the weights where the fit has missed some mass.
 fn defended(fitted: &Mixture) -> Mixture {
     let whole = fitted.pooled(1.0);
-    let shape = whole.moved(whole.centre.as_slice(), knob("WIDE", 1.6));
-    let inflate = knob("INFL", 1.0);
-    let mut components: Vec<_> = fitted
-        .components()
-        .iter()
-        .map(|c| Component {
-            weight: c.weight,
-            shape: c.shape.moved(c.shape.centre.as_slice(), inflate),
-        })
-        .collect();
-    components.push(Component { weight: knob("DEF", 0.05), shape });
+    let wide = Component { weight: 0.05, shape: whole.moved(whole.centre.as_slice(), 1.6) };
+    let components = fitted.components().iter().cloned().chain([wide]).collect();
     Mixture::new(components, fitted.nu())
 }
 
@@ -224,10 +200,10 @@ impl Pool {
         self.batches.extend(batches);
     }
 
-    /// Truncated at √n times their mean (Ionides 2008), so that no one point takes a component.
-    fn weights(&self, heat: f64) -> Weights {
-        let mut weights =
-            Weights::tempered(&self.batches, heat * knob("POW", 1.0), knob("POW", 1.0));
+    /// Those of the target raised to `power`. The proposal's power above 1 draws components to where
+    /// it has been thin, as a chain needs. No weight may exceed √n times the mean (Ionides 2008).
+    fn weights(&self, power: f64) -> Weights {
+        let mut weights = Weights::tempered(&self.batches, power, 1.2);
         let cap = weights.values.iter().sum::<f64>() / (weights.values.len() as f64).sqrt();
         weights.values.iter_mut().for_each(|weight| *weight = weight.min(cap));
         weights

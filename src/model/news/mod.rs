@@ -182,6 +182,7 @@ impl Model {
     }
 
     /// The latest shock's news, for a recursion that serves every model.
+    #[inline]
     pub fn any_news(&self) -> AnyNews {
         self.variance.news[0]
     }
