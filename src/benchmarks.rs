@@ -138,11 +138,19 @@ impl Case {
     }
 
     fn value(&self, points: Packs, grid: &Grid, paths: usize, is_posterior: bool) -> Valuation {
-        let (scenarios, effort) =
-            (self.sample().filter(points, &()), Effort { paths, tolerance: None, is_posterior });
+        let (scenarios, effort) = (
+            self.sample().filter(points, &()),
+            Effort {
+                paths,
+                tolerance: None,
+                is_posterior,
+                with_intervals: is_posterior,
+                volatility_unit: None,
+            },
+        );
         let pricer =
             Pricer { model: &self.model, grid, effort, stream: Stream::new(1), observer: &() };
-        scenarios.and_then(|scenarios| pricer.value(&scenarios)).expect("no observer")
+        scenarios.and_then(|scenarios| pricer.by_paths(&scenarios)).expect("no observer")
     }
 }
 

@@ -65,8 +65,10 @@ pub(crate) fn sample_posterior(
         let mut chain = survey.chain(&posterior, settings, rng);
         Ok((schedule.run(chain.as_mut(), output)?, chain.weights_seen()))
     };
-    let (rates, weights): (Vec<_>, Vec<_>) = outputs.into_par_iter().enumerate().map(run).collect::<Result<_>>()?;
-    let (acceptance, weights) = (stats::mean(&rates), weights.into_iter().fold(WeightSums::default(), WeightSums::plus));
+    let (rates, weights): (Vec<_>, Vec<_>) =
+        outputs.into_par_iter().enumerate().map(run).collect::<Result<_>>()?;
+    let (acceptance, weights) =
+        (stats::mean(&rates), weights.into_iter().fold(WeightSums::default(), WeightSums::plus));
     Ok(Sampled { draws: Draws::new(names, values), thin, acceptance, survey, weights })
 }
 
@@ -126,13 +128,15 @@ impl Sampled {
         if posterior.model().is_restricted() {
             let prior = posterior.without_data();
             let survey = Survey::locate(&prior, stream.named("locate prior"), observer)?;
-            prior_mass = refined(survey, &prior, "refine prior")?.integrate(&prior, WeightSums::default(),
+            prior_mass = refined(survey, &prior, "refine prior")?.integrate(
+                &prior,
+                WeightSums::default(),
                 stream.named("prior"),
                 observer,
             )?;
         }
         let each = |(index, sample): (usize, &&Sample)| {
- let seen = if index == 0 { self.weights } else { WeightSums::default() };
+            let seen = if index == 0 { self.weights } else { WeightSums::default() };
             let joint =
                 survey.integrate(&Posterior::new(sample), seen, stream.named("joint"), observer)?;
             Ok(joint.zip(prior_mass).map(|(joint, mass)| LogIntegral {

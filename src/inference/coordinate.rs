@@ -50,7 +50,8 @@ impl<'a> Coordinate<'a> {
                 let (far, width) = (-near + 1.0, upper - lower);
                 let far = far.if_positive(far, x.constant(f64::NAN));
                 let unit = (near.square() + far.square()).recip();
-                let (from_lower, from_upper) = (near.square() * unit * width, far.square() * unit * width);
+                let (from_lower, from_upper) =
+                    (near.square() * unit * width, far.square() * unit * width);
                 let value = (near - far).if_negative(from_lower + lower, -from_upper + upper);
                 (value, near * far * unit.square() * (2.0 * width))
             }
@@ -60,8 +61,7 @@ impl<'a> Coordinate<'a> {
     /// The guess and the spread, as a coordinate and a distance.
     pub fn start(&self) -> (f64, f64) {
         let Interval { lower, upper } = self.prior.support();
-        let [low, high] =
-            [lower, upper].map(|end| (self.guess - end).abs().max(1e-300).sqrt());
+        let [low, high] = [lower, upper].map(|end| (self.guess - end).abs().max(1e-300).sqrt());
         let (x, room) = match (lower.is_finite(), upper.is_finite()) {
             (false, false) => return (0.0, 1.0),
             (true, false) => (low, low),

@@ -66,7 +66,8 @@ pub(crate) fn maximise_likelihood(
     let mut summits: Vec<Summit> = Vec::new();
     for (rank, (start, value)) in starts.iter().zip(problem.values(&starts)).enumerate() {
         // A long sample whose first starts all lead to one maximum is taken to have no other.
-        let is_settled = matches!(&summits[..], [only] if only.ascent.shortfall < LARGEST_SHORTFALL);
+        let is_settled =
+            matches!(&summits[..], [only] if only.ascent.shortfall < LARGEST_SHORTFALL);
         if is_settled && rank >= problem.fewest_starts() {
             break;
         }
@@ -135,13 +136,22 @@ impl<'a> Problem<'a> {
     /// Guesses of three persistences, then the best of each of many clouds about them, near and
     /// far. The clouds are the same for every seed.
     fn starts(&self) -> Vec<DVector<f64>> {
-        let guesses = [1.0, 4.0, 0.2].map(|reversion| self.position(&self.sample.model.guess_with_reversion(reversion)));
+        let guesses = [1.0, 4.0, 0.2]
+            .map(|reversion| self.position(&self.sample.model.guess_with_reversion(reversion)));
         let mut rng = Stream::new(0).named("starts").rng();
         let mut scatter = |guess: &DVector<f64>, reach: f64| {
-            let moved = guess + self.region.spread.map(|spread| reach * spread * rng.sample::<f64, _>(StandardNormal));
+            let moved = guess
+                + self
+                    .region
+                    .spread
+                    .map(|spread| reach * spread * rng.sample::<f64, _>(StandardNormal));
             self.region.clamp(moved.zip_map(&self.region.lower, |x, lower| x.max(2.0 * lower - x)))
         };
-        let clouds = guesses.iter().cycle().zip([1.0, 3.0].into_iter().cycle()).take(MOST_STARTS - guesses.len());
+        let clouds = guesses
+            .iter()
+            .cycle()
+            .zip([1.0, 3.0].into_iter().cycle())
+            .take(MOST_STARTS - guesses.len());
         let best_of_cloud = |(guess, reach)| {
             let cloud = [(); WIDTH].map(|()| scatter(guess, reach));
             let scored = self.values(&cloud).into_iter().zip(cloud);

@@ -124,6 +124,11 @@ impl Scenarios {
         self.points.len()
     }
 
+    /// Exactly `count` of them, evenly spaced, and repeated if need be.
+    pub fn spread_over(&self, count: usize) -> Self {
+        self.select(&(0..count).map(|index| index * self.len() / count).collect::<Vec<_>>())
+    }
+
     pub fn select(&self, indices: &[usize]) -> Self {
         Self { points: self.points.select(indices), states: self.states.select(indices) }
     }

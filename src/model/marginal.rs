@@ -50,7 +50,7 @@ impl Model {
         }
         let (omega, reversion) = (point[self.variance.omega], 1.0 - self.beta_sum(point));
         let g = if self.variance.is_logarithmic() {
-            (omega / reversion + self.log_mean_of_past_news(point, shock.premium)).exp()
+            (omega / reversion + self.log_factors_of_news(point, shock.premium).sum::<f64>()).exp()
         } else {
             (omega + news.constant) / (reversion - news.slope)
         };
@@ -63,17 +63,22 @@ impl Model {
     }
 
     /// An EGARCH's ln g is its rest plus Σ a (|x| - √(2/π)) + b x over all past x = z - premium,
-    /// with weights (a, b) that die away. This is the sum of each term's ln E exp.
-    fn log_mean_of_past_news(&self, point: &[f64], premium: f64) -> f64 {
+    /// with weights (a, b) that die away. These are each term's ln E exp, until they have.
+    pub(super) fn log_factors_of_news(
+        &self,
+        point: &[f64],
+        premium: f64,
+    ) -> impl Iterator<Item = f64> {
         const MOST_TERMS: usize = 200_000;
         let moment = ExponentialMoment::new(self, point, premium);
         let betas: Vec<f64> = self.variance.betas.iter().map(|&beta| point[beta]).collect();
         let mut recent = vec![(0.0, 0.0); betas.len()];
-        let mut sum = 0.0;
-        for lag in 0..MOST_TERMS {
+        (0..MOST_TERMS).map_while(move |lag| {
             let (mut a, mut b) = match self.variance.news.get(lag) {
                 Some(AnyNews::Egarch(news)) => (point[news.alpha], point[news.gamma]),
-                _ if recent.iter().all(|(a, b): &(f64, f64)| a.abs() + b.abs() < 1e-7) => break,
+                _ if recent.iter().all(|(a, b): &(f64, f64)| a.abs() + b.abs() < 1e-7) => {
+                    return None;
+                }
                 _ => (0.0, 0.0),
             };
             for (beta, earlier) in betas.iter().zip(&recent) {
@@ -81,9 +86,8 @@ impl Model {
             }
             recent.rotate_right(1);
             recent[0] = (a, b);
-            sum += moment.log(a, b);
-        }
-        sum
+            Some(moment.log(a, b))
+        })
     }
 }
 

@@ -7,6 +7,7 @@ mod description;
 mod draws;
 mod expectation;
 mod filter;
+mod forecast;
 mod law;
 mod long_run;
 mod marginal;

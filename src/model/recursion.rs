@@ -53,6 +53,11 @@ impl Model {
     }
 }
 
+/// What a saved state has already added to the levels after its own, nearest first.
+pub(super) fn pending_levels(state: &[f64]) -> Vec<f64> {
+    state[2..].chunks_exact(2).map(|pair| pair[1]).collect()
+}
+
 /// A model at one point, or one point to a lane, on the eve of some day.
 pub(crate) struct Recursion<'a, R, N> {
     model: &'a Model,

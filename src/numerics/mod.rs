@@ -16,4 +16,6 @@ pub(crate) use lanes::{InstructionSet, Lanes, WIDTH, in_lanes};
 pub(crate) use packs::{Pack, Packs};
 pub(crate) use random::{LaneRng, LaneSeed, Stream};
 pub(crate) use real::{Real, apart};
-pub(crate) use special::{MEAN_ABS_NORMAL, integrate, ln_gamma, normal_cdf};
+pub(crate) use special::{
+    MEAN_ABS_NORMAL, integrate, ln_gamma, normal_cdf, normal_cdf_and_density,
+};

@@ -15,6 +15,35 @@ pub(crate) fn normal_cdf(x: f64) -> f64 {
     0.5 * libm::erfc(-x * FRAC_1_SQRT_2)
 }
 
+/// Φ(x) and φ(x), generic so that they run in lanes. Φ is Hart's (1968) rational approximation,
+/// good to 1e-15; far in the lower tail it keeps fewer digits than [`normal_cdf`].
+#[inline(always)]
+pub(crate) fn normal_cdf_and_density<R: Real>(x: R) -> (R, R) {
+    const NUMERATOR: [f64; 7] = [
+        220.206_867_912_376,
+        221.213_596_169_931,
+        112.079_291_497_871,
+        33.912_866_078_383,
+        6.373_962_203_531_65,
+        0.700_383_064_443_688,
+        0.035_262_496_599_891_1,
+    ];
+    const DENOMINATOR: [f64; 8] = [
+        440.413_735_824_752,
+        793.826_512_519_948,
+        637.333_633_378_831,
+        296.564_248_779_674,
+        86.780_732_202_946_1,
+        16.064_177_579_207,
+        1.755_667_163_182_64,
+        0.088_388_347_648_318_4,
+    ];
+    let size = (x.abs() - 40.0).if_negative(x.abs(), x.constant(40.0));
+    let bell = (size.square() * -0.5).exp();
+    let tail = bell * size.polynomial(NUMERATOR) / size.polynomial(DENOMINATOR);
+    (x.if_negative(tail, -tail + 1.0), bell * (MEAN_ABS_NORMAL / 2.0))
+}
+
 /// ln Γ(x) for x > 0, by Stirling's series at x + 10. Generic, so it has lanes and derivatives.
 #[inline(always)]
 pub(crate) fn ln_gamma<R: Real>(x: R) -> R {
@@ -46,6 +75,12 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::testing::seeded(1000))]
+
+        #[test]
+        fn the_lane_normal_cdf_agrees_with_libm(x in -45.0..45.0_f64) {
+            let (ours, theirs) = (super::normal_cdf_and_density(x).0, super::normal_cdf(x));
+            prop_assert!((ours - theirs).abs() <= 2e-15_f64.min(1e-3 * theirs + 1e-300));
+        }
 
         #[test]
         fn ln_gamma_agrees_with_libm(power in -8.0..14.0_f64) {

@@ -3,14 +3,18 @@
 //! The controls are the price itself, a constant-volatility price on the shocks' normal companions,
 //! and that price's payoff. Their means are 1, 1 and Black's formula. Their coefficients come from
 //! a pilot run on other shocks, so they add no bias, and the residuals' scatter is an honest error.
+//!
+//! Delta and gamma need the law of the price at the strike, which a fourth-order kernel gives.
+//! It narrows as paths are added, so that its bias stays below the Monte Carlo error.
 
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
+use super::appraisal::{Appraiser, LaneSums, Moments, TIME_VALUE, VEGA, VOLATILITY_STEP};
 use super::paths::{End, Ends, Simulator};
 use super::{Contract, Grid};
 use crate::error::Result;
-use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd, Stream, WIDTH, in_lanes};
+use crate::numerics::{LaneSeed, Lanes, Real, Simd, Stream, WIDTH, in_lanes};
 use crate::progress::{Observer, tick};
 
 const PILOT_GROUPS: usize = 64;
@@ -18,7 +22,10 @@ const PILOT_GROUPS: usize = 64;
 const FEWEST_HITS: usize = 40;
 
 #[derive(Debug, Clone)]
-pub(super) struct Controls {
+pub(super) struct Controls<'a> {
+    grid: &'a Grid,
+    /// The kernel's half-width, in standard deviations of the price.
+    bandwidth: f64,
     /// For each expiry, the daily standard deviation of the lognormal path.
     pub daily_sds: Vec<f64>,
     contracts: Vec<ContractControls>,
@@ -114,31 +121,25 @@ impl ContractControls {
     }
 }
 
-/// Sums over the pairs of each lane, for one contract.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct LaneSums {
-    pub residuals: Pack,
-    pub squares: Pack,
-    /// Paths that end in the money on the out-of-the-money side.
-    pub hits: Pack,
-}
-
-impl Controls {
-    /// Fits them on a pilot run of about `pairs` pairs.
+impl<'a> Controls<'a> {
+    /// Fits them on a pilot run, for a main run of about `pairs` pairs in all.
     pub fn from_pilot(
         simulator: Simulator,
-        pairs: usize,
+        grid: &'a Grid,
+        pairs: f64,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Self> {
-        let count = simulator.scenarios.len();
-        let indices: Vec<usize> =
-            (0..PILOT_GROUPS * WIDTH).map(|i| i * count / (PILOT_GROUPS * WIDTH)).collect();
-        let pilot = Simulator { scenarios: &simulator.scenarios.select(&indices), ..simulator };
+        // The pilot's ends are all kept, so a grid of very many expiries gets a smaller one.
+        let pilot_pairs = (4096 / grid.expiries.len()).clamp(1, 16);
+        let pilot = Simulator {
+            scenarios: &simulator.scenarios.spread_over(PILOT_GROUPS * WIDTH),
+            ..simulator
+        };
         let group = |index| {
             tick(observer, 0)?;
             let seed = LaneSeed::independent(&mut stream.numbered(index).rng());
-            Ok(pilot.simulate(index, pairs.div_ceil(indices.len()), seed))
+            Ok(pilot.simulate(index, pilot_pairs, seed))
         };
         let ends: Vec<Ends> =
             (0..PILOT_GROUPS).into_par_iter().map(group).collect::<Result<_>>()?;
@@ -153,59 +154,103 @@ impl Controls {
                 .map(|contract| ContractControls::fitted(contract, daily_sd, &pairs));
             (daily_sd, fitted.collect::<Vec<_>>())
         };
-        let by_expiry =
-            simulator.grid.contracts.par_chunk_by(|a, b| a.expiry_index == b.expiry_index);
-        let (daily_sds, contracts): (Vec<_>, Vec<_>) = by_expiry.map(fit).unzip();
-        Ok(Self { daily_sds, contracts: contracts.concat() })
-    }
-
-    /// Adds the ends to each contract's sums.
-    pub fn accumulate(&self, grid: &Grid, ends: &Ends, sums: &mut [LaneSums]) {
-        in_lanes!(|simd| self.accumulate_in_lanes(simd, grid, ends, sums));
+        let (daily_sds, contracts): (Vec<_>, Vec<_>) =
+            grid.contracts.par_chunk_by(Contract::shares_expiry).map(fit).unzip();
+        let bandwidth = (1.9 * pairs.powf(-1.0 / 9.0)).min(0.8);
+        Ok(Self { grid, bandwidth, daily_sds, contracts: contracts.concat() })
     }
 
     #[inline(always)]
-    fn accumulate_in_lanes<S: Simd>(
+    fn pairs<S: Simd>(&self, simd: S, ends: &Ends, expiry: usize) -> Vec<Pair<Lanes<S>>> {
+        let (daily_sd, steps) = (self.daily_sds[expiry], self.grid.expiries[expiry].steps);
+        let mut pairs = Vec::with_capacity(ends.pairs());
+        for &End { prices: [up, down], brownian, .. } in ends.at(expiry) {
+            let prices = [Lanes::load(simd, up), Lanes::load(simd, down)];
+            pairs.push(Pair::new(prices, Lanes::load(simd, brownian), daily_sd, steps));
+        }
+        pairs
+    }
+}
+
+impl Appraiser for Controls<'_> {
+    fn accumulate(&self, ends: &Ends, raised: Option<&Ends>, sums: &mut [LaneSums]) {
+        let mut each = self.contracts.iter().zip(sums);
+        in_lanes!(|simd| for contracts in self.grid.contracts.chunk_by(Contract::shares_expiry) {
+            let Contract { expiry_index, expiry, .. } = contracts[0];
+            let width =
+                self.bandwidth * self.daily_sds[expiry_index] * (expiry.steps as f64).sqrt();
+            let pairs = self.pairs(simd, ends, expiry_index);
+            for (controls, sums) in each.by_ref().take(contracts.len()) {
+                controls.add_values(simd, &pairs, sums);
+                if let Some(raised) = raised {
+                    controls.add_delta_and_gamma(simd, &pairs, width.clamp(1e-12, 0.3), sums);
+                    controls.add_vega(simd, &pairs, raised.at(expiry_index), sums);
+                }
+            }
+        });
+    }
+}
+
+impl ContractControls {
+    #[inline(always)]
+    fn add_values<S: Simd>(&self, simd: S, pairs: &[Pair<Lanes<S>>], sums: &mut LaneSums) {
+        let (mut moments, mut hits) =
+            (Moments::resume(simd, sums, TIME_VALUE), Lanes::load(simd, sums.hits));
+        for &pair in pairs {
+            moments.add(self.residual(pair));
+            for gain in self.gains(pair.prices) {
+                hits = gain.if_positive(hits + 0.5, hits);
+            }
+        }
+        moments.store(sums, TIME_VALUE);
+        sums.hits = hits.pack();
+    }
+
+    /// v - k v' = ±E[x; in the money] and k² v'' = k² times the density at k, with the kernel
+    /// (15/32)(1 - t²)(3 - 7t²) over k (1 ± `width`), and its integral for "in the money".
+    #[inline(always)]
+    fn add_delta_and_gamma<S: Simd>(
         &self,
         simd: S,
-        grid: &Grid,
-        ends: &Ends,
-        sums: &mut [LaneSums],
+        pairs: &[Pair<Lanes<S>>],
+        width: f64,
+        sums: &mut LaneSums,
     ) {
-        let (mut pairs, mut loaded) = (Vec::with_capacity(ends.at(0).len()), None);
-        for ((contract, controls), sums) in grid.contracts.iter().zip(&self.contracts).zip(sums) {
-            let index = contract.expiry_index;
-            if loaded.replace(index) != Some(index) {
-                pairs.clear();
-                for &End { prices: [up, down], brownian } in ends.at(index) {
-                    let (prices, brownian) = (
-                        [Lanes::load(simd, up), Lanes::load(simd, down)],
-                        Lanes::load(simd, brownian),
-                    );
-                    pairs.push(Pair::new(
-                        prices,
-                        brownian,
-                        self.daily_sds[index],
-                        contract.expiry.steps,
-                    ));
-                }
+        const INTEGRAL: [f64; 3] = [45.0 / 32.0, -50.0 / 32.0, 21.0 / 32.0];
+        let (zero, k) = (Lanes::splat(simd, 0.0), self.relative_strike);
+        let (mut shares, mut convexities) =
+            (Moments::resume(simd, sums, 1), Moments::resume(simd, sums, 2));
+        for pair in pairs {
+            let (mut share, mut height) = (zero, zero);
+            for (x, gain) in pair.prices.into_iter().zip(self.gains(pair.prices)) {
+                let t = gain * (width * k).recip();
+                let t = t.abs().if_below(zero + 1.0, t, t.if_negative(zero - 1.0, zero + 1.0));
+                let t2 = t.square();
+                share = x.mul_add(t.mul_add(t2.polynomial(INTEGRAL), zero + 0.5), share);
+                height = height + t2.polynomial([3.0, -10.0, 7.0]);
             }
-            let (mut residuals, mut squares) =
-                (Lanes::load(simd, sums.residuals), Lanes::load(simd, sums.squares));
-            let mut hits = Lanes::load(simd, sums.hits);
-            for &pair in &pairs {
-                let residual = controls.residual(pair);
-                (residuals, squares) = (residuals + residual, residual.mul_add(residual, squares));
-                for gain in controls.gains(pair.prices) {
-                    hits = gain.if_positive(hits + 1.0, hits);
-                }
-            }
-            *sums = LaneSums {
-                residuals: residuals.pack(),
-                squares: squares.pack(),
-                hits: hits.pack(),
-            };
+            shares.add(share * (self.sign / 2.0));
+            convexities.add(height * (15.0 / 64.0 * k / width));
         }
+        shares.store(sums, 1);
+        convexities.store(sums, 2);
+    }
+
+    #[inline(always)]
+    fn add_vega<S: Simd>(
+        &self,
+        simd: S,
+        pairs: &[Pair<Lanes<S>>],
+        raised: &[End],
+        sums: &mut LaneSums,
+    ) {
+        let mut moments = Moments::resume(simd, sums, VEGA);
+        for (pair, &End { prices: [up, down], .. }) in pairs.iter().zip(raised) {
+            let gain = self.payoff([Lanes::load(simd, up), Lanes::load(simd, down)])
+                - self.payoff(pair.prices);
+            moments.add(gain * VOLATILITY_STEP.recip());
+        }
+        moments.store(sums, VEGA);
     }
 }
 

@@ -2,19 +2,21 @@
 
 use rayon::prelude::*;
 
+use super::appraisal::{Appraiser, Job, TIME_VALUE, VOLATILITY_STEP};
 use super::controls::Controls;
-use super::paths::Simulator;
-use super::spread::{Spread, spreads};
+use super::hull_white::{MixedBlack, RateScatter};
+use super::paths::{Simulator, Timeline};
+use super::spread::{Halves, Spread};
 use super::tally::{Reading, Tally};
 use super::terminal::{Histogram, TerminalLaw};
-use super::{Contract, Grid, OptionType, Value};
+use super::{Contract, Grid, OptionType, Sensitivity, Value};
 use crate::error::Result;
-use crate::model::{Model, Scenarios};
+use crate::model::{Measure, Model, Scenarios};
 use crate::numerics::Stream;
 use crate::progress::Observer;
+use crate::stats::Band;
 use crate::warning::Warning;
 
-const PILOT_PAIRS: usize = 8192;
 /// A single point is copied into at most this many scenarios, so that it fills lanes and threads.
 const COPIES: usize = 4096;
 /// A tolerance is pursued for at most this many steps of paths: about a minute on one core.
@@ -29,6 +31,10 @@ pub(crate) struct Effort {
     pub tolerance: Option<f64>,
     /// Whether the scenarios are a chain's draws, in order. If not, there is one.
     pub is_posterior: bool,
+    /// Whether to find each figure's posterior, and not only its mean.
+    pub with_intervals: bool,
+    /// If Greeks are wanted, one unit of annual volatility in percent per period.
+    pub volatility_unit: Option<f64>,
 }
 
 /// The values of a grid's contracts.
@@ -36,12 +42,12 @@ pub(crate) struct Effort {
 pub(crate) struct Valuation {
     /// By contract.
     pub values: Vec<Value>,
-    /// By expiry: the mean of h over scenarios, paths and the days up to it.
+    /// By expiry: the mean of h under Q over the days up to it. Empty if no path ran under Q.
     pub mean_variances: Vec<f64>,
     pub warnings: Vec<Warning>,
 }
 
-/// Values a grid under Q, averaged over scenarios.
+/// Values a grid by simulation, averaged over scenarios.
 pub(crate) struct Pricer<'a> {
     pub model: &'a Model,
     pub grid: &'a Grid,
@@ -51,54 +57,74 @@ pub(crate) struct Pricer<'a> {
 }
 
 impl Pricer<'_> {
-    pub fn value(&self, scenarios: &Scenarios) -> Result<Valuation> {
-        let (mut pairs, copies);
-        pairs = self.effort.paths.div_ceil(2);
-        let scenarios = if self.effort.is_posterior {
-            scenarios
-        } else {
-            let each = pairs.div_ceil(COPIES);
-            (pairs, copies) = (each, scenarios.select(&vec![0; pairs.div_ceil(each)]));
-            &copies
-        };
-        let simulator = Simulator { model: self.model, scenarios, grid: self.grid };
-        // The pilot's ends are all kept, so a grid of very many expiries gets a smaller one.
-        let pilot_pairs = PILOT_PAIRS.min(PILOT_PAIRS * 256 / self.grid.expiries.len());
-        let controls = Controls::from_pilot(
-            simulator,
-            pilot_pairs,
-            self.stream.named("pilot"),
-            self.observer,
-        )?;
-        let mut tally = Tally::new(simulator, &controls);
-        let (readings, shortfall) = self.simulate_to_tolerance(simulator, &mut tally, pairs)?;
+    /// The mean payoff over risk-neutral paths.
+    pub fn by_paths(&self, scenarios: &Scenarios) -> Result<Valuation> {
+        let (timeline, stream) = (&Timeline::of(self.grid), self.stream.named("pilot"));
+        let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::Q };
+        let pairs = scenarios.len() as f64 * self.effort.paths as f64 / 2.0;
+        let controls = Controls::from_pilot(simulator, self.grid, pairs, stream, self.observer)?;
+        let sds = self.grid.expiries.iter().zip(&controls.daily_sds);
+        let histograms = sds.map(|(expiry, sd)| Histogram::new(sd * (expiry.steps as f64).sqrt()));
+        self.value(simulator, &controls, histograms.collect())
+    }
 
-        let mut spreads = match self.effort.is_posterior {
-            true => self.spreads(simulator, &controls, &readings)?,
-            false => Vec::new(),
+    /// The mean of Black's formula over the variances of physical paths, and over any `rates`.
+    pub fn by_variance_paths(
+        &self,
+        scenarios: &Scenarios,
+        rates: Option<&RateScatter>,
+    ) -> Result<Valuation> {
+        let timeline = &Timeline::of(self.grid);
+        let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::P };
+        let valuation = self.value(
+            simulator,
+            &MixedBlack { contracts: &self.grid.contracts, rates },
+            Vec::new(),
+        )?;
+        Ok(Valuation { mean_variances: Vec::new(), ..valuation })
+    }
+
+    fn value(
+        &self,
+        simulator: Simulator,
+        appraiser: &dyn Appraiser,
+        histograms: Vec<Histogram>,
+    ) -> Result<Valuation> {
+        let asked = self.effort.paths.div_ceil(2);
+        let pairs = if self.effort.is_posterior { asked } else { asked.div_ceil(COPIES) };
+        let copies = (!self.effort.is_posterior)
+            .then(|| simulator.scenarios.spread_over(asked.div_ceil(pairs)));
+        let scenarios = copies.as_ref().unwrap_or(simulator.scenarios);
+        let raise = |unit| {
+            self.model.raise_volatility(scenarios, self.grid.days[0], unit * VOLATILITY_STEP)
         };
-        spreads.resize(readings.len(), None);
+        let (raised, contracts) =
+            (self.effort.volatility_unit.map(raise), self.grid.contracts.len());
+        let job = Job {
+            simulator: Simulator { scenarios, ..simulator },
+            raised: raised.as_ref(),
+            appraiser,
+            contracts,
+        };
+
+        let mut tally = Tally::new(job, histograms);
+        let shortfall = self.simulate_to_tolerance(job.simulator, &mut tally, pairs)?;
+        let matters: Vec<bool> =
+            (0..contracts).map(|index| tally.hit_share(index) > 0.02).collect();
+        let halves = self.effort.with_intervals.then(|| {
+            Halves::simulate(job, &matters, self.stream.named("densities"), self.observer)
+        });
+        let halves = halves.transpose()?.flatten();
         let laws: Vec<TerminalLaw> = tally.histograms.par_iter().map(Histogram::smoothed).collect();
-        let value = |((contract, reading), spread): ((&Contract, &Reading), _)| {
-            let Reading { time_value, hit_share, .. } = *reading;
-            let value = Value {
-                time_value,
-                error: self.error(reading),
-                hit_share,
-                spread,
-                payoff_densities: [None, None],
-            };
+        let value = |(index, contract): (usize, &Contract)| {
+            let value = self.read(&tally, halves.as_ref(), index);
+            let law = laws.get(contract.expiry_index);
             let density = |side| {
-                laws[contract.expiry_index].payoff_density(
-                    contract,
-                    side,
-                    value.exercise_probability(contract, side),
-                )
+                law?.payoff_density(contract, side, value.exercise_probability(contract, side))
             };
             Value { payoff_densities: [OptionType::Call, OptionType::Put].map(density), ..value }
         };
-        let values: Vec<Value> =
-            self.grid.contracts.par_iter().zip(&readings).zip(spreads).map(value).collect();
+        let values: Vec<Value> = self.grid.contracts.par_iter().enumerate().map(value).collect();
         let warnings =
             [shortfall, self.unreached(&values), self.blurred(&values), held(tally.held_share())];
         Ok(Valuation {
@@ -106,6 +132,35 @@ impl Pricer<'_> {
             warnings: warnings.into_iter().flatten().collect(),
             values,
         })
+    }
+
+    /// One contract's value, without its payoff densities.
+    fn read(&self, tally: &Tally, halves: Option<&Halves>, contract: usize) -> Value {
+        // The figure at each draw, about the main run's mean.
+        let draws = |figure: usize, mean: f64| {
+            let (deviations, widening) = halves?.deviations(contract, figure)?;
+            Some((deviations.into_iter().map(|x| mean + x).collect::<Vec<_>>(), widening))
+        };
+        let greek = |figure: usize| {
+            let reading = tally.reading(contract, figure);
+            let band = draws(figure, reading.mean).map(|(mut values, _)| Band::of(&mut values));
+            Sensitivity {
+                value: reading.mean,
+                error: self.error(&reading),
+                interval: band.map(|band| [band.q05, band.q95]),
+            }
+        };
+        let reading = tally.reading(contract, TIME_VALUE);
+        let time_value = reading.mean.max(0.0);
+        Value {
+            time_value,
+            error: self.error(&reading),
+            hit_share: tally.hit_share(contract),
+            spread: draws(TIME_VALUE, time_value)
+                .map(|(values, widening)| Spread::of(values, widening)),
+            payoff_densities: [None, None],
+            greeks: self.effort.volatility_unit.map(|_| [1, 2, 3].map(greek)),
+        }
     }
 
     fn error(&self, reading: &Reading) -> f64 {
@@ -122,58 +177,40 @@ impl Pricer<'_> {
         simulator: Simulator,
         tally: &mut Tally,
         mut pairs: usize,
-    ) -> Result<(Vec<Reading>, Option<Warning>)> {
-        let tolerance = self.effort.tolerance.unwrap_or(f64::INFINITY);
+    ) -> Result<Option<Warning>> {
         let steps_per_pair = (2
             * simulator.scenarios.len()
             * (self.grid.days.len() + self.grid.contracts.len() / 2))
             as f64;
         loop {
             self.observer.begin("paths", (pairs * simulator.groups()) as u64);
-            tally.extend(pairs, self.stream.named("paths").numbered(tally.pairs), self.observer)?;
-            let readings: Vec<Reading> = (0..self.grid.contracts.len())
-                .into_par_iter()
-                .map(|index| tally.reading(index))
-                .collect();
-            let errors = readings
-                .iter()
-                .zip(&self.grid.contracts)
-                .map(|(r, c)| (self.error(r) * c.unit(), r.path_error * c.unit()));
+            tally.extend(
+                pairs,
+                self.stream.named("paths").numbered(tally.pairs()),
+                self.observer,
+            )?;
+            let Some(tolerance) = self.effort.tolerance else { return Ok(None) };
+            let errors = self.grid.contracts.par_iter().enumerate().map(|(index, contract)| {
+                let reading = tally.reading(index, TIME_VALUE);
+                (self.error(&reading) * contract.unit(), reading.path_error * contract.unit())
+            });
             let missed: Vec<(f64, f64)> = errors.filter(|&(error, _)| error > tolerance).collect();
             let Some(worst) = missed.iter().map(|&(error, _)| error).reduce(f64::max) else {
-                return Ok((readings, None));
+                return Ok(None);
             };
             // Once the paths make under a twentieth of an error's variance, more cannot help.
             let curable =
                 missed.iter().filter(|(error, paths)| 20.0 * paths * paths > error * error);
             let Some(worst_curable) = curable.map(|&(error, _)| error).reduce(f64::max) else {
-                return Ok((readings, Some(chain_limited(worst, tolerance))));
+                return Ok(Some(chain_limited(worst, tolerance)));
             };
             let growth = (1.1 * (worst_curable / tolerance).powi(2)).clamp(1.25, 6.0);
-            pairs = (tally.pairs as f64 * (growth - 1.0)).ceil() as usize;
-            if (tally.pairs + pairs) as f64 * steps_per_pair > MOST_STEPS {
-                let paths = 2 * tally.pairs * simulator.scenarios.len();
-                return Ok((readings, Some(out_of_paths(worst, tolerance, paths))));
+            pairs = (tally.pairs() as f64 * (growth - 1.0)).ceil() as usize;
+            if (tally.pairs() + pairs) as f64 * steps_per_pair > MOST_STEPS {
+                let paths = 2 * tally.pairs() * simulator.scenarios.len();
+                return Ok(Some(out_of_paths(worst, tolerance, paths)));
             }
         }
-    }
-
-    fn spreads(
-        &self,
-        simulator: Simulator,
-        controls: &Controls,
-        readings: &[Reading],
-    ) -> Result<Vec<Option<Spread>>> {
-        let time_values: Vec<f64> = readings.iter().map(|reading| reading.time_value).collect();
-        let matters: Vec<bool> = readings.iter().map(|reading| reading.hit_share > 0.02).collect();
-        spreads(
-            simulator,
-            controls,
-            &time_values,
-            &matters,
-            self.stream.named("densities"),
-            self.observer,
-        )
     }
 
     /// Names the first contract whose value meets the test, and counts the others.
@@ -198,7 +235,7 @@ impl Pricer<'_> {
     fn blurred(&self, values: &[Value]) -> Option<Warning> {
         let is_blurred = |value: &Value| {
             let is_sharp = value.spread.as_ref().is_some_and(|spread| spread.widening < 0.5);
-            self.effort.is_posterior && value.time_value > 0.0 && !is_sharp
+            self.effort.with_intervals && value.time_value > 0.0 && !is_sharp
         };
         let those = self.name_those(values, is_blurred)?;
         let message = format!(

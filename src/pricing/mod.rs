@@ -1,22 +1,30 @@
 //! Draws to prices.
 
+mod appraisal;
 mod black_scholes;
 mod controls;
 mod engine;
+mod formula;
 mod grid;
+mod heston_nandi;
+mod hull_white;
+mod outlook;
 mod paths;
+mod risk;
 mod settings;
 mod spread;
 mod tally;
 mod terminal;
 mod value;
 
+pub(crate) use appraisal::Figures;
 pub(crate) use black_scholes::VolatilityBins;
-#[cfg(feature = "benchmarks")]
-pub(crate) use engine::Valuation;
-pub(crate) use engine::{Effort, Pricer};
+pub(crate) use engine::{Effort, Pricer, Valuation};
+pub(crate) use formula::{average_formula, formula_draws};
 pub(crate) use grid::{Contract, Expiry, Grid};
+pub(crate) use heston_nandi::HestonNandi;
+pub(crate) use outlook::{Forecaster, Outlook};
 pub(crate) use settings::{ForecastSettings, PricingSettings};
 pub use settings::{Market, OptionType, PricingMethod};
 pub(crate) use spread::Spread;
-pub(crate) use value::{ModelWeight, Value};
+pub(crate) use value::{ModelWeight, Sensitivity, Value};

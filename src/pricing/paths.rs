@@ -1,8 +1,10 @@
-//! Risk-neutral paths, in antithetic pairs. Only their ends are kept.
+//! Paths under either measure, in antithetic pairs. Only their ends are kept.
 
 use super::Grid;
 use crate::data::ReturnKind;
-use crate::model::{Day, Drift, Kernel, Lags, Model, News, Recursion, Scenarios, ShockSource};
+use crate::model::{
+    Day, Drift, Kernel, Lags, Measure, Model, News, Recursion, Scenarios, ShockSource,
+};
 use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd};
 
 /// Pairs simulated at a time, so that memory does not grow with their number.
@@ -12,11 +14,13 @@ pub(super) const CHUNK: usize = 32;
 /// of over 300%, the price is ruined and the variance may overflow.
 const RUINOUS_VARIANCE: f64 = 1e5;
 
-/// A pair of paths in each lane, at one expiry.
+/// A pair of paths in each lane, at one stop.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct End {
     /// The price over the forward, on the shocks and on their mirror image.
     pub prices: [Pack; 2],
+    /// The sum of h over the days so far, on each side.
+    pub variances: [Pack; 2],
     /// The sum of the shocks' normal companions.
     pub brownian: Pack,
 }
@@ -25,26 +29,62 @@ pub(super) struct End {
 #[derive(Debug, Clone)]
 pub(super) struct Ends {
     pairs: usize,
-    /// By expiry, then pair.
+    /// By stop, then pair.
     ends: Vec<End>,
-    /// For each expiry, the sum of h over the paths and the days up to it.
-    pub variance_sums: Vec<Pack>,
     /// The steps at which a variance was held, because it would have fallen to zero or below.
     pub held_steps: Pack,
 }
 
 impl Ends {
-    pub fn at(&self, expiry_index: usize) -> &[End] {
-        &self.ends[expiry_index * self.pairs..][..self.pairs]
+    pub fn pairs(&self) -> usize {
+        self.pairs
+    }
+
+    pub fn stops(&self) -> usize {
+        self.ends.len() / self.pairs
+    }
+
+    pub fn at(&self, stop: usize) -> &[End] {
+        &self.ends[stop * self.pairs..][..self.pairs]
+    }
+
+    /// The sum of h over the paths and the days up to a stop.
+    pub fn variance_sum(&self, stop: usize) -> Pack {
+        let add = |sum: Pack, pack: Pack| std::array::from_fn(|lane| sum[lane] + pack[lane]);
+        self.at(stop).iter().flat_map(|end| end.variances).fold(Pack::default(), add)
     }
 }
 
-/// A model's scenarios on a grid.
+/// The days that paths run through, and the stops at which their ends are taken.
+#[derive(Debug, Clone)]
+pub(super) struct Timeline {
+    pub days: Vec<Day>,
+    /// The days up to each stop, and the growth that its prices are measured against.
+    pub stops: Vec<(usize, f64)>,
+}
+
+impl Timeline {
+    /// Prices are measured against today's.
+    pub fn new(days: &[Day], stops: &[usize]) -> Self {
+        Self { days: days.to_vec(), stops: stops.iter().map(|&steps| (steps, 1.0)).collect() }
+    }
+
+    /// Prices are measured against each expiry's forward.
+    pub fn of(grid: &Grid) -> Self {
+        Self {
+            days: grid.days.clone(),
+            stops: grid.expiries.iter().map(|expiry| (expiry.steps, expiry.growth)).collect(),
+        }
+    }
+}
+
+/// A model's scenarios, and their future under one measure.
 #[derive(Clone, Copy)]
 pub(super) struct Simulator<'a> {
     pub model: &'a Model,
     pub scenarios: &'a Scenarios,
-    pub grid: &'a Grid,
+    pub timeline: &'a Timeline,
+    pub measure: Measure,
 }
 
 impl Simulator<'_> {
@@ -92,12 +132,17 @@ impl<'a, S: Simd, N: News> Path<'a, S, N> {
         Self { recursion, is_log, price, variance_sum: zero, held_steps: zero }
     }
 
-    /// The return has a risk-free mean, and the recursion takes its shock from the physical one.
+    /// With a `drift` the return has a risk-free mean, and the recursion still takes its shock from
+    /// the physical one.
     #[inline(always)]
-    fn advance(&mut self, z: Lanes<S>, day: Day, drift: &Drift<Lanes<S>>) {
+    fn advance(&mut self, z: Lanes<S>, day: Day, drift: Option<&Drift<Lanes<S>>>) {
         let forecast = self.recursion.forecast(day);
         let (h, ruinous) = (forecast.variance, z.constant(RUINOUS_VARIANCE));
-        let y = h.sqrt().mul_add(z, drift.at(day.rate, h));
+        let mean = match drift {
+            Some(drift) => drift.at(day.rate, h),
+            None => forecast.mean,
+        };
+        let y = h.sqrt().mul_add(z, mean);
         if let Some(held) = self.recursion.simulate(forecast, y) {
             self.held_steps = self.held_steps + held;
         }
@@ -122,40 +167,38 @@ impl Kernel for Paths<'_> {
 
     #[inline(always)]
     fn run<S: Simd, N: News>(self, simd: S, news: N) -> Ends {
-        let (Simulator { model, scenarios, grid }, pairs) = (*self.simulator, self.pairs);
-        let zero = Lanes::splat(simd, 0.0);
+        let (Simulator { model, scenarios, timeline, measure }, pairs) =
+            (*self.simulator, self.pairs);
+        let (zero, kind) = (Lanes::splat(simd, 0.0), model.return_kind());
         let point = Lanes::load_all(simd, scenarios.points.group(self.group));
         let state = Lanes::load_all(simd, scenarios.states.group(self.group));
         let mut source = ShockSource::new(simd, model.law(), &point, self.seed);
-        let drift = Drift::new(model, &point);
+        let drift = if measure == Measure::Q { Some(Drift::new(model, &point)) } else { None };
         let (mut up_lags, mut down_lags) = (Lags::new(model, zero), Lags::new(model, zero));
-        let mut shocks = vec![zero; grid.days.len()];
-        let mut ends = vec![End::default(); grid.expiries.len() * pairs];
-        let (mut variance_sums, mut held_steps) =
-            (vec![Pack::default(); grid.expiries.len()], zero);
+        let (mut shocks, mut held_steps) = (vec![zero; timeline.days.len()], zero);
+        let mut ends = vec![End::default(); timeline.stops.len() * pairs];
         for pair in 0..pairs {
-            let kind = model.return_kind();
             let mut up = Path::new(Recursion::new(model, news, &point, &mut up_lags), &state, kind);
             let mut down =
                 Path::new(Recursion::new(model, news, &point, &mut down_lags), &state, kind);
             let (mut brownian, mut done) = (zero, 0);
-            for (index, expiry) in grid.expiries.iter().enumerate() {
-                let (days, shocks) =
-                    (&grid.days[done..expiry.steps], &mut shocks[done..expiry.steps]);
+            for (index, &(steps, growth)) in timeline.stops.iter().enumerate() {
+                let (days, shocks) = (&timeline.days[done..steps], &mut shocks[done..steps]);
                 brownian = brownian + source.fill(shocks);
                 for (&z, &day) in shocks.iter().zip(days) {
-                    up.advance(z, day, &drift);
-                    down.advance(-z, day, &drift);
+                    up.advance(z, day, drift.as_ref());
+                    down.advance(-z, day, drift.as_ref());
                 }
-                let prices = [up.relative_price(expiry.growth), down.relative_price(expiry.growth)];
-                ends[index * pairs + pair] = End { prices, brownian: brownian.pack() };
-                let earlier = Lanes::load(simd, variance_sums[index]);
-                variance_sums[index] = (earlier + up.variance_sum + down.variance_sum).pack();
-                done = expiry.steps;
+                ends[index * pairs + pair] = End {
+                    prices: [up.relative_price(growth), down.relative_price(growth)],
+                    variances: [up.variance_sum.pack(), down.variance_sum.pack()],
+                    brownian: brownian.pack(),
+                };
+                done = steps;
             }
             held_steps = held_steps + up.held_steps + down.held_steps;
         }
-        Ends { pairs, ends, variance_sums, held_steps: held_steps.pack() }
+        Ends { pairs, ends, held_steps: held_steps.pack() }
     }
 }
 

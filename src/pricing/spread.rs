@@ -7,14 +7,13 @@
 
 use rayon::prelude::*;
 
-use super::controls::{Controls, LaneSums};
+use super::appraisal::{Figures, Job, LaneSums, TIME_VALUE};
 use super::paths::{Simulator, chunks};
 use crate::error::Result;
 use crate::numerics::{LaneSeed, Pack, Stream, WIDTH};
 use crate::progress::{Observer, tick};
 use crate::stats::{self, Curve};
 
-const MOST_DRAWS: usize = 2048;
 const FAMILY: usize = 128;
 /// Pairs in each half, which are doubled from the first number up to the last.
 const FIRST_PAIRS: usize = 64;
@@ -36,78 +35,73 @@ pub(crate) struct Spread {
     pub widening: f64,
 }
 
-/// One spread for each contract, centred on its `time_values`; `None` where noise hides it.
-/// Paths are added until the noise is small for every contract that `matters`.
-pub(super) fn spreads(
-    simulator: Simulator,
-    controls: &Controls,
-    time_values: &[f64],
-    matters: &[bool],
-    stream: Stream,
-    observer: &dyn Observer,
-) -> Result<Vec<Option<Spread>>> {
-    let count = simulator.scenarios.len();
-    let family = FAMILY.min(count / WIDTH * WIDTH);
-    if family == 0 {
-        return Ok(vec![None; time_values.len()]);
-    }
-    // Each family is spread over the whole of every chain.
-    let families = count.min(MOST_DRAWS) / family;
-    let rank = |index: usize| index % family * families + index / family;
-    let indices: Vec<usize> =
-        (0..families * family).map(|i| rank(i) * count / (families * family)).collect();
-    let simulator = Simulator { scenarios: &simulator.scenarios.select(&indices), ..simulator };
-
-    let sums = vec![vec![[Pack::default(); 2]; time_values.len()]; simulator.groups()];
-    let mut halves = Halves { family, pairs: 0, sums };
-    loop {
-        halves.double(simulator, controls, stream, observer)?;
-        let is_sharp = |contract: usize| {
-            !matters[contract]
-                || halves.deviations(contract).is_some_and(|(_, w)| w < WANTED_WIDENING)
-        };
-        if halves.pairs >= MOST_PAIRS || (0..matters.len()).into_par_iter().all(is_sharp) {
-            break;
-        }
-    }
-    let spread = |(contract, &centre)| {
-        halves.deviations(contract).map(|(values, widening)| Spread::new(centre, values, widening))
-    };
-    Ok(time_values.par_iter().enumerate().map(spread).collect())
-}
-
-struct Halves {
+/// Each contract's figures at a subset of the draws, as sums over two halves of their paths.
+pub(super) struct Halves {
     /// Draws in each family: whole groups.
     family: usize,
     /// In each half so far.
     pairs: usize,
-    /// The sums of the residuals, by group, contract and half.
-    sums: Vec<Vec<[Pack; 2]>>,
+    /// By group, half and contract.
+    sums: Vec<[Vec<Figures<Pack>>; 2]>,
 }
 
 impl Halves {
-    fn double(
-        &mut self,
-        simulator: Simulator,
-        controls: &Controls,
+    /// Adds paths until the noise is small in every time value that `matters`.
+    /// `None` if there are too few draws.
+    pub fn simulate(
+        job: Job,
+        matters: &[bool],
         stream: Stream,
         observer: &dyn Observer,
-    ) -> Result<()> {
+    ) -> Result<Option<Self>> {
+        let (count, most) =
+            (job.simulator.scenarios.len(), if job.contracts > 500 { 1024 } else { 2048 });
+        let family = FAMILY.min(count / WIDTH * WIDTH);
+        let Some(families) = count.min(most).checked_div(family) else { return Ok(None) };
+        // Each family is spread over the whole of every chain.
+        let rank = |index: usize| index % family * families + index / family;
+        let indices: Vec<usize> =
+            (0..families * family).map(|i| rank(i) * count / (families * family)).collect();
+        let (scenarios, raised) =
+            (&job.simulator.scenarios.select(&indices), job.raised.map(|all| all.select(&indices)));
+        let job = Job {
+            simulator: Simulator { scenarios, ..job.simulator },
+            raised: raised.as_ref(),
+            ..job
+        };
+
+        let blank = [(); 2].map(|()| vec![Figures::default(); job.contracts]);
+        let mut halves = Self { family, pairs: 0, sums: vec![blank; job.simulator.groups()] };
+        loop {
+            halves.double(job, stream, observer)?;
+            let is_sharp = |contract: usize| {
+                !matters[contract]
+                    || halves
+                        .deviations(contract, TIME_VALUE)
+                        .is_some_and(|(_, widening)| widening < WANTED_WIDENING)
+            };
+            if halves.pairs >= MOST_PAIRS || (0..matters.len()).into_par_iter().all(is_sharp) {
+                return Ok(Some(halves));
+            }
+        }
+    }
+
+    fn double(&mut self, job: Job, stream: Stream, observer: &dyn Observer) -> Result<()> {
         let (pairs, stream, family) =
             (self.pairs.max(FIRST_PAIRS), stream.numbered(self.pairs), self.family);
         observer.begin("price densities", (2 * pairs * self.sums.len()) as u64);
-        self.sums.par_iter_mut().enumerate().try_for_each(|(group, sums)| -> Result<()> {
+        self.sums.par_iter_mut().enumerate().try_for_each(|(group, halves)| -> Result<()> {
             let mut rng = stream.numbered(group * WIDTH / family).rng();
-            for half in 0..2 {
-                let resume =
-                    |sums: &[Pack; 2]| LaneSums { residuals: sums[half], ..LaneSums::default() };
-                let mut lane_sums: Vec<LaneSums> = sums.iter().map(resume).collect();
+            for half in halves {
+                let mut sums: Vec<_> = half
+                    .iter()
+                    .map(|&figures| LaneSums { figures, ..LaneSums::default() })
+                    .collect();
                 for pairs in chunks(pairs) {
-                    let ends = simulator.simulate(group, pairs, LaneSeed::shared(&mut rng));
-                    controls.accumulate(simulator.grid, &ends, &mut lane_sums);
+                    job.run(group, pairs, LaneSeed::shared(&mut rng), &mut sums);
                     tick(observer, pairs)?;
                 }
-                sums.iter_mut().zip(lane_sums).for_each(|(sums, new)| sums[half] = new.residuals);
+                *half = sums.into_iter().map(|sums| sums.figures).collect();
             }
             Ok(())
         })?;
@@ -115,26 +109,38 @@ impl Halves {
         Ok(())
     }
 
-    /// Each draw's value less the mean, shrunk to the true variance, and the widening undone.
-    fn deviations(&self, contract: usize) -> Option<(Vec<f64>, f64)> {
-        let centred = |half: usize| {
-            let sums = self.sums.iter().flat_map(|group| group[contract][half]);
-            let mut values: Vec<f64> = sums.map(|sum| sum / self.pairs as f64).collect();
-            for family in values.chunks_mut(self.family) {
-                let mean = stats::mean(family);
-                family.iter_mut().for_each(|value| *value -= mean);
-            }
-            values
+    /// A figure at each draw less its mean, and the widening that was undone.
+    pub fn deviations(&self, contract: usize, figure: usize) -> Option<(Vec<f64>, f64)> {
+        let pairs = Job::pairs_for(figure, self.pairs) as f64;
+        let means = |half: usize| {
+            self.sums
+                .iter()
+                .flat_map(|group| group[half][contract][figure])
+                .map(|sum| sum / pairs)
+                .collect()
         };
-        let (first, second) = (centred(0), centred(1));
-        let signal: f64 = first.iter().zip(&second).map(|(a, b)| a * b).sum();
-        let means: Vec<f64> =
-            first.into_iter().zip(second).map(|(a, b)| f64::midpoint(a, b)).collect();
-        let ratio = (means.iter().map(|x| x * x).sum::<f64>() / signal).sqrt();
-        // Centring a family took one of its degrees of freedom.
-        let scale = (self.family as f64 / (self.family - 1) as f64).sqrt() / ratio;
-        ratio.is_finite().then(|| (means.into_iter().map(|x| x * scale).collect(), ratio - 1.0))
+        denoise(means(0), means(1), self.family)
     }
+}
+
+/// From two independent estimates of one figure at each draw, its deviations from the mean, shrunk
+/// to the true variance, and the share by which noise had widened them. Each `family` of
+/// consecutive draws is centred apart. `None` if noise hides them.
+pub(super) fn denoise(
+    mut first: Vec<f64>,
+    mut second: Vec<f64>,
+    family: usize,
+) -> Option<(Vec<f64>, f64)> {
+    for values in first.chunks_mut(family).chain(second.chunks_mut(family)) {
+        let mean = stats::mean(values);
+        values.iter_mut().for_each(|value| *value -= mean);
+    }
+    let signal: f64 = first.iter().zip(&second).map(|(a, b)| a * b).sum();
+    let means: Vec<f64> = first.into_iter().zip(second).map(|(a, b)| f64::midpoint(a, b)).collect();
+    let ratio = (means.iter().map(|x| x * x).sum::<f64>() / signal).sqrt();
+    // Centring a family took one of its degrees of freedom.
+    let scale = (family as f64 / (family - 1) as f64).sqrt() / ratio;
+    ratio.is_finite().then(|| (means.into_iter().map(|x| x * scale).collect(), ratio - 1.0))
 }
 
 impl Spread {
@@ -171,9 +177,10 @@ impl Spread {
         }
     }
 
-    fn new(centre: f64, deviations: Vec<f64>, widening: f64) -> Self {
-        let sd = stats::variance(&deviations).sqrt();
-        let mut values: Vec<f64> = deviations.into_iter().map(|x| (centre + x).max(0.0)).collect();
+    /// Of these values, one for each draw. Any below zero count as zero.
+    pub(super) fn of(mut values: Vec<f64>, widening: f64) -> Self {
+        let sd = stats::variance(&values).sqrt();
+        values.iter_mut().for_each(|value| *value = value.max(0.0));
         let [q05, q95] = stats::quantiles(&mut values, [0.05, 0.95]);
         values.sort_unstable_by(f64::total_cmp);
         let rung = |k: usize| values[(2 * k + 1) * values.len() / (2 * LADDER_RUNGS)];

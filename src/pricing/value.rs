@@ -13,6 +13,30 @@ pub(crate) struct Value {
     pub spread: Option<Spread>,
     /// Of the call's and the put's discounted payoffs, in the spot's currency.
     pub payoff_densities: [Option<Curve>; 2],
+    /// The last three of the [`Figures`](super::Figures).
+    pub greeks: Option<[Sensitivity; 3]>,
+}
+
+/// A posterior mean, its Monte Carlo error, and the posterior's 5% and 95% quantiles.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Sensitivity {
+    pub value: f64,
+    pub error: f64,
+    pub interval: Option<[f64; 2]>,
+}
+
+impl Sensitivity {
+    /// Of `scale` (this + `shift`), for a positive scale.
+    fn rescaled(self, shift: f64, scale: f64) -> Self {
+        let interval = self.interval.map(|ends| ends.map(|end| scale * (end + shift)));
+        Self { value: scale * (self.value + shift), error: scale * self.error, interval }
+    }
+
+    /// Noise may carry an estimate past what is possible.
+    fn within(self, lower: f64, upper: f64) -> Self {
+        let interval = self.interval.map(|ends| ends.map(|end| end.clamp(lower, upper)));
+        Self { value: self.value.clamp(lower, upper), interval, ..self }
+    }
 }
 
 /// A model's posterior probability.
@@ -27,6 +51,23 @@ impl Value {
     pub fn exercise_probability(&self, contract: &Contract, option_type: OptionType) -> f64 {
         let is_out_of_the_money = option_type == contract.out_of_the_money_side();
         if is_out_of_the_money { self.hit_share } else { 1.0 - self.hit_share }
+    }
+
+    /// Delta, gamma and vega, in the units of the results.
+    pub fn greeks(&self, contract: &Contract, option_type: OptionType) -> Option<[Sensitivity; 3]> {
+        let ([share, convexity, vega], expiry) = (self.greeks?, contract.expiry);
+        let side = contract.out_of_the_money_side().sign();
+        // By parity, a call's share exceeds the put's by 1.
+        let (share, shift) =
+            (share.within(side.min(0.0), side.max(0.0)), (option_type.sign() - side) / 2.0);
+        let per_spot = expiry.discount * expiry.growth;
+        Some([
+            share.rescaled(shift, per_spot),
+            convexity
+                .within(0.0, f64::MAX)
+                .rescaled(0.0, per_spot * expiry.growth / expiry.forward),
+            vega.rescaled(0.0, contract.unit()),
+        ])
     }
 
     pub fn payoff_density(&self, option_type: OptionType) -> Option<&Curve> {
@@ -56,7 +97,17 @@ impl Value {
                 likely().filter_map(|(p, value)| Some((p, value.payoff_densities[side].as_ref()?))),
             )
         };
+        let greeks: Option<Vec<_>> =
+            parts.iter().map(|(w, value)| Some((w.probability, value.greeks?))).collect();
+        let greek = |all: &[(f64, [Sensitivity; 3])], k: usize| Sensitivity {
+            value: all.iter().map(|(p, greeks)| p * greeks[k].value).sum(),
+            error: all
+                .iter()
+                .fold(0.0, |error, (p, greeks)| f64::hypot(error, p * greeks[k].error)),
+            interval: None,
+        };
         Self {
+            greeks: greeks.map(|all| [0, 1, 2].map(|k| greek(&all, k))),
             time_value,
             error: parts.iter().map(variance).sum::<f64>().sqrt(),
             hit_share: mean(|value| value.hit_share),

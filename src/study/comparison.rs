@@ -9,7 +9,7 @@ use super::valued::Valued;
 use super::{OptionDensities, Plan};
 use crate::inference::{Nesting, nesting};
 use crate::model::Sample;
-use crate::pricing::{Grid, ModelWeight};
+use crate::pricing::ModelWeight;
 
 /// One model's fit to the common returns.
 #[derive(Debug, Clone, Copy, Default)]
@@ -36,7 +36,6 @@ impl Plan {
     pub(super) fn compare(
         &self,
         findings: &[Findings],
-        grid: Option<&Grid>,
     ) -> Option<(Comparison, Vec<OptionDensities>)> {
         let entrants = self.models.iter().zip(findings).filter_map(|(planned, findings)| {
             let standing = findings.standing;
@@ -61,9 +60,12 @@ impl Plan {
             Some((ModelWeight { probability: probability?, log_error }, entrant.valued?))
         });
         let weighted: Vec<_> = weighted.collect();
-        let (prices, densities) = match grid.zip(self.pricing.as_ref()) {
-            Some((grid, pricing)) if weighted.len() > 1 => {
-                Valued::average(&weighted).rows(grid, &pricing.types)
+        let (prices, densities) = match &self.pricing {
+            Some(pricing)
+                if weighted.len() > 1
+                    && weighted.len() == probabilities.iter().flatten().count() =>
+            {
+                Valued::average(&weighted).rows(&pricing.types)
             }
             _ => Default::default(),
         };

@@ -25,7 +25,7 @@ pub(super) struct Truncated {
     /// The indices of the stationary points.
     pub stationary: Vec<usize>,
     probability: f64,
-    accuracy: Accuracy,
+    pub accuracy: Accuracy,
     /// By formula, or by simulation where there is no formula.
     pub values: Vec<f64>,
     /// By simulation for some of the draws, where the formula is a bound or an approximation.
@@ -160,7 +160,9 @@ impl Marginals {
             ("not-stationary", message)
         } else if p.min(q) < LOWEST_QUIET_SHARE {
             let cure = match model.spec().stationary {
-                true => "`stationary = true` restricts the prior under P alone, and this posterior lies against that edge; try another variance",
+                true => {
+                    "`stationary = true` restricts the prior under P alone, and this posterior lies against that edge; try another variance"
+                }
                 false => "set `stationary = true`, use more returns, or try an integrated model",
             };
             let message = format!(

@@ -4,7 +4,7 @@ use super::comparison::Standing;
 use super::marginals::{Marginals, marginals};
 use super::prices::Priced;
 use super::results::{
-    Estimate, Estimator, ModelResults, Posterior, SamplerReport, SpecificationTests,
+    Estimate, Estimator, ModelResults, Posterior, PricingMethod, SamplerReport, SpecificationTests,
 };
 use super::stages::Clock;
 use super::valued::Valued;
@@ -99,6 +99,7 @@ impl<'a> ModelStudy<'a> {
             mle: None,
             marginal_variance: None,
             term_structure: Vec::new(),
+            forecasts: Vec::new(),
             prices: Vec::new(),
         };
         Findings {
@@ -195,14 +196,26 @@ impl<'a> ModelStudy<'a> {
         if let Some((settings, grid)) = self.plan.pricing.as_ref().zip(self.grid) {
             let Priced { valued, term_structure, warnings: of_prices } =
                 self.clock.time("price", || self.price(settings, grid, fit, &marginals))?;
-            let (prices, densities) = valued.rows(grid, &settings.types);
-            findings.results.prices.extend(prices);
-            findings.exhibits.densities.extend(densities);
+            for (prices, densities) in valued.iter().map(|valued| valued.rows(&settings.types)) {
+                findings.results.prices.extend(prices);
+                findings.exhibits.densities.extend(densities);
+            }
             warnings.extend(of_prices);
             if is_first {
-                (findings.results.term_structure, findings.valued) = (term_structure, Some(valued));
+                let is_predictive = |valued: &Valued| {
+                    matches!(valued.method, PricingMethod::Paths | PricingMethod::ClosedForm)
+                };
+                findings.valued = valued.into_iter().find(is_predictive);
+                findings.results.term_structure = term_structure;
             }
         }
+        if let Some(settings) = &self.plan.forecast {
+            findings
+                .results
+                .forecasts
+                .extend(self.clock.time("forecast", || self.forecasts(settings, fit))?);
+        }
+        warnings.dedup();
         warnings.retain(|warning| !findings.warnings.contains(warning));
         findings.warnings.extend(warnings);
         if is_first {

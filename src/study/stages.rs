@@ -1,6 +1,6 @@
 //! Runs a plan: each model through its stages, and then the models against each other.
 
-use std::cell::RefCell;
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use super::model_study::{Findings, ModelStudy};
@@ -22,7 +22,7 @@ impl Plan {
             ModelStudy::new(self, planned, grid.as_ref(), &clock, &observer).run()
         };
         let findings: Vec<Findings> = self.models.iter().map(study).collect::<Result<_>>()?;
-        let (comparison, averaged_densities) = self.compare(&findings, grid.as_ref()).unzip();
+        let (comparison, averaged_densities) = self.compare(&findings).unzip();
         let (mut models, mut exhibits) = (Vec::new(), Vec::new());
         for findings in findings {
             warnings.extend(findings.warnings.into_iter().map(|w| w.about(&findings.results.name)));
@@ -55,19 +55,20 @@ impl Plan {
             averaged_densities: averaged_densities.unwrap_or_default(),
             short_rate: short_rate_exhibits,
             term_structure_test: test_exhibits,
-            seconds: clock.0.into_inner(),
+            seconds: clock.0.into_inner().unwrap_or_else(PoisonError::into_inner),
         })
     }
 }
 
 /// Adds up the wall time of each stage, over all models.
 #[derive(Default)]
-pub(super) struct Clock(RefCell<Vec<(&'static str, f64)>>);
+pub(super) struct Clock(Mutex<Vec<(&'static str, f64)>>);
 
 impl Clock {
     pub fn time<T>(&self, stage: &'static str, work: impl FnOnce() -> T) -> T {
         let (start, outcome) = (Instant::now(), work());
-        let (seconds, mut stages) = (start.elapsed().as_secs_f64(), self.0.borrow_mut());
+        let (seconds, mut stages) =
+            (start.elapsed().as_secs_f64(), self.0.lock().unwrap_or_else(PoisonError::into_inner));
         match stages.iter_mut().find(|(known, _)| *known == stage) {
             Some((_, total)) => *total += seconds,
             None => stages.push((stage, seconds)),

@@ -2,7 +2,7 @@
 
 use super::OptionDensities;
 use super::results::{Estimator, OptionType, Price, PricingMethod};
-use crate::pricing::{Contract, Grid, ModelWeight, Value};
+use crate::pricing::{Contract, ModelWeight, Sensitivity, Value};
 use crate::stats::Curve;
 
 /// What one estimator and one method make of a grid. Each list is by contract.
@@ -10,6 +10,7 @@ use crate::stats::Curve;
 pub(super) struct Valued {
     pub estimator: Estimator,
     pub method: PricingMethod,
+    pub contracts: Vec<Contract>,
     pub values: Vec<Value>,
     /// The time values at the marginal variance under P, by formula and by simulation.
     pub black_scholes: Vec<[Option<f64>; 2]>,
@@ -36,14 +37,44 @@ impl Valued {
         Self {
             values: indices.clone().map(value).collect(),
             black_scholes: indices.map(black_scholes).collect(),
+            contracts: first.contracts.clone(),
             ..*first
         }
     }
 
+    /// All but the last contract of each expiry, and those last ones.
+    pub fn split_off_at_the_money(self) -> (Self, Self) {
+        let Self { estimator, method, contracts, values, black_scholes } = self;
+        let mut parts = [(); 2].map(|()| Self {
+            estimator,
+            method,
+            contracts: Vec::new(),
+            values: Vec::new(),
+            black_scholes: Vec::new(),
+        });
+        for (index, (value, benchmarks)) in values.into_iter().zip(black_scholes).enumerate() {
+            let is_last =
+                contracts.get(index + 1).is_none_or(|next| !next.shares_expiry(&contracts[index]));
+            let part = &mut parts[usize::from(is_last)];
+            part.contracts.push(contracts[index]);
+            part.values.push(value);
+            part.black_scholes.push(benchmarks);
+        }
+        parts.into()
+    }
+
+    /// Of a contract's value, and of that value's 5% and 95% quantiles.
+    pub fn implied_volatilities(&self, index: usize) -> [Option<f64>; 3] {
+        let Value { time_value, spread, .. } = &self.values[index];
+        let (q05, q95) = spread.as_ref().map(|spread| (spread.q05, spread.q95)).unzip();
+        [Some(*time_value), q05, q95]
+            .map(|time_value| self.contracts[index].implied_volatility(time_value?))
+    }
+
     /// By type, maturity and strike.
-    pub fn rows(&self, grid: &Grid, types: &[OptionType]) -> (Vec<Price>, Vec<OptionDensities>) {
+    pub fn rows(&self, types: &[OptionType]) -> (Vec<Price>, Vec<OptionDensities>) {
         let of_type = |&option_type: &OptionType| {
-            grid.contracts.iter().enumerate().map(move |(index, contract)| {
+            self.contracts.iter().enumerate().map(move |(index, contract)| {
                 let value = &self.values[index];
                 let densities = OptionDensities {
                     payoff: value.payoff_density(option_type).cloned(),
@@ -58,7 +89,18 @@ impl Valued {
     fn row(&self, index: usize, contract: &Contract, option_type: OptionType) -> Price {
         let (value, [by_formula, by_simulation]) = (&self.values[index], self.black_scholes[index]);
         let price = |time_value| contract.price(option_type, time_value);
-        let implied = |time_value| contract.implied_volatility(time_value);
+        let [implied_vol, implied_vol_q05, implied_vol_q95] = self.implied_volatilities(index);
+        let fields = |Sensitivity { value, error, interval }| {
+            [Some(value), Some(error), interval.map(|ends| ends[0]), interval.map(|ends| ends[1])]
+        };
+        let [
+            [delta, delta_mc_se, delta_q05, delta_q95],
+            [gamma, gamma_mc_se, gamma_q05, gamma_q95],
+            [vega, vega_mc_se, vega_q05, vega_q95],
+        ] = value
+            .greeks(contract, option_type)
+            .map(|greeks| greeks.map(fields))
+            .unwrap_or_default();
         let spread = value.spread.as_ref();
         let (q05, q95) = spread.map(|spread| (spread.q05, spread.q95)).unzip();
         Price {
@@ -66,6 +108,7 @@ impl Valued {
             method: self.method,
             option_type,
             maturity: contract.expiry.steps,
+            expiry: contract.expiry.date.map(|date| date.to_string()),
             strike: contract.strike,
             moneyness: contract.moneyness,
             price: price(value.time_value),
@@ -74,11 +117,23 @@ impl Valued {
             q05: q05.map(price),
             q95: q95.map(price),
             exercise_probability: value.exercise_probability(contract, option_type),
-            implied_vol: implied(value.time_value),
-            implied_vol_q05: q05.and_then(implied),
-            implied_vol_q95: q95.and_then(implied),
+            implied_vol,
+            implied_vol_q05,
+            implied_vol_q95,
             black_scholes: by_formula.map(price),
             black_scholes_simulated: by_simulation.map(price),
+            delta,
+            delta_mc_se,
+            delta_q05,
+            delta_q95,
+            gamma,
+            gamma_mc_se,
+            gamma_q05,
+            gamma_q95,
+            vega,
+            vega_mc_se,
+            vega_q05,
+            vega_q95,
         }
     }
 }

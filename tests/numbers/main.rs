@@ -6,6 +6,8 @@
 
 mod comparison;
 mod family;
+mod forecasts;
+mod formulas;
 mod market;
 mod maximum_likelihood;
 mod posteriors;

@@ -113,21 +113,3 @@ fn quantlibs_gjr_calls_reproduce() {
         }
     }
 }
-
-/// The closed form, on the example of the R package fOptions.
-#[test]
-fn heston_nandi_paths_give_the_closed_form() {
-    let toml = "data.returns = 'log'\nmarket = { spot = 100, rate = 0.05 }
-        [[model]]\nvariance = 'heston-nandi'\nmean = 'heston-nandi'
-        priors = { lambda = 0, omega = 0.023, alpha = 0.029, beta = 0.85, gamma = 1.8425 }
-        [pricing]\nmaturities = [252]\nstrikes = [90, 100]\nfirst_variance = 1.0087172814\nmethods = ['paths']";
-    let results = run(toml, &[]);
-    for (option_type, strike, expected) in [
-        (OptionType::Call, 100.0, 8.99209977),
-        (OptionType::Put, 100.0, 4.11504222),
-        (OptionType::Call, 90.0, 15.85447252),
-    ] {
-        let found = price(&results.models[0], option_type, 252, strike);
-        assert_near("by paths", found.price, expected, 4.0 * found.mc_se);
-    }
-}

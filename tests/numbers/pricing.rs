@@ -40,7 +40,12 @@ fn a_constant_variance_gives_black_scholes() {
         assert_near("implied volatility", call.implied_vol.unwrap(), vol, 1e-8);
         assert_near("exercise", call.exercise_probability, probability, 0.002);
     }
-    assert_near("mean variance", results.models[0].term_structure[1].mean_variance_q, 2.0, 1e-9);
+    assert_near(
+        "mean variance",
+        results.models[0].term_structure[1].mean_variance_q.unwrap(),
+        2.0,
+        1e-9,
+    );
 }
 
 /// With a constant variance, each draw's value is Black-Scholes, so the price density is known.
@@ -162,7 +167,12 @@ fn the_mean_predictive_variance_follows_its_recursion() {
     let (persistence, long_run) = (0.96_f64, 0.03 / 0.04);
     let expected =
         long_run + (3.0 - long_run) * (1.0 - persistence.powi(20)) / (20.0 * (1.0 - persistence));
-    assert_near("20 days", results.models[0].term_structure[0].mean_variance_q, expected, 0.01);
+    assert_near(
+        "20 days",
+        results.models[0].term_structure[0].mean_variance_q.unwrap(),
+        expected,
+        0.01,
+    );
 }
 
 #[test]

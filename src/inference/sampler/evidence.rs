@@ -25,7 +25,13 @@ impl WeightSums {
 impl Survey {
     /// Adds fresh points to those `seen` until the error is small, or many have been drawn.
     /// `None` if no point has any weight.
-    pub fn integrate(&self, target: &dyn Target, mut seen: WeightSums, stream: Stream, observer: &dyn Observer) -> Result<Option<LogIntegral>> {
+    pub fn integrate(
+        &self,
+        target: &dyn Target,
+        mut seen: WeightSums,
+        stream: Stream,
+        observer: &dyn Observer,
+    ) -> Result<Option<LogIntegral>> {
         const POINTS_IN_A_ROUND: usize = 8192;
         const MOST_ROUNDS: usize = 16;
         const WANTED_ERROR: f64 = 0.01;
@@ -34,7 +40,13 @@ impl Survey {
             if is_precise && seen.count >= POINTS_IN_A_ROUND as f64 {
                 break;
             }
-            let batches = Batch::draw_many(target, &self.mixture, POINTS_IN_A_ROUND, stream.numbered(round), observer)?;
+            let batches = Batch::draw_many(
+                target,
+                &self.mixture,
+                POINTS_IN_A_ROUND,
+                stream.numbered(round),
+                observer,
+            )?;
             seen = seen.plus(Weights::of(&batches).sums());
         }
         Ok(seen.integral())

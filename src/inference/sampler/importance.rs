@@ -90,7 +90,12 @@ impl Weights {
 
     pub fn sums(&self) -> WeightSums {
         let (sum, squares) = self.values.iter().fold((0.0, 0.0), |(a, b), w| (a + w, b + w * w));
-        WeightSums { count: self.values.len() as f64, log_unit: self.log_unit.max(f64::MIN), sum, squares }
+        WeightSums {
+            count: self.values.len() as f64,
+            log_unit: self.log_unit.max(f64::MIN),
+            sum,
+            squares,
+        }
     }
 
     /// Kish's effective number of points.

@@ -80,7 +80,8 @@ impl Survey {
         let (mut fitted, mut pool, mut efficiency) = (self.mixture, Pool::default(), 0.0);
         for round in 1..=3 * ROUNDS {
             let proposal = defended(&fitted);
-            let batches = Batch::draw_many(target, &proposal, count, stream.numbered(round), observer)?;
+            let batches =
+                Batch::draw_many(target, &proposal, count, stream.numbered(round), observer)?;
             if round >= ROUNDS {
                 efficiency = Weights::of(&batches).chain_efficiency();
             }

@@ -18,7 +18,7 @@ fn ends(model: &Model, point: &[f64], grid: &Grid, pairs: usize) -> Ends {
     let (returns, days) = sp500(50);
     let sample = Sample::new(model, &returns, Some(&days), model.conditioning());
     let scenarios = &sample.filter(Packs::repeat(point, 8), &()).unwrap();
-    Simulator { model, scenarios, grid }.simulate(
+    Simulator { model, scenarios, timeline: &Timeline::of(grid), measure: Measure::Q }.simulate(
         0,
         pairs,
         LaneSeed::independent(&mut Stream::new(1).rng()),
@@ -77,7 +77,9 @@ fn a_path_is_the_plain_loop_of_the_paper() {
     let [_, mu, rho, omega, alpha_pos, alpha_neg, beta] = point;
     let scenarios = &model.stated_scenario(&point, None, Some(0.37), Some(-1.07), grid.days[0]);
     let seed = LaneSeed::independent(&mut Stream::new(1).rng());
-    let ends = Simulator { model: &model, scenarios, grid: &grid }.simulate(0, 1, seed);
+    let ends =
+        Simulator { model: &model, scenarios, timeline: &Timeline::of(&grid), measure: Measure::Q }
+            .simulate(0, 1, seed);
 
     let simd = crate::numerics::InstructionSet::baseline();
     let mut source = ShockSource::new(simd, model.law(), &[], seed);
@@ -97,7 +99,7 @@ fn a_path_is_the_plain_loop_of_the_paper() {
         }
         assert_near(ends.at(2)[0].prices[side][5] * grid.expiries[2].forward, price, 1e-13);
     }
-    assert_near(ends.variance_sums[2][5], variance_sum, 1e-12);
+    assert_near(ends.variance_sum(2)[5], variance_sum, 1e-12);
 }
 
 #[test]
@@ -107,6 +109,6 @@ fn an_exploding_variance_ruins_the_price_and_leaves_no_nan() {
         let grid = Grid::new(&MARKET, kind, &[2000], &[1.0], std::iter::repeat(1));
         let ends = ends(&model, &[0.0, 0.0, 0.0, 1.0, 1.0, 1.0], &grid, 20);
         assert_eq!(mean_of(ends.at(0), |x| x), (0.0, 0.0));
-        assert!(ends.variance_sums[0].iter().all(|sum| sum.is_finite()));
+        assert!(ends.variance_sum(0).iter().all(|sum| sum.is_finite()));
     }
 }

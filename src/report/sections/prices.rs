@@ -198,7 +198,7 @@ fn mean_variances(source: &Source) -> Table {
     let with_model = |table: Rows<_>, model: &ModelResults| {
         table.column(&model.name, "%²", |&&days: &&usize| {
             let point = model.term_structure.iter().find(|point| point.maturity == days)?;
-            Some(significant(point.mean_variance_q, 4))
+            Some(significant(point.mean_variance_q?, 4))
         })
     };
     (source.results.models.iter().fold(table, with_model))

@@ -4,6 +4,7 @@
 //! decimals. A figure that does not exist is `None`, and none is NaN or infinite.
 
 mod estimates;
+mod forecasts;
 mod market;
 mod prices;
 mod specification;
@@ -15,6 +16,7 @@ pub use estimates::{
     Estimate, Leverage, MarginalVariance, MarginalVariances, Mle, MleParameter, ParameterSummary,
     Posterior, SamplerReport, Summary,
 };
+pub use forecasts::{Forecast, Predictive, Risk};
 pub use market::{
     Coefficient, MeanRate, Outlier, Relation, ShortRate, TermStructureTest, TestSummary,
 };
@@ -80,6 +82,8 @@ pub struct ModelResults {
     pub marginal_variance: Option<MarginalVariances>,
     /// One entry for each priced maturity, from the same estimator as `marginal_variance`.
     pub term_structure: Vec<TermPoint>,
+    /// By estimator and horizon.
+    pub forecasts: Vec<Forecast>,
     /// By estimator, method, type, maturity and strike.
     pub prices: Vec<Price>,
 }

@@ -18,6 +18,8 @@ pub struct Price {
     pub option_type: OptionType,
     /// In trading days.
     pub maturity: usize,
+    /// As YYYY-MM-DD, if the config gives dates.
+    pub expiry: Option<String>,
     /// In the spot's currency.
     pub strike: f64,
     /// Spot over strike.
@@ -44,6 +46,30 @@ pub struct Price {
     pub black_scholes: Option<f64>,
     /// The same at the simulated marginal variance, where the formula is not exact.
     pub black_scholes_simulated: Option<f64>,
+    /// The slope of the price in the spot, with the first variance held fixed.
+    pub delta: Option<f64>,
+    /// Its Monte Carlo error.
+    pub delta_mc_se: Option<f64>,
+    /// Its posterior 5% quantile.
+    pub delta_q05: Option<f64>,
+    /// Its posterior 95% quantile.
+    pub delta_q95: Option<f64>,
+    /// The slope of `delta` in the spot.
+    pub gamma: Option<f64>,
+    /// Its Monte Carlo error.
+    pub gamma_mc_se: Option<f64>,
+    /// Its posterior 5% quantile.
+    pub gamma_q05: Option<f64>,
+    /// Its posterior 95% quantile.
+    pub gamma_q95: Option<f64>,
+    /// The slope of the price in the first day's annual volatility: a rise of one point adds a hundredth of it.
+    pub vega: Option<f64>,
+    /// Its Monte Carlo error.
+    pub vega_mc_se: Option<f64>,
+    /// Its posterior 5% quantile.
+    pub vega_q05: Option<f64>,
+    /// Its posterior 95% quantile.
+    pub vega_q95: Option<f64>,
 }
 
 /// The expected variance up to one maturity.
@@ -52,6 +78,24 @@ pub struct Price {
 pub struct TermPoint {
     /// In trading days.
     pub maturity: usize,
-    /// The mean of h under Q, over draws, paths and the days up to the maturity.
-    pub mean_variance_q: f64,
+    /// As YYYY-MM-DD, if the config gives dates.
+    pub expiry: Option<String>,
+    /// The annualised root of the mean of E h under P, averaged over draws; `None` if it is infinite.
+    pub average_vol: Option<f64>,
+    /// Its posterior 5% quantile.
+    pub average_vol_q05: Option<f64>,
+    /// Its posterior 95% quantile.
+    pub average_vol_q95: Option<f64>,
+    /// For EGARCH, the same with the geometric mean of E h.
+    pub geometric_vol: Option<f64>,
+    /// Whether those come from a formula, and not from paths.
+    pub closed_form: bool,
+    /// The implied volatility of the model's own price, struck at the forward.
+    pub implied_vol: Option<f64>,
+    /// Its posterior 5% quantile.
+    pub implied_vol_q05: Option<f64>,
+    /// Its posterior 95% quantile.
+    pub implied_vol_q95: Option<f64>,
+    /// The mean of h under Q, over draws, paths and days; `None` if no method runs under Q.
+    pub mean_variance_q: Option<f64>,
 }

@@ -1,0 +1,86 @@
+//! Turning paths' ends into sums of time values and their sensitivities.
+
+use super::paths::{Ends, Simulator};
+use crate::model::Scenarios;
+use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd};
+
+/// A contract's time value v and its sensitivities, in shares of the forward. With k the strike
+/// over the forward they are v, v - k v', k² v'' and the slope of v in today's annual volatility.
+pub(crate) type Figures<T> = [T; 4];
+pub(crate) const TIME_VALUE: usize = 0;
+pub(super) const VEGA: usize = 3;
+
+/// The rise in today's annual volatility whose effect on the same shocks gives vega.
+pub(super) const VOLATILITY_STEP: f64 = 1e-6;
+
+/// Sums over the pairs of each lane, for one contract.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct LaneSums {
+    pub figures: Figures<Pack>,
+    pub squares: Figures<Pack>,
+    /// Of each pair's chance of ending in the money on the out-of-the-money side.
+    pub hits: Pack,
+}
+
+/// One figure's running sum and sum of squares, in registers.
+#[derive(Clone, Copy)]
+pub(super) struct Moments<S: Simd>(Lanes<S>, Lanes<S>);
+
+impl<S: Simd> Moments<S> {
+    #[inline(always)]
+    pub fn resume(simd: S, sums: &LaneSums, figure: usize) -> Self {
+        Self(Lanes::load(simd, sums.figures[figure]), Lanes::load(simd, sums.squares[figure]))
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, x: Lanes<S>) {
+        *self = Self(self.0 + x, x.mul_add(x, self.1));
+    }
+
+    #[inline(always)]
+    pub fn store(self, sums: &mut LaneSums, figure: usize) {
+        (sums.figures[figure], sums.squares[figure]) = (self.0.pack(), self.1.pack());
+    }
+}
+
+/// A way to value each contract from the ends of paths.
+pub(super) trait Appraiser: Sync {
+    /// Adds the ends to each contract's sums. Sensitivities are wanted if there are `raised` ends:
+    /// the first of the same pairs, from a volatility higher by [`VOLATILITY_STEP`].
+    fn accumulate(&self, ends: &Ends, raised: Option<&Ends>, sums: &mut [LaneSums]);
+}
+
+/// Paths to simulate, and what to make of them.
+#[derive(Clone, Copy)]
+pub(super) struct Job<'a> {
+    pub simulator: Simulator<'a>,
+    /// The same scenarios at a higher volatility, if sensitivities are wanted.
+    pub raised: Option<&'a Scenarios>,
+    pub appraiser: &'a dyn Appraiser,
+    pub contracts: usize,
+}
+
+impl Job<'_> {
+    /// How many of a chunk's pairs count towards a figure. Vega needs a second run, and takes a quarter.
+    pub fn pairs_for(figure: usize, pairs: usize) -> usize {
+        if figure == VEGA { pairs.div_ceil(4) } else { pairs }
+    }
+
+    pub fn figures(&self) -> usize {
+        if self.raised.is_some() { VEGA + 1 } else { 1 }
+    }
+
+    /// Simulates a chunk of pairs for one group, and adds them to the sums.
+    pub fn run(&self, group: usize, pairs: usize, seed: LaneSeed, sums: &mut [LaneSums]) -> Ends {
+        let ends = self.simulator.simulate(group, pairs, seed);
+        let raised = self.raised.map(|scenarios| {
+            Simulator { scenarios, ..self.simulator }.simulate(
+                group,
+                Self::pairs_for(VEGA, pairs),
+                seed,
+            )
+        });
+        self.appraiser.accumulate(&ends, raised.as_ref(), sums);
+        ends
+    }
+}

@@ -1,0 +1,133 @@
+//! Expected variances under P: in closed form where there is one, and else along paths.
+
+use rayon::prelude::*;
+
+use super::appraisal::VOLATILITY_STEP;
+use super::paths::{Simulator, Timeline, chunks};
+use super::spread::denoise;
+use crate::error::Result;
+use crate::model::{Day, Measure, Model, Scenarios};
+use crate::numerics::{LaneSeed, Stream, WIDTH};
+use crate::progress::{Observer, tick};
+use crate::stats;
+
+const SIMULATED_SCENARIOS: usize = 512;
+const PAIRS_IN_A_HALF: usize = 128;
+
+/// What scenarios expect of the days up to some stops.
+#[derive(Debug, Clone)]
+pub(crate) struct Outlook {
+    /// By stop, then scenario: Σ E h.
+    pub totals: Vec<Vec<f64>>,
+    /// Σ ln E h, for a logarithmic variance.
+    pub log_totals: Option<Vec<Vec<f64>>>,
+    pub is_closed_form: bool,
+}
+
+/// A model's scenarios and their future under P.
+#[derive(Clone, Copy)]
+pub(crate) struct Forecaster<'a> {
+    pub model: &'a Model,
+    /// A posterior's, in the chains' order, or a single one.
+    pub scenarios: &'a Scenarios,
+    pub days: &'a [Day],
+    pub stream: Stream,
+    pub observer: &'a dyn Observer,
+}
+
+impl Forecaster<'_> {
+    /// Up to each of these numbers of days, which do not decrease. `None` if E h is not finite.
+    pub fn outlook(&self, stops: &[usize]) -> Result<Option<Outlook>> {
+        let outlook = match self.model.has_variance_forecast() {
+            true => self.by_formula(stops),
+            false => Some(self.by_simulation(stops)?),
+        };
+        Ok(outlook.filter(|outlook| outlook.totals.iter().flatten().all(|total| total.is_finite())))
+    }
+
+    /// The slopes of an outlook's totals in today's annual volatility, of which `unit` is one in
+    /// percent per period.
+    pub fn slopes(
+        &self,
+        stops: &[usize],
+        outlook: &Outlook,
+        unit: f64,
+    ) -> Result<Option<Vec<Vec<f64>>>> {
+        let scenarios =
+            &self.model.raise_volatility(self.scenarios, self.days[0], unit * VOLATILITY_STEP);
+        let slopes = |(raised, totals): (Vec<f64>, &Vec<f64>)| {
+            raised.iter().zip(totals).map(|(a, b)| (a - b) / VOLATILITY_STEP).collect()
+        };
+        let raised = Forecaster { scenarios, ..*self }.outlook(stops)?;
+        Ok(raised
+            .map(|raised| raised.totals.into_iter().zip(&outlook.totals).map(slopes).collect()))
+    }
+
+    /// Over the scenarios whose variances have a mean; `None` if none has.
+    fn by_formula(&self, stops: &[usize]) -> Option<Outlook> {
+        let Scenarios { points, states } = self.scenarios;
+        let sums = |index| {
+            let variances = self.model.expected_variances(
+                &points.point(index),
+                &states.point(index),
+                self.days,
+            )?;
+            let (mut done, mut sums) = (0, [0.0; 2]);
+            let up_to = |&stop: &usize| {
+                for h in &variances[std::mem::replace(&mut done, stop)..stop] {
+                    sums = [
+                        sums[0] + h,
+                        sums[1] + if self.model.is_logarithmic() { h.ln() } else { 0.0 },
+                    ];
+                }
+                sums
+            };
+            Some(stops.iter().map(up_to).collect::<Vec<_>>())
+        };
+        let rows: Vec<Vec<[f64; 2]>> = (0..points.len()).into_par_iter().filter_map(sums).collect();
+        let by_stop = |kind: usize| {
+            (0..stops.len()).map(|stop| rows.iter().map(|row| row[stop][kind]).collect()).collect()
+        };
+        let log_totals = self.model.is_logarithmic().then(|| by_stop(1));
+        (!rows.is_empty()).then(|| Outlook { totals: by_stop(0), log_totals, is_closed_form: true })
+    }
+
+    fn by_simulation(&self, stops: &[usize]) -> Result<Outlook> {
+        let (timeline, scenarios) =
+            (&Timeline::new(self.days, stops), &self.scenarios.spread_over(SIMULATED_SCENARIOS));
+        let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::P };
+        let halves = |group: usize| {
+            let mut rng = self.stream.numbered(group).rng();
+            let mut means = vec![[[0.0; WIDTH]; 2]; stops.len()];
+            for (half, pairs) in
+                (0..2).flat_map(|half| chunks(PAIRS_IN_A_HALF).map(move |pairs| (half, pairs)))
+            {
+                tick(self.observer, 0)?;
+                let ends = simulator.simulate(group, pairs, LaneSeed::independent(&mut rng));
+                for (stop, means) in means.iter_mut().enumerate() {
+                    let sums = means[half].iter_mut().zip(ends.variance_sum(stop));
+                    sums.for_each(|(mean, sum)| *mean += sum / (2 * PAIRS_IN_A_HALF) as f64);
+                }
+            }
+            Ok(means)
+        };
+        let groups: Vec<_> =
+            (0..simulator.groups()).into_par_iter().map(halves).collect::<Result<_>>()?;
+        let totals = |stop: usize| {
+            let [first, second] = [0, 1]
+                .map(|half| groups.iter().flat_map(|means| means[stop][half]).collect::<Vec<_>>());
+            let mean = f64::midpoint(stats::mean(&first), stats::mean(&second));
+            if self.scenarios.len() == 1 {
+                return vec![mean];
+            }
+            let deviations = denoise(first, second, SIMULATED_SCENARIOS)
+                .map_or(vec![0.0; SIMULATED_SCENARIOS], |(values, _)| values);
+            deviations.iter().map(|deviation| (mean + deviation).max(0.0)).collect()
+        };
+        Ok(Outlook {
+            totals: (0..stops.len()).map(totals).collect(),
+            log_totals: None,
+            is_closed_form: false,
+        })
+    }
+}

@@ -1,0 +1,107 @@
+//! A fit's future under P: its term structure, variance forecasts and value at risk.
+
+use super::model_study::{Fit, ModelStudy};
+use super::results::{Forecast, Predictive, Risk, Summary, TermPoint};
+use super::valued::Valued;
+use crate::error::Result;
+use crate::model::{Day, Scenarios};
+use crate::pricing::{Expiry, ForecastSettings, Forecaster, Grid, Outlook, Sensitivity};
+
+/// A finite horizon needs no stationarity, so these are spaced over all the draws.
+const DRAWS: usize = 2048;
+
+impl ModelStudy<'_> {
+    pub fn physical_scenarios(&self, fit: &Fit, first_day: Day) -> Result<Scenarios> {
+        self.scenarios(fit.points.spaced(DRAWS), fit.estimator, first_day)
+    }
+
+    pub fn forecaster<'a>(
+        &'a self,
+        scenarios: &'a Scenarios,
+        days: &'a [Day],
+        purpose: &str,
+    ) -> Forecaster<'a> {
+        let (model, stream) = (&self.planned.model, self.stream(purpose));
+        Forecaster { model, scenarios, days, stream, observer: self.observer }
+    }
+
+    /// `at_the_money` has one contract for each expiry, and `mean_variances` are under Q.
+    pub fn term_structure(
+        &self,
+        grid: &Grid,
+        outlook: Option<&Outlook>,
+        at_the_money: Option<&Valued>,
+        mean_variances: &[f64],
+    ) -> Vec<TermPoint> {
+        let point = |(index, expiry): (usize, &Expiry)| {
+            let volatilities = |totals: &Vec<Vec<f64>>, variance: fn(f64) -> f64| {
+                let volatility = |total: &f64| {
+                    self.plan.market.volatility(variance(total / expiry.steps as f64))
+                };
+                Summary::of(&mut totals[index].iter().map(volatility).collect::<Vec<_>>())
+            };
+            let average = outlook.and_then(|outlook| volatilities(&outlook.totals, |mean| mean));
+            let geometric =
+                outlook.and_then(|outlook| volatilities(outlook.log_totals.as_ref()?, f64::exp));
+            let band =
+                average.filter(|_| outlook.is_some_and(|outlook| outlook.totals[index].len() > 1));
+            let [implied_vol, implied_vol_q05, implied_vol_q95] =
+                at_the_money.map_or([None; 3], |valued| valued.implied_volatilities(index));
+            TermPoint {
+                maturity: expiry.steps,
+                expiry: expiry.date.map(|date| date.to_string()),
+                average_vol: average.map(|summary| summary.mean),
+                average_vol_q05: band.map(|summary| summary.q05),
+                average_vol_q95: band.map(|summary| summary.q95),
+                geometric_vol: geometric.map(|summary| summary.mean),
+                closed_form: outlook.is_some_and(|outlook| outlook.is_closed_form),
+                implied_vol,
+                implied_vol_q05,
+                implied_vol_q95,
+                mean_variance_q: mean_variances.get(index).copied(),
+            }
+        };
+        grid.expiries.iter().enumerate().map(point).collect()
+    }
+
+    pub fn forecasts(&self, settings: &ForecastSettings, fit: &Fit) -> Result<Vec<Forecast>> {
+        let ForecastSettings { horizons, levels } = settings;
+        let days = self.plan.coming_days(horizons.last().copied().unwrap_or(1));
+        let scenarios = self.physical_scenarios(fit, days[0])?;
+        let eves_and_horizons: Vec<usize> =
+            horizons.iter().flat_map(|&days| [days - 1, days]).collect();
+        let outlook = self.forecaster(&scenarios, &days, "outlook").outlook(&eves_and_horizons)?;
+        let risks = self.forecaster(&scenarios, &days, "risk").risks(horizons, levels)?;
+        let forecast = |(index, risks): (usize, Vec<[Sensitivity; 2]>)| {
+            let totals = outlook
+                .as_ref()
+                .map(|outlook| (&outlook.totals[2 * index], &outlook.totals[2 * index + 1]));
+            let last_day = |(eve, all): (&Vec<f64>, &Vec<f64>)| {
+                Summary::of(
+                    &mut all.iter().zip(eve).map(|(all, eve)| all - eve).collect::<Vec<_>>(),
+                )
+            };
+            let risk = |(&level, figures): (&f64, [Sensitivity; 2])| {
+                let [value_at_risk, expected_shortfall] = figures.map(predictive);
+                Risk { level, value_at_risk, expected_shortfall }
+            };
+            Forecast {
+                estimator: fit.estimator,
+                horizon: horizons[index],
+                variance: totals.and_then(last_day),
+                total_variance: totals.and_then(|(_, all)| Summary::of(&mut all.clone())),
+                risks: levels.iter().zip(risks).map(risk).collect(),
+            }
+        };
+        Ok(risks.into_iter().enumerate().map(forecast).collect())
+    }
+}
+
+fn predictive(Sensitivity { value, error, interval }: Sensitivity) -> Predictive {
+    Predictive {
+        value,
+        mc_se: error,
+        q05: interval.map(|ends| ends[0]),
+        q95: interval.map(|ends| ends[1]),
+    }
+}
