@@ -1,4 +1,26 @@
-//! Bayesian volatility modelling and option pricing.
+//! Bayesian volatility modelling and option pricing: from a price file to a posterior to option prices.
+//!
+//! A [`Config`] describes a study in TOML. [`Study::new`] checks it against its data, and
+//! [`Study::run`] gives a [`Run`], which holds the [`Results`] and the [`Draws`] and can be saved
+//! with its plots and report. The same config, data and seed give the same bits on any number of threads.
+//!
+//! ```
+//! use volbayes::{Config, Study};
+//!
+//! let toml = r#"
+//!     data = { file = "data/sp500.csv", from = 2016-10-21 }
+//!     pricing = { types = ["put"], maturities = [30], moneyness = [1.0] }
+//!
+//!     [[model]]
+//!     variance = "gjr"
+//! "#;
+//! let run = Study::new(Config::from_toml(toml, env!("CARGO_MANIFEST_DIR"))?)?.run()?;
+//!
+//! let put = &run.results().models[0].prices[0];
+//! println!("{:.2} ± {:.2}", put.price, put.mc_se);
+//! assert!(put.q05 < Some(put.price) && Some(put.price) < put.q95);
+//! # Ok::<(), volbayes::Error>(())
+//! ```
 
 #![allow(dead_code, unused_imports)]
 
