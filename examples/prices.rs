@@ -9,7 +9,10 @@ fn main() -> volbayes::Result<()> {
 
     for model in &run.results().models {
         for put in &model.prices {
-            print!("{:6} {:3} days  {:7.2} ± {:.2}", model.name, put.maturity, put.price, put.mc_se);
+            print!(
+                "{:6} {:3} days  {:7.2} ± {:.2}",
+                model.name, put.maturity, put.price, put.mc_se
+            );
             match put.q05.zip(put.q95) {
                 Some((low, high)) => println!("  90% credible: {low:.2} to {high:.2}"),
                 None => println!(),

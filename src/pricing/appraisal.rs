@@ -45,9 +45,16 @@ impl<S: Simd> Moments<S> {
 
 /// A way to value each contract from the ends of paths.
 pub(super) trait Appraiser: Sync {
-    /// Adds the ends to each contract's sums. Sensitivities are wanted if there are `raised` ends:
-    /// the first of the same pairs, from a volatility higher by [`VOLATILITY_STEP`].
-    fn accumulate(&self, ends: &Ends, raised: Option<&Ends>, sums: &mut [LaneSums]);
+    /// Adds the ends to each contract's sums: of its time value, and with a `probe` of its Greeks.
+    fn accumulate(&self, ends: &Ends, probe: Option<&Probe>, sums: &mut [LaneSums]);
+}
+
+/// What the Greeks need beside the paths.
+pub(super) struct Probe {
+    /// The first of the same pairs, from a volatility higher by [`VOLATILITY_STEP`].
+    pub raised: Ends,
+    /// The half-width of a kernel at the strike, in standard deviations of the price.
+    pub bandwidth: f64,
 }
 
 /// Paths to simulate, and what to make of them.
@@ -58,6 +65,8 @@ pub(super) struct Job<'a> {
     pub raised: Option<&'a Scenarios>,
     pub appraiser: &'a dyn Appraiser,
     pub contracts: usize,
+    /// About how many independent pairs stand behind each figure.
+    pub pairs: f64,
 }
 
 impl Job<'_> {
@@ -73,14 +82,16 @@ impl Job<'_> {
     /// Simulates a chunk of pairs for one group, and adds them to the sums.
     pub fn run(&self, group: usize, pairs: usize, seed: LaneSeed, sums: &mut [LaneSums]) -> Ends {
         let ends = self.simulator.simulate(group, pairs, seed);
-        let raised = self.raised.map(|scenarios| {
-            Simulator { scenarios, ..self.simulator }.simulate(
+        let probe = self.raised.map(|scenarios| Probe {
+            raised: Simulator { scenarios, ..self.simulator }.simulate(
                 group,
                 Self::pairs_for(VEGA, pairs),
                 seed,
-            )
+            ),
+            // At this rate a fourth-order kernel's bias stays below its noise.
+            bandwidth: 1.9 * self.pairs.powf(-1.0 / 9.0),
         });
-        self.appraiser.accumulate(&ends, raised.as_ref(), sums);
+        self.appraiser.accumulate(&ends, probe.as_ref(), sums);
         ends
     }
 }

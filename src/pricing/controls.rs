@@ -5,12 +5,11 @@
 //! a pilot run on other shocks, so they add no bias, and the residuals' scatter is an honest error.
 //!
 //! Delta and gamma need the law of the price at the strike, which a fourth-order kernel gives.
-//! It narrows as paths are added, so that its bias stays below the Monte Carlo error.
 
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
-use super::appraisal::{Appraiser, LaneSums, Moments, TIME_VALUE, VEGA, VOLATILITY_STEP};
+use super::appraisal::{Appraiser, LaneSums, Moments, Probe, TIME_VALUE, VEGA, VOLATILITY_STEP};
 use super::paths::{End, Ends, Simulator};
 use super::{Contract, Grid};
 use crate::error::Result;
@@ -24,8 +23,6 @@ const FEWEST_HITS: usize = 40;
 #[derive(Debug, Clone)]
 pub(super) struct Controls<'a> {
     grid: &'a Grid,
-    /// The kernel's half-width, in standard deviations of the price.
-    bandwidth: f64,
     /// For each expiry, the daily standard deviation of the lognormal path.
     pub daily_sds: Vec<f64>,
     contracts: Vec<ContractControls>,
@@ -122,11 +119,10 @@ impl ContractControls {
 }
 
 impl<'a> Controls<'a> {
-    /// Fits them on a pilot run, for a main run of about `pairs` pairs in all.
+    /// Fits them on a pilot run.
     pub fn from_pilot(
         simulator: Simulator,
         grid: &'a Grid,
-        pairs: f64,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Self> {
@@ -156,8 +152,7 @@ impl<'a> Controls<'a> {
         };
         let (daily_sds, contracts): (Vec<_>, Vec<_>) =
             grid.contracts.par_chunk_by(Contract::shares_expiry).map(fit).unzip();
-        let bandwidth = (1.9 * pairs.powf(-1.0 / 9.0)).min(0.8);
-        Ok(Self { grid, bandwidth, daily_sds, contracts: contracts.concat() })
+        Ok(Self { grid, daily_sds, contracts: contracts.concat() })
     }
 
     #[inline(always)]
@@ -173,17 +168,21 @@ impl<'a> Controls<'a> {
 }
 
 impl Appraiser for Controls<'_> {
-    fn accumulate(&self, ends: &Ends, raised: Option<&Ends>, sums: &mut [LaneSums]) {
+    fn accumulate(&self, ends: &Ends, probe: Option<&Probe>, sums: &mut [LaneSums]) {
         let mut each = self.contracts.iter().zip(sums);
         in_lanes!(|simd| for contracts in self.grid.contracts.chunk_by(Contract::shares_expiry) {
             let Contract { expiry_index, expiry, .. } = contracts[0];
-            let width =
-                self.bandwidth * self.daily_sds[expiry_index] * (expiry.steps as f64).sqrt();
+            let sd = self.daily_sds[expiry_index] * (expiry.steps as f64).sqrt();
             let pairs = self.pairs(simd, ends, expiry_index);
             for (controls, sums) in each.by_ref().take(contracts.len()) {
                 controls.add_values(simd, &pairs, sums);
-                if let Some(raised) = raised {
-                    controls.add_delta_and_gamma(simd, &pairs, width.clamp(1e-12, 0.3), sums);
+                if let Some(Probe { raised, bandwidth }) = probe {
+                    controls.add_delta_and_gamma(
+                        simd,
+                        &pairs,
+                        (bandwidth * sd).clamp(1e-12, 0.3),
+                        sums,
+                    );
                     controls.add_vega(simd, &pairs, raised.at(expiry_index), sums);
                 }
             }

@@ -61,8 +61,7 @@ impl Pricer<'_> {
     pub fn by_paths(&self, scenarios: &Scenarios) -> Result<Valuation> {
         let (timeline, stream) = (&Timeline::of(self.grid), self.stream.named("pilot"));
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::Q };
-        let pairs = scenarios.len() as f64 * self.effort.paths as f64 / 2.0;
-        let controls = Controls::from_pilot(simulator, self.grid, pairs, stream, self.observer)?;
+        let controls = Controls::from_pilot(simulator, self.grid, stream, self.observer)?;
         let sds = self.grid.expiries.iter().zip(&controls.daily_sds);
         let histograms = sds.map(|(expiry, sd)| Histogram::new(sd * (expiry.steps as f64).sqrt()));
         self.value(simulator, &controls, histograms.collect())
@@ -105,6 +104,7 @@ impl Pricer<'_> {
             raised: raised.as_ref(),
             appraiser,
             contracts,
+            pairs: pairs as f64 * scenarios.len() as f64,
         };
 
         let mut tally = Tally::new(job, histograms);

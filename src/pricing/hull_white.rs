@@ -1,7 +1,7 @@
 //! Hull and White (1987): the mean of Black's formula at each physical path's total variance.
 //! Amin and Ng (1993) give each path its own short rate as well.
 
-use super::appraisal::{Appraiser, LaneSums, Moments, VEGA, VOLATILITY_STEP};
+use super::appraisal::{Appraiser, LaneSums, Moments, Probe, VEGA, VOLATILITY_STEP};
 use super::paths::Ends;
 use super::{Contract, Grid};
 use crate::numerics::{Lanes, Pack, Real, Simd, in_lanes, normal_cdf_and_density};
@@ -55,7 +55,8 @@ struct Outcome<S: Simd> {
 }
 
 impl Appraiser for MixedBlack<'_> {
-    fn accumulate(&self, ends: &Ends, raised: Option<&Ends>, sums: &mut [LaneSums]) {
+    fn accumulate(&self, ends: &Ends, probe: Option<&Probe>, sums: &mut [LaneSums]) {
+        let raised = probe.map(|probe| &probe.raised);
         in_lanes!(|simd| {
             let mut sums = sums.iter_mut();
             for contracts in self.contracts.chunk_by(Contract::shares_expiry) {

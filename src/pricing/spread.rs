@@ -67,6 +67,7 @@ impl Halves {
         let job = Job {
             simulator: Simulator { scenarios, ..job.simulator },
             raised: raised.as_ref(),
+            pairs: FIRST_PAIRS as f64,
             ..job
         };
 

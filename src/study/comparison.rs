@@ -10,6 +10,7 @@ use super::{OptionDensities, Plan};
 use crate::inference::{Nesting, nesting};
 use crate::model::Sample;
 use crate::pricing::ModelWeight;
+use crate::warning::Warning;
 
 /// One model's fit to the common returns.
 #[derive(Debug, Clone, Copy, Default)]
@@ -36,6 +37,7 @@ impl Plan {
     pub(super) fn compare(
         &self,
         findings: &[Findings],
+        warnings: &mut Vec<Warning>,
     ) -> Option<(Comparison, Vec<OptionDensities>)> {
         let entrants = self.models.iter().zip(findings).filter_map(|(planned, findings)| {
             let standing = findings.standing;
@@ -71,6 +73,10 @@ impl Plan {
         };
         let pairs =
             entrants.iter().flat_map(|narrow| entrants.iter().map(move |wide| (narrow, wide)));
+        let (likelihood_ratios, contradictions): (Vec<_>, Vec<_>) = pairs
+            .filter_map(|(narrow, wide)| narrow.test_against(wide))
+            .partition(|test| test.statistic > -0.01);
+        warnings.extend(contradictions.iter().map(local_maximum));
         let comparison = Comparison {
             observations: entrants[0].sample.returns.len(),
             models: entrants
@@ -78,13 +84,23 @@ impl Plan {
                 .zip(probabilities)
                 .map(|(entrant, p)| entrant.score(p))
                 .collect(),
-            likelihood_ratios: pairs
-                .filter_map(|(narrow, wide)| narrow.test_against(wide))
+            likelihood_ratios: likelihood_ratios
+                .into_iter()
+                .map(|test| LikelihoodRatio { statistic: test.statistic.max(0.0), ..test })
                 .collect(),
             prices,
         };
         Some((comparison, densities))
     }
+}
+
+fn local_maximum(test: &LikelihoodRatio) -> Warning {
+    let message = format!(
+        "its log-likelihood is {:.2} below that of its special case {}, so its maximum is a local one and the two are not tested; the likelihood is rough here, so rely on the posterior",
+        -test.statistic / 2.0,
+        test.restricted
+    );
+    Warning::new("mle-local-maximum", message).about(&test.general)
 }
 
 /// From equal prior odds, if two or more models have a marginal likelihood.
@@ -121,7 +137,7 @@ impl Entrant<'_> {
         let gain = wide.standing.log_likelihood? - self.standing.log_likelihood?;
         let degrees_of_freedom = wide.parameters().checked_sub(self.parameters())?;
         let law = ChiSquared::new(degrees_of_freedom as f64).ok()?;
-        let statistic = 2.0 * gain.max(0.0);
+        let statistic = 2.0 * gain;
         Some(LikelihoodRatio {
             nonstandard: nesting(&self.sample, &wide.sample)? == Nesting::Boundary,
             restricted: self.name.to_owned(),

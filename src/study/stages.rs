@@ -22,7 +22,7 @@ impl Plan {
             ModelStudy::new(self, planned, grid.as_ref(), &clock, &observer).run()
         };
         let findings: Vec<Findings> = self.models.iter().map(study).collect::<Result<_>>()?;
-        let (comparison, averaged_densities) = self.compare(&findings).unzip();
+        let (comparison, averaged_densities) = self.compare(&findings, &mut warnings).unzip();
         let (mut models, mut exhibits) = (Vec::new(), Vec::new());
         for findings in findings {
             warnings.extend(findings.warnings.into_iter().map(|w| w.about(&findings.results.name)));

@@ -12,6 +12,7 @@ use super::{Mixture, Target};
 use crate::error::{InputError, Result};
 use crate::numerics::{Lanes, Real, Stream, in_lanes};
 use crate::progress::Observer;
+use crate::stats;
 
 /// Rounds of refinement that share a warm-up. A poor fit gets up to twice as many again.
 const ROUNDS: usize = 5;
@@ -82,19 +83,20 @@ impl Survey {
             let proposal = defended(&fitted);
             let batches =
                 Batch::draw_many(target, &proposal, count, stream.numbered(round), observer)?;
-            if round >= ROUNDS {
-                efficiency = Weights::of(&batches).chain_efficiency();
-            }
+            let latest = Weights::of(&batches);
+            let surprises = surprises(&batches, &latest);
+            let before = std::mem::replace(&mut efficiency, latest.chain_efficiency());
             pool.add(proposal, batches);
             // The first rounds fit a flatter target, so that later ones see its tails.
             let weights = pool.weights(if round + 1 < ROUNDS { 0.7 } else { 1.05 });
             // A component needs a few effective points for each of its parameters.
             let affordable = weights.effective_size() as usize / (2 * d * (d + 3) + 4);
-            fitted = split(&fitted, affordable.min(COMPONENTS * (1 + usize::from(round > ROUNDS))));
+            fitted = split(&fitted, affordable.min(COMPONENTS + 4 * usize::from(round > ROUNDS)));
             for _ in 0..3 {
                 fitted = em_step(&fitted, &pool.batches, &weights);
             }
-            if efficiency > WANTED_EFFICIENCY {
+            fitted = seeded_at(&fitted, &surprises);
+            if round >= ROUNDS && efficiency.min(before + 0.05) > WANTED_EFFICIENCY {
                 break;
             }
         }
@@ -152,6 +154,30 @@ fn defended(fitted: &Mixture) -> Mixture {
     let wide = Component { weight: 0.05, shape: whole.moved(whole.centre.as_slice(), 1.6) };
     let components = fitted.components().iter().cloned().chain([wide]).collect();
     Mixture::new(components, fitted.nu())
+}
+
+/// The two points with the most weight, if they have over ten times the mean.
+fn surprises(batches: &[Batch], weights: &Weights) -> Vec<Vec<f64>> {
+    let (size, threshold) = (batches[0].points.len(), 10.0 * stats::mean(&weights.values));
+    let mut heavy: Vec<_> =
+        weights.values.iter().enumerate().filter(|&(_, &weight)| weight > threshold).collect();
+    heavy.sort_by(|a, b| b.1.total_cmp(a.1));
+    heavy
+        .into_iter()
+        .take(2)
+        .map(|(index, _)| batches[index / size].points.point(index % size))
+        .collect()
+}
+
+/// Adds a small component at each point (Raftery and Bao 2010), in place of the lightest if there are many.
+fn seeded_at(mixture: &Mixture, points: &[Vec<f64>]) -> Mixture {
+    let (mut components, shape) = (mixture.components().to_vec(), mixture.pooled(0.0));
+    components.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+    components.truncate(3 * COMPONENTS - points.len());
+    components.extend(
+        points.iter().map(|point| Component { weight: 0.03, shape: shape.moved(point, 0.8) }),
+    );
+    Mixture::new(components, mixture.nu())
 }
 
 /// At most doubles the components, up to `wanted`, by halving the heaviest along their longest axes.
