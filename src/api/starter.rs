@@ -2,7 +2,15 @@
 
 use super::Study;
 use crate::config::Keys;
+use crate::data::ReturnKind;
 use crate::study::returns_per_year;
+
+const FAT_TAILS: &str = r#"[[model]]
+name = "gjr-t"
+variance = "gjr"
+errors = "student-t"    # fat tails; pricing these by paths needs simple returns
+
+"#;
 
 impl Study {
     /// A commented config for this study's data, with the default models and options.
@@ -10,8 +18,10 @@ impl Study {
     pub fn starter_config(&self) -> String {
         let data = Keys { data: self.checked.resolved.data.clone(), ..Keys::default() };
         let days_per_year = self.checked.plan.series.as_ref().and_then(returns_per_year);
+        let is_log = data.data.as_ref().is_some_and(|keys| keys.returns == Some(ReturnKind::Log));
         include_str!("starter.txt")
             .replace("{days_per_year}", &days_per_year.unwrap_or(252.0).to_string())
+            .replace("{fat_tails}", if is_log { "" } else { FAT_TAILS })
             .replace("{data}\n", &data.to_toml())
     }
 }

@@ -73,7 +73,19 @@ pub(super) fn apply(root: &mut Node, key: &str, text: &str, origin: &Origin) -> 
     if root.find("model").is_some() {
         list_models(root, &[]);
     }
+    drop_default_fat_tails(root);
     Ok(())
+}
+
+/// The default study's Student-t model cannot be priced on log returns, and is then left out.
+fn drop_default_fat_tails(root: &mut Node) {
+    let is_log =
+        root.find("data.returns").is_some_and(|node| node.value == Value::Text("log".into()));
+    if let (true, Value::Table(sections)) = (is_log, &mut root.value)
+        && let Some(Node { value: Value::List(models), .. }) = sections.get_mut("model")
+    {
+        models.retain(|model| model.find("errors").is_none_or(|law| law.origin != Origin::Default));
+    }
 }
 
 /// TOML, but for the quotes that a shell takes away: `gjr` and `[call, put]` are read as meant.

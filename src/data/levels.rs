@@ -65,6 +65,10 @@ impl DatedFile {
         let Columns { values: column, dates, times } = Columns::choose(table, options)?;
         let moments = (dates.ok_or_else(undated)?, times);
         rows.retain(|&row| !is_missing(table.cell(row, column)));
+        if rows.is_empty() {
+            let cause = format!("column {} holds no values", column + 1);
+            return Err(InputError::new(cause, "name another with `data.column`"));
+        }
         let stamps = table.stamps(&rows, moments, options.date_order, &mut account.notes)?;
         let values = table.numbers(&rows, column, options.decimal, &mut account)?;
         let has_signs = table.sample(column).any(|cell| cell.contains('%'));

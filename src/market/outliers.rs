@@ -23,14 +23,33 @@ impl ArimaFit {
         (self.residuals.len() / 10).min(50)
     }
 
+    /// The fit with the outliers whose t values reach the critical value.
+    pub fn with_outliers(self, series: &[f64], critical_value: f64) -> Self {
+        let first = self.refined(series, critical_value);
+        if first.model.order.d > 0 || first.model.interventions.is_empty() {
+            return first;
+        }
+        // A level shift passes for a unit root, under which it looks like one large shock. So a
+        // second search starts from no dynamics, with every outlier taken as a shift.
+        let shifts = first.model.interventions.iter().filter(|outlier| outlier.index > 0);
+        let shift = |&outlier| (Intervention { kind: OutlierKind::LevelShift, ..outlier }, 0.0);
+        let mut start = first.model.with(shifts.map(shift).collect());
+        start.values.fill(0.0);
+        let second = start.fit(series).significant(critical_value).fit(series);
+        let second =
+            Self { is_crowded: first.is_crowded, ..second }.refined(series, critical_value);
+        if second.cost(critical_value) < first.cost(critical_value) { second } else { first }
+    }
+
+    /// An outlier must gain as much likelihood as one at the critical value does.
+    fn cost(&self, critical_value: f64) -> f64 {
+        self.residuals.len() as f64 * libm::log(mean_square(&self.residuals))
+            + self.model.interventions.len() as f64 * critical_value * critical_value
+    }
+
     /// Searches and fits in turn. Each search begins afresh, since the coefficients that an outlier
     /// has biased can make it look like the other kind.
-    pub fn with_outliers(mut self, series: &[f64], critical_value: f64) -> Self {
-        // An outlier must gain as much likelihood as one at the critical value does.
-        let cost = |fit: &Self| {
-            fit.residuals.len() as f64 * libm::log(mean_square(&fit.residuals))
-                + fit.model.interventions.len() as f64 * critical_value * critical_value
-        };
+    fn refined(mut self, series: &[f64], critical_value: f64) -> Self {
         for _ in 0..MOST_ROUNDS {
             let found = self.search(series, critical_value);
             if found.interventions == self.model.interventions {
@@ -38,7 +57,7 @@ impl ArimaFit {
             }
             let is_crowded = found.interventions.len() == self.most_outliers();
             let next = found.fit(series).significant(critical_value).fit(series);
-            if cost(&next) > cost(&self) - 1e-6 {
+            if next.cost(critical_value) > self.cost(critical_value) - 1e-6 {
                 break;
             }
             self = Self { is_crowded, ..next };

@@ -95,7 +95,7 @@ fn check_tails(model: &Model) -> Valid<()> {
         return Err(Fault::new(
             "errors",
             "log returns with student-t errors, or GED errors of shape 1 or less, give an infinite expected price",
-            "set `returns = \"simple\"` in [data], choose thinner tails, or remove [pricing]",
+            "set `returns = \"simple\"` in [data], choose thinner tails or another method, or remove [pricing]",
         ));
     }
     Ok(())
@@ -104,7 +104,7 @@ fn check_tails(model: &Model) -> Valid<()> {
 /// Without data, [pricing] says where the paths start.
 fn check_state(model: &Model, pricing: Option<&PricingSettings>) -> Valid<()> {
     let missing = |key, what| {
-        let cause = format!("without data, the paths need `{key}`");
+        let cause = format!("without data, the model needs `{key}`");
         Err(Fault::new(
             "pricing",
             cause,

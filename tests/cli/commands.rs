@@ -116,7 +116,7 @@ fn a_simulation_follows_its_seed_and_spot() {
 fn simulate_refuses_what_it_cannot_do() {
     let sandbox = Sandbox::new();
     sandbox.refuse("simulate study.toml", &["give a number for mu, rho, omega"]);
-    sandbox.refuse("simulate prices.csv", &["garch, gjr, str", "--model"]);
+    sandbox.refuse("simulate prices.csv", &["garch, gjr, gjr-t", "--model"]);
     sandbox.refuse("simulate fixed.toml --model gjr", &["no model is named"]);
     sandbox.refuse("simulate fixed.toml --days 1000001", &["1000000"]);
     sandbox.refuse("simulate fixed.toml --set model.priors.beta=1.1 --out x.csv", &["explodes"]);

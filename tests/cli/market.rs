@@ -75,6 +75,19 @@ fn every_input_file_is_hashed_names_the_folder_and_is_verified() {
 }
 
 #[test]
+fn holidays_may_have_names_on_either_side() {
+    let sandbox = sandbox();
+    for text in [
+        "name,date\nNew Year,2019-01-01\nKing Day,2019-01-21\n",
+        "2019-01-01, New Year\n2019-01-21, King Day\n",
+    ] {
+        sandbox.write("holidays.txt", text);
+        sandbox.succeed("run dated.toml --out run --force");
+        assert_eq!(sandbox.json("run/results.json")["models"][0]["prices"][2]["maturity"], 17);
+    }
+}
+
+#[test]
 fn low_rates_need_their_units_stated() {
     let sandbox = sandbox();
     sandbox.write("fred.csv", "DATE,DTB3\n2018-11-29,0.04\n2018-11-30,-0.05\n");

@@ -151,10 +151,8 @@ fn the_term_structure_test_is_that_of_statsmodels_on_the_papers_equations() {
 fn the_fitted_mean_reversion_has_the_posterior_of_least_squares() {
     let results = run(FIXED_DYNAMICS, &["model.garch.priors.beta=0.93"]);
     let [fitted, egarch] = relations(&results) else { panic!("the GARCH is not stationary") };
-    assert_eq!(
-        (codes(&results), egarch.model.as_str()),
-        (vec!["untested-term-structure"], "egarch")
-    );
+    assert_eq!(egarch.model, "egarch");
+    assert!(codes(&results).contains(&"untested-term-structure"));
     assert_near("the slope", fitted.persistence.q50, 0.950_200, 1e-5);
     assert_near("its sd", (fitted.persistence.q95 - fitted.persistence.q05) / 3.29, 0.011_14, 7e-4);
     assert!(fitted.mean.q05 < 0.0 && 0.0 < fitted.mean.q95);

@@ -60,6 +60,8 @@ fn legibility(text: &str, separator: Separator) -> usize {
         let bonus =
             usize::from(width > 1 && width == header_width && separator != Separator::Space);
         let worth = |cell: &str| match Content::of(cell) {
+            // Split at spaces, "New Year,2019-01-01" leaves a date with a weekday of "Year".
+            Content::Date if separator == Separator::Space && cell.contains(',') => 0,
             Content::Date => 2 * cell.len(),
             Content::Number | Content::Time => cell.len() + bonus,
             Content::Text | Content::Missing => 0,
