@@ -78,7 +78,7 @@ fn every_input_file_is_hashed_names_the_folder_and_is_verified() {
 fn holidays_may_have_names_on_either_side() {
     let sandbox = sandbox();
     for text in [
-        "name,date\nNew Year,2019-01-01\nKing Day,2019-01-21\n",
+        "name,date\nNew Year,2019-01-01\nKing,2019-01-21\n",
         "2019-01-01, New Year\n2019-01-21, King Day\n",
     ] {
         sandbox.write("holidays.txt", text);

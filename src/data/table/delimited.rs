@@ -60,8 +60,7 @@ fn legibility(text: &str, separator: Separator) -> usize {
         let bonus =
             usize::from(width > 1 && width == header_width && separator != Separator::Space);
         let worth = |cell: &str| match Content::of(cell) {
-            // Split at spaces, "New Year,2019-01-01" leaves a date with a weekday of "Year".
-            Content::Date if separator == Separator::Space && cell.contains(',') => 0,
+            Content::Date if is_cut_wrongly(cell) => 0,
             Content::Date => 2 * cell.len(),
             Content::Number | Content::Time => cell.len() + bonus,
             Content::Text | Content::Missing => 0,
@@ -72,6 +71,14 @@ fn legibility(text: &str, separator: Separator) -> usize {
         }
     }
     score
+}
+
+/// Whether a date holds a comma that should have parted it from a name, as "Easter,2019-04-19" and
+/// "2019-04-19," do. The name would pass for a weekday.
+fn is_cut_wrongly(date: &str) -> bool {
+    date.split_once(',').is_some_and(|(before, after)| {
+        after.is_empty() || !after.starts_with(' ') && before.chars().all(char::is_alphabetic)
+    })
 }
 
 /// Reads cell by cell, so that limits apply at once and padding before a quote can be skipped.
