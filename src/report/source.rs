@@ -6,8 +6,12 @@ use jiff::civil::Date;
 
 use super::plot::Pen;
 use super::text::{counted, decimals, exponent, keyword, significant};
-use crate::study::results::{Accuracy, Estimator, ModelResults, ModelScore, OptionType, Price};
-use crate::study::{ModelExhibits, OptionDensities, Outcome, Results};
+use crate::study::results::{
+    Accuracy, Estimator, ModelResults, ModelScore, OptionType, Price, PricingMethod,
+};
+use crate::study::{
+    ModelExhibits, OptionDensities, Outcome, Results, ShortRateExhibits, TermStructureTestExhibits,
+};
 
 /// Stands for a model's name beside the prices that are averaged over models. No model's name
 /// may begin with a bracket.
@@ -21,6 +25,8 @@ pub(super) struct Source<'a> {
     pub dates: Option<&'a [Date]>,
     pub models: Vec<Model<'a>>,
     pub price_sets: Vec<PriceSet<'a>>,
+    pub short_rate: Option<&'a ShortRateExhibits>,
+    pub term_structure_test: Option<&'a TermStructureTestExhibits>,
     /// Every option that was priced.
     pub grid: Grid,
     /// The options that there is room for.
@@ -36,8 +42,9 @@ pub(super) struct Model<'a> {
 /// The prices of one model by one estimator and method, or their average over models.
 pub(super) struct PriceSet<'a> {
     pub model: &'a str,
-    /// The estimator and method, where they differ from those of the model's first set.
+    /// The estimator and method, where they differ from those of the model's main set.
     pub variant: String,
+    has_main_method: bool,
     pub pen: Pen,
     pub prices: &'a [Price],
     /// One for each price, or none at all.
@@ -65,7 +72,14 @@ impl<'a> Source<'a> {
     pub fn whole(outcome: &'a Outcome) -> Self {
         let source = Self::new(&outcome.results, &outcome.exhibits, &outcome.averaged_densities);
         let shown = source.grid.abridged(5, 9);
-        Self { returns: &outcome.returns, dates: outcome.dates.as_deref(), shown, ..source }
+        Self {
+            returns: &outcome.returns,
+            dates: outcome.dates.as_deref(),
+            short_rate: outcome.short_rate.as_ref(),
+            term_structure_test: outcome.term_structure_test.as_ref(),
+            shown,
+            ..source
+        }
     }
 
     /// For a terminal: no curves, and fewer options.
@@ -93,23 +107,48 @@ impl<'a> Source<'a> {
         let price_sets: Vec<PriceSet> = own.chain(averages).collect();
         let grid = Grid::of(price_sets.first().map_or(&[], |set| set.prices), results.market.spot);
         let shown = grid.abridged(3, 3);
-        Self { results, returns: &[], dates: None, models, price_sets, grid, shown }
+        Self {
+            results,
+            returns: &[],
+            dates: None,
+            models,
+            price_sets,
+            short_rate: None,
+            term_structure_test: None,
+            grid,
+            shown,
+        }
     }
 
-    /// Each model's first set of prices, and the first average.
+    /// The sets that differ from a main one in their estimator at most.
+    pub fn by_main_method(&self) -> impl Iterator<Item = &PriceSet<'a>> {
+        self.price_sets.iter().filter(|set| set.has_main_method)
+    }
+
+    /// For each model and the average: the first estimator's prices, by the model's own method
+    /// if that was asked for, and else by the first.
     pub fn main_sets(&self) -> impl Iterator<Item = &PriceSet<'a>> {
         self.price_sets.iter().filter(|set| set.variant.is_empty())
     }
 
     /// The most probable model, else that with the lowest BIC, else the first.
     pub fn lead(&self) -> Option<&Model<'a>> {
-        let best =
-            self.best_by(|model| model.probability).or(self.best_by(|model| Some(-model.bic?)));
-        let named = |best: &ModelScore| self.models.iter().find(|model| model.name() == best.name);
-        best.and_then(named).or(self.models.first())
+        self.models.iter().min_by_key(|model| self.rank(model.name()))
     }
 
-    /// The first prices of the leading model, or else of any.
+    /// The number of models that are better: by probability, or without that by BIC.
+    pub fn rank(&self, model: &str) -> usize {
+        let scores = self.results.comparison.as_ref().map_or(&[][..], |all| &all.models);
+        let is_bayesian = self.best_by(|score| score.probability).is_some();
+        let merit = |score: &ModelScore| match is_bayesian {
+            true => score.log_marginal_likelihood.map(|estimate| estimate.value),
+            false => score.bic.map(|bic| -bic),
+        };
+        let own = scores.iter().find(|score| score.name == model).and_then(merit);
+        scores.iter().filter(|score| merit(score) > own).count()
+    }
+
+    /// The main prices of the leading model, or else of any.
     pub fn lead_set(&self) -> Option<&PriceSet<'a>> {
         let lead = self.lead()?.name();
         self.main_sets().find(|set| set.model == lead).or(self.price_sets.first())
@@ -135,11 +174,20 @@ impl<'a> Source<'a> {
 
     /// Says what the price tables leave out; empty if nothing.
     pub fn abridgement(&self) -> String {
-        if self.shown == self.grid {
+        let (shown, all) = (self.shown.len(), self.all_options().len());
+        if shown == all {
             return String::new();
         }
-        let (shown, all) = (self.shown.len(), counted(self.grid.len(), "option"));
-        format!("{shown} of the {all} are shown; prices.csv has them all.")
+        format!("{shown} of the {} are shown; prices.csv has them all.", counted(all, "option"))
+    }
+
+    /// The first date with this many trading days to go, if the options are dated.
+    pub fn expiry(&self, maturity: usize) -> Option<String> {
+        self.all_options().iter().find(|price| price.maturity == maturity)?.expiry.clone()
+    }
+
+    fn all_options(&self) -> &'a [Price] {
+        self.price_sets.first().map_or(&[], |set| set.prices)
     }
 }
 
@@ -169,25 +217,57 @@ impl<'a> PriceSet<'a> {
         all: &'a [Price],
         mut rest: &'a [OptionDensities],
     ) -> impl Iterator<Item = Self> {
+        let own = all.iter().find(|price| is_models_own(price.method));
         let sets = all.chunk_by(|a, b| (a.estimator, a.method) == (b.estimator, b.method));
         sets.map(move |prices| {
-            let (this, first) = (&prices[0], &all[0]);
+            let (this, first) = (&prices[0], own.unwrap_or(&all[0]));
+            let has_main_method = this.method == first.method;
             let estimator = match this.estimator {
                 Estimator::Mle => "ML".into(),
                 other => keyword(other),
             };
             let differences = [
                 (this.estimator != first.estimator).then_some(estimator),
-                (this.method != first.method).then(|| keyword(this.method)),
+                (!has_main_method).then(|| method_name(this.method).into()),
             ];
             let variant = differences.into_iter().flatten().collect::<Vec<_>>().join(", ");
             let densities = rest.split_off(..prices.len()).unwrap_or_default();
-            Self { model, variant, pen, prices, densities }
+            Self { model, variant, has_main_method, pen, prices, densities }
         })
     }
 
     pub fn is_average(&self) -> bool {
         self.model == AVERAGE
+    }
+
+    pub fn estimator(&self) -> Estimator {
+        self.prices[0].estimator
+    }
+
+    pub fn method(&self) -> PricingMethod {
+        self.prices[0].method
+    }
+
+    /// Whose prices they are, to begin a title.
+    pub fn owner(&self) -> &str {
+        if self.is_average() { "Averaged over models" } else { self.model }
+    }
+
+    /// Words to add where the prices are a rival formula's; else empty.
+    pub fn by_method(&self) -> String {
+        match self.method() {
+            method if is_models_own(method) => String::new(),
+            method => format!(" by {}", method_name(method)),
+        }
+    }
+
+    /// The name of the table of its `figures`.
+    pub fn file_name(&self, figures: &str) -> String {
+        if self.is_average() {
+            format!("averaged-{figures}")
+        } else {
+            format!("{figures}-{}", self.model)
+        }
     }
 
     pub fn label(&self) -> String {
@@ -209,6 +289,22 @@ impl<'a> PriceSet<'a> {
         self.prices.iter().position(|&Price { option_type, maturity, strike, .. }| {
             contract == Contract { option_type, maturity, strike }
         })
+    }
+}
+
+fn is_models_own(method: PricingMethod) -> bool {
+    matches!(method, PricingMethod::Paths | PricingMethod::ClosedForm)
+}
+
+pub(super) fn method_name(method: PricingMethod) -> &'static str {
+    match method {
+        PricingMethod::Paths => "Paths",
+        PricingMethod::ClosedForm => "Closed form",
+        PricingMethod::HullWhite => "Hull-White",
+        PricingMethod::AminNg => "Amin-Ng",
+        PricingMethod::BlackScholesHistorical => "BS historical",
+        PricingMethod::BlackScholesMarginal => "BS marginal",
+        PricingMethod::BlackScholesExpected => "BS expected",
     }
 }
 

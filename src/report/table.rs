@@ -108,6 +108,11 @@ impl<R> Rows<R> {
         self.add(Role::Key, header, unit, |row| Some(cell(row)))
     }
 
+    /// Adds a key that the rows may lack.
+    pub fn optional_key(self, header: &str, cell: impl Fn(&R) -> Option<String>) -> Self {
+        self.add(Role::Key, header, "", cell)
+    }
+
     /// Adds a column, unless it has no cell at all.
     pub fn column(self, header: &str, unit: &str, cell: impl Fn(&R) -> Option<String>) -> Self {
         self.add(Role::Value, header, unit, cell)

@@ -95,9 +95,8 @@ pub(super) fn chance(probability: f64) -> String {
     }
 }
 
-/// To four places, or one digit if it is smaller; never zero.
 pub(super) fn p_value(p: f64) -> String {
-    if p < 1e-4 { format!("{:.0e}", p.max(1e-300)) } else { decimals(p, 4) }
+    decimals(p, 4)
 }
 
 #[cfg(test)]

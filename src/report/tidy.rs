@@ -23,15 +23,16 @@ pub(super) fn prices(source: &Source) -> io::Result<Vec<u8>> {
 
 /// The payoff and price densities of every option.
 pub(super) fn densities(source: &Source) -> io::Result<Vec<u8>> {
-    let header = ["model", "estimator", "method", "type", "maturity", "strike", "of", "x"];
-    let mut csv = finish(with_header(header.into_iter().chain(["density"]))?)?;
+    let header = ["model", "estimator", "method", "type", "maturity", "expiry", "strike", "of"];
+    let mut csv = finish(with_header(header.into_iter().chain(["x", "density"]))?)?;
     for set in &source.price_sets {
         for (price, both) in set.prices.iter().zip(set.densities) {
             for (of, curve) in [("payoff", &both.payoff), ("price", &both.price)] {
                 let Some(curve) = curve else { continue };
                 let choices = (price.estimator, price.method, price.option_type);
+                let terms = (price.maturity, &price.expiry, price.strike);
                 let mut key = writer();
-                key.serialize((inert(set.model), choices, price.maturity, price.strike, of))?;
+                key.serialize((inert(set.model), choices, terms, of))?;
                 let key = finish(key)?;
                 // Seven digits would merge the points of a curve that is very narrow for its place.
                 let is_narrow = curve.x.windows(2).any(|x| x[1] - x[0] < 1e-5 * x[1].abs());

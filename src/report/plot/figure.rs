@@ -104,13 +104,13 @@ impl Panel {
         Self { title: title.into(), x, y, series: Vec::new() }
     }
 
-    /// Adds series over those already there, and widens the axes to hold them.
+    /// Adds series over those already there, and fits the axes to all that are drawn.
     pub fn with(mut self, series: impl IntoIterator<Item = Series>) -> Self {
-        for series in series.into_iter().filter(|series| !series.points.is_empty()) {
-            self.x.extent = self.x.extent.union(series.extents.0);
-            self.y.extent = self.y.extent.union(series.extents.1);
-            self.series.push(series);
-        }
+        self.series.extend(series.into_iter().filter(|series| !series.points.is_empty()));
+        let widen = |(x, y): (Extent, Extent), series: &Series| {
+            (x.union(series.extents.0), y.union(series.extents.1))
+        };
+        (self.x.extent, self.y.extent) = self.layers().fold((Extent::EMPTY, Extent::EMPTY), widen);
         self
     }
 

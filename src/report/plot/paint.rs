@@ -96,6 +96,10 @@ impl Picture for Key<'_> {
             Mark::Line => line(area, &across(middle), self.pen),
             Mark::Points => dots(area, &[(units(SWATCH.0 / 2.0), units(middle))], self.pen),
             Mark::Band(_) => band(area, &across(SWATCH.1 - 1.0), &across(1.0), self.pen),
+            Mark::Area => {
+                let ([a, b], [d, c]) = (across(1.0), across(SWATCH.1 - 1.0));
+                solid(area, vec![a, b, c, d], self.pen)
+            }
         }
     }
 }
@@ -149,6 +153,7 @@ impl Picture for Framed<'_> {
                 Mark::Line => runs.try_for_each(|run| line(area, &place(run), series.pen)),
                 Mark::Points => runs.try_for_each(|run| dots(area, &place(run), series.pen)),
                 Mark::Band(upper) => band(area, &place(&series.points), &place(upper), series.pen),
+                Mark::Area => solid(area, place(&series.points), series.pen),
             }?;
         }
         Ok(())
@@ -170,13 +175,14 @@ impl Framed<'_> {
         let line_for = |text: &str| if text.is_empty() { 0.0 } else { LINE_HEIGHT };
         let top = 2.0 * MARGIN + line_for(&panel.title);
         let bottom = LINE_HEIGHT + 0.8 * line_for(&panel.x.label);
-        let y = panel.y.scale(height - top - bottom - MARGIN, 0.05, |_| 24.0);
+        let has = |mark: Mark| panel.series.iter().any(|series| series.mark == mark);
+        let spare = if has(Mark::Area) { 0.0 } else { 0.05 };
+        let y = panel.y.scale(height - top - bottom - MARGIN, spare, |_| 24.0);
         let widest = y.ticks.iter().map(|tick| font::width(&tick.1, TICK_EM)).fold(22.0, f64::max);
         let left = (LINE_HEIGHT + widest + 2.0 * TICK).ceil();
-        let has_points = panel.series.iter().any(|series| series.mark == Mark::Points);
         let length = width - left - MARGIN - RIGHT_MARGIN;
         let room = |label: &str| (font::width(label, TICK_EM) + 12.0).max(length / 11.0).max(36.0);
-        let x = panel.x.scale(length, if has_points { 0.03 } else { 0.0 }, room);
+        let x = panel.x.scale(length, if has(Mark::Points) { 0.03 } else { 0.0 }, room);
         Layout { x, y, left, top, bottom }
     }
 }
@@ -199,6 +205,10 @@ fn line<B: DrawingBackend>(area: &Area<B>, points: &[BackendCoord], pen: Pen) ->
 fn dots<B: DrawingBackend>(area: &Area<B>, points: &[BackendCoord], pen: Pen) -> Painted<B> {
     let dot = |&centre| Circle::new(centre, units(3.0), pen.stroke().filled());
     points.iter().try_for_each(|centre| area.draw(&dot(centre)))
+}
+
+fn solid<B: DrawingBackend>(area: &Area<B>, corners: Vec<BackendCoord>, pen: Pen) -> Painted<B> {
+    area.draw(&Polygon::new(corners, pen.stroke().filled()))
 }
 
 fn band<B: DrawingBackend>(

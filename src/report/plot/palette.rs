@@ -3,7 +3,7 @@
 use plotters_backend::BackendColor;
 
 /// The steps of opacity between clear and solid.
-const STEPS: usize = 15;
+const STEPS: usize = 10;
 const MOST_COLOURS: usize = 256;
 
 type Rgb = [u8; 3];
@@ -65,9 +65,13 @@ impl Palette {
 
     /// The fuller the palette, the farther a colour must be from all others to get a place.
     fn name(&mut self, colour: Rgb) -> u8 {
-        let gap = |known: &Rgb| (0..3).map(|i| usize::from(known[i].abs_diff(colour[i]))).sum();
-        let gaps = self.colours.iter().map(gap);
-        let (gap, nearest): (usize, u8) = gaps.zip(0..=255).min().unwrap_or_default();
+        // The gap above the index, so that one minimum finds both.
+        let mut least = u32::MAX;
+        for (index, known) in self.colours.iter().enumerate() {
+            let apart = |i: usize| (i32::from(known[i]) - i32::from(colour[i])).unsigned_abs();
+            least = least.min(((apart(0) + apart(1) + apart(2)) << 8) | index as u32);
+        }
+        let (gap, nearest) = (least as usize >> 8, least as u8);
         let taken = self.colours.len();
         if taken == MOST_COLOURS || gap <= 1500 / (MOST_COLOURS - taken) {
             return nearest;

@@ -62,6 +62,16 @@ impl Pen {
         Self::new(LEVEL_COLOURS[shades[index % shades.len()]], index)
     }
 
+    /// One of `count` steps of a quantity, from pale yellow through teal to dark blue.
+    pub(super) fn shade(index: usize, count: usize) -> Self {
+        const STOPS: [[f64; 3]; 3] =
+            [[246.0, 240.0, 170.0], [60.0, 170.0, 170.0], [25.0, 30.0, 100.0]];
+        let place = 2.0 * index as f64 / (count.max(2) - 1) as f64;
+        let (stop, t) = if place < 1.0 { (0, place) } else { (1, place - 1.0) };
+        let mix = |i: usize| (STOPS[stop][i] * (1.0 - t) + STOPS[stop + 1][i] * t) as u8;
+        Self::new(RGBColor(mix(0), mix(1), mix(2)), 0)
+    }
+
     pub fn solid(self) -> Self {
         Self { dashes: DASHES[0], ..self }
     }

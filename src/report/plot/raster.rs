@@ -95,6 +95,7 @@ fn near_segment(
 }
 
 impl Canvas {
+    #[inline(always)]
     fn blend(&mut self, (x, y): BackendCoord, ink: Ink, cover: f32) {
         if cover > 0.02 && (x as u32) < self.width && (y as u32) < self.height {
             let dot = &mut self.dots[y as usize * self.width as usize + x as usize];
@@ -192,9 +193,10 @@ impl DrawingBackend for &mut Canvas {
         for (from, to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
             shape.draw_line(local(from), local(to));
         }
-        let ink = self.palette.ink(style.color());
-        shape.for_each_pixel_2d(|x, y, cover| {
-            self.blend((left + x as i32, top + y as i32), ink, cover);
+        let (ink, mut x, mut y) = (self.palette.ink(style.color()), left, top);
+        shape.for_each_pixel(|_, cover| {
+            self.blend((x, y), ink, cover);
+            (x, y) = if x + 1 == right { (left, y + 1) } else { (x + 1, y) };
         });
         Ok(())
     }

@@ -27,6 +27,8 @@ pub(super) enum Mark {
     Points,
     /// The area from the series' points up to these.
     Band(Vec<Point>),
+    /// The polygon of the points, which are not in order of x.
+    Area,
 }
 
 impl Series {

@@ -97,7 +97,7 @@ fn price_densities(source: &Source, option: Contract, strikes: &[f64]) -> Figure
             Some(Series::points([(price.price, 0.0)], set.pen).labelled(set.label()))
         };
         let dots =
-            Vec::from_iter(source.price_sets.iter().filter(|_| !lines.is_empty()).filter_map(dot));
+            Vec::from_iter(source.by_main_method().filter(|_| !lines.is_empty()).filter_map(dot));
         Panel::new(describe(option), Axis::new("Price (currency)"), Axis::from_zero("Density"))
             .with(lines)
             .with(dots)

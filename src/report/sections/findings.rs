@@ -5,12 +5,13 @@ use super::variances::truth;
 use crate::report::document::{Block, Section};
 use crate::report::source::{Model, Source};
 use crate::report::text::{chance, counted, decimals, given, keyword, percent, significant};
-use crate::study::results::Summary;
+use crate::study::results::{Relation, Summary, TestSummary};
 
 pub(super) fn section(source: &Source) -> Section {
     let about_lead = [persistence, leverage, misfit].map(|finding| finding(source, source.lead()?));
     let findings = [sample(source), best_model(source)].into_iter().chain(about_lead);
-    let findings = findings.chain([price(source), price_range(source)]);
+    let findings =
+        findings.chain([price(source), price_range(source), risk(source), term_structure(source)]);
     Section::new("Findings").with(Block::Points(findings.flatten().collect()))
 }
 
@@ -93,13 +94,14 @@ fn price(source: &Source) -> Option<String> {
     let set = source.lead_set()?;
     let price = set.price(source.grid.typical()?)?;
     let mut sentence = format!(
-        "With the spot at {}, a {}-day {} struck at {} is worth {} in {}",
+        "With the spot at {}, a {}-day {} struck at {} is worth {} in {}{}",
         given(source.results.market.spot),
         price.maturity,
         keyword(price.option_type),
         given(price.strike),
         source.money(price.price),
         set.model,
+        set.by_method(),
     );
     sentence += &match price.q05.zip(price.q95) {
         Some((low, high)) => {
@@ -111,6 +113,38 @@ fn price(source: &Source) -> Option<String> {
         sentence += &format!(", an implied volatility of {}", percent(volatility));
     }
     Some(sentence + ".")
+}
+
+/// At the shortest horizon and the highest level.
+fn risk(source: &Source) -> Option<String> {
+    let model = source.lead()?.results;
+    let forecast = model.forecasts.first()?;
+    let risk = forecast.risks.last()?;
+    Some(format!(
+        "In {}, the {}-day value at risk at {}% is {}% of the price, and the expected shortfall {}%.",
+        model.name,
+        forecast.horizon,
+        given(100.0 * risk.level),
+        significant(risk.value_at_risk.value, 3),
+        significant(risk.expected_shortfall.value, 3),
+    ))
+}
+
+fn term_structure(source: &Source) -> Option<String> {
+    let relations = &source.results.term_structure_test.as_ref()?.relations;
+    let rejected = |test: fn(&Relation) -> Option<TestSummary>| {
+        let fails = |relation: &&Relation| test(relation).is_some_and(|test| test.p_value < 0.05);
+        let names = Vec::from_iter(relations.iter().filter(fails).map(|r| r.model.as_str()));
+        if names.is_empty() { "no model".into() } else { names.join(", ") }
+    };
+    (!relations.is_empty()).then(|| {
+        format!(
+            "At the 5% level, the long implied volatility is off on average (Newey-West) under {}; \
+             its errors are autocorrelated under {}.",
+            rejected(|relation| relation.newey_west_t_value),
+            rejected(|relation| relation.ljung_box),
+        )
+    })
 }
 
 fn price_range(source: &Source) -> Option<String> {

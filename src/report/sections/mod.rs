@@ -7,9 +7,16 @@ mod comparison;
 mod data;
 mod densities;
 mod findings;
+mod forecasts;
+mod greeks;
+mod methods;
 mod parameters;
 mod prices;
+mod short_rate;
+mod smile;
 mod specification;
+mod term_structure;
+mod term_structure_test;
 mod variances;
 mod volatility;
 
@@ -28,7 +35,13 @@ const PAGE: &[Writer] = &[
     comparison::section,
     specification::section,
     prices::section,
+    methods::section,
+    greeks::section,
     densities::section,
+    term_structure::section,
+    forecasts::section,
+    short_rate::section,
+    term_structure_test::section,
 ];
 
 /// The findings come last, where they stay in view.
@@ -36,7 +49,10 @@ const TERMINAL: &[Writer] = &[
     parameters::section,
     variances::section,
     comparison::section,
+    short_rate::digest,
     prices::digest,
+    forecasts::section,
+    term_structure_test::digest,
     findings::section,
 ];
 

@@ -27,8 +27,8 @@ pub(super) fn section(source: &Source) -> Section {
         ]
     };
     Section::new("Parameters")
-        .with_each(source.models.iter().flat_map(blocks))
         .text("Parameters are for returns in percent per period.")
+        .with_each(source.models.iter().flat_map(blocks))
 }
 
 struct Row<'a> {

@@ -95,8 +95,8 @@ fn tests(all: &[Tested]) -> Table {
         let statistics = statistics(series.tests);
         let find = |name: &String| statistics.iter().find(|row| row.0 == *name);
         table.column(series.name, "statistic", |name| Some(decimals(find(name)?.1, 2))).paired(
-            "",
             "p-value",
+            "",
             |name| find(name)?.2.map(p_value),
         )
     };
@@ -131,7 +131,7 @@ fn weekdays(all: &[Tested]) -> Table {
     let table = all.iter().fold(table, |table, series| {
         let find = |name: &str| series.tests.weekdays.iter().find(|day| day.day == name);
         table.column(series.name, "mean", |day| Some(decimals(find(day.day)?.mean, 3))).paired(
-            "",
+            series.name,
             "variance",
             |day| Some(significant(find(day.day)?.variance, 3)),
         )

@@ -29,7 +29,7 @@ fn cautions(source: &Source) -> String {
         ),
         (
             source.models.iter().any(Model::is_bounded),
-            "Stationarity is judged by the upper bound, and so is at least as probable as shown.",
+            "Where the formula is a bound, stationarity is at least as probable as shown.",
         ),
         (
             source.models.iter().any(|model| model.has_parameter("rho")),
@@ -93,7 +93,7 @@ fn table(source: &Source) -> Table {
     .column("5%", "%²", |row| Some(figure(row.spread()?.q05)))
     .column("95%", "%²", |row| Some(figure(row.spread()?.q95)))
     .detail("Mean", "%²", |row| Some(figure(row.spread()?.mean)))
-    .column("Volatility", "% a year", |row| Some(yearly(truth(row.variance)?.q50)))
+    .column("Vol.", "% a year", |row| Some(yearly(truth(row.variance)?.q50)))
     .column("ML", "%²", |row| Some(figure(truth(row.classical()?)?.q50)))
     .column("Formula", "", |row| {
         Some(match row.variance.formula {
@@ -101,9 +101,9 @@ fn table(source: &Source) -> Table {
             other => keyword(other).replace('-', " "),
         })
     })
-    .column("Its median", "%²", |row| row.variance.simulated.and(row.variance.q50).map(figure))
-    .detail("Its ML", "%²", |row| row.classical()?.simulated.and(row.classical()?.q50).map(figure))
-    .note("Variances are per period. The volatility is that of the median.")
+    .column("Gives", "%²", |row| row.variance.simulated.and(row.variance.q50).map(figure))
+    .detail("Gives at ML", "%²", |row| row.classical()?.simulated.and(row.classical()?.q50).map(figure))
+    .note("Variances are per period. The volatility is that of the median, and Gives is the formula's median.")
 }
 
 fn densities(source: &Source) -> Figure {
@@ -122,7 +122,8 @@ fn densities(source: &Source) -> Figure {
         let (simulated, formula): (Vec<_>, Vec<_>) = densities.iter().partition(|d| d.is_simulated);
         if is_far_off(model) {
             let simulated = panel(format!("{name}: simulated"), &simulated);
-            vec![simulated, panel(format!("{name}: formula"), &formula)]
+            let what = if model.is_bounded() { "upper bound" } else { "formula" };
+            vec![simulated, panel(format!("{name}: {what}"), &formula)]
         } else {
             vec![panel(name.into(), &[formula, simulated].concat())]
         }

@@ -14,7 +14,7 @@ pub(super) fn section(source: &Source) -> Section {
 }
 
 /// A ribbon's band and its median, with x and y mapped to the axes' units.
-fn ribbon(ribbon: &Ribbon, x: impl Fn(f64) -> f64, scale: f64, pen: Pen) -> [Series; 2] {
+pub(super) fn ribbon(ribbon: &Ribbon, x: impl Fn(f64) -> f64, scale: f64, pen: Pen) -> [Series; 2] {
     let rows = || ribbon.x.iter().map(|&at| x(at)).enumerate();
     let band = rows().map(|(i, x)| (x, scale * ribbon.q05[i], scale * ribbon.q95[i]));
     [Series::band(band, pen), Series::line(rows().map(|(i, x)| (x, scale * ribbon.q50[i])), pen)]
@@ -54,7 +54,7 @@ fn dynamics(source: &Source) -> Table {
         .column("5%", "", |model| Some(decimals(persistence(model)?.q05, 4)))
         .column("95%", "", |model| Some(decimals(persistence(model)?.q95, 4)))
         .column("Persistence", "ML", |m| Some(decimals(m.results.mle.as_ref()?.persistence, 4)))
-        .column("Only", "", |model| model.is_bounded().then(|| "upper bound".into()))
+        .column("Which is", "", |model| model.is_bounded().then(|| "upper bound".into()))
         .column("Leverage", "mean", rounded(|leverage| leverage.mean))
         .column("5%", "", rounded(|leverage| leverage.q05))
         .column("95%", "", rounded(|leverage| leverage.q95))

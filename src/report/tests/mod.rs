@@ -1,3 +1,4 @@
+mod figures;
 mod outcomes;
 
 use std::collections::BTreeMap;
@@ -9,6 +10,8 @@ use super::source::Source;
 use super::{files, tidy};
 use crate::study::Outcome;
 use crate::warning::Warning;
+
+const MANUAL: &str = include_str!("../../../docs/outputs.md");
 
 struct Folder(BTreeMap<String, Vec<u8>>);
 
@@ -32,6 +35,14 @@ impl Folder {
         reader.deserialize().map(Result::unwrap).collect()
     }
 
+    /// The cells of the first row of a LaTeX table that begins so.
+    fn cells(&self, table: &str, start: &str) -> Vec<String> {
+        let text = self.text(&format!("tables/{table}.tex"));
+        let row = text.lines().find(|line| line.starts_with(start)).expect(text);
+        let cell = |cell: &str| cell.split('\\').next().unwrap().trim().replace("$-$", "-");
+        row.split(" & ").map(cell).collect()
+    }
+
     fn stems(&self, extension: &str) -> Vec<&str> {
         self.0.keys().filter_map(|path| path.strip_suffix(extension)?.rsplit('/').next()).collect()
     }
@@ -44,20 +55,22 @@ fn one_line(points: impl IntoIterator<Item = (f64, f64)>) -> Figure {
 
 #[test]
 fn a_full_study_has_every_plot_and_table_and_the_manual_names_them() {
-    let folder = Folder::of(&outcomes::estimated());
-    let (plots, tables) = (folder.stems(".svg"), folder.stems(".tex"));
-    assert_eq!((plots.len(), tables.len()), (14, 15), "{plots:?} {tables:?}");
-    assert_eq!(plots, folder.stems(".png"));
-    let manual = include_str!("../../../docs/outputs.md");
-    for stem in plots.into_iter().chain(tables) {
-        let stem = stem.replace("garch", "<model>").replace("gjr", "<model>");
-        assert!(manual.contains(&format!("`{stem}`")), "docs/outputs.md lacks {stem}");
+    for (outcome, counts) in
+        [(outcomes::estimated(), (17, 18)), (outcomes::with_market(), (18, 18))]
+    {
+        let folder = Folder::of(&outcome);
+        let (plots, tables) = (folder.stems(".svg"), folder.stems(".tex"));
+        assert_eq!((plots.len(), tables.len()), counts, "{plots:?} {tables:?}");
+        assert_eq!(plots, folder.stems(".png"));
+        for stem in plots.into_iter().chain(tables) {
+            let stem = stem.replace("garch", "<model>").replace("gjr", "<model>");
+            assert!(MANUAL.contains(&format!("`{stem}`")), "docs/outputs.md lacks {stem}");
+        }
     }
 }
 
 #[test]
 fn the_manual_names_every_field_of_the_results() {
-    const MANUAL: &str = include_str!("../../../docs/outputs.md");
     fn check(value: &serde_json::Value, are_keys_names: bool) {
         value.as_array().into_iter().flatten().for_each(|item| check(item, false));
         for (key, value) in value.as_object().into_iter().flatten() {
@@ -66,7 +79,9 @@ fn the_manual_names_every_field_of_the_results() {
             check(value, ["parameters", "fixed", "dropped"].contains(&key.as_str()));
         }
     }
-    check(&serde_json::to_value(outcomes::estimated().results).unwrap(), false);
+    for outcome in [outcomes::estimated(), outcomes::with_market()] {
+        check(&serde_json::to_value(outcome.results).unwrap(), false);
+    }
 }
 
 #[test]
@@ -95,10 +110,10 @@ fn densities_and_volatilities_belong_to_the_rows_that_name_them() {
     let outcome = outcomes::estimated();
     let folder = Folder::of(&outcome);
     let rows = folder.rows("densities.csv");
-    let key = ["gjr", "bayes", "paths", "put", "20", "2550.0", "price"];
-    let curve = rows.iter().filter(|row| row[..7] == key);
+    let key = ["gjr", "bayes", "paths", "put", "20", "", "2550.0", "price"];
+    let curve = rows.iter().filter(|row| row[..8] == key);
     let expected = outcome.exhibits[1].densities[11].price.as_ref().unwrap();
-    let found: Vec<f32> = curve.map(|row| row[8].parse().unwrap()).collect();
+    let found: Vec<f32> = curve.map(|row| row[9].parse().unwrap()).collect();
     assert_eq!(found, Vec::from_iter(expected.y.iter().map(|&y| y as f32)));
 
     let last = folder.rows("gjr/volatility.csv").pop().unwrap();
@@ -112,36 +127,6 @@ fn options_that_the_page_leaves_out_have_their_densities_too() {
     let whole = tidy::densities(&source).unwrap();
     source.shown.strikes.truncate(1);
     assert!(tidy::densities(&source).unwrap() == whole);
-}
-
-#[test]
-fn a_bound_is_called_one_and_the_simulated_figures_lead() {
-    let outcome = outcomes::bounded();
-    let (model, text) = (&outcome.results.models[0], outcome.results.to_string());
-    let cells = |start: &str| -> Vec<&str> {
-        text.lines().find(|line| line.starts_with(start)).unwrap().split_whitespace().collect()
-    };
-    let truth = model.marginal_variance.as_ref().unwrap().p.simulated.unwrap().q50;
-    let variances = cells("  str    P");
-    assert_eq!(
-        [variances[3], variances[5], variances[7]],
-        [&format!("{truth:.4}"), "upper", "10.00"]
-    );
-    let simulated = format!("{:.3}", model.prices[0].black_scholes_simulated.unwrap());
-    assert_eq!(cells("  call").last(), Some(&&*simulated));
-}
-
-#[test]
-fn the_tests_before_and_after_fitting_stand_side_by_side() {
-    let outcome = outcomes::estimated();
-    let gjr = &outcome.results.models[1];
-    let tests = [&outcome.results.tests, &gjr.posterior.as_ref().unwrap().tests];
-    let [before, after] = tests.map(|tests| tests.as_ref().unwrap().arch_lm[1].statistic);
-    let folder = Folder::of(&outcome);
-    let row = folder.text("tables/specification.tex").lines().find(|l| l.contains("ARCH-LM (5)"));
-    let cells: Vec<&str> = row.unwrap().split(" & ").collect();
-    assert!(cells[1].starts_with(&format!("{before:.2}")), "{cells:?}");
-    assert!(cells[5].starts_with(&format!("{after:.2}")), "{cells:?}");
 }
 
 #[test]

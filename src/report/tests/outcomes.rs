@@ -26,6 +26,32 @@ pub fn estimated() -> Outcome {
     OUTCOME.clone()
 }
 
+/// Rival methods on dated expiries, with forecasts, a short rate and the term-structure test.
+pub fn with_market() -> Outcome {
+    const CONFIG: &str = r#"
+        data = { file = "data/sp500.csv", from = 2017-01-01, returns = "log" }
+        model = [{ variance = "garch" }]
+        sampler = { chains = 2, draws = 200, warmup = 500 }
+        forecast = { horizons = [1, 10], levels = [0.99] }
+        short_rate = { file = "data/simulated_rates.csv" }
+
+        [pricing]
+        types = ["call"]
+        expiries = [2019-01-18, 2019-02-15]
+        strikes = [2450, 2550]
+        methods = ["black-scholes-historical", "amin-ng", "paths"]
+
+        [term_structure_test]
+        file = "data/simulated_implied.csv"
+        short = "short_pct"
+        long = "long_pct"
+        short_days = 21
+        long_days = 126
+    "#;
+    static OUTCOME: LazyLock<Outcome> = LazyLock::new(|| run(CONFIG));
+    OUTCOME.clone()
+}
+
 /// One option on a model that has no data.
 pub fn fixed(spot: f64) -> Outcome {
     run(&format!(

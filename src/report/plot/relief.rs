@@ -1,0 +1,91 @@
+//! A surface as filled contours.
+
+use super::series::{Mark, Point};
+use super::{Pen, Series};
+use crate::report::text::{exponent, given};
+
+const MOST_LEVELS: f64 = 9.0;
+
+/// Heights over a grid.
+pub(in crate::report) struct Relief {
+    /// The corners of each cell that has all four, in order round it.
+    cells: Vec<[(Point, f64); 4]>,
+}
+
+impl Relief {
+    /// Both axes increase. Along a cell's edges the height is taken as linear.
+    pub fn new(xs: &[f64], ys: &[f64], height: impl Fn(f64, f64) -> Option<f64>) -> Self {
+        let corner = |x, y| Some(((x, y), height(x, y).filter(|height| height.is_finite())?));
+        let cell = |x: &[f64], y: &[f64]| {
+            Some([
+                corner(x[0], y[0])?,
+                corner(x[1], y[0])?,
+                corner(x[1], y[1])?,
+                corner(x[0], y[1])?,
+            ])
+        };
+        let cells = xs.windows(2).flat_map(|x| ys.windows(2).filter_map(move |y| cell(x, y)));
+        Self { cells: cells.collect() }
+    }
+
+    /// Round levels, at least `finest` apart, from below all these surfaces to above them.
+    pub fn levels<'a>(all: impl Iterator<Item = &'a Self> + Clone, finest: f64) -> Vec<f64> {
+        let heights = all.flat_map(|relief| relief.cells.as_flattened()).map(|corner| corner.1);
+        let Some((low, high)) = heights.clone().reduce(f64::min).zip(heights.reduce(f64::max))
+        else {
+            return Vec::new();
+        };
+        let least = ((high - low) / (MOST_LEVELS - 1.0)).max(finest);
+        let unit = libm::exp10(exponent(least, 15).into());
+        let step = [1.0, 2.0, 5.0].map(|m| m * unit).into_iter().find(|&step| step >= least);
+        let step = step.unwrap_or(10.0 * unit);
+        ((low / step) as i64..=(high / step) as i64 + 1).map(|n| n as f64 * step).collect()
+    }
+
+    /// For each level in turn, the area at or above it, to be painted over the last.
+    pub fn contours(&self, levels: &[f64]) -> impl Iterator<Item = Series> {
+        levels.windows(2).enumerate().map(|(index, ends)| {
+            let area = Series::line(self.outline(ends[0]), Pen::shade(index, levels.len() - 1));
+            let label = format!("{} to {}", given(ends[0]), given(ends[1]));
+            Series { mark: Mark::Area, ..area }.labelled(label)
+        })
+    }
+
+    /// One polygon, so that no seam shows: each cell's part is joined to the first by a line that
+    /// is walked there and back.
+    fn outline(&self, level: f64) -> Vec<Point> {
+        let mut outline: Vec<Point> = Vec::new();
+        for cell in &self.cells {
+            let start = outline.len();
+            for (&(from, here), &(to, there)) in cell.iter().zip(cell.iter().cycle().skip(1)) {
+                if here >= level {
+                    outline.push(from);
+                }
+                if (here >= level) != (there >= level) {
+                    let t = (level - here) / (there - here);
+                    outline.push((from.0 + t * (to.0 - from.0), from.1 + t * (to.1 - from.1)));
+                }
+            }
+            if outline.len() > start {
+                outline.extend([outline[start], outline[0]]);
+            }
+        }
+        outline
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_contours_of_a_plane_enclose_the_right_areas() {
+        let relief = Relief::new(&[0.0, 1.0, 4.0], &[0.0, 3.0, 4.0], |x, y| Some(x + y));
+        assert_eq!(Relief::levels([&relief].into_iter(), 3.0), [0.0, 5.0, 10.0]);
+        for (level, area) in [(0.0, 16.0), (2.0, 14.0), (6.0, 2.0), (9.0, 0.0)] {
+            let outline = relief.outline(level);
+            let twice: f64 = outline.windows(2).map(|p| p[0].0 * p[1].1 - p[1].0 * p[0].1).sum();
+            assert!((twice / 2.0 - area).abs() < 1e-12, "{level}: {twice}");
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! The future under P: the variance, value at risk and expected shortfall.
+
+use crate::report::document::Section;
+use crate::report::source::Source;
+use crate::report::table::{Rows, Table};
+use crate::report::text::{given, in_percent, significant};
+use crate::study::results::{Estimator, Forecast, Predictive, Risk};
+
+pub(super) fn section(source: &Source) -> Section {
+    Section::new("Forecasts")
+        .guide(
+            "Under the physical measure P, from the day of the last return. Value at risk (VaR) is \
+             the loss on a long position that is exceeded with probability 100% less the level, \
+             and expected shortfall (ES) the mean loss when it is. With a posterior, both are of \
+             the predictive law, and so include the doubt about the parameters.",
+        )
+        .with(variances(source))
+        .with(risks(source))
+}
+
+/// Each forecast with its model's name, which is marked where the estimator is the second.
+fn forecasts<'a>(source: &Source<'a>) -> impl Iterator<Item = (String, &'a Forecast)> {
+    source.results.models.iter().flat_map(|model| {
+        model.forecasts.iter().map(|forecast| {
+            let is_second = forecast.estimator == Estimator::Mle && model.posterior.is_some();
+            (format!("{}{}", model.name, if is_second { ", ML" } else { "" }), forecast)
+        })
+    })
+}
+
+fn variances(source: &Source) -> Table {
+    let figure = |variance: f64| significant(variance, 4);
+    let spread = |f: &Forecast| f.variance.filter(|_| f.estimator == Estimator::Bayes);
+    Table::of("variance-forecasts", "Expected variance", forecasts(source))
+        .key("Model", "", |(model, _)| model.clone())
+        .key("Days", "", |(_, forecast)| forecast.horizon.to_string())
+        .column("Last day", "%²", |(_, forecast)| Some(figure(forecast.variance?.mean)))
+        .column("5%", "%²", |(_, forecast)| Some(figure(spread(forecast)?.q05)))
+        .column("95%", "%²", |(_, forecast)| Some(figure(spread(forecast)?.q95)))
+        .column("All days", "%²", |(_, forecast)| Some(figure(forecast.total_variance?.mean)))
+        .column("Volatility", "% a year", |(_, forecast)| {
+            let daily = forecast.total_variance?.mean / forecast.horizon as f64;
+            Some(in_percent(source.results.market.volatility(daily), 2))
+        })
+        .note(
+            "E[h] on the last day of the horizon, with its posterior quantiles; its sum over all \
+             the days; and the volatility of that sum.",
+        )
+}
+
+fn risks(source: &Source) -> Table {
+    type Row<'a> = (String, usize, &'a Risk);
+    type Pick = fn(&Row) -> Predictive;
+    let rows = forecasts(source).flat_map(|(model, forecast)| {
+        forecast.risks.iter().map(move |risk| (model.clone(), forecast.horizon, risk))
+    });
+    let measures: [(&str, Pick); 2] =
+        [("VaR", |row| row.2.value_at_risk), ("ES", |row| row.2.expected_shortfall)];
+    let title = "Value at risk and expected shortfall, in percent of today's price";
+    let table: Rows<Row> = Table::of("risk", title, rows)
+        .key("Model", "", |row| row.0.clone())
+        .key("Days", "", |row| row.1.to_string())
+        .key("Level", "%", |row| given(100.0 * row.2.level));
+    let table = measures.into_iter().fold(table, |table, (name, of)| {
+        table
+            .column(name, "%", |row| Some(significant(of(row).value, 3)))
+            .paired("MC error", "", |row| Some(significant(of(row).mc_se, 1)))
+            .paired("5%", "", |row| Some(significant(of(row).q05?, 3)))
+            .paired("95%", "", |row| Some(significant(of(row).q95?, 3)))
+    });
+    table.note("5% and 95% are posterior quantiles of the same figure, given the parameters.")
+}

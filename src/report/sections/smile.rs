@@ -1,0 +1,73 @@
+//! Implied volatilities across strikes and maturities.
+
+use crate::report::plot::{Axis, Figure, Panel, Pen, Relief, Series};
+use crate::report::source::{PriceSet, Source};
+use crate::report::text::counted;
+use crate::study::results::{OptionType, Price};
+
+/// A price with a larger relative error rests on a few paths, and would put a hook on the smile.
+const MOST_NOISE: f64 = 0.1;
+
+/// A set of prices, with the pen and the label of its line.
+pub(super) type Line<'a> = (&'a PriceSet<'a>, Pen, &'a str);
+
+pub(super) fn by_model(source: &Source) -> Figure {
+    let lines: Vec<Line> = source.main_sets().map(|set| (set, set.pen, set.model)).collect();
+    smiles(source, "smile", "The smile", &lines).caption(
+        "The Black-Scholes volatility of each price, out of the money where both types were \
+         priced. Any shade is a 90% posterior band. Black-Scholes itself would be flat.",
+    )
+}
+
+pub(super) fn smiles(source: &Source, name: &str, title: &str, lines: &[Line]) -> Figure {
+    let smile = |&(set, pen, label): &Line, maturity: usize| {
+        let mut prices = Vec::from_iter(telling(source, set).filter(|p| p.maturity == maturity));
+        prices.sort_by(|a, b| a.strike.total_cmp(&b.strike));
+        let span =
+            |p: &&Price| Some((p.strike, 100.0 * p.implied_vol_q05?, 100.0 * p.implied_vol_q95?));
+        let spans = prices.iter().filter(|_| !set.is_average()).filter_map(span);
+        let points = prices.iter().filter_map(|p| Some((p.strike, 100.0 * p.implied_vol?)));
+        [Series::band(spans, pen), Series::line(points, pen).labelled(label)]
+    };
+    let panel = |maturity: usize| {
+        let volatility = Axis::new("Implied vol. (% a year)").spanning(1.0);
+        Panel::new(counted(maturity, "day"), Axis::new("Strike (currency)"), volatility)
+            .with(lines.iter().flat_map(|line| smile(line, maturity)))
+    };
+    Figure::new(name, title, source.grid.some_maturities(3).into_iter().map(panel)).on_common_axes()
+}
+
+pub(super) fn surface(source: &Source) -> Figure {
+    let strikes = source.grid.some_strikes(15);
+    let days = Vec::from_iter(source.grid.some_maturities(8).into_iter().map(|days| days as f64));
+    let relief = |set: &PriceSet| {
+        let prices = Vec::from_iter(telling(source, set).filter(|p| strikes.contains(&p.strike)));
+        Relief::new(&strikes, &days, |strike, days| {
+            let price = prices.iter().find(|p| (p.strike, p.maturity as f64) == (strike, days))?;
+            Some(100.0 * price.implied_vol?)
+        })
+    };
+    let sets = source.main_sets().filter(|set| !set.is_average());
+    let reliefs: Vec<(&str, Relief)> = sets.map(|set| (set.model, relief(set))).collect();
+    let levels = Relief::levels(reliefs.iter().map(|(_, relief)| relief), 0.2);
+    let panel = |(model, relief): &(&str, Relief)| {
+        let days = Axis::whole_numbers("Maturity (trading days)");
+        Panel::new(*model, Axis::new("Strike (currency)"), days).with(relief.contours(&levels))
+    };
+    Figure::new("surface", "Implied-volatility surfaces, in % a year", reliefs.iter().map(panel))
+        .caption(
+            "Interpolated between the priced options; darker is higher. White is where a price \
+             has no time value, or too few paths end in the money.",
+        )
+        .on_common_axes()
+}
+
+/// One price for each maturity and strike: that which has no intrinsic value to drown its time
+/// value, unless it is mostly noise.
+fn telling<'a>(source: &Source, set: &PriceSet<'a>) -> impl Iterator<Item = &'a Price> {
+    let is_out = |price: &Price| {
+        (price.option_type == OptionType::Call) == (price.strike >= source.results.market.spot)
+    };
+    let is_wanted = move |price: &&Price| source.grid.types.len() == 1 || is_out(price);
+    set.prices.iter().filter(is_wanted).filter(|price| price.mc_se <= MOST_NOISE * price.price)
+}
