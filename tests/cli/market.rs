@@ -88,6 +88,18 @@ fn holidays_may_have_names_on_either_side() {
 }
 
 #[test]
+fn amin_ng_on_a_file_of_one_rate_is_hull_white() {
+    let sandbox = sandbox();
+    let rows = RATES.lines().skip(1).map(|row| format!("{},2.4\n", &row[..10]));
+    sandbox.write("rates.csv", rows.collect::<String>());
+    sandbox.succeed("run dated.toml --set pricing.methods=[hull-white,amin-ng] --out run");
+    let results = sandbox.json("run/results.json");
+    let price = |index: usize| results["models"][0]["prices"][index]["price"].as_f64().unwrap();
+    assert_eq!(results["models"][0]["prices"][3]["method"], "amin-ng");
+    assert!((0..3).all(|index| (price(index) - price(index + 3)).abs() < 1e-9));
+}
+
+#[test]
 fn low_rates_need_their_units_stated() {
     let sandbox = sandbox();
     sandbox.write("fred.csv", "DATE,DTB3\n2018-11-29,0.04\n2018-11-30,-0.05\n");
