@@ -5,7 +5,7 @@ use super::variances::truth;
 use crate::report::document::{Block, Section};
 use crate::report::source::{Model, Source};
 use crate::report::text::{chance, counted, decimals, given, keyword, percent, significant};
-use crate::study::results::{Relation, Summary, TestSummary};
+use crate::study::results::{Estimator, Relation, Summary};
 
 pub(super) fn section(source: &Source) -> Section {
     let about_lead = [persistence, leverage, misfit].map(|finding| finding(source, source.lead()?));
@@ -132,17 +132,20 @@ fn risk(source: &Source) -> Option<String> {
 
 fn term_structure(source: &Source) -> Option<String> {
     let relations = &source.results.term_structure_test.as_ref()?.relations;
-    let rejected = |test: fn(&Relation) -> Option<TestSummary>| {
-        let fails = |relation: &&Relation| test(relation).is_some_and(|test| test.p_value < 0.05);
+    let those = |fails: fn(&&Relation) -> bool| {
         let names = Vec::from_iter(relations.iter().filter(fails).map(|r| r.model.as_str()));
         if names.is_empty() { "no model".into() } else { names.join(", ") }
     };
+    // A t value ignores the error in the long-run variance, so it serves only without a posterior.
+    let biased = those(|relation| match relation.estimator {
+        Estimator::Bayes => relation.mean.q05 > 0.0 || relation.mean.q95 < 0.0,
+        _ => relation.newey_west_t_value.is_some_and(|test| test.p_value < 0.1),
+    });
+    let correlated = those(|relation| relation.ljung_box.is_some_and(|test| test.p_value < 0.1));
     (!relations.is_empty()).then(|| {
         format!(
-            "At the 5% level, the long implied volatility is off on average (Newey-West) under {}; \
-             its errors are autocorrelated under {}.",
-            rejected(|relation| relation.newey_west_t_value),
-            rejected(|relation| relation.ljung_box),
+            "At the 10% level, the long implied volatility is off on average under {biased}; its \
+             errors are autocorrelated under {correlated}."
         )
     })
 }

@@ -69,10 +69,9 @@ fn curves(source: &Source) -> Figure {
             .with(series(implied, Pen::level(1, 2), "implied, at the money"))
     };
     let models = source.models.iter().filter(|model| model.results.term_structure.len() > 1);
-    Figure::new("term-structure", "Term structures", models.map(panel))
-        .caption(
-            "At the priced maturities; any shade is a 90% posterior band. The gap comes from the \
-             change of measure, and from the variance being uncertain.",
-        )
-        .on_common_axes()
+    Figure::new("term-structure", "Term structures", models.map(panel)).caption(
+        "At the priced maturities; any shade is a 90% posterior band. The gap comes from the \
+             change of measure, from the variance being uncertain, and from any draws that are \
+             not stationary, which prices leave out and expectations keep.",
+    )
 }
