@@ -6,7 +6,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use serde_json::{Map, Value, json};
-use volbayes::benchmarks::{Case, draw_normals, least_ess};
+use volbayes::benchmarks::{Case, draw_normals, heston_calls, least_ess};
 
 /// The posterior mean on the last 550 returns.
 const GJR: [f64; 6] = [0.0643, -0.0781, 0.0275, 0.0309, 0.3368, 0.7795];
@@ -31,6 +31,7 @@ fn main() {
         "plain-paths" => paths(&Case::gjr(size), PATHS * 60 / 2),
         "pricing-posterior" => pricing_posterior(&Case::gjr(size)),
         "mle" => mle(&Case::gjr(5030)),
+        "heston" => heston(),
         _ => panic!("there is no job {job}"),
     });
     println!("{figures}");
@@ -106,4 +107,10 @@ fn pricing_posterior(case: &Case) -> Value {
 fn mle(case: &Case) -> Value {
     let (seconds, log_likelihood) = timed(51, || case.maximum_log_likelihood());
     json!({ "seconds": seconds, "log_likelihood": log_likelihood })
+}
+
+fn heston() -> Value {
+    let strikes: Vec<f64> = (0..100).map(|index| 70.0 + 0.6 * f64::from(index)).collect();
+    let (seconds, prices) = timed(501, || heston_calls(&[30, 91, 182, 365, 730], &strikes));
+    json!({ "seconds": seconds, "prices": prices })
 }

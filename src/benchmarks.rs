@@ -8,11 +8,11 @@ use crate::inference::{
     Method, SamplerSettings, log_likelihoods, maximise_likelihood, sample_posterior,
 };
 use crate::model::{
-    Belief, Context, Draws, ErrorLaw, Family, Interval, Measure, Model, ModelSpec, Sample,
-    VarianceKind,
+    Belief, Context, Discretisation, Draws, ErrorLaw, Family, Heston, Interval, Measure, Model,
+    ModelSpec, Sample, Scheme, VarianceKind,
 };
 use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Stream, WIDTH, in_lanes};
-use crate::pricing::{Effort, Grid, Market, OptionType, Pricer, Valuation};
+use crate::pricing::{Effort, Grid, HestonProcess, Market, OptionType, Pricer, Valuation};
 use crate::stats;
 
 const MARKET: Market = Market { spot: 1.0, rate: 0.03, dividend_yield: 0.0, days_per_year: 252.0 };
@@ -165,6 +165,29 @@ pub fn least_ess(draws: &Draws) -> f64 {
     let each =
         draws.names().iter().filter_map(|name| stats::diagnose(draws.by_chain(name)?).ess_bulk);
     each.fold(f64::INFINITY, f64::min)
+}
+
+/// Heston calls at a spot of 100, by maturity and strike. Their Greeks are found too.
+pub fn heston_calls(calendar_days: &[usize], strikes: &[f64]) -> Vec<f64> {
+    let market = Market { spot: 100.0, days_per_year: 365.0, ..MARKET };
+    let grid = Grid::new(&market, ReturnKind::Log, calendar_days, strikes, std::iter::empty());
+    let process = HestonProcess {
+        point: Heston {
+            mu: 0.0,
+            v0: 0.04,
+            kappa: 1.5,
+            theta: 0.04,
+            sigma: 0.5,
+            rho: -0.7,
+            lambda: 0.0,
+        },
+        discretisation: Discretisation { scheme: Scheme::Qe, substeps: 1 },
+        period: market.days_per_year.recip(),
+    };
+    let values = grid.contracts.iter().zip(process.figures(&grid.contracts));
+    values
+        .map(|(contract, [time_value, ..])| contract.price(OptionType::Call, time_value))
+        .collect()
 }
 
 /// Draws at least `count` standard normals.

@@ -57,6 +57,10 @@ def million_steps_per_second(run: Figures) -> float:
     return float(run["steps"] / run["seconds"] / 1e6)
 
 
+def prices_per_second(run: Figures) -> float:
+    return float(len(run["prices"]) / run["seconds"])
+
+
 def seconds_to_error(run: Figures) -> float:
     """The time to a standard error of 1e-5, as the squared error falls in step with the time."""
     return float(run["seconds"] * (run["mc_se"] / 1e-5) ** 2)
@@ -84,6 +88,13 @@ def same_price(ours: Figures, theirs: Figures) -> None:
 def same_maximum(ours: Figures, theirs: Figures) -> None:
     """Loosely, as the two first variances differ a little."""
     require_near("log-likelihood", ours["log_likelihood"], theirs["log_likelihood"], 0.05)
+
+
+def as_accurate(ours: Figures, theirs: Figures) -> None:
+    """Against the peer's adaptive integration. Its timed engine may be the less accurate."""
+    for price, rival, exact in zip(ours["prices"], theirs["prices"], theirs["exact"], strict=True):
+        require_near("price", price, exact, 1e-9)
+        require_near("price", price, rival, 1e-8)
 
 
 def posterior(returns: int) -> Comparison:
@@ -122,6 +133,13 @@ def maximum_likelihood() -> Comparison:
     return Comparison("mle", [row])
 
 
+def heston() -> Comparison:
+    work = "Heston, 100 strikes by 5 maturities, to 1e-9: prices per second"
+    ours = Side(Ours("heston"), prices_per_second)
+    theirs = Side(Peer("quantlib_heston.py"), prices_per_second)
+    return Comparison("heston", [Row(work, "QuantLib", ours, theirs, target=30, check=as_accurate)])
+
+
 def plain_loop(job: str, title: str, returns: int, target: float) -> Comparison:
     """A job that times both itself and a plain loop over the same evaluations."""
     program = Ours(f"{job}-{returns}")
@@ -145,6 +163,7 @@ COMPARISONS = [
     *(plain_loop("griddy", "Griddy-Gibbs sweep", size, target=8) for size in SIZES),
     paths(),
     maximum_likelihood(),
+    heston(),
     *(two_threads(f"posterior-{size}", f"Posterior, {size:,} returns") for size in SIZES),
     two_threads("pricing-posterior", "Pricing over the posterior"),
 ]

@@ -7,6 +7,7 @@
 mod decode;
 mod fault;
 mod files;
+mod heston;
 mod keys;
 mod market;
 mod models;
@@ -27,8 +28,9 @@ use serde::Deserialize;
 
 pub(crate) use fault::{Fault, Valid};
 pub(crate) use files::{FileKeys, ShortRateKeys, TermStructureTestKeys};
+pub(crate) use heston::HestonSetup;
 pub(crate) use keys::{DataKeys, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
-pub(crate) use models::{ModelKeys, NamedSpec};
+pub(crate) use models::{AnySpec, ModelKeys, NamedSpec};
 pub(crate) use write::toml_value;
 
 use crate::error::{InputError, Result};

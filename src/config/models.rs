@@ -9,12 +9,14 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::decode::{Form, LongForm};
 use super::fault::inert;
+use super::heston::{HestonSetup, IndirectKeys, PathKeys};
 use super::priors::BeliefKeys;
 use super::settings::distinct;
 use super::{Fault, Keys, Valid, toml_value};
 use crate::inference::Estimator;
 use crate::model::{
-    Belief, ErrorLaw, InMean, Interval, MeanSpec, Model, ModelSpec, Role, Start, VarianceKind,
+    Belief, ErrorLaw, HestonSpec, InMean, Interval, MeanSpec, Model, ModelSpec, Role, Start,
+    VarianceKind,
 };
 
 const MOST_MODELS: usize = 100;
@@ -43,11 +45,16 @@ pub(crate) struct ModelKeys {
     scale: Option<f64>,
     /// Whether the prior is restricted to the stationary region. Default false.
     stationary: Option<bool>,
-    /// How the parameters are estimated. Default ["bayes"].
+    /// How the parameters are estimated. Default ["bayes"], and ["indirect"] for "heston".
     pub estimators: Option<Vec<Estimator>>,
     /// By parameter, for returns in percent: a prior, or a number that fixes it.
+    /// "heston" takes numbers only, as annual decimals.
     #[schemars(with = "Option<std::collections::BTreeMap<String, BeliefKeys>>")]
     priors: Option<IndexMap<String, BeliefKeys>>,
+    /// For "heston": the settings of indirect inference.
+    indirect: Option<IndirectKeys>,
+    /// For "heston": how its paths are stepped.
+    paths: Option<PathKeys>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -108,9 +115,14 @@ enum StartRule {
 #[derive(Debug, Clone)]
 pub(crate) struct NamedSpec {
     pub name: String,
-    pub spec: ModelSpec,
-    /// For a model that turns out to have free parameters.
-    pub estimators: Vec<Estimator>,
+    pub spec: AnySpec,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum AnySpec {
+    /// With the estimators, for a model that turns out to have free parameters.
+    Recursion(ModelSpec, Vec<Estimator>),
+    Heston(HestonSetup),
 }
 
 impl Keys {
@@ -142,6 +154,42 @@ impl ModelKeys {
         let belief = |(name, keys): (&String, &BeliefKeys)| {
             Ok((name.clone(), keys.belief().map_err(|fault| fault.within(name).within("priors"))?))
         };
+        let priors = self.priors.iter().flatten().map(belief).collect::<Valid<_>>()?;
+        let spec = match self.variance {
+            VarianceKind::Heston => self.read_heston(&priors)?,
+            _ => self.read_recursion(priors)?,
+        };
+        Ok(NamedSpec { name, spec })
+    }
+
+    fn read_heston(&self, priors: &IndexMap<String, Belief>) -> Valid<AnySpec> {
+        let recursion_keys = [
+            ("mean", self.mean.is_some()),
+            ("p", self.p.is_some()),
+            ("q", self.q.is_some()),
+            ("calendar", self.calendar.is_some()),
+            ("errors", self.errors.is_some()),
+            ("start", self.start.is_some()),
+            ("scale", self.scale.is_some()),
+            ("stationary", self.stationary.is_some()),
+        ];
+        refuse_given(&recursion_keys, "on Heston's model")?;
+        let only = [Estimator::Indirect];
+        if distinct("estimators", self.estimators.as_deref(), &only)? != only {
+            let cause = "Heston's model has no likelihood to sample or maximise";
+            return Err(Fault::new("estimators", cause, "use \"indirect\", or remove the key"));
+        }
+        Ok(AnySpec::Heston(HestonSetup {
+            spec: HestonSpec::new(priors)
+                .map_err(|error| Fault::new(&error.key, error.cause, error.cure))?,
+            indirect: self.indirect.unwrap_or_default().settings()?,
+            paths: self.paths.unwrap_or_default().settings()?,
+        }))
+    }
+
+    fn read_recursion(&self, priors: IndexMap<String, Belief>) -> Valid<AnySpec> {
+        let heston_keys = [("indirect", self.indirect.is_some()), ("paths", self.paths.is_some())];
+        refuse_given(&heston_keys, "unless the variance is \"heston\"")?;
         let spec = ModelSpec {
             mean: self.mean.as_ref().map_or_else(|| Ok(MeanSpec::ar1()), Form::spec)?,
             variance: self.variance,
@@ -156,10 +204,37 @@ impl ModelKeys {
             }),
             scale: self.scale,
             stationary: self.stationary.unwrap_or(false),
-            priors: self.priors.iter().flatten().map(belief).collect::<Valid<_>>()?,
+            priors,
         };
         let estimators = distinct("estimators", self.estimators.as_deref(), &[Estimator::Bayes])?;
-        Ok(NamedSpec { name, spec, estimators })
+        if estimators.contains(&Estimator::Indirect) {
+            let cause = "\"indirect\" is only for the variance \"heston\"";
+            return Err(Fault::new("estimators", cause, "use \"bayes\" or \"mle\""));
+        }
+        Ok(AnySpec::Recursion(spec, estimators))
+    }
+
+    /// A Heston model's keys, with every default that has an effect filled in.
+    pub fn of_heston(name: &str, setup: &HestonSetup, has_paths: bool) -> Self {
+        let is_estimated = !setup.spec.missing().is_empty();
+        let belief =
+            |(name, &value): (&String, _)| (name.clone(), BeliefKeys::of(Belief::Fixed(value)));
+        Self {
+            name: Some(name.into()),
+            mean: None,
+            variance: VarianceKind::Heston,
+            p: None,
+            q: None,
+            calendar: None,
+            errors: None,
+            start: None,
+            scale: None,
+            stationary: None,
+            estimators: is_estimated.then(|| vec![Estimator::Indirect]),
+            priors: Some(setup.spec.fixed.iter().map(belief).collect()),
+            indirect: is_estimated.then(|| IndirectKeys::of(setup.indirect)),
+            paths: has_paths.then(|| PathKeys::of(setup.paths)),
+        }
     }
 
     /// A model's keys, with every default filled in.
@@ -193,7 +268,19 @@ impl ModelKeys {
             stationary: Some(spec.stationary),
             estimators: (estimators != [Estimator::Fixed]).then(|| estimators.to_vec()),
             priors: Some(priors.collect()),
+            indirect: None,
+            paths: None,
         }
+    }
+}
+
+/// Refuses the first of these keys that is given.
+fn refuse_given(keys: &[(&str, bool)], when: &str) -> Valid<()> {
+    match keys.iter().find(|(_, is_given)| *is_given) {
+        Some((key, _)) => {
+            Err(Fault::new(key, format!("`{key}` has no effect {when}"), "remove it"))
+        }
+        None => Ok(()),
     }
 }
 

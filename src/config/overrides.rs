@@ -129,7 +129,9 @@ fn put_in_models(models: &mut Vec<Node>, key: &str, value: &Option<Node>) -> Val
         (Some((index, "")), None) => drop(models.remove(index)),
         (Some((index, "")), Some(model)) => models[index] = model.clone(),
         (Some((index, _)), _) => return put(&mut models[index], &steps, value),
-        (None, _) if steps.len() == 1 || ["mean", "priors"].contains(&steps[0]) => {
+        (None, _)
+            if steps.len() == 1 || ["mean", "priors", "indirect", "paths"].contains(&steps[0]) =>
+        {
             let put = |found, model| Ok(put(model, &steps, value)? | found);
             return models.iter_mut().try_fold(false, put);
         }

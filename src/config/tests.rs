@@ -7,6 +7,13 @@ use crate::testing::seeded;
 const TWO_MODELS: &str =
     "[[model]]\nvariance = 'garch'\n[[model]]\nname = 'v1.2'\nvariance = 'gjr'\n";
 
+impl NamedSpec {
+    fn recursion(&self) -> &crate::model::ModelSpec {
+        let AnySpec::Recursion(spec, _) = &self.spec else { panic!("{} is Heston's", self.name) };
+        spec
+    }
+}
+
 fn config(text: &str) -> Config {
     Config::from_toml(text, "base").unwrap()
 }
@@ -20,7 +27,7 @@ fn with(text: &str, settings: &[(&str, &str)]) -> Keys {
 }
 
 fn belief(text: &str) -> Belief {
-    with("", &[("model.priors.omega", text)]).models().unwrap()[0].spec.priors["omega"]
+    with("", &[("model.priors.omega", text)]).models().unwrap()[0].recursion().priors["omega"]
 }
 
 #[test]
@@ -47,7 +54,8 @@ fn each_spelling_of_a_prior_gives_its_family() {
 
 #[test]
 fn a_mean_is_a_name_or_a_table() {
-    let mean = |text| with("", &[("model.mean", text)]).models().unwrap().remove(0).spec.mean;
+    let mean =
+        |text| with("", &[("model.mean", text)]).models().unwrap()[0].recursion().mean.clone();
     assert_eq!(mean("{ ar = [1] }"), mean("ar1"));
     assert_eq!(mean("{ type = 'duan', ma = 1 }"), MeanSpec::Duan { ma: vec![1] });
     assert_eq!(
@@ -69,7 +77,7 @@ fn forms_with_one_meaning_are_the_same_config() {
 fn an_override_reaches_one_model_by_name_or_place_or_all_of_them() {
     let stationary = |key| {
         let models = with(TWO_MODELS, &[(key, "true")]).models().unwrap();
-        models.iter().map(|model| model.spec.stationary).collect::<Vec<_>>()
+        models.iter().map(|model| model.recursion().stationary).collect::<Vec<_>>()
     };
     assert_eq!(stationary("model.garch.stationary"), [true, false]);
     assert_eq!(stationary("model.v1.2.stationary"), [false, true]);

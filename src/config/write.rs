@@ -58,7 +58,7 @@ fn write_table(text: &mut String, path: &str, table: &Map<String, Value>) {
     for (key, value) in table {
         match value {
             Value::Null => {}
-            Value::Object(section) if path.is_empty() || key == "priors" => {
+            Value::Object(section) if path.is_empty() || path == "model." && key != "mean" => {
                 *text += &format!("\n[{path}{key}]\n");
                 write_table(text, &format!("{path}{key}."), section);
             }

@@ -7,7 +7,7 @@ use crate::numerics::{Dual, Lanes, Pack, Quadratic, Real, Simd, WIDTH, in_lanes}
 
 /// The gradient in the `free` slots, with the sum of each return's score times its transpose.
 pub(super) fn scores(sample: &Sample, point: &[f64], free: &[Slot]) -> Quadratic {
-    let of_slots = |slots: &[Slot]| in_lanes!(|simd| first_derivatives(simd, sample, point, slots));
+    let of_slots = |slots: &[Slot]| packed_scores(sample, point, slots);
     let scores: Vec<Vec<Pack>> = free.chunks(WIDTH).map(of_slots).collect();
     let d = free.len();
     let (mut gradient, mut curvature) = (DVector::zeros(d), DMatrix::zeros(d, d));
@@ -24,6 +24,16 @@ pub(super) fn scores(sample: &Sample, point: &[f64], free: &[Slot]) -> Quadratic
         }
     }
     Quadratic { gradient, curvature }
+}
+
+/// A column for each return, with its score in at most [`WIDTH`] slots.
+pub(super) fn scores_by_return(sample: &Sample, point: &[f64], slots: &[Slot]) -> DMatrix<f64> {
+    let scores = packed_scores(sample, point, slots);
+    DMatrix::from_fn(slots.len(), scores.len(), |slot, t| scores[t][slot])
+}
+
+fn packed_scores(sample: &Sample, point: &[f64], slots: &[Slot]) -> Vec<Pack> {
+    in_lanes!(|simd| first_derivatives(simd, sample, point, slots))
 }
 
 /// Minus the Hessian in the `free` slots.

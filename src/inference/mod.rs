@@ -4,6 +4,7 @@ mod bayes;
 mod coordinate;
 mod covariance;
 mod derivatives;
+mod indirect;
 mod likelihood;
 mod mle;
 mod nesting;
@@ -12,6 +13,7 @@ mod sampler;
 mod settings;
 
 pub(crate) use bayes::sample_posterior;
+pub(crate) use indirect::{IndirectFit, IndirectInference, IndirectSettings, Rolling};
 #[cfg(feature = "benchmarks")]
 pub(crate) use likelihood::log_likelihoods;
 pub(crate) use mle::{Maximum, ParameterEstimate, maximise_likelihood};

@@ -12,6 +12,8 @@ pub enum Estimator {
     Bayes,
     /// Maximum likelihood.
     Mle,
+    /// Indirect inference, for Heston's model.
+    Indirect,
     /// The config fixes every one.
     #[serde(skip_deserializing)]
     #[schemars(skip)]
@@ -24,6 +26,7 @@ impl Estimator {
         match self {
             Self::Bayes => "bayes",
             Self::Mle => "mle",
+            Self::Indirect => "indirect",
             Self::Fixed => "fixed",
         }
     }

@@ -8,6 +8,7 @@ mod draws;
 mod expectation;
 mod filter;
 mod forecast;
+mod heston;
 mod law;
 mod long_run;
 mod marginal;
@@ -25,6 +26,11 @@ pub use draws::Draws;
 pub use expectation::Accuracy;
 pub(crate) use expectation::Measure;
 pub(crate) use filter::{Sample, Scenarios};
+#[cfg(test)]
+pub(crate) use heston::tests::any_case as any_heston_case;
+pub(crate) use heston::{
+    Diffusion, Discretisation, Euler, Heston, HestonSpec, QuadraticExponential, Scheme,
+};
 pub(crate) use law::{Law, LogDensity};
 pub(crate) use news::{AnyNews, Kernel, News};
 pub(crate) use parameter::{Belief, Interval, Parameter, Role, Slot};

@@ -257,9 +257,15 @@ impl Declarations {
         let Some(unknown) = spec.priors.keys().find(|key| !names.contains(&key.as_str())) else {
             return Ok(());
         };
+        Err(SpecError::unknown_parameter(unknown, &names))
+    }
+}
+
+impl SpecError {
+    pub(super) fn unknown_parameter(unknown: &str, names: &[&str]) -> Self {
         let likeness = |name: &str| strsim::jaro_winkler(name, unknown);
         let nearest = names.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-        Err(SpecError::new(
+        Self::new(
             format!("priors.{unknown}"),
             format!("this model has no parameter `{unknown}`"),
             format!(
@@ -267,6 +273,6 @@ impl Declarations {
                 nearest.unwrap_or(&""),
                 names.join(", ")
             ),
-        ))
+        )
     }
 }

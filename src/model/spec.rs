@@ -97,6 +97,8 @@ pub(crate) enum VarianceKind {
     Pnp,
     /// omega + alpha (z - gamma sqrt(h))² + beta h.
     HestonNandi,
+    /// Heston's square-root diffusion, whose parameters are annual decimals.
+    Heston,
 }
 
 /// The law of z, which has unit variance.

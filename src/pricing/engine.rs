@@ -5,13 +5,13 @@ use rayon::prelude::*;
 use super::appraisal::{Appraiser, Job, TIME_VALUE, VOLATILITY_STEP};
 use super::controls::Controls;
 use super::hull_white::{MixedBlack, RateScatter};
-use super::paths::{Simulator, Timeline};
+use super::paths::{Process, Simulator, Timeline};
 use super::spread::{Halves, Spread};
 use super::tally::{Reading, Tally};
 use super::terminal::{Histogram, TerminalLaw};
 use super::{Contract, Grid, OptionType, Sensitivity, Value};
 use crate::error::Result;
-use crate::model::{Measure, Model, Scenarios};
+use crate::model::{Measure, Scenarios};
 use crate::numerics::Stream;
 use crate::progress::Observer;
 use crate::stats::Band;
@@ -49,7 +49,7 @@ pub(crate) struct Valuation {
 
 /// Values a grid by simulation, averaged over scenarios.
 pub(crate) struct Pricer<'a> {
-    pub model: &'a Model,
+    pub model: &'a dyn Process,
     pub grid: &'a Grid,
     pub effort: Effort,
     pub stream: Stream,
@@ -94,9 +94,7 @@ impl Pricer<'_> {
         let copies = (!self.effort.is_posterior)
             .then(|| simulator.scenarios.spread_over(asked.div_ceil(pairs)));
         let scenarios = copies.as_ref().unwrap_or(simulator.scenarios);
-        let raise = |unit| {
-            self.model.raise_volatility(scenarios, self.grid.days[0], unit * VOLATILITY_STEP)
-        };
+        let raise = |unit| self.model.raised(scenarios, self.grid.days[0], unit * VOLATILITY_STEP);
         let (raised, contracts) =
             (self.effort.volatility_unit.map(raise), self.grid.contracts.len());
         let job = Job {

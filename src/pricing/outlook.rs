@@ -25,9 +25,8 @@ pub(crate) struct Outlook {
 }
 
 /// A model's scenarios and their future under P.
-#[derive(Clone, Copy)]
-pub(crate) struct Forecaster<'a> {
-    pub model: &'a Model,
+pub(crate) struct Forecaster<'a, M = Model> {
+    pub model: &'a M,
     /// A posterior's, in the chains' order, or a single one.
     pub scenarios: &'a Scenarios,
     pub days: &'a [Day],

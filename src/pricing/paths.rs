@@ -16,7 +16,7 @@ const RUINOUS_VARIANCE: f64 = 1e5;
 
 /// A pair of paths in each lane, at one stop.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct End {
+pub(crate) struct End {
     /// The price over the forward, on the shocks and on their mirror image.
     pub prices: [Pack; 2],
     /// The sum of h over the days so far, on each side.
@@ -27,7 +27,7 @@ pub(super) struct End {
 
 /// The ends of some pairs for each scenario of one group.
 #[derive(Debug, Clone)]
-pub(super) struct Ends {
+pub(crate) struct Ends {
     pairs: usize,
     /// By stop, then pair.
     ends: Vec<End>,
@@ -36,6 +36,11 @@ pub(super) struct Ends {
 }
 
 impl Ends {
+    /// By stop and then pair, of paths whose variance was never held.
+    pub fn new(pairs: usize, ends: Vec<End>) -> Self {
+        Self { pairs, ends, held_steps: Pack::default() }
+    }
+
     pub fn pairs(&self) -> usize {
         self.pairs
     }
@@ -57,7 +62,7 @@ impl Ends {
 
 /// The days that paths run through, and the stops at which their ends are taken.
 #[derive(Debug, Clone)]
-pub(super) struct Timeline {
+pub(crate) struct Timeline {
     pub days: Vec<Day>,
     /// The days up to each stop, and the growth that its prices are measured against.
     pub stops: Vec<(usize, f64)>,
@@ -78,10 +83,29 @@ impl Timeline {
     }
 }
 
+/// A law of prices that the engine can run paths of.
+pub(crate) trait Process: Sync {
+    /// The ends of `pairs` pairs for each scenario of one group.
+    fn simulate(&self, simulator: &Simulator, group: usize, pairs: usize, seed: LaneSeed) -> Ends;
+
+    /// The scenarios with the first `day`'s standard deviation higher by `step` percent.
+    fn raised(&self, scenarios: &Scenarios, day: Day, step: f64) -> Scenarios;
+}
+
+impl Process for Model {
+    fn simulate(&self, simulator: &Simulator, group: usize, pairs: usize, seed: LaneSeed) -> Ends {
+        self.dispatch(Paths { model: self, simulator, group, pairs, seed })
+    }
+
+    fn raised(&self, scenarios: &Scenarios, day: Day, step: f64) -> Scenarios {
+        self.raise_volatility(scenarios, day, step)
+    }
+}
+
 /// A model's scenarios, and their future under one measure.
 #[derive(Clone, Copy)]
-pub(super) struct Simulator<'a> {
-    pub model: &'a Model,
+pub(crate) struct Simulator<'a> {
+    pub model: &'a dyn Process,
     pub scenarios: &'a Scenarios,
     pub timeline: &'a Timeline,
     pub measure: Measure,
@@ -93,7 +117,7 @@ impl Simulator<'_> {
     }
 
     pub fn simulate(&self, group: usize, pairs: usize, seed: LaneSeed) -> Ends {
-        self.model.dispatch(Paths { simulator: self, group, pairs, seed })
+        self.model.simulate(self, group, pairs, seed)
     }
 }
 
@@ -103,6 +127,7 @@ pub(super) fn chunks(pairs: usize) -> impl Iterator<Item = usize> {
 }
 
 struct Paths<'a> {
+    model: &'a Model,
     simulator: &'a Simulator<'a>,
     group: usize,
     pairs: usize,
@@ -167,8 +192,8 @@ impl Kernel for Paths<'_> {
 
     #[inline(always)]
     fn run<S: Simd, N: News>(self, simd: S, news: N) -> Ends {
-        let (Simulator { model, scenarios, timeline, measure }, pairs) =
-            (*self.simulator, self.pairs);
+        let (Simulator { scenarios, timeline, measure, .. }, model, pairs) =
+            (*self.simulator, self.model, self.pairs);
         let (zero, kind) = (Lanes::splat(simd, 0.0), model.return_kind());
         let point = Lanes::load_all(simd, scenarios.points.group(self.group));
         let state = Lanes::load_all(simd, scenarios.states.group(self.group));

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Forecaster;
-use super::paths::{Simulator, Timeline, chunks};
+use super::paths::{Process, Simulator, Timeline, chunks};
 use super::spread::denoise;
 use super::value::Sensitivity;
 use crate::error::Result;
@@ -30,7 +30,7 @@ struct Tails {
     halves: Vec<Vec<Tail>>,
 }
 
-impl Forecaster<'_> {
+impl<M: Process> Forecaster<'_, M> {
     /// The value at risk and the expected shortfall, by horizon and then level.
     pub fn risks(&self, horizons: &[usize], levels: &[f64]) -> Result<Vec<Vec<[Sensitivity; 2]>>> {
         let (timeline, scenarios) = (

@@ -24,6 +24,17 @@ impl Histogram {
         Self { reach: 3.0 * sd.clamp(1e-12, 1.0), counts: vec![0; BINS] }
     }
 
+    /// Of a known law: `distribution` gives the chance of ending below each of some positive prices.
+    pub(super) fn of_distribution(sd: f64, distribution: impl FnOnce(&[f64]) -> Vec<f64>) -> Self {
+        const PATHS: f64 = 1e9;
+        let empty = Self::new(sd);
+        let edges = (1..BINS).map(|bin| empty.price_at(bin as f64));
+        let inner = distribution(&edges.filter(|&price| price > 0.0).collect::<Vec<_>>());
+        let below = [vec![0.0; BINS - inner.len()], inner, vec![1.0]].concat();
+        let counts = below.windows(2).map(|ends| ((ends[1] - ends[0]) * PATHS).round() as u32);
+        Self { counts: counts.collect(), ..empty }
+    }
+
     /// Counts the first `lanes` lanes of each end.
     pub(super) fn add(&mut self, ends: &[End], lanes: usize) {
         in_lanes!(|simd| for &prices in ends.iter().flat_map(|end| &end.prices) {

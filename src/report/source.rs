@@ -196,6 +196,10 @@ impl<'a> Model<'a> {
         &self.results.name
     }
 
+    pub fn is_heston(&self) -> bool {
+        !self.results.moments.is_empty()
+    }
+
     pub fn has_parameter(&self, name: &str) -> bool {
         let ModelResults { fixed, posterior, mle, .. } = self.results;
         fixed.contains_key(name)

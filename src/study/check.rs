@@ -4,18 +4,19 @@ use std::path::Path;
 
 use jiff::civil::Date;
 
+use super::heston::PlannedHeston;
 use super::market_data::MarketData;
 use super::reuse::Reuse;
 use super::short_rate::PlannedShortRate;
 use super::{Plan, PlannedModel, doubts, methods, needs};
 use crate::config::{
-    Config, DataKeys, Fault, ForecastKeys, Keys, ModelKeys, NamedSpec, SamplerKeys, Valid,
+    AnySpec, Config, DataKeys, Fault, ForecastKeys, Keys, ModelKeys, NamedSpec, SamplerKeys, Valid,
     path_text,
 };
 use crate::data::{ReturnKind, Series, ValueKind, read_series};
 use crate::error::{Error, InputError, Result};
 use crate::inference::Estimator;
-use crate::model::{Context, Model};
+use crate::model::{Context, Model, ModelSpec};
 use crate::pricing::Market;
 use crate::store::{Fit, Input, Inputs, fingerprint};
 
@@ -54,10 +55,7 @@ impl Checked {
         let reuse = Reuse::open(config, &keys, series.as_ref())?;
         let fit = reuse.as_ref().map(|reuse| reuse.fit.clone()).or(series.as_ref().map(Fit::of));
         let context = context(data.returns.unwrap_or_default(), &market, fit.as_ref());
-        let planned =
-            |(index, spec)| plan_model(spec, context).map_err(|fault| fault.in_model(index));
-        let models =
-            specs.into_iter().enumerate().map(planned).collect::<Valid<_>>().map_err(located)?;
+        let (models, hestons) = plan_models(specs, context).map_err(located)?;
         let of_series = series.iter().flat_map(|series| series.warnings.clone());
         let warnings = of_series.chain(of_files).collect();
         let mut plan = Plan {
@@ -65,7 +63,9 @@ impl Checked {
             series,
             market,
             carry,
+            return_kind: context.returns,
             models,
+            hestons,
             sampler,
             pricing,
             forecast,
@@ -110,7 +110,7 @@ impl Checked {
 }
 
 impl Plan {
-    /// Whether any model has this estimator.
+    /// Whether any model with a recursion has this estimator.
     pub(super) fn uses(&self, estimator: Estimator) -> bool {
         self.models.iter().any(|model| model.estimators.contains(&estimator))
     }
@@ -166,18 +166,46 @@ pub(super) fn context(returns: ReturnKind, market: &Market, fit: Option<&Fit>) -
     }
 }
 
-pub(super) fn plan_model(named: NamedSpec, context: Context) -> Valid<PlannedModel> {
-    let NamedSpec { name, spec, estimators } = named;
-    let model = Model::new(&spec, context)
-        .map_err(|error| Fault::new(&error.key, format!("{name}: {}", error.cause), error.cure))?;
-    let estimators =
-        if model.fixed_point().is_some() { vec![Estimator::Fixed] } else { estimators };
-    Ok(PlannedModel { name, model, estimators, methods: Vec::new(), stored_draws: None })
+fn plan_models(
+    specs: Vec<NamedSpec>,
+    context: Context,
+) -> Valid<(Vec<PlannedModel>, Vec<PlannedHeston>)> {
+    let (mut models, mut hestons) = (Vec::new(), Vec::new());
+    for (index, NamedSpec { name, spec }) in specs.into_iter().enumerate() {
+        let methods = Vec::new();
+        match spec {
+            AnySpec::Heston(setup) => hestons.push(PlannedHeston { index, name, setup, methods }),
+            AnySpec::Recursion(spec, estimators) => {
+                let model =
+                    build_model(&name, &spec, context).map_err(|fault| fault.in_model(index))?;
+                let estimators =
+                    if model.fixed_point().is_some() { vec![Estimator::Fixed] } else { estimators };
+                models.push(PlannedModel {
+                    index,
+                    name,
+                    model,
+                    estimators,
+                    methods,
+                    stored_draws: None,
+                });
+            }
+        }
+    }
+    Ok((models, hestons))
+}
+
+pub(super) fn build_model(name: &str, spec: &ModelSpec, context: Context) -> Valid<Model> {
+    Model::new(spec, context)
+        .map_err(|error| Fault::new(&error.key, format!("{name}: {}", error.cause), error.cure))
 }
 
 /// The keys that give this plan, none left to a default and none without effect.
 fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
     let model = |model: &PlannedModel| ModelKeys::of(&model.name, &model.model, &model.estimators);
+    let mut models: Vec<ModelKeys> = plan.models.iter().map(model).collect();
+    for heston in &plan.hestons {
+        models.insert(heston.index, heston.keys(plan));
+    }
     let samples = |model: &PlannedModel| {
         model.estimators.contains(&Estimator::Bayes) && model.stored_draws.is_none()
     };
@@ -196,7 +224,7 @@ fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
         seed: Some(plan.seed),
         data: Some(data),
         market: Some(market.filled(&plan.market, short_rate.is_some())),
-        model: Some(plan.models.iter().map(model).collect()),
+        model: Some(models),
         sampler: plan.models.iter().any(samples).then(|| SamplerKeys::of(&plan.sampler)),
         pricing,
         forecast: plan.forecast.as_ref().map(ForecastKeys::of),

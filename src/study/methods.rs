@@ -18,8 +18,11 @@ pub(super) fn assign(plan: &mut Plan) -> Valid<()> {
             "\"black-scholes-historical\" takes its volatility from data, and there are none";
         return Err(Fault::new(KEY, cause, "give `file` in [data], or remove the method"));
     }
-    let none_has_it =
-        plan.models.iter().all(|planned| why_no_closed_form(&planned.model).is_some());
+    for heston in &mut plan.hestons {
+        heston.methods = listed.unwrap_or(&[ClosedForm]).to_vec();
+    }
+    let none_has_it = plan.hestons.is_empty()
+        && plan.models.iter().all(|planned| why_no_closed_form(&planned.model).is_some());
     for planned in &mut plan.models {
         let obstacle = why_no_closed_form(&planned.model);
         let mut methods = listed.unwrap_or(&[ClosedForm, Paths]).to_vec();

@@ -6,6 +6,7 @@ mod comparison;
 mod curves;
 mod doubts;
 mod exhibits;
+mod heston;
 mod marginals;
 mod market_data;
 mod methods;

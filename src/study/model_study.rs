@@ -91,19 +91,8 @@ impl<'a> ModelStudy<'a> {
             Role::Fixed(value) => Some((parameter.name.clone(), value)),
             Role::Free(_) | Role::Implied => None,
         });
-        let results = ModelResults {
-            name: name.clone(),
-            description: model.spec().to_string(),
-            fixed: fixed.collect(),
-            posterior: None,
-            mle: None,
-            marginal_variance: None,
-            term_structure: Vec::new(),
-            forecasts: Vec::new(),
-            prices: Vec::new(),
-        };
         Findings {
-            results,
+            results: ModelResults::new(name, model.spec().to_string(), fixed.collect()),
             exhibits: ModelExhibits::default(),
             warnings: Vec::new(),
             standing: Standing::default(),

@@ -1,5 +1,6 @@
 //! What the parts of a plan need of each other and of the data.
 
+use super::heston::PlannedHeston;
 use super::{Plan, PlannedModel, doubts};
 use crate::config::{Config, Fault, Valid};
 use crate::data::{ReturnKind, Series};
@@ -16,10 +17,10 @@ const MOST_INTEREST: f64 = 100.0;
 const MOST_YEARS: f64 = 50.0;
 
 pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()> {
-    for (index, planned) in plan.models.iter().enumerate() {
+    for planned in &plan.models {
         let said_of_it =
             |fault: Fault| Fault { cause: format!("{}: {}", planned.name, fault.cause), ..fault };
-        let in_model = |fault| said_of_it(fault).in_model(index);
+        let in_model = |fault| said_of_it(fault).in_model(planned.index);
         check_data(&planned.model, plan.series.as_ref()).map_err(in_model)?;
         if planned.methods.contains(&PricingMethod::Paths) {
             check_tails(&planned.model).map_err(in_model)?;
@@ -28,17 +29,20 @@ pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<(
             check_state(&planned.model, plan.pricing.as_ref()).map_err(said_of_it)?;
         }
         if planned.estimators == [Estimator::Fixed] {
-            let key = |key| format!("model.{}.{key}", index + 1);
+            let key = |key| format!("model.{}.{key}", planned.index + 1);
             config.refuse_idle(&key("estimators"), &key("priors"), "every parameter is fixed")?;
         }
     }
+    plan.hestons.iter().try_for_each(|heston| heston.check(config, plan))?;
     check_expiries(plan)?;
     check_idle_keys(config, plan, reuses_draws)?;
     if reuses_draws { Ok(()) } else { check_memory(plan) }
 }
 
 pub(super) fn prices_at_a_point(plan: &Plan) -> bool {
-    plan.uses(Estimator::Fixed) || plan.uses(Estimator::Mle)
+    plan.uses(Estimator::Fixed)
+        || plan.uses(Estimator::Mle)
+        || plan.hestons.iter().any(PlannedHeston::prices_by_paths)
 }
 
 pub(super) fn has_fixed_ar_mean(plan: &Plan) -> bool {
@@ -165,13 +169,13 @@ fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()
             !prices_at_a_point(plan),
             "pricing.paths",
             "model",
-            "it is for fixed and \"mle\" models, and a posterior takes `paths_per_draw`",
+            "it is for fixed and \"mle\" models and Heston's paths, and a posterior takes `paths_per_draw`",
         ),
         (
             !plan.uses(Estimator::Fixed),
             "pricing.first_variance",
             "model",
-            "no model has every parameter fixed",
+            "no GARCH-type model has every parameter fixed",
         ),
         (
             !has_fixed_ar_mean(plan),

@@ -1,7 +1,8 @@
 //! A fit's future under P: its term structure, variance forecasts and value at risk.
 
+use super::Plan;
 use super::model_study::{Fit, ModelStudy};
-use super::results::{Forecast, Predictive, Risk, Summary, TermPoint};
+use super::results::{Estimator, Forecast, Predictive, Risk, Summary, TermPoint};
 use super::valued::Valued;
 use crate::error::Result;
 use crate::model::{Day, Scenarios};
@@ -25,8 +26,20 @@ impl ModelStudy<'_> {
         Forecaster { model, scenarios, days, stream, observer: self.observer }
     }
 
+    pub fn forecasts(&self, settings: &ForecastSettings, fit: &Fit) -> Result<Vec<Forecast>> {
+        let ForecastSettings { horizons, levels } = settings;
+        let days = self.plan.coming_days(horizons.last().copied().unwrap_or(1));
+        let scenarios = self.physical_scenarios(fit, days[0])?;
+        let outlook =
+            self.forecaster(&scenarios, &days, "outlook").outlook(&eves_and_horizons(horizons))?;
+        let risks = self.forecaster(&scenarios, &days, "risk").risks(horizons, levels)?;
+        Ok(forecast_rows(settings, fit.estimator, outlook.as_ref(), risks))
+    }
+}
+
+impl Plan {
     /// `at_the_money` has one contract for each expiry, and `mean_variances` are under Q.
-    pub fn term_structure(
+    pub(super) fn term_structure(
         &self,
         grid: &Grid,
         outlook: Option<&Outlook>,
@@ -35,9 +48,8 @@ impl ModelStudy<'_> {
     ) -> Vec<TermPoint> {
         let point = |(index, expiry): (usize, &Expiry)| {
             let volatilities = |totals: &Vec<Vec<f64>>, variance: fn(f64) -> f64| {
-                let volatility = |total: &f64| {
-                    self.plan.market.volatility(variance(total / expiry.steps as f64))
-                };
+                let volatility =
+                    |total: &f64| self.market.volatility(variance(total / expiry.steps as f64));
                 Summary::of(&mut totals[index].iter().map(volatility).collect::<Vec<_>>())
             };
             let average = outlook.and_then(|outlook| volatilities(&outlook.totals, |mean| mean));
@@ -63,38 +75,38 @@ impl ModelStudy<'_> {
         };
         grid.expiries.iter().enumerate().map(point).collect()
     }
+}
 
-    pub fn forecasts(&self, settings: &ForecastSettings, fit: &Fit) -> Result<Vec<Forecast>> {
-        let ForecastSettings { horizons, levels } = settings;
-        let days = self.plan.coming_days(horizons.last().copied().unwrap_or(1));
-        let scenarios = self.physical_scenarios(fit, days[0])?;
-        let eves_and_horizons: Vec<usize> =
-            horizons.iter().flat_map(|&days| [days - 1, days]).collect();
-        let outlook = self.forecaster(&scenarios, &days, "outlook").outlook(&eves_and_horizons)?;
-        let risks = self.forecaster(&scenarios, &days, "risk").risks(horizons, levels)?;
-        let forecast = |(index, risks): (usize, Vec<[Sensitivity; 2]>)| {
-            let totals = outlook
-                .as_ref()
-                .map(|outlook| (&outlook.totals[2 * index], &outlook.totals[2 * index + 1]));
-            let last_day = |(eve, all): (&Vec<f64>, &Vec<f64>)| {
-                Summary::of(
-                    &mut all.iter().zip(eve).map(|(all, eve)| all - eve).collect::<Vec<_>>(),
-                )
-            };
-            let risk = |(&level, figures): (&f64, [Sensitivity; 2])| {
-                let [value_at_risk, expected_shortfall] = figures.map(predictive);
-                Risk { level, value_at_risk, expected_shortfall }
-            };
-            Forecast {
-                estimator: fit.estimator,
-                horizon: horizons[index],
-                variance: totals.and_then(last_day),
-                total_variance: totals.and_then(|(_, all)| Summary::of(&mut all.clone())),
-                risks: levels.iter().zip(risks).map(risk).collect(),
-            }
+pub(super) fn eves_and_horizons(horizons: &[usize]) -> Vec<usize> {
+    horizons.iter().flat_map(|&days| [days - 1, days]).collect()
+}
+
+/// The outlook's stops are the [`eves_and_horizons`].
+pub(super) fn forecast_rows(
+    ForecastSettings { horizons, levels }: &ForecastSettings,
+    estimator: Estimator,
+    outlook: Option<&Outlook>,
+    risks: Vec<Vec<[Sensitivity; 2]>>,
+) -> Vec<Forecast> {
+    let forecast = |(index, risks): (usize, Vec<[Sensitivity; 2]>)| {
+        let totals =
+            outlook.map(|outlook| (&outlook.totals[2 * index], &outlook.totals[2 * index + 1]));
+        let last_day = |(eve, all): (&Vec<f64>, &Vec<f64>)| {
+            Summary::of(&mut all.iter().zip(eve).map(|(all, eve)| all - eve).collect::<Vec<_>>())
         };
-        Ok(risks.into_iter().enumerate().map(forecast).collect())
-    }
+        let risk = |(&level, figures): (&f64, [Sensitivity; 2])| {
+            let [value_at_risk, expected_shortfall] = figures.map(predictive);
+            Risk { level, value_at_risk, expected_shortfall }
+        };
+        Forecast {
+            estimator,
+            horizon: horizons[index],
+            variance: totals.and_then(last_day),
+            total_variance: totals.and_then(|(_, all)| Summary::of(&mut all.clone())),
+            risks: levels.iter().zip(risks).map(risk).collect(),
+        }
+    };
+    risks.into_iter().enumerate().map(forecast).collect()
 }
 
 fn predictive(Sensitivity { value, error, interval }: Sensitivity) -> Predictive {

@@ -1,5 +1,6 @@
 //! A study that has been checked against its data, and is ready to run.
 
+use super::heston::PlannedHeston;
 use super::short_rate::PlannedShortRate;
 use crate::data::{ReturnKind, Series};
 use crate::inference::{Estimator, SamplerSettings};
@@ -15,7 +16,10 @@ pub(crate) struct Plan {
     pub series: Option<Series>,
     pub market: Market,
     pub carry: Carry,
+    pub return_kind: ReturnKind,
+    /// Those whose variance follows a recursion.
     pub models: Vec<PlannedModel>,
+    pub hestons: Vec<PlannedHeston>,
     pub sampler: SamplerSettings,
     pub pricing: Option<PricingSettings>,
     pub forecast: Option<ForecastSettings>,
@@ -28,6 +32,8 @@ pub(crate) struct Plan {
 
 #[derive(Debug, Clone)]
 pub(crate) struct PlannedModel {
+    /// Its place among the config's models.
+    pub index: usize,
     pub name: String,
     pub model: Model,
     /// Distinct. `[Estimator::Fixed]` if, and only if, every parameter is fixed.
@@ -53,15 +59,11 @@ impl Plan {
     pub(super) fn grid(&self) -> Option<Grid> {
         let PricingSettings { maturities, expiries, strikes, .. } = self.pricing.as_ref()?;
         let expiries = (&maturities[..], expiries.as_deref());
-        Some(self.carry.grid(&self.market, self.return_kind(), expiries, strikes))
+        Some(self.carry.grid(&self.market, self.return_kind, expiries, strikes))
     }
 
     /// The rate and the calendar span of each of the next `count` trading days.
     pub(super) fn coming_days(&self, count: usize) -> Vec<Day> {
-        self.carry.grid(&self.market, self.return_kind(), (&[count], None), &[]).days
-    }
-
-    fn return_kind(&self) -> ReturnKind {
-        self.models[0].model.return_kind()
+        self.carry.grid(&self.market, self.return_kind, (&[count], None), &[]).days
     }
 }

@@ -79,7 +79,7 @@ impl ModelStudy<'_> {
             priced.valued.push(asked);
             priced.warnings.extend(valuation.warnings);
         }
-        priced.term_structure = self.term_structure(
+        priced.term_structure = self.plan.term_structure(
             grid,
             desk.outlook.as_ref(),
             at_the_money.as_ref(),

@@ -54,13 +54,13 @@ impl Reuse {
     /// Gives each model with the `bayes` estimator its stored draws.
     pub fn lend_draws(self, config: &Config, plan: &mut Plan) -> Result<Input> {
         let mut fingerprints = Vec::new();
-        for (index, planned) in plan.models.iter_mut().enumerate() {
+        for planned in &mut plan.models {
             if !planned.estimators.contains(&Estimator::Bayes) {
                 continue;
             }
             let located = |fault: Fault| {
                 let cause = format!("{}: {}", planned.name, fault.cause);
-                Error::from(config.locate(Fault { cause, ..fault }.in_model(index)))
+                Error::from(config.locate(Fault { cause, ..fault }.in_model(planned.index)))
             };
             let keys = ModelKeys::of(&planned.name, &planned.model, &planned.estimators);
             self.check_model(&keys)

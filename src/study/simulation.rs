@@ -5,14 +5,13 @@ use std::path::Path;
 
 use jiff::civil::{Date, Weekday, date};
 
-use super::PlannedModel;
-use super::check::{context, plan_model};
+use super::check::{build_model, context};
 use super::reuse::holds_rate;
-use crate::config::{Config, Fault, PricingKeys, Valid};
+use crate::config::{AnySpec, Config, Fault, NamedSpec, PricingKeys, Valid};
 use crate::data::ReturnKind;
 use crate::error::{InputError, Result};
 use crate::market::Calendar;
-use crate::model::Context;
+use crate::model::{Context, Model, ModelSpec};
 use crate::numerics::Stream;
 use crate::store::write_file;
 
@@ -66,13 +65,15 @@ impl Simulation {
         let pricing = PricingKeys { expiries: None, ..keys.pricing.clone().unwrap_or_default() };
         let pricing = pricing.settings(&market, &Calendar::default())?;
         let kind = keys.data.as_ref().and_then(|data| data.returns).unwrap_or_default();
-        let (index, planned) = choose(config, name, context(kind, &market, None))?;
+        let (index, NamedSpec { name, spec }) = choose(config, name)?;
+        let in_model = |fault: Fault| fault.in_model(index);
         let is_rate_in_file = market_keys.filled(&market, keys.short_rate.is_some()).rate.is_none()
             && market_keys.rate_curve.is_none();
-        if is_rate_in_file && holds_rate(&planned.model) {
+        let check_rate = |key, holds_rate: bool| {
             let cause = "this mean holds the rate, and a simulation reads no file of rates";
-            return Err(Fault::new("mean", cause, "set `market.rate`").in_model(index));
-        }
+            let fault = Fault::new(key, cause, "set `market.rate`");
+            if is_rate_in_file && holds_rate { Err(in_model(fault)) } else { Ok(()) }
+        };
 
         let trades = |day: &Date| {
             market.days_per_year >= 360.0
@@ -82,13 +83,23 @@ impl Simulation {
         let dates: Vec<Date> = calendar.filter(trades).take(days + 1).collect();
         let spans: Vec<u32> =
             dates.windows(2).map(|pair| (pair[1] - pair[0]).get_days().unsigned_abs()).collect();
-        let returns = planned.model.simulate(
-            &planned.model.guess(),
-            pricing.first_variance,
-            pricing.last_return.unwrap_or(0.0),
-            &spans,
-            &mut Stream::new(keys.seed()).named("simulate").rng(),
-        );
+        let rng = &mut Stream::new(keys.seed()).named("simulate").rng();
+        let returns = match spec {
+            AnySpec::Recursion(spec, _) => {
+                let model =
+                    fixed_model(&name, &spec, context(kind, &market, None)).map_err(in_model)?;
+                check_rate("mean", holds_rate(&model))?;
+                let last_return = pricing.last_return.unwrap_or(0.0);
+                model.simulate(&model.guess(), pricing.first_variance, last_return, &spans, rng)
+            }
+            AnySpec::Heston(setup) => {
+                let point = setup.spec.fixed_point(market.rate - market.dividend_yield);
+                let point =
+                    point.ok_or_else(|| in_model(not_fixed(&name, &setup.spec.missing())))?;
+                check_rate("priors", setup.spec.get("mu").is_none())?;
+                point.simulate(setup.paths, (days, market.days_per_year.recip()), kind, rng)
+            }
+        };
 
         let mut prices = vec![market.spot];
         for (day, y) in returns.into_iter().enumerate() {
@@ -99,11 +110,10 @@ impl Simulation {
             let price = prices[day] * growth;
             if !(y.abs() <= LARGEST_RETURN && (1e-100..=1e100).contains(&price)) {
                 let cause = format!(
-                    "{}: the series explodes on day {}, with a return of {y:.1}% and a price of {price:.1e}",
-                    planned.name,
+                    "{name}: the series explodes on day {}, with a return of {y:.1}% and a price of {price:.1e}",
                     day + 1
                 );
-                let cure = "lower the persistence, the mean or the days; parameters are for returns in percent";
+                let cure = "lower the persistence, the mean or the days; parameters are for returns in percent, and Heston's annual decimals";
                 return Err(Fault::new("priors", cause, cure).in_model(index));
             }
             prices.push(price);
@@ -113,7 +123,7 @@ impl Simulation {
 }
 
 /// The model to simulate, and its index.
-fn choose(config: &Config, name: Option<&str>, context: Context) -> Valid<(usize, PlannedModel)> {
+fn choose(config: &Config, name: Option<&str>) -> Valid<(usize, NamedSpec)> {
     let mut models = config.keys()?.models()?;
     let names: Vec<&str> = models.iter().map(|model| model.name.as_str()).collect();
     let index = match name {
@@ -130,22 +140,17 @@ fn choose(config: &Config, name: Option<&str>, context: Context) -> Valid<(usize
             format!("choose one of {} with --model", names.join(", ")),
         ));
     };
-    let named = models.swap_remove(index);
+    Ok((index, models.swap_remove(index)))
+}
+
+fn fixed_model(name: &str, spec: &ModelSpec, context: Context) -> Valid<Model> {
     // Any sample will do to learn which parameters are free.
-    let trial = plan_model(named.clone(), Context { sample: Some((0.0, 1.0)), ..context });
-    let planned = trial.and_then(|trial| {
-        let free: Vec<&str> =
-            trial.model.free_parameters().map(|(free, _)| free.name.as_str()).collect();
-        if free.is_empty() {
-            return plan_model(named, context);
-        }
-        let cause =
-            format!("{}: only a model with every parameter fixed can be simulated", trial.name);
-        Err(Fault::new(
-            "priors",
-            cause,
-            format!("in [model.priors], give a number for {}", free.join(", ")),
-        ))
-    });
-    Ok((index, planned.map_err(|fault| fault.in_model(index))?))
+    let trial = build_model(name, spec, Context { sample: Some((0.0, 1.0)), ..context })?;
+    let free: Vec<&str> = trial.free_parameters().map(|(free, _)| free.name.as_str()).collect();
+    if free.is_empty() { build_model(name, spec, context) } else { Err(not_fixed(name, &free)) }
+}
+
+fn not_fixed(name: &str, free: &[&str]) -> Fault {
+    let cause = format!("{name}: only a model with every parameter fixed can be simulated");
+    Fault::new("priors", cause, format!("in [model.priors], give a number for {}", free.join(", ")))
 }

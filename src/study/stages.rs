@@ -3,6 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
+use super::heston::HestonStudy;
 use super::model_study::{Findings, ModelStudy};
 use super::{Outcome, Plan, PlannedModel, Results, specification};
 use crate::error::Result;
@@ -34,6 +35,14 @@ impl Plan {
             clock.time("term structure test", test)
         });
         let (term_structure_test, test_exhibits) = test.unzip();
+        for planned in &self.hestons {
+            let observer = &Labelled { observer, model: &planned.name };
+            let findings =
+                HestonStudy { plan: self, planned, observer }.run(grid.as_ref(), &clock)?;
+            warnings.extend(findings.warnings.into_iter().map(|w| w.about(&planned.name)));
+            models.insert(planned.index, findings.results);
+            exhibits.insert(planned.index, findings.exhibits);
+        }
         let series = self.series.as_ref();
         let results = Results {
             format: Results::FORMAT,

@@ -5,6 +5,7 @@ mod commands;
 mod documents;
 #[cfg(unix)]
 mod failures;
+mod heston;
 mod library;
 mod market;
 mod run_folder;

@@ -8,6 +8,7 @@ mod comparison;
 mod family;
 mod forecasts;
 mod formulas;
+mod heston;
 mod market;
 mod maximum_likelihood;
 mod posteriors;

@@ -171,6 +171,7 @@ impl AnyNews {
             VarianceKind::Vgarch => vec![Self::Vgarch(Vgarch::declare(d))],
             VarianceKind::Pnp => vec![Self::Pnp(Pnp::declare(d))],
             VarianceKind::HestonNandi => vec![Self::HestonNandi(HestonNandi::declare(d))],
+            VarianceKind::Heston => unreachable!("a diffusion has a spec of its own"),
         }
     }
 }

@@ -107,6 +107,7 @@ fn price(source: &Source) -> Option<String> {
         Some((low, high)) => {
             format!(" (90% interval {} to {})", source.money(low), source.money(high))
         }
+        None if price.mc_se == 0.0 => String::new(),
         None => format!(" (Monte Carlo error {})", significant(price.mc_se, 2)),
     };
     if let Some(volatility) = price.implied_vol {

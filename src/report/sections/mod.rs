@@ -9,6 +9,7 @@ mod densities;
 mod findings;
 mod forecasts;
 mod greeks;
+mod heston;
 mod methods;
 mod parameters;
 mod prices;
@@ -30,6 +31,7 @@ const PAGE: &[Writer] = &[
     findings::warnings,
     data::section,
     parameters::section,
+    heston::section,
     volatility::section,
     variances::section,
     comparison::section,
@@ -47,6 +49,7 @@ const PAGE: &[Writer] = &[
 /// The findings come last, where they stay in view.
 const TERMINAL: &[Writer] = &[
     parameters::section,
+    heston::section,
     variances::section,
     comparison::section,
     short_rate::digest,

@@ -28,7 +28,7 @@ pub(super) fn section(source: &Source) -> Section {
     };
     Section::new("Parameters")
         .text("Parameters are for returns in percent per period.")
-        .with_each(source.models.iter().flat_map(blocks))
+        .with_each(source.models.iter().filter(|model| !model.is_heston()).flat_map(blocks))
 }
 
 struct Row<'a> {

@@ -93,6 +93,7 @@ fn title(set: &PriceSet) -> String {
     let origin = match set.estimator() {
         Estimator::Bayes => "predictive prices",
         Estimator::Mle => "prices at the maximum-likelihood estimates",
+        Estimator::Indirect => "prices at the indirect estimates",
         Estimator::Fixed => "prices at the fixed parameters",
     };
     format!("{}: {origin}{}", set.owner(), set.by_method())

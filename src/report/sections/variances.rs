@@ -32,7 +32,7 @@ fn cautions(source: &Source) -> String {
             "Where the formula is a bound, stationarity is at least as probable as shown.",
         ),
         (
-            source.models.iter().any(|model| model.has_parameter("rho")),
+            source.models.iter().any(|model| model.has_parameter("rho") && !model.is_heston()),
             "With an AR(1) mean, the return's variance is E[h] / (1 - rho²) under P and E[h] under Q.",
         ),
     ];

@@ -5,6 +5,7 @@
 
 mod estimates;
 mod forecasts;
+mod heston;
 mod market;
 mod prices;
 mod specification;
@@ -17,6 +18,7 @@ pub use estimates::{
     Posterior, SamplerReport, Summary,
 };
 pub use forecasts::{Forecast, Predictive, Risk};
+pub use heston::{AuxiliaryParameter, Indirect, IndirectParameter, Moments, RollingEstimate};
 pub use market::{
     Coefficient, MeanRate, Outlier, Relation, ShortRate, TermStructureTest, TestSummary,
 };
@@ -78,6 +80,10 @@ pub struct ModelResults {
     pub posterior: Option<Posterior>,
     /// The maximum of the likelihood, with the `mle` estimator, unless none was found.
     pub mle: Option<Mle>,
+    /// Heston's estimates, with the `indirect` estimator.
+    pub indirect: Option<Indirect>,
+    /// For Heston's model, the shape of the return over one day and over each priced maturity.
+    pub moments: Vec<Moments>,
     /// Over the posterior if there is one, and else at the fixed or estimated point.
     pub marginal_variance: Option<MarginalVariances>,
     /// One entry for each priced maturity, from the same estimator as `marginal_variance`.
@@ -86,6 +92,25 @@ pub struct ModelResults {
     pub forecasts: Vec<Forecast>,
     /// By estimator, method, type, maturity and strike.
     pub prices: Vec<Price>,
+}
+
+impl ModelResults {
+    /// Before any stage has run.
+    pub(super) fn new(name: &str, description: String, fixed: IndexMap<String, f64>) -> Self {
+        Self {
+            name: name.into(),
+            description,
+            fixed,
+            posterior: None,
+            mle: None,
+            indirect: None,
+            moments: Vec::new(),
+            marginal_variance: None,
+            term_structure: Vec::new(),
+            forecasts: Vec::new(),
+            prices: Vec::new(),
+        }
+    }
 }
 
 /// Models compared on the same observations.

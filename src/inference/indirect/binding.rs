@@ -1,0 +1,94 @@
+//! From Heston's parameters to the auxiliary estimates, through simulated returns.
+
+use std::array::from_fn;
+
+use nalgebra::DVector;
+use rayon::prelude::*;
+
+use super::IndirectInference;
+use super::auxiliary::Auxiliary;
+use crate::data::ReturnKind;
+use crate::model::{Euler, Heston};
+use crate::numerics::{LaneRng, LaneSeed, Lanes, Pack, Real, Simd, WIDTH, in_lanes};
+use crate::stats;
+
+/// The share of simulated periods that today's variance is read from.
+const NEIGHBOURHOOD: f64 = 0.02;
+
+pub(super) struct Binding<'a> {
+    pub inference: &'a IndirectInference<'a>,
+    pub auxiliary: &'a Auxiliary,
+    /// The length of each simulated series.
+    pub periods: usize,
+}
+
+impl Binding<'_> {
+    /// At each of at most eight points, the mean over replications.
+    pub fn estimates(&self, points: &[Heston]) -> Vec<Option<DVector<f64>>> {
+        let replications = self.inference.settings.replications;
+        let replicate = |replication| {
+            let series = self.simulate(points, replication);
+            let fit = |lane: usize| self.auxiliary.refit(&lane_of(&series, 0, lane));
+            (0..points.len()).into_par_iter().map(fit).collect::<Vec<_>>()
+        };
+        let fits: Vec<_> = (0..replications).into_par_iter().map(replicate).collect();
+        let mean = |lane: usize| {
+            let each = fits.iter().map(|fits| fits[lane].clone());
+            Some(each.sum::<Option<DVector<f64>>>()? / replications as f64)
+        };
+        (0..points.len()).map(mean).collect()
+    }
+
+    /// The mean and standard deviation of the variance after `returns`, by reprojection: from the
+    /// simulated periods after which the auxiliary model expects about what it does today.
+    pub fn filter(&self, point: Heston, returns: &[f64]) -> (f64, f64) {
+        let today = self.auxiliary.forecasts(returns)[returns.len() - 1];
+        let series = self.simulate(&[point], 0);
+        let forecasts = self.auxiliary.forecasts(&lane_of(&series, 0, 0));
+        let mut pairs: Vec<_> = forecasts.into_iter().zip(lane_of(&series, 1, 0)).collect();
+        let count = ((pairs.len() as f64 * NEIGHBOURHOOD) as usize).max(20).min(pairs.len());
+        let distance = |&(forecast, _): &(f64, f64)| (forecast / today).max(today / forecast);
+        pairs.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let scaled: Vec<f64> = pairs[..count].iter().map(|(h, v)| v * today / h).collect();
+        (stats::mean(&scaled), stats::variance(&scaled).sqrt())
+    }
+
+    /// Each period's return and closing variance, with a point in each lane.
+    fn simulate(&self, points: &[Heston], replication: usize) -> Vec<[Pack; 2]> {
+        let seed = LaneSeed::shared(&mut self.inference.stream.numbered(replication).rng());
+        let points = from_fn(|lane| points[lane.min(points.len() - 1)]);
+        in_lanes!(|simd| self.simulate_in_lanes(simd, points, seed))
+    }
+
+    #[inline(always)]
+    fn simulate_in_lanes<S: Simd>(
+        &self,
+        simd: S,
+        points: [Heston; WIDTH],
+        seed: LaneSeed,
+    ) -> Vec<[Pack; 2]> {
+        let IndirectInference { settings, kind, period, .. } = *self.inference;
+        let euler = Euler::new(
+            period / settings.substeps as f64,
+            #[inline(always)]
+            |read| Lanes::load(simd, points.map(|point| read(&point.physical()))),
+        );
+        let drift = Lanes::load(simd, points.map(|point| point.mu * period));
+        let mut variance = Lanes::load(simd, points.map(|point| point.theta));
+        let (mut rng, mut series) = (LaneRng::new(simd, seed), Vec::with_capacity(self.periods));
+        for _ in 0..self.periods {
+            let mut change = drift;
+            for _ in 0..settings.substeps {
+                let step = euler.step(variance, rng.normals());
+                (variance, change) = (step.next_variance, change + step.change);
+            }
+            let growth = if kind == ReturnKind::Log { change } else { change.exp() - 1.0 };
+            series.push([(growth * 100.0).pack(), variance.positive_part().pack()]);
+        }
+        series
+    }
+}
+
+fn lane_of(series: &[[Pack; 2]], field: usize, lane: usize) -> Vec<f64> {
+    series.iter().map(|period| period[field][lane]).collect()
+}

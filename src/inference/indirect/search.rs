@@ -1,0 +1,267 @@
+//! The search for a match: Gauss-Newton steps on the distance between the auxiliary estimates.
+//!
+//! The coordinates are mu, rho and the logarithms of kappa, theta and sigma. The distance is
+//! weighted by the precision of the data's estimates, which matters only where no match is exact.
+
+use std::cell::RefCell;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::auxiliary::Auxiliary;
+use super::binding::Binding;
+use super::{IndirectSettings, NAMES};
+use crate::data::ReturnKind;
+use crate::error::Result;
+use crate::inference::covariance::Covariance;
+use crate::model::{Heston, HestonSpec};
+use crate::numerics::{Ascent, Quadratic, Region, Stream};
+use crate::progress::{Observer, tick};
+use crate::stats;
+
+const MOST_STEPS: usize = 40;
+/// The search ends once a step gains less than this much of half the squared distance.
+const LEAST_GAIN: f64 = 1e-4;
+/// Differences are taken over this share of a coordinate's spread. A variance that touches zero
+/// makes the simulated estimates rough, so the share is not small.
+const DIFFERENCE: f64 = 0.05;
+const LARGEST_RHO: f64 = 0.999;
+
+#[derive(Clone, Copy)]
+pub(crate) struct IndirectInference<'a> {
+    pub spec: &'a HestonSpec,
+    pub settings: IndirectSettings,
+    pub kind: ReturnKind,
+    /// The years that one return spans.
+    pub period: f64,
+    pub stream: Stream,
+    pub observer: &'a dyn Observer,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct IndirectFit {
+    pub point: Heston,
+    /// The parameters that are not fixed, v0 last.
+    pub estimates: Vec<IndirectEstimate>,
+    /// Each auxiliary parameter's name, and its estimates on the data and on the simulation.
+    pub auxiliary: Vec<(String, f64, f64)>,
+    /// The squared distance left between those, in standard errors: chi-squared if the model is true.
+    pub distance: f64,
+    /// How many more auxiliary parameters there are than free ones.
+    pub restrictions: usize,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct IndirectEstimate {
+    pub name: &'static str,
+    pub value: f64,
+    pub standard_error: Option<f64>,
+    pub on_bound: bool,
+}
+
+impl IndirectFit {
+    /// Whether the distance is nil or, with parameters fixed, within its 99% quantile.
+    pub fn is_matched(&self) -> bool {
+        const LIMITS: [f64; 6] = [0.1, 6.63, 9.21, 11.34, 13.28, 15.09];
+        self.distance < LIMITS[self.restrictions]
+    }
+}
+
+impl IndirectInference<'_> {
+    /// `None` if the auxiliary model has no fit to the returns, or none to the simulated ones.
+    pub fn estimate(&self, returns: &[f64]) -> Result<Option<IndirectFit>> {
+        let Some(auxiliary) = Auxiliary::new(returns, self.kind, self.observer)? else {
+            return Ok(None);
+        };
+        let periods = returns.len() * self.settings.length;
+        let binding = Binding { inference: self, auxiliary: &auxiliary, periods };
+        let (search, start) = Search::new(binding, returns);
+        let Some(mut simulated) = search.binding.estimates(&[search.point(&start)]).remove(0)
+        else {
+            return Ok(None);
+        };
+        let mut ascent = Ascent::new(&search.region, start, search.score(&simulated));
+        for _ in 0..MOST_STEPS {
+            tick(self.observer, 0)?;
+            let before = ascent.value;
+            if before > -LEAST_GAIN || !search.advance(&mut ascent, &mut simulated) {
+                break;
+            }
+            if ascent.value - before < LEAST_GAIN * (1.0 - 10.0 * before) {
+                break;
+            }
+        }
+        Ok(Some(search.fit(&ascent.position, &simulated, returns)))
+    }
+}
+
+struct Search<'a> {
+    binding: Binding<'a>,
+    /// Indices into [`NAMES`].
+    free: Vec<usize>,
+    region: Region,
+}
+
+fn is_logarithm(index: usize) -> bool {
+    !matches!(NAMES[index], "mu" | "rho")
+}
+
+impl<'a> Search<'a> {
+    /// With the position to start from.
+    fn new(binding: Binding<'a>, returns: &[f64]) -> (Self, DVector<f64>) {
+        let IndirectInference { spec, period, kind, .. } = *binding.inference;
+        let variance = stats::variance(returns) / 1e4 / period;
+        let convexity = if kind == ReturnKind::Log { variance / 2.0 } else { 0.0 };
+        let mu = stats::mean(returns) / 100.0 / period + convexity;
+        let mu_spread = 3.0 * (variance / (period * returns.len() as f64)).sqrt();
+        let [reversion, unrest, rho] = binding.auxiliary.diffusion_limit();
+        let reversion = reversion.clamp(0.01, 0.5);
+        // The start keeps to Feller's condition, within which the binding is smooth.
+        let unrest = unrest.clamp(0.02, (1.5 * reversion).sqrt());
+        let (kappa, sigma) =
+            (|x: f64| (x / period).ln(), |x: f64| (x * (variance / period).sqrt()).ln());
+        // The lower bound, the start, the upper bound and the spread.
+        let ranges = [
+            [mu - 30.0 * mu_spread, mu, mu + 30.0 * mu_spread, mu_spread],
+            [kappa(1e-5), kappa(reversion), kappa(1.0), 0.5],
+            [(variance / 30.0).ln(), variance.ln(), (variance * 30.0).ln(), 0.5],
+            [sigma(1e-4), sigma(unrest), sigma(2.0), 0.5],
+            [-LARGEST_RHO, 0.8 * rho, LARGEST_RHO, 0.3],
+        ];
+        let free: Vec<usize> = (0..NAMES.len()).filter(|&i| spec.get(NAMES[i]).is_none()).collect();
+        let [lower, start, upper, spread] =
+            [0, 1, 2, 3].map(|k| DVector::from_fn(free.len(), |i, _| ranges[free[i]][k]));
+        (Self { binding, free, region: Region { lower, upper, spread } }, start)
+    }
+
+    /// The values of [`NAMES`].
+    fn values(&self, position: &DVector<f64>) -> [f64; 5] {
+        let mut values = NAMES.map(|name| self.binding.inference.spec.get(name).unwrap_or(0.0));
+        for (&index, &x) in self.free.iter().zip(position) {
+            values[index] = if is_logarithm(index) { x.exp() } else { x };
+        }
+        values
+    }
+
+    fn point(&self, position: &DVector<f64>) -> Heston {
+        let [mu, kappa, theta, sigma, rho] = self.values(position);
+        let lambda = self.binding.inference.spec.get("lambda").unwrap_or(0.0);
+        Heston { mu, v0: theta, kappa, theta, sigma, rho, lambda }
+    }
+
+    /// Minus half the squared distance.
+    fn score(&self, simulated: &DVector<f64>) -> f64 {
+        let gap = self.binding.auxiliary.estimates() - simulated;
+        -gap.dot(&(&self.binding.auxiliary.precision * &gap)) / 2.0
+    }
+
+    /// The slopes of the simulated estimates, from a step along each coordinate of this share of
+    /// its spread, turned back if it would leave the region.
+    fn jacobian(
+        &self,
+        position: &DVector<f64>,
+        simulated: &DVector<f64>,
+        share: f64,
+    ) -> DMatrix<f64> {
+        let Region { lower, upper, spread } = &self.region;
+        let steps = DVector::from_fn(position.len(), |i, _| {
+            let step = share * spread[i];
+            if (lower[i]..=upper[i]).contains(&(position[i] + step)) { step } else { -step }
+        });
+        let moves = DMatrix::from_diagonal(&steps);
+        let points: Vec<Heston> =
+            moves.column_iter().map(|step| self.point(&(position + step))).collect();
+        let moved = if points.is_empty() { Vec::new() } else { self.binding.estimates(&points) };
+        DMatrix::from_fn(simulated.len(), steps.len(), |row, i| {
+            moved[i].as_ref().map_or(0.0, |moved| (moved[row] - simulated[row]) / steps[i])
+        })
+    }
+
+    /// Takes a step if one is to be had, and keeps `simulated` at the ascent's position.
+    fn advance(&self, ascent: &mut Ascent, simulated: &mut DVector<f64>) -> bool {
+        if self.free.is_empty() {
+            return false;
+        }
+        let jacobian = self.jacobian(&ascent.position, simulated, DIFFERENCE);
+        let weighted = jacobian.transpose() * &self.binding.auxiliary.precision;
+        let gradient = &weighted * (self.binding.auxiliary.estimates() - &*simulated);
+        let (from, to_beat, tried) =
+            (ascent.position.clone(), ascent.value, RefCell::new(Vec::new()));
+        // Each point costs a fit, so longer steps than the first are skipped, and so are those
+        // that follow a gain or are too short to matter.
+        let scores = |positions: &[DVector<f64>]| {
+            let reach = |position: &DVector<f64>| {
+                (position - &from).component_div(&self.region.spread).norm()
+            };
+            let (mut scores, mut longest) = (vec![f64::NEG_INFINITY; positions.len()], 4.0);
+            for (score, position) in scores.iter_mut().zip(positions) {
+                if !(1e-3..longest).contains(&reach(position)) {
+                    continue;
+                }
+                longest = reach(position) / 2.0;
+                if let Some(estimates) = self.binding.estimates(&[self.point(position)]).remove(0) {
+                    *score = self.score(&estimates);
+                    tried.borrow_mut().push((position.clone(), estimates));
+                }
+                if *score > to_beat {
+                    break;
+                }
+            }
+            scores
+        };
+        let has_moved =
+            ascent.advance(&Quadratic { gradient, curvature: weighted * jacobian }, scores);
+        let reached =
+            tried.into_inner().into_iter().find(|(position, _)| *position == ascent.position);
+        if let Some((_, estimates)) = reached {
+            *simulated = estimates;
+        }
+        has_moved
+    }
+
+    /// The covariance is (1 + 1 / (replications × length)) (J' W J)⁻¹, for the coordinates inside
+    /// their bounds (Gouriéroux, Monfort and Renault, 1993).
+    fn fit(
+        &self,
+        position: &DVector<f64>,
+        simulated: &DVector<f64>,
+        returns: &[f64],
+    ) -> IndirectFit {
+        let (Binding { inference, auxiliary, .. }, region) = (&self.binding, &self.region);
+        let is_inside = |&i: &usize| region.lower[i] < position[i] && position[i] < region.upper[i];
+        let inside: Vec<usize> = (0..position.len()).filter(is_inside).collect();
+        let [up, down] =
+            [2.0, -2.0].map(|side| self.jacobian(position, simulated, side * DIFFERENCE));
+        let jacobian = ((up + down) / 2.0).select_columns(&inside);
+        let samples = (inference.settings.replications * inference.settings.length) as f64;
+        let information =
+            jacobian.transpose() * &auxiliary.precision * jacobian / (1.0 + 1.0 / samples);
+        let covariance = Covariance::inverse_of(&information, &region.spread.select_rows(&inside));
+        let values = self.values(position);
+        let estimate = |(i, &index): (usize, &usize)| {
+            let slope = if is_logarithm(index) { values[index] } else { 1.0 };
+            let weights = DVector::from_fn(inside.len(), |k, _| slope * f64::from(inside[k] == i));
+            IndirectEstimate {
+                name: NAMES[index],
+                value: values[index],
+                standard_error: covariance.standard_error(&weights),
+                on_bound: !is_inside(&i),
+            }
+        };
+        let mut estimates: Vec<_> = self.free.iter().enumerate().map(estimate).collect();
+        let point = self.point(position);
+        let v0 = inference.spec.get("v0").unwrap_or_else(|| {
+            let (value, sd) = self.binding.filter(point, returns);
+            let standard_error = Some(sd);
+            estimates.push(IndirectEstimate { name: "v0", value, standard_error, on_bound: false });
+            value
+        });
+        let pairs = auxiliary.maximum.estimates.iter().zip(simulated);
+        IndirectFit {
+            point: Heston { v0, ..point },
+            estimates,
+            auxiliary: pairs.map(|(data, &ours)| (data.name.clone(), data.value, ours)).collect(),
+            distance: (-2.0 * self.score(simulated)).max(0.0),
+            restrictions: NAMES.len() - self.free.len(),
+        }
+    }
+}

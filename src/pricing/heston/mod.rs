@@ -1,0 +1,12 @@
+//! Options under Heston's model.
+
+mod formula;
+mod panels;
+mod paths;
+mod trapezoid;
+mod values;
+
+pub(crate) use paths::HestonProcess;
+
+#[cfg(test)]
+mod tests;

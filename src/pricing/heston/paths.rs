@@ -1,0 +1,138 @@
+//! Heston's paths, as one more process for the engine.
+
+use crate::model::{
+    Day, Diffusion, Discretisation, Euler, Heston, Measure, QuadraticExponential, Scenarios, Scheme,
+};
+use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Real, Simd, in_lanes};
+use crate::pricing::paths::{End, Ends, Process, Simulator};
+
+/// Percent squared in one.
+const PERCENT_SQUARED: f64 = 1e4;
+
+pub(crate) struct HestonProcess {
+    pub point: Heston,
+    pub discretisation: Discretisation,
+    /// The years in a trading day.
+    pub period: f64,
+}
+
+impl HestonProcess {
+    /// The only one. Its state is today's variance, in percent squared per period like any other's.
+    pub fn scenario(&self) -> Scenarios {
+        let state = Packs::repeat(&[self.per_period(self.point.v0)], 1);
+        Scenarios { points: Packs::zeros(1, 1), states: state }
+    }
+
+    /// An annual variance in percent squared per period.
+    pub fn per_period(&self, variance: f64) -> f64 {
+        variance * self.period * PERCENT_SQUARED
+    }
+
+    #[inline(always)]
+    fn ends<S: Simd>(
+        &self,
+        simd: S,
+        simulator: &Simulator,
+        group: usize,
+        pairs: usize,
+        seed: LaneSeed,
+    ) -> Ends {
+        let is_physical = simulator.measure == Measure::P;
+        let diffusion = if is_physical { self.point.physical() } else { self.point.risk_neutral() };
+        let substeps = self.discretisation.substeps_for(&diffusion, self.period);
+        let stepper = Stepper::new(
+            simd,
+            self.discretisation.scheme,
+            &diffusion,
+            self.period / substeps as f64,
+        );
+        let loadings = [diffusion.rho, (1.0 - diffusion.rho.powi(2)).sqrt()]
+            .map(|x| x / (substeps as f64).sqrt());
+        let today = Lanes::load(simd, simulator.scenarios.states.group(group)[0])
+            * self.per_period(1.0).recip();
+        let (zero, mut rng) = (Lanes::splat(simd, 0.0), LaneRng::new(simd, seed));
+        let stops = &simulator.timeline.stops;
+        let mut ends = vec![End::default(); stops.len() * pairs];
+        for pair in 0..pairs {
+            let mut paths = [Path { variance: today, accrued: zero, log_price: zero }; 2];
+            let (mut brownian, mut done) = (zero, 0);
+            for (index, &(steps, growth)) in stops.iter().enumerate() {
+                for _ in done * substeps..steps * substeps {
+                    let shocks = rng.normals();
+                    stepper.advance(&mut paths, shocks);
+                    brownian = brownian + shocks[0] * loadings[0] + shocks[1] * loadings[1];
+                }
+                // Under Q the price's growth is the stop's own.
+                let drift = if is_physical {
+                    self.point.mu * self.period * steps as f64 - growth.ln()
+                } else {
+                    0.0
+                };
+                let end = &mut ends[index * pairs + pair];
+                for (side, path) in paths.iter().enumerate() {
+                    end.prices[side] = (path.log_price + drift).exp().pack();
+                    end.variances[side] = (path.accrued * PERCENT_SQUARED).pack();
+                }
+                (end.brownian, done) = (brownian.pack(), steps);
+            }
+        }
+        Ends::new(pairs, ends)
+    }
+}
+
+impl Process for HestonProcess {
+    fn simulate(&self, simulator: &Simulator, group: usize, pairs: usize, seed: LaneSeed) -> Ends {
+        in_lanes!(|simd| self.ends(simd, simulator, group, pairs, seed))
+    }
+
+    fn raised(&self, scenarios: &Scenarios, _: Day, step: f64) -> Scenarios {
+        let raise = |index, _| (scenarios.states.get(index, 0).sqrt() + step).powi(2);
+        Scenarios {
+            points: scenarios.points.clone(),
+            states: Packs::from_fn(1, scenarios.len(), raise),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Path<R> {
+    variance: R,
+    accrued: R,
+    /// Without its drift.
+    log_price: R,
+}
+
+enum Stepper<S: Simd> {
+    Euler(Euler<Lanes<S>>),
+    Andersen(QuadraticExponential),
+}
+
+impl<S: Simd> Stepper<S> {
+    #[inline(always)]
+    fn new(simd: S, scheme: Scheme, diffusion: &Diffusion, years: f64) -> Self {
+        match scheme {
+            Scheme::Euler => Self::Euler(Euler::new(
+                years,
+                #[inline(always)]
+                |read| Lanes::splat(simd, read(diffusion)),
+            )),
+            Scheme::Qe => Self::Andersen(QuadraticExponential::new(diffusion, years)),
+        }
+    }
+
+    /// Steps one path on the shocks, and the other on their mirror image.
+    #[inline(always)]
+    fn advance(&self, paths: &mut [Path<Lanes<S>>; 2], [shock, own]: [Lanes<S>; 2]) {
+        for (path, shocks) in paths.iter_mut().zip([[shock, own], [-shock, -own]]) {
+            let step = match self {
+                Self::Euler(euler) => euler.step(path.variance, shocks),
+                Self::Andersen(andersen) => andersen.step(path.variance, shocks),
+            };
+            *path = Path {
+                variance: step.next_variance,
+                accrued: path.accrued + step.accrued,
+                log_price: path.log_price + step.change,
+            };
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! The formula's figures for a grid's contracts, and the payoff densities that it implies.
+
+use rayon::prelude::*;
+
+use super::HestonProcess;
+use super::formula::{Sensitivities, at_expiry};
+use crate::pricing::terminal::Histogram;
+use crate::pricing::{Contract, Figures, OptionType, Value};
+
+impl HestonProcess {
+    /// By contract.
+    pub fn figures(&self, contracts: &[Contract]) -> Vec<Figures<f64>> {
+        let (diffusion, per_volatility) = (self.point.risk_neutral(), 2.0 * self.point.v0.sqrt());
+        let figures = |Sensitivities { time_value, slope, convexity, per_variance }| {
+            [time_value, time_value - slope, convexity, per_variance * per_volatility]
+        };
+        let of_expiry = |contracts: &[Contract]| {
+            let strikes: Vec<f64> = contracts.iter().map(Contract::relative_strike).collect();
+            at_expiry(&diffusion, self.years(&contracts[0]), &strikes).into_iter().map(figures)
+        };
+        contracts.par_chunk_by(Contract::shares_expiry).flat_map_iter(of_expiry).collect()
+    }
+
+    /// Gives each contract's value its payoff densities.
+    pub fn add_payoff_densities(&self, contracts: &[Contract], values: &mut [Value]) {
+        let diffusion = self.point.risk_neutral();
+        let law = |contracts: &[Contract]| {
+            let years = self.years(&contracts[0]);
+            let distribution = |strikes: &[f64]| {
+                let values = at_expiry(&diffusion, years, strikes).into_iter().zip(strikes);
+                values.map(|(value, &k)| value.slope / k + f64::from(k >= 1.0)).collect()
+            };
+            let sd = (diffusion.average_variance(years) * years).sqrt();
+            Histogram::of_distribution(sd, distribution).smoothed()
+        };
+        let laws: Vec<_> = contracts.par_chunk_by(Contract::shares_expiry).map(law).collect();
+        values.par_iter_mut().zip(contracts).for_each(|(value, contract)| {
+            value.payoff_densities = [OptionType::Call, OptionType::Put].map(|side| {
+                let probability = value.exercise_probability(contract, side);
+                laws[contract.expiry_index].payoff_density(contract, side, probability)
+            });
+        });
+    }
+
+    /// The variance runs on trading days, whatever days the interest runs on.
+    fn years(&self, contract: &Contract) -> f64 {
+        contract.expiry.steps as f64 * self.period
+    }
+}

@@ -1,0 +1,155 @@
+//! A Heston model's stages: its estimates, moments, prices and forecasts.
+
+mod estimates;
+mod plan;
+mod prices;
+
+pub(crate) use plan::PlannedHeston;
+
+use super::comparison::Standing;
+use super::model_study::Findings;
+use super::outlook::{eves_and_horizons, forecast_rows};
+use super::results::{
+    Accuracy, Forecast, MarginalVariance, MarginalVariances, ModelResults, Moments,
+};
+use super::stages::Clock;
+use super::{ModelExhibits, Plan};
+use crate::error::Result;
+use crate::model::{Diffusion, Heston};
+use crate::numerics::Stream;
+use crate::pricing::{ForecastSettings, Forecaster, Grid, HestonProcess, Outlook};
+use crate::progress::Observer;
+use crate::warning::Warning;
+
+/// A Heston model within its study.
+pub(super) struct HestonStudy<'a> {
+    pub plan: &'a Plan,
+    pub planned: &'a PlannedHeston,
+    pub observer: &'a dyn Observer,
+}
+
+impl HestonStudy<'_> {
+    pub fn run(&self, grid: Option<&Grid>, clock: &Clock) -> Result<Findings> {
+        let (Plan { market, series, .. }, setup) = (self.plan, &self.planned.setup);
+        let mut warnings = Vec::new();
+        let (point, indirect) = match setup.spec.fixed_point(market.rate - market.dividend_yield) {
+            Some(point) => (point, None),
+            None => {
+                let series = series.as_ref().expect("a model with free parameters has data");
+                let (point, figures) =
+                    clock.time("indirect", || self.estimate(series, &mut warnings))?;
+                (point, Some(figures))
+            }
+        };
+        warnings.extend(not_stationary(&point));
+        let process = &HestonProcess { point, discretisation: setup.paths, period: self.period() };
+        let mut horizons = [vec![1], grid.map(Grid::steps).unwrap_or_default()].concat();
+        horizons.dedup();
+        let mut results = ModelResults {
+            indirect,
+            moments: horizons.into_iter().map(|days| self.moments(&point, days)).collect(),
+            marginal_variance: Some(MarginalVariances {
+                p: marginal_variance(process, point.physical()),
+                q: marginal_variance(process, point.risk_neutral()),
+            }),
+            ..ModelResults::new(
+                &self.planned.name,
+                "Heston's stochastic variance".into(),
+                setup.spec.fixed.clone(),
+            )
+        };
+        let mut exhibits = ModelExhibits::default();
+        if let Some((settings, grid)) = self.plan.pricing.as_ref().zip(grid) {
+            let priced = clock.time("price", || self.price(process, settings, grid))?;
+            for (prices, densities) in
+                priced.valued.iter().map(|valued| valued.rows(&settings.types))
+            {
+                results.prices.extend(prices);
+                exhibits.densities.extend(densities);
+            }
+            results.term_structure = priced.term_structure;
+            warnings.extend(priced.warnings);
+            warnings.dedup();
+        }
+        if let Some(settings) = &self.plan.forecast {
+            results.forecasts = clock.time("forecast", || self.forecasts(process, settings))?;
+        }
+        Ok(Findings { results, exhibits, warnings, standing: Standing::default(), valued: None })
+    }
+
+    /// The years in a trading day.
+    fn period(&self) -> f64 {
+        self.plan.market.days_per_year.recip()
+    }
+
+    fn stream(&self, stage: &str) -> Stream {
+        Stream::new(self.plan.seed).named(stage).named(&self.planned.name)
+    }
+
+    fn moments(&self, point: &Heston, horizon: usize) -> Moments {
+        let (diffusion, years) = (point.physical(), horizon as f64 * self.period());
+        let [conditional, unconditional] =
+            [diffusion.conditional_shape(years), diffusion.unconditional_shape(years)];
+        Moments {
+            horizon,
+            conditional_skewness: conditional.map(|shape| shape.skewness),
+            conditional_kurtosis: conditional.map(|shape| shape.kurtosis),
+            unconditional_skewness: unconditional.map(|shape| shape.skewness),
+            unconditional_kurtosis: unconditional.map(|shape| shape.kurtosis),
+        }
+    }
+
+    fn forecasts(
+        &self,
+        process: &HestonProcess,
+        settings: &ForecastSettings,
+    ) -> Result<Vec<Forecast>> {
+        let ForecastSettings { horizons, levels } = settings;
+        let forecaster = Forecaster {
+            model: process,
+            scenarios: &process.scenario(),
+            days: &self.plan.coming_days(horizons.last().copied().unwrap_or(1)),
+            stream: self.stream("risk"),
+            observer: self.observer,
+        };
+        let (outlook, risks) =
+            (outlook(process, &eves_and_horizons(horizons)), forecaster.risks(horizons, levels)?);
+        Ok(forecast_rows(settings, self.planned.estimator(), Some(&outlook), risks))
+    }
+}
+
+/// The expected variance over some days, on average, in percent squared per period.
+fn mean_variance(process: &HestonProcess, diffusion: Diffusion, days: usize) -> f64 {
+    process.per_period(diffusion.average_variance(days as f64 * process.period))
+}
+
+fn outlook(process: &HestonProcess, stops: &[usize]) -> Outlook {
+    let total =
+        |&days: &usize| vec![days as f64 * mean_variance(process, process.point.physical(), days)];
+    Outlook { totals: stops.iter().map(total).collect(), log_totals: None, is_closed_form: true }
+}
+
+fn marginal_variance(process: &HestonProcess, diffusion: Diffusion) -> MarginalVariance {
+    let level = diffusion.long_run_variance().map(|theta| process.per_period(theta));
+    MarginalVariance {
+        stationary_probability: f64::from(level.is_some()),
+        mean: level,
+        q05: level,
+        q50: level,
+        q95: level,
+        formula: Accuracy::Exact,
+        simulated: None,
+    }
+}
+
+fn not_stationary(point: &Heston) -> Option<Warning> {
+    let measures =
+        [("P", "kappa", point.physical()), ("Q", "kappa + lambda", point.risk_neutral())];
+    let (measure, rate, diffusion) =
+        measures.into_iter().find(|(.., diffusion)| diffusion.long_run_variance().is_none())?;
+    let message = format!(
+        "{rate} is {:.4}, so under {measure} the variance does not revert and has no marginal value; any prices stand",
+        diffusion.kappa
+    );
+    Some(Warning::new("not-stationary", message))
+}
