@@ -86,8 +86,11 @@ impl Kernel for Likelihood<'_> {
         let (sample, model, zero) = (self.sample, self.sample.model, Lanes::splat(simd, 0.0));
         let mut values = Vec::with_capacity(self.points.groups().len() * WIDTH);
         let mut lags = Lags::new(model, zero);
+        let mut point = vec![zero; self.points.dimension()];
         for group in self.points.groups() {
-            let point = Lanes::load_all(simd, group);
+            for (lanes, &pack) in point.iter_mut().zip(group) {
+                *lanes = Lanes::load(simd, pack);
+            }
             let density = model.law().log_density(&point);
             let mut recursion = Recursion::new(model, news, &point, &mut lags);
             recursion.resume(&sample.first_state(&point));

@@ -3,7 +3,7 @@
 use super::law::ged_log_scale;
 use super::{Law, Model};
 use crate::data::ReturnKind;
-use crate::numerics::{LaneRng, LaneSeed, Lanes, Real, Simd, apart, ln_gamma};
+use crate::numerics::{LaneRng, LaneSeed, Lanes, Real, Simd, WIDTH, apart, ln_gamma};
 
 /// Draws z from each lane's own law. Each z has a *companion*: a standard normal that moves with
 /// it, is independent of all other draws, and is z itself under the normal law.
@@ -11,6 +11,8 @@ pub(crate) struct ShockSource<S: Simd> {
     simd: S,
     rng: LaneRng<S>,
     law: LaneLaw<S>,
+    /// Whether each number from `rng` serves all lanes.
+    hands_round: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -34,7 +36,13 @@ impl<S: Simd> ShockSource<S> {
                 log_scale: ged_log_scale(point[shape]),
             },
         };
-        Self { simd, rng: LaneRng::new(simd, seed), law }
+        let handed = seed.for_handing_round().filter(|_| !matches!(law, LaneLaw::Ged { .. }));
+        Self {
+            simd,
+            rng: LaneRng::new(simd, handed.unwrap_or(seed)),
+            law,
+            hands_round: handed.is_some(),
+        }
     }
 
     /// Fills `shocks`, and gives the sum of their companions.
@@ -43,7 +51,8 @@ impl<S: Simd> ShockSource<S> {
         apart!(Lanes::splat(self.simd, 0.0), {
             // A copy stays in registers.
             let mut rng = self.rng;
-            let sum = self.law.fill(&mut rng, shocks, Lanes::splat(self.simd, 0.0));
+            let sum =
+                self.law.fill(&mut rng, self.hands_round, shocks, Lanes::splat(self.simd, 0.0));
             self.rng = rng;
             sum
         })
@@ -52,8 +61,24 @@ impl<S: Simd> ShockSource<S> {
 
 impl<S: Simd> LaneLaw<S> {
     #[inline(always)]
-    fn fill(self, rng: &mut LaneRng<S>, shocks: &mut [Lanes<S>], mut sum: Lanes<S>) -> Lanes<S> {
+    fn fill(
+        self,
+        rng: &mut LaneRng<S>,
+        hands_round: bool,
+        shocks: &mut [Lanes<S>],
+        mut sum: Lanes<S>,
+    ) -> Lanes<S> {
         match self {
+            Self::Normal if hands_round => {
+                for block in shocks.chunks_mut(2 * WIDTH) {
+                    let [first, second] = rng.normals();
+                    for (z, &x) in
+                        block.iter_mut().zip([first.pack(), second.pack()].as_flattened())
+                    {
+                        (*z, sum) = (sum.constant(x), sum + x);
+                    }
+                }
+            }
             Self::Normal => {
                 rng.fill_normal(shocks);
                 for &z in &*shocks {
@@ -61,12 +86,29 @@ impl<S: Simd> LaneLaw<S> {
                 }
             }
             // Bailey (1994): Box and Muller's angle, with a heavier radius from the same variate.
+            // Two short loops overlap their steps better than one long one.
             Self::StudentT { two_over_nu, nu_less_two } => {
-                for z in shocks {
-                    let polar = rng.polar();
-                    let growth = (polar.exponential * two_over_nu).exp() - 1.0;
-                    *z = polar.sin * (nu_less_two * growth).positive_part().sqrt();
-                    sum = polar.sin.mul_add(polar.radius(), sum);
+                for block in shocks.chunks_mut(WIDTH) {
+                    let mut exponentials = [sum; WIDTH];
+                    if hands_round {
+                        let polar = rng.polar();
+                        let (all, sines, radii) =
+                            (polar.exponential.pack(), polar.sin.pack(), polar.radius().pack());
+                        for (k, z) in block.iter_mut().enumerate() {
+                            (*z, exponentials[k]) = (sum.constant(sines[k]), sum.constant(all[k]));
+                            sum = sum + sines[k] * radii[k];
+                        }
+                    } else {
+                        for (z, exponential) in block.iter_mut().zip(&mut exponentials) {
+                            let polar = rng.polar();
+                            (*z, *exponential) = (polar.sin, polar.exponential);
+                            sum = polar.sin.mul_add(polar.radius(), sum);
+                        }
+                    }
+                    for (z, exponential) in block.iter_mut().zip(exponentials) {
+                        let growth = (exponential * two_over_nu).exp() - 1.0;
+                        *z = *z * (nu_less_two * growth).positive_part().sqrt();
+                    }
                 }
             }
             // z = b U G^(1 / shape), for U uniform on (-1, 1) and G gamma(1 + 1 / shape).

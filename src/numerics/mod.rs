@@ -1,5 +1,6 @@
 //! Lanes, random streams and special functions.
 
+mod abreast;
 mod ascent;
 mod dual;
 mod elementary;
@@ -9,6 +10,7 @@ mod random;
 mod real;
 mod special;
 
+pub(crate) use abreast::{ABREAST, Abreast};
 pub(crate) use ascent::{Ascent, Quadratic, Region};
 pub(crate) use dual::Dual;
 pub(crate) use fearless_simd::Simd;

@@ -45,17 +45,26 @@ impl Stream {
 
 /// The state that a [`LaneRng`] starts from.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct LaneSeed([[u64; WIDTH]; 4]);
+pub(crate) struct LaneSeed {
+    words: [[u64; WIDTH]; 4],
+    is_shared: bool,
+}
 
 impl LaneSeed {
     /// Each lane gets its own numbers.
     pub fn independent(rng: &mut impl Rng) -> Self {
-        Self([(); 4].map(|()| [(); WIDTH].map(|()| rng.next_u64())))
+        Self { words: [(); 4].map(|()| [(); WIDTH].map(|()| rng.next_u64())), is_shared: false }
     }
 
     /// Every lane gets the same numbers.
     pub fn shared(rng: &mut impl Rng) -> Self {
-        Self([(); 4].map(|()| [rng.next_u64(); WIDTH]))
+        Self { is_shared: true, ..Self::independent(rng) }
+    }
+
+    /// For a shared seed, one whose lanes differ: its user hands each number to every lane, and
+    /// so needs an eighth as many.
+    pub fn for_handing_round(self) -> Option<Self> {
+        self.is_shared.then_some(Self { is_shared: false, ..self })
     }
 }
 
@@ -94,7 +103,9 @@ fn unit_interval<S: Simd>(bits: u64x8<S>) -> Lanes<S> {
 
 impl<S: Simd> LaneRng<S> {
     #[inline(always)]
-    pub fn new(simd: S, LaneSeed([a, b, c, d]): LaneSeed) -> Self {
+    pub fn new(simd: S, seed: LaneSeed) -> Self {
+        let [a, b, c, d] =
+            seed.words.map(|word| if seed.is_shared { [word[0]; WIDTH] } else { word });
         Self([a.simd_into(simd), b.simd_into(simd), c.simd_into(simd), d.simd_into(simd)])
     }
 

@@ -107,8 +107,7 @@ impl Pricer<'_> {
 
         let mut tally = Tally::new(job, histograms);
         let shortfall = self.simulate_to_tolerance(job.simulator, &mut tally, pairs)?;
-        let matters: Vec<bool> =
-            (0..contracts).map(|index| tally.hit_share(index) > 0.02).collect();
+        let matters: Vec<bool> = (0..contracts).map(|index| tally.hit_share(index) > 0.1).collect();
         let halves = self.effort.with_intervals.then(|| {
             Halves::simulate(job, &matters, self.stream.named("densities"), self.observer)
         });

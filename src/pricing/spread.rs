@@ -14,10 +14,10 @@ use crate::numerics::{LaneSeed, Pack, Stream, WIDTH};
 use crate::progress::{Observer, tick};
 use crate::stats::{self, Curve};
 
-const FAMILY: usize = 128;
+const FAMILY: usize = 32;
 /// Pairs in each half, which are doubled from the first number up to the last.
 const FIRST_PAIRS: usize = 64;
-const MOST_PAIRS: usize = 1024;
+const MOST_PAIRS: usize = 256;
 /// How much noise may widen the values before they are shrunk.
 const WANTED_WIDENING: f64 = 0.05;
 const LADDER_RUNGS: usize = 200;

@@ -1,14 +1,15 @@
 //! A mixture of multivariate Student t laws: drawing from it, its density, and its EM update.
 
+mod weigher;
+
 use std::f64::consts::PI;
 
 use nalgebra::{DMatrix, DVector};
 use rand::Rng;
 
 use super::ellipsoid::{Ellipsoid, lower_triangle};
-use crate::numerics::{
-    LaneRng, LaneSeed, Lanes, Pack, Packs, Real, Simd, WIDTH, in_lanes, ln_gamma,
-};
+use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Real, Simd, in_lanes, ln_gamma};
+use weigher::Weigher;
 
 #[derive(Debug, Clone)]
 pub(super) struct Component {
@@ -88,21 +89,12 @@ impl Mixture {
     }
 
     pub(super) fn log_densities(&self, points: &Packs) -> Vec<f64> {
-        let mut values = Vec::with_capacity(points.groups().len() * WIDTH);
-        in_lanes!(|simd| {
-            let mut work = Workspace::new(simd, self);
-            for group in points.groups() {
-                work.load(simd, group);
-                values.extend((work.weigh(self).ln() + work.log_unit).pack());
-            }
-        });
-        values.truncate(points.len());
-        values
+        in_lanes!(|simd| Weigher::new(simd, self).log_densities(points))
     }
 
     /// The E step, over points whose count is a multiple of the lanes'.
     pub(super) fn sums(&self, points: &Packs, weights: &[f64]) -> Sums {
-        in_lanes!(|simd| self.sum_in_lanes(simd, points, weights))
+        Sums(in_lanes!(|simd| Weigher::new(simd, self).sums(points, weights)))
     }
 
     /// The M step. Each scale matrix is shrunk towards its present value, as if that came from a
@@ -156,100 +148,5 @@ impl Mixture {
             }
             Lanes::store_all(&x, group);
         }
-    }
-
-    #[inline(always)]
-    fn sum_in_lanes<S: Simd>(&self, simd: S, points: &Packs, weights: &[f64]) -> Sums {
-        let d = self.dimension();
-        let mut work = Workspace::new(simd, self);
-        let mut sums =
-            vec![Lanes::splat(simd, 0.0); self.components.len() * Sums::per_component(d)];
-        for (group, &weights) in points.groups().zip(weights.as_chunks().0) {
-            work.load(simd, group);
-            let total = work.weigh(self);
-            let per_density =
-                total.if_positive(Lanes::load(simd, weights) / total, total.constant(0.0));
-            for (k, block) in sums.chunks_exact_mut(Sums::per_component(d)).enumerate() {
-                let share = work.densities[k] * per_density;
-                let precision = share * work.nearness[k];
-                let (scalars, moments) = block.split_at_mut(Sums::SCALARS);
-                for (sum, term) in scalars.iter_mut().zip([share, share.square(), precision]) {
-                    *sum = *sum + term;
-                }
-                let (firsts, mut seconds) = moments.split_at_mut(d);
-                let offset = &work.offsets[k * d..][..d];
-                for (row, first) in firsts.iter_mut().enumerate() {
-                    let weighted = precision * offset[row];
-                    *first = *first + weighted;
-                    let cells;
-                    (cells, seconds) = seconds.split_at_mut(row + 1);
-                    for (cell, &other) in cells.iter_mut().zip(offset) {
-                        *cell = weighted.mul_add(other, *cell);
-                    }
-                }
-            }
-        }
-        Sums(sums.into_iter().map(Lanes::sum).collect())
-    }
-}
-
-/// A group of points, and how each component sees it.
-struct Workspace<S: Simd> {
-    x: Vec<Lanes<S>>,
-    /// x less each component's centre.
-    offsets: Vec<Lanes<S>>,
-    /// nu / (nu + the squared distance), for each component.
-    nearness: Vec<Lanes<S>>,
-    /// Each component's weighted density, in units of exp(`log_unit`).
-    densities: Vec<Lanes<S>>,
-    peaks: Vec<f64>,
-    log_unit: f64,
-}
-
-impl<S: Simd> Workspace<S> {
-    #[inline(always)]
-    fn new(simd: S, mixture: &Mixture) -> Self {
-        let (d, k, zero) = (mixture.dimension(), mixture.components.len(), Lanes::splat(simd, 0.0));
-        let log_unit = mixture.log_peaks.iter().copied().fold(f64::MIN, f64::max);
-        Self {
-            x: vec![zero; d],
-            offsets: vec![zero; k * d],
-            nearness: vec![zero; k],
-            densities: vec![zero; k],
-            peaks: mixture.log_peaks.iter().map(|log| (log - log_unit).exp()).collect(),
-            log_unit,
-        }
-    }
-
-    #[inline(always)]
-    fn load(&mut self, simd: S, group: &[Pack]) {
-        for (x, &pack) in self.x.iter_mut().zip(group) {
-            *x = Lanes::load(simd, pack);
-        }
-    }
-
-    /// The mixture's density: each component's is its peak times nearness^((nu + d) / 2).
-    #[inline(always)]
-    fn weigh(&mut self, mixture: &Mixture) -> Lanes<S> {
-        let (d, nu, zero) = (self.x.len(), mixture.nu, self.x[0].constant(0.0));
-        let mut total = zero;
-        for (k, offset) in self.offsets.chunks_exact_mut(d).enumerate() {
-            let distance = mixture.components[k].shape.distance(&self.x, offset);
-            let nearness = zero.constant(nu as f64) / (distance + nu as f64);
-            let mut density = zero.constant(self.peaks[k]);
-            if d % 2 == 1 {
-                density = density * nearness.sqrt();
-            }
-            let (mut power, mut exponent) = (nearness, (nu + d) / 2);
-            while exponent > 0 {
-                if exponent % 2 == 1 {
-                    density = density * power;
-                }
-                (power, exponent) = (power.square(), exponent / 2);
-            }
-            (self.nearness[k], self.densities[k]) = (nearness, density);
-            total = total + density;
-        }
-        total
     }
 }

@@ -87,7 +87,7 @@ impl Survey {
     pub fn default_thin(&self, method: Method) -> usize {
         match method {
             Method::Independence => {
-                (0.15 / self.efficiency.unwrap_or(1.0)).clamp(1.0, 20.0).ceil() as usize
+                (0.4 / self.efficiency.unwrap_or(1.0)).clamp(1.0, 20.0).ceil() as usize
             }
             Method::Metropolis => 2 * self.best.len(),
             Method::GriddyGibbs => 1,

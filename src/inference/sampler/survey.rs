@@ -18,7 +18,7 @@ use crate::stats;
 const ROUNDS: usize = 5;
 const COMPONENTS: usize = 8;
 /// The effective draws for each step at which a fit is good enough.
-const WANTED_EFFICIENCY: f64 = 0.45;
+const WANTED_EFFICIENCY: f64 = 0.5;
 
 /// A mixture that resembles a target.
 #[derive(Debug, Clone)]
@@ -91,8 +91,16 @@ impl Survey {
             let weights = pool.weights(if round + 1 < ROUNDS { 0.7 } else { 1.05 });
             // A component needs a few effective points for each of its parameters.
             let affordable = weights.effective_size() as usize / (2 * d * (d + 3) + 4);
-            fitted = split(&fitted, affordable.min(COMPONENTS + 4 * usize::from(round > ROUNDS)));
-            for _ in 0..3 {
+            let is_close = efficiency > 0.6;
+            fitted = split(
+                &fitted,
+                if is_close {
+                    0
+                } else {
+                    affordable.min(COMPONENTS + 4 * usize::from(round > ROUNDS))
+                },
+            );
+            for _ in 0..2 {
                 fitted = em_step(&fitted, &pool.batches, &weights);
             }
             fitted = seeded_at(&fitted, &surprises);

@@ -16,19 +16,30 @@ fn with_law(errors: ErrorLaw, value: f64) -> (Model, Vec<f64>) {
 
 fn assert_shocks_follow(errors: ErrorLaw, value: f64, cdf: impl Fn(f64) -> f64) {
     let (model, point) = with_law(errors, value);
-    let (mut shocks, mut companions, mut rng) = (Vec::new(), Vec::new(), Stream::new(1).rng());
-    in_lanes!(|simd| {
-        let lanes: Vec<_> = point.iter().map(|&x| Lanes::splat(simd, x)).collect();
-        let mut source = ShockSource::new(simd, model.law, &lanes, LaneSeed::independent(&mut rng));
-        let mut three = [lanes[0]; 3];
-        for _ in 0..10_000 {
-            companions.extend((source.fill(&mut three) / 3_f64.sqrt()).pack());
-            shocks.extend(three.into_iter().flat_map(Lanes::pack));
-        }
-    });
-    assert_follows(shocks, &cdf);
-    assert_follows(companions, normal_cdf);
+    let mut rng = Stream::new(1).rng();
+    for (seed, distinct) in
+        [(LaneSeed::independent(&mut rng), WIDTH), (LaneSeed::shared(&mut rng), 1)]
+    {
+        let (mut shocks, mut companions) = (Vec::new(), Vec::new());
+        in_lanes!(|simd| {
+            let lanes: Vec<_> = point.iter().map(|&x| Lanes::splat(simd, x)).collect();
+            let (mut source, mut days) =
+                (ShockSource::new(simd, model.law, &lanes, seed), [lanes[0]; 19]);
+            for _ in 0..8000 / distinct {
+                companions.extend(&(source.fill(&mut days) / 19_f64.sqrt()).pack()[..distinct]);
+                shocks.extend(days.into_iter().flat_map(|z| z.pack().into_iter().take(distinct)));
+            }
+            assert_eq!(days[18].pack()[0] == days[18].pack()[7], distinct == 1);
+        });
+        assert_follows(shocks, &cdf);
+        assert_follows(companions, normal_cdf);
+    }
     assert_follows((0..50_000).map(|_| model.law.sample(&point, &mut rng)).collect(), cdf);
+}
+
+#[test]
+fn normal_shocks_follow_their_law_in_lanes_of_their_own_and_shared() {
+    assert_shocks_follow(ErrorLaw::Normal, 1.0, normal_cdf);
 }
 
 #[test]

@@ -19,7 +19,10 @@ fn normals(set: InstructionSet, count: usize) -> Vec<f64> {
 #[test]
 fn the_generator_gives_the_published_xoshiro_sequence() {
     let simd = InstructionSet::baseline();
-    let mut rng = LaneRng::new(simd, LaneSeed([1, 2, 3, 4].map(|word| [word; WIDTH])));
+    let mut rng = LaneRng::new(
+        simd,
+        LaneSeed { words: [1, 2, 3, 4].map(|word| [word; WIDTH]), is_shared: false },
+    );
     let first = [(); 4].map(|()| rng.bits()[0]);
     assert_eq!(first, [41_943_041, 58_720_359, 3_588_806_011_781_223, 3_591_011_842_654_386]);
 }

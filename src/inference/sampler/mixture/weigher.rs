@@ -1,0 +1,119 @@
+//! How each component of a mixture sees a block of points: the kernel of its density and E step.
+
+use super::{Mixture, Sums};
+use crate::numerics::{ABREAST, Abreast, Lanes, Pack, Packs, Real, Simd, WIDTH};
+
+type Block<S> = Abreast<Lanes<S>>;
+
+pub(super) struct Weigher<'a, S: Simd> {
+    simd: S,
+    mixture: &'a Mixture,
+    x: Vec<Block<S>>,
+    /// x less each component's centre.
+    offsets: Vec<Block<S>>,
+    /// For each component: nu / (nu + the squared distance), and its weighted density.
+    views: Vec<[Block<S>; 2]>,
+    /// Densities are in units of exp(`log_unit`), the highest of the components' `peaks`.
+    log_unit: f64,
+    peaks: Vec<f64>,
+}
+
+impl<'a, S: Simd> Weigher<'a, S> {
+    #[inline(always)]
+    pub fn new(simd: S, mixture: &'a Mixture) -> Self {
+        let (d, k) = (mixture.dimension(), mixture.components.len());
+        let zero = Abreast([Lanes::splat(simd, 0.0); ABREAST]);
+        let log_unit = mixture.log_peaks.iter().copied().fold(f64::MIN, f64::max);
+        let peaks = mixture.log_peaks.iter().map(|log| (log - log_unit).exp()).collect();
+        Self {
+            simd,
+            mixture,
+            x: vec![zero; d],
+            offsets: vec![zero; k * d],
+            views: vec![[zero; 2]; k],
+            log_unit,
+            peaks,
+        }
+    }
+
+    #[inline(always)]
+    pub fn log_densities(mut self, points: &Packs) -> Vec<f64> {
+        let mut values = Vec::with_capacity(points.len() + ABREAST * WIDTH);
+        for first in (0..points.groups().len()).step_by(ABREAST) {
+            for part in (self.weigh(points, first).ln() + self.log_unit).0 {
+                values.extend(part.pack());
+            }
+        }
+        values.truncate(points.len());
+        values
+    }
+
+    /// In the layout of [`Sums`].
+    #[inline(always)]
+    pub fn sums(mut self, points: &Packs, weights: &[f64]) -> Vec<f64> {
+        let (d, packs): (_, &[Pack]) = (self.x.len(), weights.as_chunks().0);
+        let mut sums =
+            vec![Lanes::splat(self.simd, 0.0); self.views.len() * Sums::per_component(d)];
+        for (first, packs) in (0..).step_by(ABREAST).zip(packs.chunks(ABREAST)) {
+            let total = self.weigh(points, first);
+            let (one, mut weights) = (total.constant(1.0), total.constant(0.0));
+            for (part, &pack) in weights.0.iter_mut().zip(packs) {
+                *part = Lanes::load(self.simd, pack);
+            }
+            let per_density = total.if_positive(weights / total, total.constant(0.0));
+            let components = self.views.iter().zip(self.offsets.chunks_exact(d));
+            for (block, (&[nearness, density], offset)) in
+                sums.chunks_exact_mut(Sums::per_component(d)).zip(components)
+            {
+                let share = density * per_density;
+                let (scalars, moments) = block.split_at_mut(Sums::SCALARS);
+                for (sum, factor) in scalars.iter_mut().zip([one, share, nearness]) {
+                    *sum = share.add_products_to(factor, *sum);
+                }
+                let (precision, (firsts, mut seconds)) =
+                    (share * nearness, moments.split_at_mut(d));
+                for (row, first) in firsts.iter_mut().enumerate() {
+                    *first = precision.add_products_to(offset[row], *first);
+                    let (weighted, cells) =
+                        (precision * offset[row], seconds.split_off_mut(..=row));
+                    for (cell, &other) in cells.into_iter().flatten().zip(offset) {
+                        *cell = weighted.add_products_to(other, *cell);
+                    }
+                }
+            }
+        }
+        sums.into_iter().map(Lanes::sum).collect()
+    }
+
+    /// The mixture's density at the groups from `first` on. Each component's is its peak times
+    /// nearness^((nu + d) / 2).
+    #[inline(always)]
+    fn weigh(&mut self, points: &Packs, first: usize) -> Block<S> {
+        for part in 0..ABREAST {
+            let group = points.group((first + part).min(points.groups().len() - 1));
+            for (x, &pack) in self.x.iter_mut().zip(group) {
+                x.0[part] = Lanes::load(self.simd, pack);
+            }
+        }
+        let (d, nu, zero) = (self.x.len(), self.mixture.nu, self.x[0].constant(0.0));
+        let mut total = zero;
+        for (k, offset) in self.offsets.chunks_exact_mut(d).enumerate() {
+            let distance = self.mixture.components[k].shape.distance(&self.x, offset);
+            let nearness = zero.constant(nu as f64) / (distance + nu as f64);
+            let mut density = zero.constant(self.peaks[k]);
+            if d % 2 == 1 {
+                density = density * nearness.sqrt();
+            }
+            let (mut power, mut exponent) = (nearness, (nu + d) / 2);
+            while exponent > 0 {
+                if exponent % 2 == 1 {
+                    density = density * power;
+                }
+                (power, exponent) = (power.square(), exponent / 2);
+            }
+            self.views[k] = [nearness, density];
+            total = total + density;
+        }
+        total
+    }
+}
