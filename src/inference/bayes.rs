@@ -14,6 +14,8 @@ use crate::stats;
 
 /// Points on which a mixture is fitted when no setting says how many.
 const SURVEY_BUDGET: usize = 16_000;
+/// How often the chains are run, if they keep finding traps.
+const MOST_ATTEMPTS: usize = 3;
 /// Steps that take an independence chain from its start to the posterior.
 const INDEPENDENCE_BURN_IN: usize = 128;
 
@@ -29,7 +31,6 @@ pub(crate) struct Sampled {
 }
 
 /// Draws from the posterior of a model with at least one free parameter.
-/// Ticks once for each kept draw.
 pub(crate) fn sample_posterior(
     sample: &Sample,
     settings: &SamplerSettings,
@@ -37,39 +38,64 @@ pub(crate) fn sample_posterior(
     observer: &dyn Observer,
 ) -> Result<Sampled> {
     let posterior = Posterior::new(sample);
+    observer.begin("warm-up", 1);
     let mut survey = Survey::locate(&posterior, stream.named("locate"), observer)?;
-    let mut warmup = settings.warmup;
-    if settings.method == Method::Independence {
-        // The chains pool their warm-up to fit one proposal.
-        survey = survey.refine(
-            &posterior,
-            settings.chains * warmup,
-            stream.named("refine"),
-            observer,
-        )?;
-        warmup = INDEPENDENCE_BURN_IN;
+    let mut attempt = 0;
+    loop {
+        attempt += 1;
+        let stream = stream.numbered(attempt);
+        if settings.method == Method::Independence {
+            // The chains pool their warm-up to fit one proposal.
+            let budget = settings.chains * settings.warmup;
+            survey = survey.refine(&posterior, budget, stream.named("refine"), observer)?;
+        }
+        observer.begin("sampling", (settings.chains * settings.draws) as u64);
+        let (sampled, traps) = run_chains(&posterior, survey, settings, stream, observer)?;
+        if traps.is_empty() || attempt == MOST_ATTEMPTS {
+            return Ok(sampled);
+        }
+        // These draws have found what the warm-up missed, and become part of it.
+        survey = sampled.survey.seeded(&traps);
     }
-    let thin = settings.thin.unwrap_or_else(|| survey.default_thin(settings.method));
-    let kept = sample.model.parameters().iter().filter(|p| sample.model.varies(p));
+}
+
+/// With the places where a chain was held for long enough to spoil its effective size.
+fn run_chains(
+    posterior: &Posterior,
+    survey: Survey,
+    settings: &SamplerSettings,
+    stream: Stream,
+    observer: &dyn Observer,
+) -> Result<(Sampled, Vec<Vec<f64>>)> {
+    let (model, method) = (posterior.model(), settings.method);
+    let kept = model.parameters().iter().filter(|parameter| model.varies(parameter));
     let (names, slots): (Vec<_>, Vec<_>) = kept.map(|p| (p.name.clone(), p.slot)).unzip();
+    let warmup =
+        if method == Method::Independence { INDEPENDENCE_BURN_IN } else { settings.warmup };
+    let thin = settings.thin.unwrap_or_else(|| survey.default_thin(method));
     let points_per_step =
-        if settings.method == Method::GriddyGibbs { slots.len() * settings.grid } else { 1 };
+        if method == Method::GriddyGibbs { slots.len() * settings.grid } else { 1 };
     let between_ticks = (20_000_000 / (posterior.cost() * points_per_step * thin)).clamp(1, 512);
-    let schedule =
-        Schedule { posterior: &posterior, slots: &slots, warmup, thin, between_ticks, observer };
+    let schedule = Schedule { posterior, slots: &slots, warmup, thin, between_ticks, observer };
 
     let mut values = Array3::zeros((slots.len(), settings.chains, settings.draws));
     let outputs: Vec<_> = values.axis_iter_mut(Axis(1)).collect();
     let run = |(index, output)| {
-        let rng = stream.named("chain").numbered(index).rng();
-        let mut chain = survey.chain(&posterior, settings, rng);
-        Ok((schedule.run(chain.as_mut(), output)?, chain.weights_seen()))
+        let mut chain =
+            survey.chain(posterior, settings, stream.named("chain").numbered(index).rng());
+        Ok((schedule.run(chain.as_mut(), output)?, chain.record()))
     };
-    let (rates, weights): (Vec<_>, Vec<_>) =
+    let (rates, records): (Vec<_>, Vec<_>) =
         outputs.into_par_iter().enumerate().map(run).collect::<Result<_>>()?;
-    let (acceptance, weights) =
-        (stats::mean(&rates), weights.into_iter().fold(WeightSums::default(), WeightSums::plus));
-    Ok(Sampled { draws: Draws::new(names, values), thin, acceptance, survey, weights })
+    let acceptance = stats::mean(&rates);
+    let weights =
+        records.iter().map(|record| record.weights).fold(WeightSums::default(), WeightSums::plus);
+    // A wait of w steps among n adds about w² / n to the autocorrelation time.
+    let steps = (settings.chains * settings.draws * thin) as f64;
+    let patience = (steps / 2.0).sqrt().max(30.0 / acceptance);
+    let traps = records.into_iter().filter(|record| record.longest_wait as f64 > patience);
+    let sampled = Sampled { draws: Draws::new(names, values), thin, acceptance, survey, weights };
+    Ok((sampled, traps.map(|record| record.trap).collect()))
 }
 
 /// What each chain is to do.

@@ -19,6 +19,9 @@ use crate::warning::Warning;
 
 /// A single point is copied into at most this many scenarios, so that it fills lanes and threads.
 const COPIES: usize = 4096;
+/// Paths in the money that a price density needs: in all for its width, and in each draw for its shape.
+const FEWEST_HITS_FOR_A_WIDTH: f64 = 30.0;
+const FEWEST_HITS_FOR_A_SHAPE: f64 = 15.0;
 /// A tolerance is pursued for at most this many steps of paths: about a minute on one core.
 const MOST_STEPS: f64 = 6e10;
 
@@ -114,7 +117,7 @@ impl Pricer<'_> {
         let halves = halves.transpose()?.flatten();
         let laws: Vec<TerminalLaw> = tally.histograms.par_iter().map(Histogram::smoothed).collect();
         let value = |(index, contract): (usize, &Contract)| {
-            let value = self.read(&tally, halves.as_ref(), index);
+            let value = self.read(&tally, halves.as_ref(), index, simulator.measure == Measure::Q);
             let law = laws.get(contract.expiry_index);
             let density = |side| {
                 law?.payoff_density(contract, side, value.exercise_probability(contract, side))
@@ -132,7 +135,18 @@ impl Pricer<'_> {
     }
 
     /// One contract's value, without its payoff densities.
-    fn read(&self, tally: &Tally, halves: Option<&Halves>, contract: usize) -> Value {
+    fn read(
+        &self,
+        tally: &Tally,
+        halves: Option<&Halves>,
+        contract: usize,
+        is_payoff: bool,
+    ) -> Value {
+        // A payoff says nothing on the paths that end out of the money.
+        let hit_share = tally.hit_share(contract);
+        let counts = halves.filter(|_| is_payoff).map(|halves| halves.counts(hit_share));
+        let (hits_of_a_draw, all_hits) = counts.unwrap_or((f64::INFINITY, f64::INFINITY));
+        let halves = halves.filter(|_| all_hits >= FEWEST_HITS_FOR_A_WIDTH);
         // The figure at each draw, about the main run's mean.
         let draws = |figure: usize, mean: f64| {
             let (deviations, widening) = halves?.deviations(contract, figure)?;
@@ -149,12 +163,15 @@ impl Pricer<'_> {
         };
         let reading = tally.reading(contract, TIME_VALUE);
         let time_value = reading.mean.max(0.0);
+        let shaped = |(values, widening)| match Spread::of(values, widening) {
+            spread if hits_of_a_draw < FEWEST_HITS_FOR_A_SHAPE => spread.made_lognormal(time_value),
+            spread => Some(spread),
+        };
         Value {
             time_value,
             error: self.error(&reading),
-            hit_share: tally.hit_share(contract),
-            spread: draws(TIME_VALUE, time_value)
-                .map(|(values, widening)| Spread::of(values, widening)),
+            hit_share,
+            spread: draws(TIME_VALUE, time_value).and_then(shaped),
             payoff_densities: [None, None],
             greeks: self.effort.volatility_unit.map(|_| [1, 2, 3].map(greek)),
         }

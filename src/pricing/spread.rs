@@ -6,6 +6,7 @@
 //! covariance over draws is the true variance, and the values are shrunk to have it.
 
 use rayon::prelude::*;
+use statrs::distribution::{Continuous, ContinuousCDF, LogNormal};
 
 use super::appraisal::{Figures, Job, LaneSums, TIME_VALUE};
 use super::paths::{Simulator, chunks};
@@ -110,6 +111,12 @@ impl Halves {
         Ok(())
     }
 
+    /// How many of one draw's paths, and of all the distinct ones, have something of this probability.
+    pub fn counts(&self, probability: f64) -> (f64, f64) {
+        let of_a_draw = probability * (4 * self.pairs) as f64;
+        (of_a_draw, of_a_draw * (self.sums.len() * WIDTH / self.family) as f64)
+    }
+
     /// A figure at each draw less its mean, and the widening that was undone.
     pub fn deviations(&self, contract: usize, figure: usize) -> Option<(Vec<f64>, f64)> {
         let pairs = Job::pairs_for(figure, self.pairs) as f64;
@@ -176,6 +183,24 @@ impl Spread {
             ),
             widening: parts.iter().map(|part| part.2.widening).fold(0.0, f64::max),
         }
+    }
+
+    /// The lognormal law with this mean and this spread's standard deviation. Where a draw's value
+    /// rests on a handful of paths, their noise sets the shape of the values, though not their variance.
+    pub(super) fn made_lognormal(self, mean: f64) -> Option<Self> {
+        let log_variance = (self.sd / mean).powi(2).ln_1p();
+        let law = LogNormal::new(mean.ln() - log_variance / 2.0, log_variance.sqrt()).ok()?;
+        let (from, to) = (law.inverse_cdf(0.0005), law.inverse_cdf(0.998));
+        let x: Vec<f64> = (0..96).map(|k| from + (to - from) * f64::from(k) / 95.0).collect();
+        Some(Self {
+            q05: law.inverse_cdf(0.05),
+            q95: law.inverse_cdf(0.95),
+            ladder: (0..LADDER_RUNGS)
+                .map(|k| law.inverse_cdf((k as f64 + 0.5) / LADDER_RUNGS as f64))
+                .collect(),
+            density: Some(Curve { y: x.iter().map(|&x| law.pdf(x)).collect(), x }),
+            ..self
+        })
     }
 
     /// Of these values, one for each draw. Any below zero count as zero.

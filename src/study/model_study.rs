@@ -132,7 +132,6 @@ impl<'a> ModelStudy<'a> {
         sample: &Sample,
     ) -> Result<(Draws, Option<SamplerReport>, [Option<Estimate>; 2])> {
         let (settings, observer) = (&self.plan.sampler, self.observer);
-        observer.begin("sampling", (settings.chains * settings.draws) as u64);
         let sampled = self.clock.time("sample", || {
             sample_posterior(sample, settings, self.stream("sample"), observer)
         })?;

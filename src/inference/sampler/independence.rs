@@ -5,8 +5,8 @@ use rand::rngs::ChaCha8Rng;
 use rand_distr::{Exp1, Gumbel};
 
 use super::ellipsoid::Ellipsoid;
-use super::importance::{Batch, WeightSums, Weights, log_weight};
-use super::{Chain, Mixture, State, Survey, Target};
+use super::importance::{Batch, Weights, log_weight};
+use super::{Chain, Mixture, Record, State, Survey, Target};
 use crate::numerics::{Packs, WIDTH};
 
 const BATCH: usize = 256;
@@ -24,8 +24,9 @@ pub(super) struct Independence<'a> {
     /// The shape of the local moves, and the steps between them: a divisor of [`BATCH`].
     neighbourhood: Ellipsoid,
     local_interval: usize,
-    /// Of the batches that have been used up.
-    seen: WeightSums,
+    /// The steps since a proposal was accepted.
+    wait: usize,
+    record: Record,
 }
 
 impl<'a> Independence<'a> {
@@ -47,7 +48,8 @@ impl<'a> Independence<'a> {
             log_weight: 0.0,
             neighbourhood: proposal.pooled(0.0),
             local_interval: if fits_well { 128 } else { 8 },
-            seen: WeightSums::default(),
+            wait: 0,
+            record: Record::default(),
         };
         chain.reweigh();
         chain
@@ -81,7 +83,8 @@ impl<'a> Independence<'a> {
 impl Chain for Independence<'_> {
     fn step(&mut self) -> f64 {
         if self.used == BATCH {
-            self.seen = self.seen.plus(Weights::of(std::slice::from_ref(&self.batch)).sums());
+            let weights = Weights::of(std::slice::from_ref(&self.batch)).sums();
+            self.record.weights = self.record.weights.plus(weights);
             self.batch = Batch::draw(self.target, self.proposal, BATCH, &mut self.rng);
             self.used = 0;
         }
@@ -91,6 +94,11 @@ impl Chain for Independence<'_> {
             self.batch.points.read(index, &mut self.state.position);
             (self.state.score, self.log_weight) = (self.batch.scores[index], log_weight);
         }
+        self.wait = if is_accepted { 0 } else { self.wait + 1 };
+        if self.wait > self.record.longest_wait {
+            self.record.longest_wait = self.wait;
+            self.record.trap.clone_from(&self.state.position);
+        }
         self.used += 1;
         if self.used.is_multiple_of(self.local_interval) {
             self.move_locally();
@@ -98,8 +106,8 @@ impl Chain for Independence<'_> {
         f64::from(is_accepted)
     }
 
-    fn weights_seen(&self) -> WeightSums {
-        self.seen
+    fn record(&self) -> Record {
+        self.record.clone()
     }
 
     fn position(&self) -> &[f64] {

@@ -43,10 +43,20 @@ pub(crate) trait Chain: Send {
 
     fn position(&self) -> &[f64];
 
-    /// The importance weights of any points that it has drawn from the survey's mixture.
-    fn weights_seen(&self) -> WeightSums {
-        WeightSums::default()
+    /// What it has learnt of the survey's mixture, if that is its proposal.
+    fn record(&self) -> Record {
+        Record::default()
     }
+}
+
+/// How well a mixture has served a chain.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Record {
+    /// Of the points drawn from it.
+    pub weights: WeightSums,
+    /// The longest run of rejected proposals, and where the chain was at its end.
+    pub longest_wait: usize,
+    pub trap: Vec<f64>,
 }
 
 /// A point with its score.

@@ -64,6 +64,11 @@ impl Survey {
         Ok(Self { mixture, best: best.ok_or_else(nothing_found)?, efficiency: None })
     }
 
+    /// With a component at each of these points, which is yet to be refined.
+    pub fn seeded(self, points: &[Vec<f64>]) -> Self {
+        Self { mixture: seeded_at(&self.mixture, &points[..points.len().min(COMPONENTS)]), ..self }
+    }
+
     pub fn is_refined(&self) -> bool {
         self.efficiency.is_some()
     }
