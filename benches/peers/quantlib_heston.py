@@ -22,7 +22,9 @@ def main() -> None:
     model = ql.HestonModel(ql.HestonProcess(rate, dividends, spot, 0.04, 1.5, 0.04, 0.5, -0.7))
     # The options are built once, outside the timing.
     options = [
-        ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Call, k), ql.EuropeanExercise(today + days))
+        ql.VanillaOption(
+            ql.PlainVanillaPayoff(ql.Option.Call, k), ql.EuropeanExercise(today + days)
+        )
         for days in DAYS
         for k in STRIKES
     ]
