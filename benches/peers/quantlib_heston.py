@@ -4,7 +4,7 @@ import json
 import statistics
 import timeit
 
-import QuantLib as ql
+import QuantLib as ql  # noqa: N813 (its usual short name)
 
 SURFACES = 21
 DAYS = (30, 91, 182, 365, 730)
