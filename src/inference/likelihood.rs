@@ -86,14 +86,17 @@ impl Kernel for Likelihood<'_> {
         let (sample, model, zero) = (self.sample, self.sample.model, Lanes::splat(simd, 0.0));
         let mut values = Vec::with_capacity(self.points.groups().len() * WIDTH);
         let mut lags = Lags::new(model, zero);
-        let mut point = vec![zero; self.points.dimension()];
+        let (mut point, mut state) = (vec![zero; self.points.dimension()], Vec::new());
         for group in self.points.groups() {
             for (lanes, &pack) in point.iter_mut().zip(group) {
                 *lanes = Lanes::load(simd, pack);
             }
             let density = model.law().log_density(&point);
             let mut recursion = Recursion::new(model, news, &point, &mut lags);
-            recursion.resume(&sample.first_state(&point));
+            if state.is_empty() || N::IS_GENERAL || sample.starts_updated() {
+                state = sample.first_state(&point);
+            }
+            recursion.resume(&state);
             values.extend(sum_over_returns(sample, recursion, density, zero).pack());
         }
         values

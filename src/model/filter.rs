@@ -46,6 +46,12 @@ impl<'a> Sample<'a> {
         Day { rate: self.model.rate(), log_span: self.log_spans.get(t).copied().unwrap_or(0.0) }
     }
 
+    /// Whether the first variance is one update from the start, and so depends on the parameters.
+    #[inline]
+    pub fn starts_updated(&self) -> bool {
+        self.model.spec.start() == Start::Residual || self.model.is_homoskedastic()
+    }
+
     #[inline(always)]
     fn begin<R: Real, N: News>(&self, recursion: &mut Recursion<R, N>) {
         let zero = recursion.level().constant(0.0);
@@ -67,7 +73,7 @@ impl<'a> Sample<'a> {
                 g = sum * (self.returns.len() as f64).recip();
             }
         }
-        if start == Start::Residual || self.model.is_homoskedastic() {
+        if self.starts_updated() {
             recursion.update_at_rest(g);
         } else {
             recursion.set_variance(g, self.day(0));

@@ -6,6 +6,7 @@ use rand_distr::{Exp1, Gumbel};
 
 use super::ellipsoid::Ellipsoid;
 use super::importance::{Batch, Weights, log_weight};
+use super::survey::CLOSE_EFFICIENCY;
 use super::{Chain, Mixture, Record, State, Survey, Target};
 use crate::numerics::{Packs, WIDTH};
 
@@ -37,7 +38,7 @@ impl<'a> Independence<'a> {
         mut rng: ChaCha8Rng,
     ) -> Self {
         let proposal = &survey.mixture;
-        let fits_well = survey.efficiency.is_some_and(|efficiency| efficiency > 0.55);
+        let fits_well = survey.efficiency.is_some_and(|efficiency| efficiency > CLOSE_EFFICIENCY);
         let mut chain = Self {
             target,
             proposal,
@@ -47,7 +48,7 @@ impl<'a> Independence<'a> {
             state,
             log_weight: 0.0,
             neighbourhood: proposal.pooled(0.0),
-            local_interval: if fits_well { 128 } else { 8 },
+            local_interval: if fits_well { BATCH } else { 8 },
             wait: 0,
             record: Record::default(),
         };

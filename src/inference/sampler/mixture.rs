@@ -8,7 +8,9 @@ use nalgebra::{DMatrix, DVector};
 use rand::Rng;
 
 use super::ellipsoid::{Ellipsoid, lower_triangle};
-use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Real, Simd, in_lanes, ln_gamma};
+use crate::numerics::{
+    ABREAST, Abreast, LaneRng, LaneSeed, Lanes, Packs, Real, Simd, in_lanes, ln_gamma,
+};
 use weigher::Weigher;
 
 #[derive(Debug, Clone)]
@@ -123,30 +125,36 @@ impl Mixture {
 
     #[inline(always)]
     fn fill<S: Simd>(&self, simd: S, seed: LaneSeed, points: &mut Packs) {
-        let zero = Lanes::splat(simd, 0.0);
-        let mut rng = LaneRng::new(simd, seed);
-        let (mut z, mut x) = (vec![zero; self.dimension()], vec![zero; self.dimension()]);
-        for group in points.groups_mut() {
-            rng.fill_normal(&mut z);
-            // A chi-squared variate is -2 ln of a product of nu / 2 uniforms.
-            let mut product = zero + 1.0;
-            for _ in 0..self.nu / 2 {
-                product = product * rng.uniform();
+        let zero = Abreast([Lanes::splat(simd, 0.0); ABREAST]);
+        let (d, mut rng) = (self.dimension(), LaneRng::new(simd, seed));
+        let (mut z, mut x, mut groups) = (vec![zero; d], vec![zero; d], points.groups_mut());
+        while groups.len() > 0 {
+            let (mut product, mut beyond) = (zero + 1.0, zero);
+            for z in &mut z {
+                rng.fill_normal(&mut z.0);
+            }
+            for part in 0..ABREAST {
+                beyond.0[part] = rng.uniform();
+                // A chi-squared variate is -2 ln of a product of nu / 2 uniforms.
+                for _ in 0..self.nu / 2 {
+                    product.0[part] = product.0[part] * rng.uniform();
+                }
             }
             let stretch = (product.ln() * (-2.0 / self.nu as f64)).recip().sqrt();
             // Each lane keeps the last component whose stretch of (0, 1) begins below its uniform.
-            let mut beyond = rng.uniform();
             for Component { weight, shape } in &self.components {
                 for (row, x) in x.iter_mut().enumerate() {
-                    let value = shape.colour(row, &z).mul_add(stretch, zero + shape.centre[row]);
+                    let value =
+                        shape.colour(row, &z).mul_add(stretch, zero.constant(shape.centre[row]));
                     *x = beyond.if_positive(value, *x);
                 }
                 beyond = beyond - *weight;
-                if !beyond.any_positive() {
-                    break;
+            }
+            for (part, group) in groups.by_ref().take(ABREAST).enumerate() {
+                for (pack, x) in group.iter_mut().zip(&x) {
+                    *pack = x.0[part].pack();
                 }
             }
-            Lanes::store_all(&x, group);
         }
     }
 }

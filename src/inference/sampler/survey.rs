@@ -19,6 +19,7 @@ const ROUNDS: usize = 5;
 const COMPONENTS: usize = 8;
 /// The effective draws for each step at which a fit is good enough.
 const WANTED_EFFICIENCY: f64 = 0.5;
+pub(super) const CLOSE_EFFICIENCY: f64 = 0.55;
 
 /// A mixture that resembles a target.
 #[derive(Debug, Clone)]
@@ -40,8 +41,8 @@ impl Survey {
         let d = centre.len();
         let scale = DMatrix::from_diagonal(&DVector::from_vec(spread).map(|x| x * x));
         let shape = Ellipsoid::new(DVector::from_vec(centre), scale).ok_or_else(nothing_found)?;
-        let nu = 2 * (d / 2).max(4);
-        let mut mixture = Mixture::new(vec![Component { weight: 1.0, shape }], nu);
+        let mut mixture =
+            Mixture::new(vec![Component { weight: 1.0, shape }], degrees_of_freedom(d));
         let (mut best, mut settled) = (None, 0);
         for round in 0..MOST_ROUNDS {
             let count = 128 + 32 * d;
@@ -96,15 +97,12 @@ impl Survey {
             let weights = pool.weights(if round + 1 < ROUNDS { 0.7 } else { 1.05 });
             // A component needs a few effective points for each of its parameters.
             let affordable = weights.effective_size() as usize / (2 * d * (d + 3) + 4);
-            let is_close = efficiency > 0.6;
-            fitted = split(
-                &fitted,
-                if is_close {
-                    0
-                } else {
-                    affordable.min(COMPONENTS + 4 * usize::from(round > ROUNDS))
-                },
-            );
+            let wanted = if round > ROUNDS { COMPONENTS + 4 } else { COMPONENTS };
+            // A fit that is already close gains more from lighter tails than from more components.
+            fitted = match efficiency > CLOSE_EFFICIENCY && surprises.is_empty() {
+                true => Mixture::new(fitted.components().to_vec(), 2 * degrees_of_freedom(d)),
+                false => split(&fitted, affordable.min(wanted)),
+            };
             for _ in 0..2 {
                 fitted = em_step(&fitted, &pool.batches, &weights);
             }
@@ -115,6 +113,11 @@ impl Survey {
         }
         Ok(Self { mixture: defended(&fitted), best: self.best, efficiency: Some(efficiency) })
     }
+}
+
+/// Even, and higher in more dimensions, where heavy tails waste more.
+fn degrees_of_freedom(dimension: usize) -> usize {
+    2 * (dimension / 2).max(4)
 }
 
 fn nothing_found() -> InputError {
@@ -164,7 +167,7 @@ fn em_step(mixture: &Mixture, batches: &[Batch], weights: &Weights) -> Mixture {
 /// Adds a wide component, which bounds the weights where the fit has missed some mass.
 fn defended(fitted: &Mixture) -> Mixture {
     let whole = fitted.pooled(1.0);
-    let wide = Component { weight: 0.05, shape: whole.moved(whole.centre.as_slice(), 1.6) };
+    let wide = Component { weight: 0.04, shape: whole.moved(whole.centre.as_slice(), 1.6) };
     let components = fitted.components().iter().cloned().chain([wide]).collect();
     Mixture::new(components, fitted.nu())
 }
