@@ -22,8 +22,6 @@
 //! # Ok::<(), volbayes::Error>(())
 //! ```
 
-#![allow(dead_code, unused_imports)]
-
 mod api;
 #[cfg(feature = "benchmarks")]
 #[doc(hidden)]

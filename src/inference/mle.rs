@@ -14,7 +14,7 @@ use crate::progress::{Observer, tick};
 
 const MOST_STARTS: usize = 18;
 const MOST_SCORING_STEPS: usize = 25;
-const MOST_NEWTON_STEPS: usize = 200;
+const MOST_NEWTON_STEPS: usize = 80;
 /// Scoring hands over to Newton's method when it sees no more than this to gain.
 const HANDOVER: f64 = 0.01;
 /// The most that may seem left to gain at a maximum. It is not 0 because a maximum may be at a kink.
@@ -160,7 +160,7 @@ impl<'a> Problem<'a> {
         guesses.iter().cloned().chain(clouds.filter_map(best_of_cloud)).collect()
     }
 
-    /// `None` if the ascent comes to the slopes of a known summit.
+    /// `None` if the ascent comes to the slopes of a known summit, or stays far below one.
     fn climb<'r>(
         &self,
         mut ascent: Ascent<'r>,
@@ -179,6 +179,11 @@ impl<'a> Problem<'a> {
                 break;
             }
         }
+        // Newton's steps are dear, and not for an ascent that is far below a known summit.
+        let outlook = ascent.value + 10.0 * ascent.shortfall + 0.5;
+        if known.iter().any(|summit| summit.ascent.value > outlook) {
+            return Ok(None);
+        }
         for step in 1.. {
             tick(observer, 0)?;
             let point = self.point(&ascent.position);
@@ -186,7 +191,10 @@ impl<'a> Problem<'a> {
                 scores(self.sample, &point, &self.free);
             let exact =
                 Quadratic { gradient, curvature: information(self.sample, &point, &self.free) };
-            if !ascent.advance(&exact, values) || step == MOST_NEWTON_STEPS {
+            let before = ascent.value;
+            let has_moved = ascent.advance(&exact, values);
+            let is_stalled = ascent.value - before < 1e-4 * ascent.shortfall.min(LARGEST_SHORTFALL);
+            if !has_moved || is_stalled || step == MOST_NEWTON_STEPS {
                 return Ok(Some(Summit { ascent, information: exact.curvature, outer_product }));
             }
             if known.iter().any(|summit| summit.accounts_for(&ascent)) {

@@ -13,7 +13,6 @@ use crate::numerics::normal_cdf;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Grid {
-    pub spot: f64,
     /// One for each step up to the last expiry.
     pub days: Vec<Day>,
     /// In order of time. Two dated ones may share a number of steps.
@@ -79,7 +78,7 @@ impl Grid {
                 moneyness: spot / strike,
             })
         });
-        Self { spot, days, contracts: contracts.collect(), expiries }
+        Self { days, contracts: contracts.collect(), expiries }
     }
 }
 

@@ -17,7 +17,7 @@ pub(crate) use autocorrelation::standard_error_of_mean;
 pub(crate) use curve::Curve;
 pub(crate) use density::{density, smooth};
 pub(crate) use dependence::{Correlogram, arch_lm, engle_ng};
-pub(crate) use diagnostics::{Diagnostics, diagnose};
+pub(crate) use diagnostics::diagnose;
 pub(crate) use groups::{equal_means, equal_variances};
 pub use losses::Losses;
 pub(crate) use shape::Shape;

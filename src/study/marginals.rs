@@ -10,8 +10,9 @@ use crate::progress::{Observer, tick};
 use crate::stats;
 use crate::warning::Warning;
 
-/// Long paths simulated where the formula is not exact: one for each of so many draws, or all for one point.
-const LONG_PATHS: usize = 1024;
+/// Long paths simulated where the formula is not exact: one for each of so many draws, or all for a point.
+const PATHS_FOR_A_POSTERIOR: usize = 1024;
+const PATHS_FOR_A_POINT: usize = 256;
 /// Below this share of stationary draws, the prices describe a posterior other than the one shown.
 const LOWEST_QUIET_SHARE: f64 = 0.9;
 
@@ -72,12 +73,12 @@ impl Truncated {
         if truncated.accuracy == Accuracy::Exact || finite.is_empty() {
             return truncated;
         }
-        let chosen: Vec<usize> =
-            (0..LONG_PATHS).map(|k| finite[k * finite.len() / LONG_PATHS]).collect();
+        let count = if points.len() == 1 { PATHS_FOR_A_POINT } else { PATHS_FOR_A_POSTERIOR };
+        let chosen: Vec<usize> = (0..count).map(|k| finite[k * finite.len() / count]).collect();
         let paths = model.simulate_marginal_variances(&points.select(&chosen), measure, stream);
         let mut simulated: Vec<f64> = paths.into_iter().flatten().collect();
         if points.len() == 1 {
-            let has_limit = simulated.len() > LONG_PATHS * 9 / 10;
+            let has_limit = simulated.len() > count * 9 / 10;
             simulated = Vec::from_iter(has_limit.then(|| stats::mean(&simulated)));
         }
         if truncated.accuracy == Accuracy::Simulated {

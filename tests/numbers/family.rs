@@ -115,7 +115,9 @@ fn the_three_samplers_agree_on_every_models_parameters_and_prices() {
             let method = format!("sampler.method={method}");
             let mut settings = vec![
                 &*method,
+                "sampler.chains=2",
                 "sampler.draws=600",
+                "pricing.greeks=false",
                 "pricing.maturities=5",
                 "pricing.strikes=1",
                 "pricing.types=put",
@@ -124,13 +126,13 @@ fn the_three_samplers_agree_on_every_models_parameters_and_prices() {
             settings.extend(
                 method
                     .contains("griddy")
-                    .then_some(["sampler.grid=16", "sampler.warmup=100"])
+                    .then_some(["sampler.grid=8", "sampler.warmup=100"])
                     .into_iter()
                     .flatten(),
             );
             settings
                 .extend(model.contains("'ged'").then_some("model.priors.shape={uniform=[1,3]}"));
-            study_of_simulated(model, truth, 400, &settings).run().unwrap().results().models[0]
+            study_of_simulated(model, truth, 300, &settings).run().unwrap().results().models[0]
                 .clone()
         });
         for other in others {

@@ -83,7 +83,7 @@ impl Survey {
         observer: &dyn Observer,
     ) -> Result<Self> {
         let d = self.mixture.dimension();
-        let count = (budget / ROUNDS).max(128 + 32 * d);
+        let count = (budget / ROUNDS).max(256 + 96 * d);
         let (mut fitted, mut pool, mut efficiency) = (self.mixture, Pool::default(), 0.0);
         for round in 1..=3 * ROUNDS {
             let proposal = defended(&fitted);

@@ -25,7 +25,7 @@ fn assert_shocks_follow(errors: ErrorLaw, value: f64, cdf: impl Fn(f64) -> f64) 
             let lanes: Vec<_> = point.iter().map(|&x| Lanes::splat(simd, x)).collect();
             let (mut source, mut days) =
                 (ShockSource::new(simd, model.law, &lanes, seed), [lanes[0]; 19]);
-            for _ in 0..8000 / distinct {
+            for _ in 0..32_000 / distinct {
                 companions.extend(&(source.fill(&mut days) / 19_f64.sqrt()).pack()[..distinct]);
                 shocks.extend(days.into_iter().flat_map(|z| z.pack().into_iter().take(distinct)));
             }
