@@ -13,6 +13,7 @@ mod message;
 mod observations;
 mod options;
 mod outliers;
+mod quotes;
 mod read;
 mod returns;
 mod screening;
@@ -23,6 +24,7 @@ mod tests;
 
 pub(crate) use levels::{DatedFile, Quantity};
 pub(crate) use options::{DateOrder, DecimalMark, ReturnKind, SeriesOptions, Units, ValueKind};
+pub(crate) use quotes::{QuoteFile, QuoteRow};
 pub(crate) use read::read_series;
 pub use series::DataSummary;
 pub(crate) use series::Series;

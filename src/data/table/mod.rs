@@ -5,6 +5,7 @@ mod delimited;
 mod file;
 mod grid;
 mod layout;
+mod lenient;
 mod number;
 mod numbers;
 mod stamps;
