@@ -13,6 +13,7 @@ mod sampler;
 mod settings;
 
 pub(crate) use bayes::sample_posterior;
+pub(crate) use covariance::Covariance;
 pub(crate) use indirect::{IndirectFit, IndirectInference, IndirectSettings, Rolling};
 #[cfg(feature = "benchmarks")]
 pub(crate) use likelihood::log_likelihoods;

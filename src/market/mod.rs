@@ -5,6 +5,7 @@ mod calendar;
 mod carry;
 mod implied_series;
 mod outliers;
+mod quotes;
 mod short_rate;
 
 pub(crate) use arima::Order;
@@ -13,4 +14,9 @@ pub(crate) use carry::{Carry, Dividend, RateCurve};
 pub use implied_series::Dynamics;
 pub(crate) use implied_series::{ImpliedSeries, Reversion};
 pub use outliers::OutlierKind;
+pub use quotes::QuoteErrors;
+pub(crate) use quotes::{
+    Calibrated, Chain, GarchCalibration, GarchFit, HestonCalibration, History, Quote, QuoteFilter,
+    Selection, Side, flat_volatility, quadratic_smile,
+};
 pub(crate) use short_rate::{Compounding, RateFit, ShortRateModel};

@@ -2,6 +2,7 @@
 
 mod appraisal;
 mod black_scholes;
+mod common_shocks;
 mod controls;
 mod engine;
 mod formula;
@@ -20,6 +21,7 @@ mod value;
 
 pub(crate) use appraisal::Figures;
 pub(crate) use black_scholes::VolatilityBins;
+pub(crate) use common_shocks::CommonShocks;
 pub(crate) use engine::{Effort, Pricer, Valuation};
 pub(crate) use formula::{average_formula, formula_draws};
 pub(crate) use grid::{Contract, Expiry, Grid};

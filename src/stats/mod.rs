@@ -1,6 +1,7 @@
 //! Summaries, densities and tests on plain slices.
 
 mod autocorrelation;
+mod counts;
 mod curve;
 mod density;
 mod dependence;
@@ -11,9 +12,11 @@ mod regression;
 mod shape;
 mod significance;
 mod summary;
+mod white;
 mod zero_mean;
 
 pub(crate) use autocorrelation::standard_error_of_mean;
+pub(crate) use counts::{bootstrap_t, equal_shares, sign_test};
 pub(crate) use curve::Curve;
 pub(crate) use density::{density, smooth};
 pub(crate) use dependence::{Correlogram, arch_lm, engle_ng};
@@ -23,6 +26,7 @@ pub use losses::Losses;
 pub(crate) use shape::Shape;
 pub use significance::Test;
 pub(crate) use summary::{Band, is_constant, mean, median, quantiles, variance};
+pub(crate) use white::WhiteRegression;
 pub(crate) use zero_mean::{newey_west_lags, zero_mean};
 
 /// x' = `phi` x + e, with e uniform on (-0.5, 0.5) from the Park-Miller generator, which any

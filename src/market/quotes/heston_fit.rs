@@ -1,0 +1,111 @@
+//! Heston's model fitted to one day's quotes (Fiorentini, León and Rubio, section 5).
+
+use nalgebra::DVector;
+use rayon::prelude::*;
+
+use super::least_squares::{LeastSquares, Trial};
+use super::{Calibrated, Chain, QuoteErrors};
+use crate::error::Result;
+use crate::model::{Heston, HestonSpec};
+use crate::numerics::Region;
+use crate::pricing::HestonProcess;
+use crate::progress::Observer;
+
+const MOST_STEPS: usize = 100;
+
+/// A parameter that may be searched: its name, its field, and its bounds and spread.
+type Unknown = (&'static str, fn(&mut Heston) -> &mut f64, [f64; 3]);
+
+const V0: Unknown = ("v0", |point| &mut point.v0, [1e-5, 9.0, 0.03]);
+const DYNAMICS: [Unknown; 5] = [
+    V0,
+    ("kappa", |point| &mut point.kappa, [0.01, 100.0, 3.0]),
+    ("theta", |point| &mut point.theta, [1e-5, 9.0, 0.03]),
+    ("sigma", |point| &mut point.sigma, [0.01, 10.0, 0.5]),
+    ("rho", |point| &mut point.rho, [-0.995, 0.995, 0.3]),
+];
+const LAMBDA: Unknown = ("lambda", |point| &mut point.lambda, [-200.0, 200.0, 3.0]);
+
+pub(crate) struct HestonCalibration<'a> {
+    /// Gives the length of a day; its point is where the fit starts from.
+    pub process: &'a HestonProcess,
+    pub spec: &'a HestonSpec,
+    pub chain: &'a Chain,
+    pub errors: QuoteErrors,
+    pub observer: &'a dyn Observer,
+}
+
+impl HestonCalibration<'_> {
+    /// Those of v0, kappa, theta, sigma and rho that are not fixed. Quotes tell only kappa + lambda,
+    /// so `lambda` keeps its given value, or 0.
+    pub fn dynamics(&self) -> Result<Option<(Heston, Calibrated)>> {
+        let (v0, given) = (self.variance(), |name, guess| self.spec.get(name).unwrap_or(guess));
+        let start = |(kappa, sigma, rho)| Heston {
+            mu: self.process.point.mu,
+            v0: given("v0", v0),
+            kappa: given("kappa", kappa),
+            theta: given("theta", 1.2 * v0),
+            sigma: given("sigma", sigma),
+            rho: given("rho", rho),
+            lambda: given("lambda", 0.0),
+        };
+        self.fit(&DYNAMICS, &[(2.0, 0.5, -0.6), (8.0, 1.0, -0.3)].map(start))
+    }
+
+    /// The day's variance and risk premium, with the rest as they are. Their valley is flat, so
+    /// there are several starts.
+    pub fn variance_and_premium(&self) -> Result<Option<(Heston, Calibrated)>> {
+        let point = self.process.point;
+        let v0 = self.spec.get("v0").unwrap_or(self.variance());
+        let start =
+            |lambda| Heston { v0, lambda: self.spec.get("lambda").unwrap_or(lambda), ..point };
+        self.fit(&[V0, LAMBDA], &[0.0, -point.kappa.min(20.0), 10.0].map(start))
+    }
+
+    fn variance(&self) -> f64 {
+        self.chain.at_the_money_volatility().powi(2)
+    }
+
+    fn fit(&self, unknowns: &[Unknown], starts: &[Heston]) -> Result<Option<(Heston, Calibrated)>> {
+        let free: Vec<&Unknown> =
+            unknowns.iter().filter(|(name, ..)| self.spec.get(name).is_none()).collect();
+        if !(1..=self.chain.quotes.len()).contains(&free.len()) {
+            return Ok(None);
+        }
+        let vector = |k: usize| DVector::from_iterator(free.len(), free.iter().map(|f| f.2[k]));
+        let region = Region { lower: vector(0), upper: vector(1), spread: vector(2) };
+        let position = |&(mut point): &Heston| {
+            DVector::from_iterator(free.len(), free.iter().map(|(_, field, _)| *field(&mut point)))
+        };
+        let point = |position: &DVector<f64>| {
+            let mut point = starts[0];
+            free.iter().zip(position).for_each(|((_, field, _), &x)| *field(&mut point) = x);
+            point
+        };
+        let pricing =
+            |all: &[DVector<f64>]| all.par_iter().map(|at| self.trial(point(at))).collect();
+        let problem = LeastSquares::new(&self.chain.quotes, self.errors, self.observer);
+        let positions: Vec<_> = starts.iter().map(position).collect();
+        let summit = problem.search(&pricing, &region, &positions, MOST_STEPS)?;
+        let names = free.iter().map(|(name, ..)| name.to_string()).collect();
+        Ok(summit.and_then(|summit| {
+            Some((point(&summit.position), problem.describe(&pricing, &region, names, &summit)?))
+        }))
+    }
+
+    fn trial(&self, point: Heston) -> Option<Trial> {
+        let process = HestonProcess { point, ..*self.process };
+        (!self.chain.explodes(&process)).then(|| {
+            let figures = process.figures(&self.chain.grid.contracts);
+            Trial { time_values: vec![figures.iter().map(|all| all[0]).collect()], excess: 0.0 }
+        })
+    }
+}
+
+impl Chain {
+    /// Whether the expected variance under Q grows beyond any use before the last expiry.
+    pub fn explodes(&self, HestonProcess { point, period, .. }: &HestonProcess) -> bool {
+        const MOST_LOG_GROWTH: f64 = 10.0;
+        -point.risk_neutral().kappa * self.grid.days.len() as f64 * period > MOST_LOG_GROWTH
+    }
+}

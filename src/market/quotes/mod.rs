@@ -1,0 +1,21 @@
+//! Models against option quotes.
+//!
+//! `selection` turns rows into each day's [`Chain`]. `garch_fit` and `heston_fit` calibrate to
+//! chains through `least_squares`, and `smile` holds the baselines that they are tested against.
+
+mod chain;
+mod garch_fit;
+mod heston_fit;
+mod least_squares;
+mod selection;
+mod smile;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use chain::{Chain, Parity, Quote};
+pub(crate) use garch_fit::{GarchCalibration, GarchFit, History};
+pub(crate) use heston_fit::HestonCalibration;
+pub(crate) use least_squares::Calibrated;
+pub use least_squares::QuoteErrors;
+pub(crate) use selection::{QuoteFilter, Selection, Side};
+pub(crate) use smile::{flat_volatility, quadratic_smile};

@@ -1,0 +1,37 @@
+//! What yesterday's implied volatilities say of today's, without a model.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::{Chain, Quote};
+use crate::stats::mean;
+
+/// A parabola may dip below zero away from the strikes that it was fitted to.
+const LEAST_VOLATILITY: f64 = 0.01;
+
+/// The mean of a day's implied volatilities.
+pub(crate) fn flat_volatility(chain: &Chain) -> f64 {
+    mean(&chain.quotes.iter().map(|quote| quote.implied_vol).collect::<Vec<_>>())
+}
+
+/// For each of today's quotes, the value of a parabola in ln(K/F)/√T through yesterday's implied
+/// volatilities at its expiry. Two strikes give a line, one a constant, and none the day's mean.
+pub(crate) fn quadratic_smile(yesterday: &Chain, today: &Chain) -> Vec<f64> {
+    let x = |Quote { contract, .. }: &Quote| {
+        libm::log(contract.relative_strike()) / contract.expiry.years.sqrt()
+    };
+    let of_expiry = |quotes: &[Quote]| -> Vec<f64> {
+        let known: Vec<&Quote> =
+            yesterday.quotes.iter().filter(|old| old.expiry == quotes[0].expiry).collect();
+        let terms = known.chunk_by(|a, b| a.contract.strike == b.contract.strike).count().min(3);
+        let powers = DMatrix::from_fn(known.len(), terms, |i, j| x(known[i]).powi(j as i32));
+        let vols = DVector::from_iterator(known.len(), known.iter().map(|old| old.implied_vol));
+        let factor = powers.tr_mul(&powers).cholesky().filter(|_| terms > 0);
+        let coefficients = factor.map(|factor| factor.solve(&powers.tr_mul(&vols)));
+        let at = |quote| match &coefficients {
+            Some(all) => all.iter().rev().fold(0.0, |sum, c| sum * x(quote) + c),
+            None => flat_volatility(yesterday),
+        };
+        quotes.iter().map(|quote| at(quote).max(LEAST_VOLATILITY)).collect()
+    };
+    today.quotes.chunk_by(|a, b| a.expiry == b.expiry).flat_map(of_expiry).collect()
+}

@@ -1,0 +1,93 @@
+use jiff::ToSpan;
+use jiff::civil::{Date, date};
+
+use super::*;
+use crate::data::{QuoteRow, ReturnKind};
+use crate::market::Carry;
+use crate::pricing::Market;
+use crate::testing::assert_near;
+
+const TODAY: Date = date(2020, 3, 2);
+const MARKET: Market = Market { spot: 1.0, rate: 0.05, dividend_yield: 0.0, days_per_year: 252.0 };
+
+/// Calls and puts at Black's prices for a smile in ln(K/F)/√T, beside a stale spot.
+fn rows(days: i32, forward: f64, smile: impl Fn(f64) -> f64) -> Vec<QuoteRow> {
+    let (years, expiry) = (f64::from(days) / 365.0, TODAY + days.days());
+    let row = |(strike, is_call): (f64, bool)| {
+        let (x, sign) = ((strike / forward).ln(), if is_call { 1.0 } else { -1.0 });
+        let sd = smile(x / years.sqrt()) * years.sqrt();
+        let cdf = |d: f64| crate::numerics::normal_cdf(sign * d);
+        let black = sign * (forward * cdf(sd / 2.0 - x / sd) - strike * cdf(-sd / 2.0 - x / sd));
+        let (price, underlying) = (black * (-MARKET.rate * years).exp(), Some(99.0));
+        QuoteRow {
+            date: TODAY,
+            expiry,
+            is_call,
+            strike,
+            bid: price,
+            ask: price,
+            underlying,
+            volume: None,
+        }
+    };
+    (88..=112).flat_map(|strike| [(strike.into(), false), (strike.into(), true)]).map(row).collect()
+}
+
+fn select(rows: &[QuoteRow]) -> (Chain, Vec<(&'static str, usize)>) {
+    let filter = QuoteFilter {
+        days: [7, 365],
+        moneyness: [0.9, 1.1],
+        side: Side::OutOfTheMoney,
+        min_volume: 0.0,
+    };
+    let mut selection = Selection {
+        filter,
+        market: &MARKET,
+        carry: &Carry::default(),
+        holidays: &[],
+        kind: ReturnKind::Simple,
+        dropped: Default::default(),
+    };
+    (selection.chains(rows).remove(0), selection.dropped.into_iter().collect())
+}
+
+#[test]
+fn parity_finds_the_forwards_and_the_days_rates_lead_to_them() {
+    let (chain, dropped) = select(
+        &[rows(3, 100.0, |_| 0.2), rows(18, 100.2, |_| 0.2), rows(60, 99.7, |_| 0.2)].concat(),
+    );
+    assert_eq!(dropped, [("maturity", 50), ("moneyness", 20), ("side", 40)]);
+    for (expiry, forward) in chain.grid.expiries.iter().zip([100.2, 99.7]) {
+        let days = chain.grid.days[..expiry.steps].iter();
+        assert_near(expiry.forward, forward, 1e-9);
+        assert_near(
+            days.fold(chain.grid.spot, |s, day| s * (1.0 + day.rate / 100.0)),
+            forward,
+            1e-9,
+        );
+    }
+    chain.quotes.iter().for_each(|quote| assert_near(quote.implied_vol, 0.2, 1e-8));
+    let discount = chain.parities[1].unwrap().discount.unwrap();
+    assert_near(discount, chain.grid.expiries[1].discount, 1e-9);
+}
+
+#[test]
+fn one_side_alone_takes_its_forward_from_the_spot_and_a_price_above_it_is_dropped() {
+    let mut calls: Vec<_> =
+        rows(30, 100.0, |_| 0.2).into_iter().filter(|row| row.is_call).collect();
+    (calls[15].bid, calls[15].ask) = (120.0, 121.0);
+    let (chain, dropped) = select(&calls);
+    assert_near(chain.grid.expiries[0].forward, 99.0 * (0.05 * 30.0 / 365.0f64).exp(), 1e-9);
+    assert!(
+        chain.parities[0].is_none() && dropped.contains(&("outside the no-arbitrage bounds", 1))
+    );
+}
+
+#[test]
+fn a_quadratic_smile_follows_the_forward() {
+    let smile = |x: f64| 0.2 - 0.15 * x + 0.3 * x * x;
+    let [yesterday, today] = [100.0, 102.5].map(|forward| select(&rows(30, forward, smile)).0);
+    for (quote, vol) in today.quotes.iter().zip(quadratic_smile(&yesterday, &today)) {
+        assert_near(vol, quote.implied_vol, 1e-8);
+    }
+}
