@@ -12,6 +12,7 @@ use crate::data::DataSummary;
 use crate::error::{InputError, Result};
 use crate::progress::Observer;
 use crate::store::StoredRun;
+use crate::study::results::QuoteSummary;
 use crate::study::{Checked, Values};
 use crate::warning::Warning;
 
@@ -54,6 +55,11 @@ impl Study {
     /// What was understood of the data, if there are any.
     pub fn data(&self) -> Option<&DataSummary> {
         self.checked.plan.series.as_ref().map(|series| &series.summary)
+    }
+
+    /// What was kept of the quotes, and why the rest was dropped, if there are any.
+    pub fn quotes(&self) -> Option<&QuoteSummary> {
+        self.checked.plan.quotes.as_ref().map(|quotes| &quotes.summary)
     }
 
     /// Doubts about the data and the config. A run's warnings begin with these.

@@ -69,7 +69,13 @@ pub enum Command {
         /// Write to this file, and not to standard output
         #[arg(long, value_name = "FILE")]
         out: Option<PathBuf>,
-        /// Replace that file if it exists
+        /// Also write option quotes at the model's own prices, to this file
+        #[arg(long, value_name = "FILE", requires = "out")]
+        quotes: Option<PathBuf>,
+        /// The last days that have quotes
+        #[arg(long, value_name = "N", default_value_t = 20, requires = "quotes", value_parser = clap::value_parser!(u16).range(1..))]
+        quoted_days: u16,
+        /// Replace those files if they exist
         #[arg(long, requires = "out")]
         force: bool,
         #[command(flatten)]

@@ -27,16 +27,18 @@ pub fn execute(command: Command) -> Done {
             let mut config = Config::default();
             config.set_path("data.file", file)?;
             let study = Study::new(Overrides { seed: None, set }.apply(config)?)?;
-            note(describe(study.data()));
+            note(describe(&study));
             print(study.starter_config())
         }
-        Command::Simulate { config, days, model, out, force, overrides } => {
+        Command::Simulate { config, days, model, out, quotes, quoted_days, force, overrides } => {
             let config = overrides.apply(Config::from_path(config)?)?;
-            let simulation = Simulation::new(&config, model.as_deref(), days)?;
+            let quoted = if quotes.is_some() { quoted_days.into() } else { 0 };
+            let simulation = Simulation::with_quotes(&config, model.as_deref(), days, quoted)?;
             match out {
-                Some(file) => Ok(simulation.save(file, force)?),
-                None => print(simulation.to_csv()),
+                Some(file) => simulation.save(file, force)?,
+                None => print(simulation.to_csv())?,
             }
+            Ok(quotes.into_iter().try_for_each(|file| simulation.save_quotes(file, force))?)
         }
         Command::Verify { run, data, work } => verify(&run, data.as_deref(), &work),
         Command::Completions { shell } => {
@@ -61,7 +63,7 @@ fn run(config: Config, flags: &RunFlags) -> Done {
     let quiet = flags.work.quiet;
     let watcher = Watcher::start(quiet);
     if !quiet {
-        note(describe(study.data()));
+        note(describe(&study));
     }
     warn(study.warnings());
 
@@ -82,9 +84,12 @@ fn run(config: Config, flags: &RunFlags) -> Done {
 fn check(study: &Study, as_json: bool) -> Done {
     warn(study.warnings());
     if as_json {
-        print(format_args!("{:#}\n", json!({ "data": study.data(), "warnings": study.warnings() })))
+        print(format_args!(
+            "{:#}\n",
+            json!({ "data": study.data(), "quotes": study.quotes(), "warnings": study.warnings() })
+        ))
     } else {
-        print(format_args!("{}\nthe study is ready to run\n", describe(study.data())))
+        print(format_args!("{}\nthe study is ready to run\n", describe(study)))
     }
 }
 

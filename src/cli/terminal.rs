@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use volbayes::results::{DataSummary, Warning};
+use volbayes::Study;
+use volbayes::results::{DataSummary, QuoteSummary, Warning};
 
 use super::Failure;
 
@@ -42,7 +43,19 @@ pub fn inert(text: impl Display) -> String {
 }
 
 /// What was understood of the data, in a few lines.
-pub fn describe(data: Option<&DataSummary>) -> String {
+pub fn describe(study: &Study) -> String {
+    let mut text = describe_data(study.data());
+    if let Some(QuoteSummary { read, kept, dropped, first, last, .. }) = study.quotes() {
+        text +=
+            &format!("\nquotes: {kept} kept of {read}, {first} to {last}, all treated as European");
+        for (reason, count) in dropped {
+            text += &format!("\n  dropped {count}: {reason}");
+        }
+    }
+    text
+}
+
+fn describe_data(data: Option<&DataSummary>) -> String {
     let Some(data) = data else { return "data: none".into() };
     let mut text = format!("data: {} returns", data.returns);
     if let Some((first, last)) = data.first.as_ref().zip(data.last.as_ref()) {

@@ -153,6 +153,7 @@ impl Keys {
             holidays.map(|keys| (HolidayFileKeys::SECTION, &mut keys.file)),
             short_rate.map(|keys| (ShortRateKeys::SECTION, &mut keys.file)),
             test.map(|keys| (TermStructureTestKeys::SECTION, &mut keys.file)),
+            self.quotes.as_mut().map(|keys| ("quotes", &mut keys.file)),
         ]
         .into_iter()
         .flatten()

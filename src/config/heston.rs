@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fault::limited;
 use super::{Fault, Valid};
-use crate::inference::{IndirectSettings, Rolling};
+use crate::inference::{Estimator, IndirectSettings, Rolling};
 use crate::model::{Discretisation, HestonSpec, Scheme};
 
 /// The fewest returns in a rolling window.
@@ -16,6 +16,8 @@ const DEFAULT_STEP: usize = 21;
 #[derive(Debug, Clone)]
 pub(crate) struct HestonSetup {
     pub spec: HestonSpec,
+    /// For a model that turns out to have free parameters.
+    pub estimators: Vec<Estimator>,
     pub indirect: IndirectSettings,
     pub paths: Discretisation,
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::decode::Form;
 use super::files::{HolidayFileKeys, RateFileKeys};
+use super::quotes::{BacktestKeys, QuoteKeys};
 use super::{ModelKeys, ShortRateKeys, TermStructureTestKeys};
 use crate::data::{DateOrder, DecimalMark, ReturnKind, Units, ValueKind};
 use crate::inference::Method;
@@ -35,6 +36,10 @@ pub(crate) struct Keys {
     pub short_rate: Option<ShortRateKeys>,
     /// The test of a long implied volatility against a short one.
     pub term_structure_test: Option<TermStructureTestKeys>,
+    /// Option quotes to hold the models against.
+    pub quotes: Option<QuoteKeys>,
+    /// Next-day prices over a panel of quotes. Without this section there are none.
+    pub backtest: Option<BacktestKeys>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

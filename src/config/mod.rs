@@ -13,6 +13,7 @@ mod market;
 mod models;
 mod overrides;
 mod priors;
+mod quotes;
 mod schema;
 mod settings;
 #[cfg(test)]
@@ -31,6 +32,7 @@ pub(crate) use files::{FileKeys, ShortRateKeys, TermStructureTestKeys};
 pub(crate) use heston::HestonSetup;
 pub(crate) use keys::{DataKeys, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
 pub(crate) use models::{AnySpec, ModelKeys, NamedSpec};
+pub(crate) use quotes::{BacktestKeys, Fits, ImpliedSettings, QuoteKeys};
 pub(crate) use write::toml_value;
 
 use crate::error::{InputError, Result};

@@ -174,12 +174,14 @@ impl ModelKeys {
             ("stationary", self.stationary.is_some()),
         ];
         refuse_given(&recursion_keys, "on Heston's model")?;
-        let only = [Estimator::Indirect];
-        if distinct("estimators", self.estimators.as_deref(), &only)? != only {
+        let estimators =
+            distinct("estimators", self.estimators.as_deref(), &[Estimator::Indirect])?;
+        if estimators.contains(&Estimator::Bayes) || estimators.contains(&Estimator::Mle) {
             let cause = "Heston's model has no likelihood to sample or maximise";
-            return Err(Fault::new("estimators", cause, "use \"indirect\", or remove the key"));
+            return Err(Fault::new("estimators", cause, "use \"indirect\" or \"implied\""));
         }
         Ok(AnySpec::Heston(HestonSetup {
+            estimators,
             spec: HestonSpec::new(priors)
                 .map_err(|error| Fault::new(&error.key, error.cause, error.cure))?,
             indirect: self.indirect.unwrap_or_default().settings()?,
@@ -230,9 +232,10 @@ impl ModelKeys {
             start: None,
             scale: None,
             stationary: None,
-            estimators: is_estimated.then(|| vec![Estimator::Indirect]),
+            estimators: is_estimated.then(|| setup.estimators.clone()),
             priors: Some(setup.spec.fixed.iter().map(belief).collect()),
-            indirect: is_estimated.then(|| IndirectKeys::of(setup.indirect)),
+            indirect: (is_estimated && setup.estimators.contains(&Estimator::Indirect))
+                .then(|| IndirectKeys::of(setup.indirect)),
             paths: has_paths.then(|| PathKeys::of(setup.paths)),
         }
     }

@@ -14,6 +14,8 @@ pub enum Estimator {
     Mle,
     /// Indirect inference, for Heston's model.
     Indirect,
+    /// Least squares on option quotes.
+    Implied,
     /// The config fixes every one.
     #[serde(skip_deserializing)]
     #[schemars(skip)]
@@ -27,6 +29,7 @@ impl Estimator {
             Self::Bayes => "bayes",
             Self::Mle => "mle",
             Self::Indirect => "indirect",
+            Self::Implied => "implied",
             Self::Fixed => "fixed",
         }
     }

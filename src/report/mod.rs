@@ -29,8 +29,13 @@ pub(crate) fn files(outcome: &Outcome, title: &str) -> Result<Vec<(String, Vec<u
     outcome.results.models.iter().try_for_each(|model| check_folder_name(&model.name))?;
     let source = Source::whole(outcome);
     let sections = sections::all(&source);
-    let files = contents(&source, &sections, title).into_par_iter().with_max_len(1);
+    let mut files = contents(&source, &sections, title);
+    if let Some(scores) = &outcome.results.backtest {
+        files.push(File::new("backtest.csv", || tidy::backtest(scores, &outcome.backtest_prices)));
+    }
     files
+        .into_par_iter()
+        .with_max_len(1)
         .map(|File { path, write }| match write() {
             Ok(bytes) => Ok((path, bytes)),
             Err(cause) => Err(Error::io("make", Path::new(&path))(cause)),

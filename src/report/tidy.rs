@@ -7,7 +7,8 @@ use jiff::civil::Date;
 use super::source::Source;
 use super::text::printable;
 use crate::model::Draws;
-use crate::study::Ribbon;
+use crate::study::results::BacktestScore;
+use crate::study::{BacktestPrice, Ribbon};
 
 /// `model`, then the fields of a price as `results.json` names them.
 pub(super) fn prices(source: &Source) -> io::Result<Vec<u8>> {
@@ -17,6 +18,19 @@ pub(super) fn prices(source: &Source) -> io::Result<Vec<u8>> {
     for set in &source.price_sets {
         let model = inert(set.model);
         set.prices.iter().try_for_each(|price| csv.serialize((&model, price)))?;
+    }
+    finish(csv)
+}
+
+/// Every scored price of a backtest.
+pub(super) fn backtest(
+    scores: &[BacktestScore],
+    prices: &[Vec<BacktestPrice>],
+) -> io::Result<Vec<u8>> {
+    let mut csv = with_header(BacktestPrice::HEADER.split(','))?;
+    for (score, prices) in scores.iter().zip(prices) {
+        let model = inert(&score.model);
+        prices.iter().try_for_each(|price| csv.serialize((&model, price)))?;
     }
     finish(csv)
 }

@@ -6,12 +6,13 @@ use jiff::civil::Date;
 
 use super::heston::PlannedHeston;
 use super::market_data::MarketData;
+use super::quotes::{QuoteSource, cut_at};
 use super::reuse::Reuse;
 use super::short_rate::PlannedShortRate;
 use super::{Plan, PlannedModel, doubts, methods, needs};
 use crate::config::{
-    AnySpec, Config, DataKeys, Fault, ForecastKeys, Keys, ModelKeys, NamedSpec, SamplerKeys, Valid,
-    path_text,
+    AnySpec, BacktestKeys, Config, DataKeys, Fault, ForecastKeys, Keys, ModelKeys, NamedSpec,
+    SamplerKeys, Valid, path_text,
 };
 use crate::data::{ReturnKind, Series, ValueKind, read_series};
 use crate::error::{Error, InputError, Result};
@@ -45,8 +46,25 @@ impl Checked {
         let specs = keys.models().map_err(located)?;
         let sampler = keys.sampler.clone().unwrap_or_default().settings().map_err(located)?;
         let (data, series) = read_data(config, keys.data.clone().unwrap_or_default(), values)?;
-        let MarketData { market, carry, short_rate, implied, files, warnings: of_files } =
-            MarketData::read(config, &keys, series.as_ref())?;
+        // No return after the quotes is used: those of the file, and then those that are kept.
+        let source = QuoteSource::open(config, &keys)?;
+        let last_row = source.as_ref().and_then(QuoteSource::last_date);
+        if let Some(config) = cut_at(config, series.as_ref(), last_row)? {
+            return Self::new(&config, values);
+        }
+        let kind = data.returns.unwrap_or_default();
+        let mut market_data = MarketData::read(config, &keys, series.as_ref())?;
+        let quotes =
+            source.map(|source| source.select(config, &mut market_data, kind)).transpose()?;
+        if let Some(config) =
+            cut_at(config, series.as_ref(), quotes.as_ref().map(|q| q.summary.last))?
+        {
+            return Self::new(&config, values);
+        }
+        let quotes = quotes.map(|quotes| quotes.with_backtest(&keys, series.as_ref()));
+        let quotes = quotes.transpose().map_err(located)?;
+        let MarketData { market, carry, short_rate, implied, files, warnings: of_files, .. } =
+            market_data;
         let pricing = keys.pricing.as_ref().map(|keys| keys.settings(&market, &carry.calendar));
         let pricing = pricing.transpose().map_err(located)?;
         let forecast = keys.forecast.as_ref().map(ForecastKeys::settings);
@@ -54,7 +72,9 @@ impl Checked {
 
         let reuse = Reuse::open(config, &keys, series.as_ref())?;
         let fit = reuse.as_ref().map(|reuse| reuse.fit.clone()).or(series.as_ref().map(Fit::of));
-        let context = context(data.returns.unwrap_or_default(), &market, fit.as_ref());
+        let mut context = context(kind, &market, fit.as_ref());
+        let scale = quotes.as_ref().and_then(|q| q.scale(series.as_ref(), market.days_per_year));
+        context.sample = scale.filter(|_| reuse.is_none()).or(context.sample);
         let (models, hestons) = plan_models(specs, context).map_err(located)?;
         let of_series = series.iter().flat_map(|series| series.warnings.clone());
         let warnings = of_series.chain(of_files).collect();
@@ -71,12 +91,14 @@ impl Checked {
             forecast,
             short_rate: short_rate.map(PlannedShortRate::new),
             implied,
+            quotes,
             warnings,
         };
 
         methods::assign(&mut plan).map_err(located)?;
+        let stale = plan.check_quotes(config).map_err(located)?;
         needs::check(config, &plan, reuse.is_some()).map_err(located)?;
-        plan.warnings.extend(doubts::of(&plan));
+        plan.warnings.extend(doubts::of(&plan).into_iter().chain(stale));
         let reused = reuse.map(|reuse| reuse.lend_draws(config, &mut plan)).transpose()?;
 
         let mut resolved = resolve(&keys, data, &plan);
@@ -230,6 +252,11 @@ fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
         forecast: plan.forecast.as_ref().map(ForecastKeys::of),
         short_rate: short_rate.map(|(keys, planned)| keys.filled(&planned.model)),
         term_structure_test: test.map(|(keys, implied)| keys.filled(implied.lags)),
+        quotes: (keys.quotes.as_ref().zip(plan.quotes.as_ref()))
+            .map(|(keys, quotes)| keys.filled(quotes.filter, quotes.implied, plan.fits())),
+        backtest: keys.backtest.map(|_| BacktestKeys {
+            window: plan.quotes.as_ref().and_then(|quotes| quotes.window),
+        }),
     }
 }
 

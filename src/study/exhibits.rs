@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use super::{Results, ShortRateExhibits, TermStructureTestExhibits};
+use super::{BacktestPrice, Results, ShortRateExhibits, TermStructureTestExhibits};
 use crate::model::{Draws, Measure};
 use crate::stats::Curve;
 
@@ -20,6 +20,8 @@ pub(crate) struct Outcome {
     pub averaged_densities: Vec<OptionDensities>,
     pub short_rate: Option<ShortRateExhibits>,
     pub term_structure_test: Option<TermStructureTestExhibits>,
+    /// For each of `results.backtest`.
+    pub backtest_prices: Vec<Vec<BacktestPrice>>,
     /// The wall time of each stage, in the order that they first ran.
     pub seconds: Vec<(&'static str, f64)>,
 }

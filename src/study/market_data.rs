@@ -26,6 +26,7 @@ type Rows = Vec<(Date, f64)>;
 pub(super) struct MarketData {
     pub market: Market,
     pub carry: Carry,
+    pub holidays: Vec<Date>,
     pub short_rate: Option<ShortRateModel>,
     pub implied: Option<ImpliedSeries>,
     /// By the key of the table that names each.
@@ -52,12 +53,12 @@ impl MarketData {
         };
         let last_price = series.and_then(|series| series.summary.last_price);
         let market = market_keys.market(last_price, file_rate).map_err(|f| reader.located(f))?;
-        let calendar = reader.calendar(&market_keys, &market, last_date)?;
+        let (calendar, holidays) = reader.calendar(&market_keys, &market, last_date)?;
         let carry = market_keys.carry(calendar).map_err(|fault| reader.located(fault))?;
         let implied = keys.term_structure_test.as_ref().map(|keys| reader.implied(keys, &market));
         let implied = implied.transpose()?;
         let Reader { files, warnings, .. } = reader;
-        Ok(Self { market, carry, short_rate, implied, files, warnings })
+        Ok(Self { market, carry, holidays, short_rate, implied, files, warnings })
     }
 }
 
@@ -188,7 +189,7 @@ impl Reader<'_> {
         keys: &MarketKeys,
         market: &Market,
         last: Option<Date>,
-    ) -> Result<Calendar> {
+    ) -> Result<(Calendar, Vec<Date>)> {
         let dated = [
             ("market.holidays", keys.holidays.is_some()),
             ("market.holidays_file", keys.holidays_file.is_some()),
@@ -212,7 +213,7 @@ impl Reader<'_> {
             );
             self.warnings.push(Warning::new("stale-data", message));
         }
-        Ok(Calendar::new(self.today, &holidays, market.days_per_year))
+        Ok((Calendar::new(self.today, &holidays, market.days_per_year), holidays))
     }
 
     fn implied(&mut self, keys: &TermStructureTestKeys, market: &Market) -> Result<ImpliedSeries> {
@@ -266,13 +267,13 @@ impl Source {
     }
 }
 
-fn in_section(error: InputError, section: &str, column_key: &str) -> InputError {
+pub(super) fn in_section(error: InputError, section: &str, column_key: &str) -> InputError {
     let [cause, cure] = [&error.cause, &error.cure].map(|text| reworded(text, section, column_key));
     InputError { cause, cure, ..error }
 }
 
 /// The table reader's messages name the keys of `[data]`.
-fn reworded(text: &str, section: &str, column_key: &str) -> String {
+pub(super) fn reworded(text: &str, section: &str, column_key: &str) -> String {
     text.replace("`data.column`", &format!("`data.{column_key}`"))
         .replace("`data.", &format!("`{section}."))
 }

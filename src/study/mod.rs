@@ -16,6 +16,7 @@ mod outlook;
 mod plan;
 mod posterior;
 mod prices;
+mod quotes;
 pub mod results;
 mod reuse;
 mod scenarios;
@@ -32,6 +33,7 @@ pub(crate) use exhibits::{
     Marginal, ModelExhibits, OptionDensities, Outcome, Ribbon, VarianceDensity,
 };
 pub(crate) use plan::{Plan, PlannedModel};
+pub(crate) use quotes::BacktestPrice;
 pub(crate) use results::Results;
 pub(crate) use short_rate::ShortRateExhibits;
 pub use simulation::Simulation;

@@ -3,6 +3,7 @@
 use super::comparison::Standing;
 use super::marginals::{Marginals, marginals};
 use super::prices::Priced;
+use super::quotes::Valuer;
 use super::results::{
     Estimate, Estimator, ModelResults, Posterior, PricingMethod, SamplerReport, SpecificationTests,
 };
@@ -27,7 +28,7 @@ pub(super) struct ModelStudy<'a> {
     common_sample: Option<Sample<'a>>,
     grid: Option<&'a Grid>,
     pub observer: &'a dyn Observer,
-    clock: &'a Clock,
+    pub clock: &'a Clock,
 }
 
 /// What one estimator makes of the parameters: a posterior's draws, or one point.
@@ -81,6 +82,11 @@ impl<'a> ModelStudy<'a> {
         }
         if let Some(sample) = uses(Estimator::Mle) {
             self.study_maximum(sample, &mut findings)?;
+        }
+        if let Some(quotes) = &self.plan.quotes
+            && self.planned.estimators.contains(&Estimator::Implied)
+        {
+            self.study_implied(quotes, &mut findings)?;
         }
         Ok(findings)
     }
@@ -175,12 +181,16 @@ impl<'a> ModelStudy<'a> {
     }
 
     /// All that follows from a fit. A model's headline figures and curves are its first fit's.
-    fn follow_up(&self, fit: &Fit, findings: &mut Findings) -> Result<Marginals> {
+    pub fn follow_up(&self, fit: &Fit, findings: &mut Findings) -> Result<Marginals> {
         let (model, stream) = (&self.planned.model, self.stream("marginal variance"));
         let marginals =
             self.clock.time("variance", || marginals(model, fit, stream, self.observer))?;
         let is_first = findings.results.marginal_variance.is_none();
-        let mut warnings = Vec::from_iter(marginals.warnings(model, fit, self.grid.is_some()));
+        let mut warnings = Vec::from_iter(marginals.warnings(
+            model,
+            fit,
+            self.grid.is_some() || self.plan.quotes.is_some(),
+        ));
         if let Some((settings, grid)) = self.plan.pricing.as_ref().zip(self.grid) {
             let Priced { valued, term_structure, warnings: of_prices } =
                 self.clock.time("price", || self.price(settings, grid, fit, &marginals))?;
@@ -196,6 +206,11 @@ impl<'a> ModelStudy<'a> {
                 findings.valued = valued.into_iter().find(is_predictive);
                 findings.results.term_structure = term_structure;
             }
+        }
+        if let Some(quotes) = &self.plan.quotes {
+            let (points, day) = (self.priced_points(fit, &marginals)?, quotes.last().grid.days[0]);
+            let valuer = Valuer::Garch(model, self.scenarios(points, fit.estimator, day)?);
+            self.add_gauge(quotes, &valuer, fit.estimator, findings)?;
         }
         if let Some(settings) = &self.plan.forecast {
             findings

@@ -22,10 +22,12 @@ pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<(
             |fault: Fault| Fault { cause: format!("{}: {}", planned.name, fault.cause), ..fault };
         let in_model = |fault| said_of_it(fault).in_model(planned.index);
         check_data(&planned.model, plan.series.as_ref()).map_err(in_model)?;
-        if planned.methods.contains(&PricingMethod::Paths) {
+        if planned.methods.contains(&PricingMethod::Paths) || plan.quotes.is_some() {
             check_tails(&planned.model).map_err(in_model)?;
         }
-        if plan.series.is_none() && (plan.pricing.is_some() || plan.forecast.is_some()) {
+        let is_gauged = plan.quotes.is_some() && planned.estimators == [Estimator::Fixed];
+        if plan.series.is_none() && (plan.pricing.is_some() || plan.forecast.is_some() || is_gauged)
+        {
             check_state(&planned.model, plan.pricing.as_ref()).map_err(said_of_it)?;
         }
         if planned.estimators == [Estimator::Fixed] {
@@ -42,6 +44,7 @@ pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<(
 pub(super) fn prices_at_a_point(plan: &Plan) -> bool {
     plan.uses(Estimator::Fixed)
         || plan.uses(Estimator::Mle)
+        || plan.uses(Estimator::Implied)
         || plan.hestons.iter().any(PlannedHeston::prices_by_paths)
 }
 

@@ -1,6 +1,7 @@
 //! A study that has been checked against its data, and is ready to run.
 
 use super::heston::PlannedHeston;
+use super::quotes::PlannedQuotes;
 use super::short_rate::PlannedShortRate;
 use crate::data::{ReturnKind, Series};
 use crate::inference::{Estimator, SamplerSettings};
@@ -26,6 +27,7 @@ pub(crate) struct Plan {
     pub short_rate: Option<PlannedShortRate>,
     /// For the term-structure test.
     pub implied: Option<ImpliedSeries>,
+    pub quotes: Option<PlannedQuotes>,
     /// Those of the data and of the config.
     pub warnings: Vec<Warning>,
 }

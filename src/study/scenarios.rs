@@ -26,7 +26,7 @@ impl ModelStudy<'_> {
             return Err(self.refusal("no draw is stationary under Q", cure));
         }
         let has_log_paths = model.return_kind() == ReturnKind::Log
-            && self.planned.methods.contains(&PricingMethod::Paths);
+            && (self.planned.methods.contains(&PricingMethod::Paths) || self.plan.quotes.is_some());
         if has_log_paths
             && points.map(|point| model.law().has_exponential_moments(point)).contains(&false)
         {

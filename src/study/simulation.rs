@@ -6,16 +6,20 @@ use std::path::Path;
 use jiff::civil::{Date, Weekday, date};
 
 use super::check::{build_model, context};
+use super::quotes::simulate_panel;
 use super::reuse::holds_rate;
 use crate::config::{AnySpec, Config, Fault, NamedSpec, PricingKeys, Valid};
 use crate::data::ReturnKind;
 use crate::error::{InputError, Result};
-use crate::market::Calendar;
+use crate::market::{Calendar, History};
 use crate::model::{Context, Model, ModelSpec};
 use crate::numerics::Stream;
 use crate::store::write_file;
 
 const MOST_DAYS: usize = 1_000_000;
+const MOST_QUOTED_DAYS: usize = 500;
+/// Returns before the first quotes, over which the filtered variance becomes the true one.
+const RUN_IN: usize = 100;
 /// A Monday.
 const FIRST_DAY: Date = date(2000, 1, 3);
 /// A return beyond this many percent is an explosion.
@@ -26,17 +30,34 @@ const LARGEST_RETURN: f64 = 1000.0;
 pub struct Simulation {
     dates: Vec<Date>,
     prices: Vec<f64>,
+    /// The CSV of any quotes.
+    quotes: Option<String>,
 }
 
 impl Simulation {
     /// Simulates `days` returns from the config's spot and seed. `model` names the model, unless
     /// the config has only one; its parameters must all be fixed. No data file is read.
     pub fn new(config: &Config, model: Option<&str>, days: usize) -> Result<Self> {
+        Self::with_quotes(config, model, days, 0)
+    }
+
+    /// The same, with option quotes at a GARCH-type model's own prices on the last `quoted` days.
+    pub fn with_quotes(
+        config: &Config,
+        model: Option<&str>,
+        days: usize,
+        quoted: usize,
+    ) -> Result<Self> {
+        if quoted > MOST_QUOTED_DAYS.min(days.saturating_sub(RUN_IN)) {
+            let cause = format!("cannot quote {quoted} of {days} days");
+            let cure = format!("quote at most {MOST_QUOTED_DAYS}, after {RUN_IN} others or more");
+            return Err(InputError::new(cause, cure).into());
+        }
         if !(1..=MOST_DAYS).contains(&days) {
             let cure = format!("give from 1 to {MOST_DAYS}");
             return Err(InputError::new(format!("cannot simulate {days} days"), cure).into());
         }
-        Ok(Self::draw(config, model, days).map_err(|fault| config.locate(fault))?)
+        Ok(Self::draw(config, model, (days, quoted)).map_err(|fault| config.locate(fault))?)
     }
 
     /// The spot, and then the price after each return.
@@ -58,7 +79,12 @@ impl Simulation {
         write_file(file.as_ref(), self.to_csv().as_bytes(), replace)
     }
 
-    fn draw(config: &Config, name: Option<&str>, days: usize) -> Valid<Self> {
+    /// Writes any quotes in the same way, in the tidy layout and labelled as simulated.
+    pub fn save_quotes(&self, file: impl AsRef<Path>, replace: bool) -> Result<()> {
+        self.quotes.iter().try_for_each(|csv| write_file(file.as_ref(), csv.as_bytes(), replace))
+    }
+
+    fn draw(config: &Config, name: Option<&str>, (days, quoted): (usize, usize)) -> Valid<Self> {
         let keys = config.keys()?;
         let market_keys = keys.market.clone().unwrap_or_default();
         let market = market_keys.market(None, None)?;
@@ -84,25 +110,34 @@ impl Simulation {
         let spans: Vec<u32> =
             dates.windows(2).map(|pair| (pair[1] - pair[0]).get_days().unsigned_abs()).collect();
         let rng = &mut Stream::new(keys.seed()).named("simulate").rng();
-        let returns = match spec {
+        let (returns, model) = match spec {
             AnySpec::Recursion(spec, _) => {
                 let model =
                     fixed_model(&name, &spec, context(kind, &market, None)).map_err(in_model)?;
                 check_rate("mean", holds_rate(&model))?;
                 let last_return = pricing.last_return.unwrap_or(0.0);
-                model.simulate(&model.guess(), pricing.first_variance, last_return, &spans, rng)
+                (
+                    model.simulate(
+                        &model.guess(),
+                        pricing.first_variance,
+                        last_return,
+                        &spans,
+                        rng,
+                    ),
+                    Some(model),
+                )
             }
             AnySpec::Heston(setup) => {
                 let point = setup.spec.fixed_point(market.rate - market.dividend_yield);
                 let point =
                     point.ok_or_else(|| in_model(not_fixed(&name, &setup.spec.missing())))?;
                 check_rate("priors", setup.spec.get("mu").is_none())?;
-                point.simulate(setup.paths, (days, market.days_per_year.recip()), kind, rng)
+                (point.simulate(setup.paths, (days, market.days_per_year.recip()), kind, rng), None)
             }
         };
 
         let mut prices = vec![market.spot];
-        for (day, y) in returns.into_iter().enumerate() {
+        for (day, &y) in returns.iter().enumerate() {
             let growth = match kind {
                 ReturnKind::Simple => 1.0 + y / 100.0,
                 ReturnKind::Log => libm::exp(y / 100.0),
@@ -118,7 +153,17 @@ impl Simulation {
             }
             prices.push(price);
         }
-        Ok(Self { dates, prices })
+        let history =
+            (&dates[..], &prices[..], History { returns: &returns, calendar_days: Some(&spans) });
+        let stream = Stream::new(keys.seed()).named("simulate quotes");
+        let panel = || {
+            let panel =
+                model.and_then(|model| simulate_panel((&model, &market), history, quoted, stream));
+            let cure = "choose a GARCH-type model with short lags, whose prices are finite";
+            panel.ok_or_else(|| in_model(Fault::new("", format!("{name} gives no quotes"), cure)))
+        };
+        let quotes = (quoted > 0).then(panel).transpose()?;
+        Ok(Self { dates, prices, quotes })
     }
 }
 

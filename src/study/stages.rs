@@ -43,10 +43,20 @@ impl Plan {
             models.insert(planned.index, findings.results);
             exhibits.insert(planned.index, findings.exhibits);
         }
+        let backtest = self
+            .quotes
+            .as_ref()
+            .and_then(|quotes| quotes.window)
+            .map(|_| clock.time("backtest", || self.backtest(observer, &mut warnings)));
+        let (backtest, backtest_tests, backtest_prices) = match backtest.transpose()?.flatten() {
+            Some(done) => (Some(done.scores), Some(done.tests), done.prices),
+            None => (None, None, Vec::new()),
+        };
         let series = self.series.as_ref();
         let results = Results {
             format: Results::FORMAT,
             data: series.map(|series| series.summary.clone()),
+            quotes: self.quotes.as_ref().map(|quotes| quotes.summary.clone()),
             tests: series
                 .map(|series| clock.time("diagnose", || specification::before_fitting(series))),
             market: self.market.clone(),
@@ -55,6 +65,8 @@ impl Plan {
             comparison,
             short_rate,
             term_structure_test,
+            backtest,
+            backtest_tests,
         };
         Ok(Outcome {
             results,
@@ -64,6 +76,7 @@ impl Plan {
             averaged_densities: averaged_densities.unwrap_or_default(),
             short_rate: short_rate_exhibits,
             term_structure_test: test_exhibits,
+            backtest_prices,
             seconds: clock.0.into_inner().unwrap_or_else(PoisonError::into_inner),
         })
     }

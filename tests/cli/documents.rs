@@ -19,9 +19,9 @@ fn assert_runs(sandbox: &Sandbox, config: &Path, source: &str) {
     let resolved = study.unwrap_or_else(|error| panic!("{source}: {error}")).resolved_config();
     let mut command = sandbox.command("run --quiet --out run --force");
     for set in [
-        "model.indirect.length=1",
+        "model.heston.indirect.length=1",
         "sampler.chains=1",
-        "sampler.draws=32",
+        "sampler.draws=128",
         "sampler.warmup=100",
         "pricing.paths=1000",
         "pricing.tolerance=",

@@ -8,6 +8,7 @@ mod failures;
 mod heston;
 mod library;
 mod market;
+mod quotes;
 mod run_folder;
 mod sandbox;
 mod stored_draws;

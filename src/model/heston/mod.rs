@@ -11,7 +11,7 @@ pub(crate) use spec::HestonSpec;
 pub(crate) use steps::{Discretisation, Euler, QuadraticExponential, Scheme};
 
 /// A value for each parameter.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Heston {
     pub mu: f64,
     pub v0: f64,

@@ -1,5 +1,6 @@
 //! The study in a few plain sentences, and what to know before trusting them.
 
+use super::backtest;
 use super::specification::misfit;
 use super::variances::truth;
 use crate::report::document::{Block, Section};
@@ -10,8 +11,13 @@ use crate::study::results::{Estimator, Relation, Summary};
 pub(super) fn section(source: &Source) -> Section {
     let about_lead = [persistence, leverage, misfit].map(|finding| finding(source, source.lead()?));
     let findings = [sample(source), best_model(source)].into_iter().chain(about_lead);
-    let findings =
-        findings.chain([price(source), price_range(source), risk(source), term_structure(source)]);
+    let findings = findings.chain([
+        price(source),
+        price_range(source),
+        risk(source),
+        term_structure(source),
+        backtest::finding(source),
+    ]);
     Section::new("Findings").with(Block::Points(findings.flatten().collect()))
 }
 

@@ -3,6 +3,7 @@
 //! A column without figures, a panel without data, and a table, figure or section that is left
 //! empty all drop out by themselves, so a section need not ask what the study ran.
 
+mod backtest;
 mod comparison;
 mod data;
 mod densities;
@@ -10,9 +11,11 @@ mod findings;
 mod forecasts;
 mod greeks;
 mod heston;
+mod implied;
 mod methods;
 mod parameters;
 mod prices;
+mod quotes;
 mod short_rate;
 mod smile;
 mod specification;
@@ -44,6 +47,9 @@ const PAGE: &[Writer] = &[
     forecasts::section,
     short_rate::section,
     term_structure_test::section,
+    quotes::section,
+    implied::section,
+    backtest::section,
 ];
 
 /// The findings come last, where they stay in view.
@@ -56,6 +62,9 @@ const TERMINAL: &[Writer] = &[
     prices::digest,
     forecasts::section,
     term_structure_test::digest,
+    quotes::digest,
+    implied::section,
+    backtest::digest,
     findings::section,
 ];
 

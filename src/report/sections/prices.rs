@@ -94,6 +94,7 @@ fn title(set: &PriceSet) -> String {
         Estimator::Bayes => "predictive prices",
         Estimator::Mle => "prices at the maximum-likelihood estimates",
         Estimator::Indirect => "prices at the indirect estimates",
+        Estimator::Implied => "prices at the estimates from quotes",
         Estimator::Fixed => "prices at the fixed parameters",
     };
     format!("{}: {origin}{}", set.owner(), set.by_method())

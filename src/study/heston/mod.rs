@@ -3,6 +3,7 @@
 mod estimates;
 mod plan;
 mod prices;
+mod quotes;
 
 pub(crate) use plan::PlannedHeston;
 
@@ -10,7 +11,7 @@ use super::comparison::Standing;
 use super::model_study::Findings;
 use super::outlook::{eves_and_horizons, forecast_rows};
 use super::results::{
-    Accuracy, Forecast, MarginalVariance, MarginalVariances, ModelResults, Moments,
+    Accuracy, Estimator, Forecast, MarginalVariance, MarginalVariances, ModelResults, Moments,
 };
 use super::stages::Clock;
 use super::{ModelExhibits, Plan};
@@ -32,17 +33,24 @@ impl HestonStudy<'_> {
     pub fn run(&self, grid: Option<&Grid>, clock: &Clock) -> Result<Findings> {
         let (Plan { market, series, .. }, setup) = (self.plan, &self.planned.setup);
         let mut warnings = Vec::new();
-        let (point, indirect) = match setup.spec.fixed_point(market.rate - market.dividend_yield) {
-            Some(point) => (point, None),
-            None => {
-                let series = series.as_ref().expect("a model with free parameters has data");
+        let fitted = self.fit_quotes(clock, &mut warnings)?;
+        let fixed = setup.spec.fixed_point(market.rate - market.dividend_yield);
+        let (point, indirect) = match (self.planned.estimator(), series) {
+            (Estimator::Indirect, Some(series)) => {
                 let (point, figures) =
                     clock.time("indirect", || self.estimate(series, &mut warnings))?;
-                (point, Some(figures))
+                (Some(point), Some(figures))
             }
+            _ => (fixed.or(fitted.as_ref().map(|fit| fit.0)), None),
+        };
+        let description = "Heston's stochastic variance".into();
+        let blank = ModelResults::new(&self.planned.name, description, setup.spec.fixed.clone());
+        let (mut exhibits, standing) = (ModelExhibits::default(), Standing::default());
+        let Some(point) = point else {
+            return Ok(Findings { results: blank, exhibits, warnings, standing, valued: None });
         };
         warnings.extend(not_stationary(&point));
-        let process = &HestonProcess { point, discretisation: setup.paths, period: self.period() };
+        let process = &self.planned.process(point, self.plan);
         let mut horizons = [vec![1], grid.map(Grid::steps).unwrap_or_default()].concat();
         horizons.dedup();
         let mut results = ModelResults {
@@ -52,13 +60,9 @@ impl HestonStudy<'_> {
                 p: marginal_variance(process, point.physical()),
                 q: marginal_variance(process, point.risk_neutral()),
             }),
-            ..ModelResults::new(
-                &self.planned.name,
-                "Heston's stochastic variance".into(),
-                setup.spec.fixed.clone(),
-            )
+            ..blank
         };
-        let mut exhibits = ModelExhibits::default();
+        warnings.extend(self.hold_against_quotes(point, fitted, clock, &mut results)?);
         if let Some((settings, grid)) = self.plan.pricing.as_ref().zip(grid) {
             let priced = clock.time("price", || self.price(process, settings, grid))?;
             for (prices, densities) in
@@ -74,7 +78,7 @@ impl HestonStudy<'_> {
         if let Some(settings) = &self.plan.forecast {
             results.forecasts = clock.time("forecast", || self.forecasts(process, settings))?;
         }
-        Ok(Findings { results, exhibits, warnings, standing: Standing::default(), valued: None })
+        Ok(Findings { results, exhibits, warnings, standing, valued: None })
     }
 
     /// The years in a trading day.

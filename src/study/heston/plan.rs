@@ -3,6 +3,8 @@
 use crate::config::{Config, Fault, HestonSetup, ModelKeys, Valid};
 use crate::data::Series;
 use crate::inference::{Estimator, IndirectSettings};
+use crate::model::Heston;
+use crate::pricing::HestonProcess;
 use crate::pricing::PricingMethod::{self, AminNg, BlackScholesMarginal, HullWhite, Paths};
 use crate::study::Plan;
 
@@ -26,8 +28,22 @@ pub(crate) struct PlannedHeston {
 }
 
 impl PlannedHeston {
+    pub fn estimators(&self) -> &[Estimator] {
+        if self.setup.spec.missing().is_empty() {
+            &[Estimator::Fixed]
+        } else {
+            &self.setup.estimators
+        }
+    }
+
+    /// The one behind its moments, prices and forecasts.
     pub fn estimator(&self) -> Estimator {
-        if self.setup.spec.missing().is_empty() { Estimator::Fixed } else { Estimator::Indirect }
+        if let &[only] = self.estimators() { only } else { Estimator::Indirect }
+    }
+
+    pub fn process(&self, point: Heston, plan: &Plan) -> HestonProcess {
+        let period = plan.market.days_per_year.recip();
+        HestonProcess { point, discretisation: self.setup.paths, period }
     }
 
     pub fn prices_by_paths(&self) -> bool {
@@ -66,8 +82,11 @@ impl PlannedHeston {
                 config.refuse_idle(&key(idle), &key("priors"), "every parameter is fixed")?;
             }
         }
+        if self.estimator() == Estimator::Implied {
+            config.refuse_idle(&key("indirect"), &key("estimators"), "it is not estimated so")?;
+        }
         let has_data = match self.estimator() {
-            Estimator::Fixed => Ok(()),
+            Estimator::Fixed | Estimator::Implied => Ok(()),
             _ => self.check_data(plan.series.as_ref()),
         };
         has_data.and_then(|()| self.check_reversion(plan)).map_err(|fault| {
@@ -82,7 +101,9 @@ impl PlannedHeston {
             return Err(Fault::new("priors.kappa", cause, "remove \"black-scholes-marginal\""));
         }
         let days = plan.pricing.as_ref().and_then(|pricing| pricing.maturities.last());
-        let years = days.map_or(0.0, |&days| days as f64 / plan.market.days_per_year);
+        let quoted = plan.quotes.as_ref().map(|quotes| quotes.last().grid.days.len());
+        let years =
+            days.copied().max(quoted).map_or(0.0, |days| days as f64 / plan.market.days_per_year);
         let reversion: f64 =
             ["kappa", "lambda"].iter().filter_map(|name| self.setup.spec.get(name)).sum();
         if -reversion * years > MOST_GROWTH {

@@ -8,6 +8,7 @@ mod forecasts;
 mod heston;
 mod market;
 mod prices;
+mod quotes;
 mod specification;
 
 use indexmap::IndexMap;
@@ -23,11 +24,16 @@ pub use market::{
     Coefficient, MeanRate, Outlier, Relation, ShortRate, TermStructureTest, TestSummary,
 };
 pub use prices::{Price, TermPoint};
+pub use quotes::{
+    BacktestScore, BacktestTests, DailyError, DailyPremium, ErrorGroup, ErrorRegression, FailedDay,
+    Gauge, GaugedQuote, Implied, ImpliedParameter, PairTest, PricingErrors, QuoteSummary,
+    QuotedExpiry, RegressionTerm, RiskPremium,
+};
 pub use specification::{LagTest, SerialCorrelation, SpecificationTests, WeekdayMoments};
 
 pub use crate::data::DataSummary;
 pub use crate::inference::Estimator;
-pub use crate::market::{Dynamics, OutlierKind};
+pub use crate::market::{Dynamics, OutlierKind, QuoteErrors};
 pub use crate::model::Accuracy;
 pub use crate::pricing::{Market, OptionType, PricingMethod};
 pub use crate::stats::{Losses, Test};
@@ -41,6 +47,8 @@ pub struct Results {
     pub format: u32,
     /// What was read, if there is a data file.
     pub data: Option<DataSummary>,
+    /// What was read, if there is a file of quotes.
+    pub quotes: Option<QuoteSummary>,
     /// Specification tests on the returns, before any model is fitted.
     pub tests: Option<SpecificationTests>,
     /// The spot and the rates that were used.
@@ -55,6 +63,10 @@ pub struct Results {
     pub short_rate: Option<ShortRate>,
     /// The test of implied volatilities, if the config asks for it.
     pub term_structure_test: Option<TermStructureTest>,
+    /// With `[backtest]`: each model and estimator, and then the baselines.
+    pub backtest: Option<Vec<BacktestScore>>,
+    /// Those entries against each other, and the days that failed.
+    pub backtest_tests: Option<BacktestTests>,
 }
 
 impl Results {
@@ -82,6 +94,12 @@ pub struct ModelResults {
     pub mle: Option<Mle>,
     /// Heston's estimates, with the `indirect` estimator.
     pub indirect: Option<Indirect>,
+    /// The fit to quotes, with the `implied` estimator, unless none was found.
+    pub implied: Option<Implied>,
+    /// For Heston's model with the `implied` estimator, if its dynamics are fixed or `indirect`.
+    pub risk_premium: Option<RiskPremium>,
+    /// With quotes, one entry for each estimator.
+    pub gauge: Vec<Gauge>,
     /// For Heston's model, the shape of the return over one day and over each priced maturity.
     pub moments: Vec<Moments>,
     /// Over the posterior if there is one, and else at the fixed or estimated point.
@@ -104,6 +122,9 @@ impl ModelResults {
             posterior: None,
             mle: None,
             indirect: None,
+            implied: None,
+            risk_premium: None,
+            gauge: Vec::new(),
             moments: Vec::new(),
             marginal_variance: None,
             term_structure: Vec::new(),

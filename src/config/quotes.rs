@@ -1,0 +1,138 @@
+//! `[quotes]` and `[backtest]`.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::fault::limited;
+use super::keys::Day;
+use super::{Fault, Valid};
+use crate::data::{DateOrder, DecimalMark, SeriesOptions};
+use crate::market::{QuoteErrors, QuoteFilter, Side};
+
+/// Calendar days to an expiry.
+const MOST_DAYS: usize = 3660;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct QuoteKeys {
+    /// A text file or a workbook of option quotes, relative to the config.
+    pub file: String,
+    /// The first quote date to keep.
+    from: Option<Day>,
+    /// The last quote date to keep.
+    to: Option<Day>,
+    /// The fewest calendar days to expiry. Default 7.
+    min_days: Option<usize>,
+    /// The most calendar days to expiry. Default 3660.
+    max_days: Option<usize>,
+    /// The least and the most strike over the forward. Default [0.9, 1.1].
+    moneyness: Option<[f64; 2]>,
+    /// Which calls and puts to keep. Default "out-of-the-money".
+    side: Option<Side>,
+    /// The least volume. Default 0.
+    min_volume: Option<f64>,
+    /// What the "implied" estimator minimises. Default "implied-volatility".
+    errors: Option<QuoteErrors>,
+    /// The latest days that a GARCH-type model is fitted to together. Default 1.
+    fit_days: Option<usize>,
+    /// The paths behind each day's prices in such a fit. Default: from 8192 to 32768, to suit the quotes.
+    paths: Option<usize>,
+    /// The day of the quotes, for a file without a column of quote dates.
+    pub date: Option<Day>,
+    /// The column of quote dates: its name, or its place counted from 1.
+    #[schemars(extend("type" = ["string", "integer"]))]
+    date_column: Option<String>,
+    /// The order of day, month and year in dates such as 01/02/03.
+    date_order: Option<DateOrder>,
+    /// The decimal mark in numbers such as 1,234.
+    decimal: Option<DecimalMark>,
+    /// The encoding of a text file, such as "windows-1252".
+    encoding: Option<String>,
+    /// The sheet of a workbook.
+    sheet: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct BacktestKeys {
+    /// The returns in each day's historical fit. Default 1000, or all before the quotes if they are fewer.
+    pub window: Option<usize>,
+}
+
+/// How the "implied" estimator works.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct ImpliedSettings {
+    pub errors: QuoteErrors,
+    pub days: usize,
+    pub paths: Option<usize>,
+}
+
+impl QuoteKeys {
+    pub fn options(&self) -> SeriesOptions {
+        let Self { date_column, date_order, decimal, encoding, sheet, .. } = self.clone();
+        let [from, to] = [self.from, self.to].map(|day| day.map(|day| day.0));
+        SeriesOptions {
+            from,
+            to,
+            date_column,
+            date_order,
+            decimal,
+            encoding,
+            sheet,
+            ..Default::default()
+        }
+    }
+
+    pub fn filter(&self) -> Valid<QuoteFilter> {
+        let least = limited("quotes.min_days", self.min_days.unwrap_or(7), 1..=MOST_DAYS)?;
+        let most =
+            limited("quotes.max_days", self.max_days.unwrap_or(MOST_DAYS), least..=MOST_DAYS)?;
+        let moneyness @ [low, high] = self.moneyness.unwrap_or([0.9, 1.1]);
+        if !(0.01 <= low && low < high && high <= 100.0) {
+            let cause = format!("[{low}, {high}] is not a range of strikes over the forward");
+            let cure = "give two increasing numbers from 0.01 to 100, such as [0.9, 1.1]";
+            return Err(Fault::new("quotes.moneyness", cause, cure));
+        }
+        let min_volume = limited("quotes.min_volume", self.min_volume.unwrap_or(0.0), 0.0..=1e15)?;
+        Ok(QuoteFilter {
+            days: [least, most],
+            moneyness,
+            side: self.side.unwrap_or_default(),
+            min_volume,
+        })
+    }
+
+    pub fn implied(&self) -> Valid<ImpliedSettings> {
+        let paths = |paths| limited("quotes.paths", paths, 1024..=1_000_000);
+        Ok(ImpliedSettings {
+            errors: self.errors.unwrap_or_default(),
+            days: limited("quotes.fit_days", self.fit_days.unwrap_or(1), 1..=250)?,
+            paths: self.paths.map(paths).transpose()?,
+        })
+    }
+
+    /// With the defaults filled in, and without the keys of fits that the study does not make.
+    pub fn filled(&self, filter: QuoteFilter, implied: ImpliedSettings, fits: Fits) -> Self {
+        Self {
+            min_days: Some(filter.days[0]),
+            max_days: Some(filter.days[1]),
+            moneyness: Some(filter.moneyness),
+            side: Some(filter.side),
+            min_volume: Some(filter.min_volume),
+            errors: fits.any.then_some(implied.errors),
+            fit_days: fits.pooled.then_some(implied.days),
+            paths: implied.paths.filter(|_| fits.simulated),
+            ..self.clone()
+        }
+    }
+}
+
+/// The kinds of fit to quotes that a study makes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Fits {
+    pub any: bool,
+    /// Of a GARCH-type model.
+    pub simulated: bool,
+    /// Of one with returns, which link the days.
+    pub pooled: bool,
+}

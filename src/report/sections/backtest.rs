@@ -1,0 +1,162 @@
+//! Next-day errors on a panel of quotes.
+
+use super::quotes::{label, with_errors};
+use crate::report::document::Section;
+use crate::report::plot::{Axis, Figure, Panel, Pen, Series, day_number};
+use crate::report::source::Source;
+use crate::report::table::Table;
+use crate::report::text::{count, counted, decimals, p_value, significant};
+use crate::study::results::{BacktestScore, FailedDay, PairTest, Test};
+
+pub(super) fn section(source: &Source) -> Section {
+    let (Some(scores), Some(tests)) = (&source.results.backtest, &source.results.backtest_tests)
+    else {
+        return Section::new("Backtest");
+    };
+    digest(source)
+        .with(daily(scores))
+        .with(by_class(scores))
+        .with_each(["type", "moneyness", "maturity"].map(|by| groups(scores, by)))
+        .with(pairs(scores, &tests.pairs))
+        .with(regressions(scores))
+        .with(failures(&tests.failures))
+}
+
+pub(super) fn digest(source: &Source) -> Section {
+    let scores = source.results.backtest.as_deref().unwrap_or_default();
+    let Some(first) = scores.first() else { return Section::new("Backtest") };
+    let (quotes, days) = (counted(first.errors.quotes, "quote"), counted(first.days.len(), "day"));
+    let rows = Table::of("backtest", format!("Next-day errors on {quotes} over {days}"), scores)
+        .key("Model", "", |score| name(score));
+    Section::new("Backtest").with(with_errors(rows, |score| &score.errors).note(
+        "Each day is priced from earlier quotes, the returns up to it, and its own forwards. The \
+         baselines are Black-Scholes at a GARCH forecast, at yesterday's mean implied volatility, \
+         and on yesterday's quadratic smile.",
+    ))
+}
+
+/// The best model against the best baseline.
+pub(super) fn finding(source: &Source) -> Option<String> {
+    let (scores, tests) =
+        source.results.backtest.as_ref().zip(source.results.backtest_tests.as_ref())?;
+    let rmse = |index: usize| scores[index].errors.iv_rmse;
+    let best = |is_model| {
+        let kind = (0..scores.len()).filter(|&index| scores[index].estimator.is_some() == is_model);
+        kind.min_by(|&a, &b| rmse(a).total_cmp(&rmse(b)))
+    };
+    let (model, baseline) = (best(true)?, best(false)?);
+    let pair = tests.pairs.iter().find(|pair| (pair.first, pair.second) == (model, baseline))?;
+    let p = pair
+        .accuracy_test
+        .map(|test| format!(" (p-value of no difference {})", p_value(test.p_value)));
+    Some(format!(
+        "The lowest next-day RMSE of a model is {} volatility points, for {}; that of a baseline is {}, for {}{}.",
+        decimals(rmse(model), 2),
+        name(&scores[model]),
+        decimals(rmse(baseline), 2),
+        name(&scores[baseline]),
+        p.unwrap_or_default(),
+    ))
+}
+
+fn name(score: &BacktestScore) -> String {
+    label(&score.model, score.estimator)
+}
+
+fn lines<P>(scores: &[BacktestScore], points: impl Fn(&BacktestScore) -> P) -> Vec<Series>
+where
+    P: IntoIterator<Item = (f64, f64)>,
+{
+    let line =
+        |(index, score)| Series::line(points(score), Pen::model(index)).labelled(name(score));
+    scores.iter().enumerate().map(line).collect()
+}
+
+fn daily(scores: &[BacktestScore]) -> Figure {
+    let series = lines(scores, |score| {
+        Vec::from_iter(score.days.iter().map(|day| (day_number(day.date), day.iv_rmse)))
+    });
+    let end = |(index, score): (usize, &BacktestScore)| {
+        let last = score.days.last().map(|day| (day_number(day.date), day.iv_rmse));
+        Series::points(last, Pen::model(index))
+    };
+    let panel = Panel::new("", Axis::dates(), Axis::from_zero("IV RMSE (points)"));
+    let panel = panel.with(series).with(scores.iter().enumerate().map(end));
+    Figure::new("backtest-days", "Each day's error", [panel])
+        .caption("A few days of large moves often make most of the whole error.")
+        .wide()
+}
+
+fn by_class(scores: &[BacktestScore]) -> Figure {
+    let panel = |(by, axis): (&str, &str)| {
+        let series = lines(scores, |score| {
+            let own = score.groups.iter().filter(|group| group.by == by);
+            Vec::from_iter(own.map(|group| (group.mean, group.errors.iv_bias)))
+        });
+        Panel::new("", Axis::new(axis), Axis::new("IV bias (points)")).with(series)
+    };
+    let axes = [("moneyness", "Strike / forward"), ("maturity", "Calendar days to expiry")];
+    Figure::new("backtest-bias", "Mean error by moneyness and maturity", axes.map(panel))
+        .caption("Below zero a model is cheaper than the market.")
+}
+
+fn groups(scores: &[BacktestScore], by: &str) -> Table {
+    let classes = scores.first().map_or(0, |score| score.groups.len());
+    let rows = (0..classes).flat_map(|k| scores.iter().map(move |score| (score, &score.groups[k])));
+    let rows = rows.filter(|(_, group)| group.by == by);
+    let rows = Table::of(format!("backtest-{by}"), format!("Errors by {by}"), rows)
+        .key("Class", "", |(_, group)| group.group.into())
+        .key("Model", "", |(score, _)| name(score))
+        .column("Quotes", "", |(_, group)| Some(count(group.errors.quotes)));
+    let table = with_errors(rows, |(_, group)| &group.errors)
+        .note("Moneyness is the strike over the forward, and maturity is in calendar days.");
+    Table { is_folded: true, ..table }
+}
+
+fn pairs(scores: &[BacktestScore], pairs: &[PairTest]) -> Table {
+    let statistic = |test: Option<Test>| Some(decimals(test?.statistic, 2));
+    let table = Table::of("backtest-pairs", "One model less another", pairs)
+        .key("First", "", |pair| name(&scores[pair.first]))
+        .key("Second", "", |pair| name(&scores[pair.second]))
+        .column("Price", "difference", |pair| Some(significant(pair.price_difference, 3)))
+        .paired("t", "", |pair| statistic(pair.price_test))
+        .column("Squared IV", "error t", |pair| statistic(pair.accuracy_test))
+        .paired("p-value", "", |pair| Some(p_value(pair.accuracy_test?.p_value)))
+        .column("Outside", "Z", |pair| statistic(pair.outside_test))
+        .column("Below bid", "Z", |pair| statistic(pair.below_bid_test))
+        .column("Above ask", "Z", |pair| statistic(pair.above_ask_test))
+        .note(
+            "A negative t on the squared errors favours the first. The t values are Newey and \
+             West's, on daily means. The Z tests of equal shares take quotes as independent, and \
+             so overstate their evidence.",
+        );
+    Table { is_folded: pairs.len() > 15, ..table }
+}
+
+fn regressions(scores: &[BacktestScore]) -> Table {
+    let rows = scores.iter().filter_map(|score| Some((score, score.regression.as_ref()?)));
+    let rows = rows.flat_map(|(score, fit)| fit.terms.iter().map(move |term| (score, fit, term)));
+    let table = Table::of("backtest-regression", "What explains the relative errors", rows)
+        .key("Model", "", |(score, ..)| name(score))
+        .key("Term", "", |(.., (term, _))| term.to_string())
+        .column("Estimate", "", |(.., (_, term))| Some(significant(term.estimate, 3)))
+        .column("SE", "", |(.., (_, term))| Some(significant(term.se, 2)))
+        .column("p-value", "", |(.., (_, term))| Some(p_value(term.test?.p_value)))
+        .column("R²", "", |(_, fit, (term, _))| {
+            (**term == "constant").then(|| decimals(fit.r_squared, 3))
+        })
+        .note(
+            "With White's standard errors. Maturity is in years, the spread is the day's mean \
+             relative one, the volatility is yesterday's mean implied one, and the skewness and \
+             kurtosis are the model's at the expiry.",
+        );
+    Table { is_folded: true, ..table }
+}
+
+fn failures(failures: &[FailedDay]) -> Table {
+    Table::of("backtest-failures", "Days that failed", failures.iter().take(50))
+        .key("Model", "", |day| label(&day.model, day.estimator))
+        .key("Date", "", |day| day.date.to_string())
+        .column("Cause", "", |day| Some(day.cause.into()))
+        .note("At most fifty are shown; results.json has all.")
+}

@@ -1,0 +1,151 @@
+//! The quotes, and each model's prices beside those of their last day.
+
+use crate::report::document::Section;
+use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
+use crate::report::source::Source;
+use crate::report::table::{Rows, Table};
+use crate::report::text::{count, counted, decimals, given, in_percent, keyword, significant};
+use crate::study::results::{Estimator, Gauge, GaugedQuote, PricingErrors, QuoteSummary};
+
+/// The most expiries that are drawn, and the most quotes in a model's table.
+const MOST_PANELS: usize = 6;
+const MOST_ROWS: usize = 60;
+
+/// A model's name and estimator, and their gauge.
+type Entry<'a> = (String, &'a Gauge);
+
+pub(super) fn section(source: &Source) -> Section {
+    let Some(quotes) = &source.results.quotes else { return Section::new("Quotes") };
+    let entries = entries(source);
+    Section::new("Quotes")
+        .text(account(quotes))
+        .with(expiries(quotes))
+        .with(misses(quotes, &entries))
+        .with(smiles(quotes, &entries))
+        .with_each(entries.iter().enumerate().map(ranks))
+}
+
+pub(super) fn digest(source: &Source) -> Section {
+    let quotes = source.results.quotes.as_ref();
+    Section::new("Quotes").with_each(quotes.map(|quotes| misses(quotes, &entries(source))))
+}
+
+pub(super) fn label(model: &str, estimator: Option<Estimator>) -> String {
+    estimator.map_or(model.into(), |estimator| format!("{model}, {}", keyword(estimator)))
+}
+
+/// The columns of errors that the gauge and the backtest share.
+pub(super) fn with_errors<R>(rows: Rows<R>, of: fn(&R) -> &PricingErrors) -> Rows<R> {
+    rows.column("IV RMSE", "points", |row| Some(decimals(of(row).iv_rmse, 2)))
+        .column("IV MAE", "points", |row| Some(decimals(of(row).iv_mae, 2)))
+        .column("IV bias", "points", |row| Some(decimals(of(row).iv_bias, 2)))
+        .column("Price", "MAE", |row| Some(significant(of(row).price_mae, 3)))
+        .detail("Relative", "MAE %", |row| Some(in_percent(of(row).relative_mae, 1)))
+        .detail("Relative", "bias %", |row| Some(in_percent(of(row).relative_bias, 1)))
+        .column("Below", "bid %", |row| Some(in_percent(of(row).below_bid?, 1)))
+        .column("Above", "ask %", |row| Some(in_percent(of(row).above_ask?, 1)))
+}
+
+fn entries<'a>(source: &Source<'a>) -> Vec<Entry<'a>> {
+    let all = source.results.models.iter().flat_map(|model| {
+        model.gauge.iter().map(|gauge| (label(&model.name, Some(gauge.estimator)), gauge))
+    });
+    all.collect()
+}
+
+fn account(quotes: &QuoteSummary) -> String {
+    let reasons: Vec<String> =
+        quotes.dropped.iter().map(|(reason, &n)| format!("{reason}, {}", count(n))).collect();
+    let dropped = if reasons.is_empty() { "none".into() } else { reasons.join("; ") };
+    format!(
+        "{} of {} are kept, on {} up to {}. Dropped: {dropped}. Every contract is treated as European.",
+        count(quotes.kept),
+        counted(quotes.read, "quote"),
+        counted(quotes.days, "day"),
+        quotes.last
+    )
+}
+
+fn expiries(quotes: &QuoteSummary) -> Table {
+    Table::of("forwards", format!("Expiries on {}", quotes.last), &quotes.expiries)
+        .column("Expiry", "", |row| Some(row.expiry.to_string()))
+        .column("Maturity", "trading days", |row| Some(row.maturity.to_string()))
+        .column("Forward", "", |row| Some(significant(row.forward, 6)))
+        .column("From", "", |row| Some(if row.from_parity { "parity" } else { "the spot" }.into()))
+        .column("Parity rate", "% a year", |row| Some(in_percent(row.parity_rate?, 2)))
+.column("Quotes", "", |row| Some(count(row.quotes)))
+        .note("Put-call parity gives the forward wherever a strike has both a call and a put. The rate that it implies is only a check, and is rough at short maturities.")
+}
+
+fn misses(quotes: &QuoteSummary, entries: &[Entry]) -> Table {
+    let rows = Table::of("gauge", format!("Errors on the quotes of {}", quotes.last), entries).key(
+        "Model",
+        "",
+        |(name, _)| name.clone(),
+    );
+    with_errors(rows, |(_, gauge)| &gauge.errors)
+        .column("In 90%", "interval %", |(_, gauge)| Some(in_percent(gauge.in_interval?, 1)))
+        .note(
+            "An error is the model's figure less the market's mid, and a point is 1% of implied \
+             volatility (IV). An implied fit has seen these quotes, and the others only returns.",
+        )
+}
+
+/// At most `most` of the items, evenly spaced from the first to the last.
+fn spaced<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
+    let shown = items.len().min(most);
+    (0..shown).map(move |k| &items[k * (items.len() - 1) / (shown - 1).max(1)])
+}
+
+fn smiles(quotes: &QuoteSummary, entries: &[Entry]) -> Figure {
+    let panels = spaced(&quotes.expiries, MOST_PANELS).map(|expiry| {
+        let own = |gauge: &Gauge| -> Vec<GaugedQuote> {
+            gauge.prices.iter().filter(|row| row.expiry == expiry.expiry).cloned().collect()
+        };
+        let x = |row: &GaugedQuote| row.strike / expiry.forward;
+        let models = entries.iter().enumerate().flat_map(|(index, (name, gauge))| {
+            let (rows, pen) = (own(gauge), Pen::model(index));
+            let span = |row| Some((x(row), row.implied_vol_interval?));
+            let band = rows.iter().filter_map(span).map(|(x, [a, b])| (x, 100.0 * a, 100.0 * b));
+            let line = rows.iter().filter_map(|row| Some((x(row), 100.0 * row.implied_vol?)));
+            [Series::band(band, pen), Series::line(line, pen).labelled(name)]
+        });
+        let rows = entries.first().map(|(_, gauge)| own(gauge)).unwrap_or_default();
+        let market = |k: usize| {
+            rows.iter().filter_map(move |row| Some((x(row), 100.0 * row.market_vols[k]?)))
+        };
+        let sides =
+            [0, 2].map(|k| Series::line(market(k), Pen::FAINT.fine()).labelled("bid and ask"));
+        let axes = (Axis::new("Strike / forward"), Axis::new("Implied volatility (%)"));
+        Panel::new(expiry.expiry.to_string(), axes.0, axes.1)
+            .with(sides.map(Series::backdrop))
+            .with([Series::points(market(1), Pen::INK).labelled("market mid")])
+            .with(models)
+    });
+    Figure::new("market-smiles", "The market's smile over the models'", panels).caption(
+        "A shade is the 90% interval of a posterior's value. Quotes outside it are not explained \
+         by doubt about the parameters: they hold a risk premium, or a fault of the model.",
+    )
+}
+
+fn ranks((index, (name, gauge)): (usize, &Entry)) -> Table {
+    let all = |ranks: [f64; 3]| ranks.map(|rank| in_percent(rank, 0)).join(" / ");
+    let (stem, title) = (format!("gauge-{}", index + 1), format!("Quotes and prices: {name}"));
+    let table = Table::of(stem, title, spaced(&gauge.prices, MOST_ROWS))
+        .key("Expiry", "", |row| row.expiry.to_string())
+        .key("Strike", "", |row| given(row.strike))
+        .column("Type", "", |row| Some(keyword(row.option_type)))
+        .column("Bid", "", |row| Some(given(row.bid)))
+        .column("Ask", "", |row| Some(given(row.ask)))
+        .column("Price", "", |row| Some(significant(row.price, 4)))
+        .column("5%", "", |row| Some(significant(row.q05?, 4)))
+        .column("95%", "", |row| Some(significant(row.q95?, 4)))
+        .column("Price rank", "bid / mid / ask %", |row| row.price_ranks.map(all))
+        .column("Payoff rank", "bid / mid / ask %", |row| Some(all(row.payoff_ranks)))
+        .note(
+            "The price rank is the posterior probability that the option is worth no more than the \
+             quote. The payoff rank is the risk-neutral probability that it pays no more. \
+             results.json has every quote.",
+        );
+    Table { is_folded: true, ..table }
+}

@@ -1,0 +1,74 @@
+//! Where the last day's quotes fall in a model's densities.
+
+use super::PlannedQuotes;
+use super::errors::Miss;
+use super::valuer::Valuer;
+use crate::error::Result;
+use crate::market::Quote;
+use crate::numerics::Stream;
+use crate::pricing::Value;
+use crate::progress::Observer;
+use crate::stats::{Curve, mean};
+use crate::study::results::{Estimator, Gauge, GaugedQuote, PricingErrors};
+
+impl PlannedQuotes {
+    pub(in crate::study) fn gauge(
+        &self,
+        valuer: &Valuer,
+        estimator: Estimator,
+        stream: Stream,
+        observer: &dyn Observer,
+    ) -> Result<Gauge> {
+        let chain = self.last();
+        let values = valuer.values(chain, true, stream.named(estimator.name()), observer)?;
+        let misses = Miss::of_values(chain, &values);
+        let prices: Vec<GaugedQuote> = misses.iter().zip(&values).map(gauged).collect();
+        let reaches =
+            |row: &GaugedQuote| Some(f64::from(row.q05? <= row.ask && row.bid <= row.q95?));
+        let reached: Vec<f64> = prices.iter().map(|row| reaches(row).unwrap_or(0.0)).collect();
+        let has_intervals = prices.iter().any(|row| row.q05.is_some());
+        let errors = PricingErrors::of(&misses, self.has_spreads);
+        Ok(Gauge { estimator, errors, in_interval: has_intervals.then(|| mean(&reached)), prices })
+    }
+}
+
+fn gauged((miss, value): (&Miss, &Value)) -> GaugedQuote {
+    let (quote, spread) = (miss.quote, value.spread.as_ref());
+    let (contract, market) = (&quote.contract, [quote.bid, quote.mid(), quote.ask]);
+    let implied_vol = (!miss.is_unreached).then_some(miss.implied_vol);
+    let rank = |ladder: &[f64], price| {
+        ladder.partition_point(|&rung| rung <= quote.time_value(price)) as f64 / ladder.len() as f64
+    };
+    GaugedQuote {
+        expiry: quote.expiry,
+        option_type: quote.option_type,
+        strike: contract.strike,
+        bid: quote.bid,
+        ask: quote.ask,
+        market_vols: market.map(|price| contract.implied_volatility(quote.time_value(price))),
+        price: miss.price,
+        mc_se: value.error * contract.unit(),
+        q05: spread.map(|spread| quote.price(spread.q05)),
+        q95: spread.map(|spread| quote.price(spread.q95)),
+        implied_vol,
+        implied_vol_interval: implied_vol.and(spread).and_then(|spread| {
+            Some([
+                contract.implied_volatility(spread.q05)?,
+                contract.implied_volatility(spread.q95)?,
+            ])
+        }),
+        price_ranks: spread.map(|spread| market.map(|price| rank(&spread.ladder, price))),
+        payoff_ranks: market.map(|price| payoff_rank(quote, value, price)),
+    }
+}
+
+/// The atom at zero, and the density's area up to the price.
+fn payoff_rank(quote: &Quote, value: &Value, price: f64) -> f64 {
+    let area = |curve: &Curve| {
+        let mut x: Vec<f64> = curve.x.iter().copied().take_while(|&x| x < price).collect();
+        x.extend((x.len() < curve.x.len()).then_some(price));
+        Curve { y: x.iter().map(|&x| curve.at(x)).collect(), x }.area()
+    };
+    let atom = 1.0 - value.exercise_probability(&quote.contract, quote.option_type);
+    (atom + value.payoff_density(quote.option_type).map_or(0.0, area)).clamp(0.0, 1.0)
+}

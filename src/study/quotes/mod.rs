@@ -1,0 +1,18 @@
+//! A study's quotes: the gauge, the implied estimates and the backtest.
+
+mod backtest;
+mod entrants;
+mod errors;
+mod gauge;
+mod implied;
+mod needs;
+mod panel;
+mod plan;
+mod scores;
+mod valuer;
+
+pub(crate) use backtest::BacktestPrice;
+pub(super) use panel::simulate_panel;
+pub(crate) use plan::PlannedQuotes;
+pub(super) use plan::{QuoteSource, cut_at};
+pub(super) use valuer::Valuer;

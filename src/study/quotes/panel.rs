@@ -1,0 +1,80 @@
+//! Quotes from a market that prices by a known model, with a spread and some noise.
+
+use std::fmt::Write;
+
+use jiff::ToSpan;
+use jiff::civil::{Date, Weekday};
+use rand::RngExt;
+
+use crate::data::ReturnKind;
+use crate::market::{Calendar, Carry, History};
+use crate::model::Model;
+use crate::numerics::{Packs, Stream};
+use crate::pricing::{Effort, Market, OptionType, Pricer};
+
+/// The calendar days from the last day to about each expiry.
+const EXPIRIES: [i32; 3] = [14, 42, 98];
+/// Strikes either side of the day's spot, about 2% apart.
+const STRIKES: i32 = 4;
+const PATHS: usize = 400_000;
+/// Half the spread: this share of the time value, and a tick.
+const HALF_SPREAD: f64 = 0.02;
+
+/// The CSV of the last `days` days. `dates` and `prices` begin a day before the returns.
+/// `None` if the model has no prices on them.
+pub(in crate::study) fn simulate_panel(
+    (model, market): (&Model, &Market),
+    (dates, prices, returns): (&[Date], &[f64], History),
+    days: usize,
+    stream: Stream,
+) -> Option<String> {
+    let has_prices = model.return_kind() == ReturnKind::Simple
+        || model.law().has_exponential_moments(&model.guess());
+    if !has_prices || model.conditioning() + days >= returns.returns.len() {
+        return None;
+    }
+    let (last, first) = (dates[dates.len() - 1], dates.len() - days);
+    let friday = |days: i32| (last + days.days()).nth_weekday(1, Weekday::Friday);
+    let expiries = EXPIRIES.map(|days| friday(days).expect("a simulation ends long before 9999"));
+    let digit = 10f64.powf((prices[first] / 50.0).log10().floor());
+    let (gap, tick) = ((prices[first] / 50.0 / digit).round() * digit, digit / 1000.0);
+    let places = (-tick.log10()).round().max(0.0) as usize;
+
+    let mut csv = String::from("date,expiry,type,strike,bid,ask,source\n");
+    for (day, (&date, &spot)) in dates.iter().zip(prices).enumerate().skip(first) {
+        let calendar = Calendar::new(Some(date), &[], market.days_per_year);
+        let steps = expiries.map(|expiry| calendar.steps_to(calendar.days_to(expiry).unwrap_or(0)));
+        let strikes = (-STRIKES..=STRIKES).map(|k| ((spot / gap).round() + f64::from(k)) * gap);
+        let strikes: Vec<f64> = strikes.filter(|&strike| strike > 0.0).collect();
+        let (carry, market) =
+            (Carry { calendar, ..Carry::default() }, Market { spot, ..market.clone() });
+        let grid = &carry.grid(&market, model.return_kind(), (&steps, Some(&expiries)), &strikes);
+        let calendar_days = returns.calendar_days.map(|spans| &spans[..day]);
+        let sample = History { returns: &returns.returns[..day], calendar_days }.sample(model);
+        let scenarios = sample.filter(Packs::repeat(&model.guess(), 1), &()).ok()?;
+        let effort = Effort {
+            paths: PATHS,
+            tolerance: None,
+            is_posterior: false,
+            with_intervals: false,
+            volatility_unit: None,
+        };
+        let stream = stream.numbered(day);
+        let values =
+            Pricer { model, grid, effort, stream, observer: &() }.by_paths(&scenarios).ok()?.values;
+        let mut rng = stream.named("noise").rng();
+        for (contract, value) in grid.contracts.iter().zip(values) {
+            let half = HALF_SPREAD * value.time_value * contract.unit() + tick;
+            let (expiry, strike) = (expiries[contract.expiry_index], contract.strike);
+            for (name, side) in [("call", OptionType::Call), ("put", OptionType::Put)] {
+                let mid =
+                    contract.price(side, value.time_value) + half * rng.random_range(-0.5..0.5);
+                let (bid, ask) = ((mid - half).max(0.0), mid + half);
+                let row = format!("{strike:.places$},{bid:.places$},{ask:.places$}");
+                writeln!(csv, "{date},{expiry},{name},{row},simulated")
+                    .expect("a string takes any text");
+            }
+        }
+    }
+    Some(csv)
+}
