@@ -180,7 +180,7 @@ impl Selection<'_> {
         let day = |(rate, span): (f64, u32)| Day { rate, log_span: f64::from(span).ln() };
         let days = rates.into_iter().zip(calendar.spans()).map(day).collect();
         let contracts = quotes.iter().map(|quote| quote.contract).collect();
-        Some(Grid { spot, days, expiries, contracts })
+        Some(Grid { days, expiries, contracts })
     }
 }
 

@@ -61,7 +61,7 @@ fn parity_finds_the_forwards_and_the_days_rates_lead_to_them() {
         let days = chain.grid.days[..expiry.steps].iter();
         assert_near(expiry.forward, forward, 1e-9);
         assert_near(
-            days.fold(chain.grid.spot, |s, day| s * (1.0 + day.rate / 100.0)),
+            days.fold(expiry.forward / expiry.growth, |s, day| s * (1.0 + day.rate / 100.0)),
             forward,
             1e-9,
         );
