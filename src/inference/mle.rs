@@ -186,11 +186,10 @@ impl<'a> Problem<'a> {
         }
         for step in 1.. {
             tick(observer, 0)?;
-            let point = self.point(&ascent.position);
             let Quadratic { gradient, curvature: outer_product } =
-                scores(self.sample, &point, &self.free);
-            let exact =
-                Quadratic { gradient, curvature: information(self.sample, &point, &self.free) };
+                scores(self.sample, &self.point(&ascent.position), &self.free);
+            let curvature = self.information(&ascent.position, &gradient, &outer_product);
+            let mut exact = Quadratic { gradient, curvature };
             let before = ascent.value;
             let has_moved = ascent.advance(&exact, values);
             let is_stalled = ascent.value - before < 1e-4 * ascent.shortfall.min(LARGEST_SHORTFALL);
@@ -200,8 +199,36 @@ impl<'a> Problem<'a> {
             if known.iter().any(|summit| summit.accounts_for(&ascent)) {
                 break;
             }
+            // Near the top the Hessian hardly changes, and a gradient costs a tenth as much.
+            for _ in 0..if ascent.shortfall < 0.1 { 3 } else { 0 } {
+                exact.gradient =
+                    scores(self.sample, &self.point(&ascent.position), &self.free).gradient;
+                if !ascent.advance(&exact, values) {
+                    break;
+                }
+            }
         }
         Ok(None)
+    }
+
+    /// Minus the Hessian. A parameter that is pressed against a bound will not move, and keeps
+    /// only its diagonal of the outer product.
+    fn information(
+        &self,
+        position: &DVector<f64>,
+        gradient: &DVector<f64>,
+        outer_product: &DMatrix<f64>,
+    ) -> DMatrix<f64> {
+        let bound =
+            |i: usize| if gradient[i] < 0.0 { self.region.lower[i] } else { self.region.upper[i] };
+        let moving: Vec<usize> = (0..position.len()).filter(|&i| position[i] != bound(i)).collect();
+        let slots: Vec<Slot> = moving.iter().map(|&i| self.free[i]).collect();
+        let exact = information(self.sample, &self.point(position), &slots);
+        let mut matrix = DMatrix::from_diagonal(&outer_product.diagonal());
+        for (column, &j) in exact.column_iter().zip(&moving) {
+            moving.iter().zip(column.iter()).for_each(|(&i, &value)| matrix[(i, j)] = value);
+        }
+        matrix
     }
 
     fn maximum(&self, summit: &Summit) -> Maximum {

@@ -4,7 +4,7 @@ use std::f64::consts::{LN_2, PI, TAU};
 
 use super::parameter::{Declarations, Definition};
 use super::{ErrorLaw, Family, Slot};
-use crate::numerics::{Real, apart, integrate, ln_gamma};
+use crate::numerics::{MEAN_ABS_NORMAL, Real, apart, integrate, ln_gamma};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Law {
@@ -95,6 +95,27 @@ impl Law {
                         power: shape * 0.5,
                         precision: (log_scale * -2.0).exp(),
                     }
+                }
+            }
+        )
+    }
+
+    /// E|z|.
+    #[inline(always)]
+    pub fn mean_size<R: Real>(self, point: &[R]) -> R {
+        apart!(
+            point[0],
+            match self {
+                Self::Normal => point[0].constant(MEAN_ABS_NORMAL),
+                Self::StudentT { nu } => {
+                    let half = point[nu] * 0.5;
+                    (ln_gamma(half - 0.5) - ln_gamma(half)).exp()
+                        * ((point[nu] - 2.0) * PI.recip()).sqrt()
+                }
+                Self::Ged { shape } => {
+                    let inverse = point[shape].recip();
+                    (ged_log_scale(point[shape]) + ln_gamma(inverse * 2.0) - ln_gamma(inverse))
+                        .exp()
                 }
             }
         )

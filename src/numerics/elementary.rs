@@ -38,28 +38,39 @@ pub(super) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 #[inline(always)]
 pub(super) fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let below = x.if_negative(x.constant(f64::NAN), x.constant(f64::NEG_INFINITY));
-    let value = x.if_below(x.constant(f64::MIN_POSITIVE), below, ln_of_normal(x));
+    let value = x.if_below(x.constant(f64::MIN_POSITIVE), below, ln_of_normal::<_, 5>(x));
     x.if_below(x.constant(f64::INFINITY), value, x)
 }
 
-/// ln(m 2^e) = e ln 2 + 2 atanh((m - 1) / (m + 1)), for a positive normal number.
+/// ln(m 2^e) = e ln 2 + 2 atanh((m - 1) / (m + 1)), for a positive normal number. The series has
+/// 2 N terms: N = 5 gives every digit, and N = 3 ten.
 #[inline(always)]
-pub(super) fn ln_of_normal<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+pub(super) fn ln_of_normal<S: Simd, const N: usize>(x: Lanes<S>) -> Lanes<S> {
     let (m, e) = x.split_exponent();
     let s = (m - 1.0) / (m + 1.0);
     let s2 = s.square();
     let s4 = s2.square();
-    let even = s4.polynomial([2.0, 2.0 / 5.0, 2.0 / 9.0, 2.0 / 13.0, 2.0 / 17.0]);
-    let odd = s4.polynomial([2.0 / 3.0, 2.0 / 7.0, 2.0 / 11.0, 2.0 / 15.0, 2.0 / 19.0]);
+    let even = s4.polynomial(const { atanh_coefficients::<N>(1) });
+    let odd = s4.polynomial(const { atanh_coefficients::<N>(3) });
     odd.mul_add(s2, even).mul_add(s, e * LN_2)
 }
 
-/// The sine and cosine of an angle within ±π/4, to 1e-13.
+/// 2 / (first + 4k).
+const fn atanh_coefficients<const N: usize>(first: usize) -> [f64; N] {
+    let (mut coefficients, mut k) = ([0.0; N], 0);
+    while k < N {
+        coefficients[k] = 2.0 / (first + 4 * k) as f64;
+        k += 1;
+    }
+    coefficients
+}
+
+/// The sine and cosine of an angle within ±π/4, to 2e-9.
 #[inline(always)]
 pub(super) fn sin_cos<S: Simd>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
     let square = angle.square();
-    let sin = angle * square.polynomial(const { inverse_factorials::<7>(1, -1.0) });
-    (sin, square.polynomial(const { inverse_factorials::<8>(0, -1.0) }))
+    let sin = angle * square.polynomial(const { inverse_factorials::<5>(1, -1.0) });
+    (sin, square.polynomial(const { inverse_factorials::<6>(0, -1.0) }))
 }
 
 #[cfg(test)]
@@ -106,7 +117,7 @@ mod tests {
         #[test]
         fn sine_and_cosine_are_right_on_their_range(x in -FRAC_PI_4..FRAC_PI_4) {
             let [_, _, sin, cos] = evaluate(x);
-            prop_assert!((sin - x.sin()).abs() < 1e-13 && (cos - x.cos()).abs() < 1e-13);
+            prop_assert!((sin - x.sin()).abs() < 2e-9 && (cos - x.cos()).abs() < 2e-9);
         }
     }
 

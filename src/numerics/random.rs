@@ -95,10 +95,13 @@ fn rotate_left<S: Simd>(x: u64x8<S>, bits: u32) -> u64x8<S> {
     (x << bits) | (x >> (64 - bits))
 }
 
-/// The midpoint of one of 2^52 equal parts of (0, 1), chosen by the highest bits.
+/// The midpoint of one of 2^`BITS` equal parts of (0, 1), chosen by the highest bits.
 #[inline(always)]
-fn unit_interval<S: Simd>(bits: u64x8<S>) -> Lanes<S> {
-    Lanes::from_bits((bits >> 12) | 1_f64.to_bits()) - (1.0 - f64::EPSILON / 2.0)
+fn fraction<S: Simd, const BITS: u32>(bits: u64x8<S>) -> Lanes<S> {
+    // In the mantissa of this power of two, the last bit is worth one part.
+    let base = const { (1_u64 << (52 - BITS)) as f64 };
+    let whole_parts = Lanes::from_bits((bits >> (64 - BITS)) | base.to_bits()) - base;
+    whole_parts + const { 0.5 / (1_u64 << BITS) as f64 }
 }
 
 impl<S: Simd> LaneRng<S> {
@@ -120,15 +123,16 @@ impl<S: Simd> LaneRng<S> {
     /// Uniform on the open interval (0, 1).
     #[inline(always)]
     pub fn uniform(&mut self) -> Lanes<S> {
-        unit_interval(self.bits())
+        fraction::<_, 52>(self.bits())
     }
 
-    /// Box and Muller's method, whose tails reach 8.5 standard deviations.
+    /// Box and Muller's method on one draw: 42 bits for the radius, whose tail reaches 7.7
+    /// standard deviations, and 22 for the angle.
     #[inline(always)]
     pub fn polar(&mut self) -> Polar<S> {
-        let exponential = -elementary::ln_of_normal(self.uniform());
         let bits = self.bits();
-        let offset = unit_interval(bits) - 0.5;
+        let exponential = -elementary::ln_of_normal::<_, 3>(fraction::<_, 42>(bits));
+        let offset = fraction::<_, 21>(bits << 42) - 0.5;
         // Doubling an angle within ±π/4 covers the right half-circle; a spare bit picks the half.
         let (sin, cos) = elementary::sin_cos(offset * FRAC_PI_2);
         let twice_sin = sin + sin;

@@ -1,12 +1,13 @@
 //! Control variates: what is left of a payoff once what a lognormal path explains is taken out.
 //!
-//! The controls are the price itself, a constant-volatility price on the shocks' normal companions,
-//! and that price's payoff. Their means are 1, 1 and Black's formula. Their coefficients come from
-//! a pilot run on other shocks, so they add no bias, and the residuals' scatter is an honest error.
+//! The controls are the price itself, the path's roughness, a constant-volatility price on the
+//! shocks' normal companions, and that price's payoff. Their means are 1, 0, 1 and Black's formula.
+//! Their coefficients come from a pilot run on other shocks, so they add no bias, and the residuals'
+//! scatter is an honest error.
 //!
 //! Delta and gamma need the law of the price at the strike, which a fourth-order kernel gives.
 
-use nalgebra::{Matrix3, Vector3};
+use nalgebra::{Matrix4, Vector4};
 use rayon::prelude::*;
 
 use super::appraisal::{Appraiser, LaneSums, Moments, Probe, TIME_VALUE, VEGA, VOLATILITY_STEP};
@@ -33,22 +34,23 @@ struct ContractControls {
     relative_strike: f64,
     sign: f64,
     black: f64,
-    coefficients: [f64; 3],
+    coefficients: [f64; 4],
 }
 
 /// The prices of a pair and of its lognormal pair.
 #[derive(Clone, Copy)]
 struct Pair<R> {
     prices: [R; 2],
+    roughness: R,
     lognormal: [R; 2],
 }
 
 impl<R: Real> Pair<R> {
     #[inline(always)]
-    fn new(prices: [R; 2], brownian: R, daily_sd: f64, steps: usize) -> Self {
+    fn new([a, b, brownian, roughness]: [R; 4], daily_sd: f64, steps: usize) -> Self {
         let (up, median) =
             ((brownian * daily_sd).exp(), (-0.5 * daily_sd * daily_sd * steps as f64).exp());
-        Self { prices, lognormal: [up * median, up.constant(median) / up] }
+        Self { prices: [a, b], roughness, lognormal: [up * median, up.constant(median) / up] }
     }
 }
 
@@ -66,11 +68,11 @@ impl ContractControls {
         (a.positive_part() + b.positive_part()) * 0.5
     }
 
-    /// The three controls less their means.
+    /// The controls less their means.
     #[inline(always)]
-    fn deviations<R: Real>(&self, Pair { prices, lognormal }: Pair<R>) -> [R; 3] {
+    fn deviations<R: Real>(&self, Pair { prices, roughness, lognormal }: Pair<R>) -> [R; 4] {
         let excess = [prices[0] + prices[1] - 2.0, lognormal[0] + lognormal[1] - 2.0];
-        [excess[0], excess[1], self.payoff(lognormal) - self.black]
+        [excess[0], roughness, excess[1], self.payoff(lognormal) - self.black]
     }
 
     #[inline(always)]
@@ -88,14 +90,14 @@ impl ContractControls {
             relative_strike: contract.relative_strike(),
             sign: contract.out_of_the_money_side().sign(),
             black: contract.black(daily_sd * (contract.expiry.steps as f64).sqrt()),
-            coefficients: [0.0; 3],
+            coefficients: [0.0; 4],
         };
         let (mut gram, mut cross, mut sums) =
-            (Matrix3::zeros(), Vector3::zeros(), Vector3::zeros());
+            (Matrix4::zeros(), Vector4::zeros(), Vector4::zeros());
         let (mut total, mut hits, mut lognormal_hits) = (0.0, 0, 0);
         for &pair in pilot {
             let (payoff, x) =
-                (unfitted.payoff(pair.prices), Vector3::from(unfitted.deviations(pair)));
+                (unfitted.payoff(pair.prices), Vector4::from(unfitted.deviations(pair)));
             (gram, cross, sums, total) =
                 (gram + x * x.transpose(), cross + x * payoff, sums + x, total + payoff);
             hits += usize::from(payoff > 0.0);
@@ -104,17 +106,16 @@ impl ContractControls {
         let means = sums / pilot.len() as f64;
         let (gram, cross) = (gram - means * sums.transpose(), cross - means * total);
         // Scaled to correlations, with a ridge for controls that coincide, and 0 for unusable ones.
-        let usable =
-            [hits >= FEWEST_HITS, hits >= FEWEST_HITS, hits.min(lognormal_hits) >= FEWEST_HITS];
+        let usable = [hits, hits, hits, hits.min(lognormal_hits)].map(|n| n >= FEWEST_HITS);
         let scale = |k: usize, _| {
             if usable[k] && gram[(k, k)] > 1e-20 { gram[(k, k)].sqrt().recip() } else { 0.0 }
         };
-        let scales = Matrix3::from_diagonal(&Vector3::from_fn(scale));
-        let correlations = scales * gram * scales + Matrix3::identity() * 1e-9;
+        let scales = Matrix4::from_diagonal(&Vector4::from_fn(scale));
+        let correlations = scales * gram * scales + Matrix4::identity() * 1e-9;
         let solution =
             correlations.cholesky().map(|factor| scales * factor.solve(&(scales * cross)));
         let solution = solution.filter(|solution| solution.iter().all(|x| x.is_finite()));
-        Self { coefficients: solution.map_or([0.0; 3], Into::into), ..unfitted }
+        Self { coefficients: solution.map_or([0.0; 4], Into::into), ..unfitted }
     }
 }
 
@@ -143,8 +144,7 @@ impl<'a> Controls<'a> {
             let Contract { expiry_index, expiry, .. } = contracts[0];
             let ends = || ends.iter().flat_map(|ends| ends.at(expiry_index)).flat_map(End::lanes);
             let daily_sd = matching_daily_sd(ends());
-            let pairs: Vec<_> =
-                ends().map(|(prices, w)| Pair::new(prices, w, daily_sd, expiry.steps)).collect();
+            let pairs: Vec<_> = ends().map(|end| Pair::new(end, daily_sd, expiry.steps)).collect();
             let fitted = contracts
                 .par_iter()
                 .map(|contract| ContractControls::fitted(contract, daily_sd, &pairs));
@@ -159,9 +159,11 @@ impl<'a> Controls<'a> {
     fn pairs<S: Simd>(&self, simd: S, ends: &Ends, expiry: usize) -> Vec<Pair<Lanes<S>>> {
         let (daily_sd, steps) = (self.daily_sds[expiry], self.grid.expiries[expiry].steps);
         let mut pairs = Vec::with_capacity(ends.pairs());
-        for &End { prices: [up, down], brownian, .. } in ends.at(expiry) {
+        for &End { prices: [up, down], brownian, roughness, .. } in ends.at(expiry) {
             let prices = [Lanes::load(simd, up), Lanes::load(simd, down)];
-            pairs.push(Pair::new(prices, Lanes::load(simd, brownian), daily_sd, steps));
+            let end =
+                [prices[0], prices[1], Lanes::load(simd, brownian), Lanes::load(simd, roughness)];
+            pairs.push(Pair::new(end, daily_sd, steps));
         }
         pairs
     }
@@ -254,15 +256,17 @@ impl ContractControls {
 }
 
 impl End {
-    fn lanes(&self) -> impl Iterator<Item = ([f64; 2], f64)> {
-        (0..WIDTH).map(|lane| (self.prices.map(|pack| pack[lane]), self.brownian[lane]))
+    /// Each lane's two prices, sum of companions and roughness.
+    fn lanes(&self) -> impl Iterator<Item = [f64; 4]> {
+        let packs = [self.prices[0], self.prices[1], self.brownian, self.roughness];
+        (0..WIDTH).map(move |lane| packs.map(|pack| pack[lane]))
     }
 }
 
 /// The daily standard deviation at which lognormal pairs lie as far apart as these, on average.
-fn matching_daily_sd(ends: impl Iterator<Item = ([f64; 2], f64)>) -> f64 {
+fn matching_daily_sd(ends: impl Iterator<Item = [f64; 4]>) -> f64 {
     let (mut gaps, mut brownians) = (0.0, 0.0);
-    for ([up, down], brownian) in ends {
+    for [up, down, brownian, _] in ends {
         // `min` also disposes of ruined pairs, whose gap is infinite or NaN.
         gaps += ((up / down).ln().abs() / 2.0).min(5.0);
         brownians += brownian.abs();

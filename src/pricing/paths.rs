@@ -23,6 +23,8 @@ pub(crate) struct End {
     pub variances: [Pack; 2],
     /// The sum of the shocks' normal companions.
     pub brownian: Pack,
+    /// Σ √h (|z| - E|z|) over both sides: how much rougher the pair was than expected.
+    pub roughness: Pack,
 }
 
 /// The ends of some pairs for each scenario of one group.
@@ -158,9 +160,9 @@ impl<'a, S: Simd, N: News> Path<'a, S, N> {
     }
 
     /// With a `drift` the return has a risk-free mean, and the recursion still takes its shock from
-    /// the physical one.
+    /// the physical one. Gives the day's standard deviation, up to a ruinous one.
     #[inline(always)]
-    fn advance(&mut self, z: Lanes<S>, day: Day, drift: Option<&Drift<Lanes<S>>>) {
+    fn advance(&mut self, z: Lanes<S>, day: Day, drift: Option<&Drift<Lanes<S>>>) -> Lanes<S> {
         let forecast = self.recursion.forecast(day);
         let (h, ruinous) = (forecast.variance, z.constant(RUINOUS_VARIANCE));
         let mean = match drift {
@@ -177,6 +179,7 @@ impl<'a, S: Simd, N: News> Path<'a, S, N> {
             // A return below -100% absorbs the price at zero.
             false => self.price * y.mul_add(z.constant(0.01), z.constant(1.0)).positive_part(),
         };
+        h.if_below(ruinous, h.sqrt(), z.constant(RUINOUS_VARIANCE.sqrt()))
     }
 
     /// A path whose variance has overflowed was ruined on the way.
@@ -199,6 +202,7 @@ impl Kernel for Paths<'_> {
         let state = Lanes::load_all(simd, scenarios.states.group(self.group));
         let mut source = ShockSource::new(simd, model.law(), &point, self.seed);
         let drift = if measure == Measure::Q { Some(Drift::new(model, &point)) } else { None };
+        let mean_size = model.law().mean_size(&point);
         let (mut up_lags, mut down_lags) = (Lags::new(model, zero), Lags::new(model, zero));
         let (mut shocks, mut held_steps) = (vec![zero; timeline.days.len()], zero);
         let mut ends = vec![End::default(); timeline.stops.len() * pairs];
@@ -206,18 +210,20 @@ impl Kernel for Paths<'_> {
             let mut up = Path::new(Recursion::new(model, news, &point, &mut up_lags), &state, kind);
             let mut down =
                 Path::new(Recursion::new(model, news, &point, &mut down_lags), &state, kind);
-            let (mut brownian, mut done) = (zero, 0);
+            let (mut brownian, mut roughness, mut done) = (zero, zero, 0);
             for (index, &(steps, growth)) in timeline.stops.iter().enumerate() {
                 let (days, shocks) = (&timeline.days[done..steps], &mut shocks[done..steps]);
                 brownian = brownian + source.fill(shocks);
                 for (&z, &day) in shocks.iter().zip(days) {
-                    up.advance(z, day, drift.as_ref());
-                    down.advance(-z, day, drift.as_ref());
+                    let sds =
+                        up.advance(z, day, drift.as_ref()) + down.advance(-z, day, drift.as_ref());
+                    roughness = sds.mul_add(z.abs() - mean_size, roughness);
                 }
                 ends[index * pairs + pair] = End {
                     prices: [up.relative_price(growth), down.relative_price(growth)],
                     variances: [up.variance_sum.pack(), down.variance_sum.pack()],
                     brownian: brownian.pack(),
+                    roughness: roughness.pack(),
                 };
                 done = steps;
             }

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Mixture, Target};
 use crate::error::Result;
-use crate::numerics::{Lanes, Packs, Real, Stream, WIDTH, in_lanes};
+use crate::numerics::{ABREAST, Lanes, Packs, Real, Stream, WIDTH, in_lanes};
 use crate::progress::{Observer, tick};
 
 /// One task's worth of points.
@@ -40,7 +40,7 @@ impl Batch {
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Vec<Self>> {
-        let size = (count / 8).clamp(WIDTH, 256).next_multiple_of(WIDTH);
+        let size = (count / 8).min(256).next_multiple_of(ABREAST * WIDTH);
         let batch = |index| {
             tick(observer, 0)?;
             Ok(Self::draw(target, proposal, size, &mut stream.numbered(index).rng()))

@@ -91,8 +91,9 @@ impl Survey {
                 Batch::draw_many(target, &proposal, count, stream.numbered(round), observer)?;
             let latest = Weights::of(&batches);
             let surprises = surprises(&batches, &latest);
-            let before = std::mem::replace(&mut efficiency, latest.chain_efficiency());
-            pool.add(proposal, batches);
+            let before = efficiency;
+            (efficiency, ()) =
+                rayon::join(|| latest.chain_efficiency(), || pool.add(proposal, batches));
             // The first rounds fit a flatter target, so that later ones see its tails.
             let weights = pool.weights(if round + 1 < ROUNDS { 0.7 } else { 1.05 });
             // A component needs a few effective points for each of its parameters.

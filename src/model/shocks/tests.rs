@@ -3,6 +3,7 @@ use statrs::distribution::{ContinuousCDF, Gamma, StudentsT};
 use super::*;
 use crate::model::{ErrorLaw, ModelSpec, VarianceKind};
 use crate::numerics::{Stream, in_lanes, integrate, normal_cdf};
+use crate::stats;
 use crate::testing::{assert_follows, assert_near, model};
 
 /// A model whose law has this parameter, and its point.
@@ -31,6 +32,12 @@ fn assert_shocks_follow(errors: ErrorLaw, value: f64, cdf: impl Fn(f64) -> f64) 
             }
             assert_eq!(days[18].pack()[0] == days[18].pack()[7], distinct == 1);
         });
+        let sizes: Vec<f64> = shocks.iter().map(|z| z.abs()).collect();
+        assert_near(
+            stats::mean(&sizes),
+            model.law.mean_size(&point),
+            4.0 / (sizes.len() as f64).sqrt(),
+        );
         assert_follows(shocks, &cdf);
         assert_follows(companions, normal_cdf);
     }
