@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -9,7 +10,7 @@ DAYS = [date(2016, 1, 1) + timedelta(n) for n in range(1096)]
 WEEKDAYS = [day for day in DAYS if day.weekday() < 5]
 
 
-def short_rates(rng: random.Random):
+def short_rates(rng: random.Random) -> Iterator[str]:
     """In percent: changes of a - 0.3 a(-1), a of sd 0.01, with two level shifts and one large a."""
     shifts = {date(2016, 12, 15): 0.25, date(2018, 3, 22): 0.25}
     shocks = {date(2017, 7, 3): -0.2}
@@ -21,7 +22,7 @@ def short_rates(rng: random.Random):
         yield f"{day},{rate:.4f}"
 
 
-def implied_volatilities(rng: random.Random):
+def implied_volatilities(rng: random.Random) -> Iterator[str]:
     """In percent: the mean-reverting averages over 21 and 126 days, the second with an error."""
     slope, level = 0.95, 18.0**2
     short, long = ((1 - slope**days) / (-days * math.log(slope)) for days in (21, 126))

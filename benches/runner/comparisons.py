@@ -107,13 +107,16 @@ def posterior(returns: int) -> Comparison:
 
 def paths() -> Comparison:
     numba = Peer("numba_paths.py")
-    steps = Row(
-        "Paths, each on its own shocks: million steps per second",
-        "Numba",
-        Side(Ours("plain-paths"), million_steps_per_second),
-        Side(numba, million_steps_per_second),
-        target=3,
-    )
+    steps = [
+        Row(
+            f"{title}: million steps per second",
+            "Numba",
+            Side(Ours(job), million_steps_per_second),
+            Side(numba, million_steps_per_second),
+            target=3,
+        )
+        for job, title in [("paths", "Paths"), ("plain-paths", "Paths, each on its own shocks")]
+    ]
     precision = Row(
         "60-day at-the-money call: seconds to an error of 1e-5",
         "Numba",
@@ -123,7 +126,7 @@ def paths() -> Comparison:
         lower_is_better=True,
         check=same_price,
     )
-    return Comparison("paths", [steps, precision])
+    return Comparison("paths", [*steps, precision])
 
 
 def maximum_likelihood() -> Comparison:

@@ -218,9 +218,12 @@ impl<'a> ModelStudy<'a> {
                 .forecasts
                 .extend(self.clock.time("forecast", || self.forecasts(settings, fit))?);
         }
-        warnings.dedup();
-        warnings.retain(|warning| !findings.warnings.contains(warning));
-        findings.warnings.extend(warnings);
+        // Each method and estimator may find the same fault: the first to say so is enough.
+        for warning in warnings {
+            if findings.warnings.iter().all(|known| known.code != warning.code) {
+                findings.warnings.push(warning);
+            }
+        }
         if is_first {
             findings.results.marginal_variance = Some(marginals.figures());
             self.clock.time("curves", || self.draw_curves(fit, &marginals, &mut findings.exhibits));
