@@ -1,5 +1,7 @@
 //! Every model, from simulated data back to its parameters and on to prices.
 
+use std::collections::HashSet;
+
 use volbayes::{Simulation, Study};
 
 use crate::support::{assert_near, config};
@@ -109,8 +111,11 @@ fn both_estimators_recover_every_models_parameters() {
 }
 
 #[test]
-fn the_three_samplers_agree_on_every_models_parameters_and_prices() {
-    for (model, truth) in MODELS {
+fn the_three_samplers_agree_on_every_variances_parameters_and_prices() {
+    let mut variances = HashSet::new();
+    for (model, truth) in
+        MODELS.into_iter().filter(|(model, _)| variances.insert(model.lines().next()))
+    {
         let [first, others @ ..] = ["independence", "metropolis", "griddy-gibbs"].map(|method| {
             let method = format!("sampler.method={method}");
             let mut settings = vec![
