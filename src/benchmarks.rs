@@ -45,8 +45,7 @@ impl Case {
         let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("data/sp500.csv");
         let all = read_series(&file, &SeriesOptions::default()).expect("the bundled data").returns;
         let returns = all[all.len() - count..].to_vec();
-        let sd = (stats::variance(&returns) * (count - 1) as f64 / count as f64).sqrt();
-        let (kind, sample) = (ReturnKind::Simple, Some((stats::mean(&returns), sd)));
+        let (kind, sample) = (ReturnKind::Simple, Some(stats::mean_and_sd(&returns)));
         let context = Context { returns: kind, rate: MARKET.period_rate(kind), sample };
         Self { model: Model::new(spec, context).expect("a valid model"), returns }
     }
@@ -162,8 +161,7 @@ fn points(rows: &[Vec<f64>]) -> Packs {
 
 /// The least bulk effective sample size over the parameters.
 pub fn least_ess(draws: &Draws) -> f64 {
-    let each =
-        draws.names().iter().filter_map(|name| stats::diagnose(draws.by_chain(name)?).ess_bulk);
+    let each = draws.names().iter().filter_map(|name| stats::bulk_ess(draws.by_chain(name)?));
     each.fold(f64::INFINITY, f64::min)
 }
 

@@ -24,3 +24,12 @@ pub(crate) fn tick(observer: &dyn Observer, units: usize) -> Result<()> {
     observer.advance(units as u64);
     if observer.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
 }
+
+/// Passes on the wish to stop and nothing else, for work that is counted at a coarser grain.
+pub(crate) struct Silenced<'a>(pub &'a dyn Observer);
+
+impl Observer for Silenced<'_> {
+    fn is_cancelled(&self) -> bool {
+        self.0.is_cancelled()
+    }
+}

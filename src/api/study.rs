@@ -94,15 +94,16 @@ impl Study {
 
 impl Config {
     /// The config of a stored run, set to reuse its draws: change `pricing`, or append to the data,
-    /// and nothing is sampled again. A spot that was the last price goes on following the data.
+    /// and nothing is sampled again. A spot that was the last price goes on following the data,
+    /// and `[rolling]` is left out.
     pub fn from_run(folder: impl AsRef<Path>) -> Result<Self> {
         let run = StoredRun::open(folder.as_ref())?;
         let mut config = run.config()?;
-        let spot = config
-            .keys()
-            .map_err(|fault| config.locate(fault))?
-            .market
-            .and_then(|market| market.spot);
+        let keys = config.keys().map_err(|fault| config.locate(fault))?;
+        if keys.rolling.is_some() {
+            config.set("rolling", "")?;
+        }
+        let spot = keys.market.and_then(|market| market.spot);
         let results = run.results(crate::Results::FORMAT)?;
         if spot.is_some() && spot == results["data"]["last_price"].as_f64() {
             config.set("market.spot", "")?;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::decode::Form;
 use super::files::{HolidayFileKeys, RateFileKeys};
 use super::quotes::{BacktestKeys, QuoteKeys};
-use super::{ModelKeys, ShortRateKeys, TermStructureTestKeys};
+use super::{ModelKeys, RollingKeys, ShortRateKeys, TermStructureTestKeys};
 use crate::data::{DateOrder, DecimalMark, ReturnKind, Units, ValueKind};
 use crate::inference::Method;
 use crate::pricing::{OptionType, PricingMethod};
@@ -32,6 +32,8 @@ pub(crate) struct Keys {
     pub pricing: Option<PricingKeys>,
     /// Variance forecasts, value at risk and expected shortfall. Without this section there are none.
     pub forecast: Option<ForecastKeys>,
+    /// Refits on moving windows, with forecasts out of sample. Without this section there are none.
+    pub rolling: Option<RollingKeys>,
     /// A model of the short rate, for "amin-ng".
     pub short_rate: Option<ShortRateKeys>,
     /// The test of a long implied volatility against a short one.

@@ -14,6 +14,7 @@ mod models;
 mod overrides;
 mod priors;
 mod quotes;
+mod rolling;
 mod schema;
 mod settings;
 #[cfg(test)]
@@ -33,6 +34,7 @@ pub(crate) use heston::HestonSetup;
 pub(crate) use keys::{DataKeys, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
 pub(crate) use models::{AnySpec, ModelKeys, NamedSpec};
 pub(crate) use quotes::{BacktestKeys, Fits, ImpliedSettings, QuoteKeys};
+pub(crate) use rolling::{RollingKeys, RollingSettings};
 pub(crate) use write::toml_value;
 
 use crate::error::{InputError, Result};

@@ -211,18 +211,21 @@ impl PricingKeys {
 impl ForecastKeys {
     pub fn settings(&self) -> Valid<ForecastSettings> {
         const HORIZONS: &str = "forecast.horizons";
-        const LEVELS: &str = "forecast.levels";
         let horizons = listed(HORIZONS, self.horizons.as_deref(), &[1, 5, 20])?;
-        let levels = listed(LEVELS, self.levels.as_deref(), &[0.95, 0.99])?;
         Ok(ForecastSettings {
             horizons: increasing(HORIZONS, at_most(HORIZONS, horizons, 50)?, DAYS)?,
-            levels: increasing(LEVELS, at_most(LEVELS, levels, 10)?, 0.5..=0.9999)?,
+            levels: levels("forecast.levels", self.levels.as_deref())?,
         })
     }
 
     pub fn of(settings: &ForecastSettings) -> Self {
         Self { horizons: Some(settings.horizons.clone()), levels: Some(settings.levels.clone()) }
     }
+}
+
+/// The confidence levels of a value at risk.
+pub(super) fn levels(key: &str, given: Option<&[f64]>) -> Valid<Vec<f64>> {
+    increasing(key, at_most(key, listed(key, given, &[0.95, 0.99])?, 10)?, 0.5..=0.9999)
 }
 
 /// The items in order and each once, if all lie within their limits.

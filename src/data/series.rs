@@ -14,7 +14,7 @@ use super::screening::screen;
 use super::table::Stamp;
 use super::{SeriesOptions, ValueKind};
 use crate::error::{InputError, Result};
-use crate::stats::{mean, variance};
+use crate::stats::mean_and_sd;
 use crate::warning::Warning;
 
 /// At least 30 finite returns that are not all equal, oldest first.
@@ -83,13 +83,14 @@ impl Series {
             let first = (kind == ValueKind::Returns).then(|| observations.usual_gap());
             first.into_iter().chain(observations.gaps()).collect()
         });
+        let (mean, sd) = mean_and_sd(&returns);
         let summary = DataSummary {
             returns: count,
             first: dates.as_ref().map(|dates| dates[0].to_string()),
             last: dates.as_ref().map(|dates| dates[count - 1].to_string()),
             last_price: (kind == ValueKind::Prices).then(|| ends[count - 1].value),
-            mean: mean(&returns),
-            sd: (variance(&returns) * (count - 1) as f64 / count as f64).sqrt(),
+            mean,
+            sd,
             column: None,
             dropped: account.dropped,
             notes: account.notes,

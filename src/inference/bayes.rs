@@ -1,10 +1,14 @@
 //! The driver of the samplers: warm-up, chains, progress and cancellation.
 
+mod refit;
+
 use ndarray::{Array3, ArrayViewMut2, Axis};
 use rayon::prelude::*;
 
+pub(crate) use refit::{Refit, Refitter};
+
 use super::posterior::Posterior;
-use super::sampler::{Chain, LogIntegral, Survey, Target, WeightSums};
+use super::sampler::{Chain, LogIntegral, Record, Survey, Target, WeightSums};
 use super::{Method, SamplerSettings};
 use crate::error::Result;
 use crate::model::{Draws, Sample, Slot};
@@ -59,7 +63,7 @@ pub(crate) fn sample_posterior(
     }
 }
 
-/// With the places where a chain was held for long enough to spoil its effective size.
+/// With their [`traps`].
 fn run_chains(
     posterior: &Posterior,
     survey: Survey,
@@ -67,41 +71,40 @@ fn run_chains(
     stream: Stream,
     observer: &dyn Observer,
 ) -> Result<(Sampled, Vec<Vec<f64>>)> {
-    let (model, method) = (posterior.model(), settings.method);
-    let kept = model.parameters().iter().filter(|parameter| model.varies(parameter));
-    let (names, slots): (Vec<_>, Vec<_>) = kept.map(|p| (p.name.clone(), p.slot)).unzip();
+    let method = settings.method;
     let warmup =
         if method == Method::Independence { INDEPENDENCE_BURN_IN } else { settings.warmup };
     let thin = settings.thin.unwrap_or_else(|| survey.default_thin(method));
-    let points_per_step =
-        if method == Method::GriddyGibbs { slots.len() * settings.grid } else { 1 };
-    let between_ticks = (20_000_000 / (posterior.cost() * points_per_step * thin)).clamp(1, 512);
-    let schedule = Schedule { posterior, slots: &slots, warmup, thin, between_ticks, observer };
+    let grids = posterior.model().free_parameters().count() * settings.grid;
+    let points_per_step = if method == Method::GriddyGibbs { grids } else { 1 };
+    let schedule = Schedule::new(posterior, warmup, thin, points_per_step, observer);
 
-    let mut values = Array3::zeros((slots.len(), settings.chains, settings.draws));
-    let outputs: Vec<_> = values.axis_iter_mut(Axis(1)).collect();
-    let run = |(index, output)| {
-        let mut chain =
-            survey.chain(posterior, settings, stream.named("chain").numbered(index).rng());
-        Ok((schedule.run(chain.as_mut(), output)?, chain.record()))
-    };
-    let (rates, records): (Vec<_>, Vec<_>) =
-        outputs.into_par_iter().enumerate().map(run).collect::<Result<_>>()?;
-    let acceptance = stats::mean(&rates);
+    let chain =
+        |index| survey.chain(posterior, settings, stream.named("chain").numbered(index).rng());
+    let mut chains: Vec<_> = (0..settings.chains).into_par_iter().map(chain).collect();
+    let (values, acceptance) = schedule.run_all(&mut chains, settings.draws)?;
+    let records: Vec<Record> = chains.into_iter().map(|chain| chain.record()).collect();
     let weights =
         records.iter().map(|record| record.weights).fold(WeightSums::default(), WeightSums::plus);
+    let traps = traps(records, settings.chains * settings.draws * thin, acceptance);
+    let draws = Draws::new(schedule.names, values);
+    Ok((Sampled { draws, thin, acceptance, survey, weights }, traps))
+}
+
+/// Where chains of so many `steps` in all were held for long enough to spoil their effective size.
+fn traps(records: Vec<Record>, steps: usize, acceptance: f64) -> Vec<Vec<f64>> {
     // A wait of w steps among n adds about w² / n to the autocorrelation time.
-    let steps = (settings.chains * settings.draws * thin) as f64;
-    let patience = (steps / 2.0).sqrt().max(30.0 / acceptance);
-    let traps = records.into_iter().filter(|record| record.longest_wait as f64 > patience);
-    let sampled = Sampled { draws: Draws::new(names, values), thin, acceptance, survey, weights };
-    Ok((sampled, traps.map(|record| record.trap).collect()))
+    let patience = (steps as f64 / 2.0).sqrt().max(30.0 / acceptance);
+    let held = records.into_iter().filter(|record| record.longest_wait as f64 > patience);
+    held.map(|record| record.trap).collect()
 }
 
 /// What each chain is to do.
 struct Schedule<'a> {
     posterior: &'a Posterior<'a>,
-    slots: &'a [Slot],
+    /// Of the parameters that are kept.
+    names: Vec<String>,
+    slots: Vec<Slot>,
     warmup: usize,
     thin: usize,
     /// In kept draws: a fraction of a second's work.
@@ -109,7 +112,36 @@ struct Schedule<'a> {
     observer: &'a dyn Observer,
 }
 
-impl Schedule<'_> {
+impl<'a> Schedule<'a> {
+    fn new(
+        posterior: &'a Posterior<'a>,
+        warmup: usize,
+        thin: usize,
+        points_per_step: usize,
+        observer: &'a dyn Observer,
+    ) -> Self {
+        let model = posterior.model();
+        let kept = model.parameters().iter().filter(|parameter| model.varies(parameter));
+        let (names, slots) = kept.map(|p| (p.name.clone(), p.slot)).unzip();
+        let between_ticks =
+            (20_000_000 / (posterior.cost() * points_per_step * thin)).clamp(1, 512);
+        Self { posterior, names, slots, warmup, thin, between_ticks, observer }
+    }
+
+    /// The next `draws` of every chain, by parameter, chain and draw; and the acceptance rate.
+    fn run_all(
+        &self,
+        chains: &mut [Box<dyn Chain + '_>],
+        draws: usize,
+    ) -> Result<(Array3<f64>, f64)> {
+        let mut values = Array3::zeros((self.slots.len(), chains.len(), draws));
+        let outputs: Vec<_> = values.axis_iter_mut(Axis(1)).collect();
+        let runs = chains.par_iter_mut().zip(outputs);
+        let rates: Vec<f64> =
+            runs.map(|(chain, output)| self.run(chain.as_mut(), output)).collect::<Result<_>>()?;
+        Ok((values, stats::mean(&rates)))
+    }
+
     /// Fills `output`, a row for each slot, and gives the acceptance rate.
     fn run(&self, chain: &mut dyn Chain, mut output: ArrayViewMut2<f64>) -> Result<f64> {
         for index in 0..self.warmup {
@@ -126,7 +158,7 @@ impl Schedule<'_> {
                 coordinates.write(draw, chain.position());
             }
             let points = self.posterior.points(&coordinates);
-            for (row, slot) in block.rows_mut().into_iter().zip(self.slots) {
+            for (row, slot) in block.rows_mut().into_iter().zip(&self.slots) {
                 row.into_iter().zip(points.column(slot.index())).for_each(|(cell, x)| *cell = x);
             }
             tick(self.observer, coordinates.len())?;

@@ -12,7 +12,7 @@ mod posterior;
 mod sampler;
 mod settings;
 
-pub(crate) use bayes::sample_posterior;
+pub(crate) use bayes::{Refit, Refitter, sample_posterior};
 pub(crate) use covariance::Covariance;
 pub(crate) use indirect::{IndirectFit, IndirectInference, IndirectSettings, Rolling};
 #[cfg(feature = "benchmarks")]

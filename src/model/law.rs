@@ -2,9 +2,12 @@
 
 use std::f64::consts::{LN_2, PI, TAU};
 
+use statrs::function::beta::checked_beta_reg;
+use statrs::function::gamma::checked_gamma_ur;
+
 use super::parameter::{Declarations, Definition};
 use super::{ErrorLaw, Family, Slot};
-use crate::numerics::{MEAN_ABS_NORMAL, Real, apart, integrate, ln_gamma};
+use crate::numerics::{MEAN_ABS_NORMAL, Real, apart, integrate, ln_gamma, normal_cdf};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Law {
@@ -47,6 +50,23 @@ impl<R: Real> LogDensity<R> {
     #[inline(always)]
     pub fn of_shock(self, u: R, h: R) -> R {
         self.constant() - h.ln() * 0.5 - self.penalty(u.square() / h)
+    }
+}
+
+impl LogDensity<f64> {
+    /// P(Z ≤ `z`), which keeps its digits far into the lower tail.
+    pub(super) fn cdf(self, z: f64) -> f64 {
+        let both_tails = match self {
+            Self::Normal { .. } => return normal_cdf(z),
+            Self::StudentT { power, precision, .. } => {
+                checked_beta_reg(power - 0.5, 0.5, (precision * z * z + 1.0).recip()).ok()
+            }
+            Self::Ged { power, .. } => {
+                checked_gamma_ur(0.5 / power, self.penalty(z * z).clamp(1e-300, 1e300)).ok()
+            }
+        };
+        let tail = both_tails.unwrap_or(f64::NAN) / 2.0;
+        if z < 0.0 { tail } else { 1.0 - tail }
     }
 }
 

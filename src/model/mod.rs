@@ -15,8 +15,10 @@ mod marginal;
 mod mean;
 mod news;
 mod parameter;
+mod predictive;
 mod prior;
 mod recursion;
+mod rescale;
 mod shocks;
 mod simulate;
 mod spec;
@@ -34,6 +36,7 @@ pub(crate) use heston::{
 pub(crate) use law::{Law, LogDensity};
 pub(crate) use news::{AnyNews, Kernel, News};
 pub(crate) use parameter::{Belief, Interval, Parameter, Role, Slot};
+pub(crate) use predictive::{Predictor, ReturnLaw};
 pub(crate) use prior::{Family, Prior};
 pub(crate) use recursion::{Day, Lags, Recursion};
 pub(crate) use shocks::{Drift, ShockSource};
@@ -136,11 +139,13 @@ impl Model {
 
     /// Whether the data decide this parameter: it is free, or implied by some that are.
     pub fn varies(&self, parameter: &Parameter) -> bool {
+        let Role::Implied = parameter.role else { return matches!(parameter.role, Role::Free(_)) };
+        let guess = self.guess();
         let moves_it = |(free, _): (&Parameter, _)| {
-            let (before, mut after) = (self.guess(), self.guess());
-            after[free.slot.index()] += 1.0 + free.spread;
-            self.complete(&mut after);
-            after[parameter.slot.index()] != before[parameter.slot.index()]
+            let mut moved = guess.clone();
+            moved[free.slot.index()] += 1.0 + free.spread;
+            self.complete(&mut moved);
+            moved[parameter.slot.index()] != guess[parameter.slot.index()]
         };
         self.free_parameters().any(moves_it)
     }

@@ -71,6 +71,10 @@ fn contents<'a>(source: &'a Source, sections: &'a [Section], title: &'a str) -> 
         files.push(File::new("prices.csv", || tidy::prices(source)));
         files.push(File::new("densities.csv", || tidy::densities(source)));
     }
+    if source.results.rolling.is_some() {
+        files.push(File::new("rolling.csv", || tidy::rolling(source)));
+        files.push(File::new("refits.csv", || tidy::refits(source)));
+    }
     for model in &source.models {
         let path = |file| format!("{}/{file}", model.name());
         if let Some(draws) = &model.exhibits.draws {

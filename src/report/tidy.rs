@@ -3,12 +3,13 @@
 use std::io::{self, Write};
 
 use jiff::civil::Date;
+use serde::Serialize;
 
 use super::source::Source;
 use super::text::printable;
 use crate::model::Draws;
 use crate::study::results::BacktestScore;
-use crate::study::{BacktestPrice, Ribbon};
+use crate::study::{BacktestPrice, Ribbon, Track, level_label};
 
 /// `model`, then the fields of a price as `results.json` names them.
 pub(super) fn prices(source: &Source) -> io::Result<Vec<u8>> {
@@ -33,6 +34,48 @@ pub(super) fn backtest(
         prices.iter().try_for_each(|price| csv.serialize((&model, price)))?;
     }
     finish(csv)
+}
+
+/// Every forecast that was made out of sample.
+pub(super) fn rolling(source: &Source) -> io::Result<Vec<u8>> {
+    let figures = ["return", "mean", "variance", "log_score", "loss"];
+    let levels = tracks(source).take(1).flat_map(|track| &track.levels);
+    let risks: Vec<_> =
+        levels.map(|&level| format!("value_at_risk_{}", level_label(level))).collect();
+    let mut csv =
+        with_header(DAY_KEYS.into_iter().chain(figures).chain(risks.iter().map(|x| &**x)))?;
+    for track in tracks(source) {
+        for (t, day) in track.days() {
+            let figures = (day.observed, day.mean, day.variance, day.log_score, day.loss);
+            csv.serialize((day_keys(source, track, t), figures, &day.values_at_risk))?;
+        }
+    }
+    finish(csv)
+}
+
+/// Every parameter of every window, under the window's last return.
+pub(super) fn refits(source: &Source) -> io::Result<Vec<u8>> {
+    let figures = ["parameter", "estimate", "sd", "least_ess", "doubtful"];
+    let mut csv = with_header(DAY_KEYS.into_iter().chain(figures))?;
+    for track in tracks(source) {
+        for fit in &track.fits {
+            let keys = day_keys(source, track, fit.last);
+            for parameter in &fit.parameters {
+                csv.serialize((&keys, parameter, fit.least_ess, fit.is_doubtful))?;
+            }
+        }
+    }
+    finish(csv)
+}
+
+const DAY_KEYS: [&str; 4] = ["model", "estimator", "observation", "date"];
+
+fn day_keys(source: &Source, track: &Track, t: usize) -> impl Serialize + use<> {
+    (inert(&track.model), track.estimator, t + 1, source.dates.map(|dates| dates[t]))
+}
+
+fn tracks<'a>(source: &'a Source) -> impl Iterator<Item = &'a Track> {
+    source.models.iter().flat_map(|model| &model.exhibits.tracks)
 }
 
 /// The payoff and price densities of every option.

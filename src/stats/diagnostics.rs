@@ -35,18 +35,8 @@ pub(crate) fn diagnose(chains: ArrayView2<f64>) -> Diagnostics {
     let (mcse, ess_bulk, ess_tail, rhat) = (None, None, None, None);
     let summary = Diagnostics { mean, sd, q05, q50, q95, mcse, ess_bulk, ess_tail, rhat };
 
-    let length = chains.ncols() / 2;
-    let mut halves = Vec::with_capacity(chains.len());
-    for chain in chains.rows() {
-        halves.extend(chain.iter().take(length));
-        halves.extend(chain.iter().skip(chain.len() - length));
-    }
-    if length < 2 || is_constant(&halves) {
-        return summary;
-    }
-
-    let mut ranked: Vec<(f64, usize)> = halves.iter().copied().zip(0..).collect();
-    ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let Some((halves, length)) = split(chains) else { return summary };
+    let mut ranked = ranked(&halves);
     let bulk = normal_scores(&ranked);
     fold_about_median(&mut ranked);
     let folded = normal_scores(&ranked);
@@ -62,6 +52,30 @@ pub(crate) fn diagnose(chains: ArrayView2<f64>) -> Diagnostics {
         rhat: finite(scale_reduction(&bulk, length).max(scale_reduction(&folded, length))),
         ..summary
     }
+}
+
+/// The `ess_bulk` of [`diagnose`] alone, at a fraction of the cost.
+pub(crate) fn bulk_ess(chains: ArrayView2<f64>) -> Option<f64> {
+    let (halves, length) = split(chains)?;
+    Some(effective_size(&normal_scores(&ranked(&halves)), length)).filter(|ess| ess.is_finite())
+}
+
+/// Each chain's two halves laid end to end, and their length; `None` if they tell nothing.
+fn split(chains: ArrayView2<f64>) -> Option<(Vec<f64>, usize)> {
+    let length = chains.ncols() / 2;
+    let mut halves = Vec::with_capacity(chains.len());
+    for chain in chains.rows() {
+        halves.extend(chain.iter().take(length));
+        halves.extend(chain.iter().skip(chain.len() - length));
+    }
+    (length >= 2 && !is_constant(&halves)).then_some((halves, length))
+}
+
+/// Each value with its position, in increasing order.
+fn ranked(values: &[f64]) -> Vec<(f64, usize)> {
+    let mut ranked: Vec<(f64, usize)> = values.iter().copied().zip(0..).collect();
+    ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    ranked
 }
 
 /// From sorted (value, position) pairs, Phi^-1((rank - 3/8) / (n + 1/4)) at each position.
@@ -111,6 +125,7 @@ mod tests {
     /// `expected` is from ArviZ 0.23.4: `mcse`, `ess` (bulk, then tail) and `rhat`.
     fn assert_matches_arviz(chains: &Array2<f64>, expected: &[f64]) {
         let found = diagnose(chains.view());
+        assert_eq!(bulk_ess(chains.view()), found.ess_bulk);
         let found = [found.mcse, found.ess_bulk, found.ess_tail, found.rhat].map(Option::unwrap);
         for (found, expected) in found.iter().zip(expected) {
             assert!((found / expected - 1.0).abs() < 1e-9, "{found} against {expected}");

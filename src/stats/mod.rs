@@ -2,6 +2,7 @@
 
 mod autocorrelation;
 mod counts;
+mod coverage;
 mod curve;
 mod density;
 mod dependence;
@@ -17,10 +18,11 @@ mod zero_mean;
 
 pub(crate) use autocorrelation::standard_error_of_mean;
 pub(crate) use counts::{bootstrap_t, equal_shares, sign_test};
+pub(crate) use coverage::Exceedances;
 pub(crate) use curve::Curve;
 pub(crate) use density::{density, smooth};
 pub(crate) use dependence::{Correlogram, arch_lm, engle_ng};
-pub(crate) use diagnostics::diagnose;
+pub(crate) use diagnostics::{bulk_ess, diagnose};
 pub(crate) use groups::{equal_means, equal_variances};
 pub use losses::Losses;
 pub(crate) use shape::Shape;
@@ -28,6 +30,12 @@ pub use significance::Test;
 pub(crate) use summary::{Band, is_constant, mean, median, quantiles, variance};
 pub(crate) use white::WhiteRegression;
 pub(crate) use zero_mean::{newey_west_lags, zero_mean};
+
+/// The mean, and the standard deviation with divisor n, of at least one value.
+pub(crate) fn mean_and_sd(values: &[f64]) -> (f64, f64) {
+    let count = values.len() as f64;
+    (mean(values), (variance(values) * (count - 1.0) / count).sqrt())
+}
 
 /// x' = `phi` x + e, with e uniform on (-0.5, 0.5) from the Park-Miller generator, which any
 /// language reproduces exactly.

@@ -8,6 +8,7 @@ use super::heston::PlannedHeston;
 use super::market_data::MarketData;
 use super::quotes::{QuoteSource, cut_at};
 use super::reuse::Reuse;
+use super::rolling::PlannedRolling;
 use super::short_rate::PlannedShortRate;
 use super::{Plan, PlannedModel, doubts, methods, needs};
 use crate::config::{
@@ -69,6 +70,8 @@ impl Checked {
         let pricing = pricing.transpose().map_err(located)?;
         let forecast = keys.forecast.as_ref().map(ForecastKeys::settings);
         let forecast = forecast.transpose().map_err(located)?;
+        let rolling = keys.rolling.as_ref().map(|keys| PlannedRolling::new(keys, series.as_ref()));
+        let rolling = rolling.transpose().map_err(located)?;
 
         let reuse = Reuse::open(config, &keys, series.as_ref())?;
         let fit = reuse.as_ref().map(|reuse| reuse.fit.clone()).or(series.as_ref().map(Fit::of));
@@ -89,6 +92,7 @@ impl Checked {
             sampler,
             pricing,
             forecast,
+            rolling,
             short_rate: short_rate.map(PlannedShortRate::new),
             implied,
             quotes,
@@ -98,7 +102,8 @@ impl Checked {
         methods::assign(&mut plan).map_err(located)?;
         let stale = plan.check_quotes(config).map_err(located)?;
         needs::check(config, &plan, reuse.is_some()).map_err(located)?;
-        plan.warnings.extend(doubts::of(&plan).into_iter().chain(stale));
+        let unrolled = plan.check_rolling(config).map_err(located)?;
+        plan.warnings.extend(doubts::of(&plan).into_iter().chain(stale).chain(unrolled));
         let reused = reuse.map(|reuse| reuse.lend_draws(config, &mut plan)).transpose()?;
 
         let mut resolved = resolve(&keys, data, &plan);
@@ -250,6 +255,8 @@ fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
         sampler: plan.models.iter().any(samples).then(|| SamplerKeys::of(&plan.sampler)),
         pricing,
         forecast: plan.forecast.as_ref().map(ForecastKeys::of),
+        rolling: (keys.rolling.as_ref().zip(plan.rolling.as_ref()))
+            .map(|(keys, rolling)| keys.filled(&rolling.settings, plan.uses(Estimator::Bayes))),
         short_rate: short_rate.map(|(keys, planned)| keys.filled(&planned.model)),
         term_structure_test: test.map(|(keys, implied)| keys.filled(implied.lags)),
         quotes: (keys.quotes.as_ref().zip(plan.quotes.as_ref()))

@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use super::{BacktestPrice, Results, ShortRateExhibits, TermStructureTestExhibits};
+use super::{BacktestPrice, Results, ShortRateExhibits, TermStructureTestExhibits, Track};
 use crate::model::{Draws, Measure};
 use crate::stats::Curve;
 
@@ -39,6 +39,8 @@ pub(crate) struct ModelExhibits {
     pub variance_densities: Vec<VarianceDensity>,
     /// One for each of the model's `prices`.
     pub densities: Vec<OptionDensities>,
+    /// With `[rolling]`, one for each estimator that takes part.
+    pub tracks: Vec<Track>,
 }
 
 /// A parameter's posterior density, and its prior's over the same range.

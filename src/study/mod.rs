@@ -19,6 +19,7 @@ mod prices;
 mod quotes;
 pub mod results;
 mod reuse;
+mod rolling;
 mod scenarios;
 mod short_rate;
 mod simulation;
@@ -35,6 +36,7 @@ pub(crate) use exhibits::{
 pub(crate) use plan::{Plan, PlannedModel};
 pub(crate) use quotes::BacktestPrice;
 pub(crate) use results::Results;
+pub(crate) use rolling::{Track, level_label};
 pub(crate) use short_rate::ShortRateExhibits;
 pub use simulation::Simulation;
 pub(crate) use term_structure_test::TermStructureTestExhibits;

@@ -54,6 +54,10 @@ pub(super) fn has_fixed_ar_mean(plan: &Plan) -> bool {
         .any(|model| model.estimators == [Estimator::Fixed] && model.model.conditioning() > 0)
 }
 
+pub(super) fn fewest_returns(model: &Model) -> usize {
+    model.conditioning() + FEWEST_MODELLED.max(2 * model.free_parameters().count())
+}
+
 fn check_data(model: &Model, series: Option<&Series>) -> Valid<()> {
     if model.spec().calendar {
         let refuse = |why| {
@@ -76,7 +80,7 @@ fn check_data(model: &Model, series: Option<&Series>) -> Valid<()> {
     }
     let Some(series) = series else { return Ok(()) };
     let (lags, free) = (model.conditioning(), model.free_parameters().count());
-    let needed = lags + FEWEST_MODELLED.max(2 * free);
+    let needed = fewest_returns(model);
     if series.returns.len() < needed {
         let cause = format!(
             "{free} free parameters and an AR lag of {lags} need {needed} returns, and there are {}",

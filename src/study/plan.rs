@@ -2,6 +2,7 @@
 
 use super::heston::PlannedHeston;
 use super::quotes::PlannedQuotes;
+use super::rolling::PlannedRolling;
 use super::short_rate::PlannedShortRate;
 use crate::data::{ReturnKind, Series};
 use crate::inference::{Estimator, SamplerSettings};
@@ -24,6 +25,7 @@ pub(crate) struct Plan {
     pub sampler: SamplerSettings,
     pub pricing: Option<PricingSettings>,
     pub forecast: Option<ForecastSettings>,
+    pub rolling: Option<PlannedRolling>,
     pub short_rate: Option<PlannedShortRate>,
     /// For the term-structure test.
     pub implied: Option<ImpliedSeries>,

@@ -53,6 +53,10 @@ impl Plan {
             None => (None, None, Vec::new()),
         };
         let series = self.series.as_ref();
+        let rolling = self.rolling.as_ref().zip(series).map(|subject| {
+            clock.time("rolling", || self.roll(subject, &mut exhibits, &mut warnings, observer))
+        });
+        let rolling = rolling.transpose()?;
         let results = Results {
             format: Results::FORMAT,
             data: series.map(|series| series.summary.clone()),
@@ -63,6 +67,7 @@ impl Plan {
             warnings,
             models,
             comparison,
+            rolling,
             short_rate,
             term_structure_test,
             backtest,
@@ -100,9 +105,9 @@ impl Clock {
 }
 
 /// Puts a model's name before each stage's label.
-struct Labelled<'a> {
-    observer: &'a dyn Observer,
-    model: &'a str,
+pub(super) struct Labelled<'a> {
+    pub observer: &'a dyn Observer,
+    pub model: &'a str,
 }
 
 impl Observer for Labelled<'_> {

@@ -96,9 +96,7 @@ impl Survey {
     /// The steps for each kept draw that make most posteriors usable at the default length.
     pub fn default_thin(&self, method: Method) -> usize {
         match method {
-            Method::Independence => {
-                (0.4 / self.efficiency.unwrap_or(1.0)).clamp(1.0, 20.0).ceil() as usize
-            }
+            Method::Independence => (0.4 / self.efficiency()).clamp(1.0, 20.0).ceil() as usize,
             Method::Metropolis => 2 * self.best.len(),
             Method::GriddyGibbs => 1,
         }

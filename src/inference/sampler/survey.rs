@@ -74,6 +74,34 @@ impl Survey {
         self.efficiency.is_some()
     }
 
+    /// The effective draws for each step of an independence chain, taken as 1 until it is measured.
+    pub fn efficiency(&self) -> f64 {
+        self.efficiency.unwrap_or(1.0)
+    }
+
+    /// A refined survey, made fit for a target that has moved a little. It is kept while it serves
+    /// nearly as well as it did, and else refined again. `None` if the target has moved too far.
+    pub fn carried_to(
+        self,
+        target: &dyn Target,
+        stream: Stream,
+        observer: &dyn Observer,
+    ) -> Result<Option<Self>> {
+        const PROBES: usize = 512;
+        let batches =
+            Batch::draw_many(target, &self.mixture, PROBES, stream.named("probe"), observer)?;
+        let (weights, best) = (Weights::of(&batches), best_point(&batches));
+        if weights.effective_size() < 2.0 * best.len() as f64 {
+            return Ok(None);
+        }
+        if weights.chain_efficiency() > 0.7 * self.efficiency() {
+            return Ok(Some(Self { best, ..self }));
+        }
+        // Refining adds components, the wide one among them, so only the heaviest go on.
+        let mixture = Mixture::new(heaviest(&self.mixture, COMPONENTS), self.mixture.nu());
+        Self { mixture, best, ..self }.refine(target, 0, stream.named("refine"), observer).map(Some)
+    }
+
     /// Fits a mixture on about `budget` points, and on up to three times as many if it fits badly.
     pub fn refine(
         self,
@@ -186,11 +214,18 @@ fn surprises(batches: &[Batch], weights: &Weights) -> Vec<Vec<f64>> {
         .collect()
 }
 
+/// At most `most` components, from the heaviest down.
+fn heaviest(mixture: &Mixture, most: usize) -> Vec<Component> {
+    let mut components = mixture.components().to_vec();
+    components.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+    components.truncate(most);
+    components
+}
+
 /// Adds a small component at each point (Raftery and Bao 2010), in place of the lightest if there are many.
 fn seeded_at(mixture: &Mixture, points: &[Vec<f64>]) -> Mixture {
-    let (mut components, shape) = (mixture.components().to_vec(), mixture.pooled(0.0));
-    components.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-    components.truncate(3 * COMPONENTS - points.len());
+    let mut components = heaviest(mixture, 3 * COMPONENTS - points.len());
+    let shape = mixture.pooled(0.0);
     components.extend(
         points.iter().map(|point| Component { weight: 0.03, shape: shape.moved(point, 0.8) }),
     );
@@ -199,8 +234,7 @@ fn seeded_at(mixture: &Mixture, points: &[Vec<f64>]) -> Mixture {
 
 /// At most doubles the components, up to `wanted`, by halving the heaviest along their longest axes.
 fn split(mixture: &Mixture, wanted: usize) -> Mixture {
-    let mut components = mixture.components().to_vec();
-    components.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+    let mut components = heaviest(mixture, usize::MAX);
     for index in 0..wanted.saturating_sub(components.len()).min(components.len()) {
         let Component { weight, shape } = components[index].clone();
         let eigen = shape.scale.clone().symmetric_eigen();

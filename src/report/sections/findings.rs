@@ -1,8 +1,8 @@
 //! The study in a few plain sentences, and what to know before trusting them.
 
-use super::backtest;
 use super::specification::misfit;
 use super::variances::truth;
+use super::{backtest, rolling};
 use crate::report::document::{Block, Section};
 use crate::report::source::{Model, Source};
 use crate::report::text::{chance, counted, decimals, given, keyword, percent, significant};
@@ -12,6 +12,7 @@ pub(super) fn section(source: &Source) -> Section {
     let about_lead = [persistence, leverage, misfit].map(|finding| finding(source, source.lead()?));
     let findings = [sample(source), best_model(source)].into_iter().chain(about_lead);
     let findings = findings.chain([
+        rolling::finding(source),
         price(source),
         price_range(source),
         risk(source),

@@ -16,6 +16,7 @@ mod methods;
 mod parameters;
 mod prices;
 mod quotes;
+mod rolling;
 mod short_rate;
 mod smile;
 mod specification;
@@ -39,6 +40,7 @@ const PAGE: &[Writer] = &[
     variances::section,
     comparison::section,
     specification::section,
+    rolling::section,
     prices::section,
     methods::section,
     greeks::section,
@@ -58,6 +60,7 @@ const TERMINAL: &[Writer] = &[
     heston::section,
     variances::section,
     comparison::section,
+    rolling::digest,
     short_rate::digest,
     prices::digest,
     forecasts::section,

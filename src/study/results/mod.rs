@@ -9,6 +9,7 @@ mod heston;
 mod market;
 mod prices;
 mod quotes;
+mod rolling;
 mod specification;
 
 use indexmap::IndexMap;
@@ -29,6 +30,7 @@ pub use quotes::{
     Gauge, GaugedQuote, Implied, ImpliedParameter, PairTest, PricingErrors, QuoteSummary,
     QuotedExpiry, RegressionTerm, RiskPremium,
 };
+pub use rolling::{Coverage, Period, Rolling, RollingFailure, RollingPair, RollingScore};
 pub use specification::{LagTest, SerialCorrelation, SpecificationTests, WeekdayMoments};
 
 pub use crate::data::DataSummary;
@@ -59,6 +61,8 @@ pub struct Results {
     pub models: Vec<ModelResults>,
     /// The estimated models against each other, if there are several.
     pub comparison: Option<Comparison>,
+    /// With `[rolling]`: the forecasts out of sample.
+    pub rolling: Option<Rolling>,
     /// The model of the short rate, if the config has one.
     pub short_rate: Option<ShortRate>,
     /// The test of implied volatilities, if the config asks for it.

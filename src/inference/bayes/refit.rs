@@ -1,0 +1,103 @@
+//! One model's posteriors on a run of similar samples, each drawn from the last one's proposal.
+
+use ndarray::{Array3, Axis, concatenate};
+use rayon::prelude::*;
+
+use super::{INDEPENDENCE_BURN_IN, SURVEY_BUDGET, Schedule, traps};
+use crate::error::Result;
+use crate::inference::posterior::Posterior;
+use crate::inference::sampler::{Chain, Survey};
+use crate::inference::{Method, SamplerSettings};
+use crate::model::{Draws, Sample};
+use crate::numerics::Stream;
+use crate::progress::Observer;
+use crate::stats;
+
+/// The most draws for each effective one that is wanted.
+const MOST_DRAWS: f64 = 12.0;
+/// Chains are run this much longer than seems enough, as their effective size is an estimate.
+const MARGIN: f64 = 1.15;
+
+pub(crate) struct Refitter {
+    wanted_ess: f64,
+    /// The last sample's, if it served.
+    proposal: Option<Survey>,
+}
+
+pub(crate) struct Refit {
+    pub draws: Draws,
+    /// The least bulk effective size over the parameters.
+    pub least_ess: f64,
+    traps: Vec<Vec<f64>>,
+}
+
+impl Refitter {
+    pub fn new(wanted_ess: usize) -> Self {
+        Self { wanted_ess: wanted_ess as f64, proposal: None }
+    }
+
+    /// Falls short of the wanted effective size only if a proposal fitted from nothing does.
+    pub fn refit(
+        &mut self,
+        sample: &Sample,
+        stream: Stream,
+        observer: &dyn Observer,
+    ) -> Result<Refit> {
+        let (posterior, mut traps) = (&Posterior::new(sample), Vec::new());
+        if let Some(last) = self.proposal.take()
+            && let Some(survey) = last.carried_to(posterior, stream.named("carry"), observer)?
+        {
+            let refit = self.draw(posterior, survey, stream.named("warm"), observer)?;
+            if refit.least_ess >= self.wanted_ess {
+                return Ok(refit);
+            }
+            traps = refit.traps;
+        }
+        let survey = Survey::locate(posterior, stream.named("locate"), observer)?
+            .seeded(&traps)
+            .refine(posterior, SURVEY_BUDGET, stream.named("refine"), observer)?;
+        self.draw(posterior, survey, stream.named("cold"), observer)
+    }
+
+    /// Lengthens the chains until they are worth enough, and then keeps the survey for the next sample.
+    fn draw(
+        &mut self,
+        posterior: &Posterior,
+        survey: Survey,
+        stream: Stream,
+        observer: &dyn Observer,
+    ) -> Result<Refit> {
+        let settings = SamplerSettings::new(Method::Independence);
+        let thin = survey.default_thin(settings.method);
+        let mut schedule = Schedule::new(posterior, INDEPENDENCE_BURN_IN, thin, 1, observer);
+        let chain = |index| survey.chain(posterior, &settings, stream.numbered(index).rng());
+        let mut chains: Vec<Box<dyn Chain>> = (0..settings.chains).map(chain).collect();
+
+        let length_for = |ess_per_draw: f64| {
+            let draws = self.wanted_ess * (MARGIN / ess_per_draw).min(MOST_DRAWS);
+            (draws / settings.chains as f64).ceil() as usize
+        };
+        let mut length = length_for((survey.efficiency() * thin as f64).min(1.0));
+        let mut values = Array3::zeros((schedule.slots.len(), settings.chains, 0));
+        let mut rates = Vec::new();
+        let least_ess = loop {
+            let (more, acceptance) = schedule.run_all(&mut chains, length - values.dim().2)?;
+            values = concatenate![Axis(2), values, more];
+            rates.push(acceptance);
+            schedule.warmup = 0;
+            // A chain that never moved has no effective size, and one effective draw.
+            let sizes = values.outer_iter().collect::<Vec<_>>().into_par_iter();
+            let ess = sizes.map(|draws| stats::bulk_ess(draws).unwrap_or(1.0));
+            let ess = ess.reduce(|| f64::INFINITY, f64::min);
+            let next = length_for(ess / (settings.chains * length) as f64);
+            if ess >= self.wanted_ess || next <= length {
+                break ess;
+            }
+            length = next;
+        };
+        let records = chains.into_iter().map(|chain| chain.record()).collect();
+        let traps = traps(records, settings.chains * length * thin, stats::mean(&rates));
+        self.proposal = (least_ess >= self.wanted_ess).then_some(survey);
+        Ok(Refit { draws: Draws::new(schedule.names, values), least_ess, traps })
+    }
+}

@@ -1,0 +1,224 @@
+//! Forecasts out of sample, from rolling or expanding refits.
+
+use super::data::timeline;
+use super::quotes::label;
+use crate::report::document::Section;
+use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
+use crate::report::source::{Model, Source};
+use crate::report::table::Table;
+use crate::report::text::{count, counted, decimals, given, p_value, significant};
+use crate::study::Track;
+use crate::study::results::{Estimator, Period, Rolling, RollingScore, Test};
+
+const TITLE: &str = "Out of sample";
+
+pub(super) fn section(source: &Source) -> Section {
+    let Some(rolling) = &source.results.rolling else { return Section::new(TITLE) };
+    Section::new(TITLE)
+        .guide(method(rolling))
+        .with(scores(rolling))
+        .with(leads(source))
+        .with(pairs(rolling))
+        .with(coverage(rolling))
+        .with(exceedances(source))
+        .with_each(source.models.iter().map(|model| parameters(source, model)))
+        .with(failures(rolling))
+}
+
+pub(super) fn digest(source: &Source) -> Section {
+    let tables = source.results.rolling.iter().flat_map(|all| [scores(all), coverage(all)]);
+    Section::new(TITLE).with_each(tables)
+}
+
+/// The best log score against the next, among the entries that forecast the most days.
+pub(super) fn finding(source: &Source) -> Option<String> {
+    let Rolling { scores, pairs, .. } = source.results.rolling.as_ref()?;
+    let days = scores.iter().map(|score| score.days).max()?;
+    let mut ranked: Vec<usize> = (0..scores.len()).filter(|&i| scores[i].days == days).collect();
+    ranked.sort_by(|&a, &b| scores[b].log_score.total_cmp(&scores[a].log_score));
+    let &[best, next] = ranked.first_chunk()?;
+    let places = (best.min(next), best.max(next));
+    let pair = pairs.iter().find(|pair| (pair.first, pair.second) == places)?;
+    let p = pair
+        .log_score_test
+        .map(|test| format!(" (p-value of no difference {})", p_value(test.p_value)));
+    Some(format!(
+        "Over {} out of sample the best log score is that of {}: it is {} a day above that of {}{}.",
+        counted(days, "day"),
+        name(&scores[best]),
+        significant(pair.log_score_difference.abs(), 2),
+        name(&scores[next]),
+        p.unwrap_or_default(),
+    ))
+}
+
+fn name(score: &RollingScore) -> String {
+    label(&score.model, Some(score.estimator))
+}
+
+fn method(rolling: &Rolling) -> String {
+    let seen = match rolling.expanding {
+        true => "all the returns before it".into(),
+        false => format!("the {} before it", counted(rolling.window, "return")),
+    };
+    let rhythm = match rolling.step {
+        1 => "for every return".into(),
+        step => format!("after every {}", counted(step, "return")),
+    };
+    format!(
+        "Each return is forecast one period ahead. A model is fitted again {rhythm}, on {seen}: {} \
+         in all. A posterior's forecast is its predictive law, which includes the doubt about the \
+         parameters.",
+        counted(rolling.refits, "time")
+    )
+}
+
+fn dated(Period { observation, days, first, last }: &Period) -> String {
+    match first.as_ref().zip(last.as_ref()) {
+        Some((first, last)) => format!("{first} to {last}"),
+        None => format!("returns {} to {}", count(*observation), count(observation + days - 1)),
+    }
+}
+
+fn scores(rolling: &Rolling) -> Table {
+    let title = format!("Forecasts out of sample, {}", dated(&rolling.period));
+    Table::of("rolling-scores", title, &rolling.scores)
+        .key("Model", "", |score| name(score))
+        .column("Days", "", |score| Some(count(score.days)))
+        .column("Log score", "a day", |score| Some(decimals(score.log_score, 4)))
+        .column("QLIKE", "", |score| Some(decimals(score.qlike, 4)))
+        .column("MSE", "%⁴", |score| Some(significant(score.losses?.mse, 4)))
+        .column("MAE", "%²", |score| Some(significant(score.losses?.mae, 4)))
+        .column("Least", "ESS", |score| Some(count(score.least_ess? as usize)))
+        .note(
+            "A higher log score is better: it judges the whole predictive law. The others judge \
+             its variance against the squared error, and lower is better.",
+        )
+}
+
+fn pairs(Rolling { scores, pairs, .. }: &Rolling) -> Table {
+    let statistic = |test: Option<Test>| Some(decimals(test?.statistic, 2));
+    let table = Table::of("rolling-pairs", "One model less another", pairs)
+        .key("First", "", |pair| name(&scores[pair.first]))
+        .key("Second", "", |pair| name(&scores[pair.second]))
+        .column("Log score", "difference", |pair| Some(decimals(pair.log_score_difference, 4)))
+        .paired("t", "", |pair| statistic(pair.log_score_test))
+        .paired("p-value", "", |pair| Some(p_value(pair.log_score_test?.p_value)))
+        .column("QLIKE", "difference", |pair| Some(decimals(pair.qlike_difference, 4)))
+        .paired("t", "", |pair| statistic(pair.qlike_test))
+        .paired("p-value", "", |pair| Some(p_value(pair.qlike_test?.p_value)))
+        .note(
+            "Diebold and Mariano's tests with Newey and West's variance, on the days that both \
+             forecast. A higher log score and a lower QLIKE favour the first.",
+        );
+    Table { is_folded: pairs.len() > 15, ..table }
+}
+
+fn coverage(rolling: &Rolling) -> Table {
+    let p = |test: Option<Test>| Some(p_value(test?.p_value));
+    let levels = rolling.scores.first().map_or(0, |score| score.coverage.len());
+    let rows = (0..levels).flat_map(|k| rolling.scores.iter().map(move |s| (s, &s.coverage[k])));
+    Table::of("rolling-coverage", "Backtests of value at risk", rows)
+        .key("Level", "%", |(_, test)| given(100.0 * test.level))
+        .key("Model", "", |(score, _)| name(score))
+        .column("Exceeded", "days", |(_, test)| Some(count(test.exceedances)))
+        .paired("Expected", "days", |(_, test)| Some(decimals(test.expected, 1)))
+        .column("Kupiec", "p-value", |(_, test)| p(test.kupiec))
+        .column("Independence", "p-value", |(_, test)| p(test.independence))
+        .column("Both", "p-value", |(_, test)| p(test.conditional_coverage))
+        .detail("Pinball", "loss, %", |(_, test)| Some(significant(test.quantile_loss, 4)))
+        .note(
+            "Kupiec tests the number of exceedances. Christoffersen tests that they do not follow \
+             each other, and both at once. A small p-value rejects; with few expected \
+             exceedances it is only a guide.",
+        )
+}
+
+fn failures(rolling: &Rolling) -> Table {
+    Table::of("rolling-failures", "Returns without a forecast", rolling.failures.iter().take(50))
+        .key("Model", "", |failure| label(&failure.model, Some(failure.estimator)))
+        .key("Period", "", |failure| dated(&failure.period))
+        .column("Days", "", |failure| Some(count(failure.period.days)))
+        .column("Cause", "", |failure| Some(failure.cause.into()))
+        .note("At most fifty are shown; results.json has all.")
+}
+
+/// Each track that has a forecast, with its label and its pen: a model's second is the finer.
+fn tracks<'a>(source: &'a Source) -> impl Iterator<Item = (&'a Track, String, Pen)> {
+    let all = source
+        .models
+        .iter()
+        .flat_map(|model| model.exhibits.tracks.iter().zip([model.pen.solid(), model.pen.fine()]));
+    let scored = all.filter(|(track, _)| track.days().next().is_some());
+    scored.map(|(track, pen)| (track, label(&track.model, Some(track.estimator)), pen))
+}
+
+fn leads(source: &Source) -> Figure {
+    let ((time, place), mut tracks) = (timeline(source), tracks(source));
+    let Some((benchmark, name, _)) = tracks.next() else { return Figure::new("", "", []) };
+    let line = |(track, label, pen): (&Track, String, Pen)| {
+        let leads = track.lead_over(benchmark, |day| day.log_score).into_iter();
+        let totals = leads.scan(0.0, |total, (t, lead)| {
+            *total += lead;
+            Some((place(t), *total))
+        });
+        Series::line(totals, pen).labelled(label)
+    };
+    let panel = Panel::new("", time, Axis::from_zero("Lead in log score")).with(tracks.map(line));
+    Figure::new("rolling-leads", format!("Cumulative log score, less that of {name}"), [panel])
+        .caption("A line rises while its model forecasts better. A jump is one surprising day.")
+        .wide()
+}
+
+fn exceedances(source: &Source) -> Figure {
+    let (time, place) = timeline(source);
+    let level = tracks(source).next().and_then(|(track, ..)| track.levels.last().copied());
+    let panel = |model: &Model| {
+        let track = model.exhibits.tracks.first()?;
+        let highest = track.levels.len() - 1;
+        let changes = || track.days().map(|(t, day)| (day, (place(t), -day.loss)));
+        let limits = track.days().map(|(t, day)| (place(t), -day.values_at_risk[highest]));
+        let beyond = changes().filter(|(day, _)| day.exceeds(highest)).map(|(_, point)| point);
+        let title = label(&track.model, Some(track.estimator));
+        Some(Panel::new(title, time.clone(), Axis::new("Change in price (%)")).with([
+            Series::line(changes().map(|(_, point)| point), Pen::FAINT.fine()),
+            Series::line(limits, model.pen.fine()),
+            Series::points(beyond, Pen::INK),
+        ]))
+    };
+    let title = format!("Value at risk at {}%", given(100.0 * level.unwrap_or_default()));
+    Figure::new("rolling-risk", title, source.models.iter().filter_map(panel))
+        .caption("The coloured line is minus the value at risk, and a dot is a day beyond it.")
+        .on_common_axes()
+        .wide()
+}
+
+fn parameters(source: &Source, model: &Model) -> Figure {
+    /// Standard deviations on each side of a normal law's 90% interval.
+    const REACH: f64 = 1.645;
+    let ((time, place), tracks) = (timeline(source), &model.exhibits.tracks);
+    let panel = |name: &String| {
+        let series = tracks.iter().enumerate().flat_map(|(rank, track)| {
+            let path = || {
+                let fits = track.fits.iter();
+                fits.filter_map(|fit| Some((place(fit.last), *fit.parameters.get(name)?)))
+            };
+            let spans = path().filter(|_| track.estimator == Estimator::Bayes);
+            let spans =
+                spans.filter_map(|(x, (y, sd))| Some((x, y - REACH * sd?, y + REACH * sd?)));
+            let pen = if rank == 0 { model.pen } else { Pen::INK }.fine();
+            let line = Series::line(path().map(|(x, (y, _))| (x, y)), pen);
+            [Series::band(spans, pen), line.labelled(label(&track.model, Some(track.estimator)))]
+        });
+        Panel::new(name, time.clone(), Axis::new("")).with(series)
+    };
+    let first = tracks.iter().find_map(|track| track.fits.first());
+    let panels = first.into_iter().flat_map(|fit| fit.parameters.keys()).map(panel);
+    let title = format!("{}: each window's parameters", model.name());
+    Figure::new(format!("refits-{}", model.name()), title, panels)
+        .caption(
+            "Against the window's end: the posterior mean with 1.645 standard deviations on each \
+             side, or the maximum-likelihood estimate.",
+        )
+        .folded()
+}

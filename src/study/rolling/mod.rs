@@ -1,0 +1,42 @@
+//! Rolling and expanding refits: each model forecasts each return from those before it alone.
+
+mod plan;
+mod refits;
+mod scores;
+mod track;
+
+pub(super) use plan::PlannedRolling;
+pub(crate) use track::{Track, level_label};
+
+use super::results::Rolling;
+use super::stages::Labelled;
+use super::{ModelExhibits, Plan};
+use crate::data::Series;
+use crate::error::Result;
+use crate::progress::Observer;
+use crate::warning::Warning;
+use refits::Refits;
+
+impl Plan {
+    /// Gives each model's exhibits their tracks.
+    pub(super) fn roll(
+        &self,
+        (rolling, series): (&PlannedRolling, &Series),
+        exhibits: &mut [ModelExhibits],
+        warnings: &mut Vec<Warning>,
+        observer: &dyn Observer,
+    ) -> Result<Rolling> {
+        let mut tracks = Vec::new();
+        for (planned, estimator) in self.rolled() {
+            let observer = &Labelled { observer, model: &planned.name };
+            let refits = Refits { rolling, series, planned, estimator, seed: self.seed, observer };
+            tracks.push((planned.index, refits.track()?));
+        }
+        let (places, tracks): (Vec<usize>, Vec<Track>) = tracks.into_iter().unzip();
+        let results = rolling.score(series, &tracks, warnings);
+        for (place, track) in places.into_iter().zip(tracks) {
+            exhibits[place].tracks.push(track);
+        }
+        Ok(results)
+    }
+}
