@@ -40,6 +40,9 @@ pub(crate) enum Family {
 /// Why a prior is impossible, and the cure.
 type Refusal = (String, &'static str);
 
+/// Beyond this shape a gamma or beta density is lost in rounding, and its mass takes ages to sum.
+const LARGEST_SHAPE: f64 = 1e9;
+
 impl Family {
     fn check(self) -> Result<(), Refusal> {
         let finite = |name: &str, x: f64| match x.abs() <= 1e100 {
@@ -50,13 +53,20 @@ impl Family {
             true => finite(name, x),
             false => Err((format!("its {name} is {x}"), "give a number above zero")),
         };
+        let shape_of = |name: &str, x: f64| match x > LARGEST_SHAPE {
+            true => Err((
+                format!("its {name} is {x:e}, above {LARGEST_SHAPE:e}"),
+                "widen the prior; a bare number fixes a parameter",
+            )),
+            false => positive(name, x),
+        };
         match self {
             Self::Uniform { lower, upper } => {
                 finite("lower end", lower).and(finite("upper end", upper))
             }
             Self::Normal { mean, sd } => finite("mean", mean).and(positive("sd", sd)),
-            Self::Gamma { shape, scale } => positive("shape", shape).and(positive("scale", scale)),
-            Self::Beta { a, b } => positive("a", a).and(positive("b", b)),
+            Self::Gamma { shape, scale } => shape_of("shape", shape).and(positive("scale", scale)),
+            Self::Beta { a, b } => shape_of("a", a).and(shape_of("b", b)),
             Self::LogNormal { meanlog, sdlog } => {
                 finite("meanlog", meanlog).and(positive("sdlog", sdlog))
             }
@@ -93,8 +103,9 @@ impl Family {
     }
 
     fn mass(self, interval: Interval) -> f64 {
-        let (low, high) = (self.tails(interval.lower), self.tails(interval.upper));
-        if low.0 < 0.5 { high.0 - low.0 } else { low.1 - high.1 }
+        let (below_lower, above_lower) = self.tails(interval.lower);
+        let (below_upper, above_upper) = self.tails(interval.upper);
+        if below_lower < 0.5 { below_upper - below_lower } else { above_lower - above_upper }
     }
 
     /// The part of the log density that does not depend on the point.
@@ -213,6 +224,16 @@ mod tests {
         assert_near(integrate(10.0, 11.0, |x| prior.log_density(x).exp()), 1.0, 1e-10);
     }
 
+    /// It is all but normal, with a standard deviation of the root of its shape.
+    #[test]
+    fn the_tightest_gamma_prior_is_still_normalised() {
+        let family = Family::Gamma { shape: LARGEST_SHAPE, scale: 1.0 };
+        let prior = Prior::new(family, Interval::ALL, Interval::ALL).unwrap();
+        let (from, to) = (prior.quantile(normal_cdf(-1.0)), prior.quantile(normal_cdf(1.0)));
+        assert_near((to - from) / LARGEST_SHAPE.sqrt(), 2.0, 1e-3);
+        assert_near(integrate(from, to, |x| prior.log_density(x).exp()), 0.682_689, 1e-4);
+    }
+
     #[test]
     fn impossible_priors_are_refused() {
         for (family, bounds) in [
@@ -222,6 +243,8 @@ mod tests {
             (Family::Normal { mean: f64::NAN, sd: 1.0 }, Interval::ALL),
             (Family::Normal { mean: 0.0, sd: 1.0 }, Interval::above(100.0)),
             (Family::Gamma { shape: -1.0, scale: 1.0 }, Interval::ALL),
+            (Family::Gamma { shape: 1e20, scale: 1e-21 }, Interval::ALL),
+            (Family::Beta { a: 1e20, b: 9e20 }, Interval::ALL),
             (Family::Beta { a: 1.0, b: 1.0 }, Interval::above(2.0)),
             (Family::Exponential { rate: 1.0 }, Interval::above(f64::NAN)),
         ] {
