@@ -3,24 +3,30 @@
 //! No table of pairs is kept. A typical point of the one is carried over to the other by the
 //! parameters' names, and the two must then give the last returns the same densities.
 
-use crate::model::{Role, Sample};
+use crate::model::{Model, Sample};
+
+/// Degrees of freedom at which a Student t is a normal to five digits.
+const NORMAL_NU: f64 = 1e7;
+/// The shape at which a GED is the normal.
+const NORMAL_SHAPE: f64 = 2.0;
+/// The last returns, on which the two models' starts have the least effect.
+const COMPARED_RETURNS: usize = 20;
 
 /// How a model sits within a wider one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Nesting {
     Interior,
-    /// On a bound of the wider model's parameters, at a unit root, or where some of them have no effect.
+    /// On a bound of the wider model's parameters, at a unit root, or where some are not identified.
     Boundary,
 }
 
 /// The two samples hold the same returns.
 pub(crate) fn nesting(restricted: &Sample, general: &Sample) -> Option<Nesting> {
-    /// Degrees of freedom at which a Student t is a normal to five digits.
-    const NORMAL_NU: f64 = 1e7;
     let (narrow, wide) = (restricted.model, general.model);
     if narrow.spec().start() != wide.spec().start() && !narrow.is_homoskedastic() {
         return None;
     }
+    // Away from the guess, so that no parameter is zero and no two are equal by chance.
     let mut point = narrow.guess();
     for (rank, (parameter, _)) in (1..).zip(narrow.free_parameters()) {
         point[parameter.slot.index()] -= parameter.spread * (0.1 + 0.2 / f64::from(rank));
@@ -28,15 +34,16 @@ pub(crate) fn nesting(restricted: &Sample, general: &Sample) -> Option<Nesting> 
     narrow.complete(&mut point);
 
     let has_unit_root = narrow.is_integrated() && !wide.is_integrated();
-    let mut nesting = if has_unit_root { Nesting::Boundary } else { Nesting::Interior };
+    let is_irregular = has_unit_root || adds_a_common_factor(narrow, wide);
+    let mut nesting = if is_irregular { Nesting::Boundary } else { Nesting::Interior };
     let mut carried = wide.guess();
-    for parameter in wide.parameters().iter().filter(|p| matches!(p.role, Role::Free(_))) {
+    for (parameter, _) in wide.free_parameters() {
         let stem = parameter.name.split('_').next().unwrap_or_default();
         let source = narrow.parameter(&parameter.name).or(narrow.parameter(stem));
         let value = match (source, stem) {
             (Some(source), _) => point[source.slot.index()],
             (None, "nu") => NORMAL_NU,
-            (None, "shape") => 2.0,
+            (None, "shape") => NORMAL_SHAPE,
             (None, _) => 0.0,
         };
         carried[parameter.slot.index()] = value;
@@ -48,8 +55,63 @@ pub(crate) fn nesting(restricted: &Sample, general: &Sample) -> Option<Nesting> 
 
     let last_terms = |sample: &Sample, point: &[f64]| {
         let density = sample.model.law().log_density(point);
-        sample.residuals(point).into_iter().rev().take(20).map(move |(u, h)| density.of_shock(u, h))
+        let last = sample.residuals(point).into_iter().rev().take(COMPARED_RETURNS);
+        last.map(move |(u, h)| density.of_shock(u, h))
     };
     let mut pairs = last_terms(restricted, &point).zip(last_terms(general, &carried));
     pairs.all(|(a, b)| (a - b).abs() < 1e-5 * (1.0 + a * a)).then_some(nesting)
+}
+
+/// Whether the wide model has room to multiply both sides of the narrow one's mean or variance by
+/// 1 - c L^k. Every c then gives the narrow model, as rho = -theta gives white noise in an ARMA(1, 1).
+fn adds_a_common_factor(narrow: &Model, wide: &Model) -> bool {
+    let ((ar, ma), (wide_ar, wide_ma)) = (narrow.estimated_lags(), wide.estimated_lags());
+    let has_room = |lags: &[usize], wider: &[usize], k: usize| {
+        wider.contains(&k) && lags.iter().all(|lag| wider.contains(&(lag + k)))
+    };
+    let in_mean = wide_ar.iter().any(|&k| has_room(&ar, &wide_ar, k) && has_room(&ma, &wide_ma, k));
+    let ((p, q), (wide_p, wide_q)) = (narrow.spec().order(), wide.spec().order());
+    in_mean || (wide_p > p && wide_q > q)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::ReturnKind;
+    use crate::model::{MeanSpec, ModelSpec, VarianceKind};
+    use crate::testing::{model, sp500};
+
+    fn nesting_of(narrow: ModelSpec, wide: ModelSpec) -> Option<Nesting> {
+        let (returns, _) = sp500(1000);
+        let [narrow, wide] = [narrow, wide].map(|spec| model(&spec, ReturnKind::Simple));
+        let sample = |model| Sample::new(model, &returns, None, wide.conditioning());
+        nesting(&sample(&narrow), &sample(&wide))
+    }
+
+    /// Andrews and Ploberger (1996) derive the law of the test against an ARMA(1, 1).
+    #[test]
+    fn an_ar_and_an_ma_lag_that_can_cancel_are_not_identified() {
+        let arma = |ar: &[usize], ma: &[usize]| ModelSpec {
+            mean: MeanSpec::Arma { ar: ar.into(), ma: ma.into(), in_mean: None },
+            ..ModelSpec::new(VarianceKind::Garch)
+        };
+        for (narrow, wide, expected) in [
+            (arma(&[], &[]), arma(&[1], &[1]), Nesting::Boundary),
+            (arma(&[1], &[]), arma(&[1, 2], &[1]), Nesting::Boundary),
+            (arma(&[], &[]), arma(&[1], &[7]), Nesting::Interior),
+            (arma(&[1], &[]), arma(&[1], &[1]), Nesting::Interior),
+            (arma(&[1], &[1]), arma(&[1, 2], &[1]), Nesting::Interior),
+        ] {
+            let pair = format!("{narrow} in {wide}");
+            assert_eq!(nesting_of(narrow, wide), Some(expected), "{pair}");
+        }
+    }
+
+    #[test]
+    fn an_egarch_that_is_longer_in_both_orders_is_not_identified() {
+        let egarch =
+            |p, q| ModelSpec { p: Some(p), q: Some(q), ..ModelSpec::new(VarianceKind::Egarch) };
+        assert_eq!(nesting_of(egarch(1, 1), egarch(2, 2)), Some(Nesting::Boundary));
+        assert_eq!(nesting_of(egarch(1, 1), egarch(1, 2)), Some(Nesting::Interior));
+    }
 }

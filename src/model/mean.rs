@@ -1,8 +1,11 @@
 //! The conditional mean: m = mu + AR lags of y + MA lags of u + lambda f(h) [+ r - h/200].
 
 use super::parameter::{Declarations, Definition};
-use super::{InMean, MeanSpec, Slot};
+use super::{InMean, MeanSpec, Model, Slot};
 use crate::numerics::Real;
+
+/// The 1/200 of h/200: how far a normal log return's mean lies below its log growth, in percent.
+pub(super) const CONVEXITY: f64 = 0.005;
 
 #[derive(Debug, Clone)]
 pub(super) struct Mean {
@@ -77,8 +80,13 @@ impl Mean {
             InMean::Variance => h,
             InMean::LogVariance => h.ln(),
         };
-        let mean = if self.is_excess_return { mean + rate - h * 0.005 } else { mean };
+        let mean = if self.is_excess_return { mean + rate - h * CONVEXITY } else { mean };
         point[lambda].mul_add(term, mean)
+    }
+
+    /// The share of h that the mean takes off: 1/200 or none.
+    pub fn convexity(&self) -> f64 {
+        if self.is_excess_return { CONVEXITY } else { 0.0 }
     }
 
     /// The polynomials 1 - Σ rho L^lag and 1 + Σ theta L^lag, lowest power first.
@@ -90,5 +98,17 @@ impl Mean {
         self.later_ar.iter().for_each(|&(lag, slot)| ar[lag] = -point[slot]);
         self.ma.iter().for_each(|&(lag, slot)| ma[lag] = point[slot]);
         (ar, ma)
+    }
+}
+
+impl Model {
+    /// The AR lags and the MA lags whose coefficients are estimated.
+    pub fn estimated_lags(&self) -> (Vec<usize>, Vec<usize>) {
+        let is_free = |slot| self.free_parameters().any(|(parameter, _)| parameter.slot == slot);
+        let lags = |terms: &[(usize, Slot)]| {
+            terms.iter().filter(|&&(_, slot)| is_free(slot)).map(|&(lag, _)| lag).collect()
+        };
+        let ar = [&[(1, self.mean.rho)], &self.mean.later_ar[..]].concat();
+        (lags(&ar), lags(&self.mean.ma))
     }
 }

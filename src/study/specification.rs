@@ -7,7 +7,7 @@ use jiff::civil::Date;
 
 use super::results::{LagTest, SerialCorrelation, SpecificationTests, WeekdayMoments};
 use crate::data::Series;
-use crate::model::{Model, Sample};
+use crate::model::Sample;
 use crate::stats::{
     Correlogram, Losses, Shape, Test, arch_lm, engle_ng, equal_means, equal_variances, mean,
     variance,
@@ -40,18 +40,14 @@ pub(super) fn after_fitting(
     let has_likelihood = residuals.iter().all(|(_, h)| h.is_finite())
         && z.iter().map(|z| z * z).sum::<f64>().is_finite();
     let dates = dates.and_then(|dates| dates.get(dates.len().checked_sub(z.len())?..));
+    let (ar, ma) = sample.model.estimated_lags();
     has_likelihood.then(|| SpecificationTests {
         losses: Losses::of(&residuals),
-        ..examine(&z, &shocks, dates, estimated_arma_terms(sample.model))
+        ..examine(&z, &shocks, dates, ar.len() + ma.len())
     })
 }
 
-/// The free coefficients among `rho`, `rho2`, ... and `theta`, `theta2`, ...
-fn estimated_arma_terms(model: &Model) -> usize {
-    let is_arma = |name: &str| matches!(name.trim_end_matches(char::is_numeric), "rho" | "theta");
-    model.free_parameters().filter(|(parameter, _)| is_arma(&parameter.name)).count()
-}
-
+/// `shocks` are z before it was standardised, and `arma_terms` the coefficients fitted to its mean.
 fn examine(
     z: &[f64],
     shocks: &[f64],

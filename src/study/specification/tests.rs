@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::*;
 use crate::data::{ReturnKind, SeriesOptions, Units, read_series};
-use crate::model::{Belief, Context, MeanSpec, ModelSpec, VarianceKind};
+use crate::model::{Belief, Context, MeanSpec, Model, ModelSpec, VarianceKind};
 use crate::testing::{assert_near, seeded};
 
 /// Figures of the S&P 500's returns, and of their residuals at [`GJR`], from statsmodels 0.15.0:
