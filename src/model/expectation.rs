@@ -105,17 +105,20 @@ impl<'a> ShockLaw<'a> {
             let (ar, ma) = mean.polynomials(point);
             (ar.iter().sum(), ma.iter().sum(), echo_of(&ar, &ma))
         };
+        // The premium on ln h is taken at the sample's variance, and so joins the offset.
         let (term, lambda) = mean.premium.unwrap_or((InMean::Sd, Slot::ZERO));
         let lambda_on = |wanted| if term == wanted { point[lambda] / ma_sum } else { 0.0 };
         let excess =
             if mean.is_excess_return { 0.0 } else { ar_sum * model.rate() - point[mean.mu] };
         let offset =
             excess / ma_sum - lambda_on(InMean::LogVariance) * 2.0 * model.context.sd().ln();
-        let is_rough = lambda_on(InMean::LogVariance) != 0.0
-            || point[lambda] != 0.0 && !mean.ma.is_empty()
-            || model.variance.calendar.is_some()
-                && (offset != 0.0 || echo != 0.0 || lambda_on(InMean::Variance) != 0.0);
         let (premium, variance_premium) = (lambda_on(InMean::Sd), lambda_on(InMean::Variance));
+        // An MA part spreads a premium over days of other variances, and the calendar rescales
+        // each term that is not a multiple of √h.
+        let has_lagged_premium = point[lambda] != 0.0 && !mean.ma.is_empty();
+        let is_rescaled = model.variance.calendar.is_some()
+            && (offset != 0.0 || echo != 0.0 || variance_premium != 0.0);
+        let is_rough = lambda_on(InMean::LogVariance) != 0.0 || has_lagged_premium || is_rescaled;
         Self { offset, echo, premium, variance_premium, is_rough, ..physical }
     }
 
@@ -155,19 +158,22 @@ impl<'a> ShockLaw<'a> {
     }
 }
 
-/// The sum of the squared coefficients of ar(L) / ma(L) after the first.
+/// The sum of the squared coefficients of ar(L) / ma(L) after the first; infinite if they
+/// do not die away.
 fn echo_of(ar: &[f64], ma: &[f64]) -> f64 {
     const MOST_TERMS: usize = 10_000;
+    const NEGLIGIBLE_WEIGHT: f64 = 1e-7;
+    const EXPLODED: f64 = 1e12;
     let (mut weights, mut sum) = (vec![1.0], 0.0);
     for k in 1..MOST_TERMS {
         let carried: f64 = ma[1..].iter().zip(weights.iter().rev()).map(|(a, b)| a * b).sum();
         let weight = ar.get(k).unwrap_or(&0.0) - carried;
         sum += weight * weight;
         weights.push(weight);
-        if k >= ar.len() && weights[k - ma.len()..].iter().all(|w| w.abs() < 1e-7) {
+        if k >= ar.len() && weights[k - ma.len()..].iter().all(|w| w.abs() < NEGLIGIBLE_WEIGHT) {
             return sum;
         }
-        if sum > 1e12 {
+        if sum > EXPLODED {
             break;
         }
     }

@@ -11,7 +11,7 @@ const BLOCK: usize = 100;
 const BURN_IN_BLOCKS: usize = 5;
 const KEPT_BLOCKS: usize = 60;
 
-/// Means along one long path.
+/// Means along one long path for each lane.
 #[derive(Clone, Copy)]
 struct Averages {
     /// Of g, the variance of one calendar day.
@@ -60,6 +60,7 @@ impl Model {
         formula.filter(usable).or(Some(at_rest).filter(usable)).unwrap_or(1.0)
     }
 
+    /// E[h] from the means along one lane's path.
     fn limit(&self, point: &[f64], measure: Measure, means: Averages, lane: usize) -> Option<f64> {
         let news = self.expected_news(point, &ShockLaw::new(self, point, measure));
         let g = if self.variance.is_logarithmic() || news.accuracy == Accuracy::Simulated {
@@ -86,12 +87,12 @@ impl Model {
         let mut recursion = Recursion::new(self, news, &point, &mut lags);
         recursion.start(Lanes::load(simd, start), &[]);
         let mut source = ShockSource::new(simd, self.law, &point, seed);
-        let (mut shocks, mut sums) = ([zero; BLOCK], [zero; 3]);
-        let convexity = if self.mean.is_excess_return { 0.005 } else { 0.0 };
+        let (mut shocks, convexity) = ([zero; BLOCK], self.mean.convexity());
+        let (mut sum_of_g, mut sum_of_squares, mut sum_of_news) = (zero, zero, zero);
         let week = [3_f64.ln(), 0.0, 0.0, 0.0, 0.0];
         for block in 0..BURN_IN_BLOCKS + KEPT_BLOCKS {
             if block == BURN_IN_BLOCKS {
-                sums = [zero; 3];
+                (sum_of_g, sum_of_squares, sum_of_news) = (zero, zero, zero);
             }
             source.fill(&mut shocks);
             for (&z, &log_span) in shocks.iter().zip(week.iter().cycle()) {
@@ -101,19 +102,19 @@ impl Model {
                     Measure::Q => forecast.variance * -convexity + self.rate(),
                 };
                 let (g, v) = (news.variance_of(recursion.level()), forecast.variance.sqrt() * z);
-                sums[0] = sums[0] + g;
-                sums[1] = g.mul_add(z.square(), sums[1]);
+                sum_of_g = sum_of_g + g;
+                sum_of_squares = g.mul_add(z.square(), sum_of_squares);
                 for y in [centre + v, centre - v] {
-                    sums[2] = sums[2] + recursion.total_impact(forecast, y) * 0.5;
+                    sum_of_news = sum_of_news + recursion.total_impact(forecast, y) * 0.5;
                 }
                 recursion.simulate(forecast, centre + v);
             }
         }
         let days = (BLOCK * KEPT_BLOCKS) as f64;
         Averages {
-            g: (sums[0] / days).pack(),
-            squared_shock: (sums[1] / days).pack(),
-            news: (sums[2] / days).pack(),
+            g: (sum_of_g / days).pack(),
+            squared_shock: (sum_of_squares / days).pack(),
+            news: (sum_of_news / days).pack(),
         }
     }
 }

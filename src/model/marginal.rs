@@ -12,7 +12,7 @@ impl Model {
     }
 
     pub(super) fn beta_sum(&self, point: &[f64]) -> f64 {
-        self.variance.betas.iter().map(|&beta| point[beta]).sum()
+        self.variance.betas_at(point).sum()
     }
 
     /// The share of a change in the level that is expected to carry over to later levels.
@@ -25,7 +25,7 @@ impl Model {
         if self.is_integrated() || !shock.is_stable() {
             false
         } else if self.variance.is_logarithmic() {
-            is_stable_autoregression(self.variance.betas.iter().map(|&beta| point[beta]).collect())
+            is_stable_autoregression(self.variance.betas_at(point).collect())
         } else {
             self.beta_sum(point) + self.expected_news(point, &shock).slope < 1.0
         }
@@ -70,19 +70,19 @@ impl Model {
         premium: f64,
     ) -> impl Iterator<Item = f64> {
         const MOST_TERMS: usize = 200_000;
+        const NEGLIGIBLE_WEIGHT: f64 = 1e-7;
         let moment = ExponentialMoment::new(self, point, premium);
-        let betas: Vec<f64> = self.variance.betas.iter().map(|&beta| point[beta]).collect();
+        let betas: Vec<f64> = self.variance.betas_at(point).collect();
         let mut recent = vec![(0.0, 0.0); betas.len()];
         (0..MOST_TERMS).map_while(move |lag| {
+            let is_negligible = |(a, b): &(f64, f64)| a.abs() + b.abs() < NEGLIGIBLE_WEIGHT;
             let (mut a, mut b) = match self.variance.news.get(lag) {
                 Some(AnyNews::Egarch(news)) => (point[news.alpha], point[news.gamma]),
-                _ if recent.iter().all(|(a, b): &(f64, f64)| a.abs() + b.abs() < 1e-7) => {
-                    return None;
-                }
+                _ if recent.iter().all(is_negligible) => return None,
                 _ => (0.0, 0.0),
             };
-            for (beta, earlier) in betas.iter().zip(&recent) {
-                (a, b) = (a + beta * earlier.0, b + beta * earlier.1);
+            for (beta, (earlier_a, earlier_b)) in betas.iter().zip(&recent) {
+                (a, b) = (a + beta * earlier_a, b + beta * earlier_b);
             }
             recent.rotate_right(1);
             recent[0] = (a, b);
@@ -93,12 +93,19 @@ impl Model {
 
 /// E exp(a (|x| - √(2/π)) + b x) for x = z - premium, as a power series on each side of x = 0.
 struct ExponentialMoment {
-    /// E[|x|^k; x > 0] / k! and E[|x|^k; x < 0] / k!.
-    sides: [[f64; Self::TERMS]; 2],
+    /// E[|x|^k; x > 0] / k!.
+    positive: [f64; Self::TERMS],
+    /// E[|x|^k; x < 0] / k!.
+    negative: [f64; Self::TERMS],
 }
 
 impl ExponentialMoment {
     const TERMS: usize = 32;
+    /// Nearly all weights are below this size, and need only the first few terms.
+    const SMALL: f64 = 0.02;
+    const FEW_TERMS: usize = 6;
+    /// The most that the last term may be in a series that has settled.
+    const SETTLED: f64 = 1e-6;
 
     fn new(model: &Model, point: &[f64], premium: f64) -> Self {
         let side = |threshold| {
@@ -111,18 +118,19 @@ impl ExponentialMoment {
             terms
         };
         let positive = side(premium);
-        Self { sides: [positive, if premium == 0.0 { positive } else { side(-premium) }] }
+        Self { positive, negative: if premium == 0.0 { positive } else { side(-premium) } }
     }
 
     /// The logarithm, or infinity where the series has not settled.
     fn log(&self, a: f64, b: f64) -> f64 {
         let size = a.abs() + b.abs();
-        let used = if size < 0.02 { 6 } else { Self::TERMS };
+        let used = if size < Self::SMALL { Self::FEW_TERMS } else { Self::TERMS };
         let series =
             |terms: &[f64], w: f64| terms[1..used].iter().rfold(0.0, |sum, c| (sum + c) * w);
-        let excess = series(&self.sides[0], a + b) + series(&self.sides[1], a - b);
-        let last = |terms: &[f64; Self::TERMS]| terms[used - 1] * size.powi(used as i32 - 1);
-        if used == Self::TERMS && self.sides.iter().any(|terms| last(terms) > 1e-6) {
+        let excess = series(&self.positive, a + b) + series(&self.negative, a - b);
+        let is_unsettled =
+            |terms: &[f64]| terms[used - 1] * size.powi(used as i32 - 1) > Self::SETTLED;
+        if used == Self::TERMS && (is_unsettled(&self.positive) || is_unsettled(&self.negative)) {
             return f64::INFINITY;
         }
         excess.ln_1p() - a * MEAN_ABS_NORMAL

@@ -167,6 +167,12 @@ impl Definition {
         Self { natural: Interval { upper: 1.0, ..self.natural }, ..self }
     }
 
+    /// Where a maximum is looked for: just inside an end that is excluded.
+    fn search_bounds(&self) -> Interval {
+        let margin = if self.strict { 1e-6 * self.spread } else { 0.0 };
+        Interval::new(self.domain.lower + margin, self.ceiling)
+    }
+
     fn role(&self, name: &str, belief: Option<Belief>) -> Result<Role, SpecError> {
         let refuse = |cause, cure| SpecError::new(format!("priors.{name}"), cause, cure);
         let relation = if self.strict { "above" } else { "at least" };
@@ -244,9 +250,8 @@ impl Declarations {
                     return Err(SpecError::new(format!("priors.{name}"), cause, "remove it"));
                 }
             };
-            let Definition { domain, strict, ceiling, natural, guess, spread, .. } = definition;
-            let bounds =
-                Interval::new(domain.lower + if strict { 1e-6 * spread } else { 0.0 }, ceiling);
+            let Definition { natural, guess, spread, .. } = definition;
+            let bounds = definition.search_bounds();
             Ok(Parameter { name, slot, role, bounds, natural, guess, spread })
         };
         self.definitions.into_iter().enumerate().map(parameter).collect()

@@ -1,6 +1,7 @@
 //! Standardised shocks in lanes, and the drift that makes a price a martingale on them.
 
 use super::law::ged_log_scale;
+use super::mean::CONVEXITY;
 use super::{Law, Model};
 use crate::data::ReturnKind;
 use crate::numerics::{LaneRng, LaneSeed, Lanes, Real, Simd, WIDTH, apart, ln_gamma};
@@ -36,6 +37,7 @@ impl<S: Simd> ShockSource<S> {
                 log_scale: ged_log_scale(point[shape]),
             },
         };
+        // The GED's draws depend on each lane's shape, so one lane's cannot serve the others.
         let handed = seed.for_handing_round().filter(|_| !matches!(law, LaneLaw::Ged { .. }));
         Self {
             simd,
@@ -60,6 +62,7 @@ impl<S: Simd> ShockSource<S> {
 }
 
 impl<S: Simd> LaneLaw<S> {
+    /// Fills `shocks`, and adds their companions to `sum`.
     #[inline(always)]
     fn fill(
         self,
@@ -157,7 +160,7 @@ impl<R: Real> Drift<R> {
     pub fn at(&self, rate: f64, h: R) -> R {
         match self {
             Self::Simple => h.constant(rate),
-            Self::LogNormal => h.mul_add(h.constant(-0.005), h.constant(rate)),
+            Self::LogNormal => h.mul_add(h.constant(-CONVEXITY), h.constant(rate)),
             Self::LogSeries(coefficients) => {
                 let mut series = h.constant(0.0);
                 for &coefficient in coefficients.iter().rev() {

@@ -21,7 +21,7 @@ impl Model {
         let mut lags = Lags::new(self, 0.0);
         let mut recursion = Recursion::new(self, self.any_news(), point, &mut lags);
         let g = first_variance.unwrap_or_else(|| self.typical_variance(point));
-        recursion.start(g, &vec![last_return; self.conditioning().min(1)]);
+        recursion.start(g, &[last_return]);
         if let (Some(h), Some(&days)) = (first_variance, calendar_days.first()) {
             recursion.set_variance(h, day(days));
         }

@@ -23,9 +23,9 @@ pub(super) struct Variance {
 impl Variance {
     pub fn declare(spec: &ModelSpec, declarations: &mut Declarations) -> Self {
         let (p, q) = spec.order();
-        let is_logarithmic = matches!(spec.variance, VarianceKind::Egarch | VarianceKind::Iegarch);
-        let omega = declarations.declare("omega", omega(spec, is_logarithmic, declarations.sd));
+        let omega = declarations.declare("omega", omega(spec.variance, declarations.sd));
         let news = AnyNews::declare_all(spec.variance, q, declarations);
+        let is_logarithmic = news[0].is_logarithmic();
         let mut betas: Vec<Slot> = (1..=p)
             .map(|lag| declarations.declare_lag("beta", lag, beta(lag, p, is_logarithmic)))
             .collect();
@@ -47,11 +47,17 @@ impl Variance {
         self.news[0].is_logarithmic()
     }
 
+    /// The value of each beta, latest first.
+    pub fn betas_at(&self, point: &[f64]) -> impl Iterator<Item = f64> {
+        self.betas.iter().map(|&beta| point[beta])
+    }
+
     /// The first beta of an integrated model.
     pub fn implied_slot(&self) -> Option<Slot> {
         self.is_integrated.then_some(self.betas[0])
     }
 
+    /// Sets that beta to 1 less the other betas and any GARCH alphas.
     #[inline(always)]
     pub fn complete<R: Real>(&self, point: &mut [R]) {
         let Some(implied) = self.implied_slot() else { return };
@@ -93,16 +99,16 @@ impl Variance {
     }
 }
 
-fn omega(spec: &ModelSpec, is_logarithmic: bool, sd: f64) -> Definition {
+fn omega(kind: VarianceKind, sd: f64) -> Definition {
     let s2 = sd * sd;
     let exponential = Family::Exponential { rate: s2.recip() };
-    match spec.variance {
+    match kind {
         VarianceKind::Constant => {
             Definition::above(0.0, Family::LogNormal { meanlog: s2.ln(), sdlog: 1.0 }, s2)
         }
         VarianceKind::Arch => Definition::non_negative(exponential, 0.7 * s2),
         VarianceKind::Iegarch => Definition::real(0.1).near(0.0, 0.005),
-        _ if is_logarithmic => {
+        VarianceKind::Egarch => {
             let size = 1.0 + s2.ln().abs();
             Definition::real(0.5 * size).near(0.05 * s2.ln(), 0.03 * size)
         }
