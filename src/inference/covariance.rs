@@ -2,6 +2,11 @@
 
 use nalgebra::{DMatrix, DVector};
 
+/// An eigenvalue below this, on a unit diagonal, is no curvature.
+const FLAT: f64 = 1e-8;
+/// A parameter takes part in a direction if its loading is above this.
+const LEAST_LOADING: f64 = 0.01;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Covariance {
     /// Right for any combination of parameters that the data identify.
@@ -25,12 +30,12 @@ impl Covariance {
             .symmetric_eigen();
         covariance.is_unidentified.fill(false);
         for (&value, vector) in eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()) {
-            if value > 1e-8 {
+            if value > FLAT {
                 let scaled = vector.component_mul(&scale);
                 covariance.matrix += &scaled * scaled.transpose() / value;
             } else {
                 let flags = covariance.is_unidentified.iter_mut().zip(vector.iter());
-                flags.for_each(|(flag, loading)| *flag |= loading.abs() > 0.01);
+                flags.for_each(|(flag, loading)| *flag |= loading.abs() > LEAST_LOADING);
             }
         }
         covariance

@@ -82,6 +82,7 @@ fn first_derivatives<S: Simd>(
     scores
 }
 
+/// Each lane's cell of the Hessian.
 #[inline(always)]
 fn second_derivatives<S: Simd>(
     simd: S,
@@ -90,16 +91,15 @@ fn second_derivatives<S: Simd>(
     rows: &[Slot],
     columns: &[Slot],
 ) -> Pack {
-    let mut sum = Lanes::splat(simd, 0.0);
+    let zero = Lanes::splat(simd, 0.0);
     let mut duals = Vec::with_capacity(point.len());
     for (index, &x) in point.iter().enumerate() {
         let value =
             Dual { value: Lanes::splat(simd, x), slope: Lanes::load(simd, seed(rows, index)) };
-        duals.push(Dual {
-            value,
-            slope: Dual { value: Lanes::load(simd, seed(columns, index)), slope: sum },
-        });
+        let slope = Dual { value: Lanes::load(simd, seed(columns, index)), slope: zero };
+        duals.push(Dual { value, slope });
     }
+    let mut sum = zero;
     for_each_term(
         sample,
         &mut duals,
@@ -120,10 +120,8 @@ fn for_each_term<R: Real>(sample: &Sample, point: &mut [R], mut visit: impl FnMu
     recursion.resume(&state);
     for (t, &y) in sample.returns.iter().enumerate() {
         let forecast = recursion.forecast(sample.day(t));
-        visit(
-            t,
-            density.of_shock(recursion.observe(forecast, zero.constant(y)), forecast.variance),
-        );
+        let u = recursion.observe(forecast, zero.constant(y));
+        visit(t, density.of_shock(u, forecast.variance));
     }
 }
 

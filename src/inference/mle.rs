@@ -13,12 +13,22 @@ use crate::numerics::{Ascent, Packs, Quadratic, Region, Stream, WIDTH};
 use crate::progress::{Observer, tick};
 
 const MOST_STARTS: usize = 18;
+/// How much faster than the model's guess the variance reverts at each of the first starts.
+const REVERSIONS: [f64; 3] = [1.0, 4.0, 0.2];
+/// The sizes of the clouds about them, in spreads.
+const CLOUD_REACHES: [f64; 2] = [1.0, 3.0];
 const MOST_SCORING_STEPS: usize = 25;
 const MOST_NEWTON_STEPS: usize = 80;
 /// Scoring hands over to Newton's method when it sees no more than this to gain.
 const HANDOVER: f64 = 0.01;
 /// The most that may seem left to gain at a maximum. It is not 0 because a maximum may be at a kink.
 const LARGEST_SHORTFALL: f64 = 0.01;
+/// Within this of the top the Hessian hardly changes, and a gradient costs a tenth as much, so
+/// each Hessian serves some further steps.
+const NEAR_THE_TOP: f64 = 0.1;
+const FURTHER_STEPS: usize = 3;
+/// Of summits that differ by less than this, the first found is kept.
+const TIE: f64 = 1e-7;
 
 /// The highest point found.
 #[derive(Debug, Clone)]
@@ -66,8 +76,7 @@ pub(crate) fn maximise_likelihood(
     let mut summits: Vec<Summit> = Vec::new();
     for (rank, (start, value)) in starts.iter().zip(problem.values(&starts)).enumerate() {
         // A long sample whose first starts all lead to one maximum is taken to have no other.
-        let is_settled =
-            matches!(&summits[..], [only] if only.ascent.shortfall < LARGEST_SHORTFALL);
+        let is_settled = matches!(&summits[..], [only] if only.has_converged());
         if is_settled && rank >= problem.fewest_starts() {
             break;
         }
@@ -76,9 +85,9 @@ pub(crate) fn maximise_likelihood(
             summits.extend(problem.climb(ascent, &summits, observer)?);
         }
     }
-    let highest = summits.into_iter().reduce(|best, next| {
-        if next.ascent.value > best.ascent.value + 1e-7 { next } else { best }
-    });
+    let highest = summits
+        .into_iter()
+        .reduce(|best, next| if next.ascent.value > best.ascent.value + TIE { next } else { best });
     Ok(highest.map(|summit| problem.maximum(&summit)))
 }
 
@@ -120,15 +129,18 @@ impl<'a> Problem<'a> {
         let points: Vec<Vec<f64>> = positions.iter().map(|position| self.point(position)).collect();
         let packs = Packs::from_fn(self.template.len(), points.len(), |i, slot| points[i][slot]);
         let values = log_likelihoods(self.sample, &packs).into_iter().zip(&points);
-        values
-            .map(
-                |(value, point)| {
-                    if self.sample.model.is_admissible(point) { value } else { f64::NEG_INFINITY }
-                },
-            )
-            .collect()
+        let admitted = |(value, point): (f64, &Vec<f64>)| {
+            if self.sample.model.is_admissible(point) { value } else { f64::NEG_INFINITY }
+        };
+        values.map(admitted).collect()
     }
 
+    /// The gradient, with the outer product of the scores for curvature.
+    fn scores(&self, position: &DVector<f64>) -> Quadratic {
+        scores(self.sample, &self.point(position), &self.free)
+    }
+
+    /// Short samples and large models are the ones with several maxima.
     fn fewest_starts(&self) -> usize {
         (10_000 / self.sample.returns.len()).max(self.free.len().saturating_sub(3)).max(4)
     }
@@ -136,22 +148,18 @@ impl<'a> Problem<'a> {
     /// Guesses of three persistences, then the best of each of many clouds about them, near and
     /// far. The clouds are the same for every seed.
     fn starts(&self) -> Vec<DVector<f64>> {
-        let guesses = [1.0, 4.0, 0.2]
-            .map(|reversion| self.position(&self.sample.model.guess_with_reversion(reversion)));
+        let model = self.sample.model;
+        let guesses =
+            REVERSIONS.map(|reversion| self.position(&model.guess_with_reversion(reversion)));
         let mut rng = Stream::new(0).named("starts").rng();
         let mut scatter = |guess: &DVector<f64>, reach: f64| {
-            let moved = guess
-                + self
-                    .region
-                    .spread
-                    .map(|spread| reach * spread * rng.sample::<f64, _>(StandardNormal));
-            self.region.clamp(moved.zip_map(&self.region.lower, |x, lower| x.max(2.0 * lower - x)))
+            let shift = |spread: f64| reach * spread * rng.sample::<f64, _>(StandardNormal);
+            let moved = guess + self.region.spread.map(shift);
+            let reflected = moved.zip_map(&self.region.lower, |x, lower| x.max(2.0 * lower - x));
+            self.region.clamp(reflected)
         };
-        let clouds = guesses
-            .iter()
-            .cycle()
-            .zip([1.0, 3.0].into_iter().cycle())
-            .take(MOST_STARTS - guesses.len());
+        let clouds = guesses.iter().cycle().zip(CLOUD_REACHES.into_iter().cycle());
+        let clouds = clouds.take(MOST_STARTS - guesses.len());
         let best_of_cloud = |(guess, reach)| {
             let cloud = [(); WIDTH].map(|()| scatter(guess, reach));
             let scored = self.values(&cloud).into_iter().zip(cloud);
@@ -167,11 +175,10 @@ impl<'a> Problem<'a> {
         known: &[Summit],
         observer: &dyn Observer,
     ) -> Result<Option<Summit<'r>>> {
-        let values = |positions: &[DVector<f64>]| self.values(positions);
         for _ in 0..MOST_SCORING_STEPS {
             tick(observer, 0)?;
-            let quadratic = scores(self.sample, &self.point(&ascent.position), &self.free);
-            let has_moved = ascent.advance(&quadratic, values);
+            let quadratic = self.scores(&ascent.position);
+            let has_moved = ascent.advance(&quadratic, |positions| self.values(positions));
             if known.iter().any(|summit| summit.accounts_for(&ascent)) {
                 return Ok(None);
             }
@@ -184,10 +191,20 @@ impl<'a> Problem<'a> {
         if known.iter().any(|summit| summit.ascent.value > outlook) {
             return Ok(None);
         }
-        for step in 1.. {
+        self.finish_by_newton(ascent, known, observer)
+    }
+
+    /// `None` if the ascent comes to the slopes of a known summit.
+    fn finish_by_newton<'r>(
+        &self,
+        mut ascent: Ascent<'r>,
+        known: &[Summit],
+        observer: &dyn Observer,
+    ) -> Result<Option<Summit<'r>>> {
+        let values = |positions: &[DVector<f64>]| self.values(positions);
+        for step in 1..=MOST_NEWTON_STEPS {
             tick(observer, 0)?;
-            let Quadratic { gradient, curvature: outer_product } =
-                scores(self.sample, &self.point(&ascent.position), &self.free);
+            let Quadratic { gradient, curvature: outer_product } = self.scores(&ascent.position);
             let curvature = self.information(&ascent.position, &gradient, &outer_product);
             let mut exact = Quadratic { gradient, curvature };
             let before = ascent.value;
@@ -199,12 +216,12 @@ impl<'a> Problem<'a> {
             if known.iter().any(|summit| summit.accounts_for(&ascent)) {
                 break;
             }
-            // Near the top the Hessian hardly changes, and a gradient costs a tenth as much.
-            for _ in 0..if ascent.shortfall < 0.1 { 3 } else { 0 } {
-                exact.gradient =
-                    scores(self.sample, &self.point(&ascent.position), &self.free).gradient;
-                if !ascent.advance(&exact, values) {
-                    break;
+            if ascent.shortfall < NEAR_THE_TOP {
+                for _ in 0..FURTHER_STEPS {
+                    exact.gradient = self.scores(&ascent.position).gradient;
+                    if !ascent.advance(&exact, values) {
+                        break;
+                    }
                 }
             }
         }
@@ -231,6 +248,7 @@ impl<'a> Problem<'a> {
         matrix
     }
 
+    /// The standard errors hold any parameter that is on a bound at that bound.
     fn maximum(&self, summit: &Summit) -> Maximum {
         let (position, region) = (&summit.ascent.position, &self.region);
         let is_inside = |&i: &usize| region.lower[i] < position[i] && position[i] < region.upper[i];
@@ -269,19 +287,23 @@ impl<'a> Problem<'a> {
         Maximum {
             estimates: estimated.map(estimate).collect(),
             log_likelihood: summit.ascent.value,
-            converged: summit.ascent.shortfall < LARGEST_SHORTFALL,
+            converged: summit.has_converged(),
             point,
         }
     }
 }
 
 impl Summit<'_> {
-    /// Whether the ascent is below this summit and within a few standard errors of it.
+    fn has_converged(&self) -> bool {
+        self.ascent.shortfall < LARGEST_SHORTFALL
+    }
+
+    /// Whether the ascent is below this summit and within three standard errors of it.
     fn accounts_for(&self, ascent: &Ascent) -> bool {
         let offset = &ascent.position - &self.ascent.position;
         let is_near = [&self.information, &self.outer_product]
             .iter()
             .all(|matrix| offset.dot(&(*matrix * &offset)) < 9.0);
-        is_near && ascent.value <= self.ascent.value && self.ascent.shortfall < LARGEST_SHORTFALL
+        is_near && ascent.value <= self.ascent.value && self.has_converged()
     }
 }

@@ -9,6 +9,13 @@ use nalgebra::{DMatrix, DVector};
 const LENGTHS: [f64; 8] = [1.0, 2.0, 1.4, 0.7, 0.45, 0.2, 0.06, 0.01];
 /// A promised gain below this is lost in the rounding of the objective.
 const UNMEASURABLE_GAIN: f64 = 1e-8;
+/// A step must gain this much to be taken.
+const LEAST_GAIN: f64 = 1e-11;
+/// Enough damping to keep a flat direction's step finite, and so much that no step is left.
+const LEAST_DAMPING: f64 = 1e-6;
+const MOST_DAMPING: f64 = 1e12;
+/// If the best length is above this, the quadratic deserves more trust, and otherwise less.
+const TRUSTED_LENGTH: f64 = 0.3;
 
 /// The objective's gradient, and something like minus its Hessian.
 #[derive(Debug, Clone)]
@@ -42,6 +49,17 @@ impl Region {
         x.sup(&self.lower).inf(&self.upper)
     }
 
+    /// The point `length` steps away. A step that reaches a bound lands on it exactly, whatever
+    /// the rounding.
+    fn along(&self, from: &DVector<f64>, step: &DVector<f64>, length: f64) -> DVector<f64> {
+        let land = |i: usize, _| {
+            let is_reached = |bound: &f64| length >= 1.0 && step[i] == bound - from[i];
+            let bound = [self.lower[i], self.upper[i]].into_iter().find(is_reached);
+            bound.unwrap_or(from[i] + step[i] * length)
+        };
+        self.clamp(DVector::from_fn(from.len(), land))
+    }
+
     /// The step within the box that maximises the damped quadratic, and the gain that it promises.
     fn best_step(
         &self,
@@ -50,37 +68,50 @@ impl Region {
         damping: f64,
     ) -> (DVector<f64>, f64) {
         let damped = DMatrix::from_diagonal(&self.spread.map(|spread| damping / (spread * spread)));
-        let (curvature, gradient) =
-            (made_positive(&quadratic.curvature) + damped, &quadratic.gradient);
-        let (lower, upper, d) = (&self.lower - from, &self.upper - from, from.len());
-        // The active-set method: walk until a bound blocks, and release bounds that hold back.
-        let (mut step, mut is_held) = (DVector::zeros(d), vec![false; d]);
-        for _ in 0..4 * d + 4 {
-            let free: Vec<usize> = (0..d).filter(|&i| !is_held[i]).collect();
-            let pull = gradient - &curvature * &step;
-            let reduced = curvature.select_rows(&free).select_columns(&free);
-            let Some(factor) = reduced.cholesky() else { break };
-            let direction = factor.solve(&pull.select_rows(&free));
-            let bound = |k: usize| if direction[k] < 0.0 { lower[free[k]] } else { upper[free[k]] };
-            let room = |k: usize| (k, ((bound(k) - step[free[k]]) / direction[k]).abs());
-            let blocked = (0..free.len())
-                .map(room)
-                .filter(|&(_, room)| room < 1.0)
-                .min_by(|a, b| a.1.total_cmp(&b.1));
-            let share = blocked.map_or(1.0, |(_, room)| room);
-            free.iter().zip(&direction).for_each(|(&i, change)| step[i] += share * change);
-            if let Some((k, _)) = blocked {
-                (step[free[k]], is_held[free[k]]) = (bound(k), true);
-                continue;
-            }
-            let pull = gradient - &curvature * &step;
-            let is_held_back = |&i: &usize| is_held[i] && (pull[i] > 0.0) == (step[i] == lower[i]);
-            let Some(i) = (0..d).find(is_held_back) else { break };
-            is_held[i] = false;
-        }
+        let curvature = made_positive(&quadratic.curvature) + damped;
+        let gradient = &quadratic.gradient;
+        let step =
+            maximise_within(gradient, &curvature, &(&self.lower - from), &(&self.upper - from));
         let gain = gradient.dot(&step) - step.dot(&(&curvature * &step)) / 2.0;
         (step, gain)
     }
+}
+
+/// The x from `lower` to `upper` that maximises gradient'x - x'curvature x / 2, by the active-set
+/// method: walk from 0 until a bound blocks, hold it, and release any bound that holds back.
+fn maximise_within(
+    gradient: &DVector<f64>,
+    curvature: &DMatrix<f64>,
+    lower: &DVector<f64>,
+    upper: &DVector<f64>,
+) -> DVector<f64> {
+    let d = gradient.len();
+    let (mut x, mut is_held) = (DVector::zeros(d), vec![false; d]);
+    let slope_at = |x: &DVector<f64>| gradient - curvature * x;
+    for _ in 0..4 * d + 4 {
+        let free: Vec<usize> = (0..d).filter(|&i| !is_held[i]).collect();
+        let reduced = curvature.select_rows(&free).select_columns(&free);
+        let Some(factor) = reduced.cholesky() else { break };
+        let direction = factor.solve(&slope_at(&x).select_rows(&free));
+
+        // The share of the way at which the k-th free coordinate meets its bound.
+        let bound = |k: usize| if direction[k] < 0.0 { lower[free[k]] } else { upper[free[k]] };
+        let room = |k: usize| ((bound(k) - x[free[k]]) / direction[k]).abs();
+        let blocking = (0..free.len()).filter(|&k| room(k) < 1.0);
+        let blocked = blocking.min_by(|&a, &b| room(a).total_cmp(&room(b)));
+        let share = blocked.map_or(1.0, room);
+        free.iter().zip(&direction).for_each(|(&i, change)| x[i] += share * change);
+        if let Some(k) = blocked {
+            (x[free[k]], is_held[free[k]]) = (bound(k), true);
+            continue;
+        }
+
+        let slope = slope_at(&x);
+        let is_held_back = |&i: &usize| is_held[i] && (slope[i] > 0.0) == (x[i] == lower[i]);
+        let Some(i) = (0..d).find(is_held_back) else { break };
+        is_held[i] = false;
+    }
+    x
 }
 
 /// The matrix with its eigenvalues, after scaling to a unit diagonal, made positive.
@@ -113,41 +144,28 @@ impl<'a> Ascent<'a> {
             return false;
         }
         let (region, from) = (self.region, self.position.clone());
-        // A step that reaches a bound lands on it exactly, whatever the rounding.
-        let along = |step: &DVector<f64>, length: f64| {
-            let land = |i: usize, _| match from[i] + step[i] * length {
-                _ if length >= 1.0 && step[i] == region.lower[i] - from[i] => region.lower[i],
-                _ if length >= 1.0 && step[i] == region.upper[i] - from[i] => region.upper[i],
-                x => x,
-            };
-            region.clamp(DVector::from_fn(from.len(), land))
-        };
-        let (full_step, gain) = region.best_step(&from, quadratic, 1e-6);
+        let (full_step, gain) = region.best_step(&from, quadratic, LEAST_DAMPING);
         self.shortfall = gain;
         if gain < UNMEASURABLE_GAIN {
-            let last = [along(&full_step, 1.0)];
+            let last = [region.along(&from, &full_step, 1.0)];
             let value = values(&last)[0];
             if value > self.value - UNMEASURABLE_GAIN {
                 ([self.position], self.value) = (last, value);
             }
             return false;
         }
-        while self.damping < 1e12 {
+        while self.damping < MOST_DAMPING {
             let (step, _) = region.best_step(&from, quadratic, self.damping);
-            let candidates = LENGTHS.map(|length| along(&step, length));
+            let candidates = LENGTHS.map(|length| region.along(&from, &step, length));
             let scored = values(&candidates).into_iter().enumerate();
-            match scored
-                .filter(|&(_, value)| value > self.value + 1e-11)
-                .max_by(|a, b| a.1.total_cmp(&b.1))
-            {
-                Some((index, value)) => {
-                    self.damping =
-                        (self.damping * if LENGTHS[index] > 0.3 { 0.05 } else { 10.0 }).max(1e-6);
-                    (self.position, self.value) = (candidates[index].clone(), value);
-                    return true;
-                }
-                None => self.damping *= 100.0,
+            let gainful = scored.filter(|&(_, value)| value > self.value + LEAST_GAIN);
+            if let Some((best, value)) = gainful.max_by(|a, b| a.1.total_cmp(&b.1)) {
+                let factor = if LENGTHS[best] > TRUSTED_LENGTH { 0.05 } else { 10.0 };
+                self.damping = (self.damping * factor).max(LEAST_DAMPING);
+                (self.position, self.value) = (candidates[best].clone(), value);
+                return true;
             }
+            self.damping *= 100.0;
         }
         self.damping = 1.0;
         false

@@ -101,6 +101,7 @@ macro_rules! in_lanes {
 }
 pub(crate) use in_lanes;
 
+/// [`Real::apart`] for lanes.
 #[inline(never)]
 fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
     simd.vectorize(work)
@@ -108,7 +109,7 @@ fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
 
 /// [`WIDTH`] numbers in registers. Every operation is exactly rounded or built from such ones.
 #[derive(Clone, Copy)]
-pub(crate) struct Lanes<S: Simd>(pub(super) f64x8<S>);
+pub(crate) struct Lanes<S: Simd>(f64x8<S>);
 
 impl<S: Simd> Lanes<S> {
     /// Whether the instruction set lacks a fused multiply-add. Such CPUs are rare, so their

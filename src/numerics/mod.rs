@@ -1,4 +1,4 @@
-//! Lanes, random streams and special functions.
+//! Lanes, dual numbers, random streams, special functions and the search for a maximum.
 
 mod abreast;
 mod ascent;
