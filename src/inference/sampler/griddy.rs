@@ -4,20 +4,43 @@
 //! result is a proposal, which a Metropolis step accepts or not. The grid follows the other
 //! coordinates, but never the one being drawn, so the proposal is the same in both directions.
 
+use nalgebra::DMatrix;
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 use rand_distr::{Exp1, Open01};
 
+use super::ellipsoid::Ellipsoid;
 use super::{Chain, State, Survey, Target};
 use crate::numerics::Packs;
 
 /// Where one coordinate's grid lies.
 struct Placement {
-    /// The grid's centre is `intercept` plus the `slopes` times the coordinates. Its own is 0.
+    /// The grid's centre is the coordinate's regression on the others: its own slope is 0.
     intercept: f64,
     slopes: Vec<f64>,
     /// Close together near the centre, and reaching far beyond the marginal's bulk.
     offsets: Vec<f64>,
+}
+
+impl Placement {
+    /// `precision` is the inverse of the scale of `shape`.
+    fn new(i: usize, shape: &Ellipsoid, precision: &DMatrix<f64>, nodes: usize) -> Self {
+        let slope = |j| if j == i { 0.0 } else { -precision[(i, j)] / precision[(i, i)] };
+        let slopes = (0..shape.dimension()).map(slope).collect();
+        // A sinh of even steps, out to six marginal standard deviations.
+        let conditional_sd = precision[(i, i)].sqrt().recip();
+        let extent = (3.0 * shape.scale[(i, i)].sqrt() / conditional_sd).asinh();
+        let offset = |k| {
+            let step = 2.0 * k as f64 / (nodes - 1) as f64 - 1.0;
+            2.0 * conditional_sd * (extent * step).sinh()
+        };
+        let at_origin = Self { intercept: 0.0, slopes, offsets: (0..nodes).map(offset).collect() };
+        Self { intercept: shape.centre[i] - at_origin.centre(shape.centre.as_slice()), ..at_origin }
+    }
+
+    fn centre(&self, position: &[f64]) -> f64 {
+        self.intercept + self.slopes.iter().zip(position).map(|(slope, x)| slope * x).sum::<f64>()
+    }
 }
 
 pub(super) struct GriddyGibbs<'a> {
@@ -36,21 +59,10 @@ impl<'a> GriddyGibbs<'a> {
         rng: ChaCha8Rng,
     ) -> Self {
         let shape = survey.mixture.pooled(1.0);
-        let d = shape.dimension();
         let inverse = shape.scale.clone().cholesky().map(|factor| factor.inverse());
         let precision = inverse.expect("an ellipsoid's scale is positive definite");
-        let place = |i: usize| {
-            let slope = |j| if j == i { 0.0 } else { -precision[(i, j)] / precision[(i, i)] };
-            let slopes: Vec<f64> = (0..d).map(slope).collect();
-            let conditional_sd = precision[(i, i)].sqrt().recip();
-            let extent = (3.0 * shape.scale[(i, i)].sqrt() / conditional_sd).asinh();
-            let offset = |k| {
-                2.0 * conditional_sd * (extent * (2.0 * k as f64 / (nodes - 1) as f64 - 1.0)).sinh()
-            };
-            let intercept = shape.centre[i] - dot(&slopes, shape.centre.as_slice());
-            Placement { intercept, slopes, offsets: (0..nodes).map(offset).collect() }
-        };
-        Self { target, rng, state, placements: (0..d).map(place).collect() }
+        let place = |i| Placement::new(i, &shape, &precision, nodes);
+        Self { target, rng, state, placements: (0..shape.dimension()).map(place).collect() }
     }
 
     fn scores_along(&self, coordinate: usize, values: &[f64]) -> Vec<f64> {
@@ -61,7 +73,7 @@ impl<'a> GriddyGibbs<'a> {
 
     fn update(&mut self, coordinate: usize) -> bool {
         let placement = &self.placements[coordinate];
-        let centre = placement.intercept + dot(&placement.slopes, &self.state.position);
+        let centre = placement.centre(&self.state.position);
         let nodes: Vec<f64> = placement.offsets.iter().map(|offset| centre + offset).collect();
         let conditional = Interpolant::new(&nodes, self.scores_along(coordinate, &nodes));
         let candidate = conditional.quantile(self.rng.sample(Open01));
@@ -88,10 +100,6 @@ impl Chain for GriddyGibbs<'_> {
     }
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
 /// A density that is log-linear between nodes and falls like 1/x² beyond them, so that it is
 /// positive on the whole line. It is not normalised.
 struct Interpolant<'a> {
@@ -102,6 +110,7 @@ struct Interpolant<'a> {
 }
 
 impl<'a> Interpolant<'a> {
+    /// No node is lower than this below the highest.
     const LOG_FLOOR: f64 = -30.0;
 
     fn new(nodes: &'a [f64], scores: Vec<f64>) -> Self {

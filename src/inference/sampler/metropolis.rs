@@ -13,6 +13,8 @@ use super::{Chain, State, Survey, Target};
 use crate::numerics::{Packs, WIDTH};
 
 const WANTED_ACCEPTANCE: f64 = 0.25;
+/// The steps of warm-up between two estimates of the covariance.
+const STEPS_PER_SHAPE: usize = 100;
 
 pub(super) struct RandomWalk<'a> {
     target: &'a dyn Target,
@@ -90,11 +92,14 @@ impl Chain for RandomWalk<'_> {
 
     /// Learns the covariance in the first four fifths, and the step length throughout.
     fn warm_up(&mut self, index: usize, total: usize) {
+        // Robbins and Monro's rule, with a gain that dies away.
         let gain = (index as f64 + 100.0).powf(-0.6);
         self.stretch *= (gain * (self.step() - WANTED_ACCEPTANCE)).exp();
         if index < total - total / 5 {
             self.history.add(&self.state.position);
-            if let Some(shape) = (index % 100 == 99).then(|| self.history.shape()).flatten() {
+            if (index + 1).is_multiple_of(STEPS_PER_SHAPE)
+                && let Some(shape) = self.history.shape()
+            {
                 self.shape = shape;
             }
         }
