@@ -84,7 +84,7 @@ impl Autocovariances {
     }
 }
 
-/// Eight running sums in a fixed order: vectorisable, and the same on every CPU.
+/// For long slices. Eight running sums in a fixed order: vectorisable, and the same on every CPU.
 fn dot(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
     let mut sums = [0.0; 8];

@@ -6,6 +6,10 @@ use super::{Curve, is_constant, quantiles, variance};
 const TAIL: f64 = 0.001;
 /// Where the kernel is cut off, in bandwidths.
 const KERNEL_REACH: f64 = 4.0;
+/// How far a density is drawn beyond its values, in bandwidths.
+const MARGIN: f64 = 2.5;
+/// The interquartile range of a standard normal.
+const NORMAL_IQR: f64 = 1.349;
 
 /// The density of `values` at `points` even steps over all but their outer 0.1% on each side.
 ///
@@ -24,13 +28,14 @@ pub(crate) fn density(values: &[f64], lower: f64, upper: f64, points: usize) -> 
 
     // Silverman's rule, widened where heavy tails would let the peak fall between two points.
     let sd = variance(&inside).sqrt();
-    let spread = if q75 > q25 { sd.min((q75 - q25) / 1.349) } else { sd };
+    let spread = if q75 > q25 { sd.min((q75 - q25) / NORMAL_IQR) } else { sd };
     let silverman = 0.9 * spread * libm::pow(inside.len() as f64, -0.2);
     let bandwidth = silverman.max(0.7 * (high - low) / (points - 1) as f64);
 
+    // The curve runs from `first` to `last`, and the bins on to all values that can reach it.
     let widened = |margin: f64| ((low - margin).max(lower), (high + margin).min(upper));
-    let (first, last) = widened(2.5 * bandwidth);
-    let (start, end) = widened((2.5 + KERNEL_REACH) * bandwidth);
+    let (first, last) = widened(MARGIN * bandwidth);
+    let (start, end) = widened((MARGIN + KERNEL_REACH) * bandwidth);
     let bins = (4 * points).max(1024);
     let width = (end - start) / bins as f64;
     if !width.is_normal() {

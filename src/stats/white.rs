@@ -4,6 +4,9 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{Test, is_constant, mean, variance};
 
+/// A column is a combination of the earlier ones if they leave less than this share of its length.
+const COLLINEAR: f64 = 1e-5;
+
 #[derive(Debug, Clone)]
 pub(crate) struct WhiteRegression {
     /// The estimate, standard error and t test of the constant, and then of each regressor.
@@ -17,22 +20,12 @@ impl WhiteRegression {
     pub fn fit(response: &[f64], regressors: &[Vec<f64>]) -> Option<Self> {
         let (count, y) = (response.len(), DVector::from_column_slice(response));
         let columns = regressors.iter().map(|column| DVector::from_column_slice(column));
-        let (mut kept, mut basis, mut places) =
-            (Vec::new(), Vec::<DVector<f64>>::new(), Vec::new());
-        for column in [DVector::repeat(count, 1.0)].into_iter().chain(columns) {
-            let rest =
-                basis.iter().fold(column.clone(), |rest, unit| &rest - unit * unit.dot(&rest));
-            let is_new = rest.norm() > 1e-5 * column.norm();
-            places.push(is_new.then_some(kept.len()));
-            if is_new {
-                basis.push(rest.normalize());
-                kept.push(column);
-            }
-        }
+        let (kept, places) = independent([DVector::repeat(count, 1.0)].into_iter().chain(columns));
         if count <= kept.len() || is_constant(response) {
             return None;
         }
         let x = DMatrix::from_columns(&kept);
+        // Each estimate is a weighted sum of the responses, by a row of (X'X)⁻¹X'.
         let weights = x.tr_mul(&x).cholesky()?.solve(&x.transpose());
         let estimates = &weights * &y;
         let residuals = y - x * &estimates;
@@ -45,6 +38,25 @@ impl WhiteRegression {
         let terms = places.into_iter().map(|place| place.map(term)).collect();
         r_squared.is_finite().then_some(Self { terms, r_squared })
     }
+}
+
+/// The columns that the earlier ones do not explain, by Gram and Schmidt's method, and each
+/// column's place among those.
+fn independent(
+    columns: impl Iterator<Item = DVector<f64>>,
+) -> (Vec<DVector<f64>>, Vec<Option<usize>>) {
+    let (mut kept, mut places) = (Vec::new(), Vec::new());
+    let mut basis: Vec<DVector<f64>> = Vec::new();
+    for column in columns {
+        let rest = basis.iter().fold(column.clone(), |rest, unit| &rest - unit * unit.dot(&rest));
+        let is_new = rest.norm() > COLLINEAR * column.norm();
+        places.push(is_new.then_some(kept.len()));
+        if is_new {
+            basis.push(rest.normalize());
+            kept.push(column);
+        }
+    }
+    (kept, places)
 }
 
 #[cfg(test)]
