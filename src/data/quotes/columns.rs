@@ -35,8 +35,9 @@ pub(super) struct Side {
     pub is_call: Option<bool>,
     pub symbol: Option<usize>,
     pub strike: Option<usize>,
-    /// The bid and the ask, or else one price twice.
-    pub prices: [usize; 2],
+    /// A single price is both the bid and the ask.
+    pub bid: usize,
+    pub ask: usize,
     pub volume: Option<usize>,
 }
 
@@ -47,6 +48,7 @@ struct Heading {
 }
 
 impl Heading {
+    /// Above the `skipped` nearest header rows, as far as the column has that many.
     fn of(table: &Table, column: usize, skipped: usize) -> Self {
         let skipped = skipped.min(table.headings(column).count().saturating_sub(1));
         let mut all = table.headings(column).skip(skipped).map(words);
@@ -88,22 +90,29 @@ impl Columns {
         if bids.is_empty() || bids.len() != asks.len() {
             (bids, asks) = (numbers(PRICE), numbers(PRICE));
         }
+        let unclear = || InputError::new("cannot tell which columns hold the prices", LAYOUT);
         if !(1..=2).contains(&bids.len()) {
-            return Err(InputError::new("cannot tell which columns hold the prices", LAYOUT));
+            return Err(unclear());
         }
 
-        // Side by side, the calls come first unless a heading says otherwise.
-        let first_is_call = headings.iter().find_map(|heading| heading.is_call).unwrap_or(true);
         let (strikes, volumes) = (numbers(STRIKE), numbers(VOLUME));
-        let side = |index: usize| Side {
-            is_call: match bids.len() {
-                1 => headings[bids[0]].is_call,
-                _ => Some(first_is_call == (index == 0)),
-            },
-            symbol: symbols.get(index).copied(),
-            strike: strikes.get(index).or(strikes.first()).copied(),
-            prices: [bids[index], asks[index]],
-            volume: volumes.get(index).copied(),
+        let types = match bids[..] {
+            [only] => vec![headings[only].is_call],
+            _ => {
+                let first = first_is_call(&headings, &bids);
+                vec![Some(first), Some(!first)]
+            }
+        };
+        let side = |(index, &is_call): (usize, &Option<bool>)| {
+            let own = |columns: &[usize]| column_of_side(&headings, columns, index, is_call);
+            Some(Side {
+                is_call,
+                symbol: symbols.get(index).copied(),
+                strike: own(&strikes).or(strikes.first().copied()),
+                bid: own(&bids)?,
+                ask: own(&asks)?,
+                volume: own(&volumes),
+            })
         };
         let columns = Self {
             date: date_column.map_or(Ok(dates(DATE)), |name| chosen(table, name).map(Some))?,
@@ -111,7 +120,7 @@ impl Columns {
             expiry: dates(EXPIRY),
             option_type: mostly(|cell| is_call(cell).is_some()).first().copied(),
             underlying: numbers(UNDERLYING).first().copied(),
-            sides: (0..bids.len()).map(side).collect(),
+            sides: types.iter().enumerate().map(side).collect::<Option<_>>().ok_or_else(unclear)?,
         };
         match columns.sides.iter().find_map(|side| columns.lack(side)) {
             Some(what) => Err(InputError::new(format!("no column gives the {what}"), LAYOUT)),
@@ -119,12 +128,33 @@ impl Columns {
         }
     }
 
+    /// What neither a column nor a symbol gives.
     fn lack(&self, side: &Side) -> Option<&'static str> {
         let has_type = self.option_type.is_some() || side.is_call.is_some();
         [("expiry", self.expiry.is_some()), ("type", has_type), ("strike", side.strike.is_some())]
             .into_iter()
             .find_map(|(what, is_there)| (!is_there && side.symbol.is_none()).then_some(what))
     }
+}
+
+/// Side by side, the calls come first unless a heading says otherwise: a bid's own, or else any.
+fn first_is_call(headings: &[Heading], bids: &[usize]) -> bool {
+    let by_bids = headings[bids[0]].is_call.or(headings[bids[1]].is_call.map(|second| !second));
+    by_bids.or_else(|| headings.iter().find_map(|heading| heading.is_call)).unwrap_or(true)
+}
+
+/// Among `columns` of one name, that of the side at `index`: the one headed with its type, or else
+/// the one in its place, unless that is headed with the other type.
+fn column_of_side(
+    headings: &[Heading],
+    columns: &[usize],
+    index: usize,
+    is_call: Option<bool>,
+) -> Option<usize> {
+    let in_place = columns.get(index).copied();
+    let Some(is_call) = is_call else { return in_place };
+    let headed = columns.iter().copied().find(|&column| headings[column].is_call == Some(is_call));
+    headed.or(in_place.filter(|&column| headings[column].is_call.is_none()))
 }
 
 fn chosen(table: &Table, name: &str) -> Checked<usize> {

@@ -56,6 +56,7 @@ impl QuoteRow {
         (self.date, self.expiry, self.strike.to_bits(), self.is_call)
     }
 
+    /// The first reason to drop the quote.
     fn fault(&self, options: &SeriesOptions, has_spreads: bool) -> Option<&'static str> {
         let is_outside = options.from.is_some_and(|from| self.date < from)
             || options.to.is_some_and(|to| self.date > to);
@@ -78,7 +79,7 @@ impl QuoteFile {
         Self::parse(&read_bytes(path)?, options, date)
     }
 
-    pub fn parse(bytes: &[u8], options: &SeriesOptions, date: Option<Date>) -> Checked<Self> {
+    fn parse(bytes: &[u8], options: &SeriesOptions, date: Option<Date>) -> Checked<Self> {
         let (encoding, sheet) = (options.encoding.as_deref(), options.sheet.as_deref());
         let mut account = Account::default();
         let table = Table::parse(bytes, encoding, sheet, &mut account)?;
@@ -91,7 +92,7 @@ impl QuoteFile {
         // Footers and repeated headers are not quotes.
         account.dropped.clear();
         account.warnings.dedup_by_key(|warning| warning.code);
-        let has_spreads = columns.sides.iter().all(|side| side.prices[0] != side.prices[1]);
+        let has_spreads = columns.sides.iter().all(|side| side.bid != side.ask);
         let mut rows = Vec::new();
         for quote in found {
             match quote.and_then(|row| row.fault(options, has_spreads).map_or(Ok(row), Err)) {
@@ -132,12 +133,13 @@ impl Reader<'_> {
     fn quotes(&mut self, given: Option<Date>) -> Checked<Vec<Result<QuoteRow, &'static str>>> {
         let (table, columns) = (self.table, self.columns);
         let dates = self.dates([columns.date, columns.expiry])?;
-        let (common_date, common_spot) = (self.common_date(given)?, spot_in_titles(table));
+        let common_date = self.common_date(given)?;
+        // Only an exchange's chain has a known title. Any other's number could be anything.
+        let common_spot = spot_in_titles(table).filter(|_| columns.sides.len() == 2);
         let underlying = self.numbers(columns.underlying)?;
         let mut quotes = Vec::new();
         for side in &columns.sides {
-            let [bids, asks] = side.prices.map(|column| self.numbers(Some(column)));
-            let (bids, asks) = (bids?, asks?);
+            let (bids, asks) = (self.numbers(Some(side.bid))?, self.numbers(Some(side.ask))?);
             let (strikes, volumes) = (self.numbers(side.strike)?, self.numbers(side.volume)?);
             let quote = |(index, &row): (usize, &usize)| {
                 let symbol = side.symbol.and_then(|column| Symbol::parse(table.cell(row, column)));

@@ -46,6 +46,21 @@ fn every_layout_gives_the_same_two_quotes() {
     }
 }
 
+#[test]
+fn a_column_that_is_headed_with_a_type_belongs_to_that_type_wherever_it_stands() {
+    let text = "date,expiry,put_volume,strike,call_bid,put_bid,put_ask,call_ask\n\
+                2020-03-02,2020-03-20,70,100,5,1,1.5,5.5\n";
+    let figures = |row: &QuoteRow| (row.is_call, row.bid, row.ask, row.volume);
+    let found: Vec<_> = read(text).unwrap().rows.iter().map(figures).collect();
+    assert_eq!(found, [(false, 1.0, 1.5, Some(70.0)), (true, 5.0, 5.5, None)]);
+}
+
+#[test]
+fn a_number_in_the_title_of_a_tidy_file_is_not_the_spot() {
+    let text = "Year,2020\ndate,expiry,type,strike,bid,ask\n2020-03-02,2020-03-20,call,100,1,1.4\n";
+    assert_eq!(read(text).unwrap().rows[0].underlying, None);
+}
+
 const FAULTY: &str = "date,expiry,type,strike,bid,ask
 2020-03-02,2020-03-20,call,100,1,1.4
 2020-03-02,2020-03-20,call,100,1.1,1.2
