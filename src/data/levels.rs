@@ -8,6 +8,7 @@ use super::account::Account;
 use super::columns::{Columns, dates_column};
 use super::message::{Checked, exact};
 use super::observations::{Observation, Observations, Origin, keep_window};
+use super::returns::Hints;
 use super::series::fingerprint;
 use super::table::{Table, is_missing, read_bytes};
 use super::{SeriesOptions, Units, headings};
@@ -43,7 +44,7 @@ impl DatedFile {
         Self::parse(&read_bytes(path)?, options)
     }
 
-    pub(super) fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
+    fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
         let (encoding, sheet) = (options.encoding.as_deref(), options.sheet.as_deref());
         let table = Table::parse(bytes, encoding, sheet, &mut Account::default())?;
         Ok(Self { table, sha256: fingerprint(bytes) })
@@ -59,6 +60,7 @@ impl DatedFile {
         Ok(stamps.iter().map(|stamp| stamp.date).collect())
     }
 
+    /// The column that `options` choose, in its window.
     pub fn levels(&self, quantity: Quantity, options: &SeriesOptions) -> Checked<Levels> {
         let (table, mut account) = (&self.table, Account::default());
         let mut rows = table.rows(&mut account)?;
@@ -71,9 +73,13 @@ impl DatedFile {
         }
         let stamps = table.stamps(&rows, moments, options.date_order, &mut account.notes)?;
         let values = table.numbers(&rows, column, options.decimal, &mut account)?;
-        let has_signs = table.sample(column).any(|cell| cell.contains('%'));
-        let stated = has_signs.then_some(Units::Percent).or(headings::stated_units(table, column));
-        let units = options.units.or(stated).map_or_else(|| quantity.units_of(&values), Ok)?;
+        let hints = Hints {
+            percent_signs: table.sample(column).any(|cell| cell.contains('%')),
+            units: headings::stated_units(table, column),
+            ..Hints::default()
+        };
+        let stated = hints.settled_units(options.units)?;
+        let units = stated.map_or_else(|| quantity.units_of(&values), Ok)?;
 
         let mut stamped = stamps.into_iter().zip(values.into_iter().zip(rows)).collect();
         keep_window(&mut stamped, true, options, &mut account)?;
@@ -137,4 +143,21 @@ impl Quantity {
 
 fn undated() -> InputError {
     InputError::new("no column holds dates", "add one, or name it with `data.date_column`")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn percent_signs_settle_the_units_and_may_not_be_contradicted() {
+        let read = |units| {
+            let options = SeriesOptions { units, ..SeriesOptions::default() };
+            let file =
+                DatedFile::parse(b"date,rate\n2020-06-01,0.25%\n2020-06-02,0.5%\n", &options)?;
+            file.levels(Quantity::Rate, &options)
+        };
+        assert_eq!(read(None).unwrap().rows[1].1, 0.005);
+        assert!(read(Some(Units::Decimal)).unwrap_err().cause.contains("% sign"));
+    }
 }
