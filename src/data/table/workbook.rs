@@ -109,13 +109,13 @@ fn read_sheet(workbook: &mut Workbook, name: &str, most_rows: usize) -> Checked<
         if text.is_empty() {
             continue;
         }
-        if row as usize + 1 != line {
+        let (own_line, column) = (row as usize + 1, column as usize);
+        if own_line > line {
             grid.end_row(line)?;
-            line = row as usize + 1;
+            line = own_line;
         }
-        let gap = (column as usize).checked_sub(grid.width(grid.rows()));
+        let gap = column.checked_sub(grid.width(grid.rows())).filter(|_| own_line == line);
         let gap = gap.ok_or_else(|| unreadable("cells out of order"))?;
-
         (0..gap).try_for_each(|_| grid.push(""))?;
         grid.push(&text)?;
     }

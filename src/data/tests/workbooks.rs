@@ -74,6 +74,13 @@ fn a_fault_is_reported_by_the_sheets_own_row() {
 }
 
 #[test]
+fn rows_that_are_stored_out_of_order_are_refused() {
+    let title = r#"<row r="900"><c r="A900" t="str"><v>Prices</v></c></row>"#;
+    let file = workbook(&[("A", &(title.to_owned() + &sheet(&usual())))], STYLES);
+    assert_refused(file, &["out of order"]);
+}
+
+#[test]
 fn a_stray_cell_in_the_far_corner_costs_nothing() {
     let stray = r#"<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>"#;
     assert_holds(&read(workbook(&[("A", &(sheet(&usual()) + stray))], STYLES)), &usual());
