@@ -93,6 +93,12 @@ pub(crate) enum DateOrder {
 }
 
 impl DateOrder {
+    /// The order that is given, or else each in turn.
+    pub(super) fn candidates(given: Option<Self>) -> impl Iterator<Item = Self> {
+        let is_possible = move |&order: &Self| given.is_none_or(|given| given == order);
+        [Self::Ymd, Self::Mdy, Self::Dmy].into_iter().filter(is_possible)
+    }
+
     /// As a config spells it.
     pub(super) fn name(self) -> &'static str {
         match self {

@@ -1,5 +1,7 @@
 //! Moves too large for their neighbours, and what probably caused them.
 
+use std::ops::RangeInclusive;
+
 use super::ValueKind;
 use super::account::Account;
 use super::message::{exact, listed};
@@ -21,13 +23,18 @@ const EDGE_ROWS: usize = 3;
 const SPLIT_RATIOS: [f64; 17] = [
     1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 100.0, 1000.0,
 ];
+/// A move is undone by one that leaves less than this share of it.
+const UNDONE: f64 = 0.2;
+/// A normal law's standard deviation over the median of its sizes.
+const SD_PER_MEDIAN: f64 = 1.4826;
 
-/// Suspect stretches of rows, each as its first and last.
+type Rows = RangeInclusive<usize>;
+
 #[derive(Default)]
 struct Suspects {
-    ticks: Vec<(usize, usize)>,
-    splits: Vec<(usize, usize)>,
-    extremes: Vec<(usize, usize)>,
+    ticks: Vec<Rows>,
+    splits: Vec<Rows>,
+    extremes: Vec<Rows>,
 }
 
 pub(super) fn warn_of_outliers(
@@ -47,12 +54,13 @@ pub(super) fn warn_of_outliers(
             let moves: Vec<f64> = rows.iter().map(|row| row.value).collect();
             let extremes =
                 large_moves(&moves).filter(|&(i, usual)| moves[i].abs() > EXTREME * usual);
-            Suspects { extremes: extremes.map(|(i, _)| (i, i)).collect(), ..Suspects::default() }
+            Suspects { extremes: extremes.map(|(i, _)| i..=i).collect(), ..Suspects::default() }
         }
     };
     let value = |i: usize| format!("{} {}", exact(rows[i].value), observations.when(&rows[i]));
-    let mut warn = |code, found: Vec<(usize, usize)>, what: &str, link: &str, remedy: &str| {
-        let describe = |&(first, last): &(usize, usize)| {
+    let mut warn = |code, found: Vec<Rows>, what: &str, link: &str, remedy: &str| {
+        let describe = |rows: &Rows| {
+            let (first, last) = (*rows.start(), *rows.end());
             if first == last {
                 value(first)
             } else {
@@ -81,20 +89,21 @@ fn suspect_prices(moves: &[f64]) -> Suspects {
         let size = moves[i].abs();
         let is_jump = size > LARGE_MOVE && size > JUMP * usual;
         let reach = if is_jump { LONGEST_EXCURSION } else { usize::from(size > SPIKE * usual) };
-        let undoes = |&j: &usize| (moves[i] + moves[j]).abs() < 0.2 * size;
+        let undoes = |&j: &usize| (moves[i] + moves[j]).abs() < UNDONE * size;
+        // The day's own move may add four usual ones to a split, but never more than 8%.
         let is_split =
             |&ratio: &f64| (size - 100.0 * libm::log(ratio)).abs() < (4.0 * usual).min(8.0);
         if is_jump && i < EDGE_ROWS && !undoes(&(i + 1)) {
-            suspects.ticks.push((0, i));
+            suspects.ticks.push(0..=i);
         } else if let Some(back) = (i + 1..moves.len()).take(reach).find(undoes) {
-            suspects.ticks.push((i + 1, back));
+            suspects.ticks.push(i + 1..=back);
             explained = back + 1;
         } else if is_jump && SPLIT_RATIOS.iter().any(is_split) {
-            suspects.splits.push((i, i + 1));
+            suspects.splits.push(i..=i + 1);
         } else if is_jump && i + EDGE_ROWS >= moves.len() {
-            suspects.ticks.push((i + 1, moves.len()));
+            suspects.ticks.push(i + 1..=moves.len());
         } else if is_jump || size > EXTREME * usual {
-            suspects.extremes.push((i, i + 1));
+            suspects.extremes.push(i..=i + 1);
         }
     }
     suspects
@@ -112,5 +121,5 @@ fn large_moves(moves: &[f64]) -> impl Iterator<Item = (usize, f64)> {
 /// The median size of the moves that are not zero, scaled to a normal standard deviation.
 fn usual_size(moves: &[f64]) -> f64 {
     let mut sizes: Vec<f64> = moves.iter().map(|x| x.abs()).filter(|&size| size > 0.0).collect();
-    1.4826 * median(&mut sizes)
+    SD_PER_MEDIAN * median(&mut sizes)
 }

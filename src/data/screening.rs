@@ -7,7 +7,9 @@ use super::observations::Observations;
 use super::outliers::warn_of_outliers;
 
 const LONG_GAP_DAYS: u32 = 10;
+/// Zero returns are many if they are above this share, and at least this count.
 const MANY_ZEROS: f64 = 0.05;
+const SEVERAL_ZEROS: usize = 5;
 const LONG_STANDSTILL: usize = 10;
 const SHORT_SAMPLE: usize = 250;
 
@@ -19,9 +21,9 @@ pub(super) fn screen(
 ) {
     warn_of_outliers(observations, kind, account);
     if observations.dated {
-        spacing(observations, account);
+        warn_of_spacing(observations, account);
     }
-    zeros(returns, account);
+    warn_of_zeros(returns, account);
     if returns.len() < SHORT_SAMPLE {
         let message = format!(
             "{} returns say little about how volatility moves, so the priors will weigh heavily; use 500 or more if you can",
@@ -31,7 +33,7 @@ pub(super) fn screen(
     }
 }
 
-fn spacing(observations: &Observations, account: &mut Account) {
+fn warn_of_spacing(observations: &Observations, account: &mut Account) {
     let usual = observations.usual_gap();
     let longest_usual = LONG_GAP_DAYS.max(3 * usual);
     let mut long: Vec<(usize, u32)> =
@@ -58,11 +60,11 @@ fn spacing(observations: &Observations, account: &mut Account) {
     account.warn("not-daily", format!("{spacing}; {remedy}"));
 }
 
-fn zeros(returns: &[f64], account: &mut Account) {
+fn warn_of_zeros(returns: &[f64], account: &mut Account) {
     let runs = || returns.split(|&x| x != 0.0).map(<[f64]>::len);
     let (count, longest) = (runs().sum::<usize>(), runs().max().unwrap_or(0));
     let share = count as f64 / returns.len() as f64;
-    if (share > MANY_ZEROS && count >= 5) || longest >= LONG_STANDSTILL {
+    if (share > MANY_ZEROS && count >= SEVERAL_ZEROS) || longest >= LONG_STANDSTILL {
         let message = format!(
             "{count} returns ({}%) are exactly zero, up to {longest} in a row, which distorts the variance and the tails; delete days without trading, or use prices with more digits",
             rounded(100.0 * share),

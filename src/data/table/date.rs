@@ -1,5 +1,7 @@
 //! One date or time as people write it.
 
+use std::ops::Range;
+
 use jiff::civil::Date;
 
 use super::number::{is_digits, to_ascii};
@@ -7,6 +9,11 @@ use crate::data::DateOrder;
 
 pub(super) const MICROS_PER_SECOND: i64 = 1_000_000;
 pub(super) const MICROS_PER_DAY: i64 = 86_400 * MICROS_PER_SECOND;
+
+/// In bytes, with its weekday, time and zone.
+const LONGEST_DATE: usize = 64;
+/// The four-digit numbers that are taken for years.
+const YEARS: Range<i16> = 1600..2400;
 
 /// Each month in English, German, French, Spanish, Italian, Portuguese, Dutch, Swedish and Polish.
 /// A word names a month if it begins that month's names and no other's.
@@ -49,7 +56,7 @@ pub(super) struct WrittenDate {
 impl WrittenDate {
     /// Reads a date with marks or words between its parts, and any time after it.
     pub(super) fn parse(cell: &str) -> Option<Self> {
-        if cell.len() > 64 {
+        if cell.len() > LONGEST_DATE {
             return None;
         }
         if cell.is_ascii() {
@@ -107,7 +114,7 @@ impl WrittenDate {
             [1..=2, 0..=2, 2 | 4] | [2, 0..=2, 1] => None,
             _ => return None,
         };
-        let in_history = |part: &Part| part.digits < 4 || (1600..2400).contains(&part.value);
+        let in_history = |part: &Part| part.digits < 4 || YEARS.contains(&part.value);
         parts.iter().all(in_history).then_some(Self { parts, order, time: 0 })
     }
 
@@ -137,6 +144,7 @@ impl WrittenDate {
 /// The numbers and month names in a date, without its weekday.
 fn split_parts(text: &str) -> Option<Vec<Part>> {
     let mut parts = Vec::with_capacity(3);
+    // The first mark after the first part, and after the second.
     let mut marks = [None; 2];
     let (mut has_words, mut has_weekday) = (false, false);
     let mut rest = text;

@@ -13,6 +13,8 @@ use crate::data::message::{Checked, quoted};
 use crate::error::InputError;
 
 const GIVE_A_TABLE: &str = "give a CSV, text or xlsx file";
+/// The first bytes, which show a binary file or UTF-16.
+const OPENING: usize = 4096;
 
 /// How files that are mistaken for tables begin: the bytes, what they are and what to do.
 const OTHER_FORMATS: [(&[u8], &str, &str); 9] = [
@@ -75,7 +77,7 @@ pub(super) fn decode<'a>(
         None => detect_encoding(bytes),
     };
     let (text, encoding, malformed) = encoding.decode(bytes);
-    if text.bytes().take(4096).any(|byte| byte < b'\x08') {
+    if text.bytes().take(OPENING).any(|byte| byte < b'\x08') {
         return Err(InputError::new("this is a binary file, not a table of text", GIVE_A_TABLE));
     }
     if malformed && label.is_some() {
@@ -89,7 +91,7 @@ pub(super) fn decode<'a>(
 
 fn detect_encoding(bytes: &[u8]) -> &'static Encoding {
     // In UTF-16 every other byte of a digit is zero.
-    let (pairs, _) = bytes[..bytes.len().min(4096)].as_chunks::<2>();
+    let (pairs, _) = bytes[..bytes.len().min(OPENING)].as_chunks::<2>();
     for (high, encoding) in [(1, UTF_16LE), (0, UTF_16BE)] {
         if 2 * pairs.iter().filter(|pair| pair[high] == 0).count() > pairs.len() {
             return encoding;
@@ -98,6 +100,7 @@ fn detect_encoding(bytes: &[u8]) -> &'static Encoding {
     if str::from_utf8(bytes).is_ok() {
         return UTF_8;
     }
+    // The detector is shown the text from a little before the first byte that is not ASCII.
     let first = Encoding::ascii_valid_up_to(bytes).saturating_sub(64);
     let sample = &bytes[first..bytes.len().min(first + 65_536)];
     // Currency signs, dashes and no-break spaces alone give a detector of languages no clue.

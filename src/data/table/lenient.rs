@@ -3,15 +3,22 @@
 use jiff::civil::Date;
 
 use super::date::WrittenDate;
-use super::stamps::NumericDate;
+use super::stamps::{NumericDate, choose_an_order};
 use super::{Content, Table};
 use crate::data::account::Account;
-use crate::data::message::{Checked, quoted};
+use crate::data::message::Checked;
 use crate::data::{DateOrder, DecimalMark};
-use crate::error::InputError;
+
+/// Two columns' dates under one order of day, month and year.
+struct Reading {
+    order: DateOrder,
+    pairs: Vec<[Option<Date>; 2]>,
+    /// The dates that are impossible, and the pairs whose later date comes first.
+    faults: usize,
+}
 
 impl Table {
-    /// The number in each row, where there is one.
+    /// The number in each row, where there is one. Two decimal marks in one column are refused.
     pub(in crate::data) fn any_numbers(
         &self,
         rows: &[usize],
@@ -46,42 +53,15 @@ impl Table {
                 rows.iter().map(|&row| columns.map(|column| date(row, column, order))).collect();
             let impossible = pairs.iter().flatten().filter(|date| date.is_none()).count();
             let reversed = pairs.iter().filter(|[a, b]| a.zip(*b).is_some_and(|(a, b)| a > b));
-            (impossible + reversed.count(), order, pairs)
+            Reading { order, faults: impossible + reversed.count(), pairs }
         };
-        let orders = [DateOrder::Ymd, DateOrder::Mdy, DateOrder::Dmy].into_iter();
-        let mut readings: Vec<_> =
-            orders.filter(|&each| order.is_none_or(|given| given == each)).map(read).collect();
-        readings.sort_by_key(|reading| reading.0);
-        let (faults, order, pairs) = readings.remove(0);
-        match readings.iter().find(|rival| rival.0 == faults && rival.2 != pairs) {
-            None => Ok(pairs),
-            Some((_, rival, _)) => Err(InputError::new(
-                "the dates can be read in more than one order",
-                format!(
-                    "set `data.date_order` to {} or {}",
-                    quoted(order.name()),
-                    quoted(rival.name())
-                ),
-            )),
+        let mut readings: Vec<Reading> = DateOrder::candidates(order).map(read).collect();
+        readings.sort_by_key(|reading| reading.faults);
+        let best = readings.remove(0);
+        match readings.iter().find(|rival| rival.faults == best.faults && rival.pairs != best.pairs)
+        {
+            None => Ok(best.pairs),
+            Some(rival) => Err(choose_an_order("the dates", [best.order, rival.order])),
         }
-    }
-
-    /// The cells above the last header row, by row.
-    pub(in crate::data) fn titles(&self) -> impl Iterator<Item = Vec<&str>> {
-        let rows = 0..self.layout.body.start.saturating_sub(1).min(20);
-        rows.map(|row| self.grid.cells(row).collect())
-    }
-
-    /// The first date that a title spells out, as in "Date: June 11, 2022, 8:47 PM EDT".
-    pub(in crate::data) fn date_in_titles(&self) -> Option<Date> {
-        let in_row = |cells: Vec<&str>| {
-            let text = cells.join(" ");
-            let words: Vec<&str> = text.split([' ', ',']).filter(|word| !word.is_empty()).collect();
-            let phrases = words.windows(3).chain(words.windows(1)).take(200);
-            let written = phrases.filter_map(|words| WrittenDate::parse(&words.join(" ")));
-            let mut clear = written.filter(|date| !date.has_short_year());
-            clear.find_map(|date| date.date(date.order?))
-        };
-        self.titles().find_map(in_row)
     }
 }

@@ -10,6 +10,8 @@ mod number;
 mod numbers;
 mod stamps;
 mod time_columns;
+mod titles;
+mod words;
 mod workbook;
 
 use encoding_rs::UTF_8;
@@ -21,6 +23,7 @@ pub(super) use self::layout::Content;
 use self::layout::Layout;
 pub(super) use self::number::is_missing;
 pub(super) use self::stamps::Stamp;
+pub(super) use self::words::{mentions, words};
 use super::account::Account;
 use super::message::{Checked, quoted};
 use crate::error::InputError;
@@ -199,31 +202,4 @@ impl Table {
         )
         .at_line(self.line(row))
     }
-}
-
-/// A heading's words in lower case, without accents: "Adj. Clôture" and "adjCloture" agree.
-pub(super) fn words(heading: &str) -> Vec<String> {
-    const ACCENTED: &str = "áàâäãåçéèêëęíìîïıłñóòôöõøśşúùûüý";
-    const PLAIN: &[u8] = b"aaaaaaceeeeeiiiiilnoooooossuuuuy";
-    let plain =
-        |c: char| ACCENTED.chars().position(|each| each == c).map_or(c, |i| PLAIN[i].into());
-    let mut spaced = String::new();
-    let mut previous = ' ';
-    for c in heading.chars().take(200) {
-        if previous.is_lowercase() && c.is_uppercase() {
-            spaced.push(' ');
-        }
-        spaced.extend(c.to_lowercase().map(plain));
-        previous = c;
-    }
-    spaced
-        .split(|c: char| !c.is_alphabetic())
-        .filter(|word| !word.is_empty())
-        .map(String::from)
-        .collect()
-}
-
-/// Whether any of `words` is in `list`, which is separated by spaces.
-pub(super) fn mentions(words: &[String], list: &str) -> bool {
-    list.split(' ').any(|listed| words.iter().any(|word| word == listed))
 }

@@ -9,6 +9,8 @@ use crate::data::message::{Checked, quoted};
 use crate::error::InputError;
 
 const SET_THE_MARK: &str = "set `data.decimal` to \"point\" or \"comma\"";
+/// The cells that are asked for their decimal mark.
+const VOTERS: usize = 15;
 
 impl Table {
     /// The numbers in one column of `rows`, none of which may be missing.
@@ -89,7 +91,7 @@ fn mark_shown_by<'a>(cells: impl Iterator<Item = &'a str>) -> Option<DecimalMark
         _ => None,
     };
     let marked = cells.filter(|cell| cell.contains(['.', ',']) || !cell.is_ascii());
-    let mut votes: Vec<DecimalMark> = marked.filter_map(shown).take(15).collect();
+    let mut votes: Vec<DecimalMark> = marked.filter_map(shown).take(VOTERS).collect();
     votes.sort_by_key(|&mark| mark == Point);
     votes.get(votes.len() / 2).copied()
 }

@@ -10,6 +10,8 @@ use crate::data::message::{Checked, quoted};
 use crate::error::InputError;
 
 const EPOCH: Date = date(1970, 1, 1);
+/// The same day as a spreadsheet's serial number.
+const SERIAL_EPOCH: f64 = 25_569.0;
 
 /// When a row was observed.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -44,8 +46,9 @@ impl NumericDate {
             return Some((Self::Compact, Stamp::new(written.date(DateOrder::Ymd)?, 0)));
         }
         let number: f64 = cell.parse().ok()?;
+        // Serial numbers are read from 1927 to 2119, and Unix times from 1973 to 2128.
         let (form, micros) = match number {
-            1e4..8e4 => (Self::Serial, ((number - 25_569.0) * 86_400.0).round() * 1e6),
+            1e4..8e4 => (Self::Serial, ((number - SERIAL_EPOCH) * 86_400.0).round() * 1e6),
             1e8..5e9 => (Self::Unix, number * 1e6),
             1e11..5e12 => (Self::Unix, number * 1e3),
             1e14..5e15 => (Self::Unix, number),
@@ -118,12 +121,12 @@ impl Table {
             return stamps.map_err(|index| self.not_a("date", rows[index], column));
         };
 
-        let all = [DateOrder::Ymd, DateOrder::Mdy, DateOrder::Dmy];
-        let (mut readings, mut furthest) = (Vec::new(), (0, DateOrder::Dmy));
-        for order in all.into_iter().filter(|&each| order.is_none_or(|given| given == each)) {
+        // If no order will do, the fault is reported under the one that gets furthest.
+        let (mut readings, mut furthest, mut likeliest) = (Vec::new(), 0, DateOrder::Dmy);
+        for order in DateOrder::candidates(order) {
             match read_in_order(&written, order) {
                 Ok(stamps) => readings.push((order, stamps)),
-                Err(index) if index >= furthest.0 => furthest = (index, order),
+                Err(index) if index >= furthest => (furthest, likeliest) = (index, order),
                 Err(_) => {}
             }
         }
@@ -131,25 +134,31 @@ impl Table {
         if readings.iter().any(|(_, stamps)| is_monotone(stamps)) {
             readings.retain(|(_, stamps)| is_monotone(stamps));
         }
-        readings.dedup_by(|a, b| a.1 == b.1);
+        readings.dedup_by(|(_, a), (_, b)| a == b);
         if readings.len() > 1 {
-            let choices: Vec<String> =
-                readings.iter().map(|(order, _)| quoted(order.name())).collect();
-            let cell = quoted(self.cell(rows[unclear], column));
-            return Err(InputError::new(
-                format!("dates such as {cell} can be read in more than one order"),
-                format!("set `data.date_order` to {}", choices.join(" or ")),
-            )
-            .at_line(self.line(rows[unclear])));
+            let dates = format!("dates such as {}", quoted(self.cell(rows[unclear], column)));
+            let orders = readings.iter().map(|&(order, _)| order);
+            return Err(choose_an_order(&dates, orders).at_line(self.line(rows[unclear])));
         }
         let (order, stamps) = readings.pop().ok_or_else(|| {
-            let (index, order) = furthest;
-            let error = self.not_a(&format!("{} date", order.name()), rows[index], column);
+            let error = self.not_a(&format!("{} date", likeliest.name()), rows[furthest], column);
             InputError { cure: format!("{}, or set `data.date_order`", error.cure), ..error }
         })?;
         notes.push(format!("dates are {}", order.name()));
         Ok(stamps)
     }
+}
+
+/// The refusal of `dates` that make as much sense in each of these orders.
+pub(super) fn choose_an_order(
+    dates: &str,
+    orders: impl IntoIterator<Item = DateOrder>,
+) -> InputError {
+    let choices: Vec<String> = orders.into_iter().map(|order| quoted(order.name())).collect();
+    InputError::new(
+        format!("{dates} can be read in more than one order"),
+        format!("set `data.date_order` to {}", choices.join(" or ")),
+    )
 }
 
 /// The stamps under one order, or the index of the first date that is impossible under it.

@@ -11,7 +11,7 @@ const LOOSE_DATE_WORDS: &str = "data time day month period unix epoch dt ts t";
 const TIME_WORDS: &str = "time zeit uhrzeit heure hora ora czas время";
 
 impl Table {
-    /// The column that most plausibly dates the rows.
+    /// The column that most plausibly dates the rows: the first of those with the lowest rank.
     pub(in crate::data) fn date_column(&self) -> Option<usize> {
         let is_year_or_count = |cell: &str| cell.parse().is_ok_and(|number: f64| number < 1e4);
         let rank = |column: usize| match (self.content(column), self.is_named_for_dates(column)) {
@@ -53,8 +53,8 @@ impl Table {
     fn numeric_dates(&self, column: usize) -> Option<(NumericDate, Vec<Stamp>)> {
         let read: Vec<_> = self.sample(column).filter_map(NumericDate::read).collect();
         let &(form, _) = read.first()?;
-        let stamps: Vec<Stamp> =
-            read.iter().filter(|each| each.0 == form).map(|each| each.1).collect();
+        let in_form = read.iter().filter(|&&(found, _)| found == form);
+        let stamps: Vec<Stamp> = in_form.map(|&(_, stamp)| stamp).collect();
         (10 * stamps.len() >= 9 * self.sample(column).count()).then_some((form, stamps))
     }
 

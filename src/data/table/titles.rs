@@ -1,0 +1,31 @@
+//! What a file says above its table.
+
+use jiff::civil::Date;
+
+use super::Table;
+use super::date::WrittenDate;
+
+const MOST_TITLES: usize = 20;
+/// In one title, of three words or of one.
+const MOST_PHRASES: usize = 200;
+
+impl Table {
+    /// The cells above the last header row, by row.
+    pub(in crate::data) fn titles(&self) -> impl Iterator<Item = Vec<&str>> {
+        let rows = 0..self.layout.body.start.saturating_sub(1).min(MOST_TITLES);
+        rows.map(|row| self.grid.cells(row).collect())
+    }
+
+    /// The first date that a title spells out, as in "Date: June 11, 2022, 8:47 PM EDT".
+    pub(in crate::data) fn date_in_titles(&self) -> Option<Date> {
+        let in_row = |cells: Vec<&str>| {
+            let text = cells.join(" ");
+            let words: Vec<&str> = text.split([' ', ',']).filter(|word| !word.is_empty()).collect();
+            let phrases = words.windows(3).chain(words.windows(1)).take(MOST_PHRASES);
+            let written = phrases.filter_map(|words| WrittenDate::parse(&words.join(" ")));
+            let mut clear = written.filter(|date| !date.has_short_year());
+            clear.find_map(|date| date.date(date.order?))
+        };
+        self.titles().find_map(in_row)
+    }
+}
