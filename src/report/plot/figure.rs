@@ -1,7 +1,6 @@
 //! Panels of series, and figures of panels.
 
-use super::scale::Extent;
-use super::series::Mark;
+use super::series::{Frame, Mark};
 use super::{Axis, Pen, Series};
 
 const MOST_BANDS: usize = 4;
@@ -71,11 +70,8 @@ impl Figure {
 
     /// Gives all panels the same ranges, so that they compare at a glance.
     pub fn on_common_axes(mut self) -> Self {
-        let x = self.panels.iter().fold(Extent::EMPTY, |all, panel| all.union(panel.x.extent));
-        let y = self.panels.iter().fold(Extent::EMPTY, |all, panel| all.union(panel.y.extent));
-        for panel in &mut self.panels {
-            (panel.x.extent, panel.y.extent) = (x, y);
-        }
+        let frame = self.panels.iter().map(Panel::frame).fold(Frame::EMPTY, Frame::union);
+        self.panels.iter_mut().for_each(|panel| panel.show(frame));
         self
     }
 
@@ -107,11 +103,17 @@ impl Panel {
     /// Adds series over those already there, and fits the axes to all that are drawn.
     pub fn with(mut self, series: impl IntoIterator<Item = Series>) -> Self {
         self.series.extend(series.into_iter().filter(|series| !series.points.is_empty()));
-        let widen = |(x, y): (Extent, Extent), series: &Series| {
-            (x.union(series.extents.0), y.union(series.extents.1))
-        };
-        (self.x.extent, self.y.extent) = self.layers().fold((Extent::EMPTY, Extent::EMPTY), widen);
+        self.show(self.frame());
         self
+    }
+
+    /// What the series that are drawn need in view.
+    fn frame(&self) -> Frame {
+        self.layers().map(|series| series.frame).fold(Frame::EMPTY, Frame::union)
+    }
+
+    fn show(&mut self, frame: Frame) {
+        (self.x.extent, self.y.extent) = (frame.x, frame.y);
     }
 
     /// The series from back to front: the bands, if they are few enough to tell apart, then the rest.

@@ -178,7 +178,8 @@ impl Framed<'_> {
         let has = |mark: Mark| panel.series.iter().any(|series| series.mark == mark);
         let spare = if has(Mark::Area) { 0.0 } else { 0.05 };
         let y = panel.y.scale(height - top - bottom - MARGIN, spare, |_| 24.0);
-        let widest = y.ticks.iter().map(|tick| font::width(&tick.1, TICK_EM)).fold(22.0, f64::max);
+        let widest =
+            y.ticks.iter().map(|tick| font::width(&tick.label, TICK_EM)).fold(22.0, f64::max);
         let left = (LINE_HEIGHT + widest + 2.0 * TICK).ceil();
         let length = width - left - MARGIN - RIGHT_MARGIN;
         let room = |label: &str| (font::width(label, TICK_EM) + 12.0).max(length / 11.0).max(36.0);

@@ -5,6 +5,8 @@ use plotters_backend::BackendColor;
 /// The steps of opacity between clear and solid.
 const STEPS: usize = 10;
 const MOST_COLOURS: usize = 256;
+/// A new colour must differ from all others by this over the places left, summed over its channels.
+const LAST_GAP: usize = 1500;
 
 type Rgb = [u8; 3];
 
@@ -73,7 +75,7 @@ impl Palette {
         }
         let (gap, nearest) = (least as usize >> 8, least as u8);
         let taken = self.colours.len();
-        if taken == MOST_COLOURS || gap <= 1500 / (MOST_COLOURS - taken) {
+        if taken == MOST_COLOURS || gap <= LAST_GAP / (MOST_COLOURS - taken) {
             return nearest;
         }
         self.colours.push(colour);

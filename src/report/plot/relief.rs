@@ -8,7 +8,7 @@ const MOST_LEVELS: f64 = 9.0;
 
 /// Heights over a grid.
 pub(in crate::report) struct Relief {
-    /// The corners of each cell that has all four, in order round it.
+    /// The corners and their heights, of each cell that has all four, in order round it.
     cells: Vec<[(Point, f64); 4]>,
 }
 
@@ -30,7 +30,7 @@ impl Relief {
 
     /// Round levels, at least `finest` apart, from below all these surfaces to above them.
     pub fn levels<'a>(all: impl Iterator<Item = &'a Self> + Clone, finest: f64) -> Vec<f64> {
-        let heights = all.flat_map(|relief| relief.cells.as_flattened()).map(|corner| corner.1);
+        let heights = all.flat_map(|relief| relief.cells.as_flattened()).map(|&(_, height)| height);
         let Some((low, high)) = heights.clone().reduce(f64::min).zip(heights.reduce(f64::max))
         else {
             return Vec::new();

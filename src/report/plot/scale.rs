@@ -11,6 +11,8 @@ use crate::report::text::{decimals, exponent};
 const EPOCH: Date = date(1970, 1, 1);
 /// No bound lies beyond this, so that differences of bounds are finite too.
 const LARGEST: f64 = 1e300;
+/// More than fit on any axis.
+const MOST_TICKS: usize = 40;
 
 /// The least interval that holds some numbers.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -99,8 +101,8 @@ impl Axis {
         let view = self.view(margin);
         let fits = |ticks: &[Tick]| {
             let apart = |pair: &[Tick]| {
-                let needed = (room(&pair[0].1) + room(&pair[1].1)) / 2.0;
-                (pair[1].0 - pair[0].0) / view.span() * length >= needed
+                let needed = (room(&pair[0].label) + room(&pair[1].label)) / 2.0;
+                (pair[1].place - pair[0].place) / view.span() * length >= needed
             };
             ticks.windows(2).all(apart)
         };
@@ -122,6 +124,7 @@ impl Axis {
         let extent = if extent.is_empty() { extent.with(0.0) } else { extent };
         let [low, high] = [extent.low, extent.high].map(|x| x.clamp(-LARGEST, LARGEST));
         let size = low.abs().max(high.abs());
+        // A range that is lost in the rounding of its ends counts as a point.
         let spare = match self.kind {
             _ if high - low < self.least_span && size < 1e9 * self.least_span => {
                 self.least_span / 2.0
@@ -138,17 +141,20 @@ impl Axis {
     fn round_ticks(&self, view: Extent, power: i32) -> Vec<Vec<Tick>> {
         let coarsest = exponent(view.span(), 3);
         let finest = if self.kind == Kind::Whole { (coarsest - 1).max(0) } else { coarsest - 1 };
-        let ticks = |multiple: f64, place: i32| {
-            let step = multiple * libm::exp10(place.into());
-            let shown_step = multiple * libm::exp10((place - power).into());
+        let ticks = |multiple: f64, digit: i32| {
+            let step = multiple * libm::exp10(digit.into());
+            let shown_step = multiple * libm::exp10((digit - power).into());
             let first = (view.low / step - 1e-6).ceil() as i64;
             let tick = |n: i64| {
-                let label = decimals(n as f64 * shown_step, (power - place).max(0) as usize);
-                ((n as f64 * step).clamp(view.low, view.high), label.replace('-', "−"))
+                let label = decimals(n as f64 * shown_step, (power - digit).max(0) as usize);
+                Tick {
+                    place: (n as f64 * step).clamp(view.low, view.high),
+                    label: label.replace('-', "−"),
+                }
             };
             (first..=(view.high / step + 1e-6).floor() as i64).map(tick).collect()
         };
-        (finest..=coarsest).flat_map(|place| [1.0, 2.0, 5.0].map(|m| ticks(m, place))).collect()
+        (finest..=coarsest).flat_map(|digit| [1.0, 2.0, 5.0].map(|m| ticks(m, digit))).collect()
     }
 }
 
@@ -158,7 +164,8 @@ fn calendar_ticks(view: Extent) -> Vec<Vec<Tick>> {
     let (first, last) = (day(view.low.ceil()), day(view.high.floor()));
     let ticks = |start: Date, step: jiff::Span, format: &str| -> Vec<Tick> {
         let dates = start.series(step).skip_while(|&d| d < first).take_while(|&d| d <= last);
-        dates.take(40).map(|d| (day_number(d), d.strftime(format).to_string())).collect()
+        let tick = |d: Date| Tick { place: day_number(d), label: d.strftime(format).to_string() };
+        dates.take(MOST_TICKS).map(tick).collect()
     };
     let days = [1, 2, 7, 14].map(|n| ticks(first, n.days(), "%-d %b %Y"));
     let months = [1, 2, 3, 6].map(|n| ticks(first.first_of_year(), n.months(), "%b %Y"));
@@ -174,8 +181,11 @@ fn superscript(power: i32) -> String {
     power.to_string().chars().map(|c| raised(c).unwrap_or('⁻')).collect()
 }
 
-/// A place on an axis, and its label.
-type Tick = (f64, String);
+#[derive(Debug, Clone)]
+pub(super) struct Tick {
+    place: f64,
+    pub label: String,
+}
 
 /// An axis as it is drawn.
 #[derive(Debug, Clone)]
@@ -198,7 +208,7 @@ impl Ranged for Scale {
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
         let is_major = !hint.weight().allow_light_points();
-        self.ticks.iter().filter(|_| is_major).map(|tick| tick.0).collect()
+        self.ticks.iter().filter(|_| is_major).map(|tick| tick.place).collect()
     }
 
     fn range(&self) -> Range<f64> {
@@ -208,8 +218,8 @@ impl Ranged for Scale {
 
 impl ValueFormatter<f64> for Scale {
     fn format_ext(&self, value: &f64) -> String {
-        let tick = self.ticks.iter().find(|tick| tick.0 == *value);
-        tick.map(|tick| tick.1.clone()).unwrap_or_default()
+        let tick = self.ticks.iter().find(|tick| tick.place == *value);
+        tick.map(|tick| tick.label.clone()).unwrap_or_default()
     }
 }
 
@@ -227,7 +237,7 @@ mod tests {
 
     fn labels(axis: Axis, low: f64, high: f64) -> String {
         let Scale { label, factor, ticks, .. } = scale(axis, low, high);
-        ticks.iter().fold(label + &factor, |all, tick| format!("{all}|{}", tick.1))
+        ticks.iter().fold(label + &factor, |all, tick| format!("{all}|{}", tick.label))
     }
 
     #[test]
@@ -258,7 +268,7 @@ mod tests {
                 let Scale { view, ticks, .. } = scale(axis, low, low + width * low);
                 prop_assert!(view.span().is_finite() && view.span() > 0.0);
                 prop_assert!((2..=12).contains(&ticks.len()), "{ticks:?}");
-                prop_assert!(ticks.windows(2).all(|pair| pair[0].1 != pair[1].1), "{ticks:?}");
+                prop_assert!(ticks.windows(2).all(|pair| pair[0].label != pair[1].label), "{ticks:?}");
             }
         }
     }

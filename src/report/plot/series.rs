@@ -17,8 +17,15 @@ pub(in crate::report) struct Series {
     pub(super) pen: Pen,
     /// Its entry in the legend; empty for none.
     pub(super) label: String,
-    /// The ranges of x and y that must be in view.
-    pub(super) extents: (Extent, Extent),
+    /// What must be in view.
+    pub(super) frame: Frame,
+}
+
+/// The least rectangle that holds some points.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Frame {
+    pub x: Extent,
+    pub y: Extent,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -36,7 +43,7 @@ impl Series {
         let is_finite = |(x, y): &Point| x.is_finite() && y.is_finite();
         let points: Vec<Point> = points.into_iter().filter(is_finite).collect();
         let mark = if points.len() == 1 { Mark::Points } else { Mark::Line };
-        Self { mark, extents: extents(&points), points, pen, label: String::new() }
+        Self { mark, frame: Frame::around(&points), points, pen, label: String::new() }
     }
 
     pub fn points(points: impl IntoIterator<Item = Point>, pen: Pen) -> Self {
@@ -51,15 +58,15 @@ impl Series {
         if lower == upper {
             return Self::line([], pen);
         }
-        let extents = extents(lower.iter().chain(&upper));
-        Self { mark: Mark::Band(upper), extents, ..Self::line(lower, pen) }
+        let frame = Frame::around(lower.iter().chain(&upper));
+        Self { mark: Mark::Band(upper), frame, ..Self::line(lower, pen) }
     }
 
     /// A line whose far tails need not be in view.
     pub fn density(curve: &Curve, pen: Pen) -> Self {
         let line = Self::line(curve.x.iter().copied().zip(curve.y.iter().copied()), pen);
-        let floor = FAINTEST_DENSITY * line.extents.1.high;
-        Self { extents: extents(line.points.iter().filter(|(_, y)| *y >= floor)), ..line }
+        let floor = FAINTEST_DENSITY * line.frame.y.high;
+        Self { frame: Frame::around(line.points.iter().filter(|(_, y)| *y >= floor)), ..line }
     }
 
     pub fn labelled(self, label: impl Into<String>) -> Self {
@@ -68,11 +75,19 @@ impl Series {
 
     /// Drawn only as far as the other series bring it into view.
     pub fn backdrop(self) -> Self {
-        Self { extents: (Extent::EMPTY, Extent::EMPTY), ..self }
+        Self { frame: Frame::EMPTY, ..self }
     }
 }
 
-fn extents<'a>(points: impl IntoIterator<Item = &'a Point>) -> (Extent, Extent) {
-    let widen = |(across, up): (Extent, Extent), &(x, y): &Point| (across.with(x), up.with(y));
-    points.into_iter().fold((Extent::EMPTY, Extent::EMPTY), widen)
+impl Frame {
+    pub const EMPTY: Self = Self { x: Extent::EMPTY, y: Extent::EMPTY };
+
+    fn around<'a>(points: impl IntoIterator<Item = &'a Point>) -> Self {
+        let widen = |frame: Self, &(x, y): &Point| Self { x: frame.x.with(x), y: frame.y.with(y) };
+        points.into_iter().fold(Self::EMPTY, widen)
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self { x: self.x.union(other.x), y: self.y.union(other.y) }
+    }
 }
