@@ -1,21 +1,22 @@
 //! A study's results, arranged as the sections need them.
 
+mod grid;
+mod price_set;
+
 use std::sync::LazyLock;
 
 use jiff::civil::Date;
 
+use self::grid::Grid;
+pub(super) use self::grid::{Contract, Maturity, spread};
+use self::price_set::AVERAGE;
+pub(super) use self::price_set::{PriceSet, method_name};
 use super::plot::Pen;
-use super::text::{counted, decimals, exponent, keyword, significant};
-use crate::study::results::{
-    Accuracy, Estimator, ModelResults, ModelScore, OptionType, Price, PricingMethod,
-};
+use super::text::{counted, decimals, exponent, significant};
+use crate::study::results::{Accuracy, ModelResults, ModelScore, Price};
 use crate::study::{
     ModelExhibits, OptionDensities, Outcome, Results, ShortRateExhibits, TermStructureTestExhibits,
 };
-
-/// Stands for a model's name beside the prices that are averaged over models. No model's name
-/// may begin with a bracket.
-const AVERAGE: &str = "(average)";
 
 static NO_EXHIBITS: LazyLock<ModelExhibits> = LazyLock::new(ModelExhibits::default);
 
@@ -37,34 +38,6 @@ pub(super) struct Model<'a> {
     pub results: &'a ModelResults,
     pub exhibits: &'a ModelExhibits,
     pub pen: Pen,
-}
-
-/// The prices of one model by one estimator and method, or their average over models.
-pub(super) struct PriceSet<'a> {
-    pub model: &'a str,
-    /// The estimator and method, where they differ from those of the model's main set.
-    pub variant: String,
-    has_main_method: bool,
-    pub pen: Pen,
-    pub prices: &'a [Price],
-    /// One for each price, or none at all.
-    pub densities: &'a [OptionDensities],
-}
-
-/// Options of every type, maturity and strike listed; the last two in increasing order.
-#[derive(Debug, Clone, PartialEq)]
-pub(super) struct Grid {
-    pub types: Vec<OptionType>,
-    pub maturities: Vec<usize>,
-    pub strikes: Vec<f64>,
-    spot: f64,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Contract {
-    pub option_type: OptionType,
-    pub maturity: usize,
-    pub strike: f64,
 }
 
 impl<'a> Source<'a> {
@@ -181,11 +154,6 @@ impl<'a> Source<'a> {
         format!("{shown} of the {} are shown; prices.csv has them all.", counted(all, "option"))
     }
 
-    /// The first date with this many trading days to go, if the options are dated.
-    pub fn expiry(&self, maturity: usize) -> Option<String> {
-        self.all_options().iter().find(|price| price.maturity == maturity)?.expiry.clone()
-    }
-
     fn all_options(&self) -> &'a [Price] {
         self.price_sets.first().map_or(&[], |set| set.prices)
     }
@@ -212,169 +180,4 @@ impl<'a> Model<'a> {
         let variances = self.results.marginal_variance.as_ref();
         variances.is_some_and(|both| both.p.formula == Accuracy::UpperBound)
     }
-}
-
-impl<'a> PriceSet<'a> {
-    fn all(
-        model: &'a str,
-        pen: Pen,
-        all: &'a [Price],
-        mut rest: &'a [OptionDensities],
-    ) -> impl Iterator<Item = Self> {
-        let own = all.iter().find(|price| is_models_own(price.method));
-        let sets = all.chunk_by(|a, b| (a.estimator, a.method) == (b.estimator, b.method));
-        sets.map(move |prices| {
-            let (this, first) = (&prices[0], own.unwrap_or(&all[0]));
-            let has_main_method = this.method == first.method;
-            let estimator = match this.estimator {
-                Estimator::Mle => "ML".into(),
-                other => keyword(other),
-            };
-            let differences = [
-                (this.estimator != first.estimator).then_some(estimator),
-                (!has_main_method).then(|| method_name(this.method).into()),
-            ];
-            let variant = differences.into_iter().flatten().collect::<Vec<_>>().join(", ");
-            let densities = rest.split_off(..prices.len()).unwrap_or_default();
-            Self { model, variant, has_main_method, pen, prices, densities }
-        })
-    }
-
-    pub fn is_average(&self) -> bool {
-        self.model == AVERAGE
-    }
-
-    pub fn estimator(&self) -> Estimator {
-        self.prices[0].estimator
-    }
-
-    pub fn method(&self) -> PricingMethod {
-        self.prices[0].method
-    }
-
-    /// Whose prices they are, to begin a title.
-    pub fn owner(&self) -> &str {
-        if self.is_average() { "Averaged over models" } else { self.model }
-    }
-
-    /// Words to add where the prices are a rival formula's; else empty.
-    pub fn by_method(&self) -> String {
-        match self.method() {
-            method if is_models_own(method) => String::new(),
-            method => format!(" by {}", method_name(method)),
-        }
-    }
-
-    /// The name of the table of its `figures`.
-    pub fn file_name(&self, figures: &str) -> String {
-        if self.is_average() {
-            format!("averaged-{figures}")
-        } else {
-            format!("{figures}-{}", self.model)
-        }
-    }
-
-    pub fn label(&self) -> String {
-        match self.variant.as_str() {
-            "" => self.model.into(),
-            variant => format!("{}, {variant}", self.model),
-        }
-    }
-
-    pub fn price(&self, contract: Contract) -> Option<&'a Price> {
-        self.prices.get(self.position(contract)?)
-    }
-
-    pub fn densities(&self, contract: Contract) -> Option<&'a OptionDensities> {
-        self.densities.get(self.position(contract)?)
-    }
-
-    fn position(&self, contract: Contract) -> Option<usize> {
-        self.prices.iter().position(|&Price { option_type, maturity, strike, .. }| {
-            contract == Contract { option_type, maturity, strike }
-        })
-    }
-}
-
-fn is_models_own(method: PricingMethod) -> bool {
-    matches!(method, PricingMethod::Paths | PricingMethod::ClosedForm)
-}
-
-pub(super) fn method_name(method: PricingMethod) -> &'static str {
-    match method {
-        PricingMethod::Paths => "Paths",
-        PricingMethod::ClosedForm => "Closed form",
-        PricingMethod::HullWhite => "Hull-White",
-        PricingMethod::AminNg => "Amin-Ng",
-        PricingMethod::BlackScholesHistorical => "BS historical",
-        PricingMethod::BlackScholesMarginal => "BS marginal",
-        PricingMethod::BlackScholesExpected => "BS expected",
-    }
-}
-
-impl Grid {
-    fn of(prices: &[Price], spot: f64) -> Self {
-        let mut types: Vec<OptionType> = prices.iter().map(|price| price.option_type).collect();
-        let mut maturities: Vec<usize> = prices.iter().map(|price| price.maturity).collect();
-        let mut strikes: Vec<f64> = prices.iter().map(|price| price.strike).collect();
-        maturities.sort_unstable();
-        strikes.sort_by(f64::total_cmp);
-        types.dedup();
-        maturities.dedup();
-        strikes.dedup();
-        Self { types, maturities, strikes, spot }
-    }
-
-    fn len(&self) -> usize {
-        self.types.len() * self.maturities.len() * self.strikes.len()
-    }
-
-    /// The whole grid if it is no larger than one of this shape, and else a spread of that size.
-    fn abridged(&self, maturities: usize, strikes: usize) -> Self {
-        let room = 2 * maturities * strikes / self.types.len().max(1);
-        let maturities = self.some_maturities(maturities.max(room / self.strikes.len().max(1)));
-        let strikes = self.some_strikes(room / maturities.len().max(1));
-        Self { maturities, strikes, ..self.clone() }
-    }
-
-    pub fn contracts(&self) -> impl Iterator<Item = Contract> {
-        self.types.iter().flat_map(move |&option_type| {
-            self.maturities.iter().flat_map(move |&maturity| {
-                self.strikes.iter().map(move |&strike| Contract { option_type, maturity, strike })
-            })
-        })
-    }
-
-    /// The option that stands for all: of the first type, the longest, and nearest the money.
-    pub fn typical(&self) -> Option<Contract> {
-        let (&option_type, &maturity) = self.types.first().zip(self.maturities.last())?;
-        Some(Contract { option_type, maturity, strike: self.strikes[self.at_the_money()?] })
-    }
-
-    /// At most `n` maturities, from the shortest to the longest.
-    pub fn some_maturities(&self, n: usize) -> Vec<usize> {
-        spread(self.maturities.len(), n).map(|index| self.maturities[index]).collect()
-    }
-
-    /// At most `n` strikes, from the lowest to the highest, with the one nearest the money.
-    pub fn some_strikes(&self, n: usize) -> Vec<f64> {
-        let mut picks: Vec<usize> = spread(self.strikes.len(), n).collect();
-        if let Some(centre) = self.at_the_money().filter(|centre| !picks.contains(centre)) {
-            let ends = [0, self.strikes.len() - 1];
-            let distance = |pick: &&mut usize| (ends.contains(pick), pick.abs_diff(centre));
-            picks.iter_mut().min_by_key(distance).into_iter().for_each(|pick| *pick = centre);
-        }
-        picks.into_iter().map(|index| self.strikes[index]).collect()
-    }
-
-    fn at_the_money(&self) -> Option<usize> {
-        let distance = |&index: &usize| (self.strikes[index] - self.spot).abs();
-        (0..self.strikes.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))
-    }
-}
-
-/// At most `n` evenly spaced indices below `len`, with the first and the last.
-pub(super) fn spread(len: usize, n: usize) -> impl Iterator<Item = usize> {
-    let n = n.min(len);
-    (0..n).map(move |i| (i * (len - 1) + (n - 1) / 2) / (n - 1).max(1))
 }

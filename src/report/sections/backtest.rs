@@ -8,6 +8,9 @@ use crate::report::table::Table;
 use crate::report::text::{count, counted, decimals, p_value, significant};
 use crate::study::results::{BacktestScore, FailedDay, PairTest, Test};
 
+/// A table of more is folded.
+const FEW_PAIRS: usize = 15;
+
 pub(super) fn section(source: &Source) -> Section {
     let (Some(scores), Some(tests)) = (&source.results.backtest, &source.results.backtest_tests)
     else {
@@ -130,7 +133,7 @@ fn pairs(scores: &[BacktestScore], pairs: &[PairTest]) -> Table {
              West's, on daily means. The Z tests of equal shares take quotes as independent, and \
              so overstate their evidence.",
         );
-    Table { is_folded: pairs.len() > 15, ..table }
+    Table { is_folded: pairs.len() > FEW_PAIRS, ..table }
 }
 
 fn regressions(scores: &[BacktestScore]) -> Table {

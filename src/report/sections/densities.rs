@@ -2,8 +2,8 @@
 
 use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
-use crate::report::source::{Contract, PriceSet, Source};
-use crate::report::text::{counted, decimals, given, keyword};
+use crate::report::source::{Contract, Maturity, PriceSet, Source};
+use crate::report::text::{decimals, given, keyword};
 
 pub(super) fn section(source: &Source) -> Section {
     let section = Section::new("Densities");
@@ -28,7 +28,7 @@ pub(super) fn section(source: &Source) -> Section {
 fn describe(option: Contract) -> String {
     format!(
         "{}-day {}, strike {}",
-        option.maturity,
+        option.maturity.days,
         keyword(option.option_type),
         given(option.strike)
     )
@@ -53,8 +53,9 @@ fn panels_by_model(source: &Source, what: &str, options: &[(Contract, String)]) 
     source.main_sets().filter(|set| !set.is_average()).map(panel).collect()
 }
 
-fn by_maturity(source: &Source, option: Contract, maturities: &[usize]) -> Figure {
-    let labelled = |&maturity: &usize| (Contract { maturity, ..option }, counted(maturity, "day"));
+fn by_maturity(source: &Source, option: Contract, maturities: &[Maturity]) -> Figure {
+    let labelled =
+        |&maturity: &Maturity| (Contract { maturity, ..option }, source.grid.name(maturity));
     let what = format!("{}, strike {}", keyword(option.option_type), given(option.strike));
     let panels = panels_by_model(source, &what, &Vec::from_iter(maturities.iter().map(labelled)));
     Figure::new("payoff-by-maturity", "Payoff densities by maturity", panels)
@@ -67,7 +68,7 @@ fn by_moneyness(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
         let moneyness = decimals(source.results.market.spot / strike, 3);
         (Contract { strike, ..option }, format!("strike {} (S/K {moneyness})", given(strike)))
     };
-    let what = format!("{}-day {}", option.maturity, keyword(option.option_type));
+    let what = format!("{}-day {}", option.maturity.days, keyword(option.option_type));
     let panels = panels_by_model(source, &what, &Vec::from_iter(strikes.iter().map(labelled)));
     Figure::new("payoff-by-moneyness", "Payoff densities by moneyness", panels)
         .caption("At the longest maturity. Out of the money, little of the area is left.")

@@ -2,7 +2,7 @@
 
 use crate::report::document::Section;
 use crate::report::source::Source;
-use crate::report::table::{Rows, Table};
+use crate::report::table::Table;
 use crate::report::text::{given, in_percent, significant};
 use crate::study::results::{Estimator, Forecast, Predictive, Risk};
 
@@ -48,19 +48,26 @@ fn variances(source: &Source) -> Table {
         )
 }
 
+/// One level of one forecast.
+struct RiskRow<'a> {
+    model: String,
+    horizon: usize,
+    risk: &'a Risk,
+}
+
 fn risks(source: &Source) -> Table {
-    type Row<'a> = (String, usize, &'a Risk);
-    type Pick = fn(&Row) -> Predictive;
+    type Pick = fn(&RiskRow) -> Predictive;
     let rows = forecasts(source).flat_map(|(model, forecast)| {
-        forecast.risks.iter().map(move |risk| (model.clone(), forecast.horizon, risk))
+        let horizon = forecast.horizon;
+        forecast.risks.iter().map(move |risk| RiskRow { model: model.clone(), horizon, risk })
     });
     let measures: [(&str, Pick); 2] =
-        [("VaR", |row| row.2.value_at_risk), ("ES", |row| row.2.expected_shortfall)];
+        [("VaR", |row| row.risk.value_at_risk), ("ES", |row| row.risk.expected_shortfall)];
     let title = "Value at risk and expected shortfall, in percent of today's price";
-    let table: Rows<Row> = Table::of("risk", title, rows)
-        .key("Model", "", |row| row.0.clone())
-        .key("Days", "", |row| row.1.to_string())
-        .key("Level", "%", |row| given(100.0 * row.2.level));
+    let table = Table::of("risk", title, rows)
+        .key("Model", "", |row| row.model.clone())
+        .key("Days", "", |row| row.horizon.to_string())
+        .key("Level", "%", |row| given(100.0 * row.risk.level));
     let table = measures.into_iter().fold(table, |table, (name, of)| {
         table
             .column(name, "%", |row| Some(significant(of(row).value, 3)))

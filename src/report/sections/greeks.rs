@@ -38,10 +38,19 @@ const GREEKS: [Greek; 3] = [
     },
 ];
 
+/// One Greek of one option, in the unit that is shown.
+struct Figures {
+    value: Option<f64>,
+    mc_se: Option<f64>,
+    q05: Option<f64>,
+    q95: Option<f64>,
+}
+
 impl Greek {
-    fn of(&self, set: &PriceSet, option: Contract) -> [Option<f64>; 4] {
+    fn of(&self, set: &PriceSet, option: Contract) -> Figures {
         let figures = set.price(option).map(self.figures).unwrap_or_default();
-        figures.map(|figure| Some(self.scale * figure?))
+        let [value, mc_se, q05, q95] = figures.map(|figure| Some(self.scale * figure?));
+        Figures { value, mc_se, q05, q95 }
     }
 }
 
@@ -62,19 +71,18 @@ pub(super) fn section(source: &Source) -> Section {
 fn table(source: &Source, set: &PriceSet) -> Table {
     let with_greek = |table: Rows<Contract>, greek: &Greek| {
         // Four digits of the largest, and the same places for the rest.
-        let sizes = source.shown.contracts().filter_map(|option| greek.of(set, option)[0]);
+        let sizes = source.shown.contracts().filter_map(|option| greek.of(set, option).value);
         let places = 3 - exponent(sizes.map(f64::abs).fold(0.0, f64::max), 4);
         let rounded = move |x: f64| match places {
             0..=7 => decimals(x, places as usize),
             _ => significant(x, 3),
         };
-        let cell =
-            |index: usize| move |&option: &Contract| greek.of(set, option)[index].map(rounded);
+        let of = |option: &Contract| greek.of(set, *option);
         table
-            .column(greek.name, greek.unit, cell(0))
-            .paired("MC", "error", |&option| Some(significant(greek.of(set, option)[1]?, 1)))
-            .paired("5%", "", cell(2))
-            .paired("95%", "", cell(3))
+            .column(greek.name, greek.unit, |option| of(option).value.map(rounded))
+            .paired("MC", "error", |option| Some(significant(of(option).mc_se?, 1)))
+            .paired("5%", "", |option| of(option).q05.map(rounded))
+            .paired("95%", "", |option| of(option).q95.map(rounded))
     };
     let table = by_option(source, &set.file_name("greeks"), &format!("{}: Greeks", set.owner()));
     GREEKS.iter().fold(table, with_greek).note(
@@ -89,15 +97,17 @@ fn curves(source: &Source, option: Contract) -> Figure {
         let series = |set: &PriceSet| {
             let at = |&strike: &f64| (strike, greek.of(set, Contract { strike, ..option }));
             let rows: Vec<_> = strikes.iter().map(at).collect();
-            let band = rows.iter().filter_map(|&(x, [.., low, high])| Some((x, low?, high?)));
-            let line = rows.iter().filter_map(|&(x, [value, ..])| Some((x, value?)));
+            let band =
+                rows.iter().filter_map(|(x, figures)| Some((*x, figures.q05?, figures.q95?)));
+            let line = rows.iter().filter_map(|(x, figures)| Some((*x, figures.value?)));
             [Series::band(band, set.pen), Series::line(line, set.pen).labelled(set.model)]
         };
         let axis = Axis::new(format!("{} ({})", greek.name, greek.unit));
         Panel::new("", Axis::new("Strike (currency)"), axis)
             .with(source.main_sets().filter(|set| !set.is_average()).flat_map(series))
     };
-    let title = format!("Greeks of the {}-day {}s", option.maturity, keyword(option.option_type));
+    let title =
+        format!("Greeks of the {}-day {}s", option.maturity.days, keyword(option.option_type));
     Figure::new("greeks", title, GREEKS.iter().filter(|_| strikes.len() > 1).map(panel))
         .caption("Any shade is a 90% posterior band.")
 }

@@ -1,6 +1,7 @@
 //! Heston's model: its indirect estimates, the shape of its returns, and their course over time.
 
 use super::data::timeline;
+use super::parameters::table_of;
 use crate::report::document::{Block, Section};
 use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source};
@@ -36,8 +37,7 @@ fn parameters(model: &ModelResults) -> Table {
         (name, rounded(parameter.estimate), parameter.se.map(rounded), note)
     });
     let fixed = model.fixed.iter().map(|(name, &value)| (name, given(value), None, Some("fixed")));
-    let title = format!("{}: {}", model.name, model.description);
-    Table::of(format!("parameters-{}", model.name), title, estimated.chain(fixed))
+    table_of(model, estimated.chain(fixed))
         .key("Parameter", "", |(name, ..)| (*name).clone())
         .column("Value", "", |(_, value, ..)| Some(value.clone()))
         .column("SE", "", |(_, _, se, _)| se.clone())

@@ -5,7 +5,7 @@ use ndarray::ArrayView1;
 use crate::report::document::{Block, Section};
 use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source, spread};
-use crate::report::table::Table;
+use crate::report::table::{Rows, Table};
 use crate::report::text::{count, counted, decimals, given, significant, within};
 use crate::study::Marginal;
 use crate::study::results::{MleParameter, ModelResults, ParameterSummary};
@@ -45,6 +45,12 @@ impl Row<'_> {
     }
 }
 
+/// A table of a model's parameters. Each model has only one.
+pub(super) fn table_of<R>(model: &ModelResults, rows: impl IntoIterator<Item = R>) -> Rows<R> {
+    let title = format!("{}: {}", model.name, model.description);
+    Table::of(format!("parameters-{}", model.name), title, rows)
+}
+
 fn estimates(model: &ModelResults) -> Table {
     let posterior = model.posterior.as_ref().map(|posterior| &posterior.parameters);
     let mle = model.mle.as_ref().map(|mle| &mle.parameters);
@@ -65,8 +71,7 @@ fn estimates(model: &ModelResults) -> Table {
         mle.map(|_| "ML is maximum likelihood, with no standard error on a bound."),
     ];
     let draws = |ess: f64| count(ess.round() as usize);
-    let title = format!("{}: {}", model.name, model.description);
-    let table = Table::of(format!("parameters-{}", model.name), title, rows)
+    let table = table_of(model, rows)
         .key("Parameter", "", |row| row.name.into())
         .column("Mean", "", |row| Some(row.rounded(row.posterior?.mean)))
         .column("SD", "", |row| Some(row.rounded(row.posterior?.sd)))
@@ -80,23 +85,19 @@ fn estimates(model: &ModelResults) -> Table {
         .column("ML", "", |row| Some(row.rounded(row.mle?.estimate)))
         .column("Robust SE", "", |row| Some(row.rounded(row.mle?.se_robust?)));
     // The other two standard errors have room only where there is no posterior.
-    let table = if posterior.is_some() {
-        table
-    } else {
-        table.column("Hessian SE", "", |row| Some(row.rounded(row.mle?.se_hessian?))).column(
-            "OPG SE",
-            "",
-            |row| Some(row.rounded(row.mle?.se_opg?)),
-        )
-    };
+    let alone = |row: &Row, se: Option<f64>| Some(row.rounded(se.filter(|_| posterior.is_none())?));
+    let table = table.column("Hessian SE", "", |row| alone(row, row.mle?.se_hessian)).column(
+        "OPG SE",
+        "",
+        |row| alone(row, row.mle?.se_opg),
+    );
     table.note(notes.into_iter().flatten().collect::<Vec<_>>().join(" "))
 }
 
 /// For a model that is not estimated at all.
 fn fixed(model: &ModelResults) -> Table {
-    let title = format!("{}: {}", model.name, model.description);
     let rows = model.fixed.iter().filter(|_| model.posterior.is_none() && model.mle.is_none());
-    Table::of(format!("parameters-{}", model.name), title, rows)
+    table_of(model, rows)
         .key("Parameter", "", |(name, _)| (*name).clone())
         .column("Value", "", |(_, value)| Some(given(**value)))
         .note("These values are fixed, not estimated.")
@@ -142,7 +143,7 @@ fn posteriors(model: &Model) -> Figure {
     Figure::new(format!("posteriors-{}", model.name()), "Posteriors against priors", panels)
         .caption(
             "Where a posterior towers over its prior, the data decide. One that follows its prior, \
-         or is cut off at an end, is shaped by the prior.",
+             or is cut off at an end, is shaped by the prior.",
         )
 }
 

@@ -56,8 +56,7 @@ pub(super) fn digest(source: &Source) -> Section {
 
 fn terms(source: &Source) -> String {
     let market = &source.results.market;
-    let is_dated =
-        source.grid.typical().and_then(|option| source.expiry(option.maturity)).is_some();
+    let is_dated = source.grid.maturities.iter().any(|maturity| maturity.expiry.is_some());
     let year = match is_dated {
         true => "365 calendar days".into(),
         false => format!("{} trading days", given(market.days_per_year)),
@@ -84,8 +83,8 @@ fn fat_tail_caveat(source: &Source) -> &'static str {
 pub(super) fn by_option(source: &Source, name: &str, title: &str) -> Rows<Contract> {
     Table::of(name, title, source.shown.contracts())
         .key("Type", "", |option| keyword(option.option_type))
-        .optional_key("Expiry", |option| source.expiry(option.maturity))
-        .key("Days", "", |option| option.maturity.to_string())
+        .optional_key("Expiry", |option| Some(option.maturity.expiry?.to_string()))
+        .key("Days", "", |option| option.maturity.days.to_string())
         .key("Strike", "", |option| given(option.strike))
 }
 

@@ -73,16 +73,16 @@ fn expiries(quotes: &QuoteSummary) -> Table {
         .column("Forward", "", |row| Some(significant(row.forward, 6)))
         .column("From", "", |row| Some(if row.from_parity { "parity" } else { "the spot" }.into()))
         .column("Parity rate", "% a year", |row| Some(in_percent(row.parity_rate?, 2)))
-.column("Quotes", "", |row| Some(count(row.quotes)))
-        .note("Put-call parity gives the forward wherever a strike has both a call and a put. The rate that it implies is only a check, and is rough at short maturities.")
+        .column("Quotes", "", |row| Some(count(row.quotes)))
+        .note(
+            "Put-call parity gives the forward wherever a strike has both a call and a put. The \
+             rate that it implies is only a check, and is rough at short maturities.",
+        )
 }
 
 fn misses(quotes: &QuoteSummary, entries: &[Entry]) -> Table {
-    let rows = Table::of("gauge", format!("Errors on the quotes of {}", quotes.last), entries).key(
-        "Model",
-        "",
-        |(name, _)| name.clone(),
-    );
+    let title = format!("Errors on the quotes of {}", quotes.last);
+    let rows = Table::of("gauge", title, entries).key("Model", "", |(name, _)| name.clone());
     with_errors(rows, |(_, gauge)| &gauge.errors)
         .column("In 90%", "interval %", |(_, gauge)| Some(in_percent(gauge.in_interval?, 1)))
         .note(
@@ -111,15 +111,14 @@ fn smiles(quotes: &QuoteSummary, entries: &[Entry]) -> Figure {
             [Series::band(band, pen), Series::line(line, pen).labelled(name)]
         });
         let rows = entries.first().map(|(_, gauge)| own(gauge)).unwrap_or_default();
-        let market = |k: usize| {
+        let [bids, mids, asks] = std::array::from_fn(|k| {
             rows.iter().filter_map(move |row| Some((x(row), 100.0 * row.market_vols[k]?)))
-        };
-        let sides =
-            [0, 2].map(|k| Series::line(market(k), Pen::FAINT.fine()).labelled("bid and ask"));
-        let axes = (Axis::new("Strike / forward"), Axis::new("Implied volatility (%)"));
-        Panel::new(expiry.expiry.to_string(), axes.0, axes.1)
-            .with(sides.map(Series::backdrop))
-            .with([Series::points(market(1), Pen::INK).labelled("market mid")])
+        });
+        let side = |points| Series::line(points, Pen::FAINT.fine()).labelled("bid and ask");
+        let volatility = Axis::new("Implied volatility (%)");
+        Panel::new(expiry.expiry.to_string(), Axis::new("Strike / forward"), volatility)
+            .with([side(bids).backdrop(), side(asks).backdrop()])
+            .with([Series::points(mids, Pen::INK).labelled("market mid")])
             .with(models)
     });
     Figure::new("market-smiles", "The market's smile over the models'", panels).caption(

@@ -11,6 +11,8 @@ use crate::study::results::{OutlierKind, ShortRate};
 const TITLE: &str = "Short rate";
 /// In an annual decimal.
 const BASIS_POINTS: f64 = 1e4;
+/// A table of more is folded.
+const FEW_OUTLIERS: usize = 12;
 
 pub(super) fn section(source: &Source) -> Section {
     let Some(fit) = &source.results.short_rate else { return Section::new(TITLE) };
@@ -53,17 +55,21 @@ fn account(fit: &ShortRate) -> String {
     text
 }
 
+fn name(kind: OutlierKind) -> String {
+    keyword(kind).replace('-', " ")
+}
+
 fn outliers(fit: &ShortRate) -> Table {
     let table = Table::of("rate-outliers", "Outliers", &fit.outliers)
         .key("Date", "", |outlier| outlier.date.to_string())
-        .column("Kind", "", |outlier| Some(keyword(outlier.kind).replace('-', " ")))
+        .column("Kind", "", |outlier| Some(name(outlier.kind)))
         .column("Size", "basis points", |outlier| Some(decimals(BASIS_POINTS * outlier.size, 1)))
         .column("SE", "", |outlier| Some(decimals(BASIS_POINTS * outlier.se?, 1)))
         .note(
             "An innovational outlier is one large shock, which the dynamics carry on. A level \
              shift is a lasting step.",
         );
-    Table { is_folded: fit.outliers.len() > 12, ..table }
+    Table { is_folded: fit.outliers.len() > FEW_OUTLIERS, ..table }
 }
 
 fn mean_rates(fit: &ShortRate) -> Table {
@@ -82,17 +88,16 @@ fn history(fit: &ShortRate, exhibits: &ShortRateExhibits) -> Figure {
         let rows = dates[dates.len().saturating_sub(values.len())..].iter().zip(values);
         Series::line(rows.map(|(&date, value)| (day_number(date), scale * value)), Pen::INK.fine())
     };
-    let marks =
-        [(OutlierKind::LevelShift, 1), (OutlierKind::Innovational, 0)].map(|(kind, pen)| {
-            let points =
-                fit.outliers.iter().filter(|outlier| outlier.kind == kind).filter_map(|outlier| {
-                    Some((
-                        day_number(outlier.date),
-                        100.0 * rates[dates.binary_search(&outlier.date).ok()?],
-                    ))
-                });
-            Series::points(points, Pen::model(pen)).labelled(keyword(kind).replace('-', " "))
-        });
+    let marks = |kind: OutlierKind, pen: Pen| {
+        let outliers = fit.outliers.iter().filter(|outlier| outlier.kind == kind);
+        let point =
+            |date| Some((day_number(date), 100.0 * rates[dates.binary_search(&date).ok()?]));
+        Series::points(outliers.filter_map(|outlier| point(outlier.date)), pen).labelled(name(kind))
+    };
+    let marks = [
+        marks(OutlierKind::LevelShift, Pen::model(1)),
+        marks(OutlierKind::Innovational, Pen::model(0)),
+    ];
     let panels = [
         Panel::new("", Axis::dates(), Axis::new("Rate (% a year)"))
             .with([line(rates, 100.0)])

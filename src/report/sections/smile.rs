@@ -1,8 +1,7 @@
 //! Implied volatilities across strikes and maturities.
 
 use crate::report::plot::{Axis, Figure, Panel, Pen, Relief, Series};
-use crate::report::source::{PriceSet, Source};
-use crate::report::text::counted;
+use crate::report::source::{Maturity, PriceSet, Source};
 use crate::study::results::{OptionType, Price};
 
 /// A price with a larger relative error rests on a few paths, and would put a hook on the smile.
@@ -20,8 +19,8 @@ pub(super) fn by_model(source: &Source) -> Figure {
 }
 
 pub(super) fn smiles(source: &Source, name: &str, title: &str, lines: &[Line]) -> Figure {
-    let smile = |&(set, pen, label): &Line, maturity: usize| {
-        let mut prices = Vec::from_iter(telling(source, set).filter(|p| p.maturity == maturity));
+    let smile = |&(set, pen, label): &Line, maturity: Maturity| {
+        let mut prices = Vec::from_iter(telling(source, set).filter(|p| maturity.is_of(p)));
         prices.sort_by(|a, b| a.strike.total_cmp(&b.strike));
         let span =
             |p: &&Price| Some((p.strike, 100.0 * p.implied_vol_q05?, 100.0 * p.implied_vol_q95?));
@@ -29,9 +28,9 @@ pub(super) fn smiles(source: &Source, name: &str, title: &str, lines: &[Line]) -
         let points = prices.iter().filter_map(|p| Some((p.strike, 100.0 * p.implied_vol?)));
         [Series::band(spans, pen), Series::line(points, pen).labelled(label)]
     };
-    let panel = |maturity: usize| {
+    let panel = |maturity: Maturity| {
         let volatility = Axis::new("Implied vol. (% a year)").spanning(1.0);
-        Panel::new(counted(maturity, "day"), Axis::new("Strike (currency)"), volatility)
+        Panel::new(source.grid.name(maturity), Axis::new("Strike (currency)"), volatility)
             .with(lines.iter().flat_map(|line| smile(line, maturity)))
     };
     Figure::new(name, title, source.grid.some_maturities(3).into_iter().map(panel)).on_common_axes()
@@ -39,7 +38,8 @@ pub(super) fn smiles(source: &Source, name: &str, title: &str, lines: &[Line]) -
 
 pub(super) fn surface(source: &Source) -> Figure {
     let strikes = source.grid.some_strikes(15);
-    let days = Vec::from_iter(source.grid.some_maturities(8).into_iter().map(|days| days as f64));
+    let mut days = Vec::from_iter(source.grid.some_maturities(8).iter().map(|m| m.days as f64));
+    days.dedup();
     let relief = |set: &PriceSet| {
         let prices = Vec::from_iter(telling(source, set).filter(|p| strikes.contains(&p.strike)));
         Relief::new(&strikes, &days, |strike, days| {

@@ -50,7 +50,8 @@ pub(super) fn misfit(_: &Source, model: &Model) -> Option<String> {
         ("ARCH", longest(&tests.arch_lm)?),
         ("sign or size bias", tests.joint_bias?.p_value),
     ];
-    let found: Vec<&str> = verdicts.iter().filter(|(_, p)| *p < LEVEL).map(|v| v.0).collect();
+    let found: Vec<&str> =
+        verdicts.into_iter().filter_map(|(fault, p)| (p < LEVEL).then_some(fault)).collect();
     let left = match found[..] {
         [] => "no autocorrelation, ARCH, or sign or size bias".into(),
         _ => format!("some {}", found.join(" and ")),
@@ -58,11 +59,19 @@ pub(super) fn misfit(_: &Source, model: &Model) -> Option<String> {
     Some(format!("At the 1% level, the residuals of {} show {left}.", model.name()))
 }
 
-/// Each statistic that a series has: its name, value and p-value.
-fn statistics(tests: &SpecificationTests) -> Vec<(String, f64, Option<f64>)> {
-    let moment = |name: &str, value: Option<f64>| Some((name.into(), value?, None));
+struct Statistic {
+    name: String,
+    value: f64,
+    p_value: Option<f64>,
+}
+
+/// Each statistic that a series has.
+fn statistics(tests: &SpecificationTests) -> Vec<Statistic> {
+    let moment = |name: &str, value: Option<f64>| {
+        Some(Statistic { name: name.into(), value: value?, p_value: None })
+    };
     let single = |(name, test): (&str, Option<Test>)| {
-        Some((name.into(), test?.statistic, Some(test?.p_value)))
+        Some(Statistic { name: name.into(), value: test?.statistic, p_value: Some(test?.p_value) })
     };
     let by_lag = [
         ("Ljung-Box on z", &tests.levels.ljung_box),
@@ -70,7 +79,11 @@ fn statistics(tests: &SpecificationTests) -> Vec<(String, f64, Option<f64>)> {
         ("ARCH-LM", &tests.arch_lm),
     ];
     let by_lag = by_lag.into_iter().flat_map(|(name, tests)| {
-        tests.iter().map(move |t| (format!("{name} ({})", t.lags), t.statistic, Some(t.p_value)))
+        tests.iter().map(move |test| Statistic {
+            name: format!("{name} ({})", test.lags),
+            value: test.statistic,
+            p_value: Some(test.p_value),
+        })
     });
     let shape = [
         moment("Skewness", tests.skewness),
@@ -89,17 +102,16 @@ fn statistics(tests: &SpecificationTests) -> Vec<(String, f64, Option<f64>)> {
 }
 
 fn tests(all: &[Tested]) -> Table {
-    let names = all.iter().take(1).flat_map(|first| statistics(first.tests)).map(|row| row.0);
+    let names = all.iter().take(1).flat_map(|first| statistics(first.tests)).map(|row| row.name);
     let table = Table::of("specification", "Tests before and after fitting", names);
-    let with_series = |table: Rows<String>, series: &Tested| {
-        let statistics = statistics(series.tests);
-        let find = |name: &String| statistics.iter().find(|row| row.0 == *name);
-        table.column(series.name, "statistic", |name| Some(decimals(find(name)?.1, 2))).paired(
-            "p-value",
-            "",
-            |name| find(name)?.2.map(p_value),
-        )
-    };
+    let with_series =
+        |table: Rows<String>, series: &Tested| {
+            let statistics = statistics(series.tests);
+            let find = |name: &String| statistics.iter().find(|row| row.name == *name);
+            table
+                .column(series.name, "statistic", |name| Some(decimals(find(name)?.value, 2)))
+                .paired("p-value", "", |name| find(name)?.p_value.map(p_value))
+        };
     all.iter().fold(table.key("Test (lags)", "", String::clone), with_series).note(
         "A small p-value rejects normality, no correlation, no ARCH, no response to the last \
          shock, or equal weekdays. A model with fat-tailed errors is expected to fail Jarque-Bera.",

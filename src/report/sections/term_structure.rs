@@ -3,7 +3,7 @@
 use super::smile::surface;
 use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
-use crate::report::source::{Model, Source};
+use crate::report::source::{Maturity, Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{in_percent, significant};
 use crate::study::results::TermPoint;
@@ -24,7 +24,12 @@ fn table(source: &Source) -> Table {
     type Row<'a> = (&'a str, &'a TermPoint);
     let rows = source.models.iter().flat_map(|model| {
         let points = model.results.term_structure.iter();
-        let shown = points.filter(|point| source.shown.maturities.contains(&point.maturity));
+        let shown = points.filter(|point| {
+            source
+                .shown
+                .maturities
+                .contains(&Maturity::new(point.maturity, point.expiry.as_deref()))
+        });
         shown.map(|point| (model.name(), point))
     });
     let volatility = |figure: fn(&TermPoint) -> Option<f64>| {
@@ -71,7 +76,7 @@ fn curves(source: &Source) -> Figure {
     let models = source.models.iter().filter(|model| model.results.term_structure.len() > 1);
     Figure::new("term-structure", "Term structures", models.map(panel)).caption(
         "At the priced maturities; any shade is a 90% posterior band. The gap comes from the \
-             change of measure, from the variance being uncertain, and from any draws that are \
-             not stationary, which prices leave out and expectations keep.",
+         change of measure, from the variance being uncertain, and from any draws that are \
+         not stationary, which prices leave out and expectations keep.",
     )
 }

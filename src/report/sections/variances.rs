@@ -81,29 +81,33 @@ fn table(source: &Source) -> Table {
     });
     let figure = |variance: f64| significant(variance, 4);
     let yearly = |variance: f64| in_percent(source.results.market.volatility(variance), 1);
-    Table::of(
-        "marginal-variances",
-        "Marginal variance of the shock, E[h]: simulated where the formula is not exact",
-        rows,
-    )
-    .key("Model", "", |row| row.model.name.clone())
-    .key("Under", "", |row| format!("{:?}", row.measure))
-    .column("Stationary", "prob. %", |row| Some(in_percent(row.variance.stationary_probability, 1)))
-    .column("Median", "%²", |row| Some(figure(truth(row.variance)?.q50)))
-    .column("5%", "%²", |row| Some(figure(row.spread()?.q05)))
-    .column("95%", "%²", |row| Some(figure(row.spread()?.q95)))
-    .detail("Mean", "%²", |row| Some(figure(row.spread()?.mean)))
-    .column("Vol.", "% a year", |row| Some(yearly(truth(row.variance)?.q50)))
-    .column("ML", "%²", |row| Some(figure(truth(row.classical()?)?.q50)))
-    .column("Formula", "", |row| {
-        Some(match row.variance.formula {
-            Accuracy::Simulated => "none".into(),
-            other => keyword(other).replace('-', " "),
+    // The formula's median, where the simulated one has taken its place.
+    let gives = |variance: &MarginalVariance| variance.simulated.and(variance.q50).map(figure);
+    let title = "Marginal variance of the shock, E[h]: simulated where the formula is not exact";
+    Table::of("marginal-variances", title, rows)
+        .key("Model", "", |row| row.model.name.clone())
+        .key("Under", "", |row| format!("{:?}", row.measure))
+        .column("Stationary", "prob. %", |row| {
+            Some(in_percent(row.variance.stationary_probability, 1))
         })
-    })
-    .column("Gives", "%²", |row| row.variance.simulated.and(row.variance.q50).map(figure))
-    .detail("Gives at ML", "%²", |row| row.classical()?.simulated.and(row.classical()?.q50).map(figure))
-    .note("Variances are per period. The volatility is that of the median, and Gives is the formula's median.")
+        .column("Median", "%²", |row| Some(figure(truth(row.variance)?.q50)))
+        .column("5%", "%²", |row| Some(figure(row.spread()?.q05)))
+        .column("95%", "%²", |row| Some(figure(row.spread()?.q95)))
+        .detail("Mean", "%²", |row| Some(figure(row.spread()?.mean)))
+        .column("Vol.", "% a year", |row| Some(yearly(truth(row.variance)?.q50)))
+        .column("ML", "%²", |row| Some(figure(truth(row.classical()?)?.q50)))
+        .column("Formula", "", |row| {
+            Some(match row.variance.formula {
+                Accuracy::Simulated => "none".into(),
+                other => keyword(other).replace('-', " "),
+            })
+        })
+        .column("Gives", "%²", |row| gives(row.variance))
+        .detail("Gives at ML", "%²", |row| gives(row.classical()?))
+        .note(
+            "Variances are per period. The volatility is that of the median, and Gives is the \
+             formula's median.",
+        )
 }
 
 fn densities(source: &Source) -> Figure {
