@@ -61,6 +61,14 @@ impl InputError {
         Self { file: Some(file.to_owned()), ..self }
     }
 
+    /// The fault of a batch's `first` series, when no other is any better.
+    pub(crate) fn for_every_series(self, first: &str) -> Self {
+        Self {
+            cause: format!("no series can be run; the first, {first:?}: {}", self.cause),
+            ..self
+        }
+    }
+
     pub(crate) fn at_line(self, line: usize) -> Self {
         Self { line: Some(line), ..self }
     }

@@ -3,6 +3,7 @@
 //! A [`Config`] describes a study in TOML. [`Study::new`] checks it against its data, and
 //! [`Study::run`] gives a [`Run`], which holds the [`Results`] and the [`Draws`] and can be saved
 //! with its plots and report. The same config, data and seed give the same bits on any number of threads.
+//! A [`Batch`] is the same for many series.
 //!
 //! ```
 //! use volbayes::{Config, Study};
@@ -43,12 +44,12 @@ mod study;
 mod testing;
 mod warning;
 
-pub use api::{Run, Study, Verification};
+pub use api::{Batch, BatchRun, Run, Study, Verification};
 pub use config::Config;
 pub use error::{Error, InputError, Result};
 pub use model::Draws;
 pub use progress::Observer;
-pub use store::Destination;
+pub use store::{Destination, RunFiles};
 pub use study::Simulation;
 pub use study::results;
 pub use study::results::Results;

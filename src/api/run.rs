@@ -11,7 +11,9 @@ use crate::model::Draws;
 use crate::numerics::InstructionSet;
 use crate::progress::Observer;
 use crate::report;
-use crate::store::{CONFIG, Destination, RECORD, RESULTS, Record, cpu, fingerprint_draws};
+use crate::store::{
+    CONFIG, Destination, RECORD, RESULTS, Record, RunFiles, cpu, fingerprint_draws,
+};
 use crate::study::{Outcome, Results};
 
 /// All that a study computed.
@@ -45,22 +47,21 @@ impl Run {
 
     /// The same, into a folder that may hold an earlier run, and with an observer that may cancel.
     pub fn save_to(&self, destination: &Destination, observer: &dyn Observer) -> Result<()> {
-        let start = Instant::now();
         observer.begin("report", 1);
-        let mut files = self.files()?;
-        let names = files.iter().map(|(name, _)| name.clone()).collect();
-        files.push((RECORD.into(), to_json(&self.record(names, start.elapsed().as_secs_f64()))));
-        destination.write(&files, observer)?;
+        self.files()?.save_to(destination, observer)?;
         observer.advance(1);
         Ok(())
     }
 
-    /// Every file but `run.json`. Those that mark a finished run come last.
-    pub(super) fn files(&self) -> Result<Vec<(String, Vec<u8>)>> {
+    /// All that [`save`](Self::save) would write, in memory.
+    pub fn files(&self) -> Result<RunFiles> {
+        let start = Instant::now();
         let mut files = report::files(&self.outcome, &self.study.name)?;
         files.push((CONFIG.into(), self.study.resolved_config().into_bytes()));
         files.push((RESULTS.into(), to_json(self.results())));
-        Ok(files)
+        let names = files.iter().map(|(name, _)| name.clone()).collect();
+        files.push((RECORD.into(), to_json(&self.record(names, start.elapsed().as_secs_f64()))));
+        RunFiles::new(files)
     }
 
     fn record(&self, files: Vec<String>, seconds_reporting: f64) -> Record {
@@ -89,7 +90,7 @@ impl Run {
     }
 }
 
-fn to_json(value: &impl Serialize) -> Vec<u8> {
+pub(super) fn to_json(value: &impl Serialize) -> Vec<u8> {
     let mut bytes = serde_json::to_vec_pretty(value).expect("every key is text");
     bytes.push(b'\n');
     bytes

@@ -4,16 +4,14 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use jiff::civil::Date;
-
 use super::Run;
 use crate::config::Config;
 use crate::data::DataSummary;
-use crate::error::{InputError, Result};
+use crate::error::Result;
 use crate::progress::Observer;
 use crate::store::StoredRun;
 use crate::study::results::QuoteSummary;
-use crate::study::{Checked, Values};
+use crate::study::{Checked, Supplied};
 use crate::warning::Warning;
 
 /// A config and its data, read and validated. Nothing has been computed yet.
@@ -31,25 +29,23 @@ impl Study {
     }
 
     /// The same with prices or returns held in memory, which take the place of any `data.file`.
-    /// NaN is a missing value. `dates`, if given, has a YYYY-MM-DD for each value.
+    /// NaN is a missing value. `dates`, if given, has one for each value: YYYY-MM-DD, with a time of
+    /// day and its offset after a `T` where need be.
     pub fn with_data(config: Config, values: &[f64], dates: Option<&[&str]>) -> Result<Self> {
-        let parse = |(text, place): (&&str, usize)| {
-            let cause = || format!("date {place}, {text:?}, is not a date");
-            text.parse::<Date>()
-                .map_err(|_| InputError::new(cause(), "write it as YYYY-MM-DD").into())
-        };
-        let dates = dates.map(|dates| dates.iter().zip(1..).map(parse).collect::<Result<Vec<_>>>());
-        Self::read(&config, Some(Values { values, dates: dates.transpose()?.as_deref() }))
+        Self::read(&config, Some(Supplied::Memory { values, dates }))
     }
 
-    fn read(config: &Config, values: Option<Values>) -> Result<Self> {
-        let start = Instant::now();
-        let checked = Arc::new(Checked::new(config, values)?);
-        Ok(Self {
-            name: config.name().into(),
-            checked,
-            seconds_reading: start.elapsed().as_secs_f64(),
-        })
+    fn read(config: &Config, data: Option<Supplied>) -> Result<Self> {
+        let (start, checked) = (Instant::now(), Checked::new(config, data)?);
+        Ok(Self::of(config.name(), checked, start.elapsed().as_secs_f64()))
+    }
+
+    pub(super) fn of(name: &str, checked: Checked, seconds_reading: f64) -> Self {
+        Self { name: name.into(), checked: Arc::new(checked), seconds_reading }
+    }
+
+    pub(super) fn fingerprint(&self) -> String {
+        self.checked.inputs.fingerprint()
     }
 
     /// What was understood of the data, if there are any.
@@ -75,10 +71,7 @@ impl Study {
     /// The config's name and a short hash of the resolved config and the data.
     /// Studies share it only if they give the same results.
     pub fn folder_name(&self) -> String {
-        let plain = |c: char| if c.is_alphanumeric() || c == '_' { c } else { '-' };
-        let name: String = self.name.chars().take(40).map(plain).collect();
-        let name = Some(name.trim_matches('-')).filter(|name| !name.is_empty());
-        format!("{}-{}", name.unwrap_or("study"), &self.checked.fingerprint()[..10])
+        folder_name(&self.name, &self.fingerprint())
     }
 
     /// Estimates and prices, on the current rayon pool. The results do not depend on its size.
@@ -90,6 +83,13 @@ impl Study {
     pub fn run_observed(&self, observer: &dyn Observer) -> Result<Run> {
         Ok(Run::new(self.clone(), self.checked.plan.run(observer)?))
     }
+}
+
+pub(super) fn folder_name(name: &str, fingerprint: &str) -> String {
+    let plain = |c: char| if c.is_alphanumeric() || c == '_' { c } else { '-' };
+    let name: String = name.chars().take(40).map(plain).collect();
+    let name = Some(name.trim_matches('-')).filter(|name| !name.is_empty());
+    format!("{}-{}", name.unwrap_or("study"), &fingerprint[..10])
 }
 
 impl Config {
@@ -104,7 +104,7 @@ impl Config {
             config.set("rolling", "")?;
         }
         let spot = keys.market.and_then(|market| market.spot);
-        let results = run.results(crate::Results::FORMAT)?;
+        let results = run.results()?;
         if spot.is_some() && spot == results["data"]["last_price"].as_f64() {
             config.set("market.spot", "")?;
         }

@@ -8,8 +8,7 @@ use super::Study;
 use crate::config::Config;
 use crate::error::{InputError, Result};
 use crate::progress::Observer;
-use crate::store::StoredRun;
-use crate::study::Results;
+use crate::store::{BatchFolder, StoredRun};
 
 /// How a stored run stands to a fresh run of its config.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -24,14 +23,41 @@ pub struct Verification {
 }
 
 impl Verification {
-    /// Runs the study in `folder` again, writing nothing. `data` is its data file, if that has moved.
+    /// Runs the study in `folder` again, or each series of a batch, writing nothing.
+    /// `data` is the data file, if that has moved.
     pub fn of(
         folder: impl AsRef<Path>,
         data: Option<&Path>,
         observer: &dyn Observer,
     ) -> Result<Self> {
-        let stored = StoredRun::open(folder.as_ref())?;
-        let results = stored.results(Results::FORMAT)?;
+        match BatchFolder::is_at(folder.as_ref())? {
+            true => Self::of_batch(folder.as_ref(), data, observer),
+            false => Self::of_run(folder.as_ref(), data, observer),
+        }
+    }
+
+    fn of_batch(folder: &Path, data: Option<&Path>, observer: &dyn Observer) -> Result<Self> {
+        let mut all: Option<Self> = None;
+        for run in BatchFolder::runs_in(folder)? {
+            let mut one = Self::of_run(&folder.join(&run), data, observer)?;
+            one.differences
+                .iter_mut()
+                .for_each(|difference| *difference = format!("{run}: {difference}"));
+            match &mut all {
+                Some(all) => {
+                    all.same_data &= one.same_data;
+                    all.differences.append(&mut one.differences);
+                }
+                None => all = Some(one),
+            }
+        }
+        let unfinished = || InputError::new("this batch has no finished series", "run it again");
+        all.ok_or_else(|| unfinished().in_file(folder).into())
+    }
+
+    fn of_run(folder: &Path, data: Option<&Path>, observer: &dyn Observer) -> Result<Self> {
+        let stored = StoredRun::open(folder)?;
+        let results = stored.results()?;
         let mut config = stored.config()?;
         let old_data = stored.record.inputs.data.as_ref();
         if let Some(file) = data {
@@ -45,8 +71,8 @@ impl Verification {
         let run = study.run_observed(observer)?;
         let mut differences = Vec::new();
         compare("", &results, &json!(run.results()), &mut differences);
-        for (name, bytes) in run.files()?.into_iter().filter(|(name, _)| name.ends_with(".csv")) {
-            match std::fs::read(stored.folder.join(&name)) {
+        for (name, bytes) in run.files()?.iter().filter(|(name, _)| name.ends_with(".csv")) {
+            match std::fs::read(stored.folder.join(name)) {
                 Ok(old) if old == bytes => {}
                 Ok(_) => differences.push(format!("{name} differs")),
                 Err(_) => differences.push(format!("{name} is missing")),

@@ -10,6 +10,7 @@ Examples:
   volbayes run prices.csv                 three models, with calls and puts around the last price
   volbayes init prices.csv > study.toml   a config to edit
   volbayes run study.toml --set model.errors=student-t
+  volbayes run study.toml --set 'batch.files=prices/*.csv'
 
 Exit status: 0 done, 2 bad input, 1 any other failure.";
 
@@ -23,7 +24,7 @@ pub struct Arguments {
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
-    /// Run a study, and save its results, draws, plots and report
+    /// Run a study or a batch, and save its results, draws, plots and report
     Run {
         /// A TOML config, or a price file for the default study
         input: PathBuf,
@@ -83,7 +84,7 @@ pub enum Command {
     },
     /// Run a stored study again, and say whether its data and results are the same
     Verify {
-        /// The folder of an earlier run
+        /// The folder of an earlier run or batch
         #[arg(value_hint = ValueHint::DirPath)]
         run: PathBuf,
         /// The data file, if it has moved
@@ -106,7 +107,7 @@ pub struct RunFlags {
     /// A new or empty folder for the run [default: outputs/<name>-<hash>]
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub out: Option<PathBuf>,
-    /// Replace an earlier run in that folder
+    /// Replace an earlier run in that folder; of a batch, the series that have changed
     #[arg(long)]
     pub force: bool,
     #[command(flatten)]

@@ -1,17 +1,15 @@
 //! What each command does.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 use serde_json::json;
-use volbayes::{Config, Destination, Simulation, Study, Verification};
+use volbayes::{Batch, Config, Destination, Simulation, Study, Verification};
 
-use super::Failure;
 use super::arguments::{Arguments, Command, Overrides, RunFlags, Work};
 use super::terminal::{describe, note, print, warn};
 use super::watcher::Watcher;
-
-type Done = Result<(), Failure>;
+use super::{Done, Failure, batch};
 
 /// The most differences that `verify` lists.
 const MOST_SHOWN: usize = 10;
@@ -21,7 +19,10 @@ pub fn execute(command: Command) -> Done {
         Command::Run { input, flags } => run(Config::from_path(input)?, &flags),
         Command::Price { run: folder, flags } => run(Config::from_run(folder)?, &flags),
         Command::Check { input, json, overrides } => {
-            check(&Study::new(overrides.apply(Config::from_path(input)?)?)?, json)
+            match overrides.apply(Config::from_path(input)?)? {
+                config if config.is_batch() => batch::check(&Batch::new(config)?, json),
+                config => check(&Study::new(config)?, json),
+            }
         }
         Command::Init { file, set } => {
             let mut config = Config::default();
@@ -52,18 +53,22 @@ pub fn execute(command: Command) -> Done {
 
 fn run(config: Config, flags: &RunFlags) -> Done {
     flags.work.start_threads()?;
-    let study = Study::new(flags.overrides.apply(config)?)?;
-    let folder =
-        flags.out.clone().unwrap_or_else(|| Path::new("outputs").join(study.folder_name()));
-    // A run in the default folder can only be this same study.
-    let destination = match flags.force || flags.out.is_none() {
+    match flags.overrides.apply(config)? {
+        config if config.is_batch() => batch::run(&Batch::new(config)?, flags),
+        config => run_study(&Study::new(config)?, flags),
+    }
+}
+
+fn run_study(study: &Study, flags: &RunFlags) -> Done {
+    let folder = flags.folder(&study.folder_name());
+    let destination = match flags.may_replace() {
         true => Destination::replacing(&folder)?,
         false => Destination::new(&folder)?,
     };
     let quiet = flags.work.quiet;
     let watcher = Watcher::start(quiet);
     if !quiet {
-        note(describe(&study));
+        note(describe(study));
     }
     warn(study.warnings());
 
@@ -115,6 +120,17 @@ fn verify(folder: &Path, data: Option<&Path>, work: &Work) -> Done {
         print(text)?;
     }
     if is_same { Ok(()) } else { Err(Failure::Different) }
+}
+
+impl RunFlags {
+    pub(super) fn folder(&self, default_name: &str) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| Path::new("outputs").join(default_name))
+    }
+
+    /// A run in the default folder can only be of this same study.
+    pub(super) fn may_replace(&self) -> bool {
+        self.force || self.out.is_none()
+    }
 }
 
 impl Overrides {

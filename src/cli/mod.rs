@@ -1,6 +1,7 @@
 //! Arguments, progress bars and exit codes, over the library's public API.
 
 mod arguments;
+mod batch;
 mod commands;
 mod terminal;
 mod watcher;
@@ -24,6 +25,8 @@ enum Failure {
     #[error("the stored run does not reproduce")]
     Different,
 }
+
+type Done = Result<(), Failure>;
 
 const BAD_INPUT: u8 = 2;
 

@@ -55,15 +55,21 @@ pub fn describe(study: &Study) -> String {
     text
 }
 
-fn describe_data(data: Option<&DataSummary>) -> String {
-    let Some(data) = data else { return "data: none".into() };
-    let mut text = format!("data: {} returns", data.returns);
+/// The returns' number, dates and column, on one line.
+pub fn extent(data: &DataSummary) -> String {
+    let mut text = format!("{} returns", data.returns);
     if let Some((first, last)) = data.first.as_ref().zip(data.last.as_ref()) {
         text += &format!(", {first} to {last}");
     }
     if let Some(column) = &data.column {
         text += &format!(", from column {column:?}");
     }
+    text
+}
+
+fn describe_data(data: Option<&DataSummary>) -> String {
+    let Some(data) = data else { return "data: none".into() };
+    let mut text = format!("data: {}", extent(data));
     text += &format!("\n  mean {:.4}%, standard deviation {:.4}%", data.mean, data.sd);
     if let Some(price) = data.last_price {
         text += &format!(", last price {price:?}");

@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::decode::Form;
 use super::files::{HolidayFileKeys, RateFileKeys};
 use super::quotes::{BacktestKeys, QuoteKeys};
-use super::{ModelKeys, RollingKeys, ShortRateKeys, TermStructureTestKeys};
+use super::{BatchKeys, ModelKeys, RollingKeys, ShortRateKeys, TermStructureTestKeys};
 use crate::data::{DateOrder, DecimalMark, ReturnKind, Units, ValueKind};
 use crate::inference::Method;
 use crate::pricing::{OptionType, PricingMethod};
@@ -22,6 +22,8 @@ pub(crate) struct Keys {
     pub seed: Option<u64>,
     /// The history of prices or returns.
     pub data: Option<DataKeys>,
+    /// Many series, each of which gets the whole study.
+    pub batch: Option<BatchKeys>,
     /// The spot and the rates.
     pub market: Option<MarketKeys>,
     /// The models. Default: garch and gjr.

@@ -4,6 +4,7 @@
 //! the typed `keys`, from which `models`, `priors` and `settings` make what a study needs. The same
 //! keys give the JSON Schema and, through `write`, the `config.toml` of a run.
 
+mod batch;
 mod decode;
 mod fault;
 mod files;
@@ -28,11 +29,12 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+pub(crate) use batch::BatchKeys;
 pub(crate) use fault::{Fault, Valid};
 pub(crate) use files::{FileKeys, ShortRateKeys, TermStructureTestKeys};
 pub(crate) use heston::HestonSetup;
 pub(crate) use keys::{DataKeys, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
-pub(crate) use models::{AnySpec, ModelKeys, NamedSpec};
+pub(crate) use models::{AnySpec, ModelKeys, NamedSpec, is_windows_device};
 pub(crate) use quotes::{BacktestKeys, Fits, ImpliedSettings, QuoteKeys};
 pub(crate) use rolling::{RollingKeys, RollingSettings};
 pub(crate) use write::toml_value;
@@ -83,6 +85,11 @@ impl Config {
         Ok(Self::parse(text, base_dir.as_ref())?)
     }
 
+    /// Reads a config from JSON text with the keys of the TOML. A `null` is as if left out.
+    pub fn from_json(text: &str, base_dir: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self::new(Node::parse_json(within_limit(text)?)?, base_dir.as_ref()))
+    }
+
     /// Sets a dotted key, such as `sampler.draws`, `model.gjr.errors` or, for every model,
     /// `model.errors`. The value is TOML, in which words need no quotes; an empty one removes the
     /// key. A path is relative to the working directory.
@@ -107,10 +114,7 @@ impl Config {
     }
 
     fn parse(text: &str, base: &Path) -> Checked<Self> {
-        if text.len() > MOST_BYTES {
-            return Err(too_long());
-        }
-        Ok(Self::new(Node::parse(text)?, base))
+        Ok(Self::new(Node::parse(within_limit(text)?)?, base))
     }
 
     fn read(path: &Path) -> Checked<Self> {
@@ -146,7 +150,9 @@ impl Config {
         Ok(Self::new(root, Path::new("")))
     }
 
-    pub(crate) fn named(self, name: &str) -> Self {
+    /// Gives it the name that titles its report: by default that of its file, or else "study".
+    #[must_use]
+    pub fn named(self, name: &str) -> Self {
         Self { name: name.to_owned(), ..self }
     }
 
@@ -166,7 +172,7 @@ impl Config {
     /// Where the path that `key` holds leads.
     pub(crate) fn resolve_path(&self, key: &str, path: &str) -> PathBuf {
         match self.root.nearest(key).origin {
-            Origin::Line(_) => self.base.join(path),
+            Origin::Line(_) | Origin::Json => self.base.join(path),
             Origin::Set(_) | Origin::Default => path.into(),
         }
     }
@@ -178,7 +184,11 @@ impl Config {
             let is_set = |origin: &Origin| matches!(origin, Origin::Set(_));
             self.root.find(key).is_some_and(|node| node.has_origin(is_set))
         };
-        if self.root.find(key).is_none() || is_set(decider) && !is_set(key) {
+        let is_given = self
+            .root
+            .find(key)
+            .is_some_and(|node| node.has_origin(|origin| *origin != Origin::Default));
+        if !is_given || is_set(decider) && !is_set(key) {
             return Ok(());
         }
         let name = key.rsplit('.').next().unwrap_or(key);
@@ -190,10 +200,13 @@ impl Config {
         self.error_at(&self.root.nearest(&fault.key).origin, fault)
     }
 
-    fn error_at(&self, origin: &Origin, Fault { cause, cure, .. }: Fault) -> InputError {
+    fn error_at(&self, origin: &Origin, Fault { key, cause, cure }: Fault) -> InputError {
         match origin {
             Origin::Set(text) => {
                 InputError::new(format!("--set {}: {cause}", fault::inert(text)), cure)
+            }
+            Origin::Json if !key.is_empty() => {
+                InputError::new(format!("at `{}`: {cause}", fault::inert(&key)), cure)
             }
             _ => InputError { file: self.file.clone(), line: origin.line(), cause, cure },
         }
@@ -204,6 +217,10 @@ impl Config {
 pub(crate) fn path_text(path: &Path) -> Checked<String> {
     let refusal = || InputError::new("the path is not valid Unicode", "rename it").in_file(path);
     path.to_str().map(str::to_owned).ok_or_else(refusal)
+}
+
+fn within_limit(text: &str) -> Checked<&str> {
+    if text.len() > MOST_BYTES { Err(too_long()) } else { Ok(text) }
 }
 
 fn too_long() -> InputError {

@@ -302,17 +302,23 @@ fn check_name(name: &str) -> Valid<()> {
         );
         return refuse("is not a plain folder name", &cure);
     }
-    let name = name.to_lowercase();
-    let stem = name.split('.').next().unwrap_or_default().trim_end();
-    let is_port = matches!(stem.as_bytes(), [b'c', b'o', b'm', n] | [b'l', b'p', b't', n] if n.is_ascii_digit());
-    if is_port || ["con", "prn", "aux", "nul"].contains(&stem) {
+    if is_windows_device(name) {
         return refuse("is a device on Windows", "choose another name");
     }
+    let name = name.to_lowercase();
     let is_file = [".csv", ".html", ".json", ".toml"].iter().any(|end| name.ends_with(end));
     if is_file || ["plots", "tables"].contains(&name.as_str()) {
         return refuse("is kept for the run's own files", "choose another name");
     }
     Ok(())
+}
+
+/// Whether Windows would take a file of this name for a device.
+pub(crate) fn is_windows_device(name: &str) -> bool {
+    let name = name.to_lowercase();
+    let stem = name.split('.').next().unwrap_or_default().trim_end();
+    let is_port = matches!(stem.as_bytes(), [b'c', b'o', b'm', n] | [b'l', b'p', b't', n] if n.is_ascii_digit());
+    is_port || ["con", "prn", "aux", "nul"].contains(&stem)
 }
 
 impl LongForm for MeanKeys {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use serde_json::Value as Json;
 use toml::de::{DeTable, DeValue};
 
 use super::Checked;
@@ -13,6 +14,8 @@ use crate::error::InputError;
 pub(super) enum Origin {
     /// A line of the TOML text, counted from 1.
     Line(usize),
+    /// JSON text, in which only its key tells where a value is.
+    Json,
     /// An override, as `key=value`.
     Set(Arc<str>),
     Default,
@@ -58,6 +61,32 @@ impl Node {
         let root = DeValue::Table(table.into_inner());
         let root = Self::convert(root, 0, &|offset| Origin::Line(line(offset)))?;
         Ok(Self { origin: Origin::Default, ..root })
+    }
+
+    /// Reads a whole document of JSON.
+    pub fn parse_json(text: &str) -> Checked<Self> {
+        let cure = "give an object with the sections of a config";
+        match serde_json::from_str(text) {
+            Ok(json @ Json::Object(_)) => Ok(Self::from_json(json)),
+            Ok(_) => Err(InputError::new("the config is not an object", cure)),
+            Err(error) => Err(InputError::new(format!("the config is not JSON: {error}"), cure)),
+        }
+    }
+
+    fn from_json(json: Json) -> Self {
+        let value = match json {
+            Json::String(text) => Value::Text(text),
+            Json::Bool(flag) => Value::Boolean(flag),
+            Json::Number(number) if let Some(whole) = number.as_i64() => Value::Integer(whole),
+            // A null in a list is no finite number, and is refused as such.
+            Json::Number(_) | Json::Null => Value::Float(json.as_f64().unwrap_or(f64::NAN)),
+            Json::Array(items) => Value::List(items.into_iter().map(Self::from_json).collect()),
+            Json::Object(entries) => {
+                let given = entries.into_iter().filter(|(_, value)| !value.is_null());
+                Value::Table(given.map(|(key, value)| (key, Self::from_json(value))).collect())
+            }
+        };
+        Self { value, origin: Origin::Json }
     }
 
     /// Reads one value, if it is TOML.

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use crate::warning::Warning;
 
 /// The decisions taken, the rows left out and the doubts raised so far.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Account {
     pub notes: Vec<String>,
     pub dropped: IndexMap<&'static str, usize>,

@@ -17,6 +17,12 @@ pub(super) struct Columns {
     pub times: Option<usize>,
 }
 
+/// A column of symbols, and those that it holds.
+pub(super) struct Stack<'a> {
+    column: usize,
+    pub symbols: IndexSet<&'a str>,
+}
+
 impl Columns {
     pub(super) fn choose(table: &Table, options: &SeriesOptions) -> Checked<Self> {
         let dates = dates_column(table, options)?;
@@ -55,15 +61,9 @@ impl Columns {
         wanted: Option<&str>,
         account: &mut Account,
     ) -> Checked<()> {
-        let Some(column) = self.symbol_column(table, rows) else {
-            let refusal = InputError::new(
-                "no column holds symbols",
-                "remove `data.symbol`; in a file with a column for each series, set `data.column`",
-            );
-            return if wanted.is_some() { Err(refusal) } else { Ok(()) };
+        let Some(Stack { column, symbols }) = self.stack(table, rows) else {
+            return if wanted.is_some() { Err(no_symbols()) } else { Ok(()) };
         };
-        let mut symbols: IndexSet<&str> = rows.iter().map(|&row| table.cell(row, column)).collect();
-        symbols.shift_remove("");
         let refuse = |cause: String| {
             let symbols = listed(symbols.iter().map(|symbol| quoted(symbol)));
             Err(InputError::new(cause, format!("set `data.symbol` to one of {symbols}")))
@@ -83,6 +83,12 @@ impl Columns {
         Ok(())
     }
 
+    pub(super) fn stack<'a>(self, table: &'a Table, rows: &[usize]) -> Option<Stack<'a>> {
+        let column = self.symbol_column(table, rows)?;
+        let cells = rows.iter().map(|&row| table.cell(row, column));
+        Some(Stack { column, symbols: cells.filter(|cell| !cell.is_empty()).collect() })
+    }
+
     /// A column headed as symbols are, or one of text that tells simultaneous rows apart.
     fn symbol_column(self, table: &Table, rows: &[usize]) -> Option<usize> {
         let others = || (0..table.columns()).filter(|&c| c != self.values && Some(c) != self.dates);
@@ -100,6 +106,32 @@ impl Columns {
             })
         })
     }
+}
+
+pub(super) fn no_symbols() -> InputError {
+    InputError::new(
+        "no column holds symbols",
+        "remove `data.symbol`; in a file with a column for each series, set `data.column`",
+    )
+}
+
+/// Every column but the dates and times, and those without a heading that are empty or count the rows.
+pub(super) fn beside_dates(table: &Table, options: &SeriesOptions) -> Checked<Vec<usize>> {
+    let dates = dates_column(table, options)?;
+    let times = dates.and_then(|dates| table.time_column(dates));
+    let is_filler = |column| {
+        table.headings(column).next().is_none()
+            && (table.content(column) == Content::Missing || table.is_counter(column))
+    };
+    let holds_values =
+        |&column: &usize| ![dates, times].contains(&Some(column)) && !is_filler(column);
+    Ok((0..table.columns()).filter(holds_values).collect())
+}
+
+/// All of a column's headings, or else its position: a name that no other column has a part in.
+pub(super) fn full_label(table: &Table, column: usize) -> String {
+    let name = table.full_name(column).trim().to_owned();
+    if name.is_empty() { (column + 1).to_string() } else { name }
 }
 
 pub(super) fn dates_column(table: &Table, options: &SeriesOptions) -> Checked<Option<usize>> {

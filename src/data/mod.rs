@@ -25,6 +25,6 @@ mod tests;
 pub(crate) use levels::{DatedFile, Quantity};
 pub(crate) use options::{DateOrder, DecimalMark, ReturnKind, SeriesOptions, Units, ValueKind};
 pub(crate) use quotes::{QuoteFile, QuoteRow};
-pub(crate) use read::read_series;
+pub(crate) use read::{SeriesFile, read_series};
 pub use series::DataSummary;
 pub(crate) use series::Series;

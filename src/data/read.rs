@@ -1,6 +1,6 @@
 //! A file to a series.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::account::Account;
 use super::columns::{self, Columns};
@@ -15,47 +15,111 @@ use crate::error::{InputError, Result};
 
 /// Reads the prices or returns in a text file or a workbook.
 pub(crate) fn read_series(path: &Path, options: &SeriesOptions) -> Result<Series> {
-    let series = read_bytes(path).and_then(|bytes| parse_series(&bytes, options));
-    Ok(series.map_err(|error| error.in_file(path))?)
+    Ok(SeriesFile::open(path, options)?.series(options)?)
 }
 
-pub(super) fn parse_series(bytes: &[u8], options: &SeriesOptions) -> Checked<Series> {
-    let mut account = Account::default();
-    let table =
-        Table::parse(bytes, options.encoding.as_deref(), options.sheet.as_deref(), &mut account)?;
-    if headings::is_option_chain(&table) {
-        return Err(InputError::new(
-            "this is a table of option quotes, not a history of prices",
-            "give the underlying's prices, with a row for each date",
-        ));
+/// A parsed file, from which any number of series can be taken.
+#[derive(Debug)]
+pub(crate) struct SeriesFile {
+    path: PathBuf,
+    table: Table,
+    rows: Vec<usize>,
+    /// Of the parsing.
+    account: Account,
+    sha256: String,
+}
+
+impl SeriesFile {
+    /// Of the options, only the encoding and the sheet count here.
+    pub fn open(path: &Path, options: &SeriesOptions) -> Checked<Self> {
+        let file = read_bytes(path).and_then(|bytes| Self::parse(&bytes, options));
+        Ok(Self { path: path.into(), ..file.map_err(|error| error.in_file(path))? })
     }
-    let mut rows = table.rows(&mut account)?;
-    let columns = Columns::choose(&table, options)?;
-    account.retain(&mut rows, "missing value", |&row| !is_missing(table.cell(row, columns.values)));
-    columns.keep_one_symbol(&table, &mut rows, options.symbol.as_deref(), &mut account)?;
 
-    let stamps = match columns.dates {
-        Some(dates) => {
-            if !table.is_named_for_dates(dates) {
-                account.notes.push(format!("dates from column {}", dates + 1));
-            }
-            table.stamps(&rows, (dates, columns.times), options.date_order, &mut account.notes)?
+    fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
+        let (encoding, sheet) = (options.encoding.as_deref(), options.sheet.as_deref());
+        let mut account = Account::default();
+        let table = Table::parse(bytes, encoding, sheet, &mut account)?;
+        if headings::is_option_chain(&table) {
+            return Err(InputError::new(
+                "this is a table of option quotes, not a history of prices",
+                "give the underlying's prices, with a row for each date",
+            ));
         }
-        None => vec![Stamp::default(); rows.len()],
-    };
-    let dated = columns.dates.is_some();
-    let mut stamped = stamps.into_iter().zip(rows).collect();
-    keep_window(&mut stamped, dated, options, &mut account)?;
-    let (stamps, rows): (Vec<Stamp>, Vec<usize>) = stamped.into_iter().unzip();
-    let values = table.numbers(&rows, columns.values, options.decimal, &mut account)?;
+        let rows = table.rows(&mut account)?;
+        Ok(Self { path: PathBuf::new(), table, rows, account, sha256: fingerprint(bytes) })
+    }
 
-    let observe = |((stamp, value), row)| Observation { stamp, value, place: table.line(row) };
-    let rows = stamps.into_iter().zip(values).zip(rows).map(observe).collect();
-    let observations = Observations { rows, dated, origin: Origin::File };
-    let hints = hints(&table, columns.values);
-    let mut series = Series::new(observations, hints, options, account, fingerprint(bytes))?;
-    series.summary.column = columns::name(&table, columns.values);
-    Ok(series)
+    pub fn series(&self, options: &SeriesOptions) -> Checked<Series> {
+        self.placed(self.extract(options))
+    }
+
+    /// The full name of every column that may hold a series.
+    pub fn columns(&self, options: &SeriesOptions) -> Checked<Vec<String>> {
+        let columns = self.placed(columns::beside_dates(&self.table, options))?;
+        Ok(columns.into_iter().map(|column| columns::full_label(&self.table, column)).collect())
+    }
+
+    /// The full name of the one column that answers to `name`.
+    pub fn column(&self, name: &str) -> Option<String> {
+        let [column] = self.table.columns_named(name)[..] else { return None };
+        Some(columns::full_label(&self.table, column))
+    }
+
+    /// The symbols that tell stacked series apart, in the order of their first rows.
+    pub fn symbols(&self, options: &SeriesOptions) -> Checked<Vec<String>> {
+        let columns = Columns::choose(&self.table, options);
+        let stack = columns.and_then(|columns| {
+            columns.stack(&self.table, &self.rows).ok_or_else(columns::no_symbols)
+        });
+        Ok(self.placed(stack)?.symbols.into_iter().map(String::from).collect())
+    }
+
+    fn placed<T>(&self, outcome: Checked<T>) -> Checked<T> {
+        outcome.map_err(|error| error.in_file(&self.path))
+    }
+
+    fn extract(&self, options: &SeriesOptions) -> Checked<Series> {
+        let (table, mut rows, mut account) = (&self.table, self.rows.clone(), self.account.clone());
+        let columns = Columns::choose(table, options)?;
+        account.retain(&mut rows, "missing value", |&row| {
+            !is_missing(table.cell(row, columns.values))
+        });
+        columns.keep_one_symbol(table, &mut rows, options.symbol.as_deref(), &mut account)?;
+
+        let stamps = match columns.dates {
+            Some(dates) => {
+                if !table.is_named_for_dates(dates) {
+                    account.notes.push(format!("dates from column {}", dates + 1));
+                }
+                table.stamps(
+                    &rows,
+                    (dates, columns.times),
+                    options.date_order,
+                    &mut account.notes,
+                )?
+            }
+            None => vec![Stamp::default(); rows.len()],
+        };
+        let dated = columns.dates.is_some();
+        let mut stamped = stamps.into_iter().zip(rows).collect();
+        keep_window(&mut stamped, dated, options, &mut account)?;
+        let (stamps, rows): (Vec<Stamp>, Vec<usize>) = stamped.into_iter().unzip();
+        let values = table.numbers(&rows, columns.values, options.decimal, &mut account)?;
+
+        let observe = |((stamp, value), row)| Observation { stamp, value, place: table.line(row) };
+        let rows = stamps.into_iter().zip(values).zip(rows).map(observe).collect();
+        let observations = Observations { rows, dated, origin: Origin::File };
+        let hints = hints(table, columns.values);
+        let mut series = Series::new(observations, hints, options, account, self.sha256.clone())?;
+        series.summary.column = columns::name(table, columns.values);
+        Ok(series)
+    }
+}
+
+#[cfg(test)]
+pub(super) fn parse_series(bytes: &[u8], options: &SeriesOptions) -> Checked<Series> {
+    SeriesFile::parse(bytes, options)?.extract(options)
 }
 
 fn hints(table: &Table, column: usize) -> Hints {

@@ -1,13 +1,15 @@
 //! A checked series of returns.
 
 use indexmap::IndexMap;
-use jiff::civil::Date;
+use jiff::civil::{Date, Time};
+use jiff::fmt::temporal::Pieces;
+use jiff::tz::Offset;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 use super::account::Account;
 use super::limits::ROWS;
-use super::message::Checked;
+use super::message::{Checked, quoted};
 use super::observations::{Observation, Observations, Origin, keep_window};
 use super::returns::{Hints, percent_returns};
 use super::screening::screen;
@@ -33,10 +35,23 @@ pub(crate) struct Series {
 }
 
 impl Series {
-    /// Checks prices or returns held in memory as it would a file's. NaN is a missing value.
+    #[cfg(test)]
     pub(crate) fn from_values(
         values: &[f64],
         dates: Option<&[Date]>,
+        options: &SeriesOptions,
+    ) -> Result<Self> {
+        let dates = dates.map(|dates| dates.iter().map(Date::to_string).collect::<Vec<_>>());
+        let dates =
+            dates.as_ref().map(|dates| dates.iter().map(String::as_str).collect::<Vec<_>>());
+        Self::from_memory(values, dates.as_deref(), options)
+    }
+
+    /// Checks prices or returns held in memory as it would a file's. NaN is a missing value.
+    /// The dates are in ISO 8601, with or without a time of day.
+    pub(crate) fn from_memory(
+        values: &[f64],
+        dates: Option<&[&str]>,
         options: &SeriesOptions,
     ) -> Result<Self> {
         ROWS.check(values.len())?;
@@ -45,8 +60,10 @@ impl Series {
             return Err(InputError::new(cause, "give one date for each value").into());
         }
         let mut account = Account::default();
-        let stamp = |i: usize| dates.map_or_else(Stamp::default, |dates| Stamp::new(dates[i], 0));
-        let mut kept: Vec<(Stamp, usize)> = (0..values.len()).map(|i| (stamp(i), i)).collect();
+        let stamp =
+            |i: usize| dates.map_or(Ok(Stamp::default()), |dates| iso_stamp(dates[i], i + 1));
+        let mut kept: Vec<(Stamp, usize)> =
+            (0..values.len()).map(|i| Ok((stamp(i)?, i))).collect::<Checked<_>>()?;
         account.retain(&mut kept, "missing value", |&(_, i)| !values[i].is_nan());
         keep_window(&mut kept, dates.is_some(), options, &mut account)?;
 
@@ -59,7 +76,7 @@ impl Series {
             return Err(observations.refuse(row, "it is infinite".into(), cure).into());
         }
         let mut bytes: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
-        bytes.extend(dates.into_iter().flatten().flat_map(|date| date.to_string().into_bytes()));
+        bytes.extend(dates.into_iter().flatten().flat_map(|date| date.bytes()));
         Ok(Self::new(observations, Hints::default(), options, account, fingerprint(&bytes))?)
     }
 
@@ -97,6 +114,16 @@ impl Series {
         };
         Ok(Self { returns, dates, calendar_days, summary, warnings: account.warnings, sha256 })
     }
+}
+
+fn iso_stamp(text: &str, place: usize) -> Checked<Stamp> {
+    let pieces = Pieces::parse(text).map_err(|_| {
+        let cause = format!("date {place}, {}, is not a date", quoted(text));
+        InputError::new(cause, "write it as YYYY-MM-DD, or as YYYY-MM-DDTHH:MM:SS")
+    })?;
+    let time = pieces.time().unwrap_or_default().duration_since(Time::midnight());
+    let offset = pieces.to_numeric_offset().unwrap_or(Offset::UTC).duration_since(Offset::UTC);
+    Ok(Stamp::new(pieces.date(), (time - offset).as_micros() as i64))
 }
 
 /// The SHA-256 in hexadecimal.

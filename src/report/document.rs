@@ -18,6 +18,8 @@ pub(super) enum Block {
     Guide(String),
     Points(Vec<String>),
     Warnings(Vec<String>),
+    /// Texts, each with the relative path that it leads to.
+    Links(Vec<(String, String)>),
     Table(Table),
     Figure(Figure),
 }
@@ -65,6 +67,7 @@ impl Block {
         match self {
             Self::Heading(text) | Self::Text(text) | Self::Guide(text) => text.is_empty(),
             Self::Points(items) | Self::Warnings(items) => items.is_empty(),
+            Self::Links(links) => links.is_empty(),
             Self::Table(table) => table.is_empty(),
             Self::Figure(figure) => figure.panels.is_empty(),
         }

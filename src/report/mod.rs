@@ -3,6 +3,7 @@
 //! [`sections`] turns a study into a neutral document of text, tables and figures. [`render`]
 //! sets that for a terminal, a browser or LaTeX, and [`plot`] draws its figures.
 
+mod batch;
 mod document;
 mod plot;
 mod render;
@@ -18,6 +19,8 @@ use std::path::Path;
 use std::{fmt, io};
 
 use rayon::prelude::*;
+
+pub(crate) use batch::{BATCH_FILES, batch_files};
 
 use crate::error::{Error, InputError, Result};
 use crate::study::{Outcome, Results};
@@ -66,7 +69,9 @@ impl<'a> File<'a> {
 }
 
 fn contents<'a>(source: &'a Source, sections: &'a [Section], title: &'a str) -> Vec<File<'a>> {
-    let mut files = vec![File::new("report.html", move || render::html(title, sections))];
+    const FOOTER: &str = "In the run's folder, results.json has every figure at full precision, \
+        plots/ has each plot as SVG and PNG, and tables/ has each table as LaTeX.";
+    let mut files = vec![File::new("report.html", move || render::html(title, sections, FOOTER))];
     if !source.price_sets.is_empty() {
         files.push(File::new("prices.csv", || tidy::prices(source)));
         files.push(File::new("densities.csv", || tidy::densities(source)));

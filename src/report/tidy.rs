@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::source::Source;
 use super::text::printable;
 use crate::model::Draws;
-use crate::study::results::BacktestScore;
+use crate::study::results::{BacktestScore, SummaryRow};
 use crate::study::{BacktestPrice, Ribbon, Track, level_label};
 
 /// `model`, then the fields of a price as `results.json` names them.
@@ -76,6 +76,20 @@ fn day_keys(source: &Source, track: &Track, t: usize) -> impl Serialize + use<> 
 
 fn tracks<'a>(source: &'a Source) -> impl Iterator<Item = &'a Track> {
     source.models.iter().flat_map(|model| &model.exhibits.tracks)
+}
+
+/// A batch's rows, with the columns that `results.json` gives them.
+pub(super) fn summary(rows: &[SummaryRow]) -> io::Result<Vec<u8>> {
+    let keys = ["series", "model", "estimator", "returns", "first", "last"].into_iter();
+    let figures = rows.iter().take(1).flat_map(|row| row.figures.keys().map(String::as_str));
+    let mut csv = with_header(keys.chain(figures).chain(["warnings", "error", "folder"]))?;
+    for row in rows {
+        let [model, error] = [&row.model, &row.error].map(|text| text.as_deref().map(inert));
+        let keys = (inert(&row.series), model, row.estimator, row.returns, &row.first, &row.last);
+        let figures: Vec<_> = row.figures.values().collect();
+        csv.serialize((keys, figures, row.warnings.join(" "), error, &row.folder))?;
+    }
+    finish(csv)
 }
 
 /// The payoff and price densities of every option.

@@ -11,6 +11,10 @@ use super::{RECORD, StoredRun};
 use crate::error::{Error, InputError, Result};
 use crate::progress::{Observer, tick};
 
+/// How the name of a folder that is being written begins.
+pub(super) const PARTIAL: &str = ".volbayes-partial-";
+/// In such a folder, the run that is being replaced.
+pub(super) const EARLIER: &str = "earlier";
 const ANOTHER_FOLDER: &str = "give a new or empty folder";
 
 /// A folder that has been found fit to hold a run. Make one before long work, to fail early.
@@ -90,7 +94,7 @@ impl Destination {
     }
 
     /// Writes the files in their order, and only then gives the folder its name.
-    pub(crate) fn write(&self, files: &[(String, Vec<u8>)], observer: &dyn Observer) -> Result<()> {
+    pub(super) fn write(&self, files: &[(String, Vec<u8>)], observer: &dyn Observer) -> Result<()> {
         let staging = stage(&self.folder).map_err(Error::io("create", &self.shown))?;
         if let Ok(existing) = self.folder.metadata() {
             // A private folder stays private, where the file system knows of that.
@@ -127,7 +131,7 @@ impl Destination {
             duplicate(&self.folder.join(&name), &new.join(&name)).map_err(failure())?;
         }
         let bin = stage(&self.folder).map_err(failure())?.keep();
-        let old = bin.join("earlier");
+        let old = bin.join(EARLIER);
         let swapped = fs::rename(&self.folder, &old).and_then(|()| {
             fs::rename(new, &self.folder)
                 .or_else(|error| fs::rename(&old, &self.folder).and(Err(error)))
@@ -162,7 +166,7 @@ pub(crate) fn write_file(path: &Path, bytes: &[u8], replaces: bool) -> Result<()
 /// A hidden folder on the file system of an absolute `target`, removed when it is dropped.
 fn stage(target: &Path) -> io::Result<TempDir> {
     let home = target.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(target);
-    tempfile::Builder::new().prefix(".volbayes-partial-").tempdir_in(home)
+    tempfile::Builder::new().prefix(PARTIAL).tempdir_in(home)
 }
 
 fn create_parent(path: &Path) -> io::Result<()> {
@@ -170,7 +174,7 @@ fn create_parent(path: &Path) -> io::Result<()> {
 }
 
 /// A full disk is the system's failure; any other reason is the path's.
-fn unwritable(path: &Path, error: &io::Error) -> Error {
+pub(super) fn unwritable(path: &Path, error: &io::Error) -> Error {
     match error.kind() {
         kind @ (io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded) => {
             Error::io("write", path)(kind.into())

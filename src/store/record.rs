@@ -45,6 +45,12 @@ pub(crate) struct Inputs {
 }
 
 impl Inputs {
+    /// A hash of the resolved config and of all that it reads, wherever the files lie.
+    pub fn fingerprint(&self) -> String {
+        let reused = self.reused.iter().map(|input| &input.sha256);
+        fingerprint([&self.config.sha256].into_iter().chain(self.file_hashes()).chain(reused))
+    }
+
     /// The hash of each file that was read, but for the config.
     pub fn file_hashes(&self) -> impl Iterator<Item = &String> {
         self.data.iter().chain(self.files.values()).map(|input| &input.sha256)

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use super::draws::read_draws;
-use super::{CONFIG, RECORD, RESULTS, Record};
+use super::{CONFIG, RECORD, RESULTS, RESULTS_FORMAT, Record};
 use crate::config::Config;
 use crate::error::{InputError, Result};
 use crate::model::Draws;
@@ -42,9 +42,8 @@ impl StoredRun {
         Ok(Config::from_path(self.folder.join(CONFIG))?.named(&self.record.name))
     }
 
-    /// `results.json`, unless its format is later than `format`.
-    pub fn results(&self, format: u32) -> Result<Value> {
-        read_json(&self.folder.join(RESULTS), format)
+    pub fn results(&self) -> Result<Value> {
+        read_json(&self.folder.join(RESULTS), RESULTS_FORMAT)
     }
 
     /// A model's draws, if the run has any for it.
@@ -54,7 +53,7 @@ impl StoredRun {
     }
 }
 
-fn read_json(path: &Path, latest_format: u32) -> Result<Value> {
+pub(super) fn read_json(path: &Path, latest_format: u32) -> Result<Value> {
     let metadata = path.metadata().map_err(|error| damaged(path, error))?;
     if !metadata.is_file() || metadata.len() > MOST_BYTES {
         return Err(damaged(path, "no run writes such a file").into());

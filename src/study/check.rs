@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use jiff::civil::Date;
-
 use super::heston::PlannedHeston;
 use super::market_data::MarketData;
 use super::quotes::{QuoteSource, cut_at};
@@ -15,7 +13,7 @@ use crate::config::{
     AnySpec, BacktestKeys, Config, DataKeys, Fault, ForecastKeys, Keys, ModelKeys, NamedSpec,
     SamplerKeys, Valid, path_text,
 };
-use crate::data::{ReturnKind, Series, ValueKind, read_series};
+use crate::data::{ReturnKind, Series, SeriesFile, ValueKind, read_series};
 use crate::error::{Error, InputError, Result};
 use crate::inference::Estimator;
 use crate::model::{Context, Model, ModelSpec};
@@ -33,17 +31,27 @@ pub(crate) struct Checked {
     pub fit: Option<Fit>,
 }
 
-/// Prices or returns held in memory, which take the place of the config's file.
+/// Data that have been read already.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Values<'a> {
-    pub values: &'a [f64],
-    pub dates: Option<&'a [Date]>,
+pub(crate) enum Supplied<'a> {
+    /// Prices or returns, which take the place of the config's file.
+    Memory { values: &'a [f64], dates: Option<&'a [&'a str]> },
+    /// The config's file.
+    File(&'a SeriesFile),
 }
 
 impl Checked {
-    pub fn new(config: &Config, values: Option<Values>) -> Result<Self> {
+    pub fn new(config: &Config, values: Option<Supplied>) -> Result<Self> {
         let located = |fault| Error::from(config.locate(fault));
         let keys = config.keys().map_err(located)?;
+        if keys.batch.is_some() {
+            let cause = "with [batch] this config describes many studies, and one is wanted here";
+            return Err(located(Fault::new(
+                "batch",
+                cause,
+                "run it as a batch, or remove [batch]",
+            )));
+        }
         let specs = keys.models().map_err(located)?;
         let sampler = keys.sampler.clone().unwrap_or_default().settings().map_err(located)?;
         let (data, series) = read_data(config, keys.data.clone().unwrap_or_default(), values)?;
@@ -127,13 +135,6 @@ impl Checked {
         }
         Ok(Self { plan, resolved, inputs, fit })
     }
-
-    /// A hash of the resolved config and of all that it reads, wherever the files lie.
-    pub fn fingerprint(&self) -> String {
-        let Inputs { config, reused, .. } = &self.inputs;
-        let reused = reused.iter().map(|input| &input.sha256);
-        fingerprint([&config.sha256].into_iter().chain(self.inputs.file_hashes()).chain(reused))
-    }
 }
 
 impl Plan {
@@ -147,7 +148,7 @@ impl Plan {
 fn read_data(
     config: &Config,
     keys: DataKeys,
-    values: Option<Values>,
+    values: Option<Supplied>,
 ) -> Result<(DataKeys, Option<Series>)> {
     let located = |fault| Error::from(config.locate(fault));
     let options = keys.options().map_err(located)?;
@@ -158,24 +159,27 @@ fn read_data(
         return Err(located(Fault::new("data.units", cause, cure)));
     }
     let (keys, series) = match (values, &keys.file) {
-        (Some(Values { values, dates }), _) => (
+        (Some(Supplied::Memory { values, dates }), _) => (
             DataKeys { units: keys.units, from: keys.from, to: keys.to, ..bare.clone() },
-            Series::from_values(values, dates, &options)?,
+            Series::from_memory(values, dates, &options)?,
         ),
-        (None, Some(file)) => {
+        (_, Some(file)) => {
             let path = config.resolve_path("data.file", file);
             if !path.exists() && config.file().is_some() {
                 let cause = format!("the data file {} does not exist", path.display());
                 let cure = "a path is relative to the config, or in --set to the working directory";
                 return Err(located(Fault::new("data.file", cause, cure)));
             }
-            let series = read_series(&path, &options)?;
+            let series = match values {
+                Some(Supplied::File(table)) => table.series(&options)?,
+                _ => read_series(&path, &options)?,
+            };
             (DataKeys { file: Some(absolute(&path)?), ..keys }, series)
         }
-        (None, None) if DataKeys { returns: bare.returns, ..keys.clone() } == bare => {
+        (_, None) if DataKeys { returns: bare.returns, ..keys.clone() } == bare => {
             return Ok((bare, None));
         }
-        (None, None) => {
+        (_, None) => {
             let cause = "[data] has no `file`, and without one only `returns` has an effect";
             return Err(located(Fault::new("data", cause, "add `file = \"prices.csv\"`")));
         }
@@ -250,6 +254,7 @@ fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
     Keys {
         seed: Some(plan.seed),
         data: Some(data),
+        batch: None,
         market: Some(market.filled(&plan.market, short_rate.is_some())),
         model: Some(models),
         sampler: plan.models.iter().any(samples).then(|| SamplerKeys::of(&plan.sampler)),

@@ -1,5 +1,6 @@
 //! Checks a config against its data, runs the stages, and returns typed results.
 
+mod batch;
 mod check;
 mod classical;
 mod comparison;
@@ -28,7 +29,8 @@ mod stages;
 mod term_structure_test;
 mod valued;
 
-pub(crate) use check::{Checked, Values};
+pub(crate) use batch::{Member, Members, summarise};
+pub(crate) use check::{Checked, Supplied};
 pub(crate) use doubts::returns_per_year;
 pub(crate) use exhibits::{
     Marginal, ModelExhibits, OptionDensities, Outcome, Ribbon, VarianceDensity,

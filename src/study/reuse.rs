@@ -1,7 +1,7 @@
 //! An earlier run's draws in the place of sampling.
 
+use super::Plan;
 use super::check::absolute;
-use super::{Plan, Results};
 use crate::config::{Config, Fault, Keys, ModelKeys, Valid};
 use crate::data::Series;
 use crate::error::{Error, Result};
@@ -47,7 +47,7 @@ impl Reuse {
                 "only append new rows, and keep `from`, `column` and `returns`; or sample again",
             );
         }
-        let rate = run.results(Results::FORMAT)?["market"]["rate"].as_f64();
+        let rate = run.results()?["market"]["rate"].as_f64();
         Ok(Some(Self { run, keys: stored, rate, fit }))
     }
 

@@ -8,6 +8,7 @@ use super::model_study::{Findings, ModelStudy};
 use super::{Outcome, Plan, PlannedModel, Results, specification};
 use crate::error::Result;
 use crate::progress::Observer;
+use crate::store::RESULTS_FORMAT;
 
 impl Plan {
     pub fn run(&self, observer: &dyn Observer) -> Result<Outcome> {
@@ -58,7 +59,7 @@ impl Plan {
         });
         let rolling = rolling.transpose()?;
         let results = Results {
-            format: Results::FORMAT,
+            format: RESULTS_FORMAT,
             data: series.map(|series| series.summary.clone()),
             quotes: self.quotes.as_ref().map(|quotes| quotes.summary.clone()),
             tests: series

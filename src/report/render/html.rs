@@ -12,7 +12,11 @@ use crate::report::text::printable;
 
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
-pub(in crate::report) fn html(title: &str, sections: &[Section]) -> io::Result<String> {
+pub(in crate::report) fn html(
+    title: &str,
+    sections: &[Section],
+    footer: &str,
+) -> io::Result<String> {
     let body = |section: &Section| section.blocks.par_iter().map(block).collect();
     let bodies: Vec<Vec<Markup>> = sections.iter().map(body).collect::<io::Result<_>>()?;
     let anchor = |section: &Section| section.title.to_lowercase().replace(' ', "-");
@@ -44,11 +48,7 @@ pub(in crate::report) fn html(title: &str, sections: &[Section]) -> io::Result<S
                         }
                     }
                 }
-                footer {
-                    "Made by volbayes " (env!("CARGO_PKG_VERSION")) ". In the run's folder, "
-                    "results.json has every figure at full precision, plots/ has each plot as SVG "
-                    "and PNG, and tables/ has each table as LaTeX."
-                }
+                footer { "Made by volbayes " (env!("CARGO_PKG_VERSION")) ". " (footer) }
             }
         }
     };
@@ -62,6 +62,9 @@ fn block(block: &Block) -> io::Result<Markup> {
         Block::Text(text) | Block::Guide(text) => html! { p { (prose(text)) } },
         Block::Points(points) => html! { ul { (items(points)) } },
         Block::Warnings(warnings) => html! { ul.warnings { (items(warnings)) } },
+        Block::Links(links) => html! {
+            nav { @for (text, path) in links { a href=(path) { (printable(text)) } " " } }
+        },
         Block::Table(content) => table(content),
         Block::Figure(content) => figure(content)?,
     })

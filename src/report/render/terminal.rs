@@ -18,7 +18,11 @@ pub(in crate::report) fn terminal(sections: &[Section]) -> String {
                     let points: String = points.iter().map(|point| wrapped(point, "- ")).collect();
                     format!("\n{}\n{points}", section.title)
                 }
-                Block::Heading(_) | Block::Guide(_) | Block::Warnings(_) | Block::Figure(_) => {
+                Block::Heading(_)
+                | Block::Guide(_)
+                | Block::Warnings(_)
+                | Block::Links(_)
+                | Block::Figure(_) => {
                     continue;
                 }
             };

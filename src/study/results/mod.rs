@@ -3,6 +3,7 @@
 //! Returns are in percent per period and variances in percent squared; volatilities are annual
 //! decimals. A figure that does not exist is `None`, and none is NaN or infinite.
 
+mod batch;
 mod estimates;
 mod forecasts;
 mod heston;
@@ -15,6 +16,7 @@ mod specification;
 use indexmap::IndexMap;
 use serde::Serialize;
 
+pub use batch::{BatchResults, SummaryRow};
 pub use estimates::{
     Estimate, Leverage, MarginalVariance, MarginalVariances, Mle, MleParameter, ParameterSummary,
     Posterior, SamplerReport, Summary,
@@ -74,8 +76,6 @@ pub struct Results {
 }
 
 impl Results {
-    pub(crate) const FORMAT: u32 = 1;
-
     /// The model of this name.
     pub fn model(&self, name: &str) -> Option<&ModelResults> {
         self.models.iter().find(|model| model.name == name)

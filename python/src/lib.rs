@@ -1,0 +1,22 @@
+//! `volbayes._core`: the library's API in plain values. The Python beside it gives them their shapes.
+
+mod batch;
+mod config;
+mod errors;
+mod run;
+mod work;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::batch::Batch;
+    #[pymodule_export]
+    use super::config::Config;
+    #[pymodule_export]
+    use super::run::{read, run, save};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

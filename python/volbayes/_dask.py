@@ -1,0 +1,48 @@
+"""A batch's series as tasks on a Dask cluster."""
+
+import uuid
+from dataclasses import dataclass
+
+from distributed import Client, as_completed
+
+from volbayes import _core
+from volbayes._errors import InputError
+from volbayes._inputs import Column
+
+
+@dataclass(frozen=True)
+class Task:
+    """One series. Without `data`, the worker reads the file that the resolved `config` names."""
+
+    name: str
+    config: str
+    data: Column | None
+    threads: int
+
+    def run(self) -> dict[str, bytes]:
+        return _core.run(_core.Config.from_toml(self.config, self.name), self.data, self.threads)
+
+
+def run_pending(
+    batch: _core.Batch, columns: dict[str, Column], client: Client, threads: int
+) -> None:
+    """Stores each run as it arrives. Dask itself gives a dead worker's tasks to another."""
+    names = {}
+    try:
+        for name, config in batch.pending():
+            task = Task(name, config, columns.get(name), threads)
+            names[client.submit(task.run, key=f"volbayes-{uuid.uuid4().hex}")] = name
+        for future in as_completed(list(names), loop=client.loop):
+            name = names.pop(future)
+            # A task's own error fails its series. The loss of the cluster ends the batch.
+            match future.exception() if future.status == "error" else None:
+                case None:
+                    batch.deliver(name, future.result())
+                case InputError() as error:
+                    batch.fail(name, str(error))
+                case error:
+                    batch.fail(name, f"its task ended with {type(error).__name__}: {error}")
+            future.release()
+    finally:
+        for future in names:
+            future.release()

@@ -1,0 +1,13 @@
+"""A report within a notebook."""
+
+import html
+
+
+def framed(report: bytes) -> str:
+    """The page in a frame, so that its styles and the notebook's keep apart."""
+    # Without a base, a link to a section would load the notebook into the frame.
+    page = report.decode().replace("<head>", '<head><base href="about:srcdoc">', 1)
+    return (
+        f'<iframe title="volbayes report" sandbox srcdoc="{html.escape(page)}"'
+        ' style="width:100%;height:48rem;border:1px solid #d9dde2"></iframe>'
+    )

@@ -1,0 +1,120 @@
+"""One study, and its results."""
+
+import json
+from typing import Any
+
+import pandas as pd
+
+from volbayes import _core, _tables
+from volbayes._errors import InputError, warn_of
+from volbayes._inputs import ConfigLike, PathLike, SeriesLike, checked_threads, to_column, to_config
+from volbayes._notebook import framed
+
+
+class Run:
+    """All that a study computed: the files of a run's folder, held in memory."""
+
+    def __init__(self, files: dict[str, bytes]) -> None:
+        self._files = files
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every figure: a fresh copy of `results.json`."""
+        return dict(json.loads(self._files["results.json"]))
+
+    @property
+    def config(self) -> str:
+        """The config as TOML, with every default filled in."""
+        return self._files["config.toml"].decode()
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of the tables that have rows."""
+        results = self.to_dict()
+        listed = [name for name, rows in _tables.FROM_RESULTS.items() if any(rows(results))]
+        stored = [name.removesuffix(".csv") for name in self._files if name.endswith(".csv")]
+        return list(dict.fromkeys(listed + stored))
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of `tables`: a list of `results.json`, or a CSV file by its path without `.csv`."""
+        if name in _tables.FROM_RESULTS:
+            return _tables.from_rows(_tables.FROM_RESULTS[name](self.to_dict()))
+        if f"{name}.csv" not in self._files:
+            raise KeyError(f"this run has no table {name!r}; it has {', '.join(self.tables)}")
+        return _tables.from_csv(self._files[f"{name}.csv"])
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """A row for each model, estimator and parameter."""
+        return self.table("parameters")
+
+    @property
+    def prices(self) -> pd.DataFrame:
+        """A row for each model, estimator, method and option."""
+        return self.table("prices")
+
+    def draws(self, model: str) -> pd.DataFrame:
+        """A model's posterior draws, indexed by chain and draw, which count from 1."""
+        if model not in self._sampled():
+            raise KeyError(f"{model!r} has no draws; the models that have are {self._sampled()}")
+        return self.table(f"{model}/draws").set_index(["chain", "draw"])
+
+    def to_arviz(self, model: str | None = None) -> Any:
+        """The draws as ArviZ's `posterior` group.
+
+        Without `model` it has those of every model; of several, under names such as `gjr.omega`.
+        """
+        try:
+            import arviz
+        except ImportError as error:
+            raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
+        models = self._sampled() if model is None else [model]
+        if not models:
+            raise InputError("this run has no draws", 'give a model the estimator "bayes"')
+        posterior = {
+            f"{name}.{parameter}" if len(models) > 1 else parameter: values.unstack().to_numpy()
+            for name in models
+            for parameter, values in self.draws(name).items()
+        }
+        if arviz.__version__.startswith("0."):
+            return arviz.from_dict(posterior=posterior)
+        return arviz.from_dict({"posterior": posterior})
+
+    def save(self, folder: PathLike, *, force: bool = False) -> None:
+        """Writes the run into a new or empty folder, whole or not at all.
+
+        With `force` the folder may hold an earlier run.
+        """
+        _core.save(self._files, folder, force)
+
+    def _sampled(self) -> list[str]:
+        return [model["name"] for model in self.to_dict()["models"] if model["posterior"]]
+
+    def __repr__(self) -> str:
+        models = ", ".join(model["name"] for model in self.to_dict()["models"])
+        return f"<volbayes.Run of {models}; tables: {', '.join(self.tables)}>"
+
+    def _repr_html_(self) -> str | None:
+        return framed(self._files["report.html"]) if "report.html" in self._files else None
+
+
+def run(config: ConfigLike, data: "SeriesLike | None" = None, *, threads: int | None = None) -> Run:
+    """Runs a study, and writes nothing.
+
+    `config` is a dict with the keys of a config, or the path of a TOML config or of a price file.
+    `data` are prices or returns, which take the place of any file; a Series' index gives the dates.
+    `threads` is by default one for each core, and never changes a result.
+
+    Bad input raises `InputError`, and each of the study's warnings is a `StudyWarning`.
+    """
+    read = to_config(config)
+    if read.is_batch():
+        raise InputError("this config has a [batch]", "give it to volbayes.run_batch")
+    column = None if data is None else to_column(data)
+    result = Run(_core.run(read, column, checked_threads(threads)))
+    warn_of(result.to_dict())
+    return result
+
+
+def load(folder: PathLike) -> Run:
+    """Opens a run that `Run.save` or the `volbayes` command wrote."""
+    return Run(_core.read(folder))

@@ -1,0 +1,193 @@
+//! A batch on its way into a folder.
+
+use std::collections::HashSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::run::to_json;
+use super::{Batch, Study};
+use crate::error::{Error, InputError, Result};
+use crate::progress::{Observer, tick};
+use crate::report;
+use crate::store::{BatchFolder, CONFIG, Destination, RESULTS, Record, RunFiles, StoredRun};
+use crate::study::results::BatchResults;
+use crate::study::{Member, summarise};
+
+/// A batch that holds its folder, which no other may use until this is dropped.
+///
+/// [`finish`](Self::finish) runs the series here. To run them elsewhere, take the
+/// [`pending`](Self::pending) studies and [`deliver`](Self::deliver) each outcome first.
+#[derive(Debug)]
+pub struct BatchRun {
+    batch: Batch,
+    folder: BatchFolder,
+    /// One for each series.
+    states: Vec<State>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum State {
+    Pending,
+    Stored,
+    Failed(String),
+}
+
+impl BatchRun {
+    pub(super) fn new(batch: Batch, path: &Path, replaces: bool) -> Result<Self> {
+        let mut folder = BatchFolder::open(path)?;
+        let refusal = |run: &str, what: &str| -> Error {
+            let cure = "give a new folder, or use --force, which runs again only what has changed";
+            InputError::new(format!("the folder holds {run}, {what}"), cure).in_file(path).into()
+        };
+        let own: HashSet<&String> = batch.members.iter().map(|member| &member.folder).collect();
+        if let Some(run) =
+            BatchFolder::runs_in(path)?.iter().find(|run| !replaces && !own.contains(run))
+        {
+            return Err(refusal(run, "which is not a series of this batch"));
+        }
+        let state = |member: &Member<Study>| {
+            let study = match &member.study {
+                Ok(study) => study,
+                Err(error) => return Ok(State::Failed(error.to_string())),
+            };
+            match StoredRun::open(&path.join(&member.folder)) {
+                Ok(run) if is_of(&run.record, study) => {
+                    Ok(run.results().map_or(State::Pending, |_| State::Stored))
+                }
+                Ok(_) if !replaces => {
+                    Err(refusal(&member.folder, "a run of other data, settings or version"))
+                }
+                _ => Ok(State::Pending),
+            }
+        };
+        let states = batch.members.iter().map(state).collect::<Result<_>>()?;
+        folder.claim()?;
+        // While the batch is under way it has no summary that could pass for its own.
+        for name in [RESULTS].into_iter().chain(report::BATCH_FILES) {
+            folder.remove(name)?;
+        }
+        folder.write(CONFIG, batch.toml.as_bytes())?;
+        Ok(Self { batch, folder, states })
+    }
+
+    /// The name and study of each series that has neither been stored nor failed.
+    pub fn pending(&self) -> impl Iterator<Item = (&str, &Study)> {
+        self.jobs().map(|(_, member, study)| (member.name.as_str(), study))
+    }
+
+    fn jobs(&self) -> impl Iterator<Item = (usize, &Member<Study>, &Study)> {
+        let members = self.batch.members.iter().enumerate();
+        let pending = members.filter(|&(index, _)| self.states[index] == State::Pending);
+        pending.filter_map(|(index, member)| Some((index, member, member.study.as_ref().ok()?)))
+    }
+
+    /// Stores a series' run, or notes why it has none. A run of other data or settings, or by
+    /// another version of volbayes, counts as a failure of that series.
+    pub fn deliver(
+        &mut self,
+        series: &str,
+        run: std::result::Result<RunFiles, String>,
+    ) -> Result<()> {
+        let members = &self.batch.members;
+        let Some(index) = members.iter().position(|member| member.name == series) else {
+            let cause = format!("the batch has no series with the name {series:?}");
+            return Err(InputError::new(cause, "use the names that `pending` gives").into());
+        };
+        let member = &members[index];
+        let checked = |files: RunFiles| match is_of(
+            files.record(),
+            member.study.as_ref().map_err(Clone::clone)?,
+        ) {
+            true => Ok(files),
+            false => Err(InputError::new(
+                "it was run on other data, or by another version of volbayes",
+                "give every worker the same files and the same version",
+            )
+            .into()),
+        };
+        self.states[index] = match run {
+            Ok(files) => self.store(member, || checked(files), &())?,
+            Err(message) => State::Failed(message),
+        };
+        Ok(())
+    }
+
+    /// Runs what is pending on the current rayon pool, and writes the summary. Each series is stored
+    /// as it ends, so a batch that is cancelled or killed loses only those that were under way.
+    pub fn finish(mut self, observer: &dyn Observer) -> Result<BatchResults> {
+        for (index, state) in self.run_pending(observer)? {
+            self.states[index] = state;
+        }
+        let series = self.batch.members.iter().zip(&self.states);
+        let results = summarise(series.map(|(Member { name, folder, .. }, state)| {
+            let outcome = match state {
+                State::Failed(message) => Err(message.clone()),
+                _ => Ok((&**folder, StoredRun::open(&self.folder.path.join(folder))?.results()?)),
+            };
+            Ok((name.as_str(), outcome))
+        }))?;
+        for (name, bytes) in report::batch_files(&results, &self.batch.name)? {
+            self.folder.write(name, &bytes)?;
+        }
+        self.folder.write(RESULTS, &to_json(&results))?;
+        Ok(results)
+    }
+
+    /// Each thread takes one series at a time, so few are in memory. One with none left helps the others.
+    fn run_pending(&self, observer: &dyn Observer) -> Result<Vec<(usize, State)>> {
+        let (jobs, next) = (self.jobs().collect::<Vec<_>>(), AtomicUsize::new(0));
+        let shared = &Shared { observer, has_failed: AtomicBool::new(false) };
+        observer.begin("series", jobs.len() as u64);
+        let run = |&(index, member, study): &(usize, &Member<Study>, &Study)| {
+            let state = self.store(member, || study.run_observed(shared)?.files(), shared);
+            let state = state.inspect_err(|_| shared.has_failed.store(true, Ordering::Relaxed))?;
+            tick(observer, 1)?;
+            Ok((index, state))
+        };
+        let queue = || std::iter::from_fn(|| jobs.get(next.fetch_add(1, Ordering::Relaxed)));
+        let threads = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
+        let mut shares: Vec<Result<Vec<_>>> = threads.map(|_| queue().map(run).collect()).collect();
+        // A failure of the system comes before the cancellations that it caused.
+        shares.sort_by_key(|share| matches!(share, Err(Error::Cancelled)));
+        Ok(shares.into_iter().collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// A fault of the series fails the series. One of the system, such as a full disk, ends the batch.
+    fn store(
+        &self,
+        member: &Member<Study>,
+        run: impl FnOnce() -> Result<RunFiles>,
+        observer: &dyn Observer,
+    ) -> Result<State> {
+        let save = || {
+            let destination = Destination::replacing(self.folder.path.join(&member.folder))?;
+            run()?.save_to(&destination, observer)
+        };
+        match catch_unwind(AssertUnwindSafe(save)) {
+            Ok(Ok(())) => Ok(State::Stored),
+            Ok(Err(Error::Input(error))) => Ok(State::Failed(error.to_string())),
+            Ok(Err(error)) => Err(error),
+            Err(_) => Ok(State::Failed("volbayes met a fault of its own; please report it".into())),
+        }
+    }
+}
+
+fn is_of(record: &Record, study: &Study) -> bool {
+    record.version == env!("CARGO_PKG_VERSION")
+        && record.inputs.fingerprint() == study.fingerprint()
+}
+
+/// What each series sees of the batch's observer. All stop when the system fails one.
+struct Shared<'a> {
+    observer: &'a dyn Observer,
+    has_failed: AtomicBool,
+}
+
+impl Observer for Shared<'_> {
+    fn is_cancelled(&self) -> bool {
+        self.has_failed.load(Ordering::Relaxed) || self.observer.is_cancelled()
+    }
+}

@@ -1,0 +1,79 @@
+//! `[batch]`: its keys, and the config of each of its series.
+
+use std::path::Path;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::settings::listed;
+use super::tree::Origin;
+use super::{Config, Fault, Keys, Valid, overrides, path_text, toml_value};
+use crate::error::Result;
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct BatchKeys {
+    /// Files or patterns such as "prices/*.csv", relative to the config, in place of `data.file`.
+    #[schemars(extend("type" = ["array", "string"]))]
+    pub files: Option<Vec<String>>,
+    /// Columns of each file, in place of `data.column`. A * stands for any text, so "*" is every column.
+    #[schemars(extend("type" = ["array", "string"]))]
+    pub columns: Option<Vec<String>>,
+    /// Symbols of each file that stacks several, in place of `data.symbol`. A * stands for any text.
+    #[schemars(extend("type" = ["array", "string"]))]
+    pub symbols: Option<Vec<String>>,
+}
+
+impl Config {
+    /// Whether it has a `[batch]`, and so describes a [`Batch`](crate::Batch) and not one study.
+    pub fn is_batch(&self) -> bool {
+        self.root.find("batch").is_some()
+    }
+
+    /// The keys, if they can serve many series.
+    pub(crate) fn batch_keys(&self) -> Valid<Keys> {
+        let keys = self.keys()?;
+        for key in ["quotes", "term_structure_test", "sampler.reuse"] {
+            if self.root.find(key).is_some() {
+                let cause = format!("`{key}` belongs to one series, and this is a batch");
+                return Err(Fault::new(key, cause, "remove it, or run that series by itself"));
+            }
+        }
+        let BatchKeys { files, columns, symbols } = &keys.batch.clone().unwrap_or_default();
+        for (list, many, one) in [
+            (files, "batch.files", "data.file"),
+            (columns, "batch.columns", "data.column"),
+            (symbols, "batch.symbols", "data.symbol"),
+        ] {
+            if list.is_some() {
+                listed(many, list.as_deref(), &[])?;
+                self.refuse_idle(one, many, &format!("`{many}` takes its place"))?;
+            }
+        }
+        // What no series can mend is refused once, and not for each.
+        keys.models()?;
+        keys.data.clone().unwrap_or_default().options()?;
+        keys.sampler.clone().unwrap_or_default().settings()?;
+        Ok(keys)
+    }
+
+    /// The config of one series. Its faults are still placed at the lines of the batch's.
+    pub(crate) fn for_series(
+        &self,
+        name: &str,
+        seed: u64,
+        (file, column, symbol): (Option<&Path>, Option<&str>, Option<&str>),
+    ) -> Result<Self> {
+        let file = file.map(path_text).transpose()?;
+        let texts =
+            [("data.file", file.as_deref()), ("data.column", column), ("data.symbol", symbol)];
+        let texts = texts.into_iter().filter_map(|(key, text)| Some((key, toml_value(&text?))));
+        let removal = self.is_batch().then(|| ("batch", String::new()));
+        let mut config = self.clone().named(name);
+        for (key, value) in texts.chain(removal).chain([("seed", seed.to_string())]) {
+            overrides::apply(&mut config.root, key, &value, &Origin::Default)
+                .map_err(|fault| self.locate(fault))?;
+        }
+        Ok(config)
+    }
+}

@@ -1,0 +1,71 @@
+//! A run as the files of its folder, held in memory.
+
+use std::path::{Component, Path};
+
+use super::{Destination, RECORD, RESULTS, Record, StoredRun};
+use crate::error::{Error, InputError, Result};
+use crate::progress::Observer;
+
+/// The files of a run, each under its relative path. In this form a run can go to another process.
+#[derive(Debug, Clone)]
+pub struct RunFiles {
+    /// `run.json` is the last.
+    files: Vec<(String, Vec<u8>)>,
+    record: Record,
+}
+
+impl RunFiles {
+    /// Puts together again what [`iter`](Self::iter) gave.
+    pub fn new(files: impl IntoIterator<Item = (String, Vec<u8>)>) -> Result<Self> {
+        let mut files: Vec<_> = files.into_iter().collect();
+        files.iter().try_for_each(|(name, _)| check_inside(name))?;
+        files.sort_by_key(|(name, _)| name == RECORD);
+        let record = files.last().filter(|(name, _)| name == RECORD);
+        match record.and_then(|(_, bytes)| serde_json::from_slice(bytes).ok()) {
+            Some(record) if files.iter().any(|(name, _)| name == RESULTS) => {
+                Ok(Self { files, record })
+            }
+            _ => Err(not_a_run(format!("they lack a sound {RECORD} or {RESULTS}"))),
+        }
+    }
+
+    /// Reads a stored run. Plots and tables that were deleted from it are left out.
+    pub fn read(folder: impl AsRef<Path>) -> Result<Self> {
+        let run = StoredRun::open(folder.as_ref())?;
+        run.results()?;
+        let mut files = Vec::new();
+        for name in run.record.files.iter().map(String::as_str).chain([RECORD]) {
+            check_inside(name)?;
+            let path = run.folder.join(name);
+            if path.is_file() {
+                files.push((name.into(), std::fs::read(&path).map_err(Error::io("read", &path))?));
+            }
+        }
+        Ok(Self { files, record: run.record })
+    }
+
+    /// Each path, with `/` between its parts, and the file's bytes.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &[u8])> {
+        self.files.iter().map(|(name, bytes)| (name.as_str(), bytes.as_slice()))
+    }
+
+    /// Writes the folder, whole or not at all.
+    pub fn save_to(&self, destination: &Destination, observer: &dyn Observer) -> Result<()> {
+        destination.write(&self.files, observer)
+    }
+
+    pub(crate) fn record(&self) -> &Record {
+        &self.record
+    }
+}
+
+fn check_inside(name: &str) -> Result<()> {
+    match Path::new(name).components().all(|step| matches!(step, Component::Normal(_))) {
+        true if !name.is_empty() => Ok(()),
+        _ => Err(not_a_run(format!("the path {name:?} leads out of its folder"))),
+    }
+}
+
+fn not_a_run(reason: String) -> Error {
+    InputError::new(format!("these files are not a run: {reason}"), "run the study again").into()
+}

@@ -1,0 +1,210 @@
+//! Each series of a batch, as a study of its own.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use rand::Rng;
+use rayon::prelude::*;
+
+use super::sources::{self, MOST_SERIES, NamedFile};
+use crate::config::{BatchKeys, Config, Fault, Keys, Valid, path_text};
+use crate::data::{SeriesFile, SeriesOptions};
+use crate::error::{Error, InputError, Result};
+use crate::numerics::Stream;
+use crate::store::series_folders;
+use crate::study::check::absolute;
+use crate::study::{Checked, Supplied};
+
+/// A series, with its study or the reason that it has none.
+#[derive(Debug, Clone)]
+pub(crate) struct Member<S> {
+    pub name: String,
+    /// Its run's folder, within the batch's.
+    pub folder: String,
+    pub study: std::result::Result<S, InputError>,
+}
+
+/// The series of a batch: at least one has a study, and no two share a name.
+pub(crate) struct Members {
+    pub all: Vec<Member<Checked>>,
+    /// The batch's own keys, with absolute paths.
+    pub keys: Keys,
+}
+
+type Named = (String, Result<Checked>);
+
+struct Reader<'a> {
+    config: &'a Config,
+    keys: Keys,
+    batch: BatchKeys,
+}
+
+impl Members {
+    pub fn from_files(config: &Config) -> Result<Self> {
+        let reader = Reader::new(config)?;
+        let files = reader.files().map_err(|fault| config.locate(fault))?;
+        let options = reader.keys.data.clone().unwrap_or_default().options();
+        let options = options.map_err(|fault| config.locate(fault))?;
+        let named = files.par_iter().flat_map_iter(|file| reader.read(file, &options));
+        let named = named.collect();
+        reader.gather(named)
+    }
+
+    /// Of series held in memory, under their names.
+    pub fn from_memory(config: &Config, series: &[(&str, Supplied)]) -> Result<Self> {
+        let reader = Reader::new(config)?;
+        if reader.batch != BatchKeys::default() {
+            let cause = "[batch] has no effect: the series are given in memory";
+            return Err(config.locate(Fault::new("batch", cause, "remove it")).into());
+        }
+        let check =
+            |&(name, values): &(&str, Supplied)| reader.check(name, (None, None, None), values);
+        let named = series.par_iter().map(check).collect();
+        reader.gather(named)
+    }
+}
+
+impl<'a> Reader<'a> {
+    fn new(config: &'a Config) -> Result<Self> {
+        let keys = config.batch_keys().map_err(|fault| config.locate(fault))?;
+        Ok(Self { config, batch: keys.batch.clone().unwrap_or_default(), keys })
+    }
+
+    fn files(&self) -> Valid<Vec<NamedFile>> {
+        let file = self.keys.data.as_ref().and_then(|data| data.file.as_ref());
+        match (&self.batch.files, file) {
+            (Some(entries), _) => sources::files(self.config, entries),
+            (None, Some(file)) if self.batch != BatchKeys::default() => Ok(vec![NamedFile {
+                path: self.config.resolve_path("data.file", file),
+                name: None,
+            }]),
+            (None, _) => Err(Fault::new(
+                "batch",
+                "the batch names no series",
+                "give `files` in [batch]; or `file` in [data], with `columns` or `symbols` in [batch]",
+            )),
+        }
+    }
+
+    /// Every series of one file, which is parsed once.
+    fn read(&self, file: &NamedFile, options: &SeriesOptions) -> Vec<Named> {
+        let unread = |column: Option<&str>, error: InputError| {
+            let name =
+                Some(joined([file.name.as_deref(), column, None])).filter(|name| !name.is_empty());
+            vec![(name.unwrap_or_else(|| self.config.name().into()), Err(error.into()))]
+        };
+        let table = match SeriesFile::open(&file.path, options) {
+            Ok(table) => table,
+            Err(error) => return unread(None, error),
+        };
+        let columns = match self.columns(&table, options) {
+            Ok(columns) => columns,
+            Err(error) => return unread(None, error),
+        };
+        let of_column = |column: Option<&str>| {
+            let options = SeriesOptions {
+                column: column.map(String::from).or(options.column.clone()),
+                ..options.clone()
+            };
+            let check = |symbol: &Option<String>| {
+                let symbol = symbol.as_deref();
+                let name = joined([file.name.as_deref(), symbol, column]);
+                self.check(&name, (Some(&file.path), column, symbol), Supplied::File(&table))
+            };
+            match self.symbols(&table, &options) {
+                Ok(symbols) => symbols.par_iter().map(check).collect(),
+                Err(error) => unread(column, error),
+            }
+        };
+        columns.par_iter().flat_map_iter(|column| of_column(column.as_deref())).collect()
+    }
+
+    /// `[None]` leaves the choice to `[data]`.
+    fn columns(&self, table: &SeriesFile, options: &SeriesOptions) -> Choices {
+        let Some(entries) = &self.batch.columns else { return Ok(vec![None]) };
+        let chosen = sources::choose(entries, &table.columns(options)?, |name| table.column(name));
+        Ok(chosen.into_iter().map(Some).collect())
+    }
+
+    fn symbols(&self, table: &SeriesFile, options: &SeriesOptions) -> Choices {
+        let Some(entries) = &self.batch.symbols else { return Ok(vec![None]) };
+        let known = table.symbols(options)?;
+        let spelt = |name: &str| {
+            let similar = || known.iter().find(|symbol| symbol.eq_ignore_ascii_case(name));
+            known.iter().find(|&symbol| symbol == name).or_else(similar).cloned()
+        };
+        Ok(sources::choose(entries, &known, spelt).into_iter().map(Some).collect())
+    }
+
+    /// A series' seed follows from the batch's and from its own name alone.
+    fn check(
+        &self,
+        name: &str,
+        source: (Option<&Path>, Option<&str>, Option<&str>),
+        data: Supplied,
+    ) -> Named {
+        // 53 bits, which any reader of JSON keeps.
+        let seed = Stream::new(self.keys.seed()).named("series").named(name).rng().next_u64() >> 11;
+        let config = self.config.for_series(name, seed, source);
+        (name.into(), config.and_then(|config| Checked::new(&config, Some(data))))
+    }
+
+    fn gather(self, named: Vec<Named>) -> Result<Members> {
+        self.check_names(&named).map_err(|fault| self.config.locate(fault))?;
+        let folders = series_folders(named.iter().map(|(name, _)| name.as_str()));
+        let member = |((name, study), folder)| match study {
+            Ok(study) => Ok(Member { name, folder, study: Ok(study) }),
+            Err(Error::Input(error)) => Ok(Member { name, folder, study: Err(error) }),
+            Err(error) => Err(error),
+        };
+        let all: Vec<Member<Checked>> =
+            named.into_iter().zip(folders).map(member).collect::<Result<_>>()?;
+        if let Err(error) = &all[0].study
+            && all.iter().all(|member| member.study.is_err())
+        {
+            return Err(error.clone().for_every_series(&all[0].name).into());
+        }
+        Ok(Members { all, keys: self.with_absolute_paths()? })
+    }
+
+    fn check_names(&self, named: &[Named]) -> Valid<()> {
+        if !(1..=MOST_SERIES).contains(&named.len()) {
+            let cause = format!("the batch has {} series", named.len());
+            return Err(Fault::new("batch", cause, format!("give from 1 to {MOST_SERIES}")));
+        }
+        let mut seen = HashSet::new();
+        match named.iter().find(|(name, _)| !seen.insert(name)) {
+            None => Ok(()),
+            Some((name, _)) => Err(Fault::new(
+                "batch.files",
+                format!("two series have the name {name:?}"),
+                "rename one; files that only their folders tell apart take a pattern such as \"*/prices.csv\"",
+            )),
+        }
+    }
+
+    fn with_absolute_paths(mut self) -> Result<Keys> {
+        let whole = |key: &str, path: &str| absolute(&self.config.resolve_path(key, path));
+        if let Some(data) = &mut self.keys.data {
+            let file = data.file.take().filter(|_| self.batch.files.is_none());
+            data.file = file.map(|file| whole("data.file", &file)).transpose()?;
+            data.column.take_if(|_| self.batch.columns.is_some());
+            data.symbol.take_if(|_| self.batch.symbols.is_some());
+        }
+        // Links are not followed here, as that could change a file's name.
+        for entry in self.keys.batch.iter_mut().flat_map(|batch| &mut batch.files).flatten() {
+            let path = self.config.resolve_path("batch.files", entry);
+            *entry = path_text(&std::path::absolute(&path).unwrap_or(path))?;
+        }
+        for (section, path) in self.keys.other_files() {
+            *path = whole(&format!("{section}.file"), path)?;
+        }
+        Ok(self.keys)
+    }
+}
+
+type Choices = std::result::Result<Vec<Option<String>>, InputError>;
+
+fn joined(parts: [Option<&str>; 3]) -> String {
+    parts.into_iter().flatten().collect::<Vec<_>>().join("/")
+}
