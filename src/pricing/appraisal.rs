@@ -1,17 +1,9 @@
 //! Turning paths' ends into sums of time values and their sensitivities.
 
+use super::figures::{Figures, GREEKS, VEGA};
 use super::paths::{Ends, Simulator};
 use crate::model::Scenarios;
 use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd};
-
-/// A contract's time value v and its sensitivities, in shares of the forward. With k the strike
-/// over the forward they are v, v - k v', k² v'' and the slope of v in today's annual volatility.
-pub(crate) type Figures<T> = [T; 4];
-pub(crate) const TIME_VALUE: usize = 0;
-pub(super) const VEGA: usize = 3;
-
-/// The rise in today's annual volatility whose effect on the same shocks gives vega.
-pub(super) const VOLATILITY_STEP: f64 = 1e-6;
 
 /// Sums over the pairs of each lane, for one contract.
 #[derive(Debug, Clone, Copy, Default)]
@@ -24,22 +16,29 @@ pub(super) struct LaneSums {
 
 /// One figure's running sum and sum of squares, in registers.
 #[derive(Clone, Copy)]
-pub(super) struct Moments<S: Simd>(Lanes<S>, Lanes<S>);
+pub(super) struct Moments<S: Simd> {
+    sum: Lanes<S>,
+    squares: Lanes<S>,
+}
 
 impl<S: Simd> Moments<S> {
     #[inline(always)]
     pub fn resume(simd: S, sums: &LaneSums, figure: usize) -> Self {
-        Self(Lanes::load(simd, sums.figures[figure]), Lanes::load(simd, sums.squares[figure]))
+        Self {
+            sum: Lanes::load(simd, sums.figures[figure]),
+            squares: Lanes::load(simd, sums.squares[figure]),
+        }
     }
 
     #[inline(always)]
     pub fn add(&mut self, x: Lanes<S>) {
-        *self = Self(self.0 + x, x.mul_add(x, self.1));
+        *self = Self { sum: self.sum + x, squares: x.mul_add(x, self.squares) };
     }
 
     #[inline(always)]
     pub fn store(self, sums: &mut LaneSums, figure: usize) {
-        (sums.figures[figure], sums.squares[figure]) = (self.0.pack(), self.1.pack());
+        sums.figures[figure] = self.sum.pack();
+        sums.squares[figure] = self.squares.pack();
     }
 }
 
@@ -51,7 +50,7 @@ pub(super) trait Appraiser: Sync {
 
 /// What the Greeks need beside the paths.
 pub(super) struct Probe {
-    /// The first of the same pairs, from a volatility higher by [`VOLATILITY_STEP`].
+    /// The first of the same pairs, from a volatility higher by one step.
     pub raised: Ends,
     /// The half-width of a kernel at the strike, in standard deviations of the price.
     pub bandwidth: f64,
@@ -75,8 +74,9 @@ impl Job<'_> {
         if figure == VEGA { pairs.div_ceil(4) } else { pairs }
     }
 
+    /// How many of the figures are wanted.
     pub fn figures(&self) -> usize {
-        if self.raised.is_some() { VEGA + 1 } else { 1 }
+        1 + if self.raised.is_some() { GREEKS.len() } else { 0 }
     }
 
     /// Simulates a chunk of pairs for one group, and adds them to the sums.

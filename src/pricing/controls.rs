@@ -10,7 +10,8 @@
 use nalgebra::{Matrix4, Vector4};
 use rayon::prelude::*;
 
-use super::appraisal::{Appraiser, LaneSums, Moments, Probe, TIME_VALUE, VEGA, VOLATILITY_STEP};
+use super::appraisal::{Appraiser, LaneSums, Moments, Probe};
+use super::figures::{DELTA, GAMMA, TIME_VALUE, VEGA, VOLATILITY_STEP};
 use super::paths::{End, Ends, Simulator};
 use super::{Contract, Grid};
 use crate::error::Result;
@@ -220,7 +221,7 @@ impl ContractControls {
         const INTEGRAL: [f64; 3] = [45.0 / 32.0, -50.0 / 32.0, 21.0 / 32.0];
         let (zero, k) = (Lanes::splat(simd, 0.0), self.relative_strike);
         let (mut shares, mut convexities) =
-            (Moments::resume(simd, sums, 1), Moments::resume(simd, sums, 2));
+            (Moments::resume(simd, sums, DELTA), Moments::resume(simd, sums, GAMMA));
         for pair in pairs {
             let (mut share, mut height) = (zero, zero);
             for (x, gain) in pair.prices.into_iter().zip(self.gains(pair.prices)) {
@@ -233,8 +234,8 @@ impl ContractControls {
             shares.add(share * (self.sign / 2.0));
             convexities.add(height * (15.0 / 64.0 * k / width));
         }
-        shares.store(sums, 1);
-        convexities.store(sums, 2);
+        shares.store(sums, DELTA);
+        convexities.store(sums, GAMMA);
     }
 
     #[inline(always)]

@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::appraisal::{Appraiser, Job, TIME_VALUE, VOLATILITY_STEP};
+use super::appraisal::{Appraiser, Job};
 use super::controls::Controls;
+use super::figures::{GREEKS, TIME_VALUE, VOLATILITY_STEP};
 use super::hull_white::{MixedBlack, RateScatter};
 use super::paths::{Process, Simulator, Timeline};
 use super::spread::{Halves, Spread};
@@ -173,7 +174,7 @@ impl Pricer<'_> {
             hit_share,
             spread: draws(TIME_VALUE, time_value).and_then(shaped),
             payoff_densities: [None, None],
-            greeks: self.effort.volatility_unit.map(|_| [1, 2, 3].map(greek)),
+            greeks: self.effort.volatility_unit.map(|_| GREEKS.map(greek)),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::appraisal::{Figures, TIME_VALUE};
+use super::figures::{DELTA, Figures, GREEKS, TIME_VALUE};
 use super::value::Sensitivity;
 use super::{Contract, Grid, Spread, Value};
 use crate::error::Result;
@@ -74,7 +74,7 @@ pub(crate) fn average_formula(
             let Band { q05, q95, .. } = Band::of(&mut values);
             Sensitivity { value, error, interval: (count > 1).then_some([q05, q95]) }
         };
-        let (mean, share) = (summary(TIME_VALUE), stats::mean(&column(1)));
+        let (mean, share) = (summary(TIME_VALUE), stats::mean(&column(DELTA)));
         let sign = contract.out_of_the_money_side().sign();
         Value {
             time_value: mean.value,
@@ -82,7 +82,7 @@ pub(crate) fn average_formula(
             hit_share: (sign * (share - mean.value) / contract.relative_strike()).clamp(0.0, 1.0),
             spread: (count > 1).then(|| Spread::of(column(TIME_VALUE), 0.0)),
             payoff_densities: [None, None],
-            greeks: with_greeks.then(|| [1, 2, 3].map(summary)),
+            greeks: with_greeks.then(|| GREEKS.map(summary)),
         }
     };
     Ok(contracts.par_iter().enumerate().map(value).collect())

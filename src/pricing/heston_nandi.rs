@@ -9,7 +9,7 @@ use std::f64::consts::{PI, TAU};
 use nalgebra::Complex;
 
 use super::Contract;
-use super::appraisal::Figures;
+use super::figures::Figures;
 use crate::model::Model;
 use crate::numerics::{Lanes, Pack, Real, Simd, WIDTH, in_lanes};
 

@@ -1,7 +1,8 @@
 //! Hull and White (1987): the mean of Black's formula at each physical path's total variance.
 //! Amin and Ng (1993) give each path its own short rate as well.
 
-use super::appraisal::{Appraiser, LaneSums, Moments, Probe, VEGA, VOLATILITY_STEP};
+use super::appraisal::{Appraiser, LaneSums, Moments, Probe};
+use super::figures::{Figures, TIME_VALUE, VEGA, VOLATILITY_STEP};
 use super::paths::Ends;
 use super::{Contract, Grid};
 use crate::numerics::{Lanes, Pack, Real, Simd, in_lanes, normal_cdf_and_density};
@@ -119,23 +120,20 @@ fn add<S: Simd>(
 ) {
     let (k, sign) = (contract.relative_strike(), contract.out_of_the_money_side().sign());
     let (zero, log_k, mut hits) = (Lanes::splat(simd, 0.0), k.ln(), Lanes::load(simd, sums.hits));
-    let mut moments = [Moments::resume(simd, sums, 0); 4];
+    let mut moments = [Moments::resume(simd, sums, TIME_VALUE); 4];
     for (figure, moments) in moments.iter_mut().enumerate() {
         *moments = Moments::resume(simd, sums, figure);
     }
     for (index, pair) in pairs.iter().enumerate() {
-        let mut figures = [zero; 4];
+        let mut figures: Figures<_> = [zero; 4];
         for outcome in pair {
             let d1 = outcome.sd * 0.5 - (outcome.log_discount + log_k) / outcome.sd;
             let (share, density) = normal_cdf_and_density(d1 * sign);
             let (hit, _) = normal_cdf_and_density((d1 - outcome.sd) * sign);
             let time_value = (share - hit * outcome.discount * k) * sign;
-            for (sum, term) in figures.iter_mut().zip([
-                time_value,
-                share * sign,
-                density / outcome.sd,
-                density * outcome.sd_slope,
-            ]) {
+            let (delta, gamma, vega) =
+                (share * sign, density / outcome.sd, density * outcome.sd_slope);
+            for (sum, term) in figures.iter_mut().zip([time_value, delta, gamma, vega]) {
                 *sum = *sum + term * 0.5;
             }
             hits = hits + hit * 0.5;

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::appraisal::VOLATILITY_STEP;
+use super::figures::VOLATILITY_STEP;
 use super::paths::{Simulator, Timeline, chunks};
 use super::spread::denoise;
 use crate::error::Result;

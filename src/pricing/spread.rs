@@ -8,7 +8,8 @@
 use rayon::prelude::*;
 use statrs::distribution::{Continuous, ContinuousCDF, LogNormal};
 
-use super::appraisal::{Figures, Job, LaneSums, TIME_VALUE};
+use super::appraisal::{Job, LaneSums};
+use super::figures::{Figures, TIME_VALUE};
 use super::paths::{Simulator, chunks};
 use crate::error::Result;
 use crate::numerics::{LaneSeed, Pack, Stream, WIDTH};

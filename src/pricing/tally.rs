@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::appraisal::{Figures, Job, LaneSums};
+use super::appraisal::{Job, LaneSums};
+use super::figures::{Figures, TIME_VALUE};
 use super::paths::chunks;
 use super::terminal::Histogram;
 use crate::error::Result;
@@ -14,6 +15,8 @@ use crate::stats;
 
 /// The blocks are the tasks, and the batches whose means give the error.
 const MOST_BLOCKS: usize = 512;
+/// A histogram takes each scenario's first 256 paths: more would not show.
+const COUNTED_CHUNKS: usize = 4;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Sums {
@@ -72,18 +75,18 @@ impl<'a> Tally<'a> {
 
     /// Simulated so far for each scenario.
     pub fn pairs(&self) -> usize {
-        self.pairs[0]
+        self.pairs[TIME_VALUE]
     }
 
     /// Adds `pairs` pairs for each scenario, and ticks once for each pair of each group.
     pub fn extend(&mut self, pairs: usize, stream: Stream, observer: &dyn Observer) -> Result<()> {
-        let run = Round { job: self.job, pairs, stream, observer };
+        let round = Round { job: self.job, pairs, stream, observer };
         // Counts add up to the same in any order, so only they are gathered by thread.
         let empty = if self.pairs() == 0 { self.histograms.clone() } else { Vec::new() };
         let counted: Vec<Vec<Histogram>> = (self.blocks.par_iter_mut().with_min_len(4))
             .try_fold(
                 || empty.clone(),
-                |mut histograms, block| run.add_to(block, &mut histograms).map(|()| histograms),
+                |mut histograms, block| round.add_to(block, &mut histograms).map(|()| histograms),
             )
             .collect::<Result<_>>()?;
         for histograms in counted {
@@ -105,10 +108,8 @@ impl<'a> Tally<'a> {
     }
 
     pub fn reading(&self, contract: usize, figure: usize) -> Reading {
-        let (n, mean) = (
-            self.total_pairs(figure),
-            self.per_pair(figure, |block| block.sums[contract].figures[figure]),
-        );
+        let n = self.total_pairs(figure);
+        let mean = self.per_pair(figure, |block| block.sums[contract].figures[figure]);
         let pair_variance =
             self.per_pair(figure, |block| block.sums[contract].squares[figure]) - mean * mean;
         // Blocks differ a little in size, so each is measured against its own share of the total.
@@ -127,20 +128,20 @@ impl<'a> Tally<'a> {
 
     /// The share of paths in the money on the out-of-the-money side.
     pub fn hit_share(&self, contract: usize) -> f64 {
-        self.per_pair(0, |block| block.sums[contract].hits)
+        self.per_pair(TIME_VALUE, |block| block.sums[contract].hits)
     }
 
     /// The mean of h over scenarios, paths and the days up to each expiry.
     pub fn mean_variances(&self) -> Vec<f64> {
         let mean = |(index, &(steps, _)): (usize, _)| {
-            self.per_pair(0, |block| block.variance_sums[index]) / (2 * steps) as f64
+            self.per_pair(TIME_VALUE, |block| block.variance_sums[index]) / (2 * steps) as f64
         };
         self.job.simulator.timeline.stops.iter().enumerate().map(mean).collect()
     }
 
     /// The share of all steps at which a variance was held.
     pub fn held_share(&self) -> f64 {
-        self.per_pair(0, |block| block.held_steps)
+        self.per_pair(TIME_VALUE, |block| block.held_steps)
             / (2 * self.job.simulator.timeline.days.len()) as f64
     }
 }
@@ -166,10 +167,10 @@ impl Round<'_> {
                     *sum += total(&ends.variance_sum(index));
                 }
                 block.held_steps += total(&ends.held_steps);
-                for (index, histogram) in
-                    histograms.iter_mut().enumerate().filter(|_| chunk < Self::COUNTED_CHUNKS)
-                {
-                    histogram.add(ends.at(index), lanes);
+                if chunk < COUNTED_CHUNKS {
+                    for (index, histogram) in histograms.iter_mut().enumerate() {
+                        histogram.add(ends.at(index), lanes);
+                    }
                 }
                 tick(self.observer, pairs)?;
             }
@@ -184,7 +185,4 @@ impl Round<'_> {
         }
         Ok(())
     }
-
-    /// A histogram takes each scenario's first 256 paths: more would not show.
-    const COUNTED_CHUNKS: usize = 4;
 }

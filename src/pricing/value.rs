@@ -13,7 +13,7 @@ pub(crate) struct Value {
     pub spread: Option<Spread>,
     /// Of the call's and the put's discounted payoffs, in the spot's currency.
     pub payoff_densities: [Option<Curve>; 2],
-    /// The last three of the [`Figures`](super::Figures).
+    /// Delta, gamma and vega, in the units of [`Figures`](super::Figures).
     pub greeks: Option<[Sensitivity; 3]>,
 }
 

@@ -8,7 +8,7 @@ use super::{Calibrated, Chain, QuoteErrors};
 use crate::error::Result;
 use crate::model::{Heston, HestonSpec};
 use crate::numerics::Region;
-use crate::pricing::HestonProcess;
+use crate::pricing::{HestonProcess, TIME_VALUE};
 use crate::progress::Observer;
 
 const MOST_STEPS: usize = 100;
@@ -97,7 +97,10 @@ impl HestonCalibration<'_> {
         let process = HestonProcess { point, ..*self.process };
         (!self.chain.explodes(&process)).then(|| {
             let figures = process.figures(&self.chain.grid.contracts);
-            Trial { time_values: vec![figures.iter().map(|all| all[0]).collect()], excess: 0.0 }
+            Trial {
+                time_values: vec![figures.iter().map(|all| all[TIME_VALUE]).collect()],
+                excess: 0.0,
+            }
         })
     }
 }
