@@ -5,12 +5,12 @@ use rayon::prelude::*;
 use super::appraisal::{Appraiser, Job};
 use super::controls::Controls;
 use super::figures::{GREEKS, TIME_VALUE, VOLATILITY_STEP};
+use super::halves::Halves;
 use super::hull_white::{MixedBlack, RateScatter};
 use super::paths::{Process, Simulator, Timeline};
-use super::spread::{Halves, Spread};
 use super::tally::{Reading, Tally};
 use super::terminal::{Histogram, TerminalLaw};
-use super::{Contract, Grid, OptionType, Sensitivity, Value};
+use super::{Contract, Grid, OptionType, Sensitivity, Spread, Value, doubts};
 use crate::error::Result;
 use crate::model::{Measure, Scenarios};
 use crate::numerics::Stream;
@@ -126,8 +126,12 @@ impl Pricer<'_> {
             Value { payoff_densities: [OptionType::Call, OptionType::Put].map(density), ..value }
         };
         let values: Vec<Value> = self.grid.contracts.par_iter().enumerate().map(value).collect();
-        let warnings =
-            [shortfall, self.unreached(&values), self.blurred(&values), held(tally.held_share())];
+        let warnings = [
+            shortfall,
+            doubts::unreached(&self.grid.contracts, &values),
+            doubts::blurred(&self.grid.contracts, &values).filter(|_| self.effort.with_intervals),
+            doubts::held(tally.held_share()),
+        ];
         Ok(Valuation {
             mean_variances: tally.mean_variances(),
             warnings: warnings.into_iter().flatten().collect(),
@@ -145,9 +149,12 @@ impl Pricer<'_> {
     ) -> Value {
         // A payoff says nothing on the paths that end out of the money.
         let hit_share = tally.hit_share(contract);
-        let counts = halves.filter(|_| is_payoff).map(|halves| halves.counts(hit_share));
-        let (hits_of_a_draw, all_hits) = counts.unwrap_or((f64::INFINITY, f64::INFINITY));
-        let halves = halves.filter(|_| all_hits >= FEWEST_HITS_FOR_A_WIDTH);
+        let hits_of_a_draw = match halves {
+            Some(halves) if is_payoff => hit_share * halves.paths_of_a_draw() as f64,
+            _ => f64::INFINITY,
+        };
+        let halves = halves
+            .filter(|halves| hits_of_a_draw * halves.families() as f64 >= FEWEST_HITS_FOR_A_WIDTH);
         // The figure at each draw, about the main run's mean.
         let draws = |figure: usize, mean: f64| {
             let (deviations, widening) = halves?.deviations(contract, figure)?;
@@ -217,68 +224,14 @@ impl Pricer<'_> {
             let curable =
                 missed.iter().filter(|(error, paths)| 20.0 * paths * paths > error * error);
             let Some(worst_curable) = curable.map(|&(error, _)| error).reduce(f64::max) else {
-                return Ok(Some(chain_limited(worst, tolerance)));
+                return Ok(Some(doubts::chain_limited(worst, tolerance)));
             };
             let growth = (1.1 * (worst_curable / tolerance).powi(2)).clamp(1.25, 6.0);
             pairs = (tally.pairs() as f64 * (growth - 1.0)).ceil() as usize;
             if (tally.pairs() + pairs) as f64 * steps_per_pair > MOST_STEPS {
                 let paths = 2 * tally.pairs() * simulator.scenarios.len();
-                return Ok(Some(out_of_paths(worst, tolerance, paths)));
+                return Ok(Some(doubts::out_of_paths(worst, tolerance, paths)));
             }
         }
     }
-
-    /// Names the first contract whose value meets the test, and counts the others.
-    fn name_those(&self, values: &[Value], test: impl Fn(&Value) -> bool) -> Option<String> {
-        let mut those = self.grid.contracts.iter().zip(values).filter(|(_, value)| test(value));
-        let (first, _) = those.next()?;
-        let name = format!("strike {:.6} at {} days", first.strike, first.expiry.steps);
-        Some(match those.count() {
-            0 => name,
-            others => format!("{name} and {others} more"),
-        })
-    }
-
-    fn unreached(&self, values: &[Value]) -> Option<Warning> {
-        let those = self.name_those(values, |value| value.time_value == 0.0)?;
-        let message = format!(
-            "the paths found no time value for {those}, so there is no implied volatility and mc_se understates the error; use more paths or strikes nearer the spot"
-        );
-        Some(Warning::new("unreached-strike", message))
-    }
-
-    fn blurred(&self, values: &[Value]) -> Option<Warning> {
-        let is_blurred = |value: &Value| {
-            let is_sharp = value.spread.as_ref().is_some_and(|spread| spread.widening < 0.5);
-            self.effort.with_intervals && value.time_value > 0.0 && !is_sharp
-        };
-        let those = self.name_those(values, is_blurred)?;
-        let message = format!(
-            "too few paths or draws tell the value of {those} from noise, so sd, q05 and q95 are rough or missing there; the price and its mc_se stand"
-        );
-        Some(Warning::new("noisy-price-density", message))
-    }
-}
-
-fn chain_limited(error: f64, tolerance: f64) -> Warning {
-    let message = format!(
-        "the chain, not the paths, holds the largest mc_se at {error:.2e}, above the tolerance of {tolerance:.2e}; multiply `draws` in [sampler] by about {:.0}",
-        (1.2 * (error / tolerance).powi(2)).ceil()
-    );
-    Warning::new("tolerance-chain", message)
-}
-
-fn out_of_paths(error: f64, tolerance: f64, paths: usize) -> Warning {
-    let message = format!(
-        "after {paths} paths the largest mc_se is {error:.2e}, above the tolerance of {tolerance:.2e}; raise `tolerance`, or ask for more paths outright"
-    );
-    Warning::new("tolerance-paths", message)
-}
-
-fn held(share: f64) -> Option<Warning> {
-    let message = format!(
-        "at {:.2e} of the simulated steps the variance would have fallen to zero or below, and kept its last value; give the slopes priors with `lower = 0` to rule that out",
-        share
-    );
-    (share > 0.0).then(|| Warning::new("negative-variance", message))
 }

@@ -4,49 +4,10 @@ use rayon::prelude::*;
 
 use super::figures::{DELTA, Figures, GREEKS, TIME_VALUE};
 use super::value::Sensitivity;
-use super::{Contract, Grid, Spread, Value};
+use super::{Contract, Spread, Value};
 use crate::error::Result;
-use crate::numerics::normal_cdf_and_density;
 use crate::progress::{Observer, tick};
 use crate::stats::{self, Band};
-
-impl Grid {
-    /// The days to each expiry.
-    pub fn steps(&self) -> Vec<usize> {
-        self.expiries.iter().map(|expiry| expiry.steps).collect()
-    }
-
-    /// With one more contract, the last, for each expiry: struck at its forward.
-    pub fn with_at_the_money(&self) -> Self {
-        let extended = |contracts: &[Contract]| {
-            let at_the_money = Contract { strike: contracts[0].expiry.forward, ..contracts[0] };
-            [contracts, &[at_the_money]].concat()
-        };
-        Self {
-            contracts: self
-                .contracts
-                .chunk_by(Contract::shares_expiry)
-                .flat_map(extended)
-                .collect(),
-            ..self.clone()
-        }
-    }
-}
-
-impl Contract {
-    pub fn shares_expiry(&self, other: &Self) -> bool {
-        self.expiry_index == other.expiry_index
-    }
-
-    /// Black's figures for a total `variance` in percent squared, which rises by `slope` for each
-    /// unit of today's volatility.
-    pub fn black_figures(&self, variance: f64, slope: f64) -> Figures<f64> {
-        let (sd, sign) = (variance.sqrt() / 100.0 + 1e-100, self.out_of_the_money_side().sign());
-        let (share, density) =
-            normal_cdf_and_density(sign * (sd / 2.0 - self.relative_strike().ln() / sd));
-        [self.black(sd), sign * share, density / sd, density * slope / (2e4 * sd)]
-    }
-}
 
 /// How many evenly spaced draws a formula is evaluated at: fewer on a larger grid.
 pub(crate) fn formula_draws(contracts: &[Contract]) -> usize {

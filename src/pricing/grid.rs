@@ -3,13 +3,11 @@
 //! Inside the engine every amount is a share of its expiry's forward, and each strike is valued on
 //! its out-of-the-money side. That *time value* gives both the call and the put by parity.
 
-use implied_vol::{DefaultSpecialFn, ImpliedBlackVolatility};
 use jiff::civil::Date;
 
 use super::{Market, OptionType};
 use crate::data::ReturnKind;
 use crate::model::Day;
-use crate::numerics::normal_cdf;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Grid {
@@ -80,6 +78,27 @@ impl Grid {
         });
         Self { days, contracts: contracts.collect(), expiries }
     }
+
+    /// The days to each expiry.
+    pub fn steps(&self) -> Vec<usize> {
+        self.expiries.iter().map(|expiry| expiry.steps).collect()
+    }
+
+    /// With one more contract, the last, for each expiry: struck at its forward.
+    pub fn with_at_the_money(&self) -> Self {
+        let extended = |contracts: &[Contract]| {
+            let at_the_money = Contract { strike: contracts[0].expiry.forward, ..contracts[0] };
+            [contracts, &[at_the_money]].concat()
+        };
+        Self {
+            contracts: self
+                .contracts
+                .chunk_by(Contract::shares_expiry)
+                .flat_map(extended)
+                .collect(),
+            ..self.clone()
+        }
+    }
 }
 
 impl OptionType {
@@ -90,6 +109,10 @@ impl OptionType {
 }
 
 impl Contract {
+    pub fn shares_expiry(&self, other: &Self) -> bool {
+        self.expiry_index == other.expiry_index
+    }
+
     /// The strike over the forward.
     pub fn relative_strike(&self) -> f64 {
         self.strike / self.expiry.forward
@@ -107,27 +130,5 @@ impl Contract {
     pub fn price(&self, option_type: OptionType, time_value: f64) -> f64 {
         let intrinsic = (option_type.sign() * (1.0 - self.relative_strike())).max(0.0);
         self.unit() * (time_value + intrinsic)
-    }
-
-    /// Black's time value, for a log price at expiry with this standard deviation.
-    pub fn black(&self, sd: f64) -> f64 {
-        let (k, sign) = (self.relative_strike(), self.out_of_the_money_side().sign());
-        if sd <= 0.0 {
-            return 0.0;
-        }
-        let d1 = -k.ln() / sd + sd / 2.0;
-        (sign * (normal_cdf(sign * d1) - k * normal_cdf(sign * (d1 - sd)))).max(0.0)
-    }
-
-    /// The annual volatility at which Black's formula gives this time value.
-    pub fn implied_volatility(&self, time_value: f64) -> Option<f64> {
-        let inverse = ImpliedBlackVolatility::builder()
-            .option_price(time_value)
-            .forward(1.0)
-            .strike(self.relative_strike())
-            .expiry(self.expiry.years)
-            .is_call(self.out_of_the_money_side() == OptionType::Call)
-            .build()?;
-        inverse.calculate::<DefaultSpecialFn>().filter(|vol| vol.is_finite() && *vol > 0.0)
     }
 }

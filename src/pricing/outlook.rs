@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::figures::VOLATILITY_STEP;
+use super::halves::denoise;
 use super::paths::{Simulator, Timeline, chunks};
-use super::spread::denoise;
 use crate::error::Result;
 use crate::model::{Day, Measure, Model, Scenarios};
 use crate::numerics::{LaneSeed, Stream, WIDTH};

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::Forecaster;
+use super::halves::denoise;
 use super::paths::{Process, Simulator, Timeline, chunks};
-use super::spread::denoise;
 use super::value::Sensitivity;
 use crate::error::Result;
 use crate::model::Measure;

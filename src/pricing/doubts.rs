@@ -1,0 +1,65 @@
+//! The warnings of a valuation by paths.
+
+use super::{Contract, Value};
+use crate::warning::Warning;
+
+/// A price density that noise had widened by this share is rough.
+const ROUGH_WIDENING: f64 = 0.5;
+
+/// Names the first contract whose value meets the test, and counts the others.
+fn name_those(
+    contracts: &[Contract],
+    values: &[Value],
+    test: fn(&Value) -> bool,
+) -> Option<String> {
+    let mut those = contracts.iter().zip(values).filter(|(_, value)| test(value));
+    let (first, _) = those.next()?;
+    let name = format!("strike {:.6} at {} days", first.strike, first.expiry.steps);
+    Some(match those.count() {
+        0 => name,
+        others => format!("{name} and {others} more"),
+    })
+}
+
+pub(super) fn unreached(contracts: &[Contract], values: &[Value]) -> Option<Warning> {
+    let those = name_those(contracts, values, |value| value.time_value == 0.0)?;
+    let message = format!(
+        "the paths found no time value for {those}, so there is no implied volatility and mc_se understates the error; use more paths or strikes nearer the spot"
+    );
+    Some(Warning::new("unreached-strike", message))
+}
+
+/// For values that should have a price density.
+pub(super) fn blurred(contracts: &[Contract], values: &[Value]) -> Option<Warning> {
+    let is_blurred = |value: &Value| {
+        let is_sharp = value.spread.as_ref().is_some_and(|spread| spread.widening < ROUGH_WIDENING);
+        value.time_value > 0.0 && !is_sharp
+    };
+    let those = name_those(contracts, values, is_blurred)?;
+    let message = format!(
+        "too few paths or draws tell the value of {those} from noise, so sd, q05 and q95 are rough or missing there; the price and its mc_se stand"
+    );
+    Some(Warning::new("noisy-price-density", message))
+}
+
+pub(super) fn chain_limited(error: f64, tolerance: f64) -> Warning {
+    let message = format!(
+        "the chain, not the paths, holds the largest mc_se at {error:.2e}, above the tolerance of {tolerance:.2e}; multiply `draws` in [sampler] by about {:.0}",
+        (1.2 * (error / tolerance).powi(2)).ceil()
+    );
+    Warning::new("tolerance-chain", message)
+}
+
+pub(super) fn out_of_paths(error: f64, tolerance: f64, paths: usize) -> Warning {
+    let message = format!(
+        "after {paths} paths the largest mc_se is {error:.2e}, above the tolerance of {tolerance:.2e}; raise `tolerance`, or ask for more paths outright"
+    );
+    Warning::new("tolerance-paths", message)
+}
+
+pub(super) fn held(share: f64) -> Option<Warning> {
+    let message = format!(
+        "at {share:.2e} of the simulated steps the variance would have fallen to zero or below, and kept its last value; give the slopes priors with `lower = 0` to rule that out"
+    );
+    (share > 0.0).then(|| Warning::new("negative-variance", message))
+}
