@@ -1,21 +1,20 @@
 //! Heston and Nandi's (2000) closed form, from today's variance.
 //!
-//! The moments M(p) = E (S/F)^p are exp(A + B h), by a recursion over the days to go. Along
-//! p = 1/2 + i u they give the time value by Lewis's integral. Black's formula as a control cancels
-//! its poles, so equally spaced nodes converge exponentially.
+//! The moments M(p) = E (S/F)^p are exp(A + B h), by a recursion over the days to go, and Lewis's
+//! integral turns them into prices.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
-use nalgebra::Complex;
-
-use super::Contract;
-use super::figures::Figures;
+use super::lewis::{self, C64, NEGLIGIBLE, Sensitivities, integrands};
+use super::{Contract, Figures};
 use crate::model::Model;
-use crate::numerics::{Lanes, Pack, Real, Simd, WIDTH, in_lanes};
+use crate::numerics::{Lanes, Pack, Real, Simd, in_lanes};
 
 /// The nodes' period in the log strike, in standard deviations. Farther strikes have no time value.
 const PERIOD: f64 = 48.0;
 const MOST_NODES: usize = 4096;
+/// Of the control's log price. An explosive model may expect an infinite one.
+const MOST_VARIANCE: f64 = 1e3;
 
 /// The variance's equation under Q, where `gamma` has taken in the premium lambda.
 #[derive(Debug, Clone, Copy)]
@@ -47,59 +46,42 @@ impl HestonNandi {
 
     fn at_expiry(&self, contracts: &[Contract], variance_slope: f64) -> Vec<Figures<f64>> {
         let days = contracts[0].expiry.steps;
-        let next = |h: &f64| {
-            Some(self.omega + self.alpha + (self.beta + self.alpha * self.gamma.powi(2)) * h)
+        let variance = self.expected_variance(days).min(MOST_VARIANCE);
+        let period = PERIOD * variance.sqrt();
+        let spacing = TAU / period;
+        let strikes: Vec<f64> = contracts.iter().map(Contract::relative_strike).collect();
+        let nodes = self.nodes(days, variance, spacing);
+        let values = lewis::trapezoid(nodes, spacing, variance, &strikes);
+        let figures = |(value, k): (Sensitivities, f64)| match k.ln().abs() < period / 2.0 {
+            true => value.figures(variance_slope),
+            false => Figures::default(),
         };
-        let variance =
-            std::iter::successors(Some(self.first_variance), next).take(days).sum::<f64>().min(1e7);
-        let period = PERIOD * variance.sqrt() / 100.0;
-        let nodes = self.nodes(days, variance / 1e4, TAU / period);
-        let figures = |contract: &Contract| {
-            let k = contract.relative_strike();
-            let (turn, mut phase) = (Complex::cis(-k.ln() * TAU / period), Complex::new(1.0, 0.0));
-            let mut sums = [0.0; 4];
-            for node in &nodes {
-                sums.iter_mut()
-                    .zip(node)
-                    .for_each(|(sum, integrand)| *sum += (integrand * phase).re);
-                phase *= turn;
-            }
-            let [value, share, convexity, slope] =
-                sums.map(|sum| sum * k.sqrt() * TAU / period / PI);
-            let [black, black_share, ..] = contract.black_figures(variance, 0.0);
-            match k.ln().abs() < period / 2.0 && black + value > 1e-12 {
-                true => {
-                    [black + value, black_share + share, convexity.max(0.0), slope * variance_slope]
-                }
-                false => [0.0; 4],
-            }
-        };
-        contracts.iter().map(figures).collect()
+        values.into_iter().zip(strikes).map(figures).collect()
     }
 
-    /// The integrands of the four figures, but for k^(1 - p), until they are negligible.
-    fn nodes(
-        &self,
-        days: usize,
-        control_variance: f64,
-        spacing: f64,
-    ) -> Vec<Figures<Complex<f64>>> {
-        let mut nodes: Vec<Figures<Complex<f64>>> = Vec::new();
-        while nodes.len() < MOST_NODES
-            && nodes.last().is_none_or(|node| node[2].norm() + node[0].norm() > 1e-11)
-        {
+    fn persistence(&self) -> f64 {
+        self.beta + self.alpha * self.gamma.powi(2)
+    }
+
+    /// Summed over the days, in decimals.
+    fn expected_variance(&self, days: usize) -> f64 {
+        let next = |h: &f64| Some(self.omega + self.alpha + self.persistence() * h);
+        std::iter::successors(Some(self.first_variance), next).take(days).sum::<f64>() / 1e4
+    }
+
+    /// The integrands at each node, until they are negligible.
+    fn nodes(&self, days: usize, control_variance: f64, spacing: f64) -> Vec<[C64; 4]> {
+        let matters = |[gap, _, moment, _]: &[C64; 4]| gap.norm() + moment.norm() > NEGLIGIBLE;
+        let mut nodes = Vec::new();
+        while nodes.len() < MOST_NODES && nodes.last().is_none_or(matters) {
             let us: Pack = std::array::from_fn(|lane| (nodes.len() + lane) as f64 * spacing);
             let packs = in_lanes!(|simd| self.recursion(simd, us, days));
-            for lane in 0..WIDTH {
+            for (lane, u) in us.into_iter().enumerate() {
                 let [exponent, factor, loading] =
-                    packs.map(|[re, im]| Complex::new(re[lane], im[lane]));
-                let (u, moment) =
-                    (us[lane], (exponent + loading * self.first_variance).exp() * factor);
-                let weight = (u * u + 0.25).recip();
-                let gap = ((-control_variance / (2.0 * weight)).exp() - moment) * weight;
-                let node = [gap, gap * Complex::new(0.5, u), moment, moment * loading * -weight];
-                nodes
-                    .push(node.map(|integrand| if u == 0.0 { integrand / 2.0 } else { integrand }));
+                    packs.map(|[re, im]| C64::new(re[lane], im[lane]));
+                let moment = (exponent + loading * self.first_variance).exp() * factor;
+                let control = (-control_variance * (u * u + 0.25) / 2.0).exp();
+                nodes.push(integrands(u, moment, loading, control));
             }
         }
         nodes
@@ -113,8 +95,7 @@ impl HestonNandi {
         let zero = Lanes::splat(simd, 0.0);
         let s = [zero + 0.005, Lanes::load(simd, us) * 0.01];
         let (mut exponent, mut factor, mut b) = ([zero; 2], [zero + 1.0, zero], [zero; 2]);
-        let (persistence, tilt) =
-            (self.beta + self.alpha * self.gamma.powi(2), 2.0 * self.alpha * self.gamma);
+        let (persistence, tilt) = (self.persistence(), 2.0 * self.alpha * self.gamma);
         for _ in 0..days {
             // The real part is at least 1, so the principal root is the continuous one.
             let [re, im] = [b[0] * (-2.0 * self.alpha) + 1.0, b[1] * (-2.0 * self.alpha)];

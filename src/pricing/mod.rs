@@ -13,6 +13,7 @@ mod halves;
 mod heston;
 mod heston_nandi;
 mod hull_white;
+mod lewis;
 mod outlook;
 mod paths;
 mod risk;

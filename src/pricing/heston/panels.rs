@@ -9,8 +9,8 @@ use std::sync::LazyLock;
 
 use gauss_quad::GaussLegendre;
 
-use super::formula::{C64, NEGLIGIBLE, Sensitivities, TOLERANCE, integrands};
 use crate::model::Diffusion;
+use crate::pricing::lewis::{C64, NEGLIGIBLE, Sensitivities, TOLERANCE, integrands};
 
 const ORDER: usize = 32;
 /// Up to this many radians in half a panel, Gauss's rule alone is exact.

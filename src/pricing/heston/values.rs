@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::HestonProcess;
-use super::formula::{Sensitivities, at_expiry};
+use super::formula::at_expiry;
+use crate::pricing::lewis::Sensitivities;
 use crate::pricing::terminal::Histogram;
 use crate::pricing::{Contract, Figures, OptionType, Value};
 
@@ -11,9 +12,7 @@ impl HestonProcess {
     /// By contract.
     pub fn figures(&self, contracts: &[Contract]) -> Vec<Figures<f64>> {
         let (diffusion, per_volatility) = (self.point.risk_neutral(), 2.0 * self.point.v0.sqrt());
-        let figures = |Sensitivities { time_value, slope, convexity, per_variance }| {
-            [time_value, time_value - slope, convexity, per_variance * per_volatility]
-        };
+        let figures = |value: Sensitivities| value.figures(per_volatility);
         let of_expiry = |contracts: &[Contract]| {
             let strikes: Vec<f64> = contracts.iter().map(Contract::relative_strike).collect();
             at_expiry(&diffusion, self.years(&contracts[0]), &strikes).into_iter().map(figures)
