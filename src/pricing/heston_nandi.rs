@@ -81,6 +81,10 @@ impl HestonNandi {
                     packs.map(|[re, im]| C64::new(re[lane], im[lane]));
                 let moment = (exponent + loading * self.first_variance).exp() * factor;
                 let control = (-control_variance * (u * u + 0.25) / 2.0).exp();
+                // B overflows only where the variance explodes, which leaves no moment.
+                let is_lost = !(moment.is_finite() && loading.is_finite());
+                let (moment, loading) =
+                    if is_lost { (C64::ZERO, C64::ZERO) } else { (moment, loading) };
                 nodes.push(integrands(u, moment, loading, control));
             }
         }
@@ -121,4 +125,26 @@ impl HestonNandi {
 #[inline(always)]
 fn times<R: Real>([a, b]: [R; 2], [c, d]: [R; 2]) -> [R; 2] {
     [a * c - b * d, a * d + b * c]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::ReturnKind;
+    use crate::pricing::{Grid, Market, OptionType};
+    use crate::testing::assert_near;
+
+    #[test]
+    fn under_an_exploding_variance_a_call_is_worth_the_spot() {
+        let market = Market { spot: 100.0, rate: 0.0, dividend_yield: 0.0, days_per_year: 252.0 };
+        let grid =
+            Grid::new(&market, ReturnKind::Log, &[60, 2000], &[90.0, 110.0], std::iter::empty());
+        let model =
+            HestonNandi { omega: 0.0, alpha: 0.04, beta: 1.5, gamma: 1.5, first_variance: 1.0 };
+        for (contract, figures) in grid.contracts.iter().zip(model.figures(&grid.contracts, 1.0)) {
+            let [time_value, _, gamma, vega] = figures;
+            assert_near(contract.price(OptionType::Call, time_value), 100.0, 1e-9);
+            assert_near(gamma.hypot(vega), 0.0, 1e-9);
+        }
+    }
 }
