@@ -128,6 +128,22 @@ fn heston_is_recovered_from_its_own_prices() {
 }
 
 #[test]
+fn an_implied_heston_model_forecasts_with_the_given_drift_or_else_the_rate() {
+    let (sandbox, _) = sandbox(1);
+    // The price at the value at risk, over the spot.
+    let quantile = |priors: &str| {
+        let model = format!("[[model]]\nvariance = \"heston\"\nestimators = \"implied\"\n{priors}");
+        let rest =
+            "[market]\nrate = 0.02\n[quotes]\nfile = \"panel.csv\"\n[forecast]\nhorizons = [5]";
+        sandbox.write("quotes.toml", format!("{model}\n{rest}"));
+        let risk = &run(&sandbox, "")["models"][0]["forecasts"][0]["risks"][0];
+        1.0 - number(&risk["value_at_risk"]["value"]) / 100.0
+    };
+    let drift = (quantile("priors = { mu = 0.52 }") / quantile("")).ln() * 252.0 / 5.0;
+    assert!((drift - 0.5).abs() < 1e-9, "{drift}");
+}
+
+#[test]
 fn the_true_model_prices_its_quotes_and_the_posterior_ranks_them() {
     let (sandbox, dates) = sandbox(2);
     let truth = &TRUTH[TRUTH.find("[[model]]").unwrap()..];

@@ -21,8 +21,11 @@ impl HestonStudy<'_> {
         let Some(quotes) = self.plan.quotes.as_ref().filter(|_| self.is_implied()) else {
             return Ok(None);
         };
-        let process = self.planned.process(Heston::default(), self.plan);
-        let model = (&process, &self.planned.setup.spec);
+        // Quotes say nothing of the drift, so the fit keeps the one that it is given.
+        let (spec, market) = (&self.planned.setup.spec, &self.plan.market);
+        let mu = spec.get("mu").unwrap_or(market.rate - market.dividend_yield);
+        let process = self.planned.process(Heston { mu, ..Heston::default() }, self.plan);
+        let model = (&process, spec);
         clock.time("implied", || quotes.fit_heston(model, self.observer, warnings))
     }
 
