@@ -17,6 +17,6 @@ pub use outliers::OutlierKind;
 pub use quotes::QuoteErrors;
 pub(crate) use quotes::{
     Calibrated, Chain, GarchCalibration, GarchFit, HestonCalibration, History, Quote, QuoteFilter,
-    Selection, Side, flat_volatility, quadratic_smile,
+    QuotedDay, Selection, Side, flat_volatility, quadratic_smile,
 };
 pub(crate) use short_rate::{Compounding, RateFit, ShortRateModel};

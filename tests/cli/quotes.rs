@@ -84,6 +84,24 @@ fn calibration_recovers_the_parameters_behind_simulated_quotes() {
 }
 
 #[test]
+fn a_pooled_day_with_too_short_a_history_counts_for_nothing() {
+    let (sandbox, dates) = sandbox(1);
+    let lines: Vec<&str> = PRICES.lines().collect();
+    let first = lines.iter().position(|line| line.starts_with(dates[0])).unwrap() - 60;
+    sandbox.write("closes.csv", [&lines[..1], &lines[first..]].concat().join("\n"));
+    // The same quotes again on the day of the first return, which the AR mean conditions on.
+    let panel = sandbox.read("panel.csv");
+    let earlier = panel.split_once('\n').unwrap().1.replace(dates[0], &lines[first + 1][..10]);
+    sandbox.write("panel.csv", format!("{panel}\n{earlier}"));
+    sandbox.write("quotes.toml", STUDY.replace("\"mle\", ", "").replace("duan", "ar1"));
+    let [alone, pooled] =
+        [1, 2].map(|days| run(&sandbox, &format!("--set quotes.fit_days={days}")));
+    assert_eq!(pooled["quotes"]["days"], 2);
+    assert_eq!(pooled["models"][0]["implied"]["days"], 1);
+    assert_eq!(pooled["models"][0]["implied"], alone["models"][0]["implied"]);
+}
+
+#[test]
 fn without_returns_the_first_variance_is_fitted_too() {
     let (sandbox, _) = sandbox(1);
     sandbox.edit("quotes.toml", "file = \"closes.csv\"\n", "");

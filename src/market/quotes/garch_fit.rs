@@ -35,10 +35,17 @@ impl<'a> History<'a> {
     }
 }
 
+/// A day's quotes, with the returns up to it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct QuotedDay<'a> {
+    pub chain: &'a Chain,
+    pub history: Option<History<'a>>,
+}
+
 pub(crate) struct GarchCalibration<'a> {
     pub model: &'a Model,
-    /// The days to fit, each with the returns up to it. A single day may lack them.
-    pub days: &'a [(&'a Chain, Option<History<'a>>)],
+    /// Not empty. Only a single day may lack its history.
+    pub days: &'a [QuotedDay<'a>],
     pub errors: QuoteErrors,
     /// For each day; `None` suits them to its quotes.
     pub paths: Option<usize>,
@@ -133,7 +140,8 @@ impl Coordinates<'_> {
 impl<'a> GarchCalibration<'a> {
     /// `None` if no start gives prices, or there are fewer quotes than parameters.
     pub fn fit(&self, days_per_year: f64) -> Result<Option<GarchFit>> {
-        let (model, (chain, history)) = (self.model, self.days[self.days.len() - 1]);
+        let model = self.model;
+        let QuotedDay { chain, history } = self.days[self.days.len() - 1];
         let (held, free): (Vec<_>, Vec<_>) =
             model.free_parameters().map(|(p, _)| p).partition(|p| is_held(model, p));
         let mut template = model.guess();
@@ -142,7 +150,7 @@ impl<'a> GarchCalibration<'a> {
         let first_variance = (history.is_none() && !model.is_homoskedastic()).then_some(variance);
         let beta = free.iter().position(|p| p.name == "beta").filter(|_| !model.is_integrated());
         let search = Coordinates { model, free, template, first_variance, persistence: beta };
-        let quotes = || self.days.iter().flat_map(|(chain, _)| &chain.quotes);
+        let quotes = || self.days.iter().flat_map(|day| &day.chain.quotes);
         let (problem, region) =
             (LeastSquares::new(quotes(), self.errors, self.observer), search.region());
         if !(1..=quotes().count()).contains(&region.spread.len()) {
@@ -190,7 +198,7 @@ impl<'a> GarchCalibration<'a> {
             points.push(if is_possible { point } else { coordinates.template.clone() });
         }
         let packs = Packs::from_fn(points[0].len(), points.len(), |i, slot| points[i][slot]);
-        for &(chain, history) in self.days {
+        for &QuotedDay { chain, history } in self.days {
             let scenarios = match history {
                 Some(history) => history.sample(self.model).filter(packs.clone(), &()),
                 None => {

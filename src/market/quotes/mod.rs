@@ -13,7 +13,7 @@ mod smile;
 mod tests;
 
 pub(crate) use chain::{Chain, Parity, Quote};
-pub(crate) use garch_fit::{GarchCalibration, GarchFit, History};
+pub(crate) use garch_fit::{GarchCalibration, GarchFit, History, QuotedDay};
 pub(crate) use heston_fit::HestonCalibration;
 pub(crate) use least_squares::Calibrated;
 pub use least_squares::QuoteErrors;

@@ -180,8 +180,8 @@ impl<'a> Backtest<'a> {
             }
             Estimator::Mle => Packs::repeat(&self.maximum(&sample)?, 1),
             Estimator::Implied => {
-                let (subject, known) = ((self.plan, model), (day - 1, self.window));
-                let fit = self.quotes.fit_garch(subject, known, stream, self.observer)?;
+                let known = self.quotes.pooled(self.plan, model, day - 1, self.window);
+                let fit = self.quotes.fit_garch(self.plan, model, &known, stream, self.observer)?;
                 Packs::repeat(&fit.ok_or(UNFITTED)?.point, 1)
             }
             _ => Packs::repeat(&model.guess(), 1),

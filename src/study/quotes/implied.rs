@@ -6,7 +6,7 @@ use super::PlannedQuotes;
 use super::plan::{has_return_on, history};
 use super::valuer::Valuer;
 use crate::error::Result;
-use crate::market::{Calibrated, Chain, GarchCalibration, GarchFit, HestonCalibration};
+use crate::market::{Calibrated, Chain, GarchCalibration, GarchFit, HestonCalibration, QuotedDay};
 use crate::model::{Heston, HestonSpec, Measure, Model};
 use crate::numerics::{Packs, Stream};
 use crate::pricing::HestonProcess;
@@ -18,29 +18,38 @@ use crate::study::results::{DailyPremium, Estimator, Implied, ImpliedParameter, 
 use crate::warning::Warning;
 
 impl PlannedQuotes {
-    /// The days that are fitted together, up to the one of this index. The earlier ones need
-    /// their day's return.
-    fn pooled(&self, plan: &Plan, last: usize) -> Vec<&Chain> {
-        let is_linked =
-            |chain: &&Chain| plan.series.as_ref().is_some_and(|s| has_return_on(s, chain.date));
-        let earlier = self.chains[(last + 1).saturating_sub(self.implied.days)..last].iter();
-        earlier.filter(is_linked).chain([&self.chains[last]]).collect()
+    /// The days that are fitted together, up to the one of this index, each with `window` returns.
+    /// The earlier ones need their day's return, and more before it than the model conditions on.
+    pub(super) fn pooled<'a>(
+        &'a self,
+        plan: &'a Plan,
+        model: &Model,
+        last: usize,
+        window: usize,
+    ) -> Vec<QuotedDay<'a>> {
+        let series = plan.series.as_ref();
+        let day = |chain: &'a Chain| QuotedDay {
+            chain,
+            history: series.map(|series| history(series, chain.date, window)),
+        };
+        let is_linked = |day: &QuotedDay| {
+            series.is_some_and(|series| has_return_on(series, day.chain.date))
+                && day.history.is_some_and(|past| past.returns.len() > model.conditioning())
+        };
+        let earlier = &self.chains[(last + 1).saturating_sub(self.implied.days)..last];
+        earlier.iter().map(day).filter(is_linked).chain([day(&self.chains[last])]).collect()
     }
 
-    /// The fit to the days up to the one of this index, each with `window` returns.
     pub(super) fn fit_garch(
         &self,
-        (plan, model): (&Plan, &Model),
-        (last, window): (usize, usize),
+        plan: &Plan,
+        model: &Model,
+        days: &[QuotedDay],
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Option<GarchFit>> {
-        let returns = |chain: &Chain| plan.series.as_ref().map(|s| history(s, chain.date, window));
-        let mut days: Vec<_> =
-            self.pooled(plan, last).into_iter().map(|c| (c, returns(c))).collect();
-        days.retain(|(_, past)| past.is_none_or(|past| past.returns.len() > model.conditioning()));
         let (errors, paths) = (self.implied.errors, self.implied.paths);
-        GarchCalibration { model, days: &days, errors, paths, stream, observer }
+        GarchCalibration { model, days, errors, paths, stream, observer }
             .fit(plan.market.days_per_year)
     }
 
@@ -153,18 +162,15 @@ impl ModelStudy<'_> {
     ) -> Result<()> {
         let (model, last) = (&self.planned.model, quotes.chains.len() - 1);
         self.observer.begin("fitting quotes", 1);
+        let days = quotes.pooled(self.plan, model, last, usize::MAX);
         let fit = self.clock.time("implied", || {
-            quotes.fit_garch(
-                (self.plan, model),
-                (last, usize::MAX),
-                self.stream("implied"),
-                self.observer,
-            )
+            quotes.fit_garch(self.plan, model, &days, self.stream("implied"), self.observer)
         })?;
+        let chains: Vec<&Chain> = days.iter().map(|day| day.chain).collect();
         let figures = fit.as_ref().map(|fit| Implied {
             held: fit.held.clone(),
             persistence: Some(model.persistence(&fit.point, Measure::Q)),
-            ..quotes.figures(&fit.calibrated, &quotes.pooled(self.plan, last))
+            ..quotes.figures(&fit.calibrated, &chains)
         });
         findings.warnings.extend(doubts(figures.as_ref()));
         findings.results.implied = figures;
