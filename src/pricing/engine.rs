@@ -10,7 +10,7 @@ use super::hull_white::{MixedBlack, RateScatter};
 use super::paths::{Process, Simulator, Timeline};
 use super::tally::{Reading, Tally};
 use super::terminal::{Histogram, TerminalLaw};
-use super::{Contract, Grid, OptionType, Sensitivity, Spread, Value, doubts};
+use super::{Contract, Grid, Market, PricingSettings, Sensitivity, Spread, Value, doubts};
 use crate::error::Result;
 use crate::model::{Measure, Scenarios};
 use crate::numerics::Stream;
@@ -25,6 +25,8 @@ const FEWEST_HITS_FOR_A_WIDTH: f64 = 30.0;
 const FEWEST_HITS_FOR_A_SHAPE: f64 = 15.0;
 /// A tolerance is pursued for at most this many steps of paths: about a minute on one core.
 const MOST_STEPS: f64 = 6e10;
+/// Paths are added to sharpen the price density of a strike that this share of them crosses.
+const COMMON_HIT_SHARE: f64 = 0.1;
 
 /// How many paths to simulate.
 #[derive(Debug, Clone, Copy)]
@@ -41,14 +43,41 @@ pub(crate) struct Effort {
     pub volatility_unit: Option<f64>,
 }
 
+impl Effort {
+    /// All that the settings ask for.
+    pub fn asked(settings: &PricingSettings, market: &Market, is_posterior: bool) -> Self {
+        Self {
+            paths: if is_posterior { settings.paths_per_draw } else { settings.paths },
+            tolerance: settings.tolerance,
+            is_posterior,
+            with_intervals: is_posterior,
+            volatility_unit: settings.greeks.then(|| market.volatility_unit()),
+        }
+    }
+
+    /// Values alone: no intervals, no Greeks and no tolerance.
+    pub fn plain(paths: usize, is_posterior: bool) -> Self {
+        Self { paths, tolerance: None, is_posterior, with_intervals: false, volatility_unit: None }
+    }
+}
+
 /// The values of a grid's contracts.
 #[derive(Debug, Clone)]
 pub(crate) struct Valuation {
+    /// As the method discounts them.
+    pub contracts: Vec<Contract>,
     /// By contract.
     pub values: Vec<Value>,
     /// By expiry: the mean of h under Q over the days up to it. Empty if no path ran under Q.
     pub mean_variances: Vec<f64>,
     pub warnings: Vec<Warning>,
+}
+
+impl Valuation {
+    pub fn by_formula(grid: &Grid, values: Vec<Value>) -> Self {
+        let contracts = grid.contracts.clone();
+        Self { contracts, values, mean_variances: Vec::new(), warnings: Vec::new() }
+    }
 }
 
 /// Values a grid by simulation, averaged over scenarios.
@@ -71,72 +100,92 @@ impl Pricer<'_> {
         self.value(simulator, &controls, histograms.collect())
     }
 
-    /// The mean of Black's formula over the variances of physical paths, and over any `rates`.
-    pub fn by_variance_paths(
+    /// Hull and White: the mean of Black's formula over the variances of physical paths.
+    pub fn by_variance_paths(&self, scenarios: &Scenarios) -> Result<Valuation> {
+        self.by_mixed_black(scenarios, None)
+    }
+
+    /// Amin and Ng: the same under a random short rate, given by expiry as simulated means up to it.
+    pub fn by_variance_and_rate_paths(
+        &self,
+        scenarios: &Scenarios,
+        mean_rates: &[Vec<f64>],
+        is_future: bool,
+    ) -> Result<Valuation> {
+        let (grid, scatter) = self.grid.at_random_rates(mean_rates, is_future);
+        Pricer { grid: &grid, ..*self }.by_mixed_black(scenarios, scatter.as_ref())
+    }
+
+    fn by_mixed_black(
         &self,
         scenarios: &Scenarios,
         rates: Option<&RateScatter>,
     ) -> Result<Valuation> {
         let timeline = &Timeline::of(self.grid);
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::P };
-        let valuation = self.value(
-            simulator,
-            &MixedBlack { contracts: &self.grid.contracts, rates },
-            Vec::new(),
-        )?;
+        let mixture = MixedBlack { contracts: &self.grid.contracts, rates };
+        let valuation = self.value(simulator, &mixture, Vec::new())?;
         Ok(Valuation { mean_variances: Vec::new(), ..valuation })
     }
 
+    /// With `histograms`, one for each expiry, the values get their payoff densities.
     fn value(
         &self,
         simulator: Simulator,
         appraiser: &dyn Appraiser,
         histograms: Vec<Histogram>,
     ) -> Result<Valuation> {
-        let asked = self.effort.paths.div_ceil(2);
-        let pairs = if self.effort.is_posterior { asked } else { asked.div_ceil(COPIES) };
-        let copies = (!self.effort.is_posterior)
-            .then(|| simulator.scenarios.spread_over(asked.div_ceil(pairs)));
+        let (effort, contracts) = (self.effort, &self.grid.contracts);
+        let asked = effort.paths.div_ceil(2);
+        let pairs = if effort.is_posterior { asked } else { asked.div_ceil(COPIES) };
+        let copies =
+            (!effort.is_posterior).then(|| simulator.scenarios.spread_over(asked.div_ceil(pairs)));
         let scenarios = copies.as_ref().unwrap_or(simulator.scenarios);
         let raise = |unit| self.model.raised(scenarios, self.grid.days[0], unit * VOLATILITY_STEP);
-        let (raised, contracts) =
-            (self.effort.volatility_unit.map(raise), self.grid.contracts.len());
+        let raised = effort.volatility_unit.map(raise);
         let job = Job {
             simulator: Simulator { scenarios, ..simulator },
             raised: raised.as_ref(),
             appraiser,
-            contracts,
+            contracts: contracts.len(),
             pairs: pairs as f64 * scenarios.len() as f64,
         };
 
         let mut tally = Tally::new(job, histograms);
         let shortfall = self.simulate_to_tolerance(job.simulator, &mut tally, pairs)?;
-        let matters: Vec<bool> = (0..contracts).map(|index| tally.hit_share(index) > 0.1).collect();
-        let halves = self.effort.with_intervals.then(|| {
-            Halves::simulate(job, &matters, self.stream.named("densities"), self.observer)
-        });
-        let halves = halves.transpose()?.flatten();
+        let halves = self.halves(job, &tally)?;
         let laws: Vec<TerminalLaw> = tally.histograms.par_iter().map(Histogram::smoothed).collect();
         let value = |(index, contract): (usize, &Contract)| {
-            let value = self.read(&tally, halves.as_ref(), index, simulator.measure == Measure::Q);
-            let law = laws.get(contract.expiry_index);
-            let density = |side| {
-                law?.payoff_density(contract, side, value.exercise_probability(contract, side))
-            };
-            Value { payoff_densities: [OptionType::Call, OptionType::Put].map(density), ..value }
+            let mut value =
+                self.read(&tally, halves.as_ref(), index, simulator.measure == Measure::Q);
+            if let Some(law) = laws.get(contract.expiry_index) {
+                law.add_payoff_densities(contract, &mut value);
+            }
+            value
         };
-        let values: Vec<Value> = self.grid.contracts.par_iter().enumerate().map(value).collect();
+        let values: Vec<Value> = contracts.par_iter().enumerate().map(value).collect();
         let warnings = [
             shortfall,
-            doubts::unreached(&self.grid.contracts, &values),
-            doubts::blurred(&self.grid.contracts, &values).filter(|_| self.effort.with_intervals),
+            doubts::unreached(contracts, &values),
+            doubts::blurred(contracts, &values).filter(|_| effort.with_intervals),
             doubts::held(tally.held_share()),
         ];
         Ok(Valuation {
+            contracts: contracts.clone(),
+            values,
             mean_variances: tally.mean_variances(),
             warnings: warnings.into_iter().flatten().collect(),
-            values,
         })
+    }
+
+    /// The second run, which gives each figure's posterior, if that is wanted.
+    fn halves(&self, job: Job, tally: &Tally) -> Result<Option<Halves>> {
+        if !self.effort.with_intervals {
+            return Ok(None);
+        }
+        let matters = |contract| tally.hit_share(contract) > COMMON_HIT_SHARE;
+        let matters: Vec<bool> = (0..job.contracts).map(matters).collect();
+        Halves::simulate(job, &matters, self.stream.named("densities"), self.observer)
     }
 
     /// One contract's value, without its payoff densities.
@@ -200,17 +249,11 @@ impl Pricer<'_> {
         tally: &mut Tally,
         mut pairs: usize,
     ) -> Result<Option<Warning>> {
-        let steps_per_pair = (2
-            * simulator.scenarios.len()
-            * (self.grid.days.len() + self.grid.contracts.len() / 2))
-            as f64;
+        let steps_per_pair = (2 * simulator.scenarios.len() * self.grid.steps_per_path()) as f64;
         loop {
             self.observer.begin("paths", (pairs * simulator.groups()) as u64);
-            tally.extend(
-                pairs,
-                self.stream.named("paths").numbered(tally.pairs()),
-                self.observer,
-            )?;
+            let stream = self.stream.named("paths").numbered(tally.pairs());
+            tally.extend(pairs, stream, self.observer)?;
             let Some(tolerance) = self.effort.tolerance else { return Ok(None) };
             let errors = self.grid.contracts.par_iter().enumerate().map(|(index, contract)| {
                 let reading = tally.reading(index, TIME_VALUE);
@@ -226,6 +269,7 @@ impl Pricer<'_> {
             let Some(worst_curable) = curable.map(|&(error, _)| error).reduce(f64::max) else {
                 return Ok(Some(doubts::chain_limited(worst, tolerance)));
             };
+            // A tenth more than the error calls for, in rounds that are neither tiny nor rash.
             let growth = (1.1 * (worst_curable / tolerance).powi(2)).clamp(1.25, 6.0);
             pairs = (tally.pairs() as f64 * (growth - 1.0)).ceil() as usize;
             if (tally.pairs() + pairs) as f64 * steps_per_pair > MOST_STEPS {

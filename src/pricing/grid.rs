@@ -84,6 +84,11 @@ impl Grid {
         self.expiries.iter().map(|expiry| expiry.steps).collect()
     }
 
+    /// The work of one path, in steps. A contract's payoff costs about half of one.
+    pub fn steps_per_path(&self) -> usize {
+        self.days.len() + self.contracts.len() / 2
+    }
+
     /// With one more contract, the last, for each expiry: struck at its forward.
     pub fn with_at_the_money(&self) -> Self {
         let extended = |contracts: &[Contract]| {

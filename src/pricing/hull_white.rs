@@ -10,14 +10,14 @@ use crate::stats;
 
 /// By expiry, simulated discount factors over their mean; an even number, in antithetic pairs.
 #[derive(Debug, Clone)]
-pub(crate) struct RateScatter(Vec<Vec<f64>>);
+pub(super) struct RateScatter(Vec<Vec<f64>>);
 
 impl Grid {
     /// The grid under a random short rate, given by expiry as simulated means up to it.
     ///
     /// The underlying's worth today is kept, so each forward moves against its discount factor. A
     /// future's forward is its price whatever the rate, which then only discounts.
-    pub fn at_random_rates(
+    pub(super) fn at_random_rates(
         &self,
         mean_rates: &[Vec<f64>],
         is_future: bool,
@@ -91,10 +91,8 @@ impl MixedBlack<'_> {
                     outcome.sd_slope = (raised_sd - outcome.sd) / VOLATILITY_STEP;
                 }
                 if let Some(RateScatter(discounts)) = self.rates {
-                    outcome.discount = Lanes::load(
-                        simd,
-                        pick(&discounts[expiry], ends.at(ends.stops() - 1)[index].brownian, side),
-                    );
+                    let brownian = ends.at(ends.stops() - 1)[index].brownian;
+                    outcome.discount = Lanes::load(simd, pick(&discounts[expiry], brownian, side));
                     outcome.log_discount = outcome.discount.ln();
                 }
             }

@@ -40,6 +40,16 @@ impl Market {
     pub(crate) fn volatility(&self, variance: f64) -> f64 {
         (variance * self.days_per_year).sqrt() / 100.0
     }
+
+    /// One unit of annual volatility, as a standard deviation in percent per period.
+    pub(crate) fn volatility_unit(&self) -> f64 {
+        self.volatility(1.0).recip()
+    }
+
+    /// The years that one return spans.
+    pub(crate) fn period(&self) -> f64 {
+        self.days_per_year.recip()
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]

@@ -1,7 +1,7 @@
 //! The law of the price at an expiry, as a histogram, and the payoff densities that it gives.
 
 use super::paths::End;
-use super::{Contract, OptionType};
+use super::{Contract, OptionType, Value};
 use crate::numerics::{Lanes, Real, in_lanes};
 use crate::stats::{self, Curve};
 
@@ -13,19 +13,19 @@ const TAIL_SHARE: f64 = 0.002;
 /// Counts of the price over the forward, x, in equal bins of t = (x - 1) / √(reach² + (x - 1)²).
 /// That covers every price, with bins and kernels that widen as paths get scarce.
 #[derive(Debug, Clone)]
-pub(crate) struct Histogram {
+pub(super) struct Histogram {
     reach: f64,
     counts: Vec<u32>,
 }
 
 impl Histogram {
     /// For a log price with about this standard deviation.
-    pub(super) fn new(sd: f64) -> Self {
+    pub fn new(sd: f64) -> Self {
         Self { reach: 3.0 * sd.clamp(1e-12, 1.0), counts: vec![0; BINS] }
     }
 
     /// Of a known law: `distribution` gives the chance of ending below each of some positive prices.
-    pub(super) fn of_distribution(sd: f64, distribution: impl FnOnce(&[f64]) -> Vec<f64>) -> Self {
+    pub fn of_distribution(sd: f64, distribution: impl FnOnce(&[f64]) -> Vec<f64>) -> Self {
         const PATHS: f64 = 1e9;
         let empty = Self::new(sd);
         let edges = (1..BINS).map(|bin| empty.price_at(bin as f64));
@@ -36,7 +36,7 @@ impl Histogram {
     }
 
     /// Counts the first `lanes` lanes of each end.
-    pub(super) fn add(&mut self, ends: &[End], lanes: usize) {
+    pub fn add(&mut self, ends: &[End], lanes: usize) {
         in_lanes!(|simd| for &prices in ends.iter().flat_map(|end| &end.prices) {
             for position in &self.position(Lanes::load(simd, prices)).pack()[..lanes] {
                 self.counts[(*position as u32 as usize).min(BINS - 1)] += 1;
@@ -44,7 +44,7 @@ impl Histogram {
         });
     }
 
-    pub(super) fn merge(&mut self, other: &Self) {
+    pub fn merge(&mut self, other: &Self) {
         self.counts.iter_mut().zip(&other.counts).for_each(|(a, b)| *a += b);
     }
 
@@ -61,7 +61,7 @@ impl Histogram {
     }
 
     /// The kernel estimate, with Silverman's bandwidth.
-    pub(super) fn smoothed(&self) -> TerminalLaw {
+    pub fn smoothed(&self) -> TerminalLaw {
         let counts: Vec<f64> = self.counts.iter().map(|&count| f64::from(count)).collect();
         let total: f64 = counts.iter().sum();
         let moment = |power| {
@@ -75,18 +75,24 @@ impl Histogram {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct TerminalLaw {
+pub(super) struct TerminalLaw {
     histogram: Histogram,
     /// The smoothed counts, against the position in bins.
     heights: Curve,
 }
 
 impl TerminalLaw {
+    pub fn add_payoff_densities(&self, contract: &Contract, value: &mut Value) {
+        value.payoff_densities = [OptionType::Call, OptionType::Put].map(|side| {
+            self.payoff_density(contract, side, value.exercise_probability(contract, side))
+        });
+    }
+
     /// The continuous part of the discounted payoff's density, with area `exercise_probability`.
     ///
     /// It is the price's density beyond the strike. That has no edge at the strike, so the
     /// kernel estimate has no boundary bias at a payoff of zero.
-    pub fn payoff_density(
+    fn payoff_density(
         &self,
         contract: &Contract,
         option_type: OptionType,
@@ -97,14 +103,8 @@ impl TerminalLaw {
             (&self.histogram, contract.relative_strike(), option_type.sign());
         let in_the_money =
             |&(centre, _): &(f64, u32)| sign * (centre - histogram.position(k)) > 0.0;
-        let bins: Vec<_> = self
-            .heights
-            .x
-            .iter()
-            .copied()
-            .zip(histogram.counts.iter().copied())
-            .filter(in_the_money)
-            .collect();
+        let all = self.heights.x.iter().copied().zip(histogram.counts.iter().copied());
+        let bins: Vec<_> = all.filter(in_the_money).collect();
         let paths: u64 = bins.iter().map(|&(_, count)| u64::from(count)).sum();
         let payoff_at = |share: f64| {
             let mut left = share * paths as f64;
@@ -115,7 +115,9 @@ impl TerminalLaw {
             bin.map_or(0.0, |&(centre, _)| sign * (histogram.price_at(centre) - k))
         };
         let (a, b) = (payoff_at(TAIL_SHARE), payoff_at(1.0 - TAIL_SHARE));
-        let (from, to) = (if a.min(b) < 0.2 * a.max(b) { 0.0 } else { a.min(b) }, a.max(b));
+        let (least, to) = (a.min(b), a.max(b));
+        // Deep in the money no payoff is near zero, and the curve starts where they do.
+        let from = if least < 0.2 * to { 0.0 } else { least };
         if paths < FEWEST_PATHS || to <= from {
             return None;
         }

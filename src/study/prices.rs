@@ -5,12 +5,12 @@ use rayon::prelude::*;
 use super::marginals::Marginals;
 use super::model_study::{Fit, ModelStudy};
 use super::results::{Accuracy, Estimator, PricingMethod, TermPoint};
-use super::valued::Valued;
+use super::valued::{Benchmark, Valued};
 use crate::error::Result;
 use crate::model::Scenarios;
 use crate::pricing::{
     Contract, Effort, Figures, Grid, HestonNandi, Outlook, Pricer, PricingSettings, Valuation,
-    Value, VolatilityBins, average_formula, formula_draws,
+    VolatilityBins, average_formula, formula_draws,
 };
 use crate::warning::Warning;
 
@@ -53,101 +53,69 @@ impl ModelStudy<'_> {
         let desk =
             Desk { study: self, settings, grid, fit, marginals, scenarios, physical, outlook };
 
-        let (mut priced, mut at_the_money, mut mean_variances) =
-            (Priced::default(), None, Vec::new());
+        let mut priced = Priced::default();
+        let (mut at_the_money, mut variances_under_q) = (None, Vec::new());
         for &method in &self.planned.methods {
-            let Some((contracts, valuation)) = desk.value(method)? else {
+            let Some(Valuation { contracts, values, mean_variances, warnings }) =
+                desk.value(method)?
+            else {
                 let message = "the variance that a Black-Scholes method needs is not finite, so it has no prices; use `paths` or `black-scholes-historical`";
                 priced.warnings.push(Warning::new("no-variance", message));
                 continue;
             };
-            let black_scholes = desk.benchmarks(&contracts);
-            let valued = Valued {
-                estimator: fit.estimator,
-                method,
-                contracts,
-                values: valuation.values,
-                black_scholes,
-            };
+            let (estimator, black_scholes) = (fit.estimator, desk.benchmarks(&contracts));
+            let valued = Valued { estimator, method, contracts, values, black_scholes };
             let (asked, last_of_each_expiry) = valued.split_off_at_the_money();
-            if at_the_money.is_none()
-                || mean_variances.is_empty() && !valuation.mean_variances.is_empty()
-            {
-                (at_the_money, mean_variances) =
-                    (Some(last_of_each_expiry), valuation.mean_variances);
+            // The term structure is that of the first method that runs under Q, or else of the first.
+            let is_first_under_q = variances_under_q.is_empty() && !mean_variances.is_empty();
+            if at_the_money.is_none() || is_first_under_q {
+                (at_the_money, variances_under_q) = (Some(last_of_each_expiry), mean_variances);
             }
             priced.valued.push(asked);
-            priced.warnings.extend(valuation.warnings);
+            priced.warnings.extend(warnings);
         }
-        priced.term_structure = self.plan.term_structure(
-            grid,
-            desk.outlook.as_ref(),
-            at_the_money.as_ref(),
-            &mean_variances,
-        );
+        let (outlook, at_the_money) = (desk.outlook.as_ref(), at_the_money.as_ref());
+        priced.term_structure =
+            self.plan.term_structure(grid, outlook, at_the_money, &variances_under_q);
         Ok(priced)
     }
 }
 
 impl Desk<'_> {
-    /// The contracts as the method discounts them, and their values.
-    fn value(&self, method: PricingMethod) -> Result<Option<(Vec<Contract>, Valuation)>> {
-        let (plan, grid) = (self.study.plan, self.grid);
-        let by_formula =
-            |values| Valuation { values, mean_variances: Vec::new(), warnings: Vec::new() };
-        let valuation = match method {
-            PricingMethod::Paths => Some(self.pricer(grid, true).by_paths(&self.scenarios)?),
-            PricingMethod::ClosedForm => Some(self.closed_form()?),
-            PricingMethod::AminNg if let Some(rates) = plan.rate_paths(grid) => {
-                let (grid, scatter) = grid.at_random_rates(&rates, plan.carry.is_future);
-                let valuation = self
-                    .pricer(&grid, true)
-                    .by_variance_paths(&self.scenarios, scatter.as_ref())?;
-                return Ok(Some((grid.contracts, valuation)));
-            }
-            PricingMethod::HullWhite | PricingMethod::AminNg => {
-                Some(self.pricer(grid, true).by_variance_paths(&self.scenarios, None)?)
-            }
+    /// `None` if the method needs a variance that does not exist.
+    fn value(&self, method: PricingMethod) -> Result<Option<Valuation>> {
+        let (plan, pricer, scenarios) = (self.study.plan, self.pricer(), &self.scenarios);
+        match method {
+            PricingMethod::Paths => pricer.by_paths(scenarios).map(Some),
+            PricingMethod::ClosedForm => self.closed_form().map(Some),
+            PricingMethod::HullWhite => pricer.by_variance_paths(scenarios).map(Some),
+            PricingMethod::AminNg => plan.amin_ng(&pricer, scenarios).map(Some),
             PricingMethod::BlackScholesHistorical => {
                 let variance = plan.series.as_ref().map(|series| series.summary.sd.powi(2));
-                self.at_constant_variances(variance.as_slice())?.map(by_formula)
+                self.at_constant_variances(variance.as_slice())
             }
             PricingMethod::BlackScholesMarginal => {
                 let p = &self.marginals.p;
-                self.at_constant_variances(if p.accuracy == Accuracy::UpperBound {
-                    &p.simulated
-                } else {
-                    &p.values
-                })?
-                .map(by_formula)
+                let is_a_bound = p.accuracy == Accuracy::UpperBound;
+                self.at_constant_variances(if is_a_bound { &p.simulated } else { &p.values })
             }
-            PricingMethod::BlackScholesExpected => self.at_expected_variances()?.map(by_formula),
-        };
-        Ok(valuation.map(|valuation| (grid.contracts.clone(), valuation)))
+            PricingMethod::BlackScholesExpected => self.at_expected_variances(),
+        }
     }
 
-    /// One unit of annual volatility, as a standard deviation in percent per period.
-    fn volatility_unit(&self) -> f64 {
-        self.study.plan.market.volatility(1.0).recip()
+    /// The slope of a day's variance in its annual volatility.
+    fn variance_slope(&self, variance: f64) -> f64 {
+        2.0 * variance.sqrt() * self.study.plan.market.volatility_unit()
     }
 
-    /// A pricer that is not `thorough` gives no intervals or Greeks, and pursues no tolerance.
-    fn pricer<'a>(&'a self, grid: &'a Grid, thorough: bool) -> Pricer<'a> {
-        let (settings, is_posterior) = (self.settings, self.fit.estimator == Estimator::Bayes);
-        let effort = Effort {
-            paths: if is_posterior { settings.paths_per_draw } else { settings.paths },
-            tolerance: settings.tolerance.filter(|_| thorough),
-            is_posterior,
-            with_intervals: is_posterior && thorough,
-            volatility_unit: (settings.greeks && thorough).then(|| self.volatility_unit()),
-        };
-        let stream = self.study.stream("price").named(self.fit.estimator.name());
+    fn pricer(&self) -> Pricer<'_> {
+        let (study, estimator) = (self.study, self.fit.estimator);
         Pricer {
-            model: &self.study.planned.model,
-            grid,
-            effort,
-            stream,
-            observer: self.study.observer,
+            model: &study.planned.model,
+            grid: self.grid,
+            effort: Effort::asked(self.settings, &study.plan.market, estimator == Estimator::Bayes),
+            stream: study.stream("price").named(estimator.name()),
+            observer: study.observer,
         }
     }
 
@@ -156,16 +124,12 @@ impl Desk<'_> {
         &self,
         count: usize,
         figures: impl Fn(usize) -> Vec<Figures<f64>> + Sync,
-    ) -> Result<Vec<Value>> {
+    ) -> Result<Valuation> {
         let (contracts, observer) = (&self.grid.contracts, self.study.observer);
         let used = count.min(formula_draws(contracts));
-        average_formula(
-            contracts,
-            used,
-            self.settings.greeks,
-            |k| figures(k * count / used),
-            observer,
-        )
+        let spaced = |k| figures(k * count / used);
+        let values = average_formula(contracts, used, self.settings.greeks, spaced, observer)?;
+        Ok(Valuation::by_formula(self.grid, values))
     }
 
     /// The formula gives the values, and paths the payoff densities and the mean variances.
@@ -175,7 +139,8 @@ impl Desk<'_> {
             let (point, state) =
                 (self.scenarios.points.point(index), self.scenarios.states.point(index));
             let first = model.first_variance(&point, &state, self.grid.days[0]);
-            let slope = 2.0 * first.sqrt() * self.volatility_unit();
+            let slope = self.variance_slope(first);
+            // A constant variance is omega from the second day on, whatever is stated of the first.
             let later = model.parameter("omega").map_or(first, |omega| point[omega.slot.index()]);
             let constant = |contract: &Contract| {
                 let days = 1.0 + (contract.expiry.steps - 1) as f64 * later / first;
@@ -186,20 +151,20 @@ impl Desk<'_> {
                 false => HestonNandi::new(model, &point, first).figures(contracts, slope),
             }
         };
-        let mut values = self.average(self.scenarios.len(), figures)?;
-        let paths = self.pricer(self.grid, false).by_paths(&self.scenarios)?;
-        values
-            .iter_mut()
-            .zip(paths.values)
-            .for_each(|(value, by_paths)| value.payoff_densities = by_paths.payoff_densities);
-        Ok(Valuation { values, mean_variances: paths.mean_variances, warnings: Vec::new() })
+        let mut valuation = self.average(self.scenarios.len(), figures)?;
+        let pricer = self.pricer();
+        let effort = Effort::plain(pricer.effort.paths, pricer.effort.is_posterior);
+        let paths = Pricer { effort, ..pricer }.by_paths(&self.scenarios)?;
+        for (value, by_paths) in valuation.values.iter_mut().zip(paths.values) {
+            value.payoff_densities = by_paths.payoff_densities;
+        }
+        Ok(Valuation { mean_variances: paths.mean_variances, ..valuation })
     }
 
     /// Black-Scholes at each of these variances per period; vega is in that same volatility.
-    fn at_constant_variances(&self, variances: &[f64]) -> Result<Option<Vec<Value>>> {
+    fn at_constant_variances(&self, variances: &[f64]) -> Result<Option<Valuation>> {
         let figures = |index: usize| {
-            let (h, slope) =
-                (variances[index], 2.0 * variances[index].sqrt() * self.volatility_unit());
+            let (h, slope) = (variances[index], self.variance_slope(variances[index]));
             let over_its_days = |contract: &Contract| {
                 let days = contract.expiry.steps as f64;
                 contract.black_figures(h * days, slope * days)
@@ -209,12 +174,11 @@ impl Desk<'_> {
         (!variances.is_empty()).then(|| self.average(variances.len(), figures)).transpose()
     }
 
-    fn at_expected_variances(&self) -> Result<Option<Vec<Value>>> {
+    fn at_expected_variances(&self) -> Result<Option<Valuation>> {
         let Some(outlook) = &self.outlook else { return Ok(None) };
         let forecaster = self.study.forecaster(&self.physical, &self.grid.days, "outlook");
-        let Some(slopes) =
-            forecaster.slopes(&self.grid.steps(), outlook, self.volatility_unit())?
-        else {
+        let unit = self.study.plan.market.volatility_unit();
+        let Some(slopes) = forecaster.slopes(&self.grid.steps(), outlook, unit)? else {
             return Ok(None);
         };
         let figures = |draw: usize| {
@@ -226,12 +190,14 @@ impl Desk<'_> {
         self.average(slopes[0].len(), figures).map(Some)
     }
 
-    /// Each contract's time value at the marginal variance under P, by formula and by simulation.
-    fn benchmarks(&self, contracts: &[Contract]) -> Vec<[Option<f64>; 2]> {
-        let bins = [&self.marginals.p.values, &self.marginals.p.simulated]
-            .map(|variances| VolatilityBins::new(variances));
-        let time_values =
-            |contract| bins.each_ref().map(|bins| Some(bins.as_ref()?.mean_time_value(contract)));
-        contracts.par_iter().map(time_values).collect()
+    fn benchmarks(&self, contracts: &[Contract]) -> Vec<Benchmark> {
+        let p = &self.marginals.p;
+        let (formula, simulated) =
+            (VolatilityBins::new(&p.values), VolatilityBins::new(&p.simulated));
+        let benchmark = |contract| Benchmark {
+            by_formula: formula.as_ref().map(|bins| bins.mean_time_value(contract)),
+            by_simulation: simulated.as_ref().map(|bins| bins.mean_time_value(contract)),
+        };
+        contracts.par_iter().map(benchmark).collect()
     }
 }

@@ -6,9 +6,11 @@ use jiff::civil::Date;
 
 use super::Plan;
 use super::results::{Coefficient, LagTest, MeanRate, Outlier, ShortRate, Summary};
+use crate::error::Result;
 use crate::market::{Order, RateFit, ShortRateModel};
+use crate::model::Scenarios;
 use crate::numerics::Stream;
-use crate::pricing::Grid;
+use crate::pricing::{Grid, Pricer, Valuation};
 use crate::stats::{Correlogram, Test};
 use crate::warning::Warning;
 
@@ -42,9 +44,19 @@ impl PlannedShortRate {
 }
 
 impl Plan {
+    /// Amin and Ng's values. Without a rate model the rate is certain, and they are Hull and White's.
+    pub(super) fn amin_ng(&self, pricer: &Pricer, scenarios: &Scenarios) -> Result<Valuation> {
+        match self.rate_paths(pricer.grid) {
+            Some(rates) => {
+                pricer.by_variance_and_rate_paths(scenarios, &rates, self.carry.is_future)
+            }
+            None => pricer.by_variance_paths(scenarios),
+        }
+    }
+
     /// By expiry, the mean short rate up to it on each of 4,096 paths: annual decimals,
     /// continuously compounded. Paths 2k and 2k + 1 are antithetic. `None` without a rate model.
-    pub(super) fn rate_paths(&self, grid: &Grid) -> Option<Vec<Vec<f64>>> {
+    fn rate_paths(&self, grid: &Grid) -> Option<Vec<Vec<f64>>> {
         let years: Vec<f64> = grid.expiries.iter().map(|expiry| expiry.years).collect();
         let stream = Stream::new(self.seed).named("short rate");
         Some(self.short_rate.as_ref()?.fit().mean_rates(&years, stream))

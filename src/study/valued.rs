@@ -12,26 +12,28 @@ pub(super) struct Valued {
     pub method: PricingMethod,
     pub contracts: Vec<Contract>,
     pub values: Vec<Value>,
-    /// The time values at the marginal variance under P, by formula and by simulation.
-    pub black_scholes: Vec<[Option<f64>; 2]>,
+    pub black_scholes: Vec<Benchmark>,
+}
+
+/// Black's time value at the marginal variance under P, by each way to find that variance.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Benchmark {
+    pub by_formula: Option<f64>,
+    pub by_simulation: Option<f64>,
 }
 
 impl Valued {
-    /// The average of several models' valuations by one estimator and method.
+    /// The average of several models' valuations. It bears the first one's estimator and method.
     pub fn average(parts: &[(ModelWeight, &Self)]) -> Self {
         let value = |index: usize| {
-            Value::average(
-                &parts
-                    .iter()
-                    .map(|&(weight, valued)| (weight, &valued.values[index]))
-                    .collect::<Vec<_>>(),
-            )
+            let each = parts.iter().map(|&(weight, valued)| (weight, &valued.values[index]));
+            Value::average(&each.collect::<Vec<_>>())
         };
         let black_scholes = |index: usize| {
             let weighted = |(weight, valued): &(ModelWeight, &Self)| {
-                Some(weight.probability * valued.black_scholes[index][0]?)
+                Some(weight.probability * valued.black_scholes[index].by_formula?)
             };
-            [parts.iter().map(weighted).sum(), None]
+            Benchmark { by_formula: parts.iter().map(weighted).sum(), by_simulation: None }
         };
         let (first, indices) = (parts[0].1, 0..parts[0].1.values.len());
         Self {
@@ -87,7 +89,8 @@ impl Valued {
     }
 
     fn row(&self, index: usize, contract: &Contract, option_type: OptionType) -> Price {
-        let (value, [by_formula, by_simulation]) = (&self.values[index], self.black_scholes[index]);
+        let value = &self.values[index];
+        let Benchmark { by_formula, by_simulation } = self.black_scholes[index];
         let price = |time_value| contract.price(option_type, time_value);
         let [implied_vol, implied_vol_q05, implied_vol_q95] = self.implied_volatilities(index);
         let fields = |Sensitivity { value, error, interval }| {

@@ -20,7 +20,8 @@ const FINE_STEPS: usize = 60;
 const MOST_PERSISTENCE: f64 = 0.9995;
 /// By default a day gets about this many steps of paths, and a number of paths within these ends.
 const PATH_STEPS: usize = 2_000_000;
-const PATHS: [usize; 2] = [8192, 32_768];
+const FEWEST_PATHS: usize = 8192;
+const MOST_PATHS: usize = 32_768;
 
 /// The returns up to a day, in percent.
 #[derive(Debug, Clone, Copy)]
@@ -235,8 +236,8 @@ impl<'a> GarchCalibration<'a> {
 
     /// In each batch.
     fn pairs(&self, chain: &Chain) -> usize {
-        let cost = chain.grid.days.len() + chain.quotes.len() / 2;
-        let paths = self.paths.unwrap_or((PATH_STEPS / cost).clamp(PATHS[0], PATHS[1]));
+        let affordable = PATH_STEPS / chain.grid.steps_per_path();
+        let paths = self.paths.unwrap_or(affordable.clamp(FEWEST_PATHS, MOST_PATHS));
         paths.div_ceil(2 * BATCHES)
     }
 }

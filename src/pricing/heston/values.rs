@@ -6,7 +6,7 @@ use super::HestonProcess;
 use super::formula::at_expiry;
 use crate::pricing::lewis::Sensitivities;
 use crate::pricing::terminal::Histogram;
-use crate::pricing::{Contract, Figures, OptionType, Value};
+use crate::pricing::{Contract, Figures, Value};
 
 impl HestonProcess {
     /// By contract.
@@ -34,10 +34,7 @@ impl HestonProcess {
         };
         let laws: Vec<_> = contracts.par_chunk_by(Contract::shares_expiry).map(law).collect();
         values.par_iter_mut().zip(contracts).for_each(|(value, contract)| {
-            value.payoff_densities = [OptionType::Call, OptionType::Put].map(|side| {
-                let probability = value.exercise_probability(contract, side);
-                laws[contract.expiry_index].payoff_density(contract, side, probability)
-            });
+            laws[contract.expiry_index].add_payoff_densities(contract, value);
         });
     }
 

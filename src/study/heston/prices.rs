@@ -8,7 +8,7 @@ use crate::pricing::{
     Valuation, average_formula,
 };
 use crate::study::prices::Priced;
-use crate::study::valued::Valued;
+use crate::study::valued::{Benchmark, Valued};
 
 impl HestonStudy<'_> {
     pub(super) fn price(
@@ -20,17 +20,16 @@ impl HestonStudy<'_> {
         let (grid, steps) = (&grid.with_at_the_money(), grid.steps());
         let theta = process.point.physical().long_run_variance();
         let benchmark = |contract: &Contract| {
-            [
-                theta.map(|theta| {
-                    contract.black((theta * process.period * contract.expiry.steps as f64).sqrt())
-                }),
-                None,
-            ]
+            let sd = |theta: f64| (theta * process.period * contract.expiry.steps as f64).sqrt();
+            Benchmark {
+                by_formula: theta.map(|theta| contract.black(sd(theta))),
+                by_simulation: None,
+            }
         };
         let mut priced = Priced::default();
         let mut at_the_money = None;
         for &method in &self.planned.methods {
-            let (contracts, Valuation { values, warnings, .. }) =
+            let Valuation { contracts, values, warnings, .. } =
                 self.value(process, settings, grid, method)?;
             let (estimator, black_scholes) =
                 (self.planned.estimator(), contracts.iter().map(benchmark).collect());
@@ -50,32 +49,20 @@ impl HestonStudy<'_> {
         Ok(priced)
     }
 
-    /// The contracts as the method discounts them, and their values.
     fn value(
         &self,
         process: &HestonProcess,
         settings: &PricingSettings,
         grid: &Grid,
         method: PricingMethod,
-    ) -> Result<(Vec<Contract>, Valuation)> {
+    ) -> Result<Valuation> {
         let (plan, observer, scenario) = (self.plan, self.observer, &process.scenario());
-        let effort = Effort {
-            paths: settings.paths,
-            tolerance: settings.tolerance,
-            is_posterior: false,
-            with_intervals: false,
-            volatility_unit: settings.greeks.then(|| plan.market.volatility(1.0).recip()),
-        };
+        let effort = Effort::asked(settings, &plan.market, false);
         let pricer =
             Pricer { model: process, grid, effort, stream: self.stream("price"), observer };
         let by_formula = |figures: Vec<Figures<f64>>| {
-            let values =
-                average_formula(&grid.contracts, 1, settings.greeks, |_| figures.clone(), observer);
-            values.map(|values| Valuation {
-                values,
-                mean_variances: Vec::new(),
-                warnings: Vec::new(),
-            })
+            average_formula(&grid.contracts, 1, settings.greeks, |_| figures.clone(), observer)
+                .map(|values| Valuation::by_formula(grid, values))
         };
         // Vega is in the volatility that the variance starts from.
         let black_scholes = |diffusion: Diffusion| {
@@ -90,29 +77,21 @@ impl HestonStudy<'_> {
         };
         let physical = process.point.physical();
         let constant = |v0| Diffusion { v0, inflow: 0.0, kappa: 0.0, ..physical };
-        let valuation = match method {
+        match method {
             PricingMethod::ClosedForm => {
                 let mut valuation = by_formula(process.figures(&grid.contracts))?;
                 process.add_payoff_densities(&grid.contracts, &mut valuation.values);
-                valuation
+                Ok(valuation)
             }
-            PricingMethod::Paths => pricer.by_paths(scenario)?,
-            PricingMethod::AminNg if let Some(rates) = plan.rate_paths(grid) => {
-                let (grid, scatter) = grid.at_random_rates(&rates, plan.carry.is_future);
-                let valuation = Pricer { grid: &grid, ..pricer }
-                    .by_variance_paths(scenario, scatter.as_ref())?;
-                return Ok((grid.contracts, valuation));
-            }
-            PricingMethod::HullWhite | PricingMethod::AminNg => {
-                pricer.by_variance_paths(scenario, None)?
-            }
+            PricingMethod::Paths => pricer.by_paths(scenario),
+            PricingMethod::HullWhite => pricer.by_variance_paths(scenario),
+            PricingMethod::AminNg => plan.amin_ng(&pricer, scenario),
             PricingMethod::BlackScholesHistorical => {
                 let sd = plan.series.as_ref().expect("this method has data").summary.sd;
-                black_scholes(constant(plan.market.volatility(sd * sd).powi(2)))?
+                black_scholes(constant(plan.market.volatility(sd * sd).powi(2)))
             }
-            PricingMethod::BlackScholesMarginal => black_scholes(constant(process.point.theta))?,
-            PricingMethod::BlackScholesExpected => black_scholes(physical)?,
-        };
-        Ok((grid.contracts.clone(), valuation))
+            PricingMethod::BlackScholesMarginal => black_scholes(constant(process.point.theta)),
+            PricingMethod::BlackScholesExpected => black_scholes(physical),
+        }
     }
 }

@@ -52,13 +52,7 @@ pub(in crate::study) fn simulate_panel(
         let calendar_days = returns.calendar_days.map(|spans| &spans[..day]);
         let sample = History { returns: &returns.returns[..day], calendar_days }.sample(model);
         let scenarios = sample.filter(Packs::repeat(&model.guess(), 1), &()).ok()?;
-        let effort = Effort {
-            paths: PATHS,
-            tolerance: None,
-            is_posterior: false,
-            with_intervals: false,
-            volatility_unit: None,
-        };
+        let effort = Effort::plain(PATHS, false);
         let stream = stream.numbered(day);
         let values =
             Pricer { model, grid, effort, stream, observer: &() }.by_paths(&scenarios).ok()?.values;

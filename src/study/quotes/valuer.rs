@@ -32,13 +32,8 @@ impl Valuer<'_> {
             Self::Garch(model, scenarios) => {
                 let scenarios = scenarios.spread_over(scenarios.len().min(DRAWS));
                 let is_posterior = scenarios.len() > 1;
-                let effort = Effort {
-                    paths: PATHS / scenarios.len(),
-                    tolerance: None,
-                    is_posterior,
-                    with_intervals: is_posterior && with_densities,
-                    volatility_unit: None,
-                };
+                let plain = Effort::plain(PATHS / scenarios.len(), is_posterior);
+                let effort = Effort { with_intervals: is_posterior && with_densities, ..plain };
                 let pricer = Pricer { model: *model, grid, effort, stream, observer };
                 Ok(pricer.by_paths(&scenarios)?.values)
             }
