@@ -18,6 +18,7 @@ mod outlook;
 mod paths;
 mod risk;
 mod settings;
+mod soundness;
 mod spread;
 mod tally;
 mod terminal;

@@ -8,14 +8,7 @@ use crate::error::Result;
 use crate::model::{Day, Scenarios};
 use crate::pricing::{Expiry, ForecastSettings, Forecaster, Grid, Outlook, Sensitivity};
 
-/// A finite horizon needs no stationarity, so these are spaced over all the draws.
-const DRAWS: usize = 2048;
-
 impl ModelStudy<'_> {
-    pub fn physical_scenarios(&self, fit: &Fit, first_day: Day) -> Result<Scenarios> {
-        self.scenarios(fit.points.spaced(DRAWS), fit.estimator, first_day)
-    }
-
     pub fn forecaster<'a>(
         &'a self,
         scenarios: &'a Scenarios,

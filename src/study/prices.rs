@@ -46,9 +46,8 @@ impl ModelStudy<'_> {
         marginals: &Marginals,
     ) -> Result<Priced> {
         let grid = &grid.with_at_the_money();
-        let scenarios =
-            self.scenarios(self.priced_points(fit, marginals)?, fit.estimator, grid.days[0])?;
-        let physical = self.physical_scenarios(fit, grid.days[0])?;
+        let (scenarios, physical) =
+            self.priced_and_physical_scenarios(fit, marginals, grid.days[0])?;
         let outlook = self.forecaster(&physical, &grid.days, "outlook").outlook(&grid.steps())?;
         let desk =
             Desk { study: self, settings, grid, fit, marginals, scenarios, physical, outlook };

@@ -4,7 +4,6 @@ use nalgebra::DVector;
 
 use super::least_squares::{LeastSquares, Summit, Trial};
 use super::{Calibrated, Chain, QuoteErrors};
-use crate::data::ReturnKind;
 use crate::error::Result;
 use crate::model::{Measure, Model, Parameter, Sample, Scenarios, VarianceKind};
 use crate::numerics::{Packs, Region, Stream};
@@ -132,9 +131,7 @@ impl Coordinates<'_> {
         let model = self.model;
         // The slack lets a difference quotient, or a penalty, see past the bound.
         let is_finite = model.is_integrated() || model.persistence(point, Measure::Q) < 1.02;
-        let has_prices =
-            model.return_kind() == ReturnKind::Simple || model.law().has_exponential_moments(point);
-        is_finite && has_prices && model.is_admissible(point)
+        is_finite && model.has_finite_calls(point) && model.is_admissible(point)
     }
 }
 
@@ -210,8 +207,9 @@ impl<'a> GarchCalibration<'a> {
             let stream = self.stream.named(&chain.date.to_string());
             let shocks = CommonShocks { model: self.model, grid: &chain.grid, stream };
             let by_point = shocks.time_values(&scenarios, batches, self.pairs(chain));
-            for (index, (trial, values)) in trials.iter_mut().zip(by_point).enumerate() {
-                trial.take_if(|_| !scenarios.states.point(index).iter().all(|x| x.is_finite()));
+            let is_sound = scenarios.have_finite_states();
+            for ((trial, values), is_sound) in trials.iter_mut().zip(by_point).zip(is_sound) {
+                trial.take_if(|_| !is_sound);
                 let own = trial.iter_mut().flat_map(|trial| &mut trial.time_values);
                 own.zip(values).for_each(|(batch, values)| batch.extend(values));
             }

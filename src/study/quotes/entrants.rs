@@ -4,7 +4,7 @@ use super::PlannedQuotes;
 use super::errors::Miss;
 use super::plan::{has_return_on, history};
 use super::valuer::Valuer;
-use crate::data::{ReturnKind, Series};
+use crate::data::Series;
 use crate::error::{Error, Result};
 use crate::inference::{IndirectInference, maximise_likelihood, sample_posterior};
 use crate::market::{Chain, flat_volatility, quadratic_smile};
@@ -187,13 +187,13 @@ impl<'a> Backtest<'a> {
             _ => Packs::repeat(&model.guess(), 1),
         };
         let scenarios = sample.filter(points, self.observer)?;
+        let is_sound = scenarios.have_finite_states();
+        let may_wander = estimator != Estimator::Bayes || model.is_integrated();
         let is_priced = |&index: &usize| {
             let point = scenarios.points.point(index);
-            let may_wander = estimator != Estimator::Bayes || model.is_integrated();
             (may_wander || model.is_stationary(&point, Measure::Q))
-                && (model.return_kind() == ReturnKind::Simple
-                    || model.law().has_exponential_moments(&point))
-                && scenarios.states.point(index).iter().all(|x| x.is_finite())
+                && model.has_finite_calls(&point)
+                && is_sound[index]
         };
         match &(0..scenarios.len()).filter(is_priced).collect::<Vec<_>>()[..] {
             [] => Err(Setback::Failed("no estimate has a finite variance and finite prices")),

@@ -6,7 +6,6 @@ use jiff::ToSpan;
 use jiff::civil::{Date, Weekday};
 use rand::RngExt;
 
-use crate::data::ReturnKind;
 use crate::market::{Calendar, Carry, History};
 use crate::model::Model;
 use crate::numerics::{Packs, Stream};
@@ -28,9 +27,9 @@ pub(in crate::study) fn simulate_panel(
     days: usize,
     stream: Stream,
 ) -> Option<String> {
-    let has_prices = model.return_kind() == ReturnKind::Simple
-        || model.law().has_exponential_moments(&model.guess());
-    if !has_prices || model.conditioning() + days >= returns.returns.len() {
+    if !model.has_finite_calls(&model.guess())
+        || model.conditioning() + days >= returns.returns.len()
+    {
         return None;
     }
     let (last, first) = (dates[dates.len() - 1], dates.len() - days);
