@@ -7,6 +7,11 @@ pub(super) const DAYS_IN_YEAR: f64 = 365.0;
 /// Counted from Monday, which is 0.
 const FRIDAY: u32 = 4;
 
+/// Negative if `to` is the earlier.
+pub(crate) fn days_between(from: Date, to: Date) -> i64 {
+    to.duration_since(from).as_hours() / 24
+}
+
 /// The default has no date, and begins after a Friday.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Calendar {
@@ -33,7 +38,7 @@ impl Calendar {
 
     /// The calendar days to a date, if it is after the valuation date.
     pub fn days_to(&self, date: Date) -> Option<u32> {
-        let days = date.duration_since(self.today?).as_hours() / 24;
+        let days = days_between(self.today?, date);
         u32::try_from(days).ok().filter(|&days| days > 0)
     }
 
@@ -42,7 +47,7 @@ impl Calendar {
         self.trading_days().take_while(|&close| close <= day).count()
     }
 
-    /// For ever.
+    /// Each one's calendar days after the valuation date, for ever.
     pub(super) fn trading_days(&self) -> impl Iterator<Item = u32> {
         let weekday = |date: Date| date.weekday().to_monday_zero_offset().unsigned_abs().into();
         let today = self.today.map_or(FRIDAY, weekday);
@@ -53,7 +58,7 @@ impl Calendar {
     }
 
     /// The calendar days from each close to the next.
-    pub(super) fn spans(&self) -> impl Iterator<Item = u32> {
+    pub fn spans(&self) -> impl Iterator<Item = u32> {
         self.trading_days().scan(0, |last, day| Some(day - std::mem::replace(last, day)))
     }
 }

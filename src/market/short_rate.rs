@@ -7,9 +7,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::arima::{Arima, ArimaFit, lagged};
-use super::calendar::DAYS_IN_YEAR;
+use super::calendar::{DAYS_IN_YEAR, days_between};
 use super::{Order, OutlierKind};
 use crate::numerics::Stream;
+use crate::stats;
 
 const PAIRS: usize = 2048;
 /// No simulated rate goes beyond this, however explosive its coefficients.
@@ -59,8 +60,10 @@ pub(crate) struct RateFit {
     /// From one row to the next, on average.
     pub years_per_step: f64,
     last_rate: f64,
-    /// The last p of y, and the last q of a.
-    state: (Vec<f64>, Vec<f64>),
+    /// The last p of y.
+    last_values: Vec<f64>,
+    /// The last q of a.
+    last_innovations: Vec<f64>,
 }
 
 impl ShortRateModel {
@@ -75,17 +78,18 @@ impl ShortRateModel {
             arima,
             years_per_step: self.mean_gap() / DAYS_IN_YEAR,
             last_rate: self.rates[self.rates.len() - 1],
-            state: (last(&y, self.order.p), last(&innovations, self.order.q)),
+            last_values: last(&y, self.order.p),
+            last_innovations: last(&innovations, self.order.q),
         }
     }
 
     /// In calendar days. A long gap is missing data, and says nothing of the frequency.
     fn mean_gap(&self) -> f64 {
-        let gap = |pair: &[Date]| pair[1].duration_since(pair[0]).as_hours() as f64 / 24.0;
+        let gap = |pair: &[Date]| days_between(pair[0], pair[1]) as f64;
         let mut gaps: Vec<f64> = self.dates.windows(2).map(gap).collect();
-        let longest = 10.0 * crate::stats::median(&mut gaps);
+        let longest = 10.0 * stats::median(&mut gaps);
         gaps.retain(|&gap| gap <= longest);
-        crate::stats::mean(&gaps)
+        stats::mean(&gaps)
     }
 }
 
@@ -113,7 +117,9 @@ impl RateFit {
             let sizes = model.sizes(OutlierKind::LevelShift).map(|(_, size)| size);
             if model.order.d == 0 { sizes.sum() } else { 0.0 }
         };
-        let (level, (mut y, mut innovations)) = (shift(model), self.state.clone());
+        let (mut y, mut innovations) = (self.last_values.clone(), self.last_innovations.clone());
+        // The past y were measured from the estimated level, and this draw has one of its own.
+        let level = shift(model);
         let error = level - shift(&self.arima.model);
         y.iter_mut().for_each(|y| *y -= error);
         let mut rates = vec![self.last_rate];

@@ -11,7 +11,7 @@ use crate::config::{
 };
 use crate::data::{DatedFile, Quantity, Series, SeriesOptions};
 use crate::error::{Error, InputError, Result};
-use crate::market::{Calendar, Carry, Compounding, ImpliedSeries, ShortRateModel};
+use crate::market::{Calendar, Carry, Compounding, ImpliedSeries, ShortRateModel, days_between};
 use crate::pricing::Market;
 use crate::store::Input;
 use crate::warning::Warning;
@@ -102,16 +102,7 @@ impl Reader<'_> {
     }
 
     fn open<K: FileKeys>(&mut self, keys: &K) -> Result<Source> {
-        let key = format!("{}.file", K::SECTION);
-        let path = self.config.resolve_path(&key, keys.file());
-        if !path.exists() {
-            let cure = "a path is relative to the config, or in --set to the working directory";
-            return Err(self.refusal(
-                &key,
-                format!("the file {} does not exist", path.display()),
-                cure,
-            ));
-        }
+        let path = existing_file(self.config, K::SECTION, keys.file())?;
         let file = DatedFile::open(&path, &keys.dialect());
         let file = file.map_err(|error| in_section(error, K::SECTION, "column").in_file(&path))?;
         let input = Input { path: Some(absolute(&path)?), sha256: file.sha256.clone() };
@@ -154,9 +145,8 @@ impl Reader<'_> {
             let error = InputError::new(cause, "give a file that reaches back to it");
             return Err(error.in_file(&source.path).into());
         };
-        let days = |from: Date, to: Date| to.duration_since(from).as_hours() / 24;
-        let usual_gap = days(rows[0].0, last) / (rows.len() as i64 - 1).max(1);
-        if days(last, today) > OLDEST_RATE.max(2 * usual_gap) {
+        let usual_gap = days_between(rows[0].0, last) / (rows.len() as i64 - 1).max(1);
+        if days_between(last, today) > OLDEST_RATE.max(2 * usual_gap) {
             let message = format!(
                 "the last rate is of {last}, and the valuation date is {today}; bring the file up to date"
             );
@@ -265,6 +255,18 @@ impl Source {
     fn place(&self, error: InputError, column_key: &str) -> InputError {
         in_section(error, self.section, column_key).in_file(&self.path)
     }
+}
+
+/// The file that a section names.
+pub(super) fn existing_file(config: &Config, section: &str, file: &str) -> Result<PathBuf> {
+    let key = format!("{section}.file");
+    let path = config.resolve_path(&key, file);
+    if path.exists() {
+        return Ok(path);
+    }
+    let cause = format!("the file {} does not exist", path.display());
+    let cure = "a path is relative to the config, or in --set to the working directory";
+    Err(config.locate(Fault::new(&key, cause, cure)).into())
 }
 
 pub(super) fn in_section(error: InputError, section: &str, column_key: &str) -> InputError {

@@ -3,10 +3,11 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use jiff::civil::{Date, Weekday, date};
+use jiff::ToSpan;
+use jiff::civil::{Date, date};
 
 use super::check::{build_model, context};
-use super::quotes::simulate_panel;
+use super::quotes::SimulatedMarket;
 use super::reuse::holds_rate;
 use crate::config::{AnySpec, Config, Fault, NamedSpec, PricingKeys, Valid};
 use crate::data::ReturnKind;
@@ -57,7 +58,7 @@ impl Simulation {
             let cure = format!("give from 1 to {MOST_DAYS}");
             return Err(InputError::new(format!("cannot simulate {days} days"), cure).into());
         }
-        Ok(Self::draw(config, model, (days, quoted)).map_err(|fault| config.locate(fault))?)
+        Ok(Self::draw(config, model, days, quoted).map_err(|fault| config.locate(fault))?)
     }
 
     /// The spot, and then the price after each return.
@@ -84,7 +85,7 @@ impl Simulation {
         self.quotes.iter().try_for_each(|csv| write_file(file.as_ref(), csv.as_bytes(), replace))
     }
 
-    fn draw(config: &Config, name: Option<&str>, (days, quoted): (usize, usize)) -> Valid<Self> {
+    fn draw(config: &Config, name: Option<&str>, days: usize, quoted: usize) -> Valid<Self> {
         let keys = config.keys()?;
         let market_keys = keys.market.clone().unwrap_or_default();
         let market = market_keys.market(None, None)?;
@@ -95,76 +96,82 @@ impl Simulation {
         let in_model = |fault: Fault| fault.in_model(index);
         let is_rate_in_file = market_keys.filled(&market, keys.short_rate.is_some()).rate.is_none()
             && market_keys.rate_curve.is_none();
-        let check_rate = |key, holds_rate: bool| {
-            let cause = "this mean holds the rate, and a simulation reads no file of rates";
+        let check_rate = |is_needed: bool, key, why: &str| {
+            let cause = format!("{why}, and a simulation reads no file of rates");
             let fault = Fault::new(key, cause, "set `market.rate`");
-            if is_rate_in_file && holds_rate { Err(in_model(fault)) } else { Ok(()) }
+            if is_rate_in_file && is_needed { Err(fault) } else { Ok(()) }
         };
+        const IN_THE_MEAN: &str = "this mean holds the rate";
+        check_rate(quoted > 0, "market", "quotes need the rate")?;
 
-        let trades = |day: &Date| {
-            market.days_per_year >= 360.0
-                || !matches!(day.weekday(), Weekday::Saturday | Weekday::Sunday)
-        };
-        let calendar = std::iter::successors(Some(FIRST_DAY), |day| day.tomorrow().ok());
-        let dates: Vec<Date> = calendar.filter(trades).take(days + 1).collect();
-        let spans: Vec<u32> =
-            dates.windows(2).map(|pair| (pair[1] - pair[0]).get_days().unsigned_abs()).collect();
+        let calendar = Calendar::new(Some(FIRST_DAY), &[], market.days_per_year);
+        let spans: Vec<u32> = calendar.spans().take(days).collect();
         let rng = &mut Stream::new(keys.seed()).named("simulate").rng();
         let (returns, model) = match spec {
             AnySpec::Recursion(spec, _) => {
                 let model =
                     fixed_model(&name, &spec, context(kind, &market, None)).map_err(in_model)?;
-                check_rate("mean", holds_rate(&model))?;
-                let last_return = pricing.last_return.unwrap_or(0.0);
-                (
-                    model.simulate(
-                        &model.guess(),
-                        pricing.first_variance,
-                        last_return,
-                        &spans,
-                        rng,
-                    ),
-                    Some(model),
-                )
+                check_rate(holds_rate(&model), "mean", IN_THE_MEAN).map_err(in_model)?;
+                let (variance, last_return) =
+                    (pricing.first_variance, pricing.last_return.unwrap_or(0.0));
+                (model.simulate(&model.guess(), variance, last_return, &spans, rng), Some(model))
             }
             AnySpec::Heston(setup) => {
                 let point = setup.spec.fixed_point(market.rate - market.dividend_yield);
                 let point =
                     point.ok_or_else(|| in_model(not_fixed(&name, &setup.spec.missing())))?;
-                check_rate("priors", setup.spec.get("mu").is_none())?;
-                (point.simulate(setup.paths, (days, market.days_per_year.recip()), kind, rng), None)
+                check_rate(setup.spec.get("mu").is_none(), "priors", IN_THE_MEAN)
+                    .map_err(in_model)?;
+                (point.simulate(setup.paths, days, market.period(), kind, rng), None)
             }
         };
+        let dates = dates_after(&spans);
+        let prices = compound(&name, market.spot, &returns, kind).map_err(in_model)?;
 
-        let mut prices = vec![market.spot];
-        for (day, &y) in returns.iter().enumerate() {
-            let growth = match kind {
-                ReturnKind::Simple => 1.0 + y / 100.0,
-                ReturnKind::Log => libm::exp(y / 100.0),
-            };
-            let price = prices[day] * growth;
-            if !(y.abs() <= LARGEST_RETURN && (1e-100..=1e100).contains(&price)) {
-                let cause = format!(
-                    "{name}: the series explodes on day {}, with a return of {y:.1}% and a price of {price:.1e}",
-                    day + 1
-                );
-                let cure = "lower the persistence, the mean or the days; parameters are for returns in percent, and Heston's annual decimals";
-                return Err(Fault::new("priors", cause, cure).in_model(index));
-            }
-            prices.push(price);
-        }
-        let history =
-            (&dates[..], &prices[..], History { returns: &returns, calendar_days: Some(&spans) });
-        let stream = Stream::new(keys.seed()).named("simulate quotes");
-        let panel = || {
-            let panel =
-                model.and_then(|model| simulate_panel((&model, &market), history, quoted, stream));
-            let cure = "choose a GARCH-type model with short lags, whose prices are finite";
-            panel.ok_or_else(|| in_model(Fault::new("", format!("{name} gives no quotes"), cure)))
+        let panel = |model: &Model| {
+            let history = History { returns: &returns, calendar_days: Some(&spans) };
+            SimulatedMarket { model, market: &market, dates: &dates, prices: &prices, history }
+                .panel(quoted, Stream::new(keys.seed()).named("simulate quotes"))
         };
-        let quotes = (quoted > 0).then(panel).transpose()?;
+        let no_quotes = || {
+            let cure = "choose a GARCH-type model with short lags, whose prices are finite";
+            in_model(Fault::new("", format!("{name} gives no quotes"), cure))
+        };
+        let quotes = (quoted > 0).then(|| model.as_ref().and_then(panel).ok_or_else(no_quotes));
+        let quotes = quotes.transpose()?;
         Ok(Self { dates, prices, quotes })
     }
+}
+
+/// The first day, and then the end of each span.
+fn dates_after(spans: &[u32]) -> Vec<Date> {
+    let later = spans.iter().scan(FIRST_DAY, |day, &span| {
+        *day += i64::from(span).days();
+        Some(*day)
+    });
+    std::iter::once(FIRST_DAY).chain(later).collect()
+}
+
+/// The spot, and then the price after each return.
+fn compound(name: &str, spot: f64, returns: &[f64], kind: ReturnKind) -> Valid<Vec<f64>> {
+    let mut prices = vec![spot];
+    for (day, &y) in returns.iter().enumerate() {
+        let growth = match kind {
+            ReturnKind::Simple => 1.0 + y / 100.0,
+            ReturnKind::Log => libm::exp(y / 100.0),
+        };
+        let price = prices[day] * growth;
+        if !(y.abs() <= LARGEST_RETURN && (1e-100..=1e100).contains(&price)) {
+            let cause = format!(
+                "{name}: the series explodes on day {}, with a return of {y:.1}% and a price of {price:.1e}",
+                day + 1
+            );
+            let cure = "lower the persistence, the mean or the days; parameters are for returns in percent, and Heston's annual decimals";
+            return Err(Fault::new("priors", cause, cure));
+        }
+        prices.push(price);
+    }
+    Ok(prices)
 }
 
 /// The model to simulate, and its index.

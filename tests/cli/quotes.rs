@@ -274,6 +274,12 @@ fn simulate_writes_quotes_that_are_labelled_and_can_be_read() {
     assert!(sandbox.read("panel.csv").lines().skip(1).all(|line| line.ends_with(",simulated")));
     assert!(sandbox.succeed("check quotes.toml").stdout.contains("kept of 108"));
     sandbox.refuse(&format!("{line} --quoted-days 150"), &["cannot quote"]);
+
+    // A rate that is in a file is not taken for zero.
+    sandbox.edit("truth.toml", "rate = 0.02", "rate_file = { file = \"rates.csv\" }");
+    sandbox.edit("truth.toml", "mean = \"duan\"", "mean = \"zero\"");
+    sandbox.edit("truth.toml", "lambda = 0.05, ", "");
+    sandbox.refuse(&format!("{line} --quoted-days 2"), &["quotes need the rate", "market.rate"]);
 }
 
 fn with_reference_data(sandbox: &Sandbox, line: &str, file: &str) -> String {

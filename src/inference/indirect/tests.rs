@@ -10,7 +10,7 @@ const DAY: f64 = 1.0 / 252.0;
 
 fn simulated(truth: Heston, count: usize, seed: u64) -> Vec<f64> {
     let discretisation = Discretisation { scheme: Scheme::Qe, substeps: 4 };
-    truth.simulate(discretisation, (count, DAY), ReturnKind::Log, &mut Stream::new(seed).rng())
+    truth.simulate(discretisation, count, DAY, ReturnKind::Log, &mut Stream::new(seed).rng())
 }
 
 fn fit(

@@ -1,5 +1,7 @@
 //! Any GARCH-type model fitted to quotes by simulated least squares (Sabbatini and Linton, 1998).
 
+use std::ops::Range;
+
 use nalgebra::DVector;
 
 use super::least_squares::{LeastSquares, Summit, Trial};
@@ -30,6 +32,11 @@ pub(crate) struct History<'a> {
 }
 
 impl<'a> History<'a> {
+    pub fn part(self, kept: Range<usize>) -> Self {
+        let calendar_days = self.calendar_days.map(|spans| &spans[kept.clone()]);
+        Self { returns: &self.returns[kept], calendar_days }
+    }
+
     pub fn sample(self, model: &'a Model) -> Sample<'a> {
         Sample::new(model, self.returns, self.calendar_days, model.conditioning())
     }

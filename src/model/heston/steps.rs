@@ -158,7 +158,8 @@ impl Heston {
     pub fn simulate(
         &self,
         discretisation: Discretisation,
-        (count, years): (usize, f64),
+        count: usize,
+        years: f64,
         kind: ReturnKind,
         rng: &mut impl Rng,
     ) -> Vec<f64> {

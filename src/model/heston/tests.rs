@@ -82,8 +82,9 @@ fn simulated_returns_have_the_long_run_variance_and_the_drift() {
     for scheme in [Scheme::Qe, Scheme::Euler] {
         let heston = Heston { mu: 0.1, sigma: 0.8, kappa: 6.0, ..TYPICAL };
         let discretisation = Discretisation { scheme, substeps: scheme.default_substeps() };
-        let (periods, mut rng) = ((250_000, 1.0 / 250.0), Stream::new(1).rng());
-        let returns = heston.simulate(discretisation, periods, ReturnKind::Simple, &mut rng);
+        let mut rng = Stream::new(1).rng();
+        let returns =
+            heston.simulate(discretisation, 250_000, 1.0 / 250.0, ReturnKind::Simple, &mut rng);
         assert!((stats::variance(&returns) / 1.6 - 1.0).abs() < 0.08, "{scheme:?}");
         assert!((stats::mean(&returns) - 0.04).abs() < 0.01, "{scheme:?}");
     }

@@ -12,7 +12,7 @@ mod scores;
 mod valuer;
 
 pub(crate) use backtest::BacktestPrice;
-pub(super) use panel::simulate_panel;
+pub(super) use panel::SimulatedMarket;
 pub(crate) use plan::PlannedQuotes;
 pub(super) use plan::{QuoteSource, cut_at};
 pub(super) use valuer::Valuer;

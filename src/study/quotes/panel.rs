@@ -9,7 +9,7 @@ use rand::RngExt;
 use crate::market::{Calendar, Carry, History};
 use crate::model::Model;
 use crate::numerics::{Packs, Stream};
-use crate::pricing::{Effort, Market, OptionType, Pricer};
+use crate::pricing::{Effort, Market, OptionType, Pricer, Valuation};
 
 /// The calendar days from the last day to about each expiry.
 const EXPIRIES: [i32; 3] = [14, 42, 98];
@@ -19,55 +19,74 @@ const PATHS: usize = 400_000;
 /// Half the spread: this share of the time value, and a tick.
 const HALF_SPREAD: f64 = 0.02;
 
-/// The CSV of the last `days` days. `dates` and `prices` begin a day before the returns.
-/// `None` if the model has no prices on them.
-pub(in crate::study) fn simulate_panel(
-    (model, market): (&Model, &Market),
-    (dates, prices, returns): (&[Date], &[f64], History),
-    days: usize,
-    stream: Stream,
-) -> Option<String> {
-    if !model.has_finite_calls(&model.guess())
-        || model.conditioning() + days >= returns.returns.len()
-    {
-        return None;
-    }
-    let (last, first) = (dates[dates.len() - 1], dates.len() - days);
-    let friday = |days: i32| (last + days.days()).nth_weekday(1, Weekday::Friday);
-    let expiries = EXPIRIES.map(|days| friday(days).expect("a simulation ends long before 9999"));
-    let digit = 10f64.powf((prices[first] / 50.0).log10().floor());
-    let (gap, tick) = ((prices[first] / 50.0 / digit).round() * digit, digit / 1000.0);
-    let places = (-tick.log10()).round().max(0.0) as usize;
+/// A model whose parameters are all fixed, with the history that it has made.
+pub(in crate::study) struct SimulatedMarket<'a> {
+    pub model: &'a Model,
+    pub market: &'a Market,
+    /// These two begin a day before the returns.
+    pub dates: &'a [Date],
+    pub prices: &'a [f64],
+    pub history: History<'a>,
+}
 
-    let mut csv = String::from("date,expiry,type,strike,bid,ask,source\n");
-    for (day, (&date, &spot)) in dates.iter().zip(prices).enumerate().skip(first) {
-        let calendar = Calendar::new(Some(date), &[], market.days_per_year);
+impl SimulatedMarket<'_> {
+    /// The CSV of the last `days` days. `None` if the model has no prices on them.
+    pub fn panel(&self, days: usize, stream: Stream) -> Option<String> {
+        let Self { model, dates, prices, history, .. } = *self;
+        if !model.has_finite_calls(&model.guess())
+            || model.conditioning() + days >= history.returns.len()
+        {
+            return None;
+        }
+        let (last, first) = (dates[dates.len() - 1], dates.len() - days);
+        let friday = |days: i32| (last + days.days()).nth_weekday(1, Weekday::Friday);
+        let expiries =
+            EXPIRIES.map(|days| friday(days).expect("a simulation ends long before 9999"));
+        // The strikes' gap is 2% of the spot, to one significant digit.
+        let digit = 10f64.powf((prices[first] / 50.0).log10().floor());
+        let (gap, tick) = ((prices[first] / 50.0 / digit).round() * digit, digit / 1000.0);
+        let places = (-tick.log10()).round().max(0.0) as usize;
+
+        let mut csv = String::from("date,expiry,type,strike,bid,ask,source\n");
+        for (day, date) in dates.iter().enumerate().skip(first) {
+            let stream = stream.numbered(day);
+            let Valuation { contracts, values, .. } = self.value(day, &expiries, gap, stream)?;
+            let mut rng = stream.named("noise").rng();
+            for (contract, value) in contracts.iter().zip(values) {
+                let half = HALF_SPREAD * value.time_value * contract.unit() + tick;
+                let (expiry, strike) = (expiries[contract.expiry_index], contract.strike);
+                for (name, side) in [("call", OptionType::Call), ("put", OptionType::Put)] {
+                    let mid =
+                        contract.price(side, value.time_value) + half * rng.random_range(-0.5..0.5);
+                    let (bid, ask) = ((mid - half).max(0.0), mid + half);
+                    let row = format!("{strike:.places$},{bid:.places$},{ask:.places$}");
+                    writeln!(csv, "{date},{expiry},{name},{row},simulated")
+                        .expect("a string takes any text");
+                }
+            }
+        }
+        Some(csv)
+    }
+
+    /// The options of the day with this index, at strikes that are multiples of `gap`.
+    fn value(
+        &self,
+        day: usize,
+        expiries: &[Date; 3],
+        gap: f64,
+        stream: Stream,
+    ) -> Option<Valuation> {
+        let (model, spot) = (self.model, self.prices[day]);
+        let calendar = Calendar::new(Some(self.dates[day]), &[], self.market.days_per_year);
         let steps = expiries.map(|expiry| calendar.steps_to(calendar.days_to(expiry).unwrap_or(0)));
         let strikes = (-STRIKES..=STRIKES).map(|k| ((spot / gap).round() + f64::from(k)) * gap);
         let strikes: Vec<f64> = strikes.filter(|&strike| strike > 0.0).collect();
-        let (carry, market) =
-            (Carry { calendar, ..Carry::default() }, Market { spot, ..market.clone() });
-        let grid = &carry.grid(&market, model.return_kind(), (&steps, Some(&expiries)), &strikes);
-        let calendar_days = returns.calendar_days.map(|spans| &spans[..day]);
-        let sample = History { returns: &returns.returns[..day], calendar_days }.sample(model);
+        let carry = Carry { calendar, ..Carry::default() };
+        let market = Market { spot, ..self.market.clone() };
+        let grid = &carry.grid(&market, model.return_kind(), (&steps, Some(expiries)), &strikes);
+        let sample = self.history.part(0..day).sample(model);
         let scenarios = sample.filter(Packs::repeat(&model.guess(), 1), &()).ok()?;
         let effort = Effort::plain(PATHS, false);
-        let stream = stream.numbered(day);
-        let values =
-            Pricer { model, grid, effort, stream, observer: &() }.by_paths(&scenarios).ok()?.values;
-        let mut rng = stream.named("noise").rng();
-        for (contract, value) in grid.contracts.iter().zip(values) {
-            let half = HALF_SPREAD * value.time_value * contract.unit() + tick;
-            let (expiry, strike) = (expiries[contract.expiry_index], contract.strike);
-            for (name, side) in [("call", OptionType::Call), ("put", OptionType::Put)] {
-                let mid =
-                    contract.price(side, value.time_value) + half * rng.random_range(-0.5..0.5);
-                let (bid, ask) = ((mid - half).max(0.0), mid + half);
-                let row = format!("{strike:.places$},{bid:.places$},{ask:.places$}");
-                writeln!(csv, "{date},{expiry},{name},{row},simulated")
-                    .expect("a string takes any text");
-            }
-        }
+        Pricer { model, grid, effort, stream, observer: &() }.by_paths(&scenarios).ok()
     }
-    Some(csv)
 }

@@ -12,7 +12,7 @@ use crate::market::{Chain, History, QuoteFilter, Selection};
 use crate::stats::{mean, variance};
 use crate::store::Input;
 use crate::study::check::absolute;
-use crate::study::market_data::{MarketData, in_section, reworded};
+use crate::study::market_data::{MarketData, existing_file, in_section, reworded};
 use crate::study::results::{QuoteSummary, QuotedExpiry};
 use crate::warning::Warning;
 
@@ -61,24 +61,12 @@ pub(in crate::study) fn cut_at(
 
 impl<'a> QuoteSource<'a> {
     pub fn open(config: &Config, keys: &'a Keys) -> Result<Option<Self>> {
-        let refuse =
-            |key, cause: String, cure| Err(config.locate(Fault::new(key, cause, cure)).into());
         let Some(quotes) = &keys.quotes else {
-            let cause = "a backtest needs quotes".into();
-            return match keys.backtest {
-                Some(_) => refuse("backtest", cause, "give `file` in [quotes]"),
-                None => Ok(None),
-            };
+            let fault =
+                Fault::new("backtest", "a backtest needs quotes", "give `file` in [quotes]");
+            return keys.backtest.map_or(Ok(None), |_| Err(config.locate(fault).into()));
         };
-        let path = config.resolve_path("quotes.file", &quotes.file);
-        if !path.exists() {
-            let cure = "a path is relative to the config, or in --set to the working directory";
-            return refuse(
-                "quotes.file",
-                format!("the file {} does not exist", path.display()),
-                cure,
-            );
-        }
+        let path = existing_file(config, SECTION, &quotes.file)?;
         let file = QuoteFile::open(&path, &quotes.options(), quotes.date.map(|day| day.0));
         let file = file.map_err(|error| in_section(error, SECTION, "column").in_file(&path))?;
         Ok(Some(Self { keys: quotes, file, path }))
@@ -233,9 +221,8 @@ impl PlannedQuotes {
 pub(super) fn history(series: &Series, day: Date, window: usize) -> History<'_> {
     let up_to = |dates: &Vec<Date>| dates.partition_point(|&date| date <= day);
     let end = series.dates.as_ref().map_or(series.returns.len(), up_to);
-    let kept = end.saturating_sub(window)..end;
-    let calendar_days = series.calendar_days.as_ref().map(|spans| &spans[kept.clone()]);
-    History { returns: &series.returns[kept], calendar_days }
+    let all = History { returns: &series.returns, calendar_days: series.calendar_days.as_deref() };
+    all.part(end.saturating_sub(window)..end)
 }
 
 pub(super) fn has_return_on(series: &Series, day: Date) -> bool {
