@@ -38,6 +38,14 @@ struct ContractControls {
     coefficients: [f64; 4],
 }
 
+/// What the controls need of an [`End`]: in lanes, or of one lane.
+#[derive(Clone, Copy)]
+struct Arrival<R> {
+    prices: [R; 2],
+    brownian: R,
+    roughness: R,
+}
+
 /// The prices of a pair and of its lognormal pair.
 #[derive(Clone, Copy)]
 struct Pair<R> {
@@ -48,10 +56,14 @@ struct Pair<R> {
 
 impl<R: Real> Pair<R> {
     #[inline(always)]
-    fn new([a, b, brownian, roughness]: [R; 4], daily_sd: f64, steps: usize) -> Self {
-        let (up, median) =
-            ((brownian * daily_sd).exp(), (-0.5 * daily_sd * daily_sd * steps as f64).exp());
-        Self { prices: [a, b], roughness, lognormal: [up * median, up.constant(median) / up] }
+    fn new(
+        Arrival { prices, brownian, roughness }: Arrival<R>,
+        daily_sd: f64,
+        steps: usize,
+    ) -> Self {
+        let up = (brownian * daily_sd).exp();
+        let median = (-0.5 * daily_sd * daily_sd * steps as f64).exp();
+        Self { prices, roughness, lognormal: [up * median, up.constant(median) / up] }
     }
 }
 
@@ -93,14 +105,16 @@ impl ContractControls {
             black: contract.black(daily_sd * (contract.expiry.steps as f64).sqrt()),
             coefficients: [0.0; 4],
         };
-        let (mut gram, mut cross, mut sums) =
-            (Matrix4::zeros(), Vector4::zeros(), Vector4::zeros());
+        let mut gram = Matrix4::<f64>::zeros();
+        let [mut cross, mut sums] = [Vector4::<f64>::zeros(); 2];
         let (mut total, mut hits, mut lognormal_hits) = (0.0, 0, 0);
         for &pair in pilot {
             let (payoff, x) =
                 (unfitted.payoff(pair.prices), Vector4::from(unfitted.deviations(pair)));
-            (gram, cross, sums, total) =
-                (gram + x * x.transpose(), cross + x * payoff, sums + x, total + payoff);
+            gram += x * x.transpose();
+            cross += x * payoff;
+            sums += x;
+            total += payoff;
             hits += usize::from(payoff > 0.0);
             lognormal_hits += usize::from(unfitted.payoff(pair.lognormal) > 0.0);
         }
@@ -161,10 +175,12 @@ impl<'a> Controls<'a> {
         let (daily_sd, steps) = (self.daily_sds[expiry], self.grid.expiries[expiry].steps);
         let mut pairs = Vec::with_capacity(ends.pairs());
         for &End { prices: [up, down], brownian, roughness, .. } in ends.at(expiry) {
-            let prices = [Lanes::load(simd, up), Lanes::load(simd, down)];
-            let end =
-                [prices[0], prices[1], Lanes::load(simd, brownian), Lanes::load(simd, roughness)];
-            pairs.push(Pair::new(end, daily_sd, steps));
+            let arrival = Arrival {
+                prices: [Lanes::load(simd, up), Lanes::load(simd, down)],
+                brownian: Lanes::load(simd, brownian),
+                roughness: Lanes::load(simd, roughness),
+            };
+            pairs.push(Pair::new(arrival, daily_sd, steps));
         }
         pairs
     }
@@ -180,12 +196,8 @@ impl Appraiser for Controls<'_> {
             for (controls, sums) in each.by_ref().take(contracts.len()) {
                 controls.add_values(simd, &pairs, sums);
                 if let Some(Probe { raised, bandwidth }) = probe {
-                    controls.add_delta_and_gamma(
-                        simd,
-                        &pairs,
-                        (bandwidth * sd).clamp(1e-12, 0.3),
-                        sums,
-                    );
+                    let width = (bandwidth * sd).clamp(1e-12, 0.3);
+                    controls.add_delta_and_gamma(simd, &pairs, width, sums);
                     controls.add_vega(simd, &pairs, raised.at(expiry_index), sums);
                 }
             }
@@ -257,17 +269,19 @@ impl ContractControls {
 }
 
 impl End {
-    /// Each lane's two prices, sum of companions and roughness.
-    fn lanes(&self) -> impl Iterator<Item = [f64; 4]> {
-        let packs = [self.prices[0], self.prices[1], self.brownian, self.roughness];
-        (0..WIDTH).map(move |lane| packs.map(|pack| pack[lane]))
+    fn lanes(&self) -> impl Iterator<Item = Arrival<f64>> {
+        (0..WIDTH).map(|lane| Arrival {
+            prices: self.prices.map(|pack| pack[lane]),
+            brownian: self.brownian[lane],
+            roughness: self.roughness[lane],
+        })
     }
 }
 
 /// The daily standard deviation at which lognormal pairs lie as far apart as these, on average.
-fn matching_daily_sd(ends: impl Iterator<Item = [f64; 4]>) -> f64 {
+fn matching_daily_sd(ends: impl Iterator<Item = Arrival<f64>>) -> f64 {
     let (mut gaps, mut brownians) = (0.0, 0.0);
-    for [up, down, brownian, _] in ends {
+    for Arrival { prices: [up, down], brownian, .. } in ends {
         // `min` also disposes of ruined pairs, whose gap is infinite or NaN.
         gaps += ((up / down).ln().abs() / 2.0).min(5.0);
         brownians += brownian.abs();

@@ -65,35 +65,28 @@ impl Forecaster<'_> {
     /// Over the scenarios whose variances have a mean; `None` if none has.
     fn by_formula(&self, stops: &[usize]) -> Option<Outlook> {
         let Scenarios { points, states } = self.scenarios;
+        let is_logarithmic = self.model.is_logarithmic();
         let sums = |index| {
-            let variances = self.model.expected_variances(
-                &points.point(index),
-                &states.point(index),
-                self.days,
-            )?;
-            let (mut done, mut sums) = (0, [0.0; 2]);
-            let up_to = |&stop: &usize| {
-                for h in &variances[std::mem::replace(&mut done, stop)..stop] {
-                    sums = [
-                        sums[0] + h,
-                        sums[1] + if self.model.is_logarithmic() { h.ln() } else { 0.0 },
-                    ];
-                }
-                sums
-            };
-            Some(stops.iter().map(up_to).collect::<Vec<_>>())
+            let (point, state) = (points.point(index), states.point(index));
+            let variances = self.model.expected_variances(&point, &state, self.days)?;
+            let logs = is_logarithmic.then(|| sums_up_to(&variances, stops, f64::ln));
+            Some((sums_up_to(&variances, stops, |h| h), logs.unwrap_or_default()))
         };
-        let rows: Vec<Vec<[f64; 2]>> = (0..points.len()).into_par_iter().filter_map(sums).collect();
-        let by_stop = |kind: usize| {
-            (0..stops.len()).map(|stop| rows.iter().map(|row| row[stop][kind]).collect()).collect()
+        let (totals, logs): (Vec<_>, Vec<_>) =
+            (0..points.len()).into_par_iter().filter_map(sums).unzip();
+        let by_stop = |rows: &[Vec<f64>]| {
+            (0..stops.len()).map(|stop| rows.iter().map(|row| row[stop]).collect()).collect()
         };
-        let log_totals = self.model.is_logarithmic().then(|| by_stop(1));
-        (!rows.is_empty()).then(|| Outlook { totals: by_stop(0), log_totals, is_closed_form: true })
+        (!totals.is_empty()).then(|| Outlook {
+            totals: by_stop(&totals),
+            log_totals: is_logarithmic.then(|| by_stop(&logs)),
+            is_closed_form: true,
+        })
     }
 
     fn by_simulation(&self, stops: &[usize]) -> Result<Outlook> {
-        let (timeline, scenarios) =
-            (&Timeline::new(self.days, stops), &self.scenarios.spread_over(SIMULATED_SCENARIOS));
+        let timeline = &Timeline::new(self.days, stops);
+        let scenarios = &self.scenarios.spread_over(SIMULATED_SCENARIOS);
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::P };
         let halves = |group: usize| {
             let mut rng = self.stream.numbered(group).rng();
@@ -129,4 +122,15 @@ impl Forecaster<'_> {
             is_closed_form: false,
         })
     }
+}
+
+/// The sum of a function of the variances, over the days up to each stop.
+fn sums_up_to(variances: &[f64], stops: &[usize], term: impl Fn(f64) -> f64) -> Vec<f64> {
+    let (mut done, mut sum) = (0, 0.0);
+    let up_to = |&stop: &usize| {
+        sum = variances[done..stop].iter().fold(sum, |sum, &h| sum + term(h));
+        done = stop;
+        sum
+    };
+    stops.iter().map(up_to).collect()
 }

@@ -1,6 +1,6 @@
 //! Paths under either measure, in antithetic pairs. Only their ends are kept.
 
-use super::Grid;
+use super::{Expiry, Grid};
 use crate::data::ReturnKind;
 use crate::model::{
     Day, Drift, Kernel, Lags, Measure, Model, News, Recursion, Scenarios, ShockSource,
@@ -8,7 +8,7 @@ use crate::model::{
 use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd};
 
 /// Pairs simulated at a time, so that memory does not grow with their number.
-pub(super) const CHUNK: usize = 32;
+const CHUNK: usize = 32;
 
 /// The most that one day counts for in a mean variance. Beyond it, at a daily standard deviation
 /// of over 300%, the price is ruined and the variance may overflow.
@@ -66,22 +66,30 @@ impl Ends {
 #[derive(Debug, Clone)]
 pub(crate) struct Timeline {
     pub days: Vec<Day>,
-    /// The days up to each stop, and the growth that its prices are measured against.
-    pub stops: Vec<(usize, f64)>,
+    pub stops: Vec<Stop>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Stop {
+    /// The days up to it.
+    pub steps: usize,
+    /// What its prices are measured against, in multiples of the spot.
+    pub growth: f64,
 }
 
 impl Timeline {
     /// Prices are measured against today's.
     pub fn new(days: &[Day], stops: &[usize]) -> Self {
-        Self { days: days.to_vec(), stops: stops.iter().map(|&steps| (steps, 1.0)).collect() }
+        Self {
+            days: days.to_vec(),
+            stops: stops.iter().map(|&steps| Stop { steps, growth: 1.0 }).collect(),
+        }
     }
 
     /// Prices are measured against each expiry's forward.
     pub fn of(grid: &Grid) -> Self {
-        Self {
-            days: grid.days.clone(),
-            stops: grid.expiries.iter().map(|expiry| (expiry.steps, expiry.growth)).collect(),
-        }
+        let stop = |&Expiry { steps, growth, .. }| Stop { steps, growth };
+        Self { days: grid.days.clone(), stops: grid.expiries.iter().map(stop).collect() }
     }
 }
 
@@ -195,8 +203,8 @@ impl Kernel for Paths<'_> {
 
     #[inline(always)]
     fn run<S: Simd, N: News>(self, simd: S, news: N) -> Ends {
-        let (Simulator { scenarios, timeline, measure, .. }, model, pairs) =
-            (*self.simulator, self.model, self.pairs);
+        let Simulator { scenarios, timeline, measure, .. } = *self.simulator;
+        let (model, pairs) = (self.model, self.pairs);
         let (zero, kind) = (Lanes::splat(simd, 0.0), model.return_kind());
         let point = Lanes::load_all(simd, scenarios.points.group(self.group));
         let state = Lanes::load_all(simd, scenarios.states.group(self.group));
@@ -211,7 +219,7 @@ impl Kernel for Paths<'_> {
             let mut down =
                 Path::new(Recursion::new(model, news, &point, &mut down_lags), &state, kind);
             let (mut brownian, mut roughness, mut done) = (zero, zero, 0);
-            for (index, &(steps, growth)) in timeline.stops.iter().enumerate() {
+            for (index, &Stop { steps, growth }) in timeline.stops.iter().enumerate() {
                 let (days, shocks) = (&timeline.days[done..steps], &mut shocks[done..steps]);
                 brownian = brownian + source.fill(shocks);
                 for (&z, &day) in shocks.iter().zip(days) {

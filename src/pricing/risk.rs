@@ -33,10 +33,8 @@ struct Tails {
 impl<M: Process> Forecaster<'_, M> {
     /// The value at risk and the expected shortfall, by horizon and then level.
     pub fn risks(&self, horizons: &[usize], levels: &[f64]) -> Result<Vec<Vec<[Sensitivity; 2]>>> {
-        let (timeline, scenarios) = (
-            &Timeline::new(self.days, horizons),
-            &self.scenarios.spread_over(BATCHES * DRAWS_IN_A_BATCH),
-        );
+        let timeline = &Timeline::new(self.days, horizons);
+        let scenarios = &self.scenarios.spread_over(BATCHES * DRAWS_IN_A_BATCH);
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::P };
         self.observer.begin("value at risk", (simulator.groups() * PATHS_IN_A_HALF) as u64);
         let batch = |index| self.batch(simulator, index, horizons.len(), levels);
@@ -81,16 +79,15 @@ impl<M: Process> Forecaster<'_, M> {
         levels: &[f64],
     ) -> Result<Vec<Tails>> {
         const PATHS: usize = 2 * PATHS_IN_A_HALF;
+        const GROUPS: usize = DRAWS_IN_A_BATCH / WIDTH;
         let mut rng = self.stream.numbered(index).rng();
+        // By horizon, then draw, then path.
         let mut losses = vec![vec![0.0; DRAWS_IN_A_BATCH * PATHS]; horizons];
-        for group in 0..DRAWS_IN_A_BATCH / WIDTH {
+        for group in 0..GROUPS {
             let mut done = 0;
             for pairs in chunks(PATHS / 2) {
-                let ends = simulator.simulate(
-                    index * DRAWS_IN_A_BATCH / WIDTH + group,
-                    pairs,
-                    LaneSeed::independent(&mut rng),
-                );
+                let seed = LaneSeed::independent(&mut rng);
+                let ends = simulator.simulate(index * GROUPS + group, pairs, seed);
                 for (horizon, losses) in losses.iter_mut().enumerate() {
                     for (path, prices) in
                         (done..).zip(ends.at(horizon).iter().flat_map(|end| end.prices))

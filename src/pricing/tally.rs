@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::appraisal::{Job, LaneSums};
 use super::figures::{Figures, TIME_VALUE};
-use super::paths::chunks;
+use super::paths::{Stop, chunks};
 use super::terminal::Histogram;
 use crate::error::Result;
 use crate::numerics::{LaneSeed, Pack, Stream, WIDTH};
@@ -133,8 +133,8 @@ impl<'a> Tally<'a> {
 
     /// The mean of h over scenarios, paths and the days up to each expiry.
     pub fn mean_variances(&self) -> Vec<f64> {
-        let mean = |(index, &(steps, _)): (usize, _)| {
-            self.per_pair(TIME_VALUE, |block| block.variance_sums[index]) / (2 * steps) as f64
+        let mean = |(index, stop): (usize, &Stop)| {
+            self.per_pair(TIME_VALUE, |block| block.variance_sums[index]) / (2 * stop.steps) as f64
         };
         self.job.simulator.timeline.stops.iter().enumerate().map(mean).collect()
     }

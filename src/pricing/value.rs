@@ -17,7 +17,8 @@ pub(crate) struct Value {
     pub greeks: Option<[Sensitivity; 3]>,
 }
 
-/// A posterior mean, its Monte Carlo error, and the posterior's 5% and 95% quantiles.
+/// Of a Greek or a measure of risk: the posterior mean, its Monte Carlo error, and the posterior's
+/// 5% and 95% quantiles.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Sensitivity {
     pub value: f64,
@@ -58,8 +59,8 @@ impl Value {
         let ([share, convexity, vega], expiry) = (self.greeks?, contract.expiry);
         let side = contract.out_of_the_money_side().sign();
         // By parity, a call's share exceeds the put's by 1.
-        let (share, shift) =
-            (share.within(side.min(0.0), side.max(0.0)), (option_type.sign() - side) / 2.0);
+        let shift = (option_type.sign() - side) / 2.0;
+        let share = share.within(side.min(0.0), side.max(0.0));
         let per_spot = expiry.discount * expiry.growth;
         Some([
             share.rescaled(shift, per_spot),

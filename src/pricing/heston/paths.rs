@@ -4,7 +4,7 @@ use crate::model::{
     Day, Diffusion, Discretisation, Euler, Heston, Measure, QuadraticExponential, Scenarios, Scheme,
 };
 use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Real, Simd, in_lanes};
-use crate::pricing::paths::{End, Ends, Process, Simulator};
+use crate::pricing::paths::{End, Ends, Process, Simulator, Stop};
 
 /// Percent squared in one.
 const PERCENT_SQUARED: f64 = 1e4;
@@ -56,7 +56,7 @@ impl HestonProcess {
         for pair in 0..pairs {
             let mut paths = [Path { variance: today, accrued: zero, log_price: zero }; 2];
             let (mut brownian, mut done) = (zero, 0);
-            for (index, &(steps, growth)) in stops.iter().enumerate() {
+            for (index, &Stop { steps, growth }) in stops.iter().enumerate() {
                 for _ in done * substeps..steps * substeps {
                     let shocks = rng.normals();
                     stepper.advance(&mut paths, shocks);
