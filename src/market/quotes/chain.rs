@@ -2,6 +2,7 @@
 
 use jiff::civil::Date;
 
+use crate::market::calendar::DAYS_IN_YEAR;
 use crate::pricing::{Contract, Grid, OptionType, Value};
 
 #[derive(Debug, Clone)]
@@ -54,13 +55,18 @@ impl Quote {
     }
 
     pub fn calendar_days(&self) -> usize {
-        (self.contract.expiry.years * crate::market::calendar::DAYS_IN_YEAR).round() as usize
+        (self.contract.expiry.years * DAYS_IN_YEAR).round() as usize
     }
 }
 
 impl Chain {
     pub fn has_expiry_of(&self, quote: &Quote) -> bool {
         self.grid.expiries.iter().any(|expiry| expiry.date == Some(quote.expiry))
+    }
+
+    /// Whether a backtest has a quote to score after that day.
+    pub fn follows(&self, yesterday: &Self) -> bool {
+        self.quotes.iter().any(|quote| yesterday.has_expiry_of(quote))
     }
 
     /// The implied volatility of the quote nearest the money at the first expiry.

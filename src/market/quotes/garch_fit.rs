@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use nalgebra::DVector;
 
-use super::least_squares::{LeastSquares, Summit, Trial};
+use super::least_squares::{Axis, LeastSquares, Summit, Trial, region_of};
 use super::{Calibrated, Chain, QuoteErrors};
 use crate::error::Result;
 use crate::model::{Measure, Model, Parameter, Sample, Scenarios, VarianceKind};
@@ -87,6 +87,7 @@ struct Coordinates<'a> {
 /// has no shift of its own to absorb.
 fn is_held(model: &Model, parameter: &Parameter) -> bool {
     use VarianceKind::{Constant, HestonNandi, Ngarch, Vgarch};
+    // The mean's parameters are declared first, and the variance's begin with omega.
     let mut of_mean = model.parameters().iter().take_while(|each| each.name != "omega");
     match parameter.name.as_str() {
         "lambda" => matches!(model.spec().variance, Ngarch | Vgarch | HestonNandi | Constant),
@@ -96,14 +97,21 @@ fn is_held(model: &Model, parameter: &Parameter) -> bool {
 
 impl Coordinates<'_> {
     fn region(&self) -> Region {
-        let mut ranges: Vec<[f64; 3]> =
-            self.free.iter().map(|p| [p.bounds.lower, p.bounds.upper, p.spread]).collect();
+        let axis = |p: &&Parameter| Axis {
+            lower: p.bounds.lower,
+            upper: p.bounds.upper,
+            spread: p.spread,
+        };
+        let mut axes: Vec<Axis> = self.free.iter().map(axis).collect();
         if let Some(index) = self.persistence {
-            ranges[index][1] = MOST_PERSISTENCE;
+            axes[index].upper = MOST_PERSISTENCE;
         }
-        ranges.extend(self.first_variance.map(|h| [h * 1e-3, h * 1e3, h]));
-        let vector = |k: usize| DVector::from_iterator(ranges.len(), ranges.iter().map(|r| r[k]));
-        Region { lower: vector(0), upper: vector(1), spread: vector(2) }
+        axes.extend(self.first_variance.map(|h| Axis {
+            lower: h * 1e-3,
+            upper: h * 1e3,
+            spread: h,
+        }));
+        region_of(&axes)
     }
 
     fn position(&self, point: &[f64], first_variance: Option<f64>) -> DVector<f64> {
@@ -156,8 +164,8 @@ impl<'a> GarchCalibration<'a> {
         let beta = free.iter().position(|p| p.name == "beta").filter(|_| !model.is_integrated());
         let search = Coordinates { model, free, template, first_variance, persistence: beta };
         let quotes = || self.days.iter().flat_map(|day| &day.chain.quotes);
-        let (problem, region) =
-            (LeastSquares::new(quotes(), self.errors, self.observer), search.region());
+        let problem = LeastSquares::new(quotes(), self.errors, self.observer);
+        let region = search.region();
         if !(1..=quotes().count()).contains(&region.spread.len()) {
             return Ok(None);
         }
@@ -174,8 +182,9 @@ impl<'a> GarchCalibration<'a> {
             return Ok(None);
         };
 
-        let (point, first_variance) =
-            (search.point(&summit.position).0, search.first_variance(&summit.position));
+        // The estimates are described with `beta` itself as a coordinate.
+        let (point, _) = search.point(&summit.position);
+        let first_variance = search.first_variance(&summit.position);
         let natural = Coordinates { persistence: None, ..search.clone() };
         let summit = Summit { position: natural.position(&point, first_variance), ..summit };
         let names = natural.free.iter().map(|p| p.name.clone());

@@ -3,31 +3,51 @@
 use nalgebra::DVector;
 use rayon::prelude::*;
 
-use super::least_squares::{LeastSquares, Trial};
+use super::least_squares::{Axis, LeastSquares, Trial, region_of};
 use super::{Calibrated, Chain, QuoteErrors};
 use crate::error::Result;
 use crate::model::{Heston, HestonSpec};
-use crate::numerics::Region;
 use crate::pricing::{HestonProcess, TIME_VALUE};
 use crate::progress::Observer;
 
 const MOST_STEPS: usize = 100;
 
-/// A parameter that may be searched: its name, its field, and its bounds and spread.
-type Unknown = (&'static str, fn(&mut Heston) -> &mut f64, [f64; 3]);
+/// A parameter that may be searched.
+struct Unknown {
+    name: &'static str,
+    field: fn(&mut Heston) -> &mut f64,
+    axis: Axis,
+}
 
-const V0: Unknown = ("v0", |point| &mut point.v0, [1e-5, 9.0, 0.03]);
+const VARIANCES: Axis = Axis { lower: 1e-5, upper: 9.0, spread: 0.03 };
+const V0: Unknown = Unknown { name: "v0", field: |point| &mut point.v0, axis: VARIANCES };
 const DYNAMICS: [Unknown; 5] = [
     V0,
-    ("kappa", |point| &mut point.kappa, [0.01, 100.0, 3.0]),
-    ("theta", |point| &mut point.theta, [1e-5, 9.0, 0.03]),
-    ("sigma", |point| &mut point.sigma, [0.01, 10.0, 0.5]),
-    ("rho", |point| &mut point.rho, [-0.995, 0.995, 0.3]),
+    Unknown {
+        name: "kappa",
+        field: |point| &mut point.kappa,
+        axis: Axis { lower: 0.01, upper: 100.0, spread: 3.0 },
+    },
+    Unknown { name: "theta", field: |point| &mut point.theta, axis: VARIANCES },
+    Unknown {
+        name: "sigma",
+        field: |point| &mut point.sigma,
+        axis: Axis { lower: 0.01, upper: 10.0, spread: 0.5 },
+    },
+    Unknown {
+        name: "rho",
+        field: |point| &mut point.rho,
+        axis: Axis { lower: -0.995, upper: 0.995, spread: 0.3 },
+    },
 ];
-const LAMBDA: Unknown = ("lambda", |point| &mut point.lambda, [-200.0, 200.0, 3.0]);
+const LAMBDA: Unknown = Unknown {
+    name: "lambda",
+    field: |point| &mut point.lambda,
+    axis: Axis { lower: -200.0, upper: 200.0, spread: 3.0 },
+};
 
 pub(crate) struct HestonCalibration<'a> {
-    /// Gives the length of a day; its point is where the fit starts from.
+    /// Gives the length of a day, and the values of the parameters that are not searched.
     pub process: &'a HestonProcess,
     pub spec: &'a HestonSpec,
     pub chain: &'a Chain,
@@ -68,18 +88,17 @@ impl HestonCalibration<'_> {
 
     fn fit(&self, unknowns: &[Unknown], starts: &[Heston]) -> Result<Option<(Heston, Calibrated)>> {
         let free: Vec<&Unknown> =
-            unknowns.iter().filter(|(name, ..)| self.spec.get(name).is_none()).collect();
+            unknowns.iter().filter(|unknown| self.spec.get(unknown.name).is_none()).collect();
         if !(1..=self.chain.quotes.len()).contains(&free.len()) {
             return Ok(None);
         }
-        let vector = |k: usize| DVector::from_iterator(free.len(), free.iter().map(|f| f.2[k]));
-        let region = Region { lower: vector(0), upper: vector(1), spread: vector(2) };
+        let region = region_of(&free.iter().map(|unknown| unknown.axis).collect::<Vec<_>>());
         let position = |&(mut point): &Heston| {
-            DVector::from_iterator(free.len(), free.iter().map(|(_, field, _)| *field(&mut point)))
+            DVector::from_iterator(free.len(), free.iter().map(|each| *(each.field)(&mut point)))
         };
         let point = |position: &DVector<f64>| {
             let mut point = starts[0];
-            free.iter().zip(position).for_each(|((_, field, _), &x)| *field(&mut point) = x);
+            free.iter().zip(position).for_each(|(each, &x)| *(each.field)(&mut point) = x);
             point
         };
         let pricing =
@@ -87,7 +106,7 @@ impl HestonCalibration<'_> {
         let problem = LeastSquares::new(&self.chain.quotes, self.errors, self.observer);
         let positions: Vec<_> = starts.iter().map(position).collect();
         let summit = problem.search(&pricing, &region, &positions, MOST_STEPS)?;
-        let names = free.iter().map(|(name, ..)| name.to_string()).collect();
+        let names = free.iter().map(|unknown| unknown.name.to_owned()).collect();
         Ok(summit.and_then(|summit| {
             Some((point(&summit.position), problem.describe(&pricing, &region, names, &summit)?))
         }))

@@ -39,6 +39,24 @@ pub enum QuoteErrors {
     ImpliedVolatility,
 }
 
+/// One coordinate of a search: its bounds, and a typical distance along it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Axis {
+    pub lower: f64,
+    pub upper: f64,
+    pub spread: f64,
+}
+
+pub(super) fn region_of(axes: &[Axis]) -> Region {
+    let vector =
+        |field: fn(&Axis) -> f64| DVector::from_iterator(axes.len(), axes.iter().map(field));
+    Region {
+        lower: vector(|axis| axis.lower),
+        upper: vector(|axis| axis.upper),
+        spread: vector(|axis| axis.spread),
+    }
+}
+
 /// A model's prices at one position.
 pub(super) struct Trial {
     /// By independent batch of paths, then quote. A formula has one batch.
@@ -93,7 +111,8 @@ struct Misfit {
 }
 
 impl Target<'_> {
-    /// With its slope. Each kind is scaled so that 1 is a fair fit.
+    /// With its slope. Each kind is scaled so that 1 is a fair fit: a thousandth of the spot, a tenth
+    /// of the mid, or one point of volatility.
     fn error(&self, time_value: f64) -> Option<(f64, f64)> {
         let contract = &self.quote.contract;
         let linear = |unit: f64| Some(((time_value - self.time_value) / unit, unit.recip()));
@@ -199,12 +218,8 @@ impl<'a> LeastSquares<'a> {
         let mut summits = Vec::new();
         for (value, start) in self.values(pricing, &starts).into_iter().zip(starts) {
             if value.is_finite() {
-                summits.push(self.climb(
-                    pricing,
-                    region,
-                    Ascent::new(region, start, value),
-                    steps,
-                )?);
+                let ascent = Ascent::new(region, start, value);
+                summits.push(self.climb(pricing, region, ascent, steps)?);
             }
         }
         Ok(summits.into_iter().max_by(|a, b| a.value.total_cmp(&b.value)))

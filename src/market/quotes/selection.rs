@@ -65,7 +65,7 @@ impl Selection<'_> {
         rows.chunk_by(|a, b| a.date == b.date).filter_map(chain).collect()
     }
 
-    fn drop(&mut self, reason: &'static str, count: usize) {
+    fn count_dropped(&mut self, reason: &'static str, count: usize) {
         *self.dropped.entry(reason).or_default() += count;
     }
 
@@ -79,18 +79,17 @@ impl Selection<'_> {
             |spot: &f64| rows.iter().any(|row| (0.5..2.0).contains(&(row.strike / spot)));
         let spot = rows.iter().find_map(|row| row.underlying).filter(is_near_strikes);
         let spot = spot.or(stand_in.filter(is_near_strikes));
-        let market = Market { spot: spot.unwrap_or(1.0), ..self.market.clone() };
 
         let (mut expiries, mut quotes, mut parities) = (Vec::new(), Vec::new(), Vec::new());
         for rows in rows.chunk_by(|a, b| a.expiry == b.expiry) {
-            match self.expiry(rows, (&market, &carry), spot.is_some(), expiries.first()) {
-                Err(reason) => self.drop(reason, rows.len()),
+            match self.expiry(rows, &carry, spot, expiries.first()) {
+                Err(reason) => self.count_dropped(reason, rows.len()),
                 Ok((expiry, parity)) => {
                     let before = quotes.len();
                     for row in rows {
                         match self.quote(row, expiry, expiries.len()) {
                             Ok(quote) => quotes.push(quote),
-                            Err(reason) => self.drop(reason, 1),
+                            Err(reason) => self.count_dropped(reason, 1),
                         }
                     }
                     if quotes.len() > before {
@@ -107,8 +106,8 @@ impl Selection<'_> {
     fn expiry(
         &self,
         rows: &[QuoteRow],
-        (market, carry): (&Market, &Carry),
-        has_spot: bool,
+        carry: &Carry,
+        spot: Option<f64>,
         first: Option<&Expiry>,
     ) -> Result<(Expiry, Option<Parity>), &'static str> {
         let (date, [least, most]) = (rows[0].expiry, self.filter.days);
@@ -118,9 +117,10 @@ impl Selection<'_> {
         if steps == 0 {
             return Err("no trading day to expiry");
         }
-        let stated = carry.grid(market, self.kind, (&[steps], Some(&[date])), &[]).expiries[0];
+        let market = Market { spot: spot.unwrap_or(1.0), ..self.market.clone() };
+        let stated = carry.grid(&market, self.kind, (&[steps], Some(&[date])), &[]).expiries[0];
         let parity = parity(rows, stated.discount);
-        let forward = parity.map(|parity| parity.forward).or(has_spot.then_some(stated.forward));
+        let forward = parity.map(|parity| parity.forward).or(spot.and(Some(stated.forward)));
         let is_sound = |forward: &f64| {
             let ratio = first.map_or(1.0, |first| forward / first.forward);
             let scales = [stated.growth, stated.discount, ratio];
@@ -132,6 +132,7 @@ impl Selection<'_> {
 
     fn quote(&self, row: &QuoteRow, expiry: Expiry, index: usize) -> Result<Quote, &'static str> {
         let QuoteFilter { moneyness: [low, high], side, min_volume, .. } = self.filter;
+        // The moneyness waits for the spot that `grid` infers.
         let contract = Contract { expiry_index: index, expiry, strike: row.strike, moneyness: 1.0 };
         let option_type = if row.is_call { OptionType::Call } else { OptionType::Put };
         let is_wanted = match side {
@@ -145,7 +146,7 @@ impl Selection<'_> {
             (!is_wanted, "side"),
             (row.volume.unwrap_or(0.0).max(0.0) < min_volume, "volume"),
         ];
-        if let Some(&(_, reason)) = faults.iter().find(|fault| fault.0) {
+        if let Some(&(_, reason)) = faults.iter().find(|(applies, _)| *applies) {
             return Err(reason);
         }
         let &QuoteRow { expiry, bid, ask, .. } = row;
@@ -184,21 +185,32 @@ impl Selection<'_> {
     }
 }
 
+/// The call's mid less the put's.
+struct Gap {
+    size: f64,
+    strike: f64,
+}
+
 /// F = K + (C - P) / discount, at the strikes where the call and the put are nearest in price.
 fn parity(rows: &[QuoteRow], discount: f64) -> Option<Parity> {
     let gap = |pair: &[QuoteRow]| match pair {
-        [put, call] => Some((call.mid() - put.mid(), call.strike)),
+        [put, call] => Some(Gap { size: call.mid() - put.mid(), strike: call.strike }),
         _ => None,
     };
-    let mut gaps: Vec<_> = rows.chunk_by(|a, b| a.strike == b.strike).filter_map(gap).collect();
-    gaps.sort_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
-    let (nearest, count) = (gaps.iter().take(PARITY_STRIKES), gaps.len());
-    let mut forwards: Vec<f64> = nearest.map(|(gap, strike)| strike + gap / discount).collect();
-    let near = &mut gaps[..SLOPE_STRIKES.min(count)];
-    near.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let halves = near.iter().zip(&near[near.len().div_ceil(2)..]);
+    let mut gaps: Vec<Gap> = rows.chunk_by(|a, b| a.strike == b.strike).filter_map(gap).collect();
+    gaps.sort_by(|a, b| a.size.abs().total_cmp(&b.size.abs()));
+    let nearest = gaps.iter().take(PARITY_STRIKES);
+    let mut forwards: Vec<f64> = nearest.map(|gap| gap.strike + gap.size / discount).collect();
+    gaps.truncate(SLOPE_STRIKES);
+    (!gaps.is_empty()).then(|| Parity { forward: median(&mut forwards), discount: slope(gaps) })
+}
+
+/// The median fall of the gap in the strike, from each strike of the lower half to its fellow in
+/// the upper half.
+fn slope(mut gaps: Vec<Gap>) -> Option<f64> {
+    gaps.sort_by(|a, b| a.strike.total_cmp(&b.strike));
+    let pairs = gaps.iter().zip(&gaps[gaps.len().div_ceil(2)..]);
     let mut slopes: Vec<f64> =
-        halves.map(|(low, high)| (low.0 - high.0) / (high.1 - low.1)).collect();
-    let discount = (slopes.len() > 2).then(|| median(&mut slopes)).filter(|&slope| slope > 0.0);
-    (count > 0).then(|| Parity { forward: median(&mut forwards), discount })
+        pairs.map(|(low, high)| (low.size - high.size) / (high.strike - low.strike)).collect();
+    (slopes.len() > 2).then(|| median(&mut slopes)).filter(|&slope| slope > 0.0)
 }

@@ -25,8 +25,7 @@ impl HestonStudy<'_> {
         let (spec, market) = (&self.planned.setup.spec, &self.plan.market);
         let mu = spec.get("mu").unwrap_or(market.rate - market.dividend_yield);
         let process = self.planned.process(Heston { mu, ..Heston::default() }, self.plan);
-        let model = (&process, spec);
-        clock.time("implied", || quotes.fit_heston(model, self.observer, warnings))
+        clock.time("implied", || quotes.fit_heston(&process, spec, self.observer, warnings))
     }
 
     /// `point` is that of the model's main estimator.
@@ -52,9 +51,9 @@ impl HestonStudy<'_> {
         }
         let knows_dynamics = main == Estimator::Indirect || spec.missing() == ["v0"];
         if self.is_implied() && knows_dynamics && spec.get("lambda").is_none() {
-            let (model, stream) = ((&process(point), spec), self.stream("risk premium"));
-            results.risk_premium =
-                clock.time("implied", || quotes.risk_premium(model, stream, self.observer))?;
+            let (process, stream) = (process(point), self.stream("risk premium"));
+            results.risk_premium = clock
+                .time("implied", || quotes.risk_premium(&process, spec, stream, self.observer))?;
         }
         let days = results.risk_premium.iter().flat_map(|premium| &premium.days);
         let count = days.filter(|day| day.on_bound).count();

@@ -59,8 +59,7 @@ impl Plan {
         let Some(window) = quotes.window else { return Ok(None) };
         let (chains, muted) = (&quotes.chains, Muted(observer));
         let backtest = Backtest { plan: self, quotes, series, window, observer: &muted };
-        let follows =
-            |&day: &usize| chains[day].quotes.iter().any(|q| chains[day - 1].has_expiry_of(q));
+        let follows = |&day: &usize| chains[day].follows(&chains[day - 1]);
         let days: Vec<usize> = (1..chains.len()).filter(follows).collect();
 
         let (mut runs, mut failures) = (Vec::new(), Vec::new());

@@ -210,7 +210,7 @@ impl<'a> Backtest<'a> {
     ) -> Attempt<Valuer<'a>> {
         let (setup, process) = (&planned.setup, planned.process(point, self.plan));
         let calibration =
-            self.quotes.heston_calibration((&process, &setup.spec), yesterday, self.observer);
+            self.quotes.heston_calibration(&process, &setup.spec, yesterday, self.observer);
         let is_settled = ["v0", "lambda"].iter().all(|name| setup.spec.get(name).is_some());
         let point = match estimator {
             Estimator::Implied => calibration.dynamics()?.ok_or(UNFITTED)?.0,

@@ -53,9 +53,10 @@ impl PlannedQuotes {
             .fit(plan.market.days_per_year)
     }
 
-    pub(in crate::study) fn heston_calibration<'a>(
+    pub(super) fn heston_calibration<'a>(
         &self,
-        (process, spec): (&'a HestonProcess, &'a HestonSpec),
+        process: &'a HestonProcess,
+        spec: &'a HestonSpec,
         chain: &'a Chain,
         observer: &'a dyn Observer,
     ) -> HestonCalibration<'a> {
@@ -65,12 +66,13 @@ impl PlannedQuotes {
     /// The five-parameter calibration to the last day.
     pub(in crate::study) fn fit_heston(
         &self,
-        model: (&HestonProcess, &HestonSpec),
+        process: &HestonProcess,
+        spec: &HestonSpec,
         observer: &dyn Observer,
         warnings: &mut Vec<Warning>,
     ) -> Result<Option<(Heston, Implied)>> {
-        let fit = self.heston_calibration(model, self.last(), observer).dynamics()?;
-        let held = Vec::from_iter(model.1.get("lambda").is_none().then(|| "lambda".into()));
+        let fit = self.heston_calibration(process, spec, self.last(), observer).dynamics()?;
+        let held = Vec::from_iter(spec.get("lambda").is_none().then(|| "lambda".into()));
         let fit =
             fit.map(|(point, fit)| (point, Implied { held, ..self.figures(&fit, &[self.last()]) }));
         warnings.extend(doubts(fit.as_ref().map(|(_, figures)| figures)));
@@ -80,13 +82,15 @@ impl PlannedQuotes {
     /// Each day's variance and premium, with the other parameters as the process has them.
     pub(in crate::study) fn risk_premium(
         &self,
-        model: (&HestonProcess, &HestonSpec),
+        process: &HestonProcess,
+        spec: &HestonSpec,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Option<RiskPremium>> {
         observer.begin("risk premium", self.chains.len() as u64);
         let day = |chain: &Chain| {
-            let fit = self.heston_calibration(model, chain, observer).variance_and_premium()?;
+            let fit =
+                self.heston_calibration(process, spec, chain, observer).variance_and_premium()?;
             tick(observer, 1)?;
             Ok(fit.map(|(Heston { v0, lambda, .. }, fit)| DailyPremium {
                 date: chain.date,

@@ -9,10 +9,11 @@ mod needs;
 mod panel;
 mod plan;
 mod scores;
+mod source;
 mod valuer;
 
 pub(crate) use backtest::BacktestPrice;
 pub(super) use panel::SimulatedMarket;
 pub(crate) use plan::PlannedQuotes;
-pub(super) use plan::{QuoteSource, cut_at};
+pub(super) use source::{QuoteSource, cut_at};
 pub(super) use valuer::Valuer;

@@ -1,23 +1,13 @@
-//! Reads `[quotes]` and `[backtest]`, and checks them against the returns and the models.
+//! The quotes of a plan, the window of its backtest, and the returns that lead up to each day.
 
-use std::path::PathBuf;
-
-use indexmap::IndexMap;
 use jiff::civil::Date;
 
-use crate::config::{Config, Fault, ImpliedSettings, Keys, QuoteKeys, Valid};
-use crate::data::{QuoteFile, ReturnKind, Series};
-use crate::error::{InputError, Result};
-use crate::market::{Chain, History, QuoteFilter, Selection};
+use crate::config::{Fault, ImpliedSettings, Keys, Valid};
+use crate::data::Series;
+use crate::market::{Chain, History, QuoteFilter};
 use crate::stats::{mean, variance};
-use crate::store::Input;
-use crate::study::check::absolute;
-use crate::study::market_data::{MarketData, existing_file, in_section, reworded};
-use crate::study::results::{QuoteSummary, QuotedExpiry};
-use crate::warning::Warning;
+use crate::study::results::QuoteSummary;
 
-const SECTION: &str = "quotes";
-const MOST_QUOTES_A_DAY: usize = 5000;
 pub(super) const SHORTEST_WINDOW: usize = 100;
 const DEFAULT_WINDOW: usize = 1000;
 
@@ -31,134 +21,6 @@ pub(crate) struct PlannedQuotes {
     pub implied: ImpliedSettings,
     /// The returns in each day's fit, if there is a backtest.
     pub window: Option<usize>,
-}
-
-/// A file of quotes that has been read, but not yet filtered.
-pub(in crate::study) struct QuoteSource<'a> {
-    keys: &'a QuoteKeys,
-    file: QuoteFile,
-    path: PathBuf,
-}
-
-/// The config with its returns ended on this day, if they run past it.
-pub(in crate::study) fn cut_at(
-    config: &Config,
-    series: Option<&Series>,
-    day: Option<Date>,
-) -> Result<Option<Config>> {
-    let dates = series.and_then(|series| series.dates.as_deref()).unwrap_or_default();
-    let Some(day) = day.filter(|day| dates.last() > Some(day)) else { return Ok(None) };
-    let earlier = dates.partition_point(|&date| date <= day);
-    if earlier < 30 {
-        let cause = format!("the quotes end on {day}, and only {earlier} returns come before");
-        let cure = "give a history that leads up to the quotes, or remove [data]";
-        return Err(config.locate(Fault::new("data", cause, cure)).into());
-    }
-    let mut config = config.clone();
-    config.set("data.to", &day.to_string())?;
-    Ok(Some(config))
-}
-
-impl<'a> QuoteSource<'a> {
-    pub fn open(config: &Config, keys: &'a Keys) -> Result<Option<Self>> {
-        let Some(quotes) = &keys.quotes else {
-            let fault =
-                Fault::new("backtest", "a backtest needs quotes", "give `file` in [quotes]");
-            return keys.backtest.map_or(Ok(None), |_| Err(config.locate(fault).into()));
-        };
-        let path = existing_file(config, SECTION, &quotes.file)?;
-        let file = QuoteFile::open(&path, &quotes.options(), quotes.date.map(|day| day.0));
-        let file = file.map_err(|error| in_section(error, SECTION, "column").in_file(&path))?;
-        Ok(Some(Self { keys: quotes, file, path }))
-    }
-
-    pub fn last_date(&self) -> Option<Date> {
-        self.file.rows.last().map(|row| row.date)
-    }
-
-    /// Adds the file and its warnings to the market's.
-    pub fn select(
-        self,
-        config: &Config,
-        data: &mut MarketData,
-        kind: ReturnKind,
-    ) -> Result<PlannedQuotes> {
-        let QuoteFile { rows, dropped, has_spreads, warnings, sha256 } = self.file;
-        let filter = self.keys.filter().map_err(|fault| config.locate(fault))?;
-        let implied = self.keys.implied().map_err(|fault| config.locate(fault))?;
-        let MarketData { market, carry, holidays, .. } = &*data;
-        let mut selection = Selection { filter, market, carry, holidays, kind, dropped };
-        let (chains, dropped) = (selection.chains(&rows), selection.dropped);
-        let refusal = |cause: String, cure| InputError::new(cause, cure).in_file(&self.path).into();
-        if chains.is_empty() {
-            let counts: Vec<_> =
-                dropped.iter().map(|(why, count)| format!("{why}: {count}")).collect();
-            let cure = "widen the filters in [quotes]; a forward needs a call and a put at one strike, or `market.spot`";
-            return Err(refusal(format!("no quote is left ({})", counts.join(", ")), cure));
-        }
-        if let Some(chain) = chains.iter().find(|chain| chain.quotes.len() > MOST_QUOTES_A_DAY) {
-            let (count, day) = (chain.quotes.len(), chain.date);
-            let cause =
-                format!("the {count} quotes of {day} exceed the limit of {MOST_QUOTES_A_DAY}");
-            return Err(refusal(cause, "narrow the filters in [quotes]"));
-        }
-        let reword =
-            |Warning { code, message }| Warning::new(code, reworded(&message, SECTION, "column"));
-        let warnings = warnings
-            .into_iter()
-            .map(reword)
-            .chain(without_parity(&chains))
-            .chain(other_rate(&chains[chains.len() - 1]));
-        data.warnings.extend(warnings.map(|warning| warning.about(SECTION)));
-        data.files.insert(SECTION.into(), Input { path: Some(absolute(&self.path)?), sha256 });
-        let summary = summarise(&chains, dropped);
-        Ok(PlannedQuotes { chains, summary, has_spreads, filter, implied, window: None })
-    }
-}
-
-fn without_parity(chains: &[Chain]) -> Option<Warning> {
-    let count =
-        chains.iter().flat_map(|chain| &chain.parities).filter(|parity| parity.is_none()).count();
-    let message = format!(
-        "at {count} of the days' expiries no strike has both a call and a put, so the forward is from the spot; check `rate` and `dividend_yield` in [market]"
-    );
-    (count > 0).then(|| Warning::new("no-parity", message))
-}
-
-/// Whether parity discounts the last expiry by over 1% more or less than the market's rate does.
-fn other_rate(chain: &Chain) -> Option<Warning> {
-    let (expiry, discount) = (chain.grid.expiries.last()?, (*chain.parities.last()?)?.discount?);
-    let [implied, used] = [discount, expiry.discount].map(|d| libm::log(d.recip()) / expiry.years);
-    let message = format!(
-        "put-call parity implies a rate of {implied:.4} up to the last expiry, and {used:.4} is used; set `rate` or `rate_curve` in [market]"
-    );
-    (expiry.years > 0.25 && (implied - used).abs() * expiry.years > 0.01)
-        .then(|| Warning::new("parity-rate", message))
-}
-
-fn summarise(chains: &[Chain], dropped: IndexMap<&'static str, usize>) -> QuoteSummary {
-    let (kept, last) =
-        (chains.iter().map(|chain| chain.quotes.len()).sum(), &chains[chains.len() - 1]);
-    let expiries = last.quotes.chunk_by(|a, b| a.expiry == b.expiry).zip(&last.parities);
-    let expiries = expiries.map(|(quotes, parity)| QuotedExpiry {
-        expiry: quotes[0].expiry,
-        maturity: quotes[0].contract.expiry.steps,
-        forward: quotes[0].contract.expiry.forward,
-        from_parity: parity.is_some(),
-        parity_rate: parity.and_then(|parity| {
-            Some(-libm::log(parity.discount?) / quotes[0].contract.expiry.years)
-        }),
-        quotes: quotes.len(),
-    });
-    QuoteSummary {
-        read: kept + dropped.values().sum::<usize>(),
-        kept,
-        dropped,
-        days: chains.len(),
-        first: chains[0].date,
-        last: last.date,
-        expiries: expiries.collect(),
-    }
 }
 
 impl PlannedQuotes {
@@ -181,9 +43,7 @@ impl PlannedQuotes {
                 "give them in [data]",
             );
         };
-        let follows =
-            |pair: &[Chain]| pair[1].quotes.iter().any(|quote| pair[0].has_expiry_of(quote));
-        if !self.chains.windows(2).any(follows) {
+        if !self.chains.windows(2).any(|pair| pair[1].follows(&pair[0])) {
             let cause = "no expiry is quoted on two days running".into();
             return refuse("backtest", cause, "give a panel of several days, or remove [backtest]");
         }
