@@ -18,14 +18,22 @@ pub(super) struct Auxiliary {
     pub precision: DMatrix<f64>,
 }
 
+/// The diffusion that moves as the fit does, with one period as its unit of time.
+pub(super) struct DiffusionLimit {
+    /// kappa.
+    pub reversion: f64,
+    /// sigma / √theta.
+    pub unrest: f64,
+    pub rho: f64,
+}
+
 impl Auxiliary {
     /// `None` if the returns give it no fit.
     pub fn new(returns: &[f64], kind: ReturnKind, observer: &dyn Observer) -> Result<Option<Self>> {
         let spec = ModelSpec { mean: MeanSpec::constant(), ..ModelSpec::new(VarianceKind::Ngarch) };
-        let moments = (stats::mean(returns), stats::variance(returns).sqrt());
-        let context = Context { returns: kind, rate: 0.0, sample: Some(moments) };
-        let Some(model) = (moments.1 > 0.0).then(|| Model::new(&spec, context).ok()).flatten()
-        else {
+        let (mean, sd) = (stats::mean(returns), stats::variance(returns).sqrt());
+        let context = Context { returns: kind, rate: 0.0, sample: Some((mean, sd)) };
+        let Some(model) = (sd > 0.0).then(|| Model::new(&spec, context).ok()).flatten() else {
             return Ok(None);
         };
         let sample = Sample::new(&model, returns, None, 0);
@@ -57,15 +65,18 @@ impl Auxiliary {
         residuals[1..].iter().map(|&(_, variance)| variance).collect()
     }
 
-    /// kappa, sigma / √theta and rho of the diffusion that moves as the fit does, for each period.
-    pub fn diffusion_limit(&self) -> [f64; 3] {
+    pub fn diffusion_limit(&self) -> DiffusionLimit {
         let [alpha, gamma, beta] = ["alpha", "gamma", "beta"].map(|name| {
             self.model
                 .parameter(name)
                 .map_or(0.0, |parameter| self.maximum.point[parameter.slot.index()])
         });
         let news_sd = (2.0 + 4.0 * gamma * gamma).sqrt();
-        [1.0 - beta - alpha * (1.0 + gamma * gamma), alpha * news_sd, 2.0 * gamma / news_sd]
+        DiffusionLimit {
+            reversion: 1.0 - beta - alpha * (1.0 + gamma * gamma),
+            unrest: alpha * news_sd,
+            rho: 2.0 * gamma / news_sd,
+        }
     }
 }
 

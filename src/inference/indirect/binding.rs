@@ -14,6 +14,7 @@ use crate::stats;
 
 /// The share of simulated periods that today's variance is read from.
 const NEIGHBOURHOOD: f64 = 0.02;
+const FEWEST_NEIGHBOURS: usize = 20;
 
 pub(super) struct Binding<'a> {
     pub inference: &'a IndirectInference<'a>,
@@ -22,13 +23,20 @@ pub(super) struct Binding<'a> {
     pub periods: usize,
 }
 
+/// A simulated series for each lane.
+struct Series {
+    returns: Vec<Pack>,
+    /// At each period's close.
+    variances: Vec<Pack>,
+}
+
 impl Binding<'_> {
     /// At each of at most eight points, the mean over replications.
     pub fn estimates(&self, points: &[Heston]) -> Vec<Option<DVector<f64>>> {
         let replications = self.inference.settings.replications;
         let replicate = |replication| {
             let series = self.simulate(points, replication);
-            let fit = |lane: usize| self.auxiliary.refit(&lane_of(&series, 0, lane));
+            let fit = |lane: usize| self.auxiliary.refit(&lane_of(&series.returns, lane));
             (0..points.len()).into_par_iter().map(fit).collect::<Vec<_>>()
         };
         let fits: Vec<_> = (0..replications).into_par_iter().map(replicate).collect();
@@ -44,17 +52,18 @@ impl Binding<'_> {
     pub fn filter(&self, point: Heston, returns: &[f64]) -> (f64, f64) {
         let today = self.auxiliary.forecasts(returns)[returns.len() - 1];
         let series = self.simulate(&[point], 0);
-        let forecasts = self.auxiliary.forecasts(&lane_of(&series, 0, 0));
-        let mut pairs: Vec<_> = forecasts.into_iter().zip(lane_of(&series, 1, 0)).collect();
-        let count = ((pairs.len() as f64 * NEIGHBOURHOOD) as usize).max(20).min(pairs.len());
+        let forecasts = self.auxiliary.forecasts(&lane_of(&series.returns, 0));
+        let mut pairs: Vec<_> = forecasts.into_iter().zip(lane_of(&series.variances, 0)).collect();
+        let count =
+            ((pairs.len() as f64 * NEIGHBOURHOOD) as usize).max(FEWEST_NEIGHBOURS).min(pairs.len());
         let distance = |&(forecast, _): &(f64, f64)| (forecast / today).max(today / forecast);
         pairs.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
         let scaled: Vec<f64> = pairs[..count].iter().map(|(h, v)| v * today / h).collect();
         (stats::mean(&scaled), stats::variance(&scaled).sqrt())
     }
 
-    /// Each period's return and closing variance, with a point in each lane.
-    fn simulate(&self, points: &[Heston], replication: usize) -> Vec<[Pack; 2]> {
+    /// With a point in each lane, all on the same shocks.
+    fn simulate(&self, points: &[Heston], replication: usize) -> Series {
         let seed = LaneSeed::shared(&mut self.inference.stream.numbered(replication).rng());
         let points = from_fn(|lane| points[lane.min(points.len() - 1)]);
         in_lanes!(|simd| self.simulate_in_lanes(simd, points, seed))
@@ -66,7 +75,7 @@ impl Binding<'_> {
         simd: S,
         points: [Heston; WIDTH],
         seed: LaneSeed,
-    ) -> Vec<[Pack; 2]> {
+    ) -> Series {
         let IndirectInference { settings, kind, period, .. } = *self.inference;
         let euler = Euler::new(
             period / settings.substeps as f64,
@@ -75,7 +84,9 @@ impl Binding<'_> {
         );
         let drift = Lanes::load(simd, points.map(|point| point.mu * period));
         let mut variance = Lanes::load(simd, points.map(|point| point.theta));
-        let (mut rng, mut series) = (LaneRng::new(simd, seed), Vec::with_capacity(self.periods));
+        let mut rng = LaneRng::new(simd, seed);
+        let mut returns = Vec::with_capacity(self.periods);
+        let mut variances = Vec::with_capacity(self.periods);
         for _ in 0..self.periods {
             let mut change = drift;
             for _ in 0..settings.substeps {
@@ -83,12 +94,13 @@ impl Binding<'_> {
                 (variance, change) = (step.next_variance, change + step.change);
             }
             let growth = if kind == ReturnKind::Log { change } else { change.exp() - 1.0 };
-            series.push([(growth * 100.0).pack(), variance.positive_part().pack()]);
+            returns.push((growth * 100.0).pack());
+            variances.push(variance.positive_part().pack());
         }
-        series
+        Series { returns, variances }
     }
 }
 
-fn lane_of(series: &[[Pack; 2]], field: usize, lane: usize) -> Vec<f64> {
-    series.iter().map(|period| period[field][lane]).collect()
+fn lane_of(packs: &[Pack], lane: usize) -> Vec<f64> {
+    packs.iter().map(|pack| pack[lane]).collect()
 }

@@ -7,7 +7,7 @@ use std::cell::RefCell;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::auxiliary::Auxiliary;
+use super::auxiliary::{Auxiliary, DiffusionLimit};
 use super::binding::Binding;
 use super::{IndirectSettings, NAMES};
 use crate::data::ReturnKind;
@@ -19,7 +19,8 @@ use crate::progress::{Observer, tick};
 use crate::stats;
 
 const MOST_STEPS: usize = 40;
-/// The search ends once a step gains less than this much of half the squared distance.
+/// The search ends once half the squared distance is below this, or a step takes less off it than
+/// this and a thousandth of what was left.
 const LEAST_GAIN: f64 = 1e-4;
 /// Differences are taken over this share of a coordinate's spread. A variance that touches zero
 /// makes the simulated estimates rough, so the share is not small.
@@ -113,18 +114,18 @@ impl<'a> Search<'a> {
         let convexity = if kind == ReturnKind::Log { variance / 2.0 } else { 0.0 };
         let mu = stats::mean(returns) / 100.0 / period + convexity;
         let mu_spread = 3.0 * (variance / (period * returns.len() as f64)).sqrt();
-        let [reversion, unrest, rho] = binding.auxiliary.diffusion_limit();
+        let DiffusionLimit { reversion, unrest, rho } = binding.auxiliary.diffusion_limit();
         let reversion = reversion.clamp(0.01, 0.5);
         // The start keeps to Feller's condition, within which the binding is smooth.
         let unrest = unrest.clamp(0.02, (1.5 * reversion).sqrt());
-        let (kappa, sigma) =
-            (|x: f64| (x / period).ln(), |x: f64| (x * (variance / period).sqrt()).ln());
+        let log_kappa = |reversion: f64| (reversion / period).ln();
+        let log_sigma = |unrest: f64| (unrest * (variance / period).sqrt()).ln();
         // The lower bound, the start, the upper bound and the spread.
         let ranges = [
             [mu - 30.0 * mu_spread, mu, mu + 30.0 * mu_spread, mu_spread],
-            [kappa(1e-5), kappa(reversion), kappa(1.0), 0.5],
+            [log_kappa(1e-5), log_kappa(reversion), log_kappa(1.0), 0.5],
             [(variance / 30.0).ln(), variance.ln(), (variance * 30.0).ln(), 0.5],
-            [sigma(1e-4), sigma(unrest), sigma(2.0), 0.5],
+            [log_sigma(1e-4), log_sigma(unrest), log_sigma(2.0), 0.5],
             [-LARGEST_RHO, 0.8 * rho, LARGEST_RHO, 0.3],
         ];
         let free: Vec<usize> = (0..NAMES.len()).filter(|&i| spec.get(NAMES[i]).is_none()).collect();
@@ -184,10 +185,10 @@ impl<'a> Search<'a> {
         let jacobian = self.jacobian(&ascent.position, simulated, DIFFERENCE);
         let weighted = jacobian.transpose() * &self.binding.auxiliary.precision;
         let gradient = &weighted * (self.binding.auxiliary.estimates() - &*simulated);
-        let (from, to_beat, tried) =
-            (ascent.position.clone(), ascent.value, RefCell::new(Vec::new()));
-        // Each point costs a fit, so longer steps than the first are skipped, and so are those
-        // that follow a gain or are too short to matter.
+        let (from, to_beat) = (ascent.position.clone(), ascent.value);
+        let tried = RefCell::new(Vec::new());
+        // Each point costs a fit. So a step is tried only if it is under four spreads, under half of
+        // the last one tried, and long enough to matter; and the first to gain is taken.
         let scores = |positions: &[DVector<f64>]| {
             let reach = |position: &DVector<f64>| {
                 (position - &from).component_div(&self.region.spread).norm()

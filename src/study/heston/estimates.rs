@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::HestonStudy;
 use crate::data::Series;
 use crate::error::{InputError, Result};
-use crate::inference::{IndirectFit, IndirectInference};
+use crate::inference::IndirectFit;
 use crate::model::Heston;
 use crate::progress::tick;
 use crate::study::results::{AuxiliaryParameter, Indirect, IndirectParameter, RollingEstimate};
@@ -21,14 +21,7 @@ impl HestonStudy<'_> {
         warnings: &mut Vec<Warning>,
     ) -> Result<(Heston, Indirect)> {
         let (setup, observer) = (&self.planned.setup, self.observer);
-        let inference = IndirectInference {
-            spec: &setup.spec,
-            settings: setup.indirect,
-            kind: self.plan.return_kind,
-            period: self.period(),
-            stream: self.stream("indirect"),
-            observer,
-        };
+        let inference = self.planned.inference(self.plan, self.stream("indirect"), observer);
         let kept = self.planned.kept_returns(series);
         let returns: Vec<f64> = kept.iter().map(|&index| series.returns[index]).collect();
         let windows = setup.indirect.rolling.map(|rolling| rolling.windows(returns.len()));

@@ -81,17 +81,12 @@ impl HestonStudy<'_> {
         Ok(Findings { results, exhibits, warnings, standing, valued: None })
     }
 
-    /// The years in a trading day.
-    fn period(&self) -> f64 {
-        self.plan.market.days_per_year.recip()
-    }
-
     fn stream(&self, stage: &str) -> Stream {
         Stream::new(self.plan.seed).named(stage).named(&self.planned.name)
     }
 
     fn moments(&self, point: &Heston, horizon: usize) -> Moments {
-        let (diffusion, years) = (point.physical(), horizon as f64 * self.period());
+        let (diffusion, years) = (point.physical(), horizon as f64 * self.plan.market.period());
         let [conditional, unconditional] =
             [diffusion.conditional_shape(years), diffusion.unconditional_shape(years)];
         Moments {

@@ -2,10 +2,12 @@
 
 use crate::config::{Config, Fault, HestonSetup, ModelKeys, Valid};
 use crate::data::Series;
-use crate::inference::{Estimator, IndirectSettings};
+use crate::inference::{Estimator, IndirectInference, IndirectSettings};
 use crate::model::Heston;
+use crate::numerics::Stream;
 use crate::pricing::HestonProcess;
 use crate::pricing::PricingMethod::{self, AminNg, BlackScholesMarginal, HullWhite, Paths};
+use crate::progress::Observer;
 use crate::study::Plan;
 
 const FEWEST_RETURNS: usize = 100;
@@ -36,14 +38,29 @@ impl PlannedHeston {
         }
     }
 
-    /// The one behind its moments, prices and forecasts.
+    /// The one behind its moments, prices and forecasts: of two, the indirect one.
     pub fn estimator(&self) -> Estimator {
         if let &[only] = self.estimators() { only } else { Estimator::Indirect }
     }
 
     pub fn process(&self, point: Heston, plan: &Plan) -> HestonProcess {
-        let period = plan.market.days_per_year.recip();
-        HestonProcess { point, discretisation: self.setup.paths, period }
+        HestonProcess { point, discretisation: self.setup.paths, period: plan.market.period() }
+    }
+
+    pub(in crate::study) fn inference<'a>(
+        &'a self,
+        plan: &Plan,
+        stream: Stream,
+        observer: &'a dyn Observer,
+    ) -> IndirectInference<'a> {
+        IndirectInference {
+            spec: &self.setup.spec,
+            settings: self.setup.indirect,
+            kind: plan.return_kind,
+            period: plan.market.period(),
+            stream,
+            observer,
+        }
     }
 
     pub fn prices_by_paths(&self) -> bool {

@@ -6,7 +6,7 @@ use super::plan::{has_return_on, history};
 use super::valuer::Valuer;
 use crate::data::Series;
 use crate::error::{Error, Result};
-use crate::inference::{IndirectInference, maximise_likelihood, sample_posterior};
+use crate::inference::{maximise_likelihood, sample_posterior};
 use crate::market::{Chain, flat_volatility, quadratic_smile};
 use crate::model::{Context, Heston, MeanSpec, Measure, Model, ModelSpec, Sample, VarianceKind};
 use crate::numerics::{Packs, Stream};
@@ -99,6 +99,10 @@ impl<'a> Backtest<'a> {
         Ok(entrants)
     }
 
+    fn stream(&self, model: &str) -> Stream {
+        Stream::new(self.plan.seed).named("backtest").named(model)
+    }
+
     /// Indirect estimates are made once, from the window that ends on the panel's first day.
     fn heston_point(
         &self,
@@ -106,16 +110,10 @@ impl<'a> Backtest<'a> {
         estimator: Estimator,
     ) -> Result<Option<Heston>> {
         if estimator != Estimator::Indirect {
+            // No price depends on the drift, and an implied fit finds its own starts.
             return Ok(Some(planned.setup.spec.fixed_point(0.0).unwrap_or_default()));
         }
-        let inference = IndirectInference {
-            spec: &planned.setup.spec,
-            settings: planned.setup.indirect,
-            kind: self.plan.return_kind,
-            period: self.plan.market.days_per_year.recip(),
-            stream: Stream::new(self.plan.seed).named("backtest").named(&planned.name),
-            observer: self.observer,
-        };
+        let inference = planned.inference(self.plan, self.stream(&planned.name), self.observer);
         let known = history(self.series, self.quotes.summary.first, self.window);
         Ok(inference.estimate(known.returns)?.map(|fit| fit.point))
     }
@@ -123,8 +121,7 @@ impl<'a> Backtest<'a> {
     /// Of the day with this index, which is not the first.
     pub fn price(&self, entrant: &Entrant, day: usize) -> Attempt<DayPrices<'a>> {
         let (yesterday, today) = (&self.quotes.chains[day - 1], &self.quotes.chains[day]);
-        let stream = Stream::new(self.plan.seed).named("backtest").named(entrant.model);
-        let stream = stream.named(&today.date.to_string());
+        let stream = self.stream(entrant.model).named(&today.date.to_string());
         let at_volatilities = |vols: Vec<f64>| {
             let misses = today.quotes.iter().zip(vols).map(|(q, vol)| Miss::at_volatility(q, vol));
             Ok(DayPrices { misses: misses.collect(), shapes: Vec::new() })
