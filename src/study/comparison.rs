@@ -12,6 +12,9 @@ use crate::model::Sample;
 use crate::pricing::ModelWeight;
 use crate::warning::Warning;
 
+/// A likelihood-ratio statistic this far below zero is the searches' rounding.
+const SLACK: f64 = 0.01;
+
 /// One model's fit to the common returns.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Standing {
@@ -57,25 +60,16 @@ impl Plan {
             return None;
         }
         let probabilities = probabilities(&entrants);
-        let weighted = entrants.iter().zip(&probabilities).filter_map(|(entrant, &probability)| {
-            let log_error = entrant.standing.log_marginal_likelihood?.se;
-            Some((ModelWeight { probability: probability?, log_error }, entrant.valued?))
-        });
-        let weighted: Vec<_> = weighted.collect();
-        let (prices, densities) = match &self.pricing {
-            Some(pricing)
-                if weighted.len() > 1
-                    && weighted.len() == probabilities.iter().flatten().count() =>
-            {
-                Valued::average(&weighted).rows(&pricing.types)
-            }
-            _ => Default::default(),
-        };
+        let averaged = self
+            .pricing
+            .as_ref()
+            .and_then(|pricing| Some(average(&entrants, &probabilities)?.rows(&pricing.types)));
+        let (prices, densities) = averaged.unwrap_or_default();
         let pairs =
             entrants.iter().flat_map(|narrow| entrants.iter().map(move |wide| (narrow, wide)));
         let (likelihood_ratios, contradictions): (Vec<_>, Vec<_>) = pairs
             .filter_map(|(narrow, wide)| narrow.test_against(wide))
-            .partition(|test| test.statistic > -0.01);
+            .partition(|test| test.statistic > -SLACK);
         warnings.extend(contradictions.iter().map(local_maximum));
         let comparison = Comparison {
             observations: entrants[0].sample.returns.len(),
@@ -92,6 +86,17 @@ impl Plan {
         };
         Some((comparison, densities))
     }
+}
+
+/// Over the models that have a probability, if each of them has prices too.
+fn average(entrants: &[Entrant], probabilities: &[Option<f64>]) -> Option<Valued> {
+    let mut parts = Vec::new();
+    for (entrant, &probability) in entrants.iter().zip(probabilities) {
+        let Some(probability) = probability else { continue };
+        let log_error = entrant.standing.log_marginal_likelihood?.se;
+        parts.push((ModelWeight { probability, log_error }, entrant.valued?));
+    }
+    (!parts.is_empty()).then(|| Valued::average(&parts))
 }
 
 fn local_maximum(test: &LikelihoodRatio) -> Warning {

@@ -14,7 +14,7 @@ const MOST_DAYS: usize = 20_000;
 
 impl Ribbon {
     /// The band of `values(k)` at each `x[k]`; `None` if a value is not finite.
-    fn of(x: Vec<f64>, values: impl Fn(usize) -> Vec<f64> + Sync) -> Option<Self> {
+    pub(super) fn of(x: Vec<f64>, values: impl Fn(usize) -> Vec<f64> + Sync) -> Option<Self> {
         let band = |k| {
             let mut values = values(k);
             values.iter().all(|value| value.is_finite()).then(|| Band::of(&mut values))
@@ -44,11 +44,14 @@ pub(super) fn volatility(sample: &Sample, points: &Packs, market: &Market) -> Op
 
 /// Over shocks of up to four standard deviations.
 pub(super) fn news_impact(model: &Model, points: &Packs) -> Option<Ribbon> {
+    if model.is_homoskedastic() {
+        return None;
+    }
     let points = points.spaced(DRAWS).map(<[f64]>::to_vec);
     let variance = model.typical_variance(&points[0]);
     let shocks: Vec<f64> = (-80..=80).map(|k| f64::from(k) / 20.0 * variance.sqrt()).collect();
     let impacts = |k: usize| {
         points.iter().map(|point| model.news_impact(point, variance, shocks[k])).collect()
     };
-    Ribbon::of(shocks.clone(), impacts).filter(|_| !model.is_homoskedastic())
+    Ribbon::of(shocks.clone(), impacts)
 }

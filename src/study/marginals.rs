@@ -47,25 +47,38 @@ pub(super) fn marginals(
     Ok(Marginals { p: under(Measure::P, "p")?, q: under(Measure::Q, "q")? })
 }
 
+/// What the formulas say of one point.
+struct Assessment {
+    is_stationary: bool,
+    /// Whether its errors' tails are thin enough for one.
+    has_variance: bool,
+    accuracy: Accuracy,
+    variance: Option<f64>,
+}
+
+impl Assessment {
+    fn of(model: &Model, point: &[f64], measure: Measure) -> Self {
+        let is_stationary = model.is_stationary(point, measure);
+        Self {
+            is_stationary,
+            has_variance: model.has_marginal_variance(point),
+            accuracy: model.formula_accuracy(point, measure),
+            variance: is_stationary.then(|| model.marginal_variance(point, measure)).flatten(),
+        }
+    }
+}
+
 impl Truncated {
     fn new(model: &Model, points: &Packs, measure: Measure, stream: Stream) -> Self {
-        let assessed = points.map(|point| {
-            let is_stationary = model.is_stationary(point, measure);
-            let value = is_stationary.then(|| model.marginal_variance(point, measure)).flatten();
-            (
-                is_stationary,
-                model.has_marginal_variance(point),
-                model.formula_accuracy(point, measure),
-                value,
-            )
-        });
-        let stationary: Vec<usize> = (0..points.len()).filter(|&index| assessed[index].0).collect();
+        let assessed = points.map(|point| Assessment::of(model, point, measure));
+        let stationary: Vec<usize> =
+            (0..points.len()).filter(|&index| assessed[index].is_stationary).collect();
         let finite: Vec<usize> =
-            stationary.iter().copied().filter(|&index| assessed[index].1).collect();
+            stationary.iter().copied().filter(|&index| assessed[index].has_variance).collect();
         let mut truncated = Self {
             probability: stationary.len() as f64 / points.len() as f64,
-            accuracy: assessed.iter().map(|point| point.2).max().unwrap_or(Accuracy::Exact),
-            values: assessed.iter().filter_map(|point| point.3).collect(),
+            accuracy: assessed.iter().map(|each| each.accuracy).max().unwrap_or(Accuracy::Exact),
+            values: assessed.iter().filter_map(|each| each.variance).collect(),
             stationary,
             simulated: Vec::new(),
             values_beside_simulated: Vec::new(),
@@ -86,7 +99,7 @@ impl Truncated {
         } else {
             truncated.simulated = simulated;
             truncated.values_beside_simulated =
-                chosen.iter().filter_map(|&index| assessed[index].3).collect();
+                chosen.iter().filter_map(|&index| assessed[index].variance).collect();
         }
         truncated
     }

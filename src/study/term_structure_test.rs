@@ -10,7 +10,7 @@ use super::{ModelExhibits, Plan, PlannedModel, Ribbon};
 use crate::market::{ImpliedSeries, Reversion};
 use crate::model::{Measure, Model, VarianceKind};
 use crate::numerics::{Packs, Stream};
-use crate::stats::{self, Band, Correlogram, Test};
+use crate::stats::{self, Correlogram, Test};
 use crate::warning::Warning;
 
 /// The most draws of a model that are tested, and that a band is drawn from.
@@ -54,10 +54,10 @@ impl Plan {
         let (mut relations, mut residuals) = (Vec::new(), Vec::new());
         for candidate in &candidates {
             let draws: Vec<Reversion> = candidate.draws.iter().flatten().copied().collect();
-            match self.relation(implied, candidate, &draws) {
-                Some(relation) => {
+            match self.relation(implied, candidate, &draws).zip(residual_band(implied, &draws)) {
+                Some((relation, band)) => {
                     relations.push(relation);
-                    residuals.push(residual_band(implied, &draws));
+                    residuals.push(band);
                 }
                 None => warnings.push(no_long_run(candidate)),
             }
@@ -164,19 +164,12 @@ fn summarise(tests: impl Iterator<Item = Test>) -> Option<TestSummary> {
     Some(TestSummary { statistic, p_value: stats::median(&mut p_values) })
 }
 
-fn residual_band(implied: &ImpliedSeries, draws: &[Reversion]) -> Ribbon {
+fn residual_band(implied: &ImpliedSeries, draws: &[Reversion]) -> Option<Ribbon> {
     // An odd stride takes both sides of mirrored draws.
     let spaced = draws.iter().step_by(draws.len().div_ceil(BAND_DRAWS) | 1);
     let residuals: Vec<Vec<f64>> = spaced.map(|draw| implied.residuals(draw)).collect();
-    let band = |row: usize| Band::of(&mut residuals.iter().map(|all| all[row]).collect::<Vec<_>>());
-    let bands: Vec<Band> = (0..implied.dates.len()).map(band).collect();
-    let line = |pick: fn(&Band) -> f64| bands.iter().map(pick).collect();
-    Ribbon {
-        x: (0..bands.len()).map(|row| row as f64).collect(),
-        q05: line(|band| band.q05),
-        q50: line(|band| band.q50),
-        q95: line(|band| band.q95),
-    }
+    let rows = (0..implied.dates.len()).map(|row| row as f64).collect();
+    Ribbon::of(rows, |row| residuals.iter().map(|all| all[row]).collect())
 }
 
 fn no_long_run(candidate: &Candidate) -> Warning {
