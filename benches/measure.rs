@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use serde_json::{Map, Value, json};
 use volbayes::benchmarks::{Case, draw_normals, heston_calls, least_ess};
+use volbayes::{Config, Study};
 
 /// The posterior mean on the last 550 returns.
 const GJR: [f64; 6] = [0.0643, -0.0781, 0.0275, 0.0309, 0.3368, 0.7795];
@@ -31,6 +32,7 @@ fn main() {
         "plain-paths" => paths(&Case::gjr(size), PATHS * 60 / 2),
         "pricing-posterior" => pricing_posterior(&Case::gjr(size)),
         "mle" => mle(&Case::gjr(5030)),
+        "refits" => refits(),
         "heston" => heston(),
         _ => panic!("there is no job {job}"),
     });
@@ -107,6 +109,23 @@ fn pricing_posterior(case: &Case) -> Value {
 fn mle(case: &Case) -> Value {
     let (seconds, log_likelihood) = timed(51, || case.maximum_log_likelihood());
     json!({ "seconds": seconds, "log_likelihood": log_likelihood })
+}
+
+/// A whole study of the last 2,000 returns, with its forecasts, backtests and one fit to them all.
+fn refits() -> Value {
+    let toml = r#"
+        data = { kind = "returns", units = "percent" }
+        model = [{ variance = "gjr" }]
+        rolling = { window = 1000, ess = 1000 }
+    "#;
+    let config = Config::from_toml(toml, "").expect("a config");
+    let study = Study::with_data(config, Case::gjr(2000).returns(), None).expect("a study");
+    let (start, run) = (Instant::now(), study.run().expect("a run"));
+    let seconds = start.elapsed().as_secs_f64();
+    let rolling = run.results().rolling.as_ref().expect("refits");
+    let score = &rolling.scores[0];
+    assert!(score.days == 1000 && score.least_ess >= Some(1000.0));
+    json!({ "seconds": seconds, "refits": rolling.refits, "log_score": score.log_score })
 }
 
 fn heston() -> Value {

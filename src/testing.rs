@@ -2,10 +2,12 @@
 
 use std::path::Path;
 
+use jiff::civil::Date;
 use proptest::test_runner::{Config, RngSeed};
 use rand::{Rng, RngExt};
 
-use crate::data::{ReturnKind, SeriesOptions, read_series};
+use crate::data::{ReturnKind, Series, SeriesOptions, read_series};
+use crate::error::Result;
 use crate::model::{Context, ErrorLaw, InMean, MeanSpec, Model, ModelSpec, Start, VarianceKind};
 
 /// Property tests try the same `cases` on every run.
@@ -34,6 +36,15 @@ pub(crate) fn sp500(count: usize) -> (Vec<f64>, Vec<u32>) {
     let series = read_series(&file, &SeriesOptions::default()).unwrap();
     let first = series.returns.len() - count;
     (series.returns[first..].to_vec(), series.calendar_days.unwrap()[first..].to_vec())
+}
+
+pub(crate) fn dated_series(
+    values: &[f64],
+    dates: &[Date],
+    options: &SeriesOptions,
+) -> Result<Series> {
+    let dates: Vec<String> = dates.iter().map(Date::to_string).collect();
+    Series::from_memory(values, Some(&Vec::from_iter(dates.iter().map(String::as_str))), options)
 }
 
 /// A model of returns whose standard deviation is 1, at a rate of 0.02% a day.

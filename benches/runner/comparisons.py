@@ -27,7 +27,7 @@ class Row:
     against: str
     ours: Side
     theirs: Side
-    target: float
+    target: float | None
     lower_is_better: bool = False
     check: Callable[[Figures, Figures], None] | None = None
 
@@ -47,6 +47,10 @@ class Comparison:
 
 def milliseconds(run: Figures) -> float:
     return 1e3 * float(run["seconds"])
+
+
+def seconds(run: Figures) -> float:
+    return float(run["seconds"])
 
 
 def ess_per_second(run: Figures) -> float:
@@ -88,6 +92,12 @@ def same_price(ours: Figures, theirs: Figures) -> None:
 def same_maximum(ours: Figures, theirs: Figures) -> None:
     """Loosely, as the two first variances differ a little."""
     require_near("log-likelihood", ours["log_likelihood"], theirs["log_likelihood"], 0.05)
+
+
+def same_forecasts(ours: Figures, theirs: Figures) -> None:
+    """Loosely, as a posterior forecasts a little differently from a maximum."""
+    require_near("number of refits", ours["refits"], theirs["refits"], 0)
+    require_near("mean log score", ours["log_score"], theirs["log_score"], 0.02)
 
 
 def as_accurate(ours: Figures, theirs: Figures) -> None:
@@ -136,6 +146,25 @@ def maximum_likelihood() -> Comparison:
     return Comparison("mle", [row])
 
 
+def refits() -> Comparison:
+    work = "1,000 Bayesian refits of 1,000 returns, each to an ESS of 1,000"
+    two, one = (Side(Ours("refits", threads), seconds) for threads in (2, 1))
+    limit, arch = Side(two.program, lambda _: 20), Side(Peer("arch_refits.py"), seconds)
+    rows = [
+        Row(f"{work}, two threads: seconds", "The target", two, limit, 1, lower_is_better=True),
+        Row(
+            f"{work}: seconds",
+            "arch's ML refits",
+            one,
+            arch,
+            target=None,
+            lower_is_better=True,
+            check=same_forecasts,
+        ),
+    ]
+    return Comparison("refits", rows)
+
+
 def heston() -> Comparison:
     work = "Heston, 100 strikes by 5 maturities, to 1e-9: prices per second"
     ours = Side(Ours("heston"), prices_per_second)
@@ -166,6 +195,7 @@ COMPARISONS = [
     *(plain_loop("griddy", "Griddy-Gibbs sweep", size, target=8) for size in SIZES),
     paths(),
     maximum_likelihood(),
+    refits(),
     heston(),
     *(two_threads(f"posterior-{size}", f"Posterior, {size:,} returns") for size in SIZES),
     two_threads("pricing-posterior", "Pricing over the posterior"),

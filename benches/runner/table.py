@@ -32,9 +32,15 @@ def line(row: Row, turns: list[dict[Program, Figures]]) -> str:
         rounded(their_median),
         rounded(lead),
         f"{rounded(min(ratios))} to {rounded(max(ratios))}",
-        f"{row.target:g}, {'met' if lead >= row.target else '**missed**'}",
+        verdict(lead, row.target),
     ]
     return f"| {' | '.join(cells)} |"
+
+
+def verdict(lead: float, target: float | None) -> str:
+    if target is None:
+        return "none"
+    return f"{target:g}, {'met' if lead >= target else '**missed**'}"
 
 
 def rounded(value: float) -> str:

@@ -24,11 +24,12 @@ class Batch:
     def __init__(self, folder: PathLike) -> None:
         """Opens the folder of a batch that `run_batch` or the `volbayes` command finished."""
         self.folder = Path(folder).absolute()
-        self._results = (self.folder / "results.json").read_bytes()
-        self._report = (self.folder / "report.html").read_bytes()
-        rows = self.to_dict().get("summary")
-        if rows is None:
-            raise InputError("this is a run, not a batch", "open it with volbayes.load", self.folder)
+        files = [self.folder / name for name in ("batch.json", "results.json", "report.html")]
+        if not all(file.is_file() for file in files):
+            cure = "run the batch again to finish it; a single run opens with volbayes.load"
+            raise InputError("this is not a finished batch", cure, self.folder)
+        _, self._results, self._report = (file.read_bytes() for file in files)
+        rows = self.to_dict()["summary"]
         self._runs = {row["series"]: row["folder"] for row in rows if row["folder"]}
         self._failures = {row["series"]: row["error"] for row in rows if row["error"]}
 

@@ -15,7 +15,9 @@ class InputError(ValueError):
         self.cause, self.cure, self.file, self.line = cause, cure, file, line
 
     def __str__(self) -> str:
-        place = ", ".join(str(part) for part in (self.file, self.line and f"line {self.line}") if part)
+        place = ", ".join(
+            str(part) for part in (self.file, self.line and f"line {self.line}") if part
+        )
         return f"{place}{': ' if place else ''}{self.cause}\n  help: {self.cure}"
 
 

@@ -52,9 +52,9 @@ def _plain(value: Any, key: str) -> Any:
             return {str(name): _plain(item, f"{key}.{name}") for name, item in value.items()}
         case list() | tuple() | range() | np.ndarray(ndim=1 | 2) | pd.Index() | pd.Series():
             return [_plain(item, f"{key}.{place}") for place, item in enumerate(value, 1)]
-        case datetime.date() | np.datetime64():
+        case datetime.date() | np.datetime64() if not pd.isna(value):
             return pd.Timestamp(value).date().isoformat()
-        case np.generic():
+        case np.number() | np.bool_():
             return _plain(value.item(), key)
         case os.PathLike():
             return os.fspath(value)
@@ -70,10 +70,11 @@ def to_column(data: SeriesLike) -> Column:
             f"data are a Series or an array, not {type(data).__name__}; "
             "a file is named in the config, as data.file"
         )
-    frame = pd.DataFrame(data) if np.ndim(data) in (1, 2) else None
+    shape = np.shape(np.array(data, dtype=object) if isinstance(data, list | tuple) else data)
+    frame = pd.DataFrame(data) if len(shape) in (1, 2) else None
     if frame is None or frame.shape[1] > 1:
         raise InputError(
-            f"the data have the shape {np.shape(data)}, and are not one series",
+            f"the data have the shape {shape}, and are not one series",
             "give one column, or give a DataFrame of many to volbayes.run_batch",
         )
     series = frame.iloc[:, 0] if frame.shape[1] else pd.Series([], dtype=float)

@@ -67,7 +67,8 @@ fn column_mentions(table: &Table, column: usize, list: &str) -> bool {
 pub(super) fn stated_units(table: &Table, column: usize) -> Option<Units> {
     let has_sign = table.headings(column).any(|heading| heading.contains('%'));
     if has_sign || column_mentions(table, column, "pct percent percentage perc prozent") {
-        Some(Units::Percent)
+        // A cell that a workbook shows as 2% holds 0.02, so there the heading settles nothing.
+        (!table.is_workbook()).then_some(Units::Percent)
     } else {
         column_mentions(table, column, "decimal fraction").then_some(Units::Decimal)
     }

@@ -8,10 +8,10 @@ use super::account::Account;
 use super::columns::{Columns, dates_column};
 use super::message::{Checked, exact};
 use super::observations::{Observation, Observations, Origin, keep_window};
-use super::returns::Hints;
+use super::read::hints;
 use super::series::fingerprint;
 use super::table::{Table, is_missing, read_bytes};
-use super::{SeriesOptions, Units, headings};
+use super::{SeriesOptions, Units};
 use crate::error::InputError;
 use crate::warning::Warning;
 
@@ -73,12 +73,7 @@ impl DatedFile {
         }
         let stamps = table.stamps(&rows, moments, options.date_order, &mut account.notes)?;
         let values = table.numbers(&rows, column, options.decimal, &mut account)?;
-        let hints = Hints {
-            percent_signs: table.sample(column).any(|cell| cell.contains('%')),
-            units: headings::stated_units(table, column),
-            ..Hints::default()
-        };
-        let stated = hints.settled_units(options.units)?;
+        let stated = hints(table, column).settled_units(options.units)?;
         let units = stated.map_or_else(|| quantity.units_of(&values), Ok)?;
 
         let mut stamped = stamps.into_iter().zip(values.into_iter().zip(rows)).collect();

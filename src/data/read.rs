@@ -36,7 +36,7 @@ impl SeriesFile {
         Ok(Self { path: path.into(), ..file.map_err(|error| error.in_file(path))? })
     }
 
-    fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
+    pub(super) fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
         let (encoding, sheet) = (options.encoding.as_deref(), options.sheet.as_deref());
         let mut account = Account::default();
         let table = Table::parse(bytes, encoding, sheet, &mut account)?;
@@ -79,7 +79,7 @@ impl SeriesFile {
         outcome.map_err(|error| error.in_file(&self.path))
     }
 
-    fn extract(&self, options: &SeriesOptions) -> Checked<Series> {
+    pub(super) fn extract(&self, options: &SeriesOptions) -> Checked<Series> {
         let (table, mut rows, mut account) = (&self.table, self.rows.clone(), self.account.clone());
         let columns = Columns::choose(table, options)?;
         account.retain(&mut rows, "missing value", |&row| {
@@ -117,12 +117,7 @@ impl SeriesFile {
     }
 }
 
-#[cfg(test)]
-pub(super) fn parse_series(bytes: &[u8], options: &SeriesOptions) -> Checked<Series> {
-    SeriesFile::parse(bytes, options)?.extract(options)
-}
-
-fn hints(table: &Table, column: usize) -> Hints {
+pub(super) fn hints(table: &Table, column: usize) -> Hints {
     let percent_signs = table.sample(column).any(|cell| cell.contains('%'));
     let kind = match Role::of(table, column) {
         _ if percent_signs => Some(ValueKind::Returns),

@@ -35,18 +35,6 @@ pub(crate) struct Series {
 }
 
 impl Series {
-    #[cfg(test)]
-    pub(crate) fn from_values(
-        values: &[f64],
-        dates: Option<&[Date]>,
-        options: &SeriesOptions,
-    ) -> Result<Self> {
-        let dates = dates.map(|dates| dates.iter().map(Date::to_string).collect::<Vec<_>>());
-        let dates =
-            dates.as_ref().map(|dates| dates.iter().map(String::as_str).collect::<Vec<_>>());
-        Self::from_memory(values, dates.as_deref(), options)
-    }
-
     /// Checks prices or returns held in memory as it would a file's. NaN is a missing value.
     /// The dates are in ISO 8601, with or without a time of day.
     pub(crate) fn from_memory(

@@ -45,8 +45,10 @@ pub(crate) struct ParameterEstimate {
     pub name: String,
     pub value: f64,
     pub on_bound: bool,
-    /// From the Hessian, the outer product and their sandwich.
-    pub standard_errors: [Option<f64>; 3],
+    /// The standard errors from the Hessian, the outer product and their sandwich.
+    pub se_hessian: Option<f64>,
+    pub se_opg: Option<f64>,
+    pub se_robust: Option<f64>,
 }
 
 /// The likelihood as a function of the free parameters.
@@ -259,7 +261,7 @@ impl<'a> Problem<'a> {
         let spread = region.spread.select_rows(&inside);
         let hessian = Covariance::inverse_of(&information, &spread);
         let sandwich = hessian.around(&outer_product);
-        let covariances = [hessian, Covariance::inverse_of(&outer_product, &spread), sandwich];
+        let opg = Covariance::inverse_of(&outer_product, &spread);
         let point = self.point(position);
         // Every parameter, an implied one too, is linear in the free ones.
         let origin = self.point(&DVector::zeros(position.len()));
@@ -277,9 +279,9 @@ impl<'a> Problem<'a> {
                 value: point[slot],
                 on_bound: point[slot] <= parameter.bounds.lower
                     || point[slot] >= parameter.bounds.upper,
-                standard_errors: covariances
-                    .each_ref()
-                    .map(|covariance| covariance.standard_error(&weights)),
+                se_hessian: hessian.standard_error(&weights),
+                se_opg: opg.standard_error(&weights),
+                se_robust: sandwich.standard_error(&weights),
             }
         };
         let estimated =

@@ -3,7 +3,7 @@
 use super::coordinate::Coordinate;
 use super::likelihood::log_likelihoods;
 use super::sampler::Target;
-use crate::model::{Interval, Model, Sample};
+use crate::model::{Model, Prior, Sample};
 use crate::numerics::{Lanes, Packs, Real, Simd, WIDTH, in_lanes};
 
 /// Prior times likelihood. The prior is not renormalised for any restriction on it.
@@ -19,7 +19,7 @@ pub(crate) struct Posterior<'a> {
     ///
     /// The data pin omega / (1 - beta) down far better than omega, so in the two parameters' own
     /// coordinates the posterior is a thin, curved ridge. Measuring omega in units of 1 - beta
-    /// straightens it.
+    /// straightens it, unless a tight prior pins omega itself down.
     shear: Option<(usize, usize)>,
 }
 
@@ -28,12 +28,13 @@ impl<'a> Posterior<'a> {
     pub fn new(sample: &'a Sample<'a>) -> Self {
         let model = sample.model;
         let coordinates: Vec<_> = model.free_parameters().map(Coordinate::new).collect();
-        let index = |name, fits: fn(Interval) -> bool| {
+        let index = |name, fits: fn(&Prior) -> bool| {
             let slot = model.parameter(name)?.slot;
-            coordinates.iter().position(|c| c.slot == slot && fits(c.prior.support()))
+            coordinates.iter().position(|c| c.slot == slot && fits(c.prior))
         };
-        let omega = index("omega", |support| support.lower >= 0.0);
-        let beta = index("beta", |support| support.lower >= 0.0 && support.upper <= 1.0);
+        let omega = index("omega", |prior| prior.support().lower >= 0.0 && !is_tight(prior));
+        let beta =
+            index("beta", |prior| prior.support().lower >= 0.0 && prior.support().upper <= 1.0);
         Self {
             model,
             sample: Some(sample),
@@ -96,6 +97,12 @@ impl<'a> Posterior<'a> {
         }
         (points, log_priors)
     }
+}
+
+/// Whether a prior fixes the distance from its lower bound to within a factor of two.
+fn is_tight(prior: &Prior) -> bool {
+    let distance = |probability| prior.quantile(probability) - prior.support().lower;
+    distance(0.99) < 2.0 * distance(0.01)
 }
 
 impl Target for Posterior<'_> {

@@ -92,9 +92,9 @@ impl Carry {
             0 => 0.0,
             _ => self.log_growth(market, years_to(ends[steps - 1], steps)),
         };
-        let day = |(step, span): (usize, u32)| Day {
-            rate: kind.percent_of_log_growth(log_growth_by(step + 1) - log_growth_by(step)),
-            log_span: f64::from(span).ln(),
+        let day = |(step, span): (usize, u32)| {
+            let growth = log_growth_by(step + 1) - log_growth_by(step);
+            Day::new(kind.percent_of_log_growth(growth), span)
         };
 
         let discount = |years| (-self.interest(market, years)).exp();

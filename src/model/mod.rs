@@ -196,7 +196,7 @@ impl Model {
 
     /// Whether anything but the parameters' own bounds restricts the prior.
     pub fn is_restricted(&self) -> bool {
-        self.spec.stationary || self.variance.implied_slot().is_some()
+        self.spec.stationary || self.is_integrated()
     }
 
     /// Whether an implied parameter is within its domain.
@@ -208,6 +208,11 @@ impl Model {
     pub fn is_allowed(&self, point: &[f64]) -> bool {
         self.is_admissible(point)
             && (!self.spec.stationary || self.is_stationary(point, Measure::P))
+    }
+
+    /// Whether the parameter is one of the mean's, which are declared before the variance's.
+    pub fn is_of_mean(&self, parameter: &Parameter) -> bool {
+        parameter.slot.index() < self.variance.omega.index()
     }
 
     /// How many of the first returns the mean conditions on.

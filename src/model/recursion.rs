@@ -12,6 +12,12 @@ pub(crate) struct Day {
     pub log_span: f64,
 }
 
+impl Day {
+    pub fn new(rate: f64, calendar_days: u32) -> Self {
+        Self { rate, log_span: f64::from(calendar_days).ln() }
+    }
+}
+
 /// The law of a day's return, given the past.
 #[derive(Clone, Copy)]
 pub(crate) struct Forecast<R> {

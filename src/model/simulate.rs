@@ -17,7 +17,7 @@ impl Model {
         calendar_days: &[u32],
         rng: &mut impl Rng,
     ) -> Vec<f64> {
-        let day = |days: u32| Day { rate: self.rate(), log_span: f64::from(days).ln() };
+        let day = |days: u32| Day::new(self.rate(), days);
         let mut lags = Lags::new(self, 0.0);
         let mut recursion = Recursion::new(self, self.any_news(), point, &mut lags);
         let g = first_variance.unwrap_or_else(|| self.typical_variance(point));

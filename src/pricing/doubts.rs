@@ -14,7 +14,7 @@ fn name_those(
 ) -> Option<String> {
     let mut those = contracts.iter().zip(values).filter(|(_, value)| test(value));
     let (first, _) = those.next()?;
-    let name = format!("strike {:.6} at {} days", first.strike, first.expiry.steps);
+    let name = format!("strike {} at {} days", first.strike as f32, first.expiry.steps);
     Some(match those.count() {
         0 => name,
         others => format!("{name} and {others} more"),

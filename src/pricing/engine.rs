@@ -10,7 +10,7 @@ use super::hull_white::{MixedBlack, RateScatter};
 use super::paths::{Process, Simulator, Timeline};
 use super::tally::{Reading, Tally};
 use super::terminal::{Histogram, TerminalLaw};
-use super::{Contract, Grid, Market, PricingSettings, Sensitivity, Spread, Value, doubts};
+use super::{Contract, Grid, Market, Measured, PricingSettings, Spread, Value, doubts};
 use crate::error::Result;
 use crate::model::{Measure, Scenarios};
 use crate::numerics::Stream;
@@ -212,7 +212,7 @@ impl Pricer<'_> {
         let greek = |figure: usize| {
             let reading = tally.reading(contract, figure);
             let band = draws(figure, reading.mean).map(|(mut values, _)| Band::of(&mut values));
-            Sensitivity {
+            Measured {
                 value: reading.mean,
                 error: self.error(&reading),
                 interval: band.map(|band| [band.q05, band.q95]),

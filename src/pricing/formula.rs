@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::figures::{DELTA, Figures, GREEKS, TIME_VALUE};
-use super::value::Sensitivity;
+use super::value::Measured;
 use super::{Contract, Spread, Value};
 use crate::error::Result;
 use crate::progress::{Observer, tick};
@@ -33,7 +33,7 @@ pub(crate) fn average_formula(
             let mut values = column(figure);
             let (value, error) = (stats::mean(&values), stats::standard_error_of_mean(&values));
             let Band { q05, q95, .. } = Band::of(&mut values);
-            Sensitivity { value, error, interval: (count > 1).then_some([q05, q95]) }
+            Measured { value, error, interval: (count > 1).then_some([q05, q95]) }
         };
         let (mean, share) = (summary(TIME_VALUE), stats::mean(&column(DELTA)));
         let sign = contract.out_of_the_money_side().sign();

@@ -55,7 +55,7 @@ impl Grid {
         calendar_days: impl Iterator<Item = u32>,
     ) -> Self {
         let rate = market.period_rate(kind);
-        let days = calendar_days.map(|span| Day { rate, log_span: f64::from(span).ln() });
+        let days = calendar_days.map(|span| Day::new(rate, span));
         let expiry = |&steps: &usize| {
             let years = steps as f64 / market.days_per_year;
             let growth = ((market.rate - market.dividend_yield) * years).exp();

@@ -36,4 +36,4 @@ pub(crate) use outlook::{Forecaster, Outlook};
 pub(crate) use settings::{ForecastSettings, PricingSettings};
 pub use settings::{Market, OptionType, PricingMethod};
 pub(crate) use spread::Spread;
-pub(crate) use value::{ModelWeight, Sensitivity, Value};
+pub(crate) use value::{Measured, ModelWeight, Value};

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Forecaster;
 use super::halves::denoise;
 use super::paths::{Process, Simulator, Timeline, chunks};
-use super::value::Sensitivity;
+use super::value::Measured;
 use crate::error::Result;
 use crate::model::Measure;
 use crate::numerics::{LaneSeed, WIDTH};
@@ -32,7 +32,7 @@ struct Tails {
 
 impl<M: Process> Forecaster<'_, M> {
     /// The value at risk and the expected shortfall, by horizon and then level.
-    pub fn risks(&self, horizons: &[usize], levels: &[f64]) -> Result<Vec<Vec<[Sensitivity; 2]>>> {
+    pub fn risks(&self, horizons: &[usize], levels: &[f64]) -> Result<Vec<Vec<[Measured; 2]>>> {
         let timeline = &Timeline::new(self.days, horizons);
         let scenarios = &self.scenarios.spread_over(BATCHES * DRAWS_IN_A_BATCH);
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::P };
@@ -59,7 +59,7 @@ impl<M: Process> Forecaster<'_, M> {
                     [centre + q05, centre + q95]
                 },
             );
-            Sensitivity {
+            Measured {
                 value: stats::mean(&pooled),
                 error: stats::standard_error_of_mean(&pooled),
                 interval,

@@ -14,19 +14,19 @@ pub(crate) struct Value {
     /// Of the call's and the put's discounted payoffs, in the spot's currency.
     pub payoff_densities: [Option<Curve>; 2],
     /// Delta, gamma and vega, in the units of [`Figures`](super::Figures).
-    pub greeks: Option<[Sensitivity; 3]>,
+    pub greeks: Option<[Measured; 3]>,
 }
 
 /// Of a Greek or a measure of risk: the posterior mean, its Monte Carlo error, and the posterior's
 /// 5% and 95% quantiles.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Sensitivity {
+pub(crate) struct Measured {
     pub value: f64,
     pub error: f64,
     pub interval: Option<[f64; 2]>,
 }
 
-impl Sensitivity {
+impl Measured {
     /// Of `scale` (this + `shift`), for a positive scale.
     fn rescaled(self, shift: f64, scale: f64) -> Self {
         let interval = self.interval.map(|ends| ends.map(|end| scale * (end + shift)));
@@ -55,7 +55,7 @@ impl Value {
     }
 
     /// Delta, gamma and vega, in the units of the results.
-    pub fn greeks(&self, contract: &Contract, option_type: OptionType) -> Option<[Sensitivity; 3]> {
+    pub fn greeks(&self, contract: &Contract, option_type: OptionType) -> Option<[Measured; 3]> {
         let ([share, convexity, vega], expiry) = (self.greeks?, contract.expiry);
         let side = contract.out_of_the_money_side().sign();
         // By parity, a call's share exceeds the put's by 1.
@@ -100,7 +100,7 @@ impl Value {
         };
         let greeks: Option<Vec<_>> =
             parts.iter().map(|(w, value)| Some((w.probability, value.greeks?))).collect();
-        let greek = |all: &[(f64, [Sensitivity; 3])], k: usize| Sensitivity {
+        let greek = |all: &[(f64, [Measured; 3])], k: usize| Measured {
             value: all.iter().map(|(p, greeks)| p * greeks[k].value).sum(),
             error: all
                 .iter()

@@ -104,9 +104,11 @@ fn wins(results: &BatchResults, column: &str, sign: f64) -> Option<String> {
 
 fn table<'a>(rows: impl Iterator<Item = &'a SummaryRow>) -> Table {
     let rows: Vec<&SummaryRow> = rows.collect();
-    let columns = rows.iter().take(1).flat_map(|row| row.figures.keys());
-    let level =
-        columns.filter_map(|column| column.strip_prefix("kupiec_p_")).last().unwrap_or_default();
+    let columns = rows.first().into_iter().flat_map(|row| row.figures.keys());
+    let level = columns
+        .filter_map(|column| column.strip_prefix("kupiec_p_"))
+        .next_back()
+        .unwrap_or_default();
     let at_level = |stem: &str| format!("{stem}_{level}");
     let (exceedances, kupiec, both) =
         (at_level("exceedances"), at_level("kupiec_p"), at_level("christoffersen_p"));

@@ -27,15 +27,9 @@ pub(crate) use groups::{equal_means, equal_variances};
 pub use losses::Losses;
 pub(crate) use shape::Shape;
 pub use significance::Test;
-pub(crate) use summary::{Band, is_constant, mean, median, quantiles, variance};
+pub(crate) use summary::{Band, is_constant, mean, mean_and_sd, median, quantiles, variance};
 pub(crate) use white::WhiteRegression;
 pub(crate) use zero_mean::{newey_west_lags, zero_mean};
-
-/// The mean, and the standard deviation with divisor n, of at least one value.
-pub(crate) fn mean_and_sd(values: &[f64]) -> (f64, f64) {
-    let count = values.len() as f64;
-    (mean(values), (variance(values) * (count - 1.0) / count).sqrt())
-}
 
 /// x' = `phi` x + e, with e uniform on (-0.5, 0.5) from the Park-Miller generator, which any
 /// language reproduces exactly.

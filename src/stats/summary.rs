@@ -16,6 +16,12 @@ pub(crate) fn variance(values: &[f64]) -> f64 {
     values.iter().map(|x| (x - centre) * (x - centre)).sum::<f64>() / (values.len() - 1) as f64
 }
 
+/// The mean, and the standard deviation with divisor n, of at least one value.
+pub(crate) fn mean_and_sd(values: &[f64]) -> (f64, f64) {
+    let count = values.len() as f64;
+    (mean(values), (variance(values) * (count - 1.0) / count).sqrt())
+}
+
 /// Whether no two values differ.
 pub(crate) fn is_constant(values: &[f64]) -> bool {
     values.iter().all(|&x| x == values[0])

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::heston::PlannedHeston;
-use super::market_data::MarketData;
+use super::market_data::{MarketData, existing_file};
 use super::quotes::{QuoteSource, cut_at};
 use super::reuse::Reuse;
 use super::rolling::PlannedRolling;
@@ -41,7 +41,7 @@ pub(crate) enum Supplied<'a> {
 }
 
 impl Checked {
-    pub fn new(config: &Config, values: Option<Supplied>) -> Result<Self> {
+    pub fn new(config: &Config, supplied: Option<Supplied>) -> Result<Self> {
         let located = |fault| Error::from(config.locate(fault));
         let keys = config.keys().map_err(located)?;
         if keys.batch.is_some() {
@@ -54,12 +54,12 @@ impl Checked {
         }
         let specs = keys.models().map_err(located)?;
         let sampler = keys.sampler.clone().unwrap_or_default().settings().map_err(located)?;
-        let (data, series) = read_data(config, keys.data.clone().unwrap_or_default(), values)?;
+        let (data, series) = read_data(config, keys.data.clone().unwrap_or_default(), supplied)?;
         // No return after the quotes is used: those of the file, and then those that are kept.
         let source = QuoteSource::open(config, &keys)?;
         let last_row = source.as_ref().and_then(QuoteSource::last_date);
         if let Some(config) = cut_at(config, series.as_ref(), last_row)? {
-            return Self::new(&config, values);
+            return Self::new(&config, supplied);
         }
         let kind = data.returns.unwrap_or_default();
         let mut market_data = MarketData::read(config, &keys, series.as_ref())?;
@@ -68,7 +68,7 @@ impl Checked {
         if let Some(config) =
             cut_at(config, series.as_ref(), quotes.as_ref().map(|q| q.summary.last))?
         {
-            return Self::new(&config, values);
+            return Self::new(&config, supplied);
         }
         let quotes = quotes.map(|quotes| quotes.with_backtest(&keys, series.as_ref()));
         let quotes = quotes.transpose().map_err(located)?;
@@ -109,8 +109,8 @@ impl Checked {
 
         methods::assign(&mut plan).map_err(located)?;
         let stale = plan.check_quotes(config).map_err(located)?;
-        needs::check(config, &plan, reuse.is_some()).map_err(located)?;
         let unrolled = plan.check_rolling(config).map_err(located)?;
+        needs::check(config, &plan, reuse.is_some()).map_err(located)?;
         plan.warnings.extend(doubts::of(&plan).into_iter().chain(stale).chain(unrolled));
         let reused = reuse.map(|reuse| reuse.lend_draws(config, &mut plan)).transpose()?;
 
@@ -148,7 +148,7 @@ impl Plan {
 fn read_data(
     config: &Config,
     keys: DataKeys,
-    values: Option<Supplied>,
+    supplied: Option<Supplied>,
 ) -> Result<(DataKeys, Option<Series>)> {
     let located = |fault| Error::from(config.locate(fault));
     let options = keys.options().map_err(located)?;
@@ -158,19 +158,18 @@ fn read_data(
             ("`units` has no effect on prices", "remove it, or set `kind = \"returns\"`");
         return Err(located(Fault::new("data.units", cause, cure)));
     }
-    let (keys, series) = match (values, &keys.file) {
+    let (keys, series) = match (supplied, &keys.file) {
         (Some(Supplied::Memory { values, dates }), _) => (
             DataKeys { units: keys.units, from: keys.from, to: keys.to, ..bare.clone() },
             Series::from_memory(values, dates, &options)?,
         ),
         (_, Some(file)) => {
-            let path = config.resolve_path("data.file", file);
-            if !path.exists() && config.file().is_some() {
-                let cause = format!("the data file {} does not exist", path.display());
-                let cure = "a path is relative to the config, or in --set to the working directory";
-                return Err(located(Fault::new("data.file", cause, cure)));
-            }
-            let series = match values {
+            // A price file that is the whole input has no line to point at.
+            let path = match config.file() {
+                Some(_) => existing_file(config, "data", file)?,
+                None => config.resolve_path("data.file", file),
+            };
+            let series = match supplied {
                 Some(Supplied::File(table)) => table.series(&options)?,
                 _ => read_series(&path, &options)?,
             };

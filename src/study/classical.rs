@@ -18,15 +18,9 @@ pub(super) fn figures(
     tests: Option<SpecificationTests>,
 ) -> Mle {
     let parameter = |estimate: &ParameterEstimate| {
-        let [se_hessian, se_opg, se_robust] = estimate.standard_errors;
-        let figures = MleParameter {
-            estimate: estimate.value,
-            se_hessian,
-            se_opg,
-            se_robust,
-            on_bound: estimate.on_bound,
-        };
-        (estimate.name.clone(), figures)
+        let &ParameterEstimate { ref name, value, on_bound, se_hessian, se_opg, se_robust } =
+            estimate;
+        (name.clone(), MleParameter { estimate: value, se_hessian, se_opg, se_robust, on_bound })
     };
     let (aic, bic) = criteria(sample, maximum.log_likelihood);
     Mle {
@@ -61,7 +55,7 @@ pub(super) fn warnings(maximum: Option<&Maximum>) -> Vec<Warning> {
         );
         Warning::new("mle-on-bound", message)
     });
-    let flat = list(|e| !e.on_bound && e.standard_errors.contains(&None), |e| e.name.clone()).map(|those| {
+    let flat = list(|e| !e.on_bound && [e.se_hessian, e.se_opg, e.se_robust].contains(&None), |e| e.name.clone()).map(|those| {
         let message = format!(
             "the likelihood is flat in {those} at its maximum, so standard errors are missing; fix a parameter, or use a simpler model"
         );

@@ -6,7 +6,7 @@ use super::results::{Estimator, Forecast, Predictive, Risk, Summary, TermPoint};
 use super::valued::Valued;
 use crate::error::Result;
 use crate::model::{Day, Scenarios};
-use crate::pricing::{Expiry, ForecastSettings, Forecaster, Grid, Outlook, Sensitivity};
+use crate::pricing::{Expiry, ForecastSettings, Forecaster, Grid, Measured, Outlook};
 
 impl ModelStudy<'_> {
     pub fn forecaster<'a>(
@@ -79,15 +79,15 @@ pub(super) fn forecast_rows(
     ForecastSettings { horizons, levels }: &ForecastSettings,
     estimator: Estimator,
     outlook: Option<&Outlook>,
-    risks: Vec<Vec<[Sensitivity; 2]>>,
+    risks: Vec<Vec<[Measured; 2]>>,
 ) -> Vec<Forecast> {
-    let forecast = |(index, risks): (usize, Vec<[Sensitivity; 2]>)| {
+    let forecast = |(index, risks): (usize, Vec<[Measured; 2]>)| {
         let totals =
             outlook.map(|outlook| (&outlook.totals[2 * index], &outlook.totals[2 * index + 1]));
         let last_day = |(eve, all): (&Vec<f64>, &Vec<f64>)| {
             Summary::of(&mut all.iter().zip(eve).map(|(all, eve)| all - eve).collect::<Vec<_>>())
         };
-        let risk = |(&level, figures): (&f64, [Sensitivity; 2])| {
+        let risk = |(&level, figures): (&f64, [Measured; 2])| {
             let [value_at_risk, expected_shortfall] = figures.map(predictive);
             Risk { level, value_at_risk, expected_shortfall }
         };
@@ -102,7 +102,7 @@ pub(super) fn forecast_rows(
     risks.into_iter().enumerate().map(forecast).collect()
 }
 
-fn predictive(Sensitivity { value, error, interval }: Sensitivity) -> Predictive {
+fn predictive(Measured { value, error, interval }: Measured) -> Predictive {
     Predictive {
         value,
         mc_se: error,

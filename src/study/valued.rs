@@ -2,7 +2,7 @@
 
 use super::OptionDensities;
 use super::results::{Estimator, OptionType, Price, PricingMethod};
-use crate::pricing::{Contract, ModelWeight, Sensitivity, Value};
+use crate::pricing::{Contract, Measured, ModelWeight, Value};
 use crate::stats::Curve;
 
 /// What one estimator and one method make of a grid. Each list is by contract.
@@ -93,7 +93,7 @@ impl Valued {
         let Benchmark { by_formula, by_simulation } = self.black_scholes[index];
         let price = |time_value| contract.price(option_type, time_value);
         let [implied_vol, implied_vol_q05, implied_vol_q95] = self.implied_volatilities(index);
-        let fields = |Sensitivity { value, error, interval }| {
+        let fields = |Measured { value, error, interval }| {
             [Some(value), Some(error), interval.map(|ends| ends[0]), interval.map(|ends| ends[1])]
         };
         let [

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use volbayes::{Config, Study};
+use volbayes::{Batch, Config, Study};
 
 use crate::sandbox::{ROOT, SP500, Sandbox, finish};
 
@@ -13,16 +13,29 @@ fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
     paths.filter(|path| path.extension().is_some_and(|end| end == extension)).collect()
 }
 
+/// Of a batch, that of its last series. None may be bad.
+fn resolved(config: Config) -> volbayes::Result<String> {
+    if !config.is_batch() {
+        return Ok(Study::new(config)?.resolved_config());
+    }
+    let batch = Batch::new(config)?;
+    batch
+        .series()
+        .try_fold(String::new(), |_, (_, study)| Ok(study.map_err(Clone::clone)?.resolved_config()))
+}
+
 /// Checks a config as it stands, and runs it with few draws and paths.
 fn assert_runs(sandbox: &Sandbox, config: &Path, source: &str) {
-    let study = Config::from_path(config).and_then(Study::new);
-    let resolved = study.unwrap_or_else(|error| panic!("{source}: {error}")).resolved_config();
-    let mut command = sandbox.command("run --quiet --out run --force");
+    let resolved = Config::from_path(config).and_then(resolved);
+    let resolved = resolved.unwrap_or_else(|error| panic!("{source}: {error}"));
+    fs::remove_dir_all(sandbox.path("run")).ok();
+    let mut command = sandbox.command("run --quiet --out run");
     for set in [
         "model.heston.indirect.length=1",
         "sampler.chains=1",
         "sampler.draws=128",
         "sampler.warmup=100",
+        "rolling.ess=100",
         "pricing.paths=1000",
         "pricing.tolerance=",
     ] {
@@ -30,6 +43,9 @@ fn assert_runs(sandbox: &Sandbox, config: &Path, source: &str) {
         if resolved.contains(&format!("\n{key} = ")) {
             command.args(["--set", set]);
         }
+    }
+    if resolved.contains("[rolling]") {
+        command.args(["--set", "rolling.step=500"]);
     }
     let output = finish(command.arg(config));
     assert_eq!(output.status, Some(0), "{source}: {}", output.stderr);
@@ -51,6 +67,7 @@ fn every_config_in_the_docs_runs() {
     let sandbox = Sandbox::new();
     sandbox.write("prices.csv", SP500);
     sandbox.write("data/sp500.csv", SP500);
+    sandbox.write("prices/AAPL.csv", SP500);
     let mut whole = 0;
     for page in files("docs", "md").into_iter().chain(files("", "md")) {
         let text = fs::read_to_string(&page).unwrap().replace("../data/", "data/");
@@ -61,7 +78,8 @@ fn every_config_in_the_docs_runs() {
             let source = format!("{}\n{block}", page.display());
             let mut config =
                 Config::from_toml(block, "").unwrap_or_else(|error| panic!("{source}{error}"));
-            if block.contains("file = ") || Study::new(config.clone()).is_ok() {
+            if block.contains("file = ") || config.is_batch() || Study::new(config.clone()).is_ok()
+            {
                 sandbox.write("block.toml", block);
                 assert_runs(&sandbox, &sandbox.path("block.toml"), &source);
                 whole += 1;

@@ -1,8 +1,10 @@
 //! Ctrl-C, a kill or a failed write leaves an earlier run whole, and no folder that looks finished.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
 
+use crate::batch::with_series;
 use crate::sandbox::{Output, Sandbox, finish};
 
 const REPLACE: &str = "run study.toml --out run --force";
@@ -18,6 +20,10 @@ fn signal(sandbox: &Sandbox, name: &str) -> Output {
     let mut command = sandbox.command(&format!("{REPLACE} --set pricing.paths_per_draw=1e9"));
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+    send(child, name)
+}
+
+fn send(child: Child, name: &str) -> Output {
     let kill = format!("kill -s {name} {}", child.id());
     finish(Command::new("sh").args(["-c", &kill])).exits(0);
     child.wait_with_output().unwrap().into()
@@ -73,4 +79,35 @@ fn a_kill_during_the_write_leaves_nothing_that_looks_finished() {
         assert!(path.contains("/.volbayes-partial-") && !path.ends_with(".json"), "{path}");
     }
     sandbox.succeed(REPLACE);
+}
+
+#[test]
+fn an_interrupted_batch_resumes_to_the_results_of_a_whole_one() {
+    const BATCH: &str = "run batch.toml --threads 1 --set sampler.draws=3000 --out";
+    let sandbox = with_series("batch.files = 'in/*.csv'");
+    sandbox.succeed(&format!("{BATCH} whole"));
+    for (name, status) in [("INT", Some(1)), ("KILL", None)] {
+        let mut command = sandbox.command(&format!("{BATCH} {name}"));
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        while !sandbox.path(&format!("{name}/series/a")).exists() {
+            assert_eq!(child.try_wait().unwrap(), None);
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        assert_eq!(send(child, name).status, status);
+        assert!(!sandbox.path(&format!("{name}/summary.csv")).exists());
+
+        let record = sandbox.read(&format!("{name}/series/a/run.json"));
+        sandbox.succeed(&format!("{BATCH} {name}"));
+        assert_eq!(sandbox.read(&format!("{name}/series/a/run.json")), record);
+        assert_eq!(sandbox.read(&format!("{name}/summary.csv")), sandbox.read("whole/summary.csv"));
+    }
+}
+
+#[test]
+fn a_failed_write_ends_a_batch_and_is_not_blamed_on_its_series() {
+    let sandbox = with_series("batch.files = 'in/*.csv'");
+    sandbox.write("study.toml", sandbox.read("batch.toml"));
+    let output = with_small_files(&sandbox, "trap '' XFSZ;").exits(1);
+    assert!(output.stderr.contains("cannot write run/series/"), "{}", output.stderr);
+    assert!(sandbox.succeed(REPLACE).stderr.contains("3 series to run"));
 }

@@ -41,6 +41,45 @@ fn a_date_in_memory_that_is_none_is_refused_by_its_place() {
 }
 
 #[test]
+fn times_in_memory_order_the_returns_within_a_day_by_their_offsets() {
+    let hours = (0..40)
+        .map(|minute| format!("2020-10-25T02:{:02}:00+0{}:00", minute % 20, 2 - minute / 20));
+    let mut rows: Vec<(String, f64)> =
+        hours.zip((0..40).map(|t| 100.0 + f64::from(t * t % 7))).collect();
+    let read = |rows: &[(String, f64)]| {
+        let (times, closes): (Vec<&str>, Vec<f64>) =
+            rows.iter().map(|(time, close)| (&**time, *close)).unzip();
+        let data = Study::with_data(Config::default(), &closes, Some(&times))
+            .unwrap()
+            .data()
+            .cloned()
+            .unwrap();
+        (data.returns, data.mean, data.last_price)
+    };
+    let in_order = read(&rows);
+    rows.reverse();
+    assert_eq!((read(&rows), in_order.0, in_order.2), (in_order, 39, Some(102.0)));
+}
+
+#[test]
+fn json_is_read_as_its_toml_is_and_a_fault_names_its_key() {
+    let study = |json| Config::from_json(json, "").and_then(in_memory);
+    let json =
+        r#"{"seed": 3, "market": null, "model": {"variance": "gjr", "priors": {"mu": 0.1}}}"#;
+    let toml = Config::from_toml("seed = 3\n[[model]]\nvariance = 'gjr'\npriors.mu = 0.1", "");
+    assert_eq!(study(json).unwrap().folder_name(), in_memory(toml.unwrap()).unwrap().folder_name());
+    for (json, start) in [
+        (r#"{"model": [{"variance": "gjr", "erors": 1}]}"#, "at `model.1.erors`: unknown key"),
+        (r#"{"pricing": {"strikes": [1, null]}}"#, "at `pricing.strikes.2`"),
+        ("[]", "the config is not an object"),
+        ("{", "the config is not JSON"),
+    ] {
+        let error = study(json).unwrap_err().to_string();
+        assert!(error.starts_with(start), "{error}");
+    }
+}
+
+#[test]
 fn an_observer_can_cancel_the_work_and_the_saving() {
     struct Impatient(AtomicBool);
     impl Observer for Impatient {

@@ -1,6 +1,7 @@
 //! Tests of the real binary and of the public API, in one executable so as to link once.
 
 mod bad_input;
+mod batch;
 mod commands;
 mod documents;
 #[cfg(unix)]
@@ -9,6 +10,7 @@ mod heston;
 mod library;
 mod market;
 mod quotes;
+mod rolling;
 mod run_folder;
 mod sandbox;
 mod stored_draws;

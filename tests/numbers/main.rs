@@ -15,4 +15,5 @@ mod posteriors;
 mod price_tables;
 mod pricing;
 mod replications;
+mod rolling;
 mod support;

@@ -281,3 +281,31 @@ fn default_priors_follow_the_scale_of_the_returns() {
         assert_near(name, b.mean * 1e3_f64.powi(power), a.mean, 5.0 * a.mcse.unwrap());
     }
 }
+
+#[test]
+fn a_very_tight_prior_on_omega_gives_the_posterior_of_fixing_it() {
+    let posterior = |omega: &str| {
+        let toml = format!("{SP500_550}[[model]]\nvariance = 'garch'\npriors.omega = {omega}");
+        run(&toml, &[]).models.remove(0).posterior.unwrap()
+    };
+    let fixed = posterior("0.1");
+    for prior in [
+        "{ normal = { mean = 0.1, sd = 1e-5 } }",
+        "{ gamma = { shape = 1e6, scale = 1e-7 } }",
+        "{ uniform = [0.0999, 0.1001] }",
+    ] {
+        let tight = posterior(prior);
+        for name in ["alpha", "beta"] {
+            let (ours, theirs) = (&tight.parameters[name], &fixed.parameters[name]);
+            assert!(ours.ess.unwrap() > 2000.0, "{prior}");
+            assert_near(
+                name,
+                ours.mean,
+                theirs.mean,
+                4.0 * ours.mcse.unwrap().hypot(theirs.mcse.unwrap()),
+            );
+        }
+        let evidence = [&tight, &fixed].map(|all| all.log_marginal_likelihood.unwrap().value);
+        assert_near(prior, evidence[0], evidence[1], 0.03);
+    }
+}

@@ -124,6 +124,10 @@ impl Table {
         }
     }
 
+    pub(super) fn is_workbook(&self) -> bool {
+        self.separator.is_none()
+    }
+
     /// The number of columns that have a name or a value.
     pub(super) fn columns(&self) -> usize {
         let named = self.layout.header.clone().map(|row| self.grid.width(row));

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::*;
+use crate::testing::dated_series;
 
 #[track_caller]
 fn assert_usual(head: &str, line: impl Fn(Date, f64) -> String) -> Series {
@@ -181,8 +182,7 @@ fn log_returns_add_up_to_the_whole_change() {
 #[test]
 fn values_in_memory_pass_the_same_checks() {
     let (dates, mut values): (Vec<Date>, Vec<f64>) = usual().into_iter().unzip();
-    let build =
-        |values: &[f64]| Series::from_values(values, Some(&dates), &SeriesOptions::default());
+    let build = |values: &[f64]| dated_series(values, &dates, &SeriesOptions::default());
     assert_holds(&build(&values).unwrap(), &usual());
     assert!(build(&values[1..]).unwrap_err().to_string().contains("300 dates for 299 values"));
     values[0] = f64::NAN;

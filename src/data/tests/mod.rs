@@ -12,7 +12,7 @@ use jiff::civil::{Date, date};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use super::read::parse_series;
+use super::message::Checked;
 use super::*;
 
 /// Daily prices in whole cents from about 1,200, starting on 20 December 1999.
@@ -98,4 +98,8 @@ fn assert_refused(file: impl AsRef<[u8]>, phrases: &[&str]) {
 
 fn codes(series: &Series) -> Vec<&'static str> {
     series.warnings.iter().map(|warning| warning.code).collect()
+}
+
+fn parse_series(bytes: &[u8], options: &SeriesOptions) -> Checked<Series> {
+    SeriesFile::parse(bytes, options)?.extract(options)
 }

@@ -92,3 +92,17 @@ fn a_small_archive_that_unpacks_beyond_the_limit_is_refused() {
     assert!(file.len() < 100_000);
     assert_refused(file, &["exceed the limit"]);
 }
+
+#[test]
+fn under_a_heading_in_percent_the_cells_may_still_hold_decimals() {
+    let rates = |rate: f64| {
+        let rows = Vec::from_iter(usual().into_iter().map(|(day, _)| (day, rate)));
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let xml = sheet(&rows).replace("Close", "Rate (%)");
+        std::fs::write(&file, workbook(&[("Rates", &xml)], STYLES)).unwrap();
+        let options = SeriesOptions::default();
+        DatedFile::open(file.path(), &options)?.levels(Quantity::Rate, &options)
+    };
+    assert_eq!(rates(2.0).unwrap().rows[0].1, 0.02);
+    assert!(rates(0.02).unwrap_err().cause.contains("could be in percent or decimals"));
+}

@@ -20,7 +20,7 @@ const MARGIN: f64 = 1.15;
 
 pub(crate) struct Refitter {
     wanted_ess: f64,
-    /// The last sample's, if it served.
+    /// The last sample's.
     proposal: Option<Survey>,
 }
 
@@ -36,34 +36,37 @@ impl Refitter {
         Self { wanted_ess: wanted_ess as f64, proposal: None }
     }
 
-    /// Falls short of the wanted effective size only if a proposal fitted from nothing does.
+    /// Falls short of the wanted effective size only if a proposal that has been refitted in full,
+    /// and has learnt where the first chains stuck, does too.
     pub fn refit(
         &mut self,
         sample: &Sample,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Refit> {
-        let (posterior, mut traps) = (&Posterior::new(sample), Vec::new());
-        if let Some(last) = self.proposal.take()
-            && let Some(survey) = last.carried_to(posterior, stream.named("carry"), observer)?
-        {
-            let refit = self.draw(posterior, survey, stream.named("warm"), observer)?;
-            if refit.least_ess >= self.wanted_ess {
-                return Ok(refit);
-            }
-            traps = refit.traps;
+        let posterior = &Posterior::new(sample);
+        let refine = |survey: Survey, name| {
+            survey.refine(posterior, SURVEY_BUDGET, stream.named(name), observer)
+        };
+        let carry = |last: Survey| last.carried_to(posterior, stream.named("carry"), observer);
+        let mut survey = match self.proposal.take().map(carry).transpose()?.flatten() {
+            Some(survey) => survey,
+            None => refine(Survey::locate(posterior, stream.named("locate"), observer)?, "refine")?,
+        };
+        let mut refit = self.draw(posterior, &survey, stream.named("draw"), observer)?;
+        if refit.least_ess < self.wanted_ess {
+            survey = refine(survey.seeded(&refit.traps), "refine again")?;
+            refit = self.draw(posterior, &survey, stream.named("draw again"), observer)?;
         }
-        let survey = Survey::locate(posterior, stream.named("locate"), observer)?
-            .seeded(&traps)
-            .refine(posterior, SURVEY_BUDGET, stream.named("refine"), observer)?;
-        self.draw(posterior, survey, stream.named("cold"), observer)
+        self.proposal = Some(survey);
+        Ok(refit)
     }
 
-    /// Lengthens the chains until they are worth enough, and then keeps the survey for the next sample.
+    /// Lengthens the chains until they are worth enough, or are as long as they may be.
     fn draw(
-        &mut self,
+        &self,
         posterior: &Posterior,
-        survey: Survey,
+        survey: &Survey,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Refit> {
@@ -97,7 +100,6 @@ impl Refitter {
         };
         let records = chains.into_iter().map(|chain| chain.record()).collect();
         let traps = traps(records, settings.chains * length * thin, stats::mean(&rates));
-        self.proposal = (least_ess >= self.wanted_ess).then_some(survey);
         Ok(Refit { draws: Draws::new(schedule.names, values), least_ess, traps })
     }
 }

@@ -98,7 +98,8 @@ impl Survey {
             return Ok(Some(Self { best, ..self }));
         }
         // Refining adds components, the wide one among them, so only the heaviest go on.
-        let mixture = Mixture::new(heaviest(&self.mixture, COMPONENTS), self.mixture.nu());
+        let kept = if self.efficiency() > WANTED_EFFICIENCY { COMPONENTS } else { 2 * COMPONENTS };
+        let mixture = Mixture::new(heaviest(&self.mixture, kept), self.mixture.nu());
         Self { mixture, best, ..self }.refine(target, 0, stream.named("refine"), observer).map(Some)
     }
 

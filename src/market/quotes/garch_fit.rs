@@ -87,11 +87,9 @@ struct Coordinates<'a> {
 /// has no shift of its own to absorb.
 fn is_held(model: &Model, parameter: &Parameter) -> bool {
     use VarianceKind::{Constant, HestonNandi, Ngarch, Vgarch};
-    // The mean's parameters are declared first, and the variance's begin with omega.
-    let mut of_mean = model.parameters().iter().take_while(|each| each.name != "omega");
     match parameter.name.as_str() {
         "lambda" => matches!(model.spec().variance, Ngarch | Vgarch | HestonNandi | Constant),
-        _ => of_mean.any(|each| each.slot == parameter.slot),
+        _ => model.is_of_mean(parameter),
     }
 }
 

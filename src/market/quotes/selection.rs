@@ -178,7 +178,7 @@ impl Selection<'_> {
             contract.expiry = expiries[contract.expiry_index];
             contract.moneyness = spot / contract.strike;
         }
-        let day = |(rate, span): (f64, u32)| Day { rate, log_span: f64::from(span).ln() };
+        let day = |(rate, span): (f64, u32)| Day::new(rate, span);
         let days = rates.into_iter().zip(calendar.spans()).map(day).collect();
         let contracts = quotes.iter().map(|quote| quote.contract).collect();
         Some(Grid { days, expiries, contracts })

@@ -20,6 +20,7 @@ pub fn estimated() -> Outcome {
             { variance = "gjr", errors = "student-t", estimators = ["bayes", "mle"] },
         ]
         sampler = { chains = 2, draws = 200, warmup = 500 }
+        rolling = { window = 400, step = 40, ess = 100 }
         pricing = { types = ["call", "put"], maturities = [5, 20], strikes = [2450, 2500, 2550], paths = 20000 }
     "#;
     static OUTCOME: LazyLock<Outcome> = LazyLock::new(|| run(CONFIG));

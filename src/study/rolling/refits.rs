@@ -117,10 +117,10 @@ impl Refits<'_> {
             }
             // A warm search could stay at a lesser maximum, so each starts as a study's own does.
             Estimator::Mle => maximise_likelihood(sample, None, observer)?.map(|maximum| {
-                let parameters = maximum.estimates.into_iter().map(|estimate| {
-                    let [.., robust] = estimate.standard_errors;
-                    (estimate.name, (estimate.value, robust))
-                });
+                let parameters = maximum
+                    .estimates
+                    .into_iter()
+                    .map(|estimate| (estimate.name, (estimate.value, estimate.se_robust)));
                 let (parameters, is_doubtful) = (parameters.collect(), !maximum.converged);
                 (Packs::repeat(&maximum.point, 1), WindowFit { parameters, is_doubtful, ..blank })
             }),

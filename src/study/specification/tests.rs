@@ -82,7 +82,7 @@ fn fitted(spec: &ModelSpec, series: &Series, values: &[(&str, f64)]) -> Option<S
 fn dated(returns: &[f64], days_apart: i32) -> crate::Result<Series> {
     let dates = date(2001, 1, 1).series(days_apart.days()).take(returns.len());
     let options = SeriesOptions { units: Some(Units::Percent), ..SeriesOptions::default() };
-    Series::from_values(returns, Some(&dates.collect::<Vec<_>>()), &options)
+    crate::testing::dated_series(returns, &dates.collect::<Vec<_>>(), &options)
 }
 
 fn lags_and_degrees(tests: &[LagTest]) -> Vec<(usize, usize)> {
