@@ -22,14 +22,14 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def closes():
     """The last 551 closes of the S&P 500."""
-    frame = pd.read_csv(SP500, index_col=0, parse_dates=True, float_precision="round_trip")
+    frame = pd.read_csv(SP500, index_col=0, parse_dates=True)
     return frame["close"].iloc[-551:]
 
 
 @pytest.fixture(scope="session")
 def panel(closes):
     """Six stretches of the S&P 500 on the same dates."""
-    history = pd.read_csv(SP500, float_precision="round_trip")["close"].to_numpy()
+    history = pd.read_csv(SP500)["close"].to_numpy()
     columns = {name: history[600 * k : 600 * k + 400] for k, name in enumerate("abcdef")}
     return pd.DataFrame(columns, index=closes.index[:400])
 

@@ -50,7 +50,7 @@ def test_a_bad_config_is_named(config, message):
         (np.ones((100, 2)), "run_batch"),
         (np.ones((100, 1, 1)), "not one series"),
         (np.array(5.0), "not one series"),
-        ([[1.0], [1.0, 2.0]], "not one series"),
+        ([[1.0], [1.0, 2.0]], "not numbers"),
         (PRICES.astype(str), "not numbers"),
         (PRICES > 100, "not numbers"),
         (PRICES + 1j, "not numbers"),

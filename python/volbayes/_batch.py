@@ -17,6 +17,8 @@ from volbayes._run import Run, load
 if TYPE_CHECKING:
     from distributed import Client
 
+LATEST_FORMAT = 1
+
 
 class Batch:
     """A finished batch. It holds the summary, and reads a series' run from its folder."""
@@ -29,7 +31,13 @@ class Batch:
             cure = "run the batch again to finish it; a single run opens with volbayes.load"
             raise InputError("this is not a finished batch", cure, self.folder)
         _, self._results, self._report = (file.read_bytes() for file in files)
-        rows = self.to_dict()["summary"]
+        results = self.to_dict()
+        if results["format"] > LATEST_FORMAT:
+            cause = (
+                f"its format is {results['format']}, and this version reads up to {LATEST_FORMAT}"
+            )
+            raise InputError(cause, "install a later volbayes", self.folder)
+        rows = results["summary"]
         self._runs = {row["series"]: row["folder"] for row in rows if row["folder"]}
         self._failures = {row["series"]: row["error"] for row in rows if row["error"]}
 

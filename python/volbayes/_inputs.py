@@ -70,11 +70,11 @@ def to_column(data: SeriesLike) -> Column:
             f"data are a Series or an array, not {type(data).__name__}; "
             "a file is named in the config, as data.file"
         )
-    shape = np.shape(np.array(data, dtype=object) if isinstance(data, list | tuple) else data)
-    frame = pd.DataFrame(data) if len(shape) in (1, 2) else None
+    values = np.array(data, dtype=object) if isinstance(data, list | tuple) else data
+    frame = pd.DataFrame(values) if values.ndim in (1, 2) else None
     if frame is None or frame.shape[1] > 1:
         raise InputError(
-            f"the data have the shape {shape}, and are not one series",
+            f"the data have the shape {values.shape}, and are not one series",
             "give one column, or give a DataFrame of many to volbayes.run_batch",
         )
     series = frame.iloc[:, 0] if frame.shape[1] else pd.Series([], dtype=float)

@@ -11,6 +11,9 @@ Rows = Iterable[Json]
 
 # Where a model's results hold the parameters of each estimator.
 ESTIMATES = {"bayes": "posterior", "mle": "mle", "indirect": "indirect", "implied": "implied"}
+# Before 3.1, pandas reads numbers to the bit only when it is asked to.
+IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+EXACT: dict[str, Any] = {"float_precision": "round_trip"} if IS_OLD_PANDAS else {}
 
 
 def _of_models(results: Json, field: str) -> Iterator[Json]:
@@ -92,12 +95,8 @@ def from_rows(rows: Rows) -> pd.DataFrame:
 
 def from_csv(content: bytes) -> pd.DataFrame:
     """To the bit. A model may be called `NA` or `1`, so only an empty field is missing."""
-    frame = pd.read_csv(
-        io.BytesIO(content),
-        dtype={"model": str},
-        float_precision="round_trip",
-        keep_default_na=False,
-        na_values=[""],
+    frame: pd.DataFrame = pd.read_csv(
+        io.BytesIO(content), dtype={"model": str}, keep_default_na=False, na_values=[""], **EXACT
     )
     if "date" in frame:
         frame["date"] = pd.to_datetime(frame["date"])

@@ -9,7 +9,6 @@ use super::Study;
 use crate::error::Result;
 use crate::model::Draws;
 use crate::numerics::InstructionSet;
-use crate::progress::Observer;
 use crate::report;
 use crate::store::{
     CONFIG, Destination, RECORD, RESULTS, Record, RunFiles, cpu, fingerprint_draws,
@@ -42,18 +41,11 @@ impl Run {
 
     /// Writes the results, draws, plots and report into a new or empty folder, whole or not at all.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        self.save_to(&Destination::new(folder)?, &())
+        let destination = Destination::new(folder)?;
+        self.files()?.save_to(&destination, &())
     }
 
-    /// The same, into a folder that may hold an earlier run, and with an observer that may cancel.
-    pub fn save_to(&self, destination: &Destination, observer: &dyn Observer) -> Result<()> {
-        observer.begin("report", 1);
-        self.files()?.save_to(destination, observer)?;
-        observer.advance(1);
-        Ok(())
-    }
-
-    /// All that [`save`](Self::save) would write, in memory.
+    /// All that [`save`](Self::save) would write, in memory. These can also replace an earlier run.
     pub fn files(&self) -> Result<RunFiles> {
         let start = Instant::now();
         let mut files = report::files(&self.outcome, &self.study.name)?;

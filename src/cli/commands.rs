@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 use serde_json::json;
-use volbayes::{Batch, Config, Destination, Simulation, Study, Verification};
+use volbayes::{Batch, Config, Destination, Observer, Simulation, Study, Verification};
 
 use super::arguments::{Arguments, Command, Overrides, RunFlags, Work};
 use super::terminal::{describe, note, print, warn};
@@ -73,7 +73,8 @@ fn run_study(study: &Study, flags: &RunFlags) -> Done {
     warn(study.warnings());
 
     let run = study.run_observed(&watcher)?;
-    let saved = run.save_to(&destination, &watcher);
+    watcher.begin("report", 1);
+    let saved = run.files().and_then(|files| files.save_to(&destination, &watcher));
     drop(watcher);
 
     // The figures are shown even if they could not be saved.

@@ -66,7 +66,7 @@ impl Node {
     /// Reads a whole document of JSON.
     pub fn parse_json(text: &str) -> Checked<Self> {
         let cure = "give an object with the sections of a config";
-        match serde_json::from_str(text) {
+        match serde_json::from_str(text.trim_start_matches('\u{feff}')) {
             Ok(json @ Json::Object(_)) => Ok(Self::from_json(json)),
             Ok(_) => Err(InputError::new("the config is not an object", cure)),
             Err(error) => Err(InputError::new(format!("the config is not JSON: {error}"), cure)),

@@ -70,7 +70,8 @@ impl SeriesFile {
     pub fn symbols(&self, options: &SeriesOptions) -> Checked<Vec<String>> {
         let columns = Columns::choose(&self.table, options);
         let stack = columns.and_then(|columns| {
-            columns.stack(&self.table, &self.rows).ok_or_else(columns::no_symbols)
+            let stack = columns.stack(&self.table, &self.rows);
+            stack.filter(|stack| !stack.symbols.is_empty()).ok_or_else(columns::no_symbols)
         });
         Ok(self.placed(stack)?.symbols.into_iter().map(String::from).collect())
     }

@@ -55,7 +55,7 @@ pub(super) fn rolling(source: &Source) -> io::Result<Vec<u8>> {
 
 /// Every parameter of every window, under the window's last return.
 pub(super) fn refits(source: &Source) -> io::Result<Vec<u8>> {
-    let figures = ["parameter", "estimate", "sd", "least_ess", "doubtful"];
+    let figures = ["parameter", "estimate", "sd", "q05", "q95", "least_ess", "doubtful"];
     let mut csv = with_header(DAY_KEYS.into_iter().chain(figures))?;
     for track in tracks(source) {
         for fit in &track.fits {

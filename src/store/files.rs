@@ -49,7 +49,7 @@ impl RunFiles {
         self.files.iter().map(|(name, bytes)| (name.as_str(), bytes.as_slice()))
     }
 
-    /// Writes the folder, whole or not at all.
+    /// Writes the folder, whole or not at all. The observer may cancel.
     pub fn save_to(&self, destination: &Destination, observer: &dyn Observer) -> Result<()> {
         destination.write(&self.files, observer)
     }

@@ -95,7 +95,8 @@ fn an_observer_can_cancel_the_work_and_the_saving() {
     let study = in_memory(Config::from_toml(SMALL, "").unwrap()).unwrap();
     assert!(matches!(study.run_observed(&Impatient(false.into())), Err(Error::Cancelled)));
     let destination = Destination::new(sandbox.path("a/b")).unwrap();
-    let saved = study.run().unwrap().save_to(&destination, &Impatient(false.into()));
+    let saved =
+        study.run().unwrap().files().unwrap().save_to(&destination, &Impatient(true.into()));
     assert!(matches!(saved, Err(Error::Cancelled)));
     assert!(sandbox.snapshot() == before);
 }

@@ -20,7 +20,7 @@ const MARGIN: f64 = 1.15;
 
 pub(crate) struct Refitter {
     wanted_ess: f64,
-    /// The last sample's.
+    /// The last sample's, if it served.
     proposal: Option<Survey>,
 }
 
@@ -58,11 +58,12 @@ impl Refitter {
             survey = refine(survey.seeded(&refit.traps), "refine again")?;
             refit = self.draw(posterior, &survey, stream.named("draw again"), observer)?;
         }
-        self.proposal = Some(survey);
+        self.proposal = (refit.least_ess >= self.wanted_ess).then_some(survey);
         Ok(refit)
     }
 
-    /// Lengthens the chains until they are worth enough, or are as long as they may be.
+    /// Lengthens the chains until they are worth enough, or are as long as they may be, or could not
+    /// then be worth half.
     fn draw(
         &self,
         posterior: &Posterior,
@@ -80,7 +81,7 @@ impl Refitter {
             let draws = self.wanted_ess * (MARGIN / ess_per_draw).min(MOST_DRAWS);
             (draws / settings.chains as f64).ceil() as usize
         };
-        let mut length = length_for((survey.efficiency() * thin as f64).min(1.0));
+        let mut length = length_for((survey.efficiency() * thin as f64).clamp(0.4, 1.0));
         let mut values = Array3::zeros((schedule.slots.len(), settings.chains, 0));
         let mut rates = Vec::new();
         let least_ess = loop {
@@ -92,8 +93,9 @@ impl Refitter {
             let sizes = values.outer_iter().collect::<Vec<_>>().into_par_iter();
             let ess = sizes.map(|draws| stats::bulk_ess(draws).unwrap_or(1.0));
             let ess = ess.reduce(|| f64::INFINITY, f64::min);
-            let next = length_for(ess / (settings.chains * length) as f64);
-            if ess >= self.wanted_ess || next <= length {
+            let ess_per_draw = ess / (settings.chains * length) as f64;
+            let (next, is_hopeless) = (length_for(ess_per_draw), ess_per_draw * MOST_DRAWS < 0.5);
+            if ess >= self.wanted_ess || next <= length || is_hopeless {
                 break ess;
             }
             length = next;

@@ -8,7 +8,7 @@ use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{count, counted, decimals, given, p_value, significant};
 use crate::study::Track;
-use crate::study::results::{Estimator, Period, Rolling, RollingScore, Test};
+use crate::study::results::{Period, Rolling, RollingScore, Test};
 
 const TITLE: &str = "Out of sample";
 
@@ -164,9 +164,10 @@ fn leads(source: &Source) -> Figure {
         });
         Series::line(totals, pen).labelled(label)
     };
-    let panel = Panel::new("", time, Axis::from_zero("Lead in log score")).with(tracks.map(line));
-    Figure::new("rolling-leads", format!("Cumulative log score, less that of {name}"), [panel])
-        .caption("A line rises while its model forecasts better. A jump is one surprising day.")
+    let panel = Panel::new(format!("Against {name}"), time, Axis::from_zero("Lead in log score"))
+        .with(tracks.map(line));
+    Figure::new("rolling-leads", "Cumulative log score", [panel])
+        .caption("A line rises while its model forecasts better than the first. A jump is one surprising day.")
         .wide()
 }
 
@@ -194,8 +195,6 @@ fn exceedances(source: &Source) -> Figure {
 }
 
 fn parameters(source: &Source, model: &Model) -> Figure {
-    /// Standard deviations on each side of a normal law's 90% interval.
-    const REACH: f64 = 1.645;
     let ((time, place), tracks) = (timeline(source), &model.exhibits.tracks);
     let panel = |name: &String| {
         let series = tracks.iter().enumerate().flat_map(|(rank, track)| {
@@ -203,11 +202,9 @@ fn parameters(source: &Source, model: &Model) -> Figure {
                 let fits = track.fits.iter();
                 fits.filter_map(|fit| Some((place(fit.last), *fit.parameters.get(name)?)))
             };
-            let spans = path().filter(|_| track.estimator == Estimator::Bayes);
-            let spans =
-                spans.filter_map(|(x, (y, sd))| Some((x, y - REACH * sd?, y + REACH * sd?)));
+            let spans = path().filter_map(|(x, at)| Some((x, at.q05?, at.q95?)));
             let pen = if rank == 0 { model.pen } else { Pen::INK }.fine();
-            let line = Series::line(path().map(|(x, (y, _))| (x, y)), pen);
+            let line = Series::line(path().map(|(x, at)| (x, at.estimate)), pen);
             [Series::band(spans, pen), line.labelled(label(&track.model, Some(track.estimator)))]
         });
         Panel::new(name, time.clone(), Axis::new("")).with(series)
@@ -217,8 +214,8 @@ fn parameters(source: &Source, model: &Model) -> Figure {
     let title = format!("{}: each window's parameters", model.name());
     Figure::new(format!("refits-{}", model.name()), title, panels)
         .caption(
-            "Against the window's end: the posterior mean with 1.645 standard deviations on each \
-             side, or the maximum-likelihood estimate.",
+            "Against the window's end: the posterior mean with its 90% band, or the \
+             maximum-likelihood estimate.",
         )
         .folded()
 }

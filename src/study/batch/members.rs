@@ -206,5 +206,5 @@ impl<'a> Reader<'a> {
 type Choices = std::result::Result<Vec<Option<String>>, InputError>;
 
 fn joined(parts: [Option<&str>; 3]) -> String {
-    parts.into_iter().flatten().collect::<Vec<_>>().join("/")
+    parts.into_iter().flatten().collect::<Vec<_>>().join("/").replace(char::is_control, " ")
 }

@@ -6,14 +6,14 @@ use rayon::prelude::*;
 
 use super::PlannedRolling;
 use super::plan::Window;
-use super::track::{Cause, DayForecast, Track, WindowFit};
+use super::track::{Cause, DayForecast, Track, WindowEstimate, WindowFit};
 use crate::data::{ReturnKind, Series};
 use crate::error::{Error, Result};
-use crate::inference::{Refit, Refitter, maximise_likelihood};
+use crate::inference::{ParameterEstimate, Refit, Refitter, maximise_likelihood};
 use crate::model::{Model, Predictor, ReturnLaw, Sample};
 use crate::numerics::{Packs, Stream};
 use crate::progress::{Observer, Silenced, tick};
-use crate::stats;
+use crate::stats::{self, Band};
 use crate::study::PlannedModel;
 use crate::study::results::Estimator;
 
@@ -117,10 +117,14 @@ impl Refits<'_> {
             }
             // A warm search could stay at a lesser maximum, so each starts as a study's own does.
             Estimator::Mle => maximise_likelihood(sample, None, observer)?.map(|maximum| {
-                let parameters = maximum
-                    .estimates
-                    .into_iter()
-                    .map(|estimate| (estimate.name, (estimate.value, estimate.se_robust)));
+                let parameters = maximum.estimates.into_iter().map(
+                    |ParameterEstimate { name, value, se_robust, .. }| {
+                        (
+                            name,
+                            WindowEstimate { estimate: value, sd: se_robust, q05: None, q95: None },
+                        )
+                    },
+                );
                 let (parameters, is_doubtful) = (parameters.collect(), !maximum.converged);
                 (Packs::repeat(&maximum.point, 1), WindowFit { parameters, is_doubtful, ..blank })
             }),
@@ -130,8 +134,13 @@ impl Refits<'_> {
 
     fn summarise(&self, Refit { draws, least_ess, .. }: &Refit, last: usize) -> WindowFit {
         let moments = |name: &String| {
-            let (mean, sd) = stats::mean_and_sd(draws.values(name)?);
-            Some((name.clone(), (mean, Some(sd))))
+            let mut values = draws.values(name)?.to_vec();
+            let ((estimate, sd), Band { q05, q95, .. }) =
+                (stats::mean_and_sd(&values), Band::of(&mut values));
+            Some((
+                name.clone(),
+                WindowEstimate { estimate, sd: Some(sd), q05: Some(q05), q95: Some(q95) },
+            ))
         };
         WindowFit {
             last,

@@ -1,6 +1,7 @@
 //! What one model and estimator made of every window.
 
 use indexmap::IndexMap;
+use serde::Serialize;
 
 use crate::study::results::Estimator;
 
@@ -39,11 +40,20 @@ pub(crate) struct DayForecast {
 pub(crate) struct WindowFit {
     /// The index of the window's last return.
     pub last: usize,
-    /// By name: the posterior mean and standard deviation, or the estimate and its robust error.
-    pub parameters: IndexMap<String, (f64, Option<f64>)>,
+    pub parameters: IndexMap<String, WindowEstimate>,
     pub least_ess: Option<f64>,
     /// Whether the posterior fell short of the wanted ESS, or the search found no maximum.
     pub is_doubtful: bool,
+}
+
+#[derive(Debug, Clone, Copy, Serialize)]
+pub(crate) struct WindowEstimate {
+    /// The posterior mean, or the maximum.
+    pub estimate: f64,
+    /// The posterior's, or the robust standard error.
+    pub sd: Option<f64>,
+    pub q05: Option<f64>,
+    pub q95: Option<f64>,
 }
 
 impl Track {
