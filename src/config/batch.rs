@@ -24,6 +24,14 @@ pub(crate) struct BatchKeys {
     pub symbols: Option<Vec<String>>,
 }
 
+/// Where one series of a batch lies. What is not given is left to `[data]`.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Place<'a> {
+    pub file: Option<&'a Path>,
+    pub column: Option<&'a str>,
+    pub symbol: Option<&'a str>,
+}
+
 impl Config {
     /// Whether it has a `[batch]`, and so describes a [`Batch`](crate::Batch) and not one study.
     pub fn is_batch(&self) -> bool {
@@ -52,7 +60,6 @@ impl Config {
         }
         // What no series can mend is refused once, and not for each.
         keys.models()?;
-        keys.data.clone().unwrap_or_default().options()?;
         keys.sampler.clone().unwrap_or_default().settings()?;
         Ok(keys)
     }
@@ -62,7 +69,7 @@ impl Config {
         &self,
         name: &str,
         seed: u64,
-        (file, column, symbol): (Option<&Path>, Option<&str>, Option<&str>),
+        Place { file, column, symbol }: Place,
     ) -> Result<Self> {
         let file = file.map(path_text).transpose()?;
         let texts =

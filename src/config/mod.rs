@@ -29,7 +29,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-pub(crate) use batch::BatchKeys;
+pub(crate) use batch::{BatchKeys, Place};
 pub(crate) use fault::{Fault, Valid};
 pub(crate) use files::{FileKeys, ShortRateKeys, TermStructureTestKeys};
 pub(crate) use heston::HestonSetup;

@@ -1,9 +1,6 @@
-//! Choosing one series from a table: its column and, where several are stacked, its rows.
+//! Choosing the columns of a series from a table.
 
-use indexmap::IndexSet;
-
-use super::account::Account;
-use super::headings::{Role, names_symbols};
+use super::headings::Role;
 use super::message::{Checked, listed, quoted};
 use super::table::{Content, Table};
 use super::{SeriesOptions, ValueKind};
@@ -15,12 +12,6 @@ pub(super) struct Columns {
     pub values: usize,
     pub dates: Option<usize>,
     pub times: Option<usize>,
-}
-
-/// A column of symbols, and those that it holds.
-pub(super) struct Stack<'a> {
-    column: usize,
-    pub symbols: IndexSet<&'a str>,
 }
 
 impl Columns {
@@ -52,67 +43,6 @@ impl Columns {
         };
         Ok(Self { values, dates, times })
     }
-
-    /// Keeps the rows of the `wanted` symbol. Without one, refuses a stack of several.
-    pub(super) fn keep_one_symbol(
-        self,
-        table: &Table,
-        rows: &mut Vec<usize>,
-        wanted: Option<&str>,
-        account: &mut Account,
-    ) -> Checked<()> {
-        let Some(Stack { column, symbols }) = self.stack(table, rows) else {
-            return if wanted.is_some() { Err(no_symbols()) } else { Ok(()) };
-        };
-        let refuse = |cause: String| {
-            let symbols = listed(symbols.iter().map(|symbol| quoted(symbol)));
-            Err(InputError::new(cause, format!("set `data.symbol` to one of {symbols}")))
-        };
-        let Some(wanted) = wanted else {
-            let cause = format!(
-                "the file holds several series, told apart by column {}",
-                label(table, column)
-            );
-            return if symbols.len() > 1 { refuse(cause) } else { Ok(()) };
-        };
-        let similar = || symbols.iter().find(|symbol| symbol.eq_ignore_ascii_case(wanted));
-        let Some(&symbol) = symbols.get(wanted).or_else(similar) else {
-            return refuse(format!("no row has the symbol {}", quoted(wanted)));
-        };
-        account.retain(rows, "other symbol", |&row| table.cell(row, column) == symbol);
-        Ok(())
-    }
-
-    pub(super) fn stack<'a>(self, table: &'a Table, rows: &[usize]) -> Option<Stack<'a>> {
-        let column = self.symbol_column(table, rows)?;
-        let cells = rows.iter().map(|&row| table.cell(row, column));
-        Some(Stack { column, symbols: cells.filter(|cell| !cell.is_empty()).collect() })
-    }
-
-    /// A column headed as symbols are, or one of text that tells simultaneous rows apart.
-    fn symbol_column(self, table: &Table, rows: &[usize]) -> Option<usize> {
-        let others = || (0..table.columns()).filter(|&c| c != self.values && Some(c) != self.dates);
-        others().find(|&column| names_symbols(table, column)).or_else(|| {
-            let texts: Vec<usize> =
-                others().filter(|&c| table.content(c) == Content::Text).collect();
-            let (dates, _) = self.dates.zip(texts.first())?;
-            let when =
-                |row| (table.cell(row, dates), self.times.map(|times| table.cell(row, times)));
-            [*rows.first()?, rows[rows.len() / 2], *rows.last()?].into_iter().find_map(|probe| {
-                let mut simultaneous = rows.iter().filter(|&&row| when(row) == when(probe));
-                simultaneous.find_map(|&row| {
-                    texts.iter().copied().find(|&c| table.cell(row, c) != table.cell(probe, c))
-                })
-            })
-        })
-    }
-}
-
-pub(super) fn no_symbols() -> InputError {
-    InputError::new(
-        "no column holds symbols",
-        "remove `data.symbol`; in a file with a column for each series, set `data.column`",
-    )
 }
 
 /// Every column but the dates and times, and those without a heading that are empty or count the rows.
@@ -212,6 +142,6 @@ pub(super) fn name(table: &Table, column: usize) -> Option<String> {
 }
 
 /// A column's name or else its position, in quotes.
-fn label(table: &Table, column: usize) -> String {
+pub(super) fn label(table: &Table, column: usize) -> String {
     quoted(&name(table, column).unwrap_or_else(|| (column + 1).to_string()))
 }

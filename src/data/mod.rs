@@ -1,6 +1,6 @@
 //! Files to return series.
 //!
-//! `table` turns bytes into cells, numbers and dates, and knows nothing of prices. `columns` finds
+//! `table` turns bytes into cells, numbers and dates, and knows nothing of prices. `columns` and `stack` find
 //! one series in a table, `observations` orders it, `returns` checks it and `screening` warns.
 //! `levels` reads the other dated files from the same tables.
 
@@ -18,6 +18,7 @@ mod read;
 mod returns;
 mod screening;
 mod series;
+mod stack;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -25,6 +26,6 @@ mod tests;
 pub(crate) use levels::{DatedFile, Quantity};
 pub(crate) use options::{DateOrder, DecimalMark, ReturnKind, SeriesOptions, Units, ValueKind};
 pub(crate) use quotes::{QuoteFile, QuoteRow};
-pub(crate) use read::{SeriesFile, read_series};
+pub(crate) use read::{SeriesColumn, SeriesFile, read_series};
 pub use series::DataSummary;
 pub(crate) use series::Series;

@@ -9,19 +9,21 @@ use super::message::Checked;
 use super::observations::{Observation, Observations, Origin, keep_window};
 use super::returns::Hints;
 use super::series::fingerprint;
+use super::stack::{Stack, no_symbols};
 use super::table::{Stamp, Table, is_missing, read_bytes};
 use super::{Series, SeriesOptions, ValueKind};
 use crate::error::{InputError, Result};
 
 /// Reads the prices or returns in a text file or a workbook.
 pub(crate) fn read_series(path: &Path, options: &SeriesOptions) -> Result<Series> {
-    Ok(SeriesFile::open(path, options)?.series(options)?)
+    Ok(SeriesFile::open(path, options)?.column(options)?.series(options)?)
 }
 
 /// A parsed file, from which any number of series can be taken.
 #[derive(Debug)]
 pub(crate) struct SeriesFile {
-    path: PathBuf,
+    /// `None` for bytes that came from no file.
+    path: Option<PathBuf>,
     table: Table,
     rows: Vec<usize>,
     /// Of the parsing.
@@ -29,11 +31,22 @@ pub(crate) struct SeriesFile {
     sha256: String,
 }
 
+/// One column of values of such a file, which may stack several series.
+#[derive(Debug)]
+pub(crate) struct SeriesColumn<'a> {
+    file: &'a SeriesFile,
+    columns: Columns,
+    /// Those with a value.
+    rows: Vec<usize>,
+    stack: Option<Stack<'a>>,
+    account: Account,
+}
+
 impl SeriesFile {
     /// Of the options, only the encoding and the sheet count here.
     pub fn open(path: &Path, options: &SeriesOptions) -> Checked<Self> {
         let file = read_bytes(path).and_then(|bytes| Self::parse(&bytes, options));
-        Ok(Self { path: path.into(), ..file.map_err(|error| error.in_file(path))? })
+        Ok(Self { path: Some(path.into()), ..file.map_err(|error| error.in_file(path))? })
     }
 
     pub(super) fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
@@ -47,47 +60,64 @@ impl SeriesFile {
             ));
         }
         let rows = table.rows(&mut account)?;
-        Ok(Self { path: PathBuf::new(), table, rows, account, sha256: fingerprint(bytes) })
+        Ok(Self { path: None, table, rows, account, sha256: fingerprint(bytes) })
     }
 
-    pub fn series(&self, options: &SeriesOptions) -> Checked<Series> {
-        self.placed(self.extract(options))
+    /// The column that the options choose.
+    pub fn column(&self, options: &SeriesOptions) -> Checked<SeriesColumn<'_>> {
+        let (table, mut rows, mut account) = (&self.table, self.rows.clone(), self.account.clone());
+        let columns = self.placed(Columns::choose(table, options))?;
+        account.retain(&mut rows, "missing value", |&row| {
+            !is_missing(table.cell(row, columns.values))
+        });
+        let stack = Stack::of(table, columns, &rows);
+        Ok(SeriesColumn { file: self, columns, rows, stack, account })
     }
 
     /// The full name of every column that may hold a series.
-    pub fn columns(&self, options: &SeriesOptions) -> Checked<Vec<String>> {
+    pub fn column_names(&self, options: &SeriesOptions) -> Checked<Vec<String>> {
         let columns = self.placed(columns::beside_dates(&self.table, options))?;
         Ok(columns.into_iter().map(|column| columns::full_label(&self.table, column)).collect())
     }
 
     /// The full name of the one column that answers to `name`.
-    pub fn column(&self, name: &str) -> Option<String> {
+    pub fn full_name(&self, name: &str) -> Option<String> {
         let [column] = self.table.columns_named(name)[..] else { return None };
         Some(columns::full_label(&self.table, column))
     }
 
-    /// The symbols that tell stacked series apart, in the order of their first rows.
-    pub fn symbols(&self, options: &SeriesOptions) -> Checked<Vec<String>> {
-        let columns = Columns::choose(&self.table, options);
-        let stack = columns.and_then(|columns| {
-            let stack = columns.stack(&self.table, &self.rows);
-            stack.filter(|stack| !stack.symbols.is_empty()).ok_or_else(columns::no_symbols)
-        });
-        Ok(self.placed(stack)?.symbols.into_iter().map(String::from).collect())
-    }
-
     fn placed<T>(&self, outcome: Checked<T>) -> Checked<T> {
-        outcome.map_err(|error| error.in_file(&self.path))
+        outcome.map_err(|error| InputError { file: self.path.clone(), ..error })
+    }
+}
+
+impl SeriesColumn<'_> {
+    /// Every symbol in the file, also one that has no value in this column.
+    pub fn symbols(&self) -> Checked<Vec<String>> {
+        let SeriesFile { table, rows, .. } = self.file;
+        let stack =
+            self.file.placed(Stack::of(table, self.columns, rows).ok_or_else(no_symbols))?;
+        Ok(stack.symbols().map(String::from).collect())
     }
 
-    pub(super) fn extract(&self, options: &SeriesOptions) -> Checked<Series> {
-        let (table, mut rows, mut account) = (&self.table, self.rows.clone(), self.account.clone());
-        let columns = Columns::choose(table, options)?;
-        account.retain(&mut rows, "missing value", |&row| {
-            !is_missing(table.cell(row, columns.values))
-        });
-        columns.keep_one_symbol(table, &mut rows, options.symbol.as_deref(), &mut account)?;
+    /// The options are those that chose the column, but for the symbol.
+    pub fn series(&self, options: &SeriesOptions) -> Checked<Series> {
+        self.file.placed(self.extract(options))
+    }
 
+    fn rows_of(&self, symbol: Option<&str>) -> Checked<&[usize]> {
+        match (&self.stack, symbol) {
+            (Some(stack), Some(symbol)) => stack.rows(symbol),
+            (Some(stack), None) => stack.require_one().and(Ok(&self.rows)),
+            (None, Some(_)) if !self.rows.is_empty() => Err(no_symbols()),
+            (None, _) => Ok(&self.rows),
+        }
+    }
+
+    fn extract(&self, options: &SeriesOptions) -> Checked<Series> {
+        let (table, columns, mut account) = (&self.file.table, self.columns, self.account.clone());
+        let rows = self.rows_of(options.symbol.as_deref())?.to_vec();
+        account.count_dropped("other symbol", self.rows.len() - rows.len());
         let stamps = match columns.dates {
             Some(dates) => {
                 if !table.is_named_for_dates(dates) {
@@ -112,7 +142,8 @@ impl SeriesFile {
         let rows = stamps.into_iter().zip(values).zip(rows).map(observe).collect();
         let observations = Observations { rows, dated, origin: Origin::File };
         let hints = hints(table, columns.values);
-        let mut series = Series::new(observations, hints, options, account, self.sha256.clone())?;
+        let mut series =
+            Series::new(observations, hints, options, account, self.file.sha256.clone())?;
         series.summary.column = columns::name(table, columns.values);
         Ok(series)
     }

@@ -13,7 +13,7 @@ use crate::config::{
     AnySpec, BacktestKeys, Config, DataKeys, Fault, ForecastKeys, Keys, ModelKeys, NamedSpec,
     SamplerKeys, Valid, path_text,
 };
-use crate::data::{ReturnKind, Series, SeriesFile, ValueKind, read_series};
+use crate::data::{ReturnKind, Series, SeriesColumn, ValueKind, read_series};
 use crate::error::{Error, InputError, Result};
 use crate::inference::Estimator;
 use crate::model::{Context, Model, ModelSpec};
@@ -36,8 +36,8 @@ pub(crate) struct Checked {
 pub(crate) enum Supplied<'a> {
     /// Prices or returns, which take the place of the config's file.
     Memory { values: &'a [f64], dates: Option<&'a [&'a str]> },
-    /// The config's file.
-    File(&'a SeriesFile),
+    /// The config's column of the config's file.
+    Column(&'a SeriesColumn<'a>),
 }
 
 impl Checked {
@@ -170,7 +170,7 @@ fn read_data(
                 None => config.resolve_path("data.file", file),
             };
             let series = match supplied {
-                Some(Supplied::File(table)) => table.series(&options)?,
+                Some(Supplied::Column(column)) => column.series(&options)?,
                 _ => read_series(&path, &options)?,
             };
             (DataKeys { file: Some(absolute(&path)?), ..keys }, series)

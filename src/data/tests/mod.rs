@@ -101,5 +101,5 @@ fn codes(series: &Series) -> Vec<&'static str> {
 }
 
 fn parse_series(bytes: &[u8], options: &SeriesOptions) -> Checked<Series> {
-    SeriesFile::parse(bytes, options)?.extract(options)
+    SeriesFile::parse(bytes, options)?.column(options)?.series(options)
 }

@@ -1,13 +1,12 @@
 //! Each series of a batch, as a study of its own.
 
 use std::collections::HashSet;
-use std::path::Path;
 
 use rand::Rng;
 use rayon::prelude::*;
 
 use super::sources::{self, MOST_SERIES, NamedFile};
-use crate::config::{BatchKeys, Config, Fault, Keys, Valid, path_text};
+use crate::config::{BatchKeys, Config, Fault, Keys, Place, Valid, path_text};
 use crate::data::{SeriesFile, SeriesOptions};
 use crate::error::{Error, InputError, Result};
 use crate::numerics::Stream;
@@ -37,16 +36,14 @@ struct Reader<'a> {
     config: &'a Config,
     keys: Keys,
     batch: BatchKeys,
+    options: SeriesOptions,
 }
 
 impl Members {
     pub fn from_files(config: &Config) -> Result<Self> {
         let reader = Reader::new(config)?;
         let files = reader.files().map_err(|fault| config.locate(fault))?;
-        let options = reader.keys.data.clone().unwrap_or_default().options();
-        let options = options.map_err(|fault| config.locate(fault))?;
-        let named = files.par_iter().flat_map_iter(|file| reader.read(file, &options));
-        let named = named.collect();
+        let named = files.par_iter().flat_map_iter(|file| reader.read_file(file)).collect();
         reader.gather(named)
     }
 
@@ -58,7 +55,7 @@ impl Members {
             return Err(config.locate(Fault::new("batch", cause, "remove it")).into());
         }
         let check =
-            |&(name, values): &(&str, Supplied)| reader.check(name, (None, None, None), values);
+            |&(name, values): &(&str, Supplied)| reader.check(name, Place::default(), values);
         let named = series.par_iter().map(check).collect();
         reader.gather(named)
     }
@@ -67,7 +64,9 @@ impl Members {
 impl<'a> Reader<'a> {
     fn new(config: &'a Config) -> Result<Self> {
         let keys = config.batch_keys().map_err(|fault| config.locate(fault))?;
-        Ok(Self { config, batch: keys.batch.clone().unwrap_or_default(), keys })
+        let options = keys.data.clone().unwrap_or_default().options();
+        let options = options.map_err(|fault| config.locate(fault))?;
+        Ok(Self { config, batch: keys.batch.clone().unwrap_or_default(), options, keys })
     }
 
     fn files(&self) -> Valid<Vec<NamedFile>> {
@@ -86,66 +85,56 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Every series of one file, which is parsed once.
-    fn read(&self, file: &NamedFile, options: &SeriesOptions) -> Vec<Named> {
-        let unread = |column: Option<&str>, error: InputError| {
-            let name =
-                Some(joined([file.name.as_deref(), column, None])).filter(|name| !name.is_empty());
-            vec![(name.unwrap_or_else(|| self.config.name().into()), Err(error.into()))]
-        };
-        let table = match SeriesFile::open(&file.path, options) {
-            Ok(table) => table,
-            Err(error) => return unread(None, error),
-        };
-        let columns = match self.columns(&table, options) {
-            Ok(columns) => columns,
-            Err(error) => return unread(None, error),
-        };
-        let of_column = |column: Option<&str>| {
-            let options = SeriesOptions {
-                column: column.map(String::from).or(options.column.clone()),
-                ..options.clone()
+    /// Every series of one file, which is parsed once. One that cannot be counts as one bad series.
+    fn read_file(&self, file: &NamedFile) -> Vec<Named> {
+        let read = || {
+            let table = SeriesFile::open(&file.path, &self.options)?;
+            let Some(entries) = &self.batch.columns else {
+                return Ok(self.read_column(file, &table, None));
             };
-            let check = |symbol: &Option<String>| {
-                let symbol = symbol.as_deref();
-                let name = joined([file.name.as_deref(), symbol, column]);
-                self.check(&name, (Some(&file.path), column, symbol), Supplied::File(&table))
-            };
-            match self.symbols(&table, &options) {
-                Ok(symbols) => symbols.par_iter().map(check).collect(),
-                Err(error) => unread(column, error),
-            }
+            let known = table.column_names(&self.options)?;
+            let columns = sources::choose(entries, &known, |name| table.full_name(name));
+            let read = |column: &String| self.read_column(file, &table, Some(column));
+            Ok(columns.par_iter().flat_map_iter(read).collect())
         };
-        columns.par_iter().flat_map_iter(|column| of_column(column.as_deref())).collect()
+        read().unwrap_or_else(|error: InputError| {
+            vec![(self.name(file, None, None), Err(error.into()))]
+        })
     }
 
-    /// `[None]` leaves the choice to `[data]`.
-    fn columns(&self, table: &SeriesFile, options: &SeriesOptions) -> Choices {
-        let Some(entries) = &self.batch.columns else { return Ok(vec![None]) };
-        let chosen = sources::choose(entries, &table.columns(options)?, |name| table.column(name));
-        Ok(chosen.into_iter().map(Some).collect())
+    /// `None` leaves the choice of the column to `[data]`.
+    fn read_column(&self, file: &NamedFile, table: &SeriesFile, name: Option<&str>) -> Vec<Named> {
+        let read = || {
+            let column = name.map(String::from).or(self.options.column.clone());
+            let column = table.column(&SeriesOptions { column, ..self.options.clone() })?;
+            let check = |symbol: Option<&str>| {
+                let place = Place { file: Some(&file.path), column: name, symbol };
+                self.check(&self.name(file, symbol, name), place, Supplied::Column(&column))
+            };
+            let Some(entries) = &self.batch.symbols else { return Ok(vec![check(None)]) };
+            let known = column.symbols()?;
+            let spelt =
+                |name: &str| known.iter().find(|symbol| symbol.eq_ignore_ascii_case(name)).cloned();
+            let symbols = sources::choose(entries, &known, spelt);
+            Ok(symbols.par_iter().map(|symbol| check(Some(symbol))).collect())
+        };
+        read().unwrap_or_else(|error: InputError| {
+            vec![(self.name(file, None, name), Err(error.into()))]
+        })
     }
 
-    fn symbols(&self, table: &SeriesFile, options: &SeriesOptions) -> Choices {
-        let Some(entries) = &self.batch.symbols else { return Ok(vec![None]) };
-        let known = table.symbols(options)?;
-        let spelt = |name: &str| {
-            let similar = || known.iter().find(|symbol| symbol.eq_ignore_ascii_case(name));
-            known.iter().find(|&symbol| symbol == name).or_else(similar).cloned()
-        };
-        Ok(sources::choose(entries, &known, spelt).into_iter().map(Some).collect())
+    fn name(&self, file: &NamedFile, symbol: Option<&str>, column: Option<&str>) -> String {
+        match [file.name.as_deref(), symbol, column].into_iter().flatten().collect::<Vec<_>>() {
+            none if none.is_empty() => self.config.name().into(),
+            parts => parts.join("/").replace(char::is_control, " "),
+        }
     }
 
     /// A series' seed follows from the batch's and from its own name alone.
-    fn check(
-        &self,
-        name: &str,
-        source: (Option<&Path>, Option<&str>, Option<&str>),
-        data: Supplied,
-    ) -> Named {
+    fn check(&self, name: &str, place: Place, data: Supplied) -> Named {
         // 53 bits, which any reader of JSON keeps.
         let seed = Stream::new(self.keys.seed()).named("series").named(name).rng().next_u64() >> 11;
-        let config = self.config.for_series(name, seed, source);
+        let config = self.config.for_series(name, seed, place);
         (name.into(), config.and_then(|config| Checked::new(&config, Some(data))))
     }
 
@@ -201,10 +190,4 @@ impl<'a> Reader<'a> {
         }
         Ok(self.keys)
     }
-}
-
-type Choices = std::result::Result<Vec<Option<String>>, InputError>;
-
-fn joined(parts: [Option<&str>; 3]) -> String {
-    parts.into_iter().flatten().collect::<Vec<_>>().join("/").replace(char::is_control, " ")
 }

@@ -76,9 +76,12 @@ pub(super) fn choose(
     spelt_as_known: impl Fn(&str) -> Option<String>,
 ) -> Vec<String> {
     let names = |entry: &String| {
+        if known.contains(entry) {
+            return vec![entry.clone()];
+        }
         let parts: Vec<String> = entry.split('*').map(Pattern::escape).collect();
         let pattern = Pattern::new(&parts.join("*")).ok();
-        let pattern = pattern.filter(|_| parts.len() > 1 && !known.contains(entry));
+        let pattern = pattern.filter(|_| parts.len() > 1);
         let is_match =
             |name: &&String| pattern.as_ref().is_some_and(|pattern| pattern.matches(name));
         match known.iter().filter(is_match).cloned().collect::<Vec<_>>() {
