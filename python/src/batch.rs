@@ -51,11 +51,11 @@ impl Batch {
 
     fn deliver(&mut self, py: Python, series: &str, files: Files) -> PyResult<()> {
         let (run, files) = (self.run.as_mut().ok_or_else(closed)?, assemble(files)?);
-        py.detach(|| run.deliver(series, Ok(files))).map_err(to_python)
+        py.detach(|| run.deliver(series, files)).map_err(to_python)
     }
 
     fn fail(&mut self, series: &str, message: String) -> PyResult<()> {
-        self.run.as_mut().ok_or_else(closed)?.deliver(series, Err(message)).map_err(to_python)
+        self.run.as_mut().ok_or_else(closed)?.fail(series, message).map_err(to_python)
     }
 
     fn finish(&mut self, py: Python, threads: Option<usize>) -> PyResult<()> {

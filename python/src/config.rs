@@ -18,8 +18,10 @@ impl Config {
     }
 
     #[staticmethod]
-    fn from_json(text: &str) -> PyResult<Self> {
-        volbayes::Config::from_json(text, "").map(Self).map_err(to_python)
+    fn from_json(text: &str, name: &str) -> PyResult<Self> {
+        volbayes::Config::from_json(text, "")
+            .map(|config| Self(config.named(name)))
+            .map_err(to_python)
     }
 
     #[staticmethod]

@@ -42,6 +42,18 @@ def test_bad_series_are_reported_and_the_rest_go_on(panel):
         batch["text"]
     with pytest.raises(volbayes.InputError, match="no series can be run"):
         volbayes.run_batch(QUICK, data[["flat", "short"]])
+    with pytest.raises(volbayes.InputError, match="not numbers"):
+        volbayes.run_batch(QUICK, data[["text", "flat"]])
+
+
+def test_a_column_of_dates_orders_the_rows_and_a_longer_neighbour_changes_nothing(panel, closes):
+    expected = volbayes.run_batch(QUICK, panel[["a"]], out="all").summary
+    assert volbayes.run_batch(QUICK, panel[["a"]][::-1].reset_index()).summary.equals(expected)
+    record = Path("all/series/a/run.json").read_bytes()
+    assert (
+        len(volbayes.run_batch(QUICK, pd.DataFrame({"a": panel["a"], "b": closes}), out="all")) == 2
+    )
+    assert Path("all/series/a/run.json").read_bytes() == record
 
 
 def test_names_of_any_kind_stay_as_they_are(panel):
@@ -52,7 +64,8 @@ def test_names_of_any_kind_stay_as_they_are(panel):
     assert list(copy.summary["series"]) == ["=A", "NA", "7", "x", "X", "Close ^N225"]
     assert len({folder.lower() for folder in copy.summary["folder"]}) == 6
     assert copy["X"].to_dict()["data"]["last_price"] == panel["e"].iloc[-1]
-    assert "Close ^N225" in copy._repr_html_()
+    assert "Close ^N225" in copy._repr_html_() and "/report.html" not in copy._repr_html_()
+    assert 7 in copy and copy[7].to_dict() == dict(copy.items())["7"].to_dict()
 
 
 def test_another_batch_needs_force(panel):

@@ -91,6 +91,7 @@ def test_a_batch_whose_cluster_is_lost_resumes_without_it(panel, client):
         client.cluster.close()
         client.close()
         assert isinstance(remote.exception(timeout=120), CancelledError | OSError | RuntimeError)
+        assert "the same call resumes" in remote.exception().__notes__[-1]
     assert not Path("all/summary.csv").exists()
     resumed = volbayes.run_batch(ROLLING, panel, out="all")
     assert_same_files(resumed, volbayes.run_batch(ROLLING, panel, out="local"))

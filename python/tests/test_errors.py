@@ -32,6 +32,7 @@ def test_a_fault_in_a_file_has_its_place_and_survives_pickling():
         ({"seed": 2**70}, "at `seed`"),
         ({"seed": 2**63}, "at `seed`"),
         ({"model": [{"variance": "gjr", "name": "\ud800"}]}, "not JSON"),
+        ({"data": {"column": "Close"}}, "`column` has no effect"),
         ({"batch": {"files": "*.csv"}}, "run_batch"),
         ("missing.toml", "cannot read the config"),
     ],
@@ -53,8 +54,12 @@ def test_a_bad_config_is_named(config, message):
         ([[1.0], [1.0, 2.0]], "not numbers"),
         (PRICES.astype(str), "not numbers"),
         (PRICES > 100, "not numbers"),
+        (pd.Series(PRICES)[::-1], "order in time is in doubt"),
         (PRICES + 1j, "not numbers"),
-        (pd.Series(PRICES, index=[f"day {t}" for t in range(100)]), 'date 1, "day 0"'),
+        (
+            pd.Series(PRICES, index=[f"day {t}" for t in range(100)]),
+            'date 1, "day 0".*pd.to_datetime',
+        ),
         (pd.Series(PRICES, index=pd.DatetimeIndex([pd.NaT] * 100)), 'date 1, "NaT"'),
         (pd.Series(PRICES, index=pd.DatetimeIndex(["2020-01-01"] * 100)), "2020-01-01"),
     ],
@@ -75,6 +80,11 @@ def test_arguments_of_the_wrong_kind_are_type_errors():
         volbayes.run(QUICK, PRICES, threads=0)
 
 
+def test_forgotten_data_are_asked_for():
+    with pytest.raises(volbayes.InputError, match="pass `data`"):
+        volbayes.run(QUICK)
+
+
 def test_a_run_without_draws_has_none_for_arviz():
     run = volbayes.run({"model": {"variance": "garch", "estimators": "mle"}}, PRICES)
     with pytest.raises(volbayes.InputError, match="no draws"):
@@ -88,3 +98,6 @@ def test_a_folder_is_opened_only_as_what_it_is():
             volbayes.Batch(folder)
     with pytest.raises(volbayes.InputError, match="no such folder"):
         volbayes.load("nowhere")
+    volbayes.run_batch(QUICK, {"a": PRICES}, out="batch")
+    with pytest.raises(volbayes.InputError, match=r"volbayes\.Batch"):
+        volbayes.load("batch")

@@ -9,7 +9,7 @@ import arviz
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import QUICK, SP500, results_in
+from conftest import QUICK, ROOT, SP500, results_in
 
 import volbayes
 
@@ -80,6 +80,9 @@ def test_a_series_gives_the_models_of_its_file_however_it_is_dated(closes):
         closes.set_axis(closes.index.strftime("%Y-%m-%d")),
         closes.to_period("D"),
         closes.asfreq("D"),
+        closes[::-1].reset_index(),
+        closes.set_axis(closes.index.strftime("%Y-%m-%d"))[::-1].reset_index(),
+        closes.set_axis(closes.index.strftime("%Y%m%d").astype(int))[::-1],
     ]:
         assert models(QUICK, data) == expected
 
@@ -173,3 +176,25 @@ def test_warnings_point_at_the_callers_line(closes):
     with pytest.warns(volbayes.StudyWarning) as caught:
         volbayes.run({**QUICK, "market": {"rate": 3}}, closes)
     assert str(caught[0].message).startswith("suspect-rate: ") and caught[0].filename == __file__
+
+
+def test_a_run_from_memory_is_verified_on_a_file_and_priced_again_from_its_draws(closes, command):
+    first = volbayes.run(QUICK, closes)
+    first.save("run")
+    closes.to_csv("closes.csv")
+    command("verify", "run", "--data", "closes.csv", "--quiet")
+    config = {"model": QUICK["model"], "sampler": {"reuse": "run"}, "pricing": {"maturities": 5}}
+    again = volbayes.run(config, closes)
+    assert again.draws().equals(first.draws()) and len(again.prices) == 10
+
+
+def test_a_run_in_the_first_format_opens_whole():
+    run = volbayes.load(ROOT / "tests/cli/run-format-1")
+    assert all(len(run.table(name)) for name in run.tables) and "gjr" in repr(run)
+    assert run.draws()["beta"].mean() == pytest.approx(run.parameters["estimate"].iloc[-1])
+
+
+def test_a_tilde_is_the_home_folder(full, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    full.save("~/run")
+    assert results_in("home/run") == volbayes.load("~/run").to_dict()

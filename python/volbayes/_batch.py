@@ -1,18 +1,18 @@
 """One study of many series, and its summary."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import closing
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from volbayes import _core, _tables
 from volbayes._errors import InputError, warn_of
-from volbayes._inputs import ConfigLike, PanelLike, PathLike, checked_threads, to_columns, to_config
+from volbayes._inputs import ConfigLike, PathLike, checked_threads, to_config, to_path
 from volbayes._notebook import framed
 from volbayes._run import Run, load
+from volbayes._series import Column, PanelLike, to_columns, to_name
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -20,12 +20,12 @@ if TYPE_CHECKING:
 LATEST_FORMAT = 1
 
 
-class Batch:
-    """A finished batch. It holds the summary, and reads a series' run from its folder."""
+class Batch(Mapping[str, Run]):
+    """A finished batch: its summary, and each series' run by name, read from the folder."""
 
     def __init__(self, folder: PathLike) -> None:
         """Opens the folder of a batch that `run_batch` or the `volbayes` command finished."""
-        self.folder = Path(folder).absolute()
+        self.folder = to_path(folder).absolute()
         files = [self.folder / name for name in ("batch.json", "results.json", "report.html")]
         if not all(file.is_file() for file in files):
             cure = "run the batch again to finish it; a single run opens with volbayes.load"
@@ -49,18 +49,25 @@ class Batch:
     def summary(self) -> pd.DataFrame:
         """A row for each series, model and estimator, and one for each series that failed."""
         rows = self.to_dict()["summary"]
-        return _tables.from_rows({**row, "warnings": " ".join(row["warnings"])} for row in rows)
+        frame = _tables.from_rows({**row, "warnings": " ".join(row["warnings"])} for row in rows)
+        return frame.assign(
+            first=pd.to_datetime(frame["first"]), last=pd.to_datetime(frame["last"])
+        )
 
     @property
     def failures(self) -> dict[str, str]:
         """Why each series that has no run failed."""
         return dict(self._failures)
 
-    def __getitem__(self, series: str) -> Run:
-        """The run of the series with this name."""
-        if series not in self._runs:
-            raise KeyError(f"{series}: {self._failures.get(series, 'there is no such series')}")
-        return load(self.folder / self._runs[series])
+    def __getitem__(self, series: Hashable) -> Run:
+        """The run of the series with this name, or with this label in the data."""
+        name = to_name(series)
+        if name not in self._runs:
+            raise KeyError(f"{name}: {self._failures.get(name, 'there is no such series')}")
+        return load(self.folder / self._runs[name])
+
+    def __contains__(self, series: Hashable) -> bool:
+        return to_name(series) in self._runs
 
     def __iter__(self) -> Iterator[str]:
         """The names of the series that have runs."""
@@ -96,14 +103,39 @@ def run_batch(
     """
     columns, faults = (None, {}) if data is None else to_columns(data)
     threads = checked_threads(threads)
-    with closing(_core.Batch(to_config(config), columns, out, force, threads)) as batch:
-        for name, fault in faults.items():
-            batch.fail(name, str(fault))
-        if client is not None:
-            from volbayes._dask import run_pending
+    with closing(_open(config, columns, faults, out, force, threads)) as batch:
+        try:
+            if client is not None:
+                from volbayes._dask import run_pending
 
-            run_pending(batch, dict(columns or []), client, threads or 1)
-        batch.finish(threads)
+                run_pending(batch, dict(columns or []), client, threads or 1)
+            batch.finish(threads)
+        except BaseException as error:
+            error.add_note(
+                f"The finished series are kept in {batch.folder}; the same call resumes."
+            )
+            raise
         result = Batch(batch.folder)
     warn_of(result.to_dict())
     return result
+
+
+def _open(
+    config: ConfigLike,
+    columns: list[tuple[str, Column]] | None,
+    faults: dict[str, InputError],
+    out: PathLike | None,
+    force: bool,
+    threads: int | None,
+) -> _core.Batch:
+    """The library sees an unreadable series as an empty one, and is then told its true fault."""
+    folder = None if out is None else to_path(out)
+    try:
+        batch = _core.Batch(to_config(config), columns, folder, force, threads)
+    except InputError as error:
+        if columns and columns[0][0] in faults and error.cause.startswith("no series can be run"):
+            raise faults[columns[0][0]] from None
+        raise
+    for name, fault in faults.items():
+        batch.fail(name, str(fault))
+    return batch

@@ -2,7 +2,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Self, final
 
-from volbayes._inputs import Column
+from volbayes._series import Column
 
 __all__ = ["VERSION", "Batch", "Config", "read", "run", "save"]
 
@@ -13,7 +13,7 @@ class Config:
     @staticmethod
     def from_path(path: str | PathLike[str]) -> Config: ...
     @staticmethod
-    def from_json(text: str) -> Config: ...
+    def from_json(text: str, name: str) -> Config: ...
     @staticmethod
     def from_toml(text: str, name: str) -> Config: ...
     def is_batch(self) -> bool: ...

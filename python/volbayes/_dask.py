@@ -7,7 +7,7 @@ from distributed import Client, as_completed
 
 from volbayes import _core
 from volbayes._errors import InputError
-from volbayes._inputs import Column
+from volbayes._series import Column
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ def run_pending(
     batch: _core.Batch, columns: dict[str, Column], client: Client, threads: int
 ) -> None:
     """Stores each run as it arrives. Dask itself gives a dead worker's tasks to another."""
+    if not isinstance(client, Client):
+        raise TypeError(f"client is a distributed.Client, not {type(client).__name__}")
     names = {}
     try:
         for name, config in batch.pending():

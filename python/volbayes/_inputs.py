@@ -1,41 +1,31 @@
-"""Configs and series, in the plain forms that the Rust library takes."""
+"""Configs, paths and settings, in the plain forms that the Rust library takes."""
 
 import datetime
 import json
 import math
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from volbayes import _core
 from volbayes._errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 ConfigLike: TypeAlias = PathLike | Mapping[str, Any]
-SeriesLike: TypeAlias = "pd.Series[Any] | pd.DataFrame | NDArray[Any] | Sequence[float]"
-PanelLike: TypeAlias = "pd.DataFrame | Mapping[Any, SeriesLike]"
 
 MOST_THREADS = 1024
 
 
-@dataclass(frozen=True)
-class Column:
-    """Prices or returns, with NaN where one is missing, and their dates in ISO 8601."""
-
-    values: NDArray[np.float64]
-    dates: list[str] | None
-
-
-def to_config(config: ConfigLike) -> _core.Config:
+def to_config(config: ConfigLike, name: str = "study") -> _core.Config:
+    """A dict gets the `name`, and a file keeps its own."""
     if isinstance(config, Mapping):
-        return _core.Config.from_json(json.dumps(_plain(config, "")))
+        return _core.Config.from_json(json.dumps(_plain(config, "")), name)
     if isinstance(config, str | os.PathLike):
-        return _core.Config.from_path(config)
+        return _core.Config.from_path(to_path(config))
     raise TypeError(
         f"the config is a path or a dict, not {type(config).__name__}; data come second"
     )
@@ -64,64 +54,8 @@ def _plain(value: Any, key: str) -> Any:
     )
 
 
-def to_column(data: SeriesLike) -> Column:
-    if not isinstance(data, pd.Series | pd.DataFrame | np.ndarray | list | tuple):
-        raise TypeError(
-            f"data are a Series or an array, not {type(data).__name__}; "
-            "a file is named in the config, as data.file"
-        )
-    values = np.array(data, dtype=object) if isinstance(data, list | tuple) else data
-    frame = pd.DataFrame(values) if values.ndim in (1, 2) else None
-    if frame is None or frame.shape[1] > 1:
-        raise InputError(
-            f"the data have the shape {values.shape}, and are not one series",
-            "give one column, or give a DataFrame of many to volbayes.run_batch",
-        )
-    series = frame.iloc[:, 0] if frame.shape[1] else pd.Series([], dtype=float)
-    return Column(_numbers(series), _dates(series.index))
-
-
-def _numbers(series: "pd.Series[Any]") -> NDArray[np.float64]:
-    kind = pd.api.types.infer_dtype(series.dropna())
-    if kind not in ("floating", "integer", "mixed-integer-float", "decimal", "empty"):
-        raise InputError(
-            f"the values are not numbers, but of the kind {kind!r}",
-            "give prices or returns as numbers, with NaN for a missing one",
-        )
-    return series.to_numpy(dtype=np.float64, na_value=np.nan)
-
-
-def _dates(index: "pd.Index[Any]") -> list[str] | None:
-    """An index of numbers holds no dates. Any other must, and the library checks its text."""
-    if pd.api.types.is_numeric_dtype(index):
-        return None
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp(how="end").floor("s")
-    if isinstance(index, pd.DatetimeIndex) and not index.hasnans:
-        days = index.tz_localize(None).normalize()
-        if days.is_unique:
-            return list(days.strftime("%Y-%m-%d"))
-    return [day.isoformat() if isinstance(day, datetime.date) else str(day) for day in index]
-
-
-def to_columns(data: PanelLike) -> tuple[list[tuple[str, Column]], dict[str, InputError]]:
-    """Each series under its name, and the faults of those that are left empty as unreadable.
-
-    The parts of a name with several levels are joined by spaces.
-    """
-    if not isinstance(data, pd.DataFrame | Mapping):
-        raise TypeError(f"a batch's data are a DataFrame or a dict, not {type(data).__name__}")
-    columns, faults = [], {}
-    for label, series in data.items():
-        name = " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-        try:
-            columns.append((name, to_column(series)))
-        except InputError as error:
-            columns.append((name, Column(np.empty(0), None)))
-            faults[name] = error
-    if faults and len(faults) == len(columns):
-        raise next(iter(faults.values()))
-    return columns, faults
+def to_path(path: PathLike) -> Path:
+    return Path(path).expanduser()
 
 
 def checked_threads(threads: int | None) -> int | None:

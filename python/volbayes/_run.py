@@ -7,14 +7,15 @@ import pandas as pd
 
 from volbayes import _core, _tables
 from volbayes._errors import InputError, warn_of
-from volbayes._inputs import ConfigLike, PathLike, SeriesLike, checked_threads, to_column, to_config
+from volbayes._inputs import ConfigLike, PathLike, checked_threads, to_config, to_path
 from volbayes._notebook import framed
+from volbayes._series import SeriesLike, to_column
 
 
 class Run:
-    """All that a study computed: the files of a run's folder, held in memory."""
+    """All that a study computed: the files of its folder, in memory. `run` and `load` make one."""
 
-    def __init__(self, files: dict[str, bytes]) -> None:
+    def __init__(self, files: dict[str, bytes], /) -> None:
         self._files = files
 
     def to_dict(self) -> dict[str, Any]:
@@ -52,10 +53,12 @@ class Run:
         """A row for each model, estimator, method and option."""
         return self.table("prices")
 
-    def draws(self, model: str) -> pd.DataFrame:
-        """A model's posterior draws, indexed by chain and draw, which count from 1."""
-        if model not in self._sampled():
-            raise KeyError(f"{model!r} has no draws; the models that have are {self._sampled()}")
+    def draws(self, model: str | None = None) -> pd.DataFrame:
+        """Posterior draws, by chain and draw from 1. The only sampled model needs no name."""
+        sampled = self._sampled()
+        model = sampled[0] if model is None and len(sampled) == 1 else model
+        if model not in sampled:
+            raise KeyError(f"name one of the models that have draws: {sampled}")
         return self.table(f"{model}/draws").set_index(["chain", "draw"])
 
     def to_arviz(self, model: str | None = None) -> Any:
@@ -84,10 +87,10 @@ class Run:
 
         With `force` the folder may hold an earlier run.
         """
-        _core.save(self._files, folder, force)
+        _core.save(self._files, to_path(folder), force)
 
     def _sampled(self) -> list[str]:
-        return [model["name"] for model in self.to_dict()["models"] if model["posterior"]]
+        return [model["name"] for model in self.to_dict()["models"] if model.get("posterior")]
 
     def __repr__(self) -> str:
         models = ", ".join(model["name"] for model in self.to_dict()["models"])
@@ -106,7 +109,8 @@ def run(config: ConfigLike, data: "SeriesLike | None" = None, *, threads: int | 
 
     Bad input raises `InputError`, and each of the study's warnings is a `StudyWarning`.
     """
-    read = to_config(config)
+    name = data.name if isinstance(data, pd.Series) else None
+    read = to_config(config, name if isinstance(name, str) else "study")
     if read.is_batch():
         raise InputError("this config has a [batch]", "give it to volbayes.run_batch")
     column = None if data is None else to_column(data)
@@ -117,4 +121,4 @@ def run(config: ConfigLike, data: "SeriesLike | None" = None, *, threads: int | 
 
 def load(folder: PathLike) -> Run:
     """Opens a run that `Run.save` or the `volbayes` command wrote."""
-    return Run(_core.read(folder))
+    return Run(_core.read(to_path(folder)))

@@ -1,4 +1,7 @@
-"""The lists of a `results.json`, and a run's CSV files, as DataFrames. Nothing is computed."""
+"""The lists of a `results.json`, and a run's CSV files, as DataFrames. Nothing is computed.
+
+A run from an earlier version may lack any field that was added since.
+"""
 
 import io
 from collections.abc import Callable, Iterable, Iterator
@@ -18,7 +21,7 @@ EXACT: dict[str, Any] = {"float_precision": "round_trip"} if IS_OLD_PANDAS else 
 
 def _of_models(results: Json, field: str) -> Iterator[Json]:
     for model in results["models"]:
-        yield from ({"model": model["name"], **row} for row in model[field])
+        yield from ({"model": model["name"], **row} for row in model.get(field, []))
 
 
 def _within(results: Json, section: str, field: str) -> list[Json]:
@@ -34,8 +37,9 @@ def _nested(rows: Rows, field: str, *keys: str) -> Iterator[Json]:
 def _parameters(results: Json) -> Iterator[Json]:
     for model in results["models"]:
         for estimator, field in ESTIMATES.items():
-            for name, figures in (model[field] or {}).get("parameters", {}).items():
-                yield {"model": model["name"], "estimator": estimator, "parameter": name, **figures}
+            for name, figures in (model.get(field) or {}).get("parameters", {}).items():
+                keys = {"model": model["name"], "estimator": estimator, "parameter": name}
+                yield {**keys, "estimate": figures.get("mean"), **figures}
 
 
 def _prices(results: Json) -> Iterator[Json]:
@@ -45,8 +49,13 @@ def _prices(results: Json) -> Iterator[Json]:
 
 def _marginal_variances(results: Json) -> Iterator[Json]:
     for model in results["models"]:
-        for measure, figures in (model["marginal_variance"] or {}).items():
+        for measure, figures in (model.get("marginal_variance") or {}).items():
             yield {"model": model["name"], "measure": measure, **figures}
+
+
+def _comparison(results: Json) -> Iterator[Json]:
+    for row in _within(results, "comparison", "models"):
+        yield {"model" if key == "name" else key: value for key, value in row.items()}
 
 
 def _rolling_pairs(results: Json) -> Iterator[Json]:
@@ -65,13 +74,13 @@ FROM_RESULTS: dict[str, Callable[[Json], Rows]] = {
     "risks": lambda results: _nested(
         _of_models(results, "forecasts"), "risks", "model", "estimator", "horizon"
     ),
-    "comparison": lambda results: _within(results, "comparison", "models"),
+    "comparison": _comparison,
     "rolling_scores": lambda results: _within(results, "rolling", "scores"),
     "rolling_pairs": _rolling_pairs,
     "coverage": lambda results: _nested(
         _within(results, "rolling", "scores"), "coverage", "model", "estimator"
     ),
-    "backtest_scores": lambda results: results["backtest"] or [],
+    "backtest_scores": lambda results: results.get("backtest") or [],
     "warnings": lambda results: results["warnings"],
 }
 

@@ -6,8 +6,8 @@ use std::time::Instant;
 use super::study::folder_name;
 use super::{BatchRun, Study};
 use crate::config::Config;
+use crate::data::fingerprint;
 use crate::error::{InputError, Result};
-use crate::store::fingerprint;
 use crate::study::{Member, Members, Supplied};
 
 /// A [`Study`] for each of many series. A series' results depend on the seed and on its own name
@@ -72,7 +72,7 @@ impl Batch {
     /// The config's name and a short hash of every series' name, resolved config and data.
     pub fn folder_name(&self) -> String {
         let mut parts: Vec<String> = (self.series())
-            .map(|(name, study)| study.map_or(fingerprint([name]), Study::fingerprint))
+            .map(|(name, study)| study.map_or(fingerprint([name]), Study::fingerprint_in_batch))
             .collect();
         parts.sort();
         folder_name(&self.name, &fingerprint(parts))

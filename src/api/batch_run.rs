@@ -1,6 +1,7 @@
 //! A batch on its way into a folder.
 
 use std::collections::HashSet;
+use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -9,6 +10,7 @@ use rayon::prelude::*;
 
 use super::run::to_json;
 use super::{Batch, Study};
+use crate::config::Config;
 use crate::error::{Error, InputError, Result};
 use crate::progress::{Observer, tick};
 use crate::report;
@@ -19,7 +21,7 @@ use crate::study::{Member, summarise};
 /// A batch that holds its folder, which no other may use until this is dropped.
 ///
 /// [`finish`](Self::finish) runs the series here. To run them elsewhere, take the
-/// [`pending`](Self::pending) studies and [`deliver`](Self::deliver) each outcome first.
+/// [`pending`](Self::pending) studies and first [`deliver`](Self::deliver) or [`fail`](Self::fail) each.
 #[derive(Debug)]
 pub struct BatchRun {
     batch: Batch,
@@ -37,9 +39,9 @@ enum State {
 
 impl BatchRun {
     pub(super) fn new(batch: Batch, path: &Path, replaces: bool) -> Result<Self> {
-        let mut folder = BatchFolder::open(path)?;
+        let folder = BatchFolder::take(path)?;
         let refusal = |run: &str, what: &str| -> Error {
-            let cure = "give a new folder, or use --force, which runs again only what has changed";
+            let cure = "give a new folder, delete that one, or use --force, which runs again only what has changed";
             InputError::new(format!("the folder holds {run}, {what}"), cure).in_file(path).into()
         };
         let own: HashSet<&String> = batch.members.iter().map(|member| &member.folder).collect();
@@ -53,23 +55,36 @@ impl BatchRun {
                 Ok(study) => study,
                 Err(error) => return Ok(State::Failed(error.to_string())),
             };
-            match StoredRun::open(&path.join(&member.folder)) {
+            let own = path.join(&member.folder);
+            match StoredRun::open(&own) {
                 Ok(run) if is_of(&run.record, study) => {
                     Ok(run.results().map_or(State::Pending, |_| State::Stored))
                 }
                 Ok(_) if !replaces => {
                     Err(refusal(&member.folder, "a run of other data, settings or version"))
                 }
+                Err(_) if own.read_dir().is_ok_and(|mut entries| entries.next().is_some()) => {
+                    let error = InputError::new(
+                        "this is not a sound run",
+                        "delete the folder to run the series again",
+                    );
+                    Ok(State::Failed(error.in_file(&own).to_string()))
+                }
                 _ => Ok(State::Pending),
             }
         };
         let states = batch.members.iter().map(state).collect::<Result<_>>()?;
-        folder.claim()?;
+        folder.prepare()?;
         // While the batch is under way it has no summary that could pass for its own.
         for name in [RESULTS].into_iter().chain(report::BATCH_FILES) {
             folder.remove(name)?;
         }
-        folder.write(CONFIG, batch.toml.as_bytes())?;
+        // The stored config may be the one that is being run, with the user's comments in it.
+        let stored =
+            Config::from_path(path.join(CONFIG)).ok().and_then(|config| config.keys().ok());
+        if stored.is_none_or(|keys| keys.to_toml() != batch.toml) {
+            folder.write(CONFIG, batch.toml.as_bytes())?;
+        }
         Ok(Self { batch, folder, states })
     }
 
@@ -84,35 +99,32 @@ impl BatchRun {
         pending.filter_map(|(index, member)| Some((index, member, member.study.as_ref().ok()?)))
     }
 
-    /// Stores a series' run, or notes why it has none. A run of other data or settings, or by
-    /// another version of volbayes, counts as a failure of that series.
-    pub fn deliver(
-        &mut self,
-        series: &str,
-        run: std::result::Result<RunFiles, String>,
-    ) -> Result<()> {
-        let members = &self.batch.members;
-        let Some(index) = members.iter().position(|member| member.name == series) else {
-            let cause = format!("the batch has no series with the name {series:?}");
-            return Err(InputError::new(cause, "use the names that `pending` gives").into());
-        };
-        let member = &members[index];
-        let checked = |files: RunFiles| match is_of(
-            files.record(),
-            member.study.as_ref().map_err(Clone::clone)?,
-        ) {
-            true => Ok(files),
-            false => Err(InputError::new(
-                "it was run on other data, or by another version of volbayes",
-                "give every worker the same files and the same version",
-            )
-            .into()),
-        };
-        self.states[index] = match run {
-            Ok(files) => self.store(member, || checked(files), &())?,
-            Err(message) => State::Failed(message),
-        };
+    /// Stores a series' run. One of other data or settings, or by another version of volbayes,
+    /// counts as a failure of that series.
+    pub fn deliver(&mut self, series: &str, run: RunFiles) -> Result<()> {
+        let index = self.index_of(series)?;
+        let member = &self.batch.members[index];
+        if !member.study.as_ref().is_ok_and(|study| is_of(run.record(), study)) {
+            let cause = "it was run on other data, or by another version of volbayes";
+            let cure = "give every worker the same files and the same version";
+            return self.fail(series, InputError::new(cause, cure));
+        }
+        self.states[index] = self.store(member, || Ok(run), &())?;
         Ok(())
+    }
+
+    /// Notes why a series has no run.
+    pub fn fail(&mut self, series: &str, reason: impl Display) -> Result<()> {
+        let index = self.index_of(series)?;
+        self.states[index] = State::Failed(reason.to_string());
+        Ok(())
+    }
+
+    fn index_of(&self, series: &str) -> Result<usize> {
+        self.batch.members.iter().position(|member| member.name == series).ok_or_else(|| {
+            let cause = format!("the batch has no series with the name {series:?}");
+            InputError::new(cause, "use the names that `pending` gives").into()
+        })
     }
 
     /// Runs what is pending on the current rayon pool, and writes the summary. Each series is stored
@@ -177,7 +189,7 @@ impl BatchRun {
 
 fn is_of(record: &Record, study: &Study) -> bool {
     record.version == env!("CARGO_PKG_VERSION")
-        && record.inputs.fingerprint() == study.fingerprint()
+        && record.inputs.fingerprint_in_batch() == study.fingerprint_in_batch()
 }
 
 /// What each series sees of the batch's observer. All stop when the system fails one.

@@ -44,8 +44,8 @@ impl Study {
         Self { name: name.into(), checked: Arc::new(checked), seconds_reading }
     }
 
-    pub(super) fn fingerprint(&self) -> String {
-        self.checked.inputs.fingerprint()
+    pub(super) fn fingerprint_in_batch(&self) -> String {
+        self.checked.inputs.fingerprint_in_batch()
     }
 
     /// What was understood of the data, if there are any.
@@ -71,7 +71,7 @@ impl Study {
     /// The config's name and a short hash of the resolved config and the data.
     /// Studies share it only if they give the same results.
     pub fn folder_name(&self) -> String {
-        folder_name(&self.name, &self.fingerprint())
+        folder_name(&self.name, &self.checked.inputs.fingerprint())
     }
 
     /// Estimates and prices, on the current rayon pool. The results do not depend on its size.

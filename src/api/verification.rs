@@ -6,15 +6,18 @@ use serde_json::{Value, json};
 
 use super::Study;
 use crate::config::Config;
-use crate::error::{InputError, Result};
+use crate::error::{Error, InputError, Result};
 use crate::progress::Observer;
+use crate::report;
 use crate::store::{BatchFolder, StoredRun};
+use crate::study::summarise;
 
 /// How a stored run stands to a fresh run of its config.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Verification {
-    /// Whether the data file and every other input file have the bytes that they had.
+    /// Whether every input file has the bytes that it had. For a series of a batch, or one that
+    /// was given in memory, the same returns, dates and last price are enough.
     pub same_data: bool,
     /// Each figure of `results.json` and each CSV file that differs. Empty if all are the same.
     pub differences: Vec<String>,
@@ -30,56 +33,119 @@ impl Verification {
         data: Option<&Path>,
         observer: &dyn Observer,
     ) -> Result<Self> {
-        match BatchFolder::is_at(folder.as_ref())? {
-            true => Self::of_batch(folder.as_ref(), data, observer),
-            false => Self::of_run(folder.as_ref(), data, observer),
-        }
-    }
-
-    fn of_batch(folder: &Path, data: Option<&Path>, observer: &dyn Observer) -> Result<Self> {
-        let mut all: Option<Self> = None;
-        for run in BatchFolder::runs_in(folder)? {
-            let mut one = Self::of_run(&folder.join(&run), data, observer)?;
-            one.differences
-                .iter_mut()
-                .for_each(|difference| *difference = format!("{run}: {difference}"));
-            match &mut all {
-                Some(all) => {
-                    all.same_data &= one.same_data;
-                    all.differences.append(&mut one.differences);
-                }
-                None => all = Some(one),
+        let folder = folder.as_ref();
+        match (BatchFolder::is_at(folder)?, data) {
+            (false, _) => Self::of_run(folder, data, Likeness::Bytes, observer),
+            (true, None) => Self::of_batch(folder, observer),
+            (true, Some(_)) => {
+                let cure = "leave it out, or verify the folder of one series, under series/";
+                Err(InputError::new("--data is for one run, and this is a batch", cure)
+                    .in_file(folder)
+                    .into())
             }
         }
-        let unfinished = || InputError::new("this batch has no finished series", "run it again");
-        all.ok_or_else(|| unfinished().in_file(folder).into())
     }
 
-    fn of_run(folder: &Path, data: Option<&Path>, observer: &dyn Observer) -> Result<Self> {
+    /// The series that the summary lists, and the summary against their results.
+    fn of_batch(folder: &Path, observer: &dyn Observer) -> Result<Self> {
+        let (stored, runs) = (BatchFolder::results_in(folder)?, BatchFolder::runs_in(folder)?);
+        let stored_version = env!("CARGO_PKG_VERSION").into();
+        let mut all = Self { same_data: true, differences: Vec::new(), stored_version };
+        let rows = stored["summary"].as_array().map_or(&[][..], Vec::as_slice);
+        let series = rows.chunk_by(|a, b| a["series"] == b["series"]).map(|rows| &rows[0]);
+        let text = |row: &'_ Value, key: &str| row[key].as_str().unwrap_or_default().to_owned();
+        let series: Vec<_> =
+            series.map(|row| ["series", "folder", "error"].map(|key| text(row, key))).collect();
+        for [_, run, _] in series.iter().filter(|[_, run, _]| !run.is_empty()) {
+            if !runs.contains(run) {
+                all.differences.push(format!("{run} is missing"));
+                continue;
+            }
+            match Self::of_run(&folder.join(run), None, Likeness::Values, observer) {
+                Ok(Self { same_data, differences, stored_version }) => {
+                    (all.same_data, all.stored_version) =
+                        (all.same_data && same_data, stored_version);
+                    all.differences.extend(differences.iter().map(|what| format!("{run}: {what}")));
+                }
+                Err(Error::Input(error)) => {
+                    all.same_data = false;
+                    all.differences.push(format!("{run} cannot be run again: {}", error.cause));
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        if all.differences.is_empty() {
+            let summary =
+                summarise(series.iter().map(|[name, run, error]| match run.is_empty() {
+                    true => Ok((&**name, Err(error.clone()))),
+                    false => {
+                        Ok((&**name, Ok((&**run, StoredRun::open(&folder.join(run))?.results()?))))
+                    }
+                }))?;
+            compare("", &stored, &json!(summary), &mut all.differences);
+            let files = report::batch_files(&summary, "")?;
+            all.compare_tables(folder, files.iter().map(|(name, bytes)| (*name, &bytes[..])));
+        }
+        Ok(all)
+    }
+
+    fn of_run(
+        folder: &Path,
+        data: Option<&Path>,
+        likeness: Likeness,
+        observer: &dyn Observer,
+    ) -> Result<Self> {
         let stored = StoredRun::open(folder)?;
-        let results = stored.results()?;
-        let mut config = stored.config()?;
-        let old_data = stored.record.inputs.data.as_ref();
+        let (mut results, mut config) = (stored.results()?, stored.config()?);
+        let old = &stored.record.inputs;
         if let Some(file) = data {
             config.set_path("data.file", file)?;
-        } else if old_data.is_some() {
+        } else if old.data.is_some() {
             require_data(&config, &stored.folder)?;
         }
         let study = Study::new(config)?;
-        let same_data = stored.record.inputs.file_hashes().eq(study.checked.inputs.file_hashes());
+        let (run, new) = (study.run_observed(observer)?, &study.checked.inputs);
+        let fresh = json!(run.results());
 
-        let run = study.run_observed(observer)?;
-        let mut differences = Vec::new();
-        compare("", &results, &json!(run.results()), &mut differences);
-        for (name, bytes) in run.files()?.iter().filter(|(name, _)| name.ends_with(".csv")) {
-            match std::fs::read(stored.folder.join(name)) {
+        let was_in_memory = old.data.as_ref().is_some_and(|data| data.path.is_none());
+        let same_data = if likeness == Likeness::Values || was_in_memory {
+            for key in ["column", "dropped", "notes"] {
+                if let Some(account) = results.pointer_mut(&format!("/data/{key}")) {
+                    account.clone_from(&fresh["data"][key]);
+                }
+            }
+            old.value_hashes().eq(new.value_hashes())
+        } else {
+            old.file_hashes().eq(new.file_hashes())
+        };
+        let mut verification =
+            Self { same_data, differences: Vec::new(), stored_version: stored.record.version };
+        compare("", &results, &fresh, &mut verification.differences);
+        verification.compare_tables(folder, run.files()?.iter());
+        Ok(verification)
+    }
+
+    fn compare_tables<'a>(
+        &mut self,
+        folder: &Path,
+        files: impl Iterator<Item = (&'a str, &'a [u8])>,
+    ) {
+        for (name, bytes) in files.filter(|(name, _)| name.ends_with(".csv")) {
+            match std::fs::read(folder.join(name)) {
                 Ok(old) if old == bytes => {}
-                Ok(_) => differences.push(format!("{name} differs")),
-                Err(_) => differences.push(format!("{name} is missing")),
+                Ok(_) => self.differences.push(format!("{name} differs")),
+                Err(_) => self.differences.push(format!("{name} is missing")),
             }
         }
-        Ok(Self { same_data, differences, stored_version: stored.record.version })
     }
+}
+
+/// When data are the same.
+#[derive(PartialEq)]
+enum Likeness {
+    Bytes,
+    /// If they give the same series, however its source lays it out.
+    Values,
 }
 
 fn require_data(config: &Config, folder: &Path) -> Result<()> {

@@ -36,10 +36,9 @@ pub fn execute(command: Command) -> Done {
             let quoted = if quotes.is_some() { quoted_days.into() } else { 0 };
             let simulation = Simulation::with_quotes(&config, model.as_deref(), days, quoted)?;
             match out {
-                Some(file) => simulation.save(file, force)?,
-                None => print(simulation.to_csv())?,
+                Some(file) => Ok(simulation.save(file, quotes.as_deref(), force)?),
+                None => print(simulation.to_csv()),
             }
-            Ok(quotes.into_iter().try_for_each(|file| simulation.save_quotes(file, force))?)
         }
         Command::Verify { run, data, work } => verify(&run, data.as_deref(), &work),
         Command::Completions { shell } => {

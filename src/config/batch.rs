@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::settings::listed;
 use super::tree::Origin;
-use super::{Config, Fault, Keys, Valid, overrides, path_text, toml_value};
+use super::{
+    Config, Fault, ForecastKeys, Keys, RollingKeys, Valid, overrides, path_text, toml_value,
+};
 use crate::error::Result;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -61,6 +63,8 @@ impl Config {
         // What no series can mend is refused once, and not for each.
         keys.models()?;
         keys.sampler.clone().unwrap_or_default().settings()?;
+        keys.rolling.as_ref().map(RollingKeys::settings).transpose()?;
+        keys.forecast.as_ref().map(ForecastKeys::settings).transpose()?;
         Ok(keys)
     }
 

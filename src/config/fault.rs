@@ -61,7 +61,7 @@ impl Fault {
             }
             None => "remove it".into(),
         };
-        Self::new("", format!("unknown {what} `{}`", inert(name)), cure)
+        Self::new("", format!("unknown {what} `{}`", excerpt(name)), cure)
     }
 }
 
@@ -79,7 +79,7 @@ where
 }
 
 /// A user's text for a message: cut short, and with its control characters escaped.
-pub(super) fn inert(text: &str) -> String {
+pub(super) fn excerpt(text: &str) -> String {
     const LONGEST: usize = 200;
     let show = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.into() };
     let shown: String = text.chars().take(LONGEST).map(show).collect();
@@ -93,7 +93,7 @@ impl de::Error for Fault {
 
     fn invalid_type(found: Unexpected, expected: &dyn Expected) -> Self {
         let found = match found {
-            Unexpected::Str(text) => format!("the text \"{}\"", inert(text)),
+            Unexpected::Str(text) => format!("the text \"{}\"", excerpt(text)),
             Unexpected::Signed(number) => format!("the number {number}"),
             Unexpected::Float(number) => format!("the number {number:?}"),
             Unexpected::Seq => "a list".into(),

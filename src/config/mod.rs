@@ -203,10 +203,10 @@ impl Config {
     fn error_at(&self, origin: &Origin, Fault { key, cause, cure }: Fault) -> InputError {
         match origin {
             Origin::Set(text) => {
-                InputError::new(format!("--set {}: {cause}", fault::inert(text)), cure)
+                InputError::new(format!("--set {}: {cause}", fault::excerpt(text)), cure)
             }
             Origin::Json if !key.is_empty() => {
-                InputError::new(format!("at `{}`: {cause}", fault::inert(&key)), cure)
+                InputError::new(format!("at `{}`: {cause}", fault::excerpt(&key)), cure)
             }
             _ => InputError { file: self.file.clone(), line: origin.line(), cause, cure },
         }

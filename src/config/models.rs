@@ -8,7 +8,7 @@ use serde::de::{Error, IntoDeserializer, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::decode::{Form, LongForm};
-use super::fault::inert;
+use super::fault::excerpt;
 use super::heston::{HestonSetup, IndirectKeys, PathKeys};
 use super::priors::BeliefKeys;
 use super::settings::distinct;
@@ -290,7 +290,7 @@ fn refuse_given(keys: &[(&str, bool)], when: &str) -> Valid<()> {
 /// A name is a folder of the run on any system, beside the run's own files.
 fn check_name(name: &str) -> Valid<()> {
     let refuse = |why: &str, cure: &str| {
-        Err(Fault::new("name", format!("the model name `{}` {why}", inert(name)), cure))
+        Err(Fault::new("name", format!("the model name `{}` {why}", excerpt(name)), cure))
     };
     let is_accent = |c| matches!(c, '\u{300}'..='\u{36f}');
     let is_plain = name.starts_with(char::is_alphanumeric)

@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 use toml::de::{DeTable, DeValue};
 
 use super::Checked;
-use super::fault::inert;
+use super::fault::excerpt;
 use crate::error::InputError;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -182,5 +182,5 @@ fn syntax_error(message: &str, line: &str) -> InputError {
     } else {
         "write `key = value`, with text in quotes and numbers such as 0.5"
     };
-    InputError::new(format!("`{}` is not TOML: {message}", inert(line.trim())), cure)
+    InputError::new(format!("`{}` is not TOML: {message}", excerpt(line.trim())), cure)
 }

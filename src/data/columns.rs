@@ -45,13 +45,18 @@ impl Columns {
     }
 }
 
-/// Every column but the dates and times, and those without a heading that are empty or count the rows.
+/// Every column but the dates and times, and what is plainly no series: row numbers, and a column
+/// without a heading where others have one.
 pub(super) fn beside_dates(table: &Table, options: &SeriesOptions) -> Checked<Vec<usize>> {
     let dates = dates_column(table, options)?;
     let times = dates.and_then(|dates| table.time_column(dates));
-    let is_filler = |column| {
-        table.headings(column).next().is_none()
-            && (table.content(column) == Content::Missing || table.is_counter(column))
+    let is_named = |column| table.headings(column).any(|name| !name.starts_with("Unnamed: "));
+    let has_header = (0..table.columns()).any(is_named);
+    let is_filler = |column| match is_named(column) {
+        true => table.is_counter(column),
+        false => {
+            has_header || table.content(column) == Content::Missing || table.is_counter(column)
+        }
     };
     let holds_values =
         |&column: &usize| ![dates, times].contains(&Some(column)) && !is_filler(column);

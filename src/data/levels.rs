@@ -6,10 +6,10 @@ use jiff::civil::Date;
 
 use super::account::Account;
 use super::columns::{Columns, dates_column};
+use super::fingerprint;
 use super::message::{Checked, exact};
 use super::observations::{Observation, Observations, Origin, keep_window};
 use super::read::hints;
-use super::series::fingerprint;
 use super::table::{Table, is_missing, read_bytes};
 use super::{SeriesOptions, Units};
 use crate::error::InputError;
@@ -47,7 +47,7 @@ impl DatedFile {
     fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
         let (encoding, sheet) = (options.encoding.as_deref(), options.sheet.as_deref());
         let table = Table::parse(bytes, encoding, sheet, &mut Account::default())?;
-        Ok(Self { table, sha256: fingerprint(bytes) })
+        Ok(Self { table, sha256: fingerprint([bytes]) })
     }
 
     /// The date of every row.

@@ -6,6 +6,7 @@
 
 mod account;
 mod columns;
+mod fingerprint;
 mod headings;
 mod levels;
 mod limits;
@@ -23,6 +24,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use fingerprint::{fingerprint, fingerprint_values};
 pub(crate) use levels::{DatedFile, Quantity};
 pub(crate) use options::{DateOrder, DecimalMark, ReturnKind, SeriesOptions, Units, ValueKind};
 pub(crate) use quotes::{QuoteFile, QuoteRow};

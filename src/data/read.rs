@@ -1,14 +1,15 @@
 //! A file to a series.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use super::account::Account;
 use super::columns::{self, Columns};
+use super::fingerprint;
 use super::headings::{self, Role};
 use super::message::Checked;
 use super::observations::{Observation, Observations, Origin, keep_window};
 use super::returns::Hints;
-use super::series::fingerprint;
 use super::stack::{Stack, no_symbols};
 use super::table::{Stamp, Table, is_missing, read_bytes};
 use super::{Series, SeriesOptions, ValueKind};
@@ -36,10 +37,8 @@ pub(crate) struct SeriesFile {
 pub(crate) struct SeriesColumn<'a> {
     file: &'a SeriesFile,
     columns: Columns,
-    /// Those with a value.
-    rows: Vec<usize>,
-    stack: Option<Stack<'a>>,
-    account: Account,
+    /// Made when a symbol is first asked for.
+    stack: OnceLock<Option<Stack<'a>>>,
 }
 
 impl SeriesFile {
@@ -60,18 +59,13 @@ impl SeriesFile {
             ));
         }
         let rows = table.rows(&mut account)?;
-        Ok(Self { path: None, table, rows, account, sha256: fingerprint(bytes) })
+        Ok(Self { path: None, table, rows, account, sha256: fingerprint([bytes]) })
     }
 
     /// The column that the options choose.
     pub fn column(&self, options: &SeriesOptions) -> Checked<SeriesColumn<'_>> {
-        let (table, mut rows, mut account) = (&self.table, self.rows.clone(), self.account.clone());
-        let columns = self.placed(Columns::choose(table, options))?;
-        account.retain(&mut rows, "missing value", |&row| {
-            !is_missing(table.cell(row, columns.values))
-        });
-        let stack = Stack::of(table, columns, &rows);
-        Ok(SeriesColumn { file: self, columns, rows, stack, account })
+        let columns = self.placed(Columns::choose(&self.table, options))?;
+        Ok(SeriesColumn { file: self, columns, stack: OnceLock::new() })
     }
 
     /// The full name of every column that may hold a series.
@@ -91,13 +85,18 @@ impl SeriesFile {
     }
 }
 
-impl SeriesColumn<'_> {
+impl<'a> SeriesColumn<'a> {
     /// Every symbol in the file, also one that has no value in this column.
     pub fn symbols(&self) -> Checked<Vec<String>> {
+        Ok(self.file.placed(self.stack())?.symbols().map(String::from).collect())
+    }
+
+    fn stack(&self) -> Checked<&Stack<'a>> {
         let SeriesFile { table, rows, .. } = self.file;
-        let stack =
-            self.file.placed(Stack::of(table, self.columns, rows).ok_or_else(no_symbols))?;
-        Ok(stack.symbols().map(String::from).collect())
+        self.stack
+            .get_or_init(|| Stack::of(table, self.columns, rows))
+            .as_ref()
+            .ok_or_else(no_symbols)
     }
 
     /// The options are those that chose the column, but for the symbol.
@@ -105,19 +104,20 @@ impl SeriesColumn<'_> {
         self.file.placed(self.extract(options))
     }
 
-    fn rows_of(&self, symbol: Option<&str>) -> Checked<&[usize]> {
-        match (&self.stack, symbol) {
-            (Some(stack), Some(symbol)) => stack.rows(symbol),
-            (Some(stack), None) => stack.require_one().and(Ok(&self.rows)),
-            (None, Some(_)) if !self.rows.is_empty() => Err(no_symbols()),
-            (None, _) => Ok(&self.rows),
-        }
-    }
-
     fn extract(&self, options: &SeriesOptions) -> Checked<Series> {
-        let (table, columns, mut account) = (&self.file.table, self.columns, self.account.clone());
-        let rows = self.rows_of(options.symbol.as_deref())?.to_vec();
-        account.count_dropped("other symbol", self.rows.len() - rows.len());
+        let (table, columns, mut account) =
+            (&self.file.table, self.columns, self.file.account.clone());
+        let mut rows = match &options.symbol {
+            Some(symbol) => self.stack()?.rows(symbol)?.to_vec(),
+            None => self.file.rows.clone(),
+        };
+        account.retain(&mut rows, "missing value", |&row| {
+            !is_missing(table.cell(row, columns.values))
+        });
+        if options.symbol.is_none() {
+            Stack::of(table, columns, &rows).map_or(Ok(()), |stack| stack.require_one())?;
+        }
+
         let stamps = match columns.dates {
             Some(dates) => {
                 if !table.is_named_for_dates(dates) {

@@ -5,9 +5,9 @@ use jiff::civil::{Date, Time};
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
 use serde::Serialize;
-use sha2::{Digest, Sha256};
 
 use super::account::Account;
+use super::fingerprint::{fingerprint, fingerprint_values};
 use super::limits::ROWS;
 use super::message::{Checked, quoted};
 use super::observations::{Observation, Observations, Origin, keep_window};
@@ -65,7 +65,14 @@ impl Series {
         }
         let mut bytes: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
         bytes.extend(dates.into_iter().flatten().flat_map(|date| date.bytes()));
-        Ok(Self::new(observations, Hints::default(), options, account, fingerprint(&bytes))?)
+        Ok(Self::new(observations, Hints::default(), options, account, fingerprint([bytes]))?)
+    }
+
+    /// A hash of all that a study uses of it, whatever else its source holds.
+    pub(crate) fn identity(&self) -> String {
+        let Self { returns, dates, calendar_days, summary, .. } = self;
+        let rest = serde_json::json!([dates, calendar_days, summary.last_price]);
+        fingerprint([fingerprint_values(returns), rest.to_string()])
     }
 
     pub(super) fn new(
@@ -112,11 +119,6 @@ fn iso_stamp(text: &str, place: usize) -> Checked<Stamp> {
     let time = pieces.time().unwrap_or_default().duration_since(Time::midnight());
     let offset = pieces.to_numeric_offset().unwrap_or(Offset::UTC).duration_since(Offset::UTC);
     Ok(Stamp::new(pieces.date(), (time - offset).as_micros() as i64))
-}
-
-/// The SHA-256 in hexadecimal.
-pub(super) fn fingerprint(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// What was understood of the data.

@@ -36,8 +36,7 @@ impl<'a> Stack<'a> {
     pub fn rows(&self, wanted: &str) -> Checked<&[usize]> {
         let similar = || self.symbols().find(|symbol| symbol.eq_ignore_ascii_case(wanted));
         let rows = self.rows.get(wanted).or_else(|| self.rows.get(similar()?));
-        let absent =
-            || self.refusal(format!("no row with a value has the symbol {}", quoted(wanted)));
+        let absent = || self.refusal(format!("no row has the symbol {}", quoted(wanted)));
         rows.map(Vec::as_slice).ok_or_else(absent)
     }
 

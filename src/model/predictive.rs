@@ -79,10 +79,11 @@ impl ReturnLaw {
     /// At a probability p of at most a half, by Newton's steps on ln F within a bracket.
     pub fn quantile(&self, p: f64) -> f64 {
         const MOST_STEPS: usize = 200;
-        /// After a step from this near, ln F is right to about its square.
-        const NEAR: f64 = 1e-4;
         /// The cdf is dear, so the search starts at the quantile of one component in so many.
         const SPARSENESS: usize = 32;
+        // After a step from this near, ln F is right to a tenth of its square. A posterior's
+        // hundreds of draws have a Monte Carlo error that is a hundred times that.
+        let near = if self.0.len() < 256 { 1e-4 } else { 0.02 };
 
         let (mean, variance) = self.moments();
         // Cantelli's inequality bounds every quantile.
@@ -90,14 +91,18 @@ impl ReturnLaw {
         let (mut low, mut high) =
             (mean - (variance / odds).sqrt(), mean + (variance * odds).sqrt());
         let mut y = match self.0.len() > SPARSENESS {
-            true => Self(self.0.iter().step_by(SPARSENESS).copied().collect()).quantile(p),
+            true => {
+                let few = Self(self.0.iter().step_by(SPARSENESS).copied().collect());
+                let (centre, spread) = few.moments();
+                mean + (few.quantile(p) - centre) * (variance / spread).sqrt()
+            }
             false => mean,
         };
         for _ in 0..MOST_STEPS {
             let log_cdf = libm::log(self.cdf(y));
             let excess = log_cdf - libm::log(p);
             let next = y - excess * libm::exp(log_cdf - self.log_density(y));
-            if excess.abs() < NEAR && next.is_finite() {
+            if excess.abs() < near && next.is_finite() {
                 return next;
             }
             (low, high) = if excess > 0.0 { (low, high.min(y)) } else { (low.max(y), high) };
@@ -110,6 +115,7 @@ impl ReturnLaw {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use rand::RngExt;
 
     use super::*;
     use crate::data::ReturnKind;
@@ -141,6 +147,19 @@ mod tests {
         for (errors, shape, p, expected) in cases {
             let law = ReturnLaw(vec![Component { mean: 1.0, sd: 2.0, law: law(errors, shape) }]);
             assert_near(law.quantile(p), 1.0 + 2.0 * expected, 1e-7);
+        }
+    }
+
+    #[test]
+    fn the_quantile_of_a_posteriors_worth_of_components_leaves_the_right_mass_below_it() {
+        let mut rng = Stream::new(1).rng();
+        let mut part = || {
+            let law = law(ErrorLaw::StudentT, rng.random_range(3.0..20.0));
+            Component { mean: rng.random_range(-0.1..0.1), sd: rng.random_range(0.8..1.3), law }
+        };
+        let law = ReturnLaw((0..2000).map(|_| part()).collect());
+        for p in [0.0001, 0.01, 0.05, 0.5] {
+            assert_near(law.cdf(law.quantile(p)) / p, 1.0, 2e-4);
         }
     }
 

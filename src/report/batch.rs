@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::document::{Block, Section};
 use super::table::{Rows, Table};
-use super::text::{count, counted, decimals, in_percent, keyword, p_value};
+use super::text::{count, counted, decimals, in_percent, keyword, one_line, p_value, significant};
 use super::{render, tidy};
 use crate::error::{Error, Result};
 use crate::study::results::{BatchResults, SummaryRow};
@@ -21,14 +21,14 @@ pub(crate) fn batch_files(
     title: &str,
 ) -> Result<Vec<(&'static str, Vec<u8>)>> {
     const FOOTER: &str = "In the batch's folder, summary.csv has every column at full precision, and series/ has each run.";
-    let warnings = results.warnings.iter().map(ToString::to_string);
+    let warnings = results.warnings.iter().map(|warning| one_line(&warning.message));
     let link = |rows: &[SummaryRow]| {
         Some((rows[0].series.clone(), format!("{}/report.html", rows[0].folder.as_ref()?)))
     };
     let sections = [
         findings(results),
-        Section::new("Warnings").with(Block::Warnings(warnings.collect())),
         Section::new("Summary").with(table(estimated(results))),
+        Section::new("Warnings").with(Block::Warnings(warnings.collect())),
         Section::new("Reports").with(Block::Links(series(results).filter_map(link).collect())),
     ];
     let sections: Vec<_> =
@@ -81,15 +81,21 @@ fn findings(results: &BatchResults) -> Section {
     let winners = winners.map(|(column, sign, subject)| {
         Some(format!("{subject}: {}.", wins(results, column, sign)?))
     });
-    Section::new("Findings")
-        .with(Block::Points([Some(outcome)].into_iter().chain(winners).flatten().collect()))
+    Section::new("Findings").with(Block::Points(
+        [Some(outcome)].into_iter().chain(winners).chain([rejections(results)]).flatten().collect(),
+    ))
 }
 
 /// For how many series each entry has the highest `sign` times a figure, where it has a rival.
 fn wins(results: &BatchResults, column: &str, sign: f64) -> Option<String> {
     let mut wins: IndexMap<String, usize> = IndexMap::new();
     for rows in series(results) {
-        let figures = || rows.iter().filter_map(|row| Some((row, sign * row.figure(column)?)));
+        // Mean scores over different days do not compare.
+        let days = rows.iter().filter_map(|row| row.figure("days")).reduce(f64::max);
+        let is_rival = |row: &&SummaryRow| column != "log_score" || row.figure("days") == days;
+        let figures = || {
+            rows.iter().filter(is_rival).filter_map(|row| Some((row, sign * row.figure(column)?)))
+        };
         if let Some((best, _)) =
             figures().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| figures().count() > 1)
         {
@@ -102,33 +108,72 @@ fn wins(results: &BatchResults, column: &str, sign: f64) -> Option<String> {
     (!phrases.is_empty()).then(|| phrases.join("; "))
 }
 
+/// The last of the columns that begin so, and the rest of its name.
+fn last_column<'a>(row: Option<&&'a SummaryRow>, stem: &str) -> (&'a str, &'a str) {
+    let mut columns = row.into_iter().flat_map(|row| row.figures.keys());
+    let column = columns.rfind(|column| column.starts_with(stem));
+    column.map_or(("", ""), |column| (column, &column[stem.len()..]))
+}
+
+/// In how many series each entry's value at risk fails, at the highest level.
+fn rejections(results: &BatchResults) -> Option<String> {
+    let (column, level) = last_column(results.summary.first().as_ref(), "christoffersen_p_");
+    let mut tallies: IndexMap<String, (usize, usize)> = IndexMap::new();
+    for (row, p) in results.summary.iter().filter_map(|row| Some((row, row.figure(column)?))) {
+        let (rejected, tested) = tallies.entry(entry(row)).or_default();
+        (*rejected, *tested) = (*rejected + usize::from(p < 0.05), *tested + 1);
+    }
+    let phrase = |(entry, (rejected, tested)): (String, _)| {
+        format!("{entry} in {} of {} series", count(rejected), count(tested))
+    };
+    let phrases: Vec<String> = tallies.into_iter().map(phrase).collect();
+    (!phrases.is_empty()).then(|| {
+        format!(
+            "Christoffersen's test rejects the {level}% value at risk, at the 5% level: {}.",
+            phrases.join("; ")
+        )
+    })
+}
+
+fn shortened(name: &str) -> String {
+    const LONGEST: usize = 28;
+    let letters: Vec<char> = name.chars().collect();
+    match letters.len() > LONGEST {
+        true => letters[..LONGEST / 2]
+            .iter()
+            .chain(&['…'])
+            .chain(&letters[letters.len() - LONGEST / 2 + 1..])
+            .collect(),
+        false => name.into(),
+    }
+}
+
 fn table<'a>(rows: impl Iterator<Item = &'a SummaryRow>) -> Table {
     let rows: Vec<&SummaryRow> = rows.collect();
-    let columns = rows.first().into_iter().flat_map(|row| row.figures.keys());
-    let level = columns
-        .filter_map(|column| column.strip_prefix("kupiec_p_"))
-        .next_back()
-        .unwrap_or_default();
-    let at_level = |stem: &str| format!("{stem}_{level}");
-    let (exceedances, kupiec, both) =
-        (at_level("exceedances"), at_level("kupiec_p"), at_level("christoffersen_p"));
+    let last = |stem| last_column(rows.first(), stem);
+    let [(exceedances, level), (kupiec, _), (both, _)] =
+        ["exceedances_", "kupiec_p_", "christoffersen_p_"].map(last);
+    let [(risk, risk_terms), (volatility, maturity)] = ["value_at_risk_", "implied_vol_"].map(last);
     let table: Rows<&SummaryRow> =
         Table::of("summary", "Each series and model", rows.iter().copied());
     table
-        .key("Series", "", |row| row.series.clone())
+        .key("Series", "", |row| shortened(&row.series))
         .key("Model", "", |row| entry(row))
         .detail("Returns", "", |row| row.returns.map(count))
         .column("Persistence", "", |row| Some(decimals(row.figure("persistence")?, 3)))
         .column("Long-run", "vol. %", |row| Some(in_percent(row.figure("long_run_vol")?, 1)))
         .column("Prob.", "%", |row| Some(in_percent(row.figure("probability")?, 1)))
         .column("BIC", "", |row| Some(decimals(row.figure("bic")?, 1)))
+        .column("Implied vol.", &format!("{maturity}, %"), |row| Some(in_percent(row.figure(volatility)?, 1)))
+        .column("VaR", &format!("{}%", risk_terms.replace('_', ", ")), |row| Some(significant(row.figure(risk)?, 3)))
+        .detail("Days", "scored", |row| Some(count(row.figure("days")? as usize)))
         .column("Log score", "a day", |row| Some(decimals(row.figure("log_score")?, 4)))
         .detail("QLIKE", "", |row| Some(decimals(row.figure("qlike")?, 4)))
         .column(&format!("VaR {level}%"), "exceeded, %", |row| {
-            Some(in_percent(row.figure(&exceedances)? / row.figure("days")?, 2))
+            Some(in_percent(row.figure(exceedances)? / row.figure("days")?, 2))
         })
-        .paired("Kupiec", "p-value", |row| row.figure(&kupiec).map(p_value))
-        .detail("Christoffersen", "p-value", |row| row.figure(&both).map(p_value))
+        .paired("Kupiec", "p-value", |row| row.figure(kupiec).map(p_value))
+        .detail("Christoffersen", "p-value", |row| row.figure(both).map(p_value))
         .detail("Warnings", "", |row| (!row.warnings.is_empty()).then(|| row.warnings.join(", ")))
         .note(
             "Posterior medians, or the values at the estimates. A probability is among the models of \

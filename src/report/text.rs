@@ -13,6 +13,11 @@ pub(super) fn printable(text: &str) -> String {
     text.chars().map(shown).collect()
 }
 
+/// The text of an input error as a sentence: its cause, and then its cure.
+pub(super) fn one_line(error: &str) -> String {
+    error.replace("\n  help: ", "; ")
+}
+
 /// The word that stands for a choice in the config and in `results.json`.
 pub(super) fn keyword(choice: impl Serialize) -> String {
     let value = serde_json::to_value(choice).unwrap_or_default();

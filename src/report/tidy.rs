@@ -6,7 +6,7 @@ use jiff::civil::Date;
 use serde::Serialize;
 
 use super::source::Source;
-use super::text::printable;
+use super::text::{one_line, printable};
 use crate::model::Draws;
 use crate::study::results::{BacktestScore, SummaryRow};
 use crate::study::{BacktestPrice, Ribbon, Track, level_label};
@@ -17,7 +17,7 @@ pub(super) fn prices(source: &Source) -> io::Result<Vec<u8>> {
     let fields = first.as_object().into_iter().flat_map(|fields| fields.keys());
     let mut csv = with_header(["model"].into_iter().chain(fields.map(String::as_str)))?;
     for set in &source.price_sets {
-        let model = inert(set.model);
+        let model = as_text(set.model);
         set.prices.iter().try_for_each(|price| csv.serialize((&model, price)))?;
     }
     finish(csv)
@@ -30,7 +30,7 @@ pub(super) fn backtest(
 ) -> io::Result<Vec<u8>> {
     let mut csv = with_header(BacktestPrice::HEADER.split(','))?;
     for (score, prices) in scores.iter().zip(prices) {
-        let model = inert(&score.model);
+        let model = as_text(&score.model);
         prices.iter().try_for_each(|price| csv.serialize((&model, price)))?;
     }
     finish(csv)
@@ -71,7 +71,7 @@ pub(super) fn refits(source: &Source) -> io::Result<Vec<u8>> {
 const DAY_KEYS: [&str; 4] = ["model", "estimator", "observation", "date"];
 
 fn day_keys(source: &Source, track: &Track, t: usize) -> impl Serialize + use<> {
-    (inert(&track.model), track.estimator, t + 1, source.dates.map(|dates| dates[t]))
+    (as_text(&track.model), track.estimator, t + 1, source.dates.map(|dates| dates[t]))
 }
 
 fn tracks<'a>(source: &'a Source) -> impl Iterator<Item = &'a Track> {
@@ -84,8 +84,9 @@ pub(super) fn summary(rows: &[SummaryRow]) -> io::Result<Vec<u8>> {
     let figures = rows.iter().take(1).flat_map(|row| row.figures.keys().map(String::as_str));
     let mut csv = with_header(keys.chain(figures).chain(["warnings", "error", "folder"]))?;
     for row in rows {
-        let [model, error] = [&row.model, &row.error].map(|text| text.as_deref().map(inert));
-        let keys = (inert(&row.series), model, row.estimator, row.returns, &row.first, &row.last);
+        let model = row.model.as_deref().map(as_text);
+        let error = row.error.as_deref().map(|error| as_text(&one_line(error)));
+        let keys = (as_text(&row.series), model, row.estimator, row.returns, &row.first, &row.last);
         let figures: Vec<_> = row.figures.values().collect();
         csv.serialize((keys, figures, row.warnings.join(" "), error, &row.folder))?;
     }
@@ -103,7 +104,7 @@ pub(super) fn densities(source: &Source) -> io::Result<Vec<u8>> {
                 let choices = (price.estimator, price.method, price.option_type);
                 let terms = (price.maturity, &price.expiry, price.strike);
                 let mut key = writer();
-                key.serialize((inert(set.model), choices, terms, of))?;
+                key.serialize((as_text(set.model), choices, terms, of))?;
                 let key = finish(key)?;
                 // Seven digits would merge the points of a curve that is very narrow for its place.
                 let is_narrow = curve.x.windows(2).any(|x| x[1] - x[0] < 1e-5 * x[1].abs());
@@ -174,7 +175,7 @@ fn push_rounded(csv: &mut Vec<u8>, number: f64) {
 }
 
 /// Text that a spreadsheet will not take for a formula.
-fn inert(text: &str) -> String {
+fn as_text(text: &str) -> String {
     let text = printable(text);
     if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
 }
@@ -185,7 +186,7 @@ fn writer() -> csv::Writer<Vec<u8>> {
 
 fn with_header<'a>(names: impl IntoIterator<Item = &'a str>) -> io::Result<csv::Writer<Vec<u8>>> {
     let mut csv = writer();
-    csv.write_record(names.into_iter().map(inert))?;
+    csv.write_record(names.into_iter().map(as_text))?;
     Ok(csv)
 }
 

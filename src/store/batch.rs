@@ -2,47 +2,72 @@
 
 use std::collections::HashMap;
 use std::fs::{self, File, TryLockError};
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::destination::{EARLIER, PARTIAL, unwritable};
 use super::stored::read_json;
-use super::{fingerprint, write_file};
+use super::{RECORD, RESULTS, RESULTS_FORMAT, write_file};
 use crate::config::is_windows_device;
+use crate::data::fingerprint;
 use crate::error::{Error, InputError, Result};
 
 /// A folder is a batch's if, and only if, it holds this file. Whoever runs the batch locks it.
-const MARKER: &str = "batch.json";
+pub(super) const MARKER: &str = "batch.json";
 const FORMAT: u32 = 1;
 const SERIES: &str = "series";
 
-/// A folder that is new, empty or a batch's.
+/// A batch's folder, which is locked until this is dropped.
 #[derive(Debug)]
 pub(crate) struct BatchFolder {
     pub path: PathBuf,
-    lock: Option<File>,
+    _marker: File,
 }
 
 impl BatchFolder {
-    /// Changes nothing on the disk.
-    pub fn open(path: &Path) -> Result<Self> {
-        let mut folder = Self { path: path.to_owned(), lock: None };
-        if path.join(MARKER).exists() {
-            folder.lock()?;
+    /// Takes a folder that is new, empty or a batch's.
+    pub fn take(path: &Path) -> Result<Self> {
+        let unfit = |error| unwritable(path, &error);
+        let refuse = |cause, cure| Err(InputError::new(cause, cure).in_file(path).into());
+        let names = entries(path).map_err(unfit)?;
+        // A marker that is alone may be about to get its text.
+        let is_new = names.is_empty()
+            || names == [MARKER] && path.join(MARKER).metadata().is_ok_and(|file| file.len() == 0);
+        if !is_new && !Self::is_at(path)? {
+            return refuse(
+                "the folder is not empty, and holds no batch to resume or replace",
+                "give a new or empty folder",
+            );
         }
-        let entries = entries(path).map_err(|error| unwritable(path, &error))?;
-        if !entries.is_empty() && !Self::is_at(path)? {
-            let cause = "the folder is not empty, and holds no batch to resume or replace";
-            return Err(InputError::new(cause, "give a new or empty folder").in_file(path).into());
+        // Made in place and never renamed, so that all who come at once lock the same file.
+        fs::create_dir_all(path).map_err(unfit)?;
+        let mut marker =
+            File::options().append(true).create(true).open(path.join(MARKER)).map_err(unfit)?;
+        // A file system that has no locks is trusted.
+        if let Err(TryLockError::WouldBlock) = marker.try_lock() {
+            return refuse("a batch is running in this folder", "wait for it, or stop it first");
         }
-        Ok(folder)
+        if marker.metadata().map_err(unfit)?.len() == 0 {
+            let text = format!("{:#}\n", json!({ "format": FORMAT, "volbayes": "batch" }));
+            marker.write_all(text.as_bytes()).map_err(unfit)?;
+        }
+        Ok(Self { path: path.to_owned(), _marker: marker })
     }
 
     pub fn is_at(path: &Path) -> Result<bool> {
         let marker = path.join(MARKER);
         Ok(marker.exists() && read_json(&marker, FORMAT)?["volbayes"] == "batch")
+    }
+
+    /// The `results.json` of a finished batch.
+    pub fn results_in(path: &Path) -> Result<Value> {
+        if !path.join(RESULTS).exists() {
+            let cure = "run it again with the same --out to finish it";
+            return Err(InputError::new("this batch is not finished", cure).in_file(path).into());
+        }
+        read_json(&path.join(RESULTS), RESULTS_FORMAT)
     }
 
     /// The folders that may hold runs, relative to a batch's, in the order of their names.
@@ -54,13 +79,8 @@ impl BatchFolder {
         Ok(names.iter().map(|name| format!("{SERIES}/{name}")).collect())
     }
 
-    /// Marks the folder as a batch's, and clears away what a kill left half written.
-    pub fn claim(&mut self) -> Result<()> {
-        if self.lock.is_none() {
-            let marker = format!("{:#}\n", json!({ "format": FORMAT, "volbayes": "batch" }));
-            write_file(&self.path.join(MARKER), marker.as_bytes(), false)?;
-            self.lock()?;
-        }
+    /// Makes room for the series, and clears away what a kill left half written.
+    pub fn prepare(&self) -> Result<()> {
         let series = self.path.join(SERIES);
         fs::create_dir_all(&series).map_err(|error| unwritable(&self.path, &error))?;
         for entry in [&self.path, &series].into_iter().flat_map(fs::read_dir).flatten().flatten() {
@@ -70,19 +90,6 @@ impl BatchFolder {
                 fs::remove_dir_all(entry.path()).ok();
             }
         }
-        Ok(())
-    }
-
-    fn lock(&mut self) -> Result<()> {
-        let marker = File::options().append(true).open(self.path.join(MARKER));
-        let marker = marker.map_err(|error| unwritable(&self.path, &error))?;
-        // A file system that has no locks is trusted.
-        if let Err(TryLockError::WouldBlock) = marker.try_lock() {
-            let (cause, cure) =
-                ("a batch is running in this folder", "wait for it, or stop it first");
-            return Err(InputError::new(cause, cure).in_file(&self.path).into());
-        }
-        self.lock = Some(marker);
         Ok(())
     }
 
@@ -99,6 +106,11 @@ impl BatchFolder {
             Ok(())
         }
     }
+}
+
+/// Whether volbayes wrote this folder, for a run or for a batch.
+pub(crate) fn is_output(folder: &Path) -> bool {
+    [MARKER, RECORD].iter().any(|name| folder.join(name).exists())
 }
 
 /// The names in a folder, but for those of partial writes; none if it does not exist.

@@ -144,8 +144,8 @@ impl Destination {
     }
 }
 
-/// Writes one file whole or not at all.
-pub(crate) fn write_file(path: &Path, bytes: &[u8], replaces: bool) -> Result<()> {
+/// Where a file that may be written lies: an absolute path, without links if its folder exists.
+pub(crate) fn file_target(path: &Path, replaces: bool) -> Result<PathBuf> {
     let refuse = |cause, cure| Err(InputError::new(cause, cure).in_file(path).into());
     if path.exists() && !path.is_file() {
         return refuse("this is not a plain file", "give the name of a new file");
@@ -153,8 +153,14 @@ pub(crate) fn write_file(path: &Path, bytes: &[u8], replaces: bool) -> Result<()
     if path.exists() && !replaces {
         return refuse("the file exists", "give a new name, or replace it with --force");
     }
-    let target = path.canonicalize().or_else(|_| std::path::absolute(path));
-    let target = target.map_err(|error| unwritable(path, &error))?;
+    let whole = std::path::absolute(path).map_err(|error| unwritable(path, &error))?;
+    let in_folder = || Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?));
+    Ok(whole.canonicalize().ok().or_else(in_folder).unwrap_or(whole))
+}
+
+/// Writes one file whole or not at all.
+pub(crate) fn write_file(path: &Path, bytes: &[u8], replaces: bool) -> Result<()> {
+    let target = file_target(path, replaces)?;
     let staging = stage(&target).map_err(|error| unwritable(path, &error))?;
     let draft = staging.path().join("draft");
     fs::write(&draft, bytes)

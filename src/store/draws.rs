@@ -4,7 +4,7 @@ use std::path::Path;
 
 use ndarray::Array3;
 
-use super::record::{fingerprint, fingerprint_values};
+use crate::data::{fingerprint, fingerprint_values};
 use crate::error::InputError;
 use crate::model::Draws;
 

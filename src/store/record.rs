@@ -2,9 +2,8 @@
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
-use crate::data::Series;
+use crate::data::{Series, fingerprint, fingerprint_values};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Record {
@@ -37,6 +36,9 @@ pub(crate) struct Inputs {
     /// The hash is of the resolved config, without its paths.
     pub config: Input,
     pub data: Option<Input>,
+    /// A hash of the returns, their dates and the last price alone.
+    #[serde(default)]
+    pub series: Option<String>,
     /// The run whose draws were reused. The hash is of those draws.
     pub reused: Option<Input>,
     /// Rates, holidays and implied volatilities, by the key of the table that names each file.
@@ -49,6 +51,16 @@ impl Inputs {
     pub fn fingerprint(&self) -> String {
         let reused = self.reused.iter().map(|input| &input.sha256);
         fingerprint([&self.config.sha256].into_iter().chain(self.file_hashes()).chain(reused))
+    }
+
+    /// The same for a series of a batch, which is not changed by a change to another in its file.
+    pub fn fingerprint_in_batch(&self) -> String {
+        fingerprint([&self.config.sha256].into_iter().chain(self.value_hashes()))
+    }
+
+    /// As [`file_hashes`](Self::file_hashes), with the series in the place of its source.
+    pub fn value_hashes(&self) -> impl Iterator<Item = &String> {
+        self.series.iter().chain(self.files.values().map(|input| &input.sha256))
     }
 
     /// The hash of each file that was read, but for the config.
@@ -85,16 +97,6 @@ impl Fit {
     pub fn begins(&self, returns: &[f64]) -> bool {
         returns.get(..self.returns).is_some_and(|start| fingerprint_values(start) == self.sha256)
     }
-}
-
-/// The SHA-256 of the parts, one after another, in hexadecimal.
-pub(crate) fn fingerprint(parts: impl IntoIterator<Item: AsRef<[u8]>>) -> String {
-    let hash = parts.into_iter().fold(Sha256::new(), Digest::chain_update);
-    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-pub(super) fn fingerprint_values(values: &[f64]) -> String {
-    fingerprint(values.iter().map(|value| value.to_le_bytes()))
 }
 
 /// The processor's model where the system tells it, and else its architecture.

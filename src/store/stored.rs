@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
+use super::batch::MARKER;
 use super::draws::read_draws;
 use super::{CONFIG, RECORD, RESULTS, RESULTS_FORMAT, Record};
 use crate::config::Config;
@@ -22,6 +23,12 @@ pub(crate) struct StoredRun {
 impl StoredRun {
     pub fn open(folder: &Path) -> Result<Self> {
         let path = folder.join(RECORD);
+        if !path.is_file() && folder.join(MARKER).is_file() {
+            let cure = "give the folder of one of its series, under series/";
+            return Err(InputError::new("this is a batch, not one run", cure)
+                .in_file(folder)
+                .into());
+        }
         if !path.is_file() {
             let cause = match folder.exists() {
                 true => format!("this is not a finished run: it holds no {RECORD}"),

@@ -13,12 +13,12 @@ use crate::config::{
     AnySpec, BacktestKeys, Config, DataKeys, Fault, ForecastKeys, Keys, ModelKeys, NamedSpec,
     SamplerKeys, Valid, path_text,
 };
-use crate::data::{ReturnKind, Series, SeriesColumn, ValueKind, read_series};
+use crate::data::{ReturnKind, Series, SeriesColumn, ValueKind, fingerprint, read_series};
 use crate::error::{Error, InputError, Result};
 use crate::inference::Estimator;
 use crate::model::{Context, Model, ModelSpec};
 use crate::pricing::Market;
-use crate::store::{Fit, Input, Inputs, fingerprint};
+use crate::store::{Fit, Input, Inputs};
 
 /// A plan, with what is needed to repeat it.
 #[derive(Debug, Clone)]
@@ -127,6 +127,7 @@ impl Checked {
                 path: resolved.data.as_ref().and_then(|data| data.file.clone()),
                 sha256: series.sha256.clone(),
             }),
+            series: plan.series.as_ref().map(Series::identity),
             reused,
             files,
         };
@@ -134,13 +135,6 @@ impl Checked {
             resolved.sampler = Some(SamplerKeys { reuse: path.clone(), ..SamplerKeys::default() });
         }
         Ok(Self { plan, resolved, inputs, fit })
-    }
-}
-
-impl Plan {
-    /// Whether any model with a recursion has this estimator.
-    pub(super) fn uses(&self, estimator: Estimator) -> bool {
-        self.models.iter().any(|model| model.estimators.contains(&estimator))
     }
 }
 
@@ -157,6 +151,13 @@ fn read_data(
         let (cause, cure) =
             ("`units` has no effect on prices", "remove it, or set `kind = \"returns\"`");
         return Err(located(Fault::new("data.units", cause, cure)));
+    }
+    if matches!(supplied, Some(Supplied::Memory { .. })) && keys.file.is_none() {
+        for key in ["column", "symbol", "date_column", "date_order", "decimal", "encoding", "sheet"]
+        {
+            let reason = "it says how to read a file, and the data are given in memory";
+            config.refuse_idle(&format!("data.{key}"), "data.file", reason).map_err(located)?;
+        }
     }
     let (keys, series) = match (supplied, &keys.file) {
         (Some(Supplied::Memory { values, dates }), _) => (
@@ -180,7 +181,7 @@ fn read_data(
         }
         (_, None) => {
             let cause = "[data] has no `file`, and without one only `returns` has an effect";
-            return Err(located(Fault::new("data", cause, "add `file = \"prices.csv\"`")));
+            return Err(located(Fault::new("data", cause, "give `file` in [data]")));
         }
     };
     let kind =

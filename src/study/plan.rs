@@ -59,6 +59,11 @@ impl Plan {
         Some(Sample::new(model, &series.returns, series.calendar_days.as_deref(), conditioning))
     }
 
+    /// Whether any model with a recursion has this estimator.
+    pub(super) fn uses(&self, estimator: Estimator) -> bool {
+        self.models.iter().any(|model| model.estimators.contains(&estimator))
+    }
+
     /// The options to price.
     pub(super) fn grid(&self) -> Option<Grid> {
         let PricingSettings { maturities, expiries, strikes, .. } = self.pricing.as_ref()?;

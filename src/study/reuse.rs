@@ -3,11 +3,11 @@
 use super::Plan;
 use super::check::absolute;
 use crate::config::{Config, Fault, Keys, ModelKeys, Valid};
-use crate::data::Series;
+use crate::data::{Series, fingerprint};
 use crate::error::{Error, Result};
 use crate::inference::Estimator;
 use crate::model::{MeanSpec, Model};
-use crate::store::{Fit, Input, StoredRun, fingerprint};
+use crate::store::{Fit, Input, StoredRun};
 use crate::warning::Warning;
 
 const KEY: &str = "sampler.reuse";

@@ -15,7 +15,7 @@ use crate::error::{InputError, Result};
 use crate::market::{Calendar, History};
 use crate::model::{Context, Model, ModelSpec};
 use crate::numerics::Stream;
-use crate::store::write_file;
+use crate::store::{file_target, write_file};
 
 const MOST_DAYS: usize = 1_000_000;
 const MOST_QUOTED_DAYS: usize = 500;
@@ -75,14 +75,18 @@ impl Simulation {
         text
     }
 
-    /// Writes the CSV whole or not at all. An existing file is refused, unless `replace` is true.
-    pub fn save(&self, file: impl AsRef<Path>, replace: bool) -> Result<()> {
-        write_file(file.as_ref(), self.to_csv().as_bytes(), replace)
-    }
-
-    /// Writes any quotes in the same way, in the tidy layout and labelled as simulated.
-    pub fn save_quotes(&self, file: impl AsRef<Path>, replace: bool) -> Result<()> {
-        self.quotes.iter().try_for_each(|csv| write_file(file.as_ref(), csv.as_bytes(), replace))
+    /// Writes the CSV and, if a file is given for them, any quotes: in the tidy layout, and labelled
+    /// as simulated. If either file exists, neither is written unless `replace` is true.
+    pub fn save(&self, file: impl AsRef<Path>, quotes: Option<&Path>, replace: bool) -> Result<()> {
+        let (file, quotes) = (file.as_ref(), quotes.zip(self.quotes.as_ref()));
+        if let Some((other, csv)) = quotes {
+            if file_target(file, replace)? == file_target(other, replace)? {
+                let cause = "the prices and the quotes cannot share a file";
+                return Err(InputError::new(cause, "give two names").in_file(file).into());
+            }
+            write_file(other, csv.as_bytes(), replace)?;
+        }
+        write_file(file, self.to_csv().as_bytes(), replace)
     }
 
     fn draw(config: &Config, name: Option<&str>, days: usize, quoted: usize) -> Valid<Self> {

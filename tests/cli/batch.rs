@@ -78,6 +78,19 @@ fn a_series_has_the_same_results_whatever_its_neighbours_order_threads_or_layout
     assert_eq!(run("one", "--set data.file=wide.csv --set batch.columns=B"), all[1..2]);
     assert_eq!(run("long", "--set data.file=long.csv --set batch.symbols=*"), all);
 
+    let own_rows = sandbox
+        .read("long.csv")
+        .lines()
+        .filter(|row| !row.contains(",a,"))
+        .flat_map(|row| [row, "\n"])
+        .collect::<String>();
+    sandbox.write("long.csv", own_rows);
+    run("less", "--set data.file=long.csv --set batch.symbols=*");
+    assert_eq!(
+        sandbox.read("less/series/c/results.json"),
+        sandbox.read("long/series/c/results.json")
+    );
+
     sandbox.write("in/d.csv", file(0));
     let twins = run("twins", "--set batch.files=in/[ad].csv");
     assert!(twins[0] == all[0] && twins[1]["beta"] != all[0]["beta"]);
@@ -89,10 +102,14 @@ fn the_summary_holds_each_series_own_figures() {
     let sandbox = with_series(
         "batch.files = 'in/[ab].csv'\nrolling = { window = 180, step = 10, ess = 100 }\n\
          forecast.horizons = [2]\npricing = { maturities = [5], paths = 1000, paths_per_draw = 2 }\n\
-         [[model]]\nvariance = 'garch'\nestimators = ['bayes', 'mle']",
+         [[model]]\nvariance = 'garch'\nmean = 'constant'\nestimators = ['bayes', 'mle']",
     );
     let output = sandbox.succeed(RUN);
     assert!(output.stdout.contains("The best log score out of sample: "), "{}", output.stdout);
+    assert!(
+        output.stdout.contains("rejects the 99% value at risk")
+            && output.stdout.contains("Implied vol.")
+    );
     let (rows, own) = (summary(&sandbox, "all"), sandbox.json("all/series/b/results.json"));
     assert_eq!(column(&rows[3..], "estimator"), ["bayes", "mle", "bayes"]);
     for (row, column, pointer) in [
@@ -103,9 +120,9 @@ fn the_summary_holds_each_series_own_figures() {
         (5, "persistence", "/models/1/posterior/persistence/q50"),
         (4, "persistence", "/models/0/mle/persistence"),
         (4, "stationary_probability", "/models/0/mle/marginal_variance/p/stationary_probability"),
-        (5, "log_marginal_likelihood", "/models/1/posterior/log_marginal_likelihood/value"),
+        (5, "log_marginal_likelihood", "/comparison/models/1/log_marginal_likelihood/value"),
         (5, "probability", "/comparison/models/1/probability"),
-        (4, "bic", "/models/0/mle/bic"),
+        (4, "bic", "/comparison/models/0/bic"),
         (4, "log_score", "/rolling/scores/1/log_score"),
         (5, "mae", "/rolling/scores/2/losses/mae"),
         (5, "kupiec_p_99", "/rolling/scores/2/coverage/1/kupiec/p_value"),
@@ -211,6 +228,61 @@ fn each_series_is_a_run_and_the_batchs_config_repeats_it() {
 }
 
 #[test]
+fn mending_one_column_leaves_the_others_and_the_users_comments_as_they_are() {
+    let sandbox = with_series("data.file = 'wide.csv'\nbatch.columns = '*'");
+    sandbox.edit("wide.csv", "1999-01-06,", "1999-01-06,x");
+    sandbox.succeed(RUN);
+    sandbox.edit("wide.csv", ",x", ",");
+    sandbox.edit("all/config.toml", "[batch]", "# mine\n[batch]");
+    assert!(
+        sandbox
+            .succeed("run all/config.toml --out all")
+            .stderr
+            .contains("1 series to run, 2 already")
+    );
+    assert!(sandbox.read("all/config.toml").contains("# mine"));
+    sandbox.succeed("verify all");
+}
+
+#[test]
+fn verifying_a_batch_follows_its_summary() {
+    let sandbox = with_files();
+    sandbox.succeed(RUN);
+    fs::remove_file(sandbox.path("in/a.csv")).unwrap();
+    assert!(sandbox.run("verify all").exits(1).stdout.contains("series/a cannot be run again"));
+    sandbox.succeed(&format!("{RUN} --force"));
+    sandbox.succeed("verify all");
+    sandbox.refuse("verify all --data in/b.csv", &["--data is for one run"]);
+    sandbox.refuse("price all", &["this is a batch", "under series/"]);
+
+    sandbox.edit("all/summary.csv", "199", "198");
+    assert!(sandbox.run("verify all").exits(1).stdout.contains("summary.csv differs"));
+    fs::remove_dir_all(sandbox.path("all/series/b")).unwrap();
+    assert!(sandbox.run("verify all").exits(1).stdout.contains("series/b is missing"));
+    fs::remove_file(sandbox.path("all/results.json")).unwrap();
+    sandbox.refuse("verify all", &["not finished"]);
+}
+
+#[test]
+fn neither_row_numbers_nor_a_batchs_own_files_are_series() {
+    let sandbox = with_series("batch.files = 'in/**/*.csv'");
+    sandbox.succeed("run batch.toml --out in/all");
+    assert!(
+        sandbox
+            .succeed("run batch.toml --out in/all")
+            .stderr
+            .contains("0 series to run, 3 already")
+    );
+
+    let wide = sandbox.read("wide.csv");
+    let rows = wide.lines().skip(1).enumerate().collect::<Vec<_>>().into_iter().rev();
+    let rows: String = rows.map(|(t, row)| format!("{},{row}\n", t + 1)).collect();
+    sandbox.write("wide.csv", format!(",date,a,b,c\n{rows}"));
+    let checked = sandbox.succeed("check wide.csv --set batch.columns=*").stdout;
+    assert!(checked.ends_with("3 series ready to run, and 0 not\n"), "{checked}");
+}
+
+#[test]
 fn the_default_folder_follows_the_series_and_not_their_order() {
     let sandbox = with_files();
     sandbox.succeed("run batch.toml");
@@ -234,6 +306,16 @@ fn a_pattern_names_files_from_its_first_wildcard_and_may_replace_the_data_file()
     let checked =
         crate::sandbox::finish(sandbox.command("check").arg("by [year]/study.toml")).exits(0);
     assert!(checked.stdout.starts_with("2019/prices: 199 returns"), "{}", checked.stdout);
+    crate::sandbox::finish(
+        sandbox.command("run --out all --set sampler.draws=64").arg("by [year]/study.toml"),
+    )
+    .exits(0);
+    assert!(
+        sandbox
+            .succeed("run all/config.toml --out all")
+            .stderr
+            .contains("0 series to run, 2 already")
+    );
     for input in ["study.toml", "prices.csv"] {
         let checked = sandbox.succeed(&format!("check {input} --set batch.files=in/?.csv"));
         assert!(checked.stdout.contains("3 series ready"));
@@ -272,6 +354,8 @@ fn what_no_series_could_mend_is_refused_at_once() {
         ("--set data.file=wide.csv", "`batch.files` takes its place"),
         ("--set batch.symbols=*", "no column holds symbols"),
         ("--set model.priors.omga=1", "no series can be run; the first, \"a\""),
+        ("--set rolling.step=0", "error: --set rolling.step=0: 0 is outside"),
+        ("--set batch.columns=price", "set `batch.columns` to one of"),
         ("--set sampler.reuse=in", "belongs to one series"),
         ("--out in", "holds no batch"),
         ("--out in --force", "holds no batch"),
@@ -291,9 +375,9 @@ fn series_may_run_elsewhere_and_only_their_own_runs_are_taken() {
     let files = run.pending().next().unwrap().1.run().unwrap().files().unwrap();
     let parts = || files.iter().map(|(name, bytes)| (name.to_owned(), bytes.to_vec()));
     assert!(RunFiles::new(parts().chain([("../escape".into(), Vec::new())])).is_err());
-    run.deliver("a", Ok(RunFiles::new(parts()).unwrap())).unwrap();
-    run.deliver("b", Ok(files)).unwrap();
-    assert!(run.deliver("z", Err("lost".into())).is_err());
+    run.deliver("a", RunFiles::new(parts()).unwrap()).unwrap();
+    run.deliver("b", files).unwrap();
+    assert!(run.fail("z", "lost").is_err());
     assert_eq!(Vec::from_iter(run.pending().map(|(name, _)| name)), ["c"]);
 
     let rows = run.finish(&()).unwrap().summary;

@@ -330,3 +330,15 @@ fn vendors_files_give_their_dates_and_every_quote() {
         assert!(number(&quotes["kept"]) > 50.0, "{file}");
     }
 }
+
+#[test]
+fn simulated_prices_and_quotes_are_written_both_or_neither() {
+    const SIMULATE: &str = "simulate fixed.toml --days 120 --quoted-days 1";
+    let sandbox = Sandbox::new();
+    sandbox.refuse(
+        &format!("{SIMULATE} --out z.csv --quotes ./z.csv --force"),
+        &["cannot share a file"],
+    );
+    sandbox.refuse(&format!("{SIMULATE} --out z.csv --quotes prices.csv"), &["the file exists"]);
+    sandbox.refuse(&format!("{SIMULATE} --out prices.csv --quotes z.csv"), &["the file exists"]);
+}

@@ -199,3 +199,30 @@ fn windows_within_a_halt_of_trading_are_reported_and_the_rest_go_on() {
     }
     assert_eq!((scores.len(), at(&tables(&run)[0], 400).count()), (2, 2));
 }
+
+#[test]
+fn whether_a_forecast_counts_does_not_depend_on_the_return_that_follows() {
+    let mut returns = sp500_returns()[..420].to_vec();
+    returns[349..409].fill(0.0);
+    let scored = |returns: &[f64]| {
+        let run = study(
+            returns,
+            "[[model]]\nvariance = 'garch'\nestimators = 'mle'",
+            &["rolling.window=100", "rolling.step=10"],
+        );
+        let [days, _] = tables(&run);
+        (
+            Vec::from_iter(
+                days.iter().map(|day| figure(day, "observation")).filter(|&t| t <= 410.0),
+            ),
+            codes(run.results()),
+        )
+    };
+    let (days, _) = scored(&returns);
+    returns[409] = 0.0;
+    assert!(days.len() < 310 && scored(&returns).0 == days);
+
+    returns[320] = -60.0;
+    let (days, codes) = scored(&returns);
+    assert!(days.contains(&321.0) && codes.contains(&"extreme-score"));
+}

@@ -14,8 +14,8 @@ use self::columns::Columns;
 use self::symbol::{Symbol, is_call};
 use super::SeriesOptions;
 use super::account::Account;
+use super::fingerprint;
 use super::message::Checked;
-use super::series::fingerprint;
 use super::table::{Table, read_bytes};
 use crate::error::InputError;
 use crate::warning::Warning;
@@ -107,7 +107,7 @@ impl QuoteFile {
             last.replace(row.contract()) != Some(row.contract())
         });
         let Account { dropped, warnings, .. } = account;
-        Ok(Self { rows, dropped, has_spreads, warnings, sha256: fingerprint(bytes) })
+        Ok(Self { rows, dropped, has_spreads, warnings, sha256: fingerprint([bytes]) })
     }
 }
 

@@ -23,7 +23,7 @@ fn the_bundled_closes_read_without_a_warning() {
 
 #[test]
 fn the_fingerprint_is_the_standard_sha256() {
-    assert!(series::fingerprint(b"abc").starts_with("ba7816bf8f01cfea414140de5dae2223"));
+    assert!(fingerprint([b"abc"]).starts_with("ba7816bf8f01cfea414140de5dae2223"));
 }
 
 #[test]

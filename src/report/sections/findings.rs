@@ -13,6 +13,7 @@ pub(super) fn section(source: &Source) -> Section {
     let findings = [sample(source), best_model(source)].into_iter().chain(about_lead);
     let findings = findings.chain([
         rolling::finding(source),
+        rolling::risk_finding(source),
         price(source),
         price_range(source),
         risk(source),

@@ -7,7 +7,7 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{counted, decimals, given, significant, within};
-use crate::study::results::{ModelResults, Moments, RollingEstimate};
+use crate::study::results::{IndirectWindow, ModelResults, Moments};
 
 /// Standard errors on each side of a 90% interval.
 const REACH: f64 = 1.645;
@@ -86,7 +86,7 @@ fn moments(model: &ModelResults) -> Table {
 }
 
 /// The axis of time, and each window at the place of its last return.
-fn windows<'a>(source: &Source, model: &Model<'a>) -> (Axis, Vec<(f64, &'a RollingEstimate)>) {
+fn windows<'a>(source: &Source, model: &Model<'a>) -> (Axis, Vec<(f64, &'a IndirectWindow)>) {
     let (time, place) = timeline(source);
     let windows = model.results.indirect.iter().flat_map(|indirect| &indirect.rolling);
     (time, windows.map(|window| (place(window.end - 1), window)).collect())

@@ -52,6 +52,29 @@ pub(super) fn finding(source: &Source) -> Option<String> {
     ))
 }
 
+/// Which entries' value at risk holds, at the highest level.
+pub(super) fn risk_finding(source: &Source) -> Option<String> {
+    let scores = &source.results.rolling.as_ref()?.scores;
+    let tests = || scores.iter().filter_map(|score| Some((score, score.coverage.last()?)));
+    let rejected = tests()
+        .filter(|(_, test)| test.conditional_coverage.is_some_and(|test| test.p_value < 0.05));
+    let rejected: Vec<String> = rejected
+        .map(|(score, test)| {
+            format!(
+                "{} (exceeded {} against {} expected)",
+                name(score),
+                counted(test.exceedances, "time"),
+                decimals(test.expected, 1)
+            )
+        })
+        .collect();
+    Some(format!(
+        "At the 5% level, Christoffersen's test rejects the {}% value at risk of {}.",
+        given(100.0 * tests().next()?.1.level),
+        if rejected.is_empty() { "no model".into() } else { rejected.join("; ") },
+    ))
+}
+
 fn name(score: &RollingScore) -> String {
     label(&score.model, Some(score.estimator))
 }
@@ -92,7 +115,8 @@ fn scores(rolling: &Rolling) -> Table {
         .column("Least", "ESS", |score| Some(count(score.least_ess? as usize)))
         .note(
             "A higher log score is better: it judges the whole predictive law. The others judge \
-             its variance against the squared error, and lower is better.",
+             its variance against the squared error, and lower is better; MAE favours variances \
+             that are too low.",
         )
 }
 
@@ -177,15 +201,20 @@ fn exceedances(source: &Source) -> Figure {
     let panel = |model: &Model| {
         let track = model.exhibits.tracks.first()?;
         let highest = track.levels.len() - 1;
-        let changes = || track.days().map(|(t, day)| (day, (place(t), -day.loss)));
-        let limits = track.days().map(|(t, day)| (place(t), -day.values_at_risk[highest]));
-        let beyond = changes().filter(|(day, _)| day.exceeds(highest)).map(|(_, point)| point);
+        let days: Vec<_> = track.days().collect();
+        // No line is drawn across days without a forecast.
+        let lines = days.chunk_by(|a, b| a.0 + 1 == b.0).flat_map(|days| {
+            let changes = days.iter().map(|&(t, day)| (place(t), -day.loss));
+            let limits = days.iter().map(|&(t, day)| (place(t), -day.values_at_risk[highest]));
+            [Series::line(changes, Pen::FAINT.fine()), Series::line(limits, model.pen.fine())]
+        });
+        let beyond = days.iter().filter(|(_, day)| day.exceeds(highest));
+        let beyond = Series::points(beyond.map(|&(t, day)| (place(t), -day.loss)), Pen::INK);
         let title = label(&track.model, Some(track.estimator));
-        Some(Panel::new(title, time.clone(), Axis::new("Change in price (%)")).with([
-            Series::line(changes().map(|(_, point)| point), Pen::FAINT.fine()),
-            Series::line(limits, model.pen.fine()),
-            Series::points(beyond, Pen::INK),
-        ]))
+        Some(
+            Panel::new(title, time.clone(), Axis::new("Change in price (%)"))
+                .with(lines.chain([beyond])),
+        )
     };
     let title = format!("Value at risk at {}%", given(100.0 * level.unwrap_or_default()));
     Figure::new("rolling-risk", title, source.models.iter().filter_map(panel))
@@ -196,14 +225,19 @@ fn exceedances(source: &Source) -> Figure {
 
 fn parameters(source: &Source, model: &Model) -> Figure {
     let ((time, place), tracks) = (timeline(source), &model.exhibits.tracks);
+    let step = source.results.rolling.as_ref().map_or(1, |rolling| rolling.step);
     let panel = |name: &String| {
-        let series = tracks.iter().enumerate().flat_map(|(rank, track)| {
+        let stretches = tracks.iter().zip([model.pen, Pen::INK]).flat_map(|(track, pen)| {
+            track
+                .fits
+                .chunk_by(|a, b| a.last + step == b.last)
+                .map(move |fits| (track, pen.fine(), fits))
+        });
+        let series = stretches.flat_map(|(track, pen, fits)| {
             let path = || {
-                let fits = track.fits.iter();
-                fits.filter_map(|fit| Some((place(fit.last), *fit.parameters.get(name)?)))
+                fits.iter().filter_map(|fit| Some((place(fit.last), *fit.parameters.get(name)?)))
             };
             let spans = path().filter_map(|(x, at)| Some((x, at.q05?, at.q95?)));
-            let pen = if rank == 0 { model.pen } else { Pen::INK }.fine();
             let line = Series::line(path().map(|(x, at)| (x, at.estimate)), pen);
             [Series::band(spans, pen), line.labelled(label(&track.model, Some(track.estimator)))]
         });

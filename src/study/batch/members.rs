@@ -106,7 +106,12 @@ impl<'a> Reader<'a> {
     fn read_column(&self, file: &NamedFile, table: &SeriesFile, name: Option<&str>) -> Vec<Named> {
         let read = || {
             let column = name.map(String::from).or(self.options.column.clone());
-            let column = table.column(&SeriesOptions { column, ..self.options.clone() })?;
+            let column = table.column(&SeriesOptions { column, ..self.options.clone() });
+            let key = if name.is_some() { "`batch.columns`" } else { "`data.column`" };
+            let column = column.map_err(|error| InputError {
+                cure: error.cure.replace("`data.column`", key),
+                ..error
+            })?;
             let check = |symbol: Option<&str>| {
                 let place = Place { file: Some(&file.path), column: name, symbol };
                 self.check(&self.name(file, symbol, name), place, Supplied::Column(&column))
@@ -164,11 +169,17 @@ impl<'a> Reader<'a> {
         let mut seen = HashSet::new();
         match named.iter().find(|(name, _)| !seen.insert(name)) {
             None => Ok(()),
-            Some((name, _)) => Err(Fault::new(
-                "batch.files",
-                format!("two series have the name {name:?}"),
-                "rename one; files that only their folders tell apart take a pattern such as \"*/prices.csv\"",
-            )),
+            Some((name, _)) => {
+                let cause = format!("two series have the name {name:?}");
+                Err(match self.batch.files {
+                    Some(_) => Fault::new(
+                        "batch.files",
+                        cause,
+                        "rename one; files that only their folders tell apart take a pattern such as \"*/prices.csv\"",
+                    ),
+                    None => Fault::new("", cause, "rename one"),
+                })
+            }
         }
     }
 
@@ -180,10 +191,8 @@ impl<'a> Reader<'a> {
             data.column.take_if(|_| self.batch.columns.is_some());
             data.symbol.take_if(|_| self.batch.symbols.is_some());
         }
-        // Links are not followed here, as that could change a file's name.
         for entry in self.keys.batch.iter_mut().flat_map(|batch| &mut batch.files).flatten() {
-            let path = self.config.resolve_path("batch.files", entry);
-            *entry = path_text(&std::path::absolute(&path).unwrap_or(path))?;
+            *entry = path_text(&sources::absolute_entry(self.config, entry))?;
         }
         for (section, path) in self.keys.other_files() {
             *path = whole(&format!("{section}.file"), path)?;

@@ -6,6 +6,7 @@ use glob::{MatchOptions, Pattern};
 use indexmap::IndexSet;
 
 use crate::config::{Config, Fault, Valid};
+use crate::store::is_output;
 
 /// The most series in a batch.
 pub(super) const MOST_SERIES: usize = 100_000;
@@ -35,32 +36,59 @@ fn matching_files(config: &Config, entry: &str) -> Valid<Vec<NamedFile>> {
         let name: Vec<_> = steps(&name).skip(steps(root).count()).collect();
         NamedFile { name: Some(name.join("/")), path }
     };
-    let is_plain = |step: &Component| !step.as_os_str().to_string_lossy().contains(['*', '?', '[']);
-    let path = config.resolve_path(KEY, entry);
-    if path.exists() || Path::new(entry).components().all(|step| is_plain(&step)) {
+    let Some((root, pattern)) = as_pattern(config, entry) else {
+        let path = config.resolve_path(KEY, entry);
         return Ok(vec![named(path.clone(), path.parent().unwrap_or(&path))]);
-    }
-    let plain: PathBuf = Path::new(entry).components().take_while(is_plain).collect();
-    let root = config.resolve_path(KEY, &plain.to_string_lossy());
-    let wild = Path::new(entry).components().skip_while(is_plain);
-    let mut pattern = PathBuf::from(Pattern::escape(&root.to_string_lossy()));
-    pattern.extend(wild);
-
+    };
     let refuse = |why: String, cure| Fault::new(KEY, format!("the pattern {entry:?} {why}"), cure);
     let options = MatchOptions { require_literal_leading_dot: true, ..MatchOptions::new() };
-    let matches = glob::glob_with(&pattern.to_string_lossy(), options).map_err(|error| {
-        refuse(format!("is faulty: {}", error.msg), "write it as \"prices/*.csv\"")
-    })?;
+    let matches =
+        glob::glob_with(&within(&root, &pattern).to_string_lossy(), options).map_err(|error| {
+            refuse(format!("is faulty: {}", error.msg), "write it as \"prices/*.csv\"")
+        })?;
     let paths = matches.take(MOST_SERIES + 1).collect::<Result<Vec<_>, _>>().map_err(|error| {
         refuse(format!("cannot be followed: {error}"), "check the folder's permissions")
     })?;
-    let files: Vec<_> =
-        paths.into_iter().filter(|path| !path.is_dir()).map(|path| named(path, &root)).collect();
+    // What volbayes has written is no input, unless the pattern begins within it.
+    let is_input = |path: &PathBuf| {
+        let depth = steps(path).count().saturating_sub(steps(&root).count());
+        !path.is_dir() && !path.ancestors().take(depth).skip(1).any(is_output)
+    };
+    let files: Vec<_> = paths.into_iter().filter(is_input).map(|path| named(path, &root)).collect();
     if files.is_empty() {
         let cure = "a path is relative to the config, or in --set to the working directory";
         return Err(refuse("matches no file".into(), cure));
     }
     Ok(files)
+}
+
+/// The folder before an entry's first wildcard, and the rest; `None` if it names one file.
+fn as_pattern(config: &Config, entry: &str) -> Option<(PathBuf, PathBuf)> {
+    // The stored config of a batch has [*], [?], [[] and []] for those characters in its folders' names.
+    let plain = |step: Component| {
+        let text = step.as_os_str().to_string_lossy();
+        let literal = ["*", "?", "[", "]"]
+            .iter()
+            .fold(text.to_string(), |text, c| text.replace(&format!("[{c}]"), c));
+        (Pattern::escape(&literal) == text || !text.contains(['*', '?', '['])).then_some(literal)
+    };
+    let root: Vec<String> = Path::new(entry).components().map_while(plain).collect();
+    let wild: PathBuf = Path::new(entry).components().skip(root.len()).collect();
+    let root = config.resolve_path(KEY, &PathBuf::from_iter(root).to_string_lossy());
+    (wild != Path::new("") && !config.resolve_path(KEY, entry).exists()).then_some((root, wild))
+}
+
+fn within(root: &Path, pattern: &Path) -> PathBuf {
+    Path::new(&Pattern::escape(&root.to_string_lossy())).join(pattern)
+}
+
+/// An entry that means the same from any folder. Links are not followed, as that could change a name.
+pub(super) fn absolute_entry(config: &Config, entry: &str) -> PathBuf {
+    let absolute = |path: PathBuf| std::path::absolute(Path::new(".").join(&path)).unwrap_or(path);
+    match as_pattern(config, entry) {
+        Some((root, pattern)) => within(&absolute(root), &pattern),
+        None => absolute(config.resolve_path(KEY, entry)),
+    }
 }
 
 fn steps(path: &Path) -> impl Iterator<Item = String> {

@@ -143,18 +143,27 @@ impl Entry<'_> {
         let volatility = |(variance, days_per_year)| {
             Market { spot: 1.0, rate: 0.0, dividend_yield: 0.0, days_per_year }.volatility(variance)
         };
+        // Where models are compared, these figures are for the returns that all of them describe.
         let standing = items(&self.results["comparison"]["models"])
-            .find(|standing| is_posterior && standing["name"] == self.model["name"]);
+            .find(|standing| standing["name"] == self.model["name"]);
+        let compared = |key| {
+            standing.filter(|_| !own[key].is_null()).map_or(&own[key], |standing| &standing[key])
+        };
         let each =
             |key| self.named_parameters().filter_map(move |(_, figures)| figures[key].as_f64());
         let figures = [
             ("persistence", own["persistence"]["q50"].as_f64().or(own["persistence"].as_f64())),
             ("stationary_probability", marginal["stationary_probability"].as_f64()),
             ("long_run_vol", variance.zip(days_per_year).map(volatility)),
-            ("log_marginal_likelihood", own["log_marginal_likelihood"]["value"].as_f64()),
-            ("probability", standing.and_then(|standing| standing["probability"].as_f64())),
-            ("log_likelihood", own["log_likelihood"].as_f64()),
-            ("bic", own["bic"].as_f64()),
+            ("log_marginal_likelihood", compared("log_marginal_likelihood")["value"].as_f64()),
+            (
+                "probability",
+                standing
+                    .filter(|_| is_posterior)
+                    .and_then(|standing| standing["probability"].as_f64()),
+            ),
+            ("log_likelihood", compared("log_likelihood").as_f64()),
+            ("bic", compared("bic").as_f64()),
             ("least_ess", each("ess").reduce(f64::min)),
             ("highest_rhat", each("rhat").reduce(f64::max)),
         ];

@@ -11,7 +11,7 @@ use crate::error::{InputError, Result};
 use crate::inference::IndirectFit;
 use crate::model::Heston;
 use crate::progress::tick;
-use crate::study::results::{AuxiliaryParameter, Indirect, IndirectParameter, RollingEstimate};
+use crate::study::results::{AuxiliaryParameter, Indirect, IndirectParameter, IndirectWindow};
 use crate::warning::Warning;
 
 impl HestonStudy<'_> {
@@ -42,7 +42,7 @@ impl HestonStudy<'_> {
 
         let roll = |window: &Range<usize>| {
             let last = kept[window.end - 1];
-            Ok(estimate(&returns[window.clone()])?.map(|fit| RollingEstimate {
+            Ok(estimate(&returns[window.clone()])?.map(|fit| IndirectWindow {
                 end: last + 1,
                 date: series.dates.as_ref().map(|dates| dates[last].to_string()),
                 matched: fit.is_matched(),

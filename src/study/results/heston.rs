@@ -18,7 +18,7 @@ pub struct Indirect {
     /// The NGARCH model's parameters, for returns in percent.
     pub auxiliary: IndexMap<String, AuxiliaryParameter>,
     /// One entry for each window that could be estimated, oldest first.
-    pub rolling: Vec<RollingEstimate>,
+    pub rolling: Vec<IndirectWindow>,
 }
 
 /// One parameter's indirect estimate.
@@ -46,7 +46,7 @@ pub struct AuxiliaryParameter {
 /// The indirect estimates on one window of returns.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct RollingEstimate {
+pub struct IndirectWindow {
     /// The number of the window's last return in the data, from 1.
     pub end: usize,
     /// Its date, as YYYY-MM-DD.

@@ -22,7 +22,7 @@ pub use estimates::{
     Posterior, SamplerReport, Summary,
 };
 pub use forecasts::{Forecast, Predictive, Risk};
-pub use heston::{AuxiliaryParameter, Indirect, IndirectParameter, Moments, RollingEstimate};
+pub use heston::{AuxiliaryParameter, Indirect, IndirectParameter, IndirectWindow, Moments};
 pub use market::{
     Coefficient, MeanRate, Outlier, Relation, ShortRate, TermStructureTest, TestSummary,
 };

@@ -23,7 +23,11 @@ const RUN: usize = 50;
 
 const FLAT: Cause = "the window's returns are all equal";
 const NO_FIT: Cause = "no parameters give the window's returns a positive likelihood";
-const NO_LAW: Cause = "the variance overflows, vanishes or turns negative";
+const NO_LAW: Cause = "the variance turns negative, or strays a millionfold from the window's";
+/// How far a forecast's mean square may be from the window's variance, as a ratio.
+const MOST_DRIFT: f64 = 1e6;
+/// Far below any figure that means something, and far from an overflow in its square.
+const FLOOR: f64 = -1e100;
 
 pub(super) struct Refits<'a> {
     pub rolling: &'a PlannedRolling,
@@ -79,8 +83,8 @@ impl Refits<'_> {
             (Predictor::new(&model, &scenarios), self.sample(&model, ahead, 0));
         let forecast = |(t, &y): (usize, &f64)| {
             tick(self.observer, 1)?;
-            let forecast = predictor.step(ahead.day(t), y).map(|law| self.appraise(&law, y));
-            Ok(forecast.filter(DayForecast::is_sound).ok_or(NO_LAW))
+            let law = predictor.step(ahead.day(t), y);
+            Ok(law.and_then(|law| self.appraise(&law, scale, y)).ok_or(NO_LAW))
         };
         Ok((Some(fit), ahead.returns.iter().enumerate().map(forecast).collect::<Result<_>>()?))
     }
@@ -150,19 +154,31 @@ impl Refits<'_> {
         }
     }
 
-    fn appraise(&self, law: &ReturnLaw, observed: f64) -> DayForecast {
+    /// Whether a law counts depends on the window's mean and standard deviation, and never on the
+    /// return that is then `observed`: that would spare a model its worst days.
+    fn appraise(
+        &self,
+        law: &ReturnLaw,
+        (centre, sd): (f64, f64),
+        observed: f64,
+    ) -> Option<DayForecast> {
+        let (mean, variance) = law.moments();
+        let ratios =
+            [variance, variance + (mean - centre).powi(2)].map(|square| square / sd.powi(2));
         let loss = |y: f64| match self.planned.model.return_kind() {
             ReturnKind::Simple => -y,
-            ReturnKind::Log => -100.0 * libm::expm1(y / 100.0),
+            ReturnKind::Log => (-100.0 * libm::expm1(y / 100.0)).max(FLOOR),
         };
-        let ((mean, variance), levels) = (law.moments(), &self.rolling.settings.levels);
-        DayForecast {
-            observed,
-            mean,
-            variance,
-            log_score: law.log_density(observed),
-            loss: loss(observed),
-            values_at_risk: levels.iter().map(|level| loss(law.quantile(1.0 - level))).collect(),
-        }
+        let levels = self.rolling.settings.levels.iter();
+        ratios.iter().all(|ratio| (MOST_DRIFT.recip()..MOST_DRIFT).contains(ratio)).then(|| {
+            DayForecast {
+                observed,
+                mean,
+                variance,
+                log_score: law.log_density(observed).max(FLOOR),
+                loss: loss(observed),
+                values_at_risk: levels.map(|level| loss(law.quantile(1.0 - level))).collect(),
+            }
+        })
     }
 }

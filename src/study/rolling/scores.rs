@@ -21,7 +21,7 @@ impl PlannedRolling {
         let mut failures = Vec::new();
         for track in tracks {
             let own = track.failures(series);
-            let doubts = [self.gaps(&own), self.doubtful_fits(track)];
+            let doubts = [self.gaps(&own), self.doubtful_fits(track), track.extreme_score(series)];
             warnings.extend(doubts.into_iter().flatten().map(|doubt| doubt.about(&track.model)));
             failures.extend(own);
         }
@@ -46,7 +46,7 @@ impl PlannedRolling {
             failures.iter().map(|failure| failure.period.days).sum::<usize>(),
             self.period.len(),
             estimator.name(),
-            period.first.clone().unwrap_or(format!("return {}", period.observation)),
+            start_of(period),
         );
         Some(Warning::new("failed-windows", message))
     }
@@ -76,6 +76,19 @@ impl Track {
 
     fn least_ess(&self) -> Option<f64> {
         self.fits.iter().filter_map(|fit| fit.least_ess).reduce(f64::min)
+    }
+
+    fn extreme_score(&self, series: &Series) -> Option<Warning> {
+        /// In log score: what a normal law gives to a return 14 standard deviations out.
+        const SURPRISE: f64 = 100.0;
+        let (t, worst) = self.days().min_by(|a, b| a.1.log_score.total_cmp(&b.1.log_score))?;
+        let message = format!(
+            "the \"{}\" forecast for {} has a log score of {:.1e}, which swamps the mean and the tests of pairs; check that return, or try fat-tailed errors or a longer `window`",
+            self.estimator.name(),
+            start_of(&period(series, t..t + 1)),
+            worst.log_score,
+        );
+        (worst.log_score < -SURPRISE).then(|| Warning::new("extreme-score", message))
     }
 
     fn score(&self) -> RollingScore {
@@ -149,4 +162,8 @@ fn period(series: &Series, days: Range<usize>) -> Period {
     let date = |t: usize| series.dates.as_ref().map(|dates| dates[t].to_string());
     let (first, last) = (date(days.start), date(days.end - 1));
     Period { observation: days.start + 1, days: days.len(), first, last }
+}
+
+fn start_of(period: &Period) -> String {
+    period.first.clone().unwrap_or_else(|| format!("return {}", period.observation))
 }

@@ -87,12 +87,6 @@ impl DayForecast {
     pub fn exceeds(&self, level: usize) -> bool {
         self.loss > self.values_at_risk[level]
     }
-
-    /// Whether any sum of its figures' squares will be finite.
-    pub(super) fn is_sound(&self) -> bool {
-        let figures = [self.mean, self.variance, self.log_score, self.loss, self.qlike()];
-        figures.iter().chain(&self.values_at_risk).all(|figure| figure.abs() < 1e100)
-    }
 }
 
 /// A level as the end of a column's name: 0.975 is `97.5`.
