@@ -2,12 +2,14 @@
 
 use std::f64::consts::{LN_2, PI, TAU};
 
-use statrs::function::beta::checked_beta_reg;
 use statrs::function::gamma::checked_gamma_ur;
 
 use super::parameter::{Declarations, Definition};
 use super::{ErrorLaw, Family, Slot};
-use crate::numerics::{MEAN_ABS_NORMAL, Real, apart, integrate, ln_gamma, normal_cdf};
+use crate::numerics::{
+    Lanes, MEAN_ABS_NORMAL, Real, Simd, apart, integrate, ln_gamma, normal_cdf_and_density,
+    student_integral,
+};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Law {
@@ -54,19 +56,48 @@ impl<R: Real> LogDensity<R> {
 }
 
 impl LogDensity<f64> {
-    /// P(Z ≤ `z`), which keeps its digits far into the lower tail.
-    pub(super) fn cdf(self, z: f64) -> f64 {
-        let both_tails = match self {
-            Self::Normal { .. } => return normal_cdf(z),
-            Self::StudentT { power, precision, .. } => {
-                checked_beta_reg(power - 0.5, 0.5, (precision * z * z + 1.0).recip()).ok()
+    /// Its constant, power and precision; those that it lacks are 0.
+    pub(super) fn terms(self) -> [f64; 3] {
+        match self {
+            Self::Normal { constant } => [constant, 0.0, 0.0],
+            Self::StudentT { constant, power, precision }
+            | Self::Ged { constant, power, precision } => [constant, power, precision],
+        }
+    }
+}
+
+impl<S: Simd> LogDensity<Lanes<S>> {
+    /// From each lane's [`terms`](LogDensity::terms).
+    #[inline(always)]
+    pub(super) fn of_terms(law: Law, [constant, power, precision]: [Lanes<S>; 3]) -> Self {
+        match law {
+            Law::Normal => Self::Normal { constant },
+            Law::StudentT { .. } => Self::StudentT { constant, power, precision },
+            Law::Ged { .. } => Self::Ged { constant, power, precision },
+        }
+    }
+
+    /// P(Z ≤ `z`).
+    #[inline(always)]
+    pub(super) fn cdf(self, simd: S, z: Lanes<S>) -> Lanes<S> {
+        let tail = match self {
+            Self::Normal { .. } => return normal_cdf_and_density(z).0,
+            // With z = sinh(w) / √precision.
+            Self::StudentT { constant, power, precision } => {
+                let (nu, root) = (power * 2.0 - 1.0, precision.sqrt());
+                (-(constant.exp() / root * student_integral(nu, z.abs() * root)) + 0.5)
+                    .positive_part()
             }
             Self::Ged { power, .. } => {
-                checked_gamma_ur(0.5 / power, self.penalty(z * z).clamp(1e-300, 1e300)).ok()
+                let (powers, mut tails) = (power.pack(), self.penalty(z.square()).pack());
+                for (tail, power) in tails.iter_mut().zip(powers) {
+                    let both = checked_gamma_ur(0.5 / power, tail.clamp(1e-300, 1e300));
+                    *tail = both.unwrap_or(f64::NAN) / 2.0;
+                }
+                Lanes::load(simd, tails)
             }
         };
-        let tail = both_tails.unwrap_or(f64::NAN) / 2.0;
-        if z < 0.0 { tail } else { 1.0 - tail }
+        z.if_negative(tail, -tail + 1.0)
     }
 }
 

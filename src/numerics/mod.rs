@@ -19,5 +19,5 @@ pub(crate) use packs::{Pack, Packs};
 pub(crate) use random::{LaneRng, LaneSeed, Stream};
 pub(crate) use real::{Real, apart};
 pub(crate) use special::{
-    MEAN_ABS_NORMAL, integrate, ln_gamma, normal_cdf, normal_cdf_and_density,
+    MEAN_ABS_NORMAL, integrate, ln_gamma, normal_cdf, normal_cdf_and_density, student_integral,
 };

@@ -62,11 +62,28 @@ pub(crate) fn ln_gamma<R: Real>(x: R) -> R {
     })
 }
 
+static LEGENDRE: LazyLock<GaussLegendre> =
+    LazyLock::new(|| GaussLegendre::new(const { NonZeroUsize::new(24).unwrap() }));
+
 /// The integral of a smooth function from `from` to `to`, by a 24-point Legendre rule.
 pub(crate) fn integrate(from: f64, to: f64, f: impl FnMut(f64) -> f64) -> f64 {
-    const NODES: NonZeroUsize = NonZeroUsize::new(24).unwrap();
-    static RULE: LazyLock<GaussLegendre> = LazyLock::new(|| GaussLegendre::new(NODES));
-    RULE.integrate(from, to, f)
+    LEGENDRE.integrate(from, to, f)
+}
+
+/// ∫ cosh(w)^-`nu` dw from 0 to asinh `s`, which is how a Student t's distribution function rises
+/// from a half. Generic, so that it runs in lanes; good to 1e-9 of its limit for `nu` from 2.
+#[inline(always)]
+pub(crate) fn student_integral<R: Real>(nu: R, s: R) -> R {
+    // Beyond this the integrand is below e^-28.
+    let last = ((nu.recip() * 56.0).exp() - 1.0).sqrt();
+    let s = (s - last).if_negative(s, last);
+    let half = (s + (s.square() + 1.0).sqrt()).ln() * 0.5;
+    let mut sum = s.constant(0.0);
+    for &(node, weight) in LEGENDRE.as_node_weight_pairs() {
+        let growth = (half * (node + 1.0)).exp();
+        sum = sum + (((growth + growth.recip()) * 0.5).ln() * -nu).exp() * weight;
+    }
+    sum * half
 }
 
 #[cfg(test)]

@@ -80,7 +80,7 @@ impl Refits<'_> {
         };
         let scenarios = sample.filter(points, &Silenced(self.observer))?;
         let (mut predictor, ahead) =
-            (Predictor::new(&model, &scenarios), self.sample(&model, ahead, 0));
+            (Predictor::new(&model, scenarios), self.sample(&model, ahead, 0));
         let forecast = |(t, &y): (usize, &f64)| {
             tick(self.observer, 1)?;
             let law = predictor.step(ahead.day(t), y);
@@ -162,7 +162,7 @@ impl Refits<'_> {
         (centre, sd): (f64, f64),
         observed: f64,
     ) -> Option<DayForecast> {
-        let (mean, variance) = law.moments();
+        let ReturnLaw { mean, variance, .. } = *law;
         let ratios =
             [variance, variance + (mean - centre).powi(2)].map(|square| square / sd.powi(2));
         let loss = |y: f64| match self.planned.model.return_kind() {
