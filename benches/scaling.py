@@ -1,10 +1,11 @@
-"""Times whole runs of the command, each with one thing ten times larger, and prints a table.
+"""Times whole runs of the command, each larger in one way, and prints a table.
 
 It needs a Unix, and `cargo build --release` first.
 """
 
 import argparse
 import os
+import shutil
 import statistics
 import subprocess
 import tempfile
@@ -24,12 +25,13 @@ last_return = 0
 """
 
 
-def measure(command: list[str | Path], repetitions: int) -> tuple[float, float]:
+def measure(command: list[str | Path], out: Path, repetitions: int) -> tuple[float, float]:
     """The median wall time in seconds, and the largest resident memory in MB."""
     seconds, megabytes = [], []
     for _ in range(repetitions):
+        shutil.rmtree(out, ignore_errors=True)
         start = time.perf_counter()
-        process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen([*command, "--out", out], stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         seconds.append(time.perf_counter() - start)
         megabytes.append(usage.ru_maxrss / (2**20 if os.uname().sysname == "Darwin" else 2**10))
@@ -48,8 +50,10 @@ def main() -> None:
         folder, study = Path(name), ROOT / "configs/sp500.toml"
         fixed, long_history = folder / "fixed.toml", folder / "long.csv"
         fixed.write_text(FIXED_MODEL)
-        simulate = [options.binary, "simulate", fixed, "--days", "50300", "--out", long_history]
-        subprocess.run(simulate, check=True, stderr=subprocess.DEVNULL)
+        short_histories = [(folder / f"series-{k}.csv", 2500, k) for k in range(20)]
+        for file, days, seed in [(long_history, 50300, 1), *short_histories]:
+            simulate = [options.binary, "simulate", fixed, f"--days={days}", f"--seed={seed}"]
+            subprocess.run([*simulate, "--out", file], check=True, stderr=subprocess.DEVNULL)
         strikes = [0.95 + k / 490 for k in range(50)]
         cases = [
             ("`configs/sp500.toml`", study, "seed=1"),
@@ -58,11 +62,13 @@ def main() -> None:
             ("500 paths a draw", study, "pricing.paths_per_draw=500"),
             ("50 strikes", study, f"pricing.moneyness={strikes}"),
             ("One fixed GJR model, 100 million paths of 60 days", fixed, "pricing.paths=1e8"),
+            ("`configs/rolling.toml`: 2,418 refits", ROOT / "configs/rolling.toml", "seed=1"),
+            ("The first run on 20 series of 2,500", study, f"batch.files={folder}/series-*"),
         ]
         print("| run | seconds | MB |\n|---|--:|--:|")
         for title, config, setting in cases:
-            run = [options.binary, "run", config, "--set", setting, "--out", folder / "run"]
-            seconds, megabytes = measure([*run, "--quiet", "--force"], options.repetitions)
+            run = [options.binary, "run", config, "--set", setting, "--quiet"]
+            seconds, megabytes = measure(run, folder / "run", options.repetitions)
             print(f"| {title} | {seconds:.2f} | {megabytes:.0f} |", flush=True)
 
 

@@ -57,7 +57,7 @@ impl PlannedRolling {
             Estimator::Bayes => format!(
                 "fall short of an effective sample size of {}, the worst with {:.0}",
                 self.settings.ess,
-                track.least_ess()?
+                track.least_ess()?.floor()
             ),
             _ => "end short of a maximum of the likelihood".into(),
         };
