@@ -68,20 +68,23 @@ def test_workers_read_files_from_any_working_directory(panel, client):
 
 
 def test_a_worker_that_is_killed_midway_changes_nothing(panel, client):
-    def busy_workers():
+    def kill_a_busy_worker():
         state = client.run(lambda dask_worker: (os.getpid(), dask_worker.state.executing_count))
-        return [pid for pid, tasks in state.values() if tasks]
+        victims.extend([pid for pid, tasks in state.values() if tasks][:1])
+        for pid in victims:
+            os.kill(pid, signal.SIGKILL)
+        return victims
 
+    victims = []
     with ThreadPoolExecutor(1) as pool:
         remote = pool.submit(volbayes.run_batch, ROLLING, panel, out="remote", client=client)
         wait_until(lambda: remote.done() or any(Path("remote/series").glob("[a-f]")))
-        victim = busy_workers()[0]
-        os.kill(victim, signal.SIGKILL)
+        wait_until(lambda: remote.done() or kill_a_busy_worker())
         assert not remote.done()
         assert_same_files(
             remote.result(timeout=300), volbayes.run_batch(ROLLING, panel, out="local")
         )
-    assert victim not in client.run(os.getpid).values()
+    assert victims[0] not in client.run(os.getpid).values()
 
 
 def test_a_batch_whose_cluster_is_lost_resumes_without_it(panel, client):

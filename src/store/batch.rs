@@ -23,7 +23,7 @@ const SERIES: &str = "series";
 #[derive(Debug)]
 pub(crate) struct BatchFolder {
     pub path: PathBuf,
-    _marker: File,
+    marker: File,
 }
 
 impl BatchFolder {
@@ -53,7 +53,7 @@ impl BatchFolder {
             let text = format!("{:#}\n", json!({ "format": FORMAT, "volbayes": "batch" }));
             marker.write_all(text.as_bytes()).map_err(unfit)?;
         }
-        Ok(Self { path: path.to_owned(), _marker: marker })
+        Ok(Self { path: path.to_owned(), marker })
     }
 
     pub fn is_at(path: &Path) -> Result<bool> {
@@ -105,6 +105,13 @@ impl BatchFolder {
         } else {
             Ok(())
         }
+    }
+}
+
+/// Closing the file would not free a lock that a forked child shares.
+impl Drop for BatchFolder {
+    fn drop(&mut self) {
+        self.marker.unlock().ok();
     }
 }
 

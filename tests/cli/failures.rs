@@ -83,7 +83,7 @@ fn a_kill_during_the_write_leaves_nothing_that_looks_finished() {
 
 #[test]
 fn an_interrupted_batch_resumes_to_the_results_of_a_whole_one() {
-    const BATCH: &str = "run batch.toml --threads 1 --set sampler.draws=3000 --out";
+    const BATCH: &str = "run batch.toml --threads 1 --set sampler.draws=20000 --out";
     let sandbox = with_series("batch.files = 'in/*.csv'");
     sandbox.succeed(&format!("{BATCH} whole"));
     for (name, status) in [("INT", Some(1)), ("KILL", None)] {

@@ -1,0 +1,76 @@
+//! A batch's summary, for a spreadsheet, a browser and a terminal.
+
+mod findings;
+mod table;
+
+use std::fmt;
+use std::path::Path;
+
+use super::document::{Block, Section};
+use super::text::{counted, keyword, one_line};
+use super::{render, tidy};
+use crate::error::{Error, Result};
+use crate::study::results::{BatchResults, SummaryRow};
+use findings::findings;
+use table::table;
+
+pub(crate) const BATCH_FILES: [&str; 2] = ["summary.csv", "report.html"];
+const MOST_TERMINAL_ROWS: usize = 60;
+
+/// The [`BATCH_FILES`], with their bytes.
+pub(crate) fn batch_files(
+    results: &BatchResults,
+    title: &str,
+) -> Result<Vec<(&'static str, Vec<u8>)>> {
+    const FOOTER: &str = "In the batch's folder, summary.csv has every column at full precision, and series/ has each run.";
+    let warnings = results.warnings.iter().map(|warning| one_line(&warning.message));
+    let link = |rows: &[SummaryRow]| {
+        Some((rows[0].series.clone(), format!("{}/report.html", rows[0].folder.as_ref()?)))
+    };
+    let sections = [
+        findings(results),
+        Section::new("Summary").with(table(estimated(results))),
+        Section::new("Warnings").with(Block::Warnings(warnings.collect())),
+        Section::new("Reports").with(Block::Links(series(results).filter_map(link).collect())),
+    ];
+    let sections: Vec<_> =
+        sections.into_iter().filter(|section| !section.blocks.is_empty()).collect();
+    let files =
+        [tidy::summary(&results.summary), render::html(title, &sections, FOOTER).map(Into::into)];
+    let named = BATCH_FILES.into_iter().zip(files);
+    named
+        .map(|(name, bytes)| Ok((name, bytes.map_err(Error::io("make", Path::new(name)))?)))
+        .collect()
+}
+
+/// The first rows of the summary, set for a terminal of 100 columns. The warnings are left out.
+impl fmt::Display for BatchResults {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rest = match estimated(self).count().saturating_sub(MOST_TERMINAL_ROWS) {
+            0 => String::new(),
+            hidden => format!("summary.csv has {} more.", counted(hidden, "row")),
+        };
+        let summary = Section::new("Summary").with(table(estimated(self).take(MOST_TERMINAL_ROWS)));
+        f.write_str(&render::terminal(&[summary.text(rest), findings(self)]))
+    }
+}
+
+fn series(results: &BatchResults) -> impl Iterator<Item = &[SummaryRow]> {
+    results.summary.chunk_by(|a, b| a.series == b.series)
+}
+
+fn estimated(results: &BatchResults) -> impl Iterator<Item = &SummaryRow> {
+    results.summary.iter().filter(|row| row.error.is_none())
+}
+
+fn entry(row: &SummaryRow) -> String {
+    let parts = row.model.clone().into_iter().chain(row.estimator.map(keyword));
+    parts.collect::<Vec<_>>().join(", ")
+}
+
+/// The last of the columns that begin so, and the rest of its name.
+fn last_column<'a>(row: Option<&'a SummaryRow>, stem: &str) -> (&'a str, &'a str) {
+    let mut columns = row.into_iter().flat_map(|row| row.figures.keys());
+    let column = columns.rfind(|column| column.starts_with(stem));
+    column.map_or(("", ""), |column| (column, &column[stem.len()..]))
+}
