@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::entrants::{Backtest, DayPrices, Entrant, Setback};
 use super::scores::{Record, pair_tests};
 use crate::error::Result;
-use crate::progress::{Observer, tick};
+use crate::progress::{Observer, Silenced, tick};
 use crate::study::Plan;
 use crate::study::results::{BacktestScore, BacktestTests, Estimator, FailedDay, OptionType};
 use crate::warning::Warning;
@@ -40,15 +40,6 @@ pub(in crate::study) struct Backtested {
     pub prices: Vec<Vec<BacktestPrice>>,
 }
 
-/// Passes on cancellation alone, since days run side by side.
-struct Muted<'a>(&'a dyn Observer);
-
-impl Observer for Muted<'_> {
-    fn is_cancelled(&self) -> bool {
-        self.0.is_cancelled()
-    }
-}
-
 impl Plan {
     pub(in crate::study) fn backtest(
         &self,
@@ -57,7 +48,7 @@ impl Plan {
     ) -> Result<Option<Backtested>> {
         let (Some(quotes), Some(series)) = (&self.quotes, &self.series) else { return Ok(None) };
         let Some(window) = quotes.window else { return Ok(None) };
-        let (chains, muted) = (&quotes.chains, Muted(observer));
+        let (chains, muted) = (&quotes.chains, Silenced(observer));
         let backtest = Backtest { plan: self, quotes, series, window, observer: &muted };
         let follows = |&day: &usize| chains[day].follows(&chains[day - 1]);
         let days: Vec<usize> = (1..chains.len()).filter(follows).collect();

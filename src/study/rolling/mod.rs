@@ -26,13 +26,13 @@ impl Plan {
         warnings: &mut Vec<Warning>,
         observer: &dyn Observer,
     ) -> Result<Rolling> {
-        let mut tracks = Vec::new();
+        let (mut places, mut tracks) = (Vec::new(), Vec::new());
         for (planned, estimator) in self.rolled() {
             let observer = &Labelled { observer, model: &planned.name };
             let refits = Refits { rolling, series, planned, estimator, seed: self.seed, observer };
-            tracks.push((planned.index, refits.track()?));
+            tracks.push(refits.track()?);
+            places.push(planned.index);
         }
-        let (places, tracks): (Vec<usize>, Vec<Track>) = tracks.into_iter().unzip();
         let results = rolling.score(series, &tracks, warnings);
         for (place, track) in places.into_iter().zip(tracks) {
             exhibits[place].tracks.push(track);
