@@ -46,7 +46,8 @@ impl Case {
         let all = read_series(&file, &SeriesOptions::default()).expect("the bundled data").returns;
         let returns = all[all.len() - count..].to_vec();
         let (kind, sample) = (ReturnKind::Simple, Some(stats::mean_and_sd(&returns)));
-        let context = Context { returns: kind, rate: MARKET.period_rate(kind), sample };
+        let context =
+            Context { returns: kind, rate: MARKET.period_rate(kind), sample, zero_share: 0.0 };
         Self { model: Model::new(spec, context).expect("a valid model"), returns }
     }
 

@@ -49,7 +49,8 @@ pub(crate) fn dated_series(
 
 /// A model of returns whose standard deviation is 1, at a rate of 0.02% a day.
 pub(crate) fn model(spec: &ModelSpec, returns: ReturnKind) -> Model {
-    Model::new(spec, Context { returns, rate: 0.02, sample: Some((0.0, 1.0)) }).unwrap()
+    Model::new(spec, Context { returns, rate: 0.02, sample: Some((0.0, 1.0)), zero_share: 0.0 })
+        .unwrap()
 }
 
 /// Every variance with an AR(1) mean and each error law, and then with each other kind of mean,

@@ -65,6 +65,10 @@ impl Run {
         let draws = self.results().models.iter().filter_map(|model| {
             Some((model.name.clone(), fingerprint_draws(self.draws(&model.name)?)))
         });
+        let evidence =
+            checked.plan.models.iter().filter_map(|planned| {
+                Some((planned.name.clone(), planned.stored.as_ref()?.evidence?))
+            });
         Record {
             format: Record::FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
@@ -76,6 +80,7 @@ impl Run {
             inputs: checked.inputs.clone(),
             fit: checked.fit.clone(),
             draws: draws.collect(),
+            evidence: evidence.collect(),
             seconds: seconds.map(|(stage, seconds)| (stage.into(), seconds)).collect(),
             files,
         }

@@ -3,7 +3,6 @@
 use super::Study;
 use crate::config::Keys;
 use crate::data::ReturnKind;
-use crate::study::returns_per_year;
 
 const FAT_TAILS: &str = r#"[[model]]
 name = "gjr-t"
@@ -17,10 +16,12 @@ impl Study {
     /// It names the data file by its absolute path, so it runs wherever it is saved.
     pub fn starter_config(&self) -> String {
         let data = Keys { data: self.checked.resolved.data.clone(), ..Keys::default() };
-        let days_per_year = self.checked.plan.series.as_ref().and_then(returns_per_year);
+        let market = &self.checked.plan.market;
         let is_log = data.data.as_ref().is_some_and(|keys| keys.returns == Some(ReturnKind::Log));
         include_str!("starter.txt")
-            .replace("{days_per_year}", &days_per_year.unwrap_or(252.0).to_string())
+            .replace("{days_per_year}", &market.days_per_year.to_string())
+            .replace("{maturities}", &format!("{:?}", market.unit().default_maturities()))
+            .replace("{period}", market.unit().name())
             .replace("{fat_tails}", if is_log { "" } else { FAT_TAILS })
             .replace("{data}\n", &data.to_toml())
     }

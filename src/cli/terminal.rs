@@ -71,6 +71,9 @@ fn describe_data(data: Option<&DataSummary>) -> String {
     let Some(data) = data else { return "data: none".into() };
     let mut text = format!("data: {}", extent(data));
     text += &format!("\n  mean {:.4}%, standard deviation {:.4}%", data.mean, data.sd);
+    if let Some(per_year) = data.returns_per_year {
+        text += &format!(", {per_year} a year");
+    }
     if let Some(price) = data.last_price {
         text += &format!(", last price {price:?}");
     }

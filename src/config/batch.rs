@@ -7,10 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::settings::listed;
 use super::tree::Origin;
-use super::{
-    Config, Fault, ForecastKeys, Keys, RollingKeys, Valid, overrides, path_text, toml_value,
-};
+use super::{Config, Fault, Keys, RollingKeys, Valid, overrides, path_text, toml_value};
 use crate::error::Result;
+use crate::pricing::Period;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -64,7 +63,7 @@ impl Config {
         keys.models()?;
         keys.sampler.clone().unwrap_or_default().settings()?;
         keys.rolling.as_ref().map(RollingKeys::settings).transpose()?;
-        keys.forecast.as_ref().map(ForecastKeys::settings).transpose()?;
+        keys.forecast.as_ref().map(|keys| keys.settings(Period::Day)).transpose()?;
         Ok(keys)
     }
 

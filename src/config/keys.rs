@@ -11,7 +11,7 @@ use super::quotes::{BacktestKeys, QuoteKeys};
 use super::{BatchKeys, ModelKeys, RollingKeys, ShortRateKeys, TermStructureTestKeys};
 use crate::data::{DateOrder, DecimalMark, ReturnKind, Units, ValueKind};
 use crate::inference::Method;
-use crate::pricing::{OptionType, PricingMethod};
+use crate::pricing::{OptionType, PricedDraws, PricingMethod};
 
 /// A study for volbayes: data, models, a sampler and options to price.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -95,7 +95,7 @@ pub(crate) struct MarketKeys {
     pub dividend_yield: Option<f64>,
     /// Cash dividends, whose present value is taken off the spot.
     pub dividends: Option<Vec<DividendKeys>>,
-    /// The number of returns in a year. Default 252.
+    /// The number of returns in a year. Default: by the data's dates, or else 252.
     pub days_per_year: Option<f64>,
     /// What the options are written on. Default "spot".
     pub underlying: Option<Underlying>,
@@ -159,7 +159,7 @@ pub(crate) struct SamplerKeys {
 pub(crate) struct PricingKeys {
     /// Default: calls and puts.
     pub types: Option<Vec<OptionType>>,
-    /// In trading days. Default [15, 30, 60].
+    /// In periods of the data. Default [15, 30, 60] for daily data.
     pub maturities: Option<Vec<usize>>,
     /// The dates of expiry, in place of `maturities`. Interest then runs on calendar days.
     pub expiries: Option<Vec<Day>>,
@@ -169,6 +169,8 @@ pub(crate) struct PricingKeys {
     pub moneyness: Option<Vec<f64>>,
     /// How options are valued. Default: the closed form where a model has one, and else "paths".
     pub methods: Option<Vec<PricingMethod>>,
+    /// The draws of a posterior that are priced. Default: the stationary ones if they are at least half.
+    pub draws: Option<PricedDraws>,
     /// Whether prices come with their sensitivities. Default true.
     pub greeks: Option<bool>,
     /// The paths from each posterior draw. Default 50.
@@ -186,7 +188,7 @@ pub(crate) struct PricingKeys {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ForecastKeys {
-    /// In trading days. Default [1, 5, 20].
+    /// In periods of the data. Default [1, 5, 20] for daily data.
     pub horizons: Option<Vec<usize>>,
     /// The confidence levels of value at risk and expected shortfall. Default [0.95, 0.99].
     pub levels: Option<Vec<f64>>,

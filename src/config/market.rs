@@ -4,6 +4,7 @@ use super::fault::limited;
 use super::keys::{CurvePointKeys, DividendKeys, Underlying};
 use super::settings::{AMOUNTS, at_most, listed};
 use super::{Fault, MarketKeys, Valid};
+use crate::data::DataSummary;
 use crate::market::{Calendar, Carry, Dividend, RateCurve};
 use crate::pricing::Market;
 
@@ -11,7 +12,7 @@ const RATES: std::ops::RangeInclusive<f64> = -100.0..=100.0;
 
 impl MarketKeys {
     /// `file_rate` is the rate that a file gives for the valuation date.
-    pub fn market(&self, last_price: Option<f64>, file_rate: Option<f64>) -> Valid<Market> {
+    pub fn market(&self, data: Option<&DataSummary>, file_rate: Option<f64>) -> Valid<Market> {
         let given = [self.rate.is_some(), self.rate_curve.is_some(), self.rate_file.is_some()];
         if given.into_iter().filter(|&is_given| is_given).count() > 1 {
             let key = if given[0] { "market.rate" } else { "market.rate_curve" };
@@ -23,7 +24,9 @@ impl MarketKeys {
             limited("market.rate", self.rate.or(shortest).or(file_rate).unwrap_or(0.0), RATES)?;
         let dividend_yield =
             if self.is_future() { rate } else { self.dividend_yield.unwrap_or(0.0) };
-        let days_per_year = self.days_per_year.unwrap_or(252.0);
+        let last_price = data.and_then(|data| data.last_price);
+        let by_dates = data.and_then(|data| data.returns_per_year);
+        let days_per_year = self.days_per_year.or(by_dates).unwrap_or(252.0);
         Ok(Market {
             spot: limited("market.spot", self.spot.or(last_price).unwrap_or(1.0), AMOUNTS)?,
             rate,

@@ -15,8 +15,7 @@ use super::settings::distinct;
 use super::{Fault, Keys, Valid, toml_value};
 use crate::inference::Estimator;
 use crate::model::{
-    Belief, ErrorLaw, HestonSpec, InMean, Interval, MeanSpec, Model, ModelSpec, Role, Start,
-    VarianceKind,
+    Belief, ErrorLaw, HestonSpec, InMean, MeanSpec, Model, ModelSpec, Role, Start, VarianceKind,
 };
 
 const MOST_MODELS: usize = 100;
@@ -248,7 +247,7 @@ impl ModelKeys {
             let belief = match (spec.priors.get(&parameter.name), &parameter.role) {
                 (Some(&stated), _) => stated,
                 (None, Role::Free(prior)) if estimators.contains(&Estimator::Bayes) => {
-                    Belief::Prior { family: prior.family(), bounds: Interval::ALL }
+                    prior.belief()
                 }
                 (None, _) => return None,
             };

@@ -84,7 +84,7 @@ fn drop_default_fat_tails(root: &mut Node) {
     if let (true, Value::Table(sections)) = (is_log, &mut root.value)
         && let Some(Node { value: Value::List(models), .. }) = sections.get_mut("model")
     {
-        models.retain(|model| model.find("errors").is_none_or(|law| law.origin != Origin::Default));
+        models.retain(|model| !has_default_errors(model));
     }
 }
 
@@ -132,8 +132,7 @@ fn put_in_models(models: &mut Vec<Node>, key: &str, value: &Option<Node>) -> Val
         (None, _)
             if steps.len() == 1 || ["mean", "priors", "indirect", "paths"].contains(&steps[0]) =>
         {
-            let put = |found, model| Ok(put(model, &steps, value)? | found);
-            return models.iter_mut().try_fold(false, put);
+            return put_in_every_model(models, &steps, value);
         }
         (None, _) => {
             let names: Vec<&str> = names.iter().map(String::as_str).collect();
@@ -142,6 +141,27 @@ fn put_in_models(models: &mut Vec<Node>, key: &str, value: &Option<Node>) -> Val
         }
     }
     Ok(true)
+}
+
+/// Models that the key makes alike become one. The default study's models differ only in their
+/// variances and errors, so a new variance leaves one of them, and new errors leave two.
+fn put_in_every_model(models: &mut Vec<Node>, steps: &[&str], value: &Option<Node>) -> Valid<bool> {
+    if let (["variance" | "errors"], Some(_)) = (steps, value) {
+        models.retain(|model| !has_default_errors(model));
+    }
+    let mut found = false;
+    for mut model in std::mem::take(models) {
+        found |= put(&mut model, steps, value)?;
+        if !models.iter().any(|earlier| earlier.is_like(&model)) {
+            models.push(model);
+        }
+    }
+    Ok(found)
+}
+
+/// Only the default study's Student-t model has.
+fn has_default_errors(model: &Node) -> bool {
+    model.find("errors").is_some_and(|law| law.origin == Origin::Default)
 }
 
 /// Sets or removes a key, and says whether that changed anything.

@@ -4,8 +4,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::decode::{Form, LongForm};
+use super::fault::limited;
 use super::{Fault, Valid};
-use crate::model::{Belief, Family, Interval};
+use crate::model::{Belief, Family, Interval, Subject};
 
 /// A number that fixes a parameter, or a prior.
 pub(super) type BeliefKeys = Form<f64, PriorKeys>;
@@ -31,6 +32,19 @@ pub(crate) struct PriorKeys {
     lower: Option<f64>,
     /// Truncates the prior above.
     upper: Option<f64>,
+    /// For an intercept beside ln h: the prior is its law with h in units of this variance.
+    at_variance: Option<f64>,
+    /// What the prior is the law of, if not of the parameter itself.
+    of: Option<SubjectName>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum SubjectName {
+    /// For `alpha` or `beta` of an EGARCH of higher order: the sum over all lags.
+    Sum,
+    /// For `omega` of "pnp": the least that it and the curve add up to.
+    Minimum,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -95,22 +109,25 @@ impl BeliefKeys {
     pub(super) fn belief(&self) -> Valid<Belief> {
         match self {
             Self::Short(value) => Ok(Belief::Fixed(*value)),
-            Self::Table(prior) => {
-                let lower = prior.lower.unwrap_or(f64::NEG_INFINITY);
-                let bounds = Interval::new(lower, prior.upper.unwrap_or(f64::INFINITY));
-                Ok(Belief::Prior { family: prior.family()?, bounds })
-            }
+            Self::Table(prior) => prior.belief(),
         }
     }
 
     pub(super) fn of(belief: Belief) -> Self {
-        let (family, bounds) = match belief {
+        let (family, bounds, subject) = match belief {
             Belief::Fixed(value) => return Self::Short(value),
-            Belief::Prior { family, bounds } => (family, bounds),
+            Belief::Prior { family, bounds } => (family, bounds, None),
+            Belief::Joint { family, bounds, subject } => (family, bounds, Some(subject)),
         };
         let finite = |end: f64| end.is_finite().then_some(end);
         let (lower, upper) = (finite(bounds.lower), finite(bounds.upper));
         let mut keys = PriorKeys { lower, upper, ..PriorKeys::default() };
+        match subject {
+            Some(Subject::AtVariance(variance)) => keys.at_variance = Some(variance),
+            Some(Subject::Sum) => keys.of = Some(SubjectName::Sum),
+            Some(Subject::Minimum) => keys.of = Some(SubjectName::Minimum),
+            None => {}
+        }
         match family {
             Family::Uniform { lower, upper } => keys.uniform = Some([lower, upper]),
             Family::Normal { mean, sd } => keys.normal = Some(NormalKeys { mean, sd }),
@@ -130,6 +147,24 @@ impl BeliefKeys {
 }
 
 impl PriorKeys {
+    fn belief(&self) -> Valid<Belief> {
+        let lower = self.lower.unwrap_or(f64::NEG_INFINITY);
+        let bounds = Interval::new(lower, self.upper.unwrap_or(f64::INFINITY));
+        let family = self.family()?;
+        let subject = match (self.at_variance, self.of) {
+            (None, None) => return Ok(Belief::Prior { family, bounds }),
+            (Some(unit), None) => {
+                Subject::AtVariance(limited("at_variance", unit, 1e-200..=1e200)?)
+            }
+            (None, Some(SubjectName::Sum)) => Subject::Sum,
+            (None, Some(SubjectName::Minimum)) => Subject::Minimum,
+            (Some(_), Some(_)) => {
+                return Err(Fault::new("of", "`of` and `at_variance` are both given", "keep one"));
+            }
+        };
+        Ok(Belief::Joint { family, bounds, subject })
+    }
+
     fn family(&self) -> Valid<Family> {
         let gamma = self.gamma.map(|GammaKeys { shape, scale, rate }| {
             let scale = or_inverse(("scale", scale), ("rate", rate))?;

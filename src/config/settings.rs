@@ -10,9 +10,8 @@ use super::{DataKeys, Fault, ForecastKeys, Keys, PricingKeys, SamplerKeys, Valid
 use crate::data::SeriesOptions;
 use crate::inference::{Method, SamplerSettings};
 use crate::market::Calendar;
-use crate::pricing::{ForecastSettings, Market, OptionType, PricingSettings};
+use crate::pricing::{ForecastSettings, Market, OptionType, Period, PricingSettings};
 
-const MATURITIES: [usize; 3] = [15, 30, 60];
 const MONEYNESS: [f64; 5] = [0.9, 0.95, 1.0, 1.05, 1.1];
 /// Trading days ahead.
 pub(super) const DAYS: RangeInclusive<usize> = 1..=10_000;
@@ -125,6 +124,7 @@ impl PricingKeys {
             methods: (self.methods.as_deref())
                 .map(|methods| distinct("pricing.methods", Some(methods), &[]))
                 .transpose()?,
+            draws: self.draws,
             greeks: self.greeks.unwrap_or(true),
             paths_per_draw: limited("pricing.paths_per_draw", paths_per_draw, 1..=1_000_000_000)?,
             paths: limited("pricing.paths", paths as u64, 100..=1_000_000_000_000)? as usize,
@@ -160,7 +160,8 @@ impl PricingKeys {
         const KEY: &str = "pricing.expiries";
         let Some(expiries) = self.expiries.as_deref() else {
             const KEY: &str = "pricing.maturities";
-            let days = listed(KEY, self.maturities.as_deref(), &MATURITIES)?;
+            let default = market.unit().default_maturities();
+            let days = listed(KEY, self.maturities.as_deref(), &default)?;
             return Ok((increasing(KEY, days, DAYS)?, None));
         };
         if self.maturities.is_some() {
@@ -209,9 +210,10 @@ impl PricingKeys {
 }
 
 impl ForecastKeys {
-    pub fn settings(&self) -> Valid<ForecastSettings> {
+    pub fn settings(&self, period: Period) -> Valid<ForecastSettings> {
         const HORIZONS: &str = "forecast.horizons";
-        let horizons = listed(HORIZONS, self.horizons.as_deref(), &[1, 5, 20])?;
+        let default = period.default_horizons();
+        let horizons = listed(HORIZONS, self.horizons.as_deref(), &default)?;
         Ok(ForecastSettings {
             horizons: increasing(HORIZONS, at_most(HORIZONS, horizons, 50)?, DAYS)?,
             levels: levels("forecast.levels", self.levels.as_deref())?,

@@ -50,6 +50,20 @@ impl Node {
         Self { value: Value::Table(IndexMap::new()), origin }
     }
 
+    /// Whether the two have the same values, wherever those were written.
+    pub fn is_like(&self, other: &Self) -> bool {
+        match (&self.value, &other.value) {
+            (Value::List(a), Value::List(b)) => {
+                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.is_like(b))
+            }
+            (Value::Table(a), Value::Table(b)) => {
+                let is_in_b = |(key, a): (&String, &Self)| b.get(key).is_some_and(|b| a.is_like(b));
+                a.len() == b.len() && a.iter().all(is_in_b)
+            }
+            (a, b) => a == b,
+        }
+    }
+
     /// Reads a whole document.
     pub fn parse(text: &str) -> Checked<Self> {
         let breaks: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();

@@ -7,6 +7,7 @@
 mod account;
 mod columns;
 mod fingerprint;
+mod frequency;
 mod headings;
 mod levels;
 mod limits;
@@ -25,6 +26,7 @@ mod table;
 mod tests;
 
 pub(crate) use fingerprint::{fingerprint, fingerprint_values};
+pub(crate) use frequency::Frequency;
 pub(crate) use levels::{DatedFile, Quantity};
 pub(crate) use options::{DateOrder, DecimalMark, ReturnKind, SeriesOptions, Units, ValueKind};
 pub(crate) use quotes::{QuoteFile, QuoteRow};

@@ -14,7 +14,7 @@ use super::observations::{Observation, Observations, Origin, keep_window};
 use super::returns::{Hints, percent_returns};
 use super::screening::screen;
 use super::table::Stamp;
-use super::{SeriesOptions, ValueKind};
+use super::{Frequency, SeriesOptions, ValueKind};
 use crate::error::{InputError, Result};
 use crate::stats::mean_and_sd;
 use crate::warning::Warning;
@@ -28,6 +28,7 @@ pub(crate) struct Series {
     pub dates: Option<Vec<Date>>,
     /// The calendar days that each return spans, if the source has dates.
     pub calendar_days: Option<Vec<u32>>,
+    pub frequency: Option<Frequency>,
     pub summary: DataSummary,
     pub warnings: Vec<Warning>,
     /// The SHA-256 of the file's bytes, or of the values and dates given in memory, in hexadecimal.
@@ -95,9 +96,11 @@ impl Series {
             let first = (kind == ValueKind::Returns).then(|| observations.usual_gap());
             first.into_iter().chain(observations.gaps()).collect()
         });
+        let frequency = dates.as_deref().and_then(Frequency::of);
         let (mean, sd) = mean_and_sd(&returns);
         let summary = DataSummary {
             returns: count,
+            returns_per_year: frequency.map(|frequency| frequency.per_year),
             first: dates.as_ref().map(|dates| dates[0].to_string()),
             last: dates.as_ref().map(|dates| dates[count - 1].to_string()),
             last_price: (kind == ValueKind::Prices).then(|| ends[count - 1].value),
@@ -107,7 +110,8 @@ impl Series {
             dropped: account.dropped,
             notes: account.notes,
         };
-        Ok(Self { returns, dates, calendar_days, summary, warnings: account.warnings, sha256 })
+        let warnings = account.warnings;
+        Ok(Self { returns, dates, calendar_days, frequency, summary, warnings, sha256 })
     }
 }
 
@@ -127,6 +131,8 @@ fn iso_stamp(text: &str, place: usize) -> Checked<Stamp> {
 pub struct DataSummary {
     /// The number of returns.
     pub returns: usize,
+    /// How many there are in a year, by their dates.
+    pub returns_per_year: Option<f64>,
     /// The date of the first return, as YYYY-MM-DD.
     pub first: Option<String>,
     /// The date of the last return, as YYYY-MM-DD.

@@ -18,8 +18,14 @@ use crate::stats;
 
 /// Points on which a mixture is fitted when no setting says how many.
 const SURVEY_BUDGET: usize = 16_000;
-/// How often the chains are run, if they keep finding traps.
-const MOST_ATTEMPTS: usize = 3;
+/// How often the chains are run if they keep finding traps, and if they also stay too short.
+const ATTEMPTS_FOR_TRAPS: usize = 3;
+const MOST_ATTEMPTS: usize = 6;
+/// The effective size that independence chains are lengthened for: 400, and a margin for its error.
+const WANTED_ESS: f64 = 600.0;
+/// The limits of that lengthening, in steps for each draw and in steps of the recursion in all.
+const MAX_THIN: usize = 60;
+const MAX_WORK: usize = 2_000_000_000;
 /// Steps that take an independence chain from its start to the posterior.
 const INDEPENDENCE_BURN_IN: usize = 128;
 
@@ -44,29 +50,38 @@ pub(crate) fn sample_posterior(
     let posterior = Posterior::new(sample);
     observer.begin("warm-up", 1);
     let mut survey = Survey::locate(&posterior, stream.named("locate"), observer)?;
-    let mut attempt = 0;
+    let (mut attempt, mut thin) = (0, 1);
     loop {
         attempt += 1;
         let stream = stream.numbered(attempt);
-        if settings.method == Method::Independence {
-            // The chains pool their warm-up to fit one proposal.
-            let budget = settings.chains * settings.warmup;
+        if settings.method == Method::Independence || survey.is_multimodal {
+            // Independence chains pool their warm-up to fit one proposal. Others jump by it.
+            let is_pooled = settings.method == Method::Independence;
+            let budget = if is_pooled { settings.chains * settings.warmup } else { SURVEY_BUDGET };
             survey = survey.refine(&posterior, budget, stream.named("refine"), observer)?;
         }
         observer.begin("sampling", (settings.chains * settings.draws) as u64);
-        let (sampled, traps) = run_chains(&posterior, survey, settings, stream, observer)?;
-        if traps.is_empty() || attempt == MOST_ATTEMPTS {
+        thin = settings.thin.unwrap_or(survey.default_thin(settings.method).max(thin));
+        let (sampled, traps) = run_chains(&posterior, survey, thin, settings, stream, observer)?;
+        let needed = sampled.needed_thin(&posterior, settings, !traps.is_empty());
+        let is_settled = traps.is_empty() || attempt >= ATTEMPTS_FOR_TRAPS;
+        if is_settled && needed == thin || attempt == MOST_ATTEMPTS {
             return Ok(sampled);
         }
         // These draws have found what the warm-up missed, and become part of it.
         survey = sampled.survey.seeded(&traps);
+        // A better mixture is the cheaper cure, and has the first try.
+        if traps.is_empty() || attempt > 1 {
+            thin = needed;
+        }
     }
 }
 
-/// With their [`traps`].
+/// Runs the chains, and returns their draws and the points at which any of them stuck.
 fn run_chains(
     posterior: &Posterior,
     survey: Survey,
+    thin: usize,
     settings: &SamplerSettings,
     stream: Stream,
     observer: &dyn Observer,
@@ -74,7 +89,6 @@ fn run_chains(
     let method = settings.method;
     let warmup =
         if method == Method::Independence { INDEPENDENCE_BURN_IN } else { settings.warmup };
-    let thin = settings.thin.unwrap_or_else(|| survey.default_thin(method));
     let grids = posterior.model().free_parameters().count() * settings.grid;
     let points_per_step = if method == Method::GriddyGibbs { grids } else { 1 };
     let schedule = Schedule::new(posterior, warmup, thin, points_per_step, observer);
@@ -152,10 +166,10 @@ impl<'a> Schedule<'a> {
         }
         let (mut accepted, steps) = (0.0, output.ncols() * self.thin);
         for mut block in output.axis_chunks_iter_mut(Axis(1), self.between_ticks) {
-            let mut coordinates = Packs::zeros(chain.position().len(), block.ncols());
+            let mut coordinates = Packs::zeros(chain.state().position.len(), block.ncols());
             for draw in 0..block.ncols() {
                 accepted += (0..self.thin).map(|_| chain.step()).sum::<f64>();
-                coordinates.write(draw, chain.position());
+                coordinates.write(draw, &chain.state().position);
             }
             let points = self.posterior.points(&coordinates);
             for (row, slot) in block.rows_mut().into_iter().zip(&self.slots) {
@@ -168,6 +182,33 @@ impl<'a> Schedule<'a> {
 }
 
 impl Sampled {
+    /// The steps for each draw that would make independence chains worth enough: their own number,
+    /// unless the choice is the sampler's and they fall short.
+    fn needed_thin(
+        &self,
+        posterior: &Posterior,
+        settings: &SamplerSettings,
+        has_stuck: bool,
+    ) -> usize {
+        let is_free = settings.method == Method::Independence && settings.thin.is_none();
+        if !is_free || self.survey.fits_well() && !has_stuck {
+            return self.thin;
+        }
+        let least_ess = |name: &String| {
+            let diagnosis = stats::diagnose(self.draws.by_chain(name)?);
+            Some(diagnosis.ess_bulk?.min(diagnosis.ess_tail?))
+        };
+        let sizes = self.draws.names().par_iter().map(|name| least_ess(name).unwrap_or(1.0));
+        let ess = sizes.reduce(|| f64::INFINITY, f64::min);
+        let shortfall = WANTED_ESS.min(self.draws.total() as f64 / 8.0) / ess;
+        if shortfall <= 1.0 {
+            return self.thin;
+        }
+        let affordable = MAX_THIN.min(MAX_WORK / (self.draws.total() * posterior.cost()));
+        let factor = (2.0 * shortfall).min(4.0).ceil() as usize;
+        (self.thin * factor).min(affordable).max(self.thin)
+    }
+
     /// The log marginal likelihood of each sample: first the one that was sampled, then the same model's
     /// on nearly the same returns. A restricted prior is renormalised.
     pub fn log_marginal_likelihoods(

@@ -4,7 +4,7 @@
 //! against the bound then has a short tail there, at any scale. A logarithm would instead stretch
 //! it into a long thin one, in which an independence chain sticks.
 
-use crate::model::{Family, Interval, Parameter, Prior, Slot};
+use crate::model::{Family, Interval, Parameter, Prior, Slot, Subject};
 use crate::numerics::Real;
 
 #[derive(Debug, Clone)]
@@ -21,13 +21,15 @@ impl<'a> Coordinate<'a> {
     pub fn new((parameter, prior): (&Parameter, &'a Prior)) -> Self {
         let (support, likely) =
             (prior.support(), Interval::new(prior.quantile(0.01), prior.quantile(0.99)));
-        let is_inside = support.lower < parameter.guess && parameter.guess < support.upper;
+        let is_centred = matches!(prior.subject(), Some(Subject::AtVariance(_)));
+        let typical = if is_centred { 0.0 } else { parameter.guess };
+        let is_inside = support.lower < typical && typical < support.upper;
         let is_flat = matches!(prior.family(), Family::Uniform { .. });
-        let guess = match is_inside && (is_flat || likely.contains(parameter.guess)) {
-            true => parameter.guess,
-            false => parameter.guess.clamp(prior.quantile(0.1), prior.quantile(0.9)),
+        let guess = match is_inside && (is_flat || likely.contains(typical)) {
+            true => typical,
+            false => typical.clamp(prior.quantile(0.1), prior.quantile(0.9)),
         };
-        let spread = parameter.spread.max((guess - parameter.guess).abs() / 4.0);
+        let spread = parameter.spread.max((guess - typical).abs() / 4.0);
         Self {
             slot: parameter.slot,
             prior,
@@ -58,15 +60,27 @@ impl<'a> Coordinate<'a> {
         }
     }
 
+    /// The coordinate of a value; for one outside the support, that of the guess.
+    pub fn position(&self, value: f64) -> f64 {
+        let Interval { lower, upper } = self.prior.support();
+        let value = if lower < value && value < upper { value } else { self.guess };
+        let [low, high] = [lower, upper].map(|end| (value - end).abs().max(1e-300).sqrt());
+        match (lower.is_finite(), upper.is_finite()) {
+            (false, false) => (value - self.guess) / self.spread,
+            (true, false) => low,
+            (false, true) => high,
+            (true, true) => low / (low + high),
+        }
+    }
+
     /// The guess and the spread, as a coordinate and a distance.
     pub fn start(&self) -> (f64, f64) {
         let Interval { lower, upper } = self.prior.support();
-        let [low, high] = [lower, upper].map(|end| (self.guess - end).abs().max(1e-300).sqrt());
-        let (x, room) = match (lower.is_finite(), upper.is_finite()) {
+        let x = self.position(self.guess);
+        let room = match (lower.is_finite(), upper.is_finite()) {
             (false, false) => return (0.0, 1.0),
-            (true, false) => (low, low),
-            (false, true) => (high, high),
-            (true, true) => (low / (low + high), low.min(high) / (low + high)),
+            (true, true) => x.min(1.0 - x),
+            _ => x,
         };
         (x, (self.spread / self.value(x).1).min(room / 2.5).max(1e-12 * x))
     }

@@ -82,15 +82,23 @@ pub(crate) fn maximise_likelihood(
         if is_settled && rank >= problem.fewest_starts() {
             break;
         }
-        if value.is_finite() {
-            let ascent = Ascent::new(&problem.region, start.clone(), value);
-            summits.extend(problem.climb(ascent, &summits, observer)?);
-        }
+        summits.extend(problem.climb(start, value, &summits, observer)?);
     }
-    let highest = summits
-        .into_iter()
-        .reduce(|best, next| if next.ascent.value > best.ascent.value + TIE { next } else { best });
-    Ok(highest.map(|summit| problem.maximum(&summit)))
+    let images = match highest(&summits) {
+        Some(summit) if near.is_none() => problem.mirror_images(summit),
+        _ => Vec::new(),
+    };
+    for (start, value) in images.iter().zip(problem.values(&images)) {
+        summits.extend(problem.climb(start, value, &summits, observer)?);
+    }
+    Ok(highest(&summits).map(|summit| problem.maximum(summit)))
+}
+
+fn highest<'a, 'r>(summits: &'a [Summit<'r>]) -> Option<&'a Summit<'r>> {
+    let higher = |best: &'a Summit<'r>, next: &'a Summit<'r>| {
+        if next.ascent.value > best.ascent.value + TIE { next } else { best }
+    };
+    summits.iter().reduce(higher)
 }
 
 impl<'a> Problem<'a> {
@@ -170,13 +178,24 @@ impl<'a> Problem<'a> {
         guesses.iter().cloned().chain(clouds.filter_map(best_of_cloud)).collect()
     }
 
-    /// `None` if the ascent comes to the slopes of a known summit, or stays far below one.
-    fn climb<'r>(
+    fn mirror_images(&self, summit: &Summit) -> Vec<DVector<f64>> {
+        let images = self.sample.model.mirror_images(&self.point(&summit.ascent.position));
+        images.iter().map(|image| self.position(image)).collect()
+    }
+
+    /// From a start whose log-likelihood is `value`. `None` if that is not finite, or if the ascent
+    /// comes to the slopes of a known summit, or stays far below one.
+    fn climb(
         &self,
-        mut ascent: Ascent<'r>,
+        start: &DVector<f64>,
+        value: f64,
         known: &[Summit],
         observer: &dyn Observer,
-    ) -> Result<Option<Summit<'r>>> {
+    ) -> Result<Option<Summit<'_>>> {
+        if !value.is_finite() {
+            return Ok(None);
+        }
+        let mut ascent = Ascent::new(&self.region, start.clone(), value);
         for _ in 0..MOST_SCORING_STEPS {
             tick(observer, 0)?;
             let quadratic = self.scores(&ascent.position);

@@ -15,7 +15,6 @@ mod settings;
 pub(crate) use bayes::{Refit, Refitter, sample_posterior};
 pub(crate) use covariance::Covariance;
 pub(crate) use indirect::{IndirectFit, IndirectInference, IndirectSettings, Rolling};
-#[cfg(feature = "benchmarks")]
 pub(crate) use likelihood::log_likelihoods;
 pub(crate) use mle::{Maximum, ParameterEstimate, maximise_likelihood};
 pub(crate) use nesting::{Nesting, nesting};

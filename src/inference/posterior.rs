@@ -6,6 +6,10 @@ use super::sampler::Target;
 use crate::model::{Model, Prior, Sample};
 use crate::numerics::{Lanes, Packs, Real, Simd, WIDTH, in_lanes};
 
+/// How much faster than the model's guess the variance reverts, where other modes are looked for.
+/// An outlier often gives one mode of nearly no memory, and one of a very long one.
+const REVERSIONS: [f64; 2] = [0.1, 6.0];
+
 /// Prior times likelihood. The prior is not renormalised for any restriction on it.
 #[derive(Debug, Clone)]
 pub(crate) struct Posterior<'a> {
@@ -58,6 +62,21 @@ impl<'a> Posterior<'a> {
         in_lanes!(|simd| self.transform::<_, false>(simd, coordinates).0)
     }
 
+    /// The coordinates of a point: the inverse of [`points`](Self::points).
+    fn position(&self, point: &[f64]) -> Vec<f64> {
+        let position = |coordinate: &Coordinate| {
+            let shift = |subject| self.model.shift(coordinate.slot, subject, point);
+            let shift = coordinate.prior.subject().map_or(0.0, shift);
+            coordinate.position(point[coordinate.slot] - shift)
+        };
+        let mut position: Vec<f64> = self.coordinates.iter().map(position).collect();
+        if let Some((omega, beta)) = self.shear {
+            let (beta, _) = self.coordinates[beta].value(position[beta]);
+            position[omega] /= (1.0 - beta).sqrt();
+        }
+        position
+    }
+
     /// The points and, if wanted, the log prior density of the coordinates.
     #[inline(always)]
     fn transform<S: Simd, const WITH_PRIOR: bool>(
@@ -92,6 +111,13 @@ impl<'a> Posterior<'a> {
                 }
             }
             self.model.complete(&mut point);
+            // Backwards again: omega's shift depends on the betas, after their own.
+            for &Coordinate { slot, prior, .. } in self.coordinates.iter().rev() {
+                if let Some(subject) = prior.subject() {
+                    let shift = self.model.shift(slot, subject, &point);
+                    point[slot.index()] = point[slot.index()] + shift;
+                }
+            }
             Lanes::store_all(&point, packs);
             log_priors.extend(log_prior.pack());
         }
@@ -113,6 +139,14 @@ impl Target for Posterior<'_> {
             start[omega] = (start[omega].0 / unit, start[omega].1 / unit);
         }
         start
+    }
+
+    /// The mode's mirror images, and variances of other persistences.
+    fn distant_starts(&self, mode: &[f64]) -> Vec<Vec<f64>> {
+        let mode = self.points(&Packs::repeat(mode, 1)).point(0);
+        let guesses = REVERSIONS.map(|reversion| self.model.guess_with_reversion(reversion));
+        let images = self.model.mirror_images(&mode);
+        images.iter().chain(&guesses).map(|point| self.position(point)).collect()
     }
 
     fn cost(&self) -> usize {

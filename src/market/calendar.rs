@@ -18,17 +18,43 @@ pub(crate) struct Calendar {
     today: Option<Date>,
     /// Increasing.
     holidays: Vec<u32>,
-    trades_on_weekends: bool,
+    week: Week,
+}
+
+/// Whether the market opens on each day of the week, from Monday. It opens on at least one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Week([bool; 7]);
+
+impl Week {
+    /// The days on which the data have returns, if they are as many as `days_per_year` implies.
+    /// Else the first five, six or seven.
+    pub fn new(days_per_year: f64, in_data: Option<[bool; 7]>) -> Self {
+        let length = match days_per_year {
+            ..275.0 => 5,
+            ..330.0 => 6,
+            _ => 7,
+        };
+        let is_as_long = |days: &[bool; 7]| days.iter().filter(|&&open| open).count() == length;
+        Self(in_data.filter(is_as_long).unwrap_or(std::array::from_fn(|day| day < length)))
+    }
+}
+
+impl Default for Week {
+    fn default() -> Self {
+        Self::new(252.0, None)
+    }
 }
 
 impl Calendar {
-    /// A market of 360 returns a year or more trades on weekends too.
-    pub fn new(today: Option<Date>, holidays: &[Date], days_per_year: f64) -> Self {
-        let trades_on_weekends = days_per_year >= 360.0;
-        let open = Self { today, holidays: Vec::new(), trades_on_weekends };
+    pub fn new(today: Option<Date>, holidays: &[Date], week: Week) -> Self {
+        let open = Self { today, holidays: Vec::new(), week };
         let mut holidays: Vec<u32> = holidays.iter().filter_map(|&day| open.days_to(day)).collect();
         holidays.sort_unstable();
         Self { holidays, ..open }
+    }
+
+    pub fn week(&self) -> Week {
+        self.week
     }
 
     /// The valuation date.
@@ -52,8 +78,7 @@ impl Calendar {
         let weekday = |date: Date| date.weekday().to_monday_zero_offset().unsigned_abs().into();
         let today = self.today.map_or(FRIDAY, weekday);
         (1..).filter(move |day| {
-            (self.trades_on_weekends || (today + day) % 7 <= FRIDAY)
-                && self.holidays.binary_search(day).is_err()
+            self.week.0[((today + day) % 7) as usize] && self.holidays.binary_search(day).is_err()
         })
     }
 
@@ -73,7 +98,8 @@ mod tests {
     fn the_first_quarter_of_2019_had_61_sessions_in_new_york() {
         let holidays = [date(2019, 2, 18), date(2018, 12, 25), date(2019, 1, 1), date(2019, 1, 21)];
         let steps = |days_per_year, holidays: &[Date]| {
-            let calendar = Calendar::new(Some(date(2018, 12, 31)), holidays, days_per_year);
+            let calendar =
+                Calendar::new(Some(date(2018, 12, 31)), holidays, Week::new(days_per_year, None));
             calendar.steps_to(calendar.days_to(date(2019, 3, 31)).unwrap())
         };
         assert_eq!([steps(252.0, &holidays), steps(252.0, &[]), steps(365.0, &[])], [61, 64, 90]);
@@ -81,8 +107,11 @@ mod tests {
 
     #[test]
     fn a_holiday_lengthens_the_next_span() {
-        let calendar = Calendar::new(Some(date(2019, 1, 17)), &[date(2019, 1, 21)], 252.0);
+        let calendar =
+            Calendar::new(Some(date(2019, 1, 17)), &[date(2019, 1, 21)], Week::default());
         assert!(calendar.spans().take(6).eq([1, 4, 1, 1, 1, 3]));
+        let but_saturdays = Week::new(313.0, Some([true, true, true, true, true, false, true]));
+        assert!(Calendar::new(None, &[], but_saturdays).spans().take(7).eq([2, 1, 1, 1, 1, 1, 2]));
         assert!(Calendar::default().spans().take(6).eq([3, 1, 1, 1, 1, 3]));
     }
 }

@@ -159,7 +159,11 @@ mod tests {
     fn the_days_rates_compound_to_each_expirys_growth() {
         let market = Market { spot: 50.0, rate: -0.01, dividend_yield: 0.02, days_per_year: 252.0 };
         let carry = Carry {
-            calendar: Calendar::new(Some(date(2018, 12, 31)), &[date(2019, 1, 1)], 252.0),
+            calendar: Calendar::new(
+                Some(date(2018, 12, 31)),
+                &[date(2019, 1, 1)],
+                Default::default(),
+            ),
             curve: Some(curve()),
             dividends: vec![Dividend { day: 10, amount: 1.0 }],
             is_future: false,

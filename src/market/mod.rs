@@ -9,7 +9,7 @@ mod quotes;
 mod short_rate;
 
 pub(crate) use arima::Order;
-pub(crate) use calendar::{Calendar, days_between};
+pub(crate) use calendar::{Calendar, Week, days_between};
 pub(crate) use carry::{Carry, Dividend, RateCurve};
 pub use implied_series::Dynamics;
 pub(crate) use implied_series::{ImpliedSeries, Reversion};

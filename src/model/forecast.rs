@@ -35,7 +35,7 @@ impl Model {
         let (mut level, mut pending) = (state[0], pending_levels(state));
         pending.resize(pending.len().max(days.len() + terms.len()), 0.0);
         // A logarithmic level moves as if without news, which multiplies E h by its own factor.
-        let mut factors = self.is_logarithmic().then(|| self.log_factors_of_news(point, 0.0));
+        let mut factors = self.is_logarithmic().then(|| self.log_factors(point));
         let mut log_factor = 0.0;
         let day = |(t, day): (usize, &Day)| {
             let stretch =

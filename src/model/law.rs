@@ -5,6 +5,7 @@ use std::f64::consts::{LN_2, PI, TAU};
 use statrs::function::gamma::checked_gamma_ur;
 
 use super::parameter::{Declarations, Definition};
+use super::ties::{nu_floor, shape_floor};
 use super::{ErrorLaw, Family, Slot};
 use crate::numerics::{
     Lanes, MEAN_ABS_NORMAL, Real, Simd, apart, integrate, ln_gamma, normal_cdf_and_density,
@@ -114,14 +115,14 @@ impl Law {
             ErrorLaw::Normal => Self::Normal,
             ErrorLaw::StudentT => {
                 let prior = Family::Gamma { shape: 2.0, scale: 10.0 };
-                Self::StudentT {
-                    nu: declarations
-                        .declare("nu", Definition::above(2.0, prior, 8.0).searched_up_to(1000.0)),
-                }
+                let nu = Definition::above(2.0, prior, 8.0).searched_up_to(1000.0);
+                let nu = nu.with_floor(nu_floor(declarations.zero_share));
+                Self::StudentT { nu: declarations.declare("nu", nu) }
             }
             ErrorLaw::Ged => {
                 let prior = Family::LogNormal { meanlog: 0.4, sdlog: 0.5 };
                 let shape = Definition::above(0.1, prior, 1.5).near(1.5, 0.3).searched_up_to(50.0);
+                let shape = shape.with_floor(shape_floor(declarations.zero_share));
                 Self::Ged { shape: declarations.declare("shape", shape) }
             }
         }

@@ -1,8 +1,7 @@
 //! Stationarity and the marginal variance E[h], by formula.
 
 use super::expectation::{Expectation, ShockLaw};
-use super::{Accuracy, AnyNews, Measure, Model, News};
-use crate::numerics::MEAN_ABS_NORMAL;
+use super::{Accuracy, Measure, Model, News};
 
 impl Model {
     /// The mean over all lags of the news.
@@ -50,8 +49,10 @@ impl Model {
         }
         let (omega, reversion) = (point[self.variance.omega], 1.0 - self.beta_sum(point));
         let g = if self.variance.is_logarithmic() {
-            (omega / reversion + self.log_factors_of_news(point, shock.premium).sum::<f64>()).exp()
+            (omega / reversion + self.total_log_factor(point, shock.premium)).exp()
         } else {
+            let bounds = self.any_news().upper_bounds(point, &shock);
+            let news = bounds.into_iter().find(|bound| bound.slope < reversion).unwrap_or(news);
             (omega + news.constant) / (reversion - news.slope)
         };
         Some(g * self.weekly_factor(point)).filter(|h| h.is_finite())
@@ -60,80 +61,6 @@ impl Model {
     /// The mean of d^delta over a week of four one-day spans and a weekend.
     pub(super) fn weekly_factor(&self, point: &[f64]) -> f64 {
         self.variance.calendar.map_or(1.0, |delta| (4.0 + 3_f64.powf(point[delta])) / 5.0)
-    }
-
-    /// An EGARCH's ln g is its rest plus Σ a (|x| - √(2/π)) + b x over all past x = z - premium,
-    /// with weights (a, b) that die away. These are each term's ln E exp, until they have.
-    pub(super) fn log_factors_of_news(
-        &self,
-        point: &[f64],
-        premium: f64,
-    ) -> impl Iterator<Item = f64> {
-        const MOST_TERMS: usize = 200_000;
-        const NEGLIGIBLE_WEIGHT: f64 = 1e-7;
-        let moment = ExponentialMoment::new(self, point, premium);
-        let betas: Vec<f64> = self.variance.betas_at(point).collect();
-        let mut recent = vec![(0.0, 0.0); betas.len()];
-        (0..MOST_TERMS).map_while(move |lag| {
-            let is_negligible = |(a, b): &(f64, f64)| a.abs() + b.abs() < NEGLIGIBLE_WEIGHT;
-            let (mut a, mut b) = match self.variance.news.get(lag) {
-                Some(AnyNews::Egarch(news)) => (point[news.alpha], point[news.gamma]),
-                _ if recent.iter().all(is_negligible) => return None,
-                _ => (0.0, 0.0),
-            };
-            for (beta, (earlier_a, earlier_b)) in betas.iter().zip(&recent) {
-                (a, b) = (a + beta * earlier_a, b + beta * earlier_b);
-            }
-            recent.rotate_right(1);
-            recent[0] = (a, b);
-            Some(moment.log(a, b))
-        })
-    }
-}
-
-/// E exp(a (|x| - √(2/π)) + b x) for x = z - premium, as a power series on each side of x = 0.
-struct ExponentialMoment {
-    /// E[|x|^k; x > 0] / k!.
-    positive: [f64; Self::TERMS],
-    /// E[|x|^k; x < 0] / k!.
-    negative: [f64; Self::TERMS],
-}
-
-impl ExponentialMoment {
-    const TERMS: usize = 32;
-    /// Nearly all weights are below this size, and need only the first few terms.
-    const SMALL: f64 = 0.02;
-    const FEW_TERMS: usize = 6;
-    /// The most that the last term may be in a series that has settled.
-    const SETTLED: f64 = 1e-6;
-
-    fn new(model: &Model, point: &[f64], premium: f64) -> Self {
-        let side = |threshold| {
-            let mut terms = model.law.upper_moments(point, threshold);
-            let mut factorial = 1.0;
-            for (k, term) in terms.iter_mut().enumerate().skip(1) {
-                factorial *= k as f64;
-                *term /= factorial;
-            }
-            terms
-        };
-        let positive = side(premium);
-        Self { positive, negative: if premium == 0.0 { positive } else { side(-premium) } }
-    }
-
-    /// The logarithm, or infinity where the series has not settled.
-    fn log(&self, a: f64, b: f64) -> f64 {
-        let size = a.abs() + b.abs();
-        let used = if size < Self::SMALL { Self::FEW_TERMS } else { Self::TERMS };
-        let series =
-            |terms: &[f64], w: f64| terms[1..used].iter().rfold(0.0, |sum, c| (sum + c) * w);
-        let excess = series(&self.positive, a + b) + series(&self.negative, a - b);
-        let is_unsettled =
-            |terms: &[f64]| terms[used - 1] * size.powi(used as i32 - 1) > Self::SETTLED;
-        if used == Self::TERMS && (is_unsettled(&self.positive) || is_unsettled(&self.negative)) {
-            return f64::INFINITY;
-        }
-        excess.ln_1p() - a * MEAN_ABS_NORMAL
     }
 }
 

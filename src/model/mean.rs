@@ -1,7 +1,7 @@
 //! The conditional mean: m = mu + AR lags of y + MA lags of u + lambda f(h) [+ r - h/200].
 
 use super::parameter::{Declarations, Definition};
-use super::{InMean, MeanSpec, Model, Slot};
+use super::{InMean, MeanSpec, Model, Slot, Subject};
 use crate::numerics::Real;
 
 /// The 1/200 of h/200: how far a normal log return's mean lies below its log growth, in percent.
@@ -31,7 +31,11 @@ impl Mean {
         };
         let (ar, ma) = spec.lags();
         let (s, coefficient) = (declarations.sd, Definition::autoregressive(1.0));
-        let mu = has_mu.then(|| declarations.declare("mu", Definition::real(declarations.rms)));
+        let mut intercept = Definition::real(declarations.rms);
+        if in_mean == Some(InMean::LogVariance) {
+            intercept = intercept.of(Subject::AtVariance(s * s));
+        }
+        let mu = has_mu.then(|| declarations.declare("mu", intercept));
         let mut ar: Vec<_> = ar
             .iter()
             .map(|&lag| (lag, declarations.declare_lag("rho", lag, coefficient)))
@@ -62,9 +66,14 @@ impl Mean {
         self.later_ar.is_empty() && self.ma.is_empty() && self.premium.is_none()
     }
 
+    /// Every AR lag, with its coefficient.
+    pub fn ar_terms(&self) -> impl Iterator<Item = (usize, Slot)> {
+        let first = (self.rho != Slot::ZERO).then_some((1, self.rho));
+        first.into_iter().chain(self.later_ar.iter().copied())
+    }
+
     pub fn longest_ar_lag(&self) -> usize {
-        let first = usize::from(self.rho != Slot::ZERO);
-        self.later_ar.iter().map(|&(lag, _)| lag).fold(first, usize::max)
+        self.ar_terms().map(|(lag, _)| lag).max().unwrap_or(0)
     }
 
     pub fn longest_lag(&self) -> usize {
@@ -108,7 +117,7 @@ impl Model {
         let lags = |terms: &[(usize, Slot)]| {
             terms.iter().filter(|&&(_, slot)| is_free(slot)).map(|&(lag, _)| lag).collect()
         };
-        let ar = [&[(1, self.mean.rho)], &self.mean.later_ar[..]].concat();
+        let ar: Vec<_> = self.mean.ar_terms().collect();
         (lags(&ar), lags(&self.mean.ma))
     }
 }

@@ -10,6 +10,7 @@ mod filter;
 mod forecast;
 mod heston;
 mod law;
+mod log_factors;
 mod long_run;
 mod marginal;
 mod mean;
@@ -22,6 +23,9 @@ mod rescale;
 mod shocks;
 mod simulate;
 mod spec;
+mod starts;
+mod subject;
+mod ties;
 mod variance;
 
 pub use draws::Draws;
@@ -43,6 +47,8 @@ pub(crate) use shocks::{Drift, ShockSource};
 pub(crate) use spec::{
     Context, ErrorLaw, InMean, MeanSpec, ModelSpec, SpecError, Start, VarianceKind,
 };
+pub(crate) use subject::Subject;
+pub(crate) use ties::{Degeneracy, zero_share};
 
 use crate::data::ReturnKind;
 use crate::numerics::{Packs, Real};
@@ -157,26 +163,6 @@ impl Model {
             point[parameter.slot.index()] = match parameter.role {
                 Role::Fixed(value) => value,
                 Role::Free(_) | Role::Implied => parameter.guess,
-            };
-        }
-        self.complete(&mut point);
-        point
-    }
-
-    /// A guess whose variance returns to the same level `reversion` times as fast.
-    pub fn guess_with_reversion(&self, reversion: f64) -> Vec<f64> {
-        let mut point = self.guess();
-        let betas = self.beta_sum(&point);
-        for (parameter, _) in self.free_parameters() {
-            point[parameter.slot.index()] *= match parameter.name.as_str() {
-                "omega" => reversion,
-                name if name.starts_with("beta") && betas > 0.0 => {
-                    (1.0 - reversion * (1.0 - betas)) / betas
-                }
-                name if name.starts_with("alpha") || name.starts_with("slope") => {
-                    reversion.min(1.5)
-                }
-                _ => 1.0,
             };
         }
         self.complete(&mut point);

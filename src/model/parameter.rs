@@ -1,9 +1,10 @@
 //! Named parameters, and how the parts of a model declare them.
 
 use std::fmt;
+use std::mem::discriminant;
 use std::ops::{Index, IndexMut};
 
-use super::{Context, Family, ModelSpec, Prior, SpecError};
+use super::{Context, Family, ModelSpec, Prior, SpecError, Subject};
 
 /// A parameter's place in a point.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -77,6 +78,12 @@ pub(crate) enum Belief {
         family: Family,
         bounds: Interval,
     },
+    /// The same as the law of a function of this parameter and others.
+    Joint {
+        family: Family,
+        bounds: Interval,
+        subject: Subject,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -112,6 +119,10 @@ pub(super) struct Definition {
     ceiling: f64,
     natural: Interval,
     default: Family,
+    /// Where the default is truncated.
+    default_bounds: Interval,
+    /// What the default is the law of. Another prior may have the same kind of subject, or none.
+    subject: Option<Subject>,
     guess: f64,
     spread: f64,
 }
@@ -125,6 +136,8 @@ impl Definition {
             ceiling: f64::INFINITY,
             natural: Interval::ALL,
             default: Family::Normal { mean: 0.0, sd },
+            default_bounds: Interval::ALL,
+            subject: None,
             guess: 0.0,
             spread: sd / 4.0,
         }
@@ -142,10 +155,10 @@ impl Definition {
         Self { domain, natural: domain, default, guess, spread: guess, ..Self::real(1.0) }
     }
 
-    /// A weight in a variance; by default uniform on [0, 1].
-    pub fn weight(guess: f64) -> Self {
-        let weight = Self::non_negative(Family::Uniform { lower: 0.0, upper: 1.0 }, guess);
-        Self { spread: guess.min(0.1), ..weight }
+    /// The weight of a squared shock in a variance; by default exponential with this mean, up to 1.
+    pub fn shock_weight(mean: f64, guess: f64) -> Self {
+        let weight = Self::non_negative(Family::Exponential { rate: mean.recip() }, guess);
+        Self { spread: guess.min(0.1), ..weight }.below(1.0)
     }
 
     /// A number strictly above `lower`.
@@ -160,6 +173,25 @@ impl Definition {
 
     pub fn near(self, guess: f64, spread: f64) -> Self {
         Self { guess, spread, ..self }
+    }
+
+    pub fn with_prior(self, default: Family) -> Self {
+        Self { default, ..self }
+    }
+
+    /// Keeps the default prior above a `floor`, if there is one. Draws may pile up against it.
+    pub fn with_floor(self, floor: Option<f64>) -> Self {
+        let Some(bounds) = floor.map(Interval::above) else { return self };
+        Self { default_bounds: bounds, natural: self.natural.intersect(bounds), ..self }
+    }
+
+    pub fn of(self, subject: Subject) -> Self {
+        Self { subject: Some(subject), ..self }
+    }
+
+    /// Truncates the default prior above.
+    pub fn below(self, upper: f64) -> Self {
+        Self { default_bounds: Interval { upper, ..self.default_bounds }, ..self }
     }
 
     /// Marks 1 as a natural upper bound: the unit root.
@@ -177,7 +209,7 @@ impl Definition {
         let refuse = |cause, cure| SpecError::new(format!("priors.{name}"), cause, cure);
         let relation = if self.strict { "above" } else { "at least" };
         let rule = format!("`{name}` must be {relation} {}", self.domain.lower);
-        let (family, bounds) = match belief {
+        let (family, bounds, subject) = match belief {
             Some(Belief::Fixed(value)) if !value.is_finite() => {
                 return Err(refuse(format!("`{name}` is {value}"), "give a finite number".into()));
             }
@@ -187,8 +219,16 @@ impl Definition {
                 return Err(refuse(format!("`{name}` is fixed at {value}"), rule));
             }
             Some(Belief::Fixed(value)) => return Ok(Role::Fixed(value)),
-            Some(Belief::Prior { family, bounds }) => (family, bounds),
-            None => (self.default, Interval::ALL),
+            Some(Belief::Prior { family, bounds }) => (family, bounds, None),
+            Some(Belief::Joint { family, bounds, subject }) => {
+                if self.subject.as_ref().map(discriminant) != Some(discriminant(&subject)) {
+                    let cause = format!("`{name}` takes no such `of` or `at_variance`");
+                    let cure = "remove it: `at_variance` is for an intercept beside ln h, \"sum\" for the first of an EGARCH's several alphas or betas, and \"minimum\" for pnp's omega";
+                    return Err(refuse(cause, cure.into()));
+                }
+                (family, bounds, Some(subject))
+            }
+            None => (self.default, self.default_bounds, self.subject),
         };
         let stated = match family {
             Family::Uniform { lower, .. } => lower.max(bounds.lower),
@@ -197,9 +237,10 @@ impl Definition {
         if stated.is_finite() && stated < self.domain.lower {
             return Err(refuse(format!("the prior of `{name}` reaches down to {stated}"), rule));
         }
-        Prior::new(family, bounds, self.domain).map(Role::Free).map_err(|(cause, cure)| {
+        let prior = Prior::new(family, bounds, self.domain).map_err(|(cause, cure)| {
             refuse(format!("the prior of `{name}` is impossible: {cause}"), cure.into())
-        })
+        })?;
+        Ok(Role::Free(prior.of(subject)))
     }
 }
 
@@ -212,13 +253,20 @@ pub(super) struct Declarations {
     pub rms: f64,
     /// s of the `str` and `pnp` variances.
     pub scale: f64,
+    pub zero_share: f64,
 }
 
 impl Declarations {
     pub fn new(spec: &ModelSpec, context: &Context) -> Self {
         let sd = context.sd();
         let rms = context.sample.map_or(sd, |(mean, sd)| mean.hypot(sd));
-        Self { definitions: Vec::new(), sd, rms, scale: spec.scale.unwrap_or(sd) }
+        Self {
+            definitions: Vec::new(),
+            sd,
+            rms,
+            scale: spec.scale.unwrap_or(sd),
+            zero_share: context.zero_share,
+        }
     }
 
     pub fn declare(&mut self, name: &str, definition: Definition) -> Slot {

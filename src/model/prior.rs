@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use statrs::distribution::{Beta, ContinuousCDF, Gamma};
 
-use super::Interval;
+use super::{Belief, Interval, Subject};
 use crate::numerics::{Real, ln_gamma, normal_cdf};
 
 /// A prior's law, before any truncation.
@@ -124,8 +124,11 @@ impl Family {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Prior {
     family: Family,
+    /// Those that were stated, and what they leave of the family and the parameter's domain.
+    bounds: Interval,
     support: Interval,
     log_constant: f64,
+    subject: Option<Subject>,
 }
 
 impl Prior {
@@ -143,7 +146,25 @@ impl Prior {
         if !log_constant.is_finite() {
             return Err((format!("it has no mass in {support}"), "move or widen the prior"));
         }
-        Ok(Self { family, support, log_constant })
+        Ok(Self { family, bounds, support, log_constant, subject: None })
+    }
+
+    pub(super) fn of(self, subject: Option<Subject>) -> Self {
+        Self { subject, ..self }
+    }
+
+    /// `None` if it is the law of its parameter itself.
+    pub fn subject(&self) -> Option<Subject> {
+        self.subject
+    }
+
+    /// What a config would say to get this prior.
+    pub fn belief(&self) -> Belief {
+        let Self { family, bounds, .. } = *self;
+        match self.subject {
+            Some(subject) => Belief::Joint { family, bounds, subject },
+            None => Belief::Prior { family, bounds },
+        }
     }
 
     pub fn family(&self) -> Family {

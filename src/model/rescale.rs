@@ -1,13 +1,14 @@
 //! A model carried over to other returns.
 
-use super::{Belief, Context, Model, SpecError};
+use super::{Belief, Context, Model, SpecError, zero_share};
+use crate::stats::mean_and_sd;
 
 impl Model {
-    /// The same model for returns of this mean and standard deviation, which its defaults follow.
+    /// The same model for these returns, which its defaults follow.
     ///
     /// A prior or a `scale` counts as a default if it has the default's value, since a run's
     /// `config.toml` spells them all out and must give the same results.
-    pub fn rescaled(&self, sample: (f64, f64)) -> Result<Self, SpecError> {
+    pub fn rescaled(&self, returns: &[f64]) -> Result<Self, SpecError> {
         let is_fixed = |belief: &Belief| matches!(belief, Belief::Fixed(_));
         let mut bare = self.spec.clone();
         bare.priors.retain(|_, belief| is_fixed(belief));
@@ -18,6 +19,7 @@ impl Model {
         spec.priors.retain(|name, belief| {
             is_fixed(belief) || defaults.parameter(name) != self.parameter(name)
         });
-        Self::new(&spec, Context { sample: Some(sample), ..self.context })
+        let sample = Some(mean_and_sd(returns));
+        Self::new(&spec, Context { sample, zero_share: zero_share(returns), ..self.context })
     }
 }

@@ -133,6 +133,8 @@ pub(crate) struct Context {
     pub rate: f64,
     /// The mean and standard deviation of the returns, if there are any.
     pub sample: Option<(f64, f64)>,
+    /// The share of them that are exactly zero.
+    pub zero_share: f64,
 }
 
 /// A fault in a model's description.

@@ -120,3 +120,39 @@ fn an_ma_part_that_cannot_be_inverted_is_not_stationary_under_q() {
     let (model, point) = fixed(ModelSpec { mean, ..ModelSpec::new(VarianceKind::Garch) }, &values);
     assert!(model.is_stationary(&point, Measure::P) && !model.is_stationary(&point, Measure::Q));
 }
+
+#[test]
+fn a_smooth_transition_is_stationary_by_its_outer_alpha_and_below_its_bound() {
+    let spec = ModelSpec { mean: MeanSpec::Zero, ..ModelSpec::new(VarianceKind::Str) };
+    let shared = [("omega", 0.02), ("gamma", 1.0), ("c", -1.5), ("beta", 0.9)];
+    let with_alphas = |inner, outer| {
+        fixed(
+            spec.clone(),
+            &[&shared[..], &[("alpha_inner", inner), ("alpha_outer", outer)]].concat(),
+        )
+    };
+    let (model, point) = with_alphas(0.0, 0.11);
+    assert!(!model.is_stationary(&point, Measure::P));
+    let (model, point) = with_alphas(0.35, 0.02);
+    assert!(model.is_stationary(&point, Measure::P));
+    let (truth, se) = mean_along_a_path(&model, &point, Measure::P);
+    assert!(model.marginal_variance(&point, Measure::P).unwrap() > truth);
+    let paths =
+        model.simulate_marginal_variances(&Packs::repeat(&point, 64), Measure::P, Stream::new(5));
+    assert_near(stats::mean(&Vec::from_iter(paths.into_iter().flatten())), truth, 6.0 * se);
+}
+
+#[test]
+fn an_egarchs_strided_sum_is_the_sum_over_every_lag() {
+    let spec =
+        ModelSpec { mean: MeanSpec::Zero, p: Some(2), ..ModelSpec::new(VarianceKind::Egarch) };
+    for (beta, beta2) in
+        [(0.995, 0.0), (0.99995, 0.0), (-0.999, 0.0), (1.899, -0.8991), (1.9, -0.99)]
+    {
+        let values =
+            [("omega", 0.0), ("alpha", 0.03), ("gamma", -0.02), ("beta", beta), ("beta2", beta2)];
+        let (model, point) = fixed(spec.clone(), &values);
+        let plain: f64 = model.log_factors(&point).sum();
+        assert_near(model.total_log_factor(&point, 0.0), plain, 2e-3 * plain);
+    }
+}

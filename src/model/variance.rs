@@ -5,7 +5,7 @@
 
 use super::news::{AnyNews, News};
 use super::parameter::{Declarations, Definition};
-use super::{Family, ModelSpec, Slot, VarianceKind};
+use super::{Family, ModelSpec, Slot, Subject, VarianceKind};
 use crate::numerics::Real;
 
 #[derive(Debug, Clone)]
@@ -101,25 +101,36 @@ impl Variance {
 
 fn omega(kind: VarianceKind, sd: f64) -> Definition {
     let s2 = sd * sd;
-    let exponential = Family::Exponential { rate: s2.recip() };
+    let around = |share: f64, sdlog| Family::LogNormal { meanlog: (share * s2).ln(), sdlog };
+    let usual = Definition::non_negative(around(0.02, 1.5), 0.05 * s2);
     match kind {
-        VarianceKind::Constant => {
-            Definition::above(0.0, Family::LogNormal { meanlog: s2.ln(), sdlog: 1.0 }, s2)
-        }
-        VarianceKind::Arch => Definition::non_negative(exponential, 0.7 * s2),
+        VarianceKind::Constant => Definition::above(0.0, around(1.0, 1.0), s2),
+        VarianceKind::Arch => Definition::non_negative(around(0.5, 1.5), 0.7 * s2),
         VarianceKind::Iegarch => Definition::real(0.1).near(0.0, 0.005),
         VarianceKind::Egarch => {
-            let size = 1.0 + s2.ln().abs();
-            Definition::real(0.5 * size).near(0.05 * s2.ln(), 0.03 * size)
+            let spread = 0.03 * (1.0 + s2.ln().abs());
+            Definition::real(0.1).near(0.05 * s2.ln(), spread).of(Subject::AtVariance(s2))
         }
-        _ => Definition::non_negative(exponential, 0.05 * s2),
+        // A variance that can come near zero gives the likelihood spikes that no chain can mix over.
+        VarianceKind::Pnp => usual.of(Subject::Minimum),
+        _ => usual,
     }
 }
 
+/// A single beta's prior leans towards long memory: a short sample says little of it, and a flat
+/// prior then pulls it far below the values that long samples show.
 fn beta(lag: usize, p: usize, is_logarithmic: bool) -> Definition {
-    match (is_logarithmic, lag) {
-        (true, 1) => Definition::autoregressive(p.min(2) as f64).near(0.95, 0.05),
-        (true, _) => Definition::autoregressive(1.0).near(0.0, 0.05),
-        (false, _) => Definition::weight(0.85 / p as f64).up_to_unit_root(),
+    let leaning = |a| Family::Beta { a, b: 1.0 };
+    if is_logarithmic {
+        let first = Definition::autoregressive(1.0).with_prior(leaning(10.0)).near(0.95, 0.05);
+        return match (p, lag) {
+            (1, _) => first,
+            (_, 1) => first.of(Subject::Sum),
+            // A second beta near 1 brings a root near -1, and with it a chaotic filter.
+            _ => Definition::real(0.4).near(0.0, 0.1).below(0.5),
+        };
     }
+    let prior = if p == 1 { leaning(3.0) } else { Family::Uniform { lower: 0.0, upper: 1.0 } };
+    let guess = 0.85 / p as f64;
+    Definition::non_negative(prior, guess).near(guess, guess.min(0.1)).up_to_unit_root()
 }

@@ -12,6 +12,8 @@ pub(super) struct LaneSums {
     pub squares: Figures<Pack>,
     /// Of each pair's chance of ending in the money on the out-of-the-money side.
     pub hits: Pack,
+    /// Of min(price, strike), without controls; 0 if the method has no payoffs.
+    pub covered: Pack,
 }
 
 /// One figure's running sum and sum of squares, in registers.

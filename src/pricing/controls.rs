@@ -1,6 +1,6 @@
 //! Control variates: what is left of a payoff once what a lognormal path explains is taken out.
 //!
-//! The controls are the price itself, the path's roughness, a constant-volatility price on the
+//! The controls are the stopped price, the path's roughness, a constant-volatility price on the
 //! shocks' normal companions, and that price's payoff. Their means are 1, 0, 1 and Black's formula.
 //! Their coefficients come from a pilot run on other shocks, so they add no bias, and the residuals'
 //! scatter is an honest error.
@@ -15,12 +15,18 @@ use super::figures::{DELTA, GAMMA, TIME_VALUE, VEGA, VOLATILITY_STEP};
 use super::paths::{End, Ends, Simulator};
 use super::{Contract, Grid};
 use crate::error::Result;
-use crate::numerics::{LaneSeed, Lanes, Real, Simd, Stream, WIDTH, in_lanes};
+use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd, Stream, WIDTH, in_lanes};
 use crate::progress::{Observer, tick};
+use crate::stats::median;
 
 const PILOT_GROUPS: usize = 64;
 /// A payoff that fewer of the pilot's pairs have is too rare to fit coefficients to.
 const FEWEST_HITS: usize = 40;
+/// Of the lognormal path's log price. Beyond it the mean of a sample of them settles too slowly.
+const MAX_LOGNORMAL_SD: f64 = 1.0;
+/// A pair whose payoff moves by more than this many forwards for a unit of volatility has jumped:
+/// the step has moved the day on which it is stopped or ruined. That is no part of its slope.
+const MAX_SLOPE: f64 = 100.0;
 
 #[derive(Debug, Clone)]
 pub(super) struct Controls<'a> {
@@ -42,6 +48,7 @@ struct ContractControls {
 #[derive(Clone, Copy)]
 struct Arrival<R> {
     prices: [R; 2],
+    stopped: [R; 2],
     brownian: R,
     roughness: R,
 }
@@ -50,6 +57,7 @@ struct Arrival<R> {
 #[derive(Clone, Copy)]
 struct Pair<R> {
     prices: [R; 2],
+    stopped: [R; 2],
     roughness: R,
     lognormal: [R; 2],
 }
@@ -57,13 +65,13 @@ struct Pair<R> {
 impl<R: Real> Pair<R> {
     #[inline(always)]
     fn new(
-        Arrival { prices, brownian, roughness }: Arrival<R>,
+        Arrival { prices, stopped, brownian, roughness }: Arrival<R>,
         daily_sd: f64,
         steps: usize,
     ) -> Self {
         let up = (brownian * daily_sd).exp();
         let median = (-0.5 * daily_sd * daily_sd * steps as f64).exp();
-        Self { prices, roughness, lognormal: [up * median, up.constant(median) / up] }
+        Self { prices, stopped, roughness, lognormal: [up * median, up.constant(median) / up] }
     }
 }
 
@@ -75,22 +83,30 @@ impl ContractControls {
         [a.mul_add(sign, offset), b.mul_add(sign, offset)]
     }
 
+    /// The pair's mean of min(price, strike).
     #[inline(always)]
-    fn payoff<R: Real>(&self, prices: [R; 2]) -> R {
-        let [a, b] = self.gains(prices);
-        (a.positive_part() + b.positive_part()) * 0.5
+    fn covered<R: Real>(&self, [a, b]: [R; 2]) -> R {
+        let k = a.constant(self.relative_strike);
+        ((a - k).if_negative(a, k) + (b - k).if_negative(b, k)) * 0.5
+    }
+
+    /// A put is the strike less min(price, strike), and a call the stopped price less the same.
+    #[inline(always)]
+    fn payoff<R: Real>(&self, prices: [R; 2], [a, b]: [R; 2]) -> R {
+        let top = if self.sign > 0.0 { (a + b) * 0.5 } else { a.constant(self.relative_strike) };
+        top - self.covered(prices)
     }
 
     /// The controls less their means.
     #[inline(always)]
-    fn deviations<R: Real>(&self, Pair { prices, roughness, lognormal }: Pair<R>) -> [R; 4] {
-        let excess = [prices[0] + prices[1] - 2.0, lognormal[0] + lognormal[1] - 2.0];
-        [excess[0], roughness, excess[1], self.payoff(lognormal) - self.black]
+    fn deviations<R: Real>(&self, Pair { stopped, roughness, lognormal, .. }: Pair<R>) -> [R; 4] {
+        let excess = [stopped[0] + stopped[1] - 2.0, lognormal[0] + lognormal[1] - 2.0];
+        [excess[0], roughness, excess[1], self.payoff(lognormal, lognormal) - self.black]
     }
 
     #[inline(always)]
     fn residual<R: Real>(&self, pair: Pair<R>) -> R {
-        let mut residual = self.payoff(pair.prices);
+        let mut residual = self.payoff(pair.prices, pair.stopped);
         for (deviation, coefficient) in self.deviations(pair).into_iter().zip(self.coefficients) {
             residual = deviation.mul_add(deviation.constant(-coefficient), residual);
         }
@@ -109,14 +125,16 @@ impl ContractControls {
         let [mut cross, mut sums] = [Vector4::<f64>::zeros(); 2];
         let (mut total, mut hits, mut lognormal_hits) = (0.0, 0, 0);
         for &pair in pilot {
-            let (payoff, x) =
-                (unfitted.payoff(pair.prices), Vector4::from(unfitted.deviations(pair)));
+            let (payoff, x) = (
+                unfitted.payoff(pair.prices, pair.stopped),
+                Vector4::from(unfitted.deviations(pair)),
+            );
             gram += x * x.transpose();
             cross += x * payoff;
             sums += x;
             total += payoff;
             hits += usize::from(payoff > 0.0);
-            lognormal_hits += usize::from(unfitted.payoff(pair.lognormal) > 0.0);
+            lognormal_hits += usize::from(unfitted.payoff(pair.lognormal, pair.lognormal) > 0.0);
         }
         let means = sums / pilot.len() as f64;
         let (gram, cross) = (gram - means * sums.transpose(), cross - means * total);
@@ -158,7 +176,8 @@ impl<'a> Controls<'a> {
         let fit = |contracts: &[Contract]| {
             let Contract { expiry_index, expiry, .. } = contracts[0];
             let ends = || ends.iter().flat_map(|ends| ends.at(expiry_index)).flat_map(End::lanes);
-            let daily_sd = matching_daily_sd(ends());
+            let widest = MAX_LOGNORMAL_SD / (expiry.steps as f64).sqrt();
+            let daily_sd = matching_daily_sd(ends()).min(widest);
             let pairs: Vec<_> = ends().map(|end| Pair::new(end, daily_sd, expiry.steps)).collect();
             let fitted = contracts
                 .par_iter()
@@ -174,9 +193,10 @@ impl<'a> Controls<'a> {
     fn pairs<S: Simd>(&self, simd: S, ends: &Ends, expiry: usize) -> Vec<Pair<Lanes<S>>> {
         let (daily_sd, steps) = (self.daily_sds[expiry], self.grid.expiries[expiry].steps);
         let mut pairs = Vec::with_capacity(ends.pairs());
-        for &End { prices: [up, down], brownian, roughness, .. } in ends.at(expiry) {
+        for &End { prices, stopped, brownian, roughness, .. } in ends.at(expiry) {
             let arrival = Arrival {
-                prices: [Lanes::load(simd, up), Lanes::load(simd, down)],
+                prices: load_pair(simd, prices),
+                stopped: load_pair(simd, stopped),
                 brownian: Lanes::load(simd, brownian),
                 roughness: Lanes::load(simd, roughness),
             };
@@ -210,18 +230,22 @@ impl ContractControls {
     fn add_values<S: Simd>(&self, simd: S, pairs: &[Pair<Lanes<S>>], sums: &mut LaneSums) {
         let (mut moments, mut hits) =
             (Moments::resume(simd, sums, TIME_VALUE), Lanes::load(simd, sums.hits));
+        let mut covered = Lanes::load(simd, sums.covered);
         for &pair in pairs {
             moments.add(self.residual(pair));
+            covered = covered + self.covered(pair.prices);
             for gain in self.gains(pair.prices) {
                 hits = gain.if_positive(hits + 0.5, hits);
             }
         }
         moments.store(sums, TIME_VALUE);
         sums.hits = hits.pack();
+        sums.covered = covered.pack();
     }
 
     /// v - k v' = ±E[x; in the money] and k² v'' = k² times the density at k, with the kernel
     /// (15/32)(1 - t²)(3 - 7t²) over k (1 ± `width`), and its integral for "in the money".
+    /// For a call, that is the mean of the stopped price less E[x; out of the money].
     #[inline(always)]
     fn add_delta_and_gamma<S: Simd>(
         &self,
@@ -235,12 +259,14 @@ impl ContractControls {
         let (mut shares, mut convexities) =
             (Moments::resume(simd, sums, DELTA), Moments::resume(simd, sums, GAMMA));
         for pair in pairs {
-            let (mut share, mut height) = (zero, zero);
+            let is_call = f64::from(self.sign > 0.0);
+            let (mut share, mut height) = ((pair.stopped[0] + pair.stopped[1]) * is_call, zero);
             for (x, gain) in pair.prices.into_iter().zip(self.gains(pair.prices)) {
                 let t = gain * (width * k).recip();
                 let t = t.abs().if_below(zero + 1.0, t, t.if_negative(zero - 1.0, zero + 1.0));
                 let t2 = t.square();
-                share = x.mul_add(t.mul_add(t2.polynomial(INTEGRAL), zero + 0.5), share);
+                share =
+                    x.mul_add(t.mul_add(t2.polynomial(INTEGRAL), zero + (0.5 - is_call)), share);
                 height = height + t2.polynomial([3.0, -10.0, 7.0]);
             }
             shares.add(share * (self.sign / 2.0));
@@ -259,32 +285,39 @@ impl ContractControls {
         sums: &mut LaneSums,
     ) {
         let mut moments = Moments::resume(simd, sums, VEGA);
-        for (pair, &End { prices: [up, down], .. }) in pairs.iter().zip(raised) {
-            let gain = self.payoff([Lanes::load(simd, up), Lanes::load(simd, down)])
-                - self.payoff(pair.prices);
-            moments.add(gain * VOLATILITY_STEP.recip());
+        let zero = Lanes::splat(simd, 0.0);
+        for (pair, end) in pairs.iter().zip(raised) {
+            let gain = self.payoff(load_pair(simd, end.prices), load_pair(simd, end.stopped))
+                - self.payoff(pair.prices, pair.stopped);
+            let slope = gain * VOLATILITY_STEP.recip();
+            moments.add(slope.abs().if_below(zero + MAX_SLOPE, slope, zero));
         }
         moments.store(sums, VEGA);
     }
+}
+
+#[inline(always)]
+fn load_pair<S: Simd>(simd: S, [up, down]: [Pack; 2]) -> [Lanes<S>; 2] {
+    [Lanes::load(simd, up), Lanes::load(simd, down)]
 }
 
 impl End {
     fn lanes(&self) -> impl Iterator<Item = Arrival<f64>> {
         (0..WIDTH).map(|lane| Arrival {
             prices: self.prices.map(|pack| pack[lane]),
+            stopped: self.stopped.map(|pack| pack[lane]),
             brownian: self.brownian[lane],
             roughness: self.roughness[lane],
         })
     }
 }
 
-/// The daily standard deviation at which lognormal pairs lie as far apart as these, on average.
+/// The daily standard deviation at which the median lognormal pair lies as far apart as these do.
 fn matching_daily_sd(ends: impl Iterator<Item = Arrival<f64>>) -> f64 {
-    let (mut gaps, mut brownians) = (0.0, 0.0);
-    for Arrival { prices: [up, down], brownian, .. } in ends {
-        // `min` also disposes of ruined pairs, whose gap is infinite or NaN.
-        gaps += ((up / down).ln().abs() / 2.0).min(5.0);
-        brownians += brownian.abs();
-    }
-    gaps / brownians
+    let sizes = |Arrival { prices: [up, down], brownian, .. }: Arrival<f64>| {
+        // `min` disposes of ruined pairs, whose gap is infinite or NaN.
+        (((up / down).ln().abs() / 2.0).min(f64::MAX), brownian.abs())
+    };
+    let (mut gaps, mut brownians): (Vec<f64>, Vec<f64>) = ends.map(sizes).unzip();
+    median(&mut gaps) / median(&mut brownians)
 }

@@ -10,11 +10,11 @@ const ROUGH_WIDENING: f64 = 0.5;
 fn name_those(
     contracts: &[Contract],
     values: &[Value],
-    test: fn(&Value) -> bool,
+    test: impl Fn(&Value) -> bool,
 ) -> Option<String> {
     let mut those = contracts.iter().zip(values).filter(|(_, value)| test(value));
     let (first, _) = those.next()?;
-    let name = format!("strike {} at {} days", first.strike as f32, first.expiry.steps);
+    let name = format!("strike {} at {}", first.strike as f32, first.expiry.length());
     Some(match those.count() {
         0 => name,
         others => format!("{name} and {others} more"),
@@ -24,9 +24,26 @@ fn name_those(
 pub(super) fn unreached(contracts: &[Contract], values: &[Value]) -> Option<Warning> {
     let those = name_those(contracts, values, |value| value.time_value == 0.0)?;
     let message = format!(
-        "the paths found no time value for {those}, so there is no implied volatility and mc_se understates the error; use more paths or strikes nearer the spot"
+        "the paths found no time value for {those}, so there is no implied volatility; use more paths or strikes nearer the spot"
     );
     Some(Warning::new("unreached-strike", message))
+}
+
+/// For strikes that some paths cross, but less than this share of them.
+pub(super) fn seldom_reached(
+    contracts: &[Contract],
+    values: &[Value],
+    share: f64,
+) -> Option<Warning> {
+    // Controls that leave no error make the number of paths immaterial.
+    let is_rough = |value: &Value| {
+        value.time_value > 0.0 && value.hit_share < share && value.error > 0.1 * value.time_value
+    };
+    let those = name_those(contracts, values, is_rough)?;
+    let message = format!(
+        "only a few paths cross {those}, so the time value, its mc_se and the Greeks are rough there; use more paths or strikes nearer the spot"
+    );
+    Some(Warning::new("seldom-reached-strike", message))
 }
 
 /// For values that should have a price density.

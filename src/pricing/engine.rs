@@ -27,6 +27,8 @@ const FEWEST_HITS_FOR_A_SHAPE: f64 = 15.0;
 const MOST_STEPS: f64 = 6e10;
 /// Paths are added to sharpen the price density of a strike that this share of them crosses.
 const COMMON_HIT_SHARE: f64 = 0.1;
+/// The scatter of fewer paths in the money than this is no safe guide to their error.
+const FEW_HITS: f64 = 30.0;
 
 /// How many paths to simulate.
 #[derive(Debug, Clone, Copy)]
@@ -68,8 +70,9 @@ pub(crate) struct Valuation {
     pub contracts: Vec<Contract>,
     /// By contract.
     pub values: Vec<Value>,
-    /// By expiry: the mean of h under Q over the days up to it. Empty if no path ran under Q.
-    pub mean_variances: Vec<f64>,
+    /// By expiry: the mean of h under Q over the days up to it, unless that is only noise.
+    /// Empty if no path ran under Q.
+    pub mean_variances: Vec<Option<f64>>,
     pub warnings: Vec<Warning>,
 }
 
@@ -160,6 +163,7 @@ impl Pricer<'_> {
                 self.read(&tally, halves.as_ref(), index, simulator.measure == Measure::Q);
             if let Some(law) = laws.get(contract.expiry_index) {
                 law.add_payoff_densities(contract, &mut value);
+                value.error = value.error.hypot(unseen_error(&tally, law, index, contract));
             }
             value
         };
@@ -167,6 +171,8 @@ impl Pricer<'_> {
         let warnings = [
             shortfall,
             doubts::unreached(contracts, &values),
+            doubts::seldom_reached(contracts, &values, FEW_HITS / tally.paths())
+                .filter(|_| !laws.is_empty()),
             doubts::blurred(contracts, &values).filter(|_| effort.with_intervals),
             doubts::held(tally.held_share()),
         ];
@@ -205,10 +211,7 @@ impl Pricer<'_> {
         let halves = halves
             .filter(|halves| hits_of_a_draw * halves.families() as f64 >= FEWEST_HITS_FOR_A_WIDTH);
         // The figure at each draw, about the main run's mean.
-        let draws = |figure: usize, mean: f64| {
-            let (deviations, widening) = halves?.deviations(contract, figure)?;
-            Some((deviations.into_iter().map(|x| mean + x).collect::<Vec<_>>(), widening))
-        };
+        let draws = |figure: usize, mean: f64| halves?.values(contract, figure, mean);
         let greek = |figure: usize| {
             let reading = tally.reading(contract, figure);
             let band = draws(figure, reading.mean).map(|(mut values, _)| Band::of(&mut values));
@@ -219,7 +222,13 @@ impl Pricer<'_> {
             }
         };
         let reading = tally.reading(contract, TIME_VALUE);
-        let time_value = reading.mean.max(0.0);
+        // Where nearly every path is ruined, the controls' noise could pass the most that an option
+        // can be worth. The plain mean cannot.
+        let most = self.grid.contracts[contract].most_time_value();
+        let time_value = match reading.mean < most {
+            true => reading.mean.max(0.0),
+            false => most - tally.covered(contract),
+        };
         let shaped = |(values, widening)| match Spread::of(values, widening) {
             spread if hits_of_a_draw < FEWEST_HITS_FOR_A_SHAPE => spread.made_lognormal(time_value),
             spread => Some(spread),
@@ -228,7 +237,7 @@ impl Pricer<'_> {
             time_value,
             error: self.error(&reading),
             hit_share,
-            spread: draws(TIME_VALUE, time_value).and_then(shaped),
+            spread: draws(TIME_VALUE, time_value).and_then(shaped).map(|spread| spread.below(most)),
             payoff_densities: [None, None],
             greeks: self.effort.volatility_unit.map(|_| GREEKS.map(greek)),
         }
@@ -278,4 +287,14 @@ impl Pricer<'_> {
             }
         }
     }
+}
+
+/// The error that a strike's own few paths cannot show: that of two more, each with a payoff as
+/// large as the tail's mean excess and a standard deviation to match.
+fn unseen_error(tally: &Tally, law: &TerminalLaw, index: usize, contract: &Contract) -> f64 {
+    if tally.hit_share(index) * tally.paths() >= FEW_HITS {
+        return 0.0;
+    }
+    let excess = law.mean_excess(contract.out_of_the_money_side(), FEW_HITS as u32);
+    2.0 * excess.min(contract.most_time_value()) / tally.paths()
 }

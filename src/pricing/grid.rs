@@ -5,7 +5,7 @@
 
 use jiff::civil::Date;
 
-use super::{Market, OptionType};
+use super::{Market, OptionType, Period};
 use crate::data::ReturnKind;
 use crate::model::Day;
 
@@ -106,6 +106,14 @@ impl Grid {
     }
 }
 
+impl Expiry {
+    /// "60 days" or "3 months". Only daily data have dated expiries.
+    pub fn length(&self) -> String {
+        let undated = || Period::of(self.steps as f64 / self.years);
+        self.date.map_or_else(undated, |_| Period::Day).counted(self.steps)
+    }
+}
+
 impl OptionType {
     /// The payoff is the positive part of this times (price - strike).
     pub(crate) fn sign(self) -> f64 {
@@ -125,6 +133,11 @@ impl Contract {
 
     pub fn out_of_the_money_side(&self) -> OptionType {
         if self.relative_strike() >= 1.0 { OptionType::Call } else { OptionType::Put }
+    }
+
+    /// No call is worth more than the forward, and no put more than its strike.
+    pub fn most_time_value(&self) -> f64 {
+        self.relative_strike().min(1.0)
     }
 
     /// Today's worth of one forward at expiry: the unit of time values.

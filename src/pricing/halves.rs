@@ -66,7 +66,7 @@ impl Halves {
             let is_sharp = |contract: usize| {
                 !matters[contract]
                     || halves
-                        .deviations(contract, TIME_VALUE)
+                        .values(contract, TIME_VALUE, 0.0)
                         .is_some_and(|(_, widening)| widening < WANTED_WIDENING)
             };
             if halves.pairs >= MOST_PAIRS || (0..matters.len()).into_par_iter().all(is_sharp) {
@@ -108,8 +108,8 @@ impl Halves {
         self.sums.len() * WIDTH / self.family
     }
 
-    /// A figure at each draw less its mean, and the widening that was undone.
-    pub fn deviations(&self, contract: usize, figure: usize) -> Option<(Vec<f64>, f64)> {
+    /// A figure at each draw, about its `mean` over all draws, and the widening that was undone.
+    pub fn values(&self, contract: usize, figure: usize, mean: f64) -> Option<(Vec<f64>, f64)> {
         let pairs = Job::pairs_for(figure, self.pairs) as f64;
         let means = |half: usize| {
             self.sums
@@ -118,8 +118,37 @@ impl Halves {
                 .map(|sum| sum / pairs)
                 .collect()
         };
-        denoise(means(0), means(1), self.family)
+        denoise_about(mean, means(0), means(1), self.family)
     }
+}
+
+/// From two independent estimates of one figure at each draw, its values about their `mean`, and
+/// the share by which noise had widened them.
+///
+/// Positive figures are shrunk in logarithms, so that a few explosive draws do not move the others.
+/// Where those few decide the mean, it says little of the rest, which then keep their own level.
+pub(super) fn denoise_about(
+    mean: f64,
+    first: Vec<f64>,
+    second: Vec<f64>,
+    family: usize,
+) -> Option<(Vec<f64>, f64)> {
+    /// The relative error up to which the values' own mean is moved to the given one.
+    const MAX_ERROR: f64 = 0.02;
+    if first.iter().chain(&second).any(|&value| value <= 0.0) {
+        let (deviations, widening) = denoise(first, second, family)?;
+        return Some((deviations.into_iter().map(|x| mean + x).collect(), widening));
+    }
+    let [first, second] =
+        [first, second].map(|half| Vec::from_iter(half.into_iter().map(libm::log)));
+    let level = f64::midpoint(stats::mean(&first), stats::mean(&second));
+    let (deviations, widening) = denoise(first, second, family)?;
+    let mut values: Vec<f64> = deviations.into_iter().map(|x| libm::exp(level + x)).collect();
+    let (own, sd) = stats::mean_and_sd(&values);
+    if sd < MAX_ERROR * own * (values.len() as f64).sqrt() {
+        values.iter_mut().for_each(|value| *value *= mean / own);
+    }
+    Some((values, widening))
 }
 
 /// From two independent estimates of one figure at each draw, its deviations from the mean, shrunk

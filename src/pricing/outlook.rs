@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::figures::VOLATILITY_STEP;
-use super::halves::denoise;
+use super::halves::denoise_about;
 use super::paths::{Simulator, Timeline, chunks};
 use crate::error::Result;
 use crate::model::{Day, Measure, Model, Scenarios};
@@ -112,9 +112,8 @@ impl Forecaster<'_> {
             if self.scenarios.len() == 1 {
                 return vec![mean];
             }
-            let deviations = denoise(first, second, SIMULATED_SCENARIOS)
-                .map_or(vec![0.0; SIMULATED_SCENARIOS], |(values, _)| values);
-            deviations.iter().map(|deviation| (mean + deviation).max(0.0)).collect()
+            let values = denoise_about(mean, first, second, SIMULATED_SCENARIOS);
+            values.map_or(vec![mean; SIMULATED_SCENARIOS], |(values, _)| values)
         };
         Ok(Outlook {
             totals: (0..stops.len()).map(totals).collect(),

@@ -14,16 +14,25 @@ const CHUNK: usize = 32;
 /// of over 300%, the price is ruined and the variance may overflow.
 const RUINOUS_VARIANCE: f64 = 1e5;
 
+/// The sum of h from which a path's *stopped* price earns only the rate: a log variance of 1.
+///
+/// Once the variance explodes, the price's mean rests on paths too rare to be drawn. The stopped
+/// price has the same mean, the forward, and a variance of at most e - 1, so a call is valued as
+/// that price less min(price, strike). On a path that is never stopped this is its own payoff.
+pub(super) const STOPPING_VARIANCE: f64 = 1e4;
+
 /// A pair of paths in each lane, at one stop.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct End {
     /// The price over the forward, on the shocks and on their mirror image.
     pub prices: [Pack; 2],
+    /// Under Q, the same but [stopped](STOPPING_VARIANCE).
+    pub stopped: [Pack; 2],
     /// The sum of h over the days so far, on each side.
     pub variances: [Pack; 2],
     /// The sum of the shocks' normal companions.
     pub brownian: Pack,
-    /// Σ √h (|z| - E|z|) over both sides: how much rougher the pair was than expected.
+    /// Σ √h (|z| - E|z|) over both sides until each is stopped: how much rougher the pair was than expected.
     pub roughness: Pack,
 }
 
@@ -150,6 +159,8 @@ struct Path<'a, S: Simd, N> {
     is_log: bool,
     /// The price over the spot, or 100 times its logarithm.
     price: Lanes<S>,
+    /// The same, stopped.
+    stopped: Lanes<S>,
     variance_sum: Lanes<S>,
     held_steps: Lanes<S>,
 }
@@ -164,11 +175,11 @@ impl<'a, S: Simd, N: News> Path<'a, S, N> {
         recursion.resume(state);
         let (zero, is_log) = (state[0].constant(0.0), kind == ReturnKind::Log);
         let price = if is_log { zero } else { zero + 1.0 };
-        Self { recursion, is_log, price, variance_sum: zero, held_steps: zero }
+        Self { recursion, is_log, price, stopped: price, variance_sum: zero, held_steps: zero }
     }
 
     /// With a `drift` the return has a risk-free mean, and the recursion still takes its shock from
-    /// the physical one. Gives the day's standard deviation, up to a ruinous one.
+    /// the physical one. Gives the day's standard deviation, or 0 once the path is stopped.
     #[inline(always)]
     fn advance(&mut self, z: Lanes<S>, day: Day, drift: Option<&Drift<Lanes<S>>>) -> Lanes<S> {
         let forecast = self.recursion.forecast(day);
@@ -182,18 +193,27 @@ impl<'a, S: Simd, N: News> Path<'a, S, N> {
             self.held_steps = self.held_steps + held;
         }
         self.variance_sum = self.variance_sum + h.if_below(ruinous, h, ruinous);
-        self.price = match self.is_log {
-            true => self.price + y,
-            // A return below -100% absorbs the price at zero.
-            false => self.price * y.mul_add(z.constant(0.01), z.constant(1.0)).positive_part(),
-        };
-        h.if_below(ruinous, h.sqrt(), z.constant(RUINOUS_VARIANCE.sqrt()))
+        let (sum, limit) = (self.variance_sum, z.constant(STOPPING_VARIANCE));
+        if self.is_log {
+            self.price = self.price + y;
+            self.stopped = self.stopped + sum.if_below(limit, y, z.constant(day.rate));
+        } else {
+            // A return below -100% absorbs the price at zero. Under Q its mirror image is cut off
+            // as far above the rate, so that the mean stays the rate.
+            let riskless = 1.0 + day.rate / 100.0;
+            let ceiling = z.constant(if drift.is_some() { 2.0 * riskless } else { f64::MAX });
+            let growth = y.mul_add(z.constant(0.01), z.constant(1.0)).positive_part();
+            let growth = growth.if_below(ceiling, growth, ceiling);
+            self.price = self.price * growth;
+            self.stopped = self.stopped * sum.if_below(limit, growth, z.constant(riskless));
+        }
+        sum.if_below(limit, h.sqrt(), z.constant(0.0))
     }
 
-    /// A path whose variance has overflowed was ruined on the way.
+    /// The price or the stopped price, over `growth`. One that has overflowed was ruined on the way.
     #[inline(always)]
-    fn relative_price(&self, growth: f64) -> Pack {
-        let price = if self.is_log { (self.price * 0.01).exp() } else { self.price };
+    fn relative(&self, price: Lanes<S>, growth: f64) -> Pack {
+        let price = if self.is_log { (price * 0.01).exp() } else { price };
         price.if_below(price.constant(1e100), price * growth.recip(), price.constant(0.0)).pack()
     }
 }
@@ -228,7 +248,8 @@ impl Kernel for Paths<'_> {
                     roughness = sds.mul_add(z.abs() - mean_size, roughness);
                 }
                 ends[index * pairs + pair] = End {
-                    prices: [up.relative_price(growth), down.relative_price(growth)],
+                    prices: [up.relative(up.price, growth), down.relative(down.price, growth)],
+                    stopped: [up.relative(up.stopped, growth), down.relative(down.stopped, growth)],
                     variances: [up.variance_sum.pack(), down.variance_sum.pack()],
                     brownian: brownian.pack(),
                     roughness: roughness.pack(),

@@ -4,6 +4,7 @@ use jiff::civil::Date;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Period;
 use crate::data::ReturnKind;
 
 /// The right that a European option gives.
@@ -46,6 +47,11 @@ impl Market {
         self.volatility(1.0).recip()
     }
 
+    /// What one return spans, by name.
+    pub(crate) fn unit(&self) -> Period {
+        Period::of(self.days_per_year)
+    }
+
     /// The years that one return spans.
     pub(crate) fn period(&self) -> f64 {
         self.days_per_year.recip()
@@ -64,6 +70,8 @@ pub(crate) struct PricingSettings {
     pub strikes: Vec<f64>,
     /// Distinct, and not empty. `None` leaves each model to its default.
     pub methods: Option<Vec<PricingMethod>>,
+    /// `None` leaves the choice to each posterior's share of stationary draws.
+    pub draws: Option<PricedDraws>,
     /// Whether prices come with their sensitivities.
     pub greeks: bool,
     /// For a posterior. Rounded up to whole antithetic pairs.
@@ -92,6 +100,17 @@ pub(crate) struct ForecastSettings {
     pub levels: Vec<f64>,
 }
 
+/// The draws of a posterior that its prices are averaged over.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum PricedDraws {
+    /// Every draw: a finite maturity needs no stationarity.
+    All,
+    /// Those that are stationary under the pricing measure, as in Bauwens and Lubrano (2002).
+    Stationary,
+}
+
 /// A way to value an option.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -111,4 +130,11 @@ pub enum PricingMethod {
     BlackScholesMarginal,
     /// Black-Scholes at the average expected variance up to the expiry.
     BlackScholesExpected,
+}
+
+impl PricingMethod {
+    /// Whether it starts from each priced draw's own state, and not from one of the fit's variances.
+    pub(crate) fn follows_each_draw(self) -> bool {
+        matches!(self, Self::Paths | Self::ClosedForm | Self::HullWhite | Self::AminNg)
+    }
 }

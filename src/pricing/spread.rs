@@ -74,6 +74,11 @@ impl Spread {
         })
     }
 
+    /// With quantiles that noise has carried past the `most` that is possible brought back to it.
+    pub(super) fn below(self, most: f64) -> Self {
+        Self { q05: self.q05.min(most), q95: self.q95.min(most), ..self }
+    }
+
     /// Of these values, one for each draw. Any below zero count as zero.
     pub(super) fn of(mut values: Vec<f64>, widening: f64) -> Self {
         let sd = stats::variance(&values).sqrt();

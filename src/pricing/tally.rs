@@ -23,6 +23,7 @@ struct Sums {
     figures: Figures<f64>,
     squares: Figures<f64>,
     hits: f64,
+    covered: f64,
 }
 
 #[derive(Debug, Clone)]
@@ -131,10 +132,25 @@ impl<'a> Tally<'a> {
         self.per_pair(TIME_VALUE, |block| block.sums[contract].hits)
     }
 
-    /// The mean of h over scenarios, paths and the days up to each expiry.
-    pub fn mean_variances(&self) -> Vec<f64> {
+    /// The plain mean of min(price, strike).
+    pub fn covered(&self, contract: usize) -> f64 {
+        self.per_pair(TIME_VALUE, |block| block.sums[contract].covered)
+    }
+
+    pub fn paths(&self) -> f64 {
+        2.0 * self.total_pairs(TIME_VALUE)
+    }
+
+    /// The mean of h over scenarios, paths and the days up to each expiry, where the blocks'
+    /// scatter leaves it an error of under 5%.
+    pub fn mean_variances(&self) -> Vec<Option<f64>> {
         let mean = |(index, stop): (usize, &Stop)| {
-            self.per_pair(TIME_VALUE, |block| block.variance_sums[index]) / (2 * stop.steps) as f64
+            let per_scenario = |block: &Block| block.variance_sums[index] / block.scenarios as f64;
+            let (centre, sd) =
+                stats::mean_and_sd(&Vec::from_iter(self.blocks.iter().map(per_scenario)));
+            let total = self.per_pair(TIME_VALUE, |block| block.variance_sums[index]);
+            (sd < 0.05 * centre * (self.blocks.len() as f64).sqrt())
+                .then_some(total / (2 * stop.steps) as f64)
         };
         self.job.simulator.timeline.stops.iter().enumerate().map(mean).collect()
     }
@@ -175,12 +191,13 @@ impl Round<'_> {
                 tick(self.observer, pairs)?;
             }
             for (sums, lane_sums) in block.sums.iter_mut().zip(&mut lane_sums) {
-                let LaneSums { figures, squares, hits } = std::mem::take(lane_sums);
+                let LaneSums { figures, squares, hits, covered } = std::mem::take(lane_sums);
                 for figure in 0..self.job.figures() {
                     sums.figures[figure] += total(&figures[figure]);
                     sums.squares[figure] += total(&squares[figure]);
                 }
                 sums.hits += total(&hits);
+                sums.covered += total(&covered);
             }
         }
         Ok(())

@@ -82,6 +82,25 @@ pub(super) struct TerminalLaw {
 }
 
 impl TerminalLaw {
+    /// How far the most extreme `count` paths on one side lie beyond the next, on average.
+    pub fn mean_excess(&self, side: OptionType, count: u32) -> f64 {
+        let histogram = &self.histogram;
+        let prices = self.heights.x.iter().map(|&centre| histogram.price_at(centre));
+        let mut bins: Vec<(f64, u32)> = prices.zip(histogram.counts.iter().copied()).collect();
+        if side == OptionType::Call {
+            bins.reverse();
+        }
+        let (mut paths, mut sum) = (0, 0.0);
+        for (price, in_bin) in bins {
+            if paths >= count {
+                return (sum / f64::from(paths) - price).abs();
+            }
+            paths += in_bin;
+            sum += price * f64::from(in_bin);
+        }
+        0.0
+    }
+
     pub fn add_payoff_densities(&self, contract: &Contract, value: &mut Value) {
         value.payoff_densities = [OptionType::Call, OptionType::Put].map(|side| {
             self.payoff_density(contract, side, value.exercise_probability(contract, side))

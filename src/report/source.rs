@@ -13,6 +13,7 @@ use self::price_set::AVERAGE;
 pub(super) use self::price_set::{PriceSet, method_name};
 use super::plot::Pen;
 use super::text::{counted, decimals, exponent, significant};
+use crate::pricing::Period;
 use crate::study::results::{Accuracy, ModelResults, ModelScore, Price};
 use crate::study::{
     ModelExhibits, OptionDensities, Outcome, Results, ShortRateExhibits, TermStructureTestExhibits,
@@ -78,7 +79,7 @@ impl<'a> Source<'a> {
         let averages = (results.comparison.iter())
             .flat_map(|comparison| PriceSet::all(AVERAGE, pen, &comparison.prices, averaged));
         let price_sets: Vec<PriceSet> = own.chain(averages).collect();
-        let grid = Grid::of(price_sets.first().map_or(&[], |set| set.prices), results.market.spot);
+        let grid = Grid::of(price_sets.first().map_or(&[], |set| set.prices), &results.market);
         let shown = grid.abridged(3, 3);
         Self {
             results,
@@ -104,16 +105,22 @@ impl<'a> Source<'a> {
         self.price_sets.iter().filter(|set| set.variant.is_empty())
     }
 
-    /// The most probable model, else that with the lowest BIC, else the first.
+    /// The most probable model, else that with the lowest BIC, else the first that could be fitted.
     pub fn lead(&self) -> Option<&Model<'a>> {
-        self.models.iter().min_by_key(|model| self.rank(model.name()))
+        let is_unfitted = |model: &Model| model.results.marginal_variance.is_none();
+        self.models.iter().min_by_key(|model| (is_unfitted(model), self.rank(model.name())))
     }
 
-    /// The number of models that are better: by probability, or without that by BIC.
+    /// The number of models that are better: by probability, or without that by BIC. A degenerate
+    /// fit comes last.
     pub fn rank(&self, model: &str) -> usize {
+        if self.is_degenerate(model) {
+            return self.models.len();
+        }
         let scores = self.results.comparison.as_ref().map_or(&[][..], |all| &all.models);
-        let is_bayesian = self.best_by(|score| score.probability).is_some();
+        let is_bayesian = scores.iter().any(|score| score.probability.is_some());
         let merit = |score: &ModelScore| match is_bayesian {
+            _ if self.is_degenerate(&score.name) => None,
             true => score.log_marginal_likelihood.map(|estimate| estimate.value),
             false => score.bic.map(|bic| -bic),
         };
@@ -121,18 +128,46 @@ impl<'a> Source<'a> {
         scores.iter().filter(|score| merit(score) > own).count()
     }
 
-    /// The main prices of the leading model, or else of any.
+    pub fn is_degenerate(&self, model: &str) -> bool {
+        self.results.model(model).is_some_and(|model| model.degenerate)
+    }
+
+    /// Whether the model's variance explodes before this maturity.
+    pub fn runs_away(&self, model: &str, maturity: Maturity) -> bool {
+        let mut points =
+            self.results.model(model).into_iter().flat_map(|model| &model.term_structure);
+        points.any(|point| point.runaway && point.maturity == maturity.days)
+    }
+
+    /// The main prices of the best model that has any.
     pub fn lead_set(&self) -> Option<&PriceSet<'a>> {
-        let lead = self.lead()?.name();
-        self.main_sets().find(|set| set.model == lead).or(self.price_sets.first())
+        self.main_sets().filter(|set| !set.is_average()).min_by_key(|set| self.rank(set.model))
     }
 
     /// The model with the highest score, if several have one.
     pub fn best_by(&self, score: fn(&ModelScore) -> Option<f64>) -> Option<&'a ModelScore> {
         let models = &self.results.comparison.as_ref()?.models;
-        let scored: Vec<_> = models.iter().filter_map(|m| Some((m, score(m)?))).collect();
+        let sound = models.iter().filter(|model| !self.is_degenerate(&model.name));
+        let scored: Vec<_> = sound.filter_map(|m| Some((m, score(m)?))).collect();
         let best = scored.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
         (scored.len() > 1).then_some(best.0)
+    }
+
+    /// What one return spans: "day", "month" and so on.
+    pub fn period(&self) -> &'static str {
+        self.results.market.unit().name()
+    }
+
+    /// The heading of a column that counts them: "Days".
+    pub fn periods_heading(&self) -> String {
+        let (first, rest) = self.period().split_at(1);
+        format!("{}{rest}s", first.to_uppercase())
+    }
+
+    /// Their unit in a sentence or on an axis: "trading days", or "months".
+    pub fn periods(&self) -> String {
+        let trading = if self.results.market.unit() == Period::Day { "trading " } else { "" };
+        format!("{trading}{}s", self.period())
     }
 
     /// An amount in the spot's currency: to the spot's sixth digit, or its own second.
@@ -175,7 +210,8 @@ impl<'a> Model<'a> {
             || mle.as_ref().is_some_and(|mle| mle.parameters.contains_key(name))
     }
 
-    /// Whether its persistence and its formula for the marginal variance are only upper bounds.
+    /// Whether its formula for the marginal variance is only an upper bound, and its persistence
+    /// that of large shocks.
     pub fn is_bounded(&self) -> bool {
         let variances = self.results.marginal_variance.as_ref();
         variances.is_some_and(|both| both.p.formula == Accuracy::UpperBound)

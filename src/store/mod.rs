@@ -12,7 +12,7 @@ pub use destination::Destination;
 pub(crate) use destination::{file_target, write_file};
 pub(crate) use draws::{MOST_VALUES, fingerprint_draws};
 pub use files::RunFiles;
-pub(crate) use record::{Fit, Input, Inputs, Record, cpu};
+pub(crate) use record::{Fit, Input, Inputs, Record, StoredEvidence, cpu};
 pub(crate) use stored::StoredRun;
 
 pub(crate) const CONFIG: &str = "config.toml";

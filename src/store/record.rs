@@ -22,6 +22,9 @@ pub(crate) struct Record {
     pub fit: Option<Fit>,
     /// The fingerprint of each model's draws.
     pub draws: IndexMap<String, String>,
+    /// Where the draws are reused, their evidence for the returns in `fit`, by model.
+    #[serde(default)]
+    pub evidence: IndexMap<String, StoredEvidence>,
     pub seconds: IndexMap<String, f64>,
     /// The run's other files. Anything else in its folder is the user's.
     pub files: Vec<String>,
@@ -74,6 +77,15 @@ pub(crate) struct Input {
     /// Absolute; `None` for what was given in memory.
     pub path: Option<String>,
     pub sha256: String,
+}
+
+/// A posterior's log marginal likelihoods, each with its error.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct StoredEvidence {
+    /// Of the returns after those that its own mean conditions on.
+    pub own: [f64; 2],
+    /// If the run compared its models: the first returns that it left out, and that of the rest.
+    pub common: Option<(usize, [f64; 2])>,
 }
 
 /// Enough of a sample to know it again, and to rebuild the defaults that followed its scale.

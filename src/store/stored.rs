@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::batch::MARKER;
 use super::draws::read_draws;
-use super::{CONFIG, RECORD, RESULTS, RESULTS_FORMAT, Record};
+use super::{CONFIG, RECORD, RESULTS, RESULTS_FORMAT, Record, StoredEvidence};
 use crate::config::Config;
 use crate::error::{InputError, Result};
 use crate::model::Draws;
@@ -51,6 +51,32 @@ impl StoredRun {
 
     pub fn results(&self) -> Result<Value> {
         read_json(&self.folder.join(RESULTS), RESULTS_FORMAT)
+    }
+
+    /// A model's evidence for the returns that its draws were sampled on. A run that sampled them
+    /// has it among its `results`.
+    pub fn evidence(&self, model: &str, results: &Value) -> Option<StoredEvidence> {
+        if self.record.inputs.reused.is_some() {
+            return self.record.evidence.get(model).copied();
+        }
+        let entry =
+            |list: &Value| list.as_array()?.iter().find(|entry| entry["name"] == model).cloned();
+        let pair = |holder: &Value| {
+            let estimate = &holder["log_marginal_likelihood"];
+            Some([estimate["value"].as_f64()?, estimate["se"].as_f64()?])
+        };
+        let own = pair(&entry(&results["models"])?["posterior"])?;
+        let compared = || {
+            let comparison = &results["comparison"];
+            let left_out = self
+                .record
+                .fit
+                .as_ref()?
+                .returns
+                .checked_sub(comparison["observations"].as_u64()? as usize)?;
+            Some((left_out, pair(&entry(&comparison["models"])?)?))
+        };
+        Some(StoredEvidence { own, common: compared() })
     }
 
     /// A model's draws, if the run has any for it.

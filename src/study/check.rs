@@ -16,7 +16,7 @@ use crate::config::{
 use crate::data::{ReturnKind, Series, SeriesColumn, ValueKind, fingerprint, read_series};
 use crate::error::{Error, InputError, Result};
 use crate::inference::Estimator;
-use crate::model::{Context, Model, ModelSpec};
+use crate::model::{Context, Model, ModelSpec, zero_share};
 use crate::pricing::Market;
 use crate::store::{Fit, Input, Inputs};
 
@@ -52,7 +52,7 @@ impl Checked {
                 "run it as a batch, or remove [batch]",
             )));
         }
-        let specs = keys.models().map_err(located)?;
+        let mut specs = keys.models().map_err(located)?;
         let sampler = keys.sampler.clone().unwrap_or_default().settings().map_err(located)?;
         let (data, series) = read_data(config, keys.data.clone().unwrap_or_default(), supplied)?;
         // No return after the quotes is used: those of the file, and then those that are kept.
@@ -76,16 +76,22 @@ impl Checked {
             market_data;
         let pricing = keys.pricing.as_ref().map(|keys| keys.settings(&market, &carry.calendar));
         let pricing = pricing.transpose().map_err(located)?;
-        let forecast = keys.forecast.as_ref().map(ForecastKeys::settings);
+        let forecast = keys.forecast.as_ref().map(|keys| keys.settings(market.unit()));
         let forecast = forecast.transpose().map_err(located)?;
         let rolling = keys.rolling.as_ref().map(|keys| PlannedRolling::new(keys, series.as_ref()));
         let rolling = rolling.transpose().map_err(located)?;
 
         let reuse = Reuse::open(config, &keys, series.as_ref())?;
+        if let Some(reuse) = &reuse {
+            reuse.lend_priors(&mut specs);
+        }
         let fit = reuse.as_ref().map(|reuse| reuse.fit.clone()).or(series.as_ref().map(Fit::of));
         let mut context = context(kind, &market, fit.as_ref());
         let scale = quotes.as_ref().and_then(|q| q.scale(series.as_ref(), market.days_per_year));
         context.sample = scale.filter(|_| reuse.is_none()).or(context.sample);
+        if let Some((series, fit)) = series.as_ref().zip(fit.as_ref()) {
+            context.zero_share = zero_share(&series.returns[..fit.returns]);
+        }
         let (models, hestons) = plan_models(specs, context).map_err(located)?;
         let of_series = series.iter().flat_map(|series| series.warnings.clone());
         let warnings = of_series.chain(of_files).collect();
@@ -194,6 +200,7 @@ pub(super) fn context(returns: ReturnKind, market: &Market, fit: Option<&Fit>) -
         returns,
         rate: market.period_rate(returns),
         sample: fit.map(|fit| (fit.mean, fit.sd)),
+        zero_share: 0.0,
     }
 }
 
@@ -211,14 +218,7 @@ fn plan_models(
                     build_model(&name, &spec, context).map_err(|fault| fault.in_model(index))?;
                 let estimators =
                     if model.fixed_point().is_some() { vec![Estimator::Fixed] } else { estimators };
-                models.push(PlannedModel {
-                    index,
-                    name,
-                    model,
-                    estimators,
-                    methods,
-                    stored_draws: None,
-                });
+                models.push(PlannedModel { index, name, model, estimators, methods, stored: None });
             }
         }
     }
@@ -238,11 +238,12 @@ fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
         models.insert(heston.index, heston.keys(plan));
     }
     let samples = |model: &PlannedModel| {
-        model.estimators.contains(&Estimator::Bayes) && model.stored_draws.is_none()
+        model.estimators.contains(&Estimator::Bayes) && model.stored.is_none()
     };
     let pricing = keys.pricing.as_ref().zip(plan.pricing.as_ref()).map(|(keys, settings)| {
         let mut keys = keys.filled(settings);
         keys.paths_per_draw = plan.uses(Estimator::Bayes).then_some(settings.paths_per_draw);
+        keys.draws = keys.draws.filter(|_| plan.uses(Estimator::Bayes));
         keys.paths = needs::prices_at_a_point(plan).then_some(settings.paths);
         keys.first_variance = keys.first_variance.filter(|_| plan.uses(Estimator::Fixed));
         keys.last_return = keys.last_return.filter(|_| needs::has_fixed_ar_mean(plan));

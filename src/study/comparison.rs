@@ -3,7 +3,7 @@
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::classical::criteria;
-use super::model_study::Findings;
+use super::findings::Findings;
 use super::results::{Comparison, Estimate, LikelihoodRatio, ModelScore};
 use super::valued::Valued;
 use super::{OptionDensities, Plan};
@@ -26,6 +26,7 @@ struct Entrant<'a> {
     name: &'a str,
     sample: Sample<'a>,
     standing: Standing,
+    is_degenerate: bool,
     valued: Option<&'a Valued>,
 }
 
@@ -52,6 +53,7 @@ impl Plan {
                 name: &planned.name,
                 sample,
                 standing,
+                is_degenerate: findings.results.degenerate,
                 valued: findings.valued.as_ref(),
             })
         });
@@ -60,13 +62,12 @@ impl Plan {
             return None;
         }
         let probabilities = probabilities(&entrants);
-        let averaged = self
-            .pricing
-            .as_ref()
-            .and_then(|pricing| Some(average(&entrants, &probabilities)?.rows(&pricing.types)));
+        let averaged = self.pricing.as_ref().and_then(|pricing| {
+            Some(average(&entrants, &probabilities, warnings)?.rows(&pricing.types))
+        });
         let (prices, densities) = averaged.unwrap_or_default();
-        let pairs =
-            entrants.iter().flat_map(|narrow| entrants.iter().map(move |wide| (narrow, wide)));
+        let sound = || entrants.iter().filter(|entrant| !entrant.is_degenerate);
+        let pairs = sound().flat_map(|narrow| sound().map(move |wide| (narrow, wide)));
         let (likelihood_ratios, contradictions): (Vec<_>, Vec<_>) = pairs
             .filter_map(|(narrow, wide)| narrow.test_against(wide))
             .partition(|test| test.statistic > -SLACK);
@@ -88,15 +89,34 @@ impl Plan {
     }
 }
 
-/// Over the models that have a probability, if each of them has prices too.
-fn average(entrants: &[Entrant], probabilities: &[Option<f64>]) -> Option<Valued> {
-    let mut parts = Vec::new();
-    for (entrant, &probability) in entrants.iter().zip(probabilities) {
-        let Some(probability) = probability else { continue };
+/// Over the models that have a probability and prices, if those hold at least half of the probability.
+fn average(
+    entrants: &[Entrant],
+    probabilities: &[Option<f64>],
+    warnings: &mut Vec<Warning>,
+) -> Option<Valued> {
+    let part = |(entrant, &probability): (&Entrant<'_>, &Option<f64>)| {
         let log_error = entrant.standing.log_marginal_likelihood?.se;
-        parts.push((ModelWeight { probability, log_error }, entrant.valued?));
+        Some(ModelWeight { probability: probability?, log_error })
+    };
+    let weights = entrants.iter().zip(probabilities).map(part);
+    let parts = weights.zip(entrants).filter_map(|(weight, entrant)| weight.zip(entrant.valued));
+    let mut parts: Vec<(ModelWeight, &Valued)> = parts.collect();
+    let total: f64 = parts.iter().map(|(weight, _)| weight.probability).sum();
+    if !parts.is_empty() && total < 0.99 {
+        let upshot = if total < 0.5 {
+            "there are no averaged prices"
+        } else {
+            "the averaged prices are over those alone"
+        };
+        let message = format!(
+            "the models that have prices hold {:.1}% of the probability, so {upshot}",
+            100.0 * total
+        );
+        warnings.push(Warning::new("partial-average", message));
     }
-    (!parts.is_empty()).then(|| Valued::average(&parts))
+    parts.iter_mut().for_each(|(weight, _)| weight.probability /= total);
+    (total >= 0.5).then(|| Valued::average(&parts))
 }
 
 fn local_maximum(test: &LikelihoodRatio) -> Warning {
@@ -108,14 +128,15 @@ fn local_maximum(test: &LikelihoodRatio) -> Warning {
     Warning::new("mle-local-maximum", message).about(&test.general)
 }
 
-/// From equal prior odds, if two or more models have a marginal likelihood.
+/// From equal prior odds, if two or more models have a marginal likelihood. A degenerate fit has none.
 fn probabilities(entrants: &[Entrant]) -> Vec<Option<f64>> {
-    let logs =
-        || entrants.iter().map(|entrant| entrant.standing.log_marginal_likelihood.map(|e| e.value));
-    let highest = logs().flatten().fold(f64::MIN, f64::max);
-    let total: f64 = logs().flatten().map(|log| (log - highest).exp()).sum();
-    let is_contest = logs().flatten().count() > 1;
-    logs().map(|log| log.filter(|_| is_contest).map(|log| (log - highest).exp() / total)).collect()
+    let evidence = |entrant: &Entrant| Some(entrant.standing.log_marginal_likelihood?.value);
+    let is_contest = entrants.iter().filter_map(evidence).count() > 1;
+    let counted = |entrant| evidence(entrant).filter(|_| is_contest && !entrant.is_degenerate);
+    let logs: Vec<Option<f64>> = entrants.iter().map(counted).collect();
+    let highest = logs.iter().flatten().copied().fold(f64::MIN, f64::max);
+    let total: f64 = logs.iter().flatten().map(|log| (log - highest).exp()).sum();
+    logs.into_iter().map(|log| log.map(|log| (log - highest).exp() / total)).collect()
 }
 
 impl Entrant<'_> {

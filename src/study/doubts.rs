@@ -3,7 +3,6 @@
 //! These go into `results.json`, so they depend on values alone, and never on how they were given.
 
 use super::Plan;
-use crate::data::Series;
 use crate::market::RateCurve;
 use crate::warning::Warning;
 
@@ -40,29 +39,16 @@ pub(super) fn of(plan: &Plan) -> Vec<Warning> {
         );
         warnings.push(Warning::new("far-strike", message));
     }
-    if let Some(measured) = plan.series.as_ref().and_then(returns_per_year)
+    if let Some(measured) = plan.series.as_ref().and_then(|series| series.summary.returns_per_year)
         && !fits(market.days_per_year, measured)
     {
         let message = format!(
-            "the data have about {measured} returns a year, but `market.days_per_year` is {}; set it, or annual volatilities and discounting will be wrong",
+            "the data have about {measured} returns a year, but `market.days_per_year` is {}; remove or correct it, or annual volatilities and discounting will be wrong",
             market.days_per_year
         );
         warnings.push(Warning::new("suspect-days-per-year", message));
     }
     warnings
-}
-
-/// The frequency of dated returns, as the conventional number where one is near.
-pub(crate) fn returns_per_year(series: &Series) -> Option<f64> {
-    let spans = series.calendar_days.as_deref()?;
-    // A long gap is missing data, and says nothing of the frequency.
-    let longest = usual_span(spans).max(1).saturating_mul(10);
-    let regular = spans.iter().filter(|&&days| days <= longest);
-    let (count, days) =
-        regular.fold((0.0, 0.0), |(count, sum), &days| (count + 1.0, sum + f64::from(days)));
-    let measured = Some(365.25 * count / days).filter(|measured| measured.is_finite())?;
-    let is_near = |usual: &f64| (measured / usual - 1.0).abs() < 0.1;
-    Some([252.0, 365.0, 52.0].into_iter().find(is_near).unwrap_or(measured.round().max(1.0)))
 }
 
 fn fits(stated: f64, measured: f64) -> bool {

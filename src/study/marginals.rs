@@ -6,6 +6,7 @@ use super::results::{Estimator, MarginalVariance, MarginalVariances, Summary};
 use crate::error::Result;
 use crate::model::{Accuracy, Measure, Model};
 use crate::numerics::{Packs, Stream};
+use crate::pricing::{PricedDraws, Selection};
 use crate::progress::{Observer, tick};
 use crate::stats;
 use crate::warning::Warning;
@@ -13,7 +14,7 @@ use crate::warning::Warning;
 /// Long paths simulated where the formula is not exact: one for each of so many draws, or all for a point.
 const PATHS_FOR_A_POSTERIOR: usize = 1024;
 const PATHS_FOR_A_POINT: usize = 256;
-/// Below this share of stationary draws, the prices describe a posterior other than the one shown.
+/// Below this share, the stationary draws describe a posterior other than the one shown.
 const LOWEST_QUIET_SHARE: f64 = 0.9;
 
 pub(super) struct Marginals {
@@ -23,8 +24,6 @@ pub(super) struct Marginals {
 
 /// The stationary draws under one measure, and their marginal variances.
 pub(super) struct Truncated {
-    /// The indices of the stationary points.
-    pub stationary: Vec<usize>,
     probability: f64,
     pub accuracy: Accuracy,
     /// By formula, or by simulation where there is no formula.
@@ -79,7 +78,6 @@ impl Truncated {
             probability: stationary.len() as f64 / points.len() as f64,
             accuracy: assessed.iter().map(|each| each.accuracy).max().unwrap_or(Accuracy::Exact),
             values: assessed.iter().filter_map(|each| each.variance).collect(),
-            stationary,
             simulated: Vec::new(),
             values_beside_simulated: Vec::new(),
         };
@@ -121,7 +119,7 @@ impl Truncated {
         });
         MarginalVariance {
             stationary_probability: self.probability,
-            mean: all.map(|summary| summary.mean),
+            mean: all.and_then(|summary| summary.stable_mean()),
             q05: all.map(|summary| summary.q05),
             q50: all.map(|summary| summary.q50),
             q95: all.map(|summary| summary.q95),
@@ -158,10 +156,17 @@ impl Marginals {
         kinds.filter_map(density).collect()
     }
 
-    pub fn warnings(&self, model: &Model, fit: &Fit, is_priced: bool) -> Option<Warning> {
+    /// `selection` is of the priced draws, if any are.
+    pub fn warnings(
+        &self,
+        model: &Model,
+        fit: &Fit,
+        selection: Option<&Selection>,
+    ) -> Option<Warning> {
+        let draws = selection.and_then(|selection| selection.draws);
         let (p, q) = (self.p.probability, self.q.probability);
         let is_posterior = fit.estimator == Estimator::Bayes;
-        let priced = if is_priced { ", and is priced all the same" } else { "" };
+        let priced = if selection.is_some() { ", and is priced all the same" } else { "" };
         let (code, message) = if model.is_integrated() {
             ("not-stationary", format!("an integrated model has no marginal variance{priced}"))
         } else if !is_posterior && p.min(q) == 0.0 {
@@ -173,14 +178,17 @@ impl Marginals {
             );
             ("not-stationary", message)
         } else if p.min(q) < LOWEST_QUIET_SHARE {
-            let cure = match model.spec().stationary {
-                true => {
-                    "`stationary = true` restricts the prior under P alone, and this posterior lies against that edge; try another variance"
+            let prices = match draws {
+                Some(PricedDraws::Stationary) => {
+                    "; so do prices, unless `draws = \"all\"` is set in [pricing]"
                 }
-                false => "set `stationary = true`, use more returns, or try an integrated model",
+                Some(PricedDraws::All) => {
+                    "; prices use all draws, as a finite maturity needs no stationarity"
+                }
+                None => "",
             };
             let message = format!(
-                "{:.1}% of the draws are stationary under P and {:.1}% under Q, and marginal variances and prices use those alone; {cure}",
+                "{:.1}% of the draws are stationary under P and {:.1}% under Q, and marginal variances use those alone{prices}",
                 100.0 * p,
                 100.0 * q
             );

@@ -11,7 +11,9 @@ use crate::config::{
 };
 use crate::data::{DatedFile, Quantity, Series, SeriesOptions};
 use crate::error::{Error, InputError, Result};
-use crate::market::{Calendar, Carry, Compounding, ImpliedSeries, ShortRateModel, days_between};
+use crate::market::{
+    Calendar, Carry, Compounding, ImpliedSeries, ShortRateModel, Week, days_between,
+};
 use crate::pricing::Market;
 use crate::store::Input;
 use crate::warning::Warning;
@@ -51,9 +53,11 @@ impl MarketData {
             }
             None => short_rate.as_ref().and_then(|model| model.rates.last().copied()),
         };
-        let last_price = series.and_then(|series| series.summary.last_price);
-        let market = market_keys.market(last_price, file_rate).map_err(|f| reader.located(f))?;
-        let (calendar, holidays) = reader.calendar(&market_keys, &market, last_date)?;
+        let data = series.map(|series| &series.summary);
+        let market = market_keys.market(data, file_rate).map_err(|f| reader.located(f))?;
+        let open_days = series.and_then(|series| series.frequency?.open_days);
+        let week = Week::new(market.days_per_year, open_days);
+        let (calendar, holidays) = reader.calendar(&market_keys, &market, week, last_date)?;
         let carry = market_keys.carry(calendar).map_err(|fault| reader.located(fault))?;
         let implied = keys.term_structure_test.as_ref().map(|keys| reader.implied(keys, &market));
         let implied = implied.transpose()?;
@@ -178,6 +182,7 @@ impl Reader<'_> {
         &mut self,
         keys: &MarketKeys,
         market: &Market,
+        week: Week,
         last: Option<Date>,
     ) -> Result<(Calendar, Vec<Date>)> {
         let dated = [
@@ -194,7 +199,7 @@ impl Reader<'_> {
             let dates = source.file.dates(&keys.dialect());
             holidays.extend(dates.map_err(|error| source.place(error, "date_column"))?);
         }
-        let since_data = Calendar::new(last, &holidays, market.days_per_year);
+        let since_data = Calendar::new(last, &holidays, week);
         if let Some((today, last)) = self.today.zip(last)
             && since_data.days_to(today).is_some_and(|day| since_data.steps_to(day) > 0)
         {
@@ -203,7 +208,7 @@ impl Reader<'_> {
             );
             self.warnings.push(Warning::new("stale-data", message));
         }
-        Ok((Calendar::new(self.today, &holidays, market.days_per_year), holidays))
+        Ok((Calendar::new(self.today, &holidays, week), holidays))
     }
 
     fn implied(&mut self, keys: &TermStructureTestKeys, market: &Market) -> Result<ImpliedSeries> {

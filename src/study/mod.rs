@@ -6,7 +6,9 @@ mod classical;
 mod comparison;
 mod curves;
 mod doubts;
+mod evidence;
 mod exhibits;
+mod findings;
 mod heston;
 mod marginals;
 mod market_data;
@@ -21,6 +23,7 @@ mod quotes;
 pub mod results;
 mod reuse;
 mod rolling;
+mod runaway;
 mod scenarios;
 mod short_rate;
 mod simulation;
@@ -31,7 +34,6 @@ mod valued;
 
 pub(crate) use batch::{Member, Members, summarise};
 pub(crate) use check::{Checked, Supplied};
-pub(crate) use doubts::returns_per_year;
 pub(crate) use exhibits::{
     Marginal, ModelExhibits, OptionDensities, Outcome, Ribbon, VarianceDensity,
 };

@@ -1,20 +1,22 @@
 //! One model's stages: estimation, marginal variances, curves and prices.
 
-use super::comparison::Standing;
+use super::evidence::Evidence;
+use super::findings::{Findings, Stage};
 use super::marginals::{Marginals, marginals};
 use super::prices::Priced;
 use super::quotes::Valuer;
 use super::results::{
     Estimate, Estimator, ModelResults, Posterior, PricingMethod, SamplerReport, SpecificationTests,
 };
+use super::reuse::StoredPosterior;
 use super::stages::Clock;
 use super::valued::Valued;
 use super::{ModelExhibits, Plan, PlannedModel, classical, curves, posterior, specification};
-use crate::error::Result;
+use crate::error::{InputError, Result};
 use crate::inference::{maximise_likelihood, sample_posterior};
-use crate::model::{Draws, Role, Sample};
+use crate::model::{Degeneracy, Draws, Role, Sample, Scenarios};
 use crate::numerics::{Packs, Stream};
-use crate::pricing::Grid;
+use crate::pricing::{Grid, Selection};
 use crate::progress::Observer;
 use crate::warning::Warning;
 
@@ -31,19 +33,13 @@ pub(super) struct ModelStudy<'a> {
     pub clock: &'a Clock,
 }
 
+/// A posterior's draws, how they were sampled unless they are reused, and their evidence.
+type Drawn = (Draws, Option<SamplerReport>, Evidence);
+
 /// What one estimator makes of the parameters: a posterior's draws, or one point.
 pub(super) struct Fit {
     pub estimator: Estimator,
     pub points: Packs,
-}
-
-pub(super) struct Findings {
-    pub results: ModelResults,
-    pub exhibits: ModelExhibits,
-    pub warnings: Vec<Warning>,
-    pub standing: Standing,
-    /// The posterior's valuation, for the average over models.
-    pub valued: Option<Valued>,
 }
 
 impl<'a> ModelStudy<'a> {
@@ -97,19 +93,16 @@ impl<'a> ModelStudy<'a> {
             Role::Fixed(value) => Some((parameter.name.clone(), value)),
             Role::Free(_) | Role::Implied => None,
         });
-        Findings {
-            results: ModelResults::new(name, model.spec().to_string(), fixed.collect()),
-            exhibits: ModelExhibits::default(),
-            warnings: Vec::new(),
-            standing: Standing::default(),
-            valued: None,
-        }
+        Findings::new(ModelResults::new(name, model.spec().to_string(), fixed.collect()))
     }
 
     fn study_posterior(&self, sample: &Sample, findings: &mut Findings) -> Result<()> {
-        let (draws, sampler, evidence) = match &self.planned.stored_draws {
-            Some(draws) => (draws.clone(), None, [None; 2]),
-            None => self.draw(sample)?,
+        let drawn = match &self.planned.stored {
+            Some(stored) => Ok(self.reuse(stored, sample, findings)),
+            None => self.draw(sample),
+        };
+        let Some((draws, sampler, evidence)) = findings.spare(Stage::Fit, drawn)? else {
+            return Ok(());
         };
         let model = sample.model;
         let points = model.points(&draws);
@@ -120,7 +113,7 @@ impl<'a> ModelStudy<'a> {
                 parameters,
                 persistence: posterior::persistence(model, &points),
                 leverage: posterior::leverage(model, &points),
-                log_marginal_likelihood: evidence[0],
+                log_marginal_likelihood: evidence.own,
                 tests: self.tests(sample, &points.mean()),
             };
             findings.warnings.extend(posterior::warnings(model, &draws, &summary));
@@ -128,15 +121,19 @@ impl<'a> ModelStudy<'a> {
             findings.exhibits.marginals = marginals;
         });
         findings.exhibits.draws = Some(draws);
-        findings.standing.log_marginal_likelihood = evidence[1];
+        findings.standing.log_marginal_likelihood = evidence.common;
         self.follow_up(&Fit { estimator: Estimator::Bayes, points }, findings).map(drop)
     }
 
-    /// With the log marginal likelihoods of the model's own returns and of the common ones.
-    fn draw(
-        &self,
-        sample: &Sample,
-    ) -> Result<(Draws, Option<SamplerReport>, [Option<Estimate>; 2])> {
+    fn reuse(&self, stored: &StoredPosterior, sample: &Sample, findings: &mut Findings) -> Drawn {
+        let common = self.common_sample.as_ref().unwrap_or(sample);
+        let evidence =
+            self.clock.time("evidence", || self.plan.carry_evidence(stored, sample, common));
+        findings.warnings.extend(evidence.warning());
+        (stored.draws.clone(), None, evidence)
+    }
+
+    fn draw(&self, sample: &Sample) -> Result<Drawn> {
         let (settings, observer) = (&self.plan.sampler, self.observer);
         let sampled = self.clock.time("sample", || {
             sample_posterior(sample, settings, self.stream("sample"), observer)
@@ -152,10 +149,10 @@ impl<'a> ModelStudy<'a> {
             thin: sampled.thin,
             acceptance: sampled.acceptance,
         };
-        let evidence = [0, samples.len() - 1].map(|index| {
+        let [own, common] = [0, samples.len() - 1].map(|index| {
             integrals[index].map(|integral| Estimate { value: integral.value, se: integral.se })
         });
-        Ok((sampled.draws, Some(report), evidence))
+        Ok((sampled.draws, Some(report), Evidence { own, common }))
     }
 
     fn study_maximum(&self, sample: &Sample, findings: &mut Findings) -> Result<()> {
@@ -186,20 +183,77 @@ impl<'a> ModelStudy<'a> {
         let marginals =
             self.clock.time("variance", || marginals(model, fit, stream, self.observer))?;
         let is_first = findings.results.marginal_variance.is_none();
-        let mut warnings = Vec::from_iter(marginals.warnings(
-            model,
-            fit,
-            self.grid.is_some() || self.plan.quotes.is_some(),
-        ));
+        let grid = self.grid.or(self.plan.quotes.as_ref().map(|quotes| &quotes.last().grid));
+        let soundness = self.check_zeros(fit, findings);
+        let priced = grid.map(|grid| {
+            soundness.clone()?;
+            self.clock.time("price", || self.priced_scenarios(fit, grid.days[0]))
+        });
+        let priced = findings.spare(Stage::Price, priced.transpose())?.flatten();
+        let selection = priced.as_ref().map(|(_, selection)| selection);
+        findings.warn(marginals.warnings(model, fit, selection));
+        findings.warn(selection.and_then(Selection::warning));
+        if let Some(priced) = &priced {
+            let outcome = self.add_prices(fit, &marginals, priced, findings);
+            findings.spare(Stage::Price, outcome)?;
+        }
+        if let Some(settings) = &self.plan.forecast {
+            let forecasts = || self.clock.time("forecast", || self.forecasts(settings, fit));
+            let forecasts = soundness.map_err(Into::into).and_then(|()| forecasts());
+            let forecasts = findings.spare(Stage::Forecast, forecasts)?;
+            findings.results.forecasts.extend(forecasts.into_iter().flatten());
+        }
+        if is_first {
+            findings.results.marginal_variance = Some(marginals.figures());
+            self.clock.time("curves", || self.draw_curves(fit, &marginals, &mut findings.exhibits));
+        }
+        Ok(marginals)
+    }
+
+    /// Notes a fit that the zero returns have made degenerate. The error is for one that has no
+    /// future worth simulating.
+    fn check_zeros(
+        &self,
+        fit: &Fit,
+        findings: &mut Findings,
+    ) -> std::result::Result<(), InputError> {
+        let model = &self.planned.model;
+        let is_of_returns = matches!(fit.estimator, Estimator::Bayes | Estimator::Mle);
+        let Some(degeneracy) = model.degeneracy(&fit.points).filter(|_| is_of_returns) else {
+            return Ok(());
+        };
+        let message = format!(
+            "{:.0}% of the returns are exactly zero, and its fat tails serve to fit those and not the others, so it is left out of the comparison and of averaged prices; use normal errors, delete days without trading, or use prices with more digits",
+            100.0 * model.zero_share()
+        );
+        findings.warn([Warning::new("degenerate-fit", message)]);
+        findings.results.degenerate = true;
+        match degeneracy {
+            Degeneracy::Held => Ok(()),
+            Degeneracy::Collapsed => Err(InputError::new(
+                "its errors have narrowed onto the zero returns",
+                "the \"bayes\" estimator with the default prior on the tails keeps them from that",
+            )),
+        }
+    }
+
+    /// Those of the grid, and of the quotes.
+    fn add_prices(
+        &self,
+        fit: &Fit,
+        marginals: &Marginals,
+        priced: &(Scenarios, Selection),
+        findings: &mut Findings,
+    ) -> Result<()> {
         if let Some((settings, grid)) = self.plan.pricing.as_ref().zip(self.grid) {
-            let Priced { valued, term_structure, warnings: of_prices } =
-                self.clock.time("price", || self.price(settings, grid, fit, &marginals))?;
+            let Priced { valued, term_structure, warnings } =
+                self.clock.time("price", || self.price(settings, grid, fit, marginals, priced))?;
             for (prices, densities) in valued.iter().map(|valued| valued.rows(&settings.types)) {
                 findings.results.prices.extend(prices);
                 findings.exhibits.densities.extend(densities);
             }
-            warnings.extend(of_prices);
-            if is_first {
+            findings.warn(warnings);
+            if findings.results.marginal_variance.is_none() {
                 let is_predictive = |valued: &Valued| {
                     matches!(valued.method, PricingMethod::Paths | PricingMethod::ClosedForm)
                 };
@@ -207,28 +261,10 @@ impl<'a> ModelStudy<'a> {
                 findings.results.term_structure = term_structure;
             }
         }
-        if let Some(quotes) = &self.plan.quotes {
-            let (points, day) = (self.priced_points(fit, &marginals)?, quotes.last().grid.days[0]);
-            let valuer = Valuer::Garch(model, self.scenarios(points, fit.estimator, day)?);
-            self.add_gauge(quotes, &valuer, fit.estimator, findings)?;
-        }
-        if let Some(settings) = &self.plan.forecast {
-            findings
-                .results
-                .forecasts
-                .extend(self.clock.time("forecast", || self.forecasts(settings, fit))?);
-        }
-        // Each method and estimator may find the same fault: the first to say so is enough.
-        for warning in warnings {
-            if findings.warnings.iter().all(|known| known.code != warning.code) {
-                findings.warnings.push(warning);
-            }
-        }
-        if is_first {
-            findings.results.marginal_variance = Some(marginals.figures());
-            self.clock.time("curves", || self.draw_curves(fit, &marginals, &mut findings.exhibits));
-        }
-        Ok(marginals)
+        let Some(quotes) = &self.plan.quotes else { return Ok(()) };
+        let (all, selection) = priced;
+        let valuer = Valuer::Garch(&self.planned.model, all.select(&selection.priced));
+        self.add_gauge(quotes, &valuer, fit.estimator, findings)
     }
 
     fn draw_curves(&self, fit: &Fit, marginals: &Marginals, exhibits: &mut ModelExhibits) {

@@ -172,6 +172,7 @@ fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()
         ),
         (!samples, "sampler", "model", UNSAMPLED),
         (!samples, "pricing.paths_per_draw", "model", UNSAMPLED),
+        (!samples, "pricing.draws", "model", UNSAMPLED),
         (
             !prices_at_a_point(plan),
             "pricing.paths",

@@ -37,7 +37,7 @@ impl Plan {
         grid: &Grid,
         outlook: Option<&Outlook>,
         at_the_money: Option<&Valued>,
-        mean_variances: &[f64],
+        mean_variances: &[Option<f64>],
     ) -> Vec<TermPoint> {
         let point = |(index, expiry): (usize, &Expiry)| {
             let volatilities = |totals: &Vec<Vec<f64>>, variance: fn(f64) -> f64| {
@@ -55,15 +55,17 @@ impl Plan {
             TermPoint {
                 maturity: expiry.steps,
                 expiry: expiry.date.map(|date| date.to_string()),
-                average_vol: average.map(|summary| summary.mean),
+                average_vol: average.and_then(|summary| summary.stable_mean()),
                 average_vol_q05: band.map(|summary| summary.q05),
+                average_vol_q50: average.map(|summary| summary.q50),
                 average_vol_q95: band.map(|summary| summary.q95),
-                geometric_vol: geometric.map(|summary| summary.mean),
+                geometric_vol: geometric.and_then(|summary| summary.stable_mean()),
                 closed_form: outlook.is_some_and(|outlook| outlook.is_closed_form),
                 implied_vol,
                 implied_vol_q05,
                 implied_vol_q95,
-                mean_variance_q: mean_variances.get(index).copied(),
+                runaway: false,
+                mean_variance_q: mean_variances.get(index).copied().flatten(),
             }
         };
         grid.expiries.iter().enumerate().map(point).collect()

@@ -2,13 +2,14 @@
 
 use super::heston::PlannedHeston;
 use super::quotes::PlannedQuotes;
+use super::reuse::StoredPosterior;
 use super::rolling::PlannedRolling;
 use super::short_rate::PlannedShortRate;
 use crate::data::{ReturnKind, Series};
 use crate::inference::{Estimator, SamplerSettings};
 use crate::market::{Carry, ImpliedSeries};
-use crate::model::{Day, Draws, Model, Sample};
-use crate::pricing::{ForecastSettings, Grid, Market, PricingMethod, PricingSettings};
+use crate::model::{Day, Model, Sample};
+use crate::pricing::{ForecastSettings, Grid, Market, PricedDraws, PricingMethod, PricingSettings};
 use crate::warning::Warning;
 
 #[derive(Debug, Clone)]
@@ -45,7 +46,7 @@ pub(crate) struct PlannedModel {
     /// The ways in which its options are valued: distinct, and empty only if nothing is priced.
     pub methods: Vec<PricingMethod>,
     /// An earlier run's draws, which take the place of sampling.
-    pub stored_draws: Option<Draws>,
+    pub stored: Option<StoredPosterior>,
 }
 
 impl Plan {
@@ -62,6 +63,11 @@ impl Plan {
     /// Whether any model with a recursion has this estimator.
     pub(super) fn uses(&self, estimator: Estimator) -> bool {
         self.models.iter().any(|model| model.estimators.contains(&estimator))
+    }
+
+    /// The draws to price, if the config says.
+    pub(super) fn priced_draws(&self) -> Option<PricedDraws> {
+        self.pricing.as_ref()?.draws
     }
 
     /// The options to price.

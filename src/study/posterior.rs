@@ -14,17 +14,27 @@ use crate::warning::Warning;
 /// The limits of Vehtari et al. (2021).
 const HIGHEST_RHAT: f64 = 1.01;
 const FEWEST_EFFECTIVE_DRAWS: f64 = 400.0;
+/// A normal law's standard deviation is 0.3 of its 90% interval, and a lognormal's with a log
+/// variance of 1 is 0.43. Beyond this share the tails are so heavy that a few draws move the mean.
+const HEAVY_TAILS: f64 = 1.5;
 
 impl Summary {
     /// `None` for no values. Reorders them.
     pub(super) fn of(values: &mut [f64]) -> Option<Self> {
-        let mean = stats::mean(values);
+        let (mean, sd) = (stats::mean(values), stats::variance(values).sqrt());
         let Band { q05, q50, q95 } = Band::of(values);
-        (!values.is_empty() && mean.is_finite()).then_some(Self { mean, q05, q50, q95 })
+        let is_mean_stable = sd <= HEAVY_TAILS * (q95 - q05) || sd <= 0.01 * q50.abs();
+        (!values.is_empty() && mean.is_finite()).then_some(Self {
+            mean,
+            is_mean_stable,
+            q05,
+            q50,
+            q95,
+        })
     }
 
     pub(super) fn at(value: f64) -> Self {
-        Self { mean: value, q05: value, q50: value, q95: value }
+        Self { mean: value, is_mean_stable: true, q05: value, q50: value, q95: value }
     }
 }
 
@@ -58,9 +68,12 @@ pub(super) fn summarise(
 }
 
 fn marginal(name: &str, prior: &Prior, values: &[f64]) -> Option<Marginal> {
-    let Interval { lower, upper } = prior.support();
+    // A joint prior is not that of the parameter alone, and so gives it no bounds and no curve.
+    let is_own = prior.subject().is_none();
+    let Interval { lower, upper } = if is_own { prior.support() } else { Interval::ALL };
     let posterior = stats::density(values, lower, upper, 128)?;
-    let heights = posterior.x.iter().map(|&x| (x, prior.log_density(x).exp()));
+    let places = posterior.x.iter().filter(|_| is_own);
+    let heights = places.map(|&x| (x, prior.log_density(x).exp()));
     let (x, y) = heights.filter(|(_, y)| y.is_finite()).unzip();
     Some(Marginal { name: name.to_owned(), posterior, prior: Curve { x, y } })
 }
@@ -82,7 +95,8 @@ pub(super) fn leverage(model: &Model, points: &Packs) -> Option<Leverage> {
 }
 
 pub(super) fn warnings(model: &Model, draws: &Draws, posterior: &Posterior) -> Vec<Warning> {
-    let piles = model.free_parameters().filter_map(|(parameter, prior)| {
+    let own_priors = model.free_parameters().filter(|(_, prior)| prior.subject().is_none());
+    let piles = own_priors.filter_map(|(parameter, prior)| {
         let sd = posterior.parameters.get(&parameter.name)?.sd;
         pile_up(parameter, prior, draws.values(&parameter.name)?, sd)
     });

@@ -4,15 +4,21 @@ use rayon::prelude::*;
 
 use super::marginals::Marginals;
 use super::model_study::{Fit, ModelStudy};
-use super::results::{Accuracy, Estimator, PricingMethod, TermPoint};
+use super::results::{Accuracy, Estimator, PricedDraws, PricingMethod, TermPoint};
+use super::scenarios::physical;
 use super::valued::{Benchmark, Valued};
 use crate::error::Result;
 use crate::model::Scenarios;
 use crate::pricing::{
-    Contract, Effort, Figures, Grid, HestonNandi, Outlook, Pricer, PricingSettings, Valuation,
-    VolatilityBins, average_formula, formula_draws,
+    Contract, Effort, Figures, Grid, HestonNandi, Outlook, Pricer, PricingSettings, Selection,
+    Valuation, Value, VolatilityBins, average_formula, formula_draws,
 };
 use crate::warning::Warning;
+
+/// The paths in all for the draws that the other choice would add or keep.
+const OTHER_PATHS: usize = 1 << 17;
+/// Fewer stationary draws than this give no price worth setting beside that of all draws.
+const MIN_STATIONARY_DRAWS: usize = 50;
 
 #[derive(Default)]
 pub(super) struct Priced {
@@ -23,18 +29,19 @@ pub(super) struct Priced {
 }
 
 /// All that the methods share.
+#[derive(Clone, Copy)]
 struct Desk<'a> {
     study: &'a ModelStudy<'a>,
-    settings: &'a PricingSettings,
     /// With a last contract at the money forward for each expiry, for the term structure.
     grid: &'a Grid,
     fit: &'a Fit,
     marginals: &'a Marginals,
+    effort: Effort,
     /// Of the draws that are priced.
-    scenarios: Scenarios,
+    scenarios: &'a Scenarios,
     /// Of all draws, and what they expect under P.
-    physical: Scenarios,
-    outlook: Option<Outlook>,
+    physical: &'a Scenarios,
+    outlook: Option<&'a Outlook>,
 }
 
 impl ModelStudy<'_> {
@@ -44,13 +51,21 @@ impl ModelStudy<'_> {
         grid: &Grid,
         fit: &Fit,
         marginals: &Marginals,
+        (all, selection): &(Scenarios, Selection),
     ) -> Result<Priced> {
         let grid = &grid.with_at_the_money();
-        let (scenarios, physical) =
-            self.priced_and_physical_scenarios(fit, marginals, grid.days[0])?;
-        let outlook = self.forecaster(&physical, &grid.days, "outlook").outlook(&grid.steps())?;
-        let desk =
-            Desk { study: self, settings, grid, fit, marginals, scenarios, physical, outlook };
+        let physical = &physical(all)?;
+        let outlook = self.forecaster(physical, &grid.days, "outlook").outlook(&grid.steps())?;
+        let desk = Desk {
+            study: self,
+            grid,
+            fit,
+            marginals,
+            effort: Effort::asked(settings, &self.plan.market, fit.estimator == Estimator::Bayes),
+            scenarios: &all.select(&selection.priced),
+            physical,
+            outlook: outlook.as_ref(),
+        };
 
         let mut priced = Priced::default();
         let (mut at_the_money, mut variances_under_q) = (None, Vec::new());
@@ -62,8 +77,13 @@ impl ModelStudy<'_> {
                 priced.warnings.push(Warning::new("no-variance", message));
                 continue;
             };
-            let (estimator, black_scholes) = (fit.estimator, desk.benchmarks(&contracts));
-            let valued = Valued { estimator, method, contracts, values, black_scholes };
+            let mut benchmarks = desk.benchmarks(&contracts);
+            let draws = selection.draws.filter(|_| method.follows_each_draw());
+            if draws.is_some() {
+                desk.add_other_draws(method, all, selection, &values, &mut benchmarks)?;
+            }
+            let valued =
+                Valued { estimator: fit.estimator, method, draws, contracts, values, benchmarks };
             let (asked, last_of_each_expiry) = valued.split_off_at_the_money();
             // The term structure is that of the first method that runs under Q, or else of the first.
             let is_first_under_q = variances_under_q.is_empty() && !mean_variances.is_empty();
@@ -73,9 +93,14 @@ impl ModelStudy<'_> {
             priced.valued.push(asked);
             priced.warnings.extend(warnings);
         }
-        let (outlook, at_the_money) = (desk.outlook.as_ref(), at_the_money.as_ref());
+        let (outlook, at_the_money) = (desk.outlook, at_the_money.as_ref());
         priced.term_structure =
             self.plan.term_structure(grid, outlook, at_the_money, &variances_under_q);
+        if matches!(fit.estimator, Estimator::Bayes | Estimator::Mle) {
+            let values = at_the_money.iter().flat_map(|valued| &valued.values);
+            let values: Vec<f64> = values.map(|value| value.time_value).collect();
+            priced.warnings.extend(self.plan.mark_runaways(&mut priced.term_structure, &values));
+        }
         Ok(priced)
     }
 }
@@ -83,7 +108,7 @@ impl ModelStudy<'_> {
 impl Desk<'_> {
     /// `None` if the method needs a variance that does not exist.
     fn value(&self, method: PricingMethod) -> Result<Option<Valuation>> {
-        let (plan, pricer, scenarios) = (self.study.plan, self.pricer(), &self.scenarios);
+        let (plan, pricer, scenarios) = (self.study.plan, self.pricer(), self.scenarios);
         match method {
             PricingMethod::Paths => pricer.by_paths(scenarios).map(Some),
             PricingMethod::ClosedForm => self.closed_form().map(Some),
@@ -102,6 +127,33 @@ impl Desk<'_> {
         }
     }
 
+    /// Sets beside the `values` what the other choice of draws would make of them.
+    fn add_other_draws(
+        &self,
+        method: PricingMethod,
+        all: &Scenarios,
+        selection: &Selection,
+        values: &[Value],
+        benchmarks: &mut [Benchmark],
+    ) -> Result<()> {
+        let is_cut = selection.draws == Some(PricedDraws::Stationary);
+        if selection.other.len() < if is_cut { 1 } else { MIN_STATIONARY_DRAWS } {
+            return Ok(());
+        }
+        let scenarios = &all.select(&selection.other);
+        // Draws that are added count for their share alone, and need no more paths than any other.
+        let least = if is_cut { 1 } else { OTHER_PATHS.div_ceil(scenarios.len()) };
+        let effort = Effort::plain(self.effort.paths.max(least), true);
+        let others = Desk { scenarios, effort, ..*self }.value(method)?;
+        let others = others.iter().flat_map(|valuation| &valuation.values);
+        for ((benchmark, own), other) in benchmarks.iter_mut().zip(values).zip(others) {
+            let other = selection.other_mean(own.time_value, other.time_value);
+            let own = own.time_value;
+            benchmark.by_draws = Some(if is_cut { [other, own] } else { [own, other] });
+        }
+        Ok(())
+    }
+
     /// The slope of a day's variance in its annual volatility.
     fn variance_slope(&self, variance: f64) -> f64 {
         2.0 * variance.sqrt() * self.study.plan.market.volatility_unit()
@@ -112,7 +164,7 @@ impl Desk<'_> {
         Pricer {
             model: &study.planned.model,
             grid: self.grid,
-            effort: Effort::asked(self.settings, &study.plan.market, estimator == Estimator::Bayes),
+            effort: self.effort,
             stream: study.stream("price").named(estimator.name()),
             observer: study.observer,
         }
@@ -127,7 +179,8 @@ impl Desk<'_> {
         let (contracts, observer) = (&self.grid.contracts, self.study.observer);
         let used = count.min(formula_draws(contracts));
         let spaced = |k| figures(k * count / used);
-        let values = average_formula(contracts, used, self.settings.greeks, spaced, observer)?;
+        let with_greeks = self.effort.volatility_unit.is_some();
+        let values = average_formula(contracts, used, with_greeks, spaced, observer)?;
         Ok(Valuation::by_formula(self.grid, values))
     }
 
@@ -153,7 +206,7 @@ impl Desk<'_> {
         let mut valuation = self.average(self.scenarios.len(), figures)?;
         let pricer = self.pricer();
         let effort = Effort::plain(pricer.effort.paths, pricer.effort.is_posterior);
-        let paths = Pricer { effort, ..pricer }.by_paths(&self.scenarios)?;
+        let paths = Pricer { effort, ..pricer }.by_paths(self.scenarios)?;
         for (value, by_paths) in valuation.values.iter_mut().zip(paths.values) {
             value.payoff_densities = by_paths.payoff_densities;
         }
@@ -174,8 +227,8 @@ impl Desk<'_> {
     }
 
     fn at_expected_variances(&self) -> Result<Option<Valuation>> {
-        let Some(outlook) = &self.outlook else { return Ok(None) };
-        let forecaster = self.study.forecaster(&self.physical, &self.grid.days, "outlook");
+        let Some(outlook) = self.outlook else { return Ok(None) };
+        let forecaster = self.study.forecaster(self.physical, &self.grid.days, "outlook");
         let unit = self.study.plan.market.volatility_unit();
         let Some(slopes) = forecaster.slopes(&self.grid.steps(), outlook, unit)? else {
             return Ok(None);
@@ -196,6 +249,7 @@ impl Desk<'_> {
         let benchmark = |contract| Benchmark {
             by_formula: formula.as_ref().map(|bins| bins.mean_time_value(contract)),
             by_simulation: simulated.as_ref().map(|bins| bins.mean_time_value(contract)),
+            by_draws: None,
         };
         contracts.par_iter().map(benchmark).collect()
     }

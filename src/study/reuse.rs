@@ -1,23 +1,33 @@
 //! An earlier run's draws in the place of sampling.
 
+use serde_json::Value;
+
 use super::Plan;
 use super::check::absolute;
-use crate::config::{Config, Fault, Keys, ModelKeys, Valid};
+use crate::config::{AnySpec, Config, Fault, Keys, ModelKeys, NamedSpec, Valid};
 use crate::data::{Series, fingerprint};
 use crate::error::{Error, Result};
 use crate::inference::Estimator;
-use crate::model::{MeanSpec, Model};
-use crate::store::{Fit, Input, StoredRun};
+use crate::model::{Belief, Draws, MeanSpec, Model};
+use crate::store::{Fit, Input, StoredEvidence, StoredRun};
 use crate::warning::Warning;
 
 const KEY: &str = "sampler.reuse";
+
+/// What an earlier run knows of one model.
+#[derive(Debug, Clone)]
+pub(crate) struct StoredPosterior {
+    pub draws: Draws,
+    /// How many of the first returns they were sampled on.
+    pub returns: usize,
+    pub evidence: Option<StoredEvidence>,
+}
 
 /// A stored run whose returns begin those of the new study.
 pub(super) struct Reuse {
     run: StoredRun,
     keys: Keys,
-    /// The stored run's rate, which its keys do not hold if a file gave it.
-    rate: Option<f64>,
+    results: Value,
     /// Models are built on this sample, so that their default priors and scales are the stored ones.
     pub fit: Fit,
 }
@@ -47,8 +57,24 @@ impl Reuse {
                 "only append new rows, and keep `from`, `column` and `returns`; or sample again",
             );
         }
-        let rate = run.results()?["market"]["rate"].as_f64();
-        Ok(Some(Self { run, keys: stored, rate, fit }))
+        Ok(Some(Self { results: run.results()?, run, keys: stored, fit }))
+    }
+
+    /// A prior that a model leaves to its default is the stored one, whatever the default is now.
+    pub fn lend_priors(&self, specs: &mut [NamedSpec]) {
+        for stored in self.keys.models().into_iter().flatten() {
+            let own = specs.iter_mut().find(|own| own.name == stored.name).map(|own| &mut own.spec);
+            if let (Some(AnySpec::Recursion(own, _)), AnySpec::Recursion(stored, _)) =
+                (own, stored.spec)
+                && own.to_string() == stored.to_string()
+            {
+                let priors = stored.priors.into_iter();
+                for (name, prior) in priors.filter(|(_, prior)| !matches!(prior, Belief::Fixed(_)))
+                {
+                    own.priors.entry(name).or_insert(prior);
+                }
+            }
+        }
     }
 
     /// Gives each model with the `bayes` estimator its stored draws.
@@ -74,7 +100,8 @@ impl Reuse {
             });
             let draws = draws.ok_or_else(|| located(self.no_draws()))?;
             fingerprints.push(&self.run.record.draws[&planned.name]);
-            planned.stored_draws = Some(draws);
+            let evidence = self.run.evidence(&planned.name, &self.results);
+            planned.stored = Some(StoredPosterior { draws, returns: self.fit.returns, evidence });
         }
         let warnings = self.warnings(plan);
         plan.warnings.extend(warnings);
@@ -96,7 +123,9 @@ impl Reuse {
 
     /// A mean that holds the rate has a posterior that depends on it.
     fn check_rate(&self, model: &Model) -> Valid<()> {
-        let market = self.keys.market.clone().unwrap_or_default().market(None, self.rate)?;
+        // The stored keys do not hold a rate that a file gave.
+        let rate = self.results["market"]["rate"].as_f64();
+        let market = self.keys.market.clone().unwrap_or_default().market(None, rate)?;
         if holds_rate(model) && market.period_rate(model.return_kind()) != model.rate() {
             return Err(Fault::new(
                 "mean",
@@ -113,7 +142,7 @@ impl Reuse {
         let mut warnings = Vec::new();
         if added > 0 {
             let message = format!(
-                "the draws were sampled on the first {fitted} returns; the {added} since then update each draw's variance, but not the posterior"
+                "the draws were sampled on the first {fitted} returns; the {added} since then update each draw's variance and the models' probabilities, but not the posteriors"
             );
             warnings.push(Warning::new("reused-draws", message));
         }

@@ -12,7 +12,7 @@ use super::reuse::holds_rate;
 use crate::config::{AnySpec, Config, Fault, NamedSpec, PricingKeys, Valid};
 use crate::data::ReturnKind;
 use crate::error::{InputError, Result};
-use crate::market::{Calendar, History};
+use crate::market::{Calendar, History, Week};
 use crate::model::{Context, Model, ModelSpec};
 use crate::numerics::Stream;
 use crate::store::{file_target, write_file};
@@ -108,7 +108,7 @@ impl Simulation {
         const IN_THE_MEAN: &str = "this mean holds the rate";
         check_rate(quoted > 0, "market", "quotes need the rate")?;
 
-        let calendar = Calendar::new(Some(FIRST_DAY), &[], market.days_per_year);
+        let calendar = Calendar::new(Some(FIRST_DAY), &[], Week::new(market.days_per_year, None));
         let spans: Vec<u32> = calendar.spans().take(days).collect();
         let rng = &mut Stream::new(keys.seed()).named("simulate").rng();
         let (returns, model) = match spec {

@@ -3,8 +3,9 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use super::heston::HestonStudy;
-use super::model_study::{Findings, ModelStudy};
+use super::findings::Findings;
+use super::heston::{HestonStudy, PlannedHeston};
+use super::model_study::ModelStudy;
 use super::{Outcome, Plan, PlannedModel, Results, specification};
 use crate::error::Result;
 use crate::progress::Observer;
@@ -24,6 +25,19 @@ impl Plan {
             ModelStudy::new(self, planned, grid.as_ref(), &clock, &observer).run()
         };
         let findings: Vec<Findings> = self.models.iter().map(study).collect::<Result<_>>()?;
+        let study_heston = |planned: &PlannedHeston| {
+            let observer = &Labelled { observer, model: &planned.name };
+            HestonStudy { plan: self, planned, observer }.run(grid.as_ref(), &clock)
+        };
+        let hestons: Vec<Findings> =
+            self.hestons.iter().map(study_heston).collect::<Result<_>>()?;
+        // With nothing to show for any model, the first one's failure is the study's.
+        let mut all = findings.iter().chain(&hestons);
+        if all.clone().all(Findings::is_void)
+            && let Some(failure) = all.find_map(|findings| findings.failure.clone())
+        {
+            return Err(failure.into());
+        }
         let (comparison, averaged_densities) = self.compare(&findings, &mut warnings).unzip();
         let (mut models, mut exhibits) = (Vec::new(), Vec::new());
         for findings in findings {
@@ -36,10 +50,7 @@ impl Plan {
             clock.time("term structure test", test)
         });
         let (term_structure_test, test_exhibits) = test.unzip();
-        for planned in &self.hestons {
-            let observer = &Labelled { observer, model: &planned.name };
-            let findings =
-                HestonStudy { plan: self, planned, observer }.run(grid.as_ref(), &clock)?;
+        for (planned, findings) in self.hestons.iter().zip(hestons) {
             warnings.extend(findings.warnings.into_iter().map(|w| w.about(&planned.name)));
             models.insert(planned.index, findings.results);
             exhibits.insert(planned.index, findings.exhibits);

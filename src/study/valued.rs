@@ -1,7 +1,7 @@
 //! The values of a grid's contracts, their average over models, and their rows in the results.
 
 use super::OptionDensities;
-use super::results::{Estimator, OptionType, Price, PricingMethod};
+use super::results::{Estimator, OptionType, Price, PricedDraws, PricingMethod};
 use crate::pricing::{Contract, Measured, ModelWeight, Value};
 use crate::stats::Curve;
 
@@ -10,16 +10,20 @@ use crate::stats::Curve;
 pub(super) struct Valued {
     pub estimator: Estimator,
     pub method: PricingMethod,
+    pub draws: Option<PricedDraws>,
     pub contracts: Vec<Contract>,
     pub values: Vec<Value>,
-    pub black_scholes: Vec<Benchmark>,
+    pub benchmarks: Vec<Benchmark>,
 }
 
-/// Black's time value at the marginal variance under P, by each way to find that variance.
-#[derive(Debug, Clone, Copy)]
+/// The time values that stand beside a contract's own.
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Benchmark {
+    /// Black's at the marginal variance under P, by each way to find that variance.
     pub by_formula: Option<f64>,
     pub by_simulation: Option<f64>,
+    /// Over all draws and over the stationary ones, where those are not the same.
+    pub by_draws: Option<[f64; 2]>,
 }
 
 impl Valued {
@@ -29,38 +33,54 @@ impl Valued {
             let each = parts.iter().map(|&(weight, valued)| (weight, &valued.values[index]));
             Value::average(&each.collect::<Vec<_>>())
         };
-        let black_scholes = |index: usize| {
+        let benchmark = |index: usize| {
             let weighted = |(weight, valued): &(ModelWeight, &Self)| {
-                Some(weight.probability * valued.black_scholes[index].by_formula?)
+                Some(weight.probability * valued.benchmarks[index].by_formula?)
             };
-            Benchmark { by_formula: parts.iter().map(weighted).sum(), by_simulation: None }
+            let by_draws = |choice: usize| {
+                let weighted = |(weight, valued): &(ModelWeight, &Self)| {
+                    let own = valued.values[index].time_value;
+                    weight.probability
+                        * valued.benchmarks[index].by_draws.map_or(own, |both| both[choice])
+                };
+                parts.iter().map(weighted).sum()
+            };
+            let differs =
+                parts.iter().any(|(_, valued)| valued.benchmarks[index].by_draws.is_some());
+            Benchmark {
+                by_formula: parts.iter().map(weighted).sum(),
+                by_simulation: None,
+                by_draws: differs.then(|| [0, 1].map(by_draws)),
+            }
         };
         let (first, indices) = (parts[0].1, 0..parts[0].1.values.len());
         Self {
             values: indices.clone().map(value).collect(),
-            black_scholes: indices.map(black_scholes).collect(),
+            benchmarks: indices.map(benchmark).collect(),
             contracts: first.contracts.clone(),
+            draws: first.draws.filter(|_| parts.iter().all(|(_, part)| part.draws == first.draws)),
             ..*first
         }
     }
 
     /// All but the last contract of each expiry, and those last ones.
     pub fn split_off_at_the_money(self) -> (Self, Self) {
-        let Self { estimator, method, contracts, values, black_scholes } = self;
+        let Self { estimator, method, draws, contracts, values, benchmarks } = self;
         let mut parts = [(); 2].map(|()| Self {
             estimator,
             method,
+            draws,
             contracts: Vec::new(),
             values: Vec::new(),
-            black_scholes: Vec::new(),
+            benchmarks: Vec::new(),
         });
-        for (index, (value, benchmarks)) in values.into_iter().zip(black_scholes).enumerate() {
+        for (index, (value, benchmark)) in values.into_iter().zip(benchmarks).enumerate() {
             let is_last =
                 contracts.get(index + 1).is_none_or(|next| !next.shares_expiry(&contracts[index]));
             let part = &mut parts[usize::from(is_last)];
             part.contracts.push(contracts[index]);
             part.values.push(value);
-            part.black_scholes.push(benchmarks);
+            part.benchmarks.push(benchmark);
         }
         parts.into()
     }
@@ -90,7 +110,7 @@ impl Valued {
 
     fn row(&self, index: usize, contract: &Contract, option_type: OptionType) -> Price {
         let value = &self.values[index];
-        let Benchmark { by_formula, by_simulation } = self.black_scholes[index];
+        let Benchmark { by_formula, by_simulation, by_draws } = self.benchmarks[index];
         let price = |time_value| contract.price(option_type, time_value);
         let [implied_vol, implied_vol_q05, implied_vol_q95] = self.implied_volatilities(index);
         let fields = |Measured { value, error, interval }| {
@@ -137,6 +157,9 @@ impl Valued {
             vega_mc_se,
             vega_q05,
             vega_q95,
+            draws: self.draws,
+            price_all_draws: by_draws.map(|[all, _]| price(all)),
+            price_stationary_draws: by_draws.map(|[_, stationary]| price(stationary)),
         }
     }
 }

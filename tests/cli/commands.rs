@@ -167,3 +167,25 @@ fn a_closed_pipe_is_no_failure() {
     }
     assert!(sandbox.path("run/run.json").exists());
 }
+
+#[test]
+fn a_key_that_makes_the_default_models_alike_leaves_one_of_them() {
+    let sandbox = Sandbox::new();
+    for (set, expected) in [
+        ("model.variance=egarch", &["AR(1) mean, EGARCH(1,1) variance, normal errors"][..]),
+        (
+            "model.errors=ged",
+            &[
+                "AR(1) mean, GARCH(1,1) variance, GED errors",
+                "AR(1) mean, GJR variance, GED errors",
+            ],
+        ),
+    ] {
+        sandbox.succeed(&format!(
+            "run prices.csv --set {set} --set sampler.draws=64 --out run --force"
+        ));
+        let results = sandbox.json("run/results.json");
+        let models = results["models"].as_array().unwrap();
+        assert_eq!(Vec::from_iter(models.iter().map(|model| &model["description"])), expected);
+    }
+}

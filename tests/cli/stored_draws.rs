@@ -122,3 +122,53 @@ fn a_run_in_the_first_format_still_opens() {
     let (old, new) = (&old["prices"][0], &new["prices"][0]);
     assert!((number(&new["price"]) - number(&old["price"])).abs() < 5.0 * number(&old["mc_se"]));
 }
+
+fn with_three_models() -> Sandbox {
+    let sandbox = Sandbox::new();
+    let rivals =
+        "[[model]]\nvariance = 'garch'\nmean = 'zero'\n[[model]]\nvariance = 'constant'\n[sampler]";
+    sandbox.edit("study.toml", "[sampler]", rivals);
+    sandbox.succeed("run study.toml --set sampler.draws=2000 --out run");
+    sandbox
+}
+
+#[test]
+fn stored_draws_keep_their_probabilities_and_averages() {
+    let sandbox = with_three_models();
+    sandbox.succeed("price run --out once");
+    sandbox.succeed("price once --out twice");
+    let comparison = |run: &str| sandbox.json(&format!("{run}/results.json"))["comparison"].clone();
+    assert!(comparison("run")["prices"][0]["price"].is_number());
+    assert_eq!([comparison("once"), comparison("twice")], [comparison("run"), comparison("run")]);
+}
+
+#[test]
+fn appended_returns_give_the_marginal_likelihoods_of_sampling_again() {
+    let sandbox = with_three_models();
+    sandbox.write("prices.csv", closes(315));
+    sandbox.succeed("price run --out later");
+    sandbox.write("prices.csv", closes(325));
+    sandbox.succeed("price later --out latest");
+    // The stored config has the priors of the first sample, and this is its first variance.
+    let variance = sandbox.json("run/results.json")["data"]["sd"].as_f64().unwrap().powi(2);
+    let starts = format!("--set model.gjr.start={variance} --set model.garch.start={variance}");
+    sandbox.succeed(&format!("run run/config.toml {starts} --out sampled"));
+    for model in 0..3 {
+        let evidence = |run: &str| {
+            let results = sandbox.json(&format!("{run}/results.json"));
+            let estimate = &results["comparison"]["models"][model]["log_marginal_likelihood"];
+            ["value", "se"].map(|key| estimate[key].as_f64().unwrap())
+        };
+        let ([updated, se], [sampled, other_se]) = (evidence("latest"), evidence("sampled"));
+        assert!((updated - sampled).abs() < 5.0 * se.hypot(other_se), "{updated} and {sampled}");
+    }
+}
+
+/// Its priors were the defaults when it was made.
+#[test]
+fn a_config_that_leaves_its_priors_to_the_defaults_takes_the_stored_ones() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("run study.toml --set model.priors.beta={uniform=[0,1]} --out run");
+    sandbox.succeed("run study.toml --set sampler.reuse=run --out again");
+    assert_eq!(sandbox.read("again/gjr/draws.csv"), sandbox.read("run/gjr/draws.csv"));
+}

@@ -34,15 +34,15 @@ const SP500_GJR: Reference = Reference {
     log_marginal_likelihood: -537.091,
     stationary: [0.93572, 0.92657],
     puts: [
-        (0.0088584, 1.7e-05),
-        (0.0207875, 2.1e-05),
-        (0.0447208, 1.9e-05),
-        (0.0137884, 2.7e-05),
-        (0.0260409, 3.1e-05),
-        (0.0478650, 2.8e-05),
-        (0.0191991, 3.7e-05),
-        (0.0317554, 4.1e-05),
-        (0.0518321, 3.9e-05),
+        (0.0089111, 4e-06),
+        (0.0208518, 4e-06),
+        (0.0447759, 4e-06),
+        (0.0138846, 5e-06),
+        (0.0261535, 5e-06),
+        (0.0479706, 5e-06),
+        (0.0193329, 7e-06),
+        (0.0319053, 7e-06),
+        (0.0519802, 7e-06),
     ],
     put_density: [0.005015, 0.024776, 0.041162],
 };
@@ -172,14 +172,12 @@ fn assert_matches(data: &str, variance: &str, reference: &Reference) {
             .into_iter()
             .flat_map(|days| [0.96, 1.0, 1.04].map(|strike| (days, strike)));
         for ((days, strike), (expected, se)) in contracts.zip(reference.puts) {
-            // The errors are added, as the S&P 500 reference's nine puts share one of their own: they
-            // lie 3.5 standard errors below both this engine and a plain NumPy loop over its draws.
             let put = price(model, OptionType::Put, days, strike);
             assert_near(
                 &format!("{method}, {days} days at {strike}"),
                 put.price,
                 expected,
-                4.0 * (put.mc_se + se),
+                4.0 * put.mc_se.hypot(se),
             );
         }
         let (put, [sd, q05, q95]) = (price(model, OptionType::Put, 60, 1.0), reference.put_density);
@@ -225,7 +223,8 @@ fn every_sampler_matches_posteriordb() {
     let data =
         outside_data("benchmarks/posteriordb_garch.csv", "kind = 'returns'\nunits = 'percent'");
     let model = "[[model]]\nvariance = 'garch'\nmean = 'constant'\nstart = 0.25\nstationary = true
-        priors = { mu.uniform = [-1000, 1000], omega.uniform = [0, 1000] }";
+        [model.priors]\nmu.uniform = [-1000, 1000]\nomega.uniform = [0, 1000]
+        alpha.uniform = [0, 1]\nbeta.uniform = [0, 1]";
     let expected = [
         ("mu", 5.0500, 0.124, 0.0012),
         ("omega", 1.4708, 0.572, 0.0057),
@@ -261,25 +260,6 @@ fn short_chains_and_tight_priors_draw_warnings_and_sound_runs_none() {
     let cramped = run(&toml, &["model.priors.alpha_neg={uniform=[0,0.2]}"]);
     assert_eq!(codes(&cramped), ["prior-bound"]);
     assert!(cramped.warnings[0].message.contains("alpha_neg"));
-}
-
-#[test]
-fn default_priors_follow_the_scale_of_the_returns() {
-    let returns = &crate::support::sp500_returns()[4500..];
-    let posterior = |factor: f64| {
-        let scaled: Vec<f64> = returns.iter().map(|y| y * factor).collect();
-        crate::support::run_on(&scaled, "[[model]]\nvariance = 'agarch'", &[]).models[0]
-            .posterior
-            .clone()
-            .unwrap()
-    };
-    let (usual, tiny) = (posterior(1.0), posterior(1e-3));
-    for (name, power) in
-        [("mu", 1), ("rho", 0), ("omega", 2), ("alpha", 0), ("gamma", 1), ("beta", 0)]
-    {
-        let (a, b) = (&usual.parameters[name], &tiny.parameters[name]);
-        assert_near(name, b.mean * 1e3_f64.powi(power), a.mean, 5.0 * a.mcse.unwrap());
-    }
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! What every set of predictive prices must satisfy.
 
 use statrs::distribution::{ContinuousCDF, Normal};
-use volbayes::results::{OptionType, Price};
-use volbayes::{Error, Study};
+use volbayes::Study;
+use volbayes::results::{OptionType, Price, PricedDraws};
 
 use crate::support::{SP500_550, assert_near, codes, config, price, run};
 
@@ -139,6 +139,26 @@ fn mc_se_matches_the_scatter_over_seeds_for_quick_and_slow_chains() {
     }
 }
 
+/// About three, one and a tenth of the paths of a run cross these strikes.
+#[test]
+fn mc_se_covers_the_truth_at_strikes_that_few_paths_cross() {
+    let calls = |settings: &[&str]| {
+        let shared =
+            ["pricing.types=call", "pricing.strikes=[1.17,1.2,1.26]", "pricing.greeks=false"];
+        run(FIXED_GJR, &[&shared, settings].concat())
+    };
+    let truth = calls(&["pricing.paths=2e7"]).models.remove(0).prices;
+    let mut misses = 0;
+    for seed in 0..100 {
+        let results = calls(&["pricing.paths=10000", &format!("seed={seed}")]);
+        assert!(codes(&results).iter().any(|code| code.ends_with("reached-strike")));
+        for (call, truth) in results.models[0].prices.iter().zip(&truth) {
+            misses += usize::from((call.price - truth.price).abs() > 3.0 * call.mc_se);
+        }
+    }
+    assert!(misses <= 3, "{misses} of 300 are over three errors off");
+}
+
 #[test]
 fn a_tolerance_is_met_or_the_chain_is_blamed() {
     let worst = |results: &volbayes::Results| {
@@ -214,10 +234,11 @@ fn payoff_densities_have_the_exercise_probability_for_area_and_the_price_for_mea
 }
 
 #[test]
-fn a_posterior_with_no_stationary_draw_is_refused_but_a_fixed_point_is_priced() {
-    let study = Study::new(config(&posterior_study(), &["model.priors.beta=1"])).unwrap();
+fn a_posterior_with_no_stationary_draw_is_priced_on_all_and_so_is_a_fixed_point() {
+    let results = run(&posterior_study(), &["model.priors.beta=1", "sampler.draws=500"]);
+    assert!(results.models[0].prices.iter().all(|option| option.draws == Some(PricedDraws::All)));
     assert!(
-        matches!(study.run(), Err(Error::Input(error)) if error.cause.contains("no draw is stationary"))
+        results.warnings.iter().any(|warning| warning.message.contains("prices use all draws"))
     );
     let results = run(FIXED_GJR, &["model.priors.beta=0.92"]);
     assert_eq!(codes(&results), ["not-stationary"]);

@@ -2,6 +2,9 @@
 
 use std::path::PathBuf;
 
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
 use volbayes::results::{ModelResults, OptionType, Price};
 use volbayes::{Config, Results, Study};
 
@@ -39,6 +42,19 @@ pub fn sp500_returns() -> Vec<f64> {
     let closes: Vec<f64> =
         rows.map(|row| row.split_once(',').unwrap().1.parse().unwrap()).collect();
     closes.windows(2).map(|pair| 100.0 * (pair[1] / pair[0] - 1.0)).collect()
+}
+
+/// Percent returns with a marginal variance of 1, from a GJR with this alpha_pos, alpha_neg and beta.
+pub fn gjr_returns([positive, negative, beta]: [f64; 3], length: usize, seed: u64) -> Vec<f64> {
+    const BURN_IN: usize = 300;
+    let omega = 1.0 - beta - (positive + negative) / 2.0;
+    let (mut rng, mut h) = (ChaCha8Rng::seed_from_u64(seed), 1.0_f64);
+    let step = |_| {
+        let u = h.sqrt() * rng.sample::<f64, _>(StandardNormal);
+        h = omega + if u < 0.0 { negative } else { positive } * u * u + beta * h;
+        0.03 + u
+    };
+    Vec::from_iter((0..BURN_IN + length).map(step)).split_off(BURN_IN)
 }
 
 pub fn outside_file(name: &str) -> PathBuf {

@@ -49,10 +49,18 @@ impl Refitter {
             survey.refine(posterior, SURVEY_BUDGET, stream.named(name), observer)
         };
         let carry = |last: Survey| last.carried_to(posterior, stream.named("carry"), observer);
+        // A model with mirror images can pass from one mode to another in a day.
+        let has_images = !sample.model.mirror_images(&sample.model.guess()).is_empty();
         let mut survey = match self.proposal.take().map(carry).transpose()?.flatten() {
-            Some(survey) => survey,
-            None => refine(Survey::locate(posterior, stream.named("locate"), observer)?, "refine")?,
+            Some(last) if has_images => {
+                last.with_distant_modes(posterior, stream.named("modes"), observer)?
+            }
+            Some(last) => last,
+            None => Survey::locate(posterior, stream.named("locate"), observer)?,
         };
+        if !survey.is_refined() {
+            survey = refine(survey, "refine")?;
+        }
         let mut refit = self.draw(posterior, &survey, stream.named("draw"), observer)?;
         if refit.least_ess < self.wanted_ess {
             survey = refine(survey.seeded(&refit.traps), "refine again")?;

@@ -32,7 +32,8 @@ impl Auxiliary {
     pub fn new(returns: &[f64], kind: ReturnKind, observer: &dyn Observer) -> Result<Option<Self>> {
         let spec = ModelSpec { mean: MeanSpec::constant(), ..ModelSpec::new(VarianceKind::Ngarch) };
         let (mean, sd) = (stats::mean(returns), stats::variance(returns).sqrt());
-        let context = Context { returns: kind, rate: 0.0, sample: Some((mean, sd)) };
+        let context =
+            Context { returns: kind, rate: 0.0, sample: Some((mean, sd)), zero_share: 0.0 };
         let Some(model) = (sd > 0.0).then(|| Model::new(&spec, context).ok()).flatten() else {
             return Ok(None);
         };

@@ -15,7 +15,7 @@ pub(crate) struct LogIntegral {
 
 impl WeightSums {
     /// The mean weight; `None` if it is 0.
-    fn integral(self) -> Option<LogIntegral> {
+    pub(super) fn integral(self) -> Option<LogIntegral> {
         let relative_variance = self.squares / (self.sum * self.sum) - self.count.recip();
         let value = self.log_unit + (self.sum / self.count).ln();
         (self.sum > 0.0).then(|| LogIntegral { value, se: relative_variance.max(0.0).sqrt() })

@@ -95,8 +95,12 @@ impl Chain for GriddyGibbs<'_> {
         (0..d).filter(|&coordinate| self.update(coordinate)).count() as f64 / d as f64
     }
 
-    fn position(&self) -> &[f64] {
-        &self.state.position
+    fn state(&self) -> &State {
+        &self.state
+    }
+
+    fn move_to(&mut self, state: &State) {
+        self.state.clone_from(state);
     }
 }
 

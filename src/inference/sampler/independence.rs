@@ -6,7 +6,6 @@ use rand_distr::{Exp1, Gumbel};
 
 use super::ellipsoid::Ellipsoid;
 use super::importance::{Batch, Weights, log_weight};
-use super::survey::CLOSE_EFFICIENCY;
 use super::{Chain, Mixture, Record, State, Survey, Target};
 use crate::numerics::{Packs, WIDTH};
 
@@ -38,7 +37,6 @@ impl<'a> Independence<'a> {
         mut rng: ChaCha8Rng,
     ) -> Self {
         let proposal = &survey.mixture;
-        let fits_well = survey.efficiency.is_some_and(|efficiency| efficiency > CLOSE_EFFICIENCY);
         let mut chain = Self {
             target,
             proposal,
@@ -48,7 +46,7 @@ impl<'a> Independence<'a> {
             state,
             log_weight: 0.0,
             neighbourhood: proposal.pooled(0.0),
-            local_interval: if fits_well { BATCH } else { 8 },
+            local_interval: if survey.fits_well() { BATCH } else { 8 },
             wait: 0,
             record: Record::default(),
         };
@@ -65,7 +63,9 @@ impl<'a> Independence<'a> {
     /// scatter a centre about the position and candidates about the centre, then choose among the
     /// candidates and the position in proportion to the target.
     fn move_locally(&mut self) {
-        let stretch = self.rng.random_range(1.5..4.0) / (self.state.position.len() as f64).sqrt();
+        // From a tenth of the best length for a normal target, since a trap is often a narrow place.
+        let length = 0.25 * libm::exp2(self.rng.random_range(0.0..4.0));
+        let stretch = length / (self.state.position.len() as f64).sqrt();
         let centre = self.neighbourhood.scatter(&self.state.position, stretch, 1, &mut self.rng);
         let candidates =
             self.neighbourhood.scatter(&centre.point(0), stretch, WIDTH, &mut self.rng);
@@ -111,7 +111,12 @@ impl Chain for Independence<'_> {
         self.record.clone()
     }
 
-    fn position(&self) -> &[f64] {
-        &self.state.position
+    fn state(&self) -> &State {
+        &self.state
+    }
+
+    fn move_to(&mut self, state: &State) {
+        self.state.clone_from(state);
+        self.reweigh();
     }
 }

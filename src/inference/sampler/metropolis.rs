@@ -105,7 +105,12 @@ impl Chain for RandomWalk<'_> {
         }
     }
 
-    fn position(&self) -> &[f64] {
-        &self.state.position
+    fn state(&self) -> &State {
+        &self.state
+    }
+
+    fn move_to(&mut self, state: &State) {
+        self.state.clone_from(state);
+        self.scores.clear();
     }
 }

@@ -5,14 +5,21 @@ mod evidence;
 mod griddy;
 mod importance;
 mod independence;
+mod jumps;
 mod metropolis;
 mod mixture;
+mod modes;
 mod survey;
 
+use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
 pub(crate) use evidence::LogIntegral;
+use griddy::GriddyGibbs;
 pub(crate) use importance::WeightSums;
+use independence::Independence;
+use jumps::Jumping;
+use metropolis::RandomWalk;
 use mixture::Mixture;
 pub(crate) use survey::Survey;
 
@@ -23,6 +30,9 @@ use crate::numerics::Packs;
 pub(crate) trait Target: Sync {
     /// For each coordinate, a first guess and how far off it may be.
     fn start(&self) -> Vec<(f64, f64)>;
+
+    /// Points from which a climb may reach other modes than this one.
+    fn distant_starts(&self, mode: &[f64]) -> Vec<Vec<f64>>;
 
     /// The work of scoring one point, in steps of a recursion.
     fn cost(&self) -> usize;
@@ -41,7 +51,10 @@ pub(crate) trait Chain: Send {
         self.step();
     }
 
-    fn position(&self) -> &[f64];
+    fn state(&self) -> &State;
+
+    /// Goes on from a state that another move has led to.
+    fn move_to(&mut self, state: &State);
 
     /// What it has learnt of the survey's mixture, if that is its proposal.
     fn record(&self) -> Record {
@@ -61,8 +74,8 @@ pub(crate) struct Record {
 
 /// A point with its score.
 #[derive(Debug, Clone)]
-struct State {
-    position: Vec<f64>,
+pub(crate) struct State {
+    pub position: Vec<f64>,
     score: f64,
 }
 
@@ -82,14 +95,18 @@ impl Survey {
         let floor = scores[scores.len() - 1] - 10.0 - 2.0 * self.best.len() as f64;
         let first = scores.iter().position(|&score| score >= floor).unwrap_or(scores.len() - 1);
         let state = State { position: candidates.point(first), score: scores[first] };
-        match settings.method {
-            Method::Independence => {
-                Box::new(independence::Independence::new(target, self, state, rng))
-            }
-            Method::Metropolis => Box::new(metropolis::RandomWalk::new(target, self, state, rng)),
+        let jumps = (self.is_multimodal && settings.method != Method::Independence)
+            .then(|| Independence::new(target, self, state.clone(), rng.fork()));
+        let chain: Box<dyn Chain> = match settings.method {
+            Method::Independence => Box::new(Independence::new(target, self, state, rng)),
+            Method::Metropolis => Box::new(RandomWalk::new(target, self, state, rng)),
             Method::GriddyGibbs => {
-                Box::new(griddy::GriddyGibbs::new(target, self, settings.grid, state, rng))
+                Box::new(GriddyGibbs::new(target, self, settings.grid, state, rng))
             }
+        };
+        match jumps {
+            Some(jumps) => Box::new(Jumping { local: chain, jumps }),
+            None => chain,
         }
     }
 

@@ -19,7 +19,7 @@ const ROUNDS: usize = 5;
 const COMPONENTS: usize = 8;
 /// The effective draws for each step at which a fit is good enough.
 const WANTED_EFFICIENCY: f64 = 0.5;
-pub(super) const CLOSE_EFFICIENCY: f64 = 0.55;
+const CLOSE_EFFICIENCY: f64 = 0.55;
 
 /// A mixture that resembles a target.
 #[derive(Debug, Clone)]
@@ -29,18 +29,32 @@ pub(crate) struct Survey {
     pub(super) best: Vec<f64>,
     /// The effective draws for each step of an independence chain; `None` before refinement.
     pub(super) efficiency: Option<f64>,
+    /// Whether it spans modes that a chain of local moves may not cross.
+    pub is_multimodal: bool,
 }
 
 impl Survey {
-    /// Moves one t law from the target's first guess onto the bulk of its mass.
-    ///
-    /// Each round refits the law q to q^(1 - b) target^b, with b as large as its points can bear.
+    /// Finds the bulk of the target's mass from its first guess, and then any distant modes.
     pub fn locate(target: &dyn Target, stream: Stream, observer: &dyn Observer) -> Result<Self> {
-        const MOST_ROUNDS: usize = 200;
         let (centre, spread): (Vec<f64>, Vec<f64>) = target.start().into_iter().unzip();
-        let d = centre.len();
         let scale = DMatrix::from_diagonal(&DVector::from_vec(spread).map(|x| x * x));
         let shape = Ellipsoid::new(DVector::from_vec(centre), scale).ok_or_else(nothing_found)?;
+        let first =
+            Self::temper_from(target, shape, stream, observer)?.ok_or_else(nothing_found)?;
+        first.with_distant_modes(target, stream.named("modes"), observer)
+    }
+
+    /// Moves one t law of this shape onto the nearest mass; `None` if it finds none.
+    ///
+    /// Each round refits the law q to q^(1 - b) target^b, with b as large as its points can bear.
+    pub(super) fn temper_from(
+        target: &dyn Target,
+        shape: Ellipsoid,
+        stream: Stream,
+        observer: &dyn Observer,
+    ) -> Result<Option<Self>> {
+        const MOST_ROUNDS: usize = 200;
+        let d = shape.dimension();
         let mut mixture =
             Mixture::new(vec![Component { weight: 1.0, shape }], degrees_of_freedom(d));
         let (mut best, mut settled) = (None, 0);
@@ -62,7 +76,7 @@ impl Survey {
                 break;
             }
         }
-        Ok(Self { mixture, best: best.ok_or_else(nothing_found)?, efficiency: None })
+        Ok(best.map(|best| Self { mixture, best, efficiency: None, is_multimodal: false }))
     }
 
     /// With a component at each of these points, which is yet to be refined.
@@ -72,6 +86,10 @@ impl Survey {
 
     pub fn is_refined(&self) -> bool {
         self.efficiency.is_some()
+    }
+
+    pub fn fits_well(&self) -> bool {
+        self.efficiency.is_some_and(|efficiency| efficiency > CLOSE_EFFICIENCY)
     }
 
     /// The effective draws for each step of an independence chain, taken as 1 until it is measured.
@@ -141,7 +159,7 @@ impl Survey {
                 break;
             }
         }
-        Ok(Self { mixture: defended(&fitted), best: self.best, efficiency: Some(efficiency) })
+        Ok(Self { mixture: defended(&fitted), efficiency: Some(efficiency), ..self })
     }
 }
 

@@ -71,7 +71,7 @@ impl Selection<'_> {
 
     fn chain(&mut self, rows: &[QuoteRow], stand_in: Option<f64>) -> Option<Chain> {
         let date = rows[0].date;
-        let calendar = Calendar::new(Some(date), self.holidays, self.market.days_per_year);
+        let calendar = Calendar::new(Some(date), self.holidays, self.carry.calendar.week());
         let is_today = self.carry.calendar.today() == Some(date);
         let dividends = if is_today { self.carry.dividends.clone() } else { Vec::new() };
         let carry = Carry { calendar, dividends, ..self.carry.clone() };

@@ -77,7 +77,7 @@ fn fixed_value(name: &str, belief: Belief) -> Result<f64, SpecError> {
             format!("`{name}` is fixed at {value}"),
             format!("give a number within {range}; Heston's parameters are annual decimals"),
         ),
-        Belief::Prior { .. } => refuse(
+        Belief::Prior { .. } | Belief::Joint { .. } => refuse(
             format!("Heston's model has no posterior, so a prior on `{name}` has no effect"),
             "fix it with a bare number, or leave it out".into(),
         ),

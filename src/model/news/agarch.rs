@@ -14,10 +14,10 @@ pub(crate) struct Agarch {
 
 impl Agarch {
     pub(super) fn declare(q: usize, declarations: &mut Declarations) -> impl Iterator<Item = Self> {
-        let weight = Definition::weight(0.1 / q as f64);
+        let weight = Definition::shock_weight(0.1, 0.1 / q as f64);
         let alphas: Vec<_> =
             (1..=q).map(|lag| declarations.declare_lag("alpha", lag, weight)).collect();
-        let gamma = declarations.declare("gamma", Definition::real(1.5 * declarations.sd));
+        let gamma = declarations.declare("gamma", Definition::real(declarations.sd));
         alphas.into_iter().map(move |alpha| Self { alpha, gamma })
     }
 }

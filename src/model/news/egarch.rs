@@ -1,9 +1,9 @@
 //! Nelson (1991): ln h = omega + gamma z + alpha (|z| - √(2/π)) + beta ln h.
 
 use super::News;
-use crate::model::Slot;
 use crate::model::expectation::{Expectation, ShockLaw};
 use crate::model::parameter::{Declarations, Definition};
+use crate::model::{Family, Slot, Subject};
 use crate::numerics::{MEAN_ABS_NORMAL, Real};
 
 #[derive(Debug, Clone, Copy)]
@@ -13,11 +13,20 @@ pub(crate) struct Egarch {
 }
 
 impl Egarch {
-    pub(super) fn declare(lag: usize, declarations: &mut Declarations) -> Self {
-        let alpha = Definition::real(0.5).near(if lag == 1 { 0.15 } else { 0.0 }, 0.05);
+    /// With a negative alpha a shock lowers the variance, which enlarges the next z: the filter can
+    /// then be chaotic, and the likelihood a thicket of spikes. The default prior keeps the alphas' sum positive.
+    pub(super) fn declare(lag: usize, q: usize, declarations: &mut Declarations) -> Self {
+        let coefficient = Definition::real(0.15).near(0.0, 0.05);
+        let first =
+            coefficient.near(0.15, 0.05).with_prior(Family::Gamma { shape: 2.0, scale: 0.1 });
+        let alpha = match (q, lag) {
+            (1, _) => first,
+            (_, 1) => first.of(Subject::Sum),
+            _ => coefficient,
+        };
         Self {
             alpha: declarations.declare_lag("alpha", lag, alpha),
-            gamma: declarations.declare_lag("gamma", lag, Definition::real(0.5).near(0.0, 0.05)),
+            gamma: declarations.declare_lag("gamma", lag, coefficient),
         }
     }
 }

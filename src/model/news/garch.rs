@@ -15,8 +15,15 @@ impl Garch {
     /// Shocks have no effect.
     pub(super) const NONE: Self = Self { alpha: Slot::ZERO };
 
-    pub(super) fn declare(lag: usize, q: usize, declarations: &mut Declarations) -> Self {
-        Self { alpha: declarations.declare_lag("alpha", lag, Definition::weight(0.1 / q as f64)) }
+    /// `mean` is that of alpha's default prior.
+    pub(super) fn declare(
+        lag: usize,
+        q: usize,
+        mean: f64,
+        declarations: &mut Declarations,
+    ) -> Self {
+        let alpha = Definition::shock_weight(mean, 0.1 / q as f64);
+        Self { alpha: declarations.declare_lag("alpha", lag, alpha) }
     }
 }
 

@@ -15,8 +15,8 @@ pub(crate) struct Gjr {
 impl Gjr {
     pub(super) fn declare(declarations: &mut Declarations) -> Self {
         Self {
-            alpha_pos: declarations.declare("alpha_pos", Definition::weight(0.05)),
-            alpha_neg: declarations.declare("alpha_neg", Definition::weight(0.15)),
+            alpha_pos: declarations.declare("alpha_pos", Definition::shock_weight(0.1, 0.05)),
+            alpha_neg: declarations.declare("alpha_neg", Definition::shock_weight(0.1, 0.15)),
         }
     }
 }

@@ -15,7 +15,7 @@ pub(crate) struct HestonNandi {
 impl HestonNandi {
     pub(super) fn declare(declarations: &mut Declarations) -> Self {
         let s = declarations.sd;
-        let alpha = Family::Exponential { rate: 4.0 / (s * s) };
+        let alpha = Family::Exponential { rate: 20.0 / (s * s) };
         Self {
             alpha: declarations.declare("alpha", Definition::non_negative(alpha, 0.04 * s * s)),
             gamma: declarations.declare("gamma", Definition::real(3.0 / s).near(0.5 / s, 0.5 / s)),

@@ -39,6 +39,17 @@ pub(crate) trait News: Copy {
     /// The mean impact of a shock with this law.
     fn expectation(&self, point: &[f64], shock: &ShockLaw) -> Expectation;
 
+    /// Where the `expectation` only holds as the variance grows, means that are never too low,
+    /// the best known first.
+    fn upper_bounds(&self, _point: &[f64], _shock: &ShockLaw) -> Vec<Expectation> {
+        Vec::new()
+    }
+
+    /// Points far from this one, near which the likelihood often has other maxima.
+    fn mirror_images(&self, _point: &[f64]) -> Vec<Vec<f64>> {
+        Vec::new()
+    }
+
     /// Whether the level is the variance's logarithm, and not the variance.
     #[inline(always)]
     fn is_logarithmic(&self) -> bool {
@@ -91,6 +102,18 @@ macro_rules! news_models {
             fn expectation(&self, point: &[f64], shock: &ShockLaw) -> Expectation {
                 match self {
                     $(Self::$name(news) => news.expectation(point, shock)),*
+                }
+            }
+
+            fn upper_bounds(&self, point: &[f64], shock: &ShockLaw) -> Vec<Expectation> {
+                match self {
+                    $(Self::$name(news) => news.upper_bounds(point, shock)),*
+                }
+            }
+
+            fn mirror_images(&self, point: &[f64]) -> Vec<Vec<f64>> {
+                match self {
+                    $(Self::$name(news) => news.mirror_images(point)),*
                 }
             }
 
@@ -159,10 +182,12 @@ impl AnyNews {
         match kind {
             VarianceKind::Constant => vec![Self::Garch(Garch::NONE)],
             VarianceKind::Arch | VarianceKind::Garch | VarianceKind::Igarch => {
-                (1..=q).map(|lag| Self::Garch(Garch::declare(lag, q, d))).collect()
+                // Without a beta, the alphas carry all of the memory.
+                let mean = if kind == VarianceKind::Arch { 0.25 } else { 0.1 };
+                (1..=q).map(|lag| Self::Garch(Garch::declare(lag, q, mean, d))).collect()
             }
             VarianceKind::Egarch | VarianceKind::Iegarch => {
-                (1..=q).map(|lag| Self::Egarch(Egarch::declare(lag, d))).collect()
+                (1..=q).map(|lag| Self::Egarch(Egarch::declare(lag, q, d))).collect()
             }
             VarianceKind::Agarch => Agarch::declare(q, d).map(Self::Agarch).collect(),
             VarianceKind::Gjr => vec![Self::Gjr(Gjr::declare(d))],

@@ -15,8 +15,8 @@ pub(crate) struct Ngarch {
 impl Ngarch {
     pub(super) fn declare(declarations: &mut Declarations) -> Self {
         Self {
-            alpha: declarations.declare("alpha", Definition::weight(0.08)),
-            gamma: declarations.declare("gamma", Definition::real(1.5)),
+            alpha: declarations.declare("alpha", Definition::shock_weight(0.1, 0.08)),
+            gamma: declarations.declare("gamma", Definition::real(1.0)),
         }
     }
 }

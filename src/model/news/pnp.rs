@@ -4,9 +4,9 @@
 //! `slope_pos`k or `slope_neg`k for each unit of |u|.
 
 use super::News;
-use crate::model::Slot;
 use crate::model::expectation::{Expectation, ShockLaw};
 use crate::model::parameter::{Declarations, Definition};
+use crate::model::{Family, Slot};
 use crate::numerics::Real;
 
 const KNOTS: usize = 5;
@@ -25,11 +25,27 @@ impl Pnp {
             std::array::from_fn(|k| {
                 // The slope of 0.1 u² in the middle of the segment.
                 let typical = 0.1 * (2 * k + 1) as f64 * spacing;
-                let slope = Definition::real(0.25 * s + 2.0 * typical).near(typical, typical / 2.0);
+                let prior = Family::Normal { mean: 0.7 * typical, sd: 0.05 * s + 0.6 * typical };
+                let slope = Definition::real(s).with_prior(prior).near(typical, typical / 2.0);
+                let slope = slope.with_floor((k + 1 == KNOTS).then_some(0.0));
                 declarations.declare(&format!("slope_{name}{k}"), slope)
             })
         };
         Self { slopes_pos: side("pos"), slopes_neg: side("neg"), spacing }
+    }
+
+    /// How far below zero the curve is at its lowest knot.
+    #[inline(always)]
+    pub(in crate::model) fn deepest_dip<R: Real>(&self, point: &[R]) -> R {
+        let mut deepest = point[Slot::ZERO];
+        for slopes in [&self.slopes_pos, &self.slopes_neg] {
+            let mut depth = point[Slot::ZERO];
+            for &slope in &slopes[..KNOTS - 1] {
+                depth = depth - point[slope] * self.spacing;
+                deepest = (deepest - depth).if_negative(depth, deepest);
+            }
+        }
+        deepest
     }
 }
 

@@ -15,10 +15,10 @@ pub(crate) struct Vgarch {
 impl Vgarch {
     pub(super) fn declare(declarations: &mut Declarations) -> Self {
         let s2 = declarations.sd.powi(2);
-        let alpha = Definition::non_negative(Family::Exponential { rate: 4.0 / s2 }, 0.05 * s2);
+        let alpha = Definition::non_negative(Family::Exponential { rate: 20.0 / s2 }, 0.05 * s2);
         Self {
             alpha: declarations.declare("alpha", alpha),
-            gamma: declarations.declare("gamma", Definition::real(1.5)),
+            gamma: declarations.declare("gamma", Definition::real(1.0)),
         }
     }
 }

@@ -4,7 +4,7 @@ use crate::model::{
     Day, Diffusion, Discretisation, Euler, Heston, Measure, QuadraticExponential, Scenarios, Scheme,
 };
 use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Real, Simd, in_lanes};
-use crate::pricing::paths::{End, Ends, Process, Simulator, Stop};
+use crate::pricing::paths::{End, Ends, Process, STOPPING_VARIANCE, Simulator, Stop};
 
 /// Percent squared in one.
 const PERCENT_SQUARED: f64 = 1e4;
@@ -54,7 +54,8 @@ impl HestonProcess {
         let stops = &simulator.timeline.stops;
         let mut ends = vec![End::default(); stops.len() * pairs];
         for pair in 0..pairs {
-            let mut paths = [Path { variance: today, accrued: zero, log_price: zero }; 2];
+            let mut paths =
+                [Path { variance: today, accrued: zero, log_price: zero, stopped: zero }; 2];
             let (mut brownian, mut done) = (zero, 0);
             for (index, &Stop { steps, growth }) in stops.iter().enumerate() {
                 for _ in done * substeps..steps * substeps {
@@ -71,6 +72,7 @@ impl HestonProcess {
                 let end = &mut ends[index * pairs + pair];
                 for (side, path) in paths.iter().enumerate() {
                     end.prices[side] = (path.log_price + drift).exp().pack();
+                    end.stopped[side] = (path.stopped + drift).exp().pack();
                     end.variances[side] = (path.accrued * PERCENT_SQUARED).pack();
                 }
                 (end.brownian, done) = (brownian.pack(), steps);
@@ -100,6 +102,8 @@ struct Path<R> {
     accrued: R,
     /// Without its drift.
     log_price: R,
+    /// The same, [stopped](STOPPING_VARIANCE).
+    stopped: R,
 }
 
 enum Stepper<S: Simd> {
@@ -128,10 +132,13 @@ impl<S: Simd> Stepper<S> {
                 Self::Euler(euler) => euler.step(path.variance, shocks),
                 Self::Andersen(andersen) => andersen.step(path.variance, shocks),
             };
+            let limit = shock.constant(STOPPING_VARIANCE / PERCENT_SQUARED);
+            let log_price = path.log_price + step.change;
             *path = Path {
                 variance: step.next_variance,
                 accrued: path.accrued + step.accrued,
-                log_price: path.log_price + step.change,
+                log_price,
+                stopped: path.accrued.if_below(limit, log_price, path.stopped),
             };
         }
     }

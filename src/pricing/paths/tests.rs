@@ -112,3 +112,23 @@ fn an_exploding_variance_ruins_the_price_and_leaves_no_nan() {
         assert!(ends.variance_sum(0).iter().all(|sum| sum.is_finite()));
     }
 }
+
+/// Without the stop and the ceiling on a day's rise, these means are 0 or astronomical.
+#[test]
+fn the_stopped_price_keeps_its_mean_however_the_variance_explodes() {
+    let fat_tailed =
+        ModelSpec { errors: ErrorLaw::StudentT, ..ModelSpec::new(VarianceKind::Egarch) };
+    let garch = [0.0, 0.0, 0.0, 1.0, 0.5, 0.7];
+    for (spec, kind, point) in [
+        (ModelSpec::new(VarianceKind::Garch), ReturnKind::Simple, &garch[..]),
+        (ModelSpec::new(VarianceKind::Garch), ReturnKind::Log, &garch),
+        (fat_tailed, ReturnKind::Simple, &[0.0, 0.0, 0.0, 0.3, 0.8, -0.1, 0.97, 3.0]),
+    ] {
+        let grid = Grid::new(&MARKET, kind, &[250], &[1.0], std::iter::repeat(1));
+        let mut ends = ends(&model(&spec, kind), point, &grid, 4000).at(0).to_vec();
+        assert!(mean_of(&ends, |x| f64::from(x < 0.01)).0 > 0.5, "{spec}");
+        ends.iter_mut().for_each(|end| end.prices = end.stopped);
+        let (mean, se) = mean_of(&ends, |x| x);
+        assert!(se < 0.01 && (mean - 1.0).abs() < 4.0 * se, "{spec}, {kind:?}: {mean} ± {se}");
+    }
+}

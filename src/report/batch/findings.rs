@@ -33,7 +33,10 @@ fn wins(results: &BatchResults, column: &str, sign: f64) -> Option<String> {
     for rows in series(results) {
         // Mean scores over different days do not compare.
         let days = rows.iter().filter_map(|row| row.figure("days")).reduce(f64::max);
-        let is_rival = |row: &&SummaryRow| column != "log_score" || row.figure("days") == days;
+        let is_rival = |row: &&SummaryRow| {
+            row.figure("degenerate").is_none()
+                && (column != "log_score" || row.figure("days") == days)
+        };
         let figures = || {
             rows.iter().filter(is_rival).filter_map(|row| Some((row, sign * row.figure(column)?)))
         };

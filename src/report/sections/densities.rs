@@ -25,13 +25,8 @@ pub(super) fn section(source: &Source) -> Section {
         .with(price_densities(source, option, &strikes))
 }
 
-fn describe(option: Contract) -> String {
-    format!(
-        "{}-day {}, strike {}",
-        option.maturity.days,
-        keyword(option.option_type),
-        given(option.strike)
-    )
+fn describe(source: &Source, option: Contract) -> String {
+    format!("{}, strike {}", source.grid.kind(option), given(option.strike))
 }
 
 fn payoff_panel(title: impl Into<String>) -> Panel {
@@ -68,7 +63,7 @@ fn by_moneyness(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
         let moneyness = decimals(source.results.market.spot / strike, 3);
         (Contract { strike, ..option }, format!("strike {} (S/K {moneyness})", given(strike)))
     };
-    let what = format!("{}-day {}", option.maturity.days, keyword(option.option_type));
+    let what = source.grid.kind(option);
     let panels = panels_by_model(source, &what, &Vec::from_iter(strikes.iter().map(labelled)));
     Figure::new("payoff-by-moneyness", "Payoff densities by moneyness", panels)
         .caption("At the longest maturity. Out of the money, little of the area is left.")
@@ -79,7 +74,7 @@ fn by_model(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
     let panel = |&strike: &f64| {
         let option = Contract { strike, ..option };
         let lines = source.main_sets().filter_map(|set| payoff(set, option, set.pen, set.model));
-        payoff_panel(describe(option)).with(lines)
+        payoff_panel(describe(source, option)).with(lines)
     };
     Figure::new("payoff-by-model", "Payoff densities by model", strikes.iter().map(panel))
         .caption("At the longest maturity. Gaps in the right tail matter most out of the money.")
@@ -99,9 +94,13 @@ fn price_densities(source: &Source, option: Contract, strikes: &[f64]) -> Figure
         };
         let dots =
             Vec::from_iter(source.by_main_method().filter(|_| !lines.is_empty()).filter_map(dot));
-        Panel::new(describe(option), Axis::new("Price (currency)"), Axis::from_zero("Density"))
-            .with(lines)
-            .with(dots)
+        Panel::new(
+            describe(source, option),
+            Axis::new("Price (currency)"),
+            Axis::from_zero("Density"),
+        )
+        .with(lines)
+        .with(dots)
     };
     let options = source.shown.some_maturities(2).into_iter().flat_map(|maturity| {
         strikes.iter().map(move |&strike| Contract { maturity, strike, ..option })

@@ -1,19 +1,23 @@
 //! The study in a few plain sentences, and what to know before trusting them.
 
+use super::prices::over_other_draws;
 use super::specification::misfit;
 use super::variances::truth;
 use super::{backtest, rolling};
 use crate::report::document::{Block, Section};
-use crate::report::source::{Model, Source};
-use crate::report::text::{chance, counted, decimals, given, keyword, percent, significant};
-use crate::study::results::{Estimator, Relation, Summary};
+use crate::report::source::{Contract, Model, Source};
+use crate::report::text::{chance, counted, decimals, given, percent, significant};
+use crate::stats::Band;
+use crate::study::results::{Estimator, Relation};
 
 pub(super) fn section(source: &Source) -> Section {
     let about_lead = [persistence, leverage, misfit].map(|finding| finding(source, source.lead()?));
-    let findings = [sample(source), best_model(source)].into_iter().chain(about_lead);
+    let findings =
+        [sample(source), degenerate(source), best_model(source)].into_iter().chain(about_lead);
     let findings = findings.chain([
         rolling::finding(source),
         rolling::risk_finding(source),
+        runaway(source),
         price(source),
         price_range(source),
         risk(source),
@@ -39,6 +43,18 @@ fn sample(source: &Source) -> Option<String> {
     ))
 }
 
+fn degenerate(source: &Source) -> Option<String> {
+    let models = source.results.models.iter().filter(|model| model.degenerate);
+    let names: Vec<&str> = models.map(|model| model.name.as_str()).collect();
+    (!names.is_empty()).then(|| {
+        format!(
+            "So many returns are zero that the fat tails of {} fit those and not the others: such \
+             a fit is not ranked or averaged.",
+            names.join(", ")
+        )
+    })
+}
+
 fn best_model(source: &Source) -> Option<String> {
     let scores = &source.results.comparison.as_ref()?.models;
     if let Some(best) = source.best_by(|model| model.probability) {
@@ -51,7 +67,8 @@ fn best_model(source: &Source) -> Option<String> {
     }
     let bic = &source.best_by(|model| Some(-model.bic?))?.name;
     let aic = &source.best_by(|model| Some(-model.aic?))?.name;
-    let count = scores.iter().filter_map(|model| model.bic).count();
+    let sound = scores.iter().filter(|model| !source.is_degenerate(&model.name));
+    let count = sound.filter_map(|model| model.bic).count();
     let rival = if aic == bic { "AIC".into() } else { format!("{aic} the lowest AIC") };
     Some(format!("Of {count} models, {bic} has the lowest BIC and {rival}."))
 }
@@ -60,9 +77,13 @@ fn persistence(source: &Source, model: &Model) -> Option<String> {
     let results = model.results;
     let posterior = results.posterior.as_ref().map(|posterior| posterior.persistence.q50);
     let persistence = posterior.or(results.mle.as_ref().map(|mle| mle.persistence));
-    let bound = if model.is_bounded() { "at most " } else { "" };
+    let when = if model.is_bounded() { " after large shocks" } else { "" };
     let lasting = persistence.filter(|&share| share > 0.0).map(|share| {
-        format!("the variance has a persistence of {bound}{} a period", decimals(share, 3))
+        format!(
+            "the variance has a persistence of {} a {}{when}",
+            decimals(share, 3),
+            source.period()
+        )
     });
     let clauses: Vec<String> = [lasting, long_run(source, model)].into_iter().flatten().collect();
     (!clauses.is_empty()).then(|| format!("In {}, {}.", model.name(), clauses.join(", and ")))
@@ -71,7 +92,7 @@ fn persistence(source: &Source, model: &Model) -> Option<String> {
 /// At the true marginal variance under P, where that is not the formula's.
 fn long_run(source: &Source, model: &Model) -> Option<String> {
     let variance = &model.results.marginal_variance.as_ref()?.p;
-    let Summary { q05: low, q50: median, q95: high, .. } = truth(variance)?;
+    let Band { q05: low, q50: median, q95: high } = truth(variance)?;
     let is_bound = variance.simulated.is_none() && model.is_bounded();
     let yearly = |variance| percent(source.results.market.volatility(variance));
     let bound = if is_bound { "at most " } else { "" };
@@ -80,9 +101,8 @@ fn long_run(source: &Source, model: &Model) -> Option<String> {
         clause += &format!(" (90% interval {} to {})", yearly(low), yearly(high));
     }
     if variance.stationary_probability < 0.95 {
-        let least = if model.is_bounded() { "at least " } else { "" };
         let probability = percent(variance.stationary_probability);
-        clause += &format!(" if there is one, which has a probability of {least}{probability}");
+        clause += &format!(" if there is one, which has a probability of {probability}");
     }
     Some(clause)
 }
@@ -90,7 +110,8 @@ fn long_run(source: &Source, model: &Model) -> Option<String> {
 /// From the leading model if it measures leverage, and else from the first that does.
 fn leverage(source: &Source, lead: &Model) -> Option<String> {
     let measured = |model: &Model| model.results.posterior.as_ref()?.leverage;
-    let model = [lead].into_iter().chain(&source.models).find(|model| measured(model).is_some())?;
+    let sound = source.models.iter().filter(|model| !model.results.degenerate);
+    let model = [lead].into_iter().chain(sound).find(|model| measured(model).is_some())?;
     Some(format!(
         "In {}, the probability that a fall raises the variance more than an equal rise is {}.",
         model.name(),
@@ -98,14 +119,31 @@ fn leverage(source: &Source, lead: &Model) -> Option<String> {
     ))
 }
 
+fn runaway(source: &Source) -> Option<String> {
+    let model = source.lead_set()?.model;
+    let &first = source.grid.maturities.iter().find(|&&each| source.runs_away(model, each))?;
+    Some(format!(
+        "In {model}, the variance explodes within {}, so its prices from there on are not to be \
+         relied on.",
+        source.grid.name(first)
+    ))
+}
+
+/// The typical option, at the longest maturity that the leading model's variance lasts to.
+fn headline_option(source: &Source) -> Option<Contract> {
+    let model = source.lead_set()?.model;
+    let sound = source.grid.maturities.iter().take_while(|&&each| !source.runs_away(model, each));
+    Some(Contract { maturity: *sound.last()?, ..source.grid.typical()? })
+}
+
 fn price(source: &Source) -> Option<String> {
     let set = source.lead_set()?;
-    let price = set.price(source.grid.typical()?)?;
+    let option = headline_option(source)?;
+    let price = set.price(option)?;
     let mut sentence = format!(
-        "With the spot at {}, a {}-day {} struck at {} is worth {} in {}{}",
+        "With the spot at {}, a {} struck at {} is worth {} in {}{}",
         given(source.results.market.spot),
-        price.maturity,
-        keyword(price.option_type),
+        source.grid.kind(option),
         given(price.strike),
         source.money(price.price),
         set.model,
@@ -121,6 +159,9 @@ fn price(source: &Source) -> Option<String> {
     if let Some(volatility) = price.implied_vol {
         sentence += &format!(", an implied volatility of {}", percent(volatility));
     }
+    if let Some((draws, other)) = over_other_draws(price) {
+        sentence += &format!("; over {draws} draws it is worth {}", source.money(other));
+    }
     Some(sentence + ".")
 }
 
@@ -130,9 +171,10 @@ fn risk(source: &Source) -> Option<String> {
     let forecast = model.forecasts.first()?;
     let risk = forecast.risks.last()?;
     Some(format!(
-        "In {}, the {}-day value at risk at {}% is {}% of the price, and the expected shortfall {}%.",
+        "In {}, the {}-{} value at risk at {}% is {}% of the price, and the expected shortfall {}%.",
         model.name,
         forecast.horizon,
+        source.period(),
         given(100.0 * risk.level),
         significant(risk.value_at_risk.value, 3),
         significant(risk.expected_shortfall.value, 3),
@@ -160,8 +202,11 @@ fn term_structure(source: &Source) -> Option<String> {
 }
 
 fn price_range(source: &Source) -> Option<String> {
-    let contract = source.grid.typical()?;
-    let priced = source.main_sets().filter_map(|set| Some((set, set.price(contract)?.price)));
+    let contract = headline_option(source)?;
+    let is_sound =
+        |model| !source.is_degenerate(model) && !source.runs_away(model, contract.maturity);
+    let sound = source.main_sets().filter(|set| is_sound(set.model));
+    let priced = sound.filter_map(|set| Some((set, set.price(contract)?.price)));
     let (average, mut own): (Vec<_>, Vec<_>) = priced.partition(|(set, _)| set.is_average());
     own.sort_by(|a, b| a.1.total_cmp(&b.1));
     let [(cheapest, low), .., (dearest, high)] = own[..] else { return None };

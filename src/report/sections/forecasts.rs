@@ -9,7 +9,7 @@ use crate::study::results::{Estimator, Forecast, Predictive, Risk};
 pub(super) fn section(source: &Source) -> Section {
     Section::new("Forecasts")
         .guide(
-            "Under the physical measure P, from the day of the last return. Value at risk (VaR) is \
+            "Under the physical measure P, from the time of the last return. Value at risk (VaR) is \
              the loss on a long position that is exceeded with probability 100% less the level, \
              and expected shortfall (ES) the mean loss when it is. With a posterior, both are of \
              the predictive law, and so include the doubt about the parameters.",
@@ -33,18 +33,20 @@ fn variances(source: &Source) -> Table {
     let spread = |f: &Forecast| f.variance.filter(|_| f.estimator == Estimator::Bayes);
     Table::of("variance-forecasts", "Expected variance", forecasts(source))
         .key("Model", "", |(model, _)| model.clone())
-        .key("Days", "", |(_, forecast)| forecast.horizon.to_string())
-        .column("Last day", "%²", |(_, forecast)| Some(figure(forecast.variance?.mean)))
+        .key(&source.periods_heading(), "", |(_, forecast)| forecast.horizon.to_string())
+        .column(&format!("Last {}", source.period()), "%²", |(_, f)| Some(figure(f.variance?.q50)))
         .column("5%", "%²", |(_, forecast)| Some(figure(spread(forecast)?.q05)))
         .column("95%", "%²", |(_, forecast)| Some(figure(spread(forecast)?.q95)))
-        .column("All days", "%²", |(_, forecast)| Some(figure(forecast.total_variance?.mean)))
+        .column(&format!("All {}s", source.period()), "%²", |(_, f)| {
+            Some(figure(f.total_variance?.q50))
+        })
         .column("Volatility", "% a year", |(_, forecast)| {
-            let daily = forecast.total_variance?.mean / forecast.horizon as f64;
-            Some(in_percent(source.results.market.volatility(daily), 2))
+            let mean = forecast.total_variance?.q50 / forecast.horizon as f64;
+            Some(in_percent(source.results.market.volatility(mean), 2))
         })
         .note(
-            "E[h] on the last day of the horizon, with its posterior quantiles; its sum over all \
-             the days; and the volatility of that sum.",
+            "Posterior medians: of E[h] at the end of the horizon, with its quantiles; of its sum \
+             over the horizon; and of the volatility of that sum.",
         )
 }
 
@@ -66,7 +68,7 @@ fn risks(source: &Source) -> Table {
     let title = "Value at risk and expected shortfall, in percent of today's price";
     let table = Table::of("risk", title, rows)
         .key("Model", "", |row| row.model.clone())
-        .key("Days", "", |row| row.horizon.to_string())
+        .key(&source.periods_heading(), "", |row| row.horizon.to_string())
         .key("Level", "%", |row| given(100.0 * row.risk.level));
     let table = measures.into_iter().fold(table, |table, (name, of)| {
         table

@@ -5,7 +5,7 @@ use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Series};
 use crate::report::source::{Contract, PriceSet, Source};
 use crate::report::table::{Rows, Table};
-use crate::report::text::{decimals, exponent, keyword, significant};
+use crate::report::text::{decimals, exponent, significant};
 use crate::study::results::Price;
 
 struct Greek {
@@ -61,7 +61,7 @@ pub(super) fn section(source: &Source) -> Section {
         .guide(
             "Delta is the change in the price for each unit of currency that the spot rises, with \
              today's variance held fixed, and gamma the change in delta. Vega is the change in the \
-             price when the first day's volatility rises by one point a year, as from 20% to 21%. \
+             price when the first period's volatility rises by one point a year, as from 20% to 21%. \
              Where that rise fades, it is smaller than the vega of Black-Scholes.",
         )
         .with_each(source.grid.typical().map(|option| curves(source, option)))
@@ -106,8 +106,7 @@ fn curves(source: &Source, option: Contract) -> Figure {
         Panel::new("", Axis::new("Strike (currency)"), axis)
             .with(source.main_sets().filter(|set| !set.is_average()).flat_map(series))
     };
-    let title =
-        format!("Greeks of the {}-day {}s", option.maturity.days, keyword(option.option_type));
+    let title = format!("Greeks of the {}s", source.grid.kind(option));
     Figure::new("greeks", title, GREEKS.iter().filter(|_| strikes.len() > 1).map(panel))
         .caption("Any shade is a 90% posterior band.")
 }

@@ -19,7 +19,7 @@ pub(super) fn section(source: &Source) -> Section {
             parameters(model.results).into(),
             Block::Text(how_estimated(model.results)),
             auxiliary(model.results).into(),
-            moments(model.results).into(),
+            moments(source, model.results).into(),
             rolling_parameters(source, model).into(),
             rolling_moments(source, model).into(),
         ]
@@ -68,13 +68,13 @@ fn auxiliary(model: &ModelResults) -> Table {
         .note("Maximum likelihood on the returns in percent, and on returns simulated from Heston's model.")
 }
 
-fn moments(model: &ModelResults) -> Table {
+fn moments(source: &Source, model: &ModelResults) -> Table {
     let shown = |figure: Option<f64>| {
         figure.map(|x| if x.abs() < 1e4 { decimals(x, 3) } else { significant(x, 4) })
     };
     let title = format!("{}: skewness and kurtosis", model.name);
     Table::of(format!("moments-{}", model.name), title, &model.moments)
-        .key("Horizon", "days", |moments| moments.horizon.to_string())
+        .key("Horizon", &format!("{}s", source.period()), |moments| moments.horizon.to_string())
         .column("Skewness", "conditional", |moments| shown(moments.conditional_skewness))
         .column("Skewness", "unconditional", |moments| shown(moments.unconditional_skewness))
         .column("Kurtosis", "conditional", |moments| shown(moments.conditional_kurtosis))

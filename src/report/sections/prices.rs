@@ -28,6 +28,11 @@ pub(super) fn section(source: &Source) -> Section {
         .text(fat_tail_caveat(source))
         .with(smile::by_model(source))
         .with_each(source.main_sets().map(|set| Table { is_folded, ..table(source, set) }))
+        .with_each(
+            source
+                .main_sets()
+                .filter_map(|set| Some(Table { is_folded: true, ..by_draws(source, set)? })),
+        )
         .with_each((source.by_main_method().count() > 1).then(|| side_by_side(source)))
 }
 
@@ -59,7 +64,7 @@ fn terms(source: &Source) -> String {
     let is_dated = source.grid.maturities.iter().any(|maturity| maturity.expiry.is_some());
     let year = match is_dated {
         true => "365 calendar days".into(),
-        false => format!("{} trading days", given(market.days_per_year)),
+        false => format!("{} {}", given(market.days_per_year), source.periods()),
     };
     format!(
         "European options, in the currency of the spot, which is {}. The short rate is {}% and \
@@ -84,7 +89,7 @@ pub(super) fn by_option(source: &Source, name: &str, title: &str) -> Rows<Contra
     Table::of(name, title, source.shown.contracts())
         .key("Type", "", |option| keyword(option.option_type))
         .optional_key("Expiry", |option| Some(option.maturity.expiry?.to_string()))
-        .key("Days", "", |option| option.maturity.days.to_string())
+        .key(&source.periods_heading(), "", |option| option.maturity.days.to_string())
         .key("Strike", "", |option| given(option.strike))
 }
 
@@ -119,6 +124,26 @@ fn with_errors(table: Rows<Contract>, source: &Source, set: &PriceSet) -> Rows<C
         .column("Impl. vol.", "% a year", |option| {
             Some(in_percent(set.price(*option)?.implied_vol?, 2))
         })
+}
+
+/// The price over the draws that its own is not over, with their name, if it is materially
+/// different: by 2% of the price, and by more than noise.
+pub(super) fn over_other_draws(price: &Price) -> Option<(&'static str, f64)> {
+    let both = [("all", price.price_all_draws?), ("stationary", price.price_stationary_draws?)];
+    let gap = |&(_, other): &(&str, f64)| (other - price.price).abs();
+    let farther = both.into_iter().max_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+    (gap(&farther) > (0.02 * price.price).max(4.0 * price.mc_se)).then_some(farther)
+}
+
+/// Where the choice of draws moves a price, the prices under both choices.
+fn by_draws(source: &Source, set: &PriceSet) -> Option<Table> {
+    source.shown.contracts().find_map(|option| over_other_draws(set.price(option)?))?;
+    let title =
+        format!("{}: prices with and without the draws that are not stationary", set.owner());
+    let table = by_option(source, &set.file_name("draws"), &title)
+        .column("All", "draws", money(source, set, |price| price.price_all_draws))
+        .column("Stationary", "draws", money(source, set, |price| price.price_stationary_draws));
+    Some(table.note("`draws` in [pricing] chooses which of the two the other tables have."))
 }
 
 fn with_prices<'a>(

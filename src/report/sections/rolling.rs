@@ -16,17 +16,18 @@ pub(super) fn section(source: &Source) -> Section {
     let Some(rolling) = &source.results.rolling else { return Section::new(TITLE) };
     Section::new(TITLE)
         .guide(method(rolling))
-        .with(scores(rolling))
+        .with(scores(source, rolling))
         .with(leads(source))
         .with(pairs(rolling))
-        .with(coverage(rolling))
+        .with(coverage(source, rolling))
         .with(exceedances(source))
         .with_each(source.models.iter().map(|model| parameters(source, model)))
-        .with(failures(rolling))
+        .with(failures(source, rolling))
 }
 
 pub(super) fn digest(source: &Source) -> Section {
-    let tables = source.results.rolling.iter().flat_map(|all| [scores(all), coverage(all)]);
+    let tables =
+        source.results.rolling.iter().flat_map(|all| [scores(source, all), coverage(source, all)]);
     Section::new(TITLE).with_each(tables)
 }
 
@@ -34,7 +35,8 @@ pub(super) fn digest(source: &Source) -> Section {
 pub(super) fn finding(source: &Source) -> Option<String> {
     let Rolling { scores, pairs, .. } = source.results.rolling.as_ref()?;
     let days = scores.iter().map(|score| score.days).max()?;
-    let mut ranked: Vec<usize> = (0..scores.len()).filter(|&i| scores[i].days == days).collect();
+    let is_rival = |&i: &usize| scores[i].days == days && !source.is_degenerate(&scores[i].model);
+    let mut ranked: Vec<usize> = (0..scores.len()).filter(is_rival).collect();
     ranked.sort_by(|&a, &b| scores[b].log_score.total_cmp(&scores[a].log_score));
     let &[best, next] = ranked.first_chunk()?;
     let places = (best.min(next), best.max(next));
@@ -43,10 +45,11 @@ pub(super) fn finding(source: &Source) -> Option<String> {
         .log_score_test
         .map(|test| format!(" (p-value of no difference {})", p_value(test.p_value)));
     Some(format!(
-        "Over {} out of sample the best log score is that of {}: it is {} a day above that of {}{}.",
-        counted(days, "day"),
+        "Over {} out of sample the best log score is that of {}: it is {} a {} above that of {}{}.",
+        counted(days, source.period()),
         name(&scores[best]),
         significant(pair.log_score_difference.abs(), 2),
+        source.period(),
         name(&scores[next]),
         p.unwrap_or_default(),
     ))
@@ -103,12 +106,14 @@ fn dated(Period { observation, days, first, last }: &Period) -> String {
     }
 }
 
-fn scores(rolling: &Rolling) -> Table {
+fn scores(source: &Source, rolling: &Rolling) -> Table {
     let title = format!("Forecasts out of sample, {}", dated(&rolling.period));
     Table::of("rolling-scores", title, &rolling.scores)
         .key("Model", "", |score| name(score))
-        .column("Days", "", |score| Some(count(score.days)))
-        .column("Log score", "a day", |score| Some(decimals(score.log_score, 4)))
+        .column(&source.periods_heading(), "", |score| Some(count(score.days)))
+        .column("Log score", &format!("a {}", source.period()), |score| {
+            Some(decimals(score.log_score, 4))
+        })
         .column("QLIKE", "", |score| Some(decimals(score.qlike, 4)))
         .column("MSE", "%⁴", |score| Some(significant(score.losses?.mse, 4)))
         .column("MAE", "%²", |score| Some(significant(score.losses?.mae, 4)))
@@ -132,21 +137,22 @@ fn pairs(Rolling { scores, pairs, .. }: &Rolling) -> Table {
         .paired("t", "", |pair| statistic(pair.qlike_test))
         .paired("p-value", "", |pair| Some(p_value(pair.qlike_test?.p_value)))
         .note(
-            "Diebold and Mariano's tests with Newey and West's variance, on the days that both \
+            "Diebold and Mariano's tests with Newey and West's variance, on the returns that both \
              forecast. A higher log score and a lower QLIKE favour the first.",
         );
     Table { is_folded: pairs.len() > 15, ..table }
 }
 
-fn coverage(rolling: &Rolling) -> Table {
+fn coverage(source: &Source, rolling: &Rolling) -> Table {
     let p = |test: Option<Test>| Some(p_value(test?.p_value));
     let levels = rolling.scores.first().map_or(0, |score| score.coverage.len());
     let rows = (0..levels).flat_map(|k| rolling.scores.iter().map(move |s| (s, &s.coverage[k])));
+    let periods = format!("{}s", source.period());
     Table::of("rolling-coverage", "Backtests of value at risk", rows)
         .key("Level", "%", |(_, test)| given(100.0 * test.level))
         .key("Model", "", |(score, _)| name(score))
-        .column("Exceeded", "days", |(_, test)| Some(count(test.exceedances)))
-        .paired("Expected", "days", |(_, test)| Some(decimals(test.expected, 1)))
+        .column("Exceeded", &periods, |(_, test)| Some(count(test.exceedances)))
+        .paired("Expected", &periods, |(_, test)| Some(decimals(test.expected, 1)))
         .column("Kupiec", "p-value", |(_, test)| p(test.kupiec))
         .column("Independence", "p-value", |(_, test)| p(test.independence))
         .column("Both", "p-value", |(_, test)| p(test.conditional_coverage))
@@ -158,11 +164,11 @@ fn coverage(rolling: &Rolling) -> Table {
         )
 }
 
-fn failures(rolling: &Rolling) -> Table {
+fn failures(source: &Source, rolling: &Rolling) -> Table {
     Table::of("rolling-failures", "Returns without a forecast", rolling.failures.iter().take(50))
         .key("Model", "", |failure| label(&failure.model, Some(failure.estimator)))
         .key("Period", "", |failure| dated(&failure.period))
-        .column("Days", "", |failure| Some(count(failure.period.days)))
+        .column(&source.periods_heading(), "", |failure| Some(count(failure.period.days)))
         .column("Cause", "", |failure| Some(failure.cause.into()))
         .note("At most fifty are shown; results.json has all.")
 }
@@ -191,7 +197,7 @@ fn leads(source: &Source) -> Figure {
     let panel = Panel::new(format!("Against {name}"), time, Axis::from_zero("Lead in log score"))
         .with(tracks.map(line));
     Figure::new("rolling-leads", "Cumulative log score", [panel])
-        .caption("A line rises while its model forecasts better than the first. A jump is one surprising day.")
+        .caption("A line rises while its model forecasts better than the first. A jump is one surprising return.")
         .wide()
 }
 
@@ -218,7 +224,7 @@ fn exceedances(source: &Source) -> Figure {
     };
     let title = format!("Value at risk at {}%", given(100.0 * level.unwrap_or_default()));
     Figure::new("rolling-risk", title, source.models.iter().filter_map(panel))
-        .caption("The coloured line is minus the value at risk, and a dot is a day beyond it.")
+        .caption("The coloured line is minus the value at risk, and a dot is a return beyond it.")
         .on_common_axes()
         .wide()
 }

@@ -19,7 +19,7 @@ pub(super) fn section(source: &Source) -> Section {
     digest(source)
         .with_each(source.short_rate.map(|exhibits| history(fit, exhibits)))
         .with(outliers(fit))
-        .with(mean_rates(fit))
+        .with(mean_rates(source, fit))
 }
 
 pub(super) fn digest(source: &Source) -> Section {
@@ -72,9 +72,9 @@ fn outliers(fit: &ShortRate) -> Table {
     Table { is_folded: fit.outliers.len() > FEW_OUTLIERS, ..table }
 }
 
-fn mean_rates(fit: &ShortRate) -> Table {
+fn mean_rates(source: &Source, fit: &ShortRate) -> Table {
     Table::of("mean-rates", "The mean rate up to each maturity", &fit.mean_rates)
-        .key("Days", "", |row| row.maturity.to_string())
+        .key(&source.periods_heading(), "", |row| row.maturity.to_string())
         .column("Mean", "% a year", |row| Some(in_percent(row.rate.mean, 3)))
         .column("5%", "", |row| Some(in_percent(row.rate.q05, 3)))
         .column("95%", "", |row| Some(in_percent(row.rate.q95, 3)))

@@ -51,7 +51,7 @@ pub(super) fn surface(source: &Source) -> Figure {
     let reliefs: Vec<(&str, Relief)> = sets.map(|set| (set.model, relief(set))).collect();
     let levels = Relief::levels(reliefs.iter().map(|(_, relief)| relief), 0.2);
     let panel = |(model, relief): &(&str, Relief)| {
-        let days = Axis::whole_numbers("Maturity (trading days)");
+        let days = Axis::whole_numbers(format!("Maturity ({})", source.periods()));
         Panel::new(*model, Axis::new("Strike (currency)"), days).with(relief.contours(&levels))
     };
     Figure::new("surface", "Implied-volatility surfaces, in % a year", reliefs.iter().map(panel))

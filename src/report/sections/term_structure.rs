@@ -37,22 +37,25 @@ fn table(source: &Source) -> Table {
     };
     Table::of("term-structure", "Volatility up to each maturity", rows)
         .key("Model", "", |(model, _)| (*model).into())
-        .key("Days", "", |(_, point)| point.maturity.to_string())
+        .key(&source.periods_heading(), "", |(_, point)| point.maturity.to_string())
         .column("Expiry", "", |(_, point)| point.expiry.clone())
-        .column("Expected", "% a year", volatility(|point| point.average_vol))
+        .column("Expected", "% a year", volatility(|point| point.average_vol_q50))
         .paired("5%", "", volatility(|point| point.average_vol_q05))
         .paired("95%", "", volatility(|point| point.average_vol_q95))
         .column("Geometric", "% a year", volatility(|point| point.geometric_vol))
         .detail("Found by", "", |(_, point)| {
-            point.average_vol.map(|_| if point.closed_form { "formula" } else { "paths" }.into())
+            point
+                .average_vol_q50
+                .map(|_| if point.closed_form { "formula" } else { "paths" }.into())
         })
         .column("Implied", "% a year", volatility(|point| point.implied_vol))
         .paired("5%", "", volatility(|point| point.implied_vol_q05))
         .paired("95%", "", volatility(|point| point.implied_vol_q95))
         .column("Mean variance", "under Q, %²", |(_, p)| Some(significant(p.mean_variance_q?, 4)))
         .note(
-            "5% and 95% are posterior quantiles. For EGARCH, Heynen, Kemna and Vorst average the \
-             variances geometrically. The mean variance is per period.",
+            "Expected is the posterior median, and 5% and 95% are quantiles. For EGARCH, Heynen, \
+             Kemna and Vorst average the variances geometrically. The mean variance is per period. \
+             A mean that a few explosive draws decide is left out.",
         )
 }
 
@@ -66,9 +69,9 @@ fn curves(source: &Source) -> Figure {
             let line = rows.filter_map(|(x, [value, ..])| Some((x, value?)));
             [Series::band(band, pen), Series::line(line, pen).labelled(label)]
         };
-        let expected = |p: &TermPoint| [p.average_vol, p.average_vol_q05, p.average_vol_q95];
+        let expected = |p: &TermPoint| [p.average_vol_q50, p.average_vol_q05, p.average_vol_q95];
         let implied = |p: &TermPoint| [p.implied_vol, p.implied_vol_q05, p.implied_vol_q95];
-        let days = Axis::whole_numbers("Maturity (trading days)");
+        let days = Axis::whole_numbers(format!("Maturity ({})", source.periods()));
         Panel::new(model.name(), days, Axis::new("Volatility (% a year)").spanning(1.0))
             .with(series(expected, Pen::level(0, 2), "average expected, under P"))
             .with(series(implied, Pen::level(1, 2), "implied, at the money"))
@@ -77,6 +80,6 @@ fn curves(source: &Source) -> Figure {
     Figure::new("term-structure", "Term structures", models.map(panel)).caption(
         "At the priced maturities; any shade is a 90% posterior band. The gap comes from the \
          change of measure, from the variance being uncertain, and from any draws that are \
-         not stationary, which prices leave out and expectations keep.",
+         not stationary, which expectations always keep.",
     )
 }

@@ -6,6 +6,7 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{in_percent, keyword, significant};
+use crate::stats::Band;
 use crate::study::VarianceDensity;
 use crate::study::results::{Accuracy, MarginalVariance, MarginalVariances, ModelResults, Summary};
 
@@ -28,10 +29,6 @@ fn cautions(source: &Source) -> String {
             "Read medians: draws near the stationary boundary make the mean infinite in theory.",
         ),
         (
-            source.models.iter().any(Model::is_bounded),
-            "Where the formula is a bound, stationarity is at least as probable as shown.",
-        ),
-        (
             source.models.iter().any(|model| model.has_parameter("rho") && !model.is_heston()),
             "With an AR(1) mean, the return's variance is E[h] / (1 - rho²) under P and E[h] under Q.",
         ),
@@ -41,9 +38,11 @@ fn cautions(source: &Source) -> String {
 }
 
 /// The simulated figures where there are any, and else the formula's.
-pub(super) fn truth(variance: &MarginalVariance) -> Option<Summary> {
-    let MarginalVariance { mean, q05, q50, q95, simulated, .. } = *variance;
-    simulated.or_else(|| Some(Summary { mean: mean?, q05: q05?, q50: q50?, q95: q95? }))
+pub(super) fn truth(variance: &MarginalVariance) -> Option<Band> {
+    match variance.simulated {
+        Some(Summary { q05, q50, q95, .. }) => Some(Band { q05, q50, q95 }),
+        None => Some(Band { q05: variance.q05?, q50: variance.q50?, q95: variance.q95? }),
+    }
 }
 
 struct Row<'a> {
@@ -61,8 +60,13 @@ fn under(measure: Measure, both: &MarginalVariances) -> &MarginalVariance {
 
 impl Row<'_> {
     /// The figures that say something only of a posterior.
-    fn spread(&self) -> Option<Summary> {
+    fn spread(&self) -> Option<Band> {
         truth(self.variance).filter(|_| self.model.posterior.is_some())
+    }
+
+    fn mean(&self) -> Option<f64> {
+        let mean = self.variance.simulated.map_or(self.variance.mean, |all| all.stable_mean());
+        self.spread().and(mean)
     }
 
     /// The classical figures, where the row's own are Bayesian.
@@ -93,7 +97,7 @@ fn table(source: &Source) -> Table {
         .column("Median", "%²", |row| Some(figure(truth(row.variance)?.q50)))
         .column("5%", "%²", |row| Some(figure(row.spread()?.q05)))
         .column("95%", "%²", |row| Some(figure(row.spread()?.q95)))
-        .detail("Mean", "%²", |row| Some(figure(row.spread()?.mean)))
+        .detail("Mean", "%²", |row| row.mean().map(figure))
         .column("Vol.", "% a year", |row| Some(yearly(truth(row.variance)?.q50)))
         .column("ML", "%²", |row| Some(figure(truth(row.classical()?)?.q50)))
         .column("Formula", "", |row| {

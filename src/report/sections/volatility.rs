@@ -54,7 +54,7 @@ fn dynamics(source: &Source) -> Table {
         .column("5%", "", |model| Some(decimals(persistence(model)?.q05, 4)))
         .column("95%", "", |model| Some(decimals(persistence(model)?.q95, 4)))
         .column("Persistence", "ML", |m| Some(decimals(m.results.mle.as_ref()?.persistence, 4)))
-        .column("Which is", "", |model| model.is_bounded().then(|| "upper bound".into()))
+        .column("Which is", "", |model| model.is_bounded().then(|| "of large shocks".into()))
         .column("Leverage", "mean", rounded(|leverage| leverage.mean))
         .column("5%", "", rounded(|leverage| leverage.q05))
         .column("95%", "", rounded(|leverage| leverage.q95))

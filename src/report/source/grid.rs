@@ -2,8 +2,9 @@
 
 use jiff::civil::Date;
 
-use crate::report::text::counted;
-use crate::study::results::{OptionType, Price};
+use crate::pricing::Period;
+use crate::report::text::keyword;
+use crate::study::results::{Market, OptionType, Price};
 
 /// Options of every type, maturity and strike listed; the last two in increasing order.
 #[derive(Debug, Clone, PartialEq)]
@@ -12,6 +13,7 @@ pub(in crate::report) struct Grid {
     pub maturities: Vec<Maturity>,
     pub strikes: Vec<f64>,
     spot: f64,
+    period: Period,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -53,7 +55,7 @@ impl Contract {
 }
 
 impl Grid {
-    pub(super) fn of(prices: &[Price], spot: f64) -> Self {
+    pub(super) fn of(prices: &[Price], market: &Market) -> Self {
         let mut types: Vec<OptionType> = prices.iter().map(|price| price.option_type).collect();
         let mut maturities: Vec<Maturity> = prices.iter().map(Maturity::of).collect();
         let mut strikes: Vec<f64> = prices.iter().map(|price| price.strike).collect();
@@ -62,7 +64,7 @@ impl Grid {
         types.dedup();
         maturities.dedup();
         strikes.dedup();
-        Self { types, maturities, strikes, spot }
+        Self { types, maturities, strikes, spot: market.spot, period: market.unit() }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -94,12 +96,17 @@ impl Grid {
 
     /// "20 days", with the date where that alone tells it from another maturity.
     pub fn name(&self, maturity: Maturity) -> String {
-        let days = counted(maturity.days, "day");
+        let days = self.period.counted(maturity.days);
         let alike = self.maturities.iter().filter(|other| other.days == maturity.days);
         match maturity.expiry {
             Some(date) if alike.count() > 1 => format!("{days}, to {date}"),
             _ => days,
         }
+    }
+
+    /// "60-day call", or "3-month put".
+    pub fn kind(&self, option: Contract) -> String {
+        format!("{}-{} {}", option.maturity.days, self.period.name(), keyword(option.option_type))
     }
 
     /// At most `n` maturities, from the shortest to the longest.

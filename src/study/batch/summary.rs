@@ -164,6 +164,7 @@ impl Entry<'_> {
             ),
             ("log_likelihood", compared("log_likelihood").as_f64()),
             ("bic", compared("bic").as_f64()),
+            ("degenerate", (self.model["degenerate"] == true).then_some(1.0)),
             ("least_ess", each("ess").reduce(f64::min)),
             ("highest_rhat", each("rhat").reduce(f64::max)),
         ];

@@ -30,12 +30,8 @@ impl HestonStudy<'_> {
         let estimate =
             |returns| inference.estimate(returns).and_then(|fit| tick(observer, 1).map(|()| fit));
         let fit = estimate(&returns)?.ok_or_else(|| {
-            let cause = format!(
-                "model `{}` cannot be estimated: the auxiliary NGARCH model has no fit",
-                self.planned.name
-            );
             InputError::new(
-                cause,
+                "the auxiliary NGARCH model has no fit",
                 "check that the returns vary, and that fixed values are annual decimals",
             )
         })?;

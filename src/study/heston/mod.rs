@@ -7,14 +7,13 @@ mod quotes;
 
 pub(crate) use plan::PlannedHeston;
 
-use super::comparison::Standing;
-use super::model_study::Findings;
+use super::Plan;
+use super::findings::{Findings, Stage};
 use super::outlook::{eves_and_horizons, forecast_rows};
 use super::results::{
     Accuracy, Estimator, Forecast, MarginalVariance, MarginalVariances, ModelResults, Moments,
 };
 use super::stages::Clock;
-use super::{ModelExhibits, Plan};
 use crate::error::Result;
 use crate::model::{Diffusion, Heston};
 use crate::numerics::Stream;
@@ -32,22 +31,21 @@ pub(super) struct HestonStudy<'a> {
 impl HestonStudy<'_> {
     pub fn run(&self, grid: Option<&Grid>, clock: &Clock) -> Result<Findings> {
         let (Plan { market, series, .. }, setup) = (self.plan, &self.planned.setup);
-        let mut warnings = Vec::new();
+        let description = "Heston's stochastic variance".into();
+        let blank = ModelResults::new(&self.planned.name, description, setup.spec.fixed.clone());
+        let (mut findings, mut warnings) = (Findings::new(blank.clone()), Vec::new());
         let fitted = self.fit_quotes(clock, &mut warnings)?;
         let fixed = setup.spec.fixed_point(market.rate - market.dividend_yield);
         let (point, indirect) = match (self.planned.estimator(), series) {
             (Estimator::Indirect, Some(series)) => {
-                let (point, figures) =
-                    clock.time("indirect", || self.estimate(series, &mut warnings))?;
-                (Some(point), Some(figures))
+                let estimate = clock.time("indirect", || self.estimate(series, &mut warnings));
+                findings.spare(Stage::Fit, estimate)?.unzip()
             }
             _ => (fixed.or(fitted.as_ref().map(|fit| fit.0)), None),
         };
-        let description = "Heston's stochastic variance".into();
-        let blank = ModelResults::new(&self.planned.name, description, setup.spec.fixed.clone());
-        let (mut exhibits, standing) = (ModelExhibits::default(), Standing::default());
         let Some(point) = point else {
-            return Ok(Findings { results: blank, exhibits, warnings, standing, valued: None });
+            findings.warnings.extend(warnings);
+            return Ok(findings);
         };
         warnings.extend(not_stationary(&point));
         let process = &self.planned.process(point, self.plan);
@@ -69,7 +67,7 @@ impl HestonStudy<'_> {
                 priced.valued.iter().map(|valued| valued.rows(&settings.types))
             {
                 results.prices.extend(prices);
-                exhibits.densities.extend(densities);
+                findings.exhibits.densities.extend(densities);
             }
             results.term_structure = priced.term_structure;
             warnings.extend(priced.warnings);
@@ -78,7 +76,7 @@ impl HestonStudy<'_> {
         if let Some(settings) = &self.plan.forecast {
             results.forecasts = clock.time("forecast", || self.forecasts(process, settings))?;
         }
-        Ok(Findings { results, exhibits, warnings, standing, valued: None })
+        Ok(Findings { results, warnings, ..findings })
     }
 
     fn stream(&self, stage: &str) -> Stream {

@@ -23,7 +23,7 @@ impl HestonStudy<'_> {
             let sd = |theta: f64| (theta * process.period * contract.expiry.steps as f64).sqrt();
             Benchmark {
                 by_formula: theta.map(|theta| contract.black(sd(theta))),
-                by_simulation: None,
+                ..Benchmark::default()
             }
         };
         let mut priced = Priced::default();
@@ -31,9 +31,9 @@ impl HestonStudy<'_> {
         for &method in &self.planned.methods {
             let Valuation { contracts, values, warnings, .. } =
                 self.value(process, settings, grid, method)?;
-            let (estimator, black_scholes) =
+            let (estimator, benchmarks) =
                 (self.planned.estimator(), contracts.iter().map(benchmark).collect());
-            let valued = Valued { estimator, method, contracts, values, black_scholes };
+            let valued = Valued { estimator, method, draws: None, contracts, values, benchmarks };
             let (asked, last_of_each_expiry) = valued.split_off_at_the_money();
             if at_the_money.is_none() || method == PricingMethod::ClosedForm {
                 at_the_money = Some(last_of_each_expiry);
@@ -41,8 +41,9 @@ impl HestonStudy<'_> {
             priced.valued.push(asked);
             priced.warnings.extend(warnings);
         }
-        let under_q = |&days: &usize| mean_variance(process, process.point.risk_neutral(), days);
-        let mean_variances: Vec<f64> = steps.iter().map(under_q).collect();
+        let under_q =
+            |&days: &usize| Some(mean_variance(process, process.point.risk_neutral(), days));
+        let mean_variances: Vec<_> = steps.iter().map(under_q).collect();
         let outlook = outlook(process, &steps);
         priced.term_structure =
             self.plan.term_structure(grid, Some(&outlook), at_the_money.as_ref(), &mean_variances);

@@ -8,9 +8,9 @@ use crate::data::Series;
 use crate::error::{Error, Result};
 use crate::inference::{maximise_likelihood, sample_posterior};
 use crate::market::{Chain, flat_volatility, quadratic_smile};
-use crate::model::{Context, Heston, MeanSpec, Measure, Model, ModelSpec, Sample, VarianceKind};
+use crate::model::{Context, Heston, MeanSpec, Model, ModelSpec, Sample, VarianceKind};
 use crate::numerics::{Packs, Stream};
-use crate::pricing::HestonProcess;
+use crate::pricing::{HestonProcess, Selection};
 use crate::progress::Observer;
 use crate::study::Plan;
 use crate::study::heston::PlannedHeston;
@@ -184,17 +184,9 @@ impl<'a> Backtest<'a> {
             _ => Packs::repeat(&model.guess(), 1),
         };
         let scenarios = sample.filter(points, self.observer)?;
-        let is_sound = scenarios.have_finite_states();
-        let may_wander = estimator != Estimator::Bayes || model.is_integrated();
-        let is_priced = |&index: &usize| {
-            let point = scenarios.points.point(index);
-            (may_wander || model.is_stationary(&point, Measure::Q))
-                && model.has_finite_calls(&point)
-                && is_sound[index]
-        };
-        match &(0..scenarios.len()).filter(is_priced).collect::<Vec<_>>()[..] {
-            [] => Err(Setback::Failed("no estimate has a finite variance and finite prices")),
-            priced => Ok(Valuer::Garch(model, scenarios.select(priced))),
+        match Selection::new(model, &scenarios, self.plan.priced_draws(), true) {
+            Ok(selection) => Ok(Valuer::Garch(model, scenarios.select(&selection.priced))),
+            Err(_) => Err(Setback::Failed("no estimate has a finite variance and finite prices")),
         }
     }
 
@@ -223,7 +215,8 @@ impl<'a> Backtest<'a> {
     fn garch_volatilities(&self, today: &Chain) -> Attempt<Vec<f64>> {
         let spec = ModelSpec { mean: MeanSpec::constant(), ..ModelSpec::new(VarianceKind::Garch) };
         let scale = self.quotes.scale(Some(self.series), self.plan.market.days_per_year);
-        let context = Context { returns: self.plan.return_kind, rate: 0.0, sample: scale };
+        let context =
+            Context { returns: self.plan.return_kind, rate: 0.0, sample: scale, zero_share: 0.0 };
         let model = Model::new(&spec, context).map_err(|_| NO_ESTIMATE)?;
         let sample = self.sample(&model, today)?;
         let point = self.maximum(&sample)?;

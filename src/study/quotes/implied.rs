@@ -13,7 +13,8 @@ use crate::pricing::HestonProcess;
 use crate::progress::{Observer, tick};
 use crate::stats::{bootstrap_t, mean, median, sign_test, zero_mean};
 use crate::study::Plan;
-use crate::study::model_study::{Findings, Fit, ModelStudy};
+use crate::study::findings::Findings;
+use crate::study::model_study::{Fit, ModelStudy};
 use crate::study::results::{DailyPremium, Estimator, Implied, ImpliedParameter, RiskPremium};
 use crate::warning::Warning;
 

@@ -6,7 +6,7 @@ use jiff::ToSpan;
 use jiff::civil::{Date, Weekday};
 use rand::RngExt;
 
-use crate::market::{Calendar, Carry, History};
+use crate::market::{Calendar, Carry, History, Week};
 use crate::model::Model;
 use crate::numerics::{Packs, Stream};
 use crate::pricing::{Effort, Market, OptionType, Pricer, Valuation};
@@ -77,7 +77,8 @@ impl SimulatedMarket<'_> {
         stream: Stream,
     ) -> Option<Valuation> {
         let (model, spot) = (self.model, self.prices[day]);
-        let calendar = Calendar::new(Some(self.dates[day]), &[], self.market.days_per_year);
+        let week = Week::new(self.market.days_per_year, None);
+        let calendar = Calendar::new(Some(self.dates[day]), &[], week);
         let steps = expiries.map(|expiry| calendar.steps_to(calendar.days_to(expiry).unwrap_or(0)));
         let strikes = (-STRIKES..=STRIKES).map(|k| ((spot / gap).round() + f64::from(k)) * gap);
         let strikes: Vec<f64> = strikes.filter(|&strike| strike > 0.0).collect();

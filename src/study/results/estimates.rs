@@ -1,7 +1,8 @@
 //! The figures that describe a model's parameters.
 
 use indexmap::IndexMap;
-use serde::Serialize;
+use serde::ser::SerializeStruct;
+use serde::{Serialize, Serializer};
 
 use super::SpecificationTests;
 use crate::model::Accuracy;
@@ -76,17 +77,37 @@ pub struct ParameterSummary {
 }
 
 /// The posterior of a function of the parameters. At a single point all four are its value.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Summary {
-    /// The mean.
+    /// The mean of the draws, however noisy: prefer [`stable_mean`](Self::stable_mean), which is
+    /// what `results.json` has.
     pub mean: f64,
+    pub(crate) is_mean_stable: bool,
     /// The 5% quantile.
     pub q05: f64,
     /// The median.
     pub q50: f64,
     /// The 95% quantile.
     pub q95: f64,
+}
+
+impl Summary {
+    /// The mean, unless a few extreme draws decide it, so that another seed would give another.
+    pub fn stable_mean(&self) -> Option<f64> {
+        self.is_mean_stable.then_some(self.mean)
+    }
+}
+
+impl Serialize for Summary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_struct("Summary", 4)?;
+        fields.serialize_field("mean", &self.stable_mean())?;
+        fields.serialize_field("q05", &self.q05)?;
+        fields.serialize_field("q50", &self.q50)?;
+        fields.serialize_field("q95", &self.q95)?;
+        fields.end()
+    }
 }
 
 /// How much more a fall raises the variance than a rise.
@@ -121,7 +142,7 @@ pub struct MarginalVariances {
 pub struct MarginalVariance {
     /// The share of draws that are stationary; 0 or 1 at a single point.
     pub stationary_probability: f64,
-    /// The mean, which draws near the boundary make unstable: prefer the median.
+    /// The mean; `None` also where a few draws near the boundary decide it. Prefer the median.
     pub mean: Option<f64>,
     /// The 5% quantile.
     pub q05: Option<f64>,

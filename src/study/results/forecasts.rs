@@ -4,13 +4,13 @@ use serde::Serialize;
 
 use super::{Estimator, Summary};
 
-/// What a model expects of the next `horizon` trading days.
+/// What a model expects of the next `horizon` periods.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Forecast {
     /// Where the parameters come from.
     pub estimator: Estimator,
-    /// In trading days.
+    /// In periods of the data.
     pub horizon: usize,
     /// E h on the last of those days; `None` if it is infinite.
     pub variance: Option<Summary>,

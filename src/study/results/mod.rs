@@ -39,7 +39,7 @@ pub use crate::data::DataSummary;
 pub use crate::inference::Estimator;
 pub use crate::market::{Dynamics, OutlierKind, QuoteErrors};
 pub use crate::model::Accuracy;
-pub use crate::pricing::{Market, OptionType, PricingMethod};
+pub use crate::pricing::{Market, OptionType, PricedDraws, PricingMethod};
 pub use crate::stats::{Losses, Test};
 pub use crate::warning::Warning;
 
@@ -92,6 +92,8 @@ pub struct ModelResults {
     pub description: String,
     /// The parameters that the config fixes.
     pub fixed: IndexMap<String, f64>,
+    /// Whether its fat tails fit the many zero returns and not the others. It is then not compared.
+    pub degenerate: bool,
     /// The posterior, with the `bayes` estimator.
     pub posterior: Option<Posterior>,
     /// The maximum of the likelihood, with the `mle` estimator, unless none was found.
@@ -123,6 +125,7 @@ impl ModelResults {
             name: name.into(),
             description,
             fixed,
+            degenerate: false,
             posterior: None,
             mle: None,
             indirect: None,
@@ -169,6 +172,7 @@ pub struct ModelScore {
     /// With the `bayes` estimator. It depends on the priors.
     pub log_marginal_likelihood: Option<Estimate>,
     /// The posterior probability among the models with a marginal likelihood, from equal odds.
+    /// A degenerate fit has none.
     pub probability: Option<f64>,
 }
 

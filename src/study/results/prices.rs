@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::inference::Estimator;
-use crate::pricing::{OptionType, PricingMethod};
+use crate::pricing::{OptionType, PricedDraws, PricingMethod};
 
 /// One European option's predictive price, in the spot's currency.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -16,7 +16,7 @@ pub struct Price {
     /// Call or put.
     #[serde(rename = "type")]
     pub option_type: OptionType,
-    /// In trading days.
+    /// In periods of the data.
     pub maturity: usize,
     /// As YYYY-MM-DD, if the config gives dates.
     pub expiry: Option<String>,
@@ -70,23 +70,32 @@ pub struct Price {
     pub vega_q05: Option<f64>,
     /// Its posterior 95% quantile.
     pub vega_q95: Option<f64>,
+    /// The draws that all these figures are over; `None` where there is no choice.
+    pub draws: Option<PricedDraws>,
+    /// The price over all draws, where some are stationary under Q and some are not.
+    pub price_all_draws: Option<f64>,
+    /// The price over the stationary draws, in the same case.
+    pub price_stationary_draws: Option<f64>,
 }
 
 /// The expected variance up to one maturity.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct TermPoint {
-    /// In trading days.
+    /// In periods of the data.
     pub maturity: usize,
     /// As YYYY-MM-DD, if the config gives dates.
     pub expiry: Option<String>,
-    /// The annualised root of the mean of E h under P, averaged over draws; `None` if it is infinite.
+    /// The annualised root of the mean of E h under P, averaged over draws; `None` if that is
+    /// infinite, or if a few explosive draws decide it.
     pub average_vol: Option<f64>,
     /// Its posterior 5% quantile.
     pub average_vol_q05: Option<f64>,
+    /// Its posterior median, or its value at a single point.
+    pub average_vol_q50: Option<f64>,
     /// Its posterior 95% quantile.
     pub average_vol_q95: Option<f64>,
-    /// For EGARCH, the same with the geometric mean of E h.
+    /// For EGARCH, `average_vol` with the geometric mean of E h.
     pub geometric_vol: Option<f64>,
     /// Whether those come from a formula, and not from paths.
     pub closed_form: bool,
@@ -96,6 +105,9 @@ pub struct TermPoint {
     pub implied_vol_q05: Option<f64>,
     /// Its posterior 95% quantile.
     pub implied_vol_q95: Option<f64>,
-    /// The mean of h under Q, over draws, paths and days; `None` if no method runs under Q.
+    /// Whether the variance explodes on the way, so far beyond the data that the prices are of no use.
+    pub runaway: bool,
+    /// The mean of h under Q, over draws, paths and days; `None` if no method runs under Q,
+    /// or if a few explosive paths decide it.
     pub mean_variance_q: Option<f64>,
 }

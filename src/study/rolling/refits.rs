@@ -69,8 +69,9 @@ impl Refits<'_> {
             Ok((None, vec![Err(cause); ahead.len()]))
         };
         // The default priors and the first variance follow the window alone.
-        let scale = stats::mean_and_sd(&self.series.returns[fitted.clone()]);
-        let model = match self.planned.model.rescaled(scale) {
+        let returns = &self.series.returns[fitted.clone()];
+        let scale = stats::mean_and_sd(returns);
+        let model = match self.planned.model.rescaled(returns) {
             Ok(model) if scale.1 > 0.0 => model,
             _ => return failed(FLAT),
         };

@@ -69,7 +69,8 @@ fn sp500() -> Series {
 /// The tests of a model at its first guess, changed by `values`.
 fn fitted(spec: &ModelSpec, series: &Series, values: &[(&str, f64)]) -> Option<SpecificationTests> {
     let moments = Some((series.summary.mean, series.summary.sd));
-    let context = Context { returns: ReturnKind::Simple, rate: 0.0, sample: moments };
+    let context =
+        Context { returns: ReturnKind::Simple, rate: 0.0, sample: moments, zero_share: 0.0 };
     let model = Model::new(spec, context).unwrap();
     let mut point = model.guess();
     for &(name, value) in values {
