@@ -41,17 +41,13 @@ def finished_tasks(client):
 
 
 def test_each_series_is_one_task_and_the_files_are_those_of_a_local_run(panel, client):
-    # One series is refused at once, and one only when no draw proves stationary.
-    swings = 100 * np.cumprod(1 + 1e-9 * (-1.04) ** np.arange(400))
-    data = panel.assign(flat=100.0, swings=swings)
-    priors = {"beta": 0.95, "alpha": {"uniform": [0, 0.9]}}
-    config = {
-        **QUICK,
-        "model": {"variance": "garch", "priors": priors},
-        "pricing": {"maturities": 5},
-    }
+    # One series is refused at once, and one only when its crash makes the variance negative.
+    data = panel.assign(flat=100.0, crash=panel["a"] * np.where(np.arange(400) < 200, 1, 0.7))
+    slopes = {f"slope_{side}{knot}": 0 for side in ("pos", "neg") for knot in range(5)}
+    priors = {**slopes, "slope_neg4": -100, "beta": 0, "omega": {"uniform": [0.1, 9]}}
+    config = {**QUICK, "model": {"variance": "pnp", "mean": "zero", "scale": 2.5, "priors": priors}}
     remote = volbayes.run_batch(config, data, out="remote", client=client)
-    assert list(remote.failures) == ["flat", "swings"] and finished_tasks(client) == 7
+    assert list(remote.failures) == ["flat", "crash"] and finished_tasks(client) == 7
     assert_same_files(remote, volbayes.run_batch(config, data, out="local"))
 
     volbayes.run_batch(config, data, out="remote", client=client)

@@ -65,10 +65,9 @@ impl Run {
         let draws = self.results().models.iter().filter_map(|model| {
             Some((model.name.clone(), fingerprint_draws(self.draws(&model.name)?)))
         });
-        let evidence =
-            checked.plan.models.iter().filter_map(|planned| {
-                Some((planned.name.clone(), planned.stored.as_ref()?.evidence?))
-            });
+        let evidence = checked.plan.models.iter().filter_map(|planned| {
+            Some((planned.name.clone(), planned.stored.as_ref()?.as_ref().ok()?.evidence?))
+        });
         Record {
             format: Record::FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),

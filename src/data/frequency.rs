@@ -7,6 +7,10 @@ use crate::stats::median;
 const DAYS_IN_A_YEAR: f64 = 365.25;
 /// The dates that are looked at, from the last back. A market may have traded on Saturdays once.
 const RECENT_DATES: usize = 1500;
+/// Fewer dates than this do not show the days of a year, but only whether weekends are among them.
+const MIN_DATES: usize = 10;
+/// Counted from Monday, which is 0.
+const SATURDAY: usize = 5;
 /// A gap this many times the usual one is missing data, and says nothing of the frequency.
 const LONG_GAP: f64 = 10.0;
 /// Of weekly, fortnightly, monthly, quarterly, half-yearly and yearly data.
@@ -21,17 +25,23 @@ pub(crate) struct Frequency {
 }
 
 impl Frequency {
-    /// From the date of each return, in order; `None` if they are all of one day.
+    /// From the date of each return, in order; `None` for a single one.
     pub fn of(dates: &[Date]) -> Option<Self> {
         let mut days: Vec<&[Date]> = dates.chunk_by(Date::eq).rev().take(RECENT_DATES).collect();
         days.reverse();
+        let per_date = returns_per_date(&days);
+        let open_days = open_days(&days);
+        if days.len() < MIN_DATES && per_date > 1.0 {
+            let dates_per_year = if open_days[SATURDAY] { 365.0 } else { 252.0 };
+            return Some(Self { per_year: (dates_per_year * per_date).round(), open_days: None });
+        }
+
         let gap = |pair: &[&[Date]]| (pair[1][0].duration_since(pair[0][0]).as_hours() / 24) as f64;
         let mut gaps: Vec<f64> = days.windows(2).map(gap).collect();
         let usual_gap = Some(median(&mut gaps)).filter(|&gap| gap > 0.0)?;
         gaps.retain(|&gap| gap <= LONG_GAP * usual_gap);
         let dates_per_year = DAYS_IN_A_YEAR / crate::stats::mean(&gaps);
 
-        let open_days = open_days(&days);
         let conventional = match open_days.iter().filter(|&&is_open| is_open).count() {
             _ if usual_gap > 1.0 => {
                 SLOW_FREQUENCIES.into_iter().find(|usual| is_near(dates_per_year, *usual))
@@ -42,7 +52,6 @@ impl Frequency {
             _ => None,
         };
         let dates_per_year = conventional.unwrap_or(dates_per_year);
-        let per_date = returns_per_date(&days);
         Some(Self {
             per_year: (dates_per_year * per_date).round().max(1.0),
             open_days: (conventional.is_some() && usual_gap == 1.0 || dates_per_year > 270.0)
@@ -125,6 +134,16 @@ mod tests {
             _ => 24,
         };
         assert!((per_year(hours) / (120.0 * 365.25 / 7.0) - 1.0).abs() < 0.005);
-        assert_eq!(Frequency::of(&[date(2019, 1, 1); 50]), None);
+    }
+
+    #[test]
+    fn a_few_days_of_bars_have_the_usual_year() {
+        // The 3rd is a Thursday.
+        for (days, year) in
+            [(&[3][..], 252.0), (&[3, 4, 7], 252.0), (&[7, 8, 9], 252.0), (&[4, 5], 365.0)]
+        {
+            let dates = Vec::from_iter(days.iter().flat_map(|&day| [date(2019, 1, day); 390]));
+            assert_eq!(Frequency::of(&dates).unwrap().per_year, 390.0 * year, "{days:?}");
+        }
     }
 }

@@ -56,7 +56,7 @@ fn warn_of_spacing(observations: &Observations, account: &mut Account) {
         _ if same_day > 0 => format!("{same_day} of the rows share a day with the one before"),
         _ => return,
     };
-    let remedy = "each row is one period, so maturities, horizons and `market.days_per_year` count periods and not days";
+    let remedy = "each row is one period, so maturities and horizons count periods; the dates set `market.days_per_year` unless it is given";
     account.warn("not-daily", format!("{spacing}; {remedy}"));
 }
 

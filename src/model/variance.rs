@@ -25,9 +25,8 @@ impl Variance {
         let (p, q) = spec.order();
         let omega = declarations.declare("omega", omega(spec.variance, declarations.sd));
         let news = AnyNews::declare_all(spec.variance, q, declarations);
-        let is_logarithmic = news[0].is_logarithmic();
         let mut betas: Vec<Slot> = (1..=p)
-            .map(|lag| declarations.declare_lag("beta", lag, beta(lag, p, is_logarithmic)))
+            .map(|lag| declarations.declare_lag("beta", lag, beta(lag, p, news[0])))
             .collect();
         betas.resize(p.max(1), Slot::ZERO);
         let calendar = spec.calendar.then(|| declarations.declare("delta", Definition::real(0.5)));
@@ -119,9 +118,9 @@ fn omega(kind: VarianceKind, sd: f64) -> Definition {
 
 /// A single beta's prior leans towards long memory: a short sample says little of it, and a flat
 /// prior then pulls it far below the values that long samples show.
-fn beta(lag: usize, p: usize, is_logarithmic: bool) -> Definition {
+fn beta(lag: usize, p: usize, news: AnyNews) -> Definition {
     let leaning = |a| Family::Beta { a, b: 1.0 };
-    if is_logarithmic {
+    if news.is_logarithmic() {
         let first = Definition::autoregressive(1.0).with_prior(leaning(10.0)).near(0.95, 0.05);
         return match (p, lag) {
             (1, _) => first,
@@ -130,7 +129,9 @@ fn beta(lag: usize, p: usize, is_logarithmic: bool) -> Definition {
             _ => Definition::real(0.4).near(0.0, 0.1).below(0.5),
         };
     }
-    let prior = if p == 1 { leaning(3.0) } else { Family::Uniform { lower: 0.0, upper: 1.0 } };
+    // The priors of a `pnp` curve are narrow enough to hold beta up by themselves.
+    let leans = p == 1 && !matches!(news, AnyNews::Pnp(_));
+    let prior = if leans { leaning(3.0) } else { Family::Uniform { lower: 0.0, upper: 1.0 } };
     let guess = 0.85 / p as f64;
     Definition::non_negative(prior, guess).near(guess, guess.min(0.1)).up_to_unit_root()
 }

@@ -142,14 +142,14 @@ impl<'a> Tally<'a> {
     }
 
     /// The mean of h over scenarios, paths and the days up to each expiry, where the blocks'
-    /// scatter leaves it an error of under 5%.
+    /// scatter leaves it an error of under a fifth.
     pub fn mean_variances(&self) -> Vec<Option<f64>> {
         let mean = |(index, stop): (usize, &Stop)| {
             let per_scenario = |block: &Block| block.variance_sums[index] / block.scenarios as f64;
             let (centre, sd) =
                 stats::mean_and_sd(&Vec::from_iter(self.blocks.iter().map(per_scenario)));
             let total = self.per_pair(TIME_VALUE, |block| block.variance_sums[index]);
-            (sd < 0.05 * centre * (self.blocks.len() as f64).sqrt())
+            (sd < 0.2 * centre * (self.blocks.len() as f64).sqrt())
                 .then_some(total / (2 * stop.steps) as f64)
         };
         self.job.simulator.timeline.stops.iter().enumerate().map(mean).collect()

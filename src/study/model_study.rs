@@ -98,7 +98,8 @@ impl<'a> ModelStudy<'a> {
 
     fn study_posterior(&self, sample: &Sample, findings: &mut Findings) -> Result<()> {
         let drawn = match &self.planned.stored {
-            Some(stored) => Ok(self.reuse(stored, sample, findings)),
+            Some(Ok(stored)) => Ok(self.reuse(stored, sample, findings)),
+            Some(Err(error)) => Err(error.clone().into()),
             None => self.draw(sample),
         };
         let Some((draws, sampler, evidence)) = findings.spare(Stage::Fit, drawn)? else {
@@ -217,22 +218,19 @@ impl<'a> ModelStudy<'a> {
         fit: &Fit,
         findings: &mut Findings,
     ) -> std::result::Result<(), InputError> {
-        let model = &self.planned.model;
         let is_of_returns = matches!(fit.estimator, Estimator::Bayes | Estimator::Mle);
-        let Some(degeneracy) = model.degeneracy(&fit.points).filter(|_| is_of_returns) else {
+        let sample = self.sample.as_ref().filter(|_| is_of_returns);
+        let Some(degeneracy) = sample.and_then(|sample| sample.degeneracy(&fit.points)) else {
             return Ok(());
         };
-        let message = format!(
-            "{:.0}% of the returns are exactly zero, and its fat tails serve to fit those and not the others, so it is left out of the comparison and of averaged prices; use normal errors, delete days without trading, or use prices with more digits",
-            100.0 * model.zero_share()
-        );
+        let message = "it fits the returns that are exactly zero and not the others, so it is left out of the ranking and of averaged prices; delete days without trading, use prices with more digits, or try normal errors";
         findings.warn([Warning::new("degenerate-fit", message)]);
         findings.results.degenerate = true;
         match degeneracy {
-            Degeneracy::Held => Ok(()),
+            Degeneracy::Distorted => Ok(()),
             Degeneracy::Collapsed => Err(InputError::new(
-                "its errors have narrowed onto the zero returns",
-                "the \"bayes\" estimator with the default prior on the tails keeps them from that",
+                "its variance or its tails have collapsed onto the zero returns",
+                "delete days without trading, or for the tails use the \"bayes\" estimator and the default prior",
             )),
         }
     }

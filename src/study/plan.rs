@@ -6,6 +6,7 @@ use super::reuse::StoredPosterior;
 use super::rolling::PlannedRolling;
 use super::short_rate::PlannedShortRate;
 use crate::data::{ReturnKind, Series};
+use crate::error::InputError;
 use crate::inference::{Estimator, SamplerSettings};
 use crate::market::{Carry, ImpliedSeries};
 use crate::model::{Day, Model, Sample};
@@ -45,8 +46,8 @@ pub(crate) struct PlannedModel {
     pub estimators: Vec<Estimator>,
     /// The ways in which its options are valued: distinct, and empty only if nothing is priced.
     pub methods: Vec<PricingMethod>,
-    /// An earlier run's draws, which take the place of sampling.
-    pub stored: Option<StoredPosterior>,
+    /// An earlier run's draws, which take the place of sampling; or that it could not fit this model.
+    pub stored: Option<Result<StoredPosterior, InputError>>,
 }
 
 impl Plan {

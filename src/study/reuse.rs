@@ -6,7 +6,7 @@ use super::Plan;
 use super::check::absolute;
 use crate::config::{AnySpec, Config, Fault, Keys, ModelKeys, NamedSpec, Valid};
 use crate::data::{Series, fingerprint};
-use crate::error::{Error, Result};
+use crate::error::{Error, InputError, Result};
 use crate::inference::Estimator;
 use crate::model::{Belief, Draws, MeanSpec, Model};
 use crate::store::{Fit, Input, StoredEvidence, StoredRun};
@@ -92,6 +92,12 @@ impl Reuse {
             self.check_model(&keys)
                 .and_then(|()| self.check_rate(&planned.model))
                 .map_err(located)?;
+            if self.failed_to_fit(&planned.name) {
+                let cure = "remove it, or mend it and sample again";
+                planned.stored =
+                    Some(Err(InputError::new("the stored run could not fit it", cure)));
+                continue;
+            }
             let draws = self.run.draws(&planned.name)?.filter(|draws| {
                 planned
                     .model
@@ -101,11 +107,21 @@ impl Reuse {
             let draws = draws.ok_or_else(|| located(self.no_draws()))?;
             fingerprints.push(&self.run.record.draws[&planned.name]);
             let evidence = self.run.evidence(&planned.name, &self.results);
-            planned.stored = Some(StoredPosterior { draws, returns: self.fit.returns, evidence });
+            planned.stored =
+                Some(Ok(StoredPosterior { draws, returns: self.fit.returns, evidence }));
         }
         let warnings = self.warnings(plan);
         plan.warnings.extend(warnings);
         Ok(Input { path: Some(absolute(&self.run.folder)?), sha256: fingerprint(fingerprints) })
+    }
+
+    /// Whether the stored run was to sample this model, and has no draws of it.
+    fn failed_to_fit(&self, name: &str) -> bool {
+        let stored =
+            self.keys.model.iter().flatten().find(|stored| stored.name.as_deref() == Some(name));
+        let estimators = stored.and_then(|stored| stored.estimators.as_ref());
+        estimators.is_some_and(|all| all.contains(&Estimator::Bayes))
+            && !self.run.record.draws.contains_key(name)
     }
 
     fn no_draws(&self) -> Fault {

@@ -183,16 +183,19 @@ fn a_bad_series_is_reported_before_the_work_and_the_rest_go_on() {
 
 #[test]
 fn a_series_that_fails_while_it_runs_is_reported_too() {
-    let sandbox = with_series(
-        "batch.files = 'in/*.csv'\npricing = { maturities = [5], paths_per_draw = 2 }\n\
-         [[model]]\nvariance = 'garch'\npriors = { beta = 0.9, alpha = { uniform = [0, 0.9] } }",
+    let sandbox = with_series("batch.files = 'in/*.csv'");
+    // A fall of over 10% makes this variance negative, whatever omega is.
+    let flat = String::from_iter((0..4).map(|k| format!("slope_pos{k} = 0\nslope_neg{k} = 0\n")));
+    let model = format!(
+        "variance = 'pnp'\nmean = 'zero'\nscale = 2.5\n[model.priors]\nomega.uniform = [0.1, 5]
+        beta = 0\nslope_pos4 = 0\nslope_neg4 = -100\n{flat}"
     );
-    // Swings that grow by a tenth each day leave no stationary draw.
-    let returns = (0..100).map(|t| format!("{}%\n", 0.001 * (-1.1_f64).powi(t)));
+    sandbox.edit("batch.toml", "variance = 'gjr'\n", &model);
+    let returns = (0..100).map(|t| format!("{}%\n", if t == 50 { -30 } else { t % 3 - 1 }));
     sandbox.write("in/b.csv", format!("return\n{}", String::from_iter(returns)));
     let output = sandbox.succeed(RUN);
-    assert!(output.stderr.contains("b: model `garch` cannot be priced"), "{}", output.stderr);
-    assert_eq!(column(&summary(&sandbox, "all"), "series"), ["a", "a", "b", "c", "c"]);
+    assert!(output.stderr.contains("b: model `pnp` cannot be fitted"), "{}", output.stderr);
+    assert_eq!(column(&summary(&sandbox, "all"), "series"), ["a", "b", "c"]);
 }
 
 #[test]

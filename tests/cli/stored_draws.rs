@@ -172,3 +172,15 @@ fn a_config_that_leaves_its_priors_to_the_defaults_takes_the_stored_ones() {
     sandbox.succeed("run study.toml --set sampler.reuse=run --out again");
     assert_eq!(sandbox.read("again/gjr/draws.csv"), sandbox.read("run/gjr/draws.csv"));
 }
+
+#[test]
+fn a_model_that_could_not_be_fitted_does_not_stop_the_others_being_priced_again() {
+    let sandbox = Sandbox::new();
+    let hopeless = "[[model]]\nvariance = 'garch'\nstationary = true\npriors.beta = 1\n[sampler]";
+    sandbox.edit("study.toml", "[sampler]", hopeless);
+    sandbox.succeed("run study.toml --out run");
+    sandbox.succeed("price run --out again");
+    let [old, new] = ["run", "again"].map(|run| sandbox.json(&format!("{run}/results.json")));
+    assert_eq!(new["models"][0]["prices"], old["models"][0]["prices"]);
+    assert!(warning_codes(&new).contains(&"not-fitted"));
+}

@@ -26,7 +26,10 @@ fn monthly_returns_have_twelve_in_a_year_and_maturities_in_months() {
     let implied = model.term_structure[2].implied_vol.unwrap();
     assert_near("volatility", implied, sd * 12_f64.sqrt() / 100.0, 0.003);
     let text = results.to_string();
-    assert!(text.contains("6-month call") && !text.to_lowercase().contains("day"), "{text}");
+    assert!(
+        text.contains("6-month call") && !text.replace("today", "").to_lowercase().contains("day"),
+        "{text}"
+    );
 }
 
 #[test]

@@ -96,6 +96,15 @@ fn saezs_egarch_fits_the_ibex_by_both_estimators() {
 
 #[test]
 #[ignore = "needs outside data"]
+fn his_beta_follows_from_a_first_log_variance_of_zero_in_decimals() {
+    let start = [("model.start", "10000"), ("model.estimators", "mle")];
+    let results = rerun("saez", "ibex", &[AFTER_THE_CRASH, start].concat());
+    let published = [("beta", 0.938), ("alpha", 0.269), ("alpha2", -0.069), ("gamma", -0.077)];
+    assert_estimates(mle(&results, "egarch"), &published);
+}
+
+#[test]
+#[ignore = "needs outside data"]
 fn aic_puts_his_egarch_first_and_his_vgarch_last() {
     let results = rerun("saez-rivals", "ibex", &AFTER_THE_CRASH);
     let mut scores = results.comparison.unwrap().models;

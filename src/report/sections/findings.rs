@@ -11,7 +11,8 @@ use crate::stats::Band;
 use crate::study::results::{Estimator, Relation};
 
 pub(super) fn section(source: &Source) -> Section {
-    let about_lead = [persistence, leverage, misfit].map(|finding| finding(source, source.lead()?));
+    let about_lead =
+        [persistence, leverage, misfit].map(|finding| finding(source, sound_lead(source)?));
     let findings =
         [sample(source), degenerate(source), best_model(source)].into_iter().chain(about_lead);
     let findings = findings.chain([
@@ -32,6 +33,11 @@ pub(super) fn warnings(source: &Source) -> Section {
     Section::new("Warnings").with(Block::Warnings(warnings.collect()))
 }
 
+/// A degenerate fit has no findings, even if there is no other.
+fn sound_lead<'a, 'b>(source: &'a Source<'b>) -> Option<&'a Model<'b>> {
+    source.lead().filter(|model| !model.results.degenerate)
+}
+
 fn sample(source: &Source) -> Option<String> {
     let data = source.results.data.as_ref()?;
     let dates = data.first.as_ref().zip(data.last.as_ref());
@@ -48,8 +54,8 @@ fn degenerate(source: &Source) -> Option<String> {
     let names: Vec<&str> = models.map(|model| model.name.as_str()).collect();
     (!names.is_empty()).then(|| {
         format!(
-            "So many returns are zero that the fat tails of {} fit those and not the others: such \
-             a fit is not ranked or averaged.",
+            "Returns that are exactly zero decide the fit of {}, and such a fit is not ranked or \
+             averaged.",
             names.join(", ")
         )
     })
@@ -131,7 +137,7 @@ fn runaway(source: &Source) -> Option<String> {
 
 /// The typical option, at the longest maturity that the leading model's variance lasts to.
 fn headline_option(source: &Source) -> Option<Contract> {
-    let model = source.lead_set()?.model;
+    let model = Some(source.lead_set()?.model).filter(|model| !source.is_degenerate(model))?;
     let sound = source.grid.maturities.iter().take_while(|&&each| !source.runs_away(model, each));
     Some(Contract { maturity: *sound.last()?, ..source.grid.typical()? })
 }
@@ -167,7 +173,7 @@ fn price(source: &Source) -> Option<String> {
 
 /// At the shortest horizon and the highest level.
 fn risk(source: &Source) -> Option<String> {
-    let model = source.lead()?.results;
+    let model = sound_lead(source)?.results;
     let forecast = model.forecasts.first()?;
     let risk = forecast.risks.last()?;
     Some(format!(

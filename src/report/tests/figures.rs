@@ -53,7 +53,7 @@ fn methods_stand_side_by_side_and_the_models_own_leads() {
 fn decimals_become_percent_points_and_basis_points() {
     let outcome = outcomes::with_market();
     let (model, folder) = (&outcome.results.models[0], Folder::of(&outcome));
-    let expected = model.term_structure[0].average_vol.unwrap();
+    let expected = model.term_structure[0].average_vol_q50.unwrap();
     assert_shows(&folder.cells("term-structure", "garch")[3], 100.0 * expected);
     let risk = folder.cells("risk", "garch & 10");
     assert_shows(&risk[7], model.forecasts[1].risks[0].expected_shortfall.value);

@@ -92,7 +92,7 @@ pub struct ModelResults {
     pub description: String,
     /// The parameters that the config fixes.
     pub fixed: IndexMap<String, f64>,
-    /// Whether its fat tails fit the many zero returns and not the others. It is then not compared.
+    /// Whether it fits the returns that are exactly zero, and not the others. It is then not ranked.
     pub degenerate: bool,
     /// The posterior, with the `bayes` estimator.
     pub posterior: Option<Posterior>,
