@@ -125,8 +125,9 @@ impl Halves {
 /// From two independent estimates of one figure at each draw, its values about their `mean`, and
 /// the share by which noise had widened them.
 ///
-/// Positive figures are shrunk in logarithms, so that a few explosive draws do not move the others.
-/// Where those few decide the mean, it says little of the rest, which then keep their own level.
+/// A figure that is mostly positive is shrunk in logarithms, so that a few explosive draws do not
+/// move the others. Where those few decide the mean, it says little of the rest, which then keep
+/// their own level.
 pub(super) fn denoise_about(
     mean: f64,
     first: Vec<f64>,
@@ -135,20 +136,22 @@ pub(super) fn denoise_about(
 ) -> Option<(Vec<f64>, f64)> {
     /// The relative error up to which the values' own mean is moved to the given one.
     const MAX_ERROR: f64 = 0.02;
-    if first.iter().chain(&second).any(|&value| value <= 0.0) {
+    let [lowest, median] = stats::quantiles(&mut [&first[..], &second].concat(), [0.0, 0.5]);
+    if median <= 0.0 {
         let (deviations, widening) = denoise(first, second, family)?;
         return Some((deviations.into_iter().map(|x| mean + x).collect(), widening));
     }
-    let [first, second] =
-        [first, second].map(|half| Vec::from_iter(half.into_iter().map(libm::log)));
+    // Noise may have carried some estimates to zero or below.
+    let lift = if lowest > 0.0 { 0.0 } else { median - 2.0 * lowest };
+    let logs = |half: Vec<f64>| Vec::from_iter(half.into_iter().map(|x| libm::log(x + lift)));
+    let [first, second] = [first, second].map(logs);
     let level = f64::midpoint(stats::mean(&first), stats::mean(&second));
     let (deviations, widening) = denoise(first, second, family)?;
-    let mut values: Vec<f64> = deviations.into_iter().map(|x| libm::exp(level + x)).collect();
-    let (own, sd) = stats::mean_and_sd(&values);
-    if sd < MAX_ERROR * own * (values.len() as f64).sqrt() {
-        values.iter_mut().for_each(|value| *value *= mean / own);
-    }
-    Some((values, widening))
+    let lifted: Vec<f64> = deviations.into_iter().map(|x| libm::exp(level + x)).collect();
+    let (own, sd) = stats::mean_and_sd(&lifted);
+    let is_settled = sd < MAX_ERROR * own * (lifted.len() as f64).sqrt();
+    let factor = if is_settled { (mean + lift) / own } else { 1.0 };
+    Some((lifted.into_iter().map(|x| x * factor - lift).collect(), widening))
 }
 
 /// From two independent estimates of one figure at each draw, its deviations from the mean, shrunk

@@ -98,6 +98,10 @@ fn persistence(source: &Source, model: &Model) -> Option<String> {
 /// At the true marginal variance under P, where that is not the formula's.
 fn long_run(source: &Source, model: &Model) -> Option<String> {
     let variance = &model.results.marginal_variance.as_ref()?.p;
+    // So few draws would give a figure that is only noise.
+    if model.results.posterior.is_some() && variance.stationary_probability < 0.01 {
+        return Some("there is very probably no long-run volatility".into());
+    }
     let Band { q05: low, q50: median, q95: high } = truth(variance)?;
     let is_bound = variance.simulated.is_none() && model.is_bounded();
     let yearly = |variance| percent(source.results.market.volatility(variance));
