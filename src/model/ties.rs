@@ -15,7 +15,7 @@ const NEAR_THE_FLOOR: f64 = 1.25;
 /// So many zeros in a row are a standstill, which is held against as many returns on each side.
 const STANDSTILL: usize = 20;
 /// The share of their mean square to which the variance must fall in it, for each degeneracy.
-const DISTORTED: f64 = 1e-3;
+const DISTORTED: f64 = 1e-2;
 const COLLAPSED: f64 = 1e-7;
 
 /// What the zeros have done to a fit.

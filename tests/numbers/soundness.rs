@@ -211,6 +211,8 @@ fn a_variance_that_dies_away_in_a_halt_gives_no_headline() {
         let results = run_on(&returns, THREE_MODELS, &["pricing.greeks=false"]);
         assert!(results.models[0].degenerate, "{halt:?}");
         assert!(!results.to_string().contains(" in fat "), "{results}");
+        // Half a year of zeros distorts normal errors too.
+        assert!(halt.len() < 120 || results.models.iter().all(|model| model.degenerate));
     }
 }
 
