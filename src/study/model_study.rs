@@ -223,7 +223,7 @@ impl<'a> ModelStudy<'a> {
         let Some(degeneracy) = sample.and_then(|sample| sample.degeneracy(&fit.points)) else {
             return Ok(());
         };
-        let message = "it fits the returns that are exactly zero and not the others, so it is left out of the ranking and of averaged prices; delete days without trading, use prices with more digits, or try normal errors";
+        let message = "it fits the returns that are exactly zero and not the others, so it is left out of the ranking and of averaged prices; delete days without trading, use prices with more digits, or, if its errors are fat-tailed, try normal ones";
         findings.warn([Warning::new("degenerate-fit", message)]);
         findings.results.degenerate = true;
         match degeneracy {
