@@ -17,7 +17,7 @@ const LONG_GAP: f64 = 10.0;
 const SLOW_FREQUENCIES: [f64; 6] = [52.0, 26.0, 12.0, 4.0, 2.0, 1.0];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Frequency {
+pub(super) struct Frequency {
     /// The returns in a year: the conventional number, where one is near.
     pub per_year: f64,
     /// For daily data, whether the market opens on each day of the week, from Monday.

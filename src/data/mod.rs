@@ -26,7 +26,6 @@ mod table;
 mod tests;
 
 pub(crate) use fingerprint::{fingerprint, fingerprint_values};
-pub(crate) use frequency::Frequency;
 pub(crate) use levels::{DatedFile, Quantity};
 pub(crate) use options::{DateOrder, DecimalMark, ReturnKind, SeriesOptions, Units, ValueKind};
 pub(crate) use quotes::{QuoteFile, QuoteRow};

@@ -8,13 +8,14 @@ use serde::Serialize;
 
 use super::account::Account;
 use super::fingerprint::{fingerprint, fingerprint_values};
+use super::frequency::Frequency;
 use super::limits::ROWS;
 use super::message::{Checked, quoted};
 use super::observations::{Observation, Observations, Origin, keep_window};
 use super::returns::{Hints, percent_returns};
 use super::screening::screen;
 use super::table::Stamp;
-use super::{Frequency, SeriesOptions, ValueKind};
+use super::{SeriesOptions, ValueKind};
 use crate::error::{InputError, Result};
 use crate::stats::mean_and_sd;
 use crate::warning::Warning;
@@ -28,7 +29,8 @@ pub(crate) struct Series {
     pub dates: Option<Vec<Date>>,
     /// The calendar days that each return spans, if the source has dates.
     pub calendar_days: Option<Vec<u32>>,
-    pub frequency: Option<Frequency>,
+    /// For dated daily data, whether the market opens on each day of the week, from Monday.
+    pub open_days: Option<[bool; 7]>,
     pub summary: DataSummary,
     pub warnings: Vec<Warning>,
     /// The SHA-256 of the file's bytes, or of the values and dates given in memory, in hexadecimal.
@@ -110,8 +112,9 @@ impl Series {
             dropped: account.dropped,
             notes: account.notes,
         };
+        let open_days = frequency.and_then(|frequency| frequency.open_days);
         let warnings = account.warnings;
-        Ok(Self { returns, dates, calendar_days, frequency, summary, warnings, sha256 })
+        Ok(Self { returns, dates, calendar_days, open_days, summary, warnings, sha256 })
     }
 }
 

@@ -71,14 +71,14 @@ impl Selection {
         (self.infinite_share > 0.0).then(|| Warning::new("infinite-calls", message))
     }
 
-    /// The mean over the other choice of draws, from those over `priced` and `other`.
-    pub fn other_mean(&self, of_priced: f64, of_other: f64) -> f64 {
+    /// The means over all draws and over the stationary ones, from those over `priced` and `other`.
+    pub fn both_means(&self, of_priced: f64, of_other: f64) -> [f64; 2] {
         match self.draws {
             Some(PricedDraws::Stationary) => {
                 let share = self.other.len() as f64 / (self.priced.len() + self.other.len()) as f64;
-                of_priced + share * (of_other - of_priced)
+                [of_priced + share * (of_other - of_priced), of_priced]
             }
-            _ => of_other,
+            _ => [of_priced, of_other],
         }
     }
 }

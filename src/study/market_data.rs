@@ -55,8 +55,7 @@ impl MarketData {
         };
         let data = series.map(|series| &series.summary);
         let market = market_keys.market(data, file_rate).map_err(|f| reader.located(f))?;
-        let open_days = series.and_then(|series| series.frequency?.open_days);
-        let week = Week::new(market.days_per_year, open_days);
+        let week = Week::new(market.days_per_year, series.and_then(|series| series.open_days));
         let (calendar, holidays) = reader.calendar(&market_keys, &market, week, last_date)?;
         let carry = market_keys.carry(calendar).map_err(|fault| reader.located(fault))?;
         let implied = keys.term_structure_test.as_ref().map(|keys| reader.implied(keys, &market));

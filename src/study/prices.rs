@@ -147,9 +147,7 @@ impl Desk<'_> {
         let others = Desk { scenarios, effort, ..*self }.value(method)?;
         let others = others.iter().flat_map(|valuation| &valuation.values);
         for ((benchmark, own), other) in benchmarks.iter_mut().zip(values).zip(others) {
-            let other = selection.other_mean(own.time_value, other.time_value);
-            let own = own.time_value;
-            benchmark.by_draws = Some(if is_cut { [other, own] } else { [own, other] });
+            benchmark.by_draws = Some(selection.both_means(own.time_value, other.time_value));
         }
         Ok(())
     }
