@@ -23,6 +23,22 @@ fn the_interval_of_beta_covers_the_truth_on_a_year_of_returns() {
     }
 }
 
+#[test]
+fn default_priors_follow_the_scale_of_the_returns() {
+    let returns = &sp500_returns()[4500..];
+    let posterior = |factor: f64| {
+        let scaled: Vec<f64> = returns.iter().map(|y| y * factor).collect();
+        run_on(&scaled, "[[model]]\nvariance = 'agarch'", &[]).models[0].posterior.clone().unwrap()
+    };
+    let (usual, tiny) = (posterior(1.0), posterior(1e-3));
+    for (name, power) in
+        [("mu", 1), ("rho", 0), ("omega", 2), ("alpha", 0), ("gamma", 1), ("beta", 0)]
+    {
+        let (a, b) = (&usual.parameters[name], &tiny.parameters[name]);
+        assert_near(name, b.mean * 1e3_f64.powi(power), a.mean, 5.0 * a.mcse.unwrap());
+    }
+}
+
 /// Dividing n returns by c multiplies every density by c^n, so no Bayes factor moves.
 #[test]
 fn no_marginal_likelihood_depends_on_the_unit_of_the_returns() {
