@@ -36,7 +36,7 @@ pub(super) fn table<'a>(rows: impl Iterator<Item = &'a SummaryRow>) -> Table {
         .column("Implied vol.", &maturity, |row| Some(in_percent(row.figure(volatility)?, 1)))
         .column("VaR", &terms, |row| Some(significant(row.figure(risk)?, 3)))
         .detail("Returns", "scored", |row| Some(count(row.figure("days")? as usize)))
-        .column("Log score", "a day", |row| Some(decimals(row.figure("log_score")?, 4)))
+        .column("Log score", "a period", |row| Some(decimals(row.figure("log_score")?, 4)))
         .detail("QLIKE", "", |row| Some(decimals(row.figure("qlike")?, 4)))
         .column(&format!("VaR {level}%"), "exceeded, %", |row| {
             Some(in_percent(row.figure(exceedances)? / row.figure("days")?, 2))
