@@ -105,7 +105,8 @@ impl Config {
         }
         let spot = keys.market.and_then(|market| market.spot);
         let results = run.results()?;
-        if spot.is_some() && spot == results["data"]["last_price"].as_f64() {
+        let last = ["unadjusted_close", "last_price"].map(|key| results["data"][key].as_f64());
+        if spot.is_some() && spot == last[0].or(last[1]) {
             config.set("market.spot", "")?;
         }
         if !run.record.draws.is_empty() {

@@ -45,9 +45,12 @@ pub fn inert(text: impl Display) -> String {
 /// What was understood of the data, in a few lines.
 pub fn describe(study: &Study) -> String {
     let mut text = describe_data(study.data());
-    if let Some(QuoteSummary { read, kept, dropped, first, last, .. }) = study.quotes() {
+    if let Some(QuoteSummary { read, kept, dropped, columns, first, last, .. }) = study.quotes() {
         text +=
             &format!("\nquotes: {kept} kept of {read}, {first} to {last}, all treated as European");
+        let columns: Vec<_> =
+            columns.iter().map(|(field, name)| format!("{field} = {name:?}")).collect();
+        text += &format!("\n  columns: {}", columns.join(", "));
         for (reason, count) in dropped {
             text += &format!("\n  dropped {count}: {reason}");
         }
@@ -76,6 +79,9 @@ fn describe_data(data: Option<&DataSummary>) -> String {
     }
     if let Some(price) = data.last_price {
         text += &format!(", last price {price:?}");
+    }
+    if let Some(close) = data.unadjusted_close {
+        text += &format!(", unadjusted {close:?}");
     }
     for note in &data.notes {
         text += &format!("\n  {note}");

@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use jiff::civil::Date;
 use serde::de::{self, Expected, Unexpected};
 
+use super::nearest::nearest;
 use crate::pricing::Market;
 
 /// A value, or the key that is at fault.
@@ -53,13 +54,11 @@ impl Fault {
     }
 
     pub(super) fn unknown(what: &str, name: &str, known: &[&str]) -> Self {
-        let likeness = |known: &str| strsim::jaro_winkler(known, &name.to_lowercase());
-        let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-        let cure = match nearest {
-            Some(nearest) => {
-                format!("the nearest is `{nearest}`; choose from {}", known.join(", "))
-            }
-            None => "remove it".into(),
+        let choices = format!("choose from {}", known.join(", "));
+        let cure = match nearest(name, known) {
+            Some(nearest) => format!("the nearest is `{nearest}`; {choices}"),
+            None if known.is_empty() => "remove it".into(),
+            None => choices,
         };
         Self::new("", format!("unknown {what} `{}`", excerpt(name)), cure)
     }

@@ -8,7 +8,7 @@ use super::fault::limited;
 use super::keys::Day;
 use super::settings::DAYS;
 use super::{Fault, Keys, Valid};
-use crate::data::{DateOrder, DecimalMark, SeriesOptions, Units};
+use crate::data::{DateOrder, DecimalMark, Invalid, SeriesOptions, Units};
 use crate::market::{Compounding, Order, Reversion, ShortRateModel};
 
 /// A table of keys that names a dated file.
@@ -39,8 +39,10 @@ macro_rules! file_keys {
             date_order: Option<DateOrder>,
             /// The encoding of a text file, such as "windows-1252".
             encoding: Option<String>,
-            /// The sheet of a workbook.
+            /// The sheet of a workbook, or the file of a zip archive.
             sheet: Option<String>,
+            /// What a faulty row does. Default "refuse".
+            invalid: Option<Invalid>,
         }
 
         impl FileKeys for $name {
@@ -52,7 +54,8 @@ macro_rules! file_keys {
 
             fn dialect(&self) -> SeriesOptions {
                 let Self { date_column, date_order, encoding, sheet, .. } = self.clone();
-                SeriesOptions { date_column, date_order, encoding, sheet, ..SeriesOptions::default() }
+                let invalid = self.invalid.unwrap_or_default();
+                SeriesOptions { date_column, date_order, encoding, sheet, invalid, ..SeriesOptions::default() }
             }
         }
     };

@@ -9,8 +9,9 @@ use super::decode::Form;
 use super::files::{HolidayFileKeys, RateFileKeys};
 use super::quotes::{BacktestKeys, QuoteKeys};
 use super::{BatchKeys, ModelKeys, RollingKeys, ShortRateKeys, TermStructureTestKeys};
-use crate::data::{DateOrder, DecimalMark, ReturnKind, Units, ValueKind};
+use crate::data::{DateOrder, DecimalMark, Invalid, ReturnKind, Units, ValueKind};
 use crate::inference::Method;
+use crate::market::Exchange;
 use crate::pricing::{OptionType, PricedDraws, PricingMethod};
 
 /// A study for volbayes: data, models, a sampler and options to price.
@@ -66,7 +67,7 @@ pub(crate) struct DataKeys {
     pub to: Option<Day>,
     /// The series to read from a file that stacks several under a column of tickers.
     pub symbol: Option<String>,
-    /// The column of dates: its name, or its place counted from 1.
+    /// The column of dates: its name, or its place counted from 1, or "none".
     #[schemars(extend("type" = ["string", "integer"]))]
     pub date_column: Option<String>,
     /// The order of day, month and year in dates such as 01/02/03.
@@ -75,8 +76,10 @@ pub(crate) struct DataKeys {
     pub decimal: Option<DecimalMark>,
     /// The encoding of a text file, such as "windows-1252".
     pub encoding: Option<String>,
-    /// The sheet of a workbook.
+    /// The sheet of a workbook, or the file of a zip archive.
     pub sheet: Option<String>,
+    /// What a faulty row does. Default "refuse".
+    pub invalid: Option<Invalid>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -101,7 +104,9 @@ pub(crate) struct MarketKeys {
     pub underlying: Option<Underlying>,
     /// The valuation date. Default: that of the last return.
     pub date: Option<Day>,
-    /// The coming days on which the market is closed, besides weekends.
+    /// The exchange whose holidays are kept. Default: the weekdays that the data lack.
+    pub calendar: Option<Exchange>,
+    /// Other days on which the market is closed, besides weekends.
     pub holidays: Option<Vec<Day>>,
     /// A file with a column of such days.
     #[schemars(with = "Option<Form<String, HolidayFileKeys>>")]

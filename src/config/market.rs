@@ -24,7 +24,7 @@ impl MarketKeys {
             limited("market.rate", self.rate.or(shortest).or(file_rate).unwrap_or(0.0), RATES)?;
         let dividend_yield =
             if self.is_future() { rate } else { self.dividend_yield.unwrap_or(0.0) };
-        let last_price = data.and_then(|data| data.last_price);
+        let last_price = data.and_then(DataSummary::spot);
         let by_dates = data.and_then(|data| data.returns_per_year);
         let days_per_year = self.days_per_year.or(by_dates).unwrap_or(252.0);
         Ok(Market {
@@ -61,6 +61,11 @@ impl MarketKeys {
             underlying: self.underlying.filter(|_| !pays),
             ..self.clone()
         }
+    }
+
+    /// Whether the user has said on which days the market is closed.
+    pub fn states_holidays(&self) -> bool {
+        self.calendar.is_some() || self.holidays.is_some() || self.holidays_file.is_some()
     }
 
     fn is_future(&self) -> bool {

@@ -12,6 +12,7 @@ mod heston;
 mod keys;
 mod market;
 mod models;
+mod nearest;
 mod overrides;
 mod priors;
 mod quotes;

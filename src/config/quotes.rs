@@ -1,12 +1,17 @@
 //! `[quotes]` and `[backtest]`.
 
+use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::decode::Form;
 use super::fault::limited;
 use super::keys::Day;
 use super::{Fault, Valid};
-use crate::data::{DateOrder, DecimalMark, SeriesOptions};
+use crate::data::{
+    DateOrder, DecimalMark, Field, Invalid, PriceUnits, QuoteOptions, QuotedPrices, SeriesOptions,
+    Settlement,
+};
 use crate::market::{QuoteErrors, QuoteFilter, Side};
 
 /// Calendar days to an expiry.
@@ -38,7 +43,23 @@ pub(crate) struct QuoteKeys {
     /// The paths behind each day's prices in such a fit. Default: from 8192 to 32768, to suit the quotes.
     paths: Option<usize>,
     /// The day of the quotes, for a file without a column of quote dates.
-    pub date: Option<Day>,
+    date: Option<Day>,
+    /// The expiry of the options, for a file that does not give it.
+    expiry: Option<Day>,
+    /// The underlying, or the class of options, to read from a file that has several.
+    symbol: Option<String>,
+    /// Which prices are read. Default: the bid and the ask where the file has them.
+    #[serde(rename = "use")]
+    prices: Option<QuotedPrices>,
+    /// The column of any field, such as { strike = "STRIKE_PR" }. Default: by the headings.
+    #[schemars(with = "Option<std::collections::HashMap<Field, Form<String, usize>>>")]
+    columns: Option<IndexMap<Field, String>>,
+    /// What the file's strikes are multiplied by. Default 1, or 0.001 if the prices show that.
+    strike_scale: Option<f64>,
+    /// What the prices are counted in. Default: as the prices show.
+    price_units: Option<PriceUnits>,
+    /// When the options settle. Default: at the open for monthly SPX, NDX, RUT and DJX, and else at the close.
+    settlement: Option<Settlement>,
     /// The column of quote dates: its name, or its place counted from 1.
     #[schemars(extend("type" = ["string", "integer"]))]
     date_column: Option<String>,
@@ -48,8 +69,10 @@ pub(crate) struct QuoteKeys {
     decimal: Option<DecimalMark>,
     /// The encoding of a text file, such as "windows-1252".
     encoding: Option<String>,
-    /// The sheet of a workbook.
+    /// The sheet of a workbook, or the file of a zip archive.
     sheet: Option<String>,
+    /// What a row with too many cells does. Default "refuse". Other faulty quotes are always dropped.
+    invalid: Option<Invalid>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -68,19 +91,34 @@ pub(crate) struct ImpliedSettings {
 }
 
 impl QuoteKeys {
-    pub fn options(&self) -> SeriesOptions {
-        let Self { date_column, date_order, decimal, encoding, sheet, .. } = self.clone();
-        let [from, to] = [self.from, self.to].map(|day| day.map(|day| day.0));
-        SeriesOptions {
-            from,
-            to,
-            date_column,
-            date_order,
-            decimal,
-            encoding,
-            sheet,
-            ..Default::default()
-        }
+    pub fn options(&self) -> Valid<QuoteOptions> {
+        let Self { date_column, date_order, decimal, encoding, sheet, symbol, columns, .. } =
+            self.clone();
+        let [from, to, date, expiry] =
+            [self.from, self.to, self.date, self.expiry].map(|day| Some(day?.0));
+        let invalid = self.invalid.unwrap_or_default();
+        let scale = |scale| limited("quotes.strike_scale", scale, 1e-9..=1e9);
+        Ok(QuoteOptions {
+            table: SeriesOptions {
+                from,
+                to,
+                date_column,
+                date_order,
+                decimal,
+                encoding,
+                sheet,
+                invalid,
+                ..Default::default()
+            },
+            date,
+            expiry,
+            symbol,
+            prices: self.prices,
+            columns: columns.unwrap_or_default(),
+            strike_scale: self.strike_scale.map(scale).transpose()?,
+            price_units: self.price_units,
+            settlement: self.settlement,
+        })
     }
 
     pub fn filter(&self) -> Valid<QuoteFilter> {

@@ -60,6 +60,7 @@ impl DataKeys {
             decimal,
             encoding,
             sheet,
+            invalid: self.invalid.unwrap_or_default(),
         })
     }
 }

@@ -2,6 +2,9 @@
 
 use indexmap::IndexMap;
 
+use super::Invalid;
+use super::message::Checked;
+use crate::error::InputError;
 use crate::warning::Warning;
 
 /// The decisions taken, the rows left out and the doubts raised so far.
@@ -33,5 +36,29 @@ impl Account {
         let before = rows.len();
         rows.retain(keep);
         self.count_dropped(reason, before - rows.len());
+    }
+
+    /// The same for faulty rows, if the user has asked for that, and most rows are sound.
+    pub(super) fn skip<T>(
+        &mut self,
+        invalid: Invalid,
+        rows: &mut Vec<T>,
+        reason: &'static str,
+        is_sound: impl FnMut(&T) -> bool,
+    ) -> Checked<()> {
+        let before = rows.len();
+        if invalid == Invalid::Skip {
+            self.retain(rows, reason, is_sound);
+        }
+        if 2 * rows.len() >= before {
+            return Ok(());
+        }
+        let skipped = before - rows.len();
+        Err(InputError::new(
+            format!(
+                "{skipped} of {before} rows would be skipped ({reason}), which is most of them"
+            ),
+            "check the column; without `data.invalid` the first such row is named",
+        ))
     }
 }

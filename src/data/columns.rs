@@ -1,32 +1,39 @@
 //! Choosing the columns of a series from a table.
 
+use super::catalog::Catalog;
 use super::headings::Role;
 use super::message::{Checked, listed, quoted};
-use super::table::{Content, Table};
+use super::moves::Stretch;
+use super::table::{Clock, Content, Table};
 use super::{SeriesOptions, ValueKind};
 use crate::error::InputError;
+
+/// A table with more columns than this is one of many series, and not of one series' bars.
+const MAX_BAR_COLUMNS: usize = 16;
 
 /// Where a series lies in a table.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Columns {
     pub values: usize,
-    pub dates: Option<usize>,
-    pub times: Option<usize>,
+    pub clock: Option<Clock>,
 }
 
 impl Columns {
-    pub(super) fn choose(table: &Table, options: &SeriesOptions) -> Checked<Self> {
-        let dates = dates_column(table, options)?;
-        let times = dates.and_then(|dates| table.time_column(dates));
-        let holds_values = |column: &usize| ![dates, times].contains(&Some(*column));
+    pub(super) fn choose(
+        table: &Table,
+        catalog: &Catalog,
+        options: &SeriesOptions,
+    ) -> Checked<Self> {
+        let clocks = Clocks::of(table, options)?;
         let mut candidates = match &options.column {
-            Some(name) => named(table, name, "column")?,
-            None => (0..table.columns()).filter(|&column| is_candidate(table, column)).collect(),
+            Some(name) => named(table, name, "column")?.to_vec(),
+            None => (0..table.columns()).filter(|&c| is_candidate(table, catalog, c)).collect(),
         };
-        candidates.retain(holds_values);
+        candidates.retain(|&column| !clocks.use_column(column));
         let values = match candidates[..] {
             [] if options.column.is_some() => {
-                let others: Vec<usize> = (0..table.columns()).filter(holds_values).collect();
+                let others: Vec<usize> =
+                    (0..table.columns()).filter(|&c| !clocks.use_column(c)).collect();
                 return Err(ask_for(
                     "column",
                     "`data.column` names the dates".into(),
@@ -39,28 +46,50 @@ impl Columns {
                 return Err(InputError::new("no column but the dates holds numbers", cure));
             }
             [only] if options.column.is_some() => only,
-            _ => most_fitting(table, &candidates, options)?,
+            _ => most_fitting(table, catalog, &candidates, options)?,
         };
-        Ok(Self { values, dates, times })
+        Ok(Self { values, clock: clocks.of_column(values) })
+    }
+}
+
+/// The dates of each column: those that the user names, or else those that the table has.
+pub(super) enum Clocks<'a> {
+    Given(Option<Clock>),
+    Found(&'a Table),
+}
+
+impl<'a> Clocks<'a> {
+    pub(super) fn of(table: &'a Table, options: &SeriesOptions) -> Checked<Self> {
+        Ok(match options.date_column.as_deref() {
+            Some("none") if table.columns_named("none").is_empty() => Self::Given(None),
+            Some(name) => Self::Given(Some(table.clock_at(named(table, name, "date_column")?[0]))),
+            None => Self::Found(table),
+        })
+    }
+
+    pub(super) fn of_column(&self, column: usize) -> Option<Clock> {
+        match self {
+            Self::Given(clock) => *clock,
+            Self::Found(table) => table.clock(column),
+        }
+    }
+
+    fn use_column(&self, column: usize) -> bool {
+        self.of_column(column).is_some_and(|clock| clock.uses(column))
     }
 }
 
 /// Every column but the dates and times, and what is plainly no series: row numbers, and a column
 /// without a heading where others have one.
 pub(super) fn beside_dates(table: &Table, options: &SeriesOptions) -> Checked<Vec<usize>> {
-    let dates = dates_column(table, options)?;
-    let times = dates.and_then(|dates| table.time_column(dates));
-    let is_named = |column| table.headings(column).any(|name| !name.starts_with("Unnamed: "));
+    let clocks = Clocks::of(table, options)?;
+    let is_named = |column| table.has_own_heading(column);
     let has_header = (0..table.columns()).any(is_named);
-    let is_filler = |column| match is_named(column) {
-        true => table.is_counter(column),
-        false => {
-            has_header || table.content(column) == Content::Missing || table.is_counter(column)
-        }
+    let is_filler = |column| {
+        let is_blank = has_header || table.content(column) == Content::Missing;
+        table.is_counter(column) || !is_named(column) && is_blank
     };
-    let holds_values =
-        |&column: &usize| ![dates, times].contains(&Some(column)) && !is_filler(column);
-    Ok((0..table.columns()).filter(holds_values).collect())
+    Ok((0..table.columns()).filter(|&c| !clocks.use_column(c) && !is_filler(c)).collect())
 }
 
 /// All of a column's headings, or else its position: a name that no other column has a part in.
@@ -69,15 +98,8 @@ pub(super) fn full_label(table: &Table, column: usize) -> String {
     if name.is_empty() { (column + 1).to_string() } else { name }
 }
 
-pub(super) fn dates_column(table: &Table, options: &SeriesOptions) -> Checked<Option<usize>> {
-    match &options.date_column {
-        Some(name) => Ok(Some(named(table, name, "date_column")?[0])),
-        None => Ok(table.date_column()),
-    }
-}
-
 /// The columns, at least one, that answer to the value of a key.
-fn named(table: &Table, name: &str, key: &str) -> Checked<Vec<usize>> {
+pub(super) fn named<'a>(table: &'a Table, name: &str, key: &str) -> Checked<&'a [usize]> {
     let found = table.columns_named(name);
     if !found.is_empty() {
         return Ok(found);
@@ -93,45 +115,67 @@ fn named(table: &Table, name: &str, key: &str) -> Checked<Vec<usize>> {
 }
 
 /// A close whose numbers cannot be read is still the close: it is refused, not passed over.
-fn is_candidate(table: &Table, column: usize) -> bool {
+fn is_candidate(table: &Table, catalog: &Catalog, column: usize) -> bool {
     let has_digit = |cell: &str| cell.contains(|c: char| c.is_ascii_digit());
     match table.content(column) {
         Content::Number => true,
         Content::Text => {
-            Role::of(table, column) < Role::Unknown && table.sample(column).all(has_digit)
+            catalog.role(column) < Role::Unknown && table.sample(column).all(has_digit)
         }
         _ => false,
     }
 }
 
-/// The one candidate whose role fits best.
-fn most_fitting(table: &Table, candidates: &[usize], options: &SeriesOptions) -> Checked<usize> {
+/// The one candidate whose role fits best. The numbers settle a tie, if they can.
+fn most_fitting(
+    table: &Table,
+    catalog: &Catalog,
+    candidates: &[usize],
+    options: &SeriesOptions,
+) -> Checked<usize> {
+    let role = |column| match catalog.role(column) {
+        Role::Unknown if candidates.len() > 1 && is_bookkeeping(table, column) => Role::Ancillary,
+        Role::High | Role::Low => Role::Ancillary,
+        role => role,
+    };
+    let having = |wanted| candidates.iter().copied().filter(move |&column| role(column) == wanted);
     let wants_returns = options.stated_kind() == Some(ValueKind::Returns);
-    let is_bookkeeping = |column| {
-        table.is_counter(column)
-            || table.is_named_for_dates(column)
-            || table.sample(column).all(|cell| matches!(cell, "0" | "1"))
+    let best = match having(Role::Return).next() {
+        Some(_) if wants_returns => Role::Return,
+        _ => candidates.iter().map(|&column| role(column)).min().unwrap_or(Role::Ancillary),
     };
-    let fit = |&column: &usize| {
-        let role = match Role::of(table, column) {
-            Role::Unknown if candidates.len() > 1 && is_bookkeeping(column) => Role::Ancillary,
-            role => role,
-        };
-        (!(wants_returns && role == Role::Return), role)
-    };
-    let best = candidates.iter().map(fit).min();
-    let fitting: Vec<usize> = candidates.iter().copied().filter(|c| Some(fit(c)) == best).collect();
-    let cause = match (best, &fitting[..]) {
-        (Some((_, Role::Ancillary)), _) => {
-            "no column of numbers is headed as a close, a price or a return"
+    let mut tied: Vec<usize> = having(best).collect();
+    if best == Role::Ancillary {
+        let cause = "no column of numbers is headed as a close, a price or a return";
+        return Err(ask_for("column", cause.into(), table, &tied));
+    }
+    let stretch = Stretch::of(table, options);
+    if best == Role::Value {
+        tied.extend(having(Role::Unknown).filter(|&column| stretch.moves(column).is_price_like()));
+    }
+    if tied.len() > 1 && candidates.len() <= MAX_BAR_COLUMNS {
+        let moves: Vec<_> = tied.iter().map(|&column| stretch.moves(column)).collect();
+        let mut own = moves.iter();
+        tied.retain(|_| own.next().is_some_and(|own| !moves.iter().any(|other| own.lags(other))));
+        if let Some(close) = stretch.close_among(candidates).filter(|close| tied.contains(close))
+            && best >= Role::Value
+        {
+            return Ok(close);
         }
-        (_, &[only]) => return Ok(only),
-        _ => "the file holds several series",
-    };
-    Err(ask_for("column", cause.into(), table, &fitting))
+    }
+    match tied[..] {
+        [only] => Ok(only),
+        _ => Err(ask_for("column", "the file holds several series".into(), table, &tied)),
+    }
 }
 
-fn ask_for(key: &str, cause: String, table: &Table, choices: &[usize]) -> InputError {
+fn is_bookkeeping(table: &Table, column: usize) -> bool {
+    table.is_counter(column)
+        || table.is_named_for_dates(column)
+        || table.sample(column).all(|cell| matches!(cell, "0" | "1"))
+}
+
+pub(super) fn ask_for(key: &str, cause: String, table: &Table, choices: &[usize]) -> InputError {
     let choices = listed(choices.iter().map(|&column| label(table, column)));
     InputError::new(cause, format!("set `data.{key}` to one of {choices}"))
 }

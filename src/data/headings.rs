@@ -3,53 +3,72 @@
 use super::Units;
 use super::table::{Table, mentions, words};
 
-const CLOSE: &str = "close closing closeprice last schluss schlusskurs letzter zuletzt cloture dernier \
-    fermeture cierre ultimo chiusura fechamento slot slotkoers laatste zamkniecie ostatnio stangning \
-    stangningskurs senaste sluttkurs lukkekurs kapanis simdi закрытие закрытия 收盘 收盘价 收盤 收盤價 終値 종가";
+const CLOSE: &str = "close closing closeprice schluss schlusskurs cloture fermeture cierre chiusura \
+    fechamento slot slotkoers zamkniecie stangning stangningskurs sluttkurs lukkekurs kapanis \
+    penutupan закрытие закрытия 收盘 收盘价 收盤 收盤價 終値 종가";
+const LAST: &str =
+    "last ltp letzter zuletzt dernier ultimo laatste ostatnio senaste simdi terakhir";
 const ADJUSTED: &str =
     "adj adjusted ajustado ajuste ajustee aggiustata rettificata bereinigt bereinigter";
 const ADJUSTED_CLOSE: &str = "adjclose adjustedclose 調整後終値 수정종가";
-const PRICE: &str = "price prices prc px settle settlement nav value level kurs preis cours prix precio \
+const PRICE: &str = "price prices prc px settle settlement nav level kurs preis cours prix precio \
     prezzo preco koers cena цена 价格 価格";
 const RETURN: &str = "return returns ret rets logret logreturn logreturns rendite renditen rendement \
     rendimiento rendimento rentabilidad retorno доходность 收益率";
-const ANCILLARY: &str = "open high low volume vol openint turnover change chg var prev previous dividend \
-    dividends split splits unnamed eroffnung erster hoch tief volumen umsatz ouverture haut bas apertura \
-    maximo minimo massimo abertura maxima minima otwarcie najwyzszy najnizszy wolumen";
+const HIGH: &str = "high hoch haut maximo massimo maxima najwyzszy 最高 最高价 最高價 高値 고가";
+const LOW: &str = "low tief bas minimo minima najnizszy 最低 最低价 最低價 安値 저가";
+const ANCILLARY: &str = "open volume vol openint turnover change chg var pre prev previous prior \
+    dividend dividends split splits factor time qty quantity size unnamed eroffnung erster volumen \
+    umsatz ouverture apertura abertura otwarcie wolumen";
 const SYMBOL: &str = "ticker symbol tic permno isin ric cusip";
 
 /// What a column is, from the most fitting for a series of prices to the least.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Role {
     AdjustedClose,
     Close,
+    /// The last trade, which an exchange's official close outranks.
+    Last,
     Price,
+    /// "Value": a level in some files, and a turnover in others.
+    Value,
     Return,
     Unknown,
-    /// Read only when asked for by name: opens, volumes, changes and the like.
+    /// Something adjusted, which only its numbers can show to be a close.
+    Adjusted,
+    // The rest are read only when asked for by name.
+    High,
+    Low,
+    /// Opens, volumes, changes and the like.
     Ancillary,
 }
 
 impl Role {
+    /// The roles of a price as it was quoted, best first.
+    pub(super) const QUOTED: [Self; 3] = [Self::Close, Self::Last, Self::Price];
+
     pub(super) fn of_heading(heading: &str) -> Self {
         let words = words(heading);
         let says = |list| mentions(&words, list);
-        let only_says = |list| words.chunks(1).all(|word| mentions(word, list));
-        let says_price = says(CLOSE) || says(PRICE);
-        if says(RETURN) && !says("index") {
-            Self::Return
-        } else if says(ANCILLARY) {
-            Self::Ancillary
-        } else if says(ADJUSTED_CLOSE) || (says(ADJUSTED) && (says_price || !says("factor"))) {
-            Self::AdjustedClose
-        } else if says(CLOSE) {
-            Self::Close
-        } else if says_price && (only_says(PRICE) || heading.contains('(')) {
-            // "Price (EUR)" outranks its neighbours; "Gold price" beside "Oil" does not.
-            Self::Price
-        } else {
-            Self::Unknown
-        }
+        let only_says = |lists: &[&str]| words.chunks(1).all(|word| mentions_any(word, lists));
+        // "Price (EUR)" outranks its neighbours; "Gold price" beside "Oil" does not.
+        let is_plain = |list| says(list) && (only_says(&[PRICE, list]) || heading.contains('('));
+        let is_adjusted = says(ADJUSTED);
+        let rules = [
+            (Self::Return, says(RETURN) && !says("index")),
+            (Self::Ancillary, says(ANCILLARY) || is_adjusted && (says(HIGH) || says(LOW))),
+            (Self::High, says(HIGH)),
+            (Self::Low, says(LOW)),
+            (Self::AdjustedClose, says(ADJUSTED_CLOSE)),
+            (Self::AdjustedClose, is_adjusted && (says(CLOSE) || says(LAST))),
+            (Self::AdjustedClose, is_adjusted && says(PRICE) && only_says(&[ADJUSTED, PRICE])),
+            (Self::Adjusted, is_adjusted),
+            (Self::Close, says(CLOSE)),
+            (Self::Last, says(LAST)),
+            (Self::Price, is_plain(PRICE)),
+            (Self::Value, is_plain("value")),
+        ];
+        rules.into_iter().find(|&(_, applies)| applies).map_or(Self::Unknown, |(role, _)| role)
     }
 
     /// By the nearest heading that says anything.
@@ -57,6 +76,24 @@ impl Role {
         let mut roles = table.headings(column).map(Self::of_heading);
         roles.find(|&role| role != Self::Unknown).unwrap_or(Self::Unknown)
     }
+}
+
+fn mentions_any(words: &[String], lists: &[&str]) -> bool {
+    lists.iter().any(|list| mentions(words, list))
+}
+
+/// What a column is about, once the words for its role are gone: "aapl" for "AAPL.Adjusted".
+pub(super) fn subject(table: &Table, column: usize) -> String {
+    const ROLES: [&str; 7] = [CLOSE, LAST, ADJUSTED, ADJUSTED_CLOSE, PRICE, HIGH, LOW];
+    let name = table.full_name(column);
+    let mut words = words(&name);
+    words.retain(|word| !mentions_any(std::slice::from_ref(word), &ROLES));
+    words.concat() + &name.replace(|c: char| !c.is_ascii_digit(), "")
+}
+
+/// CRSP's price, which is negative for the midpoint of a day without trades, and 0 for none.
+pub(super) fn names_crsp_prices(table: &Table, column: usize) -> bool {
+    column_mentions(table, column, "prc altprc dlyprc mthprc")
 }
 
 fn column_mentions(table: &Table, column: usize, list: &str) -> bool {

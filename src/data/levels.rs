@@ -5,12 +5,13 @@ use std::path::Path;
 use jiff::civil::Date;
 
 use super::account::Account;
-use super::columns::{Columns, dates_column};
+use super::catalog::Catalog;
+use super::columns::{Clocks, Columns};
 use super::fingerprint;
-use super::message::{Checked, exact};
-use super::observations::{Observation, Observations, Origin, keep_window};
+use super::message::{Checked, OR_SKIP, exact};
+use super::observations::{Observation, Observations, keep_window};
 use super::read::hints;
-use super::table::{Table, is_missing, read_bytes};
+use super::table::{Extent, Table, is_missing_number, read_bytes};
 use super::{SeriesOptions, Units};
 use crate::error::InputError;
 use crate::warning::Warning;
@@ -45,47 +46,49 @@ impl DatedFile {
     }
 
     fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
-        let (encoding, sheet) = (options.encoding.as_deref(), options.sheet.as_deref());
-        let table = Table::parse(bytes, encoding, sheet, &mut Account::default())?;
+        let table = Table::parse(bytes, options, Extent::FirstTable, &mut Account::default())?;
         Ok(Self { table, sha256: fingerprint([bytes]) })
     }
 
     /// The date of every row.
     pub fn dates(&self, options: &SeriesOptions) -> Checked<Vec<Date>> {
         let (table, mut account) = (&self.table, Account::default());
-        let column = dates_column(table, options)?.ok_or_else(undated)?;
-        let mut rows = table.rows(&mut account)?;
-        rows.retain(|&row| !table.cell(row, column).is_empty());
-        let stamps = table.stamps(&rows, (column, None), options.date_order, &mut account.notes)?;
-        Ok(stamps.iter().map(|stamp| stamp.date).collect())
+        let clock = Clocks::of(table, options)?.of_column(0).ok_or_else(undated)?;
+        let mut rows = table.rows(options.invalid, &mut account)?;
+        rows.retain(|&row| !table.cell(row, clock.dates).is_empty());
+        let stamped = table.stamped(rows, Some(clock), options, &mut account)?;
+        Ok(stamped.iter().map(|(stamp, _)| stamp.date).collect())
     }
 
     /// The column that `options` choose, in its window.
     pub fn levels(&self, quantity: Quantity, options: &SeriesOptions) -> Checked<Levels> {
         let (table, mut account) = (&self.table, Account::default());
-        let mut rows = table.rows(&mut account)?;
-        let Columns { values: column, dates, times } = Columns::choose(table, options)?;
-        let moments = (dates.ok_or_else(undated)?, times);
-        rows.retain(|&row| !is_missing(table.cell(row, column)));
+        let mut rows = table.rows(options.invalid, &mut account)?;
+        let catalog = Catalog::of(table, options);
+        let Columns { values: column, clock } = Columns::choose(table, &catalog, options)?;
+        let clock = clock.ok_or_else(undated)?;
+        rows.retain(|&row| !is_missing_number(table.cell(row, column)));
         if rows.is_empty() {
             let cause = format!("column {} holds no values", column + 1);
             return Err(InputError::new(cause, "name another with `data.column`"));
         }
-        let stamps = table.stamps(&rows, moments, options.date_order, &mut account.notes)?;
-        let values = table.numbers(&rows, column, options.decimal, &mut account)?;
-        let stated = hints(table, column).settled_units(options.units)?;
-        let units = stated.map_or_else(|| quantity.units_of(&values), Ok)?;
+        let stamped = table.stamped(rows, Some(clock), options, &mut account)?;
+        let mut observations =
+            Observations::read(table, column, stamped, true, options, &mut account)?;
+        observations.drop_missing_codes(None, &mut account);
+        let stated = hints(table, &catalog, column).settled_units(options.units)?;
+        let units = stated.map_or_else(|| quantity.units_of(&observations.values()), Ok)?;
 
-        let mut stamped = stamps.into_iter().zip(values.into_iter().zip(rows)).collect();
+        let mut stamped = observations.rows.iter().map(|&row| (row.stamp, row)).collect();
         keep_window(&mut stamped, true, options, &mut account)?;
-        let observe = |(stamp, (value, row))| Observation { stamp, value, place: table.line(row) };
-        let rows = stamped.into_iter().map(observe).collect();
-        let mut observations = Observations { rows, dated: true, origin: Origin::File };
+        observations.rows = stamped.into_iter().map(|(_, row)| row).collect();
         observations.put_in_order(&mut account)?;
         let days = observations.rows.chunk_by(|a, b| a.stamp.date == b.stamp.date);
         let closes = days.map(|day| &day[day.len() - 1]);
         let rows = closes.map(|row| Ok((row.stamp.date, quantity.decimal(row, units)?)));
-        let rows: Vec<_> = rows.collect::<Checked<_>>()?;
+        let mut rows: Vec<Checked<_>> = rows.collect();
+        account.skip(options.invalid, &mut rows, "impossible value", Result::is_ok)?;
+        let rows: Vec<_> = rows.into_iter().collect::<Checked<_>>()?;
         if rows.len() > MOST_ROWS {
             let cause = format!("{} days exceed the limit of {MOST_ROWS}", rows.len());
             return Err(InputError::new(cause, "keep fewer with `data.from`"));
@@ -131,7 +134,7 @@ impl Quantity {
             100.0 * lowest,
             100.0 * highest,
         );
-        Err(InputError::new(cause, "correct or empty the cell, or set `data.units`")
+        Err(InputError::new(cause, format!("correct the cell, or set `data.units`{OR_SKIP}"))
             .at_line(row.place))
     }
 }

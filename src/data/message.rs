@@ -5,6 +5,9 @@ use crate::error::InputError;
 /// A value, or why the input was refused.
 pub(super) type Checked<T> = Result<T, InputError>;
 
+/// How the cure for a faulty row ends.
+pub(super) const OR_SKIP: &str = "; `data.invalid = \"skip\"` drops such rows";
+
 const LONGEST_QUOTE: usize = 60;
 const LONGEST_LIST: usize = 6;
 
@@ -17,7 +20,7 @@ pub(super) fn quoted(text: &str) -> String {
 }
 
 /// The first few items, and a count of the rest.
-pub(super) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
     let count = items.len();
     let shown = items.take(LONGEST_LIST).collect::<Vec<_>>().join(", ");
     if count > LONGEST_LIST { format!("{shown} and {} more", count - LONGEST_LIST) } else { shown }

@@ -1,10 +1,12 @@
 //! Files to return series.
 //!
-//! `table` turns bytes into cells, numbers and dates, and knows nothing of prices. `columns` and `stack` find
-//! one series in a table, `observations` orders it, `returns` checks it and `screening` warns.
-//! `levels` reads the other dated files from the same tables.
+//! `table` turns bytes into cells, numbers and dates, and knows nothing of prices. `catalog` gives
+//! each column a role: `headings` propose one, and `moves` confirm it. `columns` and `stack` find one
+//! series, `observations` orders it, `range` and `returns` check it, and `screening` warns.
+//! `levels` and `quotes` read the other files from the same tables.
 
 mod account;
+mod catalog;
 mod columns;
 mod fingerprint;
 mod frequency;
@@ -12,14 +14,17 @@ mod headings;
 mod levels;
 mod limits;
 mod message;
+mod moves;
 mod observations;
 mod options;
 mod outliers;
 mod quotes;
+mod range;
 mod read;
 mod returns;
 mod screening;
 mod series;
+mod sessions;
 mod stack;
 mod table;
 #[cfg(test)]
@@ -27,8 +32,13 @@ mod tests;
 
 pub(crate) use fingerprint::{fingerprint, fingerprint_values};
 pub(crate) use levels::{DatedFile, Quantity};
-pub(crate) use options::{DateOrder, DecimalMark, ReturnKind, SeriesOptions, Units, ValueKind};
-pub(crate) use quotes::{QuoteFile, QuoteRow};
+pub(crate) use message::listed;
+pub(crate) use options::{
+    DateOrder, DecimalMark, Invalid, ReturnKind, SeriesOptions, Units, ValueKind,
+};
+pub(crate) use quotes::{
+    Field, Gaps, PriceUnits, QuoteFile, QuoteOptions, QuoteRow, QuotedPrices, Settlement,
+};
 pub(crate) use read::{SeriesColumn, SeriesFile, read_series};
 pub use series::DataSummary;
 pub(crate) use series::Series;

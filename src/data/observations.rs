@@ -2,11 +2,17 @@
 
 use jiff::civil::Date;
 
-use super::SeriesOptions;
 use super::account::Account;
 use super::message::{Checked, exact};
-use super::table::Stamp;
+use super::table::{Content, Stamp, Table};
+use super::{SeriesOptions, Units};
 use crate::error::InputError;
+use crate::stats::median;
+
+/// Numbers that stand for no value, as in Ken French's library.
+const MISSING_CODES: [f64; 6] = [-99.0, -99.99, -999.0, -999.99, -9999.0, -99999.0];
+/// CRSP's, which no return in decimals can be.
+const DECIMAL_MISSING_CODES: [f64; 5] = [-44.0, -55.0, -66.0, -77.0, -88.0];
 
 /// Where values came from, which decides how a message points at one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -70,6 +76,46 @@ pub(super) fn keep_window<T>(
 }
 
 impl Observations {
+    /// The numbers that a column has in these rows.
+    pub(super) fn read(
+        table: &Table,
+        column: usize,
+        mut stamped: Vec<(Stamp, usize)>,
+        dated: bool,
+        options: &SeriesOptions,
+        account: &mut Account,
+    ) -> Checked<Self> {
+        account.skip(options.invalid, &mut stamped, "unreadable number", |&(_, row)| {
+            Content::of(table.cell(row, column)) == Content::Number
+        })?;
+        let rows: Vec<usize> = stamped.iter().map(|&(_, row)| row).collect();
+        let values = table.numbers(&rows, column, options.decimal, account)?;
+        let observe = |((stamp, row), value)| Observation { stamp, value, place: table.line(row) };
+        let rows = stamped.into_iter().zip(values).map(observe).collect();
+        Ok(Self { rows, dated, origin: Origin::File })
+    }
+
+    pub(super) fn values(&self) -> Vec<f64> {
+        self.rows.iter().map(|row| row.value).collect()
+    }
+
+    /// Drops the numbers that stand for no value, where no value could be of their size or sign.
+    pub(super) fn drop_missing_codes(&mut self, units: Option<Units>, account: &mut Account) {
+        let is_code = |value: f64| {
+            MISSING_CODES.contains(&value)
+                || units == Some(Units::Decimal) && DECIMAL_MISSING_CODES.contains(&value)
+        };
+        let values = || self.rows.iter().map(|row| row.value);
+        let Some(code) = values().find(|&value| is_code(value)) else { return };
+        let mut sizes: Vec<f64> = values().filter(|&value| !is_code(value)).map(f64::abs).collect();
+        let is_alien = values().all(|value| is_code(value) || value > 0.0)
+            || 10.0 * median(&mut sizes) < code.abs();
+        if is_alien {
+            account.notes.push(format!("{code} marks a missing value"));
+            account.retain(&mut self.rows, "missing value", |row| !is_code(row.value));
+        }
+    }
+
     /// Sorts oldest first and drops exact repeats. Refuses two values for one moment.
     pub(super) fn put_in_order(&mut self, account: &mut Account) -> Checked<()> {
         if !self.dated {

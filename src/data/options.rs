@@ -21,7 +21,7 @@ pub(crate) struct SeriesOptions {
     pub to: Option<Date>,
     /// The series to read from a file that stacks several under a column of tickers.
     pub symbol: Option<String>,
-    /// The column of dates, named as `column` is.
+    /// The column of dates, named as `column` is, or "none".
     pub date_column: Option<String>,
     /// The order of day, month and year in dates such as 01/02/03.
     pub date_order: Option<DateOrder>,
@@ -29,8 +29,10 @@ pub(crate) struct SeriesOptions {
     pub decimal: Option<DecimalMark>,
     /// The encoding of a text file, such as "windows-1252" or "shift_jis".
     pub encoding: Option<String>,
-    /// The sheet of a workbook.
+    /// The sheet of a workbook, or the file of a zip archive.
     pub sheet: Option<String>,
+    /// What a faulty row does.
+    pub invalid: Invalid,
 }
 
 impl SeriesOptions {
@@ -38,6 +40,17 @@ impl SeriesOptions {
     pub(super) fn stated_kind(&self) -> Option<ValueKind> {
         self.kind.or(self.units.map(|_| ValueKind::Returns))
     }
+}
+
+/// What a faulty row does.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Invalid {
+    /// It stops the run, with its line.
+    #[default]
+    Refuse,
+    /// It is dropped and counted.
+    Skip,
 }
 
 /// What the values are.

@@ -4,16 +4,20 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use super::account::Account;
-use super::columns::{self, Columns};
-use super::fingerprint;
+use super::catalog::Catalog;
+use super::columns::{self, Columns, label};
 use super::headings::{self, Role};
 use super::message::Checked;
-use super::observations::{Observation, Observations, Origin, keep_window};
+use super::observations::{Observations, keep_window};
 use super::returns::Hints;
+use super::sessions::Sessions;
 use super::stack::{Stack, no_symbols};
-use super::table::{Stamp, Table, is_missing, read_bytes};
-use super::{Series, SeriesOptions, ValueKind};
+use super::table::{Extent, Table, is_missing_number, read_bytes};
+use super::{Series, SeriesOptions, ValueKind, fingerprint, range};
 use crate::error::{InputError, Result};
+
+/// An adjusted close within this share of the close differs from it by rounding only.
+const ROUNDING: f64 = 1e-4;
 
 /// Reads the prices or returns in a text file or a workbook.
 pub(crate) fn read_series(path: &Path, options: &SeriesOptions) -> Result<Series> {
@@ -26,6 +30,7 @@ pub(crate) struct SeriesFile {
     /// `None` for bytes that came from no file.
     path: Option<PathBuf>,
     table: Table,
+    catalog: Catalog,
     rows: Vec<usize>,
     /// Of the parsing.
     account: Account,
@@ -42,29 +47,29 @@ pub(crate) struct SeriesColumn<'a> {
 }
 
 impl SeriesFile {
-    /// Of the options, only the encoding and the sheet count here.
+    /// The options that choose a series do not count here.
     pub fn open(path: &Path, options: &SeriesOptions) -> Checked<Self> {
         let file = read_bytes(path).and_then(|bytes| Self::parse(&bytes, options));
         Ok(Self { path: Some(path.into()), ..file.map_err(|error| error.in_file(path))? })
     }
 
     pub(super) fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
-        let (encoding, sheet) = (options.encoding.as_deref(), options.sheet.as_deref());
         let mut account = Account::default();
-        let table = Table::parse(bytes, encoding, sheet, &mut account)?;
+        let table = Table::parse(bytes, options, Extent::FirstTable, &mut account)?;
         if headings::is_option_chain(&table) {
             return Err(InputError::new(
                 "this is a table of option quotes, not a history of prices",
                 "give the underlying's prices, with a row for each date",
             ));
         }
-        let rows = table.rows(&mut account)?;
-        Ok(Self { path: None, table, rows, account, sha256: fingerprint([bytes]) })
+        let rows = table.rows(options.invalid, &mut account)?;
+        let catalog = Catalog::of(&table, options);
+        Ok(Self { path: None, table, catalog, rows, account, sha256: fingerprint([bytes]) })
     }
 
     /// The column that the options choose.
     pub fn column(&self, options: &SeriesOptions) -> Checked<SeriesColumn<'_>> {
-        let columns = self.placed(Columns::choose(&self.table, options))?;
+        let columns = self.placed(Columns::choose(&self.table, &self.catalog, options))?;
         Ok(SeriesColumn { file: self, columns, stack: OnceLock::new() })
     }
 
@@ -76,7 +81,7 @@ impl SeriesFile {
 
     /// The full name of the one column that answers to `name`.
     pub fn full_name(&self, name: &str) -> Option<String> {
-        let [column] = self.table.columns_named(name)[..] else { return None };
+        let &[column] = self.table.columns_named(name) else { return None };
         Some(columns::full_label(&self.table, column))
     }
 
@@ -92,9 +97,9 @@ impl<'a> SeriesColumn<'a> {
     }
 
     fn stack(&self) -> Checked<&Stack<'a>> {
-        let SeriesFile { table, rows, .. } = self.file;
+        let SeriesFile { table, catalog, rows, .. } = self.file;
         self.stack
-            .get_or_init(|| Stack::of(table, self.columns, rows))
+            .get_or_init(|| Stack::of(table, catalog, self.columns, rows))
             .as_ref()
             .ok_or_else(no_symbols)
     }
@@ -105,57 +110,97 @@ impl<'a> SeriesColumn<'a> {
     }
 
     fn extract(&self, options: &SeriesOptions) -> Checked<Series> {
-        let (table, columns, mut account) =
-            (&self.file.table, self.columns, self.file.account.clone());
+        let SeriesFile { table, catalog, sha256, .. } = self.file;
+        let Columns { values: column, clock } = self.columns;
+        let mut account = self.file.account.clone();
         let mut rows = match &options.symbol {
             Some(symbol) => self.stack()?.rows(symbol)?.to_vec(),
             None => self.file.rows.clone(),
         };
-        account.retain(&mut rows, "missing value", |&row| {
-            !is_missing(table.cell(row, columns.values))
-        });
-        if options.symbol.is_none() {
-            Stack::of(table, columns, &rows).map_or(Ok(()), |stack| stack.require_one())?;
+        account
+            .retain(&mut rows, "missing value", |&row| !is_missing_number(table.cell(row, column)));
+        let stack =
+            options.symbol.is_none().then(|| Stack::of(table, catalog, self.columns, &rows));
+        let mixed = stack.flatten().filter(Stack::is_mixed);
+        if let Some(stack) = mixed.as_ref().filter(|stack| !stack.is_in_runs()) {
+            return Err(stack.several_series());
         }
 
-        let stamps = match columns.dates {
-            Some(dates) => {
-                if !table.is_named_for_dates(dates) {
-                    account.notes.push(format!("dates from column {}", dates + 1));
-                }
-                table.stamps(
-                    &rows,
-                    (dates, columns.times),
-                    options.date_order,
-                    &mut account.notes,
-                )?
+        account
+            .notes
+            .extend(clock.map(|clock| format!("dates from column {}", label(table, clock.dates))));
+        let mut stamped = table.stamped(rows, clock, options, &mut account)?;
+        let sessions =
+            clock.and_then(|_| Sessions::of(stamped.iter().map(|(stamp, _)| stamp.date)));
+        keep_window(&mut stamped, clock.is_some(), options, &mut account)?;
+        let rows: Vec<usize> = stamped.iter().map(|&(_, row)| row).collect();
+        let mut observations =
+            Observations::read(table, column, stamped, clock.is_some(), options, &mut account)?;
+        if headings::names_crsp_prices(table, column) {
+            take_midpoints(&mut observations, &mut account);
+        }
+        if let Some(stack) = mixed {
+            if !stack.is_renamed(&observations) {
+                return Err(stack.several_series());
             }
-            None => vec![Stamp::default(); rows.len()],
-        };
-        let dated = columns.dates.is_some();
-        let mut stamped = stamps.into_iter().zip(rows).collect();
-        keep_window(&mut stamped, dated, options, &mut account)?;
-        let (stamps, rows): (Vec<Stamp>, Vec<usize>) = stamped.into_iter().unzip();
-        let values = table.numbers(&rows, columns.values, options.decimal, &mut account)?;
+            account
+                .notes
+                .push(format!("one series, under the symbols {} in turn", stack.listing()));
+        }
+        let close = self.quoted_close();
+        if let Some(close) = close {
+            range::check(table, catalog, close, &rows, options, &mut account)?;
+        }
 
-        let observe = |((stamp, value), row)| Observation { stamp, value, place: table.line(row) };
-        let rows = stamps.into_iter().zip(values).zip(rows).map(observe).collect();
-        let observations = Observations { rows, dated, origin: Origin::File };
-        let hints = hints(table, columns.values);
+        let last = observations.rows.iter().max_by_key(|row| row.stamp.instant).copied();
+        let hints = hints(table, catalog, column);
         let mut series =
-            Series::new(observations, hints, options, account, self.file.sha256.clone())?;
-        series.summary.column = columns::name(table, columns.values);
+            Series::new(observations, sessions, hints, options, account, sha256.clone())?;
+        series.summary.column = columns::name(table, column);
+        if let Some((close, last)) = close.filter(|&close| close != column).zip(last)
+            && series.summary.last_price == Some(last.value)
+        {
+            let index = rows.partition_point(|&row| table.line(row) < last.place);
+            let closes = table.any_numbers(&rows, close, options.decimal, &mut Account::default());
+            let differs = |price: &f64| *price > 0.0 && (price / last.value - 1.0).abs() > ROUNDING;
+            series.summary.unadjusted_close =
+                closes.ok().and_then(|all| all[index]).filter(differs);
+            if series.summary.unadjusted_close.is_some() {
+                series.summary.notes.push(format!("spot from column {}", label(table, close)));
+            }
+        }
         Ok(series)
+    }
+
+    /// The column of the price as it was quoted: this one, or the close beside an adjusted close.
+    fn quoted_close(&self) -> Option<usize> {
+        let (catalog, column) = (&self.file.catalog, self.columns.values);
+        match catalog.role(column) {
+            Role::AdjustedClose => catalog.quoted_price(column),
+            role => Role::QUOTED.contains(&role).then_some(column),
+        }
     }
 }
 
-pub(super) fn hints(table: &Table, column: usize) -> Hints {
+fn take_midpoints(observations: &mut Observations, account: &mut Account) {
+    observations.drop_missing_codes(None, account);
+    account.retain(&mut observations.rows, "missing value", |row| row.value != 0.0);
+    let midpoints = observations.rows.iter().filter(|row| row.value < 0.0).count();
+    if midpoints > 0 {
+        account
+            .notes
+            .push(format!("{midpoints} negative prices are bid-ask midpoints, as CRSP marks them"));
+        observations.rows.iter_mut().for_each(|row| row.value = row.value.abs());
+    }
+}
+
+pub(super) fn hints(table: &Table, catalog: &Catalog, column: usize) -> Hints {
     let percent_signs = table.sample(column).any(|cell| cell.contains('%'));
-    let kind = match Role::of(table, column) {
+    let kind = match catalog.role(column) {
         _ if percent_signs => Some(ValueKind::Returns),
         Role::Return => Some(ValueKind::Returns),
-        Role::AdjustedClose | Role::Close => Some(ValueKind::Prices),
-        Role::Price | Role::Unknown | Role::Ancillary => None,
+        Role::AdjustedClose | Role::Close | Role::Last => Some(ValueKind::Prices),
+        _ => None,
     };
     let units = headings::stated_units(table, column);
     Hints { kind, units, percent_signs, log: headings::names_log_returns(table, column) }

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 
 use self::looks::{are_levels, are_unrelated, changes_sign, grows_at_a_fixed_rate, is_flat};
 use super::account::Account;
-use super::message::{Checked, exact, rounded};
+use super::message::{Checked, OR_SKIP, exact, rounded};
 use super::observations::Observations;
 use super::{ReturnKind, SeriesOptions, Units, ValueKind};
 use crate::error::InputError;
@@ -49,14 +49,19 @@ impl Hints {
 
 /// What the values are, and their returns in percent.
 pub(super) fn percent_returns(
-    observations: &Observations,
+    observations: &mut Observations,
     hints: Hints,
     options: &SeriesOptions,
     account: &mut Account,
 ) -> Checked<(ValueKind, Vec<f64>)> {
-    let values: Vec<f64> = observations.rows.iter().map(|row| row.value).collect();
-    let by_look = if changes_sign(&values) { ValueKind::Returns } else { ValueKind::Prices };
+    let by_look =
+        if changes_sign(&observations.values()) { ValueKind::Returns } else { ValueKind::Prices };
     let kind = options.stated_kind().or(hints.kind).unwrap_or(by_look);
+    if kind == ValueKind::Prices && by_look == kind {
+        let rows = &mut observations.rows;
+        account.skip(options.invalid, rows, "price not above zero", |row| row.value > 0.0)?;
+    }
+    let values = observations.values();
     let count = values.len().saturating_sub(usize::from(kind == ValueKind::Prices));
     if count < FEWEST_RETURNS {
         return Err(too_few(count, account));
@@ -111,10 +116,10 @@ fn from_prices(
     if let Some(row) = observations.rows.iter().find(|row| row.value <= 0.0) {
         let cause = format!("the price {} is not above zero", exact(row.value));
         let (cause, cure) = match changes_sign(prices) {
-            true => (format!("{cause}, and the values look like returns"), SAY_RETURNS),
-            false => (cause, "correct it, or leave the cell empty if the price is missing"),
+            true => (format!("{cause}, and the values look like returns"), SAY_RETURNS.into()),
+            false => (cause, format!("correct it{OR_SKIP}")),
         };
-        return Err(observations.refuse(row, cause, cure));
+        return Err(observations.refuse(row, cause, &cure));
     }
     let change = |pair: &[f64]| match options.returns {
         ReturnKind::Simple => 100.0 * (pair[1] / pair[0] - 1.0),

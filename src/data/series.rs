@@ -10,10 +10,11 @@ use super::account::Account;
 use super::fingerprint::{fingerprint, fingerprint_values};
 use super::frequency::Frequency;
 use super::limits::ROWS;
-use super::message::{Checked, quoted};
+use super::message::{Checked, OR_SKIP, quoted};
 use super::observations::{Observation, Observations, Origin, keep_window};
 use super::returns::{Hints, percent_returns};
 use super::screening::screen;
+use super::sessions::Sessions;
 use super::table::Stamp;
 use super::{SeriesOptions, ValueKind};
 use crate::error::{InputError, Result};
@@ -31,6 +32,8 @@ pub(crate) struct Series {
     pub calendar_days: Option<Vec<u32>>,
     /// For dated daily data, whether the market opens on each day of the week, from Monday.
     pub open_days: Option<[bool; 7]>,
+    /// For dated data, the days on which the market was closed.
+    pub sessions: Option<Sessions>,
     pub summary: DataSummary,
     pub warnings: Vec<Warning>,
     /// The SHA-256 of the file's bytes, or of the values and dates given in memory, in hexadecimal.
@@ -56,37 +59,51 @@ impl Series {
         let mut kept: Vec<(Stamp, usize)> =
             (0..values.len()).map(|i| Ok((stamp(i)?, i))).collect::<Checked<_>>()?;
         account.retain(&mut kept, "missing value", |&(_, i)| !values[i].is_nan());
+        let sessions = dates.and_then(|_| Sessions::of(kept.iter().map(|(stamp, _)| stamp.date)));
         keep_window(&mut kept, dates.is_some(), options, &mut account)?;
+        account.skip(options.invalid, &mut kept, "unreadable number", |&(_, i)| {
+            values[i].is_finite()
+        })?;
 
         let observe =
             |(stamp, i): (Stamp, usize)| Observation { stamp, value: values[i], place: i + 1 };
         let rows = kept.into_iter().map(observe).collect();
         let observations = Observations { rows, dated: dates.is_some(), origin: Origin::Memory };
         if let Some(row) = observations.rows.iter().find(|row| row.value.is_infinite()) {
-            let cure = "correct it, or give NaN for a missing value";
-            return Err(observations.refuse(row, "it is infinite".into(), cure).into());
+            let cure = format!("correct it, or give NaN for a missing value{OR_SKIP}");
+            return Err(observations.refuse(row, "it is infinite".into(), &cure).into());
         }
         let mut bytes: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
         bytes.extend(dates.into_iter().flatten().flat_map(|date| date.bytes()));
-        Ok(Self::new(observations, Hints::default(), options, account, fingerprint([bytes]))?)
+        Ok(Self::new(
+            observations,
+            sessions,
+            Hints::default(),
+            options,
+            account,
+            fingerprint([bytes]),
+        )?)
     }
 
     /// A hash of all that a study uses of it, whatever else its source holds.
     pub(crate) fn identity(&self) -> String {
         let Self { returns, dates, calendar_days, summary, .. } = self;
         let rest = serde_json::json!([dates, calendar_days, summary.last_price]);
-        fingerprint([fingerprint_values(returns), rest.to_string()])
+        let spot = summary.unadjusted_close.map(|close| close.to_string());
+        fingerprint([fingerprint_values(returns), rest.to_string()].into_iter().chain(spot))
     }
 
     pub(super) fn new(
         mut observations: Observations,
+        sessions: Option<Sessions>,
         hints: Hints,
         options: &SeriesOptions,
         mut account: Account,
         sha256: String,
     ) -> Checked<Self> {
+        observations.drop_missing_codes(options.units.or(hints.units), &mut account);
         observations.put_in_order(&mut account)?;
-        let (kind, returns) = percent_returns(&observations, hints, options, &mut account)?;
+        let (kind, returns) = percent_returns(&mut observations, hints, options, &mut account)?;
         screen(&observations, kind, &returns, &mut account);
 
         let (rows, count) = (&observations.rows, returns.len());
@@ -106,6 +123,7 @@ impl Series {
             first: dates.as_ref().map(|dates| dates[0].to_string()),
             last: dates.as_ref().map(|dates| dates[count - 1].to_string()),
             last_price: (kind == ValueKind::Prices).then(|| ends[count - 1].value),
+            unadjusted_close: None,
             mean,
             sd,
             column: None,
@@ -114,7 +132,7 @@ impl Series {
         };
         let open_days = frequency.and_then(|frequency| frequency.open_days);
         let warnings = account.warnings;
-        Ok(Self { returns, dates, calendar_days, open_days, summary, warnings, sha256 })
+        Ok(Self { returns, dates, calendar_days, open_days, sessions, summary, warnings, sha256 })
     }
 }
 
@@ -142,6 +160,8 @@ pub struct DataSummary {
     pub last: Option<String>,
     /// The last price, where the data are prices.
     pub last_price: Option<f64>,
+    /// The last close as it was quoted, where the prices are adjusted and it differs.
+    pub unadjusted_close: Option<f64>,
     /// The mean return, in percent.
     pub mean: f64,
     /// The returns' standard deviation, in percent, with divisor n.
@@ -152,4 +172,11 @@ pub struct DataSummary {
     pub dropped: IndexMap<&'static str, usize>,
     /// How the source was read, a short phrase for each decision.
     pub notes: Vec<String>,
+}
+
+impl DataSummary {
+    /// The price that options are written on, unless the config gives another.
+    pub(crate) fn spot(&self) -> Option<f64> {
+        self.unadjusted_close.or(self.last_price)
+    }
 }

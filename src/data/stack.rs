@@ -2,10 +2,11 @@
 
 use indexmap::IndexMap;
 
+use super::catalog::Catalog;
 use super::columns::{Columns, label};
-use super::headings::names_symbols;
 use super::message::{Checked, listed, quoted};
-use super::table::{Content, Table};
+use super::observations::Observations;
+use super::table::Table;
 use crate::error::InputError;
 
 #[derive(Debug)]
@@ -18,8 +19,13 @@ pub(super) struct Stack<'a> {
 
 impl<'a> Stack<'a> {
     /// `None` if no column holds symbols.
-    pub fn of(table: &'a Table, columns: Columns, rows: &[usize]) -> Option<Self> {
-        let column = symbol_column(table, columns, rows)?;
+    pub fn of(
+        table: &'a Table,
+        catalog: &Catalog,
+        columns: Columns,
+        rows: &[usize],
+    ) -> Option<Self> {
+        let column = symbol_column(table, catalog, columns, rows)?;
         let mut by_symbol: IndexMap<&str, Vec<usize>> = IndexMap::new();
         for &row in rows {
             by_symbol.entry(table.cell(row, column)).or_default().push(row);
@@ -40,15 +46,47 @@ impl<'a> Stack<'a> {
         rows.map(Vec::as_slice).ok_or_else(absent)
     }
 
-    pub fn require_one(&self) -> Checked<()> {
+    /// Whether the rows have several symbols.
+    pub fn is_mixed(&self) -> bool {
+        self.rows.len() > 1
+    }
+
+    /// Whether each symbol's rows end before those of the next begin.
+    pub fn is_in_runs(&self) -> bool {
+        self.rows.values().is_sorted_by(|earlier, later| earlier.last() < later.first())
+    }
+
+    /// Whether the symbols are one series under its successive names: the dates run on from each to
+    /// the next, and so does a price. The observations are in the file's order.
+    pub fn is_renamed(&self, observations: &Observations) -> bool {
+        /// A longer pause, or a larger jump, is taken for a change of asset.
+        const MAX_PAUSE_DAYS: i64 = 100;
+        const MAX_JUMP: f64 = 1.3;
+        let rows = &observations.rows;
+        let is_in_order = rows.is_sorted_by(|a, b| a.stamp.instant < b.stamp.instant)
+            || rows.is_sorted_by(|a, b| a.stamp.instant > b.stamp.instant);
+        let are_prices = rows.iter().all(|row| row.value >= 0.0);
+        let joins = |own: &Vec<usize>| {
+            let start = rows.partition_point(|row| row.place < self.table.line(own[0]));
+            let Some([a, b]) = rows.get(start.wrapping_sub(1)..start + 1) else { return true };
+            let pause = a.stamp.date.duration_since(b.stamp.date).as_hours().abs() / 24;
+            let jump = (a.value / b.value).max(b.value / a.value);
+            pause <= MAX_PAUSE_DAYS && (!are_prices || jump <= MAX_JUMP)
+        };
+        observations.dated && is_in_order && self.rows.values().all(joins)
+    }
+
+    pub fn several_series(&self) -> InputError {
         let column = label(self.table, self.column);
-        let cause = format!("the file holds several series, told apart by column {column}");
-        if self.rows.len() > 1 { Err(self.refusal(cause)) } else { Ok(()) }
+        self.refusal(format!("the file holds several series, told apart by column {column}"))
+    }
+
+    pub fn listing(&self) -> String {
+        listed(self.rows.keys().map(|symbol| quoted(symbol)))
     }
 
     fn refusal(&self, cause: String) -> InputError {
-        let symbols = listed(self.rows.keys().map(|symbol| quoted(symbol)));
-        InputError::new(cause, format!("set `data.symbol` to one of {symbols}"))
+        InputError::new(cause, format!("set `data.symbol` to one of {}", self.listing()))
     }
 }
 
@@ -60,16 +98,22 @@ pub(super) fn no_symbols() -> InputError {
 }
 
 /// A column headed as symbols are, or one of text that tells simultaneous rows apart.
-fn symbol_column(table: &Table, columns: Columns, rows: &[usize]) -> Option<usize> {
-    let others =
-        || (0..table.columns()).filter(|&c| c != columns.values && Some(c) != columns.dates);
-    others().find(|&column| names_symbols(table, column)).or_else(|| {
-        let texts: Vec<usize> = others().filter(|&c| table.content(c) == Content::Text).collect();
-        let (dates, _) = columns.dates.zip(texts.first())?;
-        let when =
-            |row| (table.cell(row, dates), columns.times.map(|times| table.cell(row, times)));
+fn symbol_column(
+    table: &Table,
+    catalog: &Catalog,
+    columns: Columns,
+    rows: &[usize],
+) -> Option<usize> {
+    let is_other = |&column: &usize| {
+        column != columns.values && !columns.clock.is_some_and(|clock| clock.uses(column))
+    };
+    catalog.symbols.iter().copied().find(is_other).or_else(|| {
+        let texts: Vec<usize> = catalog.texts.iter().copied().filter(is_other).collect();
+        let (clock, _) = columns.clock.zip(texts.first())?;
         [*rows.first()?, rows[rows.len() / 2], *rows.last()?].into_iter().find_map(|probe| {
-            let mut simultaneous = rows.iter().filter(|&&row| when(row) == when(probe));
+            let when = table.moment_text(probe, clock);
+            let mut simultaneous =
+                rows.iter().filter(|&&row| table.moment_text(row, clock) == when);
             simultaneous.find_map(|&row| {
                 texts.iter().copied().find(|&c| table.cell(row, c) != table.cell(probe, c))
             })

@@ -37,6 +37,10 @@ impl Week {
         let is_as_long = |days: &[bool; 7]| days.iter().filter(|&&open| open).count() == length;
         Self(in_data.filter(is_as_long).unwrap_or(std::array::from_fn(|day| day < length)))
     }
+
+    pub fn never_closes(self) -> bool {
+        self.0 == [true; 7]
+    }
 }
 
 impl Default for Week {

@@ -3,6 +3,7 @@
 mod arima;
 mod calendar;
 mod carry;
+mod holidays;
 mod implied_series;
 mod outliers;
 mod quotes;
@@ -11,6 +12,7 @@ mod short_rate;
 pub(crate) use arima::Order;
 pub(crate) use calendar::{Calendar, Week, days_between};
 pub(crate) use carry::{Carry, Dividend, RateCurve};
+pub(crate) use holidays::Exchange;
 pub use implied_series::Dynamics;
 pub(crate) use implied_series::{ImpliedSeries, Reversion};
 pub use outliers::OutlierKind;

@@ -101,7 +101,7 @@ pub(crate) struct Fit {
 impl Fit {
     pub fn of(series: &Series) -> Self {
         let (summary, sha256) = (&series.summary, fingerprint_values(&series.returns));
-        let (mean, sd, last_price) = (summary.mean, summary.sd, summary.last_price);
+        let (mean, sd, last_price) = (summary.mean, summary.sd, summary.spot());
         Self { returns: series.returns.len(), sha256, mean, sd, last_price }
     }
 

@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+use jiff::civil::Date;
+
 use super::heston::PlannedHeston;
 use super::market_data::{MarketData, existing_file};
-use super::quotes::{QuoteSource, cut_at};
+use super::quotes::{PlannedQuotes, QuoteSource, cut_at};
 use super::reuse::Reuse;
 use super::rolling::PlannedRolling;
 use super::short_rate::PlannedShortRate;
@@ -17,7 +19,7 @@ use crate::data::{ReturnKind, Series, SeriesColumn, ValueKind, fingerprint, read
 use crate::error::{Error, InputError, Result};
 use crate::inference::Estimator;
 use crate::model::{Context, Model, ModelSpec, zero_share};
-use crate::pricing::Market;
+use crate::pricing::{Market, PricingSettings};
 use crate::store::{Fit, Input, Inputs};
 
 /// A plan, with what is needed to repeat it.
@@ -72,10 +74,16 @@ impl Checked {
         }
         let quotes = quotes.map(|quotes| quotes.with_backtest(&keys, series.as_ref()));
         let quotes = quotes.transpose().map_err(located)?;
+        let calendar = &market_data.carry.calendar;
+        let pricing =
+            keys.pricing.as_ref().map(|keys| keys.settings(&market_data.market, calendar));
+        let pricing = pricing.transpose().map_err(located)?;
+        if let Some((from, to)) = counted_days(calendar.today(), pricing.as_ref(), quotes.as_ref())
+        {
+            market_data.check_calendar(from, to);
+        }
         let MarketData { market, carry, short_rate, implied, files, warnings: of_files, .. } =
             market_data;
-        let pricing = keys.pricing.as_ref().map(|keys| keys.settings(&market, &carry.calendar));
-        let pricing = pricing.transpose().map_err(located)?;
         let forecast = keys.forecast.as_ref().map(|keys| keys.settings(market.unit()));
         let forecast = forecast.transpose().map_err(located)?;
         let rolling = keys.rolling.as_ref().map(|keys| PlannedRolling::new(keys, series.as_ref()));
@@ -144,6 +152,18 @@ impl Checked {
     }
 }
 
+/// The first and the last of the dates between which trading days are counted.
+fn counted_days(
+    today: Option<Date>,
+    pricing: Option<&PricingSettings>,
+    quotes: Option<&PlannedQuotes>,
+) -> Option<(Date, Date)> {
+    let expiries = pricing.and_then(|pricing| pricing.expiries.as_ref()?.last().copied());
+    let chains = quotes.iter().flat_map(|quotes| &quotes.chains);
+    let quoted = chains.filter_map(|chain| Some((chain.date, chain.quotes.last()?.expiry)));
+    today.zip(expiries).into_iter().chain(quoted).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
 /// The series, and the keys that read it again from any directory.
 fn read_data(
     config: &Config,
@@ -167,7 +187,13 @@ fn read_data(
     }
     let (keys, series) = match (supplied, &keys.file) {
         (Some(Supplied::Memory { values, dates }), _) => (
-            DataKeys { units: keys.units, from: keys.from, to: keys.to, ..bare.clone() },
+            DataKeys {
+                units: keys.units,
+                from: keys.from,
+                to: keys.to,
+                invalid: keys.invalid,
+                ..bare.clone()
+            },
             Series::from_memory(values, dates, &options)?,
         ),
         (_, Some(file)) => {

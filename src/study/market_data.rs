@@ -1,5 +1,6 @@
 //! Reads `[market]` and the files beside the prices, and checks them against the valuation date.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use indexmap::IndexMap;
@@ -12,7 +13,7 @@ use crate::config::{
 use crate::data::{DatedFile, Quantity, Series, SeriesOptions};
 use crate::error::{Error, InputError, Result};
 use crate::market::{
-    Calendar, Carry, Compounding, ImpliedSeries, ShortRateModel, Week, days_between,
+    Calendar, Carry, Compounding, Exchange, ImpliedSeries, ShortRateModel, Week, days_between,
 };
 use crate::pricing::Market;
 use crate::store::Input;
@@ -28,7 +29,11 @@ type Rows = Vec<(Date, f64)>;
 pub(super) struct MarketData {
     pub market: Market,
     pub carry: Carry,
+    /// The spot, if the config or the data give it.
+    pub known_spot: Option<f64>,
     pub holidays: Vec<Date>,
+    /// The days whose holidays are known; `None` if there are none.
+    known_days: Option<RangeInclusive<Date>>,
     pub short_rate: Option<ShortRateModel>,
     pub implied: Option<ImpliedSeries>,
     /// By the key of the table that names each.
@@ -56,12 +61,52 @@ impl MarketData {
         let data = series.map(|series| &series.summary);
         let market = market_keys.market(data, file_rate).map_err(|f| reader.located(f))?;
         let week = Week::new(market.days_per_year, series.and_then(|series| series.open_days));
-        let (calendar, holidays) = reader.calendar(&market_keys, &market, week, last_date)?;
+        let mut holidays = reader.holidays(&market_keys, &market)?;
+        // Rows after the window are looked at only where trading days are counted up to a date.
+        let has_expiries = keys.pricing.as_ref().is_some_and(|pricing| pricing.expiries.is_some());
+        let counts_days = has_expiries || keys.quotes.is_some() || market_keys.date.is_some();
+        let sessions = series.filter(|series| series.open_days.is_some() && counts_days);
+        let sessions = sessions.and_then(|series| series.sessions.as_ref());
+        if let Some(sessions) = sessions.filter(|_| market_keys.calendar.is_none()) {
+            holidays.extend(&sessions.closed);
+        }
+        let known_days = match market_keys.states_holidays() || week.never_closes() {
+            true => Some(Date::MIN..=Date::MAX),
+            false => sessions.map(|sessions| sessions.first..=sessions.last),
+        };
+        reader.check_freshness(&Calendar::new(last_date, &holidays, week));
+        let calendar = Calendar::new(today, &holidays, week);
         let carry = market_keys.carry(calendar).map_err(|fault| reader.located(fault))?;
         let implied = keys.term_structure_test.as_ref().map(|keys| reader.implied(keys, &market));
         let implied = implied.transpose()?;
         let Reader { files, warnings, .. } = reader;
-        Ok(Self { market, carry, holidays, short_rate, implied, files, warnings })
+        let known_spot = market_keys.spot.or(data.and_then(|data| data.spot()));
+        Ok(Self {
+            market,
+            carry,
+            known_spot,
+            holidays,
+            known_days,
+            short_rate,
+            implied,
+            files,
+            warnings,
+        })
+    }
+
+    /// Warns if trading days are counted between two dates, and not all holidays there are known.
+    pub fn check_calendar(&mut self, from: Date, to: Date) {
+        let days = match &self.known_days {
+            Some(known) if known.contains(&from) && known.contains(&to) => return,
+            Some(known) if known.contains(&from) => {
+                format!("after the data's last date, {},", known.end())
+            }
+            _ => format!("from {from} to {to}"),
+        };
+        let message = format!(
+            "no calendar is in use, so holidays {days} count as trading days; set `market.calendar` to \"nyse\", \"eurex\" or \"none\", or list `market.holidays`"
+        );
+        self.warnings.push(Warning::new("no-calendar", message));
     }
 }
 
@@ -177,13 +222,8 @@ impl Reader<'_> {
         Ok(ShortRateModel { dates, rates, order, critical_value })
     }
 
-    fn calendar(
-        &mut self,
-        keys: &MarketKeys,
-        market: &Market,
-        week: Week,
-        last: Option<Date>,
-    ) -> Result<(Calendar, Vec<Date>)> {
+    /// Those that the config states.
+    fn holidays(&mut self, keys: &MarketKeys, market: &Market) -> Result<Vec<Date>> {
         let dated = [
             ("market.holidays", keys.holidays.is_some()),
             ("market.holidays_file", keys.holidays_file.is_some()),
@@ -198,8 +238,13 @@ impl Reader<'_> {
             let dates = source.file.dates(&keys.dialect());
             holidays.extend(dates.map_err(|error| source.place(error, "date_column"))?);
         }
-        let since_data = Calendar::new(last, &holidays, week);
-        if let Some((today, last)) = self.today.zip(last)
+        holidays.extend(keys.calendar.into_iter().flat_map(Exchange::holidays));
+        Ok(holidays)
+    }
+
+    /// Warns if the market has opened between the last return and the valuation date.
+    fn check_freshness(&mut self, since_data: &Calendar) {
+        if let Some((today, last)) = self.today.zip(since_data.today())
             && since_data.days_to(today).is_some_and(|day| since_data.steps_to(day) > 0)
         {
             let message = format!(
@@ -207,7 +252,6 @@ impl Reader<'_> {
             );
             self.warnings.push(Warning::new("stale-data", message));
         }
-        Ok((Calendar::new(self.today, &holidays, week), holidays))
     }
 
     fn implied(&mut self, keys: &TermStructureTestKeys, market: &Market) -> Result<ImpliedSeries> {

@@ -163,7 +163,7 @@ impl Reuse {
             warnings.push(Warning::new("reused-draws", message));
         }
         let spot = plan.market.spot;
-        if let Some(last) = series.summary.last_price
+        if let Some(last) = series.summary.spot()
             && self.fit.last_price == Some(spot)
             && last != spot
         {

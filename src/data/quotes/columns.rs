@@ -1,31 +1,33 @@
 //! Which columns of a table of quotes hold what.
 
+use indexmap::IndexMap;
+
+use super::headings::Headings;
 use super::symbol::{Symbol, is_call};
+use super::{Field, QuoteOptions, QuotedPrices};
+use crate::data::account::Account;
+use crate::data::columns::{label, name, named};
+use crate::data::headings::Role;
 use crate::data::message::Checked;
-use crate::data::table::{Content, Table, words};
+use crate::data::moves::Stretch;
+use crate::data::table::{Content, Table};
 use crate::error::InputError;
-
-// Headings in lower case and without punctuation, the likeliest first.
-const DATE: &str = "date quotedate datadate tradedate quotedatetime asofdate asof timestamp day";
-const EXPIRY: &str = "expiry expiration expirationdate expirydate expiredate exdate expdate \
-                      maturitydate maturity exp";
-const STRIKE: &str = "strike strikeprice exerciseprice k";
-const UNDERLYING: &str = "underlying underlyinglast underlyingprice underlyingclose spot \
-                          spotprice activeunderlyingprice stockprice";
-const BID: &str = "bid bidprice bestbid bideod";
-const ASK: &str = "ask askprice offer bestoffer bestask askeod";
-const PRICE: &str = "price mid mark optionprice premium settlement settle settlementprice close \
-                     last lastprice lastsale";
-const VOLUME: &str = "volume vol tradevolume";
-
-const LAYOUT: &str = "name the columns date, expiry, type, strike, and then bid and ask, or price";
 
 pub(super) struct Columns {
     pub date: Option<usize>,
+    pub time: Option<usize>,
     pub last_trade: Option<usize>,
     pub expiry: Option<usize>,
     pub option_type: Option<usize>,
+    /// The underlying's price.
     pub underlying: Option<usize>,
+    /// The underlying's name.
+    pub symbol: Option<usize>,
+    pub root: Option<usize>,
+    /// 1 for an option that settles at the open.
+    pub at_open: Option<usize>,
+    /// Whether there are single prices beside the bids and asks that are read.
+    pub has_other_prices: bool,
     /// One, or two where a row holds a call beside a put.
     pub sides: Vec<Side>,
 }
@@ -33,7 +35,7 @@ pub(super) struct Columns {
 /// The columns of one option in a row.
 pub(super) struct Side {
     pub is_call: Option<bool>,
-    pub symbol: Option<usize>,
+    pub contract: Option<usize>,
     pub strike: Option<usize>,
     /// A single price is both the bid and the ask.
     pub bid: usize,
@@ -41,124 +43,222 @@ pub(super) struct Side {
     pub volume: Option<usize>,
 }
 
-/// A column's nearest heading, and the side that its headings name.
-struct Heading {
-    name: String,
-    is_call: Option<bool>,
-}
-
-impl Heading {
-    /// Above the `skipped` nearest header rows, as far as the column has that many.
-    fn of(table: &Table, column: usize, skipped: usize) -> Self {
-        let skipped = skipped.min(table.headings(column).count().saturating_sub(1));
-        let mut all = table.headings(column).skip(skipped).map(words);
-        let mut own = all.next().unwrap_or_default();
-        let side = own.iter().chain(&all.next().unwrap_or_default()).find_map(|word| is_call(word));
-        own.retain(|word| is_call(word).is_none());
-        Self { name: own.concat(), is_call: side }
-    }
-}
-
 impl Columns {
     /// The names are in the last header row, or else above a row of units.
-    pub fn of(table: &Table, date_column: Option<&str>) -> Checked<Self> {
-        let under = |skipped| Self::under(table, date_column, skipped);
+    pub fn of(table: &Table, options: &QuoteOptions, account: &mut Account) -> Checked<Self> {
+        let mut under = |skipped| {
+            Self::under(table, &Headings::of(table, &options.columns, skipped)?, options, account)
+        };
         under(0).or_else(|error| under(1).map_err(|_| error))
     }
 
-    fn under(table: &Table, date_column: Option<&str>, skipped: usize) -> Checked<Self> {
-        let all = || 0..table.columns();
-        let headings: Vec<Heading> =
-            all().map(|column| Heading::of(table, column, skipped)).collect();
-        let named = |names: &str, holds: fn(Content) -> bool| -> Vec<usize> {
-            let fits =
-                |name, column: usize| headings[column].name == name && holds(table.content(column));
-            let of_name = |name| all().filter(|&column| fits(name, column)).collect::<Vec<_>>();
-            names.split(' ').map(of_name).find(|found| !found.is_empty()).unwrap_or_default()
+    fn under(
+        table: &Table,
+        headings: &Headings,
+        options: &QuoteOptions,
+        account: &mut Account,
+    ) -> Checked<Self> {
+        let by_cells = |field, test: fn(&str) -> bool| match headings.given(field) {
+            Some(columns) => columns.to_vec(),
+            None => (0..table.columns()).filter(|&column| mostly(table, column, test)).collect(),
         };
-        let numbers = |names| named(names, |content| content == Content::Number);
-        let dates = |names| named(names, |content| content != Content::Missing).first().copied();
-        let mostly = |test: fn(&str) -> bool| {
-            let passes = |&column: &usize| {
-                2 * table.sample(column).filter(|cell| test(cell)).count()
-                    > table.sample(column).count()
-            };
-            all().filter(passes).collect::<Vec<_>>()
-        };
-        let symbols = mostly(|cell| Symbol::parse(cell).is_some());
-        let (mut bids, mut asks) = (numbers(BID), numbers(ASK));
-        if bids.is_empty() || bids.len() != asks.len() {
-            (bids, asks) = (numbers(PRICE), numbers(PRICE));
-        }
-        let unclear = || InputError::new("cannot tell which columns hold the prices", LAYOUT);
-        if !(1..=2).contains(&bids.len()) {
-            return Err(unclear());
-        }
-
-        let (strikes, volumes) = (numbers(STRIKE), numbers(VOLUME));
+        let contracts = by_cells(Field::Contract, |cell| Symbol::parse(cell).is_some());
+        let (bids, asks) = price_columns(table, headings, options, account)?;
         let types = match bids[..] {
-            [only] => vec![headings[only].is_call],
-            _ => {
-                let first = first_is_call(&headings, &bids);
-                vec![Some(first), Some(!first)]
+            [first, second] => {
+                let is_call = headings.first_is_call([first, second]);
+                vec![Some(is_call), Some(!is_call)]
             }
+            _ => vec![headings.side(bids[0])],
         };
+        let strikes = headings.find(Field::Strike);
+        let volumes = headings.find(Field::Volume);
         let side = |(index, &is_call): (usize, &Option<bool>)| {
-            let own = |columns: &[usize]| column_of_side(&headings, columns, index, is_call);
+            let own = |columns: &[usize]| headings.of_side(columns, index, is_call);
             Some(Side {
                 is_call,
-                symbol: symbols.get(index).copied(),
+                contract: contracts.get(index).copied(),
                 strike: own(&strikes).or(strikes.first().copied()),
                 bid: own(&bids)?,
                 ask: own(&asks)?,
                 volume: own(&volumes),
             })
         };
-        let columns = Self {
-            date: date_column.map_or(Ok(dates(DATE)), |name| chosen(table, name).map(Some))?,
-            last_trade: dates("lasttradedate"),
-            expiry: dates(EXPIRY),
-            option_type: mostly(|cell| is_call(cell).is_some()).first().copied(),
-            underlying: numbers(UNDERLYING).first().copied(),
-            sides: types.iter().enumerate().map(side).collect::<Option<_>>().ok_or_else(unclear)?,
+        let sides: Option<Vec<Side>> = types.iter().enumerate().map(side).collect();
+        let naming = |field| {
+            let is_name = |&column: &usize| {
+                headings.given(field).is_some()
+                    || !contracts.contains(&column) && spans_strikes(table, column, strikes.first())
+            };
+            headings.find(field).into_iter().find(is_name)
         };
-        match columns.sides.iter().find_map(|side| columns.lack(side)) {
-            Some(what) => Err(InputError::new(format!("no column gives the {what}"), LAYOUT)),
-            None => Ok(columns),
+        let date = match &options.table.date_column {
+            Some(name) => Some(named(table, name, "date_column")?[0]),
+            None => headings.first(Field::Date),
+        };
+        let columns = Self {
+            date,
+            time: headings.first(Field::Time).or(date),
+            last_trade: headings.named("lasttradedate"),
+            expiry: headings.first(Field::Expiry),
+            option_type: by_cells(Field::Type, |cell| is_call(cell).is_some()).first().copied(),
+            underlying: headings.first(Field::Underlying),
+            symbol: naming(Field::Symbol),
+            root: naming(Field::Root),
+            at_open: headings.named("amsettlement"),
+            has_other_prices: bids != asks && headings.first(Field::Price).is_some(),
+            sides: sides.ok_or_else(no_prices)?,
+        };
+        columns.sides.iter().try_for_each(|side| columns.require_terms(side, options))?;
+        Ok(columns)
+    }
+
+    /// Refuses a side whose expiry, type or strike neither a column nor a symbol gives.
+    fn require_terms(&self, side: &Side, options: &QuoteOptions) -> Checked<()> {
+        let has_expiry = self.expiry.is_some() || side.contract.is_some();
+        if has_expiry && options.expiry.is_some() {
+            let cause = "`data.expiry` has no effect on a file that gives the expiries";
+            return Err(InputError::new(
+                cause,
+                "choose them with `data.min_days` and `data.max_days`",
+            ));
+        }
+        let terms = [
+            (
+                "expiry",
+                has_expiry || options.expiry.is_some(),
+                ", or give one for all with `data.expiry`",
+            ),
+            (
+                "type",
+                self.option_type.is_some() || side.is_call.is_some(),
+                ", whose cells say call or put",
+            ),
+            ("strike", side.strike.is_some(), ""),
+        ];
+        match terms.into_iter().find(|&(_, is_there, _)| !is_there && side.contract.is_none()) {
+            Some((term, _, more)) => Err(InputError::new(
+                format!("no column gives the {term}"),
+                format!("name its column with `data.columns.{term}`{more}"),
+            )),
+            None => Ok(()),
         }
     }
 
-    /// What neither a column nor a symbol gives.
-    fn lack(&self, side: &Side) -> Option<&'static str> {
-        let has_type = self.option_type.is_some() || side.is_call.is_some();
-        [("expiry", self.expiry.is_some()), ("type", has_type), ("strike", side.strike.is_some())]
-            .into_iter()
-            .find_map(|(what, is_there)| (!is_there && side.symbol.is_none()).then_some(what))
+    pub fn has_spreads(&self) -> bool {
+        self.sides.iter().all(|side| side.bid != side.ask)
+    }
+
+    /// The name, or else the position, of each column that is read, by its key in `columns`.
+    pub fn describe(&self, table: &Table) -> IndexMap<String, String> {
+        let mut used = vec![
+            ("date".to_owned(), self.date),
+            ("time".to_owned(), self.time.filter(|&time| Some(time) != self.date)),
+            ("symbol".to_owned(), self.symbol),
+            ("root".to_owned(), self.root),
+            ("expiry".to_owned(), self.expiry),
+            ("type".to_owned(), self.option_type),
+            ("strike".to_owned(), self.sides[0].strike),
+            ("underlying".to_owned(), self.underlying),
+        ];
+        for side in &self.sides {
+            let prefix = match side.is_call.filter(|_| self.sides.len() > 1) {
+                Some(true) => "call_",
+                Some(false) => "put_",
+                None => "",
+            };
+            let prices = match self.has_spreads() {
+                true => [("bid", Some(side.bid)), ("ask", Some(side.ask))],
+                false => [("price", Some(side.bid)), ("ask", None)],
+            };
+            let own = [("contract", side.contract)]
+                .into_iter()
+                .chain(prices)
+                .chain([("volume", side.volume)]);
+            used.extend(own.map(|(key, column)| (format!("{prefix}{key}"), column)));
+        }
+        let shown = |column: usize| name(table, column).unwrap_or_else(|| (column + 1).to_string());
+        used.into_iter().filter_map(|(key, column)| Some((key, shown(column?)))).collect()
     }
 }
 
-/// Side by side, the calls come first unless a heading says otherwise: a bid's own, or else any.
-fn first_is_call(headings: &[Heading], bids: &[usize]) -> bool {
-    let by_bids = headings[bids[0]].is_call.or(headings[bids[1]].is_call.map(|second| !second));
-    by_bids.or_else(|| headings.iter().find_map(|heading| heading.is_call)).unwrap_or(true)
+/// One or two columns of bids, and as many of asks. Single prices are both.
+fn price_columns(
+    table: &Table,
+    headings: &Headings,
+    options: &QuoteOptions,
+    account: &mut Account,
+) -> Checked<(Vec<usize>, Vec<usize>)> {
+    let is_given = |field| headings.given(field).is_some();
+    let wants_last = is_given(Field::Last)
+        || options.prices == Some(QuotedPrices::Last) && !is_given(Field::Price);
+    let last = Some(headings.find(Field::Last)).filter(|last| wants_last && !last.is_empty());
+    let prices = last.unwrap_or_else(|| headings.find(Field::Price));
+    let wants_single = match options.prices {
+        Some(prices) => prices == QuotedPrices::Last,
+        None => (is_given(Field::Price) || is_given(Field::Last)) && !is_given(Field::Bid),
+    };
+    let is_usable = |columns: &[usize]| (1..=2).contains(&columns.len());
+    if !wants_single {
+        let (bids, asks) = (headings.find(Field::Bid), headings.find(Field::Ask));
+        if is_usable(&bids) && bids.len() == asks.len() {
+            return Ok((bids, asks));
+        }
+        if let [price] = prices[..]
+            && let Some((bid, ask)) = spread_around(table, price, options)
+        {
+            let message = format!(
+                "columns {} and {} behave as a bid and an ask, and were taken for them; confirm that with `data.columns`, or set `data.use` to \"last\"",
+                label(table, bid),
+                label(table, ask),
+            );
+            account.warn("assumed-bid-ask", message);
+            return Ok((vec![bid], vec![ask]));
+        }
+        if options.prices.is_some() || !bids.is_empty() && !asks.is_empty() {
+            return Err(no_prices());
+        }
+    }
+    if is_usable(&prices) { Ok((prices.clone(), prices)) } else { Err(no_prices()) }
 }
 
-/// Among `columns` of one name, that of the side at `index`: the one headed with its type, or else
-/// the one in its place, unless that is headed with the other type.
-fn column_of_side(
-    headings: &[Heading],
-    columns: &[usize],
-    index: usize,
-    is_call: Option<bool>,
-) -> Option<usize> {
-    let in_place = columns.get(index).copied();
-    let Some(is_call) = is_call else { return in_place };
-    let headed = columns.iter().copied().find(|&column| headings[column].is_call == Some(is_call));
-    headed.or(in_place.filter(|&column| headings[column].is_call.is_none()))
+/// Two near columns of unknown meaning that lie close to the price, one never above the other.
+fn spread_around(table: &Table, price: usize, options: &QuoteOptions) -> Option<(usize, usize)> {
+    /// A last trade may be this far from the quotes, as a share of them.
+    const STALEST: f64 = 0.5;
+    let stretch = Stretch::of(table, &options.table);
+    let prices = stretch.moves(price);
+    let is_unknown = |&column: &usize| {
+        column != price
+            && table.content(column) == Content::Number
+            && Role::of(table, column) == Role::Unknown
+    };
+    let all = (0..table.columns()).filter(is_unknown).map(|column| (column, stretch.moves(column)));
+    let near: Vec<_> = all.filter(|(_, moves)| moves.distance(&prices, 0) < STALEST).collect();
+    let pairs = near.windows(2).flat_map(|pair| [(&pair[0], &pair[1]), (&pair[1], &pair[0])]);
+    pairs
+        .filter(|((_, bids), (_, asks))| bids.stays_below(asks) && bids.distance(asks, 0) > 0.0)
+        .map(|((bid, _), (ask, _))| (*bid, *ask))
+        .next()
 }
 
-fn chosen(table: &Table, name: &str) -> Checked<usize> {
-    table.columns_named(name).first().copied().ok_or_else(|| {
-        InputError::new("no column answers to `data.date_column`", "correct it, or leave it out")
+fn no_prices() -> InputError {
+    InputError::new(
+        "cannot tell which columns hold the prices",
+        "name them with `data.columns`, such as { bid = \"B\", ask = \"A\" } or { price = \"P\" }",
+    )
+}
+
+fn mostly(table: &Table, column: usize, test: fn(&str) -> bool) -> bool {
+    2 * table.sample(column).filter(|cell| test(cell)).count() > table.sample(column).count()
+}
+
+/// Whether one name has several strikes, as an underlying has and a single contract has not.
+fn spans_strikes(table: &Table, column: usize, strikes: Option<&usize>) -> bool {
+    let Some(&strikes) = strikes else { return true };
+    let mut seen = IndexMap::new();
+    table.stretch().any(|row| {
+        let strike = table.cell(row, strikes);
+        *seen.entry(table.cell(row, column)).or_insert(strike) != strike
     })
 }

@@ -1,22 +1,32 @@
 //! A file of option quotes to sound rows. A faulty quote is dropped and counted.
+//!
+//! `headings` and `columns` find the columns, and `rows` reads them. `blends` parts what must not be
+//! mixed, and `units` holds the rest against put-call parity.
 
+mod blends;
+mod classes;
 mod columns;
+mod headings;
+mod options;
+mod parity;
+mod rows;
 mod symbol;
 #[cfg(test)]
 mod tests;
+mod units;
 
 use std::path::Path;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use jiff::civil::Date;
 
 use self::columns::Columns;
-use self::symbol::{Symbol, is_call};
-use super::SeriesOptions;
+pub(crate) use self::options::{Field, PriceUnits, QuoteOptions, QuotedPrices, Settlement};
+pub(crate) use self::parity::Gaps;
 use super::account::Account;
-use super::fingerprint;
 use super::message::Checked;
-use super::table::{Table, read_bytes};
+use super::table::{Extent, Table, read_bytes};
+use super::{SeriesOptions, fingerprint};
 use crate::error::InputError;
 use crate::warning::Warning;
 
@@ -25,8 +35,12 @@ const AMOUNTS: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct QuoteRow {
+    /// Of the file, counted from 1.
+    pub line: usize,
     pub date: Date,
     pub expiry: Date,
+    /// Whether it settles at the open of its last day.
+    pub at_open: bool,
     pub is_call: bool,
     pub strike: f64,
     /// A file of single prices has the bid equal to the ask.
@@ -41,6 +55,8 @@ pub(crate) struct QuoteFile {
     /// By date, expiry, strike and type, and distinct in these.
     pub rows: Vec<QuoteRow>,
     pub dropped: IndexMap<&'static str, usize>,
+    /// The columns that were read, by what they hold.
+    pub columns: IndexMap<String, String>,
     pub has_spreads: bool,
     pub warnings: Vec<Warning>,
     pub sha256: String,
@@ -51,9 +67,14 @@ impl QuoteRow {
         (self.bid + self.ask) / 2.0
     }
 
+    /// Whether both are quoted on one day and expire at one moment.
+    pub fn shares_expiry(&self, other: &Self) -> bool {
+        (self.date, self.expiry, self.at_open) == (other.date, other.expiry, other.at_open)
+    }
+
     /// Positive amounts have the order of their bits.
-    fn contract(&self) -> (Date, Date, u64, bool) {
-        (self.date, self.expiry, self.strike.to_bits(), self.is_call)
+    fn contract(&self) -> (Date, Date, bool, u64, bool) {
+        (self.date, self.expiry, !self.at_open, self.strike.to_bits(), self.is_call)
     }
 
     /// The first reason to drop the quote.
@@ -66,6 +87,7 @@ impl QuoteRow {
             (self.expiry == self.date, "expires on the quote day"),
             (self.expiry < self.date, "expired"),
             (self.bid == 0.0, if has_spreads { "zero bid" } else { "zero price" }),
+            (self.ask == 0.0, "no price"),
             (self.bid > self.ask, "crossed"),
             (![self.strike, self.bid, self.ask].into_iter().all(is_amount), "impossible amount"),
         ];
@@ -74,121 +96,61 @@ impl QuoteRow {
 }
 
 impl QuoteFile {
-    /// `date` is that of a file which gives none.
-    pub fn open(path: &Path, options: &SeriesOptions, date: Option<Date>) -> Checked<Self> {
-        Self::parse(&read_bytes(path)?, options, date)
+    pub fn open(path: &Path, options: &QuoteOptions) -> Checked<Self> {
+        Self::parse(&read_bytes(path)?, options)
     }
 
-    fn parse(bytes: &[u8], options: &SeriesOptions, date: Option<Date>) -> Checked<Self> {
-        let (encoding, sheet) = (options.encoding.as_deref(), options.sheet.as_deref());
+    fn parse(bytes: &[u8], options: &QuoteOptions) -> Checked<Self> {
         let mut account = Account::default();
-        let table = Table::parse(bytes, encoding, sheet, &mut account)?;
-        let columns = Columns::of(&table, options.date_column.as_deref())?;
-        let rows = table.rows(&mut account)?;
-        let mut reader = Reader { table: &table, rows, columns: &columns, options, account };
-        let found = reader.quotes(date)?;
-
-        let mut account = reader.account;
-        // Footers and repeated headers are not quotes.
-        account.dropped.clear();
-        account.warnings.dedup_by_key(|warning| warning.code);
-        let has_spreads = columns.sides.iter().all(|side| side.bid != side.ask);
-        let mut rows = Vec::new();
-        for quote in found {
-            match quote.and_then(|row| row.fault(options, has_spreads).map_or(Ok(row), Err)) {
-                Ok(row) => rows.push(row),
-                Err(reason) => account.count_dropped(reason, 1),
-            }
+        let table = Table::parse(bytes, &options.table, Extent::Whole, &mut account)?;
+        let columns = Columns::of(&table, options, &mut account)?;
+        let has_spreads = columns.has_spreads();
+        let mut listed = rows::read(&table, &columns, options, &mut account)?;
+        blends::keep_symbol(&mut listed, options.symbol.as_deref(), &mut account)?;
+        let mut rows = blends::keep_last_snapshots(listed, &mut account);
+        if columns.has_other_prices {
+            require_a_market(&rows, &mut account)?;
         }
-        // Of duplicates the narrowest is kept, whatever the order of the file.
-        rows.sort_by_key(|row| (row.contract(), (row.ask - row.bid).to_bits(), row.bid.to_bits()));
-        let mut last = None;
-        account.retain(&mut rows, "duplicate", |row| {
-            last.replace(row.contract()) != Some(row.contract())
+
+        rows.sort_by_key(|row| row.line);
+        rows.retain(|row| {
+            let fault = row.fault(&options.table, has_spreads);
+            fault.inspect(|reason| account.count_dropped(reason, 1)).is_none()
         });
-        let Account { dropped, warnings, .. } = account;
-        Ok(Self { rows, dropped, has_spreads, warnings, sha256: fingerprint([bytes]) })
+        require_uncrossed(&rows, &account)?;
+        blends::drop_duplicates(&mut rows, &mut account)?;
+        units::settle(&mut rows, options, &mut account)?;
+        units::require_one_forward(&rows, has_spreads)?;
+
+        let Account { dropped, mut warnings, .. } = account;
+        let mut codes = IndexSet::new();
+        warnings.retain(|warning| codes.insert(warning.code));
+        let columns = columns.describe(&table);
+        Ok(Self { rows, dropped, columns, has_spreads, warnings, sha256: fingerprint([bytes]) })
     }
 }
 
-struct Reader<'a> {
-    table: &'a Table,
-    rows: Vec<usize>,
-    columns: &'a Columns,
-    options: &'a SeriesOptions,
-    account: Account,
+/// A chain that is fetched out of hours has neither bids nor asks, but only last trades.
+fn require_a_market(rows: &[QuoteRow], account: &mut Account) -> Checked<()> {
+    let empty = rows.iter().filter(|row| row.bid == 0.0 && row.ask == 0.0).count();
+    let doubt =
+        format!("{empty} of {} options have neither a bid nor an ask, as out of hours", rows.len());
+    let cure = "set `data.use` to \"last\" to read the last trades, which may be stale";
+    if empty > 0 && empty == rows.len() {
+        return Err(InputError::new(doubt, cure));
+    }
+    if 2 * empty > rows.len() {
+        account.warn("no-market", format!("{doubt}; {cure}"));
+    }
+    Ok(())
 }
 
-impl Reader<'_> {
-    fn numbers(&mut self, column: Option<usize>) -> Checked<Vec<Option<f64>>> {
-        let Some(column) = column else { return Ok(vec![None; self.rows.len()]) };
-        self.table.any_numbers(&self.rows, column, self.options.decimal, &mut self.account)
+fn require_uncrossed(rows: &[QuoteRow], account: &Account) -> Checked<()> {
+    match account.dropped.get("crossed") {
+        Some(&crossed) if crossed > rows.len().max(5) => Err(InputError::new(
+            format!("{crossed} bids, which is most of them, are above their asks"),
+            "name the columns with `data.columns`",
+        )),
+        _ => Ok(()),
     }
-
-    fn dates(&self, columns: [Option<usize>; 2]) -> Checked<Vec<[Option<Date>; 2]>> {
-        self.table.any_date_pairs(&self.rows, columns, self.options.date_order)
-    }
-
-    /// Every quote, or why it cannot be read.
-    fn quotes(&mut self, given: Option<Date>) -> Checked<Vec<Result<QuoteRow, &'static str>>> {
-        let (table, columns) = (self.table, self.columns);
-        let dates = self.dates([columns.date, columns.expiry])?;
-        let common_date = self.common_date(given)?;
-        // Only an exchange's chain has a known title. Any other's number could be anything.
-        let common_spot = spot_in_titles(table).filter(|_| columns.sides.len() == 2);
-        let underlying = self.numbers(columns.underlying)?;
-        let mut quotes = Vec::new();
-        for side in &columns.sides {
-            let (bids, asks) = (self.numbers(Some(side.bid))?, self.numbers(Some(side.ask))?);
-            let (strikes, volumes) = (self.numbers(side.strike)?, self.numbers(side.volume)?);
-            let quote = |(index, &row): (usize, &usize)| {
-                let symbol = side.symbol.and_then(|column| Symbol::parse(table.cell(row, column)));
-                let stated =
-                    columns.option_type.and_then(|column| is_call(table.cell(row, column)));
-                let ([date, expiry], spot) = (dates[index], underlying[index].or(common_spot));
-                Ok(QuoteRow {
-                    date: date.or(common_date).ok_or("unreadable date")?,
-                    expiry: expiry.or(symbol.map(|s| s.expiry)).ok_or("unreadable expiry")?,
-                    is_call: (symbol.map(|s| s.is_call).or(stated).or(side.is_call))
-                        .ok_or("unreadable type")?,
-                    strike: (strikes[index].or(symbol.map(|s| s.strike)))
-                        .ok_or("unreadable strike")?,
-                    bid: bids[index].ok_or("no price")?,
-                    ask: asks[index].ok_or("no price")?,
-                    underlying: spot.filter(|spot| AMOUNTS.contains(spot)),
-                    volume: side.volume.map(|_| volumes[index].unwrap_or(0.0)),
-                })
-            };
-            quotes.extend(self.rows.iter().enumerate().map(quote));
-        }
-        Ok(quotes)
-    }
-
-    /// The date of all quotes, if the rows have none of their own.
-    fn common_date(&mut self, given: Option<Date>) -> Checked<Option<Date>> {
-        if self.columns.date.is_some() {
-            let cause = "`data.date` has no effect on a file with a column of quote dates";
-            let refusal = || InputError::new(cause, "choose days with `data.from` and `data.to`");
-            return given.map_or(Ok(None), |_| Err(refusal()));
-        }
-        if let Some(date) = given.or_else(|| self.table.date_in_titles()) {
-            return Ok(Some(date));
-        }
-        let trades = self.dates([self.columns.last_trade, None])?;
-        let latest = trades.into_iter().filter_map(|[date, _]| date).max().ok_or_else(|| {
-            let cure = "set `data.date`, or name the column with `data.date_column`";
-            InputError::new("the file does not say on which day the quotes were taken", cure)
-        })?;
-        let message = format!(
-            "the file has no quote date, so that of its latest trade was taken, {latest}; set `data.date` if it is another"
-        );
-        self.account.warn("assumed-quote-date", message);
-        Ok(Some(latest))
-    }
-}
-
-/// An exchange's first title is the underlying's name, and then its last price.
-fn spot_in_titles(table: &Table) -> Option<f64> {
-    let title = table.titles().next()?;
-    title.get(1)?.trim_start_matches("Last:").trim().parse().ok()
 }

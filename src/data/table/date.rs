@@ -5,15 +5,16 @@ use std::ops::Range;
 use jiff::civil::Date;
 
 use super::number::{is_digits, to_ascii};
+use super::words;
 use crate::data::DateOrder;
 
 pub(super) const MICROS_PER_SECOND: i64 = 1_000_000;
 pub(super) const MICROS_PER_DAY: i64 = 86_400 * MICROS_PER_SECOND;
 
 /// In bytes, with its weekday, time and zone.
-const LONGEST_DATE: usize = 64;
+const LONGEST_DATE: usize = 100;
 /// The four-digit numbers that are taken for years.
-const YEARS: Range<i16> = 1600..2400;
+pub(super) const YEARS: Range<i16> = 1600..2400;
 
 /// Each month in English, German, French, Spanish, Italian, Portuguese, Dutch, Swedish and Polish.
 /// A word names a month if it begins that month's names and no other's.
@@ -67,6 +68,45 @@ impl WrittenDate {
     }
 
     fn parse_plain(cell: &str) -> Option<Self> {
+        // JavaScript names the zone in brackets.
+        let cell =
+            cell.strip_suffix(')').and_then(|cell| cell.rsplit_once(" (")).map_or(cell, |x| x.0);
+        Self::parse_moment(cell)
+            .or_else(|| Self::interval(cell))
+            .or_else(|| Self::quarter(cell))
+            .or_else(|| Self::year_last(cell))
+    }
+
+    /// The start of 03.01.2022 00:00 - 03.01.2022 01:00, or of pandas' 2024-01-01/2024-01-07.
+    fn interval(cell: &str) -> Option<Self> {
+        let (start, end) = [" - ", " to ", "/"].iter().find_map(|mark| cell.split_once(mark))?;
+        let has_end = Self::parse_moment(end).is_some() || parse_time(end).is_some();
+        Self::parse_moment(start).filter(|_| has_end)
+    }
+
+    /// The first day of 1950Q1, 1950-Q1 or Q1 1950.
+    fn quarter(cell: &str) -> Option<Self> {
+        let (before, after) = cell.split_once(['Q', 'q'])?;
+        let (quarter, after) = after.split_at_checked(1)?;
+        let year = if before.is_empty() || after.is_empty() {
+            [before, after].concat()
+        } else {
+            return None;
+        };
+        let year = year.trim_matches([' ', '-', '/', ':']);
+        let quarter: i16 = quarter.parse().ok().filter(|quarter| (1..=4).contains(quarter))?;
+        let year = Part { value: year.parse().ok().filter(|_| year.len() == 4)?, digits: 4 };
+        Self::from_parts(&[year, Part { value: 3 * quarter - 2, digits: 2 }])
+    }
+
+    /// Reads Thu Feb 16 16:00:00 EST 2017, as C and Java write it.
+    fn year_last(cell: &str) -> Option<Self> {
+        let (rest, year) = cell.rsplit_once(' ')?;
+        let (day, time) = rest.split_at(rest[..rest.find(':')?].rfind(' ')?);
+        Self::parse_moment(&format!("{day} {year}{time}"))
+    }
+
+    fn parse_moment(cell: &str) -> Option<Self> {
         if let Some((date, time)) = cell.split_at_checked(8)
             && time.starts_with([' ', 'T'])
             && is_digits(date)
@@ -86,12 +126,16 @@ impl WrittenDate {
         Some(Self { time, ..Self::from_parts(&split_parts(text)?)? })
     }
 
-    /// Reads 20240131 or 202401.
+    /// Reads 202401, 20240131, 202401311600 or 20240131160000.
     pub(super) fn compact(cell: &str) -> Option<Self> {
         let part = |from: usize, to: usize| {
             Some(Part { value: cell.get(from..to)?.parse().ok()?, digits: (to - from) as u8 })
         };
         match cell.len() {
+            12 | 14 if is_digits(cell) => {
+                let time = compact_time(&format!("{:0<6}", &cell[8..]))?;
+                Some(Self { time, ..Self::compact(&cell[..8])? })
+            }
             8 if is_digits(cell) => Self::from_parts(&[part(0, 4)?, part(4, 6)?, part(6, 8)?]),
             6 if is_digits(cell) => Self::from_parts(&[part(0, 4)?, part(4, 6)?]),
             _ => None,
@@ -134,6 +178,11 @@ impl WrittenDate {
         };
         let day = i8::try_from(day.value).ok().filter(|_| day.digits > 0)?;
         Date::new(century + year.value, i8::try_from(month.value).ok()?, day).ok()
+    }
+
+    /// Whether it is a day under some order.
+    pub(super) fn is_possible(&self, given: Option<DateOrder>) -> bool {
+        DateOrder::candidates(given).any(|order| self.date(order).is_some())
     }
 
     pub(super) fn has_short_year(&self) -> bool {
@@ -186,6 +235,12 @@ fn split_parts(text: &str) -> Option<Vec<Part>> {
         }
     };
     is_date.then_some(parts)
+}
+
+/// How many numbers and names of months a text has.
+pub(super) fn count_parts(text: &str) -> usize {
+    let numbers = text.split(|c: char| !c.is_numeric()).filter(|run| !run.is_empty());
+    numbers.count() + words(text).iter().filter(|word| month_named(word).is_some()).count()
 }
 
 fn month_named(word: &str) -> Option<i16> {
@@ -254,7 +309,9 @@ mod tests {
     fn many_spellings_give_one_date() {
         let spellings = "2024-02-09|2024/2/9|09.02.2024|9/2/24|09-Feb-24|09FEB2024|Feb 9, 2024|\
             Friday, February 9th, 2024|9 févr. 2024|9 de febrero de 2024|2024年2月9日|2024. 2. 9.|\
-            2024-02-09T23:30:00Z|2024-02-09 00:00:00-05:00|9/2/2024 4:00 PM|20240209 093000";
+            2024-02-09T23:30:00Z|2024-02-09 00:00:00-05:00|9/2/2024 4:00 PM|20240209 093000|\
+            Fri Feb 09 2024 00:00:00 GMT-0500 (Eastern Standard Time)|Fri Feb  9 16:00:00 EST 2024|\
+            09.02.2024 23:00 - 10.02.2024 00:00|2024-02-09 13:00 - 14:00|2024-02-09/2024-02-15";
         for cell in spellings.split('|') {
             assert_eq!(day_first(cell), Some(date(2024, 2, 9)), "{cell}");
         }
@@ -262,7 +319,9 @@ mod tests {
 
     #[test]
     fn a_month_stands_for_its_first_day() {
-        for cell in ["1987-10", "10/1987", "Oct 1987", "Oct-87", "1987M10"] {
+        for cell in
+            ["1987-10", "10/1987", "Oct 1987", "Oct-87", "1987M10", "1987Q4", "1987-Q4", "Q4 1987"]
+        {
             assert_eq!(day_first(cell), Some(date(1987, 10, 1)), "{cell}");
         }
     }

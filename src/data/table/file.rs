@@ -13,13 +13,18 @@ use crate::data::message::{Checked, quoted};
 use crate::error::InputError;
 
 const GIVE_A_TABLE: &str = "give a CSV, text or xlsx file";
+const UNPACK: &str = "unpack it first";
 /// The first bytes, which show a binary file or UTF-16.
 const OPENING: usize = 4096;
 
 /// How files that are mistaken for tables begin: the bytes, what they are and what to do.
-const OTHER_FORMATS: [(&[u8], &str, &str); 9] = [
+const OTHER_FORMATS: [(&[u8], &str, &str); 13] = [
     (b"\xD0\xCF\x11\xE0", "an old or encrypted Excel workbook", "save it as xlsx or CSV"),
-    (b"\x1F\x8B", "a gzip archive", "unpack it first"),
+    (b"\x1F\x8B", "an archive within an archive", UNPACK),
+    (b"BZh9", "a bzip2 archive", UNPACK),
+    (b"\xFD7zXZ", "an xz archive", UNPACK),
+    (b"\x28\xB5\x2F\xFD", "a Zstandard archive", UNPACK),
+    (b"7z\xBC\xAF", "a 7-Zip archive", UNPACK),
     (b"%PDF", "a PDF document", GIVE_A_TABLE),
     (b"PAR1", "a Parquet file", "export it as CSV"),
     (b"<!doctype", "a web page", "download the data again, as CSV"),

@@ -23,7 +23,7 @@ pub(in crate::data) enum Content {
 }
 
 impl Content {
-    pub(super) fn of(cell: &str) -> Self {
+    pub(in crate::data) fn of(cell: &str) -> Self {
         if is_missing(cell) {
             Self::Missing
         } else if parse(cell, Point).or_else(|| parse(cell, Comma)).is_some() {
@@ -46,11 +46,22 @@ impl Content {
     }
 }
 
+/// How much is read of a file that holds one table after another.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::data) enum Extent {
+    /// A history is followed by others, such as annual returns after the monthly ones.
+    FirstTable,
+    /// The calls are followed by the puts.
+    Whole,
+}
+
 /// The parts of a grid, as ranges of its rows.
 #[derive(Debug)]
 pub(super) struct Layout {
     pub header: Range<usize>,
     pub body: Range<usize>,
+    /// Where the footer ends, and any later table starts.
+    pub end: usize,
     /// What each column of the body holds.
     pub contents: Vec<Content>,
 }
@@ -71,10 +82,11 @@ fn column_contents(grid: &Grid, rows: Range<usize>) -> Vec<Content> {
 
 impl Layout {
     /// Learns the columns from the grid's later rows, then finds the run of rows that fit them.
-    pub(super) fn of(grid: &Grid) -> Checked<Self> {
-        let rows = grid.rows();
+    pub(super) fn of(grid: &Grid, extent: Extent) -> Checked<Self> {
+        let second = (extent == Extent::FirstTable).then(|| second_table(grid)).flatten();
+        let rows = second.unwrap_or(grid.rows());
         let contents = column_contents(grid, rows / 3..rows);
-        let body = find_body(grid, &contents).ok_or_else(|| {
+        let body = find_body(grid, rows, &contents).ok_or_else(|| {
             let cause =
                 if rows == 0 { "the file is empty" } else { "the file holds no rows of numbers" };
             InputError::new(
@@ -83,47 +95,71 @@ impl Layout {
             )
         })?;
         let header = find_header(grid, body.start, contents.len());
-        Ok(Self { header, contents: column_contents(grid, body.clone()), body })
+        Ok(Self { header, contents: column_contents(grid, body.clone()), body, end: rows })
     }
 }
 
-fn find_body(grid: &Grid, contents: &[Content]) -> Option<Range<usize>> {
-    let first_of = |content| contents.iter().position(|&each| each == content);
-    let key = first_of(Content::Date).or(first_of(Content::Number))?;
-    let holds = |row, column: usize| Content::of(grid.cell(row, column)) == contents[column];
-    // A list of holidays has no numbers at all.
-    let is_list = first_of(Content::Number).is_none();
-    let has_number = |row| {
-        let is_number = |column| contents[column] == Content::Number && holds(row, column);
-        is_list || (0..contents.len()).any(is_number)
+/// The row at which a second table starts: a header after a blank line, with data under it. One
+/// that only repeats the first header, as in downloads joined end to end, starts none.
+fn second_table(grid: &Grid) -> Option<usize> {
+    let is_data =
+        |&row: &usize| matches!(Content::of(grid.cell(row, 0)), Content::Number | Content::Date);
+    let is_after_blank = |row: usize| grid.line(row) > grid.line(row - 1) + 1;
+    let first = (0..grid.rows()).find(is_data)?;
+    let is_start = |&row: &usize| {
+        if !is_after_blank(row) || is_data(&row) || row < first + MOST_HEADER_ROWS {
+            return false;
+        }
+        let Some(next) = (row..grid.rows()).take(MOST_HEADER_ROWS).find(is_data) else {
+            return false;
+        };
+        let has_header = grid.cells(next - 1).all(|cell| Content::of(cell) != Content::Number);
+        let repeats = next == row + 1 && first > 0 && grid.cells(row).eq(grid.cells(first - 1));
+        // Years under months are another table, though their header is the same.
+        let is_shorter = |row| grid.cell(row, 0).len() <= 4;
+        has_header
+            && grid.filled_width(next - 1) > 1
+            && (!repeats || is_shorter(next) != is_shorter(first))
     };
-    let is_data = |&row: &usize| holds(row, key) && has_number(row);
+    (first + 1..grid.rows()).find(is_start)
+}
+
+fn find_body(grid: &Grid, rows: usize, contents: &[Content]) -> Option<Range<usize>> {
+    let all_of = |content| (0..contents.len()).filter(move |&column| contents[column] == content);
+    let key = all_of(Content::Date).chain(all_of(Content::Number)).next()?;
+    let holds = |row, column: usize| Content::of(grid.cell(row, column)) == contents[column];
+    // Series that have their own dates need not be of one length.
+    let has_key = |row| holds(row, key) || all_of(Content::Date).any(|column| holds(row, column));
+    // A list of holidays has no numbers at all.
+    let is_list = all_of(Content::Number).next().is_none();
+    let has_number = |row| is_list || all_of(Content::Number).any(|column| holds(row, column));
+    let has_heading = |row| {
+        all_of(Content::Number).any(|column| Content::of(grid.cell(row, column)) == Content::Text)
+    };
+    let is_data = |&row: &usize| has_key(row) && has_number(row);
     // A row at the edge with a gap or a fault is the body's too, to be counted or refused there.
     let is_faulty_data = |&row: &usize| {
         let cell = grid.cell(row, key);
         match contents[key] {
-            Content::Date => holds(row, key) || (has_marked_digits(cell) && has_number(row)),
+            Content::Date => has_key(row) || (has_marked_digits(cell) && has_number(row)),
             _ => {
                 let is_infinite = cell.parse().is_ok_and(f64::is_infinite);
-                row > 0
-                    && (has_marked_digits(cell)
-                        || is_missing(cell)
-                        || is_infinite
-                        || has_number(row))
+                let is_gap = is_missing(cell) && !has_heading(row);
+                row > 0 && (has_marked_digits(cell) || is_gap || is_infinite || has_number(row))
             }
         }
     };
     // Without a date to go by, a short row such as "SPX,1290.59" is a title.
     let is_wide =
         |&row: &usize| contents[key] == Content::Date || 2 * grid.width(row) > contents.len();
-    let first = (0..grid.rows()).filter(is_wide).find(is_data)?;
-    let last = (0..grid.rows()).rfind(is_data)?;
+    let first = (0..rows).filter(is_wide).find(is_data)?;
+    let last = (0..rows).rfind(is_data)?;
     // A total under the body may have a fraction; a header over it has none.
     let is_fraction = |cell: &str| has_marked_digits(cell) && Content::of(cell) == Content::Number;
     let is_not_header =
         |row: &usize| is_faulty_data(row) || (*row > 0 && grid.cells(*row).any(is_fraction));
     let above = (0..first).rev().take_while(is_not_header).count();
-    let below = (last + 1..grid.rows()).take_while(is_faulty_data).count();
+    let below = (last + 1..rows).take_while(is_faulty_data).count();
     Some(first - above..last + 1 + below)
 }
 
@@ -140,8 +176,10 @@ fn find_header(grid: &Grid, body: usize, columns: usize) -> Range<usize> {
         let width = grid.filled_width(row);
         let breaks: usize = grid.cells(row).map(|cell| cell.matches('\n').count()).sum();
         let is_adjacent = grid.line(row + 1) - grid.line(row) <= 1 + breaks;
+        // "CALLS,,PUTS" stands over no column in particular, and a sentence with a comma neither.
+        let spans = width > 1 && 2 * grid.width(row) >= columns || columns == 1;
         // The row next to the body may hold only the name of the dates.
-        row + 1 == body || (is_adjacent && (width > 1 || columns == 1)) || width >= columns.max(3)
+        row + 1 == body || (is_adjacent && spans) || width >= columns.max(3)
     };
     body - (0..body).rev().take(MOST_HEADER_ROWS).take_while(belongs).count()..body
 }

@@ -2,8 +2,9 @@
 
 use jiff::civil::Date;
 
-use super::date::WrittenDate;
-use super::stamps::{NumericDate, choose_an_order};
+use super::date::{WrittenDate, count_parts, parse_time};
+use super::numeric_date::NumericDate;
+use super::stamps::choose_an_order;
 use super::{Content, Table};
 use crate::data::account::Account;
 use crate::data::message::Checked;
@@ -41,13 +42,7 @@ impl Table {
         columns: [Option<usize>; 2],
         order: Option<DateOrder>,
     ) -> Checked<Vec<[Option<Date>; 2]>> {
-        let date = |row, column: Option<usize>, order| {
-            let cell = self.cell(row, column?);
-            match NumericDate::read(cell) {
-                Some((_, stamp)) => Some(stamp.date),
-                None => WrittenDate::parse(cell)?.date(order),
-            }
-        };
+        let date = |row, column: Option<usize>, order| date_in(self.cell(row, column?), order);
         let read = |order| {
             let pairs: Vec<_> =
                 rows.iter().map(|&row| columns.map(|column| date(row, column, order))).collect();
@@ -63,5 +58,39 @@ impl Table {
             None => Ok(best.pairs),
             Some(rival) => Err(choose_an_order("the dates", [best.order, rival.order])),
         }
+    }
+
+    /// Microseconds that order the rows of one day, from a cell with a time and perhaps a date.
+    pub(in crate::data) fn any_time(&self, row: usize, column: usize) -> Option<i64> {
+        let cell = self.cell(row, column);
+        let numeric = || Some(NumericDate::read(cell)?.1.instant);
+        parse_time(cell).or_else(numeric).or_else(|| Some(WrittenDate::parse(cell)?.time))
+    }
+
+    /// Each row's date of section: that of the last row up to it that holds a date and nothing else.
+    pub(in crate::data) fn section_dates(&self, rows: &[usize]) -> Vec<Option<Date>> {
+        let mut current = None;
+        let section = |&row: &usize| {
+            current = self.section_date(row).or(current);
+            current
+        };
+        rows.iter().map(section).collect()
+    }
+
+    pub(in crate::data) fn section_date(&self, row: usize) -> Option<Date> {
+        let mut filled = self.grid.cells(row).filter(|cell| !cell.is_empty());
+        let only = filled.next().filter(|_| filled.next().is_none())?;
+        date_in(only, WrittenDate::parse(only)?.order?)
+    }
+}
+
+/// The day that a cell names. A month alone is none, and neither is "Apr 21".
+pub(in crate::data) fn date_in(cell: &str, order: DateOrder) -> Option<Date> {
+    let is_short = cell.bytes().filter(u8::is_ascii_digit).count() <= 6;
+    match NumericDate::read(cell) {
+        Some((NumericDate::Compact, _)) if is_short => None,
+        Some((_, stamp)) => Some(stamp.date),
+        None if is_short && count_parts(cell) < 3 => None,
+        None => WrittenDate::parse(cell)?.date(order),
     }
 }

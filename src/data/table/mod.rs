@@ -1,32 +1,46 @@
 //! A file's bytes to a table of named columns, whatever the table is about.
 
+mod archive;
+mod clock;
 mod date;
 mod delimited;
 mod file;
 mod grid;
 mod layout;
 mod lenient;
+mod names;
 mod number;
 mod numbers;
+mod numeric_date;
 mod stamps;
-mod time_columns;
+mod swapped;
 mod titles;
 mod words;
 mod workbook;
 
+use std::ops::Range;
+use std::sync::OnceLock;
+
 use encoding_rs::UTF_8;
 
+pub(super) use self::clock::Clock;
 use self::delimited::Separator;
 pub(super) use self::file::read_bytes;
 use self::grid::Grid;
-pub(super) use self::layout::Content;
 use self::layout::Layout;
-pub(super) use self::number::is_missing;
+pub(super) use self::layout::{Content, Extent};
+pub(super) use self::lenient::date_in;
+use self::names::Names;
+pub(super) use self::number::{is_missing, is_missing_number};
 pub(super) use self::stamps::Stamp;
 pub(super) use self::words::{mentions, words};
 use super::account::Account;
-use super::message::{Checked, quoted};
+use super::message::{Checked, OR_SKIP, quoted};
+use super::{Invalid, SeriesOptions};
 use crate::error::InputError;
+
+/// Enough consecutive rows to see how columns move together.
+const STRETCH_ROWS: usize = 200;
 
 /// Cells of text under any number of header rows.
 #[derive(Debug)]
@@ -37,40 +51,31 @@ pub(super) struct Table {
     separator: Option<Separator>,
     /// Whether the header leaves out the first column, as R's `write.table` does.
     has_row_names: bool,
+    /// From left to right. There are several where each series has its own dates.
+    clocks: Vec<Clock>,
+    names: OnceLock<Names>,
 }
 
 impl Table {
-    /// Reads separated text or a workbook, telling which from the bytes.
+    /// Reads separated text or a workbook, packed or not, telling which from the bytes.
     pub(super) fn parse(
         bytes: &[u8],
-        encoding: Option<&str>,
-        sheet: Option<&str>,
+        options: &SeriesOptions,
+        extent: Extent,
         account: &mut Account,
     ) -> Checked<Self> {
-        let (grid, separator) = if workbook::is_archive(bytes) {
-            if encoding.is_some() {
-                return Err(InputError::new(
-                    "a workbook has no encoding to set",
-                    "remove `data.encoding`",
-                ));
-            }
-            let (grid, name) = workbook::read(bytes, sheet)?;
-            account.notes.push(format!("sheet {}", quoted(&name)));
-            (grid, None)
-        } else {
-            if sheet.is_some() {
-                return Err(InputError::new("a text file has no sheets", "remove `data.sheet`"));
-            }
-            let (text, encoding) = file::decode(bytes, encoding)?;
-            if encoding != UTF_8 {
-                account.notes.push(format!("encoded in {}", encoding.name()));
-            }
-            let (grid, separator) = delimited::read(&text)?;
-            (grid, Some(separator))
+        let (grid, separator) = read_grid(bytes, options, account)?;
+        let layout = Layout::of(&grid, extent)?;
+        let mut table = Self {
+            grid,
+            layout,
+            separator,
+            has_row_names: false,
+            clocks: Vec::new(),
+            names: OnceLock::new(),
         };
-        let layout = Layout::of(&grid)?;
-        let mut table = Self { grid, layout, separator, has_row_names: false };
         table.has_row_names = table.header_omits_row_names();
+        table.clocks = table.find_clocks();
         table.describe_layout(account);
         Ok(table)
     }
@@ -78,15 +83,17 @@ impl Table {
     fn header_omits_row_names(&self) -> bool {
         let Layout { header, body, .. } = &self.layout;
         let Some(separator) = self.separator else { return false };
-        // Between commas, a cell too many is more likely a decimal comma that lacks its quotes.
         let is_counted = self.cell(body.start, 0) == "1" && self.is_counter(0);
+        // Between commas, a cell too many may be half of a number that lacks its quotes.
+        let is_whole = separator != Separator::Comma
+            || self.content(0) == Content::Date && self.sample(1).any(|cell| cell.contains('.'));
         header.len() == 1
             && self.grid.width(header.start) + 1 == self.grid.filled_width(body.start)
-            && (is_counted || (separator != Separator::Comma && !self.is_named_for_dates(0)))
+            && (is_counted || (is_whole && !self.is_named_for_dates(0)))
     }
 
     fn describe_layout(&self, account: &mut Account) {
-        let Layout { header, body, .. } = &self.layout;
+        let Layout { header, body, end, .. } = &self.layout;
         if let Some(separator) =
             self.separator.filter(|&s| s != Separator::Comma && self.columns() > 1)
         {
@@ -97,11 +104,16 @@ impl Table {
         } else if body.start > 1 {
             account.notes.push(format!("data start on line {}", self.line(body.start)));
         }
-        account.count_dropped("footer", self.grid.rows() - body.end);
+        if *end < self.grid.rows() {
+            let line = self.line(*end);
+            account.notes.push(format!("first table only: another starts on line {line}"));
+        }
+        account.count_dropped("footer", end - body.end);
+        account.count_dropped("later table", self.grid.rows() - end);
     }
 
     /// The rows of data, less repeats of the header. Refuses a row that overflows the columns.
-    pub(super) fn rows(&self, account: &mut Account) -> Checked<Vec<usize>> {
+    pub(super) fn rows(&self, invalid: Invalid, account: &mut Account) -> Checked<Vec<usize>> {
         let Layout { header, body, .. } = &self.layout;
         let repeats = |row, above| self.grid.cells(row).eq(self.grid.cells(above));
         let mut rows: Vec<usize> = body.clone().collect();
@@ -112,16 +124,13 @@ impl Table {
         let named =
             header.clone().map(|row| self.grid.width(row) + usize::from(self.has_row_names));
         let width = named.max().filter(|&width| width > 1).unwrap_or(self.grid.width(body.start));
-        let overflows =
-            |&&row: &&usize| self.separator.is_some() && self.grid.filled_width(row) > width;
-        match rows.iter().find(overflows) {
-            Some(&row) => Err(InputError::new(
-                format!("this row has {} cells, and the table {width} columns", self.grid.filled_width(row)),
-                "put quotes around numbers and dates that hold the separator, and name every column",
-            )
-            .at_line(self.line(row))),
-            None => Ok(rows),
-        }
+        let fits = |&row: &usize| self.is_workbook() || self.grid.filled_width(row) <= width;
+        account.skip(invalid, &mut rows, "too many cells", fits)?;
+        let Some(&row) = rows.iter().find(|row| !fits(row)) else { return Ok(rows) };
+        let cells = self.grid.filled_width(row);
+        let cause = format!("this row has {cells} cells, and the table {width} columns");
+        let cure = "put quotes around cells that hold the separator, and name every column";
+        Err(InputError::new(cause, format!("{cure}{OR_SKIP}")).at_line(self.line(row)))
     }
 
     pub(super) fn is_workbook(&self) -> bool {
@@ -147,11 +156,26 @@ impl Table {
         self.grid.line(row)
     }
 
-    /// What the header rows say above a column, nearest first.
+    /// What the header rows say above a column, nearest first. Where each series has its own
+    /// dates, a title over those dates is over the whole series.
     pub(super) fn headings(&self, column: usize) -> impl DoubleEndedIterator<Item = &str> {
+        let header = self.layout.header.clone();
+        let titled = self.clock(column).filter(|_| self.clocks.len() > 1).map(|clock| clock.dates);
         let column = column.checked_sub(usize::from(self.has_row_names));
-        let rows = self.layout.header.clone().rev();
-        rows.filter_map(move |row| Some(self.cell(row, column?))).filter(|cell| !cell.is_empty())
+        let heading = move |row: usize| match self.cell(row, column?) {
+            "" if row + 1 < header.end => Some(self.cell(row, titled?)),
+            own => Some(own),
+        };
+        self.layout.header.clone().rev().filter_map(heading).filter(|cell| !cell.is_empty())
+    }
+
+    /// Whether a header row names this very column, and not as pandas names a nameless one.
+    pub(super) fn has_own_heading(&self, column: usize) -> bool {
+        let is_name = |name: &str| !name.is_empty() && !name.starts_with("Unnamed: ");
+        let column = column.checked_sub(usize::from(self.has_row_names));
+        column.is_some_and(|column| {
+            self.layout.header.clone().any(|row| is_name(self.cell(row, column)))
+        })
     }
 
     /// All of a column's headings from the top down, as in "Close AAPL".
@@ -159,34 +183,17 @@ impl Table {
         self.headings(column).rev().collect::<Vec<_>>().join(" ")
     }
 
-    /// The columns that answer to a name: exactly, else but for case, else but for punctuation,
-    /// else as a position counted from 1.
-    pub(super) fn columns_named(&self, wanted: &str) -> Vec<usize> {
-        let spellings: [fn(&str) -> String; 3] = [
-            |name| name.trim().to_owned(),
-            |name| name.trim().to_lowercase(),
-            |name| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), ""),
-        ];
-        for spell in spellings {
-            let wanted = spell(wanted);
-            let answers = |&column: &usize| {
-                self.headings(column)
-                    .chain([&*self.full_name(column)])
-                    .any(|name| spell(name) == wanted)
-            };
-            let found: Vec<usize> = (0..self.columns()).filter(answers).collect();
-            if !found.is_empty() && !wanted.is_empty() {
-                return found;
-            }
-        }
-        let position = wanted.trim().parse().ok().filter(|n| (1..=self.columns()).contains(n));
-        position.map(|position: usize| position - 1).into_iter().collect()
-    }
-
     /// A few dozen of a column's values, spread over the body.
     pub(super) fn sample(&self, column: usize) -> impl Iterator<Item = &str> {
         let cells = layout::sample(self.layout.body.clone()).map(move |row| self.cell(row, column));
         cells.filter(|cell| !is_missing(cell))
+    }
+
+    /// Consecutive rows from the middle of the body.
+    pub(super) fn stretch(&self) -> Range<usize> {
+        let body = &self.layout.body;
+        let start = body.start + body.len().saturating_sub(STRETCH_ROWS) / 2;
+        start..body.end.min(start + STRETCH_ROWS)
     }
 
     /// Whether a column begins by counting its rows.
@@ -202,8 +209,41 @@ impl Table {
         let cell = quoted(self.cell(row, column));
         InputError::new(
             format!("{cell} in column {} is not a {expected}", column + 1),
-            "correct the cell or delete the row",
+            format!("correct the cell{OR_SKIP}"),
         )
         .at_line(self.line(row))
     }
+}
+
+/// The cells, and for text their separator.
+fn read_grid(
+    bytes: &[u8],
+    options: &SeriesOptions,
+    account: &mut Account,
+) -> Checked<(Grid, Option<Separator>)> {
+    let encoding = options.encoding.as_deref();
+    let mut sheet = options.sheet.as_deref();
+    let archive::Unpacked { bytes, member } = archive::unpack(bytes, sheet)?;
+    if let Some(member) = member {
+        account.notes.push(format!("file {} of the archive", quoted(&member)));
+        sheet = None;
+    }
+    if archive::is_zip(&bytes) {
+        if encoding.is_some() {
+            let cause = "a workbook has no encoding to set";
+            return Err(InputError::new(cause, "remove `data.encoding`"));
+        }
+        let (grid, name) = workbook::read(&bytes, sheet)?;
+        account.notes.push(format!("sheet {}", quoted(&name)));
+        return Ok((grid, None));
+    }
+    if sheet.is_some() {
+        return Err(InputError::new("a text file has no sheets", "remove `data.sheet`"));
+    }
+    let (text, encoding) = file::decode(&bytes, encoding)?;
+    if encoding != UTF_8 {
+        account.notes.push(format!("encoded in {}", encoding.name()));
+    }
+    let (grid, separator) = delimited::read(&text)?;
+    Ok((grid, Some(separator)))
 }

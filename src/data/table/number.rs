@@ -4,11 +4,13 @@ use crate::data::DecimalMark;
 
 /// What vendors, statistics packages and spreadsheets write for no value.
 #[rustfmt::skip]
-const MISSING_MARKS: [&str; 31] = [
+const MISSING_MARKS: [&str; 38] = [
     "", ".", "..", "...", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "n.a", "nd", "n/d",
-    "nan", "nat", "null", "none", "nil", "missing", "<na>", "\\n", "#n/a", "#n/a n/a", "#nv",
-    "#value!", "#div/0!", "#ref!", "#num!",
+    "n.d.", "nc", "n/c", "n.c.", "nan", "nat", "null", "none", "nil", "missing", "no data", "holiday",
+    "bank holiday", "closed", "<na>", "\\n", "#n/a", "#nv", "#value!", "#div/0!", "#ref!", "#num!",
 ];
+/// Bloomberg and Datastream go on to give the reason.
+const MISSING_OPENINGS: [&str; 2] = ["#N/A ", "$$ER"];
 
 /// Longer signs come before those that they contain.
 #[rustfmt::skip]
@@ -21,7 +23,13 @@ const CURRENCIES: [&str; 46] = [
 /// Whether a cell says that there is no value.
 pub(in crate::data) fn is_missing(cell: &str) -> bool {
     !cell.starts_with(|c: char| c.is_ascii_digit())
-        && MISSING_MARKS.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
+        && (MISSING_MARKS.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
+            || MISSING_OPENINGS.iter().any(|opening| cell.starts_with(opening)))
+}
+
+/// The same where a number is expected. CRSP and SAS give the reason there as a letter: B, or .B.
+pub(in crate::data) fn is_missing_number(cell: &str) -> bool {
+    matches!(cell.as_bytes(), [b'A'..=b'Z'] | [b'.', b'A'..=b'Z']) || is_missing(cell)
 }
 
 /// The finite number in a cell, less any currency sign, percent sign and thousands marks.

@@ -1,17 +1,19 @@
 //! A column of dates, read as a whole so that its rows settle each other's ambiguities.
 
+use jiff::ToSpan;
 use jiff::civil::{Date, date};
-use jiff::{SignedDuration, ToSpan};
 
-use super::date::{MICROS_PER_DAY, WrittenDate, compact_time, parse_time};
-use super::{Content, Table};
-use crate::data::DateOrder;
+use super::Table;
+use super::clock::{Clock, Spelling};
+use super::date::{WrittenDate, compact_time, parse_time};
+use super::numeric_date::NumericDate;
+use super::{layout, swapped};
+use crate::data::account::Account;
 use crate::data::message::{Checked, quoted};
+use crate::data::{DateOrder, SeriesOptions};
 use crate::error::InputError;
 
-const EPOCH: Date = date(1970, 1, 1);
-/// The same day as a spreadsheet's serial number.
-const SERIAL_EPOCH: f64 = 25_569.0;
+pub(super) const EPOCH: Date = date(1970, 1, 1);
 
 /// When a row was observed.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -29,59 +31,62 @@ impl Stamp {
     }
 }
 
-/// A way of writing a date as one number. No number fits two of them.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum NumericDate {
-    /// 20240131 or 202401.
-    Compact,
-    /// Days since 30 December 1899.
-    Serial,
-    /// Seconds since 1970, or thousandths, millionths or billionths of them.
-    Unix,
-}
-
-impl NumericDate {
-    pub(super) fn read(cell: &str) -> Option<(Self, Stamp)> {
-        if let Some(written) = WrittenDate::compact(cell.strip_suffix(".0").unwrap_or(cell)) {
-            return Some((Self::Compact, Stamp::new(written.date(DateOrder::Ymd)?, 0)));
-        }
-        let number: f64 = cell.parse().ok()?;
-        // Serial numbers are read from 1927 to 2119, and Unix times from 1973 to 2128.
-        let (form, micros) = match number {
-            1e4..8e4 => (Self::Serial, ((number - SERIAL_EPOCH) * 86_400.0).round() * 1e6),
-            1e8..5e9 => (Self::Unix, number * 1e6),
-            1e11..5e12 => (Self::Unix, number * 1e3),
-            1e14..5e15 => (Self::Unix, number),
-            1e17..5e18 => (Self::Unix, number / 1e3),
-            _ => return None,
-        };
-        let instant = micros as i64;
-        let days = SignedDuration::from_hours(24 * instant.div_euclid(MICROS_PER_DAY));
-        Some((form, Stamp { date: EPOCH.checked_add(days).ok()?, instant }))
-    }
-}
-
 impl Table {
-    /// The stamps of `rows`, from a column of dates and perhaps one of times.
-    pub(in crate::data) fn stamps(
+    /// Each of the rows with its stamp. Without a clock the stamps mean nothing.
+    pub(in crate::data) fn stamped(
         &self,
-        rows: &[usize],
-        (dates, times): (usize, Option<usize>),
-        order: Option<DateOrder>,
-        notes: &mut Vec<String>,
-    ) -> Checked<Vec<Stamp>> {
-        let mut stamps = match self.content(dates) {
-            Content::Number => self.numeric_stamps(rows, dates, notes)?,
-            _ => self.written_stamps(rows, dates, order, notes)?,
+        mut rows: Vec<usize>,
+        clock: Option<Clock>,
+        options: &SeriesOptions,
+        account: &mut Account,
+    ) -> Checked<Vec<(Stamp, usize)>> {
+        let Some(clock) = clock else {
+            return Ok(rows.into_iter().map(|row| (Stamp::default(), row)).collect());
         };
-        let Some(times) = times else { return Ok(stamps) };
-        for (stamp, &row) in stamps.iter_mut().zip(rows) {
-            let cell = self.cell(row, times);
-            let time = parse_time(cell).or_else(|| compact_time(cell));
-            let time = time.or(cell.is_empty().then_some(0));
-            *stamp = Stamp::new(stamp.date, time.ok_or_else(|| self.not_a("time", row, times))?);
+        self.require_known_spelling(&rows, clock)?;
+        account.skip(options.invalid, &mut rows, "unreadable date", |&row| {
+            self.has_date(row, clock, options.date_order) && self.time(row, clock).is_some()
+        })?;
+        let mut stamps = match clock.spelling {
+            Spelling::Numeric => self.numeric_stamps(&rows, clock.dates, &mut account.notes)?,
+            _ => self.written_stamps(&rows, clock, options.date_order, &mut account.notes)?,
+        };
+        if let Some(times) = clock.times {
+            for (stamp, &row) in stamps.iter_mut().zip(&rows) {
+                let time = self.time(row, clock).ok_or_else(|| self.not_a("time", row, times))?;
+                *stamp = Stamp::new(stamp.date, time);
+            }
         }
-        Ok(stamps)
+        swapped::repair(&mut stamps, account);
+        Ok(stamps.into_iter().zip(rows).collect())
+    }
+
+    fn has_date(&self, row: usize, clock: Clock, order: Option<DateOrder>) -> bool {
+        match clock.spelling {
+            Spelling::Numeric => NumericDate::read(self.cell(row, clock.dates)).is_some(),
+            _ => self.written_date(row, clock).is_some_and(|date| date.is_possible(order)),
+        }
+    }
+
+    /// Microseconds since midnight, by the clock's own column of times.
+    pub(super) fn time(&self, row: usize, clock: Clock) -> Option<i64> {
+        match clock.times.map_or("", |times| self.cell(row, times)) {
+            "" => Some(0),
+            cell => parse_time(cell).or_else(|| compact_time(cell)),
+        }
+    }
+
+    /// Refuses a column in which most dates cannot be read: no row of it is at fault.
+    fn require_known_spelling(&self, rows: &[usize], clock: Clock) -> Checked<()> {
+        let sample = layout::sample(0..rows.len()).map(|index| rows[index]);
+        let unread: Vec<usize> =
+            sample.clone().filter(|&row| !self.has_date(row, clock, None)).collect();
+        if 2 * unread.len() <= sample.count() {
+            return Ok(());
+        }
+        let cure = "write the dates as YYYY-MM-DD, in the Gregorian calendar; or set `data.date_column` \
+            to another column, or to \"none\" if the rows run from the oldest";
+        Err(InputError { cure: cure.into(), ..self.not_a("date", unread[0], clock.dates) })
     }
 
     fn numeric_stamps(
@@ -107,13 +112,13 @@ impl Table {
     fn written_stamps(
         &self,
         rows: &[usize],
-        column: usize,
+        clock: Clock,
         order: Option<DateOrder>,
         notes: &mut Vec<String>,
     ) -> Checked<Vec<Stamp>> {
+        let column = clock.dates;
         let parse = |&row: &usize| {
-            WrittenDate::parse(self.cell(row, column))
-                .ok_or_else(|| self.not_a("date", row, column))
+            self.written_date(row, clock).ok_or_else(|| self.not_a("date", row, column))
         };
         let written: Vec<WrittenDate> = rows.iter().map(parse).collect::<Checked<_>>()?;
         let Some(unclear) = written.iter().position(|date| date.order.is_none()) else {
@@ -142,7 +147,7 @@ impl Table {
         }
         let (order, stamps) = readings.pop().ok_or_else(|| {
             let error = self.not_a(&format!("{} date", likeliest.name()), rows[furthest], column);
-            InputError { cure: format!("{}, or set `data.date_order`", error.cure), ..error }
+            InputError { cure: format!("set `data.date_order`, or {}", error.cure), ..error }
         })?;
         notes.push(format!("dates are {}", order.name()));
         Ok(stamps)

@@ -18,11 +18,6 @@ const TRIAL_ROWS: usize = 200;
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
-/// Whether the bytes are a zip archive, as a workbook is.
-pub(super) fn is_archive(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"PK\x03\x04")
-}
-
 /// The cells and the name of the sheet asked for, or else of the only sheet that holds data.
 pub(super) fn read(bytes: &[u8], wanted: Option<&str>) -> Checked<(Grid, String)> {
     check_unpacked_size(bytes)?;
@@ -41,7 +36,7 @@ fn unreadable(reason: impl Display) -> InputError {
             "this zip archive is not a readable xlsx workbook: {}",
             quoted(&reason.to_string())
         ),
-        "save the table as xlsx or CSV; if the archive holds such a file, unpack it",
+        "save the table as xlsx or CSV, or download it again",
     )
 }
 

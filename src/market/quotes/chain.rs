@@ -27,7 +27,11 @@ pub(crate) struct Parity {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Quote {
     pub contract: Contract,
+    /// Of the file, counted from 1.
+    pub line: usize,
     pub expiry: Date,
+    /// Whether it settles at the open. The contract then ends at the close before.
+    pub at_open: bool,
     pub option_type: OptionType,
     pub bid: f64,
     pub ask: f64,
@@ -38,6 +42,10 @@ pub(crate) struct Quote {
 impl Quote {
     pub fn mid(&self) -> f64 {
         (self.bid + self.ask) / 2.0
+    }
+
+    pub fn shares_expiry(&self, other: &Self) -> bool {
+        (self.expiry, self.at_open) == (other.expiry, other.at_open)
     }
 
     pub fn price(&self, time_value: f64) -> f64 {
@@ -61,7 +69,7 @@ impl Quote {
 
 impl Chain {
     pub fn has_expiry_of(&self, quote: &Quote) -> bool {
-        self.grid.expiries.iter().any(|expiry| expiry.date == Some(quote.expiry))
+        self.grid.expiries.iter().any(|expiry| expiry.date == quote.contract.expiry.date)
     }
 
     /// Whether a backtest has a quote to score after that day.

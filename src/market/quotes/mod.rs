@@ -11,6 +11,7 @@ mod selection;
 mod smile;
 #[cfg(test)]
 mod tests;
+mod wild;
 
 pub(crate) use chain::{Chain, Parity, Quote};
 pub(crate) use garch_fit::{GarchCalibration, GarchFit, History, QuotedDay};

@@ -1,21 +1,20 @@
 //! Rows to chains: each expiry's forward, and the quotes that pass the filters.
 
 use indexmap::IndexMap;
+use jiff::ToSpan;
 use jiff::civil::Date;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Chain, Parity, Quote};
-use crate::data::{QuoteRow, ReturnKind};
+use super::{Chain, Parity, Quote, wild};
+use crate::data::{Gaps, QuoteRow, ReturnKind};
+use crate::market::calendar::DAYS_IN_YEAR;
 use crate::market::{Calendar, Carry};
 use crate::model::Day;
 use crate::pricing::{Contract, Expiry, Grid, Market, OptionType};
-use crate::stats::median;
 
-/// The strikes nearest the money, whose median forward is taken: two of them may be stale.
-const PARITY_STRIKES: usize = 5;
-/// Those whose slope gives a discount factor, as a check on the market's rate.
-const SLOPE_STRIKES: usize = 30;
+/// From the open to the close in New York, as a share of a day.
+const SESSION: f64 = 6.5 / 24.0;
 /// A forward or a discount that is off by this factor is of something else.
 const FARTHEST_FORWARD: f64 = 20.0;
 
@@ -52,6 +51,8 @@ pub(crate) struct Selection<'a> {
     pub kind: ReturnKind,
     /// The count of quotes dropped, by reason.
     pub dropped: IndexMap<&'static str, usize>,
+    /// Those dropped for lying far off their smile.
+    pub wild: Vec<Quote>,
 }
 
 impl Selection<'_> {
@@ -80,19 +81,23 @@ impl Selection<'_> {
         let spot = rows.iter().find_map(|row| row.underlying).filter(is_near_strikes);
         let spot = spot.or(stand_in.filter(is_near_strikes));
 
+        let mut terms = Vec::new();
+        for rows in rows.chunk_by(QuoteRow::shares_expiry) {
+            match self.term(&rows[0], &carry.calendar) {
+                Ok(term) => terms.push((term, rows)),
+                Err(reason) => self.count_dropped(reason, rows.len()),
+            }
+        }
+        terms.sort_by(|(a, _), (b, _)| a.years.total_cmp(&b.years));
+
         let (mut expiries, mut quotes, mut parities) = (Vec::new(), Vec::new(), Vec::new());
-        for rows in rows.chunk_by(|a, b| a.expiry == b.expiry) {
-            match self.expiry(rows, &carry, spot, expiries.first()) {
+        for (term, rows) in terms {
+            match self.expiry(rows, term, &carry, spot, expiries.first()) {
                 Err(reason) => self.count_dropped(reason, rows.len()),
                 Ok((expiry, parity)) => {
-                    let before = quotes.len();
-                    for row in rows {
-                        match self.quote(row, expiry, expiries.len()) {
-                            Ok(quote) => quotes.push(quote),
-                            Err(reason) => self.count_dropped(reason, 1),
-                        }
-                    }
-                    if quotes.len() > before {
+                    let kept = self.quotes(rows, expiry, expiries.len());
+                    if !kept.is_empty() {
+                        quotes.extend(kept);
                         expiries.push(expiry);
                         parities.push(parity);
                     }
@@ -103,23 +108,34 @@ impl Selection<'_> {
         Some(Chain { date, grid, quotes, parities })
     }
 
+    fn term(&self, row: &QuoteRow, calendar: &Calendar) -> Result<Term, &'static str> {
+        let [least, most] = self.filter.days;
+        let is_wanted = |&days: &u32| (least..=most).contains(&(days as usize));
+        let days = calendar.days_to(row.expiry).filter(is_wanted).ok_or("maturity")?;
+        let closes: Vec<u32> = calendar.trading_days().take_while(|&close| close <= days).collect();
+        let (end, steps, days) = match (row.at_open, &closes[..]) {
+            (false, [_, ..]) => (row.expiry, closes.len(), f64::from(days)),
+            (true, &[.., before, last]) => {
+                (row.date + i64::from(before).days(), closes.len() - 1, f64::from(last) - SESSION)
+            }
+            _ => return Err("no trading day to expiry"),
+        };
+        Ok(Term { end, steps, years: days / DAYS_IN_YEAR })
+    }
+
     fn expiry(
         &self,
         rows: &[QuoteRow],
+        Term { end, steps, years }: Term,
         carry: &Carry,
         spot: Option<f64>,
         first: Option<&Expiry>,
     ) -> Result<(Expiry, Option<Parity>), &'static str> {
-        let (date, [least, most]) = (rows[0].expiry, self.filter.days);
-        let days =
-            carry.calendar.days_to(date).filter(|&days| (least..=most).contains(&(days as usize)));
-        let steps = carry.calendar.steps_to(days.ok_or("maturity")?);
-        if steps == 0 {
-            return Err("no trading day to expiry");
-        }
         let market = Market { spot: spot.unwrap_or(1.0), ..self.market.clone() };
-        let stated = carry.grid(&market, self.kind, (&[steps], Some(&[date])), &[]).expiries[0];
-        let parity = parity(rows, stated.discount);
+        let stated = carry.grid(&market, self.kind, (&[steps], Some(&[end])), &[]).expiries[0];
+        let gaps = Gaps::of(rows);
+        let discount = gaps.slope().filter(|&slope| slope > 0.0);
+        let parity = gaps.forward(stated.discount).map(|forward| Parity { forward, discount });
         let forward = parity.map(|parity| parity.forward).or(spot.and(Some(stated.forward)));
         let is_sound = |forward: &f64| {
             let ratio = first.map_or(1.0, |first| forward / first.forward);
@@ -127,7 +143,28 @@ impl Selection<'_> {
             *forward > 0.0 && scales.iter().all(|x| x.max(x.recip()) < FARTHEST_FORWARD)
         };
         let forward = forward.filter(is_sound).ok_or("no forward")?;
-        Ok((Expiry { forward, ..stated }, parity))
+        Ok((Expiry { forward, years, ..stated }, parity))
+    }
+
+    /// Those of one expiry that are kept.
+    fn quotes(&mut self, rows: &[QuoteRow], expiry: Expiry, index: usize) -> Vec<Quote> {
+        let mut sound = Vec::new();
+        for row in rows {
+            match self.quote(row, expiry, index) {
+                Ok(quote) => sound.push(quote),
+                Err(reason) => self.count_dropped(reason, 1),
+            }
+        }
+        let mut kept = Vec::new();
+        for (&quote, is_wild) in sound.iter().zip(wild::find(&sound)) {
+            if is_wild {
+                self.count_dropped("off the smile", 1);
+                self.wild.push(quote);
+            } else {
+                kept.push(quote);
+            }
+        }
+        kept
     }
 
     fn quote(&self, row: &QuoteRow, expiry: Expiry, index: usize) -> Result<Quote, &'static str> {
@@ -149,8 +186,9 @@ impl Selection<'_> {
         if let Some(&(_, reason)) = faults.iter().find(|(applies, _)| *applies) {
             return Err(reason);
         }
-        let &QuoteRow { expiry, bid, ask, .. } = row;
-        let quote = Quote { contract, expiry, option_type, bid, ask, implied_vol: 0.0 };
+        let &QuoteRow { line, expiry, at_open, bid, ask, .. } = row;
+        let quote =
+            Quote { contract, line, expiry, at_open, option_type, bid, ask, implied_vol: 0.0 };
         let implied_vol = contract.implied_volatility(quote.time_value(quote.mid()));
         Ok(Quote { implied_vol: implied_vol.ok_or("outside the no-arbitrage bounds")?, ..quote })
     }
@@ -185,32 +223,10 @@ impl Selection<'_> {
     }
 }
 
-/// The call's mid less the put's.
-struct Gap {
-    size: f64,
-    strike: f64,
-}
-
-/// F = K + (C - P) / discount, at the strikes where the call and the put are nearest in price.
-fn parity(rows: &[QuoteRow], discount: f64) -> Option<Parity> {
-    let gap = |pair: &[QuoteRow]| match pair {
-        [put, call] => Some(Gap { size: call.mid() - put.mid(), strike: call.strike }),
-        _ => None,
-    };
-    let mut gaps: Vec<Gap> = rows.chunk_by(|a, b| a.strike == b.strike).filter_map(gap).collect();
-    gaps.sort_by(|a, b| a.size.abs().total_cmp(&b.size.abs()));
-    let nearest = gaps.iter().take(PARITY_STRIKES);
-    let mut forwards: Vec<f64> = nearest.map(|gap| gap.strike + gap.size / discount).collect();
-    gaps.truncate(SLOPE_STRIKES);
-    (!gaps.is_empty()).then(|| Parity { forward: median(&mut forwards), discount: slope(gaps) })
-}
-
-/// The median fall of the gap in the strike, from each strike of the lower half to its fellow in
-/// the upper half.
-fn slope(mut gaps: Vec<Gap>) -> Option<f64> {
-    gaps.sort_by(|a, b| a.strike.total_cmp(&b.strike));
-    let pairs = gaps.iter().zip(&gaps[gaps.len().div_ceil(2)..]);
-    let mut slopes: Vec<f64> =
-        pairs.map(|(low, high)| (low.size - high.size) / (high.strike - low.strike)).collect();
-    (slopes.len() > 2).then(|| median(&mut slopes)).filter(|&slope| slope > 0.0)
+/// When an expiry's options stop moving, seen from the day of their quotes.
+struct Term {
+    /// The date of expiry; or of the last close, for options that settle at the open after it.
+    end: Date,
+    steps: usize,
+    years: f64,
 }

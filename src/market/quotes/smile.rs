@@ -21,7 +21,7 @@ pub(crate) fn quadratic_smile(yesterday: &Chain, today: &Chain) -> Vec<f64> {
     };
     let of_expiry = |quotes: &[Quote]| -> Vec<f64> {
         let known: Vec<&Quote> =
-            yesterday.quotes.iter().filter(|old| old.expiry == quotes[0].expiry).collect();
+            yesterday.quotes.iter().filter(|old| old.shares_expiry(&quotes[0])).collect();
         let terms = known.chunk_by(|a, b| a.contract.strike == b.contract.strike).count().min(3);
         let powers = DMatrix::from_fn(known.len(), terms, |i, j| x(known[i]).powi(j as i32));
         let vols = DVector::from_iterator(known.len(), known.iter().map(|old| old.implied_vol));
@@ -33,5 +33,5 @@ pub(crate) fn quadratic_smile(yesterday: &Chain, today: &Chain) -> Vec<f64> {
         };
         quotes.iter().map(|quote| at(quote).max(LEAST_VOLATILITY)).collect()
     };
-    today.quotes.chunk_by(|a, b| a.expiry == b.expiry).flat_map(of_expiry).collect()
+    today.quotes.chunk_by(Quote::shares_expiry).flat_map(of_expiry).collect()
 }

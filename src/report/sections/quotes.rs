@@ -68,7 +68,7 @@ fn account(quotes: &QuoteSummary) -> String {
 
 fn expiries(quotes: &QuoteSummary) -> Table {
     Table::of("forwards", format!("Expiries on {}", quotes.last), &quotes.expiries)
-        .column("Expiry", "", |row| Some(row.expiry.to_string()))
+        .column("Expiry", "", |row| Some(expiry_label(row.expiry, row.at_open)))
         .column("Maturity", "trading days", |row| Some(row.maturity.to_string()))
         .column("Forward", "", |row| Some(significant(row.forward, 6)))
         .column("From", "", |row| Some(if row.from_parity { "parity" } else { "the spot" }.into()))
@@ -91,6 +91,11 @@ fn misses(quotes: &QuoteSummary, entries: &[Entry]) -> Table {
         )
 }
 
+/// Traders call an option that settles at the open AM-settled.
+fn expiry_label(date: jiff::civil::Date, at_open: bool) -> String {
+    if at_open { format!("{date} AM") } else { date.to_string() }
+}
+
 /// At most `most` of the items, evenly spaced from the first to the last.
 fn spaced<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
     let shown = items.len().min(most);
@@ -100,7 +105,9 @@ fn spaced<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
 fn smiles(quotes: &QuoteSummary, entries: &[Entry]) -> Figure {
     let panels = spaced(&quotes.expiries, MOST_PANELS).map(|expiry| {
         let own = |gauge: &Gauge| -> Vec<GaugedQuote> {
-            gauge.prices.iter().filter(|row| row.expiry == expiry.expiry).cloned().collect()
+            let is_own =
+                |row: &&GaugedQuote| (row.expiry, row.at_open) == (expiry.expiry, expiry.at_open);
+            gauge.prices.iter().filter(is_own).cloned().collect()
         };
         let x = |row: &GaugedQuote| row.strike / expiry.forward;
         let models = entries.iter().enumerate().flat_map(|(index, (name, gauge))| {
@@ -116,10 +123,14 @@ fn smiles(quotes: &QuoteSummary, entries: &[Entry]) -> Figure {
         });
         let side = |points| Series::line(points, Pen::FAINT.fine()).labelled("bid and ask");
         let volatility = Axis::new("Implied volatility (%)");
-        Panel::new(expiry.expiry.to_string(), Axis::new("Strike / forward"), volatility)
-            .with([side(bids).backdrop(), side(asks).backdrop()])
-            .with([Series::points(mids, Pen::INK).labelled("market mid")])
-            .with(models)
+        Panel::new(
+            expiry_label(expiry.expiry, expiry.at_open),
+            Axis::new("Strike / forward"),
+            volatility,
+        )
+        .with([side(bids).backdrop(), side(asks).backdrop()])
+        .with([Series::points(mids, Pen::INK).labelled("market mid")])
+        .with(models)
     });
     Figure::new("market-smiles", "The market's smile over the models'", panels).caption(
         "A shade is the 90% interval of a posterior's value. Quotes outside it are not explained \
@@ -131,7 +142,7 @@ fn ranks((index, (name, gauge)): (usize, &Entry)) -> Table {
     let all = |ranks: [f64; 3]| ranks.map(|rank| in_percent(rank, 0)).join(" / ");
     let (stem, title) = (format!("gauge-{}", index + 1), format!("Quotes and prices: {name}"));
     let table = Table::of(stem, title, spaced(&gauge.prices, MOST_ROWS))
-        .key("Expiry", "", |row| row.expiry.to_string())
+        .key("Expiry", "", |row| expiry_label(row.expiry, row.at_open))
         .key("Strike", "", |row| given(row.strike))
         .column("Type", "", |row| Some(keyword(row.option_type)))
         .column("Bid", "", |row| Some(given(row.bid)))

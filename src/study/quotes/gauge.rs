@@ -41,6 +41,7 @@ fn gauged((miss, value): (&Miss, &Value)) -> GaugedQuote {
     };
     GaugedQuote {
         expiry: quote.expiry,
+        at_open: quote.at_open,
         option_type: quote.option_type,
         strike: contract.strike,
         bid: quote.bid,

@@ -1,6 +1,7 @@
 //! A study's quotes: the gauge, the implied estimates and the backtest.
 
 mod backtest;
+mod doubts;
 mod entrants;
 mod errors;
 mod gauge;

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use indexmap::IndexMap;
 use jiff::civil::Date;
 
-use super::PlannedQuotes;
+use super::{PlannedQuotes, doubts};
 use crate::config::{Config, Fault, Keys, QuoteKeys};
 use crate::data::{QuoteFile, ReturnKind, Series};
 use crate::error::{InputError, Result};
-use crate::market::{Chain, Selection};
+use crate::market::{Chain, Quote, Selection};
 use crate::store::Input;
 use crate::study::check::absolute;
 use crate::study::market_data::{MarketData, existing_file, in_section, reworded};
@@ -55,7 +55,8 @@ impl<'a> QuoteSource<'a> {
             return keys.backtest.map_or(Ok(None), |_| Err(config.locate(fault).into()));
         };
         let path = existing_file(config, SECTION, &quotes.file)?;
-        let file = QuoteFile::open(&path, &quotes.options(), quotes.date.map(|day| day.0));
+        let options = quotes.options().map_err(|fault| config.locate(fault))?;
+        let file = QuoteFile::open(&path, &options);
         let file = file.map_err(|error| in_section(error, SECTION, "column").in_file(&path))?;
         Ok(Some(Self { keys: quotes, file, path }))
     }
@@ -71,12 +72,14 @@ impl<'a> QuoteSource<'a> {
         data: &mut MarketData,
         kind: ReturnKind,
     ) -> Result<PlannedQuotes> {
-        let QuoteFile { rows, dropped, has_spreads, warnings, sha256 } = self.file;
+        let QuoteFile { rows, dropped, columns, has_spreads, warnings, sha256 } = self.file;
         let filter = self.keys.filter().map_err(|fault| config.locate(fault))?;
         let implied = self.keys.implied().map_err(|fault| config.locate(fault))?;
         let MarketData { market, carry, holidays, .. } = &*data;
-        let mut selection = Selection { filter, market, carry, holidays, kind, dropped };
-        let (chains, dropped) = (selection.chains(&rows), selection.dropped);
+        let mut selection =
+            Selection { filter, market, carry, holidays, kind, dropped, wild: Vec::new() };
+        let chains = selection.chains(&rows);
+        let Selection { dropped, wild, .. } = selection;
         let refusal = |cause: String, cure| InputError::new(cause, cure).in_file(&self.path).into();
         if chains.is_empty() {
             let counts: Vec<_> =
@@ -95,41 +98,26 @@ impl<'a> QuoteSource<'a> {
         let warnings = warnings
             .into_iter()
             .map(reword)
-            .chain(without_parity(&chains))
-            .chain(other_rate(&chains[chains.len() - 1]));
+            .chain(doubts::of_chains(&chains, &wild))
+            .chain(doubts::of_spot(&chains[chains.len() - 1], &rows, data.known_spot));
         data.warnings.extend(warnings.map(|warning| warning.about(SECTION)));
         data.files.insert(SECTION.into(), Input { path: Some(absolute(&self.path)?), sha256 });
-        let summary = summarise(&chains, dropped);
+        let summary = summarise(&chains, dropped, columns);
         Ok(PlannedQuotes { chains, summary, has_spreads, filter, implied, window: None })
     }
 }
 
-fn without_parity(chains: &[Chain]) -> Option<Warning> {
-    let count =
-        chains.iter().flat_map(|chain| &chain.parities).filter(|parity| parity.is_none()).count();
-    let message = format!(
-        "at {count} of the days' expiries no strike has both a call and a put, so the forward is from the spot; check `rate` and `dividend_yield` in [market]"
-    );
-    (count > 0).then(|| Warning::new("no-parity", message))
-}
-
-/// Whether parity discounts the last expiry by over 1% more or less than the market's rate does.
-fn other_rate(chain: &Chain) -> Option<Warning> {
-    let (expiry, discount) = (chain.grid.expiries.last()?, (*chain.parities.last()?)?.discount?);
-    let [implied, used] = [discount, expiry.discount].map(|d| libm::log(d.recip()) / expiry.years);
-    let message = format!(
-        "put-call parity implies a rate of {implied:.4} up to the last expiry, and {used:.4} is used; set `rate` or `rate_curve` in [market]"
-    );
-    (expiry.years > 0.25 && (implied - used).abs() * expiry.years > 0.01)
-        .then(|| Warning::new("parity-rate", message))
-}
-
-fn summarise(chains: &[Chain], dropped: IndexMap<&'static str, usize>) -> QuoteSummary {
+fn summarise(
+    chains: &[Chain],
+    dropped: IndexMap<&'static str, usize>,
+    columns: IndexMap<String, String>,
+) -> QuoteSummary {
     let (kept, last) =
         (chains.iter().map(|chain| chain.quotes.len()).sum(), &chains[chains.len() - 1]);
-    let expiries = last.quotes.chunk_by(|a, b| a.expiry == b.expiry).zip(&last.parities);
+    let expiries = last.quotes.chunk_by(Quote::shares_expiry).zip(&last.parities);
     let expiries = expiries.map(|(quotes, parity)| QuotedExpiry {
         expiry: quotes[0].expiry,
+        at_open: quotes[0].at_open,
         maturity: quotes[0].contract.expiry.steps,
         forward: quotes[0].contract.expiry.forward,
         from_parity: parity.is_some(),
@@ -142,6 +130,7 @@ fn summarise(chains: &[Chain], dropped: IndexMap<&'static str, usize>) -> QuoteS
         read: kept + dropped.values().sum::<usize>(),
         kept,
         dropped,
+        columns,
         days: chains.len(),
         first: chains[0].date,
         last: last.date,

@@ -17,6 +17,8 @@ pub struct QuoteSummary {
     pub kept: usize,
     /// The others, each counted under the first reason that applies.
     pub dropped: IndexMap<&'static str, usize>,
+    /// The name, or else the position, of each column that was read, by what it holds.
+    pub columns: IndexMap<String, String>,
     /// The number of days with kept quotes.
     pub days: usize,
     /// The first of them.
@@ -33,6 +35,8 @@ pub struct QuoteSummary {
 pub struct QuotedExpiry {
     /// Its date.
     pub expiry: Date,
+    /// Whether its options settle at the open of their last day.
+    pub at_open: bool,
     /// The trading days to it.
     pub maturity: usize,
     /// Its forward price.
@@ -95,6 +99,8 @@ pub struct Gauge {
 pub struct GaugedQuote {
     /// The date of expiry.
     pub expiry: Date,
+    /// Whether it settles at the open of its last day.
+    pub at_open: bool,
     /// Call or put.
     #[serde(rename = "type")]
     pub option_type: OptionType,

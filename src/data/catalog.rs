@@ -1,0 +1,65 @@
+//! What each column of a table is: its heading proposes a role, and its numbers confirm it.
+
+use std::collections::HashMap;
+
+use super::SeriesOptions;
+use super::headings::{Role, names_symbols, subject};
+use super::moves::Stretch;
+use super::table::{Content, Table};
+
+/// Made once for a table, so that a series costs the same however many stand beside it.
+#[derive(Debug)]
+pub(super) struct Catalog {
+    roles: Vec<Role>,
+    subjects: Vec<String>,
+    /// `None` where several columns have the same subject and role.
+    by_subject: HashMap<(String, Role), Option<usize>>,
+    /// The columns that are headed as symbols are.
+    pub symbols: Vec<usize>,
+    /// The columns of text.
+    pub texts: Vec<usize>,
+}
+
+impl Catalog {
+    pub fn of(table: &Table, options: &SeriesOptions) -> Self {
+        let columns = || 0..table.columns();
+        let mut catalog = Self {
+            roles: columns().map(|column| Role::of(table, column)).collect(),
+            subjects: columns().map(|column| subject(table, column)).collect(),
+            by_subject: HashMap::new(),
+            symbols: columns().filter(|&column| names_symbols(table, column)).collect(),
+            texts: columns().filter(|&column| table.content(column) == Content::Text).collect(),
+        };
+        for column in columns().filter(|&column| table.content(column) == Content::Number) {
+            let key = (catalog.subjects[column].clone(), catalog.roles[column]);
+            catalog.by_subject.entry(key).and_modify(|only| *only = None).or_insert(Some(column));
+        }
+        let stretch = Stretch::of(table, options);
+        for column in columns() {
+            if catalog.roles[column] == Role::Adjusted {
+                let is_close = match catalog.quoted_price(column) {
+                    Some(close) => stretch.moves(column).follows(&stretch.moves(close)),
+                    None => {
+                        catalog.subjects[column].is_empty() && stretch.moves(column).is_price_like()
+                    }
+                };
+                catalog.roles[column] = if is_close { Role::AdjustedClose } else { Role::Unknown };
+            }
+        }
+        catalog
+    }
+
+    pub fn role(&self, column: usize) -> Role {
+        self.roles[column]
+    }
+
+    /// The one column that has this role, and is about the same thing as `column`.
+    pub fn partner(&self, column: usize, role: Role) -> Option<usize> {
+        *self.by_subject.get(&(self.subjects[column].clone(), role))?
+    }
+
+    /// The close, as it was quoted, of the thing that a column is about.
+    pub fn quoted_price(&self, column: usize) -> Option<usize> {
+        Role::QUOTED.into_iter().find_map(|role| self.partner(column, role))
+    }
+}

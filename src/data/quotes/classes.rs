@@ -1,0 +1,37 @@
+//! Classes of options: several may have one underlying, and some settle at the open.
+
+use jiff::civil::{Date, Weekday};
+
+/// Cboe's index options whose monthly class settles at the open, each with its classes that settle
+/// at the close.
+const INDICES: [(&str, &[&str]); 4] = [
+    ("SPX", &["SPXW", "SPXQ", "SPXPM"]),
+    ("NDX", &["NDXP"]),
+    ("RUT", &["RUTW", "RUTQ"]),
+    ("DJX", &["DJXW"]),
+];
+
+/// Without the marks that vendors put before a name, as in ^SPX and O:SPX.
+pub(super) fn bare(name: &str) -> &str {
+    name.trim_start_matches("O:").trim_start_matches(['^', '$', '.', '_'])
+}
+
+/// The underlying of a class.
+pub(super) fn underlying(root: &str) -> &str {
+    let root = bare(root);
+    let index = INDICES.iter().find(|(_, classes)| classes.contains(&root));
+    index.map_or(if root == "VIXW" { "VIX" } else { root }, |(index, _)| index)
+}
+
+/// Monthly options expire on the third Friday. Until 2015 they were dated the Saturday after it,
+/// and a holiday moves them to the Thursday before.
+pub(super) fn settles_at_open(root: &str, expiry: Date) -> bool {
+    let is_monthly = |friday: Date| match expiry.day() - friday.day() {
+        0 | 1 => true,
+        // Good Friday and Juneteenth are the only holidays that fall there.
+        -1 => [3, 4, 6].contains(&expiry.month()),
+        _ => false,
+    };
+    INDICES.iter().any(|&(index, _)| index == bare(root))
+        && expiry.nth_weekday_of_month(3, Weekday::Friday).is_ok_and(is_monthly)
+}

@@ -1,0 +1,32 @@
+//! The days on which a market was closed, as the dates of its prices show them.
+
+use jiff::ToSpan;
+use jiff::civil::Date;
+
+/// In calendar days. China closes for up to eleven; a longer gap is missing data.
+const MAX_CLOSURE: usize = 12;
+
+/// Of all the dates in a source, also those outside the window that is studied.
+#[derive(Debug, Clone)]
+pub(crate) struct Sessions {
+    pub first: Date,
+    pub last: Date,
+    /// The days between without a row, weekends too, in order.
+    pub closed: Vec<Date>,
+}
+
+impl Sessions {
+    pub(super) fn of(dates: impl Iterator<Item = Date>) -> Option<Self> {
+        let mut dates: Vec<Date> = dates.collect();
+        dates.sort_unstable();
+        dates.dedup();
+        let mut closed = Vec::new();
+        for pair in dates.windows(2) {
+            let days = (pair[1].duration_since(pair[0]).as_hours() / 24) as usize;
+            if (2..=MAX_CLOSURE).contains(&days) {
+                closed.extend(pair[0].series(1.day()).take(days).skip(1));
+            }
+        }
+        Some(Self { first: *dates.first()?, last: *dates.last()?, closed })
+    }
+}

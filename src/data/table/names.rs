@@ -1,0 +1,53 @@
+//! Finding columns by the name that a user gives.
+
+use std::collections::HashMap;
+
+use super::Table;
+
+/// From the strictest: as it stands, but for case, and but for punctuation too.
+const SPELLINGS: [fn(&str) -> String; 3] = [
+    |name| name.trim().to_owned(),
+    |name| name.trim().to_lowercase(),
+    |name| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), ""),
+];
+
+/// The columns that answer to each name, under each spelling.
+#[derive(Debug)]
+pub(super) struct Names {
+    by_spelling: [HashMap<String, Vec<usize>>; 3],
+    positions: Vec<usize>,
+}
+
+impl Names {
+    fn of(table: &Table) -> Self {
+        let index = |spell: fn(&str) -> String| {
+            let mut index: HashMap<String, Vec<usize>> = HashMap::new();
+            for column in 0..table.columns() {
+                for name in table.headings(column).chain([&*table.full_name(column)]) {
+                    let columns = index.entry(spell(name)).or_default();
+                    if columns.last() != Some(&column) {
+                        columns.push(column);
+                    }
+                }
+            }
+            index.remove("");
+            index
+        };
+        Self { by_spelling: SPELLINGS.map(index), positions: (0..table.columns()).collect() }
+    }
+}
+
+impl Table {
+    /// The columns that answer to a name under the strictest spelling that finds any, or else as a
+    /// position counted from 1.
+    pub(in crate::data) fn columns_named(&self, wanted: &str) -> &[usize] {
+        let names = self.names.get_or_init(|| Names::of(self));
+        let mut indices = SPELLINGS.iter().zip(&names.by_spelling);
+        let by_name = indices.find_map(|(spell, index)| Some(&index.get(&spell(wanted))?[..]));
+        let by_position = || {
+            let position: usize = wanted.trim().parse().ok()?;
+            names.positions.get(position.checked_sub(1)?..position)
+        };
+        by_name.or_else(by_position).unwrap_or_default()
+    }
+}

@@ -1,0 +1,46 @@
+//! Dates whose day and month a program swapped wherever both are 12 or less, as Excel and pandas
+//! do with dates in the other order than they expect.
+
+use jiff::civil::{Date, Weekday};
+
+use super::stamps::{Stamp, is_monotone};
+use crate::data::account::Account;
+
+/// Fewer dates on weekends than this are no evidence.
+const MIN_WEEKEND_DATES: usize = 8;
+
+/// Swaps them back if that puts the rows in order, or takes the dates off the weekends.
+pub(super) fn repair(stamps: &mut [Stamp], account: &mut Account) {
+    let weekends = count_weekends(stamps);
+    let is_in_order = is_monotone(stamps);
+    if is_in_order && weekends < MIN_WEEKEND_DATES {
+        return;
+    }
+    let swapped: Vec<Stamp> = stamps.iter().map(|&stamp| swap(stamp).unwrap_or(stamp)).collect();
+    let changed = stamps.iter().zip(&swapped).filter(|(old, new)| old != new);
+    let count = changed.clone().count();
+    let orders_the_rows = !is_in_order && is_monotone(&swapped);
+    // Swapping puts two of every seven weekdays on a weekend.
+    let clears_weekends =
+        weekends >= MIN_WEEKEND_DATES.max(count / 7) && 10 * count_weekends(&swapped) < weekends;
+    let Some((old, new)) = changed.clone().next().filter(|_| orders_the_rows || clears_weekends)
+    else {
+        return;
+    };
+    let message = format!(
+        "{count} dates had their day and month swapped, as a spreadsheet does where it can, and were swapped back: {} is read as {}; export the dates as YYYY-MM-DD to be sure",
+        old.date, new.date,
+    );
+    account.warn("swapped-dates", message);
+    stamps.copy_from_slice(&swapped);
+}
+
+fn swap(stamp: Stamp) -> Option<Stamp> {
+    let date = Date::new(stamp.date.year(), stamp.date.day(), stamp.date.month()).ok()?;
+    Some(Stamp::new(date, stamp.instant - Stamp::new(stamp.date, 0).instant))
+}
+
+fn count_weekends(stamps: &[Stamp]) -> usize {
+    let is_weekend = |date: Date| matches!(date.weekday(), Weekday::Saturday | Weekday::Sunday);
+    stamps.iter().filter(|stamp| is_weekend(stamp.date)).count()
+}
