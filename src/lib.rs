@@ -23,6 +23,9 @@
 //! # Ok::<(), volbayes::Error>(())
 //! ```
 
+// Tests take the system's functions for an outside answer.
+#![cfg_attr(test, allow(clippy::disallowed_methods))]
+
 mod api;
 #[cfg(feature = "benchmarks")]
 #[doc(hidden)]
@@ -33,6 +36,7 @@ mod error;
 mod inference;
 mod market;
 mod model;
+mod nearest;
 mod numerics;
 mod pricing;
 mod progress;

@@ -1,5 +1,7 @@
 //! Progress reports and cancellation for long work.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use crate::error::{Error, Result};
 
 /// Watches a running study. Its methods are called from worker threads.
@@ -31,5 +33,37 @@ pub(crate) struct Silenced<'a>(pub &'a dyn Observer);
 impl Observer for Silenced<'_> {
     fn is_cancelled(&self) -> bool {
         self.0.is_cancelled()
+    }
+}
+
+/// A stage whose length can only be guessed. Work beyond the guess is a further stage of that length.
+pub(crate) struct Guessed<'a> {
+    observer: &'a dyn Observer,
+    label: &'a str,
+    guess: u64,
+    done: AtomicU64,
+}
+
+impl<'a> Guessed<'a> {
+    pub fn begin(observer: &'a dyn Observer, label: &'a str, guess: usize) -> Self {
+        let guess = guess.max(1) as u64;
+        observer.begin(label, guess);
+        Self { observer, label, guess, done: AtomicU64::new(0) }
+    }
+}
+
+impl Observer for Guessed<'_> {
+    fn advance(&self, units: u64) {
+        let before = self.done.fetch_add(units, Ordering::Relaxed);
+        match (before + units) / self.guess {
+            round if round == before / self.guess => self.observer.advance(units),
+            round => {
+                self.observer.begin(&format!("{}, part {}", self.label, round + 1), self.guess)
+            }
+        }
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.observer.is_cancelled()
     }
 }

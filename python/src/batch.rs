@@ -49,6 +49,11 @@ impl Batch {
         pending.map(|(name, study)| (name, study.resolved_config())).collect()
     }
 
+    fn copy_inputs(&self, py: Python) -> PyResult<()> {
+        let run = self.run.as_ref().ok_or_else(closed)?;
+        py.detach(|| run.copy_inputs()).map_err(to_python)
+    }
+
     fn deliver(&mut self, py: Python, series: &str, files: Files) -> PyResult<()> {
         let (run, files) = (self.run.as_mut().ok_or_else(closed)?, assemble(files)?);
         py.detach(|| run.deliver(series, files)).map_err(to_python)

@@ -54,11 +54,17 @@ pub fn read(py: Python<'_>, folder: PathBuf) -> PyResult<Bound<'_, PyDict>> {
 }
 
 #[pyfunction]
-pub fn save(py: Python, files: Files, folder: PathBuf, force: bool) -> PyResult<()> {
+pub fn save(
+    py: Python,
+    files: Files,
+    folder: PathBuf,
+    force: bool,
+    copy_inputs: bool,
+) -> PyResult<()> {
     let files = assemble(files)?;
     interruptibly(py, Some(1), |observer| {
         let destination =
-            if force { Destination::replacing(folder) } else { Destination::new(folder) };
-        files.save_to(&destination?, observer)
+            if force { Destination::replacing(folder)? } else { Destination::new(folder)? };
+        files.save_to(&if copy_inputs { destination.with_inputs() } else { destination }, observer)
     })
 }

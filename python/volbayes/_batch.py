@@ -89,6 +89,7 @@ def run_batch(
     *,
     out: PathLike | None = None,
     force: bool = False,
+    copy_inputs: bool = False,
     client: "Client | None" = None,
     threads: int | None = None,
 ) -> Batch:
@@ -97,13 +98,16 @@ def run_batch(
     The series are those of the config's `batch` section, or else `data`: the columns of a
     DataFrame, or a dict of Series or arrays. One that fails is reported, and the rest go on.
 
-    `out` is by default `outputs/<name>-<hash>`. With `force` it may hold a different batch.
+    `out` is by default `outputs/<name>-<hash>`. With `force` it may hold a different batch,
+    and with `copy_inputs` it gets a copy of each file that is read.
     With a Dask `client`, each series is one task. `threads` is by default one for each core, or
     one for each task. Neither changes a result.
     """
     columns, faults = (None, {}) if data is None else to_columns(data)
     threads = checked_threads(threads)
     with closing(_open(config, columns, faults, out, force, threads)) as batch:
+        if copy_inputs:
+            batch.copy_inputs()
         try:
             if client is not None:
                 from volbayes._dask import run_pending

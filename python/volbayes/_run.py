@@ -32,7 +32,8 @@ class Run:
         """The names of the tables that have rows."""
         results = self.to_dict()
         listed = [name for name, rows in _tables.FROM_RESULTS.items() if any(rows(results))]
-        stored = [name.removesuffix(".csv") for name in self._files if name.endswith(".csv")]
+        own = (name for name in self._files if not name.startswith("inputs/"))
+        stored = [name.removesuffix(".csv") for name in own if name.endswith(".csv")]
         return list(dict.fromkeys(listed + stored))
 
     def table(self, name: str) -> pd.DataFrame:
@@ -82,12 +83,13 @@ class Run:
             return arviz.from_dict(posterior=posterior)
         return arviz.from_dict({"posterior": posterior})
 
-    def save(self, folder: PathLike, *, force: bool = False) -> None:
+    def save(self, folder: PathLike, *, force: bool = False, copy_inputs: bool = False) -> None:
         """Writes the run into a new or empty folder, whole or not at all.
 
-        With `force` the folder may hold an earlier run.
+        With `force` the folder may hold an earlier run. With `copy_inputs` it gets a copy of each
+        file that the run read; data that were given in memory are always kept.
         """
-        _core.save(self._files, to_path(folder), force)
+        _core.save(self._files, to_path(folder), force, copy_inputs)
 
     def _sampled(self) -> list[str]:
         return [model["name"] for model in self.to_dict()["models"] if model.get("posterior")]

@@ -8,13 +8,14 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::run::to_json;
 use super::{Batch, Study};
 use crate::config::Config;
 use crate::error::{Error, InputError, Result};
 use crate::progress::{Observer, tick};
 use crate::report;
-use crate::store::{BatchFolder, CONFIG, Destination, RESULTS, Record, RunFiles, StoredRun};
+use crate::store::{
+    BatchFolder, CONFIG, Destination, RESULTS, Record, RunFiles, StoredRun, to_json,
+};
 use crate::study::results::BatchResults;
 use crate::study::{Member, summarise};
 
@@ -80,12 +81,19 @@ impl BatchRun {
             folder.remove(name)?;
         }
         // The stored config may be the one that is being run, with the user's comments in it.
-        let stored =
-            Config::from_path(path.join(CONFIG)).ok().and_then(|config| config.keys().ok());
+        let stored = Config::open(&path.join(CONFIG)).ok().and_then(|config| config.keys().ok());
         if stored.is_none_or(|keys| keys.to_toml() != batch.toml) {
             folder.write(CONFIG, batch.toml.as_bytes())?;
         }
         Ok(Self { batch, folder, states })
+    }
+
+    /// Keeps a copy of each file that the series read in the batch's folder, so that it can be
+    /// verified alone.
+    pub fn copy_inputs(&self) -> Result<()> {
+        let studies = self.batch.series().filter_map(|(_, study)| study.ok());
+        let mut inputs = studies.flat_map(|study| study.checked.inputs.by_key());
+        inputs.try_for_each(|(_, input)| self.folder.copy(input))
     }
 
     /// The name and study of each series that has neither been stored nor failed.
@@ -109,7 +117,7 @@ impl BatchRun {
             let cure = "give every worker the same files and the same version";
             return self.fail(series, InputError::new(cause, cure));
         }
-        self.states[index] = self.store(member, || Ok(run), &())?;
+        self.states[index] = self.store(member, |destination| run.save_to(destination, &()))?;
         Ok(())
     }
 
@@ -144,7 +152,8 @@ impl BatchRun {
         for (name, bytes) in report::batch_files(&results, &self.batch.name)? {
             self.folder.write(name, &bytes)?;
         }
-        self.folder.write(RESULTS, &to_json(&results))?;
+        let json = report::to_bytes(RESULTS, Box::new(|file| to_json(&results, file)))?;
+        self.folder.write(RESULTS, &json)?;
         Ok(results)
     }
 
@@ -154,7 +163,7 @@ impl BatchRun {
         let shared = &Shared { observer, has_failed: AtomicBool::new(false) };
         observer.begin("series", jobs.len() as u64);
         let run = |&(index, member, study): &(usize, &Member<Study>, &Study)| {
-            let state = self.store(member, || study.run_observed(shared)?.files(), shared);
+            let state = self.store(member, |to| study.run_observed(shared)?.save_to(to, shared));
             let state = state.inspect_err(|_| shared.has_failed.store(true, Ordering::Relaxed))?;
             tick(observer, 1)?;
             Ok((index, state))
@@ -171,13 +180,9 @@ impl BatchRun {
     fn store(
         &self,
         member: &Member<Study>,
-        run: impl FnOnce() -> Result<RunFiles>,
-        observer: &dyn Observer,
+        save: impl FnOnce(&Destination) -> Result<()>,
     ) -> Result<State> {
-        let save = || {
-            let destination = Destination::replacing(self.folder.path.join(&member.folder))?;
-            run()?.save_to(&destination, observer)
-        };
+        let save = || save(&Destination::checked(&self.folder.path.join(&member.folder), true)?);
         match catch_unwind(AssertUnwindSafe(save)) {
             Ok(Ok(())) => Ok(State::Stored),
             Ok(Err(Error::Input(error))) => Ok(State::Failed(error.to_string())),

@@ -9,7 +9,7 @@ use crate::config::Config;
 use crate::data::DataSummary;
 use crate::error::Result;
 use crate::progress::Observer;
-use crate::store::StoredRun;
+use crate::store::{CONFIG, StoredRun, recover};
 use crate::study::results::QuoteSummary;
 use crate::study::{Checked, Supplied};
 use crate::warning::Warning;
@@ -93,12 +93,31 @@ pub(super) fn folder_name(name: &str, fingerprint: &str) -> String {
 }
 
 impl Config {
+    /// Reads a TOML config. Any other file is taken to hold prices, and gets the default study:
+    /// GARCH, GJR and GJR with Student-t errors, with calls and puts around the last price.
+    /// The `config.toml` of a run follows its inputs if they have moved with it.
+    pub fn from_path(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let folder = path
+            .parent()
+            .filter(|_| path.ends_with(CONFIG))
+            .map(|folder| Path::new(".").join(folder));
+        folder.iter().filter(|_| !path.exists()).for_each(|folder| recover(folder));
+        let mut config = Self::open(path)?;
+        if let Some(run) = folder.and_then(|folder| StoredRun::open(&folder).ok()) {
+            run.relocate(&mut config)?;
+        }
+        Ok(config)
+    }
+
     /// The config of a stored run, set to reuse its draws: change `pricing`, or append to the data,
     /// and nothing is sampled again. A spot that was the last price goes on following the data,
     /// and `[rolling]` is left out.
     pub fn from_run(folder: impl AsRef<Path>) -> Result<Self> {
+        recover(folder.as_ref());
         let run = StoredRun::open(folder.as_ref())?;
         let mut config = run.config()?;
+        run.relocate(&mut config)?;
         let keys = config.keys().map_err(|fault| config.locate(fault))?;
         if keys.rolling.is_some() {
             config.set("rolling", "")?;

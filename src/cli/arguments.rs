@@ -87,9 +87,9 @@ pub enum Command {
         /// The folder of an earlier run or batch
         #[arg(value_hint = ValueHint::DirPath)]
         run: PathBuf,
-        /// The data file, if it has moved
-        #[arg(long, value_name = "FILE")]
-        data: Option<PathBuf>,
+        /// An input that has moved without the run, or a folder that holds some (repeatable)
+        #[arg(long, value_name = "PATH")]
+        data: Vec<PathBuf>,
         #[command(flatten)]
         work: Work,
     },
@@ -110,6 +110,9 @@ pub struct RunFlags {
     /// Replace an earlier run in that folder; of a batch, the series that have changed
     #[arg(long)]
     pub force: bool,
+    /// Keep a copy of each input file in that folder, so that it can be verified alone
+    #[arg(long)]
+    pub copy_inputs: bool,
     #[command(flatten)]
     pub overrides: Overrides,
     #[command(flatten)]

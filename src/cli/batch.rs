@@ -12,6 +12,9 @@ pub fn run(batch: &Batch, flags: &RunFlags) -> Done {
     let (folder, quiet) = (flags.folder(&batch.folder_name()), flags.work.quiet);
     let run =
         if flags.may_replace() { batch.open_replacing(&folder)? } else { batch.open(&folder)? };
+    if flags.copy_inputs {
+        run.copy_inputs()?;
+    }
     let watcher = Watcher::start(quiet);
     if !quiet {
         let (ready, pending) =

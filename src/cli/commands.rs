@@ -40,7 +40,7 @@ pub fn execute(command: Command) -> Done {
                 None => print(simulation.to_csv()),
             }
         }
-        Command::Verify { run, data, work } => verify(&run, data.as_deref(), &work),
+        Command::Verify { run, data, work } => verify(&run, &data, &work),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "volbayes", &mut script);
@@ -64,6 +64,7 @@ fn run_study(study: &Study, flags: &RunFlags) -> Done {
         true => Destination::replacing(&folder)?,
         false => Destination::new(&folder)?,
     };
+    let destination = if flags.copy_inputs { destination.with_inputs() } else { destination };
     let quiet = flags.work.quiet;
     let watcher = Watcher::start(quiet);
     if !quiet {
@@ -73,7 +74,7 @@ fn run_study(study: &Study, flags: &RunFlags) -> Done {
 
     let run = study.run_observed(&watcher)?;
     watcher.begin("report", 1);
-    let saved = run.files().and_then(|files| files.save_to(&destination, &watcher));
+    let saved = run.save_to(&destination, &watcher);
     drop(watcher);
 
     // The figures are shown even if they could not be saved.
@@ -98,23 +99,33 @@ fn check(study: &Study, as_json: bool) -> Done {
     }
 }
 
-fn verify(folder: &Path, data: Option<&Path>, work: &Work) -> Done {
+fn verify(folder: &Path, inputs: &[PathBuf], work: &Work) -> Done {
     work.start_threads()?;
-    let verification = Verification::of(folder, data, &Watcher::start(work.quiet))?;
-    let Verification { same_data, differences, stored_version, .. } = &verification;
+    let inputs: Vec<&Path> = inputs.iter().map(PathBuf::as_path).collect();
+    let verification = Verification::with_inputs(folder, &inputs, &Watcher::start(work.quiet))?;
+    let Verification { same_data, changed_inputs, differences, stored_version, .. } = &verification;
+    let version = env!("CARGO_PKG_VERSION");
     let is_same = *same_data && differences.is_empty();
-    let verdict = |same| if same { "same" } else { "different" };
-    let mut text =
-        format!("data: {}\nresults: {}\n", verdict(*same_data), verdict(differences.is_empty()));
+    let mut text = format!("data: {}\n", if *same_data { "same" } else { "different" });
+    for path in changed_inputs.iter().take(MOST_SHOWN) {
+        text += &format!("  {} has changed\n", path.display());
+    }
+    text += match (differences.is_empty(), stored_version == version) {
+        (true, true) => "results: same\n",
+        (true, false) => "results: same within their Monte Carlo errors\n",
+        (false, _) => "results: different\n",
+    };
     for difference in differences.iter().take(MOST_SHOWN) {
         text += &format!("  {difference}\n");
     }
     if differences.len() > MOST_SHOWN {
         text += &format!("  and {} more\n", differences.len() - MOST_SHOWN);
     }
-    let version = env!("CARGO_PKG_VERSION");
     if stored_version != version {
-        text += &format!("the run was made by version {stored_version}, and this is {version}\n");
+        text += &format!(
+            "the run was made by version {stored_version}, and this is {version}, so figures were compared within their errors;\n\
+             fields added since, random figures that state no error, and CSV files were not compared\n"
+        );
     }
     if !(work.quiet && is_same) {
         print(text)?;

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use jiff::civil::Date;
 use serde::de::{self, Expected, Unexpected};
 
-use super::nearest::nearest;
+use crate::nearest::nearest;
 use crate::pricing::Market;
 
 /// A value, or the key that is at fault.

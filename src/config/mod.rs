@@ -12,7 +12,6 @@ mod heston;
 mod keys;
 mod market;
 mod models;
-mod nearest;
 mod overrides;
 mod priors;
 mod quotes;
@@ -67,10 +66,8 @@ impl Default for Config {
 }
 
 impl Config {
-    /// Reads a TOML config. Any other file is taken to hold prices, and gets the default study:
-    /// GARCH, GJR and GJR with Student-t errors, with calls and puts around the last price.
-    pub fn from_path(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
+    /// A TOML config, or the default study of any other file.
+    pub(crate) fn open(path: &Path) -> Result<Self> {
         let is_toml = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"));
         // A pipe can be read only once, so only a plain file is tried as both.
         let config = match (is_toml || path.is_file()).then(|| Self::read(path)) {
@@ -78,7 +75,8 @@ impl Config {
             Some(Ok(config)) if config.root.has_origin(|origin| origin.line().is_some()) => config,
             _ => Self::for_prices(path)?,
         };
-        Ok(config.named(&path.file_stem().unwrap_or_default().to_string_lossy()))
+        let name = without_extension(path);
+        Ok(config.named(&name.file_name().unwrap_or_default().to_string_lossy()))
     }
 
     /// Reads a config from TOML text, whose paths are relative to `base_dir`.
@@ -170,6 +168,14 @@ impl Config {
         Keys::deserialize(&self.root)
     }
 
+    /// The text that a key holds, if it holds any.
+    pub(crate) fn text(&self, key: &str) -> Option<&str> {
+        match &self.root.find(key)?.value {
+            Value::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
     /// Where the path that `key` holds leads.
     pub(crate) fn resolve_path(&self, key: &str, path: &str) -> PathBuf {
         match self.root.nearest(key).origin {
@@ -211,6 +217,19 @@ impl Config {
             }
             _ => InputError { file: self.file.clone(), line: origin.line(), cause, cure },
         }
+    }
+}
+
+/// Of prices.csv.gz both extensions go.
+pub(crate) fn without_extension(path: &Path) -> PathBuf {
+    let stem = path.with_extension("");
+    let has = |path: &Path, ends: &[&str]| {
+        path.extension().is_some_and(|own| ends.iter().any(|end| own == *end))
+    };
+    if has(path, &["gz", "zip"]) && has(&stem, &["csv", "tsv", "txt", "xlsx"]) {
+        stem.with_extension("")
+    } else {
+        stem
     }
 }
 

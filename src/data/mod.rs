@@ -30,7 +30,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use fingerprint::{fingerprint, fingerprint_values};
+pub(crate) use fingerprint::{TextHasher, fingerprint, fingerprint_values, has_fingerprint};
 pub(crate) use levels::{DatedFile, Quantity};
 pub(crate) use message::listed;
 pub(crate) use options::{
@@ -42,3 +42,4 @@ pub(crate) use quotes::{
 pub(crate) use read::{SeriesColumn, SeriesFile, read_series};
 pub use series::DataSummary;
 pub(crate) use series::Series;
+pub(crate) use table::read_bytes;

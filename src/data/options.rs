@@ -87,7 +87,7 @@ pub(crate) enum ReturnKind {
 impl ReturnKind {
     /// The return, in percent, of a price whose logarithm grows by `x`.
     pub fn percent_of_log_growth(self, x: f64) -> f64 {
-        100.0 * if self == Self::Simple { x.exp_m1() } else { x }
+        100.0 * if self == Self::Simple { libm::expm1(x) } else { x }
     }
 }
 

@@ -15,7 +15,7 @@ use super::observations::{Observation, Observations, Origin, keep_window};
 use super::returns::{Hints, percent_returns};
 use super::screening::screen;
 use super::sessions::Sessions;
-use super::table::Stamp;
+use super::table::{Stamp, repair_swapped};
 use super::{SeriesOptions, ValueKind};
 use crate::error::{InputError, Result};
 use crate::stats::mean_and_sd;
@@ -38,6 +38,8 @@ pub(crate) struct Series {
     pub warnings: Vec<Warning>,
     /// The SHA-256 of the file's bytes, or of the values and dates given in memory, in hexadecimal.
     pub sha256: String,
+    /// Data that were given in memory, as a CSV file that gives this series again.
+    pub copy: Option<String>,
 }
 
 impl Series {
@@ -59,6 +61,9 @@ impl Series {
         let mut kept: Vec<(Stamp, usize)> =
             (0..values.len()).map(|i| Ok((stamp(i)?, i))).collect::<Checked<_>>()?;
         account.retain(&mut kept, "missing value", |&(_, i)| !values[i].is_nan());
+        let mut stamps: Vec<Stamp> = kept.iter().map(|&(stamp, _)| stamp).collect();
+        repair_swapped(&mut stamps, &mut account);
+        kept.iter_mut().zip(stamps).for_each(|(row, stamp)| row.0 = stamp);
         let sessions = dates.and_then(|_| Sessions::of(kept.iter().map(|(stamp, _)| stamp.date)));
         keep_window(&mut kept, dates.is_some(), options, &mut account)?;
         account.skip(options.invalid, &mut kept, "unreadable number", |&(_, i)| {
@@ -75,14 +80,15 @@ impl Series {
         }
         let mut bytes: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
         bytes.extend(dates.into_iter().flatten().flat_map(|date| date.bytes()));
-        Ok(Self::new(
+        let series = Self::new(
             observations,
             sessions,
             Hints::default(),
             options,
             account,
             fingerprint([bytes]),
-        )?)
+        )?;
+        Ok(Self { copy: Some(to_csv(values, dates)), ..series })
     }
 
     /// A hash of all that a study uses of it, whatever else its source holds.
@@ -132,8 +138,33 @@ impl Series {
         };
         let open_days = frequency.and_then(|frequency| frequency.open_days);
         let warnings = account.warnings;
-        Ok(Self { returns, dates, calendar_days, open_days, sessions, summary, warnings, sha256 })
+        Ok(Self {
+            returns,
+            dates,
+            calendar_days,
+            open_days,
+            sessions,
+            summary,
+            warnings,
+            sha256,
+            copy: None,
+        })
     }
+}
+
+/// The dates have been read once already. The name of a zone adds nothing to its offset.
+fn to_csv(values: &[f64], dates: Option<&[&str]>) -> String {
+    let Some(dates) = dates else {
+        return values.iter().fold("value\n".into(), |csv, value| csv + &format!("{value:?}\n"));
+    };
+    dates.iter().zip(values).fold("date,value\n".into(), |csv, (date, value)| {
+        let without_zone = date.split('[').next().and_then(|date| Pieces::parse(date).ok());
+        let date = without_zone.map_or_else(String::new, |pieces| match pieces.time() {
+            Some(_) => pieces.to_string(),
+            None => pieces.date().to_string(),
+        });
+        csv + &format!("{date},{value:?}\n")
+    })
 }
 
 fn iso_stamp(text: &str, place: usize) -> Checked<Stamp> {

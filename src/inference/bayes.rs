@@ -13,11 +13,13 @@ use super::{Method, SamplerSettings};
 use crate::error::Result;
 use crate::model::{Draws, Sample, Slot};
 use crate::numerics::{Packs, Stream};
-use crate::progress::{Observer, tick};
+use crate::progress::{Guessed, Observer, tick};
 use crate::stats;
 
 /// Points on which a mixture is fitted when no setting says how many.
 const SURVEY_BUDGET: usize = 16_000;
+/// About how many points it takes to find a posterior, for each parameter. Only progress depends on it.
+const POINTS_TO_LOCATE: usize = 1200;
 /// How often the chains are run if they keep finding traps, and if they also stay too short.
 const ATTEMPTS_FOR_TRAPS: usize = 3;
 const MOST_ATTEMPTS: usize = 6;
@@ -48,19 +50,23 @@ pub(crate) fn sample_posterior(
     observer: &dyn Observer,
 ) -> Result<Sampled> {
     let posterior = Posterior::new(sample);
-    observer.begin("warm-up", 1);
-    let mut survey = Survey::locate(&posterior, stream.named("locate"), observer)?;
+    // Independence chains pool their warm-up to fit one proposal. Others jump by it.
+    let is_pooled = settings.method == Method::Independence;
+    let budget = if is_pooled { settings.chains * settings.warmup } else { SURVEY_BUDGET };
+    let search = POINTS_TO_LOCATE * posterior.model().free_parameters().count();
+    let mut warm_up =
+        Guessed::begin(observer, "warm-up", search + if is_pooled { budget * 6 / 5 } else { 0 });
+    let mut survey = Survey::locate(&posterior, stream.named("locate"), &warm_up)?;
     let (mut attempt, mut thin) = (0, 1);
     loop {
         attempt += 1;
         let stream = stream.numbered(attempt);
-        if settings.method == Method::Independence || survey.is_multimodal {
-            // Independence chains pool their warm-up to fit one proposal. Others jump by it.
-            let is_pooled = settings.method == Method::Independence;
-            let budget = if is_pooled { settings.chains * settings.warmup } else { SURVEY_BUDGET };
-            survey = survey.refine(&posterior, budget, stream.named("refine"), observer)?;
+        if is_pooled || survey.is_multimodal {
+            if attempt > 1 {
+                warm_up = Guessed::begin(observer, "warm-up again", budget);
+            }
+            survey = survey.refine(&posterior, budget, stream.named("refine"), &warm_up)?;
         }
-        observer.begin("sampling", (settings.chains * settings.draws) as u64);
         thin = settings.thin.unwrap_or(survey.default_thin(settings.method).max(thin));
         let (sampled, traps) = run_chains(&posterior, survey, thin, settings, stream, observer)?;
         let needed = sampled.needed_thin(&posterior, settings, !traps.is_empty());
@@ -93,6 +99,8 @@ fn run_chains(
     let points_per_step = if method == Method::GriddyGibbs { grids } else { 1 };
     let schedule = Schedule::new(posterior, warmup, thin, points_per_step, observer);
 
+    let label = if method == Method::Independence { "sampling" } else { "warm-up and sampling" };
+    observer.begin(label, (settings.chains * (warmup + settings.draws * thin)) as u64);
     let chain =
         |index| survey.chain(posterior, settings, stream.named("chain").numbered(index).rng());
     let mut chains: Vec<_> = (0..settings.chains).into_par_iter().map(chain).collect();
@@ -160,10 +168,11 @@ impl<'a> Schedule<'a> {
     fn run(&self, chain: &mut dyn Chain, mut output: ArrayViewMut2<f64>) -> Result<f64> {
         for index in 0..self.warmup {
             chain.warm_up(index, self.warmup);
-            if index.is_multiple_of(self.between_ticks) {
-                tick(self.observer, 0)?;
+            if (index + 1).is_multiple_of(self.between_ticks) {
+                tick(self.observer, self.between_ticks)?;
             }
         }
+        tick(self.observer, self.warmup % self.between_ticks)?;
         let (mut accepted, steps) = (0.0, output.ncols() * self.thin);
         for mut block in output.axis_chunks_iter_mut(Axis(1), self.between_ticks) {
             let mut coordinates = Packs::zeros(chain.state().position.len(), block.ncols());
@@ -175,7 +184,7 @@ impl<'a> Schedule<'a> {
             for (row, slot) in block.rows_mut().into_iter().zip(&self.slots) {
                 row.into_iter().zip(points.column(slot.index())).for_each(|(cell, x)| *cell = x);
             }
-            tick(self.observer, coordinates.len())?;
+            tick(self.observer, coordinates.len() * self.thin)?;
         }
         Ok(accepted / steps as f64)
     }
@@ -217,6 +226,7 @@ impl Sampled {
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Vec<Option<LogIntegral>>> {
+        let observer = &Guessed::begin(observer, "marginal likelihood", 2 * SURVEY_BUDGET);
         let refined = |survey: Survey, target: &dyn Target, name| match survey.is_refined() {
             true => Ok(survey),
             false => survey.refine(target, SURVEY_BUDGET, stream.named(name), observer),
@@ -240,7 +250,7 @@ impl Sampled {
                 survey.integrate(&Posterior::new(sample), seen, stream.named("joint"), observer)?;
             Ok(joint.zip(prior_mass).map(|(joint, mass)| LogIntegral {
                 value: joint.value - mass.value,
-                se: joint.se.hypot(mass.se),
+                se: libm::hypot(joint.se, mass.se),
             }))
         };
         samples.iter().enumerate().map(each).collect()

@@ -1,16 +1,14 @@
 //! Maximum likelihood: scoring steps (BHHH) from several starts, then Newton's on the exact Hessian.
 
 use nalgebra::{DMatrix, DVector};
-use rand::RngExt;
-use rand_distr::StandardNormal;
 
 use super::covariance::Covariance;
 use super::derivatives::{information, scores};
 use super::likelihood::log_likelihoods;
 use crate::error::Result;
 use crate::model::{Parameter, Sample, Slot};
-use crate::numerics::{Ascent, Packs, Quadratic, Region, Stream, WIDTH};
-use crate::progress::{Observer, tick};
+use crate::numerics::{Ascent, Packs, Quadratic, Region, Stream, WIDTH, variates};
+use crate::progress::{Guessed, Observer, tick};
 
 const MOST_STARTS: usize = 18;
 /// How much faster than the model's guess the variance reverts at each of the first starts.
@@ -19,6 +17,8 @@ const REVERSIONS: [f64; 3] = [1.0, 4.0, 0.2];
 const CLOUD_REACHES: [f64; 2] = [1.0, 3.0];
 const MOST_SCORING_STEPS: usize = 25;
 const MOST_NEWTON_STEPS: usize = 80;
+/// Of a climb. Only the progress that is shown depends on it.
+const USUAL_STEPS: usize = 10;
 /// Scoring hands over to Newton's method when it sees no more than this to gain.
 const HANDOVER: f64 = 0.01;
 /// The most that may seem left to gain at a maximum. It is not 0 because a maximum may be at a kink.
@@ -75,6 +75,8 @@ pub(crate) fn maximise_likelihood(
 ) -> Result<Option<Maximum>> {
     let problem = Problem::new(sample);
     let starts = near.map_or_else(|| problem.starts(), |point| vec![problem.position(point)]);
+    let climbs = problem.fewest_starts().min(starts.len());
+    let observer = &Guessed::begin(observer, "maximum likelihood", USUAL_STEPS * (climbs + 1));
     let mut summits: Vec<Summit> = Vec::new();
     for (rank, (start, value)) in starts.iter().zip(problem.values(&starts)).enumerate() {
         // A long sample whose first starts all lead to one maximum is taken to have no other.
@@ -163,7 +165,7 @@ impl<'a> Problem<'a> {
             REVERSIONS.map(|reversion| self.position(&model.guess_with_reversion(reversion)));
         let mut rng = Stream::new(0).named("starts").rng();
         let mut scatter = |guess: &DVector<f64>, reach: f64| {
-            let shift = |spread: f64| reach * spread * rng.sample::<f64, _>(StandardNormal);
+            let shift = |spread: f64| reach * spread * variates::normal(&mut rng);
             let moved = guess + self.region.spread.map(shift);
             let reflected = moved.zip_map(&self.region.lower, |x, lower| x.max(2.0 * lower - x));
             self.region.clamp(reflected)
@@ -197,7 +199,7 @@ impl<'a> Problem<'a> {
         }
         let mut ascent = Ascent::new(&self.region, start.clone(), value);
         for _ in 0..MOST_SCORING_STEPS {
-            tick(observer, 0)?;
+            tick(observer, 1)?;
             let quadratic = self.scores(&ascent.position);
             let has_moved = ascent.advance(&quadratic, |positions| self.values(positions));
             if known.iter().any(|summit| summit.accounts_for(&ascent)) {
@@ -224,7 +226,7 @@ impl<'a> Problem<'a> {
     ) -> Result<Option<Summit<'r>>> {
         let values = |positions: &[DVector<f64>]| self.values(positions);
         for step in 1..=MOST_NEWTON_STEPS {
-            tick(observer, 0)?;
+            tick(observer, 1)?;
             let Quadratic { gradient, curvature: outer_product } = self.scores(&ascent.position);
             let curvature = self.information(&ascent.position, &gradient, &outer_product);
             let mut exact = Quadratic { gradient, curvature };

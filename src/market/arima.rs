@@ -6,10 +6,9 @@
 
 use nalgebra::{DMatrix, DVector};
 use rand::Rng;
-use rand_distr::{ChiSquared, Distribution, StandardNormal};
 
 use super::OutlierKind;
-use crate::numerics::{Ascent, Quadratic, Region};
+use crate::numerics::{Ascent, Quadratic, Region, variates};
 
 /// Added to the residuals' variance, so that a perfect fit still has a likelihood.
 const LEAST_VARIANCE: f64 = 1e-20;
@@ -215,10 +214,9 @@ impl ArimaFit {
         let root = self.covariance.clone().and_then(DMatrix::cholesky);
         let root = root.map_or_else(|| DMatrix::zeros(k, k), |root| root.unpack());
         let degrees = (self.residuals.len() - k) as f64;
-        let squares = ChiSquared::new(degrees).expect("there are more residuals than values");
         move |rng| {
-            let scale = (degrees / squares.sample(rng)).sqrt();
-            let normals = DVector::<f64>::from_fn(k, |_, _| StandardNormal.sample(rng));
+            let scale = (degrees / variates::chi_squared(degrees, rng)).sqrt();
+            let normals = DVector::<f64>::from_fn(k, |_, _| variates::normal(rng));
             let error = &root * normals * scale;
             let values = [&self.model.values + &error, &self.model.values - &error];
             (self.sd * scale, values.map(|values| Arima { values, ..self.model.clone() }))

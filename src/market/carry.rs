@@ -97,7 +97,7 @@ impl Carry {
             Day::new(kind.percent_of_log_growth(growth), span)
         };
 
-        let discount = |years| (-self.interest(market, years)).exp();
+        let discount = |years| libm::exp(-self.interest(market, years));
         let present_value = |&Dividend { day, amount }: &Dividend| {
             let steps = closes.partition_point(|&close| close <= day);
             amount * discount(years_to(day, steps))
@@ -110,8 +110,8 @@ impl Carry {
                 steps,
                 date: date(index),
                 years,
-                growth: log_growth_by(steps).exp(),
-                forward: spot * self.log_growth(market, years).exp(),
+                growth: libm::exp(log_growth_by(steps)),
+                forward: spot * libm::exp(self.log_growth(market, years)),
                 discount: discount(years),
             }
         };

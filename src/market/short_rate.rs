@@ -1,7 +1,6 @@
 //! A model of the short rate, and its mean along simulated paths.
 
 use jiff::civil::Date;
-use rand_distr::{Distribution, StandardNormal};
 use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -9,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::arima::{Arima, ArimaFit, lagged};
 use super::calendar::{DAYS_IN_YEAR, days_between};
 use super::{Order, OutlierKind};
-use crate::numerics::Stream;
+use crate::numerics::{Stream, variates};
 use crate::stats;
 
 const PAIRS: usize = 2048;
@@ -102,7 +101,7 @@ impl RateFit {
         let pair = |index| {
             let mut rng = stream.numbered(index).rng();
             let (sd, [up, down]) = draw(&mut rng);
-            let normals: Vec<f64> = StandardNormal.sample_iter(&mut rng).take(steps).collect();
+            let normals: Vec<f64> = (0..steps).map(|_| variates::normal(&mut rng)).collect();
             [(up, sd), (down, -sd)].map(|(model, sd)| {
                 self.means_along(&self.path(&model, normals.iter().map(|z| sd * z)), horizons)
             })

@@ -111,7 +111,7 @@ impl<'a> ShockLaw<'a> {
         let excess =
             if mean.is_excess_return { 0.0 } else { ar_sum * model.rate() - point[mean.mu] };
         let offset =
-            excess / ma_sum - lambda_on(InMean::LogVariance) * 2.0 * model.context.sd().ln();
+            excess / ma_sum - lambda_on(InMean::LogVariance) * 2.0 * libm::log(model.context.sd());
         let (premium, variance_premium) = (lambda_on(InMean::Sd), lambda_on(InMean::Variance));
         // An MA part spreads a premium over days of other variances, and the calendar rescales
         // each term that is not a multiple of √h.

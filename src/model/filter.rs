@@ -37,7 +37,7 @@ impl<'a> Sample<'a> {
     ) -> Self {
         let (history, returns) = returns.split_at(conditioning);
         let spans = calendar_days.filter(|_| model.spec.calendar).unwrap_or_default();
-        let log_spans = spans.iter().skip(conditioning).map(|&d| f64::from(d).ln()).collect();
+        let log_spans = spans.iter().skip(conditioning).map(|&d| libm::log(f64::from(d))).collect();
         Self { model, history, returns, log_spans }
     }
 

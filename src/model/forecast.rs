@@ -39,7 +39,7 @@ impl Model {
         let mut log_factor = 0.0;
         let day = |(t, day): (usize, &Day)| {
             let stretch =
-                variance.calendar.map_or(1.0, |delta| (point[delta] * day.log_span).exp());
+                variance.calendar.map_or(1.0, |delta| libm::exp(point[delta] * day.log_span));
             let h = stretch * variance.news[0].variance_of(level + log_factor);
             pending[t..]
                 .iter_mut()

@@ -2,14 +2,12 @@
 
 use std::f64::consts::{LN_2, PI, TAU};
 
-use statrs::function::gamma::checked_gamma_ur;
-
 use super::parameter::{Declarations, Definition};
 use super::ties::{nu_floor, shape_floor};
 use super::{ErrorLaw, Family, Slot};
 use crate::numerics::{
-    Lanes, MEAN_ABS_NORMAL, Real, Simd, apart, integrate, ln_gamma, normal_cdf_and_density,
-    student_integral,
+    Lanes, MEAN_ABS_NORMAL, Real, Simd, apart, gamma_tails, integrate, ln_gamma,
+    normal_cdf_and_density, student_integral,
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -92,8 +90,7 @@ impl<S: Simd> LogDensity<Lanes<S>> {
             Self::Ged { power, .. } => {
                 let (powers, mut tails) = (power.pack(), self.penalty(z.square()).pack());
                 for (tail, power) in tails.iter_mut().zip(powers) {
-                    let both = checked_gamma_ur(0.5 / power, tail.clamp(1e-300, 1e300));
-                    *tail = both.unwrap_or(f64::NAN) / 2.0;
+                    *tail = gamma_tails(0.5 / power, *tail).1 / 2.0;
                 }
                 Lanes::load(simd, tails)
             }
@@ -133,7 +130,8 @@ impl Law {
         apart!(
             point[0],
             match self {
-                Self::Normal => LogDensity::Normal { constant: point[Slot::ZERO] - 0.5 * TAU.ln() },
+                Self::Normal =>
+                    LogDensity::Normal { constant: point[Slot::ZERO] - 0.5 * libm::log(TAU) },
                 Self::StudentT { nu } => {
                     let (half, excess) = (point[nu] * 0.5, point[nu] - 2.0);
                     let constant = ln_gamma(half + 0.5) - ln_gamma(half) - (excess * PI).ln() * 0.5;
@@ -185,12 +183,12 @@ impl Law {
     /// E|z|^k, for an order below any Student t's degrees of freedom.
     pub(super) fn absolute_moment(self, point: &[f64], k: usize) -> f64 {
         let (k, ln_gamma) = (k as f64, libm::lgamma);
-        let normal_part = || ln_gamma((k + 1.0) / 2.0) - 0.5 * PI.ln();
+        let normal_part = || ln_gamma((k + 1.0) / 2.0) - 0.5 * libm::log(PI);
         let log = match self {
             Self::Normal => normal_part() + k / 2.0 * LN_2,
             Self::StudentT { nu } => {
                 let nu = point[nu];
-                normal_part() + k / 2.0 * (nu - 2.0).ln() + ln_gamma((nu - k) / 2.0)
+                normal_part() + k / 2.0 * libm::log(nu - 2.0) + ln_gamma((nu - k) / 2.0)
                     - ln_gamma(nu / 2.0)
             }
             Self::Ged { shape } => {
@@ -198,7 +196,7 @@ impl Law {
                 k * ged_log_scale(shape) + ln_gamma((k + 1.0) / shape) - ln_gamma(shape.recip())
             }
         };
-        log.exp()
+        libm::exp(log)
     }
 
     /// E[(z - `threshold`)^k; z > `threshold`] for k = 0 to N - 1.
@@ -217,7 +215,7 @@ impl Law {
         for (k, moment) in (0..).zip(&mut moments) {
             // The strip between the two origins shrinks like threshold^k.
             if threshold.abs().powi(k + 1) > 1e-16 {
-                let strip = |z: f64| (z - threshold).powi(k) * density.of_shock(z, 1.0).exp();
+                let strip = |z: f64| (z - threshold).powi(k) * libm::exp(density.of_shock(z, 1.0));
                 *moment -= integrate(0.0, threshold, strip);
             }
         }

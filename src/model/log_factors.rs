@@ -148,6 +148,6 @@ impl ExponentialMoment {
         if used == Self::TERMS && (is_unsettled(&self.positive) || is_unsettled(&self.negative)) {
             return f64::INFINITY;
         }
-        excess.ln_1p() - a * MEAN_ABS_NORMAL
+        libm::log1p(excess) - a * MEAN_ABS_NORMAL
     }
 }

@@ -89,7 +89,7 @@ impl Model {
         let mut source = ShockSource::new(simd, self.law, &point, seed);
         let (mut shocks, convexity) = ([zero; BLOCK], self.mean.convexity());
         let (mut sum_of_g, mut sum_of_squares, mut sum_of_news) = (zero, zero, zero);
-        let week = [3_f64.ln(), 0.0, 0.0, 0.0, 0.0];
+        let week = [libm::log(3.0), 0.0, 0.0, 0.0, 0.0];
         for block in 0..BURN_IN_BLOCKS + KEPT_BLOCKS {
             if block == BURN_IN_BLOCKS {
                 (sum_of_g, sum_of_squares, sum_of_news) = (zero, zero, zero);

@@ -49,7 +49,7 @@ impl Model {
         }
         let (omega, reversion) = (point[self.variance.omega], 1.0 - self.beta_sum(point));
         let g = if self.variance.is_logarithmic() {
-            (omega / reversion + self.total_log_factor(point, shock.premium)).exp()
+            libm::exp(omega / reversion + self.total_log_factor(point, shock.premium))
         } else {
             let bounds = self.any_news().upper_bounds(point, &shock);
             let news = bounds.into_iter().find(|bound| bound.slope < reversion).unwrap_or(news);
@@ -60,7 +60,7 @@ impl Model {
 
     /// The mean of d^delta over a week of four one-day spans and a weekend.
     pub(super) fn weekly_factor(&self, point: &[f64]) -> f64 {
-        self.variance.calendar.map_or(1.0, |delta| (4.0 + 3_f64.powf(point[delta])) / 5.0)
+        self.variance.calendar.map_or(1.0, |delta| (4.0 + libm::pow(3.0, point[delta])) / 5.0)
     }
 }
 

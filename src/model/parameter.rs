@@ -5,6 +5,7 @@ use std::mem::discriminant;
 use std::ops::{Index, IndexMut};
 
 use super::{Context, Family, ModelSpec, Prior, SpecError, Subject};
+use crate::nearest::nearest;
 
 /// A parameter's place in a point.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -259,7 +260,7 @@ pub(super) struct Declarations {
 impl Declarations {
     pub fn new(spec: &ModelSpec, context: &Context) -> Self {
         let sd = context.sd();
-        let rms = context.sample.map_or(sd, |(mean, sd)| mean.hypot(sd));
+        let rms = context.sample.map_or(sd, |(mean, sd)| libm::hypot(mean, sd));
         Self {
             definitions: Vec::new(),
             sd,
@@ -316,16 +317,11 @@ impl Declarations {
 
 impl SpecError {
     pub(super) fn unknown_parameter(unknown: &str, names: &[&str]) -> Self {
-        let likeness = |name: &str| strsim::jaro_winkler(name, unknown);
-        let nearest = names.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+        let hint = nearest(unknown, names).map(|name| format!("the nearest name is `{name}`; "));
         Self::new(
             format!("priors.{unknown}"),
             format!("this model has no parameter `{unknown}`"),
-            format!(
-                "the nearest name is `{}`; the parameters are {}",
-                nearest.unwrap_or(&""),
-                names.join(", ")
-            ),
+            format!("{}the parameters are {}", hint.unwrap_or_default(), names.join(", ")),
         )
     }
 }

@@ -2,10 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use statrs::distribution::{Beta, ContinuousCDF, Gamma};
-
 use super::{Belief, Interval, Subject};
-use crate::numerics::{Real, ln_gamma, normal_cdf};
+use crate::numerics::{Real, beta_tails, gamma_tails, ln_gamma, normal_cdf};
 
 /// A prior's law, before any truncation.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -88,17 +86,15 @@ impl Family {
     /// The masses below and above a point of the support, each accurate in its own tail.
     fn tails(self, x: f64) -> (f64, f64) {
         let normal = |z: f64| (normal_cdf(z), normal_cdf(-z));
-        let unknown = (f64::NAN, f64::NAN);
         match self {
             Self::Uniform { lower, upper } => {
                 ((x - lower) / (upper - lower), (upper - x) / (upper - lower))
             }
             Self::Normal { mean, sd } => normal((x - mean) / sd),
-            Self::Gamma { shape, scale } => Gamma::new(shape, 1.0)
-                .map_or(unknown, |law| (law.cdf(x / scale), law.sf(x / scale))),
-            Self::Beta { a, b } => Beta::new(a, b).map_or(unknown, |law| (law.cdf(x), law.sf(x))),
-            Self::LogNormal { meanlog, sdlog } => normal((x.ln() - meanlog) / sdlog),
-            Self::Exponential { rate } => (-(-rate * x).exp_m1(), (-rate * x).exp()),
+            Self::Gamma { shape, scale } => gamma_tails(shape, x / scale),
+            Self::Beta { a, b } => beta_tails(a, b, x),
+            Self::LogNormal { meanlog, sdlog } => normal((libm::log(x) - meanlog) / sdlog),
+            Self::Exponential { rate } => (-libm::expm1(-rate * x), libm::exp(-rate * x)),
         }
     }
 
@@ -111,11 +107,13 @@ impl Family {
     /// The part of the log density that does not depend on the point.
     fn log_constant(self) -> f64 {
         match self {
-            Self::Uniform { lower, upper } => -(upper - lower).ln(),
-            Self::Normal { sd, .. } | Self::LogNormal { sdlog: sd, .. } => -(sd * TAU.sqrt()).ln(),
-            Self::Gamma { shape, scale } => -ln_gamma(shape) - shape * scale.ln(),
+            Self::Uniform { lower, upper } => -libm::log(upper - lower),
+            Self::Normal { sd, .. } | Self::LogNormal { sdlog: sd, .. } => {
+                -libm::log(sd * TAU.sqrt())
+            }
+            Self::Gamma { shape, scale } => -ln_gamma(shape) - shape * libm::log(scale),
             Self::Beta { a, b } => ln_gamma(a + b) - ln_gamma(a) - ln_gamma(b),
-            Self::Exponential { rate } => rate.ln(),
+            Self::Exponential { rate } => libm::log(rate),
         }
     }
 }
@@ -142,7 +140,7 @@ impl Prior {
                 "put the lower end first and below the upper; a bare number fixes a parameter";
             return Err(("its range is empty".into(), cure));
         }
-        let log_constant = family.log_constant() - family.mass(support).ln();
+        let log_constant = family.log_constant() - libm::log(family.mass(support));
         if !log_constant.is_finite() {
             return Err((format!("it has no mass in {support}"), "move or widen the prior"));
         }

@@ -14,7 +14,7 @@ pub(crate) struct Day {
 
 impl Day {
     pub fn new(rate: f64, calendar_days: u32) -> Self {
-        Self { rate, log_span: f64::from(calendar_days).ln() }
+        Self { rate, log_span: libm::log(f64::from(calendar_days)) }
     }
 }
 

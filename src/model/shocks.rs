@@ -146,7 +146,7 @@ impl<R: Real> Drift<R> {
             (ReturnKind::Log, _) => return Self::LogNormal,
         };
         apart!(shape, {
-            let (inverse, log_unit) = (shape.recip(), ged_log_scale(shape) - 100_f64.ln());
+            let (inverse, log_unit) = (shape.recip(), ged_log_scale(shape) - libm::log(100.0));
             let mut coefficients = [shape; 10];
             for (coefficient, k) in coefficients.iter_mut().zip((2..).step_by(2).map(f64::from)) {
                 let log_moment = log_unit * k + ln_gamma(inverse * (k + 1.0)) - ln_gamma(inverse);

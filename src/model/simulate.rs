@@ -1,10 +1,10 @@
 //! One series of returns from a model, under P.
 
 use rand::{Rng, RngExt};
-use rand_distr::{Distribution, Gamma, StandardNormal, StudentT};
 
 use super::law::ged_log_scale;
 use super::{Day, Lags, Law, Model, Recursion};
+use crate::numerics::variates;
 
 impl Model {
     /// A return for each span of calendar days. The first has variance `first_variance`, or else a
@@ -37,18 +37,17 @@ impl Model {
 
 impl Law {
     pub(super) fn sample(self, point: &[f64], rng: &mut impl Rng) -> f64 {
-        const IN_DOMAIN: &str = "the parameter is within its domain";
         match self {
-            Self::Normal => rng.sample(StandardNormal),
+            Self::Normal => variates::normal(rng),
             Self::StudentT { nu } => {
                 let nu = point[nu];
-                StudentT::new(nu).expect(IN_DOMAIN).sample(rng) * ((nu - 2.0) / nu).sqrt()
+                variates::normal(rng) * ((nu - 2.0) / variates::chi_squared(nu, rng)).sqrt()
             }
             Self::Ged { shape } => {
                 let power = point[shape].recip();
-                let size = Gamma::new(power, 1.0).expect(IN_DOMAIN).sample(rng).powf(power);
+                let size = libm::pow(variates::gamma(power, rng), power);
                 let sign = if rng.random() { 1.0 } else { -1.0 };
-                sign * size * ged_log_scale(point[shape]).exp()
+                sign * size * libm::exp(ged_log_scale(point[shape]))
             }
         }
     }

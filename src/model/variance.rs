@@ -100,15 +100,15 @@ impl Variance {
 
 fn omega(kind: VarianceKind, sd: f64) -> Definition {
     let s2 = sd * sd;
-    let around = |share: f64, sdlog| Family::LogNormal { meanlog: (share * s2).ln(), sdlog };
+    let around = |share: f64, sdlog| Family::LogNormal { meanlog: libm::log(share * s2), sdlog };
     let usual = Definition::non_negative(around(0.02, 1.5), 0.05 * s2);
     match kind {
         VarianceKind::Constant => Definition::above(0.0, around(1.0, 1.0), s2),
         VarianceKind::Arch => Definition::non_negative(around(0.5, 1.5), 0.7 * s2),
         VarianceKind::Iegarch => Definition::real(0.1).near(0.0, 0.005),
         VarianceKind::Egarch => {
-            let spread = 0.03 * (1.0 + s2.ln().abs());
-            Definition::real(0.1).near(0.05 * s2.ln(), spread).of(Subject::AtVariance(s2))
+            let spread = 0.03 * (1.0 + libm::log(s2).abs());
+            Definition::real(0.1).near(0.05 * libm::log(s2), spread).of(Subject::AtVariance(s2))
         }
         // A variance that can come near zero gives the likelihood spikes that no chain can mix over.
         VarianceKind::Pnp => usual.of(Subject::Minimum),

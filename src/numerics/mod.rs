@@ -1,7 +1,10 @@
 //! Lanes, dual numbers, random streams, special functions and the search for a maximum.
+//!
+//! All is built on `libm` and on arithmetic, never on the system's functions: see `clippy.toml`.
 
 mod abreast;
 mod ascent;
+pub(crate) mod complex;
 mod dual;
 mod elementary;
 mod lanes;
@@ -9,6 +12,8 @@ mod packs;
 mod random;
 mod real;
 mod special;
+mod tails;
+pub(crate) mod variates;
 
 pub(crate) use abreast::{ABREAST, Abreast};
 pub(crate) use ascent::{Ascent, Quadratic, Region};
@@ -19,5 +24,7 @@ pub(crate) use packs::{Pack, Packs};
 pub(crate) use random::{LaneRng, LaneSeed, Stream};
 pub(crate) use real::{Real, apart};
 pub(crate) use special::{
-    MEAN_ABS_NORMAL, integrate, ln_gamma, normal_cdf, normal_cdf_and_density, student_integral,
+    MEAN_ABS_NORMAL, integrate, legendre_rule, ln_gamma, normal_cdf, normal_cdf_and_density,
+    student_integral,
 };
+pub(crate) use tails::{beta_tails, gamma_tails, normal_quantile};

@@ -110,12 +110,12 @@ impl Real for f64 {
 
     #[inline(always)]
     fn exp(self) -> Self {
-        f64::exp(self)
+        libm::exp(self)
     }
 
     #[inline(always)]
     fn ln(self) -> Self {
-        f64::ln(self)
+        libm::log(self)
     }
 
     #[inline(always)]

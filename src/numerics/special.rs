@@ -1,10 +1,9 @@
 //! Special functions and quadrature.
 
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, TAU};
-use std::num::NonZeroUsize;
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, PI};
 use std::sync::LazyLock;
 
-use gauss_quad::GaussLegendre;
+use statrs::consts::LN_SQRT_2PI;
 
 use super::{Real, apart};
 
@@ -58,16 +57,39 @@ pub(crate) fn ln_gamma<R: Real>(x: R) -> R {
         let z = x + f64::from(SHIFT);
         let inverse = z.recip();
         let series = inverse * inverse.square().polynomial(STIRLING);
-        (z - 0.5) * z.ln() - z + 0.5 * TAU.ln() + series - rising.ln()
+        (z - 0.5) * z.ln() - z + LN_SQRT_2PI + series - rising.ln()
     })
 }
 
-static LEGENDRE: LazyLock<GaussLegendre> =
-    LazyLock::new(|| GaussLegendre::new(const { NonZeroUsize::new(24).unwrap() }));
+/// The nodes and weights of Gauss and Legendre's rule on (-1, 1). The nodes are the roots of the
+/// Legendre polynomial P, which Newton's method finds from Tricomi's first guess.
+pub(crate) fn legendre_rule(order: u32) -> Vec<(f64, f64)> {
+    const NEWTON_STEPS: usize = 6;
+    let n = f64::from(order);
+    let value_and_slope = |x: f64| {
+        let next =
+            |(last, before), k: f64| (((2.0 * k - 1.0) * x * last - (k - 1.0) * before) / k, last);
+        let (value, before) = (2..=order).map(f64::from).fold((x, 1.0), next);
+        (value, n * (x * value - before) / (x * x - 1.0))
+    };
+    let node = |index: u32| {
+        let mut x = libm::cos(PI * (f64::from(index) + 0.75) / (n + 0.5));
+        for _ in 0..NEWTON_STEPS {
+            let (value, slope) = value_and_slope(x);
+            x -= value / slope;
+        }
+        (x, 2.0 / ((1.0 - x * x) * value_and_slope(x).1.powi(2)))
+    };
+    (0..order).rev().map(node).collect()
+}
+
+static LEGENDRE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| legendre_rule(24));
 
 /// The integral of a smooth function from `from` to `to`, by a 24-point Legendre rule.
-pub(crate) fn integrate(from: f64, to: f64, f: impl FnMut(f64) -> f64) -> f64 {
-    LEGENDRE.integrate(from, to, f)
+pub(crate) fn integrate(from: f64, to: f64, mut f: impl FnMut(f64) -> f64) -> f64 {
+    let half = (to - from) / 2.0;
+    let terms = LEGENDRE.iter().map(|(node, weight)| weight * f(from.midpoint(to) + half * node));
+    half * terms.sum::<f64>()
 }
 
 /// ∫ cosh(w)^-`nu` dw from 0 to asinh `s`, which is how a Student t's distribution function rises
@@ -79,7 +101,7 @@ pub(crate) fn student_integral<R: Real>(nu: R, s: R) -> R {
     let s = (s - last).if_negative(s, last);
     let half = (s + (s.square() + 1.0).sqrt()).ln() * 0.5;
     let mut sum = s.constant(0.0);
-    for &(node, weight) in LEGENDRE.as_node_weight_pairs() {
+    for &(node, weight) in LEGENDRE.iter() {
         let growth = (half * (node + 1.0)).exp();
         sum = sum + (((growth + growth.recip()) * 0.5).ln() * -nu).exp() * weight;
     }
@@ -89,6 +111,14 @@ pub(crate) fn student_integral<R: Real>(nu: R, s: R) -> R {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+
+    #[test]
+    fn the_rule_is_exact_for_polynomials_up_to_its_degree() {
+        for power in [0, 1, 20, 47] {
+            let integral = super::integrate(0.0, 1.0, |x| x.powi(power));
+            assert!((integral * f64::from(power + 1) - 1.0).abs() < 1e-14, "{power}");
+        }
+    }
 
     proptest! {
         #![proptest_config(crate::testing::seeded(1000))]

@@ -91,7 +91,7 @@ impl Job<'_> {
                 seed,
             ),
             // At this rate a fourth-order kernel's bias stays below its noise.
-            bandwidth: 1.9 * self.pairs.powf(-1.0 / 9.0),
+            bandwidth: 1.9 * libm::pow(self.pairs, -1.0 / 9.0),
         });
         self.appraiser.accumulate(&ends, probe.as_ref(), sums);
         ends

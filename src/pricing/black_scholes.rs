@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use implied_vol::{DefaultSpecialFn, ImpliedBlackVolatility};
+use statrs::consts::SQRT_2PI;
 
-use super::{Contract, Figures, OptionType};
+use super::{Contract, Figures};
 use crate::numerics::{normal_cdf, normal_cdf_and_density};
 
 impl Contract {
@@ -14,7 +14,7 @@ impl Contract {
         if sd <= 0.0 {
             return 0.0;
         }
-        let d1 = -k.ln() / sd + sd / 2.0;
+        let d1 = -libm::log(k) / sd + sd / 2.0;
         (sign * (normal_cdf(sign * d1) - k * normal_cdf(sign * (d1 - sd)))).max(0.0)
     }
 
@@ -23,20 +23,40 @@ impl Contract {
     pub fn black_figures(&self, variance: f64, slope: f64) -> Figures<f64> {
         let (sd, sign) = (variance.sqrt() / 100.0 + 1e-100, self.out_of_the_money_side().sign());
         let (share, density) =
-            normal_cdf_and_density(sign * (sd / 2.0 - self.relative_strike().ln() / sd));
+            normal_cdf_and_density(sign * (sd / 2.0 - libm::log(self.relative_strike()) / sd));
         [self.black(sd), sign * share, density / sd, density * slope / (2e4 * sd)]
     }
 
     /// The annual volatility at which Black's formula gives this time value.
+    ///
+    /// The value's logarithm is concave in the standard deviation, so Halley's method climbs to the
+    /// root from a lower bound in three or four steps.
     pub fn implied_volatility(&self, time_value: f64) -> Option<f64> {
-        let inverse = ImpliedBlackVolatility::builder()
-            .option_price(time_value)
-            .forward(1.0)
-            .strike(self.relative_strike())
-            .expiry(self.expiry.years)
-            .is_call(self.out_of_the_money_side() == OptionType::Call)
-            .build()?;
-        inverse.calculate::<DefaultSpecialFn>().filter(|vol| vol.is_finite() && *vol > 0.0)
+        const MAX_STEPS: usize = 100;
+        /// The error after a step of this share is about its cube.
+        const LAST_STEP: f64 = 1e-5;
+        let k = self.relative_strike();
+        if !(0.0 < time_value && time_value < k.min(1.0)) {
+            return None;
+        }
+        // The value over √k is below both sd / √(2π) and exp(-x² / (2 sd²)), where x = ln k.
+        let x = libm::log(k);
+        let scaled = time_value / k.sqrt();
+        let mut sd = (SQRT_2PI * scaled).max(x.abs() / (-2.0 * libm::log(scaled)).sqrt());
+        for _ in 0..MAX_STEPS {
+            let value = self.black(sd);
+            let d1 = sd / 2.0 - x / sd;
+            let slope = libm::exp(-d1 * d1 / 2.0) / (SQRT_2PI * value);
+            let newton = libm::log(time_value / value) / slope;
+            let bend = d1 * (d1 - sd) / sd - slope;
+            let step = newton / (1.0 + newton * bend / 2.0).clamp(0.5, 2.0);
+            // Far out, the value may underflow.
+            sd = if step.is_finite() { (sd + step).max(sd / 2.0) } else { 1.1 * sd };
+            if step.abs() < LAST_STEP * sd {
+                break;
+            }
+        }
+        Some(sd / self.expiry.years.sqrt()).filter(|vol| vol.is_finite())
     }
 }
 
@@ -62,5 +82,27 @@ impl VolatilityBins {
     pub fn mean_time_value(&self, contract: &Contract) -> f64 {
         let root_days = (contract.expiry.steps as f64).sqrt();
         self.0.iter().map(|(sd, weight)| weight * contract.black(sd * root_days)).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::pricing::Expiry;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(5000))]
+
+        #[test]
+        fn the_implied_volatility_inverts_the_formula(log_sd in -9.0..1.5_f64, distance in -25.0..25.0_f64) {
+            let sd = log_sd.exp();
+            let expiry = Expiry { steps: 1, date: None, years: 4.0, growth: 1.0, forward: 1.0, discount: 1.0 };
+            let contract = Contract { expiry_index: 0, expiry, strike: (distance * sd).exp(), moneyness: 1.0 };
+            let found = contract.implied_volatility(contract.black(sd)).unwrap();
+            prop_assert!((2.0 * found / sd - 1.0).abs() < 1e-10, "{found}");
+            prop_assert_eq!([0.0, 1.0].map(|value| contract.implied_volatility(value)), [None; 2]);
+        }
     }
 }

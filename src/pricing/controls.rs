@@ -70,7 +70,7 @@ impl<R: Real> Pair<R> {
         steps: usize,
     ) -> Self {
         let up = (brownian * daily_sd).exp();
-        let median = (-0.5 * daily_sd * daily_sd * steps as f64).exp();
+        let median = libm::exp(-0.5 * daily_sd * daily_sd * steps as f64);
         Self { prices, stopped, roughness, lognormal: [up * median, up.constant(median) / up] }
     }
 }
@@ -316,7 +316,7 @@ impl End {
 fn matching_daily_sd(ends: impl Iterator<Item = Arrival<f64>>) -> f64 {
     let sizes = |Arrival { prices: [up, down], brownian, .. }: Arrival<f64>| {
         // `min` disposes of ruined pairs, whose gap is infinite or NaN.
-        (((up / down).ln().abs() / 2.0).min(f64::MAX), brownian.abs())
+        ((libm::log(up / down).abs() / 2.0).min(f64::MAX), brownian.abs())
     };
     let (mut gaps, mut brownians): (Vec<f64>, Vec<f64>) = ends.map(sizes).unzip();
     median(&mut gaps) / median(&mut brownians)

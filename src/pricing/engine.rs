@@ -163,7 +163,7 @@ impl Pricer<'_> {
                 self.read(&tally, halves.as_ref(), index, simulator.measure == Measure::Q);
             if let Some(law) = laws.get(contract.expiry_index) {
                 law.add_payoff_densities(contract, &mut value);
-                value.error = value.error.hypot(unseen_error(&tally, law, index, contract));
+                value.error = libm::hypot(value.error, unseen_error(&tally, law, index, contract));
             }
             value
         };

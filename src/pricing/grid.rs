@@ -58,8 +58,8 @@ impl Grid {
         let days = calendar_days.map(|span| Day::new(rate, span));
         let expiry = |&steps: &usize| {
             let years = steps as f64 / market.days_per_year;
-            let growth = ((market.rate - market.dividend_yield) * years).exp();
-            let discount = (-market.rate * years).exp();
+            let growth = libm::exp((market.rate - market.dividend_yield) * years);
+            let discount = libm::exp(-market.rate * years);
             Expiry { steps, date: None, years, growth, forward: market.spot * growth, discount }
         };
         let days = days.take(maturities.last().copied().unwrap_or(0)).collect();

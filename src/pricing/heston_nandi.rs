@@ -5,9 +5,10 @@
 
 use std::f64::consts::TAU;
 
-use super::lewis::{self, C64, NEGLIGIBLE, Sensitivities, integrands};
+use super::lewis::{self, NEGLIGIBLE, Sensitivities, integrands};
 use super::{Contract, Figures};
 use crate::model::Model;
+use crate::numerics::complex::{self, C64};
 use crate::numerics::{Lanes, Pack, Real, Simd, in_lanes};
 
 /// The nodes' period in the log strike, in standard deviations. Farther strikes have no time value.
@@ -52,7 +53,7 @@ impl HestonNandi {
         let strikes: Vec<f64> = contracts.iter().map(Contract::relative_strike).collect();
         let nodes = self.nodes(days, variance, spacing);
         let values = lewis::trapezoid(nodes, spacing, variance, &strikes);
-        let figures = |(value, k): (Sensitivities, f64)| match k.ln().abs() < period / 2.0 {
+        let figures = |(value, k): (Sensitivities, f64)| match libm::log(k).abs() < period / 2.0 {
             true => value.figures(variance_slope),
             false => Figures::default(),
         };
@@ -71,7 +72,9 @@ impl HestonNandi {
 
     /// The integrands at each node, until they are negligible.
     fn nodes(&self, days: usize, control_variance: f64, spacing: f64) -> Vec<[C64; 4]> {
-        let matters = |[gap, _, moment, _]: &[C64; 4]| gap.norm() + moment.norm() > NEGLIGIBLE;
+        let matters = |&[gap, _, moment, _]: &[C64; 4]| {
+            complex::modulus(gap) + complex::modulus(moment) > NEGLIGIBLE
+        };
         let mut nodes = Vec::new();
         while nodes.len() < MOST_NODES && nodes.last().is_none_or(matters) {
             let us: Pack = std::array::from_fn(|lane| (nodes.len() + lane) as f64 * spacing);
@@ -79,8 +82,8 @@ impl HestonNandi {
             for (lane, u) in us.into_iter().enumerate() {
                 let [exponent, factor, loading] =
                     packs.map(|[re, im]| C64::new(re[lane], im[lane]));
-                let moment = (exponent + loading * self.first_variance).exp() * factor;
-                let control = (-control_variance * (u * u + 0.25) / 2.0).exp();
+                let moment = complex::exp(exponent + loading * self.first_variance) * factor;
+                let control = libm::exp(-control_variance * (u * u + 0.25) / 2.0);
                 // B overflows only where the variance explodes, which leaves no moment.
                 let is_lost = !(moment.is_finite() && loading.is_finite());
                 let (moment, loading) =

@@ -25,7 +25,7 @@ impl Grid {
         let (mut grid, mut scatter) = (self.clone(), Vec::new());
         for (expiry, rates) in grid.expiries.iter_mut().zip(mean_rates) {
             let discounts: Vec<f64> =
-                rates.iter().map(|rate| (-rate * expiry.years).exp()).collect();
+                rates.iter().map(|rate| libm::exp(-rate * expiry.years)).collect();
             let discount = stats::mean(&discounts);
             let change = if is_future { 1.0 } else { expiry.discount / discount };
             (expiry.forward, expiry.growth) = (expiry.forward * change, expiry.growth * change);
@@ -117,7 +117,8 @@ fn add<S: Simd>(
     sums: &mut LaneSums,
 ) {
     let (k, sign) = (contract.relative_strike(), contract.out_of_the_money_side().sign());
-    let (zero, log_k, mut hits) = (Lanes::splat(simd, 0.0), k.ln(), Lanes::load(simd, sums.hits));
+    let (zero, log_k, mut hits) =
+        (Lanes::splat(simd, 0.0), libm::log(k), Lanes::load(simd, sums.hits));
     let mut moments = [Moments::resume(simd, sums, TIME_VALUE); 4];
     for (figure, moments) in moments.iter_mut().enumerate() {
         *moments = Moments::resume(simd, sums, figure);

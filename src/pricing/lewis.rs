@@ -5,12 +5,9 @@
 //! today's variance only change the factor beside M, so all the strikes of an expiry and their
 //! Greeks share M.
 
-use nalgebra::Complex;
-
 use super::Figures;
+use crate::numerics::complex::C64;
 use crate::numerics::{Lanes, Pack, Real, Simd, WIDTH, in_lanes, normal_cdf};
-
-pub(super) type C64 = Complex<f64>;
 
 /// The error aimed at, in shares of the forward.
 pub(super) const TOLERANCE: f64 = 1e-13;
@@ -81,8 +78,8 @@ pub(super) fn trapezoid(
     for strikes in strikes.chunks(WIDTH) {
         let [mut log_strikes, mut cos, mut sin] = [Pack::default(); 3];
         for (lane, k) in strikes.iter().enumerate() {
-            log_strikes[lane] = k.ln();
-            (sin[lane], cos[lane]) = (log_strikes[lane] * spacing).sin_cos();
+            log_strikes[lane] = libm::log(*k);
+            (sin[lane], cos[lane]) = libm::sincos(log_strikes[lane] * spacing);
         }
         let sums = in_lanes!(|simd| fourier_sums(simd, &nodes, [cos, sin]));
         for (lane, (&k, x)) in strikes.iter().zip(log_strikes).enumerate() {

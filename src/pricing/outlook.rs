@@ -69,7 +69,7 @@ impl Forecaster<'_> {
         let sums = |index| {
             let (point, state) = (points.point(index), states.point(index));
             let variances = self.model.expected_variances(&point, &state, self.days)?;
-            let logs = is_logarithmic.then(|| sums_up_to(&variances, stops, f64::ln));
+            let logs = is_logarithmic.then(|| sums_up_to(&variances, stops, libm::log));
             Some((sums_up_to(&variances, stops, |h| h), logs.unwrap_or_default()))
         };
         let (totals, logs): (Vec<_>, Vec<_>) =

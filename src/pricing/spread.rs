@@ -1,7 +1,8 @@
 //! The price density: the posterior of an option's value given the parameters.
 
-use statrs::distribution::{Continuous, ContinuousCDF, LogNormal};
+use statrs::consts::SQRT_2PI;
 
+use crate::numerics::normal_quantile;
 use crate::stats::{self, Curve};
 
 const CURVE_POINTS: usize = 96;
@@ -25,7 +26,7 @@ impl Spread {
     pub(super) fn mixture(centre: f64, parts: &[(f64, f64, &Self)]) -> Self {
         let variance: f64 = parts
             .iter()
-            .map(|(weight, mean, spread)| weight * spread.sd.hypot(mean - centre).powi(2))
+            .map(|(weight, mean, spread)| weight * libm::hypot(spread.sd, mean - centre).powi(2))
             .sum();
         let mut rungs: Vec<(f64, f64)> = parts
             .iter()
@@ -57,19 +58,25 @@ impl Spread {
     /// The lognormal law with this mean and this spread's standard deviation. Where a draw's value
     /// rests on a handful of paths, their noise sets the shape of the values, though not their variance.
     pub(super) fn made_lognormal(self, mean: f64) -> Option<Self> {
-        let log_variance = (self.sd / mean).powi(2).ln_1p();
-        let law = LogNormal::new(mean.ln() - log_variance / 2.0, log_variance.sqrt()).ok()?;
-        let (from, to) = (law.inverse_cdf(0.0005), law.inverse_cdf(0.998));
+        let log_variance = libm::log1p((self.sd / mean).powi(2));
+        let meanlog = Some(libm::log(mean) - log_variance / 2.0).filter(|x| x.is_finite())?;
+        let sdlog = Some(log_variance.sqrt()).filter(|&sd| sd > 0.0)?;
+        let quantile = |p| libm::exp(meanlog + sdlog * normal_quantile(p));
+        let density = |x: f64| {
+            let z = (libm::log(x) - meanlog) / sdlog;
+            libm::exp(-z * z / 2.0) / (SQRT_2PI * sdlog * x)
+        };
+        let (from, to) = (quantile(0.0005), quantile(0.998));
         let x: Vec<f64> = (0..CURVE_POINTS)
             .map(|k| from + (to - from) * k as f64 / (CURVE_POINTS - 1) as f64)
             .collect();
         Some(Self {
-            q05: law.inverse_cdf(0.05),
-            q95: law.inverse_cdf(0.95),
+            q05: quantile(0.05),
+            q95: quantile(0.95),
             ladder: (0..LADDER_RUNGS)
-                .map(|k| law.inverse_cdf((k as f64 + 0.5) / LADDER_RUNGS as f64))
+                .map(|k| quantile((k as f64 + 0.5) / LADDER_RUNGS as f64))
                 .collect(),
-            density: Some(Curve { y: x.iter().map(|&x| law.pdf(x)).collect(), x }),
+            density: Some(Curve { y: x.iter().map(|&x| density(x)).collect(), x }),
             ..self
         })
     }

@@ -68,7 +68,7 @@ impl Histogram {
             (0..).zip(&counts).map(|(bin, n)| n * f64::from(bin).powi(power)).sum::<f64>() / total
         };
         let sd = (moment(2) - moment(1).powi(2)).max(0.0).sqrt();
-        let y = stats::smooth(&counts, (0.9 * sd * total.powf(-0.2)).max(1.0));
+        let y = stats::smooth(&counts, (0.9 * sd * libm::pow(total, -0.2)).max(1.0));
         let heights = Curve { x: (0..BINS).map(|bin| bin as f64 + 0.5).collect(), y };
         TerminalLaw { histogram: self.clone(), heights }
     }
@@ -144,7 +144,7 @@ impl TerminalLaw {
             (0..CURVE_POINTS).map(|i| from + (to - from) * i as f64 / (CURVE_POINTS - 1) as f64);
         let height = |payoff: f64| {
             let x = k + sign * payoff;
-            self.heights.at(histogram.position(x)) * histogram.reach.hypot(x - 1.0).powi(-3)
+            self.heights.at(histogram.position(x)) * libm::hypot(histogram.reach, x - 1.0).powi(-3)
         };
         let (x, y) = payoffs.map(|payoff| (payoff * contract.unit(), height(payoff))).unzip();
         let mut curve = Curve { x, y };

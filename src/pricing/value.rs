@@ -85,7 +85,7 @@ impl Value {
         let time_value = mean(|value| value.time_value);
         let variance = |(weight, value): &(ModelWeight, &Self)| {
             let from_weight = weight.log_error * (value.time_value - time_value);
-            (weight.probability * value.error.hypot(from_weight)).powi(2)
+            (weight.probability * libm::hypot(value.error, from_weight)).powi(2)
         };
         let likely = || {
             parts.iter().map(|&(w, value)| (w.probability, value)).filter(|&(p, _)| p > NEGLIGIBLE)
@@ -104,7 +104,7 @@ impl Value {
             value: all.iter().map(|(p, greeks)| p * greeks[k].value).sum(),
             error: all
                 .iter()
-                .fold(0.0, |error, (p, greeks)| f64::hypot(error, p * greeks[k].error)),
+                .fold(0.0, |error, (p, greeks)| libm::hypot(error, p * greeks[k].error)),
             interval: None,
         };
         Self {

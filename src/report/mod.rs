@@ -27,23 +27,35 @@ use crate::study::{Outcome, Results};
 use document::Section;
 use source::Source;
 
-/// The report's files in a run folder: the relative path of each, and its bytes.
-pub(crate) fn files(outcome: &Outcome, title: &str) -> Result<Vec<(String, Vec<u8>)>> {
+/// Writes one file's bytes, on any thread.
+pub(crate) type Content<'a> = Box<dyn FnOnce(&mut dyn io::Write) -> io::Result<()> + Send + 'a>;
+
+/// Hands each of the report's files to `put`, with its path in the run's folder, on all threads.
+/// Gives each path with what `put` made of the file.
+pub(crate) fn each_file<T: Send>(
+    outcome: &Outcome,
+    title: &str,
+    put: impl Fn(&str, Content) -> Result<T> + Sync,
+) -> Result<Vec<(String, T)>> {
     outcome.results.models.iter().try_for_each(|model| check_folder_name(&model.name))?;
     let source = Source::whole(outcome);
     let sections = sections::all(&source);
     let mut files = contents(&source, &sections, title);
     if let Some(scores) = &outcome.results.backtest {
-        files.push(File::new("backtest.csv", || tidy::backtest(scores, &outcome.backtest_prices)));
+        files.push(File::streamed("backtest.csv", |file| {
+            tidy::backtest(scores, &outcome.backtest_prices, file)
+        }));
     }
-    files
-        .into_par_iter()
-        .with_max_len(1)
-        .map(|File { path, write }| match write() {
-            Ok(bytes) => Ok((path, bytes)),
-            Err(cause) => Err(Error::io("make", Path::new(&path))(cause)),
-        })
-        .collect()
+    let each = |File { path, content }| put(&path, content).map(|made| (path, made));
+    files.into_par_iter().with_max_len(1).map(each).collect()
+}
+
+/// A file's bytes, in memory.
+pub(crate) fn to_bytes(path: &str, content: Content) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    content(&mut bytes).map_err(Error::io("make", Path::new(path)))?;
+    bytes.shrink_to_fit();
+    Ok(bytes)
 }
 
 /// The main tables, set for a terminal of 100 columns. The warnings are left out.
@@ -56,15 +68,23 @@ impl fmt::Display for Results {
 /// A file that is yet to be made, on any thread.
 struct File<'a> {
     path: String,
-    write: Box<dyn FnOnce() -> io::Result<Vec<u8>> + Send + 'a>,
+    content: Content<'a>,
 }
 
 impl<'a> File<'a> {
-    fn new<T: Into<Vec<u8>>>(
+    /// One that is small enough to be made whole before it is written.
+    fn new<T: AsRef<[u8]>>(
         path: impl Into<String>,
-        write: impl FnOnce() -> io::Result<T> + Send + 'a,
+        make: impl FnOnce() -> io::Result<T> + Send + 'a,
     ) -> Self {
-        Self { path: path.into(), write: Box::new(|| write().map(T::into)) }
+        Self { path: path.into(), content: Box::new(|file| file.write_all(make()?.as_ref())) }
+    }
+
+    fn streamed(
+        path: &str,
+        content: impl FnOnce(&mut dyn io::Write) -> io::Result<()> + Send + 'a,
+    ) -> Self {
+        Self { path: path.into(), content: Box::new(content) }
     }
 }
 
@@ -73,20 +93,22 @@ fn contents<'a>(source: &'a Source, sections: &'a [Section], title: &'a str) -> 
         plots/ has each plot as SVG and PNG, and tables/ has each table as LaTeX.";
     let mut files = vec![File::new("report.html", move || render::html(title, sections, FOOTER))];
     if !source.price_sets.is_empty() {
-        files.push(File::new("prices.csv", || tidy::prices(source)));
-        files.push(File::new("densities.csv", || tidy::densities(source)));
+        files.push(File::streamed("prices.csv", |file| tidy::prices(source, file)));
+        files.push(File::streamed("densities.csv", |file| tidy::densities(source, file)));
     }
     if source.results.rolling.is_some() {
-        files.push(File::new("rolling.csv", || tidy::rolling(source)));
-        files.push(File::new("refits.csv", || tidy::refits(source)));
+        files.push(File::streamed("rolling.csv", |file| tidy::rolling(source, file)));
+        files.push(File::streamed("refits.csv", |file| tidy::refits(source, file)));
     }
     for model in &source.models {
         let path = |file| format!("{}/{file}", model.name());
         if let Some(draws) = &model.exhibits.draws {
-            files.push(File::new(path("draws.csv"), || tidy::draws(draws)));
+            files.push(File::streamed(&path("draws.csv"), |file| tidy::draws(draws, file)));
         }
         if let Some(band) = &model.exhibits.volatility {
-            files.push(File::new(path("volatility.csv"), || tidy::volatility(band, source.dates)));
+            files.push(File::streamed(&path("volatility.csv"), |file| {
+                tidy::volatility(band, source.dates, file)
+            }));
         }
     }
     for figure in sections.iter().flat_map(Section::figures) {

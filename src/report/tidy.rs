@@ -12,51 +12,52 @@ use crate::study::results::{BacktestScore, SummaryRow};
 use crate::study::{BacktestPrice, Ribbon, Track, level_label};
 
 /// `model`, then the fields of a price as `results.json` names them.
-pub(super) fn prices(source: &Source) -> io::Result<Vec<u8>> {
+pub(super) fn prices(source: &Source, file: &mut dyn Write) -> io::Result<()> {
     let first = serde_json::to_value(source.price_sets.first().map(|set| &set.prices[0]))?;
     let fields = first.as_object().into_iter().flat_map(|fields| fields.keys());
-    let mut csv = with_header(["model"].into_iter().chain(fields.map(String::as_str)))?;
+    let mut csv = with_header(file, ["model"].into_iter().chain(fields.map(String::as_str)))?;
     for set in &source.price_sets {
         let model = as_text(set.model);
         set.prices.iter().try_for_each(|price| csv.serialize((&model, price)))?;
     }
-    finish(csv)
+    csv.flush()
 }
 
 /// Every scored price of a backtest.
 pub(super) fn backtest(
     scores: &[BacktestScore],
     prices: &[Vec<BacktestPrice>],
-) -> io::Result<Vec<u8>> {
-    let mut csv = with_header(BacktestPrice::HEADER.split(','))?;
+    file: &mut dyn Write,
+) -> io::Result<()> {
+    let mut csv = with_header(file, BacktestPrice::HEADER.split(','))?;
     for (score, prices) in scores.iter().zip(prices) {
         let model = as_text(&score.model);
         prices.iter().try_for_each(|price| csv.serialize((&model, price)))?;
     }
-    finish(csv)
+    csv.flush()
 }
 
 /// Every forecast that was made out of sample.
-pub(super) fn rolling(source: &Source) -> io::Result<Vec<u8>> {
+pub(super) fn rolling(source: &Source, file: &mut dyn Write) -> io::Result<()> {
     let figures = ["return", "mean", "variance", "log_score", "loss"];
     let levels = tracks(source).take(1).flat_map(|track| &track.levels);
     let risks: Vec<_> =
         levels.map(|&level| format!("value_at_risk_{}", level_label(level))).collect();
     let mut csv =
-        with_header(DAY_KEYS.into_iter().chain(figures).chain(risks.iter().map(|x| &**x)))?;
+        with_header(file, DAY_KEYS.into_iter().chain(figures).chain(risks.iter().map(|x| &**x)))?;
     for track in tracks(source) {
         for (t, day) in track.days() {
             let figures = (day.observed, day.mean, day.variance, day.log_score, day.loss);
             csv.serialize((day_keys(source, track, t), figures, &day.values_at_risk))?;
         }
     }
-    finish(csv)
+    csv.flush()
 }
 
 /// Every parameter of every window, under the window's last return.
-pub(super) fn refits(source: &Source) -> io::Result<Vec<u8>> {
+pub(super) fn refits(source: &Source, file: &mut dyn Write) -> io::Result<()> {
     let figures = ["parameter", "estimate", "sd", "q05", "q95", "least_ess", "doubtful"];
-    let mut csv = with_header(DAY_KEYS.into_iter().chain(figures))?;
+    let mut csv = with_header(file, DAY_KEYS.into_iter().chain(figures))?;
     for track in tracks(source) {
         for fit in &track.fits {
             let keys = day_keys(source, track, fit.last);
@@ -65,7 +66,7 @@ pub(super) fn refits(source: &Source) -> io::Result<Vec<u8>> {
             }
         }
     }
-    finish(csv)
+    csv.flush()
 }
 
 const DAY_KEYS: [&str; 4] = ["model", "estimator", "observation", "date"];
@@ -79,10 +80,10 @@ fn tracks<'a>(source: &'a Source) -> impl Iterator<Item = &'a Track> {
 }
 
 /// A batch's rows, with the columns that `results.json` gives them.
-pub(super) fn summary(rows: &[SummaryRow]) -> io::Result<Vec<u8>> {
+pub(super) fn summary(rows: &[SummaryRow], file: &mut dyn Write) -> io::Result<()> {
     let keys = ["series", "model", "estimator", "returns", "first", "last"].into_iter();
     let figures = rows.iter().take(1).flat_map(|row| row.figures.keys().map(String::as_str));
-    let mut csv = with_header(keys.chain(figures).chain(["warnings", "error", "folder"]))?;
+    let mut csv = with_header(file, keys.chain(figures).chain(["warnings", "error", "folder"]))?;
     for row in rows {
         let model = row.model.as_deref().map(as_text);
         let error = row.error.as_deref().map(|error| as_text(&one_line(error)));
@@ -90,22 +91,23 @@ pub(super) fn summary(rows: &[SummaryRow]) -> io::Result<Vec<u8>> {
         let figures: Vec<_> = row.figures.values().collect();
         csv.serialize((keys, figures, row.warnings.join(" "), error, &row.folder))?;
     }
-    finish(csv)
+    csv.flush()
 }
 
 /// The payoff and price densities of every option.
-pub(super) fn densities(source: &Source) -> io::Result<Vec<u8>> {
+pub(super) fn densities(source: &Source, file: &mut dyn Write) -> io::Result<()> {
     let header = ["model", "estimator", "method", "type", "maturity", "expiry", "strike", "of"];
-    let mut csv = finish(with_header(header.into_iter().chain(["x", "density"]))?)?;
+    with_header(&mut *file, header.into_iter().chain(["x", "density"]))?.flush()?;
     for set in &source.price_sets {
         for (price, both) in set.prices.iter().zip(set.densities) {
             for (of, curve) in [("payoff", &both.payoff), ("price", &both.price)] {
                 let Some(curve) = curve else { continue };
                 let choices = (price.estimator, price.method, price.option_type);
                 let terms = (price.maturity, &price.expiry, price.strike);
-                let mut key = writer();
+                let mut key = writer(Vec::new());
                 key.serialize((as_text(set.model), choices, terms, of))?;
-                let key = finish(key)?;
+                let key = key.into_inner().map_err(csv::IntoInnerError::into_error)?;
+                let mut csv = Vec::new();
                 // Seven digits would merge the points of a curve that is very narrow for its place.
                 let is_narrow = curve.x.windows(2).any(|x| x[1] - x[0] < 1e-5 * x[1].abs());
                 for (&x, &y) in curve.x.iter().zip(&curve.y) {
@@ -118,30 +120,36 @@ pub(super) fn densities(source: &Source) -> io::Result<Vec<u8>> {
                     push_rounded(&mut csv, y);
                     csv.push(b'\n');
                 }
+                file.write_all(&csv)?;
             }
         }
     }
-    Ok(csv)
+    Ok(())
 }
 
 /// `chain` and `draw`, both from 1, then a column for each parameter.
-pub(super) fn draws(draws: &Draws) -> io::Result<Vec<u8>> {
+pub(super) fn draws(draws: &Draws, file: &mut dyn Write) -> io::Result<()> {
     let names = draws.names().iter().map(String::as_str);
-    let mut csv = finish(with_header(["chain", "draw"].into_iter().chain(names.clone()))?)?;
+    with_header(&mut *file, ["chain", "draw"].into_iter().chain(names.clone()))?.flush()?;
     let columns: Vec<&[f64]> = names.filter_map(|name| draws.values(name)).collect();
     let length = draws.draws_per_chain();
-    csv.reserve(draws.total() * (12 + 21 * columns.len()));
+    let mut csv = Vec::new();
     for row in 0..draws.total() {
         write!(csv, "{},{}", row / length + 1, row % length + 1)?;
         columns.iter().for_each(|column| push_exact(&mut csv, column[row]));
-        csv.push(b'\n');
+        end_row(&mut csv, file)?;
     }
-    Ok(csv)
+    Ok(())
 }
 
 /// The conditional volatility of each return, which is counted from 1.
-pub(super) fn volatility(band: &Ribbon, dates: Option<&[Date]>) -> io::Result<Vec<u8>> {
-    let mut csv = finish(with_header(["observation", "date", "q05", "q50", "q95"])?)?;
+pub(super) fn volatility(
+    band: &Ribbon,
+    dates: Option<&[Date]>,
+    file: &mut dyn Write,
+) -> io::Result<()> {
+    with_header(&mut *file, ["observation", "date", "q05", "q50", "q95"])?.flush()?;
+    let mut csv = Vec::new();
     for (row, &x) in band.x.iter().enumerate() {
         write!(csv, "{},", x as usize + 1)?;
         if let Some(date) = dates.and_then(|dates| dates.get(x as usize)) {
@@ -150,9 +158,17 @@ pub(super) fn volatility(band: &Ribbon, dates: Option<&[Date]>) -> io::Result<Ve
         for quantile in [&band.q05, &band.q50, &band.q95] {
             push_rounded(&mut csv, quantile[row]);
         }
-        csv.push(b'\n');
+        end_row(&mut csv, file)?;
     }
-    Ok(csv)
+    Ok(())
+}
+
+/// Writes a row, and empties it for the next.
+fn end_row(row: &mut Vec<u8>, file: &mut dyn Write) -> io::Result<()> {
+    row.push(b'\n');
+    file.write_all(row)?;
+    row.clear();
+    Ok(())
 }
 
 /// Appends a field: the number in its shortest exact form, or nothing if it is not finite.
@@ -180,16 +196,15 @@ fn as_text(text: &str) -> String {
     if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
 }
 
-fn writer() -> csv::Writer<Vec<u8>> {
-    csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new())
+fn writer<W: Write>(file: W) -> csv::Writer<W> {
+    csv::WriterBuilder::new().has_headers(false).from_writer(file)
 }
 
-fn with_header<'a>(names: impl IntoIterator<Item = &'a str>) -> io::Result<csv::Writer<Vec<u8>>> {
-    let mut csv = writer();
+fn with_header<'a, W: Write>(
+    file: W,
+    names: impl IntoIterator<Item = &'a str>,
+) -> io::Result<csv::Writer<W>> {
+    let mut csv = writer(file);
     csv.write_record(names.into_iter().map(as_text))?;
     Ok(csv)
-}
-
-fn finish(csv: csv::Writer<Vec<u8>>) -> io::Result<Vec<u8>> {
-    csv.into_inner().map_err(csv::IntoInnerError::into_error)
 }

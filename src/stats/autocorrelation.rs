@@ -1,10 +1,7 @@
 //! Autocovariances, and what they cost a mean in precision.
 
-use rustfft::algorithm::Radix4;
-use rustfft::num_complex::Complex;
-use rustfft::{Fft, FftDirection};
-
 use super::{is_constant, mean, variance};
+use crate::numerics::complex::{C64, Fourier};
 
 /// Beyond this lag one Fourier transform is cheaper than more dot products.
 const DIRECT_LAGS: usize = 256;
@@ -98,18 +95,18 @@ fn dot(left: &[f64], right: &[f64]) -> f64 {
 /// The sum over chains and t of x_t x_(t + lag) for every lag: the transform of the power spectrum.
 fn lagged_products(centred: &[f64], length: usize) -> Vec<f64> {
     let size = (2 * length).next_power_of_two();
-    let transform = Radix4::new(size, FftDirection::Forward);
-    let mut power = vec![Complex::ZERO; size];
+    let fourier = Fourier::new(size);
+    let mut power = vec![C64::ZERO; size];
     let mut spectrum = Vec::with_capacity(size);
     for chain in centred.chunks(length) {
         spectrum.clear();
-        spectrum.extend(chain.iter().map(Complex::<f64>::from));
-        spectrum.resize(size, Complex::ZERO);
-        transform.process(&mut spectrum);
+        spectrum.extend(chain.iter().map(C64::from));
+        spectrum.resize(size, C64::ZERO);
+        fourier.transform(&mut spectrum);
         power.iter_mut().zip(&spectrum).for_each(|(sum, z)| sum.re += z.norm_sqr());
     }
     // The power spectrum is real and even, so its forward and inverse transforms agree.
-    transform.process(&mut power);
+    fourier.transform(&mut power);
     power[..length].iter().map(|z| z.re / size as f64).collect()
 }
 

@@ -1,9 +1,9 @@
 //! Tests that count or resample, and so assume no law.
 
 use rand::{Rng, RngExt};
-use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::{Test, is_constant, mean, quantiles, variance};
+use crate::numerics::beta_tails;
 
 const RESAMPLES: usize = 10_000;
 
@@ -16,10 +16,11 @@ pub(crate) fn equal_shares(first: f64, second: f64, count: usize) -> Option<Test
 
 /// The exact test of a zero median. Its statistic is the count of positive values.
 pub(crate) fn sign_test(values: &[f64]) -> Option<Test> {
-    let count = |sign: f64| values.iter().filter(|&&x| sign * x > 0.0).count() as u64;
+    let count = |sign: f64| values.iter().filter(|&&x| sign * x > 0.0).count() as f64;
     let (above, below) = (count(1.0), count(-1.0));
-    let law = Binomial::new(0.5, above + below).ok().filter(|_| above + below > 0)?;
-    Some(Test { statistic: above as f64, p_value: (2.0 * law.cdf(above.min(below))).min(1.0) })
+    // The binomial's tail, as a beta law's.
+    let tail = || beta_tails(above.max(below), above.min(below) + 1.0, 0.5).0;
+    (above + below > 0.0).then(|| Test { statistic: above, p_value: (2.0 * tail()).min(1.0) })
 }
 
 /// Efron and Tibshirani's bootstrap-t: the test of a zero mean, and the mean's 95% interval.

@@ -1,10 +1,10 @@
 //! Convergence diagnostics of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
 
 use ndarray::ArrayView2;
-use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::autocorrelation::effective_size;
 use super::{Band, is_constant, mean, variance};
+use crate::numerics::normal_quantile;
 
 /// The summary of one quantity's draws.
 ///
@@ -85,7 +85,7 @@ fn normal_scores(ranked: &[(f64, usize)]) -> Vec<f64> {
     let mut below = 0;
     for ties in ranked.chunk_by(|a, b| a.0 == b.0) {
         let rank = below as f64 + (ties.len() + 1) as f64 / 2.0;
-        let score = Normal::standard().inverse_cdf((rank - 0.375) / (ranked.len() as f64 + 0.25));
+        let score = normal_quantile((rank - 0.375) / (ranked.len() as f64 + 0.25));
         ties.iter().for_each(|&(_, position)| scores[position] = score);
         below += ties.len();
     }

@@ -4,8 +4,8 @@
 //! about 1e-300. Below that it is 0.
 
 use serde::Serialize;
-use statrs::distribution::{ChiSquared, ContinuousCDF};
-use statrs::function::beta::checked_beta_reg;
+
+use crate::numerics::{beta_tails, gamma_tails};
 
 /// The outcome of a test.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -19,15 +19,16 @@ pub struct Test {
 
 /// Each is None without degrees of freedom, or for a statistic that is not finite.
 impl Test {
-    pub(super) fn chi_squared(statistic: f64, degrees: usize) -> Option<Self> {
-        let law = ChiSquared::new(degrees as f64).ok()?;
-        statistic.is_finite().then(|| Self { statistic, p_value: law.sf(statistic) })
+    pub(crate) fn chi_squared(statistic: f64, degrees: usize) -> Option<Self> {
+        let p_value = || gamma_tails(degrees as f64 / 2.0, statistic / 2.0).1;
+        (degrees > 0 && statistic.is_finite()).then(|| Self { statistic, p_value: p_value() })
     }
 
     pub(super) fn fisher(statistic: f64, numerator: usize, denominator: usize) -> Option<Self> {
         let (m, n) = (numerator as f64, denominator as f64);
-        let p_value = checked_beta_reg(0.5 * n, 0.5 * m, n / (n + m * statistic)).ok()?;
-        statistic.is_finite().then_some(Self { statistic, p_value })
+        let p_value = || beta_tails(0.5 * n, 0.5 * m, n / (n + m * statistic)).0;
+        let is_defined = m * n > 0.0 && (0.0..f64::INFINITY).contains(&statistic);
+        is_defined.then(|| Self { statistic, p_value: p_value() })
     }
 
     pub(super) fn student(statistic: f64, degrees: usize) -> Option<Self> {

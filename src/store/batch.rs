@@ -7,9 +7,11 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::destination::{EARLIER, PARTIAL, unwritable};
+use super::destination::unwritable;
+use super::inputs::copies;
+use super::staging::{PARTIAL, recover_in, sync_folder};
 use super::stored::read_json;
-use super::{RECORD, RESULTS, RESULTS_FORMAT, write_file};
+use super::{Input, RECORD, RESULTS, RESULTS_FORMAT, write_file};
 use crate::config::is_windows_device;
 use crate::data::fingerprint;
 use crate::error::{Error, InputError, Result};
@@ -51,8 +53,10 @@ impl BatchFolder {
         }
         if marker.metadata().map_err(unfit)?.len() == 0 {
             let text = format!("{:#}\n", json!({ "format": FORMAT, "volbayes": "batch" }));
-            marker.write_all(text.as_bytes()).map_err(unfit)?;
+            marker.write_all(text.as_bytes()).and_then(|()| marker.sync_all()).map_err(unfit)?;
+            sync_folder(&path.join("..")).map_err(unfit)?;
         }
+        Self::recover(path);
         Ok(Self { path: path.to_owned(), marker })
     }
 
@@ -79,18 +83,23 @@ impl BatchFolder {
         Ok(names.iter().map(|name| format!("{SERIES}/{name}")).collect())
     }
 
-    /// Makes room for the series, and clears away what a kill left half written.
+    /// Mends what a kill left of the series that were being stored.
+    pub fn recover(path: &Path) {
+        recover_in(path);
+        recover_in(&path.join(SERIES));
+    }
+
+    /// Makes room for the series.
     pub fn prepare(&self) -> Result<()> {
-        let series = self.path.join(SERIES);
-        fs::create_dir_all(&series).map_err(|error| unwritable(&self.path, &error))?;
-        for entry in [&self.path, &series].into_iter().flat_map(fs::read_dir).flatten().flatten() {
-            // One that holds an earlier run may be the only copy of the user's own files.
-            let is_partial = entry.file_name().to_string_lossy().starts_with(PARTIAL);
-            if is_partial && !entry.path().join(EARLIER).exists() {
-                fs::remove_dir_all(entry.path()).ok();
-            }
+        fs::create_dir_all(self.path.join(SERIES)).map_err(|error| unwritable(&self.path, &error))
+    }
+
+    /// Keeps one copy of an input, for all the series that read it.
+    pub fn copy(&self, input: &Input) -> Result<()> {
+        if input.copy_name().is_some_and(|name| self.path.join(name).exists()) {
+            return Ok(());
         }
-        Ok(())
+        copies(input)?.iter().try_for_each(|(name, bytes)| self.write(name, bytes))
     }
 
     /// Writes or replaces one of the batch's own files, whole or not at all.

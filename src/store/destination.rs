@@ -2,19 +2,15 @@
 
 use std::collections::HashSet;
 use std::fs;
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempDir;
-
-use super::{RECORD, StoredRun};
+use super::inputs::{self, INPUTS};
+use super::staging::{Staging, create_parent, recover, write_synced};
+use super::{RECORD, Record, StoredRun, to_json};
 use crate::error::{Error, InputError, Result};
 use crate::progress::{Observer, tick};
 
-/// How the name of a folder that is being written begins.
-pub(super) const PARTIAL: &str = ".volbayes-partial-";
-/// In such a folder, the run that is being replaced.
-pub(super) const EARLIER: &str = "earlier";
 const ANOTHER_FOLDER: &str = "give a new or empty folder";
 
 /// A folder that has been found fit to hold a run. Make one before long work, to fail early.
@@ -25,21 +21,51 @@ pub struct Destination {
     /// Absolute, and without links if it exists.
     folder: PathBuf,
     replaces: bool,
+    copies_inputs: bool,
+}
+
+/// A run's folder while it is written.
+pub(crate) struct Draft<'a> {
+    folder: PathBuf,
+    shown: &'a Path,
+    observer: &'a dyn Observer,
+}
+
+impl Draft<'_> {
+    /// Writes one file. Several threads may do so at once.
+    pub fn put(
+        &self,
+        name: &str,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        write_synced(&self.folder.join(name), content)
+            .map_err(Error::io("write", &self.shown.join(name)))?;
+        tick(self.observer, 0)
+    }
 }
 
 impl Destination {
     /// A folder that is new or empty. Nothing is left on the disk until a run is saved.
     pub fn new(folder: impl AsRef<Path>) -> Result<Self> {
+        recover(folder.as_ref());
         Self::checked(folder.as_ref(), false)
     }
 
     /// A folder that may also hold an earlier run, which stays whole until the new one is.
     /// Files that the user has added to it are kept.
     pub fn replacing(folder: impl AsRef<Path>) -> Result<Self> {
+        recover(folder.as_ref());
         Self::checked(folder.as_ref(), true)
     }
 
-    fn checked(shown: &Path, replaces: bool) -> Result<Self> {
+    /// Has the run saved with a copy of each file that it read, so that it can be verified alone.
+    #[must_use]
+    pub fn with_inputs(self) -> Self {
+        Self { copies_inputs: true, ..self }
+    }
+
+    /// Without a search for stranded runs, which a batch makes once for all of its series.
+    pub(crate) fn checked(shown: &Path, replaces: bool) -> Result<Self> {
         let unfit = |error| unwritable(shown, &error);
         let folder = match shown.canonicalize() {
             Err(error) if error.kind() == io::ErrorKind::NotFound && !shown.is_symlink() => {
@@ -47,8 +73,12 @@ impl Destination {
             }
             found => found,
         };
-        let destination =
-            Self { shown: shown.to_owned(), folder: folder.map_err(unfit)?, replaces };
+        let destination = Self {
+            shown: shown.to_owned(),
+            folder: folder.map_err(unfit)?,
+            replaces,
+            copies_inputs: false,
+        };
         destination.earlier_run()?;
         if is_anchored(&destination.folder) {
             let cause = "a run cannot take the place of the working directory or of a mount point";
@@ -56,8 +86,8 @@ impl Destination {
         }
         // Trying the name itself finds those that the file system refuses.
         let name = destination.folder.file_name().unwrap_or("..".as_ref());
-        stage(&destination.folder)
-            .and_then(|trial| fs::create_dir(trial.path().join(name)))
+        Staging::new(&destination.folder)
+            .and_then(|trial| fs::create_dir_all(trial.draft().join(name)))
             .map_err(unfit)?;
         Ok(destination)
     }
@@ -93,36 +123,61 @@ impl Destination {
         }
     }
 
-    /// Writes the files in their order, and only then gives the folder its name.
-    pub(super) fn write(&self, files: &[(String, Vec<u8>)], observer: &dyn Observer) -> Result<()> {
-        let staging = stage(&self.folder).map_err(Error::io("create", &self.shown))?;
+    /// Has `fill` write the files and give their record, and only then gives the folder its name.
+    pub(crate) fn write(
+        &self,
+        observer: &dyn Observer,
+        fill: impl FnOnce(&Draft) -> Result<Record>,
+    ) -> Result<()> {
+        let staging = Staging::new(&self.folder).map_err(Error::io("create", &self.shown))?;
+        let draft = Draft { folder: staging.draft(), shown: &self.shown, observer };
+        fs::create_dir(&draft.folder).map_err(Error::io("create", &self.shown))?;
         if let Ok(existing) = self.folder.metadata() {
             // A private folder stays private, where the file system knows of that.
-            fs::set_permissions(&staging, existing.permissions()).ok();
+            fs::set_permissions(&draft.folder, existing.permissions()).ok();
         }
-        for (name, bytes) in files {
-            let path = staging.path().join(name);
-            let written = create_parent(&path).and_then(|()| fs::write(&path, bytes));
-            written.map_err(Error::io("write", &self.shown.join(name)))?;
-            tick(observer, 0)?;
-        }
+        let mut record = fill(&draft)?;
+        let copied = self.copy_inputs(&draft, &mut record)?;
+        record.folder = file_place(&self.folder).to_str().map(String::from);
+        draft.put(RECORD, |file| to_json(&record, file))?;
         match self.earlier_run()? {
-            Some(earlier) => self.replace(staging.path(), &earlier),
-            None => {
-                // Not every system renames onto an empty folder.
-                fs::remove_dir(&self.folder).ok();
-                let moved =
-                    create_parent(&self.folder).and_then(|()| fs::rename(&staging, &self.folder));
-                moved.map_err(Error::io("create", &self.shown))
+            Some(earlier) => {
+                self.keep_others(&draft.folder, &earlier)?;
+                staging.replace().map_err(Error::io("replace", &self.shown))?;
             }
+            None => staging.publish().map_err(Error::io("create", &self.shown))?,
         }
+        copied
     }
 
-    fn replace(&self, new: &Path, earlier: &HashSet<PathBuf>) -> Result<()> {
+    /// An input that has changed since it was read does not keep the run from being saved: that is
+    /// the inner error. One that is a copy in the run being replaced is always kept.
+    fn copy_inputs(&self, draft: &Draft, record: &mut Record) -> Result<Result<()>> {
+        let mut outcome = Ok(());
+        for (_, input) in record.inputs.by_key() {
+            let is_within = |path: &String| Path::new(path).starts_with(self.folder.join(INPUTS));
+            let is_copied = input.copy_name().is_some_and(|name| draft.folder.join(name).exists());
+            if is_copied || !self.copies_inputs && !input.path.as_ref().is_some_and(is_within) {
+                continue;
+            }
+            match inputs::copies(input) {
+                Err(error) => outcome = Err(error),
+                Ok(copies) => {
+                    for (name, bytes) in copies {
+                        draft.put(&name, |file| file.write_all(&bytes))?;
+                        record.files.push(name);
+                    }
+                }
+            }
+        }
+        Ok(outcome)
+    }
+
+    /// Links the user's files into the new run, so that no moment finds them missing.
+    fn keep_others(&self, new: &Path, earlier: &HashSet<PathBuf>) -> Result<()> {
         let failure = || Error::io("replace", &self.shown);
         let mut kept = Vec::new();
         find_others(&self.folder, Path::new(""), earlier, &mut kept).map_err(failure())?;
-        // The user's files are linked into the new run first, so that no moment finds them missing.
         for name in kept {
             if new.join(&name).is_file() {
                 let cause = format!("the run would overwrite your own `{}`", name.display());
@@ -130,18 +185,17 @@ impl Destination {
             }
             duplicate(&self.folder.join(&name), &new.join(&name)).map_err(failure())?;
         }
-        let bin = stage(&self.folder).map_err(failure())?.keep();
-        let old = bin.join(EARLIER);
-        let swapped = fs::rename(&self.folder, &old).and_then(|()| {
-            fs::rename(new, &self.folder)
-                .or_else(|error| fs::rename(&old, &self.folder).and(Err(error)))
-        });
-        if swapped.is_ok() {
-            fs::remove_file(old.join(RECORD)).and_then(|()| fs::remove_dir_all(&old)).ok();
-        }
-        fs::remove_dir(bin).ok();
-        swapped.map_err(failure())
+        Ok(())
     }
+}
+
+/// An absolute path without the links in that part of it which exists.
+fn file_place(path: &Path) -> PathBuf {
+    let through =
+        |found: &Path| Some(found.canonicalize().ok()?.join(path.strip_prefix(found).ok()?));
+    path.ancestors()
+        .find_map(through)
+        .map_or_else(|| path.to_owned(), |path| path.components().collect())
 }
 
 /// Where a file that may be written lies: an absolute path, without links if its folder exists.
@@ -153,30 +207,16 @@ pub(crate) fn file_target(path: &Path, replaces: bool) -> Result<PathBuf> {
     if path.exists() && !replaces {
         return refuse("the file exists", "give a new name, or replace it with --force");
     }
-    let whole = std::path::absolute(path).map_err(|error| unwritable(path, &error))?;
-    let in_folder = || Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?));
-    Ok(whole.canonicalize().ok().or_else(in_folder).unwrap_or(whole))
+    Ok(file_place(&std::path::absolute(path).map_err(|error| unwritable(path, &error))?))
 }
 
 /// Writes one file whole or not at all.
 pub(crate) fn write_file(path: &Path, bytes: &[u8], replaces: bool) -> Result<()> {
     let target = file_target(path, replaces)?;
-    let staging = stage(&target).map_err(|error| unwritable(path, &error))?;
-    let draft = staging.path().join("draft");
-    fs::write(&draft, bytes)
-        .and_then(|()| create_parent(&target))
-        .and_then(|()| fs::rename(&draft, &target))
+    let staging = Staging::new(&target).map_err(|error| unwritable(path, &error))?;
+    write_synced(&staging.draft(), |file| file.write_all(bytes))
+        .and_then(|()| staging.publish())
         .map_err(Error::io("write", path))
-}
-
-/// A hidden folder on the file system of an absolute `target`, removed when it is dropped.
-fn stage(target: &Path) -> io::Result<TempDir> {
-    let home = target.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(target);
-    tempfile::Builder::new().prefix(PARTIAL).tempdir_in(home)
-}
-
-fn create_parent(path: &Path) -> io::Result<()> {
-    path.parent().map_or(Ok(()), fs::create_dir_all)
 }
 
 /// A full disk is the system's failure; any other reason is the path's.
@@ -231,5 +271,8 @@ fn duplicate(from: &Path, to: &Path) -> io::Result<()> {
     if from.symlink_metadata()?.is_dir() {
         return fs::create_dir_all(to);
     }
-    fs::hard_link(from, to).or_else(|_| fs::copy(from, to).map(drop))
+    fs::hard_link(from, to).or_else(|_| {
+        write_synced(to, |file| io::copy(&mut fs::File::open(from)?, file).map(drop))?;
+        fs::set_permissions(to, from.metadata()?.permissions())
+    })
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path};
 
-use super::{Destination, RECORD, RESULTS, Record, StoredRun};
+use super::{Destination, RECORD, RESULTS, Record, StoredRun, recover};
 use crate::error::{Error, InputError, Result};
 use crate::progress::Observer;
 
@@ -31,6 +31,7 @@ impl RunFiles {
 
     /// Reads a stored run. Plots and tables that were deleted from it are left out.
     pub fn read(folder: impl AsRef<Path>) -> Result<Self> {
+        recover(folder.as_ref());
         let run = StoredRun::open(folder.as_ref())?;
         run.results()?;
         let mut files = Vec::new();
@@ -51,7 +52,11 @@ impl RunFiles {
 
     /// Writes the folder, whole or not at all. The observer may cancel.
     pub fn save_to(&self, destination: &Destination, observer: &dyn Observer) -> Result<()> {
-        destination.write(&self.files, observer)
+        destination.write(observer, |draft| {
+            let mut files = self.iter().filter(|&(name, _)| name != RECORD);
+            files.try_for_each(|(name, bytes)| draft.put(name, |file| file.write_all(bytes)))?;
+            Ok(self.record.clone())
+        })
     }
 
     pub(crate) fn record(&self) -> &Record {
@@ -59,7 +64,7 @@ impl RunFiles {
     }
 }
 
-fn check_inside(name: &str) -> Result<()> {
+pub(super) fn check_inside(name: &str) -> Result<()> {
     match Path::new(name).components().all(|step| matches!(step, Component::Normal(_))) {
         true if !name.is_empty() => Ok(()),
         _ => Err(not_a_run(format!("the path {name:?} leads out of its folder"))),

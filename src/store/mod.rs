@@ -4,7 +4,9 @@ mod batch;
 mod destination;
 mod draws;
 mod files;
+mod inputs;
 mod record;
+mod staging;
 mod stored;
 
 pub(crate) use batch::{BatchFolder, is_output, series_folders};
@@ -12,7 +14,9 @@ pub use destination::Destination;
 pub(crate) use destination::{file_target, write_file};
 pub(crate) use draws::{MOST_VALUES, fingerprint_draws};
 pub use files::RunFiles;
+pub(crate) use inputs::SERIES_COPY;
 pub(crate) use record::{Fit, Input, Inputs, Record, StoredEvidence, cpu};
+pub(crate) use staging::recover;
 pub(crate) use stored::StoredRun;
 
 pub(crate) const CONFIG: &str = "config.toml";
@@ -21,3 +25,12 @@ pub(crate) const RESULTS: &str = "results.json";
 pub(crate) const RESULTS_FORMAT: u32 = 1;
 /// A folder is a finished run if, and only if, it holds this file.
 pub(crate) const RECORD: &str = "run.json";
+
+/// As every JSON file of a run is laid out.
+pub(crate) fn to_json(
+    value: &impl serde::Serialize,
+    file: &mut dyn std::io::Write,
+) -> std::io::Result<()> {
+    serde_json::to_writer_pretty(&mut *file, value)?;
+    file.write_all(b"\n")
+}

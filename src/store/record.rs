@@ -13,6 +13,9 @@ pub(crate) struct Record {
     pub version: String,
     /// Of the config.
     pub name: String,
+    /// Where the run was saved, from which a move of it and its inputs can be followed.
+    #[serde(default)]
+    pub folder: Option<String>,
     pub cpu: String,
     pub instruction_set: String,
     pub threads: usize,
@@ -50,25 +53,23 @@ pub(crate) struct Inputs {
 }
 
 impl Inputs {
+    /// Each file or folder but the config, with the key that names it.
+    pub fn by_key(&self) -> impl Iterator<Item = (String, &Input)> {
+        let data = self.data.iter().map(|input| ("data.file".to_owned(), input));
+        let files = self.files.iter().map(|(section, input)| (format!("{section}.file"), input));
+        data.chain(files).chain(self.reused.iter().map(|input| ("sampler.reuse".to_owned(), input)))
+    }
+
     /// A hash of the resolved config and of all that it reads, wherever the files lie.
     pub fn fingerprint(&self) -> String {
-        let reused = self.reused.iter().map(|input| &input.sha256);
-        fingerprint([&self.config.sha256].into_iter().chain(self.file_hashes()).chain(reused))
+        let others = self.by_key().map(|(_, input)| &input.sha256);
+        fingerprint([&self.config.sha256].into_iter().chain(others))
     }
 
     /// The same for a series of a batch, which is not changed by a change to another in its file.
     pub fn fingerprint_in_batch(&self) -> String {
-        fingerprint([&self.config.sha256].into_iter().chain(self.value_hashes()))
-    }
-
-    /// As [`file_hashes`](Self::file_hashes), with the series in the place of its source.
-    pub fn value_hashes(&self) -> impl Iterator<Item = &String> {
-        self.series.iter().chain(self.files.values().map(|input| &input.sha256))
-    }
-
-    /// The hash of each file that was read, but for the config.
-    pub fn file_hashes(&self) -> impl Iterator<Item = &String> {
-        self.data.iter().chain(self.files.values()).map(|input| &input.sha256)
+        let files = self.files.values().map(|input| &input.sha256);
+        fingerprint([&self.config.sha256].into_iter().chain(&self.series).chain(files))
     }
 }
 

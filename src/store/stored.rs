@@ -44,9 +44,23 @@ impl StoredRun {
         })
     }
 
-    /// The resolved config, under the name that it ran with.
+    /// The resolved config, under the name that it ran with, and with the paths that it had.
     pub fn config(&self) -> Result<Config> {
-        Ok(Config::from_path(self.folder.join(CONFIG))?.named(&self.record.name))
+        Ok(Config::open(&self.folder.join(CONFIG))?.named(&self.record.name))
+    }
+
+    /// Points the run's config at the place where each input lies now, or else at its copy. A path
+    /// that the user has edited stands.
+    pub fn relocate(&self, config: &mut Config) -> Result<()> {
+        for (key, input) in self.record.inputs.by_key() {
+            if config.text(&key) == input.path.as_deref()
+                && let Some(path) = self.original_of(input).or_else(|| self.copy_of(input))
+                && path.to_str() != input.path.as_deref()
+            {
+                config.set_path(&key, path)?;
+            }
+        }
+        Ok(())
     }
 
     pub fn results(&self) -> Result<Value> {

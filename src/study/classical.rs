@@ -8,7 +8,7 @@ use crate::warning::Warning;
 /// Akaike's and Schwarz's criteria, for a maximum on this sample.
 pub(super) fn criteria(sample: &Sample, log_likelihood: f64) -> (f64, f64) {
     let (k, n) = (sample.model.free_parameters().count() as f64, sample.returns.len() as f64);
-    (2.0 * (k - log_likelihood), k * n.ln() - 2.0 * log_likelihood)
+    (2.0 * (k - log_likelihood), k * libm::log(n) - 2.0 * log_likelihood)
 }
 
 pub(super) fn figures(

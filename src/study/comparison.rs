@@ -1,7 +1,5 @@
 //! The estimated models against each other, on the returns that all of them describe.
 
-use statrs::distribution::{ChiSquared, ContinuousCDF};
-
 use super::classical::criteria;
 use super::findings::Findings;
 use super::results::{Comparison, Estimate, LikelihoodRatio, ModelScore};
@@ -10,6 +8,7 @@ use super::{OptionDensities, Plan};
 use crate::inference::{Nesting, nesting};
 use crate::model::Sample;
 use crate::pricing::ModelWeight;
+use crate::stats::Test;
 use crate::warning::Warning;
 
 /// A likelihood-ratio statistic this far below zero is the searches' rounding.
@@ -135,8 +134,8 @@ fn probabilities(entrants: &[Entrant]) -> Vec<Option<f64>> {
     let counted = |entrant| evidence(entrant).filter(|_| is_contest && !entrant.is_degenerate);
     let logs: Vec<Option<f64>> = entrants.iter().map(counted).collect();
     let highest = logs.iter().flatten().copied().fold(f64::MIN, f64::max);
-    let total: f64 = logs.iter().flatten().map(|log| (log - highest).exp()).sum();
-    logs.into_iter().map(|log| log.map(|log| (log - highest).exp() / total)).collect()
+    let total: f64 = logs.iter().flatten().map(|log| libm::exp(log - highest)).sum();
+    logs.into_iter().map(|log| log.map(|log| libm::exp(log - highest) / total)).collect()
 }
 
 impl Entrant<'_> {
@@ -162,15 +161,14 @@ impl Entrant<'_> {
     fn test_against(&self, wide: &Self) -> Option<LikelihoodRatio> {
         let gain = wide.standing.log_likelihood? - self.standing.log_likelihood?;
         let degrees_of_freedom = wide.parameters().checked_sub(self.parameters())?;
-        let law = ChiSquared::new(degrees_of_freedom as f64).ok()?;
-        let statistic = 2.0 * gain;
+        let Test { statistic, p_value } = Test::chi_squared(2.0 * gain, degrees_of_freedom)?;
         Some(LikelihoodRatio {
             nonstandard: nesting(&self.sample, &wide.sample)? == Nesting::Boundary,
             restricted: self.name.to_owned(),
             general: wide.name.to_owned(),
             statistic,
             degrees_of_freedom,
-            p_value: law.sf(statistic),
+            p_value,
         })
     }
 }

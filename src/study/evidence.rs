@@ -71,7 +71,10 @@ impl Plan {
             }
             let ratio = log_mean_ratio(sample, &sampled, &points)?;
             let offset = log_mean_ratio(&base, &sampled, &points)?;
-            Some(Estimate { value: value + ratio.value - offset.value, se: se.hypot(ratio.se) })
+            Some(Estimate {
+                value: value + ratio.value - offset.value,
+                se: libm::hypot(se, ratio.se),
+            })
         };
         let own_evidence = carried(own);
         let is_same = own.returns.len() == common.returns.len();

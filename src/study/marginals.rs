@@ -145,10 +145,10 @@ impl Marginals {
         );
         let density = |(measure, is_simulated, values): (_, _, &Vec<f64>)| {
             // The tail is so heavy that the density is estimated for the logarithm.
-            let logs: Vec<f64> = values.iter().map(|value| value.ln()).collect();
+            let logs: Vec<f64> = values.iter().map(|&value| libm::log(value)).collect();
             let mut curve = stats::density(&logs, f64::NEG_INFINITY, f64::INFINITY, 256)?;
             for (x, y) in curve.x.iter_mut().zip(&mut curve.y) {
-                *x = x.exp();
+                *x = libm::exp(*x);
                 *y /= *x;
             }
             Some(VarianceDensity { measure, is_simulated, curve })

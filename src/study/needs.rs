@@ -134,7 +134,7 @@ fn check_state(model: &Model, pricing: Option<&PricingSettings>) -> Valid<()> {
 fn check_expiries(plan: &Plan) -> Valid<()> {
     for expiry in plan.grid().iter().flat_map(|grid| &grid.expiries) {
         let key = if expiry.date.is_some() { "pricing.expiries" } else { "pricing.maturities" };
-        let (years, interest) = (expiry.years, expiry.discount.ln().abs());
+        let (years, interest) = (expiry.years, libm::log(expiry.discount).abs());
         let is_usable = interest + plan.market.dividend_yield.abs() * years <= MOST_INTEREST;
         if !is_usable {
             let cause = format!("over {years:.1} years the rates compound beyond any use");

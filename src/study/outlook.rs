@@ -47,7 +47,7 @@ impl Plan {
             };
             let average = outlook.and_then(|outlook| volatilities(&outlook.totals, |mean| mean));
             let geometric =
-                outlook.and_then(|outlook| volatilities(outlook.log_totals.as_ref()?, f64::exp));
+                outlook.and_then(|outlook| volatilities(outlook.log_totals.as_ref()?, libm::exp));
             let band =
                 average.filter(|_| outlook.is_some_and(|outlook| outlook.totals[index].len() > 1));
             let [implied_vol, implied_vol_q05, implied_vol_q95] =

@@ -73,7 +73,7 @@ fn marginal(name: &str, prior: &Prior, values: &[f64]) -> Option<Marginal> {
     let Interval { lower, upper } = if is_own { prior.support() } else { Interval::ALL };
     let posterior = stats::density(values, lower, upper, 128)?;
     let places = posterior.x.iter().filter(|_| is_own);
-    let heights = places.map(|&x| (x, prior.log_density(x).exp()));
+    let heights = places.map(|&x| (x, libm::exp(prior.log_density(x))));
     let (x, y) = heights.filter(|(_, y)| y.is_finite()).unzip();
     Some(Marginal { name: name.to_owned(), posterior, prior: Curve { x, y } })
 }

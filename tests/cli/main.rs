@@ -1,5 +1,8 @@
 //! Tests of the real binary and of the public API, in one executable so as to link once.
 
+// Tests take the system's functions for an outside answer.
+#![allow(clippy::disallowed_methods)]
+
 mod bad_input;
 mod batch;
 mod commands;

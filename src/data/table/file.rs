@@ -35,7 +35,7 @@ const OTHER_FORMATS: [(&[u8], &str, &str); 13] = [
 ];
 
 /// The bytes of a regular file within the size limit.
-pub(in crate::data) fn read_bytes(path: &Path) -> Checked<Vec<u8>> {
+pub(crate) fn read_bytes(path: &Path) -> Checked<Vec<u8>> {
     let unreadable = |error: io::Error| match error.kind() {
         ErrorKind::NotFound => InputError::new(
             "there is no such file",

@@ -86,7 +86,7 @@ impl Layout {
         let second = (extent == Extent::FirstTable).then(|| second_table(grid)).flatten();
         let rows = second.unwrap_or(grid.rows());
         let contents = column_contents(grid, rows / 3..rows);
-        let body = find_body(grid, rows, &contents).ok_or_else(|| {
+        let body = find_body(grid, rows, &contents, extent).ok_or_else(|| {
             let cause =
                 if rows == 0 { "the file is empty" } else { "the file holds no rows of numbers" };
             InputError::new(
@@ -124,7 +124,12 @@ fn second_table(grid: &Grid) -> Option<usize> {
     (first + 1..grid.rows()).find(is_start)
 }
 
-fn find_body(grid: &Grid, rows: usize, contents: &[Content]) -> Option<Range<usize>> {
+fn find_body(
+    grid: &Grid,
+    rows: usize,
+    contents: &[Content],
+    extent: Extent,
+) -> Option<Range<usize>> {
     let all_of = |content| (0..contents.len()).filter(move |&column| contents[column] == content);
     let key = all_of(Content::Date).chain(all_of(Content::Number)).next()?;
     let holds = |row, column: usize| Content::of(grid.cell(row, column)) == contents[column];
@@ -141,7 +146,12 @@ fn find_body(grid: &Grid, rows: usize, contents: &[Content]) -> Option<Range<usi
     let is_faulty_data = |&row: &usize| {
         let cell = grid.cell(row, key);
         match contents[key] {
-            Content::Date => has_key(row) || (has_marked_digits(cell) && has_number(row)),
+            Content::Date => {
+                // A chain has no totals, so any full row of numbers is a quote.
+                let is_full =
+                    extent == Extent::Whole && 2 * grid.filled_width(row) > contents.len();
+                has_key(row) || (has_marked_digits(cell) || is_full && row > 0) && has_number(row)
+            }
             _ => {
                 let is_infinite = cell.parse().is_ok_and(f64::is_infinite);
                 let is_gap = is_missing(cell) && !has_heading(row);

@@ -25,7 +25,7 @@ use encoding_rs::UTF_8;
 
 pub(super) use self::clock::Clock;
 use self::delimited::Separator;
-pub(super) use self::file::read_bytes;
+pub(crate) use self::file::read_bytes;
 use self::grid::Grid;
 use self::layout::Layout;
 pub(super) use self::layout::{Content, Extent};
@@ -33,6 +33,7 @@ pub(super) use self::lenient::date_in;
 use self::names::Names;
 pub(super) use self::number::{is_missing, is_missing_number};
 pub(super) use self::stamps::Stamp;
+pub(super) use self::swapped::repair_swapped;
 pub(super) use self::words::{mentions, words};
 use super::account::Account;
 use super::message::{Checked, OR_SKIP, quoted};

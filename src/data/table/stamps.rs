@@ -7,7 +7,7 @@ use super::Table;
 use super::clock::{Clock, Spelling};
 use super::date::{WrittenDate, compact_time, parse_time};
 use super::numeric_date::NumericDate;
-use super::{layout, swapped};
+use super::{layout, repair_swapped};
 use crate::data::account::Account;
 use crate::data::message::{Checked, quoted};
 use crate::data::{DateOrder, SeriesOptions};
@@ -57,7 +57,7 @@ impl Table {
                 *stamp = Stamp::new(stamp.date, time);
             }
         }
-        swapped::repair(&mut stamps, account);
+        repair_swapped(&mut stamps, account);
         Ok(stamps.into_iter().zip(rows).collect())
     }
 

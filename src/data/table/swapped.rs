@@ -10,7 +10,7 @@ use crate::data::account::Account;
 const MIN_WEEKEND_DATES: usize = 8;
 
 /// Swaps them back if that puts the rows in order, or takes the dates off the weekends.
-pub(super) fn repair(stamps: &mut [Stamp], account: &mut Account) {
+pub(in crate::data) fn repair_swapped(stamps: &mut [Stamp], account: &mut Account) {
     let weekends = count_weekends(stamps);
     let is_in_order = is_monotone(stamps);
     if is_in_order && weekends < MIN_WEEKEND_DATES {

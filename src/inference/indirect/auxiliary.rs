@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::inference::derivatives::{information, scores_by_return};
 use crate::inference::{Maximum, maximise_likelihood};
 use crate::model::{Context, MeanSpec, Model, ModelSpec, Sample, Slot, VarianceKind};
-use crate::progress::Observer;
+use crate::progress::{Observer, Silenced};
 use crate::stats;
 
 pub(super) struct Auxiliary {
@@ -38,7 +38,9 @@ impl Auxiliary {
             return Ok(None);
         };
         let sample = Sample::new(&model, returns, None, 0);
-        let Some(maximum) = maximise_likelihood(&sample, None, observer)? else { return Ok(None) };
+        let Some(maximum) = maximise_likelihood(&sample, None, &Silenced(observer))? else {
+            return Ok(None);
+        };
         let slots: Vec<Slot> = model.parameters().iter().map(|parameter| parameter.slot).collect();
         let hessian = information(&sample, &maximum.point, &slots);
         let scatter = long_run_scatter(&scores_by_return(&sample, &maximum.point, &slots));

@@ -118,13 +118,13 @@ impl<'a> Search<'a> {
         let reversion = reversion.clamp(0.01, 0.5);
         // The start keeps to Feller's condition, within which the binding is smooth.
         let unrest = unrest.clamp(0.02, (1.5 * reversion).sqrt());
-        let log_kappa = |reversion: f64| (reversion / period).ln();
-        let log_sigma = |unrest: f64| (unrest * (variance / period).sqrt()).ln();
+        let log_kappa = |reversion: f64| libm::log(reversion / period);
+        let log_sigma = |unrest: f64| libm::log(unrest * (variance / period).sqrt());
         // The lower bound, the start, the upper bound and the spread.
         let ranges = [
             [mu - 30.0 * mu_spread, mu, mu + 30.0 * mu_spread, mu_spread],
             [log_kappa(1e-5), log_kappa(reversion), log_kappa(1.0), 0.5],
-            [(variance / 30.0).ln(), variance.ln(), (variance * 30.0).ln(), 0.5],
+            [libm::log(variance / 30.0), libm::log(variance), libm::log(variance * 30.0), 0.5],
             [log_sigma(1e-4), log_sigma(unrest), log_sigma(2.0), 0.5],
             [-LARGEST_RHO, 0.8 * rho, LARGEST_RHO, 0.3],
         ];
@@ -138,7 +138,7 @@ impl<'a> Search<'a> {
     fn values(&self, position: &DVector<f64>) -> [f64; 5] {
         let mut values = NAMES.map(|name| self.binding.inference.spec.get(name).unwrap_or(0.0));
         for (&index, &x) in self.free.iter().zip(position) {
-            values[index] = if is_logarithm(index) { x.exp() } else { x };
+            values[index] = if is_logarithm(index) { libm::exp(x) } else { x };
         }
         values
     }

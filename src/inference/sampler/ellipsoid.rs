@@ -22,7 +22,7 @@ impl Ellipsoid {
         let d = centre.len();
         let factor = scale.clone().cholesky()?.unpack();
         let whitener = factor.solve_lower_triangular(&DMatrix::identity(d, d))?;
-        let log_volume = factor.diagonal().iter().map(|x| x.ln()).sum();
+        let log_volume = factor.diagonal().iter().map(|&x| libm::log(x)).sum();
         let is_finite = centre.iter().chain(&factor).chain(&whitener).all(|x| x.is_finite());
         let rows = |m: DMatrix<f64>| lower_triangle(d).map(|cell| m[cell]).collect();
         is_finite.then(|| Self {
@@ -45,7 +45,7 @@ impl Ellipsoid {
             scale: &self.scale * stretch.powi(2),
             factor: self.factor.iter().map(|x| x * stretch).collect(),
             whitener: self.whitener.iter().map(|x| x / stretch).collect(),
-            log_volume: self.log_volume + self.dimension() as f64 * stretch.ln(),
+            log_volume: self.log_volume + self.dimension() as f64 * libm::log(stretch),
         }
     }
 

@@ -17,7 +17,7 @@ impl WeightSums {
     /// The mean weight; `None` if it is 0.
     pub(super) fn integral(self) -> Option<LogIntegral> {
         let relative_variance = self.squares / (self.sum * self.sum) - self.count.recip();
-        let value = self.log_unit + (self.sum / self.count).ln();
+        let value = self.log_unit + libm::log(self.sum / self.count);
         (self.sum > 0.0).then(|| LogIntegral { value, se: relative_variance.max(0.0).sqrt() })
     }
 }

@@ -7,11 +7,11 @@
 use nalgebra::DMatrix;
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
-use rand_distr::{Exp1, Open01};
+use rand_distr::Open01;
 
 use super::ellipsoid::Ellipsoid;
 use super::{Chain, State, Survey, Target};
-use crate::numerics::Packs;
+use crate::numerics::{Packs, variates};
 
 /// Where one coordinate's grid lies.
 struct Placement {
@@ -29,10 +29,10 @@ impl Placement {
         let slopes = (0..shape.dimension()).map(slope).collect();
         // A sinh of even steps, out to six marginal standard deviations.
         let conditional_sd = precision[(i, i)].sqrt().recip();
-        let extent = (3.0 * shape.scale[(i, i)].sqrt() / conditional_sd).asinh();
+        let extent = libm::asinh(3.0 * shape.scale[(i, i)].sqrt() / conditional_sd);
         let offset = |k| {
             let step = 2.0 * k as f64 / (nodes - 1) as f64 - 1.0;
-            2.0 * conditional_sd * (extent * step).sinh()
+            2.0 * conditional_sd * libm::sinh(extent * step)
         };
         let at_origin = Self { intercept: 0.0, slopes, offsets: (0..nodes).map(offset).collect() };
         Self { intercept: shape.centre[i] - at_origin.centre(shape.centre.as_slice()), ..at_origin }
@@ -81,7 +81,7 @@ impl<'a> GriddyGibbs<'a> {
         let current = self.state.position[coordinate];
         let log_ratio = (score - conditional.log_density(candidate))
             - (self.state.score - conditional.log_density(current));
-        let is_accepted = log_ratio + self.rng.sample::<f64, _>(Exp1) > 0.0;
+        let is_accepted = log_ratio + variates::exponential(&mut self.rng) > 0.0;
         if is_accepted {
             (self.state.position[coordinate], self.state.score) = (candidate, score);
         }
@@ -126,7 +126,7 @@ impl<'a> Interpolant<'a> {
             (score - highest).max(Self::LOG_FLOOR)
         };
         let log_heights: Vec<f64> = (0..=last).map(log_height).collect();
-        let heights: Vec<f64> = log_heights.iter().map(|log| log.exp()).collect();
+        let heights: Vec<f64> = log_heights.iter().map(|&log| libm::exp(log)).collect();
         let mut cumulative = vec![heights[0] * (nodes[1] - nodes[0])];
         for k in 0..last {
             let rise = log_heights[k + 1] - log_heights[k];
@@ -151,7 +151,7 @@ impl<'a> Interpolant<'a> {
         let above = self.nodes.partition_point(|&node| node <= x);
         if above == 0 || above == self.nodes.len() {
             let (node, width) = self.end(above > 0);
-            return self.log_heights[node] - 2.0 * ((x - self.nodes[node]) / width).ln_1p();
+            return self.log_heights[node] - 2.0 * libm::log1p((x - self.nodes[node]) / width);
         }
         let share = (x - self.nodes[above - 1]) / (self.nodes[above] - self.nodes[above - 1]);
         self.log_heights[above - 1]
@@ -170,7 +170,7 @@ impl<'a> Interpolant<'a> {
             return self.nodes[node] + width * (beyond.recip() - 1.0);
         }
         let rise = self.log_heights[above] - self.log_heights[above - 1];
-        let share = if rise == 0.0 { share } else { (share * rise.exp_m1()).ln_1p() / rise };
+        let share = if rise == 0.0 { share } else { libm::log1p(share * libm::expm1(rise)) / rise };
         self.nodes[above - 1] + share * (self.nodes[above] - self.nodes[above - 1])
     }
 }

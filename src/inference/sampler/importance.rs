@@ -42,7 +42,7 @@ impl Batch {
     ) -> Result<Vec<Self>> {
         let size = (count / 8).min(256).next_multiple_of(ABREAST * WIDTH);
         let batch = |index| {
-            tick(observer, 0)?;
+            tick(observer, size)?;
             Ok(Self::draw(target, proposal, size, &mut stream.numbered(index).rng()))
         };
         (0..count.div_ceil(size)).into_par_iter().map(batch).collect()
@@ -133,7 +133,7 @@ impl WeightSums {
     pub fn plus(self, other: Self) -> Self {
         let is_larger = other.sum == 0.0 || self.sum > 0.0 && self.log_unit > other.log_unit;
         let (large, small) = if is_larger { (self, other) } else { (other, self) };
-        let scale = (small.log_unit - large.log_unit).min(0.0).exp();
+        let scale = libm::exp((small.log_unit - large.log_unit).min(0.0));
         Self {
             count: large.count + small.count,
             log_unit: large.log_unit,

@@ -2,12 +2,11 @@
 
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
-use rand_distr::{Exp1, Gumbel};
 
 use super::ellipsoid::Ellipsoid;
 use super::importance::{Batch, Weights, log_weight};
 use super::{Chain, Mixture, Record, State, Survey, Target};
-use crate::numerics::{Packs, WIDTH};
+use crate::numerics::{Packs, WIDTH, variates};
 
 const BATCH: usize = 256;
 
@@ -70,9 +69,10 @@ impl<'a> Independence<'a> {
         let candidates =
             self.neighbourhood.scatter(&centre.point(0), stretch, WIDTH, &mut self.rng);
         let scores = self.target.score(&candidates);
-        let gumbel = Gumbel::new(0.0, 1.0).expect("a valid scale");
-        let noisy =
-            scores.iter().chain([&self.state.score]).map(|score| score + self.rng.sample(gumbel));
+        let noisy = scores
+            .iter()
+            .chain([&self.state.score])
+            .map(|score| score + variates::gumbel(&mut self.rng));
         let choice = noisy.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index);
         if let Some(index) = choice.filter(|&index| index < WIDTH && scores[index].is_finite()) {
             self.state = State { position: candidates.point(index), score: scores[index] };
@@ -90,7 +90,7 @@ impl Chain for Independence<'_> {
             self.used = 0;
         }
         let (index, log_weight) = (self.used, self.batch.log_weight(self.used));
-        let is_accepted = log_weight + self.rng.sample::<f64, _>(Exp1) > self.log_weight;
+        let is_accepted = log_weight + variates::exponential(&mut self.rng) > self.log_weight;
         if is_accepted {
             self.batch.points.read(index, &mut self.state.position);
             (self.state.score, self.log_weight) = (self.batch.scores[index], log_weight);

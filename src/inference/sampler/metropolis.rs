@@ -4,13 +4,11 @@
 //! together. Those after an acceptance are thrown away: the chain is the ordinary one.
 
 use nalgebra::{DMatrix, DVector};
-use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
-use rand_distr::Exp1;
 
 use super::ellipsoid::Ellipsoid;
 use super::{Chain, State, Survey, Target};
-use crate::numerics::{Packs, WIDTH};
+use crate::numerics::{Packs, WIDTH, variates};
 
 const WANTED_ACCEPTANCE: f64 = 0.25;
 /// The steps of warm-up between two estimates of the covariance.
@@ -82,7 +80,7 @@ impl Chain for RandomWalk<'_> {
                 self.shape.scatter(&self.state.position, self.stretch, WIDTH, &mut self.rng);
             self.scores = self.target.score(&self.proposals);
         }
-        let threshold = self.state.score - self.rng.sample::<f64, _>(Exp1);
+        let threshold = self.state.score - variates::exponential(&mut self.rng);
         let Some(score) = self.scores.pop().filter(|&score| score > threshold) else { return 0.0 };
         self.proposals.read(self.scores.len(), &mut self.state.position);
         self.state.score = score;
@@ -93,8 +91,8 @@ impl Chain for RandomWalk<'_> {
     /// Learns the covariance in the first four fifths, and the step length throughout.
     fn warm_up(&mut self, index: usize, total: usize) {
         // Robbins and Monro's rule, with a gain that dies away.
-        let gain = (index as f64 + 100.0).powf(-0.6);
-        self.stretch *= (gain * (self.step() - WANTED_ACCEPTANCE)).exp();
+        let gain = libm::pow(index as f64 + 100.0, -0.6);
+        self.stretch *= libm::exp(gain * (self.step() - WANTED_ACCEPTANCE));
         if index < total - total / 5 {
             self.history.add(&self.state.position);
             if (index + 1).is_multiple_of(STEPS_PER_SHAPE)

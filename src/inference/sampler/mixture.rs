@@ -53,8 +53,8 @@ impl Mixture {
         let total: f64 = components.iter().map(|component| component.weight).sum();
         components.iter_mut().for_each(|component| component.weight /= total);
         let (d, v) = (components[0].shape.dimension() as f64, nu as f64);
-        let constant = ln_gamma((v + d) / 2.0) - ln_gamma(v / 2.0) - d / 2.0 * (v * PI).ln();
-        let log_peak = |c: &Component| c.weight.ln() + constant - c.shape.log_volume;
+        let constant = ln_gamma((v + d) / 2.0) - ln_gamma(v / 2.0) - d / 2.0 * libm::log(v * PI);
+        let log_peak = |c: &Component| libm::log(c.weight) + constant - c.shape.log_volume;
         Self { log_peaks: components.iter().map(log_peak).collect(), components, nu }
     }
 

@@ -6,7 +6,6 @@
 
 use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
-use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
 use super::ellipsoid::Ellipsoid;
@@ -14,9 +13,11 @@ use super::importance::{Batch, Weights};
 use super::mixture::Component;
 use super::{Mixture, Survey, Target};
 use crate::error::Result;
-use crate::numerics::{Ascent, Packs, Quadratic, Region, Stream};
+use crate::numerics::{Ascent, Packs, Quadratic, Region, Stream, variates};
 use crate::progress::{Observer, tick};
 
+/// Roughly, for the progress that is shown.
+const POINTS_IN_A_CLIMB: usize = 200;
 const SCATTERED_STARTS: usize = 4;
 /// How far they lie from the target's first guess, in its spreads.
 const SCATTER: f64 = 2.5;
@@ -74,7 +75,7 @@ impl Survey {
         observer: &dyn Observer,
     ) -> Result<Vec<Summit>> {
         let starts = [target.distant_starts(&self.best), self.scattered_starts(target, stream)];
-        let climb = |start| tick(observer, 0).map(|()| self.climb(target, start));
+        let climb = |start| tick(observer, POINTS_IN_A_CLIMB).map(|()| self.climb(target, start));
         let climbs: Vec<_> = starts.concat().into_par_iter().map(climb).collect::<Result<_>>()?;
         let mut summits: Vec<Summit> = climbs.into_iter().flatten().collect();
         summits.sort_by(|a, b| b.log_density.total_cmp(&a.log_density));
@@ -91,7 +92,7 @@ impl Survey {
         let mut candidates = Packs::repeat(&self.best, 8 * SCATTERED_STARTS);
         for index in 0..candidates.len() {
             for (coordinate, &(guess, spread)) in guesses.iter().enumerate() {
-                let shift = SCATTER * spread * rng.sample::<f64, _>(StandardNormal);
+                let shift = SCATTER * spread * variates::normal(&mut rng);
                 if rng.random() {
                     candidates.set(index, coordinate, guess + shift);
                 }
@@ -175,13 +176,13 @@ fn join(
     }
     weighed.sort_by(|a, b| b.0.total_cmp(&a.0));
     let heaviest = weighed[0].0;
-    weighed.retain(|(log_mass, _)| log_mass - heaviest >= MIN_MASS.ln());
+    weighed.retain(|(log_mass, _)| log_mass - heaviest >= libm::log(MIN_MASS));
     if weighed.len() == 1 {
         return Ok(weighed.remove(0).1);
     }
     let mut components = Vec::new();
     for (log_mass, mode) in &weighed {
-        let share = (log_mass - heaviest).exp().max(MIN_WEIGHT);
+        let share = libm::exp(log_mass - heaviest).max(MIN_WEIGHT);
         let scaled = |part: &Component| Component { weight: share * part.weight, ..part.clone() };
         components.extend(mode.mixture.components().iter().map(scaled));
     }

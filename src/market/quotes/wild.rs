@@ -8,6 +8,8 @@ const NEIGHBOURS: usize = 6;
 const MIN_NEIGHBOURS: usize = 4;
 /// A wild quote's whole spread is beyond this factor of their implied volatility.
 const FACTOR: f64 = 1.3;
+/// And by this share of the forward: a tick or two moves a cheap option's volatility far.
+const TICKS: f64 = 3e-4;
 /// On a rough smile it is also beyond this many of their own usual deviations.
 const DEVIATIONS: f64 = 6.0;
 
@@ -20,7 +22,8 @@ pub(super) fn find(quotes: &[Quote]) -> Vec<bool> {
         let points: Vec<_> = others.map(|other| point(&quotes[other], quote)).collect();
         let Some((least, most)) = plausible_volatilities(&points) else { return false };
         let price_at = |volatility| quote.price(quote.time_value_at(volatility));
-        quote.bid > price_at(most) || quote.ask < price_at(least)
+        let ticks = TICKS * quote.contract.unit();
+        quote.bid > price_at(most) + ticks || quote.ask < price_at(least) - ticks
     };
     quotes.iter().enumerate().map(is_wild).collect()
 }

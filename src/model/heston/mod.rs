@@ -54,7 +54,7 @@ impl Diffusion {
 
     fn expected_variance(&self, years: f64) -> f64 {
         let x = self.kappa * years;
-        self.v0 * (-x).exp() + self.inflow * years * mean_decay(x)
+        self.v0 * libm::exp(-x) + self.inflow * years * mean_decay(x)
     }
 
     /// The expected variance, averaged over the coming years.
@@ -66,7 +66,7 @@ impl Diffusion {
 
 /// ∫ exp(-x t) dt over [0, 1].
 fn mean_decay(x: f64) -> f64 {
-    if x == 0.0 { 1.0 } else { -(-x).exp_m1() / x }
+    if x == 0.0 { 1.0 } else { -libm::expm1(-x) / x }
 }
 
 /// ∫ (1 - t) exp(-x t) dt over [0, 1].

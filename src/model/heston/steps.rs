@@ -1,13 +1,12 @@
 //! Steps of the variance and the log price. Under either scheme the price is exactly a martingale.
 
-use rand::{Rng, RngExt};
-use rand_distr::StandardNormal;
+use rand::Rng;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Diffusion, Heston, mean_decay};
 use crate::data::ReturnKind;
-use crate::numerics::{Real, normal_cdf_and_density};
+use crate::numerics::{Real, normal_cdf_and_density, variates};
 
 /// How Heston's variance is stepped through time.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -112,7 +111,7 @@ impl QuadraticExponential {
     pub fn new(diffusion: &Diffusion, years: f64) -> Self {
         let Diffusion { inflow, kappa, rho, .. } = *diffusion;
         let sigma = diffusion.sigma.max(1e-12);
-        let (kept, span) = ((-kappa * years).exp(), years * mean_decay(kappa * years));
+        let (kept, span) = (libm::exp(-kappa * years), years * mean_decay(kappa * years));
         Self {
             years,
             // The floor keeps psi a number where nothing flows into a variance of zero.
@@ -171,14 +170,14 @@ impl Heston {
         let period = |_| {
             let mut change = self.mu * years;
             for _ in 0..substeps {
-                let shocks: [f64; 2] = [(); 2].map(|()| rng.sample(StandardNormal));
+                let shocks: [f64; 2] = [(); 2].map(|()| variates::normal(rng));
                 let step = match discretisation.scheme {
                     Scheme::Euler => euler.step(variance, shocks),
                     Scheme::Qe => andersen.step(variance, shocks),
                 };
                 (variance, change) = (step.next_variance, change + step.change);
             }
-            100.0 * if kind == ReturnKind::Log { change } else { change.exp_m1() }
+            100.0 * if kind == ReturnKind::Log { change } else { libm::expm1(change) }
         };
         (0..count).map(period).collect()
     }

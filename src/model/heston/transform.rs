@@ -7,11 +7,8 @@
 
 use std::f64::consts::PI;
 
-use nalgebra::Complex;
-
 use super::Diffusion;
-
-type C64 = Complex<f64>;
+use crate::numerics::complex::{self, C64};
 
 /// Stands for a sigma of zero, so that b + d is never zero.
 const LEAST_SIGMA: f64 = 1e-50;
@@ -26,7 +23,7 @@ impl Diffusion {
         // The formulas are even in d. Where -d keeps y small throughout, it spares a cancellation.
         let m = if !is_opposed {
             -q / (b + d)
-        } else if (q / (b - d)).norm() * sigma_squared * years < (-d.re * years).exp() {
+        } else if complex::modulus(q / (b - d)) * sigma_squared * years < libm::exp(-d.re * years) {
             d = -d;
             -q / (b + d)
         } else {
@@ -47,8 +44,8 @@ impl Diffusion {
         let angle = (d_squared.re.abs().sqrt() * years / 2.0).max(1e-100);
         let pull = b.re * years / (2.0 * angle);
         let margin = match d_squared.re >= 0.0 {
-            true => 1.0 + pull * angle.tanh(),
-            false if angle < PI => angle.cos() + pull * angle.sin(),
+            true => 1.0 + pull * libm::tanh(angle),
+            false if angle < PI => libm::cos(angle) + pull * libm::sin(angle),
             false => 0.0,
         };
         (margin > 1e-6).then(|| self.log_moment(p.into(), years).0.re).filter(|x| x.is_finite())
@@ -77,7 +74,7 @@ fn mean_decay(z: C64) -> (C64, C64) {
         let shortfall = (2..12).rev().fold(C64::ZERO, nest);
         return (1.0 - shortfall, shortfall);
     }
-    let decay = (1.0 - (-z).exp()) / z;
+    let decay = (1.0 - complex::exp(-z)) / z;
     (decay, 1.0 - decay)
 }
 
@@ -86,6 +83,5 @@ fn log_shortfall(y: C64) -> C64 {
     if y.norm_sqr() < 0.0025 {
         return (2..14_u8).rev().fold(C64::ZERO, |inner, n| y * (f64::from(n).recip() - inner));
     }
-    let z = y + 1.0;
-    1.0 - C64::new(z.norm_sqr().ln() / 2.0, z.arg()) / y
+    1.0 - complex::ln(y + 1.0) / y
 }

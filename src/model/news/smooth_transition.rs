@@ -52,7 +52,7 @@ impl News for SmoothTransition {
         let (rate, c) = (point[self.gamma] * self.precision, point[self.c].abs());
         // u² exp(-rate (u - c)²) is highest where u (u - c) = 1 / rate.
         let u = c / 2.0 + (c * c / 4.0 + rate.recip()).sqrt();
-        let peak = u * u * (-rate * (u - c).powi(2)).exp();
+        let peak = u * u * libm::exp(-rate * (u - c).powi(2));
         let additions = [shock.square(0.0, 0.0), Expectation::exact(peak, 0.0)];
         additions.map(|inner| self.expectation(point, shock).plus(inner.times(excess))).into()
     }

@@ -4,13 +4,12 @@
 //! polynomials on it, and those are integrated against k^(-i u) exactly, however fast it turns.
 
 use std::array::from_fn;
-use std::num::NonZeroUsize;
 use std::sync::LazyLock;
 
-use gauss_quad::GaussLegendre;
-
 use crate::model::Diffusion;
-use crate::pricing::lewis::{C64, NEGLIGIBLE, Sensitivities, TOLERANCE, integrands};
+use crate::numerics::complex::{self, C64};
+use crate::numerics::legendre_rule;
+use crate::pricing::lewis::{NEGLIGIBLE, Sensitivities, TOLERANCE, integrands};
 
 const ORDER: usize = 32;
 /// Up to this many radians in half a panel, Gauss's rule alone is exact.
@@ -34,8 +33,7 @@ static RULE: LazyLock<Vec<Node>> = LazyLock::new(|| {
         });
         Node { position, weight, legendre }
     };
-    let rule = GaussLegendre::new(const { NonZeroUsize::new(ORDER).unwrap() });
-    rule.as_node_weight_pairs().iter().map(node).collect()
+    legendre_rule(ORDER as u32).iter().map(node).collect()
 });
 
 /// A sequence from its first two terms, and the nth from n and the two before it.
@@ -78,7 +76,7 @@ pub(super) fn integrate(diffusion: &Diffusion, years: f64, strikes: &[f64]) -> V
         from = to;
     }
     let value = |&k: &f64| {
-        let parts = panels.iter().map(|panel| panel.integrals(k.ln()));
+        let parts = panels.iter().map(|panel| panel.integrals(libm::log(k)));
         let integrals = parts.fold([0.0; 4], |sum, part| from_fn(|i| sum[i] + part[i]));
         Sensitivities::new(k, integrals, if k >= 1.0 { [1.0, 0.0] } else { [k, k] })
     };
@@ -92,15 +90,18 @@ impl Panel {
         let logs = u.map(|u| diffusion.log_moment(C64::new(0.5, u), years));
         let frequency = (logs[ORDER - 1].0.im - logs[0].0.im) / (u[ORDER - 1] - u[0]);
         let moments: [C64; ORDER] = from_fn(|j| {
-            (logs[j].0 - C64::new(BLUR * u[j] * u[j] / 2.0, frequency * (u[j] - centre))).exp()
+            complex::exp(
+                logs[j].0 - C64::new(BLUR * u[j] * u[j] / 2.0, frequency * (u[j] - centre)),
+            )
         });
         let values: [[C64; 4]; ORDER] =
             from_fn(|j| integrands(u[j], moments[j] * RULE[j].weight, logs[j].1, 0.0));
         let coefficients: [[C64; 4]; ORDER] =
             from_fn(|n| weighted_sum(&values, |j| (RULE[j].legendre[n] * (n as f64 + 0.5)).into()));
-        let height = moments.iter().map(|moment| moment.norm()).fold(0.0, f64::max);
-        let rounding = 1e-14 * height * (10.0 + logs[0].0.norm());
-        let is_rough = |[_, _, moment, _]: &[C64; 4]| moment.norm() > TOLERANCE + rounding;
+        let height = moments.into_iter().map(complex::modulus).fold(0.0, f64::max);
+        let rounding = 1e-14 * height * (10.0 + complex::modulus(logs[0].0));
+        let is_rough =
+            |&[_, _, moment, _]: &[C64; 4]| complex::modulus(moment) > TOLERANCE + rounding;
         let is_resolved = !coefficients[ORDER - 4..].iter().any(is_rough);
         Self { centre, half_width, frequency, values, coefficients, height, is_resolved }
     }
@@ -108,17 +109,17 @@ impl Panel {
     fn integrals(&self, log_strike: f64) -> [f64; 4] {
         let turn = (self.frequency - log_strike) * self.half_width;
         let sums = if turn.abs() <= SLOW_TURN {
-            weighted_sum(&self.values, |j| C64::cis(turn * RULE[j].position))
+            weighted_sum(&self.values, |j| complex::cis(turn * RULE[j].position))
         } else {
             // ∫ Pₙ(t) exp(i a t) dt = 2 iⁿ jₙ(a), with jₙ the spherical Bessel function.
-            let (sin, cos) = turn.sin_cos();
+            let (sin, cos) = libm::sincos(turn);
             let bessel = recurrence([sin / turn, (sin / turn - cos) / turn], |n, last, before| {
                 (2.0 * n - 1.0) / turn * last - before
             });
             let powers = [C64::ONE, C64::I, -C64::ONE, -C64::I];
             weighted_sum(&self.coefficients, |n| powers[n % 4] * (2.0 * bessel[n]))
         };
-        let phase = C64::from_polar(self.half_width, -log_strike * self.centre);
+        let phase = complex::cis(-log_strike * self.centre) * self.half_width;
         sums.map(|sum| (sum * phase).re)
     }
 }

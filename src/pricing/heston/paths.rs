@@ -65,7 +65,7 @@ impl HestonProcess {
                 }
                 // Under Q the price's growth is the stop's own.
                 let drift = if is_physical {
-                    self.point.mu * self.period * steps as f64 - growth.ln()
+                    self.point.mu * self.period * steps as f64 - libm::log(growth)
                 } else {
                     0.0
                 };

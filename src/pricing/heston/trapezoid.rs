@@ -4,7 +4,8 @@
 use std::f64::consts::TAU;
 
 use crate::model::Diffusion;
-use crate::pricing::lewis::{self, C64, NEGLIGIBLE, Sensitivities, TOLERANCE, integrands};
+use crate::numerics::complex::{self, C64};
+use crate::pricing::lewis::{self, NEGLIGIBLE, Sensitivities, TOLERANCE, integrands};
 
 /// Beyond this many, panels are quicker.
 const MOST_NODES: u32 = 4096;
@@ -16,7 +17,7 @@ pub(super) fn integrate(
     strikes: &[f64],
 ) -> Option<Vec<Sensitivities>> {
     let variance = (diffusion.average_variance(years) * years).min(1e4);
-    let log_strikes = strikes.iter().map(|k| k.ln());
+    let log_strikes = strikes.iter().map(|&k| libm::log(k));
     let (lowest, highest) = log_strikes.fold((0.0, 0.0), |(a, b), x| (x.min(a), x.max(b)));
     let period = |side| period(diffusion, years, variance, side, [lowest, highest]);
     let spacing = TAU / period(-1.0).max(period(1.0));
@@ -27,7 +28,7 @@ pub(super) fn integrate(
 /// A period that makes the images on one side negligible, for log strikes within `range`.
 /// A time value at the log strike x is at most M(p) exp((1 - p) x), for any p outside (0, 1).
 fn period(diffusion: &Diffusion, years: f64, variance: f64, side: f64, range: [f64; 2]) -> f64 {
-    let digits = -TOLERANCE.ln();
+    let digits = -libm::log(TOLERANCE);
     let needed = |p: f64, log_moment: f64| {
         let [a, b] = range.map(|x| (1.0 - p) * x);
         (log_moment.max(variance * p * (p - 1.0) / 2.0) + a.max(b) + digits) / (p - 0.5).abs()
@@ -46,8 +47,8 @@ fn nodes(diffusion: &Diffusion, years: f64, variance: f64, spacing: f64) -> Opti
         let u = f64::from(index) * spacing;
         let (log_moment, loading) = diffusion.log_moment(C64::new(0.5, u), years);
         let log_control = -variance * (u * u + 0.25) / 2.0;
-        let matters = log_moment.re.max(log_control) > NEGLIGIBLE.ln() || index == 0;
-        matters.then(|| integrands(u, log_moment.exp(), loading, log_control.exp()))
+        let matters = log_moment.re.max(log_control) > libm::log(NEGLIGIBLE) || index == 0;
+        matters.then(|| integrands(u, complex::exp(log_moment), loading, libm::exp(log_control)))
     };
     at(MOST_NODES).is_none().then(|| (0..MOST_NODES).map_while(at).collect())
 }

@@ -4,12 +4,11 @@ mod findings;
 mod table;
 
 use std::fmt;
-use std::path::Path;
 
 use super::document::{Block, Section};
 use super::text::{counted, keyword, one_line};
-use super::{render, tidy};
-use crate::error::{Error, Result};
+use super::{Content, render, tidy, to_bytes};
+use crate::error::Result;
 use crate::study::results::{BatchResults, SummaryRow};
 use findings::findings;
 use table::table;
@@ -35,11 +34,15 @@ pub(crate) fn batch_files(
     ];
     let sections: Vec<_> =
         sections.into_iter().filter(|section| !section.blocks.is_empty()).collect();
-    let files =
-        [tidy::summary(&results.summary), render::html(title, &sections, FOOTER).map(Into::into)];
-    let named = BATCH_FILES.into_iter().zip(files);
-    named
-        .map(|(name, bytes)| Ok((name, bytes.map_err(Error::io("make", Path::new(name)))?)))
+    let page = render::html(title, &sections, FOOTER);
+    let contents: [Content; 2] = [
+        Box::new(|file| tidy::summary(&results.summary, file)),
+        Box::new(|file| file.write_all(page?.as_bytes())),
+    ];
+    BATCH_FILES
+        .into_iter()
+        .zip(contents)
+        .map(|(name, content)| Ok((name, to_bytes(name, content)?)))
         .collect()
 }
 

@@ -17,7 +17,7 @@ struct Folder(BTreeMap<String, Vec<u8>>);
 
 impl Folder {
     fn of(outcome: &Outcome) -> Self {
-        Self(files(outcome, "study").unwrap().into_iter().collect())
+        Self(each_file(outcome, "study", to_bytes).unwrap().into_iter().collect())
     }
 
     fn text(&self, path: &str) -> &str {
@@ -134,7 +134,7 @@ fn the_bytes_do_not_depend_on_the_threads() {
     let outcome = outcomes::estimated();
     let on = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| files(&outcome, "study").unwrap())
+        pool.install(|| each_file(&outcome, "study", to_bytes).unwrap())
     };
     assert!(on(1) == on(3));
 }
@@ -201,7 +201,7 @@ fn names_stay_text_in_every_medium() {
     outcome.results.data.as_mut().unwrap().column = Some("[x]\\input{y}".into());
     outcome.results.data.as_mut().unwrap().notes.push(NAME.into());
     outcome.results.warnings.push(Warning::new("test", NAME));
-    let folder = Folder(files(&outcome, NAME).unwrap().into_iter().collect());
+    let folder = Folder(each_file(&outcome, NAME, to_bytes).unwrap().into_iter().collect());
     let terminal = outcome.results.to_string();
     for (path, text) in folder.texts().chain([("terminal", terminal.as_str())]) {
         assert!(!text.contains(['\u{1b}', '\u{202e}']), "{path}");
@@ -225,7 +225,12 @@ fn a_name_that_would_leave_the_folder_is_refused() {
     let mut outcome = outcomes::estimated();
     for name in ["..", "../up", "a\\b", ""] {
         outcome.results.models[0].name = name.into();
-        assert!(files(&outcome, "").unwrap_err().to_string().contains("cannot name a folder"));
+        assert!(
+            each_file(&outcome, "", to_bytes)
+                .unwrap_err()
+                .to_string()
+                .contains("cannot name a folder")
+        );
     }
 }
 

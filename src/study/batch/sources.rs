@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use glob::{MatchOptions, Pattern};
 use indexmap::IndexSet;
 
-use crate::config::{Config, Fault, Valid};
+use crate::config::{Config, Fault, Valid, without_extension};
 use crate::store::is_output;
 
 /// The most series in a batch.
@@ -32,7 +32,7 @@ pub(super) fn files(config: &Config, entries: &[String]) -> Valid<Vec<NamedFile>
 fn matching_files(config: &Config, entry: &str) -> Valid<Vec<NamedFile>> {
     let named = |path: PathBuf, root: &Path| {
         // The matches have lost any leading ./ of the root.
-        let name = path.with_extension("");
+        let name = without_extension(&path);
         let name: Vec<_> = steps(&name).skip(steps(root).count()).collect();
         NamedFile { name: Some(name.join("/")), path }
     };

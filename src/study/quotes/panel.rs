@@ -43,9 +43,9 @@ impl SimulatedMarket<'_> {
         let expiries =
             EXPIRIES.map(|days| friday(days).expect("a simulation ends long before 9999"));
         // The strikes' gap is 2% of the spot, to one significant digit.
-        let digit = 10f64.powf((prices[first] / 50.0).log10().floor());
+        let digit = libm::pow(10.0, libm::log10(prices[first] / 50.0).floor());
         let (gap, tick) = ((prices[first] / 50.0 / digit).round() * digit, digit / 1000.0);
-        let places = (-tick.log10()).round().max(0.0) as usize;
+        let places = (-libm::log10(tick)).round().max(0.0) as usize;
 
         let mut csv = String::from("date,expiry,type,strike,bid,ask,source\n");
         for (day, date) in dates.iter().enumerate().skip(first) {

@@ -24,7 +24,7 @@ impl<'a, S: Simd> Weigher<'a, S> {
         let (d, k) = (mixture.dimension(), mixture.components.len());
         let zero = Abreast([Lanes::splat(simd, 0.0); ABREAST]);
         let log_unit = mixture.log_peaks.iter().copied().fold(f64::MIN, f64::max);
-        let peaks = mixture.log_peaks.iter().map(|log| (log - log_unit).exp()).collect();
+        let peaks = mixture.log_peaks.iter().map(|log| libm::exp(log - log_unit)).collect();
         Self {
             simd,
             mixture,

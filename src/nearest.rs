@@ -1,7 +1,7 @@
-//! The key or value that a user probably meant.
+//! The key, value or parameter that a user probably meant.
 
 /// The words of arch, rugarch and common usage, each with ours. Case and punctuation do not count.
-const SYNONYMS: [(&str, &str); 19] = [
+const SYNONYMS: [(&str, &str); 22] = [
     ("vol volatility variancemodel", "variance"),
     ("dist distribution distributionmodel innovations", "errors"),
     ("meanmodel armaorder", "mean"),
@@ -14,6 +14,9 @@ const SYNONYMS: [(&str, &str); 19] = [
     ("norm gaussian", "normal"),
     ("t std studentst student", "student-t"),
     ("generalizederror", "ged"),
+    ("alpha1", "alpha"),
+    ("beta1", "beta"),
+    ("shape df", "nu"),
     ("ml maximumlikelihood", "mle"),
     ("horizon nahead", "horizons"),
     ("simulations nsim msim", "paths"),
@@ -24,7 +27,7 @@ const SYNONYMS: [(&str, &str); 19] = [
 ];
 
 /// The one of `known` that `name` is another word for, or a slip of the hand from.
-pub(super) fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
+pub(crate) fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     let name = plain(name);
     let ours = SYNONYMS.iter().find(|(theirs, _)| theirs.split(' ').any(|word| word == name));
     let synonym = ours.and_then(|(_, ours)| known.iter().find(|known| *known == ours));
