@@ -23,8 +23,8 @@
 //! # Ok::<(), volbayes::Error>(())
 //! ```
 
-// Tests take the system's functions for an outside answer.
-#![cfg_attr(test, allow(clippy::disallowed_methods))]
+// No result may rest on the system's exp or ln: see clippy.toml.
+#![cfg_attr(not(test), deny(clippy::disallowed_methods, clippy::disallowed_types))]
 
 mod api;
 #[cfg(feature = "benchmarks")]

@@ -108,7 +108,7 @@ fn verify(folder: &Path, inputs: &[PathBuf], work: &Work) -> Done {
     let is_same = *same_data && differences.is_empty();
     let mut text = format!("data: {}\n", if *same_data { "same" } else { "different" });
     for path in changed_inputs.iter().take(MOST_SHOWN) {
-        text += &format!("  {} has changed\n", path.display());
+        note(format_args!("{} is not as the run read it", path.display()));
     }
     text += match (differences.is_empty(), stored_version == version) {
         (true, true) => "results: same\n",

@@ -46,7 +46,21 @@ impl Catalog {
                 catalog.roles[column] = if is_close { Role::AdjustedClose } else { Role::Unknown };
             }
         }
+        catalog.pair_lone_closes(&stretch);
         catalog
+    }
+
+    /// A table's only close and only adjusted close are of one thing if they move as one, whatever
+    /// else their headings say.
+    fn pair_lone_closes(&mut self, stretch: &Stretch) {
+        let having =
+            |role| Vec::from_iter((0..self.roles.len()).filter(|&c| self.roles[c] == role));
+        if let (&[adjusted], &[close]) =
+            (&having(Role::AdjustedClose)[..], &having(Role::Close)[..])
+            && stretch.moves(adjusted).drift_from(&stretch.moves(close)) < 0.1
+        {
+            self.subjects[adjusted] = self.subjects[close].clone();
+        }
     }
 
     pub fn role(&self, column: usize) -> Role {

@@ -99,10 +99,10 @@ impl Moves {
         is_usual(moved.map(|(a, b)| a * b > 0.0), 0.75)
     }
 
-    /// Whether its ratio to `other` changes from row to row no more than a close's to its high.
-    pub fn is_multiple_of(&self, other: &Self) -> bool {
+    /// The usual change in its ratio to `other`, as a share of its own usual change.
+    pub fn drift_from(&self, other: &Self) -> f64 {
         let ratios = Self(self.0.iter().zip(&other.0).map(|(a, b)| a / b).collect());
-        ratios.distance(&ratios, 1) < 1.2 * self.distance(self, 1) && self.is_price_like()
+        ratios.distance(&ratios, 1) / self.distance(self, 1)
     }
 
     /// Whether it is `other` as of the row before, as a previous close is.

@@ -69,7 +69,9 @@ pub(super) fn check(
     Ok(())
 }
 
+/// Whether a price keeps as steady a ratio to a high or a low as a close does.
 fn is_adjusted(stretch: &Stretch, column: usize, range: [usize; 2]) -> bool {
     let own = stretch.moves(column);
-    range.into_iter().any(|bound| own.is_multiple_of(&stretch.moves(bound)))
+    own.is_price_like()
+        && range.into_iter().any(|bound| own.drift_from(&stretch.moves(bound)) < 1.2)
 }

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::destination::unwritable;
 use super::inputs::copies;
-use super::staging::{PARTIAL, recover_in, sync_folder};
+use super::staging::{PARTIAL, clear, recover_in, sync_folder};
 use super::stored::read_json;
 use super::{Input, RECORD, RESULTS, RESULTS_FORMAT, write_file};
 use crate::config::is_windows_device;
@@ -89,8 +89,10 @@ impl BatchFolder {
         recover_in(&path.join(SERIES));
     }
 
-    /// Makes room for the series.
+    /// Makes room for the series. Nobody else writes here, so all that is half written can go.
     pub fn prepare(&self) -> Result<()> {
+        clear(&self.path);
+        clear(&self.path.join(SERIES));
         fs::create_dir_all(self.path.join(SERIES)).map_err(|error| unwritable(&self.path, &error))
     }
 

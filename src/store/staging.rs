@@ -126,15 +126,25 @@ pub(crate) fn recover(folder: &Path) {
 
 /// Puts each stranded run in a folder back in sight, and deletes what was half written.
 pub(super) fn recover_in(home: &Path) {
-    for entry in fs::read_dir(home).into_iter().flatten().flatten() {
-        let is_folder = entry.file_type().is_ok_and(|kind| kind.is_dir());
-        if let Some(id) =
-            entry.file_name().to_string_lossy().strip_prefix(PARTIAL).filter(|_| is_folder)
-        {
-            // One that cannot be mended now is left for the next start.
-            mend(home, &entry.path(), id).ok();
-        }
+    for (staging, id) in stagings(home) {
+        // One that cannot be mended now is left for the next start.
+        mend(home, &staging, &id).ok();
     }
+}
+
+/// Deletes each hidden folder that holds no run, even one that might have a writer.
+pub(super) fn clear(home: &Path) {
+    for (staging, _) in stagings(home).filter(|(staging, _)| !staging.join(EARLIER).exists()) {
+        fs::remove_dir_all(staging).ok();
+    }
+}
+
+/// Each hidden folder, with the random part of its name.
+fn stagings(home: &Path) -> impl Iterator<Item = (PathBuf, String)> {
+    fs::read_dir(home).into_iter().flatten().flatten().filter_map(|entry| {
+        let id = entry.file_name().to_str()?.strip_prefix(PARTIAL)?.to_owned();
+        entry.file_type().ok()?.is_dir().then(|| (entry.path(), id))
+    })
 }
 
 fn mend(home: &Path, staging: &Path, id: &str) -> io::Result<()> {

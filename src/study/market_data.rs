@@ -80,7 +80,8 @@ impl MarketData {
         let implied = keys.term_structure_test.as_ref().map(|keys| reader.implied(keys, &market));
         let implied = implied.transpose()?;
         let Reader { files, warnings, .. } = reader;
-        let known_spot = market_keys.spot.or(data.and_then(|data| data.spot()));
+        // A stored config states the default too.
+        let known_spot = Some(market.spot).filter(|&spot| spot != 1.0);
         Ok(Self {
             market,
             carry,

@@ -255,7 +255,7 @@ fn verifying_a_batch_follows_its_summary() {
     assert!(sandbox.run("verify all").exits(1).stdout.contains("series/a cannot be run again"));
     sandbox.succeed(&format!("{RUN} --force"));
     sandbox.succeed("verify all");
-    sandbox.refuse("verify all --data in/b.csv", &["--data is for one run"]);
+    sandbox.succeed("verify all --data in/b.csv");
     sandbox.refuse("price all", &["this is a batch", "under series/"]);
 
     sandbox.edit("all/summary.csv", "199", "198");
@@ -386,4 +386,24 @@ fn series_may_run_elsewhere_and_only_their_own_runs_are_taken() {
     let rows = run.finish(&()).unwrap().summary;
     assert!(rows[1].error.as_ref().unwrap().contains("other data"));
     assert!(rows[0].figure("beta").is_some() && rows[2].figure("beta").is_some());
+}
+
+#[test]
+fn a_pattern_takes_each_of_thousands_of_columns() {
+    const COLUMNS: usize = 4000;
+    let sandbox = with_series("data.file = 'wide.csv'\nbatch.columns = ['*']");
+    let head: String = (0..COLUMNS).map(|column| format!(",s{column}")).collect();
+    let row = |(date, closes): (&str, [&str; 3])| {
+        format!("{date},{}\n", closes.repeat(COLUMNS)[..COLUMNS].join(","))
+    };
+    sandbox.write(
+        "wide.csv",
+        format!("date{head}\n{}", String::from_iter(panel().into_iter().take(40).map(row))),
+    );
+    assert!(
+        sandbox
+            .succeed("check batch.toml")
+            .stdout
+            .ends_with("4000 series ready to run, and 0 not\n")
+    );
 }

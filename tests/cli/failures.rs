@@ -42,11 +42,13 @@ fn with_small_files(sandbox: &Sandbox, prelude: &str) -> Output {
 }
 
 #[test]
-fn ctrl_c_stops_the_work_and_changes_nothing() {
+fn ctrl_c_and_sigterm_stop_the_work_and_change_nothing() {
     let sandbox = with_an_earlier_run();
     let before = sandbox.snapshot();
-    assert!(signal(&sandbox, "INT").exits(1).stderr.ends_with("cancelled\n"));
-    assert!(sandbox.snapshot() == before);
+    for name in ["INT", "TERM"] {
+        assert!(signal(&sandbox, name).exits(1).stderr.ends_with("cancelled\n"));
+        assert!(sandbox.snapshot() == before);
+    }
 }
 
 #[test]
@@ -79,6 +81,129 @@ fn a_kill_during_the_write_leaves_nothing_that_looks_finished() {
         assert!(path.contains("/.volbayes-partial-") && !path.ends_with(".json"), "{path}");
     }
     sandbox.succeed(REPLACE);
+    assert!(!has_leftovers(&sandbox));
+}
+
+fn has_leftovers(sandbox: &Sandbox) -> bool {
+    sandbox.snapshot().keys().any(|path| path.to_string_lossy().contains(".volbayes-"))
+}
+
+/// What a kill between the two renames leaves, with `target` as the name that its writer noted.
+fn strand(sandbox: &Sandbox, target: Option<&str>) {
+    sandbox.write("run/notes.txt", "mine");
+    sandbox.copy("run", ".volbayes-partial-x/new");
+    sandbox.rename("run", ".volbayes-partial-x/earlier");
+    target.inspect(|name| sandbox.write(".volbayes-partial-x/target", name));
+}
+
+#[test]
+fn the_next_command_recovers_a_run_that_a_kill_stranded() {
+    for (command, target) in
+        [("verify run", Some("run")), (REPLACE, Some("run")), ("verify run", None)]
+    {
+        let sandbox = with_an_earlier_run();
+        strand(&sandbox, target);
+        sandbox.succeed(command);
+        assert_eq!(sandbox.read("run/notes.txt"), "mine");
+        assert!(!has_leftovers(&sandbox));
+    }
+}
+
+#[test]
+fn a_stranded_run_whose_place_is_taken_is_put_beside_it() {
+    let sandbox = with_an_earlier_run();
+    strand(&sandbox, Some("run"));
+    sandbox.write("run/other.txt", "newer");
+    sandbox.succeed("run fixed.toml --out elsewhere");
+    assert_eq!(
+        [sandbox.read("recovered-x/notes.txt"), sandbox.read("run/other.txt")],
+        ["mine", "newer"]
+    );
+}
+
+#[test]
+fn the_hidden_folder_of_a_live_writer_is_left_alone() {
+    let sandbox = with_an_earlier_run();
+    strand(&sandbox, Some("run"));
+    let lock = std::fs::File::open(sandbox.path(".volbayes-partial-x/target")).unwrap();
+    lock.lock().unwrap();
+    sandbox.refuse("verify run", &["no such folder"]);
+}
+
+/// The system calls of a replacement, with a `fault` injected, where strace can trace.
+fn traced(sandbox: &Sandbox, fault: &[&str]) -> Option<String> {
+    let mut strace = Command::new("strace");
+    strace.current_dir(sandbox.path("")).args(["-fy", "-o", "calls", "-e", "trace=fsync,/^rename"]);
+    strace
+        .args(fault)
+        .arg(env!("CARGO_BIN_EXE_volbayes"))
+        .args(REPLACE.split(' '))
+        .output()
+        .ok()?;
+    std::fs::read_to_string(sandbox.path("calls")).ok().filter(|calls| calls.contains("rename"))
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn every_file_is_on_the_disk_before_the_earlier_run_moves_and_a_kill_then_loses_nothing() {
+    let sandbox = with_an_earlier_run();
+    sandbox.write("run/notes.txt", "mine");
+    let calls = traced(&sandbox, &[]).expect("strace can trace");
+    let (before, after) = calls.split_once("rename").unwrap();
+    for file in sandbox.json("run/run.json")["files"].as_array().unwrap() {
+        assert!(before.contains(&format!("/new/{}>", file.as_str().unwrap())), "{file}");
+    }
+    assert!(
+        before.contains("/new/run.json>")
+            && before.contains("/new/plots>")
+            && before.contains("/new>")
+    );
+    assert!(after.rsplit("rename").next().unwrap().contains("fsync"));
+
+    traced(&sandbox, &["-e", "inject=/^rename:error=EIO:signal=KILL:when=2"]);
+    assert!(!sandbox.path("run").exists());
+    sandbox.succeed("verify run");
+    assert_eq!(sandbox.read("run/notes.txt"), "mine");
+}
+
+#[test]
+fn long_work_tells_a_log_its_progress_and_the_time_left() {
+    let sandbox = Sandbox::new();
+    for (setting, stage) in [
+        ("sampler.method=griddy-gibbs --set sampler.warmup=1e6", "gjr: warm-up"),
+        ("pricing.paths_per_draw=1e9", "gjr: paths"),
+    ] {
+        let mut command = sandbox.command(&format!("run study.toml --threads 1 --set {setting}"));
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let lines = BufReader::new(child.stderr.as_mut().unwrap()).lines().map(Result::unwrap);
+        let is_told = lines.take(30).any(|line| line.contains(stage) && line.ends_with(" left"));
+        send(child, "KILL");
+        assert!(is_told, "{stage}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "writes 500 MB"]
+fn six_models_of_5000_options_fit_in_a_gigabyte() {
+    let sandbox = Sandbox::new();
+    let maturities = Vec::from_iter((1..=25).map(|k| 2 * k));
+    let strikes = Vec::from_iter((0..100).map(|k| 1100 + 5 * k));
+    let models = ["garch", "gjr", "ngarch", "agarch", "egarch", "vgarch"]
+        .map(|name| format!("[[model]]\nvariance = '{name}'\n"));
+    let study = format!(
+        "data.file = 'prices.csv'\npricing = {{ maturities = {maturities:?}, strikes = {strikes:?} }}\n"
+    );
+    sandbox.write("study.toml", study + &models.concat());
+    let mut shell = Command::new("sh");
+    let script = "ulimit -v 1000000; exec \"$0\" run study.toml --out run --quiet --threads 2";
+    finish(shell.current_dir(sandbox.path("")).args([
+        "-c",
+        script,
+        env!("CARGO_BIN_EXE_volbayes"),
+    ]))
+    .exits(0);
+    assert_eq!(sandbox.read("run/prices.csv").lines().count(), 1 + 7 * 5000);
 }
 
 #[test]

@@ -1,8 +1,5 @@
 //! Tests of the real binary and of the public API, in one executable so as to link once.
 
-// Tests take the system's functions for an outside answer.
-#![allow(clippy::disallowed_methods)]
-
 mod bad_input;
 mod batch;
 mod commands;
@@ -12,7 +9,9 @@ mod failures;
 mod heston;
 mod library;
 mod market;
+mod moving;
 mod quotes;
+mod released;
 mod rolling;
 mod run_folder;
 mod sandbox;

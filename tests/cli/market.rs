@@ -64,7 +64,7 @@ fn every_input_file_is_hashed_names_the_folder_and_is_verified() {
     let name = folder();
     for file in ["holidays.txt", "fred.csv", "rates.csv", "implied.csv"] {
         let text = sandbox.read(file);
-        sandbox.write(file, text.replace('\n', "\r\n"));
+        sandbox.write(file, text.clone() + "\n\n");
         assert_ne!(folder(), name);
         assert_eq!(sandbox.run("verify run").exits(1).stdout, "data: different\nresults: same\n");
         sandbox.write(file, text);
@@ -159,4 +159,27 @@ fn fat_tails_on_log_returns_are_refused_only_for_paths() {
 fn a_valuation_date_after_the_data_is_warned_of() {
     let output = sandbox().succeed("check study.toml --set market.date=2001-01-02");
     assert!(output.stderr.contains("the variance and the default spot are those of 2000-03"));
+}
+
+#[test]
+fn holidays_come_from_the_datas_dates_or_a_calendar_and_their_lack_is_said() {
+    let sandbox = Sandbox::new();
+    sandbox.write("prices.csv", crate::sandbox::SP500);
+    let run = |to: &str, expiry: &str, more: &str| {
+        let dates = format!(
+            "--set data.from=2017-01-01 --set data.to={to} --set pricing.expiries={expiry}"
+        );
+        sandbox.succeed(&format!(
+            "run study.toml --out run --force --set model.estimators=mle {dates} {more}"
+        ));
+        let results = sandbox.json("run/results.json");
+        let maturity = results["models"][0]["prices"][0]["maturity"].as_u64().unwrap();
+        (maturity, warning_codes(&results).contains(&"no-calendar"))
+    };
+    // Christmas, New Year and Martin Luther King Day; then those of 2019.
+    assert_eq!(run("2017-12-01", "2018-02-15", ""), (51, false));
+    assert_eq!(run("2017-12-01", "2018-02-15", "--set market.calendar=none"), (54, false));
+    assert_eq!(run("2018-12-31", "2019-03-15", ""), (54, true));
+    assert_eq!(run("2018-12-31", "2019-03-15", "--set market.calendar=nyse"), (51, false));
+    assert_eq!(run("2018-12-31", "2019-03-15", "--set market.calendar=eurex"), (53, false));
 }

@@ -83,23 +83,26 @@ impl Sandbox {
         self.write(name, text.replacen(from, to, 1));
     }
 
+    pub fn rename(&self, from: &str, to: &str) {
+        fs::create_dir_all(self.path(to).parent().unwrap()).unwrap();
+        fs::rename(self.path(from), self.path(to)).unwrap();
+    }
+
+    /// Copies each file under a folder, which may lie outside.
+    pub fn copy(&self, from: impl AsRef<Path>, to: &str) {
+        let from = self.0.path().join(from);
+        for (path, bytes) in snapshot(&from).into_iter().filter(|(path, _)| path.is_file()) {
+            self.write(&format!("{to}/{}", path.strip_prefix(&from).unwrap().display()), bytes);
+        }
+    }
+
     pub fn json(&self, name: &str) -> Value {
         serde_json::from_str(&self.read(name)).unwrap()
     }
 
     /// Every file and folder, hidden ones too, with the files' bytes.
     pub fn snapshot(&self) -> BTreeMap<PathBuf, Vec<u8>> {
-        fn visit(folder: &Path, found: &mut BTreeMap<PathBuf, Vec<u8>>) {
-            for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-                if path.is_dir() {
-                    visit(&path, found);
-                }
-                found.insert(path.clone(), fs::read(path).unwrap_or_default());
-            }
-        }
-        let mut found = BTreeMap::new();
-        visit(self.0.path(), &mut found);
-        found
+        snapshot(self.0.path())
     }
 
     /// The binary with the arguments of `line`, which are split at spaces.
@@ -130,6 +133,17 @@ impl Sandbox {
         assert_eq!(output.stdout, "");
         assert!(self.snapshot() == before, "{line} changed the disk");
     }
+}
+
+fn snapshot(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+    let mut found = BTreeMap::new();
+    for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        if path.is_dir() {
+            found.extend(snapshot(&path));
+        }
+        found.insert(path.clone(), fs::read(path).unwrap_or_default());
+    }
+    found
 }
 
 pub fn finish(command: &mut Command) -> Output {

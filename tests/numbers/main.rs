@@ -4,9 +4,6 @@
 //! The ignored tests read data that may not be redistributed, from the folder that
 //! `VOLBAYES_REFERENCE_DATA` names.
 
-// Tests take the system's functions for an outside answer.
-#![allow(clippy::disallowed_methods)]
-
 mod comparison;
 mod family;
 mod forecasts;

@@ -145,6 +145,15 @@ impl Columns {
         }
     }
 
+    /// Whether a row is meant as a quote, however faulty, and is no title, total or row of units.
+    pub fn names_an_option(&self, table: &Table, row: usize, side: &Side) -> bool {
+        let dated = [self.expiry, side.contract];
+        let has_digit = |column| table.cell(row, column).contains(|c: char| c.is_numeric());
+        dated == [None; 2]
+            || dated.into_iter().flatten().any(has_digit)
+            || self.option_type.is_some_and(|column| is_call(table.cell(row, column)).is_some())
+    }
+
     pub fn has_spreads(&self) -> bool {
         self.sides.iter().all(|side| side.bid != side.ask)
     }

@@ -8,6 +8,9 @@ const FORWARD_STRIKES: usize = 5;
 /// Those whose slope gives a discount factor.
 const SLOPE_STRIKES: usize = 30;
 
+/// Spreads that leave the forward in more doubt than this share of it say less than a spot does.
+const MAX_DOUBT: f64 = 0.02;
+
 /// The call's mid less the put's.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Gap {
@@ -22,7 +25,9 @@ impl Gaps {
     /// The rows are in the order of a [`QuoteFile`](super::QuoteFile).
     pub fn of(rows: &[QuoteRow]) -> Self {
         let gap = |pair: &[QuoteRow]| match pair {
-            [put, call] => Some(Gap { size: call.mid() - put.mid(), strike: call.strike }),
+            [put, call] if is_telling(put, call) => {
+                Some(Gap { size: call.mid() - put.mid(), strike: call.strike })
+            }
             _ => None,
         };
         let mut gaps: Vec<Gap> =
@@ -42,14 +47,29 @@ impl Gaps {
         (!figures.is_empty()).then(|| median(&mut figures))
     }
 
+    /// The median fall of the gap from each strike to the next, which a few jumps do not move.
+    pub(super) fn local_slope(&self) -> Option<f64> {
+        self.median_fall(|_| 1)
+    }
+
     /// The median fall of the gap in the strike, from each strike of the lower half to its fellow
     /// in the upper half. It is the discount factor.
     pub fn slope(&self) -> Option<f64> {
+        self.median_fall(|count| count.div_ceil(2))
+    }
+
+    /// Between strikes that lie `apart` in the order of so many.
+    fn median_fall(&self, apart: fn(usize) -> usize) -> Option<f64> {
         let mut gaps: Vec<Gap> = self.0.iter().copied().take(SLOPE_STRIKES).collect();
         gaps.sort_by(|a, b| a.strike.total_cmp(&b.strike));
-        let pairs = gaps.iter().zip(&gaps[gaps.len().div_ceil(2)..]);
+        let pairs = gaps.iter().zip(gaps.iter().skip(apart(gaps.len())));
         let mut slopes: Vec<f64> =
             pairs.map(|(low, high)| (low.size - high.size) / (high.strike - low.strike)).collect();
         (slopes.len() > 2).then(|| median(&mut slopes))
     }
+}
+
+fn is_telling(put: &QuoteRow, call: &QuoteRow) -> bool {
+    let doubt = (put.ask - put.bid + call.ask - call.bid) / 2.0;
+    put.underlying.is_none_or(|spot| doubt <= MAX_DOUBT * spot)
 }

@@ -5,9 +5,10 @@ use jiff::civil::Date;
 use super::columns::Columns;
 use super::symbol::{Symbol, is_call};
 use super::{AMOUNTS, QuoteOptions, QuoteRow, Settlement, classes};
+use crate::data::DateOrder;
 use crate::data::account::Account;
 use crate::data::message::Checked;
-use crate::data::table::Table;
+use crate::data::table::{Table, date_in};
 use crate::error::InputError;
 
 /// A quote, with what tells it from others of the same terms.
@@ -64,8 +65,7 @@ impl<'a> Reader<'a, '_> {
         let Self { table, columns, options, .. } = *self;
         let dates = self.dates([columns.date, columns.expiry])?;
         let common_date = self.common_date()?;
-        // Nasdaq.com writes an expiry in full once, above its rows.
-        let sections = table.section_dates(&self.rows);
+        let sections = columns.expiry.map(|column| table.section_dates(&self.rows, column));
         // Only an exchange's chain has a known title. Any other's number could be anything.
         let common_spot = spot_in_titles(table).filter(|_| columns.sides.len() == 2);
         let underlying = self.numbers(columns.underlying)?;
@@ -79,8 +79,9 @@ impl<'a> Reader<'a, '_> {
                 let cell = |column: Option<usize>| column.map(|column| table.cell(row, column));
                 let symbol = cell(side.contract).and_then(Symbol::parse);
                 let [date, expiry] = dates[index];
+                let in_section = || completed(cell(columns.expiry)?, sections.as_ref()?[index]?);
                 let expiry =
-                    expiry.or(symbol.map(|s| s.expiry)).or(options.expiry).or(sections[index]);
+                    expiry.or(symbol.map(|s| s.expiry)).or(options.expiry).or_else(in_section);
                 let is_call =
                     symbol.map(|s| s.is_call).or(cell(columns.option_type).and_then(is_call));
                 let root = symbol.map(|s| s.root).or(cell(columns.root)).or(cell(columns.symbol));
@@ -113,7 +114,9 @@ impl<'a> Reader<'a, '_> {
                 Ok(Listed { row: quote, time, underlying, root: classes::bare(root) })
             };
             let rows = self.rows.iter().enumerate();
-            quotes.extend(rows.filter(|&(_, &row)| table.section_date(row).is_none()).map(quote));
+            quotes.extend(
+                rows.filter(|&(_, &row)| columns.names_an_option(table, row, side)).map(quote),
+            );
         }
         Ok(quotes)
     }
@@ -146,4 +149,9 @@ impl<'a> Reader<'a, '_> {
 fn spot_in_titles(table: &Table) -> Option<f64> {
     let title = table.titles().next()?;
     title.get(1)?.trim_start_matches("Last:").trim().parse().ok()
+}
+
+/// Nasdaq.com writes an expiry as "Apr 21", under a row that gives it in full.
+fn completed(cell: &str, section: Date) -> Option<Date> {
+    date_in(&format!("{cell} {}", section.year()), DateOrder::Mdy).filter(|&date| date == section)
 }

@@ -49,6 +49,12 @@ pub(super) fn settle(
         scale_strikes(rows, THOUSANDTHS);
         ("strikes are in thousandths", "`data.strike_scale = 0.001`")
     } else {
+        // Two chains in one file have the right slope each, and are refused for what they are.
+        let is_sound =
+            |rows| Gaps::of(rows).local_slope().is_some_and(|slope| PARITY_SLOPES.contains(&slope));
+        if expiries(rows).any(is_sound) {
+            require_one_forward(rows, false)?;
+        }
         return if slope.is_of_parity { Err(slope.refusal()) } else { Ok(()) };
     };
     let message = format!(

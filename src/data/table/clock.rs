@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use super::date::{WrittenDate, YEARS, compact_time, count_parts, parse_time};
+use super::number::parse_either;
 use super::numeric_date::{NumericDate, YearForm};
 use super::stamps::{Stamp, is_monotone};
 use super::{Content, Table, is_missing, mentions, words};
@@ -127,7 +128,7 @@ impl Table {
     }
 
     fn holds_unreadable_dates(&self, column: usize) -> bool {
-        let is_year_or_count = |cell: &str| cell.parse().is_ok_and(|number: f64| number < 1e4);
+        let is_year_or_count = |cell: &str| parse_either(cell).is_some_and(|number| number < 1e4);
         let is_headed = self.is_named_for_dates(column);
         match self.content(column) {
             Content::Text if is_headed => true,
@@ -138,7 +139,7 @@ impl Table {
             Content::Number if is_headed && !self.sample(column).any(is_year_or_count) => true,
             // A count or a time of day that rises does no harm.
             Content::Number if is_headed || self.is_named(column, LOOSE_DATE_WORDS) => {
-                is_falling(self.sample(column).filter_map(|cell| cell.parse::<f64>().ok()))
+                is_falling(self.sample(column).filter_map(parse_either))
             }
             Content::Time => is_falling(self.sample(column).filter_map(parse_time)),
             _ => false,
@@ -203,8 +204,8 @@ impl Table {
 
     /// How a column of years dates each row, alone or with the columns beside it.
     fn year_spelling(&self, column: usize) -> Option<Spelling> {
-        let is_year = |cell: &str| cell.parse().is_ok_and(|x: f64| YEARS.contains(&(x as i16)));
-        if !self.sample(column).all(is_year) {
+        let is_year = |cell: &&str| parse_either(cell).is_some_and(|x| YEARS.contains(&(x as i16)));
+        if 10 * self.sample(column).filter(is_year).count() < 9 * self.sample(column).count() {
             return None;
         }
         let beside = |list| {
@@ -217,7 +218,8 @@ impl Table {
             return (is_timed || self.is_distinct(|row| self.date_text(row, clock)))
                 .then_some(spelling);
         }
-        let cells: Vec<&str> = self.stretch().map(|row| self.cell(row, column)).collect();
+        let cells: Vec<&str> =
+            self.stretch().map(|row| self.cell(row, column)).filter(is_year).collect();
         YearForm::of(&cells).map(Spelling::Year)
     }
 

@@ -211,7 +211,11 @@ fn split_parts(text: &str) -> Option<Vec<Part>> {
             } else if let Some(value) = month_named(&word) {
                 parts.push(Part { value, digits: 0 });
                 has_words = true;
-            } else if parts.is_empty() && !has_weekday {
+            } else if parts.is_empty()
+                && !has_weekday
+                && !rest[length..].starts_with(char::is_numeric)
+            {
+                // With a digit straight after it, the word is an era: H31.4.30.
                 has_weekday = true;
             } else {
                 return None;

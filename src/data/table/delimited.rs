@@ -65,6 +65,16 @@ fn legibility(text: &str, separator: Separator) -> usize {
             Content::Number | Content::Time => cell.len() + bonus,
             Content::Text | Content::Missing => 0,
         };
+        // The spaces of "SPX 4/21/23 C3600 Index,12.5" lie within a cell.
+        let is_unsplit = |cell: &str| {
+            let has_value_after =
+                |(_, rest): (&str, &str)| rest.starts_with(|c: char| c.is_ascii_digit());
+            Content::of(cell) == Content::Text
+                && cell.split_once([',', ';', '\t']).is_some_and(has_value_after)
+        };
+        if separator == Separator::Space && grid.cells(row).any(is_unsplit) {
+            continue;
+        }
         score += grid.cells(row).map(worth).sum::<usize>();
         if grid.cells(row).any(|cell| Content::of(cell) == Content::Text) {
             header_width = width;

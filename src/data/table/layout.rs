@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use super::date::{WrittenDate, parse_time};
 use super::grid::Grid;
-use super::number::{is_missing, parse};
-use crate::data::DecimalMark::{Comma, Point};
+use super::number::{is_missing, parse_either};
 use crate::data::message::Checked;
 use crate::error::InputError;
 
@@ -26,7 +25,7 @@ impl Content {
     pub(in crate::data) fn of(cell: &str) -> Self {
         if is_missing(cell) {
             Self::Missing
-        } else if parse(cell, Point).or_else(|| parse(cell, Comma)).is_some() {
+        } else if parse_either(cell).is_some() {
             Self::Number
         } else if WrittenDate::parse(cell).is_some() {
             Self::Date
@@ -182,6 +181,11 @@ fn has_marked_digits(cell: &str) -> bool {
 
 /// The rows above the body, up to a title in a single cell or a narrow row beyond a blank line.
 fn find_header(grid: &Grid, body: usize, columns: usize) -> Range<usize> {
+    // Comments may stand between the header and the body.
+    let is_comment =
+        |&row: &usize| row > 0 && grid.cell(row, 0).starts_with('#') && grid.filled_width(row) == 1;
+    let comments = (0..body).rev().take_while(is_comment).count();
+    let body = if columns > 1 { body - comments } else { body };
     let belongs = |&row: &usize| {
         let width = grid.filled_width(row);
         let breaks: usize = grid.cells(row).map(|cell| cell.matches('\n').count()).sum();
@@ -189,7 +193,9 @@ fn find_header(grid: &Grid, body: usize, columns: usize) -> Range<usize> {
         // "CALLS,,PUTS" stands over no column in particular, and a sentence with a comma neither.
         let spans = width > 1 && 2 * grid.width(row) >= columns || columns == 1;
         // The row next to the body may hold only the name of the dates.
-        row + 1 == body || (is_adjacent && spans) || width >= columns.max(3)
+        let is_header = row + 1 == body || (is_adjacent && spans) || width >= columns.max(3);
+        // Excel reads this line as naming the separator.
+        is_header && !grid.cell(row, 0).starts_with("sep=")
     };
     body - (0..body).rev().take(MOST_HEADER_ROWS).take_while(belongs).count()..body
 }

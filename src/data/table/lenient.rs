@@ -67,20 +67,25 @@ impl Table {
         parse_time(cell).or_else(numeric).or_else(|| Some(WrittenDate::parse(cell)?.time))
     }
 
-    /// Each row's date of section: that of the last row up to it that holds a date and nothing else.
-    pub(in crate::data) fn section_dates(&self, rows: &[usize]) -> Vec<Option<Date>> {
-        let mut current = None;
+    /// For each row, the date that last led a row with nothing in `column`, as a section's title does.
+    pub(in crate::data) fn section_dates(
+        &self,
+        rows: &[usize],
+        column: usize,
+    ) -> Vec<Option<Date>> {
+        let title = |row| {
+            let first = self.grid.cells(row).find(|cell| !cell.is_empty())?;
+            date_in(first, WrittenDate::parse(first)?.order?)
+        };
+        // The first title may have been taken for a row of the header.
+        let mut current = self.layout.header.clone().last().and_then(title);
         let section = |&row: &usize| {
-            current = self.section_date(row).or(current);
+            if self.cell(row, column).is_empty() {
+                current = title(row).or(current);
+            }
             current
         };
         rows.iter().map(section).collect()
-    }
-
-    pub(in crate::data) fn section_date(&self, row: usize) -> Option<Date> {
-        let mut filled = self.grid.cells(row).filter(|cell| !cell.is_empty());
-        let only = filled.next().filter(|_| filled.next().is_none())?;
-        date_in(only, WrittenDate::parse(only)?.order?)
     }
 }
 

@@ -82,14 +82,28 @@ impl Table {
     }
 
     fn header_omits_row_names(&self) -> bool {
+        const NEVER_DATES: &str = "open high low close adj adjusted volume";
         let Layout { header, body, .. } = &self.layout;
-        let Some(separator) = self.separator else { return false };
+        let Some((separator, names)) = self.separator.zip(header.clone().last()) else {
+            return false;
+        };
+        let lacks_one = |width: fn(&Grid, usize) -> usize| {
+            width(&self.grid, names) + 1 == width(&self.grid, body.start)
+        };
+        let has_dates = self.content(0) == Content::Date;
+        if has_dates
+            && mentions(&words(self.cell(names, 0)), NEVER_DATES)
+            && !self.is_named_for_dates(0)
+        {
+            return lacks_one(Grid::width) || lacks_one(Grid::filled_width);
+        }
         let is_counted = self.cell(body.start, 0) == "1" && self.is_counter(0);
         // Between commas, a cell too many may be half of a number that lacks its quotes.
         let is_whole = separator != Separator::Comma
-            || self.content(0) == Content::Date && self.sample(1).any(|cell| cell.contains('.'));
+            || has_dates && self.sample(1).any(|cell| cell.contains('.'));
         header.len() == 1
-            && self.grid.width(header.start) + 1 == self.grid.filled_width(body.start)
+            && lacks_one(Grid::width)
+            && lacks_one(Grid::filled_width)
             && (is_counted || (is_whole && !self.is_named_for_dates(0)))
     }
 

@@ -40,6 +40,11 @@ pub(super) fn parse(cell: &str, mark: DecimalMark) -> Option<f64> {
     plain.or_else(|| parse_decorated(cell, mark)).filter(|number: &f64| number.is_finite())
 }
 
+/// The same under whichever mark makes it a number, the point first.
+pub(super) fn parse_either(cell: &str) -> Option<f64> {
+    parse(cell, DecimalMark::Point).or_else(|| parse(cell, DecimalMark::Comma))
+}
+
 fn parse_decorated(cell: &str, mark: DecimalMark) -> Option<f64> {
     let ascii: String;
     let mut rest = cell;

@@ -4,6 +4,7 @@ use jiff::SignedDuration;
 use jiff::civil::Date;
 
 use super::date::{MICROS_PER_DAY, WrittenDate, YEARS};
+use super::number::parse_either;
 use super::stamps::{EPOCH, Stamp};
 use crate::data::DateOrder;
 
@@ -23,10 +24,12 @@ pub(super) enum NumericDate {
 
 impl NumericDate {
     pub(super) fn read(cell: &str) -> Option<(Self, Stamp)> {
-        if let Some(written) = WrittenDate::compact(cell.strip_suffix(".0").unwrap_or(cell)) {
+        let number = parse_either(cell)?;
+        if let Some(written) =
+            WrittenDate::compact(cell).or_else(|| WrittenDate::compact(&number.to_string()))
+        {
             return Some((Self::Compact, Stamp::new(written.date(DateOrder::Ymd)?, written.time)));
         }
-        let number: f64 = cell.parse().ok()?;
         // Serial numbers are read from 1927 to 2119, and Unix times from 1973 to 2128.
         let (form, micros) = match number {
             1e4..8e4 => (Self::Serial, ((number - SERIAL_EPOCH) * 86_400.0).round() * 1e6),
@@ -72,7 +75,7 @@ impl YearForm {
     pub(super) fn read(self, cell: &str) -> Option<Date> {
         /// In months: 1990.08 is February, rounded to two places.
         const ROUNDING: f64 = 0.07;
-        let number: f64 = cell.parse().ok()?;
+        let number = parse_either(cell)?;
         let year = Some(number as i16).filter(|year| YEARS.contains(year))?;
         let whole = |parts: f64| {
             let count = parts * number.fract();

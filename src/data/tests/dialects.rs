@@ -5,13 +5,6 @@ use std::path::Path;
 use super::*;
 use crate::testing::dated_series;
 
-#[track_caller]
-fn assert_usual(head: &str, line: impl Fn(Date, f64) -> String) -> Series {
-    let series = read(write(head, &usual(), line));
-    assert_holds(&series, &usual());
-    series
-}
-
 #[test]
 fn the_bundled_closes_read_without_a_warning() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("data/sp500.csv");

@@ -1,9 +1,12 @@
 //! The reader, from bytes to a series.
 
+mod choices;
+mod dates;
 mod dialects;
 mod properties;
 mod reference;
 mod refusals;
+mod vendors;
 mod warnings;
 mod workbooks;
 
@@ -94,6 +97,23 @@ fn assert_refused_with(file: impl AsRef<[u8]>, options: &SeriesOptions, phrases:
 #[track_caller]
 fn assert_refused(file: impl AsRef<[u8]>, phrases: &[&str]) {
     assert_refused_with(file, &SeriesOptions::default(), phrases);
+}
+
+#[track_caller]
+fn assert_usual(head: &str, line: impl Fn(Date, f64) -> String) -> Series {
+    let series = read(write(head, &usual(), line));
+    assert_holds(&series, &usual());
+    series
+}
+
+fn newest_first(file: &str) -> String {
+    let (head, body) = file.split_once('\n').unwrap();
+    [head].into_iter().chain(body.lines().rev()).collect::<Vec<_>>().join("\n")
+}
+
+/// The usual prices on other dates.
+fn on_dates(dates: impl Iterator<Item = Date>) -> Vec<(Date, f64)> {
+    dates.zip(usual()).map(|(day, row)| (day, row.1)).collect()
 }
 
 fn codes(series: &Series) -> Vec<&'static str> {

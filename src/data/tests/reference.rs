@@ -67,3 +67,16 @@ fn option_chains_and_files_of_several_series_are_refused() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs VOLBAYES_REFERENCE_DATA"]
+fn frenchs_factors_and_the_feds_rates_read_as_downloaded() {
+    let market = SeriesOptions { units: Some(Units::Percent), ..column("Mkt-RF") };
+    let months = read_with(bytes("cases/real_french_factors_monthly.csv"), &market);
+    assert_eq!(
+        (months.returns.len(), months.returns[0], months.returns[1124]),
+        (1125, 2.96, -13.39)
+    );
+    let rates = read_with(bytes("cases/real_fed_h15.csv"), &column("RILSPDEPM03_N.B"));
+    assert_eq!(rates.summary.last_price, Some(0.5));
+}

@@ -78,8 +78,10 @@ impl Selection<'_> {
         let carry = Carry { calendar, dividends, ..self.carry.clone() };
         let is_near_strikes =
             |spot: &f64| rows.iter().any(|row| (0.5..2.0).contains(&(row.strike / spot)));
-        let spot = rows.iter().find_map(|row| row.underlying).filter(is_near_strikes);
-        let spot = spot.or(stand_in.filter(is_near_strikes));
+        // On a futures exchange each expiry has its own underlying price.
+        let own_spot =
+            |rows: &[QuoteRow]| rows.iter().find_map(|row| row.underlying).filter(is_near_strikes);
+        let spot = own_spot(rows).or(stand_in.filter(is_near_strikes));
 
         let mut terms = Vec::new();
         for rows in rows.chunk_by(QuoteRow::shares_expiry) {
@@ -92,7 +94,7 @@ impl Selection<'_> {
 
         let (mut expiries, mut quotes, mut parities) = (Vec::new(), Vec::new(), Vec::new());
         for (term, rows) in terms {
-            match self.expiry(rows, term, &carry, spot, expiries.first()) {
+            match self.expiry(rows, term, &carry, own_spot(rows).or(spot), expiries.first()) {
                 Err(reason) => self.count_dropped(reason, rows.len()),
                 Ok((expiry, parity)) => {
                     let kept = self.quotes(rows, expiry, expiries.len());

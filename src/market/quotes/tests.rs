@@ -20,6 +20,8 @@ fn rows(days: i32, forward: f64, smile: impl Fn(f64) -> f64) -> Vec<QuoteRow> {
         let black = sign * (forward * cdf(sd / 2.0 - x / sd) - strike * cdf(-sd / 2.0 - x / sd));
         let (price, underlying) = (black * (-MARKET.rate * years).exp(), Some(99.0));
         QuoteRow {
+            line: strike as usize,
+            at_open: false,
             date: TODAY,
             expiry,
             is_call,
@@ -47,6 +49,7 @@ fn select(rows: &[QuoteRow]) -> (Chain, Vec<(&'static str, usize)>) {
         holidays: &[],
         kind: ReturnKind::Simple,
         dropped: Default::default(),
+        wild: Vec::new(),
     };
     (selection.chains(rows).remove(0), selection.dropped.into_iter().collect())
 }
@@ -89,5 +92,35 @@ fn a_quadratic_smile_follows_the_forward() {
     let [yesterday, today] = [100.0, 102.5].map(|forward| select(&rows(30, forward, smile)).0);
     for (quote, vol) in today.quotes.iter().zip(quadratic_smile(&yesterday, &today)) {
         assert_near(vol, quote.implied_vol, 1e-8);
+    }
+}
+
+#[test]
+fn a_wild_quote_is_dropped_wherever_it_stands_and_a_steep_smile_is_kept() {
+    let sound = rows(30, 100.0, |x| 0.2 - 0.3 * x + 0.8 * x * x);
+    let kept = select(&sound).0.quotes;
+    assert_eq!(kept.len(), 21);
+    for (strike, factor) in [(91.0, 8.0), (96.0, 3.0), (99.0, 0.2), (104.0, 20.0), (109.0, 10.0)] {
+        let spoil = |&row: &QuoteRow| match row.strike == strike && row.is_call == (strike > 100.0)
+        {
+            true => QuoteRow { bid: factor * row.bid, ask: factor * row.ask, ..row },
+            false => row,
+        };
+        let (chain, dropped) = select(&Vec::from_iter(sound.iter().map(spoil)));
+        assert!(dropped.contains(&("off the smile", 1)), "{strike}");
+        assert!(chain.quotes.iter().all(|quote| quote.contract.strike != strike));
+    }
+}
+
+#[test]
+fn settling_at_the_open_takes_off_a_trading_day_and_the_hours_of_its_session() {
+    // The 18th day is a Friday. Until 2015 the same option was dated the Saturday.
+    for days in [18, 19] {
+        let monthly =
+            rows(days, 100.0, |_| 0.2).into_iter().map(|row| QuoteRow { at_open: true, ..row });
+        let all = Vec::from_iter(rows(18, 100.0, |_| 0.2).into_iter().chain(monthly));
+        let expiries = select(&all).0.grid.expiries;
+        assert_eq!([expiries[0].steps, expiries[1].steps], [13, 14]);
+        assert_near(expiries[0].years * 365.0, 18.0 - 6.5 / 24.0, 1e-12);
     }
 }

@@ -7,8 +7,8 @@ use super::formula::at_expiry;
 use super::{HestonProcess, panels, trapezoid};
 use crate::data::ReturnKind;
 use crate::model::{Diffusion, Discretisation, Heston, Scheme, any_heston_case};
+use crate::numerics::complex::C64;
 use crate::numerics::{integrate, normal_cdf};
-use crate::pricing::lewis::C64;
 use crate::pricing::{Grid, Market, OptionType, average_formula};
 
 /// Strikes over the forward: near it, in standard deviations, and far from it.

@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::plot::{self, Axis, Figure, Panel, Pen, Series};
 use super::source::Source;
-use super::{files, tidy};
+use super::{each_file, tidy, to_bytes};
 use crate::study::Outcome;
 use crate::warning::Warning;
 
@@ -124,9 +124,11 @@ fn densities_and_volatilities_belong_to_the_rows_that_name_them() {
 fn options_that_the_page_leaves_out_have_their_densities_too() {
     let outcome = outcomes::estimated();
     let mut source = Source::whole(&outcome);
-    let whole = tidy::densities(&source).unwrap();
+    let densities =
+        |source: &Source| to_bytes("", Box::new(|file| tidy::densities(source, file))).unwrap();
+    let whole = densities(&source);
     source.shown.strikes.truncate(1);
-    assert!(tidy::densities(&source).unwrap() == whole);
+    assert!(densities(&source) == whole);
 }
 
 #[test]
@@ -190,7 +192,8 @@ fn a_crowded_study_is_abridged_to_fit_a_terminal_but_not_in_the_csv() {
     let source = Source::whole(&outcome);
     assert_eq!(source.shown.typical(), source.grid.typical());
     assert_eq!(source.shown.some_strikes(3), [2400.0, 2510.0, 3390.0]);
-    assert_eq!(tidy::prices(&source).unwrap().split(|&byte| byte == b'\n').count(), 100_002);
+    let csv = to_bytes("", Box::new(|file| tidy::prices(&source, file))).unwrap();
+    assert_eq!(csv.split(|&byte| byte == b'\n').count(), 100_002);
 }
 
 #[test]

@@ -49,7 +49,7 @@ fn without_parity(chains: &[Chain]) -> Option<Warning> {
     let count =
         chains.iter().flat_map(|chain| &chain.parities).filter(|parity| parity.is_none()).count();
     let message = format!(
-        "at {count} of the days' expiries no strike has both a call and a put, so the forward is from the spot; check `rate` and `dividend_yield` in [market]"
+        "at {count} of the days' expiries no strike has both a call and a put that are quoted closely, so the forward is from the spot; check `rate` and `dividend_yield` in [market]"
     );
     (count > 0).then(|| Warning::new("no-parity", message))
 }

@@ -1,3 +1,5 @@
+mod vendors;
+
 use jiff::civil::date;
 use proptest::prelude::*;
 
@@ -5,7 +7,7 @@ use super::*;
 use crate::testing::seeded;
 
 fn read(text: &str) -> Checked<QuoteFile> {
-    QuoteFile::parse(text.as_bytes(), &SeriesOptions::default(), None)
+    QuoteFile::parse(text.as_bytes(), &QuoteOptions::default())
 }
 
 #[test]
@@ -31,6 +33,8 @@ fn every_layout_gives_the_same_two_quotes() {
          2011-01-04,1090.5,2011-01-28,0.05,0.1,1075,15.3,17\n",
     ];
     let put = QuoteRow {
+        line: 0,
+        at_open: false,
         date: date(2011, 1, 4),
         expiry: date(2011, 1, 28),
         is_call: false,
@@ -42,7 +46,8 @@ fn every_layout_gives_the_same_two_quotes() {
     };
     for text in layouts {
         let expected = [put, QuoteRow { is_call: true, bid: 15.3, ask: 17.0, ..put }];
-        assert_eq!(read(text).unwrap().rows, expected, "{text}");
+        let rows = read(text).unwrap().rows.into_iter().map(|row| QuoteRow { line: 0, ..row });
+        assert_eq!(Vec::from_iter(rows), expected, "{text}");
     }
 }
 
@@ -80,14 +85,17 @@ fn each_fault_is_counted_under_its_reason() {
     assert_eq!(file.rows.iter().map(|row| row.bid).collect::<Vec<_>>(), [1.1]);
     let reasons = "zero bid, crossed, expires on the quote day, expired, unreadable expiry, \
                    unreadable type, no price, impossible amount, duplicate";
-    assert!(file.dropped.into_iter().eq(reasons.split(", ").map(|reason| (reason, 1))));
+    assert_eq!(
+        file.dropped,
+        reasons.split(", ").map(|reason| (reason, 1)).collect::<IndexMap<_, _>>()
+    );
 }
 
 #[test]
 fn what_a_file_leaves_open_is_refused_with_the_cure() {
     let cure = |text| read(text).unwrap_err().cure;
     assert!(cure("expiry,type,strike,price\n2020-03-20,C,100,1.5\n").contains("`data.date`"));
-    assert!(cure("date,close\n2020-03-20,100\n").contains("expiry, type, strike"));
+    assert!(cure("date,close\n2020-03-20,100\n").contains("`data.columns.expiry`"));
     let ambiguous = "date,expiry,type,strike,price\n01/02/2020,03/04/2020,C,100,1.5\n";
     assert!(cure(ambiguous).contains("date_order"));
 }
@@ -104,7 +112,7 @@ proptest! {
             let at = at.min(bytes.len() - 1);
             bytes.splice(at..=at, text.bytes());
         }
-        let file = QuoteFile::parse(&bytes, &SeriesOptions::default(), None);
+        let file = QuoteFile::parse(&bytes, &QuoteOptions::default());
         for row in file.iter().flat_map(|file| &file.rows) {
             prop_assert!(row.date < row.expiry && row.strike > 0.0);
             prop_assert!(0.0 < row.bid && row.bid <= row.ask && row.ask.is_finite());
@@ -112,7 +120,7 @@ proptest! {
     }
 
     #[test]
-    fn any_symbol_is_read_or_passed_over(cell in "[(A-Z0-9 .)é-]{0,24}") {
-        prop_assert!(Symbol::parse(&cell).is_none_or(|symbol| symbol.expiry.year() >= 2000));
+    fn any_symbol_is_read_or_passed_over(cell in "[(A-Z0-9 ./)é-]{0,24}") {
+        prop_assert!(symbol::Symbol::parse(&cell).is_none_or(|symbol| symbol.expiry.year() >= 1600));
     }
 }
