@@ -82,7 +82,7 @@ impl IndirectInference<'_> {
         };
         let mut ascent = Ascent::new(&search.region, start, search.score(&simulated));
         for _ in 0..MOST_STEPS {
-            tick(self.observer, 0)?;
+            tick(self.observer, 1)?;
             let before = ascent.value;
             if before > -LEAST_GAIN || !search.advance(&mut ascent, &mut simulated) {
                 break;

@@ -234,7 +234,7 @@ impl<'a> LeastSquares<'a> {
     ) -> Result<Summit> {
         let (mut path, mut converged) = (vec![ascent.value], false);
         while !converged && path.len() <= steps {
-            tick(self.observer, 0)?;
+            tick(self.observer, 1)?;
             let Some((here, jacobian, noise)) =
                 self.linearise(pricing, region, &ascent.position, STEP)
             else {

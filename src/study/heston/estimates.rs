@@ -10,9 +10,12 @@ use crate::data::Series;
 use crate::error::{InputError, Result};
 use crate::inference::IndirectFit;
 use crate::model::Heston;
-use crate::progress::tick;
+use crate::progress::Guessed;
 use crate::study::results::{AuxiliaryParameter, Indirect, IndirectParameter, IndirectWindow};
 use crate::warning::Warning;
+
+/// Of one search. Only the progress that is shown depends on it.
+const USUAL_STEPS: usize = 8;
 
 impl HestonStudy<'_> {
     pub(super) fn estimate(
@@ -21,14 +24,14 @@ impl HestonStudy<'_> {
         warnings: &mut Vec<Warning>,
     ) -> Result<(Heston, Indirect)> {
         let (setup, observer) = (&self.planned.setup, self.observer);
-        let inference = self.planned.inference(self.plan, self.stream("indirect"), observer);
         let kept = self.planned.kept_returns(series);
         let returns: Vec<f64> = kept.iter().map(|&index| series.returns[index]).collect();
         let windows = setup.indirect.rolling.map(|rolling| rolling.windows(returns.len()));
         let windows = windows.unwrap_or_default();
-        observer.begin("indirect inference", 1 + windows.len() as u64);
-        let estimate =
-            |returns| inference.estimate(returns).and_then(|fit| tick(observer, 1).map(|()| fit));
+        let observer =
+            &Guessed::begin(observer, "indirect inference", USUAL_STEPS * (1 + windows.len()));
+        let inference = self.planned.inference(self.plan, self.stream("indirect"), observer);
+        let estimate = |returns| inference.estimate(returns);
         let fit = estimate(&returns)?.ok_or_else(|| {
             InputError::new(
                 "the auxiliary NGARCH model has no fit",

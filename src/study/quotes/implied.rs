@@ -10,13 +10,16 @@ use crate::market::{Calibrated, Chain, GarchCalibration, GarchFit, HestonCalibra
 use crate::model::{Heston, HestonSpec, Measure, Model};
 use crate::numerics::{Packs, Stream};
 use crate::pricing::HestonProcess;
-use crate::progress::{Observer, tick};
+use crate::progress::{Guessed, Observer, Silenced, tick};
 use crate::stats::{bootstrap_t, mean, median, sign_test, zero_mean};
 use crate::study::Plan;
 use crate::study::findings::Findings;
 use crate::study::model_study::{Fit, ModelStudy};
 use crate::study::results::{DailyPremium, Estimator, Implied, ImpliedParameter, RiskPremium};
 use crate::warning::Warning;
+
+/// Of a fit, over all its starts. Only the progress that is shown depends on it.
+const USUAL_STEPS: usize = 60;
 
 impl PlannedQuotes {
     /// The days that are fitted together, up to the one of this index, each with `window` returns.
@@ -72,6 +75,7 @@ impl PlannedQuotes {
         observer: &dyn Observer,
         warnings: &mut Vec<Warning>,
     ) -> Result<Option<(Heston, Implied)>> {
+        let observer = &Guessed::begin(observer, "fitting quotes", USUAL_STEPS);
         let fit = self.heston_calibration(process, spec, self.last(), observer).dynamics()?;
         let held = Vec::from_iter(spec.get("lambda").is_none().then(|| "lambda".into()));
         let fit =
@@ -90,8 +94,9 @@ impl PlannedQuotes {
     ) -> Result<Option<RiskPremium>> {
         observer.begin("risk premium", self.chains.len() as u64);
         let day = |chain: &Chain| {
-            let fit =
-                self.heston_calibration(process, spec, chain, observer).variance_and_premium()?;
+            let fit = self
+                .heston_calibration(process, spec, chain, &Silenced(observer))
+                .variance_and_premium()?;
             tick(observer, 1)?;
             Ok(fit.map(|(Heston { v0, lambda, .. }, fit)| DailyPremium {
                 date: chain.date,
@@ -166,10 +171,10 @@ impl ModelStudy<'_> {
         findings: &mut Findings,
     ) -> Result<()> {
         let (model, last) = (&self.planned.model, quotes.chains.len() - 1);
-        self.observer.begin("fitting quotes", 1);
+        let observer = &Guessed::begin(self.observer, "fitting quotes", USUAL_STEPS);
         let days = quotes.pooled(self.plan, model, last, usize::MAX);
         let fit = self.clock.time("implied", || {
-            quotes.fit_garch(self.plan, model, &days, self.stream("implied"), self.observer)
+            quotes.fit_garch(self.plan, model, &days, self.stream("implied"), observer)
         })?;
         let chains: Vec<&Chain> = days.iter().map(|day| day.chain).collect();
         let figures = fit.as_ref().map(|fit| Implied {
