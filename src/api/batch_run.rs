@@ -85,15 +85,28 @@ impl BatchRun {
         if stored.is_none_or(|keys| keys.to_toml() != batch.toml) {
             folder.write(CONFIG, batch.toml.as_bytes())?;
         }
-        Ok(Self { batch, folder, states })
+        let run = Self { batch, folder, states };
+        if run.folder.has_copies() {
+            run.copy_inputs()?;
+        }
+        Ok(run)
     }
 
     /// Keeps a copy of each file that the series read in the batch's folder, so that it can be
-    /// verified alone.
+    /// verified alone. A folder that has copies goes on getting them.
     pub fn copy_inputs(&self) -> Result<()> {
-        let studies = self.batch.series().filter_map(|(_, study)| study.ok());
-        let mut inputs = studies.flat_map(|study| study.checked.inputs.by_key());
-        inputs.try_for_each(|(_, input)| self.folder.copy(input))
+        for (member, state) in self.batch.members.iter().zip(&self.states) {
+            let Ok(Study { checked, .. }) = &member.study else { continue };
+            // A series that is kept knows its file as it was, before others in it changed.
+            let kept = (*state == State::Stored)
+                .then(|| StoredRun::open(&self.folder.path.join(&member.folder)));
+            let kept = kept.transpose()?;
+            let known = kept.as_ref().map_or(&checked.inputs, |run| &run.record.inputs);
+            for ((_, input), (_, known)) in checked.inputs.by_key().zip(known.by_key()) {
+                self.folder.copy(input, known)?;
+            }
+        }
+        Ok(())
     }
 
     /// The name and study of each series that has neither been stored nor failed.

@@ -56,6 +56,8 @@ pub(crate) struct QuoteKeys {
     columns: Option<IndexMap<Field, String>>,
     /// What the file's strikes are multiplied by. Default 1, or 0.001 if the prices show that.
     strike_scale: Option<f64>,
+    /// What the file's prices are multiplied by, such as 0.01 for cents. Default 1.
+    price_scale: Option<f64>,
     /// What the prices are counted in. Default: as the prices show.
     price_units: Option<PriceUnits>,
     /// When the options settle. Default: at the open for monthly SPX, NDX, RUT and DJX, and else at the close.
@@ -97,7 +99,9 @@ impl QuoteKeys {
         let [from, to, date, expiry] =
             [self.from, self.to, self.date, self.expiry].map(|day| Some(day?.0));
         let invalid = self.invalid.unwrap_or_default();
-        let scale = |scale| limited("quotes.strike_scale", scale, 1e-9..=1e9);
+        let scale = |key, scale: Option<f64>| {
+            scale.map(|scale| limited(key, scale, 1e-9..=1e9)).transpose()
+        };
         Ok(QuoteOptions {
             table: SeriesOptions {
                 from,
@@ -115,7 +119,8 @@ impl QuoteKeys {
             symbol,
             prices: self.prices,
             columns: columns.unwrap_or_default(),
-            strike_scale: self.strike_scale.map(scale).transpose()?,
+            strike_scale: scale("quotes.strike_scale", self.strike_scale)?,
+            price_scale: scale("quotes.price_scale", self.price_scale)?,
             price_units: self.price_units,
             settlement: self.settlement,
         })

@@ -72,6 +72,12 @@ impl Catalog {
         *self.by_subject.get(&(self.subjects[column].clone(), role))?
     }
 
+    /// Whether a high, or a close of another kind, is about the same thing.
+    pub fn has_partners(&self, column: usize) -> bool {
+        let mut partners = [Role::AdjustedClose, Role::Close, Role::High].into_iter();
+        partners.any(|role| self.partner(column, role).is_some_and(|partner| partner != column))
+    }
+
     /// The close, as it was quoted, of the thing that a column is about.
     pub fn quoted_price(&self, column: usize) -> Option<usize> {
         Role::QUOTED.into_iter().find_map(|role| self.partner(column, role))

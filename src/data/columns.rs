@@ -1,15 +1,12 @@
 //! Choosing the columns of a series from a table.
 
+use super::SeriesOptions;
 use super::catalog::Catalog;
 use super::headings::Role;
 use super::message::{Checked, listed, quoted};
-use super::moves::Stretch;
+use super::ranking::most_fitting;
 use super::table::{Clock, Content, Table};
-use super::{SeriesOptions, ValueKind};
 use crate::error::InputError;
-
-/// A table with more columns than this is one of many series, and not of one series' bars.
-const MAX_BAR_COLUMNS: usize = 16;
 
 /// Where a series lies in a table.
 #[derive(Debug, Clone, Copy)]
@@ -124,55 +121,6 @@ fn is_candidate(table: &Table, catalog: &Catalog, column: usize) -> bool {
         }
         _ => false,
     }
-}
-
-/// The one candidate whose role fits best. The numbers settle a tie, if they can.
-fn most_fitting(
-    table: &Table,
-    catalog: &Catalog,
-    candidates: &[usize],
-    options: &SeriesOptions,
-) -> Checked<usize> {
-    let role = |column| match catalog.role(column) {
-        Role::Unknown if candidates.len() > 1 && is_bookkeeping(table, column) => Role::Ancillary,
-        Role::High | Role::Low => Role::Ancillary,
-        role => role,
-    };
-    let having = |wanted| candidates.iter().copied().filter(move |&column| role(column) == wanted);
-    let wants_returns = options.stated_kind() == Some(ValueKind::Returns);
-    let best = match having(Role::Return).next() {
-        Some(_) if wants_returns => Role::Return,
-        _ => candidates.iter().map(|&column| role(column)).min().unwrap_or(Role::Ancillary),
-    };
-    let mut tied: Vec<usize> = having(best).collect();
-    if best == Role::Ancillary {
-        let cause = "no column of numbers is headed as a close, a price or a return";
-        return Err(ask_for("column", cause.into(), table, &tied));
-    }
-    let stretch = Stretch::of(table, options);
-    if best == Role::Value {
-        tied.extend(having(Role::Unknown).filter(|&column| stretch.moves(column).is_price_like()));
-    }
-    if tied.len() > 1 && candidates.len() <= MAX_BAR_COLUMNS {
-        let moves: Vec<_> = tied.iter().map(|&column| stretch.moves(column)).collect();
-        let mut own = moves.iter();
-        tied.retain(|_| own.next().is_some_and(|own| !moves.iter().any(|other| own.lags(other))));
-        if let Some(close) = stretch.close_among(candidates).filter(|close| tied.contains(close))
-            && best >= Role::Value
-        {
-            return Ok(close);
-        }
-    }
-    match tied[..] {
-        [only] => Ok(only),
-        _ => Err(ask_for("column", "the file holds several series".into(), table, &tied)),
-    }
-}
-
-fn is_bookkeeping(table: &Table, column: usize) -> bool {
-    table.is_counter(column)
-        || table.is_named_for_dates(column)
-        || table.sample(column).all(|cell| matches!(cell, "0" | "1"))
 }
 
 pub(super) fn ask_for(key: &str, cause: String, table: &Table, choices: &[usize]) -> InputError {

@@ -7,17 +7,17 @@ const CLOSE: &str = "close closing closeprice schluss schlusskurs cloture fermet
     fechamento slot slotkoers zamkniecie stangning stangningskurs sluttkurs lukkekurs kapanis \
     penutupan закрытие закрытия 收盘 收盘价 收盤 收盤價 終値 종가";
 const LAST: &str =
-    "last ltp letzter zuletzt dernier ultimo laatste ostatnio senaste simdi terakhir";
+    "last ltp trdprc letzter zuletzt dernier ultimo laatste ostatnio senaste simdi terakhir";
 const ADJUSTED: &str =
     "adj adjusted ajustado ajuste ajustee aggiustata rettificata bereinigt bereinigter";
-const ADJUSTED_CLOSE: &str = "adjclose adjustedclose 調整後終値 수정종가";
+const ADJUSTED_CLOSE: &str = "adjclose adjustedclose closeadj 調整後終値 수정종가";
 const PRICE: &str = "price prices prc px settle settlement nav level kurs preis cours prix precio \
     prezzo preco koers cena цена 价格 価格";
 const RETURN: &str = "return returns ret rets logret logreturn logreturns rendite renditen rendement \
     rendimiento rendimento rentabilidad retorno доходность 收益率";
 const HIGH: &str = "high hoch haut maximo massimo maxima najwyzszy 最高 最高价 最高價 高値 고가";
 const LOW: &str = "low tief bas minimo minima najnizszy 最低 最低价 最低價 安値 저가";
-const ANCILLARY: &str = "open volume vol openint turnover change chg var pre prev previous prior \
+const ANCILLARY: &str = "open volume vol openint turnover change chg var pre prev previous prior next \
     dividend dividends split splits factor time qty quantity size unnamed eroffnung erster volumen \
     umsatz ouverture apertura abertura otwarcie wolumen";
 const SYMBOL: &str = "ticker symbol tic permno isin ric cusip";
@@ -82,6 +82,17 @@ fn mentions_any(words: &[String], lists: &[&str]) -> bool {
     lists.iter().any(|list| mentions(words, list))
 }
 
+/// Whether a heading says what the column is and no more: "Close (USD)" does, and "VIX Close" not.
+pub(super) fn is_plain(table: &Table, column: usize) -> bool {
+    const WORDS: [&str; 6] = [CLOSE, LAST, ADJUSTED, ADJUSTED_CLOSE, PRICE, "de di do du usd eur"];
+    table.headings(column).any(|heading| {
+        let own = words(heading.split(['(', '[']).next().unwrap_or(heading));
+        // Words leave out the digits of "Close (t-1)".
+        let has_digit = heading.trim_start_matches(char::is_numeric).contains(char::is_numeric);
+        !has_digit && !own.is_empty() && own.chunks(1).all(|word| mentions_any(word, &WORDS))
+    })
+}
+
 /// What a column is about, once the words for its role are gone: "aapl" for "AAPL.Adjusted".
 pub(super) fn subject(table: &Table, column: usize) -> String {
     const ROLES: [&str; 7] = [CLOSE, LAST, ADJUSTED, ADJUSTED_CLOSE, PRICE, HIGH, LOW];
@@ -93,7 +104,8 @@ pub(super) fn subject(table: &Table, column: usize) -> String {
 
 /// CRSP's price, which is negative for the midpoint of a day without trades, and 0 for none.
 pub(super) fn names_crsp_prices(table: &Table, column: usize) -> bool {
-    column_mentions(table, column, "prc altprc dlyprc mthprc")
+    let says = |list| column_mentions(table, column, list);
+    says("prc altprc dlyprc mthprc") || says("price") && says("bid") && says("average")
 }
 
 fn column_mentions(table: &Table, column: usize, list: &str) -> bool {

@@ -1,7 +1,7 @@
 //! Files to return series.
 //!
 //! `table` turns bytes into cells, numbers and dates, and knows nothing of prices. `catalog` gives
-//! each column a role: `headings` propose one, and `moves` confirm it. `columns` and `stack` find one
+//! each column a role: `headings` propose one, and `moves` confirm it. `columns`, `ranking` and `stack` find one
 //! series, `observations` orders it, `range` and `returns` check it, and `screening` warns.
 //! `levels` and `quotes` read the other files from the same tables.
 
@@ -20,6 +20,7 @@ mod options;
 mod outliers;
 mod quotes;
 mod range;
+mod ranking;
 mod read;
 mod returns;
 mod screening;

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::destination::unwritable;
-use super::inputs::copies;
+use super::inputs::{INPUTS, copies};
 use super::staging::{PARTIAL, clear, recover_in, sync_folder};
 use super::stored::read_json;
 use super::{Input, RECORD, RESULTS, RESULTS_FORMAT, write_file};
@@ -96,12 +96,16 @@ impl BatchFolder {
         fs::create_dir_all(self.path.join(SERIES)).map_err(|error| unwritable(&self.path, &error))
     }
 
-    /// Keeps one copy of an input, for all the series that read it.
-    pub fn copy(&self, input: &Input) -> Result<()> {
-        if input.copy_name().is_some_and(|name| self.path.join(name).exists()) {
+    /// Keeps one copy of an input, for all the series that recorded it as `known`.
+    pub fn copy(&self, input: &Input, known: &Input) -> Result<()> {
+        if known.copy_name().is_some_and(|name| self.path.join(name).exists()) {
             return Ok(());
         }
-        copies(input)?.iter().try_for_each(|(name, bytes)| self.write(name, bytes))
+        copies(input, known)?.iter().try_for_each(|(name, bytes)| self.write(name, bytes))
+    }
+
+    pub fn has_copies(&self) -> bool {
+        self.path.join(INPUTS).is_dir()
     }
 
     /// Writes or replaces one of the batch's own files, whole or not at all.

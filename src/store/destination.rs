@@ -6,7 +6,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::inputs::{self, INPUTS};
-use super::staging::{Staging, create_parent, recover, write_synced};
+use super::others::{duplicate, find_others, move_others};
+use super::staging::{Staging, recover, write_synced};
 use super::{RECORD, Record, StoredRun, to_json};
 use crate::error::{Error, InputError, Result};
 use crate::progress::{Observer, tick};
@@ -137,40 +138,25 @@ impl Destination {
             fs::set_permissions(&draft.folder, existing.permissions()).ok();
         }
         let mut record = fill(&draft)?;
-        let copied = self.copy_inputs(&draft, &mut record)?;
+        let copied = if self.keeps_copies() { copy_inputs(&draft, &mut record)? } else { Ok(()) };
         record.folder = file_place(&self.folder).to_str().map(String::from);
         draft.put(RECORD, |file| to_json(&record, file))?;
         match self.earlier_run()? {
             Some(earlier) => {
                 self.keep_others(&draft.folder, &earlier)?;
-                staging.replace().map_err(Error::io("replace", &self.shown))?;
+                let salvage = |old: &Path| move_others(old, &self.folder, &earlier);
+                staging.replace(salvage).map_err(Error::io("replace", &self.shown))?;
             }
             None => staging.publish().map_err(Error::io("create", &self.shown))?,
         }
         copied
     }
 
-    /// An input that has changed since it was read does not keep the run from being saved: that is
-    /// the inner error. One that is a copy in the run being replaced is always kept.
-    fn copy_inputs(&self, draft: &Draft, record: &mut Record) -> Result<Result<()>> {
-        let mut outcome = Ok(());
-        for (_, input) in record.inputs.by_key() {
-            let is_within = |path: &String| Path::new(path).starts_with(self.folder.join(INPUTS));
-            let is_copied = input.copy_name().is_some_and(|name| draft.folder.join(name).exists());
-            if is_copied || !self.copies_inputs && !input.path.as_ref().is_some_and(is_within) {
-                continue;
-            }
-            match inputs::copies(input) {
-                Err(error) => outcome = Err(error),
-                Ok(copies) => {
-                    for (name, bytes) in copies {
-                        draft.put(&name, |file| file.write_all(&bytes))?;
-                        record.files.push(name);
-                    }
-                }
-            }
-        }
-        Ok(outcome)
+    /// A run that has copies of its inputs is replaced by one that has too.
+    fn keeps_copies(&self) -> bool {
+        let is_copy = |name: &String| name.starts_with(INPUTS) && name.matches('/').count() > 1;
+        self.copies_inputs
+            || StoredRun::open(&self.folder).is_ok_and(|run| run.record.files.iter().any(is_copy))
     }
 
     /// Links the user's files into the new run, so that no moment finds them missing.
@@ -187,6 +173,27 @@ impl Destination {
         }
         Ok(())
     }
+}
+
+/// An input that has changed since it was read does not keep the run from being saved: that is the
+/// inner error.
+fn copy_inputs(draft: &Draft, record: &mut Record) -> Result<Result<()>> {
+    let mut outcome = Ok(());
+    for (_, input) in record.inputs.by_key() {
+        if input.copy_name().is_some_and(|name| draft.folder.join(name).exists()) {
+            continue;
+        }
+        match inputs::copies(input, input) {
+            Err(error) => outcome = Err(error),
+            Ok(copies) => {
+                for (name, bytes) in copies {
+                    draft.put(&name, |file| file.write_all(&bytes))?;
+                    record.files.push(name);
+                }
+            }
+        }
+    }
+    Ok(outcome)
 }
 
 /// An absolute path without the links in that part of it which exists.
@@ -243,36 +250,4 @@ fn is_anchored(folder: &Path) -> bool {
         }
     }
     Path::new(".").canonicalize().is_ok_and(|here| here.starts_with(folder))
-}
-
-/// Collects what lies in `root`/`within` and is not the run's own: files, links and folders.
-fn find_others(
-    root: &Path,
-    within: &Path,
-    own: &HashSet<PathBuf>,
-    others: &mut Vec<PathBuf>,
-) -> io::Result<()> {
-    for entry in fs::read_dir(root.join(within))? {
-        let entry = entry?;
-        let name = within.join(entry.file_name());
-        if !own.iter().any(|file| file.starts_with(&name)) {
-            others.push(name.clone());
-        }
-        if entry.file_type()?.is_dir() {
-            find_others(root, &name, own, others)?;
-        }
-    }
-    Ok(())
-}
-
-/// Makes `to` what `from` is, without what a folder holds.
-fn duplicate(from: &Path, to: &Path) -> io::Result<()> {
-    create_parent(to)?;
-    if from.symlink_metadata()?.is_dir() {
-        return fs::create_dir_all(to);
-    }
-    fs::hard_link(from, to).or_else(|_| {
-        write_synced(to, |file| io::copy(&mut fs::File::open(from)?, file).map(drop))?;
-        fs::set_permissions(to, from.metadata()?.permissions())
-    })
 }

@@ -55,9 +55,10 @@ fn steps(path: &str) -> Vec<&str> {
     path.split(marks).filter(is_name).collect()
 }
 
-/// The name and the bytes of each file of an input's copy. A reused run needs only its draws and figures.
-pub(super) fn copies(input: &Input) -> Result<Vec<(String, Vec<u8>)>> {
-    let Some((path, name)) = input.path.as_deref().map(Path::new).zip(input.copy_name()) else {
+/// The name and the bytes of each file of an input's copy, where a run that recorded it as `known`
+/// will look. A reused run needs only its draws and figures.
+pub(super) fn copies(input: &Input, known: &Input) -> Result<Vec<(String, Vec<u8>)>> {
+    let Some((path, name)) = input.path.as_deref().map(Path::new).zip(known.copy_name()) else {
         return Ok(Vec::new());
     };
     if path.is_dir() {
@@ -104,9 +105,11 @@ impl StoredRun {
             let root = folder.ancestors().nth(former.len() - shared)?;
             Some(root.join(PathBuf::from_iter(&path[shared..])))
         });
-        // Version 0.1 did not note where a run was saved, so the file is known by its content.
+        // Version 0.1 did not note where a run was saved. Failing that, a file is known by its content.
         let nearby = || {
-            let mut candidates = folder.ancestors().flat_map(|root| input.tails_under(root));
+            let as_given = std::path::absolute(&self.folder).ok()?;
+            let roots = folder.ancestors().chain(as_given.ancestors());
+            let mut candidates = roots.flat_map(|root| input.tails_under(root));
             candidates.find(|path| *path != folder && input.may_be_at(path))
         };
         moved_along.into_iter().chain([recorded.into()]).find(|path| path.exists()).or_else(nearby)

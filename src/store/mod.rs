@@ -5,6 +5,7 @@ mod destination;
 mod draws;
 mod files;
 mod inputs;
+mod others;
 mod record;
 mod staging;
 mod stored;

@@ -6,6 +6,7 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use super::{RECORD, StoredRun};
 
@@ -54,7 +55,8 @@ impl Staging {
     }
 
     /// The same in the place of a run. Between the two renames [`recover_in`] would finish the work.
-    pub fn replace(&self) -> io::Result<()> {
+    /// `salvage` then has a last look at the earlier run's folder.
+    pub fn replace(&self, salvage: impl FnOnce(&Path) -> io::Result<()>) -> io::Result<()> {
         sync_folders(&self.draft())?;
         self.lock.iter().try_for_each(File::sync_all)?;
         sync_folder(&self.folder)?;
@@ -63,6 +65,7 @@ impl Staging {
         if let Err(error) = fs::rename(self.draft(), &self.target) {
             return fs::rename(&earlier, &self.target).and(Err(error));
         }
+        salvage(&earlier)?;
         sync_folder(home(&self.target))?;
         fs::remove_file(earlier.join(RECORD))
     }
@@ -121,6 +124,9 @@ fn home(target: &Path) -> &Path {
 pub(crate) fn recover(folder: &Path) {
     if let Ok(folder) = std::path::absolute(folder) {
         recover_in(home(&folder));
+        if let Ok(target) = folder.read_link() {
+            recover_in(home(&home(&folder).join(target)));
+        }
     }
 }
 
@@ -169,12 +175,17 @@ fn mend(home: &Path, staging: &Path, id: &str) -> io::Result<()> {
         if !take(&earlier, own) {
             fs::rename(&earlier, home.join(format!("recovered-{id}")))?;
         }
-    } else if name.is_empty() {
-        // Its writer may be about to lock it.
+    } else if name.is_empty() && !is_abandoned(staging) {
+        // Its writer may be about to lock it, or may take no lock.
         return Ok(());
     }
     sync_folder(home)?;
     fs::remove_file(earlier.join(RECORD)).ok();
     drop(lock);
     fs::remove_dir_all(staging)
+}
+
+fn is_abandoned(staging: &Path) -> bool {
+    let changed = staging.metadata().and_then(|metadata| metadata.modified());
+    changed.is_ok_and(|time| time.elapsed().is_ok_and(|age| age > Duration::from_hours(1)))
 }

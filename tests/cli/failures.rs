@@ -110,6 +110,20 @@ fn the_next_command_recovers_a_run_that_a_kill_stranded() {
 }
 
 #[test]
+fn a_run_behind_a_link_is_recovered_and_its_private_folders_stay_private() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let sandbox = with_an_earlier_run();
+    strand(&sandbox, Some("run"));
+    sandbox.write(".volbayes-partial-x/new/private/key.txt", "mine");
+    let private = std::fs::Permissions::from_mode(0o700);
+    std::fs::set_permissions(sandbox.path(".volbayes-partial-x/new/private"), private).unwrap();
+    sandbox.write("links/other.txt", "");
+    symlink("../run", sandbox.path("links/latest")).unwrap();
+    sandbox.succeed("run fixed.toml --out links/latest --force");
+    assert_eq!(sandbox.path("run/private").metadata().unwrap().permissions().mode() & 0o777, 0o700);
+}
+
+#[test]
 fn a_stranded_run_whose_place_is_taken_is_put_beside_it() {
     let sandbox = with_an_earlier_run();
     strand(&sandbox, Some("run"));

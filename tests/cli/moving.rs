@@ -74,7 +74,9 @@ fn any_number_of_inputs_can_be_given_as_files_or_folders() {
     sandbox.refuse("verify project/out/batch", &["wide.csv", "--data"]);
     sandbox.succeed("verify project/out/run --data renamed.txt --data elsewhere");
     sandbox.succeed("verify project/out/batch --data elsewhere");
-    sandbox.refuse("verify project/out/run --data elsewhere --data fixed.toml", &["fixed.toml"]);
+    sandbox.write("edited.csv", sandbox.read("elsewhere/wide.csv").replace("1244.78", "1245.78"));
+    sandbox.run("verify project/out/batch --data edited.csv").exits(1);
+    sandbox.refuse("verify project/out/batch --data elsewhere --data fixed.toml", &["fixed.toml"]);
 }
 
 #[test]
@@ -90,6 +92,28 @@ fn a_run_with_copies_of_its_inputs_needs_nothing_else_and_never_loses_them() {
         assert_eq!(sandbox.succeed(&format!("verify sent/{run}/alone")).stdout, SAME);
     }
     assert_eq!(fs::read_dir(sandbox.path("sent/batch/alone/inputs")).unwrap().count(), 1);
+}
+
+#[test]
+fn a_folder_that_has_copies_keeps_having_them_for_kept_series_too() {
+    let sandbox = project();
+    sandbox.succeed("run project/study.toml --out sent/run --copy-inputs");
+    sandbox.succeed("run project/study.toml --out sent/run --force");
+    sandbox.succeed("run project/batch.toml --out sent/batch");
+    for (value, flag) in [("1244.7,", "--copy-inputs"), ("1244.6,", "")] {
+        let wide = sandbox.read("project/data/wide.csv");
+        let first = &wide.lines().nth(2).unwrap()[11..];
+        sandbox.edit("project/data/wide.csv", &first[..=first.find(',').unwrap()], value);
+        assert!(
+            sandbox
+                .succeed(&format!("run project/batch.toml --out sent/batch --force {flag}"))
+                .stderr
+                .contains("1 already")
+        );
+    }
+    fs::remove_dir_all(sandbox.path("project")).unwrap();
+    sandbox.succeed("verify sent/run");
+    sandbox.succeed("verify sent/batch");
 }
 
 #[test]

@@ -74,18 +74,26 @@ fn show(value: &Value) -> String {
 
 /// Whether another version may give `key` of the table at `path` the value that it has in `new`.
 fn is_excused(path: &str, key: &str, old: &Value, new: &Value) -> bool {
-    let is_numbers = |items: &[Value]| items.iter().all(|item| item.is_number() || item.is_null());
     match (&old[key], &new[key]) {
         _ if INCIDENTAL.contains(&key) => true,
         // A field is new, a figure is noise, or a verdict rests on figures that are compared.
         (Value::Null | Value::Bool(_), _) | (Value::Number(_), Value::Null) => true,
-        (Value::Array(items), Value::Null | Value::Array(_)) if is_numbers(items) => true,
+        (list @ Value::Array(_), Value::Null | Value::Array(_)) if is_numbers(list) => true,
+        // A search that found no maximum may end anywhere.
+        (fit, _) if fit["converged"] == false => true,
         (before, after) => before.as_f64().zip(after.as_f64()).is_some_and(|(before, after)| {
             let allowed = tolerance(path, key, old, new);
             allowed
                 .is_none_or(|allowed| (before - after).abs() <= allowed + ROUNDING * before.abs())
         }),
     }
+}
+
+/// Whether it is a number, or any depth of lists of them.
+fn is_numbers(value: &Value) -> bool {
+    value
+        .as_array()
+        .map_or(value.is_number() || value.is_null(), |items| items.iter().all(is_numbers))
 }
 
 /// How far a figure may move. `None` if it is random, and its error is unknown.
@@ -115,6 +123,11 @@ fn tolerance(path: &str, key: &str, old: &Value, new: &Value) -> Option<f64> {
         "estimate" if path.contains(".mle.") => Some(0.15 * joint("se_hessian")?),
         // A fit by simulation has that noise within its standard error.
         "estimate" => Some(2.0 * joint("se")?),
+        // These state no error. Other seeds move them by well under these amounts.
+        "se_hessian" | "se_opg" | "se_robust" => Some(0.25 * old[key].as_f64()?),
+        "probability" => Some(0.1),
+        "log_score" | "qlike" if is_under(".rolling") => Some(0.02),
+        "mse" | "mae" if is_under(".rolling") => Some(0.05 * old[key].as_f64()?),
         _ => None,
     }
 }

@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 use self::figures::{Comparison, Standard};
 use self::sources::Sources;
 use super::Study;
+use crate::config::Config;
 use crate::data::TextHasher;
 use crate::error::{Error, Result};
 use crate::progress::{Observer, Silenced, tick};
@@ -64,11 +65,11 @@ impl Verification {
     ) -> Result<Self> {
         let folder = folder.as_ref();
         recover(folder);
-        let sources = Sources::new(inputs)?;
-        match BatchFolder::is_at(folder)? {
-            true => Self::of_batch(folder, &sources, observer),
-            false => Self::of_run(folder, &sources, Likeness::Bytes, observer),
+        if BatchFolder::is_at(folder)? {
+            return Self::of_batch(folder, inputs, observer);
         }
+        let sources = Sources::new(inputs, &[StoredRun::open(folder)?])?;
+        Self::of_run(folder, &sources, Likeness::Bytes, observer)
     }
 
     fn by(stored_version: String) -> Self {
@@ -81,7 +82,7 @@ impl Verification {
     }
 
     /// The series that the summary lists, and the summary against their results.
-    fn of_batch(folder: &Path, sources: &Sources, observer: &dyn Observer) -> Result<Self> {
+    fn of_batch(folder: &Path, inputs: &[&Path], observer: &dyn Observer) -> Result<Self> {
         BatchFolder::recover(folder);
         let stored = BatchFolder::results_in(folder)?;
         let runs = BatchFolder::runs_in(folder)?;
@@ -93,6 +94,9 @@ impl Verification {
 
         let listed: Vec<&String> =
             series.iter().map(|[_, run, _]| run).filter(|run| !run.is_empty()).collect();
+        let records: Vec<_> =
+            runs.iter().flat_map(|run| StoredRun::open(&folder.join(run))).collect();
+        let sources = &Sources::new(inputs, &records)?;
         let mut all = Self::by(VERSION.into());
         let mut refusals = Vec::new();
         observer.begin("series", listed.len() as u64);
@@ -166,7 +170,9 @@ impl Verification {
     ) -> Result<Self> {
         let stored = StoredRun::open(folder)?;
         let mut results = stored.results()?;
-        let study = Study::new(sources.config_of(&stored, likeness == Likeness::Bytes)?)?;
+        let mut config = sources.config_of(&stored)?;
+        restore_defaults(&mut config, &stored)?;
+        let study = Study::new(config)?;
         let (old, new) = (&stored.record.inputs, &study.checked.inputs);
         let was_in_memory = old.data.as_ref().is_some_and(|data| data.path.is_none());
         let by_values = likeness == Likeness::Values || was_in_memory;
@@ -199,6 +205,17 @@ impl Verification {
     fn standard(&self) -> Standard {
         if self.stored_version == VERSION { Standard::Exact } else { Standard::WithinErrors }
     }
+}
+
+/// Version 0.1 had no key for the draws to price, and always took the stationary ones.
+fn restore_defaults(config: &mut Config, run: &StoredRun) -> Result<()> {
+    let pricing = config.keys().ok().and_then(|keys| keys.pricing);
+    let prices_draws =
+        pricing.is_some_and(|pricing| pricing.draws.is_none()) && !run.record.draws.is_empty();
+    if run.record.version.starts_with("0.1.") && prices_draws {
+        config.set("pricing.draws", "stationary")?;
+    }
+    Ok(())
 }
 
 /// Takes out what describes the file and not the series. Warnings name its lines.

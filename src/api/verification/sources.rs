@@ -1,67 +1,109 @@
 //! Which files a stored run is verified on.
 
+use std::collections::HashMap;
+use std::fs;
 use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
 
 use crate::config::Config;
 use crate::error::{InputError, Result};
 use crate::store::{Input, StoredRun};
 
-/// The files and folders in which the user says that inputs lie.
-pub(super) struct Sources<'a>(&'a [&'a Path]);
+/// The files that the user has given, by the recorded path of the input that each stands for.
+pub(super) struct Sources(HashMap<Option<String>, PathBuf>);
 
-impl<'a> Sources<'a> {
-    pub fn new(given: &'a [&'a Path]) -> Result<Self> {
-        match given.iter().find(|path| !path.exists()) {
-            Some(path) => Err(InputError::new("there is no such file or folder", "check the path")
-                .in_file(path)
-                .into()),
-            None => Ok(Self(given)),
+/// An input of one or more runs.
+struct Wanted<'a> {
+    run: &'a StoredRun,
+    key: String,
+    input: &'a Input,
+}
+
+impl Sources {
+    /// Matches files and folders to the inputs of the runs. Each must have a use.
+    pub fn new(given: &[&Path], runs: &[StoredRun]) -> Result<Self> {
+        let mut wanted = IndexMap::new();
+        for run in runs.iter().filter(|_| !given.is_empty()) {
+            for (key, input) in run.record.inputs.by_key() {
+                wanted.entry(&input.path).or_insert(Wanted { run, key, input });
+            }
         }
+        let mut found = HashMap::new();
+        for Wanted { input, .. } in wanted.values() {
+            found.extend(find(given, input).map(|path| (input.path.clone(), path)));
+        }
+        for &path in given {
+            if found.values().any(|used| used.starts_with(path)) {
+                continue;
+            }
+            let open = wanted.values().filter(|each| !found.contains_key(&each.input.path));
+            let input = stand_in_for(open.collect())
+                .filter(|_| path.is_file())
+                .ok_or_else(|| useless(path))?;
+            found.insert(input.path.clone(), path.to_owned());
+        }
+        Ok(Self(found))
     }
 
     /// The run's config, pointed at each input: what the user gave, else its copy, else the original.
-    /// For a run that `is_alone`, and no series of a batch, every file given must have a use.
-    pub fn config_of(&self, run: &StoredRun, is_alone: bool) -> Result<Config> {
+    pub fn config_of(&self, run: &StoredRun) -> Result<Config> {
         let mut config = run.config()?;
-        let inputs: Vec<_> = run.record.inputs.by_key().collect();
-        let mut given: Vec<Option<PathBuf>> =
-            inputs.iter().map(|(_, input)| self.find(input)).collect();
-        let is_unused =
-            |file: &&&Path| file.is_file() && !given.iter().flatten().any(|path| path == *file);
-        let unused: Vec<&Path> =
-            self.0.iter().filter(is_unused).copied().filter(|_| is_alone).collect();
-        match (&unused[..], given.first_mut()) {
-            ([], _) => {}
-            // The data come first among the inputs.
-            (&[file], Some(first @ None)) => *first = Some(file.to_owned()),
-            ([file, ..], _) => {
-                let cause = "this file has neither the content nor the name of an input that is still to be found";
-                return Err(InputError::new(cause, "leave it out; run.json lists the inputs")
-                    .in_file(file)
-                    .into());
-            }
-        }
-        for ((key, input), given) in inputs.iter().zip(given) {
-            let is_edited = config.text(key) != input.path.as_deref();
-            let own = || run.copy_of(input).or_else(|| run.original_of(input));
-            match given.or_else(|| own().filter(|_| !is_edited)) {
-                Some(path) => drop(config.set_path(key, path)?),
-                None if is_edited => {}
-                None => return Err(missing(key, input).in_file(&run.folder).into()),
+        for (key, input) in run.record.inputs.by_key() {
+            let given = self.0.get(&input.path).cloned();
+            let is_edited = config.text(&key) != input.path.as_deref();
+            if given.is_some() || !is_edited {
+                let path = given.or_else(|| own_file(run, input));
+                config.set_path(
+                    &key,
+                    path.ok_or_else(|| missing(&key, input).in_file(&run.folder))?,
+                )?;
             }
         }
         Ok(config)
     }
+}
 
-    /// By its content, or else by its name.
-    fn find(&self, input: &Input) -> Option<PathBuf> {
-        let within =
-            |&path: &&Path| if path.is_dir() { input.tails_under(path) } else { Vec::new() };
-        let candidates: Vec<PathBuf> =
-            self.0.iter().flat_map(within).chain(self.0.iter().map(PathBuf::from)).collect();
-        let by_content = candidates.iter().find(|path| input.is_at(path));
-        by_content.or_else(|| candidates.iter().find(|path| input.has_name_of(path))).cloned()
-    }
+fn own_file(run: &StoredRun, input: &Input) -> Option<PathBuf> {
+    run.copy_of(input).or_else(|| run.original_of(input))
+}
+
+/// By its content and name, else by its name, else by its content alone.
+fn find(given: &[&Path], input: &Input) -> Option<PathBuf> {
+    let within = given.iter().flat_map(|root| input.tails_under(root));
+    let named: Vec<PathBuf> = within
+        .chain(given.iter().map(PathBuf::from))
+        .filter(|path| input.has_name_of(path))
+        .collect();
+    let children =
+        given.iter().flat_map(fs::read_dir).flatten().flatten().map(|entry| entry.path());
+    let mut others = given.iter().map(PathBuf::from).chain(children);
+    let by_name = named.iter().find(|path| input.is_at(path)).or(named.first());
+    by_name.cloned().or_else(|| others.find(|path| input.is_at(path)))
+}
+
+/// The input that a file of another name and content is meant for: the only one that is lost, or
+/// else the only data file.
+fn stand_in_for<'a>(open: Vec<&Wanted<'a>>) -> Option<&'a Input> {
+    let only =
+        |test: fn(&Wanted) -> bool| match Vec::from_iter(open.iter().filter(|each| test(each)))[..]
+        {
+            [only] => Some(only.input),
+            _ => None,
+        };
+    only(|each| own_file(each.run, each.input).is_none())
+        .or_else(|| only(|each| each.key == "data.file"))
+}
+
+fn useless(path: &Path) -> InputError {
+    let (cause, cure) = match path.exists() {
+        true => (
+            "nothing here has the name or the content of an input",
+            "leave it out; run.json lists the inputs",
+        ),
+        false => ("there is no such file or folder", "check the path"),
+    };
+    InputError::new(cause, cure).in_file(path)
 }
 
 fn missing(key: &str, input: &Input) -> InputError {

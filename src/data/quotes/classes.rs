@@ -16,11 +16,20 @@ pub(super) fn bare(name: &str) -> &str {
     name.trim_start_matches("O:").trim_start_matches(['^', '$', '.', '_'])
 }
 
-/// The underlying of a class.
+/// The underlying of a class. Futures of several months, such as ESM3 and ESU3, count as one.
 pub(super) fn underlying(root: &str) -> &str {
+    const MONTH_CODES: [char; 12] = ['F', 'G', 'H', 'J', 'K', 'M', 'N', 'Q', 'U', 'V', 'X', 'Z'];
     let root = bare(root);
-    let index = INDICES.iter().find(|(_, classes)| classes.contains(&root));
-    index.map_or(if root == "VIXW" { "VIX" } else { root }, |(index, _)| index)
+    let stem = root.trim_end_matches(|c: char| c.is_ascii_digit());
+    let has_year = (1..=2).contains(&(root.len() - stem.len()));
+    match INDICES.iter().find(|(_, classes)| classes.contains(&root)) {
+        Some((index, _)) => index,
+        None if root == "VIXW" => "VIX",
+        None => stem
+            .strip_suffix(MONTH_CODES)
+            .filter(|future| has_year && future.len() > 1)
+            .unwrap_or(root),
+    }
 }
 
 /// Monthly options expire on the third Friday. Until 2015 they were dated the Saturday after it,

@@ -10,7 +10,7 @@ use crate::data::columns::{label, name, named};
 use crate::data::headings::Role;
 use crate::data::message::Checked;
 use crate::data::moves::Stretch;
-use crate::data::table::{Content, Table};
+use crate::data::table::{Content, Table, mentions, words};
 use crate::error::InputError;
 
 pub(super) struct Columns {
@@ -63,7 +63,17 @@ impl Columns {
             None => (0..table.columns()).filter(|&column| mostly(table, column, test)).collect(),
         };
         let contracts = by_cells(Field::Contract, |cell| Symbol::parse(cell).is_some());
-        let (bids, asks) = price_columns(table, headings, options, account)?;
+        let option_type = by_cells(Field::Type, |cell| is_call(cell).is_some()).first().copied();
+        let (mut bids, mut asks) = price_columns(table, headings, options, account)?;
+        // Where a row names its one option, a second bid is of another time or depth.
+        let has_one_option = option_type.is_some() || contracts.len() == 1;
+        if has_one_option && bids.iter().all(|&bid| headings.side(bid).is_none()) {
+            bids.truncate(1);
+            asks.truncate(1);
+        }
+        if bids.len() > 2 {
+            return Err(no_prices());
+        }
         let types = match bids[..] {
             [first, second] => {
                 let is_call = headings.first_is_call([first, second]);
@@ -101,7 +111,7 @@ impl Columns {
             time: headings.first(Field::Time).or(date),
             last_trade: headings.named("lasttradedate"),
             expiry: headings.first(Field::Expiry),
-            option_type: by_cells(Field::Type, |cell| is_call(cell).is_some()).first().copied(),
+            option_type,
             underlying: headings.first(Field::Underlying),
             symbol: naming(Field::Symbol),
             root: naming(Field::Root),
@@ -191,7 +201,7 @@ impl Columns {
     }
 }
 
-/// One or two columns of bids, and as many of asks. Single prices are both.
+/// The columns of bids, and as many of asks. Single prices are both.
 fn price_columns(
     table: &Table,
     headings: &Headings,
@@ -207,10 +217,9 @@ fn price_columns(
         Some(prices) => prices == QuotedPrices::Last,
         None => (is_given(Field::Price) || is_given(Field::Last)) && !is_given(Field::Bid),
     };
-    let is_usable = |columns: &[usize]| (1..=2).contains(&columns.len());
     if !wants_single {
         let (bids, asks) = (headings.find(Field::Bid), headings.find(Field::Ask));
-        if is_usable(&bids) && bids.len() == asks.len() {
+        if !bids.is_empty() && bids.len() == asks.len() {
             return Ok((bids, asks));
         }
         if let [price] = prices[..]
@@ -228,19 +237,21 @@ fn price_columns(
             return Err(no_prices());
         }
     }
-    if is_usable(&prices) { Ok((prices.clone(), prices)) } else { Err(no_prices()) }
+    if prices.is_empty() { Err(no_prices()) } else { Ok((prices.clone(), prices)) }
 }
 
 /// Two near columns of unknown meaning that lie close to the price, one never above the other.
 fn spread_around(table: &Table, price: usize, options: &QuoteOptions) -> Option<(usize, usize)> {
     /// A last trade may be this far from the quotes, as a share of them.
     const STALEST: f64 = 0.5;
+    const OF_TRADES: &str = "max min hi lo hgh lw opn cls clsg sttlm vwap avg";
     let stretch = Stretch::of(table, &options.table);
     let prices = stretch.moves(price);
     let is_unknown = |&column: &usize| {
         column != price
             && table.content(column) == Content::Number
             && Role::of(table, column) == Role::Unknown
+            && !table.headings(column).any(|heading| mentions(&words(heading), OF_TRADES))
     };
     let all = (0..table.columns()).filter(is_unknown).map(|column| (column, stretch.moves(column)));
     let near: Vec<_> = all.filter(|(_, moves)| moves.distance(&prices, 0) < STALEST).collect();

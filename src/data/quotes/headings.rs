@@ -12,7 +12,7 @@ use crate::data::table::{Content, Table, mentions, words};
 const FILLERS: &str = "px pr pric price best eod dt usd eur gbp inr";
 /// Words that make a bid or an ask something other than an option's price.
 const NOT_A_PRICE: &str = "qty quantity size sz amount vol volume iv implied yield date time \
-    exchange exch condition underlying stock spread";
+    exchange exch condition underlying stock spread open high low prev";
 
 /// A field's names in lower case and without punctuation, the likeliest first.
 fn names(field: Field) -> &'static str {
@@ -20,7 +20,7 @@ fn names(field: Field) -> &'static str {
         Field::Date => {
             "date quotedate datadate tradedate quotedatetime asofdate asof trad datetime timestamp day"
         }
-        Field::Time => "time quotetime snapshottime quotedatetime datetime timestamp",
+        Field::Time => "time msofday quotetime snapshottime quotedatetime datetime timestamp",
         Field::Expiry => {
             "expiry expiration expirationdate expirydate expiredate exdate expdate \
             maturitydate maturity exp xpry optexpire"
@@ -113,7 +113,8 @@ impl<'a> Headings<'a> {
             (0..self.all.len()).filter(|&c| test(&self.all[c]) && fits(c) && is_free(c)).collect()
         };
         let by_name = names(field).split(' ').filter(|name| !name.is_empty());
-        let mut found = by_name.map(|name| such(&|heading| heading.is(name)));
+        let exactly = |name| such(&|heading| heading.words.concat() == name);
+        let mut found = by_name.flat_map(|name| [exactly(name), such(&|heading| heading.is(name))]);
         found.find(|columns| !columns.is_empty()).unwrap_or_else(|| match field {
             Field::Bid | Field::Ask => such(&|heading| {
                 mentions(&heading.words, names(field)) && !mentions(&heading.words, NOT_A_PRICE)

@@ -19,6 +19,7 @@ pub(crate) struct QuoteOptions {
     pub prices: Option<QuotedPrices>,
     pub columns: IndexMap<Field, String>,
     pub strike_scale: Option<f64>,
+    pub price_scale: Option<f64>,
     pub price_units: Option<PriceUnits>,
     pub settlement: Option<Settlement>,
 }

@@ -29,6 +29,11 @@ pub(super) fn settle(
     if let Some(scale) = options.strike_scale {
         scale_strikes(rows, scale);
     }
+    if let Some(scale) = options.price_scale {
+        rows.iter_mut().for_each(|row| {
+            [row.bid, row.ask] = [row.bid, row.ask].map(|price| scaled(price, scale))
+        });
+    }
     if options.price_units == Some(PriceUnits::Underlying) {
         leave_coins(rows)?;
     }
@@ -131,10 +136,13 @@ impl Slope {
         );
         let cure = match self.value {
             ..=0.0 => "check which are the calls and which the puts, and name the columns with `data.columns`".into(),
-            slope => format!(
-                "if the strikes are in other units than the prices, set `data.strike_scale`, here to {}; for prices in coins, set `data.price_units`; name a wrong column with `data.columns`",
-                exact(libm::exp10(libm::log10(slope).round())),
-            ),
+            slope => {
+                let power = libm::log10(slope).round();
+                let [strikes, prices] = [power, -power].map(|power| exact(libm::exp10(power)));
+                format!(
+                    "if the strikes are in other units than the spot, set `data.strike_scale`, here to {strikes}; if the prices are, `data.price_scale`, here to {prices}; name a wrong column with `data.columns`"
+                )
+            }
         };
         InputError::new(cause, cure)
     }
@@ -178,9 +186,11 @@ fn leave_coins(rows: &mut [QuoteRow]) -> Checked<()> {
     Ok(())
 }
 
-/// Dividing by 1000 keeps 3840000 a round number, where multiplying by 0.001 may not.
 fn scale_strikes(rows: &mut [QuoteRow], scale: f64) {
-    for row in rows {
-        row.strike = if scale < 1.0 { row.strike / scale.recip() } else { row.strike * scale };
-    }
+    rows.iter_mut().for_each(|row| row.strike = scaled(row.strike, scale));
+}
+
+/// Dividing by 1000 keeps 3840000 a round number, where multiplying by 0.001 may not.
+fn scaled(amount: f64, scale: f64) -> f64 {
+    if scale < 1.0 { amount / scale.recip() } else { amount * scale }
 }

@@ -33,9 +33,11 @@ const MONTHS: [&str; 12] = [
     "december dezember décembre decembre diciembre dicembre dezembro grudnia",
 ];
 
-/// Words within a date that add nothing to its numbers.
-const FILLERS: [&str; 16] =
-    ["t", "m", "st", "nd", "rd", "th", "of", "at", "de", "г", "年", "月", "日", "년", "월", "일"];
+/// Words within a date that add nothing to its numbers. R puts an X before a name that is one.
+const FILLERS: [&str; 17] = [
+    "x", "t", "m", "st", "nd", "rd", "th", "of", "at", "de", "г", "年", "月", "日", "년", "월",
+    "일",
+];
 
 /// A number in a date, and how many digits it had: none for a month's name.
 #[derive(Debug, Clone, Copy, Default)]
@@ -273,7 +275,7 @@ pub(super) fn parse_time(text: &str) -> Option<i64> {
         Some("PM" | "pm") => hour = hour % 12 + 12,
         _ => {}
     }
-    let offset = suffix.trim_start_matches(|c: char| c.is_ascii_alphabetic() || c == ' ');
+    let offset = suffix.trim_start_matches(|c: char| c.is_ascii_alphabetic() || " /_".contains(c));
     let minutes = 60 * i64::from(hour) + i64::from(minute) - offset_minutes(offset)?;
     Some(60 * minutes * MICROS_PER_SECOND + (second * 1e6).round() as i64)
 }
@@ -315,7 +317,8 @@ mod tests {
             Friday, February 9th, 2024|9 févr. 2024|9 de febrero de 2024|2024年2月9日|2024. 2. 9.|\
             2024-02-09T23:30:00Z|2024-02-09 00:00:00-05:00|9/2/2024 4:00 PM|20240209 093000|\
             Fri Feb 09 2024 00:00:00 GMT-0500 (Eastern Standard Time)|Fri Feb  9 16:00:00 EST 2024|\
-            09.02.2024 23:00 - 10.02.2024 00:00|2024-02-09 13:00 - 14:00|2024-02-09/2024-02-15";
+            09.02.2024 23:00 - 10.02.2024 00:00|2024-02-09 13:00 - 14:00|2024-02-09/2024-02-15|\
+            X2024.02.09|20240209 16:00:00 US/Eastern";
         for cell in spellings.split('|') {
             assert_eq!(day_first(cell), Some(date(2024, 2, 9)), "{cell}");
         }

@@ -2,8 +2,8 @@
 
 use jiff::civil::Date;
 
-use super::date::{WrittenDate, count_parts, parse_time};
-use super::numeric_date::NumericDate;
+use super::date::{MICROS_PER_DAY, WrittenDate, compact_time, count_parts, parse_time};
+use super::numeric_date::{NumericDate, with_marks};
 use super::stamps::choose_an_order;
 use super::{Content, Table};
 use crate::data::account::Account;
@@ -64,7 +64,18 @@ impl Table {
     pub(in crate::data) fn any_time(&self, row: usize, column: usize) -> Option<i64> {
         let cell = self.cell(row, column);
         let numeric = || Some(NumericDate::read(cell)?.1.instant);
-        parse_time(cell).or_else(numeric).or_else(|| Some(WrittenDate::parse(cell)?.time))
+        // 935 is 9:35, 93500 the same with seconds, and 34500000 the milliseconds since midnight.
+        let bare = || match cell.parse::<u32>().ok()? {
+            clock @ ..=2400 => compact_time(&format!("{clock}00")),
+            ..=240_000 => compact_time(cell),
+            milliseconds => {
+                Some(1000 * i64::from(milliseconds)).filter(|&time| time < MICROS_PER_DAY)
+            }
+        };
+        parse_time(cell)
+            .or_else(bare)
+            .or_else(numeric)
+            .or_else(|| Some(WrittenDate::parse(cell)?.time))
     }
 
     /// For each row, the date that last led a row with nothing in `column`, as a section's title does.
@@ -93,9 +104,10 @@ impl Table {
 pub(in crate::data) fn date_in(cell: &str, order: DateOrder) -> Option<Date> {
     let is_short = cell.bytes().filter(u8::is_ascii_digit).count() <= 6;
     match NumericDate::read(cell) {
-        Some((NumericDate::Compact, _)) if is_short => None,
-        Some((_, stamp)) => Some(stamp.date),
-        None if is_short && count_parts(cell) < 3 => None,
-        None => WrittenDate::parse(cell)?.date(order),
+        Some((NumericDate::Compact, stamp)) if is_short && stamp.date.year() < 2100 => None,
+        Some((form, stamp)) if form != NumericDate::Compact || !is_short => Some(stamp.date),
+        _ if let Some(marked) = with_marks(cell) => WrittenDate::parse(&marked)?.date(order),
+        _ if is_short && count_parts(cell) < 3 => None,
+        _ => WrittenDate::parse(cell)?.date(order),
     }
 }

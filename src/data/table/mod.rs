@@ -3,6 +3,7 @@
 mod archive;
 mod clock;
 mod date;
+mod date_columns;
 mod delimited;
 mod file;
 mod grid;
@@ -82,7 +83,7 @@ impl Table {
     }
 
     fn header_omits_row_names(&self) -> bool {
-        const NEVER_DATES: &str = "open high low close adj adjusted volume";
+        const NEVER_DATES: &str = "open high low close adj adjusted volume strike";
         let Layout { header, body, .. } = &self.layout;
         let Some((separator, names)) = self.separator.zip(header.clone().last()) else {
             return false;
@@ -91,7 +92,7 @@ impl Table {
             width(&self.grid, names) + 1 == width(&self.grid, body.start)
         };
         let has_dates = self.content(0) == Content::Date;
-        if has_dates
+        if (has_dates || self.content(0) == Content::Text)
             && mentions(&words(self.cell(names, 0)), NEVER_DATES)
             && !self.is_named_for_dates(0)
         {

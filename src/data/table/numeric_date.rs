@@ -1,10 +1,11 @@
 //! Dates that are written as one number.
 
 use jiff::SignedDuration;
-use jiff::civil::Date;
+use jiff::civil::Weekday::{Monday, Sunday, Tuesday};
+use jiff::civil::{Date, Weekday};
 
 use super::date::{MICROS_PER_DAY, WrittenDate, YEARS};
-use super::number::parse_either;
+use super::number::{is_digits, parse_either};
 use super::stamps::{EPOCH, Stamp};
 use crate::data::DateOrder;
 
@@ -43,6 +44,30 @@ impl NumericDate {
         let days = SignedDuration::from_hours(24 * instant.div_euclid(MICROS_PER_DAY));
         Some((form, Stamp { date: EPOCH.checked_add(days).ok()?, instant }))
     }
+}
+
+/// 11.02.2014 for 11022014, and 14.02.11 for 140211. A spreadsheet drops the first zero of 01022014.
+pub(super) fn with_marks(cell: &str) -> Option<String> {
+    let digits = match cell.len() {
+        6..=8 if is_digits(cell) => {
+            format!("{cell:0>width$}", width = cell.len().next_multiple_of(2))
+        }
+        _ => return None,
+    };
+    Some(format!("{}.{}.{}", &digits[..2], &digits[2..4], &digits[4..]))
+}
+
+/// R counts days from 1970 and Stata from 1960. Taken for serial numbers, theirs have the weekends
+/// on other days. Gives the program's name and the days to add.
+pub(super) fn other_epoch(stamps: &[Stamp]) -> Option<(&'static str, i32)> {
+    const MIN_ROWS: usize = 30;
+    let epochs = [("R", 25_569, [Monday, Tuesday]), ("Stata", 21_916, [Sunday, Monday])];
+    let has = |day: Weekday| stamps.iter().any(|stamp| stamp.date.weekday() == day);
+    let shows = |closed: &[Weekday; 2]| {
+        Monday.cycle_forward().take(7).all(|day| has(day) != closed.contains(&day))
+    };
+    let epoch = epochs.into_iter().find(|(.., closed)| stamps.len() >= MIN_ROWS && shows(closed));
+    epoch.map(|(name, days, _)| (name, days))
 }
 
 /// What the digits after a year's point mean, which only a run of rows can show.

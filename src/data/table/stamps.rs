@@ -6,7 +6,7 @@ use jiff::civil::{Date, date};
 use super::Table;
 use super::clock::{Clock, Spelling};
 use super::date::{WrittenDate, compact_time, parse_time};
-use super::numeric_date::NumericDate;
+use super::numeric_date::{NumericDate, other_epoch};
 use super::{layout, repair_swapped};
 use crate::data::account::Account;
 use crate::data::message::{Checked, quoted};
@@ -28,6 +28,11 @@ impl Stamp {
     /// `time` is in microseconds since the date's midnight.
     pub(in crate::data) fn new(date: Date, time: i64) -> Self {
         Self { date, instant: date.duration_since(EPOCH).as_micros() as i64 + time }
+    }
+
+    /// The same time of another day.
+    pub(super) fn on(self, date: Date) -> Self {
+        Self::new(date, self.instant - Self::new(self.date, 0).instant)
     }
 }
 
@@ -100,8 +105,12 @@ impl Table {
             Some((found, stamp)) if *form.get_or_insert(found) == found => Ok(stamp),
             _ => Err(self.not_a("date", row, column)),
         };
-        let stamps = rows.iter().map(read).collect::<Checked<_>>()?;
+        let mut stamps: Vec<Stamp> = rows.iter().map(read).collect::<Checked<_>>()?;
         match form {
+            Some(NumericDate::Serial) if let Some((program, days)) = other_epoch(&stamps) => {
+                notes.push(format!("dates are {program}'s day numbers, as the weekends show"));
+                stamps.iter_mut().for_each(|stamp| *stamp = stamp.on(stamp.date + days.days()));
+            }
             Some(NumericDate::Serial) => notes.push("dates are spreadsheet serial numbers".into()),
             Some(NumericDate::Unix) => notes.push("dates are Unix times, in UTC".into()),
             _ => {}

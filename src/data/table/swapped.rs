@@ -37,7 +37,7 @@ pub(in crate::data) fn repair_swapped(stamps: &mut [Stamp], account: &mut Accoun
 
 fn swap(stamp: Stamp) -> Option<Stamp> {
     let date = Date::new(stamp.date.year(), stamp.date.day(), stamp.date.month()).ok()?;
-    Some(Stamp::new(date, stamp.instant - Stamp::new(stamp.date, 0).instant))
+    Some(stamp.on(date))
 }
 
 fn count_weekends(stamps: &[Stamp]) -> usize {

@@ -19,7 +19,9 @@ impl Table {
     /// The first date that a title spells out, as in "Date: June 11, 2022, 8:47 PM EDT".
     pub(in crate::data) fn date_in_titles(&self) -> Option<Date> {
         let in_row = |cells: Vec<&str>| {
-            let text = cells.join(" ");
+            let text = cells.join(" ").to_lowercase();
+            // What follows "expiring" or "expiry" is not the day of the quotes.
+            let text = text.split("expir").next()?;
             let words: Vec<&str> = text.split([' ', ',']).filter(|word| !word.is_empty()).collect();
             let phrases = words.windows(3).chain(words.windows(1)).take(MOST_PHRASES);
             let written = phrases.filter_map(|words| WrittenDate::parse(&words.join(" ")));

@@ -38,6 +38,19 @@ fn a_close_outranks_the_last_trade_and_the_close_before_in_any_words() {
         assert_holds(&read(&file), &usual());
         assert_holds(&read(newest_first(&file)), &usual());
     }
+    for head in [
+        "date,Cierre anterior,Último\n",
+        "date,PX_CLOSE_1D,PX_LAST\n",
+        "date,Last Close,Price\n",
+        "date,Önceki Kapanış,Son\n",
+    ] {
+        let file = bars(head, |day, [.., close, _], previous| format!("{day},{previous},{close}"));
+        assert_holds(&read(newest_first(&file)), &usual());
+    }
+    let with_target = bars("date,close,close_ahead\n", |day, [.., close, _], previous| {
+        format!("{day},{previous},{close}")
+    });
+    assert_eq!(read(with_target).summary.column.as_deref(), Some("close"));
     assert_usual("date,Last Price,Close Price\n", |day, price| {
         format!("{day},{},{price}", price + 0.5)
     });
@@ -48,6 +61,19 @@ fn a_value_is_the_series_unless_another_column_moves_as_a_price_does() {
     let file = |head| bars(head, |day, [.., close, volume], _| format!("{day},{close},{volume}"));
     assert_holds(&read(file("Date,Value,Trades\n")), &usual());
     assert_refused(file("Date,Index,Value\n"), &["several series", "\"Index\""]);
+}
+
+#[test]
+fn the_close_of_something_else_does_not_beat_a_price() {
+    for head in ["Date,SPX,VIX Close\n", "Date,Price,Close_MA20\n", "Date,NAV,USD/EUR Close\n"] {
+        let file =
+            bars(head, |day, [open, .., close, _], _| format!("{day},{close},{}", open / 60.0));
+        assert_refused(file, &["several series"]);
+    }
+    let file = bars("Date,X.High,X.Close,X.VWAP\n", |day, [open, high, _, close, _], _| {
+        format!("{day},{high},{close},{open}")
+    });
+    assert_holds(&read(file), &usual());
 }
 
 #[test]

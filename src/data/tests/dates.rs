@@ -25,6 +25,9 @@ fn months_quarters_and_years_are_read_in_each_notation() {
     assert_either_way("Year,Month,P\n", &every(1), |day| day.strftime("%Y,%b").to_string());
     assert_either_way("period,P\n", &every(3), |day| format!("{}Q{}", day.year(), quarter(day)));
     assert_either_way("Date,P\n", &every(3), |day| format!("{}.{}", day.year(), quarter(day)));
+    assert_either_way("Year,Quarter,P\n", &every(3), |day| {
+        format!("{},{}", day.year(), quarter(day))
+    });
     assert_either_way("Year,P\n", &every(12), |day| day.year().to_string());
 }
 
@@ -41,10 +44,26 @@ fn days_are_read_from_parts_intervals_and_long_forms() {
         ("Day,Month,Year,P\n", "%d,%m,%Y"),
         ("MTU,P\n", "%d.%m.%Y 00:00 - %d.%m.%Y 01:00"),
         ("when,P\n", "%a %b %d %Y 00:00:00 GMT+0100 (Central European Time)"),
+        (",P\n", "%d%m%Y"),
+        ("TRD_DD,P\n", "%y%m%d"),
         ("stamp,P\n", "%Y%m%d1600"),
     ] {
         assert_either_way(head, &usual(), |day| day.strftime(form).to_string());
     }
+}
+
+#[test]
+fn counts_of_days_and_seconds_are_dates_under_any_heading_and_from_each_epoch() {
+    let rows = on_dates(date(2012, 11, 20).series(1.day()).filter(is_weekday));
+    let days = |day: Date| i64::from((day - date(1970, 1, 1)).get_days());
+    assert_either_way("MTS,P\n", &rows, |day| (86_400_000 * days(day)).to_string());
+    for since_epoch in [0, 3653, 25_569] {
+        assert_either_way("V1,P\n", &rows, |day| (days(day) + since_epoch).to_string());
+    }
+}
+
+fn is_weekday(day: &Date) -> bool {
+    ![Weekday::Saturday, Weekday::Sunday].contains(&day.weekday())
 }
 
 #[test]
@@ -65,8 +84,7 @@ fn dates_that_cannot_be_read_are_refused_unless_the_rows_are_said_to_have_none()
 
 #[test]
 fn dates_that_were_half_swapped_are_swapped_back_even_once_sorted() {
-    let is_open = |day: &Date| ![Weekday::Saturday, Weekday::Sunday].contains(&day.weekday());
-    let rows = on_dates(date(2012, 11, 20).series(1.day()).filter(is_open));
+    let rows = on_dates(date(2012, 11, 20).series(1.day()).filter(is_weekday));
     let swap = |day: Date| Date::new(day.year(), day.day(), day.month());
     let as_excel = write("Date,Close\n", &rows, |day, price| match swap(day) {
         Ok(swapped) => format!("{swapped},{price}"),

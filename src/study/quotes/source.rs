@@ -84,7 +84,24 @@ impl<'a> QuoteSource<'a> {
         if chains.is_empty() {
             let counts: Vec<_> =
                 dropped.iter().map(|(why, count)| format!("{why}: {count}")).collect();
-            let cure = "widen the filters in [quotes]; a forward needs a call and a put at one strike, or `market.spot`";
+            let cure = match dropped
+                .iter()
+                .max_by_key(|&(_, count)| count)
+                .map_or("", |(why, _)| why)
+            {
+                "unreadable expiry" => {
+                    "an expiry needs its day, month and year; name its column with `quotes.columns.expiry`"
+                }
+                why if why.starts_with("unreadable") || why == "no price" => {
+                    "name the columns with `quotes.columns`"
+                }
+                "expired" | "expires on the quote day" => {
+                    "check the day of the quotes, `quotes.date`, and `quotes.date_order`"
+                }
+                _ => {
+                    "widen the filters in [quotes]; a forward needs a call and a put at one strike, or `market.spot`"
+                }
+            };
             return Err(refusal(format!("no quote is left ({})", counts.join(", ")), cure));
         }
         if let Some(chain) = chains.iter().find(|chain| chain.quotes.len() > MOST_QUOTES_A_DAY) {

@@ -127,6 +127,23 @@ fn a_bid_and_an_ask_under_any_names_outrank_a_stale_trade() {
 }
 
 #[test]
+fn a_second_bid_is_no_put_and_a_days_range_is_no_spread() {
+    let body = rows(4000.0, |o| format!("{},{:.2},{:.2}", tidy(o), 0.9 * o.bid, 1.1 * o.ask));
+    for names in ["bid_1545,ask_1545,bid_eod,ask_eod", "bid1,ask1,bid2,ask2"] {
+        assert_usual(read(&format!("date,expiry,type,strike,{names}\n{body}")));
+    }
+    let file = read(&format!("date,expiry,type,strike,ClsPric,x,LwPric,HghPric\n{body}")).unwrap();
+    assert_eq!(file.columns["price"], "ClsPric");
+}
+
+#[test]
+fn options_on_futures_of_several_months_have_one_underlying() {
+    let june = rows(4010.0, |o| tidy(o).replace("04-21", "06-16") + ",ESM3");
+    let text = TIDY.replace('\n', ",underlying\n") + &rows(4000.0, |o| tidy(o) + ",ESJ3") + &june;
+    assert_eq!(read(&text).unwrap().rows.len(), 52);
+}
+
+#[test]
 fn any_column_can_be_named() {
     let text = format!("a,b,c,d,e,f\n{}", rows(4000.0, tidy));
     let fields = [Field::Date, Field::Expiry, Field::Type, Field::Strike, Field::Bid, Field::Ask];
@@ -164,6 +181,9 @@ fn thousandths_and_coins_are_converted_and_other_units_refused() {
     let in_cents = TIDY.to_owned() + &scaled(100.0, 1.0, "");
     assert_refused(&in_cents, &["do not add up", "`data.strike_scale`, here to 0.01"]);
     assert_eq!(assert_usual(read_with(&in_cents, |o| o.strike_scale = Some(0.01))).warnings, []);
+    assert_usual(read_with(&(TIDY.to_owned() + &scaled(1.0, 100.0, "")), |o| {
+        o.price_scale = Some(0.01)
+    }));
     let swapped =
         rows(4000.0, |o| tidy(Written { side: if o.side == 'C' { 'P' } else { 'C' }, ..o }));
     assert_refused(&(TIDY.to_owned() + &swapped), &["which are the calls"]);
@@ -192,6 +212,9 @@ fn the_last_snapshot_of_a_day_is_kept_whole_and_alone() {
             .map(|(time, forward)| at(&format!("{between}{time}"), forward));
         assert_eq!(assert_usual(read(&(head + &body.concat()))).dropped["earlier snapshot"], 52);
     }
+    assert_usual(read(
+        &(TIDY.replacen(',', ",time,", 1) + &at(",1545", 4000.0) + &at(",935", 3999.9)),
+    ));
 }
 
 #[test]
