@@ -9,7 +9,7 @@ const CLOSE: &str = "close closing closeprice schluss schlusskurs cloture fermet
 const LAST: &str =
     "last ltp trdprc letzter zuletzt dernier ultimo laatste ostatnio senaste simdi terakhir";
 const ADJUSTED: &str =
-    "adj adjusted ajustado ajuste ajustee aggiustata rettificata bereinigt bereinigter";
+    "adj adjusted adjustment ajustado ajuste ajustee aggiustata rettificata bereinigt bereinigter";
 const ADJUSTED_CLOSE: &str = "adjclose adjustedclose closeadj 調整後終値 수정종가";
 const PRICE: &str = "price prices prc px settle settlement nav level kurs preis cours prix precio \
     prezzo preco koers cena цена 价格 価格";
@@ -89,7 +89,11 @@ pub(super) fn is_plain(table: &Table, column: usize) -> bool {
         let own = words(heading.split(['(', '[']).next().unwrap_or(heading));
         // Words leave out the digits of "Close (t-1)".
         let has_digit = heading.trim_start_matches(char::is_numeric).contains(char::is_numeric);
-        !has_digit && !own.is_empty() && own.chunks(1).all(|word| mentions_any(word, &WORDS))
+        let is_a_rate = mentions(&own, "usd") && mentions(&own, "eur");
+        !has_digit
+            && !is_a_rate
+            && !own.is_empty()
+            && own.chunks(1).all(|word| mentions_any(word, &WORDS))
     })
 }
 

@@ -75,7 +75,7 @@ impl Candidate {
 }
 
 /// A column that repeats another a row later is its previous close, in whatever words. But a plain
-/// "Close" stays the close beside a "next close".
+/// "Close" is not ruled out by a "close ahead".
 fn rule_out_previous_closes(all: &mut [Candidate]) {
     let repeats = |own: &Candidate, other: &Candidate| {
         let may_lead = other.role <= Role::Unknown && (other.is_plain || !own.is_plain);

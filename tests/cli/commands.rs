@@ -131,7 +131,7 @@ fn verify_says_separately_whether_data_and_results_are_the_same() {
     assert_eq!(sandbox.succeed("verify run").stdout, "data: same\nresults: same\n");
     assert!(sandbox.snapshot() == before);
 
-    sandbox.write("resaved.csv", closes(301).replace(',', ";"));
+    sandbox.write("resaved.csv", closes(301) + "\n");
     let resaved = sandbox.run("verify run --data resaved.csv").exits(1);
     assert_eq!(resaved.stdout, "data: different\nresults: same\n");
 

@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use self::figures::{Comparison, Standard};
 use self::sources::Sources;
 use super::Study;
-use crate::config::Config;
+use crate::config::{Config, toml_value};
 use crate::data::TextHasher;
 use crate::error::{Error, Result};
 use crate::progress::{Observer, Silenced, tick};
@@ -171,7 +171,7 @@ impl Verification {
         let stored = StoredRun::open(folder)?;
         let mut results = stored.results()?;
         let mut config = sources.config_of(&stored)?;
-        restore_defaults(&mut config, &stored)?;
+        restore_defaults(&mut config, &stored, &results)?;
         let study = Study::new(config)?;
         let (old, new) = (&stored.record.inputs, &study.checked.inputs);
         let was_in_memory = old.data.as_ref().is_some_and(|data| data.path.is_none());
@@ -207,13 +207,22 @@ impl Verification {
     }
 }
 
-/// Version 0.1 had no key for the draws to price, and always took the stationary ones.
-fn restore_defaults(config: &mut Config, run: &StoredRun) -> Result<()> {
-    let pricing = config.keys().ok().and_then(|keys| keys.pricing);
-    let prices_draws =
-        pricing.is_some_and(|pricing| pricing.draws.is_none()) && !run.record.draws.is_empty();
-    if run.record.version.starts_with("0.1.") && prices_draws {
+/// States what version 0.1 chose by rules that have since changed: the column, that the rows have
+/// no dates, and that only stationary draws are priced.
+fn restore_defaults(config: &mut Config, run: &StoredRun, results: &Value) -> Result<()> {
+    let Some(keys) = config.keys().ok().filter(|_| run.record.version.starts_with("0.1.")) else {
+        return Ok(());
+    };
+    if keys.pricing.is_some_and(|pricing| pricing.draws.is_none()) && !run.record.draws.is_empty() {
         config.set("pricing.draws", "stationary")?;
+    }
+    let was_a_file = run.record.inputs.data.as_ref().is_some_and(|data| data.path.is_some());
+    let Some(data) = keys.data.filter(|_| was_a_file) else { return Ok(()) };
+    if let Some(column) = results["data"]["column"].as_str().filter(|_| data.column.is_none()) {
+        config.set("data.column", &toml_value(&column))?;
+    }
+    if results["data"]["first"].is_null() {
+        config.set("data.date_column", "none")?;
     }
     Ok(())
 }

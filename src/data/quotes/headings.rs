@@ -18,25 +18,25 @@ const NOT_A_PRICE: &str = "qty quantity size sz amount vol volume iv implied yie
 fn names(field: Field) -> &'static str {
     match field.split().0 {
         Field::Date => {
-            "date quotedate datadate tradedate quotedatetime asofdate asof trad datetime timestamp day"
+            "date quotedate datadate tradedate quotedatetime asofdate asof datum trad datetime timestamp day"
         }
         Field::Time => "time msofday quotetime snapshottime quotedatetime datetime timestamp",
         Field::Expiry => {
             "expiry expiration expirationdate expirydate expiredate exdate expdate \
-            maturitydate maturity exp xpry optexpire"
+            maturitydate maturity exp expirdate lasttradedateorcontractmonth verfall xpry optexpire"
         }
-        Field::Strike => "strike strikeprice exerciseprice strk optstrike k",
-        Field::Bid => "bid bidprice bestbid bideod",
-        Field::Ask => "ask askprice offer bestoffer bestask askeod",
+        Field::Strike => "strike strikeprice exerciseprice basispreis strk optstrike k",
+        Field::Bid => "bid bidprice bestbid bideod geldkurs",
+        Field::Ask => "ask askprice offer bestoffer bestask askeod briefkurs",
         Field::Price => {
             "price mid mark optionprice premium settlement settle settlementprice sttlm \
-            close cls last lastprice lastsale ltp"
+            close cls last lastprice lastsale ltp letzter"
         }
-        Field::Last => "last lastprice lastsale lasttrade ltp close cls",
-        Field::Volume => "volume vol tradevolume contracts ttltradgvol statsvolume",
+        Field::Last => "last lastprice lastsale lasttrade ltp letzter close cls",
+        Field::Volume => "volume vol volu tradevolume contracts ttltradgvol statsvolume",
         Field::Underlying => {
             "underlying underlyinglast underlyingprice underlyingclose underlyingvalue \
-            spot spotprice activeunderlyingprice stockprice undrlyg indexprice"
+            spot spotprice activeunderlyingprice stockprice stk und undrlyg indexprice"
         }
         Field::Symbol => {
             "secid underlyingsymbol underlyingticker underlying actsymbol tckrsymb ticker symbol"
@@ -127,9 +127,9 @@ impl<'a> Headings<'a> {
         self.find(field).first().copied()
     }
 
-    /// A column that no key names.
+    /// A column that no key names, by how its heading begins.
     pub fn named(&self, name: &str) -> Option<usize> {
-        self.all.iter().position(|heading| heading.is(name))
+        self.all.iter().position(|heading| heading.words.concat().starts_with(name))
     }
 
     pub fn side(&self, column: usize) -> Option<bool> {

@@ -33,11 +33,9 @@ const MONTHS: [&str; 12] = [
     "december dezember décembre decembre diciembre dicembre dezembro grudnia",
 ];
 
-/// Words within a date that add nothing to its numbers. R puts an X before a name that is one.
-const FILLERS: [&str; 17] = [
-    "x", "t", "m", "st", "nd", "rd", "th", "of", "at", "de", "г", "年", "月", "日", "년", "월",
-    "일",
-];
+/// Words within a date that add nothing to its numbers.
+const FILLERS: [&str; 16] =
+    ["t", "m", "st", "nd", "rd", "th", "of", "at", "de", "г", "年", "月", "日", "년", "월", "일"];
 
 /// A number in a date, and how many digits it had: none for a month's name.
 #[derive(Debug, Clone, Copy, Default)]
@@ -70,6 +68,8 @@ impl WrittenDate {
     }
 
     fn parse_plain(cell: &str) -> Option<Self> {
+        // R puts an X before a name that begins with a digit.
+        let cell = cell.strip_prefix('X').unwrap_or(cell);
         // JavaScript names the zone in brackets.
         let cell =
             cell.strip_suffix(')').and_then(|cell| cell.rsplit_once(" (")).map_or(cell, |x| x.0);
@@ -86,9 +86,14 @@ impl WrittenDate {
         Self::parse_moment(start).filter(|_| has_end)
     }
 
-    /// The first day of 1950Q1, 1950-Q1 or Q1 1950.
+    /// The first day of 1950Q1, 1950-Q1, Q1 1950 or 1Q1950.
     fn quarter(cell: &str) -> Option<Self> {
         let (before, after) = cell.split_once(['Q', 'q'])?;
+        let (before, after) = if before.len() == 1 {
+            ("", before.to_owned() + after)
+        } else {
+            (before, after.into())
+        };
         let (quarter, after) = after.split_at_checked(1)?;
         let year = if before.is_empty() || after.is_empty() {
             [before, after].concat()
@@ -326,9 +331,10 @@ mod tests {
 
     #[test]
     fn a_month_stands_for_its_first_day() {
-        for cell in
-            ["1987-10", "10/1987", "Oct 1987", "Oct-87", "1987M10", "1987Q4", "1987-Q4", "Q4 1987"]
-        {
+        for cell in [
+            "1987-10", "10/1987", "Oct 1987", "Oct-87", "1987M10", "1987Q4", "1987-Q4", "Q4 1987",
+            "4Q1987",
+        ] {
             assert_eq!(day_first(cell), Some(date(1987, 10, 1)), "{cell}");
         }
     }

@@ -161,7 +161,14 @@ fn find_body(
     // Without a date to go by, a short row such as "SPX,1290.59" is a title.
     let is_wide =
         |&row: &usize| contents[key] == Content::Date || 2 * grid.width(row) > contents.len();
-    let first = (0..rows).filter(is_wide).find(is_data)?;
+    // pandas heads columns that have no names with their numbers.
+    let is_numbering = |row: usize| {
+        let cells = grid.cells(row).skip_while(|cell| cell.is_empty());
+        row == 0
+            && grid.width(row) > 2
+            && cells.zip(0..).all(|(cell, number)| cell.parse() == Ok(number))
+    };
+    let first = (0..rows).filter(|&row| !is_numbering(row)).filter(is_wide).find(is_data)?;
     let last = (0..rows).rfind(is_data)?;
     // A total under the body may have a fraction; a header over it has none.
     let is_fraction = |cell: &str| has_marked_digits(cell) && Content::of(cell) == Content::Number;

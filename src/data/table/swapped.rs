@@ -9,11 +9,15 @@ use crate::data::account::Account;
 /// Fewer dates on weekends than this are no evidence.
 const MIN_WEEKEND_DATES: usize = 8;
 
-/// Swaps them back if that puts the rows in order, or takes the dates off the weekends.
+/// Swaps them back if that puts the rows in order, takes the dates off the weekends, or spreads
+/// them over the year.
 pub(in crate::data) fn repair_swapped(stamps: &mut [Stamp], account: &mut Account) {
     let weekends = count_weekends(stamps);
     let is_in_order = is_monotone(stamps);
-    if is_in_order && weekends < MIN_WEEKEND_DATES {
+    // The first of each month has become the first twelve days of January.
+    let is_bunched = stamps.iter().all(|stamp| stamp.date.month() == 1 && stamp.date.day() <= 12)
+        && stamps.iter().any(|stamp| (stamp.date.year() - stamps[0].date.year()).abs() > 1);
+    if is_in_order && weekends < MIN_WEEKEND_DATES && !is_bunched {
         return;
     }
     let swapped: Vec<Stamp> = stamps.iter().map(|&stamp| swap(stamp).unwrap_or(stamp)).collect();
@@ -23,7 +27,8 @@ pub(in crate::data) fn repair_swapped(stamps: &mut [Stamp], account: &mut Accoun
     // Swapping puts two of every seven weekdays on a weekend.
     let clears_weekends =
         weekends >= MIN_WEEKEND_DATES.max(count / 7) && 10 * count_weekends(&swapped) < weekends;
-    let Some((old, new)) = changed.clone().next().filter(|_| orders_the_rows || clears_weekends)
+    let Some((old, new)) =
+        changed.clone().next().filter(|_| orders_the_rows || clears_weekends || is_bunched)
     else {
         return;
     };

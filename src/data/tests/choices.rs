@@ -50,7 +50,7 @@ fn a_close_outranks_the_last_trade_and_the_close_before_in_any_words() {
     let with_target = bars("date,close,close_ahead\n", |day, [.., close, _], previous| {
         format!("{day},{previous},{close}")
     });
-    assert_eq!(read(with_target).summary.column.as_deref(), Some("close"));
+    assert_refused(with_target, &["several series"]);
     assert_usual("date,Last Price,Close Price\n", |day, price| {
         format!("{day},{},{price}", price + 0.5)
     });
@@ -83,6 +83,11 @@ fn the_close_of_bars_is_found_without_headings_in_any_order() {
             format!("{day},{}", order.map(|k| bar[k].to_string()).join(","))
         };
         assert_holds(&read(bars("", line)), &usual());
+        let in_seconds = |day: Date, bar, previous| {
+            let seconds = day.duration_since(date(1970, 1, 1)).as_secs();
+            line(day, bar, previous).replace(&day.to_string(), &seconds.to_string())
+        };
+        assert_holds(&read(newest_first(&bars("0,1,2,3,4,5\n", in_seconds))), &usual());
         assert_holds(&read(newest_first(&bars("Ngày,Một,Hai,Ba,Bốn,Năm\n", line))), &usual());
     }
 }
@@ -98,17 +103,18 @@ fn series_that_merely_keep_their_order_are_not_bars() {
 #[test]
 fn the_spot_is_the_close_that_was_quoted_on_the_last_day_kept() {
     let rows = usual();
-    for head in [
-        "Date,Close,Adj Close\n",
-        "Date,AAPL.Close,AAPL.Adjusted\n",
-        "date,close,adjusted\n",
-        "A,B,C\nDate,Close,Adj Close\n",
-    ] {
+    for head in
+        ["Date,Close,Adj Close\n", "Date,AAPL.Close,AAPL.Adjusted\n", "date,close,adjusted\n"]
+    {
         let file = write(head, &rows, |day, price| format!("{day},{},{price}", 2.0 * price));
         let series = read_with(newest_first(&file), &options(|o| o.to = Some(rows[99].0)));
         assert_holds(&series, &rows[..100]);
         assert_eq!(series.summary.spot(), Some(2.0 * rows[99].1));
     }
+    let grouped = assert_usual("A,B,C\nDate,Close,Adj Close\n", |day, price| {
+        format!("{day},{},{price}", 2.0 * price)
+    });
+    assert_eq!(grouped.summary.spot(), Some(2.0 * rows[299].1));
     let head = "Price,Adj Close,Close,Close\nTicker,B,A,B\nDate,,,\n";
     let series = assert_usual(head, |day, price| format!("{day},{price},7.5,{}", price + 9.0));
     assert_eq!(series.summary.spot(), Some(rows[299].1 + 9.0));

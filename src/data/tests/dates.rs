@@ -99,4 +99,9 @@ fn dates_that_were_half_swapped_are_swapped_back_even_once_sorted() {
         assert_eq!(codes(&series)[0], "swapped-dates");
     }
     assert_eq!(read(plain(&rows)).warnings, []);
+    let months = on_dates(date(1990, 1, 1).series(1.month()));
+    assert_holds(
+        &read(write("", &months, |day, price| format!("{},{price}", swap(day).unwrap()))),
+        &months,
+    );
 }
