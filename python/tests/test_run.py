@@ -178,9 +178,10 @@ def test_warnings_point_at_the_callers_line(closes):
     assert str(caught[0].message).startswith("suspect-rate: ") and caught[0].filename == __file__
 
 
-def test_a_run_from_memory_is_verified_on_a_file_and_priced_again_from_its_draws(closes, command):
+def test_a_run_from_memory_is_verified_and_priced_again_from_its_draws(closes, command):
     first = volbayes.run(QUICK, closes)
     first.save("run")
+    command("verify", "run", "--quiet")
     closes.to_csv("closes.csv")
     command("verify", "run", "--data", "closes.csv", "--quiet")
     config = {"model": QUICK["model"], "sampler": {"reuse": "run"}, "pricing": {"maturities": 5}}
@@ -198,3 +199,12 @@ def test_a_tilde_is_the_home_folder(full, monkeypatch, tmp_path):
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     full.save("~/run")
     assert results_in("home/run") == volbayes.load("~/run").to_dict()
+
+
+def test_a_run_saved_with_its_inputs_is_verified_without_them(closes, command):
+    closes.to_csv("closes.csv")
+    run = volbayes.run({**QUICK, "data": {"file": "closes.csv"}})
+    run.save("run", copy_inputs=True)
+    Path("closes.csv").unlink()
+    command("verify", "run", "--quiet")
+    assert volbayes.load("run").tables == run.tables

@@ -113,63 +113,85 @@ impl<'a> SeriesColumn<'a> {
         let SeriesFile { table, catalog, sha256, .. } = self.file;
         let Columns { values: column, clock } = self.columns;
         let mut account = self.file.account.clone();
-        let mut rows = match &options.symbol {
-            Some(symbol) => self.stack()?.rows(symbol)?.to_vec(),
-            None => self.file.rows.clone(),
-        };
-        account
-            .retain(&mut rows, "missing value", |&row| !is_missing_number(table.cell(row, column)));
-        let stack =
-            options.symbol.is_none().then(|| Stack::of(table, catalog, self.columns, &rows));
-        let mixed = stack.flatten().filter(Stack::is_mixed);
-        if let Some(stack) = mixed.as_ref().filter(|stack| !stack.is_in_runs()) {
-            return Err(stack.several_series());
+        let (rows, renamed) = self.rows(options, &mut account)?;
+        if let Some(clock) = clock {
+            account.notes.push(format!("dates from column {}", label(table, clock.dates)));
         }
-
-        account
-            .notes
-            .extend(clock.map(|clock| format!("dates from column {}", label(table, clock.dates))));
         let mut stamped = table.stamped(rows, clock, options, &mut account)?;
-        let sessions =
-            clock.and_then(|_| Sessions::of(stamped.iter().map(|(stamp, _)| stamp.date)));
+        let dates = stamped.iter().map(|(stamp, _)| stamp.date);
+        let sessions = clock.and_then(|_| Sessions::of(dates));
         keep_window(&mut stamped, clock.is_some(), options, &mut account)?;
         let rows: Vec<usize> = stamped.iter().map(|&(_, row)| row).collect();
         let mut observations =
             Observations::read(table, column, stamped, clock.is_some(), options, &mut account)?;
+
         if headings::names_crsp_prices(table, column) {
             take_midpoints(&mut observations, &mut account);
         }
-        if let Some(stack) = mixed {
-            if !stack.is_renamed(&observations) {
-                return Err(stack.several_series());
-            }
-            account
-                .notes
-                .push(format!("one series, under the symbols {} in turn", stack.listing()));
+        if let Some(stack) = renamed {
+            stack.require_renamed(&observations, &mut account)?;
         }
-        let close = self.quoted_close();
-        if let Some(close) = close {
+        if let Some(close) = self.quoted_close() {
             range::check(table, catalog, close, &rows, options, &mut account)?;
         }
+        let spot = self.unadjusted_close(&rows, &observations, options, &mut account);
 
-        let last = observations.rows.iter().max_by_key(|row| row.stamp.instant).copied();
         let hints = hints(table, catalog, column);
         let mut series =
             Series::new(observations, sessions, hints, options, account, sha256.clone())?;
         series.summary.column = columns::name(table, column);
-        if let Some((close, last)) = close.filter(|&close| close != column).zip(last)
-            && series.summary.last_price == Some(last.value)
-        {
-            let index = rows.partition_point(|&row| table.line(row) < last.place);
-            let closes = table.any_numbers(&rows, close, options.decimal, &mut Account::default());
-            let differs = |price: &f64| *price > 0.0 && (price / last.value - 1.0).abs() > ROUNDING;
-            series.summary.unadjusted_close =
-                closes.ok().and_then(|all| all[index]).filter(differs);
-            if series.summary.unadjusted_close.is_some() {
-                series.summary.notes.push(format!("spot from column {}", label(table, close)));
-            }
-        }
+        series.summary.unadjusted_close = spot.filter(|_| series.summary.last_price.is_some());
         Ok(series)
+    }
+
+    /// The rows that have a value, and their symbols if several follow one another.
+    fn rows(
+        &self,
+        options: &SeriesOptions,
+        account: &mut Account,
+    ) -> Checked<(Vec<usize>, Option<Stack<'a>>)> {
+        let SeriesFile { table, catalog, .. } = self.file;
+        let mut rows = match &options.symbol {
+            Some(symbol) => self.stack()?.rows(symbol)?.to_vec(),
+            None => self.file.rows.clone(),
+        };
+        let has_value = |&row: &usize| !is_missing_number(table.cell(row, self.columns.values));
+        account.retain(&mut rows, "missing value", has_value);
+        if options.symbol.is_some() {
+            return Ok((rows, None));
+        }
+        let mixed = Stack::of(table, catalog, self.columns, &rows).filter(Stack::is_mixed);
+        mixed.iter().try_for_each(Stack::require_runs)?;
+        Ok((rows, mixed))
+    }
+
+    /// The close beside the last adjusted price, if it is another.
+    fn unadjusted_close(
+        &self,
+        rows: &[usize],
+        observations: &Observations,
+        options: &SeriesOptions,
+        account: &mut Account,
+    ) -> Option<f64> {
+        let table = &self.file.table;
+        let close = self.quoted_close().filter(|&close| close != self.columns.values)?;
+        let prices = observations.rows.iter().filter(|row| row.value > 0.0);
+        let last = prices.max_by_key(|row| row.stamp.instant)?;
+        let closes =
+            table.any_numbers(rows, close, options.decimal, &mut Account::default()).ok()?;
+        let name = label(table, close);
+        let index = rows.partition_point(|&row| table.line(row) < last.place);
+        let Some(price) = closes[index].filter(|&price| price > 0.0) else {
+            let message = format!(
+                "the last row has no close in column {name}, so the spot is the adjusted one; set `market.spot` if they differ"
+            );
+            account.warn("adjusted-spot", message);
+            return None;
+        };
+        ((price / last.value - 1.0).abs() > ROUNDING).then(|| {
+            account.notes.push(format!("spot from column {name}"));
+            price
+        })
     }
 
     /// The column of the price as it was quoted: this one, or the close beside an adjusted close.
@@ -182,7 +204,12 @@ impl<'a> SeriesColumn<'a> {
     }
 }
 
+/// Returns under the same heading keep their signs: their sizes do not follow one another.
 fn take_midpoints(observations: &mut Observations, account: &mut Account) {
+    let sizes = observations.rows.array_windows().map(|[a, b]| (b.value / a.value).abs());
+    if 2 * sizes.filter(|ratio| (0.8..1.25).contains(ratio)).count() < observations.rows.len() {
+        return;
+    }
     observations.drop_missing_codes(None, account);
     account.retain(&mut observations.rows, "missing value", |row| row.value != 0.0);
     let midpoints = observations.rows.iter().filter(|row| row.value < 0.0).count();

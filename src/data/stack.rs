@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 
+use super::account::Account;
 use super::catalog::Catalog;
 use super::columns::{Columns, label};
 use super::message::{Checked, listed, quoted};
@@ -51,14 +52,20 @@ impl<'a> Stack<'a> {
         self.rows.len() > 1
     }
 
-    /// Whether each symbol's rows end before those of the next begin.
-    pub fn is_in_runs(&self) -> bool {
-        self.rows.values().is_sorted_by(|earlier, later| earlier.last() < later.first())
+    /// Refuses symbols whose rows do not each end before those of the next begin.
+    pub fn require_runs(&self) -> Checked<()> {
+        let is_in_runs =
+            self.rows.values().is_sorted_by(|earlier, later| earlier.last() < later.first());
+        if is_in_runs { Ok(()) } else { Err(self.several_series()) }
     }
 
-    /// Whether the symbols are one series under its successive names: the dates run on from each to
-    /// the next, and so does a price. The observations are in the file's order.
-    pub fn is_renamed(&self, observations: &Observations) -> bool {
+    /// Refuses all but one series under its successive names: the dates run on from each to the
+    /// next, and so does a price. The observations are in the file's order.
+    pub fn require_renamed(
+        &self,
+        observations: &Observations,
+        account: &mut Account,
+    ) -> Checked<()> {
         /// A longer pause, or a larger jump, is taken for a change of asset.
         const MAX_PAUSE_DAYS: i64 = 100;
         const MAX_JUMP: f64 = 1.3;
@@ -73,15 +80,19 @@ impl<'a> Stack<'a> {
             let jump = (a.value / b.value).max(b.value / a.value);
             pause <= MAX_PAUSE_DAYS && (!are_prices || jump <= MAX_JUMP)
         };
-        observations.dated && is_in_order && self.rows.values().all(joins)
+        if !(observations.dated && is_in_order && self.rows.values().all(joins)) {
+            return Err(self.several_series());
+        }
+        account.notes.push(format!("one series, under the symbols {} in turn", self.listing()));
+        Ok(())
     }
 
-    pub fn several_series(&self) -> InputError {
+    fn several_series(&self) -> InputError {
         let column = label(self.table, self.column);
         self.refusal(format!("the file holds several series, told apart by column {column}"))
     }
 
-    pub fn listing(&self) -> String {
+    fn listing(&self) -> String {
         listed(self.rows.keys().map(|symbol| quoted(symbol)))
     }
 

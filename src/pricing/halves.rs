@@ -43,7 +43,12 @@ impl Halves {
         observer: &dyn Observer,
     ) -> Result<Option<Self>> {
         let count = job.simulator.scenarios.len();
-        let most_draws = if job.contracts > 500 { 1024 } else { 2048 };
+        // A draw holds 64 bytes for each contract, which is at most 170 MB in all.
+        let most_draws = match job.contracts {
+            ..=500 => 2048,
+            501..=2600 => 1024,
+            _ => 512,
+        };
         let family = FAMILY.min(count / WIDTH * WIDTH);
         let Some(families) = count.min(most_draws).checked_div(family) else { return Ok(None) };
         // Each family is spread over the whole of every chain.
@@ -90,7 +95,7 @@ impl Halves {
                     job.run(group, pairs, LaneSeed::shared(&mut rng), &mut sums);
                     tick(observer, pairs)?;
                 }
-                *half = sums.into_iter().map(|sums| sums.figures).collect();
+                half.iter_mut().zip(sums).for_each(|(figures, sums)| *figures = sums.figures);
             }
             Ok(())
         })?;

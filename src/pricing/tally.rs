@@ -15,6 +15,8 @@ use crate::stats;
 
 /// The blocks are the tasks, and the batches whose means give the error.
 const MOST_BLOCKS: usize = 512;
+/// Of all blocks and contracts, at 80 bytes each. The largest grid still has 100 blocks.
+const MAX_SUMS: usize = 1_000_000;
 /// A histogram takes each scenario's first 256 paths: more would not show.
 const COUNTED_CHUNKS: usize = 4;
 
@@ -59,7 +61,7 @@ pub(super) struct Tally<'a> {
 impl<'a> Tally<'a> {
     pub fn new(job: Job<'a>, histograms: Vec<Histogram>) -> Self {
         let (simulator, groups) = (job.simulator, job.simulator.groups());
-        let count = groups.min(MOST_BLOCKS);
+        let count = groups.min(MOST_BLOCKS).min(MAX_SUMS / job.contracts.max(1));
         let block = |index: usize| {
             let groups = index * groups / count..(index + 1) * groups / count;
             Block {

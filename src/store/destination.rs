@@ -138,7 +138,8 @@ impl Destination {
             fs::set_permissions(&draft.folder, existing.permissions()).ok();
         }
         let mut record = fill(&draft)?;
-        let copied = if self.keeps_copies() { copy_inputs(&draft, &mut record)? } else { Ok(()) };
+        let copied =
+            if self.keeps_copies(&record) { copy_inputs(&draft, &mut record)? } else { Ok(()) };
         record.folder = file_place(&self.folder).to_str().map(String::from);
         draft.put(RECORD, |file| to_json(&record, file))?;
         match self.earlier_run()? {
@@ -152,10 +153,13 @@ impl Destination {
         copied
     }
 
-    /// A run that has copies of its inputs is replaced by one that has too.
-    fn keeps_copies(&self) -> bool {
-        let is_copy = |name: &String| name.starts_with(INPUTS) && name.matches('/').count() > 1;
+    /// A run that has copies of its inputs, or whose copy has been read, is replaced by one that has too.
+    fn keeps_copies(&self, new: &Record) -> bool {
+        let is_copy =
+            |name: &String| Path::new(name).starts_with(INPUTS) && name.matches('/').count() > 1;
+        let mut paths = new.inputs.by_key().filter_map(|(_, input)| input.path.as_ref());
         self.copies_inputs
+            || paths.any(|path| Path::new(path).starts_with(self.folder.join(INPUTS)))
             || StoredRun::open(&self.folder).is_ok_and(|run| run.record.files.iter().any(is_copy))
     }
 

@@ -198,15 +198,15 @@ fn long_work_tells_a_log_its_progress_and_the_time_left() {
 
 #[test]
 #[cfg(target_os = "linux")]
-#[ignore = "writes 500 MB"]
-fn six_models_of_5000_options_fit_in_a_gigabyte() {
+#[ignore = "writes 900 MB"]
+fn six_models_of_5000_contracts_fit_in_a_gigabyte() {
     let sandbox = Sandbox::new();
-    let maturities = Vec::from_iter((1..=25).map(|k| 2 * k));
-    let strikes = Vec::from_iter((0..100).map(|k| 1100 + 5 * k));
+    let maturities = Vec::from_iter(1..=10);
+    let strikes = Vec::from_iter(1150..1650);
     let models = ["garch", "gjr", "ngarch", "agarch", "egarch", "vgarch"]
         .map(|name| format!("[[model]]\nvariance = '{name}'\n"));
     let study = format!(
-        "data.file = 'prices.csv'\npricing = {{ maturities = {maturities:?}, strikes = {strikes:?} }}\n"
+        "data.file = 'prices.csv'\npricing = {{ maturities = {maturities:?}, strikes = {strikes:?}, paths_per_draw = 2 }}\n"
     );
     sandbox.write("study.toml", study + &models.concat());
     let mut shell = Command::new("sh");
@@ -217,7 +217,7 @@ fn six_models_of_5000_options_fit_in_a_gigabyte() {
         env!("CARGO_BIN_EXE_volbayes"),
     ]))
     .exits(0);
-    assert_eq!(sandbox.read("run/prices.csv").lines().count(), 1 + 7 * 5000);
+    assert_eq!(sandbox.read("run/prices.csv").lines().count(), 1 + 7 * 10_000);
 }
 
 #[test]

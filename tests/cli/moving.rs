@@ -131,6 +131,8 @@ fn a_run_from_memory_keeps_its_data() {
         study.run().unwrap().save(sandbox.path(name)).unwrap();
         assert_eq!(sandbox.succeed(&format!("verify {name}")).stdout, SAME);
         sandbox.succeed(&format!("price {name} --out priced-{name}"));
+        sandbox.succeed(&format!("run {name}/config.toml --out {name} --force"));
+        sandbox.succeed(&format!("verify {name}"));
     }
 }
 

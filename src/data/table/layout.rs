@@ -98,8 +98,8 @@ impl Layout {
     }
 }
 
-/// The row at which a second table starts: a header after a blank line, with data under it. One
-/// that only repeats the first header, as in downloads joined end to end, starts none.
+/// The row at which a second table starts: a header after a blank line, over rows that begin at
+/// the first date again, or that are years. A history that merely goes on is one table.
 fn second_table(grid: &Grid) -> Option<usize> {
     let is_data =
         |&row: &usize| matches!(Content::of(grid.cell(row, 0)), Content::Number | Content::Date);
@@ -113,12 +113,10 @@ fn second_table(grid: &Grid) -> Option<usize> {
             return false;
         };
         let has_header = grid.cells(next - 1).all(|cell| Content::of(cell) != Content::Number);
-        let repeats = next == row + 1 && first > 0 && grid.cells(row).eq(grid.cells(first - 1));
-        // Years under months are another table, though their header is the same.
-        let is_shorter = |row| grid.cell(row, 0).len() <= 4;
-        has_header
-            && grid.filled_width(next - 1) > 1
-            && (!repeats || is_shorter(next) != is_shorter(first))
+        let is_year = |row| grid.cell(row, 0).len() == 4;
+        let starts_anew =
+            grid.cell(next, 0) == grid.cell(first, 0) || is_year(next) && !is_year(first);
+        has_header && starts_anew
     };
     (first + 1..grid.rows()).find(is_start)
 }

@@ -111,6 +111,10 @@ fn the_spot_is_the_close_that_was_quoted_on_the_last_day_kept() {
         assert_holds(&series, &rows[..100]);
         assert_eq!(series.summary.spot(), Some(2.0 * rows[99].1));
     }
+    let file = write("Date,Close,Adj Close\n", &rows, |day, price| {
+        format!("{day},{},{price}", 2.0 * price)
+    });
+    assert_eq!(codes(&read(file + "2000-10-15,,1200\n")), ["adjusted-spot"]);
     let grouped = assert_usual("A,B,C\nDate,Close,Adj Close\n", |day, price| {
         format!("{day},{},{price}", 2.0 * price)
     });

@@ -56,6 +56,7 @@ fn only_the_first_table_of_frenchs_files_is_read_without_its_codes() {
     }
     let rows = usual();
     assert_holds(&read(plain(&rows[..100]) + "\n" + &plain(&rows[100..])), &rows);
+    assert_refused(plain(&rows[..100]) + "\nPart 2,x\n" + &plain(&rows[100..]), &["line 103"]);
 }
 
 #[test]
@@ -67,6 +68,10 @@ fn the_codes_of_crsp_and_the_fed_are_understood() {
     let gaps = ["0", "B", ".C", "NC", "#N/A Field Not Applicable"]
         .map(|code| format!("10001,2001-01-01,{code}\n"));
     assert_holds(&read(file + &gaps.concat()), &usual());
+    assert_eq!(
+        read_with(returns_file("prc", 1.0), &options(|o| o.units = Some(Units::Percent))).returns,
+        simple_returns(&usual())
+    );
     let decimal = options(|o| o.units = Some(Units::Decimal));
     assert_eq!(read_with(returns_file("RET", 100.0) + "-66\n-99\n", &decimal).returns.len(), 299);
 }
