@@ -85,7 +85,8 @@ impl Table {
     fn header_omits_row_names(&self) -> bool {
         const NEVER_DATES: &str = "open high low close adj adjusted volume strike";
         let Layout { header, body, .. } = &self.layout;
-        let Some((separator, names)) = self.separator.zip(header.clone().last()) else {
+        let names = header.clone().max_by_key(|&row| self.grid.filled_width(row));
+        let Some((separator, names)) = self.separator.zip(names) else {
             return false;
         };
         let lacks_one = |width: fn(&Grid, usize) -> usize| {

@@ -80,6 +80,7 @@ fn the_codes_of_crsp_and_the_fed_are_understood() {
 fn row_names_without_a_heading_are_the_dates() {
     assert_usual("\"Open\",\"Close\"\n", |day, price| format!("\"{day}\",1.5,{price}"));
     assert_usual("Made in R,,,\nOpen,Close,\n", |day, price| format!("{day},1.5,{price},"));
+    assert_usual("Open,Close\nMade in R,,\n", |day, price| format!("{day},1.5,{price}"));
     assert_usual("\"SPX\"\n", |day, price| format!("\"{day}\",{price}"));
 }
 
