@@ -8,11 +8,11 @@ use crate::inference::{
     Method, SamplerSettings, log_likelihoods, maximise_likelihood, sample_posterior,
 };
 use crate::model::{
-    Belief, Context, Discretisation, Draws, ErrorLaw, Family, Heston, Interval, Measure, Model,
-    ModelSpec, Sample, Scheme, VarianceKind,
+    Context, Discretisation, Draws, ErrorLaw, Family, Heston, Interval, Measure, Model, ModelSpec,
+    PriorSpec, Sample, Scheme, VarianceKind,
 };
 use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Stream, WIDTH, in_lanes};
-use crate::pricing::{Effort, Grid, HestonProcess, Market, OptionType, Pricer, Valuation};
+use crate::pricing::{Grid, HestonProcess, Market, MonteCarlo, OptionType, Pricer, Valuation};
 use crate::stats;
 
 const MARKET: Market = Market { spot: 1.0, rate: 0.03, dividend_yield: 0.0, days_per_year: 252.0 };
@@ -26,7 +26,7 @@ pub struct Case {
 impl Case {
     /// GJR with normal errors and uniform priors.
     pub fn gjr(count: usize) -> Self {
-        let uniform = |lower, upper| Belief::Prior {
+        let uniform = |lower, upper| PriorSpec::Prior {
             family: Family::Uniform { lower, upper },
             bounds: Interval::ALL,
         };
@@ -34,7 +34,7 @@ impl Case {
         Self::new(&ModelSpec { priors: priors.into(), ..ModelSpec::new(VarianceKind::Gjr) }, count)
     }
 
-    /// The variance and the error law of these names, with default priors.
+    /// The variance and the error distribution of these names, with default priors.
     pub fn named(variance: &str, errors: &str, count: usize) -> Self {
         let variance: VarianceKind = serde_json::from_value(variance.into()).expect("a variance");
         let errors: ErrorLaw = serde_json::from_value(errors.into()).expect("an error law");
@@ -138,9 +138,9 @@ impl Case {
     }
 
     fn value(&self, points: Packs, grid: &Grid, paths: usize, is_posterior: bool) -> Valuation {
-        let (scenarios, effort) = (
+        let (scenarios, monte_carlo) = (
             self.sample().filter(points, &()),
-            Effort {
+            MonteCarlo {
                 paths,
                 tolerance: None,
                 is_posterior,
@@ -149,7 +149,7 @@ impl Case {
             },
         );
         let pricer =
-            Pricer { model: &self.model, grid, effort, stream: Stream::new(1), observer: &() };
+            Pricer { model: &self.model, grid, monte_carlo, stream: Stream::new(1), observer: &() };
         scenarios.and_then(|scenarios| pricer.by_paths(&scenarios)).expect("no observer")
     }
 }

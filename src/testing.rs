@@ -53,7 +53,7 @@ pub(crate) fn model(spec: &ModelSpec, returns: ReturnKind) -> Model {
         .unwrap()
 }
 
-/// Every variance with an AR(1) mean and each error law, and then with each other kind of mean,
+/// Every variance with an AR(1) mean and each error distribution, and then with each other kind of mean,
 /// higher orders, the calendar effect and each start. All are valid for log returns.
 pub(crate) fn every_spec() -> Vec<ModelSpec> {
     use VarianceKind::*;

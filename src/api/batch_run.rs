@@ -13,10 +13,10 @@ use crate::config::Config;
 use crate::error::{Error, InputError, Result};
 use crate::progress::{Observer, tick};
 use crate::report;
+use crate::results::BatchResults;
 use crate::store::{
     BatchFolder, CONFIG, Destination, RESULTS, Record, RunFiles, StoredRun, to_json,
 };
-use crate::study::results::BatchResults;
 use crate::study::{Member, summarise};
 
 /// A batch that holds its folder, which no other may use until this is dropped.

@@ -9,11 +9,12 @@ use crate::model::Draws;
 use crate::numerics::InstructionSet;
 use crate::progress::Observer;
 use crate::report::{self, Content};
+use crate::results::Results;
 use crate::store::{
     CONFIG, Destination, RECORD, RESULTS, Record, RunFiles, SERIES_COPY, cpu, fingerprint_draws,
     to_json,
 };
-use crate::study::{Outcome, Results};
+use crate::study::Outcome;
 
 /// All that a study computed.
 #[derive(Debug, Clone)]
@@ -36,7 +37,7 @@ impl Run {
     /// The posterior draws of the model of this name, if it has any.
     pub fn draws(&self, model: &str) -> Option<&Draws> {
         let index = self.results().models.iter().position(|known| known.name == model)?;
-        self.outcome.exhibits[index].draws.as_ref()
+        self.outcome.plot_data[index].draws.as_ref()
     }
 
     /// Writes the results, draws, plots and report into a new or empty folder, whole or not at all.

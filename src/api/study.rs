@@ -9,8 +9,8 @@ use crate::config::Config;
 use crate::data::DataSummary;
 use crate::error::Result;
 use crate::progress::Observer;
+use crate::results::QuoteSummary;
 use crate::store::{CONFIG, StoredRun, recover};
-use crate::study::results::QuoteSummary;
 use crate::study::{Checked, Supplied};
 use crate::warning::Warning;
 

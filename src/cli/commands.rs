@@ -12,7 +12,7 @@ use super::watcher::Watcher;
 use super::{Done, Failure, batch};
 
 /// The most differences that `verify` lists.
-const MOST_SHOWN: usize = 10;
+const MAX_SHOWN: usize = 10;
 
 pub fn execute(command: Command) -> Done {
     match command {
@@ -107,7 +107,7 @@ fn verify(folder: &Path, inputs: &[PathBuf], work: &Work) -> Done {
     let version = env!("CARGO_PKG_VERSION");
     let is_same = *same_data && differences.is_empty();
     let mut text = format!("data: {}\n", if *same_data { "same" } else { "different" });
-    for path in changed_inputs.iter().take(MOST_SHOWN) {
+    for path in changed_inputs.iter().take(MAX_SHOWN) {
         note(format_args!("{} is not as the run read it", path.display()));
     }
     text += match (differences.is_empty(), stored_version == version) {
@@ -115,11 +115,11 @@ fn verify(folder: &Path, inputs: &[PathBuf], work: &Work) -> Done {
         (true, false) => "results: same within their Monte Carlo errors\n",
         (false, _) => "results: different\n",
     };
-    for difference in differences.iter().take(MOST_SHOWN) {
+    for difference in differences.iter().take(MAX_SHOWN) {
         text += &format!("  {difference}\n");
     }
-    if differences.len() > MOST_SHOWN {
-        text += &format!("  and {} more\n", differences.len() - MOST_SHOWN);
+    if differences.len() > MAX_SHOWN {
+        text += &format!("  and {} more\n", differences.len() - MAX_SHOWN);
     }
     if stored_version != version {
         text += &format!(

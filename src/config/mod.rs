@@ -44,7 +44,7 @@ use tree::{Node, Origin, Value};
 
 type Checked<T> = std::result::Result<T, InputError>;
 
-const MOST_BYTES: usize = 1_000_000;
+const MAX_BYTES: usize = 1_000_000;
 
 /// The description of a study. Its keys and values are checked by [`Study::new`](crate::Study::new).
 ///
@@ -119,13 +119,13 @@ impl Config {
     fn read(path: &Path) -> Checked<Self> {
         let mut bytes = Vec::new();
         let read = File::open(path)
-            .and_then(|file| file.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes));
+            .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
         let config = match read {
             Err(error) => Err(InputError::new(
                 format!("cannot read the config: {error}"),
                 "check the path, which is relative to the working directory",
             )),
-            Ok(length) if length > MOST_BYTES => Err(too_long()),
+            Ok(length) if length > MAX_BYTES => Err(too_long()),
             // This honours a byte-order mark. Bytes that are not UTF-8 do no harm in a comment.
             Ok(_) => {
                 Self::parse(&encoding_rs::UTF_8.decode(&bytes).0, path.parent().unwrap_or(path))
@@ -240,12 +240,12 @@ pub(crate) fn path_text(path: &Path) -> Checked<String> {
 }
 
 fn within_limit(text: &str) -> Checked<&str> {
-    if text.len() > MOST_BYTES { Err(too_long()) } else { Ok(text) }
+    if text.len() > MAX_BYTES { Err(too_long()) } else { Ok(text) }
 }
 
 fn too_long() -> InputError {
     InputError::new(
-        format!("the config exceeds the limit of {MOST_BYTES} bytes"),
+        format!("the config exceeds the limit of {MAX_BYTES} bytes"),
         "keep the data in a file of their own, and name it as `file` in [data]",
     )
 }

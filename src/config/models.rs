@@ -10,15 +10,15 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::decode::{Form, LongForm};
 use super::fault::excerpt;
 use super::heston::{HestonSetup, IndirectKeys, PathKeys};
-use super::priors::BeliefKeys;
+use super::priors::PriorSpecKeys;
 use super::settings::distinct;
 use super::{Fault, Keys, Valid, toml_value};
 use crate::inference::Estimator;
 use crate::model::{
-    Belief, ErrorLaw, HestonSpec, InMean, MeanSpec, Model, ModelSpec, Role, Start, VarianceKind,
+    ErrorLaw, HestonSpec, InMean, MeanSpec, Model, ModelSpec, PriorSpec, Role, Start, VarianceKind,
 };
 
-const MOST_MODELS: usize = 100;
+const MAX_MODELS: usize = 100;
 const LONGEST_NAME: usize = 60;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -36,7 +36,7 @@ pub(crate) struct ModelKeys {
     q: Option<usize>,
     /// Whether the variance grows with the calendar days since the previous close. Default false.
     calendar: Option<bool>,
-    /// The law of the standardised shock. Default "normal".
+    /// The distribution of the standardised shock. Default "normal".
     errors: Option<ErrorLaw>,
     /// The first variance: a rule, or a number in percent squared. Default "sample".
     start: Option<StartKey>,
@@ -48,8 +48,8 @@ pub(crate) struct ModelKeys {
     pub estimators: Option<Vec<Estimator>>,
     /// By parameter, for returns in percent: a prior, or a number that fixes it.
     /// "heston" takes numbers only, as annual decimals.
-    #[schemars(with = "Option<std::collections::BTreeMap<String, BeliefKeys>>")]
-    priors: Option<IndexMap<String, BeliefKeys>>,
+    #[schemars(with = "Option<std::collections::BTreeMap<String, PriorSpecKeys>>")]
+    priors: Option<IndexMap<String, PriorSpecKeys>>,
     /// For "heston": the settings of indirect inference.
     indirect: Option<IndirectKeys>,
     /// For "heston": how its paths are stepped.
@@ -128,9 +128,9 @@ impl Keys {
     /// The models, with distinct names that are fit for folders.
     pub fn models(&self) -> Valid<Vec<NamedSpec>> {
         let keys = self.model.as_deref().unwrap_or_default();
-        if !(1..=MOST_MODELS).contains(&keys.len()) {
+        if !(1..=MAX_MODELS).contains(&keys.len()) {
             let cause = format!("there are {} models", keys.len());
-            return Err(Fault::new("model", cause, format!("give from 1 to {MOST_MODELS}")));
+            return Err(Fault::new("model", cause, format!("give from 1 to {MAX_MODELS}")));
         }
         let mut models: Vec<NamedSpec> = Vec::new();
         for (index, keys) in keys.iter().enumerate() {
@@ -150,10 +150,13 @@ impl ModelKeys {
     fn read(&self) -> Valid<NamedSpec> {
         let name = self.name.clone().unwrap_or_else(|| toml_value(&self.variance).replace('"', ""));
         check_name(&name)?;
-        let belief = |(name, keys): (&String, &BeliefKeys)| {
-            Ok((name.clone(), keys.belief().map_err(|fault| fault.within(name).within("priors"))?))
+        let prior_spec = |(name, keys): (&String, &PriorSpecKeys)| {
+            Ok((
+                name.clone(),
+                keys.prior_spec().map_err(|fault| fault.within(name).within("priors"))?,
+            ))
         };
-        let priors = self.priors.iter().flatten().map(belief).collect::<Valid<_>>()?;
+        let priors = self.priors.iter().flatten().map(prior_spec).collect::<Valid<_>>()?;
         let spec = match self.variance {
             VarianceKind::Heston => self.read_heston(&priors)?,
             _ => self.read_recursion(priors)?,
@@ -161,7 +164,7 @@ impl ModelKeys {
         Ok(NamedSpec { name, spec })
     }
 
-    fn read_heston(&self, priors: &IndexMap<String, Belief>) -> Valid<AnySpec> {
+    fn read_heston(&self, priors: &IndexMap<String, PriorSpec>) -> Valid<AnySpec> {
         let recursion_keys = [
             ("mean", self.mean.is_some()),
             ("p", self.p.is_some()),
@@ -188,7 +191,7 @@ impl ModelKeys {
         }))
     }
 
-    fn read_recursion(&self, priors: IndexMap<String, Belief>) -> Valid<AnySpec> {
+    fn read_recursion(&self, priors: IndexMap<String, PriorSpec>) -> Valid<AnySpec> {
         let heston_keys = [("indirect", self.indirect.is_some()), ("paths", self.paths.is_some())];
         refuse_given(&heston_keys, "unless the variance is \"heston\"")?;
         let spec = ModelSpec {
@@ -218,8 +221,9 @@ impl ModelKeys {
     /// A Heston model's keys, with every default that has an effect filled in.
     pub fn of_heston(name: &str, setup: &HestonSetup, has_paths: bool) -> Self {
         let is_estimated = !setup.spec.missing().is_empty();
-        let belief =
-            |(name, &value): (&String, _)| (name.clone(), BeliefKeys::of(Belief::Fixed(value)));
+        let prior_spec = |(name, &value): (&String, _)| {
+            (name.clone(), PriorSpecKeys::of(PriorSpec::Fixed(value)))
+        };
         Self {
             name: Some(name.into()),
             mean: None,
@@ -232,7 +236,7 @@ impl ModelKeys {
             scale: None,
             stationary: None,
             estimators: is_estimated.then(|| setup.estimators.clone()),
-            priors: Some(setup.spec.fixed.iter().map(belief).collect()),
+            priors: Some(setup.spec.fixed.iter().map(prior_spec).collect()),
             indirect: (is_estimated && setup.estimators.contains(&Estimator::Indirect))
                 .then(|| IndirectKeys::of(setup.indirect)),
             paths: has_paths.then(|| PathKeys::of(setup.paths)),
@@ -244,14 +248,14 @@ impl ModelKeys {
         let spec = model.spec();
         let (p, q) = spec.order();
         let priors = model.parameters().iter().filter_map(|parameter| {
-            let belief = match (spec.priors.get(&parameter.name), &parameter.role) {
+            let prior_spec = match (spec.priors.get(&parameter.name), &parameter.role) {
                 (Some(&stated), _) => stated,
                 (None, Role::Free(prior)) if estimators.contains(&Estimator::Bayes) => {
-                    prior.belief()
+                    prior.prior_spec()
                 }
                 (None, _) => return None,
             };
-            Some((parameter.name.clone(), BeliefKeys::of(belief)))
+            Some((parameter.name.clone(), PriorSpecKeys::of(prior_spec)))
         });
         Self {
             name: Some(name.into()),

@@ -4,7 +4,7 @@ use super::tree::{Node, Origin, Value};
 use super::{Fault, Valid};
 
 /// More than any key has.
-const MOST_STEPS: usize = 8;
+const MAX_STEPS: usize = 8;
 /// Setting one key of a group removes the others from its section.
 const RIVALS: [(&str, &[&str]); 3] = [
     ("pricing", &["strikes", "moneyness"]),
@@ -43,7 +43,7 @@ pub(super) fn expand_files(root: &mut Node) {
 /// Sets a dotted key, or removes it if `text` is empty.
 pub(super) fn apply(root: &mut Node, key: &str, text: &str, origin: &Origin) -> Valid<()> {
     let steps: Vec<&str> = key.split('.').collect();
-    if steps.len() > MOST_STEPS || steps.contains(&"") {
+    if steps.len() > MAX_STEPS || steps.contains(&"") {
         return Err(Fault::new(
             "",
             "this is not a key",

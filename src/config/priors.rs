@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 use super::decode::{Form, LongForm};
 use super::fault::limited;
 use super::{Fault, Valid};
-use crate::model::{Belief, Family, Interval, Subject};
+use crate::model::{Family, Interval, PriorSpec, Subject};
 
 /// A number that fixes a parameter, or a prior.
-pub(super) type BeliefKeys = Form<f64, PriorKeys>;
+pub(super) type PriorSpecKeys = Form<f64, PriorKeys>;
 
 /// One family, with optional bounds.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -17,24 +17,24 @@ pub(super) type BeliefKeys = Form<f64, PriorKeys>;
 pub(crate) struct PriorKeys {
     /// The lower and the upper end.
     uniform: Option<[f64; 2]>,
-    /// The normal law.
+    /// The normal distribution.
     normal: Option<NormalKeys>,
-    /// The gamma law.
+    /// The gamma distribution.
     gamma: Option<GammaKeys>,
-    /// The beta law on [0, 1].
+    /// The beta distribution on [0, 1].
     beta: Option<BetaKeys>,
-    /// The law of a parameter whose logarithm is normal.
+    /// The distribution of a parameter whose logarithm is normal.
     #[serde(alias = "log-normal", alias = "log_normal")]
     lognormal: Option<LogNormalKeys>,
-    /// The exponential law.
+    /// The exponential distribution.
     exponential: Option<ExponentialKeys>,
     /// Truncates the prior below.
     lower: Option<f64>,
     /// Truncates the prior above.
     upper: Option<f64>,
-    /// For an intercept beside ln h: the prior is its law with h in units of this variance.
+    /// For an intercept beside ln h: the prior is its distribution with h in units of this variance.
     at_variance: Option<f64>,
-    /// What the prior is the law of, if not of the parameter itself.
+    /// What the prior is the distribution of, if not of the parameter itself.
     of: Option<SubjectName>,
 }
 
@@ -105,19 +105,19 @@ impl LongForm for PriorKeys {
     const EXPECTED: &str = "a number to fix the parameter, or a prior such as { uniform = [0, 1] }";
 }
 
-impl BeliefKeys {
-    pub(super) fn belief(&self) -> Valid<Belief> {
+impl PriorSpecKeys {
+    pub(super) fn prior_spec(&self) -> Valid<PriorSpec> {
         match self {
-            Self::Short(value) => Ok(Belief::Fixed(*value)),
-            Self::Table(prior) => prior.belief(),
+            Self::Short(value) => Ok(PriorSpec::Fixed(*value)),
+            Self::Table(prior) => prior.prior_spec(),
         }
     }
 
-    pub(super) fn of(belief: Belief) -> Self {
-        let (family, bounds, subject) = match belief {
-            Belief::Fixed(value) => return Self::Short(value),
-            Belief::Prior { family, bounds } => (family, bounds, None),
-            Belief::Joint { family, bounds, subject } => (family, bounds, Some(subject)),
+    pub(super) fn of(prior_spec: PriorSpec) -> Self {
+        let (family, bounds, subject) = match prior_spec {
+            PriorSpec::Fixed(value) => return Self::Short(value),
+            PriorSpec::Prior { family, bounds } => (family, bounds, None),
+            PriorSpec::Joint { family, bounds, subject } => (family, bounds, Some(subject)),
         };
         let finite = |end: f64| end.is_finite().then_some(end);
         let (lower, upper) = (finite(bounds.lower), finite(bounds.upper));
@@ -147,12 +147,12 @@ impl BeliefKeys {
 }
 
 impl PriorKeys {
-    fn belief(&self) -> Valid<Belief> {
+    fn prior_spec(&self) -> Valid<PriorSpec> {
         let lower = self.lower.unwrap_or(f64::NEG_INFINITY);
         let bounds = Interval::new(lower, self.upper.unwrap_or(f64::INFINITY));
         let family = self.family()?;
         let subject = match (self.at_variance, self.of) {
-            (None, None) => return Ok(Belief::Prior { family, bounds }),
+            (None, None) => return Ok(PriorSpec::Prior { family, bounds }),
             (Some(unit), None) => {
                 Subject::AtVariance(limited("at_variance", unit, 1e-200..=1e200)?)
             }
@@ -162,7 +162,7 @@ impl PriorKeys {
                 return Err(Fault::new("of", "`of` and `at_variance` are both given", "keep one"));
             }
         };
-        Ok(Belief::Joint { family, bounds, subject })
+        Ok(PriorSpec::Joint { family, bounds, subject })
     }
 
     fn family(&self) -> Valid<Family> {

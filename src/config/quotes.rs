@@ -15,7 +15,7 @@ use crate::data::{
 use crate::market::{QuoteErrors, QuoteFilter, Side};
 
 /// Calendar days to an expiry.
-const MOST_DAYS: usize = 3660;
+const MAX_DAYS: usize = 3660;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -127,9 +127,8 @@ impl QuoteKeys {
     }
 
     pub fn filter(&self) -> Valid<QuoteFilter> {
-        let least = limited("quotes.min_days", self.min_days.unwrap_or(7), 1..=MOST_DAYS)?;
-        let most =
-            limited("quotes.max_days", self.max_days.unwrap_or(MOST_DAYS), least..=MOST_DAYS)?;
+        let least = limited("quotes.min_days", self.min_days.unwrap_or(7), 1..=MAX_DAYS)?;
+        let most = limited("quotes.max_days", self.max_days.unwrap_or(MAX_DAYS), least..=MAX_DAYS)?;
         let moneyness @ [low, high] = self.moneyness.unwrap_or([0.9, 1.1]);
         if !(0.01 <= low && low < high && high <= 100.0) {
             let cause = format!("[{low}, {high}] is not a range of strikes over the forward");

@@ -37,11 +37,11 @@ pub(crate) struct RollingSettings {
 
 impl RollingKeys {
     pub fn settings(&self) -> Valid<RollingSettings> {
-        const MOST_RETURNS: usize = 5_000_000;
+        const MAX_RETURNS: usize = 5_000_000;
         Ok(RollingSettings {
-            window: limited("rolling.window", self.window.unwrap_or(1000), 30..=MOST_RETURNS)?,
+            window: limited("rolling.window", self.window.unwrap_or(1000), 30..=MAX_RETURNS)?,
             expanding: self.expanding.unwrap_or(false),
-            step: limited("rolling.step", self.step.unwrap_or(1), 1..=MOST_RETURNS)?,
+            step: limited("rolling.step", self.step.unwrap_or(1), 1..=MAX_RETURNS)?,
             levels: levels("rolling.levels", self.levels.as_deref())?,
             ess: limited("rolling.ess", self.ess.unwrap_or(1000), 100..=100_000)?,
         })

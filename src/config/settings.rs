@@ -16,7 +16,7 @@ const MONEYNESS: [f64; 5] = [0.9, 0.95, 1.0, 1.05, 1.1];
 /// Trading days ahead.
 pub(super) const DAYS: RangeInclusive<usize> = 1..=10_000;
 /// Of pairs of a maturity and a strike.
-const MOST_CONTRACTS: usize = 5000;
+const MAX_CONTRACTS: usize = 5000;
 /// An amount of money whose square is still far from overflow.
 pub(super) const AMOUNTS: RangeInclusive<f64> = 1e-100..=1e100;
 const RATIOS: RangeInclusive<f64> = 1e-12..=1e12;
@@ -73,14 +73,14 @@ impl SamplerKeys {
         Ok(SamplerSettings {
             method: default.method,
             chains: limited("sampler.chains", self.chains.unwrap_or(default.chains), 1..=256)?,
-            draws: limited("sampler.draws", draws, SamplerSettings::FEWEST_DRAWS..=10_000_000)?,
+            draws: limited("sampler.draws", draws, SamplerSettings::MIN_DRAWS..=10_000_000)?,
             warmup: limited(
                 "sampler.warmup",
                 self.warmup.unwrap_or(default.warmup),
                 0..=1_000_000,
             )?,
             thin: self.thin.map(|thin| limited("sampler.thin", thin, 1..=10_000)).transpose()?,
-            grid: limited("sampler.grid", grid, SamplerSettings::FEWEST_GRID_POINTS..=4096)?,
+            grid: limited("sampler.grid", grid, SamplerSettings::MIN_GRID_POINTS..=4096)?,
         })
     }
 
@@ -102,9 +102,9 @@ impl PricingKeys {
         let (maturities, expiries) = self.maturities(market, calendar)?;
         let strikes = self.strikes(market.spot)?;
         let contracts = maturities.len().saturating_mul(strikes.len());
-        if contracts > MOST_CONTRACTS {
+        if contracts > MAX_CONTRACTS {
             let cause = format!(
-                "{contracts} pairs of a maturity and a strike exceed the limit of {MOST_CONTRACTS}"
+                "{contracts} pairs of a maturity and a strike exceed the limit of {MAX_CONTRACTS}"
             );
             return Err(Fault::new("pricing", cause, "price the rest with `volbayes price`"));
         }
@@ -169,7 +169,7 @@ impl PricingKeys {
             return Err(Fault::new(KEY, "`maturities` and `expiries` are both given", "keep one"));
         }
         let today = Fault::unless_daily(KEY, calendar.today(), market)?;
-        let expiries = at_most(KEY, listed(KEY, Some(expiries), &[])?, MOST_CONTRACTS)?;
+        let expiries = at_most(KEY, listed(KEY, Some(expiries), &[])?, MAX_CONTRACTS)?;
         let mut dates: Vec<Date> = expiries.iter().map(|day| day.0).collect();
         dates.sort_unstable();
         dates.dedup();

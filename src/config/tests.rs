@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::model::{Belief, Family, InMean, Interval, MeanSpec};
+use crate::model::{Family, InMean, Interval, MeanSpec, PriorSpec};
 use crate::testing::seeded;
 
 const TWO_MODELS: &str =
@@ -26,7 +26,7 @@ fn with(text: &str, settings: &[(&str, &str)]) -> Keys {
     config.keys().unwrap()
 }
 
-fn belief(text: &str) -> Belief {
+fn prior_spec(text: &str) -> PriorSpec {
     with("", &[("model.priors.omega", text)]).models().unwrap()[0].recursion().priors["omega"]
 }
 
@@ -45,11 +45,11 @@ fn each_spelling_of_a_prior_gives_its_family() {
         ("{ exponential = { rate = 4 } }", Family::Exponential { rate: 4.0 }),
         ("{ exponential = { mean = 0.25 } }", Family::Exponential { rate: 4.0 }),
     ] {
-        assert_eq!(belief(text), Belief::Prior { family, bounds: Interval::ALL }, "{text}");
+        assert_eq!(prior_spec(text), PriorSpec::Prior { family, bounds: Interval::ALL }, "{text}");
     }
-    let bounded = belief("{ gamma = { shape = 3, scale = 0.5 }, lower = 1 }");
-    assert_eq!(bounded, Belief::Prior { family: gamma, bounds: Interval::above(1.0) });
-    assert_eq!(belief("2"), Belief::Fixed(2.0));
+    let bounded = prior_spec("{ gamma = { shape = 3, scale = 0.5 }, lower = 1 }");
+    assert_eq!(bounded, PriorSpec::Prior { family: gamma, bounds: Interval::above(1.0) });
+    assert_eq!(prior_spec("2"), PriorSpec::Fixed(2.0));
 }
 
 #[test]

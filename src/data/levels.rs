@@ -17,7 +17,7 @@ use crate::error::InputError;
 use crate::warning::Warning;
 
 /// Daily rows for two centuries.
-const MOST_ROWS: usize = 50_000;
+const MAX_ROWS: usize = 50_000;
 
 /// An annual figure that files give in percent or as a decimal.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -89,8 +89,8 @@ impl DatedFile {
         let mut rows: Vec<Checked<_>> = rows.collect();
         account.skip(options.invalid, &mut rows, "impossible value", Result::is_ok)?;
         let rows: Vec<_> = rows.into_iter().collect::<Checked<_>>()?;
-        if rows.len() > MOST_ROWS {
-            let cause = format!("{} days exceed the limit of {MOST_ROWS}", rows.len());
+        if rows.len() > MAX_ROWS {
+            let cause = format!("{} days exceed the limit of {MAX_ROWS}", rows.len());
             return Err(InputError::new(cause, "keep fewer with `data.from`"));
         }
         Ok(Levels { rows, warnings: account.warnings })

@@ -25,7 +25,7 @@ const SPLIT_RATIOS: [f64; 17] = [
 ];
 /// A move is undone by one that leaves less than this share of it.
 const UNDONE: f64 = 0.2;
-/// A normal law's standard deviation over the median of its sizes.
+/// A normal distribution's standard deviation over the median of its sizes.
 const SD_PER_MEDIAN: f64 = 1.4826;
 
 type Rows = RangeInclusive<usize>;

@@ -12,7 +12,7 @@ use super::{ReturnKind, SeriesOptions, Units, ValueKind};
 use crate::error::InputError;
 use crate::stats::variance;
 
-const FEWEST_RETURNS: usize = 30;
+const MIN_RETURNS: usize = 30;
 /// The standard deviations, in percent, that the models can work with.
 const WORKABLE_SD: RangeInclusive<f64> = 1e-6..=1e6;
 /// Those that returns of a day or longer plausibly have.
@@ -63,7 +63,7 @@ pub(super) fn percent_returns(
     }
     let values = observations.values();
     let count = values.len().saturating_sub(usize::from(kind == ValueKind::Prices));
-    if count < FEWEST_RETURNS {
+    if count < MIN_RETURNS {
         return Err(too_few(count, account));
     }
     let returns = match kind {
@@ -92,7 +92,7 @@ fn too_few(count: usize, account: &Account) -> InputError {
     let dropped = dropped.collect::<Vec<_>>().join(", ");
     let aside = if dropped.is_empty() { dropped } else { format!(" (rows dropped, {dropped})") };
     InputError::new(
-        format!("too few returns: {count}, where at least {FEWEST_RETURNS} are needed{aside}"),
+        format!("too few returns: {count}, where at least {MIN_RETURNS} are needed{aside}"),
         "give a longer history, ideally of 500 returns or more",
     )
 }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 pub(crate) use refit::{Refit, Refitter};
 
 use super::posterior::Posterior;
-use super::sampler::{Chain, LogIntegral, Record, Survey, Target, WeightSums};
+use super::sampler::{AdaptedProposal, Chain, LogIntegral, Record, Target, WeightSums};
 use super::{Method, SamplerSettings};
 use crate::error::Result;
 use crate::model::{Draws, Sample, Slot};
@@ -17,12 +17,12 @@ use crate::progress::{Guessed, Observer, tick};
 use crate::stats;
 
 /// Points on which a mixture is fitted when no setting says how many.
-const SURVEY_BUDGET: usize = 16_000;
+const ADAPTATION_BUDGET: usize = 16_000;
 /// About how many points it takes to find a posterior, for each parameter. Only progress depends on it.
 const POINTS_TO_LOCATE: usize = 1200;
-/// How often the chains are run if they keep finding traps, and if they also stay too short.
-const ATTEMPTS_FOR_TRAPS: usize = 3;
-const MOST_ATTEMPTS: usize = 6;
+/// How often the chains are run if they keep finding stuck points, and if they also stay too short.
+const ATTEMPTS_WHEN_STUCK: usize = 3;
+const MAX_ATTEMPTS: usize = 6;
 /// The effective size that independence chains are lengthened for: 400, and a margin for its error.
 const WANTED_ESS: f64 = 600.0;
 /// The limits of that lengthening, in steps for each draw and in steps of the recursion in all.
@@ -37,8 +37,8 @@ pub(crate) struct Sampled {
     pub draws: Draws,
     pub thin: usize,
     pub acceptance: f64,
-    survey: Survey,
-    /// Of the proposals that the chains drew from the survey.
+    adapted: AdaptedProposal,
+    /// Of the proposals that the chains drew from the adapted proposal.
     weights: WeightSums,
 }
 
@@ -52,32 +52,33 @@ pub(crate) fn sample_posterior(
     let posterior = Posterior::new(sample);
     // Independence chains pool their warm-up to fit one proposal. Others jump by it.
     let is_pooled = settings.method == Method::Independence;
-    let budget = if is_pooled { settings.chains * settings.warmup } else { SURVEY_BUDGET };
+    let budget = if is_pooled { settings.chains * settings.warmup } else { ADAPTATION_BUDGET };
     let search = POINTS_TO_LOCATE * posterior.model().free_parameters().count();
     let mut warm_up =
         Guessed::begin(observer, "warm-up", search + if is_pooled { budget * 6 / 5 } else { 0 });
-    let mut survey = Survey::locate(&posterior, stream.named("locate"), &warm_up)?;
+    let mut adapted = AdaptedProposal::locate(&posterior, stream.named("locate"), &warm_up)?;
     let (mut attempt, mut thin) = (0, 1);
     loop {
         attempt += 1;
         let stream = stream.numbered(attempt);
-        if is_pooled || survey.is_multimodal {
+        if is_pooled || adapted.is_multimodal {
             if attempt > 1 {
                 warm_up = Guessed::begin(observer, "warm-up again", budget);
             }
-            survey = survey.refine(&posterior, budget, stream.named("refine"), &warm_up)?;
+            adapted = adapted.refine(&posterior, budget, stream.named("refine"), &warm_up)?;
         }
-        thin = settings.thin.unwrap_or(survey.default_thin(settings.method).max(thin));
-        let (sampled, traps) = run_chains(&posterior, survey, thin, settings, stream, observer)?;
-        let needed = sampled.needed_thin(&posterior, settings, !traps.is_empty());
-        let is_settled = traps.is_empty() || attempt >= ATTEMPTS_FOR_TRAPS;
-        if is_settled && needed == thin || attempt == MOST_ATTEMPTS {
+        thin = settings.thin.unwrap_or(adapted.default_thin(settings.method).max(thin));
+        let (sampled, stuck_points) =
+            run_chains(&posterior, adapted, thin, settings, stream, observer)?;
+        let needed = sampled.needed_thin(&posterior, settings, !stuck_points.is_empty());
+        let is_settled = stuck_points.is_empty() || attempt >= ATTEMPTS_WHEN_STUCK;
+        if is_settled && needed == thin || attempt == MAX_ATTEMPTS {
             return Ok(sampled);
         }
         // These draws have found what the warm-up missed, and become part of it.
-        survey = sampled.survey.seeded(&traps);
+        adapted = sampled.adapted.seeded(&stuck_points);
         // A better mixture is the cheaper cure, and has the first try.
-        if traps.is_empty() || attempt > 1 {
+        if stuck_points.is_empty() || attempt > 1 {
             thin = needed;
         }
     }
@@ -86,7 +87,7 @@ pub(crate) fn sample_posterior(
 /// Runs the chains, and returns their draws and the points at which any of them stuck.
 fn run_chains(
     posterior: &Posterior,
-    survey: Survey,
+    adapted: AdaptedProposal,
     thin: usize,
     settings: &SamplerSettings,
     stream: Stream,
@@ -102,23 +103,23 @@ fn run_chains(
     let label = if method == Method::Independence { "sampling" } else { "warm-up and sampling" };
     observer.begin(label, (settings.chains * (warmup + settings.draws * thin)) as u64);
     let chain =
-        |index| survey.chain(posterior, settings, stream.named("chain").numbered(index).rng());
+        |index| adapted.chain(posterior, settings, stream.named("chain").numbered(index).rng());
     let mut chains: Vec<_> = (0..settings.chains).into_par_iter().map(chain).collect();
     let (values, acceptance) = schedule.run_all(&mut chains, settings.draws)?;
     let records: Vec<Record> = chains.into_iter().map(|chain| chain.record()).collect();
     let weights =
         records.iter().map(|record| record.weights).fold(WeightSums::default(), WeightSums::plus);
-    let traps = traps(records, settings.chains * settings.draws * thin, acceptance);
+    let stuck_points = stuck_points(records, settings.chains * settings.draws * thin, acceptance);
     let draws = Draws::new(schedule.names, values);
-    Ok((Sampled { draws, thin, acceptance, survey, weights }, traps))
+    Ok((Sampled { draws, thin, acceptance, adapted, weights }, stuck_points))
 }
 
 /// Where chains of so many `steps` in all were held for long enough to spoil their effective size.
-fn traps(records: Vec<Record>, steps: usize, acceptance: f64) -> Vec<Vec<f64>> {
+fn stuck_points(records: Vec<Record>, steps: usize, acceptance: f64) -> Vec<Vec<f64>> {
     // A wait of w steps among n adds about w² / n to the autocorrelation time.
     let patience = (steps as f64 / 2.0).sqrt().max(30.0 / acceptance);
     let held = records.into_iter().filter(|record| record.longest_wait as f64 > patience);
-    held.map(|record| record.trap).collect()
+    held.map(|record| record.stuck_point).collect()
 }
 
 /// What each chain is to do.
@@ -200,7 +201,7 @@ impl Sampled {
         has_stuck: bool,
     ) -> usize {
         let is_free = settings.method == Method::Independence && settings.thin.is_none();
-        if !is_free || self.survey.fits_well() && !has_stuck {
+        if !is_free || self.adapted.fits_well() && !has_stuck {
             return self.thin;
         }
         let least_ess = |name: &String| {
@@ -226,18 +227,19 @@ impl Sampled {
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Vec<Option<LogIntegral>>> {
-        let observer = &Guessed::begin(observer, "marginal likelihood", 2 * SURVEY_BUDGET);
-        let refined = |survey: Survey, target: &dyn Target, name| match survey.is_refined() {
-            true => Ok(survey),
-            false => survey.refine(target, SURVEY_BUDGET, stream.named(name), observer),
-        };
+        let observer = &Guessed::begin(observer, "marginal likelihood", 2 * ADAPTATION_BUDGET);
+        let refined =
+            |adapted: AdaptedProposal, target: &dyn Target, name| match adapted.is_refined() {
+                true => Ok(adapted),
+                false => adapted.refine(target, ADAPTATION_BUDGET, stream.named(name), observer),
+            };
         let posterior = Posterior::new(samples[0]);
-        let survey = refined(self.survey.clone(), &posterior, "refine")?;
+        let adapted = refined(self.adapted.clone(), &posterior, "refine")?;
         let mut prior_mass = Some(LogIntegral { value: 0.0, se: 0.0 });
         if posterior.model().is_restricted() {
             let prior = posterior.without_data();
-            let survey = Survey::locate(&prior, stream.named("locate prior"), observer)?;
-            prior_mass = refined(survey, &prior, "refine prior")?.integrate(
+            let adapted = AdaptedProposal::locate(&prior, stream.named("locate prior"), observer)?;
+            prior_mass = refined(adapted, &prior, "refine prior")?.integrate(
                 &prior,
                 WeightSums::default(),
                 stream.named("prior"),
@@ -246,8 +248,12 @@ impl Sampled {
         }
         let each = |(index, sample): (usize, &&Sample)| {
             let seen = if index == 0 { self.weights } else { WeightSums::default() };
-            let joint =
-                survey.integrate(&Posterior::new(sample), seen, stream.named("joint"), observer)?;
+            let joint = adapted.integrate(
+                &Posterior::new(sample),
+                seen,
+                stream.named("joint"),
+                observer,
+            )?;
             Ok(joint.zip(prior_mass).map(|(joint, mass)| LogIntegral {
                 value: joint.value - mass.value,
                 se: libm::hypot(joint.se, mass.se),

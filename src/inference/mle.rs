@@ -7,27 +7,27 @@ use super::derivatives::{information, scores};
 use super::likelihood::log_likelihoods;
 use crate::error::Result;
 use crate::model::{Parameter, Sample, Slot};
-use crate::numerics::{Ascent, Packs, Quadratic, Region, Stream, WIDTH, variates};
+use crate::numerics::{Newton, Packs, Quadratic, Region, Stream, WIDTH, variates};
 use crate::progress::{Guessed, Observer, tick};
 
-const MOST_STARTS: usize = 18;
+const MAX_STARTS: usize = 18;
 /// How much faster than the model's guess the variance reverts at each of the first starts.
 const REVERSIONS: [f64; 3] = [1.0, 4.0, 0.2];
 /// The sizes of the clouds about them, in spreads.
 const CLOUD_REACHES: [f64; 2] = [1.0, 3.0];
-const MOST_SCORING_STEPS: usize = 25;
-const MOST_NEWTON_STEPS: usize = 80;
+const MAX_SCORING_STEPS: usize = 25;
+const MAX_NEWTON_STEPS: usize = 80;
 /// Of a climb. Only the progress that is shown depends on it.
 const USUAL_STEPS: usize = 10;
 /// Scoring hands over to Newton's method when it sees no more than this to gain.
 const HANDOVER: f64 = 0.01;
 /// The most that may seem left to gain at a maximum. It is not 0 because a maximum may be at a kink.
-const LARGEST_SHORTFALL: f64 = 0.01;
+const MAX_PREDICTED_GAIN: f64 = 0.01;
 /// Within this of the top the Hessian hardly changes, and a gradient costs a tenth as much, so
 /// each Hessian serves some further steps.
 const NEAR_THE_TOP: f64 = 0.1;
 const FURTHER_STEPS: usize = 3;
-/// Of summits that differ by less than this, the first found is kept.
+/// Of local maxima that differ by less than this, the first found is kept.
 const TIE: f64 = 1e-7;
 
 /// The highest point found.
@@ -59,9 +59,9 @@ struct Problem<'a> {
     template: Vec<f64>,
 }
 
-/// A finished ascent, with the information and the outer product there.
-struct Summit<'a> {
-    ascent: Ascent<'a>,
+/// A finished search, with the information and the outer product there.
+struct LocalMaximum<'a> {
+    newton: Newton<'a>,
     information: DMatrix<f64>,
     outer_product: DMatrix<f64>,
 }
@@ -75,32 +75,32 @@ pub(crate) fn maximise_likelihood(
 ) -> Result<Option<Maximum>> {
     let problem = Problem::new(sample);
     let starts = near.map_or_else(|| problem.starts(), |point| vec![problem.position(point)]);
-    let climbs = problem.fewest_starts().min(starts.len());
+    let climbs = problem.min_starts().min(starts.len());
     let observer = &Guessed::begin(observer, "maximum likelihood", USUAL_STEPS * (climbs + 1));
-    let mut summits: Vec<Summit> = Vec::new();
+    let mut optima: Vec<LocalMaximum> = Vec::new();
     for (rank, (start, value)) in starts.iter().zip(problem.values(&starts)).enumerate() {
         // A long sample whose first starts all lead to one maximum is taken to have no other.
-        let is_settled = matches!(&summits[..], [only] if only.has_converged());
-        if is_settled && rank >= problem.fewest_starts() {
+        let is_settled = matches!(&optima[..], [only] if only.has_converged());
+        if is_settled && rank >= problem.min_starts() {
             break;
         }
-        summits.extend(problem.climb(start, value, &summits, observer)?);
+        optima.extend(problem.climb(start, value, &optima, observer)?);
     }
-    let images = match highest(&summits) {
-        Some(summit) if near.is_none() => problem.mirror_images(summit),
+    let images = match highest(&optima) {
+        Some(optimum) if near.is_none() => problem.mirror_images(optimum),
         _ => Vec::new(),
     };
     for (start, value) in images.iter().zip(problem.values(&images)) {
-        summits.extend(problem.climb(start, value, &summits, observer)?);
+        optima.extend(problem.climb(start, value, &optima, observer)?);
     }
-    Ok(highest(&summits).map(|summit| problem.maximum(summit)))
+    Ok(highest(&optima).map(|optimum| problem.maximum(optimum)))
 }
 
-fn highest<'a, 'r>(summits: &'a [Summit<'r>]) -> Option<&'a Summit<'r>> {
-    let higher = |best: &'a Summit<'r>, next: &'a Summit<'r>| {
-        if next.ascent.value > best.ascent.value + TIE { next } else { best }
+fn highest<'a, 'r>(optima: &'a [LocalMaximum<'r>]) -> Option<&'a LocalMaximum<'r>> {
+    let higher = |best: &'a LocalMaximum<'r>, next: &'a LocalMaximum<'r>| {
+        if next.newton.value > best.newton.value + TIE { next } else { best }
     };
-    summits.iter().reduce(higher)
+    optima.iter().reduce(higher)
 }
 
 impl<'a> Problem<'a> {
@@ -153,7 +153,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Short samples and large models are the ones with several maxima.
-    fn fewest_starts(&self) -> usize {
+    fn min_starts(&self) -> usize {
         (10_000 / self.sample.returns.len()).max(self.free.len().saturating_sub(3)).max(4)
     }
 
@@ -171,7 +171,7 @@ impl<'a> Problem<'a> {
             self.region.clamp(reflected)
         };
         let clouds = guesses.iter().cycle().zip(CLOUD_REACHES.into_iter().cycle());
-        let clouds = clouds.take(MOST_STARTS - guesses.len());
+        let clouds = clouds.take(MAX_STARTS - guesses.len());
         let best_of_cloud = |(guess, reach)| {
             let cloud = [(); WIDTH].map(|()| scatter(guess, reach));
             let scored = self.values(&cloud).into_iter().zip(cloud);
@@ -180,69 +180,74 @@ impl<'a> Problem<'a> {
         guesses.iter().cloned().chain(clouds.filter_map(best_of_cloud)).collect()
     }
 
-    fn mirror_images(&self, summit: &Summit) -> Vec<DVector<f64>> {
-        let images = self.sample.model.mirror_images(&self.point(&summit.ascent.position));
+    fn mirror_images(&self, optimum: &LocalMaximum) -> Vec<DVector<f64>> {
+        let images = self.sample.model.mirror_images(&self.point(&optimum.newton.position));
         images.iter().map(|image| self.position(image)).collect()
     }
 
-    /// From a start whose log-likelihood is `value`. `None` if that is not finite, or if the ascent
-    /// comes to the slopes of a known summit, or stays far below one.
+    /// From a start whose log-likelihood is `value`. `None` if that is not finite, or if the search
+    /// comes to the slopes of a known local maximum, or stays far below one.
     fn climb(
         &self,
         start: &DVector<f64>,
         value: f64,
-        known: &[Summit],
+        known: &[LocalMaximum],
         observer: &dyn Observer,
-    ) -> Result<Option<Summit<'_>>> {
+    ) -> Result<Option<LocalMaximum<'_>>> {
         if !value.is_finite() {
             return Ok(None);
         }
-        let mut ascent = Ascent::new(&self.region, start.clone(), value);
-        for _ in 0..MOST_SCORING_STEPS {
+        let mut newton = Newton::new(&self.region, start.clone(), value);
+        for _ in 0..MAX_SCORING_STEPS {
             tick(observer, 1)?;
-            let quadratic = self.scores(&ascent.position);
-            let has_moved = ascent.advance(&quadratic, |positions| self.values(positions));
-            if known.iter().any(|summit| summit.accounts_for(&ascent)) {
+            let quadratic = self.scores(&newton.position);
+            let has_moved = newton.advance(&quadratic, |positions| self.values(positions));
+            if known.iter().any(|optimum| optimum.accounts_for(&newton)) {
                 return Ok(None);
             }
-            if !has_moved || ascent.shortfall < HANDOVER {
+            if !has_moved || newton.predicted_gain < HANDOVER {
                 break;
             }
         }
-        // Newton's steps are dear, and not for an ascent that is far below a known summit.
-        let outlook = ascent.value + 10.0 * ascent.shortfall + 0.5;
-        if known.iter().any(|summit| summit.ascent.value > outlook) {
+        // Newton's steps are dear, and not for a search that is far below a known local maximum.
+        let outlook = newton.value + 10.0 * newton.predicted_gain + 0.5;
+        if known.iter().any(|optimum| optimum.newton.value > outlook) {
             return Ok(None);
         }
-        self.finish_by_newton(ascent, known, observer)
+        self.finish_by_newton(newton, known, observer)
     }
 
-    /// `None` if the ascent comes to the slopes of a known summit.
+    /// `None` if the search comes to the slopes of a known local maximum.
     fn finish_by_newton<'r>(
         &self,
-        mut ascent: Ascent<'r>,
-        known: &[Summit],
+        mut newton: Newton<'r>,
+        known: &[LocalMaximum],
         observer: &dyn Observer,
-    ) -> Result<Option<Summit<'r>>> {
+    ) -> Result<Option<LocalMaximum<'r>>> {
         let values = |positions: &[DVector<f64>]| self.values(positions);
-        for step in 1..=MOST_NEWTON_STEPS {
+        for step in 1..=MAX_NEWTON_STEPS {
             tick(observer, 1)?;
-            let Quadratic { gradient, curvature: outer_product } = self.scores(&ascent.position);
-            let curvature = self.information(&ascent.position, &gradient, &outer_product);
+            let Quadratic { gradient, curvature: outer_product } = self.scores(&newton.position);
+            let curvature = self.information(&newton.position, &gradient, &outer_product);
             let mut exact = Quadratic { gradient, curvature };
-            let before = ascent.value;
-            let has_moved = ascent.advance(&exact, values);
-            let is_stalled = ascent.value - before < 1e-4 * ascent.shortfall.min(LARGEST_SHORTFALL);
-            if !has_moved || is_stalled || step == MOST_NEWTON_STEPS {
-                return Ok(Some(Summit { ascent, information: exact.curvature, outer_product }));
+            let before = newton.value;
+            let has_moved = newton.advance(&exact, values);
+            let is_stalled =
+                newton.value - before < 1e-4 * newton.predicted_gain.min(MAX_PREDICTED_GAIN);
+            if !has_moved || is_stalled || step == MAX_NEWTON_STEPS {
+                return Ok(Some(LocalMaximum {
+                    newton,
+                    information: exact.curvature,
+                    outer_product,
+                }));
             }
-            if known.iter().any(|summit| summit.accounts_for(&ascent)) {
+            if known.iter().any(|optimum| optimum.accounts_for(&newton)) {
                 break;
             }
-            if ascent.shortfall < NEAR_THE_TOP {
+            if newton.predicted_gain < NEAR_THE_TOP {
                 for _ in 0..FURTHER_STEPS {
-                    exact.gradient = self.scores(&ascent.position).gradient;
-                    if !ascent.advance(&exact, values) {
+                    exact.gradient = self.scores(&newton.position).gradient;
+                    if !newton.advance(&exact, values) {
                         break;
                     }
                 }
@@ -272,13 +277,13 @@ impl<'a> Problem<'a> {
     }
 
     /// The standard errors hold any parameter that is on a bound at that bound.
-    fn maximum(&self, summit: &Summit) -> Maximum {
-        let (position, region) = (&summit.ascent.position, &self.region);
+    fn maximum(&self, optimum: &LocalMaximum) -> Maximum {
+        let (position, region) = (&optimum.newton.position, &self.region);
         let is_inside = |&i: &usize| region.lower[i] < position[i] && position[i] < region.upper[i];
         let inside: Vec<usize> = (0..position.len()).filter(is_inside).collect();
         let reduce = |matrix: &DMatrix<f64>| matrix.select_rows(&inside).select_columns(&inside);
         let (information, outer_product) =
-            (reduce(&summit.information), reduce(&summit.outer_product));
+            (reduce(&optimum.information), reduce(&optimum.outer_product));
         let spread = region.spread.select_rows(&inside);
         let hessian = Covariance::inverse_of(&information, &spread);
         let sandwich = hessian.around(&outer_product);
@@ -309,24 +314,24 @@ impl<'a> Problem<'a> {
             self.sample.model.parameters().iter().filter(|p| self.sample.model.varies(p));
         Maximum {
             estimates: estimated.map(estimate).collect(),
-            log_likelihood: summit.ascent.value,
-            converged: summit.has_converged(),
+            log_likelihood: optimum.newton.value,
+            converged: optimum.has_converged(),
             point,
         }
     }
 }
 
-impl Summit<'_> {
+impl LocalMaximum<'_> {
     fn has_converged(&self) -> bool {
-        self.ascent.shortfall < LARGEST_SHORTFALL
+        self.newton.predicted_gain < MAX_PREDICTED_GAIN
     }
 
-    /// Whether the ascent is below this summit and within three standard errors of it.
-    fn accounts_for(&self, ascent: &Ascent) -> bool {
-        let offset = &ascent.position - &self.ascent.position;
+    /// Whether the search is below this local maximum and within three standard errors of it.
+    fn accounts_for(&self, newton: &Newton) -> bool {
+        let offset = &newton.position - &self.newton.position;
         let is_near = [&self.information, &self.outer_product]
             .iter()
             .all(|matrix| offset.dot(&(*matrix * &offset)) < 9.0);
-        is_near && ascent.value <= self.ascent.value && self.has_converged()
+        is_near && newton.value <= self.newton.value && self.has_converged()
     }
 }

@@ -88,7 +88,7 @@ mod tests {
         nesting(&sample(&narrow), &sample(&wide))
     }
 
-    /// Andrews and Ploberger (1996) derive the law of the test against an ARMA(1, 1).
+    /// Andrews and Ploberger (1996) derive the distribution of the test against an ARMA(1, 1).
     #[test]
     fn an_ar_and_an_ma_lag_that_can_cancel_are_not_identified() {
         let arma = |ar: &[usize], ma: &[usize]| ModelSpec {

@@ -153,11 +153,12 @@ impl Target for Posterior<'_> {
         self.sample.map_or(1, |sample| sample.returns.len())
     }
 
-    fn score(&self, coordinates: &Packs) -> Vec<f64> {
-        let (points, scores) = in_lanes!(|simd| self.transform::<_, true>(simd, coordinates));
+    fn log_densities(&self, coordinates: &Packs) -> Vec<f64> {
+        let (points, log_densities) =
+            in_lanes!(|simd| self.transform::<_, true>(simd, coordinates));
         let mut point = if self.model.is_restricted() { self.template.clone() } else { Vec::new() };
         let is_possible = |&index: &usize| {
-            scores[index].is_finite()
+            log_densities[index].is_finite()
                 && (point.is_empty() || {
                     points.read(index, &mut point);
                     self.model.is_allowed(&point)
@@ -174,7 +175,8 @@ impl Target for Posterior<'_> {
             None => vec![0.0; points.len()],
         };
         for (rank, &index) in possible.iter().enumerate() {
-            totals[index] = scores[index] + likelihoods[if is_packed { rank } else { index }];
+            totals[index] =
+                log_densities[index] + likelihoods[if is_packed { rank } else { index }];
         }
         totals
     }

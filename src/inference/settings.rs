@@ -39,7 +39,7 @@ impl Estimator {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Method {
-    /// Metropolis-Hastings from a mixture of Student t laws that is fitted in warm-up.
+    /// Metropolis-Hastings from a mixture of Student t distributions that is fitted in warm-up.
     #[default]
     Independence,
     /// Each parameter in turn from its conditional on a grid, with a Metropolis correction.
@@ -73,19 +73,19 @@ pub(crate) struct SamplerSettings {
     pub method: Method,
     /// At least 1.
     pub chains: usize,
-    /// Kept in each chain; at least [`Self::FEWEST_DRAWS`].
+    /// Kept in each chain; at least [`Self::MIN_DRAWS`].
     pub draws: usize,
     /// For each chain; may be 0.
     pub warmup: usize,
     /// Steps for each kept draw, at least 1. `None` leaves the choice to the sampler.
     pub thin: Option<usize>,
-    /// Points in each Griddy-Gibbs grid; at least [`Self::FEWEST_GRID_POINTS`].
+    /// Points in each Griddy-Gibbs grid; at least [`Self::MIN_GRID_POINTS`].
     pub grid: usize,
 }
 
 impl SamplerSettings {
-    pub const FEWEST_DRAWS: usize = 8;
-    pub const FEWEST_GRID_POINTS: usize = 8;
+    pub const MIN_DRAWS: usize = 8;
+    pub const MIN_GRID_POINTS: usize = 8;
 
     pub fn new(method: Method) -> Self {
         Self {

@@ -8,11 +8,11 @@ use nalgebra::{DMatrix, DVector};
 use rand::Rng;
 
 use super::OutlierKind;
-use crate::numerics::{Ascent, Quadratic, Region, variates};
+use crate::numerics::{Newton, Quadratic, Region, variates};
 
 /// Added to the residuals' variance, so that a perfect fit still has a likelihood.
 const LEAST_VARIANCE: f64 = 1e-20;
-const MOST_STEPS: usize = 100;
+const MAX_STEPS: usize = 100;
 
 /// The AR lags, the differences (0 or 1) and the MA lags.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -165,20 +165,20 @@ impl Arima {
         let bound = |i, _| if is_ma(i) && self.order.q == 1 { 1.0 } else { f64::INFINITY };
         let upper = DVector::from_fn(k, bound);
         let region = Region { lower: -&upper, upper, spread: DVector::repeat(k, 1.0) };
-        let mut ascent = Ascent::new(&region, self.values.clone(), log_likelihood(&self.values));
-        for _ in 0..if k == 0 { 0 } else { MOST_STEPS } {
-            let model = Self { values: ascent.position.clone(), ..self.clone() };
+        let mut newton = Newton::new(&region, self.values.clone(), log_likelihood(&self.values));
+        for _ in 0..if k == 0 { 0 } else { MAX_STEPS } {
+            let model = Self { values: newton.position.clone(), ..self.clone() };
             let (regressors, residuals) = (model.regressors(series), model.residuals(series));
             let variance = mean_square(&residuals);
             let quadratic = Quadratic {
                 gradient: regressors.tr_mul(&DVector::from(residuals)) / variance,
                 curvature: regressors.tr_mul(&regressors) / variance,
             };
-            if !ascent.advance(&quadratic, |all| all.iter().map(log_likelihood).collect()) {
+            if !newton.advance(&quadratic, |all| all.iter().map(log_likelihood).collect()) {
                 break;
             }
         }
-        self.values = ascent.position;
+        self.values = newton.position;
         let (regressors, residuals) = (self.regressors(series), self.residuals(series));
         let variance = mean_square(&residuals) * n as f64 / (n - k) as f64;
         let covariance = regressors.tr_mul(&regressors).cholesky().map(|c| c.inverse() * variance);
@@ -187,7 +187,7 @@ impl Arima {
             residuals,
             sd: variance.sqrt(),
             covariance: covariance.filter(|matrix| matrix.iter().all(|x| x.is_finite())),
-            has_converged: k == 0 || ascent.shortfall < 1e-3,
+            has_converged: k == 0 || newton.predicted_gain < 1e-3,
             is_crowded: false,
         }
     }

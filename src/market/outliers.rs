@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::arima::{Arima, ArimaFit, Intervention, mean_square, running_sums};
 
-const MOST_ROUNDS: usize = 8;
+const MAX_ROUNDS: usize = 8;
 
 /// How an outlier enters a series.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -50,7 +50,7 @@ impl ArimaFit {
     /// Searches and fits in turn. Each search begins afresh, since the coefficients that an outlier
     /// has biased can make it look like the other kind.
     fn refined(mut self, series: &[f64], critical_value: f64) -> Self {
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let found = self.search(series, critical_value);
             if found.interventions == self.model.interventions {
                 break;

@@ -1,4 +1,4 @@
-//! The long-run law of the shock under each measure, and the mean news that it brings.
+//! The long-run distribution of the shock under each measure, and the mean news that it brings.
 
 use serde::Serialize;
 
@@ -66,15 +66,15 @@ impl Expectation {
     }
 }
 
-/// u = `offset` + √h (z - `premium`) - `variance_premium` h + an echo of earlier shocks.
+/// u = `offset` + √h (z - `premium`) - `variance_premium` h + an ARMA inflation of earlier shocks.
 ///
 /// Under P, u is √h z. Under Q the return has a risk-free mean and u is still taken from the
 /// physical one, which gives the other terms (Lubrano's eq. 31). As a convention, the -h/200 of
 /// log returns is left out where the physical mean does not cancel it.
 pub(crate) struct ShockLaw<'a> {
     offset: f64,
-    /// The echo's variance, as a share of E[h].
-    echo: f64,
+    /// The ARMA inflation's variance, as a share of E[h].
+    arma_inflation: f64,
     pub(super) premium: f64,
     variance_premium: f64,
     /// Whether these terms themselves only approximate the shock.
@@ -88,7 +88,7 @@ impl<'a> ShockLaw<'a> {
         let (mean, law) = (&model.mean, model.law);
         let physical = Self {
             offset: 0.0,
-            echo: 0.0,
+            arma_inflation: 0.0,
             premium: 0.0,
             variance_premium: 0.0,
             is_rough: false,
@@ -99,11 +99,11 @@ impl<'a> ShockLaw<'a> {
             return physical;
         }
         // theta(L) u = rho(L) (r + √h z) - mu - lambda f(h).
-        let (ar_sum, ma_sum, echo) = if mean.later_ar.is_empty() && mean.ma.is_empty() {
+        let (ar_sum, ma_sum, arma_inflation) = if mean.later_ar.is_empty() && mean.ma.is_empty() {
             (1.0 - point[mean.rho], 1.0, point[mean.rho].powi(2))
         } else {
             let (ar, ma) = mean.polynomials(point);
-            (ar.iter().sum(), ma.iter().sum(), echo_of(&ar, &ma))
+            (ar.iter().sum(), ma.iter().sum(), arma_inflation(&ar, &ma))
         };
         // The premium on ln h is taken at the sample's variance, and so joins the offset.
         let (term, lambda) = mean.premium.unwrap_or((InMean::Sd, Slot::ZERO));
@@ -117,34 +117,38 @@ impl<'a> ShockLaw<'a> {
         // each term that is not a multiple of √h.
         let has_lagged_premium = point[lambda] != 0.0 && !mean.ma.is_empty();
         let is_rescaled = model.variance.calendar.is_some()
-            && (offset != 0.0 || echo != 0.0 || variance_premium != 0.0);
+            && (offset != 0.0 || arma_inflation != 0.0 || variance_premium != 0.0);
         let is_rough = lambda_on(InMean::LogVariance) != 0.0 || has_lagged_premium || is_rescaled;
-        Self { offset, echo, premium, variance_premium, is_rough, ..physical }
+        Self { offset, arma_inflation, premium, variance_premium, is_rough, ..physical }
     }
 
-    /// Whether the echo dies away, as it does unless the MA part cannot be inverted.
+    /// Whether the ARMA inflation dies away, as it does unless the MA part cannot be inverted.
     pub(super) fn is_stable(&self) -> bool {
-        self.echo.is_finite()
+        self.arma_inflation.is_finite()
     }
 
     /// Whether u / √h is more than a z with a constant shift.
     pub fn is_displaced(&self) -> bool {
-        self.is_rough || self.offset != 0.0 || self.echo != 0.0 || self.variance_premium != 0.0
+        self.is_rough
+            || self.offset != 0.0
+            || self.arma_inflation != 0.0
+            || self.variance_premium != 0.0
     }
 
     /// E(u + `shift` + `tilt` √h)². A cross term in E√h is left out.
     pub fn square(&self, shift: f64, tilt: f64) -> Expectation {
         let (shift, tilt) = (shift + self.offset, tilt - self.premium);
-        let has_cross_term = tilt != 0.0 && (shift != 0.0 || self.echo != 0.0);
-        Expectation::exact(shift * shift, 1.0 + self.echo + tilt * tilt)
+        let has_cross_term = tilt != 0.0 && (shift != 0.0 || self.arma_inflation != 0.0);
+        Expectation::exact(shift * shift, 1.0 + self.arma_inflation + tilt * tilt)
             .approximate_if(self.is_rough || self.variance_premium != 0.0 || has_cross_term)
     }
 
     /// E(u / √h + `shift` + `tilt` √h)². A cross term in E√h is left out.
     pub fn standardised_square(&self, shift: f64, tilt: f64) -> Expectation {
         let (shift, tilt) = (shift - self.premium, tilt - self.variance_premium);
-        let has_cross_term = self.offset != 0.0 || self.echo != 0.0 || shift * tilt != 0.0;
-        Expectation::exact(1.0 + self.echo + shift * shift, tilt * tilt)
+        let has_cross_term =
+            self.offset != 0.0 || self.arma_inflation != 0.0 || shift * tilt != 0.0;
+        Expectation::exact(1.0 + self.arma_inflation + shift * shift, tilt * tilt)
             .approximate_if(self.is_rough || has_cross_term)
     }
 
@@ -160,12 +164,12 @@ impl<'a> ShockLaw<'a> {
 
 /// The sum of the squared coefficients of ar(L) / ma(L) after the first; infinite if they
 /// do not die away.
-fn echo_of(ar: &[f64], ma: &[f64]) -> f64 {
-    const MOST_TERMS: usize = 10_000;
+fn arma_inflation(ar: &[f64], ma: &[f64]) -> f64 {
+    const MAX_TERMS: usize = 10_000;
     const NEGLIGIBLE_WEIGHT: f64 = 1e-7;
     const EXPLODED: f64 = 1e12;
     let (mut weights, mut sum) = (vec![1.0], 0.0);
-    for k in 1..MOST_TERMS {
+    for k in 1..MAX_TERMS {
         let carried: f64 = ma[1..].iter().zip(weights.iter().rev()).map(|(a, b)| a * b).sum();
         let weight = ar.get(k).unwrap_or(&0.0) - carried;
         sum += weight * weight;

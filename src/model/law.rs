@@ -1,4 +1,4 @@
-//! The law of the standardised shock z: symmetric, with unit variance.
+//! The distribution of the standardised shock z: symmetric, with unit variance.
 
 use std::f64::consts::{LN_2, PI, TAU};
 
@@ -17,7 +17,7 @@ pub(crate) enum Law {
     Ged { shape: Slot },
 }
 
-/// A law at one point: ln f(z) = `constant` - a penalty in z².
+/// A distribution at one point: ln f(z) = `constant` - a penalty in z².
 #[derive(Clone, Copy)]
 pub(crate) enum LogDensity<R> {
     /// The penalty is z² / 2.

@@ -1,4 +1,4 @@
-//! A model of returns: a mean, a variance and an error law, with priors on their parameters.
+//! A model of returns: a mean, a variance and an error distribution, with priors on their parameters.
 //!
 //! Returns y, rates r and variances h are in percent per period. m is the conditional mean,
 //! u = y - m the shock, and z = u / √h. A *point* holds one value for each [`Slot`].
@@ -39,7 +39,7 @@ pub(crate) use heston::{
 };
 pub(crate) use law::{Law, LogDensity};
 pub(crate) use news::{AnyNews, Kernel, News};
-pub(crate) use parameter::{Belief, Interval, Parameter, Role, Slot};
+pub(crate) use parameter::{Interval, Parameter, PriorSpec, Role, Slot};
 pub(crate) use predictive::{Predictor, ReturnLaw};
 pub(crate) use prior::{Family, Prior};
 pub(crate) use recursion::{Day, Lags, Recursion};

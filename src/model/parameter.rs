@@ -72,14 +72,14 @@ impl fmt::Display for Interval {
 
 /// What a config says of one parameter.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Belief {
+pub(crate) enum PriorSpec {
     Fixed(f64),
     /// A family truncated to `bounds`, which are infinite where none are given.
     Prior {
         family: Family,
         bounds: Interval,
     },
-    /// The same as the law of a function of this parameter and others.
+    /// The same as the distribution of a function of this parameter and others.
     Joint {
         family: Family,
         bounds: Interval,
@@ -116,13 +116,13 @@ pub(super) struct Definition {
     domain: Interval,
     /// Whether the lower end of the domain is itself excluded.
     strict: bool,
-    /// Past this the law no longer changes, so a search for a maximum stops there.
+    /// Past this the distribution no longer changes, so a search for a maximum stops there.
     ceiling: f64,
     natural: Interval,
     default: Family,
     /// Where the default is truncated.
     default_bounds: Interval,
-    /// What the default is the law of. Another prior may have the same kind of subject, or none.
+    /// What the default is the distribution of. Another prior may have the same kind of subject, or none.
     subject: Option<Subject>,
     guess: f64,
     spread: f64,
@@ -206,22 +206,22 @@ impl Definition {
         Interval::new(self.domain.lower + margin, self.ceiling)
     }
 
-    fn role(&self, name: &str, belief: Option<Belief>) -> Result<Role, SpecError> {
+    fn role(&self, name: &str, prior_spec: Option<PriorSpec>) -> Result<Role, SpecError> {
         let refuse = |cause, cure| SpecError::new(format!("priors.{name}"), cause, cure);
         let relation = if self.strict { "above" } else { "at least" };
         let rule = format!("`{name}` must be {relation} {}", self.domain.lower);
-        let (family, bounds, subject) = match belief {
-            Some(Belief::Fixed(value)) if !value.is_finite() => {
+        let (family, bounds, subject) = match prior_spec {
+            Some(PriorSpec::Fixed(value)) if !value.is_finite() => {
                 return Err(refuse(format!("`{name}` is {value}"), "give a finite number".into()));
             }
-            Some(Belief::Fixed(value))
+            Some(PriorSpec::Fixed(value))
                 if value < self.domain.lower || self.strict && value == self.domain.lower =>
             {
                 return Err(refuse(format!("`{name}` is fixed at {value}"), rule));
             }
-            Some(Belief::Fixed(value)) => return Ok(Role::Fixed(value)),
-            Some(Belief::Prior { family, bounds }) => (family, bounds, None),
-            Some(Belief::Joint { family, bounds, subject }) => {
+            Some(PriorSpec::Fixed(value)) => return Ok(Role::Fixed(value)),
+            Some(PriorSpec::Prior { family, bounds }) => (family, bounds, None),
+            Some(PriorSpec::Joint { family, bounds, subject }) => {
                 if self.subject.as_ref().map(discriminant) != Some(discriminant(&subject)) {
                     let cause = format!("`{name}` takes no such `of` or `at_variance`");
                     let cure = "remove it: `at_variance` is for an intercept beside ln h, \"sum\" for the first of an EGARCH's several alphas or betas, and \"minimum\" for pnp's omega";
@@ -290,9 +290,9 @@ impl Declarations {
         self.check_names(spec)?;
         let parameter = |(index, (name, definition)): (usize, (String, Definition))| {
             let slot = Slot(index + 1);
-            let belief = spec.priors.get(&name).copied();
-            let role = match (implied == Some(slot), belief) {
-                (false, _) => definition.role(&name, belief)?,
+            let prior_spec = spec.priors.get(&name).copied();
+            let role = match (implied == Some(slot), prior_spec) {
+                (false, _) => definition.role(&name, prior_spec)?,
                 (true, None) => Role::Implied,
                 (true, Some(_)) => {
                     let cause = format!("in an integrated model the other parameters set `{name}`");

@@ -1,4 +1,4 @@
-//! The law of the next return: a mixture over a fit's points, by formula.
+//! The distribution of the next return: a mixture over a fit's points, by formula.
 
 use super::{Day, Lags, Law, LogDensity, Model, Recursion, Scenarios};
 use crate::numerics::{Lanes, Packs, Real, Simd, WIDTH, in_lanes};
@@ -8,11 +8,11 @@ use crate::stats;
 pub(crate) struct Predictor<'a> {
     model: &'a Model,
     scenarios: Scenarios,
-    /// Of each point's error law.
+    /// Of each point's error distribution.
     terms: Vec<[f64; 3]>,
 }
 
-/// An equal mixture of at least one law.
+/// An equal mixture of at least one distribution.
 pub(crate) struct ReturnLaw {
     law: Law,
     /// Each is a [`Component`].
@@ -22,7 +22,7 @@ pub(crate) struct ReturnLaw {
     pub variance: f64,
 }
 
-/// A mean, a variance, and the [terms](LogDensity::terms) of an error law.
+/// A mean, a variance, and the [terms](LogDensity::terms) of an error distribution.
 type Component<R = f64> = [R; 5];
 
 impl<'a> Predictor<'a> {
@@ -31,7 +31,7 @@ impl<'a> Predictor<'a> {
         Self { model, scenarios, terms }
     }
 
-    /// Gives the law of the `day`'s return, and only then takes in that it was `y`.
+    /// Gives the distribution of the `day`'s return, and only then takes in that it was `y`.
     /// A point whose variance has overflowed or turned negative is left out; `None` if all are.
     pub fn step(&mut self, day: Day, y: f64) -> Option<ReturnLaw> {
         let forecasts = in_lanes!(|simd| self.advance(simd, day, y));
@@ -108,7 +108,7 @@ impl ReturnLaw {
 
     /// At a probability p of at most a half, by Newton's steps on ln F within a bracket.
     pub fn quantile(&self, p: f64) -> f64 {
-        const MOST_STEPS: usize = 200;
+        const MAX_STEPS: usize = 200;
         /// The cdf is dear, so the search starts at the quantile of so many components.
         const FEW: usize = 64;
         // After a step from this near, ln F is right to a tenth of its square. A posterior's
@@ -128,7 +128,7 @@ impl ReturnLaw {
             let few = Self::new(self.law, &few);
             y += (few.quantile(p) - few.mean) * (variance / few.variance).sqrt();
         }
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             let log_cdf = libm::log(self.cdf(y));
             let excess = log_cdf - libm::log(p);
             let next = y - excess * libm::exp(log_cdf - self.log_density(y));

@@ -2,10 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use super::{Belief, Interval, Subject};
+use super::{Interval, PriorSpec, Subject};
 use crate::numerics::{Real, beta_tails, gamma_tails, ln_gamma, normal_cdf};
 
-/// A prior's law, before any truncation.
+/// A prior's distribution, before any truncation.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Family {
     Uniform {
@@ -151,17 +151,17 @@ impl Prior {
         Self { subject, ..self }
     }
 
-    /// `None` if it is the law of its parameter itself.
+    /// `None` if it is the distribution of its parameter itself.
     pub fn subject(&self) -> Option<Subject> {
         self.subject
     }
 
     /// What a config would say to get this prior.
-    pub fn belief(&self) -> Belief {
+    pub fn prior_spec(&self) -> PriorSpec {
         let Self { family, bounds, .. } = *self;
         match self.subject {
-            Some(subject) => Belief::Joint { family, bounds, subject },
-            None => Belief::Prior { family, bounds },
+            Some(subject) => PriorSpec::Joint { family, bounds, subject },
+            None => PriorSpec::Prior { family, bounds },
         }
     }
 

@@ -18,7 +18,7 @@ impl Day {
     }
 }
 
-/// The law of a day's return, given the past.
+/// The distribution of a day's return, given the past.
 #[derive(Clone, Copy)]
 pub(crate) struct Forecast<R> {
     pub mean: R,

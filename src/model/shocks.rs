@@ -6,14 +6,14 @@ use super::{Law, Model};
 use crate::data::ReturnKind;
 use crate::numerics::{LaneRng, LaneSeed, Lanes, Real, Simd, WIDTH, apart, ln_gamma};
 
-/// Draws z from each lane's own law. Each z has a *companion*: a standard normal that moves with
-/// it, is independent of all other draws, and is z itself under the normal law.
+/// Draws z from each lane's own distribution. Each z has a *companion*: a standard normal that moves with
+/// it, is independent of all other draws, and is z itself under the normal distribution.
 pub(crate) struct ShockSource<S: Simd> {
     simd: S,
     rng: LaneRng<S>,
     law: LaneLaw<S>,
     /// Whether each number from `rng` serves all lanes.
-    hands_round: bool,
+    is_common: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -38,12 +38,12 @@ impl<S: Simd> ShockSource<S> {
             },
         };
         // The GED's draws depend on each lane's shape, so one lane's cannot serve the others.
-        let handed = seed.for_handing_round().filter(|_| !matches!(law, LaneLaw::Ged { .. }));
+        let common = seed.for_common_numbers().filter(|_| !matches!(law, LaneLaw::Ged { .. }));
         Self {
             simd,
-            rng: LaneRng::new(simd, handed.unwrap_or(seed)),
+            rng: LaneRng::new(simd, common.unwrap_or(seed)),
             law,
-            hands_round: handed.is_some(),
+            is_common: common.is_some(),
         }
     }
 
@@ -53,8 +53,7 @@ impl<S: Simd> ShockSource<S> {
         apart!(Lanes::splat(self.simd, 0.0), {
             // A copy stays in registers.
             let mut rng = self.rng;
-            let sum =
-                self.law.fill(&mut rng, self.hands_round, shocks, Lanes::splat(self.simd, 0.0));
+            let sum = self.law.fill(&mut rng, self.is_common, shocks, Lanes::splat(self.simd, 0.0));
             self.rng = rng;
             sum
         })
@@ -67,12 +66,12 @@ impl<S: Simd> LaneLaw<S> {
     fn fill(
         self,
         rng: &mut LaneRng<S>,
-        hands_round: bool,
+        is_common: bool,
         shocks: &mut [Lanes<S>],
         mut sum: Lanes<S>,
     ) -> Lanes<S> {
         match self {
-            Self::Normal if hands_round => {
+            Self::Normal if is_common => {
                 for block in shocks.chunks_mut(2 * WIDTH) {
                     let [first, second] = rng.normals();
                     for (z, &x) in
@@ -93,7 +92,7 @@ impl<S: Simd> LaneLaw<S> {
             Self::StudentT { two_over_nu, nu_less_two } => {
                 for block in shocks.chunks_mut(WIDTH) {
                     let mut exponentials = [sum; WIDTH];
-                    if hands_round {
+                    if is_common {
                         let polar = rng.polar();
                         let (all, sines, radii) =
                             (polar.exponential.pack(), polar.sin.pack(), polar.radius().pack());
@@ -137,7 +136,7 @@ pub(crate) enum Drift<R> {
 }
 
 impl<R: Real> Drift<R> {
-    /// For log returns, the law must have exponential moments.
+    /// For log returns, the distribution must have exponential moments.
     #[inline(always)]
     pub fn new(model: &Model, point: &[R]) -> Self {
         let shape = match (model.return_kind(), model.law) {

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Belief;
+use super::PriorSpec;
 use crate::data::ReturnKind;
 
 /// The longest lag in a mean.
@@ -31,7 +31,7 @@ pub(crate) struct ModelSpec {
     /// Whether the prior is restricted to the region that is stationary under P.
     pub stationary: bool,
     /// Priors and fixed values, by parameter.
-    pub priors: IndexMap<String, Belief>,
+    pub priors: IndexMap<String, PriorSpec>,
 }
 
 /// The conditional mean.
@@ -101,7 +101,7 @@ pub(crate) enum VarianceKind {
     Heston,
 }
 
-/// The law of z, which has unit variance.
+/// The distribution of z, which has unit variance.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum ErrorLaw {
@@ -110,7 +110,7 @@ pub(crate) enum ErrorLaw {
     Normal,
     /// Student's t with `nu` > 2 degrees of freedom.
     StudentT,
-    /// The generalised error law: `shape` 2 is the normal and 1 the Laplace.
+    /// The generalised error distribution: `shape` 2 is the normal and 1 the Laplace.
     Ged,
 }
 

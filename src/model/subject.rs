@@ -6,7 +6,7 @@
 use super::{AnyNews, Model, Slot};
 use crate::numerics::Real;
 
-/// What a prior is the law of, if not of its parameter itself.
+/// What a prior is the distribution of, if not of its parameter itself.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Subject {
     /// An intercept beside ln h, as it is with h in units of this variance. That does not move with

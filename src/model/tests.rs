@@ -8,7 +8,7 @@ use crate::stats;
 use crate::testing::{assert_near, every_spec, model, point_near_guess};
 
 fn fixed(spec: ModelSpec, values: &[(&str, f64)]) -> (Model, Vec<f64>) {
-    let priors = values.iter().map(|&(name, x)| (name.to_owned(), Belief::Fixed(x))).collect();
+    let priors = values.iter().map(|&(name, x)| (name.to_owned(), PriorSpec::Fixed(x))).collect();
     let model = model(&ModelSpec { priors, ..spec }, ReturnKind::Log);
     let point = model.fixed_point().unwrap();
     (model, point)

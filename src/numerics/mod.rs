@@ -3,11 +3,11 @@
 //! All is built on `libm` and on arithmetic, never on the system's functions: see `clippy.toml`.
 
 mod abreast;
-mod ascent;
 pub(crate) mod complex;
 mod dual;
 mod elementary;
 mod lanes;
+mod newton;
 mod packs;
 mod random;
 mod real;
@@ -16,10 +16,10 @@ mod tails;
 pub(crate) mod variates;
 
 pub(crate) use abreast::{ABREAST, Abreast};
-pub(crate) use ascent::{Ascent, Quadratic, Region};
 pub(crate) use dual::Dual;
 pub(crate) use fearless_simd::Simd;
 pub(crate) use lanes::{InstructionSet, Lanes, WIDTH, in_lanes};
+pub(crate) use newton::{Newton, Quadratic, Region};
 pub(crate) use packs::{Pack, Packs};
 pub(crate) use random::{LaneRng, LaneSeed, Stream};
 pub(crate) use real::{Real, apart};

@@ -63,7 +63,7 @@ impl LaneSeed {
 
     /// For a shared seed, one whose lanes differ: its user hands each number to every lane, and
     /// so needs an eighth as many.
-    pub fn for_handing_round(self) -> Option<Self> {
+    pub fn for_common_numbers(self) -> Option<Self> {
         self.is_shared.then_some(Self { is_shared: false, ..self })
     }
 }

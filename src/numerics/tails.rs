@@ -1,11 +1,11 @@
-//! The tails of the gamma and beta laws, and the normal's quantiles, the same on every system.
+//! The tails of the gamma and beta distributions, and the normal's quantiles, the same on every system.
 
 use super::Real;
 
 /// A shape of 1e9, which is the most that a prior may have, takes about 300,000 terms.
 const MAX_TERMS: u32 = 1_000_000;
 
-/// The masses of a gamma law of unit scale below and above `x`. The smaller keeps its digits.
+/// The masses of a gamma distribution of unit scale below and above `x`. The smaller keeps its digits.
 pub(crate) fn gamma_tails(shape: f64, x: f64) -> (f64, f64) {
     if x <= 0.0 || x == f64::INFINITY {
         return if x > 0.0 { (1.0, 0.0) } else { (0.0, 1.0) };
@@ -26,7 +26,7 @@ pub(crate) fn gamma_tails(shape: f64, x: f64) -> (f64, f64) {
     (below, 1.0 - below)
 }
 
-/// The same of a beta law, by the continued fraction 8.17.22 of the NIST handbook.
+/// The same of a beta distribution, by the continued fraction 8.17.22 of the NIST handbook.
 pub(crate) fn beta_tails(a: f64, b: f64, x: f64) -> (f64, f64) {
     if x <= 0.0 || x >= 1.0 {
         return if x > 0.0 { (1.0, 0.0) } else { (0.0, 1.0) };

@@ -12,7 +12,7 @@ use rand_distr::{Exp1, Open01, StandardNormal};
 const EXPONENTIAL_TAIL: f64 = 7.5;
 const NORMAL_TAIL: f64 = 3.6;
 
-/// The law has no memory, so its tail is the law again.
+/// The distribution has no memory, so its tail is the distribution again.
 pub(crate) fn exponential(rng: &mut impl Rng) -> f64 {
     let x: f64 = rng.sample(Exp1);
     if x < EXPONENTIAL_TAIL { x } else { EXPONENTIAL_TAIL + exponential(rng) }

@@ -5,14 +5,14 @@
 //! Their coefficients come from a pilot run on other shocks, so they add no bias, and the residuals'
 //! scatter is an honest error.
 //!
-//! Delta and gamma need the law of the price at the strike, which a fourth-order kernel gives.
+//! Delta and gamma need the distribution of the price at the strike, which a fourth-order kernel gives.
 
 use nalgebra::{Matrix4, Vector4};
 use rayon::prelude::*;
 
-use super::appraisal::{Appraiser, LaneSums, Moments, Probe};
 use super::figures::{DELTA, GAMMA, TIME_VALUE, VEGA, VOLATILITY_STEP};
 use super::paths::{End, Ends, Simulator};
+use super::payoff_estimator::{LaneSums, Moments, PayoffEstimator, Probe};
 use super::{Contract, Grid};
 use crate::error::Result;
 use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd, Stream, WIDTH, in_lanes};
@@ -21,7 +21,7 @@ use crate::stats::median;
 
 const PILOT_GROUPS: usize = 64;
 /// A payoff that fewer of the pilot's pairs have is too rare to fit coefficients to.
-const FEWEST_HITS: usize = 40;
+const MIN_HITS: usize = 40;
 /// Of the lognormal path's log price. Beyond it the mean of a sample of them settles too slowly.
 const MAX_LOGNORMAL_SD: f64 = 1.0;
 /// A pair whose payoff moves by more than this many forwards for a unit of volatility has jumped:
@@ -139,7 +139,7 @@ impl ContractControls {
         let means = sums / pilot.len() as f64;
         let (gram, cross) = (gram - means * sums.transpose(), cross - means * total);
         // Scaled to correlations, with a ridge for controls that coincide, and 0 for unusable ones.
-        let usable = [hits, hits, hits, hits.min(lognormal_hits)].map(|n| n >= FEWEST_HITS);
+        let usable = [hits, hits, hits, hits.min(lognormal_hits)].map(|n| n >= MIN_HITS);
         let scale = |k: usize, _| {
             if usable[k] && gram[(k, k)] > 1e-20 { gram[(k, k)].sqrt().recip() } else { 0.0 }
         };
@@ -206,7 +206,7 @@ impl<'a> Controls<'a> {
     }
 }
 
-impl Appraiser for Controls<'_> {
+impl PayoffEstimator for Controls<'_> {
     fn accumulate(&self, ends: &Ends, probe: Option<&Probe>, sums: &mut [LaneSums]) {
         let mut each = self.contracts.iter().zip(sums);
         in_lanes!(|simd| for contracts in self.grid.contracts.chunk_by(Contract::shares_expiry) {

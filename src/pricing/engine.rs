@@ -2,15 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::appraisal::{Appraiser, Job};
+use super::accumulator::{Accumulator, Mean};
 use super::controls::Controls;
 use super::figures::{GREEKS, TIME_VALUE, VOLATILITY_STEP};
-use super::halves::Halves;
 use super::hull_white::{MixedBlack, RateScatter};
 use super::paths::{Process, Simulator, Timeline};
-use super::tally::{Reading, Tally};
+use super::payoff_estimator::{Job, PayoffEstimator};
+use super::split_sample::SplitSample;
 use super::terminal::{Histogram, TerminalLaw};
-use super::{Contract, Grid, Market, Measured, PricingSettings, Spread, Value, doubts};
+use super::{Contract, Grid, Market, Measured, PricePosterior, PricingSettings, Value, warnings};
 use crate::error::Result;
 use crate::model::{Measure, Scenarios};
 use crate::numerics::Stream;
@@ -21,10 +21,10 @@ use crate::warning::Warning;
 /// A single point is copied into at most this many scenarios, so that it fills lanes and threads.
 const COPIES: usize = 4096;
 /// Paths in the money that a price density needs: in all for its width, and in each draw for its shape.
-const FEWEST_HITS_FOR_A_WIDTH: f64 = 30.0;
-const FEWEST_HITS_FOR_A_SHAPE: f64 = 15.0;
+const MIN_HITS_FOR_A_WIDTH: f64 = 30.0;
+const MIN_HITS_FOR_A_SHAPE: f64 = 15.0;
 /// A tolerance is pursued for at most this many steps of paths: about a minute on one core.
-const MOST_STEPS: f64 = 6e10;
+const MAX_STEPS: f64 = 6e10;
 /// Paths are added to sharpen the price density of a strike that this share of them crosses.
 const COMMON_HIT_SHARE: f64 = 0.1;
 /// The scatter of fewer paths in the money than this is no safe guide to their error.
@@ -32,7 +32,7 @@ const FEW_HITS: f64 = 30.0;
 
 /// How many paths to simulate.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Effort {
+pub(crate) struct MonteCarlo {
     /// For each scenario, to begin with.
     pub paths: usize,
     /// The error to get each price below, in the spot's currency.
@@ -45,7 +45,7 @@ pub(crate) struct Effort {
     pub volatility_unit: Option<f64>,
 }
 
-impl Effort {
+impl MonteCarlo {
     /// All that the settings ask for.
     pub fn asked(settings: &PricingSettings, market: &Market, is_posterior: bool) -> Self {
         Self {
@@ -87,7 +87,7 @@ impl Valuation {
 pub(crate) struct Pricer<'a> {
     pub model: &'a dyn Process,
     pub grid: &'a Grid,
-    pub effort: Effort,
+    pub monte_carlo: MonteCarlo,
     pub stream: Stream,
     pub observer: &'a dyn Observer,
 }
@@ -135,119 +135,125 @@ impl Pricer<'_> {
     fn value(
         &self,
         simulator: Simulator,
-        appraiser: &dyn Appraiser,
+        estimator: &dyn PayoffEstimator,
         histograms: Vec<Histogram>,
     ) -> Result<Valuation> {
-        let (effort, contracts) = (self.effort, &self.grid.contracts);
-        let asked = effort.paths.div_ceil(2);
-        let pairs = if effort.is_posterior { asked } else { asked.div_ceil(COPIES) };
-        let copies =
-            (!effort.is_posterior).then(|| simulator.scenarios.spread_over(asked.div_ceil(pairs)));
+        let (monte_carlo, contracts) = (self.monte_carlo, &self.grid.contracts);
+        let asked = monte_carlo.paths.div_ceil(2);
+        let pairs = if monte_carlo.is_posterior { asked } else { asked.div_ceil(COPIES) };
+        let copies = (!monte_carlo.is_posterior)
+            .then(|| simulator.scenarios.spread_over(asked.div_ceil(pairs)));
         let scenarios = copies.as_ref().unwrap_or(simulator.scenarios);
         let raise = |unit| self.model.raised(scenarios, self.grid.days[0], unit * VOLATILITY_STEP);
-        let raised = effort.volatility_unit.map(raise);
+        let raised = monte_carlo.volatility_unit.map(raise);
         let job = Job {
             simulator: Simulator { scenarios, ..simulator },
             raised: raised.as_ref(),
-            appraiser,
+            estimator,
             contracts: contracts.len(),
             pairs: pairs as f64 * scenarios.len() as f64,
         };
 
-        let mut tally = Tally::new(job, histograms);
-        let shortfall = self.simulate_to_tolerance(job.simulator, &mut tally, pairs)?;
-        let halves = self.halves(job, &tally)?;
-        let laws: Vec<TerminalLaw> = tally.histograms.par_iter().map(Histogram::smoothed).collect();
+        let mut accumulator = Accumulator::new(job, histograms);
+        let shortfall = self.simulate_to_tolerance(job.simulator, &mut accumulator, pairs)?;
+        let halves = self.halves(job, &accumulator)?;
+        let laws: Vec<TerminalLaw> =
+            accumulator.histograms.par_iter().map(Histogram::smoothed).collect();
         let value = |(index, contract): (usize, &Contract)| {
             let mut value =
-                self.read(&tally, halves.as_ref(), index, simulator.measure == Measure::Q);
+                self.read(&accumulator, halves.as_ref(), index, simulator.measure == Measure::Q);
             if let Some(law) = laws.get(contract.expiry_index) {
                 law.add_payoff_densities(contract, &mut value);
-                value.error = libm::hypot(value.error, unseen_error(&tally, law, index, contract));
+                value.error =
+                    libm::hypot(value.error, unseen_error(&accumulator, law, index, contract));
             }
             value
         };
         let values: Vec<Value> = contracts.par_iter().enumerate().map(value).collect();
         let warnings = [
             shortfall,
-            doubts::unreached(contracts, &values),
-            doubts::seldom_reached(contracts, &values, FEW_HITS / tally.paths())
+            warnings::unreached(contracts, &values),
+            warnings::seldom_reached(contracts, &values, FEW_HITS / accumulator.paths())
                 .filter(|_| !laws.is_empty()),
-            doubts::blurred(contracts, &values).filter(|_| effort.with_intervals),
-            doubts::held(tally.held_share()),
+            warnings::blurred(contracts, &values).filter(|_| monte_carlo.with_intervals),
+            warnings::held(accumulator.held_share()),
         ];
         Ok(Valuation {
             contracts: contracts.clone(),
             values,
-            mean_variances: tally.mean_variances(),
+            mean_variances: accumulator.mean_variances(),
             warnings: warnings.into_iter().flatten().collect(),
         })
     }
 
     /// The second run, which gives each figure's posterior, if that is wanted.
-    fn halves(&self, job: Job, tally: &Tally) -> Result<Option<Halves>> {
-        if !self.effort.with_intervals {
+    fn halves(&self, job: Job, accumulator: &Accumulator) -> Result<Option<SplitSample>> {
+        if !self.monte_carlo.with_intervals {
             return Ok(None);
         }
-        let matters = |contract| tally.hit_share(contract) > COMMON_HIT_SHARE;
+        let matters = |contract| accumulator.hit_share(contract) > COMMON_HIT_SHARE;
         let matters: Vec<bool> = (0..job.contracts).map(matters).collect();
-        Halves::simulate(job, &matters, self.stream.named("densities"), self.observer)
+        SplitSample::simulate(job, &matters, self.stream.named("densities"), self.observer)
     }
 
     /// One contract's value, without its payoff densities.
     fn read(
         &self,
-        tally: &Tally,
-        halves: Option<&Halves>,
+        accumulator: &Accumulator,
+        halves: Option<&SplitSample>,
         contract: usize,
         is_payoff: bool,
     ) -> Value {
         // A payoff says nothing on the paths that end out of the money.
-        let hit_share = tally.hit_share(contract);
+        let hit_share = accumulator.hit_share(contract);
         let hits_of_a_draw = match halves {
             Some(halves) if is_payoff => hit_share * halves.paths_of_a_draw() as f64,
             _ => f64::INFINITY,
         };
         let halves = halves
-            .filter(|halves| hits_of_a_draw * halves.families() as f64 >= FEWEST_HITS_FOR_A_WIDTH);
+            .filter(|halves| hits_of_a_draw * halves.families() as f64 >= MIN_HITS_FOR_A_WIDTH);
         // The figure at each draw, about the main run's mean.
         let draws = |figure: usize, mean: f64| halves?.values(contract, figure, mean);
         let greek = |figure: usize| {
-            let reading = tally.reading(contract, figure);
-            let band = draws(figure, reading.mean).map(|(mut values, _)| Band::of(&mut values));
+            let estimate = accumulator.estimate(contract, figure);
+            let band = draws(figure, estimate.mean).map(|(mut values, _)| Band::of(&mut values));
             Measured {
-                value: reading.mean,
-                error: self.error(&reading),
+                value: estimate.mean,
+                error: self.error(&estimate),
                 interval: band.map(|band| [band.q05, band.q95]),
             }
         };
-        let reading = tally.reading(contract, TIME_VALUE);
+        let estimate = accumulator.estimate(contract, TIME_VALUE);
         // Where nearly every path is ruined, the controls' noise could pass the most that an option
         // can be worth. The plain mean cannot.
-        let most = self.grid.contracts[contract].most_time_value();
-        let time_value = match reading.mean < most {
-            true => reading.mean.max(0.0),
-            false => most - tally.covered(contract),
+        let most = self.grid.contracts[contract].max_time_value();
+        let time_value = match estimate.mean < most {
+            true => estimate.mean.max(0.0),
+            false => most - accumulator.covered(contract),
         };
-        let shaped = |(values, widening)| match Spread::of(values, widening) {
-            spread if hits_of_a_draw < FEWEST_HITS_FOR_A_SHAPE => spread.made_lognormal(time_value),
-            spread => Some(spread),
+        let shaped = |(values, widening)| match PricePosterior::of(values, widening) {
+            posterior if hits_of_a_draw < MIN_HITS_FOR_A_SHAPE => {
+                posterior.made_lognormal(time_value)
+            }
+            posterior => Some(posterior),
         };
         Value {
             time_value,
-            error: self.error(&reading),
+            error: self.error(&estimate),
             hit_share,
-            spread: draws(TIME_VALUE, time_value).and_then(shaped).map(|spread| spread.below(most)),
+            posterior: draws(TIME_VALUE, time_value)
+                .and_then(shaped)
+                .map(|posterior| posterior.below(most)),
             payoff_densities: [None, None],
-            greeks: self.effort.volatility_unit.map(|_| GREEKS.map(greek)),
+            greeks: self.monte_carlo.volatility_unit.map(|_| GREEKS.map(greek)),
         }
     }
 
-    fn error(&self, reading: &Reading) -> f64 {
-        if self.effort.is_posterior {
-            reading.batch_error.max(reading.path_error)
+    fn error(&self, estimate: &Mean) -> f64 {
+        if self.monte_carlo.is_posterior {
+            estimate.batch_error.max(estimate.path_error)
         } else {
-            reading.path_error
+            estimate.path_error
         }
     }
 
@@ -255,18 +261,18 @@ impl Pricer<'_> {
     fn simulate_to_tolerance(
         &self,
         simulator: Simulator,
-        tally: &mut Tally,
+        accumulator: &mut Accumulator,
         mut pairs: usize,
     ) -> Result<Option<Warning>> {
         let steps_per_pair = (2 * simulator.scenarios.len() * self.grid.steps_per_path()) as f64;
         loop {
             self.observer.begin("paths", (pairs * simulator.groups()) as u64);
-            let stream = self.stream.named("paths").numbered(tally.pairs());
-            tally.extend(pairs, stream, self.observer)?;
-            let Some(tolerance) = self.effort.tolerance else { return Ok(None) };
+            let stream = self.stream.named("paths").numbered(accumulator.pairs());
+            accumulator.extend(pairs, stream, self.observer)?;
+            let Some(tolerance) = self.monte_carlo.tolerance else { return Ok(None) };
             let errors = self.grid.contracts.par_iter().enumerate().map(|(index, contract)| {
-                let reading = tally.reading(index, TIME_VALUE);
-                (self.error(&reading) * contract.unit(), reading.path_error * contract.unit())
+                let estimate = accumulator.estimate(index, TIME_VALUE);
+                (self.error(&estimate) * contract.unit(), estimate.path_error * contract.unit())
             });
             let missed: Vec<(f64, f64)> = errors.filter(|&(error, _)| error > tolerance).collect();
             let Some(worst) = missed.iter().map(|&(error, _)| error).reduce(f64::max) else {
@@ -276,14 +282,14 @@ impl Pricer<'_> {
             let curable =
                 missed.iter().filter(|(error, paths)| 20.0 * paths * paths > error * error);
             let Some(worst_curable) = curable.map(|&(error, _)| error).reduce(f64::max) else {
-                return Ok(Some(doubts::chain_limited(worst, tolerance)));
+                return Ok(Some(warnings::chain_limited(worst, tolerance)));
             };
             // A tenth more than the error calls for, in rounds that are neither tiny nor rash.
             let growth = (1.1 * (worst_curable / tolerance).powi(2)).clamp(1.25, 6.0);
-            pairs = (tally.pairs() as f64 * (growth - 1.0)).ceil() as usize;
-            if (tally.pairs() + pairs) as f64 * steps_per_pair > MOST_STEPS {
-                let paths = 2 * tally.pairs() * simulator.scenarios.len();
-                return Ok(Some(doubts::out_of_paths(worst, tolerance, paths)));
+            pairs = (accumulator.pairs() as f64 * (growth - 1.0)).ceil() as usize;
+            if (accumulator.pairs() + pairs) as f64 * steps_per_pair > MAX_STEPS {
+                let paths = 2 * accumulator.pairs() * simulator.scenarios.len();
+                return Ok(Some(warnings::out_of_paths(worst, tolerance, paths)));
             }
         }
     }
@@ -291,10 +297,15 @@ impl Pricer<'_> {
 
 /// The error that a strike's own few paths cannot show: that of two more, each with a payoff as
 /// large as the tail's mean excess and a standard deviation to match.
-fn unseen_error(tally: &Tally, law: &TerminalLaw, index: usize, contract: &Contract) -> f64 {
-    if tally.hit_share(index) * tally.paths() >= FEW_HITS {
+fn unseen_error(
+    accumulator: &Accumulator,
+    law: &TerminalLaw,
+    index: usize,
+    contract: &Contract,
+) -> f64 {
+    if accumulator.hit_share(index) * accumulator.paths() >= FEW_HITS {
         return 0.0;
     }
     let excess = law.mean_excess(contract.out_of_the_money_side(), FEW_HITS as u32);
-    2.0 * excess.min(contract.most_time_value()) / tally.paths()
+    2.0 * excess.min(contract.max_time_value()) / accumulator.paths()
 }

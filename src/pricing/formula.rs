@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::figures::{DELTA, Figures, GREEKS, TIME_VALUE};
 use super::value::Measured;
-use super::{Contract, Spread, Value};
+use super::{Contract, PricePosterior, Value};
 use crate::error::Result;
 use crate::progress::{Observer, tick};
 use crate::stats::{self, Band};
@@ -41,7 +41,7 @@ pub(crate) fn average_formula(
             time_value: mean.value,
             error: mean.error,
             hit_share: (sign * (share - mean.value) / contract.relative_strike()).clamp(0.0, 1.0),
-            spread: (count > 1).then(|| Spread::of(column(TIME_VALUE), 0.0)),
+            posterior: (count > 1).then(|| PricePosterior::of(column(TIME_VALUE), 0.0)),
             payoff_densities: [None, None],
             greeks: with_greeks.then(|| GREEKS.map(summary)),
         }

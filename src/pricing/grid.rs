@@ -136,7 +136,7 @@ impl Contract {
     }
 
     /// No call is worth more than the forward, and no put more than its strike.
-    pub fn most_time_value(&self) -> f64 {
+    pub fn max_time_value(&self) -> f64 {
         self.relative_strike().min(1.0)
     }
 

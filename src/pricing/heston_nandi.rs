@@ -13,9 +13,9 @@ use crate::numerics::{Lanes, Pack, Real, Simd, in_lanes};
 
 /// The nodes' period in the log strike, in standard deviations. Farther strikes have no time value.
 const PERIOD: f64 = 48.0;
-const MOST_NODES: usize = 4096;
+const MAX_NODES: usize = 4096;
 /// Of the control's log price. An explosive model may expect an infinite one.
-const MOST_VARIANCE: f64 = 1e3;
+const MAX_VARIANCE: f64 = 1e3;
 
 /// The variance's equation under Q, where `gamma` has taken in the premium lambda.
 #[derive(Debug, Clone, Copy)]
@@ -47,7 +47,7 @@ impl HestonNandi {
 
     fn at_expiry(&self, contracts: &[Contract], variance_slope: f64) -> Vec<Figures<f64>> {
         let days = contracts[0].expiry.steps;
-        let variance = self.expected_variance(days).min(MOST_VARIANCE);
+        let variance = self.expected_variance(days).min(MAX_VARIANCE);
         let period = PERIOD * variance.sqrt();
         let spacing = TAU / period;
         let strikes: Vec<f64> = contracts.iter().map(Contract::relative_strike).collect();
@@ -76,7 +76,7 @@ impl HestonNandi {
             complex::modulus(gap) + complex::modulus(moment) > NEGLIGIBLE
         };
         let mut nodes = Vec::new();
-        while nodes.len() < MOST_NODES && nodes.last().is_none_or(matters) {
+        while nodes.len() < MAX_NODES && nodes.last().is_none_or(matters) {
             let us: Pack = std::array::from_fn(|lane| (nodes.len() + lane) as f64 * spacing);
             let packs = in_lanes!(|simd| self.recursion(simd, us, days));
             for (lane, u) in us.into_iter().enumerate() {

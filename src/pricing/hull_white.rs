@@ -1,9 +1,9 @@
 //! Hull and White (1987): the mean of Black's formula at each physical path's total variance.
 //! Amin and Ng (1993) give each path its own short rate as well.
 
-use super::appraisal::{Appraiser, LaneSums, Moments, Probe};
 use super::figures::{Figures, TIME_VALUE, VEGA, VOLATILITY_STEP};
 use super::paths::Ends;
+use super::payoff_estimator::{LaneSums, Moments, PayoffEstimator, Probe};
 use super::{Contract, Grid};
 use crate::numerics::{Lanes, Pack, Real, Simd, in_lanes, normal_cdf_and_density};
 use crate::stats;
@@ -55,7 +55,7 @@ struct Outcome<S: Simd> {
     log_discount: Lanes<S>,
 }
 
-impl Appraiser for MixedBlack<'_> {
+impl PayoffEstimator for MixedBlack<'_> {
     fn accumulate(&self, ends: &Ends, probe: Option<&Probe>, sums: &mut [LaneSums]) {
         let raised = probe.map(|probe| &probe.raised);
         in_lanes!(|simd| {

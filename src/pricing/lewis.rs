@@ -27,7 +27,7 @@ pub(super) struct Sensitivities {
 }
 
 /// The four integrands of [`Sensitivities`] at u, but for k^(1 - p) / π. `loading` is the slope of
-/// ln M in today's variance. `control` is the moment of a law whose time value is known, and whose
+/// ln M in today's variance. `control` is the moment of a distribution whose time value is known, and whose
 /// part is left out of the first two.
 pub(super) fn integrands(u: f64, moment: C64, loading: C64, control: f64) -> [C64; 4] {
     let weight = (u * u + 0.25).recip();
@@ -62,7 +62,7 @@ impl Sensitivities {
 }
 
 /// The trapezoid rule on the [`integrands`] at u = 0, `spacing`, 2 `spacing` and so on, for strikes
-/// over the forward. Their control is Black's law with this `variance` of the log price.
+/// over the forward. Their control is Black's distribution with this `variance` of the log price.
 ///
 /// The control cancels the poles at p = 0 and 1. The rule's only error is then that it adds in the
 /// options whose log strikes lie whole periods away, 2π over the spacing.

@@ -102,7 +102,7 @@ impl Timeline {
     }
 }
 
-/// A law of prices that the engine can run paths of.
+/// A distribution of prices that the engine can run paths of.
 pub(crate) trait Process: Sync {
     /// The ends of `pairs` pairs for each scenario of one group.
     fn simulate(&self, simulator: &Simulator, group: usize, pairs: usize, seed: LaneSeed) -> Ends;

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::Forecaster;
-use super::halves::denoise;
 use super::paths::{Process, Simulator, Timeline, chunks};
+use super::split_sample::denoise;
 use super::value::Measured;
 use crate::error::Result;
 use crate::model::Measure;
@@ -18,7 +18,7 @@ const DRAWS_IN_A_BATCH: usize = 32;
 /// Each draw's paths come in two halves, which tell its own figures from their noise.
 const PATHS_IN_A_HALF: usize = 2048;
 /// A draw's own figure needs this many paths beyond the level.
-const FEWEST_IN_THE_TAIL: f64 = 10.0;
+const MIN_IN_THE_TAIL: f64 = 10.0;
 
 /// The value at risk and the expected shortfall: losses in percent of today's price.
 type Tail = [f64; 2];
@@ -52,7 +52,7 @@ impl<M: Process> Forecaster<'_, M> {
             let (first, second) = (half(0), half(1));
             let centre = f64::midpoint(stats::mean(&first), stats::mean(&second));
             let has_interval = self.scenarios.len() > 1
-                && (1.0 - levels[level]) * PATHS_IN_A_HALF as f64 >= FEWEST_IN_THE_TAIL;
+                && (1.0 - levels[level]) * PATHS_IN_A_HALF as f64 >= MIN_IN_THE_TAIL;
             let interval = denoise(first, second, scenarios.len()).filter(|_| has_interval).map(
                 |(mut deviations, _)| {
                     let Band { q05, q95, .. } = Band::of(&mut deviations);

@@ -1,4 +1,4 @@
-//! The law of the price at an expiry, as a histogram, and the payoff densities that it gives.
+//! The distribution of the price at an expiry, as a histogram, and the payoff densities that it gives.
 
 use super::paths::End;
 use super::{Contract, OptionType, Value};
@@ -24,7 +24,7 @@ impl Histogram {
         Self { reach: 3.0 * sd.clamp(1e-12, 1.0), counts: vec![0; BINS] }
     }
 
-    /// Of a known law: `distribution` gives the chance of ending below each of some positive prices.
+    /// Of a known distribution: `distribution` gives the chance of ending below each of some positive prices.
     pub fn of_distribution(sd: f64, distribution: impl FnOnce(&[f64]) -> Vec<f64>) -> Self {
         const PATHS: f64 = 1e9;
         let empty = Self::new(sd);
@@ -117,7 +117,7 @@ impl TerminalLaw {
         option_type: OptionType,
         exercise_probability: f64,
     ) -> Option<Curve> {
-        const FEWEST_PATHS: u64 = 50;
+        const MIN_PATHS: u64 = 50;
         let (histogram, k, sign) =
             (&self.histogram, contract.relative_strike(), option_type.sign());
         let in_the_money =
@@ -137,7 +137,7 @@ impl TerminalLaw {
         let (least, to) = (a.min(b), a.max(b));
         // Deep in the money no payoff is near zero, and the curve starts where they do.
         let from = if least < 0.2 * to { 0.0 } else { least };
-        if paths < FEWEST_PATHS || to <= from {
+        if paths < MIN_PATHS || to <= from {
             return None;
         }
         let payoffs =

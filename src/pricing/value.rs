@@ -1,6 +1,6 @@
 //! One contract's value, and its average over models.
 
-use super::{Contract, OptionType, Spread};
+use super::{Contract, OptionType, PricePosterior};
 use crate::stats::Curve;
 
 /// One contract's value, in shares of its forward.
@@ -10,7 +10,7 @@ pub(crate) struct Value {
     pub error: f64,
     /// The probability of exercise on the out-of-the-money side.
     pub hit_share: f64,
-    pub spread: Option<Spread>,
+    pub posterior: Option<PricePosterior>,
     /// Of the call's and the put's discounted payoffs, in the spot's currency.
     pub payoff_densities: [Option<Curve>; 2],
     /// Delta, gamma and vega, in the units of [`Figures`](super::Figures).
@@ -90,8 +90,8 @@ impl Value {
         let likely = || {
             parts.iter().map(|&(w, value)| (w.probability, value)).filter(|&(p, _)| p > NEGLIGIBLE)
         };
-        let spreads: Option<Vec<_>> = likely()
-            .map(|(p, value)| Some((p, value.time_value, value.spread.as_ref()?)))
+        let posteriors: Option<Vec<_>> = likely()
+            .map(|(p, value)| Some((p, value.time_value, value.posterior.as_ref()?)))
             .collect();
         let payoff_density = |side: usize| {
             Curve::mixture(
@@ -112,7 +112,8 @@ impl Value {
             time_value,
             error: parts.iter().map(variance).sum::<f64>().sqrt(),
             hit_share: mean(|value| value.hit_share),
-            spread: spreads.map(|spreads| Spread::mixture(time_value, &spreads)),
+            posterior: posteriors
+                .map(|posteriors| PricePosterior::mixture(time_value, &posteriors)),
             payoff_densities: [0, 1].map(payoff_density),
         }
     }

@@ -23,7 +23,8 @@ use rayon::prelude::*;
 pub(crate) use batch::{BATCH_FILES, batch_files};
 
 use crate::error::{Error, InputError, Result};
-use crate::study::{Outcome, Results};
+use crate::results::Results;
+use crate::study::Outcome;
 use document::Section;
 use source::Source;
 
@@ -102,10 +103,10 @@ fn contents<'a>(source: &'a Source, sections: &'a [Section], title: &'a str) -> 
     }
     for model in &source.models {
         let path = |file| format!("{}/{file}", model.name());
-        if let Some(draws) = &model.exhibits.draws {
+        if let Some(draws) = &model.plot_data.draws {
             files.push(File::streamed(&path("draws.csv"), |file| tidy::draws(draws, file)));
         }
-        if let Some(band) = &model.exhibits.volatility {
+        if let Some(band) = &model.plot_data.volatility {
             files.push(File::streamed(&path("volatility.csv"), |file| {
                 tidy::volatility(band, source.dates, file)
             }));

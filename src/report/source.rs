@@ -14,12 +14,12 @@ pub(super) use self::price_set::{PriceSet, method_name};
 use super::plot::Pen;
 use super::text::{counted, decimals, exponent, significant};
 use crate::pricing::Period;
-use crate::study::results::{Accuracy, ModelResults, ModelScore, Price};
+use crate::results::{Accuracy, ModelResults, ModelScore, Price, Results};
 use crate::study::{
-    ModelExhibits, OptionDensities, Outcome, Results, ShortRateExhibits, TermStructureTestExhibits,
+    ModelPlotData, OptionDensities, Outcome, ShortRatePlotData, TermStructureTestPlotData,
 };
 
-static NO_EXHIBITS: LazyLock<ModelExhibits> = LazyLock::new(ModelExhibits::default);
+static NO_PLOT_DATA: LazyLock<ModelPlotData> = LazyLock::new(ModelPlotData::default);
 
 pub(super) struct Source<'a> {
     pub results: &'a Results,
@@ -27,8 +27,8 @@ pub(super) struct Source<'a> {
     pub dates: Option<&'a [Date]>,
     pub models: Vec<Model<'a>>,
     pub price_sets: Vec<PriceSet<'a>>,
-    pub short_rate: Option<&'a ShortRateExhibits>,
-    pub term_structure_test: Option<&'a TermStructureTestExhibits>,
+    pub short_rate: Option<&'a ShortRatePlotData>,
+    pub term_structure_test: Option<&'a TermStructureTestPlotData>,
     /// Every option that was priced.
     pub grid: Grid,
     /// The options that there is room for.
@@ -37,14 +37,14 @@ pub(super) struct Source<'a> {
 
 pub(super) struct Model<'a> {
     pub results: &'a ModelResults,
-    pub exhibits: &'a ModelExhibits,
+    pub plot_data: &'a ModelPlotData,
     pub pen: Pen,
 }
 
 impl<'a> Source<'a> {
     /// For the page and the files.
     pub fn whole(outcome: &'a Outcome) -> Self {
-        let source = Self::new(&outcome.results, &outcome.exhibits, &outcome.averaged_densities);
+        let source = Self::new(&outcome.results, &outcome.plot_data, &outcome.averaged_densities);
         let shown = source.grid.abridged(5, 9);
         Self {
             returns: &outcome.returns,
@@ -63,16 +63,21 @@ impl<'a> Source<'a> {
 
     fn new(
         results: &'a Results,
-        exhibits: &'a [ModelExhibits],
+        plot_data: &'a [ModelPlotData],
         averaged: &'a [OptionDensities],
     ) -> Self {
         let model = |(index, results)| {
-            let exhibits = exhibits.get(index).unwrap_or(&*NO_EXHIBITS);
-            Model { results, exhibits, pen: Pen::model(index) }
+            let plot_data = plot_data.get(index).unwrap_or(&*NO_PLOT_DATA);
+            Model { results, plot_data, pen: Pen::model(index) }
         };
         let models: Vec<Model> = results.models.iter().enumerate().map(model).collect();
         let own = models.iter().flat_map(|model| {
-            PriceSet::all(model.name(), model.pen, &model.results.prices, &model.exhibits.densities)
+            PriceSet::all(
+                model.name(),
+                model.pen,
+                &model.results.prices,
+                &model.plot_data.densities,
+            )
         });
         // Fine, because the average often lies on one model's line, which must still show.
         let pen = Pen::INK.fine();

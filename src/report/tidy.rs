@@ -8,8 +8,8 @@ use serde::Serialize;
 use super::source::Source;
 use super::text::{one_line, printable};
 use crate::model::Draws;
-use crate::study::results::{BacktestScore, SummaryRow};
-use crate::study::{BacktestPrice, Ribbon, Track, level_label};
+use crate::results::{BacktestScore, SummaryRow};
+use crate::study::{BacktestPrice, CurveBand, Track, level_label};
 
 /// `model`, then the fields of a price as `results.json` names them.
 pub(super) fn prices(source: &Source, file: &mut dyn Write) -> io::Result<()> {
@@ -76,7 +76,7 @@ fn day_keys(source: &Source, track: &Track, t: usize) -> impl Serialize + use<> 
 }
 
 fn tracks<'a>(source: &'a Source) -> impl Iterator<Item = &'a Track> {
-    source.models.iter().flat_map(|model| &model.exhibits.tracks)
+    source.models.iter().flat_map(|model| &model.plot_data.tracks)
 }
 
 /// A batch's rows, with the columns that `results.json` gives them.
@@ -144,7 +144,7 @@ pub(super) fn draws(draws: &Draws, file: &mut dyn Write) -> io::Result<()> {
 
 /// The conditional volatility of each return, which is counted from 1.
 pub(super) fn volatility(
-    band: &Ribbon,
+    band: &CurveBand,
     dates: Option<&[Date]>,
     file: &mut dyn Write,
 ) -> io::Result<()> {

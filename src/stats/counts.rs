@@ -1,4 +1,4 @@
-//! Tests that count or resample, and so assume no law.
+//! Tests that count or resample, and so assume no distribution.
 
 use rand::{Rng, RngExt};
 
@@ -18,7 +18,7 @@ pub(crate) fn equal_shares(first: f64, second: f64, count: usize) -> Option<Test
 pub(crate) fn sign_test(values: &[f64]) -> Option<Test> {
     let count = |sign: f64| values.iter().filter(|&&x| sign * x > 0.0).count() as f64;
     let (above, below) = (count(1.0), count(-1.0));
-    // The binomial's tail, as a beta law's.
+    // The binomial's tail, as a beta distribution's.
     let tail = || beta_tails(above.max(below), above.min(below) + 1.0, 0.5).0;
     (above + below > 0.0).then(|| Test { statistic: above, p_value: (2.0 * tail()).min(1.0) })
 }

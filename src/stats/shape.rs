@@ -6,7 +6,7 @@ use super::{Test, mean};
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Shape {
     pub skewness: f64,
-    /// 3 for the normal law.
+    /// 3 for the normal distribution.
     pub kurtosis: f64,
     count: usize,
 }

@@ -9,7 +9,7 @@ use crate::error::InputError;
 use crate::model::Draws;
 
 /// The most numbers that a study's draws may hold: 400 MB of them.
-pub(crate) const MOST_VALUES: usize = 50_000_000;
+pub(crate) const MAX_VALUES: usize = 50_000_000;
 /// More than any number and its separator take.
 const BYTES_PER_VALUE: u64 = 40;
 
@@ -32,7 +32,7 @@ pub(super) fn read_draws(path: &Path, expected: &str) -> Result<Draws, InputErro
 }
 
 fn parse(path: &Path) -> Result<Draws, InputError> {
-    if path.metadata().map_err(damaged)?.len() > MOST_VALUES as u64 * BYTES_PER_VALUE {
+    if path.metadata().map_err(damaged)?.len() > MAX_VALUES as u64 * BYTES_PER_VALUE {
         return Err(damaged("the file is larger than any run writes"));
     }
     let mut reader = csv::ReaderBuilder::new()
@@ -48,7 +48,7 @@ fn parse(path: &Path) -> Result<Draws, InputError> {
     let mut row = csv::StringRecord::new();
     while reader.read_record(&mut row).map_err(damaged)? {
         let line = row.position().map_or(0, |position| position.line() as usize);
-        if row.len() != header.len() || values.len() > MOST_VALUES {
+        if row.len() != header.len() || values.len() > MAX_VALUES {
             return Err(damaged("this row does not fit the header").at_line(line));
         }
         if chains == 0 || row[0] != chain {

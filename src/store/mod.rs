@@ -13,7 +13,7 @@ mod stored;
 pub(crate) use batch::{BatchFolder, is_output, series_folders};
 pub use destination::Destination;
 pub(crate) use destination::{file_target, write_file};
-pub(crate) use draws::{MOST_VALUES, fingerprint_draws};
+pub(crate) use draws::{MAX_VALUES, fingerprint_draws};
 pub use files::RunFiles;
 pub(crate) use inputs::SERIES_COPY;
 pub(crate) use record::{Fit, Input, Inputs, Record, StoredEvidence, cpu};

@@ -12,7 +12,7 @@ use crate::error::{InputError, Result};
 use crate::model::Draws;
 
 /// The most of a JSON file that is read.
-const MOST_BYTES: u64 = 1 << 30;
+const MAX_BYTES: u64 = 1 << 30;
 
 #[derive(Debug, Clone)]
 pub(crate) struct StoredRun {
@@ -102,7 +102,7 @@ impl StoredRun {
 
 pub(super) fn read_json(path: &Path, latest_format: u32) -> Result<Value> {
     let metadata = path.metadata().map_err(|error| damaged(path, error))?;
-    if !metadata.is_file() || metadata.len() > MOST_BYTES {
+    if !metadata.is_file() || metadata.len() > MAX_BYTES {
         return Err(damaged(path, "no run writes such a file").into());
     }
     let bytes = std::fs::read(path).map_err(|error| damaged(path, error))?;

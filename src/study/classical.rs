@@ -1,8 +1,8 @@
 //! The figures and warnings of a maximum-likelihood fit.
 
-use super::results::{MarginalVariances, Mle, MleParameter, SpecificationTests};
 use crate::inference::{Maximum, ParameterEstimate};
 use crate::model::{Measure, Sample};
+use crate::results::{MarginalVariances, Mle, MleParameter, SpecificationTests};
 use crate::warning::Warning;
 
 /// Akaike's and Schwarz's criteria, for a maximum on this sample.

@@ -2,12 +2,12 @@
 
 use super::classical::criteria;
 use super::findings::Findings;
-use super::results::{Comparison, Estimate, LikelihoodRatio, ModelScore};
 use super::valued::Valued;
 use super::{OptionDensities, Plan};
 use crate::inference::{Nesting, nesting};
 use crate::model::Sample;
 use crate::pricing::ModelWeight;
+use crate::results::{Comparison, Estimate, LikelihoodRatio, ModelScore};
 use crate::stats::Test;
 use crate::warning::Warning;
 
@@ -21,7 +21,7 @@ pub(super) struct Standing {
     pub log_marginal_likelihood: Option<Estimate>,
 }
 
-struct Entrant<'a> {
+struct Candidate<'a> {
     name: &'a str,
     sample: Sample<'a>,
     standing: Standing,
@@ -48,7 +48,7 @@ impl Plan {
                 .log_likelihood
                 .or(standing.log_marginal_likelihood.map(|estimate| estimate.value))?;
             let sample = self.sample(&planned.model, self.common_conditioning())?;
-            Some(Entrant {
+            Some(Candidate {
                 name: &planned.name,
                 sample,
                 standing,
@@ -56,7 +56,7 @@ impl Plan {
                 valued: findings.valued.as_ref(),
             })
         });
-        let entrants: Vec<Entrant> = entrants.collect();
+        let entrants: Vec<Candidate> = entrants.collect();
         if entrants.len() < 2 {
             return None;
         }
@@ -65,7 +65,7 @@ impl Plan {
             Some(average(&entrants, &probabilities, warnings)?.rows(&pricing.types))
         });
         let (prices, densities) = averaged.unwrap_or_default();
-        let sound = || entrants.iter().filter(|entrant| !entrant.is_degenerate);
+        let sound = || entrants.iter().filter(|candidate| !candidate.is_degenerate);
         let pairs = sound().flat_map(|narrow| sound().map(move |wide| (narrow, wide)));
         let (likelihood_ratios, contradictions): (Vec<_>, Vec<_>) = pairs
             .filter_map(|(narrow, wide)| narrow.test_against(wide))
@@ -76,7 +76,7 @@ impl Plan {
             models: entrants
                 .iter()
                 .zip(probabilities)
-                .map(|(entrant, p)| entrant.score(p))
+                .map(|(candidate, p)| candidate.score(p))
                 .collect(),
             likelihood_ratios: likelihood_ratios
                 .into_iter()
@@ -90,16 +90,17 @@ impl Plan {
 
 /// Over the models that have a probability and prices, if those hold at least half of the probability.
 fn average(
-    entrants: &[Entrant],
+    entrants: &[Candidate],
     probabilities: &[Option<f64>],
     warnings: &mut Vec<Warning>,
 ) -> Option<Valued> {
-    let part = |(entrant, &probability): (&Entrant<'_>, &Option<f64>)| {
-        let log_error = entrant.standing.log_marginal_likelihood?.se;
+    let part = |(candidate, &probability): (&Candidate<'_>, &Option<f64>)| {
+        let log_error = candidate.standing.log_marginal_likelihood?.se;
         Some(ModelWeight { probability: probability?, log_error })
     };
     let weights = entrants.iter().zip(probabilities).map(part);
-    let parts = weights.zip(entrants).filter_map(|(weight, entrant)| weight.zip(entrant.valued));
+    let parts =
+        weights.zip(entrants).filter_map(|(weight, candidate)| weight.zip(candidate.valued));
     let mut parts: Vec<(ModelWeight, &Valued)> = parts.collect();
     let total: f64 = parts.iter().map(|(weight, _)| weight.probability).sum();
     if !parts.is_empty() && total < 0.99 {
@@ -128,17 +129,18 @@ fn local_maximum(test: &LikelihoodRatio) -> Warning {
 }
 
 /// From equal prior odds, if two or more models have a marginal likelihood. A degenerate fit has none.
-fn probabilities(entrants: &[Entrant]) -> Vec<Option<f64>> {
-    let evidence = |entrant: &Entrant| Some(entrant.standing.log_marginal_likelihood?.value);
+fn probabilities(entrants: &[Candidate]) -> Vec<Option<f64>> {
+    let evidence = |candidate: &Candidate| Some(candidate.standing.log_marginal_likelihood?.value);
     let is_contest = entrants.iter().filter_map(evidence).count() > 1;
-    let counted = |entrant| evidence(entrant).filter(|_| is_contest && !entrant.is_degenerate);
+    let counted =
+        |candidate| evidence(candidate).filter(|_| is_contest && !candidate.is_degenerate);
     let logs: Vec<Option<f64>> = entrants.iter().map(counted).collect();
     let highest = logs.iter().flatten().copied().fold(f64::MIN, f64::max);
     let total: f64 = logs.iter().flatten().map(|log| libm::exp(log - highest)).sum();
     logs.into_iter().map(|log| log.map(|log| libm::exp(log - highest) / total)).collect()
 }
 
-impl Entrant<'_> {
+impl Candidate<'_> {
     fn parameters(&self) -> usize {
         self.sample.model.free_parameters().count()
     }

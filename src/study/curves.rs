@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::Ribbon;
+use super::CurveBand;
 use crate::model::{Model, Sample};
 use crate::numerics::Packs;
 use crate::pricing::Market;
@@ -10,9 +10,9 @@ use crate::stats::Band;
 
 /// Draws behind a band.
 const DRAWS: usize = 256;
-const MOST_DAYS: usize = 20_000;
+const MAX_DAYS: usize = 20_000;
 
-impl Ribbon {
+impl CurveBand {
     /// The band of `values(k)` at each `x[k]`; `None` if a value is not finite.
     pub(super) fn of(x: Vec<f64>, values: impl Fn(usize) -> Vec<f64> + Sync) -> Option<Self> {
         let band = |k| {
@@ -30,20 +30,20 @@ impl Ribbon {
     }
 }
 
-pub(super) fn volatility(sample: &Sample, points: &Packs, market: &Market) -> Option<Ribbon> {
+pub(super) fn volatility(sample: &Sample, points: &Packs, market: &Market) -> Option<CurveBand> {
     let points = points.spaced(DRAWS);
-    let every = sample.returns.len().div_ceil(MOST_DAYS);
+    let every = sample.returns.len().div_ceil(MAX_DAYS);
     let paths = sample.variance_paths(&points, every);
     let days = (0..paths[0].len()).map(|k| (sample.model.conditioning() + k * every) as f64);
     let variances = |k: usize| paths.iter().flat_map(|path| path[k]).take(points.len()).collect();
-    let mut ribbon = Ribbon::of(days.collect(), variances)?;
+    let mut ribbon = CurveBand::of(days.collect(), variances)?;
     let lines = [&mut ribbon.q05, &mut ribbon.q50, &mut ribbon.q95];
     lines.into_iter().flatten().for_each(|h| *h = market.volatility(*h));
     Some(ribbon)
 }
 
 /// Over shocks of up to four standard deviations.
-pub(super) fn news_impact(model: &Model, points: &Packs) -> Option<Ribbon> {
+pub(super) fn news_impact(model: &Model, points: &Packs) -> Option<CurveBand> {
     if model.is_homoskedastic() {
         return None;
     }
@@ -53,5 +53,5 @@ pub(super) fn news_impact(model: &Model, points: &Packs) -> Option<Ribbon> {
     let impacts = |k: usize| {
         points.iter().map(|point| model.news_impact(point, variance, shocks[k])).collect()
     };
-    Ribbon::of(shocks.clone(), impacts)
+    CurveBand::of(shocks.clone(), impacts)
 }

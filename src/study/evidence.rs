@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use super::Plan;
-use super::results::Estimate;
 use super::reuse::StoredPosterior;
 use crate::inference::log_likelihoods;
 use crate::model::Sample;
 use crate::numerics::Packs;
+use crate::results::Estimate;
 use crate::stats;
 use crate::warning::Warning;
 

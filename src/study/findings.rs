@@ -1,15 +1,15 @@
 //! All that is found out about one model, and the stages that failed on the way.
 
-use super::ModelExhibits;
+use super::ModelPlotData;
 use super::comparison::Standing;
-use super::results::ModelResults;
 use super::valued::Valued;
 use crate::error::{Error, InputError, Result};
+use crate::results::ModelResults;
 use crate::warning::Warning;
 
 pub(super) struct Findings {
     pub results: ModelResults,
-    pub exhibits: ModelExhibits,
+    pub plot_data: ModelPlotData,
     pub warnings: Vec<Warning>,
     pub standing: Standing,
     /// The posterior's valuation, for the average over models.
@@ -22,7 +22,7 @@ impl Findings {
     pub fn new(results: ModelResults) -> Self {
         Self {
             results,
-            exhibits: ModelExhibits::default(),
+            plot_data: ModelPlotData::default(),
             warnings: Vec::new(),
             standing: Standing::default(),
             valued: None,

@@ -2,12 +2,12 @@
 
 use super::VarianceDensity;
 use super::model_study::Fit;
-use super::results::{Estimator, MarginalVariance, MarginalVariances, Summary};
 use crate::error::Result;
 use crate::model::{Accuracy, Measure, Model};
 use crate::numerics::{Packs, Stream};
 use crate::pricing::{PricedDraws, Selection};
 use crate::progress::{Observer, tick};
+use crate::results::{Estimator, MarginalVariance, MarginalVariances, Summary};
 use crate::stats;
 use crate::warning::Warning;
 

@@ -20,7 +20,7 @@ use crate::store::Input;
 use crate::warning::Warning;
 
 /// The fewest rows that a model is fitted to, or a test made on.
-const FEWEST_ROWS: usize = 30;
+const MIN_ROWS: usize = 30;
 /// A rate that is more days old than this, and than two of its file's gaps, is stale.
 const OLDEST_RATE: i64 = 10;
 
@@ -218,7 +218,7 @@ impl Reader<'_> {
         let options = keys.options(keys.column.as_deref(), None);
         let (dates, rates): (_, Vec<_>) =
             self.rates(keys, &options, keys.compounding)?.into_iter().unzip();
-        let needed = FEWEST_ROWS + 3 * (order.p + order.q);
+        let needed = MIN_ROWS + 3 * (order.p + order.q);
         self.require_rows("short_rate.file", "up to the valuation date", rates.len(), needed)?;
         Ok(ShortRateModel { dates, rates, order, critical_value })
     }
@@ -280,10 +280,10 @@ impl Reader<'_> {
             Some((date, (short, long[index].1)))
         });
         let (dates, (short, long)): (Vec<_>, _) = paired.unzip();
-        self.require_rows(KEY, "with both volatilities for the test", dates.len(), FEWEST_ROWS)?;
+        self.require_rows(KEY, "with both volatilities for the test", dates.len(), MIN_ROWS)?;
         if let Some(rows) = start.filter(|_| mean_reverting.is_none()) {
             let what = "before `test_from` to fit the mean-reverting model";
-            self.require_rows(&format!("{KEY}.test_from"), what, rows, FEWEST_ROWS)?;
+            self.require_rows(&format!("{KEY}.test_from"), what, rows, MIN_ROWS)?;
         }
         let (lags, newey_west_lags) =
             keys.lags(dates.len()).map_err(|fault| self.located(fault))?;

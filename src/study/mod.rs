@@ -7,7 +7,6 @@ mod comparison;
 mod curves;
 mod doubts;
 mod evidence;
-mod exhibits;
 mod findings;
 mod heston;
 mod marginals;
@@ -17,10 +16,10 @@ mod model_study;
 mod needs;
 mod outlook;
 mod plan;
+mod plot_data;
 mod posterior;
 mod prices;
 mod quotes;
-pub mod results;
 mod reuse;
 mod rolling;
 mod runaway;
@@ -34,13 +33,12 @@ mod valued;
 
 pub(crate) use batch::{Member, Members, summarise};
 pub(crate) use check::{Checked, Supplied};
-pub(crate) use exhibits::{
-    Marginal, ModelExhibits, OptionDensities, Outcome, Ribbon, VarianceDensity,
-};
 pub(crate) use plan::{Plan, PlannedModel};
+pub(crate) use plot_data::{
+    CurveBand, Marginal, ModelPlotData, OptionDensities, Outcome, VarianceDensity,
+};
 pub(crate) use quotes::BacktestPrice;
-pub(crate) use results::Results;
 pub(crate) use rolling::{Track, level_label};
-pub(crate) use short_rate::ShortRateExhibits;
+pub(crate) use short_rate::ShortRatePlotData;
 pub use simulation::Simulation;
-pub(crate) use term_structure_test::TermStructureTestExhibits;
+pub(crate) use term_structure_test::TermStructureTestPlotData;

@@ -5,19 +5,19 @@ use super::findings::{Findings, Stage};
 use super::marginals::{Marginals, marginals};
 use super::prices::Priced;
 use super::quotes::Valuer;
-use super::results::{
-    Estimate, Estimator, ModelResults, Posterior, PricingMethod, SamplerReport, SpecificationTests,
-};
 use super::reuse::StoredPosterior;
 use super::stages::Clock;
 use super::valued::Valued;
-use super::{ModelExhibits, Plan, PlannedModel, classical, curves, posterior, specification};
+use super::{ModelPlotData, Plan, PlannedModel, classical, curves, posterior, specification};
 use crate::error::{InputError, Result};
 use crate::inference::{maximise_likelihood, sample_posterior};
 use crate::model::{Degeneracy, Draws, Role, Sample, Scenarios};
 use crate::numerics::{Packs, Stream};
 use crate::pricing::{Grid, Selection};
 use crate::progress::Observer;
+use crate::results::{
+    Estimate, Estimator, ModelResults, Posterior, PricingMethod, SamplerReport, SpecificationTests,
+};
 use crate::warning::Warning;
 
 /// A model within its study.
@@ -119,9 +119,9 @@ impl<'a> ModelStudy<'a> {
             };
             findings.warnings.extend(posterior::warnings(model, &draws, &summary));
             findings.results.posterior = Some(summary);
-            findings.exhibits.marginals = marginals;
+            findings.plot_data.marginals = marginals;
         });
-        findings.exhibits.draws = Some(draws);
+        findings.plot_data.draws = Some(draws);
         findings.standing.log_marginal_likelihood = evidence.common;
         self.follow_up(&Fit { estimator: Estimator::Bayes, points }, findings).map(drop)
     }
@@ -206,7 +206,8 @@ impl<'a> ModelStudy<'a> {
         }
         if is_first {
             findings.results.marginal_variance = Some(marginals.figures());
-            self.clock.time("curves", || self.draw_curves(fit, &marginals, &mut findings.exhibits));
+            self.clock
+                .time("curves", || self.draw_curves(fit, &marginals, &mut findings.plot_data));
         }
         Ok(marginals)
     }
@@ -248,7 +249,7 @@ impl<'a> ModelStudy<'a> {
                 self.clock.time("price", || self.price(settings, grid, fit, marginals, priced))?;
             for (prices, densities) in valued.iter().map(|valued| valued.rows(&settings.types)) {
                 findings.results.prices.extend(prices);
-                findings.exhibits.densities.extend(densities);
+                findings.plot_data.densities.extend(densities);
             }
             findings.warn(warnings);
             if findings.results.marginal_variance.is_none() {
@@ -265,10 +266,10 @@ impl<'a> ModelStudy<'a> {
         self.add_gauge(quotes, &valuer, fit.estimator, findings)
     }
 
-    fn draw_curves(&self, fit: &Fit, marginals: &Marginals, exhibits: &mut ModelExhibits) {
+    fn draw_curves(&self, fit: &Fit, marginals: &Marginals, plot_data: &mut ModelPlotData) {
         let volatility = |sample| curves::volatility(sample, &fit.points, &self.plan.market);
-        exhibits.volatility = self.sample.as_ref().and_then(volatility);
-        exhibits.news_impact = curves::news_impact(&self.planned.model, &fit.points);
-        exhibits.variance_densities = marginals.densities();
+        plot_data.volatility = self.sample.as_ref().and_then(volatility);
+        plot_data.news_impact = curves::news_impact(&self.planned.model, &fit.points);
+        plot_data.variance_densities = marginals.densities();
     }
 }

@@ -7,14 +7,14 @@ use crate::data::{ReturnKind, Series};
 use crate::inference::{Estimator, Method};
 use crate::model::{ErrorLaw, Model, Role};
 use crate::pricing::{PricingMethod, PricingSettings};
-use crate::store::MOST_VALUES;
+use crate::store::MAX_VALUES;
 
 /// The fewest returns that a model may be left with, after those that its AR lags take.
-const FEWEST_MODELLED: usize = 20;
+const MIN_MODELLED: usize = 20;
 /// Of a rate times the years to an expiry.
-const MOST_INTEREST: f64 = 100.0;
+const MAX_INTEREST: f64 = 100.0;
 /// Of a simulated short rate.
-const MOST_YEARS: f64 = 50.0;
+const MAX_YEARS: f64 = 50.0;
 
 pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()> {
     for planned in &plan.models {
@@ -54,8 +54,8 @@ pub(super) fn has_fixed_ar_mean(plan: &Plan) -> bool {
         .any(|model| model.estimators == [Estimator::Fixed] && model.model.conditioning() > 0)
 }
 
-pub(super) fn fewest_returns(model: &Model) -> usize {
-    model.conditioning() + FEWEST_MODELLED.max(2 * model.free_parameters().count())
+pub(super) fn min_returns(model: &Model) -> usize {
+    model.conditioning() + MIN_MODELLED.max(2 * model.free_parameters().count())
 }
 
 fn check_data(model: &Model, series: Option<&Series>) -> Valid<()> {
@@ -80,7 +80,7 @@ fn check_data(model: &Model, series: Option<&Series>) -> Valid<()> {
     }
     let Some(series) = series else { return Ok(()) };
     let (lags, free) = (model.conditioning(), model.free_parameters().count());
-    let needed = fewest_returns(model);
+    let needed = min_returns(model);
     if series.returns.len() < needed {
         let cause = format!(
             "{free} free parameters and an AR lag of {lags} need {needed} returns, and there are {}",
@@ -135,7 +135,7 @@ fn check_expiries(plan: &Plan) -> Valid<()> {
     for expiry in plan.grid().iter().flat_map(|grid| &grid.expiries) {
         let key = if expiry.date.is_some() { "pricing.expiries" } else { "pricing.maturities" };
         let (years, interest) = (expiry.years, libm::log(expiry.discount).abs());
-        let is_usable = interest + plan.market.dividend_yield.abs() * years <= MOST_INTEREST;
+        let is_usable = interest + plan.market.dividend_yield.abs() * years <= MAX_INTEREST;
         if !is_usable {
             let cause = format!("over {years:.1} years the rates compound beyond any use");
             let cure = "give rates as decimals, such as 0.03, and check `days_per_year`";
@@ -149,9 +149,9 @@ fn check_expiries(plan: &Plan) -> Valid<()> {
                 "give amounts in the spot's currency",
             ));
         }
-        if plan.short_rate.is_some() && years > MOST_YEARS {
+        if plan.short_rate.is_some() && years > MAX_YEARS {
             let cause = format!("the short rate cannot be simulated for {years:.1} years");
-            return Err(Fault::new(key, cause, format!("keep within {MOST_YEARS} years")));
+            return Err(Fault::new(key, cause, format!("keep within {MAX_YEARS} years")));
         }
     }
     Ok(())
@@ -223,10 +223,9 @@ fn check_memory(plan: &Plan) -> Valid<()> {
         ("warmup", sampler.warmup, widths.max().unwrap_or(0)),
     ] {
         let values = sampler.chains as u64 * length as u64 * width;
-        if values > MOST_VALUES as u64 {
-            let cause = format!(
-                "chains × {key} × parameters is {values}, above the limit of {MOST_VALUES}"
-            );
+        if values > MAX_VALUES as u64 {
+            let cause =
+                format!("chains × {key} × parameters is {values}, above the limit of {MAX_VALUES}");
             let cure =
                 format!("lower `{key}` or `chains`; `thin` lengthens a chain at no cost in memory");
             return Err(Fault::new(&format!("sampler.{key}"), cause, cure));

@@ -2,11 +2,11 @@
 
 use super::Plan;
 use super::model_study::{Fit, ModelStudy};
-use super::results::{Estimator, Forecast, Predictive, Risk, Summary, TermPoint};
 use super::valued::Valued;
 use crate::error::Result;
 use crate::model::{Day, Scenarios};
-use crate::pricing::{Expiry, ForecastSettings, Forecaster, Grid, Measured, Outlook};
+use crate::pricing::{Expiry, ForecastSettings, Forecaster, Grid, Measured, VarianceForecast};
+use crate::results::{Estimator, Forecast, Predictive, Risk, Summary, TermPoint};
 
 impl ModelStudy<'_> {
     pub fn forecaster<'a>(
@@ -35,7 +35,7 @@ impl Plan {
     pub(super) fn term_structure(
         &self,
         grid: &Grid,
-        outlook: Option<&Outlook>,
+        outlook: Option<&VarianceForecast>,
         at_the_money: Option<&Valued>,
         mean_variances: &[Option<f64>],
     ) -> Vec<TermPoint> {
@@ -80,7 +80,7 @@ pub(super) fn eves_and_horizons(horizons: &[usize]) -> Vec<usize> {
 pub(super) fn forecast_rows(
     ForecastSettings { horizons, levels }: &ForecastSettings,
     estimator: Estimator,
-    outlook: Option<&Outlook>,
+    outlook: Option<&VarianceForecast>,
     risks: Vec<Vec<[Measured; 2]>>,
 ) -> Vec<Forecast> {
     let forecast = |(index, risks): (usize, Vec<[Measured; 2]>)| {

@@ -4,17 +4,17 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::Marginal;
-use super::results::{Leverage, ParameterSummary, Posterior, Summary};
 use crate::inference::Method;
 use crate::model::{Draws, Interval, Measure, Model, Parameter, Prior, Role};
 use crate::numerics::Packs;
+use crate::results::{Leverage, ParameterSummary, Posterior, Summary};
 use crate::stats::{self, Band, Curve};
 use crate::warning::Warning;
 
 /// The limits of Vehtari et al. (2021).
 const HIGHEST_RHAT: f64 = 1.01;
-const FEWEST_EFFECTIVE_DRAWS: f64 = 400.0;
-/// A normal law's standard deviation is 0.3 of its 90% interval, and a lognormal's with a log
+const MIN_EFFECTIVE_DRAWS: f64 = 400.0;
+/// A normal distribution's standard deviation is 0.3 of its 90% interval, and a lognormal's with a log
 /// variance of 1 is 0.43. Beyond this share the tails are so heavy that a few draws move the mean.
 const HEAVY_TAILS: f64 = 1.5;
 
@@ -143,12 +143,12 @@ fn scarcity(posterior: &Posterior) -> Option<Warning> {
     };
     let (name, negated) = worst(posterior, |summary| Some(-least(summary)))?;
     let message = format!(
-        "{name} has an effective sample size of {:.0}, below {FEWEST_EFFECTIVE_DRAWS}; multiply `draws` in [sampler] by {:.0}, or {}",
+        "{name} has an effective sample size of {:.0}, below {MIN_EFFECTIVE_DRAWS}; multiply `draws` in [sampler] by {:.0}, or {}",
         -negated,
-        (1.25 * FEWEST_EFFECTIVE_DRAWS / -negated).ceil(),
+        (1.25 * MIN_EFFECTIVE_DRAWS / -negated).ceil(),
         other_remedy(posterior)
     );
-    (-negated < FEWEST_EFFECTIVE_DRAWS).then(|| Warning::new("low-ess", message))
+    (-negated < MIN_EFFECTIVE_DRAWS).then(|| Warning::new("low-ess", message))
 }
 
 fn thinning(posterior: &Posterior) -> Option<Warning> {

@@ -4,15 +4,15 @@ use rayon::prelude::*;
 
 use super::marginals::Marginals;
 use super::model_study::{Fit, ModelStudy};
-use super::results::{Accuracy, Estimator, PricedDraws, PricingMethod, TermPoint};
 use super::scenarios::physical;
 use super::valued::{Benchmark, Valued};
 use crate::error::Result;
 use crate::model::Scenarios;
 use crate::pricing::{
-    Contract, Effort, Figures, Grid, HestonNandi, Outlook, Pricer, PricingSettings, Selection,
-    Valuation, Value, VolatilityBins, average_formula, formula_draws,
+    Contract, Figures, Grid, HestonNandi, MonteCarlo, Pricer, PricingSettings, Selection,
+    Valuation, Value, VarianceForecast, VolatilityBins, average_formula, formula_draws,
 };
+use crate::results::{Accuracy, Estimator, PricedDraws, PricingMethod, TermPoint};
 use crate::warning::Warning;
 
 /// The paths in all for the draws that the other choice would add or keep.
@@ -36,12 +36,12 @@ struct Desk<'a> {
     grid: &'a Grid,
     fit: &'a Fit,
     marginals: &'a Marginals,
-    effort: Effort,
+    monte_carlo: MonteCarlo,
     /// Of the draws that are priced.
     scenarios: &'a Scenarios,
     /// Of all draws, and what they expect under P.
     physical: &'a Scenarios,
-    outlook: Option<&'a Outlook>,
+    outlook: Option<&'a VarianceForecast>,
 }
 
 impl ModelStudy<'_> {
@@ -61,7 +61,11 @@ impl ModelStudy<'_> {
             grid,
             fit,
             marginals,
-            effort: Effort::asked(settings, &self.plan.market, fit.estimator == Estimator::Bayes),
+            monte_carlo: MonteCarlo::asked(
+                settings,
+                &self.plan.market,
+                fit.estimator == Estimator::Bayes,
+            ),
             scenarios: &all.select(&selection.priced),
             physical,
             outlook: outlook.as_ref(),
@@ -143,8 +147,8 @@ impl Desk<'_> {
         let scenarios = &all.select(&selection.other);
         // Draws that are added count for their share alone, and need no more paths than any other.
         let least = if is_cut { 1 } else { OTHER_PATHS.div_ceil(scenarios.len()) };
-        let effort = Effort::plain(self.effort.paths.max(least), true);
-        let others = Desk { scenarios, effort, ..*self }.value(method)?;
+        let monte_carlo = MonteCarlo::plain(self.monte_carlo.paths.max(least), true);
+        let others = Desk { scenarios, monte_carlo, ..*self }.value(method)?;
         let others = others.iter().flat_map(|valuation| &valuation.values);
         for ((benchmark, own), other) in benchmarks.iter_mut().zip(values).zip(others) {
             benchmark.by_draws = Some(selection.both_means(own.time_value, other.time_value));
@@ -162,7 +166,7 @@ impl Desk<'_> {
         Pricer {
             model: &study.planned.model,
             grid: self.grid,
-            effort: self.effort,
+            monte_carlo: self.monte_carlo,
             stream: study.stream("price").named(estimator.name()),
             observer: study.observer,
         }
@@ -177,7 +181,7 @@ impl Desk<'_> {
         let (contracts, observer) = (&self.grid.contracts, self.study.observer);
         let used = count.min(formula_draws(contracts));
         let spaced = |k| figures(k * count / used);
-        let with_greeks = self.effort.volatility_unit.is_some();
+        let with_greeks = self.monte_carlo.volatility_unit.is_some();
         let values = average_formula(contracts, used, with_greeks, spaced, observer)?;
         Ok(Valuation::by_formula(self.grid, values))
     }
@@ -203,8 +207,9 @@ impl Desk<'_> {
         };
         let mut valuation = self.average(self.scenarios.len(), figures)?;
         let pricer = self.pricer();
-        let effort = Effort::plain(pricer.effort.paths, pricer.effort.is_posterior);
-        let paths = Pricer { effort, ..pricer }.by_paths(self.scenarios)?;
+        let monte_carlo =
+            MonteCarlo::plain(pricer.monte_carlo.paths, pricer.monte_carlo.is_posterior);
+        let paths = Pricer { monte_carlo, ..pricer }.by_paths(self.scenarios)?;
         for (value, by_paths) in valuation.values.iter_mut().zip(paths.values) {
             value.payoff_densities = by_paths.payoff_densities;
         }

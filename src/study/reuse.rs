@@ -8,7 +8,7 @@ use crate::config::{AnySpec, Config, Fault, Keys, ModelKeys, NamedSpec, Valid};
 use crate::data::{Series, fingerprint};
 use crate::error::{Error, InputError, Result};
 use crate::inference::Estimator;
-use crate::model::{Belief, Draws, MeanSpec, Model};
+use crate::model::{Draws, MeanSpec, Model, PriorSpec};
 use crate::store::{Fit, Input, StoredEvidence, StoredRun};
 use crate::warning::Warning;
 
@@ -69,7 +69,8 @@ impl Reuse {
                 && own.to_string() == stored.to_string()
             {
                 let priors = stored.priors.into_iter();
-                for (name, prior) in priors.filter(|(_, prior)| !matches!(prior, Belief::Fixed(_)))
+                for (name, prior) in
+                    priors.filter(|(_, prior)| !matches!(prior, PriorSpec::Fixed(_)))
                 {
                     own.priors.entry(name).or_insert(prior);
                 }

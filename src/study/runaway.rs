@@ -1,7 +1,7 @@
 //! Prices that come of an exploding variance, and not of anything that the returns have shown.
 
 use super::Plan;
-use super::results::TermPoint;
+use crate::results::TermPoint;
 use crate::warning::Warning;
 
 /// The length of the stretches of returns whose volatility a price's is held against.

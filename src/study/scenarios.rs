@@ -1,11 +1,11 @@
 //! The states that a fit's simulated futures start from.
 
 use super::model_study::{Fit, ModelStudy};
-use super::results::{Estimator, PricingMethod};
 use crate::error::Result;
 use crate::model::{Day, Scenarios};
 use crate::numerics::Packs;
 use crate::pricing::Selection;
+use crate::results::{Estimator, PricingMethod};
 
 /// A finite horizon needs no stationarity, so its scenarios are spaced over all the draws.
 const PHYSICAL_DRAWS: usize = 2048;

@@ -5,12 +5,12 @@ use std::sync::OnceLock;
 use jiff::civil::Date;
 
 use super::Plan;
-use super::results::{Coefficient, LagTest, MeanRate, Outlier, ShortRate, Summary};
 use crate::error::Result;
 use crate::market::{Order, RateFit, ShortRateModel};
 use crate::model::Scenarios;
 use crate::numerics::Stream;
 use crate::pricing::{Grid, Pricer, Valuation};
+use crate::results::{Coefficient, LagTest, MeanRate, Outlier, ShortRate, Summary};
 use crate::stats::{Correlogram, Test};
 use crate::warning::Warning;
 
@@ -26,7 +26,7 @@ pub(crate) struct PlannedShortRate {
 
 /// The curves behind the short rate's plot. Rates are annual decimals.
 #[derive(Debug, Clone)]
-pub(crate) struct ShortRateExhibits {
+pub(crate) struct ShortRatePlotData {
     pub dates: Vec<Date>,
     pub rates: Vec<f64>,
     /// With the outliers' effects removed. They belong to the last of the dates.
@@ -67,7 +67,7 @@ impl Plan {
         planned: &PlannedShortRate,
         grid: Option<&Grid>,
         warnings: &mut Vec<Warning>,
-    ) -> (ShortRate, ShortRateExhibits) {
+    ) -> (ShortRate, ShortRatePlotData) {
         let (ShortRateModel { dates, rates, order, critical_value }, fit) =
             (planned.model.clone(), planned.fit());
         warnings.extend(doubts(fit).into_iter().map(|warning| warning.about("short_rate")));
@@ -91,7 +91,7 @@ impl Plan {
             ljung_box: ljung_box(&fit.arima.residuals, order.p + order.q),
             mean_rates: grid.and_then(mean_rates).unwrap_or_default(),
         };
-        (results, ShortRateExhibits { dates, rates, residuals: fit.arima.residuals.clone() })
+        (results, ShortRatePlotData { dates, rates, residuals: fit.arima.residuals.clone() })
     }
 }
 

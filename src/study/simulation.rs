@@ -17,8 +17,8 @@ use crate::model::{Context, Model, ModelSpec};
 use crate::numerics::Stream;
 use crate::store::{file_target, write_file};
 
-const MOST_DAYS: usize = 1_000_000;
-const MOST_QUOTED_DAYS: usize = 500;
+const MAX_DAYS: usize = 1_000_000;
+const MAX_QUOTED_DAYS: usize = 500;
 /// Returns before the first quotes, over which the filtered variance becomes the true one.
 const RUN_IN: usize = 100;
 /// A Monday.
@@ -49,13 +49,13 @@ impl Simulation {
         days: usize,
         quoted: usize,
     ) -> Result<Self> {
-        if quoted > MOST_QUOTED_DAYS.min(days.saturating_sub(RUN_IN)) {
+        if quoted > MAX_QUOTED_DAYS.min(days.saturating_sub(RUN_IN)) {
             let cause = format!("cannot quote {quoted} of {days} days");
-            let cure = format!("quote at most {MOST_QUOTED_DAYS}, after {RUN_IN} others or more");
+            let cure = format!("quote at most {MAX_QUOTED_DAYS}, after {RUN_IN} others or more");
             return Err(InputError::new(cause, cure).into());
         }
-        if !(1..=MOST_DAYS).contains(&days) {
-            let cure = format!("give from 1 to {MOST_DAYS}");
+        if !(1..=MAX_DAYS).contains(&days) {
+            let cure = format!("give from 1 to {MAX_DAYS}");
             return Err(InputError::new(format!("cannot simulate {days} days"), cure).into());
         }
         Ok(Self::draw(config, model, days, quoted).map_err(|fault| config.locate(fault))?)

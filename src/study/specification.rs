@@ -5,9 +5,9 @@ mod tests;
 
 use jiff::civil::Date;
 
-use super::results::{LagTest, SerialCorrelation, SpecificationTests, WeekdayMoments};
 use crate::data::Series;
 use crate::model::Sample;
+use crate::results::{LagTest, SerialCorrelation, SpecificationTests, WeekdayMoments};
 use crate::stats::{
     Correlogram, Losses, Shape, Test, arch_lm, engle_ng, equal_means, equal_variances, mean,
     variance,
@@ -55,7 +55,7 @@ fn examine(
     arma_terms: usize,
 ) -> SpecificationTests {
     let squares: Vec<f64> = z.iter().map(|z| z * z).collect();
-    // Beyond a quarter of the sample the chi-squared laws are poor guides.
+    // Beyond a quarter of the sample the chi-squared distributions are poor guides.
     let longest = LONGEST_LAG.min(z.len() / 4);
     let arch_lags = ARCH_LAGS.into_iter().filter(|&lags| lags <= longest);
     let shape = Shape::of(z);

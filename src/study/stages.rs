@@ -6,9 +6,10 @@ use std::time::Instant;
 use super::findings::Findings;
 use super::heston::{HestonStudy, PlannedHeston};
 use super::model_study::ModelStudy;
-use super::{Outcome, Plan, PlannedModel, Results, specification};
+use super::{Outcome, Plan, PlannedModel, specification};
 use crate::error::Result;
 use crate::progress::Observer;
+use crate::results::Results;
 use crate::store::RESULTS_FORMAT;
 
 impl Plan {
@@ -39,21 +40,21 @@ impl Plan {
             return Err(failure.into());
         }
         let (comparison, averaged_densities) = self.compare(&findings, &mut warnings).unzip();
-        let (mut models, mut exhibits) = (Vec::new(), Vec::new());
+        let (mut models, mut plot_data) = (Vec::new(), Vec::new());
         for findings in findings {
             warnings.extend(findings.warnings.into_iter().map(|w| w.about(&findings.results.name)));
             models.push(findings.results);
-            exhibits.push(findings.exhibits);
+            plot_data.push(findings.plot_data);
         }
         let test = self.implied.as_ref().map(|implied| {
-            let test = || self.test_term_structure(implied, (&models, &exhibits), &mut warnings);
+            let test = || self.test_term_structure(implied, (&models, &plot_data), &mut warnings);
             clock.time("term structure test", test)
         });
         let (term_structure_test, test_exhibits) = test.unzip();
         for (planned, findings) in self.hestons.iter().zip(hestons) {
             warnings.extend(findings.warnings.into_iter().map(|w| w.about(&planned.name)));
             models.insert(planned.index, findings.results);
-            exhibits.insert(planned.index, findings.exhibits);
+            plot_data.insert(planned.index, findings.plot_data);
         }
         let backtest = self
             .quotes
@@ -66,7 +67,7 @@ impl Plan {
         };
         let series = self.series.as_ref();
         let rolling = self.rolling.as_ref().zip(series).map(|subject| {
-            clock.time("rolling", || self.roll(subject, &mut exhibits, &mut warnings, observer))
+            clock.time("rolling", || self.roll(subject, &mut plot_data, &mut warnings, observer))
         });
         let rolling = rolling.transpose()?;
         let results = Results {
@@ -89,7 +90,7 @@ impl Plan {
             results,
             returns: series.map(|series| series.returns.clone()).unwrap_or_default(),
             dates: series.and_then(|series| series.dates.clone()),
-            exhibits,
+            plot_data,
             averaged_densities: averaged_densities.unwrap_or_default(),
             short_rate: short_rate_exhibits,
             term_structure_test: test_exhibits,

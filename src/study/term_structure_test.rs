@@ -3,13 +3,13 @@
 use jiff::civil::Date;
 use rayon::prelude::*;
 
-use super::results::{
-    Dynamics, Estimator, ModelResults, Relation, Summary, TermStructureTest, TestSummary,
-};
-use super::{ModelExhibits, Plan, PlannedModel, Ribbon};
+use super::{CurveBand, ModelPlotData, Plan, PlannedModel};
 use crate::market::{ImpliedSeries, Reversion};
 use crate::model::{Measure, Model, VarianceKind};
 use crate::numerics::{Packs, Stream};
+use crate::results::{
+    Dynamics, Estimator, ModelResults, Relation, Summary, TermStructureTest, TestSummary,
+};
 use crate::stats::{self, Correlogram, Test};
 use crate::warning::Warning;
 
@@ -19,13 +19,13 @@ const BAND_DRAWS: usize = 200;
 
 /// The curves behind the test's plots.
 #[derive(Debug, Clone)]
-pub(crate) struct TermStructureTestExhibits {
+pub(crate) struct TermStructureTestPlotData {
     pub dates: Vec<Date>,
     /// The short and the long implied volatility, as annual decimals.
     pub short: Vec<f64>,
     pub long: Vec<f64>,
     /// One for each relation: its residuals against the index of the date.
-    pub residuals: Vec<Ribbon>,
+    pub residuals: Vec<CurveBand>,
 }
 
 /// A model's parameters, with `None` for each draw that has no long-run variance.
@@ -39,17 +39,17 @@ impl Plan {
     pub(super) fn test_term_structure(
         &self,
         implied: &ImpliedSeries,
-        (models, exhibits): (&[ModelResults], &[ModelExhibits]),
+        (models, plot_data): (&[ModelResults], &[ModelPlotData]),
         warnings: &mut Vec<Warning>,
-    ) -> (TermStructureTest, TermStructureTestExhibits) {
+    ) -> (TermStructureTest, TermStructureTestPlotData) {
         let stream = Stream::new(self.seed).named("mean-reverting");
         let (estimator, draws) = match implied.mean_reverting {
             Some(fixed) => (Estimator::Fixed, vec![Some(fixed)]),
             None => (Estimator::Bayes, implied.autoregressions(DRAWS, stream)),
         };
         let mut candidates = vec![Candidate { name: "mean-reverting", estimator, draws }];
-        for ((planned, results), exhibits) in self.models.iter().zip(models).zip(exhibits) {
-            candidates.extend(candidates_of(planned, results, exhibits));
+        for ((planned, results), plot_data) in self.models.iter().zip(models).zip(plot_data) {
+            candidates.extend(candidates_of(planned, results, plot_data));
         }
         let (mut relations, mut residuals) = (Vec::new(), Vec::new());
         for candidate in &candidates {
@@ -69,7 +69,7 @@ impl Plan {
             .map(|variances| variances.iter().map(|&h| self.market.volatility(h)).collect());
         (
             TermStructureTest { observations, first, last, short_days, long_days, lags, relations },
-            TermStructureTestExhibits { dates, short, long, residuals },
+            TermStructureTestPlotData { dates, short, long, residuals },
         )
     }
 
@@ -130,7 +130,7 @@ fn dynamics(model: &Model) -> Option<Dynamics> {
 fn candidates_of<'a>(
     PlannedModel { name, model, .. }: &'a PlannedModel,
     results: &ModelResults,
-    exhibits: &ModelExhibits,
+    plot_data: &ModelPlotData,
 ) -> Vec<Candidate<'a>> {
     let Some(dynamics) = dynamics(model) else { return Vec::new() };
     let maximum = results.mle.as_ref().map(|mle| {
@@ -142,7 +142,7 @@ fn candidates_of<'a>(
     });
     let fits = [
         (Estimator::Fixed, model.fixed_point().map(|point| Packs::repeat(&point, 1))),
-        (Estimator::Bayes, exhibits.draws.as_ref().map(|draws| model.points(draws).spaced(DRAWS))),
+        (Estimator::Bayes, plot_data.draws.as_ref().map(|draws| model.points(draws).spaced(DRAWS))),
         (Estimator::Mle, maximum.map(|point| Packs::repeat(&point, 1))),
     ];
     let reversion = |point: &[f64]| {
@@ -164,12 +164,12 @@ fn summarise(tests: impl Iterator<Item = Test>) -> Option<TestSummary> {
     Some(TestSummary { statistic, p_value: stats::median(&mut p_values) })
 }
 
-fn residual_band(implied: &ImpliedSeries, draws: &[Reversion]) -> Option<Ribbon> {
+fn residual_band(implied: &ImpliedSeries, draws: &[Reversion]) -> Option<CurveBand> {
     // An odd stride takes both sides of mirrored draws.
     let spaced = draws.iter().step_by(draws.len().div_ceil(BAND_DRAWS) | 1);
     let residuals: Vec<Vec<f64>> = spaced.map(|draw| implied.residuals(draw)).collect();
     let rows = (0..implied.dates.len()).map(|row| row as f64).collect();
-    Ribbon::of(rows, |row| residuals.iter().map(|all| all[row]).collect())
+    CurveBand::of(rows, |row| residuals.iter().map(|all| all[row]).collect())
 }
 
 fn no_long_run(candidate: &Candidate) -> Warning {

@@ -1,8 +1,8 @@
 //! The values of a grid's contracts, their average over models, and their rows in the results.
 
 use super::OptionDensities;
-use super::results::{Estimator, OptionType, Price, PricedDraws, PricingMethod};
 use crate::pricing::{Contract, Measured, ModelWeight, Value};
+use crate::results::{Estimator, OptionType, Price, PricedDraws, PricingMethod};
 use crate::stats::Curve;
 
 /// What one estimator and one method make of a grid. Each list is by contract.
@@ -87,7 +87,7 @@ impl Valued {
 
     /// Of a contract's value, and of that value's 5% and 95% quantiles.
     pub fn implied_volatilities(&self, index: usize) -> [Option<f64>; 3] {
-        let Value { time_value, spread, .. } = &self.values[index];
+        let Value { time_value, posterior: spread, .. } = &self.values[index];
         let (q05, q95) = spread.as_ref().map(|spread| (spread.q05, spread.q95)).unzip();
         [Some(*time_value), q05, q95]
             .map(|time_value| self.contracts[index].implied_volatility(time_value?))
@@ -124,7 +124,7 @@ impl Valued {
             .greeks(contract, option_type)
             .map(|greeks| greeks.map(fields))
             .unwrap_or_default();
-        let spread = value.spread.as_ref();
+        let spread = value.posterior.as_ref();
         let (q05, q95) = spread.map(|spread| (spread.q05, spread.q95)).unzip();
         Price {
             estimator: self.estimator,
@@ -165,7 +165,7 @@ impl Valued {
 }
 
 fn price_density(contract: &Contract, option_type: OptionType, value: &Value) -> Option<Curve> {
-    let Curve { x, y } = value.spread.as_ref()?.density.as_ref()?;
+    let Curve { x, y } = value.posterior.as_ref()?.density.as_ref()?;
     let x = x.iter().map(|&time_value| contract.price(option_type, time_value)).collect();
     Some(Curve { x, y: y.iter().map(|y| y / contract.unit()).collect() })
 }

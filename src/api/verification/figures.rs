@@ -114,7 +114,7 @@ fn tolerance(path: &str, key: &str, old: &Value, new: &Value) -> Option<f64> {
         "delta" | "gamma" | "vega" => Some(errors(&format!("{key}_mc_se"))? + ROUNDING),
         "value" => errors("mc_se").or_else(|| errors("se")).map(|allowed| allowed + ROUNDING),
         "mean" if old["mcse"].is_number() => errors("mcse"),
-        // A normal law's 5% point has twice the error of its mean, and a skewed law's has more.
+        // A normal distribution's 5% point has twice the error of its mean, and a skewed distribution's has more.
         "sd" | "q05" | "q50" | "q95" if old["mcse"].is_number() => Some(5.0 * errors("mcse")?),
         // With an effective size of 100, five errors of a median are a quarter of the 90% interval.
         "q50" => Some((old["q95"].as_f64()? - old["q05"].as_f64()?) / 4.0).filter(|&x| x > 0.0),

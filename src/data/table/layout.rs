@@ -9,7 +9,7 @@ use crate::data::message::Checked;
 use crate::error::InputError;
 
 const SAMPLE_ROWS: usize = 64;
-const MOST_HEADER_ROWS: usize = 12;
+const MAX_HEADER_ROWS: usize = 12;
 
 /// What a cell holds, or most of a column's cells do.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -106,10 +106,10 @@ fn second_table(grid: &Grid) -> Option<usize> {
     let is_after_blank = |row: usize| grid.line(row) > grid.line(row - 1) + 1;
     let first = (0..grid.rows()).find(is_data)?;
     let is_start = |&row: &usize| {
-        if !is_after_blank(row) || is_data(&row) || row < first + MOST_HEADER_ROWS {
+        if !is_after_blank(row) || is_data(&row) || row < first + MAX_HEADER_ROWS {
             return false;
         }
-        let Some(next) = (row..grid.rows()).take(MOST_HEADER_ROWS).find(is_data) else {
+        let Some(next) = (row..grid.rows()).take(MAX_HEADER_ROWS).find(is_data) else {
             return false;
         };
         let has_header = grid.cells(next - 1).all(|cell| Content::of(cell) != Content::Number);
@@ -202,5 +202,5 @@ fn find_header(grid: &Grid, body: usize, columns: usize) -> Range<usize> {
         // Excel reads this line as naming the separator.
         is_header && !grid.cell(row, 0).starts_with("sep=")
     };
-    body - (0..body).rev().take(MOST_HEADER_ROWS).take_while(belongs).count()..body
+    body - (0..body).rev().take(MAX_HEADER_ROWS).take_while(belongs).count()..body
 }

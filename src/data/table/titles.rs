@@ -5,14 +5,14 @@ use jiff::civil::Date;
 use super::Table;
 use super::date::WrittenDate;
 
-const MOST_TITLES: usize = 20;
+const MAX_TITLES: usize = 20;
 /// In one title, of three words or of one.
-const MOST_PHRASES: usize = 200;
+const MAX_PHRASES: usize = 200;
 
 impl Table {
     /// The cells above the last header row, by row.
     pub(in crate::data) fn titles(&self) -> impl Iterator<Item = Vec<&str>> {
-        let rows = 0..self.layout.body.start.saturating_sub(1).min(MOST_TITLES);
+        let rows = 0..self.layout.body.start.saturating_sub(1).min(MAX_TITLES);
         rows.map(|row| self.grid.cells(row).collect())
     }
 
@@ -23,7 +23,7 @@ impl Table {
             // What follows "expiring" or "expiry" is not the day of the quotes.
             let text = text.split("expir").next()?;
             let words: Vec<&str> = text.split([' ', ',']).filter(|word| !word.is_empty()).collect();
-            let phrases = words.windows(3).chain(words.windows(1)).take(MOST_PHRASES);
+            let phrases = words.windows(3).chain(words.windows(1)).take(MAX_PHRASES);
             let written = phrases.filter_map(|words| WrittenDate::parse(&words.join(" ")));
             let mut clear = written.filter(|date| !date.has_short_year());
             clear.find_map(|date| date.date(date.order?))

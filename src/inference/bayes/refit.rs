@@ -3,10 +3,10 @@
 use ndarray::{Array3, Axis, concatenate};
 use rayon::prelude::*;
 
-use super::{INDEPENDENCE_BURN_IN, SURVEY_BUDGET, Schedule, traps};
+use super::{ADAPTATION_BUDGET, INDEPENDENCE_BURN_IN, Schedule, stuck_points};
 use crate::error::Result;
 use crate::inference::posterior::Posterior;
-use crate::inference::sampler::{Chain, Survey};
+use crate::inference::sampler::{AdaptedProposal, Chain};
 use crate::inference::{Method, SamplerSettings};
 use crate::model::{Draws, Sample};
 use crate::numerics::Stream;
@@ -14,21 +14,21 @@ use crate::progress::Observer;
 use crate::stats;
 
 /// The most draws for each effective one that is wanted.
-const MOST_DRAWS: f64 = 12.0;
+const MAX_DRAWS: f64 = 12.0;
 /// Chains are run this much longer than seems enough, as their effective size is an estimate.
 const MARGIN: f64 = 1.15;
 
 pub(crate) struct Refitter {
     wanted_ess: f64,
     /// The last sample's, if it served.
-    proposal: Option<Survey>,
+    proposal: Option<AdaptedProposal>,
 }
 
 pub(crate) struct Refit {
     pub draws: Draws,
     /// The least bulk effective size over the parameters.
     pub least_ess: f64,
-    traps: Vec<Vec<f64>>,
+    stuck_points: Vec<Vec<f64>>,
 }
 
 impl Refitter {
@@ -45,28 +45,29 @@ impl Refitter {
         observer: &dyn Observer,
     ) -> Result<Refit> {
         let posterior = &Posterior::new(sample);
-        let refine = |survey: Survey, name| {
-            survey.refine(posterior, SURVEY_BUDGET, stream.named(name), observer)
+        let refine = |adapted: AdaptedProposal, name| {
+            adapted.refine(posterior, ADAPTATION_BUDGET, stream.named(name), observer)
         };
-        let carry = |last: Survey| last.carried_to(posterior, stream.named("carry"), observer);
+        let carry =
+            |last: AdaptedProposal| last.carried_to(posterior, stream.named("carry"), observer);
         // A model with mirror images can pass from one mode to another in a day.
         let has_images = !sample.model.mirror_images(&sample.model.guess()).is_empty();
-        let mut survey = match self.proposal.take().map(carry).transpose()?.flatten() {
+        let mut adapted = match self.proposal.take().map(carry).transpose()?.flatten() {
             Some(last) if has_images => {
                 last.with_distant_modes(posterior, stream.named("modes"), observer)?
             }
             Some(last) => last,
-            None => Survey::locate(posterior, stream.named("locate"), observer)?,
+            None => AdaptedProposal::locate(posterior, stream.named("locate"), observer)?,
         };
-        if !survey.is_refined() {
-            survey = refine(survey, "refine")?;
+        if !adapted.is_refined() {
+            adapted = refine(adapted, "refine")?;
         }
-        let mut refit = self.draw(posterior, &survey, stream.named("draw"), observer)?;
+        let mut refit = self.draw(posterior, &adapted, stream.named("draw"), observer)?;
         if refit.least_ess < self.wanted_ess {
-            survey = refine(survey.seeded(&refit.traps), "refine again")?;
-            refit = self.draw(posterior, &survey, stream.named("draw again"), observer)?;
+            adapted = refine(adapted.seeded(&refit.stuck_points), "refine again")?;
+            refit = self.draw(posterior, &adapted, stream.named("draw again"), observer)?;
         }
-        self.proposal = (refit.least_ess >= self.wanted_ess).then_some(survey);
+        self.proposal = (refit.least_ess >= self.wanted_ess).then_some(adapted);
         Ok(refit)
     }
 
@@ -75,21 +76,21 @@ impl Refitter {
     fn draw(
         &self,
         posterior: &Posterior,
-        survey: &Survey,
+        adapted: &AdaptedProposal,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Refit> {
         let settings = SamplerSettings::new(Method::Independence);
-        let thin = survey.default_thin(settings.method);
+        let thin = adapted.default_thin(settings.method);
         let mut schedule = Schedule::new(posterior, INDEPENDENCE_BURN_IN, thin, 1, observer);
-        let chain = |index| survey.chain(posterior, &settings, stream.numbered(index).rng());
+        let chain = |index| adapted.chain(posterior, &settings, stream.numbered(index).rng());
         let mut chains: Vec<Box<dyn Chain>> = (0..settings.chains).map(chain).collect();
 
         let length_for = |ess_per_draw: f64| {
-            let draws = self.wanted_ess * (MARGIN / ess_per_draw).min(MOST_DRAWS);
+            let draws = self.wanted_ess * (MARGIN / ess_per_draw).min(MAX_DRAWS);
             (draws / settings.chains as f64).ceil() as usize
         };
-        let mut length = length_for((survey.efficiency() * thin as f64).clamp(0.4, 1.0));
+        let mut length = length_for((adapted.efficiency() * thin as f64).clamp(0.4, 1.0));
         let mut values = Array3::zeros((schedule.slots.len(), settings.chains, 0));
         let mut rates = Vec::new();
         let least_ess = loop {
@@ -102,14 +103,15 @@ impl Refitter {
             let ess = sizes.map(|draws| stats::bulk_ess(draws).unwrap_or(1.0));
             let ess = ess.reduce(|| f64::INFINITY, f64::min);
             let ess_per_draw = ess / (settings.chains * length) as f64;
-            let (next, is_hopeless) = (length_for(ess_per_draw), ess_per_draw * MOST_DRAWS < 0.5);
+            let (next, is_hopeless) = (length_for(ess_per_draw), ess_per_draw * MAX_DRAWS < 0.5);
             if ess >= self.wanted_ess || next <= length || is_hopeless {
                 break ess;
             }
             length = next;
         };
         let records = chains.into_iter().map(|chain| chain.record()).collect();
-        let traps = traps(records, settings.chains * length * thin, stats::mean(&rates));
-        Ok(Refit { draws: Draws::new(schedule.names, values), least_ess, traps })
+        let stuck_points =
+            stuck_points(records, settings.chains * length * thin, stats::mean(&rates));
+        Ok(Refit { draws: Draws::new(schedule.names, values), least_ess, stuck_points })
     }
 }

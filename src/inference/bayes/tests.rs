@@ -3,23 +3,23 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::*;
 use crate::data::ReturnKind;
-use crate::model::{Belief, Family, Interval, MeanSpec, Model, ModelSpec, Start, VarianceKind};
+use crate::model::{Family, Interval, MeanSpec, Model, ModelSpec, PriorSpec, Start, VarianceKind};
 use crate::numerics::integrate;
 use crate::stats::diagnose;
 use crate::testing::{assert_near, model, sp500};
 
 const METHODS: [Method; 3] = [Method::Independence, Method::Metropolis, Method::GriddyGibbs];
 
-fn prior(family: Family) -> Belief {
-    Belief::Prior { family, bounds: Interval::ALL }
+fn prior(family: Family) -> PriorSpec {
+    PriorSpec::Prior { family, bounds: Interval::ALL }
 }
 
-fn uniform(lower: f64, upper: f64) -> Belief {
+fn uniform(lower: f64, upper: f64) -> PriorSpec {
     prior(Family::Uniform { lower, upper })
 }
 
-fn with_priors(spec: ModelSpec, priors: &[(&str, Belief)]) -> Model {
-    let priors = priors.iter().map(|&(name, belief)| (name.to_owned(), belief)).collect();
+fn with_priors(spec: ModelSpec, priors: &[(&str, PriorSpec)]) -> Model {
+    let priors = priors.iter().map(|&(name, prior_spec)| (name.to_owned(), prior_spec)).collect();
     model(&ModelSpec { priors, ..spec }, ReturnKind::Simple)
 }
 
@@ -99,7 +99,7 @@ fn draws_and_the_marginal_likelihood_agree_with_quadrature_under_a_restriction()
     let model = with_priors(
         spec,
         &[
-            ("omega", Belief::Fixed(0.03)),
+            ("omega", PriorSpec::Fixed(0.03)),
             ("alpha", uniform(0.0, 1.0)),
             ("beta", uniform(0.0, 1.0)),
         ],
@@ -145,7 +145,10 @@ fn a_posterior_far_from_the_first_guess_is_found_on_every_kind_of_support() {
             ModelSpec { mean: MeanSpec::constant(), ..ModelSpec::new(VarianceKind::Constant) };
         let model = with_priors(
             spec,
-            &[("mu", Belief::Prior { family: normal, bounds }), ("omega", Belief::Fixed(1.0))],
+            &[
+                ("mu", PriorSpec::Prior { family: normal, bounds }),
+                ("omega", PriorSpec::Fixed(1.0)),
+            ],
         );
         for method in METHODS {
             let settings = SamplerSettings { draws: 1000, ..SamplerSettings::new(method) };

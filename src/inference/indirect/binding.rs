@@ -14,7 +14,7 @@ use crate::stats;
 
 /// The share of simulated periods that today's variance is read from.
 const NEIGHBOURHOOD: f64 = 0.02;
-const FEWEST_NEIGHBOURS: usize = 20;
+const MIN_NEIGHBOURS: usize = 20;
 
 pub(super) struct Binding<'a> {
     pub inference: &'a IndirectInference<'a>,
@@ -55,7 +55,7 @@ impl Binding<'_> {
         let forecasts = self.auxiliary.forecasts(&lane_of(&series.returns, 0));
         let mut pairs: Vec<_> = forecasts.into_iter().zip(lane_of(&series.variances, 0)).collect();
         let count =
-            ((pairs.len() as f64 * NEIGHBOURHOOD) as usize).max(FEWEST_NEIGHBOURS).min(pairs.len());
+            ((pairs.len() as f64 * NEIGHBOURHOOD) as usize).max(MIN_NEIGHBOURS).min(pairs.len());
         let distance = |&(forecast, _): &(f64, f64)| (forecast / today).max(today / forecast);
         pairs.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
         let scaled: Vec<f64> = pairs[..count].iter().map(|(h, v)| v * today / h).collect();

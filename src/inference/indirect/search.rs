@@ -14,11 +14,11 @@ use crate::data::ReturnKind;
 use crate::error::Result;
 use crate::inference::covariance::Covariance;
 use crate::model::{Heston, HestonSpec};
-use crate::numerics::{Ascent, Quadratic, Region, Stream};
+use crate::numerics::{Newton, Quadratic, Region, Stream};
 use crate::progress::{Observer, tick};
 use crate::stats;
 
-const MOST_STEPS: usize = 40;
+const MAX_STEPS: usize = 40;
 /// The search ends once half the squared distance is below this, or a step takes less off it than
 /// this and a thousandth of what was left.
 const LEAST_GAIN: f64 = 1e-4;
@@ -80,18 +80,18 @@ impl IndirectInference<'_> {
         else {
             return Ok(None);
         };
-        let mut ascent = Ascent::new(&search.region, start, search.score(&simulated));
-        for _ in 0..MOST_STEPS {
+        let mut newton = Newton::new(&search.region, start, search.score(&simulated));
+        for _ in 0..MAX_STEPS {
             tick(self.observer, 1)?;
-            let before = ascent.value;
-            if before > -LEAST_GAIN || !search.advance(&mut ascent, &mut simulated) {
+            let before = newton.value;
+            if before > -LEAST_GAIN || !search.advance(&mut newton, &mut simulated) {
                 break;
             }
-            if ascent.value - before < LEAST_GAIN * (1.0 - 10.0 * before) {
+            if newton.value - before < LEAST_GAIN * (1.0 - 10.0 * before) {
                 break;
             }
         }
-        Ok(Some(search.fit(&ascent.position, &simulated, returns)))
+        Ok(Some(search.fit(&newton.position, &simulated, returns)))
     }
 }
 
@@ -177,15 +177,15 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// Takes a step if one is to be had, and keeps `simulated` at the ascent's position.
-    fn advance(&self, ascent: &mut Ascent, simulated: &mut DVector<f64>) -> bool {
+    /// Takes a step if one is to be had, and keeps `simulated` at the search's position.
+    fn advance(&self, newton: &mut Newton, simulated: &mut DVector<f64>) -> bool {
         if self.free.is_empty() {
             return false;
         }
-        let jacobian = self.jacobian(&ascent.position, simulated, DIFFERENCE);
+        let jacobian = self.jacobian(&newton.position, simulated, DIFFERENCE);
         let weighted = jacobian.transpose() * &self.binding.auxiliary.precision;
         let gradient = &weighted * (self.binding.auxiliary.estimates() - &*simulated);
-        let (from, to_beat) = (ascent.position.clone(), ascent.value);
+        let (from, to_beat) = (newton.position.clone(), newton.value);
         let tried = RefCell::new(Vec::new());
         // Each point costs a fit. So a step is tried only if it is under four spreads, under half of
         // the last one tried, and long enough to matter; and the first to gain is taken.
@@ -210,9 +210,9 @@ impl<'a> Search<'a> {
             scores
         };
         let has_moved =
-            ascent.advance(&Quadratic { gradient, curvature: weighted * jacobian }, scores);
+            newton.advance(&Quadratic { gradient, curvature: weighted * jacobian }, scores);
         let reached =
-            tried.into_inner().into_iter().find(|(position, _)| *position == ascent.position);
+            tried.into_inner().into_iter().find(|(position, _)| *position == newton.position);
         if let Some((_, estimates)) = reached {
             *simulated = estimates;
         }

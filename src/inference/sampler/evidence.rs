@@ -1,7 +1,7 @@
-//! The integral of a target, by importance sampling from its survey.
+//! The integral of a target, by importance sampling from its adapted proposal.
 
 use super::importance::{Batch, WeightSums, Weights};
-use super::{Survey, Target};
+use super::{AdaptedProposal, Target};
 use crate::error::Result;
 use crate::numerics::Stream;
 use crate::progress::Observer;
@@ -22,7 +22,7 @@ impl WeightSums {
     }
 }
 
-impl Survey {
+impl AdaptedProposal {
     /// Adds fresh points to those `seen` until the error is small, or many have been drawn.
     /// `None` if no point has any weight.
     pub fn integrate(
@@ -33,9 +33,9 @@ impl Survey {
         observer: &dyn Observer,
     ) -> Result<Option<LogIntegral>> {
         const POINTS_IN_A_ROUND: usize = 8192;
-        const MOST_ROUNDS: usize = 16;
+        const MAX_ROUNDS: usize = 16;
         const WANTED_ERROR: f64 = 0.01;
-        for round in 0..MOST_ROUNDS {
+        for round in 0..MAX_ROUNDS {
             let is_precise = seen.integral().is_some_and(|integral| integral.se < WANTED_ERROR);
             if is_precise && seen.count >= POINTS_IN_A_ROUND as f64 {
                 break;

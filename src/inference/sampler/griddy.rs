@@ -1,6 +1,6 @@
 //! Griddy-Gibbs (Ritter and Tanner 1992; Bauwens and Lubrano 1998), made exact.
 //!
-//! Each coordinate's conditional is scored on a grid, interpolated, integrated and inverted. The
+//! Each coordinate's conditional is evaluated on a grid, interpolated, integrated and inverted. The
 //! result is a proposal, which a Metropolis step accepts or not. The grid follows the other
 //! coordinates, but never the one being drawn, so the proposal is the same in both directions.
 
@@ -10,7 +10,7 @@ use rand::rngs::ChaCha8Rng;
 use rand_distr::Open01;
 
 use super::ellipsoid::Ellipsoid;
-use super::{Chain, State, Survey, Target};
+use super::{AdaptedProposal, Chain, State, Target};
 use crate::numerics::{Packs, variates};
 
 /// Where one coordinate's grid lies.
@@ -53,37 +53,37 @@ pub(super) struct GriddyGibbs<'a> {
 impl<'a> GriddyGibbs<'a> {
     pub fn new(
         target: &'a dyn Target,
-        survey: &Survey,
+        adapted: &AdaptedProposal,
         nodes: usize,
         state: State,
         rng: ChaCha8Rng,
     ) -> Self {
-        let shape = survey.mixture.pooled(1.0);
+        let shape = adapted.mixture.pooled(1.0);
         let inverse = shape.scale.clone().cholesky().map(|factor| factor.inverse());
         let precision = inverse.expect("an ellipsoid's scale is positive definite");
         let place = |i| Placement::new(i, &shape, &precision, nodes);
         Self { target, rng, state, placements: (0..shape.dimension()).map(place).collect() }
     }
 
-    fn scores_along(&self, coordinate: usize, values: &[f64]) -> Vec<f64> {
+    fn log_densities_along(&self, coordinate: usize, values: &[f64]) -> Vec<f64> {
         let mut points = Packs::repeat(&self.state.position, values.len());
         values.iter().enumerate().for_each(|(index, &x)| points.set(index, coordinate, x));
-        self.target.score(&points)
+        self.target.log_densities(&points)
     }
 
     fn update(&mut self, coordinate: usize) -> bool {
         let placement = &self.placements[coordinate];
         let centre = placement.centre(&self.state.position);
         let nodes: Vec<f64> = placement.offsets.iter().map(|offset| centre + offset).collect();
-        let conditional = Interpolant::new(&nodes, self.scores_along(coordinate, &nodes));
+        let conditional = Interpolant::new(&nodes, self.log_densities_along(coordinate, &nodes));
         let candidate = conditional.quantile(self.rng.sample(Open01));
-        let score = self.scores_along(coordinate, &[candidate])[0];
+        let log_density = self.log_densities_along(coordinate, &[candidate])[0];
         let current = self.state.position[coordinate];
-        let log_ratio = (score - conditional.log_density(candidate))
-            - (self.state.score - conditional.log_density(current));
+        let log_ratio = (log_density - conditional.log_density_at(candidate))
+            - (self.state.log_density - conditional.log_density_at(current));
         let is_accepted = log_ratio + variates::exponential(&mut self.rng) > 0.0;
         if is_accepted {
-            (self.state.position[coordinate], self.state.score) = (candidate, score);
+            (self.state.position[coordinate], self.state.log_density) = (candidate, log_density);
         }
         is_accepted
     }
@@ -117,13 +117,16 @@ impl<'a> Interpolant<'a> {
     /// No node is lower than this below the highest.
     const LOG_FLOOR: f64 = -30.0;
 
-    fn new(nodes: &'a [f64], scores: Vec<f64>) -> Self {
-        let (last, highest) = (nodes.len() - 1, scores.iter().copied().fold(f64::MIN, f64::max));
+    fn new(nodes: &'a [f64], log_densities: Vec<f64>) -> Self {
+        let (last, highest) =
+            (nodes.len() - 1, log_densities.iter().copied().fold(f64::MIN, f64::max));
         // A forbidden node takes its neighbour's height: the density may be high up to the edge.
         let log_height = |k: usize| {
-            let neighbours = || scores[k.saturating_sub(1)].max(scores[last.min(k + 1)]);
-            let score = if scores[k].is_finite() { scores[k] } else { neighbours() };
-            (score - highest).max(Self::LOG_FLOOR)
+            let neighbours =
+                || log_densities[k.saturating_sub(1)].max(log_densities[last.min(k + 1)]);
+            let log_density =
+                if log_densities[k].is_finite() { log_densities[k] } else { neighbours() };
+            (log_density - highest).max(Self::LOG_FLOOR)
         };
         let log_heights: Vec<f64> = (0..=last).map(log_height).collect();
         let heights: Vec<f64> = log_heights.iter().map(|&log| libm::exp(log)).collect();
@@ -147,7 +150,7 @@ impl<'a> Interpolant<'a> {
         (outer, self.nodes[outer] - self.nodes[inner])
     }
 
-    fn log_density(&self, x: f64) -> f64 {
+    fn log_density_at(&self, x: f64) -> f64 {
         let above = self.nodes.partition_point(|&node| node <= x);
         if above == 0 || above == self.nodes.len() {
             let (node, width) = self.end(above > 0);
@@ -187,7 +190,7 @@ mod tests {
         for probability in (0..200).map(|k| (f64::from(k) + 0.5) / 200.0) {
             let slope =
                 (law.quantile(probability + 1e-7) - law.quantile(probability - 1e-7)) / 2e-7;
-            let density = law.log_density(law.quantile(probability)).exp() / law.cumulative[6];
+            let density = law.log_density_at(law.quantile(probability)).exp() / law.cumulative[6];
             assert_near(slope * density, 1.0, 1e-5);
         }
     }

@@ -1,4 +1,4 @@
-//! Points drawn from a mixture and scored by a target, and their importance weights.
+//! Points drawn from a mixture and evaluated by a target, and their importance weights.
 
 use rayon::prelude::*;
 
@@ -12,8 +12,8 @@ use crate::progress::{Observer, tick};
 pub(super) struct Batch {
     pub points: Packs,
     /// The target's log density at each.
-    pub scores: Vec<f64>,
-    /// The log density of the law that they came from.
+    pub log_densities: Vec<f64>,
+    /// The log density of the distribution that they came from.
     pub log_proposal: Vec<f64>,
 }
 
@@ -26,7 +26,7 @@ impl Batch {
     ) -> Self {
         let points = proposal.sample(count, rng);
         Self {
-            scores: target.score(&points),
+            log_densities: target.log_densities(&points),
             log_proposal: proposal.log_densities(&points),
             points,
         }
@@ -50,12 +50,12 @@ impl Batch {
 
     /// ln(target / proposal). A point too far out for the proposal to have a density is left out.
     pub fn log_weight(&self, index: usize) -> f64 {
-        log_weight(self.scores[index], self.log_proposal[index])
+        log_weight(self.log_densities[index], self.log_proposal[index])
     }
 }
 
-pub(super) fn log_weight(score: f64, log_proposal: f64) -> f64 {
-    Some(score - log_proposal).filter(|x| x.is_finite()).unwrap_or(f64::NEG_INFINITY)
+pub(super) fn log_weight(log_density: f64, log_proposal: f64) -> f64 {
+    Some(log_density - log_proposal).filter(|x| x.is_finite()).unwrap_or(f64::NEG_INFINITY)
 }
 
 /// Importance weights, scaled so that the largest is 1.
@@ -74,12 +74,13 @@ impl Weights {
 
     /// target^`target_power` / proposal^`proposal_power`.
     pub fn tempered(batches: &[Batch], target_power: f64, proposal_power: f64) -> Self {
-        let mut values = Vec::with_capacity(batches.iter().map(|batch| batch.scores.len()).sum());
-        for Batch { scores, log_proposal, .. } in batches {
-            let pairs = scores.iter().zip(log_proposal);
-            values.extend(
-                pairs.map(|(score, log)| log_weight(score * target_power, log * proposal_power)),
-            );
+        let mut values =
+            Vec::with_capacity(batches.iter().map(|batch| batch.log_densities.len()).sum());
+        for Batch { log_densities, log_proposal, .. } in batches {
+            let pairs = log_densities.iter().zip(log_proposal);
+            values.extend(pairs.map(|(log_density, log)| {
+                log_weight(log_density * target_power, log * proposal_power)
+            }));
         }
         let log_unit = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         in_lanes!(|simd| for pack in values.as_chunks_mut().0 {

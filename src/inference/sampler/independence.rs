@@ -1,11 +1,11 @@
-//! Metropolis-Hastings from the survey's mixture, whose proposals are scored many at a time.
+//! Metropolis-Hastings from the adapted proposal's mixture, whose proposals are evaluated many at a time.
 
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
 use super::ellipsoid::Ellipsoid;
 use super::importance::{Batch, Weights, log_weight};
-use super::{Chain, Mixture, Record, State, Survey, Target};
+use super::{AdaptedProposal, Chain, Mixture, Record, State, Target};
 use crate::numerics::{Packs, WIDTH, variates};
 
 const BATCH: usize = 256;
@@ -31,11 +31,11 @@ pub(super) struct Independence<'a> {
 impl<'a> Independence<'a> {
     pub fn new(
         target: &'a dyn Target,
-        survey: &'a Survey,
+        adapted: &'a AdaptedProposal,
         state: State,
         mut rng: ChaCha8Rng,
     ) -> Self {
-        let proposal = &survey.mixture;
+        let proposal = &adapted.mixture;
         let mut chain = Self {
             target,
             proposal,
@@ -45,7 +45,7 @@ impl<'a> Independence<'a> {
             state,
             log_weight: 0.0,
             neighbourhood: proposal.pooled(0.0),
-            local_interval: if survey.fits_well() { BATCH } else { 8 },
+            local_interval: if adapted.fits_well() { BATCH } else { 8 },
             wait: 0,
             record: Record::default(),
         };
@@ -55,27 +55,30 @@ impl<'a> Independence<'a> {
 
     fn reweigh(&mut self) {
         let log_proposal = self.proposal.log_densities(&Packs::repeat(&self.state.position, 1));
-        self.log_weight = log_weight(self.state.score, log_proposal[0]);
+        self.log_weight = log_weight(self.state.log_density, log_proposal[0]);
     }
 
     /// Frees a chain that is stuck where the mixture is too thin, by Tjelmeland's (2004) move:
     /// scatter a centre about the position and candidates about the centre, then choose among the
     /// candidates and the position in proportion to the target.
     fn move_locally(&mut self) {
-        // From a tenth of the best length for a normal target, since a trap is often a narrow place.
+        // From a tenth of the best length for a normal target, since a stuck point is often a narrow place.
         let length = 0.25 * libm::exp2(self.rng.random_range(0.0..4.0));
         let stretch = length / (self.state.position.len() as f64).sqrt();
         let centre = self.neighbourhood.scatter(&self.state.position, stretch, 1, &mut self.rng);
         let candidates =
             self.neighbourhood.scatter(&centre.point(0), stretch, WIDTH, &mut self.rng);
-        let scores = self.target.score(&candidates);
-        let noisy = scores
+        let log_densities = self.target.log_densities(&candidates);
+        let noisy = log_densities
             .iter()
-            .chain([&self.state.score])
-            .map(|score| score + variates::gumbel(&mut self.rng));
+            .chain([&self.state.log_density])
+            .map(|log_density| log_density + variates::gumbel(&mut self.rng));
         let choice = noisy.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index);
-        if let Some(index) = choice.filter(|&index| index < WIDTH && scores[index].is_finite()) {
-            self.state = State { position: candidates.point(index), score: scores[index] };
+        if let Some(index) =
+            choice.filter(|&index| index < WIDTH && log_densities[index].is_finite())
+        {
+            self.state =
+                State { position: candidates.point(index), log_density: log_densities[index] };
             self.reweigh();
         }
     }
@@ -93,12 +96,13 @@ impl Chain for Independence<'_> {
         let is_accepted = log_weight + variates::exponential(&mut self.rng) > self.log_weight;
         if is_accepted {
             self.batch.points.read(index, &mut self.state.position);
-            (self.state.score, self.log_weight) = (self.batch.scores[index], log_weight);
+            (self.state.log_density, self.log_weight) =
+                (self.batch.log_densities[index], log_weight);
         }
         self.wait = if is_accepted { 0 } else { self.wait + 1 };
         if self.wait > self.record.longest_wait {
             self.record.longest_wait = self.wait;
-            self.record.trap.clone_from(&self.state.position);
+            self.record.stuck_point.clone_from(&self.state.position);
         }
         self.used += 1;
         if self.used.is_multiple_of(self.local_interval) {

@@ -1,13 +1,13 @@
 //! Random-walk Metropolis, with its covariance and step length learnt in warm-up.
 //!
-//! Most proposals are rejected, so the next few, all from the current position, are scored
+//! Most proposals are rejected, so the next few, all from the current position, are evaluated
 //! together. Those after an acceptance are thrown away: the chain is the ordinary one.
 
 use nalgebra::{DMatrix, DVector};
 use rand::rngs::ChaCha8Rng;
 
 use super::ellipsoid::Ellipsoid;
-use super::{Chain, State, Survey, Target};
+use super::{AdaptedProposal, Chain, State, Target};
 use crate::numerics::{Packs, WIDTH, variates};
 
 const WANTED_ACCEPTANCE: f64 = 0.25;
@@ -22,7 +22,7 @@ pub(super) struct RandomWalk<'a> {
     stretch: f64,
     proposals: Packs,
     /// Those of the proposals not yet used, which are taken from the end.
-    scores: Vec<f64>,
+    log_densities: Vec<f64>,
     history: History,
 }
 
@@ -35,7 +35,7 @@ struct History {
 }
 
 impl History {
-    /// Begins as if some steps had already shown the survey's shape.
+    /// Begins as if some steps had already shown the adapted proposal's shape.
     fn new(shape: &Ellipsoid) -> Self {
         let count = 50.0 * shape.dimension() as f64;
         let sum = DVector::zeros(shape.dimension());
@@ -57,8 +57,13 @@ impl History {
 }
 
 impl<'a> RandomWalk<'a> {
-    pub fn new(target: &'a dyn Target, survey: &Survey, state: State, rng: ChaCha8Rng) -> Self {
-        let shape = survey.mixture.pooled(1.0);
+    pub fn new(
+        target: &'a dyn Target,
+        adapted: &AdaptedProposal,
+        state: State,
+        rng: ChaCha8Rng,
+    ) -> Self {
+        let shape = adapted.mixture.pooled(1.0);
         Self {
             target,
             rng,
@@ -66,7 +71,7 @@ impl<'a> RandomWalk<'a> {
             // Best for a normal target (Roberts, Gelman and Gilks 1997).
             stretch: 2.38 / (shape.dimension() as f64).sqrt(),
             proposals: Packs::zeros(shape.dimension(), 0),
-            scores: Vec::new(),
+            log_densities: Vec::new(),
             history: History::new(&shape),
             shape,
         }
@@ -75,16 +80,20 @@ impl<'a> RandomWalk<'a> {
 
 impl Chain for RandomWalk<'_> {
     fn step(&mut self) -> f64 {
-        if self.scores.is_empty() {
+        if self.log_densities.is_empty() {
             self.proposals =
                 self.shape.scatter(&self.state.position, self.stretch, WIDTH, &mut self.rng);
-            self.scores = self.target.score(&self.proposals);
+            self.log_densities = self.target.log_densities(&self.proposals);
         }
-        let threshold = self.state.score - variates::exponential(&mut self.rng);
-        let Some(score) = self.scores.pop().filter(|&score| score > threshold) else { return 0.0 };
-        self.proposals.read(self.scores.len(), &mut self.state.position);
-        self.state.score = score;
-        self.scores.clear();
+        let threshold = self.state.log_density - variates::exponential(&mut self.rng);
+        let Some(log_density) =
+            self.log_densities.pop().filter(|&log_density| log_density > threshold)
+        else {
+            return 0.0;
+        };
+        self.proposals.read(self.log_densities.len(), &mut self.state.position);
+        self.state.log_density = log_density;
+        self.log_densities.clear();
         1.0
     }
 
@@ -109,6 +118,6 @@ impl Chain for RandomWalk<'_> {
 
     fn move_to(&mut self, state: &State) {
         self.state.clone_from(state);
-        self.scores.clear();
+        self.log_densities.clear();
     }
 }

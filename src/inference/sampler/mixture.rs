@@ -1,4 +1,4 @@
-//! A mixture of multivariate Student t laws: drawing from it, its density, and its EM update.
+//! A mixture of multivariate Student t distributions: drawing from it, its density, and its EM update.
 
 mod weigher;
 

@@ -1,5 +1,6 @@
-//! Markov chains on any density that can score a batch of points.
+//! Markov chains on any density that can evaluate a batch of points.
 
+mod adaptation;
 mod ellipsoid;
 mod evidence;
 mod griddy;
@@ -9,11 +10,11 @@ mod jumps;
 mod metropolis;
 mod mixture;
 mod modes;
-mod survey;
 
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
+pub(crate) use adaptation::AdaptedProposal;
 pub(crate) use evidence::LogIntegral;
 use griddy::GriddyGibbs;
 pub(crate) use importance::WeightSums;
@@ -21,7 +22,6 @@ use independence::Independence;
 use jumps::Jumping;
 use metropolis::RandomWalk;
 use mixture::Mixture;
-pub(crate) use survey::Survey;
 
 use super::{Method, SamplerSettings};
 use crate::numerics::Packs;
@@ -34,11 +34,11 @@ pub(crate) trait Target: Sync {
     /// Points from which a climb may reach other modes than this one.
     fn distant_starts(&self, mode: &[f64]) -> Vec<Vec<f64>>;
 
-    /// The work of scoring one point, in steps of a recursion.
+    /// The work of evaluating one point, in steps of a recursion.
     fn cost(&self) -> usize;
 
     /// The log density at each point: finite, or -∞ where the density is zero.
-    fn score(&self, points: &Packs) -> Vec<f64>;
+    fn log_densities(&self, points: &Packs) -> Vec<f64>;
 }
 
 /// A chain that leaves its target invariant.
@@ -56,7 +56,7 @@ pub(crate) trait Chain: Send {
     /// Goes on from a state that another move has led to.
     fn move_to(&mut self, state: &State);
 
-    /// What it has learnt of the survey's mixture, if that is its proposal.
+    /// What it has learnt of the adapted proposal's mixture, if that is its proposal.
     fn record(&self) -> Record {
         Record::default()
     }
@@ -69,18 +69,18 @@ pub(crate) struct Record {
     pub weights: WeightSums,
     /// The longest run of rejected proposals, and where the chain was at its end.
     pub longest_wait: usize,
-    pub trap: Vec<f64>,
+    pub stuck_point: Vec<f64>,
 }
 
-/// A point with its score.
+/// A point with its log density.
 #[derive(Debug, Clone)]
 pub(crate) struct State {
     pub position: Vec<f64>,
-    score: f64,
+    log_density: f64,
 }
 
-impl Survey {
-    /// A chain of this method, started from a draw of the survey's own law, whose tails are
+impl AdaptedProposal {
+    /// A chain of this method, started from a draw of the adapted proposal's own distribution, whose tails are
     /// heavier than the target's.
     pub fn chain<'a>(
         &'a self,
@@ -90,11 +90,14 @@ impl Survey {
     ) -> Box<dyn Chain + 'a> {
         let candidates = [self.mixture.sample(64, &mut rng), Packs::repeat(&self.best, 1)];
         let candidates = Packs::concat(&candidates);
-        let scores = target.score(&candidates);
+        let log_densities = target.log_densities(&candidates);
         // A start far down in the tails would outlast a short warm-up.
-        let floor = scores[scores.len() - 1] - 10.0 - 2.0 * self.best.len() as f64;
-        let first = scores.iter().position(|&score| score >= floor).unwrap_or(scores.len() - 1);
-        let state = State { position: candidates.point(first), score: scores[first] };
+        let floor = log_densities[log_densities.len() - 1] - 10.0 - 2.0 * self.best.len() as f64;
+        let first = log_densities
+            .iter()
+            .position(|&log_density| log_density >= floor)
+            .unwrap_or(log_densities.len() - 1);
+        let state = State { position: candidates.point(first), log_density: log_densities[first] };
         let jumps = (self.is_multimodal && settings.method != Method::Independence)
             .then(|| Independence::new(target, self, state.clone(), rng.fork()));
         let chain: Box<dyn Chain> = match settings.method {

@@ -1,7 +1,7 @@
-//! The search for modes far from the one that a survey has settled on.
+//! The search for modes far from the one that an adapted proposal has settled on.
 //!
 //! Climbs set out from the target's own distant starts and from scattered ones. Most soon come to
-//! a known mode and stop, so a target with one mode pays little. At any other summit a law is
+//! a known mode and stop, so a target with one mode pays little. At any other local maximum a distribution is
 //! fitted by tempering, and importance sampling tells its share of the mass.
 
 use nalgebra::{DMatrix, DVector};
@@ -11,9 +11,9 @@ use rayon::prelude::*;
 use super::ellipsoid::Ellipsoid;
 use super::importance::{Batch, Weights};
 use super::mixture::Component;
-use super::{Mixture, Survey, Target};
+use super::{AdaptedProposal, Mixture, Target};
 use crate::error::Result;
-use crate::numerics::{Ascent, Packs, Quadratic, Region, Stream, variates};
+use crate::numerics::{Newton, Packs, Quadratic, Region, Stream, variates};
 use crate::progress::{Observer, tick};
 
 /// Roughly, for the progress that is shown.
@@ -24,7 +24,7 @@ const SCATTER: f64 = 2.5;
 const MAX_STEPS: usize = 100;
 /// A climb ends when its quadratic promises less than this.
 const MIN_GAIN: f64 = 1e-3;
-/// A summit this far below the best, in log density, would need 1e5 times the volume to matter.
+/// A local maximum this far below the best, in log density, would need 1e5 times the volume to matter.
 const MAX_DEPTH: f64 = 20.0;
 /// A mode with less than this share of the heaviest one's mass is left out.
 const MIN_MASS: f64 = 1e-4;
@@ -34,29 +34,29 @@ const MIN_WEIGHT: f64 = 0.15;
 const PROBES: usize = 512;
 
 /// Where a climb ended.
-struct Summit {
+struct LocalMaximum {
     shape: Ellipsoid,
-    log_density: f64,
+    log_density_at: f64,
 }
 
-impl Survey {
+impl AdaptedProposal {
     /// With a component on each further mode that holds a share of the mass. If there is one, the
-    /// survey is yet to be refined.
+    /// adapted proposal is yet to be refined.
     pub fn with_distant_modes(
         self,
         target: &dyn Target,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Self> {
-        let summits = self.distant_summits(target, stream.named("scatter"), observer)?;
+        let optima = self.distant_optima(target, stream.named("scatter"), observer)?;
         let mut modes = vec![self];
         let is_known =
             |modes: &[Self], point: &[f64]| modes.iter().any(|mode| mode.mixture.covers(point));
-        for (index, Summit { shape, .. }) in summits.into_iter().enumerate() {
+        for (index, LocalMaximum { shape, .. }) in optima.into_iter().enumerate() {
             if is_known(&modes, shape.centre.as_slice()) {
                 continue;
             }
-            // Tempering may lead from a shallow summit back to a known mode.
+            // Tempering may lead from a shallow local maximum back to a known mode.
             let found = Self::temper_from(target, shape, stream.numbered(index), observer)?;
             let centre = |mode: &Self| mode.mixture.pooled(0.0).centre;
             modes.extend(found.filter(|mode| !is_known(&modes, centre(mode).as_slice())));
@@ -68,21 +68,21 @@ impl Survey {
     }
 
     /// From the highest down.
-    fn distant_summits(
+    fn distant_optima(
         &self,
         target: &dyn Target,
         stream: Stream,
         observer: &dyn Observer,
-    ) -> Result<Vec<Summit>> {
+    ) -> Result<Vec<LocalMaximum>> {
         let starts = [target.distant_starts(&self.best), self.scattered_starts(target, stream)];
         let climb = |start| tick(observer, POINTS_IN_A_CLIMB).map(|()| self.climb(target, start));
         let climbs: Vec<_> = starts.concat().into_par_iter().map(climb).collect::<Result<_>>()?;
-        let mut summits: Vec<Summit> = climbs.into_iter().flatten().collect();
-        summits.sort_by(|a, b| b.log_density.total_cmp(&a.log_density));
-        let own = log_density(target, &self.best);
-        let highest = summits.first().map_or(own, |summit| summit.log_density.max(own));
-        summits.retain(|summit| summit.log_density > highest - MAX_DEPTH);
-        Ok(summits)
+        let mut optima: Vec<LocalMaximum> = climbs.into_iter().flatten().collect();
+        optima.sort_by(|a, b| b.log_density_at.total_cmp(&a.log_density_at));
+        let own = log_density_at(target, &self.best);
+        let highest = optima.first().map_or(own, |optimum| optimum.log_density_at.max(own));
+        optima.retain(|optimum| optimum.log_density_at > highest - MAX_DEPTH);
+        Ok(optima)
     }
 
     /// Points of positive density, each with about half its coordinates scattered and the others
@@ -98,13 +98,13 @@ impl Survey {
                 }
             }
         }
-        let scores = target.score(&candidates);
-        let possible = (0..candidates.len()).filter(|&index| scores[index].is_finite());
+        let log_densities = target.log_densities(&candidates);
+        let possible = (0..candidates.len()).filter(|&index| log_densities[index].is_finite());
         possible.take(SCATTERED_STARTS).map(|index| candidates.point(index)).collect()
     }
 
     /// Quasi-Newton (BFGS) steps, from the curvature of the known mode. `None` if they lead to it.
-    fn climb(&self, target: &dyn Target, start: Vec<f64>) -> Option<Summit> {
+    fn climb(&self, target: &dyn Target, start: Vec<f64>) -> Option<LocalMaximum> {
         let (d, known) = (start.len(), self.mixture.pooled(0.0));
         let region = Region {
             lower: DVector::repeat(d, f64::NEG_INFINITY),
@@ -112,35 +112,36 @@ impl Survey {
             spread: known.scale.diagonal().map(f64::sqrt),
         };
         let values = |positions: &[DVector<f64>]| {
-            target.score(&Packs::from_fn(d, positions.len(), |index, k| positions[index][k]))
+            target
+                .log_densities(&Packs::from_fn(d, positions.len(), |index, k| positions[index][k]))
         };
-        let value = Some(log_density(target, &start)).filter(|value| value.is_finite())?;
-        let mut ascent = Ascent::new(&region, DVector::from_vec(start), value);
+        let value = Some(log_density_at(target, &start)).filter(|value| value.is_finite())?;
+        let mut newton = Newton::new(&region, DVector::from_vec(start), value);
         let mut quadratic = Quadratic {
-            gradient: gradient(target, &ascent, &region.spread),
+            gradient: gradient(target, &newton, &region.spread),
             curvature: known.scale.clone().cholesky()?.inverse(),
         };
         for _ in 0..MAX_STEPS {
-            let from = ascent.position.clone();
-            let has_moved = ascent.advance(&quadratic, values);
-            if self.mixture.covers(ascent.position.as_slice()) {
+            let from = newton.position.clone();
+            let has_moved = newton.advance(&quadratic, values);
+            if self.mixture.covers(newton.position.as_slice()) {
                 return None;
             }
-            if !has_moved || ascent.shortfall < MIN_GAIN {
+            if !has_moved || newton.predicted_gain < MIN_GAIN {
                 break;
             }
-            let gradient = gradient(target, &ascent, &region.spread);
+            let gradient = gradient(target, &newton, &region.spread);
             let fall = &quadratic.gradient - &gradient;
-            update_curvature(&mut quadratic.curvature, &(&ascent.position - from), &fall);
+            update_curvature(&mut quadratic.curvature, &(&newton.position - from), &fall);
             quadratic.gradient = gradient;
         }
         let scale = quadratic.curvature.cholesky().map(|factor| factor.inverse());
-        let shape = scale.and_then(|scale| Ellipsoid::new(ascent.position.clone(), scale));
-        let shape = shape.unwrap_or_else(|| known.moved(ascent.position.as_slice(), 1.0));
-        Some(Summit { shape, log_density: ascent.value })
+        let shape = scale.and_then(|scale| Ellipsoid::new(newton.position.clone(), scale));
+        let shape = shape.unwrap_or_else(|| known.moved(newton.position.as_slice(), 1.0));
+        Some(LocalMaximum { shape, log_density_at: newton.value })
     }
 
-    /// The logarithm of the target's mass about this survey's mixture.
+    /// The logarithm of the target's mass about this adapted proposal's mixture.
     fn log_mass(
         &self,
         target: &dyn Target,
@@ -163,13 +164,13 @@ impl Mixture {
     }
 }
 
-/// One survey of all the modes that hold a share of the mass. The first is the one that was known.
+/// One adapted proposal of all the modes that hold a share of the mass. The first is the one that was known.
 fn join(
     target: &dyn Target,
-    modes: Vec<Survey>,
+    modes: Vec<AdaptedProposal>,
     stream: Stream,
     observer: &dyn Observer,
-) -> Result<Survey> {
+) -> Result<AdaptedProposal> {
     let mut weighed = Vec::new();
     for (index, mode) in modes.into_iter().enumerate() {
         weighed.push((mode.log_mass(target, stream.numbered(index), observer)?, mode));
@@ -186,24 +187,24 @@ fn join(
         let scaled = |part: &Component| Component { weight: share * part.weight, ..part.clone() };
         components.extend(mode.mixture.components().iter().map(scaled));
     }
-    let Survey { mixture, best, .. } = weighed.remove(0).1;
+    let AdaptedProposal { mixture, best, .. } = weighed.remove(0).1;
     let mixture = Mixture::new(components, mixture.nu());
-    Ok(Survey { mixture, best, efficiency: None, is_multimodal: true })
+    Ok(AdaptedProposal { mixture, best, efficiency: None, is_multimodal: true })
 }
 
-fn log_density(target: &dyn Target, point: &[f64]) -> f64 {
-    target.score(&Packs::repeat(point, 1))[0]
+fn log_density_at(target: &dyn Target, point: &[f64]) -> f64 {
+    target.log_densities(&Packs::repeat(point, 1))[0]
 }
 
 /// By central differences, or one-sided ones at the edge of the support.
-fn gradient(target: &dyn Target, at: &Ascent, spread: &DVector<f64>) -> DVector<f64> {
+fn gradient(target: &dyn Target, at: &Newton, spread: &DVector<f64>) -> DVector<f64> {
     let (d, steps) = (spread.len(), spread * 1e-3);
     let shifted = |index: usize, k: usize| match index {
         _ if index == k => at.position[k] + steps[k],
         _ if index == d + k => at.position[k] - steps[k],
         _ => at.position[k],
     };
-    let values = target.score(&Packs::from_fn(d, 2 * d, shifted));
+    let values = target.log_densities(&Packs::from_fn(d, 2 * d, shifted));
     DVector::from_fn(d, |k, _| {
         let rises = [values[k] - at.value, at.value - values[d + k]];
         let finite: Vec<f64> = rises.into_iter().filter(|rise| rise.is_finite()).collect();

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use nalgebra::DVector;
 
-use super::least_squares::{Axis, LeastSquares, Summit, Trial, region_of};
+use super::least_squares::{Axis, LeastSquares, LocalMaximum, Trial, region_of};
 use super::{Calibrated, Chain, QuoteErrors};
 use crate::error::Result;
 use crate::model::{Measure, Model, Parameter, Sample, Scenarios, VarianceKind};
@@ -18,11 +18,11 @@ const ROUGH_BATCHES: usize = 4;
 const ROUGH_STEPS: usize = 25;
 const FINE_STEPS: usize = 60;
 /// Under Q. Its half-life is over five years.
-const MOST_PERSISTENCE: f64 = 0.9995;
+const MAX_PERSISTENCE: f64 = 0.9995;
 /// By default a day gets about this many steps of paths, and a number of paths within these ends.
 const PATH_STEPS: usize = 2_000_000;
-const FEWEST_PATHS: usize = 8192;
-const MOST_PATHS: usize = 32_768;
+const MIN_PATHS: usize = 8192;
+const MAX_PATHS: usize = 32_768;
 
 /// The returns up to a day, in percent.
 #[derive(Debug, Clone, Copy)]
@@ -102,7 +102,7 @@ impl Coordinates<'_> {
         };
         let mut axes: Vec<Axis> = self.free.iter().map(axis).collect();
         if let Some(index) = self.persistence {
-            axes[index].upper = MOST_PERSISTENCE;
+            axes[index].upper = MAX_PERSISTENCE;
         }
         axes.extend(self.first_variance.map(|h| Axis {
             lower: h * 1e-3,
@@ -176,19 +176,20 @@ impl<'a> GarchCalibration<'a> {
         let Some(near) = problem.search(&rough, &region, &starts, ROUGH_STEPS)? else {
             return Ok(None);
         };
-        let Some(summit) = problem.search(&fine, &region, &[near.position], FINE_STEPS)? else {
+        let Some(optimum) = problem.search(&fine, &region, &[near.position], FINE_STEPS)? else {
             return Ok(None);
         };
 
         // The estimates are described with `beta` itself as a coordinate.
-        let (point, _) = search.point(&summit.position);
-        let first_variance = search.first_variance(&summit.position);
+        let (point, _) = search.point(&optimum.position);
+        let first_variance = search.first_variance(&optimum.position);
         let natural = Coordinates { persistence: None, ..search.clone() };
-        let summit = Summit { position: natural.position(&point, first_variance), ..summit };
+        let optimum =
+            LocalMaximum { position: natural.position(&point, first_variance), ..optimum };
         let names = natural.free.iter().map(|p| p.name.clone());
         let names = names.chain(first_variance.map(|_| "first_variance".into())).collect();
         let pricing = |positions: &[DVector<f64>]| self.trials(&natural, positions, BATCHES);
-        let calibrated = problem.describe(&pricing, &natural.region(), names, &summit);
+        let calibrated = problem.describe(&pricing, &natural.region(), names, &optimum);
         let held = held.iter().map(|p| p.name.clone()).collect();
         Ok(calibrated.map(|calibrated| GarchFit { point, first_variance, held, calibrated }))
     }
@@ -249,7 +250,7 @@ impl<'a> GarchCalibration<'a> {
     /// In each batch.
     fn pairs(&self, chain: &Chain) -> usize {
         let affordable = PATH_STEPS / chain.grid.steps_per_path();
-        let paths = self.paths.unwrap_or(affordable.clamp(FEWEST_PATHS, MOST_PATHS));
+        let paths = self.paths.unwrap_or(affordable.clamp(MIN_PATHS, MAX_PATHS));
         paths.div_ceil(2 * BATCHES)
     }
 }

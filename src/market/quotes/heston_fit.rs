@@ -10,7 +10,7 @@ use crate::model::{Heston, HestonSpec};
 use crate::pricing::{HestonProcess, TIME_VALUE};
 use crate::progress::Observer;
 
-const MOST_STEPS: usize = 100;
+const MAX_STEPS: usize = 100;
 
 /// A parameter that may be searched.
 struct Unknown {
@@ -105,10 +105,10 @@ impl HestonCalibration<'_> {
             |all: &[DVector<f64>]| all.par_iter().map(|at| self.trial(point(at))).collect();
         let problem = LeastSquares::new(&self.chain.quotes, self.errors, self.observer);
         let positions: Vec<_> = starts.iter().map(position).collect();
-        let summit = problem.search(&pricing, &region, &positions, MOST_STEPS)?;
+        let optimum = problem.search(&pricing, &region, &positions, MAX_STEPS)?;
         let names = free.iter().map(|unknown| unknown.name.to_owned()).collect();
-        Ok(summit.and_then(|summit| {
-            Some((point(&summit.position), problem.describe(&pricing, &region, names, &summit)?))
+        Ok(optimum.and_then(|optimum| {
+            Some((point(&optimum.position), problem.describe(&pricing, &region, names, &optimum)?))
         }))
     }
 
@@ -127,7 +127,7 @@ impl HestonCalibration<'_> {
 impl Chain {
     /// Whether the expected variance under Q grows beyond any use before the last expiry.
     pub fn explodes(&self, HestonProcess { point, period, .. }: &HestonProcess) -> bool {
-        const MOST_LOG_GROWTH: f64 = 10.0;
-        -point.risk_neutral().kappa * self.grid.days.len() as f64 * period > MOST_LOG_GROWTH
+        const MAX_LOG_GROWTH: f64 = 10.0;
+        -point.risk_neutral().kappa * self.grid.days.len() as f64 * period > MAX_LOG_GROWTH
     }
 }

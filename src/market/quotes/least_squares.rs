@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::Quote;
 use crate::error::Result;
 use crate::inference::Covariance;
-use crate::numerics::{Ascent, Quadratic, Region, normal_cdf_and_density};
+use crate::numerics::{Newton, Quadratic, Region, normal_cdf_and_density};
 use crate::progress::{Observer, tick};
 use crate::stats::{mean, variance};
 
@@ -81,7 +81,7 @@ pub(crate) struct Calibrated {
     pub time_values: Vec<f64>,
 }
 
-pub(super) struct Summit {
+pub(super) struct LocalMaximum {
     pub position: DVector<f64>,
     pub value: f64,
     pub converged: bool,
@@ -213,30 +213,30 @@ impl<'a> LeastSquares<'a> {
         region: &Region,
         starts: &[DVector<f64>],
         steps: usize,
-    ) -> Result<Option<Summit>> {
+    ) -> Result<Option<LocalMaximum>> {
         let starts: Vec<_> = starts.iter().map(|start| region.clamp(start.clone())).collect();
-        let mut summits = Vec::new();
+        let mut optima = Vec::new();
         for (value, start) in self.values(pricing, &starts).into_iter().zip(starts) {
             if value.is_finite() {
-                let ascent = Ascent::new(region, start, value);
-                summits.push(self.climb(pricing, region, ascent, steps)?);
+                let newton = Newton::new(region, start, value);
+                optima.push(self.climb(pricing, region, newton, steps)?);
             }
         }
-        Ok(summits.into_iter().max_by(|a, b| a.value.total_cmp(&b.value)))
+        Ok(optima.into_iter().max_by(|a, b| a.value.total_cmp(&b.value)))
     }
 
     fn climb(
         &self,
         pricing: Pricing,
         region: &Region,
-        mut ascent: Ascent,
+        mut newton: Newton,
         steps: usize,
-    ) -> Result<Summit> {
-        let (mut path, mut converged) = (vec![ascent.value], false);
+    ) -> Result<LocalMaximum> {
+        let (mut path, mut converged) = (vec![newton.value], false);
         while !converged && path.len() <= steps {
             tick(self.observer, 1)?;
             let Some((here, jacobian, noise)) =
-                self.linearise(pricing, region, &ascent.position, STEP)
+                self.linearise(pricing, region, &newton.position, STEP)
             else {
                 break;
             };
@@ -244,26 +244,26 @@ impl<'a> LeastSquares<'a> {
                 gradient: noise / 2.0 - jacobian.tr_mul(&here.errors),
                 curvature: jacobian.tr_mul(&jacobian),
             };
-            let has_moved = ascent.advance(&quadratic, |all| self.values(pricing, all));
-            path.push(ascent.value);
+            let has_moved = newton.advance(&quadratic, |all| self.values(pricing, all));
+            path.push(newton.value);
             let least = LEAST_GAIN * here.errors.norm_squared() / 2.0;
             let has_stalled =
-                path.iter().rev().nth(3).is_some_and(|old| ascent.value - old < least);
-            converged = !has_moved || has_stalled || ascent.shortfall < least / 10.0;
+                path.iter().rev().nth(3).is_some_and(|old| newton.value - old < least);
+            converged = !has_moved || has_stalled || newton.predicted_gain < least / 10.0;
         }
-        Ok(Summit { position: ascent.position, value: ascent.value, converged })
+        Ok(LocalMaximum { position: newton.position, value: newton.value, converged })
     }
 
-    /// The estimates at a summit, with White's sandwich. Its meat also holds the scatter of the
+    /// The estimates at a local maximum, with White's sandwich. Its meat also holds the scatter of the
     /// batches' scores, since the same paths err alike on every quote.
     pub fn describe(
         &self,
         pricing: Pricing,
         region: &Region,
         names: Vec<String>,
-        summit: &Summit,
+        optimum: &LocalMaximum,
     ) -> Option<Calibrated> {
-        let (at, count) = (&summit.position, self.targets.len());
+        let (at, count) = (&optimum.position, self.targets.len());
         let (here, jacobian, _) = self.linearise(pricing, region, at, STEP)?;
         let (_, finer, _) = self.linearise(pricing, region, at, STEP / 8.0)?;
         let on_bound: Vec<bool> =
@@ -304,7 +304,7 @@ impl<'a> LeastSquares<'a> {
             estimates: at.iter().copied().collect(),
             on_bound,
             standard_errors: errors,
-            converged: summit.converged,
+            converged: optimum.converged,
             time_values: here.time_values,
         })
     }

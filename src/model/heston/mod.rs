@@ -23,7 +23,7 @@ pub(crate) struct Heston {
     pub lambda: f64,
 }
 
-/// The law of the variance under one measure: dv = (inflow - kappa v) dt + sigma √v dZ.
+/// The distribution of the variance under one measure: dv = (inflow - kappa v) dt + sigma √v dZ.
 /// Written so, it needs no theta* = kappa theta / kappa*, and kappa* may be zero or below.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Diffusion {

@@ -11,7 +11,7 @@ use crate::numerics::integrate;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct ReturnShape {
     pub skewness: f64,
-    /// 3 for a normal law.
+    /// 3 for a normal distribution.
     pub kurtosis: f64,
 }
 
@@ -29,7 +29,7 @@ impl Diffusion {
         ReturnShape::from_cumulants(self.cumulants(years))
     }
 
-    /// With today's variance drawn from its stationary law, if it has one.
+    /// With today's variance drawn from its stationary distribution, if it has one.
     pub fn unconditional_shape(&self, years: f64) -> Option<ReturnShape> {
         let theta = self.long_run_variance()?;
         let [second, third, fourth] = Self { v0: theta, ..*self }.cumulants(years);

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::Heston;
-use crate::model::{Belief, Interval, SpecError};
+use crate::model::{Interval, PriorSpec, SpecError};
 
 /// Each parameter's name and range. The upper ends are far beyond any market, and catch percents.
 const RANGES: [(&str, Interval); 7] = [
@@ -26,10 +26,10 @@ impl HestonSpec {
     /// The parameters without which there is no price.
     const NEEDED: [&str; 5] = ["v0", "kappa", "theta", "sigma", "rho"];
 
-    pub fn new(priors: &IndexMap<String, Belief>) -> Result<Self, SpecError> {
+    pub fn new(priors: &IndexMap<String, PriorSpec>) -> Result<Self, SpecError> {
         let mut fixed = IndexMap::new();
-        for (name, belief) in priors {
-            fixed.insert(name.clone(), fixed_value(name, *belief)?);
+        for (name, prior_spec) in priors {
+            fixed.insert(name.clone(), fixed_value(name, *prior_spec)?);
         }
         fixed.sort_by_cached_key(|name, _| RANGES.iter().position(|(known, _)| known == name));
         let spec = Self { fixed };
@@ -65,19 +65,19 @@ impl HestonSpec {
     }
 }
 
-fn fixed_value(name: &str, belief: Belief) -> Result<f64, SpecError> {
+fn fixed_value(name: &str, prior_spec: PriorSpec) -> Result<f64, SpecError> {
     let refuse =
         |cause: String, cure: String| Err(SpecError::new(format!("priors.{name}"), cause, cure));
     let Some((_, range)) = RANGES.iter().find(|(known, _)| *known == name) else {
         return Err(SpecError::unknown_parameter(name, &RANGES.map(|(known, _)| known)));
     };
-    match belief {
-        Belief::Fixed(value) if range.contains(value) => Ok(value),
-        Belief::Fixed(value) => refuse(
+    match prior_spec {
+        PriorSpec::Fixed(value) if range.contains(value) => Ok(value),
+        PriorSpec::Fixed(value) => refuse(
             format!("`{name}` is fixed at {value}"),
             format!("give a number within {range}; Heston's parameters are annual decimals"),
         ),
-        Belief::Prior { .. } | Belief::Joint { .. } => refuse(
+        PriorSpec::Prior { .. } | PriorSpec::Joint { .. } => refuse(
             format!("Heston's model has no posterior, so a prior on `{name}` has no effect"),
             "fix it with a bare number, or leave it out".into(),
         ),

@@ -36,7 +36,7 @@ pub(crate) trait News: Copy {
     /// `rest` plus the impact of a shock `u` that came when the variance was at `level`.
     fn add_impact<R: Real>(&self, point: &[R], u: R, level: R, rest: R) -> R;
 
-    /// The mean impact of a shock with this law.
+    /// The mean impact of a shock with this distribution.
     fn expectation(&self, point: &[f64], shock: &ShockLaw) -> Expectation;
 
     /// Where the `expectation` only holds as the variance grows, means that are never too low,
@@ -202,7 +202,7 @@ impl AnyNews {
 }
 
 impl Model {
-    /// Whether the mean is at most an AR(1), the variance of order (1, 1), and the law not the GED.
+    /// Whether the mean is at most an AR(1), the variance of order (1, 1), and the distribution not the GED.
     fn is_plain(&self) -> bool {
         self.mean.is_plain() && self.variance.is_plain() && !matches!(self.law, Law::Ged { .. })
     }

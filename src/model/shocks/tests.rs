@@ -6,7 +6,7 @@ use crate::numerics::{Stream, in_lanes, integrate, normal_cdf};
 use crate::stats;
 use crate::testing::{assert_follows, assert_near, model};
 
-/// A model whose law has this parameter, and its point.
+/// A model whose distribution has this parameter, and its point.
 fn with_law(errors: ErrorLaw, value: f64) -> (Model, Vec<f64>) {
     let model =
         model(&ModelSpec { errors, ..ModelSpec::new(VarianceKind::Constant) }, ReturnKind::Log);

@@ -14,8 +14,8 @@ use crate::pricing::lewis::{NEGLIGIBLE, Sensitivities, TOLERANCE, integrands};
 const ORDER: usize = 32;
 /// Up to this many radians in half a panel, Gauss's rule alone is exact.
 const SLOW_TURN: f64 = 16.0;
-const MOST_SPLITS: u32 = 8;
-/// A variance added to the log price. It moves no price, and ends the integral even where the law
+const MAX_SPLITS: u32 = 8;
+/// A variance added to the log price. It moves no price, and ends the integral even where the distribution
 /// has a spike, as it can at rho = ±1.
 const BLUR: f64 = 1e-24;
 
@@ -67,7 +67,7 @@ pub(super) fn integrate(diffusion: &Diffusion, years: f64, strikes: &[f64]) -> V
         let mut pending = vec![(from, to, 0)];
         while let Some((from, to, splits)) = pending.pop() {
             let panel = Panel::new(diffusion, years, from, to);
-            if panel.is_resolved || splits == MOST_SPLITS {
+            if panel.is_resolved || splits == MAX_SPLITS {
                 panels.push(panel);
             } else {
                 pending.extend([(panel.centre, to, splits + 1), (from, panel.centre, splits + 1)]);

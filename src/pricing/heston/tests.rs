@@ -123,7 +123,7 @@ fn without_vol_of_vol_the_price_is_blacks() {
 }
 
 /// At rho = 1 and kappa = sigma / 2 the log price is (v - v0 - inflow T) / sigma, and from v0 = 0
-/// the variance v has a gamma law. Its characteristic function hardly decays.
+/// the variance v has a gamma distribution. Its characteristic function hardly decays.
 #[test]
 fn a_law_with_a_spike_is_priced_exactly() {
     use statrs::function::gamma::gamma_ur;

@@ -8,7 +8,7 @@ use crate::numerics::complex::{self, C64};
 use crate::pricing::lewis::{self, NEGLIGIBLE, Sensitivities, TOLERANCE, integrands};
 
 /// Beyond this many, panels are quicker.
-const MOST_NODES: u32 = 4096;
+const MAX_NODES: u32 = 4096;
 
 /// `None` if the moments die away too slowly.
 pub(super) fn integrate(
@@ -50,5 +50,5 @@ fn nodes(diffusion: &Diffusion, years: f64, variance: f64, spacing: f64) -> Opti
         let matters = log_moment.re.max(log_control) > libm::log(NEGLIGIBLE) || index == 0;
         matters.then(|| integrands(u, complex::exp(log_moment), loading, libm::exp(log_control)))
     };
-    at(MOST_NODES).is_none().then(|| (0..MOST_NODES).map_while(at).collect())
+    at(MAX_NODES).is_none().then(|| (0..MAX_NODES).map_while(at).collect())
 }

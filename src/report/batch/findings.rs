@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::{entry, last_column, series};
 use crate::report::document::{Block, Section};
 use crate::report::text::count;
-use crate::study::results::{BatchResults, SummaryRow};
+use crate::results::{BatchResults, SummaryRow};
 
 pub(super) fn findings(results: &BatchResults) -> Section {
     let (all, failed) =

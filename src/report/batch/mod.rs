@@ -9,12 +9,12 @@ use super::document::{Block, Section};
 use super::text::{counted, keyword, one_line};
 use super::{Content, render, tidy, to_bytes};
 use crate::error::Result;
-use crate::study::results::{BatchResults, SummaryRow};
+use crate::results::{BatchResults, SummaryRow};
 use findings::findings;
 use table::table;
 
 pub(crate) const BATCH_FILES: [&str; 2] = ["summary.csv", "report.html"];
-const MOST_TERMINAL_ROWS: usize = 60;
+const MAX_TERMINAL_ROWS: usize = 60;
 
 /// The [`BATCH_FILES`], with their bytes.
 pub(crate) fn batch_files(
@@ -49,11 +49,11 @@ pub(crate) fn batch_files(
 /// The first rows of the summary, set for a terminal of 100 columns. The warnings are left out.
 impl fmt::Display for BatchResults {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rest = match estimated(self).count().saturating_sub(MOST_TERMINAL_ROWS) {
+        let rest = match estimated(self).count().saturating_sub(MAX_TERMINAL_ROWS) {
             0 => String::new(),
             hidden => format!("summary.csv has {} more.", counted(hidden, "row")),
         };
-        let summary = Section::new("Summary").with(table(estimated(self).take(MOST_TERMINAL_ROWS)));
+        let summary = Section::new("Summary").with(table(estimated(self).take(MAX_TERMINAL_ROWS)));
         f.write_str(&render::terminal(&[summary.text(rest), findings(self)]))
     }
 }

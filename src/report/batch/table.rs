@@ -3,7 +3,7 @@
 use super::{entry, last_column};
 use crate::report::table::Table;
 use crate::report::text::{count, decimals, in_percent, p_value, significant};
-use crate::study::results::SummaryRow;
+use crate::results::SummaryRow;
 
 fn shortened(name: &str) -> String {
     const LONGEST: usize = 28;

@@ -3,7 +3,7 @@
 use super::series::{Frame, Mark};
 use super::{Axis, Pen, Series};
 
-const MOST_BANDS: usize = 4;
+const MAX_BANDS: usize = 4;
 
 /// Panels that share one legend.
 #[derive(Debug)]
@@ -120,7 +120,7 @@ impl Panel {
     pub(super) fn layers(&self) -> impl Iterator<Item = &Series> {
         let is_band = |series: &&Series| matches!(series.mark, Mark::Band(_));
         let (bands, rest): (Vec<_>, Vec<_>) = self.series.iter().partition(is_band);
-        Some(bands).filter(|bands| bands.len() <= MOST_BANDS).into_iter().flatten().chain(rest)
+        Some(bands).filter(|bands| bands.len() <= MAX_BANDS).into_iter().flatten().chain(rest)
     }
 }
 

@@ -4,7 +4,7 @@ use plotters_backend::BackendColor;
 
 /// The steps of opacity between clear and solid.
 const STEPS: usize = 10;
-const MOST_COLOURS: usize = 256;
+const MAX_COLOURS: usize = 256;
 /// A new colour must differ from all others by this over the places left, summed over its channels.
 const LAST_GAP: usize = 1500;
 
@@ -42,7 +42,7 @@ impl Palette {
     pub fn ink(&mut self, colour: BackendColor) -> Ink {
         let ink = colour.rgb.into();
         let index = self.inks.iter().position(|blends| blends.ink == ink).unwrap_or_else(|| {
-            self.inks.push(Blends { ink, known: vec![[None; STEPS + 1]; MOST_COLOURS] });
+            self.inks.push(Blends { ink, known: vec![[None; STEPS + 1]; MAX_COLOURS] });
             self.inks.len() - 1
         });
         Ink { index, strength: STEPS as f32 * colour.alpha as f32 }
@@ -75,7 +75,7 @@ impl Palette {
         }
         let (gap, nearest) = (least as usize >> 8, least as u8);
         let taken = self.colours.len();
-        if taken == MOST_COLOURS || gap <= LAST_GAP / (MOST_COLOURS - taken) {
+        if taken == MAX_COLOURS || gap <= LAST_GAP / (MAX_COLOURS - taken) {
             return nearest;
         }
         self.colours.push(colour);

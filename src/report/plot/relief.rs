@@ -4,7 +4,7 @@ use super::series::{Mark, Point};
 use super::{Pen, Series};
 use crate::report::text::{exponent, given};
 
-const MOST_LEVELS: f64 = 9.0;
+const MAX_LEVELS: f64 = 9.0;
 
 /// Heights over a grid.
 pub(in crate::report) struct Relief {
@@ -35,7 +35,7 @@ impl Relief {
         else {
             return Vec::new();
         };
-        let least = ((high - low) / (MOST_LEVELS - 1.0)).max(finest);
+        let least = ((high - low) / (MAX_LEVELS - 1.0)).max(finest);
         let unit = libm::exp10(exponent(least, 15).into());
         let step = [1.0, 2.0, 5.0].map(|m| m * unit).into_iter().find(|&step| step >= least);
         let step = step.unwrap_or(10.0 * unit);

@@ -12,7 +12,7 @@ const EPOCH: Date = date(1970, 1, 1);
 /// No bound lies beyond this, so that differences of bounds are finite too.
 const LARGEST: f64 = 1e300;
 /// More than fit on any axis.
-const MOST_TICKS: usize = 40;
+const MAX_TICKS: usize = 40;
 
 /// The least interval that holds some numbers.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -165,7 +165,7 @@ fn calendar_ticks(view: Extent) -> Vec<Vec<Tick>> {
     let ticks = |start: Date, step: jiff::Span, format: &str| -> Vec<Tick> {
         let dates = start.series(step).skip_while(|&d| d < first).take_while(|&d| d <= last);
         let tick = |d: Date| Tick { place: day_number(d), label: d.strftime(format).to_string() };
-        dates.take(MOST_TICKS).map(tick).collect()
+        dates.take(MAX_TICKS).map(tick).collect()
     };
     let days = [1, 2, 7, 14].map(|n| ticks(first, n.days(), "%-d %b %Y"));
     let months = [1, 2, 3, 6].map(|n| ticks(first.first_of_year(), n.months(), "%b %Y"));

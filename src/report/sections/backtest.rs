@@ -6,7 +6,7 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series, day_number};
 use crate::report::source::Source;
 use crate::report::table::Table;
 use crate::report::text::{count, counted, decimals, p_value, significant};
-use crate::study::results::{BacktestScore, FailedDay, PairTest, Test};
+use crate::results::{BacktestScore, FailedDay, PairTest, Test};
 
 /// A table of more is folded.
 const FEW_PAIRS: usize = 15;

@@ -4,7 +4,7 @@ use crate::report::document::Section;
 use crate::report::source::Source;
 use crate::report::table::Table;
 use crate::report::text::{counted, decimals, in_percent, p_value, significant};
-use crate::study::results::Comparison;
+use crate::results::Comparison;
 
 pub(super) fn section(source: &Source) -> Section {
     let section = Section::new("Comparison");

@@ -5,7 +5,7 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series, day_number};
 use crate::report::source::Source;
 use crate::report::table::Table;
 use crate::report::text::{count, given, significant};
-use crate::study::results::DataSummary;
+use crate::results::DataSummary;
 
 pub(super) fn section(source: &Source) -> Section {
     let data = source.results.data.as_ref();

@@ -7,8 +7,8 @@ use super::{backtest, rolling};
 use crate::report::document::{Block, Section};
 use crate::report::source::{Contract, Model, Source};
 use crate::report::text::{chance, counted, decimals, given, percent, significant};
+use crate::results::{Estimator, Relation};
 use crate::stats::Band;
-use crate::study::results::{Estimator, Relation};
 
 pub(super) fn section(source: &Source) -> Section {
     let about_lead =

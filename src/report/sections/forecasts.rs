@@ -4,7 +4,7 @@ use crate::report::document::Section;
 use crate::report::source::Source;
 use crate::report::table::Table;
 use crate::report::text::{given, in_percent, significant};
-use crate::study::results::{Estimator, Forecast, Predictive, Risk};
+use crate::results::{Estimator, Forecast, Predictive, Risk};
 
 pub(super) fn section(source: &Source) -> Section {
     Section::new("Forecasts")

@@ -6,7 +6,7 @@ use crate::report::plot::{Axis, Figure, Panel, Series};
 use crate::report::source::{Contract, PriceSet, Source};
 use crate::report::table::{Rows, Table};
 use crate::report::text::{decimals, exponent, significant};
-use crate::study::results::Price;
+use crate::results::Price;
 
 struct Greek {
     name: &'static str,

@@ -7,7 +7,7 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{counted, decimals, given, significant, within};
-use crate::study::results::{IndirectWindow, ModelResults, Moments};
+use crate::results::{IndirectWindow, ModelResults, Moments};
 
 /// Standard errors on each side of a 90% interval.
 const REACH: f64 = 1.645;

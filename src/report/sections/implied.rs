@@ -5,7 +5,7 @@ use crate::report::plot::{Axis, Figure, Panel, Series, day_number};
 use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{counted, decimals, keyword, p_value, significant};
-use crate::study::results::{DailyPremium, ModelResults, RiskPremium, Test};
+use crate::results::{DailyPremium, ModelResults, RiskPremium, Test};
 
 pub(super) fn section(source: &Source) -> Section {
     let models = &source.results.models;

@@ -7,8 +7,8 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source, spread};
 use crate::report::table::{Rows, Table};
 use crate::report::text::{count, counted, decimals, given, significant, within};
+use crate::results::{MleParameter, ModelResults, ParameterSummary};
 use crate::study::Marginal;
-use crate::study::results::{MleParameter, ModelResults, ParameterSummary};
 
 /// More would be a smear.
 const TRACED_CHAINS: usize = 5;
@@ -139,7 +139,7 @@ fn posteriors(model: &Model) -> Figure {
                 .labelled("maximum likelihood"),
         ])
     };
-    let panels = model.exhibits.marginals.iter().map(panel);
+    let panels = model.plot_data.marginals.iter().map(panel);
     Figure::new(format!("posteriors-{}", model.name()), "Posteriors against priors", panels)
         .caption(
             "Where a posterior towers over its prior, the data decide. One that follows its prior, \
@@ -148,7 +148,7 @@ fn posteriors(model: &Model) -> Figure {
 }
 
 fn traces(model: &Model) -> Figure {
-    let draws = model.exhibits.draws.as_ref();
+    let draws = model.plot_data.draws.as_ref();
     let chains = draws.map_or(0, |draws| draws.chains().min(TRACED_CHAINS));
     let trace = |(chain, values): (usize, ArrayView1<f64>)| {
         let points = spread(values.len(), TRACED_DRAWS).map(|i| (i as f64 + 1.0, values[i]));

@@ -7,7 +7,7 @@ use crate::report::document::Section;
 use crate::report::source::{Contract, PriceSet, Source};
 use crate::report::table::{Rows, Table};
 use crate::report::text::{decimals, given, in_percent, keyword, significant};
-use crate::study::results::{Estimator, Price};
+use crate::results::{Estimator, Price};
 
 /// With more, their tables would bury the rest of the page.
 const FEW_MODELS: usize = 4;

@@ -5,11 +5,11 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::Source;
 use crate::report::table::{Rows, Table};
 use crate::report::text::{count, counted, decimals, given, in_percent, keyword, significant};
-use crate::study::results::{Estimator, Gauge, GaugedQuote, PricingErrors, QuoteSummary};
+use crate::results::{Estimator, Gauge, GaugedQuote, PricingErrors, QuoteSummary};
 
 /// The most expiries that are drawn, and the most quotes in a model's table.
-const MOST_PANELS: usize = 6;
-const MOST_ROWS: usize = 60;
+const MAX_PANELS: usize = 6;
+const MAX_ROWS: usize = 60;
 
 /// A model's name and estimator, and their gauge.
 type Entry<'a> = (String, &'a Gauge);
@@ -20,14 +20,14 @@ pub(super) fn section(source: &Source) -> Section {
     Section::new("Quotes")
         .text(account(quotes))
         .with(expiries(quotes))
-        .with(misses(quotes, &entries))
+        .with(errors(quotes, &entries))
         .with(smiles(quotes, &entries))
         .with_each(entries.iter().enumerate().map(ranks))
 }
 
 pub(super) fn digest(source: &Source) -> Section {
     let quotes = source.results.quotes.as_ref();
-    Section::new("Quotes").with_each(quotes.map(|quotes| misses(quotes, &entries(source))))
+    Section::new("Quotes").with_each(quotes.map(|quotes| errors(quotes, &entries(source))))
 }
 
 pub(super) fn label(model: &str, estimator: Option<Estimator>) -> String {
@@ -80,7 +80,7 @@ fn expiries(quotes: &QuoteSummary) -> Table {
         )
 }
 
-fn misses(quotes: &QuoteSummary, entries: &[Entry]) -> Table {
+fn errors(quotes: &QuoteSummary, entries: &[Entry]) -> Table {
     let title = format!("Errors on the quotes of {}", quotes.last);
     let rows = Table::of("gauge", title, entries).key("Model", "", |(name, _)| name.clone());
     with_errors(rows, |(_, gauge)| &gauge.errors)
@@ -103,7 +103,7 @@ fn spaced<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
 }
 
 fn smiles(quotes: &QuoteSummary, entries: &[Entry]) -> Figure {
-    let panels = spaced(&quotes.expiries, MOST_PANELS).map(|expiry| {
+    let panels = spaced(&quotes.expiries, MAX_PANELS).map(|expiry| {
         let own = |gauge: &Gauge| -> Vec<GaugedQuote> {
             let is_own =
                 |row: &&GaugedQuote| (row.expiry, row.at_open) == (expiry.expiry, expiry.at_open);
@@ -141,7 +141,7 @@ fn smiles(quotes: &QuoteSummary, entries: &[Entry]) -> Figure {
 fn ranks((index, (name, gauge)): (usize, &Entry)) -> Table {
     let all = |ranks: [f64; 3]| ranks.map(|rank| in_percent(rank, 0)).join(" / ");
     let (stem, title) = (format!("gauge-{}", index + 1), format!("Quotes and prices: {name}"));
-    let table = Table::of(stem, title, spaced(&gauge.prices, MOST_ROWS))
+    let table = Table::of(stem, title, spaced(&gauge.prices, MAX_ROWS))
         .key("Expiry", "", |row| expiry_label(row.expiry, row.at_open))
         .key("Strike", "", |row| given(row.strike))
         .column("Type", "", |row| Some(keyword(row.option_type)))

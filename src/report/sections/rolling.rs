@@ -7,8 +7,8 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{count, counted, decimals, given, p_value, significant};
+use crate::results::{Period, Rolling, RollingScore, Test};
 use crate::study::Track;
-use crate::study::results::{Period, Rolling, RollingScore, Test};
 
 const TITLE: &str = "Out of sample";
 
@@ -178,7 +178,7 @@ fn tracks<'a>(source: &'a Source) -> impl Iterator<Item = (&'a Track, String, Pe
     let all = source
         .models
         .iter()
-        .flat_map(|model| model.exhibits.tracks.iter().zip([model.pen.solid(), model.pen.fine()]));
+        .flat_map(|model| model.plot_data.tracks.iter().zip([model.pen.solid(), model.pen.fine()]));
     let scored = all.filter(|(track, _)| track.days().next().is_some());
     scored.map(|(track, pen)| (track, label(&track.model, Some(track.estimator)), pen))
 }
@@ -205,7 +205,7 @@ fn exceedances(source: &Source) -> Figure {
     let (time, place) = timeline(source);
     let level = tracks(source).next().and_then(|(track, ..)| track.levels.last().copied());
     let panel = |model: &Model| {
-        let track = model.exhibits.tracks.first()?;
+        let track = model.plot_data.tracks.first()?;
         let highest = track.levels.len() - 1;
         let days: Vec<_> = track.days().collect();
         // No line is drawn across days without a forecast.
@@ -230,7 +230,7 @@ fn exceedances(source: &Source) -> Figure {
 }
 
 fn parameters(source: &Source, model: &Model) -> Figure {
-    let ((time, place), tracks) = (timeline(source), &model.exhibits.tracks);
+    let ((time, place), tracks) = (timeline(source), &model.plot_data.tracks);
     let step = source.results.rolling.as_ref().map_or(1, |rolling| rolling.step);
     let panel = |name: &String| {
         let stretches = tracks.iter().zip([model.pen, Pen::INK]).flat_map(|(track, pen)| {

@@ -5,8 +5,8 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series, day_number};
 use crate::report::source::Source;
 use crate::report::table::Table;
 use crate::report::text::{counted, decimals, given, in_percent, keyword, p_value, significant};
-use crate::study::ShortRateExhibits;
-use crate::study::results::{OutlierKind, ShortRate};
+use crate::results::{OutlierKind, ShortRate};
+use crate::study::ShortRatePlotData;
 
 const TITLE: &str = "Short rate";
 /// In an annual decimal.
@@ -17,7 +17,7 @@ const FEW_OUTLIERS: usize = 12;
 pub(super) fn section(source: &Source) -> Section {
     let Some(fit) = &source.results.short_rate else { return Section::new(TITLE) };
     digest(source)
-        .with_each(source.short_rate.map(|exhibits| history(fit, exhibits)))
+        .with_each(source.short_rate.map(|plot_data| history(fit, plot_data)))
         .with(outliers(fit))
         .with(mean_rates(source, fit))
 }
@@ -81,8 +81,8 @@ fn mean_rates(source: &Source, fit: &ShortRate) -> Table {
         .note("Over the simulated paths, which Amin-Ng discounts with. They have no new outliers.")
 }
 
-fn history(fit: &ShortRate, exhibits: &ShortRateExhibits) -> Figure {
-    let ShortRateExhibits { dates, rates, residuals } = exhibits;
+fn history(fit: &ShortRate, plot_data: &ShortRatePlotData) -> Figure {
+    let ShortRatePlotData { dates, rates, residuals } = plot_data;
     // The residuals belong to the last of the dates.
     let line = |values: &[f64], scale: f64| {
         let rows = dates[dates.len().saturating_sub(values.len())..].iter().zip(values);

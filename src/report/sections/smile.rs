@@ -2,10 +2,10 @@
 
 use crate::report::plot::{Axis, Figure, Panel, Pen, Relief, Series};
 use crate::report::source::{Maturity, PriceSet, Source};
-use crate::study::results::{OptionType, Price};
+use crate::results::{OptionType, Price};
 
 /// A price with a larger relative error rests on a few paths, and would put a hook on the smile.
-const MOST_NOISE: f64 = 0.1;
+const MAX_NOISE: f64 = 0.1;
 
 /// A set of prices, with the pen and the label of its line.
 pub(super) type Line<'a> = (&'a PriceSet<'a>, Pen, &'a str);
@@ -69,5 +69,5 @@ fn telling<'a>(source: &Source, set: &PriceSet<'a>) -> impl Iterator<Item = &'a 
         (price.option_type == OptionType::Call) == (price.strike >= source.results.market.spot)
     };
     let is_wanted = move |price: &&Price| source.grid.types.len() == 1 || is_out(price);
-    set.prices.iter().filter(is_wanted).filter(|price| price.mc_se <= MOST_NOISE * price.price)
+    set.prices.iter().filter(is_wanted).filter(|price| price.mc_se <= MAX_NOISE * price.price)
 }

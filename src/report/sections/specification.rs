@@ -5,7 +5,7 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source};
 use crate::report::table::{Rows, Table};
 use crate::report::text::{count, decimals, p_value, significant};
-use crate::study::results::{LagTest, Losses, SerialCorrelation, SpecificationTests, Test};
+use crate::results::{LagTest, Losses, SerialCorrelation, SpecificationTests, Test};
 
 /// The level at which the findings call a test failed.
 const LEVEL: f64 = 0.01;

@@ -6,7 +6,7 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Maturity, Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{in_percent, significant};
-use crate::study::results::TermPoint;
+use crate::results::TermPoint;
 
 pub(super) fn section(source: &Source) -> Section {
     Section::new("Term structure")

@@ -6,15 +6,15 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series, day_number};
 use crate::report::source::Source;
 use crate::report::table::Table;
 use crate::report::text::{counted, decimals, in_percent, p_value};
-use crate::study::results::{Dynamics, Estimator, Relation, TermStructureTest, TestSummary};
-use crate::study::{Ribbon, TermStructureTestExhibits};
+use crate::results::{Dynamics, Estimator, Relation, TermStructureTest, TestSummary};
+use crate::study::{CurveBand, TermStructureTestPlotData};
 
 const TITLE: &str = "Term-structure test";
 
 pub(super) fn section(source: &Source) -> Section {
     let Some(test) = &source.results.term_structure_test else { return Section::new(TITLE) };
-    let exhibits = source.term_structure_test;
-    let figures = exhibits.map(|all| [volatilities(test, all), residuals(source, test, all)]);
+    let plot_data = source.term_structure_test;
+    let figures = plot_data.map(|all| [volatilities(test, all), residuals(source, test, all)]);
     digest(source).with(dynamics(test)).with_each(figures.into_iter().flatten())
 }
 
@@ -83,14 +83,14 @@ fn dynamics(test: &TermStructureTest) -> Table {
         .note("Medians over the stationary draws. The slope is that of the long variance in the short.")
 }
 
-fn volatilities(test: &TermStructureTest, exhibits: &TermStructureTestExhibits) -> Figure {
+fn volatilities(test: &TermStructureTest, plot_data: &TermStructureTestPlotData) -> Figure {
     let line = |values: &[f64], days: usize, pen: Pen| {
-        let points = exhibits.dates.iter().zip(values).map(|(&d, v)| (day_number(d), 100.0 * v));
+        let points = plot_data.dates.iter().zip(values).map(|(&d, v)| (day_number(d), 100.0 * v));
         Series::line(points, pen).labelled(counted(days, "day"))
     };
     let panel = Panel::new("", Axis::dates(), Axis::new("Implied vol. (% a year)")).with([
-        line(&exhibits.short, test.short_days, Pen::INK.fine()),
-        line(&exhibits.long, test.long_days, Pen::level(1, 2).solid()),
+        line(&plot_data.short, test.short_days, Pen::INK.fine()),
+        line(&plot_data.long, test.long_days, Pen::level(1, 2).solid()),
     ]);
     Figure::new("implied-volatilities", "The two implied volatilities", [panel])
         .caption("The long one should be the calmer, the more so the less persistent the variance.")
@@ -100,10 +100,10 @@ fn volatilities(test: &TermStructureTest, exhibits: &TermStructureTestExhibits) 
 fn residuals(
     source: &Source,
     test: &TermStructureTest,
-    exhibits: &TermStructureTestExhibits,
+    plot_data: &TermStructureTestPlotData,
 ) -> Figure {
-    let place = |row: f64| day_number(exhibits.dates[row as usize]);
-    let panel = |(relation, band): (&Relation, &Ribbon)| {
+    let place = |row: f64| day_number(plot_data.dates[row as usize]);
+    let panel = |(relation, band): (&Relation, &CurveBand)| {
         let model = source.models.iter().find(|model| model.name() == relation.model);
         let pen = model.map_or(Pen::INK, |model| model.pen).fine();
         let unit = if relation.dynamics == Dynamics::Egarch { "log ratio" } else { "share" };
@@ -112,7 +112,7 @@ fn residuals(
             .with([Series::line(zero, Pen::FAINT)])
             .with(ribbon(band, place, 1.0, pen))
     };
-    let panels = test.relations.iter().zip(&exhibits.residuals).map(panel);
+    let panels = test.relations.iter().zip(&plot_data.residuals).map(panel);
     Figure::new("term-structure-residuals", "Residuals", panels)
         .caption("Medians, and any shade a 90% posterior band. They should scatter about zero.")
         .wide()

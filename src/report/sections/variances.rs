@@ -6,9 +6,9 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{in_percent, keyword, significant};
+use crate::results::{Accuracy, MarginalVariance, MarginalVariances, ModelResults, Summary};
 use crate::stats::Band;
 use crate::study::VarianceDensity;
-use crate::study::results::{Accuracy, MarginalVariance, MarginalVariances, ModelResults, Summary};
 
 pub(super) fn section(source: &Source) -> Section {
     Section::new("Marginal variances")
@@ -126,7 +126,7 @@ fn densities(source: &Source) -> Figure {
             .with(densities.iter().copied().map(series))
     };
     let panels = source.models.iter().flat_map(|model| {
-        let (name, densities) = (model.name(), &model.exhibits.variance_densities);
+        let (name, densities) = (model.name(), &model.plot_data.variance_densities);
         let (simulated, formula): (Vec<_>, Vec<_>) = densities.iter().partition(|d| d.is_simulated);
         if is_far_off(model) {
             let simulated = panel(format!("{name}: simulated"), &simulated);

@@ -6,15 +6,20 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{decimals, in_percent, within};
-use crate::study::Ribbon;
-use crate::study::results::{Leverage, Summary};
+use crate::results::{Leverage, Summary};
+use crate::study::CurveBand;
 
 pub(super) fn section(source: &Source) -> Section {
     Section::new("Volatility").with(paths(source)).with(dynamics(source)).with(news_impact(source))
 }
 
 /// A ribbon's band and its median, with x and y mapped to the axes' units.
-pub(super) fn ribbon(ribbon: &Ribbon, x: impl Fn(f64) -> f64, scale: f64, pen: Pen) -> [Series; 2] {
+pub(super) fn ribbon(
+    ribbon: &CurveBand,
+    x: impl Fn(f64) -> f64,
+    scale: f64,
+    pen: Pen,
+) -> [Series; 2] {
     let rows = || ribbon.x.iter().map(|&at| x(at)).enumerate();
     let band = rows().map(|(i, x)| (x, scale * ribbon.q05[i], scale * ribbon.q95[i]));
     [Series::band(band, pen), Series::line(rows().map(|(i, x)| (x, scale * ribbon.q50[i])), pen)]
@@ -23,7 +28,7 @@ pub(super) fn ribbon(ribbon: &Ribbon, x: impl Fn(f64) -> f64, scale: f64, pen: P
 fn paths(source: &Source) -> Figure {
     let (time, place) = timeline(source);
     let panel = |model: &Model| {
-        let path = model.exhibits.volatility.as_ref()?;
+        let path = model.plot_data.volatility.as_ref()?;
         let series = ribbon(path, |index| place(index as usize), 100.0, model.pen.fine());
         let axis = Axis::from_zero("Volatility (% a year)");
         Some(Panel::new(model.name(), time.clone(), axis).with(series))
@@ -67,7 +72,7 @@ fn dynamics(source: &Source) -> Table {
 
 fn news_impact(source: &Source) -> Figure {
     let curve = |model: &Model| {
-        let [band, median] = ribbon(model.exhibits.news_impact.as_ref()?, |x| x, 1.0, model.pen);
+        let [band, median] = ribbon(model.plot_data.news_impact.as_ref()?, |x| x, 1.0, model.pen);
         Some([band, median.labelled(model.name())])
     };
     let curves = source.models.iter().filter_map(curve).flatten();

@@ -4,7 +4,7 @@ use jiff::civil::Date;
 
 use crate::pricing::Period;
 use crate::report::text::keyword;
-use crate::study::results::{Market, OptionType, Price};
+use crate::results::{Market, OptionType, Price};
 
 /// Options of every type, maturity and strike listed; the last two in increasing order.
 #[derive(Debug, Clone, PartialEq)]

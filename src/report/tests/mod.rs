@@ -92,7 +92,7 @@ fn draws_and_prices_read_back_exactly() {
     assert_eq!(draws[0], ["chain", "draw", "mu", "rho", "omega", "alpha", "beta"]);
     assert_eq!([&draws[1][..2], &draws[400][..2]], [["1", "1"], ["2", "200"]]);
     let omega: Vec<f64> = draws[1..].iter().map(|row| row[4].parse().unwrap()).collect();
-    assert_eq!(omega, outcome.exhibits[0].draws.as_ref().unwrap().values("omega").unwrap());
+    assert_eq!(omega, outcome.plot_data[0].draws.as_ref().unwrap().values("omega").unwrap());
 
     let prices = folder.rows("prices.csv");
     assert_eq!([&*prices[0][0], &prices[25][0], &prices[60][0]], ["model", "gjr", "(average)"]);
@@ -112,7 +112,7 @@ fn densities_and_volatilities_belong_to_the_rows_that_name_them() {
     let rows = folder.rows("densities.csv");
     let key = ["gjr", "bayes", "paths", "put", "20", "", "2550.0", "price"];
     let curve = rows.iter().filter(|row| row[..8] == key);
-    let expected = outcome.exhibits[1].densities[11].price.as_ref().unwrap();
+    let expected = outcome.plot_data[1].densities[11].price.as_ref().unwrap();
     let found: Vec<f32> = curve.map(|row| row[9].parse().unwrap()).collect();
     assert_eq!(found, Vec::from_iter(expected.y.iter().map(|&y| y as f32)));
 

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use crate::config::Config;
-use crate::study::results::{OptionType, Price};
+use crate::results::{OptionType, Price};
 use crate::study::{Checked, Outcome};
 
 fn run(toml: &str) -> Outcome {
@@ -83,16 +83,17 @@ pub fn bounded() -> Outcome {
 /// Twenty models, each with calls at 50 maturities and 100 strikes.
 pub fn crowded() -> Outcome {
     let mut outcome = estimated();
-    let (mut model, mut exhibits) = (outcome.results.models.remove(0), outcome.exhibits.remove(0));
+    let (mut model, mut plot_data) =
+        (outcome.results.models.remove(0), outcome.plot_data.remove(0));
     let (first, option_type) = (model.prices[0].clone(), OptionType::Call);
     let price = |n: usize| {
         let (maturity, strike) = (1 + n / 100, 2400.0 + 10.0 * (n % 100) as f64);
         Price { option_type, maturity, strike, ..first.clone() }
     };
     model.prices = (0..5000).map(price).collect();
-    exhibits.densities.clear();
+    plot_data.densities.clear();
     outcome.results.comparison = None;
-    outcome.exhibits = vec![exhibits; 20];
+    outcome.plot_data = vec![plot_data; 20];
     outcome.results.models = vec![model; 20];
     for (model, number) in outcome.results.models.iter_mut().zip(1..) {
         model.name = format!("model-{number}");

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use rand::Rng;
 use rayon::prelude::*;
 
-use super::sources::{self, MOST_SERIES, NamedFile};
+use super::sources::{self, MAX_SERIES, NamedFile};
 use crate::config::{BatchKeys, Config, Fault, Keys, Place, Valid, path_text};
 use crate::data::{SeriesFile, SeriesOptions};
 use crate::error::{Error, InputError, Result};
@@ -162,9 +162,9 @@ impl<'a> Reader<'a> {
     }
 
     fn check_names(&self, named: &[Named]) -> Valid<()> {
-        if !(1..=MOST_SERIES).contains(&named.len()) {
+        if !(1..=MAX_SERIES).contains(&named.len()) {
             let cause = format!("the batch has {} series", named.len());
-            return Err(Fault::new("batch", cause, format!("give from 1 to {MOST_SERIES}")));
+            return Err(Fault::new("batch", cause, format!("give from 1 to {MAX_SERIES}")));
         }
         let mut seen = HashSet::new();
         match named.iter().find(|(name, _)| !seen.insert(name)) {

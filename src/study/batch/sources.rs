@@ -9,7 +9,7 @@ use crate::config::{Config, Fault, Valid, without_extension};
 use crate::store::is_output;
 
 /// The most series in a batch.
-pub(super) const MOST_SERIES: usize = 100_000;
+pub(super) const MAX_SERIES: usize = 100_000;
 const KEY: &str = "batch.files";
 
 /// A file, with its part of its series' names.
@@ -46,7 +46,7 @@ fn matching_files(config: &Config, entry: &str) -> Valid<Vec<NamedFile>> {
         glob::glob_with(&within(&root, &pattern).to_string_lossy(), options).map_err(|error| {
             refuse(format!("is faulty: {}", error.msg), "write it as \"prices/*.csv\"")
         })?;
-    let paths = matches.take(MOST_SERIES + 1).collect::<Result<Vec<_>, _>>().map_err(|error| {
+    let paths = matches.take(MAX_SERIES + 1).collect::<Result<Vec<_>, _>>().map_err(|error| {
         refuse(format!("cannot be followed: {error}"), "check the folder's permissions")
     })?;
     // What volbayes has written is no input, unless the pattern begins within it.

@@ -11,7 +11,7 @@ use crate::error::{InputError, Result};
 use crate::inference::IndirectFit;
 use crate::model::Heston;
 use crate::progress::Guessed;
-use crate::study::results::{AuxiliaryParameter, Indirect, IndirectParameter, IndirectWindow};
+use crate::results::{AuxiliaryParameter, Indirect, IndirectParameter, IndirectWindow};
 use crate::warning::Warning;
 
 /// Of one search. Only the progress that is shown depends on it.

@@ -10,15 +10,15 @@ pub(crate) use plan::PlannedHeston;
 use super::Plan;
 use super::findings::{Findings, Stage};
 use super::outlook::{eves_and_horizons, forecast_rows};
-use super::results::{
-    Accuracy, Estimator, Forecast, MarginalVariance, MarginalVariances, ModelResults, Moments,
-};
 use super::stages::Clock;
 use crate::error::Result;
 use crate::model::{Diffusion, Heston};
 use crate::numerics::Stream;
-use crate::pricing::{ForecastSettings, Forecaster, Grid, HestonProcess, Outlook};
+use crate::pricing::{ForecastSettings, Forecaster, Grid, HestonProcess, VarianceForecast};
 use crate::progress::Observer;
+use crate::results::{
+    Accuracy, Estimator, Forecast, MarginalVariance, MarginalVariances, ModelResults, Moments,
+};
 use crate::warning::Warning;
 
 /// A Heston model within its study.
@@ -67,7 +67,7 @@ impl HestonStudy<'_> {
                 priced.valued.iter().map(|valued| valued.rows(&settings.types))
             {
                 results.prices.extend(prices);
-                findings.exhibits.densities.extend(densities);
+                findings.plot_data.densities.extend(densities);
             }
             results.term_structure = priced.term_structure;
             warnings.extend(priced.warnings);
@@ -120,10 +120,14 @@ fn mean_variance(process: &HestonProcess, diffusion: Diffusion, days: usize) -> 
     process.per_period(diffusion.average_variance(days as f64 * process.period))
 }
 
-fn outlook(process: &HestonProcess, stops: &[usize]) -> Outlook {
+fn outlook(process: &HestonProcess, stops: &[usize]) -> VarianceForecast {
     let total =
         |&days: &usize| vec![days as f64 * mean_variance(process, process.point.physical(), days)];
-    Outlook { totals: stops.iter().map(total).collect(), log_totals: None, is_closed_form: true }
+    VarianceForecast {
+        totals: stops.iter().map(total).collect(),
+        log_totals: None,
+        is_closed_form: true,
+    }
 }
 
 fn marginal_variance(process: &HestonProcess, diffusion: Diffusion) -> MarginalVariance {

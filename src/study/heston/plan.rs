@@ -10,14 +10,14 @@ use crate::pricing::PricingMethod::{self, AminNg, BlackScholesMarginal, HullWhit
 use crate::progress::Observer;
 use crate::study::Plan;
 
-const FEWEST_RETURNS: usize = 100;
+const MIN_RETURNS: usize = 100;
 /// Of one simulated series, which is held in memory for eight points at once.
 const LONGEST_SERIES: u64 = 5_000_000;
 /// Of the Euler steps behind one trial of the parameters: about a quarter of a minute.
-const MOST_STEPS: u64 = 1_000_000_000;
-const MOST_WINDOWS: usize = 5000;
+const MAX_STEPS: u64 = 1_000_000_000;
+const MAX_WINDOWS: usize = 5000;
 /// Of the logarithm of the expected variance under Q, up to the last expiry.
-const MOST_GROWTH: f64 = 30.0;
+const MAX_GROWTH: f64 = 30.0;
 
 #[derive(Debug, Clone)]
 pub(crate) struct PlannedHeston {
@@ -123,7 +123,7 @@ impl PlannedHeston {
             days.copied().max(quoted).map_or(0.0, |days| days as f64 / plan.market.days_per_year);
         let reversion: f64 =
             ["kappa", "lambda"].iter().filter_map(|name| self.setup.spec.get(name)).sum();
-        if -reversion * years > MOST_GROWTH {
+        if -reversion * years > MAX_GROWTH {
             let cause = format!("over {years:.1} years this premium makes the variance explode");
             return Err(Fault::new(
                 "priors.lambda",
@@ -152,9 +152,9 @@ impl PlannedHeston {
             ));
         }
         let count = self.kept_returns(series).len();
-        if count < FEWEST_RETURNS {
+        if count < MIN_RETURNS {
             let cause =
-                format!("indirect inference needs {FEWEST_RETURNS} returns, and there are {count}");
+                format!("indirect inference needs {MIN_RETURNS} returns, and there are {count}");
             return Err(Fault::new("", cause, "give a longer history, or fix the parameters"));
         }
         let periods = count as u64 * length as u64;
@@ -168,9 +168,9 @@ impl PlannedHeston {
             ));
         }
         let steps = periods * substeps as u64 * replications as u64;
-        if steps > MOST_STEPS {
+        if steps > MAX_STEPS {
             let cause = format!(
-                "returns × length × substeps × replications is {steps}, above the limit of {MOST_STEPS}"
+                "returns × length × substeps × replications is {steps}, above the limit of {MAX_STEPS}"
             );
             return Err(Fault::new("indirect", cause, "lower one of them"));
         }
@@ -179,8 +179,8 @@ impl PlannedHeston {
                 let cause = format!("the window is longer than the {count} returns");
                 Err(Fault::new("indirect.window", cause, "shorten it"))
             }
-            Some(windows) if windows > MOST_WINDOWS => {
-                let cause = format!("{windows} windows exceed the limit of {MOST_WINDOWS}");
+            Some(windows) if windows > MAX_WINDOWS => {
+                let cause = format!("{windows} windows exceed the limit of {MAX_WINDOWS}");
                 Err(Fault::new("indirect.step", cause, "raise `step`"))
             }
             _ => Ok(()),

@@ -4,7 +4,7 @@ use super::{HestonStudy, mean_variance, outlook};
 use crate::error::Result;
 use crate::model::Diffusion;
 use crate::pricing::{
-    Contract, Effort, Figures, Grid, HestonProcess, Pricer, PricingMethod, PricingSettings,
+    Contract, Figures, Grid, HestonProcess, MonteCarlo, Pricer, PricingMethod, PricingSettings,
     Valuation, average_formula,
 };
 use crate::study::prices::Priced;
@@ -58,9 +58,9 @@ impl HestonStudy<'_> {
         method: PricingMethod,
     ) -> Result<Valuation> {
         let (plan, observer, scenario) = (self.plan, self.observer, &process.scenario());
-        let effort = Effort::asked(settings, &plan.market, false);
+        let monte_carlo = MonteCarlo::asked(settings, &plan.market, false);
         let pricer =
-            Pricer { model: process, grid, effort, stream: self.stream("price"), observer };
+            Pricer { model: process, grid, monte_carlo, stream: self.stream("price"), observer };
         let by_formula = |figures: Vec<Figures<f64>>| {
             average_formula(&grid.contracts, 1, settings.greeks, |_| figures.clone(), observer)
                 .map(|values| Valuation::by_formula(grid, values))

@@ -3,8 +3,8 @@
 use super::HestonStudy;
 use crate::error::Result;
 use crate::model::Heston;
+use crate::results::{Estimator, Implied, ModelResults};
 use crate::study::quotes::Valuer;
-use crate::study::results::{Estimator, Implied, ModelResults};
 use crate::study::stages::Clock;
 use crate::warning::Warning;
 

@@ -4,12 +4,12 @@ use jiff::civil::Date;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::entrants::{Backtest, DayPrices, Entrant, Setback};
+use super::entrants::{Backtest, Candidate, DayPrices, Setback};
 use super::scores::{Record, pair_tests};
 use crate::error::Result;
 use crate::progress::{Observer, Silenced, tick};
+use crate::results::{BacktestScore, BacktestTests, Estimator, FailedDay, OptionType};
 use crate::study::Plan;
-use crate::study::results::{BacktestScore, BacktestTests, Estimator, FailedDay, OptionType};
 use crate::warning::Warning;
 
 /// A row of `backtest.csv`, after its model's name.
@@ -54,16 +54,16 @@ impl Plan {
         let days: Vec<usize> = (1..chains.len()).filter(follows).collect();
 
         let (mut runs, mut failures) = (Vec::new(), Vec::new());
-        for entrant in backtest.entrants()? {
-            observer.begin(&format!("{}: backtest", entrant.model), days.len() as u64);
-            let attempt = |&day: &usize| match backtest.price(&entrant, day) {
+        for candidate in backtest.entrants()? {
+            observer.begin(&format!("{}: backtest", candidate.model), days.len() as u64);
+            let attempt = |&day: &usize| match backtest.price(&candidate, day) {
                 Ok(prices) => tick(observer, 1).map(|()| Ok(prices)),
                 Err(Setback::Failed(cause)) => tick(observer, 1).map(|()| Err(cause)),
                 Err(Setback::Stopped(error)) => Err(error),
             };
             let run: Vec<_> =
                 days.par_iter().with_max_len(1).map(attempt).collect::<Result<_>>()?;
-            let (before, Entrant { model, estimator, .. }) = (failures.len(), entrant);
+            let (before, Candidate { model, estimator, .. }) = (failures.len(), candidate);
             failures.extend(days.iter().zip(&run).filter_map(|(&day, attempt)| {
                 let cause = *attempt.as_ref().err()?;
                 Some(FailedDay { date: chains[day].date, model: model.into(), estimator, cause })
@@ -79,8 +79,8 @@ impl Plan {
         for (model, estimator, run) in runs.iter().filter(|_| !common.is_empty()) {
             let mut record = Record::default();
             for &k in &common {
-                let Ok(DayPrices { misses, shapes }) = &run[k] else { continue };
-                record.add(&chains[days[k] - 1], &chains[days[k]], misses, shapes);
+                let Ok(DayPrices { errors, shapes }) = &run[k] else { continue };
+                record.add(&chains[days[k] - 1], &chains[days[k]], errors, shapes);
             }
             scores.push(record.score(model, *estimator, quotes.has_spreads));
             prices.push(rows(&record, *estimator));
@@ -102,19 +102,19 @@ fn failed(failures: &[FailedDay], days: usize, is_scored: bool) -> Option<Warnin
 }
 
 fn rows(record: &Record, estimator: Option<Estimator>) -> Vec<BacktestPrice> {
-    let rows = record.by_day().flat_map(|(date, misses)| {
-        misses.iter().map(move |miss| BacktestPrice {
+    let rows = record.by_day().flat_map(|(date, errors)| {
+        errors.iter().map(move |error| BacktestPrice {
             estimator,
             date,
-            expiry: miss.quote.expiry,
-            option_type: miss.quote.option_type,
-            strike: miss.quote.contract.strike,
-            forward: miss.quote.contract.expiry.forward,
-            bid: miss.quote.bid,
-            ask: miss.quote.ask,
-            market_vol: miss.quote.implied_vol,
-            price: miss.price,
-            implied_vol: miss.implied_vol,
+            expiry: error.quote.expiry,
+            option_type: error.quote.option_type,
+            strike: error.quote.contract.strike,
+            forward: error.quote.contract.expiry.forward,
+            bid: error.quote.bid,
+            ask: error.quote.ask,
+            market_vol: error.quote.implied_vol,
+            price: error.price,
+            implied_vol: error.implied_vol,
         })
     });
     rows.collect()

@@ -1,7 +1,7 @@
 //! The entries of a backtest, and how each prices a day from what was known before its quotes.
 
 use super::PlannedQuotes;
-use super::errors::Miss;
+use super::errors::PricingError;
 use super::plan::{has_return_on, history};
 use super::valuer::Valuer;
 use crate::data::Series;
@@ -12,11 +12,11 @@ use crate::model::{Context, Heston, MeanSpec, Model, ModelSpec, Sample, Variance
 use crate::numerics::{Packs, Stream};
 use crate::pricing::{HestonProcess, Selection};
 use crate::progress::Observer;
+use crate::results::Estimator;
 use crate::study::Plan;
 use crate::study::heston::PlannedHeston;
-use crate::study::results::Estimator;
 
-pub(super) struct Entrant<'a> {
+pub(super) struct Candidate<'a> {
     pub model: &'a str,
     pub estimator: Option<Estimator>,
     rule: Rule<'a>,
@@ -33,7 +33,7 @@ enum Rule<'a> {
 
 /// One entry's prices for all of a day's quotes.
 pub(super) struct DayPrices<'a> {
-    pub misses: Vec<Miss<'a>>,
+    pub errors: Vec<PricingError<'a>>,
     /// The model's skewness and kurtosis by expiry; empty for a baseline.
     pub shapes: Vec<Option<[f64; 2]>>,
 }
@@ -69,7 +69,7 @@ pub(super) struct Backtest<'a> {
 
 impl<'a> Backtest<'a> {
     /// The models in the config's order, and then the baselines.
-    pub fn entrants(&self) -> Result<Vec<Entrant<'a>>> {
+    pub fn entrants(&self) -> Result<Vec<Candidate<'a>>> {
         let mut placed = Vec::new();
         for planned in &self.plan.models {
             for &estimator in &planned.estimators {
@@ -84,18 +84,18 @@ impl<'a> Backtest<'a> {
             }
         }
         placed.sort_by_key(|&(index, ..)| index);
-        let entrant = |(_, model, estimator, rule): (_, &'a String, _, _)| Entrant {
+        let candidate = |(_, model, estimator, rule): (_, &'a String, _, _)| Candidate {
             model,
             estimator: Some(estimator),
             rule,
         };
-        let mut entrants: Vec<Entrant> = placed.into_iter().map(entrant).collect();
+        let mut entrants: Vec<Candidate> = placed.into_iter().map(candidate).collect();
         let baselines = [
             ("garch-volatility", Rule::GarchVolatility),
             ("flat-volatility", Rule::FlatVolatility),
             ("quadratic-smile", Rule::QuadraticSmile),
         ];
-        entrants.extend(baselines.map(|(model, rule)| Entrant { model, estimator: None, rule }));
+        entrants.extend(baselines.map(|(model, rule)| Candidate { model, estimator: None, rule }));
         Ok(entrants)
     }
 
@@ -119,14 +119,15 @@ impl<'a> Backtest<'a> {
     }
 
     /// Of the day with this index, which is not the first.
-    pub fn price(&self, entrant: &Entrant, day: usize) -> Attempt<DayPrices<'a>> {
+    pub fn price(&self, candidate: &Candidate, day: usize) -> Attempt<DayPrices<'a>> {
         let (yesterday, today) = (&self.quotes.chains[day - 1], &self.quotes.chains[day]);
-        let stream = self.stream(entrant.model).named(&today.date.to_string());
+        let stream = self.stream(candidate.model).named(&today.date.to_string());
         let at_volatilities = |vols: Vec<f64>| {
-            let misses = today.quotes.iter().zip(vols).map(|(q, vol)| Miss::at_volatility(q, vol));
-            Ok(DayPrices { misses: misses.collect(), shapes: Vec::new() })
+            let errors =
+                today.quotes.iter().zip(vols).map(|(q, vol)| PricingError::at_volatility(q, vol));
+            Ok(DayPrices { errors: errors.collect(), shapes: Vec::new() })
         };
-        let valuer = match entrant.rule {
+        let valuer = match candidate.rule {
             Rule::Garch(model, estimator) => self.garch(model, estimator, day, stream)?,
             Rule::Heston(planned, estimator, point) => {
                 self.heston(planned, estimator, point.ok_or(NO_ESTIMATE)?, yesterday)?
@@ -145,7 +146,7 @@ impl<'a> Backtest<'a> {
             return Err(Setback::Failed("its prices are not finite"));
         }
         let shapes = valuer.shapes(today, stream.named("shapes"));
-        Ok(DayPrices { misses: Miss::of_values(today, &values), shapes })
+        Ok(DayPrices { errors: PricingError::of_values(today, &values), shapes })
     }
 
     fn sample<'m>(&self, model: &'m Model, today: &Chain) -> Attempt<Sample<'m>>

@@ -2,10 +2,10 @@
 
 use crate::market::{Chain, Quote};
 use crate::pricing::Value;
-use crate::study::results::PricingErrors;
+use crate::results::PricingErrors;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Miss<'a> {
+pub(super) struct PricingError<'a> {
     pub quote: &'a Quote,
     pub price: f64,
     pub implied_vol: f64,
@@ -13,15 +13,15 @@ pub(super) struct Miss<'a> {
     pub is_unreached: bool,
 }
 
-impl<'a> Miss<'a> {
+impl<'a> PricingError<'a> {
     pub fn of_values(chain: &'a Chain, values: &[Value]) -> Vec<Self> {
         let known = chain.implied_volatilities(values);
-        let miss = |(index, implied_vol): (usize, f64)| {
+        let error = |(index, implied_vol): (usize, f64)| {
             let quote = &chain.quotes[index];
             let price = quote.price(values[index].time_value);
             Self { quote, price, implied_vol, is_unreached: known[index].is_none() }
         };
-        chain.without_gaps(&known).into_iter().enumerate().map(miss).collect()
+        chain.without_gaps(&known).into_iter().enumerate().map(error).collect()
     }
 
     pub fn at_volatility(quote: &'a Quote, implied_vol: f64) -> Self {
@@ -42,26 +42,26 @@ impl<'a> Miss<'a> {
     }
 }
 
-pub(super) fn mean_of(misses: &[Miss], figure: impl Fn(&Miss) -> f64) -> f64 {
-    misses.iter().map(figure).sum::<f64>() / misses.len() as f64
+pub(super) fn mean_of(errors: &[PricingError], figure: impl Fn(&PricingError) -> f64) -> f64 {
+    errors.iter().map(figure).sum::<f64>() / errors.len() as f64
 }
 
 impl PricingErrors {
     /// Of one miss or more.
-    pub(super) fn of(misses: &[Miss], has_spreads: bool) -> Self {
-        let mean = |figure: fn(&Miss) -> f64| mean_of(misses, figure);
+    pub(super) fn of(errors: &[PricingError], has_spreads: bool) -> Self {
+        let mean = |figure: fn(&PricingError) -> f64| mean_of(errors, figure);
         Self {
-            quotes: misses.len(),
-            iv_rmse: mean(|miss| miss.in_points().powi(2)).sqrt(),
-            iv_mae: mean(|miss| miss.in_points().abs()),
-            iv_bias: mean(|miss| miss.in_points()),
-            price_rmse: mean(|miss| miss.in_price().powi(2)).sqrt(),
-            price_mae: mean(|miss| miss.in_price().abs()),
-            relative_bias: mean(|miss| miss.relative()),
-            relative_mae: mean(|miss| miss.relative().abs()),
-            below_bid: has_spreads.then(|| mean(|miss| f64::from(miss.price < miss.quote.bid))),
-            above_ask: has_spreads.then(|| mean(|miss| f64::from(miss.price > miss.quote.ask))),
-            unreached: misses.iter().filter(|miss| miss.is_unreached).count(),
+            quotes: errors.len(),
+            iv_rmse: mean(|error| error.in_points().powi(2)).sqrt(),
+            iv_mae: mean(|error| error.in_points().abs()),
+            iv_bias: mean(|error| error.in_points()),
+            price_rmse: mean(|error| error.in_price().powi(2)).sqrt(),
+            price_mae: mean(|error| error.in_price().abs()),
+            relative_bias: mean(|error| error.relative()),
+            relative_mae: mean(|error| error.relative().abs()),
+            below_bid: has_spreads.then(|| mean(|error| f64::from(error.price < error.quote.bid))),
+            above_ask: has_spreads.then(|| mean(|error| f64::from(error.price > error.quote.ask))),
+            unreached: errors.iter().filter(|error| error.is_unreached).count(),
         }
     }
 }

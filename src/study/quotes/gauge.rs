@@ -1,15 +1,15 @@
 //! Where the last day's quotes fall in a model's densities.
 
 use super::PlannedQuotes;
-use super::errors::Miss;
+use super::errors::PricingError;
 use super::valuer::Valuer;
 use crate::error::Result;
 use crate::market::Quote;
 use crate::numerics::Stream;
 use crate::pricing::Value;
 use crate::progress::Observer;
+use crate::results::{Estimator, Gauge, GaugedQuote, PricingErrors};
 use crate::stats::{Curve, mean};
-use crate::study::results::{Estimator, Gauge, GaugedQuote, PricingErrors};
 
 impl PlannedQuotes {
     pub(in crate::study) fn gauge(
@@ -21,21 +21,21 @@ impl PlannedQuotes {
     ) -> Result<Gauge> {
         let chain = self.last();
         let values = valuer.values(chain, true, stream.named(estimator.name()), observer)?;
-        let misses = Miss::of_values(chain, &values);
-        let prices: Vec<GaugedQuote> = misses.iter().zip(&values).map(gauged).collect();
+        let errors = PricingError::of_values(chain, &values);
+        let prices: Vec<GaugedQuote> = errors.iter().zip(&values).map(gauged).collect();
         let reaches =
             |row: &GaugedQuote| Some(f64::from(row.q05? <= row.ask && row.bid <= row.q95?));
         let reached: Vec<f64> = prices.iter().map(|row| reaches(row).unwrap_or(0.0)).collect();
         let has_intervals = prices.iter().any(|row| row.q05.is_some());
-        let errors = PricingErrors::of(&misses, self.has_spreads);
+        let errors = PricingErrors::of(&errors, self.has_spreads);
         Ok(Gauge { estimator, errors, in_interval: has_intervals.then(|| mean(&reached)), prices })
     }
 }
 
-fn gauged((miss, value): (&Miss, &Value)) -> GaugedQuote {
-    let (quote, spread) = (miss.quote, value.spread.as_ref());
+fn gauged((error, value): (&PricingError, &Value)) -> GaugedQuote {
+    let (quote, spread) = (error.quote, value.posterior.as_ref());
     let (contract, market) = (&quote.contract, [quote.bid, quote.mid(), quote.ask]);
-    let implied_vol = (!miss.is_unreached).then_some(miss.implied_vol);
+    let implied_vol = (!error.is_unreached).then_some(error.implied_vol);
     let rank = |ladder: &[f64], price| {
         ladder.partition_point(|&rung| rung <= quote.time_value(price)) as f64 / ladder.len() as f64
     };
@@ -47,7 +47,7 @@ fn gauged((miss, value): (&Miss, &Value)) -> GaugedQuote {
         bid: quote.bid,
         ask: quote.ask,
         market_vols: market.map(|price| contract.implied_volatility(quote.time_value(price))),
-        price: miss.price,
+        price: error.price,
         mc_se: value.error * contract.unit(),
         q05: spread.map(|spread| quote.price(spread.q05)),
         q95: spread.map(|spread| quote.price(spread.q95)),

@@ -11,11 +11,11 @@ use crate::model::{Heston, HestonSpec, Measure, Model};
 use crate::numerics::{Packs, Stream};
 use crate::pricing::HestonProcess;
 use crate::progress::{Guessed, Observer, Silenced, tick};
+use crate::results::{DailyPremium, Estimator, Implied, ImpliedParameter, RiskPremium};
 use crate::stats::{bootstrap_t, mean, median, sign_test, zero_mean};
 use crate::study::Plan;
 use crate::study::findings::Findings;
 use crate::study::model_study::{Fit, ModelStudy};
-use crate::study::results::{DailyPremium, Estimator, Implied, ImpliedParameter, RiskPremium};
 use crate::warning::Warning;
 
 /// Of a fit, over all its starts. Only the progress that is shown depends on it.

@@ -7,7 +7,7 @@ use crate::study::{Plan, doubts};
 use crate::warning::Warning;
 
 /// Of all entries' prices in a backtest, which are held at once.
-const MOST_SCORED: usize = 20_000_000;
+const MAX_SCORED: usize = 20_000_000;
 
 impl Plan {
     pub(in crate::study) fn fits(&self) -> Fits {
@@ -73,9 +73,9 @@ impl Plan {
             }
         }
         if quotes.window.is_some()
-            && quotes.summary.kept * 3 * (1 + self.models.len() + self.hestons.len()) > MOST_SCORED
+            && quotes.summary.kept * 3 * (1 + self.models.len() + self.hestons.len()) > MAX_SCORED
         {
-            let cause = format!("the backtest would hold more than {MOST_SCORED} prices");
+            let cause = format!("the backtest would hold more than {MAX_SCORED} prices");
             return Err(Fault::new(
                 "backtest",
                 cause,

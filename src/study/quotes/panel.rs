@@ -9,7 +9,7 @@ use rand::RngExt;
 use crate::market::{Calendar, Carry, History, Week};
 use crate::model::Model;
 use crate::numerics::{Packs, Stream};
-use crate::pricing::{Effort, Market, OptionType, Pricer, Valuation};
+use crate::pricing::{Market, MonteCarlo, OptionType, Pricer, Valuation};
 
 /// The calendar days from the last day to about each expiry.
 const EXPIRIES: [i32; 3] = [14, 42, 98];
@@ -87,7 +87,7 @@ impl SimulatedMarket<'_> {
         let grid = &carry.grid(&market, model.return_kind(), (&steps, Some(expiries)), &strikes);
         let sample = self.history.part(0..day).sample(model);
         let scenarios = sample.filter(Packs::repeat(&model.guess(), 1), &()).ok()?;
-        let effort = Effort::plain(PATHS, false);
-        Pricer { model, grid, effort, stream, observer: &() }.by_paths(&scenarios).ok()
+        let monte_carlo = MonteCarlo::plain(PATHS, false);
+        Pricer { model, grid, monte_carlo, stream, observer: &() }.by_paths(&scenarios).ok()
     }
 }

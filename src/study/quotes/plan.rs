@@ -5,8 +5,8 @@ use jiff::civil::Date;
 use crate::config::{Fault, ImpliedSettings, Keys, Valid};
 use crate::data::Series;
 use crate::market::{Chain, History, QuoteFilter};
+use crate::results::QuoteSummary;
 use crate::stats::{mean, variance};
-use crate::study::results::QuoteSummary;
 
 pub(super) const SHORTEST_WINDOW: usize = 100;
 const DEFAULT_WINDOW: usize = 1000;

@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
-use super::errors::{Miss, mean_of};
+use super::errors::{PricingError, mean_of};
 use crate::market::{Chain, Quote, flat_volatility};
-use crate::stats::{WhiteRegression, equal_shares, mean, newey_west_lags, zero_mean};
-use crate::study::results::{
+use crate::results::{
     BacktestScore, DailyError, ErrorGroup, ErrorRegression, Estimator, PairTest, PricingErrors,
     RegressionTerm,
 };
+use crate::stats::{WhiteRegression, equal_shares, mean, newey_west_lags, zero_mean};
 
 /// A figure of a quote, with the name and the upper end of each class of it.
 type Classes = (&'static str, fn(&Quote) -> f64, &'static [(&'static str, f64)]);
@@ -47,7 +47,7 @@ const TERMS: [&str; 7] =
 /// One entry's scored prices.
 #[derive(Default)]
 pub(super) struct Record<'a> {
-    misses: Vec<Miss<'a>>,
+    errors: Vec<PricingError<'a>>,
     days: Vec<(Date, Range<usize>)>,
     /// The terms after the constant.
     regressors: [Vec<f64>; 6],
@@ -59,29 +59,30 @@ impl<'a> Record<'a> {
         &mut self,
         yesterday: &Chain,
         today: &Chain,
-        misses: &[Miss<'a>],
+        errors: &[PricingError<'a>],
         shapes: &[Option<[f64; 2]>],
     ) {
-        let (start, volatility) = (self.misses.len(), flat_volatility(yesterday));
-        let spread = mean_of(misses, |Miss { quote, .. }| (quote.ask - quote.bid) / quote.mid());
-        for &miss in misses.iter().filter(|miss| yesterday.has_expiry_of(miss.quote)) {
-            let contract = &miss.quote.contract;
+        let (start, volatility) = (self.errors.len(), flat_volatility(yesterday));
+        let spread =
+            mean_of(errors, |PricingError { quote, .. }| (quote.ask - quote.bid) / quote.mid());
+        for &error in errors.iter().filter(|error| yesterday.has_expiry_of(error.quote)) {
+            let contract = &error.quote.contract;
             let shape = shapes.get(contract.expiry_index).copied().flatten();
             let [skewness, kurtosis] = shape.unwrap_or([0.0, 3.0]);
             let (moneyness, years) = (contract.relative_strike(), contract.expiry.years);
             let row = [moneyness, years, spread, volatility, skewness, kurtosis];
             self.regressors.iter_mut().zip(row).for_each(|(column, x)| column.push(x));
-            self.misses.push(miss);
+            self.errors.push(error);
         }
-        self.days.push((today.date, start..self.misses.len()));
+        self.days.push((today.date, start..self.errors.len()));
     }
 
-    pub fn by_day(&self) -> impl Iterator<Item = (Date, &[Miss<'a>])> {
-        self.days.iter().map(|(date, range)| (*date, &self.misses[range.clone()]))
+    pub fn by_day(&self) -> impl Iterator<Item = (Date, &[PricingError<'a>])> {
+        self.days.iter().map(|(date, range)| (*date, &self.errors[range.clone()]))
     }
 
-    fn daily(&self, figure: fn(&Miss) -> f64) -> impl Iterator<Item = f64> {
-        self.by_day().map(move |(_, misses)| mean_of(misses, figure))
+    fn daily(&self, figure: fn(&PricingError) -> f64) -> impl Iterator<Item = f64> {
+        self.by_day().map(move |(_, errors)| mean_of(errors, figure))
     }
 
     pub fn score(
@@ -92,23 +93,24 @@ impl<'a> Record<'a> {
     ) -> BacktestScore {
         let mut groups = Vec::new();
         for (by, figure, classes) in CLASSES {
-            let mut rest = self.misses.clone();
+            let mut rest = self.errors.clone();
             for &(group, end) in classes {
-                let own: Vec<Miss> = rest.extract_if(.., |miss| figure(miss.quote) < end).collect();
+                let own: Vec<PricingError> =
+                    rest.extract_if(.., |error| figure(error.quote) < end).collect();
                 groups.extend((!own.is_empty()).then(|| ErrorGroup {
                     by,
                     group,
-                    mean: mean_of(&own, |miss| figure(miss.quote)),
+                    mean: mean_of(&own, |error| figure(error.quote)),
                     errors: PricingErrors::of(&own, has_spreads),
                 }));
             }
         }
         let day =
-            |(date, misses)| DailyError { date, iv_rmse: PricingErrors::of(misses, false).iv_rmse };
+            |(date, errors)| DailyError { date, iv_rmse: PricingErrors::of(errors, false).iv_rmse };
         BacktestScore {
             model: model.into(),
             estimator,
-            errors: PricingErrors::of(&self.misses, has_spreads),
+            errors: PricingErrors::of(&self.errors, has_spreads),
             groups,
             days: self.by_day().map(day).collect(),
             regression: self.regression(),
@@ -116,7 +118,7 @@ impl<'a> Record<'a> {
     }
 
     fn regression(&self) -> Option<ErrorRegression> {
-        let errors: Vec<f64> = self.misses.iter().map(Miss::relative).collect();
+        let errors: Vec<f64> = self.errors.iter().map(PricingError::relative).collect();
         let WhiteRegression { terms, r_squared } = WhiteRegression::fit(&errors, &self.regressors)?;
         let terms = TERMS.into_iter().zip(terms).filter_map(|(name, term)| {
             term.map(|(estimate, se, test)| (name, RegressionTerm { estimate, se, test }))
@@ -142,13 +144,13 @@ pub(super) fn pair_tests(records: &[Record], scores: &[BacktestScore]) -> Vec<Pa
             let (a, b) = (&scores[first].errors, &scores[second].errors);
             equal_shares(share(a)?, share(b)?, a.quotes)
         };
-        let prices = gaps(|miss| miss.price);
+        let prices = gaps(|error| error.price);
         PairTest {
             first,
             second,
             price_difference: mean(&prices),
             price_test: t_test(&prices),
-            accuracy_test: t_test(&gaps(|miss| miss.in_points().powi(2))),
+            accuracy_test: t_test(&gaps(|error| error.in_points().powi(2))),
             outside_test: z_test(|errors| Some(errors.below_bid? + errors.above_ask?)),
             below_bid_test: z_test(|errors| errors.below_bid),
             above_ask_test: z_test(|errors| errors.above_ask),

@@ -10,16 +10,16 @@ use crate::config::{Config, Fault, Keys, QuoteKeys};
 use crate::data::{QuoteFile, ReturnKind, Series};
 use crate::error::{InputError, Result};
 use crate::market::{Chain, Quote, Selection};
+use crate::results::{QuoteSummary, QuotedExpiry};
 use crate::store::Input;
 use crate::study::check::absolute;
 use crate::study::market_data::{MarketData, existing_file, in_section, reworded};
-use crate::study::results::{QuoteSummary, QuotedExpiry};
 use crate::warning::Warning;
 
 const SECTION: &str = "quotes";
-const MOST_QUOTES_A_DAY: usize = 5000;
+const MAX_QUOTES_A_DAY: usize = 5000;
 /// Up to the last quotes, where the returns are cut there.
-const FEWEST_RETURNS: usize = 30;
+const MIN_RETURNS: usize = 30;
 
 /// A file of quotes that has been read, but not yet filtered.
 pub(in crate::study) struct QuoteSource<'a> {
@@ -37,7 +37,7 @@ pub(in crate::study) fn cut_at(
     let dates = series.and_then(|series| series.dates.as_deref()).unwrap_or_default();
     let Some(day) = day.filter(|day| dates.last() > Some(day)) else { return Ok(None) };
     let earlier = dates.partition_point(|&date| date <= day);
-    if earlier < FEWEST_RETURNS {
+    if earlier < MIN_RETURNS {
         let cause = format!("the quotes end on {day}, and only {earlier} returns come before");
         let cure = "give a history that leads up to the quotes, or remove [data]";
         return Err(config.locate(Fault::new("data", cause, cure)).into());
@@ -104,10 +104,10 @@ impl<'a> QuoteSource<'a> {
             };
             return Err(refusal(format!("no quote is left ({})", counts.join(", ")), cure));
         }
-        if let Some(chain) = chains.iter().find(|chain| chain.quotes.len() > MOST_QUOTES_A_DAY) {
+        if let Some(chain) = chains.iter().find(|chain| chain.quotes.len() > MAX_QUOTES_A_DAY) {
             let (count, day) = (chain.quotes.len(), chain.date);
             let cause =
-                format!("the {count} quotes of {day} exceed the limit of {MOST_QUOTES_A_DAY}");
+                format!("the {count} quotes of {day} exceed the limit of {MAX_QUOTES_A_DAY}");
             return Err(refusal(cause, "narrow the filters in [quotes]"));
         }
         let reword =

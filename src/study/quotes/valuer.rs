@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::market::Chain;
 use crate::model::{Model, Scenarios};
 use crate::numerics::Stream;
-use crate::pricing::{CommonShocks, Effort, HestonProcess, Pricer, Value, average_formula};
+use crate::pricing::{CommonShocks, HestonProcess, MonteCarlo, Pricer, Value, average_formula};
 use crate::progress::Observer;
 
 /// Paths for a day's quotes, and the most draws of a posterior that share them.
@@ -32,9 +32,10 @@ impl Valuer<'_> {
             Self::Garch(model, scenarios) => {
                 let scenarios = scenarios.spread_over(scenarios.len().min(DRAWS));
                 let is_posterior = scenarios.len() > 1;
-                let plain = Effort::plain(PATHS / scenarios.len(), is_posterior);
-                let effort = Effort { with_intervals: is_posterior && with_densities, ..plain };
-                let pricer = Pricer { model: *model, grid, effort, stream, observer };
+                let plain = MonteCarlo::plain(PATHS / scenarios.len(), is_posterior);
+                let monte_carlo =
+                    MonteCarlo { with_intervals: is_posterior && with_densities, ..plain };
+                let pricer = Pricer { model: *model, grid, monte_carlo, stream, observer };
                 Ok(pricer.by_paths(&scenarios)?.values)
             }
             Self::Heston(process) => {

@@ -8,12 +8,12 @@ mod track;
 pub(super) use plan::PlannedRolling;
 pub(crate) use track::{Track, level_label};
 
-use super::results::Rolling;
 use super::stages::Labelled;
-use super::{ModelExhibits, Plan};
+use super::{ModelPlotData, Plan};
 use crate::data::Series;
 use crate::error::Result;
 use crate::progress::Observer;
+use crate::results::Rolling;
 use crate::warning::Warning;
 use refits::Refits;
 
@@ -22,7 +22,7 @@ impl Plan {
     pub(super) fn roll(
         &self,
         (rolling, series): (&PlannedRolling, &Series),
-        exhibits: &mut [ModelExhibits],
+        plot_data: &mut [ModelPlotData],
         warnings: &mut Vec<Warning>,
         observer: &dyn Observer,
     ) -> Result<Rolling> {
@@ -35,7 +35,7 @@ impl Plan {
         }
         let results = rolling.score(series, &tracks, warnings);
         for (place, track) in places.into_iter().zip(tracks) {
-            exhibits[place].tracks.push(track);
+            plot_data[place].tracks.push(track);
         }
         Ok(results)
     }

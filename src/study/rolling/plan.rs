@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use crate::config::{Config, Fault, RollingKeys, RollingSettings, Valid};
 use crate::data::Series;
-use crate::study::needs::fewest_returns;
-use crate::study::results::Estimator;
+use crate::results::Estimator;
+use crate::study::needs::min_returns;
 use crate::study::{Plan, PlannedModel};
 use crate::warning::Warning;
 
@@ -64,7 +64,7 @@ impl PlannedRolling {
 }
 
 impl Plan {
-    /// Each model and estimator that gives the law of the next return from returns alone.
+    /// Each model and estimator that gives the distribution of the next return from returns alone.
     pub(super) fn rolled(&self) -> Vec<(&PlannedModel, Estimator)> {
         let entries = self.models.iter().flat_map(|planned| {
             planned.estimators.iter().map(move |&estimator| (planned, estimator))
@@ -81,7 +81,7 @@ impl Plan {
             return Err(Fault::new("rolling", cause, "add a GARCH-type model, or remove it"));
         }
         for (PlannedModel { name, model, .. }, _) in &rolled {
-            let needed = fewest_returns(model);
+            let needed = min_returns(model);
             if settings.window < needed {
                 let cause =
                     format!("{name} needs {needed} returns, and `window` is {}", settings.window);

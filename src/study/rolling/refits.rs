@@ -13,9 +13,9 @@ use crate::inference::{ParameterEstimate, Refit, Refitter, maximise_likelihood};
 use crate::model::{Model, Predictor, ReturnLaw, Sample};
 use crate::numerics::{Packs, Stream};
 use crate::progress::{Observer, Silenced, tick};
+use crate::results::Estimator;
 use crate::stats::{self, Band};
 use crate::study::PlannedModel;
-use crate::study::results::Estimator;
 
 /// The windows that hand one proposal on. These runs are what the threads share, and as they are
 /// counted from the first window, no forecast depends on the threads or on later returns.
@@ -25,7 +25,7 @@ const FLAT: Cause = "the window's returns are all equal";
 const NO_FIT: Cause = "no parameters give the window's returns a positive likelihood";
 const NO_LAW: Cause = "the variance turns negative, or strays a millionfold from the window's";
 /// How far a forecast's mean square may be from the window's variance, as a ratio.
-const MOST_DRIFT: f64 = 1e6;
+const MAX_DRIFT: f64 = 1e6;
 /// Far below any figure that means something, and far from an overflow in its square.
 const FLOOR: f64 = -1e100;
 
@@ -155,7 +155,7 @@ impl Refits<'_> {
         }
     }
 
-    /// Whether a law counts depends on the window's mean and standard deviation, and never on the
+    /// Whether a distribution counts depends on the window's mean and standard deviation, and never on the
     /// return that is then `observed`: that would spare a model its worst days.
     fn appraise(
         &self,
@@ -171,7 +171,7 @@ impl Refits<'_> {
             ReturnKind::Log => (-100.0 * libm::expm1(y / 100.0)).max(FLOOR),
         };
         let levels = self.rolling.settings.levels.iter();
-        ratios.iter().all(|ratio| (MOST_DRIFT.recip()..MOST_DRIFT).contains(ratio)).then(|| {
+        ratios.iter().all(|ratio| (MAX_DRIFT.recip()..MAX_DRIFT).contains(ratio)).then(|| {
             DayForecast {
                 observed,
                 mean,

@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::PlannedRolling;
 use super::track::{DayForecast, Track};
 use crate::data::Series;
-use crate::stats::{self, Exceedances, Losses};
-use crate::study::results::{
+use crate::results::{
     Coverage, Estimator, Period, Rolling, RollingFailure, RollingPair, RollingScore,
 };
+use crate::stats::{self, Exceedances, Losses};
 use crate::warning::Warning;
 
 impl PlannedRolling {
@@ -79,7 +79,7 @@ impl Track {
     }
 
     fn extreme_score(&self, series: &Series) -> Option<Warning> {
-        /// In log score: what a normal law gives to a return 14 standard deviations out.
+        /// In log score: what a normal distribution gives to a return 14 standard deviations out.
         const SURPRISE: f64 = 100.0;
         let (t, worst) = self.days().min_by(|a, b| a.1.log_score.total_cmp(&b.1.log_score))?;
         let message = format!(

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::study::results::Estimator;
+use crate::results::Estimator;
 
 /// Why a window or a day has no forecast.
 pub(super) type Cause = &'static str;
@@ -22,7 +22,7 @@ pub(crate) struct Track {
     pub fits: Vec<WindowFit>,
 }
 
-/// The predictive law of one return, held against the return.
+/// The predictive distribution of one return, held against the return.
 #[derive(Debug, Clone)]
 pub(crate) struct DayForecast {
     /// In percent.

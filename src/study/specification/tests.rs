@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::*;
 use crate::data::{ReturnKind, SeriesOptions, Units, read_series};
-use crate::model::{Belief, Context, MeanSpec, Model, ModelSpec, VarianceKind};
+use crate::model::{Context, MeanSpec, Model, ModelSpec, PriorSpec, VarianceKind};
 use crate::testing::{assert_near, seeded};
 
 /// Figures of the S&P 500's returns, and of their residuals at [`GJR`], from statsmodels 0.15.0:
@@ -112,7 +112,7 @@ fn the_sp500_matches_statsmodels_before_and_after_fitting() {
 fn only_estimated_arma_terms_cost_degrees_of_freedom() {
     let mut spec = ModelSpec::new(VarianceKind::Garch);
     spec.mean = MeanSpec::Arma { ar: vec![1, 2, 3], ma: vec![1, 7, 12], in_mean: None };
-    spec.priors.insert("rho2".into(), Belief::Fixed(0.0));
+    spec.priors.insert("rho2".into(), PriorSpec::Fixed(0.0));
     let tests = fitted(&spec, &sp500(), &[]).unwrap();
     assert_eq!(lags_and_degrees(&tests.levels.ljung_box), [(12, 7), (24, 19), (36, 31)]);
     assert_eq!(lags_and_degrees(&tests.squares.ljung_box)[0], (5, 5));

@@ -49,7 +49,8 @@ pub(super) fn seldom_reached(
 /// For values that should have a price density.
 pub(super) fn blurred(contracts: &[Contract], values: &[Value]) -> Option<Warning> {
     let is_blurred = |value: &Value| {
-        let is_sharp = value.spread.as_ref().is_some_and(|spread| spread.widening < ROUGH_WIDENING);
+        let is_sharp =
+            value.posterior.as_ref().is_some_and(|posterior| posterior.widening < ROUGH_WIDENING);
         value.time_value > 0.0 && !is_sharp
     };
     let those = name_those(contracts, values, is_blurred)?;

@@ -45,7 +45,7 @@ impl<S: Simd> Moments<S> {
 }
 
 /// A way to value each contract from the ends of paths.
-pub(super) trait Appraiser: Sync {
+pub(super) trait PayoffEstimator: Sync {
     /// Adds the ends to each contract's sums: of its time value, and with a `probe` of its Greeks.
     fn accumulate(&self, ends: &Ends, probe: Option<&Probe>, sums: &mut [LaneSums]);
 }
@@ -64,7 +64,7 @@ pub(super) struct Job<'a> {
     pub simulator: Simulator<'a>,
     /// The same scenarios at a higher volatility, if sensitivities are wanted.
     pub raised: Option<&'a Scenarios>,
-    pub appraiser: &'a dyn Appraiser,
+    pub estimator: &'a dyn PayoffEstimator,
     pub contracts: usize,
     /// About how many independent pairs stand behind each figure.
     pub pairs: f64,
@@ -93,7 +93,7 @@ impl Job<'_> {
             // At this rate a fourth-order kernel's bias stays below its noise.
             bandwidth: 1.9 * libm::pow(self.pairs, -1.0 / 9.0),
         });
-        self.appraiser.accumulate(&ends, probe.as_ref(), sums);
+        self.estimator.accumulate(&ends, probe.as_ref(), sums);
         ends
     }
 }

@@ -13,7 +13,7 @@ pub struct SpecificationTests {
     pub observations: usize,
     /// The third standardised moment.
     pub skewness: Option<f64>,
-    /// The fourth standardised moment, which is 3 for the normal law.
+    /// The fourth standardised moment, which is 3 for the normal distribution.
     pub kurtosis: Option<f64>,
     /// Of normality.
     pub jarque_bera: Option<Test>,
@@ -63,7 +63,7 @@ pub struct LagTest {
     pub degrees_of_freedom: usize,
     /// The statistic.
     pub statistic: f64,
-    /// From the chi-squared law.
+    /// From the chi-squared distribution.
     pub p_value: f64,
 }
 

@@ -10,7 +10,7 @@ const LADDER_RUNGS: usize = 200;
 
 /// The posterior of a contract's time value.
 #[derive(Debug, Clone)]
-pub(crate) struct Spread {
+pub(crate) struct PricePosterior {
     pub sd: f64,
     pub q05: f64,
     pub q95: f64,
@@ -21,16 +21,18 @@ pub(crate) struct Spread {
     pub widening: f64,
 }
 
-impl Spread {
+impl PricePosterior {
     /// The mixture, with mean `centre`, of spreads with these weights and means.
     pub(super) fn mixture(centre: f64, parts: &[(f64, f64, &Self)]) -> Self {
         let variance: f64 = parts
             .iter()
-            .map(|(weight, mean, spread)| weight * libm::hypot(spread.sd, mean - centre).powi(2))
+            .map(|(weight, mean, posterior)| {
+                weight * libm::hypot(posterior.sd, mean - centre).powi(2)
+            })
             .sum();
         let mut rungs: Vec<(f64, f64)> = parts
             .iter()
-            .flat_map(|&(weight, _, spread)| spread.ladder.iter().map(move |&x| (x, weight)))
+            .flat_map(|&(weight, _, posterior)| posterior.ladder.iter().map(move |&x| (x, weight)))
             .collect();
         rungs.sort_by(|a, b| a.0.total_cmp(&b.0));
         // Half of a rung's weight lies below it.
@@ -47,15 +49,15 @@ impl Spread {
             q95: quantile.at(0.95),
             ladder: Vec::new(),
             density: Curve::mixture(
-                parts
-                    .iter()
-                    .filter_map(|&(weight, _, spread)| Some((weight, spread.density.as_ref()?))),
+                parts.iter().filter_map(|&(weight, _, posterior)| {
+                    Some((weight, posterior.density.as_ref()?))
+                }),
             ),
-            widening: parts.iter().map(|(.., spread)| spread.widening).fold(0.0, f64::max),
+            widening: parts.iter().map(|(.., posterior)| posterior.widening).fold(0.0, f64::max),
         }
     }
 
-    /// The lognormal law with this mean and this spread's standard deviation. Where a draw's value
+    /// The lognormal distribution with this mean and this spread's standard deviation. Where a draw's value
     /// rests on a handful of paths, their noise sets the shape of the values, though not their variance.
     pub(super) fn made_lognormal(self, mean: f64) -> Option<Self> {
         let log_variance = libm::log1p((self.sd / mean).powi(2));

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::appraisal::{Job, LaneSums};
 use super::figures::{Figures, TIME_VALUE};
 use super::paths::{Stop, chunks};
+use super::payoff_estimator::{Job, LaneSums};
 use super::terminal::Histogram;
 use crate::error::Result;
 use crate::numerics::{LaneSeed, Pack, Stream, WIDTH};
@@ -14,7 +14,7 @@ use crate::progress::{Observer, tick};
 use crate::stats;
 
 /// The blocks are the tasks, and the batches whose means give the error.
-const MOST_BLOCKS: usize = 512;
+const MAX_BLOCKS: usize = 512;
 /// Of all blocks and contracts, at 80 bytes each. The largest grid still has 100 blocks.
 const MAX_SUMS: usize = 1_000_000;
 /// A histogram takes each scenario's first 256 paths: more would not show.
@@ -41,7 +41,7 @@ struct Block {
 
 /// What the paths so far say of one figure.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Reading {
+pub(super) struct Mean {
     pub mean: f64,
     /// The error that the paths alone would leave.
     pub path_error: f64,
@@ -49,7 +49,7 @@ pub(super) struct Reading {
     pub batch_error: f64,
 }
 
-pub(super) struct Tally<'a> {
+pub(super) struct Accumulator<'a> {
     job: Job<'a>,
     blocks: Vec<Block>,
     /// Simulated so far for each scenario, by figure.
@@ -58,10 +58,10 @@ pub(super) struct Tally<'a> {
     pub histograms: Vec<Histogram>,
 }
 
-impl<'a> Tally<'a> {
+impl<'a> Accumulator<'a> {
     pub fn new(job: Job<'a>, histograms: Vec<Histogram>) -> Self {
         let (simulator, groups) = (job.simulator, job.simulator.groups());
-        let count = groups.min(MOST_BLOCKS).min(MAX_SUMS / job.contracts.max(1));
+        let count = groups.min(MAX_BLOCKS).min(MAX_SUMS / job.contracts.max(1));
         let block = |index: usize| {
             let groups = index * groups / count..(index + 1) * groups / count;
             Block {
@@ -110,7 +110,7 @@ impl<'a> Tally<'a> {
         self.pairs[figure] as f64 * self.job.simulator.scenarios.len() as f64
     }
 
-    pub fn reading(&self, contract: usize, figure: usize) -> Reading {
+    pub fn estimate(&self, contract: usize, figure: usize) -> Mean {
         let n = self.total_pairs(figure);
         let mean = self.per_pair(figure, |block| block.sums[contract].figures[figure]);
         let pair_variance =
@@ -120,7 +120,7 @@ impl<'a> Tally<'a> {
             let expected = mean * (block.scenarios * self.pairs[figure]) as f64;
             (block.sums[contract].figures[figure] - expected) * self.blocks.len() as f64 / n
         };
-        Reading {
+        Mean {
             mean,
             path_error: (pair_variance.max(0.0) / (n - 1.0).max(1.0)).sqrt(),
             batch_error: stats::standard_error_of_mean(

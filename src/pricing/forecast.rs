@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::figures::VOLATILITY_STEP;
-use super::halves::denoise_about;
 use super::paths::{Simulator, Timeline, chunks};
+use super::split_sample::denoise_about;
 use crate::error::Result;
 use crate::model::{Day, Measure, Model, Scenarios};
 use crate::numerics::{LaneSeed, Stream, WIDTH};
@@ -16,7 +16,7 @@ const PAIRS_IN_A_HALF: usize = 128;
 
 /// What scenarios expect of the days up to some stops.
 #[derive(Debug, Clone)]
-pub(crate) struct Outlook {
+pub(crate) struct VarianceForecast {
     /// By stop, then scenario: Σ E h.
     pub totals: Vec<Vec<f64>>,
     /// Σ ln E h, for a logarithmic variance.
@@ -36,7 +36,7 @@ pub(crate) struct Forecaster<'a, M = Model> {
 
 impl Forecaster<'_> {
     /// Up to each of these numbers of days, which do not decrease. `None` if E h is not finite.
-    pub fn outlook(&self, stops: &[usize]) -> Result<Option<Outlook>> {
+    pub fn outlook(&self, stops: &[usize]) -> Result<Option<VarianceForecast>> {
         let outlook = match self.model.has_variance_forecast() {
             true => self.by_formula(stops),
             false => Some(self.by_simulation(stops)?),
@@ -49,7 +49,7 @@ impl Forecaster<'_> {
     pub fn slopes(
         &self,
         stops: &[usize],
-        outlook: &Outlook,
+        outlook: &VarianceForecast,
         unit: f64,
     ) -> Result<Option<Vec<Vec<f64>>>> {
         let scenarios =
@@ -63,7 +63,7 @@ impl Forecaster<'_> {
     }
 
     /// Over the scenarios whose variances have a mean; `None` if none has.
-    fn by_formula(&self, stops: &[usize]) -> Option<Outlook> {
+    fn by_formula(&self, stops: &[usize]) -> Option<VarianceForecast> {
         let Scenarios { points, states } = self.scenarios;
         let is_logarithmic = self.model.is_logarithmic();
         let sums = |index| {
@@ -77,14 +77,14 @@ impl Forecaster<'_> {
         let by_stop = |rows: &[Vec<f64>]| {
             (0..stops.len()).map(|stop| rows.iter().map(|row| row[stop]).collect()).collect()
         };
-        (!totals.is_empty()).then(|| Outlook {
+        (!totals.is_empty()).then(|| VarianceForecast {
             totals: by_stop(&totals),
             log_totals: is_logarithmic.then(|| by_stop(&logs)),
             is_closed_form: true,
         })
     }
 
-    fn by_simulation(&self, stops: &[usize]) -> Result<Outlook> {
+    fn by_simulation(&self, stops: &[usize]) -> Result<VarianceForecast> {
         let timeline = &Timeline::new(self.days, stops);
         let scenarios = &self.scenarios.spread_over(SIMULATED_SCENARIOS);
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::P };
@@ -115,7 +115,7 @@ impl Forecaster<'_> {
             let values = denoise_about(mean, first, second, SIMULATED_SCENARIOS);
             values.map_or(vec![mean; SIMULATED_SCENARIOS], |(values, _)| values)
         };
-        Ok(Outlook {
+        Ok(VarianceForecast {
             totals: (0..stops.len()).map(totals).collect(),
             log_totals: None,
             is_closed_form: false,

@@ -2,8 +2,9 @@
 
 use jiff::civil::Date;
 
-use super::{BacktestPrice, Results, ShortRateExhibits, TermStructureTestExhibits, Track};
+use super::{BacktestPrice, ShortRatePlotData, TermStructureTestPlotData, Track};
 use crate::model::{Draws, Measure};
+use crate::results::Results;
 use crate::stats::Curve;
 
 /// All that a study computes.
@@ -15,11 +16,11 @@ pub(crate) struct Outcome {
     /// The date of each return.
     pub dates: Option<Vec<Date>>,
     /// One for each of `results.models`.
-    pub exhibits: Vec<ModelExhibits>,
+    pub plot_data: Vec<ModelPlotData>,
     /// One for each of `results.comparison.prices`.
     pub averaged_densities: Vec<OptionDensities>,
-    pub short_rate: Option<ShortRateExhibits>,
-    pub term_structure_test: Option<TermStructureTestExhibits>,
+    pub short_rate: Option<ShortRatePlotData>,
+    pub term_structure_test: Option<TermStructureTestPlotData>,
     /// For each of `results.backtest`.
     pub backtest_prices: Vec<Vec<BacktestPrice>>,
     /// The wall time of each stage, in the order that they first ran.
@@ -27,15 +28,15 @@ pub(crate) struct Outcome {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct ModelExhibits {
+pub(crate) struct ModelPlotData {
     pub draws: Option<Draws>,
     /// One for each estimated parameter whose draws vary.
     pub marginals: Vec<Marginal>,
     /// The conditional volatility, an annual decimal, against the index of the return.
     /// A very long sample has evenly spaced returns only.
-    pub volatility: Option<Ribbon>,
+    pub volatility: Option<CurveBand>,
     /// The next variance against today's shock, with today's variance at the sample's.
-    pub news_impact: Option<Ribbon>,
+    pub news_impact: Option<CurveBand>,
     pub variance_densities: Vec<VarianceDensity>,
     /// One for each of the model's `prices`.
     pub densities: Vec<OptionDensities>,
@@ -53,7 +54,7 @@ pub(crate) struct Marginal {
 
 /// A curve's posterior median and 90% band. At a single point the three are equal.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Ribbon {
+pub(crate) struct CurveBand {
     pub x: Vec<f64>,
     pub q05: Vec<f64>,
     pub q50: Vec<f64>,

@@ -7,9 +7,9 @@
 
 use rayon::prelude::*;
 
-use super::appraisal::{Job, LaneSums};
 use super::figures::{Figures, TIME_VALUE};
 use super::paths::{Simulator, chunks};
+use super::payoff_estimator::{Job, LaneSums};
 use crate::error::Result;
 use crate::numerics::{LaneSeed, Pack, Stream, WIDTH};
 use crate::progress::{Observer, tick};
@@ -19,12 +19,12 @@ use crate::stats;
 const FAMILY: usize = 32;
 /// Pairs in each half, which are doubled from the first number up to the last.
 const FIRST_PAIRS: usize = 64;
-const MOST_PAIRS: usize = 256;
+const MAX_PAIRS: usize = 256;
 /// How much noise may widen the values before they are shrunk.
 const WANTED_WIDENING: f64 = 0.05;
 
 /// Each contract's figures at a subset of the draws, as sums over two halves of their paths.
-pub(super) struct Halves {
+pub(super) struct SplitSample {
     /// Draws in each family: whole groups.
     family: usize,
     /// In each half so far.
@@ -33,7 +33,7 @@ pub(super) struct Halves {
     sums: Vec<[Vec<Figures<Pack>>; 2]>,
 }
 
-impl Halves {
+impl SplitSample {
     /// Adds paths until the noise is small in every time value that `matters`.
     /// `None` if there are too few draws.
     pub fn simulate(
@@ -74,7 +74,7 @@ impl Halves {
                         .values(contract, TIME_VALUE, 0.0)
                         .is_some_and(|(_, widening)| widening < WANTED_WIDENING)
             };
-            if halves.pairs >= MOST_PAIRS || (0..matters.len()).into_par_iter().all(is_sharp) {
+            if halves.pairs >= MAX_PAIRS || (0..matters.len()).into_par_iter().all(is_sharp) {
                 return Ok(Some(halves));
             }
         }

@@ -13,7 +13,7 @@ const UNMEASURABLE_GAIN: f64 = 1e-8;
 const LEAST_GAIN: f64 = 1e-11;
 /// Enough damping to keep a flat direction's step finite, and so much that no step is left.
 const LEAST_DAMPING: f64 = 1e-6;
-const MOST_DAMPING: f64 = 1e12;
+const MAX_DAMPING: f64 = 1e12;
 /// If the best length is above this, the quadratic deserves more trust, and otherwise less.
 const TRUSTED_LENGTH: f64 = 0.3;
 
@@ -34,12 +34,12 @@ pub(crate) struct Region {
 
 /// A search for a maximum, and how far it has got.
 #[derive(Debug, Clone)]
-pub(crate) struct Ascent<'a> {
+pub(crate) struct Newton<'a> {
     region: &'a Region,
     pub position: DVector<f64>,
     pub value: f64,
     /// What the last quadratic, undamped, said was left to gain.
-    pub shortfall: f64,
+    pub predicted_gain: f64,
     /// Added to the curvature, in units of the spreads.
     damping: f64,
 }
@@ -127,9 +127,9 @@ fn made_positive(matrix: &DMatrix<f64>) -> DMatrix<f64> {
     &sizes * eigen.recompose() * &sizes
 }
 
-impl<'a> Ascent<'a> {
+impl<'a> Newton<'a> {
     pub fn new(region: &'a Region, position: DVector<f64>, value: f64) -> Self {
-        Self { region, position, value, shortfall: f64::INFINITY, damping: 1.0 }
+        Self { region, position, value, predicted_gain: f64::INFINITY, damping: 1.0 }
     }
 
     /// Takes one step, given the quadratic at the current position and a way to score points.
@@ -140,12 +140,12 @@ impl<'a> Ascent<'a> {
         values: impl Fn(&[DVector<f64>]) -> Vec<f64>,
     ) -> bool {
         if !quadratic.gradient.iter().chain(&quadratic.curvature).all(|x| x.is_finite()) {
-            self.shortfall = f64::INFINITY;
+            self.predicted_gain = f64::INFINITY;
             return false;
         }
         let (region, from) = (self.region, self.position.clone());
         let (full_step, gain) = region.best_step(&from, quadratic, LEAST_DAMPING);
-        self.shortfall = gain;
+        self.predicted_gain = gain;
         if gain < UNMEASURABLE_GAIN {
             let last = [region.along(&from, &full_step, 1.0)];
             let value = values(&last)[0];
@@ -154,7 +154,7 @@ impl<'a> Ascent<'a> {
             }
             return false;
         }
-        while self.damping < MOST_DAMPING {
+        while self.damping < MAX_DAMPING {
             let (step, _) = region.best_step(&from, quadratic, self.damping);
             let candidates = LENGTHS.map(|length| region.along(&from, &step, length));
             let scored = values(&candidates).into_iter().enumerate();
@@ -187,23 +187,23 @@ mod tests {
             false => f64::NEG_INFINITY,
         };
         let region = Region { lower, upper, spread: pair(1.0, 1.0) };
-        let mut ascent = Ascent::new(&region, pair(-1.2, 2.0), value(&pair(-1.2, 2.0)));
+        let mut newton = Newton::new(&region, pair(-1.2, 2.0), value(&pair(-1.2, 2.0)));
         for _ in 0..100 {
-            let (x, y) = (ascent.position[0], ascent.position[1]);
+            let (x, y) = (newton.position[0], newton.position[1]);
             let gradient = pair(400.0 * x * (y - x * x) + 2.0 * (1.0 - x), -200.0 * (y - x * x));
             let curvature = DMatrix::from_row_slice(
                 2,
                 2,
                 &[1200.0 * x * x - 400.0 * y + 2.0, -400.0 * x, -400.0 * x, 200.0],
             );
-            if !ascent
+            if !newton
                 .advance(&Quadratic { gradient, curvature }, |all| all.iter().map(value).collect())
             {
                 break;
             }
         }
-        assert!(ascent.shortfall < 1e-8);
-        ascent.position
+        assert!(newton.predicted_gain < 1e-8);
+        newton.position
     }
 
     #[test]

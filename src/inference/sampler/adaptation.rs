@@ -23,7 +23,7 @@ const CLOSE_EFFICIENCY: f64 = 0.55;
 
 /// A mixture that resembles a target.
 #[derive(Debug, Clone)]
-pub(crate) struct Survey {
+pub(crate) struct AdaptedProposal {
     pub(super) mixture: Mixture,
     /// A point at which the target's density is high.
     pub(super) best: Vec<f64>,
@@ -33,7 +33,7 @@ pub(crate) struct Survey {
     pub is_multimodal: bool,
 }
 
-impl Survey {
+impl AdaptedProposal {
     /// Finds the bulk of the target's mass from its first guess, and then any distant modes.
     pub fn locate(target: &dyn Target, stream: Stream, observer: &dyn Observer) -> Result<Self> {
         let (centre, spread): (Vec<f64>, Vec<f64>) = target.start().into_iter().unzip();
@@ -44,21 +44,21 @@ impl Survey {
         first.with_distant_modes(target, stream.named("modes"), observer)
     }
 
-    /// Moves one t law of this shape onto the nearest mass; `None` if it finds none.
+    /// Moves one t distribution of this shape onto the nearest mass; `None` if it finds none.
     ///
-    /// Each round refits the law q to q^(1 - b) target^b, with b as large as its points can bear.
+    /// Each round refits the distribution q to q^(1 - b) target^b, with b as large as its points can bear.
     pub(super) fn temper_from(
         target: &dyn Target,
         shape: Ellipsoid,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Option<Self>> {
-        const MOST_ROUNDS: usize = 200;
+        const MAX_ROUNDS: usize = 200;
         let d = shape.dimension();
         let mut mixture =
             Mixture::new(vec![Component { weight: 1.0, shape }], degrees_of_freedom(d));
         let (mut best, mut settled) = (None, 0);
-        for round in 0..MOST_ROUNDS {
+        for round in 0..MAX_ROUNDS {
             let count = 128 + 32 * d;
             let batches =
                 Batch::draw_many(target, &mixture, count, stream.numbered(round), observer)?;
@@ -97,7 +97,7 @@ impl Survey {
         self.efficiency.unwrap_or(1.0)
     }
 
-    /// A refined survey, made fit for a target that has moved a little. It is kept while it serves
+    /// A refined adapted proposal, made fit for a target that has moved a little. It is kept while it serves
     /// nearly as well as it did, and else refined again. `None` if the target has moved too far.
     pub fn carried_to(
         self,
@@ -133,7 +133,7 @@ impl Survey {
         let count = (budget / ROUNDS).max(256 + 96 * d);
         let (mut fitted, mut pool, mut efficiency) = (self.mixture, Pool::default(), 0.0);
         for round in 1..=3 * ROUNDS {
-            let proposal = defended(&fitted);
+            let proposal = defensive_mixture(&fitted);
             let batches =
                 Batch::draw_many(target, &proposal, count, stream.numbered(round), observer)?;
             let latest = Weights::of(&batches);
@@ -159,7 +159,7 @@ impl Survey {
                 break;
             }
         }
-        Ok(Self { mixture: defended(&fitted), efficiency: Some(efficiency), ..self })
+        Ok(Self { mixture: defensive_mixture(&fitted), efficiency: Some(efficiency), ..self })
     }
 }
 
@@ -177,8 +177,8 @@ fn nothing_found() -> InputError {
 
 /// The weights raised to the largest power up to 1 that leaves a third of the points effective.
 fn temper(batches: &[Batch]) -> Option<(f64, Weights)> {
-    let scores = batches.iter().flat_map(|batch| &batch.scores);
-    let wanted = scores.filter(|score| score.is_finite()).count() as f64 / 3.0;
+    let log_densities = batches.iter().flat_map(|batch| &batch.log_densities);
+    let wanted = log_densities.filter(|log_density| log_density.is_finite()).count() as f64 / 3.0;
     let powers = std::iter::successors(Some(1.0), |power| {
         Some(power * if *power > 1e-4 { 0.6 } else { 0.1 })
     });
@@ -189,7 +189,7 @@ fn temper(batches: &[Batch]) -> Option<(f64, Weights)> {
 
 fn best_point(batches: &[Batch]) -> Vec<f64> {
     let all = batches.iter().flat_map(|batch| {
-        batch.scores.iter().enumerate().map(move |(i, &score)| (score, batch, i))
+        batch.log_densities.iter().enumerate().map(move |(i, &log_density)| (log_density, batch, i))
     });
     all.max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, batch, i)| batch.points.point(i))
@@ -213,7 +213,7 @@ fn em_step(mixture: &Mixture, batches: &[Batch], weights: &Weights) -> Mixture {
 }
 
 /// Adds a wide component, which bounds the weights where the fit has missed some mass.
-fn defended(fitted: &Mixture) -> Mixture {
+fn defensive_mixture(fitted: &Mixture) -> Mixture {
     let whole = fitted.pooled(1.0);
     let wide = Component { weight: 0.04, shape: whole.moved(whole.centre.as_slice(), 1.6) };
     let components = fitted.components().iter().cloned().chain([wide]).collect();

@@ -88,7 +88,7 @@ impl Results {
 pub struct ModelResults {
     /// Its name in the config.
     pub name: String,
-    /// Its mean, variance and error law, in words.
+    /// Its mean, variance and error distribution, in words.
     pub description: String,
     /// The parameters that the config fixes.
     pub fixed: IndexMap<String, f64>,
@@ -120,7 +120,7 @@ pub struct ModelResults {
 
 impl ModelResults {
     /// Before any stage has run.
-    pub(super) fn new(name: &str, description: String, fixed: IndexMap<String, f64>) -> Self {
+    pub(crate) fn new(name: &str, description: String, fixed: IndexMap<String, f64>) -> Self {
         Self {
             name: name.into(),
             description,
@@ -188,9 +188,9 @@ pub struct LikelihoodRatio {
     pub statistic: f64,
     /// The difference in the number of parameters.
     pub degrees_of_freedom: usize,
-    /// From the chi-squared law.
+    /// From the chi-squared distribution.
     pub p_value: f64,
     /// Whether the restriction is on a bound or leaves a parameter unidentified, so that the
-    /// chi-squared law is only a guide.
+    /// chi-squared distribution is only a guide.
     pub nonstandard: bool,
 }

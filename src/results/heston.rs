@@ -59,7 +59,7 @@ pub struct IndirectWindow {
     pub moments: Moments,
 }
 
-/// The shape of the log return without its drift, under P. A normal law has a kurtosis of 3.
+/// The shape of the log return without its drift, under P. A normal distribution has a kurtosis of 3.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Moments {
@@ -69,8 +69,8 @@ pub struct Moments {
     pub conditional_skewness: Option<f64>,
     /// Given today's variance.
     pub conditional_kurtosis: Option<f64>,
-    /// With today's variance drawn from its stationary law.
+    /// With today's variance drawn from its stationary distribution.
     pub unconditional_skewness: Option<f64>,
-    /// With today's variance drawn from its stationary law.
+    /// With today's variance drawn from its stationary distribution.
     pub unconditional_kurtosis: Option<f64>,
 }
