@@ -39,7 +39,7 @@ impl Config {
         self.root.find("batch").is_some()
     }
 
-    /// The keys, if they can serve many series.
+    /// The keys of a batch. Refuses those that belong to one series, or that a list replaces.
     pub(crate) fn batch_keys(&self) -> Valid<Keys> {
         let keys = self.keys()?;
         for key in ["quotes", "term_structure_test", "sampler.reuse"] {

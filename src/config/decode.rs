@@ -175,7 +175,7 @@ pub(crate) enum Form<S, T> {
 
 /// The table of a [`Form`].
 pub(crate) trait LongForm {
-    /// Both forms, for a message.
+    /// A description of the short and the long form, for an error message.
     const EXPECTED: &str;
 }
 

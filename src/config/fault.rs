@@ -16,7 +16,7 @@ pub(crate) type Valid<T> = Result<T, Fault>;
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{cause}")]
 pub(crate) struct Fault {
-    /// Dotted, with lists counted from 1: `model.2.priors.omega`.
+    /// The dotted key at fault, with lists counted from 1: `model.2.priors.omega`.
     pub key: String,
     pub cause: String,
     pub cure: String,
@@ -27,13 +27,13 @@ impl Fault {
         Self { key: key.into(), cause: cause.into(), cure: cure.into() }
     }
 
-    /// The same fault, seen from the table or list that holds it under `parent`.
+    /// Prefixes the key with `parent`, the table or list that holds it.
     pub fn within(self, parent: impl Display) -> Self {
         let dot = if self.key.is_empty() { "" } else { "." };
         Self { key: format!("{parent}{dot}{}", self.key), ..self }
     }
 
-    /// The same fault, seen from the top, if it is in the model at `index`.
+    /// Prefixes the key with `model.N`, for the model at `index`, counted from 0.
     pub fn in_model(self, index: usize) -> Self {
         self.within(index + 1).within("model")
     }
@@ -46,6 +46,8 @@ impl Fault {
     /// Refuses a key that holds coming dates, unless trading days can be counted up to them.
     pub fn unless_daily(key: &str, today: Option<Date>, market: &Market) -> Valid<Date> {
         let days = market.days_per_year;
+        // The lower limit is a judgement: well below a market's 252 days, and far above weekly
+        // data.
         if !(200.0..=366.0).contains(&days) {
             let cause = format!("`{key}` needs daily returns, and `days_per_year` is {days}");
             return Err(Self::new(key, cause, "give daily data, or remove the key"));
@@ -79,6 +81,7 @@ where
 
 /// A user's text for a message: cut short, and with its control characters escaped.
 pub(super) fn excerpt(text: &str) -> String {
+    /// A judgement: enough for a line of a config, without burying the message.
     const LONGEST: usize = 200;
     let show = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.into() };
     let shown: String = text.chars().take(LONGEST).map(show).collect();

@@ -22,8 +22,8 @@ pub(crate) trait FileKeys {
     fn dialect(&self) -> SeriesOptions;
 }
 
-/// Declares such a table, with the keys that all of them share. Serde's `flatten` would let
-/// unknown keys pass.
+/// Declares a table that names a dated file, with the keys that all of them share. Serde's
+/// `flatten` would let unknown keys pass.
 macro_rules! file_keys {
     ($section:literal, $name:ident { $($own:tt)* }) => {
         #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -61,7 +61,7 @@ macro_rules! file_keys {
     };
 }
 
-/// The same for a file of values.
+/// Declares a `file_keys!` table for a file of values, adding `units`, `from` and `decimal`.
 macro_rules! level_keys {
     ($section:literal, $name:ident { $($own:tt)* }) => {
         file_keys!($section, $name {
@@ -85,7 +85,7 @@ macro_rules! level_keys {
     };
 }
 
-/// The same for a file of rates.
+/// Declares a `level_keys!` table for a file of rates, adding `column` and `compounding`.
 macro_rules! rate_keys {
     ($section:literal, $name:ident { $($own:tt)* }) => {
         level_keys!($section, $name {
@@ -145,7 +145,7 @@ struct AutoregressionKeys {
 }
 
 impl Keys {
-    /// The path of each such file, by its table's key.
+    /// The path of each file other than the prices, with its table's key.
     pub fn other_files(&mut self) -> impl Iterator<Item = (&'static str, &mut String)> {
         let market = self.market.as_mut();
         let (rates, holidays) = market
@@ -200,7 +200,7 @@ impl TermStructureTestKeys {
         Ok([short, self.long_days])
     }
 
-    /// Those of the Ljung-Box test and of the Newey-West variance, for this many residuals.
+    /// The lags of the Ljung-Box test and of the Newey-West variance, for `rows` residuals.
     pub fn lags(&self, rows: usize) -> Valid<(usize, Option<usize>)> {
         let newey_west = |lags| limited("term_structure_test.newey_west_lags", lags, 0..=rows / 2);
         Ok((

@@ -8,10 +8,11 @@ use crate::data::DataSummary;
 use crate::market::{Calendar, Carry, Dividend, RateCurve};
 use crate::pricing::Market;
 
+/// The limits of a rate or a yield, as an annual decimal. A judgement: only nonsense is refused.
 const RATES: std::ops::RangeInclusive<f64> = -100.0..=100.0;
 
 impl MarketKeys {
-    /// `file_rate` is the rate that a file gives for the valuation date.
+    /// The spot and the constant rates. `file_rate` is what a file gives for the valuation date.
     pub fn market(&self, data: Option<&DataSummary>, file_rate: Option<f64>) -> Valid<Market> {
         let given = [self.rate.is_some(), self.rate_curve.is_some(), self.rate_file.is_some()];
         if given.into_iter().filter(|&is_given| is_given).count() > 1 {

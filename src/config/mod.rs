@@ -44,6 +44,7 @@ use tree::{Node, Origin, Value};
 
 type Checked<T> = std::result::Result<T, InputError>;
 
+/// The longest config. A judgement: ample for any study, and quick to refuse if it is data.
 const MAX_BYTES: usize = 1_000_000;
 
 /// The description of a study. Its keys and values are checked by [`Study::new`](crate::Study::new).
@@ -149,7 +150,7 @@ impl Config {
         Ok(Self::new(root, Path::new("")))
     }
 
-    /// Gives it the name that titles its report: by default that of its file, or else "study".
+    /// Sets the name that titles the report: by default that of the config's file, or else "study".
     #[must_use]
     pub fn named(self, name: &str) -> Self {
         Self { name: name.to_owned(), ..self }
@@ -176,7 +177,7 @@ impl Config {
         }
     }
 
-    /// Where the path that `key` holds leads.
+    /// Resolves the path in `key` against the config's folder, unless it is an override or default.
     pub(crate) fn resolve_path(&self, key: &str, path: &str) -> PathBuf {
         match self.root.nearest(key).origin {
             Origin::Line(_) | Origin::Json => self.base.join(path),
@@ -220,7 +221,7 @@ impl Config {
     }
 }
 
-/// Of prices.csv.gz both extensions go.
+/// The path less its extension, or less both for a compressed table such as prices.csv.gz.
 pub(crate) fn without_extension(path: &Path) -> PathBuf {
     let stem = path.with_extension("");
     let has = |path: &Path, ends: &[&str]| {

@@ -3,7 +3,7 @@
 use super::tree::{Node, Origin, Value};
 use super::{Fault, Valid};
 
-/// More than any key has.
+/// The most parts in a dotted key: more than any real key has, and a bound on the recursion.
 const MAX_STEPS: usize = 8;
 /// Setting one key of a group removes the others from its section.
 const RIVALS: [(&str, &[&str]); 3] = [
@@ -109,7 +109,7 @@ fn read_value(text: &str, origin: &Origin) -> Valid<Node> {
     }
 }
 
-/// `key` begins with a model's name or place, or else is for every model.
+/// Sets or removes `key` in the model whose name or place begins it, or else in every model.
 fn put_in_models(models: &mut Vec<Node>, key: &str, value: &Option<Node>) -> Valid<bool> {
     let name = |model: &Node| match model.find("name").or(model.find("variance")) {
         Some(Node { value: Value::Text(name), .. }) => name.clone(),
@@ -159,7 +159,7 @@ fn put_in_every_model(models: &mut Vec<Node>, steps: &[&str], value: &Option<Nod
     Ok(found)
 }
 
-/// Only the default study's Student-t model has.
+/// Whether a default set the model's `errors`, as it does only for the default Student-t model.
 fn has_default_errors(model: &Node) -> bool {
     model.find("errors").is_some_and(|law| law.origin == Origin::Default)
 }

@@ -14,7 +14,7 @@ use crate::data::{
 };
 use crate::market::{QuoteErrors, QuoteFilter, Side};
 
-/// Calendar days to an expiry.
+/// The most calendar days to an expiry: ten years of 366 days.
 const MAX_DAYS: usize = 3660;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -153,7 +153,7 @@ impl QuoteKeys {
         })
     }
 
-    /// With the defaults filled in, and without the keys of fits that the study does not make.
+    /// These keys with their defaults filled in, less those of fits that the study does not make.
     pub fn filled(&self, filter: QuoteFilter, implied: ImpliedSettings, fits: Fits) -> Self {
         Self {
             min_days: Some(filter.days[0]),
@@ -173,8 +173,8 @@ impl QuoteKeys {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Fits {
     pub any: bool,
-    /// Of a GARCH-type model.
+    /// Whether a GARCH-type model is fitted, which takes simulated prices.
     pub simulated: bool,
-    /// Of one with returns, which link the days.
+    /// Whether such a fit can pool several days, which takes returns to link them.
     pub pooled: bool,
 }

@@ -30,13 +30,14 @@ pub(crate) struct RollingSettings {
     pub window: usize,
     pub expanding: bool,
     pub step: usize,
-    /// Increasing.
+    /// The confidence levels of value at risk, in increasing order.
     pub levels: Vec<f64>,
     pub ess: usize,
 }
 
 impl RollingKeys {
     pub fn settings(&self) -> Valid<RollingSettings> {
+        /// As many returns as a data file may have rows.
         const MAX_RETURNS: usize = 5_000_000;
         Ok(RollingSettings {
             window: limited("rolling.window", self.window.unwrap_or(1000), 30..=MAX_RETURNS)?,

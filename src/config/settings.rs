@@ -1,4 +1,6 @@
 //! Sections to settings: their defaults and limits, and the way back to keys.
+//!
+//! The limits on counts are judgements: beyond any real study, yet low enough to catch a slip.
 
 use std::ops::RangeInclusive;
 
@@ -12,13 +14,15 @@ use crate::inference::{Method, SamplerSettings};
 use crate::market::Calendar;
 use crate::pricing::{ForecastSettings, Market, OptionType, Period, PricingSettings};
 
+/// The default ratios of spot to strike.
 const MONEYNESS: [f64; 5] = [0.9, 0.95, 1.0, 1.05, 1.1];
-/// Trading days ahead.
+/// The limits of a maturity or a horizon, in trading days.
 pub(super) const DAYS: RangeInclusive<usize> = 1..=10_000;
-/// Of pairs of a maturity and a strike.
+/// The most pairs of a maturity and a strike, which bounds time and memory.
 const MAX_CONTRACTS: usize = 5000;
 /// An amount of money whose square is still far from overflow.
 pub(super) const AMOUNTS: RangeInclusive<f64> = 1e-100..=1e100;
+/// The limits of a moneyness or a first variance. A judgement: only nonsense is refused.
 const RATIOS: RangeInclusive<f64> = 1e-12..=1e12;
 
 impl Keys {

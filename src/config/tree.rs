@@ -35,7 +35,7 @@ pub(super) enum Value {
     Float(f64),
     Boolean(bool),
     List(Vec<Node>),
-    /// In the order that the keys were written.
+    /// A table, in the order that its keys were written.
     Table(IndexMap<String, Node>),
 }
 
@@ -171,7 +171,7 @@ impl Node {
         node
     }
 
-    /// Whether this node or any within it has such an origin.
+    /// Whether the origin of this node, or of any within it, passes `test`.
     pub fn has_origin(&self, test: impl Fn(&Origin) -> bool + Copy) -> bool {
         test(&self.origin)
             || match &self.value {

@@ -14,7 +14,7 @@ impl Keys {
 }
 
 impl ModelKeys {
-    /// The first key whose value is not that in a `stored` model.
+    /// A fault at the first key whose value differs from that in a `stored` model, if any does.
     pub fn difference_from(&self, stored: &Self) -> Option<Fault> {
         let flatten = |keys: &Self| {
             let mut table = to_table(keys);

@@ -7,7 +7,7 @@ use super::message::Checked;
 use crate::error::InputError;
 use crate::warning::Warning;
 
-/// The decisions taken, the rows left out and the doubts raised so far.
+/// The decisions taken, the rows left out and the warnings raised so far.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Account {
     pub notes: Vec<String>,
@@ -38,7 +38,7 @@ impl Account {
         self.count_dropped(reason, before - rows.len());
     }
 
-    /// The same for faulty rows, if the user has asked for that, and most rows are sound.
+    /// Drops and counts the faulty rows if `invalid` says to skip them. Refuses to drop most rows.
     pub(super) fn skip<T>(
         &mut self,
         invalid: Invalid,

@@ -7,12 +7,13 @@ use super::headings::{Role, names_symbols, subject};
 use super::moves::Stretch;
 use super::table::{Content, Table};
 
-/// Made once for a table, so that a series costs the same however many stand beside it.
+/// The role and subject of each column. It is made once for a table, so that a series costs the
+/// same however many stand beside it.
 #[derive(Debug)]
 pub(super) struct Catalog {
     roles: Vec<Role>,
     subjects: Vec<String>,
-    /// `None` where several columns have the same subject and role.
+    /// The column of numbers with each subject and role; `None` where there are several.
     by_subject: HashMap<(String, Role), Option<usize>>,
     /// The columns that are headed as symbols are.
     pub symbols: Vec<usize>,
@@ -57,6 +58,7 @@ impl Catalog {
             |role| Vec::from_iter((0..self.roles.len()).filter(|&c| self.roles[c] == role));
         if let (&[adjusted], &[close]) =
             (&having(Role::AdjustedClose)[..], &having(Role::Close)[..])
+            // A judgement: their ratio moves only with dividends, splits and rounding.
             && stretch.moves(adjusted).drift_from(&stretch.moves(close)) < 0.1
         {
             self.subjects[adjusted] = self.subjects[close].clone();
@@ -72,7 +74,7 @@ impl Catalog {
         *self.by_subject.get(&(self.subjects[column].clone(), role))?
     }
 
-    /// Whether a high, or a close of another kind, is about the same thing.
+    /// Whether another column holds a high or a close of the same thing as `column`.
     pub fn has_partners(&self, column: usize) -> bool {
         let mut partners = [Role::AdjustedClose, Role::Close, Role::High].into_iter();
         partners.any(|role| self.partner(column, role).is_some_and(|partner| partner != column))

@@ -5,15 +5,18 @@ use jiff::civil::Date;
 use crate::stats::median;
 
 const DAYS_IN_A_YEAR: f64 = 365.25;
-/// The dates that are looked at, from the last back. A market may have traded on Saturdays once.
+/// How many of the latest dates count, since a market may once have traded on Saturdays. Six years
+/// is a judgement: fewer would be noisier, and more could span such a change.
 const RECENT_DATES: usize = 1500;
-/// Fewer dates than this do not show the days of a year, but only whether weekends are among them.
+/// Fewer dates than this show only whether weekends are among them, and not the days of a year. Two
+/// working weeks is a judgement.
 const MIN_DATES: usize = 10;
-/// Counted from Monday, which is 0.
+/// Saturday's index in a week that starts from Monday at 0.
 const SATURDAY: usize = 5;
-/// A gap this many times the usual one is missing data, and says nothing of the frequency.
+/// A gap this many times the usual one is missing data, and says nothing of the frequency. A
+/// judgement: a week's closure still counts.
 const LONG_GAP: f64 = 10.0;
-/// Of weekly, fortnightly, monthly, quarterly, half-yearly and yearly data.
+/// The returns in a year of weekly, fortnightly, monthly, quarterly, half-yearly and yearly data.
 const SLOW_FREQUENCIES: [f64; 6] = [52.0, 26.0, 12.0, 4.0, 2.0, 1.0];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -25,7 +28,7 @@ pub(super) struct Frequency {
 }
 
 impl Frequency {
-    /// From the date of each return, in order; `None` for a single one.
+    /// Infers the frequency from the date of each return, in order; `None` for a single return.
     pub fn of(dates: &[Date]) -> Option<Self> {
         let mut days: Vec<&[Date]> = dates.chunk_by(Date::eq).rev().take(RECENT_DATES).collect();
         days.reverse();
@@ -60,6 +63,7 @@ impl Frequency {
     }
 }
 
+/// Whether a count is within 10% of the usual one: a judgement, which allows for holidays.
 fn is_near(measured: f64, usual: f64) -> bool {
     (measured / usual - 1.0).abs() < 0.1
 }
@@ -74,8 +78,8 @@ fn open_days(days: &[&[Date]]) -> [bool; 7] {
     counts.map(|count| 2 * count > busiest)
 }
 
-/// A full day's number, unless short days bring the mean well below it. The first and the last
-/// day may be cut short, and count only if there is no other.
+/// The returns in a day: the median, unless short days bring the mean well below it. The first and
+/// the last day may be cut short, and count only if there is no other.
 fn returns_per_date(days: &[&[Date]]) -> f64 {
     let whole = if days.len() > 2 { &days[1..days.len() - 1] } else { days };
     let mut counts: Vec<f64> = whole.iter().map(|day| day.len() as f64).collect();

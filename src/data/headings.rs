@@ -71,7 +71,7 @@ impl Role {
         rules.into_iter().find(|&(_, applies)| applies).map_or(Self::Unknown, |(role, _)| role)
     }
 
-    /// By the nearest heading that says anything.
+    /// A column's role, from the nearest of its headings that names one.
     pub(super) fn of(table: &Table, column: usize) -> Self {
         let mut roles = table.headings(column).map(Self::of_heading);
         roles.find(|&role| role != Self::Unknown).unwrap_or(Self::Unknown)
@@ -106,7 +106,8 @@ pub(super) fn subject(table: &Table, column: usize) -> String {
     words.concat() + &name.replace(|c: char| !c.is_ascii_digit(), "")
 }
 
-/// CRSP's price, which is negative for the midpoint of a day without trades, and 0 for none.
+/// Whether a column is headed as CRSP's price, which is negative for the midpoint of a day without
+/// trades, and 0 for none.
 pub(super) fn names_crsp_prices(table: &Table, column: usize) -> bool {
     let says = |list| column_mentions(table, column, list);
     says("prc altprc dlyprc mthprc") || says("price") && says("bid") && says("average")

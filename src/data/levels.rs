@@ -16,7 +16,7 @@ use super::{SeriesOptions, Units};
 use crate::error::InputError;
 use crate::warning::Warning;
 
-/// Daily rows for two centuries.
+/// The most days that are kept: two centuries of 250 trading days.
 const MAX_ROWS: usize = 50_000;
 
 /// An annual figure that files give in percent or as a decimal.
@@ -35,7 +35,7 @@ pub(crate) struct DatedFile {
 /// One column of a [`DatedFile`].
 #[derive(Debug, Clone)]
 pub(crate) struct Levels {
-    /// Oldest first: each day's last value, as a decimal.
+    /// Each day's last value as a decimal, oldest first.
     pub rows: Vec<(Date, f64)>,
     pub warnings: Vec<Warning>,
 }
@@ -98,7 +98,8 @@ impl DatedFile {
 }
 
 impl Quantity {
-    /// The units, if the values make sense in only one.
+    /// The units, if the values make sense in only one. The cut-offs are judgements: a rate above
+    /// 100% or a volatility above 300% is rare, and so is a volatility below 0.5%.
     fn units_of(self, values: &[f64]) -> Checked<Units> {
         let share_above = |limit: f64| {
             values.iter().filter(|value| value.abs() > limit).count() as f64 / values.len() as f64
@@ -118,6 +119,7 @@ impl Quantity {
         }
     }
 
+    /// A row's value as a decimal. The limits are judgements, wide enough for a crisis.
     fn decimal(self, row: &Observation, units: Units) -> Checked<f64> {
         let value = if units == Units::Percent { row.value / 100.0 } else { row.value };
         let (name, lowest, highest) = match self {

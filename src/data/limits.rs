@@ -1,4 +1,6 @@
 //! How much input is read. Together these bound the memory that any file can claim.
+//!
+//! Each limit is a judgement, which trades the largest file that can be read against that memory.
 
 use super::message::Checked;
 use crate::error::InputError;
@@ -10,9 +12,9 @@ pub(super) struct Limit {
     unit: &'static str,
 }
 
-/// Of a file, of the text in its cells, and of a workbook once unpacked.
+/// The size of a file, of the text in its cells, and of a workbook once unpacked.
 pub(super) const BYTES: Limit = Limit { most: 256_000_000, unit: "bytes" };
-/// A workbook's styles grow many times over when they are loaded.
+/// The size of a workbook's styles, which grow many times over when they are loaded.
 pub(super) const STYLE_BYTES: Limit = Limit { most: 8_000_000, unit: "bytes of cell styles" };
 pub(super) const CELL_BYTES: Limit = Limit { most: 65_536, unit: "bytes in one cell" };
 pub(super) const ROWS: Limit = Limit { most: 5_000_000, unit: "rows" };

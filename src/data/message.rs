@@ -8,6 +8,7 @@ pub(super) type Checked<T> = Result<T, InputError>;
 /// How the cure for a faulty row ends.
 pub(super) const OR_SKIP: &str = "; `data.invalid = \"skip\"` drops such rows";
 
+// Both limits are judgements: enough to recognise the text, in a message that stays short.
 const LONGEST_QUOTE: usize = 60;
 const LONGEST_LIST: usize = 6;
 

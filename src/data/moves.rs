@@ -5,7 +5,7 @@ use super::table::Table;
 use super::{DecimalMark, SeriesOptions};
 use crate::stats::median;
 
-/// Fewer rows show nothing.
+/// The fewest rows that a comparison needs. A judgement: with fewer, columns agree by chance.
 const MIN_ROWS: usize = 20;
 
 /// A column's values on consecutive rows, oldest first, with NaN for a gap.
@@ -36,7 +36,8 @@ impl<'a> Stretch<'a> {
         Moves(numbers.unwrap_or_default().into_iter().map(|x| x.unwrap_or(f64::NAN)).collect())
     }
 
-    /// The close among columns that include an open, a high, a low and a close.
+    /// The close among columns that include an open, a high, a low and a close. The factors 5 and
+    /// 0.8 are judgements: looser ones would find a close among unrelated series.
     pub fn close_among(&self, columns: &[usize]) -> Option<usize> {
         let all: Vec<Moves> = columns.iter().map(|&column| self.moves(column)).collect();
         let prices: Vec<usize> = (0..all.len()).filter(|&i| all[i].is_price_like()).collect();
@@ -72,13 +73,14 @@ impl Moves {
         pairs.filter(|(a, b)| !a.is_nan() && !b.is_nan())
     }
 
-    /// The median of |a / b - 1| over those pairs; infinite if they are few.
+    /// The median of |a / b - 1|, with b from `other` and `lag` rows before a; infinite if too few.
     pub fn distance(&self, other: &Self, lag: usize) -> f64 {
         let mut gaps: Vec<f64> =
             self.beside(other, lag).map(|(a, b)| (a / b - 1.0).abs()).collect();
         if gaps.len() < MIN_ROWS { f64::INFINITY } else { median(&mut gaps) }
     }
 
+    /// Whether the values are at most those of `other`, but for a few wrong rows.
     pub fn stays_below(&self, other: &Self) -> bool {
         is_usual(self.beside(other, 0).map(|(a, b)| a <= b), 0.98)
     }
@@ -91,7 +93,7 @@ impl Moves {
             && self.distance(self, 1) < 0.1
     }
 
-    /// Whether it rises and falls when `other` does.
+    /// Whether the values mostly rise and fall when those of `other` do.
     pub fn follows(&self, other: &Self) -> bool {
         let steps =
             self.0.windows(2).zip(other.0.windows(2)).map(|(a, b)| (a[1] - a[0], b[1] - b[0]));
@@ -99,19 +101,20 @@ impl Moves {
         is_usual(moved.map(|(a, b)| a * b > 0.0), 0.75)
     }
 
-    /// The usual change in its ratio to `other`, as a share of its own usual change.
+    /// The median change in the values' ratio to `other`, as a share of their own median change.
     pub fn drift_from(&self, other: &Self) -> f64 {
         let ratios = Self(self.0.iter().zip(&other.0).map(|(a, b)| a / b).collect());
         ratios.distance(&ratios, 1) / self.distance(self, 1)
     }
 
-    /// Whether it is `other` as of the row before, as a previous close is.
+    /// Whether the values are those of `other` from the row before, as a previous close's are.
     pub fn lags(&self, other: &Self) -> bool {
         is_usual(self.beside(other, 1).map(|(a, b)| a == b), 0.9) && self.distance(other, 0) > 0.0
     }
 }
 
-/// Whether at least this share of enough trials succeed.
+/// Whether there are enough trials, and at least this share of them succeed. Each caller's share is
+/// a judgement, which tolerates some wrong rows but not agreement by chance.
 fn is_usual(trials: impl Iterator<Item = bool>, share: f64) -> bool {
     let (count, successes) =
         trials.fold((0, 0), |(n, s), success| (n + 1, s + usize::from(success)));

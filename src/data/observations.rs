@@ -11,7 +11,7 @@ use crate::stats::median;
 
 /// Numbers that stand for no value, as in Ken French's library.
 const MISSING_CODES: [f64; 6] = [-99.0, -99.99, -999.0, -999.99, -9999.0, -99999.0];
-/// CRSP's, which no return in decimals can be.
+/// CRSP's codes for a missing return, which no return in decimals can equal.
 const DECIMAL_MISSING_CODES: [f64; 5] = [-44.0, -55.0, -66.0, -77.0, -88.0];
 
 /// Where values came from, which decides how a message points at one.
@@ -23,7 +23,7 @@ pub(super) enum Origin {
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Observation {
-    /// Meaningless in a source without dates.
+    /// When the value was observed; meaningless in a source without dates.
     pub stamp: Stamp,
     pub value: f64,
     /// The line of the file, or the position in memory, counted from 1.
@@ -108,6 +108,7 @@ impl Observations {
         let values = || self.rows.iter().map(|row| row.value);
         let Some(code) = values().find(|&value| is_code(value)) else { return };
         let mut sizes: Vec<f64> = values().filter(|&value| !is_code(value)).map(f64::abs).collect();
+        // Ten times the median size is a judgement: a smaller factor would drop real values.
         let is_alien = values().all(|value| is_code(value) || value > 0.0)
             || 10.0 * median(&mut sizes) < code.abs();
         if is_alien {

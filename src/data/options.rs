@@ -112,7 +112,7 @@ impl DateOrder {
         [Self::Ymd, Self::Mdy, Self::Dmy].into_iter().filter(is_possible)
     }
 
-    /// As a config spells it.
+    /// The order's name in a config.
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Dmy => "day-first",

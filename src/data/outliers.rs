@@ -1,4 +1,7 @@
 //! Moves too large for their neighbours, and what probably caused them.
+//!
+//! The thresholds are judgements: lower ones would warn of real crashes, and higher ones miss wrong
+//! rows. They only warn, and never change a price.
 
 use std::ops::RangeInclusive;
 
@@ -8,24 +11,26 @@ use super::message::{exact, listed};
 use super::observations::Observations;
 use crate::stats::median;
 
-/// The moves on either side that show how large a move is usual.
+/// How many moves on either side show how large a move is usual.
 const NEIGHBOURS: usize = 25;
-/// Suspect sizes, in usual moves: of one undone at once, of one above `LARGE_MOVE`, of any other.
+/// A move that the next one undoes is suspect above this many usual moves.
 const SPIKE: f64 = 12.0;
+/// A move above `LARGE_MOVE` is a jump if it is also above this many usual moves.
 const JUMP: f64 = 10.0;
+/// Any move is suspect above this many usual moves.
 const EXTREME: f64 = 40.0;
-/// In log percent: a little less than a 4-for-3 split.
+/// The smallest jump, in log percent: a little less than a 4-for-3 split, 100 ln(4/3) = 28.8.
 const LARGE_MOVE: f64 = 27.0;
 /// Prices that jump and come back within this many rows are taken to be wrong.
 const LONGEST_EXCURSION: usize = 60;
-/// So are this many that a jump cuts off from the start or the end.
+/// Up to this many prices that a jump cuts off at the start or the end are taken to be wrong.
 const EDGE_ROWS: usize = 3;
 const SPLIT_RATIOS: [f64; 17] = [
     1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 100.0, 1000.0,
 ];
 /// A move is undone by one that leaves less than this share of it.
 const UNDONE: f64 = 0.2;
-/// A normal distribution's standard deviation over the median of its sizes.
+/// A normal distribution's standard deviation over the median of its sizes: 1 / Φ⁻¹(3/4).
 const SD_PER_MEDIAN: f64 = 1.4826;
 
 type Rows = RangeInclusive<usize>;
@@ -78,7 +83,7 @@ pub(super) fn warn_of_outliers(
     warn("extreme-return", extremes, "a move dwarfs those around it", "to", mend);
 }
 
-/// Move i leads from row i to row i + 1.
+/// Sorts the large moves into bad ticks, splits and extremes. Move i leads from row i to row i + 1.
 fn suspect_prices(moves: &[f64]) -> Suspects {
     let mut suspects = Suspects::default();
     let mut explained = 0;

@@ -11,6 +11,7 @@ use super::table::Table;
 use crate::error::InputError;
 
 /// A settlement price, or a close from another venue, may lie this share outside the day's trades.
+/// A judgement: less would warn of sound rows, and more would miss wrong ones.
 const LEEWAY: f64 = 0.05;
 
 /// Warns of the rows whose price is outside their range. If most are, the column is an adjusted
@@ -69,7 +70,8 @@ pub(super) fn check(
     Ok(())
 }
 
-/// Whether a price keeps as steady a ratio to a high or a low as a close does.
+/// Whether a price keeps as steady a ratio to a high or a low as a close does. The limit is a
+/// judgement: the ratio to an unrelated price that moves as much would drift by about √2.
 fn is_adjusted(stretch: &Stretch, column: usize, range: [usize; 2]) -> bool {
     let own = stretch.moves(column);
     own.is_price_like()

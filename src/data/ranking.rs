@@ -8,9 +8,11 @@ use super::moves::{Moves, Stretch};
 use super::table::Table;
 use super::{SeriesOptions, ValueKind};
 
-/// With more columns than this a table is one of many series, and they are not held against each other.
+/// The most columns that are searched in pairs for a previous close. A judgement, which bounds the
+/// time: a wider table is one of many series.
 const MAX_COMPARED: usize = 64;
-/// The same for finding an open, a high, a low and a close, which tries every four.
+/// The most columns that are searched for an open, a high, a low and a close. A judgement, lower
+/// because that search tries every four.
 const MAX_BAR_COLUMNS: usize = 16;
 
 struct Candidate {
@@ -68,7 +70,8 @@ pub(super) fn most_fitting(
 }
 
 impl Candidate {
-    /// Whether it is a steady multiple of `close`, as an adjusted close is.
+    /// Whether this column is a steady multiple of `close`, as an adjusted close is. The limits are
+    /// judgements: it differs by more than rounding, and the multiple barely moves.
     fn adjusts(&self, close: &Self) -> bool {
         self.moves.distance(&close.moves, 0) > 1e-4 && self.moves.drift_from(&close.moves) < 0.1
     }

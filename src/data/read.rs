@@ -16,7 +16,8 @@ use super::table::{Extent, Table, is_missing_number, read_bytes};
 use super::{Series, SeriesOptions, ValueKind, fingerprint, range};
 use crate::error::{InputError, Result};
 
-/// An adjusted close within this share of the close differs from it by rounding only.
+/// An adjusted close within this share of the close differs from it by rounding only. A judgement:
+/// it is a cent on a price of 100.
 const ROUNDING: f64 = 1e-4;
 
 /// Reads the prices or returns in a text file or a workbook.
@@ -27,27 +28,27 @@ pub(crate) fn read_series(path: &Path, options: &SeriesOptions) -> Result<Series
 /// A parsed file, from which any number of series can be taken.
 #[derive(Debug)]
 pub(crate) struct SeriesFile {
-    /// `None` for bytes that came from no file.
+    /// The file's path; `None` for bytes that came from no file.
     path: Option<PathBuf>,
     table: Table,
     catalog: Catalog,
     rows: Vec<usize>,
-    /// Of the parsing.
+    /// The notes, dropped rows and warnings from parsing, which every series starts from.
     account: Account,
     sha256: String,
 }
 
-/// One column of values of such a file, which may stack several series.
+/// One column of values of a [`SeriesFile`], which may stack several series.
 #[derive(Debug)]
 pub(crate) struct SeriesColumn<'a> {
     file: &'a SeriesFile,
     columns: Columns,
-    /// Made when a symbol is first asked for.
+    /// The rows by symbol, grouped when a symbol is first asked for.
     stack: OnceLock<Option<Stack<'a>>>,
 }
 
 impl SeriesFile {
-    /// The options that choose a series do not count here.
+    /// Reads and parses a file. The options that choose a series are not used yet.
     pub fn open(path: &Path, options: &SeriesOptions) -> Checked<Self> {
         let file = read_bytes(path).and_then(|bytes| Self::parse(&bytes, options));
         Ok(Self { path: Some(path.into()), ..file.map_err(|error| error.in_file(path))? })
@@ -104,7 +105,7 @@ impl<'a> SeriesColumn<'a> {
             .ok_or_else(no_symbols)
     }
 
-    /// The options are those that chose the column, but for the symbol.
+    /// The column's series. `options` must be those that chose the column, but for the symbol.
     pub fn series(&self, options: &SeriesOptions) -> Checked<Series> {
         self.file.placed(self.extract(options))
     }
@@ -165,7 +166,7 @@ impl<'a> SeriesColumn<'a> {
         Ok((rows, mixed))
     }
 
-    /// The close beside the last adjusted price, if it is another.
+    /// The quoted close beside the last adjusted price, if the two differ.
     fn unadjusted_close(
         &self,
         rows: &[usize],
@@ -204,7 +205,8 @@ impl<'a> SeriesColumn<'a> {
     }
 }
 
-/// Returns under the same heading keep their signs: their sizes do not follow one another.
+/// Removes the minus by which CRSP marks a bid-ask midpoint. Returns under the same heading keep
+/// their signs, and are known by sizes that mostly change by over a quarter from row to row.
 fn take_midpoints(observations: &mut Observations, account: &mut Account) {
     let sizes = observations.rows.array_windows().map(|[a, b]| (b.value / a.value).abs());
     if 2 * sizes.filter(|ratio| (0.8..1.25).contains(ratio)).count() < observations.rows.len() {

@@ -12,10 +12,13 @@ use super::{ReturnKind, SeriesOptions, Units, ValueKind};
 use crate::error::InputError;
 use crate::stats::variance;
 
+/// The shortest series that is accepted. A judgement, and a low one: `screening` warns of more.
 const MIN_RETURNS: usize = 30;
-/// The standard deviations, in percent, that the models can work with.
+/// The standard deviations, in percent, that the models can work with. A judgement: far beyond any
+/// market's, and far from overflow.
 const WORKABLE_SD: RangeInclusive<f64> = 1e-6..=1e6;
-/// Those that returns of a day or longer plausibly have.
+/// The plausible standard deviations, in percent, of returns over a day or longer. A judgement:
+/// units that are wrong by 100 times usually fall outside.
 const PLAUSIBLE_SD: RangeInclusive<f64> = 0.1..=20.0;
 
 const SAY_RETURNS: &str =

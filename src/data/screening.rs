@@ -1,4 +1,6 @@
 //! Warnings about a series that can be modelled but may mislead.
+//!
+//! The thresholds are judgements, which trade needless warnings against missed faults.
 
 use super::ValueKind;
 use super::account::Account;
@@ -6,11 +8,14 @@ use super::message::{listed, rounded};
 use super::observations::Observations;
 use super::outliers::warn_of_outliers;
 
+/// A gap is long above this many calendar days, and above three usual gaps.
 const LONG_GAP_DAYS: u32 = 10;
-/// Zero returns are many if they are above this share, and at least this count.
+/// Zero returns are many if they are above this share, and at least `SEVERAL_ZEROS`.
 const MANY_ZEROS: f64 = 0.05;
 const SEVERAL_ZEROS: usize = 5;
+/// This many zero returns in a row draw a warning, whatever their share.
 const LONG_STANDSTILL: usize = 10;
+/// A sample is short below this many returns: about a year of daily data.
 const SHORT_SAMPLE: usize = 250;
 
 pub(super) fn screen(

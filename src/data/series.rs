@@ -24,7 +24,7 @@ use crate::warning::Warning;
 /// At least 30 finite returns that are not all equal, oldest first.
 #[derive(Debug, Clone)]
 pub(crate) struct Series {
-    /// In percent per period.
+    /// The returns, in percent per period.
     pub returns: Vec<f64>,
     /// The date of each return, if the source has dates.
     pub dates: Option<Vec<Date>>,
@@ -91,7 +91,7 @@ impl Series {
         Ok(Self { copy: Some(to_csv(values, dates)), ..series })
     }
 
-    /// A hash of all that a study uses of it, whatever else its source holds.
+    /// A hash of the returns, their dates and the last prices, whatever else the source holds.
     pub(crate) fn identity(&self) -> String {
         let Self { returns, dates, calendar_days, summary, .. } = self;
         let rest = serde_json::json!([dates, calendar_days, summary.last_price]);
@@ -152,7 +152,7 @@ impl Series {
     }
 }
 
-/// The dates have been read once already. The name of a zone adds nothing to its offset.
+/// The values as CSV, with dates that are known to parse. A zone's name is dropped for its offset.
 fn to_csv(values: &[f64], dates: Option<&[&str]>) -> String {
     let Some(dates) = dates else {
         return values.iter().fold("value\n".into(), |csv, value| csv + &format!("{value:?}\n"));
@@ -183,7 +183,7 @@ fn iso_stamp(text: &str, place: usize) -> Checked<Stamp> {
 pub struct DataSummary {
     /// The number of returns.
     pub returns: usize,
-    /// How many there are in a year, by their dates.
+    /// The number of returns in a year, as their dates imply.
     pub returns_per_year: Option<f64>,
     /// The date of the first return, as YYYY-MM-DD.
     pub first: Option<String>,

@@ -3,15 +3,16 @@
 use jiff::ToSpan;
 use jiff::civil::Date;
 
-/// In calendar days. China closes for up to eleven; a longer gap is missing data.
+/// The longest gap, in calendar days, that is a closure and not missing data. China closes for up
+/// to eleven days.
 const MAX_CLOSURE: usize = 12;
 
-/// Of all the dates in a source, also those outside the window that is studied.
+/// The span and the closed days of a whole source, also outside the window that is studied.
 #[derive(Debug, Clone)]
 pub(crate) struct Sessions {
     pub first: Date,
     pub last: Date,
-    /// The days between without a row, weekends too, in order.
+    /// The days from `first` to `last` that have no row, weekends too, in order.
     pub closed: Vec<Date>,
 }
 

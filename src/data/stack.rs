@@ -14,12 +14,12 @@ use crate::error::InputError;
 pub(super) struct Stack<'a> {
     table: &'a Table,
     column: usize,
-    /// By symbol, in the order of their first rows.
+    /// Each symbol's rows, with the symbols in the order of their first rows.
     rows: IndexMap<&'a str, Vec<usize>>,
 }
 
 impl<'a> Stack<'a> {
-    /// `None` if no column holds symbols.
+    /// Groups the rows by symbol; `None` if no column holds symbols.
     pub fn of(
         table: &'a Table,
         catalog: &Catalog,
@@ -39,7 +39,7 @@ impl<'a> Stack<'a> {
         self.rows.keys().copied()
     }
 
-    /// The rows of the `wanted` symbol, in any case if none has its own.
+    /// The rows of the `wanted` symbol, ignoring case if there is no exact match.
     pub fn rows(&self, wanted: &str) -> Checked<&[usize]> {
         let similar = || self.symbols().find(|symbol| symbol.eq_ignore_ascii_case(wanted));
         let rows = self.rows.get(wanted).or_else(|| self.rows.get(similar()?));
@@ -66,7 +66,8 @@ impl<'a> Stack<'a> {
         observations: &Observations,
         account: &mut Account,
     ) -> Checked<()> {
-        /// A longer pause, or a larger jump, is taken for a change of asset.
+        /// A longer pause, or a larger jump, is taken for a change of asset. Both are judgements:
+        /// looser ones would join two assets, and tighter ones refuse a renamed one.
         const MAX_PAUSE_DAYS: i64 = 100;
         const MAX_JUMP: f64 = 1.3;
         let rows = &observations.rows;

@@ -10,8 +10,10 @@ use rand::Rng;
 use super::OutlierKind;
 use crate::numerics::{Newton, Quadratic, Region, variates};
 
-/// Added to the residuals' variance, so that a perfect fit still has a likelihood.
+/// Added to the residuals' variance, so that a perfect fit still has a likelihood. A judgement: it
+/// is far below the square of a basis point, 1e-8.
 const LEAST_VARIANCE: f64 = 1e-20;
+/// The most Gauss-Newton steps. A judgement, which bounds the time of a fit that does not converge.
 const MAX_STEPS: usize = 100;
 
 /// The AR lags, the differences (0 or 1) and the MA lags.
@@ -23,12 +25,12 @@ pub(crate) struct Order {
 }
 
 impl Order {
-    /// The values before the first residual.
+    /// The number of values before the first residual.
     pub fn conditioning(self) -> usize {
         self.p + self.d
     }
 
-    /// The constant, if there is one, and the AR and MA coefficients.
+    /// The number of coefficients: the constant, if there is one, and the AR and MA terms.
     pub fn coefficients(self) -> usize {
         1 - self.d + self.p + self.q
     }
@@ -53,9 +55,9 @@ pub(crate) struct Arima {
 pub(crate) struct ArimaFit {
     pub model: Arima,
     pub residuals: Vec<f64>,
-    /// Of the residuals, over their degrees of freedom.
+    /// The residuals' standard deviation, with their degrees of freedom as the divisor.
     pub sd: f64,
-    /// Of the model's values; `None` if the data do not identify them.
+    /// The covariance of the model's values; `None` if the data do not identify them.
     pub covariance: Option<DMatrix<f64>>,
     pub has_converged: bool,
     /// Whether a search for outliers stopped at its limit.
@@ -82,14 +84,14 @@ impl Arima {
         all.filter(move |(each, _)| each.kind == kind).map(|(each, &size)| (each.index, size))
     }
 
-    /// The same coefficients with other interventions and their sizes.
+    /// A copy of the model with these interventions and sizes in place of its own.
     pub fn with(&self, interventions: Vec<(Intervention, f64)>) -> Self {
         let (interventions, sizes): (Vec<_>, Vec<_>) = interventions.into_iter().unzip();
         let values = [&self.values.as_slice()[..self.order.coefficients()], &sizes].concat();
         Self { order: self.order, interventions, values: values.into() }
     }
 
-    /// y, and the a of each y but the first p.
+    /// The shifted and differenced series y, and the innovation a of each y but the first p.
     pub fn filter(&self, series: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let mut shifts = vec![0.0; series.len()];
         for (index, size) in self.sizes(OutlierKind::LevelShift) {
@@ -187,6 +189,7 @@ impl Arima {
             residuals,
             sd: variance.sqrt(),
             covariance: covariance.filter(|matrix| matrix.iter().all(|x| x.is_finite())),
+            // A judgement: a gain of 1e-3 in log likelihood is a step of 0.045 standard errors.
             has_converged: k == 0 || newton.predicted_gain < 1e-3,
             is_crowded: false,
         }
@@ -194,7 +197,7 @@ impl Arima {
 }
 
 impl ArimaFit {
-    /// Without interventions. The series is well longer than the order has coefficients.
+    /// Fits a model without interventions. The series must have far more values than coefficients.
     pub fn new(series: &[f64], order: Order) -> Self {
         // The search starts from a random walk, which no rate is far from.
         let start = |i, _| f64::from(order.d == 0 && order.p > 0 && i == 1);

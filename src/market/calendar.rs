@@ -2,21 +2,21 @@
 
 use jiff::civil::Date;
 
-/// Interest runs on calendar days over this.
+/// The days in a year of interest: the Actual/365 convention.
 pub(super) const DAYS_IN_YEAR: f64 = 365.0;
-/// Counted from Monday, which is 0.
+/// Friday's index in a week that starts from Monday at 0.
 const FRIDAY: u32 = 4;
 
-/// Negative if `to` is the earlier.
+/// The calendar days from one date to another; negative if `to` is the earlier.
 pub(crate) fn days_between(from: Date, to: Date) -> i64 {
     to.duration_since(from).as_hours() / 24
 }
 
-/// The default has no date, and begins after a Friday.
+/// The trading days after the valuation date. The default has no date, and begins after a Friday.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Calendar {
     today: Option<Date>,
-    /// Increasing.
+    /// The calendar days to each holiday, in increasing order.
     holidays: Vec<u32>,
     week: Week,
 }
@@ -29,6 +29,7 @@ impl Week {
     /// The days on which the data have returns, if they are as many as `days_per_year` implies.
     /// Else the first five, six or seven.
     pub fn new(days_per_year: f64, in_data: Option<[bool; 7]>) -> Self {
+        // The cuts are judgements, between the 261, 313 and 365 days of five, six and seven a week.
         let length = match days_per_year {
             ..275.0 => 5,
             ..330.0 => 6,
@@ -77,7 +78,7 @@ impl Calendar {
         self.trading_days().take_while(|&close| close <= day).count()
     }
 
-    /// Each one's calendar days after the valuation date, for ever.
+    /// The calendar days from the valuation date to each trading day after it, without end.
     pub(super) fn trading_days(&self) -> impl Iterator<Item = u32> {
         let weekday = |date: Date| date.weekday().to_monday_zero_offset().unsigned_abs().into();
         let today = self.today.map_or(FRIDAY, weekday);

@@ -16,12 +16,12 @@ pub(crate) struct RateCurve {
 }
 
 impl RateCurve {
-    /// From calendar days, which increase from 1 or more, and their rates.
+    /// A curve from pairs of calendar days, which increase from 1 or more, and zero rates.
     pub fn new(points: impl Iterator<Item = (usize, f64)>) -> Self {
         Self { points: points.map(|(days, rate)| (days as f64 / DAYS_IN_YEAR, rate)).collect() }
     }
 
-    /// From the shortest to the longest.
+    /// The zero rates, from the shortest maturity to the longest.
     pub fn rates(&self) -> impl Iterator<Item = f64> {
         self.points.iter().map(|&(_, rate)| rate)
     }
@@ -50,7 +50,7 @@ pub(crate) struct Dividend {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Carry {
     pub calendar: Calendar,
-    /// Takes the place of the market's rate.
+    /// Zero rates that take the place of the market's rate.
     pub curve: Option<RateCurve>,
     pub dividends: Vec<Dividend>,
     /// A future costs nothing to hold, so its forward is its price.

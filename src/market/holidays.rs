@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 /// New York's rules hold from 1981, when it first opened on the day of a presidential election.
 const YEARS: RangeInclusive<i16> = 1981..=2200;
 
-/// For a storm, an attack or a president's funeral.
+/// New York's unscheduled closures, for a storm, an attack or a president's funeral.
 const NYSE_CLOSURES: [Date; 12] = [
     date(1985, 9, 27),
     date(1994, 4, 27),

@@ -14,11 +14,11 @@ use crate::numerics::Stream;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Dynamics {
-    /// Exponentially, in continuous time: their equation 5.
+    /// Exponentially, in continuous time: equation 5 of Heynen, Kemna and Vorst.
     MeanReverting,
-    /// Geometrically, day by day: their equation 8.
+    /// Geometrically, day by day: equation 8 of Heynen, Kemna and Vorst.
     Garch,
-    /// The same in logarithms: their equation 12, without its remainder.
+    /// Geometrically in logarithms: equation 12 of Heynen, Kemna and Vorst, without its remainder.
     Egarch,
 }
 
@@ -26,14 +26,14 @@ pub enum Dynamics {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Reversion {
     pub dynamics: Dynamics,
-    /// g, below 1.
+    /// g, the share of a departure from the long-run variance that is left a day later; below 1.
     pub persistence: f64,
-    /// V.
+    /// V, the long-run variance.
     pub long_run: f64,
 }
 
 impl Reversion {
-    /// Of h = `constant` + `slope` h(-1) + noise, if that reverts to a positive level.
+    /// The reversion of h = `constant` + `slope` h(-1) + noise, if it is to a positive level.
     pub fn of_autoregression(constant: f64, slope: f64) -> Option<Self> {
         let reverts = constant > 0.0 && slope > 0.0 && slope < 1.0;
         reverts.then(|| Self {
@@ -54,7 +54,7 @@ impl Reversion {
 /// Two implied variances of constant maturity.
 #[derive(Debug, Clone)]
 pub(crate) struct ImpliedSeries {
-    /// The rows that are tested.
+    /// The dates of the rows that are tested.
     pub dates: Vec<Date>,
     pub short: Vec<f64>,
     pub long: Vec<f64>,
@@ -62,11 +62,11 @@ pub(crate) struct ImpliedSeries {
     pub days: [usize; 2],
     /// The short variances that the autoregression is fitted to.
     pub history: Vec<f64>,
-    /// Takes the place of that fit.
+    /// A given reversion, which takes the place of the fitted autoregression.
     pub mean_reverting: Option<Reversion>,
-    /// Of the Ljung-Box test.
+    /// The lags of the Ljung-Box test.
     pub lags: usize,
-    /// `None` lets the residuals choose.
+    /// The lags of the Newey-West variance; `None` for Andrews' rule.
     pub newey_west_lags: Option<usize>,
 }
 

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::arima::{Arima, ArimaFit, Intervention, mean_square, running_sums};
 
+/// The most rounds of searching and fitting. A judgement, which bounds the time of a slow search.
 const MAX_ROUNDS: usize = 8;
 
 /// How an outlier enters a series.
@@ -18,7 +19,7 @@ pub enum OutlierKind {
 }
 
 impl ArimaFit {
-    /// The most outliers that a search takes.
+    /// The most outliers that a search takes. A judgement: more would say that the model is wrong.
     fn most_outliers(&self) -> usize {
         (self.residuals.len() / 10).min(50)
     }
@@ -41,7 +42,8 @@ impl ArimaFit {
         if second.cost(critical_value) < first.cost(critical_value) { second } else { first }
     }
 
-    /// An outlier must gain as much likelihood as one at the critical value does.
+    /// Minus twice the log likelihood, up to a constant, plus the squared critical value for each
+    /// outlier: an outlier must gain as much as one at the critical value does.
     fn cost(&self, critical_value: f64) -> f64 {
         self.residuals.len() as f64 * libm::log(mean_square(&self.residuals))
             + self.model.interventions.len() as f64 * critical_value * critical_value

@@ -11,8 +11,10 @@ use super::{Order, OutlierKind};
 use crate::numerics::{Stream, variates};
 use crate::stats;
 
+/// The antithetic pairs of paths. A judgement, which trades Monte Carlo error against time.
 const PAIRS: usize = 2048;
-/// No simulated rate goes beyond this, however explosive its coefficients.
+/// No simulated rate goes beyond this, however explosive its coefficients. It is the highest that a
+/// file of rates may hold.
 const HIGHEST_RATE: f64 = 2.0;
 
 /// How a file's rates are quoted.
@@ -44,9 +46,9 @@ impl Compounding {
 /// A history of rates up to the valuation date, and what is to be fitted to it.
 #[derive(Debug, Clone)]
 pub(crate) struct ShortRateModel {
-    /// Increasing.
+    /// The date of each rate, in increasing order.
     pub dates: Vec<Date>,
-    /// Annual decimals, continuously compounded.
+    /// The rates as annual decimals, continuously compounded.
     pub rates: Vec<f64>,
     pub order: Order,
     /// The t value from which an outlier counts; `None` for no search.
@@ -56,12 +58,12 @@ pub(crate) struct ShortRateModel {
 #[derive(Debug, Clone)]
 pub(crate) struct RateFit {
     pub arima: ArimaFit,
-    /// From one row to the next, on average.
+    /// The mean time from one row to the next.
     pub years_per_step: f64,
     last_rate: f64,
-    /// The last p of y.
+    /// The last p values of the shifted and differenced series, from which paths start.
     last_values: Vec<f64>,
-    /// The last q of a.
+    /// The last q innovations, from which paths start.
     last_innovations: Vec<f64>,
 }
 
@@ -82,7 +84,7 @@ impl ShortRateModel {
         }
     }
 
-    /// In calendar days. A long gap is missing data, and says nothing of the frequency.
+    /// The mean calendar days between rows. A gap of over ten median ones is judged missing data.
     fn mean_gap(&self) -> f64 {
         let gap = |pair: &[Date]| days_between(pair[0], pair[1]) as f64;
         let mut gaps: Vec<f64> = self.dates.windows(2).map(gap).collect();
@@ -110,7 +112,7 @@ impl RateFit {
         (0..horizons.len()).map(|index| paths.iter().map(|path| path[index]).collect()).collect()
     }
 
-    /// The last rate, and then one for each shock.
+    /// A path of rates: the last observed one, and then one for each shock.
     fn path(&self, model: &Arima, shocks: impl Iterator<Item = f64>) -> Vec<f64> {
         let shift = |model: &Arima| -> f64 {
             let sizes = model.sizes(OutlierKind::LevelShift).map(|(_, size)| size);
@@ -134,7 +136,8 @@ impl RateFit {
         rates
     }
 
-    /// Each rate holds for one step. The sums are of changes, so a constant rate is its own mean.
+    /// A path's mean rate up to each horizon, with each rate holding for one step. The sums are of
+    /// changes, so a constant rate is its own mean.
     fn means_along(&self, rates: &[f64], horizons: &[f64]) -> Vec<f64> {
         let (mut whole, mut sum) = (0, 0.0);
         let mean = |years: &f64| {

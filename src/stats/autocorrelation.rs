@@ -3,7 +3,8 @@
 use super::{is_constant, mean, variance};
 use crate::numerics::complex::{C64, Fourier};
 
-/// Beyond this lag one Fourier transform is cheaper than more dot products.
+/// The lag from which one Fourier transform replaces dot products. A judgement of where it is
+/// cheaper: a chain that mixes well stops long before.
 const DIRECT_LAGS: usize = 256;
 
 /// The standard error of the mean of one autocorrelated series, by Geyer's initial monotone
@@ -81,7 +82,7 @@ impl Autocovariances {
     }
 }
 
-/// For long slices. Eight running sums in a fixed order: vectorisable, and the same on every CPU.
+/// A dot product in eight running sums of a fixed order: vectorisable, and the same on every CPU.
 fn dot(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
     let mut sums = [0.0; 8];

@@ -5,6 +5,7 @@ use rand::{Rng, RngExt};
 use super::{Test, is_constant, mean, quantiles, variance};
 use crate::numerics::beta_tails;
 
+/// The bootstrap's resamples, which give a p-value near 0.05 a standard error of about 0.003.
 const RESAMPLES: usize = 10_000;
 
 /// The Z test that two shares, each of `count` trials, are equal.

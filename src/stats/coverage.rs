@@ -5,14 +5,14 @@ use super::Test;
 /// The days on which a value at risk was exceeded or not, counted alone and after each other.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Exceedances {
-    /// By whether it was exceeded.
+    /// The days without an exceedance, and those with one.
     days: [usize; 2],
-    /// By whether it was on the day before, and then on the day.
+    /// The pairs of days, indexed by whether yesterday had an exceedance, and then today.
     transitions: [[usize; 2]; 2],
 }
 
 impl Exceedances {
-    /// Of consecutive days. `None` is a day without a forecast, which no transition crosses.
+    /// Counts consecutive days. `None` is a day without a forecast, which no transition crosses.
     pub fn of(days: impl IntoIterator<Item = Option<bool>>) -> Self {
         let (mut counts, mut yesterday) = (Self::default(), None::<usize>);
         for today in days.into_iter().map(|day| day.map(usize::from)) {
@@ -35,7 +35,7 @@ impl Exceedances {
         Test::chi_squared((2.0 * gain).max(0.0), 1)
     }
 
-    /// Christoffersen's (1998): is it the same after an exceedance as after none?
+    /// Christoffersen's (1998) test: is an exceedance as likely after one as after none?
     pub fn independence(&self) -> Option<Test> {
         let [calm, exceeded] = self.transitions;
         let pooled = highest_log_likelihood([calm[0] + exceeded[0], calm[1] + exceeded[1]])?;
@@ -43,20 +43,20 @@ impl Exceedances {
         Test::chi_squared((2.0 * (apart - pooled)).max(0.0), 1)
     }
 
-    /// Christoffersen's test of both at once, whose statistic is their sum.
+    /// Christoffersen's joint test of coverage and independence, which sums their statistics.
     pub fn conditional_coverage(&self, probability: f64) -> Option<Test> {
         let parts = [self.unconditional_coverage(probability)?, self.independence()?];
         Test::chi_squared(parts.iter().map(|test| test.statistic).sum(), 2)
     }
 }
 
-/// Of so many failures and successes, with 0 ln 0 = 0.
+/// The Bernoulli log likelihood of so many failures and successes, with 0 ln 0 = 0.
 fn log_likelihood([failures, successes]: [usize; 2], probability: f64) -> f64 {
     let term = |count: usize, p: f64| if count == 0 { 0.0 } else { count as f64 * libm::log(p) };
     term(failures, 1.0 - probability) + term(successes, probability)
 }
 
-/// `None` for no trials.
+/// The Bernoulli log likelihood at the observed share of successes; `None` for no trials.
 fn highest_log_likelihood(counts: [usize; 2]) -> Option<f64> {
     let trials = counts[0] + counts[1];
     (trials > 0).then(|| log_likelihood(counts, counts[1] as f64 / trials as f64))

@@ -10,6 +10,7 @@ pub(crate) struct Curve {
 impl Curve {
     /// The weighted sum of curves, tabulated over all their ranges; None if there are none.
     pub(crate) fn mixture<'a>(parts: impl Iterator<Item = (f64, &'a Self)>) -> Option<Self> {
+        /// A judgement: enough for a smooth line in a plot.
         const POINTS: usize = 192;
         let parts: Vec<_> = parts.collect();
         let from =

@@ -2,11 +2,12 @@
 
 use super::{Curve, is_constant, quantiles, variance};
 
-/// The share of each tail that a density is not drawn over.
+/// The share of each tail that a density is not drawn over. A judgement: less lets a few extreme
+/// values squeeze the rest of the plot.
 const TAIL: f64 = 0.001;
-/// Where the kernel is cut off, in bandwidths.
+/// Where the kernel is cut off, in bandwidths. It loses 2 Φ(-4), or 6e-5, of its mass.
 const KERNEL_REACH: f64 = 4.0;
-/// How far a density is drawn beyond its values, in bandwidths.
+/// How far a density is drawn beyond its values, in bandwidths: to 4% of the kernel's peak.
 const MARGIN: f64 = 2.5;
 /// The interquartile range of a standard normal.
 const NORMAL_IQR: f64 = 1.349;

@@ -8,13 +8,13 @@ use super::{Test, mean};
 /// The sample autocorrelations of a series.
 #[derive(Debug, Clone)]
 pub(crate) struct Correlogram {
-    /// At lags 1, 2, ...; empty for a constant series.
+    /// The autocorrelations at lags 1, 2, ...; empty for a constant series.
     pub autocorrelations: Vec<f64>,
     length: usize,
 }
 
 impl Correlogram {
-    /// Up to `lags`, which is less than the length. Every lag has the divisor n.
+    /// The autocorrelations up to `lags`, which is less than the length. Each has the divisor n.
     pub fn new(series: &[f64], lags: usize) -> Self {
         let (length, centre) = (series.len(), mean(series));
         let centred = DVector::from_iterator(length, series.iter().map(|x| x - centre));

@@ -21,7 +21,7 @@ pub struct Losses {
 }
 
 impl Losses {
-    /// Of pairs (u, h) with h > 0. None if every shock is zero, or if a loss overflows.
+    /// The losses of pairs (u, h) with h > 0. None if every shock is zero, or if a loss overflows.
     pub(crate) fn of(residuals: &[(f64, f64)]) -> Option<Self> {
         let gaps: Vec<f64> = residuals.iter().map(|(u, h)| (u * u - h).abs()).collect();
         let ratios = residuals.iter().map(|(u, h)| u * u / h).filter(|&ratio| ratio > 0.0);

@@ -4,9 +4,11 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{Test, mean};
 
-/// Rows are centred this many at a time, so that a long sample is never copied.
+/// Rows are centred this many at a time, so that a long sample is never copied. The size is a
+/// judgement, and changes only the speed and the rounding.
 const BLOCK: usize = 256;
-/// A column is a combination of others if they leave less than this share of its variance.
+/// A column is a combination of others if they leave less than this share of its variance. A
+/// judgement: the inverse then keeps about six of its sixteen digits.
 const SINGULAR: f64 = 1e-10;
 
 /// A fitted regression, with classical standard errors.
@@ -15,13 +17,13 @@ pub(super) struct Regression {
     /// Each slope over its standard error.
     t_values: DVector<f64>,
     pub r_squared: f64,
-    /// The rows less the coefficients.
+    /// The degrees of freedom: the rows less the coefficients.
     degrees: usize,
 }
 
 impl Regression {
-    /// Each regressor is as long as `response`. None if the regressors are collinear, if the fit
-    /// is perfect, or if any column is constant.
+    /// Regresses `response` on columns of its length. None if the regressors are collinear, if the
+    /// fit is perfect, or if any column is constant.
     pub fn fit(response: &[f64], regressors: &[&[f64]]) -> Option<Self> {
         let slopes = regressors.len();
         let degrees = response.len().checked_sub(slopes + 1).filter(|&degrees| degrees > 0)?;

@@ -6,13 +6,13 @@ use super::{Test, mean};
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Shape {
     pub skewness: f64,
-    /// 3 for the normal distribution.
+    /// The kurtosis, not in excess: 3 for the normal distribution.
     pub kurtosis: f64,
     count: usize,
 }
 
 impl Shape {
-    /// None for constant values, or if their moments overflow.
+    /// The shape of `values`. None if they are constant, or if their moments overflow.
     pub fn of(values: &[f64]) -> Option<Self> {
         let (centre, count) = (mean(values), values.len());
         let add = |[second, third, fourth]: [f64; 3], x: &f64| {

@@ -17,7 +17,7 @@ pub struct Test {
     pub p_value: f64,
 }
 
-/// Each is None without degrees of freedom, or for a statistic that is not finite.
+/// Each constructor gives None without degrees of freedom, or for a statistic that is not finite.
 impl Test {
     pub(crate) fn chi_squared(statistic: f64, degrees: usize) -> Option<Self> {
         let p_value = || gamma_tails(degrees as f64 / 2.0, statistic / 2.0).1;

@@ -58,7 +58,7 @@ pub(crate) struct Band {
 }
 
 impl Band {
-    /// Reorders `values`.
+    /// The 5%, 50% and 95% quantiles. Reorders `values`.
     pub(crate) fn of(values: &mut [f64]) -> Self {
         let [q05, q50, q95] = quantiles(values, [0.05, 0.5, 0.95]);
         Self { q05, q50, q95 }

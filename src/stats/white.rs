@@ -5,6 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use super::{Test, is_constant, mean, variance};
 
 /// A column is a combination of the earlier ones if they leave less than this share of its length.
+/// A judgement: X'X squares it, and then keeps about six of its sixteen digits.
 const COLLINEAR: f64 = 1e-5;
 
 #[derive(Debug, Clone)]
@@ -16,7 +17,8 @@ pub(crate) struct WhiteRegression {
 }
 
 impl WhiteRegression {
-    /// `None` if the response is constant, or if no degree of freedom is left.
+    /// Regresses `response` on a constant and the regressors. `None` if the response is constant,
+    /// or if no degree of freedom is left.
     pub fn fit(response: &[f64], regressors: &[Vec<f64>]) -> Option<Self> {
         let (count, y) = (response.len(), DVector::from_column_slice(response));
         let columns = regressors.iter().map(|column| DVector::from_column_slice(column));

@@ -20,7 +20,7 @@ pub(crate) fn zero_mean(series: &[f64], lags: usize) -> Option<Test> {
     Test::student(centre / (variance / n as f64).sqrt(), n - 1)
 }
 
-/// Andrews' (1991) choice of lags for those weights, from an AR(1); at most a quarter of the series.
+/// Andrews' (1991) lags for Bartlett weights, from an AR(1); at most a quarter of the series.
 pub(crate) fn newey_west_lags(series: &[f64]) -> usize {
     let rho = Correlogram::new(series, 1).autocorrelations.first().copied().unwrap_or(0.0);
     let alpha = (2.0 * rho / (1.0 - rho * rho)).powi(2);

@@ -8,7 +8,8 @@ use crate::data::account::Account;
 use crate::data::message::{Checked, listed, quoted};
 use crate::error::InputError;
 
-/// In microseconds: a download of a whole chain may take half an hour.
+/// How long one snapshot may last, in microseconds. Half an hour is a judgement: it covers a slow
+/// download of a whole chain, and a longer one would mix snapshots.
 const SNAPSHOT_LENGTH: i64 = 1_800_000_000;
 pub(super) const TELL_APART: &str = "name the column that tells them apart with `data.columns.symbol` \
     or `data.columns.time`";
@@ -68,10 +69,11 @@ pub(super) fn keep_last_snapshots(mut quotes: Vec<Listed>, account: &mut Account
     rows
 }
 
-/// Of duplicates the narrowest is kept, whatever the order of the file. Many that contradict it are
-/// quotes of something else.
+/// Keeps the narrowest quote of each option, whatever the order of the file. If over a twentieth of
+/// the quotes contradict a duplicate, the file probably mixes different options.
 pub(super) fn drop_duplicates(rows: &mut Vec<QuoteRow>, account: &mut Account) -> Checked<()> {
-    /// Prices further apart than this factor are not of one option at about one time.
+    /// Prices further apart than this factor are not of one option at about one time. A judgement:
+    /// a lower one would refuse files whose quotes merely moved.
     const GROSS: f64 = 1.5;
     rows.sort_by_key(|row| (row.contract(), (row.ask - row.bid).to_bits(), row.bid.to_bits()));
     let conflicts = |factor: f64| {

@@ -11,7 +11,7 @@ const INDICES: [(&str, &[&str]); 4] = [
     ("DJX", &["DJXW"]),
 ];
 
-/// Without the marks that vendors put before a name, as in ^SPX and O:SPX.
+/// A name without the marks that vendors put before it, as in ^SPX and O:SPX.
 pub(super) fn bare(name: &str) -> &str {
     name.trim_start_matches("O:").trim_start_matches(['^', '$', '.', '_'])
 }
@@ -32,8 +32,8 @@ pub(super) fn underlying(root: &str) -> &str {
     }
 }
 
-/// Monthly options expire on the third Friday. Until 2015 they were dated the Saturday after it,
-/// and a holiday moves them to the Thursday before.
+/// Whether an option is one of Cboe's monthly index options, which expire on the third Friday.
+/// Until 2015 they were dated the Saturday after it, and a holiday moves them to the Thursday.
 pub(super) fn settles_at_open(root: &str, expiry: Date) -> bool {
     let is_monthly = |friday: Date| match expiry.day() - friday.day() {
         0 | 1 => true,

@@ -24,11 +24,11 @@ pub(super) struct Columns {
     /// The underlying's name.
     pub symbol: Option<usize>,
     pub root: Option<usize>,
-    /// 1 for an option that settles at the open.
+    /// The column that holds 1 for an option that settles at the open.
     pub at_open: Option<usize>,
     /// Whether there are single prices beside the bids and asks that are read.
     pub has_other_prices: bool,
-    /// One, or two where a row holds a call beside a put.
+    /// The options in a row: one, or two where a call stands beside a put.
     pub sides: Vec<Side>,
 }
 
@@ -44,7 +44,7 @@ pub(super) struct Side {
 }
 
 impl Columns {
-    /// The names are in the last header row, or else above a row of units.
+    /// Finds the columns by the last header row, or else by the one above, if the last holds units.
     pub fn of(table: &Table, options: &QuoteOptions, account: &mut Account) -> Checked<Self> {
         let mut under = |skipped| {
             Self::under(table, &Headings::of(table, &options.columns, skipped)?, options, account)
@@ -242,7 +242,8 @@ fn price_columns(
 
 /// Two near columns of unknown meaning that lie close to the price, one never above the other.
 fn spread_around(table: &Table, price: usize, options: &QuoteOptions) -> Option<(usize, usize)> {
-    /// A last trade may be this far from the quotes, as a share of them.
+    /// How far a last trade may be from the quotes, as a share of it. A judgement: wide enough for
+    /// stale trades, and narrow enough to rule out strikes and volumes.
     const STALEST: f64 = 0.5;
     const OF_TRADES: &str = "max min hi lo hgh lw opn cls clsg sttlm vwap avg";
     let stretch = Stretch::of(table, &options.table);

@@ -53,7 +53,7 @@ struct Heading {
 }
 
 impl Heading {
-    /// Above the `skipped` nearest header rows, as far as the column has that many.
+    /// Reads a column's heading above the `skipped` nearest header rows, if it has that many.
     fn of(table: &Table, column: usize, skipped: usize) -> Self {
         let skipped = skipped.min(table.headings(column).count().saturating_sub(1));
         let mut all = table.headings(column).skip(skipped).map(words);
@@ -127,7 +127,7 @@ impl<'a> Headings<'a> {
         self.find(field).first().copied()
     }
 
-    /// A column that no key names, by how its heading begins.
+    /// The first column whose heading begins with `name`, for what no `Field` stands for.
     pub fn named(&self, name: &str) -> Option<usize> {
         self.all.iter().position(|heading| heading.words.concat().starts_with(name))
     }
@@ -136,7 +136,8 @@ impl<'a> Headings<'a> {
         self.all[column].is_call
     }
 
-    /// Side by side, the calls come first unless a heading says otherwise: a bid's own, or else any.
+    /// Whether the first of two sides is the calls'. It is, unless a heading says otherwise: a
+    /// bid's own, or else any.
     pub fn first_is_call(&self, bids: [usize; 2]) -> bool {
         let by_bids = self.side(bids[0]).or(self.side(bids[1]).map(|second| !second));
         by_bids.or_else(|| self.all.iter().find_map(|heading| heading.is_call)).unwrap_or(true)

@@ -30,12 +30,12 @@ use super::{SeriesOptions, fingerprint};
 use crate::error::InputError;
 use crate::warning::Warning;
 
-/// Of strikes and prices, so that their squares and ratios are finite.
+/// The limits of strikes and prices, within which their squares and ratios are finite.
 const AMOUNTS: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct QuoteRow {
-    /// Of the file, counted from 1.
+    /// The quote's line in the file, counted from 1.
     pub line: usize,
     pub date: Date,
     pub expiry: Date,
@@ -52,7 +52,7 @@ pub(crate) struct QuoteRow {
 
 #[derive(Debug, Clone)]
 pub(crate) struct QuoteFile {
-    /// By date, expiry, strike and type, and distinct in these.
+    /// The quotes, sorted by date, expiry, strike and type, and distinct in these.
     pub rows: Vec<QuoteRow>,
     pub dropped: IndexMap<&'static str, usize>,
     /// The columns that were read, by what they hold.
@@ -72,7 +72,7 @@ impl QuoteRow {
         (self.date, self.expiry, self.at_open) == (other.date, other.expiry, other.at_open)
     }
 
-    /// Positive amounts have the order of their bits.
+    /// A key that identifies and sorts the options. Positive strikes have the order of their bits.
     fn contract(&self) -> (Date, Date, bool, u64, bool) {
         (self.date, self.expiry, !self.at_open, self.strike.to_bits(), self.is_call)
     }
@@ -130,7 +130,8 @@ impl QuoteFile {
     }
 }
 
-/// A chain that is fetched out of hours has neither bids nor asks, but only last trades.
+/// Refuses a chain in which no option has a bid or an ask, and warns if most have none. One that is
+/// fetched out of hours has only last trades.
 fn require_a_market(rows: &[QuoteRow], account: &mut Account) -> Checked<()> {
     let empty = rows.iter().filter(|row| row.bid == 0.0 && row.ask == 0.0).count();
     let doubt =

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::data::SeriesOptions;
 
-/// Each field is the key of the same name in `[quotes]`.
+/// How to read a file of quotes. Each field is the key of the same name in `[quotes]`.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct QuoteOptions {
     /// The keys that every table has, and the window.

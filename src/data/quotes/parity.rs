@@ -3,12 +3,14 @@
 use super::QuoteRow;
 use crate::stats::median;
 
-/// The strikes nearest the money, whose median forward is taken: two of them may be stale.
+/// How many strikes nearest the money give the forward. A median of five allows two to be stale.
 const FORWARD_STRIKES: usize = 5;
-/// Those whose slope gives a discount factor.
+/// How many strikes nearest the money give the discount factor. A judgement: more steady the slope,
+/// but reach quotes that are wide or stale.
 const SLOPE_STRIKES: usize = 30;
 
-/// Spreads that leave the forward in more doubt than this share of it say less than a spot does.
+/// A call and a put whose half-spreads add up to more than this share of the spot are left out. A
+/// judgement of where they say less of the forward than the spot does.
 const MAX_DOUBT: f64 = 0.02;
 
 /// The call's mid less the put's.
@@ -18,11 +20,11 @@ pub(super) struct Gap {
     pub strike: f64,
 }
 
-/// Those of one expiry, from the strike at which the call and the put are nearest in price.
+/// One expiry's gaps, starting from the strike at which the call and the put are nearest in price.
 pub(crate) struct Gaps(pub(super) Vec<Gap>);
 
 impl Gaps {
-    /// The rows are in the order of a [`QuoteFile`](super::QuoteFile).
+    /// Pairs one expiry's calls and puts, given in the order of a [`QuoteFile`](super::QuoteFile).
     pub fn of(rows: &[QuoteRow]) -> Self {
         let gap = |pair: &[QuoteRow]| match pair {
             [put, call] if is_telling(put, call) => {
@@ -58,7 +60,7 @@ impl Gaps {
         self.median_fall(|count| count.div_ceil(2))
     }
 
-    /// Between strikes that lie `apart` in the order of so many.
+    /// The median fall of the gap per unit of strike, between strikes `apart(count)` places apart.
     fn median_fall(&self, apart: fn(usize) -> usize) -> Option<f64> {
         let mut gaps: Vec<Gap> = self.0.iter().copied().take(SLOPE_STRIKES).collect();
         gaps.sort_by(|a, b| a.strike.total_cmp(&b.strike));

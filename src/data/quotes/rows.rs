@@ -17,8 +17,9 @@ pub(super) struct Listed<'a> {
     pub row: QuoteRow,
     /// Microseconds, which order the quotes of one day.
     pub time: i64,
-    /// Each is empty if the file does not give it.
+    /// The underlying's name; empty if the file does not give it.
     pub underlying: &'a str,
+    /// The class of options; empty if the file does not give it.
     pub root: &'a str,
 }
 
@@ -145,13 +146,14 @@ impl<'a> Reader<'a, '_> {
     }
 }
 
-/// An exchange's first title is the underlying's name, and then its last price.
+/// The spot in an exchange's first title, which is the underlying's name and then its last price.
 fn spot_in_titles(table: &Table) -> Option<f64> {
     let title = table.titles().next()?;
     title.get(1)?.trim_start_matches("Last:").trim().parse().ok()
 }
 
-/// Nasdaq.com writes an expiry as "Apr 21", under a row that gives it in full.
+/// The section's date, if `cell` abbreviates it. Nasdaq.com writes an expiry as "Apr 21", under a
+/// row that gives it in full.
 fn completed(cell: &str, section: Date) -> Option<Date> {
     date_in(&format!("{cell} {}", section.year()), DateOrder::Mdy).filter(|&date| date == section)
 }

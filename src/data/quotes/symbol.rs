@@ -73,7 +73,7 @@ impl<'a> Symbol<'a> {
     }
 }
 
-/// Whether a cell names a call or a put.
+/// `Some(true)` if a cell names a call, `Some(false)` if it names a put, and otherwise `None`.
 pub(super) fn is_call(cell: &str) -> Option<bool> {
     match cell.to_lowercase().as_str() {
         "c" | "call" | "calls" | "ce" | "call option" | "认购" => Some(true),

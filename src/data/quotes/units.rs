@@ -13,9 +13,10 @@ use crate::data::message::{Checked, exact, rounded};
 use crate::error::InputError;
 use crate::stats::median;
 
-/// Discount factors from ten years at 12% to a noisy one above 1.
+/// The plausible discount factors: from ten years at 12%, exp(-1.2), to a noisy one above 1.
 const PARITY_SLOPES: RangeInclusive<f64> = 0.3..=1.5;
-/// Of calls or puts alone, whose strikes need not reach the money.
+/// The least plausible slope of calls or puts alone, whose strikes need not reach the money. A
+/// judgement: ten times the most that strikes in thousandths would give.
 const LEAST_SLOPE: f64 = 0.01;
 /// OptionMetrics counts strikes in thousandths, as option symbols do.
 const THOUSANDTHS: f64 = 0.001;
@@ -71,7 +72,8 @@ pub(super) fn settle(
 
 /// Refuses a file in which parity gives many strikes another forward than the rest of their expiry.
 pub(super) fn require_one_forward(rows: &[QuoteRow], has_spreads: bool) -> Checked<()> {
-    // Last trades may be months old.
+    // Last trades may be months old. The factors, and the seventh of the strikes below, are
+    // judgements: tighter ones would refuse a chain for a few stale quotes.
     let limit: f64 = if has_spreads { 1.3 } else { 2.0 };
     let mut strikes = 0;
     let mut strays = Vec::new();
@@ -101,12 +103,12 @@ pub(super) fn require_one_forward(rows: &[QuoteRow], has_spreads: bool) -> Check
 #[derive(Debug, Clone, Copy)]
 struct Slope {
     value: f64,
-    /// If not, it is the steepest that the calls or the puts have.
+    /// Whether the slope is of a call less a put, and not the steepest of the calls or the puts.
     is_of_parity: bool,
 }
 
 impl Slope {
-    /// With each expiry's prices multiplied by a `factor`.
+    /// The slope once each expiry's prices are multiplied by its `factor`.
     fn of(rows: &[QuoteRow], factor: impl Fn(&[QuoteRow]) -> Option<f64>) -> Option<Self> {
         let pooled = |slope: fn(&[QuoteRow]) -> Option<f64>, is_of_parity| {
             let mut all: Vec<f64> =
@@ -163,7 +165,8 @@ fn steepest(rows: &[QuoteRow]) -> Option<f64> {
     of_type(true).into_iter().chain(of_type(false)).reduce(f64::max)
 }
 
-/// In coins C - P = 1 - K / F, which gives the forward of a file that has no underlying price.
+/// The underlying's price, for options that are priced in units of it. A file that has none gives
+/// the forward by parity, which in those units is C - P = 1 - K / F.
 fn price_of_a_coin(rows: &[QuoteRow]) -> Option<f64> {
     let by_parity = || Gaps::of(rows).near_the_money(|gap| gap.strike / (1.0 - gap.size));
     rows.iter().find_map(|row| row.underlying).or_else(by_parity).filter(|&price| price > 0.0)
@@ -190,7 +193,7 @@ fn scale_strikes(rows: &mut [QuoteRow], scale: f64) {
     rows.iter_mut().for_each(|row| row.strike = scaled(row.strike, scale));
 }
 
-/// Dividing by 1000 keeps 3840000 a round number, where multiplying by 0.001 may not.
+/// `amount` times `scale`. Dividing by 1000 keeps 3840000 round, where 0.001 times it may not be.
 fn scaled(amount: f64, scale: f64) -> f64 {
     if scale < 1.0 { amount / scale.recip() } else { amount * scale }
 }

@@ -1,4 +1,7 @@
 //! What a column of values looks like: prices, returns, or nothing that moves.
+//!
+//! The cuts on `roughness` are judgements, set between its values for a random walk and for
+//! independent draws.
 
 use crate::stats::{mean, median, quantiles, variance};
 
@@ -46,7 +49,8 @@ pub(super) fn grows_at_a_fixed_rate(prices: &[f64]) -> bool {
     let spelled: Vec<(i32, i32)> = prices.iter().map(spell).collect();
     let last_place = spelled.iter().map(|(power, digits)| power - digits).min().unwrap_or(0);
     let most_digits = spelled.iter().map(|&(_, digits)| digits).max().unwrap_or(0).min(11);
-    // The relative error of rounding, be it to so many places or to so many digits.
+    // The relative error of rounding, be it to so many places or to so many digits: half a unit in
+    // the last place, and a little for the arithmetic.
     let error = |i: usize| {
         let (power, _) = spelled[i];
         0.51 * libm::exp10(last_place.max(power - most_digits).into()) / prices[i]

@@ -25,7 +25,8 @@ pub(super) fn is_zip(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP)
 }
 
-/// Of a zip archive that is no workbook, the `wanted` file is taken, or else its only table.
+/// Decompresses gzip, or takes from a zip archive the `wanted` file or else its only table. Any
+/// other bytes, a workbook's too, pass through.
 pub(super) fn unpack<'a>(bytes: &'a [u8], wanted: Option<&str>) -> Checked<Unpacked<'a>> {
     if bytes.starts_with(GZIP) {
         let bytes = within_limit(MultiGzDecoder::new(bytes))?.into();
@@ -74,7 +75,7 @@ fn is_clutter(name: &str) -> bool {
     own.is_empty() || [".", "readme", "licen"].iter().any(|start| own.starts_with(start))
 }
 
-/// The size that an archive declares may be false, so the bytes are counted.
+/// Unpacks up to the size limit. An archive may declare a false size, so the bytes are counted.
 fn within_limit(packed: impl Read) -> Checked<Vec<u8>> {
     let mut bytes = Vec::new();
     packed.take(BYTES.most as u64 + 1).read_to_end(&mut bytes).map_err(damaged)?;

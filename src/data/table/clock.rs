@@ -9,7 +9,7 @@ use super::{Content, Table};
 /// The columns that date a series.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::data) struct Clock {
-    /// Of the dates, or of their years.
+    /// The column of the dates, or of their years.
     pub dates: usize,
     pub(super) spelling: Spelling,
     pub(super) times: Option<usize>,

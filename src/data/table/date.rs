@@ -11,9 +11,9 @@ use crate::data::DateOrder;
 pub(super) const MICROS_PER_SECOND: i64 = 1_000_000;
 pub(super) const MICROS_PER_DAY: i64 = 86_400 * MICROS_PER_SECOND;
 
-/// In bytes, with its weekday, time and zone.
+/// The longest cell that is tried as a date. A judgement, with room for a weekday, time and zone.
 const LONGEST_DATE: usize = 100;
-/// The four-digit numbers that are taken for years.
+/// The four-digit numbers that are taken for years. A judgement: more would take in more prices.
 pub(super) const YEARS: Range<i16> = 1600..2400;
 
 /// Each month in English, German, French, Spanish, Italian, Portuguese, Dutch, Swedish and Polish.
@@ -187,7 +187,7 @@ impl WrittenDate {
         Date::new(century + year.value, i8::try_from(month.value).ok()?, day).ok()
     }
 
-    /// Whether it is a day under some order.
+    /// Whether the parts make a real date in the `given` order, or without one in any order.
     pub(super) fn is_possible(&self, given: Option<DateOrder>) -> bool {
         DateOrder::candidates(given).any(|order| self.date(order).is_some())
     }

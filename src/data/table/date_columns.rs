@@ -29,7 +29,7 @@ enum Certainty {
     HeadedNumbers,
     Dates,
     Numbers,
-    /// They are refused when they are read: without them the rows' order is a guess.
+    /// Dates that cannot be read. They are refused, since without them the rows' order is a guess.
     Unreadable,
 }
 
@@ -110,7 +110,7 @@ impl Table {
         }
     }
 
-    /// Whether most consecutive rows differ in this text.
+    /// Whether over nine in ten of the first and the middle rows differ in this text.
     fn is_distinct<'a>(&'a self, text: impl Fn(usize) -> Cow<'a, str>) -> bool {
         let rows = self.layout.body.clone().take(20).chain(self.stretch().skip(20));
         let texts: Vec<_> = rows.map(text).filter(|text| !is_missing(text)).collect();
@@ -175,6 +175,7 @@ impl Table {
         let steps: Vec<f64> =
             values.array_windows().map(|[a, b]| b - a).filter(|&step| step != 0.0).collect();
         let usual = median(&mut steps.clone());
+        // Months of 28 to 31 days are within 11% of one another.
         let regular = steps.iter().filter(|&&step| (step / usual - 1.0).abs() < 0.11).count();
         2 * regular > steps.len().max(20) && steps.iter().any(|&step| step != 1.0)
     }

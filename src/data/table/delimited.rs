@@ -8,7 +8,8 @@ use crate::data::limits::CELL_BYTES;
 use crate::data::message::Checked;
 use crate::error::InputError;
 
-/// How much of the text each separator is tried on.
+/// How much of the text each separator is tried on. A judgement: enough to get past titles and
+/// headers, without splitting a large file five times.
 const TRIAL_ROWS: usize = 100;
 const TRIAL_BYTES: usize = 1_000_000;
 

@@ -14,7 +14,8 @@ use crate::error::InputError;
 
 const GIVE_A_TABLE: &str = "give a CSV, text or xlsx file";
 const UNPACK: &str = "unpack it first";
-/// The first bytes, which show a binary file or UTF-16.
+/// How many opening bytes are searched for signs of a binary file or of UTF-16. A judgement: a few
+/// dozen rows show either.
 const OPENING: usize = 4096;
 
 /// How files that are mistaken for tables begin: the bytes, what they are and what to do.

@@ -12,7 +12,7 @@ pub(super) struct Grid {
     /// Row i is the cells `row_bounds[i]..row_bounds[i + 1]`.
     row_bounds: Vec<u32>,
     lines: Vec<u32>,
-    /// Counts the cells of forgotten rows too, which cost time if not memory.
+    /// The cells pushed so far, with those of blank rows, which cost time if not memory.
     cells_seen: usize,
 }
 

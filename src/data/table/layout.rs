@@ -8,7 +8,9 @@ use super::number::{is_missing, parse_either};
 use crate::data::message::Checked;
 use crate::error::InputError;
 
+/// How many rows show what a column holds. A judgement: enough to outvote a few faulty cells.
 const SAMPLE_ROWS: usize = 64;
+/// The most rows in a header. A judgement: more would take in the notes above a table.
 const MAX_HEADER_ROWS: usize = 12;
 
 /// What a cell holds, or most of a column's cells do.

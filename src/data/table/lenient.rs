@@ -14,7 +14,7 @@ use crate::data::{DateOrder, DecimalMark};
 struct Mean {
     order: DateOrder,
     pairs: Vec<[Option<Date>; 2]>,
-    /// The dates that are impossible, and the pairs whose later date comes first.
+    /// The count of impossible dates, and of pairs whose later date comes first.
     faults: usize,
 }
 

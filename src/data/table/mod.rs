@@ -41,7 +41,7 @@ use super::message::{Checked, OR_SKIP, quoted};
 use super::{Invalid, SeriesOptions};
 use crate::error::InputError;
 
-/// Enough consecutive rows to see how columns move together.
+/// How many consecutive rows show how columns move together. A judgement: more would cost time.
 const STRETCH_ROWS: usize = 200;
 
 /// Cells of text under any number of header rows.
@@ -49,11 +49,11 @@ const STRETCH_ROWS: usize = 200;
 pub(super) struct Table {
     grid: Grid,
     layout: Layout,
-    /// None for a workbook.
+    /// What stands between the cells; `None` for a workbook.
     separator: Option<Separator>,
     /// Whether the header leaves out the first column, as R's `write.table` does.
     has_row_names: bool,
-    /// From left to right. There are several where each series has its own dates.
+    /// The columns of dates, from left to right. There are several where each series has its own.
     clocks: Vec<Clock>,
     names: OnceLock<Names>,
 }

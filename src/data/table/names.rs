@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::Table;
 
-/// From the strictest: as it stands, but for case, and but for punctuation too.
+/// How names are compared, from the strictest: as written, ignoring case, ignoring punctuation too.
 const SPELLINGS: [fn(&str) -> String; 3] = [
     |name| name.trim().to_owned(),
     |name| name.trim().to_lowercase(),

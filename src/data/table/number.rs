@@ -9,10 +9,10 @@ const MISSING_MARKS: [&str; 38] = [
     "n.d.", "nc", "n/c", "n.c.", "nan", "nat", "null", "none", "nil", "missing", "no data", "holiday",
     "bank holiday", "closed", "<na>", "\\n", "#n/a", "#nv", "#value!", "#div/0!", "#ref!", "#num!",
 ];
-/// Bloomberg and Datastream go on to give the reason.
+/// How Bloomberg's and Datastream's marks for no value begin. They go on to give the reason.
 const MISSING_OPENINGS: [&str; 2] = ["#N/A ", "$$ER"];
 
-/// Longer signs come before those that they contain.
+/// The currency signs that a number may carry. Longer signs come before those that they contain.
 #[rustfmt::skip]
 const CURRENCIES: [&str; 46] = [
     "US$", "HK$", "NZ$", "CA$", "AU$", "R$", "C$", "A$", "S$", "$", "€", "£", "¥", "￥", "₹", "₩", "₽",
@@ -27,7 +27,7 @@ pub(in crate::data) fn is_missing(cell: &str) -> bool {
             || MISSING_OPENINGS.iter().any(|opening| cell.starts_with(opening)))
 }
 
-/// The same where a number is expected. CRSP and SAS give the reason there as a letter: B, or .B.
+/// Whether a cell says that there is no number. CRSP and SAS give the reason as a letter: B, or .B.
 pub(in crate::data) fn is_missing_number(cell: &str) -> bool {
     matches!(cell.as_bytes(), [b'A'..=b'Z'] | [b'.', b'A'..=b'Z']) || is_missing(cell)
 }
@@ -40,7 +40,7 @@ pub(super) fn parse(cell: &str, mark: DecimalMark) -> Option<f64> {
     plain.or_else(|| parse_decorated(cell, mark)).filter(|number: &f64| number.is_finite())
 }
 
-/// The same under whichever mark makes it a number, the point first.
+/// The number in a cell under whichever decimal mark makes it one, trying the point first.
 pub(super) fn parse_either(cell: &str) -> Option<f64> {
     parse(cell, DecimalMark::Point).or_else(|| parse(cell, DecimalMark::Comma))
 }

@@ -9,7 +9,7 @@ use crate::data::message::{Checked, quoted};
 use crate::error::InputError;
 
 const SET_THE_MARK: &str = "set `data.decimal` to \"point\" or \"comma\"";
-/// The cells that are asked for their decimal mark.
+/// How many cells vote on the decimal mark. A judgement: an odd number, enough to outvote typos.
 const VOTERS: usize = 15;
 
 impl Table {

@@ -60,6 +60,7 @@ pub(super) fn with_marks(cell: &str) -> Option<String> {
 /// R counts days from 1970 and Stata from 1960. Taken for serial numbers, theirs have the weekends
 /// on other days. Gives the program's name and the days to add.
 pub(super) fn other_epoch(stamps: &[Stamp]) -> Option<(&'static str, i32)> {
+    /// A judgement: in fewer rows a day of the week may be absent by chance.
     const MIN_ROWS: usize = 30;
     let epochs = [("R", 25_569, [Monday, Tuesday]), ("Stata", 21_916, [Sunday, Monday])];
     let has = |day: Weekday| stamps.iter().any(|stamp| stamp.date.weekday() == day);
@@ -96,9 +97,10 @@ impl YearForm {
             .filter(|_| cells.len() > 1)
     }
 
-    /// The first day of the month.
+    /// The first day of the month that a cell names in this form.
     pub(super) fn read(self, cell: &str) -> Option<Date> {
-        /// In months: 1990.08 is February, rounded to two places.
+        /// The allowance for rounding, in months. Two decimal places are off by up to 12 × 0.005 =
+        /// 0.06: 1990.08 is February.
         const ROUNDING: f64 = 0.07;
         let number = parse_either(cell)?;
         let year = Some(number as i16).filter(|year| YEARS.contains(year))?;

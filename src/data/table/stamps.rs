@@ -25,12 +25,12 @@ pub(in crate::data) struct Stamp {
 }
 
 impl Stamp {
-    /// `time` is in microseconds since the date's midnight.
+    /// The stamp of a `time`, in microseconds since the date's midnight.
     pub(in crate::data) fn new(date: Date, time: i64) -> Self {
         Self { date, instant: date.duration_since(EPOCH).as_micros() as i64 + time }
     }
 
-    /// The same time of another day.
+    /// This stamp's time of day on another date.
     pub(super) fn on(self, date: Date) -> Self {
         Self::new(date, self.instant - Self::new(self.date, 0).instant)
     }

@@ -6,11 +6,11 @@ use jiff::civil::{Date, Weekday};
 use super::stamps::{Stamp, is_monotone};
 use crate::data::account::Account;
 
-/// Fewer dates on weekends than this are no evidence.
+/// The fewest dates on weekends that are evidence of a swap. A judgement: a few may be real.
 const MIN_WEEKEND_DATES: usize = 8;
 
-/// Swaps them back if that puts the rows in order, takes the dates off the weekends, or spreads
-/// them over the year.
+/// Swaps day and month back if that puts the rows in order, takes the dates off the weekends, or
+/// spreads them over the year.
 pub(in crate::data) fn repair_swapped(stamps: &mut [Stamp], account: &mut Account) {
     let weekends = count_weekends(stamps);
     let is_in_order = is_monotone(stamps);

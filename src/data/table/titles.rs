@@ -5,8 +5,9 @@ use jiff::civil::Date;
 use super::Table;
 use super::date::WrittenDate;
 
+/// The most rows that are read as titles. A judgement, which bounds the time on a long preamble.
 const MAX_TITLES: usize = 20;
-/// In one title, of three words or of one.
+/// The most runs of three words, or of one, that are tried as a date in a title. Also a judgement.
 const MAX_PHRASES: usize = 200;
 
 impl Table {

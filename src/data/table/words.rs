@@ -1,6 +1,6 @@
 //! Headings as words, whatever their case, accents and punctuation.
 
-/// In characters. What is longer is prose, and the rest of it is not read.
+/// How much of a heading is read. A judgement: what is longer is prose.
 const LONGEST_HEADING: usize = 200;
 
 /// A heading's words in lower case, without accents: "Adj. Clôture" and "adjCloture" agree.

@@ -15,7 +15,8 @@ use crate::pricing::{Contract, Expiry, Grid, Market, OptionType};
 
 /// From the open to the close in New York, as a share of a day.
 const SESSION: f64 = 6.5 / 24.0;
-/// A forward or a discount that is off by this factor is of something else.
+/// A forward or a discount that is off by this factor is of something else. A judgement, wide
+/// enough for any real carry.
 const FARTHEST_FORWARD: f64 = 20.0;
 
 /// Which of the calls and puts are kept.
@@ -51,12 +52,13 @@ pub(crate) struct Selection<'a> {
     pub kind: ReturnKind,
     /// The count of quotes dropped, by reason.
     pub dropped: IndexMap<&'static str, usize>,
-    /// Those dropped for lying far off their smile.
+    /// The quotes that were dropped for lying far off their smile.
     pub wild: Vec<Quote>,
 }
 
 impl Selection<'_> {
-    /// Oldest first. The market's spot stands in for a missing one on the last day only.
+    /// Each day's chain, oldest first. The market's spot stands in for a missing one on the last
+    /// day only.
     pub fn chains(&mut self, rows: &[QuoteRow]) -> Vec<Chain> {
         let last = rows.last().map(|row| row.date);
         let chain = |day: &[QuoteRow]| {
@@ -148,7 +150,7 @@ impl Selection<'_> {
         Ok((Expiry { forward, years, ..stated }, parity))
     }
 
-    /// Those of one expiry that are kept.
+    /// One expiry's quotes that pass the filters and lie near their smile.
     fn quotes(&mut self, rows: &[QuoteRow], expiry: Expiry, index: usize) -> Vec<Quote> {
         let mut sound = Vec::new();
         for row in rows {

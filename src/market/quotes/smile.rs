@@ -5,7 +5,8 @@ use nalgebra::{DMatrix, DVector};
 use super::{Chain, Quote};
 use crate::stats::mean;
 
-/// A parabola may dip below zero away from the strikes that it was fitted to.
+/// The floor of a fitted volatility, since a parabola may dip below zero away from its strikes. A
+/// judgement: below any market's, yet enough to give a price.
 const LEAST_VOLATILITY: f64 = 0.01;
 
 /// The mean of a day's implied volatilities.

@@ -1,16 +1,21 @@
 //! Quotes that lie far off the smile of their neighbours, as a mistyped or stale one does.
+//!
+//! The thresholds are judgements: tighter ones would drop sound quotes from a steep or rough smile,
+//! and looser ones leave wrong quotes in a fit.
 
 use super::Quote;
 use crate::stats::median;
 
-/// The nearest strikes that show what a quote should be. Two of them may be wild too.
+/// How many of the nearest strikes show what a quote should be. Two of them may be wild too.
 const NEIGHBOURS: usize = 6;
+/// A quote is not judged if its neighbours have fewer distinct strikes than this.
 const MIN_NEIGHBOURS: usize = 4;
-/// A wild quote's whole spread is beyond this factor of their implied volatility.
+/// A wild quote's whole spread is beyond this factor of its neighbours' implied volatility.
 const FACTOR: f64 = 1.3;
-/// And by this share of the forward: a tick or two moves a cheap option's volatility far.
+/// A wild quote is also off by this share of the forward, since a tick or two moves a cheap
+/// option's volatility far.
 const TICKS: f64 = 3e-4;
-/// On a rough smile it is also beyond this many of their own usual deviations.
+/// On a rough smile a wild quote is also beyond this many of its neighbours' median deviations.
 const DEVIATIONS: f64 = 6.0;
 
 /// Whether each of one expiry's quotes, in the order of their strikes, is wild.
