@@ -82,10 +82,10 @@ where
 /// A user's text for a message: cut short, and with its control characters escaped.
 pub(super) fn excerpt(text: &str) -> String {
     /// A judgement: enough for a line of a config, without burying the message.
-    const LONGEST: usize = 200;
+    const MAX_CHARS: usize = 200;
     let show = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.into() };
-    let shown: String = text.chars().take(LONGEST).map(show).collect();
-    if text.chars().nth(LONGEST).is_some() { shown + "..." } else { shown }
+    let shown: String = text.chars().take(MAX_CHARS).map(show).collect();
+    if text.chars().nth(MAX_CHARS).is_some() { shown + "..." } else { shown }
 }
 
 impl de::Error for Fault {

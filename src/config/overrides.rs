@@ -6,7 +6,7 @@ use super::{Fault, Valid};
 /// The most parts in a dotted key: more than any real key has, and a bound on the recursion.
 const MAX_STEPS: usize = 8;
 /// Setting one key of a group removes the others from its section.
-const RIVALS: [(&str, &[&str]); 3] = [
+const EXCLUSIVE_KEYS: [(&str, &[&str]); 3] = [
     ("pricing", &["strikes", "moneyness"]),
     ("pricing", &["maturities", "expiries"]),
     ("market", &["rate", "rate_curve", "rate_file"]),
@@ -64,7 +64,8 @@ pub(super) fn apply(root: &mut Node, key: &str, text: &str, origin: &Origin) -> 
         return Err(Fault::new("", "the config has no such key to remove", "check its spelling"));
     }
     if let ([section, key, ..], Some(_)) = (&steps[..], &value) {
-        let groups = RIVALS.iter().filter(|(known, keys)| known == section && keys.contains(key));
+        let groups =
+            EXCLUSIVE_KEYS.iter().filter(|(known, keys)| known == section && keys.contains(key));
         for rival in groups.flat_map(|(_, keys)| *keys).filter(|&rival| rival != key) {
             put(root, &[section, rival], &None)?;
         }

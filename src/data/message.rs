@@ -9,12 +9,12 @@ pub(super) type Checked<T> = Result<T, InputError>;
 pub(super) const OR_SKIP: &str = "; `data.invalid = \"skip\"` drops such rows";
 
 // Both limits are judgements: enough to recognise the text, in a message that stays short.
-const LONGEST_QUOTE: usize = 60;
-const LONGEST_LIST: usize = 6;
+const MAX_QUOTED_CHARS: usize = 60;
+const MAX_LISTED: usize = 6;
 
 /// `text` in quotes, cut short, with its control characters escaped.
 pub(super) fn quoted(text: &str) -> String {
-    match text.char_indices().nth(LONGEST_QUOTE) {
+    match text.char_indices().nth(MAX_QUOTED_CHARS) {
         Some((end, _)) => format!("{:?}", format!("{}...", &text[..end])),
         None => format!("{text:?}"),
     }
@@ -23,8 +23,8 @@ pub(super) fn quoted(text: &str) -> String {
 /// The first few items, and a count of the rest.
 pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
     let count = items.len();
-    let shown = items.take(LONGEST_LIST).collect::<Vec<_>>().join(", ");
-    if count > LONGEST_LIST { format!("{shown} and {} more", count - LONGEST_LIST) } else { shown }
+    let shown = items.take(MAX_LISTED).collect::<Vec<_>>().join(", ");
+    if count > MAX_LISTED { format!("{shown} and {} more", count - MAX_LISTED) } else { shown }
 }
 
 /// A measurement to three significant digits.

@@ -109,9 +109,9 @@ impl Observations {
         let Some(code) = values().find(|&value| is_code(value)) else { return };
         let mut sizes: Vec<f64> = values().filter(|&value| !is_code(value)).map(f64::abs).collect();
         // Ten times the median size is a judgement: a smaller factor would drop real values.
-        let is_alien = values().all(|value| is_code(value) || value > 0.0)
+        let is_implausible = values().all(|value| is_code(value) || value > 0.0)
             || 10.0 * median(&mut sizes) < code.abs();
-        if is_alien {
+        if is_implausible {
             account.notes.push(format!("{code} marks a missing value"));
             account.retain(&mut self.rows, "missing value", |row| !is_code(row.value));
         }

@@ -22,7 +22,7 @@ const EXTREME: f64 = 40.0;
 /// The smallest jump, in log percent: a little less than a 4-for-3 split, 100 ln(4/3) = 28.8.
 const LARGE_MOVE: f64 = 27.0;
 /// Prices that jump and come back within this many rows are taken to be wrong.
-const LONGEST_EXCURSION: usize = 60;
+const MAX_EXCURSION: usize = 60;
 /// Up to this many prices that a jump cuts off at the start or the end are taken to be wrong.
 const EDGE_ROWS: usize = 3;
 const SPLIT_RATIOS: [f64; 17] = [
@@ -93,7 +93,7 @@ fn suspect_prices(moves: &[f64]) -> Suspects {
         }
         let size = moves[i].abs();
         let is_jump = size > LARGE_MOVE && size > JUMP * usual;
-        let reach = if is_jump { LONGEST_EXCURSION } else { usize::from(size > SPIKE * usual) };
+        let reach = if is_jump { MAX_EXCURSION } else { usize::from(size > SPIKE * usual) };
         let undoes = |&j: &usize| (moves[i] + moves[j]).abs() < UNDONE * size;
         // The day's own move may add four usual ones to a split, but never more than 8%.
         let is_split =

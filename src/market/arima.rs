@@ -12,7 +12,7 @@ use crate::numerics::{Newton, Quadratic, Region, variates};
 
 /// Added to the residuals' variance, so that a perfect fit still has a likelihood. A judgement: it
 /// is far below the square of a basis point, 1e-8.
-const LEAST_VARIANCE: f64 = 1e-20;
+const MIN_VARIANCE: f64 = 1e-20;
 /// The most Gauss-Newton steps. A judgement, which bounds the time of a fit that does not converge.
 const MAX_STEPS: usize = 100;
 
@@ -240,5 +240,5 @@ pub(super) fn running_sums(values: &[f64]) -> impl Iterator<Item = f64> {
 }
 
 pub(super) fn mean_square(residuals: &[f64]) -> f64 {
-    residuals.iter().map(|e| e * e).sum::<f64>() / residuals.len() as f64 + LEAST_VARIANCE
+    residuals.iter().map(|e| e * e).sum::<f64>() / residuals.len() as f64 + MIN_VARIANCE
 }

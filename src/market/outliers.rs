@@ -20,7 +20,7 @@ pub enum OutlierKind {
 
 impl ArimaFit {
     /// The most outliers that a search takes. A judgement: more would say that the model is wrong.
-    fn most_outliers(&self) -> usize {
+    fn max_outliers(&self) -> usize {
         (self.residuals.len() / 10).min(50)
     }
 
@@ -57,7 +57,7 @@ impl ArimaFit {
             if found.interventions == self.model.interventions {
                 break;
             }
-            let is_crowded = found.interventions.len() == self.most_outliers();
+            let is_crowded = found.interventions.len() == self.max_outliers();
             let next = found.fit(series).significant(critical_value).fit(series);
             if next.cost(critical_value) > self.cost(critical_value) - 1e-6 {
                 break;
@@ -78,7 +78,7 @@ impl ArimaFit {
         let weights: Vec<f64> = running_sums(&squares).collect();
         let mut found: Vec<(Intervention, f64)> = Vec::new();
         let mut is_taken = vec![false; n];
-        while found.len() < self.most_outliers() {
+        while found.len() < self.max_outliers() {
             let mut backwards: Vec<f64> = residuals.iter().rev().copied().collect();
             if model.order.d == 0 {
                 backwards = running_sums(&backwards).collect();

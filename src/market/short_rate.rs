@@ -15,7 +15,7 @@ use crate::stats;
 const PAIRS: usize = 2048;
 /// No simulated rate goes beyond this, however explosive its coefficients. It is the highest that a
 /// file of rates may hold.
-const HIGHEST_RATE: f64 = 2.0;
+const MAX_RATE: f64 = 2.0;
 
 /// How a file's rates are quoted.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -128,7 +128,7 @@ impl RateFit {
             let expected =
                 model.constant() + lagged(model.ar(), &y) + lagged(model.ma(), &innovations);
             let base = if model.order.d == 0 { level } else { rates[rates.len() - 1] };
-            let rate = (base + expected + shock).clamp(-HIGHEST_RATE, HIGHEST_RATE);
+            let rate = (base + expected + shock).clamp(-MAX_RATE, MAX_RATE);
             y.push(rate - base);
             innovations.push(shock);
             rates.push(rate);

@@ -31,15 +31,15 @@ impl Exceedances {
 
     /// Kupiec's (1995) likelihood ratio: is the `probability` of an exceedance right?
     pub fn unconditional_coverage(&self, probability: f64) -> Option<Test> {
-        let gain = highest_log_likelihood(self.days)? - log_likelihood(self.days, probability);
+        let gain = max_log_likelihood(self.days)? - log_likelihood(self.days, probability);
         Test::chi_squared((2.0 * gain).max(0.0), 1)
     }
 
     /// Christoffersen's (1998) test: is an exceedance as likely after one as after none?
     pub fn independence(&self) -> Option<Test> {
         let [calm, exceeded] = self.transitions;
-        let pooled = highest_log_likelihood([calm[0] + exceeded[0], calm[1] + exceeded[1]])?;
-        let apart: f64 = self.transitions.into_iter().filter_map(highest_log_likelihood).sum();
+        let pooled = max_log_likelihood([calm[0] + exceeded[0], calm[1] + exceeded[1]])?;
+        let apart: f64 = self.transitions.into_iter().filter_map(max_log_likelihood).sum();
         Test::chi_squared((2.0 * (apart - pooled)).max(0.0), 1)
     }
 
@@ -57,7 +57,7 @@ fn log_likelihood([failures, successes]: [usize; 2], probability: f64) -> f64 {
 }
 
 /// The Bernoulli log likelihood at the observed share of successes; `None` for no trials.
-fn highest_log_likelihood(counts: [usize; 2]) -> Option<f64> {
+fn max_log_likelihood(counts: [usize; 2]) -> Option<f64> {
     let trials = counts[0] + counts[1];
     (trials > 0).then(|| log_likelihood(counts, counts[1] as f64 / trials as f64))
 }

@@ -244,7 +244,7 @@ fn price_columns(
 fn spread_around(table: &Table, price: usize, options: &QuoteOptions) -> Option<(usize, usize)> {
     /// How far a last trade may be from the quotes, as a share of it. A judgement: wide enough for
     /// stale trades, and narrow enough to rule out strikes and volumes.
-    const STALEST: f64 = 0.5;
+    const MAX_DISTANCE: f64 = 0.5;
     const OF_TRADES: &str = "max min hi lo hgh lw opn cls clsg sttlm vwap avg";
     let stretch = Stretch::of(table, &options.table);
     let prices = stretch.moves(price);
@@ -255,7 +255,7 @@ fn spread_around(table: &Table, price: usize, options: &QuoteOptions) -> Option<
             && !table.headings(column).any(|heading| mentions(&words(heading), OF_TRADES))
     };
     let all = (0..table.columns()).filter(is_unknown).map(|column| (column, stretch.moves(column)));
-    let near: Vec<_> = all.filter(|(_, moves)| moves.distance(&prices, 0) < STALEST).collect();
+    let near: Vec<_> = all.filter(|(_, moves)| moves.distance(&prices, 0) < MAX_DISTANCE).collect();
     let pairs = near.windows(2).flat_map(|pair| [(&pair[0], &pair[1]), (&pair[1], &pair[0])]);
     pairs
         .filter(|((_, bids), (_, asks))| bids.stays_below(asks) && bids.distance(asks, 0) > 0.0)

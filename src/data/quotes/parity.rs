@@ -11,7 +11,7 @@ const SLOPE_STRIKES: usize = 30;
 
 /// A call and a put whose half-spreads add up to more than this share of the spot are left out. A
 /// judgement of where they say less of the forward than the spot does.
-const MAX_DOUBT: f64 = 0.02;
+const MAX_HALF_SPREADS: f64 = 0.02;
 
 /// The call's mid less the put's.
 #[derive(Debug, Clone, Copy)]
@@ -27,7 +27,7 @@ impl Gaps {
     /// Pairs one expiry's calls and puts, given in the order of a [`QuoteFile`](super::QuoteFile).
     pub fn of(rows: &[QuoteRow]) -> Self {
         let gap = |pair: &[QuoteRow]| match pair {
-            [put, call] if is_telling(put, call) => {
+            [put, call] if has_narrow_spreads(put, call) => {
                 Some(Gap { size: call.mid() - put.mid(), strike: call.strike })
             }
             _ => None,
@@ -71,7 +71,7 @@ impl Gaps {
     }
 }
 
-fn is_telling(put: &QuoteRow, call: &QuoteRow) -> bool {
-    let doubt = (put.ask - put.bid + call.ask - call.bid) / 2.0;
-    put.underlying.is_none_or(|spot| doubt <= MAX_DOUBT * spot)
+fn has_narrow_spreads(put: &QuoteRow, call: &QuoteRow) -> bool {
+    let half_spreads = (put.ask - put.bid + call.ask - call.bid) / 2.0;
+    put.underlying.is_none_or(|spot| half_spreads <= MAX_HALF_SPREADS * spot)
 }

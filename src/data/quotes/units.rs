@@ -17,7 +17,7 @@ use crate::stats::median;
 const PARITY_SLOPES: RangeInclusive<f64> = 0.3..=1.5;
 /// The least plausible slope of calls or puts alone, whose strikes need not reach the money. A
 /// judgement: ten times the most that strikes in thousandths would give.
-const LEAST_SLOPE: f64 = 0.01;
+const MIN_SLOPE: f64 = 0.01;
 /// OptionMetrics counts strikes in thousandths, as option symbols do.
 const THOUSANDTHS: f64 = 0.001;
 
@@ -36,12 +36,12 @@ pub(super) fn settle(
         });
     }
     if options.price_units == Some(PriceUnits::Underlying) {
-        leave_coins(rows)?;
+        convert_to_currency(rows)?;
     }
     let Some(slope) = Slope::of(rows, |_| Some(1.0)).filter(|slope| !slope.is_sound()) else {
         return Ok(());
     };
-    let is_in_coins = || Slope::of(rows, price_of_a_coin).is_some_and(Slope::is_plausible);
+    let is_in_coins = || Slope::of(rows, underlying_price).is_some_and(Slope::is_plausible);
     let is_in_thousandths = || {
         let is_whole = |row: &QuoteRow| row.strike >= 500.0 && row.strike % 10.0 == 0.0;
         let is_far = |row: &QuoteRow| row.underlying.is_none_or(|spot| row.strike > 10.0 * spot);
@@ -49,7 +49,7 @@ pub(super) fn settle(
         slope.is_plausible() && rows.iter().all(is_whole) && is_far(&rows[rows.len() / 2])
     };
     let (found, key) = if options.price_units.is_none() && is_in_coins() {
-        leave_coins(rows)?;
+        convert_to_currency(rows)?;
         ("prices are in units of the underlying", "`data.price_units = \"underlying\"`")
     } else if options.strike_scale.is_none() && is_in_thousandths() {
         scale_strikes(rows, THOUSANDTHS);
@@ -122,7 +122,7 @@ impl Slope {
         if self.is_of_parity {
             PARITY_SLOPES.contains(&self.value)
         } else {
-            self.value >= LEAST_SLOPE
+            self.value >= MIN_SLOPE
         }
     }
 
@@ -167,14 +167,14 @@ fn steepest(rows: &[QuoteRow]) -> Option<f64> {
 
 /// The underlying's price, for options that are priced in units of it. A file that has none gives
 /// the forward by parity, which in those units is C - P = 1 - K / F.
-fn price_of_a_coin(rows: &[QuoteRow]) -> Option<f64> {
+fn underlying_price(rows: &[QuoteRow]) -> Option<f64> {
     let by_parity = || Gaps::of(rows).near_the_money(|gap| gap.strike / (1.0 - gap.size));
     rows.iter().find_map(|row| row.underlying).or_else(by_parity).filter(|&price| price > 0.0)
 }
 
-fn leave_coins(rows: &mut [QuoteRow]) -> Checked<()> {
+fn convert_to_currency(rows: &mut [QuoteRow]) -> Checked<()> {
     for rows in rows.chunk_by_mut(QuoteRow::shares_expiry) {
-        let common = price_of_a_coin(rows).ok_or_else(|| {
+        let common = underlying_price(rows).ok_or_else(|| {
             let cause =
                 "prices in units of the underlying need its price, and this expiry has none";
             InputError::new(cause, "name its column with `data.columns.underlying`")

@@ -12,7 +12,7 @@ pub(super) const MICROS_PER_SECOND: i64 = 1_000_000;
 pub(super) const MICROS_PER_DAY: i64 = 86_400 * MICROS_PER_SECOND;
 
 /// The longest cell that is tried as a date. A judgement, with room for a weekday, time and zone.
-const LONGEST_DATE: usize = 100;
+const MAX_DATE_BYTES: usize = 100;
 /// The four-digit numbers that are taken for years. A judgement: more would take in more prices.
 pub(super) const YEARS: Range<i16> = 1600..2400;
 
@@ -57,7 +57,7 @@ pub(super) struct WrittenDate {
 impl WrittenDate {
     /// Reads a date with marks or words between its parts, and any time after it.
     pub(super) fn parse(cell: &str) -> Option<Self> {
-        if cell.len() > LONGEST_DATE {
+        if cell.len() > MAX_DATE_BYTES {
             return None;
         }
         if cell.is_ascii() {

@@ -11,7 +11,7 @@ use crate::data::message::Checked;
 use crate::data::{DateOrder, DecimalMark};
 
 /// Two columns' dates under one order of day, month and year.
-struct Mean {
+struct Reading {
     order: DateOrder,
     pairs: Vec<[Option<Date>; 2]>,
     /// The count of impossible dates, and of pairs whose later date comes first.
@@ -48,9 +48,9 @@ impl Table {
                 rows.iter().map(|&row| columns.map(|column| date(row, column, order))).collect();
             let impossible = pairs.iter().flatten().filter(|date| date.is_none()).count();
             let reversed = pairs.iter().filter(|[a, b]| a.zip(*b).is_some_and(|(a, b)| a > b));
-            Mean { order, faults: impossible + reversed.count(), pairs }
+            Reading { order, faults: impossible + reversed.count(), pairs }
         };
-        let mut readings: Vec<Mean> = DateOrder::candidates(order).map(read).collect();
+        let mut readings: Vec<Reading> = DateOrder::candidates(order).map(read).collect();
         readings.sort_by_key(|reading| reading.faults);
         let best = readings.remove(0);
         match readings.iter().find(|rival| rival.faults == best.faults && rival.pairs != best.pairs)

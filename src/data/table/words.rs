@@ -1,7 +1,7 @@
 //! Headings as words, whatever their case, accents and punctuation.
 
 /// How much of a heading is read. A judgement: what is longer is prose.
-const LONGEST_HEADING: usize = 200;
+const MAX_HEADING_CHARS: usize = 200;
 
 /// A heading's words in lower case, without accents: "Adj. Clôture" and "adjCloture" agree.
 pub(in crate::data) fn words(heading: &str) -> Vec<String> {
@@ -11,7 +11,7 @@ pub(in crate::data) fn words(heading: &str) -> Vec<String> {
         |c: char| ACCENTED.chars().position(|each| each == c).map_or(c, |i| PLAIN[i].into());
     let mut spaced = String::new();
     let mut previous = ' ';
-    for c in heading.chars().take(LONGEST_HEADING) {
+    for c in heading.chars().take(MAX_HEADING_CHARS) {
         if previous.is_lowercase() && c.is_uppercase() {
             spaced.push(' ');
         }

@@ -17,7 +17,7 @@ use crate::pricing::{Contract, Expiry, Grid, Market, OptionType};
 const SESSION: f64 = 6.5 / 24.0;
 /// A forward or a discount that is off by this factor is of something else. A judgement, wide
 /// enough for any real carry.
-const FARTHEST_FORWARD: f64 = 20.0;
+const MAX_FORWARD_FACTOR: f64 = 20.0;
 
 /// Which of the calls and puts are kept.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -144,7 +144,7 @@ impl Selection<'_> {
         let is_sound = |forward: &f64| {
             let ratio = first.map_or(1.0, |first| forward / first.forward);
             let scales = [stated.growth, stated.discount, ratio];
-            *forward > 0.0 && scales.iter().all(|x| x.max(x.recip()) < FARTHEST_FORWARD)
+            *forward > 0.0 && scales.iter().all(|x| x.max(x.recip()) < MAX_FORWARD_FACTOR)
         };
         let forward = forward.filter(is_sound).ok_or("no forward")?;
         Ok((Expiry { forward, years, ..stated }, parity))

@@ -7,7 +7,7 @@ use crate::stats::mean;
 
 /// The floor of a fitted volatility, since a parabola may dip below zero away from its strikes. A
 /// judgement: below any market's, yet enough to give a price.
-const LEAST_VOLATILITY: f64 = 0.01;
+const MIN_VOLATILITY: f64 = 0.01;
 
 /// The mean of a day's implied volatilities.
 pub(crate) fn flat_volatility(chain: &Chain) -> f64 {
@@ -32,7 +32,7 @@ pub(crate) fn quadratic_smile(yesterday: &Chain, today: &Chain) -> Vec<f64> {
             Some(all) => all.iter().rev().fold(0.0, |sum, c| sum * x(quote) + c),
             None => flat_volatility(yesterday),
         };
-        quotes.iter().map(|quote| at(quote).max(LEAST_VOLATILITY)).collect()
+        quotes.iter().map(|quote| at(quote).max(MIN_VOLATILITY)).collect()
     };
     today.quotes.chunk_by(Quote::shares_expiry).flat_map(of_expiry).collect()
 }
