@@ -112,11 +112,7 @@ fn read_value(text: &str, origin: &Origin) -> Valid<Node> {
 
 /// Sets or removes `key` in the model whose name or place begins it, or else in every model.
 fn put_in_models(models: &mut Vec<Node>, key: &str, value: &Option<Node>) -> Valid<bool> {
-    let name = |model: &Node| match model.find("name").or(model.find("variance")) {
-        Some(Node { value: Value::Text(name), .. }) => name.clone(),
-        _ => String::new(),
-    };
-    let names: Vec<String> = models.iter().map(name).collect();
+    let names: Vec<String> = models.iter().map(model_name).collect();
     let places: Vec<String> = (1..=models.len()).map(|place| place.to_string()).collect();
     let rest_after = |(index, label): (usize, &String)| {
         let rest = key.strip_prefix(label.as_str())?;
@@ -142,6 +138,14 @@ fn put_in_models(models: &mut Vec<Node>, key: &str, value: &Option<Node>) -> Val
         }
     }
     Ok(true)
+}
+
+/// A model's `name`, or else its `variance`.
+fn model_name(model: &Node) -> String {
+    match model.find("name").or(model.find("variance")) {
+        Some(Node { value: Value::Text(name), .. }) => name.clone(),
+        _ => String::new(),
+    }
 }
 
 /// Models that the key makes alike become one. The default study's models differ only in their

@@ -16,16 +16,6 @@ impl Keys {
 impl ModelKeys {
     /// A fault at the first key whose value differs from that in a `stored` model, if any does.
     pub fn difference_from(&self, stored: &Self) -> Option<Fault> {
-        let flatten = |keys: &Self| {
-            let mut table = to_table(keys);
-            table.shift_remove("estimators");
-            if let Some(Value::Object(priors)) = table.shift_remove("priors") {
-                table.extend(
-                    priors.into_iter().map(|(name, prior)| (format!("priors.{name}"), prior)),
-                );
-            }
-            table
-        };
         let (new, old) = (flatten(self), flatten(stored));
         let key = new.keys().chain(old.keys()).find(|&key| new.get(key) != old.get(key))?;
         let show = |table: &Map<_, _>| {
@@ -39,6 +29,16 @@ impl ModelKeys {
             "keep the stored model, or sample again without `sampler.reuse`",
         ))
     }
+}
+
+/// A model's keys without its estimators, and with each prior under a dotted key.
+fn flatten(keys: &ModelKeys) -> Map<String, Value> {
+    let mut table = to_table(keys);
+    table.shift_remove("estimators");
+    if let Some(Value::Object(priors)) = table.shift_remove("priors") {
+        table.extend(priors.into_iter().map(|(name, prior)| (format!("priors.{name}"), prior)));
+    }
+    table
 }
 
 /// One value as TOML.

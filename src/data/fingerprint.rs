@@ -16,14 +16,18 @@ pub(crate) fn fingerprint_values(values: &[f64]) -> String {
 
 /// Whether `bytes` are those with this fingerprint, or would be with other line ends.
 pub(crate) fn has_fingerprint(bytes: &[u8], sha256: &str) -> bool {
-    let with_ends = |end: &'static [u8]| {
-        let lines = bytes.split_inclusive(|&byte| byte == b'\n');
-        fingerprint(lines.flat_map(|line| match line.strip_suffix(b"\n") {
-            Some(text) => [text.strip_suffix(b"\r").unwrap_or(text), end],
-            None => [line, b""],
-        }))
-    };
-    fingerprint([bytes]) == sha256 || with_ends(b"\n") == sha256 || with_ends(b"\r\n") == sha256
+    fingerprint([bytes]) == sha256
+        || fingerprint_with_line_ends(bytes, b"\n") == sha256
+        || fingerprint_with_line_ends(bytes, b"\r\n") == sha256
+}
+
+/// The fingerprint that `bytes` would have if every line ended in `end`.
+fn fingerprint_with_line_ends(bytes: &[u8], end: &[u8]) -> String {
+    let lines = bytes.split_inclusive(|&byte| byte == b'\n');
+    fingerprint(lines.flat_map(|line| match line.strip_suffix(b"\n") {
+        Some(text) => [text.strip_suffix(b"\r").unwrap_or(text), end],
+        None => [line, b""],
+    }))
 }
 
 /// Hashes the text that is written to it, without its carriage returns.

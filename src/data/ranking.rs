@@ -80,15 +80,17 @@ impl Candidate {
 /// A column that repeats another a row later is its previous close, in whatever words. But a plain
 /// "Close" is not ruled out by a "close ahead".
 fn rule_out_previous_closes(all: &mut [Candidate]) {
-    let repeats = |own: &Candidate, other: &Candidate| {
-        let may_lead = other.role <= Role::Unknown && (other.is_plain || !own.is_plain);
-        own.role < Role::Return && may_lead && own.moves.lags(&other.moves)
-    };
     let is_previous: Vec<bool> =
-        all.iter().map(|own| all.iter().any(|other| repeats(own, other))).collect();
+        all.iter().map(|own| all.iter().any(|other| is_previous_close(own, other))).collect();
     for (each, _) in all.iter_mut().zip(is_previous).filter(|&(_, is_previous)| is_previous) {
         each.role = Role::Ancillary;
     }
+}
+
+/// Whether `own` repeats `other` a row later, and their headings allow `other` to be the close.
+fn is_previous_close(own: &Candidate, other: &Candidate) -> bool {
+    let may_lead = other.role <= Role::Unknown && (other.is_plain || !own.is_plain);
+    own.role < Role::Return && may_lead && own.moves.lags(&other.moves)
 }
 
 fn is_bookkeeping(table: &Table, column: usize) -> bool {

@@ -52,29 +52,31 @@ impl Exchange {
 fn nyse(year: i16) -> impl Iterator<Item = Date> {
     let nth =
         |nth, weekday: Weekday, month| date(year, month, 1).nth_weekday_of_month(nth, weekday).ok();
-    let observed = |month, day| {
-        let day = date(year, month, day);
-        match day.weekday() {
-            Saturday => day.yesterday().ok(),
-            Sunday => day.tomorrow().ok(),
-            _ => Some(day),
-        }
-    };
     [
         // The last day of a year stays open, though New Year's Day is a Saturday.
-        observed(1, 1).filter(|day| day.year() == year),
+        observed(year, 1, 1).filter(|day| day.year() == year),
         nth(3, Monday, 1).filter(|_| year >= 1998),
         nth(3, Monday, 2),
         Some(easter(year) - 2.days()),
         nth(-1, Monday, 5),
-        observed(6, 19).filter(|_| year >= 2022),
-        observed(7, 4),
+        observed(year, 6, 19).filter(|_| year >= 2022),
+        observed(year, 7, 4),
         nth(1, Monday, 9),
         nth(4, Thursday, 11),
-        observed(12, 25),
+        observed(year, 12, 25),
     ]
     .into_iter()
     .flatten()
+}
+
+/// The day on which a holiday is observed: Friday for a Saturday, and Monday for a Sunday.
+fn observed(year: i16, month: i8, day: i8) -> Option<Date> {
+    let day = date(year, month, day);
+    match day.weekday() {
+        Saturday => day.yesterday().ok(),
+        Sunday => day.tomorrow().ok(),
+        _ => Some(day),
+    }
 }
 
 fn eurex(year: i16) -> impl Iterator<Item = Date> {

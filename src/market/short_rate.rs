@@ -114,14 +114,10 @@ impl RateFit {
 
     /// A path of rates: the last observed one, and then one for each shock.
     fn path(&self, model: &Arima, shocks: impl Iterator<Item = f64>) -> Vec<f64> {
-        let shift = |model: &Arima| -> f64 {
-            let sizes = model.sizes(OutlierKind::LevelShift).map(|(_, size)| size);
-            if model.order.d == 0 { sizes.sum() } else { 0.0 }
-        };
         let (mut y, mut innovations) = (self.last_values.clone(), self.last_innovations.clone());
         // The past y were measured from the estimated level, and this draw has one of its own.
-        let level = shift(model);
-        let error = level - shift(&self.arima.model);
+        let level = level_shift(model);
+        let error = level - level_shift(&self.arima.model);
         y.iter_mut().for_each(|y| *y -= error);
         let mut rates = vec![self.last_rate];
         for shock in shocks {
@@ -148,6 +144,12 @@ impl RateFit {
         };
         horizons.iter().map(mean).collect()
     }
+}
+
+/// The sum of a model's level shifts; 0 for a differenced one, whose paths build on the last rate.
+fn level_shift(model: &Arima) -> f64 {
+    let sizes = model.sizes(OutlierKind::LevelShift).map(|(_, size)| size);
+    if model.order.d == 0 { sizes.sum() } else { 0.0 }
 }
 
 #[cfg(test)]

@@ -26,14 +26,8 @@ pub(crate) struct Gaps(pub(super) Vec<Gap>);
 impl Gaps {
     /// Pairs one expiry's calls and puts, given in the order of a [`QuoteFile`](super::QuoteFile).
     pub fn of(rows: &[QuoteRow]) -> Self {
-        let gap = |pair: &[QuoteRow]| match pair {
-            [put, call] if has_narrow_spreads(put, call) => {
-                Some(Gap { size: call.mid() - put.mid(), strike: call.strike })
-            }
-            _ => None,
-        };
         let mut gaps: Vec<Gap> =
-            rows.chunk_by(|a, b| a.strike == b.strike).filter_map(gap).collect();
+            rows.chunk_by(|a, b| a.strike == b.strike).filter_map(gap_at_strike).collect();
         gaps.sort_by(|a, b| a.size.abs().total_cmp(&b.size.abs()));
         Self(gaps)
     }
@@ -68,6 +62,16 @@ impl Gaps {
         let mut slopes: Vec<f64> =
             pairs.map(|(low, high)| (low.size - high.size) / (high.strike - low.strike)).collect();
         (slopes.len() > 2).then(|| median(&mut slopes))
+    }
+}
+
+/// The gap at one strike, if it has a put and a call with narrow enough spreads.
+fn gap_at_strike(pair: &[QuoteRow]) -> Option<Gap> {
+    match pair {
+        [put, call] if has_narrow_spreads(put, call) => {
+            Some(Gap { size: call.mid() - put.mid(), strike: call.strike })
+        }
+        _ => None,
     }
 }
 

@@ -42,16 +42,10 @@ pub(super) fn settle(
         return Ok(());
     };
     let is_in_coins = || Slope::of(rows, underlying_price).is_some_and(Slope::is_plausible);
-    let is_in_thousandths = || {
-        let is_whole = |row: &QuoteRow| row.strike >= 500.0 && row.strike % 10.0 == 0.0;
-        let is_far = |row: &QuoteRow| row.underlying.is_none_or(|spot| row.strike > 10.0 * spot);
-        let slope = Slope { value: slope.value / THOUSANDTHS, ..slope };
-        slope.is_plausible() && rows.iter().all(is_whole) && is_far(&rows[rows.len() / 2])
-    };
     let (found, key) = if options.price_units.is_none() && is_in_coins() {
         convert_to_currency(rows)?;
         ("prices are in units of the underlying", "`data.price_units = \"underlying\"`")
-    } else if options.strike_scale.is_none() && is_in_thousandths() {
+    } else if options.strike_scale.is_none() && is_in_thousandths(rows, slope) {
         scale_strikes(rows, THOUSANDTHS);
         ("strikes are in thousandths", "`data.strike_scale = 0.001`")
     } else {
@@ -68,6 +62,14 @@ pub(super) fn settle(
     );
     account.warn("assumed-quote-units", message);
     Ok(())
+}
+
+/// Whether strikes in thousandths explain the slope: they are large, round and far above the spot.
+fn is_in_thousandths(rows: &[QuoteRow], slope: Slope) -> bool {
+    let is_whole = |row: &QuoteRow| row.strike >= 500.0 && row.strike % 10.0 == 0.0;
+    let is_far = |row: &QuoteRow| row.underlying.is_none_or(|spot| row.strike > 10.0 * spot);
+    let slope = Slope { value: slope.value / THOUSANDTHS, ..slope };
+    slope.is_plausible() && rows.iter().all(is_whole) && is_far(&rows[rows.len() / 2])
 }
 
 /// Refuses a file in which parity gives many strikes another forward than the rest of their expiry.

@@ -40,13 +40,7 @@ pub(super) fn grows_at_a_fixed_rate(prices: &[f64]) -> bool {
     if !prices.is_sorted() && !prices.iter().rev().is_sorted() {
         return false;
     }
-    // Each price's power of ten, and the digits after the point of its shortest scientific form.
-    let spell = |price: &f64| {
-        let text = format!("{price:e}");
-        let (mantissa, power) = text.split_once('e').unwrap_or((&text, "0"));
-        (power.parse().unwrap_or(0), mantissa.len().saturating_sub(2) as i32)
-    };
-    let spelled: Vec<(i32, i32)> = prices.iter().map(spell).collect();
+    let spelled: Vec<(i32, i32)> = prices.iter().map(power_and_digits).collect();
     let last_place = spelled.iter().map(|(power, digits)| power - digits).min().unwrap_or(0);
     let most_digits = spelled.iter().map(|&(_, digits)| digits).max().unwrap_or(0).min(11);
     // The relative error of rounding, be it to so many places or to so many digits: half a unit in
@@ -63,4 +57,11 @@ pub(super) fn grows_at_a_fixed_rate(prices: &[f64]) -> bool {
         let allowed = error(i) + (1.0 - share) * error(0) + share * error(last);
         (libm::log(prices[i] / prices[0]) - share * growth).abs() <= allowed
     })
+}
+
+/// A price's power of ten, and the digits after the point of its shortest scientific form.
+fn power_and_digits(price: &f64) -> (i32, i32) {
+    let text = format!("{price:e}");
+    let (mantissa, power) = text.split_once('e').unwrap_or((&text, "0"));
+    (power.parse().unwrap_or(0), mantissa.len().saturating_sub(2) as i32)
 }

@@ -67,12 +67,6 @@ fn legibility(text: &str, separator: Separator) -> usize {
             Content::Text | Content::Missing => 0,
         };
         // The spaces of "SPX 4/21/23 C3600 Index,12.5" lie within a cell.
-        let is_unsplit = |cell: &str| {
-            let has_value_after =
-                |(_, rest): (&str, &str)| rest.starts_with(|c: char| c.is_ascii_digit());
-            Content::of(cell) == Content::Text
-                && cell.split_once([',', ';', '\t']).is_some_and(has_value_after)
-        };
         if separator == Separator::Space && grid.cells(row).any(is_unsplit) {
             continue;
         }
@@ -82,6 +76,13 @@ fn legibility(text: &str, separator: Separator) -> usize {
         }
     }
     score
+}
+
+/// Whether text still holds a comma, a semicolon or a tab with a number after it.
+fn is_unsplit(cell: &str) -> bool {
+    let has_value_after = |(_, rest): (&str, &str)| rest.starts_with(|c: char| c.is_ascii_digit());
+    Content::of(cell) == Content::Text
+        && cell.split_once([',', ';', '\t']).is_some_and(has_value_after)
 }
 
 /// Whether a date holds a comma that should have parted it from a name, as "Easter,2019-04-19" and

@@ -37,16 +37,6 @@ const OTHER_FORMATS: [(&[u8], &str, &str); 13] = [
 
 /// The bytes of a regular file within the size limit.
 pub(crate) fn read_bytes(path: &Path) -> Checked<Vec<u8>> {
-    let unreadable = |error: io::Error| match error.kind() {
-        ErrorKind::NotFound => InputError::new(
-            "there is no such file",
-            "check the path; in a config it is relative to the config's folder",
-        ),
-        _ => InputError::new(
-            format!("the file cannot be read: {error}"),
-            "check the path and its permissions",
-        ),
-    };
     // Opening a pipe could wait for ever, so look first.
     let metadata = fs::metadata(path).map_err(unreadable)?;
     if !metadata.is_file() {
@@ -60,6 +50,19 @@ pub(crate) fn read_bytes(path: &Path) -> Checked<Vec<u8>> {
     file.take(BYTES.most as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     BYTES.check(bytes.len())?;
     Ok(bytes)
+}
+
+fn unreadable(error: io::Error) -> InputError {
+    match error.kind() {
+        ErrorKind::NotFound => InputError::new(
+            "there is no such file",
+            "check the path; in a config it is relative to the config's folder",
+        ),
+        _ => InputError::new(
+            format!("the file cannot be read: {error}"),
+            "check the path and its permissions",
+        ),
+    }
 }
 
 /// The text, and the encoding it was in: by its byte-order mark, else by `label`, else detected.

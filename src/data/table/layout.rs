@@ -161,14 +161,7 @@ fn find_body(
     // Without a date to go by, a short row such as "SPX,1290.59" is a title.
     let is_wide =
         |&row: &usize| contents[key] == Content::Date || 2 * grid.width(row) > contents.len();
-    // pandas heads columns that have no names with their numbers.
-    let is_numbering = |row: usize| {
-        let cells = grid.cells(row).skip_while(|cell| cell.is_empty());
-        row == 0
-            && grid.width(row) > 2
-            && cells.zip(0..).all(|(cell, number)| cell.parse() == Ok(number))
-    };
-    let first = (0..rows).filter(|&row| !is_numbering(row)).filter(is_wide).find(is_data)?;
+    let first = (0..rows).filter(|&row| !is_numbering(grid, row)).filter(is_wide).find(is_data)?;
     let last = (0..rows).rfind(is_data)?;
     // A total under the body may have a fraction; a header over it has none.
     let is_fraction = |cell: &str| has_marked_digits(cell) && Content::of(cell) == Content::Number;
@@ -177,6 +170,14 @@ fn find_body(
     let above = (0..first).rev().take_while(is_not_header).count();
     let below = (last + 1..rows).take_while(is_faulty_data).count();
     Some(first - above..last + 1 + below)
+}
+
+/// Whether a row is the header 0, 1, 2, ... that pandas gives to columns without names.
+fn is_numbering(grid: &Grid, row: usize) -> bool {
+    let cells = grid.cells(row).skip_while(|cell| cell.is_empty());
+    row == 0
+        && grid.width(row) > 2
+        && cells.zip(0..).all(|(cell, number)| cell.parse() == Ok(number))
 }
 
 /// Whether a cell has a mark between digits, as a mistyped date or price has and a name has not.

@@ -64,16 +64,8 @@ impl Table {
     pub(in crate::data) fn any_time(&self, row: usize, column: usize) -> Option<i64> {
         let cell = self.cell(row, column);
         let numeric = || Some(NumericDate::read(cell)?.1.instant);
-        // 935 is 9:35, 93500 the same with seconds, and 34500000 the milliseconds since midnight.
-        let bare = || match cell.parse::<u32>().ok()? {
-            clock @ ..=2400 => compact_time(&format!("{clock}00")),
-            ..=240_000 => compact_time(cell),
-            milliseconds => {
-                Some(1000 * i64::from(milliseconds)).filter(|&time| time < MICROS_PER_DAY)
-            }
-        };
         parse_time(cell)
-            .or_else(bare)
+            .or_else(|| bare_time(cell))
             .or_else(numeric)
             .or_else(|| Some(WrittenDate::parse(cell)?.time))
     }
@@ -97,6 +89,16 @@ impl Table {
             current
         };
         rows.iter().map(section).collect()
+    }
+}
+
+/// Microseconds since midnight of a time in digits alone: 935 is 9:35, 93500 the same with seconds,
+/// and 34500000 the milliseconds since midnight.
+fn bare_time(cell: &str) -> Option<i64> {
+    match cell.parse::<u32>().ok()? {
+        clock @ ..=2400 => compact_time(&format!("{clock}00")),
+        ..=240_000 => compact_time(cell),
+        milliseconds => Some(1000 * i64::from(milliseconds)).filter(|&time| time < MICROS_PER_DAY),
     }
 }
 

@@ -20,21 +20,26 @@ pub(super) struct Names {
 
 impl Names {
     fn of(table: &Table) -> Self {
-        let index = |spell: fn(&str) -> String| {
-            let mut index: HashMap<String, Vec<usize>> = HashMap::new();
-            for column in 0..table.columns() {
-                for name in table.headings(column).chain([&*table.full_name(column)]) {
-                    let columns = index.entry(spell(name)).or_default();
-                    if columns.last() != Some(&column) {
-                        columns.push(column);
-                    }
-                }
-            }
-            index.remove("");
-            index
-        };
-        Self { by_spelling: SPELLINGS.map(index), positions: (0..table.columns()).collect() }
+        Self {
+            by_spelling: SPELLINGS.map(|spell| index_names(table, spell)),
+            positions: (0..table.columns()).collect(),
+        }
     }
+}
+
+/// The columns that answer to each name under one spelling.
+fn index_names(table: &Table, spell: fn(&str) -> String) -> HashMap<String, Vec<usize>> {
+    let mut index: HashMap<String, Vec<usize>> = HashMap::new();
+    for column in 0..table.columns() {
+        for name in table.headings(column).chain([&*table.full_name(column)]) {
+            let columns = index.entry(spell(name)).or_default();
+            if columns.last() != Some(&column) {
+                columns.push(column);
+            }
+        }
+    }
+    index.remove("");
+    index
 }
 
 impl Table {

@@ -85,13 +85,17 @@ impl Table {
 
 /// The majority among the first few cells that are a number under only one mark.
 fn mark_shown_by<'a>(cells: impl Iterator<Item = &'a str>) -> Option<DecimalMark> {
-    let shown = |cell| match (parse(cell, Point), parse(cell, Comma)) {
+    let marked = cells.filter(|cell| cell.contains(['.', ',']) || !cell.is_ascii());
+    let mut votes: Vec<DecimalMark> = marked.filter_map(only_mark).take(VOTERS).collect();
+    votes.sort_by_key(|&mark| mark == Point);
+    votes.get(votes.len() / 2).copied()
+}
+
+/// The decimal mark that makes a cell a number, if only one of the two does.
+fn only_mark(cell: &str) -> Option<DecimalMark> {
+    match (parse(cell, Point), parse(cell, Comma)) {
         (Some(_), None) => Some(Point),
         (None, Some(_)) => Some(Comma),
         _ => None,
-    };
-    let marked = cells.filter(|cell| cell.contains(['.', ',']) || !cell.is_ascii());
-    let mut votes: Vec<DecimalMark> = marked.filter_map(shown).take(VOTERS).collect();
-    votes.sort_by_key(|&mark| mark == Point);
-    votes.get(votes.len() / 2).copied()
+    }
 }

@@ -19,16 +19,18 @@ impl Table {
 
     /// The first date that a title spells out, as in "Date: June 11, 2022, 8:47 PM EDT".
     pub(in crate::data) fn date_in_titles(&self) -> Option<Date> {
-        let in_row = |cells: Vec<&str>| {
-            let text = cells.join(" ").to_lowercase();
-            // What follows "expiring" or "expiry" is not the day of the quotes.
-            let text = text.split("expir").next()?;
-            let words: Vec<&str> = text.split([' ', ',']).filter(|word| !word.is_empty()).collect();
-            let phrases = words.windows(3).chain(words.windows(1)).take(MAX_PHRASES);
-            let written = phrases.filter_map(|words| WrittenDate::parse(&words.join(" ")));
-            let mut clear = written.filter(|date| !date.has_short_year());
-            clear.find_map(|date| date.date(date.order?))
-        };
-        self.titles().find_map(in_row)
+        self.titles().find_map(date_in_title)
     }
+}
+
+/// The first date in one title whose year is in full and whose order is clear.
+fn date_in_title(cells: Vec<&str>) -> Option<Date> {
+    let text = cells.join(" ").to_lowercase();
+    // What follows "expiring" or "expiry" is not the day of the quotes.
+    let text = text.split("expir").next()?;
+    let words: Vec<&str> = text.split([' ', ',']).filter(|word| !word.is_empty()).collect();
+    let phrases = words.windows(3).chain(words.windows(1)).take(MAX_PHRASES);
+    let written = phrases.filter_map(|words| WrittenDate::parse(&words.join(" ")));
+    let mut clear = written.filter(|date| !date.has_short_year());
+    clear.find_map(|date| date.date(date.order?))
 }
