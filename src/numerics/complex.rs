@@ -12,7 +12,7 @@ pub(crate) fn cis(angle: f64) -> C64 {
 
 pub(crate) fn exp(z: C64) -> C64 {
     match libm::exp(z.re) {
-        // However large the angle is.
+        // The result underflows, even if the angle is not finite.
         0.0 => C64::ZERO,
         size => cis(z.im) * size,
     }

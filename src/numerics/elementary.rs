@@ -31,6 +31,7 @@ pub(super) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let cosh = r2.polynomial(const { inverse_factorials::<7>(0, 1.0) });
     let sinh_over_r = r2.polynomial(const { inverse_factorials::<6>(1, 1.0) });
     let value = sinh_over_r.mul_add(r, cosh) * Lanes::from_bits(rounded.bits() << 52);
+    // Just beyond these bounds, e^x is subnormal or overflows.
     let value = x.if_below(x.constant(-708.0), x.constant(0.0), value);
     x.constant(709.0).if_below(x, x.constant(f64::INFINITY), value)
 }
@@ -55,7 +56,7 @@ pub(super) fn ln_of_normal<S: Simd, const N: usize>(x: Lanes<S>) -> Lanes<S> {
     odd.mul_add(s2, even).mul_add(s, e * LN_2)
 }
 
-/// 2 / (first + 4k).
+/// Every other coefficient of the series of 2 atanh: 2 / (first + 4k).
 const fn atanh_coefficients<const N: usize>(first: usize) -> [f64; N] {
     let (mut coefficients, mut k) = ([0.0; N], 0);
     while k < N {

@@ -1,20 +1,23 @@
 //! Maximising within bounds, by damped Newton steps with a batched line search.
 //!
 //! The objectives here bring their own curvature (a Hessian, or an outer product of scores), are
-//! -∞ in places, and score eight points for the price of one. General optimisers use none of that.
+//! -∞ in places, and evaluate eight points for the price of one. General optimisers use none of
+//! that. The thresholds and factors here are judgements, which trade evaluations against
+//! robustness.
 
 use nalgebra::{DMatrix, DVector};
 
-/// The step lengths that a line search tries at once.
+/// The step lengths that a line search tries at once, one for each lane.
 const LENGTHS: [f64; 8] = [1.0, 2.0, 1.4, 0.7, 0.45, 0.2, 0.06, 0.01];
 /// A promised gain below this is lost in the rounding of the objective.
 const UNMEASURABLE_GAIN: f64 = 1e-8;
 /// A step must gain this much to be taken.
 const LEAST_GAIN: f64 = 1e-11;
-/// Enough damping to keep a flat direction's step finite, and so much that no step is left.
+/// The range of the damping: from enough to keep a flat direction's step finite, to so much that no
+/// step is left.
 const LEAST_DAMPING: f64 = 1e-6;
 const MAX_DAMPING: f64 = 1e12;
-/// If the best length is above this, the quadratic deserves more trust, and otherwise less.
+/// If the best length is above this the damping falls, and otherwise it rises.
 const TRUSTED_LENGTH: f64 = 0.3;
 
 /// The objective's gradient, and something like minus its Hessian.
@@ -38,9 +41,9 @@ pub(crate) struct Newton<'a> {
     region: &'a Region,
     pub position: DVector<f64>,
     pub value: f64,
-    /// What the last quadratic, undamped, said was left to gain.
+    /// The gain that the last quadratic predicted for an undamped step.
     pub predicted_gain: f64,
-    /// Added to the curvature, in units of the spreads.
+    /// What is added to the curvature's diagonal, in units of 1 / spread².
     damping: f64,
 }
 
@@ -88,6 +91,7 @@ fn maximise_within(
     let d = gradient.len();
     let (mut x, mut is_held) = (DVector::zeros(d), vec![false; d]);
     let slope_at = |x: &DVector<f64>| gradient - curvature * x;
+    // A guard against cycling, which lets each bound be held and released about twice.
     for _ in 0..4 * d + 4 {
         let free: Vec<usize> = (0..d).filter(|&i| !is_held[i]).collect();
         let reduced = curvature.select_rows(&free).select_columns(&free);
@@ -132,7 +136,7 @@ impl<'a> Newton<'a> {
         Self { region, position, value, predicted_gain: f64::INFINITY, damping: 1.0 }
     }
 
-    /// Takes one step, given the quadratic at the current position and a way to score points.
+    /// Takes one step, given the quadratic at the current position and a way to evaluate points.
     /// Gives `false` once there is nothing more to gain, or no step gains it.
     pub fn advance(
         &mut self,

@@ -61,8 +61,8 @@ impl LaneSeed {
         Self { is_shared: true, ..Self::independent(rng) }
     }
 
-    /// For a shared seed, one whose lanes differ: its user hands each number to every lane, and
-    /// so needs an eighth as many.
+    /// Turns a shared seed into one whose lanes differ, for a caller that gives each number to
+    /// every lane itself, and so needs an eighth as many. `None` if the seed is not shared.
     pub fn for_common_numbers(self) -> Option<Self> {
         self.is_shared.then_some(Self { is_shared: false, ..self })
     }

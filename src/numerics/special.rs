@@ -37,6 +37,7 @@ pub(crate) fn normal_cdf_and_density<R: Real>(x: R) -> (R, R) {
         1.755_667_163_182_64,
         0.088_388_347_648_318_4,
     ];
+    // At 40 the tail has underflowed, and the cap keeps the polynomials finite.
     let size = (x.abs() - 40.0).if_negative(x.abs(), x.constant(40.0));
     let bell = (size.square() * -0.5).exp();
     let tail = bell * size.polynomial(NUMERATOR) / size.polynomial(DENOMINATOR);
@@ -64,6 +65,7 @@ pub(crate) fn ln_gamma<R: Real>(x: R) -> R {
 /// The nodes and weights of Gauss and Legendre's rule on (-1, 1). The nodes are the roots of the
 /// Legendre polynomial P, which Newton's method finds from Tricomi's first guess.
 pub(crate) fn legendre_rule(order: u32) -> Vec<(f64, f64)> {
+    // The guess has about two digits, and each step doubles them.
     const NEWTON_STEPS: usize = 6;
     let n = f64::from(order);
     let value_and_slope = |x: f64| {

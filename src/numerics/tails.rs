@@ -2,7 +2,8 @@
 
 use super::Real;
 
-/// A shape of 1e9, which is the most that a prior may have, takes about 300,000 terms.
+/// The limit on the terms of a series or continued fraction. A shape of 1e9, which is the most that
+/// a prior may have, takes about 300,000.
 const MAX_TERMS: u32 = 1_000_000;
 
 /// The masses of a gamma distribution of unit scale below and above `x`. The smaller keeps its digits.
@@ -26,7 +27,8 @@ pub(crate) fn gamma_tails(shape: f64, x: f64) -> (f64, f64) {
     (below, 1.0 - below)
 }
 
-/// The same of a beta distribution, by the continued fraction 8.17.22 of the NIST handbook.
+/// The masses of a beta distribution below and above `x`, by the continued fraction 8.17.22 of the
+/// NIST handbook.
 pub(crate) fn beta_tails(a: f64, b: f64, x: f64) -> (f64, f64) {
     if x <= 0.0 || x >= 1.0 {
         return if x > 0.0 { (1.0, 0.0) } else { (0.0, 1.0) };
@@ -69,7 +71,7 @@ fn continued_fraction(first: f64, term: impl Fn(f64) -> (f64, f64)) -> f64 {
     value
 }
 
-/// Φ⁻¹(p) for p from 1e-11 to 1 less that, by Wichura's (1988) rational approximations.
+/// Φ⁻¹(p) for p from 1e-11 to 1 - 1e-11, by Wichura's (1988) rational approximations.
 pub(crate) fn normal_quantile(p: f64) -> f64 {
     #[rustfmt::skip]
     const CENTRE: [[f64; 8]; 2] = [

@@ -8,17 +8,17 @@
 use rand::{Rng, RngExt};
 use rand_distr::{Exp1, Open01, StandardNormal};
 
-/// A little short of where the two tables end, which is at 7.697 and 3.654.
+/// Where the tails begin: a little short of the ends of the two tables, at 7.697 and 3.654.
 const EXPONENTIAL_TAIL: f64 = 7.5;
 const NORMAL_TAIL: f64 = 3.6;
 
-/// The distribution has no memory, so its tail is the distribution again.
+/// A standard exponential variate. It has no memory, so its tail is a shifted fresh draw.
 pub(crate) fn exponential(rng: &mut impl Rng) -> f64 {
     let x: f64 = rng.sample(Exp1);
     if x < EXPONENTIAL_TAIL { x } else { EXPONENTIAL_TAIL + exponential(rng) }
 }
 
-/// The tail is by Marsaglia's (1964) rejection from an exponential.
+/// A standard normal variate, whose tail is by Marsaglia's (1964) rejection from an exponential.
 pub(crate) fn normal(rng: &mut impl Rng) -> f64 {
     let z: f64 = rng.sample(StandardNormal);
     if z.abs() < NORMAL_TAIL {
@@ -36,7 +36,7 @@ pub(crate) fn gumbel(rng: &mut impl Rng) -> f64 {
     -libm::log(-libm::log(rng.sample(Open01)))
 }
 
-/// Of unit scale, by Marsaglia and Tsang's (2000) rejection.
+/// A gamma variate of unit scale, by Marsaglia and Tsang's (2000) rejection.
 pub(crate) fn gamma(shape: f64, rng: &mut impl Rng) -> f64 {
     if shape < 1.0 {
         return gamma(shape + 1.0, rng) * libm::exp(-exponential(rng) / shape);

@@ -13,11 +13,13 @@ use crate::numerics::{LaneSeed, Pack, Stream, WIDTH};
 use crate::progress::{Observer, tick};
 use crate::stats;
 
-/// The blocks are the tasks, and the batches whose means give the error.
+/// The most blocks, which are both the parallel tasks and the batches whose means give the error. A
+/// judgement: more steady that error, but take more memory.
 const MAX_BLOCKS: usize = 512;
-/// Of all blocks and contracts, at 80 bytes each. The largest grid still has 100 blocks.
+/// The most [`Sums`] over all blocks and contracts: 80 MB. The largest grid still has 100 blocks.
 const MAX_SUMS: usize = 1_000_000;
-/// A histogram takes each scenario's first 256 paths: more would not show.
+/// A histogram takes only each scenario's first 256 paths, as more are judged not to show in a
+/// plot.
 const COUNTED_CHUNKS: usize = 4;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -32,9 +34,9 @@ struct Sums {
 struct Block {
     groups: Range<usize>,
     scenarios: usize,
-    /// By contract.
+    /// The sums of each contract.
     sums: Vec<Sums>,
-    /// By expiry.
+    /// For each expiry, the sum of h over the paths and the days up to it.
     variance_sums: Vec<f64>,
     held_steps: f64,
 }
@@ -52,9 +54,9 @@ pub(super) struct Mean {
 pub(super) struct Accumulator<'a> {
     job: Job<'a>,
     blocks: Vec<Block>,
-    /// Simulated so far for each scenario, by figure.
+    /// For each figure, the pairs simulated so far for each scenario.
     pairs: Figures<usize>,
-    /// By expiry, of the first round's paths; there may be none.
+    /// For each expiry, a histogram of the first round's prices; empty if none is wanted.
     pub histograms: Vec<Histogram>,
 }
 
@@ -76,7 +78,7 @@ impl<'a> Accumulator<'a> {
         Self { job, blocks: (0..count).map(block).collect(), pairs: [0; 4], histograms }
     }
 
-    /// Simulated so far for each scenario.
+    /// The pairs simulated so far for each scenario.
     pub fn pairs(&self) -> usize {
         self.pairs[TIME_VALUE]
     }
@@ -101,7 +103,7 @@ impl<'a> Accumulator<'a> {
         Ok(())
     }
 
-    /// A sum over the blocks, for each pair that counts towards a figure.
+    /// A sum over the blocks, divided by the number of pairs that count towards a figure.
     fn per_pair(&self, figure: usize, field: impl Fn(&Block) -> f64) -> f64 {
         self.blocks.iter().map(field).sum::<f64>() / self.total_pairs(figure)
     }
@@ -143,8 +145,8 @@ impl<'a> Accumulator<'a> {
         2.0 * self.total_pairs(TIME_VALUE)
     }
 
-    /// The mean of h over scenarios, paths and the days up to each expiry, where the blocks'
-    /// scatter leaves it an error of under a fifth.
+    /// The mean of h over scenarios, paths and the days up to each expiry. It is `None` where the
+    /// blocks' scatter leaves it an error of a fifth or more, which is judged too rough to report.
     pub fn mean_variances(&self) -> Vec<Option<f64>> {
         let mean = |(index, stop): (usize, &Stop)| {
             let per_scenario = |block: &Block| block.variance_sums[index] / block.scenarios as f64;

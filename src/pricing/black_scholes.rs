@@ -32,8 +32,10 @@ impl Contract {
     /// The value's logarithm is concave in the standard deviation, so Halley's method climbs to the
     /// root from a lower bound in three or four steps.
     pub fn implied_volatility(&self, time_value: f64) -> Option<f64> {
+        // A guard, far above the steps that are needed.
         const MAX_STEPS: usize = 100;
-        /// The error after a step of this share is about its cube.
+        /// A step below this share of the root ends the search: the error left is about its cube,
+        /// 1e-15.
         const LAST_STEP: f64 = 1e-5;
         let k = self.relative_strike();
         if !(0.0 < time_value && time_value < k.min(1.0)) {
@@ -66,8 +68,9 @@ impl Contract {
 pub(crate) struct VolatilityBins(Vec<(f64, f64)>);
 
 impl VolatilityBins {
-    /// From variances in percent squared per day; `None` if there are none.
+    /// Bins variances that are in percent squared per day; `None` if there are none.
     pub fn new(variances: &[f64]) -> Option<Self> {
+        // Nine bits of the mantissa make a bin at most 2^-9, or 0.2%, wide.
         const BITS_KEPT: u32 = 9;
         let mut bins = BTreeMap::<u64, (f64, f64)>::new();
         for sd in variances.iter().map(|variance| variance.sqrt() / 100.0) {

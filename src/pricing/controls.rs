@@ -19,13 +19,17 @@ use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd, Stream, WIDTH, in_lanes
 use crate::progress::{Observer, tick};
 use crate::stats::median;
 
+/// The groups of scenarios in the pilot run. A judgement: more sharpen the coefficients, but the
+/// pilot's paths count towards no price.
 const PILOT_GROUPS: usize = 64;
-/// A payoff that fewer of the pilot's pairs have is too rare to fit coefficients to.
+/// The fewest pilot pairs with a payoff to fit coefficients to. A judgement: ten for each control.
 const MIN_HITS: usize = 40;
-/// Of the lognormal path's log price. Beyond it the mean of a sample of them settles too slowly.
+/// The cap on the standard deviation of the lognormal path's log price. A judgement: beyond it, the
+/// sample mean of such prices settles too slowly for a control.
 const MAX_LOGNORMAL_SD: f64 = 1.0;
 /// A pair whose payoff moves by more than this many forwards for a unit of volatility has jumped:
-/// the step has moved the day on which it is stopped or ruined. That is no part of its slope.
+/// the step has moved the day on which it is stopped or ruined. That is no part of its slope. The
+/// threshold is a judgement, meant to lie far above any true slope.
 const MAX_SLOPE: f64 = 100.0;
 
 #[derive(Debug, Clone)]
@@ -153,7 +157,7 @@ impl ContractControls {
 }
 
 impl<'a> Controls<'a> {
-    /// Fits them on a pilot run.
+    /// Fits the controls' coefficients on a pilot run.
     pub fn from_pilot(
         simulator: Simulator,
         grid: &'a Grid,
@@ -216,6 +220,7 @@ impl PayoffEstimator for Controls<'_> {
             for (controls, sums) in each.by_ref().take(contracts.len()) {
                 controls.add_values(simd, &pairs, sums);
                 if let Some(Probe { raised, bandwidth }) = probe {
+                    // The bounds keep the kernel from vanishing, and well clear of a price of zero.
                     let width = (bandwidth * sd).clamp(1e-12, 0.3);
                     controls.add_delta_and_gamma(simd, &pairs, width, sums);
                     controls.add_vega(simd, &pairs, raised.at(expiry_index), sums);

@@ -4,15 +4,16 @@
 /// derivatives in k, the strike over the forward.
 pub(crate) type Figures<T> = [T; 4];
 
-/// v.
+/// The index of the time value, v.
 pub(crate) const TIME_VALUE: usize = 0;
-/// v - k v'.
+/// The index of v - k v', which gives delta.
 pub(super) const DELTA: usize = 1;
-/// k² v''.
+/// The index of k² v'', which gives gamma.
 pub(super) const GAMMA: usize = 2;
-/// The slope of v in today's annual volatility.
+/// The index of the slope of v in today's annual volatility.
 pub(super) const VEGA: usize = 3;
 pub(super) const GREEKS: [usize; 3] = [DELTA, GAMMA, VEGA];
 
-/// The rise in today's annual volatility whose effect on the same shocks gives vega.
+/// The rise in today's annual volatility whose effect on the same shocks gives vega. A judgement,
+/// between the rounding and the truncation error of a forward difference.
 pub(super) const VOLATILITY_STEP: f64 = 1e-6;

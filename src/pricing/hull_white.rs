@@ -39,6 +39,7 @@ impl Grid {
     }
 }
 
+/// Values a contract by the mean of Black's formula over paths.
 pub(super) struct MixedBlack<'a> {
     pub contracts: &'a [Contract],
     pub rates: Option<&'a RateScatter>,

@@ -9,9 +9,10 @@ use super::Figures;
 use crate::numerics::complex::C64;
 use crate::numerics::{Lanes, Pack, Real, Simd, WIDTH, in_lanes, normal_cdf};
 
-/// The error aimed at, in shares of the forward.
+/// The error aimed at, in shares of the forward. A judgement: some hundreds of times the rounding.
 pub(super) const TOLERANCE: f64 = 1e-13;
-/// A moment this small ends the integral.
+/// A moment this small ends the integral. A judgement: it can exceed [`TOLERANCE`], since the time
+/// value's integrand divides it by u².
 pub(super) const NEGLIGIBLE: f64 = 1e-11;
 
 /// A time value c, in shares of the forward, and its derivatives.
@@ -26,9 +27,9 @@ pub(super) struct Sensitivities {
     pub per_variance: f64,
 }
 
-/// The four integrands of [`Sensitivities`] at u, but for k^(1 - p) / π. `loading` is the slope of
-/// ln M in today's variance. `control` is the moment of a distribution whose time value is known, and whose
-/// part is left out of the first two.
+/// The four integrands of [`Sensitivities`] at u, without the factor k^(1 - p) / π. `loading` is
+/// the slope of ln M in today's variance. `control` is the moment of a distribution whose time
+/// value is known, and whose part is left out of the first two.
 pub(super) fn integrands(u: f64, moment: C64, loading: C64, control: f64) -> [C64; 4] {
     let weight = (u * u + 0.25).recip();
     let gap = (control - moment) * weight;
@@ -36,7 +37,8 @@ pub(super) fn integrands(u: f64, moment: C64, loading: C64, control: f64) -> [C6
 }
 
 impl Sensitivities {
-    /// From the integrals of [`integrands`] times k^(-i u), and the control's value and slope.
+    /// Builds them from the integrals of [`integrands`] times k^(-i u), and the control's value and
+    /// slope.
     pub fn new(k: f64, integrals: [f64; 4], control: [f64; 2]) -> Self {
         let scale = k.sqrt() / std::f64::consts::PI;
         let [gap, gap_slope, convexity, per_variance] = integrals.map(|integral| integral * scale);
@@ -54,7 +56,8 @@ impl Sensitivities {
         }
     }
 
-    /// `variance_slope` is that of today's variance in today's annual volatility.
+    /// Converts to [`Figures`]. `variance_slope` is the slope of today's variance in today's annual
+    /// volatility.
     pub fn figures(self, variance_slope: f64) -> Figures<f64> {
         let Self { time_value, slope, convexity, per_variance } = self;
         [time_value, time_value - slope, convexity, per_variance * variance_slope]
@@ -62,7 +65,7 @@ impl Sensitivities {
 }
 
 /// The trapezoid rule on the [`integrands`] at u = 0, `spacing`, 2 `spacing` and so on, for strikes
-/// over the forward. Their control is Black's distribution with this `variance` of the log price.
+/// over the forward. The control is Black's lognormal, with this `variance` of the log price.
 ///
 /// The control cancels the poles at p = 0 and 1. The rule's only error is then that it adds in the
 /// options whose log strikes lie whole periods away, 2π over the spacing.

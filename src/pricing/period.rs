@@ -9,11 +9,12 @@ pub(crate) enum Period {
     Month,
     Quarter,
     Year,
-    /// Longer than a day, and none of those: one of this many in a year.
+    /// Any other period longer than a day: one of this many in a year.
     Other(usize),
 }
 
-/// A default that is longer than this many steps would make the default study slow.
+/// The most steps that count as one day in the default maturities. A judgement: more would make the
+/// default study slow.
 const MAX_INTRADAY_UNIT: usize = 100;
 
 impl Period {
@@ -46,7 +47,8 @@ impl Period {
         format!("{count} {}{}", self.name(), if count == 1 { "" } else { "s" })
     }
 
-    /// Up to a few months, or within the day up to a week.
+    /// The maturities to price if none are given, in periods: up to a few months for daily data,
+    /// and up to a week for intraday data.
     pub fn default_maturities(self) -> [usize; 3] {
         match self {
             Self::Intraday(per_day) => [1, 2, 5].map(|days| days * per_day.min(MAX_INTRADAY_UNIT)),

@@ -5,7 +5,9 @@ use statrs::consts::SQRT_2PI;
 use crate::numerics::normal_quantile;
 use crate::stats::{self, Curve};
 
+/// The points of a density's curve. A judgement: enough for a smooth plot.
 const CURVE_POINTS: usize = 96;
+/// The quantiles that are kept. A judgement: they give a price's rank to half a percent.
 const LADDER_RUNGS: usize = 200;
 
 /// The posterior of a contract's time value.
@@ -22,7 +24,7 @@ pub(crate) struct PricePosterior {
 }
 
 impl PricePosterior {
-    /// The mixture, with mean `centre`, of spreads with these weights and means.
+    /// The mixture, with mean `centre`, of posteriors that are each given with a weight and a mean.
     pub(super) fn mixture(centre: f64, parts: &[(f64, f64, &Self)]) -> Self {
         let variance: f64 = parts
             .iter()
@@ -35,7 +37,7 @@ impl PricePosterior {
             .flat_map(|&(weight, _, posterior)| posterior.ladder.iter().map(move |&x| (x, weight)))
             .collect();
         rungs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        // Half of a rung's weight lies below it.
+        // Half of a slice's weight lies below its median.
         let (mut below, total) = (0.0, rungs.iter().map(|(_, weight)| weight).sum::<f64>());
         let level = |&(x, weight): &(f64, f64)| {
             below += weight;
@@ -57,8 +59,9 @@ impl PricePosterior {
         }
     }
 
-    /// The lognormal distribution with this mean and this spread's standard deviation. Where a draw's value
-    /// rests on a handful of paths, their noise sets the shape of the values, though not their variance.
+    /// The lognormal distribution with this mean and the same standard deviation. Where a draw's
+    /// value rests on a handful of paths, their noise sets the shape of the values, though not
+    /// their variance.
     pub(super) fn made_lognormal(self, mean: f64) -> Option<Self> {
         let log_variance = libm::log1p((self.sd / mean).powi(2));
         let meanlog = Some(libm::log(mean) - log_variance / 2.0).filter(|x| x.is_finite())?;
@@ -83,12 +86,12 @@ impl PricePosterior {
         })
     }
 
-    /// With quantiles that noise has carried past the `most` that is possible brought back to it.
+    /// Caps the quantiles at the `most` that is possible, which noise may have carried them past.
     pub(super) fn below(self, most: f64) -> Self {
         Self { q05: self.q05.min(most), q95: self.q95.min(most), ..self }
     }
 
-    /// Of these values, one for each draw. Any below zero count as zero.
+    /// Summarises these values, one for each draw. Any below zero count as zero.
     pub(super) fn of(mut values: Vec<f64>, widening: f64) -> Self {
         let sd = stats::variance(&values).sqrt();
         values.iter_mut().for_each(|value| *value = value.max(0.0));

@@ -1,4 +1,4 @@
-//! Each draw's own figures, told from the noise of its paths.
+//! Each draw's own figures, separated from the noise of its paths.
 //!
 //! The mean of a draw's own few paths is mostly noise. Here a subset of the draws is valued again,
 //! in families that share their shocks, so that a family's noise is nearly one common shift, which
@@ -15,21 +15,24 @@ use crate::numerics::{LaneSeed, Pack, Stream, WIDTH};
 use crate::progress::{Observer, tick};
 use crate::stats;
 
-/// Draws that share their shocks.
+/// The draws in a family, which share their shocks. A judgement: larger families lose less to
+/// centring, but leave fewer independent sets of shocks.
 const FAMILY: usize = 32;
-/// Pairs in each half, which are doubled from the first number up to the last.
+/// The pairs in each half are doubled from the first number up to the second. Both are judgements,
+/// which trade time against noise.
 const FIRST_PAIRS: usize = 64;
 const MAX_PAIRS: usize = 256;
-/// How much noise may widen the values before they are shrunk.
+/// Paths are added until noise widens the values by less than this share. A judgement: shrinking
+/// restores their variance, but not their shape.
 const WANTED_WIDENING: f64 = 0.05;
 
 /// Each contract's figures at a subset of the draws, as sums over two halves of their paths.
 pub(super) struct SplitSample {
     /// Draws in each family: whole groups.
     family: usize,
-    /// In each half so far.
+    /// The pairs simulated so far in each half.
     pairs: usize,
-    /// By group, half and contract.
+    /// The sums of the figures, by group, half and contract.
     sums: Vec<[Vec<Figures<Pack>>; 2]>,
 }
 
@@ -103,12 +106,12 @@ impl SplitSample {
         Ok(())
     }
 
-    /// Two halves of antithetic pairs.
+    /// The paths behind each draw: two halves, each of antithetic pairs.
     pub fn paths_of_a_draw(&self) -> usize {
         4 * self.pairs
     }
 
-    /// Each has shocks of its own.
+    /// The number of families, each of which has shocks of its own.
     pub fn families(&self) -> usize {
         self.sums.len() * WIDTH / self.family
     }
@@ -139,7 +142,8 @@ pub(super) fn denoise_about(
     second: Vec<f64>,
     family: usize,
 ) -> Option<(Vec<f64>, f64)> {
-    /// The relative error up to which the values' own mean is moved to the given one.
+    /// The relative error up to which the values' own mean is moved to the given one. A judgement:
+    /// beyond it, the move would mostly be noise.
     const MAX_ERROR: f64 = 0.02;
     let [lowest, median] = stats::quantiles(&mut [&first[..], &second].concat(), [0.0, 0.5]);
     if median <= 0.0 {

@@ -5,6 +5,7 @@ use super::{Contract, OptionType, Value};
 use crate::numerics::{Lanes, Real, in_lanes};
 use crate::stats::{self, Curve};
 
+// The sizes and cut-offs in this file are judgements, which trade a plot's detail against its cost.
 const BINS: usize = 1024;
 const CURVE_POINTS: usize = 96;
 /// A density is drawn until this share of the exercise probability is left in each tail.
@@ -19,13 +20,15 @@ pub(super) struct Histogram {
 }
 
 impl Histogram {
-    /// For a log price with about this standard deviation.
+    /// An empty histogram for a log price with about this standard deviation.
     pub fn new(sd: f64) -> Self {
         Self { reach: 3.0 * sd.clamp(1e-12, 1.0), counts: vec![0; BINS] }
     }
 
-    /// Of a known distribution: `distribution` gives the chance of ending below each of some positive prices.
+    /// The histogram of a known distribution: `distribution` gives the chance of ending below each
+    /// of some positive prices.
     pub fn of_distribution(sd: f64, distribution: impl FnOnce(&[f64]) -> Vec<f64>) -> Self {
+        // The nominal total of the counts: large, but within a `u32`.
         const PATHS: f64 = 1e9;
         let empty = Self::new(sd);
         let edges = (1..BINS).map(|bin| empty.price_at(bin as f64));
@@ -74,6 +77,7 @@ impl Histogram {
     }
 }
 
+/// The distribution of the price at an expiry: a histogram and its kernel estimate.
 #[derive(Debug, Clone)]
 pub(super) struct TerminalLaw {
     histogram: Histogram,
@@ -117,6 +121,7 @@ impl TerminalLaw {
         option_type: OptionType,
         exercise_probability: f64,
     ) -> Option<Curve> {
+        // Fewer paths in the money would give a curve that is mostly noise.
         const MIN_PATHS: u64 = 50;
         let (histogram, k, sign) =
             (&self.histogram, contract.relative_strike(), option_type.sign());

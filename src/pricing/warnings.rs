@@ -3,7 +3,8 @@
 use super::{Contract, Value};
 use crate::warning::Warning;
 
-/// A price density that noise had widened by this share is rough.
+/// A price density that noise had widened by this share is rough. A judgement: at a half, the noise
+/// has more variance than the values themselves.
 const ROUGH_WIDENING: f64 = 0.5;
 
 /// Names the first contract whose value meets the test, and counts the others.
@@ -29,7 +30,8 @@ pub(super) fn unreached(contracts: &[Contract], values: &[Value]) -> Option<Warn
     Some(Warning::new("unreached-strike", message))
 }
 
-/// For strikes that some paths cross, but less than this share of them.
+/// Warns of strikes that some paths cross, but less than this share of them, where the error is
+/// over a tenth of the time value.
 pub(super) fn seldom_reached(
     contracts: &[Contract],
     values: &[Value],
@@ -46,7 +48,7 @@ pub(super) fn seldom_reached(
     Some(Warning::new("seldom-reached-strike", message))
 }
 
-/// For values that should have a price density.
+/// Warns of positive time values whose price density is rough or missing.
 pub(super) fn blurred(contracts: &[Contract], values: &[Value]) -> Option<Warning> {
     let is_blurred = |value: &Value| {
         let is_sharp =
@@ -63,6 +65,7 @@ pub(super) fn blurred(contracts: &[Contract], values: &[Value]) -> Option<Warnin
 pub(super) fn chain_limited(error: f64, tolerance: f64) -> Warning {
     let message = format!(
         "the chain, not the paths, holds the largest mc_se at {error:.2e}, above the tolerance of {tolerance:.2e}; multiply `draws` in [sampler] by about {:.0}",
+        // The error falls as the root of the draws; a fifth more is a margin for its own noise.
         (1.2 * (error / tolerance).powi(2)).ceil()
     );
     Warning::new("tolerance-chain", message)

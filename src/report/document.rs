@@ -14,7 +14,7 @@ pub(super) struct Section {
 pub(super) enum Block {
     Heading(String),
     Text(String),
-    /// How to read what follows. A terminal has no room for it.
+    /// Advice on how to read what follows. A terminal has no room for it.
     Guide(String),
     Points(Vec<String>),
     Warnings(Vec<String>),

@@ -40,7 +40,7 @@ pub(super) enum Role {
     Value,
     /// A value that stays with the column before it when a wide table is split.
     Paired,
-    /// It is shown only where width is no object.
+    /// A value that only the HTML page shows, where width is no object.
     Detail,
 }
 
@@ -165,7 +165,7 @@ impl Column {
         Self { header: printable(header), unit: printable(unit), role, cells, is_numeric }
     }
 
-    /// In a terminal's characters.
+    /// The column's width in a terminal's characters.
     pub fn width(&self) -> usize {
         let cells = self.cells.iter().map(|cell| cell.text.width() + cell.padding);
         cells.fold(self.header.width().max(self.unit.width()), usize::max)

@@ -81,7 +81,7 @@ pub(super) fn given(x: f64) -> String {
     }
 }
 
-/// A share in percent, to three digits and with its sign: 19.1%.
+/// A share in percent, to three digits and with the percent sign: 19.1%.
 pub(super) fn percent(share: f64) -> String {
     format!("{}%", significant(100.0 * share, 3))
 }

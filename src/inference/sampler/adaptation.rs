@@ -1,6 +1,8 @@
 //! Finding a posterior and fitting a mixture to it, by adaptive importance sampling.
 //!
-//! No derivative is needed, so kinks and forbidden regions do no harm.
+//! No derivative is needed, so kinks and forbidden regions do no harm. Unless a source is given,
+//! the tuning numbers here are judgements, which trade the cost of warm-up against the quality of
+//! the fit. They affect a chain's efficiency, not the distribution that it leaves invariant.
 
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
@@ -16,9 +18,11 @@ use crate::stats;
 
 /// Rounds of refinement that share a warm-up. A poor fit gets up to twice as many again.
 const ROUNDS: usize = 5;
+/// The usual number of components. More fit a skewed target better, but slow every proposal.
 const COMPONENTS: usize = 8;
 /// The effective draws for each step at which a fit is good enough.
 const WANTED_EFFICIENCY: f64 = 0.5;
+/// The efficiency above which a fit needs no more components, and a chain few local moves.
 const CLOSE_EFFICIENCY: f64 = 0.55;
 
 /// A mixture that resembles a target.
@@ -46,23 +50,28 @@ impl AdaptedProposal {
 
     /// Moves one t distribution of this shape onto the nearest mass; `None` if it finds none.
     ///
-    /// Each round refits the distribution q to q^(1 - b) target^b, with b as large as its points can bear.
+    /// Each round refits the proposal q to q^(1 - b) target^b, with the power b that [`temper`]
+    /// finds.
     pub(super) fn temper_from(
         target: &dyn Target,
         shape: Ellipsoid,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Option<Self>> {
+        // A guard against a search that never settles.
         const MAX_ROUNDS: usize = 200;
         let d = shape.dimension();
         let mut mixture =
             Mixture::new(vec![Component { weight: 1.0, shape }], degrees_of_freedom(d));
         let (mut best, mut settled) = (None, 0);
         for round in 0..MAX_ROUNDS {
+            // Enough points for a scale matrix when only a third are effective.
             let count = 128 + 32 * d;
             let batches =
                 Batch::draw_many(target, &mixture, count, stream.numbered(round), observer)?;
             let Some((power, weights)) = temper(&batches) else {
+                // No point has a positive density: widen the search, but give up after 20 such
+                // rounds.
                 if round >= 20 && best.is_none() {
                     break;
                 }
@@ -71,6 +80,7 @@ impl AdaptedProposal {
             };
             best = Some(best_point(&batches));
             mixture = em_step(&mixture, &batches, &weights);
+            // Three large steps in a row are taken to mean that the proposal has arrived.
             settled = if power > 0.3 { settled + 1 } else { 0 };
             if settled == 3 {
                 break;
@@ -79,7 +89,7 @@ impl AdaptedProposal {
         Ok(best.map(|best| Self { mixture, best, efficiency: None, is_multimodal: false }))
     }
 
-    /// With a component at each of these points, which is yet to be refined.
+    /// Adds a component at each of these points. The result should be refined before use.
     pub fn seeded(self, points: &[Vec<f64>]) -> Self {
         Self { mixture: seeded_at(&self.mixture, &points[..points.len().min(COMPONENTS)]), ..self }
     }
@@ -97,8 +107,9 @@ impl AdaptedProposal {
         self.efficiency.unwrap_or(1.0)
     }
 
-    /// A refined adapted proposal, made fit for a target that has moved a little. It is kept while it serves
-    /// nearly as well as it did, and else refined again. `None` if the target has moved too far.
+    /// Adapts a refined proposal to a target that has moved a little. It is kept while it has 70%
+    /// of its former efficiency, and else refined again. `None` if the target has moved so far that
+    /// fewer than two probes for each dimension are effective.
     pub fn carried_to(
         self,
         target: &dyn Target,
@@ -130,6 +141,7 @@ impl AdaptedProposal {
         observer: &dyn Observer,
     ) -> Result<Self> {
         let d = self.mixture.dimension();
+        // The floor grows with the dimension, so that a small budget still supports a fit.
         let count = (budget / ROUNDS).max(256 + 96 * d);
         let (mut fitted, mut pool, mut efficiency) = (self.mixture, Pool::default(), 0.0);
         for round in 1..=3 * ROUNDS {
@@ -143,7 +155,8 @@ impl AdaptedProposal {
                 rayon::join(|| latest.chain_efficiency(), || pool.add(proposal, batches));
             // The first rounds fit a flatter target, so that later ones see its tails.
             let weights = pool.weights(if round + 1 < ROUNDS { 0.7 } else { 1.05 });
-            // A component needs a few effective points for each of its parameters.
+            // A component has 1 + d (d + 3) / 2 parameters, and gets four effective points for
+            // each.
             let affordable = weights.effective_size() as usize / (2 * d * (d + 3) + 4);
             let wanted = if round > ROUNDS { COMPONENTS + 4 } else { COMPONENTS };
             // A fit that is already close gains more from lighter tails than from more components.
@@ -155,6 +168,7 @@ impl AdaptedProposal {
                 fitted = em_step(&fitted, &pool.batches, &weights);
             }
             fitted = seeded_at(&fitted, &surprises);
+            // The last round must have come close too, so that one lucky estimate does not stop it.
             if round >= ROUNDS && efficiency.min(before + 0.05) > WANTED_EFFICIENCY {
                 break;
             }
@@ -163,7 +177,8 @@ impl AdaptedProposal {
     }
 }
 
-/// Even, and higher in more dimensions, where heavy tails waste more.
+/// The components' degrees of freedom: even, at least 8, and higher in more dimensions, where heavy
+/// tails waste more.
 fn degrees_of_freedom(dimension: usize) -> usize {
     2 * (dimension / 2).max(4)
 }
@@ -175,7 +190,8 @@ fn nothing_found() -> InputError {
     )
 }
 
-/// The weights raised to the largest power up to 1 that leaves a third of the points effective.
+/// The largest power up to 1 that leaves a third of the points effective, and the weights raised to
+/// it. Powers are tried in geometric steps, coarser below 1e-4. `None` if none will do.
 fn temper(batches: &[Batch]) -> Option<(f64, Weights)> {
     let log_densities = batches.iter().flat_map(|batch| &batch.log_densities);
     let wanted = log_densities.filter(|log_density| log_density.is_finite()).count() as f64 / 3.0;
@@ -196,6 +212,7 @@ fn best_point(batches: &[Batch]) -> Vec<f64> {
         .unwrap_or_default()
 }
 
+/// One component that spans the mixture, with every length 30% longer.
 fn widened(mixture: &Mixture) -> Mixture {
     let shape = mixture.pooled(1.0);
     let shape = shape.moved(shape.centre.as_slice(), 1.3);
@@ -212,7 +229,8 @@ fn em_step(mixture: &Mixture, batches: &[Batch], weights: &Weights) -> Mixture {
         .map_or_else(|| mixture.clone(), |sums| mixture.refitted(&sums))
 }
 
-/// Adds a wide component, which bounds the weights where the fit has missed some mass.
+/// Adds a wide component, which bounds the weights where the fit has missed some mass. Its weight
+/// of 4% is about the share of proposals that it wastes where the fit is good.
 fn defensive_mixture(fitted: &Mixture) -> Mixture {
     let whole = fitted.pooled(1.0);
     let wide = Component { weight: 0.04, shape: whole.moved(whole.centre.as_slice(), 1.6) };
@@ -220,7 +238,8 @@ fn defensive_mixture(fitted: &Mixture) -> Mixture {
     Mixture::new(components, fitted.nu())
 }
 
-/// The two points with the most weight, if they have over ten times the mean.
+/// The two points with the most weight, if they have over ten times the mean. They mark mass that
+/// the proposal has missed.
 fn surprises(batches: &[Batch], weights: &Weights) -> Vec<Vec<f64>> {
     let (size, threshold) = (batches[0].points.len(), 10.0 * stats::mean(&weights.values));
     let mut heavy: Vec<_> =
@@ -233,7 +252,7 @@ fn surprises(batches: &[Batch], weights: &Weights) -> Vec<Vec<f64>> {
         .collect()
 }
 
-/// At most `most` components, from the heaviest down.
+/// The `most` heaviest components, heaviest first.
 fn heaviest(mixture: &Mixture, most: usize) -> Vec<Component> {
     let mut components = mixture.components().to_vec();
     components.sort_by(|a, b| b.weight.total_cmp(&a.weight));
@@ -258,6 +277,8 @@ fn split(mixture: &Mixture, wanted: usize) -> Mixture {
         let Component { weight, shape } = components[index].clone();
         let eigen = shape.scale.clone().symmetric_eigen();
         let longest = eigen.eigenvalues.imax();
+        // The halves lie 0.7 scale units either side, and narrow so that their pooled scale is
+        // kept.
         let step = eigen.eigenvectors.column(longest) * (0.7 * eigen.eigenvalues[longest].sqrt());
         let scale = &shape.scale - &step * step.transpose();
         let half = |centre| {
@@ -274,11 +295,11 @@ fn split(mixture: &Mixture, wanted: usize) -> Mixture {
 }
 
 /// The points of every round so far, weighted as if drawn from the mean of the rounds' proposals
-/// (Cornuet et al. 2012). That tames a point that only an early proposal made a surprise.
+/// (Cornuet et al. 2012). That tames a weight that is large only under an early proposal.
 #[derive(Default)]
 struct Pool {
     proposals: Vec<Mixture>,
-    /// `log_proposal` is that of the proposals' sum.
+    /// Here `log_proposal` is the logarithm of the sum of all the proposals' densities.
     batches: Vec<Batch>,
 }
 
@@ -297,8 +318,9 @@ impl Pool {
         self.batches.extend(batches);
     }
 
-    /// Those of the target raised to `power`. The proposal's power above 1 draws components to where
-    /// it has been thin, as a chain needs. No weight may exceed √n times the mean (Ionides 2008).
+    /// The weights target^`power` / proposal^1.2. The proposal's power above 1 draws components to
+    /// where it has been thin, as a chain needs. No weight may exceed √n times the mean (Ionides
+    /// 2008).
     fn weights(&self, power: f64) -> Weights {
         let mut weights = Weights::tempered(&self.batches, power, 1.2);
         let cap = weights.values.iter().sum::<f64>() / (weights.values.len() as f64).sqrt();
@@ -307,6 +329,7 @@ impl Pool {
     }
 }
 
+/// Adds this proposal's density to each point's `log_proposal`, by log-sum-exp.
 fn add_density(batch: &mut Batch, proposal: &Mixture) {
     let terms = proposal.log_densities(&batch.points);
     let pairs = batch.log_proposal.as_chunks_mut().0.iter_mut().zip(terms.as_chunks().0);

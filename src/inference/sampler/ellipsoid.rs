@@ -17,7 +17,7 @@ pub(super) struct Ellipsoid {
 }
 
 impl Ellipsoid {
-    /// `None` unless the scale matrix is finite and positive definite.
+    /// Factorises the scale matrix; `None` unless it is finite and positive definite.
     pub fn new(centre: DVector<f64>, scale: DMatrix<f64>) -> Option<Self> {
         let d = centre.len();
         let factor = scale.clone().cholesky()?.unpack();

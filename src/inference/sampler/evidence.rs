@@ -14,7 +14,7 @@ pub(crate) struct LogIntegral {
 }
 
 impl WeightSums {
-    /// The mean weight; `None` if it is 0.
+    /// Estimates the integral by the mean weight; `None` if that is 0.
     pub(super) fn integral(self) -> Option<LogIntegral> {
         let relative_variance = self.squares / (self.sum * self.sum) - self.count.recip();
         let value = self.log_unit + libm::log(self.sum / self.count);
@@ -23,8 +23,8 @@ impl WeightSums {
 }
 
 impl AdaptedProposal {
-    /// Adds fresh points to those `seen` until the error is small, or many have been drawn.
-    /// `None` if no point has any weight.
+    /// Estimates the target's integral, adding fresh points to those `seen` until the error is
+    /// small or many have been drawn. `None` if no point has any weight.
     pub fn integrate(
         &self,
         target: &dyn Target,
@@ -32,6 +32,8 @@ impl AdaptedProposal {
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Option<LogIntegral>> {
+        // Judgements: an error of 0.01 in the logarithm is 1% of the integral, one round is the
+        // fewest points whose error is trusted, and the limit bounds the time spent on a poor fit.
         const POINTS_IN_A_ROUND: usize = 8192;
         const MAX_ROUNDS: usize = 16;
         const WANTED_ERROR: f64 = 0.01;

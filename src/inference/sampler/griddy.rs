@@ -18,16 +18,18 @@ struct Placement {
     /// The grid's centre is the coordinate's regression on the others: its own slope is 0.
     intercept: f64,
     slopes: Vec<f64>,
-    /// Close together near the centre, and reaching far beyond the marginal's bulk.
+    /// The nodes' distances from the centre: dense near it, and reaching far beyond the marginal's
+    /// bulk.
     offsets: Vec<f64>,
 }
 
 impl Placement {
-    /// `precision` is the inverse of the scale of `shape`.
+    /// Places the grid of coordinate `i`. `precision` is the inverse of the scale of `shape`.
     fn new(i: usize, shape: &Ellipsoid, precision: &DMatrix<f64>, nodes: usize) -> Self {
         let slope = |j| if j == i { 0.0 } else { -precision[(i, j)] / precision[(i, i)] };
         let slopes = (0..shape.dimension()).map(slope).collect();
-        // A sinh of even steps, out to six marginal standard deviations.
+        // A sinh of even steps, out to six marginal standard deviations. It is nearly even within
+        // two conditional ones. Both are judgements, which affect only the acceptance rate.
         let conditional_sd = precision[(i, i)].sqrt().recip();
         let extent = libm::asinh(3.0 * shape.scale[(i, i)].sqrt() / conditional_sd);
         let offset = |k| {
@@ -71,6 +73,7 @@ impl<'a> GriddyGibbs<'a> {
         self.target.log_densities(&points)
     }
 
+    /// Draws one coordinate anew, and returns whether the proposal was accepted.
     fn update(&mut self, coordinate: usize) -> bool {
         let placement = &self.placements[coordinate];
         let centre = placement.centre(&self.state.position);
@@ -114,7 +117,8 @@ struct Interpolant<'a> {
 }
 
 impl<'a> Interpolant<'a> {
-    /// No node is lower than this below the highest.
+    /// The least log height of a node, relative to the highest. It keeps the proposal positive
+    /// everywhere; the value is a judgement, low enough to waste next to no proposals.
     const LOG_FLOOR: f64 = -30.0;
 
     fn new(nodes: &'a [f64], log_densities: Vec<f64>) -> Self {
@@ -133,6 +137,7 @@ impl<'a> Interpolant<'a> {
         let mut cumulative = vec![heights[0] * (nodes[1] - nodes[0])];
         for k in 0..last {
             let rise = log_heights[k + 1] - log_heights[k];
+            // The mean of an exponential over the cell, or its limit where that would cancel.
             let mean = match rise.abs() > 1e-6 {
                 true => (heights[k + 1] - heights[k]) / rise,
                 false => f64::midpoint(heights[k], heights[k + 1]),

@@ -11,9 +11,9 @@ use crate::progress::{Observer, tick};
 #[derive(Debug, Clone)]
 pub(super) struct Batch {
     pub points: Packs,
-    /// The target's log density at each.
+    /// The target's log density at each point.
     pub log_densities: Vec<f64>,
-    /// The log density of the distribution that they came from.
+    /// The proposal's log density at each point.
     pub log_proposal: Vec<f64>,
 }
 
@@ -40,6 +40,7 @@ impl Batch {
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Vec<Self>> {
+        // A judgement: about eight tasks to share among threads, in whole blocks of lanes.
         let size = (count / 8).min(256).next_multiple_of(ABREAST * WIDTH);
         let batch = |index| {
             tick(observer, size)?;
@@ -67,12 +68,12 @@ pub(super) struct Weights {
 }
 
 impl Weights {
-    /// Those of the batches' points, in order.
+    /// The weights target / proposal of the batches' points, in order.
     pub fn of(batches: &[Batch]) -> Self {
         Self::tempered(batches, 1.0, 1.0)
     }
 
-    /// target^`target_power` / proposal^`proposal_power`.
+    /// The weights target^`target_power` / proposal^`proposal_power`.
     pub fn tempered(batches: &[Batch], target_power: f64, proposal_power: f64) -> Self {
         let mut values =
             Vec::with_capacity(batches.iter().map(|batch| batch.log_densities.len()).sum());

@@ -1,4 +1,4 @@
-//! Metropolis-Hastings from the adapted proposal's mixture, whose proposals are evaluated many at a time.
+//! Metropolis-Hastings from the adapted mixture, whose proposals are evaluated many at a time.
 
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
@@ -8,6 +8,8 @@ use super::importance::{Batch, Weights, log_weight};
 use super::{AdaptedProposal, Chain, Mixture, Record, State, Target};
 use crate::numerics::{Packs, WIDTH, variates};
 
+/// Proposals evaluated at once. A judgement: enough to fill the lanes, with few left over at the
+/// end.
 const BATCH: usize = 256;
 
 pub(super) struct Independence<'a> {
@@ -45,6 +47,7 @@ impl<'a> Independence<'a> {
             state,
             log_weight: 0.0,
             neighbourhood: proposal.pooled(0.0),
+            // A judgement: a local move costs several steps, so only a poor fit gets many.
             local_interval: if adapted.fits_well() { BATCH } else { 8 },
             wait: 0,
             record: Record::default(),
@@ -62,7 +65,8 @@ impl<'a> Independence<'a> {
     /// scatter a centre about the position and candidates about the centre, then choose among the
     /// candidates and the position in proportion to the target.
     fn move_locally(&mut self) {
-        // From a tenth of the best length for a normal target, since a stuck point is often a narrow place.
+        // Log-uniform from 0.25 to 4, a judgement. It starts at a tenth of the best length for a
+        // normal target (2.38), since a stuck point is often a narrow place.
         let length = 0.25 * libm::exp2(self.rng.random_range(0.0..4.0));
         let stretch = length / (self.state.position.len() as f64).sqrt();
         let centre = self.neighbourhood.scatter(&self.state.position, stretch, 1, &mut self.rng);

@@ -10,8 +10,11 @@ use super::ellipsoid::Ellipsoid;
 use super::{AdaptedProposal, Chain, State, Target};
 use crate::numerics::{Packs, WIDTH, variates};
 
+/// Near the 0.234 that is best for a normal target in many dimensions (Roberts, Gelman and Gilks
+/// 1997).
 const WANTED_ACCEPTANCE: f64 = 0.25;
-/// The steps of warm-up between two estimates of the covariance.
+/// The steps of warm-up between two estimates of the covariance. A judgement: each estimate costs a
+/// factorisation, and a few steps change it little.
 const STEPS_PER_SHAPE: usize = 100;
 
 pub(super) struct RandomWalk<'a> {
@@ -21,7 +24,7 @@ pub(super) struct RandomWalk<'a> {
     shape: Ellipsoid,
     stretch: f64,
     proposals: Packs,
-    /// Those of the proposals not yet used, which are taken from the end.
+    /// The log densities of the proposals not yet used, which are taken from the end.
     log_densities: Vec<f64>,
     history: History,
 }
@@ -35,7 +38,8 @@ struct History {
 }
 
 impl History {
-    /// Begins as if some steps had already shown the adapted proposal's shape.
+    /// Begins as if 50 steps for each dimension had shown this shape. The number is a judgement:
+    /// more steadies the first estimates, but is slower to forget a wrong shape.
     fn new(shape: &Ellipsoid) -> Self {
         let count = 50.0 * shape.dimension() as f64;
         let sum = DVector::zeros(shape.dimension());
@@ -99,7 +103,8 @@ impl Chain for RandomWalk<'_> {
 
     /// Learns the covariance in the first four fifths, and the step length throughout.
     fn warm_up(&mut self, index: usize, total: usize) {
-        // Robbins and Monro's rule, with a gain that dies away.
+        // Robbins and Monro's rule. The gain must decay with a power between 1/2 and 1; 0.6, and
+        // the offset that damps the first steps, are judgements.
         let gain = libm::pow(index as f64 + 100.0, -0.6);
         self.stretch *= libm::exp(gain * (self.step() - WANTED_ACCEPTANCE));
         if index < total - total / 5 {

@@ -21,7 +21,7 @@ pub(super) struct Component {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Mixture {
-    /// Their weights sum to 1.
+    /// The components, whose weights sum to 1.
     components: Vec<Component>,
     /// The degrees of freedom: an even number.
     nu: usize,
@@ -34,7 +34,9 @@ pub(crate) struct Mixture {
 pub(super) struct Sums(Vec<f64>);
 
 impl Sums {
-    /// Σ w and Σ w² of a component's share of the weights, and Σ w u of its precision weights.
+    /// The sums that lead each block: Σ w, Σ w² and Σ w u, where w is a component's share of a
+    /// point's weight and u = nu / (nu + the squared distance). The first and second moments
+    /// follow.
     const SCALARS: usize = 3;
 
     fn per_component(d: usize) -> usize {
@@ -114,9 +116,12 @@ impl Mixture {
                 scale[(j, i)] = scale[(i, j)];
             }
             let points = weight * weight / squares;
+            // The old scale counts as d + 2 points: a judgement, just over the d + 1 that span a
+            // scale.
             let trust = points / (points + d as f64 + 2.0);
             let scale = scale * trust + &old.shape.scale * (1.0 - trust);
             let shape = Ellipsoid::new(&old.shape.centre + shift, scale)?;
+            // A judgement: a lighter component costs more time than it repays.
             (weight > 1e-4 * total).then_some(Component { weight, shape })
         };
         let components: Vec<_> = self.components.iter().zip(blocks()).filter_map(refit).collect();

@@ -1,8 +1,9 @@
 //! The search for modes far from the one that an adapted proposal has settled on.
 //!
-//! Climbs set out from the target's own distant starts and from scattered ones. Most soon come to
-//! a known mode and stop, so a target with one mode pays little. At any other local maximum a distribution is
-//! fitted by tempering, and importance sampling tells its share of the mass.
+//! Climbs set out from the target's own distant starts and from scattered ones. Most soon come to a
+//! known mode and stop, so a target with one mode pays little. At any other local maximum a t
+//! distribution is fitted by tempering, and importance sampling tells its share of the mass. The
+//! constants are judgements, which trade the time of the search against the risk of missing a mode.
 
 use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
@@ -16,21 +17,22 @@ use crate::error::Result;
 use crate::numerics::{Newton, Packs, Quadratic, Region, Stream, variates};
 use crate::progress::{Observer, tick};
 
-/// Roughly, for the progress that is shown.
+/// Roughly the points that one climb evaluates. It serves only to show progress.
 const POINTS_IN_A_CLIMB: usize = 200;
 const SCATTERED_STARTS: usize = 4;
-/// How far they lie from the target's first guess, in its spreads.
+/// How far scattered starts lie from the target's first guess, in units of that guess's spread.
 const SCATTER: f64 = 2.5;
 const MAX_STEPS: usize = 100;
 /// A climb ends when its quadratic promises less than this.
 const MIN_GAIN: f64 = 1e-3;
-/// A local maximum this far below the best, in log density, would need 1e5 times the volume to matter.
+/// A local maximum this far below the best, in log density, is ignored: it would need 5e4 times the
+/// volume to hold [`MIN_MASS`].
 const MAX_DEPTH: f64 = 20.0;
 /// A mode with less than this share of the heaviest one's mass is left out.
 const MIN_MASS: f64 = 1e-4;
 /// Each mode starts with at least this share of the heaviest one's weight, so that its shape is learnt.
 const MIN_WEIGHT: f64 = 0.15;
-/// Points behind a mode's mass.
+/// The importance-sampling points that estimate a mode's mass.
 const PROBES: usize = 512;
 
 /// Where a climb ended.
@@ -40,8 +42,8 @@ struct LocalMaximum {
 }
 
 impl AdaptedProposal {
-    /// With a component on each further mode that holds a share of the mass. If there is one, the
-    /// adapted proposal is yet to be refined.
+    /// Adds a component on each further mode that holds a share of the mass. If there is such a
+    /// mode, the result is not yet refined.
     pub fn with_distant_modes(
         self,
         target: &dyn Target,
@@ -67,7 +69,7 @@ impl AdaptedProposal {
         }
     }
 
-    /// From the highest down.
+    /// The local maxima that climbs find outside the known mode, highest first.
     fn distant_optima(
         &self,
         target: &dyn Target,
@@ -89,6 +91,7 @@ impl AdaptedProposal {
     /// at the known mode.
     fn scattered_starts(&self, target: &dyn Target, stream: Stream) -> Vec<Vec<f64>> {
         let (mut rng, guesses) = (stream.rng(), target.start());
+        // Eight candidates for each start, since many may have zero density.
         let mut candidates = Packs::repeat(&self.best, 8 * SCATTERED_STARTS);
         for index in 0..candidates.len() {
             for (coordinate, &(guess, spread)) in guesses.iter().enumerate() {
@@ -103,7 +106,8 @@ impl AdaptedProposal {
         possible.take(SCATTERED_STARTS).map(|index| candidates.point(index)).collect()
     }
 
-    /// Quasi-Newton (BFGS) steps, from the curvature of the known mode. `None` if they lead to it.
+    /// Climbs to a local maximum by quasi-Newton (BFGS) steps, from the curvature of the known
+    /// mode. `None` if they lead back to that mode.
     fn climb(&self, target: &dyn Target, start: Vec<f64>) -> Option<LocalMaximum> {
         let (d, known) = (start.len(), self.mixture.pooled(0.0));
         let region = Region {
@@ -141,7 +145,7 @@ impl AdaptedProposal {
         Some(LocalMaximum { shape, log_density_at: newton.value })
     }
 
-    /// The logarithm of the target's mass about this adapted proposal's mixture.
+    /// The logarithm of the target's mass near this proposal, by importance sampling.
     fn log_mass(
         &self,
         target: &dyn Target,
@@ -155,7 +159,8 @@ impl AdaptedProposal {
 }
 
 impl Mixture {
-    /// Whether the point lies in the inner half or so of some component.
+    /// Whether the point lies in the inner half or so of some component: its squared Mahalanobis
+    /// distance is below the dimension, which is the mean under a normal distribution.
     fn covers(&self, point: &[f64]) -> bool {
         let mut offset = point.to_vec();
         let is_inside =
@@ -164,7 +169,7 @@ impl Mixture {
     }
 }
 
-/// One adapted proposal of all the modes that hold a share of the mass. The first is the one that was known.
+/// Merges the proposals of all the modes that hold a share of the mass, weighted by that mass.
 fn join(
     target: &dyn Target,
     modes: Vec<AdaptedProposal>,
@@ -196,7 +201,8 @@ fn log_density_at(target: &dyn Target, point: &[f64]) -> f64 {
     target.log_densities(&Packs::repeat(point, 1))[0]
 }
 
-/// By central differences, or one-sided ones at the edge of the support.
+/// The gradient by central differences, or one-sided ones at the edge of the support. The step of
+/// 1e-3 spreads is a judgement, between rounding and truncation error.
 fn gradient(target: &dyn Target, at: &Newton, spread: &DVector<f64>) -> DVector<f64> {
     let (d, steps) = (spread.len(), spread * 1e-3);
     let shifted = |index: usize, k: usize| match index {

@@ -11,7 +11,7 @@ use crate::numerics::integrate;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct ReturnShape {
     pub skewness: f64,
-    /// 3 for a normal distribution.
+    /// The kurtosis, not its excess: 3 for a normal distribution.
     pub kurtosis: f64,
 }
 
@@ -24,12 +24,13 @@ impl ReturnShape {
 }
 
 impl Diffusion {
-    /// Given today's variance.
+    /// The skewness and kurtosis over `years`, given today's variance.
     pub fn conditional_shape(&self, years: f64) -> Option<ReturnShape> {
         ReturnShape::from_cumulants(self.cumulants(years))
     }
 
-    /// With today's variance drawn from its stationary distribution, if it has one.
+    /// The skewness and kurtosis with today's variance drawn from its stationary distribution, if
+    /// it has one.
     pub fn unconditional_shape(&self, years: f64) -> Option<ReturnShape> {
         let theta = self.long_run_variance()?;
         let [second, third, fourth] = Self { v0: theta, ..*self }.cumulants(years);
@@ -38,19 +39,20 @@ impl Diffusion {
         ReturnShape::from_cumulants([second, third, fourth + mixing])
     }
 
-    /// D₂.
+    /// D₂, the coefficient of v0 p² in ln E exp(p R).
     fn second_loading(&self, years: f64) -> f64 {
         years * mean_decay(self.kappa * years) / 2.0
     }
 
-    /// D₃.
+    /// D₃, the coefficient of v0 p³ in ln E exp(p R).
     fn third_loading(&self, years: f64) -> f64 {
         let x = self.kappa * years;
         self.rho * self.sigma * years * years * (mean_decay(x) - tapered_decay(x)) / 2.0
     }
 
-    /// The second, third and fourth.
+    /// The second, third and fourth cumulants.
     fn cumulants(&self, years: f64) -> [f64; 3] {
+        // A judgement: one Legendre rule for every ten mean-reversion times, and a cap on the work.
         let panels = (self.kappa.abs() * years / 10.0).ceil().clamp(1.0, 1000.0);
         let edge = |panel: u32| years * f64::from(panel) / panels;
         let weighted = |forcing: &dyn Fn(f64) -> f64| {

@@ -48,6 +48,7 @@ impl Diffusion {
             false if angle < PI => libm::cos(angle) + pull * libm::sin(angle),
             false => 0.0,
         };
+        // A judgement: nearer than this to its explosion, a moment counts as infinite.
         (margin > 1e-6).then(|| self.log_moment(p.into(), years).0.re).filter(|x| x.is_finite())
     }
 
@@ -59,7 +60,8 @@ impl Diffusion {
     }
 }
 
-/// Without the angles that `Complex::sqrt` goes through, which are slow and blur a small part.
+/// The square root with Re ≥ 0. It avoids the angles that `Complex::sqrt` goes through, which are
+/// slow and blur a small part.
 fn principal_root(z: C64) -> C64 {
     let larger = ((z.norm_sqr().sqrt() + z.re.abs()) / 2.0).sqrt();
     let smaller = if larger > 0.0 { z.im.abs() / (2.0 * larger) } else { 0.0 };
@@ -67,7 +69,8 @@ fn principal_root(z: C64) -> C64 {
     C64::new(re, im.copysign(z.im))
 }
 
-/// (1 - exp(-z)) / z, and 1 less that.
+/// (1 - exp(-z)) / z, and 1 less that. Below |z| = 0.1 a series avoids the cancellation; its ten
+/// terms reach double precision there.
 fn mean_decay(z: C64) -> (C64, C64) {
     if z.norm_sqr() < 0.01 {
         let nest = |inner: C64, n: u8| z * f64::from(n).recip() * (1.0 - inner);
@@ -78,7 +81,8 @@ fn mean_decay(z: C64) -> (C64, C64) {
     (decay, 1.0 - decay)
 }
 
-/// 1 - ln(1 + y) / y.
+/// 1 - ln(1 + y) / y. Below |y| = 0.05 a series avoids the cancellation; its twelve terms reach
+/// about double precision there.
 fn log_shortfall(y: C64) -> C64 {
     if y.norm_sqr() < 0.0025 {
         return (2..14_u8).rev().fold(C64::ZERO, |inner, n| y * (f64::from(n).recip() - inner));

@@ -1,4 +1,4 @@
-//! The sure way to Heston's integral, for moments that die away slowly: Filon's method.
+//! Heston's integral by Filon's method, which works even where the moments die away slowly.
 //!
 //! Each panel is twice as wide as the last. Once a linear phase is taken out, the integrands are
 //! polynomials on it, and those are integrated against k^(-i u) exactly, however fast it turns.
@@ -11,12 +11,14 @@ use crate::numerics::complex::{self, C64};
 use crate::numerics::legendre_rule;
 use crate::pricing::lewis::{NEGLIGIBLE, Sensitivities, TOLERANCE, integrands};
 
+/// The nodes in a panel. A judgement: more allow wider panels, but each costs more.
 const ORDER: usize = 32;
-/// Up to this many radians in half a panel, Gauss's rule alone is exact.
+/// Up to this many radians in half a panel, Gauss's rule alone is exact to rounding.
 const SLOW_TURN: f64 = 16.0;
+/// The most times that a panel is halved. A judgement, which bounds the work on a rough integrand.
 const MAX_SPLITS: u32 = 8;
-/// A variance added to the log price. It moves no price, and ends the integral even where the distribution
-/// has a spike, as it can at rho = ±1.
+/// A variance added to the log price. It moves no price, and ends the integral even where the
+/// distribution has a spike, as it can at rho = ±1.
 const BLUR: f64 = 1e-24;
 
 /// A node of Gauss's rule on [-1, 1], with each Legendre polynomial's value there.
@@ -53,7 +55,7 @@ struct Panel {
     frequency: f64,
     /// The integrands at each node, times its weight.
     values: [[C64; 4]; ORDER],
-    /// Their Legendre coefficients.
+    /// The integrands' Legendre coefficients.
     coefficients: [[C64; 4]; ORDER],
     /// The largest size of the moment.
     height: f64,
@@ -99,6 +101,8 @@ impl Panel {
         let coefficients: [[C64; 4]; ORDER] =
             from_fn(|n| weighted_sum(&values, |j| (RULE[j].legendre[n] * (n as f64 + 0.5)).into()));
         let height = moments.into_iter().map(complex::modulus).fold(0.0, f64::max);
+        // A panel is resolved once its last four coefficients are within the tolerance, plus this
+        // rough allowance for rounding in the moment's exponent.
         let rounding = 1e-14 * height * (10.0 + complex::modulus(logs[0].0));
         let is_rough =
             |&[_, _, moment, _]: &[C64; 4]| complex::modulus(moment) > TOLERANCE + rounding;

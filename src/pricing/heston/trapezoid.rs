@@ -7,10 +7,10 @@ use crate::model::Diffusion;
 use crate::numerics::complex::{self, C64};
 use crate::pricing::lewis::{self, NEGLIGIBLE, Sensitivities, TOLERANCE, integrands};
 
-/// Beyond this many, panels are quicker.
+/// The most nodes. A judgement of where Filon's panels become quicker.
 const MAX_NODES: u32 = 4096;
 
-/// `None` if the moments die away too slowly.
+/// The time value and its derivatives at each strike; `None` if the moments die away too slowly.
 pub(super) fn integrate(
     diffusion: &Diffusion,
     years: f64,
@@ -25,7 +25,7 @@ pub(super) fn integrate(
     Some(lewis::trapezoid(nodes, spacing, variance, strikes))
 }
 
-/// A period that makes the images on one side negligible, for log strikes within `range`.
+/// A period that makes the aliasing from one side negligible, for log strikes within `range`.
 /// A time value at the log strike x is at most M(p) exp((1 - p) x), for any p outside (0, 1).
 fn period(diffusion: &Diffusion, years: f64, variance: f64, side: f64, range: [f64; 2]) -> f64 {
     let digits = -libm::log(TOLERANCE);
@@ -33,7 +33,8 @@ fn period(diffusion: &Diffusion, years: f64, variance: f64, side: f64, range: [f
         let [a, b] = range.map(|x| (1.0 - p) * x);
         (log_moment.max(variance * p * (p - 1.0) / 2.0) + a.max(b) + digits) / (p - 0.5).abs()
     };
-    // Downwards from the power that is best for the control.
+    // Try three finite moments, downwards from the power that is best for the control. Any power
+    // gives a valid bound, so the coarse search costs only nodes.
     let best = (2.0 * digits / variance).sqrt().min(1e12);
     let reaches = std::iter::successors(Some(best), |reach| Some(reach * 0.8));
     let powers = reaches.take_while(|&reach| reach > 0.5).map(|reach| 0.5 + side * reach);

@@ -27,7 +27,8 @@ pub(super) fn findings(results: &BatchResults) -> Section {
     ))
 }
 
-/// For how many series each entry has the highest `sign` times a figure, where it has a rival.
+/// Counts the series in which each model and estimator has the highest `sign` times a figure, among
+/// those where it has a rival.
 fn wins(results: &BatchResults, column: &str, sign: f64) -> Option<String> {
     let mut wins: IndexMap<String, usize> = IndexMap::new();
     for rows in series(results) {
@@ -52,7 +53,7 @@ fn wins(results: &BatchResults, column: &str, sign: f64) -> Option<String> {
     (!phrases.is_empty()).then(|| phrases.join("; "))
 }
 
-/// In how many series each entry's value at risk fails, at the highest level.
+/// A sentence on how often each model's value at risk is rejected, at the highest level.
 fn rejections(results: &BatchResults) -> Option<String> {
     let (column, level) = last_column(results.summary.first(), "christoffersen_p_");
     let mut tallies: IndexMap<String, (usize, usize)> = IndexMap::new();

@@ -14,6 +14,7 @@ use findings::findings;
 use table::table;
 
 pub(crate) const BATCH_FILES: [&str; 2] = ["summary.csv", "report.html"];
+/// A judgement: about one tall screen.
 const MAX_TERMINAL_ROWS: usize = 60;
 
 /// The [`BATCH_FILES`], with their bytes.
@@ -71,7 +72,7 @@ fn entry(row: &SummaryRow) -> String {
     parts.collect::<Vec<_>>().join(", ")
 }
 
-/// The last of the columns that begin so, and the rest of its name.
+/// The last column whose name begins with `stem`, and the rest of its name.
 fn last_column<'a>(row: Option<&'a SummaryRow>, stem: &str) -> (&'a str, &'a str) {
     let mut columns = row.into_iter().flat_map(|row| row.figures.keys());
     let column = columns.rfind(|column| column.starts_with(stem));

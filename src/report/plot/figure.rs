@@ -3,6 +3,7 @@
 use super::series::{Frame, Mark};
 use super::{Axis, Pen, Series};
 
+/// The most bands in a panel. A judgement: more cannot be told apart, so then none is drawn.
 const MAX_BANDS: usize = 4;
 
 /// Panels that share one legend.

@@ -21,7 +21,7 @@ pub(super) fn sized(em: f64) -> PxScaleFont<&'static FontRef<'static>> {
     DEJAVU.as_scaled(PxScale::from(em as f32 * height))
 }
 
-/// In pixels. The faces that an SVG falls back on are narrower.
+/// The width of `text` in pixels. The faces that an SVG falls back on are narrower.
 pub(super) fn width(text: &str, em: f64) -> f64 {
     let font = sized(em);
     text.chars().map(|c| f64::from(font.h_advance(font.glyph_id(c)))).sum()

@@ -20,7 +20,7 @@ const LABEL_EM: f64 = 12.0;
 const TICK_EM: f64 = 11.0;
 const TICK: f64 = 3.5;
 const MARGIN: f64 = 6.0;
-/// Holds half of the last tick's label.
+/// The right margin holds half of the last tick's label.
 const RIGHT_MARGIN: f64 = 20.0;
 const LINE_HEIGHT: f64 = 20.0;
 const SWATCH: (f64, f64) = (30.0, 12.0);
@@ -188,7 +188,7 @@ impl Framed<'_> {
     }
 }
 
-/// An axis' label in so many pixels. Its power of ten is never cut.
+/// An axis' label, cut to fit `room` pixels. Its power of ten is never cut.
 fn description(scale: &Scale, room: f64) -> String {
     let room = room - font::width(&scale.factor, LABEL_EM);
     font::fitted(&scale.label, LABEL_EM, room) + &scale.factor

@@ -2,15 +2,17 @@
 
 use plotters_backend::BackendColor;
 
-/// The steps of opacity between clear and solid.
+/// The steps of opacity between clear and solid. A judgement: more smooth the edges, but fill the
+/// palette sooner.
 const STEPS: usize = 10;
 const MAX_COLOURS: usize = 256;
-/// A new colour must differ from all others by this over the places left, summed over its channels.
+/// A new colour must differ from all others, summed over its channels, by this divided by the
+/// places left. A judgement, which trades exact colours now against room for later ones.
 const LAST_GAP: usize = 1500;
 
 type Rgb = [u8; 3];
 
-/// It begins with white, at 0, and gains the colours that blending gives.
+/// An indexed palette, which begins with white at 0 and gains the colours that blending gives.
 pub(super) struct Palette {
     colours: Vec<Rgb>,
     inks: Vec<Blends>,
@@ -65,7 +67,8 @@ impl Palette {
         blended
     }
 
-    /// The fuller the palette, the farther a colour must be from all others to get a place.
+    /// The index of a colour, or of the nearest one. The fuller the palette, the farther a colour
+    /// must be from all others to get a place of its own.
     fn name(&mut self, colour: Rgb) -> u8 {
         // The gap above the index, so that one minimum finds both.
         let mut least = u32::MAX;

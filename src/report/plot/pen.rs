@@ -15,7 +15,7 @@ const MODEL_COLOURS: [RGBColor; 7] = [
     RGBColor(136, 34, 85),
 ];
 
-/// From dark to light, and unlike any model's colour.
+/// The colours of ordered levels: from dark to light, and unlike any model's colour.
 const LEVEL_COLOURS: [RGBColor; 5] = [
     RGBColor(30, 20, 60),
     RGBColor(95, 60, 160),
@@ -30,16 +30,16 @@ const DASHES: [&[f64]; 5] = [&[], &[6.0, 4.0], &[0.5, 3.5], &[8.0, 4.0, 0.5, 4.0
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(in crate::report) struct Pen {
     colour: RGBColor,
-    /// Empty for a solid line.
+    /// The dash pattern; empty for a solid line.
     pub(super) dashes: &'static [f64],
     width: f64,
     opacity: f64,
 }
 
 impl Pen {
-    /// For what belongs to no one model.
+    /// The pen for what belongs to no one model.
     pub const INK: Self = Self::new(RGBColor(34, 38, 43), 0);
-    /// For what is there only to compare with.
+    /// The pen for what is there only to compare with.
     pub const FAINT: Self = Self::new(RGBColor(130, 136, 143), 1);
 
     const fn new(colour: RGBColor, dashes: usize) -> Self {
@@ -80,12 +80,12 @@ impl Pen {
         Self { dashes: DASHES[1], ..self }
     }
 
-    /// For a jagged series, or one that lies over another.
+    /// A thin solid line, for a jagged series or one that lies over another.
     pub fn fine(self) -> Self {
         Self { width: 0.75, ..self.solid() }
     }
 
-    /// For lines that lie over each other.
+    /// A see-through line, for lines that lie over each other.
     pub fn translucent(self) -> Self {
         Self { opacity: 0.7, ..self }
     }

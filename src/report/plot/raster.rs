@@ -50,7 +50,7 @@ struct Canvas {
     palette: Palette,
     /// How much of each dot the stroke in hand covers, out of 255; zero between strokes.
     cover: Vec<u8>,
-    /// The dots that it covers at all.
+    /// The dots that the stroke in hand covers at all.
     touched: Vec<usize>,
 }
 
@@ -166,7 +166,7 @@ impl DrawingBackend for &mut Canvas {
         self.stroke(&Vec::from_iter(path), style.stroke_width(), style.color())
     }
 
-    /// Always filled.
+    /// Draws a disc, whatever `_fill` says.
     fn draw_circle<S: BackendStyle>(
         &mut self,
         centre: BackendCoord,

@@ -4,6 +4,7 @@ use super::series::{Mark, Point};
 use super::{Pen, Series};
 use crate::report::text::{exponent, given};
 
+/// About the most contour levels. A judgement: more shades are hard to tell apart.
 const MAX_LEVELS: f64 = 9.0;
 
 /// Heights over a grid.
@@ -13,7 +14,8 @@ pub(in crate::report) struct Relief {
 }
 
 impl Relief {
-    /// Both axes increase. Along a cell's edges the height is taken as linear.
+    /// Samples `height` on a grid whose axes both increase. Along a cell's edges it is taken as
+    /// linear.
     pub fn new(xs: &[f64], ys: &[f64], height: impl Fn(f64, f64) -> Option<f64>) -> Self {
         let corner = |x, y| Some(((x, y), height(x, y).filter(|height| height.is_finite())?));
         let cell = |x: &[f64], y: &[f64]| {
@@ -51,8 +53,8 @@ impl Relief {
         })
     }
 
-    /// One polygon, so that no seam shows: each cell's part is joined to the first by a line that
-    /// is walked there and back.
+    /// The area at or above `level` as one polygon, so that no seam shows: each cell's part is
+    /// joined to the first by a line that is walked there and back.
     fn outline(&self, level: f64) -> Vec<Point> {
         let mut outline: Vec<Point> = Vec::new();
         for cell in &self.cells {

@@ -11,7 +11,7 @@ use crate::report::text::{decimals, exponent};
 const EPOCH: Date = date(1970, 1, 1);
 /// No bound lies beyond this, so that differences of bounds are finite too.
 const LARGEST: f64 = 1e300;
-/// More than fit on any axis.
+/// A limit on the ticks that are generated: more than fit on any axis.
 const MAX_TICKS: usize = 40;
 
 /// The least interval that holds some numbers.
@@ -76,7 +76,7 @@ impl Axis {
         Self { label: label.into(), kind: Kind::Real, least_span: 0.0, extent: Extent::EMPTY }
     }
 
-    /// For what is never negative, and is judged by its height.
+    /// An axis that includes zero, for a quantity that is judged by its height.
     pub fn from_zero(label: impl Into<String>) -> Self {
         Self { kind: Kind::FromZero, ..Self::new(label) }
     }
@@ -85,7 +85,7 @@ impl Axis {
         Self { kind: Kind::Whole, ..Self::new(label) }
     }
 
-    /// Its values are [`day_number`]s.
+    /// An axis of dates, whose values are [`day_number`]s.
     pub fn dates() -> Self {
         Self { kind: Kind::Dates, ..Self::new("") }
     }

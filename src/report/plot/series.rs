@@ -4,7 +4,8 @@ use super::Pen;
 use super::scale::Extent;
 use crate::stats::Curve;
 
-/// A density's tails are left out of view where they fall below this share of its peak.
+/// A density's tails are left out of view where they fall below this share of its peak. A
+/// judgement: about two pixels of a panel's height.
 const FAINTEST_DENSITY: f64 = 0.01;
 
 pub(super) type Point = (f64, f64);
@@ -50,7 +51,7 @@ impl Series {
         Self { mark: Mark::Points, ..Self::line(points, pen) }
     }
 
-    /// From each x with its lower and upper y. A band of no height is nothing.
+    /// A band from each x with its lower and upper y. One of no height is left empty.
     pub fn band(spans: impl IntoIterator<Item = (f64, f64, f64)>, pen: Pen) -> Self {
         let spans = spans.into_iter().filter(|(x, low, high)| (x + low + high).is_finite());
         let (lower, upper): (Vec<Point>, Vec<Point>) =
@@ -73,7 +74,8 @@ impl Series {
         Self { label: label.into(), ..self }
     }
 
-    /// Drawn only as far as the other series bring it into view.
+    /// Keeps the series from widening the axes: it is drawn only where the others bring it into
+    /// view.
     pub fn backdrop(self) -> Self {
         Self { frame: Frame::EMPTY, ..self }
     }

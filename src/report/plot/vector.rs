@@ -7,7 +7,7 @@ use plotters::prelude::{IntoDrawingArea, SVGBackend};
 
 use super::{Picture, units};
 
-/// Said once at the root, in place of what plotters says on every element.
+/// Attributes that are set once at the root, in place of those that plotters sets on every element.
 const INHERITED: &str = "font-family=\"DejaVu Sans,Helvetica,Arial,sans-serif\" \
                          stroke-linecap=\"round\" stroke-linejoin=\"round\"";
 

@@ -70,7 +70,7 @@ fn block(block: &Block) -> io::Result<Markup> {
     })
 }
 
-/// Text in which `this` is code.
+/// Marks up text, with anything between backticks as code.
 fn prose(text: &str) -> Markup {
     html! {
         @for (index, part) in printable(text).split('`').enumerate() {
@@ -125,7 +125,8 @@ fn table(table: &Table) -> Markup {
     captioned(&table.title, &table.note, table.is_folded, body)
 }
 
-/// Each panel is a picture of its own, so that the panels reflow to the screen's width.
+/// Marks up a figure. Each panel is a picture of its own, so that the panels reflow to the screen's
+/// width.
 fn figure(figure: &Figure) -> io::Result<Markup> {
     let (shape, title) = (figure.shape(), printable(&figure.title));
     let class = format!("{shape:?}").to_lowercase();

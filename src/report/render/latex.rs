@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::report::table::{Cell, Column, Table};
 use crate::report::text::printable;
 
-/// The rows that fit a page.
+/// The rows that are judged to fit a page.
 const PAGE: usize = 45;
 
 /// One float, or several if the table is too wide or too long for a page.

@@ -8,7 +8,7 @@ use crate::report::table::Table;
 use crate::report::text::{count, counted, decimals, p_value, significant};
 use crate::results::{BacktestScore, FailedDay, PairTest, Test};
 
-/// A table of more is folded.
+/// A table of more pairs is folded. Six entries make this many.
 const FEW_PAIRS: usize = 15;
 
 pub(super) fn section(source: &Source) -> Section {
@@ -38,7 +38,7 @@ pub(super) fn digest(source: &Source) -> Section {
     ))
 }
 
-/// The best model against the best baseline.
+/// A sentence that compares the best model with the best baseline.
 pub(super) fn finding(source: &Source) -> Option<String> {
     let (scores, tests) =
         source.results.backtest.as_ref().zip(source.results.backtest_tests.as_ref())?;

@@ -33,7 +33,8 @@ pub(super) fn warnings(source: &Source) -> Section {
     Section::new("Warnings").with(Block::Warnings(warnings.collect()))
 }
 
-/// A degenerate fit has no findings, even if there is no other.
+/// The leading model, unless its fit is degenerate: such a fit has no findings, even if there is no
+/// other.
 fn sound_lead<'a, 'b>(source: &'a Source<'b>) -> Option<&'a Model<'b>> {
     source.lead().filter(|model| !model.results.degenerate)
 }
@@ -95,10 +96,10 @@ fn persistence(source: &Source, model: &Model) -> Option<String> {
     (!clauses.is_empty()).then(|| format!("In {}, {}.", model.name(), clauses.join(", and ")))
 }
 
-/// At the true marginal variance under P, where that is not the formula's.
+/// A clause on the long-run volatility under P, simulated where the formula is not exact.
 fn long_run(source: &Source, model: &Model) -> Option<String> {
     let variance = &model.results.marginal_variance.as_ref()?.p;
-    // So few draws would give a figure that is only noise.
+    // Under 1% of the draws are judged too few to give more than noise.
     if model.results.posterior.is_some() && variance.stationary_probability < 0.01 {
         return Some("there is very probably no long-run volatility".into());
     }
@@ -117,7 +118,8 @@ fn long_run(source: &Source, model: &Model) -> Option<String> {
     Some(clause)
 }
 
-/// From the leading model if it measures leverage, and else from the first that does.
+/// A sentence on leverage: from the leading model if it measures it, and else from the first that
+/// does.
 fn leverage(source: &Source, lead: &Model) -> Option<String> {
     let measured = |model: &Model| model.results.posterior.as_ref()?.leverage;
     let sound = source.models.iter().filter(|model| !model.results.degenerate);
@@ -175,7 +177,8 @@ fn price(source: &Source) -> Option<String> {
     Some(sentence + ".")
 }
 
-/// At the shortest horizon and the highest level.
+/// A sentence on value at risk and expected shortfall, at the shortest horizon and the highest
+/// level.
 fn risk(source: &Source) -> Option<String> {
     let model = sound_lead(source)?.results;
     let forecast = model.forecasts.first()?;

@@ -11,7 +11,7 @@ use crate::results::Price;
 struct Greek {
     name: &'static str,
     unit: &'static str,
-    /// From the results' unit to this one.
+    /// The factor from the results' unit to the one shown.
     scale: f64,
     /// The figure, its Monte Carlo error, and its 5% and 95% quantiles.
     figures: fn(&Price) -> [Option<f64>; 4],

@@ -9,7 +9,7 @@ use crate::report::table::Table;
 use crate::report::text::{counted, decimals, given, significant, within};
 use crate::results::{IndirectWindow, ModelResults, Moments};
 
-/// Standard errors on each side of a 90% interval.
+/// The normal's 95% quantile: the standard errors on each side of a 90% interval.
 const REACH: f64 = 1.645;
 
 pub(super) fn section(source: &Source) -> Section {

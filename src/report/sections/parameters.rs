@@ -10,7 +10,7 @@ use crate::report::text::{count, counted, decimals, given, significant, within};
 use crate::results::{MleParameter, ModelResults, ParameterSummary};
 use crate::study::Marginal;
 
-/// More would be a smear.
+/// The most chains and draws in a trace plot. A judgement: more would be a smear.
 const TRACED_CHAINS: usize = 5;
 const TRACED_DRAWS: usize = 100;
 
@@ -38,7 +38,7 @@ struct Row<'a> {
 }
 
 impl Row<'_> {
-    /// Fine enough to show the parameter's uncertainty.
+    /// Rounds `x` finely enough to show the parameter's uncertainty.
     fn rounded(&self, x: f64) -> String {
         let error = self.posterior.map(|p| p.sd).or(self.mle.and_then(|mle| mle.se_robust));
         within(x, error.unwrap_or(0.0))
@@ -94,7 +94,7 @@ fn estimates(model: &ModelResults) -> Table {
     table.note(notes.into_iter().flatten().collect::<Vec<_>>().join(" "))
 }
 
-/// For a model that is not estimated at all.
+/// The table of a model whose parameters are all fixed; empty for any other.
 fn fixed(model: &ModelResults) -> Table {
     let rows = model.fixed.iter().filter(|_| model.posterior.is_none() && model.mle.is_none());
     table_of(model, rows)
@@ -103,7 +103,8 @@ fn fixed(model: &ModelResults) -> Table {
         .note("These values are fixed, not estimated.")
 }
 
-/// Where models are compared, the marginal likelihoods are left to that table.
+/// Sentences on how the model was estimated. Where models are compared, the marginal likelihoods
+/// are left to that table.
 fn how_estimated(model: &ModelResults, is_compared: bool) -> String {
     let mut sentences = Vec::new();
     if let Some(sampler) = model.posterior.as_ref().and_then(|posterior| posterior.sampler.as_ref())

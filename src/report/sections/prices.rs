@@ -9,7 +9,8 @@ use crate::report::table::{Rows, Table};
 use crate::report::text::{decimals, given, in_percent, keyword, significant};
 use crate::results::{Estimator, Price};
 
-/// With more, their tables would bury the rest of the page.
+/// With more models, their price tables are folded. A judgement: they would bury the rest of the
+/// page.
 const FEW_MODELS: usize = 4;
 /// The rivals' prices that fit in a terminal beside the leading model's.
 const FEW_RIVALS: usize = 3;
@@ -36,7 +37,7 @@ pub(super) fn section(source: &Source) -> Section {
         .with_each((source.by_main_method().count() > 1).then(|| side_by_side(source)))
 }
 
-/// For a terminal: the leading model's prices, and the others' beside them.
+/// The section for a terminal: the leading model's prices, and the others' beside them.
 pub(super) fn digest(source: &Source) -> Section {
     let section = Section::new("Prices");
     let Some(lead) = source.lead_set() else { return section };
@@ -126,8 +127,8 @@ fn with_errors(table: Rows<Contract>, source: &Source, set: &PriceSet) -> Rows<C
         })
 }
 
-/// The price over the draws that its own is not over, with their name, if it is materially
-/// different: by 2% of the price, and by more than noise.
+/// The price under the other choice of draws (all, or the stationary ones), with that choice's
+/// name, if it differs by over 2% and over four Monte Carlo errors. Both thresholds are judgements.
 pub(super) fn over_other_draws(price: &Price) -> Option<(&'static str, f64)> {
     let both = [("all", price.price_all_draws?), ("stationary", price.price_stationary_draws?)];
     let gap = |&(_, other): &(&str, f64)| (other - price.price).abs();

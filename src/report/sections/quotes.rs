@@ -7,11 +7,12 @@ use crate::report::table::{Rows, Table};
 use crate::report::text::{count, counted, decimals, given, in_percent, keyword, significant};
 use crate::results::{Estimator, Gauge, GaugedQuote, PricingErrors, QuoteSummary};
 
-/// The most expiries that are drawn, and the most quotes in a model's table.
+/// The most expiries that are drawn, and the most quotes in a model's table. Both are judgements of
+/// what a page has room for.
 const MAX_PANELS: usize = 6;
 const MAX_ROWS: usize = 60;
 
-/// A model's name and estimator, and their gauge.
+/// The label of a model and estimator, and its fit to the quotes.
 type Entry<'a> = (String, &'a Gauge);
 
 pub(super) fn section(source: &Source) -> Section {
@@ -91,7 +92,7 @@ fn errors(quotes: &QuoteSummary, entries: &[Entry]) -> Table {
         )
 }
 
-/// Traders call an option that settles at the open AM-settled.
+/// An expiry's date, with "AM" if it settles at the open, as traders write it.
 fn expiry_label(date: jiff::civil::Date, at_open: bool) -> String {
     if at_open { format!("{date} AM") } else { date.to_string() }
 }

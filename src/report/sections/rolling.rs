@@ -31,7 +31,7 @@ pub(super) fn digest(source: &Source) -> Section {
     Section::new(TITLE).with_each(tables)
 }
 
-/// The best log score against the next, among the entries that forecast the most days.
+/// A sentence that compares the two best log scores, among the entries that forecast the most days.
 pub(super) fn finding(source: &Source) -> Option<String> {
     let Rolling { scores, pairs, .. } = source.results.rolling.as_ref()?;
     let days = scores.iter().map(|score| score.days).max()?;
@@ -55,7 +55,7 @@ pub(super) fn finding(source: &Source) -> Option<String> {
     ))
 }
 
-/// Which entries' value at risk holds, at the highest level.
+/// A sentence on whose value at risk is rejected, at the highest level.
 pub(super) fn risk_finding(source: &Source) -> Option<String> {
     let scores = &source.results.rolling.as_ref()?.scores;
     let tests = || scores.iter().filter_map(|score| Some((score, score.coverage.last()?)));

@@ -9,9 +9,9 @@ use crate::results::{OutlierKind, ShortRate};
 use crate::study::ShortRatePlotData;
 
 const TITLE: &str = "Short rate";
-/// In an annual decimal.
+/// The basis points in a rate of 1.
 const BASIS_POINTS: f64 = 1e4;
-/// A table of more is folded.
+/// A table of more outliers is folded. A judgement of what is read at a glance.
 const FEW_OUTLIERS: usize = 12;
 
 pub(super) fn section(source: &Source) -> Section {

@@ -4,7 +4,8 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Relief, Series};
 use crate::report::source::{Maturity, PriceSet, Source};
 use crate::results::{OptionType, Price};
 
-/// A price with a larger relative error rests on a few paths, and would put a hook on the smile.
+/// The largest relative error of a price that is drawn. A judgement: a noisier one rests on a few
+/// paths, and would put a hook on the smile.
 const MAX_NOISE: f64 = 0.1;
 
 /// A set of prices, with the pen and the label of its line.

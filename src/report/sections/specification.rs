@@ -7,7 +7,8 @@ use crate::report::table::{Rows, Table};
 use crate::report::text::{count, decimals, p_value, significant};
 use crate::results::{LagTest, Losses, SerialCorrelation, SpecificationTests, Test};
 
-/// The level at which the findings call a test failed.
+/// The level at which the findings call a test failed. A judgement: strict, as three tests are
+/// made.
 const LEVEL: f64 = 0.01;
 
 pub(super) fn section(source: &Source) -> Section {

@@ -38,7 +38,7 @@ pub(super) fn digest(source: &Source) -> Section {
         ))
 }
 
-/// A quantile, unless the relation is at one point.
+/// A posterior quantile as it is shown: `None` for a point estimate, which has none.
 fn spread(relation: &Relation, figure: f64) -> Option<f64> {
     (relation.estimator == Estimator::Bayes).then_some(figure)
 }

@@ -37,7 +37,7 @@ fn cautions(source: &Source) -> String {
     apt.collect::<Vec<_>>().join(" ")
 }
 
-/// The simulated figures where there are any, and else the formula's.
+/// The marginal variance's quantiles: simulated where there are such, and else the formula's.
 pub(super) fn truth(variance: &MarginalVariance) -> Option<Band> {
     match variance.simulated {
         Some(Summary { q05, q50, q95, .. }) => Some(Band { q05, q50, q95 }),
@@ -59,7 +59,7 @@ fn under(measure: Measure, both: &MarginalVariances) -> &MarginalVariance {
 }
 
 impl Row<'_> {
-    /// The figures that say something only of a posterior.
+    /// The marginal variance's quantiles, if the model has a posterior.
     fn spread(&self) -> Option<Band> {
         truth(self.variance).filter(|_| self.model.posterior.is_some())
     }
@@ -142,7 +142,8 @@ fn densities(source: &Source) -> Figure {
     )
 }
 
-/// Whether the formula is so far above the truth that one scale would not show both.
+/// Whether the formula is so far above the simulation that one scale would not show both. The
+/// factor of 4 is a judgement.
 fn is_far_off(model: &Model) -> bool {
     let mut variances = model.results.marginal_variance.iter().flat_map(|both| [&both.p, &both.q]);
     variances.any(|v| v.q95.zip(v.simulated).is_some_and(|(q95, truth)| q95 > 4.0 * truth.q95))

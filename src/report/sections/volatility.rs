@@ -13,7 +13,7 @@ pub(super) fn section(source: &Source) -> Section {
     Section::new("Volatility").with(paths(source)).with(dynamics(source)).with(news_impact(source))
 }
 
-/// A ribbon's band and its median, with x and y mapped to the axes' units.
+/// The shaded band and the median line of a curve, with x and y mapped to the axes' units.
 pub(super) fn ribbon(
     ribbon: &CurveBand,
     x: impl Fn(f64) -> f64,

@@ -28,12 +28,12 @@ pub(in crate::report) struct Contract {
 pub(in crate::report) struct Maturity {
     /// Trading days to go.
     pub days: usize,
-    /// If the config gives dates.
+    /// The date of expiry, if the config gives dates.
     pub expiry: Option<Date>,
 }
 
 impl Maturity {
-    /// From the fields of a row of results.
+    /// Reads a maturity from the fields of a row of results.
     pub fn new(days: usize, expiry: Option<&str>) -> Self {
         Self { days, expiry: expiry.and_then(|date| date.parse().ok()) }
     }
@@ -72,7 +72,7 @@ impl Grid {
     }
 
     /// The whole grid if it is no larger than calls and puts at so many maturities and strikes,
-    /// and else a spread of that size.
+    /// and else an evenly spaced selection of that size.
     pub(super) fn abridged(&self, maturities: usize, strikes: usize) -> Self {
         let room = 2 * maturities * strikes / self.types.len().max(1);
         let maturities = self.some_maturities(maturities.max(room / self.strikes.len().max(1)));

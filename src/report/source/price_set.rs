@@ -18,7 +18,7 @@ pub(in crate::report) struct PriceSet<'a> {
     pub(super) has_main_method: bool,
     pub pen: Pen,
     pub prices: &'a [Price],
-    /// One for each price, or none at all.
+    /// The densities of each price, or none at all.
     pub densities: &'a [OptionDensities],
 }
 

@@ -47,7 +47,7 @@ impl Members {
         reader.gather(named)
     }
 
-    /// Of series held in memory, under their names.
+    /// Makes a study of each named series that is held in memory.
     pub fn from_memory(config: &Config, series: &[(&str, Supplied)]) -> Result<Self> {
         let reader = Reader::new(config)?;
         if reader.batch != BatchKeys::default() {
@@ -85,7 +85,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Every series of one file, which is parsed once. One that cannot be counts as one bad series.
+    /// Reads every series of one file, which is parsed once. A file that cannot be read counts as
+    /// one bad series.
     fn read_file(&self, file: &NamedFile) -> Vec<Named> {
         let read = || {
             let table = SeriesFile::open(&file.path, &self.options)?;
@@ -102,7 +103,8 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// `None` leaves the choice of the column to `[data]`.
+    /// Reads the series of one column. A `name` of `None` leaves the choice of the column to
+    /// `[data]`.
     fn read_column(&self, file: &NamedFile, table: &SeriesFile, name: Option<&str>) -> Vec<Named> {
         let read = || {
             let column = name.map(String::from).or(self.options.column.clone());
@@ -135,7 +137,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// A series' seed follows from the batch's and from its own name alone.
+    /// Checks one series' study. Its seed follows from the batch's and from its own name alone.
     fn check(&self, name: &str, place: Place, data: Supplied) -> Named {
         // 53 bits, which any reader of JSON keeps.
         let seed = Stream::new(self.keys.seed()).named("series").named(name).rng().next_u64() >> 11;

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use crate::config::{Config, Fault, Valid, without_extension};
 use crate::store::is_output;
 
-/// The most series in a batch.
+/// The most series in a batch. A judgement, which stops a runaway pattern.
 pub(super) const MAX_SERIES: usize = 100_000;
 const KEY: &str = "batch.files";
 
@@ -19,7 +19,7 @@ pub(super) struct NamedFile {
     pub name: Option<String>,
 }
 
-/// In the order of the list, and each pattern's in the order of their names.
+/// The files that the entries match: in the order of the list, and within a pattern by name.
 pub(super) fn files(config: &Config, entries: &[String]) -> Valid<Vec<NamedFile>> {
     let mut files = IndexSet::new();
     for entry in entries {
@@ -28,7 +28,8 @@ pub(super) fn files(config: &Config, entries: &[String]) -> Valid<Vec<NamedFile>
     Ok(files.into_iter().collect())
 }
 
-/// A file is named by its path from the first wildcard on, without its extension.
+/// The files that one entry matches. Each is named by its path from the first wildcard on, without
+/// its extension.
 fn matching_files(config: &Config, entry: &str) -> Valid<Vec<NamedFile>> {
     let named = |path: PathBuf, root: &Path| {
         // The matches have lost any leading ./ of the root.

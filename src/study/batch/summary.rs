@@ -12,7 +12,7 @@ use crate::warning::Warning;
 /// A series' name, and either its folder and results or why it failed.
 type Outcome<'a> = (&'a str, std::result::Result<(&'a str, Value), String>);
 
-/// The results are read one at a time, as together they may be large.
+/// Builds the summary. The results are read one at a time, as together they may be large.
 pub(crate) fn summarise<'a>(
     outcomes: impl Iterator<Item = Result<Outcome<'a>>>,
 ) -> Result<BatchResults> {
@@ -99,7 +99,7 @@ fn rows(results: &Value, model: &Value, series: &SummaryRow) -> Vec<SummaryRow> 
         .collect()
 }
 
-/// Where a model's results hold an estimator's.
+/// The key under which a model's results hold this estimator's.
 fn field(estimator: Estimator) -> &'static str {
     if estimator == Estimator::Bayes { "posterior" } else { estimator.name() }
 }
@@ -109,7 +109,7 @@ struct Entry<'a> {
     results: &'a Value,
     model: &'a Value,
     estimator: Estimator,
-    /// The model's headline figures are those of its first estimator.
+    /// Whether this is the model's first estimator, which gives its headline figures.
     is_first: bool,
 }
 

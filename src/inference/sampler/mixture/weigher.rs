@@ -1,4 +1,4 @@
-//! How each component of a mixture sees a block of points: the kernel of its density and E step.
+//! A mixture's density and E step, evaluated in lanes on blocks of points.
 
 use super::{Mixture, Sums};
 use crate::numerics::{ABREAST, Abreast, Lanes, Pack, Packs, Real, Simd, WIDTH};
@@ -11,7 +11,8 @@ pub(super) struct Weigher<'a, S: Simd> {
     x: Vec<Block<S>>,
     /// x less each component's centre.
     offsets: Vec<Block<S>>,
-    /// For each component: nu / (nu + the squared distance), and its weighted density.
+    /// For each component: its `nearness`, nu / (nu + the squared distance), and its weighted
+    /// density.
     views: Vec<[Block<S>; 2]>,
     /// Densities are in units of exp(`log_unit`), the highest of the components' `peaks`.
     log_unit: f64,
@@ -48,7 +49,7 @@ impl<'a, S: Simd> Weigher<'a, S> {
         values
     }
 
-    /// In the layout of [`Sums`].
+    /// The E step's weighted sums, in the layout of [`Sums`].
     #[inline(always)]
     pub fn sums(mut self, points: &Packs, weights: &[f64]) -> Vec<f64> {
         let (d, packs): (_, &[Pack]) = (self.x.len(), weights.as_chunks().0);
