@@ -12,10 +12,10 @@ const LENGTHS: [f64; 8] = [1.0, 2.0, 1.4, 0.7, 0.45, 0.2, 0.06, 0.01];
 /// A promised gain below this is lost in the rounding of the objective.
 const UNMEASURABLE_GAIN: f64 = 1e-8;
 /// A step must gain this much to be taken.
-const LEAST_GAIN: f64 = 1e-11;
+const MIN_GAIN: f64 = 1e-11;
 /// The range of the damping: from enough to keep a flat direction's step finite, to so much that no
 /// step is left.
-const LEAST_DAMPING: f64 = 1e-6;
+const MIN_DAMPING: f64 = 1e-6;
 const MAX_DAMPING: f64 = 1e12;
 /// If the best length is above this the damping falls, and otherwise it rises.
 const TRUSTED_LENGTH: f64 = 0.3;
@@ -148,7 +148,7 @@ impl<'a> Newton<'a> {
             return false;
         }
         let (region, from) = (self.region, self.position.clone());
-        let (full_step, gain) = region.best_step(&from, quadratic, LEAST_DAMPING);
+        let (full_step, gain) = region.best_step(&from, quadratic, MIN_DAMPING);
         self.predicted_gain = gain;
         if gain < UNMEASURABLE_GAIN {
             let last = [region.along(&from, &full_step, 1.0)];
@@ -161,11 +161,11 @@ impl<'a> Newton<'a> {
         while self.damping < MAX_DAMPING {
             let (step, _) = region.best_step(&from, quadratic, self.damping);
             let candidates = LENGTHS.map(|length| region.along(&from, &step, length));
-            let scored = values(&candidates).into_iter().enumerate();
-            let gainful = scored.filter(|&(_, value)| value > self.value + LEAST_GAIN);
+            let evaluated = values(&candidates).into_iter().enumerate();
+            let gainful = evaluated.filter(|&(_, value)| value > self.value + MIN_GAIN);
             if let Some((best, value)) = gainful.max_by(|a, b| a.1.total_cmp(&b.1)) {
                 let factor = if LENGTHS[best] > TRUSTED_LENGTH { 0.05 } else { 10.0 };
-                self.damping = (self.damping * factor).max(LEAST_DAMPING);
+                self.damping = (self.damping * factor).max(MIN_DAMPING);
                 (self.position, self.value) = (candidates[best].clone(), value);
                 return true;
             }

@@ -50,7 +50,7 @@ struct ContractControls {
 
 /// What the controls need of an [`End`]: in lanes, or of one lane.
 #[derive(Clone, Copy)]
-struct Arrival<R> {
+struct PairEnd<R> {
     prices: [R; 2],
     stopped: [R; 2],
     brownian: R,
@@ -69,7 +69,7 @@ struct Pair<R> {
 impl<R: Real> Pair<R> {
     #[inline(always)]
     fn new(
-        Arrival { prices, stopped, brownian, roughness }: Arrival<R>,
+        PairEnd { prices, stopped, brownian, roughness }: PairEnd<R>,
         daily_sd: f64,
         steps: usize,
     ) -> Self {
@@ -198,13 +198,13 @@ impl<'a> Controls<'a> {
         let (daily_sd, steps) = (self.daily_sds[expiry], self.grid.expiries[expiry].steps);
         let mut pairs = Vec::with_capacity(ends.pairs());
         for &End { prices, stopped, brownian, roughness, .. } in ends.at(expiry) {
-            let arrival = Arrival {
+            let end = PairEnd {
                 prices: load_pair(simd, prices),
                 stopped: load_pair(simd, stopped),
                 brownian: Lanes::load(simd, brownian),
                 roughness: Lanes::load(simd, roughness),
             };
-            pairs.push(Pair::new(arrival, daily_sd, steps));
+            pairs.push(Pair::new(end, daily_sd, steps));
         }
         pairs
     }
@@ -307,8 +307,8 @@ fn load_pair<S: Simd>(simd: S, [up, down]: [Pack; 2]) -> [Lanes<S>; 2] {
 }
 
 impl End {
-    fn lanes(&self) -> impl Iterator<Item = Arrival<f64>> {
-        (0..WIDTH).map(|lane| Arrival {
+    fn lanes(&self) -> impl Iterator<Item = PairEnd<f64>> {
+        (0..WIDTH).map(|lane| PairEnd {
             prices: self.prices.map(|pack| pack[lane]),
             stopped: self.stopped.map(|pack| pack[lane]),
             brownian: self.brownian[lane],
@@ -318,8 +318,8 @@ impl End {
 }
 
 /// The daily standard deviation at which the median lognormal pair lies as far apart as these do.
-fn matching_daily_sd(ends: impl Iterator<Item = Arrival<f64>>) -> f64 {
-    let sizes = |Arrival { prices: [up, down], brownian, .. }: Arrival<f64>| {
+fn matching_daily_sd(ends: impl Iterator<Item = PairEnd<f64>>) -> f64 {
+    let sizes = |PairEnd { prices: [up, down], brownian, .. }: PairEnd<f64>| {
         // `min` disposes of ruined pairs, whose gap is infinite or NaN.
         ((libm::log(up / down).abs() / 2.0).min(f64::MAX), brownian.abs())
     };

@@ -7,8 +7,9 @@ use crate::stats::{self, Curve};
 
 /// The points of a density's curve. A judgement: enough for a smooth plot.
 const CURVE_POINTS: usize = 96;
-/// The quantiles that are kept. A judgement: they give a price's rank to half a percent.
-const LADDER_RUNGS: usize = 200;
+/// The equally likely slices whose medians are kept. A judgement: they give a price's rank to
+/// half a percent.
+const SLICES: usize = 200;
 
 /// The posterior of a contract's time value.
 #[derive(Debug, Clone)]
@@ -32,18 +33,18 @@ impl PricePosterior {
                 weight * libm::hypot(posterior.sd, mean - centre).powi(2)
             })
             .sum();
-        let mut rungs: Vec<(f64, f64)> = parts
+        let mut medians: Vec<(f64, f64)> = parts
             .iter()
             .flat_map(|&(weight, _, posterior)| posterior.ladder.iter().map(move |&x| (x, weight)))
             .collect();
-        rungs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        medians.sort_by(|a, b| a.0.total_cmp(&b.0));
         // Half of a slice's weight lies below its median.
-        let (mut below, total) = (0.0, rungs.iter().map(|(_, weight)| weight).sum::<f64>());
+        let (mut below, total) = (0.0, medians.iter().map(|(_, weight)| weight).sum::<f64>());
         let level = |&(x, weight): &(f64, f64)| {
             below += weight;
             ((below - weight / 2.0) / total, x)
         };
-        let (x, y) = rungs.iter().map(level).unzip();
+        let (x, y) = medians.iter().map(level).unzip();
         let quantile = Curve { x, y };
         Self {
             sd: variance.sqrt(),
@@ -78,8 +79,8 @@ impl PricePosterior {
         Some(Self {
             q05: quantile(0.05),
             q95: quantile(0.95),
-            ladder: (0..LADDER_RUNGS)
-                .map(|k| quantile((k as f64 + 0.5) / LADDER_RUNGS as f64))
+            ladder: (0..SLICES)
+                .map(|k| quantile((k as f64 + 0.5) / SLICES as f64))
                 .collect(),
             density: Some(Curve { y: x.iter().map(|&x| density(x)).collect(), x }),
             ..self
@@ -97,8 +98,8 @@ impl PricePosterior {
         values.iter_mut().for_each(|value| *value = value.max(0.0));
         let [q05, q95] = stats::quantiles(&mut values, [0.05, 0.95]);
         values.sort_unstable_by(f64::total_cmp);
-        let rung = |k: usize| values[(2 * k + 1) * values.len() / (2 * LADDER_RUNGS)];
-        let ladder = (0..LADDER_RUNGS).map(rung).collect();
+        let median = |k: usize| values[(2 * k + 1) * values.len() / (2 * SLICES)];
+        let ladder = (0..SLICES).map(median).collect();
         Self {
             sd,
             q05,

@@ -68,17 +68,17 @@ impl SplitSample {
         };
 
         let blank = [(); 2].map(|()| vec![Figures::default(); job.contracts]);
-        let mut halves = Self { family, pairs: 0, sums: vec![blank; job.simulator.groups()] };
+        let mut sample = Self { family, pairs: 0, sums: vec![blank; job.simulator.groups()] };
         loop {
-            halves.double(job, stream, observer)?;
+            sample.double(job, stream, observer)?;
             let is_sharp = |contract: usize| {
                 !matters[contract]
-                    || halves
+                    || sample
                         .values(contract, TIME_VALUE, 0.0)
                         .is_some_and(|(_, widening)| widening < WANTED_WIDENING)
             };
-            if halves.pairs >= MAX_PAIRS || (0..matters.len()).into_par_iter().all(is_sharp) {
-                return Ok(Some(halves));
+            if sample.pairs >= MAX_PAIRS || (0..matters.len()).into_par_iter().all(is_sharp) {
+                return Ok(Some(sample));
             }
         }
     }

@@ -149,7 +149,7 @@ impl AdaptedProposal {
             let batches =
                 Batch::draw_many(target, &proposal, count, stream.numbered(round), observer)?;
             let latest = Weights::of(&batches);
-            let surprises = surprises(&batches, &latest);
+            let outliers = weight_outliers(&batches, &latest);
             let before = efficiency;
             (efficiency, ()) =
                 rayon::join(|| latest.chain_efficiency(), || pool.add(proposal, batches));
@@ -160,14 +160,14 @@ impl AdaptedProposal {
             let affordable = weights.effective_size() as usize / (2 * d * (d + 3) + 4);
             let wanted = if round > ROUNDS { COMPONENTS + 4 } else { COMPONENTS };
             // A fit that is already close gains more from lighter tails than from more components.
-            fitted = match efficiency > CLOSE_EFFICIENCY && surprises.is_empty() {
+            fitted = match efficiency > CLOSE_EFFICIENCY && outliers.is_empty() {
                 true => Mixture::new(fitted.components().to_vec(), 2 * degrees_of_freedom(d)),
                 false => split(&fitted, affordable.min(wanted)),
             };
             for _ in 0..2 {
                 fitted = em_step(&fitted, &pool.batches, &weights);
             }
-            fitted = seeded_at(&fitted, &surprises);
+            fitted = seeded_at(&fitted, &outliers);
             // The last round must have come close too, so that one lucky estimate does not stop it.
             if round >= ROUNDS && efficiency.min(before + 0.05) > WANTED_EFFICIENCY {
                 break;
@@ -240,7 +240,7 @@ fn defensive_mixture(fitted: &Mixture) -> Mixture {
 
 /// The two points with the most weight, if they have over ten times the mean. They mark mass that
 /// the proposal has missed.
-fn surprises(batches: &[Batch], weights: &Weights) -> Vec<Vec<f64>> {
+fn weight_outliers(batches: &[Batch], weights: &Weights) -> Vec<Vec<f64>> {
     let (size, threshold) = (batches[0].points.len(), 10.0 * stats::mean(&weights.values));
     let mut heavy: Vec<_> =
         weights.values.iter().enumerate().filter(|&(_, &weight)| weight > threshold).collect();
@@ -311,7 +311,7 @@ impl Pool {
             || old.par_iter_mut().for_each(|batch| add_density(batch, latest)),
             || {
                 new.par_iter_mut()
-                    .for_each(|batch| earlier.iter().for_each(|law| add_density(batch, law)))
+                    .for_each(|batch| earlier.iter().for_each(|past| add_density(batch, past)))
             },
         );
         self.proposals.push(proposal);

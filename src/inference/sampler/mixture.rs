@@ -1,6 +1,6 @@
 //! A mixture of multivariate Student t distributions: drawing from it, its density, and its EM update.
 
-mod weigher;
+mod evaluator;
 
 use std::f64::consts::PI;
 
@@ -11,7 +11,7 @@ use super::ellipsoid::{Ellipsoid, lower_triangle};
 use crate::numerics::{
     ABREAST, Abreast, LaneRng, LaneSeed, Lanes, Packs, Real, Simd, in_lanes, ln_gamma,
 };
-use weigher::Weigher;
+use evaluator::Evaluator;
 
 #[derive(Debug, Clone)]
 pub(super) struct Component {
@@ -93,12 +93,12 @@ impl Mixture {
     }
 
     pub(super) fn log_densities(&self, points: &Packs) -> Vec<f64> {
-        in_lanes!(|simd| Weigher::new(simd, self).log_densities(points))
+        in_lanes!(|simd| Evaluator::new(simd, self).log_densities(points))
     }
 
     /// The E step, over points whose count is a multiple of the lanes'.
     pub(super) fn sums(&self, points: &Packs, weights: &[f64]) -> Sums {
-        Sums(in_lanes!(|simd| Weigher::new(simd, self).sums(points, weights)))
+        Sums(in_lanes!(|simd| Evaluator::new(simd, self).sums(points, weights)))
     }
 
     /// The M step. Each scale matrix is shrunk towards its present value, as if that came from a

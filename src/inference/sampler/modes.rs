@@ -38,7 +38,7 @@ const PROBES: usize = 512;
 /// Where a climb ended.
 struct LocalMaximum {
     shape: Ellipsoid,
-    log_density_at: f64,
+    log_density: f64,
 }
 
 impl AdaptedProposal {
@@ -80,10 +80,10 @@ impl AdaptedProposal {
         let climb = |start| tick(observer, POINTS_IN_A_CLIMB).map(|()| self.climb(target, start));
         let climbs: Vec<_> = starts.concat().into_par_iter().map(climb).collect::<Result<_>>()?;
         let mut optima: Vec<LocalMaximum> = climbs.into_iter().flatten().collect();
-        optima.sort_by(|a, b| b.log_density_at.total_cmp(&a.log_density_at));
+        optima.sort_by(|a, b| b.log_density.total_cmp(&a.log_density));
         let own = log_density_at(target, &self.best);
-        let highest = optima.first().map_or(own, |optimum| optimum.log_density_at.max(own));
-        optima.retain(|optimum| optimum.log_density_at > highest - MAX_DEPTH);
+        let highest = optima.first().map_or(own, |optimum| optimum.log_density.max(own));
+        optima.retain(|optimum| optimum.log_density > highest - MAX_DEPTH);
         Ok(optima)
     }
 
@@ -142,7 +142,7 @@ impl AdaptedProposal {
         let scale = quadratic.curvature.cholesky().map(|factor| factor.inverse());
         let shape = scale.and_then(|scale| Ellipsoid::new(newton.position.clone(), scale));
         let shape = shape.unwrap_or_else(|| known.moved(newton.position.as_slice(), 1.0));
-        Some(LocalMaximum { shape, log_density_at: newton.value })
+        Some(LocalMaximum { shape, log_density: newton.value })
     }
 
     /// The logarithm of the target's mass near this proposal, by importance sampling.

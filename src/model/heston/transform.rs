@@ -11,14 +11,14 @@ use super::Diffusion;
 use crate::numerics::complex::{self, C64};
 
 /// Stands for a sigma of zero, so that b + d is never zero.
-const LEAST_SIGMA: f64 = 1e-50;
+const MIN_SIGMA: f64 = 1e-50;
 
 impl Diffusion {
     /// ln E (S/F)^p, and its derivative in v0.
     pub fn log_moment(&self, p: C64, years: f64) -> (C64, C64) {
         let (b, d_squared) = self.riccati(p);
         let (mut d, q) = (principal_root(d_squared), p * (1.0 - p));
-        let sigma_squared = self.sigma.max(LEAST_SIGMA).powi(2);
+        let sigma_squared = self.sigma.max(MIN_SIGMA).powi(2);
         let is_opposed = b.re * d.re + b.im * d.im < 0.0;
         // The formulas are even in d. Where -d keeps y small throughout, it spares a cancellation.
         let m = if !is_opposed {
@@ -54,7 +54,7 @@ impl Diffusion {
 
     /// b and d², expanded so that the terms in p² cancel exactly at rho = ±1.
     fn riccati(&self, p: C64) -> (C64, C64) {
-        let (kappa, rho, sigma) = (self.kappa, self.rho, self.sigma.max(LEAST_SIGMA));
+        let (kappa, rho, sigma) = (self.kappa, self.rho, self.sigma.max(MIN_SIGMA));
         let linear = sigma - 2.0 * kappa * rho - p * (sigma * (1.0 - rho) * (1.0 + rho));
         (kappa - p * (rho * sigma), kappa * kappa + p * linear * sigma)
     }

@@ -56,15 +56,15 @@ fn wins(results: &BatchResults, column: &str, sign: f64) -> Option<String> {
 /// A sentence on how often each model's value at risk is rejected, at the highest level.
 fn rejections(results: &BatchResults) -> Option<String> {
     let (column, level) = last_column(results.summary.first(), "christoffersen_p_");
-    let mut tallies: IndexMap<String, (usize, usize)> = IndexMap::new();
+    let mut counts: IndexMap<String, (usize, usize)> = IndexMap::new();
     for (row, p) in results.summary.iter().filter_map(|row| Some((row, row.figure(column)?))) {
-        let (rejected, tested) = tallies.entry(entry(row)).or_default();
+        let (rejected, tested) = counts.entry(entry(row)).or_default();
         (*rejected, *tested) = (*rejected + usize::from(p < 0.05), *tested + 1);
     }
     let phrase = |(entry, (rejected, tested)): (String, _)| {
         format!("{entry} in {} of {} series", count(rejected), count(tested))
     };
-    let phrases: Vec<String> = tallies.into_iter().map(phrase).collect();
+    let phrases: Vec<String> = counts.into_iter().map(phrase).collect();
     (!phrases.is_empty()).then(|| {
         format!(
             "Christoffersen's test rejects the {level}% value at risk, at the 5% level: {}.",

@@ -2,7 +2,7 @@
 
 use super::prices::over_other_draws;
 use super::specification::misfit;
-use super::variances::truth;
+use super::variances::best_quantiles;
 use super::{backtest, rolling};
 use crate::report::document::{Block, Section};
 use crate::report::source::{Contract, Model, Source};
@@ -103,7 +103,7 @@ fn long_run(source: &Source, model: &Model) -> Option<String> {
     if model.results.posterior.is_some() && variance.stationary_probability < 0.01 {
         return Some("there is very probably no long-run volatility".into());
     }
-    let Band { q05: low, q50: median, q95: high } = truth(variance)?;
+    let Band { q05: low, q50: median, q95: high } = best_quantiles(variance)?;
     let is_bound = variance.simulated.is_none() && model.is_bounded();
     let yearly = |variance| percent(source.results.market.volatility(variance));
     let bound = if is_bound { "at most " } else { "" };

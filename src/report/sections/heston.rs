@@ -10,7 +10,7 @@ use crate::report::text::{counted, decimals, given, significant, within};
 use crate::results::{IndirectWindow, ModelResults, Moments};
 
 /// The normal's 95% quantile: the standard errors on each side of a 90% interval.
-const REACH: f64 = 1.645;
+const Z_95: f64 = 1.645;
 
 pub(super) fn section(source: &Source) -> Section {
     let blocks = |model: &Model| -> [Block; 7] {
@@ -98,7 +98,7 @@ fn rolling_parameters(source: &Source, model: &Model) -> Figure {
         let each =
             || windows.iter().map(|&(x, window)| (x, &window.parameters[name], window.matched));
         let band = each().filter_map(|(x, parameter, matched)| {
-            let reach = REACH * parameter.se.filter(|_| matched)?;
+            let reach = Z_95 * parameter.se.filter(|_| matched)?;
             Some((x, parameter.estimate - reach, parameter.estimate + reach))
         });
         let missed = each().filter(|&(.., matched)| !matched);

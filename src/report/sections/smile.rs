@@ -21,7 +21,7 @@ pub(super) fn by_model(source: &Source) -> Figure {
 
 pub(super) fn smiles(source: &Source, name: &str, title: &str, lines: &[Line]) -> Figure {
     let smile = |&(set, pen, label): &Line, maturity: Maturity| {
-        let mut prices = Vec::from_iter(telling(source, set).filter(|p| maturity.is_of(p)));
+        let mut prices = Vec::from_iter(smile_prices(source, set).filter(|p| maturity.is_of(p)));
         prices.sort_by(|a, b| a.strike.total_cmp(&b.strike));
         let span =
             |p: &&Price| Some((p.strike, 100.0 * p.implied_vol_q05?, 100.0 * p.implied_vol_q95?));
@@ -42,7 +42,7 @@ pub(super) fn surface(source: &Source) -> Figure {
     let mut days = Vec::from_iter(source.grid.some_maturities(8).iter().map(|m| m.days as f64));
     days.dedup();
     let relief = |set: &PriceSet| {
-        let prices = Vec::from_iter(telling(source, set).filter(|p| strikes.contains(&p.strike)));
+        let prices = Vec::from_iter(smile_prices(source, set).filter(|p| strikes.contains(&p.strike)));
         Relief::new(&strikes, &days, |strike, days| {
             let price = prices.iter().find(|p| (p.strike, p.maturity as f64) == (strike, days))?;
             Some(100.0 * price.implied_vol?)
@@ -65,7 +65,7 @@ pub(super) fn surface(source: &Source) -> Figure {
 
 /// One price for each maturity and strike: that which has no intrinsic value to drown its time
 /// value, unless it is mostly noise.
-fn telling<'a>(source: &Source, set: &PriceSet<'a>) -> impl Iterator<Item = &'a Price> {
+fn smile_prices<'a>(source: &Source, set: &PriceSet<'a>) -> impl Iterator<Item = &'a Price> {
     let is_out = |price: &Price| {
         (price.option_type == OptionType::Call) == (price.strike >= source.results.market.spot)
     };

@@ -38,7 +38,7 @@ fn cautions(source: &Source) -> String {
 }
 
 /// The marginal variance's quantiles: simulated where there are such, and else the formula's.
-pub(super) fn truth(variance: &MarginalVariance) -> Option<Band> {
+pub(super) fn best_quantiles(variance: &MarginalVariance) -> Option<Band> {
     match variance.simulated {
         Some(Summary { q05, q50, q95, .. }) => Some(Band { q05, q50, q95 }),
         None => Some(Band { q05: variance.q05?, q50: variance.q50?, q95: variance.q95? }),
@@ -61,7 +61,7 @@ fn under(measure: Measure, both: &MarginalVariances) -> &MarginalVariance {
 impl Row<'_> {
     /// The marginal variance's quantiles, if the model has a posterior.
     fn spread(&self) -> Option<Band> {
-        truth(self.variance).filter(|_| self.model.posterior.is_some())
+        best_quantiles(self.variance).filter(|_| self.model.posterior.is_some())
     }
 
     fn mean(&self) -> Option<f64> {
@@ -94,12 +94,12 @@ fn table(source: &Source) -> Table {
         .column("Stationary", "prob. %", |row| {
             Some(in_percent(row.variance.stationary_probability, 1))
         })
-        .column("Median", "%²", |row| Some(figure(truth(row.variance)?.q50)))
+        .column("Median", "%²", |row| Some(figure(best_quantiles(row.variance)?.q50)))
         .column("5%", "%²", |row| Some(figure(row.spread()?.q05)))
         .column("95%", "%²", |row| Some(figure(row.spread()?.q95)))
         .detail("Mean", "%²", |row| row.mean().map(figure))
-        .column("Vol.", "% a year", |row| Some(yearly(truth(row.variance)?.q50)))
-        .column("ML", "%²", |row| Some(figure(truth(row.classical()?)?.q50)))
+        .column("Vol.", "% a year", |row| Some(yearly(best_quantiles(row.variance)?.q50)))
+        .column("ML", "%²", |row| Some(figure(best_quantiles(row.classical()?)?.q50)))
         .column("Formula", "", |row| {
             Some(match row.variance.formula {
                 Accuracy::Simulated => "none".into(),
@@ -146,5 +146,5 @@ fn densities(source: &Source) -> Figure {
 /// factor of 4 is a judgement.
 fn is_far_off(model: &Model) -> bool {
     let mut variances = model.results.marginal_variance.iter().flat_map(|both| [&both.p, &both.q]);
-    variances.any(|v| v.q95.zip(v.simulated).is_some_and(|(q95, truth)| q95 > 4.0 * truth.q95))
+    variances.any(|v| v.q95.zip(v.simulated).is_some_and(|(q95, simulated)| q95 > 4.0 * simulated.q95))
 }

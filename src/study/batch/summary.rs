@@ -117,7 +117,7 @@ type Figures = Vec<(String, Option<f64>)>;
 
 impl Entry<'_> {
     fn figures(&self) -> Figures {
-        [self.fit(), self.out_of_sample(), self.outlook(), self.parameters()].concat()
+        [self.fit(), self.out_of_sample(), self.forecasts(), self.parameters()].concat()
     }
 
     fn estimates(&self) -> &Value {
@@ -197,7 +197,7 @@ impl Entry<'_> {
     }
 
     /// Values at risk from `[forecast]`, and volatilities at the money from `[pricing]`.
-    fn outlook(&self) -> Figures {
+    fn forecasts(&self) -> Figures {
         let forecasts = items(&self.model["forecasts"]);
         let risks =
             forecasts.filter(|all| all["estimator"] == self.estimator.name()).flat_map(|all| {

@@ -5,7 +5,7 @@ use crate::numerics::{ABREAST, Abreast, Lanes, Pack, Packs, Real, Simd, WIDTH};
 
 type Block<S> = Abreast<Lanes<S>>;
 
-pub(super) struct Weigher<'a, S: Simd> {
+pub(super) struct Evaluator<'a, S: Simd> {
     simd: S,
     mixture: &'a Mixture,
     x: Vec<Block<S>>,
@@ -13,13 +13,13 @@ pub(super) struct Weigher<'a, S: Simd> {
     offsets: Vec<Block<S>>,
     /// For each component: its `nearness`, nu / (nu + the squared distance), and its weighted
     /// density.
-    views: Vec<[Block<S>; 2]>,
+    terms: Vec<[Block<S>; 2]>,
     /// Densities are in units of exp(`log_unit`), the highest of the components' `peaks`.
     log_unit: f64,
     peaks: Vec<f64>,
 }
 
-impl<'a, S: Simd> Weigher<'a, S> {
+impl<'a, S: Simd> Evaluator<'a, S> {
     #[inline(always)]
     pub fn new(simd: S, mixture: &'a Mixture) -> Self {
         let (d, k) = (mixture.dimension(), mixture.components.len());
@@ -31,7 +31,7 @@ impl<'a, S: Simd> Weigher<'a, S> {
             mixture,
             x: vec![zero; d],
             offsets: vec![zero; k * d],
-            views: vec![[zero; 2]; k],
+            terms: vec![[zero; 2]; k],
             log_unit,
             peaks,
         }
@@ -41,7 +41,7 @@ impl<'a, S: Simd> Weigher<'a, S> {
     pub fn log_densities(mut self, points: &Packs) -> Vec<f64> {
         let mut values = Vec::with_capacity(points.len() + ABREAST * WIDTH);
         for first in (0..points.groups().len()).step_by(ABREAST) {
-            for part in (self.weigh(points, first).ln() + self.log_unit).0 {
+            for part in (self.density(points, first).ln() + self.log_unit).0 {
                 values.extend(part.pack());
             }
         }
@@ -54,15 +54,15 @@ impl<'a, S: Simd> Weigher<'a, S> {
     pub fn sums(mut self, points: &Packs, weights: &[f64]) -> Vec<f64> {
         let (d, packs): (_, &[Pack]) = (self.x.len(), weights.as_chunks().0);
         let mut sums =
-            vec![Lanes::splat(self.simd, 0.0); self.views.len() * Sums::per_component(d)];
+            vec![Lanes::splat(self.simd, 0.0); self.terms.len() * Sums::per_component(d)];
         for (first, packs) in (0..).step_by(ABREAST).zip(packs.chunks(ABREAST)) {
-            let total = self.weigh(points, first);
+            let total = self.density(points, first);
             let (one, mut weights) = (total.constant(1.0), total.constant(0.0));
             for (part, &pack) in weights.0.iter_mut().zip(packs) {
                 *part = Lanes::load(self.simd, pack);
             }
             let per_density = total.if_positive(weights / total, total.constant(0.0));
-            let components = self.views.iter().zip(self.offsets.chunks_exact(d));
+            let components = self.terms.iter().zip(self.offsets.chunks_exact(d));
             for (block, (&[nearness, density], offset)) in
                 sums.chunks_exact_mut(Sums::per_component(d)).zip(components)
             {
@@ -89,7 +89,7 @@ impl<'a, S: Simd> Weigher<'a, S> {
     /// The mixture's density at the groups from `first` on. Each component's is its peak times
     /// nearness^((nu + d) / 2).
     #[inline(always)]
-    fn weigh(&mut self, points: &Packs, first: usize) -> Block<S> {
+    fn density(&mut self, points: &Packs, first: usize) -> Block<S> {
         for part in 0..ABREAST {
             let group = points.group((first + part).min(points.groups().len() - 1));
             for (x, &pack) in self.x.iter_mut().zip(group) {
@@ -112,7 +112,7 @@ impl<'a, S: Simd> Weigher<'a, S> {
                 }
                 (power, exponent) = (power.square(), exponent / 2);
             }
-            self.views[k] = [nearness, density];
+            self.terms[k] = [nearness, density];
             total = total + density;
         }
         total
