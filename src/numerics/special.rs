@@ -65,24 +65,26 @@ pub(crate) fn ln_gamma<R: Real>(x: R) -> R {
 /// The nodes and weights of Gauss and Legendre's rule on (-1, 1). The nodes are the roots of the
 /// Legendre polynomial P, which Newton's method finds from Tricomi's first guess.
 pub(crate) fn legendre_rule(order: u32) -> Vec<(f64, f64)> {
-    // The guess has about two digits, and each step doubles them.
+    // The first guess is close, and each step doubles the correct digits.
     const NEWTON_STEPS: usize = 6;
     let n = f64::from(order);
-    let value_and_slope = |x: f64| {
-        let next =
-            |(last, before), k: f64| (((2.0 * k - 1.0) * x * last - (k - 1.0) * before) / k, last);
-        let (value, before) = (2..=order).map(f64::from).fold((x, 1.0), next);
-        (value, n * (x * value - before) / (x * x - 1.0))
-    };
     let node = |index: u32| {
         let mut x = libm::cos(PI * (f64::from(index) + 0.75) / (n + 0.5));
         for _ in 0..NEWTON_STEPS {
-            let (value, slope) = value_and_slope(x);
+            let (value, slope) = legendre_and_slope(order, x);
             x -= value / slope;
         }
-        (x, 2.0 / ((1.0 - x * x) * value_and_slope(x).1.powi(2)))
+        (x, 2.0 / ((1.0 - x * x) * legendre_and_slope(order, x).1.powi(2)))
     };
     (0..order).rev().map(node).collect()
+}
+
+/// The Legendre polynomial of this order and its slope at `x`, by the three-term recurrence.
+fn legendre_and_slope(order: u32, x: f64) -> (f64, f64) {
+    let next =
+        |(last, before), k: f64| (((2.0 * k - 1.0) * x * last - (k - 1.0) * before) / k, last);
+    let (value, before) = (2..=order).map(f64::from).fold((x, 1.0), next);
+    (value, f64::from(order) * (x * value - before) / (x * x - 1.0))
 }
 
 static LEGENDRE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| legendre_rule(24));

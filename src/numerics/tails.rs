@@ -35,21 +35,23 @@ pub(crate) fn beta_tails(a: f64, b: f64, x: f64) -> (f64, f64) {
     }
     let ln_beta = libm::lgamma(a) + libm::lgamma(b) - libm::lgamma(a + b);
     let factor = libm::exp(a * libm::log(x) + b * libm::log1p(-x) - ln_beta);
-    let lower_tail = |a: f64, b: f64, x: f64| {
-        let term = |n: f64| {
-            let m = (n / 2.0).floor();
-            let product = if n == 2.0 * m { m * (b - m) } else { -(a + m) * (a + b + m) };
-            (product * x / ((a + n - 1.0) * (a + n)), 1.0)
-        };
-        (factor / (a * continued_fraction(1.0, term))).clamp(0.0, 1.0)
-    };
     if x < (a + 1.0) / (a + b + 2.0) {
-        let below = lower_tail(a, b, x);
+        let below = beta_lower_tail(a, b, x, factor);
         (below, 1.0 - below)
     } else {
-        let above = lower_tail(b, a, 1.0 - x);
+        let above = beta_lower_tail(b, a, 1.0 - x, factor);
         (1.0 - above, above)
     }
+}
+
+/// The beta distribution's mass below `x`, given `factor` = x^a (1 - x)^b / B(a, b).
+fn beta_lower_tail(a: f64, b: f64, x: f64, factor: f64) -> f64 {
+    let term = |n: f64| {
+        let m = (n / 2.0).floor();
+        let product = if n == 2.0 * m { m * (b - m) } else { -(a + m) * (a + b + m) };
+        (product * x / ((a + n - 1.0) * (a + n)), 1.0)
+    };
+    (factor / (a * continued_fraction(1.0, term))).clamp(0.0, 1.0)
 }
 
 /// first + a1 / (b1 + a2 / (b2 + ...)) by Lentz's method, where `term` gives the nth a and b.

@@ -79,9 +79,7 @@ impl PricePosterior {
         Some(Self {
             q05: quantile(0.05),
             q95: quantile(0.95),
-            ladder: (0..SLICES)
-                .map(|k| quantile((k as f64 + 0.5) / SLICES as f64))
-                .collect(),
+            ladder: (0..SLICES).map(|k| quantile((k as f64 + 0.5) / SLICES as f64)).collect(),
             density: Some(Curve { y: x.iter().map(|&x| density(x)).collect(), x }),
             ..self
         })

@@ -4,7 +4,7 @@ use super::{Contract, Value};
 use crate::warning::Warning;
 
 /// A price density that noise had widened by this share is rough. A judgement: at a half, the noise
-/// has more variance than the values themselves.
+/// has more variance than the true values.
 const ROUGH_WIDENING: f64 = 0.5;
 
 /// Names the first contract whose value meets the test, and counts the others.

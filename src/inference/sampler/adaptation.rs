@@ -168,7 +168,7 @@ impl AdaptedProposal {
                 fitted = em_step(&fitted, &pool.batches, &weights);
             }
             fitted = seeded_at(&fitted, &outliers);
-            // The last round must have come close too, so that one lucky estimate does not stop it.
+            // The round before must be close too, so that one lucky estimate does not stop it.
             if round >= ROUNDS && efficiency.min(before + 0.05) > WANTED_EFFICIENCY {
                 break;
             }

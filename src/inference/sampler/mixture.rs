@@ -107,24 +107,12 @@ impl Mixture {
         let d = self.dimension();
         let blocks = || sums.0.chunks_exact(Sums::per_component(d));
         let total: f64 = blocks().map(|block| block[0]).sum();
-        let refit = |(old, block): (&Component, &[f64])| {
-            let (&[weight, squares, precision], moments) = block.split_first_chunk()?;
-            let shift = DVector::from_column_slice(&moments[..d]) / precision;
-            let mut scale = DMatrix::zeros(d, d);
-            for ((i, j), moment) in lower_triangle(d).zip(&moments[d..]) {
-                scale[(i, j)] = moment / precision - shift[i] * shift[j];
-                scale[(j, i)] = scale[(i, j)];
-            }
-            let points = weight * weight / squares;
-            // The old scale counts as d + 2 points: a judgement, just over the d + 1 that span a
-            // scale.
-            let trust = points / (points + d as f64 + 2.0);
-            let scale = scale * trust + &old.shape.scale * (1.0 - trust);
-            let shape = Ellipsoid::new(&old.shape.centre + shift, scale)?;
-            // A judgement: a lighter component costs more time than it repays.
-            (weight > 1e-4 * total).then_some(Component { weight, shape })
-        };
-        let components: Vec<_> = self.components.iter().zip(blocks()).filter_map(refit).collect();
+        let components: Vec<_> = self
+            .components
+            .iter()
+            .zip(blocks())
+            .filter_map(|(old, block)| refit(old, block, total))
+            .collect();
         if components.is_empty() { self.clone() } else { Self::new(components, self.nu) }
     }
 
@@ -162,4 +150,23 @@ impl Mixture {
             }
         }
     }
+}
+
+/// One component's M step, from its block of [`Sums`]. `total` is the weight of all components.
+fn refit(old: &Component, block: &[f64], total: f64) -> Option<Component> {
+    let d = old.shape.dimension();
+    let (&[weight, squares, precision], moments) = block.split_first_chunk()?;
+    let shift = DVector::from_column_slice(&moments[..d]) / precision;
+    let mut scale = DMatrix::zeros(d, d);
+    for ((i, j), moment) in lower_triangle(d).zip(&moments[d..]) {
+        scale[(i, j)] = moment / precision - shift[i] * shift[j];
+        scale[(j, i)] = scale[(i, j)];
+    }
+    let points = weight * weight / squares;
+    // The old scale counts as d + 2 points: a judgement, just over the d + 1 that span a scale.
+    let trust = points / (points + d as f64 + 2.0);
+    let scale = scale * trust + &old.shape.scale * (1.0 - trust);
+    let shape = Ellipsoid::new(&old.shape.centre + shift, scale)?;
+    // A judgement: a lighter component costs more time than it repays.
+    (weight > 1e-4 * total).then_some(Component { weight, shape })
 }

@@ -48,10 +48,6 @@ fn join(svg: &mut String, style: &str, polylines: &[&str]) {
     svg.extend(["<path ", style, " d=\""]);
     let mut last = (0, 0);
     for (_, points) in polylines.iter().filter_map(|tag| polyline(tag)) {
-        let point = |pair: &str| -> Option<(i32, i32)> {
-            let (x, y) = pair.split_once(',')?;
-            x.parse().ok().zip(y.parse().ok())
-        };
         for (index, (x, y)) in points.split(' ').filter_map(point).enumerate() {
             let lead = if index == 0 { 'm' } else { ' ' };
             // Writing to a string cannot fail.
@@ -60,4 +56,10 @@ fn join(svg: &mut String, style: &str, polylines: &[&str]) {
         }
     }
     *svg += "\"/>";
+}
+
+/// Parses the "x,y" of a polyline's point.
+fn point(pair: &str) -> Option<(i32, i32)> {
+    let (x, y) = pair.split_once(',')?;
+    x.parse().ok().zip(y.parse().ok())
 }

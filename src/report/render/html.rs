@@ -91,17 +91,6 @@ fn captioned(title: &str, caption: &str, is_folded: bool, body: Markup) -> Marku
 }
 
 fn table(table: &Table) -> Markup {
-    let cell = |column: &Column, row: usize| {
-        let cell = &column.cells[row];
-        let padding = (cell.padding > 0).then(|| {
-            // A decimal point is about half as wide as a digit.
-            let point = if cell.text.contains('.') { 0.0 } else { 0.5 };
-            format!("--pad:{}ch", cell.padding as f64 - point)
-        });
-        let text =
-            if column.is_numeric { cell.text.replace('-', "−") } else { cell.text.clone() };
-        html! { td.words[!column.is_numeric] style=[padding] { (text) } }
-    };
     let body = html! {
         div.scroll tabindex="0" {
             table {
@@ -123,6 +112,17 @@ fn table(table: &Table) -> Markup {
         }
     };
     captioned(&table.title, &table.note, table.is_folded, body)
+}
+
+fn cell(column: &Column, row: usize) -> Markup {
+    let cell = &column.cells[row];
+    let padding = (cell.padding > 0).then(|| {
+        // A decimal point is about half as wide as a digit.
+        let point = if cell.text.contains('.') { 0.0 } else { 0.5 };
+        format!("--pad:{}ch", cell.padding as f64 - point)
+    });
+    let text = if column.is_numeric { cell.text.replace('-', "−") } else { cell.text.clone() };
+    html! { td.words[!column.is_numeric] style=[padding] { (text) } }
 }
 
 /// Marks up a figure. Each panel is a picture of its own, so that the panels reflow to the screen's

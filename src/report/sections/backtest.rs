@@ -8,7 +8,7 @@ use crate::report::table::Table;
 use crate::report::text::{count, counted, decimals, p_value, significant};
 use crate::results::{BacktestScore, FailedDay, PairTest, Test};
 
-/// A table of more pairs is folded. Six entries make this many.
+/// A table of more pairs is folded. A judgement of what is read at a glance.
 const FEW_PAIRS: usize = 15;
 
 pub(super) fn section(source: &Source) -> Section {

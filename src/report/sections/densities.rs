@@ -81,32 +81,31 @@ fn by_model(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
 }
 
 fn price_densities(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
-    let panel = |option: Contract| {
-        let line = |set: &PriceSet| {
-            let curve = set.densities(option)?.price.as_ref()?;
-            Some(Series::density(curve, set.pen).labelled(set.model))
-        };
-        let lines: Vec<Series> = source.main_sets().filter_map(line).collect();
-        // A price at one point in the parameters has no density, and is a dot beside the others.
-        let dot = |set: &PriceSet| {
-            let price = set.price(option).filter(|price| price.sd.is_none())?;
-            Some(Series::points([(price.price, 0.0)], set.pen).labelled(set.label()))
-        };
-        let dots =
-            Vec::from_iter(source.by_main_method().filter(|_| !lines.is_empty()).filter_map(dot));
-        Panel::new(
-            describe(source, option),
-            Axis::new("Price (currency)"),
-            Axis::from_zero("Density"),
-        )
-        .with(lines)
-        .with(dots)
-    };
     let options = source.shown.some_maturities(2).into_iter().flat_map(|maturity| {
         strikes.iter().map(move |&strike| Contract { maturity, strike, ..option })
     });
-    Figure::new("price-densities", "Price densities", options.map(panel)).caption(
+    let panels = options.map(|option| price_panel(source, option));
+    Figure::new("price-densities", "Price densities", panels).caption(
         "The posterior of each option's value; a dot is a price at one set of parameters. Where \
          the curves do not overlap, the choice of model matters more than its parameters.",
     )
+}
+
+/// Every model's price density for one option.
+fn price_panel(source: &Source, option: Contract) -> Panel {
+    let line = |set: &PriceSet| {
+        let curve = set.densities(option)?.price.as_ref()?;
+        Some(Series::density(curve, set.pen).labelled(set.model))
+    };
+    let lines: Vec<Series> = source.main_sets().filter_map(line).collect();
+    // A price at one point in the parameters has no density, and is a dot beside the others.
+    let dot = |set: &PriceSet| {
+        let price = set.price(option).filter(|price| price.sd.is_none())?;
+        Some(Series::points([(price.price, 0.0)], set.pen).labelled(set.label()))
+    };
+    let dots =
+        Vec::from_iter(source.by_main_method().filter(|_| !lines.is_empty()).filter_map(dot));
+    Panel::new(describe(source, option), Axis::new("Price (currency)"), Axis::from_zero("Density"))
+        .with(lines)
+        .with(dots)
 }

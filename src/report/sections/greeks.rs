@@ -69,26 +69,33 @@ pub(super) fn section(source: &Source) -> Section {
 }
 
 fn table(source: &Source, set: &PriceSet) -> Table {
-    let with_greek = |table: Rows<Contract>, greek: &Greek| {
-        // Four digits of the largest, and the same places for the rest.
-        let sizes = source.shown.contracts().filter_map(|option| greek.of(set, option).value);
-        let places = 3 - exponent(sizes.map(f64::abs).fold(0.0, f64::max), 4);
-        let rounded = move |x: f64| match places {
-            0..=7 => decimals(x, places as usize),
-            _ => significant(x, 3),
-        };
-        let of = |option: &Contract| greek.of(set, *option);
-        table
-            .column(greek.name, greek.unit, |option| of(option).value.map(rounded))
-            .paired("MC", "error", |option| Some(significant(of(option).mc_se?, 1)))
-            .paired("5%", "", |option| of(option).q05.map(rounded))
-            .paired("95%", "", |option| of(option).q95.map(rounded))
-    };
     let table = by_option(source, &set.file_name("greeks"), &format!("{}: Greeks", set.owner()));
-    GREEKS.iter().fold(table, with_greek).note(
+    GREEKS.iter().fold(table, |table, greek| with_greek(table, source, set, greek)).note(
         "A unit is one of the spot's currency, and a point one percent of annual volatility. 5% \
          and 95% are posterior quantiles.",
     )
+}
+
+/// Adds the columns of one Greek: its value, Monte Carlo error and quantiles.
+fn with_greek(
+    table: Rows<Contract>,
+    source: &Source,
+    set: &PriceSet,
+    greek: &Greek,
+) -> Rows<Contract> {
+    // Four digits of the largest, and the same places for the rest.
+    let sizes = source.shown.contracts().filter_map(|option| greek.of(set, option).value);
+    let places = 3 - exponent(sizes.map(f64::abs).fold(0.0, f64::max), 4);
+    let rounded = move |x: f64| match places {
+        0..=7 => decimals(x, places as usize),
+        _ => significant(x, 3),
+    };
+    let of = |option: &Contract| greek.of(set, *option);
+    table
+        .column(greek.name, greek.unit, |option| of(option).value.map(rounded))
+        .paired("MC", "error", |option| Some(significant(of(option).mc_se?, 1)))
+        .paired("5%", "", |option| of(option).q05.map(rounded))
+        .paired("95%", "", |option| of(option).q95.map(rounded))
 }
 
 fn curves(source: &Source, option: Contract) -> Figure {

@@ -34,19 +34,22 @@ fn rivals<'a>(source: &'a Source, main: &PriceSet) -> Vec<&'a PriceSet<'a>> {
 }
 
 pub(super) fn table(source: &Source, main: &PriceSet) -> Table {
-    let with_method = |table: Rows<Contract>, set: &PriceSet| {
-        let is_random = set.prices.iter().any(|price| price.mc_se > 0.0);
-        table
-            .column(method_name(set.method()), "price", money(source, set, |p| Some(p.price)))
-            .detail("MC", "error", |&option| {
-                Some(significant(set.price(option)?.mc_se, 1)).filter(|_| is_random)
-            })
-            .paired("SD", "", money(source, set, |price| price.sd))
-    };
     let (name, title) = (main.file_name("methods"), format!("{}: prices by method", main.owner()));
     let table = by_option(source, &name, &title);
-    rivals(source, main).into_iter().fold(table, with_method).note(format!(
+    let sets = rivals(source, main).into_iter();
+    sets.fold(table, |table, set| with_method(table, source, set)).note(format!(
         "SD is the posterior standard deviation of the option's value. {}",
         in_currency(source)
     ))
+}
+
+/// Adds the columns of one method: its price, Monte Carlo error and posterior SD.
+fn with_method(table: Rows<Contract>, source: &Source, set: &PriceSet) -> Rows<Contract> {
+    let is_random = set.prices.iter().any(|price| price.mc_se > 0.0);
+    table
+        .column(method_name(set.method()), "price", money(source, set, |p| Some(p.price)))
+        .detail("MC", "error", |&option| {
+            Some(significant(set.price(option)?.mc_se, 1)).filter(|_| is_random)
+        })
+        .paired("SD", "", money(source, set, |price| price.sd))
 }

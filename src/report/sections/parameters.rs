@@ -131,21 +131,22 @@ fn how_estimated(model: &ModelResults, is_compared: bool) -> String {
 }
 
 fn posteriors(model: &Model) -> Figure {
-    let panel = |Marginal { name, posterior, prior }: &Marginal| {
-        let mle = model.results.mle.as_ref().and_then(|mle| mle.parameters.get(name));
-        Panel::new("", Axis::new(name), Axis::from_zero("Density")).with([
-            Series::density(prior, Pen::FAINT).backdrop().labelled("prior"),
-            Series::density(posterior, model.pen.solid()).labelled("posterior"),
-            Series::points(mle.map(|mle| (mle.estimate, 0.0)), Pen::INK)
-                .labelled("maximum likelihood"),
-        ])
-    };
-    let panels = model.plot_data.marginals.iter().map(panel);
+    let panels = model.plot_data.marginals.iter().map(|marginal| marginal_panel(model, marginal));
     Figure::new(format!("posteriors-{}", model.name()), "Posteriors against priors", panels)
         .caption(
             "Where a posterior towers over its prior, the data decide. One that follows its prior, \
              or is cut off at an end, is shaped by the prior.",
         )
+}
+
+/// One parameter's prior, posterior and maximum-likelihood estimate.
+fn marginal_panel(model: &Model, Marginal { name, posterior, prior }: &Marginal) -> Panel {
+    let mle = model.results.mle.as_ref().and_then(|mle| mle.parameters.get(name));
+    Panel::new("", Axis::new(name), Axis::from_zero("Density")).with([
+        Series::density(prior, Pen::FAINT).backdrop().labelled("prior"),
+        Series::density(posterior, model.pen.solid()).labelled("posterior"),
+        Series::points(mle.map(|mle| (mle.estimate, 0.0)), Pen::INK).labelled("maximum likelihood"),
+    ])
 }
 
 fn traces(model: &Model) -> Figure {

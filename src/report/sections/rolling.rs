@@ -204,29 +204,32 @@ fn leads(source: &Source) -> Figure {
 fn exceedances(source: &Source) -> Figure {
     let (time, place) = timeline(source);
     let level = tracks(source).next().and_then(|(track, ..)| track.levels.last().copied());
-    let panel = |model: &Model| {
-        let track = model.plot_data.tracks.first()?;
-        let highest = track.levels.len() - 1;
-        let days: Vec<_> = track.days().collect();
-        // No line is drawn across days without a forecast.
-        let lines = days.chunk_by(|a, b| a.0 + 1 == b.0).flat_map(|days| {
-            let changes = days.iter().map(|&(t, day)| (place(t), -day.loss));
-            let limits = days.iter().map(|&(t, day)| (place(t), -day.values_at_risk[highest]));
-            [Series::line(changes, Pen::FAINT.fine()), Series::line(limits, model.pen.fine())]
-        });
-        let beyond = days.iter().filter(|(_, day)| day.exceeds(highest));
-        let beyond = Series::points(beyond.map(|&(t, day)| (place(t), -day.loss)), Pen::INK);
-        let title = label(&track.model, Some(track.estimator));
-        Some(
-            Panel::new(title, time.clone(), Axis::new("Change in price (%)"))
-                .with(lines.chain([beyond])),
-        )
-    };
     let title = format!("Value at risk at {}%", given(100.0 * level.unwrap_or_default()));
-    Figure::new("rolling-risk", title, source.models.iter().filter_map(panel))
+    let panels = source.models.iter().filter_map(|model| exceedance_panel(model, &time, &place));
+    Figure::new("rolling-risk", title, panels)
         .caption("The coloured line is minus the value at risk, and a dot is a return beyond it.")
         .on_common_axes()
         .wide()
+}
+
+/// One model's returns against its value at risk. `place` maps a return's index onto `time`.
+fn exceedance_panel(model: &Model, time: &Axis, place: impl Fn(usize) -> f64) -> Option<Panel> {
+    let track = model.plot_data.tracks.first()?;
+    let highest = track.levels.len() - 1;
+    let days: Vec<_> = track.days().collect();
+    // No line is drawn across days without a forecast.
+    let lines = days.chunk_by(|a, b| a.0 + 1 == b.0).flat_map(|days| {
+        let changes = days.iter().map(|&(t, day)| (place(t), -day.loss));
+        let limits = days.iter().map(|&(t, day)| (place(t), -day.values_at_risk[highest]));
+        [Series::line(changes, Pen::FAINT.fine()), Series::line(limits, model.pen.fine())]
+    });
+    let beyond = days.iter().filter(|(_, day)| day.exceeds(highest));
+    let beyond = Series::points(beyond.map(|&(t, day)| (place(t), -day.loss)), Pen::INK);
+    let title = label(&track.model, Some(track.estimator));
+    Some(
+        Panel::new(title, time.clone(), Axis::new("Change in price (%)"))
+            .with(lines.chain([beyond])),
+    )
 }
 
 fn parameters(source: &Source, model: &Model) -> Figure {

@@ -20,21 +20,23 @@ pub(super) fn by_model(source: &Source) -> Figure {
 }
 
 pub(super) fn smiles(source: &Source, name: &str, title: &str, lines: &[Line]) -> Figure {
-    let smile = |&(set, pen, label): &Line, maturity: Maturity| {
-        let mut prices = Vec::from_iter(smile_prices(source, set).filter(|p| maturity.is_of(p)));
-        prices.sort_by(|a, b| a.strike.total_cmp(&b.strike));
-        let span =
-            |p: &&Price| Some((p.strike, 100.0 * p.implied_vol_q05?, 100.0 * p.implied_vol_q95?));
-        let spans = prices.iter().filter(|_| !set.is_average()).filter_map(span);
-        let points = prices.iter().filter_map(|p| Some((p.strike, 100.0 * p.implied_vol?)));
-        [Series::band(spans, pen), Series::line(points, pen).labelled(label)]
-    };
     let panel = |maturity: Maturity| {
         let volatility = Axis::new("Implied vol. (% a year)").spanning(1.0);
         Panel::new(source.grid.name(maturity), Axis::new("Strike (currency)"), volatility)
-            .with(lines.iter().flat_map(|line| smile(line, maturity)))
+            .with(lines.iter().flat_map(|line| smile(source, line, maturity)))
     };
     Figure::new(name, title, source.grid.some_maturities(3).into_iter().map(panel)).on_common_axes()
+}
+
+/// The posterior band and the line of one set's implied volatilities at one maturity.
+fn smile(source: &Source, &(set, pen, label): &Line, maturity: Maturity) -> [Series; 2] {
+    let mut prices = Vec::from_iter(smile_prices(source, set).filter(|p| maturity.is_of(p)));
+    prices.sort_by(|a, b| a.strike.total_cmp(&b.strike));
+    let span =
+        |p: &&Price| Some((p.strike, 100.0 * p.implied_vol_q05?, 100.0 * p.implied_vol_q95?));
+    let spans = prices.iter().filter(|_| !set.is_average()).filter_map(span);
+    let points = prices.iter().filter_map(|p| Some((p.strike, 100.0 * p.implied_vol?)));
+    [Series::band(spans, pen), Series::line(points, pen).labelled(label)]
 }
 
 pub(super) fn surface(source: &Source) -> Figure {
@@ -42,7 +44,8 @@ pub(super) fn surface(source: &Source) -> Figure {
     let mut days = Vec::from_iter(source.grid.some_maturities(8).iter().map(|m| m.days as f64));
     days.dedup();
     let relief = |set: &PriceSet| {
-        let prices = Vec::from_iter(smile_prices(source, set).filter(|p| strikes.contains(&p.strike)));
+        let prices =
+            Vec::from_iter(smile_prices(source, set).filter(|p| strikes.contains(&p.strike)));
         Relief::new(&strikes, &days, |strike, days| {
             let price = prices.iter().find(|p| (p.strike, p.maturity as f64) == (strike, days))?;
             Some(100.0 * price.implied_vol?)

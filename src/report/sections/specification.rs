@@ -105,17 +105,20 @@ fn statistics(tests: &SpecificationTests) -> Vec<Statistic> {
 fn tests(all: &[Tested]) -> Table {
     let names = all.iter().take(1).flat_map(|first| statistics(first.tests)).map(|row| row.name);
     let table = Table::of("specification", "Tests before and after fitting", names);
-    let with_series =
-        |table: Rows<String>, series: &Tested| {
-            let statistics = statistics(series.tests);
-            let find = |name: &String| statistics.iter().find(|row| row.name == *name);
-            table
-                .column(series.name, "statistic", |name| Some(decimals(find(name)?.value, 2)))
-                .paired("p-value", "", |name| find(name)?.p_value.map(p_value))
-        };
     all.iter().fold(table.key("Test (lags)", "", String::clone), with_series).note(
         "A small p-value rejects normality, no correlation, no ARCH, no response to the last \
          shock, or equal weekdays. A model with fat-tailed errors is expected to fail Jarque-Bera.",
+    )
+}
+
+/// Adds the columns of one series: each test's statistic and p-value.
+fn with_series(table: Rows<String>, series: &Tested) -> Rows<String> {
+    let statistics = statistics(series.tests);
+    let find = |name: &String| statistics.iter().find(|row| row.name == *name);
+    table.column(series.name, "statistic", |name| Some(decimals(find(name)?.value, 2))).paired(
+        "p-value",
+        "",
+        |name| find(name)?.p_value.map(p_value),
     )
 }
 
@@ -155,31 +158,36 @@ fn weekdays(all: &[Tested]) -> Table {
     )
 }
 
+type Pick = fn(&SpecificationTests) -> &SerialCorrelation;
+
 fn correlograms(all: &[Tested]) -> Figure {
-    type Pick = fn(&SpecificationTests) -> &SerialCorrelation;
-    let panel = |title: &str, pick: Pick, is_partial: bool| {
-        let values = |series: &Tested| match is_partial {
-            true => pick(series.tests).partial_autocorrelations.clone(),
-            false => pick(series.tests).autocorrelations.clone(),
-        };
-        let noise = all.first().map(|first| {
-            let reach = 1.96 / (first.tests.observations as f64).sqrt();
-            let ends = [1, values(first).len()].map(|lag| (lag as f64, -reach, reach));
-            Series::band(ends, Pen::FAINT).labelled("95% range without correlation")
-        });
-        let line = |series: &Tested| {
-            Series::line((1..).map(f64::from).zip(values(series)), series.pen).labelled(series.name)
-        };
-        let label = if is_partial { "Partial autocorrelation" } else { "Autocorrelation" };
-        Panel::new(title, Axis::whole_numbers("Lag (periods)"), Axis::new(label))
-            .with(all.iter().map(line))
-            .with(noise)
-    };
     let panels = [false, true].into_iter().flat_map(|is_partial| {
-        [panel("z", |t| &t.levels, is_partial), panel("z²", |t| &t.squares, is_partial)]
+        [
+            correlogram(all, "z", |t| &t.levels, is_partial),
+            correlogram(all, "z²", |t| &t.squares, is_partial),
+        ]
     });
     Figure::new("correlograms", "Correlograms", panels).caption(
         "Clustered volatility shows in the squared returns. A model that captures it brings its \
          squared residuals into the shade at all but one lag in twenty.",
     )
+}
+
+fn correlogram(all: &[Tested], title: &str, pick: Pick, is_partial: bool) -> Panel {
+    let values = |series: &Tested| match is_partial {
+        true => pick(series.tests).partial_autocorrelations.clone(),
+        false => pick(series.tests).autocorrelations.clone(),
+    };
+    let noise = all.first().map(|first| {
+        let reach = 1.96 / (first.tests.observations as f64).sqrt();
+        let ends = [1, values(first).len()].map(|lag| (lag as f64, -reach, reach));
+        Series::band(ends, Pen::FAINT).labelled("95% range without correlation")
+    });
+    let line = |series: &Tested| {
+        Series::line((1..).map(f64::from).zip(values(series)), series.pen).labelled(series.name)
+    };
+    let label = if is_partial { "Partial autocorrelation" } else { "Autocorrelation" };
+    Panel::new(title, Axis::whole_numbers("Lag (periods)"), Axis::new(label))
+        .with(all.iter().map(line))
+        .with(noise)
 }

@@ -60,26 +60,29 @@ fn table(source: &Source) -> Table {
 }
 
 fn curves(source: &Source) -> Figure {
-    let panel = |model: &Model| {
-        let series = |figures: fn(&TermPoint) -> [Option<f64>; 3], pen: Pen, label: &str| {
-            let rows = model.results.term_structure.iter().map(|point| {
-                (point.maturity as f64, figures(point).map(|figure| Some(100.0 * figure?)))
-            });
-            let band = rows.clone().filter_map(|(x, [_, low, high])| Some((x, low?, high?)));
-            let line = rows.filter_map(|(x, [value, ..])| Some((x, value?)));
-            [Series::band(band, pen), Series::line(line, pen).labelled(label)]
-        };
-        let expected = |p: &TermPoint| [p.average_vol_q50, p.average_vol_q05, p.average_vol_q95];
-        let implied = |p: &TermPoint| [p.implied_vol, p.implied_vol_q05, p.implied_vol_q95];
-        let days = Axis::whole_numbers(format!("Maturity ({})", source.periods()));
-        Panel::new(model.name(), days, Axis::new("Volatility (% a year)").spanning(1.0))
-            .with(series(expected, Pen::level(0, 2), "average expected, under P"))
-            .with(series(implied, Pen::level(1, 2), "implied, at the money"))
-    };
     let models = source.models.iter().filter(|model| model.results.term_structure.len() > 1);
-    Figure::new("term-structure", "Term structures", models.map(panel)).caption(
+    let panels = models.map(|model| panel(source, model));
+    Figure::new("term-structure", "Term structures", panels).caption(
         "At the priced maturities; any shade is a 90% posterior band. The gap comes from the \
          change of measure, from the variance being uncertain, and from any draws that are \
          not stationary, which expectations always keep.",
     )
+}
+
+/// One model's expected and implied volatilities against maturity.
+fn panel(source: &Source, model: &Model) -> Panel {
+    let series = |figures: fn(&TermPoint) -> [Option<f64>; 3], pen: Pen, label: &str| {
+        let rows = model.results.term_structure.iter().map(|point| {
+            (point.maturity as f64, figures(point).map(|figure| Some(100.0 * figure?)))
+        });
+        let band = rows.clone().filter_map(|(x, [_, low, high])| Some((x, low?, high?)));
+        let line = rows.filter_map(|(x, [value, ..])| Some((x, value?)));
+        [Series::band(band, pen), Series::line(line, pen).labelled(label)]
+    };
+    let expected = |p: &TermPoint| [p.average_vol_q50, p.average_vol_q05, p.average_vol_q95];
+    let implied = |p: &TermPoint| [p.implied_vol, p.implied_vol_q05, p.implied_vol_q95];
+    let days = Axis::whole_numbers(format!("Maturity ({})", source.periods()));
+    Panel::new(model.name(), days, Axis::new("Volatility (% a year)").spanning(1.0))
+        .with(series(expected, Pen::level(0, 2), "average expected, under P"))
+        .with(series(implied, Pen::level(1, 2), "implied, at the money"))
 }

@@ -115,15 +115,9 @@ fn table(source: &Source) -> Table {
 }
 
 fn densities(source: &Source) -> Figure {
-    let series = |VarianceDensity { measure, is_simulated, curve }: &VarianceDensity| {
-        let pen = Pen::level(usize::from(*measure == Measure::Q), 2);
-        let (pen, how) =
-            if *is_simulated { (pen.dashed(), "simulated") } else { (pen.solid(), "formula") };
-        Series::density(curve, pen).labelled(format!("{measure:?}, {how}"))
-    };
     let panel = |title: String, densities: &[&VarianceDensity]| {
         Panel::new(title, Axis::new("Marginal variance (%²)"), Axis::from_zero("Density"))
-            .with(densities.iter().copied().map(series))
+            .with(densities.iter().copied().map(density_line))
     };
     let panels = source.models.iter().flat_map(|model| {
         let (name, densities) = (model.name(), &model.plot_data.variance_densities);
@@ -142,9 +136,17 @@ fn densities(source: &Source) -> Figure {
     )
 }
 
+fn density_line(VarianceDensity { measure, is_simulated, curve }: &VarianceDensity) -> Series {
+    let pen = Pen::level(usize::from(*measure == Measure::Q), 2);
+    let (pen, how) =
+        if *is_simulated { (pen.dashed(), "simulated") } else { (pen.solid(), "formula") };
+    Series::density(curve, pen).labelled(format!("{measure:?}, {how}"))
+}
+
 /// Whether the formula is so far above the simulation that one scale would not show both. The
 /// factor of 4 is a judgement.
 fn is_far_off(model: &Model) -> bool {
     let mut variances = model.results.marginal_variance.iter().flat_map(|both| [&both.p, &both.q]);
-    variances.any(|v| v.q95.zip(v.simulated).is_some_and(|(q95, simulated)| q95 > 4.0 * simulated.q95))
+    variances
+        .any(|v| v.q95.zip(v.simulated).is_some_and(|(q95, simulated)| q95 > 4.0 * simulated.q95))
 }

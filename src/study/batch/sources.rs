@@ -31,12 +31,6 @@ pub(super) fn files(config: &Config, entries: &[String]) -> Valid<Vec<NamedFile>
 /// The files that one entry matches. Each is named by its path from the first wildcard on, without
 /// its extension.
 fn matching_files(config: &Config, entry: &str) -> Valid<Vec<NamedFile>> {
-    let named = |path: PathBuf, root: &Path| {
-        // The matches have lost any leading ./ of the root.
-        let name = without_extension(&path);
-        let name: Vec<_> = steps(&name).skip(steps(root).count()).collect();
-        NamedFile { name: Some(name.join("/")), path }
-    };
     let Some((root, pattern)) = as_pattern(config, entry) else {
         let path = config.resolve_path(KEY, entry);
         return Ok(vec![named(path.clone(), path.parent().unwrap_or(&path))]);
@@ -63,20 +57,30 @@ fn matching_files(config: &Config, entry: &str) -> Valid<Vec<NamedFile>> {
     Ok(files)
 }
 
+/// Names a file by its path below `root`, without its extension.
+fn named(path: PathBuf, root: &Path) -> NamedFile {
+    // The matches have lost any leading ./ of the root.
+    let name = without_extension(&path);
+    let name: Vec<_> = steps(&name).skip(steps(root).count()).collect();
+    NamedFile { name: Some(name.join("/")), path }
+}
+
 /// The folder before an entry's first wildcard, and the rest; `None` if it names one file.
 fn as_pattern(config: &Config, entry: &str) -> Option<(PathBuf, PathBuf)> {
-    // The stored config of a batch has [*], [?], [[] and []] for those characters in its folders' names.
-    let plain = |step: Component| {
-        let text = step.as_os_str().to_string_lossy();
-        let literal = ["*", "?", "[", "]"]
-            .iter()
-            .fold(text.to_string(), |text, c| text.replace(&format!("[{c}]"), c));
-        (Pattern::escape(&literal) == text || !text.contains(['*', '?', '['])).then_some(literal)
-    };
-    let root: Vec<String> = Path::new(entry).components().map_while(plain).collect();
+    let root: Vec<String> = Path::new(entry).components().map_while(literal_step).collect();
     let wild: PathBuf = Path::new(entry).components().skip(root.len()).collect();
     let root = config.resolve_path(KEY, &PathBuf::from_iter(root).to_string_lossy());
     (wild != Path::new("") && !config.resolve_path(KEY, entry).exists()).then_some((root, wild))
+}
+
+/// The name that one step of a path stands for; `None` if it has a wildcard.
+fn literal_step(step: Component) -> Option<String> {
+    // The stored config of a batch has [*], [?], [[] and []] for those characters in its folders' names.
+    let text = step.as_os_str().to_string_lossy();
+    let literal = ["*", "?", "[", "]"]
+        .iter()
+        .fold(text.to_string(), |text, c| text.replace(&format!("[{c}]"), c));
+    (Pattern::escape(&literal) == text || !text.contains(['*', '?', '['])).then_some(literal)
 }
 
 fn within(root: &Path, pattern: &Path) -> PathBuf {
