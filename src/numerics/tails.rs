@@ -2,7 +2,8 @@
 
 use super::Real;
 
-/// A shape of 1e9, which is the most that a prior may have, takes about 300,000 terms.
+/// The limit on the terms of a series or continued fraction. A shape of 1e9, which is the most that
+/// a prior may have, takes about 300,000.
 const MAX_TERMS: u32 = 1_000_000;
 
 /// The masses of a gamma distribution of unit scale below and above `x`. The smaller keeps its digits.
@@ -26,28 +27,31 @@ pub(crate) fn gamma_tails(shape: f64, x: f64) -> (f64, f64) {
     (below, 1.0 - below)
 }
 
-/// The same of a beta distribution, by the continued fraction 8.17.22 of the NIST handbook.
+/// The masses of a beta distribution below and above `x`, by the continued fraction 8.17.22 of the
+/// NIST handbook.
 pub(crate) fn beta_tails(a: f64, b: f64, x: f64) -> (f64, f64) {
     if x <= 0.0 || x >= 1.0 {
         return if x > 0.0 { (1.0, 0.0) } else { (0.0, 1.0) };
     }
     let ln_beta = libm::lgamma(a) + libm::lgamma(b) - libm::lgamma(a + b);
     let factor = libm::exp(a * libm::log(x) + b * libm::log1p(-x) - ln_beta);
-    let lower_tail = |a: f64, b: f64, x: f64| {
-        let term = |n: f64| {
-            let m = (n / 2.0).floor();
-            let product = if n == 2.0 * m { m * (b - m) } else { -(a + m) * (a + b + m) };
-            (product * x / ((a + n - 1.0) * (a + n)), 1.0)
-        };
-        (factor / (a * continued_fraction(1.0, term))).clamp(0.0, 1.0)
-    };
     if x < (a + 1.0) / (a + b + 2.0) {
-        let below = lower_tail(a, b, x);
+        let below = beta_lower_tail(a, b, x, factor);
         (below, 1.0 - below)
     } else {
-        let above = lower_tail(b, a, 1.0 - x);
+        let above = beta_lower_tail(b, a, 1.0 - x, factor);
         (1.0 - above, above)
     }
+}
+
+/// The beta distribution's mass below `x`, given `factor` = x^a (1 - x)^b / B(a, b).
+fn beta_lower_tail(a: f64, b: f64, x: f64, factor: f64) -> f64 {
+    let term = |n: f64| {
+        let m = (n / 2.0).floor();
+        let product = if n == 2.0 * m { m * (b - m) } else { -(a + m) * (a + b + m) };
+        (product * x / ((a + n - 1.0) * (a + n)), 1.0)
+    };
+    (factor / (a * continued_fraction(1.0, term))).clamp(0.0, 1.0)
 }
 
 /// first + a1 / (b1 + a2 / (b2 + ...)) by Lentz's method, where `term` gives the nth a and b.
@@ -69,7 +73,7 @@ fn continued_fraction(first: f64, term: impl Fn(f64) -> (f64, f64)) -> f64 {
     value
 }
 
-/// Φ⁻¹(p) for p from 1e-11 to 1 less that, by Wichura's (1988) rational approximations.
+/// Φ⁻¹(p) for p from 1e-11 to 1 - 1e-11, by Wichura's (1988) rational approximations.
 pub(crate) fn normal_quantile(p: f64) -> f64 {
     #[rustfmt::skip]
     const CENTRE: [[f64; 8]; 2] = [

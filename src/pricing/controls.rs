@@ -19,13 +19,17 @@ use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd, Stream, WIDTH, in_lanes
 use crate::progress::{Observer, tick};
 use crate::stats::median;
 
+/// The groups of scenarios in the pilot run. A judgement: more sharpen the coefficients, but the
+/// pilot's paths count towards no price.
 const PILOT_GROUPS: usize = 64;
-/// A payoff that fewer of the pilot's pairs have is too rare to fit coefficients to.
+/// The fewest pilot pairs with a payoff to fit coefficients to. A judgement: ten for each control.
 const MIN_HITS: usize = 40;
-/// Of the lognormal path's log price. Beyond it the mean of a sample of them settles too slowly.
+/// The cap on the standard deviation of the lognormal path's log price. A judgement: beyond it, the
+/// sample mean of such prices settles too slowly for a control.
 const MAX_LOGNORMAL_SD: f64 = 1.0;
 /// A pair whose payoff moves by more than this many forwards for a unit of volatility has jumped:
-/// the step has moved the day on which it is stopped or ruined. That is no part of its slope.
+/// the step has moved the day on which it is stopped or ruined. That is no part of its slope. The
+/// threshold is a judgement, meant to lie far above any true slope.
 const MAX_SLOPE: f64 = 100.0;
 
 #[derive(Debug, Clone)]
@@ -46,7 +50,7 @@ struct ContractControls {
 
 /// What the controls need of an [`End`]: in lanes, or of one lane.
 #[derive(Clone, Copy)]
-struct Arrival<R> {
+struct PairEnd<R> {
     prices: [R; 2],
     stopped: [R; 2],
     brownian: R,
@@ -65,7 +69,7 @@ struct Pair<R> {
 impl<R: Real> Pair<R> {
     #[inline(always)]
     fn new(
-        Arrival { prices, stopped, brownian, roughness }: Arrival<R>,
+        PairEnd { prices, stopped, brownian, roughness }: PairEnd<R>,
         daily_sd: f64,
         steps: usize,
     ) -> Self {
@@ -153,7 +157,7 @@ impl ContractControls {
 }
 
 impl<'a> Controls<'a> {
-    /// Fits them on a pilot run.
+    /// Fits the controls' coefficients on a pilot run.
     pub fn from_pilot(
         simulator: Simulator,
         grid: &'a Grid,
@@ -194,13 +198,13 @@ impl<'a> Controls<'a> {
         let (daily_sd, steps) = (self.daily_sds[expiry], self.grid.expiries[expiry].steps);
         let mut pairs = Vec::with_capacity(ends.pairs());
         for &End { prices, stopped, brownian, roughness, .. } in ends.at(expiry) {
-            let arrival = Arrival {
+            let end = PairEnd {
                 prices: load_pair(simd, prices),
                 stopped: load_pair(simd, stopped),
                 brownian: Lanes::load(simd, brownian),
                 roughness: Lanes::load(simd, roughness),
             };
-            pairs.push(Pair::new(arrival, daily_sd, steps));
+            pairs.push(Pair::new(end, daily_sd, steps));
         }
         pairs
     }
@@ -216,6 +220,7 @@ impl PayoffEstimator for Controls<'_> {
             for (controls, sums) in each.by_ref().take(contracts.len()) {
                 controls.add_values(simd, &pairs, sums);
                 if let Some(Probe { raised, bandwidth }) = probe {
+                    // The bounds keep the kernel from vanishing, and well clear of a price of zero.
                     let width = (bandwidth * sd).clamp(1e-12, 0.3);
                     controls.add_delta_and_gamma(simd, &pairs, width, sums);
                     controls.add_vega(simd, &pairs, raised.at(expiry_index), sums);
@@ -302,8 +307,8 @@ fn load_pair<S: Simd>(simd: S, [up, down]: [Pack; 2]) -> [Lanes<S>; 2] {
 }
 
 impl End {
-    fn lanes(&self) -> impl Iterator<Item = Arrival<f64>> {
-        (0..WIDTH).map(|lane| Arrival {
+    fn lanes(&self) -> impl Iterator<Item = PairEnd<f64>> {
+        (0..WIDTH).map(|lane| PairEnd {
             prices: self.prices.map(|pack| pack[lane]),
             stopped: self.stopped.map(|pack| pack[lane]),
             brownian: self.brownian[lane],
@@ -313,8 +318,8 @@ impl End {
 }
 
 /// The daily standard deviation at which the median lognormal pair lies as far apart as these do.
-fn matching_daily_sd(ends: impl Iterator<Item = Arrival<f64>>) -> f64 {
-    let sizes = |Arrival { prices: [up, down], brownian, .. }: Arrival<f64>| {
+fn matching_daily_sd(ends: impl Iterator<Item = PairEnd<f64>>) -> f64 {
+    let sizes = |PairEnd { prices: [up, down], brownian, .. }: PairEnd<f64>| {
         // `min` disposes of ruined pairs, whose gap is infinite or NaN.
         ((libm::log(up / down).abs() / 2.0).min(f64::MAX), brownian.abs())
     };

@@ -5,8 +5,11 @@ use statrs::consts::SQRT_2PI;
 use crate::numerics::normal_quantile;
 use crate::stats::{self, Curve};
 
+/// The points of a density's curve. A judgement: enough for a smooth plot.
 const CURVE_POINTS: usize = 96;
-const LADDER_RUNGS: usize = 200;
+/// The equally likely slices whose medians are kept. A judgement: they give a price's rank to
+/// half a percent.
+const SLICES: usize = 200;
 
 /// The posterior of a contract's time value.
 #[derive(Debug, Clone)]
@@ -22,7 +25,7 @@ pub(crate) struct PricePosterior {
 }
 
 impl PricePosterior {
-    /// The mixture, with mean `centre`, of spreads with these weights and means.
+    /// The mixture, with mean `centre`, of posteriors that are each given with a weight and a mean.
     pub(super) fn mixture(centre: f64, parts: &[(f64, f64, &Self)]) -> Self {
         let variance: f64 = parts
             .iter()
@@ -30,18 +33,18 @@ impl PricePosterior {
                 weight * libm::hypot(posterior.sd, mean - centre).powi(2)
             })
             .sum();
-        let mut rungs: Vec<(f64, f64)> = parts
+        let mut medians: Vec<(f64, f64)> = parts
             .iter()
             .flat_map(|&(weight, _, posterior)| posterior.ladder.iter().map(move |&x| (x, weight)))
             .collect();
-        rungs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        // Half of a rung's weight lies below it.
-        let (mut below, total) = (0.0, rungs.iter().map(|(_, weight)| weight).sum::<f64>());
+        medians.sort_by(|a, b| a.0.total_cmp(&b.0));
+        // Half of a slice's weight lies below its median.
+        let (mut below, total) = (0.0, medians.iter().map(|(_, weight)| weight).sum::<f64>());
         let level = |&(x, weight): &(f64, f64)| {
             below += weight;
             ((below - weight / 2.0) / total, x)
         };
-        let (x, y) = rungs.iter().map(level).unzip();
+        let (x, y) = medians.iter().map(level).unzip();
         let quantile = Curve { x, y };
         Self {
             sd: variance.sqrt(),
@@ -57,8 +60,9 @@ impl PricePosterior {
         }
     }
 
-    /// The lognormal distribution with this mean and this spread's standard deviation. Where a draw's value
-    /// rests on a handful of paths, their noise sets the shape of the values, though not their variance.
+    /// The lognormal distribution with this mean and the same standard deviation. Where a draw's
+    /// value rests on a handful of paths, their noise sets the shape of the values, though not
+    /// their variance.
     pub(super) fn made_lognormal(self, mean: f64) -> Option<Self> {
         let log_variance = libm::log1p((self.sd / mean).powi(2));
         let meanlog = Some(libm::log(mean) - log_variance / 2.0).filter(|x| x.is_finite())?;
@@ -75,27 +79,25 @@ impl PricePosterior {
         Some(Self {
             q05: quantile(0.05),
             q95: quantile(0.95),
-            ladder: (0..LADDER_RUNGS)
-                .map(|k| quantile((k as f64 + 0.5) / LADDER_RUNGS as f64))
-                .collect(),
+            ladder: (0..SLICES).map(|k| quantile((k as f64 + 0.5) / SLICES as f64)).collect(),
             density: Some(Curve { y: x.iter().map(|&x| density(x)).collect(), x }),
             ..self
         })
     }
 
-    /// With quantiles that noise has carried past the `most` that is possible brought back to it.
+    /// Caps the quantiles at the `most` that is possible, which noise may have carried them past.
     pub(super) fn below(self, most: f64) -> Self {
         Self { q05: self.q05.min(most), q95: self.q95.min(most), ..self }
     }
 
-    /// Of these values, one for each draw. Any below zero count as zero.
+    /// Summarises these values, one for each draw. Any below zero count as zero.
     pub(super) fn of(mut values: Vec<f64>, widening: f64) -> Self {
         let sd = stats::variance(&values).sqrt();
         values.iter_mut().for_each(|value| *value = value.max(0.0));
         let [q05, q95] = stats::quantiles(&mut values, [0.05, 0.95]);
         values.sort_unstable_by(f64::total_cmp);
-        let rung = |k: usize| values[(2 * k + 1) * values.len() / (2 * LADDER_RUNGS)];
-        let ladder = (0..LADDER_RUNGS).map(rung).collect();
+        let median = |k: usize| values[(2 * k + 1) * values.len() / (2 * SLICES)];
+        let ladder = (0..SLICES).map(median).collect();
         Self {
             sd,
             q05,

@@ -1,6 +1,6 @@
 //! A mixture of multivariate Student t distributions: drawing from it, its density, and its EM update.
 
-mod weigher;
+mod evaluator;
 
 use std::f64::consts::PI;
 
@@ -11,7 +11,7 @@ use super::ellipsoid::{Ellipsoid, lower_triangle};
 use crate::numerics::{
     ABREAST, Abreast, LaneRng, LaneSeed, Lanes, Packs, Real, Simd, in_lanes, ln_gamma,
 };
-use weigher::Weigher;
+use evaluator::Evaluator;
 
 #[derive(Debug, Clone)]
 pub(super) struct Component {
@@ -21,7 +21,7 @@ pub(super) struct Component {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Mixture {
-    /// Their weights sum to 1.
+    /// The components, whose weights sum to 1.
     components: Vec<Component>,
     /// The degrees of freedom: an even number.
     nu: usize,
@@ -34,7 +34,9 @@ pub(crate) struct Mixture {
 pub(super) struct Sums(Vec<f64>);
 
 impl Sums {
-    /// Σ w and Σ w² of a component's share of the weights, and Σ w u of its precision weights.
+    /// The sums that lead each block: Σ w, Σ w² and Σ w u, where w is a component's share of a
+    /// point's weight and u = nu / (nu + the squared distance). The first and second moments
+    /// follow.
     const SCALARS: usize = 3;
 
     fn per_component(d: usize) -> usize {
@@ -91,12 +93,12 @@ impl Mixture {
     }
 
     pub(super) fn log_densities(&self, points: &Packs) -> Vec<f64> {
-        in_lanes!(|simd| Weigher::new(simd, self).log_densities(points))
+        in_lanes!(|simd| Evaluator::new(simd, self).log_densities(points))
     }
 
     /// The E step, over points whose count is a multiple of the lanes'.
     pub(super) fn sums(&self, points: &Packs, weights: &[f64]) -> Sums {
-        Sums(in_lanes!(|simd| Weigher::new(simd, self).sums(points, weights)))
+        Sums(in_lanes!(|simd| Evaluator::new(simd, self).sums(points, weights)))
     }
 
     /// The M step. Each scale matrix is shrunk towards its present value, as if that came from a
@@ -105,21 +107,12 @@ impl Mixture {
         let d = self.dimension();
         let blocks = || sums.0.chunks_exact(Sums::per_component(d));
         let total: f64 = blocks().map(|block| block[0]).sum();
-        let refit = |(old, block): (&Component, &[f64])| {
-            let (&[weight, squares, precision], moments) = block.split_first_chunk()?;
-            let shift = DVector::from_column_slice(&moments[..d]) / precision;
-            let mut scale = DMatrix::zeros(d, d);
-            for ((i, j), moment) in lower_triangle(d).zip(&moments[d..]) {
-                scale[(i, j)] = moment / precision - shift[i] * shift[j];
-                scale[(j, i)] = scale[(i, j)];
-            }
-            let points = weight * weight / squares;
-            let trust = points / (points + d as f64 + 2.0);
-            let scale = scale * trust + &old.shape.scale * (1.0 - trust);
-            let shape = Ellipsoid::new(&old.shape.centre + shift, scale)?;
-            (weight > 1e-4 * total).then_some(Component { weight, shape })
-        };
-        let components: Vec<_> = self.components.iter().zip(blocks()).filter_map(refit).collect();
+        let components: Vec<_> = self
+            .components
+            .iter()
+            .zip(blocks())
+            .filter_map(|(old, block)| refit(old, block, total))
+            .collect();
         if components.is_empty() { self.clone() } else { Self::new(components, self.nu) }
     }
 
@@ -157,4 +150,23 @@ impl Mixture {
             }
         }
     }
+}
+
+/// One component's M step, from its block of [`Sums`]. `total` is the weight of all components.
+fn refit(old: &Component, block: &[f64], total: f64) -> Option<Component> {
+    let d = old.shape.dimension();
+    let (&[weight, squares, precision], moments) = block.split_first_chunk()?;
+    let shift = DVector::from_column_slice(&moments[..d]) / precision;
+    let mut scale = DMatrix::zeros(d, d);
+    for ((i, j), moment) in lower_triangle(d).zip(&moments[d..]) {
+        scale[(i, j)] = moment / precision - shift[i] * shift[j];
+        scale[(j, i)] = scale[(i, j)];
+    }
+    let points = weight * weight / squares;
+    // The old scale counts as d + 2 points: a judgement, just over the d + 1 that span a scale.
+    let trust = points / (points + d as f64 + 2.0);
+    let scale = scale * trust + &old.shape.scale * (1.0 - trust);
+    let shape = Ellipsoid::new(&old.shape.centre + shift, scale)?;
+    // A judgement: a lighter component costs more time than it repays.
+    (weight > 1e-4 * total).then_some(Component { weight, shape })
 }

@@ -11,14 +11,14 @@ use super::Diffusion;
 use crate::numerics::complex::{self, C64};
 
 /// Stands for a sigma of zero, so that b + d is never zero.
-const LEAST_SIGMA: f64 = 1e-50;
+const MIN_SIGMA: f64 = 1e-50;
 
 impl Diffusion {
     /// ln E (S/F)^p, and its derivative in v0.
     pub fn log_moment(&self, p: C64, years: f64) -> (C64, C64) {
         let (b, d_squared) = self.riccati(p);
         let (mut d, q) = (principal_root(d_squared), p * (1.0 - p));
-        let sigma_squared = self.sigma.max(LEAST_SIGMA).powi(2);
+        let sigma_squared = self.sigma.max(MIN_SIGMA).powi(2);
         let is_opposed = b.re * d.re + b.im * d.im < 0.0;
         // The formulas are even in d. Where -d keeps y small throughout, it spares a cancellation.
         let m = if !is_opposed {
@@ -48,18 +48,20 @@ impl Diffusion {
             false if angle < PI => libm::cos(angle) + pull * libm::sin(angle),
             false => 0.0,
         };
+        // A judgement: nearer than this to its explosion, a moment counts as infinite.
         (margin > 1e-6).then(|| self.log_moment(p.into(), years).0.re).filter(|x| x.is_finite())
     }
 
     /// b and d², expanded so that the terms in p² cancel exactly at rho = ±1.
     fn riccati(&self, p: C64) -> (C64, C64) {
-        let (kappa, rho, sigma) = (self.kappa, self.rho, self.sigma.max(LEAST_SIGMA));
+        let (kappa, rho, sigma) = (self.kappa, self.rho, self.sigma.max(MIN_SIGMA));
         let linear = sigma - 2.0 * kappa * rho - p * (sigma * (1.0 - rho) * (1.0 + rho));
         (kappa - p * (rho * sigma), kappa * kappa + p * linear * sigma)
     }
 }
 
-/// Without the angles that `Complex::sqrt` goes through, which are slow and blur a small part.
+/// The square root with Re ≥ 0. It avoids the angles that `Complex::sqrt` goes through, which are
+/// slow and blur a small part.
 fn principal_root(z: C64) -> C64 {
     let larger = ((z.norm_sqr().sqrt() + z.re.abs()) / 2.0).sqrt();
     let smaller = if larger > 0.0 { z.im.abs() / (2.0 * larger) } else { 0.0 };
@@ -67,7 +69,8 @@ fn principal_root(z: C64) -> C64 {
     C64::new(re, im.copysign(z.im))
 }
 
-/// (1 - exp(-z)) / z, and 1 less that.
+/// (1 - exp(-z)) / z, and 1 less that. Below |z| = 0.1 a series avoids the cancellation; its ten
+/// terms reach double precision there.
 fn mean_decay(z: C64) -> (C64, C64) {
     if z.norm_sqr() < 0.01 {
         let nest = |inner: C64, n: u8| z * f64::from(n).recip() * (1.0 - inner);
@@ -78,7 +81,8 @@ fn mean_decay(z: C64) -> (C64, C64) {
     (decay, 1.0 - decay)
 }
 
-/// 1 - ln(1 + y) / y.
+/// 1 - ln(1 + y) / y. Below |y| = 0.05 a series avoids the cancellation; its twelve terms reach
+/// about double precision there.
 fn log_shortfall(y: C64) -> C64 {
     if y.norm_sqr() < 0.0025 {
         return (2..14_u8).rev().fold(C64::ZERO, |inner, n| y * (f64::from(n).recip() - inner));

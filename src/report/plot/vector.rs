@@ -7,7 +7,7 @@ use plotters::prelude::{IntoDrawingArea, SVGBackend};
 
 use super::{Picture, units};
 
-/// Said once at the root, in place of what plotters says on every element.
+/// Attributes that are set once at the root, in place of those that plotters sets on every element.
 const INHERITED: &str = "font-family=\"DejaVu Sans,Helvetica,Arial,sans-serif\" \
                          stroke-linecap=\"round\" stroke-linejoin=\"round\"";
 
@@ -48,10 +48,6 @@ fn join(svg: &mut String, style: &str, polylines: &[&str]) {
     svg.extend(["<path ", style, " d=\""]);
     let mut last = (0, 0);
     for (_, points) in polylines.iter().filter_map(|tag| polyline(tag)) {
-        let point = |pair: &str| -> Option<(i32, i32)> {
-            let (x, y) = pair.split_once(',')?;
-            x.parse().ok().zip(y.parse().ok())
-        };
         for (index, (x, y)) in points.split(' ').filter_map(point).enumerate() {
             let lead = if index == 0 { 'm' } else { ' ' };
             // Writing to a string cannot fail.
@@ -60,4 +56,10 @@ fn join(svg: &mut String, style: &str, polylines: &[&str]) {
         }
     }
     *svg += "\"/>";
+}
+
+/// Parses the "x,y" of a polyline's point.
+fn point(pair: &str) -> Option<(i32, i32)> {
+    let (x, y) = pair.split_once(',')?;
+    x.parse().ok().zip(y.parse().ok())
 }

@@ -70,7 +70,7 @@ fn block(block: &Block) -> io::Result<Markup> {
     })
 }
 
-/// Text in which `this` is code.
+/// Marks up text, with anything between backticks as code.
 fn prose(text: &str) -> Markup {
     html! {
         @for (index, part) in printable(text).split('`').enumerate() {
@@ -91,17 +91,6 @@ fn captioned(title: &str, caption: &str, is_folded: bool, body: Markup) -> Marku
 }
 
 fn table(table: &Table) -> Markup {
-    let cell = |column: &Column, row: usize| {
-        let cell = &column.cells[row];
-        let padding = (cell.padding > 0).then(|| {
-            // A decimal point is about half as wide as a digit.
-            let point = if cell.text.contains('.') { 0.0 } else { 0.5 };
-            format!("--pad:{}ch", cell.padding as f64 - point)
-        });
-        let text =
-            if column.is_numeric { cell.text.replace('-', "−") } else { cell.text.clone() };
-        html! { td.words[!column.is_numeric] style=[padding] { (text) } }
-    };
     let body = html! {
         div.scroll tabindex="0" {
             table {
@@ -125,7 +114,19 @@ fn table(table: &Table) -> Markup {
     captioned(&table.title, &table.note, table.is_folded, body)
 }
 
-/// Each panel is a picture of its own, so that the panels reflow to the screen's width.
+fn cell(column: &Column, row: usize) -> Markup {
+    let cell = &column.cells[row];
+    let padding = (cell.padding > 0).then(|| {
+        // A decimal point is about half as wide as a digit.
+        let point = if cell.text.contains('.') { 0.0 } else { 0.5 };
+        format!("--pad:{}ch", cell.padding as f64 - point)
+    });
+    let text = if column.is_numeric { cell.text.replace('-', "−") } else { cell.text.clone() };
+    html! { td.words[!column.is_numeric] style=[padding] { (text) } }
+}
+
+/// Marks up a figure. Each panel is a picture of its own, so that the panels reflow to the screen's
+/// width.
 fn figure(figure: &Figure) -> io::Result<Markup> {
     let (shape, title) = (figure.shape(), printable(&figure.title));
     let class = format!("{shape:?}").to_lowercase();

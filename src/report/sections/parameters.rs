@@ -10,7 +10,7 @@ use crate::report::text::{count, counted, decimals, given, significant, within};
 use crate::results::{MleParameter, ModelResults, ParameterSummary};
 use crate::study::Marginal;
 
-/// More would be a smear.
+/// The most chains and draws in a trace plot. A judgement: more would be a smear.
 const TRACED_CHAINS: usize = 5;
 const TRACED_DRAWS: usize = 100;
 
@@ -38,7 +38,7 @@ struct Row<'a> {
 }
 
 impl Row<'_> {
-    /// Fine enough to show the parameter's uncertainty.
+    /// Rounds `x` finely enough to show the parameter's uncertainty.
     fn rounded(&self, x: f64) -> String {
         let error = self.posterior.map(|p| p.sd).or(self.mle.and_then(|mle| mle.se_robust));
         within(x, error.unwrap_or(0.0))
@@ -94,7 +94,7 @@ fn estimates(model: &ModelResults) -> Table {
     table.note(notes.into_iter().flatten().collect::<Vec<_>>().join(" "))
 }
 
-/// For a model that is not estimated at all.
+/// The table of a model whose parameters are all fixed; empty for any other.
 fn fixed(model: &ModelResults) -> Table {
     let rows = model.fixed.iter().filter(|_| model.posterior.is_none() && model.mle.is_none());
     table_of(model, rows)
@@ -103,7 +103,8 @@ fn fixed(model: &ModelResults) -> Table {
         .note("These values are fixed, not estimated.")
 }
 
-/// Where models are compared, the marginal likelihoods are left to that table.
+/// Sentences on how the model was estimated. Where models are compared, the marginal likelihoods
+/// are left to that table.
 fn how_estimated(model: &ModelResults, is_compared: bool) -> String {
     let mut sentences = Vec::new();
     if let Some(sampler) = model.posterior.as_ref().and_then(|posterior| posterior.sampler.as_ref())
@@ -130,21 +131,22 @@ fn how_estimated(model: &ModelResults, is_compared: bool) -> String {
 }
 
 fn posteriors(model: &Model) -> Figure {
-    let panel = |Marginal { name, posterior, prior }: &Marginal| {
-        let mle = model.results.mle.as_ref().and_then(|mle| mle.parameters.get(name));
-        Panel::new("", Axis::new(name), Axis::from_zero("Density")).with([
-            Series::density(prior, Pen::FAINT).backdrop().labelled("prior"),
-            Series::density(posterior, model.pen.solid()).labelled("posterior"),
-            Series::points(mle.map(|mle| (mle.estimate, 0.0)), Pen::INK)
-                .labelled("maximum likelihood"),
-        ])
-    };
-    let panels = model.plot_data.marginals.iter().map(panel);
+    let panels = model.plot_data.marginals.iter().map(|marginal| marginal_panel(model, marginal));
     Figure::new(format!("posteriors-{}", model.name()), "Posteriors against priors", panels)
         .caption(
             "Where a posterior towers over its prior, the data decide. One that follows its prior, \
              or is cut off at an end, is shaped by the prior.",
         )
+}
+
+/// One parameter's prior, posterior and maximum-likelihood estimate.
+fn marginal_panel(model: &Model, Marginal { name, posterior, prior }: &Marginal) -> Panel {
+    let mle = model.results.mle.as_ref().and_then(|mle| mle.parameters.get(name));
+    Panel::new("", Axis::new(name), Axis::from_zero("Density")).with([
+        Series::density(prior, Pen::FAINT).backdrop().labelled("prior"),
+        Series::density(posterior, model.pen.solid()).labelled("posterior"),
+        Series::points(mle.map(|mle| (mle.estimate, 0.0)), Pen::INK).labelled("maximum likelihood"),
+    ])
 }
 
 fn traces(model: &Model) -> Figure {

@@ -37,8 +37,8 @@ fn cautions(source: &Source) -> String {
     apt.collect::<Vec<_>>().join(" ")
 }
 
-/// The simulated figures where there are any, and else the formula's.
-pub(super) fn truth(variance: &MarginalVariance) -> Option<Band> {
+/// The marginal variance's quantiles: simulated where there are such, and else the formula's.
+pub(super) fn best_quantiles(variance: &MarginalVariance) -> Option<Band> {
     match variance.simulated {
         Some(Summary { q05, q50, q95, .. }) => Some(Band { q05, q50, q95 }),
         None => Some(Band { q05: variance.q05?, q50: variance.q50?, q95: variance.q95? }),
@@ -59,9 +59,9 @@ fn under(measure: Measure, both: &MarginalVariances) -> &MarginalVariance {
 }
 
 impl Row<'_> {
-    /// The figures that say something only of a posterior.
+    /// The marginal variance's quantiles, if the model has a posterior.
     fn spread(&self) -> Option<Band> {
-        truth(self.variance).filter(|_| self.model.posterior.is_some())
+        best_quantiles(self.variance).filter(|_| self.model.posterior.is_some())
     }
 
     fn mean(&self) -> Option<f64> {
@@ -94,12 +94,12 @@ fn table(source: &Source) -> Table {
         .column("Stationary", "prob. %", |row| {
             Some(in_percent(row.variance.stationary_probability, 1))
         })
-        .column("Median", "%²", |row| Some(figure(truth(row.variance)?.q50)))
+        .column("Median", "%²", |row| Some(figure(best_quantiles(row.variance)?.q50)))
         .column("5%", "%²", |row| Some(figure(row.spread()?.q05)))
         .column("95%", "%²", |row| Some(figure(row.spread()?.q95)))
         .detail("Mean", "%²", |row| row.mean().map(figure))
-        .column("Vol.", "% a year", |row| Some(yearly(truth(row.variance)?.q50)))
-        .column("ML", "%²", |row| Some(figure(truth(row.classical()?)?.q50)))
+        .column("Vol.", "% a year", |row| Some(yearly(best_quantiles(row.variance)?.q50)))
+        .column("ML", "%²", |row| Some(figure(best_quantiles(row.classical()?)?.q50)))
         .column("Formula", "", |row| {
             Some(match row.variance.formula {
                 Accuracy::Simulated => "none".into(),
@@ -115,15 +115,9 @@ fn table(source: &Source) -> Table {
 }
 
 fn densities(source: &Source) -> Figure {
-    let series = |VarianceDensity { measure, is_simulated, curve }: &VarianceDensity| {
-        let pen = Pen::level(usize::from(*measure == Measure::Q), 2);
-        let (pen, how) =
-            if *is_simulated { (pen.dashed(), "simulated") } else { (pen.solid(), "formula") };
-        Series::density(curve, pen).labelled(format!("{measure:?}, {how}"))
-    };
     let panel = |title: String, densities: &[&VarianceDensity]| {
         Panel::new(title, Axis::new("Marginal variance (%²)"), Axis::from_zero("Density"))
-            .with(densities.iter().copied().map(series))
+            .with(densities.iter().copied().map(density_line))
     };
     let panels = source.models.iter().flat_map(|model| {
         let (name, densities) = (model.name(), &model.plot_data.variance_densities);
@@ -142,8 +136,17 @@ fn densities(source: &Source) -> Figure {
     )
 }
 
-/// Whether the formula is so far above the truth that one scale would not show both.
+fn density_line(VarianceDensity { measure, is_simulated, curve }: &VarianceDensity) -> Series {
+    let pen = Pen::level(usize::from(*measure == Measure::Q), 2);
+    let (pen, how) =
+        if *is_simulated { (pen.dashed(), "simulated") } else { (pen.solid(), "formula") };
+    Series::density(curve, pen).labelled(format!("{measure:?}, {how}"))
+}
+
+/// Whether the formula is so far above the simulation that one scale would not show both. The
+/// factor of 4 is a judgement.
 fn is_far_off(model: &Model) -> bool {
     let mut variances = model.results.marginal_variance.iter().flat_map(|both| [&both.p, &both.q]);
-    variances.any(|v| v.q95.zip(v.simulated).is_some_and(|(q95, truth)| q95 > 4.0 * truth.q95))
+    variances
+        .any(|v| v.q95.zip(v.simulated).is_some_and(|(q95, simulated)| q95 > 4.0 * simulated.q95))
 }

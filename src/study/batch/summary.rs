@@ -12,7 +12,7 @@ use crate::warning::Warning;
 /// A series' name, and either its folder and results or why it failed.
 type Outcome<'a> = (&'a str, std::result::Result<(&'a str, Value), String>);
 
-/// The results are read one at a time, as together they may be large.
+/// Builds the summary. The results are read one at a time, as together they may be large.
 pub(crate) fn summarise<'a>(
     outcomes: impl Iterator<Item = Result<Outcome<'a>>>,
 ) -> Result<BatchResults> {
@@ -99,7 +99,7 @@ fn rows(results: &Value, model: &Value, series: &SummaryRow) -> Vec<SummaryRow> 
         .collect()
 }
 
-/// Where a model's results hold an estimator's.
+/// The key under which a model's results hold this estimator's.
 fn field(estimator: Estimator) -> &'static str {
     if estimator == Estimator::Bayes { "posterior" } else { estimator.name() }
 }
@@ -109,7 +109,7 @@ struct Entry<'a> {
     results: &'a Value,
     model: &'a Value,
     estimator: Estimator,
-    /// The model's headline figures are those of its first estimator.
+    /// Whether this is the model's first estimator, which gives its headline figures.
     is_first: bool,
 }
 
@@ -117,7 +117,7 @@ type Figures = Vec<(String, Option<f64>)>;
 
 impl Entry<'_> {
     fn figures(&self) -> Figures {
-        [self.fit(), self.out_of_sample(), self.outlook(), self.parameters()].concat()
+        [self.fit(), self.out_of_sample(), self.forecasts(), self.parameters()].concat()
     }
 
     fn estimates(&self) -> &Value {
@@ -197,7 +197,7 @@ impl Entry<'_> {
     }
 
     /// Values at risk from `[forecast]`, and volatilities at the money from `[pricing]`.
-    fn outlook(&self) -> Figures {
+    fn forecasts(&self) -> Figures {
         let forecasts = items(&self.model["forecasts"]);
         let risks =
             forecasts.filter(|all| all["estimator"] == self.estimator.name()).flat_map(|all| {
