@@ -4,12 +4,10 @@ use std::hint::black_box;
 use std::path::Path;
 
 use crate::data::{ReturnKind, SeriesOptions, read_series};
-use crate::inference::{
-    Method, SamplerSettings, log_likelihoods, maximise_likelihood, sample_posterior,
-};
+use crate::inference::{Method, SamplerSettings, maximise_likelihood, sample_posterior};
 use crate::model::{
-    Context, Discretisation, Draws, ErrorLaw, Family, Heston, Interval, Measure, Model, ModelSpec,
-    PriorSpec, Sample, Scheme, VarianceKind,
+    Context, DiscreteModel, Discretisation, Draws, ErrorSpec, Errors, Family, Heston, History,
+    Interval, Measure, ModelSpec, ModelWithData, Prior, PriorSpec, Scheme, VarianceKind,
 };
 use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Stream, WIDTH, in_lanes};
 use crate::pricing::{Grid, HestonProcess, Market, MonteCarlo, OptionType, Pricer, Valuation};
@@ -19,16 +17,19 @@ const MARKET: Market = Market { spot: 1.0, rate: 0.03, dividend_yield: 0.0, days
 
 /// An AR(1) model of the last returns of the bundled S&P 500.
 pub struct Case {
-    model: Model,
+    model: DiscreteModel,
     returns: Vec<f64>,
 }
 
 impl Case {
     /// GJR with normal errors and uniform priors.
     pub fn gjr(count: usize) -> Self {
-        let uniform = |lower, upper| PriorSpec::Prior {
-            family: Family::Uniform { lower, upper },
-            bounds: Interval::ALL,
+        let uniform = |lower, upper| {
+            PriorSpec::Free(Prior {
+                family: Family::Uniform { lower, upper },
+                bounds: Interval::ALL,
+                subject: None,
+            })
         };
         let priors = [("mu".into(), uniform(-1.0, 1.0)), ("omega".into(), uniform(0.0001, 1.0))];
         Self::new(&ModelSpec { priors: priors.into(), ..ModelSpec::new(VarianceKind::Gjr) }, count)
@@ -37,22 +38,24 @@ impl Case {
     /// The variance and the error distribution of these names, with default priors.
     pub fn named(variance: &str, errors: &str, count: usize) -> Self {
         let variance: VarianceKind = serde_json::from_value(variance.into()).expect("a variance");
-        let errors: ErrorLaw = serde_json::from_value(errors.into()).expect("an error law");
-        Self::new(&ModelSpec { errors, ..ModelSpec::new(variance) }, count)
+        let errors: Errors = serde_json::from_value(errors.into()).expect("an error law");
+        Self::new(
+            &ModelSpec { errors: ErrorSpec::Named(errors), ..ModelSpec::new(variance) },
+            count,
+        )
     }
 
     fn new(spec: &ModelSpec, count: usize) -> Self {
         let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("data/sp500.csv");
         let all = read_series(&file, &SeriesOptions::default()).expect("the bundled data").returns;
         let returns = all[all.len() - count..].to_vec();
-        let (kind, sample) = (ReturnKind::Simple, Some(stats::mean_and_sd(&returns)));
-        let context =
-            Context { returns: kind, rate: MARKET.period_rate(kind), sample, zero_share: 0.0 };
-        Self { model: Model::new(spec, context).expect("a valid model"), returns }
+        let sample = Some(stats::mean_and_sd(&returns));
+        let context = Context { sample, ..MARKET.context(ReturnKind::Simple) };
+        Self { model: DiscreteModel::new(spec, context).expect("a valid model"), returns }
     }
 
-    fn sample(&self) -> Sample<'_> {
-        Sample::new(&self.model, &self.returns, None, 1)
+    fn sample(&self) -> ModelWithData<'_> {
+        ModelWithData::new(&self.model, History::new(&self.returns, None))
     }
 
     /// In percent.
@@ -62,12 +65,12 @@ impl Case {
 
     /// Typical values of the parameters, in the model's order.
     pub fn guess(&self) -> Vec<f64> {
-        self.model.guess().split_off(1)
+        self.model.parameters().guess().split_off(1)
     }
 
     /// At each row of parameters.
     pub fn log_likelihoods(&self, rows: &[Vec<f64>]) -> Vec<f64> {
-        log_likelihoods(&self.sample(), &points(rows))
+        self.sample().log_likelihoods(&points(rows))
     }
 
     /// Four chains of the default sampler, warm-up included.
@@ -130,8 +133,9 @@ impl Case {
             &[0.96, 1.0, 1.04],
             std::iter::repeat(1),
         );
-        let points = self.model.points(draws);
-        let is_stationary = points.map(|point| self.model.is_stationary(point, Measure::Q));
+        let points = self.model.parameters().points(draws);
+        let is_stationary = points
+            .map(|point| self.model.moments().expect("formulas").is_stationary(point, Measure::Q));
         let stationary: Vec<usize> =
             (0..points.len()).filter(|&index| is_stationary[index]).collect();
         black_box(self.value(points.select(&stationary), &grid, 50, true));

@@ -33,6 +33,9 @@ pub mod benchmarks;
 mod config;
 mod data;
 mod error;
+mod evaluation;
+mod family;
+mod fit;
 mod inference;
 mod market;
 mod model;
@@ -50,9 +53,19 @@ mod testing;
 mod warning;
 
 pub use api::{Batch, BatchRun, Run, Study, Verification};
+pub use api::{Data, Mean, Model, PayoffPrice, Prices, Pricing, Sampler};
 pub use config::Config;
+pub use data::ReturnKind;
 pub use error::{Error, InputError, Result};
-pub use model::Draws;
+pub use fit::Fit;
+pub use inference::{Estimator, Method, Target};
+pub use model::{
+    Draws, Errors, Innovation, Measure, Mixture, Parameter, Prior, Role, Variance, VarianceKind,
+};
+/// The arrays that go in and come out, in the version that this crate is built with.
+pub use ndarray;
+pub use numerics::Real;
+pub use pricing::{OptionType, Payoff};
 pub use progress::Observer;
 pub use results::Results;
 pub use store::{Destination, RunFiles};

@@ -67,3 +67,23 @@ impl Observer for Guessed<'_> {
         self.observer.is_cancelled()
     }
 }
+
+/// Puts a model's name before each stage's label.
+pub(crate) struct Labelled<'a> {
+    pub observer: &'a dyn Observer,
+    pub model: &'a str,
+}
+
+impl Observer for Labelled<'_> {
+    fn begin(&self, label: &str, total: u64) {
+        self.observer.begin(&format!("{}: {label}", self.model), total);
+    }
+
+    fn advance(&self, units: u64) {
+        self.observer.advance(units);
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.observer.is_cancelled()
+    }
+}

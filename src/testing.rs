@@ -8,7 +8,9 @@ use rand::{Rng, RngExt};
 
 use crate::data::{ReturnKind, Series, SeriesOptions, read_series};
 use crate::error::Result;
-use crate::model::{Context, ErrorLaw, InMean, MeanSpec, Model, ModelSpec, Start, VarianceKind};
+use crate::model::{
+    Context, DiscreteModel, ErrorSpec, Errors, InMean, MeanSpec, ModelSpec, Start, VarianceKind,
+};
 
 /// Property tests try the same `cases` on every run.
 pub(crate) fn seeded(cases: u32) -> Config {
@@ -48,9 +50,10 @@ pub(crate) fn dated_series(
 }
 
 /// A model of returns whose standard deviation is 1, at a rate of 0.02% a day.
-pub(crate) fn model(spec: &ModelSpec, returns: ReturnKind) -> Model {
-    Model::new(spec, Context { returns, rate: 0.02, sample: Some((0.0, 1.0)), zero_share: 0.0 })
-        .unwrap()
+pub(crate) fn model(spec: &ModelSpec, returns: ReturnKind) -> DiscreteModel {
+    let context =
+        Context { rate: 0.02, sample: Some((0.0, 1.0)), ..Context::new(returns, 0.0, 252.0) };
+    DiscreteModel::new(spec, context).unwrap()
 }
 
 /// Every variance with an AR(1) mean and each error distribution, and then with each other kind of mean,
@@ -82,8 +85,12 @@ pub(crate) fn every_spec() -> Vec<ModelSpec> {
         let start = |start| (kind != Constant).then_some(start);
         let (p, q) = (kind.has_p().then_some(2), kind.has_q().then_some(3));
         [
-            ModelSpec { errors: ErrorLaw::StudentT, ..plain.clone() },
-            ModelSpec { errors: ErrorLaw::Ged, mean: MeanSpec::Zero, ..plain.clone() },
+            ModelSpec { errors: ErrorSpec::Named(Errors::StudentT), ..plain.clone() },
+            ModelSpec {
+                errors: ErrorSpec::Named(Errors::Ged),
+                mean: MeanSpec::Zero,
+                ..plain.clone()
+            },
             ModelSpec {
                 mean: MeanSpec::Duan { ma: vec![] },
                 start: start(Start::Given(0.7)),
@@ -117,11 +124,11 @@ pub(crate) fn every_spec() -> Vec<ModelSpec> {
 }
 
 /// A point near the model's guess, at which no free parameter is zero.
-pub(crate) fn point_near_guess(model: &Model, rng: &mut impl Rng) -> Vec<f64> {
-    let mut point = model.guess();
-    for (parameter, _) in model.free_parameters() {
+pub(crate) fn point_near_guess(model: &DiscreteModel, rng: &mut impl Rng) -> Vec<f64> {
+    let mut point = model.parameters().guess();
+    for (parameter, _) in model.parameters().free() {
         point[parameter.slot.index()] -= parameter.spread * rng.random_range(0.05..0.3);
     }
-    model.complete(&mut point);
+    model.parameters().complete(&mut point);
     point
 }

@@ -36,8 +36,7 @@ impl Run {
 
     /// The posterior draws of the model of this name, if it has any.
     pub fn draws(&self, model: &str) -> Option<&Draws> {
-        let index = self.results().models.iter().position(|known| known.name == model)?;
-        self.outcome.plot_data[index].draws.as_ref()
+        self.outcome.plot_data.get(model)?.draws.as_ref()
     }
 
     /// Writes the results, draws, plots and report into a new or empty folder, whole or not at all.

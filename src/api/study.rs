@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::progress::Observer;
 use crate::results::QuoteSummary;
 use crate::store::{CONFIG, StoredRun, recover};
-use crate::study::{Checked, Supplied};
+use crate::study::{self, Checked, Supplied};
 use crate::warning::Warning;
 
 /// A config and its data, read and validated. Nothing has been computed yet.
@@ -81,7 +81,7 @@ impl Study {
 
     /// The same, with an observer that is told of progress and may cancel.
     pub fn run_observed(&self, observer: &dyn Observer) -> Result<Run> {
-        Ok(Run::new(self.clone(), self.checked.plan.run(observer)?))
+        Ok(Run::new(self.clone(), study::run(&self.checked.plan, observer)?))
     }
 }
 

@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use jiff::civil::Date;
 use serde::de::{self, Expected, Unexpected};
 
+use crate::model::SpecError;
 use crate::nearest::nearest;
 use crate::pricing::Market;
 
@@ -36,6 +37,11 @@ impl Fault {
     /// Prefixes the key with `model.N`, for the model at `index`, counted from 0.
     pub fn in_model(self, index: usize) -> Self {
         self.within(index + 1).within("model")
+    }
+
+    /// The same fault, said of the model of this name.
+    pub fn about(self, model: &str) -> Self {
+        Self { cause: format!("{model}: {}", self.cause), ..self }
     }
 
     pub fn needs_date(key: &str) -> Self {
@@ -86,6 +92,12 @@ pub(super) fn excerpt(text: &str) -> String {
     let show = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.into() };
     let shown: String = text.chars().take(MAX_CHARS).map(show).collect();
     if text.chars().nth(MAX_CHARS).is_some() { shown + "..." } else { shown }
+}
+
+impl From<SpecError> for Fault {
+    fn from(SpecError { key, cause, cure }: SpecError) -> Self {
+        Self { key, cause, cure }
+    }
 }
 
 impl de::Error for Fault {

@@ -5,22 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use super::fault::limited;
 use super::{Fault, Valid};
-use crate::inference::{Estimator, IndirectSettings, Rolling};
-use crate::model::{Discretisation, HestonSpec, Scheme};
+use crate::model::{Discretisation, IndirectSettings, Rolling, Scheme};
 
 /// The fewest returns in a rolling window.
-const SHORTEST_WINDOW: usize = 100;
+const MIN_WINDOW: usize = 100;
+/// A month of trading days.
 const DEFAULT_STEP: usize = 21;
-
-/// All that a config says of a Heston model.
-#[derive(Debug, Clone)]
-pub(crate) struct HestonSetup {
-    pub spec: HestonSpec,
-    /// For a model that turns out to have free parameters.
-    pub estimators: Vec<Estimator>,
-    pub indirect: IndirectSettings,
-    pub paths: Discretisation,
-}
 
 /// Indirect inference on Heston's model.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -62,7 +52,7 @@ impl IndirectKeys {
                 return Err(Fault::new("indirect.step", cause, "give `window`, or remove it"));
             }
             (Some(window), step) => Some(Rolling {
-                window: limited("indirect.window", window, SHORTEST_WINDOW..=10_000_000)?,
+                window: limited("indirect.window", window, MIN_WINDOW..=10_000_000)?,
                 step: limited("indirect.step", step.unwrap_or(DEFAULT_STEP), 1..=10_000_000)?,
             }),
         };

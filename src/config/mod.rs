@@ -32,10 +32,9 @@ use serde::Deserialize;
 pub(crate) use batch::{BatchKeys, Place};
 pub(crate) use fault::{Fault, Valid};
 pub(crate) use files::{FileKeys, ShortRateKeys, TermStructureTestKeys};
-pub(crate) use heston::HestonSetup;
-pub(crate) use keys::{DataKeys, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
-pub(crate) use models::{AnySpec, ModelKeys, NamedSpec, is_windows_device};
-pub(crate) use quotes::{BacktestKeys, Fits, ImpliedSettings, QuoteKeys};
+pub(crate) use keys::{DataKeys, Day, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
+pub(crate) use models::{ModelKeys, NamedSpec, is_windows_device};
+pub(crate) use quotes::{BacktestKeys, Fits, QuoteKeys};
 pub(crate) use rolling::{RollingKeys, RollingSettings};
 pub(crate) use write::toml_value;
 

@@ -9,17 +9,18 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::decode::{Form, LongForm};
 use super::fault::excerpt;
-use super::heston::{HestonSetup, IndirectKeys, PathKeys};
+use super::heston::{IndirectKeys, PathKeys};
 use super::priors::PriorSpecKeys;
 use super::settings::distinct;
 use super::{Fault, Keys, Valid, toml_value};
 use crate::inference::Estimator;
 use crate::model::{
-    ErrorLaw, HestonSpec, InMean, MeanSpec, Model, ModelSpec, PriorSpec, Role, Start, VarianceKind,
+    ErrorSpec, Errors, HestonSettings, InMean, MeanSpec, ModelSpec, PriorSpec, Start, VarianceKind,
+    VarianceSpec,
 };
 
 const MAX_MODELS: usize = 100;
-const LONGEST_NAME: usize = 60;
+const MAX_NAME: usize = 60;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -37,7 +38,7 @@ pub(crate) struct ModelKeys {
     /// Whether the variance grows with the calendar days since the previous close. Default false.
     calendar: Option<bool>,
     /// The distribution of the standardised shock. Default "normal".
-    errors: Option<ErrorLaw>,
+    errors: Option<Errors>,
     /// The first variance: a rule, or a number in percent squared. Default "sample".
     start: Option<StartKey>,
     /// s of "str" and "pnp", in percent. Default: the sample's standard deviation.
@@ -114,14 +115,9 @@ enum StartRule {
 #[derive(Debug, Clone)]
 pub(crate) struct NamedSpec {
     pub name: String,
-    pub spec: AnySpec,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) enum AnySpec {
-    /// With the estimators, for a model that turns out to have free parameters.
-    Recursion(ModelSpec, Vec<Estimator>),
-    Heston(HestonSetup),
+    pub spec: ModelSpec,
+    /// The estimators, for a model that turns out to have free parameters.
+    pub estimators: Vec<Estimator>,
 }
 
 impl Keys {
@@ -157,15 +153,18 @@ impl ModelKeys {
             ))
         };
         let priors = self.priors.iter().flatten().map(prior_spec).collect::<Valid<_>>()?;
-        let spec = match self.variance {
-            VarianceKind::Heston => self.read_heston(&priors)?,
-            _ => self.read_recursion(priors)?,
+        let (spec, estimators) = match self.variance {
+            VarianceKind::Heston => self.read_heston(priors)?,
+            _ => self.read_discrete(priors)?,
         };
-        Ok(NamedSpec { name, spec })
+        Ok(NamedSpec { name, spec, estimators })
     }
 
-    fn read_heston(&self, priors: &IndexMap<String, PriorSpec>) -> Valid<AnySpec> {
-        let recursion_keys = [
+    fn read_heston(
+        &self,
+        priors: IndexMap<String, PriorSpec>,
+    ) -> Valid<(ModelSpec, Vec<Estimator>)> {
+        let discrete_keys = [
             ("mean", self.mean.is_some()),
             ("p", self.p.is_some()),
             ("q", self.q.is_some()),
@@ -175,32 +174,33 @@ impl ModelKeys {
             ("scale", self.scale.is_some()),
             ("stationary", self.stationary.is_some()),
         ];
-        refuse_given(&recursion_keys, "on Heston's model")?;
+        refuse_given(&discrete_keys, "on Heston's model")?;
         let estimators =
             distinct("estimators", self.estimators.as_deref(), &[Estimator::Indirect])?;
         if estimators.contains(&Estimator::Bayes) || estimators.contains(&Estimator::Mle) {
             let cause = "Heston's model has no likelihood to sample or maximise";
             return Err(Fault::new("estimators", cause, "use \"indirect\" or \"implied\""));
         }
-        Ok(AnySpec::Heston(HestonSetup {
-            estimators,
-            spec: HestonSpec::new(priors)
-                .map_err(|error| Fault::new(&error.key, error.cause, error.cure))?,
+        let settings = HestonSettings {
             indirect: self.indirect.unwrap_or_default().settings()?,
             paths: self.paths.unwrap_or_default().settings()?,
-        }))
+        };
+        Ok((ModelSpec { priors, ..ModelSpec::of(VarianceSpec::Heston(settings)) }, estimators))
     }
 
-    fn read_recursion(&self, priors: IndexMap<String, PriorSpec>) -> Valid<AnySpec> {
+    fn read_discrete(
+        &self,
+        priors: IndexMap<String, PriorSpec>,
+    ) -> Valid<(ModelSpec, Vec<Estimator>)> {
         let heston_keys = [("indirect", self.indirect.is_some()), ("paths", self.paths.is_some())];
         refuse_given(&heston_keys, "unless the variance is \"heston\"")?;
         let spec = ModelSpec {
             mean: self.mean.as_ref().map_or_else(|| Ok(MeanSpec::ar1()), Form::spec)?,
-            variance: self.variance,
+            variance: VarianceSpec::Garch(self.variance),
             p: self.p,
             q: self.q,
             calendar: self.calendar.unwrap_or(false),
-            errors: self.errors.unwrap_or_default(),
+            errors: ErrorSpec::Named(self.errors.unwrap_or_default()),
             start: self.start.map(|start| match start {
                 StartKey::Rule(StartRule::Sample) => Start::Sample,
                 StartKey::Rule(StartRule::Residual) => Start::Residual,
@@ -215,67 +215,40 @@ impl ModelKeys {
             let cause = "\"indirect\" is only for the variance \"heston\"";
             return Err(Fault::new("estimators", cause, "use \"bayes\" or \"mle\""));
         }
-        Ok(AnySpec::Recursion(spec, estimators))
+        Ok((spec, estimators))
     }
 
-    /// A Heston model's keys, with every default that has an effect filled in.
-    pub fn of_heston(name: &str, setup: &HestonSetup, has_paths: bool) -> Self {
-        let is_estimated = !setup.spec.missing().is_empty();
-        let prior_spec = |(name, &value): (&String, _)| {
-            (name.clone(), PriorSpecKeys::of(PriorSpec::Fixed(value)))
+    /// The keys of a spec whose defaults have been filled in, but for those that have no effect.
+    /// `has_paths` is whether the study simulates the model.
+    pub fn of(name: &str, spec: &ModelSpec, estimators: &[Estimator], has_paths: bool) -> Self {
+        let heston = match spec.variance {
+            VarianceSpec::Heston(settings) => Some(settings),
+            _ => None,
         };
-        Self {
-            name: Some(name.into()),
-            mean: None,
-            variance: VarianceKind::Heston,
-            p: None,
-            q: None,
-            calendar: None,
-            errors: None,
-            start: None,
-            scale: None,
-            stationary: None,
-            estimators: is_estimated.then(|| setup.estimators.clone()),
-            priors: Some(setup.spec.fixed.iter().map(prior_spec).collect()),
-            indirect: (is_estimated && setup.estimators.contains(&Estimator::Indirect))
-                .then(|| IndirectKeys::of(setup.indirect)),
-            paths: has_paths.then(|| PathKeys::of(setup.paths)),
-        }
-    }
-
-    /// A model's keys, with every default filled in.
-    pub fn of(name: &str, model: &Model, estimators: &[Estimator]) -> Self {
-        let spec = model.spec();
+        let discrete = heston.is_none().then_some(spec);
+        let indirect = heston.filter(|_| estimators.contains(&Estimator::Indirect));
+        let priors =
+            spec.priors.iter().map(|(name, &prior)| (name.clone(), PriorSpecKeys::of(prior)));
         let (p, q) = spec.order();
-        let priors = model.parameters().iter().filter_map(|parameter| {
-            let prior_spec = match (spec.priors.get(&parameter.name), &parameter.role) {
-                (Some(&stated), _) => stated,
-                (None, Role::Free(prior)) if estimators.contains(&Estimator::Bayes) => {
-                    prior.prior_spec()
-                }
-                (None, _) => return None,
-            };
-            Some((parameter.name.clone(), PriorSpecKeys::of(prior_spec)))
-        });
         Self {
             name: Some(name.into()),
-            mean: Some(Form::of_mean(&spec.mean)),
-            variance: spec.variance,
-            p: spec.variance.has_p().then_some(p),
-            q: spec.variance.has_q().then_some(q),
-            calendar: Some(spec.calendar),
-            errors: Some(spec.errors),
-            start: Some(match spec.start.unwrap_or(Start::Sample) {
+            mean: discrete.map(|spec| Form::of_mean(&spec.mean)),
+            variance: spec.kind().expect("a config names its variance"),
+            p: spec.is(VarianceKind::has_p).then_some(p),
+            q: spec.is(VarianceKind::has_q).then_some(q),
+            calendar: discrete.map(|spec| spec.calendar),
+            errors: discrete.and_then(ModelSpec::named_errors),
+            start: discrete.map(|spec| match spec.start() {
                 Start::Sample => StartKey::Rule(StartRule::Sample),
                 Start::Residual => StartKey::Rule(StartRule::Residual),
                 Start::Given(variance) => StartKey::Given(variance),
             }),
-            scale: model.scale(),
-            stationary: Some(spec.stationary),
+            scale: spec.scale,
+            stationary: discrete.map(|spec| spec.stationary),
             estimators: (estimators != [Estimator::Fixed]).then(|| estimators.to_vec()),
             priors: Some(priors.collect()),
-            indirect: None,
-            paths: None,
+            indirect: indirect.map(|settings| IndirectKeys::of(settings.indirect)),
+            paths: heston.filter(|_| has_paths).map(|settings| PathKeys::of(settings.paths)),
         }
     }
 }
@@ -299,9 +272,9 @@ fn check_name(name: &str) -> Valid<()> {
     let is_plain = name.starts_with(char::is_alphanumeric)
         && !name.ends_with(['.', ' '])
         && name.chars().all(|c| c.is_alphanumeric() || is_accent(c) || " -_.,+()".contains(c));
-    if !is_plain || name.chars().count() > LONGEST_NAME {
+    if !is_plain || name.chars().count() > MAX_NAME {
         let cure = format!(
-            "use up to {LONGEST_NAME} letters, digits, spaces and - _ . , + ( ), beginning with a letter or digit"
+            "use up to {MAX_NAME} letters, digits, spaces and - _ . , + ( ), beginning with a letter or digit"
         );
         return refuse("is not a plain folder name", &cure);
     }

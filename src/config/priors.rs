@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::decode::{Form, LongForm};
 use super::fault::limited;
 use super::{Fault, Valid};
-use crate::model::{Family, Interval, PriorSpec, Subject};
+use crate::model::{Family, Interval, Prior, PriorSpec, Subject};
 
 /// A number that fixes a parameter, or a prior.
 pub(super) type PriorSpecKeys = Form<f64, PriorKeys>;
@@ -114,10 +114,9 @@ impl PriorSpecKeys {
     }
 
     pub(super) fn of(prior_spec: PriorSpec) -> Self {
-        let (family, bounds, subject) = match prior_spec {
+        let Prior { family, bounds, subject } = match prior_spec {
             PriorSpec::Fixed(value) => return Self::Short(value),
-            PriorSpec::Prior { family, bounds } => (family, bounds, None),
-            PriorSpec::Joint { family, bounds, subject } => (family, bounds, Some(subject)),
+            PriorSpec::Free(prior) => prior,
         };
         let finite = |end: f64| end.is_finite().then_some(end);
         let (lower, upper) = (finite(bounds.lower), finite(bounds.upper));
@@ -152,26 +151,26 @@ impl PriorKeys {
         let bounds = Interval::new(lower, self.upper.unwrap_or(f64::INFINITY));
         let family = self.family()?;
         let subject = match (self.at_variance, self.of) {
-            (None, None) => return Ok(PriorSpec::Prior { family, bounds }),
+            (None, None) => None,
             (Some(unit), None) => {
-                Subject::AtVariance(limited("at_variance", unit, 1e-200..=1e200)?)
+                Some(Subject::AtVariance(limited("at_variance", unit, 1e-200..=1e200)?))
             }
-            (None, Some(SubjectName::Sum)) => Subject::Sum,
-            (None, Some(SubjectName::Minimum)) => Subject::Minimum,
+            (None, Some(SubjectName::Sum)) => Some(Subject::Sum),
+            (None, Some(SubjectName::Minimum)) => Some(Subject::Minimum),
             (Some(_), Some(_)) => {
                 return Err(Fault::new("of", "`of` and `at_variance` are both given", "keep one"));
             }
         };
-        Ok(PriorSpec::Joint { family, bounds, subject })
+        Ok(PriorSpec::Free(Prior { family, bounds, subject }))
     }
 
     fn family(&self) -> Valid<Family> {
         let gamma = self.gamma.map(|GammaKeys { shape, scale, rate }| {
             let scale = or_inverse(("scale", scale), ("rate", rate))?;
-            Ok(Family::Gamma { shape, scale })
+            Valid::Ok(Family::Gamma { shape, scale })
         });
         let exponential = self.exponential.map(|ExponentialKeys { rate, mean }| {
-            Ok(Family::Exponential { rate: or_inverse(("rate", rate), ("mean", mean))? })
+            Valid::Ok(Family::Exponential { rate: or_inverse(("rate", rate), ("mean", mean))? })
         });
         let given = [
             self.uniform.map(|[lower, upper]| Family::Uniform { lower, upper }),

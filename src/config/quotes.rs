@@ -12,7 +12,7 @@ use crate::data::{
     DateOrder, DecimalMark, Field, Invalid, PriceUnits, QuoteOptions, QuotedPrices, SeriesOptions,
     Settlement,
 };
-use crate::market::{QuoteErrors, QuoteFilter, Side};
+use crate::market::{ImpliedSettings, QuoteErrors, QuoteFilter, Side};
 
 /// The most calendar days to an expiry: ten years of 366 days.
 const MAX_DAYS: usize = 3660;
@@ -82,14 +82,6 @@ pub(crate) struct QuoteKeys {
 pub(crate) struct BacktestKeys {
     /// The returns in each day's historical fit. Default 1000, or all before the quotes if they are fewer.
     pub window: Option<usize>,
-}
-
-/// How the "implied" estimator works.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct ImpliedSettings {
-    pub errors: QuoteErrors,
-    pub days: usize,
-    pub paths: Option<usize>,
 }
 
 impl QuoteKeys {

@@ -72,20 +72,18 @@ impl DataKeys {
 impl SamplerKeys {
     pub fn settings(&self) -> Valid<SamplerSettings> {
         let default = SamplerSettings::new(self.method.unwrap_or_default());
-        let (draws, grid) =
-            (self.draws.unwrap_or(default.draws), self.grid.unwrap_or(default.grid));
-        Ok(SamplerSettings {
+        let settings = SamplerSettings {
             method: default.method,
-            chains: limited("sampler.chains", self.chains.unwrap_or(default.chains), 1..=256)?,
-            draws: limited("sampler.draws", draws, SamplerSettings::MIN_DRAWS..=10_000_000)?,
-            warmup: limited(
-                "sampler.warmup",
-                self.warmup.unwrap_or(default.warmup),
-                0..=1_000_000,
-            )?,
-            thin: self.thin.map(|thin| limited("sampler.thin", thin, 1..=10_000)).transpose()?,
-            grid: limited("sampler.grid", grid, SamplerSettings::MIN_GRID_POINTS..=4096)?,
-        })
+            chains: self.chains.unwrap_or(default.chains),
+            draws: self.draws.unwrap_or(default.draws),
+            warmup: self.warmup.unwrap_or(default.warmup),
+            thin: self.thin,
+            grid: self.grid.unwrap_or(default.grid),
+        };
+        for (name, value, limits) in settings.limits() {
+            limited(&format!("sampler.{name}"), value, limits)?;
+        }
+        Ok(settings)
     }
 
     pub fn of(settings: &SamplerSettings) -> Self {

@@ -1,18 +1,11 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::model::{Family, InMean, Interval, MeanSpec, PriorSpec};
+use crate::model::{Family, InMean, MeanSpec, Prior, PriorSpec};
 use crate::testing::seeded;
 
 const TWO_MODELS: &str =
     "[[model]]\nvariance = 'garch'\n[[model]]\nname = 'v1.2'\nvariance = 'gjr'\n";
-
-impl NamedSpec {
-    fn recursion(&self) -> &crate::model::ModelSpec {
-        let AnySpec::Recursion(spec, _) = &self.spec else { panic!("{} is Heston's", self.name) };
-        spec
-    }
-}
 
 fn config(text: &str) -> Config {
     Config::from_toml(text, "base").unwrap()
@@ -27,7 +20,7 @@ fn with(text: &str, settings: &[(&str, &str)]) -> Keys {
 }
 
 fn prior_spec(text: &str) -> PriorSpec {
-    with("", &[("model.priors.omega", text)]).models().unwrap()[0].recursion().priors["omega"]
+    with("", &[("model.priors.omega", text)]).models().unwrap()[0].spec.priors["omega"]
 }
 
 #[test]
@@ -45,17 +38,16 @@ fn each_spelling_of_a_prior_gives_its_family() {
         ("{ exponential = { rate = 4 } }", Family::Exponential { rate: 4.0 }),
         ("{ exponential = { mean = 0.25 } }", Family::Exponential { rate: 4.0 }),
     ] {
-        assert_eq!(prior_spec(text), PriorSpec::Prior { family, bounds: Interval::ALL }, "{text}");
+        assert_eq!(prior_spec(text), PriorSpec::Free(Prior::of(family)), "{text}");
     }
     let bounded = prior_spec("{ gamma = { shape = 3, scale = 0.5 }, lower = 1 }");
-    assert_eq!(bounded, PriorSpec::Prior { family: gamma, bounds: Interval::above(1.0) });
+    assert_eq!(bounded, PriorSpec::Free(Prior::of(gamma).truncated(1.0, f64::INFINITY)));
     assert_eq!(prior_spec("2"), PriorSpec::Fixed(2.0));
 }
 
 #[test]
 fn a_mean_is_a_name_or_a_table() {
-    let mean =
-        |text| with("", &[("model.mean", text)]).models().unwrap()[0].recursion().mean.clone();
+    let mean = |text| with("", &[("model.mean", text)]).models().unwrap()[0].spec.mean.clone();
     assert_eq!(mean("{ ar = [1] }"), mean("ar1"));
     assert_eq!(mean("{ type = 'duan', ma = 1 }"), MeanSpec::Duan { ma: vec![1] });
     assert_eq!(
@@ -77,7 +69,7 @@ fn forms_with_one_meaning_are_the_same_config() {
 fn an_override_reaches_one_model_by_name_or_place_or_all_of_them() {
     let stationary = |key| {
         let models = with(TWO_MODELS, &[(key, "true")]).models().unwrap();
-        models.iter().map(|model| model.recursion().stationary).collect::<Vec<_>>()
+        models.iter().map(|model| model.spec.stationary).collect::<Vec<_>>()
     };
     assert_eq!(stationary("model.garch.stationary"), [true, false]);
     assert_eq!(stationary("model.v1.2.stationary"), [false, true]);

@@ -34,9 +34,8 @@ mod tests;
 pub(crate) use fingerprint::{TextHasher, fingerprint, fingerprint_values, has_fingerprint};
 pub(crate) use levels::{DatedFile, Quantity};
 pub(crate) use message::listed;
-pub(crate) use options::{
-    DateOrder, DecimalMark, Invalid, ReturnKind, SeriesOptions, Units, ValueKind,
-};
+pub use options::ReturnKind;
+pub(crate) use options::{DateOrder, DecimalMark, Invalid, SeriesOptions, Units, ValueKind};
 pub(crate) use quotes::{
     Field, Gaps, PriceUnits, QuoteFile, QuoteOptions, QuoteRow, QuotedPrices, Settlement,
 };

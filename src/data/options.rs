@@ -76,7 +76,8 @@ pub(crate) enum Units {
 /// How a return is defined.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum ReturnKind {
+#[non_exhaustive]
+pub enum ReturnKind {
     /// 100 (S / S_previous - 1).
     #[default]
     Simple,
@@ -86,7 +87,7 @@ pub(crate) enum ReturnKind {
 
 impl ReturnKind {
     /// The return, in percent, of a price whose logarithm grows by `x`.
-    pub fn percent_of_log_growth(self, x: f64) -> f64 {
+    pub(crate) fn percent_of_log_growth(self, x: f64) -> f64 {
         100.0 * if self == Self::Simple { libm::expm1(x) } else { x }
     }
 }

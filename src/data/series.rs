@@ -91,6 +91,13 @@ impl Series {
         Ok(Self { copy: Some(to_csv(values, dates)), ..series })
     }
 
+    /// The median of the calendar days that the returns span, if they are dated.
+    pub(crate) fn usual_span(&self) -> Option<u32> {
+        let mut spans = self.calendar_days.clone()?;
+        let middle = spans.len() / 2;
+        Some(*spans.select_nth_unstable(middle).1)
+    }
+
     /// A hash of the returns, their dates and the last prices, whatever else the source holds.
     pub(crate) fn identity(&self) -> String {
         let Self { returns, dates, calendar_days, summary, .. } = self;

@@ -4,13 +4,14 @@
 //! against the bound then has a short tail there, at any scale. A logarithm would instead stretch
 //! it into a long thin one, in which an independence chain sticks.
 
-use crate::model::{Family, Interval, Parameter, Prior, Slot, Subject};
+use crate::model::{Family, Interval, ModelParameter, PriorDensity, Role, Slot, Subject};
 use crate::numerics::Real;
 
 #[derive(Debug, Clone)]
 pub(super) struct Coordinate<'a> {
     pub slot: Slot,
-    pub prior: &'a Prior,
+    pub role: Role,
+    pub prior: &'a PriorDensity,
     /// Where the search starts, and how far it looks, in the parameter's own units.
     pub guess: f64,
     spread: f64,
@@ -18,7 +19,7 @@ pub(super) struct Coordinate<'a> {
 
 impl<'a> Coordinate<'a> {
     /// Starts from the model's guess, or from the nearest value that the prior makes plausible.
-    pub fn new((parameter, prior): (&Parameter, &'a Prior)) -> Self {
+    pub fn new((parameter, prior): (&ModelParameter, &'a PriorDensity)) -> Self {
         let (support, likely) =
             (prior.support(), Interval::new(prior.quantile(0.01), prior.quantile(0.99)));
         let is_centred = matches!(prior.subject(), Some(Subject::AtVariance(_)));
@@ -32,6 +33,7 @@ impl<'a> Coordinate<'a> {
         let spread = parameter.spread.max((guess - typical).abs() / 4.0);
         Self {
             slot: parameter.slot,
+            role: parameter.role,
             prior,
             guess,
             spread: spread.min((likely.upper - likely.lower) / 4.0),

@@ -4,20 +4,20 @@ use nalgebra::{DMatrix, DVector};
 
 use super::covariance::Covariance;
 use super::derivatives::{information, scores};
-use super::likelihood::log_likelihoods;
 use crate::error::Result;
-use crate::model::{Parameter, Sample, Slot};
+use crate::model::{ModelParameter, ModelWithData, Slot};
 use crate::numerics::{Newton, Packs, Quadratic, Region, Stream, WIDTH, variates};
 use crate::progress::{Guessed, Observer, tick};
 
+// The counts here are judgements: each trades the chance of a lesser maximum against time.
 const MAX_STARTS: usize = 18;
 /// How much faster than the model's guess the variance reverts at each of the first starts.
 const REVERSIONS: [f64; 3] = [1.0, 4.0, 0.2];
-/// The sizes of the clouds about them, in spreads.
+/// The sizes of the clouds of further starts about those, in spreads.
 const CLOUD_REACHES: [f64; 2] = [1.0, 3.0];
 const MAX_SCORING_STEPS: usize = 25;
 const MAX_NEWTON_STEPS: usize = 80;
-/// Of a climb. Only the progress that is shown depends on it.
+/// The usual steps of a climb. Only the progress that is shown depends on it.
 const USUAL_STEPS: usize = 10;
 /// Scoring hands over to Newton's method when it sees no more than this to gain.
 const HANDOVER: f64 = 0.01;
@@ -53,7 +53,7 @@ pub(crate) struct ParameterEstimate {
 
 /// The likelihood as a function of the free parameters.
 struct Problem<'a> {
-    sample: &'a Sample<'a>,
+    sample: &'a ModelWithData<'a>,
     free: Vec<Slot>,
     region: Region,
     template: Vec<f64>,
@@ -69,7 +69,7 @@ struct LocalMaximum<'a> {
 /// Searches from the model's own starts, or from `near` alone.
 /// `None` if no start has a positive likelihood. Priors play no part.
 pub(crate) fn maximise_likelihood(
-    sample: &Sample,
+    sample: &ModelWithData,
     near: Option<&[f64]>,
     observer: &dyn Observer,
 ) -> Result<Option<Maximum>> {
@@ -104,10 +104,10 @@ fn highest<'a, 'r>(optima: &'a [LocalMaximum<'r>]) -> Option<&'a LocalMaximum<'r
 }
 
 impl<'a> Problem<'a> {
-    fn new(sample: &'a Sample<'a>) -> Self {
-        let free: Vec<&Parameter> =
-            sample.model.free_parameters().map(|(parameter, _)| parameter).collect();
-        let vector = |field: fn(&Parameter) -> f64| {
+    fn new(sample: &'a ModelWithData<'a>) -> Self {
+        let free: Vec<&ModelParameter> =
+            sample.model.parameters().free().map(|(parameter, _)| parameter).collect();
+        let vector = |field: fn(&ModelParameter) -> f64| {
             DVector::from_iterator(free.len(), free.iter().map(|p| field(p)))
         };
         let region = Region {
@@ -119,7 +119,7 @@ impl<'a> Problem<'a> {
             sample,
             free: free.iter().map(|p| p.slot).collect(),
             region,
-            template: sample.model.guess(),
+            template: sample.model.parameters().guess(),
         }
     }
 
@@ -133,14 +133,14 @@ impl<'a> Problem<'a> {
     fn point(&self, position: &DVector<f64>) -> Vec<f64> {
         let mut point = self.template.clone();
         self.free.iter().zip(position).for_each(|(slot, &x)| point[slot.index()] = x);
-        self.sample.model.complete(&mut point);
+        self.sample.model.parameters().complete(&mut point);
         point
     }
 
     fn values(&self, positions: &[DVector<f64>]) -> Vec<f64> {
         let points: Vec<Vec<f64>> = positions.iter().map(|position| self.point(position)).collect();
         let packs = Packs::from_fn(self.template.len(), points.len(), |i, slot| points[i][slot]);
-        let values = log_likelihoods(self.sample, &packs).into_iter().zip(&points);
+        let values = self.sample.log_likelihoods(&packs).into_iter().zip(&points);
         let admitted = |(value, point): (f64, &Vec<f64>)| {
             if self.sample.model.is_admissible(point) { value } else { f64::NEG_INFINITY }
         };
@@ -154,15 +154,15 @@ impl<'a> Problem<'a> {
 
     /// Short samples and large models are the ones with several maxima.
     fn min_starts(&self) -> usize {
-        (10_000 / self.sample.returns.len()).max(self.free.len().saturating_sub(3)).max(4)
+        (10_000 / self.sample.returns().len()).max(self.free.len().saturating_sub(3)).max(4)
     }
 
     /// Guesses of three persistences, then the best of each of many clouds about them, near and
     /// far. The clouds are the same for every seed.
     fn starts(&self) -> Vec<DVector<f64>> {
         let model = self.sample.model;
-        let guesses =
-            REVERSIONS.map(|reversion| self.position(&model.guess_with_reversion(reversion)));
+        let guesses = REVERSIONS
+            .map(|reversion| self.position(&model.parameters().guess_with_reversion(reversion)));
         let mut rng = Stream::new(0).named("starts").rng();
         let mut scatter = |guess: &DVector<f64>, reach: f64| {
             let shift = |spread: f64| reach * spread * variates::normal(&mut rng);
@@ -294,7 +294,7 @@ impl<'a> Problem<'a> {
         let unit =
             |&i: &usize| self.point(&DVector::from_fn(position.len(), |k, _| f64::from(k == i)));
         let units: Vec<Vec<f64>> = inside.iter().map(unit).collect();
-        let estimate = |parameter: &Parameter| {
+        let estimate = |parameter: &ModelParameter| {
             let slot = parameter.slot.index();
             let weights = DVector::from_iterator(
                 units.len(),
@@ -310,8 +310,7 @@ impl<'a> Problem<'a> {
                 se_robust: sandwich.standard_error(&weights),
             }
         };
-        let estimated =
-            self.sample.model.parameters().iter().filter(|p| self.sample.model.varies(p));
+        let estimated = self.sample.model.parameters().estimated();
         Maximum {
             estimates: estimated.map(estimate).collect(),
             log_likelihood: optimum.newton.value,

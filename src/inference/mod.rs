@@ -9,14 +9,21 @@ mod likelihood;
 mod mle;
 mod nesting;
 mod posterior;
+mod refit;
 mod sampler;
+mod schedule;
 mod settings;
+mod target;
 
-pub(crate) use bayes::{Refit, Refitter, sample_posterior};
+pub use settings::{Estimator, Method};
+pub use target::Target;
+
+pub(crate) use bayes::{Sampled, sample_posterior};
 pub(crate) use covariance::Covariance;
-pub(crate) use indirect::{IndirectFit, IndirectInference, IndirectSettings, Rolling};
-pub(crate) use likelihood::log_likelihoods;
+pub(crate) use indirect::{IndirectFit, IndirectInference};
+pub(crate) use likelihood::Likelihood;
 pub(crate) use mle::{Maximum, ParameterEstimate, maximise_likelihood};
 pub(crate) use nesting::{Nesting, nesting};
-pub use settings::Estimator;
-pub(crate) use settings::{Method, SamplerSettings};
+pub(crate) use refit::{Refit, Refitter};
+pub(crate) use settings::SamplerSettings;
+pub(crate) use target::OwnTarget;

@@ -1,9 +1,9 @@
 //! Whether one model is a special case of another.
 //!
 //! No table of pairs is kept. A typical point of the one is carried over to the other by the
-//! parameters' names, and the two must then give the last returns the same densities.
+//! parameters' roles, and the two must then give the last returns the same densities.
 
-use crate::model::{Model, Sample};
+use crate::model::{DiscreteModel, ModelParameter, ModelWithData, Parameters, Role, Slot};
 
 /// Degrees of freedom at which a Student t is a normal to five digits.
 const NORMAL_NU: f64 = 1e7;
@@ -21,29 +21,30 @@ pub(crate) enum Nesting {
 }
 
 /// The two samples hold the same returns.
-pub(crate) fn nesting(restricted: &Sample, general: &Sample) -> Option<Nesting> {
+pub(crate) fn nesting(restricted: &ModelWithData, general: &ModelWithData) -> Option<Nesting> {
     let (narrow, wide) = (restricted.model, general.model);
-    if narrow.spec().start() != wide.spec().start() && !narrow.is_homoskedastic() {
+    if narrow.spec().start() != wide.spec().start() && !narrow.spec().is_homoskedastic() {
         return None;
     }
     // Away from the guess, so that no parameter is zero and no two are equal by chance.
-    let mut point = narrow.guess();
-    for (rank, (parameter, _)) in (1..).zip(narrow.free_parameters()) {
+    let mut point = narrow.parameters().guess();
+    for (rank, (parameter, _)) in (1..).zip(narrow.parameters().free()) {
         point[parameter.slot.index()] -= parameter.spread * (0.1 + 0.2 / f64::from(rank));
     }
-    narrow.complete(&mut point);
+    narrow.parameters().complete(&mut point);
 
-    let has_unit_root = narrow.is_integrated() && !wide.is_integrated();
+    let has_unit_root = narrow.parameters().has_unit_root() && !wide.parameters().has_unit_root();
     let is_irregular = has_unit_root || adds_a_common_factor(narrow, wide);
     let mut nesting = if is_irregular { Nesting::Boundary } else { Nesting::Interior };
-    let mut carried = wide.guess();
-    for (parameter, _) in wide.free_parameters() {
-        let stem = parameter.name.split('_').next().unwrap_or_default();
-        let source = narrow.parameter(&parameter.name).or(narrow.parameter(stem));
-        let value = match (source, stem) {
-            (Some(source), _) => point[source.slot.index()],
-            (None, "nu") => NORMAL_NU,
-            (None, "shape") => NORMAL_SHAPE,
+    let mut carried = wide.parameters().guess();
+    for (parameter, _) in wide.parameters().free() {
+        let value = match (
+            counterpart(parameter, wide.parameters(), narrow.parameters()),
+            parameter.role,
+        ) {
+            (Some(slot), _) => point[slot.index()],
+            (None, Role::DegreesOfFreedom) => NORMAL_NU,
+            (None, Role::Shape) => NORMAL_SHAPE,
             (None, _) => 0.0,
         };
         carried[parameter.slot.index()] = value;
@@ -51,21 +52,38 @@ pub(crate) fn nesting(restricted: &Sample, general: &Sample) -> Option<Nesting> 
             nesting = Nesting::Boundary;
         }
     }
-    wide.complete(&mut carried);
+    wide.parameters().complete(&mut carried);
 
-    let last_terms = |sample: &Sample, point: &[f64]| {
-        let density = sample.model.law().log_density(point);
-        let last = sample.residuals(point).into_iter().rev().take(COMPARED_RETURNS);
-        last.map(move |(u, h)| density.of_shock(u, h))
+    let last_terms = |sample: &ModelWithData, point: &[f64]| {
+        sample.log_densities(point).into_iter().rev().take(COMPARED_RETURNS)
     };
     let mut pairs = last_terms(restricted, &point).zip(last_terms(general, &carried));
     pairs.all(|(a, b)| (a - b).abs() < 1e-5 * (1.0 + a * a)).then_some(nesting)
 }
 
+/// The narrow model's parameter that has the same role and lag. A single one stands for all of the wide
+/// model's, as GARCH's alpha does for GJR's two; several are matched in order.
+fn counterpart(parameter: &ModelParameter, wide: &Parameters, narrow: &Parameters) -> Option<Slot> {
+    let peers = |all: &Parameters| {
+        let peers = all.with_role(parameter.role).filter(|other| other.lag == parameter.lag);
+        Vec::from_iter(peers.map(|peer| peer.slot))
+    };
+    match peers(narrow)[..] {
+        [only] => Some(only),
+        ref several => {
+            several.get(peers(wide).iter().position(|&slot| slot == parameter.slot)?).copied()
+        }
+    }
+}
+
 /// Whether the wide model has room to multiply both sides of the narrow one's mean or variance by
 /// 1 - c L^k. Every c then gives the narrow model, as rho = -theta gives white noise in an ARMA(1, 1).
-fn adds_a_common_factor(narrow: &Model, wide: &Model) -> bool {
-    let ((ar, ma), (wide_ar, wide_ma)) = (narrow.estimated_lags(), wide.estimated_lags());
+fn adds_a_common_factor(narrow: &DiscreteModel, wide: &DiscreteModel) -> bool {
+    let lags = |model: &DiscreteModel| {
+        [Role::Autoregressive, Role::MovingAverage].map(|role| model.parameters().free_lags(role))
+    };
+    let [ar, ma] = lags(narrow);
+    let [wide_ar, wide_ma] = lags(wide);
     let has_room = |lags: &[usize], wider: &[usize], k: usize| {
         wider.contains(&k) && lags.iter().all(|lag| wider.contains(&(lag + k)))
     };
@@ -78,13 +96,15 @@ fn adds_a_common_factor(narrow: &Model, wide: &Model) -> bool {
 mod tests {
     use super::*;
     use crate::data::ReturnKind;
-    use crate::model::{MeanSpec, ModelSpec, VarianceKind};
+    use crate::model::{History, MeanSpec, ModelSpec, VarianceKind};
     use crate::testing::{model, sp500};
 
     fn nesting_of(narrow: ModelSpec, wide: ModelSpec) -> Option<Nesting> {
         let (returns, _) = sp500(1000);
         let [narrow, wide] = [narrow, wide].map(|spec| model(&spec, ReturnKind::Simple));
-        let sample = |model| Sample::new(model, &returns, None, wide.conditioning());
+        let sample = |model| {
+            ModelWithData::conditioned(model, History::new(&returns, None), wide.conditioning())
+        };
         nesting(&sample(&narrow), &sample(&wide))
     }
 

@@ -1,21 +1,17 @@
-//! A model's posterior, as a density on coordinates in which it is nearly normal.
+//! A posterior, as a density on coordinates in which it is nearly normal.
 
+use super::Likelihood;
 use super::coordinate::Coordinate;
-use super::likelihood::log_likelihoods;
-use super::sampler::Target;
-use crate::model::{Model, Prior, Sample};
+use super::sampler::Density;
+use crate::model::{Parameters, PriorDensity, Role};
 use crate::numerics::{Lanes, Packs, Real, Simd, WIDTH, in_lanes};
 
-/// How much faster than the model's guess the variance reverts, where other modes are looked for.
-/// An outlier often gives one mode of nearly no memory, and one of a very long one.
-const REVERSIONS: [f64; 2] = [0.1, 6.0];
-
 /// Prior times likelihood. The prior is not renormalised for any restriction on it.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub(crate) struct Posterior<'a> {
-    model: &'a Model,
-    /// `None` leaves the prior alone.
-    sample: Option<&'a Sample<'a>>,
+    likelihood: &'a dyn Likelihood,
+    /// Without the data, it is the prior alone.
+    has_data: bool,
     coordinates: Vec<Coordinate<'a>>,
     /// A point that holds the fixed values.
     template: Vec<f64>,
@@ -28,33 +24,31 @@ pub(crate) struct Posterior<'a> {
 }
 
 impl<'a> Posterior<'a> {
-    /// The model has at least one free parameter.
-    pub fn new(sample: &'a Sample<'a>) -> Self {
-        let model = sample.model;
-        let coordinates: Vec<_> = model.free_parameters().map(Coordinate::new).collect();
-        let index = |name, fits: fn(&Prior) -> bool| {
-            let slot = model.parameter(name)?.slot;
+    /// The likelihood has at least one free parameter.
+    pub fn new(likelihood: &'a dyn Likelihood) -> Self {
+        let parameters = likelihood.parameters();
+        let coordinates: Vec<_> = parameters.free().map(Coordinate::new).collect();
+        let index = |role, fits: fn(&PriorDensity) -> bool| {
+            let slot = parameters.first(role)?;
             coordinates.iter().position(|c| c.slot == slot && fits(c.prior))
         };
-        let omega = index("omega", |prior| prior.support().lower >= 0.0 && !is_tight(prior));
-        let beta =
-            index("beta", |prior| prior.support().lower >= 0.0 && prior.support().upper <= 1.0);
-        Self {
-            model,
-            sample: Some(sample),
-            coordinates,
-            template: model.guess(),
-            shear: omega.zip(beta),
-        }
+        let omega =
+            index(Role::Intercept, |prior| prior.support().lower >= 0.0 && !is_tight(prior));
+        let beta = index(Role::VarianceWeight, |prior| {
+            prior.support().lower >= 0.0 && prior.support().upper <= 1.0
+        });
+        // The shear scales omega's distance from its lower bound, and needs beta to be known first.
+        let shear = omega.zip(beta).filter(|(omega, beta)| omega < beta);
+        Self { likelihood, has_data: true, coordinates, template: parameters.guess(), shear }
     }
 
     /// The prior alone, whose integral is its mass in the region that it is restricted to.
     pub fn without_data(&self) -> Self {
-        Self { sample: None, ..self.clone() }
+        Self { has_data: false, ..self.clone() }
     }
 
-    pub fn model(&self) -> &'a Model {
-        self.model
+    pub fn parameters(&self) -> &'a Parameters {
+        self.likelihood.parameters()
     }
 
     /// The model's points at these coordinates.
@@ -65,7 +59,7 @@ impl<'a> Posterior<'a> {
     /// The coordinates of a point: the inverse of [`points`](Self::points).
     fn position(&self, point: &[f64]) -> Vec<f64> {
         let position = |coordinate: &Coordinate| {
-            let shift = |subject| self.model.shift(coordinate.slot, subject, point);
+            let shift = |subject| self.parameters().shift(coordinate.role, subject, point);
             let shift = coordinate.prior.subject().map_or(0.0, shift);
             coordinate.position(point[coordinate.slot] - shift)
         };
@@ -84,6 +78,7 @@ impl<'a> Posterior<'a> {
         simd: S,
         coordinates: &Packs,
     ) -> (Packs, Vec<f64>) {
+        let parameters = self.parameters();
         let mut points = Packs::repeat(&self.template, coordinates.len());
         let mut log_priors = Vec::with_capacity(coordinates.groups().len() * WIDTH);
         let mut point = Lanes::load_all(simd, points.group(0));
@@ -110,11 +105,11 @@ impl<'a> Posterior<'a> {
                     }
                 }
             }
-            self.model.complete(&mut point);
+            parameters.complete(&mut point);
             // Backwards again: omega's shift depends on the betas, after their own.
-            for &Coordinate { slot, prior, .. } in self.coordinates.iter().rev() {
+            for &Coordinate { slot, role, prior, .. } in self.coordinates.iter().rev() {
                 if let Some(subject) = prior.subject() {
-                    let shift = self.model.shift(slot, subject, &point);
+                    let shift = parameters.shift(role, subject, &point);
                     point[slot.index()] = point[slot.index()] + shift;
                 }
             }
@@ -126,12 +121,12 @@ impl<'a> Posterior<'a> {
 }
 
 /// Whether a prior fixes the distance from its lower bound to within a factor of two.
-fn is_tight(prior: &Prior) -> bool {
+fn is_tight(prior: &PriorDensity) -> bool {
     let distance = |probability| prior.quantile(probability) - prior.support().lower;
     distance(0.99) < 2.0 * distance(0.01)
 }
 
-impl Target for Posterior<'_> {
+impl Density for Posterior<'_> {
     fn start(&self) -> Vec<(f64, f64)> {
         let mut start: Vec<_> = self.coordinates.iter().map(Coordinate::start).collect();
         if let Some((omega, beta)) = self.shear {
@@ -141,42 +136,39 @@ impl Target for Posterior<'_> {
         start
     }
 
-    /// The mode's mirror images, and variances of other persistences.
     fn distant_starts(&self, mode: &[f64]) -> Vec<Vec<f64>> {
         let mode = self.points(&Packs::repeat(mode, 1)).point(0);
-        let guesses = REVERSIONS.map(|reversion| self.model.guess_with_reversion(reversion));
-        let images = self.model.mirror_images(&mode);
-        images.iter().chain(&guesses).map(|point| self.position(point)).collect()
+        self.likelihood.distant_starts(&mode).iter().map(|point| self.position(point)).collect()
     }
 
     fn cost(&self) -> usize {
-        self.sample.map_or(1, |sample| sample.returns.len())
+        if self.has_data { self.likelihood.cost() } else { 1 }
     }
 
     fn log_densities(&self, coordinates: &Packs) -> Vec<f64> {
-        let (points, log_densities) =
-            in_lanes!(|simd| self.transform::<_, true>(simd, coordinates));
-        let mut point = if self.model.is_restricted() { self.template.clone() } else { Vec::new() };
+        let (points, log_priors) = in_lanes!(|simd| self.transform::<_, true>(simd, coordinates));
+        let is_restricted = self.likelihood.is_restricted();
+        let mut point = if is_restricted { self.template.clone() } else { Vec::new() };
         let is_possible = |&index: &usize| {
-            log_densities[index].is_finite()
-                && (point.is_empty() || {
+            log_priors[index].is_finite()
+                && (!is_restricted || {
                     points.read(index, &mut point);
-                    self.model.is_allowed(&point)
+                    self.likelihood.is_allowed(&point)
                 })
         };
         let possible: Vec<usize> = (0..points.len()).filter(is_possible).collect();
-        let mut totals = vec![f64::NEG_INFINITY; points.len()];
-        // The points that the prior rules out are dropped, if that saves more than it costs.
+        // The points that the prior rules out are dropped, if that saves more than it costs: packing a
+        // group takes about as long as 40 steps of a recursion.
         let spared = points.groups().len() - possible.len().div_ceil(WIDTH);
         let is_packed = spared * self.cost() > 40 * points.groups().len();
-        let likelihoods = match self.sample {
-            Some(sample) if is_packed => log_likelihoods(sample, &points.select(&possible)),
-            Some(sample) => log_likelihoods(sample, &points),
-            None => vec![0.0; points.len()],
+        let likelihoods = match (self.has_data, is_packed) {
+            (true, true) => self.likelihood.log_likelihoods(&points.select(&possible)),
+            (true, false) => self.likelihood.log_likelihoods(&points),
+            (false, _) => vec![0.0; points.len()],
         };
+        let mut totals = vec![f64::NEG_INFINITY; points.len()];
         for (rank, &index) in possible.iter().enumerate() {
-            totals[index] =
-                log_densities[index] + likelihoods[if is_packed { rank } else { index }];
+            totals[index] = log_priors[index] + likelihoods[if is_packed { rank } else { index }];
         }
         totals
     }

@@ -1,5 +1,7 @@
 //! How a model is to be estimated.
 
+use std::ops::RangeInclusive;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -38,7 +40,8 @@ impl Estimator {
 /// A Markov chain whose draws follow the posterior exactly.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Method {
+#[non_exhaustive]
+pub enum Method {
     /// Metropolis-Hastings from a mixture of Student t distributions that is fitted in warm-up.
     #[default]
     Independence,
@@ -50,7 +53,7 @@ pub(crate) enum Method {
 
 impl Method {
     /// As a config spells it.
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Independence => "independence",
             Self::GriddyGibbs => "griddy-gibbs",
@@ -59,7 +62,7 @@ impl Method {
     }
 
     /// The warm-up for each chain: proposals, sweeps or steps.
-    pub fn default_warmup(self) -> usize {
+    pub(crate) fn default_warmup(self) -> usize {
         match self {
             Self::Independence => 4000,
             Self::GriddyGibbs => 750,
@@ -71,21 +74,30 @@ impl Method {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct SamplerSettings {
     pub method: Method,
-    /// At least 1.
+    /// The number of chains.
     pub chains: usize,
-    /// Kept in each chain; at least [`Self::MIN_DRAWS`].
+    /// The draws that are kept in each chain.
     pub draws: usize,
-    /// For each chain; may be 0.
+    /// The length of each chain's warm-up.
     pub warmup: usize,
     /// Steps for each kept draw, at least 1. `None` leaves the choice to the sampler.
     pub thin: Option<usize>,
-    /// Points in each Griddy-Gibbs grid; at least [`Self::MIN_GRID_POINTS`].
+    /// Points in each Griddy-Gibbs grid.
     pub grid: usize,
 }
 
 impl SamplerSettings {
-    pub const MIN_DRAWS: usize = 8;
-    pub const MIN_GRID_POINTS: usize = 8;
+    /// Each setting's name, value and limits. The lower ones are what the diagnostics and the grid
+    /// need, and the upper ones catch slips.
+    pub fn limits(&self) -> [(&'static str, usize, RangeInclusive<usize>); 5] {
+        [
+            ("chains", self.chains, 1..=256),
+            ("draws", self.draws, 8..=10_000_000),
+            ("warmup", self.warmup, 0..=1_000_000),
+            ("thin", self.thin.unwrap_or(1), 1..=10_000),
+            ("grid", self.grid, 8..=4096),
+        ]
+    }
 
     pub fn new(method: Method) -> Self {
         Self {

@@ -18,7 +18,7 @@ pub(crate) use implied_series::{ImpliedSeries, Reversion};
 pub use outliers::OutlierKind;
 pub use quotes::QuoteErrors;
 pub(crate) use quotes::{
-    Calibrated, Chain, GarchCalibration, GarchFit, HestonCalibration, History, Quote, QuoteFilter,
-    QuotedDay, Selection, Side, flat_volatility, quadratic_smile,
+    Calibration, Chain, GarchCalibration, HestonCalibration, ImpliedSettings, Panel, Quote,
+    QuoteFilter, QuotedDay, Selection, Side, flat_volatility, quadratic_smile,
 };
 pub(crate) use short_rate::{Compounding, RateFit, ShortRateModel};

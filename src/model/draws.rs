@@ -1,6 +1,6 @@
 //! Draws from a posterior.
 
-use ndarray::{Array3, ArrayView2, Axis};
+use ndarray::{Array3, ArrayView2, ArrayView3, Axis};
 
 /// The kept draws of a model's estimated parameters.
 #[derive(Debug, Clone, PartialEq)]
@@ -42,8 +42,13 @@ impl Draws {
         self.by_chain(name)?.to_slice()
     }
 
+    /// Every draw, indexed by parameter, chain and draw.
+    pub fn array(&self) -> ArrayView3<'_, f64> {
+        self.values.view()
+    }
+
     /// One parameter's draws, a row for each chain.
-    pub(crate) fn by_chain(&self, name: &str) -> Option<ArrayView2<'_, f64>> {
+    pub fn by_chain(&self, name: &str) -> Option<ArrayView2<'_, f64>> {
         let index = self.names.iter().position(|known| known == name)?;
         Some(self.values.index_axis(Axis(0), index))
     }

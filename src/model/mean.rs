@@ -1,14 +1,106 @@
 //! The conditional mean: m = mu + AR lags of y + MA lags of u + lambda f(h) [+ r - h/200].
 
-use super::parameter::{Declarations, Definition};
-use super::{InMean, MeanSpec, Model, Slot, Subject};
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::declarations::Declarations;
+use super::parameter::Definition;
+use super::{Role, Slot, Subject};
 use crate::numerics::Real;
 
 /// The 1/200 of h/200: how far a normal log return's mean lies below its log growth, in percent.
 pub(super) const CONVEXITY: f64 = 0.005;
+/// A root near enough to 1 for a pair of AR and MA terms to be a mode of its own.
+const COMMON_ROOT: f64 = 0.9;
 
+/// The conditional mean.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum MeanSpec {
+    Zero,
+    /// mu + the AR lags + the MA lags + lambda times a function of h.
+    /// With no terms this is `constant`, and with `ar = [1]` alone it is `ar1`.
+    Arma {
+        ar: Vec<usize>,
+        ma: Vec<usize>,
+        in_mean: Option<InMean>,
+    },
+    /// r + lambda √h - h/200 + the MA lags.
+    Duan {
+        ma: Vec<usize>,
+    },
+    /// r + lambda h - h/200 + the MA lags.
+    HestonNandi {
+        ma: Vec<usize>,
+    },
+}
+
+/// The function of the variance that enters the mean.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum InMean {
+    /// The square root of h.
+    Sd,
+    /// h itself.
+    Variance,
+    /// The logarithm of h.
+    LogVariance,
+}
+
+impl MeanSpec {
+    pub fn constant() -> Self {
+        Self::Arma { ar: Vec::new(), ma: Vec::new(), in_mean: None }
+    }
+
+    pub fn ar1() -> Self {
+        Self::Arma { ar: vec![1], ma: Vec::new(), in_mean: None }
+    }
+
+    /// Whether the risk-free rate enters the mean, so that a posterior depends on it.
+    pub fn holds_rate(&self) -> bool {
+        matches!(self, Self::Duan { .. } | Self::HestonNandi { .. })
+    }
+
+    /// The AR and the MA lags.
+    pub(super) fn lags(&self) -> (&[usize], &[usize]) {
+        match self {
+            Self::Zero => (&[], &[]),
+            Self::Arma { ar, ma, .. } => (ar, ma),
+            Self::Duan { ma } | Self::HestonNandi { ma } => (&[], ma),
+        }
+    }
+}
+
+impl fmt::Display for MeanSpec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let term = |name: &str, lags: &[usize]| {
+            let lags: Vec<String> = lags.iter().map(usize::to_string).collect();
+            if lags.is_empty() { String::new() } else { format!("{name}({})", lags.join(",")) }
+        };
+        let (ar, ma) = self.lags();
+        let lags = term("AR", ar) + &term("MA", ma);
+        let with_lags = if lags.is_empty() { String::new() } else { format!(" with {lags}") };
+        match self {
+            Self::Zero => write!(f, "zero mean"),
+            Self::Duan { .. } => write!(f, "Duan mean{with_lags}"),
+            Self::HestonNandi { .. } => write!(f, "Heston-Nandi mean{with_lags}"),
+            Self::Arma { in_mean, .. } => {
+                let premium = match in_mean {
+                    None => "",
+                    Some(InMean::Sd) => " with a volatility premium",
+                    Some(InMean::Variance) => " with a variance premium",
+                    Some(InMean::LogVariance) => " with a log-variance premium",
+                };
+                write!(f, "{} mean{premium}", if lags.is_empty() { "constant" } else { &lags })
+            }
+        }
+    }
+}
+
+/// The slots of a mean's parameters. A term that the mean lacks has [`Slot::ZERO`].
 #[derive(Debug, Clone)]
-pub(super) struct Mean {
+pub(super) struct MeanEquation {
     pub mu: Slot,
     /// The first AR lag, which plain models keep in a register.
     pub rho: Slot,
@@ -21,7 +113,7 @@ pub(super) struct Mean {
     pub is_excess_return: bool,
 }
 
-impl Mean {
+impl MeanEquation {
     pub fn declare(spec: &MeanSpec, declarations: &mut Declarations) -> Self {
         let (has_mu, in_mean) = match spec {
             MeanSpec::Zero => (false, None),
@@ -30,18 +122,23 @@ impl Mean {
             MeanSpec::HestonNandi { .. } => (false, Some(InMean::Variance)),
         };
         let (ar, ma) = spec.lags();
-        let (s, coefficient) = (declarations.sd, Definition::autoregressive(1.0));
-        let mut intercept = Definition::real(declarations.rms);
+        let s = declarations.sd;
+        let coefficient = |role| Definition::autoregressive().role(role);
+        let mut intercept = Definition::real(declarations.rms).role(Role::MeanIntercept);
         if in_mean == Some(InMean::LogVariance) {
             intercept = intercept.of(Subject::AtVariance(s * s));
         }
         let mu = has_mu.then(|| declarations.declare("mu", intercept));
         let mut ar: Vec<_> = ar
             .iter()
-            .map(|&lag| (lag, declarations.declare_lag("rho", lag, coefficient)))
+            .map(|&lag| {
+                (lag, declarations.declare_lag("rho", lag, coefficient(Role::Autoregressive)))
+            })
             .collect();
         let rho = ar.extract_if(.., |(lag, _)| *lag == 1).next().map(|(_, slot)| slot);
-        let ma = ma.iter().map(|&lag| (lag, declarations.declare_lag("theta", lag, coefficient)));
+        let ma = ma.iter().map(|&lag| {
+            (lag, declarations.declare_lag("theta", lag, coefficient(Role::MovingAverage)))
+        });
         let ma = ma.collect();
         let premium = in_mean.map(|term| {
             let unit = match term {
@@ -49,7 +146,11 @@ impl Mean {
                 InMean::Variance => s.recip(),
                 InMean::LogVariance => s,
             };
-            (term, declarations.declare("lambda", Definition::real(0.5 * unit)))
+            (
+                term,
+                declarations
+                    .declare("lambda", Definition::real(0.5 * unit).role(Role::RiskPremium)),
+            )
         });
         Self {
             mu: mu.unwrap_or(Slot::ZERO),
@@ -108,16 +209,29 @@ impl Mean {
         self.ma.iter().for_each(|&(lag, slot)| ma[lag] = point[slot]);
         (ar, ma)
     }
-}
 
-impl Model {
-    /// The AR lags and the MA lags whose coefficients are estimated.
-    pub fn estimated_lags(&self) -> (Vec<usize>, Vec<usize>) {
-        let is_free = |slot| self.free_parameters().any(|(parameter, _)| parameter.slot == slot);
-        let lags = |terms: &[(usize, Slot)]| {
-            terms.iter().filter(|&&(_, slot)| is_free(slot)).map(|&(lag, _)| lag).collect()
-        };
-        let ar: Vec<_> = self.mean.ar_terms().collect();
-        (lags(&ar), lags(&self.mean.ma))
+    /// Points near the two ends of each ridge rho = -theta, along which an AR and an MA term of one
+    /// lag cancel. Each end can hold a mode.
+    pub fn common_factors(&self, point: &[f64]) -> Vec<Vec<f64>> {
+        let mut images = Vec::new();
+        for (lag, rho) in self.ar_terms() {
+            let Some(&(_, theta)) = self.ma.iter().find(|(other, _)| *other == lag) else {
+                continue;
+            };
+            for root in [-COMMON_ROOT, COMMON_ROOT] {
+                let mut image = point.to_vec();
+                image[self.mu.index()] *= 1.0 - root;
+                image[rho.index()] = root;
+                image[theta.index()] = -root;
+                images.push(image);
+            }
+        }
+        images
+    }
+
+    /// The length of the ring that holds what past days have added to coming means; 0 if none is needed.
+    pub fn ring_len(&self) -> usize {
+        let has_lags = !self.later_ar.is_empty() || !self.ma.is_empty();
+        if has_lags { self.longest_lag().next_power_of_two() } else { 0 }
     }
 }

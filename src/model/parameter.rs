@@ -1,15 +1,13 @@
-//! Named parameters, and how the parts of a model declare them.
+//! One parameter, as a part of a model declares it: its role, its domain and its default prior.
 
-use std::fmt;
 use std::mem::discriminant;
 use std::ops::{Index, IndexMut};
 
-use super::{Context, Family, ModelSpec, Prior, SpecError, Subject};
-use crate::nearest::nearest;
+use super::{Family, Interval, Prior, PriorDensity, PriorSpec, SpecError, Subject};
 
 /// A parameter's place in a point.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Slot(usize);
+pub(crate) struct Slot(pub(super) usize);
 
 impl Slot {
     /// Holds 0 in every point, and stands for any term that a model lacks.
@@ -37,135 +35,155 @@ impl<R> IndexMut<Slot> for [R] {
     }
 }
 
-/// A closed interval, whose ends may be infinite.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Interval {
-    pub lower: f64,
-    pub upper: f64,
+/// What a parameter does in its model.
+///
+/// Searches start from variances of several persistences, and the samplers measure the intercept in
+/// units of 1 - beta. Both need to know the intercept and the weights.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// The constant of the variance: omega.
+    Intercept,
+    /// The weight of a past shock in the variance: alpha.
+    ShockWeight,
+    /// The weight of a past variance: beta.
+    VarianceWeight,
+    /// What makes a fall and a rise move the variance differently: gamma.
+    Asymmetry,
+    /// The power of the calendar days in the variance: delta.
+    CalendarEffect,
+    /// The constant of the mean: mu.
+    MeanIntercept,
+    /// The weight of a past return in the mean: rho.
+    Autoregressive,
+    /// The weight of a past shock in the mean: theta.
+    MovingAverage,
+    /// The weight of the variance in the mean: lambda.
+    RiskPremium,
+    /// The degrees of freedom of Student-t errors: nu.
+    DegreesOfFreedom,
+    /// The shape of GED errors.
+    Shape,
+    /// None of the others.
+    Other,
 }
 
-impl Interval {
-    pub const ALL: Self = Self::above(f64::NEG_INFINITY);
-
-    pub const fn new(lower: f64, upper: f64) -> Self {
-        Self { lower, upper }
-    }
-
-    pub const fn above(lower: f64) -> Self {
-        Self::new(lower, f64::INFINITY)
-    }
-
-    pub fn contains(self, x: f64) -> bool {
-        (self.lower..=self.upper).contains(&x)
-    }
-
-    pub fn intersect(self, other: Self) -> Self {
-        Self::new(self.lower.max(other.lower), self.upper.min(other.upper))
+impl Role {
+    pub(crate) fn is_of_mean(self) -> bool {
+        use Role::{Autoregressive, MeanIntercept, MovingAverage, RiskPremium};
+        matches!(self, MeanIntercept | Autoregressive | MovingAverage | RiskPremium)
     }
 }
 
-impl fmt::Display for Interval {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "[{}, {}]", self.lower, self.upper)
+/// A parameter of your own [`Variance`](crate::Variance), [`Mixture`](crate::Mixture) or
+/// [`Innovation`](crate::Innovation).
+#[derive(Debug, Clone)]
+pub struct Parameter {
+    pub(super) name: String,
+    prior: Prior,
+    pub(super) guess: f64,
+    role: Role,
+}
+
+impl Parameter {
+    /// `prior` is the default prior. Its support is the parameter's domain, within which any other
+    /// prior, a fixed value and a maximum of the likelihood must lie. Searches start from `guess`.
+    pub fn new(name: impl Into<String>, prior: Prior, guess: f64) -> Self {
+        Self { name: name.into(), prior, guess, role: Role::Other }
+    }
+
+    /// Says what the parameter does, which helps the searches. The default is [`Role::Other`].
+    pub fn role(self, role: Role) -> Self {
+        Self { role, ..self }
+    }
+
+    pub(super) fn definition(&self) -> Result<Definition, SpecError> {
+        let Self { name, prior, guess, role } = self;
+        let domain = prior.support();
+        let density = checked(name, *prior, domain)?;
+        if !(guess.is_finite() && domain.contains(*guess)) {
+            let cause = format!("the guess of `{name}` is {guess}, outside its prior's {domain}");
+            return Err(SpecError::new("variance", cause, "move the guess, or widen the prior"));
+        }
+        // Half of the prior's standard deviation, were it normal.
+        let spread = (density.quantile(0.84) - density.quantile(0.16)) / 4.0;
+        let definition =
+            Definition { domain, natural: domain, default: *prior, ..Definition::real(1.0) };
+        Ok(definition.near(*guess, spread).role(*role))
     }
 }
 
-/// What a config says of one parameter.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum PriorSpec {
-    Fixed(f64),
-    /// A family truncated to `bounds`, which are infinite where none are given.
-    Prior {
-        family: Family,
-        bounds: Interval,
-    },
-    /// The same as the distribution of a function of this parameter and others.
-    Joint {
-        family: Family,
-        bounds: Interval,
-        subject: Subject,
-    },
-}
-
+/// How a parameter gets its value.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Role {
-    Free(Prior),
+pub(crate) enum Status {
+    Free(PriorDensity),
     Fixed(f64),
     /// Set by the others, so that an integrated variance has a unit root.
     Implied,
 }
 
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Parameter {
-    pub name: String,
-    pub slot: Slot,
+/// All that a part of a model says of a parameter, but for its name.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Definition {
     pub role: Role,
-    /// Where a maximum of the likelihood is looked for.
-    pub bounds: Interval,
+    domain: Interval,
+    /// Whether the lower end of the domain is itself excluded.
+    strict: bool,
+    /// Past this value the model no longer changes, so a search for a maximum stops there.
+    ceiling: f64,
     /// A prior bound at or beyond these ends is the model's own, and no restriction to warn of.
     pub natural: Interval,
+    /// The default prior. Another prior may have the same kind of subject, or none.
+    default: Prior,
     /// A typical value, where searches start.
     pub guess: f64,
     /// How far from the guess an estimate typically lies.
     pub spread: f64,
 }
 
-/// A parameter as a part of a model declares it.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Definition {
-    domain: Interval,
-    /// Whether the lower end of the domain is itself excluded.
-    strict: bool,
-    /// Past this the distribution no longer changes, so a search for a maximum stops there.
-    ceiling: f64,
-    natural: Interval,
-    default: Family,
-    /// Where the default is truncated.
-    default_bounds: Interval,
-    /// What the default is the distribution of. Another prior may have the same kind of subject, or none.
-    subject: Option<Subject>,
-    guess: f64,
-    spread: f64,
-}
-
 impl Definition {
     /// Any number; by default normal about zero.
     pub fn real(sd: f64) -> Self {
         Self {
+            role: Role::Other,
             domain: Interval::ALL,
             strict: false,
             ceiling: f64::INFINITY,
             natural: Interval::ALL,
-            default: Family::Normal { mean: 0.0, sd },
-            default_bounds: Interval::ALL,
-            subject: None,
+            default: Prior::normal(0.0, sd),
             guess: 0.0,
             spread: sd / 4.0,
         }
     }
 
-    /// A coefficient on a lag; by default uniform on ±`reach`.
-    pub fn autoregressive(reach: f64) -> Self {
-        let default = Family::Uniform { lower: -reach, upper: reach };
-        Self { natural: Interval::new(-reach, reach), default, ..Self::real(0.5) }
+    /// A coefficient on a lag; by default uniform on ±1.
+    pub fn autoregressive() -> Self {
+        let default = Prior::uniform(-1.0, 1.0);
+        Self { natural: Interval::new(-1.0, 1.0), default, ..Self::real(0.5) }
     }
 
     /// A number that is not negative.
     pub fn non_negative(default: Family, guess: f64) -> Self {
         let domain = Interval::above(0.0);
-        Self { domain, natural: domain, default, guess, spread: guess, ..Self::real(1.0) }
+        Self { domain, natural: domain, guess, spread: guess, ..Self::real(1.0) }
+            .with_prior(default)
     }
 
     /// The weight of a squared shock in a variance; by default exponential with this mean, up to 1.
     pub fn shock_weight(mean: f64, guess: f64) -> Self {
         let weight = Self::non_negative(Family::Exponential { rate: mean.recip() }, guess);
-        Self { spread: guess.min(0.1), ..weight }.below(1.0)
+        weight.near(guess, guess.min(0.1)).below(1.0).role(Role::ShockWeight)
     }
 
     /// A number strictly above `lower`.
     pub fn above(lower: f64, default: Family, guess: f64) -> Self {
-        let (domain, spread) = (Interval::above(lower), (guess - lower) / 2.0);
-        Self { domain, strict: true, natural: domain, default, guess, spread, ..Self::real(1.0) }
+        let domain = Interval::above(lower);
+        let definition = Self { domain, strict: true, natural: domain, ..Self::real(1.0) };
+        definition.with_prior(default).near(guess, (guess - lower) / 2.0)
+    }
+
+    pub fn role(self, role: Role) -> Self {
+        Self { role, ..self }
     }
 
     pub fn searched_up_to(self, ceiling: f64) -> Self {
@@ -176,23 +194,30 @@ impl Definition {
         Self { guess, spread, ..self }
     }
 
-    pub fn with_prior(self, default: Family) -> Self {
-        Self { default, ..self }
+    pub fn with_prior(mut self, family: Family) -> Self {
+        self.default.family = family;
+        self
     }
 
     /// Keeps the default prior above a `floor`, if there is one. Draws may pile up against it.
-    pub fn with_floor(self, floor: Option<f64>) -> Self {
-        let Some(bounds) = floor.map(Interval::above) else { return self };
-        Self { default_bounds: bounds, natural: self.natural.intersect(bounds), ..self }
+    pub fn with_floor(mut self, floor: Option<f64>) -> Self {
+        if let Some(bounds) = floor.map(Interval::above) {
+            self.default.bounds = bounds;
+            self.natural = self.natural.intersect(bounds);
+        }
+        self
     }
 
-    pub fn of(self, subject: Subject) -> Self {
-        Self { subject: Some(subject), ..self }
+    /// Makes the default prior the distribution of this `subject`.
+    pub fn of(mut self, subject: Subject) -> Self {
+        self.default.subject = Some(subject);
+        self
     }
 
     /// Truncates the default prior above.
-    pub fn below(self, upper: f64) -> Self {
-        Self { default_bounds: Interval { upper, ..self.default_bounds }, ..self }
+    pub fn below(mut self, upper: f64) -> Self {
+        self.default.bounds.upper = upper;
+        self
     }
 
     /// Marks 1 as a natural upper bound: the unit root.
@@ -201,127 +226,69 @@ impl Definition {
     }
 
     /// Where a maximum is looked for: just inside an end that is excluded.
-    fn search_bounds(&self) -> Interval {
+    pub fn search_bounds(&self) -> Interval {
         let margin = if self.strict { 1e-6 * self.spread } else { 0.0 };
-        Interval::new(self.domain.lower + margin, self.ceiling)
+        Interval::new(self.domain.lower + margin, self.ceiling.min(self.domain.upper))
     }
 
-    fn role(&self, name: &str, prior_spec: Option<PriorSpec>) -> Result<Role, SpecError> {
-        let refuse = |cause, cure| SpecError::new(format!("priors.{name}"), cause, cure);
-        let relation = if self.strict { "above" } else { "at least" };
-        let rule = format!("`{name}` must be {relation} {}", self.domain.lower);
-        let (family, bounds, subject) = match prior_spec {
-            Some(PriorSpec::Fixed(value)) if !value.is_finite() => {
-                return Err(refuse(format!("`{name}` is {value}"), "give a finite number".into()));
-            }
-            Some(PriorSpec::Fixed(value))
-                if value < self.domain.lower || self.strict && value == self.domain.lower =>
-            {
-                return Err(refuse(format!("`{name}` is fixed at {value}"), rule));
-            }
-            Some(PriorSpec::Fixed(value)) => return Ok(Role::Fixed(value)),
-            Some(PriorSpec::Prior { family, bounds }) => (family, bounds, None),
-            Some(PriorSpec::Joint { family, bounds, subject }) => {
-                if self.subject.as_ref().map(discriminant) != Some(discriminant(&subject)) {
-                    let cause = format!("`{name}` takes no such `of` or `at_variance`");
-                    let cure = "remove it: `at_variance` is for an intercept beside ln h, \"sum\" for the first of an EGARCH's several alphas or betas, and \"minimum\" for pnp's omega";
-                    return Err(refuse(cause, cure.into()));
-                }
-                (family, bounds, Some(subject))
-            }
-            None => (self.default, self.default_bounds, self.subject),
-        };
-        let stated = match family {
-            Family::Uniform { lower, .. } => lower.max(bounds.lower),
-            _ => bounds.lower,
-        };
-        if stated.is_finite() && stated < self.domain.lower {
-            return Err(refuse(format!("the prior of `{name}` reaches down to {stated}"), rule));
-        }
-        let prior = Prior::new(family, bounds, self.domain).map_err(|(cause, cure)| {
-            refuse(format!("the prior of `{name}` is impossible: {cause}"), cure.into())
-        })?;
-        Ok(Role::Free(prior.of(subject)))
-    }
-}
-
-/// Collects the parameters of a model's parts, in the order of the results.
-pub(super) struct Declarations {
-    definitions: Vec<(String, Definition)>,
-    /// s, the sample's standard deviation: the unit of every default prior.
-    pub sd: f64,
-    /// The root of the sample's mean square.
-    pub rms: f64,
-    /// s of the `str` and `pnp` variances.
-    pub scale: f64,
-    pub zero_share: f64,
-}
-
-impl Declarations {
-    pub fn new(spec: &ModelSpec, context: &Context) -> Self {
-        let sd = context.sd();
-        let rms = context.sample.map_or(sd, |(mean, sd)| libm::hypot(mean, sd));
-        Self {
-            definitions: Vec::new(),
-            sd,
-            rms,
-            scale: spec.scale.unwrap_or(sd),
-            zero_share: context.zero_share,
+    /// The status that a user's statement gives the parameter, or else its default prior does.
+    pub fn status(&self, name: &str, stated: Option<PriorSpec>) -> Result<Status, SpecError> {
+        match stated.unwrap_or(PriorSpec::Free(self.default)) {
+            PriorSpec::Fixed(value) => self.fixed_at(name, value),
+            PriorSpec::Free(prior) => self.free_under(name, prior),
         }
     }
 
-    pub fn declare(&mut self, name: &str, definition: Definition) -> Slot {
-        self.definitions.push((name.to_owned(), definition));
-        Slot(self.definitions.len())
+    fn fixed_at(&self, name: &str, value: f64) -> Result<Status, SpecError> {
+        if !value.is_finite() {
+            return Err(refusal(name, format!("`{name}` is {value}"), "give a finite number"));
+        }
+        if !self.domain.contains(value) || self.strict && value == self.domain.lower {
+            return Err(refusal(name, format!("`{name}` is fixed at {value}"), self.rule(name)));
+        }
+        Ok(Status::Fixed(value))
     }
 
-    /// Declares the coefficient of a lag: `alpha`, `alpha2`, `alpha3` and so on.
-    pub fn declare_lag(&mut self, stem: &str, lag: usize, definition: Definition) -> Slot {
-        let name = if lag == 1 { stem.to_owned() } else { format!("{stem}{lag}") };
-        self.declare(&name, definition)
-    }
-
-    /// Gives each parameter its role, from the config's priors or the defaults.
-    pub fn finish(
-        self,
-        spec: &ModelSpec,
-        implied: Option<Slot>,
-    ) -> Result<Vec<Parameter>, SpecError> {
-        self.check_names(spec)?;
-        let parameter = |(index, (name, definition)): (usize, (String, Definition))| {
-            let slot = Slot(index + 1);
-            let prior_spec = spec.priors.get(&name).copied();
-            let role = match (implied == Some(slot), prior_spec) {
-                (false, _) => definition.role(&name, prior_spec)?,
-                (true, None) => Role::Implied,
-                (true, Some(_)) => {
-                    let cause = format!("in an integrated model the other parameters set `{name}`");
-                    return Err(SpecError::new(format!("priors.{name}"), cause, "remove it"));
-                }
-            };
-            let Definition { natural, guess, spread, .. } = definition;
-            let bounds = definition.search_bounds();
-            Ok(Parameter { name, slot, role, bounds, natural, guess, spread })
+    fn free_under(&self, name: &str, prior: Prior) -> Result<Status, SpecError> {
+        let kind = |prior: Prior| prior.subject.as_ref().map(discriminant);
+        if prior.subject.is_some() && kind(prior) != kind(self.default) {
+            let cause = format!("`{name}` takes no such `of` or `at_variance`");
+            let cure = "remove it: `at_variance` is for an intercept beside ln h, \"sum\" for the first of an EGARCH's several alphas or betas, and \"minimum\" for pnp's omega";
+            return Err(refusal(name, cause, cure));
+        }
+        let stated = match prior.family {
+            Family::Uniform { .. } => prior.support(),
+            _ => prior.bounds,
         };
-        self.definitions.into_iter().enumerate().map(parameter).collect()
+        if stated.lower.is_finite() && stated.lower < self.domain.lower {
+            let cause = format!("the prior of `{name}` reaches down to {}", stated.lower);
+            return Err(refusal(name, cause, self.rule(name)));
+        }
+        if stated.upper.is_finite() && stated.upper > self.domain.upper {
+            let cause = format!("the prior of `{name}` reaches up to {}", stated.upper);
+            return Err(refusal(name, cause, self.rule(name)));
+        }
+        checked(name, prior, self.domain).map(Status::Free)
     }
 
-    fn check_names(&self, spec: &ModelSpec) -> Result<(), SpecError> {
-        let names: Vec<&str> = self.definitions.iter().map(|(name, _)| name.as_str()).collect();
-        let Some(unknown) = spec.priors.keys().find(|key| !names.contains(&key.as_str())) else {
-            return Ok(());
-        };
-        Err(SpecError::unknown_parameter(unknown, &names))
+    /// The domain in words.
+    fn rule(&self, name: &str) -> String {
+        match self.strict {
+            _ if self.domain.upper.is_finite() => {
+                format!("`{name}` must be within {}", self.domain)
+            }
+            true => format!("`{name}` must be above {}", self.domain.lower),
+            false => format!("`{name}` must be at least {}", self.domain.lower),
+        }
     }
 }
 
-impl SpecError {
-    pub(super) fn unknown_parameter(unknown: &str, names: &[&str]) -> Self {
-        let hint = nearest(unknown, names).map(|name| format!("the nearest name is `{name}`; "));
-        Self::new(
-            format!("priors.{unknown}"),
-            format!("this model has no parameter `{unknown}`"),
-            format!("{}the parameters are {}", hint.unwrap_or_default(), names.join(", ")),
-        )
-    }
+fn checked(name: &str, prior: Prior, domain: Interval) -> Result<PriorDensity, SpecError> {
+    PriorDensity::new(prior, domain).map_err(|(cause, cure)| {
+        refusal(name, format!("the prior of `{name}` is impossible: {cause}"), cure)
+    })
+}
+
+pub(super) fn refusal(name: &str, cause: String, cure: impl Into<String>) -> SpecError {
+    SpecError::new(format!("priors.{name}"), cause, cure)
 }

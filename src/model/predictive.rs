@@ -1,76 +1,77 @@
-//! The distribution of the next return: a mixture over a fit's points, by formula.
+//! The distribution of the next return: a mixture over a fit's points and regimes, by formula.
 
-use super::{Day, Lags, Law, LogDensity, Model, Recursion, Scenarios};
+use super::errors::LogDensity;
+use super::kernels::Component;
+use super::{DiscreteModel, ErrorDistribution, ModelWithData, Scenarios};
 use crate::numerics::{Lanes, Packs, Real, Simd, WIDTH, in_lanes};
-use crate::stats;
 
-/// A fit that follows the returns after its sample, with its points held as they are.
+/// Scenarios that follow the returns after their sample, with their points held as they are.
 pub(crate) struct Predictor<'a> {
-    model: &'a Model,
+    /// The model, with the later returns.
+    ahead: ModelWithData<'a>,
     scenarios: Scenarios,
-    /// Of each point's error distribution.
-    terms: Vec<[f64; 3]>,
+    /// For each point, its errors' [terms](error_terms).
+    terms: Vec<Vec<f64>>,
 }
 
-/// An equal mixture of at least one distribution.
-pub(crate) struct ReturnLaw {
-    law: Law,
-    /// Each is a [`Component`].
+/// A weighted mixture of at least one component.
+pub(crate) struct Predictive<'a> {
+    errors: &'a ErrorDistribution,
+    /// Each holds a weight, a mean and a variance, and then its errors' [terms](error_terms).
     components: Packs,
+    total_weight: f64,
     pub mean: f64,
     /// E h + Var m.
     pub variance: f64,
 }
 
-/// A mean, a variance, and the [terms](LogDensity::terms) of an error distribution.
-type Component<R = f64> = [R; 5];
+/// The numbers of a component that come before its errors' terms.
+const HEAD: usize = 3;
+
+/// What fixes the errors at a point: the terms of a built-in density, or else the point itself.
+fn error_terms(model: &DiscreteModel, point: &[f64]) -> Vec<f64> {
+    model
+        .errors()
+        .log_density(point)
+        .map_or_else(|| point.to_vec(), |density| density.terms().into())
+}
 
 impl<'a> Predictor<'a> {
-    pub fn new(model: &'a Model, scenarios: Scenarios) -> Self {
-        let terms = scenarios.points.map(|point| model.law().log_density(point).terms());
-        Self { model, scenarios, terms }
+    /// `ahead` holds the returns that follow the scenarios' sample, and conditions on none of them.
+    pub fn new(ahead: ModelWithData<'a>, scenarios: Scenarios) -> Self {
+        let terms = scenarios.points.map(|point| error_terms(ahead.model, point));
+        Self { ahead, scenarios, terms }
     }
 
-    /// Gives the distribution of the `day`'s return, and only then takes in that it was `y`.
+    /// Gives the distribution of the return `t`, which is the next, and only then takes that return in.
     /// A point whose variance has overflowed or turned negative is left out; `None` if all are.
-    pub fn step(&mut self, day: Day, y: f64) -> Option<ReturnLaw> {
-        let forecasts = in_lanes!(|simd| self.advance(simd, day, y));
-        let component =
-            |((mean, variance), &[constant, power, precision]): ((f64, f64), &[f64; 3])| {
-                let is_sound = mean.is_finite() && variance.is_normal() && variance > 0.0;
-                is_sound.then_some([mean, variance, constant, power, precision])
-            };
-        let components: Vec<_> =
-            forecasts.into_iter().zip(&self.terms).filter_map(component).collect();
-        (!components.is_empty()).then(|| ReturnLaw::new(self.model.law(), &components))
-    }
-
-    /// Each lane's mean and variance for the day.
-    #[inline(always)]
-    fn advance<S: Simd>(&mut self, simd: S, day: Day, y: f64) -> Vec<(f64, f64)> {
-        let (model, Scenarios { points, states }) = (self.model, &mut self.scenarios);
-        let (mut lags, mut forecasts) = (Lags::new(model, Lanes::splat(simd, 0.0)), Vec::new());
-        for (point, state) in points.groups().zip(states.groups_mut()) {
-            let point = Lanes::load_all(simd, point);
-            let mut recursion = Recursion::new(model, model.any_news(), &point, &mut lags);
-            recursion.resume(&Lanes::load_all(simd, state));
-            let forecast = recursion.forecast(day);
-            recursion.observe(forecast, Lanes::splat(simd, y));
-            Lanes::store_all(&recursion.save(), state);
-            forecasts.extend(forecast.mean.pack().into_iter().zip(forecast.variance.pack()));
-        }
-        forecasts
+    pub fn step(&mut self, t: usize) -> Option<Predictive<'a>> {
+        let ModelWithData { model, ref sample } = self.ahead;
+        let mut components =
+            model.kernels.predict(&model.equations, sample, t, &mut self.scenarios);
+        components.retain(|&Component { weight, mean, variance, .. }| {
+            weight > 0.0 && mean.is_finite() && variance.is_normal() && variance > 0.0
+        });
+        let number = |index: usize, k: usize| {
+            let Component { scenario, weight, mean, variance } = components[index];
+            if k < HEAD { [weight, mean, variance][k] } else { self.terms[scenario][k - HEAD] }
+        };
+        let dimension = HEAD + self.terms[0].len();
+        (!components.is_empty()).then(|| {
+            Predictive::new(model.errors(), Packs::from_fn(dimension, components.len(), number))
+        })
     }
 }
 
-impl ReturnLaw {
-    fn new(law: Law, components: &[Component]) -> Self {
-        let count = components.len() as f64;
-        let mean = components.iter().map(|[m, ..]| m).sum::<f64>() / count;
+impl<'a> Predictive<'a> {
+    fn new(errors: &'a ErrorDistribution, components: Packs) -> Self {
+        let heads =
+            || (0..components.len()).map(|index| [0, 1, 2].map(|k| components.get(index, k)));
+        let total_weight: f64 = components.column(0).sum();
+        let mean = heads().map(|[w, m, _]| w * m).sum::<f64>() / total_weight;
         let variance =
-            components.iter().map(|[m, h, ..]| h + (m - mean).powi(2)).sum::<f64>() / count;
-        let components = Packs::from_fn(5, components.len(), |index, k| components[index][k]);
-        Self { law, components, mean, variance }
+            heads().map(|[w, m, h]| w * (h + (m - mean).powi(2))).sum::<f64>() / total_weight;
+        Self { errors, components, total_weight, mean, variance }
     }
 
     pub fn log_density(&self, y: f64) -> f64 {
@@ -80,12 +81,19 @@ impl ReturnLaw {
             for pack in logs.as_chunks_mut().0 {
                 *pack = (Lanes::load(simd, *pack) - highest).exp().positive_part().pack();
             }
-            highest + libm::log(stats::mean(&logs[..self.components.len()]))
+            highest + libm::log(self.weighted_mean(&logs))
         })
     }
 
     fn cdf(&self, y: f64) -> f64 {
-        stats::mean(&in_lanes!(|simd| self.at::<_, true>(simd, y))[..self.components.len()])
+        self.weighted_mean(&in_lanes!(|simd| self.at::<_, true>(simd, y)))
+    }
+
+    /// The mean of a value for each component.
+    fn weighted_mean(&self, values: &[f64]) -> f64 {
+        let weights = self.components.column(0);
+        let offsets = weights.zip(values).map(|(weight, value)| weight * (value - values[0]));
+        values[0] + offsets.sum::<f64>() / self.total_weight
     }
 
     /// Each lane's distribution function at `y`, or else its log density.
@@ -93,20 +101,49 @@ impl ReturnLaw {
     fn at<S: Simd, const IS_CDF: bool>(&self, simd: S, y: f64) -> Vec<f64> {
         let mut values = Vec::with_capacity(self.components.groups().len() * WIDTH);
         for group in self.components.groups() {
-            let mut component: Component<_> = [Lanes::splat(simd, 0.0); 5];
-            for (lanes, &pack) in component.iter_mut().zip(group) {
-                *lanes = Lanes::load(simd, pack);
-            }
-            let [mean, variance, terms @ ..] = component;
-            let (law, u) = (LogDensity::of_terms(self.law, terms), -mean + y);
-            let value =
-                if IS_CDF { law.cdf(simd, u / variance.sqrt()) } else { law.of_shock(u, variance) };
+            let u = -Lanes::load(simd, group[1]) + y;
+            let variance = Lanes::load(simd, group[2]);
+            let terms = &group[HEAD..];
+            let constant = Lanes::load(simd, terms[0]);
+            let density = match self.errors {
+                ErrorDistribution::Normal => LogDensity::Normal { constant },
+                ErrorDistribution::StudentT { .. } => LogDensity::StudentT {
+                    constant,
+                    power: Lanes::load(simd, terms[1]),
+                    precision: Lanes::load(simd, terms[2]),
+                },
+                ErrorDistribution::Ged { .. } => LogDensity::Ged {
+                    constant,
+                    power: Lanes::load(simd, terms[1]),
+                    precision: Lanes::load(simd, terms[2]),
+                },
+                ErrorDistribution::Own(own) => {
+                    let mut z = [u / variance.sqrt()];
+                    if IS_CDF {
+                        values.extend(
+                            own.in_each_lane(terms)
+                                .iter()
+                                .zip(z[0].pack())
+                                .map(|(own, z)| own.cdf(z)),
+                        );
+                    } else {
+                        own.log_densities(&Lanes::load_all(simd, terms), &mut z);
+                        values.extend((z[0] - variance.ln() * 0.5).pack());
+                    }
+                    continue;
+                }
+            };
+            let value = if IS_CDF {
+                density.cdf(simd, u / variance.sqrt())
+            } else {
+                density.of_shock(u, variance)
+            };
             values.extend(value.pack());
         }
         values
     }
 
-    /// At a probability p of at most a half, by Newton's steps on ln F within a bracket.
+    /// The quantile at a probability p of at most a half, by Newton's steps on ln F within a bracket.
     pub fn quantile(&self, p: f64) -> f64 {
         const MAX_STEPS: usize = 200;
         /// The cdf is dear, so the search starts at the quantile of so many components.
@@ -122,10 +159,7 @@ impl ReturnLaw {
             (mean - (variance / odds).sqrt(), mean + (variance * odds).sqrt());
         let mut y = mean;
         if self.components.len() > FEW {
-            let spaced = self.components.spaced(FEW);
-            let few =
-                Vec::from_iter((0..FEW).map(|index| std::array::from_fn(|k| spaced.get(index, k))));
-            let few = Self::new(self.law, &few);
+            let few = Self::new(self.errors, self.components.spaced(FEW));
             y += (few.quantile(p) - few.mean) * (variance / few.variance).sqrt();
         }
         for _ in 0..MAX_STEPS {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Interval, PriorSpec, Subject};
+use super::Interval;
 use crate::numerics::{Real, beta_tails, gamma_tails, ln_gamma, normal_cdf};
 
 /// A prior's distribution, before any truncation.
@@ -36,7 +36,7 @@ pub(crate) enum Family {
 }
 
 /// Why a prior is impossible, and the cure.
-type Refusal = (String, &'static str);
+pub(super) type Refusal = (String, &'static str);
 
 /// Beyond this shape a gamma or beta density is lost in rounding, and its mass takes ages to sum.
 const LARGEST_SHAPE: f64 = 1e9;
@@ -118,22 +118,97 @@ impl Family {
     }
 }
 
-/// A family truncated to an interval and renormalised.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Prior {
-    family: Family,
-    /// Those that were stated, and what they leave of the family and the parameter's domain.
-    bounds: Interval,
-    support: Interval,
-    log_constant: f64,
-    subject: Option<Subject>,
+/// What a prior is the distribution of, if not of its parameter itself.
+///
+/// Each subject is the parameter plus a shift that depends on the other parameters alone. The change
+/// of variables then leaves volumes as they are, and the joint prior stays proper.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Subject {
+    /// An intercept beside ln h, as it is with h in units of this variance. That does not move with
+    /// the unit of the returns: omega - (1 - Σ beta) ln v in EGARCH, and mu + lambda ln v.
+    AtVariance(f64),
+    /// The sum of an EGARCH's alphas or betas over their lags, in the place of the first.
+    Sum,
+    /// The least that omega and a `pnp` curve add up to within its knots, in the place of omega.
+    Minimum,
+}
+
+/// The prior distribution of one parameter. An impossible one is refused when the model is fitted.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Prior {
+    pub(crate) family: Family,
+    /// Where the family is truncated. The ends are infinite where it is not.
+    pub(crate) bounds: Interval,
+    pub(crate) subject: Option<Subject>,
 }
 
 impl Prior {
-    /// The family within both the stated `bounds` and the parameter's `domain`.
-    pub(super) fn new(family: Family, bounds: Interval, domain: Interval) -> Result<Self, Refusal> {
+    pub(crate) fn of(family: Family) -> Self {
+        Self { family, bounds: Interval::ALL, subject: None }
+    }
+
+    /// Uniform between two finite ends.
+    pub fn uniform(lower: f64, upper: f64) -> Self {
+        Self::of(Family::Uniform { lower, upper })
+    }
+
+    /// Normal, with this mean and standard deviation.
+    pub fn normal(mean: f64, sd: f64) -> Self {
+        Self::of(Family::Normal { mean, sd })
+    }
+
+    /// Gamma, whose mean is `shape` times `scale`.
+    pub fn gamma(shape: f64, scale: f64) -> Self {
+        Self::of(Family::Gamma { shape, scale })
+    }
+
+    /// Beta on \[0, 1\], whose mean is a / (a + b).
+    pub fn beta(a: f64, b: f64) -> Self {
+        Self::of(Family::Beta { a, b })
+    }
+
+    /// The parameter's logarithm is normal, with this mean and standard deviation.
+    pub fn log_normal(meanlog: f64, sdlog: f64) -> Self {
+        Self::of(Family::LogNormal { meanlog, sdlog })
+    }
+
+    /// Exponential, whose mean is 1 / `rate`.
+    pub fn exponential(rate: f64) -> Self {
+        Self::of(Family::Exponential { rate })
+    }
+
+    /// The same distribution cut off at these ends, either of which may be infinite.
+    pub fn truncated(self, lower: f64, upper: f64) -> Self {
+        Self { bounds: Interval::new(lower, upper), ..self }
+    }
+
+    /// The values that the prior allows.
+    pub(super) fn support(self) -> Interval {
+        self.bounds.intersect(self.family.support())
+    }
+}
+
+/// What a user says of one parameter.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum PriorSpec {
+    Fixed(f64),
+    Free(Prior),
+}
+
+/// A prior that has been checked, cut to its parameter's domain and renormalised.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct PriorDensity {
+    /// The prior as it was stated.
+    pub stated: Prior,
+    support: Interval,
+    log_constant: f64,
+}
+
+impl PriorDensity {
+    pub(super) fn new(stated: Prior, domain: Interval) -> Result<Self, Refusal> {
+        let Prior { family, bounds, .. } = stated;
         family.check()?;
-        let support = bounds.intersect(family.support()).intersect(domain);
+        let support = stated.support().intersect(domain);
         let width = support.upper - support.lower;
         if bounds.lower.is_nan() || bounds.upper.is_nan() || width.is_nan() || width <= 0.0 {
             let cure =
@@ -144,29 +219,16 @@ impl Prior {
         if !log_constant.is_finite() {
             return Err((format!("it has no mass in {support}"), "move or widen the prior"));
         }
-        Ok(Self { family, bounds, support, log_constant, subject: None })
+        Ok(Self { stated, support, log_constant })
     }
 
-    pub(super) fn of(self, subject: Option<Subject>) -> Self {
-        Self { subject, ..self }
-    }
-
-    /// `None` if it is the distribution of its parameter itself.
+    /// What it is the distribution of, if not of its parameter itself.
     pub fn subject(&self) -> Option<Subject> {
-        self.subject
-    }
-
-    /// What a config would say to get this prior.
-    pub fn prior_spec(&self) -> PriorSpec {
-        let Self { family, bounds, .. } = *self;
-        match self.subject {
-            Some(subject) => PriorSpec::Joint { family, bounds, subject },
-            None => PriorSpec::Prior { family, bounds },
-        }
+        self.stated.subject
     }
 
     pub fn family(&self) -> Family {
-        self.family
+        self.stated.family
     }
 
     pub fn support(&self) -> Interval {
@@ -176,7 +238,7 @@ impl Prior {
     /// The log density at a point inside the support.
     #[inline(always)]
     pub fn log_density<R: Real>(&self, x: R) -> R {
-        let kernel = match self.family {
+        let kernel = match self.stated.family {
             Family::Uniform { .. } => x.constant(0.0),
             Family::Normal { mean, sd } => ((x - mean) * sd.recip()).square() * -0.5,
             Family::Gamma { shape, scale } => x.ln() * (shape - 1.0) - x * scale.recip(),
@@ -196,11 +258,11 @@ impl Prior {
         let flip = |bits: i64| bits ^ ((bits >> 63) & i64::MAX);
         let double = |rank: i64| f64::from_bits(flip(rank).cast_unsigned());
         let rank = |x: f64| flip(x.clamp(-1e150, 1e150).to_bits().cast_signed());
-        let wanted = probability * self.family.mass(self.support);
+        let wanted = probability * self.family().mass(self.support);
         let (mut low, mut high) = (rank(self.support.lower), rank(self.support.upper));
         while low + 1 < high {
             let middle = low.midpoint(high);
-            if self.family.mass(Interval { upper: double(middle), ..self.support }) < wanted {
+            if self.family().mass(Interval { upper: double(middle), ..self.support }) < wanted {
                 low = middle;
             } else {
                 high = middle;
@@ -216,6 +278,10 @@ mod tests {
     use crate::numerics::integrate;
     use crate::testing::assert_near;
 
+    fn density(family: Family, bounds: Interval) -> Result<PriorDensity, Refusal> {
+        PriorDensity::new(Prior { bounds, ..Prior::of(family) }, Interval::ALL)
+    }
+
     const FAMILIES: [Family; 6] = [
         Family::Uniform { lower: -0.5, upper: 2.0 },
         Family::Normal { mean: -0.2, sd: 0.3 },
@@ -229,7 +295,7 @@ mod tests {
     fn the_density_between_two_quantiles_integrates_to_their_difference() {
         for family in FAMILIES {
             for bounds in [Interval::ALL, Interval::above(0.1), Interval::new(0.2, 0.6)] {
-                let prior = Prior::new(family, bounds, Interval::ALL).unwrap();
+                let prior = density(family, bounds).unwrap();
                 let (from, to) = (prior.quantile(0.1), prior.quantile(0.85));
                 assert_near(integrate(from, to, |x| prior.log_density(x).exp()), 0.75, 1e-9);
             }
@@ -239,7 +305,7 @@ mod tests {
     #[test]
     fn a_prior_truncated_to_a_far_tail_is_still_normalised() {
         let family = Family::Normal { mean: 0.0, sd: 1.0 };
-        let prior = Prior::new(family, Interval::new(10.0, 11.0), Interval::ALL).unwrap();
+        let prior = density(family, Interval::new(10.0, 11.0)).unwrap();
         assert_near(integrate(10.0, 11.0, |x| prior.log_density(x).exp()), 1.0, 1e-10);
     }
 
@@ -247,7 +313,7 @@ mod tests {
     #[test]
     fn the_tightest_gamma_prior_is_still_normalised() {
         let family = Family::Gamma { shape: LARGEST_SHAPE, scale: 1.0 };
-        let prior = Prior::new(family, Interval::ALL, Interval::ALL).unwrap();
+        let prior = density(family, Interval::ALL).unwrap();
         let (from, to) = (prior.quantile(normal_cdf(-1.0)), prior.quantile(normal_cdf(1.0)));
         assert_near((to - from) / LARGEST_SHAPE.sqrt(), 2.0, 1e-3);
         assert_near(integrate(from, to, |x| prior.log_density(x).exp()), 0.682_689, 1e-4);
@@ -267,7 +333,7 @@ mod tests {
             (Family::Beta { a: 1.0, b: 1.0 }, Interval::above(2.0)),
             (Family::Exponential { rate: 1.0 }, Interval::above(f64::NAN)),
         ] {
-            assert!(Prior::new(family, bounds, Interval::ALL).is_err(), "{family:?} in {bounds}");
+            assert!(density(family, bounds).is_err(), "{family:?} in {bounds}");
         }
     }
 }

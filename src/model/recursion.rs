@@ -1,131 +1,189 @@
-//! One day's step of any model. The likelihood, the filter and every simulation take it here.
+//! One day's step of any discrete-time model. The likelihood, the filter and every simulation take it here.
 
-use super::{Model, News, Slot};
-use crate::numerics::Real;
+use super::dynamics::Dynamics;
+use super::regimes::{RegimeFilter, draw_regime};
+use super::{Day, Equations, Sample, Slot, Start};
+use crate::numerics::{Packed, Real, apart};
 
-/// What is known of a day before its return is.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Day {
-    /// r, in percent.
-    pub rate: f64,
-    /// ln d, for d calendar days since the previous close.
-    pub log_span: f64,
-}
-
-impl Day {
-    pub fn new(rate: f64, calendar_days: u32) -> Self {
-        Self { rate, log_span: libm::log(f64::from(calendar_days)) }
-    }
-}
-
-/// The distribution of a day's return, given the past.
+/// The mean and variance of a day's return, given the past.
 #[derive(Clone, Copy)]
-pub(crate) struct Forecast<R> {
+pub(super) struct Forecast<R> {
     pub mean: R,
     pub variance: R,
     /// d^(delta / 2), on the days when it is not 1.
     stretch: Option<R>,
 }
 
-/// What past days have already added to the means and levels of the coming days.
-///
-/// These are two rings, indexed by the day. They are kept apart from the [`Recursion`] so that its
-/// own state stays in registers.
-pub(crate) struct Lags<R> {
-    mean: Vec<R>,
-    level: Vec<R>,
-}
-
-impl<R: Real> Lags<R> {
+impl<R: Real> Forecast<R> {
+    /// The shock of the return `y`, as it would be over one calendar day.
     #[inline(always)]
-    pub fn new(model: &Model, zero: R) -> Self {
-        let ring = vec![zero; model.ring_len()];
-        Self { mean: ring.clone(), level: ring }
+    pub fn daily_shock(self, y: R) -> R {
+        match self.stretch {
+            Some(stretch) => (y - self.mean) / stretch,
+            None => y - self.mean,
+        }
     }
 }
 
-impl Model {
-    fn ring_len(&self) -> usize {
-        let has_lags = !self.mean.later_ar.is_empty()
-            || !self.mean.ma.is_empty()
-            || self.variance.longest_lag() > 1;
-        let longest = self.mean.longest_lag().max(self.variance.longest_lag());
-        if has_lags { longest.next_power_of_two() } else { 0 }
+/// A return, as a recursion has seen it.
+#[derive(Clone, Copy)]
+pub(super) struct Observation<R> {
+    /// u, the return less its mean.
+    pub shock: R,
+    pub variance: R,
+    /// The log density of the return under a mixture. For other models it follows from u and h.
+    pub mixture_log_density: Option<R>,
+}
+
+/// The part of a recursion's state that lives in memory. It is kept apart from the [`Recursion`], so
+/// that the rest stays in registers.
+pub(super) struct Memory<R: Packed, D: Dynamics> {
+    variance: D::Memory<R>,
+    /// What past days have added to the means of the coming days: a ring, indexed by the day.
+    means: Vec<R>,
+    /// The regressors of the last observed day.
+    regressors: Vec<R>,
+    regimes: Option<RegimeFilter<R>>,
+}
+
+impl<R: Packed, D: Dynamics> Memory<R, D> {
+    #[inline(always)]
+    pub fn new(equations: &Equations, dynamics: &D, point: &[R]) -> Self {
+        let zero = point[Slot::ZERO];
+        Self {
+            variance: dynamics.memory(point),
+            means: if const { D::IS_GENERAL } {
+                vec![zero; equations.mean.ring_len()]
+            } else {
+                Vec::new()
+            },
+            regressors: if const { D::IS_GENERAL } {
+                vec![zero; dynamics.regressors()]
+            } else {
+                Vec::new()
+            },
+            regimes: if const { D::IS_MIXTURE } {
+                Some(RegimeFilter::new(&equations.errors, point))
+            } else {
+                None
+            },
+        }
     }
 
-    /// How many numbers a saved recursion has: the level, the last return and the two rings.
-    pub fn state_len(&self) -> usize {
-        2 + 2 * self.ring_len()
+    /// A recursion in this memory that goes on from a [saved](Recursion::save) state.
+    #[inline(always)]
+    pub fn resume<'a>(
+        &'a mut self,
+        equations: &'a Equations,
+        dynamics: &'a D,
+        point: &'a [R],
+        state: &[R],
+    ) -> Recursion<'a, R, D> {
+        let mut recursion = Recursion::new(equations, dynamics, point, self);
+        recursion.resume(state);
+        recursion
     }
 }
 
-/// What a saved state has already added to the levels after its own, nearest first.
-pub(super) fn pending_levels(state: &[f64]) -> Vec<f64> {
-    state[2..].chunks_exact(2).map(|pair| pair[1]).collect()
+/// The state on the eve of a sample's first modelled return.
+#[inline(always)]
+pub(super) fn first_state<R: Packed, D: Dynamics>(
+    equations: &Equations,
+    dynamics: &D,
+    sample: &Sample,
+    point: &[R],
+) -> Vec<R> {
+    apart!(point[0], {
+        let mut memory = Memory::new(equations, dynamics, point);
+        let mut recursion = Recursion::new(equations, dynamics, point, &mut memory);
+        recursion.begin(sample);
+        recursion.save()
+    })
 }
 
 /// A model at one point, or one point to a lane, on the eve of some day.
-pub(crate) struct Recursion<'a, R, N> {
-    model: &'a Model,
-    news: N,
+pub(super) struct Recursion<'a, R: Packed, D: Dynamics> {
+    equations: &'a Equations,
+    dynamics: &'a D,
     point: &'a [R],
     level: R,
     last_return: R,
-    lags: &'a mut Lags<R>,
+    memory: &'a mut Memory<R, D>,
     today: usize,
 }
 
-impl<'a, R: Real, N: News> Recursion<'a, R, N> {
+impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     /// A recursion with no state yet: it must be started or resumed.
     #[inline(always)]
-    pub fn new(model: &'a Model, news: N, point: &'a [R], lags: &'a mut Lags<R>) -> Self {
+    pub fn new(
+        equations: &'a Equations,
+        dynamics: &'a D,
+        point: &'a [R],
+        memory: &'a mut Memory<R, D>,
+    ) -> Self {
         let zero = point[Slot::ZERO];
-        Self { model, news, point, level: zero, last_return: zero, lags, today: 0 }
+        Self { equations, dynamics, point, level: zero, last_return: zero, memory, today: 0 }
     }
 
-    /// Starts with every past level and squared shock at `g`, after the returns in `history`.
+    /// Starts with every past variance and squared shock at `g`, after the returns in `history`.
     #[inline(always)]
     pub fn start(&mut self, g: R, history: &[f64]) {
-        self.level = self.news.level_of(g);
+        self.level = self.dynamics.start(self.point, &mut self.memory.variance, g);
         self.last_return = g.constant(history.last().copied().unwrap_or(0.0));
         self.today = 0;
-        if !self.has_lags() {
-            return;
-        }
-        let mut resting = g.constant(0.0);
-        self.lags.level.fill(resting);
-        for lag in (1..self.model.variance.longest_lag()).rev() {
-            resting =
-                resting + self.model.variance.resting_contribution(self.point, lag, g, self.level);
-            self.lags.level[lag - 1] = resting;
-        }
-        self.lags.mean.fill(g.constant(0.0));
-        for &(lag, rho) in &self.model.mean.later_ar {
+        self.memory.means.fill(g.constant(0.0));
+        for &(lag, rho) in &self.equations.mean.later_ar {
             for (age, &y) in history.iter().rev().take(lag).enumerate() {
-                let pending = &mut self.lags.mean[lag - 1 - age];
+                let pending = &mut self.memory.means[lag - 1 - age];
                 *pending = *pending + self.point[rho] * y;
             }
         }
     }
 
-    /// Follows [`start`](Self::start) with one update from h = u² = g.
+    /// Starts a sample by the model's rule for the first variance.
     #[inline(always)]
-    pub fn update_at_rest(&mut self, g: R) {
-        let (variance, point) = (&self.model.variance, self.point);
-        let carried = point[variance.betas[0]].mul_add(self.level, point[variance.omega]);
-        self.level = carried + variance.news[0].resting_impact(point, g, self.level);
-        if self.has_lags() {
-            self.level = self.level + self.lags.level[0];
+    fn begin(&mut self, sample: &Sample) {
+        let Equations { start, starts_updated, context, .. } = *self.equations;
+        let zero = self.point[Slot::ZERO];
+        let mut g = zero.constant(match start {
+            Start::Given(variance) => variance,
+            Start::Sample | Start::Residual => context.sd().powi(2),
+        });
+        // For `Residual`, a first pass finds mean(u²) with the variance held at s².
+        for is_last_pass in [false, true].into_iter().skip(usize::from(start != Start::Residual)) {
+            self.start(g, sample.conditioned);
+            if !is_last_pass {
+                let mut sum = zero;
+                for (t, &y) in sample.returns.iter().enumerate() {
+                    let u = self.update_mean(self.forecast(sample.day(t)), zero.constant(y));
+                    sum = u.mul_add(u, sum);
+                }
+                g = sum * (sample.returns.len() as f64).recip();
+            }
+        }
+        if starts_updated {
+            self.level =
+                self.dynamics.update_at_rest(self.point, &self.memory.variance, self.level, g);
+        } else if self.stretch(sample.day(0)).is_some() {
+            self.set_variance(g, sample.day(0));
         }
     }
 
-    /// Makes `h` the variance of the coming day.
+    /// Makes `h` the variance of the coming `day`.
     #[inline(always)]
     pub fn set_variance(&mut self, h: R, day: Day) {
-        self.level = self.news.level_of(match self.stretch(day) {
+        let g = match self.stretch(day) {
             Some(stretch) => h / stretch.square(),
             None => h,
-        });
+        };
+        self.level = self.dynamics.set_variance(&mut self.memory.variance, g);
+    }
+
+    /// Multiplies the variance of the coming day.
+    #[inline(always)]
+    pub fn scale_variance(&mut self, factor: R) {
+        let g = self.daily_variance() * factor;
+        self.level = self.dynamics.set_variance(&mut self.memory.variance, g);
     }
 
     #[inline(always)]
@@ -133,23 +191,34 @@ impl<'a, R: Real, N: News> Recursion<'a, R, N> {
         self.last_return = self.last_return.constant(y);
     }
 
-    /// The state: [`Model::state_len`] numbers.
+    /// The state as numbers: the level, the last return, what else the variance carries, the
+    /// regressors, and what has been added to the coming means.
     #[inline(always)]
-    pub fn save(&self) -> Vec<R> {
+    pub fn save(&mut self) -> Vec<R> {
         let mut state = vec![self.level, self.last_return];
-        for ahead in 0..self.lags.mean.len() {
-            let index = self.ring_index(ahead);
-            state.extend([self.lags.mean[index], self.lags.level[index]]);
+        if const { D::IS_GENERAL } {
+            state.extend_from_slice(D::carried(&mut self.memory.variance));
+            state.extend_from_slice(&self.memory.regressors);
+            for ahead in 0..self.memory.means.len() {
+                state.push(self.memory.means[self.ring_index(ahead)]);
+            }
         }
         state
     }
 
+    /// Goes on from a [saved](Self::save) state.
     #[inline(always)]
     pub fn resume(&mut self, state: &[R]) {
-        (self.level, self.last_return, self.today) = (state[0], state[1], 0);
-        if self.has_lags() {
-            for (ahead, pair) in state[2..].chunks_exact(2).enumerate() {
-                (self.lags.mean[ahead], self.lags.level[ahead]) = (pair[0], pair[1]);
+        self.level = state[0];
+        self.last_return = state[1];
+        self.today = 0;
+        if const { D::IS_GENERAL } {
+            let Memory { variance, means, regressors, .. } = &mut *self.memory;
+            let mut rest = &state[2..];
+            for numbers in [D::carried(variance), regressors, means] {
+                let (own, later) = rest.split_at(numbers.len());
+                numbers.copy_from_slice(own);
+                rest = later;
             }
         }
     }
@@ -159,71 +228,126 @@ impl<'a, R: Real, N: News> Recursion<'a, R, N> {
         self.level
     }
 
+    /// g: the coming variance, as it would be over one calendar day.
+    #[inline(always)]
+    pub fn daily_variance(&self) -> R {
+        self.dynamics.variance_of(&self.memory.variance, self.level)
+    }
+
     #[inline(always)]
     pub fn forecast(&self, day: Day) -> Forecast<R> {
-        let (mean, point) = (&self.model.mean, self.point);
+        let mean = &self.equations.mean;
         let stretch = self.stretch(day);
-        let mut variance = self.news.variance_of(self.level);
+        let mut variance = self.daily_variance();
         if let Some(stretch) = stretch {
             variance = variance * stretch.square();
         }
-        let mut m = point[mean.rho].mul_add(self.last_return, point[mean.mu]);
-        if self.has_lags() {
-            m = m + self.lags.mean[self.ring_index(0)];
+        let mut m = self.point[mean.rho].mul_add(self.last_return, self.point[mean.mu]);
+        if self.has_mean_lags() {
+            m = m + self.memory.means[self.ring_index(0)];
         }
-        if N::IS_GENERAL {
-            m = mean.add_premium(point, variance, day.rate, m);
+        if const { D::IS_GENERAL } {
+            m = mean.add_premium(self.point, variance, day.rate, m);
         }
         Forecast { mean: m, variance, stretch }
     }
 
-    /// Takes in the day's return and gives its shock. A level at zero or below becomes NaN.
+    /// The probability and the variance of each regime on the `day`. Most models have one.
     #[inline(always)]
-    pub fn observe(&mut self, forecast: Forecast<R>, y: R) -> R {
-        let u = self.step(forecast, y);
-        if self.news.can_go_negative() {
-            self.level = self.level.if_positive(self.level, u.constant(f64::NAN));
+    pub fn regimes(&mut self, day: Day) -> Vec<[R; 2]> {
+        let variance = self.forecast(day).variance;
+        if const { !D::IS_MIXTURE } {
+            return vec![[variance.constant(1.0), variance]];
         }
-        u
+        let stretch = variance / self.level;
+        let (variances, probabilities) = D::regimes(&mut self.memory.variance);
+        let mut regimes = Vec::with_capacity(variances.len());
+        for (&g, &probability) in variances.iter().zip(&*probabilities) {
+            regimes.push([probability, g * stretch]);
+        }
+        regimes
     }
 
-    /// Takes in a simulated return. A level that would fall to zero or below stays as it was:
+    /// Takes in `y`, the modelled return `t` of a sample. A variance at zero or below becomes NaN.
+    #[inline(always)]
+    pub fn observe(&mut self, sample: &Sample, t: usize, y: f64) -> Observation<R> {
+        let y = self.level.constant(y);
+        let forecast = self.forecast(sample.day(t));
+        if self.dynamics.regressors() > 0 {
+            for (held, &x) in self.memory.regressors.iter_mut().zip(sample.regressors(t)) {
+                *held = y.constant(x);
+            }
+        }
+        let mixture_log_density =
+            if const { D::IS_MIXTURE } { self.filter_regimes(forecast, y) } else { None };
+        let shock = self.update(forecast, y);
+        if self.dynamics.can_go_negative() {
+            self.level = self.daily_variance().if_positive(self.level, y.constant(f64::NAN));
+        }
+        Observation { shock, variance: forecast.variance, mixture_log_density }
+    }
+
+    /// Draws a mixture's regime for the coming day, which must precede a simulated day's forecast.
+    #[inline(always)]
+    pub fn draw_regime(&mut self, uniform: R) {
+        self.level = draw_regime(uniform, D::regimes(&mut self.memory.variance));
+    }
+
+    /// Takes in a simulated return. A variance that would fall to zero or below stays as it was:
     /// for a model that allows it, the result is 1 where that happens and 0 elsewhere.
     #[inline(always)]
     pub fn simulate(&mut self, forecast: Forecast<R>, y: R) -> Option<R> {
-        let (before, zero) = (self.level, y.constant(0.0));
-        self.step(forecast, y);
-        if !self.news.can_go_negative() {
+        let before = self.level;
+        self.update(forecast, y);
+        if !self.dynamics.can_go_negative() {
             return None;
         }
-        let was_held = self.level.if_positive(zero, y.constant(1.0));
-        self.level = self.level.if_positive(self.level, before);
-        Some(was_held)
+        let g = self.daily_variance();
+        self.level = g.if_positive(self.level, before);
+        Some(g.if_positive(y.constant(0.0), y.constant(1.0)))
     }
 
-    /// The sum over all lags of what the return `y` would add to coming levels.
+    /// Conditions a mixture's regimes on the return `y`, and gives its log density.
     #[inline(always)]
-    pub fn total_impact(&self, forecast: Forecast<R>, y: R) -> R {
-        let u = forecast.per_calendar_day(y - forecast.mean);
-        let mut total = y.constant(0.0);
-        for news in &self.model.variance.news {
-            total = news.add_impact_apart(self.point, u, self.level, total);
-        }
-        total
+    fn filter_regimes(&mut self, forecast: Forecast<R>, y: R) -> Option<R> {
+        let regimes = D::regimes(&mut self.memory.variance);
+        let filter = self.memory.regimes.as_mut()?;
+        let log =
+            filter.observe(&self.equations.errors, self.point, forecast.daily_shock(y), regimes);
+        Some(match forecast.stretch {
+            Some(stretch) => log - stretch.ln(),
+            None => log,
+        })
     }
 
-    /// Takes in the day's return for the mean alone, and gives its shock. The level stays.
+    /// Moves the variance and the mean on by the return `y`, and gives its shock.
     #[inline(always)]
-    pub fn observe_mean(&mut self, forecast: Forecast<R>, y: R) -> R {
+    fn update(&mut self, forecast: Forecast<R>, y: R) -> R {
+        let Memory { variance, regressors, .. } = &mut *self.memory;
+        self.level = self.dynamics.update(
+            self.point,
+            variance,
+            self.level,
+            forecast.daily_shock(y),
+            regressors,
+        );
+        self.update_mean(forecast, y)
+    }
+
+    /// Moves the mean alone on by the return `y`, and gives its shock.
+    #[inline(always)]
+    fn update_mean(&mut self, forecast: Forecast<R>, y: R) -> R {
         let u = y - forecast.mean;
         self.last_return = y;
-        if self.has_lags() {
-            let (mean, now) = (&self.model.mean, self.ring_index(0));
-            self.lags.mean[now] = y.constant(0.0);
+        if self.has_mean_lags() {
+            let mean = &self.equations.mean;
+            let now = self.ring_index(0);
+            self.memory.means[now] = y.constant(0.0);
             for (terms, value) in [(&mean.later_ar, y), (&mean.ma, u)] {
                 for &(lag, slot) in terms {
                     let index = self.ring_index(lag);
-                    self.lags.mean[index] = self.point[slot].mul_add(value, self.lags.mean[index]);
+                    self.memory.means[index] =
+                        self.point[slot].mul_add(value, self.memory.means[index]);
                 }
             }
             self.today += 1;
@@ -232,63 +356,22 @@ impl<'a, R: Real, N: News> Recursion<'a, R, N> {
     }
 
     #[inline(always)]
-    fn step(&mut self, forecast: Forecast<R>, y: R) -> R {
-        let (variance, point) = (&self.model.variance, self.point);
-        let u = forecast.per_calendar_day(y - forecast.mean);
-        let mut rest = point[variance.omega];
-        if self.has_lags() {
-            rest = rest + self.turn_level_ring(u);
-        }
-        let rest = self.news.add_impact(point, u, self.level, rest);
-        self.level = point[variance.betas[0]].mul_add(self.level, rest);
-        self.observe_mean(forecast, y)
-    }
-
-    /// Books today's effect on the levels after the next, and gives what earlier days added to the next.
-    #[inline(always)]
-    fn turn_level_ring(&mut self, u: R) -> R {
-        let (variance, point, now) = (&self.model.variance, self.point, self.ring_index(0));
-        let due = std::mem::replace(&mut self.lags.level[now], u.constant(0.0));
-        for (ahead, news) in variance.news.iter().enumerate().skip(1) {
-            let index = self.ring_index(ahead);
-            self.lags.level[index] =
-                news.add_impact_apart(point, u, self.level, self.lags.level[index]);
-        }
-        for (ahead, &beta) in variance.betas.iter().enumerate().skip(1) {
-            let index = self.ring_index(ahead);
-            self.lags.level[index] = point[beta].mul_add(self.level, self.lags.level[index]);
-        }
-        due
-    }
-
-    #[inline(always)]
-    fn has_lags(&self) -> bool {
-        N::IS_GENERAL && !self.lags.mean.is_empty()
+    fn has_mean_lags(&self) -> bool {
+        D::IS_GENERAL && !self.memory.means.is_empty()
     }
 
     #[inline(always)]
     fn ring_index(&self, ahead: usize) -> usize {
-        (self.today + ahead) & (self.lags.mean.len() - 1)
+        (self.today + ahead) & (self.memory.means.len() - 1)
     }
 
     #[inline(always)]
     fn stretch(&self, day: Day) -> Option<R> {
-        match self.model.variance.calendar {
-            Some(delta) if N::IS_GENERAL && day.log_span != 0.0 => {
+        match self.equations.calendar {
+            Some(delta) if D::IS_GENERAL && day.log_span != 0.0 => {
                 Some((self.point[delta] * (day.log_span / 2.0)).exp())
             }
             _ => None,
-        }
-    }
-}
-
-impl<R: Real> Forecast<R> {
-    /// A shock as it would be over one calendar day.
-    #[inline(always)]
-    fn per_calendar_day(self, u: R) -> R {
-        match self.stretch {
-            Some(stretch) => u / stretch,
-            None => u,
         }
     }
 }

@@ -1,137 +1,136 @@
-//! The conditional variance: next level = omega + Σ news + Σ beta level.
-//!
-//! The level is g, or ln g for a logarithmic model. With the calendar effect h = d^delta g, for d
-//! calendar days since the previous close; without it h = g.
+//! A user's own variance.
 
-use super::news::{AnyNews, News};
-use super::parameter::{Declarations, Definition};
-use super::{Family, ModelSpec, Slot, Subject, VarianceKind};
-use crate::numerics::Real;
+use std::ops::Range;
+use std::sync::Arc;
 
-#[derive(Debug, Clone)]
-pub(super) struct Variance {
-    pub omega: Slot,
-    /// The effect of each past shock, latest first. Never empty.
-    pub news: Vec<AnyNews>,
-    /// The weight of each past level, latest first. Never empty.
-    pub betas: Vec<Slot>,
-    /// delta, if there is a calendar effect.
-    pub calendar: Option<Slot>,
-    is_integrated: bool,
-}
+use super::Parameter;
+use super::dynamics::Dynamics;
+use crate::numerics::{Packed, Real};
 
-impl Variance {
-    pub fn declare(spec: &ModelSpec, declarations: &mut Declarations) -> Self {
-        let (p, q) = spec.order();
-        let omega = declarations.declare("omega", omega(spec.variance, declarations.sd));
-        let news = AnyNews::declare_all(spec.variance, q, declarations);
-        let mut betas: Vec<Slot> = (1..=p)
-            .map(|lag| declarations.declare_lag("beta", lag, beta(lag, p, news[0])))
-            .collect();
-        betas.resize(p.max(1), Slot::ZERO);
-        let calendar = spec.calendar.then(|| declarations.declare("delta", Definition::real(0.5)));
-        Self { omega, news, betas, calendar, is_integrated: spec.variance.is_integrated() }
-    }
+/// The equation of a conditional variance h, for returns in percent.
+///
+/// A [`Model`](crate::Model) adds a mean and errors to it, and compiles it into the likelihood, its
+/// exact derivatives and the paths. Mark the methods that are generic over [`Real`]
+/// `#[inline(always)]`, so that they run in SIMD lanes. `examples/own_variance.rs` is a whole model.
+///
+/// A point at which h falls to zero or below on the data has no likelihood. On a simulated path h
+/// then keeps its last value, and the prices warn of it.
+pub trait Variance: Send + Sync + 'static {
+    /// What is worked out once from the parameters' values, such as the weights of a long memory.
+    type Coefficients<R: Real>;
 
-    /// Whether only the last shock and the last level matter.
-    pub fn is_plain(&self) -> bool {
-        self.longest_lag() == 1 && self.calendar.is_none()
-    }
+    /// What one day hands to the next: an array, or a `Vec` whose length never changes. Its first
+    /// number is the *level*: the coming day's h, or the function of it that
+    /// [`level`](Self::level) gives.
+    type State<R: Real>: AsMut<[R]>;
 
-    pub fn longest_lag(&self) -> usize {
-        self.news.len().max(self.betas.len())
-    }
+    /// The parameters, in the order in which [`prepare`](Self::prepare) gets their values. `sd` is the
+    /// returns' standard deviation, to which priors and guesses should be scaled.
+    fn parameters(&self, sd: f64) -> Vec<Parameter>;
 
-    pub fn is_logarithmic(&self) -> bool {
-        self.news[0].is_logarithmic()
-    }
+    /// The coefficients at these values of the parameters.
+    fn prepare<R: Real>(&self, values: &[R]) -> Self::Coefficients<R>;
 
-    /// The value of each beta, latest first.
-    pub fn betas_at(&self, point: &[f64]) -> impl Iterator<Item = f64> {
-        self.betas.iter().map(|&beta| point[beta])
-    }
+    /// The state before the first return, as if every past variance and squared shock had been `h`.
+    fn start<R: Real>(&self, coefficients: &Self::Coefficients<R>, h: R) -> Self::State<R>;
 
-    /// The first beta of an integrated model.
-    pub fn implied_slot(&self) -> Option<Slot> {
-        self.is_integrated.then_some(self.betas[0])
-    }
+    /// Moves the state on by one day, whose return less its mean was `u`. The `regressors` are those
+    /// known at that day's close. On simulated days they keep their last observed values.
+    fn update<R: Real>(
+        &self,
+        coefficients: &Self::Coefficients<R>,
+        state: &mut Self::State<R>,
+        u: R,
+        regressors: &[R],
+    );
 
-    /// Sets that beta to 1 less the other betas and any GARCH alphas.
+    /// The h of a level. Override it together with [`level`](Self::level).
     #[inline(always)]
-    pub fn complete<R: Real>(&self, point: &mut [R]) {
-        let Some(implied) = self.implied_slot() else { return };
-        let mut remainder = point[Slot::ZERO] + 1.0;
-        for &beta in &self.betas[1..] {
-            remainder = remainder - point[beta];
-        }
-        for news in &self.news {
-            if let AnyNews::Garch(garch) = news {
-                remainder = remainder - point[garch.alpha];
-            }
-        }
-        point[implied] = remainder;
+    fn variance<R: Real>(&self, _coefficients: &Self::Coefficients<R>, level: R) -> R {
+        level
     }
 
-    /// Whether the implied beta is in its domain.
-    pub fn is_admissible(&self, point: &[f64]) -> bool {
-        self.is_logarithmic() || self.implied_slot().is_none_or(|beta| point[beta] >= 0.0)
-    }
-
-    /// The contribution of the shock and the level `lag + 1` days back, if h = u² = g.
+    /// The level of an h: the inverse of [`variance`](Self::variance).
     #[inline(always)]
-    pub fn resting_contribution<R: Real>(&self, point: &[R], lag: usize, g: R, level: R) -> R {
-        let zero = point[Slot::ZERO];
-        let carried = if lag < self.betas.len() { point[self.betas[lag]] * level } else { zero };
-        match self.news.get(lag) {
-            Some(news) => carried + news.resting_impact(point, g, level),
-            None => carried,
-        }
+    fn level<R: Real>(&self, _coefficients: &Self::Coefficients<R>, h: R) -> R {
+        h
     }
 
-    pub fn news_impact(&self, point: &[f64], g: f64, u: f64) -> f64 {
-        let first = self.news[0];
-        let level = first.level_of(g);
-        let earlier =
-            (1..self.longest_lag()).map(|k| self.resting_contribution(point, k, g, level));
-        let rest = point[self.omega] + point[self.betas[0]] * level + earlier.sum::<f64>();
-        first.variance_of(first.add_impact(point, u, level, rest))
+    /// How many regressors [`update`](Self::update) takes.
+    fn regressors(&self) -> usize {
+        0
+    }
+
+    /// Whether these values meet the restrictions that involve several parameters. Both the prior and
+    /// the search for a maximum keep to them, so the guesses must too.
+    fn allows(&self, _values: &[f64]) -> bool {
+        true
     }
 }
 
-fn omega(kind: VarianceKind, sd: f64) -> Definition {
-    let s2 = sd * sd;
-    let around = |share: f64, sdlog| Family::LogNormal { meanlog: libm::log(share * s2), sdlog };
-    let usual = Definition::non_negative(around(0.02, 1.5), 0.05 * s2);
-    match kind {
-        VarianceKind::Constant => Definition::above(0.0, around(1.0, 1.0), s2),
-        VarianceKind::Arch => Definition::non_negative(around(0.5, 1.5), 0.7 * s2),
-        VarianceKind::Iegarch => Definition::real(0.1).near(0.0, 0.005),
-        VarianceKind::Egarch => {
-            let spread = 0.03 * (1.0 + libm::log(s2).abs());
-            Definition::real(0.1).near(0.05 * libm::log(s2), spread).of(Subject::AtVariance(s2))
-        }
-        // A variance that can come near zero gives the likelihood spikes that no chain can mix over.
-        VarianceKind::Pnp => usual.of(Subject::Minimum),
-        _ => usual,
-    }
+/// A [`Variance`] within a model.
+pub(super) struct OwnVariance<V> {
+    pub variance: Arc<V>,
+    /// The places of its parameters in a point.
+    pub slots: Range<usize>,
 }
 
-/// A single beta's prior leans towards long memory: a short sample says little of it, and a flat
-/// prior then pulls it far below the values that long samples show.
-fn beta(lag: usize, p: usize, news: AnyNews) -> Definition {
-    let leaning = |a| Family::Beta { a, b: 1.0 };
-    if news.is_logarithmic() {
-        let first = Definition::autoregressive(1.0).with_prior(leaning(10.0)).near(0.95, 0.05);
-        return match (p, lag) {
-            (1, _) => first,
-            (_, 1) => first.of(Subject::Sum),
-            // A second beta near 1 brings a root near -1, and with it a chaotic filter.
-            _ => Definition::real(0.4).near(0.0, 0.1).below(0.5),
-        };
+impl<V: Variance> Dynamics for OwnVariance<V> {
+    type Memory<R: Packed> = (V::Coefficients<R>, V::State<R>);
+
+    #[inline(always)]
+    fn memory<R: Packed>(&self, point: &[R]) -> Self::Memory<R> {
+        let coefficients = self.variance.prepare(&point[self.slots.clone()]);
+        let state = self.variance.start(&coefficients, point[0].constant(1.0));
+        (coefficients, state)
     }
-    // The priors of a `pnp` curve are narrow enough to hold beta up by themselves.
-    let leans = p == 1 && !matches!(news, AnyNews::Pnp(_));
-    let prior = if leans { leaning(3.0) } else { Family::Uniform { lower: 0.0, upper: 1.0 } };
-    let guess = 0.85 / p as f64;
-    Definition::non_negative(prior, guess).near(guess, guess.min(0.1)).up_to_unit_root()
+
+    #[inline(always)]
+    fn carried<R: Packed>((_, state): &mut Self::Memory<R>) -> &mut [R] {
+        &mut state.as_mut()[1..]
+    }
+
+    #[inline(always)]
+    fn start<R: Packed>(&self, _: &[R], (coefficients, state): &mut Self::Memory<R>, g: R) -> R {
+        *state = self.variance.start(coefficients, g);
+        state.as_mut()[0]
+    }
+
+    #[inline(always)]
+    fn update<R: Packed>(
+        &self,
+        _: &[R],
+        (coefficients, state): &mut Self::Memory<R>,
+        level: R,
+        u: R,
+        regressors: &[R],
+    ) -> R {
+        state.as_mut()[0] = level;
+        self.variance.update(coefficients, state, u, regressors);
+        state.as_mut()[0]
+    }
+
+    #[inline(always)]
+    fn variance_of<R: Packed>(&self, (coefficients, _): &Self::Memory<R>, level: R) -> R {
+        self.variance.variance(coefficients, level)
+    }
+
+    #[inline(always)]
+    fn set_variance<R: Packed>(&self, (coefficients, _): &mut Self::Memory<R>, g: R) -> R {
+        self.variance.level(coefficients, g)
+    }
+
+    #[inline(always)]
+    fn can_go_negative(&self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn regressors(&self) -> usize {
+        self.variance.regressors()
+    }
+
+    fn allows(&self, point: &[f64]) -> bool {
+        self.variance.allows(&point[self.slots.clone()])
+    }
 }

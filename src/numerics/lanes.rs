@@ -142,6 +142,12 @@ impl<S: Simd> Lanes<S> {
         }
     }
 
+    /// The token of the instruction set.
+    #[inline(always)]
+    pub fn simd(self) -> S {
+        self.0.simd
+    }
+
     #[inline(always)]
     pub fn pack(self) -> Pack {
         self.0.to_array()

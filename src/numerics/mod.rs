@@ -8,6 +8,7 @@ mod dual;
 mod elementary;
 mod lanes;
 mod newton;
+mod packed;
 mod packs;
 mod random;
 mod real;
@@ -20,9 +21,11 @@ pub(crate) use dual::Dual;
 pub(crate) use fearless_simd::Simd;
 pub(crate) use lanes::{InstructionSet, Lanes, WIDTH, in_lanes};
 pub(crate) use newton::{Newton, Quadratic, Region};
+pub(crate) use packed::Packed;
 pub(crate) use packs::{Pack, Packs};
 pub(crate) use random::{LaneRng, LaneSeed, Stream};
-pub(crate) use real::{Real, apart};
+pub use real::Real;
+pub(crate) use real::apart;
 pub(crate) use special::{
     MEAN_ABS_NORMAL, integrate, legendre_rule, ln_gamma, normal_cdf, normal_cdf_and_density,
     student_integral,

@@ -45,6 +45,11 @@ impl Packs {
         points
     }
 
+    /// These points, of which there is at least one.
+    pub fn from_rows(rows: &[impl AsRef<[f64]>]) -> Self {
+        Self::from_fn(rows[0].as_ref().len(), rows.len(), |i, k| rows[i].as_ref()[k])
+    }
+
     /// Joins parts of which all but the last fill their groups.
     pub fn concat(parts: &[Self]) -> Self {
         Self {
@@ -126,9 +131,5 @@ impl Packs {
 
     pub fn groups_mut(&mut self) -> ChunksExactMut<'_, Pack> {
         self.packs.chunks_exact_mut(self.dimension)
-    }
-
-    pub fn par_groups_mut(&mut self) -> impl IndexedParallelIterator<Item = &mut [Pack]> {
-        self.packs.par_chunks_exact_mut(self.dimension)
     }
 }

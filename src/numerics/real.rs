@@ -2,12 +2,18 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-/// A plain number, a set of lanes or a number with derivatives.
+/// Keeps [`Real`] from being implemented outside the crate.
+pub trait Sealed {}
+
+/// The number type that a model is written in: a plain number, eight of them in SIMD lanes, or a
+/// number that carries its derivatives.
 ///
-/// Code that is generic over `Real` must be `#[inline(always)]`, closures included: only inlined
-/// code gets the instruction set that [`in_lanes`](super::in_lanes) has chosen.
-pub(crate) trait Real:
-    Copy
+/// A function that is generic over `Real` should be `#[inline(always)]`. Only inlined code gets the
+/// processor's vector instructions: without the attribute it gives the same results many times slower.
+/// There are no comparisons, since lanes may differ: choose with [`if_negative`](Self::if_negative).
+pub trait Real:
+    Sealed
+    + Copy
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>
@@ -26,16 +32,21 @@ pub(crate) trait Real:
     /// `then` where `self < 0`, and `otherwise` elsewhere, NaN included.
     fn if_negative(self, then: Self, otherwise: Self) -> Self;
 
+    /// The square root.
     fn sqrt(self) -> Self;
 
+    /// The exponential.
     fn exp(self) -> Self;
 
+    /// The natural logarithm.
     fn ln(self) -> Self;
 
+    /// The absolute value.
     fn abs(self) -> Self;
 
     /// Does `work` in a function of its own, with the instruction set of `self`. Code that is
     /// called from many kernels, and is not their inner loop, is then compiled only once.
+    #[doc(hidden)]
     #[inline(always)]
     fn apart<T>(self, work: impl FnOnce() -> T) -> T {
         work()
@@ -53,11 +64,13 @@ pub(crate) trait Real:
         self.if_positive(self, self.constant(0.0))
     }
 
+    /// `self * self`.
     #[inline(always)]
     fn square(self) -> Self {
         self * self
     }
 
+    /// `1 / self`.
     #[inline(always)]
     fn recip(self) -> Self {
         self.constant(1.0) / self
@@ -85,6 +98,8 @@ macro_rules! apart {
     };
 }
 pub(crate) use apart;
+
+impl Sealed for f64 {}
 
 impl Real for f64 {
     #[inline(always)]

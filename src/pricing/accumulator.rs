@@ -5,10 +5,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::figures::{Figures, TIME_VALUE};
-use super::paths::{Stop, chunks};
 use super::payoff_estimator::{Job, LaneSums};
 use super::terminal::Histogram;
 use crate::error::Result;
+use crate::model::{Stop, chunks};
 use crate::numerics::{LaneSeed, Pack, Stream, WIDTH};
 use crate::progress::{Observer, tick};
 use crate::stats;

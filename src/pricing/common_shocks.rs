@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::paths::{End, Simulator, Timeline};
 use super::{Contract, Grid};
-use crate::model::{Measure, Model, Scenarios};
+use crate::model::{End, Simulator};
+use crate::model::{Measure, Process, Scenarios};
 use crate::numerics::{LaneSeed, Lanes, Pack, Real, Stream, WIDTH, in_lanes};
 use crate::stats::Shape;
 
@@ -13,7 +13,7 @@ const SHAPE_PAIRS: usize = 2048;
 
 /// Risk-neutral paths that are the same whenever they are run.
 pub(crate) struct CommonShocks<'a> {
-    pub model: &'a Model,
+    pub model: &'a dyn Process,
     pub grid: &'a Grid,
     pub stream: Stream,
 }
@@ -27,7 +27,7 @@ impl CommonShocks<'_> {
         batches: usize,
         pairs: usize,
     ) -> Vec<Vec<Vec<f64>>> {
-        let timeline = &Timeline::of(self.grid);
+        let timeline = &self.grid.timeline();
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::Q };
         let run = |job: usize| -> Vec<Pack> {
             let seed = LaneSeed::shared(&mut self.stream.numbered(job % batches).rng());
@@ -45,7 +45,7 @@ impl CommonShocks<'_> {
 
     /// The skewness and kurtosis of the log price at each expiry, over some of the scenarios.
     pub fn shapes(&self, scenarios: &Scenarios) -> Vec<Option<[f64; 2]>> {
-        let (scenarios, timeline) = (&scenarios.spread_over(WIDTH), &Timeline::of(self.grid));
+        let (scenarios, timeline) = (&scenarios.spread_over(WIDTH), &self.grid.timeline());
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::Q };
         let seed = LaneSeed::independent(&mut self.stream.rng());
         let ends = simulator.simulate(0, SHAPE_PAIRS, seed);

@@ -11,10 +11,10 @@ use nalgebra::{Matrix4, Vector4};
 use rayon::prelude::*;
 
 use super::figures::{DELTA, GAMMA, TIME_VALUE, VEGA, VOLATILITY_STEP};
-use super::paths::{End, Ends, Simulator};
 use super::payoff_estimator::{LaneSums, Moments, PayoffEstimator, Probe};
 use super::{Contract, Grid};
 use crate::error::Result;
+use crate::model::{End, Ends, Simulator};
 use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd, Stream, WIDTH, in_lanes};
 use crate::progress::{Observer, tick};
 use crate::stats::median;

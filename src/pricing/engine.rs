@@ -2,24 +2,22 @@
 
 use rayon::prelude::*;
 
-use super::accumulator::{Accumulator, Mean};
+use super::accumulator::Accumulator;
 use super::controls::Controls;
 use super::figures::{GREEKS, TIME_VALUE, VOLATILITY_STEP};
 use super::hull_white::{MixedBlack, RateScatter};
-use super::paths::{Process, Simulator, Timeline};
 use super::payoff_estimator::{Job, PayoffEstimator};
 use super::split_sample::SplitSample;
-use super::terminal::{Histogram, TerminalLaw};
-use super::{Contract, Grid, Market, Measured, PricePosterior, PricingSettings, Value, warnings};
+use super::terminal::{Histogram, TerminalDistribution};
+use super::{Contract, Grid, Measured, MonteCarlo, PricePosterior, Value, warnings};
 use crate::error::Result;
 use crate::model::{Measure, Scenarios};
+use crate::model::{Process, Simulator};
 use crate::numerics::Stream;
 use crate::progress::Observer;
 use crate::stats::Band;
 use crate::warning::Warning;
 
-/// A single point is copied into at most this many scenarios, so that it fills lanes and threads.
-const COPIES: usize = 4096;
 /// Paths in the money that a price density needs: in all for its width, and in each draw for its shape.
 const MIN_HITS_FOR_A_WIDTH: f64 = 30.0;
 const MIN_HITS_FOR_A_SHAPE: f64 = 15.0;
@@ -30,45 +28,12 @@ const COMMON_HIT_SHARE: f64 = 0.1;
 /// The scatter of fewer paths in the money than this is no safe guide to their error.
 const FEW_HITS: f64 = 30.0;
 
-/// How many paths to simulate.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct MonteCarlo {
-    /// For each scenario, to begin with.
-    pub paths: usize,
-    /// The error to get each price below, in the spot's currency.
-    pub tolerance: Option<f64>,
-    /// Whether the scenarios are a chain's draws, in order. If not, there is one.
-    pub is_posterior: bool,
-    /// Whether to find each figure's posterior, and not only its mean.
-    pub with_intervals: bool,
-    /// If Greeks are wanted, one unit of annual volatility in percent per period.
-    pub volatility_unit: Option<f64>,
-}
-
-impl MonteCarlo {
-    /// All that the settings ask for.
-    pub fn asked(settings: &PricingSettings, market: &Market, is_posterior: bool) -> Self {
-        Self {
-            paths: if is_posterior { settings.paths_per_draw } else { settings.paths },
-            tolerance: settings.tolerance,
-            is_posterior,
-            with_intervals: is_posterior,
-            volatility_unit: settings.greeks.then(|| market.volatility_unit()),
-        }
-    }
-
-    /// Values alone: no intervals, no Greeks and no tolerance.
-    pub fn plain(paths: usize, is_posterior: bool) -> Self {
-        Self { paths, tolerance: None, is_posterior, with_intervals: false, volatility_unit: None }
-    }
-}
-
 /// The values of a grid's contracts.
 #[derive(Debug, Clone)]
 pub(crate) struct Valuation {
-    /// As the method discounts them.
+    /// The contracts, as the method discounts them.
     pub contracts: Vec<Contract>,
-    /// By contract.
+    /// One for each contract.
     pub values: Vec<Value>,
     /// By expiry: the mean of h under Q over the days up to it, unless that is only noise.
     /// Empty if no path ran under Q.
@@ -84,6 +49,7 @@ impl Valuation {
 }
 
 /// Values a grid by simulation, averaged over scenarios.
+#[derive(Clone, Copy)]
 pub(crate) struct Pricer<'a> {
     pub model: &'a dyn Process,
     pub grid: &'a Grid,
@@ -95,7 +61,7 @@ pub(crate) struct Pricer<'a> {
 impl Pricer<'_> {
     /// The mean payoff over risk-neutral paths.
     pub fn by_paths(&self, scenarios: &Scenarios) -> Result<Valuation> {
-        let (timeline, stream) = (&Timeline::of(self.grid), self.stream.named("pilot"));
+        let (timeline, stream) = (&self.grid.timeline(), self.stream.named("pilot"));
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::Q };
         let controls = Controls::from_pilot(simulator, self.grid, stream, self.observer)?;
         let sds = self.grid.expiries.iter().zip(&controls.daily_sds);
@@ -124,14 +90,14 @@ impl Pricer<'_> {
         scenarios: &Scenarios,
         rates: Option<&RateScatter>,
     ) -> Result<Valuation> {
-        let timeline = &Timeline::of(self.grid);
+        let timeline = &self.grid.timeline();
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::P };
         let mixture = MixedBlack { contracts: &self.grid.contracts, rates };
         let valuation = self.value(simulator, &mixture, Vec::new())?;
         Ok(Valuation { mean_variances: Vec::new(), ..valuation })
     }
 
-    /// With `histograms`, one for each expiry, the values get their payoff densities.
+    /// Runs the paths and reads the values. With a histogram for each expiry, they get payoff densities.
     fn value(
         &self,
         simulator: Simulator,
@@ -139,11 +105,8 @@ impl Pricer<'_> {
         histograms: Vec<Histogram>,
     ) -> Result<Valuation> {
         let (monte_carlo, contracts) = (self.monte_carlo, &self.grid.contracts);
-        let asked = monte_carlo.paths.div_ceil(2);
-        let pairs = if monte_carlo.is_posterior { asked } else { asked.div_ceil(COPIES) };
-        let copies = (!monte_carlo.is_posterior)
-            .then(|| simulator.scenarios.spread_over(asked.div_ceil(pairs)));
-        let scenarios = copies.as_ref().unwrap_or(simulator.scenarios);
+        let (scenarios, pairs) = monte_carlo.share_out(simulator.scenarios);
+        let scenarios = &*scenarios;
         let raise = |unit| self.model.raised(scenarios, self.grid.days[0], unit * VOLATILITY_STEP);
         let raised = monte_carlo.volatility_unit.map(raise);
         let job = Job {
@@ -155,26 +118,33 @@ impl Pricer<'_> {
         };
 
         let mut accumulator = Accumulator::new(job, histograms);
-        let shortfall = self.simulate_to_tolerance(job.simulator, &mut accumulator, pairs)?;
-        let halves = self.halves(job, &accumulator)?;
-        let laws: Vec<TerminalLaw> =
+        let missed_tolerance =
+            self.simulate_to_tolerance(job.simulator, &mut accumulator, pairs)?;
+        let split_sample = self.split_sample(job, &accumulator)?;
+        let distributions: Vec<TerminalDistribution> =
             accumulator.histograms.par_iter().map(Histogram::smoothed).collect();
         let value = |(index, contract): (usize, &Contract)| {
-            let mut value =
-                self.read(&accumulator, halves.as_ref(), index, simulator.measure == Measure::Q);
-            if let Some(law) = laws.get(contract.expiry_index) {
-                law.add_payoff_densities(contract, &mut value);
-                value.error =
-                    libm::hypot(value.error, unseen_error(&accumulator, law, index, contract));
+            let mut value = self.read(
+                &accumulator,
+                split_sample.as_ref(),
+                index,
+                simulator.measure == Measure::Q,
+            );
+            if let Some(distribution) = distributions.get(contract.expiry_index) {
+                distribution.add_payoff_densities(contract, &mut value);
+                value.error = libm::hypot(
+                    value.error,
+                    unseen_error(&accumulator, distribution, index, contract),
+                );
             }
             value
         };
         let values: Vec<Value> = contracts.par_iter().enumerate().map(value).collect();
         let warnings = [
-            shortfall,
+            missed_tolerance,
             warnings::unreached(contracts, &values),
             warnings::seldom_reached(contracts, &values, FEW_HITS / accumulator.paths())
-                .filter(|_| !laws.is_empty()),
+                .filter(|_| !distributions.is_empty()),
             warnings::blurred(contracts, &values).filter(|_| monte_carlo.with_intervals),
             warnings::held(accumulator.held_share()),
         ];
@@ -187,7 +157,7 @@ impl Pricer<'_> {
     }
 
     /// The second run, which gives each figure's posterior, if that is wanted.
-    fn halves(&self, job: Job, accumulator: &Accumulator) -> Result<Option<SplitSample>> {
+    fn split_sample(&self, job: Job, accumulator: &Accumulator) -> Result<Option<SplitSample>> {
         if !self.monte_carlo.with_intervals {
             return Ok(None);
         }
@@ -200,26 +170,27 @@ impl Pricer<'_> {
     fn read(
         &self,
         accumulator: &Accumulator,
-        halves: Option<&SplitSample>,
+        split_sample: Option<&SplitSample>,
         contract: usize,
         is_payoff: bool,
     ) -> Value {
         // A payoff says nothing on the paths that end out of the money.
         let hit_share = accumulator.hit_share(contract);
-        let hits_of_a_draw = match halves {
-            Some(halves) if is_payoff => hit_share * halves.paths_of_a_draw() as f64,
+        let hits_of_a_draw = match split_sample {
+            Some(split_sample) if is_payoff => hit_share * split_sample.paths_of_a_draw() as f64,
             _ => f64::INFINITY,
         };
-        let halves = halves
-            .filter(|halves| hits_of_a_draw * halves.families() as f64 >= MIN_HITS_FOR_A_WIDTH);
+        let split_sample = split_sample.filter(|split_sample| {
+            hits_of_a_draw * split_sample.families() as f64 >= MIN_HITS_FOR_A_WIDTH
+        });
         // The figure at each draw, about the main run's mean.
-        let draws = |figure: usize, mean: f64| halves?.values(contract, figure, mean);
+        let draws = |figure: usize, mean: f64| split_sample?.values(contract, figure, mean);
         let greek = |figure: usize| {
             let estimate = accumulator.estimate(contract, figure);
             let band = draws(figure, estimate.mean).map(|(mut values, _)| Band::of(&mut values));
             Measured {
                 value: estimate.mean,
-                error: self.error(&estimate),
+                error: self.monte_carlo.error(&estimate),
                 interval: band.map(|band| [band.q05, band.q95]),
             }
         };
@@ -239,21 +210,13 @@ impl Pricer<'_> {
         };
         Value {
             time_value,
-            error: self.error(&estimate),
+            error: self.monte_carlo.error(&estimate),
             hit_share,
             posterior: draws(TIME_VALUE, time_value)
                 .and_then(shaped)
                 .map(|posterior| posterior.below(most)),
             payoff_densities: [None, None],
             greeks: self.monte_carlo.volatility_unit.map(|_| GREEKS.map(greek)),
-        }
-    }
-
-    fn error(&self, estimate: &Mean) -> f64 {
-        if self.monte_carlo.is_posterior {
-            estimate.batch_error.max(estimate.path_error)
-        } else {
-            estimate.path_error
         }
     }
 
@@ -272,7 +235,10 @@ impl Pricer<'_> {
             let Some(tolerance) = self.monte_carlo.tolerance else { return Ok(None) };
             let errors = self.grid.contracts.par_iter().enumerate().map(|(index, contract)| {
                 let estimate = accumulator.estimate(index, TIME_VALUE);
-                (self.error(&estimate) * contract.unit(), estimate.path_error * contract.unit())
+                (
+                    self.monte_carlo.error(&estimate) * contract.unit(),
+                    estimate.path_error * contract.unit(),
+                )
             });
             let missed: Vec<(f64, f64)> = errors.filter(|&(error, _)| error > tolerance).collect();
             let Some(worst) = missed.iter().map(|&(error, _)| error).reduce(f64::max) else {
@@ -299,13 +265,13 @@ impl Pricer<'_> {
 /// large as the tail's mean excess and a standard deviation to match.
 fn unseen_error(
     accumulator: &Accumulator,
-    law: &TerminalLaw,
+    distribution: &TerminalDistribution,
     index: usize,
     contract: &Contract,
 ) -> f64 {
     if accumulator.hit_share(index) * accumulator.paths() >= FEW_HITS {
         return 0.0;
     }
-    let excess = law.mean_excess(contract.out_of_the_money_side(), FEW_HITS as u32);
+    let excess = distribution.mean_excess(contract.out_of_the_money_side(), FEW_HITS as u32);
     2.0 * excess.min(contract.max_time_value()) / accumulator.paths()
 }

@@ -16,4 +16,4 @@ pub(super) const GREEKS: [usize; 3] = [DELTA, GAMMA, VEGA];
 
 /// The rise in today's annual volatility whose effect on the same shocks gives vega. A judgement,
 /// between the rounding and the truncation error of a forward difference.
-pub(super) const VOLATILITY_STEP: f64 = 1e-6;
+pub(crate) const VOLATILITY_STEP: f64 = 1e-6;

@@ -2,22 +2,22 @@
 
 use rayon::prelude::*;
 
-use super::figures::VOLATILITY_STEP;
-use super::paths::{Simulator, Timeline, chunks};
 use super::split_sample::denoise_about;
 use crate::error::Result;
-use crate::model::{Day, Measure, Model, Scenarios};
+use crate::model::{Day, Measure, Moments, Process, Scenarios};
+use crate::model::{Simulator, Timeline, chunks};
 use crate::numerics::{LaneSeed, Stream, WIDTH};
 use crate::progress::{Observer, tick};
 use crate::stats;
 
+/// With these, a simulated forecast rests on 262,144 paths.
 const SIMULATED_SCENARIOS: usize = 512;
 const PAIRS_IN_A_HALF: usize = 128;
 
 /// What scenarios expect of the days up to some stops.
 #[derive(Debug, Clone)]
 pub(crate) struct VarianceForecast {
-    /// By stop, then scenario: Σ E h.
+    /// Σ E h, by stop and then scenario.
     pub totals: Vec<Vec<f64>>,
     /// Σ ln E h, for a logarithmic variance.
     pub log_totals: Option<Vec<Vec<f64>>>,
@@ -25,9 +25,10 @@ pub(crate) struct VarianceForecast {
 }
 
 /// A model's scenarios and their future under P.
-pub(crate) struct Forecaster<'a, M = Model> {
-    pub model: &'a M,
-    /// A posterior's, in the chains' order, or a single one.
+#[derive(Clone, Copy)]
+pub(crate) struct Forecaster<'a> {
+    pub model: &'a dyn Process,
+    /// A posterior's scenarios in the chains' order, or a single one.
     pub scenarios: &'a Scenarios,
     pub days: &'a [Day],
     pub stream: Stream,
@@ -35,40 +36,14 @@ pub(crate) struct Forecaster<'a, M = Model> {
 }
 
 impl Forecaster<'_> {
-    /// Up to each of these numbers of days, which do not decrease. `None` if E h is not finite.
-    pub fn outlook(&self, stops: &[usize]) -> Result<Option<VarianceForecast>> {
-        let outlook = match self.model.has_variance_forecast() {
-            true => self.by_formula(stops),
-            false => Some(self.by_simulation(stops)?),
-        };
-        Ok(outlook.filter(|outlook| outlook.totals.iter().flatten().all(|total| total.is_finite())))
-    }
-
-    /// The slopes of an outlook's totals in today's annual volatility, of which `unit` is one in
-    /// percent per period.
-    pub fn slopes(
-        &self,
-        stops: &[usize],
-        outlook: &VarianceForecast,
-        unit: f64,
-    ) -> Result<Option<Vec<Vec<f64>>>> {
-        let scenarios =
-            &self.model.raise_volatility(self.scenarios, self.days[0], unit * VOLATILITY_STEP);
-        let slopes = |(raised, totals): (Vec<f64>, &Vec<f64>)| {
-            raised.iter().zip(totals).map(|(a, b)| (a - b) / VOLATILITY_STEP).collect()
-        };
-        let raised = Forecaster { scenarios, ..*self }.outlook(stops)?;
-        Ok(raised
-            .map(|raised| raised.totals.into_iter().zip(&outlook.totals).map(slopes).collect()))
-    }
-
-    /// Over the scenarios whose variances have a mean; `None` if none has.
-    fn by_formula(&self, stops: &[usize]) -> Option<VarianceForecast> {
+    /// The forecast up to each stop by formula, over the scenarios whose variances have a mean; `None`
+    /// if none has. The stops are numbers of days, and do not decrease.
+    pub fn by_formula(&self, moments: Moments, stops: &[usize]) -> Option<VarianceForecast> {
         let Scenarios { points, states } = self.scenarios;
-        let is_logarithmic = self.model.is_logarithmic();
+        let is_logarithmic = moments.is_logarithmic();
         let sums = |index| {
             let (point, state) = (points.point(index), states.point(index));
-            let variances = self.model.expected_variances(&point, &state, self.days)?;
+            let variances = moments.expected_variances(&point, &state, self.days)?;
             let logs = is_logarithmic.then(|| sums_up_to(&variances, stops, libm::log));
             Some((sums_up_to(&variances, stops, |h| h), logs.unwrap_or_default()))
         };
@@ -84,7 +59,8 @@ impl Forecaster<'_> {
         })
     }
 
-    fn by_simulation(&self, stops: &[usize]) -> Result<VarianceForecast> {
+    /// The forecast up to each stop, from paths.
+    pub fn by_simulation(&self, stops: &[usize]) -> Result<VarianceForecast> {
         let timeline = &Timeline::new(self.days, stops);
         let scenarios = &self.scenarios.spread_over(SIMULATED_SCENARIOS);
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::P };

@@ -7,7 +7,7 @@ use jiff::civil::Date;
 
 use super::{Market, OptionType, Period};
 use crate::data::ReturnKind;
-use crate::model::Day;
+use crate::model::{Day, Stop, Timeline};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Grid {
@@ -15,7 +15,7 @@ pub(crate) struct Grid {
     pub days: Vec<Day>,
     /// In order of time. Two dated ones may share a number of steps.
     pub expiries: Vec<Expiry>,
-    /// By expiry.
+    /// In the order of their expiries.
     pub contracts: Vec<Contract>,
 }
 
@@ -23,7 +23,7 @@ pub(crate) struct Grid {
 pub(crate) struct Expiry {
     /// Trading days to go.
     pub steps: usize,
-    /// If the config gives dates.
+    /// The date of expiry, if the config gives dates.
     pub date: Option<Date>,
     /// The time on which interest runs, and in which implied volatilities are quoted.
     pub years: f64,
@@ -79,6 +79,12 @@ impl Grid {
         Self { days, contracts: contracts.collect(), expiries }
     }
 
+    /// The timeline of its paths, whose prices are measured against each expiry's forward.
+    pub fn timeline(&self) -> Timeline {
+        let stop = |&Expiry { steps, growth, .. }| Stop { steps, growth };
+        Timeline { days: self.days.clone(), stops: self.expiries.iter().map(stop).collect() }
+    }
+
     /// The days to each expiry.
     pub fn steps(&self) -> Vec<usize> {
         self.expiries.iter().map(|expiry| expiry.steps).collect()
@@ -89,7 +95,7 @@ impl Grid {
         self.days.len() + self.contracts.len() / 2
     }
 
-    /// With one more contract, the last, for each expiry: struck at its forward.
+    /// The grid with one more contract, the last, for each expiry: struck at its forward.
     pub fn with_at_the_money(&self) -> Self {
         let extended = |contracts: &[Contract]| {
             let at_the_money = Contract { strike: contracts[0].expiry.forward, ..contracts[0] };
@@ -111,13 +117,6 @@ impl Expiry {
     pub fn length(&self) -> String {
         let undated = || Period::of(self.steps as f64 / self.years);
         self.date.map_or_else(undated, |_| Period::Day).counted(self.steps)
-    }
-}
-
-impl OptionType {
-    /// The payoff is the positive part of this times (price - strike).
-    pub(crate) fn sign(self) -> f64 {
-        if self == Self::Call { 1.0 } else { -1.0 }
     }
 }
 

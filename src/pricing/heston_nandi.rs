@@ -7,14 +7,14 @@ use std::f64::consts::TAU;
 
 use super::lewis::{self, NEGLIGIBLE, Sensitivities, integrands};
 use super::{Contract, Figures};
-use crate::model::Model;
+use crate::model::{DiscreteModel, Measure, Role};
 use crate::numerics::complex::{self, C64};
 use crate::numerics::{Lanes, Pack, Real, Simd, in_lanes};
 
 /// The nodes' period in the log strike, in standard deviations. Farther strikes have no time value.
 const PERIOD: f64 = 48.0;
 const MAX_NODES: usize = 4096;
-/// Of the control's log price. An explosive model may expect an infinite one.
+/// The most variance of the control's log price. An explosive model may expect an infinite one.
 const MAX_VARIANCE: f64 = 1e3;
 
 /// The variance's equation under Q, where `gamma` has taken in the premium lambda.
@@ -28,18 +28,19 @@ pub(crate) struct HestonNandi {
 }
 
 impl HestonNandi {
-    pub fn new(model: &Model, point: &[f64], first_variance: f64) -> Self {
-        let get = |name| model.parameter(name).map_or(0.0, |parameter| point[parameter.slot]);
+    /// `model` has Heston and Nandi's variance and mean.
+    pub fn new(model: &DiscreteModel, point: &[f64], first_variance: f64) -> Self {
+        let value = |role| point[model.parameters().first(role).expect("this variance has it")];
         Self {
-            omega: get("omega"),
-            alpha: get("alpha"),
-            beta: get("beta"),
-            gamma: get("gamma") + get("lambda"),
+            omega: value(Role::Intercept),
+            alpha: value(Role::ShockWeight),
+            beta: value(Role::VarianceWeight),
+            gamma: value(Role::Asymmetry) + model.shock_terms(point, Measure::Q).variance_premium,
             first_variance,
         }
     }
 
-    /// By contract. `variance_slope` is that of the first variance in today's annual volatility.
+    /// Each contract's figures. `variance_slope` is that of the first variance in today's annual volatility.
     pub fn figures(&self, contracts: &[Contract], variance_slope: f64) -> Vec<Figures<f64>> {
         let of_expiry = |contracts: &[Contract]| self.at_expiry(contracts, variance_slope);
         contracts.chunk_by(Contract::shares_expiry).flat_map(of_expiry).collect()
@@ -64,7 +65,7 @@ impl HestonNandi {
         self.beta + self.alpha * self.gamma.powi(2)
     }
 
-    /// Summed over the days, in decimals.
+    /// The expected variance summed over the days, in decimals.
     fn expected_variance(&self, days: usize) -> f64 {
         let next = |h: &f64| Some(self.omega + self.alpha + self.persistence() * h);
         std::iter::successors(Some(self.first_variance), next).take(days).sum::<f64>() / 1e4

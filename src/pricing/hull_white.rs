@@ -2,9 +2,9 @@
 //! Amin and Ng (1993) give each path its own short rate as well.
 
 use super::figures::{Figures, TIME_VALUE, VEGA, VOLATILITY_STEP};
-use super::paths::Ends;
 use super::payoff_estimator::{LaneSums, Moments, PayoffEstimator, Probe};
 use super::{Contract, Grid};
+use crate::model::Ends;
 use crate::numerics::{Lanes, Pack, Real, Simd, in_lanes, normal_cdf_and_density};
 use crate::stats;
 

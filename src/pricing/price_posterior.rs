@@ -18,7 +18,7 @@ pub(crate) struct PricePosterior {
     pub q05: f64,
     pub q95: f64,
     /// The medians of equally likely slices, lowest first. A mixture has none.
-    pub ladder: Vec<f64>,
+    pub quantile_grid: Vec<f64>,
     pub density: Option<Curve>,
     /// The share by which noise had widened the values.
     pub widening: f64,
@@ -35,7 +35,9 @@ impl PricePosterior {
             .sum();
         let mut medians: Vec<(f64, f64)> = parts
             .iter()
-            .flat_map(|&(weight, _, posterior)| posterior.ladder.iter().map(move |&x| (x, weight)))
+            .flat_map(|&(weight, _, posterior)| {
+                posterior.quantile_grid.iter().map(move |&x| (x, weight))
+            })
             .collect();
         medians.sort_by(|a, b| a.0.total_cmp(&b.0));
         // Half of a slice's weight lies below its median.
@@ -50,7 +52,7 @@ impl PricePosterior {
             sd: variance.sqrt(),
             q05: quantile.at(0.05),
             q95: quantile.at(0.95),
-            ladder: Vec::new(),
+            quantile_grid: Vec::new(),
             density: Curve::mixture(
                 parts.iter().filter_map(|&(weight, _, posterior)| {
                     Some((weight, posterior.density.as_ref()?))
@@ -79,7 +81,9 @@ impl PricePosterior {
         Some(Self {
             q05: quantile(0.05),
             q95: quantile(0.95),
-            ladder: (0..SLICES).map(|k| quantile((k as f64 + 0.5) / SLICES as f64)).collect(),
+            quantile_grid: (0..SLICES)
+                .map(|k| quantile((k as f64 + 0.5) / SLICES as f64))
+                .collect(),
             density: Some(Curve { y: x.iter().map(|&x| density(x)).collect(), x }),
             ..self
         })
@@ -97,12 +101,12 @@ impl PricePosterior {
         let [q05, q95] = stats::quantiles(&mut values, [0.05, 0.95]);
         values.sort_unstable_by(f64::total_cmp);
         let median = |k: usize| values[(2 * k + 1) * values.len() / (2 * SLICES)];
-        let ladder = (0..SLICES).map(median).collect();
+        let quantile_grid = (0..SLICES).map(median).collect();
         Self {
             sd,
             q05,
             q95,
-            ladder,
+            quantile_grid,
             density: stats::density(&values, 0.0, f64::INFINITY, CURVE_POINTS),
             widening,
         }

@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use super::Forecaster;
-use super::paths::{Process, Simulator, Timeline, chunks};
 use super::split_sample::denoise;
 use super::value::Measured;
 use crate::error::Result;
 use crate::model::Measure;
+use crate::model::{Simulator, Timeline, chunks};
 use crate::numerics::{LaneSeed, WIDTH};
 use crate::progress::tick;
 use crate::stats::{self, Band};
@@ -30,7 +30,7 @@ struct Tails {
     halves: Vec<Vec<Tail>>,
 }
 
-impl<M: Process> Forecaster<'_, M> {
+impl Forecaster<'_> {
     /// The value at risk and the expected shortfall, by horizon and then level.
     pub fn risks(&self, horizons: &[usize], levels: &[f64]) -> Result<Vec<Vec<[Measured; 2]>>> {
         let timeline = &Timeline::new(self.days, horizons);

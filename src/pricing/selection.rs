@@ -1,17 +1,17 @@
 //! Which of a fit's scenarios are priced.
 
 use super::PricedDraws;
-use crate::data::ReturnKind;
 use crate::error::InputError;
-use crate::model::{Measure, Model, Scenarios};
+use crate::model::{DiscreteModel, Measure, Scenarios};
 use crate::warning::Warning;
 
 /// The scenarios that have prices, by their indices, in two parts.
 pub(crate) struct Selection {
-    /// `None` for a single point or an integrated model, which is priced as it is.
+    /// The choice of draws. A single point has none, nor has a model that is integrated or has no
+    /// formula for its stationarity.
     pub draws: Option<PricedDraws>,
     pub priced: Vec<usize>,
-    /// Those that the other choice of draws would add, or keep alone.
+    /// The scenarios that the other choice of draws would add, or keep alone.
     pub other: Vec<usize>,
     /// The share of the scenarios that are left out because their calls are infinite.
     infinite_share: f64,
@@ -19,16 +19,17 @@ pub(crate) struct Selection {
 
 impl Selection {
     /// Unless the draws are `asked` for, the stationary ones are priced if they are at least half.
-    /// Paths need finite calls too, which at least half of the scenarios must have.
+    /// Paths need finite calls too, which at least half of the scenarios must have. A `model` that is not
+    /// in discrete time is `None`.
     pub fn new(
-        model: &Model,
+        model: Option<&DiscreteModel>,
         scenarios: &Scenarios,
         asked: Option<PricedDraws>,
         has_paths: bool,
     ) -> Result<Self, InputError> {
         let mut usable = scenarios.with_finite_states()?;
         let count = usable.len();
-        if has_paths {
+        if let Some(model) = model.filter(|_| has_paths) {
             let has_finite_calls = scenarios.points.map(|point| model.has_finite_calls(point));
             usable.retain(|&index| has_finite_calls[index]);
         }
@@ -39,11 +40,13 @@ impl Selection {
             ));
         }
         let infinite_share = 1.0 - usable.len() as f64 / count as f64;
-        if scenarios.len() == 1 || model.is_integrated() {
+        let has_choice =
+            |model: &&DiscreteModel| scenarios.len() > 1 && !model.parameters().has_unit_root();
+        let Some(moments) = model.filter(has_choice).and_then(DiscreteModel::moments) else {
             return Ok(Self { draws: None, priced: usable, other: Vec::new(), infinite_share });
-        }
+        };
 
-        let is_stationary = scenarios.points.map(|point| model.is_stationary(point, Measure::Q));
+        let is_stationary = scenarios.points.map(|point| moments.is_stationary(point, Measure::Q));
         let (stationary, explosive): (Vec<_>, Vec<_>) =
             usable.iter().partition(|&&index| is_stationary[index]);
         let draws = asked.unwrap_or(match stationary.len() >= explosive.len() {
@@ -80,32 +83,5 @@ impl Selection {
             }
             _ => [of_priced, of_other],
         }
-    }
-}
-
-impl Model {
-    /// On log returns, tails without an exponential moment make calls infinite.
-    pub fn has_finite_calls(&self, point: &[f64]) -> bool {
-        self.return_kind() == ReturnKind::Simple || self.law().has_exponential_moments(point)
-    }
-}
-
-impl Scenarios {
-    /// By scenario, whether its variance came through the returns without overflowing.
-    pub fn have_finite_states(&self) -> Vec<bool> {
-        self.states.map(|state| state.iter().all(|x| x.is_finite()))
-    }
-
-    /// The indices of those that have; an error if none has.
-    pub fn with_finite_states(&self) -> Result<Vec<usize>, InputError> {
-        let is_finite = self.have_finite_states();
-        let indices: Vec<usize> = (0..self.len()).filter(|&index| is_finite[index]).collect();
-        if indices.is_empty() {
-            return Err(InputError::new(
-                "its variance overflows or turns negative on these returns",
-                "check that the parameters are for returns in percent",
-            ));
-        }
-        Ok(indices)
     }
 }

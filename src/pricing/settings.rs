@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Period;
 use crate::data::ReturnKind;
+use crate::model::Context;
 
 /// The right that a European option gives.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
@@ -15,6 +16,13 @@ pub enum OptionType {
     Call,
     /// To sell at the strike.
     Put,
+}
+
+impl OptionType {
+    /// The payoff is the positive part of this times (price - strike).
+    pub(crate) fn sign(self) -> f64 {
+        if self == Self::Call { 1.0 } else { -1.0 }
+    }
 }
 
 /// The underlying's price and the rates, on the day of the last return.
@@ -34,7 +42,12 @@ pub struct Market {
 impl Market {
     /// r: the risk-free return net of dividends, in percent per period.
     pub(crate) fn period_rate(&self, kind: ReturnKind) -> f64 {
-        kind.percent_of_log_growth((self.rate - self.dividend_yield) / self.days_per_year)
+        self.context(kind).rate
+    }
+
+    /// What a model without data needs to know of this market.
+    pub(crate) fn context(&self, kind: ReturnKind) -> Context {
+        Context::new(kind, self.rate - self.dividend_yield, self.days_per_year)
     }
 
     /// The annual decimal volatility of a variance in percent squared per period.
@@ -51,32 +64,27 @@ impl Market {
     pub(crate) fn unit(&self) -> Period {
         Period::of(self.days_per_year)
     }
-
-    /// The years that one return spans.
-    pub(crate) fn period(&self) -> f64 {
-        self.days_per_year.recip()
-    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct PricingSettings {
-    /// Distinct, and not empty.
+    /// The types to price: distinct, and at least one.
     pub types: Vec<OptionType>,
-    /// In trading days: in order, at least 1, and not empty. Only dated expiries can share one.
+    /// The maturities in trading days: in order, at least 1, and not empty. Only dated expiries can share one.
     pub maturities: Vec<usize>,
     /// The date of each maturity, if the config gives dates.
     pub expiries: Option<Vec<Date>>,
-    /// Increasing, above zero, and not empty.
+    /// The strikes: increasing, above zero, and not empty.
     pub strikes: Vec<f64>,
-    /// Distinct, and not empty. `None` leaves each model to its default.
+    /// The methods: distinct, and at least one. `None` leaves each model to its default.
     pub methods: Option<Vec<PricingMethod>>,
     /// `None` leaves the choice to each posterior's share of stationary draws.
     pub draws: Option<PricedDraws>,
     /// Whether prices come with their sensitivities.
     pub greeks: bool,
-    /// For a posterior. Rounded up to whole antithetic pairs.
+    /// The paths for each draw of a posterior, rounded up to whole antithetic pairs.
     pub paths_per_draw: usize,
-    /// In all, for a fixed or point-estimated model.
+    /// The paths in all, for a fixed or point-estimated model.
     pub paths: usize,
     /// The Monte Carlo error to get each price below, in the spot's currency.
     pub tolerance: Option<f64>,
@@ -94,9 +102,9 @@ impl PricingSettings {
 /// The horizons and levels of variance forecasts, value at risk and expected shortfall.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct ForecastSettings {
-    /// In trading days: increasing, at least 1, and not empty.
+    /// The horizons in trading days: increasing, at least 1, and not empty.
     pub horizons: Vec<usize>,
-    /// Of confidence: increasing, and not empty.
+    /// The levels of confidence: increasing, and not empty.
     pub levels: Vec<f64>,
 }
 
@@ -136,5 +144,10 @@ impl PricingMethod {
     /// Whether it starts from each priced draw's own state, and not from one of the fit's variances.
     pub(crate) fn follows_each_draw(self) -> bool {
         matches!(self, Self::Paths | Self::ClosedForm | Self::HullWhite | Self::AminNg)
+    }
+
+    /// Whether it simulates the model's paths.
+    pub(crate) fn runs_paths(self) -> bool {
+        matches!(self, Self::Paths | Self::HullWhite | Self::AminNg)
     }
 }

@@ -8,9 +8,9 @@
 use rayon::prelude::*;
 
 use super::figures::{Figures, TIME_VALUE};
-use super::paths::{Simulator, chunks};
 use super::payoff_estimator::{Job, LaneSums};
 use crate::error::Result;
+use crate::model::{Simulator, chunks};
 use crate::numerics::{LaneSeed, Pack, Stream, WIDTH};
 use crate::progress::{Observer, tick};
 use crate::stats;

@@ -1,7 +1,7 @@
 //! The distribution of the price at an expiry, as a histogram, and the payoff densities that it gives.
 
-use super::paths::End;
 use super::{Contract, OptionType, Value};
+use crate::model::End;
 use crate::numerics::{Lanes, Real, in_lanes};
 use crate::stats::{self, Curve};
 
@@ -64,7 +64,7 @@ impl Histogram {
     }
 
     /// The kernel estimate, with Silverman's bandwidth.
-    pub fn smoothed(&self) -> TerminalLaw {
+    pub fn smoothed(&self) -> TerminalDistribution {
         let counts: Vec<f64> = self.counts.iter().map(|&count| f64::from(count)).collect();
         let total: f64 = counts.iter().sum();
         let moment = |power| {
@@ -73,19 +73,19 @@ impl Histogram {
         let sd = (moment(2) - moment(1).powi(2)).max(0.0).sqrt();
         let y = stats::smooth(&counts, (0.9 * sd * libm::pow(total, -0.2)).max(1.0));
         let heights = Curve { x: (0..BINS).map(|bin| bin as f64 + 0.5).collect(), y };
-        TerminalLaw { histogram: self.clone(), heights }
+        TerminalDistribution { histogram: self.clone(), heights }
     }
 }
 
 /// The distribution of the price at an expiry: a histogram and its kernel estimate.
 #[derive(Debug, Clone)]
-pub(super) struct TerminalLaw {
+pub(super) struct TerminalDistribution {
     histogram: Histogram,
     /// The smoothed counts, against the position in bins.
     heights: Curve,
 }
 
-impl TerminalLaw {
+impl TerminalDistribution {
     /// How far the most extreme `count` paths on one side lie beyond the next, on average.
     pub fn mean_excess(&self, side: OptionType, count: u32) -> f64 {
         let histogram = &self.histogram;

@@ -5,6 +5,7 @@ mod price_set;
 
 use std::sync::LazyLock;
 
+use indexmap::IndexMap;
 use jiff::civil::Date;
 
 use self::grid::Grid;
@@ -13,11 +14,12 @@ use self::price_set::AVERAGE;
 pub(super) use self::price_set::{PriceSet, method_name};
 use super::plot::Pen;
 use super::text::{counted, decimals, exponent, significant};
+use crate::evaluation::TermStructureTestPlotData;
+use crate::model::Role;
 use crate::pricing::Period;
+use crate::results::OptionDensities;
 use crate::results::{Accuracy, ModelResults, ModelScore, Price, Results};
-use crate::study::{
-    ModelPlotData, OptionDensities, Outcome, ShortRatePlotData, TermStructureTestPlotData,
-};
+use crate::study::{ModelPlotData, Outcome, ShortRatePlotData};
 
 static NO_PLOT_DATA: LazyLock<ModelPlotData> = LazyLock::new(ModelPlotData::default);
 
@@ -44,7 +46,8 @@ pub(super) struct Model<'a> {
 impl<'a> Source<'a> {
     /// For the page and the files.
     pub fn whole(outcome: &'a Outcome) -> Self {
-        let source = Self::new(&outcome.results, &outcome.plot_data, &outcome.averaged_densities);
+        let source =
+            Self::new(&outcome.results, Some(&outcome.plot_data), &outcome.averaged_densities);
         let shown = source.grid.abridged(5, 9);
         Self {
             returns: &outcome.returns,
@@ -58,16 +61,17 @@ impl<'a> Source<'a> {
 
     /// For a terminal: no curves, and fewer options.
     pub fn brief(results: &'a Results) -> Self {
-        Self::new(results, &[], &[])
+        Self::new(results, None, &[])
     }
 
     fn new(
         results: &'a Results,
-        plot_data: &'a [ModelPlotData],
+        plot_data: Option<&'a IndexMap<String, ModelPlotData>>,
         averaged: &'a [OptionDensities],
     ) -> Self {
-        let model = |(index, results)| {
-            let plot_data = plot_data.get(index).unwrap_or(&*NO_PLOT_DATA);
+        let model = |(index, results): (usize, &'a ModelResults)| {
+            let plot_data =
+                plot_data.and_then(|all| all.get(&results.name)).unwrap_or(&*NO_PLOT_DATA);
             Model { results, plot_data, pen: Pen::model(index) }
         };
         let models: Vec<Model> = results.models.iter().enumerate().map(model).collect();
@@ -204,15 +208,9 @@ impl<'a> Model<'a> {
         &self.results.name
     }
 
-    pub fn is_heston(&self) -> bool {
-        !self.results.moments.is_empty()
-    }
-
-    pub fn has_parameter(&self, name: &str) -> bool {
-        let ModelResults { fixed, posterior, mle, .. } = self.results;
-        fixed.contains_key(name)
-            || posterior.as_ref().is_some_and(|posterior| posterior.parameters.contains_key(name))
-            || mle.as_ref().is_some_and(|mle| mle.parameters.contains_key(name))
+    /// Whether it has a parameter of this role.
+    pub fn has(&self, role: Role) -> bool {
+        self.results.roles.contains(&role)
     }
 
     /// Whether its formula for the marginal variance is only an upper bound, and its persistence

@@ -7,9 +7,10 @@ use serde::Serialize;
 
 use super::source::Source;
 use super::text::{one_line, printable};
+use crate::evaluation::{BacktestPrice, Track, level_label};
 use crate::model::Draws;
+use crate::results::CurveBand;
 use crate::results::{BacktestScore, SummaryRow};
-use crate::study::{BacktestPrice, CurveBand, Track, level_label};
 
 /// `model`, then the fields of a price as `results.json` names them.
 pub(super) fn prices(source: &Source, file: &mut dyn Write) -> io::Result<()> {

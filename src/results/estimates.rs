@@ -6,6 +6,7 @@ use serde::{Serialize, Serializer};
 
 use super::SpecificationTests;
 use crate::model::Accuracy;
+use crate::stats::{self, Band};
 
 /// A simulated figure with its Monte Carlo error.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -92,7 +93,29 @@ pub struct Summary {
     pub q95: f64,
 }
 
+/// A normal distribution's standard deviation is 0.3 of its 90% interval, and a lognormal's with a log
+/// variance of 1 is 0.43. Beyond this share the tails are so heavy that a few draws move the mean.
+const HEAVY_TAILS: f64 = 1.5;
+
 impl Summary {
+    /// The summary of some values, which it reorders; `None` if there are none.
+    pub(crate) fn of(values: &mut [f64]) -> Option<Self> {
+        let (mean, sd) = (stats::mean(values), stats::variance(values).sqrt());
+        let Band { q05, q50, q95 } = Band::of(values);
+        let is_mean_stable = sd <= HEAVY_TAILS * (q95 - q05) || sd <= 0.01 * q50.abs();
+        (!values.is_empty() && mean.is_finite()).then_some(Self {
+            mean,
+            is_mean_stable,
+            q05,
+            q50,
+            q95,
+        })
+    }
+
+    pub(crate) fn at(value: f64) -> Self {
+        Self { mean: value, is_mean_stable: true, q05: value, q50: value, q95: value }
+    }
+
     /// The mean, unless a few extreme draws decide it, so that another seed would give another.
     pub fn stable_mean(&self) -> Option<f64> {
         self.is_mean_stable.then_some(self.mean)

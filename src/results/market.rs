@@ -34,7 +34,7 @@ pub struct ShortRate {
     pub mean_rates: Vec<MeanRate>,
 }
 
-/// A least-squares estimate.
+/// An estimate with its standard error.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Coefficient {

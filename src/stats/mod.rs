@@ -22,7 +22,7 @@ pub(crate) use coverage::Exceedances;
 pub(crate) use curve::Curve;
 pub(crate) use density::{density, smooth};
 pub(crate) use dependence::{Correlogram, arch_lm, engle_ng};
-pub(crate) use diagnostics::{bulk_ess, diagnose};
+pub(crate) use diagnostics::{Diagnostics, bulk_ess, diagnose};
 pub(crate) use groups::{equal_means, equal_variances};
 pub use losses::Losses;
 pub(crate) use shape::Shape;

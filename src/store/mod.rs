@@ -16,7 +16,7 @@ pub(crate) use destination::{file_target, write_file};
 pub(crate) use draws::{MAX_VALUES, fingerprint_draws};
 pub use files::RunFiles;
 pub(crate) use inputs::SERIES_COPY;
-pub(crate) use record::{Fit, Input, Inputs, Record, StoredEvidence, cpu};
+pub(crate) use record::{FittedSample, Input, Inputs, Record, cpu};
 pub(crate) use staging::recover;
 pub(crate) use stored::StoredRun;
 

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::data::{Series, fingerprint, fingerprint_values};
+use crate::fit::evidence::StoredEvidence;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Record {
@@ -22,7 +23,7 @@ pub(crate) struct Record {
     pub seed: u64,
     pub inputs: Inputs,
     /// The returns that the draws were sampled on.
-    pub fit: Option<Fit>,
+    pub fit: Option<FittedSample>,
     /// The fingerprint of each model's draws.
     pub draws: IndexMap<String, String>,
     /// Where the draws are reused, their evidence for the returns in `fit`, by model.
@@ -80,18 +81,9 @@ pub(crate) struct Input {
     pub sha256: String,
 }
 
-/// A posterior's log marginal likelihoods, each with its error.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct StoredEvidence {
-    /// Of the returns after those that its own mean conditions on.
-    pub own: [f64; 2],
-    /// If the run compared its models: the first returns that it left out, and that of the rest.
-    pub common: Option<(usize, [f64; 2])>,
-}
-
 /// Enough of a sample to know it again, and to rebuild the defaults that followed its scale.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Fit {
+pub(crate) struct FittedSample {
     pub returns: usize,
     pub sha256: String,
     pub mean: f64,
@@ -99,7 +91,7 @@ pub(crate) struct Fit {
     pub last_price: Option<f64>,
 }
 
-impl Fit {
+impl FittedSample {
     pub fn of(series: &Series) -> Self {
         let (summary, sha256) = (&series.summary, fingerprint_values(&series.returns));
         let (mean, sd, last_price) = (summary.mean, summary.sd, summary.spot());

@@ -6,9 +6,10 @@ use serde_json::Value;
 
 use super::batch::MARKER;
 use super::draws::read_draws;
-use super::{CONFIG, RECORD, RESULTS, RESULTS_FORMAT, Record, StoredEvidence};
+use super::{CONFIG, RECORD, RESULTS, RESULTS_FORMAT, Record};
 use crate::config::Config;
 use crate::error::{InputError, Result};
+use crate::fit::evidence::StoredEvidence;
 use crate::model::Draws;
 
 /// The most of a JSON file that is read.

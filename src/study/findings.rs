@@ -1,12 +1,13 @@
 //! All that is found out about one model, and the stages that failed on the way.
 
-use super::ModelPlotData;
-use super::comparison::Standing;
-use super::valued::Valued;
+use super::outcome::ModelPlotData;
 use crate::error::{Error, InputError, Result};
+use crate::evaluation::{Reversions, Standing};
+use crate::fit::Valued;
 use crate::results::ModelResults;
 use crate::warning::Warning;
 
+#[derive(Default)]
 pub(super) struct Findings {
     pub results: ModelResults,
     pub plot_data: ModelPlotData,
@@ -14,23 +15,14 @@ pub(super) struct Findings {
     pub standing: Standing,
     /// The posterior's valuation, for the average over models.
     pub valued: Option<Valued>,
+    /// What each fit gives the term-structure test.
+    pub reversions: Vec<Reversions>,
     /// The first reason why a stage could not be done.
     pub failure: Option<InputError>,
 }
 
 impl Findings {
-    pub fn new(results: ModelResults) -> Self {
-        Self {
-            results,
-            plot_data: ModelPlotData::default(),
-            warnings: Vec::new(),
-            standing: Standing::default(),
-            valued: None,
-            failure: None,
-        }
-    }
-
-    /// Each method and estimator may find the same fault: the first to say so is enough.
+    /// Adds the warnings of kinds that are new, since each method and estimator may find the same fault.
     pub fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
         for warning in warnings {
             if self.warnings.iter().all(|known| known.code != warning.code) {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use indexmap::IndexMap;
 use jiff::civil::Date;
 
-use super::check::absolute;
+use super::files::{absolute, existing_file, in_section, reworded};
 use crate::config::{
     Config, Fault, FileKeys, Keys, MarketKeys, ShortRateKeys, TermStructureTestKeys,
 };
@@ -22,7 +22,7 @@ use crate::warning::Warning;
 /// The fewest rows that a model is fitted to, or a test made on.
 const MIN_ROWS: usize = 30;
 /// A rate that is more days old than this, and than two of its file's gaps, is stale.
-const OLDEST_RATE: i64 = 10;
+const MAX_RATE_AGE: i64 = 10;
 
 type Rows = Vec<(Date, f64)>;
 
@@ -36,7 +36,7 @@ pub(super) struct MarketData {
     known_days: Option<RangeInclusive<Date>>,
     pub short_rate: Option<ShortRateModel>,
     pub implied: Option<ImpliedSeries>,
-    /// By the key of the table that names each.
+    /// The files that were read, by the key of the table that names each.
     pub files: IndexMap<String, Input>,
     pub warnings: Vec<Warning>,
 }
@@ -159,7 +159,7 @@ impl Reader<'_> {
         Ok(Source { file, path, section: K::SECTION })
     }
 
-    /// The column that `key` names.
+    /// The rows of the column that `key` names.
     fn levels(
         &mut self,
         source: &Source,
@@ -179,7 +179,7 @@ impl Reader<'_> {
         Ok(levels.rows)
     }
 
-    /// Continuously compounded, and up to the valuation date. There is at least one.
+    /// The rates, continuously compounded, up to the valuation date. There is at least one.
     fn rates<K: FileKeys>(
         &mut self,
         keys: &K,
@@ -195,7 +195,7 @@ impl Reader<'_> {
             return Err(error.in_file(&source.path).into());
         };
         let usual_gap = days_between(rows[0].0, last) / (rows.len() as i64 - 1).max(1);
-        if days_between(last, today) > OLDEST_RATE.max(2 * usual_gap) {
+        if days_between(last, today) > MAX_RATE_AGE.max(2 * usual_gap) {
             let message = format!(
                 "the last rate is of {last}, and the valuation date is {today}; bring the file up to date"
             );
@@ -223,7 +223,7 @@ impl Reader<'_> {
         Ok(ShortRateModel { dates, rates, order, critical_value })
     }
 
-    /// Those that the config states.
+    /// The holidays that the config states.
     fn holidays(&mut self, keys: &MarketKeys, market: &Market) -> Result<Vec<Date>> {
         let dated = [
             ("market.holidays", keys.holidays.is_some()),
@@ -304,27 +304,4 @@ impl Source {
     fn place(&self, error: InputError, column_key: &str) -> InputError {
         in_section(error, self.section, column_key).in_file(&self.path)
     }
-}
-
-/// The file that a section names.
-pub(super) fn existing_file(config: &Config, section: &str, file: &str) -> Result<PathBuf> {
-    let key = format!("{section}.file");
-    let path = config.resolve_path(&key, file);
-    if path.exists() {
-        return Ok(path);
-    }
-    let cause = format!("the file {} does not exist", path.display());
-    let cure = "a path is relative to the config, or in --set to the working directory";
-    Err(config.locate(Fault::new(&key, cause, cure)).into())
-}
-
-pub(super) fn in_section(error: InputError, section: &str, column_key: &str) -> InputError {
-    let [cause, cure] = [&error.cause, &error.cure].map(|text| reworded(text, section, column_key));
-    InputError { cause, cure, ..error }
-}
-
-/// The table reader's messages name the keys of `[data]`.
-pub(super) fn reworded(text: &str, section: &str, column_key: &str) -> String {
-    text.replace("`data.column`", &format!("`data.{column_key}`"))
-        .replace("`data.", &format!("`{section}."))
 }

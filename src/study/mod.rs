@@ -1,44 +1,32 @@
-//! Checks a config against its data, runs the stages, and returns typed results.
+//! Checks a config against its data, asks each model's fits what the config wants, and returns typed results.
 
 mod batch;
 mod check;
-mod classical;
-mod comparison;
-mod curves;
-mod doubts;
-mod evidence;
+mod files;
 mod findings;
-mod heston;
-mod marginals;
 mod market_data;
 mod methods;
 mod model_study;
 mod needs;
-mod outlook;
+mod outcome;
 mod plan;
-mod plot_data;
-mod posterior;
-mod prices;
 mod quotes;
+mod resolved;
 mod reuse;
 mod rolling;
-mod runaway;
-mod scenarios;
+mod series;
 mod short_rate;
+mod simulated_market;
 mod simulation;
-mod specification;
 mod stages;
-mod term_structure_test;
-mod valued;
+mod stopwatch;
+mod warnings;
+
+pub use simulation::Simulation;
 
 pub(crate) use batch::{Member, Members, summarise};
-pub(crate) use check::{Checked, Supplied};
-pub(crate) use plan::{Plan, PlannedModel};
-pub(crate) use plot_data::{
-    CurveBand, Marginal, ModelPlotData, OptionDensities, Outcome, VarianceDensity,
-};
-pub(crate) use quotes::BacktestPrice;
-pub(crate) use rolling::{Track, level_label};
+pub(crate) use check::Checked;
+pub(crate) use outcome::{ModelPlotData, Outcome};
+pub(crate) use series::Supplied;
 pub(crate) use short_rate::ShortRatePlotData;
-pub use simulation::Simulation;
-pub(crate) use term_structure_test::TermStructureTestPlotData;
+pub(crate) use stages::run;

@@ -1,275 +1,384 @@
-//! One model's stages: estimation, marginal variances, curves and prices.
+//! One model within a study: a fit by each estimator, and all that the config asks of it.
 
-use super::evidence::Evidence;
 use super::findings::{Findings, Stage};
-use super::marginals::{Marginals, marginals};
-use super::prices::Priced;
-use super::quotes::Valuer;
-use super::reuse::StoredPosterior;
-use super::stages::Clock;
-use super::valued::Valued;
-use super::{ModelPlotData, Plan, PlannedModel, classical, curves, posterior, specification};
-use crate::error::{InputError, Result};
-use crate::inference::{maximise_likelihood, sample_posterior};
-use crate::model::{Degeneracy, Draws, Role, Sample, Scenarios};
-use crate::numerics::{Packs, Stream};
-use crate::pricing::{Grid, Selection};
-use crate::progress::Observer;
-use crate::results::{
-    Estimate, Estimator, ModelResults, Posterior, PricingMethod, SamplerReport, SpecificationTests,
+use super::plan::{Plan, PlannedModel};
+use super::stopwatch::Stopwatch;
+use crate::error::Result;
+use crate::evaluation::Reversions;
+use crate::family::{StatedStart, indirect_returns};
+use crate::fit::evidence::Evidence;
+use crate::fit::marginals::Marginals;
+use crate::fit::prices::{PriceRequest, Priced, price};
+use crate::fit::{
+    Estimate, Estimation, Fit, Sampling, Valued, curves, forecasts, gauge, implied, indirect,
+    maximum, posterior, specification,
 };
-use crate::warning::Warning;
+use crate::inference::{Estimator, Maximum, maximise_likelihood};
+use crate::model::{DiscreteModel, History, ModelWithData};
+use crate::pricing::{Grid, MonteCarlo, PricingMethod, Selection};
+use crate::progress::{Guessed, Observer};
+use crate::results::{ModelResults, Posterior, SpecificationTests, Summary};
 
-/// A model within its study.
+/// The usual steps of a fit to quotes, and of an indirect one. Only the progress that is shown depends on them.
+const IMPLIED_STEPS: usize = 60;
+const INDIRECT_STEPS: usize = 8;
+/// The most returns whose volatility is kept for the plot and its file.
+const MAX_PLOTTED_DAYS: usize = 20_000;
+
 pub(super) struct ModelStudy<'a> {
     pub plan: &'a Plan,
     pub planned: &'a PlannedModel,
-    /// The model with its data, if there are any.
-    pub sample: Option<Sample<'a>>,
-    /// The returns that the models are compared on, if they are fewer than this one's own.
-    common_sample: Option<Sample<'a>>,
-    grid: Option<&'a Grid>,
+    pub grid: Option<&'a Grid>,
+    /// By expiry, the simulated means of a random short rate up to it.
+    pub mean_rates: Option<&'a [Vec<f64>]>,
+    pub stopwatch: &'a Stopwatch,
     pub observer: &'a dyn Observer,
-    pub clock: &'a Clock,
 }
 
-/// A posterior's draws, how they were sampled unless they are reused, and their evidence.
-type Drawn = (Draws, Option<SamplerReport>, Evidence);
-
-/// What one estimator makes of the parameters: a posterior's draws, or one point.
-pub(super) struct Fit {
-    pub estimator: Estimator,
-    pub points: Packs,
-}
-
-impl<'a> ModelStudy<'a> {
-    pub fn new(
-        plan: &'a Plan,
-        planned: &'a PlannedModel,
-        grid: Option<&'a Grid>,
-        clock: &'a Clock,
-        observer: &'a dyn Observer,
-    ) -> Self {
-        let (model, common) = (&planned.model, plan.common_conditioning());
-        let sample = plan.sample(model, model.conditioning());
-        let common_sample =
-            (common > model.conditioning()).then(|| plan.sample(model, common)).flatten();
-        Self { plan, planned, sample, common_sample, grid, observer, clock }
-    }
-
-    /// A model's streams depend on its name, and not on the other models.
-    pub fn stream(&self, stage: &str) -> Stream {
-        Stream::new(self.plan.seed).named(stage).named(&self.planned.name)
-    }
-
+impl ModelStudy<'_> {
     pub fn run(&self) -> Result<Findings> {
-        let mut findings = self.blank_findings();
-        let uses = |estimator| {
-            self.sample.as_ref().filter(|_| self.planned.estimators.contains(&estimator))
+        let PlannedModel { name, model, .. } = self.planned;
+        let results = ModelResults {
+            name: name.clone(),
+            description: model.spec().to_string(),
+            fixed: model.fixed_values(),
+            is_discrete: model.discrete().is_some(),
+            roles: model
+                .discrete()
+                .iter()
+                .flat_map(|model| model.parameters().iter())
+                .map(|parameter| parameter.role)
+                .collect(),
+            ..ModelResults::default()
         };
-        if let Some(point) = self.planned.model.fixed_point() {
-            self.follow_up(
-                &Fit { estimator: Estimator::Fixed, points: Packs::repeat(&point, 1) },
-                &mut findings,
-            )?;
-        }
-        if let Some(sample) = uses(Estimator::Bayes) {
-            self.study_posterior(sample, &mut findings)?;
-        }
-        if let Some(sample) = uses(Estimator::Mle) {
-            self.study_maximum(sample, &mut findings)?;
-        }
-        if let Some(quotes) = &self.plan.quotes
-            && self.planned.estimators.contains(&Estimator::Implied)
-        {
-            self.study_implied(quotes, &mut findings)?;
+        let mut findings = Findings { results, ..Findings::default() };
+        let streams = &self.plan.streams(self.planned);
+        let pricing = self.plan.pricing.as_ref();
+        let estimation = Estimation {
+            model,
+            history: self.plan.series.as_ref().map(History::of),
+            quotes: None,
+            stated: Some(StatedStart {
+                first_variance: pricing.and_then(|pricing| pricing.first_variance),
+                last_return: pricing.and_then(|pricing| pricing.last_return),
+                first_day: self
+                    .grid
+                    .map_or_else(|| self.plan.coming_days(1)[0], |grid| grid.days[0]),
+            }),
+            streams,
+            observer: self.observer,
+        };
+        let estimators = Vec::from_iter(
+            model.estimators().iter().copied().filter(|&each| self.planned.uses(each)),
+        );
+        for &estimator in &estimators {
+            let fit = self.estimate(estimation, estimator, &mut findings);
+            let Some(fit) = findings.spare(Stage::Fit, fit)?.flatten() else { continue };
+            let is_main = model.prices_every_estimator() || estimators.last() == Some(&estimator);
+            let lacks_returns = estimator == Estimator::Implied
+                && model.discrete().is_some()
+                && fit.history.is_none();
+            if is_main && !lacks_returns {
+                self.follow_up(&fit, &mut findings)?;
+            } else {
+                self.add_gauge(&fit, &fit.selection(None, false, self.observer)?, &mut findings)?;
+            }
         }
         Ok(findings)
     }
 
-    fn blank_findings(&self) -> Findings {
-        let PlannedModel { name, model, .. } = self.planned;
-        let fixed = model.parameters().iter().filter_map(|parameter| match parameter.role {
-            Role::Fixed(value) => Some((parameter.name.clone(), value)),
-            Role::Free(_) | Role::Implied => None,
-        });
-        Findings::new(ModelResults::new(name, model.spec().to_string(), fixed.collect()))
+    /// The fit by one estimator, whose own figures and warnings go into the findings.
+    fn estimate(
+        &self,
+        estimation: Estimation,
+        estimator: Estimator,
+        findings: &mut Findings,
+    ) -> Result<Option<Fit>> {
+        match estimator {
+            Estimator::Fixed => self.fit(estimation, estimator),
+            Estimator::Bayes => self.sample(estimation, findings),
+            Estimator::Mle => self.maximise(estimation, findings),
+            Estimator::Indirect => self.match_indirectly(estimation, findings),
+            Estimator::Implied => self.calibrate(estimation, findings),
+        }
     }
 
-    fn study_posterior(&self, sample: &Sample, findings: &mut Findings) -> Result<()> {
-        let drawn = match &self.planned.stored {
-            Some(Ok(stored)) => Ok(self.reuse(stored, sample, findings)),
-            Some(Err(error)) => Err(error.clone().into()),
-            None => self.draw(sample),
+    fn fit(&self, estimation: Estimation, estimator: Estimator) -> Result<Option<Fit>> {
+        let sampling = match &self.planned.stored {
+            Some(stored) if estimator == Estimator::Bayes => {
+                Sampling::Reuse(&stored.as_ref().map_err(Clone::clone)?.draws)
+            }
+            _ => Sampling::Afresh(self.plan.sampler),
         };
-        let Some((draws, sampler, evidence)) = findings.spare(Stage::Fit, drawn)? else {
-            return Ok(());
-        };
-        let model = sample.model;
-        let points = model.points(&draws);
-        self.clock.time("diagnose", || {
-            let (parameters, marginals) = posterior::summarise(model, &draws);
-            let summary = Posterior {
+        let fit = |sampling| estimation.fit(estimator, sampling, estimation.stream(estimator));
+        match estimator {
+            Estimator::Fixed => fit(sampling),
+            Estimator::Bayes if self.planned.stored.is_some() => fit(sampling),
+            Estimator::Bayes => self.stopwatch.time("sample", || fit(sampling)),
+            _ => self.stopwatch.time(estimator.name(), || fit(sampling)),
+        }
+    }
+
+    fn sample(&self, estimation: Estimation, findings: &mut Findings) -> Result<Option<Fit>> {
+        let Some(fit) = self.fit(estimation, Estimator::Bayes)? else { return Ok(None) };
+        let Some((model, draws)) = fit.model.discrete().zip(fit.draws()) else { return Ok(None) };
+        let evidence = self.stopwatch.time("evidence", || self.evidence(&fit, findings))?;
+        self.stopwatch.time("diagnose", || {
+            let sampler = posterior::sampler_report(&fit);
+            let parameters = draws.summary();
+            let moments = model.moments();
+            findings.warnings.extend(posterior::warnings(
+                model.parameters(),
+                draws,
+                &parameters,
+                sampler.as_ref(),
+            ));
+            findings.plot_data.marginals = posterior::marginals(model.parameters(), draws);
+            findings.results.posterior = Some(Posterior {
                 sampler,
                 parameters,
-                persistence: posterior::persistence(model, &points),
-                leverage: posterior::leverage(model, &points),
+                persistence: moments
+                    .and_then(|moments| posterior::persistence(moments, &fit.points))
+                    .unwrap_or(Summary::at(0.0)),
+                leverage: moments.and_then(|moments| posterior::leverage(moments, &fit.points)),
                 log_marginal_likelihood: evidence.own,
-                tests: self.tests(sample, &points.mean()),
-            };
-            findings.warnings.extend(posterior::warnings(model, &draws, &summary));
-            findings.results.posterior = Some(summary);
-            findings.plot_data.marginals = marginals;
+                tests: self.tests(&fit, &fit.points.mean()),
+            });
         });
-        findings.plot_data.draws = Some(draws);
+        findings.plot_data.draws = Some(draws.clone());
         findings.standing.log_marginal_likelihood = evidence.common;
-        self.follow_up(&Fit { estimator: Estimator::Bayes, points }, findings).map(drop)
+        Ok(Some(fit))
     }
 
-    fn reuse(&self, stored: &StoredPosterior, sample: &Sample, findings: &mut Findings) -> Drawn {
-        let common = self.common_sample.as_ref().unwrap_or(sample);
-        let evidence =
-            self.clock.time("evidence", || self.plan.carry_evidence(stored, sample, common));
-        findings.warnings.extend(evidence.warning());
-        (stored.draws.clone(), None, evidence)
-    }
-
-    fn draw(&self, sample: &Sample) -> Result<Drawn> {
-        let (settings, observer) = (&self.plan.sampler, self.observer);
-        let sampled = self.clock.time("sample", || {
-            sample_posterior(sample, settings, self.stream("sample"), observer)
-        })?;
-        let samples: Vec<&Sample> = [sample].into_iter().chain(&self.common_sample).collect();
-        let integrals = self.clock.time("evidence", || {
-            sampled.log_marginal_likelihoods(&samples, self.stream("evidence"), observer)
-        })?;
-        let report = SamplerReport {
-            method: settings.method.name(),
-            chains: settings.chains,
-            draws: settings.draws,
-            thin: sampled.thin,
-            acceptance: sampled.acceptance,
-        };
-        let [own, common] = [0, samples.len() - 1].map(|index| {
-            integrals[index].map(|integral| Estimate { value: integral.value, se: integral.se })
+    fn evidence(&self, fit: &Fit, findings: &mut Findings) -> Result<Evidence> {
+        let common = self.plan.common_conditioning();
+        if let Estimate::Sampled(sampled) = &fit.estimate {
+            return Evidence::of(fit, sampled, common, self.observer);
+        }
+        let stored = self.planned.stored.as_ref().and_then(|stored| stored.as_ref().ok());
+        let carried = stored.and_then(|stored| {
+            Some(Evidence::carried(fit, stored.evidence?, stored.returns, common))
         });
-        Ok((sampled.draws, Some(report), Evidence { own, common }))
+        let evidence = carried.unwrap_or_default();
+        findings.warnings.extend(evidence.warning());
+        Ok(evidence)
     }
 
-    fn study_maximum(&self, sample: &Sample, findings: &mut Findings) -> Result<()> {
-        let maximise = |sample, near| {
-            self.clock.time("mle", || maximise_likelihood(sample, near, self.observer))
-        };
-        let maximum = maximise(sample, None)?;
-        findings.warnings.extend(classical::warnings(maximum.as_ref()));
-        let Some(maximum) = maximum else { return Ok(()) };
-        findings.standing.log_likelihood = match &self.common_sample {
-            Some(common) => maximise(common, Some(&maximum.point))?.map(|m| m.log_likelihood),
-            None => Some(maximum.log_likelihood),
-        };
-        let fit = Fit { estimator: Estimator::Mle, points: Packs::repeat(&maximum.point, 1) };
-        let marginal_variance = self.follow_up(&fit, findings)?.figures();
-        let tests = self.clock.time("diagnose", || self.tests(sample, &maximum.point));
-        findings.results.mle = Some(classical::figures(sample, &maximum, marginal_variance, tests));
-        Ok(())
+    fn maximise(&self, estimation: Estimation, findings: &mut Findings) -> Result<Option<Fit>> {
+        let fit = self.fit(estimation, Estimator::Mle)?;
+        let maximum = fit.as_ref().and_then(Fit::maximum);
+        findings.warnings.extend(maximum::warnings(maximum));
+        if let Some((maximum, (model, history))) =
+            maximum.zip(estimation.model.discrete().zip(estimation.history))
+        {
+            findings.standing.log_likelihood =
+                self.common_log_likelihood(model, history, maximum)?;
+        }
+        Ok(fit)
     }
 
-    fn tests(&self, sample: &Sample, point: &[f64]) -> Option<SpecificationTests> {
-        specification::after_fitting(sample, point, self.plan.series.as_ref()?.dates.as_deref())
+    /// The maximum on the returns that the models are compared on.
+    fn common_log_likelihood(
+        &self,
+        model: &DiscreteModel,
+        history: History,
+        maximum: &Maximum,
+    ) -> Result<Option<f64>> {
+        let common = self.plan.common_conditioning();
+        if common <= model.conditioning() {
+            return Ok(Some(maximum.log_likelihood));
+        }
+        let data = ModelWithData::conditioned(model, history, common);
+        let found = self
+            .stopwatch
+            .time("mle", || maximise_likelihood(&data, Some(&maximum.point), self.observer))?;
+        Ok(found.map(|found| found.log_likelihood))
+    }
+
+    fn match_indirectly(
+        &self,
+        estimation: Estimation,
+        findings: &mut Findings,
+    ) -> Result<Option<Fit>> {
+        let Some((series, settings)) =
+            self.plan.series.as_ref().zip(estimation.model.indirect_settings())
+        else {
+            return Ok(None);
+        };
+        let kept = indirect_returns(settings, series);
+        let returns = Vec::from_iter(kept.iter().map(|&index| series.returns[index]));
+        let windows = settings.rolling.map_or(Vec::new(), |rolling| rolling.windows(returns.len()));
+        let observer = &Guessed::begin(
+            self.observer,
+            "indirect inference",
+            INDIRECT_STEPS * (1 + windows.len()),
+        );
+        let estimation =
+            Estimation { history: Some(History::new(&returns, None)), observer, ..estimation };
+        let fit = self.fit(estimation, Estimator::Indirect)?.ok_or_else(indirect::failure)?;
+        if let Estimate::Indirect(estimates) = &fit.estimate {
+            let place = |t: usize| {
+                (kept[t] + 1, series.dates.as_ref().map(|dates| dates[kept[t]].to_string()))
+            };
+            let figures = self.stopwatch.time("indirect", || {
+                indirect::figures(&fit, estimates, &windows, &place, observer)
+            })?;
+            findings.warnings.extend(indirect::warnings(estimates));
+            findings.warnings.extend(indirect::rolling_warning(&figures, windows.len()));
+            findings.results.indirect = Some(figures);
+        }
+        Ok(Some(fit))
+    }
+
+    fn calibrate(&self, estimation: Estimation, findings: &mut Findings) -> Result<Option<Fit>> {
+        let Some(panel) = self.plan.panel() else { return Ok(None) };
+        let conditioning = estimation.model.discrete().map_or(0, DiscreteModel::conditioning);
+        let days = panel.pooled(panel.chains.len() - 1, usize::MAX, conditioning);
+        let observer = &Guessed::begin(self.observer, "fitting quotes", IMPLIED_STEPS);
+        let fit = self.fit(
+            Estimation { quotes: Some((&days, panel.implied)), observer, ..estimation },
+            Estimator::Implied,
+        )?;
+        if let Some(Fit { estimate: Estimate::Implied(figures), .. }) = &fit {
+            findings.results.implied = Some(figures.clone());
+        }
+        findings.warnings.extend(implied::warnings(findings.results.implied.as_ref()));
+        Ok(fit)
+    }
+
+    fn tests(&self, fit: &Fit, point: &[f64]) -> Option<SpecificationTests> {
+        specification::after_fitting(
+            &fit.data()?,
+            point,
+            self.plan.series.as_ref()?.dates.as_deref(),
+        )
     }
 
     /// All that follows from a fit. A model's headline figures and curves are its first fit's.
-    pub fn follow_up(&self, fit: &Fit, findings: &mut Findings) -> Result<Marginals> {
-        let (model, stream) = (&self.planned.model, self.stream("marginal variance"));
-        let marginals =
-            self.clock.time("variance", || marginals(model, fit, stream, self.observer))?;
-        let is_first = findings.results.marginal_variance.is_none();
-        let grid = self.grid.or(self.plan.quotes.as_ref().map(|quotes| &quotes.last().grid));
-        let soundness = self.check_zeros(fit, findings);
-        let priced = grid.map(|grid| {
+    fn follow_up(&self, fit: &Fit, findings: &mut Findings) -> Result<()> {
+        let Self { plan, stopwatch, observer, .. } = *self;
+        let marginals = stopwatch.time("variance", || Marginals::of(fit, observer))?;
+        let (degenerate, soundness) = fit.check_zeros();
+        findings.results.degenerate |= degenerate.is_some();
+        findings.warn(degenerate);
+
+        let selection = (self.grid.is_some() || plan.quotes.is_some()).then(|| {
             soundness.clone()?;
-            self.clock.time("price", || self.priced_scenarios(fit, grid.days[0]))
+            let has_paths =
+                self.planned.methods.contains(&PricingMethod::Paths) || plan.quotes.is_some();
+            stopwatch.time("price", || fit.selection(plan.priced_draws(), has_paths, observer))
         });
-        let priced = findings.spare(Stage::Price, priced.transpose())?.flatten();
-        let selection = priced.as_ref().map(|(_, selection)| selection);
-        findings.warn(marginals.warnings(model, fit, selection));
-        findings.warn(selection.and_then(Selection::warning));
-        if let Some(priced) = &priced {
-            let outcome = self.add_prices(fit, &marginals, priced, findings);
+        let selection = findings.spare(Stage::Price, selection.transpose())?.flatten();
+        findings.warn(marginals.warning(fit, selection.as_ref()));
+        findings.warn(selection.as_ref().and_then(Selection::warning));
+        self.add_risk_premium(fit, findings)?;
+        if let Some(selection) = &selection {
+            let outcome = self
+                .add_prices(fit, &marginals, selection, findings)
+                .and_then(|()| self.add_gauge(fit, selection, findings));
             findings.spare(Stage::Price, outcome)?;
         }
-        if let Some(settings) = &self.plan.forecast {
-            let forecasts = || self.clock.time("forecast", || self.forecasts(settings, fit));
-            let forecasts = soundness.map_err(Into::into).and_then(|()| forecasts());
-            let forecasts = findings.spare(Stage::Forecast, forecasts)?;
-            findings.results.forecasts.extend(forecasts.into_iter().flatten());
+        if let Some(settings) = &plan.forecast {
+            let days = plan.coming_days(settings.horizons.last().copied().unwrap_or(1));
+            let forecast = || {
+                stopwatch.time("forecast", || forecasts::forecasts(fit, settings, &days, observer))
+            };
+            let outcome = soundness.map_err(Into::into).and_then(|()| forecast());
+            let rows = findings.spare(Stage::Forecast, outcome)?;
+            findings.results.forecasts.extend(rows.into_iter().flatten());
         }
-        if is_first {
-            findings.results.marginal_variance = Some(marginals.figures());
-            self.clock
-                .time("curves", || self.draw_curves(fit, &marginals, &mut findings.plot_data));
+        if findings.results.marginal_variance.is_none() {
+            stopwatch.time("curves", || self.add_headlines(fit, &marginals, findings));
         }
-        Ok(marginals)
+        if let Some((maximum, data)) = fit.maximum().zip(fit.data()) {
+            let tests = stopwatch.time("diagnose", || self.tests(fit, &maximum.point));
+            findings.results.mle =
+                Some(maximum::figures(&data, maximum, marginals.figures(), tests));
+        }
+        findings
+            .reversions
+            .extend(plan.implied.as_ref().and_then(|_| Reversions::of(&self.planned.name, fit)));
+        Ok(())
     }
 
-    /// Notes a fit that the zero returns have made degenerate. The error is for one that has no
-    /// future worth simulating.
-    fn check_zeros(
-        &self,
-        fit: &Fit,
-        findings: &mut Findings,
-    ) -> std::result::Result<(), InputError> {
-        let is_of_returns = matches!(fit.estimator, Estimator::Bayes | Estimator::Mle);
-        let sample = self.sample.as_ref().filter(|_| is_of_returns);
-        let Some(degeneracy) = sample.and_then(|sample| sample.degeneracy(&fit.points)) else {
-            return Ok(());
-        };
-        let message = "it fits the returns that are exactly zero and not the others, so it is left out of the ranking and of averaged prices; delete days without trading, use prices with more digits, or, if its errors are fat-tailed, try normal ones";
-        findings.warn([Warning::new("degenerate-fit", message)]);
-        findings.results.degenerate = true;
-        match degeneracy {
-            Degeneracy::Distorted => Ok(()),
-            Degeneracy::Collapsed => Err(InputError::new(
-                "its variance or its tails have collapsed onto the zero returns",
-                "delete days without trading, or for the tails use the \"bayes\" estimator and the default prior",
-            )),
-        }
-    }
-
-    /// Those of the grid, and of the quotes.
     fn add_prices(
         &self,
         fit: &Fit,
         marginals: &Marginals,
-        priced: &(Scenarios, Selection),
+        selection: &Selection,
         findings: &mut Findings,
     ) -> Result<()> {
-        if let Some((settings, grid)) = self.plan.pricing.as_ref().zip(self.grid) {
-            let Priced { valued, term_structure, warnings } =
-                self.clock.time("price", || self.price(settings, grid, fit, marginals, priced))?;
-            for (prices, densities) in valued.iter().map(|valued| valued.rows(&settings.types)) {
-                findings.results.prices.extend(prices);
-                findings.plot_data.densities.extend(densities);
-            }
-            findings.warn(warnings);
-            if findings.results.marginal_variance.is_none() {
-                let is_predictive = |valued: &Valued| {
-                    matches!(valued.method, PricingMethod::Paths | PricingMethod::ClosedForm)
-                };
-                findings.valued = valued.into_iter().find(is_predictive);
-                findings.results.term_structure = term_structure;
-            }
+        let plan = self.plan;
+        let Some((settings, grid)) = plan.pricing.as_ref().zip(self.grid) else { return Ok(()) };
+        let request = PriceRequest {
+            grid,
+            market: &plan.market,
+            methods: &self.planned.methods,
+            monte_carlo: MonteCarlo::asked(settings, &plan.market, fit.is_posterior()),
+            selection,
+            marginal: &marginals.p,
+            historical_sd: plan.series.as_ref().map(|series| series.summary.sd),
+            mean_rates: self.mean_rates,
+            is_future: plan.carry.is_future,
+        };
+        let Priced { valued, term_structure, warnings } =
+            self.stopwatch.time("price", || price(fit, &request, self.observer))?;
+        for (prices, densities) in valued.iter().map(|valued| valued.rows(&settings.types)) {
+            findings.results.prices.extend(prices);
+            findings.plot_data.densities.extend(densities);
         }
-        let Some(quotes) = &self.plan.quotes else { return Ok(()) };
-        let (all, selection) = priced;
-        let valuer = Valuer::Garch(&self.planned.model, all.select(&selection.priced));
-        self.add_gauge(quotes, &valuer, fit.estimator, findings)
+        // Where several fits are priced, each would repeat the last one's warnings in other figures.
+        if fit.model.prices_every_estimator() {
+            findings.warn(warnings);
+        } else {
+            findings.warnings.extend(warnings);
+            findings.warnings.dedup();
+        }
+        if findings.results.marginal_variance.is_none() {
+            let is_predictive = |valued: &Valued| {
+                matches!(valued.method, PricingMethod::Paths | PricingMethod::ClosedForm)
+            };
+            findings.valued = valued.into_iter().find(is_predictive);
+            findings.results.term_structure = term_structure;
+        }
+        Ok(())
     }
 
-    fn draw_curves(&self, fit: &Fit, marginals: &Marginals, plot_data: &mut ModelPlotData) {
-        let volatility = |sample| curves::volatility(sample, &fit.points, &self.plan.market);
-        plot_data.volatility = self.sample.as_ref().and_then(volatility);
-        plot_data.news_impact = curves::news_impact(&self.planned.model, &fit.points);
+    /// The gauges stand in the order of the fits, but for that of the implied one, which is last.
+    fn add_gauge(&self, fit: &Fit, selection: &Selection, findings: &mut Findings) -> Result<()> {
+        let Some(panel) = self.plan.panel() else { return Ok(()) };
+        let gauges = &mut findings.results.gauge;
+        gauges.push(
+            self.stopwatch.time("gauge", || gauge::gauge(fit, selection, panel, self.observer))?,
+        );
+        gauges.sort_by_key(|gauge| gauge.estimator == Estimator::Implied);
+        Ok(())
+    }
+
+    fn add_risk_premium(&self, fit: &Fit, findings: &mut Findings) -> Result<()> {
+        let is_wanted =
+            self.planned.uses(Estimator::Implied) && fit.model.has_risk_premium(fit.estimator());
+        let Some(panel) = self.plan.panel().filter(|_| is_wanted) else { return Ok(()) };
+        let premium =
+            self.stopwatch.time("implied", || implied::risk_premium(fit, panel, self.observer))?;
+        findings.warn(premium.as_ref().and_then(implied::premium_warning));
+        findings.results.risk_premium = premium;
+        Ok(())
+    }
+
+    fn add_headlines(&self, fit: &Fit, marginals: &Marginals, findings: &mut Findings) {
+        let Findings { results, plot_data, .. } = findings;
+        let mut horizons = [vec![1], self.grid.map(Grid::steps).unwrap_or_default()].concat();
+        horizons.dedup();
+        let point = fit.points.point(0);
+        results.moments = horizons
+            .into_iter()
+            .filter_map(|days| fit.model.return_moments(&point, days))
+            .collect();
+        results.marginal_variance = Some(marginals.figures());
+        plot_data.volatility = curves::variances(fit, MAX_PLOTTED_DAYS)
+            .map(|band| band.map(|h| self.plan.market.volatility(h)));
+        plot_data.news_impact = curves::news_impact(fit);
         plot_data.variance_densities = marginals.densities();
     }
 }

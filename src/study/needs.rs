@@ -1,119 +1,132 @@
 //! What the parts of a plan need of each other and of the data.
 
-use super::heston::PlannedHeston;
-use super::{Plan, PlannedModel, doubts};
+use super::plan::{Plan, PlannedModel};
+use super::quotes::MIN_WINDOW;
 use crate::config::{Config, Fault, Valid};
-use crate::data::{ReturnKind, Series};
+use crate::data::Series;
+use crate::family::Uses;
 use crate::inference::{Estimator, Method};
-use crate::model::{ErrorLaw, Model, Role};
-use crate::pricing::{PricingMethod, PricingSettings};
+use crate::model::DiscreteModel;
+use crate::pricing::PricingSettings;
 use crate::store::MAX_VALUES;
+use crate::warning::Warning;
 
-/// The fewest returns that a model may be left with, after those that its AR lags take.
-const MIN_MODELLED: usize = 20;
-/// Of a rate times the years to an expiry.
+/// The most that a rate times the years to an expiry may be, far short of an overflow.
 const MAX_INTEREST: f64 = 100.0;
-/// Of a simulated short rate.
+/// The most years for which the short rate is simulated.
 const MAX_YEARS: f64 = 50.0;
+/// The most prices of all a backtest's entries, which are held at once.
+const MAX_SCORED: usize = 20_000_000;
 
 pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()> {
-    for planned in &plan.models {
-        let said_of_it =
-            |fault: Fault| Fault { cause: format!("{}: {}", planned.name, fault.cause), ..fault };
-        let in_model = |fault| said_of_it(fault).in_model(planned.index);
-        check_data(&planned.model, plan.series.as_ref()).map_err(in_model)?;
-        if planned.methods.contains(&PricingMethod::Paths) || plan.quotes.is_some() {
-            check_tails(&planned.model).map_err(in_model)?;
-        }
-        let is_gauged = plan.quotes.is_some() && planned.estimators == [Estimator::Fixed];
-        if plan.series.is_none() && (plan.pricing.is_some() || plan.forecast.is_some() || is_gauged)
-        {
-            check_state(&planned.model, plan.pricing.as_ref()).map_err(said_of_it)?;
-        }
-        if planned.estimators == [Estimator::Fixed] {
-            let key = |key| format!("model.{}.{key}", planned.index + 1);
-            config.refuse_idle(&key("estimators"), &key("priors"), "every parameter is fixed")?;
-        }
-    }
-    plan.hestons.iter().try_for_each(|heston| heston.check(config, plan))?;
+    plan.models.iter().try_for_each(|planned| check_model(config, plan, planned))?;
     check_expiries(plan)?;
     check_idle_keys(config, plan, reuses_draws)?;
     if reuses_draws { Ok(()) } else { check_memory(plan) }
 }
 
-pub(super) fn prices_at_a_point(plan: &Plan) -> bool {
-    plan.uses(Estimator::Fixed)
-        || plan.uses(Estimator::Mle)
-        || plan.uses(Estimator::Implied)
-        || plan.hestons.iter().any(PlannedHeston::prices_by_paths)
+fn check_model(config: &Config, plan: &Plan, planned: &PlannedModel) -> Valid<()> {
+    let priced = plan.pricing.as_ref().and_then(|pricing| pricing.maturities.last().copied());
+    let quoted = plan.quotes.as_ref().map(|quotes| quotes.last().grid.days.len());
+    let uses = Uses {
+        series: plan.series.as_ref(),
+        estimators: &planned.estimators,
+        methods: &planned.methods,
+        has_quotes: quoted.is_some(),
+        last_expiry: priced.max(quoted).unwrap_or(0),
+    };
+    planned
+        .model
+        .check(&uses)
+        .map_err(|error| Fault::from(error).about(&planned.name).in_model(planned.index))?;
+
+    let is_fixed = planned.uses(Estimator::Fixed);
+    let has_future = priced.is_some() || plan.forecast.is_some() || quoted.is_some() && is_fixed;
+    if let Some(model) = planned.model.discrete().filter(|_| plan.series.is_none() && has_future) {
+        check_state(model, plan.pricing.as_ref()).map_err(|fault| fault.about(&planned.name))?;
+    }
+
+    let key = |key| format!("model.{}.{key}", planned.index + 1);
+    let rules = [
+        (
+            !plan.simulates(planned),
+            "paths",
+            "pricing".into(),
+            "no pricing method runs paths, and there is no [forecast]",
+        ),
+        (is_fixed, "estimators", key("priors"), "every parameter is fixed"),
+        (is_fixed, "indirect", key("priors"), "every parameter is fixed"),
+        (
+            planned.estimators == [Estimator::Implied],
+            "indirect",
+            key("estimators"),
+            "it is not estimated so",
+        ),
+    ];
+    for (_, idle, decider, reason) in rules.into_iter().filter(|rule| rule.0) {
+        config.refuse_idle(&key(idle), &decider, reason)?;
+    }
+    Ok(())
 }
 
-pub(super) fn has_fixed_ar_mean(plan: &Plan) -> bool {
-    plan.models
-        .iter()
-        .any(|model| model.estimators == [Estimator::Fixed] && model.model.conditioning() > 0)
-}
-
-pub(super) fn min_returns(model: &Model) -> usize {
-    model.conditioning() + MIN_MODELLED.max(2 * model.free_parameters().count())
-}
-
-fn check_data(model: &Model, series: Option<&Series>) -> Valid<()> {
-    if model.spec().calendar {
-        let refuse = |why| {
-            let cause = format!(
-                "the calendar effect needs daily data with weekends or holidays, and {why}"
-            );
-            Err(Fault::new("calendar", cause, "remove `calendar`, or give such data"))
-        };
-        match series.and_then(|series| series.calendar_days.as_deref()) {
-            None => return refuse("there are no dates"),
-            Some(spans) if spans.contains(&0) => return refuse("some returns lie within one day"),
-            Some(spans) if doubts::usual_span(spans) > 1 => {
-                return refuse("the returns are not daily");
-            }
-            Some(spans) if spans.iter().skip(model.conditioning()).all(|&days| days == 1) => {
-                return refuse("every return spans one day");
-            }
-            Some(_) => {}
+/// Refuses what the quotes cannot serve, and warns if the returns end before them.
+pub(super) fn check_quotes(config: &Config, plan: &Plan) -> Valid<Option<Warning>> {
+    let (fits, series) = (plan.fits(), plan.series.as_ref());
+    let Some(quotes) = &plan.quotes else {
+        let cause = "the \"implied\" estimator needs quotes";
+        let refusal = Fault::new("model", cause, "give `file` in [quotes], or another estimator");
+        return if fits.any { Err(refusal) } else { Ok(None) };
+    };
+    for (is_used, key, reason) in [
+        (fits.any, "quotes.errors", "no model is fitted to the quotes"),
+        (fits.simulated, "quotes.paths", "no GARCH-type model is fitted to the quotes"),
+        (fits.pooled, "quotes.fit_days", "no GARCH-type model is fitted to quotes and returns"),
+    ] {
+        if !is_used {
+            config.refuse_idle(key, "model", reason)?;
         }
     }
-    let Some(series) = series else { return Ok(()) };
-    let (lags, free) = (model.conditioning(), model.free_parameters().count());
-    let needed = min_returns(model);
-    if series.returns.len() < needed {
-        let cause = format!(
-            "{free} free parameters and an AR lag of {lags} need {needed} returns, and there are {}",
-            series.returns.len()
-        );
-        return Err(Fault::new("", cause, "give a longer history, or a smaller model"));
-    }
-    Ok(())
-}
-
-/// E[exp(y)] must exist for a log return to give a price.
-fn check_tails(model: &Model) -> Valid<()> {
-    let is_too_fat = match model.spec().errors {
-        ErrorLaw::Normal => false,
-        ErrorLaw::StudentT => true,
-        ErrorLaw::Ged => model.parameter("shape").is_some_and(|shape| match &shape.role {
-            Role::Fixed(shape) => *shape <= 1.0,
-            Role::Free(prior) => prior.support().upper <= 1.0,
-            Role::Implied => false,
-        }),
-    };
-    if is_too_fat && model.return_kind() == ReturnKind::Log {
+    if !(200.0..=366.0).contains(&plan.market.days_per_year)
+        || series.and_then(Series::usual_span).is_some_and(|span| span != 1)
+    {
         return Err(Fault::new(
-            "errors",
-            "log returns with student-t errors, or GED errors of shape 1 or less, give an infinite expected price",
-            "set `returns = \"simple\"` in [data], choose thinner tails or another method, or remove [pricing]",
+            "quotes",
+            "quotes need daily returns",
+            "give one close for each day",
         ));
     }
-    Ok(())
+    for (planned, model) in plan.discrete() {
+        let refuse = |cause: &str, cure| {
+            Err(Fault::new("", cause, cure).about(&planned.name).in_model(planned.index))
+        };
+        let is_historical = |each| matches!(each, &Estimator::Bayes | &Estimator::Mle);
+        let values_later = plan.pricing.is_some() || plan.forecast.is_some();
+        if series.is_none() && planned.estimators.iter().any(is_historical) {
+            let cure = "give `file` in [data], or set `estimators = [\"implied\"]`";
+            return refuse("there are no returns to estimate it from", cure);
+        }
+        if series.is_none() && values_later && planned.estimators == [Estimator::Implied] {
+            return refuse("[pricing] and [forecast] need its returns", "give `file` in [data]");
+        }
+        let needed = model.conditioning() + MIN_WINDOW / 2;
+        if quotes.window.is_some_and(|window| window < needed) {
+            return refuse("its lags leave too little of the window", "raise `backtest.window`");
+        }
+    }
+    if quotes.window.is_some() && quotes.summary.kept * 3 * (1 + plan.models.len()) > MAX_SCORED {
+        let cause = format!("the backtest would hold more than {MAX_SCORED} prices");
+        return Err(Fault::new("backtest", cause, "narrow the filters or the dates in [quotes]"));
+    }
+    let day = quotes.summary.last;
+    let message = format!(
+        "the quotes are of {day}, and no return has that date, so the variance is that after the last return; give dated returns up to that day"
+    );
+    let is_stale = series.is_some() && !quotes.panel(series).has_return_on(day);
+    Ok(is_stale.then(|| Warning::new("stale-returns", message)))
 }
 
 /// Without data, [pricing] says where the paths start.
-fn check_state(model: &Model, pricing: Option<&PricingSettings>) -> Valid<()> {
+fn check_state(model: &DiscreteModel, pricing: Option<&PricingSettings>) -> Valid<()> {
     let missing = |key, what| {
         let cause = format!("without data, the model needs `{key}`");
         Err(Fault::new(
@@ -122,7 +135,9 @@ fn check_state(model: &Model, pricing: Option<&PricingSettings>) -> Valid<()> {
             format!("give it in [pricing]: {what}; or give `file` in [data]"),
         ))
     };
-    if pricing.is_none_or(|pricing| pricing.first_variance.is_none()) && !model.is_homoskedastic() {
+    if pricing.is_none_or(|pricing| pricing.first_variance.is_none())
+        && !model.spec().is_homoskedastic()
+    {
         return missing("first_variance", "the first simulated day's variance, in percent squared");
     }
     if pricing.is_none_or(|pricing| pricing.last_return.is_none()) && model.conditioning() > 0 {
@@ -165,7 +180,7 @@ fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()
         (plan.carry.is_future, "market.dividend_yield", "market.underlying", UNPAID),
         (plan.carry.is_future, "market.dividends", "market.underlying", UNPAID),
         (
-            plan.short_rate.as_ref().is_some_and(|rate| rate.model.critical_value.is_none()),
+            plan.short_rate.as_ref().is_some_and(|rate| rate.critical_value.is_none()),
             "short_rate.critical_value",
             "short_rate.outliers",
             "there is no search for outliers",
@@ -174,7 +189,7 @@ fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()
         (!samples, "pricing.paths_per_draw", "model", UNSAMPLED),
         (!samples, "pricing.draws", "model", UNSAMPLED),
         (
-            !prices_at_a_point(plan),
+            !plan.prices_at_a_point(),
             "pricing.paths",
             "model",
             "it is for fixed and \"mle\" models and Heston's paths, and a posterior takes `paths_per_draw`",
@@ -186,7 +201,7 @@ fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()
             "no GARCH-type model has every parameter fixed",
         ),
         (
-            !has_fixed_ar_mean(plan),
+            !plan.has_fixed_ar_mean(),
             "pricing.last_return",
             "model",
             "no model has an AR mean and every parameter fixed",
@@ -215,8 +230,9 @@ fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()
 
 /// Every model's draws are held at once, and one model's warm-up.
 fn check_memory(plan: &Plan) -> Valid<()> {
-    let sampled = plan.models.iter().filter(|model| model.estimators.contains(&Estimator::Bayes));
-    let widths = sampled.map(|model: &PlannedModel| model.model.parameters().len() as u64);
+    let sampled =
+        Vec::from_iter(plan.discrete().filter(|(planned, _)| planned.uses(Estimator::Bayes)));
+    let widths = sampled.iter().map(|(_, model)| model.parameters().len() as u64);
     let sampler = &plan.sampler;
     for (key, length, width) in [
         ("draws", sampler.draws, widths.clone().sum()),

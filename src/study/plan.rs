@@ -1,38 +1,39 @@
 //! A study that has been checked against its data, and is ready to run.
 
-use super::heston::PlannedHeston;
+use std::sync::Arc;
+
 use super::quotes::PlannedQuotes;
-use super::reuse::StoredPosterior;
-use super::rolling::PlannedRolling;
-use super::short_rate::PlannedShortRate;
+use crate::config::Fits;
 use crate::data::{ReturnKind, Series};
 use crate::error::InputError;
+use crate::evaluation::Windows;
+use crate::family::ReturnModel;
+use crate::fit::Streams;
+use crate::fit::evidence::StoredEvidence;
 use crate::inference::{Estimator, SamplerSettings};
-use crate::market::{Carry, ImpliedSeries};
-use crate::model::{Day, Model, Sample};
+use crate::market::{Carry, ImpliedSeries, Panel, ShortRateModel};
+use crate::model::{Day, DiscreteModel, Draws};
 use crate::pricing::{ForecastSettings, Grid, Market, PricedDraws, PricingMethod, PricingSettings};
 use crate::warning::Warning;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Plan {
     pub seed: u64,
-    /// `None` only if every model is fixed.
+    /// The returns; `None` only if no model is estimated from them.
     pub series: Option<Series>,
     pub market: Market,
     pub carry: Carry,
     pub return_kind: ReturnKind,
-    /// Those whose variance follows a recursion.
     pub models: Vec<PlannedModel>,
-    pub hestons: Vec<PlannedHeston>,
     pub sampler: SamplerSettings,
     pub pricing: Option<PricingSettings>,
     pub forecast: Option<ForecastSettings>,
-    pub rolling: Option<PlannedRolling>,
-    pub short_rate: Option<PlannedShortRate>,
-    /// For the term-structure test.
+    pub rolling: Option<Windows>,
+    pub short_rate: Option<ShortRateModel>,
+    /// The implied volatilities of the term-structure test.
     pub implied: Option<ImpliedSeries>,
     pub quotes: Option<PlannedQuotes>,
-    /// Those of the data and of the config.
+    /// The warnings of the data and of the config.
     pub warnings: Vec<Warning>,
 }
 
@@ -41,8 +42,8 @@ pub(crate) struct PlannedModel {
     /// Its place among the config's models.
     pub index: usize,
     pub name: String,
-    pub model: Model,
-    /// Distinct. `[Estimator::Fixed]` if, and only if, every parameter is fixed.
+    pub model: Arc<dyn ReturnModel>,
+    /// Distinct estimators: `[Estimator::Fixed]` if, and only if, every parameter is fixed.
     pub estimators: Vec<Estimator>,
     /// The ways in which its options are valued: distinct, and empty only if nothing is priced.
     pub methods: Vec<PricingMethod>,
@@ -50,20 +51,81 @@ pub(crate) struct PlannedModel {
     pub stored: Option<Result<StoredPosterior, InputError>>,
 }
 
-impl Plan {
-    /// A model with the data, if there are any, conditioned on their first returns.
-    pub(super) fn sample<'a>(
-        &'a self,
-        model: &'a Model,
-        conditioning: usize,
-    ) -> Option<Sample<'a>> {
-        let series = self.series.as_ref()?;
-        Some(Sample::new(model, &series.returns, series.calendar_days.as_deref(), conditioning))
+/// What an earlier run knows of one model.
+#[derive(Debug, Clone)]
+pub(crate) struct StoredPosterior {
+    pub draws: Draws,
+    /// How many of the first returns they were sampled on.
+    pub returns: usize,
+    pub evidence: Option<StoredEvidence>,
+}
+
+impl PlannedModel {
+    pub fn uses(&self, estimator: Estimator) -> bool {
+        self.estimators.contains(&estimator)
     }
 
-    /// Whether any model with a recursion has this estimator.
+    pub fn prices_by_paths(&self) -> bool {
+        self.methods.iter().any(|method| method.runs_paths())
+    }
+}
+
+impl Plan {
+    /// The models in discrete time.
+    pub(super) fn discrete(&self) -> impl Iterator<Item = (&PlannedModel, &DiscreteModel)> {
+        self.models.iter().filter_map(|planned| Some((planned, planned.model.discrete()?)))
+    }
+
+    /// The models in the order in which `results.json` speaks of them: first those that can be compared.
+    pub(super) fn in_order_of_warnings(&self) -> impl Iterator<Item = &PlannedModel> {
+        let others = self.models.iter().filter(|planned| planned.model.discrete().is_none());
+        self.discrete().map(|(planned, _)| planned).chain(others)
+    }
+
+    /// Whether any model in discrete time has this estimator.
     pub(super) fn uses(&self, estimator: Estimator) -> bool {
-        self.models.iter().any(|model| model.estimators.contains(&estimator))
+        self.discrete().any(|(planned, _)| planned.uses(estimator))
+    }
+
+    /// Whether `pricing.paths` has an effect.
+    pub(super) fn prices_at_a_point(&self) -> bool {
+        let is_point = |planned: &PlannedModel| planned.estimators != [Estimator::Bayes];
+        let may_run_paths = |planned: &PlannedModel| {
+            planned.model.discrete().is_some() || planned.prices_by_paths()
+        };
+        self.models.iter().any(|planned| is_point(planned) && may_run_paths(planned))
+    }
+
+    /// Whether `pricing.last_return` has an effect.
+    pub(super) fn has_fixed_ar_mean(&self) -> bool {
+        self.discrete()
+            .any(|(planned, model)| planned.uses(Estimator::Fixed) && model.conditioning() > 0)
+    }
+
+    /// Whether the study asks for paths of this model.
+    pub(super) fn simulates(&self, planned: &PlannedModel) -> bool {
+        planned.prices_by_paths() || self.forecast.is_some()
+    }
+
+    /// The kinds of fit to quotes that the study makes.
+    pub(super) fn fits(&self) -> Fits {
+        let any = self.models.iter().any(|planned| planned.uses(Estimator::Implied));
+        let simulated = self.uses(Estimator::Implied);
+        Fits { any, simulated, pooled: simulated && self.series.is_some() }
+    }
+
+    /// The first returns that the longest AR lag among the estimated models conditions on.
+    pub(super) fn common_conditioning(&self) -> usize {
+        let estimated = self.discrete().filter(|(planned, _)| !planned.uses(Estimator::Fixed));
+        estimated.map(|(_, model)| model.conditioning()).max().unwrap_or(0)
+    }
+
+    pub(super) fn streams(&self, planned: &PlannedModel) -> Streams {
+        Streams { seed: self.seed, model: planned.name.clone() }
+    }
+
+    pub(super) fn panel(&self) -> Option<Panel<'_>> {
+        Some(self.quotes.as_ref()?.panel(self.series.as_ref()))
     }
 
     /// The draws to price, if the config says.

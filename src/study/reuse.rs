@@ -2,26 +2,19 @@
 
 use serde_json::Value;
 
-use super::Plan;
-use super::check::absolute;
-use crate::config::{AnySpec, Config, Fault, Keys, ModelKeys, NamedSpec, Valid};
+use super::files::absolute;
+use super::plan::{Plan, StoredPosterior};
+use super::resolved::model_keys;
+use crate::config::{Config, Fault, Keys, ModelKeys, NamedSpec, Valid};
 use crate::data::{Series, fingerprint};
 use crate::error::{Error, InputError, Result};
+use crate::family::ReturnModel;
 use crate::inference::Estimator;
-use crate::model::{Draws, MeanSpec, Model, PriorSpec};
-use crate::store::{Fit, Input, StoredEvidence, StoredRun};
+use crate::model::PriorSpec;
+use crate::store::{FittedSample, Input, StoredRun};
 use crate::warning::Warning;
 
 const KEY: &str = "sampler.reuse";
-
-/// What an earlier run knows of one model.
-#[derive(Debug, Clone)]
-pub(crate) struct StoredPosterior {
-    pub draws: Draws,
-    /// How many of the first returns they were sampled on.
-    pub returns: usize,
-    pub evidence: Option<StoredEvidence>,
-}
 
 /// A stored run whose returns begin those of the new study.
 pub(super) struct Reuse {
@@ -29,7 +22,7 @@ pub(super) struct Reuse {
     keys: Keys,
     results: Value,
     /// Models are built on this sample, so that their default priors and scales are the stored ones.
-    pub fit: Fit,
+    pub fit: FittedSample,
 }
 
 impl Reuse {
@@ -64,11 +57,8 @@ impl Reuse {
     pub fn lend_priors(&self, specs: &mut [NamedSpec]) {
         for stored in self.keys.models().into_iter().flatten() {
             let own = specs.iter_mut().find(|own| own.name == stored.name).map(|own| &mut own.spec);
-            if let (Some(AnySpec::Recursion(own, _)), AnySpec::Recursion(stored, _)) =
-                (own, stored.spec)
-                && own.to_string() == stored.to_string()
-            {
-                let priors = stored.priors.into_iter();
+            if let Some(own) = own.filter(|own| own.to_string() == stored.spec.to_string()) {
+                let priors = stored.spec.priors.into_iter();
                 for (name, prior) in
                     priors.filter(|(_, prior)| !matches!(prior, PriorSpec::Fixed(_)))
                 {
@@ -81,17 +71,16 @@ impl Reuse {
     /// Gives each model with the `bayes` estimator its stored draws.
     pub fn lend_draws(self, config: &Config, plan: &mut Plan) -> Result<Input> {
         let mut fingerprints = Vec::new();
-        for planned in &mut plan.models {
-            if !planned.estimators.contains(&Estimator::Bayes) {
+        let all_keys = Vec::from_iter(plan.models.iter().map(|planned| model_keys(plan, planned)));
+        for (planned, keys) in plan.models.iter_mut().zip(all_keys) {
+            if !planned.uses(Estimator::Bayes) {
                 continue;
             }
             let located = |fault: Fault| {
-                let cause = format!("{}: {}", planned.name, fault.cause);
-                Error::from(config.locate(Fault { cause, ..fault }.in_model(planned.index)))
+                Error::from(config.locate(fault.about(&planned.name).in_model(planned.index)))
             };
-            let keys = ModelKeys::of(&planned.name, &planned.model, &planned.estimators);
             self.check_model(&keys)
-                .and_then(|()| self.check_rate(&planned.model))
+                .and_then(|()| self.check_rate(&*planned.model))
                 .map_err(located)?;
             if self.failed_to_fit(&planned.name) {
                 let cure = "remove it, or mend it and sample again";
@@ -100,10 +89,7 @@ impl Reuse {
                 continue;
             }
             let draws = self.run.draws(&planned.name)?.filter(|draws| {
-                planned
-                    .model
-                    .free_parameters()
-                    .all(|(parameter, _)| draws.names().contains(&parameter.name))
+                planned.model.free_names().into_iter().all(|name| draws.values(name).is_some())
             });
             let draws = draws.ok_or_else(|| located(self.no_draws()))?;
             fingerprints.push(&self.run.record.draws[&planned.name]);
@@ -138,12 +124,13 @@ impl Reuse {
         keys.difference_from(stored).map_or(Ok(()), Err)
     }
 
-    /// A mean that holds the rate has a posterior that depends on it.
-    fn check_rate(&self, model: &Model) -> Valid<()> {
+    /// Refuses another rate for a mean that holds it, since the posterior then depends on it.
+    fn check_rate(&self, model: &dyn ReturnModel) -> Valid<()> {
         // The stored keys do not hold a rate that a file gave.
         let rate = self.results["market"]["rate"].as_f64();
         let market = self.keys.market.clone().unwrap_or_default().market(None, rate)?;
-        if holds_rate(model) && market.period_rate(model.return_kind()) != model.rate() {
+        if model.holds_rate() && market.period_rate(model.context().returns) != model.context().rate
+        {
             return Err(Fault::new(
                 "mean",
                 "this mean holds the rate, and the stored draws are for another",
@@ -175,8 +162,4 @@ impl Reuse {
         }
         warnings
     }
-}
-
-pub(super) fn holds_rate(model: &Model) -> bool {
-    matches!(model.spec().mean, MeanSpec::Duan { .. } | MeanSpec::HestonNandi { .. })
 }

@@ -1,27 +1,23 @@
 //! The short-rate model within a study: its figures, and its paths for pricing.
 
-use std::sync::OnceLock;
-
 use jiff::civil::Date;
 
-use super::Plan;
-use crate::error::Result;
 use crate::market::{Order, RateFit, ShortRateModel};
-use crate::model::Scenarios;
 use crate::numerics::Stream;
-use crate::pricing::{Grid, Pricer, Valuation};
+use crate::pricing::Grid;
 use crate::results::{Coefficient, LagTest, MeanRate, Outlier, ShortRate, Summary};
 use crate::stats::{Correlogram, Test};
 use crate::warning::Warning;
 
-/// Of the Ljung-Box tests.
+/// The lags of the Ljung-Box tests.
 const LAGS: [usize; 2] = [12, 24];
 
-/// A model that is fitted when it is first needed.
-#[derive(Debug, Clone)]
-pub(crate) struct PlannedShortRate {
-    pub model: ShortRateModel,
-    fit: OnceLock<RateFit>,
+pub(super) struct FittedShortRate<'a> {
+    model: &'a ShortRateModel,
+    fit: RateFit,
+    /// If there are options: by expiry, the mean short rate up to it on each of 4,096 paths. They are
+    /// annual decimals, continuously compounded, and paths 2k and 2k + 1 are antithetic.
+    pub mean_rates: Option<Vec<Vec<f64>>>,
 }
 
 /// The curves behind the short rate's plot. Rates are annual decimals.
@@ -29,56 +25,33 @@ pub(crate) struct PlannedShortRate {
 pub(crate) struct ShortRatePlotData {
     pub dates: Vec<Date>,
     pub rates: Vec<f64>,
-    /// With the outliers' effects removed. They belong to the last of the dates.
+    /// The residuals, with the outliers' effects removed. They belong to the last of the dates.
     pub residuals: Vec<f64>,
 }
 
-impl PlannedShortRate {
-    pub(super) fn new(model: ShortRateModel) -> Self {
-        Self { model, fit: OnceLock::new() }
+impl<'a> FittedShortRate<'a> {
+    pub fn new(model: &'a ShortRateModel, grid: Option<&Grid>, seed: u64) -> Self {
+        let fit = model.fit();
+        let years =
+            grid.map(|grid| Vec::from_iter(grid.expiries.iter().map(|expiry| expiry.years)));
+        let mean_rates =
+            years.map(|years| fit.mean_rates(&years, Stream::new(seed).named("short rate")));
+        Self { model, fit, mean_rates }
     }
 
-    fn fit(&self) -> &RateFit {
-        self.fit.get_or_init(|| self.model.fit())
-    }
-}
-
-impl Plan {
-    /// Amin and Ng's values. Without a rate model the rate is certain, and they are Hull and White's.
-    pub(super) fn amin_ng(&self, pricer: &Pricer, scenarios: &Scenarios) -> Result<Valuation> {
-        match self.rate_paths(pricer.grid) {
-            Some(rates) => {
-                pricer.by_variance_and_rate_paths(scenarios, &rates, self.carry.is_future)
-            }
-            None => pricer.by_variance_paths(scenarios),
-        }
+    pub fn warnings(&self) -> impl Iterator<Item = Warning> {
+        warnings(&self.fit).into_iter().map(|warning| warning.about("short_rate"))
     }
 
-    /// By expiry, the mean short rate up to it on each of 4,096 paths: annual decimals,
-    /// continuously compounded. Paths 2k and 2k + 1 are antithetic. `None` without a rate model.
-    fn rate_paths(&self, grid: &Grid) -> Option<Vec<Vec<f64>>> {
-        let years: Vec<f64> = grid.expiries.iter().map(|expiry| expiry.years).collect();
-        let stream = Stream::new(self.seed).named("short rate");
-        Some(self.short_rate.as_ref()?.fit().mean_rates(&years, stream))
-    }
-
-    pub(super) fn study_short_rate(
-        &self,
-        planned: &PlannedShortRate,
-        grid: Option<&Grid>,
-        warnings: &mut Vec<Warning>,
-    ) -> (ShortRate, ShortRatePlotData) {
-        let (ShortRateModel { dates, rates, order, critical_value }, fit) =
-            (planned.model.clone(), planned.fit());
-        warnings.extend(doubts(fit).into_iter().map(|warning| warning.about("short_rate")));
-        let mean_rates = |grid: &Grid| {
-            let paths = grid.expiries.iter().zip(self.rate_paths(grid)?);
-            let each = paths.map(|(expiry, mut rates)| {
-                Some(MeanRate { maturity: expiry.steps, rate: Summary::of(&mut rates)? })
-            });
-            each.collect()
-        };
-        let results = ShortRate {
+    pub fn figures(&self, grid: Option<&Grid>) -> ShortRate {
+        let ShortRateModel { ref dates, ref rates, order, critical_value } = *self.model;
+        let fit = &self.fit;
+        let paths =
+            grid.iter().flat_map(|grid| &grid.expiries).zip(self.mean_rates.iter().flatten());
+        let mean_rates = paths.map(|(expiry, rates)| {
+            Some(MeanRate { maturity: expiry.steps, rate: Summary::of(&mut rates.clone())? })
+        });
+        ShortRate {
             description: describe(order),
             observations: rates.len(),
             first: dates[0],
@@ -89,9 +62,13 @@ impl Plan {
             critical_value,
             outliers: outliers(fit, &dates[order.conditioning()..]),
             ljung_box: ljung_box(&fit.arima.residuals, order.p + order.q),
-            mean_rates: grid.and_then(mean_rates).unwrap_or_default(),
-        };
-        (results, ShortRatePlotData { dates, rates, residuals: fit.arima.residuals.clone() })
+            mean_rates: mean_rates.collect::<Option<_>>().unwrap_or_default(),
+        }
+    }
+
+    pub fn into_plot_data(self) -> ShortRatePlotData {
+        let ShortRateModel { dates, rates, .. } = self.model.clone();
+        ShortRatePlotData { dates, rates, residuals: self.fit.arima.residuals }
     }
 }
 
@@ -135,7 +112,7 @@ fn ljung_box(residuals: &[f64], fitted: usize) -> Vec<LagTest> {
     LAGS.into_iter().filter_map(test).collect()
 }
 
-fn doubts(RateFit { arima, .. }: &RateFit) -> Vec<Warning> {
+fn warnings(RateFit { arima, .. }: &RateFit) -> Vec<Warning> {
     let mut warnings = Vec::new();
     let found = arima.model.interventions.len();
     if arima.is_crowded {

@@ -2,18 +2,18 @@
 
 use std::fmt::Write;
 use std::path::Path;
+use std::sync::Arc;
 
 use jiff::ToSpan;
 use jiff::civil::{Date, date};
 
-use super::check::{build_model, context};
-use super::quotes::SimulatedMarket;
-use super::reuse::holds_rate;
-use crate::config::{AnySpec, Config, Fault, NamedSpec, PricingKeys, Valid};
+use super::simulated_market::SimulatedMarket;
+use crate::config::{Config, Fault, NamedSpec, PricingKeys, Valid};
 use crate::data::ReturnKind;
 use crate::error::{InputError, Result};
-use crate::market::{Calendar, History, Week};
-use crate::model::{Context, Model, ModelSpec};
+use crate::family::{ReturnModel, StatedStart, build};
+use crate::market::{Calendar, Week};
+use crate::model::{Context, Day, DiscreteModel, History, ModelSpec};
 use crate::numerics::Stream;
 use crate::store::{file_target, write_file};
 
@@ -24,7 +24,7 @@ const RUN_IN: usize = 100;
 /// A Monday.
 const FIRST_DAY: Date = date(2000, 1, 3);
 /// A return beyond this many percent is an explosion.
-const LARGEST_RETURN: f64 = 1000.0;
+const MAX_RETURN: f64 = 1000.0;
 
 /// Dated prices, simulated under the physical measure.
 #[derive(Debug, Clone, PartialEq)]
@@ -96,7 +96,7 @@ impl Simulation {
         let pricing = PricingKeys { expiries: None, ..keys.pricing.clone().unwrap_or_default() };
         let pricing = pricing.settings(&market, &Calendar::default())?;
         let kind = keys.data.as_ref().and_then(|data| data.returns).unwrap_or_default();
-        let (index, NamedSpec { name, spec }) = choose(config, name)?;
+        let (index, NamedSpec { name, spec, .. }) = choose(config, name)?;
         let in_model = |fault: Fault| fault.in_model(index);
         let is_rate_in_file = market_keys.filled(&market, keys.short_rate.is_some()).rate.is_none()
             && market_keys.rate_curve.is_none();
@@ -105,35 +105,25 @@ impl Simulation {
             let fault = Fault::new(key, cause, "set `market.rate`");
             if is_rate_in_file && is_needed { Err(fault) } else { Ok(()) }
         };
-        const IN_THE_MEAN: &str = "this mean holds the rate";
         check_rate(quoted > 0, "market", "quotes need the rate")?;
 
         let calendar = Calendar::new(Some(FIRST_DAY), &[], Week::new(market.days_per_year, None));
         let spans: Vec<u32> = calendar.spans().take(days).collect();
         let rng = &mut Stream::new(keys.seed()).named("simulate").rng();
-        let (returns, model) = match spec {
-            AnySpec::Recursion(spec, _) => {
-                let model =
-                    fixed_model(&name, &spec, context(kind, &market, None)).map_err(in_model)?;
-                check_rate(holds_rate(&model), "mean", IN_THE_MEAN).map_err(in_model)?;
-                let (variance, last_return) =
-                    (pricing.first_variance, pricing.last_return.unwrap_or(0.0));
-                (model.simulate(&model.guess(), variance, last_return, &spans, rng), Some(model))
-            }
-            AnySpec::Heston(setup) => {
-                let point = setup.spec.fixed_point(market.rate - market.dividend_yield);
-                let point =
-                    point.ok_or_else(|| in_model(not_fixed(&name, &setup.spec.missing())))?;
-                check_rate(setup.spec.get("mu").is_none(), "priors", IN_THE_MEAN)
-                    .map_err(in_model)?;
-                (point.simulate(setup.paths, days, market.period(), kind, rng), None)
-            }
+        let (model, point) = fixed_model(&name, &spec, market.context(kind)).map_err(in_model)?;
+        let key = if model.discrete().is_some() { "mean" } else { "priors" };
+        check_rate(model.holds_rate(), key, "this mean holds the rate").map_err(in_model)?;
+        let start = StatedStart {
+            first_variance: pricing.first_variance,
+            last_return: pricing.last_return,
+            first_day: Day::new(model.context().rate, spans[0]),
         };
+        let returns = model.series(&point, start, &spans, rng);
         let dates = dates_after(&spans);
         let prices = compound(&name, market.spot, &returns, kind).map_err(in_model)?;
 
-        let panel = |model: &Model| {
-            let history = History { returns: &returns, calendar_days: Some(&spans) };
+        let panel = |model: &DiscreteModel| {
+            let history = History::new(&returns, Some(&spans));
             SimulatedMarket { model, market: &market, dates: &dates, prices: &prices, history }
                 .panel(quoted, Stream::new(keys.seed()).named("simulate quotes"))
         };
@@ -141,7 +131,7 @@ impl Simulation {
             let cure = "choose a GARCH-type model with short lags, whose prices are finite";
             in_model(Fault::new("", format!("{name} gives no quotes"), cure))
         };
-        let quotes = (quoted > 0).then(|| model.as_ref().and_then(panel).ok_or_else(no_quotes));
+        let quotes = (quoted > 0).then(|| model.discrete().and_then(panel).ok_or_else(no_quotes));
         let quotes = quotes.transpose()?;
         Ok(Self { dates, prices, quotes })
     }
@@ -165,7 +155,7 @@ fn compound(name: &str, spot: f64, returns: &[f64], kind: ReturnKind) -> Valid<V
             ReturnKind::Log => libm::exp(y / 100.0),
         };
         let price = prices[day] * growth;
-        if !(y.abs() <= LARGEST_RETURN && (1e-100..=1e100).contains(&price)) {
+        if !(y.abs() <= MAX_RETURN && (1e-100..=1e100).contains(&price)) {
             let cause = format!(
                 "{name}: the series explodes on day {}, with a return of {y:.1}% and a price of {price:.1e}",
                 day + 1
@@ -199,14 +189,20 @@ fn choose(config: &Config, name: Option<&str>) -> Valid<(usize, NamedSpec)> {
     Ok((index, models.swap_remove(index)))
 }
 
-fn fixed_model(name: &str, spec: &ModelSpec, context: Context) -> Valid<Model> {
+/// The model and its only point.
+fn fixed_model(
+    name: &str,
+    spec: &ModelSpec,
+    context: Context,
+) -> Valid<(Arc<dyn ReturnModel>, Vec<f64>)> {
+    let build = |context| build(spec, context).map_err(|error| Fault::from(error).about(name));
     // Any sample will do to learn which parameters are free.
-    let trial = build_model(name, spec, Context { sample: Some((0.0, 1.0)), ..context })?;
-    let free: Vec<&str> = trial.free_parameters().map(|(free, _)| free.name.as_str()).collect();
-    if free.is_empty() { build_model(name, spec, context) } else { Err(not_fixed(name, &free)) }
-}
-
-fn not_fixed(name: &str, free: &[&str]) -> Fault {
-    let cause = format!("{name}: only a model with every parameter fixed can be simulated");
-    Fault::new("priors", cause, format!("in [model.priors], give a number for {}", free.join(", ")))
+    let trial = build(Context { sample: Some((0.0, 1.0)), ..context })?;
+    let Some(point) = trial.fixed_point() else {
+        let cause = "only a model with every parameter fixed can be simulated";
+        let cure =
+            format!("in [model.priors], give a number for {}", trial.free_names().join(", "));
+        return Err(Fault::new("priors", cause, cure).about(name));
+    };
+    Ok((build(context)?, point))
 }

@@ -1,138 +1,164 @@
 //! Runs a plan: each model through its stages, and then the models against each other.
 
-use std::sync::{Mutex, PoisonError};
-use std::time::Instant;
+use indexmap::IndexMap;
 
 use super::findings::Findings;
-use super::heston::{HestonStudy, PlannedHeston};
 use super::model_study::ModelStudy;
-use super::{Outcome, Plan, PlannedModel, specification};
+use super::outcome::Outcome;
+use super::plan::Plan;
+use super::rolling;
+use super::short_rate::FittedShortRate;
+use super::stopwatch::Stopwatch;
 use crate::error::Result;
-use crate::progress::Observer;
+use crate::evaluation::{Backtest, Competitor, Entry, compare, run_backtest, test_term_structure};
+use crate::fit::specification;
+use crate::model::{Context, History, ModelWithData};
+use crate::progress::{Labelled, Observer};
 use crate::results::Results;
 use crate::store::RESULTS_FORMAT;
+use crate::warning::Warning;
 
-impl Plan {
-    pub fn run(&self, observer: &dyn Observer) -> Result<Outcome> {
-        let (clock, grid) = (Clock::default(), self.grid());
-        let mut warnings = self.warnings.clone();
-        let short_rate = self.short_rate.as_ref().map(|planned| {
-            clock
-                .time("short rate", || self.study_short_rate(planned, grid.as_ref(), &mut warnings))
-        });
-        let (short_rate, short_rate_exhibits) = short_rate.unzip();
-        let study = |planned: &PlannedModel| {
-            let observer = Labelled { observer, model: &planned.name };
-            ModelStudy::new(self, planned, grid.as_ref(), &clock, &observer).run()
+pub(crate) fn run(plan: &Plan, observer: &dyn Observer) -> Result<Outcome> {
+    let stopwatch = Stopwatch::default();
+    let grid = plan.grid();
+    let series = plan.series.as_ref();
+    let mut warnings = plan.warnings.clone();
+    let short_rate = plan.short_rate.as_ref().map(|model| {
+        stopwatch.time("short rate", || FittedShortRate::new(model, grid.as_ref(), plan.seed))
+    });
+    warnings.extend(short_rate.iter().flat_map(FittedShortRate::warnings));
+
+    let mut findings = Vec::new();
+    for planned in &plan.models {
+        let study = ModelStudy {
+            plan,
+            planned,
+            grid: grid.as_ref(),
+            mean_rates: short_rate.as_ref().and_then(|rate| rate.mean_rates.as_deref()),
+            stopwatch: &stopwatch,
+            observer: &Labelled { observer, model: &planned.name },
         };
-        let findings: Vec<Findings> = self.models.iter().map(study).collect::<Result<_>>()?;
-        let study_heston = |planned: &PlannedHeston| {
-            let observer = &Labelled { observer, model: &planned.name };
-            HestonStudy { plan: self, planned, observer }.run(grid.as_ref(), &clock)
-        };
-        let hestons: Vec<Findings> =
-            self.hestons.iter().map(study_heston).collect::<Result<_>>()?;
-        // With nothing to show for any model, the first one's failure is the study's.
-        let mut all = findings.iter().chain(&hestons);
-        if all.clone().all(Findings::is_void)
-            && let Some(failure) = all.find_map(|findings| findings.failure.clone())
-        {
-            return Err(failure.into());
-        }
-        let (comparison, averaged_densities) = self.compare(&findings, &mut warnings).unzip();
-        let (mut models, mut plot_data) = (Vec::new(), Vec::new());
-        for findings in findings {
-            warnings.extend(findings.warnings.into_iter().map(|w| w.about(&findings.results.name)));
-            models.push(findings.results);
-            plot_data.push(findings.plot_data);
-        }
-        let test = self.implied.as_ref().map(|implied| {
-            let test = || self.test_term_structure(implied, (&models, &plot_data), &mut warnings);
-            clock.time("term structure test", test)
-        });
-        let (term_structure_test, test_exhibits) = test.unzip();
-        for (planned, findings) in self.hestons.iter().zip(hestons) {
-            warnings.extend(findings.warnings.into_iter().map(|w| w.about(&planned.name)));
-            models.insert(planned.index, findings.results);
-            plot_data.insert(planned.index, findings.plot_data);
-        }
-        let backtest = self
-            .quotes
-            .as_ref()
-            .and_then(|quotes| quotes.window)
-            .map(|_| clock.time("backtest", || self.backtest(observer, &mut warnings)));
-        let (backtest, backtest_tests, backtest_prices) = match backtest.transpose()?.flatten() {
-            Some(done) => (Some(done.scores), Some(done.tests), done.prices),
-            None => (None, None, Vec::new()),
-        };
-        let series = self.series.as_ref();
-        let rolling = self.rolling.as_ref().zip(series).map(|subject| {
-            clock.time("rolling", || self.roll(subject, &mut plot_data, &mut warnings, observer))
-        });
-        let rolling = rolling.transpose()?;
-        let results = Results {
-            format: RESULTS_FORMAT,
-            data: series.map(|series| series.summary.clone()),
-            quotes: self.quotes.as_ref().map(|quotes| quotes.summary.clone()),
-            tests: series
-                .map(|series| clock.time("diagnose", || specification::before_fitting(series))),
-            market: self.market.clone(),
-            warnings,
-            models,
-            comparison,
-            rolling,
-            short_rate,
-            term_structure_test,
-            backtest,
-            backtest_tests,
-        };
-        Ok(Outcome {
-            results,
-            returns: series.map(|series| series.returns.clone()).unwrap_or_default(),
-            dates: series.and_then(|series| series.dates.clone()),
-            plot_data,
-            averaged_densities: averaged_densities.unwrap_or_default(),
-            short_rate: short_rate_exhibits,
-            term_structure_test: test_exhibits,
-            backtest_prices,
-            seconds: clock.0.into_inner().unwrap_or_else(PoisonError::into_inner),
+        findings.push(study.run()?);
+    }
+    // With nothing to show for any model, the first one's failure is the study's.
+    if findings.iter().all(Findings::is_void)
+        && let Some(failure) = findings.iter().find_map(|findings| findings.failure.clone())
+    {
+        return Err(failure.into());
+    }
+
+    let types = plan.pricing.as_ref().map(|pricing| &pricing.types[..]);
+    let (comparison, averaged_densities) =
+        compare(&competitors(plan, &findings), types, &mut warnings).unzip();
+    warnings.extend(warnings_of(&findings, true));
+    let test = plan.implied.as_ref().map(|implied| {
+        let fits = findings.iter().flat_map(|findings| &findings.reversions);
+        stopwatch.time("term structure test", || {
+            test_term_structure(implied, fits, &plan.market, plan.seed, &mut warnings)
         })
+    });
+    let (term_structure_test, test_plot_data) = test.unzip();
+    warnings.extend(warnings_of(&findings, false));
+
+    let mut models = Vec::new();
+    let mut plot_data = IndexMap::new();
+    for Findings { results, plot_data: own, .. } in findings {
+        plot_data.insert(results.name.clone(), own);
+        models.push(results);
     }
+    let backtest = backtest(plan).map(|backtest| {
+        stopwatch.time("backtest", || run_backtest(&backtest, observer, &mut warnings))
+    });
+    let (backtest, backtest_tests, backtest_prices) = match backtest.transpose()? {
+        Some(done) => (Some(done.scores), Some(done.tests), done.prices),
+        None => (None, None, Vec::new()),
+    };
+    let rolling = plan.rolling.as_ref().zip(series).map(|subject| {
+        stopwatch.time("rolling", || {
+            rolling::run(plan, subject, &mut plot_data, &mut warnings, observer)
+        })
+    });
+    let rolling = rolling.transpose()?;
+    let results = Results {
+        format: RESULTS_FORMAT,
+        data: series.map(|series| series.summary.clone()),
+        quotes: plan.quotes.as_ref().map(|quotes| quotes.summary.clone()),
+        tests: series
+            .map(|series| stopwatch.time("diagnose", || specification::before_fitting(series))),
+        market: plan.market.clone(),
+        warnings,
+        models,
+        comparison,
+        rolling,
+        short_rate: short_rate.as_ref().map(|rate| rate.figures(grid.as_ref())),
+        term_structure_test,
+        backtest,
+        backtest_tests,
+    };
+    Ok(Outcome {
+        results,
+        returns: series.map(|series| series.returns.clone()).unwrap_or_default(),
+        dates: series.and_then(|series| series.dates.clone()),
+        plot_data,
+        averaged_densities: averaged_densities.unwrap_or_default(),
+        short_rate: short_rate.map(FittedShortRate::into_plot_data),
+        term_structure_test: test_plot_data,
+        backtest_prices,
+        seconds: stopwatch.seconds(),
+    })
 }
 
-/// Adds up the wall time of each stage, over all models.
-#[derive(Default)]
-pub(super) struct Clock(Mutex<Vec<(&'static str, f64)>>);
-
-impl Clock {
-    pub fn time<T>(&self, stage: &'static str, work: impl FnOnce() -> T) -> T {
-        let (start, outcome) = (Instant::now(), work());
-        let (seconds, mut stages) =
-            (start.elapsed().as_secs_f64(), self.0.lock().unwrap_or_else(PoisonError::into_inner));
-        match stages.iter_mut().find(|(known, _)| *known == stage) {
-            Some((_, total)) => *total += seconds,
-            None => stages.push((stage, seconds)),
-        }
-        outcome
-    }
+/// The warnings of the models that are in discrete time, or of those that are not.
+fn warnings_of(findings: &[Findings], is_discrete: bool) -> impl Iterator<Item = Warning> {
+    let those = findings.iter().filter(move |findings| findings.results.is_discrete == is_discrete);
+    those.flat_map(|findings| {
+        findings.warnings.iter().map(|warning| warning.clone().about(&findings.results.name))
+    })
 }
 
-/// Puts a model's name before each stage's label.
-pub(super) struct Labelled<'a> {
-    pub observer: &'a dyn Observer,
-    pub model: &'a str,
+/// The models that have a likelihood or a marginal likelihood of the common returns.
+fn competitors<'a>(plan: &'a Plan, findings: &'a [Findings]) -> Vec<Competitor<'a>> {
+    let competitors = plan.discrete().filter_map(|(planned, model)| {
+        let Findings { standing, results, valued, .. } = &findings[planned.index];
+        standing
+            .log_likelihood
+            .or(standing.log_marginal_likelihood.map(|estimate| estimate.value))?;
+        Some(Competitor {
+            name: &planned.name,
+            sample: ModelWithData::conditioned(
+                model,
+                History::of(plan.series.as_ref()?),
+                plan.common_conditioning(),
+            ),
+            standing: *standing,
+            is_degenerate: results.degenerate,
+            valued: valued.as_ref(),
+        })
+    });
+    competitors.collect()
 }
 
-impl Observer for Labelled<'_> {
-    fn begin(&self, label: &str, total: u64) {
-        self.observer.begin(&format!("{}: {label}", self.model), total);
-    }
-
-    fn advance(&self, units: u64) {
-        self.observer.advance(units);
-    }
-
-    fn is_cancelled(&self) -> bool {
-        self.observer.is_cancelled()
-    }
+/// The backtest of every model by each of its estimators, if the config asks for one.
+fn backtest(plan: &Plan) -> Option<Backtest<'_>> {
+    let quotes = plan.quotes.as_ref()?;
+    let days_per_year = plan.market.days_per_year;
+    let entries = plan.models.iter().flat_map(|planned| {
+        planned.estimators.iter().map(|&estimator| Entry {
+            name: &planned.name,
+            model: &planned.model,
+            estimator,
+        })
+    });
+    Some(Backtest {
+        window: quotes.window?,
+        panel: plan.panel()?,
+        entries: entries.collect(),
+        sampler: plan.sampler,
+        priced_draws: plan.priced_draws(),
+        context: Context {
+            sample: quotes.scale(plan.series.as_ref(), days_per_year),
+            ..Context::new(plan.return_kind, 0.0, days_per_year)
+        },
+        seed: plan.seed,
+    })
 }

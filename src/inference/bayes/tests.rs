@@ -3,7 +3,10 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::*;
 use crate::data::ReturnKind;
-use crate::model::{Family, Interval, MeanSpec, Model, ModelSpec, PriorSpec, Start, VarianceKind};
+use crate::model::{
+    DiscreteModel, Family, History, Interval, MeanSpec, ModelSpec, ModelWithData, Prior, PriorSpec,
+    Start, VarianceKind,
+};
 use crate::numerics::integrate;
 use crate::stats::diagnose;
 use crate::testing::{assert_near, model, sp500};
@@ -11,14 +14,14 @@ use crate::testing::{assert_near, model, sp500};
 const METHODS: [Method; 3] = [Method::Independence, Method::Metropolis, Method::GriddyGibbs];
 
 fn prior(family: Family) -> PriorSpec {
-    PriorSpec::Prior { family, bounds: Interval::ALL }
+    PriorSpec::Free(Prior { family, bounds: Interval::ALL, subject: None })
 }
 
 fn uniform(lower: f64, upper: f64) -> PriorSpec {
     prior(Family::Uniform { lower, upper })
 }
 
-fn with_priors(spec: ModelSpec, priors: &[(&str, PriorSpec)]) -> Model {
+fn with_priors(spec: ModelSpec, priors: &[(&str, PriorSpec)]) -> DiscreteModel {
     let priors = priors.iter().map(|&(name, prior_spec)| (name.to_owned(), prior_spec)).collect();
     model(&ModelSpec { priors, ..spec }, ReturnKind::Simple)
 }
@@ -54,21 +57,26 @@ fn every_sampler_passes_simulation_based_calibration() {
         };
         let ranks = |replication: usize| {
             let stream = Stream::new(1).named(method.name()).numbered(replication);
-            let (mut rng, mut truth) = (stream.rng(), model.guess());
+            let (mut rng, mut truth) = (stream.rng(), model.parameters().guess());
             loop {
                 model
-                    .free_parameters()
+                    .parameters()
+                    .free()
                     .for_each(|(p, prior)| truth[p.slot.index()] = prior.quantile(rng.random()));
                 if model.is_allowed(&truth) {
                     break;
                 }
             }
-            let returns = model.simulate(&truth, Some(1.0), 0.0, &[1; 100], &mut rng);
-            let draws =
-                sample_posterior(&Sample::new(&model, &returns, None, 0), &settings, stream, &())
-                    .unwrap()
-                    .draws;
-            let rank = |p: &crate::model::Parameter| {
+            let returns = model.simulate_returns(&truth, Some(1.0), 0.0, &[1; 100], &mut rng);
+            let draws = sample_posterior(
+                &ModelWithData::conditioned(&model, History::new(&returns, None), 0),
+                &settings,
+                stream,
+                &(),
+            )
+            .unwrap()
+            .draws;
+            let rank = |p: &crate::model::ModelParameter| {
                 draws
                     .values(&p.name)
                     .unwrap()
@@ -105,16 +113,14 @@ fn draws_and_the_marginal_likelihood_agree_with_quadrature_under_a_restriction()
         ],
     );
     let (returns, _) = sp500(60);
-    let sample = Sample::new(&model, &returns, None, 0);
+    let sample = ModelWithData::conditioned(&model, History::new(&returns, None), 0);
     let panels = |to: f64, f: &dyn Fn(f64) -> f64| {
         (0..4)
             .map(|k| integrate(to * f64::from(k) / 4.0, to * f64::from(k + 1) / 4.0, f))
             .sum::<f64>()
     };
     // The restricted prior is uniform on a triangle, with density 2.
-    let density = |alpha, beta| {
-        2.0 * crate::inference::likelihood::log_likelihood(&sample, &[0.0, 0.03, alpha, beta]).exp()
-    };
+    let density = |alpha, beta| 2.0 * sample.log_likelihood(&[0.0, 0.03, alpha, beta]).exp();
     let moment = |power| {
         panels(1.0, &|alpha| alpha.powi(power) * panels(1.0 - alpha, &|beta| density(alpha, beta)))
     };
@@ -146,14 +152,14 @@ fn a_posterior_far_from_the_first_guess_is_found_on_every_kind_of_support() {
         let model = with_priors(
             spec,
             &[
-                ("mu", PriorSpec::Prior { family: normal, bounds }),
+                ("mu", PriorSpec::Free(Prior { family: normal, bounds, subject: None })),
                 ("omega", PriorSpec::Fixed(1.0)),
             ],
         );
         for method in METHODS {
             let settings = SamplerSettings { draws: 1000, ..SamplerSettings::new(method) };
             let draws = sample_posterior(
-                &Sample::new(&model, &returns, None, 0),
+                &ModelWithData::conditioned(&model, History::new(&returns, None), 0),
                 &settings,
                 Stream::new(3),
                 &(),

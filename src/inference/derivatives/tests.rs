@@ -1,6 +1,6 @@
 use super::*;
 use crate::data::ReturnKind;
-use crate::inference::likelihood::log_likelihood;
+use crate::model::History;
 use crate::numerics::Stream;
 use crate::testing::{every_spec, model, point_near_guess, sp500};
 
@@ -10,28 +10,24 @@ fn the_derivatives_of_every_model_are_the_limits_of_its_differences() {
     let ((y, days), mut rng) = (sp500(80), Stream::new(2).rng());
     for spec in every_spec() {
         let model = model(&spec, ReturnKind::Log);
-        let sample = Sample::new(&model, &y, Some(&days), model.conditioning());
+        let sample =
+            ModelWithData::conditioned(&model, History::new(&y, Some(&days)), model.conditioning());
         let point = point_near_guess(&model, &mut rng);
         let free: Vec<Slot> =
-            model.free_parameters().map(|(parameter, _)| parameter.slot).collect();
+            model.parameters().free().map(|(parameter, _)| parameter.slot).collect();
         let moved = |slot: Slot, by: f64| {
             let mut moved = point.clone();
             moved[slot.index()] += by;
-            model.complete(&mut moved);
+            model.parameters().complete(&mut moved);
             moved
         };
-        let terms = |point: &[f64]| {
-            let density = model.law().log_density(point);
-            let terms = sample.residuals(point).into_iter().map(|(u, h)| density.of_shock(u, h));
-            DVector::from_vec(terms.collect())
-        };
+        let terms = |point: &[f64]| DVector::from_vec(sample.log_densities(point));
         let (exact, information) =
             (scores(&sample, &point, &free), information(&sample, &point, &free));
         let mut each_score = Vec::new();
         for (i, &slot) in free.iter().enumerate() {
             let (up, down) = (moved(slot, STEP), moved(slot, -STEP));
-            let slope =
-                (log_likelihood(&sample, &up) - log_likelihood(&sample, &down)) / (2.0 * STEP);
+            let slope = (sample.log_likelihood(&up) - sample.log_likelihood(&down)) / (2.0 * STEP);
             assert!(
                 (exact.gradient[i] - slope).abs() < 1e-5 * (1.0 + slope.abs()),
                 "{spec}: gradient {i}"

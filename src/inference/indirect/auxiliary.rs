@@ -2,17 +2,18 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::data::ReturnKind;
 use crate::error::Result;
 use crate::inference::derivatives::{information, scores_by_return};
 use crate::inference::{Maximum, maximise_likelihood};
-use crate::model::{Context, MeanSpec, Model, ModelSpec, Sample, Slot, VarianceKind};
+use crate::model::{
+    Context, DiscreteModel, History, MeanSpec, ModelSpec, ModelWithData, Role, Slot, VarianceKind,
+};
 use crate::progress::{Observer, Silenced};
 use crate::stats;
 
 pub(super) struct Auxiliary {
-    model: Model,
-    /// On the data.
+    model: DiscreteModel,
+    /// Its fit to the data.
     pub maximum: Maximum,
     /// The inverse of its estimates' covariance, robust to the model being wrong.
     pub precision: DMatrix<f64>,
@@ -20,24 +21,24 @@ pub(super) struct Auxiliary {
 
 /// The diffusion that moves as the fit does, with one period as its unit of time.
 pub(super) struct DiffusionLimit {
-    /// kappa.
+    /// The speed of reversion: kappa.
     pub reversion: f64,
     /// sigma / √theta.
-    pub unrest: f64,
+    pub vol_of_vol: f64,
     pub rho: f64,
 }
 
 impl Auxiliary {
-    /// `None` if the returns give it no fit.
-    pub fn new(returns: &[f64], kind: ReturnKind, observer: &dyn Observer) -> Result<Option<Self>> {
+    /// Fits the model to the returns; `None` if they give it no fit.
+    pub fn new(returns: &[f64], context: Context, observer: &dyn Observer) -> Result<Option<Self>> {
         let spec = ModelSpec { mean: MeanSpec::constant(), ..ModelSpec::new(VarianceKind::Ngarch) };
         let (mean, sd) = (stats::mean(returns), stats::variance(returns).sqrt());
-        let context =
-            Context { returns: kind, rate: 0.0, sample: Some((mean, sd)), zero_share: 0.0 };
-        let Some(model) = (sd > 0.0).then(|| Model::new(&spec, context).ok()).flatten() else {
+        let context = Context { sample: Some((mean, sd)), rate: 0.0, zero_share: 0.0, ..context };
+        let Some(model) = (sd > 0.0).then(|| DiscreteModel::new(&spec, context).ok()).flatten()
+        else {
             return Ok(None);
         };
-        let sample = Sample::new(&model, returns, None, 0);
+        let sample = ModelWithData::new(&model, History::new(returns, None));
         let Some(maximum) = maximise_likelihood(&sample, None, &Silenced(observer))? else {
             return Ok(None);
         };
@@ -57,27 +58,28 @@ impl Auxiliary {
 
     /// The estimates on other returns, searched for from the data's.
     pub fn refit(&self, returns: &[f64]) -> Option<DVector<f64>> {
-        let sample = Sample::new(&self.model, returns, None, 0);
+        let sample = ModelWithData::new(&self.model, History::new(returns, None));
         Some(values(&maximise_likelihood(&sample, Some(&self.maximum.point), &()).ok()??))
     }
 
     /// At the data's estimates, the variance that is expected after each return.
     pub fn forecasts(&self, returns: &[f64]) -> Vec<f64> {
         let padded = [returns, &[0.0]].concat();
-        let residuals = Sample::new(&self.model, &padded, None, 0).residuals(&self.maximum.point);
+        let residuals = ModelWithData::new(&self.model, History::new(&padded, None))
+            .residuals(&self.maximum.point);
         residuals[1..].iter().map(|&(_, variance)| variance).collect()
     }
 
     pub fn diffusion_limit(&self) -> DiffusionLimit {
-        let [alpha, gamma, beta] = ["alpha", "gamma", "beta"].map(|name| {
-            self.model
-                .parameter(name)
-                .map_or(0.0, |parameter| self.maximum.point[parameter.slot.index()])
-        });
+        let value = |role| {
+            self.maximum.point[self.model.parameters().first(role).expect("NGARCH has it").index()]
+        };
+        let [alpha, gamma, beta] =
+            [Role::ShockWeight, Role::Asymmetry, Role::VarianceWeight].map(value);
         let news_sd = (2.0 + 4.0 * gamma * gamma).sqrt();
         DiffusionLimit {
             reversion: 1.0 - beta - alpha * (1.0 + gamma * gamma),
-            unrest: alpha * news_sd,
+            vol_of_vol: alpha * news_sd,
             rho: 2.0 * gamma / news_sd,
         }
     }

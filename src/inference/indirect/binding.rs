@@ -5,11 +5,10 @@ use std::array::from_fn;
 use nalgebra::DVector;
 use rayon::prelude::*;
 
-use super::IndirectInference;
 use super::auxiliary::Auxiliary;
 use crate::data::ReturnKind;
-use crate::model::{Euler, Heston};
-use crate::numerics::{LaneRng, LaneSeed, Lanes, Pack, Real, Simd, WIDTH, in_lanes};
+use crate::model::{Context, Euler, Heston, IndirectSettings};
+use crate::numerics::{LaneRng, LaneSeed, Lanes, Pack, Real, Simd, Stream, WIDTH, in_lanes};
 use crate::stats;
 
 /// The share of simulated periods that today's variance is read from.
@@ -17,7 +16,9 @@ const NEIGHBOURHOOD: f64 = 0.02;
 const MIN_NEIGHBOURS: usize = 20;
 
 pub(super) struct Binding<'a> {
-    pub inference: &'a IndirectInference<'a>,
+    pub settings: IndirectSettings,
+    pub context: Context,
+    pub stream: Stream,
     pub auxiliary: &'a Auxiliary,
     /// The length of each simulated series.
     pub periods: usize,
@@ -26,14 +27,14 @@ pub(super) struct Binding<'a> {
 /// A simulated series for each lane.
 struct Series {
     returns: Vec<Pack>,
-    /// At each period's close.
+    /// The variance at each period's close.
     variances: Vec<Pack>,
 }
 
 impl Binding<'_> {
-    /// At each of at most eight points, the mean over replications.
+    /// The auxiliary estimates at each of at most eight points: their mean over the replications.
     pub fn estimates(&self, points: &[Heston]) -> Vec<Option<DVector<f64>>> {
-        let replications = self.inference.settings.replications;
+        let replications = self.settings.replications;
         let replicate = |replication| {
             let series = self.simulate(points, replication);
             let fit = |lane: usize| self.auxiliary.refit(&lane_of(&series.returns, lane));
@@ -62,9 +63,9 @@ impl Binding<'_> {
         (stats::mean(&scaled), stats::variance(&scaled).sqrt())
     }
 
-    /// With a point in each lane, all on the same shocks.
+    /// A series for each point, all on the same shocks.
     fn simulate(&self, points: &[Heston], replication: usize) -> Series {
-        let seed = LaneSeed::shared(&mut self.inference.stream.numbered(replication).rng());
+        let seed = LaneSeed::shared(&mut self.stream.numbered(replication).rng());
         let points = from_fn(|lane| points[lane.min(points.len() - 1)]);
         in_lanes!(|simd| self.simulate_in_lanes(simd, points, seed))
     }
@@ -76,7 +77,8 @@ impl Binding<'_> {
         points: [Heston; WIDTH],
         seed: LaneSeed,
     ) -> Series {
-        let IndirectInference { settings, kind, period, .. } = *self.inference;
+        let settings = self.settings;
+        let period = self.context.period();
         let euler = Euler::new(
             period / settings.substeps as f64,
             #[inline(always)]
@@ -93,7 +95,8 @@ impl Binding<'_> {
                 let step = euler.step(variance, rng.normals());
                 (variance, change) = (step.next_variance, change + step.change);
             }
-            let growth = if kind == ReturnKind::Log { change } else { change.exp() - 1.0 };
+            let growth =
+                if self.context.returns == ReturnKind::Log { change } else { change.exp() - 1.0 };
             returns.push((growth * 100.0).pack());
             variances.push(variance.positive_part().pack());
         }

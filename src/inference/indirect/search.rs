@@ -9,15 +9,17 @@ use nalgebra::{DMatrix, DVector};
 
 use super::auxiliary::{Auxiliary, DiffusionLimit};
 use super::binding::Binding;
-use super::{IndirectSettings, NAMES};
 use crate::data::ReturnKind;
 use crate::error::Result;
 use crate::inference::covariance::Covariance;
-use crate::model::{Heston, HestonSpec};
+use crate::model::{Context, Heston, HestonSpec, IndirectSettings, Symbol};
 use crate::numerics::{Newton, Quadratic, Region, Stream};
 use crate::progress::{Observer, tick};
 use crate::stats;
 
+/// The parameters that are matched, in the order of a search's coordinates.
+pub(super) const MATCHED: [Symbol; 5] =
+    [Symbol::Mu, Symbol::Kappa, Symbol::Theta, Symbol::Sigma, Symbol::Rho];
 const MAX_STEPS: usize = 40;
 /// The search ends once half the squared distance is below this, or a step takes less off it than
 /// this and a thousandth of what was left.
@@ -31,9 +33,7 @@ const LARGEST_RHO: f64 = 0.999;
 pub(crate) struct IndirectInference<'a> {
     pub spec: &'a HestonSpec,
     pub settings: IndirectSettings,
-    pub kind: ReturnKind,
-    /// The years that one return spans.
-    pub period: f64,
+    pub context: Context,
     pub stream: Stream,
     pub observer: &'a dyn Observer,
 }
@@ -53,7 +53,7 @@ pub(crate) struct IndirectFit {
 
 #[derive(Debug, Clone)]
 pub(crate) struct IndirectEstimate {
-    pub name: &'static str,
+    pub symbol: Symbol,
     pub value: f64,
     pub standard_error: Option<f64>,
     pub on_bound: bool,
@@ -68,14 +68,15 @@ impl IndirectFit {
 }
 
 impl IndirectInference<'_> {
-    /// `None` if the auxiliary model has no fit to the returns, or none to the simulated ones.
+    /// The estimates; `None` if the auxiliary model has no fit to the returns, or none to the simulated ones.
     pub fn estimate(&self, returns: &[f64]) -> Result<Option<IndirectFit>> {
-        let Some(auxiliary) = Auxiliary::new(returns, self.kind, self.observer)? else {
+        let Some(auxiliary) = Auxiliary::new(returns, self.context, self.observer)? else {
             return Ok(None);
         };
         let periods = returns.len() * self.settings.length;
-        let binding = Binding { inference: self, auxiliary: &auxiliary, periods };
-        let (search, start) = Search::new(binding, returns);
+        let Self { settings, context, stream, .. } = *self;
+        let binding = Binding { settings, context, stream, auxiliary: &auxiliary, periods };
+        let (search, start) = Search::new(binding, self.spec, returns);
         let Some(mut simulated) = search.binding.estimates(&[search.point(&start)]).remove(0)
         else {
             return Ok(None);
@@ -97,46 +98,49 @@ impl IndirectInference<'_> {
 
 struct Search<'a> {
     binding: Binding<'a>,
-    /// Indices into [`NAMES`].
+    spec: &'a HestonSpec,
+    /// Indices into [`MATCHED`].
     free: Vec<usize>,
     region: Region,
 }
 
 fn is_logarithm(index: usize) -> bool {
-    !matches!(NAMES[index], "mu" | "rho")
+    !matches!(MATCHED[index], Symbol::Mu | Symbol::Rho)
 }
 
 impl<'a> Search<'a> {
-    /// With the position to start from.
-    fn new(binding: Binding<'a>, returns: &[f64]) -> (Self, DVector<f64>) {
-        let IndirectInference { spec, period, kind, .. } = *binding.inference;
+    /// The search, and the position that it starts from.
+    fn new(binding: Binding<'a>, spec: &'a HestonSpec, returns: &[f64]) -> (Self, DVector<f64>) {
+        let period = binding.context.period();
         let variance = stats::variance(returns) / 1e4 / period;
-        let convexity = if kind == ReturnKind::Log { variance / 2.0 } else { 0.0 };
+        let convexity =
+            if binding.context.returns == ReturnKind::Log { variance / 2.0 } else { 0.0 };
         let mu = stats::mean(returns) / 100.0 / period + convexity;
         let mu_spread = 3.0 * (variance / (period * returns.len() as f64)).sqrt();
-        let DiffusionLimit { reversion, unrest, rho } = binding.auxiliary.diffusion_limit();
+        let DiffusionLimit { reversion, vol_of_vol, rho } = binding.auxiliary.diffusion_limit();
         let reversion = reversion.clamp(0.01, 0.5);
         // The start keeps to Feller's condition, within which the binding is smooth.
-        let unrest = unrest.clamp(0.02, (1.5 * reversion).sqrt());
+        let vol_of_vol = vol_of_vol.clamp(0.02, (1.5 * reversion).sqrt());
         let log_kappa = |reversion: f64| libm::log(reversion / period);
-        let log_sigma = |unrest: f64| libm::log(unrest * (variance / period).sqrt());
+        let log_sigma = |vol_of_vol: f64| libm::log(vol_of_vol * (variance / period).sqrt());
         // The lower bound, the start, the upper bound and the spread.
         let ranges = [
             [mu - 30.0 * mu_spread, mu, mu + 30.0 * mu_spread, mu_spread],
             [log_kappa(1e-5), log_kappa(reversion), log_kappa(1.0), 0.5],
             [libm::log(variance / 30.0), libm::log(variance), libm::log(variance * 30.0), 0.5],
-            [log_sigma(1e-4), log_sigma(unrest), log_sigma(2.0), 0.5],
+            [log_sigma(1e-4), log_sigma(vol_of_vol), log_sigma(2.0), 0.5],
             [-LARGEST_RHO, 0.8 * rho, LARGEST_RHO, 0.3],
         ];
-        let free: Vec<usize> = (0..NAMES.len()).filter(|&i| spec.get(NAMES[i]).is_none()).collect();
+        let free: Vec<usize> =
+            (0..MATCHED.len()).filter(|&i| spec.get(MATCHED[i]).is_none()).collect();
         let [lower, start, upper, spread] =
             [0, 1, 2, 3].map(|k| DVector::from_fn(free.len(), |i, _| ranges[free[i]][k]));
-        (Self { binding, free, region: Region { lower, upper, spread } }, start)
+        (Self { binding, spec, free, region: Region { lower, upper, spread } }, start)
     }
 
-    /// The values of [`NAMES`].
+    /// The values of [`MATCHED`].
     fn values(&self, position: &DVector<f64>) -> [f64; 5] {
-        let mut values = NAMES.map(|name| self.binding.inference.spec.get(name).unwrap_or(0.0));
+        let mut values = MATCHED.map(|symbol| self.spec.get(symbol).unwrap_or(0.0));
         for (&index, &x) in self.free.iter().zip(position) {
             values[index] = if is_logarithm(index) { libm::exp(x) } else { x };
         }
@@ -145,7 +149,7 @@ impl<'a> Search<'a> {
 
     fn point(&self, position: &DVector<f64>) -> Heston {
         let [mu, kappa, theta, sigma, rho] = self.values(position);
-        let lambda = self.binding.inference.spec.get("lambda").unwrap_or(0.0);
+        let lambda = self.spec.get(Symbol::Lambda).unwrap_or(0.0);
         Heston { mu, v0: theta, kappa, theta, sigma, rho, lambda }
     }
 
@@ -227,13 +231,13 @@ impl<'a> Search<'a> {
         simulated: &DVector<f64>,
         returns: &[f64],
     ) -> IndirectFit {
-        let (Binding { inference, auxiliary, .. }, region) = (&self.binding, &self.region);
+        let (Binding { settings, auxiliary, .. }, region) = (&self.binding, &self.region);
         let is_inside = |&i: &usize| region.lower[i] < position[i] && position[i] < region.upper[i];
         let inside: Vec<usize> = (0..position.len()).filter(is_inside).collect();
         let [up, down] =
             [2.0, -2.0].map(|side| self.jacobian(position, simulated, side * DIFFERENCE));
         let jacobian = ((up + down) / 2.0).select_columns(&inside);
-        let samples = (inference.settings.replications * inference.settings.length) as f64;
+        let samples = (settings.replications * settings.length) as f64;
         let information =
             jacobian.transpose() * &auxiliary.precision * jacobian / (1.0 + 1.0 / samples);
         let covariance = Covariance::inverse_of(&information, &region.spread.select_rows(&inside));
@@ -242,7 +246,7 @@ impl<'a> Search<'a> {
             let slope = if is_logarithm(index) { values[index] } else { 1.0 };
             let weights = DVector::from_fn(inside.len(), |k, _| slope * f64::from(inside[k] == i));
             IndirectEstimate {
-                name: NAMES[index],
+                symbol: MATCHED[index],
                 value: values[index],
                 standard_error: covariance.standard_error(&weights),
                 on_bound: !is_inside(&i),
@@ -250,10 +254,15 @@ impl<'a> Search<'a> {
         };
         let mut estimates: Vec<_> = self.free.iter().enumerate().map(estimate).collect();
         let point = self.point(position);
-        let v0 = inference.spec.get("v0").unwrap_or_else(|| {
+        let v0 = self.spec.get(Symbol::V0).unwrap_or_else(|| {
             let (value, sd) = self.binding.filter(point, returns);
             let standard_error = Some(sd);
-            estimates.push(IndirectEstimate { name: "v0", value, standard_error, on_bound: false });
+            estimates.push(IndirectEstimate {
+                symbol: Symbol::V0,
+                value,
+                standard_error,
+                on_bound: false,
+            });
             value
         });
         let pairs = auxiliary.maximum.estimates.iter().zip(simulated);
@@ -262,7 +271,7 @@ impl<'a> Search<'a> {
             estimates,
             auxiliary: pairs.map(|(data, &ours)| (data.name.clone(), data.value, ours)).collect(),
             distance: (-2.0 * self.score(simulated)).max(0.0),
-            restrictions: NAMES.len() - self.free.len(),
+            restrictions: MATCHED.len() - self.free.len(),
         }
     }
 }

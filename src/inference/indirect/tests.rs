@@ -1,6 +1,9 @@
+use super::search::MATCHED;
 use super::*;
 use crate::data::ReturnKind;
-use crate::model::{Discretisation, Heston, HestonSpec, Scheme};
+use crate::model::{
+    Context, Discretisation, Heston, HestonSpec, IndirectSettings, PriorSpec, Scheme,
+};
 use crate::numerics::Stream;
 use crate::stats;
 
@@ -19,10 +22,11 @@ fn fit(
     settings: IndirectSettings,
     seed: u64,
 ) -> IndirectFit {
-    let spec = HestonSpec { fixed: fixed.iter().map(|&(name, x)| (name.into(), x)).collect() };
-    let (kind, stream) = (ReturnKind::Log, Stream::new(seed).named("indirect"));
-    let inference =
-        IndirectInference { spec: &spec, settings, kind, period: DAY, stream, observer: &() };
+    let priors = fixed.iter().map(|&(name, x)| (name.into(), PriorSpec::Fixed(x))).collect();
+    let spec = &HestonSpec::new(&priors).unwrap();
+    let context = Context::new(ReturnKind::Log, 0.0, 252.0);
+    let stream = Stream::new(seed).named("indirect");
+    let inference = IndirectInference { spec, settings, context, stream, observer: &() };
     inference.estimate(returns).unwrap().unwrap()
 }
 
@@ -57,7 +61,7 @@ fn the_standard_errors_have_their_coverage() {
     let spreads = [0, 1, 2, 3, 4].map(|index| {
         let scores: Vec<f64> = fits.iter().map(|fit| z_scores(fit)[index]).collect();
         let (mean, sd) = (stats::mean(&scores), stats::variance(&scores).sqrt());
-        println!("{}: z has mean {mean:.2} and sd {sd:.2}", NAMES[index]);
+        println!("{}: z has mean {mean:.2} and sd {sd:.2}", MATCHED[index].name());
         mean.hypot(sd)
     });
     assert!(spreads.iter().all(|spread| (0.7..1.4).contains(spread)));

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::ellipsoid::Ellipsoid;
 use super::importance::{Batch, Weights};
 use super::mixture::{Component, Sums};
-use super::{Mixture, Target};
+use super::{Density, Mixture};
 use crate::error::{InputError, Result};
 use crate::numerics::{Lanes, Real, Stream, in_lanes};
 use crate::progress::Observer;
@@ -39,7 +39,7 @@ pub(crate) struct AdaptedProposal {
 
 impl AdaptedProposal {
     /// Finds the bulk of the target's mass from its first guess, and then any distant modes.
-    pub fn locate(target: &dyn Target, stream: Stream, observer: &dyn Observer) -> Result<Self> {
+    pub fn locate(target: &dyn Density, stream: Stream, observer: &dyn Observer) -> Result<Self> {
         let (centre, spread): (Vec<f64>, Vec<f64>) = target.start().into_iter().unzip();
         let scale = DMatrix::from_diagonal(&DVector::from_vec(spread).map(|x| x * x));
         let shape = Ellipsoid::new(DVector::from_vec(centre), scale).ok_or_else(nothing_found)?;
@@ -53,7 +53,7 @@ impl AdaptedProposal {
     /// Each round refits the proposal q to q^(1 - b) target^b, with the power b that [`temper`]
     /// finds.
     pub(super) fn temper_from(
-        target: &dyn Target,
+        target: &dyn Density,
         shape: Ellipsoid,
         stream: Stream,
         observer: &dyn Observer,
@@ -112,7 +112,7 @@ impl AdaptedProposal {
     /// fewer than two probes for each dimension are effective.
     pub fn carried_to(
         self,
-        target: &dyn Target,
+        target: &dyn Density,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Option<Self>> {
@@ -135,7 +135,7 @@ impl AdaptedProposal {
     /// Fits a mixture on about `budget` points, and on up to three times as many if it fits badly.
     pub fn refine(
         self,
-        target: &dyn Target,
+        target: &dyn Density,
         budget: usize,
         stream: Stream,
         observer: &dyn Observer,

@@ -1,7 +1,7 @@
 //! The integral of a target, by importance sampling from its adapted proposal.
 
 use super::importance::{Batch, WeightSums, Weights};
-use super::{AdaptedProposal, Target};
+use super::{AdaptedProposal, Density};
 use crate::error::Result;
 use crate::numerics::Stream;
 use crate::progress::Observer;
@@ -27,7 +27,7 @@ impl AdaptedProposal {
     /// small or many have been drawn. `None` if no point has any weight.
     pub fn integrate(
         &self,
-        target: &dyn Target,
+        target: &dyn Density,
         mut seen: WeightSums,
         stream: Stream,
         observer: &dyn Observer,

@@ -10,7 +10,7 @@ use rand::rngs::ChaCha8Rng;
 use rand_distr::Open01;
 
 use super::ellipsoid::Ellipsoid;
-use super::{AdaptedProposal, Chain, State, Target};
+use super::{AdaptedProposal, Chain, Density, State};
 use crate::numerics::{Packs, variates};
 
 /// Where one coordinate's grid lies.
@@ -46,7 +46,7 @@ impl Placement {
 }
 
 pub(super) struct GriddyGibbs<'a> {
-    target: &'a dyn Target,
+    target: &'a dyn Density,
     rng: ChaCha8Rng,
     state: State,
     placements: Vec<Placement>,
@@ -54,7 +54,7 @@ pub(super) struct GriddyGibbs<'a> {
 
 impl<'a> GriddyGibbs<'a> {
     pub fn new(
-        target: &'a dyn Target,
+        target: &'a dyn Density,
         adapted: &AdaptedProposal,
         nodes: usize,
         state: State,

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Mixture, Target};
+use super::{Density, Mixture};
 use crate::error::Result;
 use crate::numerics::{ABREAST, Lanes, Packs, Real, Stream, WIDTH, in_lanes};
 use crate::progress::{Observer, tick};
@@ -19,7 +19,7 @@ pub(super) struct Batch {
 
 impl Batch {
     pub fn draw(
-        target: &dyn Target,
+        target: &dyn Density,
         proposal: &Mixture,
         count: usize,
         rng: &mut impl rand::Rng,
@@ -34,7 +34,7 @@ impl Batch {
 
     /// At least `count` points, in batches of one size drawn side by side.
     pub fn draw_many(
-        target: &dyn Target,
+        target: &dyn Density,
         proposal: &Mixture,
         count: usize,
         stream: Stream,

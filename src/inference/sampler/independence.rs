@@ -5,7 +5,7 @@ use rand::rngs::ChaCha8Rng;
 
 use super::ellipsoid::Ellipsoid;
 use super::importance::{Batch, Weights, log_weight};
-use super::{AdaptedProposal, Chain, Mixture, Record, State, Target};
+use super::{AdaptedProposal, Chain, Density, Mixture, Record, State};
 use crate::numerics::{Packs, WIDTH, variates};
 
 /// Proposals evaluated at once. A judgement: enough to fill the lanes, with few left over at the
@@ -13,7 +13,7 @@ use crate::numerics::{Packs, WIDTH, variates};
 const BATCH: usize = 256;
 
 pub(super) struct Independence<'a> {
-    target: &'a dyn Target,
+    target: &'a dyn Density,
     proposal: &'a Mixture,
     rng: ChaCha8Rng,
     state: State,
@@ -32,7 +32,7 @@ pub(super) struct Independence<'a> {
 
 impl<'a> Independence<'a> {
     pub fn new(
-        target: &'a dyn Target,
+        target: &'a dyn Density,
         adapted: &'a AdaptedProposal,
         state: State,
         mut rng: ChaCha8Rng,

@@ -7,7 +7,7 @@ use nalgebra::{DMatrix, DVector};
 use rand::rngs::ChaCha8Rng;
 
 use super::ellipsoid::Ellipsoid;
-use super::{AdaptedProposal, Chain, State, Target};
+use super::{AdaptedProposal, Chain, Density, State};
 use crate::numerics::{Packs, WIDTH, variates};
 
 /// Near the 0.234 that is best for a normal target in many dimensions (Roberts, Gelman and Gilks
@@ -18,7 +18,7 @@ const WANTED_ACCEPTANCE: f64 = 0.25;
 const STEPS_PER_SHAPE: usize = 100;
 
 pub(super) struct RandomWalk<'a> {
-    target: &'a dyn Target,
+    target: &'a dyn Density,
     rng: ChaCha8Rng,
     state: State,
     shape: Ellipsoid,
@@ -62,7 +62,7 @@ impl History {
 
 impl<'a> RandomWalk<'a> {
     pub fn new(
-        target: &'a dyn Target,
+        target: &'a dyn Density,
         adapted: &AdaptedProposal,
         state: State,
         rng: ChaCha8Rng,

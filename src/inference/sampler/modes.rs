@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::ellipsoid::Ellipsoid;
 use super::importance::{Batch, Weights};
 use super::mixture::Component;
-use super::{AdaptedProposal, Mixture, Target};
+use super::{AdaptedProposal, Density, Mixture};
 use crate::error::Result;
 use crate::numerics::{Newton, Packs, Quadratic, Region, Stream, variates};
 use crate::progress::{Observer, tick};
@@ -46,7 +46,7 @@ impl AdaptedProposal {
     /// mode, the result is not yet refined.
     pub fn with_distant_modes(
         self,
-        target: &dyn Target,
+        target: &dyn Density,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Self> {
@@ -72,7 +72,7 @@ impl AdaptedProposal {
     /// The local maxima that climbs find outside the known mode, highest first.
     fn distant_optima(
         &self,
-        target: &dyn Target,
+        target: &dyn Density,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Vec<LocalMaximum>> {
@@ -89,7 +89,7 @@ impl AdaptedProposal {
 
     /// Points of positive density, each with about half its coordinates scattered and the others
     /// at the known mode.
-    fn scattered_starts(&self, target: &dyn Target, stream: Stream) -> Vec<Vec<f64>> {
+    fn scattered_starts(&self, target: &dyn Density, stream: Stream) -> Vec<Vec<f64>> {
         let (mut rng, guesses) = (stream.rng(), target.start());
         // Eight candidates for each start, since many may have zero density.
         let mut candidates = Packs::repeat(&self.best, 8 * SCATTERED_STARTS);
@@ -108,7 +108,7 @@ impl AdaptedProposal {
 
     /// Climbs to a local maximum by quasi-Newton (BFGS) steps, from the curvature of the known
     /// mode. `None` if they lead back to that mode.
-    fn climb(&self, target: &dyn Target, start: Vec<f64>) -> Option<LocalMaximum> {
+    fn climb(&self, target: &dyn Density, start: Vec<f64>) -> Option<LocalMaximum> {
         let (d, known) = (start.len(), self.mixture.pooled(0.0));
         let region = Region {
             lower: DVector::repeat(d, f64::NEG_INFINITY),
@@ -148,7 +148,7 @@ impl AdaptedProposal {
     /// The logarithm of the target's mass near this proposal, by importance sampling.
     fn log_mass(
         &self,
-        target: &dyn Target,
+        target: &dyn Density,
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<f64> {
@@ -171,7 +171,7 @@ impl Mixture {
 
 /// Merges the proposals of all the modes that hold a share of the mass, weighted by that mass.
 fn join(
-    target: &dyn Target,
+    target: &dyn Density,
     modes: Vec<AdaptedProposal>,
     stream: Stream,
     observer: &dyn Observer,
@@ -197,13 +197,13 @@ fn join(
     Ok(AdaptedProposal { mixture, best, efficiency: None, is_multimodal: true })
 }
 
-fn log_density_at(target: &dyn Target, point: &[f64]) -> f64 {
+fn log_density_at(target: &dyn Density, point: &[f64]) -> f64 {
     target.log_densities(&Packs::repeat(point, 1))[0]
 }
 
 /// The gradient by central differences, or one-sided ones at the edge of the support. The step of
 /// 1e-3 spreads is a judgement, between rounding and truncation error.
-fn gradient(target: &dyn Target, at: &Newton, spread: &DVector<f64>) -> DVector<f64> {
+fn gradient(target: &dyn Density, at: &Newton, spread: &DVector<f64>) -> DVector<f64> {
     let (d, steps) = (spread.len(), spread * 1e-3);
     let shifted = |index: usize, k: usize| match index {
         _ if index == k => at.position[k] + steps[k],

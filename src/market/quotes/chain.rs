@@ -12,7 +12,7 @@ pub(crate) struct Chain {
     pub grid: Grid,
     /// By expiry and strike, and not empty.
     pub quotes: Vec<Quote>,
-    /// By expiry. Without one, the forward is from the spot.
+    /// One for each expiry. Without one, the forward is from the spot.
     pub parities: Vec<Option<Parity>>,
 }
 
@@ -27,7 +27,7 @@ pub(crate) struct Parity {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Quote {
     pub contract: Contract,
-    /// Of the file, counted from 1.
+    /// Its line in the file, counted from 1.
     pub line: usize,
     pub expiry: Date,
     /// Whether it settles at the open. The contract then ends at the close before.
@@ -35,7 +35,7 @@ pub(crate) struct Quote {
     pub option_type: OptionType,
     pub bid: f64,
     pub ask: f64,
-    /// Of the mid.
+    /// The implied volatility of the mid.
     pub implied_vol: f64,
 }
 
@@ -52,7 +52,7 @@ impl Quote {
         self.contract.price(self.option_type, time_value)
     }
 
-    /// Negative for a price below the intrinsic value.
+    /// The time value of a price: negative for one below the intrinsic value.
     pub fn time_value(&self, price: f64) -> f64 {
         (price - self.price(0.0)) / self.contract.unit()
     }

@@ -1,46 +1,29 @@
 //! Any GARCH-type model fitted to quotes by simulated least squares (Sabbatini and Linton, 1998).
 
-use std::ops::Range;
-
 use nalgebra::DVector;
 
 use super::least_squares::{Axis, LeastSquares, LocalMaximum, Trial, region_of};
 use super::{Calibrated, Chain, QuoteErrors};
 use crate::error::Result;
-use crate::model::{Measure, Model, Parameter, Sample, Scenarios, VarianceKind};
+use crate::model::{
+    DiscreteModel, History, Measure, ModelParameter, ModelWithData, Role, Scenarios, VarianceKind,
+};
 use crate::numerics::{Packs, Region, Stream};
 use crate::pricing::CommonShocks;
 use crate::progress::Observer;
 
+/// Independent batches of paths, whose scatter measures the simulation's noise.
 const BATCHES: usize = 16;
 /// The starts are explored on the first few batches.
 const ROUGH_BATCHES: usize = 4;
 const ROUGH_STEPS: usize = 25;
 const FINE_STEPS: usize = 60;
-/// Under Q. Its half-life is over five years.
+/// The highest persistence under Q. Its half-life is over five years.
 const MAX_PERSISTENCE: f64 = 0.9995;
 /// By default a day gets about this many steps of paths, and a number of paths within these ends.
 const PATH_STEPS: usize = 2_000_000;
 const MIN_PATHS: usize = 8192;
 const MAX_PATHS: usize = 32_768;
-
-/// The returns up to a day, in percent.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct History<'a> {
-    pub returns: &'a [f64],
-    pub calendar_days: Option<&'a [u32]>,
-}
-
-impl<'a> History<'a> {
-    pub fn part(self, kept: Range<usize>) -> Self {
-        let calendar_days = self.calendar_days.map(|spans| &spans[kept.clone()]);
-        Self { returns: &self.returns[kept], calendar_days }
-    }
-
-    pub fn sample(self, model: &'a Model) -> Sample<'a> {
-        Sample::new(model, self.returns, self.calendar_days, model.conditioning())
-    }
-}
 
 /// A day's quotes, with the returns up to it.
 #[derive(Debug, Clone, Copy)]
@@ -50,31 +33,34 @@ pub(crate) struct QuotedDay<'a> {
 }
 
 pub(crate) struct GarchCalibration<'a> {
-    pub model: &'a Model,
-    /// Not empty. Only a single day may lack its history.
+    pub model: &'a DiscreteModel,
+    /// The days that are fitted together: at least one. Only a single day may lack its history.
     pub days: &'a [QuotedDay<'a>],
     pub errors: QuoteErrors,
-    /// For each day; `None` suits them to its quotes.
+    /// The paths for each day; `None` suits them to its quotes.
     pub paths: Option<usize>,
     pub stream: Stream,
     pub observer: &'a dyn Observer,
 }
 
+/// A model fitted to quotes.
 #[derive(Debug, Clone)]
-pub(crate) struct GarchFit {
+pub(crate) struct Calibration {
     pub point: Vec<f64>,
-    /// If it was a parameter, for want of returns.
+    /// The first variance, if it was a parameter for want of returns.
     pub first_variance: Option<f64>,
     /// The parameters held at zero.
     pub held: Vec<String>,
+    /// How many of the last days were fitted.
+    pub days: usize,
     pub calibrated: Calibrated,
 }
 
 /// A position holds the free parameters, and then any first variance.
 #[derive(Clone)]
 struct Coordinates<'a> {
-    model: &'a Model,
-    free: Vec<&'a Parameter>,
+    model: &'a DiscreteModel,
+    free: Vec<&'a ModelParameter>,
     template: Vec<f64>,
     /// A typical first variance, if that is a parameter.
     first_variance: Option<f64>,
@@ -85,17 +71,24 @@ struct Coordinates<'a> {
 
 /// Whether quotes cannot tell a parameter: those of the mean, but for a `lambda` that the variance
 /// has no shift of its own to absorb.
-fn is_held(model: &Model, parameter: &Parameter) -> bool {
+fn is_held(model: &DiscreteModel, parameter: &ModelParameter) -> bool {
     use VarianceKind::{Constant, HestonNandi, Ngarch, Vgarch};
-    match parameter.name.as_str() {
-        "lambda" => matches!(model.spec().variance, Ngarch | Vgarch | HestonNandi | Constant),
-        _ => model.is_of_mean(parameter),
+    match parameter.role {
+        Role::RiskPremium => {
+            model.spec().is(|kind| matches!(kind, Ngarch | Vgarch | HestonNandi | Constant))
+        }
+        role => role.is_of_mean(),
     }
 }
 
 impl Coordinates<'_> {
+    /// The persistence under Q, taken as 0 for a model that has no formula for it.
+    fn persistence_at(&self, point: &[f64]) -> f64 {
+        self.model.moments().map_or(0.0, |moments| moments.persistence(point, Measure::Q))
+    }
+
     fn region(&self) -> Region {
-        let axis = |p: &&Parameter| Axis {
+        let axis = |p: &&ModelParameter| Axis {
             lower: p.bounds.lower,
             upper: p.bounds.upper,
             spread: p.spread,
@@ -115,24 +108,24 @@ impl Coordinates<'_> {
     fn position(&self, point: &[f64], first_variance: Option<f64>) -> DVector<f64> {
         let mut position: Vec<f64> = self.free.iter().map(|p| point[p.slot]).collect();
         if let Some(index) = self.persistence {
-            position[index] = self.model.persistence(point, Measure::Q);
+            position[index] = self.persistence_at(point);
         }
         position.extend(first_variance);
         position.into()
     }
 
-    /// With how far `beta` would have to lie below its bound.
+    /// The point at a position, and how far `beta` would have to lie below its bound.
     fn point(&self, position: &DVector<f64>) -> (Vec<f64>, f64) {
         let (mut point, mut excess) = (self.template.clone(), 0.0);
         self.free.iter().zip(position).for_each(|(p, &x)| point[p.slot.index()] = x);
         if let Some(index) = self.persistence {
             let beta = self.free[index];
             point[beta.slot.index()] = 0.0;
-            let wanted = position[index] - self.model.persistence(&point, Measure::Q);
+            let wanted = position[index] - self.persistence_at(&point);
             point[beta.slot.index()] = wanted.max(beta.bounds.lower);
             excess = (beta.bounds.lower - wanted).max(0.0);
         }
-        self.model.complete(&mut point);
+        self.model.parameters().complete(&mut point);
         (point, excess)
     }
 
@@ -143,23 +136,27 @@ impl Coordinates<'_> {
     fn is_possible(&self, point: &[f64]) -> bool {
         let model = self.model;
         // The slack lets a difference quotient, or a penalty, see past the bound.
-        let is_finite = model.is_integrated() || model.persistence(point, Measure::Q) < 1.02;
+        let is_finite = model.parameters().has_unit_root() || self.persistence_at(point) < 1.02;
         is_finite && model.has_finite_calls(point) && model.is_admissible(point)
     }
 }
 
 impl<'a> GarchCalibration<'a> {
-    /// `None` if no start gives prices, or there are fewer quotes than parameters.
-    pub fn fit(&self, days_per_year: f64) -> Result<Option<GarchFit>> {
+    /// The best fit; `None` if no start gives prices, or there are fewer quotes than parameters.
+    pub fn fit(&self) -> Result<Option<Calibration>> {
         let model = self.model;
         let QuotedDay { chain, history } = self.days[self.days.len() - 1];
         let (held, free): (Vec<_>, Vec<_>) =
-            model.free_parameters().map(|(p, _)| p).partition(|p| is_held(model, p));
-        let mut template = model.guess();
+            model.parameters().free().map(|(p, _)| p).partition(|p| is_held(model, p));
+        let mut template = model.parameters().guess();
         held.iter().for_each(|p| template[p.slot.index()] = 0.0);
-        let variance = (100.0 * chain.at_the_money_volatility()).powi(2) / days_per_year;
-        let first_variance = (history.is_none() && !model.is_homoskedastic()).then_some(variance);
-        let beta = free.iter().position(|p| p.name == "beta").filter(|_| !model.is_integrated());
+        let variance =
+            (100.0 * chain.at_the_money_volatility()).powi(2) / model.context().periods_per_year;
+        let first_variance =
+            (history.is_none() && !model.spec().is_homoskedastic()).then_some(variance);
+        let has_persistence = model.moments().is_some() && !model.parameters().has_unit_root();
+        let beta = model.parameters().first(Role::VarianceWeight).filter(|_| has_persistence);
+        let beta = free.iter().position(|parameter| Some(parameter.slot) == beta);
         let search = Coordinates { model, free, template, first_variance, persistence: beta };
         let quotes = || self.days.iter().flat_map(|day| &day.chain.quotes);
         let problem = LeastSquares::new(quotes(), self.errors, self.observer);
@@ -169,7 +166,7 @@ impl<'a> GarchCalibration<'a> {
         }
 
         let starts = [1.0, 0.3].map(|reversion| {
-            search.position(&model.guess_with_reversion(reversion), first_variance)
+            search.position(&model.parameters().guess_with_reversion(reversion), first_variance)
         });
         let rough = |positions: &[DVector<f64>]| self.trials(&search, positions, ROUGH_BATCHES);
         let fine = |positions: &[DVector<f64>]| self.trials(&search, positions, BATCHES);
@@ -191,7 +188,13 @@ impl<'a> GarchCalibration<'a> {
         let pricing = |positions: &[DVector<f64>]| self.trials(&natural, positions, BATCHES);
         let calibrated = problem.describe(&pricing, &natural.region(), names, &optimum);
         let held = held.iter().map(|p| p.name.clone()).collect();
-        Ok(calibrated.map(|calibrated| GarchFit { point, first_variance, held, calibrated }))
+        Ok(calibrated.map(|calibrated| Calibration {
+            point,
+            first_variance,
+            held,
+            days: self.days.len(),
+            calibrated,
+        }))
     }
 
     fn trials(
@@ -210,10 +213,10 @@ impl<'a> GarchCalibration<'a> {
             // An impossible point's lane still runs, and must not hang the shocks' sampler.
             points.push(if is_possible { point } else { coordinates.template.clone() });
         }
-        let packs = Packs::from_fn(points[0].len(), points.len(), |i, slot| points[i][slot]);
+        let packs = Packs::from_rows(&points);
         for &QuotedDay { chain, history } in self.days {
             let scenarios = match history {
-                Some(history) => history.sample(self.model).filter(packs.clone(), &()),
+                Some(history) => ModelWithData::new(self.model, history).filter(packs.clone(), &()),
                 None => {
                     Ok(self.stated(&packs, chain, |i| coordinates.first_variance(&positions[i])))
                 }
@@ -240,14 +243,14 @@ impl<'a> GarchCalibration<'a> {
     ) -> Scenarios {
         let state = |index: usize| {
             let (point, day) = (points.point(index), chain.grid.days[0]);
-            self.model.stated_scenario(&point, None, first(index), None, day).states.point(0)
+            self.model.stated_state(&point, None, first(index), None, day)
         };
         let states: Vec<Vec<f64>> = (0..points.len()).map(state).collect();
-        let states = Packs::from_fn(states[0].len(), states.len(), |i, k| states[i][k]);
+        let states = Packs::from_rows(&states);
         Scenarios { points: points.clone(), states }
     }
 
-    /// In each batch.
+    /// The antithetic pairs in each batch.
     fn pairs(&self, chain: &Chain) -> usize {
         let affordable = PATH_STEPS / chain.grid.steps_per_path();
         let paths = self.paths.unwrap_or(affordable.clamp(MIN_PATHS, MAX_PATHS));

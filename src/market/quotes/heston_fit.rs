@@ -6,45 +6,23 @@ use rayon::prelude::*;
 use super::least_squares::{Axis, LeastSquares, Trial, region_of};
 use super::{Calibrated, Chain, QuoteErrors};
 use crate::error::Result;
-use crate::model::{Heston, HestonSpec};
+use crate::model::{Heston, HestonSpec, Symbol};
 use crate::pricing::{HestonProcess, TIME_VALUE};
 use crate::progress::Observer;
 
 const MAX_STEPS: usize = 100;
 
-/// A parameter that may be searched.
-struct Unknown {
-    name: &'static str,
-    field: fn(&mut Heston) -> &mut f64,
-    axis: Axis,
+/// Where a parameter is searched. The bounds are a judgement: wide, but short of where the formula slows.
+fn axis(symbol: Symbol) -> Axis {
+    match symbol {
+        Symbol::V0 | Symbol::Theta => Axis { lower: 1e-5, upper: 9.0, spread: 0.03 },
+        Symbol::Kappa => Axis { lower: 0.01, upper: 100.0, spread: 3.0 },
+        Symbol::Sigma => Axis { lower: 0.01, upper: 10.0, spread: 0.5 },
+        Symbol::Rho => Axis { lower: -0.995, upper: 0.995, spread: 0.3 },
+        Symbol::Lambda => Axis { lower: -200.0, upper: 200.0, spread: 3.0 },
+        Symbol::Mu => unreachable!("no price depends on the drift"),
+    }
 }
-
-const VARIANCES: Axis = Axis { lower: 1e-5, upper: 9.0, spread: 0.03 };
-const V0: Unknown = Unknown { name: "v0", field: |point| &mut point.v0, axis: VARIANCES };
-const DYNAMICS: [Unknown; 5] = [
-    V0,
-    Unknown {
-        name: "kappa",
-        field: |point| &mut point.kappa,
-        axis: Axis { lower: 0.01, upper: 100.0, spread: 3.0 },
-    },
-    Unknown { name: "theta", field: |point| &mut point.theta, axis: VARIANCES },
-    Unknown {
-        name: "sigma",
-        field: |point| &mut point.sigma,
-        axis: Axis { lower: 0.01, upper: 10.0, spread: 0.5 },
-    },
-    Unknown {
-        name: "rho",
-        field: |point| &mut point.rho,
-        axis: Axis { lower: -0.995, upper: 0.995, spread: 0.3 },
-    },
-];
-const LAMBDA: Unknown = Unknown {
-    name: "lambda",
-    field: |point| &mut point.lambda,
-    axis: Axis { lower: -200.0, upper: 200.0, spread: 3.0 },
-};
 
 pub(crate) struct HestonCalibration<'a> {
     /// Gives the length of a day, and the values of the parameters that are not searched.
@@ -56,49 +34,51 @@ pub(crate) struct HestonCalibration<'a> {
 }
 
 impl HestonCalibration<'_> {
-    /// Those of v0, kappa, theta, sigma and rho that are not fixed. Quotes tell only kappa + lambda,
+    /// Fits those of v0, kappa, theta, sigma and rho that are not fixed. Quotes tell only kappa + lambda,
     /// so `lambda` keeps its given value, or 0.
     pub fn dynamics(&self) -> Result<Option<(Heston, Calibrated)>> {
-        let (v0, given) = (self.variance(), |name, guess| self.spec.get(name).unwrap_or(guess));
-        let start = |(kappa, sigma, rho)| Heston {
-            mu: self.process.point.mu,
-            v0: given("v0", v0),
-            kappa: given("kappa", kappa),
-            theta: given("theta", 1.2 * v0),
-            sigma: given("sigma", sigma),
-            rho: given("rho", rho),
-            lambda: given("lambda", 0.0),
+        let v0 = self.variance();
+        let start = |(kappa, sigma, rho)| {
+            let guess = Heston {
+                v0,
+                kappa,
+                theta: 1.2 * v0,
+                sigma,
+                rho,
+                lambda: 0.0,
+                ..self.process.point
+            };
+            self.spec.imposed_on(guess)
         };
-        self.fit(&DYNAMICS, &[(2.0, 0.5, -0.6), (8.0, 1.0, -0.3)].map(start))
+        self.fit(&Symbol::DYNAMICS, &[(2.0, 0.5, -0.6), (8.0, 1.0, -0.3)].map(start))
     }
 
-    /// The day's variance and risk premium, with the rest as they are. Their valley is flat, so
+    /// Fits the day's variance and risk premium, with the rest as they are. Their valley is flat, so
     /// there are several starts.
     pub fn variance_and_premium(&self) -> Result<Option<(Heston, Calibrated)>> {
         let point = self.process.point;
-        let v0 = self.spec.get("v0").unwrap_or(self.variance());
-        let start =
-            |lambda| Heston { v0, lambda: self.spec.get("lambda").unwrap_or(lambda), ..point };
-        self.fit(&[V0, LAMBDA], &[0.0, -point.kappa.min(20.0), 10.0].map(start))
+        let start = |lambda| self.spec.imposed_on(Heston { v0: self.variance(), lambda, ..point });
+        self.fit(&[Symbol::V0, Symbol::Lambda], &[0.0, -point.kappa.min(20.0), 10.0].map(start))
     }
 
     fn variance(&self) -> f64 {
         self.chain.at_the_money_volatility().powi(2)
     }
 
-    fn fit(&self, unknowns: &[Unknown], starts: &[Heston]) -> Result<Option<(Heston, Calibrated)>> {
-        let free: Vec<&Unknown> =
-            unknowns.iter().filter(|unknown| self.spec.get(unknown.name).is_none()).collect();
+    fn fit(&self, unknowns: &[Symbol], starts: &[Heston]) -> Result<Option<(Heston, Calibrated)>> {
+        let free = Vec::from_iter(
+            unknowns.iter().copied().filter(|&symbol| self.spec.get(symbol).is_none()),
+        );
         if !(1..=self.chain.quotes.len()).contains(&free.len()) {
             return Ok(None);
         }
-        let region = region_of(&free.iter().map(|unknown| unknown.axis).collect::<Vec<_>>());
-        let position = |&(mut point): &Heston| {
-            DVector::from_iterator(free.len(), free.iter().map(|each| *(each.field)(&mut point)))
+        let region = region_of(&free.iter().map(|&symbol| axis(symbol)).collect::<Vec<_>>());
+        let position = |point: &Heston| {
+            DVector::from_iterator(free.len(), free.iter().map(|&symbol| point[symbol]))
         };
         let point = |position: &DVector<f64>| {
             let mut point = starts[0];
-            free.iter().zip(position).for_each(|(each, &x)| *(each.field)(&mut point) = x);
+            free.iter().zip(position).for_each(|(&symbol, &x)| point[symbol] = x);
             point
         };
         let pricing =
@@ -106,7 +86,7 @@ impl HestonCalibration<'_> {
         let problem = LeastSquares::new(&self.chain.quotes, self.errors, self.observer);
         let positions: Vec<_> = starts.iter().map(position).collect();
         let optimum = problem.search(&pricing, &region, &positions, MAX_STEPS)?;
-        let names = free.iter().map(|unknown| unknown.name.to_owned()).collect();
+        let names = free.iter().map(|symbol| symbol.name().to_owned()).collect();
         Ok(optimum.and_then(|optimum| {
             Some((point(&optimum.position), problem.describe(&pricing, &region, names, &optimum)?))
         }))

@@ -18,11 +18,11 @@ use crate::stats::{mean, variance};
 /// Added to the model's and the market's time values before they are inverted, since the implied
 /// volatility has an infinite slope at zero. It is about what one path adds to a far strike.
 const CUSHION: f64 = 1e-6;
-/// Of a difference quotient, in spreads.
+/// The step of a difference quotient, in spreads.
 const STEP: f64 = 1e-5;
 /// A search ends once three steps together take less than this share off the sum of squares.
 const LEAST_GAIN: f64 = 2e-3;
-/// The error, in the units of [`Target::error`], that each quote is charged for a unit of excess.
+/// The error, in the units of [`QuoteTarget::error`], that each quote is charged for a unit of excess.
 const PENALTY: f64 = 100.0;
 
 /// The errors whose squares a fit to quotes minimises.
@@ -37,6 +37,16 @@ pub enum QuoteErrors {
     /// The difference of their implied volatilities.
     #[default]
     ImpliedVolatility,
+}
+
+/// How the "implied" estimator works.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct ImpliedSettings {
+    pub errors: QuoteErrors,
+    /// How many of the last days are fitted together.
+    pub days: usize,
+    /// The paths for each day; `None` suits them to its quotes.
+    pub paths: Option<usize>,
 }
 
 /// One coordinate of a search: its bounds, and a typical distance along it.
@@ -77,7 +87,7 @@ pub(crate) struct Calibrated {
     pub standard_errors: Vec<Option<f64>>,
     pub correlations: Vec<Vec<Option<f64>>>,
     pub converged: bool,
-    /// The model's, by quote.
+    /// The model's time value for each quote.
     pub time_values: Vec<f64>,
 }
 
@@ -88,11 +98,11 @@ pub(super) struct LocalMaximum {
 }
 
 pub(super) struct LeastSquares<'a> {
-    targets: Vec<Target<'a>>,
+    targets: Vec<QuoteTarget<'a>>,
     observer: &'a dyn Observer,
 }
 
-struct Target<'a> {
+struct QuoteTarget<'a> {
     quote: &'a Quote,
     errors: QuoteErrors,
     time_value: f64,
@@ -110,8 +120,8 @@ struct Misfit {
     trial: Trial,
 }
 
-impl Target<'_> {
-    /// With its slope. Each kind is scaled so that 1 is a fair fit: a thousandth of the spot, a tenth
+impl QuoteTarget<'_> {
+    /// The error and its slope. Each kind is scaled so that 1 is a fair fit: a thousandth of the spot, a tenth
     /// of the mid, or one point of volatility.
     fn error(&self, time_value: f64) -> Option<(f64, f64)> {
         let contract = &self.quote.contract;
@@ -148,7 +158,12 @@ impl<'a> LeastSquares<'a> {
         let target = |quote: &'a Quote| {
             let time_value = quote.time_value(quote.mid());
             let vol = quote.contract.implied_volatility(time_value + CUSHION);
-            Target { quote, errors, time_value, cushioned_vol: vol.unwrap_or(quote.implied_vol) }
+            QuoteTarget {
+                quote,
+                errors,
+                time_value,
+                cushioned_vol: vol.unwrap_or(quote.implied_vol),
+            }
         };
         Self { targets: quotes.into_iter().map(target).collect(), observer }
     }

@@ -7,6 +7,7 @@ mod chain;
 mod garch_fit;
 mod heston_fit;
 mod least_squares;
+mod panel;
 mod selection;
 mod smile;
 #[cfg(test)]
@@ -14,9 +15,11 @@ mod tests;
 mod wild;
 
 pub(crate) use chain::{Chain, Parity, Quote};
-pub(crate) use garch_fit::{GarchCalibration, GarchFit, History, QuotedDay};
+pub(crate) use garch_fit::{Calibration, GarchCalibration, QuotedDay};
 pub(crate) use heston_fit::HestonCalibration;
-pub(crate) use least_squares::Calibrated;
+use least_squares::Calibrated;
+pub(crate) use least_squares::ImpliedSettings;
 pub use least_squares::QuoteErrors;
+pub(crate) use panel::Panel;
 pub(crate) use selection::{QuoteFilter, Selection, Side};
 pub(crate) use smile::{flat_volatility, quadratic_smile};

@@ -5,7 +5,7 @@
 //! F₃ = rho sigma D₂ and F₄ = rho sigma D₃ + sigma² D₂² / 2. The nth cumulant is
 //! n! ∫ E v(T - s) Fₙ(s) ds.
 
-use super::{Diffusion, mean_decay, tapered_decay};
+use super::diffusion::{Diffusion, mean_decay, tapered_decay};
 use crate::numerics::integrate;
 
 #[derive(Debug, Clone, Copy)]

@@ -4,7 +4,8 @@ use rand::Rng;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Diffusion, Heston, mean_decay};
+use super::diffusion::mean_decay;
+use super::{Diffusion, Heston};
 use crate::data::ReturnKind;
 use crate::numerics::{Real, normal_cdf_and_density, variates};
 

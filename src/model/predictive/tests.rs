@@ -4,34 +4,41 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::*;
 use crate::data::ReturnKind;
-use crate::model::{ErrorLaw, ModelSpec, Sample, VarianceKind};
+use crate::model::{ErrorSpec, Errors, History, ModelSpec, VarianceKind};
 use crate::numerics::{Stream, integrate};
 use crate::testing::{assert_near, every_spec, model, point_near_guess, seeded, sp500};
 
-/// Of each mean, standard deviation and shape: a Student t's degrees of freedom, or a GED's shape.
-fn mixture(errors: ErrorLaw, parts: impl IntoIterator<Item = (f64, f64, f64)>) -> ReturnLaw {
-    let model =
-        model(&ModelSpec { errors, ..ModelSpec::new(VarianceKind::Garch) }, ReturnKind::Simple);
+/// An equal mixture, from each part's mean, standard deviation and shape: a Student t's degrees of
+/// freedom, or a GED's shape.
+fn mixture(
+    errors: Errors,
+    parts: impl IntoIterator<Item = (f64, f64, f64)>,
+) -> Predictive<'static> {
+    let spec =
+        ModelSpec { errors: ErrorSpec::Named(errors), ..ModelSpec::new(VarianceKind::Garch) };
+    let model = Box::leak(Box::new(model(&spec, ReturnKind::Simple)));
     let component = |(mean, sd, shape): (f64, f64, f64)| {
-        let mut point = model.guess();
+        let mut point = model.parameters().guess();
         *point.last_mut().unwrap() = shape;
-        let [constant, power, precision] = model.law().log_density(&point).terms();
-        [mean, sd * sd, constant, power, precision]
+        [vec![1.0, mean, sd * sd], error_terms(model, &point)].concat()
     };
-    ReturnLaw::new(model.law(), &Vec::from_iter(parts.into_iter().map(component)))
+    Predictive::new(
+        model.errors(),
+        Packs::from_rows(&Vec::from_iter(parts.into_iter().map(component))),
+    )
 }
 
 #[test]
 fn the_quantiles_of_one_law_are_scipys() {
     let cases = [
-        (ErrorLaw::Normal, 0.5, 0.01, -2.3263478740),
-        (ErrorLaw::Normal, 0.5, 0.5, 0.0000000000),
-        (ErrorLaw::StudentT, 5.0, 0.01, -2.6064635694),
-        (ErrorLaw::StudentT, 2.05, 0.0001, -10.1136945381),
-        (ErrorLaw::StudentT, 400.0, 0.05, -1.6445450966),
-        (ErrorLaw::Ged, 1.3, 0.01, -2.5907054158),
-        (ErrorLaw::Ged, 0.4, 0.05, -1.2215984400),
-        (ErrorLaw::Ged, 30.0, 0.0001, -1.8376239005),
+        (Errors::Normal, 0.5, 0.01, -2.3263478740),
+        (Errors::Normal, 0.5, 0.5, 0.0000000000),
+        (Errors::StudentT, 5.0, 0.01, -2.6064635694),
+        (Errors::StudentT, 2.05, 0.0001, -10.1136945381),
+        (Errors::StudentT, 400.0, 0.05, -1.6445450966),
+        (Errors::Ged, 1.3, 0.01, -2.5907054158),
+        (Errors::Ged, 0.4, 0.05, -1.2215984400),
+        (Errors::Ged, 30.0, 0.0001, -1.8376239005),
     ];
     for (errors, shape, p, expected) in cases {
         let law = mixture(errors, [(1.0, 2.0, shape)]);
@@ -44,7 +51,7 @@ fn the_quantile_of_a_posteriors_worth_of_components_leaves_the_right_mass_below_
     let mut rng = Stream::new(1).rng();
     let part =
         |_| (rng.random_range(-0.1..0.1), rng.random_range(0.8..1.3), rng.random_range(3.0..20.0));
-    let law = mixture(ErrorLaw::StudentT, (0..2000).map(part));
+    let law = mixture(Errors::StudentT, (0..2000).map(part));
     for p in [0.0001, 0.01, 0.05, 0.5] {
         assert_near(law.cdf(law.quantile(p)) / p, 1.0, 2e-4);
     }
@@ -58,15 +65,27 @@ fn a_predictor_continues_the_recursion_of_every_model() {
     for spec in every_spec().into_iter().filter(is_causal) {
         let model = model(&spec, ReturnKind::Log);
         let (point, lags) = (point_near_guess(&model, &mut rng), model.conditioning());
-        let up_to = |end| Sample::new(&model, &returns[..end], Some(&spans[..end]), lags);
+        let up_to = |end| {
+            ModelWithData::conditioned(
+                &model,
+                History::new(&returns[..end], Some(&spans[..end])),
+                lags,
+            )
+        };
         let scenarios = up_to(100).filter(Packs::repeat(&point, 1), &()).unwrap();
-        let (mut predictor, whole) = (Predictor::new(&model, scenarios), up_to(120));
+        let ahead = ModelWithData::conditioned(
+            &model,
+            History::new(&returns[100..], Some(&spans[100..])),
+            0,
+        );
+        let mut predictor = Predictor::new(ahead, scenarios);
+        let whole = up_to(120);
         for (t, (u, h)) in whole.residuals(&point).into_iter().enumerate().skip(100 - lags) {
-            let Some(law) = predictor.step(whole.day(t), whole.returns[t]) else {
+            let Some(law) = predictor.step(t + lags - 100) else {
                 assert!(h.is_nan(), "{spec}");
                 continue;
             };
-            assert_near(whole.returns[t] - law.mean, u, 1e-10);
+            assert_near(whole.returns()[t] - law.mean, u, 1e-10);
             assert_near(law.variance / h, 1.0, 1e-10);
         }
     }
@@ -78,10 +97,10 @@ proptest! {
     #[test]
     fn the_density_above_a_quantile_integrates_to_its_level(
         parts in prop::collection::vec((-1.0..1.0, 0.3..3.0, 0.0..1.0_f64), 1..80),
-        errors in prop::sample::select(&[ErrorLaw::Normal, ErrorLaw::StudentT, ErrorLaw::Ged][..]),
+        errors in prop::sample::select(&[Errors::Normal, Errors::StudentT, Errors::Ged][..]),
         p in 0.0001..0.5,
     ) {
-        let shape = |share| if errors == ErrorLaw::Ged { 1.2 + share } else { 2.5 + 20.0 * share };
+        let shape = |share| if errors == Errors::Ged { 1.2 + share } else { 2.5 + 20.0 * share };
         let law = mixture(errors, parts.into_iter().map(|(mean, sd, share)| (mean, sd, shape(share))));
         let (quantile, median) = (law.quantile(p), law.quantile(0.5));
         let edge = |panel: i32| quantile + (median - quantile) * f64::from(panel) / 40.0;
@@ -97,7 +116,7 @@ proptest! {
     fn a_student_ts_cdf_in_lanes_is_that_of_statrs(excess in -6.0..7.0_f64, size in -5.0..8.0_f64, is_low: bool) {
         let (nu, z) = (2.0 + excess.exp(), if is_low { -size.exp() } else { size.exp() });
         let expected = StudentsT::new(0.0, (1.0 - 2.0 / nu).sqrt(), nu).unwrap().cdf(z);
-        let found = mixture(ErrorLaw::StudentT, [(0.0, 1.0, nu)]).cdf(z);
+        let found = mixture(Errors::StudentT, [(0.0, 1.0, nu)]).cdf(z);
         prop_assert!((found - expected).abs() < 1e-9, "{found} against {expected}");
     }
 }

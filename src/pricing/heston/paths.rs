@@ -3,8 +3,8 @@
 use crate::model::{
     Day, Diffusion, Discretisation, Euler, Heston, Measure, QuadraticExponential, Scenarios, Scheme,
 };
+use crate::model::{End, Ends, Process, STOPPING_VARIANCE, Simulator, Stop};
 use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Real, Simd, in_lanes};
-use crate::pricing::paths::{End, Ends, Process, STOPPING_VARIANCE, Simulator, Stop};
 
 /// Percent squared in one.
 const PERCENT_SQUARED: f64 = 1e4;
@@ -17,10 +17,9 @@ pub(crate) struct HestonProcess {
 }
 
 impl HestonProcess {
-    /// The only one. Its state is today's variance, in percent squared per period like any other's.
+    /// Its only scenario, whose state is today's variance, in percent squared per period like any other's.
     pub fn scenario(&self) -> Scenarios {
-        let state = Packs::repeat(&[self.per_period(self.point.v0)], 1);
-        Scenarios { points: Packs::zeros(1, 1), states: state }
+        Scenarios::one(&self.point.point(), &[self.per_period(self.point.v0)])
     }
 
     /// An annual variance in percent squared per period.
@@ -38,7 +37,7 @@ impl HestonProcess {
         seed: LaneSeed,
     ) -> Ends {
         let is_physical = simulator.measure == Measure::P;
-        let diffusion = if is_physical { self.point.physical() } else { self.point.risk_neutral() };
+        let diffusion = self.point.under(simulator.measure);
         let substeps = self.discretisation.substeps_for(&diffusion, self.period);
         let stepper = Stepper::new(
             simd,
@@ -100,9 +99,9 @@ impl Process for HestonProcess {
 struct Path<R> {
     variance: R,
     accrued: R,
-    /// Without its drift.
+    /// The log price without its drift.
     log_price: R,
-    /// The same, [stopped](STOPPING_VARIANCE).
+    /// The [stopped](STOPPING_VARIANCE) log price, without its drift.
     stopped: R,
 }
 

@@ -24,7 +24,7 @@ pub(super) fn section(source: &Source) -> Section {
             rolling_moments(source, model).into(),
         ]
     };
-    let models = source.models.iter().filter(|model| model.is_heston());
+    let models = source.models.iter().filter(|model| !model.results.is_discrete);
     Section::new("Heston's model").with_each(models.flat_map(blocks))
 }
 

@@ -7,8 +7,8 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source, spread};
 use crate::report::table::{Rows, Table};
 use crate::report::text::{count, counted, decimals, given, significant, within};
+use crate::results::Marginal;
 use crate::results::{MleParameter, ModelResults, ParameterSummary};
-use crate::study::Marginal;
 
 /// The most chains and draws in a trace plot. A judgement: more would be a smear.
 const TRACED_CHAINS: usize = 5;
@@ -28,7 +28,7 @@ pub(super) fn section(source: &Source) -> Section {
     };
     Section::new("Parameters")
         .text("Parameters are for returns in percent per period.")
-        .with_each(source.models.iter().filter(|model| !model.is_heston()).flat_map(blocks))
+        .with_each(source.models.iter().filter(|model| model.results.is_discrete).flat_map(blocks))
 }
 
 struct Row<'a> {

@@ -3,6 +3,7 @@
 use std::ptr;
 
 use super::{methods, smile};
+use crate::model::Role;
 use crate::report::document::Section;
 use crate::report::source::{Contract, PriceSet, Source};
 use crate::report::table::{Rows, Table};
@@ -78,7 +79,7 @@ fn terms(source: &Source) -> String {
 }
 
 fn fat_tail_caveat(source: &Source) -> &'static str {
-    if !source.models.iter().any(|m| m.has_parameter("nu") || m.has_parameter("shape")) {
+    if !source.models.iter().any(|m| m.has(Role::DegreesOfFreedom) || m.has(Role::Shape)) {
         return "";
     }
     "The pricing measure keeps each variance and gives the return a risk-free mean. With \

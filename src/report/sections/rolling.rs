@@ -2,13 +2,13 @@
 
 use super::data::timeline;
 use super::quotes::label;
+use crate::evaluation::Track;
 use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{count, counted, decimals, given, p_value, significant};
 use crate::results::{Period, Rolling, RollingScore, Test};
-use crate::study::Track;
 
 const TITLE: &str = "Out of sample";
 

@@ -1,13 +1,14 @@
 //! Heynen, Kemna and Vorst's test of a long implied volatility against a short one.
 
 use super::volatility::ribbon;
+use crate::evaluation::TermStructureTestPlotData;
 use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Pen, Series, day_number};
 use crate::report::source::Source;
 use crate::report::table::Table;
 use crate::report::text::{counted, decimals, in_percent, p_value};
+use crate::results::CurveBand;
 use crate::results::{Dynamics, Estimator, Relation, TermStructureTest, TestSummary};
-use crate::study::{CurveBand, TermStructureTestPlotData};
 
 const TITLE: &str = "Term-structure test";
 

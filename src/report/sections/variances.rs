@@ -1,14 +1,14 @@
 //! The marginal variance under both measures, with the cautions that go with it.
 
-use crate::model::Measure;
+use crate::model::{Measure, Role};
 use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{in_percent, keyword, significant};
+use crate::results::VarianceDensity;
 use crate::results::{Accuracy, MarginalVariance, MarginalVariances, ModelResults, Summary};
 use crate::stats::Band;
-use crate::study::VarianceDensity;
 
 pub(super) fn section(source: &Source) -> Section {
     Section::new("Marginal variances")
@@ -29,7 +29,7 @@ fn cautions(source: &Source) -> String {
             "Read medians: draws near the stationary boundary make the mean infinite in theory.",
         ),
         (
-            source.models.iter().any(|model| model.has_parameter("rho") && !model.is_heston()),
+            source.models.iter().any(|model| model.has(Role::Autoregressive)),
             "With an AR(1) mean, the return's variance is E[h] / (1 - rho²) under P and E[h] under Q.",
         ),
     ];

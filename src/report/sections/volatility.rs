@@ -6,8 +6,8 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{decimals, in_percent, within};
+use crate::results::CurveBand;
 use crate::results::{Leverage, Summary};
-use crate::study::CurveBand;
 
 pub(super) fn section(source: &Source) -> Section {
     Section::new("Volatility").with(paths(source)).with(dynamics(source)).with(news_impact(source))

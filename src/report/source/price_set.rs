@@ -3,8 +3,8 @@
 use super::Contract;
 use crate::report::plot::Pen;
 use crate::report::text::keyword;
+use crate::results::OptionDensities;
 use crate::results::{Estimator, Price, PricingMethod};
-use crate::study::OptionDensities;
 
 /// Stands for a model's name beside the prices that are averaged over models. No model's name
 /// may begin with a bracket.

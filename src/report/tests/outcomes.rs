@@ -8,7 +8,7 @@ use crate::study::{Checked, Outcome};
 
 fn run(toml: &str) -> Outcome {
     let config = Config::from_toml(toml, env!("CARGO_MANIFEST_DIR")).unwrap();
-    Checked::new(&config, None).unwrap().plan.run(&()).unwrap()
+    crate::study::run(&Checked::new(&config, None).unwrap().plan, &()).unwrap()
 }
 
 /// GARCH and GJR on two years of the S&P 500, by both estimators, with twelve options.
@@ -83,8 +83,8 @@ pub fn bounded() -> Outcome {
 /// Twenty models, each with calls at 50 maturities and 100 strikes.
 pub fn crowded() -> Outcome {
     let mut outcome = estimated();
-    let (mut model, mut plot_data) =
-        (outcome.results.models.remove(0), outcome.plot_data.remove(0));
+    let mut model = outcome.results.models.remove(0);
+    let mut plot_data = outcome.plot_data[0].clone();
     let (first, option_type) = (model.prices[0].clone(), OptionType::Call);
     let price = |n: usize| {
         let (maturity, strike) = (1 + n / 100, 2400.0 + 10.0 * (n % 100) as f64);
@@ -93,10 +93,11 @@ pub fn crowded() -> Outcome {
     model.prices = (0..5000).map(price).collect();
     plot_data.densities.clear();
     outcome.results.comparison = None;
-    outcome.plot_data = vec![plot_data; 20];
+    outcome.plot_data.clear();
     outcome.results.models = vec![model; 20];
     for (model, number) in outcome.results.models.iter_mut().zip(1..) {
         model.name = format!("model-{number}");
+        outcome.plot_data.insert(model.name.clone(), plot_data.clone());
     }
     outcome
 }

@@ -11,7 +11,7 @@ use crate::data::{SeriesFile, SeriesOptions};
 use crate::error::{Error, InputError, Result};
 use crate::numerics::Stream;
 use crate::store::series_folders;
-use crate::study::check::absolute;
+use crate::study::files::absolute;
 use crate::study::{Checked, Supplied};
 
 /// A series, with its study or the reason that it has none.

@@ -4,9 +4,9 @@ use indexmap::{IndexMap, IndexSet};
 use serde_json::Value;
 
 use crate::error::Result;
+use crate::evaluation::level_label;
 use crate::results::{BatchResults, Estimator, Market, SummaryRow};
 use crate::store::RESULTS_FORMAT;
-use crate::study::level_label;
 use crate::warning::Warning;
 
 /// A series' name, and either its folder and results or why it failed.

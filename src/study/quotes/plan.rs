@@ -1,19 +1,18 @@
-//! The quotes of a plan, the window of its backtest, and the returns that lead up to each day.
+//! The quotes of a plan, and the window of its backtest.
 
-use jiff::civil::Date;
-
-use crate::config::{Fault, ImpliedSettings, Keys, Valid};
+use crate::config::{Fault, Keys, Valid};
 use crate::data::Series;
-use crate::market::{Chain, History, QuoteFilter};
+use crate::market::{Chain, ImpliedSettings, Panel, QuoteFilter};
 use crate::results::QuoteSummary;
 use crate::stats::{mean, variance};
 
-pub(super) const SHORTEST_WINDOW: usize = 100;
+pub(crate) const MIN_WINDOW: usize = 100;
+/// Four years of daily returns.
 const DEFAULT_WINDOW: usize = 1000;
 
 #[derive(Debug, Clone)]
 pub(crate) struct PlannedQuotes {
-    /// Oldest first, and not empty.
+    /// At least one chain, oldest first.
     pub chains: Vec<Chain>,
     pub summary: QuoteSummary,
     pub has_spreads: bool,
@@ -24,16 +23,16 @@ pub(crate) struct PlannedQuotes {
 }
 
 impl PlannedQuotes {
-    pub(in crate::study) fn last(&self) -> &Chain {
+    pub fn last(&self) -> &Chain {
         &self.chains[self.chains.len() - 1]
     }
 
+    pub fn panel<'a>(&'a self, series: Option<&'a Series>) -> Panel<'a> {
+        Panel { chains: &self.chains, series, implied: self.implied, has_spreads: self.has_spreads }
+    }
+
     /// Settles the window of any backtest.
-    pub(in crate::study) fn with_backtest(
-        self,
-        keys: &Keys,
-        series: Option<&Series>,
-    ) -> Valid<Self> {
+    pub fn with_backtest(self, keys: &Keys, series: Option<&Series>) -> Valid<Self> {
         let Some(backtest) = keys.backtest else { return Ok(self) };
         let refuse = |key, cause: String, cure: &str| Err(Fault::new(key, cause, cure));
         let Some(dates) = series.and_then(|series| series.dates.as_ref()) else {
@@ -50,10 +49,10 @@ impl PlannedQuotes {
         let (first, known) =
             (self.summary.first, dates.partition_point(|&day| day <= self.summary.first));
         let window = backtest.window.unwrap_or(DEFAULT_WINDOW.min(known));
-        if !(SHORTEST_WINDOW..=known).contains(&window) {
+        if !(MIN_WINDOW..=known).contains(&window) {
             let cause =
                 format!("the window is {window} returns, and there are {known} up to {first}");
-            let cure = format!("give a window of {SHORTEST_WINDOW} or more, and a history as long");
+            let cure = format!("give a window of {MIN_WINDOW} or more, and a history as long");
             return refuse("backtest.window", cause, &cure);
         }
         Ok(Self { window: Some(window), ..self })
@@ -61,30 +60,14 @@ impl PlannedQuotes {
 
     /// The mean and standard deviation that scale the models' defaults, where those of all returns
     /// will not do: a backtest must not know its future, and quotes may come without returns.
-    pub(in crate::study) fn scale(
-        &self,
-        series: Option<&Series>,
-        days_per_year: f64,
-    ) -> Option<(f64, f64)> {
-        let Some(series) = series else {
+    pub fn scale(&self, series: Option<&Series>, days_per_year: f64) -> Option<(f64, f64)> {
+        if series.is_none() {
             return Some((
                 0.0,
                 100.0 * self.last().at_the_money_volatility() / days_per_year.sqrt(),
             ));
-        };
-        let known = history(series, self.summary.first, self.window?).returns;
+        }
+        let known = self.panel(series).history(self.summary.first, self.window?)?.returns;
         Some((mean(known), variance(known).sqrt())).filter(|&(_, sd)| sd > 0.0)
     }
-}
-
-/// The last `window` returns up to a day; of undated ones, the last of all.
-pub(super) fn history(series: &Series, day: Date, window: usize) -> History<'_> {
-    let up_to = |dates: &Vec<Date>| dates.partition_point(|&date| date <= day);
-    let end = series.dates.as_ref().map_or(series.returns.len(), up_to);
-    let all = History { returns: &series.returns, calendar_days: series.calendar_days.as_deref() };
-    all.part(end.saturating_sub(window)..end)
-}
-
-pub(super) fn has_return_on(series: &Series, day: Date) -> bool {
-    series.dates.as_ref().is_some_and(|dates| dates.binary_search(&day).is_ok())
 }

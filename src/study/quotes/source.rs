@@ -5,46 +5,25 @@ use std::path::PathBuf;
 use indexmap::IndexMap;
 use jiff::civil::Date;
 
-use super::{PlannedQuotes, doubts};
+use super::{PlannedQuotes, warnings};
 use crate::config::{Config, Fault, Keys, QuoteKeys};
-use crate::data::{QuoteFile, ReturnKind, Series};
+use crate::data::{QuoteFile, ReturnKind};
 use crate::error::{InputError, Result};
 use crate::market::{Chain, Quote, Selection};
 use crate::results::{QuoteSummary, QuotedExpiry};
 use crate::store::Input;
-use crate::study::check::absolute;
-use crate::study::market_data::{MarketData, existing_file, in_section, reworded};
+use crate::study::files::{absolute, existing_file, in_section, reworded};
+use crate::study::market_data::MarketData;
 use crate::warning::Warning;
 
 const SECTION: &str = "quotes";
 const MAX_QUOTES_A_DAY: usize = 5000;
-/// Up to the last quotes, where the returns are cut there.
-const MIN_RETURNS: usize = 30;
 
 /// A file of quotes that has been read, but not yet filtered.
 pub(in crate::study) struct QuoteSource<'a> {
     keys: &'a QuoteKeys,
     file: QuoteFile,
     path: PathBuf,
-}
-
-/// The config with its returns ended on this day, if they run past it.
-pub(in crate::study) fn cut_at(
-    config: &Config,
-    series: Option<&Series>,
-    day: Option<Date>,
-) -> Result<Option<Config>> {
-    let dates = series.and_then(|series| series.dates.as_deref()).unwrap_or_default();
-    let Some(day) = day.filter(|day| dates.last() > Some(day)) else { return Ok(None) };
-    let earlier = dates.partition_point(|&date| date <= day);
-    if earlier < MIN_RETURNS {
-        let cause = format!("the quotes end on {day}, and only {earlier} returns come before");
-        let cure = "give a history that leads up to the quotes, or remove [data]";
-        return Err(config.locate(Fault::new("data", cause, cure)).into());
-    }
-    let mut config = config.clone();
-    config.set("data.to", &day.to_string())?;
-    Ok(Some(config))
 }
 
 impl<'a> QuoteSource<'a> {
@@ -65,43 +44,34 @@ impl<'a> QuoteSource<'a> {
         self.file.rows.last().map(|row| row.date)
     }
 
-    /// Adds the file and its warnings to the market's.
+    /// Filters the quotes. Adds the file and its warnings to the market's.
     pub fn select(
-        self,
+        &self,
         config: &Config,
         data: &mut MarketData,
         kind: ReturnKind,
     ) -> Result<PlannedQuotes> {
-        let QuoteFile { rows, dropped, columns, has_spreads, warnings, sha256 } = self.file;
+        let QuoteFile { rows, dropped, columns, has_spreads, warnings, sha256 } = &self.file;
         let filter = self.keys.filter().map_err(|fault| config.locate(fault))?;
         let implied = self.keys.implied().map_err(|fault| config.locate(fault))?;
         let MarketData { market, carry, holidays, .. } = &*data;
-        let mut selection =
-            Selection { filter, market, carry, holidays, kind, dropped, wild: Vec::new() };
-        let chains = selection.chains(&rows);
+        let mut selection = Selection {
+            filter,
+            market,
+            carry,
+            holidays,
+            kind,
+            dropped: dropped.clone(),
+            wild: Vec::new(),
+        };
+        let chains = selection.chains(rows);
         let Selection { dropped, wild, .. } = selection;
         let refusal = |cause: String, cure| InputError::new(cause, cure).in_file(&self.path).into();
         if chains.is_empty() {
             let counts: Vec<_> =
                 dropped.iter().map(|(why, count)| format!("{why}: {count}")).collect();
-            let cure = match dropped
-                .iter()
-                .max_by_key(|&(_, count)| count)
-                .map_or("", |(why, _)| why)
-            {
-                "unreadable expiry" => {
-                    "an expiry needs its day, month and year; name its column with `quotes.columns.expiry`"
-                }
-                why if why.starts_with("unreadable") || why == "no price" => {
-                    "name the columns with `quotes.columns`"
-                }
-                "expired" | "expires on the quote day" => {
-                    "check the day of the quotes, `quotes.date`, and `quotes.date_order`"
-                }
-                _ => {
-                    "widen the filters in [quotes]; a forward needs a call and a put at one strike, or `market.spot`"
-                }
-            };
+            let commonest = dropped.iter().max_by_key(|&(_, count)| count);
+            let cure = cure_for(commonest.map_or("", |(why, _)| why));
             return Err(refusal(format!("no quote is left ({})", counts.join(", ")), cure));
         }
         if let Some(chain) = chains.iter().find(|chain| chain.quotes.len() > MAX_QUOTES_A_DAY) {
@@ -110,17 +80,28 @@ impl<'a> QuoteSource<'a> {
                 format!("the {count} quotes of {day} exceed the limit of {MAX_QUOTES_A_DAY}");
             return Err(refusal(cause, "narrow the filters in [quotes]"));
         }
-        let reword =
-            |Warning { code, message }| Warning::new(code, reworded(&message, SECTION, "column"));
+        let reword = |warning: &Warning| {
+            Warning::new(warning.code, reworded(&warning.message, SECTION, "column"))
+        };
         let warnings = warnings
-            .into_iter()
+            .iter()
             .map(reword)
-            .chain(doubts::of_chains(&chains, &wild))
-            .chain(doubts::of_spot(&chains[chains.len() - 1], &rows, data.known_spot));
+            .chain(warnings::of_chains(&chains, &wild))
+            .chain(warnings::of_spot(&chains[chains.len() - 1], rows, data.known_spot));
         data.warnings.extend(warnings.map(|warning| warning.about(SECTION)));
-        data.files.insert(SECTION.into(), Input { path: Some(absolute(&self.path)?), sha256 });
-        let summary = summarise(&chains, dropped, columns);
-        Ok(PlannedQuotes { chains, summary, has_spreads, filter, implied, window: None })
+        data.files.insert(
+            SECTION.into(),
+            Input { path: Some(absolute(&self.path)?), sha256: sha256.clone() },
+        );
+        let summary = summarise(&chains, dropped, columns.clone());
+        Ok(PlannedQuotes {
+            chains,
+            summary,
+            has_spreads: *has_spreads,
+            filter,
+            implied,
+            window: None,
+        })
     }
 }
 
@@ -152,5 +133,23 @@ fn summarise(
         first: chains[0].date,
         last: last.date,
         expiries: expiries.collect(),
+    }
+}
+
+/// What to do when quotes have been dropped for this reason.
+fn cure_for(reason: &str) -> &'static str {
+    match reason {
+        "unreadable expiry" => {
+            "an expiry needs its day, month and year; name its column with `quotes.columns.expiry`"
+        }
+        why if why.starts_with("unreadable") || why == "no price" => {
+            "name the columns with `quotes.columns`"
+        }
+        "expired" | "expires on the quote day" => {
+            "check the day of the quotes, `quotes.date`, and `quotes.date_order`"
+        }
+        _ => {
+            "widen the filters in [quotes]; a forward needs a call and a put at one strike, or `market.spot`"
+        }
     }
 }

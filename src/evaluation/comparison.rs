@@ -1,0 +1,153 @@
+//! The estimated models against each other, on the returns that all of them describe.
+
+use crate::fit::Valued;
+use crate::fit::maximum::criteria;
+use crate::inference::{Nesting, nesting};
+use crate::model::ModelWithData;
+use crate::pricing::{ModelWeight, OptionType};
+use crate::results::{Comparison, Estimate, LikelihoodRatio, ModelScore, OptionDensities};
+use crate::stats::Test;
+use crate::warning::Warning;
+
+/// A likelihood-ratio statistic this far below zero is the searches' rounding.
+const SLACK: f64 = 0.01;
+
+/// One model's fit to the common returns.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Standing {
+    pub log_likelihood: Option<f64>,
+    pub log_marginal_likelihood: Option<Estimate>,
+}
+
+/// An estimated model, on the common returns.
+pub(crate) struct Competitor<'a> {
+    pub name: &'a str,
+    pub sample: ModelWithData<'a>,
+    pub standing: Standing,
+    pub is_degenerate: bool,
+    /// Its predictive prices, if it has any.
+    pub valued: Option<&'a Valued>,
+}
+
+/// The comparison of two models or more, and the densities of the averaged prices of these `types`.
+pub(crate) fn compare(
+    competitors: &[Competitor],
+    types: Option<&[OptionType]>,
+    warnings: &mut Vec<Warning>,
+) -> Option<(Comparison, Vec<OptionDensities>)> {
+    if competitors.len() < 2 {
+        return None;
+    }
+    let probabilities = probabilities(competitors);
+    let averaged =
+        types.and_then(|types| Some(average(competitors, &probabilities, warnings)?.rows(types)));
+    let (prices, densities) = averaged.unwrap_or_default();
+    let sound = || competitors.iter().filter(|competitor| !competitor.is_degenerate);
+    let pairs = sound().flat_map(|narrow| sound().map(move |wide| (narrow, wide)));
+    let (likelihood_ratios, contradictions): (Vec<_>, Vec<_>) = pairs
+        .filter_map(|(narrow, wide)| narrow.test_against(wide))
+        .partition(|test| test.statistic > -SLACK);
+    warnings.extend(contradictions.iter().map(local_maximum));
+    let comparison = Comparison {
+        observations: competitors[0].sample.returns().len(),
+        models: competitors
+            .iter()
+            .zip(probabilities)
+            .map(|(competitor, p)| competitor.score(p))
+            .collect(),
+        likelihood_ratios: likelihood_ratios
+            .into_iter()
+            .map(|test| LikelihoodRatio { statistic: test.statistic.max(0.0), ..test })
+            .collect(),
+        prices,
+    };
+    Some((comparison, densities))
+}
+
+/// The average price over the models that have a probability and prices, if those hold at least half of the probability.
+fn average(
+    competitors: &[Competitor],
+    probabilities: &[Option<f64>],
+    warnings: &mut Vec<Warning>,
+) -> Option<Valued> {
+    let part = |(competitor, &probability): (&Competitor<'_>, &Option<f64>)| {
+        let log_error = competitor.standing.log_marginal_likelihood?.se;
+        Some(ModelWeight { probability: probability?, log_error })
+    };
+    let weights = competitors.iter().zip(probabilities).map(part);
+    let parts =
+        weights.zip(competitors).filter_map(|(weight, competitor)| weight.zip(competitor.valued));
+    let mut parts: Vec<(ModelWeight, &Valued)> = parts.collect();
+    let total: f64 = parts.iter().map(|(weight, _)| weight.probability).sum();
+    if !parts.is_empty() && total < 0.99 {
+        let upshot = if total < 0.5 {
+            "there are no averaged prices"
+        } else {
+            "the averaged prices are over those alone"
+        };
+        let message = format!(
+            "the models that have prices hold {:.1}% of the probability, so {upshot}",
+            100.0 * total
+        );
+        warnings.push(Warning::new("partial-average", message));
+    }
+    parts.iter_mut().for_each(|(weight, _)| weight.probability /= total);
+    (total >= 0.5).then(|| Valued::average(&parts))
+}
+
+fn local_maximum(test: &LikelihoodRatio) -> Warning {
+    let message = format!(
+        "its log-likelihood is {:.2} below that of its special case {}, so its maximum is a local one and the two are not tested; the likelihood is rough here, so rely on the posterior",
+        -test.statistic / 2.0,
+        test.restricted
+    );
+    Warning::new("mle-local-maximum", message).about(&test.general)
+}
+
+/// The posterior probabilities from equal prior odds, if two or more models have a marginal likelihood. A degenerate fit has none.
+fn probabilities(competitors: &[Competitor]) -> Vec<Option<f64>> {
+    let evidence =
+        |competitor: &Competitor| Some(competitor.standing.log_marginal_likelihood?.value);
+    let is_contest = competitors.iter().filter_map(evidence).count() > 1;
+    let counted =
+        |competitor| evidence(competitor).filter(|_| is_contest && !competitor.is_degenerate);
+    let logs: Vec<Option<f64>> = competitors.iter().map(counted).collect();
+    let highest = logs.iter().flatten().copied().fold(f64::MIN, f64::max);
+    let total: f64 = logs.iter().flatten().map(|log| libm::exp(log - highest)).sum();
+    logs.into_iter().map(|log| log.map(|log| libm::exp(log - highest) / total)).collect()
+}
+
+impl Competitor<'_> {
+    fn parameters(&self) -> usize {
+        self.sample.model.parameters().free().count()
+    }
+
+    fn score(&self, probability: Option<f64>) -> ModelScore {
+        let Standing { log_likelihood, log_marginal_likelihood } = self.standing;
+        let (aic, bic) = log_likelihood.map(|value| criteria(&self.sample, value)).unzip();
+        let (name, parameters) = (self.name.to_owned(), self.parameters());
+        ModelScore {
+            name,
+            parameters,
+            log_likelihood,
+            aic,
+            bic,
+            log_marginal_likelihood,
+            probability,
+        }
+    }
+
+    fn test_against(&self, wide: &Self) -> Option<LikelihoodRatio> {
+        let gain = wide.standing.log_likelihood? - self.standing.log_likelihood?;
+        let degrees_of_freedom = wide.parameters().checked_sub(self.parameters())?;
+        let Test { statistic, p_value } = Test::chi_squared(2.0 * gain, degrees_of_freedom)?;
+        Some(LikelihoodRatio {
+            nonstandard: nesting(&self.sample, &wide.sample)? == Nesting::Boundary,
+            restricted: self.name.to_owned(),
+            general: wide.name.to_owned(),
+            statistic,
+            degrees_of_freedom,
+            p_value,
+        })
+    }
+}

@@ -1,0 +1,168 @@
+//! Tracks to scores, backtests and warnings.
+
+use std::ops::Range;
+
+use super::track::{DayForecast, Track};
+use super::windows::Windows;
+use crate::data::Series;
+use crate::results::{
+    Coverage, Estimator, Period, Rolling, RollingFailure, RollingPair, RollingScore,
+};
+use crate::stats::{self, Exceedances, Losses};
+use crate::warning::Warning;
+
+pub(crate) fn score_tracks(
+    windows: &Windows,
+    series: &Series,
+    tracks: &[Track],
+    warnings: &mut Vec<Warning>,
+) -> Rolling {
+    let mut failures = Vec::new();
+    for track in tracks {
+        let own = track.failures(series);
+        let found =
+            [gaps(windows, &own), doubtful_fits(windows, track), track.extreme_score(series)];
+        warnings.extend(found.into_iter().flatten().map(|warning| warning.about(&track.model)));
+        failures.extend(own);
+    }
+    let scored: Vec<&Track> = tracks.iter().filter(|t| t.days().next().is_some()).collect();
+    let places = (0..scored.len()).flat_map(|i| (i + 1..scored.len()).map(move |j| (i, j)));
+    Rolling {
+        window: windows.settings.window,
+        expanding: windows.settings.expanding,
+        step: windows.settings.step,
+        refits: windows.period.len().div_ceil(windows.settings.step),
+        period: period(series, windows.period.clone()),
+        scores: scored.iter().map(|track| track.score()).collect(),
+        pairs: places.filter_map(|places| pair(&scored, places)).collect(),
+        failures,
+    }
+}
+
+fn gaps(windows: &Windows, failures: &[RollingFailure]) -> Option<Warning> {
+    let RollingFailure { estimator, period, cause, .. } = failures.first()?;
+    let message = format!(
+        "{} of {} returns have no \"{}\" forecast, the first at {} as {cause}; its scores leave them out, so compare models by `rolling.pairs`",
+        failures.iter().map(|failure| failure.period.days).sum::<usize>(),
+        windows.period.len(),
+        estimator.name(),
+        start_of(period),
+    );
+    Some(Warning::new("failed-windows", message))
+}
+
+fn doubtful_fits(windows: &Windows, track: &Track) -> Option<Warning> {
+    let doubtful = track.fits.iter().filter(|fit| fit.is_doubtful).count();
+    let fault = match track.estimator {
+        Estimator::Bayes => format!(
+            "fall short of an effective sample size of {}, the worst with {:.0}",
+            windows.settings.ess,
+            track.least_ess()?.floor()
+        ),
+        _ => "end short of a maximum of the likelihood".into(),
+    };
+    let message = format!(
+        "{doubtful} of {} refits {fault}; refits.csv marks them, and a longer `window` or a smaller model may help",
+        track.fits.len()
+    );
+    (doubtful > 0).then(|| Warning::new("doubtful-refits", message))
+}
+
+impl Track {
+    fn mean(&self, figure: impl Fn(&DayForecast) -> f64) -> f64 {
+        stats::mean(&self.days().map(|(_, day)| figure(day)).collect::<Vec<_>>())
+    }
+
+    fn least_ess(&self) -> Option<f64> {
+        self.fits.iter().filter_map(|fit| fit.least_ess).reduce(f64::min)
+    }
+
+    fn extreme_score(&self, series: &Series) -> Option<Warning> {
+        /// Minus the log score that a normal distribution gives to a return 14 standard deviations out.
+        const SURPRISE: f64 = 100.0;
+        let (t, worst) = self.days().min_by(|a, b| a.1.log_score.total_cmp(&b.1.log_score))?;
+        let message = format!(
+            "the \"{}\" forecast for {} has a log score of {:.1e}, which swamps the mean and the tests of pairs; check that return, or try fat-tailed errors or a longer `window`",
+            self.estimator.name(),
+            start_of(&period(series, t..t + 1)),
+            worst.log_score,
+        );
+        (worst.log_score < -SURPRISE).then(|| Warning::new("extreme-score", message))
+    }
+
+    fn score(&self) -> RollingScore {
+        let residuals: Vec<_> = self.days().map(|(_, day)| (day.error(), day.variance)).collect();
+        RollingScore {
+            model: self.model.clone(),
+            estimator: self.estimator,
+            days: residuals.len(),
+            log_score: self.mean(|day| day.log_score),
+            qlike: self.mean(DayForecast::qlike),
+            losses: Losses::of(&residuals),
+            least_ess: self.least_ess(),
+            coverage: (0..self.levels.len()).map(|index| self.coverage(index)).collect(),
+        }
+    }
+
+    /// The backtest of the value at risk at the level with this index.
+    fn coverage(&self, index: usize) -> Coverage {
+        let (level, tail) = (self.levels[index], 1.0 - self.levels[index]);
+        let days = self.forecasts.iter().map(|day| Some(day.as_ref().ok()?.exceeds(index)));
+        let exceedances = Exceedances::of(days);
+        let pinball = |day: &DayForecast| {
+            (f64::from(day.exceeds(index)) - tail) * (day.loss - day.values_at_risk[index])
+        };
+        Coverage {
+            level,
+            exceedances: exceedances.count(),
+            expected: tail * self.days().count() as f64,
+            quantile_loss: self.mean(pinball),
+            kupiec: exceedances.unconditional_coverage(tail),
+            independence: exceedances.independence(),
+            conditional_coverage: exceedances.conditional_coverage(tail),
+        }
+    }
+
+    fn failures(&self, series: &Series) -> Vec<RollingFailure> {
+        let (mut failures, mut start) = (Vec::new(), self.first);
+        for stretch in self.forecasts.chunk_by(|a, b| a.as_ref().err() == b.as_ref().err()) {
+            if let Err(cause) = stretch[0] {
+                let (model, estimator) = (self.model.clone(), self.estimator);
+                let period = period(series, start..start + stretch.len());
+                failures.push(RollingFailure { model, estimator, period, cause });
+            }
+            start += stretch.len();
+        }
+        failures
+    }
+}
+
+fn pair(tracks: &[&Track], (first, second): (usize, usize)) -> Option<RollingPair> {
+    let compare = |figure| {
+        let leads = tracks[first].lead_over(tracks[second], figure);
+        let leads: Vec<f64> = leads.into_iter().map(|(_, lead)| lead).collect();
+        let test = || stats::zero_mean(&leads, stats::newey_west_lags(&leads));
+        (!leads.is_empty()).then(|| (leads.len(), stats::mean(&leads), test()))
+    };
+    let (days, log_score_difference, log_score_test) = compare(|day| day.log_score)?;
+    let (_, qlike_difference, qlike_test) = compare(DayForecast::qlike)?;
+    Some(RollingPair {
+        first,
+        second,
+        days,
+        log_score_difference,
+        log_score_test,
+        qlike_difference,
+        qlike_test,
+    })
+}
+
+fn period(series: &Series, days: Range<usize>) -> Period {
+    let date = |t: usize| series.dates.as_ref().map(|dates| dates[t].to_string());
+    let (first, last) = (date(days.start), date(days.end - 1));
+    Period { observation: days.start + 1, days: days.len(), first, last }
+}
+
+fn start_of(period: &Period) -> String {
+    period.first.clone().unwrap_or_else(|| format!("return {}", period.observation))
+}

@@ -1,0 +1,164 @@
+//! The fit itself, and the rules for which of its draws a future starts from.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::error::{InputError, Result};
+use crate::family::{ReturnModel, StatedStart};
+use crate::inference::{Estimator, IndirectFit, Maximum, Refit, Sampled};
+use crate::model::{Degeneracy, Draws, History, ModelWithData, OwnedHistory, Scenarios};
+use crate::numerics::{Packs, Stream};
+use crate::pricing::{PricedDraws, Selection};
+use crate::progress::Observer;
+use crate::results::Implied;
+use crate::warning::Warning;
+
+/// A finite horizon needs no stationarity, so forecasts run from this many of all the draws.
+const PHYSICAL_DRAWS: usize = 2048;
+
+/// A model fitted to returns: its draws, which are one for a point estimate, and the state that each
+/// draw has reached after the last return. [`Model::fit`](crate::Model::fit) makes one.
+///
+/// Its answers depend on the seed alone, and not on the order of the questions or on the threads.
+#[derive(Debug, Clone)]
+pub struct Fit {
+    pub(crate) model: Arc<dyn ReturnModel>,
+    pub(crate) estimate: Estimate,
+    /// Each draw, or the one estimate.
+    pub(crate) points: Packs,
+    pub(crate) history: Option<OwnedHistory>,
+    pub(crate) stated: Option<StatedStart>,
+    pub(crate) streams: Streams,
+    /// The warnings about the data, where no study reports them.
+    pub(crate) data_warnings: Vec<Warning>,
+    /// The points with their states, which are filtered when they are first needed.
+    pub(super) scenarios: OnceLock<Scenarios>,
+}
+
+/// What an estimator found beside the points.
+#[derive(Debug, Clone)]
+pub(crate) enum Estimate {
+    Fixed,
+    Sampled(Sampled),
+    Refitted(Refit),
+    /// An earlier run's draws.
+    Reused(Draws),
+    Maximum(Maximum),
+    Indirect(IndirectFit),
+    Implied(Implied),
+}
+
+/// A model's random streams. They depend on its name, and not on other models.
+#[derive(Debug, Clone)]
+pub(crate) struct Streams {
+    pub seed: u64,
+    pub model: String,
+}
+
+impl Streams {
+    pub fn of(&self, purpose: &str) -> Stream {
+        Stream::new(self.seed).named(purpose).named(&self.model)
+    }
+}
+
+impl Fit {
+    /// Where the parameters come from.
+    pub fn estimator(&self) -> Estimator {
+        match self.estimate {
+            Estimate::Fixed => Estimator::Fixed,
+            Estimate::Sampled(_) | Estimate::Refitted(_) | Estimate::Reused(_) => Estimator::Bayes,
+            Estimate::Maximum(_) => Estimator::Mle,
+            Estimate::Indirect(_) => Estimator::Indirect,
+            Estimate::Implied(_) => Estimator::Implied,
+        }
+    }
+
+    /// The posterior's draws; `None` for a point estimate.
+    pub fn draws(&self) -> Option<&Draws> {
+        match &self.estimate {
+            Estimate::Sampled(Sampled { draws, .. })
+            | Estimate::Refitted(Refit { draws, .. })
+            | Estimate::Reused(draws) => Some(draws),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn maximum(&self) -> Option<&Maximum> {
+        if let Estimate::Maximum(maximum) = &self.estimate { Some(maximum) } else { None }
+    }
+
+    pub(crate) fn is_posterior(&self) -> bool {
+        self.estimator() == Estimator::Bayes
+    }
+
+    /// Whether the parameters come from the likelihood of the returns.
+    pub(crate) fn is_by_likelihood(&self) -> bool {
+        matches!(self.estimator(), Estimator::Bayes | Estimator::Mle)
+    }
+
+    pub(crate) fn history(&self) -> Option<History<'_>> {
+        self.history.as_ref().map(OwnedHistory::view)
+    }
+
+    /// The model with its returns, if it has a likelihood and there are any.
+    pub(crate) fn data(&self) -> Option<ModelWithData<'_>> {
+        Some(ModelWithData::new(self.model.discrete()?, self.history()?))
+    }
+
+    /// The same fit at another point of its model.
+    pub(crate) fn moved_to(&self, point: &[f64]) -> Self {
+        Self { points: Packs::repeat(point, 1), scenarios: OnceLock::new(), ..self.clone() }
+    }
+
+    /// Every point with its state.
+    pub(crate) fn scenarios(&self, observer: &dyn Observer) -> Result<&Scenarios> {
+        if let Some(scenarios) = self.scenarios.get() {
+            return Ok(scenarios);
+        }
+        let scenarios =
+            self.model.scenarios(self.points.clone(), self.history(), self.stated, observer)?;
+        Ok(self.scenarios.get_or_init(|| scenarios))
+    }
+
+    /// The scenarios that forecasts under P run from: evenly spaced, and each with a finite state.
+    pub(crate) fn physical(&self, observer: &dyn Observer) -> Result<Scenarios> {
+        let spaced = self.scenarios(observer)?.spaced(PHYSICAL_DRAWS);
+        Ok(spaced.select(&spaced.with_finite_states()?))
+    }
+
+    /// Which scenarios are priced, as [`Selection::new`] chooses them.
+    pub(crate) fn selection(
+        &self,
+        asked: Option<PricedDraws>,
+        has_paths: bool,
+        observer: &dyn Observer,
+    ) -> Result<Selection> {
+        Ok(Selection::new(self.model.discrete(), self.scenarios(observer)?, asked, has_paths)?)
+    }
+
+    /// The scenarios that a selection prices.
+    pub(crate) fn priced(
+        &self,
+        selection: &Selection,
+        observer: &dyn Observer,
+    ) -> Result<Scenarios> {
+        Ok(self.scenarios(observer)?.select(&selection.priced))
+    }
+
+    /// What returns of exactly zero have done to the fit: a warning if they decide its likelihood,
+    /// and an error too if they leave it no future worth simulating.
+    pub(crate) fn check_zeros(&self) -> (Option<Warning>, std::result::Result<(), InputError>) {
+        let data = self.data().filter(|_| self.is_by_likelihood());
+        let Some(degeneracy) = data.and_then(|data| Degeneracy::of(&data, &self.points)) else {
+            return (None, Ok(()));
+        };
+        let message = "it fits the returns that are exactly zero and not the others, so it is left out of the ranking and of averaged prices; delete days without trading, use prices with more digits, or, if its errors are fat-tailed, try normal ones";
+        let soundness = match degeneracy {
+            Degeneracy::Distorted => Ok(()),
+            Degeneracy::Collapsed => Err(InputError::new(
+                "its variance or its tails have collapsed onto the zero returns",
+                "delete days without trading, or for the tails use the \"bayes\" estimator and the default prior",
+            )),
+        };
+        (Some(Warning::new("degenerate-fit", message)), soundness)
+    }
+}

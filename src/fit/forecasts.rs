@@ -1,0 +1,104 @@
+//! A fit's future under P: its variance forecasts, its value at risk and its term structure.
+
+use super::{Fit, Valued};
+use crate::error::Result;
+use crate::model::{Day, Scenarios};
+use crate::pricing::{
+    Expiry, ForecastSettings, Forecaster, Grid, Market, Measured, VarianceForecast,
+};
+use crate::progress::Observer;
+use crate::results::{Forecast, Predictive, Risk, Summary, TermPoint};
+
+pub(super) fn forecaster<'a>(
+    fit: &'a Fit,
+    scenarios: &'a Scenarios,
+    days: &'a [Day],
+    observer: &'a dyn Observer,
+) -> Forecaster<'a> {
+    Forecaster { model: &*fit.model, scenarios, days, stream: fit.streams.of("outlook"), observer }
+}
+
+/// The forecasts at each horizon. `days` reach to the last.
+pub(crate) fn forecasts(
+    fit: &Fit,
+    settings: &ForecastSettings,
+    days: &[Day],
+    observer: &dyn Observer,
+) -> Result<Vec<Forecast>> {
+    let ForecastSettings { horizons, levels } = settings;
+    let scenarios = &fit.physical(observer)?;
+    let forecaster = forecaster(fit, scenarios, days, observer);
+    // A day's own variance is the total up to it less the total up to its eve.
+    let stops = Vec::from_iter(horizons.iter().flat_map(|&days| [days - 1, days]));
+    let totals = fit.model.forecast_variance(forecaster, &stops)?.map(|forecast| forecast.totals);
+    let risks =
+        Forecaster { stream: fit.streams.of("risk"), ..forecaster }.risks(horizons, levels)?;
+
+    let mut forecasts = Vec::new();
+    for (index, risks) in risks.into_iter().enumerate() {
+        let totals = totals.as_ref().map(|totals| (&totals[2 * index], &totals[2 * index + 1]));
+        let last_day = totals
+            .map(|(eve, all)| Vec::from_iter(all.iter().zip(eve).map(|(all, eve)| all - eve)));
+        forecasts.push(Forecast {
+            estimator: fit.estimator(),
+            horizon: horizons[index],
+            variance: last_day.and_then(|mut variances| Summary::of(&mut variances)),
+            total_variance: totals.and_then(|(_, all)| Summary::of(&mut all.clone())),
+            risks: levels.iter().zip(risks).map(|(&level, figures)| risk(level, figures)).collect(),
+        });
+    }
+    Ok(forecasts)
+}
+
+fn risk(level: f64, figures: [Measured; 2]) -> Risk {
+    let [value_at_risk, expected_shortfall] = figures.map(predictive);
+    Risk { level, value_at_risk, expected_shortfall }
+}
+
+fn predictive(Measured { value, error, interval }: Measured) -> Predictive {
+    Predictive {
+        value,
+        mc_se: error,
+        q05: interval.map(|ends| ends[0]),
+        q95: interval.map(|ends| ends[1]),
+    }
+}
+
+/// A point for each expiry. `at_the_money` has one contract for each, and `mean_variances` are under Q.
+pub(super) fn term_structure(
+    grid: &Grid,
+    market: &Market,
+    forecast: Option<&VarianceForecast>,
+    at_the_money: Option<&Valued>,
+    mean_variances: &[Option<f64>],
+) -> Vec<TermPoint> {
+    let point = |(index, expiry): (usize, &Expiry)| {
+        let volatilities = |totals: &Vec<Vec<f64>>, variance: fn(f64) -> f64| {
+            let volatility = |total: &f64| market.volatility(variance(total / expiry.steps as f64));
+            Summary::of(&mut totals[index].iter().map(volatility).collect::<Vec<_>>())
+        };
+        let average = forecast.and_then(|forecast| volatilities(&forecast.totals, |mean| mean));
+        let geometric =
+            forecast.and_then(|forecast| volatilities(forecast.log_totals.as_ref()?, libm::exp));
+        let band =
+            average.filter(|_| forecast.is_some_and(|forecast| forecast.totals[index].len() > 1));
+        let [implied_vol, implied_vol_q05, implied_vol_q95] =
+            at_the_money.map_or([None; 3], |valued| valued.implied_volatilities(index));
+        TermPoint {
+            maturity: expiry.steps,
+            expiry: expiry.date.map(|date| date.to_string()),
+            average_vol: average.and_then(|summary| summary.stable_mean()),
+            average_vol_q05: band.map(|summary| summary.q05),
+            average_vol_q50: average.map(|summary| summary.q50),
+            average_vol_q95: band.map(|summary| summary.q95),
+            geometric_vol: geometric.and_then(|summary| summary.stable_mean()),
+            closed_form: forecast.is_some_and(|forecast| forecast.is_closed_form),
+            implied_vol,
+            implied_vol_q05,
+            implied_vol_q95,
+            runaway: false,
+            mean_variance_q: mean_variances.get(index).copied().flatten(),
+        }
+    };
+    grid.expiries.iter().enumerate().map(point).collect()
+}

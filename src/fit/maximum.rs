@@ -1,0 +1,69 @@
+//! The figures and warnings of a maximum-likelihood fit.
+
+use crate::inference::{Maximum, ParameterEstimate};
+use crate::model::{Measure, ModelWithData};
+use crate::results::{MarginalVariances, Mle, MleParameter, SpecificationTests};
+use crate::warning::Warning;
+
+/// Akaike's and Schwarz's criteria, for a maximum on this sample.
+pub(crate) fn criteria(sample: &ModelWithData, log_likelihood: f64) -> (f64, f64) {
+    let (k, n) = (sample.model.parameters().free().count() as f64, sample.returns().len() as f64);
+    (2.0 * (k - log_likelihood), k * libm::log(n) - 2.0 * log_likelihood)
+}
+
+pub(crate) fn figures(
+    sample: &ModelWithData,
+    maximum: &Maximum,
+    marginal_variance: MarginalVariances,
+    tests: Option<SpecificationTests>,
+) -> Mle {
+    let parameter = |estimate: &ParameterEstimate| {
+        let &ParameterEstimate { ref name, value, on_bound, se_hessian, se_opg, se_robust } =
+            estimate;
+        (name.clone(), MleParameter { estimate: value, se_hessian, se_opg, se_robust, on_bound })
+    };
+    let (aic, bic) = criteria(sample, maximum.log_likelihood);
+    Mle {
+        converged: maximum.converged,
+        log_likelihood: maximum.log_likelihood,
+        observations: sample.returns().len(),
+        aic,
+        bic,
+        parameters: maximum.estimates.iter().map(parameter).collect(),
+        persistence: sample
+            .model
+            .moments()
+            .map_or(0.0, |moments| moments.persistence(&maximum.point, Measure::P)),
+        marginal_variance,
+        tests,
+    }
+}
+
+/// The warnings of a maximum, or of a search that found none.
+pub(crate) fn warnings(maximum: Option<&Maximum>) -> Vec<Warning> {
+    let Some(maximum) = maximum else {
+        let message = "no starting point has a positive likelihood, so there is no maximum-likelihood fit; check that the fixed values are for returns in percent";
+        return vec![Warning::new("mle-failed", message)];
+    };
+    let list = |test: fn(&ParameterEstimate) -> bool, show: fn(&ParameterEstimate) -> String| {
+        let those: Vec<String> = maximum.estimates.iter().filter(|e| test(e)).map(show).collect();
+        (!those.is_empty()).then(|| those.join(", "))
+    };
+    let unsettled = (!maximum.converged).then(|| {
+        let message = "the likelihood was still rising where the search ended, so the estimates are not a maximum; fix a weakly identified parameter, or rely on the posterior";
+        Warning::new("mle-not-converged", message)
+    });
+    let bounded = list(|e| e.on_bound, |e| format!("{} = {}", e.name, e.value)).map(|those| {
+        let message = format!(
+            "the likelihood is highest on a bound, at {those}; there is no standard error there, and the others take it as fixed"
+        );
+        Warning::new("mle-on-bound", message)
+    });
+    let flat = list(|e| !e.on_bound && [e.se_hessian, e.se_opg, e.se_robust].contains(&None), |e| e.name.clone()).map(|those| {
+        let message = format!(
+            "the likelihood is flat in {those} at its maximum, so standard errors are missing; fix a parameter, or use a simpler model"
+        );
+        Warning::new("mle-unidentified", message)
+    });
+    [unsettled, bounded, flat].into_iter().flatten().collect()
+}

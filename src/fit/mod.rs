@@ -1,0 +1,27 @@
+//! A fit: a model, its draws and their filtered states, and all that follows from it.
+//!
+//! `estimation` makes one by any estimator. The other modules each ask it one kind of question.
+
+pub(crate) mod curves;
+mod estimation;
+pub(crate) mod evidence;
+mod fitted;
+pub(crate) mod forecasts;
+pub(crate) mod gauge;
+pub(crate) mod implied;
+pub(crate) mod indirect;
+pub(crate) mod marginals;
+pub(crate) mod maximum;
+pub(crate) mod paths;
+pub(crate) mod posterior;
+pub(crate) mod prices;
+mod pricing_errors;
+pub(crate) mod specification;
+mod valued;
+
+pub use fitted::Fit;
+
+pub(crate) use estimation::{Estimation, Sampling};
+pub(crate) use fitted::{Estimate, Streams};
+pub(crate) use pricing_errors::{PricingError, mean_of};
+pub(crate) use valued::Valued;

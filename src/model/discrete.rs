@@ -1,0 +1,269 @@
+//! A model in discrete time: a mean, a variance and errors, with priors on their parameters.
+
+use std::sync::Arc;
+
+use rand::rngs::ChaCha8Rng;
+
+use super::declarations::Declarations;
+use super::garch::GarchVariance;
+use super::kernels::{Kernels, StatedState};
+use super::mean::MeanEquation;
+use super::parameter::Definition;
+use super::{
+    Context, Day, Ends, Equations, ErrorDistribution, Measure, ModelSpec, Moments, Parameters,
+    PriorSpec, Process, Role, Scenarios, ShockTerms, Simulator, SpecError, Start, VarianceKind,
+    VarianceSpec,
+};
+use crate::data::ReturnKind;
+use crate::numerics::LaneSeed;
+
+/// A [`ModelSpec`] checked against its data, with every default filled in. It has a likelihood.
+#[derive(Debug, Clone)]
+pub(crate) struct DiscreteModel {
+    pub(super) equations: Equations,
+    pub(super) kernels: Arc<dyn Kernels>,
+    /// The variance again, if it is of the GARCH family and so has formulas.
+    garch: Option<Arc<GarchVariance>>,
+    spec: ModelSpec,
+}
+
+impl DiscreteModel {
+    pub fn new(spec: &ModelSpec, context: Context) -> Result<Self, SpecError> {
+        spec.check(&context)?;
+        let mut declarations = Declarations::new(&context, spec.scale);
+        let mean = MeanEquation::declare(&spec.mean, &mut declarations);
+        let mut garch = None;
+        let kernels: Arc<dyn Kernels> = match &spec.variance {
+            VarianceSpec::Garch(kind) => {
+                let variance =
+                    Arc::new(GarchVariance::declare(*kind, spec.order(), &mut declarations));
+                garch = Some(Arc::clone(&variance));
+                variance
+            }
+            VarianceSpec::Own(own) => own.declare(&mut declarations)?,
+            VarianceSpec::Heston(_) => unreachable!("a diffusion is not in discrete time"),
+        };
+        let delta = Definition::real(0.5).role(Role::CalendarEffect);
+        let calendar = spec.calendar.then(|| declarations.declare("delta", delta));
+        let errors = ErrorDistribution::declare(&spec.errors, &mut declarations)?;
+        let equations = Equations {
+            parameters: declarations.finish(&spec.priors)?,
+            mean,
+            calendar,
+            errors,
+            start: spec.start(),
+            starts_updated: spec.start() == Start::Residual || spec.is_homoskedastic(),
+            context,
+        };
+        if let ErrorDistribution::Own(own) = &equations.errors {
+            own.check(&equations.parameters.guess())?;
+        }
+        let model = Self { equations, kernels, garch, spec: spec.clone() };
+        model.check_fixed_values()?;
+        Ok(model)
+    }
+
+    fn check_fixed_values(&self) -> Result<(), SpecError> {
+        let first_free = self.parameters().free().next();
+        if let (Some((parameter, _)), None) = (first_free, self.context().sample) {
+            return Err(SpecError::new(
+                "priors",
+                format!(
+                    "`{}` is not fixed, and there are no data to estimate it from",
+                    parameter.name
+                ),
+                "give `file` in [data], or fix every parameter with a bare number",
+            ));
+        }
+        match self.parameters().fixed_point() {
+            Some(point) if !self.kernels.is_allowed(&point) => Err(SpecError::new(
+                "priors",
+                "the variance's `allows` refuses the fixed values",
+                "give values that meet its restrictions",
+            )),
+            Some(point) if !self.is_admissible(&point) => Err(SpecError::new(
+                "priors",
+                "the alphas and betas of this integrated model sum to more than 1",
+                "lower them, so that the implied `beta` is not negative",
+            )),
+            Some(point) if !self.is_allowed(&point) => Err(SpecError::new(
+                "stationary",
+                "the fixed parameters are not stationary",
+                "remove `stationary = true`, or lower the persistence",
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// The same model for these returns, which its defaults follow.
+    ///
+    /// A prior or a `scale` counts as a default if it has the default's value, since a run's
+    /// `config.toml` spells them all out and must give the same results.
+    pub fn rescaled(&self, returns: &[f64]) -> Result<Self, SpecError> {
+        let context = self.context();
+        let is_fixed = |stated: &PriorSpec| matches!(stated, PriorSpec::Fixed(_));
+        let mut bare = self.spec.clone();
+        bare.priors.retain(|_, stated| is_fixed(stated));
+        let defaults = Self::new(&bare, context)?;
+
+        let mut spec = self.spec.clone();
+        spec.scale.take_if(|scale| *scale == context.sd());
+        spec.priors.retain(|name, stated| {
+            is_fixed(stated) || defaults.parameters().named(name) != self.parameters().named(name)
+        });
+        Self::new(&spec, context.for_returns(returns))
+    }
+
+    /// The same model at the risk-free rate of another context.
+    pub fn at_rate(&self, Context { rate, annual_rate, .. }: Context) -> Self {
+        let mut model = self.clone();
+        model.equations.context = Context { rate, annual_rate, ..self.context() };
+        model
+    }
+
+    pub fn spec(&self) -> &ModelSpec {
+        &self.spec
+    }
+
+    pub fn context(&self) -> Context {
+        self.equations.context
+    }
+
+    pub fn parameters(&self) -> &Parameters {
+        &self.equations.parameters
+    }
+
+    pub fn errors(&self) -> &ErrorDistribution {
+        &self.equations.errors
+    }
+
+    /// The model's formulas, if it has any.
+    pub fn moments(&self) -> Option<Moments<'_>> {
+        Some(Moments { equations: &self.equations, variance: self.garch.as_ref()? })
+    }
+
+    /// What the shock u is under a measure.
+    pub fn shock_terms(&self, point: &[f64], measure: Measure) -> ShockTerms {
+        ShockTerms::new(&self.equations, point, measure)
+    }
+
+    /// How many of the first returns the mean conditions on.
+    pub fn conditioning(&self) -> usize {
+        self.equations.mean.longest_ar_lag()
+    }
+
+    /// The fewest returns that it can be fitted to: two for each free parameter, and at least 20,
+    /// after those that are conditioned on.
+    pub fn min_returns(&self) -> usize {
+        self.conditioning() + (2 * self.parameters().free().count()).max(20)
+    }
+
+    /// s of the `str` and `pnp` variances.
+    pub fn scale(&self) -> Option<f64> {
+        let has_scale = self.spec.is(VarianceKind::has_scale);
+        has_scale.then(|| self.spec.scale.unwrap_or(self.context().sd()))
+    }
+
+    /// Whether anything but the parameters' own bounds may restrict the prior.
+    pub fn is_restricted(&self) -> bool {
+        self.spec.stationary || self.parameters().has_unit_root() || self.garch.is_none()
+    }
+
+    /// Whether a point belongs to the model, whatever the prior.
+    pub fn is_admissible(&self, point: &[f64]) -> bool {
+        self.parameters().is_admissible(point) && self.kernels.is_allowed(point)
+    }
+
+    /// Whether a point lies in the region that the prior is restricted to.
+    pub fn is_allowed(&self, point: &[f64]) -> bool {
+        let restriction = self.moments().filter(|_| self.spec.stationary);
+        self.is_admissible(point)
+            && restriction.is_none_or(|moments| moments.is_stationary(point, Measure::P))
+    }
+
+    /// Whether calls are finite. On log returns, tails without an exponential moment make them infinite.
+    pub fn has_finite_calls(&self, point: &[f64]) -> bool {
+        self.context().returns == ReturnKind::Simple || self.errors().has_exponential_moments(point)
+    }
+
+    /// Points that the model's form makes likely to lie near other modes than the one at `point`.
+    /// Most models have none. They may move fixed parameters, which a search leaves as they are.
+    pub fn mirror_images(&self, point: &[f64]) -> Vec<Vec<f64>> {
+        let mut images = self.garch.as_ref().map_or(Vec::new(), |garch| garch.mirror_images(point));
+        images.extend(self.equations.mean.common_factors(point));
+        images
+    }
+
+    /// The state before `day`, with that day's variance or the last return set by hand. Without a
+    /// `filtered` state, earlier variances are the first and earlier returns 0.
+    pub fn stated_state(
+        &self,
+        point: &[f64],
+        filtered: Option<&[f64]>,
+        first_variance: Option<f64>,
+        last_return: Option<f64>,
+        day: Day,
+    ) -> Vec<f64> {
+        let omega = self.parameters().first(Role::Intercept).map_or(1.0, |omega| point[omega]);
+        let earlier_variance = first_variance.unwrap_or(omega);
+        let stated = StatedState { filtered, earlier_variance, first_variance, last_return };
+        self.kernels.stated_state(&self.equations, point, stated, day)
+    }
+
+    /// The variance of the `day` that follows a state.
+    pub fn next_variance(&self, point: &[f64], state: &[f64], day: Day) -> f64 {
+        self.kernels.next_variance(&self.equations, point, state, day)
+    }
+
+    /// A return under P for each span of calendar days, of which there is at least one. The first has
+    /// the variance `first_variance`, or else a typical one, and follows `last_return`. An explosive
+    /// model may give values that are not finite.
+    pub fn simulate_returns(
+        &self,
+        point: &[f64],
+        first_variance: Option<f64>,
+        last_return: f64,
+        calendar_days: &[u32],
+        rng: &mut ChaCha8Rng,
+    ) -> Vec<f64> {
+        let context = self.context();
+        let days = Vec::from_iter(calendar_days.iter().map(|&span| Day::new(context.rate, span)));
+        let typical = || {
+            self.moments().map_or(context.sd().powi(2), |moments| moments.typical_variance(point))
+        };
+        let stated = StatedState {
+            filtered: None,
+            earlier_variance: first_variance.unwrap_or_else(typical),
+            first_variance,
+            last_return: Some(last_return),
+        };
+        let state = self.kernels.stated_state(&self.equations, point, stated, days[0]);
+        self.kernels.simulate(&self.equations, point, &state, &days, rng)
+    }
+}
+
+impl Process for DiscreteModel {
+    fn simulate(&self, simulator: &Simulator, group: usize, pairs: usize, seed: LaneSeed) -> Ends {
+        self.kernels.paths(&self.equations, simulator, group, pairs, seed)
+    }
+
+    /// Under a constant variance, every day's standard deviation is higher.
+    fn raised(&self, scenarios: &Scenarios, day: Day, step: f64) -> Scenarios {
+        let constant =
+            self.parameters().first(Role::Intercept).filter(|_| self.spec.is_homoskedastic());
+        let Scenarios { mut points, mut states } = scenarios.clone();
+        let mut point = points.point(0);
+        let mut state = states.point(0);
+        for index in 0..scenarios.len() {
+            points.read(index, &mut point);
+            states.read(index, &mut state);
+            let factor = (1.0 + step / self.next_variance(&point, &state, day).sqrt()).powi(2);
+            states
+                .write(index, &self.kernels.scaled_state(&self.equations, &point, &state, factor));
+            if let Some(omega) = constant {
+                points.set(index, omega.index(), point[omega.index()] * factor);
+            }
+        }
+        Scenarios { points, states }
+    }
+}

@@ -1,0 +1,255 @@
+//! The errors that a model may have, and their moments.
+
+use std::f64::consts::{LN_2, PI, TAU};
+use std::sync::Arc;
+
+use rand::{Rng, RngExt};
+use rand_distr::Open01;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::innovation::{AnyInnovation, OwnErrors};
+use super::log_density::{LogDensity, ged_log_scale};
+use crate::model::declarations::Declarations;
+use crate::model::parameter::Definition;
+use crate::model::{Family, Role, Slot, SpecError};
+use crate::numerics::{MEAN_ABS_NORMAL, Packed, Real, apart, integrate, ln_gamma, variates};
+
+/// Up to this share of zero returns, a Student-t fit keeps its volatility to within a few percent.
+const MANY_ZEROS: f64 = 0.15;
+
+/// The distribution of z, which has unit variance.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Errors {
+    /// The standard normal.
+    #[default]
+    Normal,
+    /// Student's t with `nu` > 2 degrees of freedom.
+    StudentT,
+    /// The generalised error distribution: `shape` 2 is the normal and 1 the Laplace.
+    Ged,
+}
+
+/// The errors that a user asks for.
+#[derive(Debug, Clone)]
+pub(crate) enum ErrorSpec {
+    Named(Errors),
+    Own(Arc<dyn AnyInnovation>),
+}
+
+/// A model's errors, with the slots of their parameters. The built-in ones are symmetric.
+#[derive(Debug, Clone)]
+pub(crate) enum ErrorDistribution {
+    Normal,
+    StudentT { nu: Slot },
+    Ged { shape: Slot },
+    Own(OwnErrors),
+}
+
+/// The fewest degrees of freedom at which, with this share of zeros, a fit to otherwise t(6)
+/// returns keeps about four fifths of their standard deviation. `None` if the zeros are few.
+fn nu_floor(zero_share: f64) -> Option<f64> {
+    (zero_share > MANY_ZEROS).then(|| (2.0 / (1.0 - zero_share).powi(2)).min(100.0))
+}
+
+/// The least shape at which a GED keeps as much of that standard deviation. `None` if the zeros are few.
+fn shape_floor(zero_share: f64) -> Option<f64> {
+    (zero_share > MANY_ZEROS).then_some(0.5 + 1.5 * zero_share)
+}
+
+impl ErrorDistribution {
+    pub(in crate::model) fn declare(
+        spec: &ErrorSpec,
+        declarations: &mut Declarations,
+    ) -> Result<Self, SpecError> {
+        Ok(match spec {
+            ErrorSpec::Named(Errors::Normal) => Self::Normal,
+            ErrorSpec::Named(Errors::StudentT) => {
+                let prior = Family::Gamma { shape: 2.0, scale: 10.0 };
+                let nu = Definition::above(2.0, prior, 8.0).searched_up_to(1000.0);
+                let nu = nu.with_floor(nu_floor(declarations.zero_share));
+                Self::StudentT { nu: declarations.declare("nu", nu.role(Role::DegreesOfFreedom)) }
+            }
+            ErrorSpec::Named(Errors::Ged) => {
+                let prior = Family::LogNormal { meanlog: 0.4, sdlog: 0.5 };
+                let shape = Definition::above(0.1, prior, 1.5).near(1.5, 0.3).searched_up_to(50.0);
+                let shape = shape.with_floor(shape_floor(declarations.zero_share));
+                Self::Ged { shape: declarations.declare("shape", shape.role(Role::Shape)) }
+            }
+            ErrorSpec::Own(innovation) => Self::Own(OwnErrors::declare(innovation, declarations)?),
+        })
+    }
+
+    /// Whether -z has the distribution of z.
+    pub fn is_symmetric(&self) -> bool {
+        match self {
+            Self::Normal | Self::StudentT { .. } | Self::Ged { .. } => true,
+            Self::Own(_) => false,
+        }
+    }
+
+    /// The tail parameter over the floor that this share of zeros gives it, if there is such a floor.
+    pub fn ratio_to_floor(&self, point: &[f64], zero_share: f64) -> Option<f64> {
+        match *self {
+            Self::StudentT { nu } => Some(point[nu] / nu_floor(zero_share)?),
+            Self::Ged { shape } => Some(point[shape] / shape_floor(zero_share)?),
+            Self::Normal | Self::Own(_) => None,
+        }
+    }
+
+    /// The density at a point, unless the errors are a user's own.
+    #[inline(always)]
+    pub(in crate::model) fn log_density<R: Real>(&self, point: &[R]) -> Option<LogDensity<R>> {
+        apart!(point[0], {
+            Some(match *self {
+                Self::Normal => {
+                    LogDensity::Normal { constant: point[Slot::ZERO] - 0.5 * libm::log(TAU) }
+                }
+                Self::StudentT { nu } => {
+                    let half = point[nu] * 0.5;
+                    let excess = point[nu] - 2.0;
+                    let constant = ln_gamma(half + 0.5) - ln_gamma(half) - (excess * PI).ln() * 0.5;
+                    LogDensity::StudentT { constant, power: half + 0.5, precision: excess.recip() }
+                }
+                Self::Ged { shape } => {
+                    let shape = point[shape];
+                    let log_scale = ged_log_scale(shape);
+                    let constant = shape.ln() - LN_2 - log_scale - ln_gamma(shape.recip());
+                    LogDensity::Ged {
+                        constant,
+                        power: shape * 0.5,
+                        precision: (log_scale * -2.0).exp(),
+                    }
+                }
+                Self::Own(_) => return None,
+            })
+        })
+    }
+
+    /// Replaces each z by its log density. `known` is the [density](Self::log_density) at the point.
+    #[inline(always)]
+    pub(in crate::model) fn log_densities<R: Packed>(
+        &self,
+        point: &[R],
+        known: Option<LogDensity<R>>,
+        zs: &mut [R],
+    ) {
+        if let Self::Own(own) = self {
+            own.log_densities(point, zs);
+        } else if let Some(density) = known {
+            for z in zs {
+                *z = density.constant() - density.penalty(z.square());
+            }
+        }
+    }
+
+    /// E|z|, unless the errors are a user's own.
+    #[inline(always)]
+    pub fn mean_size<R: Real>(&self, point: &[R]) -> Option<R> {
+        apart!(point[0], {
+            Some(match *self {
+                Self::Normal => point[0].constant(MEAN_ABS_NORMAL),
+                Self::StudentT { nu } => {
+                    let half = point[nu] * 0.5;
+                    (ln_gamma(half - 0.5) - ln_gamma(half)).exp()
+                        * ((point[nu] - 2.0) * PI.recip()).sqrt()
+                }
+                Self::Ged { shape } => {
+                    let inverse = point[shape].recip();
+                    (ged_log_scale(point[shape]) + ln_gamma(inverse * 2.0) - ln_gamma(inverse))
+                        .exp()
+                }
+                Self::Own(_) => return None,
+            })
+        })
+    }
+
+    /// Whether E exp(w z) is finite, as a price needs of a log return.
+    pub fn has_exponential_moments(&self, point: &[f64]) -> bool {
+        match self {
+            Self::Normal => true,
+            Self::StudentT { .. } => false,
+            Self::Ged { shape } => point[*shape] > 1.0,
+            Self::Own(own) => own.has_exponential_moments(point),
+        }
+    }
+
+    /// One draw of z.
+    pub fn sample(&self, point: &[f64], rng: &mut impl Rng) -> f64 {
+        match *self {
+            Self::Normal => variates::normal(rng),
+            Self::StudentT { nu } => {
+                let nu = point[nu];
+                variates::normal(rng) * ((nu - 2.0) / variates::chi_squared(nu, rng)).sqrt()
+            }
+            Self::Ged { shape } => {
+                let power = point[shape].recip();
+                let size = libm::pow(variates::gamma(power, rng), power);
+                let sign = if rng.random() { 1.0 } else { -1.0 };
+                sign * size * libm::exp(ged_log_scale(point[shape]))
+            }
+            Self::Own(ref own) => own.at(point).quantile(rng.sample(Open01)),
+        }
+    }
+
+    /// E[x²; x < 0] - E[x²; x > 0], for x = z - `shift`.
+    pub fn excess_of_negative_squares(&self, point: &[f64], shift: f64) -> f64 {
+        match self {
+            Self::Own(own) => -own.expectation(point, shift, |x| x * x.abs()),
+            _ if shift == 0.0 => 0.0,
+            _ => {
+                let [_, _, positive] = self.upper_moments(point, shift).unwrap_or_default();
+                1.0 + shift.powi(2) - 2.0 * positive
+            }
+        }
+    }
+
+    /// E|z|^k of a built-in distribution, for an order below any degrees of freedom.
+    fn absolute_moment(&self, point: &[f64], k: usize) -> Option<f64> {
+        let k = k as f64;
+        let ln_gamma = libm::lgamma;
+        let normal_part = || ln_gamma((k + 1.0) / 2.0) - 0.5 * libm::log(PI);
+        let log = match *self {
+            Self::Normal => normal_part() + k / 2.0 * LN_2,
+            Self::StudentT { nu } => {
+                let nu = point[nu];
+                normal_part() + k / 2.0 * libm::log(nu - 2.0) + ln_gamma((nu - k) / 2.0)
+                    - ln_gamma(nu / 2.0)
+            }
+            Self::Ged { shape } => {
+                let shape = point[shape];
+                k * ged_log_scale(shape) + ln_gamma((k + 1.0) / shape) - ln_gamma(shape.recip())
+            }
+            Self::Own(_) => return None,
+        };
+        Some(libm::exp(log))
+    }
+
+    /// E[(z - `threshold`)^k; z > `threshold`] for k = 0 to N - 1, of a built-in distribution.
+    pub fn upper_moments<const N: usize>(&self, point: &[f64], threshold: f64) -> Option<[f64; N]> {
+        let mut moments = [0.0; N];
+        for (k, moment) in moments.iter_mut().enumerate() {
+            *moment = self.absolute_moment(point, k)? / 2.0;
+        }
+        if threshold == 0.0 {
+            return Some(moments);
+        }
+        // Pascal's triangle moves the origin of the half-moments from 0 to the threshold.
+        for first in 1..N {
+            for k in (first..N).rev() {
+                moments[k] -= threshold * moments[k - 1];
+            }
+        }
+        let density = self.log_density(point)?;
+        for (k, moment) in (0..).zip(&mut moments) {
+            // The strip between the two origins shrinks like threshold^k.
+            if threshold.abs().powi(k + 1) > 1e-16 {
+                let strip = |z: f64| (z - threshold).powi(k) * libm::exp(density.of_shock(z, 1.0));
+                *moment -= integrate(0.0, threshold, strip);
+            }
+        }
+        Some(moments)
+    }
+}

@@ -1,0 +1,43 @@
+//! Glosten, Jagannathan and Runkle (1993): h = omega + (alpha_neg if u < 0, else alpha_pos) u² + beta h.
+
+use super::impact::News;
+use crate::model::Slot;
+use crate::model::declarations::Declarations;
+use crate::model::garch::expectation::{Expectation, ShockMoments};
+use crate::model::parameter::Definition;
+use crate::numerics::Real;
+
+#[derive(Debug, Clone, Copy)]
+pub(in crate::model) struct Gjr {
+    alpha_pos: Slot,
+    alpha_neg: Slot,
+}
+
+impl Gjr {
+    pub(super) fn declare(declarations: &mut Declarations) -> Self {
+        Self {
+            alpha_pos: declarations.declare("alpha_pos", Definition::shock_weight(0.1, 0.05)),
+            alpha_neg: declarations.declare("alpha_neg", Definition::shock_weight(0.1, 0.15)),
+        }
+    }
+}
+
+impl News for Gjr {
+    #[inline(always)]
+    fn add_impact<R: Real>(&self, point: &[R], u: R, _: R, rest: R) -> R {
+        u.if_negative(point[self.alpha_neg], point[self.alpha_pos]).mul_add(u.square(), rest)
+    }
+
+    /// Lubrano's eq. 25, which takes u to be symmetric, plus the exact share of any skew that comes
+    /// from a risk premium or from the errors.
+    fn expectation(&self, point: &[f64], shock: &ShockMoments) -> Expectation {
+        let (positive, negative) = (point[self.alpha_pos], point[self.alpha_neg]);
+        let mut expectation = shock.square(0.0, 0.0).times(f64::midpoint(positive, negative));
+        expectation.slope += (negative - positive) / 2.0 * shock.excess_of_negative_squares();
+        expectation.approximate_if(shock.is_displaced() && positive != negative)
+    }
+
+    fn weights_by_sign(&self) -> Option<[Slot; 2]> {
+        Some([self.alpha_neg, self.alpha_pos])
+    }
+}

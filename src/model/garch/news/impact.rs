@@ -1,0 +1,52 @@
+//! The news impact of one past shock.
+
+use crate::model::Slot;
+use crate::model::garch::expectation::{Expectation, ShockMoments};
+use crate::numerics::Real;
+
+/// The effect of one past shock on the level of the variance.
+pub(in crate::model) trait News: Copy + Send + Sync {
+    /// `rest` plus the impact of a shock `u` that came when the variance was at `level`.
+    fn add_impact<R: Real>(&self, point: &[R], u: R, level: R, rest: R) -> R;
+
+    /// The mean impact of a shock with this distribution.
+    fn expectation(&self, point: &[f64], shock: &ShockMoments) -> Expectation;
+
+    /// Where the `expectation` only holds as the variance grows, means that are never too low,
+    /// the best known first.
+    fn upper_bounds(&self, _point: &[f64], _shock: &ShockMoments) -> Vec<Expectation> {
+        Vec::new()
+    }
+
+    /// Points far from this one, near which the likelihood often has other maxima.
+    fn mirror_images(&self, _point: &[f64]) -> Vec<Vec<f64>> {
+        Vec::new()
+    }
+
+    /// The weights of a fall and of a rise, if the model has one for each.
+    fn weights_by_sign(&self) -> Option<[Slot; 2]> {
+        None
+    }
+
+    /// Whether the level is the variance's logarithm, and not the variance.
+    #[inline(always)]
+    fn is_logarithmic(&self) -> bool {
+        false
+    }
+
+    /// Whether the variance can fall to zero or below.
+    #[inline(always)]
+    fn can_go_negative(&self) -> bool {
+        false
+    }
+
+    #[inline(always)]
+    fn level_of<R: Real>(&self, variance: R) -> R {
+        if self.is_logarithmic() { variance.ln() } else { variance }
+    }
+
+    #[inline(always)]
+    fn variance_of<R: Real>(&self, level: R) -> R {
+        if self.is_logarithmic() { level.exp() } else { level }
+    }
+}

@@ -1,0 +1,238 @@
+//! Any member of the family, of any order.
+
+use super::news::{AnyNews, News};
+use crate::model::declarations::Declarations;
+use crate::model::dynamics::{Dynamics, Kernel, run_apart};
+use crate::model::parameter::Definition;
+use crate::model::parameters::UnitRoot;
+use crate::model::{Equations, ErrorDistribution, Family, Role, Slot, Subject, VarianceKind};
+use crate::numerics::{Lanes, Packed, Real, Simd, in_lanes};
+
+#[derive(Debug, Clone)]
+pub(in crate::model) struct GarchVariance {
+    pub omega: Slot,
+    /// The effect of each past shock, latest first. Never empty.
+    pub news: Vec<AnyNews>,
+    /// The weight of each past level, latest first. Never empty.
+    pub betas: Vec<Slot>,
+}
+
+impl GarchVariance {
+    pub fn declare(
+        kind: VarianceKind,
+        (p, q): (usize, usize),
+        declarations: &mut Declarations,
+    ) -> Self {
+        let omega =
+            declarations.declare("omega", omega(kind, declarations.sd).role(Role::Intercept));
+        let news = AnyNews::declare_all(kind, q, declarations);
+        let mut betas = vec![Slot::ZERO; p.max(1)];
+        for lag in 1..=p {
+            let beta = beta(lag, p, news[0]).role(Role::VarianceWeight);
+            betas[lag - 1] = declarations.declare_lag("beta", lag, beta);
+        }
+        if kind.is_integrated() {
+            // The first beta is 1 less the other betas and, in IGARCH, the alphas.
+            let alphas = news.iter().filter_map(|news| match news {
+                AnyNews::Garch(garch) => Some(garch.alpha),
+                _ => None,
+            });
+            let others = betas[1..].iter().copied().chain(alphas).collect();
+            declarations.unit_root = Some(UnitRoot { implied: betas[0], others });
+        }
+        Self { omega, news, betas }
+    }
+
+    pub fn longest_lag(&self) -> usize {
+        self.news.len().max(self.betas.len())
+    }
+
+    pub fn is_logarithmic(&self) -> bool {
+        self.news[0].is_logarithmic()
+    }
+
+    /// Points far from this one, near which the likelihood often has other maxima.
+    pub fn mirror_images(&self, point: &[f64]) -> Vec<Vec<f64>> {
+        self.news[0].mirror_images(point)
+    }
+
+    /// The value of each beta, latest first.
+    pub fn betas_at(&self, point: &[f64]) -> impl Iterator<Item = f64> {
+        self.betas.iter().map(|&beta| point[beta])
+    }
+
+    /// The contribution of the shock and the level `lag + 1` days back, if h = u² = g.
+    #[inline(always)]
+    fn resting_contribution<R: Real>(&self, point: &[R], lag: usize, g: R, level: R) -> R {
+        let zero = point[Slot::ZERO];
+        let carried = if lag < self.betas.len() { point[self.betas[lag]] * level } else { zero };
+        match self.news.get(lag) {
+            Some(news) => carried + news.resting_impact(point, g, level),
+            None => carried,
+        }
+    }
+
+    /// Engle and Ng's news impact curve: the next variance after a shock `u`, with today's and all
+    /// earlier variances and all earlier squared shocks at `g`.
+    pub fn news_impact(&self, point: &[f64], g: f64, u: f64) -> f64 {
+        let first = self.news[0];
+        let level = first.level_of(g);
+        let earlier =
+            (1..self.longest_lag()).map(|k| self.resting_contribution(point, k, g, level));
+        let rest = point[self.omega] + point[self.betas[0]] * level + earlier.sum::<f64>();
+        first.variance_of(first.add_impact(point, u, level, rest))
+    }
+
+    /// The sum over all lags of what the shock `u` adds to coming levels.
+    #[inline(always)]
+    pub fn total_impact<R: Real>(&self, point: &[R], u: R, level: R) -> R {
+        let mut total = u.constant(0.0);
+        for news in &self.news {
+            total = news.add_impact_apart(point, u, level, total);
+        }
+        total
+    }
+
+    /// Moves the `pending` additions on by a day, with what today adds to the levels after the next.
+    #[inline(always)]
+    fn carry_forward<R: Real>(&self, point: &[R], pending: &mut [R], level: R, u: R) {
+        for ahead in 1..=pending.len() {
+            let mut sum = pending.get(ahead).copied().unwrap_or(point[Slot::ZERO]);
+            if let Some(news) = self.news.get(ahead) {
+                sum = news.add_impact_apart(point, u, level, sum);
+            }
+            if let Some(&beta) = self.betas.get(ahead) {
+                sum = point[beta].mul_add(level, sum);
+            }
+            pending[ahead - 1] = sum;
+        }
+    }
+
+    /// Runs a kernel compiled for this model's own news if the model is plain, and the general one if not.
+    #[inline(always)]
+    fn dispatch_on<S: Simd, K: Kernel>(
+        &self,
+        simd: S,
+        equations: &Equations,
+        kernel: K,
+    ) -> K::Output {
+        let is_plain = self.longest_lag() == 1
+            && equations.mean.is_plain()
+            && equations.calendar.is_none()
+            && matches!(
+                equations.errors,
+                ErrorDistribution::Normal | ErrorDistribution::StudentT { .. }
+            );
+        if const { Lanes::<S>::IS_SLOW } {
+            run_apart(simd, kernel, self)
+        } else if is_plain {
+            self.news[0].run_first_order(simd, kernel, [self.omega, self.betas[0]])
+        } else {
+            run_apart(simd, kernel, self)
+        }
+    }
+}
+
+impl Dynamics for GarchVariance {
+    /// What past days have already added to the levels after the coming one, nearest first.
+    type Memory<R: Packed> = Vec<R>;
+
+    #[inline(always)]
+    fn memory<R: Packed>(&self, point: &[R]) -> Vec<R> {
+        vec![point[Slot::ZERO]; self.longest_lag() - 1]
+    }
+
+    #[inline(always)]
+    fn carried<R: Packed>(pending: &mut Vec<R>) -> &mut [R] {
+        pending
+    }
+
+    #[inline(always)]
+    fn start<R: Packed>(&self, point: &[R], pending: &mut Vec<R>, g: R) -> R {
+        let level = self.news[0].level_of(g);
+        let mut resting = g.constant(0.0);
+        for lag in (1..self.longest_lag()).rev() {
+            resting = resting + self.resting_contribution(point, lag, g, level);
+            pending[lag - 1] = resting;
+        }
+        level
+    }
+
+    #[inline(always)]
+    fn update<R: Packed>(&self, point: &[R], pending: &mut Vec<R>, level: R, u: R, _: &[R]) -> R {
+        let mut rest = point[self.omega];
+        if let Some(&due) = pending.first() {
+            rest = rest + due;
+            self.carry_forward(point, pending, level, u);
+        }
+        let rest = self.news[0].add_impact(point, u, level, rest);
+        point[self.betas[0]].mul_add(level, rest)
+    }
+
+    #[inline(always)]
+    fn update_at_rest<R: Packed>(&self, point: &[R], pending: &Vec<R>, level: R, g: R) -> R {
+        let carried = point[self.betas[0]].mul_add(level, point[self.omega]);
+        let next = carried + self.news[0].resting_impact(point, g, level);
+        match pending.first() {
+            Some(&due) => next + due,
+            None => next,
+        }
+    }
+
+    #[inline(always)]
+    fn variance_of<R: Packed>(&self, _: &Vec<R>, level: R) -> R {
+        self.news[0].variance_of(level)
+    }
+
+    #[inline(always)]
+    fn set_variance<R: Packed>(&self, _: &mut Vec<R>, g: R) -> R {
+        self.news[0].level_of(g)
+    }
+
+    #[inline(always)]
+    fn can_go_negative(&self) -> bool {
+        self.news[0].can_go_negative()
+    }
+
+    fn dispatch<K: Kernel>(&self, equations: &Equations, kernel: K) -> K::Output {
+        in_lanes!(|simd| self.dispatch_on(simd, equations, kernel))
+    }
+}
+
+fn omega(kind: VarianceKind, sd: f64) -> Definition {
+    let s2 = sd * sd;
+    let around = |share: f64, sdlog| Family::LogNormal { meanlog: libm::log(share * s2), sdlog };
+    let usual = Definition::non_negative(around(0.02, 1.5), 0.05 * s2);
+    match kind {
+        VarianceKind::Constant => Definition::above(0.0, around(1.0, 1.0), s2),
+        VarianceKind::Arch => Definition::non_negative(around(0.5, 1.5), 0.7 * s2),
+        VarianceKind::Iegarch => Definition::real(0.1).near(0.0, 0.005),
+        VarianceKind::Egarch => {
+            let spread = 0.03 * (1.0 + libm::log(s2).abs());
+            Definition::real(0.1).near(0.05 * libm::log(s2), spread).of(Subject::AtVariance(s2))
+        }
+        // A variance that can come near zero gives the likelihood spikes that no chain can mix over.
+        VarianceKind::Pnp => usual.of(Subject::Minimum),
+        _ => usual,
+    }
+}
+
+/// A single beta's prior leans towards long memory: a short sample says little of it, and a flat
+/// prior then pulls it far below the values that long samples show.
+fn beta(lag: usize, p: usize, news: AnyNews) -> Definition {
+    let leaning = |a| Family::Beta { a, b: 1.0 };
+    if news.is_logarithmic() {
+        let first = Definition::autoregressive().with_prior(leaning(10.0)).near(0.95, 0.05);
+        return match (p, lag) {
+            (1, _) => first,
+            (_, 1) => first.of(Subject::Sum),
+            // A second beta near 1 brings a root near -1, and with it a chaotic filter.
+            _ => Definition::real(0.4).near(0.0, 0.1).below(0.5),
+        };
+    }
+    // The priors of a `pnp` curve are narrow enough to hold beta up by themselves.
+    let leans = p == 1 && !matches!(news, AnyNews::Pnp(_));
+    let prior = if leans { leaning(3.0) } else { Family::Uniform { lower: 0.0, upper: 1.0 } };
+    let guess = 0.85 / p as f64;
+    Definition::non_negative(prior, guess).near(guess, guess.min(0.1)).up_to_unit_root()
+}

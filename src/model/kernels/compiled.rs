@@ -1,0 +1,222 @@
+//! What a model asks of its variance. Each call is a whole batch of work, so dispatch costs nothing.
+
+use std::fmt;
+
+use rand::rngs::ChaCha8Rng;
+
+use super::derivatives::{first_derivatives, second_derivatives};
+use super::filter::{Component, Filter, Filtered, predict};
+use super::likelihood::{Likelihood, log_densities};
+use super::paths::Paths;
+use super::scalar::{self, StatedState};
+use crate::model::dynamics::Dynamics;
+use crate::model::recursion::Memory;
+use crate::model::{Day, Ends, Equations, Sample, Scenarios, Simulator, Slot};
+use crate::numerics::{LaneSeed, Pack, Packs, in_lanes};
+
+pub(in crate::model) trait Kernels: Send + Sync {
+    /// Whether a point meets the variance's own restrictions.
+    fn is_allowed(&self, point: &[f64]) -> bool;
+
+    /// The log-likelihood in each lane of each group: NaN if there is none, and +∞ if the lanes
+    /// cannot hold it.
+    fn log_likelihoods(&self, equations: &Equations, sample: &Sample, points: &Packs) -> Vec<f64>;
+
+    /// The log density of each modelled return, at one point.
+    fn log_densities(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<f64>;
+
+    /// For each modelled return, its score in the slot of each lane.
+    fn scores(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        point: &[f64],
+        slots: &[Slot],
+    ) -> Vec<Pack>;
+
+    /// Each lane's cell of the Hessian, by its row's and its column's slot.
+    fn hessian_cells(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        point: &[f64],
+        cells: [&[Slot]; 2],
+    ) -> Pack;
+
+    /// Runs a group of points through the sample, and records the variance of `every` so many returns.
+    fn filter(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        group: &[Pack],
+        every: Option<usize>,
+    ) -> Filtered;
+
+    /// The components of the distribution of the return `t`, which the scenarios then take in.
+    fn predict(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        t: usize,
+        scenarios: &mut Scenarios,
+    ) -> Vec<Component>;
+
+    fn paths(
+        &self,
+        equations: &Equations,
+        simulator: &Simulator,
+        group: usize,
+        pairs: usize,
+        seed: LaneSeed,
+    ) -> Ends;
+
+    /// The shock and the variance of each modelled return, at one point.
+    fn residuals(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<(f64, f64)>;
+
+    /// The state before `day` that a user has stated.
+    fn stated_state(
+        &self,
+        equations: &Equations,
+        point: &[f64],
+        stated: StatedState,
+        day: Day,
+    ) -> Vec<f64>;
+
+    /// The variance of the `day` that follows a state.
+    fn next_variance(&self, equations: &Equations, point: &[f64], state: &[f64], day: Day) -> f64;
+
+    /// A state with its coming variance multiplied by `factor`.
+    fn scaled_state(
+        &self,
+        equations: &Equations,
+        point: &[f64],
+        state: &[f64],
+        factor: f64,
+    ) -> Vec<f64>;
+
+    /// A return under P for each of the days that follow a state.
+    fn simulate(
+        &self,
+        equations: &Equations,
+        point: &[f64],
+        state: &[f64],
+        days: &[Day],
+        rng: &mut ChaCha8Rng,
+    ) -> Vec<f64>;
+}
+
+impl fmt::Debug for dyn Kernels {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Kernels")
+    }
+}
+
+impl<D: Dynamics> Kernels for D {
+    fn is_allowed(&self, point: &[f64]) -> bool {
+        self.allows(point)
+    }
+
+    fn log_likelihoods(&self, equations: &Equations, sample: &Sample, points: &Packs) -> Vec<f64> {
+        self.dispatch(equations, Likelihood { equations, general: self, sample, points })
+    }
+
+    fn log_densities(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<f64> {
+        let mut logs = Vec::with_capacity(sample.returns.len());
+        log_densities(equations, self, sample, point, |log| logs.push(log));
+        logs
+    }
+
+    fn scores(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        point: &[f64],
+        slots: &[Slot],
+    ) -> Vec<Pack> {
+        in_lanes!(|simd| first_derivatives(simd, equations, self, sample, point, slots))
+    }
+
+    fn hessian_cells(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        point: &[f64],
+        cells: [&[Slot]; 2],
+    ) -> Pack {
+        in_lanes!(|simd| second_derivatives(simd, equations, self, sample, point, cells))
+    }
+
+    fn filter(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        group: &[Pack],
+        every: Option<usize>,
+    ) -> Filtered {
+        self.dispatch(equations, Filter { equations, general: self, sample, group, every })
+    }
+
+    fn predict(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        t: usize,
+        scenarios: &mut Scenarios,
+    ) -> Vec<Component> {
+        in_lanes!(|simd| predict(simd, equations, self, sample, t, scenarios))
+    }
+
+    fn paths(
+        &self,
+        equations: &Equations,
+        simulator: &Simulator,
+        group: usize,
+        pairs: usize,
+        seed: LaneSeed,
+    ) -> Ends {
+        self.dispatch(equations, Paths { equations, simulator, group, pairs, seed })
+    }
+
+    fn residuals(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<(f64, f64)> {
+        scalar::residuals(equations, self, sample, point)
+    }
+
+    fn stated_state(
+        &self,
+        equations: &Equations,
+        point: &[f64],
+        stated: StatedState,
+        day: Day,
+    ) -> Vec<f64> {
+        scalar::stated_state(equations, self, point, stated, day)
+    }
+
+    fn next_variance(&self, equations: &Equations, point: &[f64], state: &[f64], day: Day) -> f64 {
+        let mut memory = Memory::new(equations, self, point);
+        memory.resume(equations, self, point, state).forecast(day).variance
+    }
+
+    fn scaled_state(
+        &self,
+        equations: &Equations,
+        point: &[f64],
+        state: &[f64],
+        factor: f64,
+    ) -> Vec<f64> {
+        let mut memory = Memory::new(equations, self, point);
+        let mut recursion = memory.resume(equations, self, point, state);
+        recursion.scale_variance(factor);
+        recursion.save()
+    }
+
+    fn simulate(
+        &self,
+        equations: &Equations,
+        point: &[f64],
+        state: &[f64],
+        days: &[Day],
+        rng: &mut ChaCha8Rng,
+    ) -> Vec<f64> {
+        scalar::simulate(equations, self, point, state, days, rng)
+    }
+}

@@ -1,0 +1,72 @@
+//! Exact derivatives of the log-likelihood, with one direction, or one pair, to a lane.
+
+use super::likelihood::log_densities;
+use crate::model::dynamics::Dynamics;
+use crate::model::{Equations, Sample, Slot};
+use crate::numerics::{Dual, Lanes, Pack, Simd};
+
+/// 1 in the lanes whose direction is the slot at `index`.
+fn seed(directions: &[Slot], index: usize) -> Pack {
+    std::array::from_fn(|lane| {
+        f64::from(directions.get(lane).is_some_and(|slot| slot.index() == index))
+    })
+}
+
+#[inline(always)]
+pub(super) fn first_derivatives<S: Simd, D: Dynamics>(
+    simd: S,
+    equations: &Equations,
+    dynamics: &D,
+    sample: &Sample,
+    point: &[f64],
+    slots: &[Slot],
+) -> Vec<Pack> {
+    let mut duals = Vec::with_capacity(point.len());
+    for (index, &x) in point.iter().enumerate() {
+        duals.push(Dual {
+            value: Lanes::splat(simd, x),
+            slope: Lanes::load(simd, seed(slots, index)),
+        });
+    }
+    equations.parameters.complete(&mut duals);
+    let mut scores = Vec::with_capacity(sample.returns.len());
+    log_densities(
+        equations,
+        dynamics,
+        sample,
+        &duals,
+        #[inline(always)]
+        |log| scores.push(log.slope.pack()),
+    );
+    scores
+}
+
+#[inline(always)]
+pub(super) fn second_derivatives<S: Simd, D: Dynamics>(
+    simd: S,
+    equations: &Equations,
+    dynamics: &D,
+    sample: &Sample,
+    point: &[f64],
+    [rows, columns]: [&[Slot]; 2],
+) -> Pack {
+    let zero = Lanes::splat(simd, 0.0);
+    let mut duals = Vec::with_capacity(point.len());
+    for (index, &x) in point.iter().enumerate() {
+        let value =
+            Dual { value: Lanes::splat(simd, x), slope: Lanes::load(simd, seed(rows, index)) };
+        let slope = Dual { value: Lanes::load(simd, seed(columns, index)), slope: zero };
+        duals.push(Dual { value, slope });
+    }
+    equations.parameters.complete(&mut duals);
+    let mut sum = zero;
+    log_densities(
+        equations,
+        dynamics,
+        sample,
+        &duals,
+        #[inline(always)]
+        |log| sum = sum + log.slope.slope,
+    );
+    sum.pack()
+}

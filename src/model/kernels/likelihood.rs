@@ -1,0 +1,202 @@
+//! The log-likelihood of many points at once.
+//!
+//! The recursion is serial in time, so the lanes hold points. No logarithm is taken for each
+//! return: the variances are multiplied up, and the product's exponent is set aside once a block.
+
+use std::f64::consts::LN_2;
+
+use crate::model::dynamics::{Dynamics, Kernel};
+use crate::model::errors::LogDensity;
+use crate::model::recursion::{Memory, Observation, Recursion, first_state};
+use crate::model::{Equations, Sample};
+use crate::numerics::{Lanes, Packed, Packs, Real, Simd, WIDTH, apart};
+
+/// Returns between renormalisations. Variances within 1e±17 cannot overflow a block's product.
+const BLOCK: usize = 16;
+
+/// What the kernel gives for a point whose products left the range of a double.
+const OUT_OF_RANGE: f64 = f64::INFINITY;
+
+/// A product of many positive factors, as `mantissa` × 2^`exponent`.
+#[derive(Clone, Copy)]
+struct Product<S: Simd> {
+    mantissa: Lanes<S>,
+    exponent: Lanes<S>,
+    /// The largest size of any one block's exponent.
+    widest: Lanes<S>,
+}
+
+impl<S: Simd> Product<S> {
+    #[inline(always)]
+    fn one(zero: Lanes<S>) -> Self {
+        Self { mantissa: zero + 1.0, exponent: zero, widest: zero }
+    }
+
+    #[inline(always)]
+    fn renormalise(&mut self) {
+        let (mantissa, exponent) = self.mantissa.split_exponent();
+        // A NaN has the exponent of an overflow. It is no overflow, and is passed on as it is.
+        let is_number = self.mantissa.abs() + 1.0;
+        let size = is_number.if_positive(exponent.abs(), self.widest);
+        self.widest = self.widest.if_below(size, size, self.widest);
+        self.mantissa = is_number.if_positive(mantissa, self.mantissa);
+        self.exponent = self.exponent + exponent;
+    }
+
+    #[inline(always)]
+    fn ln(self) -> Lanes<S> {
+        self.mantissa.ln() + self.exponent * LN_2
+    }
+
+    /// `value`, or [`OUT_OF_RANGE`] where a block came near overflow or underflow.
+    #[inline(always)]
+    fn vouch_for(self, value: Lanes<S>) -> Lanes<S> {
+        (self.widest - 950.0).if_negative(value, value.constant(OUT_OF_RANGE))
+    }
+}
+
+pub(super) struct Likelihood<'a, G> {
+    pub equations: &'a Equations,
+    /// The variance in its general form, which works out the first state for every kernel.
+    pub general: &'a G,
+    pub sample: &'a Sample<'a>,
+    pub points: &'a Packs,
+}
+
+impl<G: Dynamics> Kernel for Likelihood<'_, G> {
+    type Output = Vec<f64>;
+
+    #[inline(always)]
+    fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Vec<f64> {
+        let Self { equations, general, sample, points } = self;
+        let zero = Lanes::splat(simd, 0.0);
+        let mut values = Vec::with_capacity(points.groups().len() * WIDTH);
+        let mut point = vec![zero; points.dimension()];
+        let mut state = Vec::new();
+        for group in points.groups() {
+            for (lanes, &pack) in point.iter_mut().zip(group) {
+                *lanes = Lanes::load(simd, pack);
+            }
+            let value = match equations.errors.log_density(&point) {
+                Some(density) if const { !D::IS_MIXTURE } => {
+                    if state.is_empty() || D::IS_GENERAL || equations.starts_updated {
+                        state = first_state(equations, general, sample, &point);
+                    }
+                    let mut memory = Memory::new(equations, dynamics, &point);
+                    let recursion = memory.resume(equations, dynamics, &point, &state);
+                    sum_by_products(sample, recursion, density, zero)
+                }
+                _ => sum_of_terms(equations, general, sample, &point),
+            };
+            values.extend(value.pack());
+        }
+        values
+    }
+}
+
+/// The log-likelihood term by term, for the models whose densities are no simple products.
+#[inline(always)]
+fn sum_of_terms<S: Simd, D: Dynamics>(
+    equations: &Equations,
+    dynamics: &D,
+    sample: &Sample,
+    point: &[Lanes<S>],
+) -> Lanes<S> {
+    apart!(point[0], {
+        let mut sum = point[0].constant(0.0);
+        log_densities(
+            equations,
+            dynamics,
+            sample,
+            point,
+            #[inline(always)]
+            |log| sum = sum + log,
+        );
+        sum
+    })
+}
+
+/// Gives `visit` the log density of each modelled return in turn.
+#[inline(always)]
+pub(super) fn log_densities<R: Packed, D: Dynamics>(
+    equations: &Equations,
+    dynamics: &D,
+    sample: &Sample,
+    point: &[R],
+    mut visit: impl FnMut(R),
+) {
+    let density = equations.errors.log_density(point);
+    let state = first_state(equations, dynamics, sample, point);
+    let mut memory = Memory::new(equations, dynamics, point);
+    let mut recursion = memory.resume(equations, dynamics, point, &state);
+    // A user's own errors get all the standardised shocks in one call.
+    let mut zs = Vec::new();
+    let mut sds = Vec::new();
+    for (t, &y) in sample.returns.iter().enumerate() {
+        let Observation { shock, variance, mixture_log_density } = recursion.observe(sample, t, y);
+        match (mixture_log_density, density) {
+            (Some(log), _) => visit(log),
+            (None, Some(density)) => visit(density.of_shock(shock, variance)),
+            (None, None) => {
+                sds.push(variance.sqrt());
+                zs.push(shock / sds[t]);
+            }
+        }
+    }
+    if !zs.is_empty() {
+        equations.errors.log_densities(point, None, &mut zs);
+        for (log, sd) in zs.into_iter().zip(sds) {
+            visit(log - sd.ln());
+        }
+    }
+}
+
+#[inline(always)]
+fn sum_by_products<S: Simd, D: Dynamics>(
+    sample: &Sample,
+    mut recursion: Recursion<Lanes<S>, D>,
+    density: LogDensity<Lanes<S>>,
+    zero: Lanes<S>,
+) -> Lanes<S> {
+    let (mut variances, mut widened, mut penalty) = (Product::one(zero), Product::one(zero), zero);
+    for (block, returns) in sample.returns.chunks(BLOCK).enumerate() {
+        // Runs the block's returns through the recursion, and gives `$add` each u² and h.
+        macro_rules! for_each_return {
+            (|$u2:ident, $h:ident| $add:expr) => {
+                for (t, &y) in (block * BLOCK..).zip(returns) {
+                    let seen = recursion.observe(sample, t, y);
+                    let $u2 = seen.shock.square();
+                    let $h = seen.variance;
+                    $add;
+                    variances.mantissa = variances.mantissa * $h;
+                }
+            };
+        }
+        match density {
+            // Σ u²/h is kept as one fraction, whose denominator is the product of the variances.
+            LogDensity::Normal { .. } => {
+                let mut numerator = zero;
+                for_each_return!(|u2, h| numerator = numerator.mul_add(h, u2 * variances.mantissa));
+                penalty = penalty + numerator / variances.mantissa * 0.5;
+            }
+            // Σ ln(1 + c u²/h) = ln Π (h + c u²) - ln Π h.
+            LogDensity::StudentT { precision, .. } => {
+                for_each_return!(
+                    |u2, h| widened.mantissa = widened.mantissa * u2.mul_add(precision, h)
+                );
+                widened.renormalise();
+            }
+            LogDensity::Ged { .. } if const { D::IS_GENERAL } => {
+                for_each_return!(|u2, h| penalty = penalty + density.penalty(u2 / h));
+            }
+            LogDensity::Ged { .. } => unreachable!("a GED takes the general kernel"),
+        }
+        variances.renormalise();
+    }
+    let log_variances = variances.ln();
+    if let LogDensity::StudentT { power, .. } = density {
+        penalty = power * (widened.ln() - log_variances);
+    }
+    let value = density.constant() * sample.returns.len() as f64 - log_variances * 0.5 - penalty;
+    widened.vouch_for(variances.vouch_for(value))
+}

@@ -1,0 +1,14 @@
+//! The loops that are compiled for each variance, behind one trait object.
+
+mod compiled;
+mod derivatives;
+mod filter;
+mod likelihood;
+mod paths;
+mod scalar;
+#[cfg(test)]
+mod tests;
+
+pub(super) use compiled::Kernels;
+pub(super) use filter::Component;
+pub(super) use scalar::StatedState;

@@ -1,0 +1,215 @@
+//! A model's parameters together: which are free, and how some follow from others.
+//!
+//! A *point* holds one value for each [`Slot`].
+
+use std::ops::Deref;
+
+use super::{Draws, Interval, PriorDensity, Role, Slot, Status, Subject};
+use crate::numerics::{Packs, Real};
+
+/// A parameter within a model.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct ModelParameter {
+    pub name: String,
+    pub slot: Slot,
+    pub role: Role,
+    /// The lag of the term that it weighs; 1 if it weighs none.
+    pub lag: usize,
+    pub status: Status,
+    /// Where a maximum of the likelihood is looked for.
+    pub bounds: Interval,
+    /// A prior bound at or beyond these ends is the model's own, and no restriction to warn of.
+    pub natural: Interval,
+    /// A typical value, where searches start.
+    pub guess: f64,
+    /// How far from the guess an estimate typically lies.
+    pub spread: f64,
+}
+
+/// The restriction of an integrated variance: one weight is 1 less the `others`.
+#[derive(Debug, Clone)]
+pub(super) struct UnitRoot {
+    pub implied: Slot,
+    pub others: Vec<Slot>,
+}
+
+/// A piecewise linear curve that is 0 at 0, with evenly spaced knots on each side.
+#[derive(Debug, Clone)]
+pub(super) struct Curve {
+    /// For each side, the slopes up to the last knot.
+    pub slopes: [Vec<Slot>; 2],
+    pub spacing: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Parameters {
+    list: Vec<ModelParameter>,
+    unit_root: Option<UnitRoot>,
+    curve: Option<Curve>,
+}
+
+impl Deref for Parameters {
+    type Target = [ModelParameter];
+
+    fn deref(&self) -> &[ModelParameter] {
+        &self.list
+    }
+}
+
+impl Parameters {
+    pub(super) fn new(
+        list: Vec<ModelParameter>,
+        unit_root: Option<UnitRoot>,
+        curve: Option<Curve>,
+    ) -> Self {
+        Self { list, unit_root, curve }
+    }
+
+    pub fn named(&self, name: &str) -> Option<&ModelParameter> {
+        self.iter().find(|parameter| parameter.name == name)
+    }
+
+    /// The parameters that have this role, shortest lag first.
+    pub fn with_role(&self, role: Role) -> impl Iterator<Item = &ModelParameter> {
+        self.iter().filter(move |parameter| parameter.role == role)
+    }
+
+    /// The slot of the first parameter that has this role.
+    pub fn first(&self, role: Role) -> Option<Slot> {
+        self.with_role(role).next().map(|parameter| parameter.slot)
+    }
+
+    /// The parameters that are estimated, with their priors.
+    pub fn free(&self) -> impl Iterator<Item = (&ModelParameter, &PriorDensity)> {
+        self.iter().filter_map(|parameter| match &parameter.status {
+            Status::Free(prior) => Some((parameter, prior)),
+            Status::Fixed(_) | Status::Implied => None,
+        })
+    }
+
+    /// The lags of the free parameters that have this role.
+    pub fn free_lags(&self, role: Role) -> Vec<usize> {
+        let free = self.free().filter(|(parameter, _)| parameter.role == role);
+        free.map(|(parameter, _)| parameter.lag).collect()
+    }
+
+    /// The parameters that the data decide: the free ones, and any that those imply.
+    pub fn estimated(&self) -> impl Iterator<Item = &ModelParameter> {
+        let is_free = |slot: &Slot| matches!(self.list[slot.index() - 1].status, Status::Free(_));
+        self.iter().filter(move |parameter| match parameter.status {
+            Status::Free(_) => true,
+            Status::Fixed(_) => false,
+            Status::Implied => self.unit_root.iter().flat_map(|root| &root.others).any(is_free),
+        })
+    }
+
+    /// Whether the model has a unit root, whatever its parameters' values.
+    pub fn has_unit_root(&self) -> bool {
+        self.unit_root.is_some()
+    }
+
+    /// The point with the fixed parameters at their values and the free ones at a first guess.
+    pub fn guess(&self) -> Vec<f64> {
+        let values = self.iter().map(|parameter| match parameter.status {
+            Status::Fixed(value) => value,
+            Status::Free(_) | Status::Implied => parameter.guess,
+        });
+        let mut point: Vec<f64> = std::iter::once(0.0).chain(values).collect();
+        self.complete(&mut point);
+        point
+    }
+
+    /// A guess whose variance returns to the same level `reversion` times as fast.
+    pub fn guess_with_reversion(&self, reversion: f64) -> Vec<f64> {
+        let mut point = self.guess();
+        let weights = self.with_role(Role::VarianceWeight);
+        let betas: f64 = weights.map(|beta| point[beta.slot.index()]).sum();
+        for (parameter, _) in self.free() {
+            point[parameter.slot.index()] *= match parameter.role {
+                Role::Intercept => reversion,
+                Role::VarianceWeight if betas > 0.0 => (1.0 - reversion * (1.0 - betas)) / betas,
+                Role::ShockWeight => reversion.min(1.5),
+                _ => 1.0,
+            };
+        }
+        self.complete(&mut point);
+        point
+    }
+
+    /// The only point, if every parameter is fixed.
+    pub fn fixed_point(&self) -> Option<Vec<f64>> {
+        self.free().next().is_none().then(|| self.guess())
+    }
+
+    /// Each draw as a point.
+    pub fn points(&self, draws: &Draws) -> Packs {
+        let mut points = Packs::repeat(&self.guess(), draws.total());
+        for parameter in self.iter() {
+            for (index, &value) in draws.values(&parameter.name).into_iter().flatten().enumerate() {
+                points.set(index, parameter.slot.index(), value);
+            }
+        }
+        points
+    }
+
+    /// Sets the parameter that the others imply, if there is one.
+    #[inline(always)]
+    pub fn complete<R: Real>(&self, point: &mut [R]) {
+        let Some(UnitRoot { implied, others }) = &self.unit_root else { return };
+        let mut remainder = point[Slot::ZERO] + 1.0;
+        for &other in others {
+            remainder = remainder - point[other];
+        }
+        point[*implied] = remainder;
+    }
+
+    /// Whether an implied parameter is within its domain.
+    pub fn is_admissible(&self, point: &[f64]) -> bool {
+        let Some(UnitRoot { implied, .. }) = self.unit_root else { return true };
+        point[implied] >= self.list[implied.index() - 1].bounds.lower
+    }
+
+    /// A parameter less its prior's `subject`.
+    #[inline(always)]
+    pub fn shift<R: Real>(&self, role: Role, subject: Subject, point: &[R]) -> R {
+        let first = |role| self.first(role).unwrap_or(Slot::ZERO);
+        match subject {
+            Subject::AtVariance(unit) if role == Role::Intercept => {
+                let later_betas = self.sum_of_later(Role::VarianceWeight, point);
+                (-point[first(Role::VarianceWeight)] - later_betas + 1.0) * libm::log(unit)
+            }
+            Subject::AtVariance(unit) => -point[first(Role::RiskPremium)] * libm::log(unit),
+            Subject::Sum => -self.sum_of_later(role, point),
+            Subject::Minimum => match &self.curve {
+                Some(curve) => curve.deepest_dip(point),
+                None => point[Slot::ZERO],
+            },
+        }
+    }
+
+    /// The sum of the parameters that have this role, without the first.
+    #[inline(always)]
+    fn sum_of_later<R: Real>(&self, role: Role, point: &[R]) -> R {
+        let mut sum = point[Slot::ZERO];
+        for parameter in self.with_role(role).skip(1) {
+            sum = sum + point[parameter.slot];
+        }
+        sum
+    }
+}
+
+impl Curve {
+    /// How far below zero the curve is at its lowest knot.
+    #[inline(always)]
+    fn deepest_dip<R: Real>(&self, point: &[R]) -> R {
+        let mut deepest = point[Slot::ZERO];
+        for slopes in &self.slopes {
+            let mut depth = point[Slot::ZERO];
+            for &slope in slopes {
+                depth = depth - point[slope] * self.spacing;
+                deepest = (deepest - depth).if_negative(depth, deepest);
+            }
+        }
+        deepest
+    }
+}

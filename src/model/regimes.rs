@@ -1,0 +1,79 @@
+//! The hidden regime of a mixture: filtered on the data, and drawn on paths.
+
+use super::ErrorDistribution;
+use super::errors::LogDensity;
+use crate::numerics::{Packed, Real};
+
+/// Hamilton's (1989) filter, at one point.
+pub(super) struct RegimeFilter<R> {
+    density: Option<LogDensity<R>>,
+    /// The day's log density in each regime.
+    logs: Vec<R>,
+}
+
+impl<R: Packed> RegimeFilter<R> {
+    #[inline(always)]
+    pub fn new(errors: &ErrorDistribution, point: &[R]) -> Self {
+        Self { density: errors.log_density(point), logs: Vec::new() }
+    }
+
+    /// Updates the regimes' `probabilities` by Bayes's rule, and gives the log density of the shock `u`.
+    #[inline(always)]
+    pub fn observe(
+        &mut self,
+        errors: &ErrorDistribution,
+        point: &[R],
+        u: R,
+        (variances, probabilities): (&mut [R], &mut [R]),
+    ) -> R {
+        self.logs.clear();
+        for &h in &*variances {
+            self.logs.push(u / h.sqrt());
+        }
+        errors.log_densities(point, self.density, &mut self.logs);
+
+        // Densities are measured against the highest, since a crash could make them all underflow.
+        let zero = u.constant(0.0);
+        let mut highest = u.constant(-1e300);
+        for ((log, &h), &probability) in self.logs.iter_mut().zip(&*variances).zip(&*probabilities)
+        {
+            *log = *log - h.ln() * 0.5;
+            highest = probability.if_positive((highest - *log).if_negative(*log, highest), highest);
+        }
+        let mut total = zero;
+        for (probability, &log) in probabilities.iter_mut().zip(&self.logs) {
+            let gap = log - highest;
+            let weight = *probability * gap.if_positive(zero, gap).exp();
+            // A probability that is negative by more than rounding leaves no likelihood.
+            *probability = (*probability + 1e-12).if_negative(u.constant(f64::NAN), weight);
+            total = total + *probability;
+        }
+        for probability in probabilities {
+            *probability = *probability / total;
+        }
+        highest + total.ln()
+    }
+}
+
+/// Draws the day's regime from a `uniform` variate, gives it all the probability, and gives its variance.
+#[inline(always)]
+pub(super) fn draw_regime<R: Real>(
+    uniform: R,
+    (variances, probabilities): (&mut [R], &mut [R]),
+) -> R {
+    let zero = uniform.constant(0.0);
+    let mut total = zero;
+    for &probability in &*probabilities {
+        total = total + probability;
+    }
+    let threshold = uniform * total;
+    let mut below = zero;
+    let mut variance = zero;
+    for (probability, &h) in probabilities.iter_mut().zip(&*variances) {
+        let was_passed = (threshold - below).if_negative(zero + 1.0, zero);
+        below = below + *probability;
+        *probability = (threshold - below).if_negative(zero + 1.0, zero) - was_passed;
+        variance = probability.if_positive(h, variance);
+    }
+    variance
+}

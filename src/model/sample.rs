@@ -1,0 +1,119 @@
+//! The returns that a model is run through.
+
+use std::ops::Range;
+
+use crate::data::Series;
+
+/// What is known of a day before its return is.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Day {
+    /// r, in percent.
+    pub rate: f64,
+    /// ln d, for d calendar days since the previous close.
+    pub log_span: f64,
+}
+
+impl Day {
+    pub fn new(rate: f64, calendar_days: u32) -> Self {
+        Self { rate, log_span: libm::log(f64::from(calendar_days)) }
+    }
+}
+
+/// Consecutive returns in percent, with what is known beside them.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct History<'a> {
+    pub returns: &'a [f64],
+    /// The calendar days that each return spans, if the returns are dated.
+    pub calendar_days: Option<&'a [u32]>,
+    /// For each return in turn, the regressors that are known at its close. Most models have none.
+    pub regressors: &'a [f64],
+}
+
+impl<'a> History<'a> {
+    pub fn new(returns: &'a [f64], calendar_days: Option<&'a [u32]>) -> Self {
+        Self { returns, calendar_days, regressors: &[] }
+    }
+
+    pub fn of(series: &'a Series) -> Self {
+        Self::new(&series.returns, series.calendar_days.as_deref())
+    }
+
+    /// The number of regressors for each return.
+    pub fn width(self) -> usize {
+        self.regressors.len() / self.returns.len().max(1)
+    }
+
+    pub fn part(self, kept: Range<usize>) -> Self {
+        Self {
+            calendar_days: self.calendar_days.map(|spans| &spans[kept.clone()]),
+            regressors: &self.regressors[kept.start * self.width()..kept.end * self.width()],
+            returns: &self.returns[kept],
+        }
+    }
+}
+
+/// A [`History`] that owns its numbers.
+#[derive(Debug, Clone)]
+pub(crate) struct OwnedHistory {
+    pub returns: Vec<f64>,
+    pub calendar_days: Option<Vec<u32>>,
+    pub regressors: Vec<f64>,
+}
+
+impl OwnedHistory {
+    pub fn view(&self) -> History<'_> {
+        History {
+            returns: &self.returns,
+            calendar_days: self.calendar_days.as_deref(),
+            regressors: &self.regressors,
+        }
+    }
+}
+
+impl From<History<'_>> for OwnedHistory {
+    fn from(history: History) -> Self {
+        Self {
+            returns: history.returns.to_vec(),
+            calendar_days: history.calendar_days.map(<[u32]>::to_vec),
+            regressors: history.regressors.to_vec(),
+        }
+    }
+}
+
+/// A history as the kernels read it: the returns that are conditioned on, and those that are modelled.
+#[derive(Debug, Clone)]
+pub(super) struct Sample<'a> {
+    pub conditioned: &'a [f64],
+    pub returns: &'a [f64],
+    /// ln d for each modelled return; empty without a calendar effect.
+    log_spans: Vec<f64>,
+    regressors: &'a [f64],
+    width: usize,
+    rate: f64,
+}
+
+impl<'a> Sample<'a> {
+    pub fn new(history: History<'a>, conditioning: usize, rate: f64, has_calendar: bool) -> Self {
+        let modelled = history.part(conditioning..history.returns.len());
+        let spans = modelled.calendar_days.filter(|_| has_calendar).unwrap_or_default();
+        Self {
+            conditioned: &history.returns[..conditioning],
+            returns: modelled.returns,
+            log_spans: spans.iter().map(|&days| libm::log(f64::from(days))).collect(),
+            regressors: modelled.regressors,
+            width: history.width(),
+            rate,
+        }
+    }
+
+    #[inline(always)]
+    pub fn day(&self, t: usize) -> Day {
+        Day { rate: self.rate, log_span: self.log_spans.get(t).copied().unwrap_or(0.0) }
+    }
+
+    /// The regressors that are known at the close of the modelled return `t`.
+    #[inline(always)]
+    pub fn regressors(&self, t: usize) -> &[f64] {
+        &self.regressors[t * self.width..][..self.width]
+    }
+}

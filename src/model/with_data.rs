@@ -1,0 +1,106 @@
+//! A discrete-time model with the returns that it describes: its likelihood, and its filter.
+
+use rayon::prelude::*;
+
+use super::{DiscreteModel, History, Sample, Scenarios, Slot};
+use crate::error::Result;
+use crate::numerics::{Pack, Packs, WIDTH};
+use crate::progress::{Observer, tick};
+
+#[derive(Debug, Clone)]
+pub(crate) struct ModelWithData<'a> {
+    pub model: &'a DiscreteModel,
+    pub(super) sample: Sample<'a>,
+}
+
+impl<'a> ModelWithData<'a> {
+    /// Conditions on as many of the first returns as the model's mean needs.
+    pub fn new(model: &'a DiscreteModel, history: History<'a>) -> Self {
+        Self::conditioned(model, history, model.conditioning())
+    }
+
+    /// Conditions on the first `conditioning` returns.
+    pub fn conditioned(
+        model: &'a DiscreteModel,
+        history: History<'a>,
+        conditioning: usize,
+    ) -> Self {
+        let sample =
+            Sample::new(history, conditioning, model.context().rate, model.spec().calendar);
+        Self { model, sample }
+    }
+
+    /// The returns that are modelled, and not conditioned on.
+    pub fn returns(&self) -> &'a [f64] {
+        self.sample.returns
+    }
+
+    /// The log-likelihood at each point, with all constants, or -∞ where a variance is not positive.
+    pub fn log_likelihoods(&self, points: &Packs) -> Vec<f64> {
+        let mut values =
+            self.model.kernels.log_likelihoods(&self.model.equations, &self.sample, points);
+        values.truncate(points.len());
+        for (index, value) in values.iter_mut().enumerate() {
+            if *value == f64::INFINITY {
+                *value = self.log_likelihood(&points.point(index));
+            } else if value.is_nan() {
+                *value = f64::NEG_INFINITY;
+            }
+        }
+        values
+    }
+
+    /// The log-likelihood at one point, summed term by term.
+    pub fn log_likelihood(&self, point: &[f64]) -> f64 {
+        let sum: f64 = self.log_densities(point).into_iter().sum();
+        if sum.is_finite() { sum } else { f64::NEG_INFINITY }
+    }
+
+    /// The log density of each modelled return given those before it, at one point.
+    pub fn log_densities(&self, point: &[f64]) -> Vec<f64> {
+        self.model.kernels.log_densities(&self.model.equations, &self.sample, point)
+    }
+
+    /// For each modelled return, its score in at most [`WIDTH`] slots.
+    pub fn scores(&self, point: &[f64], slots: &[Slot]) -> Vec<Pack> {
+        self.model.kernels.scores(&self.model.equations, &self.sample, point, slots)
+    }
+
+    /// At most [`WIDTH`] cells of the log-likelihood's Hessian, by their rows' and columns' slots.
+    pub fn hessian_cells(&self, point: &[f64], rows: &[Slot], columns: &[Slot]) -> Pack {
+        self.model.kernels.hessian_cells(
+            &self.model.equations,
+            &self.sample,
+            point,
+            [rows, columns],
+        )
+    }
+
+    /// The shock and the variance of each modelled return, at one point.
+    pub fn residuals(&self, point: &[f64]) -> Vec<(f64, f64)> {
+        self.model.kernels.residuals(&self.model.equations, &self.sample, point)
+    }
+
+    /// Each point with its state after the last return. Ticks once for each group of points.
+    pub fn filter(&self, points: Packs, observer: &dyn Observer) -> Result<Scenarios> {
+        let DiscreteModel { equations, kernels, .. } = self.model;
+        let state = |index| {
+            tick(observer, 1)?;
+            Ok(kernels.filter(equations, &self.sample, points.group(index), None).state)
+        };
+        let groups: Vec<Vec<Pack>> =
+            (0..points.groups().len()).into_par_iter().map(state).collect::<Result<_>>()?;
+        let states =
+            Packs::from_fn(groups[0].len(), points.len(), |i, k| groups[i / WIDTH][k][i % WIDTH]);
+        Ok(Scenarios { points, states })
+    }
+
+    /// For each group of points, the variance of every `every`-th modelled return.
+    pub fn variance_paths(&self, points: &Packs, every: usize) -> Vec<Vec<Pack>> {
+        let DiscreteModel { equations, kernels, .. } = self.model;
+        let path = |index| {
+            kernels.filter(equations, &self.sample, points.group(index), Some(every)).variances
+        };
+        (0..points.groups().len()).into_par_iter().map(path).collect()
+    }
+}

@@ -1,0 +1,56 @@
+//! Settings that are allowed, but are more likely slips than meant.
+//!
+//! These go into `results.json`, so they depend on values alone, and never on how they were given.
+
+use super::plan::Plan;
+use crate::market::RateCurve;
+use crate::warning::Warning;
+
+/// A yearly rate above this was probably given in percent.
+const MAX_RATE: f64 = 0.25;
+/// A strike this many times above or below the spot is probably in other units.
+const MAX_STRIKE_RATIO: f64 = 4.0;
+/// Trading days and calendar days differ by more than this ratio.
+const FREQUENCY_SLACK: f64 = 1.3;
+
+pub(super) fn of(plan: &Plan) -> Vec<Warning> {
+    let market = &plan.market;
+    let mut warnings = Vec::new();
+    let steepest = |curve: &RateCurve| curve.rates().max_by(|a, b| a.abs().total_cmp(&b.abs()));
+    let on_curve = plan.carry.curve.as_ref().and_then(steepest);
+    let rate = on_curve.map_or(("rate", market.rate), |rate| ("rate_curve", rate));
+    let dividend_yield = if plan.carry.is_future { 0.0 } else { market.dividend_yield };
+    for (key, rate) in [rate, ("dividend_yield", dividend_yield)] {
+        if rate.abs() > MAX_RATE {
+            let message = format!(
+                "`market.{key}` is {rate}, which means {:.0}% a year; for {rate}% write {:.4}",
+                100.0 * rate,
+                rate / 100.0
+            );
+            warnings.push(Warning::new("suspect-rate", message));
+        }
+    }
+    let mut strikes = plan.pricing.iter().flat_map(|pricing| &pricing.strikes);
+    let near = market.spot / MAX_STRIKE_RATIO..=market.spot * MAX_STRIKE_RATIO;
+    if let Some(strike) = strikes.find(|strike| !near.contains(strike)) {
+        let message = format!(
+            "the strike {strike} is far from the spot, {}; `strikes` are in the spot's currency, and `moneyness` is spot / strike",
+            market.spot
+        );
+        warnings.push(Warning::new("far-strike", message));
+    }
+    if let Some(measured) = plan.series.as_ref().and_then(|series| series.summary.returns_per_year)
+        && !fits(market.days_per_year, measured)
+    {
+        let message = format!(
+            "the data have about {measured} returns a year, but `market.days_per_year` is {}; remove or correct it, or annual volatilities and discounting will be wrong",
+            market.days_per_year
+        );
+        warnings.push(Warning::new("suspect-days-per-year", message));
+    }
+    warnings
+}
+
+fn fits(stated: f64, measured: f64) -> bool {
+    (measured / FREQUENCY_SLACK..=measured * FREQUENCY_SLACK).contains(&stated)
+}
