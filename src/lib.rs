@@ -25,6 +25,10 @@
 
 // No result may rest on the system's exp or ln: see clippy.toml.
 #![cfg_attr(not(test), deny(clippy::disallowed_methods, clippy::disallowed_types))]
+#![cfg_attr(
+    not(all(feature = "report", feature = "workbook")),
+    allow(dead_code, unused_imports, reason = "some items serve only the features that are off")
+)]
 
 mod api;
 #[cfg(feature = "benchmarks")]
@@ -40,6 +44,7 @@ mod nearest;
 mod numerics;
 mod pricing;
 mod progress;
+#[cfg(feature = "report")]
 mod report;
 pub mod results;
 mod stats;
@@ -49,7 +54,9 @@ mod study;
 mod testing;
 mod warning;
 
-pub use api::{Batch, BatchRun, Run, Study, Verification};
+pub use api::{Batch, Run, Study};
+#[cfg(feature = "report")]
+pub use api::{BatchRun, Verification};
 pub use config::Config;
 pub use error::{Error, InputError, Result};
 pub use model::Draws;

@@ -1,10 +1,9 @@
 //! One config over many series, each checked against its data.
 
-use std::path::Path;
 use std::time::Instant;
 
+use super::Study;
 use super::study::folder_name;
-use super::{BatchRun, Study};
 use crate::config::Config;
 use crate::data::fingerprint;
 use crate::error::{InputError, Result};
@@ -76,16 +75,5 @@ impl Batch {
             .collect();
         parts.sort();
         folder_name(&self.name, &fingerprint(parts))
-    }
-
-    /// Takes a folder that is new or empty, or that holds part or all of this batch, to resume it.
-    pub fn open(&self, folder: impl AsRef<Path>) -> Result<BatchRun> {
-        BatchRun::new(self.clone(), folder.as_ref(), false)
-    }
-
-    /// The same, but the folder may hold another batch. A stored series is then run again unless
-    /// its config and data are the same; one that is not of this batch is left where it is.
-    pub fn open_replacing(&self, folder: impl AsRef<Path>) -> Result<BatchRun> {
-        BatchRun::new(self.clone(), folder.as_ref(), true)
     }
 }

@@ -38,8 +38,21 @@ enum State {
     Failed(String),
 }
 
+impl Batch {
+    /// Takes a folder that is new or empty, or that holds part or all of this batch, to resume it.
+    pub fn open(&self, folder: impl AsRef<Path>) -> Result<BatchRun> {
+        BatchRun::new(self.clone(), folder.as_ref(), false)
+    }
+
+    /// The same, but the folder may hold another batch. A stored series is then run again unless
+    /// its config and data are the same; one that is not of this batch is left where it is.
+    pub fn open_replacing(&self, folder: impl AsRef<Path>) -> Result<BatchRun> {
+        BatchRun::new(self.clone(), folder.as_ref(), true)
+    }
+}
+
 impl BatchRun {
-    pub(super) fn new(batch: Batch, path: &Path, replaces: bool) -> Result<Self> {
+    fn new(batch: Batch, path: &Path, replaces: bool) -> Result<Self> {
         let folder = BatchFolder::take(path)?;
         let refusal = |run: &str, what: &str| -> Error {
             let cure = "give a new folder, delete that one, or use --force, which runs again only what has changed";

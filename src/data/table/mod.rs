@@ -17,6 +17,7 @@ mod stamps;
 mod swapped;
 mod titles;
 mod words;
+#[cfg_attr(not(feature = "workbook"), path = "no_workbook.rs")]
 mod workbook;
 
 use std::ops::Range;
