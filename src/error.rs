@@ -85,3 +85,6 @@ impl fmt::Display for InputError {
         write!(f, "{}\n  help: {}", self.cause, self.cure)
     }
 }
+
+/// The result of a check, which only bad input can fail.
+pub(crate) type Checked<T> = std::result::Result<T, InputError>;

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use indexmap::IndexMap;
 use ndarray::{Array1, Array2, AsArray};
 
+use super::Data;
 use super::limits::{DAYS, MAX_VALUES, check_finite, check_increasing, check_within};
 use super::model::estimate;
 use super::pricing::{AMOUNTS, PayoffPrice, Prices, Pricing};
@@ -143,7 +144,8 @@ impl Fit {
                 (Cow::Owned(fit), scenarios)
             }
         };
-        Ok(paths::paths(&fit, &scenarios, measure, &fit.coming_days(days), paths) * market.spot)
+        let timeline = fit.timeline(measure, &Vec::from_iter(1..=days));
+        Ok(paths::paths(&fit, &scenarios, measure, &timeline, paths) * market.spot)
     }
 
     /// The predictive price of a European option at each maturity, in periods, and each strike, with
@@ -200,7 +202,7 @@ impl Fit {
         let simulator = Simulator {
             model: &*fit.model,
             scenarios: &fit.priced(&selection, &())?,
-            timeline: &Timeline::new(&fit.coming_days(last), &stops),
+            timeline: &fit.timeline(Measure::Q, &stops),
             measure: Measure::Q,
         };
         let monte_carlo = pricing.monte_carlo(fit.is_posterior(), selection.priced.len());
@@ -238,13 +240,13 @@ impl Fit {
             return Err(InputError::new(cause, "fit it to the longer data").into());
         };
         history.returns.extend(returns);
+        let data = Data::from_returns(&history.returns, self.model.context().returns)?;
         let settings = match &self.estimate {
             Estimate::Sampled(sampled) => sampled.settings,
             _ => SamplerSettings::new(Method::default()),
         };
-        let mut fit =
-            estimate(&self.model, history.view(), self.estimator(), settings, &self.streams)?;
-        fit.data_warnings.clone_from(&self.data_warnings);
+        let mut fit = estimate(&self.model, data.history(), self.estimator(), settings, &self.streams)?;
+        fit.data_warnings = data.warnings().into();
         Ok(fit)
     }
 
@@ -255,6 +257,15 @@ impl Fit {
 
     fn coming_days(&self, count: usize) -> Vec<Day> {
         vec![Day::new(self.model.context().rate, 1); count]
+    }
+
+    fn timeline(&self, measure: Measure, stops: &[usize]) -> Timeline {
+        let context = self.model.context();
+        let days = self.coming_days(stops[stops.len() - 1]);
+        match measure {
+            Measure::P => Timeline::new(&days, stops),
+            Measure::Q => Timeline::growing(&days, stops, context.annual_rate * context.period()),
+        }
     }
 
     /// The fit at a market's rate, and the scenarios of it that are priced up to `last_expiry`.

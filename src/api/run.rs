@@ -1,9 +1,11 @@
 //! A finished study.
 
+use crate::error::Result;
+use crate::progress::Observer;
 use super::Study;
 use crate::model::Draws;
 use crate::results::Results;
-use crate::study::Outcome;
+use crate::study::{self, Outcome};
 
 /// All that a study computed.
 #[derive(Debug, Clone)]
@@ -13,10 +15,21 @@ pub struct Run {
     pub(super) threads: usize,
 }
 
-impl Run {
-    pub(super) fn new(study: Study, outcome: Outcome) -> Self {
-        Self { study, outcome, threads: rayon::current_num_threads() }
+impl Study {
+    /// Estimates and prices, on the current rayon pool. The results do not depend on its size.
+    pub fn run(&self) -> Result<Run> {
+        self.run_observed(&())
     }
+
+    /// The same, with an observer that is told of progress and may cancel.
+    pub fn run_observed(&self, observer: &dyn Observer) -> Result<Run> {
+        let outcome = study::run(&self.checked.plan, observer)?;
+Ok(Run { study: self.clone(), outcome, threads: rayon::current_num_threads() })
+    }
+
+}
+
+impl Run {
 
     /// Every figure. Its `Display` gives the terminal's tables, and its `Serialize` `results.json`.
     pub fn results(&self) -> &Results {

@@ -4,14 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::Run;
 use crate::config::Config;
 use crate::data::DataSummary;
 use crate::error::Result;
-use crate::progress::Observer;
 use crate::results::QuoteSummary;
 use crate::store::{CONFIG, StoredRun, recover};
-use crate::study::{self, Checked, Supplied};
+use crate::study::{Checked, Supplied};
 use crate::warning::Warning;
 
 /// A config and its data, read and validated. Nothing has been computed yet.
@@ -74,15 +72,7 @@ impl Study {
         folder_name(&self.name, &self.checked.inputs.fingerprint())
     }
 
-    /// Estimates and prices, on the current rayon pool. The results do not depend on its size.
-    pub fn run(&self) -> Result<Run> {
-        self.run_observed(&())
-    }
 
-    /// The same, with an observer that is told of progress and may cancel.
-    pub fn run_observed(&self, observer: &dyn Observer) -> Result<Run> {
-        Ok(Run::new(self.clone(), study::run(&self.checked.plan, observer)?))
-    }
 }
 
 pub(super) fn folder_name(name: &str, fingerprint: &str) -> String {

@@ -2,28 +2,12 @@
 
 use std::path::Path;
 
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-
-use super::settings::listed;
+use super::values::listed;
 use super::tree::Origin;
-use super::{Config, Fault, Keys, RollingKeys, Valid, overrides, path_text, toml_value};
+use super::{BatchKeys, Config, Fault, Keys, RollingKeys, Valid, overrides, path_text, toml_value};
 use crate::error::Result;
 use crate::pricing::Period;
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct BatchKeys {
-    /// Files or patterns such as "prices/*.csv", relative to the config, in place of `data.file`.
-    #[schemars(extend("type" = ["array", "string"]))]
-    pub files: Option<Vec<String>>,
-    /// Columns of each file, in place of `data.column`. A * stands for any text, so "*" is every column.
-    #[schemars(extend("type" = ["array", "string"]))]
-    pub columns: Option<Vec<String>>,
-    /// Symbols of each file that stacks several, in place of `data.symbol`. A * stands for any text.
-    #[schemars(extend("type" = ["array", "string"]))]
-    pub symbols: Option<Vec<String>>,
-}
 
 /// Where one series of a batch lies. What is not given is left to `[data]`.
 #[derive(Debug, Clone, Copy, Default)]

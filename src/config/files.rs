@@ -5,9 +5,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fault::limited;
-use super::keys::Day;
-use super::settings::DAYS;
-use super::{Fault, Keys, Valid};
+use super::values::Day;
+use super::values::DAYS;
+use super::{Fault, Valid};
 use crate::data::{DateOrder, DecimalMark, Invalid, SeriesOptions, Units};
 use crate::market::{Compounding, Order, Reversion, ShortRateModel};
 
@@ -30,7 +30,7 @@ macro_rules! file_keys {
         #[serde(deny_unknown_fields)]
         pub(crate) struct $name {
             /// A text file or a workbook, relative to the config.
-            file: String,
+            pub file: String,
             $($own)*
             /// The column of dates: its name, or its place counted from 1.
             #[schemars(extend("type" = ["string", "integer"]))]
@@ -144,24 +144,6 @@ struct AutoregressionKeys {
     slope: f64,
 }
 
-impl Keys {
-    /// The path of each file other than the prices, with its table's key.
-    pub fn other_files(&mut self) -> impl Iterator<Item = (&'static str, &mut String)> {
-        let market = self.market.as_mut();
-        let (rates, holidays) = market
-            .map_or((None, None), |keys| (keys.rate_file.as_mut(), keys.holidays_file.as_mut()));
-        let (short_rate, test) = (self.short_rate.as_mut(), self.term_structure_test.as_mut());
-        [
-            rates.map(|keys| (RateFileKeys::SECTION, &mut keys.file)),
-            holidays.map(|keys| (HolidayFileKeys::SECTION, &mut keys.file)),
-            short_rate.map(|keys| (ShortRateKeys::SECTION, &mut keys.file)),
-            test.map(|keys| (TermStructureTestKeys::SECTION, &mut keys.file)),
-            self.quotes.as_mut().map(|keys| ("quotes", &mut keys.file)),
-        ]
-        .into_iter()
-        .flatten()
-    }
-}
 
 impl ShortRateKeys {
     /// The order, and the critical value of any search for outliers.

@@ -1,14 +1,16 @@
 //! Every key of a config but the models'. The comments are the JSON Schema's descriptions.
 
-use jiff::civil::Date;
 use schemars::JsonSchema;
-use serde::de::{Error, Unexpected};
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
+use super::values::Day;
+use super::fault::Valid;
+use super::models::{NamedSpec, named_specs};
+use super::write::to_toml;
 use super::decode::Form;
-use super::files::{HolidayFileKeys, RateFileKeys};
+use super::files::{FileKeys, HolidayFileKeys, RateFileKeys};
 use super::quotes::{BacktestKeys, QuoteKeys};
-use super::{BatchKeys, ModelKeys, RollingKeys, ShortRateKeys, TermStructureTestKeys};
+use super::{ModelKeys, RollingKeys, ShortRateKeys, TermStructureTestKeys};
 use crate::data::{DateOrder, DecimalMark, Invalid, ReturnKind, Units, ValueKind};
 use crate::inference::Method;
 use crate::market::Exchange;
@@ -45,6 +47,37 @@ pub(crate) struct Keys {
     pub quotes: Option<QuoteKeys>,
     /// Next-day prices over a panel of quotes. Without this section there are none.
     pub backtest: Option<BacktestKeys>,
+}
+
+impl Keys {
+    pub fn seed(&self) -> u64 {
+        self.seed.unwrap_or(1)
+    }
+
+    pub fn models(&self) -> Valid<Vec<NamedSpec>> {
+named_specs(self.model.as_deref().unwrap_or_default())
+    }
+
+    /// The path of each file other than the prices, with its table's key.
+    pub fn other_files(&mut self) -> impl Iterator<Item = (&'static str, &mut String)> {
+        let market = self.market.as_mut();
+        let (rates, holidays) = market
+            .map_or((None, None), |keys| (keys.rate_file.as_mut(), keys.holidays_file.as_mut()));
+        let (short_rate, test) = (self.short_rate.as_mut(), self.term_structure_test.as_mut());
+        [
+            rates.map(|keys| (RateFileKeys::SECTION, &mut keys.file)),
+            holidays.map(|keys| (HolidayFileKeys::SECTION, &mut keys.file)),
+            short_rate.map(|keys| (ShortRateKeys::SECTION, &mut keys.file)),
+            test.map(|keys| (TermStructureTestKeys::SECTION, &mut keys.file)),
+            self.quotes.as_mut().map(|keys| ("quotes", &mut keys.file)),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+pub fn to_toml(&self) -> String {
+ to_toml(self)
+}
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -199,15 +232,19 @@ pub(crate) struct ForecastKeys {
     pub levels: Option<Vec<f64>>,
 }
 
-/// A date such as 2018-12-31.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, JsonSchema)]
-pub(crate) struct Day(#[schemars(with = "String", extend("format" = "date"))] pub Date);
 
-impl<'de> Deserialize<'de> for Day {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let text = String::deserialize(deserializer)?;
-        let refusal =
-            |_| Error::invalid_value(Unexpected::Str(&text), &"a date such as 2018-12-31");
-        text.parse().map(Self).map_err(refusal)
-    }
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct BatchKeys {
+    /// Files or patterns such as "prices/*.csv", relative to the config, in place of `data.file`.
+    #[schemars(extend("type" = ["array", "string"]))]
+    pub files: Option<Vec<String>>,
+    /// Columns of each file, in place of `data.column`. A * stands for any text, so "*" is every column.
+    #[schemars(extend("type" = ["array", "string"]))]
+    pub columns: Option<Vec<String>>,
+    /// Symbols of each file that stacks several, in place of `data.symbol`. A * stands for any text.
+    #[schemars(extend("type" = ["array", "string"]))]
+    pub symbols: Option<Vec<String>>,
 }
+

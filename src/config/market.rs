@@ -2,7 +2,7 @@
 
 use super::fault::limited;
 use super::keys::{CurvePointKeys, DividendKeys, Underlying};
-use super::settings::{AMOUNTS, at_most, listed};
+use super::values::{AMOUNTS, at_most, listed};
 use super::{Fault, MarketKeys, Valid};
 use crate::data::DataSummary;
 use crate::market::{Calendar, Carry, Dividend, RateCurve};

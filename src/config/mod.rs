@@ -6,6 +6,7 @@
 
 mod batch;
 mod decode;
+mod difference;
 mod fault;
 mod files;
 mod heston;
@@ -21,6 +22,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod values;
 mod write;
 
 use std::fs::File;
@@ -29,19 +31,19 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-pub(crate) use batch::{BatchKeys, Place};
+pub(crate) use batch::Place;
 pub(crate) use fault::{Fault, Valid};
 pub(crate) use files::{FileKeys, ShortRateKeys, TermStructureTestKeys};
-pub(crate) use keys::{DataKeys, Day, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
+pub(crate) use keys::{BatchKeys, DataKeys, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
 pub(crate) use models::{ModelKeys, NamedSpec, is_windows_device};
 pub(crate) use quotes::{BacktestKeys, Fits, QuoteKeys};
 pub(crate) use rolling::{RollingKeys, RollingSettings};
+pub(crate) use values::Day;
 pub(crate) use write::toml_value;
 
-use crate::error::{InputError, Result};
+use crate::error::{Checked, InputError, Result};
 use tree::{Node, Origin, Value};
 
-type Checked<T> = std::result::Result<T, InputError>;
 
 /// The longest config. A judgement: ample for any study, and quick to refuse if it is data.
 const MAX_BYTES: usize = 1_000_000;

@@ -11,8 +11,8 @@ use super::decode::{Form, LongForm};
 use super::fault::excerpt;
 use super::heston::{IndirectKeys, PathKeys};
 use super::priors::PriorSpecKeys;
-use super::settings::distinct;
-use super::{Fault, Keys, Valid, toml_value};
+use super::values::distinct;
+use super::{Fault, Valid, toml_value};
 use crate::inference::Estimator;
 use crate::model::{
     ErrorSpec, Errors, HestonSettings, InMean, MeanSpec, ModelSpec, PriorSpec, Start, VarianceKind,
@@ -120,10 +120,9 @@ pub(crate) struct NamedSpec {
     pub estimators: Vec<Estimator>,
 }
 
-impl Keys {
-    /// The models, with distinct names that are fit for folders.
-    pub fn models(&self) -> Valid<Vec<NamedSpec>> {
-        let keys = self.model.as_deref().unwrap_or_default();
+
+/// The models, with distinct names that are fit for folders.
+pub(super) fn named_specs(keys: &[ModelKeys]) -> Valid<Vec<NamedSpec>> {
         if !(1..=MAX_MODELS).contains(&keys.len()) {
             let cause = format!("there are {} models", keys.len());
             return Err(Fault::new("model", cause, format!("give from 1 to {MAX_MODELS}")));
@@ -139,7 +138,6 @@ impl Keys {
             models.push(model);
         }
         Ok(models)
-    }
 }
 
 impl ModelKeys {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::decode::Form;
 use super::fault::limited;
-use super::keys::Day;
+use super::values::Day;
 use super::{Fault, Valid};
 use crate::data::{
     DateOrder, DecimalMark, Field, Invalid, PriceUnits, QuoteOptions, QuotedPrices, SeriesOptions,

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Valid;
 use super::fault::limited;
-use super::keys::Day;
-use super::settings::levels;
+use super::values::Day;
+use super::values::levels;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

@@ -7,8 +7,8 @@ use std::ops::RangeInclusive;
 use jiff::civil::Date;
 
 use super::fault::limited;
-use super::keys::Day;
-use super::{DataKeys, Fault, ForecastKeys, Keys, PricingKeys, SamplerKeys, Valid};
+use super::values::{AMOUNTS, DAYS, Day, distinct, increasing, levels, listed, at_most};
+use super::{DataKeys, Fault, ForecastKeys, PricingKeys, SamplerKeys, Valid};
 use crate::data::SeriesOptions;
 use crate::inference::{Method, SamplerSettings};
 use crate::market::Calendar;
@@ -16,20 +16,11 @@ use crate::pricing::{ForecastSettings, Market, OptionType, Period, PricingSettin
 
 /// The default ratios of spot to strike.
 const MONEYNESS: [f64; 5] = [0.9, 0.95, 1.0, 1.05, 1.1];
-/// The limits of a maturity or a horizon, in trading days.
-pub(super) const DAYS: RangeInclusive<usize> = 1..=10_000;
 /// The most pairs of a maturity and a strike, which bounds time and memory.
 const MAX_CONTRACTS: usize = 5000;
-/// An amount of money whose square is still far from overflow.
-pub(super) const AMOUNTS: RangeInclusive<f64> = 1e-100..=1e100;
 /// The limits of a moneyness or a first variance. A judgement: only nonsense is refused.
 const RATIOS: RangeInclusive<f64> = 1e-12..=1e12;
 
-impl Keys {
-    pub fn seed(&self) -> u64 {
-        self.seed.unwrap_or(1)
-    }
-}
 
 impl DataKeys {
     pub fn options(&self) -> Valid<SeriesOptions> {
@@ -228,48 +219,7 @@ impl ForecastKeys {
     }
 }
 
-/// The confidence levels of a value at risk.
-pub(super) fn levels(key: &str, given: Option<&[f64]>) -> Valid<Vec<f64>> {
-    increasing(key, at_most(key, listed(key, given, &[0.95, 0.99])?, 10)?, 0.5..=0.9999)
-}
 
-/// The items in order and each once, if all lie within their limits.
-fn increasing<T>(key: &str, items: &[T], limits: RangeInclusive<T>) -> Valid<Vec<T>>
-where
-    T: Copy + PartialOrd + std::fmt::Debug,
-{
-    let items = items.iter().map(|&item| limited(key, item, limits.clone()));
-    let mut items = items.collect::<Valid<Vec<_>>>()?;
-    items.sort_by(|a, b| a.partial_cmp(b).expect("no NaN lies within limits"));
-    items.dedup();
-    Ok(items)
-}
 
-pub(super) fn at_most<'a, T>(key: &str, items: &'a [T], most: usize) -> Valid<&'a [T]> {
-    if items.len() > most {
-        let cause = format!("`{key}` has {} entries", items.len());
-        return Err(Fault::new(key, cause, format!("list at most {most}")));
-    }
-    Ok(items)
-}
 
-/// The given list or the default, unless it is empty.
-pub(super) fn listed<'a, T>(key: &str, given: Option<&'a [T]>, default: &'a [T]) -> Valid<&'a [T]> {
-    match given.unwrap_or(default) {
-        [] => Err(Fault::new(
-            key,
-            format!("`{key}` is empty"),
-            "list at least one, or remove the key",
-        )),
-        items => Ok(items),
-    }
-}
 
-/// The given choices or the default, each once and in the order given.
-pub(super) fn distinct<T>(key: &str, given: Option<&[T]>, default: &[T]) -> Valid<Vec<T>>
-where
-    T: Copy + Eq + std::hash::Hash,
-{
-    let choices: indexmap::IndexSet<T> = listed(key, given, default)?.iter().copied().collect();
-    Ok(choices.into_iter().collect())
-}

@@ -6,9 +6,8 @@ use indexmap::IndexMap;
 use serde_json::Value as Json;
 use toml::de::{DeTable, DeValue};
 
-use super::Checked;
 use super::fault::excerpt;
-use crate::error::InputError;
+use crate::error::{Checked, InputError};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Origin {

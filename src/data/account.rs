@@ -3,8 +3,7 @@
 use indexmap::IndexMap;
 
 use super::Invalid;
-use super::message::Checked;
-use crate::error::InputError;
+use crate::error::{Checked, InputError};
 use crate::warning::Warning;
 
 /// The decisions taken, the rows left out and the warnings raised so far.

@@ -1,12 +1,13 @@
 //! Choosing the columns of a series from a table.
 
+use super::labels::ask_for;
 use super::SeriesOptions;
 use super::catalog::Catalog;
 use super::headings::Role;
-use super::message::{Checked, listed, quoted};
+use super::message::{quoted};
 use super::ranking::most_fitting;
-use super::table::{Clock, Content, Table};
-use crate::error::InputError;
+use super::table::{Clock, Content, Table, clock_at};
+use crate::error::{Checked, InputError};
 
 /// Where a series lies in a table.
 #[derive(Debug, Clone, Copy)]
@@ -59,7 +60,7 @@ impl<'a> Clocks<'a> {
     pub(super) fn of(table: &'a Table, options: &SeriesOptions) -> Checked<Self> {
         Ok(match options.date_column.as_deref() {
             Some("none") if table.columns_named("none").is_empty() => Self::Given(None),
-            Some(name) => Self::Given(Some(table.clock_at(named(table, name, "date_column")?[0]))),
+            Some(name) => Self::Given(Some(clock_at(table, named(table, name, "date_column")?[0]))),
             None => Self::Found(table),
         })
     }
@@ -123,22 +124,5 @@ fn is_candidate(table: &Table, catalog: &Catalog, column: usize) -> bool {
     }
 }
 
-pub(super) fn ask_for(key: &str, cause: String, table: &Table, choices: &[usize]) -> InputError {
-    let choices = listed(choices.iter().map(|&column| label(table, column)));
-    InputError::new(cause, format!("set `data.{key}` to one of {choices}"))
-}
 
-/// The most telling name that picks out this column and no other.
-pub(super) fn name(table: &Table, column: usize) -> Option<String> {
-    let mut names: Vec<String> = table.headings(column).map(String::from).collect();
-    let role = Role::of(table, column);
-    names.sort_by_key(|name| Role::of_heading(name) != role);
-    names.push(table.full_name(column));
-    let printable = names.iter().map(|name| name.replace(char::is_control, " "));
-    printable.into_iter().find(|name| table.columns_named(name) == [column])
-}
 
-/// A column's name or else its position, in quotes.
-pub(super) fn label(table: &Table, column: usize) -> String {
-    quoted(&name(table, column).unwrap_or_else(|| (column + 1).to_string()))
-}

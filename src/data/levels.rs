@@ -8,12 +8,12 @@ use super::account::Account;
 use super::catalog::Catalog;
 use super::columns::{Clocks, Columns};
 use super::fingerprint;
-use super::message::{Checked, OR_SKIP, exact};
+use super::message::{OR_SKIP, exact};
 use super::observations::{Observation, Observations, keep_window};
 use super::read::hints;
-use super::table::{Extent, Table, is_missing_number, read_bytes};
+use super::table::{Extent, Table, is_missing_number, read_bytes, parse_table, stamped};
 use super::{SeriesOptions, Units};
-use crate::error::InputError;
+use crate::error::{Checked, InputError};
 use crate::warning::Warning;
 
 /// The most days that are kept: two centuries of 250 trading days.
@@ -46,7 +46,7 @@ impl DatedFile {
     }
 
     fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
-        let table = Table::parse(bytes, options, Extent::FirstTable, &mut Account::default())?;
+        let table = parse_table(bytes, options, Extent::FirstTable, &mut Account::default())?;
         Ok(Self { table, sha256: fingerprint([bytes]) })
     }
 
@@ -56,7 +56,7 @@ impl DatedFile {
         let clock = Clocks::of(table, options)?.of_column(0).ok_or_else(undated)?;
         let mut rows = table.rows(options.invalid, &mut account)?;
         rows.retain(|&row| !table.cell(row, clock.dates).is_empty());
-        let stamped = table.stamped(rows, Some(clock), options, &mut account)?;
+        let stamped = stamped(table, rows, Some(clock), options, &mut account)?;
         Ok(stamped.iter().map(|(stamp, _)| stamp.date).collect())
     }
 
@@ -72,7 +72,7 @@ impl DatedFile {
             let cause = format!("column {} holds no values", column + 1);
             return Err(InputError::new(cause, "name another with `data.column`"));
         }
-        let stamped = table.stamped(rows, Some(clock), options, &mut account)?;
+        let stamped = stamped(table, rows, Some(clock), options, &mut account)?;
         let mut observations =
             Observations::read(table, column, stamped, true, options, &mut account)?;
         observations.drop_missing_codes(None, &mut account);

@@ -2,8 +2,7 @@
 //!
 //! Each limit is a judgement, which trades the largest file that can be read against that memory.
 
-use super::message::Checked;
-use crate::error::InputError;
+use crate::error::{Checked, InputError};
 
 /// The most of something that is read.
 #[derive(Debug, Clone, Copy)]

@@ -1,10 +1,5 @@
 //! Putting a file's own text into messages, where it must stay short and inert.
 
-use crate::error::InputError;
-
-/// A value, or why the input was refused.
-pub(super) type Checked<T> = Result<T, InputError>;
-
 /// How the cure for a faulty row ends.
 pub(super) const OR_SKIP: &str = "; `data.invalid = \"skip\"` drops such rows";
 

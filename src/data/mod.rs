@@ -11,6 +11,7 @@ mod columns;
 mod fingerprint;
 mod frequency;
 mod headings;
+mod labels;
 mod levels;
 mod limits;
 mod message;

@@ -1,7 +1,7 @@
 //! What a stretch of numbers shows of a table's columns, whatever their headings say.
 
 use super::account::Account;
-use super::table::Table;
+use super::table::{Table, any_numbers, stamped};
 use super::{DecimalMark, SeriesOptions};
 use crate::stats::median;
 
@@ -21,7 +21,7 @@ pub(super) struct Stretch<'a> {
 impl<'a> Stretch<'a> {
     pub fn of(table: &'a Table, options: &SeriesOptions) -> Self {
         let mut rows: Vec<usize> = table.stretch().collect();
-        let stamped = table.stamped(rows.clone(), table.clock(0), options, &mut Account::default());
+        let stamped = stamped(table, rows.clone(), table.clock(0), options, &mut Account::default());
         if let Ok([(first, _), .., (last, _)]) = stamped.as_deref()
             && first.instant > last.instant
         {
@@ -32,7 +32,7 @@ impl<'a> Stretch<'a> {
 
     pub fn moves(&self, column: usize) -> Moves {
         let numbers =
-            self.table.any_numbers(&self.rows, column, self.mark, &mut Account::default());
+            any_numbers(self.table, &self.rows, column, self.mark, &mut Account::default());
         Moves(numbers.unwrap_or_default().into_iter().map(|x| x.unwrap_or(f64::NAN)).collect())
     }
 

@@ -3,10 +3,10 @@
 use jiff::civil::Date;
 
 use super::account::Account;
-use super::message::{Checked, exact};
-use super::table::{Content, Stamp, Table};
+use super::message::{exact};
+use super::table::{Content, Stamp, Table, numbers};
 use super::{SeriesOptions, Units};
-use crate::error::InputError;
+use crate::error::{Checked, InputError};
 use crate::stats::median;
 
 /// Numbers that stand for no value, as in Ken French's library.
@@ -89,7 +89,7 @@ impl Observations {
             Content::of(table.cell(row, column)) == Content::Number
         })?;
         let rows: Vec<usize> = stamped.iter().map(|&(_, row)| row).collect();
-        let values = table.numbers(&rows, column, options.decimal, account)?;
+        let values = numbers(table, &rows, column, options.decimal, account)?;
         let observe = |((stamp, row), value)| Observation { stamp, value, place: table.line(row) };
         let rows = stamped.into_iter().zip(values).map(observe).collect();
         Ok(Self { rows, dated, origin: Origin::File })

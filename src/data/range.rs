@@ -3,12 +3,12 @@
 use super::SeriesOptions;
 use super::account::Account;
 use super::catalog::Catalog;
-use super::columns::label;
+use super::labels::label;
 use super::headings::Role;
-use super::message::{Checked, exact, listed};
+use super::message::{exact, listed};
 use super::moves::Stretch;
-use super::table::Table;
-use crate::error::InputError;
+use super::table::{Table, any_numbers};
+use crate::error::{Checked, InputError};
 
 /// A settlement price, or a close from another venue, may lie this share outside the day's trades.
 /// A judgement: less would warn of sound rows, and more would miss wrong ones.
@@ -26,7 +26,7 @@ pub(super) fn check(
 ) -> Checked<()> {
     let bounds = catalog.partner(column, Role::Low).zip(catalog.partner(column, Role::High));
     let Some((low, high)) = bounds else { return Ok(()) };
-    let read = |column| table.any_numbers(rows, column, options.decimal, &mut Account::default());
+    let read = |column| any_numbers(table, rows, column, options.decimal, &mut Account::default());
     let (Ok(lows), Ok(prices), Ok(highs)) = (read(low), read(column), read(high)) else {
         return Ok(());
     };

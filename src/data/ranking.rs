@@ -1,11 +1,11 @@
 //! Which of several columns of numbers is the series.
 
+use crate::error::Checked;
 use super::catalog::Catalog;
-use super::columns::ask_for;
+use super::labels::ask_for;
 use super::headings::{Role, is_plain};
-use super::message::Checked;
 use super::moves::{Moves, Stretch};
-use super::table::Table;
+use super::table::{Table, is_named_for_dates};
 use super::{SeriesOptions, ValueKind};
 
 /// The most columns that are searched in pairs for a previous close. A judgement, which bounds the
@@ -95,6 +95,6 @@ fn is_previous_close(own: &Candidate, other: &Candidate) -> bool {
 
 fn is_bookkeeping(table: &Table, column: usize) -> bool {
     table.is_counter(column)
-        || table.is_named_for_dates(column)
+        || is_named_for_dates(table, column)
         || table.sample(column).all(|cell| matches!(cell, "0" | "1"))
 }

@@ -3,16 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use crate::error::Checked;
 use super::account::Account;
 use super::catalog::Catalog;
-use super::columns::{self, Columns, label};
+use super::columns::{self, Columns};
+use super::labels::{self, label};
 use super::headings::{self, Role};
-use super::message::Checked;
 use super::observations::{Observations, keep_window};
 use super::returns::Hints;
 use super::sessions::Sessions;
 use super::stack::{Stack, no_symbols};
-use super::table::{Extent, Table, is_missing_number, read_bytes};
+use super::table::{Extent, Table, is_missing_number, read_bytes, any_numbers, parse_table, stamped};
 use super::{Series, SeriesOptions, ValueKind, fingerprint, range};
 use crate::error::{InputError, Result};
 
@@ -56,7 +57,7 @@ impl SeriesFile {
 
     pub(super) fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
         let mut account = Account::default();
-        let table = Table::parse(bytes, options, Extent::FirstTable, &mut account)?;
+        let table = parse_table(bytes, options, Extent::FirstTable, &mut account)?;
         if headings::is_option_chain(&table) {
             return Err(InputError::new(
                 "this is a table of option quotes, not a history of prices",
@@ -118,7 +119,7 @@ impl<'a> SeriesColumn<'a> {
         if let Some(clock) = clock {
             account.notes.push(format!("dates from column {}", label(table, clock.dates)));
         }
-        let mut stamped = table.stamped(rows, clock, options, &mut account)?;
+        let mut stamped = stamped(table, rows, clock, options, &mut account)?;
         let dates = stamped.iter().map(|(stamp, _)| stamp.date);
         let sessions = clock.and_then(|_| Sessions::of(dates));
         keep_window(&mut stamped, clock.is_some(), options, &mut account)?;
@@ -140,7 +141,7 @@ impl<'a> SeriesColumn<'a> {
         let hints = hints(table, catalog, column);
         let mut series =
             Series::new(observations, sessions, hints, options, account, sha256.clone())?;
-        series.summary.column = columns::name(table, column);
+        series.summary.column = labels::name(table, column);
         series.summary.unadjusted_close = spot.filter(|_| series.summary.last_price.is_some());
         Ok(series)
     }
@@ -179,7 +180,7 @@ impl<'a> SeriesColumn<'a> {
         let prices = observations.rows.iter().filter(|row| row.value > 0.0);
         let last = prices.max_by_key(|row| row.stamp.instant)?;
         let closes =
-            table.any_numbers(rows, close, options.decimal, &mut Account::default()).ok()?;
+            any_numbers(table, rows, close, options.decimal, &mut Account::default()).ok()?;
         let name = label(table, close);
         let index = rows.partition_point(|&row| table.line(row) < last.place);
         let Some(price) = closes[index].filter(|&price| price > 0.0) else {

@@ -6,10 +6,10 @@ use std::ops::RangeInclusive;
 
 use self::looks::{are_levels, are_unrelated, changes_sign, grows_at_a_fixed_rate, is_flat};
 use super::account::Account;
-use super::message::{Checked, OR_SKIP, exact, rounded};
+use super::message::{OR_SKIP, exact, rounded};
 use super::observations::Observations;
 use super::{ReturnKind, SeriesOptions, Units, ValueKind};
-use crate::error::InputError;
+use crate::error::{Checked, InputError};
 use crate::stats::variance;
 
 /// The shortest series that is accepted. A judgement, and a low one: `screening` warns of more.

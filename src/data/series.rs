@@ -6,11 +6,12 @@ use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
 use serde::Serialize;
 
+use crate::error::Checked;
 use super::account::Account;
 use super::fingerprint::{fingerprint, fingerprint_values};
 use super::frequency::Frequency;
 use super::limits::ROWS;
-use super::message::{Checked, OR_SKIP, quoted};
+use super::message::{OR_SKIP, quoted};
 use super::observations::{Observation, Observations, Origin, keep_window};
 use super::returns::{Hints, percent_returns};
 use super::screening::screen;

@@ -4,11 +4,12 @@ use indexmap::IndexMap;
 
 use super::account::Account;
 use super::catalog::Catalog;
-use super::columns::{Columns, label};
-use super::message::{Checked, listed, quoted};
+use super::columns::Columns;
+use super::labels::label;
+use super::message::{listed, quoted};
 use super::observations::Observations;
 use super::table::Table;
-use crate::error::InputError;
+use crate::error::{Checked, InputError};
 
 #[derive(Debug)]
 pub(super) struct Stack<'a> {

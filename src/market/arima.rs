@@ -6,8 +6,8 @@
 
 use nalgebra::{DMatrix, DVector};
 use rand::Rng;
+use serde::Serialize;
 
-use super::OutlierKind;
 use crate::numerics::{Newton, Quadratic, Region, variates};
 
 /// Added to the residuals' variance, so that a perfect fit still has a likelihood. A judgement: it
@@ -34,6 +34,17 @@ impl Order {
     pub fn coefficients(self) -> usize {
         1 - self.d + self.p + self.q
     }
+}
+
+/// How an outlier enters a series.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum OutlierKind {
+    /// One large shock, which the model's dynamics carry on.
+    Innovational,
+    /// A step in the level, for good.
+    LevelShift,
 }
 
 /// An outlier, by the index of its residual.
@@ -242,3 +253,4 @@ pub(super) fn running_sums(values: &[f64]) -> impl Iterator<Item = f64> {
 pub(super) fn mean_square(residuals: &[f64]) -> f64 {
     residuals.iter().map(|e| e * e).sum::<f64>() / residuals.len() as f64 + MIN_VARIANCE
 }
+

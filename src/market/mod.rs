@@ -15,7 +15,7 @@ pub(crate) use carry::{Carry, Dividend, RateCurve};
 pub(crate) use holidays::Exchange;
 pub use implied_series::Dynamics;
 pub(crate) use implied_series::{ImpliedSeries, Reversion};
-pub use outliers::OutlierKind;
+pub use arima::OutlierKind;
 pub use quotes::QuoteErrors;
 pub(crate) use quotes::{
     Calibration, Chain, GarchCalibration, HestonCalibration, ImpliedSettings, Panel, Quote,

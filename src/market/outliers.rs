@@ -1,22 +1,12 @@
 //! Tiao's (1985) iterative search for innovational outliers and level shifts.
 
-use serde::Serialize;
 
+use super::OutlierKind;
 use super::arima::{Arima, ArimaFit, Intervention, mean_square, running_sums};
 
 /// The most rounds of searching and fitting. A judgement, which bounds the time of a slow search.
 const MAX_ROUNDS: usize = 8;
 
-/// How an outlier enters a series.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum OutlierKind {
-    /// One large shock, which the model's dynamics carry on.
-    Innovational,
-    /// A step in the level, for good.
-    LevelShift,
-}
 
 impl ArimaFit {
     /// The most outliers that a search takes. A judgement: more would say that the model is wrong.

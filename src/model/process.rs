@@ -74,17 +74,20 @@ pub(crate) struct Timeline {
 pub(crate) struct Stop {
     /// The days up to the stop.
     pub steps: usize,
-    /// What its prices are measured against, in multiples of the spot.
+    /// What its prices are measured against, in multiples of the spot. Under Q it is the forward.
     pub growth: f64,
 }
 
 impl Timeline {
-    /// A timeline whose prices are measured against today's.
+    /// A timeline whose prices are measured against today's, as under P.
     pub fn new(days: &[Day], stops: &[usize]) -> Self {
-        Self {
-            days: days.to_vec(),
-            stops: stops.iter().map(|&steps| Stop { steps, growth: 1.0 }).collect(),
-        }
+        Self::growing(days, stops, 0.0)
+    }
+
+    /// One whose prices are measured against a forward that grows at this continuous `rate` a day.
+    pub fn growing(days: &[Day], stops: &[usize], rate: f64) -> Self {
+        let stop = |&steps: &usize| Stop { steps, growth: libm::exp(rate * steps as f64) };
+        Self { days: days.to_vec(), stops: stops.iter().map(stop).collect() }
     }
 }
 

@@ -1,11 +1,66 @@
-//! The exponential, the logarithm, sine and cosine in lanes. Subnormal numbers count as zero.
+//! Lanes as a [`Real`], with their exponential, logarithm, sine and cosine. Subnormal numbers count
+//! as zero.
 
 use std::f64::consts::{LN_2, LOG2_E};
 
-use super::{Lanes, Real, Simd};
+use fearless_simd::prelude::*;
+
+use super::lanes::apart;
+use super::{Lanes, Real};
 
 /// ln 2 less its nearest double.
 const LN_2_REMAINDER: f64 = 2.319_046_813_846_299_6e-17;
+
+impl<S: Simd> Real for Lanes<S> {
+    #[inline(always)]
+    fn constant(self, x: f64) -> Self {
+        Self::splat(self.0.simd, x)
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        if Self::IS_SLOW {
+            self.slow_mul_add(factor, term)
+        } else {
+            Self(self.0.mul_add_precise(factor.0, term.0))
+        }
+    }
+
+    #[inline(always)]
+    fn if_negative(self, then: Self, otherwise: Self) -> Self {
+        self.if_below(self.constant(0.0), then, otherwise)
+    }
+
+    #[inline(always)]
+    fn if_positive(self, then: Self, otherwise: Self) -> Self {
+        self.constant(0.0).if_below(self, then, otherwise)
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self(self.0.sqrt())
+    }
+
+    #[inline(always)]
+    fn exp(self) -> Self {
+        if Self::IS_SLOW { self.apart(|| exp(self)) } else { exp(self) }
+    }
+
+    #[inline(always)]
+    fn ln(self) -> Self {
+        if Self::IS_SLOW { self.apart(|| ln(self)) } else { ln(self) }
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(self.0.abs())
+    }
+
+    #[inline(always)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        apart(self.0.simd, work)
+    }
+}
 
 /// The Taylor coefficients `sign^k / (first + 2k)!`.
 const fn inverse_factorials<const N: usize>(first: usize, sign: f64) -> [f64; N] {
@@ -21,7 +76,7 @@ const fn inverse_factorials<const N: usize>(first: usize, sign: f64) -> [f64; N]
 
 /// e^x = 2^k e^r, with k the whole number nearest to x / ln 2.
 #[inline(always)]
-pub(super) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     // Adding this rounds to a whole number and leaves k's biased exponent in the lowest bits.
     const ROUNDER: f64 = (3_u64 << 51) as f64 + 1023.0;
     let rounded = x.mul_add(x.constant(LOG2_E), x.constant(ROUNDER));
@@ -37,7 +92,7 @@ pub(super) fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 }
 
 #[inline(always)]
-pub(super) fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let below = x.if_negative(x.constant(f64::NAN), x.constant(f64::NEG_INFINITY));
     let value = x.if_below(x.constant(f64::MIN_POSITIVE), below, ln_of_normal::<_, 5>(x));
     x.if_below(x.constant(f64::INFINITY), value, x)

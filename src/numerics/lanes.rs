@@ -6,10 +6,8 @@ use std::sync::LazyLock;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f64x8, u64x8};
 
-use super::{Pack, Real, elementary};
+use super::Pack;
 
-/// The logical number of lanes, whatever the width of the CPU's registers.
-pub(crate) const WIDTH: usize = 8;
 
 /// The instruction sets that kernels are compiled for.
 #[derive(Debug, Clone, Copy)]
@@ -103,13 +101,13 @@ pub(crate) use in_lanes;
 
 /// [`Real::apart`] for lanes.
 #[inline(never)]
-fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
+pub(super) fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
     simd.vectorize(work)
 }
 
 /// [`WIDTH`] numbers in registers. Every operation is exactly rounded or built from such ones.
 #[derive(Clone, Copy)]
-pub(crate) struct Lanes<S: Simd>(f64x8<S>);
+pub(crate) struct Lanes<S: Simd>(pub(super) f64x8<S>);
 
 impl<S: Simd> Lanes<S> {
     /// Whether the instruction set lacks a fused multiply-add. Such CPUs are rare, so their
@@ -194,61 +192,11 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(never)]
-    fn slow_mul_add(self, factor: Self, term: Self) -> Self {
+    pub(super) fn slow_mul_add(self, factor: Self, term: Self) -> Self {
         Self(f64x8::from_fn(self.0.simd, |i| self.0[i].mul_add(factor.0[i], term.0[i])))
     }
 }
 
-impl<S: Simd> Real for Lanes<S> {
-    #[inline(always)]
-    fn constant(self, x: f64) -> Self {
-        Self::splat(self.0.simd, x)
-    }
-
-    #[inline(always)]
-    fn mul_add(self, factor: Self, term: Self) -> Self {
-        if Self::IS_SLOW {
-            self.slow_mul_add(factor, term)
-        } else {
-            Self(self.0.mul_add_precise(factor.0, term.0))
-        }
-    }
-
-    #[inline(always)]
-    fn if_negative(self, then: Self, otherwise: Self) -> Self {
-        self.if_below(self.constant(0.0), then, otherwise)
-    }
-
-    #[inline(always)]
-    fn if_positive(self, then: Self, otherwise: Self) -> Self {
-        self.constant(0.0).if_below(self, then, otherwise)
-    }
-
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        Self(self.0.sqrt())
-    }
-
-    #[inline(always)]
-    fn exp(self) -> Self {
-        if Self::IS_SLOW { self.apart(|| elementary::exp(self)) } else { elementary::exp(self) }
-    }
-
-    #[inline(always)]
-    fn ln(self) -> Self {
-        if Self::IS_SLOW { self.apart(|| elementary::ln(self)) } else { elementary::ln(self) }
-    }
-
-    #[inline(always)]
-    fn abs(self) -> Self {
-        Self(self.0.abs())
-    }
-
-    #[inline(always)]
-    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
-        apart(self.0.simd, work)
-    }
-}
 
 impl<S: Simd> Neg for Lanes<S> {
     type Output = Self;

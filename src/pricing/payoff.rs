@@ -47,7 +47,8 @@ pub trait Payoff: Sync {
 
 struct PathPayoff<'a, P> {
     payoff: &'a P,
-    spot: f64,
+    /// What the prices at each stop are measured against.
+    forwards: Vec<f64>,
 }
 
 impl<P: Payoff> PayoffEstimator for PathPayoff<'_, P> {
@@ -60,7 +61,7 @@ impl<P: Payoff> PayoffEstimator for PathPayoff<'_, P> {
                 let mut sum = zero;
                 for side in 0..2 {
                     for (stop, close) in closes.iter_mut().enumerate() {
-                        *close = Lanes::load(simd, ends.at(stop)[pair].prices[side]) * self.spot;
+                        *close = Lanes::load(simd, ends.at(stop)[pair].prices[side]) * self.forwards[stop];
                     }
                     sum = sum + self.payoff.value(&closes);
                 }
@@ -80,7 +81,8 @@ pub(crate) fn expected_payoff(
     stream: Stream,
     observer: &dyn Observer,
 ) -> Result<(Measured, Option<Warning>)> {
-    expectation(&PathPayoff { payoff, spot }, simulator, monte_carlo, stream, observer)
+    let forwards = simulator.timeline.stops.iter().map(|stop| spot * stop.growth).collect();
+    expectation(&PathPayoff { payoff, forwards }, simulator, monte_carlo, stream, observer)
 }
 
 fn expectation(

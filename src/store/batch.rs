@@ -11,13 +11,11 @@ use super::destination::unwritable;
 use super::inputs::{INPUTS, copies};
 use super::staging::{PARTIAL, clear, recover_in, sync_folder};
 use super::stored::read_json;
-use super::{Input, RECORD, RESULTS, RESULTS_FORMAT, write_file};
+use super::{Input, MARKER, RECORD, RESULTS, RESULTS_FORMAT, write_file};
 use crate::config::is_windows_device;
 use crate::data::fingerprint;
 use crate::error::{Error, InputError, Result};
 
-/// A folder is a batch's if, and only if, it holds this file. Whoever runs the batch locks it.
-pub(super) const MARKER: &str = "batch.json";
 const FORMAT: u32 = 1;
 const SERIES: &str = "series";
 

@@ -1,9 +1,10 @@
 //! A run as the files of its folder, held in memory.
 
-use std::path::{Component, Path};
+use std::path::Path;
 
+use super::stored::{check_inside, not_a_run};
 use super::{Destination, RECORD, RESULTS, Record, StoredRun, recover};
-use crate::error::{Error, InputError, Result};
+use crate::error::{Error, Result};
 use crate::progress::Observer;
 
 /// The files of a run, each under its relative path. In this form a run can go to another process.
@@ -64,13 +65,4 @@ impl RunFiles {
     }
 }
 
-pub(super) fn check_inside(name: &str) -> Result<()> {
-    match Path::new(name).components().all(|step| matches!(step, Component::Normal(_))) {
-        true if !name.is_empty() => Ok(()),
-        _ => Err(not_a_run(format!("the path {name:?} leads out of its folder"))),
-    }
-}
 
-fn not_a_run(reason: String) -> Error {
-    InputError::new(format!("these files are not a run: {reason}"), "run the study again").into()
-}

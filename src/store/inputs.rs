@@ -65,7 +65,7 @@ pub(super) fn copies(input: &Input, known: &Input) -> Result<Vec<(String, Vec<u8
         let run = StoredRun::open(path)?;
         let draws = run.record.draws.keys().map(|model| format!("{model}/draws.csv"));
         let read = |file: String| {
-            super::files::check_inside(&file)?;
+            super::stored::check_inside(&file)?;
             let bytes =
                 std::fs::read(path.join(&file)).map_err(Error::io("read", &path.join(&file)))?;
             Ok((format!("{name}/{file}"), bytes))

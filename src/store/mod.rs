@@ -26,6 +26,8 @@ pub(crate) const RESULTS: &str = "results.json";
 pub(crate) const RESULTS_FORMAT: u32 = 1;
 /// A folder is a finished run if, and only if, it holds this file.
 pub(crate) const RECORD: &str = "run.json";
+/// A folder is a batch's if, and only if, it holds this file. Whoever runs the batch locks it.
+const MARKER: &str = "batch.json";
 
 /// As every JSON file of a run is laid out.
 pub(crate) fn to_json(

@@ -1,14 +1,13 @@
 //! A finished run, read back.
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use serde_json::Value;
 
-use super::batch::MARKER;
 use super::draws::read_draws;
-use super::{CONFIG, RECORD, RESULTS, RESULTS_FORMAT, Record};
+use super::{CONFIG, MARKER, RECORD, RESULTS, RESULTS_FORMAT, Record};
 use crate::config::Config;
-use crate::error::{InputError, Result};
+use crate::error::{Error, InputError, Result};
 use crate::fit::evidence::StoredEvidence;
 use crate::model::Draws;
 
@@ -124,3 +123,15 @@ fn damaged(path: &Path, reason: impl std::fmt::Display) -> InputError {
     let cure = "restore the file as the run wrote it, or run the study again";
     InputError::new(format!("cannot read the stored run: {reason}"), cure).in_file(path)
 }
+
+pub(super) fn check_inside(name: &str) -> Result<()> {
+    match Path::new(name).components().all(|step| matches!(step, Component::Normal(_))) {
+        true if !name.is_empty() => Ok(()),
+        _ => Err(not_a_run(format!("the path {name:?} leads out of its folder"))),
+    }
+}
+
+pub(super) fn not_a_run(reason: String) -> Error {
+    InputError::new(format!("these files are not a run: {reason}"), "run the study again").into()
+}
+

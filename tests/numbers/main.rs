@@ -6,6 +6,7 @@
 
 mod comparison;
 mod family;
+mod fit;
 mod forecasts;
 mod formulas;
 mod frequency;
@@ -13,6 +14,10 @@ mod heston;
 mod market;
 mod maximum_likelihood;
 mod modes;
+mod own_errors;
+mod own_mixture;
+mod own_target;
+mod own_variance;
 mod posteriors;
 mod price_tables;
 mod pricing;

@@ -6,7 +6,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use volbayes::results::{ModelResults, OptionType, Price};
-use volbayes::{Config, Results, Study};
+use volbayes::{Config, Data, Error, Results, ReturnKind, Study};
 
 /// The bundled closes' last 550 returns, as a `[data]` section.
 pub const SP500_550: &str = "[data]\nfile = 'data/sp500.csv'\nfrom = 2016-10-21\n";
@@ -42,6 +42,22 @@ pub fn sp500_returns() -> Vec<f64> {
     let closes: Vec<f64> =
         rows.map(|row| row.split_once(',').unwrap().1.parse().unwrap()).collect();
     closes.windows(2).map(|pair| 100.0 * (pair[1] / pair[0] - 1.0)).collect()
+}
+
+/// The last so many of them.
+pub fn recent_data(length: usize) -> Data {
+    let returns = sp500_returns();
+    Data::from_returns(&returns[returns.len() - length..], ReturnKind::Simple).unwrap()
+}
+
+/// The cause and the cure of an answer that must be a refusal of the input.
+#[track_caller]
+pub fn refusal<T>(answer: volbayes::Result<T>) -> String {
+    match answer {
+        Err(Error::Input(error)) => format!("{}; {}", error.cause, error.cure),
+        Err(other) => panic!("{other}"),
+        Ok(_) => panic!("it was not refused"),
+    }
 }
 
 /// Percent returns with a marginal variance of 1, from a GJR with this alpha_pos, alpha_neg and beta.

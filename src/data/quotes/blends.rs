@@ -5,8 +5,8 @@ use indexmap::IndexSet;
 use super::rows::Listed;
 use super::{QuoteRow, classes};
 use crate::data::account::Account;
-use crate::data::message::{Checked, listed, quoted};
-use crate::error::InputError;
+use crate::data::message::{listed, quoted};
+use crate::error::{Checked, InputError};
 
 /// How long one snapshot may last, in microseconds. Half an hour is a judgement: it covers a slow
 /// download of a whole chain, and a longer one would mix snapshots.

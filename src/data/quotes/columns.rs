@@ -6,12 +6,12 @@ use super::headings::Headings;
 use super::symbol::{Symbol, is_call};
 use super::{Field, QuoteOptions, QuotedPrices};
 use crate::data::account::Account;
-use crate::data::columns::{label, name, named};
+use crate::data::columns::named;
+use crate::data::labels::{label, name};
 use crate::data::headings::Role;
-use crate::data::message::Checked;
 use crate::data::moves::Stretch;
 use crate::data::table::{Content, Table, mentions, words};
-use crate::error::InputError;
+use crate::error::{Checked, InputError};
 
 pub(super) struct Columns {
     pub date: Option<usize>,

@@ -2,10 +2,10 @@
 
 use indexmap::IndexMap;
 
+use crate::error::Checked;
 use super::Field;
 use super::symbol::is_call;
 use crate::data::columns::named;
-use crate::data::message::Checked;
 use crate::data::table::{Content, Table, mentions, words};
 
 /// Words that vendors add to a name, and that change nothing: PX_BID, STRIKE_PR, bid (USD).

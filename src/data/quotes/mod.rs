@@ -9,6 +9,7 @@ mod columns;
 mod headings;
 mod options;
 mod parity;
+mod quote;
 mod rows;
 mod symbol;
 #[cfg(test)]
@@ -18,37 +19,18 @@ mod units;
 use std::path::Path;
 
 use indexmap::{IndexMap, IndexSet};
-use jiff::civil::Date;
 
 use self::columns::Columns;
 pub(crate) use self::options::{Field, PriceUnits, QuoteOptions, QuotedPrices, Settlement};
 pub(crate) use self::parity::Gaps;
+pub(crate) use self::quote::QuoteRow;
 use super::account::Account;
-use super::message::Checked;
-use super::table::{Extent, Table, read_bytes};
-use super::{SeriesOptions, fingerprint};
-use crate::error::InputError;
+use super::table::{Extent, read_bytes, parse_table};
+use super::fingerprint;
+use crate::error::{Checked, InputError};
 use crate::warning::Warning;
 
-/// The limits of strikes and prices, within which their squares and ratios are finite.
-const AMOUNTS: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct QuoteRow {
-    /// The quote's line in the file, counted from 1.
-    pub line: usize,
-    pub date: Date,
-    pub expiry: Date,
-    /// Whether it settles at the open of its last day.
-    pub at_open: bool,
-    pub is_call: bool,
-    pub strike: f64,
-    /// A file of single prices has the bid equal to the ask.
-    pub bid: f64,
-    pub ask: f64,
-    pub underlying: Option<f64>,
-    pub volume: Option<f64>,
-}
 
 #[derive(Debug, Clone)]
 pub(crate) struct QuoteFile {
@@ -62,38 +44,6 @@ pub(crate) struct QuoteFile {
     pub sha256: String,
 }
 
-impl QuoteRow {
-    pub fn mid(&self) -> f64 {
-        (self.bid + self.ask) / 2.0
-    }
-
-    /// Whether both are quoted on one day and expire at one moment.
-    pub fn shares_expiry(&self, other: &Self) -> bool {
-        (self.date, self.expiry, self.at_open) == (other.date, other.expiry, other.at_open)
-    }
-
-    /// A key that identifies and sorts the options. Positive strikes have the order of their bits.
-    fn contract(&self) -> (Date, Date, bool, u64, bool) {
-        (self.date, self.expiry, !self.at_open, self.strike.to_bits(), self.is_call)
-    }
-
-    /// The first reason to drop the quote.
-    fn fault(&self, options: &SeriesOptions, has_spreads: bool) -> Option<&'static str> {
-        let is_outside = options.from.is_some_and(|from| self.date < from)
-            || options.to.is_some_and(|to| self.date > to);
-        let is_amount = |x| AMOUNTS.contains(&x);
-        let faults = [
-            (is_outside, "outside the dates"),
-            (self.expiry == self.date, "expires on the quote day"),
-            (self.expiry < self.date, "expired"),
-            (self.bid == 0.0, if has_spreads { "zero bid" } else { "zero price" }),
-            (self.ask == 0.0, "no price"),
-            (self.bid > self.ask, "crossed"),
-            (![self.strike, self.bid, self.ask].into_iter().all(is_amount), "impossible amount"),
-        ];
-        faults.into_iter().find_map(|(applies, reason)| applies.then_some(reason))
-    }
-}
 
 impl QuoteFile {
     pub fn open(path: &Path, options: &QuoteOptions) -> Checked<Self> {
@@ -102,7 +52,7 @@ impl QuoteFile {
 
     fn parse(bytes: &[u8], options: &QuoteOptions) -> Checked<Self> {
         let mut account = Account::default();
-        let table = Table::parse(bytes, &options.table, Extent::Whole, &mut account)?;
+        let table = parse_table(bytes, &options.table, Extent::Whole, &mut account)?;
         let columns = Columns::of(&table, options, &mut account)?;
         let has_spreads = columns.has_spreads();
         let mut listed = rows::read(&table, &columns, options, &mut account)?;

@@ -4,12 +4,12 @@ use jiff::civil::Date;
 
 use super::columns::Columns;
 use super::symbol::{Symbol, is_call};
-use super::{AMOUNTS, QuoteOptions, QuoteRow, Settlement, classes};
+use super::quote::AMOUNTS;
+use super::{QuoteOptions, QuoteRow, Settlement, classes};
 use crate::data::DateOrder;
 use crate::data::account::Account;
-use crate::data::message::Checked;
-use crate::data::table::{Table, date_in};
-use crate::error::InputError;
+use crate::data::table::{Table, date_in, any_date_pairs, any_numbers, any_time, date_in_titles, section_dates, titles};
+use crate::error::{Checked, InputError};
 
 /// A quote, with what tells it from others of the same terms.
 #[derive(Debug, Clone, Copy)]
@@ -54,11 +54,11 @@ pub(super) fn read<'a>(
 impl<'a> Reader<'a, '_> {
     fn numbers(&mut self, column: Option<usize>) -> Checked<Vec<Option<f64>>> {
         let Some(column) = column else { return Ok(vec![None; self.rows.len()]) };
-        self.table.any_numbers(&self.rows, column, self.options.table.decimal, self.account)
+        any_numbers(self.table, &self.rows, column, self.options.table.decimal, self.account)
     }
 
     fn dates(&self, columns: [Option<usize>; 2]) -> Checked<Vec<[Option<Date>; 2]>> {
-        self.table.any_date_pairs(&self.rows, columns, self.options.table.date_order)
+        any_date_pairs(self.table, &self.rows, columns, self.options.table.date_order)
     }
 
     /// Every quote, or why it cannot be read.
@@ -66,7 +66,7 @@ impl<'a> Reader<'a, '_> {
         let Self { table, columns, options, .. } = *self;
         let dates = self.dates([columns.date, columns.expiry])?;
         let common_date = self.common_date()?;
-        let sections = columns.expiry.map(|column| table.section_dates(&self.rows, column));
+        let sections = columns.expiry.map(|column| section_dates(table, &self.rows, column));
         // Only an exchange's chain has a known title. Any other's number could be anything.
         let common_spot = spot_in_titles(table).filter(|_| columns.sides.len() == 2);
         let underlying = self.numbers(columns.underlying)?;
@@ -110,7 +110,7 @@ impl<'a> Reader<'a, '_> {
                         .filter(|spot| AMOUNTS.contains(spot)),
                     volume: side.volume.map(|_| volumes[index].unwrap_or(0.0)),
                 };
-                let time = columns.time.and_then(|column| table.any_time(row, column)).unwrap_or(0);
+                let time = columns.time.and_then(|column| any_time(table, row, column)).unwrap_or(0);
                 let underlying = classes::underlying(cell(columns.symbol).unwrap_or(root));
                 Ok(Listed { row: quote, time, underlying, root: classes::bare(root) })
             };
@@ -130,7 +130,7 @@ impl<'a> Reader<'a, '_> {
             let refusal = || InputError::new(cause, "choose days with `data.from` and `data.to`");
             return given.map_or(Ok(None), |_| Err(refusal()));
         }
-        if let Some(date) = given.or_else(|| self.table.date_in_titles()) {
+        if let Some(date) = given.or_else(|| date_in_titles(self.table)) {
             return Ok(Some(date));
         }
         let trades = self.dates([self.columns.last_trade, None])?;
@@ -148,7 +148,7 @@ impl<'a> Reader<'a, '_> {
 
 /// The spot in an exchange's first title, which is the underlying's name and then its last price.
 fn spot_in_titles(table: &Table) -> Option<f64> {
-    let title = table.titles().next()?;
+    let title = titles(table).next()?;
     title.get(1)?.trim_start_matches("Last:").trim().parse().ok()
 }
 

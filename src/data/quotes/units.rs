@@ -9,8 +9,8 @@ use super::blends::TELL_APART;
 use super::parity::Gaps;
 use super::{PriceUnits, QuoteOptions, QuoteRow};
 use crate::data::account::Account;
-use crate::data::message::{Checked, exact, rounded};
-use crate::error::InputError;
+use crate::data::message::{exact, rounded};
+use crate::error::{Checked, InputError};
 use crate::stats::median;
 
 /// The plausible discount factors: from ten years at 12%, exp(-1.2), to a noisy one above 1.

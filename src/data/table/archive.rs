@@ -8,8 +8,8 @@ use flate2::read::MultiGzDecoder;
 use zip::ZipArchive;
 
 use crate::data::limits::BYTES;
-use crate::data::message::{Checked, listed, quoted};
-use crate::error::InputError;
+use crate::data::message::{listed, quoted};
+use crate::error::{Checked, InputError};
 
 const GZIP: &[u8] = b"\x1F\x8B";
 const ZIP: &[u8] = b"PK\x03\x04";

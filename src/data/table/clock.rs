@@ -1,10 +1,6 @@
-//! The columns that date a series, and the text that they give a row.
+//! The columns that date a series.
 
-use std::borrow::Cow;
-
-use super::date::WrittenDate;
-use super::numeric_date::{YearForm, with_marks};
-use super::{Content, Table};
+use super::numeric_date::YearForm;
 
 /// The columns that date a series.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,45 +37,3 @@ impl Clock {
     }
 }
 
-impl Table {
-    /// The dates of the series in a column: the nearest before it, or after it in a table that
-    /// puts values first.
-    pub(in crate::data) fn clock(&self, column: usize) -> Option<Clock> {
-        let first = self.clocks.first()?;
-        let values_lead =
-            first.dates == 1 && self.content(0) == Content::Number && !self.is_counter(0);
-        let index = match values_lead {
-            true => self.clocks.partition_point(|clock| clock.dates < column),
-            false => self.clocks.partition_point(|clock| clock.dates <= column).saturating_sub(1),
-        };
-        self.clocks.get(index).or(self.clocks.last()).copied()
-    }
-
-    /// A row's date as text for [`WrittenDate`], unless the spelling is numeric.
-    pub(super) fn date_text(&self, row: usize, clock: Clock) -> Cow<'_, str> {
-        let own = self.cell(row, clock.dates);
-        match clock.spelling {
-            Spelling::Written | Spelling::Numeric => own.into(),
-            Spelling::Digits => with_marks(own).map_or(own.into(), Cow::from),
-            Spelling::Quarters(quarter) => {
-                format!("{own}Q{}", self.cell(row, quarter).trim_start_matches('Q')).into()
-            }
-            Spelling::Year(form) => {
-                form.read(own).map_or(own.into(), |date| date.to_string().into())
-            }
-            Spelling::Parts { month, day } => {
-                let day = day.map_or("1", |day| self.cell(row, day));
-                format!("{own}-{}-{day}", self.cell(row, month)).into()
-            }
-        }
-    }
-
-    /// A row's date and time as they are written, which simultaneous rows share.
-    pub(in crate::data) fn moment_text(&self, row: usize, clock: Clock) -> (Cow<'_, str>, &str) {
-        (self.date_text(row, clock), clock.times.map_or("", |times| self.cell(row, times)))
-    }
-
-    pub(super) fn written_date(&self, row: usize, clock: Clock) -> Option<WrittenDate> {
-        WrittenDate::parse(&self.date_text(row, clock))
-    }
-}

@@ -5,8 +5,7 @@ use csv_core::{ReadFieldResult, ReaderBuilder};
 use super::grid::Grid;
 use super::layout::Content;
 use crate::data::limits::CELL_BYTES;
-use crate::data::message::Checked;
-use crate::error::InputError;
+use crate::error::{Checked, InputError};
 
 /// How much of the text each separator is tried on. A judgement: enough to get past titles and
 /// headers, without splitting a large file five times.

@@ -5,8 +5,7 @@ use std::ops::Range;
 use super::date::{WrittenDate, parse_time};
 use super::grid::Grid;
 use super::number::{is_missing, parse_either};
-use crate::data::message::Checked;
-use crate::error::InputError;
+use crate::error::{Checked, InputError};
 
 /// How many rows show what a column holds. A judgement: enough to outvote a few faulty cells.
 const SAMPLE_ROWS: usize = 64;

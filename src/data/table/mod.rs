@@ -1,4 +1,4 @@
-//! A file's bytes to a table of named columns, whatever the table is about.
+//! A table of named columns, whatever it is about, and the reading of its dates and numbers.
 
 mod archive;
 mod clock;
@@ -13,6 +13,8 @@ mod names;
 mod number;
 mod numbers;
 mod numeric_date;
+mod parse;
+mod stamp;
 mod stamps;
 mod swapped;
 mod titles;
@@ -20,10 +22,9 @@ mod words;
 #[cfg_attr(not(feature = "workbook"), path = "no_workbook.rs")]
 mod workbook;
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
-
-use encoding_rs::UTF_8;
 
 pub(super) use self::clock::Clock;
 use self::delimited::Separator;
@@ -31,16 +32,24 @@ pub(crate) use self::file::read_bytes;
 use self::grid::Grid;
 use self::layout::Layout;
 pub(super) use self::layout::{Content, Extent};
-pub(super) use self::lenient::date_in;
+pub(super) use self::lenient::{any_date_pairs, any_numbers, any_time, date_in, section_dates};
 use self::names::Names;
 pub(super) use self::number::{is_missing, is_missing_number};
-pub(super) use self::stamps::Stamp;
+pub(super) use self::stamp::Stamp;
+pub(super) use self::stamps::stamped;
+pub(super) use self::numbers::numbers;
+pub(super) use self::parse::parse_table;
+pub(super) use self::titles::{date_in_titles, titles};
+pub(super) use self::date_columns::{clock_at, is_named_for_dates};
+use self::clock::Spelling;
+use self::date::WrittenDate;
+use self::numeric_date::with_marks;
 pub(super) use self::swapped::repair_swapped;
 pub(super) use self::words::{mentions, words};
 use super::account::Account;
-use super::message::{Checked, OR_SKIP, quoted};
-use super::{Invalid, SeriesOptions};
-use crate::error::InputError;
+use super::message::{OR_SKIP, quoted};
+use super::Invalid;
+use crate::error::{Checked, InputError};
 
 /// How many consecutive rows show how columns move together. A judgement: more would cost time.
 const STRETCH_ROWS: usize = 200;
@@ -60,75 +69,8 @@ pub(super) struct Table {
 }
 
 impl Table {
-    /// Reads separated text or a workbook, packed or not, telling which from the bytes.
-    pub(super) fn parse(
-        bytes: &[u8],
-        options: &SeriesOptions,
-        extent: Extent,
-        account: &mut Account,
-    ) -> Checked<Self> {
-        let (grid, separator) = read_grid(bytes, options, account)?;
-        let layout = Layout::of(&grid, extent)?;
-        let mut table = Self {
-            grid,
-            layout,
-            separator,
-            has_row_names: false,
-            clocks: Vec::new(),
-            names: OnceLock::new(),
-        };
-        table.has_row_names = table.header_omits_row_names();
-        table.clocks = table.find_clocks();
-        table.describe_layout(account);
-        Ok(table)
-    }
 
-    fn header_omits_row_names(&self) -> bool {
-        const NEVER_DATES: &str = "open high low close adj adjusted volume strike";
-        let Layout { header, body, .. } = &self.layout;
-        let names = header.clone().max_by_key(|&row| self.grid.filled_width(row));
-        let Some((separator, names)) = self.separator.zip(names) else {
-            return false;
-        };
-        let lacks_one = |width: fn(&Grid, usize) -> usize| {
-            width(&self.grid, names) + 1 == width(&self.grid, body.start)
-        };
-        let has_dates = self.content(0) == Content::Date;
-        if (has_dates || self.content(0) == Content::Text)
-            && mentions(&words(self.cell(names, 0)), NEVER_DATES)
-            && !self.is_named_for_dates(0)
-        {
-            return lacks_one(Grid::width) || lacks_one(Grid::filled_width);
-        }
-        let is_counted = self.cell(body.start, 0) == "1" && self.is_counter(0);
-        // Between commas, a cell too many may be half of a number that lacks its quotes.
-        let is_whole = separator != Separator::Comma
-            || has_dates && self.sample(1).any(|cell| cell.contains('.'));
-        header.len() == 1
-            && lacks_one(Grid::width)
-            && lacks_one(Grid::filled_width)
-            && (is_counted || (is_whole && !self.is_named_for_dates(0)))
-    }
 
-    fn describe_layout(&self, account: &mut Account) {
-        let Layout { header, body, end, .. } = &self.layout;
-        if let Some(separator) =
-            self.separator.filter(|&s| s != Separator::Comma && self.columns() > 1)
-        {
-            account.notes.push(format!("separated by {}", separator.plural()));
-        }
-        if header.is_empty() {
-            account.notes.push("no header".into());
-        } else if body.start > 1 {
-            account.notes.push(format!("data start on line {}", self.line(body.start)));
-        }
-        if *end < self.grid.rows() {
-            let line = self.line(*end);
-            account.notes.push(format!("first table only: another starts on line {line}"));
-        }
-        account.count_dropped("footer", end - body.end);
-        account.count_dropped("later table", self.grid.rows() - end);
-    }
 
     /// The rows of data, less repeats of the header. Refuses a row that overflows the columns.
     pub(super) fn rows(&self, invalid: Invalid, account: &mut Account) -> Checked<Vec<usize>> {
@@ -222,6 +164,56 @@ impl Table {
         counts.is_some_and(|counts| counts.is_sorted_by(|a, b| a.checked_add(1) == Some(*b)))
     }
 
+    /// The dates of the series in a column: the nearest before it, or after it in a table that
+    /// puts values first.
+    pub(super) fn clock(&self, column: usize) -> Option<Clock> {
+        let first = self.clocks.first()?;
+        let values_lead =
+            first.dates == 1 && self.content(0) == Content::Number && !self.is_counter(0);
+        let index = match values_lead {
+            true => self.clocks.partition_point(|clock| clock.dates < column),
+            false => self.clocks.partition_point(|clock| clock.dates <= column).saturating_sub(1),
+        };
+        self.clocks.get(index).or(self.clocks.last()).copied()
+    }
+
+    /// A row's date as text for [`WrittenDate`], unless the spelling is numeric.
+    fn date_text(&self, row: usize, clock: Clock) -> Cow<'_, str> {
+        let own = self.cell(row, clock.dates);
+        match clock.spelling {
+            Spelling::Written | Spelling::Numeric => own.into(),
+            Spelling::Digits => with_marks(own).map_or(own.into(), Cow::from),
+            Spelling::Quarters(quarter) => {
+                format!("{own}Q{}", self.cell(row, quarter).trim_start_matches('Q')).into()
+            }
+            Spelling::Year(form) => {
+                form.read(own).map_or(own.into(), |date| date.to_string().into())
+            }
+            Spelling::Parts { month, day } => {
+                let day = day.map_or("1", |day| self.cell(row, day));
+                format!("{own}-{}-{day}", self.cell(row, month)).into()
+            }
+        }
+    }
+
+    /// A row's date and time as they are written, which simultaneous rows share.
+    pub(super) fn moment_text(&self, row: usize, clock: Clock) -> (Cow<'_, str>, &str) {
+        (self.date_text(row, clock), clock.times.map_or("", |times| self.cell(row, times)))
+    }
+
+    fn written_date(&self, row: usize, clock: Clock) -> Option<WrittenDate> {
+        WrittenDate::parse(&self.date_text(row, clock))
+    }
+
+    /// The columns that answer to a name or a position: any one of their headings, or all together.
+    pub(super) fn columns_named(&self, wanted: &str) -> &[usize] {
+        let names_of = |column| {
+            self.headings(column).map(String::from).chain([self.full_name(column)]).collect()
+        };
+        let index = || Names::new(&Vec::from_iter((0..self.columns()).map(names_of)));
+        self.names.get_or_init(index).find(wanted)
+    }
+
     /// The refusal of a cell that is not the `expected` kind of thing.
     fn not_a(&self, expected: &str, row: usize, column: usize) -> InputError {
         let cell = quoted(self.cell(row, column));
@@ -233,35 +225,3 @@ impl Table {
     }
 }
 
-/// The cells, and for text their separator.
-fn read_grid(
-    bytes: &[u8],
-    options: &SeriesOptions,
-    account: &mut Account,
-) -> Checked<(Grid, Option<Separator>)> {
-    let encoding = options.encoding.as_deref();
-    let mut sheet = options.sheet.as_deref();
-    let archive::Unpacked { bytes, member } = archive::unpack(bytes, sheet)?;
-    if let Some(member) = member {
-        account.notes.push(format!("file {} of the archive", quoted(&member)));
-        sheet = None;
-    }
-    if archive::is_zip(&bytes) {
-        if encoding.is_some() {
-            let cause = "a workbook has no encoding to set";
-            return Err(InputError::new(cause, "remove `data.encoding`"));
-        }
-        let (grid, name) = workbook::read(&bytes, sheet)?;
-        account.notes.push(format!("sheet {}", quoted(&name)));
-        return Ok((grid, None));
-    }
-    if sheet.is_some() {
-        return Err(InputError::new("a text file has no sheets", "remove `data.sheet`"));
-    }
-    let (text, encoding) = file::decode(&bytes, encoding)?;
-    if encoding != UTF_8 {
-        account.notes.push(format!("encoded in {}", encoding.name()));
-    }
-    let (grid, separator) = delimited::read(&text)?;
-    Ok((grid, Some(separator)))
-}

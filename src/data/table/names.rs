@@ -2,8 +2,6 @@
 
 use std::collections::HashMap;
 
-use super::Table;
-
 /// How names are compared, from the strictest: as written, ignoring case, ignoring punctuation too.
 const SPELLINGS: [fn(&str) -> String; 3] = [
     |name| name.trim().to_owned(),
@@ -19,19 +17,32 @@ pub(super) struct Names {
 }
 
 impl Names {
-    fn of(table: &Table) -> Self {
+    /// Indexes the names of each column.
+    pub fn new(columns: &[Vec<String>]) -> Self {
         Self {
-            by_spelling: SPELLINGS.map(|spell| index_names(table, spell)),
-            positions: (0..table.columns()).collect(),
+            by_spelling: SPELLINGS.map(|spell| index_names(columns, spell)),
+            positions: (0..columns.len()).collect(),
         }
+    }
+
+    /// The columns that answer to a name under the strictest spelling that finds any, or else as a
+    /// position counted from 1.
+    pub fn find(&self, wanted: &str) -> &[usize] {
+        let mut indices = SPELLINGS.iter().zip(&self.by_spelling);
+        let by_name = indices.find_map(|(spell, index)| Some(&index.get(&spell(wanted))?[..]));
+        let by_position = || {
+            let position: usize = wanted.trim().parse().ok()?;
+            self.positions.get(position.checked_sub(1)?..position)
+        };
+        by_name.or_else(by_position).unwrap_or_default()
     }
 }
 
 /// The columns that answer to each name under one spelling.
-fn index_names(table: &Table, spell: fn(&str) -> String) -> HashMap<String, Vec<usize>> {
+fn index_names(columns: &[Vec<String>], spell: fn(&str) -> String) -> HashMap<String, Vec<usize>> {
     let mut index: HashMap<String, Vec<usize>> = HashMap::new();
-    for column in 0..table.columns() {
-        for name in table.headings(column).chain([&*table.full_name(column)]) {
+    for (column, names) in columns.iter().enumerate() {
+        for name in names {
             let columns = index.entry(spell(name)).or_default();
             if columns.last() != Some(&column) {
                 columns.push(column);
@@ -40,19 +51,4 @@ fn index_names(table: &Table, spell: fn(&str) -> String) -> HashMap<String, Vec<
     }
     index.remove("");
     index
-}
-
-impl Table {
-    /// The columns that answer to a name under the strictest spelling that finds any, or else as a
-    /// position counted from 1.
-    pub(in crate::data) fn columns_named(&self, wanted: &str) -> &[usize] {
-        let names = self.names.get_or_init(|| Names::of(self));
-        let mut indices = SPELLINGS.iter().zip(&names.by_spelling);
-        let by_name = indices.find_map(|(spell, index)| Some(&index.get(&spell(wanted))?[..]));
-        let by_position = || {
-            let position: usize = wanted.trim().parse().ok()?;
-            names.positions.get(position.checked_sub(1)?..position)
-        };
-        by_name.or_else(by_position).unwrap_or_default()
-    }
 }

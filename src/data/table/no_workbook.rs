@@ -1,8 +1,7 @@
 //! Takes the place of `workbook.rs` when the `workbook` feature is off.
 
 use super::grid::Grid;
-use crate::data::message::Checked;
-use crate::error::InputError;
+use crate::error::{Checked, InputError};
 
 pub(super) fn read(_bytes: &[u8], _wanted: Option<&str>) -> Checked<(Grid, String)> {
     Err(InputError::new(

@@ -6,7 +6,7 @@ use jiff::civil::{Date, Weekday};
 
 use super::date::{MICROS_PER_DAY, WrittenDate, YEARS};
 use super::number::{is_digits, parse_either};
-use super::stamps::{EPOCH, Stamp};
+use super::stamp::{EPOCH, Stamp};
 use crate::data::DateOrder;
 
 /// 1 January 1970 as a spreadsheet's serial number.

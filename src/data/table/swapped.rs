@@ -3,7 +3,7 @@
 
 use jiff::civil::{Date, Weekday};
 
-use super::stamps::{Stamp, is_monotone};
+use super::stamp::{Stamp, is_monotone};
 use crate::data::account::Account;
 
 /// The fewest dates on weekends that are evidence of a swap. A judgement: a few may be real.

@@ -10,18 +10,17 @@ const MAX_TITLES: usize = 20;
 /// The most runs of three words, or of one, that are tried as a date in a title. Also a judgement.
 const MAX_PHRASES: usize = 200;
 
-impl Table {
-    /// The cells above the last header row, by row.
-    pub(in crate::data) fn titles(&self) -> impl Iterator<Item = Vec<&str>> {
-        let rows = 0..self.layout.body.start.saturating_sub(1).min(MAX_TITLES);
-        rows.map(|row| self.grid.cells(row).collect())
-    }
-
-    /// The first date that a title spells out, as in "Date: June 11, 2022, 8:47 PM EDT".
-    pub(in crate::data) fn date_in_titles(&self) -> Option<Date> {
-        self.titles().find_map(date_in_title)
-    }
+/// The cells above the last header row, by row.
+pub(in crate::data) fn titles(table: &Table) -> impl Iterator<Item = Vec<&str>> {
+    let rows = 0..table.layout.body.start.saturating_sub(1).min(MAX_TITLES);
+    rows.map(|row| table.grid.cells(row).collect())
 }
+
+/// The first date that a title spells out, as in "Date: June 11, 2022, 8:47 PM EDT".
+pub(in crate::data) fn date_in_titles(table: &Table) -> Option<Date> {
+    titles(table).find_map(date_in_title)
+}
+
 
 /// The first date in one title whose year is in full and whose order is clear.
 fn date_in_title(cells: Vec<&str>) -> Option<Date> {

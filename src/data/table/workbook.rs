@@ -9,8 +9,8 @@ use zip::ZipArchive;
 use super::grid::Grid;
 use super::layout::Content;
 use crate::data::limits::{BYTES, SHEETS, STYLE_BYTES};
-use crate::data::message::{Checked, listed, quoted};
-use crate::error::InputError;
+use crate::data::message::{listed, quoted};
+use crate::error::{Checked, InputError};
 
 /// A sheet holds data, and not notes, if this many of its first `TRIAL_ROWS` rows hold a number.
 const DATA_ROWS: usize = 20;

@@ -15,7 +15,7 @@ use jiff::civil::{Date, date};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use super::message::Checked;
+use crate::error::Checked;
 use super::*;
 
 /// Daily prices in whole cents from about 1,200, starting on 20 December 1999.

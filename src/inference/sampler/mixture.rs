@@ -12,12 +12,8 @@ use crate::numerics::{
     ABREAST, Abreast, LaneRng, LaneSeed, Lanes, Packs, Real, Simd, in_lanes, ln_gamma,
 };
 use evaluator::Evaluator;
+pub(super) use evaluator::{Component, Sums};
 
-#[derive(Debug, Clone)]
-pub(super) struct Component {
-    pub weight: f64,
-    pub shape: Ellipsoid,
-}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Mixture {
@@ -29,25 +25,7 @@ pub(crate) struct Mixture {
     log_peaks: Vec<f64>,
 }
 
-/// Weighted sums over points, for each component: all that an EM update needs.
-#[derive(Debug, Clone)]
-pub(super) struct Sums(Vec<f64>);
 
-impl Sums {
-    /// The sums that lead each block: Σ w, Σ w² and Σ w u, where w is a component's share of a
-    /// point's weight and u = nu / (nu + the squared distance). The first and second moments
-    /// follow.
-    const SCALARS: usize = 3;
-
-    fn per_component(d: usize) -> usize {
-        Self::SCALARS + d + d * (d + 1) / 2
-    }
-
-    pub fn plus(mut self, other: Self) -> Self {
-        self.0.iter_mut().zip(other.0).for_each(|(a, b)| *a += b);
-        self
-    }
-}
 
 impl Mixture {
     /// Rescales the weights to sum to 1.
@@ -93,12 +71,12 @@ impl Mixture {
     }
 
     pub(super) fn log_densities(&self, points: &Packs) -> Vec<f64> {
-        in_lanes!(|simd| Evaluator::new(simd, self).log_densities(points))
+        in_lanes!(|simd| Evaluator::new(simd, &self.components, self.nu, &self.log_peaks).log_densities(points))
     }
 
     /// The E step, over points whose count is a multiple of the lanes'.
     pub(super) fn sums(&self, points: &Packs, weights: &[f64]) -> Sums {
-        Sums(in_lanes!(|simd| Evaluator::new(simd, self).sums(points, weights)))
+        Sums(in_lanes!(|simd| Evaluator::new(simd, &self.components, self.nu, &self.log_peaks).sums(points, weights)))
     }
 
     /// The M step. Each scale matrix is shrunk towards its present value, as if that came from a

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{entry, last_column, series};
+use super::rows::{entry, last_column, series};
 use crate::report::document::{Block, Section};
 use crate::report::text::count;
 use crate::results::{BatchResults, SummaryRow};

@@ -1,16 +1,18 @@
 //! A batch's summary, for a spreadsheet, a browser and a terminal.
 
 mod findings;
+mod rows;
 mod table;
 
 use std::fmt;
 
 use super::document::{Block, Section};
-use super::text::{counted, keyword, one_line};
+use super::text::{counted, one_line};
 use super::{Content, render, tidy, to_bytes};
 use crate::error::Result;
 use crate::results::{BatchResults, SummaryRow};
 use findings::findings;
+use rows::series;
 use table::table;
 
 pub(crate) const BATCH_FILES: [&str; 2] = ["summary.csv", "report.html"];
@@ -59,22 +61,9 @@ impl fmt::Display for BatchResults {
     }
 }
 
-fn series(results: &BatchResults) -> impl Iterator<Item = &[SummaryRow]> {
-    results.summary.chunk_by(|a, b| a.series == b.series)
-}
 
 fn estimated(results: &BatchResults) -> impl Iterator<Item = &SummaryRow> {
     results.summary.iter().filter(|row| row.error.is_none())
 }
 
-fn entry(row: &SummaryRow) -> String {
-    let parts = row.model.clone().into_iter().chain(row.estimator.map(keyword));
-    parts.collect::<Vec<_>>().join(", ")
-}
 
-/// The last column whose name begins with `stem`, and the rest of its name.
-fn last_column<'a>(row: Option<&'a SummaryRow>, stem: &str) -> (&'a str, &'a str) {
-    let mut columns = row.into_iter().flat_map(|row| row.figures.keys());
-    let column = columns.rfind(|column| column.starts_with(stem));
-    column.map_or(("", ""), |column| (column, &column[stem.len()..]))
-}

@@ -1,6 +1,6 @@
 //! The columns of a batch's summary that there is room for.
 
-use super::{entry, last_column};
+use super::rows::{entry, last_column};
 use crate::report::table::Table;
 use crate::report::text::{count, decimals, in_percent, p_value, significant};
 use crate::results::SummaryRow;

@@ -1,6 +1,6 @@
 //! How each price moves with the spot and with today's volatility.
 
-use super::prices::by_option;
+use super::by_option::by_option;
 use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Series};
 use crate::report::source::{Contract, PriceSet, Source};

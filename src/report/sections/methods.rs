@@ -1,6 +1,6 @@
 //! One model's prices by rival formulas.
 
-use super::prices::{by_option, in_currency, money};
+use super::by_option::{by_option, in_currency, money};
 use super::smile::smiles;
 use crate::report::document::Section;
 use crate::report::plot::Pen;

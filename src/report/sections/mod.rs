@@ -4,6 +4,7 @@
 //! empty all drop out by themselves, so a section need not ask what the study ran.
 
 mod backtest;
+mod by_option;
 mod comparison;
 mod data;
 mod densities;

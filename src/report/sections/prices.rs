@@ -2,12 +2,13 @@
 
 use std::ptr;
 
+use super::by_option::{by_option, in_currency, money};
 use super::{methods, smile};
 use crate::model::Role;
 use crate::report::document::Section;
 use crate::report::source::{Contract, PriceSet, Source};
 use crate::report::table::{Rows, Table};
-use crate::report::text::{decimals, given, in_percent, keyword, significant};
+use crate::report::text::{decimals, given, in_percent, significant};
 use crate::results::{Estimator, Price};
 
 /// With more models, their price tables are folded. A judgement: they would bury the rest of the
@@ -86,14 +87,6 @@ fn fat_tail_caveat(source: &Source) -> &'static str {
      fat-tailed errors that rule is a choice, not a theorem: other measures give other prices."
 }
 
-/// A table with a row for each option that there is room for.
-pub(super) fn by_option(source: &Source, name: &str, title: &str) -> Rows<Contract> {
-    Table::of(name, title, source.shown.contracts())
-        .key("Type", "", |option| keyword(option.option_type))
-        .optional_key("Expiry", |option| Some(option.maturity.expiry?.to_string()))
-        .key(&source.periods_heading(), "", |option| option.maturity.days.to_string())
-        .key("Strike", "", |option| given(option.strike))
-}
 
 fn title(set: &PriceSet) -> String {
     let origin = match set.estimator() {
@@ -106,14 +99,6 @@ fn title(set: &PriceSet) -> String {
     format!("{}: {origin}{}", set.owner(), set.by_method())
 }
 
-/// A column's cells: an amount of money from each option's price.
-pub(super) fn money(
-    source: &Source,
-    set: &PriceSet,
-    figure: fn(&Price) -> Option<f64>,
-) -> impl Fn(&Contract) -> Option<String> {
-    move |&option| Some(source.money(figure(set.price(option)?)?))
-}
 
 fn with_errors(table: Rows<Contract>, source: &Source, set: &PriceSet) -> Rows<Contract> {
     table
@@ -158,9 +143,6 @@ fn with_prices<'a>(
     })
 }
 
-pub(super) fn in_currency(source: &Source) -> String {
-    format!("In the spot's currency. {}", source.abridgement()).trim_end().into()
-}
 
 fn table(source: &Source, set: &PriceSet) -> Table {
     let name = set.file_name("prices");

@@ -1,13 +1,40 @@
 //! A mixture's density and E step, evaluated in lanes on blocks of points.
 
-use super::{Mixture, Sums};
+use crate::inference::sampler::ellipsoid::Ellipsoid;
 use crate::numerics::{ABREAST, Abreast, Lanes, Pack, Packs, Real, Simd, WIDTH};
+
+#[derive(Debug, Clone)]
+pub(in crate::inference::sampler) struct Component {
+    pub weight: f64,
+    pub shape: Ellipsoid,
+}
+
+/// Weighted sums over points, for each component: all that an EM update needs.
+#[derive(Debug, Clone)]
+pub(in crate::inference::sampler) struct Sums(pub(super) Vec<f64>);
+
+impl Sums {
+    /// The sums that lead each block: Σ w, Σ w² and Σ w u, where w is a component's share of a
+    /// point's weight and u = nu / (nu + the squared distance). The first and second moments
+    /// follow.
+    pub(super) const SCALARS: usize = 3;
+
+    pub(super) fn per_component(d: usize) -> usize {
+        Self::SCALARS + d + d * (d + 1) / 2
+    }
+
+    pub fn plus(mut self, other: Self) -> Self {
+        self.0.iter_mut().zip(other.0).for_each(|(a, b)| *a += b);
+        self
+    }
+}
 
 type Block<S> = Abreast<Lanes<S>>;
 
 pub(super) struct Evaluator<'a, S: Simd> {
     simd: S,
-    mixture: &'a Mixture,
+    components: &'a [Component],
+    nu: usize,
     x: Vec<Block<S>>,
     /// x less each component's centre.
     offsets: Vec<Block<S>>,
@@ -21,14 +48,14 @@ pub(super) struct Evaluator<'a, S: Simd> {
 
 impl<'a, S: Simd> Evaluator<'a, S> {
     #[inline(always)]
-    pub fn new(simd: S, mixture: &'a Mixture) -> Self {
-        let (d, k) = (mixture.dimension(), mixture.components.len());
+    pub fn new(simd: S, components: &'a [Component], nu: usize, log_peaks: &[f64]) -> Self {
+        let (d, k) = (components[0].shape.dimension(), components.len());
         let zero = Abreast([Lanes::splat(simd, 0.0); ABREAST]);
-        let log_unit = mixture.log_peaks.iter().copied().fold(f64::MIN, f64::max);
-        let peaks = mixture.log_peaks.iter().map(|log| libm::exp(log - log_unit)).collect();
+        let log_unit = log_peaks.iter().copied().fold(f64::MIN, f64::max);
+        let peaks = log_peaks.iter().map(|log| libm::exp(log - log_unit)).collect();
         Self {
             simd,
-            mixture,
+components, nu,
             x: vec![zero; d],
             offsets: vec![zero; k * d],
             terms: vec![[zero; 2]; k],
@@ -96,10 +123,10 @@ impl<'a, S: Simd> Evaluator<'a, S> {
                 x.0[part] = Lanes::load(self.simd, pack);
             }
         }
-        let (d, nu, zero) = (self.x.len(), self.mixture.nu, self.x[0].constant(0.0));
+        let (d, nu, zero) = (self.x.len(), self.nu, self.x[0].constant(0.0));
         let mut total = zero;
         for (k, offset) in self.offsets.chunks_exact_mut(d).enumerate() {
-            let distance = self.mixture.components[k].shape.distance(&self.x, offset);
+            let distance = self.components[k].shape.distance(&self.x, offset);
             let nearness = zero.constant(nu as f64) / (distance + nu as f64);
             let mut density = zero.constant(self.peaks[k]);
             if d % 2 == 1 {
