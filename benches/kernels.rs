@@ -30,8 +30,8 @@ fn likelihood(criterion: &mut Criterion) {
         });
     }
     let case = Case::gjr(5030);
-    let (rows, first_variance) =
-        (plain::rows_near(&case.guess(), POINTS), plain::variance(case.returns()));
+    let rows = plain::rows_near(&case.guess(), POINTS);
+    let first_variance = plain::variance(case.returns());
     let each =
         |row: &Vec<f64>| plain::log_likelihood(case.returns(), first_variance, black_box(row));
     group.bench_function("gjr normal, plain loop", |b| {
@@ -53,7 +53,8 @@ fn paths(criterion: &mut Criterion) {
 }
 
 fn estimation(criterion: &mut Criterion) {
-    let (mut group, case) = (criterion.benchmark_group("estimation"), Case::gjr(5030));
+    let mut group = criterion.benchmark_group("estimation");
+    let case = Case::gjr(5030);
     group.bench_function("4 x 5,000 draws", |b| b.iter(|| case.draws(5000)));
     group.bench_function("100 Griddy-Gibbs sweeps", |b| b.iter(|| case.griddy_gibbs(100)));
     group.bench_function("maximum likelihood", |b| b.iter(|| case.maximum_log_likelihood()));

@@ -120,7 +120,8 @@ fn refits() -> Value {
     "#;
     let config = Config::from_toml(toml, "").expect("a config");
     let study = Study::with_data(config, Case::gjr(2000).returns(), None).expect("a study");
-    let (start, run) = (Instant::now(), study.run().expect("a run"));
+    let start = Instant::now();
+    let run = study.run().expect("a run");
     let seconds = start.elapsed().as_secs_f64();
     let rolling = run.results().rolling.as_ref().expect("refits");
     let score = &rolling.scores[0];

@@ -7,7 +7,8 @@ pub fn log_likelihood(returns: &[f64], first_variance: f64, parameters: &[f64]) 
     let &[mu, rho, omega, alpha_pos, alpha_neg, beta] = parameters else {
         panic!("six parameters")
     };
-    let (mut h, mut sum) = (first_variance, 0.0);
+    let mut h = first_variance;
+    let mut sum = 0.0;
     for pair in returns.windows(2) {
         let u = pair[1] - mu - rho * pair[0];
         sum += h.ln() + u * u / h;

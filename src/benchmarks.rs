@@ -38,7 +38,7 @@ impl Case {
     /// The variance and the error distribution of these names, with default priors.
     pub fn named(variance: &str, errors: &str, count: usize) -> Self {
         let variance: VarianceKind = serde_json::from_value(variance.into()).expect("a variance");
-        let errors: Errors = serde_json::from_value(errors.into()).expect("an error law");
+        let errors: Errors = serde_json::from_value(errors.into()).expect("an error distribution");
         Self::new(
             &ModelSpec { errors: ErrorSpec::Named(errors), ..ModelSpec::new(variance) },
             count,
@@ -142,16 +142,14 @@ impl Case {
     }
 
     fn value(&self, points: Packs, grid: &Grid, paths: usize, is_posterior: bool) -> Valuation {
-        let (scenarios, monte_carlo) = (
-            self.sample().filter(points, &()),
-            MonteCarlo {
-                paths,
-                tolerance: None,
-                is_posterior,
-                with_intervals: is_posterior,
-                volatility_unit: None,
-            },
-        );
+        let scenarios = self.sample().filter(points, &());
+        let monte_carlo = MonteCarlo {
+            paths,
+            tolerance: None,
+            is_posterior,
+            with_intervals: is_posterior,
+            volatility_unit: None,
+        };
         let pricer =
             Pricer { model: &self.model, grid, monte_carlo, stream: Stream::new(1), observer: &() };
         scenarios.and_then(|scenarios| pricer.by_paths(&scenarios)).expect("no observer")
@@ -197,7 +195,8 @@ pub fn heston_calls(calendar_days: &[usize], strikes: &[f64]) -> Vec<f64> {
 pub fn draw_normals(count: usize) {
     let seed = LaneSeed::independent(&mut Stream::new(1).rng());
     in_lanes!(|simd| {
-        let (mut rng, mut block) = (LaneRng::new(simd, seed), [Lanes::splat(simd, 0.0); 60]);
+        let mut rng = LaneRng::new(simd, seed);
+        let mut block = [Lanes::splat(simd, 0.0); 60];
         for _ in 0..count.div_ceil(block.len() * WIDTH) {
             rng.fill_normal(&mut block);
             black_box(&block);

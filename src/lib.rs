@@ -57,10 +57,10 @@ mod study;
 mod testing;
 mod warning;
 
-pub use api::{Data, Mean, Model, PayoffPrice, Prices, Pricing, Sampler};
 pub use api::{Batch, Run, Study};
 #[cfg(feature = "report")]
 pub use api::{BatchRun, Verification};
+pub use api::{Data, Mean, Model, PayoffPrice, Prices, Pricing, Sampler};
 pub use config::Config;
 pub use data::ReturnKind;
 pub use error::{Error, InputError, Result};

@@ -83,7 +83,8 @@ pub(crate) fn every_spec() -> Vec<ModelSpec> {
     let of_kind = |kind: VarianceKind| {
         let plain = ModelSpec::new(kind);
         let start = |start| (kind != Constant).then_some(start);
-        let (p, q) = (kind.has_p().then_some(2), kind.has_q().then_some(3));
+        let p = kind.has_p().then_some(2);
+        let q = kind.has_q().then_some(3);
         [
             ModelSpec { errors: ErrorSpec::Named(Errors::StudentT), ..plain.clone() },
             ModelSpec {

@@ -55,7 +55,8 @@ impl Batch {
     }
 
     fn deliver(&mut self, py: Python, series: &str, files: Files) -> PyResult<()> {
-        let (run, files) = (self.run.as_mut().ok_or_else(closed)?, assemble(files)?);
+        let run = self.run.as_mut().ok_or_else(closed)?;
+        let files = assemble(files)?;
         py.detach(|| run.deliver(series, files)).map_err(to_python)
     }
 

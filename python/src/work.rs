@@ -30,7 +30,8 @@ pub fn interruptibly<T: Send>(
     py.detach(|| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
         let pool = pool.map_err(|error| PyOSError::new_err(error.to_string()))?;
-        let (interrupt, mut outcome) = (Interrupt(AtomicBool::new(false)), None);
+        let interrupt = Interrupt(AtomicBool::new(false));
+        let mut outcome = None;
         pool.in_place_scope(|scope| {
             // The receiver wakes when the sender is dropped.
             let (sender, receiver) = channel::<()>();

@@ -53,7 +53,8 @@ impl Batch {
     }
 
     fn read(config: &Config, read: impl FnOnce() -> Result<Members>) -> Result<Self> {
-        let (start, Members { all, keys }) = (Instant::now(), read()?);
+        let start = Instant::now();
+        let Members { all, keys } = read()?;
         let seconds = start.elapsed().as_secs_f64() / all.len() as f64;
         let member = |Member { name, folder, study }| {
             let study = study.map(|checked| Study::of(&name, checked, seconds));

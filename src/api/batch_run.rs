@@ -185,7 +185,8 @@ impl BatchRun {
 
     /// Each thread takes one series at a time, so few are in memory. One with none left helps the others.
     fn run_pending(&self, observer: &dyn Observer) -> Result<Vec<(usize, State)>> {
-        let (jobs, next) = (self.jobs().collect::<Vec<_>>(), AtomicUsize::new(0));
+        let jobs = self.jobs().collect::<Vec<_>>();
+        let next = AtomicUsize::new(0);
         let shared = &Shared { observer, has_failed: AtomicBool::new(false) };
         observer.begin("series", jobs.len() as u64);
         let run = |&(index, member, study): &(usize, &Member<Study>, &Study)| {

@@ -245,7 +245,8 @@ impl Fit {
             Estimate::Sampled(sampled) => sampled.settings,
             _ => SamplerSettings::new(Method::default()),
         };
-        let mut fit = estimate(&self.model, data.history(), self.estimator(), settings, &self.streams)?;
+        let mut fit =
+            estimate(&self.model, data.history(), self.estimator(), settings, &self.streams)?;
         fit.data_warnings = data.warnings().into();
         Ok(fit)
     }

@@ -1,9 +1,9 @@
 //! A finished study.
 
-use crate::error::Result;
-use crate::progress::Observer;
 use super::Study;
+use crate::error::Result;
 use crate::model::Draws;
+use crate::progress::Observer;
 use crate::results::Results;
 use crate::study::{self, Outcome};
 
@@ -24,13 +24,11 @@ impl Study {
     /// The same, with an observer that is told of progress and may cancel.
     pub fn run_observed(&self, observer: &dyn Observer) -> Result<Run> {
         let outcome = study::run(&self.checked.plan, observer)?;
-Ok(Run { study: self.clone(), outcome, threads: rayon::current_num_threads() })
+        Ok(Run { study: self.clone(), outcome, threads: rayon::current_num_threads() })
     }
-
 }
 
 impl Run {
-
     /// Every figure. Its `Display` gives the terminal's tables, and its `Serialize` `results.json`.
     pub fn results(&self) -> &Results {
         &self.outcome.results

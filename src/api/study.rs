@@ -34,7 +34,8 @@ impl Study {
     }
 
     fn read(config: &Config, data: Option<Supplied>) -> Result<Self> {
-        let (start, checked) = (Instant::now(), Checked::new(config, data)?);
+        let start = Instant::now();
+        let checked = Checked::new(config, data)?;
         Ok(Self::of(config.name(), checked, start.elapsed().as_secs_f64()))
     }
 
@@ -71,8 +72,6 @@ impl Study {
     pub fn folder_name(&self) -> String {
         folder_name(&self.name, &self.checked.inputs.fingerprint())
     }
-
-
 }
 
 pub(super) fn folder_name(name: &str, fingerprint: &str) -> String {

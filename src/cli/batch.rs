@@ -9,7 +9,8 @@ use super::terminal::{extent, note, print, warn};
 use super::watcher::Watcher;
 
 pub fn run(batch: &Batch, flags: &RunFlags) -> Done {
-    let (folder, quiet) = (flags.folder(&batch.folder_name()), flags.work.quiet);
+    let folder = flags.folder(&batch.folder_name());
+    let quiet = flags.work.quiet;
     let run =
         if flags.may_replace() { batch.open_replacing(&folder)? } else { batch.open(&folder)? };
     if flags.copy_inputs {
@@ -17,8 +18,8 @@ pub fn run(batch: &Batch, flags: &RunFlags) -> Done {
     }
     let watcher = Watcher::start(quiet);
     if !quiet {
-        let (ready, pending) =
-            (batch.series().count() - faults(batch).len(), run.pending().count());
+        let ready = batch.series().count() - faults(batch).len();
+        let pending = run.pending().count();
         let stored = ready - pending;
         note(format_args!(
             "batch: {pending} series to run, {stored} already in {}",
@@ -51,7 +52,8 @@ pub fn check(batch: &Batch, as_json: bool) -> Done {
     if as_json {
         let entry = |(name, study): (&str, Result<&Study, &InputError>)| {
             let warnings = study.map(Study::warnings).unwrap_or_default();
-            let (data, error) = (study.ok().map(Study::data), study.err().map(ToString::to_string));
+            let data = study.ok().map(Study::data);
+            let error = study.err().map(ToString::to_string);
             json!({ "name": name, "data": data, "warnings": warnings, "error": error })
         };
         return print(format_args!(

@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use super::values::listed;
 use super::tree::Origin;
+use super::values::listed;
 use super::{BatchKeys, Config, Fault, Keys, RollingKeys, Valid, overrides, path_text, toml_value};
 use crate::error::Result;
 use crate::pricing::Period;
-
 
 /// Where one series of a batch lies. What is not given is left to `[data]`.
 #[derive(Debug, Clone, Copy, Default)]

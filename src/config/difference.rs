@@ -8,7 +8,8 @@ use super::{Fault, ModelKeys};
 impl ModelKeys {
     /// A fault at the first key whose value differs from that in a `stored` model, if any does.
     pub fn difference_from(&self, stored: &Self) -> Option<Fault> {
-        let (new, old) = (flatten(self), flatten(stored));
+        let new = flatten(self);
+        let old = flatten(stored);
         let key = new.keys().chain(old.keys()).find(|&key| new.get(key) != old.get(key))?;
         let show = |table: &Map<_, _>| {
             table.get(key).filter(|value: &&Value| !value.is_null()).map_or("absent".into(), inline)
@@ -21,7 +22,6 @@ impl ModelKeys {
             "keep the stored model, or sample again without `sampler.reuse`",
         ))
     }
-
 }
 
 /// A model's keys without its estimators, and with each prior under a dotted key.

@@ -5,8 +5,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fault::limited;
-use super::values::Day;
 use super::values::DAYS;
+use super::values::Day;
 use super::{Fault, Valid};
 use crate::data::{DateOrder, DecimalMark, Invalid, SeriesOptions, Units};
 use crate::market::{Compounding, Order, Reversion, ShortRateModel};
@@ -77,7 +77,9 @@ macro_rules! level_keys {
         impl $name {
             /// How to read one column, up to a date.
             pub fn options(&self, column: Option<&str>, to: Option<Date>) -> SeriesOptions {
-                let (units, decimal, from) = (self.units, self.decimal, self.from.map(|day| day.0));
+                let units = self.units;
+                let decimal = self.decimal;
+                let from = self.from.map(|day| day.0);
                 let column = column.map(String::from);
                 SeriesOptions { column, units, decimal, from, to, ..self.dialect() }
             }
@@ -144,7 +146,6 @@ struct AutoregressionKeys {
     slope: f64,
 }
 
-
 impl ShortRateKeys {
     /// The order, and the critical value of any search for outliers.
     pub fn settings(&self) -> Valid<(Order, Option<f64>)> {
@@ -160,7 +161,8 @@ impl ShortRateKeys {
     }
 
     pub fn filled(&self, model: &ShortRateModel) -> Self {
-        let (Order { p, d, q }, critical_value) = (model.order, model.critical_value);
+        let Order { p, d, q } = model.order;
+        let critical_value = model.critical_value;
         Self {
             order: Some([p, d, q]),
             outliers: Some(critical_value.is_some()),

@@ -3,13 +3,13 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::values::Day;
-use super::fault::Valid;
-use super::models::{NamedSpec, named_specs};
-use super::write::to_toml;
 use super::decode::Form;
+use super::fault::Valid;
 use super::files::{FileKeys, HolidayFileKeys, RateFileKeys};
+use super::models::{NamedSpec, named_specs};
 use super::quotes::{BacktestKeys, QuoteKeys};
+use super::values::Day;
+use super::write::to_toml;
 use super::{ModelKeys, RollingKeys, ShortRateKeys, TermStructureTestKeys};
 use crate::data::{DateOrder, DecimalMark, Invalid, ReturnKind, Units, ValueKind};
 use crate::inference::Method;
@@ -55,7 +55,7 @@ impl Keys {
     }
 
     pub fn models(&self) -> Valid<Vec<NamedSpec>> {
-named_specs(self.model.as_deref().unwrap_or_default())
+        named_specs(self.model.as_deref().unwrap_or_default())
     }
 
     /// The path of each file other than the prices, with its table's key.
@@ -63,7 +63,8 @@ named_specs(self.model.as_deref().unwrap_or_default())
         let market = self.market.as_mut();
         let (rates, holidays) = market
             .map_or((None, None), |keys| (keys.rate_file.as_mut(), keys.holidays_file.as_mut()));
-        let (short_rate, test) = (self.short_rate.as_mut(), self.term_structure_test.as_mut());
+        let short_rate = self.short_rate.as_mut();
+        let test = self.term_structure_test.as_mut();
         [
             rates.map(|keys| (RateFileKeys::SECTION, &mut keys.file)),
             holidays.map(|keys| (HolidayFileKeys::SECTION, &mut keys.file)),
@@ -75,9 +76,9 @@ named_specs(self.model.as_deref().unwrap_or_default())
         .flatten()
     }
 
-pub fn to_toml(&self) -> String {
- to_toml(self)
-}
+    pub fn to_toml(&self) -> String {
+        to_toml(self)
+    }
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -232,8 +233,6 @@ pub(crate) struct ForecastKeys {
     pub levels: Option<Vec<f64>>,
 }
 
-
-
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct BatchKeys {
@@ -247,4 +246,3 @@ pub(crate) struct BatchKeys {
     #[schemars(extend("type" = ["array", "string"]))]
     pub symbols: Option<Vec<String>>,
 }
-

@@ -34,7 +34,9 @@ use serde::Deserialize;
 pub(crate) use batch::Place;
 pub(crate) use fault::{Fault, Valid};
 pub(crate) use files::{FileKeys, ShortRateKeys, TermStructureTestKeys};
-pub(crate) use keys::{BatchKeys, DataKeys, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys};
+pub(crate) use keys::{
+    BatchKeys, DataKeys, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys,
+};
 pub(crate) use models::{ModelKeys, NamedSpec, is_windows_device};
 pub(crate) use quotes::{BacktestKeys, Fits, QuoteKeys};
 pub(crate) use rolling::{RollingKeys, RollingSettings};
@@ -43,7 +45,6 @@ pub(crate) use write::toml_value;
 
 use crate::error::{Checked, InputError, Result};
 use tree::{Node, Origin, Value};
-
 
 /// The longest config. A judgement: ample for any study, and quick to refuse if it is data.
 const MAX_BYTES: usize = 1_000_000;

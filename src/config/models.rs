@@ -120,24 +120,23 @@ pub(crate) struct NamedSpec {
     pub estimators: Vec<Estimator>,
 }
 
-
 /// The models, with distinct names that are fit for folders.
 pub(super) fn named_specs(keys: &[ModelKeys]) -> Valid<Vec<NamedSpec>> {
-        if !(1..=MAX_MODELS).contains(&keys.len()) {
-            let cause = format!("there are {} models", keys.len());
-            return Err(Fault::new("model", cause, format!("give from 1 to {MAX_MODELS}")));
+    if !(1..=MAX_MODELS).contains(&keys.len()) {
+        let cause = format!("there are {} models", keys.len());
+        return Err(Fault::new("model", cause, format!("give from 1 to {MAX_MODELS}")));
+    }
+    let mut models: Vec<NamedSpec> = Vec::new();
+    for (index, keys) in keys.iter().enumerate() {
+        let model = keys.read().map_err(|fault| fault.in_model(index))?;
+        if models.iter().any(|other| other.name.to_lowercase() == model.name.to_lowercase()) {
+            let cause = format!("two models are named `{}`", model.name);
+            let cure = "give each a `name` that differs by more than its case";
+            return Err(Fault::new("name", cause, cure).in_model(index));
         }
-        let mut models: Vec<NamedSpec> = Vec::new();
-        for (index, keys) in keys.iter().enumerate() {
-            let model = keys.read().map_err(|fault| fault.in_model(index))?;
-            if models.iter().any(|other| other.name.to_lowercase() == model.name.to_lowercase()) {
-                let cause = format!("two models are named `{}`", model.name);
-                let cure = "give each a `name` that differs by more than its case";
-                return Err(Fault::new("name", cause, cure).in_model(index));
-            }
-            models.push(model);
-        }
-        Ok(models)
+        models.push(model);
+    }
+    Ok(models)
 }
 
 impl ModelKeys {
@@ -305,7 +304,8 @@ impl Form<MeanName, MeanKeys> {
             Self::Short(name) => return Ok(name.spec()),
             Self::Table(keys) => keys,
         };
-        let (ar, ma) = (keys.ar.clone().unwrap_or_default(), keys.ma.clone().unwrap_or_default());
+        let ar = keys.ar.clone().unwrap_or_default();
+        let ma = keys.ma.clone().unwrap_or_default();
         match keys.base.unwrap_or(MeanBase::Constant) {
             MeanBase::Constant => Ok(MeanSpec::Arma { ar, ma, in_mean: keys.in_mean }),
             _ if !ar.is_empty() || keys.in_mean.is_some() => {

@@ -166,7 +166,7 @@ fn put_in_every_model(models: &mut Vec<Node>, steps: &[&str], value: &Option<Nod
 
 /// Whether a default set the model's `errors`, as it does only for the default Student-t model.
 fn has_default_errors(model: &Node) -> bool {
-    model.find("errors").is_some_and(|law| law.origin == Origin::Default)
+    model.find("errors").is_some_and(|errors| errors.origin == Origin::Default)
 }
 
 /// Sets or removes a key, and says whether that changed anything.
@@ -180,7 +180,8 @@ fn put(node: &mut Node, steps: &[&str], value: &Option<Node>) -> Valid<bool> {
             "set the whole value, such as `model.mean={ar=[1],ma=[1]}`",
         ));
     };
-    let (step, rest) = (steps[0], &steps[1..]);
+    let step = steps[0];
+    let rest = &steps[1..];
     match (rest, value) {
         ([], None) => Ok(entries.shift_remove(step).is_some()),
         (_, None) => entries.get_mut(step).map_or(Ok(false), |child| put(child, rest, value)),

@@ -119,7 +119,8 @@ impl PriorSpecKeys {
             PriorSpec::Free(prior) => prior,
         };
         let finite = |end: f64| end.is_finite().then_some(end);
-        let (lower, upper) = (finite(bounds.lower), finite(bounds.upper));
+        let lower = finite(bounds.lower);
+        let upper = finite(bounds.upper);
         let mut keys = PriorKeys { lower, upper, ..PriorKeys::default() };
         match subject {
             Some(Subject::AtVariance(variance)) => keys.at_variance = Some(variance),

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use jiff::civil::Date;
 
 use super::fault::limited;
-use super::values::{AMOUNTS, DAYS, Day, distinct, increasing, levels, listed, at_most};
+use super::values::{AMOUNTS, DAYS, Day, at_most, distinct, increasing, levels, listed};
 use super::{DataKeys, Fault, ForecastKeys, PricingKeys, SamplerKeys, Valid};
 use crate::data::SeriesOptions;
 use crate::inference::{Method, SamplerSettings};
@@ -21,10 +21,10 @@ const MAX_CONTRACTS: usize = 5000;
 /// The limits of a moneyness or a first variance. A judgement: only nonsense is refused.
 const RATIOS: RangeInclusive<f64> = 1e-12..=1e12;
 
-
 impl DataKeys {
     pub fn options(&self) -> Valid<SeriesOptions> {
-        let (from, to) = (self.from.map(|day| day.0), self.to.map(|day| day.0));
+        let from = self.from.map(|day| day.0);
+        let to = self.to.map(|day| day.0);
         if let Some((from, to)) = from.zip(to).filter(|(from, to)| from > to) {
             let cause = format!("`from` is {from}, which is after `to`, {to}");
             return Err(Fault::new("data.from", cause, "put the earlier date in `from`"));
@@ -218,8 +218,3 @@ impl ForecastKeys {
         Self { horizons: Some(settings.horizons.clone()), levels: Some(settings.levels.clone()) }
     }
 }
-
-
-
-
-

@@ -72,4 +72,3 @@ where
     let choices: indexmap::IndexSet<T> = listed(key, given, default)?.iter().copied().collect();
     Ok(choices.into_iter().collect())
 }
-

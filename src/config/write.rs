@@ -4,13 +4,10 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 pub(super) fn to_toml(keys: &impl Serialize) -> String {
-let mut text = String::new();
-write_table(&mut text, "", &to_table(keys));
-text.trim_start().to_owned()
+    let mut text = String::new();
+    write_table(&mut text, "", &to_table(keys));
+    text.trim_start().to_owned()
 }
-
-
-
 
 /// One value as TOML.
 pub(crate) fn toml_value(value: &impl Serialize) -> String {

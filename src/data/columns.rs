@@ -1,10 +1,10 @@
 //! Choosing the columns of a series from a table.
 
-use super::labels::ask_for;
 use super::SeriesOptions;
 use super::catalog::Catalog;
 use super::headings::Role;
-use super::message::{quoted};
+use super::labels::ask_for;
+use super::message::quoted;
 use super::ranking::most_fitting;
 use super::table::{Clock, Content, Table, clock_at};
 use crate::error::{Checked, InputError};
@@ -123,6 +123,3 @@ fn is_candidate(table: &Table, catalog: &Catalog, column: usize) -> bool {
         _ => false,
     }
 }
-
-
-

@@ -24,4 +24,3 @@ pub(super) fn name(table: &Table, column: usize) -> Option<String> {
 pub(super) fn label(table: &Table, column: usize) -> String {
     quoted(&name(table, column).unwrap_or_else(|| (column + 1).to_string()))
 }
-

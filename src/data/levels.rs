@@ -11,7 +11,7 @@ use super::fingerprint;
 use super::message::{OR_SKIP, exact};
 use super::observations::{Observation, Observations, keep_window};
 use super::read::hints;
-use super::table::{Extent, Table, is_missing_number, read_bytes, parse_table, stamped};
+use super::table::{Extent, Table, is_missing_number, parse_table, read_bytes, stamped};
 use super::{SeriesOptions, Units};
 use crate::error::{Checked, InputError};
 use crate::warning::Warning;
@@ -52,7 +52,8 @@ impl DatedFile {
 
     /// The date of every row.
     pub fn dates(&self, options: &SeriesOptions) -> Checked<Vec<Date>> {
-        let (table, mut account) = (&self.table, Account::default());
+        let table = &self.table;
+        let mut account = Account::default();
         let clock = Clocks::of(table, options)?.of_column(0).ok_or_else(undated)?;
         let mut rows = table.rows(options.invalid, &mut account)?;
         rows.retain(|&row| !table.cell(row, clock.dates).is_empty());
@@ -62,7 +63,8 @@ impl DatedFile {
 
     /// The column that `options` choose, in its window.
     pub fn levels(&self, quantity: Quantity, options: &SeriesOptions) -> Checked<Levels> {
-        let (table, mut account) = (&self.table, Account::default());
+        let table = &self.table;
+        let mut account = Account::default();
         let mut rows = table.rows(options.invalid, &mut account)?;
         let catalog = Catalog::of(table, options);
         let Columns { values: column, clock } = Columns::choose(table, &catalog, options)?;

@@ -21,7 +21,8 @@ pub(super) struct Stretch<'a> {
 impl<'a> Stretch<'a> {
     pub fn of(table: &'a Table, options: &SeriesOptions) -> Self {
         let mut rows: Vec<usize> = table.stretch().collect();
-        let stamped = stamped(table, rows.clone(), table.clock(0), options, &mut Account::default());
+        let stamped =
+            stamped(table, rows.clone(), table.clock(0), options, &mut Account::default());
         if let Ok([(first, _), .., (last, _)]) = stamped.as_deref()
             && first.instant > last.instant
         {

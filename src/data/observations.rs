@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 
 use super::account::Account;
-use super::message::{exact};
+use super::message::exact;
 use super::table::{Content, Stamp, Table, numbers};
 use super::{SeriesOptions, Units};
 use crate::error::{Checked, InputError};
@@ -54,7 +54,8 @@ pub(super) fn keep_window<T>(
             "remove those keys, or name the dates with `data.date_column`",
         ));
     }
-    let (from, to) = (options.from.unwrap_or(Date::MIN), options.to.unwrap_or(Date::MAX));
+    let from = options.from.unwrap_or(Date::MIN);
+    let to = options.to.unwrap_or(Date::MAX);
     if from > to {
         let cause = format!("`data.from` ({from}) is after `data.to` ({to})");
         return Err(InputError::new(cause, "swap them"));
@@ -127,7 +128,8 @@ impl Observations {
         let steps = |order| {
             self.rows.windows(2).filter(move |w| instant(&w[0]).cmp(&instant(&w[1])) == order)
         };
-        let (forward, back) = (std::cmp::Ordering::Less, std::cmp::Ordering::Greater);
+        let forward = std::cmp::Ordering::Less;
+        let back = std::cmp::Ordering::Greater;
         let newest_first = steps(back).count() > steps(forward).count();
         if newest_first {
             account.notes.push("newest first".into());

@@ -65,7 +65,8 @@ pub(super) fn warn_of_outliers(
     let value = |i: usize| format!("{} {}", exact(rows[i].value), observations.when(&rows[i]));
     let mut warn = |code, found: Vec<Rows>, what: &str, link: &str, remedy: &str| {
         let describe = |rows: &Rows| {
-            let (first, last) = (*rows.start(), *rows.end());
+            let first = *rows.start();
+            let last = *rows.end();
             if first == last {
                 value(first)
             } else {

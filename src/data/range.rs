@@ -3,8 +3,8 @@
 use super::SeriesOptions;
 use super::account::Account;
 use super::catalog::Catalog;
-use super::labels::label;
 use super::headings::Role;
+use super::labels::label;
 use super::message::{exact, listed};
 use super::moves::Stretch;
 use super::table::{Table, any_numbers};

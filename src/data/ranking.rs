@@ -1,12 +1,12 @@
 //! Which of several columns of numbers is the series.
 
-use crate::error::Checked;
 use super::catalog::Catalog;
-use super::labels::ask_for;
 use super::headings::{Role, is_plain};
+use super::labels::ask_for;
 use super::moves::{Moves, Stretch};
 use super::table::{Table, is_named_for_dates};
 use super::{SeriesOptions, ValueKind};
+use crate::error::Checked;
 
 /// The most columns that are searched in pairs for a previous close. A judgement, which bounds the
 /// time: a wider table is one of many series.

@@ -3,18 +3,20 @@
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use crate::error::Checked;
 use super::account::Account;
 use super::catalog::Catalog;
 use super::columns::{self, Columns};
-use super::labels::{self, label};
 use super::headings::{self, Role};
+use super::labels::{self, label};
 use super::observations::{Observations, keep_window};
 use super::returns::Hints;
 use super::sessions::Sessions;
 use super::stack::{Stack, no_symbols};
-use super::table::{Extent, Table, is_missing_number, read_bytes, any_numbers, parse_table, stamped};
+use super::table::{
+    Extent, Table, any_numbers, is_missing_number, parse_table, read_bytes, stamped,
+};
 use super::{Series, SeriesOptions, ValueKind, fingerprint, range};
+use crate::error::Checked;
 use crate::error::{InputError, Result};
 
 /// An adjusted close within this share of the close differs from it by rounding only. A judgement:
@@ -198,7 +200,8 @@ impl<'a> SeriesColumn<'a> {
 
     /// The column of the price as it was quoted: this one, or the close beside an adjusted close.
     fn quoted_close(&self) -> Option<usize> {
-        let (catalog, column) = (&self.file.catalog, self.columns.values);
+        let catalog = &self.file.catalog;
+        let column = self.columns.values;
         match catalog.role(column) {
             Role::AdjustedClose => catalog.quoted_price(column),
             role => Role::QUOTED.contains(&role).then_some(column),

@@ -133,10 +133,10 @@ fn from_prices(
         return Err(constant());
     }
     if are_unrelated(prices) {
-        let doubt = "the prices are as far from their neighbours as from any other, as returns are";
+        let cause = "the prices are as far from their neighbours as from any other, as returns are";
         account.warn(
             "prices-look-like-returns",
-            format!("{doubt}; if they are returns, {SAY_RETURNS}"),
+            format!("{cause}; if they are returns, {SAY_RETURNS}"),
         );
     }
     Ok(returns)

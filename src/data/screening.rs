@@ -67,7 +67,8 @@ fn warn_of_spacing(observations: &Observations, account: &mut Account) {
 
 fn warn_of_zeros(returns: &[f64], account: &mut Account) {
     let runs = || returns.split(|&x| x != 0.0).map(<[f64]>::len);
-    let (count, longest) = (runs().sum::<usize>(), runs().max().unwrap_or(0));
+    let count = runs().sum::<usize>();
+    let longest = runs().max().unwrap_or(0);
     let share = count as f64 / returns.len() as f64;
     if (share > MANY_ZEROS && count >= SEVERAL_ZEROS) || longest >= LONG_STANDSTILL {
         let message = format!(

@@ -6,7 +6,6 @@ use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
 use serde::Serialize;
 
-use crate::error::Checked;
 use super::account::Account;
 use super::fingerprint::{fingerprint, fingerprint_values};
 use super::frequency::Frequency;
@@ -18,6 +17,7 @@ use super::screening::screen;
 use super::sessions::Sessions;
 use super::table::{Stamp, repair_swapped};
 use super::{SeriesOptions, ValueKind};
+use crate::error::Checked;
 use crate::error::{InputError, Result};
 use crate::stats::mean_and_sd;
 use crate::warning::Warning;
@@ -120,7 +120,8 @@ impl Series {
         let (kind, returns) = percent_returns(&mut observations, hints, options, &mut account)?;
         screen(&observations, kind, &returns, &mut account);
 
-        let (rows, count) = (&observations.rows, returns.len());
+        let rows = &observations.rows;
+        let count = returns.len();
         let ends = &rows[rows.len() - count..];
         let dates =
             observations.dated.then(|| ends.iter().map(|row| row.stamp.date).collect::<Vec<_>>());

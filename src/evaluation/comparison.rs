@@ -125,7 +125,8 @@ impl Competitor<'_> {
     fn score(&self, probability: Option<f64>) -> ModelScore {
         let Standing { log_likelihood, log_marginal_likelihood } = self.standing;
         let (aic, bic) = log_likelihood.map(|value| criteria(&self.sample, value)).unzip();
-        let (name, parameters) = (self.name.to_owned(), self.parameters());
+        let name = self.name.to_owned();
+        let parameters = self.parameters();
         ModelScore {
             name,
             parameters,

@@ -78,7 +78,8 @@ pub(crate) fn test_term_structure<'a>(
     let mean_reverting = Reversions { name: "mean-reverting".into(), estimator, draws };
     let mut candidates = vec![&mean_reverting];
     candidates.extend(fits.collect::<Vec<_>>());
-    let (mut relations, mut residuals) = (Vec::new(), Vec::new());
+    let mut relations = Vec::new();
+    let mut residuals = Vec::new();
     for candidate in candidates {
         let draws: Vec<Reversion> = candidate.draws.iter().flatten().copied().collect();
         match relation(implied, candidate, &draws, market).zip(residual_band(implied, &draws)) {
@@ -90,7 +91,8 @@ pub(crate) fn test_term_structure<'a>(
         }
     }
     let ImpliedSeries { dates, days: [short_days, long_days], lags, .. } = implied.clone();
-    let (first, last) = (dates[0], dates[dates.len() - 1]);
+    let first = dates[0];
+    let last = dates[dates.len() - 1];
     let observations = dates.len();
     let [short, long] = [&implied.short, &implied.long]
         .map(|variances| variances.iter().map(|&h| market.volatility(h)).collect());
@@ -109,7 +111,8 @@ fn relation(
     let over_draws = |figure: &dyn Fn(&Reversion) -> f64| {
         Summary::of(&mut draws.iter().map(figure).collect::<Vec<_>>())
     };
-    let (first, persistence) = (draws.first()?, over_draws(&|draw| draw.persistence)?);
+    let first = draws.first()?;
+    let persistence = over_draws(&|draw| draw.persistence)?;
     // The residuals' autocorrelation does not depend on the long-run variance.
     let typical = Reversion { persistence: persistence.q50, ..*first };
     let newey_west_lags = (implied.newey_west_lags)

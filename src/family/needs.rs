@@ -46,7 +46,8 @@ pub(super) fn check_data(model: &DiscreteModel, series: Option<&Series>) -> Resu
         }
     }
     let Some(series) = series else { return Ok(()) };
-    let (lags, free) = (model.conditioning(), model.parameters().free().count());
+    let lags = model.conditioning();
+    let free = model.parameters().free().count();
     let needed = model.min_returns();
     if series.returns.len() < needed {
         let cause = format!(

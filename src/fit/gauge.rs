@@ -30,8 +30,10 @@ pub(crate) fn gauge(
 }
 
 fn gauged((error, value): (&PricingError, &Value)) -> GaugedQuote {
-    let (quote, posterior) = (error.quote, value.posterior.as_ref());
-    let (contract, market) = (&quote.contract, [quote.bid, quote.mid(), quote.ask]);
+    let quote = error.quote;
+    let posterior = value.posterior.as_ref();
+    let contract = &quote.contract;
+    let market = [quote.bid, quote.mid(), quote.ask];
     let implied_vol = (!error.is_unreached).then_some(error.implied_vol);
     let rank = |quantiles: &[f64], price| {
         quantiles.partition_point(|&quantile| quantile <= quote.time_value(price)) as f64

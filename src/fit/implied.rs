@@ -25,7 +25,9 @@ pub(super) fn figures(
     let quotes = days.iter().flat_map(|day| &day.chain.quotes).zip(&fit.time_values);
     let squares: Vec<f64> = quotes.map(|(q, &value)| (q.price(value) - q.mid()).powi(2)).collect();
     let parameter = |(k, name): (usize, &String)| {
-        let (estimate, se, on_bound) = (fit.estimates[k], fit.standard_errors[k], fit.on_bound[k]);
+        let estimate = fit.estimates[k];
+        let se = fit.standard_errors[k];
+        let on_bound = fit.on_bound[k];
         (name.clone(), ImpliedParameter { estimate, se, on_bound })
     };
     Implied {

@@ -66,7 +66,8 @@ pub(crate) fn figures(
 
 fn parameters(fit: &IndirectFit) -> IndexMap<String, IndirectParameter> {
     let each = fit.estimates.iter().map(|estimate| {
-        let (se, on_bound) = (estimate.standard_error, estimate.on_bound);
+        let se = estimate.standard_error;
+        let on_bound = estimate.on_bound;
         (
             estimate.symbol.name().into(),
             IndirectParameter { estimate: estimate.value, se, on_bound },

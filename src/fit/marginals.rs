@@ -32,7 +32,8 @@ fn figures(draws: &MarginalDraws) -> MarginalVariance {
         match all.zip(summary(&draws.values_beside_simulated)) {
             Some((all, same)) if same.q05 > 0.0 && draws.accuracy == Accuracy::Approximate => {
                 let q50 = own.q50 * (all.q50 / same.q50);
-                let (q05, q95) = (own.q05 * (all.q05 / same.q05), own.q95 * (all.q95 / same.q95));
+                let q05 = own.q05 * (all.q05 / same.q05);
+                let q95 = own.q95 * (all.q95 / same.q95);
                 Summary { q05: q05.min(q50), q50, q95: q95.max(q50), ..own }
             }
             _ => own,

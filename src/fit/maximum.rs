@@ -7,7 +7,8 @@ use crate::warning::Warning;
 
 /// Akaike's and Schwarz's criteria, for a maximum on this sample.
 pub(crate) fn criteria(sample: &ModelWithData, log_likelihood: f64) -> (f64, f64) {
-    let (k, n) = (sample.model.parameters().free().count() as f64, sample.returns().len() as f64);
+    let k = sample.model.parameters().free().count() as f64;
+    let n = sample.returns().len() as f64;
     (2.0 * (k - log_likelihood), k * libm::log(n) - 2.0 * log_likelihood)
 }
 

@@ -79,8 +79,8 @@ pub(crate) fn leverage(moments: Moments, points: &Packs) -> Option<Leverage> {
     let [negative, positive] = moments.weights_by_sign()?;
     let mut values = points.map(|point| point[negative] - point[positive]);
     let below = values.iter().filter(|&&value| value < 0.0).count();
-    let (sd, probability_negative) =
-        (stats::variance(&values).sqrt(), below as f64 / values.len() as f64);
+    let sd = stats::variance(&values).sqrt();
+    let probability_negative = below as f64 / values.len() as f64;
     let Summary { mean, q05, q95, .. } = Summary::of(&mut values)?;
     Some(Leverage { mean, sd, q05, q95, probability_negative })
 }
@@ -176,7 +176,8 @@ fn pile_up(
     values: &[f64],
     sd: f64,
 ) -> Option<Warning> {
-    let (support, natural) = (prior.support(), parameter.natural);
+    let support = prior.support();
+    let natural = parameter.natural;
     let sides = [
         ("lower", support.lower, support.lower - natural.lower),
         ("upper", support.upper, natural.upper - support.upper),

@@ -13,8 +13,8 @@ use crate::stats::{
     variance,
 };
 
-const LONGEST_LAG: usize = 36;
-const LJUNG_BOX_LAGS: [usize; 4] = [5, 12, 24, LONGEST_LAG];
+const MAX_LAG: usize = 36;
+const LJUNG_BOX_LAGS: [usize; 4] = [5, 12, 24, MAX_LAG];
 const ARCH_LAGS: [usize; 3] = [1, 5, 12];
 const WEEKDAYS: [&str; 7] =
     ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
@@ -57,7 +57,7 @@ fn examine(
 ) -> SpecificationTests {
     let squares: Vec<f64> = z.iter().map(|z| z * z).collect();
     // Beyond a quarter of the sample the chi-squared distributions are poor guides.
-    let longest = LONGEST_LAG.min(z.len() / 4);
+    let longest = MAX_LAG.min(z.len() / 4);
     let arch_lags = ARCH_LAGS.into_iter().filter(|&lags| lags <= longest);
     let shape = Shape::of(z);
     let [sign_bias, negative_size_bias, positive_size_bias, joint_bias] =
@@ -110,7 +110,8 @@ fn by_weekday(values: &[f64], dates: &[Date]) -> (Vec<WeekdayMoments>, Vec<Vec<f
         groups[date.weekday().to_monday_zero_offset() as usize].push(value);
     }
     let describe = |(day, group): (&'static str, Vec<f64>)| {
-        let (mean, variance) = (mean(&group), variance(&group));
+        let mean = mean(&group);
+        let variance = variance(&group);
         (WeekdayMoments { day, observations: group.len(), mean, variance }, group)
     };
     WEEKDAYS.into_iter().zip(groups).filter(|(_, group)| group.len() > 1).map(describe).unzip()

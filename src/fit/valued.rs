@@ -52,7 +52,8 @@ impl Valued {
                 by_draws: differs.then(|| [0, 1].map(by_draws)),
             }
         };
-        let (first, indices) = (parts[0].1, 0..parts[0].1.values.len());
+        let first = parts[0].1;
+        let indices = 0..parts[0].1.values.len();
         Self {
             values: indices.clone().map(value).collect(),
             benchmarks: indices.map(benchmark).collect(),

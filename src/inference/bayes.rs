@@ -51,7 +51,8 @@ pub(crate) fn sample_posterior(
     let mut warm_up =
         Guessed::begin(observer, "warm-up", search + if is_pooled { budget * 6 / 5 } else { 0 });
     let mut adapted = AdaptedProposal::locate(&posterior, stream.named("locate"), &warm_up)?;
-    let (mut attempt, mut thin) = (0, 1);
+    let mut attempt = 0;
+    let mut thin = 1;
     loop {
         attempt += 1;
         let stream = stream.numbered(attempt);

@@ -20,8 +20,8 @@ pub(super) struct Coordinate<'a> {
 impl<'a> Coordinate<'a> {
     /// Starts from the model's guess, or from the nearest value that the prior makes plausible.
     pub fn new((parameter, prior): (&ModelParameter, &'a PriorDensity)) -> Self {
-        let (support, likely) =
-            (prior.support(), Interval::new(prior.quantile(0.01), prior.quantile(0.99)));
+        let support = prior.support();
+        let likely = Interval::new(prior.quantile(0.01), prior.quantile(0.99));
         let is_centred = matches!(prior.subject(), Some(Subject::AtVariance(_)));
         let typical = if is_centred { 0.0 } else { parameter.guess };
         let is_inside = support.lower < typical && typical < support.upper;
@@ -51,11 +51,12 @@ impl<'a> Coordinate<'a> {
             (false, true) => (-near.square() + upper, near * 2.0),
             // x² / (x² + (1 - x)²) on (0, 1), measured from the nearer end to keep its precision.
             (true, true) => {
-                let (far, width) = (-near + 1.0, upper - lower);
+                let far = -near + 1.0;
+                let width = upper - lower;
                 let far = far.if_positive(far, x.constant(f64::NAN));
                 let unit = (near.square() + far.square()).recip();
-                let (from_lower, from_upper) =
-                    (near.square() * unit * width, far.square() * unit * width);
+                let from_lower = near.square() * unit * width;
+                let from_upper = far.square() * unit * width;
                 let value = (near - far).if_negative(from_lower + lower, -from_upper + upper);
                 (value, near * far * unit.square() * (2.0 * width))
             }

@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 /// An eigenvalue below this, on a unit diagonal, is no curvature.
 const FLAT: f64 = 1e-8;
 /// A parameter takes part in a direction if its loading is above this.
-const LEAST_LOADING: f64 = 0.01;
+const MIN_LOADING: f64 = 0.01;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Covariance {
@@ -35,7 +35,7 @@ impl Covariance {
                 covariance.matrix += &scaled * scaled.transpose() / value;
             } else {
                 let flags = covariance.is_unidentified.iter_mut().zip(vector.iter());
-                flags.for_each(|(flag, loading)| *flag |= loading.abs() > LEAST_LOADING);
+                flags.for_each(|(flag, loading)| *flag |= loading.abs() > MIN_LOADING);
             }
         }
         covariance

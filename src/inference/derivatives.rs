@@ -10,7 +10,8 @@ pub(super) fn scores(sample: &ModelWithData, point: &[f64], free: &[Slot]) -> Qu
     let of_slots = |slots: &[Slot]| sample.scores(point, slots);
     let scores: Vec<Vec<Pack>> = free.chunks(WIDTH).map(of_slots).collect();
     let d = free.len();
-    let (mut gradient, mut curvature) = (DVector::zeros(d), DMatrix::zeros(d, d));
+    let mut gradient = DVector::zeros(d);
+    let mut curvature = DMatrix::zeros(d, d);
     for (block, rows) in scores.iter().enumerate() {
         for (other, columns) in scores.iter().enumerate().take(block + 1) {
             let (sum, products) = in_lanes!(|simd| sum_and_products(simd, rows, columns));
@@ -45,7 +46,8 @@ pub(super) fn information(sample: &ModelWithData, point: &[f64], free: &[Slot]) 
             cells.iter().map(|&(i, j)| (free[i], free[j])).unzip();
         let values = sample.hessian_cells(point, &rows, &columns);
         for (&(i, j), value) in cells.iter().zip(values) {
-            (matrix[(i, j)], matrix[(j, i)]) = (-value, -value);
+            matrix[(i, j)] = -value;
+            matrix[(j, i)] = -value;
         }
     }
     matrix

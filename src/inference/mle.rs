@@ -210,8 +210,8 @@ impl<'a> Problem<'a> {
             }
         }
         // Newton's steps are dear, and not for a search that is far below a known local maximum.
-        let outlook = newton.value + 10.0 * newton.predicted_gain + 0.5;
-        if known.iter().any(|optimum| optimum.newton.value > outlook) {
+        let best_case = newton.value + 10.0 * newton.predicted_gain + 0.5;
+        if known.iter().any(|optimum| optimum.newton.value > best_case) {
             return Ok(None);
         }
         self.finish_by_newton(newton, known, observer)
@@ -278,12 +278,13 @@ impl<'a> Problem<'a> {
 
     /// The standard errors hold any parameter that is on a bound at that bound.
     fn maximum(&self, optimum: &LocalMaximum) -> Maximum {
-        let (position, region) = (&optimum.newton.position, &self.region);
+        let position = &optimum.newton.position;
+        let region = &self.region;
         let is_inside = |&i: &usize| region.lower[i] < position[i] && position[i] < region.upper[i];
         let inside: Vec<usize> = (0..position.len()).filter(is_inside).collect();
         let reduce = |matrix: &DMatrix<f64>| matrix.select_rows(&inside).select_columns(&inside);
-        let (information, outer_product) =
-            (reduce(&optimum.information), reduce(&optimum.outer_product));
+        let information = reduce(&optimum.information);
+        let outer_product = reduce(&optimum.outer_product);
         let spread = region.spread.select_rows(&inside);
         let hessian = Covariance::inverse_of(&information, &spread);
         let sandwich = hessian.around(&outer_product);

@@ -22,7 +22,8 @@ pub(crate) enum Nesting {
 
 /// The two samples hold the same returns.
 pub(crate) fn nesting(restricted: &ModelWithData, general: &ModelWithData) -> Option<Nesting> {
-    let (narrow, wide) = (restricted.model, general.model);
+    let narrow = restricted.model;
+    let wide = general.model;
     if narrow.spec().start() != wide.spec().start() && !narrow.spec().is_homoskedastic() {
         return None;
     }
@@ -88,7 +89,8 @@ fn adds_a_common_factor(narrow: &DiscreteModel, wide: &DiscreteModel) -> bool {
         wider.contains(&k) && lags.iter().all(|lag| wider.contains(&(lag + k)))
     };
     let in_mean = wide_ar.iter().any(|&k| has_room(&ar, &wide_ar, k) && has_room(&ma, &wide_ma, k));
-    let ((p, q), (wide_p, wide_q)) = (narrow.spec().order(), wide.spec().order());
+    let (p, q) = narrow.spec().order();
+    let (wide_p, wide_q) = wide.spec().order();
     in_mean || (wide_p > p && wide_q > q)
 }
 

@@ -83,13 +83,15 @@ impl<'a> Posterior<'a> {
         let mut log_priors = Vec::with_capacity(coordinates.groups().len() * WIDTH);
         let mut point = Lanes::load_all(simd, points.group(0));
         for (group, packs) in coordinates.groups().zip(points.groups_mut()) {
-            let (mut log_prior, mut unit) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
+            let mut log_prior = Lanes::splat(simd, 0.0);
+            let mut unit = Lanes::splat(simd, 1.0);
             let mut volume = unit;
             // Backwards, so that beta is known before omega.
             for (index, coordinate) in self.coordinates.iter().enumerate().rev() {
                 let mut x = Lanes::load(simd, group[index]);
                 if self.shear.is_some_and(|(omega, _)| omega == index) {
-                    (x, volume) = (x * unit, volume * unit);
+                    x = x * unit;
+                    volume = volume * unit;
                 }
                 let (value, slope) = coordinate.value(x);
                 if self.shear.is_some_and(|(_, beta)| beta == index) {
@@ -97,11 +99,12 @@ impl<'a> Posterior<'a> {
                 }
                 point[coordinate.slot.index()] = value;
                 if WITH_PRIOR {
-                    (log_prior, volume) =
-                        (log_prior + coordinate.prior.log_density(value), volume * slope);
+                    log_prior = log_prior + coordinate.prior.log_density(value);
+                    volume = volume * slope;
                     // One logarithm serves several slopes, but not so many that they could overflow.
                     if index.is_multiple_of(8) {
-                        (log_prior, volume) = (log_prior + volume.ln(), volume.constant(1.0));
+                        log_prior = log_prior + volume.ln();
+                        volume = volume.constant(1.0);
                     }
                 }
             }

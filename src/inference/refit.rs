@@ -104,7 +104,8 @@ impl Refitter {
             let ess = sizes.map(|draws| stats::bulk_ess(draws).unwrap_or(1.0));
             let ess = ess.reduce(|| f64::INFINITY, f64::min);
             let ess_per_draw = ess / (settings.chains * length) as f64;
-            let (next, is_hopeless) = (length_for(ess_per_draw), ess_per_draw * MAX_DRAWS < 0.5);
+            let next = length_for(ess_per_draw);
+            let is_hopeless = ess_per_draw * MAX_DRAWS < 0.5;
             if ess >= self.wanted_ess || next <= length || is_hopeless {
                 break ess;
             }

@@ -76,7 +76,8 @@ impl<'a> Schedule<'a> {
             }
         }
         tick(self.observer, self.warmup % self.between_ticks)?;
-        let (mut accepted, steps) = (0.0, output.ncols() * self.thin);
+        let mut accepted = 0.0;
+        let steps = output.ncols() * self.thin;
         for mut block in output.axis_chunks_iter_mut(Axis(1), self.between_ticks) {
             let mut coordinates = Packs::zeros(chain.state().position.len(), block.ncols());
             for draw in 0..block.ncols() {

@@ -112,7 +112,8 @@ impl Arima {
             0 => series.iter().zip(running_sums(&shifts)).map(|(x, shift)| x - shift).collect(),
             _ => (1..series.len()).map(|t| series[t] - series[t - 1] - shifts[t]).collect(),
         };
-        let (ar, constant) = (self.ar(), self.constant());
+        let ar = self.ar();
+        let constant = self.constant();
         let unexplained = (ar.len()..y.len()).map(|t| y[t] - constant - lagged(ar, &y[..t]));
         let innovations = self.invert_ma(unexplained);
         (y, innovations)
@@ -138,7 +139,8 @@ impl Arima {
 
     /// Divides by 1 + Σ ma L^j.
     fn invert_ma(&self, inputs: impl Iterator<Item = f64>) -> Vec<f64> {
-        let (ma, mut outputs) = (self.ma(), Vec::with_capacity(inputs.size_hint().0));
+        let ma = self.ma();
+        let mut outputs = Vec::with_capacity(inputs.size_hint().0);
         for input in inputs {
             let output = input - lagged(ma, &outputs);
             // A response that dies away would else crawl through the subnormal numbers.
@@ -149,7 +151,8 @@ impl Arima {
 
     /// Minus the derivative of each residual in each value.
     fn regressors(&self, series: &[f64]) -> DMatrix<f64> {
-        let (Order { p, d, q }, (y, innovations)) = (self.order, self.filter(series));
+        let Order { p, d, q } = self.order;
+        let (y, innovations) = self.filter(series);
         let n = innovations.len();
         let delayed = |x: &[f64], lag: usize| [&vec![0.0; lag], &x[..n - lag]].concat();
         let response = self.shift_response(n);
@@ -167,7 +170,8 @@ impl Arima {
 
     /// Least squares by Gauss-Newton steps, from these values.
     pub fn fit(mut self, series: &[f64]) -> ArimaFit {
-        let (n, k) = (series.len() - self.order.conditioning(), self.values.len());
+        let n = series.len() - self.order.conditioning();
+        let k = self.values.len();
         let log_likelihood = |values: &DVector<f64>| {
             let residuals = Self { values: values.clone(), ..self.clone() }.residuals(series);
             -0.5 * n as f64 * libm::log(mean_square(&residuals))
@@ -181,7 +185,8 @@ impl Arima {
         let mut newton = Newton::new(&region, self.values.clone(), log_likelihood(&self.values));
         for _ in 0..if k == 0 { 0 } else { MAX_STEPS } {
             let model = Self { values: newton.position.clone(), ..self.clone() };
-            let (regressors, residuals) = (model.regressors(series), model.residuals(series));
+            let regressors = model.regressors(series);
+            let residuals = model.residuals(series);
             let variance = mean_square(&residuals);
             let quadratic = Quadratic {
                 gradient: regressors.tr_mul(&DVector::from(residuals)) / variance,
@@ -192,7 +197,8 @@ impl Arima {
             }
         }
         self.values = newton.position;
-        let (regressors, residuals) = (self.regressors(series), self.residuals(series));
+        let regressors = self.regressors(series);
+        let residuals = self.residuals(series);
         let variance = mean_square(&residuals) * n as f64 / (n - k) as f64;
         let covariance = regressors.tr_mul(&regressors).cholesky().map(|c| c.inverse() * variance);
         ArimaFit {
@@ -253,4 +259,3 @@ pub(super) fn running_sums(values: &[f64]) -> impl Iterator<Item = f64> {
 pub(super) fn mean_square(residuals: &[f64]) -> f64 {
     residuals.iter().map(|e| e * e).sum::<f64>() / residuals.len() as f64 + MIN_VARIANCE
 }
-

@@ -45,7 +45,8 @@ impl Reversion {
 
     /// The share of today's departure from V that is left in the average over `days`.
     fn weight(&self, days: usize) -> f64 {
-        let (g, days) = (self.persistence, days as f64);
+        let g = self.persistence;
+        let days = days as f64;
         let speed = if self.dynamics == Dynamics::MeanReverting { -libm::log(g) } else { 1.0 - g };
         (1.0 - libm::pow(g, days)) / (days * speed)
     }
@@ -90,7 +91,8 @@ impl ImpliedSeries {
     /// `count` draws of the AR(1) of the short variance, with `None` for one that does not revert.
     pub fn autoregressions(&self, count: usize, stream: Stream) -> Vec<Option<Reversion>> {
         let fit = ArimaFit::new(&self.history, Order { p: 1, d: 0, q: 0 });
-        let (draw, mut rng) = (fit.sampler(), stream.rng());
+        let draw = fit.sampler();
+        let mut rng = stream.rng();
         let reversion =
             |model: Arima| Reversion::of_autoregression(model.constant(), model.ar()[0]);
         (0..count / 2).flat_map(|_| draw(&mut rng).1.map(reversion)).collect()

@@ -10,12 +10,12 @@ mod quotes;
 mod short_rate;
 
 pub(crate) use arima::Order;
+pub use arima::OutlierKind;
 pub(crate) use calendar::{Calendar, Week, days_between};
 pub(crate) use carry::{Carry, Dividend, RateCurve};
 pub(crate) use holidays::Exchange;
 pub use implied_series::Dynamics;
 pub(crate) use implied_series::{ImpliedSeries, Reversion};
-pub use arima::OutlierKind;
 pub use quotes::QuoteErrors;
 pub(crate) use quotes::{
     Calibration, Chain, GarchCalibration, HestonCalibration, ImpliedSettings, Panel, Quote,

@@ -1,12 +1,10 @@
 //! Tiao's (1985) iterative search for innovational outliers and level shifts.
 
-
 use super::OutlierKind;
 use super::arima::{Arima, ArimaFit, Intervention, mean_square, running_sums};
 
 /// The most rounds of searching and fitting. A judgement, which bounds the time of a slow search.
 const MAX_ROUNDS: usize = 8;
-
 
 impl ArimaFit {
     /// The most outliers that a search takes. A judgement: more would say that the model is wrong.
@@ -77,9 +75,10 @@ impl ArimaFit {
             let products = model.whiten(&backwards);
             // The fall in the sum of squares, and the size that gives it.
             let candidate = |index: usize| {
-                let (product, weight) = (products[n - 1 - index], weights[n - 1 - index]);
-                let (shift_gain, pulse_gain) =
-                    (product * product / weight, residuals[index].powi(2));
+                let product = products[n - 1 - index];
+                let weight = weights[n - 1 - index];
+                let shift_gain = product * product / weight;
+                let pulse_gain = residuals[index].powi(2);
                 // In a random walk the two kinds are one. At the start a shift is the constant.
                 let (gain, kind, size) = match index > 0 && shift_gain >= pulse_gain {
                     true => (shift_gain, OutlierKind::LevelShift, product / weight),

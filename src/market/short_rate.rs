@@ -114,7 +114,8 @@ impl RateFit {
 
     /// A path of rates: the last observed one, and then one for each shock.
     fn path(&self, model: &Arima, shocks: impl Iterator<Item = f64>) -> Vec<f64> {
-        let (mut y, mut innovations) = (self.last_values.clone(), self.last_innovations.clone());
+        let mut y = self.last_values.clone();
+        let mut innovations = self.last_innovations.clone();
         // The past y were measured from the estimated level, and this draw has one of its own.
         let level = level_shift(model);
         let error = level - level_shift(&self.arima.model);
@@ -135,7 +136,8 @@ impl RateFit {
     /// A path's mean rate up to each horizon, with each rate holding for one step. The sums are of
     /// changes, so a constant rate is its own mean.
     fn means_along(&self, rates: &[f64], horizons: &[f64]) -> Vec<f64> {
-        let (mut whole, mut sum) = (0, 0.0);
+        let mut whole = 0;
+        let mut sum = 0.0;
         let mean = |years: &f64| {
             let steps = years / self.years_per_step;
             sum += rates[whole..steps as usize].iter().map(|rate| rate - rates[0]).sum::<f64>();

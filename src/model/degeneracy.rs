@@ -44,7 +44,8 @@ impl Degeneracy {
 fn least_standstill_variance(data: &ModelWithData, point: &[f64]) -> f64 {
     let returns = data.returns();
     let residuals = data.residuals(point);
-    let (mut end, mut least) = (0, f64::INFINITY);
+    let mut end = 0;
+    let mut least = f64::INFINITY;
     for run in returns.chunk_by(|&a, &b| a == 0.0 && b == 0.0) {
         let start = end;
         end += run.len();

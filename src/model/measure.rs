@@ -129,7 +129,8 @@ impl ShockTerms {
             if mean.is_excess_return { 0.0 } else { ar_sum * context.rate - point[mean.mu] };
         let offset =
             excess / ma_sum - lambda_on(InMean::LogVariance) * 2.0 * libm::log(context.sd());
-        let (premium, variance_premium) = (lambda_on(InMean::Sd), lambda_on(InMean::Variance));
+        let premium = lambda_on(InMean::Sd);
+        let variance_premium = lambda_on(InMean::Variance);
         // An MA part spreads a premium over days of other variances, and the calendar rescales
         // each term that is not a multiple of √h.
         let has_lagged_premium = point[lambda] != 0.0 && !mean.ma.is_empty();
@@ -146,7 +147,8 @@ fn arma_inflation(ar: &[f64], ma: &[f64]) -> f64 {
     const MAX_TERMS: usize = 10_000;
     const NEGLIGIBLE_WEIGHT: f64 = 1e-7;
     const EXPLODED: f64 = 1e12;
-    let (mut weights, mut sum) = (vec![1.0], 0.0);
+    let mut weights = vec![1.0];
+    let mut sum = 0.0;
     for k in 1..MAX_TERMS {
         let carried: f64 = ma[1..].iter().zip(weights.iter().rev()).map(|(a, b)| a * b).sum();
         let weight = ar.get(k).unwrap_or(&0.0) - carried;

@@ -155,8 +155,8 @@ impl<'a> Predictive<'a> {
         let Self { mean, variance, .. } = *self;
         // Cantelli's inequality bounds every quantile.
         let odds = p / (1.0 - p);
-        let (mut low, mut high) =
-            (mean - (variance / odds).sqrt(), mean + (variance * odds).sqrt());
+        let mut low = mean - (variance / odds).sqrt();
+        let mut high = mean + (variance * odds).sqrt();
         let mut y = mean;
         if self.components.len() > FEW {
             let few = Self::new(self.errors, self.components.spaced(FEW));

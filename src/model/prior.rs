@@ -259,7 +259,8 @@ impl PriorDensity {
         let double = |rank: i64| f64::from_bits(flip(rank).cast_unsigned());
         let rank = |x: f64| flip(x.clamp(-1e150, 1e150).to_bits().cast_signed());
         let wanted = probability * self.family().mass(self.support);
-        let (mut low, mut high) = (rank(self.support.lower), rank(self.support.upper));
+        let mut low = rank(self.support.lower);
+        let mut high = rank(self.support.upper);
         while low + 1 < high {
             let middle = low.midpoint(high);
             if self.family().mass(Interval { upper: double(middle), ..self.support }) < wanted {
@@ -296,7 +297,8 @@ mod tests {
         for family in FAMILIES {
             for bounds in [Interval::ALL, Interval::above(0.1), Interval::new(0.2, 0.6)] {
                 let prior = density(family, bounds).unwrap();
-                let (from, to) = (prior.quantile(0.1), prior.quantile(0.85));
+                let from = prior.quantile(0.1);
+                let to = prior.quantile(0.85);
                 assert_near(integrate(from, to, |x| prior.log_density(x).exp()), 0.75, 1e-9);
             }
         }
@@ -314,7 +316,8 @@ mod tests {
     fn the_tightest_gamma_prior_is_still_normalised() {
         let family = Family::Gamma { shape: LARGEST_SHAPE, scale: 1.0 };
         let prior = density(family, Interval::ALL).unwrap();
-        let (from, to) = (prior.quantile(normal_cdf(-1.0)), prior.quantile(normal_cdf(1.0)));
+        let from = prior.quantile(normal_cdf(-1.0));
+        let to = prior.quantile(normal_cdf(1.0));
         assert_near((to - from) / LARGEST_SHAPE.sqrt(), 2.0, 1e-3);
         assert_near(integrate(from, to, |x| prior.log_density(x).exp()), 0.682_689, 1e-4);
     }

@@ -113,7 +113,8 @@ pub(super) fn ln_of_normal<S: Simd, const N: usize>(x: Lanes<S>) -> Lanes<S> {
 
 /// Every other coefficient of the series of 2 atanh: 2 / (first + 4k).
 const fn atanh_coefficients<const N: usize>(first: usize) -> [f64; N] {
-    let (mut coefficients, mut k) = ([0.0; N], 0);
+    let mut coefficients = [0.0; N];
+    let mut k = 0;
     while k < N {
         coefficients[k] = 2.0 / (first + 4 * k) as f64;
         k += 1;

@@ -8,7 +8,6 @@ use fearless_simd::{Level, f64x8, u64x8};
 
 use super::Pack;
 
-
 /// The instruction sets that kernels are compiled for.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum InstructionSet {
@@ -196,7 +195,6 @@ impl<S: Simd> Lanes<S> {
         Self(f64x8::from_fn(self.0.simd, |i| self.0[i].mul_add(factor.0[i], term.0[i])))
     }
 }
-
 
 impl<S: Simd> Neg for Lanes<S> {
     type Output = Self;

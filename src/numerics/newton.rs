@@ -89,7 +89,8 @@ fn maximise_within(
     upper: &DVector<f64>,
 ) -> DVector<f64> {
     let d = gradient.len();
-    let (mut x, mut is_held) = (DVector::zeros(d), vec![false; d]);
+    let mut x = DVector::zeros(d);
+    let mut is_held = vec![false; d];
     let slope_at = |x: &DVector<f64>| gradient - curvature * x;
     // A guard against cycling, which lets each bound be held and released about twice.
     for _ in 0..4 * d + 4 {
@@ -106,7 +107,8 @@ fn maximise_within(
         let share = blocked.map_or(1.0, room);
         free.iter().zip(&direction).for_each(|(&i, change)| x[i] += share * change);
         if let Some(k) = blocked {
-            (x[free[k]], is_held[free[k]]) = (bound(k), true);
+            x[free[k]] = bound(k);
+            is_held[free[k]] = true;
             continue;
         }
 
@@ -147,14 +149,16 @@ impl<'a> Newton<'a> {
             self.predicted_gain = f64::INFINITY;
             return false;
         }
-        let (region, from) = (self.region, self.position.clone());
+        let region = self.region;
+        let from = self.position.clone();
         let (full_step, gain) = region.best_step(&from, quadratic, MIN_DAMPING);
         self.predicted_gain = gain;
         if gain < UNMEASURABLE_GAIN {
             let last = [region.along(&from, &full_step, 1.0)];
             let value = values(&last)[0];
             if value > self.value - UNMEASURABLE_GAIN {
-                ([self.position], self.value) = (last, value);
+                [self.position] = last;
+                self.value = value;
             }
             return false;
         }
@@ -166,7 +170,8 @@ impl<'a> Newton<'a> {
             if let Some((best, value)) = gainful.max_by(|a, b| a.1.total_cmp(&b.1)) {
                 let factor = if LENGTHS[best] > TRUSTED_LENGTH { 0.05 } else { 10.0 };
                 self.damping = (self.damping * factor).max(MIN_DAMPING);
-                (self.position, self.value) = (candidates[best].clone(), value);
+                self.position = candidates[best].clone();
+                self.value = value;
                 return true;
             }
             self.damping *= 100.0;
@@ -193,7 +198,8 @@ mod tests {
         let region = Region { lower, upper, spread: pair(1.0, 1.0) };
         let mut newton = Newton::new(&region, pair(-1.2, 2.0), value(&pair(-1.2, 2.0)));
         for _ in 0..100 {
-            let (x, y) = (newton.position[0], newton.position[1]);
+            let x = newton.position[0];
+            let y = newton.position[1];
             let gradient = pair(400.0 * x * (y - x * x) + 2.0 * (1.0 - x), -200.0 * (y - x * x));
             let curvature = DMatrix::from_row_slice(
                 2,

@@ -4,10 +4,8 @@ use std::slice::{ChunksExact, ChunksExactMut};
 
 use rayon::prelude::*;
 
-
 /// The logical number of lanes, whatever the width of the CPU's registers.
 pub(crate) const WIDTH: usize = 8;
-
 
 /// One number for each lane, in memory.
 pub(crate) type Pack = [f64; WIDTH];

@@ -115,7 +115,8 @@ impl<S: Simd> LaneRng<S> {
     #[inline(always)]
     fn bits(&mut self) -> u64x8<S> {
         let [a, b, c, d] = self.0;
-        let (ac, bd) = (a ^ c, b ^ d);
+        let ac = a ^ c;
+        let bd = b ^ d;
         self.0 = [a ^ bd, b ^ ac, ac ^ (b << 17), rotate_left(bd, 45)];
         rotate_left(a + d, 23) + a
     }
@@ -168,7 +169,8 @@ impl<S: Simd> LaneRng<S> {
     pub fn gamma(&mut self, shape: Lanes<S>) -> Lanes<S> {
         let d = shape - 1.0 / 3.0;
         let c = (d * 9.0).sqrt().recip();
-        let (mut variate, mut pending) = (d, shape.if_positive(d.constant(1.0), d.constant(0.0)));
+        let mut variate = d;
+        let mut pending = shape.if_positive(d.constant(1.0), d.constant(0.0));
         while pending.any_positive() {
             let [z, _] = self.normals();
             let root = c.mul_add(z, d.constant(1.0));

@@ -129,13 +129,15 @@ mod tests {
 
         #[test]
         fn the_lane_normal_cdf_agrees_with_libm(x in -45.0..45.0_f64) {
-            let (ours, theirs) = (super::normal_cdf_and_density(x).0, super::normal_cdf(x));
+            let ours = super::normal_cdf_and_density(x).0;
+            let theirs = super::normal_cdf(x);
             prop_assert!((ours - theirs).abs() <= 2e-15_f64.min(1e-3 * theirs + 1e-300));
         }
 
         #[test]
         fn ln_gamma_agrees_with_libm(power in -8.0..14.0_f64) {
-            let (ours, theirs) = (super::ln_gamma(power.exp()), libm::lgamma(power.exp()));
+            let ours = super::ln_gamma(power.exp());
+            let theirs = libm::lgamma(power.exp());
             prop_assert!((ours - theirs).abs() < 2e-14 * (1.0 + theirs.abs()));
         }
     }

@@ -115,14 +115,15 @@ mod tests {
 
         #[test]
         fn gamma_tails_agree_with_statrs(shape in -3.0..8.0_f64, ratio in -3.0..3.0_f64) {
-            let (law, x) = (Gamma::new(shape.exp(), 1.0).unwrap(), (shape + ratio).exp());
-            prop_assert!(agree(gamma_tails(shape.exp(), x), (law.cdf(x), law.sf(x))));
+            let distribution = Gamma::new(shape.exp(), 1.0).unwrap();
+            let x = (shape + ratio).exp();
+            prop_assert!(agree(gamma_tails(shape.exp(), x), (distribution.cdf(x), distribution.sf(x))));
         }
 
         #[test]
         fn beta_tails_agree_with_statrs(a in -3.0..7.0_f64, b in -3.0..7.0_f64, x in 0.001..0.999) {
-            let law = Beta::new(a.exp(), b.exp()).unwrap();
-            prop_assert!(agree(beta_tails(a.exp(), b.exp(), x), (law.cdf(x), law.sf(x))));
+            let distribution = Beta::new(a.exp(), b.exp()).unwrap();
+            prop_assert!(agree(beta_tails(a.exp(), b.exp(), x), (distribution.cdf(x), distribution.sf(x))));
         }
 
         #[test]

@@ -66,14 +66,15 @@ mod tests {
     #[track_caller]
     fn assert_law(
         draw: impl Fn(&mut ChaCha8Rng) -> f64,
-        law: impl ContinuousCDF<f64, f64>,
+        distribution: impl ContinuousCDF<f64, f64>,
         points: &[f64],
     ) {
         const COUNT: usize = 2_000_000;
         let mut rng = Stream::new(1).rng();
         let draws: Vec<f64> = (0..COUNT).map(|_| draw(&mut rng)).collect();
         for &x in points {
-            let (found, share) = (draws.iter().filter(|&&draw| draw > x).count(), law.sf(x));
+            let found = draws.iter().filter(|&&draw| draw > x).count();
+            let share = distribution.sf(x);
             let expected = share * COUNT as f64;
             let sd = (expected * (1.0 - share)).sqrt();
             assert!(

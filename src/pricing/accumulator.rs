@@ -62,7 +62,8 @@ pub(super) struct Accumulator<'a> {
 
 impl<'a> Accumulator<'a> {
     pub fn new(job: Job<'a>, histograms: Vec<Histogram>) -> Self {
-        let (simulator, groups) = (job.simulator, job.simulator.groups());
+        let simulator = job.simulator;
+        let groups = job.simulator.groups();
         let count = groups.min(MAX_BLOCKS).min(MAX_SUMS / job.contracts.max(1));
         let block = |index: usize| {
             let groups = index * groups / count..(index + 1) * groups / count;

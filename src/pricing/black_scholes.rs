@@ -10,7 +10,8 @@ use crate::numerics::{normal_cdf, normal_cdf_and_density};
 impl Contract {
     /// Black's time value, for a log price at expiry with this standard deviation.
     pub fn black(&self, sd: f64) -> f64 {
-        let (k, sign) = (self.relative_strike(), self.out_of_the_money_side().sign());
+        let k = self.relative_strike();
+        let sign = self.out_of_the_money_side().sign();
         if sd <= 0.0 {
             return 0.0;
         }
@@ -21,7 +22,8 @@ impl Contract {
     /// Black's figures for a total `variance` in percent squared, which rises by `slope` for each
     /// unit of today's volatility.
     pub fn black_figures(&self, variance: f64, slope: f64) -> Figures<f64> {
-        let (sd, sign) = (variance.sqrt() / 100.0 + 1e-100, self.out_of_the_money_side().sign());
+        let sd = variance.sqrt() / 100.0 + 1e-100;
+        let sign = self.out_of_the_money_side().sign();
         let (share, density) =
             normal_cdf_and_density(sign * (sd / 2.0 - libm::log(self.relative_strike()) / sd));
         [self.black(sd), sign * share, density / sd, density * slope / (2e4 * sd)]
@@ -75,7 +77,8 @@ impl VolatilityBins {
         let mut bins = BTreeMap::<u64, (f64, f64)>::new();
         for sd in variances.iter().map(|variance| variance.sqrt() / 100.0) {
             let (count, sum) = bins.entry(sd.to_bits() >> (52 - BITS_KEPT)).or_default();
-            (*count, *sum) = (*count + 1.0, *sum + sd);
+            *count = *count + 1.0;
+            *sum = *sum + sd;
         }
         let total = variances.len() as f64;
         let weighted = bins.into_values().map(|(count, sum)| (sum / count, count / total));

@@ -45,7 +45,8 @@ impl CommonShocks<'_> {
 
     /// The skewness and kurtosis of the log price at each expiry, over some of the scenarios.
     pub fn shapes(&self, scenarios: &Scenarios) -> Vec<Option<[f64; 2]>> {
-        let (scenarios, timeline) = (&scenarios.spread_over(WIDTH), &self.grid.timeline());
+        let scenarios = &scenarios.spread_over(WIDTH);
+        let timeline = &self.grid.timeline();
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::Q };
         let seed = LaneSeed::independent(&mut self.stream.rng());
         let ends = simulator.simulate(0, SHAPE_PAIRS, seed);
@@ -69,7 +70,9 @@ fn mean_payoffs(ends: &[End], contracts: &[Contract]) -> Vec<Pack> {
         for contract in contracts {
             let sign = contract.out_of_the_money_side().sign();
             let strike = total * (-sign * contract.relative_strike() / (2 * ends.len()) as f64);
-            let (sign, mut up, mut down) = (Lanes::splat(simd, sign), zero, zero);
+            let sign = Lanes::splat(simd, sign);
+            let mut up = zero;
+            let mut down = zero;
             for end in ends {
                 up = up + Lanes::load(simd, end.prices[0]).mul_add(sign, strike).positive_part();
                 down =

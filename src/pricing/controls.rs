@@ -83,7 +83,8 @@ impl ContractControls {
     /// How far each of two prices is in the money; negative if it is out.
     #[inline(always)]
     fn gains<R: Real>(&self, [a, b]: [R; 2]) -> [R; 2] {
-        let (sign, offset) = (a.constant(self.sign), a.constant(-self.sign * self.relative_strike));
+        let sign = a.constant(self.sign);
+        let offset = a.constant(-self.sign * self.relative_strike);
         [a.mul_add(sign, offset), b.mul_add(sign, offset)]
     }
 
@@ -127,12 +128,12 @@ impl ContractControls {
         };
         let mut gram = Matrix4::<f64>::zeros();
         let [mut cross, mut sums] = [Vector4::<f64>::zeros(); 2];
-        let (mut total, mut hits, mut lognormal_hits) = (0.0, 0, 0);
+        let mut total = 0.0;
+        let mut hits = 0;
+        let mut lognormal_hits = 0;
         for &pair in pilot {
-            let (payoff, x) = (
-                unfitted.payoff(pair.prices, pair.stopped),
-                Vector4::from(unfitted.deviations(pair)),
-            );
+            let payoff = unfitted.payoff(pair.prices, pair.stopped);
+            let x = Vector4::from(unfitted.deviations(pair));
             gram += x * x.transpose();
             cross += x * payoff;
             sums += x;
@@ -141,7 +142,8 @@ impl ContractControls {
             lognormal_hits += usize::from(unfitted.payoff(pair.lognormal, pair.lognormal) > 0.0);
         }
         let means = sums / pilot.len() as f64;
-        let (gram, cross) = (gram - means * sums.transpose(), cross - means * total);
+        let gram = gram - means * sums.transpose();
+        let cross = cross - means * total;
         // Scaled to correlations, with a ridge for controls that coincide, and 0 for unusable ones.
         let usable = [hits, hits, hits, hits.min(lognormal_hits)].map(|n| n >= MIN_HITS);
         let scale = |k: usize, _| {
@@ -195,7 +197,8 @@ impl<'a> Controls<'a> {
 
     #[inline(always)]
     fn pairs<S: Simd>(&self, simd: S, ends: &Ends, expiry: usize) -> Vec<Pair<Lanes<S>>> {
-        let (daily_sd, steps) = (self.daily_sds[expiry], self.grid.expiries[expiry].steps);
+        let daily_sd = self.daily_sds[expiry];
+        let steps = self.grid.expiries[expiry].steps;
         let mut pairs = Vec::with_capacity(ends.pairs());
         for &End { prices, stopped, brownian, roughness, .. } in ends.at(expiry) {
             let end = PairEnd {
@@ -233,8 +236,8 @@ impl PayoffEstimator for Controls<'_> {
 impl ContractControls {
     #[inline(always)]
     fn add_values<S: Simd>(&self, simd: S, pairs: &[Pair<Lanes<S>>], sums: &mut LaneSums) {
-        let (mut moments, mut hits) =
-            (Moments::resume(simd, sums, TIME_VALUE), Lanes::load(simd, sums.hits));
+        let mut moments = Moments::resume(simd, sums, TIME_VALUE);
+        let mut hits = Lanes::load(simd, sums.hits);
         let mut covered = Lanes::load(simd, sums.covered);
         for &pair in pairs {
             moments.add(self.residual(pair));
@@ -260,12 +263,14 @@ impl ContractControls {
         sums: &mut LaneSums,
     ) {
         const INTEGRAL: [f64; 3] = [45.0 / 32.0, -50.0 / 32.0, 21.0 / 32.0];
-        let (zero, k) = (Lanes::splat(simd, 0.0), self.relative_strike);
-        let (mut shares, mut convexities) =
-            (Moments::resume(simd, sums, DELTA), Moments::resume(simd, sums, GAMMA));
+        let zero = Lanes::splat(simd, 0.0);
+        let k = self.relative_strike;
+        let mut shares = Moments::resume(simd, sums, DELTA);
+        let mut convexities = Moments::resume(simd, sums, GAMMA);
         for pair in pairs {
             let is_call = f64::from(self.sign > 0.0);
-            let (mut share, mut height) = ((pair.stopped[0] + pair.stopped[1]) * is_call, zero);
+            let mut share = (pair.stopped[0] + pair.stopped[1]) * is_call;
+            let mut height = zero;
             for (x, gain) in pair.prices.into_iter().zip(self.gains(pair.prices)) {
                 let t = gain * (width * k).recip();
                 let t = t.abs().if_below(zero + 1.0, t, t.if_negative(zero - 1.0, zero + 1.0));

@@ -61,7 +61,8 @@ pub(crate) struct Pricer<'a> {
 impl Pricer<'_> {
     /// The mean payoff over risk-neutral paths.
     pub fn by_paths(&self, scenarios: &Scenarios) -> Result<Valuation> {
-        let (timeline, stream) = (&self.grid.timeline(), self.stream.named("pilot"));
+        let timeline = &self.grid.timeline();
+        let stream = self.stream.named("pilot");
         let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::Q };
         let controls = Controls::from_pilot(simulator, self.grid, stream, self.observer)?;
         let sds = self.grid.expiries.iter().zip(&controls.daily_sds);
@@ -104,7 +105,8 @@ impl Pricer<'_> {
         estimator: &dyn PayoffEstimator,
         histograms: Vec<Histogram>,
     ) -> Result<Valuation> {
-        let (monte_carlo, contracts) = (self.monte_carlo, &self.grid.contracts);
+        let monte_carlo = self.monte_carlo;
+        let contracts = &self.grid.contracts;
         let (scenarios, pairs) = monte_carlo.share_out(simulator.scenarios);
         let scenarios = &*scenarios;
         let raise = |unit| self.model.raised(scenarios, self.grid.days[0], unit * VOLATILITY_STEP);

@@ -42,7 +42,8 @@ impl Forecaster<'_> {
         let Scenarios { points, states } = self.scenarios;
         let is_logarithmic = moments.is_logarithmic();
         let sums = |index| {
-            let (point, state) = (points.point(index), states.point(index));
+            let point = points.point(index);
+            let state = states.point(index);
             let variances = moments.expected_variances(&point, &state, self.days)?;
             let logs = is_logarithmic.then(|| sums_up_to(&variances, stops, libm::log));
             Some((sums_up_to(&variances, stops, |h| h), logs.unwrap_or_default()))
@@ -101,7 +102,8 @@ impl Forecaster<'_> {
 
 /// The sum of a function of the variances, over the days up to each stop.
 fn sums_up_to(variances: &[f64], stops: &[usize], term: impl Fn(f64) -> f64) -> Vec<f64> {
-    let (mut done, mut sum) = (0, 0.0);
+    let mut done = 0;
+    let mut sum = 0.0;
     let up_to = |&stop: &usize| {
         sum = variances[done..stop].iter().fold(sum, |sum, &h| sum + term(h));
         done = stop;

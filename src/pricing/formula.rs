@@ -31,11 +31,13 @@ pub(crate) fn average_formula(
         let column = |figure: usize| rows.iter().map(|row| row[index][figure]).collect::<Vec<_>>();
         let summary = |figure: usize| {
             let mut values = column(figure);
-            let (value, error) = (stats::mean(&values), stats::standard_error_of_mean(&values));
+            let value = stats::mean(&values);
+            let error = stats::standard_error_of_mean(&values);
             let Band { q05, q95, .. } = Band::of(&mut values);
             Measured { value, error, interval: (count > 1).then_some([q05, q95]) }
         };
-        let (mean, share) = (summary(TIME_VALUE), stats::mean(&column(DELTA)));
+        let mean = summary(TIME_VALUE);
+        let share = stats::mean(&column(DELTA));
         let sign = contract.out_of_the_money_side().sign();
         Value {
             time_value: mean.value,

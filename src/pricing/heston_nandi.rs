@@ -102,8 +102,11 @@ impl HestonNandi {
     fn recursion<S: Simd>(&self, simd: S, us: Pack, days: usize) -> [[Pack; 2]; 3] {
         let zero = Lanes::splat(simd, 0.0);
         let s = [zero + 0.005, Lanes::load(simd, us) * 0.01];
-        let (mut exponent, mut factor, mut b) = ([zero; 2], [zero + 1.0, zero], [zero; 2]);
-        let (persistence, tilt) = (self.persistence(), 2.0 * self.alpha * self.gamma);
+        let mut exponent = [zero; 2];
+        let mut factor = [zero + 1.0, zero];
+        let mut b = [zero; 2];
+        let persistence = self.persistence();
+        let tilt = 2.0 * self.alpha * self.gamma;
         for _ in 0..days {
             // The real part is at least 1, so the principal root is the continuous one.
             let [re, im] = [b[0] * (-2.0 * self.alpha) + 1.0, b[1] * (-2.0 * self.alpha)];

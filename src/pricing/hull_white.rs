@@ -22,7 +22,8 @@ impl Grid {
         mean_rates: &[Vec<f64>],
         is_future: bool,
     ) -> (Self, Option<RateScatter>) {
-        let (mut grid, mut scatter) = (self.clone(), Vec::new());
+        let mut grid = self.clone();
+        let mut scatter = Vec::new();
         for (expiry, rates) in grid.expiries.iter_mut().zip(mean_rates) {
             let discounts: Vec<f64> =
                 rates.iter().map(|rate| libm::exp(-rate * expiry.years)).collect();
@@ -117,9 +118,11 @@ fn add<S: Simd>(
     raised_pairs: usize,
     sums: &mut LaneSums,
 ) {
-    let (k, sign) = (contract.relative_strike(), contract.out_of_the_money_side().sign());
-    let (zero, log_k, mut hits) =
-        (Lanes::splat(simd, 0.0), libm::log(k), Lanes::load(simd, sums.hits));
+    let k = contract.relative_strike();
+    let sign = contract.out_of_the_money_side().sign();
+    let zero = Lanes::splat(simd, 0.0);
+    let log_k = libm::log(k);
+    let mut hits = Lanes::load(simd, sums.hits);
     let mut moments = [Moments::resume(simd, sums, TIME_VALUE); 4];
     for (figure, moments) in moments.iter_mut().enumerate() {
         *moments = Moments::resume(simd, sums, figure);
@@ -131,8 +134,9 @@ fn add<S: Simd>(
             let (share, density) = normal_cdf_and_density(d1 * sign);
             let (hit, _) = normal_cdf_and_density((d1 - outcome.sd) * sign);
             let time_value = (share - hit * outcome.discount * k) * sign;
-            let (delta, gamma, vega) =
-                (share * sign, density / outcome.sd, density * outcome.sd_slope);
+            let delta = share * sign;
+            let gamma = density / outcome.sd;
+            let vega = density * outcome.sd_slope;
             for (sum, term) in figures.iter_mut().zip([time_value, delta, gamma, vega]) {
                 *sum = *sum + term * 0.5;
             }

@@ -86,7 +86,8 @@ pub(super) fn trapezoid(
         }
         let sums = in_lanes!(|simd| fourier_sums(simd, &nodes, [cos, sin]));
         for (lane, (&k, x)) in strikes.iter().zip(log_strikes).enumerate() {
-            let (sign, d1) = (if k >= 1.0 { 1.0 } else { -1.0 }, sd / 2.0 - x / sd);
+            let sign = if k >= 1.0 { 1.0 } else { -1.0 };
+            let d1 = sd / 2.0 - x / sd;
             let slope = -sign * k * normal_cdf(sign * (d1 - sd));
             let black = [sign * normal_cdf(sign * d1) + slope, slope];
             values.push(Sensitivities::new(k, sums.map(|sum| sum[lane] * spacing), black));
@@ -98,9 +99,12 @@ pub(super) fn trapezoid(
 /// Σ Re f(n) exp(-i n a) for each integrand f, given the cosine and sine of each lane's angle a.
 #[inline(always)]
 fn fourier_sums<S: Simd>(simd: S, nodes: &[[C64; 4]], turn: [Pack; 2]) -> [Pack; 4] {
-    let (turn_cos, turn_sin) = (Lanes::load(simd, turn[0]), Lanes::load(simd, turn[1]));
+    let turn_cos = Lanes::load(simd, turn[0]);
+    let turn_sin = Lanes::load(simd, turn[1]);
     let zero = Lanes::splat(simd, 0.0);
-    let (mut cos, mut sin, mut sums) = (zero + 1.0, zero, [zero; 4]);
+    let mut cos = zero + 1.0;
+    let mut sin = zero;
+    let mut sums = [zero; 4];
     for node in nodes {
         for (sum, f) in sums.iter_mut().zip(node) {
             *sum = cos.mul_add(zero.constant(f.re), sin.mul_add(zero.constant(f.im), *sum));

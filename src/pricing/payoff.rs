@@ -61,7 +61,8 @@ impl<P: Payoff> PayoffEstimator for PathPayoff<'_, P> {
                 let mut sum = zero;
                 for side in 0..2 {
                     for (stop, close) in closes.iter_mut().enumerate() {
-                        *close = Lanes::load(simd, ends.at(stop)[pair].prices[side]) * self.forwards[stop];
+                        *close = Lanes::load(simd, ends.at(stop)[pair].prices[side])
+                            * self.forwards[stop];
                     }
                     sum = sum + self.payoff.value(&closes);
                 }

@@ -41,7 +41,8 @@ impl PricePosterior {
             .collect();
         medians.sort_by(|a, b| a.0.total_cmp(&b.0));
         // Half of a slice's weight lies below its median.
-        let (mut below, total) = (0.0, medians.iter().map(|(_, weight)| weight).sum::<f64>());
+        let mut below = 0.0;
+        let total = medians.iter().map(|(_, weight)| weight).sum::<f64>();
         let level = |&(x, weight): &(f64, f64)| {
             below += weight;
             ((below - weight / 2.0) / total, x)
@@ -74,7 +75,8 @@ impl PricePosterior {
             let z = (libm::log(x) - meanlog) / sdlog;
             libm::exp(-z * z / 2.0) / (SQRT_2PI * sdlog * x)
         };
-        let (from, to) = (quantile(0.0005), quantile(0.998));
+        let from = quantile(0.0005);
+        let to = quantile(0.998);
         let x: Vec<f64> = (0..CURVE_POINTS)
             .map(|k| from + (to - from) * k as f64 / (CURVE_POINTS - 1) as f64)
             .collect();

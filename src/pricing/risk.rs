@@ -49,7 +49,8 @@ impl Forecaster<'_> {
                     .map(|tail| tail[level][kind])
                     .collect::<Vec<_>>()
             };
-            let (first, second) = (half(0), half(1));
+            let first = half(0);
+            let second = half(1);
             let centre = f64::midpoint(stats::mean(&first), stats::mean(&second));
             let has_interval = self.scenarios.len() > 1
                 && (1.0 - levels[level]) * PATHS_IN_A_HALF as f64 >= MIN_IN_THE_TAIL;
@@ -112,7 +113,8 @@ impl Forecaster<'_> {
 
 /// At each level, in increasing order. Reorders the losses.
 fn tails(losses: &mut [f64], levels: &[f64]) -> Vec<Tail> {
-    let (count, mut below) = (losses.len(), 0);
+    let count = losses.len();
+    let mut below = 0;
     let tail = |level: &f64| {
         let rank = ((level * count as f64) as usize).min(count - 1);
         losses[below..].select_nth_unstable_by(rank - below, f64::total_cmp);

@@ -84,8 +84,9 @@ impl SplitSample {
     }
 
     fn double(&mut self, job: Job, stream: Stream, observer: &dyn Observer) -> Result<()> {
-        let (pairs, stream, family) =
-            (self.pairs.max(FIRST_PAIRS), stream.numbered(self.pairs), self.family);
+        let pairs = self.pairs.max(FIRST_PAIRS);
+        let stream = stream.numbered(self.pairs);
+        let family = self.family;
         observer.begin("price densities", (2 * pairs * self.sums.len()) as u64);
         self.sums.par_iter_mut().enumerate().try_for_each(|(group, halves)| -> Result<()> {
             let mut rng = stream.numbered(group * WIDTH / family).rng();

@@ -94,7 +94,8 @@ impl TerminalDistribution {
         if side == OptionType::Call {
             bins.reverse();
         }
-        let (mut paths, mut sum) = (0, 0.0);
+        let mut paths = 0;
+        let mut sum = 0.0;
         for (price, in_bin) in bins {
             if paths >= count {
                 return (sum / f64::from(paths) - price).abs();
@@ -123,8 +124,9 @@ impl TerminalDistribution {
     ) -> Option<Curve> {
         // Fewer paths in the money would give a curve that is mostly noise.
         const MIN_PATHS: u64 = 50;
-        let (histogram, k, sign) =
-            (&self.histogram, contract.relative_strike(), option_type.sign());
+        let histogram = &self.histogram;
+        let k = contract.relative_strike();
+        let sign = option_type.sign();
         let in_the_money =
             |&(centre, _): &(f64, u32)| sign * (centre - histogram.position(k)) > 0.0;
         let all = self.heights.x.iter().copied().zip(histogram.counts.iter().copied());
@@ -138,8 +140,10 @@ impl TerminalDistribution {
             });
             bin.map_or(0.0, |&(centre, _)| sign * (histogram.price_at(centre) - k))
         };
-        let (a, b) = (payoff_at(TAIL_SHARE), payoff_at(1.0 - TAIL_SHARE));
-        let (least, to) = (a.min(b), a.max(b));
+        let a = payoff_at(TAIL_SHARE);
+        let b = payoff_at(1.0 - TAIL_SHARE);
+        let least = a.min(b);
+        let to = a.max(b);
         // Deep in the money no payoff is near zero, and the curve starts where they do.
         let from = if least < 0.2 * to { 0.0 } else { least };
         if paths < MIN_PATHS || to <= from {

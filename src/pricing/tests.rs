@@ -65,11 +65,12 @@ fn the_discounted_price_is_a_martingale_under_every_model() {
 
 #[test]
 fn a_constant_variance_on_log_returns_gives_black_scholes() {
-    let (model, grid) =
-        (model(&ModelSpec::new(VarianceKind::Constant), ReturnKind::Log), grid(ReturnKind::Log));
+    let model = model(&ModelSpec::new(VarianceKind::Constant), ReturnKind::Log);
+    let grid = grid(ReturnKind::Log);
     let ends = ends(&model, &model.parameters().guess(), &grid, 20_000);
     for contract in grid.contracts.iter().filter(|contract| contract.expiry.steps == 30) {
-        let (sign, k) = (contract.out_of_the_money_side().sign(), contract.relative_strike());
+        let sign = contract.out_of_the_money_side().sign();
+        let k = contract.relative_strike();
         let (mean, se) = mean_of(ends.at(contract.expiry_index), |x| (sign * (x - k)).max(0.0));
         assert_near(mean, contract.black(0.01 * 30_f64.sqrt()), 4.0 * se);
     }
@@ -78,8 +79,8 @@ fn a_constant_variance_on_log_returns_gives_black_scholes() {
 /// Lubrano's Table 3, on the same shocks.
 #[test]
 fn a_path_is_the_plain_loop_of_the_paper() {
-    let (model, grid) =
-        (model(&ModelSpec::new(VarianceKind::Gjr), ReturnKind::Simple), grid(ReturnKind::Simple));
+    let model = model(&ModelSpec::new(VarianceKind::Gjr), ReturnKind::Simple);
+    let grid = grid(ReturnKind::Simple);
     let point = [0.0, 0.026, 0.25, 0.027, 0.039, 0.13, 0.80];
     let [_, mu, rho, omega, alpha_pos, alpha_neg, beta] = point;
     let scenarios = &Scenarios::one(
@@ -97,15 +98,19 @@ fn a_path_is_the_plain_loop_of_the_paper() {
     for segment in [0..1, 1..7, 7..30] {
         source.fill(&mut shocks[segment]);
     }
-    let (r, mut variance_sum) = (100.0 * (0.25_f64 / 252.0).exp_m1(), 0.0);
+    let r = 100.0 * (0.25_f64 / 252.0).exp_m1();
+    let mut variance_sum = 0.0;
     for (side, sign) in [1.0, -1.0].into_iter().enumerate() {
-        let (mut h, mut last, mut price) = (0.37_f64, -1.07, 1.0);
+        let mut h = 0.37_f64;
+        let mut last = -1.07;
+        let mut price = 1.0;
         for z in shocks {
             let y = r + sign * z.pack()[5] * h.sqrt();
             let u = y - mu - rho * last;
             variance_sum += h;
             h = omega + if u < 0.0 { alpha_neg } else { alpha_pos } * u * u + beta * h;
-            (last, price) = (y, price * (1.0 + y / 100.0));
+            last = y;
+            price = price * (1.0 + y / 100.0);
         }
         assert_near(ends.at(2)[0].prices[side][5] * grid.expiries[2].forward, price, 1e-13);
     }

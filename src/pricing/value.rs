@@ -56,7 +56,8 @@ impl Value {
 
     /// Delta, gamma and vega, in the units of the results.
     pub fn greeks(&self, contract: &Contract, option_type: OptionType) -> Option<[Measured; 3]> {
-        let ([share, convexity, vega], expiry) = (self.greeks?, contract.expiry);
+        let [share, convexity, vega] = self.greeks?;
+        let expiry = contract.expiry;
         let side = contract.out_of_the_money_side().sign();
         // By parity, a call's share exceeds the put's by 1.
         let shift = (option_type.sign() - side) / 2.0;

@@ -191,7 +191,8 @@ impl<'a> Source<'a> {
 
     /// Says what the price tables leave out; empty if nothing.
     pub fn abridgement(&self) -> String {
-        let (shown, all) = (self.shown.len(), self.all_options().len());
+        let shown = self.shown.len();
+        let all = self.all_options().len();
         if shown == all {
             return String::new();
         }

@@ -63,7 +63,8 @@ impl Table {
         title: impl Into<String>,
         rows: impl IntoIterator<Item = R>,
     ) -> Rows<R> {
-        let (name, title) = (name.into(), title.into());
+        let name = name.into();
+        let title = title.into();
         let table =
             Self { name, title, note: String::new(), columns: Vec::new(), is_folded: false };
         Rows { rows: rows.into_iter().collect(), table }

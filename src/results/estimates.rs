@@ -100,7 +100,8 @@ const HEAVY_TAILS: f64 = 1.5;
 impl Summary {
     /// The summary of some values, which it reorders; `None` if there are none.
     pub(crate) fn of(values: &mut [f64]) -> Option<Self> {
-        let (mean, sd) = (stats::mean(values), stats::variance(values).sqrt());
+        let mean = stats::mean(values);
+        let sd = stats::variance(values).sqrt();
         let Band { q05, q50, q95 } = Band::of(values);
         let is_mean_stable = sd <= HEAVY_TAILS * (q95 - q05) || sd <= 0.01 * q50.abs();
         (!values.is_empty() && mean.is_finite()).then_some(Self {

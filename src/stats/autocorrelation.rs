@@ -39,13 +39,16 @@ pub(super) fn effective_size(draws: &[f64], length: usize) -> f64 {
 /// 1 + 2 (rho_1 + rho_2 + ...), summed in pairs while these are positive, each capped by the one
 /// before. As in Stan and ArviZ, the even term of the pair that ends the sum counts once.
 fn autocorrelation_time(length: usize, mut correlation: impl FnMut(usize) -> f64) -> f64 {
-    let (mut even, mut odd) = (1.0, correlation(1));
-    let (mut sum, mut cap) = (0.0, f64::INFINITY);
+    let mut even = 1.0;
+    let mut odd = correlation(1);
+    let mut sum = 0.0;
+    let mut cap = f64::INFINITY;
     let mut lag = 2;
     while lag + 2 < length && even + odd > 0.0 {
         cap = cap.min(even + odd);
         sum += cap;
-        (even, odd) = (correlation(lag), correlation(lag + 1));
+        even = correlation(lag);
+        odd = correlation(lag + 1);
         lag += 2;
     }
     let last = if even + odd >= 0.0 { even } else { even.max(0.0) };
@@ -72,7 +75,8 @@ impl Autocovariances {
     }
 
     fn at(&mut self, lag: usize) -> f64 {
-        let (centred, length) = (&self.centred, self.length);
+        let centred = &self.centred;
+        let length = self.length;
         let sum = if lag < DIRECT_LAGS {
             centred.chunks(length).map(|chain| dot(&chain[..length - lag], &chain[lag..])).sum()
         } else {
@@ -84,7 +88,8 @@ impl Autocovariances {
 
 /// A dot product in eight running sums of a fixed order: vectorisable, and the same on every CPU.
 fn dot(left: &[f64], right: &[f64]) -> f64 {
-    let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
+    let (left, left_rest) = left.as_chunks::<8>();
+    let (right, right_rest) = right.as_chunks::<8>();
     let mut sums = [0.0; 8];
     for (a, b) in left.iter().zip(right) {
         sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);

@@ -18,7 +18,8 @@ pub(crate) fn equal_shares(first: f64, second: f64, count: usize) -> Option<Test
 /// The exact test of a zero median. Its statistic is the count of positive values.
 pub(crate) fn sign_test(values: &[f64]) -> Option<Test> {
     let count = |sign: f64| values.iter().filter(|&&x| sign * x > 0.0).count() as f64;
-    let (above, below) = (count(1.0), count(-1.0));
+    let above = count(1.0);
+    let below = count(-1.0);
     // The binomial's tail, as a beta distribution's.
     let tail = || beta_tails(above.max(below), above.min(below) + 1.0, 0.5).0;
     (above + below > 0.0).then(|| Test { statistic: above, p_value: (2.0 * tail()).min(1.0) })
@@ -30,7 +31,9 @@ pub(crate) fn bootstrap_t(values: &[f64], rng: &mut impl Rng) -> Option<(Test, [
         return None;
     }
     let error = |values: &[f64]| (variance(values) / values.len() as f64).sqrt();
-    let (centre, se, mut resample) = (mean(values), error(values), values.to_vec());
+    let centre = mean(values);
+    let se = error(values);
+    let mut resample = values.to_vec();
     let pivot = |_| {
         resample.fill_with(|| values[rng.random_range(0..values.len())]);
         (!is_constant(&resample)).then(|| (mean(&resample) - centre) / error(&resample))

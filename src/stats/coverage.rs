@@ -14,7 +14,8 @@ pub(crate) struct Exceedances {
 impl Exceedances {
     /// Counts consecutive days. `None` is a day without a forecast, which no transition crosses.
     pub fn of(days: impl IntoIterator<Item = Option<bool>>) -> Self {
-        let (mut counts, mut yesterday) = (Self::default(), None::<usize>);
+        let mut counts = Self::default();
+        let mut yesterday = None::<usize>;
         for today in days.into_iter().map(|day| day.map(usize::from)) {
             if let Some(today) = today {
                 counts.days[today] += 1;

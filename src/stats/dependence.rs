@@ -16,7 +16,8 @@ pub(crate) struct Correlogram {
 impl Correlogram {
     /// The autocorrelations up to `lags`, which is less than the length. Each has the divisor n.
     pub fn new(series: &[f64], lags: usize) -> Self {
-        let (length, centre) = (series.len(), mean(series));
+        let length = series.len();
+        let centre = mean(series);
         let centred = DVector::from_iterator(length, series.iter().map(|x| x - centre));
         let product = |lag| centred.rows(0, length - lag).dot(&centred.rows(lag, length - lag));
         let at_zero = product(0);
@@ -27,7 +28,8 @@ impl Correlogram {
     /// The partial autocorrelations, by the Durbin-Levinson recursion.
     pub fn partial(&self) -> Vec<f64> {
         let correlations = &self.autocorrelations;
-        let (mut coefficients, mut unexplained) = (Vec::<f64>::new(), 1.0);
+        let mut coefficients = Vec::<f64>::new();
+        let mut unexplained = 1.0;
         let extend = |order: usize| {
             let earlier = correlations[..order].iter().rev();
             let predicted: f64 = coefficients.iter().zip(earlier).map(|(a, r)| a * r).sum();
@@ -66,7 +68,8 @@ pub(crate) fn engle_ng(squares: &[f64], shocks: &[f64]) -> [Option<Test>; 4] {
     };
     let column = |f: fn(f64) -> f64| yesterday.iter().map(|&u| f(u)).collect::<Vec<_>>();
     let sign = column(|u| f64::from(u < 0.0));
-    let (falls, rises) = (column(|u| u.min(0.0)), column(|u| u.max(0.0)));
+    let falls = column(|u| u.min(0.0));
+    let rises = column(|u| u.max(0.0));
     let alone = |regressor: &[f64]| Regression::fit(today, &[regressor])?.slope_test(0);
     let joint = Regression::fit(today, &[&sign, &falls, &rises]).and_then(|fit| fit.joint_test());
     [alone(&sign), alone(&falls), alone(&rises), joint]

@@ -30,9 +30,13 @@ pub(crate) struct Diagnostics {
 /// Summarises draws given as a row per chain. Each chain is split in two, so one is enough.
 pub(crate) fn diagnose(chains: ArrayView2<f64>) -> Diagnostics {
     let mut pooled: Vec<f64> = chains.iter().copied().collect();
-    let (mean, sd) = (mean(&pooled), variance(&pooled).sqrt());
+    let mean = mean(&pooled);
+    let sd = variance(&pooled).sqrt();
     let Band { q05, q50, q95 } = Band::of(&mut pooled);
-    let (mcse, ess_bulk, ess_tail, rhat) = (None, None, None, None);
+    let mcse = None;
+    let ess_bulk = None;
+    let ess_tail = None;
+    let rhat = None;
     let summary = Diagnostics { mean, sd, q05, q50, q95, mcse, ess_bulk, ess_tail, rhat };
 
     let Some((halves, length)) = split(chains) else { return summary };

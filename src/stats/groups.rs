@@ -7,12 +7,14 @@ pub(crate) fn equal_means(groups: &[Vec<f64>]) -> Option<Test> {
     let total: usize = groups.iter().map(Vec::len).sum();
     let weighted = |group: &Vec<f64>| group.len() as f64 * mean(group);
     let centre = groups.iter().map(weighted).sum::<f64>() / total as f64;
-    let (mut between, mut within) = (0.0, 0.0);
+    let mut between = 0.0;
+    let mut within = 0.0;
     for group in groups {
         between += group.len() as f64 * (mean(group) - centre).powi(2);
         within += (group.len() as f64 - 1.0) * variance(group);
     }
-    let (numerator, denominator) = (groups.len().checked_sub(1)?, total.checked_sub(groups.len())?);
+    let numerator = groups.len().checked_sub(1)?;
+    let denominator = total.checked_sub(groups.len())?;
     Test::fisher(between / numerator as f64 / (within / denominator as f64), numerator, denominator)
 }
 

@@ -28,7 +28,8 @@ impl Losses {
         let log_gaps: Vec<f64> = ratios.map(|ratio| libm::log(ratio).abs()).collect();
         let mean_square =
             |gaps: &[f64]| gaps.iter().map(|x| x * x).sum::<f64>() / gaps.len() as f64;
-        let (mse, le2) = (mean_square(&gaps), mean_square(&log_gaps));
+        let mse = mean_square(&gaps);
+        let le2 = mean_square(&log_gaps);
         let zero_shocks = gaps.len() - log_gaps.len();
         let losses = Self { mse, mae: mean(&gaps), le: mean(&log_gaps), le2, zero_shocks };
         (mse.is_finite() && le2.is_finite()).then_some(losses)

@@ -35,7 +35,8 @@ pub(crate) use zero_mean::{newey_west_lags, zero_mean};
 /// language reproduces exactly.
 #[cfg(test)]
 fn autoregression(phi: f64, length: usize, seed: u64) -> Vec<f64> {
-    let (mut state, mut x) = (seed, 0.0);
+    let mut state = seed;
+    let mut x = 0.0;
     let step = |_| {
         state = state * 48_271 % 2_147_483_647;
         x = phi * x + (state as f64 / 2_147_483_647.0 - 0.5);

@@ -61,7 +61,8 @@ impl Regression {
 
 /// The correlation matrix of equally long columns; NaN beside a constant one.
 fn correlations(columns: &[&[f64]]) -> DMatrix<f64> {
-    let (rows, count) = (columns[0].len(), columns.len());
+    let rows = columns[0].len();
+    let count = columns.len();
     let means: Vec<f64> = columns.iter().map(|column| mean(column)).collect();
     let mut products = DMatrix::<f64>::zeros(count, count);
     for start in (0..rows).step_by(BLOCK) {

@@ -14,14 +14,16 @@ pub(crate) struct Shape {
 impl Shape {
     /// The shape of `values`. None if they are constant, or if their moments overflow.
     pub fn of(values: &[f64]) -> Option<Self> {
-        let (centre, count) = (mean(values), values.len());
+        let centre = mean(values);
+        let count = values.len();
         let add = |[second, third, fourth]: [f64; 3], x: &f64| {
             let square = (x - centre) * (x - centre);
             [second + square, third + square * (x - centre), fourth + square * square]
         };
         let [second, third, fourth] =
             values.iter().fold([0.0; 3], add).map(|sum| sum / count as f64);
-        let (skewness, kurtosis) = (third / second / second.sqrt(), fourth / second / second);
+        let skewness = third / second / second.sqrt();
+        let kurtosis = fourth / second / second;
         kurtosis.is_normal().then_some(Self { skewness, kurtosis, count })
     }
 

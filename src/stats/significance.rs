@@ -25,7 +25,8 @@ impl Test {
     }
 
     pub(super) fn fisher(statistic: f64, numerator: usize, denominator: usize) -> Option<Self> {
-        let (m, n) = (numerator as f64, denominator as f64);
+        let m = numerator as f64;
+        let n = denominator as f64;
         let p_value = || beta_tails(0.5 * n, 0.5 * m, n / (n + m * statistic)).0;
         let is_defined = m * n > 0.0 && (0.0..f64::INFINITY).contains(&statistic);
         is_defined.then(|| Self { statistic, p_value: p_value() })

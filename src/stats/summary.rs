@@ -34,7 +34,8 @@ pub(crate) fn quantiles<const N: usize>(values: &mut [f64], probabilities: [f64;
     let mut partitioned_at = 0;
     probabilities.map(|probability| {
         let rank = probability.clamp(0.0, 1.0) * last as f64;
-        let (index, weight) = (rank as usize, rank.fract());
+        let index = rank as usize;
+        let weight = rank.fract();
         let start = if index >= partitioned_at { partitioned_at } else { 0 };
         partitioned_at = index;
         let (_, &mut low, above) =
@@ -97,7 +98,8 @@ mod tests {
             values.sort_by(f64::total_cmp);
             for (found, probability) in found.into_iter().zip(probabilities) {
                 let rank = probability * (values.len() - 1) as f64;
-                let (low, high) = (values[rank.floor() as usize], values[rank.ceil() as usize]);
+                let low = values[rank.floor() as usize];
+                let high = values[rank.ceil() as usize];
                 prop_assert_eq!(found, low + rank.fract() * (high - low));
             }
         }

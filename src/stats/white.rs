@@ -20,7 +20,8 @@ impl WhiteRegression {
     /// Regresses `response` on a constant and the regressors. `None` if the response is constant,
     /// or if no degree of freedom is left.
     pub fn fit(response: &[f64], regressors: &[Vec<f64>]) -> Option<Self> {
-        let (count, y) = (response.len(), DVector::from_column_slice(response));
+        let count = response.len();
+        let y = DVector::from_column_slice(response);
         let columns = regressors.iter().map(|column| DVector::from_column_slice(column));
         let (kept, places) = independent([DVector::repeat(count, 1.0)].into_iter().chain(columns));
         if count <= kept.len() || is_constant(response) {
@@ -47,7 +48,8 @@ impl WhiteRegression {
 fn independent(
     columns: impl Iterator<Item = DVector<f64>>,
 ) -> (Vec<DVector<f64>>, Vec<Option<usize>>) {
-    let (mut kept, mut places) = (Vec::new(), Vec::new());
+    let mut kept = Vec::new();
+    let mut places = Vec::new();
     let mut basis: Vec<DVector<f64>> = Vec::new();
     for column in columns {
         let rest = basis.iter().fold(column.clone(), |rest, unit| &rest - unit * unit.dot(&rest));

@@ -9,9 +9,11 @@ pub(crate) fn zero_mean(series: &[f64], lags: usize) -> Option<Test> {
         return None;
     }
     // The weighted autocovariances add up to the squares of the sums over each window of lags + 1.
-    let (n, centre) = (series.len(), mean(series));
+    let n = series.len();
+    let centre = mean(series);
     let at = |t: Option<usize>| t.and_then(|t| series.get(t)).map_or(0.0, |x| x - centre);
-    let (mut window, mut squares) = (0.0, 0.0);
+    let mut window = 0.0;
+    let mut squares = 0.0;
     for t in 0..n + lags {
         window += at(Some(t)) - at(t.checked_sub(lags + 1));
         squares += window * window;

@@ -44,7 +44,9 @@ fn parse(path: &Path) -> Result<Draws, InputError> {
     if header.len() < 3 || header[..2] != ["chain", "draw"] {
         return Err(damaged("the columns are not chain, draw and the parameters").at_line(1));
     }
-    let (mut values, mut chains, mut chain) = (Vec::new(), 0, String::new());
+    let mut values = Vec::new();
+    let mut chains = 0;
+    let mut chain = String::new();
     let mut row = csv::StringRecord::new();
     while reader.read_record(&mut row).map_err(damaged)? {
         let line = row.position().map_or(0, |position| position.line() as usize);
@@ -52,7 +54,8 @@ fn parse(path: &Path) -> Result<Draws, InputError> {
             return Err(damaged("this row does not fit the header").at_line(line));
         }
         if chains == 0 || row[0] != chain {
-            (chains, chain) = (chains + 1, row[0].into());
+            chains = chains + 1;
+            chain = row[0].into();
         }
         for cell in row.iter().skip(2) {
             let value = cell.parse().ok().filter(|value: &f64| value.is_finite());

@@ -64,5 +64,3 @@ impl RunFiles {
         &self.record
     }
 }
-
-

@@ -100,7 +100,8 @@ impl StoredRun {
         let recorded = input.path.as_deref()?;
         let folder = self.folder.canonicalize().ok()?;
         let moved_along = self.record.folder.as_deref().and_then(|former| {
-            let (former, path) = (steps(former), steps(recorded));
+            let former = steps(former);
+            let path = steps(recorded);
             let shared = former.iter().zip(&path).take_while(|(a, b)| a == b).count();
             let root = folder.ancestors().nth(former.len() - shared)?;
             Some(root.join(PathBuf::from_iter(&path[shared..])))

@@ -45,7 +45,8 @@ pub(super) fn move_others(old: &Path, new: &Path, own: &HashSet<PathBuf>) -> io:
     let mut others = Vec::new();
     find_others(old, Path::new(""), own, &mut others)?;
     for name in others.iter().rev() {
-        let (from, to) = (old.join(name), new.join(name));
+        let from = old.join(name);
+        let to = new.join(name);
         let metadata = from.symlink_metadata()?;
         create_parent(&to)?;
         if metadata.is_dir() {

@@ -93,8 +93,11 @@ pub(crate) struct FittedSample {
 
 impl FittedSample {
     pub fn of(series: &Series) -> Self {
-        let (summary, sha256) = (&series.summary, fingerprint_values(&series.returns));
-        let (mean, sd, last_price) = (summary.mean, summary.sd, summary.spot());
+        let summary = &series.summary;
+        let sha256 = fingerprint_values(&series.returns);
+        let mean = summary.mean;
+        let sd = summary.sd;
+        let last_price = summary.spot();
         Self { returns: series.returns.len(), sha256, mean, sd, last_price }
     }
 

@@ -154,7 +154,8 @@ fn stagings(home: &Path) -> impl Iterator<Item = (PathBuf, String)> {
 }
 
 fn mend(home: &Path, staging: &Path, id: &str) -> io::Result<()> {
-    let (draft, earlier) = (staging.join(NEW), staging.join(EARLIER));
+    let draft = staging.join(NEW);
+    let earlier = staging.join(EARLIER);
     let is_stranded = earlier.join(RECORD).exists();
     let mut name = String::new();
     // Version 0.1 wrote no such file.

@@ -134,4 +134,3 @@ pub(super) fn check_inside(name: &str) -> Result<()> {
 pub(super) fn not_a_run(reason: String) -> Error {
     InputError::new(format!("these files are not a run: {reason}"), "run the study again").into()
 }
-

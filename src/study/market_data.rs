@@ -186,7 +186,8 @@ impl Reader<'_> {
         options: &SeriesOptions,
         compounding: Option<Compounding>,
     ) -> Result<Rows> {
-        let (today, source) = (self.today_for(K::SECTION)?, self.open(keys)?);
+        let today = self.today_for(K::SECTION)?;
+        let source = self.open(keys)?;
         let mut rows = self.levels(&source, "column", Quantity::Rate, options)?;
         rows.retain(|&(date, _)| date <= today);
         let Some(&(last, _)) = rows.last() else {
@@ -267,7 +268,8 @@ impl Reader<'_> {
                 .map(|(date, vol)| (date, (100.0 * vol).powi(2) / market.days_per_year))
                 .collect())
         };
-        let (short, long) = (variances("short", &keys.short)?, variances("long", &keys.long)?);
+        let short = variances("short", &keys.short)?;
+        let long = variances("long", &keys.long)?;
         if short == long {
             let cause = "`short` and `long` are the same series".into();
             return Err(self.refusal(&format!("{KEY}.long"), cause, "name two different columns"));

@@ -71,7 +71,8 @@ fn check_model(config: &Config, plan: &Plan, planned: &PlannedModel) -> Valid<()
 
 /// Refuses what the quotes cannot serve, and warns if the returns end before them.
 pub(super) fn check_quotes(config: &Config, plan: &Plan) -> Valid<Option<Warning>> {
-    let (fits, series) = (plan.fits(), plan.series.as_ref());
+    let fits = plan.fits();
+    let series = plan.series.as_ref();
     let Some(quotes) = &plan.quotes else {
         let cause = "the \"implied\" estimator needs quotes";
         let refusal = Fault::new("model", cause, "give `file` in [quotes], or another estimator");
@@ -149,7 +150,8 @@ fn check_state(model: &DiscreteModel, pricing: Option<&PricingSettings>) -> Vali
 fn check_expiries(plan: &Plan) -> Valid<()> {
     for expiry in plan.grid().iter().flat_map(|grid| &grid.expiries) {
         let key = if expiry.date.is_some() { "pricing.expiries" } else { "pricing.maturities" };
-        let (years, interest) = (expiry.years, libm::log(expiry.discount).abs());
+        let years = expiry.years;
+        let interest = libm::log(expiry.discount).abs();
         let is_usable = interest + plan.market.dividend_yield.abs() * years <= MAX_INTEREST;
         if !is_usable {
             let cause = format!("over {years:.1} years the rates compound beyond any use");

@@ -142,7 +142,8 @@ impl Reuse {
 
     fn warnings(&self, plan: &Plan) -> Vec<Warning> {
         let Some(series) = &plan.series else { return Vec::new() };
-        let (fitted, added) = (self.fit.returns, series.returns.len() - self.fit.returns);
+        let fitted = self.fit.returns;
+        let added = series.returns.len() - self.fit.returns;
         let mut warnings = Vec::new();
         if added > 0 {
             let message = format!(

@@ -29,8 +29,8 @@ pub(super) fn read_data(
     let options = keys.options().map_err(located)?;
     let bare = DataKeys { returns: Some(options.returns), ..DataKeys::default() };
     if keys.kind == Some(ValueKind::Prices) && keys.units.is_some() {
-        let (cause, cure) =
-            ("`units` has no effect on prices", "remove it, or set `kind = \"returns\"`");
+        let cause = "`units` has no effect on prices";
+        let cure = "remove it, or set `kind = \"returns\"`";
         return Err(located(Fault::new("data.units", cause, cure)));
     }
     if matches!(supplied, Some(Supplied::Memory { .. })) && keys.file.is_none() {

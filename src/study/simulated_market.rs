@@ -38,13 +38,15 @@ impl SimulatedMarket<'_> {
         {
             return None;
         }
-        let (last, first) = (dates[dates.len() - 1], dates.len() - days);
+        let last = dates[dates.len() - 1];
+        let first = dates.len() - days;
         let friday = |days: i32| (last + days.days()).nth_weekday(1, Weekday::Friday);
         let expiries =
             EXPIRIES.map(|days| friday(days).expect("a simulation ends long before 9999"));
         // The strikes' gap is 2% of the spot, to one significant digit.
         let digit = libm::pow(10.0, libm::log10(prices[first] / 50.0).floor());
-        let (gap, tick) = ((prices[first] / 50.0 / digit).round() * digit, digit / 1000.0);
+        let gap = (prices[first] / 50.0 / digit).round() * digit;
+        let tick = digit / 1000.0;
         let places = (-libm::log10(tick)).round().max(0.0) as usize;
 
         let mut csv = String::from("date,expiry,type,strike,bid,ask,source\n");
@@ -54,11 +56,13 @@ impl SimulatedMarket<'_> {
             let mut rng = stream.named("noise").rng();
             for (contract, value) in contracts.iter().zip(values) {
                 let half = HALF_SPREAD * value.time_value * contract.unit() + tick;
-                let (expiry, strike) = (expiries[contract.expiry_index], contract.strike);
+                let expiry = expiries[contract.expiry_index];
+                let strike = contract.strike;
                 for (name, side) in [("call", OptionType::Call), ("put", OptionType::Put)] {
                     let mid =
                         contract.price(side, value.time_value) + half * rng.random_range(-0.5..0.5);
-                    let (bid, ask) = ((mid - half).max(0.0), mid + half);
+                    let bid = (mid - half).max(0.0);
+                    let ask = mid + half;
                     let row = format!("{strike:.places$},{bid:.places$},{ask:.places$}");
                     writeln!(csv, "{date},{expiry},{name},{row},simulated")
                         .expect("a string takes any text");
@@ -76,7 +80,8 @@ impl SimulatedMarket<'_> {
         gap: f64,
         stream: Stream,
     ) -> Option<Valuation> {
-        let (model, spot) = (self.model, self.prices[day]);
+        let model = self.model;
+        let spot = self.prices[day];
         let week = Week::new(self.market.days_per_year, None);
         let calendar = Calendar::new(Some(self.dates[day]), &[], week);
         let steps = expiries.map(|expiry| calendar.steps_to(calendar.days_to(expiry).unwrap_or(0)));

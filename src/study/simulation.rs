@@ -78,7 +78,8 @@ impl Simulation {
     /// Writes the CSV and, if a file is given for them, any quotes: in the tidy layout, and labelled
     /// as simulated. If either file exists, neither is written unless `replace` is true.
     pub fn save(&self, file: impl AsRef<Path>, quotes: Option<&Path>, replace: bool) -> Result<()> {
-        let (file, quotes) = (file.as_ref(), quotes.zip(self.quotes.as_ref()));
+        let file = file.as_ref();
+        let quotes = quotes.zip(self.quotes.as_ref());
         if let Some((other, csv)) = quotes {
             if file_target(file, replace)? == file_target(other, replace)? {
                 let cause = "the prices and the quotes cannot share a file";

@@ -26,7 +26,8 @@ fn file(column: usize) -> String {
 /// `long.csv`; and a `batch.toml` that begins with these lines.
 pub fn with_series(lines: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    let (mut wide, mut long) = (String::from("date,a,b,c\n"), String::from("date,ticker,close\n"));
+    let mut wide = String::from("date,a,b,c\n");
+    let mut long = String::from("date,ticker,close\n");
     for (date, closes) in panel() {
         wide += &format!("{date},{}\n", closes.join(","));
         long.extend(
@@ -110,7 +111,8 @@ fn the_summary_holds_each_series_own_figures() {
         output.stdout.contains("rejects the 99% value at risk")
             && output.stdout.contains("Implied vol.")
     );
-    let (rows, own) = (summary(&sandbox, "all"), sandbox.json("all/series/b/results.json"));
+    let rows = summary(&sandbox, "all");
+    let own = sandbox.json("all/series/b/results.json");
     assert_eq!(column(&rows[3..], "estimator"), ["bayes", "mle", "bayes"]);
     for (row, column, pointer) in [
         (3, "returns", "/data/returns"),
@@ -202,7 +204,8 @@ fn a_series_that_fails_while_it_runs_is_reported_too() {
 fn a_batch_resumes_and_with_force_runs_only_what_has_changed() {
     let sandbox = with_files();
     sandbox.succeed(RUN);
-    let (whole, record) = (sandbox.read("all/results.json"), sandbox.read("all/series/a/run.json"));
+    let whole = sandbox.read("all/results.json");
+    let record = sandbox.read("all/series/a/run.json");
     fs::remove_dir_all(sandbox.path("all/series/b")).unwrap();
     sandbox.write("all/series/c/results.json", "");
     sandbox.write("all/series/.volbayes-partial-x/gjr/draws.csv", "chain");

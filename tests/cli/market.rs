@@ -149,8 +149,8 @@ fn an_override_takes_the_place_of_its_rival_key() {
 
 #[test]
 fn fat_tails_on_log_returns_are_refused_only_for_paths() {
-    let (sandbox, study) =
-        (sandbox(), "check study.toml --set data.returns=log --set model.errors=student-t");
+    let sandbox = sandbox();
+    let study = "check study.toml --set data.returns=log --set model.errors=student-t";
     sandbox.refuse(study, &["infinite expected price"]);
     sandbox.succeed(&format!("{study} --set pricing.methods=hull-white"));
 }

@@ -51,7 +51,8 @@ fn results_are_the_same_bytes_at_any_thread_count_and_instruction_set() {
 
 #[test]
 fn the_resolved_config_gives_the_same_run_from_any_directory() {
-    let (sandbox, elsewhere) = (Sandbox::new(), Sandbox::new());
+    let sandbox = Sandbox::new();
+    let elsewhere = Sandbox::new();
     sandbox.write(
         "study.toml",
         format!("{SMALL}paths = 500\n[[model]]\nvariance = 'str'\nestimators = ['bayes', 'mle']"),

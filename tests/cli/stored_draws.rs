@@ -32,7 +32,8 @@ fn appended_returns_move_the_spot_and_the_variance_but_not_the_draws() {
     let sandbox = with_a_stored_run();
     sandbox.write("prices.csv", closes(325));
     sandbox.succeed("price run --out later");
-    let (old, new) = (sandbox.json("run/results.json"), sandbox.json("later/results.json"));
+    let old = sandbox.json("run/results.json");
+    let new = sandbox.json("later/results.json");
     assert_eq!(sandbox.read("later/str/draws.csv"), sandbox.read("run/str/draws.csv"));
     assert_eq!(new["data"]["returns"], 324);
     assert_eq!(new["market"]["spot"], new["data"]["last_price"]);
@@ -77,7 +78,8 @@ fn a_mean_that_holds_the_rate_keeps_the_stored_rate() {
 #[test]
 fn damaged_draws_are_refused_and_resaved_ones_are_not() {
     let sandbox = with_a_stored_run();
-    let (file, draws) = ("run/str/draws.csv", sandbox.read("run/str/draws.csv"));
+    let file = "run/str/draws.csv";
+    let draws = sandbox.read("run/str/draws.csv");
     let rows = |count| draws.lines().take(count).collect::<Vec<_>>().join("\n");
     for damaged in [
         String::new(),
@@ -112,14 +114,16 @@ fn a_run_in_the_first_format_still_opens() {
     let sandbox = Sandbox::new();
     let stored = format!("{ROOT}/tests/cli/run-format-1");
     finish(sandbox.command("price --out new").arg(&stored)).exits(0);
-    let (old, new) =
-        (sandbox.json(&format!("{stored}/results.json")), sandbox.json("new/results.json"));
-    let (old, new) = (&old["models"][0], &new["models"][0]);
+    let old = sandbox.json(&format!("{stored}/results.json"));
+    let new = sandbox.json("new/results.json");
+    let old = &old["models"][0];
+    let new = &new["models"][0];
     let number = |value: &serde_json::Value| value.as_f64().unwrap();
     let beta =
         |model: &serde_json::Value| number(&model["posterior"]["parameters"]["beta"]["mean"]);
     assert!((beta(new) - beta(old)).abs() < 1e-12);
-    let (old, new) = (&old["prices"][0], &new["prices"][0]);
+    let old = &old["prices"][0];
+    let new = &new["prices"][0];
     assert!((number(&new["price"]) - number(&old["price"])).abs() < 5.0 * number(&old["mc_se"]));
 }
 
@@ -159,7 +163,8 @@ fn appended_returns_give_the_marginal_likelihoods_of_sampling_again() {
             let estimate = &results["comparison"]["models"][model]["log_marginal_likelihood"];
             ["value", "se"].map(|key| estimate[key].as_f64().unwrap())
         };
-        let ([updated, se], [sampled, other_se]) = (evidence("latest"), evidence("sampled"));
+        let [updated, se] = evidence("latest");
+        let [sampled, other_se] = evidence("sampled");
         assert!((updated - sampled).abs() < 5.0 * se.hypot(other_se), "{updated} and {sampled}");
     }
 }

@@ -11,14 +11,14 @@ fn models_are_compared_on_the_returns_that_all_of_them_describe() {
     let returns = &sp500_returns()[4500..];
     let fixed_start = "variance = 'garch'\nstart = 1\nestimators = ['bayes', 'mle']";
     let priors = "priors = { mu.uniform = [-1, 1], omega.uniform = [0, 1] }";
-    let (plain, lagged) = (
-        format!("{fixed_start}\nmean = 'constant'\n{priors}"),
-        format!("{fixed_start}\nmean.ar = [30]"),
-    );
+    let plain = format!("{fixed_start}\nmean = 'constant'\n{priors}");
+    let lagged = format!("{fixed_start}\nmean.ar = [30]");
     let results = run_on(returns, &models(&[("plain", &plain), ("lagged", &lagged)]), &[]);
     let alone = run_on(&returns[30..], &models(&[("plain", &plain)]), &[]);
-    let (comparison, alone) = (results.comparison.unwrap(), &alone.models[0]);
-    let (score, mle) = (&comparison.models[0], alone.mle.as_ref().unwrap());
+    let comparison = results.comparison.unwrap();
+    let alone = &alone.models[0];
+    let score = &comparison.models[0];
+    let mle = alone.mle.as_ref().unwrap();
     assert_eq!((comparison.observations, score.parameters), (500, 4));
     assert_near("likelihood", score.log_likelihood.unwrap(), mle.log_likelihood, 1e-7);
     assert_near("AIC", score.aic.unwrap(), 8.0 - 2.0 * mle.log_likelihood, 1e-6);

@@ -93,11 +93,14 @@ fn both_estimators_recover_every_models_parameters() {
             ["model.estimators=['bayes','mle']", "sampler.draws=1000", "sampler.warmup=2000"];
         let run = study_of_simulated(model, truth, 4000, &settings).run().unwrap();
         let results = &run.results().models[0];
-        let (posterior, mle) = (results.posterior.as_ref().unwrap(), results.mle.as_ref().unwrap());
+        let posterior = results.posterior.as_ref().unwrap();
+        let mle = results.mle.as_ref().unwrap();
         assert!(mle.converged, "{model}");
         for (name, value) in truth.split(", ").map(|pair| pair.split_once(" = ").unwrap()) {
-            let (value, what) = (value.parse().unwrap(), format!("{model}: {name}"));
-            let (bayes, classical) = (&posterior.parameters[name], &mle.parameters[name]);
+            let value = value.parse().unwrap();
+            let what = format!("{model}: {name}");
+            let bayes = &posterior.parameters[name];
+            let classical = &mle.parameters[name];
             assert!(bayes.ess.unwrap() > 200.0, "{what}");
             assert_near(&what, bayes.mean, value, 3.5 * bayes.sd);
             assert_near(
@@ -150,7 +153,8 @@ fn the_three_samplers_agree_on_every_variances_parameters_and_prices() {
                     5.0 * a.mcse.unwrap().hypot(b.mcse.unwrap()),
                 );
             }
-            let (a, b) = (&first.prices[0], &other.prices[0]);
+            let a = &first.prices[0];
+            let b = &other.prices[0];
             assert_near(model, b.price, a.price, 5.0 * a.mc_se.hypot(b.mc_se));
         }
     }

@@ -45,7 +45,10 @@ fn a_fit_gives_the_bits_of_a_study() {
         let puts = fit.price(OptionType::Put, &[95.0, 100.0], &[5, 20], &pricing).unwrap();
         assert_eq!(puts.len(), study.prices.len());
         for (put, expected) in puts.iter().zip(&study.prices) {
-            assert_eq!((put.price, put.q05, put.delta), (expected.price, expected.q05, expected.delta));
+            assert_eq!(
+                (put.price, put.q05, put.delta),
+                (expected.price, expected.q05, expected.delta)
+            );
         }
     }
 }
@@ -66,7 +69,8 @@ fn heston_is_fitted_and_priced_like_any_model() {
     let call = &fit.price(OptionType::Call, &[100.0], &[20], &pricing).unwrap()[0];
     assert_eq!(call.price, study.prices[0].price);
 
-    let by_paths = fit.price_payoff(&Call { day: 20, strike: 100.0 }, &pricing.paths(100_000)).unwrap();
+    let by_paths =
+        fit.price_payoff(&Call { day: 20, strike: 100.0 }, &pricing.paths(100_000)).unwrap();
     assert_near("the call", by_paths.price, call.price, 4.0 * by_paths.mc_se);
     let paths = fit.simulate(Measure::Q, 20, 20_000, &Pricing::new(100.0, 0.5)).unwrap();
     let forward = 100.0 * (0.5 * 20.0 / 252.0_f64).exp();
@@ -154,7 +158,8 @@ fn a_payoff_that_is_a_call_has_the_price_and_the_interval_of_one() {
 fn a_forward_start_call_at_a_constant_variance_has_rubinsteins_price() {
     let data = Data::from_returns(&sp500_returns()[..100], ReturnKind::Log).unwrap();
     let model = Model::new(VarianceKind::Constant).mean(Mean::Zero).fix("omega", 4.0);
-    let price = model.fit(&data).unwrap().price_payoff(&ForwardStart, &Pricing::new(100.0, 0.0)).unwrap();
+    let price =
+        model.fit(&data).unwrap().price_payoff(&ForwardStart, &Pricing::new(100.0, 0.0)).unwrap();
     // At no interest it is worth today's at-the-money call: S erf(s / √8), with s = 2% √20.
     let expected = 100.0 * libm::erf(0.02 * 20_f64.sqrt() / 8_f64.sqrt());
     assert_near("price", price.price, expected, 4.0 * price.mc_se);
@@ -214,7 +219,8 @@ fn bad_questions_are_refused_with_a_cause() {
     let call = |strikes: &[f64], maturities: &[usize], pricing| {
         refusal(fit.price(OptionType::Call, strikes, maturities, &pricing))
     };
-    let payoff = |day, strike| refusal(fit.price_payoff(&Call { day, strike }, &pricing.paths(100)));
+    let payoff =
+        |day, strike| refusal(fit.price_payoff(&Call { day, strike }, &pricing.paths(100)));
     for (message, expected) in [
         (call(&[], &[5], pricing), "strikes"),
         (call(&[100.0, 90.0], &[5], pricing), "strikes"),

@@ -85,8 +85,10 @@ fn lognormal_losses_have_their_value_at_risk_and_expected_shortfall() {
     let toml = "data.returns = 'log'\n[[model]]\nvariance = 'constant'\nmean = 'constant'\npriors = { mu = 0.1, omega = 4 }
         [forecast]\nhorizons = [1, 10]\nlevels = [0.95, 0.999]";
     for forecast in &run(toml, &[]).models[0].forecasts {
-        let (days, normal) = (forecast.horizon as f64, Normal::standard());
-        let (mean, sd) = (0.001 * days, 0.02 * days.sqrt());
+        let days = forecast.horizon as f64;
+        let normal = Normal::standard();
+        let mean = 0.001 * days;
+        let sd = 0.02 * days.sqrt();
         assert_near("variance", forecast.variance.unwrap().mean, 4.0, 1e-12);
         assert_near("total", forecast.total_variance.unwrap().mean, 4.0 * days, 1e-12);
         for risk in &forecast.risks {
@@ -111,10 +113,12 @@ fn the_interval_of_the_value_at_risk_is_its_posterior() {
         "{SP500_550}[[model]]\nvariance = 'constant'\nmean = 'zero'\n[forecast]\nhorizons = [1]\nlevels = [0.99]"
     );
     let run = Study::new(config(&toml, &["data.from=2018-08-01"])).unwrap().run().unwrap();
-    let (model, normal) = (&run.results().models[0], Normal::standard());
-    let (omega, forecast) =
-        (&model.posterior.as_ref().unwrap().parameters["omega"], &model.forecasts[0]);
-    let (found, z) = (forecast.risks[0].value_at_risk, normal.inverse_cdf(0.99));
+    let model = &run.results().models[0];
+    let normal = Normal::standard();
+    let omega = &model.posterior.as_ref().unwrap().parameters["omega"];
+    let forecast = &model.forecasts[0];
+    let found = forecast.risks[0].value_at_risk;
+    let z = normal.inverse_cdf(0.99);
     let width = z * (omega.q95.sqrt() - omega.q05.sqrt());
     assert_near("q05", found.q05.unwrap(), z * omega.q05.sqrt(), 0.12 * width);
     assert_near("q95", found.q95.unwrap(), z * omega.q95.sqrt(), 0.12 * width);
@@ -123,9 +127,7 @@ fn the_interval_of_the_value_at_risk_is_its_posterior() {
     let mean_of = |f: &dyn Fn(f64) -> f64| {
         variances.iter().map(|h| f(h.sqrt())).sum::<f64>() / variances.len() as f64
     };
-    let (beyond, density) = (
-        mean_of(&|sd| normal.sf(found.value / sd)),
-        mean_of(&|sd| normal.pdf(found.value / sd) / sd),
-    );
+    let beyond = mean_of(&|sd| normal.sf(found.value / sd));
+    let density = mean_of(&|sd| normal.pdf(found.value / sd) / sd);
     assert_near("predictive", beyond, 0.01, 4.5 * found.mc_se * density);
 }

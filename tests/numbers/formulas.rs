@@ -53,11 +53,15 @@ fn assert_rows_agree(found: &[&Price], expected: &[&Price]) {
 
 /// Black-Scholes on a spot of 100: price, delta, gamma and vega.
 fn black_scholes(row: &Price, rate: f64, dividend_yield: f64, vol: f64) -> [f64; 4] {
-    let (t, normal) = (row.maturity as f64 / 252.0, Normal::standard());
-    let (sign, sd) = (if row.option_type == OptionType::Call { 1.0 } else { -1.0 }, vol * t.sqrt());
-    let (carry, strike) = ((-dividend_yield * t).exp(), row.strike * (-rate * t).exp());
+    let t = row.maturity as f64 / 252.0;
+    let normal = Normal::standard();
+    let sign = if row.option_type == OptionType::Call { 1.0 } else { -1.0 };
+    let sd = vol * t.sqrt();
+    let carry = (-dividend_yield * t).exp();
+    let strike = row.strike * (-rate * t).exp();
     let d1 = (100.0 * carry / strike).ln() / sd + sd / 2.0;
-    let (delta, density) = (sign * carry * normal.cdf(sign * d1), carry * normal.pdf(d1));
+    let delta = sign * carry * normal.cdf(sign * d1);
+    let density = carry * normal.pdf(d1);
     [
         100.0 * delta - sign * strike * normal.cdf(sign * (d1 - sd)),
         delta,
@@ -115,8 +119,8 @@ fn over_a_posterior_the_closed_form_and_the_paths_agree_in_means_and_intervals()
         [pricing]\nmaturities = [30]\nmoneyness = [1, 1.04]\nmethods = ['paths', 'closed-form']"
     );
     let results = run(&toml, &[]);
-    let (paths, formula) =
-        (by(&results, PricingMethod::Paths), by(&results, PricingMethod::ClosedForm));
+    let paths = by(&results, PricingMethod::Paths);
+    let formula = by(&results, PricingMethod::ClosedForm);
     assert_rows_agree(&paths, &formula);
     let intervals = |p: &Price| {
         [

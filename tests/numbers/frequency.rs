@@ -20,7 +20,8 @@ fn monthly(settings: &[&str]) -> Results {
 fn monthly_returns_have_twelve_in_a_year_and_maturities_in_months() {
     let results = monthly(&[]);
     assert_eq!(results.market.days_per_year, 12.0);
-    let (model, sd) = (&results.models[0], results.data.as_ref().unwrap().sd);
+    let model = &results.models[0];
+    let sd = results.data.as_ref().unwrap().sd;
     assert!(model.term_structure.iter().map(|point| point.maturity).eq([1, 3, 6]));
     assert!(model.forecasts.iter().map(|forecast| forecast.horizon).eq([1, 3, 12]));
     let implied = model.term_structure[2].implied_vol.unwrap();

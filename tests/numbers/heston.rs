@@ -86,7 +86,8 @@ fn the_greeks_are_the_slopes_of_the_price() {
     let [calm, wild] = [-1e-4, 1e-4]
         .map(|step| at(&format!("model.1.priors.v0={}", (0.05_f64.sqrt() + step).powi(2))));
     for (i, ours) in middle.iter().enumerate() {
-        let (down, up) = (ours.price - below[i].price, above[i].price - ours.price);
+        let down = ours.price - below[i].price;
+        let up = above[i].price - ours.price;
         assert_near("delta", ours.delta.unwrap(), (up + down) / 0.02, 1e-6);
         assert_near("gamma", ours.gamma.unwrap(), (up - down) / 1e-4, 1e-6);
         assert_near("vega", ours.vega.unwrap(), (wild[i].price - calm[i].price) / 2e-4, 1e-5);
@@ -96,8 +97,8 @@ fn the_greeks_are_the_slopes_of_the_price() {
 #[test]
 fn paths_agree_with_the_formula_under_both_schemes() {
     for (scheme, sigma) in [("qe", 0.0), ("qe", 0.6), ("qe", 1.5), ("euler", 0.4)] {
-        let (scheme, sigma) =
-            (format!("model.1.paths.scheme={scheme}"), format!("model.1.priors.sigma={sigma}"));
+        let scheme = format!("model.1.paths.scheme={scheme}");
+        let sigma = format!("model.1.priors.sigma={sigma}");
         let methods = "pricing.methods=['closed-form', 'paths']";
         let settings =
             [&scheme, &sigma, methods, "model.1.paths.substeps=8", "pricing.paths=40000"];
@@ -143,7 +144,8 @@ fn without_vol_of_vol_everything_follows_the_expected_variance() {
         assert_near("price", ours.price, black.price, 1e-10);
         assert_near("vega", ours.vega.unwrap(), black.vega.unwrap(), 1e-8);
     }
-    let (variance, term) = (0.04 + 0.01 * (1.0 - f64::exp(-1.0)), &model.term_structure[1]);
+    let variance = 0.04 + 0.01 * (1.0 - f64::exp(-1.0));
+    let term = &model.term_structure[1];
     assert_near("average", term.average_vol.unwrap(), variance.sqrt(), 1e-12);
     assert_near("implied", term.implied_vol.unwrap(), variance.sqrt(), 1e-10);
     let quantile = 0.02 / 2.0 - variance / 4.0 - 1.644854 * (variance / 2.0).sqrt();

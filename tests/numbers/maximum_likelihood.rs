@@ -128,7 +128,8 @@ fn fits_agree_with_arch() {
         assert!(mle(&results).converged);
         assert_near(&format!("{settings:?}"), mle(&results).log_likelihood, log_likelihood, 0.2);
         for &(name, estimate, hessian, robust) in rows {
-            let (found, what) = (&mle(&results).parameters[name], format!("{settings:?}, {name}"));
+            let found = &mle(&results).parameters[name];
+            let what = format!("{settings:?}, {name}");
             assert_near(&what, found.estimate, estimate, 0.05 * hessian);
             assert_near(&what, found.se_hessian.unwrap(), hessian, 0.02 * hessian);
             assert_near(&what, found.se_robust.unwrap(), robust, 0.02 * robust);
@@ -147,7 +148,8 @@ fn an_estimate_on_a_bound_is_reported_as_such_and_priors_do_not_restrict_it() {
             "sampler.draws=100",
         ],
     );
-    let (alpha, beta) = (&mle(&results).parameters["alpha_pos"], &mle(&results).parameters["beta"]);
+    let alpha = &mle(&results).parameters["alpha_pos"];
+    let beta = &mle(&results).parameters["beta"];
     assert_eq!((alpha.estimate, alpha.on_bound, alpha.se_hessian), (0.0, true, None));
     assert!(beta.estimate > 0.85 && !beta.on_bound && codes(&results).contains(&"mle-on-bound"));
 }
@@ -155,7 +157,8 @@ fn an_estimate_on_a_bound_is_reported_as_such_and_priors_do_not_restrict_it() {
 #[test]
 fn the_implied_beta_of_an_igarch_has_the_error_of_its_alpha() {
     let results = run(&format!("{SP500}{GARCH}"), &["model.variance=igarch"]);
-    let (alpha, beta) = (&mle(&results).parameters["alpha"], &mle(&results).parameters["beta"]);
+    let alpha = &mle(&results).parameters["alpha"];
+    let beta = &mle(&results).parameters["beta"];
     assert_near("sum", alpha.estimate + beta.estimate, 1.0, 1e-15);
     assert_near("error", beta.se_robust.unwrap(), alpha.se_robust.unwrap(), 1e-12);
 }
@@ -204,7 +207,8 @@ fn assert_every_fit_survives(what: &str, fit: impl Fn(&str) -> Results) {
         "{what}"
     );
     for model in &results.models {
-        let (mle, posterior) = (model.mle.as_ref().unwrap(), model.posterior.as_ref().unwrap());
+        let mle = model.mle.as_ref().unwrap();
+        let posterior = model.posterior.as_ref().unwrap();
         let is_owned_up = results
             .warnings
             .iter()

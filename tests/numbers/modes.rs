@@ -55,10 +55,12 @@ fn the_maximum_is_at_least_that_at_any_fixed_centre() {
 #[test]
 fn a_large_inner_alpha_leaves_the_draws_stationary() {
     let results = run(&format!("{SP500}{BEAR_MARKET}{STR}"), &["sampler.draws=500"]);
-    let (model, posterior) = (&results.models[0], results.models[0].posterior.as_ref().unwrap());
+    let model = &results.models[0];
+    let posterior = results.models[0].posterior.as_ref().unwrap();
     assert!(posterior.parameters["alpha_inner"].q05 + posterior.parameters["beta"].q05 > 1.0);
     let variance = &model.marginal_variance.as_ref().unwrap().p;
     assert!(variance.stationary_probability > 0.95);
-    let (truth, sample) = (variance.simulated.unwrap().q50, results.data.unwrap().sd.powi(2));
+    let truth = variance.simulated.unwrap().q50;
+    let sample = results.data.unwrap().sd.powi(2);
     assert!(truth < variance.q50.unwrap() && (0.4..2.0).contains(&(truth / sample)), "{truth}");
 }

@@ -140,7 +140,8 @@ fn both_estimators_recover_the_regimes() {
     for model in [posterior, model().estimator(Estimator::Mle)] {
         let fit = model.fit(&data).unwrap();
         assert_eq!(fit.warnings(), []);
-        for ((name, found), truth) in fit.estimates().iter().zip([VARIANCES[0], VARIANCES[1], STAY]) {
+        for ((name, found), truth) in fit.estimates().iter().zip([VARIANCES[0], VARIANCES[1], STAY])
+        {
             let se = found.se.unwrap();
             assert_near(name, found.estimate, truth, 3.5 * se);
             assert!(se < 0.1 * truth, "{name}: {se}");

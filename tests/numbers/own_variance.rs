@@ -103,9 +103,8 @@ fn own_and_built_in() -> [Model; 2] {
 #[test]
 fn an_own_egarch_has_the_maximum_and_the_standard_errors_of_the_built_in_one() {
     let data = recent_data(1000);
-    let [own, built_in] = own_and_built_in().map(|model| {
-        model.errors(Errors::StudentT).estimator(Estimator::Mle).fit(&data).unwrap()
-    });
+    let [own, built_in] = own_and_built_in()
+        .map(|model| model.errors(Errors::StudentT).estimator(Estimator::Mle).fit(&data).unwrap());
     assert_near("maximum", own.log_likelihood().unwrap(), built_in.log_likelihood().unwrap(), 1e-6);
     for (name, expected) in built_in.estimates() {
         let found = &own.estimates()[&name];
@@ -144,7 +143,12 @@ fn an_own_egarch_has_the_prices_greeks_and_risk_of_the_built_in_one() {
     let [own_put, put] = [&own, &built_in]
         .map(|fit| fit.price(OptionType::Put, &[97.0], &[20], &pricing).unwrap()[0].clone());
     assert_near("price", own_put.price, put.price, 6.0 * put.mc_se);
-    assert_near("delta", own_put.delta.unwrap(), put.delta.unwrap(), 6.0 * put.delta_mc_se.unwrap());
+    assert_near(
+        "delta",
+        own_put.delta.unwrap(),
+        put.delta.unwrap(),
+        6.0 * put.delta_mc_se.unwrap(),
+    );
     assert_near("vega", own_put.vega.unwrap(), put.vega.unwrap(), 6.0 * put.vega_mc_se.unwrap());
 
     let [own, built_in] = [own, built_in].map(|fit| fit.forecast(&[1, 10], &[0.99]).unwrap());

@@ -144,7 +144,8 @@ fn least_ess(posterior: &Posterior) -> f64 {
 fn assert_moments(method: &str, posterior: &Posterior, expected: &[Moments]) {
     assert!(least_ess(posterior) > 100.0, "{method}: too few effective draws to tell");
     for &(name, mean, sd, mcse) in expected {
-        let (found, what) = (&posterior.parameters[name], format!("{method}, {name}"));
+        let found = &posterior.parameters[name];
+        let what = format!("{method}, {name}");
         assert_near(&what, found.mean, mean, 4.0 * found.mcse.unwrap().hypot(mcse));
         assert_near(&what, found.sd, sd, 4.0 * found.mcse.unwrap().hypot(mcse) + 0.01 * sd);
     }
@@ -154,8 +155,8 @@ fn assert_matches(data: &str, variance: &str, reference: &Reference) {
     let pricing = "[market]\nspot = 1\nrate = 0.03\n[pricing]\nstrikes = [0.96, 1, 1.04]\n";
     for method in METHODS {
         let results = run(&format!("{data}{}{pricing}", model(variance)), &[method]);
-        let (model, posterior) =
-            (&results.models[0], results.models[0].posterior.as_ref().unwrap());
+        let model = &results.models[0];
+        let posterior = results.models[0].posterior.as_ref().unwrap();
         assert_moments(method, posterior, reference.parameters);
         assert_near(
             method,
@@ -180,7 +181,8 @@ fn assert_matches(data: &str, variance: &str, reference: &Reference) {
                 4.0 * put.mc_se.hypot(se),
             );
         }
-        let (put, [sd, q05, q95]) = (price(model, OptionType::Put, 60, 1.0), reference.put_density);
+        let put = price(model, OptionType::Put, 60, 1.0);
+        let [sd, q05, q95] = reference.put_density;
         assert_near(method, put.sd.unwrap(), sd, 0.15 * sd);
         assert_near(method, put.q05.unwrap(), q05, 0.35 * sd);
         assert_near(method, put.q95.unwrap(), q95, 0.5 * sd);
@@ -276,7 +278,8 @@ fn a_very_tight_prior_on_omega_gives_the_posterior_of_fixing_it() {
     ] {
         let tight = posterior(prior);
         for name in ["alpha", "beta"] {
-            let (ours, theirs) = (&tight.parameters[name], &fixed.parameters[name]);
+            let ours = &tight.parameters[name];
+            let theirs = &fixed.parameters[name];
             assert!(ours.ess.unwrap() > 2000.0, "{prior}");
             assert_near(
                 name,

@@ -18,8 +18,9 @@ fn posterior_study() -> String {
 
 /// The call on a spot of 100, at a rate of 4% and a yield of 1%, and its exercise probability.
 fn black_scholes(strike: f64, years: f64, vol: f64) -> (f64, f64) {
-    let (forward, sd, normal) =
-        (100.0 * (0.03 * years).exp(), vol * years.sqrt(), Normal::standard());
+    let forward = 100.0 * (0.03 * years).exp();
+    let sd = vol * years.sqrt();
+    let normal = Normal::standard();
     let d2 = (forward / strike).ln() / sd - sd / 2.0;
     (
         (-0.04 * years).exp() * (forward * normal.cdf(d2 + sd) - strike * normal.cdf(d2)),
@@ -32,7 +33,8 @@ fn a_constant_variance_gives_black_scholes() {
     let toml = "data.returns = 'log'\nmarket = { spot = 100, rate = 0.04, dividend_yield = 0.01 }
         [[model]]\nvariance = 'constant'\nmean = 'constant'\npriors = { mu = 0.3, omega = 2 }
         [pricing]\ntypes = ['call']\nmaturities = [21, 126]\nstrikes = [92, 100, 110]\nmethods = ['paths']";
-    let (results, vol) = (run(toml, &[]), f64::sqrt(2e-4 * 252.0));
+    let results = run(toml, &[]);
+    let vol = f64::sqrt(2e-4 * 252.0);
     for call in &results.models[0].prices {
         let (expected, probability) = black_scholes(call.strike, call.maturity as f64 / 252.0, vol);
         assert_near("price", call.price, expected, 1e-7);
@@ -184,7 +186,8 @@ fn the_mean_predictive_variance_follows_its_recursion() {
             "pricing.paths=1e6",
         ],
     );
-    let (persistence, long_run) = (0.96_f64, 0.03 / 0.04);
+    let persistence = 0.96_f64;
+    let long_run = 0.03 / 0.04;
     let expected =
         long_run + (3.0 - long_run) * (1.0 - persistence.powi(20)) / (20.0 * (1.0 - persistence));
     assert_near(
@@ -197,10 +200,8 @@ fn the_mean_predictive_variance_follows_its_recursion() {
 
 #[test]
 fn payoff_densities_have_the_exercise_probability_for_area_and_the_price_for_mean() {
-    let (run, folder) = (
-        Study::new(config(&posterior_study(), &[])).unwrap().run().unwrap(),
-        tempfile::tempdir().unwrap(),
-    );
+    let run = Study::new(config(&posterior_study(), &[])).unwrap().run().unwrap();
+    let folder = tempfile::tempdir().unwrap();
     run.save(folder.path().join("run")).unwrap();
     let mut reader = csv::Reader::from_path(folder.path().join("run/densities.csv")).unwrap();
     let rows: Vec<std::collections::HashMap<String, String>> =

@@ -30,11 +30,13 @@ fn default_priors_follow_the_scale_of_the_returns() {
         let scaled: Vec<f64> = returns.iter().map(|y| y * factor).collect();
         run_on(&scaled, "[[model]]\nvariance = 'agarch'", &[]).models[0].posterior.clone().unwrap()
     };
-    let (usual, tiny) = (posterior(1.0), posterior(1e-3));
+    let usual = posterior(1.0);
+    let tiny = posterior(1e-3);
     for (name, power) in
         [("mu", 1), ("rho", 0), ("omega", 2), ("alpha", 0), ("gamma", 1), ("beta", 0)]
     {
-        let (a, b) = (&usual.parameters[name], &tiny.parameters[name]);
+        let a = &usual.parameters[name];
+        let b = &tiny.parameters[name];
         assert_near(name, b.mean * 1e3_f64.powi(power), a.mean, 5.0 * a.mcse.unwrap());
     }
 }
@@ -78,7 +80,8 @@ fn a_prior_at_a_variance_or_on_a_sum_is_the_plain_one_shifted() {
     let evidence = |posterior: &Posterior| posterior.log_marginal_likelihood.unwrap().value;
     assert_near("evidence", evidence(&joint), evidence(&plain), 0.03);
     for name in ["omega", "alpha"] {
-        let (a, b) = (&joint.parameters[name], &plain.parameters[name]);
+        let a = &joint.parameters[name];
+        let b = &plain.parameters[name];
         assert_near(name, a.mean, b.mean, 6.0 * a.mcse.unwrap());
     }
 }

@@ -87,8 +87,8 @@ fn saezs_egarch_fits_the_ibex_by_both_estimators() {
     let published =
         [("rho", 0.197), ("rho2", 0.029), ("alpha", 0.269), ("gamma", -0.077), ("delta", 0.718)];
     for (name, value) in published {
-        let (found, bayesian) =
-            (&mle(&results, "egarch").parameters[name], &posterior.parameters[name]);
+        let found = &mle(&results, "egarch").parameters[name];
+        let bayesian = &posterior.parameters[name];
         assert_near(name, found.estimate, value, 0.6 * found.se_opg.unwrap());
         assert_near(name, bayesian.mean, value, bayesian.sd);
     }

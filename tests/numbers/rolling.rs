@@ -55,11 +55,16 @@ fn a_fixed_model_is_scored_as_a_plain_loop_scores_it() {
     for kind in ["simple", "log"] {
         let run = study(&returns, FIXED, &[&format!("data.returns={kind}")]);
         let loss = |y: f64| if kind == "log" { 100.0 - 100.0 * (y / 100.0).exp() } else { -y };
-        let ([days, _], mut h) = (tables(&run), 1.5_f64);
-        let (mut score, mut qlike, mut squares, mut pinball, mut exceedances) =
-            (0.0, 0.0, 0.0, 0.0, 0);
+        let [days, _] = tables(&run);
+        let mut h = 1.5_f64;
+        let mut score = 0.0;
+        let mut qlike = 0.0;
+        let mut squares = 0.0;
+        let mut pinball = 0.0;
+        let mut exceedances = 0;
         for (t, &y) in returns.iter().enumerate() {
-            let (u, limit) = (y - 0.05, loss(0.05 - 1.959_963_984_540_054 * h.sqrt()));
+            let u = y - 0.05;
+            let limit = loss(0.05 - 1.959_963_984_540_054 * h.sqrt());
             if t >= 100 {
                 assert_eq!(days[t - 100]["observation"], (t + 1).to_string());
                 assert_near("VaR", figure(&days[t - 100], "value_at_risk_97.5"), limit, 1e-7);
@@ -71,7 +76,8 @@ fn a_fixed_model_is_scored_as_a_plain_loop_scores_it() {
             }
             h = 0.04 + 0.15 * u * u + 0.8 * h;
         }
-        let (all, found) = (rolling(&run), &rolling(&run).scores[0]);
+        let all = rolling(&run);
+        let found = &rolling(&run).scores[0];
         assert_eq!((all.refits, found.days, found.estimator), (43, 300, Estimator::Fixed));
         assert_near("log score", found.log_score, score, 1e-12);
         assert_near("QLIKE", found.qlike, qlike, 1e-12);
@@ -132,7 +138,8 @@ fn no_forecast_depends_on_later_returns_or_on_the_threads() {
         let [days, _] = pool.install(|| tables(&study(returns, &models, &settings)));
         Vec::from_iter(days.into_iter().filter(|day| figure(day, "observation") <= 361.0))
     };
-    let (returns, mut wilder) = (last(361), last(361));
+    let returns = last(361);
+    let mut wilder = last(361);
     wilder.extend([9.0, -8.0, 7.0, -9.0, 8.0]);
     let expected = on(1, &returns);
     assert!(expected.len() > 300 && on(3, &wilder) == expected);
@@ -140,7 +147,8 @@ fn no_forecast_depends_on_later_returns_or_on_the_threads() {
 
 #[test]
 fn each_maximum_is_that_of_a_study_of_its_window() {
-    let (returns, mle) = (last(500), "model.estimators=mle");
+    let returns = last(500);
+    let mle = "model.estimators=mle";
     for (scheme, first) in [("rolling.expanding=false", 100), ("rolling.expanding=true", 0)] {
         let run = study(&returns, GJR, &[mle, scheme, "rolling.window=300", "rolling.step=100"]);
         let alone = run_on(&returns[first..400], GJR, &[mle]);

@@ -174,7 +174,8 @@ fn every_real_series_gets_a_sound_answer() {
         assert_sound(&file.to_string_lossy(), run.results(), &returns);
         for (turn, length) in (4 * index..).zip([60, 120, 250, 1000]) {
             let window = &returns[returns.len().saturating_sub(length)..];
-            let (variance, law) = (VARIANCES[turn % VARIANCES.len()], LAWS[turn % 2]);
+            let variance = VARIANCES[turn % VARIANCES.len()];
+            let law = LAWS[turn % 2];
             let toml = format!("sampler.draws = 1000\n[pricing]\n[[model]]\nvariance = '{variance}'\nerrors = '{law}'");
             let what = format!("{}, {length}, {variance}, {law}", file.display());
             assert_sound(&what, &run_on(window, &toml, &[]), window);
@@ -244,7 +245,8 @@ fn a_mean_that_explosive_draws_decide_is_left_out_and_the_median_stands() {
         priors = { alpha_pos.uniform = [0, 1], alpha_neg.uniform = [0, 1], beta.uniform = [0, 1] }";
     let medians = [1, 2].map(|seed| {
         let results = run_on(&sp500_returns()[4338..4398], toml, &[&format!("seed={seed}")]);
-        let (model, json) = (&results.models[0], serde_json::to_value(&results).unwrap());
+        let model = &results.models[0];
+        let json = serde_json::to_value(&results).unwrap();
         let [tomorrow, far] = &model.term_structure[..] else { panic!("two maturities") };
         assert!(tomorrow.average_vol.is_some() && far.average_vol.is_none(), "{far:?}");
         assert_eq!(model.forecasts[0].variance.unwrap().stable_mean(), None);
@@ -279,7 +281,8 @@ fn both_choices_of_draws_are_given_and_each_is_what_asking_for_it_gives() {
         assert!(results.to_string().contains(" draws it is worth"));
         price(&results.models[0], OptionType::Put, 60, 1.0).clone()
     };
-    let (all, cut) = (put("all"), put("stationary"));
+    let all = put("all");
+    let cut = put("stationary");
     assert_near("all", all.price, 0.0517, 0.001);
     assert_near("stationary", cut.price, 0.0369, 0.0005);
     let noise = 6.0 * all.mc_se.hypot(cut.mc_se);

@@ -64,7 +64,8 @@ pub fn refusal<T>(answer: volbayes::Result<T>) -> String {
 pub fn gjr_returns([positive, negative, beta]: [f64; 3], length: usize, seed: u64) -> Vec<f64> {
     const BURN_IN: usize = 300;
     let omega = 1.0 - beta - (positive + negative) / 2.0;
-    let (mut rng, mut h) = (ChaCha8Rng::seed_from_u64(seed), 1.0_f64);
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let mut h = 1.0_f64;
     let step = |_| {
         let u = h.sqrt() * rng.sample::<f64, _>(StandardNormal);
         h = omega + if u < 0.0 { negative } else { positive } * u * u + beta * h;

@@ -173,7 +173,8 @@ impl Verification {
         let mut config = sources.config_of(&stored)?;
         restore_defaults(&mut config, &stored, &results)?;
         let study = Study::new(config)?;
-        let (old, new) = (&stored.record.inputs, &study.checked.inputs);
+        let old = &stored.record.inputs;
+        let new = &study.checked.inputs;
         let was_in_memory = old.data.as_ref().is_some_and(|data| data.path.is_none());
         let by_values = likeness == Likeness::Values || was_in_memory;
 

@@ -83,16 +83,16 @@ pub(super) fn drop_duplicates(rows: &mut Vec<QuoteRow>, account: &mut Account) -
     };
     let count = conflicts(1.0).count();
     if let Some([a, b]) = conflicts(1.0).next().filter(|_| 20 * count > rows.len()) {
-        let doubt = format!(
+        let cause = format!(
             "{count} options have two quotes that disagree, as at lines {} and {}",
             a.line, b.line
         );
         if 2 * conflicts(GROSS).count() > count {
-            return Err(InputError::new(doubt, TELL_APART));
+            return Err(InputError::new(cause, TELL_APART));
         }
         account.warn(
             "conflicting-quotes",
-            format!("{doubt}, and the narrower was kept; {TELL_APART}"),
+            format!("{cause}, and the narrower was kept; {TELL_APART}"),
         );
     }
     let mut last = None;

@@ -7,8 +7,8 @@ use super::symbol::{Symbol, is_call};
 use super::{Field, QuoteOptions, QuotedPrices};
 use crate::data::account::Account;
 use crate::data::columns::named;
-use crate::data::labels::{label, name};
 use crate::data::headings::Role;
+use crate::data::labels::{label, name};
 use crate::data::moves::Stretch;
 use crate::data::table::{Content, Table, mentions, words};
 use crate::error::{Checked, InputError};
@@ -218,7 +218,8 @@ fn price_columns(
         None => (is_given(Field::Price) || is_given(Field::Last)) && !is_given(Field::Bid),
     };
     if !wants_single {
-        let (bids, asks) = (headings.find(Field::Bid), headings.find(Field::Ask));
+        let bids = headings.find(Field::Bid);
+        let asks = headings.find(Field::Ask);
         if !bids.is_empty() && bids.len() == asks.len() {
             return Ok((bids, asks));
         }

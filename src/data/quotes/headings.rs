@@ -2,11 +2,11 @@
 
 use indexmap::IndexMap;
 
-use crate::error::Checked;
 use super::Field;
 use super::symbol::is_call;
 use crate::data::columns::named;
 use crate::data::table::{Content, Table, mentions, words};
+use crate::error::Checked;
 
 /// Words that vendors add to a name, and that change nothing: PX_BID, STRIKE_PR, bid (USD).
 const FILLERS: &str = "px pr pric price best eod dt usd eur gbp inr";

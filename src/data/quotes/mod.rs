@@ -25,12 +25,10 @@ pub(crate) use self::options::{Field, PriceUnits, QuoteOptions, QuotedPrices, Se
 pub(crate) use self::parity::Gaps;
 pub(crate) use self::quote::QuoteRow;
 use super::account::Account;
-use super::table::{Extent, read_bytes, parse_table};
 use super::fingerprint;
+use super::table::{Extent, parse_table, read_bytes};
 use crate::error::{Checked, InputError};
 use crate::warning::Warning;
-
-
 
 #[derive(Debug, Clone)]
 pub(crate) struct QuoteFile {
@@ -43,7 +41,6 @@ pub(crate) struct QuoteFile {
     pub warnings: Vec<Warning>,
     pub sha256: String,
 }
-
 
 impl QuoteFile {
     pub fn open(path: &Path, options: &QuoteOptions) -> Checked<Self> {
@@ -84,14 +81,14 @@ impl QuoteFile {
 /// fetched out of hours has only last trades.
 fn require_a_market(rows: &[QuoteRow], account: &mut Account) -> Checked<()> {
     let empty = rows.iter().filter(|row| row.bid == 0.0 && row.ask == 0.0).count();
-    let doubt =
+    let cause =
         format!("{empty} of {} options have neither a bid nor an ask, as out of hours", rows.len());
     let cure = "set `data.use` to \"last\" to read the last trades, which may be stale";
     if empty > 0 && empty == rows.len() {
-        return Err(InputError::new(doubt, cure));
+        return Err(InputError::new(cause, cure));
     }
     if 2 * empty > rows.len() {
-        account.warn("no-market", format!("{doubt}; {cure}"));
+        account.warn("no-market", format!("{cause}; {cure}"));
     }
     Ok(())
 }

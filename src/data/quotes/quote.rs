@@ -56,4 +56,3 @@ impl QuoteRow {
         faults.into_iter().find_map(|(applies, reason)| applies.then_some(reason))
     }
 }
-

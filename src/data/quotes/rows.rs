@@ -3,12 +3,14 @@
 use jiff::civil::Date;
 
 use super::columns::Columns;
-use super::symbol::{Symbol, is_call};
 use super::quote::AMOUNTS;
+use super::symbol::{Symbol, is_call};
 use super::{QuoteOptions, QuoteRow, Settlement, classes};
 use crate::data::DateOrder;
 use crate::data::account::Account;
-use crate::data::table::{Table, date_in, any_date_pairs, any_numbers, any_time, date_in_titles, section_dates, titles};
+use crate::data::table::{
+    Table, any_date_pairs, any_numbers, any_time, date_in, date_in_titles, section_dates, titles,
+};
 use crate::error::{Checked, InputError};
 
 /// A quote, with what tells it from others of the same terms.
@@ -110,7 +112,8 @@ impl<'a> Reader<'a, '_> {
                         .filter(|spot| AMOUNTS.contains(spot)),
                     volume: side.volume.map(|_| volumes[index].unwrap_or(0.0)),
                 };
-                let time = columns.time.and_then(|column| any_time(table, row, column)).unwrap_or(0);
+                let time =
+                    columns.time.and_then(|column| any_time(table, row, column)).unwrap_or(0);
                 let underlying = classes::underlying(cell(columns.symbol).unwrap_or(root));
                 Ok(Listed { row: quote, time, underlying, root: classes::bare(root) })
             };

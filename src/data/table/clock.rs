@@ -36,4 +36,3 @@ impl Clock {
         column == self.dates || self.times == Some(column) || is_part
     }
 }
-

@@ -202,7 +202,8 @@ fn split_parts(text: &str) -> Option<Vec<Part>> {
     let mut parts = Vec::with_capacity(3);
     // The first mark after the first part, and after the second.
     let mut marks = [None; 2];
-    let (mut has_words, mut has_weekday) = (false, false);
+    let mut has_words = false;
+    let mut has_weekday = false;
     let mut rest = text;
     while let Some(first) = rest.chars().next() {
         let run = |belongs: fn(char) -> bool| rest.find(|c| !belongs(c)).unwrap_or(rest.len());
@@ -267,7 +268,8 @@ fn month_named(word: &str) -> Option<i16> {
 pub(super) fn parse_time(text: &str) -> Option<i64> {
     let end =
         text.find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.').unwrap_or(text.len());
-    let (clock, suffix) = (&text[..end], text[end..].trim_start());
+    let clock = &text[..end];
+    let suffix = text[end..].trim_start();
     let mut fields = clock.splitn(3, ':');
     let mut hour: u8 = fields.next()?.parse().ok()?;
     let minute: u8 = fields.next()?.parse().ok()?;
@@ -301,7 +303,9 @@ fn offset_minutes(text: &str) -> Option<i64> {
 /// Microseconds since midnight of 093000, with or without its leading zeros.
 pub(super) fn compact_time(text: &str) -> Option<i64> {
     let clock = i64::from(text.parse::<u32>().ok()?);
-    let (hour, minute, second) = (clock / 10_000, clock / 100 % 100, clock % 100);
+    let hour = clock / 10_000;
+    let minute = clock / 100 % 100;
+    let second = clock % 100;
     let seconds = 3600 * hour + 60 * minute + second;
     (hour <= 24 && minute < 60 && second < 60).then_some(seconds * MICROS_PER_SECOND)
 }

@@ -159,8 +159,7 @@ fn passes_for_dates(table: &Table, column: usize) -> bool {
             && (may_be || form == NumericDate::Compact || ticks_regularly(table, column))
     };
     let has_values = || {
-        (0..table.columns())
-            .any(|other| other != column && table.content(other) == Content::Number)
+        (0..table.columns()).any(|other| other != column && table.content(other) == Content::Number)
     };
     let is_years = || may_be && year_spelling(table, column).is_some();
     let is_dates = numeric_dates(table, column).is_some_and(is_in_order) || is_years();
@@ -186,8 +185,7 @@ fn holds_bare_digits(table: &Table, column: usize) -> bool {
     let is_in_order = |order| {
         let dates: Option<Vec<_>> = written.iter().map(|each| each.date(order)).collect();
         dates.is_some_and(|dates| {
-            dates.first() != dates.last()
-                && (dates.is_sorted() || is_falling(dates.into_iter()))
+            dates.first() != dates.last() && (dates.is_sorted() || is_falling(dates.into_iter()))
         })
     };
     DateOrder::candidates(None).any(is_in_order)
@@ -203,8 +201,7 @@ fn year_spelling(table: &Table, column: usize) -> Option<Spelling> {
     let beside = |list| {
         (column.saturating_sub(2)..column + 3).find(|&c| c != column && is_named(table, c, list))
     };
-    let parts =
-        beside(MONTH_WORDS).map(|month| Spelling::Parts { month, day: beside(DAY_WORDS) });
+    let parts = beside(MONTH_WORDS).map(|month| Spelling::Parts { month, day: beside(DAY_WORDS) });
     let parts = parts.or_else(|| beside(QUARTER_WORDS).map(Spelling::Quarters));
     if let Some(spelling) = parts.filter(|_| is_named(table, column, YEAR_WORDS)) {
         let clock = Clock { dates: column, spelling, times: None };
@@ -216,7 +213,6 @@ fn year_spelling(table: &Table, column: usize) -> Option<Spelling> {
         table.stretch().map(|row| table.cell(row, column)).filter(is_year).collect();
     YearForm::of(&cells).map(Spelling::Year)
 }
-
 
 /// Whether text has a date's three parts. In the first column two will do.
 fn resembles_a_date(cell: &str, leads: bool) -> bool {

@@ -53,7 +53,8 @@ fn legibility(text: &str, separator: Separator) -> usize {
     let mut grid = Grid::new();
     // A fault is reported when the whole text is split; the rows before it still count.
     let _ = split(&text[..text.floor_char_boundary(TRIAL_BYTES)], separator, TRIAL_ROWS, &mut grid);
-    let (mut score, mut header_width) = (0, 0);
+    let mut score = 0;
+    let mut header_width = 0;
     for row in 0..grid.rows() {
         // 1,5 is two numbers under a header of two names, and one otherwise.
         let width = grid.width(row);
@@ -97,7 +98,9 @@ fn split(text: &str, separator: Separator, most_rows: usize, grid: &mut Grid) ->
     let bytes = text.as_bytes();
     let mut reader = ReaderBuilder::new().delimiter(separator as u8).build();
     let mut buffer = vec![0; CELL_BYTES.most + 1];
-    let (mut position, mut line, mut counted_to) = (0, 1, 0);
+    let mut position = 0;
+    let mut line = 1;
+    let mut counted_to = 0;
     let mut in_row = false;
     while grid.rows() < most_rows {
         let is_padding = |byte: &&u8| **byte == b' ' || (!in_row && matches!(byte, b'\r' | b'\n'));
@@ -110,7 +113,8 @@ fn split(text: &str, separator: Separator, most_rows: usize, grid: &mut Grid) ->
         if result == ReadFieldResult::InputEmpty {
             (result, ..) = reader.read_field(&[], &mut buffer[length..]);
         }
-        let (raw, cell) = (&bytes[position..position + read], &buffer[..length]);
+        let raw = &bytes[position..position + read];
+        let cell = &buffer[..length];
         position += read;
         if raw.starts_with(b"\"") && swallows_lines(raw, cell) {
             let cause = "a quotation mark opens a cell and is not closed";

@@ -9,7 +9,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::data::limits::BYTES;
-use crate::data::message::{quoted};
+use crate::data::message::quoted;
 use crate::error::{Checked, InputError};
 
 const GIVE_A_TABLE: &str = "give a CSV, text or xlsx file";

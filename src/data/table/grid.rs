@@ -1,7 +1,7 @@
 //! Rows of text cells in one buffer, within the limits.
 
-use crate::error::Checked;
 use crate::data::limits::{BYTES, CELL_BYTES, CELLS, COLUMNS, ROWS};
+use crate::error::Checked;
 
 /// The rows of a file or sheet that hold anything, as trimmed text.
 #[derive(Debug)]

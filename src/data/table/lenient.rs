@@ -2,14 +2,14 @@
 
 use jiff::civil::Date;
 
-use crate::error::Checked;
-use super::numbers::numbers;
 use super::date::{MICROS_PER_DAY, WrittenDate, compact_time, count_parts, parse_time};
+use super::numbers::numbers;
 use super::numeric_date::{NumericDate, with_marks};
 use super::stamps::choose_an_order;
 use super::{Content, Table};
 use crate::data::account::Account;
 use crate::data::{DateOrder, DecimalMark};
+use crate::error::Checked;
 
 /// Two columns' dates under one order of day, month and year.
 struct Reading {
@@ -53,8 +53,7 @@ pub(in crate::data) fn any_date_pairs(
     let mut readings: Vec<Reading> = DateOrder::candidates(order).map(read).collect();
     readings.sort_by_key(|reading| reading.faults);
     let best = readings.remove(0);
-    match readings.iter().find(|rival| rival.faults == best.faults && rival.pairs != best.pairs)
-    {
+    match readings.iter().find(|rival| rival.faults == best.faults && rival.pairs != best.pairs) {
         None => Ok(best.pairs),
         Some(rival) => Err(choose_an_order("the dates", [best.order, rival.order])),
     }
@@ -90,7 +89,6 @@ pub(in crate::data) fn section_dates(
     };
     rows.iter().map(section).collect()
 }
-
 
 /// Microseconds since midnight of a time in digits alone: 935 is 9:35, 93500 the same with seconds,
 /// and 34500000 the milliseconds since midnight.

@@ -27,6 +27,9 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 pub(super) use self::clock::Clock;
+use self::clock::Spelling;
+use self::date::WrittenDate;
+pub(super) use self::date_columns::{clock_at, is_named_for_dates};
 use self::delimited::Separator;
 pub(crate) use self::file::read_bytes;
 use self::grid::Grid;
@@ -35,20 +38,17 @@ pub(super) use self::layout::{Content, Extent};
 pub(super) use self::lenient::{any_date_pairs, any_numbers, any_time, date_in, section_dates};
 use self::names::Names;
 pub(super) use self::number::{is_missing, is_missing_number};
+pub(super) use self::numbers::numbers;
+use self::numeric_date::with_marks;
+pub(super) use self::parse::parse_table;
 pub(super) use self::stamp::Stamp;
 pub(super) use self::stamps::stamped;
-pub(super) use self::numbers::numbers;
-pub(super) use self::parse::parse_table;
-pub(super) use self::titles::{date_in_titles, titles};
-pub(super) use self::date_columns::{clock_at, is_named_for_dates};
-use self::clock::Spelling;
-use self::date::WrittenDate;
-use self::numeric_date::with_marks;
 pub(super) use self::swapped::repair_swapped;
+pub(super) use self::titles::{date_in_titles, titles};
 pub(super) use self::words::{mentions, words};
+use super::Invalid;
 use super::account::Account;
 use super::message::{OR_SKIP, quoted};
-use super::Invalid;
 use crate::error::{Checked, InputError};
 
 /// How many consecutive rows show how columns move together. A judgement: more would cost time.
@@ -69,9 +69,6 @@ pub(super) struct Table {
 }
 
 impl Table {
-
-
-
     /// The rows of data, less repeats of the header. Refuses a row that overflows the columns.
     pub(super) fn rows(&self, invalid: Invalid, account: &mut Account) -> Checked<Vec<usize>> {
         let Layout { header, body, .. } = &self.layout;
@@ -224,4 +221,3 @@ impl Table {
         .at_line(self.line(row))
     }
 }
-

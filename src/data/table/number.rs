@@ -104,7 +104,8 @@ pub(super) fn is_digits(text: &str) -> bool {
 fn is_grouped(whole: &str, thousands: char) -> bool {
     let Some(mark) = whole.chars().find(|c| !c.is_ascii_digit()) else { return true };
     let mut groups = whole.split(mark);
-    let (first, last) = (groups.next().unwrap_or(""), groups.next_back().unwrap_or(""));
+    let first = groups.next().unwrap_or("");
+    let last = groups.next_back().unwrap_or("");
     let has_digits = |group: &str, least| is_digits(group) && (least..=3).contains(&group.len());
     [thousands, ' ', '\''].contains(&mark)
         && !first.starts_with('0')

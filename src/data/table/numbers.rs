@@ -5,7 +5,7 @@ use super::number::{is_digits, parse};
 use super::{Content, Table};
 use crate::data::DecimalMark::{self, Comma, Point};
 use crate::data::account::Account;
-use crate::data::message::{quoted};
+use crate::data::message::quoted;
 use crate::error::{Checked, InputError};
 
 const SET_THE_MARK: &str = "set `data.decimal` to \"point\" or \"comma\"";
@@ -66,21 +66,19 @@ fn decimal_mark(
 
     // Every mark is followed by exactly three digits. 998 beside 1.002 suggests thousands.
     let example = table.cell(row, column);
-    let doubt =
-        format!("the mark in {} could be a decimal or a thousands mark", quoted(example));
+    let cause = format!("the mark in {} could be a decimal or a thousands mark", quoted(example));
     let may_cross_a_thousand = cells().any(|cell| cell.len() == 3 && is_digits(cell));
     let mark = if example.contains(',') { Comma } else { Point };
     match (mark, table.separator) {
         (_, Some(Separator::Semicolon)) if !may_cross_a_thousand => {
-            let message = format!("{doubt}, and was taken as a decimal mark; {SET_THE_MARK}");
+            let message = format!("{cause}, and was taken as a decimal mark; {SET_THE_MARK}");
             account.warn("assumed-decimal-mark", message);
             Ok(mark)
         }
         (Point, _) if !may_cross_a_thousand => Ok(Point),
-        _ => Err(InputError::new(doubt, SET_THE_MARK).at_line(table.line(row))),
+        _ => Err(InputError::new(cause, SET_THE_MARK).at_line(table.line(row))),
     }
 }
-
 
 /// The majority among the first few cells that are a number under only one mark.
 fn mark_shown_by<'a>(cells: impl Iterator<Item = &'a str>) -> Option<DecimalMark> {

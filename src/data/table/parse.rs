@@ -11,7 +11,7 @@ use super::layout::{Content, Extent, Layout};
 use super::{Table, archive, file, mentions, words, workbook};
 use crate::data::SeriesOptions;
 use crate::data::account::Account;
-use crate::data::message::{quoted};
+use crate::data::message::quoted;
 use crate::error::{Checked, InputError};
 
 /// Reads separated text or a workbook, packed or not, telling which from the bytes.
@@ -84,8 +84,6 @@ fn describe_layout(table: &Table, account: &mut Account) {
     account.count_dropped("later table", table.grid.rows() - end);
 }
 
-
-
 /// The cells, and for text their separator.
 fn read_grid(
     bytes: &[u8],
@@ -118,4 +116,3 @@ fn read_grid(
     let (grid, separator) = delimited::read(&text)?;
     Ok((grid, Some(separator)))
 }
-

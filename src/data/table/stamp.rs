@@ -29,4 +29,3 @@ pub(super) fn is_monotone(stamps: &[Stamp]) -> bool {
     stamps.is_sorted_by_key(|stamp| stamp.date)
         || stamps.iter().rev().is_sorted_by_key(|stamp| stamp.date)
 }
-

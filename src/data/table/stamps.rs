@@ -3,19 +3,16 @@
 use jiff::ToSpan;
 use jiff::civil::Date;
 
-use super::stamp::{Stamp, is_monotone};
 use super::Table;
 use super::clock::{Clock, Spelling};
 use super::date::{WrittenDate, compact_time, parse_time};
 use super::numeric_date::{NumericDate, other_epoch};
+use super::stamp::{Stamp, is_monotone};
 use super::{layout, repair_swapped};
 use crate::data::account::Account;
-use crate::data::message::{quoted};
+use crate::data::message::quoted;
 use crate::data::{DateOrder, SeriesOptions};
 use crate::error::{Checked, InputError};
-
-
-
 
 /// Each of the rows with its stamp. Without a clock the stamps mean nothing.
 pub(in crate::data) fn stamped(
@@ -116,7 +113,9 @@ fn written_stamps(
     };
 
     // If no order will do, the fault is reported under the one that gets furthest.
-    let (mut readings, mut furthest, mut likeliest) = (Vec::new(), 0, DateOrder::Dmy);
+    let mut readings = Vec::new();
+    let mut furthest = 0;
+    let mut likeliest = DateOrder::Dmy;
     for order in DateOrder::candidates(order) {
         match read_in_order(&written, order) {
             Ok(stamps) => readings.push((order, stamps)),
@@ -141,7 +140,6 @@ fn written_stamps(
     notes.push(format!("dates are {}", order.name()));
     Ok(stamps)
 }
-
 
 /// The refusal of `dates` that make as much sense in each of these orders.
 pub(super) fn choose_an_order(
@@ -170,4 +168,3 @@ fn read_in_order(written: &[WrittenDate], order: DateOrder) -> Result<Vec<Stamp>
     }
     Ok(dates.into_iter().zip(written).map(|(date, each)| Stamp::new(date, each.time)).collect())
 }
-

@@ -21,7 +21,6 @@ pub(in crate::data) fn date_in_titles(table: &Table) -> Option<Date> {
     titles(table).find_map(date_in_title)
 }
 
-
 /// The first date in one title whose year is in full and whose order is clear.
 fn date_in_title(cells: Vec<&str>) -> Option<Date> {
     let text = cells.join(" ").to_lowercase();

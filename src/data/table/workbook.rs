@@ -100,11 +100,13 @@ fn read_sheet(workbook: &mut Workbook, name: &str, most_rows: usize) -> Checked<
     while grid.rows() < most_rows
         && let Some(cell) = cells.next_cell().map_err(unreadable)?
     {
-        let (text, (row, column)) = (as_text(cell.get_value()), cell.get_position());
+        let text = as_text(cell.get_value());
+        let (row, column) = cell.get_position();
         if text.is_empty() {
             continue;
         }
-        let (own_line, column) = (row as usize + 1, column as usize);
+        let own_line = row as usize + 1;
+        let column = column as usize;
         if own_line > line {
             grid.end_row(line)?;
             line = own_line;

@@ -15,8 +15,8 @@ use jiff::civil::{Date, date};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use crate::error::Checked;
 use super::*;
+use crate::error::Checked;
 
 /// Daily prices in whole cents from about 1,200, starting on 20 December 1999.
 fn history(length: usize, seed: u64) -> Vec<(Date, f64)> {

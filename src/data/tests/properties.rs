@@ -60,7 +60,9 @@ const FRAGMENTS: &[&str] = &[
 
 fn spell(price: f64, (thousands, decimal): (&str, &str)) -> String {
     let cents = (100.0 * price).round() as u64;
-    let (high, low, cents) = (cents / 100_000, cents / 100 % 1000, cents % 100);
+    let high = cents / 100_000;
+    let low = cents / 100 % 1000;
+    let cents = cents % 100;
     match high {
         0 => format!("{low}{decimal}{cents:02}"),
         _ => format!("{high}{thousands}{low:03}{decimal}{cents:02}"),

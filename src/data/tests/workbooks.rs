@@ -22,7 +22,8 @@ fn workbook(sheets: &[(&str, &str)], styles: &str) -> Vec<u8> {
     let link = |id: &str, kind: &str| {
         format!(r#"<Relationship Id="{id}" Type="{KINDS}/{kind}" Target="{id}.xml"/>"#)
     };
-    let (mut names, mut links) = (String::new(), String::new());
+    let mut names = String::new();
+    let mut links = String::new();
     for (name, rows) in sheets {
         add(
             &format!("xl/worksheets/{name}.xml"),

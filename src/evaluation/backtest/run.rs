@@ -49,7 +49,8 @@ pub(crate) fn run_backtest(
     let follows = |&day: &usize| chains[day].follows(&chains[day - 1]);
     let days: Vec<usize> = (1..chains.len()).filter(follows).collect();
 
-    let (mut runs, mut failures) = (Vec::new(), Vec::new());
+    let mut runs = Vec::new();
+    let mut failures = Vec::new();
     for candidate in backtest.candidates(muted)? {
         observer.begin(&format!("{}: backtest", candidate.model), days.len() as u64);
         let attempt = |&day: &usize| match backtest.price(&candidate, day, muted) {
@@ -58,7 +59,8 @@ pub(crate) fn run_backtest(
             Err(Setback::Stopped(error)) => Err(error),
         };
         let run: Vec<_> = days.par_iter().with_max_len(1).map(attempt).collect::<Result<_>>()?;
-        let (before, Candidate { model, estimator, .. }) = (failures.len(), candidate);
+        let before = failures.len();
+        let Candidate { model, estimator, .. } = candidate;
         failures.extend(days.iter().zip(&run).filter_map(|(&day, attempt)| {
             let cause = *attempt.as_ref().err()?;
             Some(FailedDay { date: chains[day].date, model: model.into(), estimator, cause })
@@ -70,7 +72,9 @@ pub(crate) fn run_backtest(
 
     let common: Vec<usize> =
         (0..days.len()).filter(|&k| runs.iter().all(|(.., run)| run[k].is_ok())).collect();
-    let (mut records, mut scores, mut prices) = (Vec::new(), Vec::new(), Vec::new());
+    let mut records = Vec::new();
+    let mut scores = Vec::new();
+    let mut prices = Vec::new();
     for (model, estimator, run) in runs.iter().filter(|_| !common.is_empty()) {
         let mut record = Record::default();
         for &k in &common {

@@ -62,14 +62,16 @@ impl<'a> Record<'a> {
         errors: &[PricingError<'a>],
         shapes: &[Option<[f64; 2]>],
     ) {
-        let (start, volatility) = (self.errors.len(), flat_volatility(yesterday));
+        let start = self.errors.len();
+        let volatility = flat_volatility(yesterday);
         let spread =
             mean_of(errors, |PricingError { quote, .. }| (quote.ask - quote.bid) / quote.mid());
         for &error in errors.iter().filter(|error| yesterday.has_expiry_of(error.quote)) {
             let contract = &error.quote.contract;
             let shape = shapes.get(contract.expiry_index).copied().flatten();
             let [skewness, kurtosis] = shape.unwrap_or([0.0, 3.0]);
-            let (moneyness, years) = (contract.relative_strike(), contract.expiry.years);
+            let moneyness = contract.relative_strike();
+            let years = contract.expiry.years;
             let row = [moneyness, years, spread, volatility, skewness, kurtosis];
             self.regressors.iter_mut().zip(row).for_each(|(column, x)| column.push(x));
             self.errors.push(error);
@@ -141,7 +143,8 @@ pub(super) fn pair_tests(records: &[Record], scores: &[BacktestScore]) -> Vec<Pa
             (gaps.len() > 2).then(|| zero_mean(gaps, newey_west_lags(gaps))).flatten()
         };
         let z_test = |share: fn(&PricingErrors) -> Option<f64>| {
-            let (a, b) = (&scores[first].errors, &scores[second].errors);
+            let a = &scores[first].errors;
+            let b = &scores[second].errors;
             equal_shares(share(a)?, share(b)?, a.quotes)
         };
         let prices = gaps(|error| error.price);

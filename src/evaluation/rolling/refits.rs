@@ -41,7 +41,8 @@ type Outcome = (Option<WindowFit>, Vec<std::result::Result<DayForecast, Cause>>)
 
 impl Refits<'_> {
     pub fn track(&self) -> Result<Track> {
-        let (windows, settings) = (self.windows.all(), &self.windows.settings);
+        let windows = self.windows.all();
+        let settings = &self.windows.settings;
         self.observer.begin("refits", self.windows.period.len() as u64);
         let run = |windows: &[Window]| {
             let mut refitter = Refitter::new(settings.ess);

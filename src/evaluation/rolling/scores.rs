@@ -106,7 +106,8 @@ impl Track {
 
     /// The backtest of the value at risk at the level with this index.
     fn coverage(&self, index: usize) -> Coverage {
-        let (level, tail) = (self.levels[index], 1.0 - self.levels[index]);
+        let level = self.levels[index];
+        let tail = 1.0 - self.levels[index];
         let days = self.forecasts.iter().map(|day| Some(day.as_ref().ok()?.exceeds(index)));
         let exceedances = Exceedances::of(days);
         let pinball = |day: &DayForecast| {
@@ -124,10 +125,12 @@ impl Track {
     }
 
     fn failures(&self, series: &Series) -> Vec<RollingFailure> {
-        let (mut failures, mut start) = (Vec::new(), self.first);
+        let mut failures = Vec::new();
+        let mut start = self.first;
         for stretch in self.forecasts.chunk_by(|a, b| a.as_ref().err() == b.as_ref().err()) {
             if let Err(cause) = stretch[0] {
-                let (model, estimator) = (self.model.clone(), self.estimator);
+                let model = self.model.clone();
+                let estimator = self.estimator;
                 let period = period(series, start..start + stretch.len());
                 failures.push(RollingFailure { model, estimator, period, cause });
             }
@@ -159,7 +162,8 @@ fn pair(tracks: &[&Track], (first, second): (usize, usize)) -> Option<RollingPai
 
 fn period(series: &Series, days: Range<usize>) -> Period {
     let date = |t: usize| series.dates.as_ref().map(|dates| dates[t].to_string());
-    let (first, last) = (date(days.start), date(days.end - 1));
+    let first = date(days.start);
+    let last = date(days.end - 1);
     Period { observation: days.start + 1, days: days.len(), first, last }
 }
 

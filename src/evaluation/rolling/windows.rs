@@ -24,7 +24,8 @@ impl Windows {
         let series = series.ok_or_else(|| {
             Fault::new("rolling", "[rolling] needs returns to forecast", "give `file` in [data]")
         })?;
-        let (window, count) = (settings.window, series.returns.len());
+        let window = settings.window;
+        let count = series.returns.len();
         if window >= count {
             let cause =
                 format!("a window of {window} leaves none of the {count} returns to forecast");

@@ -130,7 +130,8 @@ fn unchanged_closes_are_left_out_of_a_zero_means_logarithmic_losses() {
 
 #[test]
 fn a_point_with_negative_or_overflowing_variances_has_no_tests() {
-    let (spec, series) = (ModelSpec::new(VarianceKind::Garch), sp500());
+    let spec = ModelSpec::new(VarianceKind::Garch);
+    let series = sp500();
     assert_eq!(fitted(&spec, &series, &[("omega", -1.0)]), None);
     assert_eq!(fitted(&spec, &series, &[("beta", 2.0)]), None);
 }

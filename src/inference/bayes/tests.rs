@@ -57,7 +57,8 @@ fn every_sampler_passes_simulation_based_calibration() {
         };
         let ranks = |replication: usize| {
             let stream = Stream::new(1).named(method.name()).numbered(replication);
-            let (mut rng, mut truth) = (stream.rng(), model.parameters().guess());
+            let mut rng = stream.rng();
+            let mut truth = model.parameters().guess();
             loop {
                 model
                     .parameters()
@@ -124,7 +125,8 @@ fn draws_and_the_marginal_likelihood_agree_with_quadrature_under_a_restriction()
     let moment = |power| {
         panels(1.0, &|alpha| alpha.powi(power) * panels(1.0 - alpha, &|beta| density(alpha, beta)))
     };
-    let (evidence, mean_alpha) = (moment(0), moment(1) / moment(0));
+    let evidence = moment(0);
+    let mean_alpha = moment(1) / moment(0);
     for method in METHODS {
         let sampled =
             sample_posterior(&sample, &SamplerSettings::new(method), Stream::new(1), &()).unwrap();
@@ -140,7 +142,8 @@ fn draws_and_the_marginal_likelihood_agree_with_quadrature_under_a_restriction()
 #[test]
 fn a_posterior_far_from_the_first_guess_is_found_on_every_kind_of_support() {
     let returns: Vec<f64> = sp500(400).0.iter().map(|y| y + 40.0).collect();
-    let (mean, normal) = (crate::stats::mean(&returns), Family::Normal { mean: 0.0, sd: 1000.0 });
+    let mean = crate::stats::mean(&returns);
+    let normal = Family::Normal { mean: 0.0, sd: 1000.0 };
     for bounds in [
         Interval::ALL,
         Interval::above(-5.0),

@@ -7,7 +7,8 @@ use crate::testing::{every_spec, model, point_near_guess, sp500};
 #[test]
 fn the_derivatives_of_every_model_are_the_limits_of_its_differences() {
     const STEP: f64 = 1e-6;
-    let ((y, days), mut rng) = (sp500(80), Stream::new(2).rng());
+    let (y, days) = sp500(80);
+    let mut rng = Stream::new(2).rng();
     for spec in every_spec() {
         let model = model(&spec, ReturnKind::Log);
         let sample =
@@ -22,11 +23,12 @@ fn the_derivatives_of_every_model_are_the_limits_of_its_differences() {
             moved
         };
         let terms = |point: &[f64]| DVector::from_vec(sample.log_densities(point));
-        let (exact, information) =
-            (scores(&sample, &point, &free), information(&sample, &point, &free));
+        let exact = scores(&sample, &point, &free);
+        let information = information(&sample, &point, &free);
         let mut each_score = Vec::new();
         for (i, &slot) in free.iter().enumerate() {
-            let (up, down) = (moved(slot, STEP), moved(slot, -STEP));
+            let up = moved(slot, STEP);
+            let down = moved(slot, -STEP);
             let slope = (sample.log_likelihood(&up) - sample.log_likelihood(&down)) / (2.0 * STEP);
             assert!(
                 (exact.gradient[i] - slope).abs() < 1e-5 * (1.0 + slope.abs()),

@@ -32,7 +32,8 @@ impl Auxiliary {
     /// Fits the model to the returns; `None` if they give it no fit.
     pub fn new(returns: &[f64], context: Context, observer: &dyn Observer) -> Result<Option<Self>> {
         let spec = ModelSpec { mean: MeanSpec::constant(), ..ModelSpec::new(VarianceKind::Ngarch) };
-        let (mean, sd) = (stats::mean(returns), stats::variance(returns).sqrt());
+        let mean = stats::mean(returns);
+        let sd = stats::variance(returns).sqrt();
         let context = Context { sample: Some((mean, sd)), rate: 0.0, zero_share: 0.0, ..context };
         let Some(model) = (sd > 0.0).then(|| DiscreteModel::new(&spec, context).ok()).flatten()
         else {
@@ -94,7 +95,8 @@ fn values(maximum: &Maximum) -> DVector<f64> {
 fn long_run_scatter(scores: &DMatrix<f64>) -> DMatrix<f64> {
     let (size, count) = scores.shape();
     let span = count.isqrt();
-    let (mut sum, mut scatter) = (DVector::zeros(size), DMatrix::zeros(size, size));
+    let mut sum = DVector::zeros(size);
+    let mut scatter = DMatrix::zeros(size, size);
     for t in 0..count + span {
         if t < count {
             sum += scores.column(t);

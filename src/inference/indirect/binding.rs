@@ -93,7 +93,8 @@ impl Binding<'_> {
             let mut change = drift;
             for _ in 0..settings.substeps {
                 let step = euler.step(variance, rng.normals());
-                (variance, change) = (step.next_variance, change + step.change);
+                variance = step.next_variance;
+                change = change + step.change;
             }
             let growth =
                 if self.context.returns == ReturnKind::Log { change } else { change.exp() - 1.0 };

@@ -23,7 +23,7 @@ pub(super) const MATCHED: [Symbol; 5] =
 const MAX_STEPS: usize = 40;
 /// The search ends once half the squared distance is below this, or a step takes less off it than
 /// this and a thousandth of what was left.
-const LEAST_GAIN: f64 = 1e-4;
+const MIN_GAIN: f64 = 1e-4;
 /// Differences are taken over this share of a coordinate's spread. A variance that touches zero
 /// makes the simulated estimates rough, so the share is not small.
 const DIFFERENCE: f64 = 0.05;
@@ -85,10 +85,10 @@ impl IndirectInference<'_> {
         for _ in 0..MAX_STEPS {
             tick(self.observer, 1)?;
             let before = newton.value;
-            if before > -LEAST_GAIN || !search.advance(&mut newton, &mut simulated) {
+            if before > -MIN_GAIN || !search.advance(&mut newton, &mut simulated) {
                 break;
             }
-            if newton.value - before < LEAST_GAIN * (1.0 - 10.0 * before) {
+            if newton.value - before < MIN_GAIN * (1.0 - 10.0 * before) {
                 break;
             }
         }
@@ -189,7 +189,8 @@ impl<'a> Search<'a> {
         let jacobian = self.jacobian(&newton.position, simulated, DIFFERENCE);
         let weighted = jacobian.transpose() * &self.binding.auxiliary.precision;
         let gradient = &weighted * (self.binding.auxiliary.estimates() - &*simulated);
-        let (from, to_beat) = (newton.position.clone(), newton.value);
+        let from = newton.position.clone();
+        let to_beat = newton.value;
         let tried = RefCell::new(Vec::new());
         // Each point costs a fit. So a step is tried only if it is under four spreads, under half of
         // the last one tried, and long enough to matter; and the first to gain is taken.
@@ -197,7 +198,8 @@ impl<'a> Search<'a> {
             let reach = |position: &DVector<f64>| {
                 (position - &from).component_div(&self.region.spread).norm()
             };
-            let (mut scores, mut longest) = (vec![f64::NEG_INFINITY; positions.len()], 4.0);
+            let mut scores = vec![f64::NEG_INFINITY; positions.len()];
+            let mut longest = 4.0;
             for (score, position) in scores.iter_mut().zip(positions) {
                 if !(1e-3..longest).contains(&reach(position)) {
                     continue;
@@ -231,7 +233,8 @@ impl<'a> Search<'a> {
         simulated: &DVector<f64>,
         returns: &[f64],
     ) -> IndirectFit {
-        let (Binding { settings, auxiliary, .. }, region) = (&self.binding, &self.region);
+        let Binding { settings, auxiliary, .. } = &self.binding;
+        let region = &self.region;
         let is_inside = |&i: &usize| region.lower[i] < position[i] && position[i] < region.upper[i];
         let inside: Vec<usize> = (0..position.len()).filter(is_inside).collect();
         let [up, down] =

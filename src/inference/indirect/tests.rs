@@ -60,7 +60,8 @@ fn the_standard_errors_have_their_coverage() {
     assert!(fits.iter().all(IndirectFit::is_matched));
     let spreads = [0, 1, 2, 3, 4].map(|index| {
         let scores: Vec<f64> = fits.iter().map(|fit| z_scores(fit)[index]).collect();
-        let (mean, sd) = (stats::mean(&scores), stats::variance(&scores).sqrt());
+        let mean = stats::mean(&scores);
+        let sd = stats::variance(&scores).sqrt();
         println!("{}: z has mean {mean:.2} and sd {sd:.2}", MATCHED[index].name());
         mean.hypot(sd)
     });

@@ -63,7 +63,8 @@ impl AdaptedProposal {
         let d = shape.dimension();
         let mut mixture =
             Mixture::new(vec![Component { weight: 1.0, shape }], degrees_of_freedom(d));
-        let (mut best, mut settled) = (None, 0);
+        let mut best = None;
+        let mut settled = 0;
         for round in 0..MAX_ROUNDS {
             // Enough points for a scale matrix when only a third are effective.
             let count = 128 + 32 * d;
@@ -119,7 +120,8 @@ impl AdaptedProposal {
         const PROBES: usize = 512;
         let batches =
             Batch::draw_many(target, &self.mixture, PROBES, stream.named("probe"), observer)?;
-        let (weights, best) = (Weights::of(&batches), best_point(&batches));
+        let weights = Weights::of(&batches);
+        let best = best_point(&batches);
         if weights.effective_size() < 2.0 * best.len() as f64 {
             return Ok(None);
         }
@@ -143,7 +145,9 @@ impl AdaptedProposal {
         let d = self.mixture.dimension();
         // The floor grows with the dimension, so that a small budget still supports a fit.
         let count = (budget / ROUNDS).max(256 + 96 * d);
-        let (mut fitted, mut pool, mut efficiency) = (self.mixture, Pool::default(), 0.0);
+        let mut fitted = self.mixture;
+        let mut pool = Pool::default();
+        let mut efficiency = 0.0;
         for round in 1..=3 * ROUNDS {
             let proposal = defensive_mixture(&fitted);
             let batches =
@@ -241,7 +245,8 @@ fn defensive_mixture(fitted: &Mixture) -> Mixture {
 /// The two points with the most weight, if they have over ten times the mean. They mark mass that
 /// the proposal has missed.
 fn weight_outliers(batches: &[Batch], weights: &Weights) -> Vec<Vec<f64>> {
-    let (size, threshold) = (batches[0].points.len(), 10.0 * stats::mean(&weights.values));
+    let size = batches[0].points.len();
+    let threshold = 10.0 * stats::mean(&weights.values);
     let mut heavy: Vec<_> =
         weights.values.iter().enumerate().filter(|&(_, &weight)| weight > threshold).collect();
     heavy.sort_by(|a, b| b.1.total_cmp(a.1));
@@ -305,8 +310,10 @@ struct Pool {
 
 impl Pool {
     fn add(&mut self, proposal: Mixture, mut batches: Vec<Batch>) {
-        let (old, new) = (&mut self.batches, &mut batches);
-        let (earlier, latest) = (&self.proposals, &proposal);
+        let old = &mut self.batches;
+        let new = &mut batches;
+        let earlier = &self.proposals;
+        let latest = &proposal;
         rayon::join(
             || old.par_iter_mut().for_each(|batch| add_density(batch, latest)),
             || {
@@ -334,7 +341,8 @@ fn add_density(batch: &mut Batch, proposal: &Mixture) {
     let terms = proposal.log_densities(&batch.points);
     let pairs = batch.log_proposal.as_chunks_mut().0.iter_mut().zip(terms.as_chunks().0);
     in_lanes!(|simd| for (sum, &term) in pairs {
-        let (a, b) = (Lanes::load(simd, *sum), Lanes::load(simd, term));
+        let a = Lanes::load(simd, *sum);
+        let b = Lanes::load(simd, term);
         *sum = (a.if_below(b, b, a) + ((-(a - b).abs()).exp() + 1.0).ln()).pack();
     });
 }

@@ -86,7 +86,8 @@ impl<'a> GriddyGibbs<'a> {
             - (self.state.log_density - conditional.log_density_at(current));
         let is_accepted = log_ratio + variates::exponential(&mut self.rng) > 0.0;
         if is_accepted {
-            (self.state.position[coordinate], self.state.log_density) = (candidate, log_density);
+            self.state.position[coordinate] = candidate;
+            self.state.log_density = log_density;
         }
         is_accepted
     }
@@ -122,8 +123,8 @@ impl<'a> Interpolant<'a> {
     const LOG_FLOOR: f64 = -30.0;
 
     fn new(nodes: &'a [f64], log_densities: Vec<f64>) -> Self {
-        let (last, highest) =
-            (nodes.len() - 1, log_densities.iter().copied().fold(f64::MIN, f64::max));
+        let last = nodes.len() - 1;
+        let highest = log_densities.iter().copied().fold(f64::MIN, f64::max);
         // A forbidden node takes its neighbour's height: the density may be high up to the edge.
         let log_height = |k: usize| {
             let neighbours =
@@ -191,11 +192,14 @@ mod tests {
     #[test]
     fn the_interpolant_inverts_its_own_density_in_cells_and_tails() {
         let nodes = [-1.0, -0.2, 0.0, 0.5, 2.0, 2.5];
-        let law = Interpolant::new(&nodes, vec![6.0, 7.0, 7.0, 8.0, 7.0, f64::NEG_INFINITY]);
+        let interpolant =
+            Interpolant::new(&nodes, vec![6.0, 7.0, 7.0, 8.0, 7.0, f64::NEG_INFINITY]);
         for probability in (0..200).map(|k| (f64::from(k) + 0.5) / 200.0) {
-            let slope =
-                (law.quantile(probability + 1e-7) - law.quantile(probability - 1e-7)) / 2e-7;
-            let density = law.log_density_at(law.quantile(probability)).exp() / law.cumulative[6];
+            let slope = (interpolant.quantile(probability + 1e-7)
+                - interpolant.quantile(probability - 1e-7))
+                / 2e-7;
+            let density = interpolant.log_density_at(interpolant.quantile(probability)).exp()
+                / interpolant.cumulative[6];
             assert_near(slope * density, 1.0, 1e-5);
         }
     }

@@ -112,7 +112,9 @@ impl Weights {
     /// is about the posterior mean of 2/a - 1.
     pub fn chain_efficiency(mut self) -> f64 {
         self.values.sort_unstable_by(f64::total_cmp);
-        let (n, mut below, mut time) = (self.values.len() as f64, 0.0, 0.0);
+        let n = self.values.len() as f64;
+        let mut below = 0.0;
+        let mut time = 0.0;
         for (rank, &w) in self.values.iter().enumerate().filter(|(_, w)| **w > 0.0) {
             let leaving = (below / w + n - rank as f64) / n;
             time += w * (2.0 / leaving - 1.0);

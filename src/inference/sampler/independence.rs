@@ -96,12 +96,13 @@ impl Chain for Independence<'_> {
             self.batch = Batch::draw(self.target, self.proposal, BATCH, &mut self.rng);
             self.used = 0;
         }
-        let (index, log_weight) = (self.used, self.batch.log_weight(self.used));
+        let index = self.used;
+        let log_weight = self.batch.log_weight(self.used);
         let is_accepted = log_weight + variates::exponential(&mut self.rng) > self.log_weight;
         if is_accepted {
             self.batch.points.read(index, &mut self.state.position);
-            (self.state.log_density, self.log_weight) =
-                (self.batch.log_densities[index], log_weight);
+            self.state.log_density = self.batch.log_densities[index];
+            self.log_weight = log_weight;
         }
         self.wait = if is_accepted { 0 } else { self.wait + 1 };
         if self.wait > self.record.longest_wait {

@@ -14,7 +14,6 @@ use crate::numerics::{
 use evaluator::Evaluator;
 pub(super) use evaluator::{Component, Sums};
 
-
 #[derive(Debug, Clone)]
 pub(crate) struct Mixture {
     /// The components, whose weights sum to 1.
@@ -25,14 +24,13 @@ pub(crate) struct Mixture {
     log_peaks: Vec<f64>,
 }
 
-
-
 impl Mixture {
     /// Rescales the weights to sum to 1.
     pub(super) fn new(mut components: Vec<Component>, nu: usize) -> Self {
         let total: f64 = components.iter().map(|component| component.weight).sum();
         components.iter_mut().for_each(|component| component.weight /= total);
-        let (d, v) = (components[0].shape.dimension() as f64, nu as f64);
+        let d = components[0].shape.dimension() as f64;
+        let v = nu as f64;
         let constant = ln_gamma((v + d) / 2.0) - ln_gamma(v / 2.0) - d / 2.0 * libm::log(v * PI);
         let log_peak = |c: &Component| libm::log(c.weight) + constant - c.shape.log_volume;
         Self { log_peaks: components.iter().map(log_peak).collect(), components, nu }
@@ -71,12 +69,14 @@ impl Mixture {
     }
 
     pub(super) fn log_densities(&self, points: &Packs) -> Vec<f64> {
-        in_lanes!(|simd| Evaluator::new(simd, &self.components, self.nu, &self.log_peaks).log_densities(points))
+        in_lanes!(|simd| Evaluator::new(simd, &self.components, self.nu, &self.log_peaks)
+            .log_densities(points))
     }
 
     /// The E step, over points whose count is a multiple of the lanes'.
     pub(super) fn sums(&self, points: &Packs, weights: &[f64]) -> Sums {
-        Sums(in_lanes!(|simd| Evaluator::new(simd, &self.components, self.nu, &self.log_peaks).sums(points, weights)))
+        Sums(in_lanes!(|simd| Evaluator::new(simd, &self.components, self.nu, &self.log_peaks)
+            .sums(points, weights)))
     }
 
     /// The M step. Each scale matrix is shrunk towards its present value, as if that came from a
@@ -97,10 +97,14 @@ impl Mixture {
     #[inline(always)]
     fn fill<S: Simd>(&self, simd: S, seed: LaneSeed, points: &mut Packs) {
         let zero = Abreast([Lanes::splat(simd, 0.0); ABREAST]);
-        let (d, mut rng) = (self.dimension(), LaneRng::new(simd, seed));
-        let (mut z, mut x, mut groups) = (vec![zero; d], vec![zero; d], points.groups_mut());
+        let d = self.dimension();
+        let mut rng = LaneRng::new(simd, seed);
+        let mut z = vec![zero; d];
+        let mut x = vec![zero; d];
+        let mut groups = points.groups_mut();
         while groups.len() > 0 {
-            let (mut product, mut beyond) = (zero + 1.0, zero);
+            let mut product = zero + 1.0;
+            let mut beyond = zero;
             for z in &mut z {
                 rng.fill_normal(&mut z.0);
             }

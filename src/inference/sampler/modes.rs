@@ -90,7 +90,8 @@ impl AdaptedProposal {
     /// Points of positive density, each with about half its coordinates scattered and the others
     /// at the known mode.
     fn scattered_starts(&self, target: &dyn Density, stream: Stream) -> Vec<Vec<f64>> {
-        let (mut rng, guesses) = (stream.rng(), target.start());
+        let mut rng = stream.rng();
+        let guesses = target.start();
         // Eight candidates for each start, since many may have zero density.
         let mut candidates = Packs::repeat(&self.best, 8 * SCATTERED_STARTS);
         for index in 0..candidates.len() {
@@ -109,7 +110,8 @@ impl AdaptedProposal {
     /// Climbs to a local maximum by quasi-Newton (BFGS) steps, from the curvature of the known
     /// mode. `None` if they lead back to that mode.
     fn climb(&self, target: &dyn Density, start: Vec<f64>) -> Option<LocalMaximum> {
-        let (d, known) = (start.len(), self.mixture.pooled(0.0));
+        let d = start.len();
+        let known = self.mixture.pooled(0.0);
         let region = Region {
             lower: DVector::repeat(d, f64::NEG_INFINITY),
             upper: DVector::repeat(d, f64::INFINITY),
@@ -204,7 +206,8 @@ fn log_density_at(target: &dyn Density, point: &[f64]) -> f64 {
 /// The gradient by central differences, or one-sided ones at the edge of the support. The step of
 /// 1e-3 spreads is a judgement, between rounding and truncation error.
 fn gradient(target: &dyn Density, at: &Newton, spread: &DVector<f64>) -> DVector<f64> {
-    let (d, steps) = (spread.len(), spread * 1e-3);
+    let d = spread.len();
+    let steps = spread * 1e-3;
     let shifted = |index: usize, k: usize| match index {
         _ if index == k => at.position[k] + steps[k],
         _ if index == d + k => at.position[k] - steps[k],

@@ -116,7 +116,8 @@ impl Coordinates<'_> {
 
     /// The point at a position, and how far `beta` would have to lie below its bound.
     fn point(&self, position: &DVector<f64>) -> (Vec<f64>, f64) {
-        let (mut point, mut excess) = (self.template.clone(), 0.0);
+        let mut point = self.template.clone();
+        let mut excess = 0.0;
         self.free.iter().zip(position).for_each(|(p, &x)| point[p.slot.index()] = x);
         if let Some(index) = self.persistence {
             let beta = self.free[index];
@@ -203,7 +204,8 @@ impl<'a> GarchCalibration<'a> {
         positions: &[DVector<f64>],
         batches: usize,
     ) -> Vec<Option<Trial>> {
-        let (mut points, mut trials) = (Vec::new(), Vec::new());
+        let mut points = Vec::new();
+        let mut trials = Vec::new();
         for position in positions {
             let (point, excess) = coordinates.point(position);
             let is_possible = coordinates.is_possible(&point);
@@ -242,7 +244,8 @@ impl<'a> GarchCalibration<'a> {
         first: impl Fn(usize) -> Option<f64>,
     ) -> Scenarios {
         let state = |index: usize| {
-            let (point, day) = (points.point(index), chain.grid.days[0]);
+            let point = points.point(index);
+            let day = chain.grid.days[0];
             self.model.stated_state(&point, None, first(index), None, day)
         };
         let states: Vec<Vec<f64>> = (0..points.len()).map(state).collect();

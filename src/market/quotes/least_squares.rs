@@ -21,7 +21,7 @@ const CUSHION: f64 = 1e-6;
 /// The step of a difference quotient, in spreads.
 const STEP: f64 = 1e-5;
 /// A search ends once three steps together take less than this share off the sum of squares.
-const LEAST_GAIN: f64 = 2e-3;
+const MIN_GAIN: f64 = 2e-3;
 /// The error, in the units of [`QuoteTarget::error`], that each quote is charged for a unit of excess.
 const PENALTY: f64 = 100.0;
 
@@ -169,8 +169,11 @@ impl<'a> LeastSquares<'a> {
     }
 
     fn misfit(&self, trial: Trial) -> Option<Misfit> {
-        let (mut errors, mut slopes, mut time_values) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut batches, mut noise) = (Vec::new(), 0.0);
+        let mut errors = Vec::new();
+        let mut slopes = Vec::new();
+        let mut time_values = Vec::new();
+        let mut batches = Vec::new();
+        let mut noise = 0.0;
         for (index, target) in self.targets.iter().enumerate() {
             batches.clear();
             batches.extend(trial.time_values.iter().map(|batch| batch[index]));
@@ -247,7 +250,8 @@ impl<'a> LeastSquares<'a> {
         mut newton: Newton,
         steps: usize,
     ) -> Result<LocalMaximum> {
-        let (mut path, mut converged) = (vec![newton.value], false);
+        let mut path = vec![newton.value];
+        let mut converged = false;
         while !converged && path.len() <= steps {
             tick(self.observer, 1)?;
             let Some((here, jacobian, noise)) =
@@ -261,7 +265,7 @@ impl<'a> LeastSquares<'a> {
             };
             let has_moved = newton.advance(&quadratic, |all| self.values(pricing, all));
             path.push(newton.value);
-            let least = LEAST_GAIN * here.errors.norm_squared() / 2.0;
+            let least = MIN_GAIN * here.errors.norm_squared() / 2.0;
             let has_stalled =
                 path.iter().rev().nth(3).is_some_and(|old| newton.value - old < least);
             converged = !has_moved || has_stalled || newton.predicted_gain < least / 10.0;
@@ -278,7 +282,8 @@ impl<'a> LeastSquares<'a> {
         names: Vec<String>,
         optimum: &LocalMaximum,
     ) -> Option<Calibrated> {
-        let (at, count) = (&optimum.position, self.targets.len());
+        let at = &optimum.position;
+        let count = self.targets.len();
         let (here, jacobian, _) = self.linearise(pricing, region, at, STEP)?;
         let (_, finer, _) = self.linearise(pricing, region, at, STEP / 8.0)?;
         let on_bound: Vec<bool> =

@@ -94,7 +94,9 @@ impl Selection<'_> {
         }
         terms.sort_by(|(a, _), (b, _)| a.years.total_cmp(&b.years));
 
-        let (mut expiries, mut quotes, mut parities) = (Vec::new(), Vec::new(), Vec::new());
+        let mut expiries = Vec::new();
+        let mut quotes = Vec::new();
+        let mut parities = Vec::new();
         for (term, rows) in terms {
             match self.expiry(rows, term, &carry, own_spot(rows).or(spot), expiries.first()) {
                 Err(reason) => self.count_dropped(reason, rows.len()),
@@ -206,7 +208,8 @@ impl Selection<'_> {
         calendar: &Calendar,
     ) -> Option<Grid> {
         let spot = expiries.first().map(|first| first.forward / first.growth)?;
-        let (mut rates, mut growth) = (Vec::new(), 1.0);
+        let mut rates = Vec::new();
+        let mut growth = 1.0;
         for expiry in &mut expiries {
             let steps = expiry.steps - rates.len();
             if steps > 0 {

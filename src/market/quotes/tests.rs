@@ -12,13 +12,16 @@ const MARKET: Market = Market { spot: 1.0, rate: 0.05, dividend_yield: 0.0, days
 
 /// Calls and puts at Black's prices for a smile in ln(K/F)/√T, beside a stale spot.
 fn rows(days: i32, forward: f64, smile: impl Fn(f64) -> f64) -> Vec<QuoteRow> {
-    let (years, expiry) = (f64::from(days) / 365.0, TODAY + days.days());
+    let years = f64::from(days) / 365.0;
+    let expiry = TODAY + days.days();
     let row = |(strike, is_call): (f64, bool)| {
-        let (x, sign) = ((strike / forward).ln(), if is_call { 1.0 } else { -1.0 });
+        let x = (strike / forward).ln();
+        let sign = if is_call { 1.0 } else { -1.0 };
         let sd = smile(x / years.sqrt()) * years.sqrt();
         let cdf = |d: f64| crate::numerics::normal_cdf(sign * d);
         let black = sign * (forward * cdf(sd / 2.0 - x / sd) - strike * cdf(-sd / 2.0 - x / sd));
-        let (price, underlying) = (black * (-MARKET.rate * years).exp(), Some(99.0));
+        let price = black * (-MARKET.rate * years).exp();
+        let underlying = Some(99.0);
         QuoteRow {
             line: strike as usize,
             at_open: false,
@@ -78,7 +81,8 @@ fn parity_finds_the_forwards_and_the_days_rates_lead_to_them() {
 fn one_side_alone_takes_its_forward_from_the_spot_and_a_price_above_it_is_dropped() {
     let mut calls: Vec<_> =
         rows(30, 100.0, |_| 0.2).into_iter().filter(|row| row.is_call).collect();
-    (calls[15].bid, calls[15].ask) = (120.0, 121.0);
+    calls[15].bid = 120.0;
+    calls[15].ask = 121.0;
     let (chain, dropped) = select(&calls);
     assert_near(chain.grid.expiries[0].forward, 99.0 * (0.05 * 30.0 / 365.0f64).exp(), 1e-9);
     assert!(

@@ -12,11 +12,14 @@ fn daily(rates: Vec<f64>, [p, d, q]: [usize; 3], critical_value: Option<f64>) ->
 
 /// Around 3%, x = `ar` x(-1) + a + `ma` a(-1), for a of sd 1e-4 plus any `pulse`.
 fn arma(length: usize, (ar, ma): (f64, f64), pulse: (usize, f64), seed: u64) -> Vec<f64> {
-    let (mut rng, mut x, mut last) = (Stream::new(seed).rng(), 0.0, 0.0);
+    let mut rng = Stream::new(seed).rng();
+    let mut x = 0.0;
+    let mut last = 0.0;
     let step = |t| {
         let z = variates::normal(&mut rng);
         let a = 1e-4 * z + if t == pulse.0 { pulse.1 } else { 0.0 };
-        (x, last) = (ar * x + a + ma * last, a);
+        x = ar * x + a + ma * last;
+        last = a;
         0.03 + x
     };
     (0..length).map(step).collect()

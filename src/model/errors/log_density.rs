@@ -60,12 +60,14 @@ impl<S: Simd> LogDensity<Lanes<S>> {
             Self::Normal { .. } => return normal_cdf_and_density(z).0,
             // With z = sinh(w) / √precision.
             Self::StudentT { constant, power, precision } => {
-                let (nu, root) = (power * 2.0 - 1.0, precision.sqrt());
+                let nu = power * 2.0 - 1.0;
+                let root = precision.sqrt();
                 (-(constant.exp() / root * student_integral(nu, z.abs() * root)) + 0.5)
                     .positive_part()
             }
             Self::Ged { power, .. } => {
-                let (powers, mut tails) = (power.pack(), self.penalty(z.square()).pack());
+                let powers = power.pack();
+                let mut tails = self.penalty(z.square()).pack();
                 for (tail, power) in tails.iter_mut().zip(powers) {
                     *tail = gamma_tails(0.5 / power, *tail).1 / 2.0;
                 }

@@ -114,7 +114,8 @@ impl<S: Simd> Generator<S> {
                     for (z, &x) in
                         block.iter_mut().zip([first.pack(), second.pack()].as_flattened())
                     {
-                        (*z, sum) = (sum.constant(x), sum + x);
+                        *z = sum.constant(x);
+                        sum = sum + x;
                     }
                 }
             }
@@ -131,16 +132,19 @@ impl<S: Simd> Generator<S> {
                     let mut exponentials = [sum; WIDTH];
                     if is_common {
                         let polar = rng.polar();
-                        let (all, sines, radii) =
-                            (polar.exponential.pack(), polar.sin.pack(), polar.radius().pack());
+                        let all = polar.exponential.pack();
+                        let sines = polar.sin.pack();
+                        let radii = polar.radius().pack();
                         for (k, z) in block.iter_mut().enumerate() {
-                            (*z, exponentials[k]) = (sum.constant(sines[k]), sum.constant(all[k]));
+                            *z = sum.constant(sines[k]);
+                            exponentials[k] = sum.constant(all[k]);
                             sum = sum + sines[k] * radii[k];
                         }
                     } else {
                         for (z, exponential) in block.iter_mut().zip(&mut exponentials) {
                             let polar = rng.polar();
-                            (*z, *exponential) = (polar.sin, polar.exponential);
+                            *z = polar.sin;
+                            *exponential = polar.exponential;
                             sum = polar.sin.mul_add(polar.radius(), sum);
                         }
                     }
@@ -153,7 +157,8 @@ impl<S: Simd> Generator<S> {
             // z = b U G^(1 / shape), for U uniform on (-1, 1) and G gamma(1 + 1 / shape).
             Self::Ged { inverse_shape, log_scale } => {
                 for z in shocks {
-                    let (polar, gamma) = (rng.polar(), rng.gamma(inverse_shape + 1.0));
+                    let polar = rng.polar();
+                    let gamma = rng.gamma(inverse_shape + 1.0);
                     *z = polar.elevation * gamma.ln().mul_add(inverse_shape, log_scale).exp();
                     sum = polar.sin.mul_add(polar.radius(), sum);
                 }

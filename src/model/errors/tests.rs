@@ -27,11 +27,12 @@ fn assert_shocks_follow(errors: Errors, value: f64, cdf: impl Fn(f64) -> f64) {
     for (seed, distinct) in
         [(LaneSeed::independent(&mut rng), WIDTH), (LaneSeed::shared(&mut rng), 1)]
     {
-        let (mut shocks, mut companions) = (Vec::new(), Vec::new());
+        let mut shocks = Vec::new();
+        let mut companions = Vec::new();
         in_lanes!(|simd| {
             let lanes: Vec<_> = point.iter().map(|&x| Lanes::splat(simd, x)).collect();
-            let (mut source, mut days) =
-                (ShockSource::new(simd, model.errors(), &lanes, seed), [lanes[0]; 19]);
+            let mut source = ShockSource::new(simd, model.errors(), &lanes, seed);
+            let mut days = [lanes[0]; 19];
             for _ in 0..32_000 / distinct {
                 companions.extend(&(source.fill(&mut days) / 19_f64.sqrt()).pack()[..distinct]);
                 shocks.extend(days.into_iter().flat_map(|z| z.pack().into_iter().take(distinct)));
@@ -58,8 +59,8 @@ fn normal_shocks_follow_their_law_in_lanes_of_their_own_and_shared() {
 #[test]
 fn student_t_shocks_follow_their_law_and_have_normal_companions() {
     for nu in [2.3, 5.0, 300.0] {
-        let law = StudentsT::new(0.0, f64::sqrt((nu - 2.0) / nu), nu).unwrap();
-        assert_shocks_follow(Errors::StudentT, nu, |z| law.cdf(z));
+        let distribution = StudentsT::new(0.0, f64::sqrt((nu - 2.0) / nu), nu).unwrap();
+        assert_shocks_follow(Errors::StudentT, nu, |z| distribution.cdf(z));
     }
 }
 

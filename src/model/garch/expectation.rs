@@ -86,7 +86,8 @@ impl<'a> ShockMoments<'a> {
 
     /// E(u + `shift` + `tilt` √h)². A cross term in E√h is left out.
     pub fn square(&self, shift: f64, tilt: f64) -> Expectation {
-        let (shift, tilt) = (shift + self.terms.offset, tilt - self.terms.premium);
+        let shift = shift + self.terms.offset;
+        let tilt = tilt - self.terms.premium;
         let has_cross_term = tilt != 0.0 && (shift != 0.0 || self.terms.arma_inflation != 0.0);
         Expectation::exact(shift * shift, 1.0 + self.terms.arma_inflation + tilt * tilt)
             .approximate_if(
@@ -96,7 +97,8 @@ impl<'a> ShockMoments<'a> {
 
     /// E(u / √h + `shift` + `tilt` √h)². A cross term in E√h is left out.
     pub fn standardised_square(&self, shift: f64, tilt: f64) -> Expectation {
-        let (shift, tilt) = (shift - self.terms.premium, tilt - self.terms.variance_premium);
+        let shift = shift - self.terms.premium;
+        let tilt = tilt - self.terms.variance_premium;
         let has_cross_term =
             self.terms.offset != 0.0 || self.terms.arma_inflation != 0.0 || shift * tilt != 0.0;
         Expectation::exact(1.0 + self.terms.arma_inflation + shift * shift, tilt * tilt)

@@ -46,7 +46,9 @@ impl<'a> Weights<'a> {
             |row, column| if row == 0 { betas[column] } else { f64::from(row == column + 1) };
         let mut stride_matrix = DMatrix::from_fn(p, p, companion);
         let mut state = MatrixXx2::from_fn(p, |row, column| self.recent[row][column]);
-        let (mut next, mut sum, mut stride) = (state.clone(), 0.0, 1.0);
+        let mut next = state.clone();
+        let mut sum = 0.0;
+        let mut stride = 1.0;
         for _ in 0..STRIDES {
             // Each term stands at the middle of its stride, so the first lies two old strides on.
             let mut step = &stride_matrix * &stride_matrix;

@@ -79,7 +79,8 @@ impl Moments<'_> {
         if news.accuracy == Accuracy::Simulated || !self.has_marginal_variance(point) {
             return None;
         }
-        let (omega, reversion) = (point[self.variance.omega], 1.0 - self.beta_sum(point));
+        let omega = point[self.variance.omega];
+        let reversion = 1.0 - self.beta_sum(point);
         let g = if self.variance.is_logarithmic() {
             libm::exp(
                 omega / reversion

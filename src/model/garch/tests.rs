@@ -55,8 +55,8 @@ fn every_marginal_variance_stands_to_a_long_path_as_it_claims() {
                 continue;
             }
             let (truth, se) = mean_along_a_path(&model, &point, measure);
-            let (margin, what) =
-                (4.5 * se + 1e-3 * truth, format!("{spec} under {measure:?}: {truth}"));
+            let margin = 4.5 * se + 1e-3 * truth;
+            let what = format!("{spec} under {measure:?}: {truth}");
             let is_right = match model.moments().unwrap().formula_accuracy(&point, measure) {
                 Accuracy::Exact => (formula.unwrap() - truth).abs() < margin,
                 Accuracy::UpperBound => formula.unwrap() > truth - margin,

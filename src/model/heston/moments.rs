@@ -17,8 +17,8 @@ pub(crate) struct ReturnShape {
 
 impl ReturnShape {
     fn from_cumulants([second, third, fourth]: [f64; 3]) -> Option<Self> {
-        let (skewness, kurtosis) =
-            (third / libm::pow(second, 1.5), 3.0 + fourth / (second * second));
+        let skewness = third / libm::pow(second, 1.5);
+        let kurtosis = 3.0 + fourth / (second * second);
         (skewness.is_finite() && kurtosis.is_finite()).then_some(Self { skewness, kurtosis })
     }
 }

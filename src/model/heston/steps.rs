@@ -85,7 +85,8 @@ impl<R: Real> Euler<R> {
     #[inline(always)]
     pub fn step(&self, variance: R, [shock, own]: [R; 2]) -> Step<R> {
         let accrued = variance.positive_part() * self.years;
-        let (sd, mean) = (accrued.sqrt(), self.kappa.mul_add(-accrued, variance + self.inflow));
+        let sd = accrued.sqrt();
+        let mean = self.kappa.mul_add(-accrued, variance + self.inflow);
         Step {
             next_variance: sd.mul_add(self.sigma * shock, mean),
             accrued,
@@ -112,7 +113,8 @@ impl QuadraticExponential {
     pub fn new(diffusion: &Diffusion, years: f64) -> Self {
         let Diffusion { inflow, kappa, rho, .. } = *diffusion;
         let sigma = diffusion.sigma.max(1e-12);
-        let (kept, span) = (libm::exp(-kappa * years), years * mean_decay(kappa * years));
+        let kept = libm::exp(-kappa * years);
+        let span = years * mean_decay(kappa * years);
         Self {
             years,
             // The floor keeps psi a number where nothing flows into a variance of zero.
@@ -132,14 +134,16 @@ impl QuadraticExponential {
 
         // Andersen's A v' - ln E exp(A v'), with the terms in 1 / sigma cancelled by hand.
         let root = (one - psi * 0.5).positive_part().sqrt();
-        let (centre, spread) = ((mean * root).sqrt(), (mean * psi / (root * 2.0 + 2.0)).sqrt());
-        let (slope, bend) =
-            (centre * spread * self.leverage * 2.0, spread.square() * self.leverage);
+        let centre = (mean * root).sqrt();
+        let spread = (mean * psi / (root * 2.0 + 2.0)).sqrt();
+        let slope = centre * spread * self.leverage * 2.0;
+        let bend = spread.square() * self.leverage;
         let room = one - bend * 2.0;
         let quadratic = spread.mul_add(shock, centre).square();
         let tilt = bend.mul_add(shock, slope) * shock - slope.square() / (room * 2.0);
 
-        let (odds, (tail, _)) = ((psi + 1.0) * 0.5, normal_cdf_and_density(-shock));
+        let odds = (psi + 1.0) * 0.5;
+        let (tail, _) = normal_cdf_and_density(-shock);
         let exponential = mean * odds * (-(tail * odds).ln()).positive_part();
         let moment = mean * self.leverage / (one - mean * odds * self.leverage) + 1.0;
 
@@ -176,7 +180,8 @@ impl Heston {
                     Scheme::Euler => euler.step(variance, shocks),
                     Scheme::Qe => andersen.step(variance, shocks),
                 };
-                (variance, change) = (step.next_variance, change + step.change);
+                variance = step.next_variance;
+                change = change + step.change;
             }
             100.0 * if kind == ReturnKind::Log { change } else { libm::expm1(change) }
         };

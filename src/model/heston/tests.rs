@@ -15,7 +15,8 @@ pub(crate) fn any_case() -> impl Strategy<Value = (Diffusion, f64)> {
     let kappa = prop_oneof![6 => log_uniform(0.01, 20.0), 1 => Just(0.0), 2 => -1.0..0.0];
     let sigma = prop_oneof![6 => 0.0..3.0, 1 => Just(0.0), 2 => log_uniform(1e-10, 0.1)];
     let rho = prop_oneof![6 => -1.0..1.0, 1 => Just(-1.0), 1 => Just(1.0), 1 => -1.0..-0.99];
-    let (v0, inflow) = (log_uniform(1e-3, 1.0), log_uniform(1e-4, 2.0));
+    let v0 = log_uniform(1e-3, 1.0);
+    let inflow = log_uniform(1e-4, 2.0);
     let diffusion = (v0, inflow, kappa, sigma, rho)
         .prop_map(|(v0, inflow, kappa, sigma, rho)| Diffusion { v0, inflow, kappa, sigma, rho });
     (diffusion, log_uniform(1.0 / 365.0, 30.0))
@@ -28,7 +29,9 @@ fn solved_moment(diffusion: &Diffusion, p: Complex<f64>, years: f64) -> Complex<
         (p * (p - 1.0) + d * d * (sigma * sigma)) / 2.0 + d * (p * (rho * sigma) - kappa)
     };
     let steps = (40.0 * years * (kappa.abs() + 2.0 * sigma * p.norm())).ceil() + 200.0;
-    let (h, mut c, mut d) = (years / steps, Complex::from(0.0), Complex::from(0.0));
+    let h = years / steps;
+    let mut c = Complex::from(0.0);
+    let mut d = Complex::from(0.0);
     for _ in 0..steps as usize {
         let second = d + slope(d) * (h / 2.0);
         let third = d + slope(second) * (h / 2.0);

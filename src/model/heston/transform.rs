@@ -17,7 +17,8 @@ impl Diffusion {
     /// ln E (S/F)^p, and its derivative in v0.
     pub fn log_moment(&self, p: C64, years: f64) -> (C64, C64) {
         let (b, d_squared) = self.riccati(p);
-        let (mut d, q) = (principal_root(d_squared), p * (1.0 - p));
+        let mut d = principal_root(d_squared);
+        let q = p * (1.0 - p);
         let sigma_squared = self.sigma.max(MIN_SIGMA).powi(2);
         let is_opposed = b.re * d.re + b.im * d.im < 0.0;
         // The formulas are even in d. Where -d keeps y small throughout, it spares a cancellation.
@@ -54,7 +55,9 @@ impl Diffusion {
 
     /// b and d², expanded so that the terms in p² cancel exactly at rho = ±1.
     fn riccati(&self, p: C64) -> (C64, C64) {
-        let (kappa, rho, sigma) = (self.kappa, self.rho, self.sigma.max(MIN_SIGMA));
+        let kappa = self.kappa;
+        let rho = self.rho;
+        let sigma = self.sigma.max(MIN_SIGMA);
         let linear = sigma - 2.0 * kappa * rho - p * (sigma * (1.0 - rho) * (1.0 + rho));
         (kappa - p * (rho * sigma), kappa * kappa + p * linear * sigma)
     }

@@ -158,7 +158,9 @@ fn sum_by_products<S: Simd, D: Dynamics>(
     density: LogDensity<Lanes<S>>,
     zero: Lanes<S>,
 ) -> Lanes<S> {
-    let (mut variances, mut widened, mut penalty) = (Product::one(zero), Product::one(zero), zero);
+    let mut variances = Product::one(zero);
+    let mut widened = Product::one(zero);
+    let mut penalty = zero;
     for (block, returns) in sample.returns.chunks(BLOCK).enumerate() {
         // Runs the block's returns through the recursion, and gives `$add` each u² and h.
         macro_rules! for_each_return {

@@ -45,7 +45,8 @@ impl<'a, S: Simd, D: Dynamics> Path<'a, S, D> {
     #[inline(always)]
     fn advance(&mut self, z: Lanes<S>, day: Day, drift: Option<&Drift<S>>) -> Lanes<S> {
         let forecast = self.recursion.forecast(day);
-        let (h, ruinous) = (forecast.variance, z.constant(RUINOUS_VARIANCE));
+        let h = forecast.variance;
+        let ruinous = z.constant(RUINOUS_VARIANCE);
         let mean = match drift {
             Some(drift) => drift.at(day.rate, h, D::IS_GENERAL),
             None => forecast.mean,
@@ -55,7 +56,8 @@ impl<'a, S: Simd, D: Dynamics> Path<'a, S, D> {
             self.held_steps = self.held_steps + held;
         }
         self.variance_sum = self.variance_sum + h.if_below(ruinous, h, ruinous);
-        let (sum, limit) = (self.variance_sum, z.constant(STOPPING_VARIANCE));
+        let sum = self.variance_sum;
+        let limit = z.constant(STOPPING_VARIANCE);
         if self.is_log {
             self.price = self.price + y;
             self.stopped = self.stopped + sum.if_below(limit, y, z.constant(day.rate));

@@ -32,7 +32,9 @@ impl Textbook<'_> {
 
     fn news(&self, lag: usize, u: f64, h: f64) -> f64 {
         let get = |name: &str| self.get(name, 1);
-        let (alpha, gamma, z) = (self.get("alpha", lag), get("gamma"), u / h.sqrt());
+        let alpha = self.get("alpha", lag);
+        let gamma = get("gamma");
+        let z = u / h.sqrt();
         match self.model.spec().kind().unwrap() {
             _ if lag > self.model.spec().order().1 => 0.0,
             _ if self.is_logarithmic() => {
@@ -84,7 +86,9 @@ impl Textbook<'_> {
     }
 
     fn log_density(&self, u: f64, h: f64) -> f64 {
-        let (nu, shape, gamma) = (self.get("nu", 1), self.get("shape", 1), libm::tgamma);
+        let nu = self.get("nu", 1);
+        let shape = self.get("shape", 1);
+        let gamma = libm::tgamma;
         match self.model.spec().named_errors().unwrap() {
             Errors::Normal => Normal::new(0.0, h.sqrt()).unwrap().ln_pdf(u),
             Errors::StudentT => {
@@ -101,8 +105,8 @@ impl Textbook<'_> {
     }
 
     fn log_likelihood(&self) -> f64 {
-        let (start, modelled) =
-            (self.model.spec().start(), self.model.conditioning()..self.y.len());
+        let start = self.model.spec().start();
+        let modelled = self.model.conditioning()..self.y.len();
         let stretch = |t: usize| f64::from(self.days[t]).powf(self.get("delta", 1));
         let mut rest = if let Start::Given(variance) = start { variance } else { 1.0 };
         if start == Start::Residual {
@@ -113,7 +117,9 @@ impl Textbook<'_> {
             rest = shocks.iter().map(|u| u * u).sum::<f64>() / shocks.len() as f64;
         }
         let starts_updated = start == Start::Residual || self.model.spec().is_homoskedastic();
-        let (mut shocks, mut past, mut sum) = (Vec::new(), Vec::new(), 0.0);
+        let mut shocks = Vec::new();
+        let mut past = Vec::new();
+        let mut sum = 0.0;
         for t in modelled {
             let g = if past.is_empty() && !starts_updated {
                 rest / stretch(t)
@@ -131,7 +137,8 @@ impl Textbook<'_> {
 
 #[test]
 fn every_model_has_the_likelihood_of_its_equations_in_every_lane() {
-    let ((y, days), mut rng) = (sp500(150), Stream::new(1).rng());
+    let (y, days) = sp500(150);
+    let mut rng = Stream::new(1).rng();
     for spec in every_spec() {
         let model = model(&spec, ReturnKind::Log);
         let sample =

@@ -63,7 +63,8 @@ struct Panel {
 }
 
 pub(super) fn integrate(diffusion: &Diffusion, years: f64, strikes: &[f64]) -> Vec<Sensitivities> {
-    let (mut panels, mut from) = (Vec::<Panel>::new(), 0.0);
+    let mut panels = Vec::<Panel>::new();
+    let mut from = 0.0;
     while panels.last().is_none_or(|panel| panel.height > NEGLIGIBLE) {
         let to = f64::max(2.0 * from, 0.5);
         let mut pending = vec![(from, to, 0)];
@@ -87,7 +88,8 @@ pub(super) fn integrate(diffusion: &Diffusion, years: f64, strikes: &[f64]) -> V
 
 impl Panel {
     fn new(diffusion: &Diffusion, years: f64, from: f64, to: f64) -> Self {
-        let (centre, half_width) = (f64::midpoint(from, to), (to - from) / 2.0);
+        let centre = f64::midpoint(from, to);
+        let half_width = (to - from) / 2.0;
         let u: [f64; ORDER] = from_fn(|j| centre + half_width * RULE[j].position);
         let logs = u.map(|u| diffusion.log_moment(C64::new(0.5, u), years));
         let frequency = (logs[ORDER - 1].0.im - logs[0].0.im) / (u[ORDER - 1] - u[0]);

@@ -49,13 +49,15 @@ impl HestonProcess {
             .map(|x| x / (substeps as f64).sqrt());
         let today = Lanes::load(simd, simulator.scenarios.states.group(group)[0])
             * self.per_period(1.0).recip();
-        let (zero, mut rng) = (Lanes::splat(simd, 0.0), LaneRng::new(simd, seed));
+        let zero = Lanes::splat(simd, 0.0);
+        let mut rng = LaneRng::new(simd, seed);
         let stops = &simulator.timeline.stops;
         let mut ends = vec![End::default(); stops.len() * pairs];
         for pair in 0..pairs {
             let mut paths =
                 [Path { variance: today, accrued: zero, log_price: zero, stopped: zero }; 2];
-            let (mut brownian, mut done) = (zero, 0);
+            let mut brownian = zero;
+            let mut done = 0;
             for (index, &Stop { steps, growth }) in stops.iter().enumerate() {
                 for _ in done * substeps..steps * substeps {
                     let shocks = rng.normals();
@@ -74,7 +76,8 @@ impl HestonProcess {
                     end.stopped[side] = (path.stopped + drift).exp().pack();
                     end.variances[side] = (path.accrued * PERCENT_SQUARED).pack();
                 }
-                (end.brownian, done) = (brownian.pack(), steps);
+                end.brownian = brownian.pack();
+                done = steps;
             }
         }
         Ends::new(pairs, ends)

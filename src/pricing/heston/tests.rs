@@ -26,11 +26,13 @@ fn along_ray(diffusion: &Diffusion, years: f64, k: f64, angle: f64) -> Option<f6
     let power = |u: f64| C64::I * direction * u + 0.5;
     let exponent = |u| diffusion.log_moment(power(u), years).0 + (1.0 - power(u)) * k.ln();
     let integrand = |u| (exponent(u).exp() * direction / (power(u) * (1.0 - power(u)))).re;
-    let (mut from, mut sum) = (0.0, 0.0);
+    let mut from = 0.0;
+    let mut sum = 0.0;
     for _ in 0..1500 {
         let pace = (exponent(from + 0.01) - exponent(from)).norm() / 0.01;
         let to = from + f64::min(0.25 + from / 4.0, 8.0 / pace);
-        (sum, from) = (sum + integrate(from, to, integrand), to);
+        sum = sum + integrate(from, to, integrand);
+        from = to;
         if exponent(from).re < -32.0 {
             return Some(k.min(1.0) - sum / PI);
         }
@@ -80,7 +82,8 @@ proptest! {
         let largest = [25.0, 25e3, 2e3, 50.0, 1e4];
         let [v0, inflow, kappa, sigma, years] = from_fn(|i| largest[i] * 0.1_f64.powf(powers[i]));
         let kappa = if is_explosive { -kappa.min(30.0 / years) } else { kappa };
-        let (diffusion, strikes) = (Diffusion { v0, inflow, kappa, sigma, rho }, [1e-12, 0.9, 1.0, 1e12]);
+        let diffusion = Diffusion { v0, inflow, kappa, sigma, rho };
+        let strikes = [1e-12, 0.9, 1.0, 1e12];
         for value in at_expiry(&diffusion, years, &strikes) {
             let sum = value.time_value + value.slope + value.convexity + value.per_variance;
             prop_assert!(sum.is_finite(), "{value:?}");
@@ -128,7 +131,9 @@ fn without_vol_of_vol_the_price_is_blacks() {
 fn a_law_with_a_spike_is_priced_exactly() {
     use statrs::function::gamma::gamma_ur;
     let diffusion = Diffusion { v0: 0.0, inflow: 0.1, kappa: 1.0, sigma: 2.0, rho: 1.0 };
-    let (shape, scale, floor) = (0.05, 1.0 - f64::exp(-1.0), -0.05);
+    let shape = 0.05;
+    let scale = 1.0 - f64::exp(-1.0);
+    let floor = -0.05;
     for k in [1.0, 1.2, 3.0] {
         let x = (f64::ln(k) - floor) / scale;
         let call = gamma_ur(shape, x * (1.0 - scale)) - k * gamma_ur(shape, x);
@@ -141,7 +146,8 @@ fn a_law_with_a_spike_is_priced_exactly() {
 #[test]
 fn the_greeks_are_the_derivatives_of_the_price() {
     let diffusion = Diffusion { v0: 0.04, inflow: 0.06, kappa: 1.5, sigma: 0.6, rho: -0.7 };
-    let (h, value) = (1e-4, |v0, k| at_expiry(&Diffusion { v0, ..diffusion }, 0.5, &[k])[0]);
+    let h = 1e-4;
+    let value = |v0, k| at_expiry(&Diffusion { v0, ..diffusion }, 0.5, &[k])[0];
     for k in [0.8, 1.1] {
         let [below, at, above] = [-h, 0.0, h].map(|step| value(0.04, k + step).time_value);
         let [calmer, wilder] = [-h, h].map(|step| value(0.04 + step, k).time_value);

@@ -11,7 +11,8 @@ use crate::pricing::{Contract, Figures, Value};
 impl HestonProcess {
     /// By contract.
     pub fn figures(&self, contracts: &[Contract]) -> Vec<Figures<f64>> {
-        let (diffusion, per_volatility) = (self.point.risk_neutral(), 2.0 * self.point.v0.sqrt());
+        let diffusion = self.point.risk_neutral();
+        let per_volatility = 2.0 * self.point.v0.sqrt();
         let figures = |value: Sensitivities| value.figures(per_volatility);
         let of_expiry = |contracts: &[Contract]| {
             let strikes: Vec<f64> = contracts.iter().map(Contract::relative_strike).collect();
@@ -23,7 +24,7 @@ impl HestonProcess {
     /// Gives each contract's value its payoff densities.
     pub fn add_payoff_densities(&self, contracts: &[Contract], values: &mut [Value]) {
         let diffusion = self.point.risk_neutral();
-        let law = |contracts: &[Contract]| {
+        let density_of = |contracts: &[Contract]| {
             let years = self.years(&contracts[0]);
             let distribution = |strikes: &[f64]| {
                 let values = at_expiry(&diffusion, years, strikes).into_iter().zip(strikes);
@@ -32,9 +33,10 @@ impl HestonProcess {
             let sd = (diffusion.average_variance(years) * years).sqrt();
             Histogram::of_distribution(sd, distribution).smoothed()
         };
-        let laws: Vec<_> = contracts.par_chunk_by(Contract::shares_expiry).map(law).collect();
+        let densities: Vec<_> =
+            contracts.par_chunk_by(Contract::shares_expiry).map(density_of).collect();
         values.par_iter_mut().zip(contracts).for_each(|(value, contract)| {
-            laws[contract.expiry_index].add_payoff_densities(contract, value);
+            densities[contract.expiry_index].add_payoff_densities(contract, value);
         });
     }
 

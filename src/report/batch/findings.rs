@@ -8,8 +8,8 @@ use crate::report::text::count;
 use crate::results::{BatchResults, SummaryRow};
 
 pub(super) fn findings(results: &BatchResults) -> Section {
-    let (all, failed) =
-        (series(results).count(), series(results).filter(|rows| rows[0].error.is_some()).count());
+    let all = series(results).count();
+    let failed = series(results).filter(|rows| rows[0].error.is_some()).count();
     let outcome = match failed {
         0 => format!("Every series has results: {} in all.", count(all)),
         _ => format!("Of {} series, {} failed; the warnings say why.", count(all), count(failed)),
@@ -59,7 +59,8 @@ fn rejections(results: &BatchResults) -> Option<String> {
     let mut counts: IndexMap<String, (usize, usize)> = IndexMap::new();
     for (row, p) in results.summary.iter().filter_map(|row| Some((row, row.figure(column)?))) {
         let (rejected, tested) = counts.entry(entry(row)).or_default();
-        (*rejected, *tested) = (*rejected + usize::from(p < 0.05), *tested + 1);
+        *rejected = *rejected + usize::from(p < 0.05);
+        *tested = *tested + 1;
     }
     let phrase = |(entry, (rejected, tested)): (String, _)| {
         format!("{entry} in {} of {} series", count(rejected), count(tested))

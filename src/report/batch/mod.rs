@@ -61,9 +61,6 @@ impl fmt::Display for BatchResults {
     }
 }
 
-
 fn estimated(results: &BatchResults) -> impl Iterator<Item = &SummaryRow> {
     results.summary.iter().filter(|row| row.error.is_none())
 }
-
-

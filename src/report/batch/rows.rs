@@ -18,4 +18,3 @@ pub(super) fn last_column<'a>(row: Option<&'a SummaryRow>, stem: &str) -> (&'a s
     let column = columns.rfind(|column| column.starts_with(stem));
     column.map_or(("", ""), |column| (column, &column[stem.len()..]))
 }
-

@@ -24,7 +24,8 @@ pub(super) fn table<'a>(rows: impl Iterator<Item = &'a SummaryRow>) -> Table {
     let [(exceedances, level), (kupiec, _), (both, _)] =
         ["exceedances_", "kupiec_p_", "christoffersen_p_"].map(last);
     let [(risk, terms), (volatility, maturity)] = ["value_at_risk_", "implied_vol_"].map(last);
-    let (terms, maturity) = (format!("{}%", terms.replace('_', ", ")), format!("{maturity}, %"));
+    let terms = format!("{}%", terms.replace('_', ", "));
+    let maturity = format!("{maturity}, %");
     Table::of("summary", "Each series and model", rows.iter().copied())
         .key("Series", "", |row| shortened(&row.series))
         .key("Model", "", |row| entry(row))

@@ -52,7 +52,8 @@ impl Figure {
         panels: impl IntoIterator<Item = Panel>,
     ) -> Self {
         let panels = panels.into_iter().filter(|panel| !panel.x.extent.is_empty()).collect();
-        let (name, title) = (name.into(), title.into());
+        let name = name.into();
+        let title = title.into();
         Self { name, title, caption: String::new(), panels, is_folded: false, is_wide: false }
     }
 
@@ -114,7 +115,8 @@ impl Panel {
     }
 
     fn show(&mut self, frame: Frame) {
-        (self.x.extent, self.y.extent) = (frame.x, frame.y);
+        self.x.extent = frame.x;
+        self.y.extent = frame.y;
     }
 
     /// The series from back to front: the bands, if they are few enough to tell apart, then the rest.

@@ -53,7 +53,8 @@ impl Picture for Figure {
         let shape = self.shape();
         let (width, height) = shape.size();
         for (index, panel) in self.panels.iter().enumerate() {
-            let (row, column) = (index / shape.columns(), index % shape.columns());
+            let row = index / shape.columns();
+            let column = index % shape.columns();
             let corner = (column as f64 * width, top + row as f64 * height);
             Framed { panel, shape }.paint(&part(area, corner, shape.size()))?;
         }
@@ -68,13 +69,17 @@ impl Figure {
 
     /// Each key with its label and its place in lines of keys; and the height of those lines.
     fn placed_keys(&self) -> (Vec<(Key<'_>, String, Point)>, f64) {
-        let (left, right) = (2.0 * MARGIN, self.width() - MARGIN);
-        let (mut placed, mut x, mut bottom) = (Vec::new(), right, 0.0);
+        let left = 2.0 * MARGIN;
+        let right = self.width() - MARGIN;
+        let mut placed = Vec::new();
+        let mut x = right;
+        let mut bottom = 0.0;
         for key in self.legend() {
             let label = font::fitted(key.label, LABEL_EM, 300.0);
             let width = SWATCH.0 + 4.0 + font::width(&label, LABEL_EM);
             if x + width > right {
-                (x, bottom) = (left, bottom + LINE_HEIGHT);
+                x = left;
+                bottom = bottom + LINE_HEIGHT;
             }
             placed.push((key, label, (x, bottom - MARGIN)));
             x += width + 16.0;
@@ -97,7 +102,8 @@ impl Picture for Key<'_> {
             Mark::Points => dots(area, &[(units(SWATCH.0 / 2.0), units(middle))], self.pen),
             Mark::Band(_) => band(area, &across(SWATCH.1 - 1.0), &across(1.0), self.pen),
             Mark::Area => {
-                let ([a, b], [d, c]) = (across(1.0), across(SWATCH.1 - 1.0));
+                let [a, b] = across(1.0);
+                let [d, c] = across(SWATCH.1 - 1.0);
                 solid(area, vec![a, b, c, d], self.pen)
             }
         }
@@ -171,7 +177,8 @@ struct Layout {
 
 impl Framed<'_> {
     fn layout(&self) -> Layout {
-        let (panel, (width, height)) = (self.panel, self.size());
+        let panel = self.panel;
+        let (width, height) = self.size();
         let line_for = |text: &str| if text.is_empty() { 0.0 } else { LINE_HEIGHT };
         let top = 2.0 * MARGIN + line_for(&panel.title);
         let bottom = LINE_HEIGHT + 0.8 * line_for(&panel.x.label);

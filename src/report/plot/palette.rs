@@ -60,7 +60,8 @@ impl Palette {
 
     #[cold]
     fn learn(&mut self, under: u8, ink: usize, step: usize) -> u8 {
-        let (below, above) = (self.colours[usize::from(under)], self.inks[ink].ink);
+        let below = self.colours[usize::from(under)];
+        let above = self.inks[ink].ink;
         let mix = |i: usize| usize::from(below[i]) * (STEPS - step) + usize::from(above[i]) * step;
         let blended = self.name([0, 1, 2].map(|i| (mix(i) / STEPS) as u8));
         self.inks[ink].known[usize::from(under)][step] = Some(blended);
@@ -76,7 +77,8 @@ impl Palette {
             let apart = |i: usize| (i32::from(known[i]) - i32::from(colour[i])).unsigned_abs();
             least = least.min(((apart(0) + apart(1) + apart(2)) << 8) | index as u32);
         }
-        let (gap, nearest) = (least as usize >> 8, least as u8);
+        let gap = least as usize >> 8;
+        let nearest = least as u8;
         let taken = self.colours.len();
         if taken == MAX_COLOURS || gap <= LAST_GAP / (MAX_COLOURS - taken) {
             return nearest;

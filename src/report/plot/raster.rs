@@ -23,9 +23,11 @@ const DOTS_PER_UNIT: f32 = (ZOOM / UNITS_PER_PIXEL) as f32;
 
 pub(in crate::report) fn png(picture: &impl Picture) -> io::Result<Vec<u8>> {
     let (width, height) = picture.size();
-    let (width, height) = ((ZOOM * width) as u32, (ZOOM * height) as u32);
+    let width = (ZOOM * width) as u32;
+    let height = (ZOOM * height) as u32;
     let size = width as usize * height as usize;
-    let (dots, cover) = (vec![0; size], vec![0; size]);
+    let dots = vec![0; size];
+    let cover = vec![0; size];
     let mut canvas =
         Canvas { width, height, dots, palette: Palette::new(), cover, touched: Vec::new() };
     picture.paint(&(&mut canvas).into_drawing_area()).map_err(io::Error::other)?;
@@ -71,19 +73,23 @@ fn near_segment(
     radius: f32,
     mut visit: impl FnMut(usize, f32),
 ) {
-    let (dx, dy, reach) = (b.0 - a.0, b.1 - a.1, radius + 0.5);
+    let dx = b.0 - a.0;
+    let dy = b.1 - a.1;
+    let reach = radius + 0.5;
     let length = (dx * dx + dy * dy).sqrt().max(1e-3);
     let (cos, sin) = if (dx, dy) == (0.0, 0.0) { (1.0, 0.0) } else { (dx / length, dy / length) };
     // A row meets the line at a.0 + slope y, and is within reach for `half` either side of that.
     let (slope, half) = if dy == 0.0 { (0.0, f32::MAX) } else { (dx / dy, reach / sin.abs()) };
-    let (left, right) = (a.0.min(b.0) - reach, a.0.max(b.0) + reach);
+    let left = a.0.min(b.0) - reach;
+    let right = a.0.max(b.0) + reach;
     let centred = |from: f32, to: f32, end: u32| (from + 0.5) as u32..((to + 0.5) as u32).min(end);
     for row in centred(a.1.min(b.1) - reach, a.1.max(b.1) + reach, height) {
         let y = row as f32 + 0.5 - a.1;
         let middle = a.0 + slope * y;
         for column in centred(left.max(middle - half), right.min(middle + half), width) {
             let x = column as f32 + 0.5 - a.0;
-            let (along, across) = (x * cos + y * sin, y * cos - x * sin);
+            let along = x * cos + y * sin;
+            let across = y * cos - x * sin;
             let distance = match along {
                 ..0.0 => (across * across + along * along).sqrt(),
                 _ if along > length => (across * across + (along - length).powi(2)).sqrt(),
@@ -105,7 +111,8 @@ impl Canvas {
 
     /// Draws a line with round ends and corners. A curve's short segments blend each dot once.
     fn stroke(&mut self, path: &[BackendCoord], width: u32, colour: BackendColor) -> Drawn {
-        let (size, radius) = ((self.width, self.height), width as f32 * DOTS_PER_UNIT / 2.0);
+        let size = (self.width, self.height);
+        let radius = width as f32 * DOTS_PER_UNIT / 2.0;
         let Self { dots, palette, cover, touched, .. } = self;
         let ink = palette.ink(colour);
         for pair in path.windows(2) {
@@ -187,13 +194,16 @@ impl DrawingBackend for &mut Canvas {
             let whole = || corners.iter().map(|corner| pick(corner) as i32);
             (whole().min().unwrap_or(0), whole().max().unwrap_or(0) + 2)
         };
-        let ((left, right), (top, bottom)) = (bounds(|c| c.0), bounds(|c| c.1));
+        let (left, right) = bounds(|c| c.0);
+        let (top, bottom) = bounds(|c| c.1);
         let mut shape = Rasterizer::new((right - left) as usize, (bottom - top) as usize);
         let local = |&(x, y): &(f32, f32)| point(x - left as f32, y - top as f32);
         for (from, to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
             shape.draw_line(local(from), local(to));
         }
-        let (ink, mut x, mut y) = (self.palette.ink(style.color()), left, top);
+        let ink = self.palette.ink(style.color());
+        let mut x = left;
+        let mut y = top;
         shape.for_each_pixel(|_, cover| {
             self.blend((x, y), ink, cover);
             (x, y) = if x + 1 == right { (left, y + 1) } else { (x + 1, y) };
@@ -215,8 +225,10 @@ impl DrawingBackend for &mut Canvas {
             VPos::Bottom => -0.27 * em,
         }
         .round() as f32;
-        let (font, (left, top)) = (font::sized(em), in_dots(at));
-        let (ink, turn) = (self.palette.ink(style.color()), style.transform());
+        let font = font::sized(em);
+        let (left, top) = in_dots(at);
+        let ink = self.palette.ink(style.color());
+        let turn = style.transform();
         for mut glyph in text.chars().map(|c| font.scaled_glyph(c)) {
             glyph.position = point(pen, baseline);
             pen += font.h_advance(glyph.id);

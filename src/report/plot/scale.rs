@@ -161,7 +161,8 @@ impl Axis {
 /// Ticks on days, months and years, finest first.
 fn calendar_ticks(view: Extent) -> Vec<Vec<Tick>> {
     let day = |number: f64| EPOCH.saturating_add((number.clamp(-4e6, 4e6) as i64).days());
-    let (first, last) = (day(view.low.ceil()), day(view.high.floor()));
+    let first = day(view.low.ceil());
+    let last = day(view.high.floor());
     let ticks = |start: Date, step: jiff::Span, format: &str| -> Vec<Tick> {
         let dates = start.series(step).skip_while(|&d| d < first).take_while(|&d| d <= last);
         let tick = |d: Date| Tick { place: day_number(d), label: d.strftime(format).to_string() };

@@ -33,9 +33,12 @@ pub(super) fn outline(lower: &[BackendCoord], upper: &[BackendCoord]) -> Vec<Bac
 pub(super) fn dashes(line: Vec<BackendCoord>, pattern: &[f64]) -> Vec<Vec<BackendCoord>> {
     let (Some(&first), Some(&start)) = (pattern.first(), line.first()) else { return vec![line] };
     let mut pieces = Vec::new();
-    let (mut piece, mut turn, mut left) = (vec![start], 0, first * UNITS_PER_PIXEL);
+    let mut piece = vec![start];
+    let mut turn = 0;
+    let mut left = first * UNITS_PER_PIXEL;
     for pair in line.windows(2) {
-        let (dx, dy) = (f64::from(pair[1].0 - pair[0].0), f64::from(pair[1].1 - pair[0].1));
+        let dx = f64::from(pair[1].0 - pair[0].0);
+        let dy = f64::from(pair[1].1 - pair[0].1);
         let length = (dx * dx + dy * dy).sqrt();
         while left < length {
             let along = |step: f64| (step * left / length).round() as i32;

@@ -128,7 +128,8 @@ fn cell(column: &Column, row: usize) -> Markup {
 /// Marks up a figure. Each panel is a picture of its own, so that the panels reflow to the screen's
 /// width.
 fn figure(figure: &Figure) -> io::Result<Markup> {
-    let (shape, title) = (figure.shape(), printable(&figure.title));
+    let shape = figure.shape();
+    let title = printable(&figure.title);
     let class = format!("{shape:?}").to_lowercase();
     let body = html! {
         div.legend {

@@ -28,7 +28,8 @@ pub(super) fn section(source: &Source) -> Section {
 pub(super) fn digest(source: &Source) -> Section {
     let scores = source.results.backtest.as_deref().unwrap_or_default();
     let Some(first) = scores.first() else { return Section::new("Backtest") };
-    let (quotes, days) = (counted(first.errors.quotes, "quote"), counted(first.days.len(), "day"));
+    let quotes = counted(first.errors.quotes, "quote");
+    let days = counted(first.days.len(), "day");
     let rows = Table::of("backtest", format!("Next-day errors on {quotes} over {days}"), scores)
         .key("Model", "", |score| name(score));
     Section::new("Backtest").with(with_errors(rows, |score| &score.errors).note(
@@ -47,7 +48,8 @@ pub(super) fn finding(source: &Source) -> Option<String> {
         let kind = (0..scores.len()).filter(|&index| scores[index].estimator.is_some() == is_model);
         kind.min_by(|&a, &b| rmse(a).total_cmp(&rmse(b)))
     };
-    let (model, baseline) = (best(true)?, best(false)?);
+    let model = best(true)?;
+    let baseline = best(false)?;
     let pair = tests.pairs.iter().find(|pair| (pair.first, pair.second) == (model, baseline))?;
     let p = pair
         .accuracy_test

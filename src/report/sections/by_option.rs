@@ -26,4 +26,3 @@ pub(super) fn money(
 pub(super) fn in_currency(source: &Source) -> String {
     format!("In the spot's currency. {}", source.abridgement()).trim_end().into()
 }
-

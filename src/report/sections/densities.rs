@@ -8,7 +8,8 @@ use crate::report::text::{decimals, given, keyword};
 pub(super) fn section(source: &Source) -> Section {
     let section = Section::new("Densities");
     let Some(option) = source.shown.typical() else { return section };
-    let (maturities, strikes) = (source.shown.some_maturities(4), source.shown.some_strikes(3));
+    let maturities = source.shown.some_maturities(4);
+    let strikes = source.shown.some_strikes(3);
     let by_maturity = (maturities.len() > 1).then(|| by_maturity(source, option, &maturities));
     let by_moneyness = (strikes.len() > 1).then(|| by_moneyness(source, option, &strikes));
     let adds_something = source.main_sets().count() > 1 || maturities.len() * strikes.len() == 1;

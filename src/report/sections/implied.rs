@@ -16,7 +16,8 @@ pub(super) fn section(source: &Source) -> Section {
 }
 
 fn estimates(model: &ModelResults) -> Option<Table> {
-    let (fit, figure) = (model.implied.as_ref()?, |x| significant(x, 4));
+    let fit = model.implied.as_ref()?;
+    let figure = |x| significant(x, 4);
     let title = format!("{}: fitted to {}", model.name, counted(fit.quotes, "quote"));
     let rows = fit.parameters.iter().zip(&fit.correlations);
     let rows = rows.map(|((name, parameter), correlations)| (name, parameter, correlations));

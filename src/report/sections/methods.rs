@@ -34,7 +34,8 @@ fn rivals<'a>(source: &'a Source, main: &PriceSet) -> Vec<&'a PriceSet<'a>> {
 }
 
 pub(super) fn table(source: &Source, main: &PriceSet) -> Table {
-    let (name, title) = (main.file_name("methods"), format!("{}: prices by method", main.owner()));
+    let name = main.file_name("methods");
+    let title = format!("{}: prices by method", main.owner());
     let table = by_option(source, &name, &title);
     let sets = rivals(source, main).into_iter();
     sets.fold(table, |table, set| with_method(table, source, set)).note(format!(

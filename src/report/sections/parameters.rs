@@ -109,13 +109,16 @@ fn how_estimated(model: &ModelResults, is_compared: bool) -> String {
     let mut sentences = Vec::new();
     if let Some(sampler) = model.posterior.as_ref().and_then(|posterior| posterior.sampler.as_ref())
     {
-        let (chains, draws) = (counted(sampler.chains, "chain"), counted(sampler.draws, "draw"));
-        let (method, accepted) = (sampler.method, decimals(100.0 * sampler.acceptance, 0));
+        let chains = counted(sampler.chains, "chain");
+        let draws = counted(sampler.draws, "draw");
+        let method = sampler.method;
+        let accepted = decimals(100.0 * sampler.acceptance, 0);
         sentences.push(format!("Sampler: {method}, {chains} of {draws}, {accepted}% accepted."));
     }
     let evidence = model.posterior.as_ref().and_then(|p| p.log_marginal_likelihood);
     if let Some(evidence) = evidence.filter(|_| !is_compared) {
-        let (value, se) = (decimals(evidence.value, 2), significant(evidence.se, 1));
+        let value = decimals(evidence.value, 2);
+        let se = significant(evidence.se, 1);
         sentences.push(format!("Log marginal likelihood: {value} ± {se}."));
     }
     if let Some(mle) = &model.mle {

@@ -87,7 +87,6 @@ fn fat_tail_caveat(source: &Source) -> &'static str {
      fat-tailed errors that rule is a choice, not a theorem: other measures give other prices."
 }
 
-
 fn title(set: &PriceSet) -> String {
     let origin = match set.estimator() {
         Estimator::Bayes => "predictive prices",
@@ -98,7 +97,6 @@ fn title(set: &PriceSet) -> String {
     };
     format!("{}: {origin}{}", set.owner(), set.by_method())
 }
-
 
 fn with_errors(table: Rows<Contract>, source: &Source, set: &PriceSet) -> Rows<Contract> {
     table
@@ -142,7 +140,6 @@ fn with_prices<'a>(
         table.column(set.model, &set.variant, money(source, set, |price| Some(price.price)))
     })
 }
-
 
 fn table(source: &Source, set: &PriceSet) -> Table {
     let name = set.file_name("prices");

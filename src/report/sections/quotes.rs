@@ -112,7 +112,8 @@ fn smiles(quotes: &QuoteSummary, entries: &[Entry]) -> Figure {
         };
         let x = |row: &GaugedQuote| row.strike / expiry.forward;
         let models = entries.iter().enumerate().flat_map(|(index, (name, gauge))| {
-            let (rows, pen) = (own(gauge), Pen::model(index));
+            let rows = own(gauge);
+            let pen = Pen::model(index);
             let span = |row| Some((x(row), row.implied_vol_interval?));
             let band = rows.iter().filter_map(span).map(|(x, [a, b])| (x, 100.0 * a, 100.0 * b));
             let line = rows.iter().filter_map(|row| Some((x(row), 100.0 * row.implied_vol?)));
@@ -141,7 +142,8 @@ fn smiles(quotes: &QuoteSummary, entries: &[Entry]) -> Figure {
 
 fn ranks((index, (name, gauge)): (usize, &Entry)) -> Table {
     let all = |ranks: [f64; 3]| ranks.map(|rank| in_percent(rank, 0)).join(" / ");
-    let (stem, title) = (format!("gauge-{}", index + 1), format!("Quotes and prices: {name}"));
+    let stem = format!("gauge-{}", index + 1);
+    let title = format!("Quotes and prices: {name}");
     let table = Table::of(stem, title, spaced(&gauge.prices, MAX_ROWS))
         .key("Expiry", "", |row| expiry_label(row.expiry, row.at_open))
         .key("Strike", "", |row| given(row.strike))

@@ -184,7 +184,8 @@ fn tracks<'a>(source: &'a Source) -> impl Iterator<Item = (&'a Track, String, Pe
 }
 
 fn leads(source: &Source) -> Figure {
-    let ((time, place), mut tracks) = (timeline(source), tracks(source));
+    let (time, place) = timeline(source);
+    let mut tracks = tracks(source);
     let Some((benchmark, name, _)) = tracks.next() else { return Figure::new("", "", []) };
     let line = |(track, label, pen): (&Track, String, Pen)| {
         let leads = track.lead_over(benchmark, |day| day.log_score).into_iter();
@@ -233,7 +234,8 @@ fn exceedance_panel(model: &Model, time: &Axis, place: impl Fn(usize) -> f64) ->
 }
 
 fn parameters(source: &Source, model: &Model) -> Figure {
-    let ((time, place), tracks) = (timeline(source), &model.plot_data.tracks);
+    let (time, place) = timeline(source);
+    let tracks = &model.plot_data.tracks;
     let step = source.results.rolling.as_ref().map_or(1, |rolling| rolling.step);
     let panel = |name: &String| {
         let stretches = tracks.iter().zip([model.pen, Pen::INK]).flat_map(|(track, pen)| {

@@ -41,7 +41,8 @@ fn parameters(fit: &ShortRate) -> Table {
 }
 
 fn account(fit: &ShortRate) -> String {
-    let (rates, last) = (counted(fit.observations, "rate"), in_percent(fit.last_rate, 3));
+    let rates = counted(fit.observations, "rate");
+    let last = in_percent(fit.last_rate, 3);
     let mut text =
         format!("{rates} from {} to {}; the last is {last}% a year.", fit.first, fit.last);
     if let Some(critical) = fit.critical_value {
@@ -49,7 +50,8 @@ fn account(fit: &ShortRate) -> String {
         text += &format!(" Tiao's search found {found}, at a t value of {}.", given(critical));
     }
     if let Some(test) = fit.ljung_box.last() {
-        let (statistic, p) = (decimals(test.statistic, 1), p_value(test.p_value));
+        let statistic = decimals(test.statistic, 1);
+        let p = p_value(test.p_value);
         text += &format!(" Ljung-Box ({}) on the residuals: {statistic}, p-value {p}.", test.lags);
     }
     text

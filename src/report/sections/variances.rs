@@ -120,7 +120,8 @@ fn densities(source: &Source) -> Figure {
             .with(densities.iter().copied().map(density_line))
     };
     let panels = source.models.iter().flat_map(|model| {
-        let (name, densities) = (model.name(), &model.plot_data.variance_densities);
+        let name = model.name();
+        let densities = &model.plot_data.variance_densities;
         let (simulated, formula): (Vec<_>, Vec<_>) = densities.iter().partition(|d| d.is_simulated);
         if is_far_off(model) {
             let simulated = panel(format!("{name}: simulated"), &simulated);

@@ -161,7 +161,8 @@ mod tests {
         assert_eq!(rows.len(), 2, "{text}");
         for (row, price) in rows.iter().zip(&run.results().models[0].prices) {
             let cells: Vec<&str> = row.split_whitespace().collect();
-            let (expiry, amount) = (price.expiry.as_ref().unwrap(), format!("{:.3}", price.price));
+            let expiry = price.expiry.as_ref().unwrap();
+            let amount = format!("{:.3}", price.price);
             assert_eq!(cells[1..5], [expiry, "14", "90", &amount]);
         }
     }

@@ -33,7 +33,8 @@ impl<'a> PriceSet<'a> {
         let own = all.iter().find(|price| is_models_own(price.method));
         let sets = all.chunk_by(|a, b| (a.estimator, a.method) == (b.estimator, b.method));
         sets.map(move |prices| {
-            let (this, first) = (&prices[0], own.unwrap_or(&all[0]));
+            let this = &prices[0];
+            let first = own.unwrap_or(&all[0]);
             let has_main_method = this.method == first.method;
             let estimator = match this.estimator {
                 Estimator::Mle => "ML".into(),

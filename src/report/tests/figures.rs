@@ -12,7 +12,8 @@ fn assert_shows(cell: &str, value: f64) {
 #[test]
 fn a_bound_is_called_one_and_the_simulated_figures_lead() {
     let outcome = outcomes::bounded();
-    let (model, text) = (&outcome.results.models[0], outcome.results.to_string());
+    let model = &outcome.results.models[0];
+    let text = outcome.results.to_string();
     let cells = |start: &str| -> Vec<&str> {
         text.lines().find(|line| line.starts_with(start)).unwrap().split_whitespace().collect()
     };
@@ -38,7 +39,8 @@ fn the_tests_before_and_after_fitting_stand_side_by_side() {
 #[test]
 fn methods_stand_side_by_side_and_the_models_own_leads() {
     let outcome = outcomes::with_market();
-    let (prices, folder) = (&outcome.results.models[0].prices, Folder::of(&outcome));
+    let prices = &outcome.results.models[0].prices;
+    let folder = Folder::of(&outcome);
     let [historical, amin_ng, paths] = [&prices[0], &prices[4], &prices[8]];
     let cells = folder.cells("methods-garch", "call");
     assert_eq!(cells[..4], ["call", "2019-01-18", "14", "2450"]);
@@ -52,7 +54,8 @@ fn methods_stand_side_by_side_and_the_models_own_leads() {
 #[test]
 fn decimals_become_percent_points_and_basis_points() {
     let outcome = outcomes::with_market();
-    let (model, folder) = (&outcome.results.models[0], Folder::of(&outcome));
+    let model = &outcome.results.models[0];
+    let folder = Folder::of(&outcome);
     let expected = model.term_structure[0].average_vol_q50.unwrap();
     assert_shows(&folder.cells("term-structure", "garch")[3], 100.0 * expected);
     let risk = folder.cells("risk", "garch & 10");

@@ -59,7 +59,8 @@ fn a_full_study_has_every_plot_and_table_and_the_manual_names_them() {
         [(outcomes::estimated(), (21, 24)), (outcomes::with_market(), (18, 19))]
     {
         let folder = Folder::of(&outcome);
-        let (plots, tables) = (folder.stems(".svg"), folder.stems(".tex"));
+        let plots = folder.stems(".svg");
+        let tables = folder.stems(".tex");
         assert_eq!((plots.len(), tables.len()), counts, "{plots:?} {tables:?}");
         assert_eq!(plots, folder.stems(".png"));
         for stem in plots.into_iter().chain(tables) {
@@ -174,7 +175,8 @@ fn a_fixed_model_without_data_reports_its_one_price_at_any_scale() {
 fn a_study_that_prices_nothing_says_nothing_of_prices() {
     let mut outcome = outcomes::estimated();
     for model in &mut outcome.results.models {
-        (model.prices, model.term_structure) = (Vec::new(), Vec::new());
+        model.prices = Vec::new();
+        model.term_structure = Vec::new();
     }
     outcome.results.comparison.as_mut().unwrap().prices.clear();
     let folder = Folder::of(&outcome);

@@ -85,9 +85,11 @@ pub fn crowded() -> Outcome {
     let mut outcome = estimated();
     let mut model = outcome.results.models.remove(0);
     let mut plot_data = outcome.plot_data[0].clone();
-    let (first, option_type) = (model.prices[0].clone(), OptionType::Call);
+    let first = model.prices[0].clone();
+    let option_type = OptionType::Call;
     let price = |n: usize| {
-        let (maturity, strike) = (1 + n / 100, 2400.0 + 10.0 * (n % 100) as f64);
+        let maturity = 1 + n / 100;
+        let strike = 2400.0 + 10.0 * (n % 100) as f64;
         Price { option_type, maturity, strike, ..first.clone() }
     };
     model.prices = (0..5000).map(price).collect();

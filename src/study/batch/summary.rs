@@ -16,7 +16,8 @@ type Outcome<'a> = (&'a str, std::result::Result<(&'a str, Value), String>);
 pub(crate) fn summarise<'a>(
     outcomes: impl Iterator<Item = Result<Outcome<'a>>>,
 ) -> Result<BatchResults> {
-    let (mut summary, mut warnings) = (Vec::new(), Vec::new());
+    let mut summary = Vec::new();
+    let mut warnings = Vec::new();
     let mut warned: IndexMap<String, usize> = IndexMap::new();
     for outcome in outcomes {
         let (name, outcome) = outcome?;
@@ -136,7 +137,8 @@ impl Entry<'_> {
     }
 
     fn fit(&self) -> Figures {
-        let (own, is_posterior) = (self.estimates(), self.estimator == Estimator::Bayes);
+        let own = self.estimates();
+        let is_posterior = self.estimator == Estimator::Bayes;
         let marginal = &(if self.is_first { self.model } else { own })["marginal_variance"]["p"];
         let variance = marginal["simulated"]["q50"].as_f64().or(marginal["q50"].as_f64());
         let days_per_year = self.results["market"]["days_per_year"].as_f64();

@@ -46,8 +46,8 @@ impl PlannedQuotes {
             let cause = "no expiry is quoted on two days running".into();
             return refuse("backtest", cause, "give a panel of several days, or remove [backtest]");
         }
-        let (first, known) =
-            (self.summary.first, dates.partition_point(|&day| day <= self.summary.first));
+        let first = self.summary.first;
+        let known = dates.partition_point(|&day| day <= self.summary.first);
         let window = backtest.window.unwrap_or(DEFAULT_WINDOW.min(known));
         if !(MIN_WINDOW..=known).contains(&window) {
             let cause =

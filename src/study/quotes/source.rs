@@ -75,7 +75,8 @@ impl<'a> QuoteSource<'a> {
             return Err(refusal(format!("no quote is left ({})", counts.join(", ")), cure));
         }
         if let Some(chain) = chains.iter().find(|chain| chain.quotes.len() > MAX_QUOTES_A_DAY) {
-            let (count, day) = (chain.quotes.len(), chain.date);
+            let count = chain.quotes.len();
+            let day = chain.date;
             let cause =
                 format!("the {count} quotes of {day} exceed the limit of {MAX_QUOTES_A_DAY}");
             return Err(refusal(cause, "narrow the filters in [quotes]"));
@@ -110,8 +111,8 @@ fn summarise(
     dropped: IndexMap<&'static str, usize>,
     columns: IndexMap<String, String>,
 ) -> QuoteSummary {
-    let (kept, last) =
-        (chains.iter().map(|chain| chain.quotes.len()).sum(), &chains[chains.len() - 1]);
+    let kept = chains.iter().map(|chain| chain.quotes.len()).sum();
+    let last = &chains[chains.len() - 1];
     let expiries = last.quotes.chunk_by(Quote::shares_expiry).zip(&last.parities);
     let expiries = expiries.map(|(quotes, parity)| QuotedExpiry {
         expiry: quotes[0].expiry,

@@ -16,7 +16,8 @@ pub(super) fn of_chains(chains: &[Chain], wild: &[Quote]) -> impl Iterator<Item 
 
 /// Holds the first forward against the file's own spot, and against the `study`'s if it has one.
 pub(super) fn of_spot(chain: &Chain, rows: &[QuoteRow], study: Option<f64>) -> Option<Warning> {
-    let (first, quote) = (chain.grid.expiries.first()?, chain.quotes.first()?);
+    let first = chain.grid.expiries.first()?;
+    let quote = chain.quotes.first()?;
     let implied = first.forward / first.growth;
     let own = rows.iter().find(|row| row.line == quote.line).and_then(|row| row.underlying);
     let is_far = |spot: &f64| (spot / implied).max(implied / spot) > FARTHEST_SPOT;
@@ -56,7 +57,8 @@ fn without_parity(chains: &[Chain]) -> Option<Warning> {
 
 /// Whether parity discounts the last expiry by over 1% more or less than the market's rate does.
 fn other_rate(chain: &Chain) -> Option<Warning> {
-    let (expiry, discount) = (chain.grid.expiries.last()?, (*chain.parities.last()?)?.discount?);
+    let expiry = chain.grid.expiries.last()?;
+    let discount = (*chain.parities.last()?)?.discount?;
     let [implied, used] = [discount, expiry.discount].map(|d| libm::log(d.recip()) / expiry.years);
     let message = format!(
         "put-call parity implies a rate of {implied:.4} up to the last expiry, and {used:.4} is used; set `rate` or `rate_curve` in [market]"

@@ -49,13 +49,15 @@ pub(super) struct Evaluator<'a, S: Simd> {
 impl<'a, S: Simd> Evaluator<'a, S> {
     #[inline(always)]
     pub fn new(simd: S, components: &'a [Component], nu: usize, log_peaks: &[f64]) -> Self {
-        let (d, k) = (components[0].shape.dimension(), components.len());
+        let d = components[0].shape.dimension();
+        let k = components.len();
         let zero = Abreast([Lanes::splat(simd, 0.0); ABREAST]);
         let log_unit = log_peaks.iter().copied().fold(f64::MIN, f64::max);
         let peaks = log_peaks.iter().map(|log| libm::exp(log - log_unit)).collect();
         Self {
             simd,
-components, nu,
+            components,
+            nu,
             x: vec![zero; d],
             offsets: vec![zero; k * d],
             terms: vec![[zero; 2]; k],
@@ -79,12 +81,14 @@ components, nu,
     /// The E step's weighted sums, in the layout of [`Sums`].
     #[inline(always)]
     pub fn sums(mut self, points: &Packs, weights: &[f64]) -> Vec<f64> {
-        let (d, packs): (_, &[Pack]) = (self.x.len(), weights.as_chunks().0);
+        let d = self.x.len();
+        let packs: &[Pack] = weights.as_chunks().0;
         let mut sums =
             vec![Lanes::splat(self.simd, 0.0); self.terms.len() * Sums::per_component(d)];
         for (first, packs) in (0..).step_by(ABREAST).zip(packs.chunks(ABREAST)) {
             let total = self.density(points, first);
-            let (one, mut weights) = (total.constant(1.0), total.constant(0.0));
+            let one = total.constant(1.0);
+            let mut weights = total.constant(0.0);
             for (part, &pack) in weights.0.iter_mut().zip(packs) {
                 *part = Lanes::load(self.simd, pack);
             }
@@ -98,12 +102,12 @@ components, nu,
                 for (sum, factor) in scalars.iter_mut().zip([one, share, nearness]) {
                     *sum = share.add_products_to(factor, *sum);
                 }
-                let (precision, (firsts, mut seconds)) =
-                    (share * nearness, moments.split_at_mut(d));
+                let precision = share * nearness;
+                let (firsts, mut seconds) = moments.split_at_mut(d);
                 for (row, first) in firsts.iter_mut().enumerate() {
                     *first = precision.add_products_to(offset[row], *first);
-                    let (weighted, cells) =
-                        (precision * offset[row], seconds.split_off_mut(..=row));
+                    let weighted = precision * offset[row];
+                    let cells = seconds.split_off_mut(..=row);
                     for (cell, &other) in cells.into_iter().flatten().zip(offset) {
                         *cell = weighted.add_products_to(other, *cell);
                     }
@@ -123,7 +127,9 @@ components, nu,
                 x.0[part] = Lanes::load(self.simd, pack);
             }
         }
-        let (d, nu, zero) = (self.x.len(), self.nu, self.x[0].constant(0.0));
+        let d = self.x.len();
+        let nu = self.nu;
+        let zero = self.x[0].constant(0.0);
         let mut total = zero;
         for (k, offset) in self.offsets.chunks_exact_mut(d).enumerate() {
             let distance = self.components[k].shape.distance(&self.x, offset);
@@ -132,12 +138,14 @@ components, nu,
             if d % 2 == 1 {
                 density = density * nearness.sqrt();
             }
-            let (mut power, mut exponent) = (nearness, (nu + d) / 2);
+            let mut power = nearness;
+            let mut exponent = (nu + d) / 2;
             while exponent > 0 {
                 if exponent % 2 == 1 {
                     density = density * power;
                 }
-                (power, exponent) = (power.square(), exponent / 2);
+                power = power.square();
+                exponent = exponent / 2;
             }
             self.terms[k] = [nearness, density];
             total = total + density;

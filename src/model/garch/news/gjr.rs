@@ -31,7 +31,8 @@ impl News for Gjr {
     /// Lubrano's eq. 25, which takes u to be symmetric, plus the exact share of any skew that comes
     /// from a risk premium or from the errors.
     fn expectation(&self, point: &[f64], shock: &ShockMoments) -> Expectation {
-        let (positive, negative) = (point[self.alpha_pos], point[self.alpha_neg]);
+        let positive = point[self.alpha_pos];
+        let negative = point[self.alpha_neg];
         let mut expectation = shock.square(0.0, 0.0).times(f64::midpoint(positive, negative));
         expectation.slope += (negative - positive) / 2.0 * shock.excess_of_negative_squares();
         expectation.approximate_if(shock.is_displaced() && positive != negative)

@@ -22,7 +22,8 @@ pub(in crate::model) struct Pnp {
 
 impl Pnp {
     pub(super) fn declare(declarations: &mut Declarations) -> Self {
-        let (s, spacing) = (declarations.sd, declarations.scale);
+        let s = declarations.sd;
+        let spacing = declarations.scale;
         let mut side = |name: &str| {
             std::array::from_fn(|k| {
                 // The slope of 0.1 u² in the middle of the segment.
@@ -44,7 +45,8 @@ impl Pnp {
 impl News for Pnp {
     #[inline(always)]
     fn add_impact<R: Real>(&self, point: &[R], u: R, _: R, rest: R) -> R {
-        let (mut sum, mut previous) = (rest, point[Slot::ZERO]);
+        let mut sum = rest;
+        let mut previous = point[Slot::ZERO];
         for k in 0..KNOTS {
             let slope = u.if_negative(point[self.slopes_neg[k]], point[self.slopes_pos[k]]);
             let beyond = (u.abs() - k as f64 * self.spacing).positive_part();

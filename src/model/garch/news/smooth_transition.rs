@@ -36,7 +36,8 @@ impl SmoothTransition {
 impl News for SmoothTransition {
     #[inline(always)]
     fn add_impact<R: Real>(&self, point: &[R], u: R, _: R, rest: R) -> R {
-        let (inner, outer) = (point[self.alpha_inner], point[self.alpha_outer]);
+        let inner = point[self.alpha_inner];
+        let outer = point[self.alpha_outer];
         let nearness = (point[self.gamma] * -self.precision * (u - point[self.c]).square()).exp();
         (inner - outer).mul_add(nearness, outer).mul_add(u.square(), rest)
     }
@@ -50,7 +51,8 @@ impl News for SmoothTransition {
     /// this model is not, so then alpha_outer with the most that the inner regime can add.
     fn upper_bounds(&self, point: &[f64], shock: &ShockMoments) -> Vec<Expectation> {
         let excess = (point[self.alpha_inner] - point[self.alpha_outer]).max(0.0);
-        let (rate, c) = (point[self.gamma] * self.precision, point[self.c].abs());
+        let rate = point[self.gamma] * self.precision;
+        let c = point[self.c].abs();
         // u² exp(-rate (u - c)²) is highest where u (u - c) = 1 / rate.
         let u = c / 2.0 + (c * c / 4.0 + rate.recip()).sqrt();
         let peak = u * u * libm::exp(-rate * (u - c).powi(2));
