@@ -56,8 +56,12 @@ fn estimation(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("estimation");
     let case = Case::gjr(5030);
     group.bench_function("4 x 5,000 draws", |b| b.iter(|| case.draws(5000)));
-    group.bench_function("100 Griddy-Gibbs sweeps", |b| b.iter(|| case.griddy_gibbs(100)));
-    group.bench_function("maximum likelihood", |b| b.iter(|| case.maximum_log_likelihood()));
+    group.bench_function("100 Griddy-Gibbs sweeps", |b| {
+        b.iter(|| case.griddy_gibbs(100))
+    });
+    group.bench_function("maximum likelihood", |b| {
+        b.iter(|| case.maximum_log_likelihood())
+    });
 }
 
 fn main() {
@@ -66,8 +70,12 @@ fn main() {
         .use_current_thread()
         .build_global()
         .expect("no pool yet");
-    let brief = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(300));
-    let mut criterion = brief.measurement_time(Duration::from_secs(2)).configure_from_args();
+    let brief = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(300));
+    let mut criterion = brief
+        .measurement_time(Duration::from_secs(2))
+        .configure_from_args();
     for group in [likelihood, paths, estimation] {
         group(&mut criterion);
     }

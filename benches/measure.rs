@@ -16,9 +16,14 @@ const PATHS: usize = 4_096_000;
 
 fn main() {
     // `cargo bench` passes `--bench`, and has nothing to measure here.
-    let [_, job, threads] = &std::env::args().collect::<Vec<_>>()[..] else { return };
+    let [_, job, threads] = &std::env::args().collect::<Vec<_>>()[..] else {
+        return;
+    };
     let Ok(threads) = threads.parse() else { return };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("a thread pool");
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .expect("a thread pool");
     let (name, size) = job
         .rsplit_once('-')
         .and_then(|(name, size)| Some((name, size.parse().ok()?)))
@@ -56,7 +61,10 @@ fn posterior(case: &Case) -> Value {
     let (seconds, draws) = timed(5, || case.draws(DRAWS_PER_CHAIN));
     let mean = |name: &String| {
         let values = draws.values(name).unwrap_or_default();
-        (name.clone(), json!(values.iter().sum::<f64>() / values.len() as f64))
+        (
+            name.clone(),
+            json!(values.iter().sum::<f64>() / values.len() as f64),
+        )
     };
     let means: Map<_, _> = draws.names().iter().map(mean).collect();
     json!({ "seconds": seconds, "least_ess": least_ess(&draws), "means": means })
@@ -75,7 +83,11 @@ fn likelihood(case: &Case) -> Value {
     let rows = plain::rows_near(&GJR, 8_000_000 / case.returns().len());
     let (seconds, ours) = timed(15, || case.log_likelihoods(&rows));
     let (plain_seconds, theirs) = plain_log_likelihoods(case, &rows);
-    assert!(ours.iter().zip(theirs).all(|(a, b)| (a / b - 1.0).abs() < 1e-11));
+    assert!(
+        ours.iter()
+            .zip(theirs)
+            .all(|(a, b)| (a / b - 1.0).abs() < 1e-11)
+    );
     json!({ "seconds": seconds, "plain_seconds": plain_seconds, "evaluations": rows.len() })
 }
 
@@ -130,7 +142,9 @@ fn refits() -> Value {
 }
 
 fn heston() -> Value {
-    let strikes: Vec<f64> = (0..100).map(|index| 70.0 + 0.6 * f64::from(index)).collect();
+    let strikes: Vec<f64> = (0..100)
+        .map(|index| 70.0 + 0.6 * f64::from(index))
+        .collect();
     let (seconds, prices) = timed(501, || heston_calls(&[30, 91, 182, 365, 730], &strikes));
     json!({ "seconds": seconds, "prices": prices })
 }

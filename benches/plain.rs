@@ -26,7 +26,11 @@ pub fn variance(returns: &[f64]) -> f64 {
 
 /// `count` distinct rows of parameters near `centre`.
 pub fn rows_near(centre: &[f64], count: usize) -> Vec<Vec<f64>> {
-    let row =
-        |i: usize| centre.iter().map(|x| x * (1.0 - 0.05 * i as f64 / count as f64)).collect();
+    let row = |i: usize| {
+        centre
+            .iter()
+            .map(|x| x * (1.0 - 0.05 * i as f64 / count as f64))
+            .collect()
+    };
     (0..count).map(row).collect()
 }

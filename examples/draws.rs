@@ -19,7 +19,12 @@ fn main() -> volbayes::Result<()> {
     let [alpha, beta] = ["alpha", "beta"].map(|name| draws.values(name).expect("a parameter"));
 
     let half_life = |(alpha, beta): (&f64, &f64)| 0.5_f64.ln() / (alpha + beta).ln();
-    let slow = alpha.iter().zip(beta).map(half_life).filter(|&days| days > 21.0).count();
+    let slow = alpha
+        .iter()
+        .zip(beta)
+        .map(half_life)
+        .filter(|&days| days > 21.0)
+        .count();
     let probability = slow as f64 / alpha.len() as f64;
     println!("P(a shock to the variance takes over a month to halve) = {probability:.2}");
     Ok(())

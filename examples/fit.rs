@@ -10,8 +10,9 @@ fn main() -> volbayes::Result<()> {
     let closes = &closes[closes.len() - 1001..];
 
     let data = Data::from_prices(closes, ReturnKind::Simple)?;
-    let model =
-        Model::new(VarianceKind::Gjr).errors(Errors::StudentT).prior("beta", Prior::beta(8.0, 2.0));
+    let model = Model::new(VarianceKind::Gjr)
+        .errors(Errors::StudentT)
+        .prior("beta", Prior::beta(8.0, 2.0));
     let fit = model.fit(&data)?;
     for warning in fit.warnings() {
         println!("warning: {warning}");
@@ -22,9 +23,15 @@ fn main() -> volbayes::Result<()> {
     }
 
     let volatility = fit.volatility()?;
-    println!("\nlast day's volatility {:.2}%", volatility[volatility.len() - 1]);
+    println!(
+        "\nlast day's volatility {:.2}%",
+        volatility[volatility.len() - 1]
+    );
     let tomorrow = &fit.forecast(&[1], &[0.99])?[0];
-    println!("tomorrow's 99% value at risk {:.2}%", tomorrow.risks[0].value_at_risk.value);
+    println!(
+        "tomorrow's 99% value at risk {:.2}%",
+        tomorrow.risks[0].value_at_risk.value
+    );
 
     let pricing = Pricing::new(closes[closes.len() - 1], 0.03);
     let puts = fit.price(OptionType::Put, &[2400.0, 2500.0], &[30], &pricing)?;

@@ -38,10 +38,16 @@ fn main() -> volbayes::Result<()> {
     let closes: Vec<f64> = fields.filter_map(|close| close.parse().ok()).collect();
     let losses = closes.windows(2).map(|day| 100.0 * (1.0 - day[1] / day[0]));
     let excesses = losses.map(|loss| loss - THRESHOLD).filter(|&x| x > 0.0);
-    let tail = Tail { excesses: excesses.collect() };
+    let tail = Tail {
+        excesses: excesses.collect(),
+    };
     println!("{} losses beyond {THRESHOLD}%", tail.excesses.len());
 
-    for method in [Method::Independence, Method::Metropolis, Method::GriddyGibbs] {
+    for method in [
+        Method::Independence,
+        Method::Metropolis,
+        Method::GriddyGibbs,
+    ] {
         let draws = Sampler::new(method).draws(2000).sample(&tail, 1)?;
         println!("{method:?}");
         for (name, summary) in draws.summary() {

@@ -57,7 +57,11 @@ fn main() -> volbayes::Result<()> {
 
     let model = Model::own_variance(Component);
     let mut models = vec![("Mle".to_owned(), model.clone().estimator(Estimator::Mle))];
-    for method in [Method::Independence, Method::Metropolis, Method::GriddyGibbs] {
+    for method in [
+        Method::Independence,
+        Method::Metropolis,
+        Method::GriddyGibbs,
+    ] {
         let sampler = Sampler::new(method).draws(2000);
         models.push((format!("{method:?}"), model.clone().sampler(sampler)));
     }

@@ -4,7 +4,9 @@ use volbayes::{Config, Study};
 
 fn main() -> volbayes::Result<()> {
     let mut config = Config::from_path(concat!(env!("CARGO_MANIFEST_DIR"), "/configs/sp500.toml"))?;
-    config.set("pricing.types", "put")?.set("pricing.moneyness", "[1.0]")?;
+    config
+        .set("pricing.types", "put")?
+        .set("pricing.moneyness", "[1.0]")?;
     let run = Study::new(config)?.run()?;
 
     for model in &run.results().models {

@@ -6,8 +6,11 @@ const MODEL: &str = "[[model]]\nvariance = 'ngarch'\nmean = 'zero'\n";
 const TRUTH: &str = "priors = { omega = 0.04, alpha = 0.08, gamma = -0.8, beta = 0.82 }";
 
 fn main() -> volbayes::Result<()> {
-    let simulation =
-        Simulation::new(&Config::from_toml(&[MODEL, TRUTH].concat(), "")?, None, 2500)?;
+    let simulation = Simulation::new(
+        &Config::from_toml(&[MODEL, TRUTH].concat(), "")?,
+        None,
+        2500,
+    )?;
 
     let mut config = Config::from_toml(MODEL, "")?;
     config.set("model.estimators", "['bayes', 'mle']")?;

@@ -13,7 +13,12 @@ use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Stream, WIDTH, in_lanes};
 use crate::pricing::{Grid, HestonProcess, Market, MonteCarlo, OptionType, Pricer, Valuation};
 use crate::stats;
 
-const MARKET: Market = Market { spot: 1.0, rate: 0.03, dividend_yield: 0.0, days_per_year: 252.0 };
+const MARKET: Market = Market {
+    spot: 1.0,
+    rate: 0.03,
+    dividend_yield: 0.0,
+    days_per_year: 252.0,
+};
 
 /// An AR(1) model of the last returns of the bundled S&P 500.
 pub struct Case {
@@ -31,8 +36,17 @@ impl Case {
                 subject: None,
             })
         };
-        let priors = [("mu".into(), uniform(-1.0, 1.0)), ("omega".into(), uniform(0.0001, 1.0))];
-        Self::new(&ModelSpec { priors: priors.into(), ..ModelSpec::new(VarianceKind::Gjr) }, count)
+        let priors = [
+            ("mu".into(), uniform(-1.0, 1.0)),
+            ("omega".into(), uniform(0.0001, 1.0)),
+        ];
+        Self::new(
+            &ModelSpec {
+                priors: priors.into(),
+                ..ModelSpec::new(VarianceKind::Gjr)
+            },
+            count,
+        )
     }
 
     /// The variance and the error distribution of these names, with default priors.
@@ -40,18 +54,29 @@ impl Case {
         let variance: VarianceKind = serde_json::from_value(variance.into()).expect("a variance");
         let errors: Errors = serde_json::from_value(errors.into()).expect("an error distribution");
         Self::new(
-            &ModelSpec { errors: ErrorSpec::Named(errors), ..ModelSpec::new(variance) },
+            &ModelSpec {
+                errors: ErrorSpec::Named(errors),
+                ..ModelSpec::new(variance)
+            },
             count,
         )
     }
 
     fn new(spec: &ModelSpec, count: usize) -> Self {
         let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("data/sp500.csv");
-        let all = read_series(&file, &SeriesOptions::default()).expect("the bundled data").returns;
+        let all = read_series(&file, &SeriesOptions::default())
+            .expect("the bundled data")
+            .returns;
         let returns = all[all.len() - count..].to_vec();
         let sample = Some(stats::mean_and_sd(&returns));
-        let context = Context { sample, ..MARKET.context(ReturnKind::Simple) };
-        Self { model: DiscreteModel::new(spec, context).expect("a valid model"), returns }
+        let context = Context {
+            sample,
+            ..MARKET.context(ReturnKind::Simple)
+        };
+        Self {
+            model: DiscreteModel::new(spec, context).expect("a valid model"),
+            returns,
+        }
     }
 
     fn sample(&self) -> ModelWithData<'_> {
@@ -93,7 +118,9 @@ impl Case {
     }
 
     fn sampled(&self, settings: &SamplerSettings) -> Draws {
-        sample_posterior(&self.sample(), settings, Stream::new(1), &()).expect("a posterior").draws
+        sample_posterior(&self.sample(), settings, Stream::new(1), &())
+            .expect("a posterior")
+            .draws
     }
 
     /// The maximum, found with all its standard errors.
@@ -116,8 +143,16 @@ impl Case {
 
     /// The 60-day call at the money, and its error, by the whole engine.
     pub fn call(&self, parameters: &[f64], paths: usize) -> (f64, f64) {
-        let grid = Grid::new(&MARKET, ReturnKind::Simple, &[60], &[1.0], std::iter::repeat(1));
-        let value = &self.value(points(&[parameters.to_vec()]), &grid, paths, false).values[0];
+        let grid = Grid::new(
+            &MARKET,
+            ReturnKind::Simple,
+            &[60],
+            &[1.0],
+            std::iter::repeat(1),
+        );
+        let value = &self
+            .value(points(&[parameters.to_vec()]), &grid, paths, false)
+            .values[0];
         (
             grid.contracts[0].price(OptionType::Call, value.time_value),
             value.error * grid.contracts[0].unit(),
@@ -134,10 +169,15 @@ impl Case {
             std::iter::repeat(1),
         );
         let points = self.model.parameters().points(draws);
-        let is_stationary = points
-            .map(|point| self.model.moments().expect("formulas").is_stationary(point, Measure::Q));
-        let stationary: Vec<usize> =
-            (0..points.len()).filter(|&index| is_stationary[index]).collect();
+        let is_stationary = points.map(|point| {
+            self.model
+                .moments()
+                .expect("formulas")
+                .is_stationary(point, Measure::Q)
+        });
+        let stationary: Vec<usize> = (0..points.len())
+            .filter(|&index| is_stationary[index])
+            .collect();
         black_box(self.value(points.select(&stationary), &grid, 50, true));
     }
 
@@ -150,9 +190,16 @@ impl Case {
             with_intervals: is_posterior,
             volatility_unit: None,
         };
-        let pricer =
-            Pricer { model: &self.model, grid, monte_carlo, stream: Stream::new(1), observer: &() };
-        scenarios.and_then(|scenarios| pricer.by_paths(&scenarios)).expect("no observer")
+        let pricer = Pricer {
+            model: &self.model,
+            grid,
+            monte_carlo,
+            stream: Stream::new(1),
+            observer: &(),
+        };
+        scenarios
+            .and_then(|scenarios| pricer.by_paths(&scenarios))
+            .expect("no observer")
     }
 }
 
@@ -164,14 +211,27 @@ fn points(rows: &[Vec<f64>]) -> Packs {
 
 /// The least bulk effective sample size over the parameters.
 pub fn least_ess(draws: &Draws) -> f64 {
-    let each = draws.names().iter().filter_map(|name| stats::bulk_ess(draws.by_chain(name)?));
+    let each = draws
+        .names()
+        .iter()
+        .filter_map(|name| stats::bulk_ess(draws.by_chain(name)?));
     each.fold(f64::INFINITY, f64::min)
 }
 
 /// Heston calls at a spot of 100, by maturity and strike. Their Greeks are found too.
 pub fn heston_calls(calendar_days: &[usize], strikes: &[f64]) -> Vec<f64> {
-    let market = Market { spot: 100.0, days_per_year: 365.0, ..MARKET };
-    let grid = Grid::new(&market, ReturnKind::Log, calendar_days, strikes, std::iter::empty());
+    let market = Market {
+        spot: 100.0,
+        days_per_year: 365.0,
+        ..MARKET
+    };
+    let grid = Grid::new(
+        &market,
+        ReturnKind::Log,
+        calendar_days,
+        strikes,
+        std::iter::empty(),
+    );
     let process = HestonProcess {
         point: Heston {
             mu: 0.0,
@@ -182,7 +242,10 @@ pub fn heston_calls(calendar_days: &[usize], strikes: &[f64]) -> Vec<f64> {
             rho: -0.7,
             lambda: 0.0,
         },
-        discretisation: Discretisation { scheme: Scheme::Qe, substeps: 1 },
+        discretisation: Discretisation {
+            scheme: Scheme::Qe,
+            substeps: 1,
+        },
         period: market.days_per_year.recip(),
     };
     let values = grid.contracts.iter().zip(process.figures(&grid.contracts));

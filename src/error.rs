@@ -34,7 +34,11 @@ impl Error {
     /// Wraps an I/O failure, for use with `map_err`.
     pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Self {
         let path = path.to_owned();
-        move |source| Self::Io { action, path, source }
+        move |source| Self::Io {
+            action,
+            path,
+            source,
+        }
     }
 }
 
@@ -54,11 +58,19 @@ pub struct InputError {
 
 impl InputError {
     pub(crate) fn new(cause: impl Into<String>, cure: impl Into<String>) -> Self {
-        Self { file: None, line: None, cause: cause.into(), cure: cure.into() }
+        Self {
+            file: None,
+            line: None,
+            cause: cause.into(),
+            cure: cure.into(),
+        }
     }
 
     pub(crate) fn in_file(self, file: &Path) -> Self {
-        Self { file: Some(file.to_owned()), ..self }
+        Self {
+            file: Some(file.to_owned()),
+            ..self
+        }
     }
 
     /// The fault of a batch's `first` series, when no other is any better.
@@ -70,7 +82,10 @@ impl InputError {
     }
 
     pub(crate) fn at_line(self, line: usize) -> Self {
-        Self { line: Some(line), ..self }
+        Self {
+            line: Some(line),
+            ..self
+        }
     }
 }
 

@@ -27,7 +27,11 @@
 #![cfg_attr(not(test), deny(clippy::disallowed_methods, clippy::disallowed_types))]
 #![cfg_attr(
     not(all(feature = "report", feature = "workbook")),
-    allow(dead_code, unused_imports, reason = "some items serve only the features that are off")
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "some items serve only the features that are off"
+    )
 )]
 
 mod api;

@@ -29,10 +29,18 @@ const SYNONYMS: [(&str, &str); 22] = [
 /// The one of `known` that `name` is another word for, or a slip of the hand from.
 pub(crate) fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     let name = plain(name);
-    let ours = SYNONYMS.iter().find(|(theirs, _)| theirs.split(' ').any(|word| word == name));
+    let ours = SYNONYMS
+        .iter()
+        .find(|(theirs, _)| theirs.split(' ').any(|word| word == name));
     let synonym = ours.and_then(|(_, ours)| known.iter().find(|known| *known == ours));
-    let slips = known.iter().filter_map(|known| Some((slips(&name, &plain(known))?, known)));
-    synonym.or(slips.min_by_key(|&(count, _)| count).map(|(_, known)| known)).copied()
+    let slips = known
+        .iter()
+        .filter_map(|known| Some((slips(&name, &plain(known))?, known)));
+    synonym
+        .or(slips
+            .min_by_key(|&(count, _)| count)
+            .map(|(_, known)| known))
+        .copied()
 }
 
 /// The keystrokes between two words, if they are few enough to be a mistake.
@@ -50,7 +58,11 @@ fn slips(typed: &str, known: &str) -> Option<usize> {
 }
 
 fn plain(word: &str) -> String {
-    word.chars().take(64).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    word.chars()
+        .take(64)
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 #[cfg(test)]

@@ -24,7 +24,11 @@ impl Observer for () {}
 /// Reports finished work, and fails if the study has been cancelled.
 pub(crate) fn tick(observer: &dyn Observer, units: usize) -> Result<()> {
     observer.advance(units as u64);
-    if observer.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    if observer.is_cancelled() {
+        Err(Error::Cancelled)
+    } else {
+        Ok(())
+    }
 }
 
 /// Passes on the wish to stop and nothing else, for work that is counted at a coarser grain.
@@ -48,7 +52,12 @@ impl<'a> Guessed<'a> {
     pub fn begin(observer: &'a dyn Observer, label: &'a str, guess: usize) -> Self {
         let guess = guess.max(1) as u64;
         observer.begin(label, guess);
-        Self { observer, label, guess, done: AtomicU64::new(0) }
+        Self {
+            observer,
+            label,
+            guess,
+            done: AtomicU64::new(0),
+        }
     }
 }
 
@@ -57,9 +66,9 @@ impl Observer for Guessed<'_> {
         let before = self.done.fetch_add(units, Ordering::Relaxed);
         match (before + units) / self.guess {
             round if round == before / self.guess => self.observer.advance(units),
-            round => {
-                self.observer.begin(&format!("{}, part {}", self.label, round + 1), self.guess)
-            }
+            round => self
+                .observer
+                .begin(&format!("{}, part {}", self.label, round + 1), self.guess),
         }
     }
 
@@ -76,7 +85,8 @@ pub(crate) struct Labelled<'a> {
 
 impl Observer for Labelled<'_> {
     fn begin(&self, label: &str, total: u64) {
-        self.observer.begin(&format!("{}: {label}", self.model), total);
+        self.observer
+            .begin(&format!("{}: {label}", self.model), total);
     }
 
     fn advance(&self, units: u64) {

@@ -14,12 +14,20 @@ use crate::model::{
 
 /// Property tests try the same `cases` on every run.
 pub(crate) fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 #[track_caller]
 pub(crate) fn assert_near(value: f64, expected: f64, tolerance: f64) {
-    assert!((value - expected).abs() <= tolerance, "{value} is not {expected} ± {tolerance}");
+    assert!(
+        (value - expected).abs() <= tolerance,
+        "{value} is not {expected} ± {tolerance}"
+    );
 }
 
 /// The Kolmogorov-Smirnov test at the 0.1% level.
@@ -29,7 +37,10 @@ pub(crate) fn assert_follows(mut sample: Vec<f64>, cdf: impl Fn(f64) -> f64) {
     let n = sample.len() as f64;
     let gap = |(i, &x): (usize, &f64)| (cdf(x) - (i as f64 + 0.5) / n).abs();
     let statistic = sample.iter().enumerate().map(gap).fold(0.0, f64::max) * n.sqrt();
-    assert!(statistic < 1.95, "the Kolmogorov-Smirnov statistic is {statistic}");
+    assert!(
+        statistic < 1.95,
+        "the Kolmogorov-Smirnov statistic is {statistic}"
+    );
 }
 
 /// The bundled S&P 500's last `count` simple returns, with the calendar days that each spans.
@@ -37,7 +48,10 @@ pub(crate) fn sp500(count: usize) -> (Vec<f64>, Vec<u32>) {
     let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("data/sp500.csv");
     let series = read_series(&file, &SeriesOptions::default()).unwrap();
     let first = series.returns.len() - count;
-    (series.returns[first..].to_vec(), series.calendar_days.unwrap()[first..].to_vec())
+    (
+        series.returns[first..].to_vec(),
+        series.calendar_days.unwrap()[first..].to_vec(),
+    )
 }
 
 pub(crate) fn dated_series(
@@ -46,13 +60,20 @@ pub(crate) fn dated_series(
     options: &SeriesOptions,
 ) -> Result<Series> {
     let dates: Vec<String> = dates.iter().map(Date::to_string).collect();
-    Series::from_memory(values, Some(&Vec::from_iter(dates.iter().map(String::as_str))), options)
+    Series::from_memory(
+        values,
+        Some(&Vec::from_iter(dates.iter().map(String::as_str))),
+        options,
+    )
 }
 
 /// A model of returns whose standard deviation is 1, at a rate of 0.02% a day.
 pub(crate) fn model(spec: &ModelSpec, returns: ReturnKind) -> DiscreteModel {
-    let context =
-        Context { rate: 0.02, sample: Some((0.0, 1.0)), ..Context::new(returns, 0.0, 252.0) };
+    let context = Context {
+        rate: 0.02,
+        sample: Some((0.0, 1.0)),
+        ..Context::new(returns, 0.0, 252.0)
+    };
     DiscreteModel::new(spec, context).unwrap()
 }
 
@@ -86,7 +107,10 @@ pub(crate) fn every_spec() -> Vec<ModelSpec> {
         let p = kind.has_p().then_some(2);
         let q = kind.has_q().then_some(3);
         [
-            ModelSpec { errors: ErrorSpec::Named(Errors::StudentT), ..plain.clone() },
+            ModelSpec {
+                errors: ErrorSpec::Named(Errors::StudentT),
+                ..plain.clone()
+            },
             ModelSpec {
                 errors: ErrorSpec::Named(Errors::Ged),
                 mean: MeanSpec::Zero,
@@ -97,7 +121,10 @@ pub(crate) fn every_spec() -> Vec<ModelSpec> {
                 start: start(Start::Given(0.7)),
                 ..plain.clone()
             },
-            ModelSpec { mean: MeanSpec::HestonNandi { ma: vec![1] }, ..plain.clone() },
+            ModelSpec {
+                mean: MeanSpec::HestonNandi { ma: vec![1] },
+                ..plain.clone()
+            },
             ModelSpec {
                 mean: MeanSpec::constant(),
                 p,

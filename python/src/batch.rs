@@ -37,16 +37,24 @@ impl Batch {
             // What lies in the default folder can only be of this same batch.
             let replaces = force || out.is_none();
             let folder = out.unwrap_or_else(|| Path::new("outputs").join(batch.folder_name()));
-            let run =
-                if replaces { batch.open_replacing(&folder)? } else { batch.open(&folder)? };
-            Ok(Self { run: Some(run), folder })
+            let run = if replaces {
+                batch.open_replacing(&folder)?
+            } else {
+                batch.open(&folder)?
+            };
+            Ok(Self {
+                run: Some(run),
+                folder,
+            })
         })
     }
 
     /// The name and the resolved config of each series that is yet to run.
     fn pending(&self) -> Vec<(&str, String)> {
         let pending = self.run.iter().flat_map(BatchRun::pending);
-        pending.map(|(name, study)| (name, study.resolved_config())).collect()
+        pending
+            .map(|(name, study)| (name, study.resolved_config()))
+            .collect()
     }
 
     fn copy_inputs(&self, py: Python) -> PyResult<()> {
@@ -61,7 +69,11 @@ impl Batch {
     }
 
     fn fail(&mut self, series: &str, message: String) -> PyResult<()> {
-        self.run.as_mut().ok_or_else(closed)?.fail(series, message).map_err(to_python)
+        self.run
+            .as_mut()
+            .ok_or_else(closed)?
+            .fail(series, message)
+            .map_err(to_python)
     }
 
     fn finish(&mut self, py: Python, threads: Option<usize>) -> PyResult<()> {

@@ -14,7 +14,9 @@ pub struct Config(pub volbayes::Config);
 impl Config {
     #[staticmethod]
     fn from_path(path: PathBuf) -> PyResult<Self> {
-        volbayes::Config::from_path(path).map(Self).map_err(to_python)
+        volbayes::Config::from_path(path)
+            .map(Self)
+            .map_err(to_python)
     }
 
     #[staticmethod]

@@ -28,7 +28,12 @@ impl Column {
 pub type Files = BTreeMap<String, PyBackedBytes>;
 
 pub fn assemble(files: Files) -> PyResult<RunFiles> {
-    RunFiles::new(files.into_iter().map(|(name, bytes)| (name, bytes.to_vec()))).map_err(to_python)
+    RunFiles::new(
+        files
+            .into_iter()
+            .map(|(name, bytes)| (name, bytes.to_vec())),
+    )
+    .map_err(to_python)
 }
 
 #[pyfunction]
@@ -50,7 +55,10 @@ pub fn run<'py>(
 
 #[pyfunction]
 pub fn read(py: Python<'_>, folder: PathBuf) -> PyResult<Bound<'_, PyDict>> {
-    py.detach(|| RunFiles::read(folder)).map_err(to_python)?.iter().into_py_dict(py)
+    py.detach(|| RunFiles::read(folder))
+        .map_err(to_python)?
+        .iter()
+        .into_py_dict(py)
 }
 
 #[pyfunction]
@@ -63,8 +71,18 @@ pub fn save(
 ) -> PyResult<()> {
     let files = assemble(files)?;
     interruptibly(py, Some(1), |observer| {
-        let destination =
-            if force { Destination::replacing(folder)? } else { Destination::new(folder)? };
-        files.save_to(&if copy_inputs { destination.with_inputs() } else { destination }, observer)
+        let destination = if force {
+            Destination::replacing(folder)?
+        } else {
+            Destination::new(folder)?
+        };
+        files.save_to(
+            &if copy_inputs {
+                destination.with_inputs()
+            } else {
+                destination
+            },
+            observer,
+        )
     })
 }

@@ -28,7 +28,9 @@ pub fn interruptibly<T: Send>(
     work: impl FnOnce(&dyn Observer) -> volbayes::Result<T> + Send,
 ) -> PyResult<T> {
     py.detach(|| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.unwrap_or(0))
+            .build();
         let pool = pool.map_err(|error| PyOSError::new_err(error.to_string()))?;
         let interrupt = Interrupt(AtomicBool::new(false));
         let mut outcome = None;
@@ -47,6 +49,8 @@ pub fn interruptibly<T: Send>(
             }
             Ok(())
         })?;
-        outcome.expect("the scope waits for the work").map_err(to_python)
+        outcome
+            .expect("the scope waits for the work")
+            .map_err(to_python)
     })
 }

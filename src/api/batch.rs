@@ -56,17 +56,31 @@ impl Batch {
         let start = Instant::now();
         let Members { all, keys } = read()?;
         let seconds = start.elapsed().as_secs_f64() / all.len() as f64;
-        let member = |Member { name, folder, study }| {
+        let member = |Member {
+                          name,
+                          folder,
+                          study,
+                      }| {
             let study = study.map(|checked| Study::of(&name, checked, seconds));
-            Member { name, folder, study }
+            Member {
+                name,
+                folder,
+                study,
+            }
         };
         let members = all.into_iter().map(member).collect();
-        Ok(Self { name: config.name().into(), toml: keys.to_toml(), members })
+        Ok(Self {
+            name: config.name().into(),
+            toml: keys.to_toml(),
+            members,
+        })
     }
 
     /// Each series' name, with its study or the reason that it has none.
     pub fn series(&self) -> impl Iterator<Item = (&str, std::result::Result<&Study, &InputError>)> {
-        self.members.iter().map(|member| (member.name.as_str(), member.study.as_ref()))
+        self.members
+            .iter()
+            .map(|member| (member.name.as_str(), member.study.as_ref()))
     }
 
     /// The config's name and a short hash of every series' name, resolved config and data.

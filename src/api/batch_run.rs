@@ -56,11 +56,14 @@ impl BatchRun {
         let folder = BatchFolder::take(path)?;
         let refusal = |run: &str, what: &str| -> Error {
             let cure = "give a new folder, delete that one, or use --force, which runs again only what has changed";
-            InputError::new(format!("the folder holds {run}, {what}"), cure).in_file(path).into()
+            InputError::new(format!("the folder holds {run}, {what}"), cure)
+                .in_file(path)
+                .into()
         };
         let own: HashSet<&String> = batch.members.iter().map(|member| &member.folder).collect();
-        if let Some(run) =
-            BatchFolder::runs_in(path)?.iter().find(|run| !replaces && !own.contains(run))
+        if let Some(run) = BatchFolder::runs_in(path)?
+            .iter()
+            .find(|run| !replaces && !own.contains(run))
         {
             return Err(refusal(run, "which is not a series of this batch"));
         }
@@ -74,10 +77,15 @@ impl BatchRun {
                 Ok(run) if is_of(&run.record, study) => {
                     Ok(run.results().map_or(State::Pending, |_| State::Stored))
                 }
-                Ok(_) if !replaces => {
-                    Err(refusal(&member.folder, "a run of other data, settings or version"))
-                }
-                Err(_) if own.read_dir().is_ok_and(|mut entries| entries.next().is_some()) => {
+                Ok(_) if !replaces => Err(refusal(
+                    &member.folder,
+                    "a run of other data, settings or version",
+                )),
+                Err(_)
+                    if own
+                        .read_dir()
+                        .is_ok_and(|mut entries| entries.next().is_some()) =>
+                {
                     let error = InputError::new(
                         "this is not a sound run",
                         "delete the folder to run the series again",
@@ -94,11 +102,17 @@ impl BatchRun {
             folder.remove(name)?;
         }
         // The stored config may be the one that is being run, with the user's comments in it.
-        let stored = Config::open(&path.join(CONFIG)).ok().and_then(|config| config.keys().ok());
+        let stored = Config::open(&path.join(CONFIG))
+            .ok()
+            .and_then(|config| config.keys().ok());
         if stored.is_none_or(|keys| keys.to_toml() != batch.toml) {
             folder.write(CONFIG, batch.toml.as_bytes())?;
         }
-        let run = Self { batch, folder, states };
+        let run = Self {
+            batch,
+            folder,
+            states,
+        };
         if run.folder.has_copies() {
             run.copy_inputs()?;
         }
@@ -109,12 +123,16 @@ impl BatchRun {
     /// verified alone. A folder that has copies goes on getting them.
     pub fn copy_inputs(&self) -> Result<()> {
         for (member, state) in self.batch.members.iter().zip(&self.states) {
-            let Ok(Study { checked, .. }) = &member.study else { continue };
+            let Ok(Study { checked, .. }) = &member.study else {
+                continue;
+            };
             // A series that is kept knows its file as it was, before others in it changed.
             let kept = (*state == State::Stored)
                 .then(|| StoredRun::open(&self.folder.path.join(&member.folder)));
             let kept = kept.transpose()?;
-            let known = kept.as_ref().map_or(&checked.inputs, |run| &run.record.inputs);
+            let known = kept
+                .as_ref()
+                .map_or(&checked.inputs, |run| &run.record.inputs);
             for ((_, input), (_, known)) in checked.inputs.by_key().zip(known.by_key()) {
                 self.folder.copy(input, known)?;
             }
@@ -124,7 +142,8 @@ impl BatchRun {
 
     /// The name and study of each series that has neither been stored nor failed.
     pub fn pending(&self) -> impl Iterator<Item = (&str, &Study)> {
-        self.jobs().map(|(_, member, study)| (member.name.as_str(), study))
+        self.jobs()
+            .map(|(_, member, study)| (member.name.as_str(), study))
     }
 
     fn jobs(&self) -> impl Iterator<Item = (usize, &Member<Study>, &Study)> {
@@ -138,7 +157,11 @@ impl BatchRun {
     pub fn deliver(&mut self, series: &str, run: RunFiles) -> Result<()> {
         let index = self.index_of(series)?;
         let member = &self.batch.members[index];
-        if !member.study.as_ref().is_ok_and(|study| is_of(run.record(), study)) {
+        if !member
+            .study
+            .as_ref()
+            .is_ok_and(|study| is_of(run.record(), study))
+        {
             let cause = "it was run on other data, or by another version of volbayes";
             let cure = "give every worker the same files and the same version";
             return self.fail(series, InputError::new(cause, cure));
@@ -155,10 +178,14 @@ impl BatchRun {
     }
 
     fn index_of(&self, series: &str) -> Result<usize> {
-        self.batch.members.iter().position(|member| member.name == series).ok_or_else(|| {
-            let cause = format!("the batch has no series with the name {series:?}");
-            InputError::new(cause, "use the names that `pending` gives").into()
-        })
+        self.batch
+            .members
+            .iter()
+            .position(|member| member.name == series)
+            .ok_or_else(|| {
+                let cause = format!("the batch has no series with the name {series:?}");
+                InputError::new(cause, "use the names that `pending` gives").into()
+            })
     }
 
     /// Runs what is pending on the current rayon pool, and writes the summary. Each series is stored
@@ -171,7 +198,10 @@ impl BatchRun {
         let results = summarise(series.map(|(Member { name, folder, .. }, state)| {
             let outcome = match state {
                 State::Failed(message) => Err(message.clone()),
-                _ => Ok((&**folder, StoredRun::open(&self.folder.path.join(folder))?.results()?)),
+                _ => Ok((
+                    &**folder,
+                    StoredRun::open(&self.folder.path.join(folder))?.results()?,
+                )),
             };
             Ok((name.as_str(), outcome))
         }))?;
@@ -187,7 +217,10 @@ impl BatchRun {
     fn run_pending(&self, observer: &dyn Observer) -> Result<Vec<(usize, State)>> {
         let jobs = self.jobs().collect::<Vec<_>>();
         let next = AtomicUsize::new(0);
-        let shared = &Shared { observer, has_failed: AtomicBool::new(false) };
+        let shared = &Shared {
+            observer,
+            has_failed: AtomicBool::new(false),
+        };
         observer.begin("series", jobs.len() as u64);
         let run = |&(index, member, study): &(usize, &Member<Study>, &Study)| {
             let state = self.store(member, |to| study.run_observed(shared)?.save_to(to, shared));
@@ -196,7 +229,9 @@ impl BatchRun {
             Ok((index, state))
         };
         let queue = || std::iter::from_fn(|| jobs.get(next.fetch_add(1, Ordering::Relaxed)));
-        let threads = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
+        let threads = (0..rayon::current_num_threads())
+            .into_par_iter()
+            .with_max_len(1);
         let mut shares: Vec<Result<Vec<_>>> = threads.map(|_| queue().map(run).collect()).collect();
         // A failure of the system comes before the cancellations that it caused.
         shares.sort_by_key(|share| matches!(share, Err(Error::Cancelled)));
@@ -209,12 +244,19 @@ impl BatchRun {
         member: &Member<Study>,
         save: impl FnOnce(&Destination) -> Result<()>,
     ) -> Result<State> {
-        let save = || save(&Destination::checked(&self.folder.path.join(&member.folder), true)?);
+        let save = || {
+            save(&Destination::checked(
+                &self.folder.path.join(&member.folder),
+                true,
+            )?)
+        };
         match catch_unwind(AssertUnwindSafe(save)) {
             Ok(Ok(())) => Ok(State::Stored),
             Ok(Err(Error::Input(error))) => Ok(State::Failed(error.to_string())),
             Ok(Err(error)) => Err(error),
-            Err(_) => Ok(State::Failed("volbayes met a fault of its own; please report it".into())),
+            Err(_) => Ok(State::Failed(
+                "volbayes met a fault of its own; please report it".into(),
+            )),
         }
     }
 }

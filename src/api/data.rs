@@ -50,7 +50,13 @@ impl Data {
             return Err(InputError::new(cause, "remove them").into());
         }
         let regressors = Array2::zeros((series.returns.len(), 0));
-        Ok(Self { series, kind: options.returns, regressors, periods_per_year: 252.0, rate: None })
+        Ok(Self {
+            series,
+            kind: options.returns,
+            regressors,
+            periods_per_year: 252.0,
+            rate: None,
+        })
     }
 
     /// Adds the regressors of your own [`Variance`](crate::Variance), a column for each. There is a
@@ -69,18 +75,27 @@ impl Data {
         for column in rows.columns() {
             check_finite("a regressor's row", column.iter().copied())?;
         }
-        Ok(Self { regressors: rows.as_standard_layout().into_owned(), ..self })
+        Ok(Self {
+            regressors: rows.as_standard_layout().into_owned(),
+            ..self
+        })
     }
 
     /// Sets the number of returns in a year. The default is 252.
     pub fn periods_per_year(self, periods_per_year: f64) -> Self {
-        Self { periods_per_year, ..self }
+        Self {
+            periods_per_year,
+            ..self
+        }
     }
 
     /// Sets the risk-free rate net of dividends over the sample: a continuously compounded annual
     /// decimal. Only a mean that holds the rate needs it, such as [`Mean::Duan`](crate::Mean::Duan).
     pub fn rate(self, rate: f64) -> Self {
-        Self { rate: Some(rate), ..self }
+        Self {
+            rate: Some(rate),
+            ..self
+        }
     }
 
     /// The returns, in percent.

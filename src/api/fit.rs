@@ -35,10 +35,16 @@ impl Fit {
         let entry = |name: &str, estimate, se| (name.to_owned(), Coefficient { estimate, se });
         match (&self.estimate, self.draws()) {
             (_, Some(draws)) => {
-                let each =
-                    draws.names().iter().filter_map(|name| Some((name, draws.values(name)?)));
+                let each = draws
+                    .names()
+                    .iter()
+                    .filter_map(|name| Some((name, draws.values(name)?)));
                 each.map(|(name, values)| {
-                    entry(name, stats::mean(values), Some(stats::variance(values).sqrt()))
+                    entry(
+                        name,
+                        stats::mean(values),
+                        Some(stats::variance(values).sqrt()),
+                    )
                 })
                 .collect()
             }
@@ -87,7 +93,9 @@ impl Fit {
     /// A posterior's log marginal likelihood, by importance sampling; `None` for any other fit.
     /// Models are comparable only if their means have the same longest AR lag.
     pub fn log_marginal_likelihood(&self) -> Option<results::Estimate> {
-        let Estimate::Sampled(sampled) = &self.estimate else { return None };
+        let Estimate::Sampled(sampled) = &self.estimate else {
+            return None;
+        };
         Evidence::of(self, sampled, 0, &()).ok()?.own
     }
 
@@ -117,8 +125,16 @@ impl Fit {
         check_within("the number of horizons", horizons.len(), 1..=100)?;
         check_increasing("levels", levels, 0.5..=0.9999)?;
         self.check_zeros().1?;
-        let settings = ForecastSettings { horizons: horizons.into(), levels: levels.into() };
-        forecasts::forecasts(self, &settings, &self.coming_days(horizons[horizons.len() - 1]), &())
+        let settings = ForecastSettings {
+            horizons: horizons.into(),
+            levels: levels.into(),
+        };
+        forecasts::forecasts(
+            self,
+            &settings,
+            &self.coming_days(horizons[horizons.len() - 1]),
+            &(),
+        )
     }
 
     /// The price on each of the next `days`, with a row for each of so many `paths`. Rows 2k and
@@ -166,11 +182,21 @@ impl Fit {
             strikes,
             (1e-12 * market.spot).max(*AMOUNTS.start())..=1e12 * market.spot,
         )?;
-        check_within("maturities × strikes", maturities.len() * strikes.len(), 1..=MAX_CONTRACTS)?;
+        check_within(
+            "maturities × strikes",
+            maturities.len() * strikes.len(),
+            1..=MAX_CONTRACTS,
+        )?;
         let (fit, selection) = self.under_q(market, maturities[maturities.len() - 1], pricing)?;
         let monte_carlo = pricing.monte_carlo(fit.is_posterior(), selection.priced.len());
         let request = PriceRequest {
-            grid: &Grid::new(market, context.returns, maturities, strikes, std::iter::repeat(1)),
+            grid: &Grid::new(
+                market,
+                context.returns,
+                maturities,
+                strikes,
+                std::iter::repeat(1),
+            ),
             market,
             methods: &[fit.model.default_method()],
             monte_carlo: MonteCarlo {
@@ -184,11 +210,18 @@ impl Fit {
             is_future: false,
         };
         let priced = prices::price(&fit, &request, &())?;
-        let prices =
-            priced.valued.iter().flat_map(|valued| valued.rows(&[option_type]).0).collect();
+        let prices = priced
+            .valued
+            .iter()
+            .flat_map(|valued| valued.rows(&[option_type]).0)
+            .collect();
         Ok(Prices {
             prices,
-            warnings: selection.warning().into_iter().chain(priced.warnings).collect(),
+            warnings: selection
+                .warning()
+                .into_iter()
+                .chain(priced.warnings)
+                .collect(),
         })
     }
 
@@ -233,8 +266,10 @@ impl Fit {
     pub fn update<'a>(&self, returns: impl AsArray<'a, f64>) -> Result<Self> {
         let returns = returns.into();
         check_finite("return", returns.iter().copied())?;
-        let Some(mut history) =
-            self.history.clone().filter(|history| history.regressors.is_empty())
+        let Some(mut history) = self
+            .history
+            .clone()
+            .filter(|history| history.regressors.is_empty())
         else {
             let cause = "returns alone cannot update a model that has regressors";
             return Err(InputError::new(cause, "fit it to the longer data").into());
@@ -245,15 +280,22 @@ impl Fit {
             Estimate::Sampled(sampled) => sampled.settings,
             _ => SamplerSettings::new(Method::default()),
         };
-        let mut fit =
-            estimate(&self.model, data.history(), self.estimator(), settings, &self.streams)?;
+        let mut fit = estimate(
+            &self.model,
+            data.history(),
+            self.estimator(),
+            settings,
+            &self.streams,
+        )?;
         fit.data_warnings = data.warnings().into();
         Ok(fit)
     }
 
     fn filtered(&self) -> Result<ModelWithData<'_>> {
         let cause = "this model has no filter, and so no variance for each past return";
-        Ok(self.data().ok_or_else(|| InputError::new(cause, "use a model in discrete time"))?)
+        Ok(self
+            .data()
+            .ok_or_else(|| InputError::new(cause, "use a model in discrete time"))?)
     }
 
     fn coming_days(&self, count: usize) -> Vec<Day> {

@@ -18,7 +18,11 @@ pub(super) fn check_within<T: PartialOrd + Debug>(
     if limits.contains(&value) {
         return Ok(());
     }
-    let cure = format!("give a number from {:?} to {:?}", limits.start(), limits.end());
+    let cure = format!(
+        "give a number from {:?} to {:?}",
+        limits.start(),
+        limits.end()
+    );
     Err(InputError::new(format!("{value:?} is outside the limits of `{name}`"), cure).into())
 }
 
@@ -52,7 +56,9 @@ pub(super) fn check_increasing<T: PartialOrd + Debug + Copy>(
     values: &[T],
     limits: RangeInclusive<T>,
 ) -> Result<()> {
-    values.iter().try_for_each(|&value| check_within(name, value, limits.clone()))?;
+    values
+        .iter()
+        .try_for_each(|&value| check_within(name, value, limits.clone()))?;
     if values.is_empty() || !values.is_sorted_by(|a, b| a < b) {
         let cause = format!("`{name}` is empty, out of order or has a repeat");
         return Err(InputError::new(cause, "give at least one, in increasing order").into());

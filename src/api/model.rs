@@ -50,16 +50,25 @@ impl Model {
 
     /// The model that has your own variance.
     pub fn own_variance(variance: impl Variance) -> Self {
-        Self::of(ModelSpec::of(VarianceSpec::Own(OwnSpec::of_variance(variance))))
+        Self::of(ModelSpec::of(VarianceSpec::Own(OwnSpec::of_variance(
+            variance,
+        ))))
     }
 
     /// The model that has your own regimes or latent volatility.
     pub fn own_mixture(mixture: impl Mixture) -> Self {
-        Self::of(ModelSpec::of(VarianceSpec::Own(OwnSpec::of_mixture(mixture))))
+        Self::of(ModelSpec::of(VarianceSpec::Own(OwnSpec::of_mixture(
+            mixture,
+        ))))
     }
 
     fn of(spec: ModelSpec) -> Self {
-        Self { spec, estimator: None, sampler: Sampler::default(), seed: 1 }
+        Self {
+            spec,
+            estimator: None,
+            sampler: Sampler::default(),
+            seed: 1,
+        }
     }
 
     /// Sets the conditional mean.
@@ -76,7 +85,11 @@ impl Model {
 
     /// Makes the mean a constant plus these lags of the return and of the shock.
     pub fn arma(mut self, ar: &[usize], ma: &[usize]) -> Self {
-        self.spec.mean = MeanSpec::Arma { ar: ar.into(), ma: ma.into(), in_mean: None };
+        self.spec.mean = MeanSpec::Arma {
+            ar: ar.into(),
+            ma: ma.into(),
+            in_mean: None,
+        };
         self
     }
 
@@ -106,13 +119,17 @@ impl Model {
 
     /// Gives a parameter this prior, in the place of its default.
     pub fn prior(mut self, parameter: &str, prior: Prior) -> Self {
-        self.spec.priors.insert(parameter.into(), PriorSpec::Free(prior));
+        self.spec
+            .priors
+            .insert(parameter.into(), PriorSpec::Free(prior));
         self
     }
 
     /// Fixes a parameter at this value.
     pub fn fix(mut self, parameter: &str, value: f64) -> Self {
-        self.spec.priors.insert(parameter.into(), PriorSpec::Fixed(value));
+        self.spec
+            .priors
+            .insert(parameter.into(), PriorSpec::Fixed(value));
         self
     }
 
@@ -125,7 +142,10 @@ impl Model {
     /// Sets the estimator: [`Estimator::Bayes`], which is the default, or [`Estimator::Mle`]. Heston's
     /// model has [`Estimator::Indirect`] alone.
     pub fn estimator(self, estimator: Estimator) -> Self {
-        Self { estimator: Some(estimator), ..self }
+        Self {
+            estimator: Some(estimator),
+            ..self
+        }
     }
 
     /// Sets how a posterior is drawn.
@@ -156,8 +176,14 @@ impl Model {
         })?;
         let settings = self.sampler.checked(model.free_names().len())?;
         // A built-in model has the streams that it has in a config, and so the same results.
-        let name = self.spec.kind().map_or("own".into(), |kind| toml_value(&kind).replace('"', ""));
-        let streams = Streams { seed: self.seed, model: name };
+        let name = self
+            .spec
+            .kind()
+            .map_or("own".into(), |kind| toml_value(&kind).replace('"', ""));
+        let streams = Streams {
+            seed: self.seed,
+            model: name,
+        };
         let mut fit = estimate(&model, data.history(), estimator, settings, &streams)?;
         fit.data_warnings = data.warnings().into();
         Ok(fit)
@@ -165,7 +191,11 @@ impl Model {
 
     fn check_against(&self, data: &Data) -> Result<()> {
         let spec = &self.spec;
-        let wanted = if let VarianceSpec::Own(own) = &spec.variance { own.regressors } else { 0 };
+        let wanted = if let VarianceSpec::Own(own) = &spec.variance {
+            own.regressors
+        } else {
+            0
+        };
         if wanted != data.regressors.ncols() {
             let cause = format!(
                 "the variance takes {wanted} regressors, and the data have {}",
@@ -214,8 +244,11 @@ pub(super) fn estimate(
     streams: &Streams,
 ) -> Result<Fit> {
     let estimation = Estimation::new(model, history, streams, &());
-    let fit =
-        estimation.fit(estimator, Sampling::Afresh(settings), estimation.stream(estimator))?;
+    let fit = estimation.fit(
+        estimator,
+        Sampling::Afresh(settings),
+        estimation.stream(estimator),
+    )?;
     let failure = || match estimator {
         Estimator::Indirect => indirect::failure(),
         _ => InputError::new(

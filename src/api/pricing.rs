@@ -24,32 +24,62 @@ pub struct Pricing {
 impl Pricing {
     /// The underlying's price, and the risk-free rate: a continuously compounded annual decimal.
     pub fn new(spot: f64, rate: f64) -> Self {
-        Self { spot, rate, dividend_yield: 0.0, paths: None, draws: None }
+        Self {
+            spot,
+            rate,
+            dividend_yield: 0.0,
+            paths: None,
+            draws: None,
+        }
     }
 
     /// Sets the dividend yield, in the units of the rate. The default is 0.
     pub fn dividend_yield(self, dividend_yield: f64) -> Self {
-        Self { dividend_yield, ..self }
+        Self {
+            dividend_yield,
+            ..self
+        }
     }
 
     /// Sets the paths in all. The default is 50 for each draw of a posterior, and a million at a point.
     pub fn paths(self, paths: usize) -> Self {
-        Self { paths: Some(paths), ..self }
+        Self {
+            paths: Some(paths),
+            ..self
+        }
     }
 
     /// Sets the draws that are priced. The default is those that are stationary under Q if they are at
     /// least half, and else all. Your own variance has no formula for that, and all its draws are priced.
     pub fn draws(self, draws: PricedDraws) -> Self {
-        Self { draws: Some(draws), ..self }
+        Self {
+            draws: Some(draws),
+            ..self
+        }
     }
 
     pub(super) fn market(&self, days_per_year: f64) -> Result<Market> {
-        let Self { spot, rate, dividend_yield, paths, .. } = *self;
+        let Self {
+            spot,
+            rate,
+            dividend_yield,
+            paths,
+            ..
+        } = *self;
         check_within("spot", spot, AMOUNTS)?;
         check_rate("rate", rate)?;
         check_rate("dividend_yield", dividend_yield)?;
-        check_within("paths", paths.unwrap_or(100) as u64, 100..=1_000_000_000_000)?;
-        Ok(Market { spot, rate, dividend_yield, days_per_year })
+        check_within(
+            "paths",
+            paths.unwrap_or(100) as u64,
+            100..=1_000_000_000_000,
+        )?;
+        Ok(Market {
+            spot,
+            rate,
+            dividend_yield,
+            days_per_year,
+        })
     }
 
     /// The simulation of so many priced draws, with intervals but without Greeks.
@@ -60,7 +90,10 @@ impl Pricing {
             PricingSettings::DEFAULT_PATHS
         };
         let paths = self.paths.map_or(default, |paths| paths.div_ceil(draws));
-        MonteCarlo { with_intervals: is_posterior, ..MonteCarlo::plain(paths, is_posterior) }
+        MonteCarlo {
+            with_intervals: is_posterior,
+            ..MonteCarlo::plain(paths, is_posterior)
+        }
     }
 }
 

@@ -24,7 +24,11 @@ impl Study {
     /// The same, with an observer that is told of progress and may cancel.
     pub fn run_observed(&self, observer: &dyn Observer) -> Result<Run> {
         let outcome = study::run(&self.checked.plan, observer)?;
-        Ok(Run { study: self.clone(), outcome, threads: rayon::current_num_threads() })
+        Ok(Run {
+            study: self.clone(),
+            outcome,
+            threads: rayon::current_num_threads(),
+        })
     }
 }
 

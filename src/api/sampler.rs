@@ -39,7 +39,10 @@ impl Sampler {
 
     /// Sets the steps for each kept draw. By default the sampler chooses them.
     pub fn thin(self, thin: usize) -> Self {
-        Self(SamplerSettings { thin: Some(thin), ..self.0 })
+        Self(SamplerSettings {
+            thin: Some(thin),
+            ..self.0
+        })
     }
 
     /// Draws from your own posterior, on the current rayon pool. The draws depend on the seed alone.

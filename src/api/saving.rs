@@ -50,12 +50,23 @@ impl Run {
         let mut add = |name: &str, content: Content| {
             put(name, content).map(|made| files.push((name.into(), made)))
         };
-        add(CONFIG, Box::new(|file| file.write_all(self.study.resolved_config().as_bytes())))?;
+        add(
+            CONFIG,
+            Box::new(|file| file.write_all(self.study.resolved_config().as_bytes())),
+        )?;
         add(RESULTS, Box::new(|file| to_json(self.results(), file)))?;
-        if let Some(copy) =
-            self.study.checked.plan.series.as_ref().and_then(|series| series.copy.as_ref())
+        if let Some(copy) = self
+            .study
+            .checked
+            .plan
+            .series
+            .as_ref()
+            .and_then(|series| series.copy.as_ref())
         {
-            add(SERIES_COPY, Box::new(|file| file.write_all(copy.as_bytes())))?;
+            add(
+                SERIES_COPY,
+                Box::new(|file| file.write_all(copy.as_bytes())),
+            )?;
         }
         Ok(files)
     }
@@ -67,10 +78,16 @@ impl Run {
             .chain(self.outcome.seconds.iter().copied())
             .chain([("report", reporting_since.elapsed().as_secs_f64())]);
         let draws = self.results().models.iter().filter_map(|model| {
-            Some((model.name.clone(), fingerprint_draws(self.draws(&model.name)?)))
+            Some((
+                model.name.clone(),
+                fingerprint_draws(self.draws(&model.name)?),
+            ))
         });
         let evidence = checked.plan.models.iter().filter_map(|planned| {
-            Some((planned.name.clone(), planned.stored.as_ref()?.as_ref().ok()?.evidence?))
+            Some((
+                planned.name.clone(),
+                planned.stored.as_ref()?.as_ref().ok()?.evidence?,
+            ))
         });
         Record {
             format: Record::FORMAT,
@@ -85,7 +102,9 @@ impl Run {
             fit: checked.fit.clone(),
             draws: draws.collect(),
             evidence: evidence.collect(),
-            seconds: seconds.map(|(stage, seconds)| (stage.into(), seconds)).collect(),
+            seconds: seconds
+                .map(|(stage, seconds)| (stage.into(), seconds))
+                .collect(),
             files: files.iter().map(|(name, _)| name.clone()).collect(),
         }
     }

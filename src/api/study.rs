@@ -36,11 +36,19 @@ impl Study {
     fn read(config: &Config, data: Option<Supplied>) -> Result<Self> {
         let start = Instant::now();
         let checked = Checked::new(config, data)?;
-        Ok(Self::of(config.name(), checked, start.elapsed().as_secs_f64()))
+        Ok(Self::of(
+            config.name(),
+            checked,
+            start.elapsed().as_secs_f64(),
+        ))
     }
 
     pub(super) fn of(name: &str, checked: Checked, seconds_reading: f64) -> Self {
-        Self { name: name.into(), checked: Arc::new(checked), seconds_reading }
+        Self {
+            name: name.into(),
+            checked: Arc::new(checked),
+            seconds_reading,
+        }
     }
 
     pub(super) fn fingerprint_in_batch(&self) -> String {
@@ -49,12 +57,20 @@ impl Study {
 
     /// What was understood of the data, if there are any.
     pub fn data(&self) -> Option<&DataSummary> {
-        self.checked.plan.series.as_ref().map(|series| &series.summary)
+        self.checked
+            .plan
+            .series
+            .as_ref()
+            .map(|series| &series.summary)
     }
 
     /// What was kept of the quotes, and why the rest was dropped, if there are any.
     pub fn quotes(&self) -> Option<&QuoteSummary> {
-        self.checked.plan.quotes.as_ref().map(|quotes| &quotes.summary)
+        self.checked
+            .plan
+            .quotes
+            .as_ref()
+            .map(|quotes| &quotes.summary)
     }
 
     /// Doubts about the data and the config. A run's warnings begin with these.
@@ -75,7 +91,13 @@ impl Study {
 }
 
 pub(super) fn folder_name(name: &str, fingerprint: &str) -> String {
-    let plain = |c: char| if c.is_alphanumeric() || c == '_' { c } else { '-' };
+    let plain = |c: char| {
+        if c.is_alphanumeric() || c == '_' {
+            c
+        } else {
+            '-'
+        }
+    };
     let name: String = name.chars().take(40).map(plain).collect();
     let name = Some(name.trim_matches('-')).filter(|name| !name.is_empty());
     format!("{}-{}", name.unwrap_or("study"), &fingerprint[..10])
@@ -91,7 +113,10 @@ impl Config {
             .parent()
             .filter(|_| path.ends_with(CONFIG))
             .map(|folder| Path::new(".").join(folder));
-        folder.iter().filter(|_| !path.exists()).for_each(|folder| recover(folder));
+        folder
+            .iter()
+            .filter(|_| !path.exists())
+            .for_each(|folder| recover(folder));
         let mut config = Self::open(path)?;
         if let Some(run) = folder.and_then(|folder| StoredRun::open(&folder).ok()) {
             run.relocate(&mut config)?;

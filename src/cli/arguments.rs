@@ -140,7 +140,9 @@ pub struct Work {
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {
-    let (key, value) = text.split_once('=').ok_or("write KEY=VALUE, such as sampler.draws=1000")?;
+    let (key, value) = text
+        .split_once('=')
+        .ok_or("write KEY=VALUE, such as sampler.draws=1000")?;
     Ok((key.into(), value.into()))
 }
 

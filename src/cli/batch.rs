@@ -11,8 +11,11 @@ use super::watcher::Watcher;
 pub fn run(batch: &Batch, flags: &RunFlags) -> Done {
     let folder = flags.folder(&batch.folder_name());
     let quiet = flags.work.quiet;
-    let run =
-        if flags.may_replace() { batch.open_replacing(&folder)? } else { batch.open(&folder)? };
+    let run = if flags.may_replace() {
+        batch.open_replacing(&folder)?
+    } else {
+        batch.open(&folder)?
+    };
     if flags.copy_inputs {
         run.copy_inputs()?;
     }
@@ -33,16 +36,28 @@ pub fn run(batch: &Batch, flags: &RunFlags) -> Done {
     let results =
         results.inspect_err(|_| note("the finished series are kept; the same command resumes"))?;
     let printed = if quiet { Ok(()) } else { print(&results) };
-    warn(results.warnings.iter().filter(|warning| !known.contains(&warning.message)));
+    warn(
+        results
+            .warnings
+            .iter()
+            .filter(|warning| !known.contains(&warning.message)),
+    );
     if !quiet {
-        note(format_args!("saved: {}", folder.join("report.html").display()));
+        note(format_args!(
+            "saved: {}",
+            folder.join("report.html").display()
+        ));
     }
     printed
 }
 
 pub fn check(batch: &Batch, as_json: bool) -> Done {
     let faults = warn_of_faults(batch).len();
-    let studies = || batch.series().filter_map(|(name, study)| Some((name, study.ok()?)));
+    let studies = || {
+        batch
+            .series()
+            .filter_map(|(name, study)| Some((name, study.ok()?)))
+    };
     for (name, study) in studies() {
         study
             .warnings()
@@ -65,16 +80,24 @@ pub fn check(batch: &Batch, as_json: bool) -> Done {
     for (name, data) in studies().filter_map(|(name, study)| Some((name, study.data()?))) {
         text += &format!("{name}: {}\n", extent(data));
     }
-    print(format_args!("{text}{} series ready to run, and {faults} not\n", studies().count()))
+    print(format_args!(
+        "{text}{} series ready to run, and {faults} not\n",
+        studies().count()
+    ))
 }
 
 /// Each as the batch's results will word it.
 fn faults(batch: &Batch) -> Vec<String> {
-    batch.series().filter_map(|(name, study)| Some(format!("{name}: {}", study.err()?))).collect()
+    batch
+        .series()
+        .filter_map(|(name, study)| Some(format!("{name}: {}", study.err()?)))
+        .collect()
 }
 
 fn warn_of_faults(batch: &Batch) -> Vec<String> {
     let faults = faults(batch);
-    faults.iter().for_each(|fault| note(format_args!("warning: {fault}")));
+    faults
+        .iter()
+        .for_each(|fault| note(format_args!("warning: {fault}")));
     faults
 }

@@ -18,12 +18,14 @@ pub fn execute(command: Command) -> Done {
     match command {
         Command::Run { input, flags } => run(Config::from_path(input)?, &flags),
         Command::Price { run: folder, flags } => run(Config::from_run(folder)?, &flags),
-        Command::Check { input, json, overrides } => {
-            match overrides.apply(Config::from_path(input)?)? {
-                config if config.is_batch() => batch::check(&Batch::new(config)?, json),
-                config => check(&Study::new(config)?, json),
-            }
-        }
+        Command::Check {
+            input,
+            json,
+            overrides,
+        } => match overrides.apply(Config::from_path(input)?)? {
+            config if config.is_batch() => batch::check(&Batch::new(config)?, json),
+            config => check(&Study::new(config)?, json),
+        },
         Command::Init { file, set } => {
             let mut config = Config::default();
             config.set_path("data.file", file)?;
@@ -31,9 +33,22 @@ pub fn execute(command: Command) -> Done {
             note(describe(&study));
             print(study.starter_config())
         }
-        Command::Simulate { config, days, model, out, quotes, quoted_days, force, overrides } => {
+        Command::Simulate {
+            config,
+            days,
+            model,
+            out,
+            quotes,
+            quoted_days,
+            force,
+            overrides,
+        } => {
             let config = overrides.apply(Config::from_path(config)?)?;
-            let quoted = if quotes.is_some() { quoted_days.into() } else { 0 };
+            let quoted = if quotes.is_some() {
+                quoted_days.into()
+            } else {
+                0
+            };
             let simulation = Simulation::with_quotes(&config, model.as_deref(), days, quoted)?;
             match out {
                 Some(file) => Ok(simulation.save(file, quotes.as_deref(), force)?),
@@ -64,7 +79,11 @@ fn run_study(study: &Study, flags: &RunFlags) -> Done {
         true => Destination::replacing(&folder)?,
         false => Destination::new(&folder)?,
     };
-    let destination = if flags.copy_inputs { destination.with_inputs() } else { destination };
+    let destination = if flags.copy_inputs {
+        destination.with_inputs()
+    } else {
+        destination
+    };
     let quiet = flags.work.quiet;
     let watcher = Watcher::start(quiet);
     if !quiet {
@@ -79,10 +98,18 @@ fn run_study(study: &Study, flags: &RunFlags) -> Done {
 
     // The figures are shown even if they could not be saved.
     let printed = if quiet { Ok(()) } else { print(run.results()) };
-    warn(run.results().warnings.iter().filter(|warning| !study.warnings().contains(warning)));
+    warn(
+        run.results()
+            .warnings
+            .iter()
+            .filter(|warning| !study.warnings().contains(warning)),
+    );
     saved?;
     if !quiet {
-        note(format_args!("saved: {}", folder.join("report.html").display()));
+        note(format_args!(
+            "saved: {}",
+            folder.join("report.html").display()
+        ));
     }
     printed
 }
@@ -95,7 +122,10 @@ fn check(study: &Study, as_json: bool) -> Done {
             json!({ "data": study.data(), "quotes": study.quotes(), "warnings": study.warnings() })
         ))
     } else {
-        print(format_args!("{}\nthe study is ready to run\n", describe(study)))
+        print(format_args!(
+            "{}\nthe study is ready to run\n",
+            describe(study)
+        ))
     }
 }
 
@@ -103,7 +133,13 @@ fn verify(folder: &Path, inputs: &[PathBuf], work: &Work) -> Done {
     work.start_threads()?;
     let inputs: Vec<&Path> = inputs.iter().map(PathBuf::as_path).collect();
     let verification = Verification::with_inputs(folder, &inputs, &Watcher::start(work.quiet))?;
-    let Verification { same_data, changed_inputs, differences, stored_version, .. } = &verification;
+    let Verification {
+        same_data,
+        changed_inputs,
+        differences,
+        stored_version,
+        ..
+    } = &verification;
     let version = env!("CARGO_PKG_VERSION");
     let is_same = *same_data && differences.is_empty();
     let mut text = format!("data: {}\n", if *same_data { "same" } else { "different" });
@@ -130,12 +166,18 @@ fn verify(folder: &Path, inputs: &[PathBuf], work: &Work) -> Done {
     if !(work.quiet && is_same) {
         print(text)?;
     }
-    if is_same { Ok(()) } else { Err(Failure::Different) }
+    if is_same {
+        Ok(())
+    } else {
+        Err(Failure::Different)
+    }
 }
 
 impl RunFlags {
     pub(super) fn folder(&self, default_name: &str) -> PathBuf {
-        self.out.clone().unwrap_or_else(|| Path::new("outputs").join(default_name))
+        self.out
+            .clone()
+            .unwrap_or_else(|| Path::new("outputs").join(default_name))
     }
 
     /// A run in the default folder can only be of this same study.
@@ -159,6 +201,8 @@ impl Overrides {
 impl Work {
     fn start_threads(&self) -> Done {
         let threads = self.threads.map_or(0, usize::from);
-        Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?)
+        Ok(rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build_global()?)
     }
 }

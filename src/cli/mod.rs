@@ -39,7 +39,9 @@ pub fn main() -> ExitCode {
         }
         Err(help) => terminal::print(help),
     };
-    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    let Err(failure) = outcome else {
+        return ExitCode::SUCCESS;
+    };
     terminal::note(format_args!("error: {failure}"));
     match failure {
         Failure::Study(Error::Input(_)) => ExitCode::from(BAD_INPUT),

@@ -11,7 +11,10 @@ use super::Failure;
 /// Writes to standard output. A reader that has gone, such as `head`, is no failure.
 pub fn print(text: impl Display) -> Result<(), Failure> {
     let mut out = io::stdout().lock();
-    match out.write_all(inert(text).as_bytes()).and_then(|()| out.flush()) {
+    match out
+        .write_all(inert(text).as_bytes())
+        .and_then(|()| out.flush())
+    {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Output(error)),
         _ => Ok(()),
     }
@@ -45,11 +48,22 @@ pub fn inert(text: impl Display) -> String {
 /// What was understood of the data, in a few lines.
 pub fn describe(study: &Study) -> String {
     let mut text = describe_data(study.data());
-    if let Some(QuoteSummary { read, kept, dropped, columns, first, last, .. }) = study.quotes() {
+    if let Some(QuoteSummary {
+        read,
+        kept,
+        dropped,
+        columns,
+        first,
+        last,
+        ..
+    }) = study.quotes()
+    {
         text +=
             &format!("\nquotes: {kept} kept of {read}, {first} to {last}, all treated as European");
-        let columns: Vec<_> =
-            columns.iter().map(|(field, name)| format!("{field} = {name:?}")).collect();
+        let columns: Vec<_> = columns
+            .iter()
+            .map(|(field, name)| format!("{field} = {name:?}"))
+            .collect();
         text += &format!("\n  columns: {}", columns.join(", "));
         for (reason, count) in dropped {
             text += &format!("\n  dropped {count}: {reason}");
@@ -71,9 +85,14 @@ pub fn extent(data: &DataSummary) -> String {
 }
 
 fn describe_data(data: Option<&DataSummary>) -> String {
-    let Some(data) = data else { return "data: none".into() };
+    let Some(data) = data else {
+        return "data: none".into();
+    };
     let mut text = format!("data: {}", extent(data));
-    text += &format!("\n  mean {:.4}%, standard deviation {:.4}%", data.mean, data.sd);
+    text += &format!(
+        "\n  mean {:.4}%, standard deviation {:.4}%",
+        data.mean, data.sd
+    );
     if let Some(per_year) = data.returns_per_year {
         text += &format!(", {per_year} a year");
     }

@@ -35,17 +35,29 @@ impl Watcher {
         for signal in [SIGINT, SIGTERM] {
             flag::register(signal, is_interrupted.clone()).ok();
         }
-        let target =
-            if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
+        let target = if quiet {
+            ProgressDrawTarget::hidden()
+        } else {
+            ProgressDrawTarget::stderr()
+        };
         let style = ProgressStyle::with_template(STYLE).expect("the template is valid");
         let bar =
             ProgressBar::with_draw_target(None, target).with_style(style.progress_chars("=> "));
         let log = (!quiet && !io::stderr().is_terminal()).then(|| {
             let (sender, receiver) = channel();
             let bar = bar.clone();
-            Some((sender, thread::Builder::new().spawn(move || log(&bar, &receiver)).ok()?))
+            Some((
+                sender,
+                thread::Builder::new()
+                    .spawn(move || log(&bar, &receiver))
+                    .ok()?,
+            ))
         });
-        Self { bar, is_interrupted, log: log.flatten() }
+        Self {
+            bar,
+            is_interrupted,
+            log: log.flatten(),
+        }
     }
 }
 
@@ -59,7 +71,11 @@ fn log(bar: &ProgressBar, end: &Receiver<()>) {
         let state =
             match Duration::try_from_secs_f64(bar.elapsed().as_secs_f64() * (1.0 / share - 1.0)) {
                 Ok(left) if share < 1.0 => {
-                    format!(", {:.0}%, about {} left", (100.0 * share).floor(), HumanDuration(left))
+                    format!(
+                        ", {:.0}%, about {} left",
+                        (100.0 * share).floor(),
+                        HumanDuration(left)
+                    )
                 }
                 _ => String::new(),
             };

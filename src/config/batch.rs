@@ -28,10 +28,18 @@ impl Config {
         for key in ["quotes", "term_structure_test", "sampler.reuse"] {
             if self.root.find(key).is_some() {
                 let cause = format!("`{key}` belongs to one series, and this is a batch");
-                return Err(Fault::new(key, cause, "remove it, or run that series by itself"));
+                return Err(Fault::new(
+                    key,
+                    cause,
+                    "remove it, or run that series by itself",
+                ));
             }
         }
-        let BatchKeys { files, columns, symbols } = &keys.batch.clone().unwrap_or_default();
+        let BatchKeys {
+            files,
+            columns,
+            symbols,
+        } = &keys.batch.clone().unwrap_or_default();
         for (list, many, one) in [
             (files, "batch.files", "data.file"),
             (columns, "batch.columns", "data.column"),
@@ -45,8 +53,14 @@ impl Config {
         // What no series can mend is refused once, and not for each.
         keys.models()?;
         keys.sampler.clone().unwrap_or_default().settings()?;
-        keys.rolling.as_ref().map(RollingKeys::settings).transpose()?;
-        keys.forecast.as_ref().map(|keys| keys.settings(Period::Day)).transpose()?;
+        keys.rolling
+            .as_ref()
+            .map(RollingKeys::settings)
+            .transpose()?;
+        keys.forecast
+            .as_ref()
+            .map(|keys| keys.settings(Period::Day))
+            .transpose()?;
         Ok(keys)
     }
 
@@ -55,12 +69,21 @@ impl Config {
         &self,
         name: &str,
         seed: u64,
-        Place { file, column, symbol }: Place,
+        Place {
+            file,
+            column,
+            symbol,
+        }: Place,
     ) -> Result<Self> {
         let file = file.map(path_text).transpose()?;
-        let texts =
-            [("data.file", file.as_deref()), ("data.column", column), ("data.symbol", symbol)];
-        let texts = texts.into_iter().filter_map(|(key, text)| Some((key, toml_value(&text?))));
+        let texts = [
+            ("data.file", file.as_deref()),
+            ("data.column", column),
+            ("data.symbol", symbol),
+        ];
+        let texts = texts
+            .into_iter()
+            .filter_map(|(key, text)| Some((key, toml_value(&text?))));
         let removal = self.is_batch().then(|| ("batch", String::new()));
         let mut config = self.clone().named(name);
         for (key, value) in texts.chain(removal).chain([("seed", seed.to_string())]) {

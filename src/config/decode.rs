@@ -38,9 +38,10 @@ impl<'de> Deserializer<'de> for &Node {
             Value::Float(_) => Err(self.mismatch(&"a finite number")),
             Value::Boolean(flag) => visitor.visit_bool(*flag),
             Value::List(items) => visitor.visit_seq(Items(items.iter().zip(1..))),
-            Value::Table(entries) => {
-                visitor.visit_map(Entries { rest: entries.iter(), last: None })
-            }
+            Value::Table(entries) => visitor.visit_map(Entries {
+                rest: entries.iter(),
+                last: None,
+            }),
         }
     }
 
@@ -131,8 +132,12 @@ impl<'de, 'a, I: Iterator<Item = (&'a Node, usize)>> de::SeqAccess<'de> for Item
     type Error = Fault;
 
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Valid<Option<S::Value>> {
-        let Some((node, place)) = self.0.next() else { return Ok(None) };
-        seed.deserialize(node).map(Some).map_err(|fault| fault.within(place))
+        let Some((node, place)) = self.0.next() else {
+            return Ok(None);
+        };
+        seed.deserialize(node)
+            .map(Some)
+            .map_err(|fault| fault.within(place))
     }
 }
 
@@ -146,7 +151,9 @@ impl<'de> de::MapAccess<'de> for Entries<'_> {
 
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Valid<Option<S::Value>> {
         self.last = self.rest.next();
-        let Some((key, _)) = self.last else { return Ok(None) };
+        let Some((key, _)) = self.last else {
+            return Ok(None);
+        };
         let read: Valid<_> = seed.deserialize(key.as_str().into_deserializer());
         read.map(Some).map_err(|fault| fault.within(key))
     }
@@ -156,8 +163,9 @@ impl<'de> de::MapAccess<'de> for Entries<'_> {
         seed.deserialize(node).map_err(|mut fault| {
             // The innermost key is the one to name.
             if fault.cause.ends_with(" here") {
-                fault.cause =
-                    fault.cause.replace(" fit here", &format!(" fit `{}`", key.escape_debug()));
+                fault.cause = fault
+                    .cause
+                    .replace(" fit here", &format!(" fit `{}`", key.escape_debug()));
             }
             fault.within(key)
         })

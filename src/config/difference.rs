@@ -10,12 +10,21 @@ impl ModelKeys {
     pub fn difference_from(&self, stored: &Self) -> Option<Fault> {
         let new = flatten(self);
         let old = flatten(stored);
-        let key = new.keys().chain(old.keys()).find(|&key| new.get(key) != old.get(key))?;
+        let key = new
+            .keys()
+            .chain(old.keys())
+            .find(|&key| new.get(key) != old.get(key))?;
         let show = |table: &Map<_, _>| {
-            table.get(key).filter(|value: &&Value| !value.is_null()).map_or("absent".into(), inline)
+            table
+                .get(key)
+                .filter(|value: &&Value| !value.is_null())
+                .map_or("absent".into(), inline)
         };
-        let cause =
-            format!("`{key}` is {}, but the stored draws are for {}", show(&new), show(&old));
+        let cause = format!(
+            "`{key}` is {}, but the stored draws are for {}",
+            show(&new),
+            show(&old)
+        );
         Some(Fault::new(
             key,
             cause,
@@ -29,7 +38,11 @@ fn flatten(keys: &ModelKeys) -> Map<String, Value> {
     let mut table = to_table(keys);
     table.shift_remove("estimators");
     if let Some(Value::Object(priors)) = table.shift_remove("priors") {
-        table.extend(priors.into_iter().map(|(name, prior)| (format!("priors.{name}"), prior)));
+        table.extend(
+            priors
+                .into_iter()
+                .map(|(name, prior)| (format!("priors.{name}"), prior)),
+        );
     }
     table
 }

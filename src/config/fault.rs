@@ -25,13 +25,20 @@ pub(crate) struct Fault {
 
 impl Fault {
     pub fn new(key: &str, cause: impl Into<String>, cure: impl Into<String>) -> Self {
-        Self { key: key.into(), cause: cause.into(), cure: cure.into() }
+        Self {
+            key: key.into(),
+            cause: cause.into(),
+            cure: cure.into(),
+        }
     }
 
     /// Prefixes the key with `parent`, the table or list that holds it.
     pub fn within(self, parent: impl Display) -> Self {
         let dot = if self.key.is_empty() { "" } else { "." };
-        Self { key: format!("{parent}{dot}{}", self.key), ..self }
+        Self {
+            key: format!("{parent}{dot}{}", self.key),
+            ..self
+        }
     }
 
     /// Prefixes the key with `model.N`, for the model at `index`, counted from 0.
@@ -41,7 +48,10 @@ impl Fault {
 
     /// The same fault, said of the model of this name.
     pub fn about(self, model: &str) -> Self {
-        Self { cause: format!("{model}: {}", self.cause), ..self }
+        Self {
+            cause: format!("{model}: {}", self.cause),
+            ..self
+        }
     }
 
     pub fn needs_date(key: &str) -> Self {
@@ -81,17 +91,35 @@ where
         return Ok(value);
     }
     let name = key.rsplit('.').next().unwrap_or(key);
-    let cure = format!("give a number from {:?} to {:?}", limits.start(), limits.end());
-    Err(Fault::new(key, format!("{value:?} is outside the limits of `{name}`"), cure))
+    let cure = format!(
+        "give a number from {:?} to {:?}",
+        limits.start(),
+        limits.end()
+    );
+    Err(Fault::new(
+        key,
+        format!("{value:?} is outside the limits of `{name}`"),
+        cure,
+    ))
 }
 
 /// A user's text for a message: cut short, and with its control characters escaped.
 pub(super) fn excerpt(text: &str) -> String {
     /// A judgement: enough for a line of a config, without burying the message.
     const MAX_CHARS: usize = 200;
-    let show = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.into() };
+    let show = |c: char| {
+        if c.is_control() {
+            c.escape_debug().to_string()
+        } else {
+            c.into()
+        }
+    };
     let shown: String = text.chars().take(MAX_CHARS).map(show).collect();
-    if text.chars().nth(MAX_CHARS).is_some() { shown + "..." } else { shown }
+    if text.chars().nth(MAX_CHARS).is_some() {
+        shown + "..."
+    } else {
+        shown
+    }
 }
 
 impl From<SpecError> for Fault {
@@ -114,7 +142,11 @@ impl de::Error for Fault {
             Unexpected::Map => "a table".into(),
             other => other.to_string(),
         };
-        Self::new("", format!("{found} does not fit here"), format!("give {expected}"))
+        Self::new(
+            "",
+            format!("{found} does not fit here"),
+            format!("give {expected}"),
+        )
     }
 
     fn invalid_value(found: Unexpected, expected: &dyn Expected) -> Self {
@@ -134,6 +166,10 @@ impl de::Error for Fault {
     }
 
     fn duplicate_field(field: &'static str) -> Self {
-        Self::new("", format!("`{field}` is given under two names"), "remove one")
+        Self::new(
+            "",
+            format!("`{field}` is given under two names"),
+            "remove one",
+        )
     }
 }

@@ -157,7 +157,10 @@ impl ShortRateKeys {
         }
         let critical_value = self.critical_value.unwrap_or(4.0);
         let critical_value = limited("short_rate.critical_value", critical_value, 2.0..=100.0)?;
-        Ok((Order { p, d, q }, self.outliers.unwrap_or(true).then_some(critical_value)))
+        Ok((
+            Order { p, d, q },
+            self.outliers.unwrap_or(true).then_some(critical_value),
+        ))
     }
 
     pub fn filled(&self, model: &ShortRateModel) -> Self {
@@ -179,7 +182,11 @@ impl TermStructureTestKeys {
         let short = limited("term_structure_test.short_days", self.short_days, DAYS)?;
         if limited(LONG, self.long_days, DAYS)? <= short {
             let cause = format!("`long_days` is not above `short_days`, which is {short}");
-            return Err(Fault::new(LONG, cause, "give each column's maturity in trading days"));
+            return Err(Fault::new(
+                LONG,
+                cause,
+                "give each column's maturity in trading days",
+            ));
         }
         Ok([short, self.long_days])
     }
@@ -188,7 +195,11 @@ impl TermStructureTestKeys {
     pub fn lags(&self, rows: usize) -> Valid<(usize, Option<usize>)> {
         let newey_west = |lags| limited("term_structure_test.newey_west_lags", lags, 0..=rows / 2);
         Ok((
-            limited("term_structure_test.lags", self.lags.unwrap_or(5), 1..=(rows / 2).min(100))?,
+            limited(
+                "term_structure_test.lags",
+                self.lags.unwrap_or(5),
+                1..=(rows / 2).min(100),
+            )?,
             self.newey_west_lags.map(newey_west).transpose()?,
         ))
     }
@@ -197,14 +208,22 @@ impl TermStructureTestKeys {
         const KEY: &str = "term_structure_test.mean_reverting";
         let reversion = |AutoregressionKeys { constant, slope }| {
             let constant = limited(&format!("{KEY}.constant"), constant, 1e-12..=1e12)?;
-            let refusal =
-                || Fault::new(KEY, "this AR(1) does not revert", "give a `slope` between 0 and 1");
+            let refusal = || {
+                Fault::new(
+                    KEY,
+                    "this AR(1) does not revert",
+                    "give a `slope` between 0 and 1",
+                )
+            };
             Reversion::of_autoregression(constant, slope).ok_or_else(refusal)
         };
         self.mean_reverting.map(reversion).transpose()
     }
 
     pub fn filled(&self, lags: usize) -> Self {
-        Self { lags: Some(lags), ..self.clone() }
+        Self {
+            lags: Some(lags),
+            ..self.clone()
+        }
     }
 }

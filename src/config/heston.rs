@@ -49,16 +49,28 @@ impl IndirectKeys {
             (None, None) => None,
             (None, Some(_)) => {
                 let cause = "`step` has no effect without a `window`";
-                return Err(Fault::new("indirect.step", cause, "give `window`, or remove it"));
+                return Err(Fault::new(
+                    "indirect.step",
+                    cause,
+                    "give `window`, or remove it",
+                ));
             }
             (Some(window), step) => Some(Rolling {
                 window: limited("indirect.window", window, MIN_WINDOW..=10_000_000)?,
-                step: limited("indirect.step", step.unwrap_or(DEFAULT_STEP), 1..=10_000_000)?,
+                step: limited(
+                    "indirect.step",
+                    step.unwrap_or(DEFAULT_STEP),
+                    1..=10_000_000,
+                )?,
             }),
         };
         Ok(IndirectSettings {
             substeps: count("indirect.substeps", self.substeps, default.substeps)?,
-            replications: count("indirect.replications", self.replications, default.replications)?,
+            replications: count(
+                "indirect.replications",
+                self.replications,
+                default.replications,
+            )?,
             length: count("indirect.length", self.length, default.length)?,
             drop_first: self.drop_first.unwrap_or(default.drop_first),
             rolling,
@@ -81,10 +93,16 @@ impl PathKeys {
     pub fn settings(self) -> Valid<Discretisation> {
         let scheme = self.scheme.unwrap_or_default();
         let substeps = self.substeps.unwrap_or(scheme.default_substeps());
-        Ok(Discretisation { scheme, substeps: limited("paths.substeps", substeps, 1..=1000)? })
+        Ok(Discretisation {
+            scheme,
+            substeps: limited("paths.substeps", substeps, 1..=1000)?,
+        })
     }
 
     pub fn of(Discretisation { scheme, substeps }: Discretisation) -> Self {
-        Self { scheme: Some(scheme), substeps: Some(substeps) }
+        Self {
+            scheme: Some(scheme),
+            substeps: Some(substeps),
+        }
     }
 }

@@ -61,8 +61,9 @@ impl Keys {
     /// The path of each file other than the prices, with its table's key.
     pub fn other_files(&mut self) -> impl Iterator<Item = (&'static str, &mut String)> {
         let market = self.market.as_mut();
-        let (rates, holidays) = market
-            .map_or((None, None), |keys| (keys.rate_file.as_mut(), keys.holidays_file.as_mut()));
+        let (rates, holidays) = market.map_or((None, None), |keys| {
+            (keys.rate_file.as_mut(), keys.holidays_file.as_mut())
+        });
         let short_rate = self.short_rate.as_mut();
         let test = self.term_structure_test.as_mut();
         [

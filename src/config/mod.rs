@@ -71,7 +71,9 @@ impl Default for Config {
 impl Config {
     /// A TOML config, or the default study of any other file.
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        let is_toml = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"));
+        let is_toml = path
+            .extension()
+            .is_some_and(|end| end.eq_ignore_ascii_case("toml"));
         // A pipe can be read only once, so only a plain file is tried as both.
         let config = match (is_toml || path.is_file()).then(|| Self::read(path)) {
             Some(config) if is_toml => config?,
@@ -89,7 +91,10 @@ impl Config {
 
     /// Reads a config from JSON text with the keys of the TOML. A `null` is as if left out.
     pub fn from_json(text: &str, base_dir: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self::new(Node::parse_json(within_limit(text)?)?, base_dir.as_ref()))
+        Ok(Self::new(
+            Node::parse_json(within_limit(text)?)?,
+            base_dir.as_ref(),
+        ))
     }
 
     /// Sets a dotted key, such as `sampler.draws`, `model.gjr.errors` or, for every model,
@@ -112,7 +117,12 @@ impl Config {
     fn new(mut root: Node, base: &Path) -> Self {
         overrides::list_models(&mut root, &["garch", "gjr"]);
         overrides::expand_files(&mut root);
-        Self { root, name: "study".into(), file: None, base: base.to_owned() }
+        Self {
+            root,
+            name: "study".into(),
+            file: None,
+            base: base.to_owned(),
+        }
     }
 
     fn parse(text: &str, base: &Path) -> Checked<Self> {
@@ -130,15 +140,22 @@ impl Config {
             )),
             Ok(length) if length > MAX_BYTES => Err(too_long()),
             // This honours a byte-order mark. Bytes that are not UTF-8 do no harm in a comment.
-            Ok(_) => {
-                Self::parse(&encoding_rs::UTF_8.decode(&bytes).0, path.parent().unwrap_or(path))
-            }
+            Ok(_) => Self::parse(
+                &encoding_rs::UTF_8.decode(&bytes).0,
+                path.parent().unwrap_or(path),
+            ),
         };
-        Ok(Self { file: Some(path.to_owned()), ..config.map_err(|error| error.in_file(path))? })
+        Ok(Self {
+            file: Some(path.to_owned()),
+            ..config.map_err(|error| error.in_file(path))?
+        })
     }
 
     fn for_prices(path: &Path) -> Checked<Self> {
-        let node = |value| Node { value, origin: Origin::Default };
+        let node = |value| Node {
+            value,
+            origin: Origin::Default,
+        };
         let data = [("file".into(), node(Value::Text(path_text(path)?)))];
         let sections = [
             ("data".into(), node(Value::Table(data.into()))),
@@ -155,7 +172,10 @@ impl Config {
     /// Sets the name that titles the report: by default that of the config's file, or else "study".
     #[must_use]
     pub fn named(self, name: &str) -> Self {
-        Self { name: name.to_owned(), ..self }
+        Self {
+            name: name.to_owned(),
+            ..self
+        }
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -192,7 +212,9 @@ impl Config {
     pub(crate) fn refuse_idle(&self, key: &str, decider: &str, reason: &str) -> Valid<()> {
         let is_set = |key| {
             let is_set = |origin: &Origin| matches!(origin, Origin::Set(_));
-            self.root.find(key).is_some_and(|node| node.has_origin(is_set))
+            self.root
+                .find(key)
+                .is_some_and(|node| node.has_origin(is_set))
         };
         let is_given = self
             .root
@@ -202,7 +224,11 @@ impl Config {
             return Ok(());
         }
         let name = key.rsplit('.').next().unwrap_or(key);
-        Err(Fault::new(key, format!("`{name}` has no effect: {reason}"), "remove it"))
+        Err(Fault::new(
+            key,
+            format!("`{name}` has no effect: {reason}"),
+            "remove it",
+        ))
     }
 
     /// A fault, placed at the line or the override that gave its key.
@@ -218,7 +244,12 @@ impl Config {
             Origin::Json if !key.is_empty() => {
                 InputError::new(format!("at `{}`: {cause}", fault::excerpt(&key)), cure)
             }
-            _ => InputError { file: self.file.clone(), line: origin.line(), cause, cure },
+            _ => InputError {
+                file: self.file.clone(),
+                line: origin.line(),
+                cause,
+                cure,
+            },
         }
     }
 }
@@ -227,7 +258,8 @@ impl Config {
 pub(crate) fn without_extension(path: &Path) -> PathBuf {
     let stem = path.with_extension("");
     let has = |path: &Path, ends: &[&str]| {
-        path.extension().is_some_and(|own| ends.iter().any(|end| own == *end))
+        path.extension()
+            .is_some_and(|own| ends.iter().any(|end| own == *end))
     };
     if has(path, &["gz", "zip"]) && has(&stem, &["csv", "tsv", "txt", "xlsx"]) {
         stem.with_extension("")
@@ -243,7 +275,11 @@ pub(crate) fn path_text(path: &Path) -> Checked<String> {
 }
 
 fn within_limit(text: &str) -> Checked<&str> {
-    if text.len() > MAX_BYTES { Err(too_long()) } else { Ok(text) }
+    if text.len() > MAX_BYTES {
+        Err(too_long())
+    } else {
+        Ok(text)
+    }
 }
 
 fn too_long() -> InputError {

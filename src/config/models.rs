@@ -124,12 +124,19 @@ pub(crate) struct NamedSpec {
 pub(super) fn named_specs(keys: &[ModelKeys]) -> Valid<Vec<NamedSpec>> {
     if !(1..=MAX_MODELS).contains(&keys.len()) {
         let cause = format!("there are {} models", keys.len());
-        return Err(Fault::new("model", cause, format!("give from 1 to {MAX_MODELS}")));
+        return Err(Fault::new(
+            "model",
+            cause,
+            format!("give from 1 to {MAX_MODELS}"),
+        ));
     }
     let mut models: Vec<NamedSpec> = Vec::new();
     for (index, keys) in keys.iter().enumerate() {
         let model = keys.read().map_err(|fault| fault.in_model(index))?;
-        if models.iter().any(|other| other.name.to_lowercase() == model.name.to_lowercase()) {
+        if models
+            .iter()
+            .any(|other| other.name.to_lowercase() == model.name.to_lowercase())
+        {
             let cause = format!("two models are named `{}`", model.name);
             let cure = "give each a `name` that differs by more than its case";
             return Err(Fault::new("name", cause, cure).in_model(index));
@@ -141,20 +148,33 @@ pub(super) fn named_specs(keys: &[ModelKeys]) -> Valid<Vec<NamedSpec>> {
 
 impl ModelKeys {
     fn read(&self) -> Valid<NamedSpec> {
-        let name = self.name.clone().unwrap_or_else(|| toml_value(&self.variance).replace('"', ""));
+        let name = self
+            .name
+            .clone()
+            .unwrap_or_else(|| toml_value(&self.variance).replace('"', ""));
         check_name(&name)?;
         let prior_spec = |(name, keys): (&String, &PriorSpecKeys)| {
             Ok((
                 name.clone(),
-                keys.prior_spec().map_err(|fault| fault.within(name).within("priors"))?,
+                keys.prior_spec()
+                    .map_err(|fault| fault.within(name).within("priors"))?,
             ))
         };
-        let priors = self.priors.iter().flatten().map(prior_spec).collect::<Valid<_>>()?;
+        let priors = self
+            .priors
+            .iter()
+            .flatten()
+            .map(prior_spec)
+            .collect::<Valid<_>>()?;
         let (spec, estimators) = match self.variance {
             VarianceKind::Heston => self.read_heston(priors)?,
             _ => self.read_discrete(priors)?,
         };
-        Ok(NamedSpec { name, spec, estimators })
+        Ok(NamedSpec {
+            name,
+            spec,
+            estimators,
+        })
     }
 
     fn read_heston(
@@ -172,27 +192,46 @@ impl ModelKeys {
             ("stationary", self.stationary.is_some()),
         ];
         refuse_given(&discrete_keys, "on Heston's model")?;
-        let estimators =
-            distinct("estimators", self.estimators.as_deref(), &[Estimator::Indirect])?;
+        let estimators = distinct(
+            "estimators",
+            self.estimators.as_deref(),
+            &[Estimator::Indirect],
+        )?;
         if estimators.contains(&Estimator::Bayes) || estimators.contains(&Estimator::Mle) {
             let cause = "Heston's model has no likelihood to sample or maximise";
-            return Err(Fault::new("estimators", cause, "use \"indirect\" or \"implied\""));
+            return Err(Fault::new(
+                "estimators",
+                cause,
+                "use \"indirect\" or \"implied\"",
+            ));
         }
         let settings = HestonSettings {
             indirect: self.indirect.unwrap_or_default().settings()?,
             paths: self.paths.unwrap_or_default().settings()?,
         };
-        Ok((ModelSpec { priors, ..ModelSpec::of(VarianceSpec::Heston(settings)) }, estimators))
+        Ok((
+            ModelSpec {
+                priors,
+                ..ModelSpec::of(VarianceSpec::Heston(settings))
+            },
+            estimators,
+        ))
     }
 
     fn read_discrete(
         &self,
         priors: IndexMap<String, PriorSpec>,
     ) -> Valid<(ModelSpec, Vec<Estimator>)> {
-        let heston_keys = [("indirect", self.indirect.is_some()), ("paths", self.paths.is_some())];
+        let heston_keys = [
+            ("indirect", self.indirect.is_some()),
+            ("paths", self.paths.is_some()),
+        ];
         refuse_given(&heston_keys, "unless the variance is \"heston\"")?;
         let spec = ModelSpec {
-            mean: self.mean.as_ref().map_or_else(|| Ok(MeanSpec::ar1()), Form::spec)?,
+            mean: self
+                .mean
+                .as_ref()
+                .map_or_else(|| Ok(MeanSpec::ar1()), Form::spec)?,
             variance: VarianceSpec::Garch(self.variance),
             p: self.p,
             q: self.q,
@@ -207,7 +246,11 @@ impl ModelKeys {
             stationary: self.stationary.unwrap_or(false),
             priors,
         };
-        let estimators = distinct("estimators", self.estimators.as_deref(), &[Estimator::Bayes])?;
+        let estimators = distinct(
+            "estimators",
+            self.estimators.as_deref(),
+            &[Estimator::Bayes],
+        )?;
         if estimators.contains(&Estimator::Indirect) {
             let cause = "\"indirect\" is only for the variance \"heston\"";
             return Err(Fault::new("estimators", cause, "use \"bayes\" or \"mle\""));
@@ -224,8 +267,10 @@ impl ModelKeys {
         };
         let discrete = heston.is_none().then_some(spec);
         let indirect = heston.filter(|_| estimators.contains(&Estimator::Indirect));
-        let priors =
-            spec.priors.iter().map(|(name, &prior)| (name.clone(), PriorSpecKeys::of(prior)));
+        let priors = spec
+            .priors
+            .iter()
+            .map(|(name, &prior)| (name.clone(), PriorSpecKeys::of(prior)));
         let (p, q) = spec.order();
         Self {
             name: Some(name.into()),
@@ -245,7 +290,9 @@ impl ModelKeys {
             estimators: (estimators != [Estimator::Fixed]).then(|| estimators.to_vec()),
             priors: Some(priors.collect()),
             indirect: indirect.map(|settings| IndirectKeys::of(settings.indirect)),
-            paths: heston.filter(|_| has_paths).map(|settings| PathKeys::of(settings.paths)),
+            paths: heston
+                .filter(|_| has_paths)
+                .map(|settings| PathKeys::of(settings.paths)),
         }
     }
 }
@@ -253,9 +300,11 @@ impl ModelKeys {
 /// Refuses the first of these keys that is given.
 fn refuse_given(keys: &[(&str, bool)], when: &str) -> Valid<()> {
     match keys.iter().find(|(_, is_given)| *is_given) {
-        Some((key, _)) => {
-            Err(Fault::new(key, format!("`{key}` has no effect {when}"), "remove it"))
-        }
+        Some((key, _)) => Err(Fault::new(
+            key,
+            format!("`{key}` has no effect {when}"),
+            "remove it",
+        )),
         None => Ok(()),
     }
 }
@@ -263,12 +312,18 @@ fn refuse_given(keys: &[(&str, bool)], when: &str) -> Valid<()> {
 /// A name is a folder of the run on any system, beside the run's own files.
 fn check_name(name: &str) -> Valid<()> {
     let refuse = |why: &str, cure: &str| {
-        Err(Fault::new("name", format!("the model name `{}` {why}", excerpt(name)), cure))
+        Err(Fault::new(
+            "name",
+            format!("the model name `{}` {why}", excerpt(name)),
+            cure,
+        ))
     };
     let is_accent = |c| matches!(c, '\u{300}'..='\u{36f}');
     let is_plain = name.starts_with(char::is_alphanumeric)
         && !name.ends_with(['.', ' '])
-        && name.chars().all(|c| c.is_alphanumeric() || is_accent(c) || " -_.,+()".contains(c));
+        && name
+            .chars()
+            .all(|c| c.is_alphanumeric() || is_accent(c) || " -_.,+()".contains(c));
     if !is_plain || name.chars().count() > MAX_NAME {
         let cure = format!(
             "use up to {MAX_NAME} letters, digits, spaces and - _ . , + ( ), beginning with a letter or digit"
@@ -279,7 +334,9 @@ fn check_name(name: &str) -> Valid<()> {
         return refuse("is a device on Windows", "choose another name");
     }
     let name = name.to_lowercase();
-    let is_file = [".csv", ".html", ".json", ".toml"].iter().any(|end| name.ends_with(end));
+    let is_file = [".csv", ".html", ".json", ".toml"]
+        .iter()
+        .any(|end| name.ends_with(end));
     if is_file || ["plots", "tables"].contains(&name.as_str()) {
         return refuse("is kept for the run's own files", "choose another name");
     }
@@ -307,10 +364,18 @@ impl Form<MeanName, MeanKeys> {
         let ar = keys.ar.clone().unwrap_or_default();
         let ma = keys.ma.clone().unwrap_or_default();
         match keys.base.unwrap_or(MeanBase::Constant) {
-            MeanBase::Constant => Ok(MeanSpec::Arma { ar, ma, in_mean: keys.in_mean }),
+            MeanBase::Constant => Ok(MeanSpec::Arma {
+                ar,
+                ma,
+                in_mean: keys.in_mean,
+            }),
             _ if !ar.is_empty() || keys.in_mean.is_some() => {
                 let cause = "this type of mean takes `ma` only";
-                Err(Fault::new("mean", cause, "remove `ar` and `in_mean`, or remove `type`"))
+                Err(Fault::new(
+                    "mean",
+                    cause,
+                    "remove `ar` and `in_mean`, or remove `type`",
+                ))
             }
             MeanBase::Duan => Ok(MeanSpec::Duan { ma }),
             MeanBase::HestonNandi => Ok(MeanSpec::HestonNandi { ma }),
@@ -320,16 +385,24 @@ impl Form<MeanName, MeanKeys> {
     fn of_mean(mean: &MeanSpec) -> Self {
         use MeanName::{Ar1, Constant, Duan, HestonNandi, Zero};
         let listed = |lags: &Vec<usize>| (!lags.is_empty()).then(|| lags.clone());
-        let table = |base, ma| MeanKeys { base, ma: listed(ma), ..MeanKeys::default() };
+        let table = |base, ma| MeanKeys {
+            base,
+            ma: listed(ma),
+            ..MeanKeys::default()
+        };
         match (
-            [Constant, Ar1, Duan, HestonNandi].into_iter().find(|name| name.spec() == *mean),
+            [Constant, Ar1, Duan, HestonNandi]
+                .into_iter()
+                .find(|name| name.spec() == *mean),
             mean,
         ) {
             (Some(name), _) => Self::Short(name),
             (None, MeanSpec::Zero) => Self::Short(Zero),
-            (None, MeanSpec::Arma { ar, ma, in_mean }) => {
-                Self::Table(MeanKeys { ar: listed(ar), in_mean: *in_mean, ..table(None, ma) })
-            }
+            (None, MeanSpec::Arma { ar, ma, in_mean }) => Self::Table(MeanKeys {
+                ar: listed(ar),
+                in_mean: *in_mean,
+                ..table(None, ma)
+            }),
             (None, MeanSpec::Duan { ma }) => Self::Table(table(Some(MeanBase::Duan), ma)),
             (None, MeanSpec::HestonNandi { ma }) => {
                 Self::Table(table(Some(MeanBase::HestonNandi), ma))

@@ -14,10 +14,17 @@ const EXCLUSIVE_KEYS: [(&str, &[&str]); 3] = [
 
 /// Makes `model` a list, of the given variances if the config names no model.
 pub(super) fn list_models(root: &mut Node, variances: &[&str]) {
-    let Value::Table(sections) = &mut root.value else { return };
-    let node = |value| Node { value, origin: Origin::Default };
+    let Value::Table(sections) = &mut root.value else {
+        return;
+    };
+    let node = |value| Node {
+        value,
+        origin: Origin::Default,
+    };
     let model = |&variance: &&str| {
-        node(Value::Table([("variance".into(), node(Value::Text(variance.into())))].into()))
+        node(Value::Table(
+            [("variance".into(), node(Value::Text(variance.into())))].into(),
+        ))
     };
     let defaults = || node(Value::List(variances.iter().map(model).collect()));
     let models = sections.entry("model".into()).or_insert_with(defaults);
@@ -29,13 +36,20 @@ pub(super) fn list_models(root: &mut Node, variances: &[&str]) {
 /// Makes a bare path in `[market]` the table `{ file = path }`, to which keys can be added.
 pub(super) fn expand_files(root: &mut Node) {
     for key in ["rate_file", "holidays_file"] {
-        let Some(path @ Node { value: Value::Text(_), origin }) =
-            root.find(&format!("market.{key}"))
+        let Some(
+            path @ Node {
+                value: Value::Text(_),
+                origin,
+            },
+        ) = root.find(&format!("market.{key}"))
         else {
             continue;
         };
         let value = Value::Table([("file".into(), path.clone())].into());
-        let table = Some(Node { value, origin: origin.clone() });
+        let table = Some(Node {
+            value,
+            origin: origin.clone(),
+        });
         put(root, &["market", key], &table).expect("the key was found");
     }
 }
@@ -50,23 +64,40 @@ pub(super) fn apply(root: &mut Node, key: &str, text: &str, origin: &Origin) -> 
             "write a dotted key, such as `sampler.draws`",
         ));
     }
-    let value = (!text.is_empty()).then(|| read_value(text, origin)).transpose()?;
+    let value = (!text.is_empty())
+        .then(|| read_value(text, origin))
+        .transpose()?;
     let found = match (key.strip_prefix("model."), &mut root.value) {
         (Some(key), Value::Table(sections)) => match sections.get_mut("model") {
-            Some(Node { value: Value::List(models), .. }) => put_in_models(models, key, &value)?,
+            Some(Node {
+                value: Value::List(models),
+                ..
+            }) => put_in_models(models, key, &value)?,
             _ => {
-                return Err(Fault::new("", "there are no models", "add a [[model]] to the config"));
+                return Err(Fault::new(
+                    "",
+                    "there are no models",
+                    "add a [[model]] to the config",
+                ));
             }
         },
         _ => put(root, &steps, &value)?,
     };
     if !found {
-        return Err(Fault::new("", "the config has no such key to remove", "check its spelling"));
+        return Err(Fault::new(
+            "",
+            "the config has no such key to remove",
+            "check its spelling",
+        ));
     }
     if let ([section, key, ..], Some(_)) = (&steps[..], &value) {
-        let groups =
-            EXCLUSIVE_KEYS.iter().filter(|(known, keys)| known == section && keys.contains(key));
-        for rival in groups.flat_map(|(_, keys)| *keys).filter(|&rival| rival != key) {
+        let groups = EXCLUSIVE_KEYS
+            .iter()
+            .filter(|(known, keys)| known == section && keys.contains(key));
+        for rival in groups
+            .flat_map(|(_, keys)| *keys)
+            .filter(|&rival| rival != key)
+        {
             put(root, &[section, rival], &None)?;
         }
     }
@@ -80,10 +111,14 @@ pub(super) fn apply(root: &mut Node, key: &str, text: &str, origin: &Origin) -> 
 
 /// The default study's Student-t model cannot be priced on log returns, and is then left out.
 fn drop_default_fat_tails(root: &mut Node) {
-    let is_log =
-        root.find("data.returns").is_some_and(|node| node.value == Value::Text("log".into()));
+    let is_log = root
+        .find("data.returns")
+        .is_some_and(|node| node.value == Value::Text("log".into()));
     if let (true, Value::Table(sections)) = (is_log, &mut root.value)
-        && let Some(Node { value: Value::List(models), .. }) = sections.get_mut("model")
+        && let Some(Node {
+            value: Value::List(models),
+            ..
+        }) = sections.get_mut("model")
     {
         models.retain(|model| !has_default_errors(model));
     }
@@ -91,16 +126,21 @@ fn drop_default_fat_tails(root: &mut Node) {
 
 /// TOML, but for the quotes that a shell takes away: `gjr` and `[call, put]` are read as meant.
 fn read_value(text: &str, origin: &Origin) -> Valid<Node> {
-    let node = |value| Node { value, origin: origin.clone() };
+    let node = |value| Node {
+        value,
+        origin: origin.clone(),
+    };
     let word = |text: &str| {
         Node::parse_value(text, origin).unwrap_or_else(|| node(Value::Text(text.into())))
     };
-    let items = text.strip_prefix('[').and_then(|text| text.strip_suffix(']'));
+    let items = text
+        .strip_prefix('[')
+        .and_then(|text| text.strip_suffix(']'));
     match (Node::parse_value(text, origin), items) {
         (Some(value), _) => Ok(value),
-        (None, Some(items)) => {
-            Ok(node(Value::List(items.split(',').map(str::trim).map(word).collect())))
-        }
+        (None, Some(items)) => Ok(node(Value::List(
+            items.split(',').map(str::trim).map(word).collect(),
+        ))),
         (None, None) if text.starts_with(['[', '{', '"', '\'']) => Err(Fault::new(
             "",
             "the value is not TOML",
@@ -116,11 +156,20 @@ fn put_in_models(models: &mut Vec<Node>, key: &str, value: &Option<Node>) -> Val
     let places: Vec<String> = (1..=models.len()).map(|place| place.to_string()).collect();
     let rest_after = |(index, label): (usize, &String)| {
         let rest = key.strip_prefix(label.as_str())?;
-        Some((index, if rest.is_empty() { rest } else { rest.strip_prefix('.')? }))
+        Some((
+            index,
+            if rest.is_empty() {
+                rest
+            } else {
+                rest.strip_prefix('.')?
+            },
+        ))
     };
     // A name may hold dots, so the longest match is the one that is meant.
     let labels = names.iter().enumerate().chain(places.iter().enumerate());
-    let chosen = labels.filter_map(rest_after).min_by_key(|(_, rest)| rest.len());
+    let chosen = labels
+        .filter_map(rest_after)
+        .min_by_key(|(_, rest)| rest.len());
     let steps: Vec<&str> = chosen.map_or(key, |(_, rest)| rest).split('.').collect();
     match (chosen, value) {
         (Some((index, "")), None) => drop(models.remove(index)),
@@ -134,7 +183,10 @@ fn put_in_models(models: &mut Vec<Node>, key: &str, value: &Option<Node>) -> Val
         (None, _) => {
             let names: Vec<&str> = names.iter().map(String::as_str).collect();
             let fault = Fault::unknown("model", steps[0], &names);
-            return Err(Fault { cure: fault.cure + ", or give its place, from 1", ..fault });
+            return Err(Fault {
+                cure: fault.cure + ", or give its place, from 1",
+                ..fault
+            });
         }
     }
     Ok(true)
@@ -143,7 +195,10 @@ fn put_in_models(models: &mut Vec<Node>, key: &str, value: &Option<Node>) -> Val
 /// A model's `name`, or else its `variance`.
 fn model_name(model: &Node) -> String {
     match model.find("name").or(model.find("variance")) {
-        Some(Node { value: Value::Text(name), .. }) => name.clone(),
+        Some(Node {
+            value: Value::Text(name),
+            ..
+        }) => name.clone(),
         _ => String::new(),
     }
 }
@@ -166,14 +221,18 @@ fn put_in_every_model(models: &mut Vec<Node>, steps: &[&str], value: &Option<Nod
 
 /// Whether a default set the model's `errors`, as it does only for the default Student-t model.
 fn has_default_errors(model: &Node) -> bool {
-    model.find("errors").is_some_and(|errors| errors.origin == Origin::Default)
+    model
+        .find("errors")
+        .is_some_and(|errors| errors.origin == Origin::Default)
 }
 
 /// Sets or removes a key, and says whether that changed anything.
 fn put(node: &mut Node, steps: &[&str], value: &Option<Node>) -> Valid<bool> {
     let Value::Table(entries) = &mut node.value else {
-        let cause =
-            format!("`{}` is asked of a value that is not a table", steps[0].escape_debug());
+        let cause = format!(
+            "`{}` is asked of a value that is not a table",
+            steps[0].escape_debug()
+        );
         return Err(Fault::new(
             "",
             cause,
@@ -184,13 +243,17 @@ fn put(node: &mut Node, steps: &[&str], value: &Option<Node>) -> Valid<bool> {
     let rest = &steps[1..];
     match (rest, value) {
         ([], None) => Ok(entries.shift_remove(step).is_some()),
-        (_, None) => entries.get_mut(step).map_or(Ok(false), |child| put(child, rest, value)),
+        (_, None) => entries
+            .get_mut(step)
+            .map_or(Ok(false), |child| put(child, rest, value)),
         ([], Some(value)) => {
             entries.insert(step.into(), value.clone());
             Ok(true)
         }
         (_, Some(Node { origin, .. })) => put(
-            entries.entry(step.into()).or_insert_with(|| Node::table(origin.clone())),
+            entries
+                .entry(step.into())
+                .or_insert_with(|| Node::table(origin.clone())),
             rest,
             value,
         ),

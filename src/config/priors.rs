@@ -114,14 +114,22 @@ impl PriorSpecKeys {
     }
 
     pub(super) fn of(prior_spec: PriorSpec) -> Self {
-        let Prior { family, bounds, subject } = match prior_spec {
+        let Prior {
+            family,
+            bounds,
+            subject,
+        } = match prior_spec {
             PriorSpec::Fixed(value) => return Self::Short(value),
             PriorSpec::Free(prior) => prior,
         };
         let finite = |end: f64| end.is_finite().then_some(end);
         let lower = finite(bounds.lower);
         let upper = finite(bounds.upper);
-        let mut keys = PriorKeys { lower, upper, ..PriorKeys::default() };
+        let mut keys = PriorKeys {
+            lower,
+            upper,
+            ..PriorKeys::default()
+        };
         match subject {
             Some(Subject::AtVariance(variance)) => keys.at_variance = Some(variance),
             Some(Subject::Sum) => keys.of = Some(SubjectName::Sum),
@@ -132,14 +140,21 @@ impl PriorSpecKeys {
             Family::Uniform { lower, upper } => keys.uniform = Some([lower, upper]),
             Family::Normal { mean, sd } => keys.normal = Some(NormalKeys { mean, sd }),
             Family::Gamma { shape, scale } => {
-                keys.gamma = Some(GammaKeys { shape, scale: Some(scale), rate: None });
+                keys.gamma = Some(GammaKeys {
+                    shape,
+                    scale: Some(scale),
+                    rate: None,
+                });
             }
             Family::Beta { a, b } => keys.beta = Some(BetaKeys { a, b }),
             Family::LogNormal { meanlog, sdlog } => {
                 keys.lognormal = Some(LogNormalKeys { meanlog, sdlog });
             }
             Family::Exponential { rate } => {
-                keys.exponential = Some(ExponentialKeys { rate: Some(rate), mean: None });
+                keys.exponential = Some(ExponentialKeys {
+                    rate: Some(rate),
+                    mean: None,
+                });
             }
         }
         Self::Table(keys)
@@ -153,16 +168,26 @@ impl PriorKeys {
         let family = self.family()?;
         let subject = match (self.at_variance, self.of) {
             (None, None) => None,
-            (Some(unit), None) => {
-                Some(Subject::AtVariance(limited("at_variance", unit, 1e-200..=1e200)?))
-            }
+            (Some(unit), None) => Some(Subject::AtVariance(limited(
+                "at_variance",
+                unit,
+                1e-200..=1e200,
+            )?)),
             (None, Some(SubjectName::Sum)) => Some(Subject::Sum),
             (None, Some(SubjectName::Minimum)) => Some(Subject::Minimum),
             (Some(_), Some(_)) => {
-                return Err(Fault::new("of", "`of` and `at_variance` are both given", "keep one"));
+                return Err(Fault::new(
+                    "of",
+                    "`of` and `at_variance` are both given",
+                    "keep one",
+                ));
             }
         };
-        Ok(PriorSpec::Free(Prior { family, bounds, subject }))
+        Ok(PriorSpec::Free(Prior {
+            family,
+            bounds,
+            subject,
+        }))
     }
 
     fn family(&self) -> Valid<Family> {
@@ -171,11 +196,15 @@ impl PriorKeys {
             Valid::Ok(Family::Gamma { shape, scale })
         });
         let exponential = self.exponential.map(|ExponentialKeys { rate, mean }| {
-            Valid::Ok(Family::Exponential { rate: or_inverse(("rate", rate), ("mean", mean))? })
+            Valid::Ok(Family::Exponential {
+                rate: or_inverse(("rate", rate), ("mean", mean))?,
+            })
         });
         let given = [
-            self.uniform.map(|[lower, upper]| Family::Uniform { lower, upper }),
-            self.normal.map(|NormalKeys { mean, sd }| Family::Normal { mean, sd }),
+            self.uniform
+                .map(|[lower, upper]| Family::Uniform { lower, upper }),
+            self.normal
+                .map(|NormalKeys { mean, sd }| Family::Normal { mean, sd }),
             gamma.transpose()?,
             self.beta.map(|BetaKeys { a, b }| Family::Beta { a, b }),
             self.lognormal

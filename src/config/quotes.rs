@@ -86,13 +86,23 @@ pub(crate) struct BacktestKeys {
 
 impl QuoteKeys {
     pub fn options(&self) -> Valid<QuoteOptions> {
-        let Self { date_column, date_order, decimal, encoding, sheet, symbol, columns, .. } =
-            self.clone();
+        let Self {
+            date_column,
+            date_order,
+            decimal,
+            encoding,
+            sheet,
+            symbol,
+            columns,
+            ..
+        } = self.clone();
         let [from, to, date, expiry] =
             [self.from, self.to, self.date, self.expiry].map(|day| Some(day?.0));
         let invalid = self.invalid.unwrap_or_default();
         let scale = |key, scale: Option<f64>| {
-            scale.map(|scale| limited(key, scale, 1e-9..=1e9)).transpose()
+            scale
+                .map(|scale| limited(key, scale, 1e-9..=1e9))
+                .transpose()
         };
         Ok(QuoteOptions {
             table: SeriesOptions {
@@ -120,14 +130,22 @@ impl QuoteKeys {
 
     pub fn filter(&self) -> Valid<QuoteFilter> {
         let least = limited("quotes.min_days", self.min_days.unwrap_or(7), 1..=MAX_DAYS)?;
-        let most = limited("quotes.max_days", self.max_days.unwrap_or(MAX_DAYS), least..=MAX_DAYS)?;
+        let most = limited(
+            "quotes.max_days",
+            self.max_days.unwrap_or(MAX_DAYS),
+            least..=MAX_DAYS,
+        )?;
         let moneyness @ [low, high] = self.moneyness.unwrap_or([0.9, 1.1]);
         if !(0.01 <= low && low < high && high <= 100.0) {
             let cause = format!("[{low}, {high}] is not a range of strikes over the forward");
             let cure = "give two increasing numbers from 0.01 to 100, such as [0.9, 1.1]";
             return Err(Fault::new("quotes.moneyness", cause, cure));
         }
-        let min_volume = limited("quotes.min_volume", self.min_volume.unwrap_or(0.0), 0.0..=1e15)?;
+        let min_volume = limited(
+            "quotes.min_volume",
+            self.min_volume.unwrap_or(0.0),
+            0.0..=1e15,
+        )?;
         Ok(QuoteFilter {
             days: [least, most],
             moneyness,

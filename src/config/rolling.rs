@@ -40,7 +40,11 @@ impl RollingKeys {
         /// As many returns as a data file may have rows.
         const MAX_RETURNS: usize = 5_000_000;
         Ok(RollingSettings {
-            window: limited("rolling.window", self.window.unwrap_or(1000), 30..=MAX_RETURNS)?,
+            window: limited(
+                "rolling.window",
+                self.window.unwrap_or(1000),
+                30..=MAX_RETURNS,
+            )?,
             expanding: self.expanding.unwrap_or(false),
             step: limited("rolling.step", self.step.unwrap_or(1), 1..=MAX_RETURNS)?,
             levels: levels("rolling.levels", self.levels.as_deref())?,

@@ -11,7 +11,13 @@ impl Config {
     /// The JSON Schema of a config, for editors.
     pub fn schema() -> String {
         let settings = SchemaSettings::draft07().with_transform(RecursiveTransform(forbid_null));
-        format!("{:#}\n", settings.into_generator().into_root_schema_for::<Keys>().as_value())
+        format!(
+            "{:#}\n",
+            settings
+                .into_generator()
+                .into_root_schema_for::<Keys>()
+                .as_value()
+        )
     }
 }
 

@@ -27,7 +27,11 @@ impl DataKeys {
         let to = self.to.map(|day| day.0);
         if let Some((from, to)) = from.zip(to).filter(|(from, to)| from > to) {
             let cause = format!("`from` is {from}, which is after `to`, {to}");
-            return Err(Fault::new("data.from", cause, "put the earlier date in `from`"));
+            return Err(Fault::new(
+                "data.from",
+                cause,
+                "put the earlier date in `from`",
+            ));
         }
         let Self {
             column,
@@ -99,12 +103,18 @@ impl PricingKeys {
             let cause = format!(
                 "{contracts} pairs of a maturity and a strike exceed the limit of {MAX_CONTRACTS}"
             );
-            return Err(Fault::new("pricing", cause, "price the rest with `volbayes price`"));
+            return Err(Fault::new(
+                "pricing",
+                cause,
+                "price the rest with `volbayes price`",
+            ));
         }
         let optional = |key, value: Option<f64>, limits| {
             value.map(|value| limited(key, value, limits)).transpose()
         };
-        let paths_per_draw = self.paths_per_draw.unwrap_or(PricingSettings::DEFAULT_PATHS_PER_DRAW);
+        let paths_per_draw = self
+            .paths_per_draw
+            .unwrap_or(PricingSettings::DEFAULT_PATHS_PER_DRAW);
         let paths = self.paths.unwrap_or(PricingSettings::DEFAULT_PATHS);
         Ok(PricingSettings {
             types: distinct(
@@ -133,7 +143,10 @@ impl PricingKeys {
         let moneyness = || self.moneyness.clone().unwrap_or(MONEYNESS.into());
         Self {
             types: Some(settings.types.clone()),
-            maturities: settings.expiries.is_none().then(|| settings.maturities.clone()),
+            maturities: settings
+                .expiries
+                .is_none()
+                .then(|| settings.maturities.clone()),
             expiries: settings
                 .expiries
                 .as_ref()
@@ -159,7 +172,11 @@ impl PricingKeys {
             return Ok((increasing(KEY, days, DAYS)?, None));
         };
         if self.maturities.is_some() {
-            return Err(Fault::new(KEY, "`maturities` and `expiries` are both given", "keep one"));
+            return Err(Fault::new(
+                KEY,
+                "`maturities` and `expiries` are both given",
+                "keep one",
+            ));
         }
         let today = Fault::unless_daily(KEY, calendar.today(), market)?;
         let expiries = at_most(KEY, listed(KEY, Some(expiries), &[])?, MAX_CONTRACTS)?;
@@ -167,13 +184,19 @@ impl PricingKeys {
         dates.sort_unstable();
         dates.dedup();
         let steps = |&date: &Date| {
-            let steps = calendar.days_to(date).map_or(0, |day| calendar.steps_to(day));
+            let steps = calendar
+                .days_to(date)
+                .map_or(0, |day| calendar.steps_to(day));
             if DAYS.contains(&steps) {
                 return Ok(steps);
             }
             let cause =
                 format!("{steps} trading days lie between the valuation date, {today}, and {date}");
-            Err(Fault::new(KEY, cause, format!("give expiries from 1 to {} after it", DAYS.end())))
+            Err(Fault::new(
+                KEY,
+                cause,
+                format!("give expiries from 1 to {} after it", DAYS.end()),
+            ))
         };
         Ok((dates.iter().map(steps).collect::<Valid<_>>()?, Some(dates)))
     }
@@ -182,18 +205,26 @@ impl PricingKeys {
         let strikes: Valid<Vec<f64>> = match (&self.strikes, &self.moneyness) {
             (Some(_), Some(_)) => {
                 let cause = "`strikes` and `moneyness` are both given";
-                Err(Fault::new("pricing.moneyness", cause, "keep one: moneyness is spot / strike"))
+                Err(Fault::new(
+                    "pricing.moneyness",
+                    cause,
+                    "keep one: moneyness is spot / strike",
+                ))
             }
             (Some(strikes), None) => {
                 const KEY: &str = "pricing.strikes";
                 let limits = spot * RATIOS.start()..=spot * RATIOS.end();
                 let strikes = listed(KEY, Some(strikes), &[])?.iter();
-                strikes.map(|&strike| limited(KEY, strike, limits.clone())).collect()
+                strikes
+                    .map(|&strike| limited(KEY, strike, limits.clone()))
+                    .collect()
             }
             (None, ratios) => {
                 const KEY: &str = "pricing.moneyness";
                 let ratios = listed(KEY, ratios.as_deref(), &MONEYNESS)?.iter();
-                ratios.map(|&ratio| Ok(spot / limited(KEY, ratio, RATIOS)?)).collect()
+                ratios
+                    .map(|&ratio| Ok(spot / limited(KEY, ratio, RATIOS)?))
+                    .collect()
             }
         };
         let mut strikes = strikes?;
@@ -215,6 +246,9 @@ impl ForecastKeys {
     }
 
     pub fn of(settings: &ForecastSettings) -> Self {
-        Self { horizons: Some(settings.horizons.clone()), levels: Some(settings.levels.clone()) }
+        Self {
+            horizons: Some(settings.horizons.clone()),
+            levels: Some(settings.levels.clone()),
+        }
     }
 }

@@ -20,39 +20,84 @@ fn with(text: &str, settings: &[(&str, &str)]) -> Keys {
 }
 
 fn prior_spec(text: &str) -> PriorSpec {
-    with("", &[("model.priors.omega", text)]).models().unwrap()[0].spec.priors["omega"]
+    with("", &[("model.priors.omega", text)]).models().unwrap()[0]
+        .spec
+        .priors["omega"]
 }
 
 #[test]
 fn each_spelling_of_a_prior_gives_its_family() {
-    let gamma = Family::Gamma { shape: 3.0, scale: 0.5 };
-    let lognormal = Family::LogNormal { meanlog: -1.0, sdlog: 2.0 };
+    let gamma = Family::Gamma {
+        shape: 3.0,
+        scale: 0.5,
+    };
+    let lognormal = Family::LogNormal {
+        meanlog: -1.0,
+        sdlog: 2.0,
+    };
     for (text, family) in [
-        ("{ uniform = [0, 1.5] }", Family::Uniform { lower: 0.0, upper: 1.5 }),
-        ("{ normal = { mu = 1, sigma = 2 } }", Family::Normal { mean: 1.0, sd: 2.0 }),
+        (
+            "{ uniform = [0, 1.5] }",
+            Family::Uniform {
+                lower: 0.0,
+                upper: 1.5,
+            },
+        ),
+        (
+            "{ normal = { mu = 1, sigma = 2 } }",
+            Family::Normal { mean: 1.0, sd: 2.0 },
+        ),
         ("{ gamma = { shape = 3, scale = 0.5 } }", gamma),
         ("{ gamma = { shape = 3, rate = 2 } }", gamma),
-        ("{ beta = { alpha = 2, beta = 5 } }", Family::Beta { a: 2.0, b: 5.0 }),
+        (
+            "{ beta = { alpha = 2, beta = 5 } }",
+            Family::Beta { a: 2.0, b: 5.0 },
+        ),
         ("{ lognormal = { meanlog = -1, sdlog = 2 } }", lognormal),
         ("{ log-normal = { mu = -1, sigma = 2 } }", lognormal),
-        ("{ exponential = { rate = 4 } }", Family::Exponential { rate: 4.0 }),
-        ("{ exponential = { mean = 0.25 } }", Family::Exponential { rate: 4.0 }),
+        (
+            "{ exponential = { rate = 4 } }",
+            Family::Exponential { rate: 4.0 },
+        ),
+        (
+            "{ exponential = { mean = 0.25 } }",
+            Family::Exponential { rate: 4.0 },
+        ),
     ] {
-        assert_eq!(prior_spec(text), PriorSpec::Free(Prior::of(family)), "{text}");
+        assert_eq!(
+            prior_spec(text),
+            PriorSpec::Free(Prior::of(family)),
+            "{text}"
+        );
     }
     let bounded = prior_spec("{ gamma = { shape = 3, scale = 0.5 }, lower = 1 }");
-    assert_eq!(bounded, PriorSpec::Free(Prior::of(gamma).truncated(1.0, f64::INFINITY)));
+    assert_eq!(
+        bounded,
+        PriorSpec::Free(Prior::of(gamma).truncated(1.0, f64::INFINITY))
+    );
     assert_eq!(prior_spec("2"), PriorSpec::Fixed(2.0));
 }
 
 #[test]
 fn a_mean_is_a_name_or_a_table() {
-    let mean = |text| with("", &[("model.mean", text)]).models().unwrap()[0].spec.mean.clone();
+    let mean = |text| {
+        with("", &[("model.mean", text)]).models().unwrap()[0]
+            .spec
+            .mean
+            .clone()
+    };
     assert_eq!(mean("{ ar = [1] }"), mean("ar1"));
-    assert_eq!(mean("{ type = 'duan', ma = 1 }"), MeanSpec::Duan { ma: vec![1] });
+    assert_eq!(
+        mean("{ type = 'duan', ma = 1 }"),
+        MeanSpec::Duan { ma: vec![1] }
+    );
     assert_eq!(
         mean("{ ar = [1, 2], ma = [7], in_mean = 'sd' }"),
-        MeanSpec::Arma { ar: vec![1, 2], ma: vec![7], in_mean: Some(InMean::Sd) }
+        MeanSpec::Arma {
+            ar: vec![1, 2],
+            ma: vec![7],
+            in_mean: Some(InMean::Sd)
+        }
     );
 }
 
@@ -69,7 +114,10 @@ fn forms_with_one_meaning_are_the_same_config() {
 fn an_override_reaches_one_model_by_name_or_place_or_all_of_them() {
     let stationary = |key| {
         let models = with(TWO_MODELS, &[(key, "true")]).models().unwrap();
-        models.iter().map(|model| model.spec.stationary).collect::<Vec<_>>()
+        models
+            .iter()
+            .map(|model| model.spec.stationary)
+            .collect::<Vec<_>>()
     };
     assert_eq!(stationary("model.garch.stationary"), [true, false]);
     assert_eq!(stationary("model.v1.2.stationary"), [false, true]);
@@ -86,7 +134,10 @@ fn an_empty_override_removes_a_key_a_section_or_a_model() {
 
 #[test]
 fn overrides_need_no_quotes_and_strikes_replace_moneyness() {
-    let settings = [("pricing.types", "[put, call]"), ("pricing.strikes", "[1,2]")];
+    let settings = [
+        ("pricing.types", "[put, call]"),
+        ("pricing.strikes", "[1,2]"),
+    ];
     let expected = with("[pricing]\ntypes = ['put', 'call']\nstrikes = [1, 2]", &[]);
     assert_eq!(with("[pricing]\nmoneyness = [1]", &settings), expected);
 }
@@ -94,9 +145,15 @@ fn overrides_need_no_quotes_and_strikes_replace_moneyness() {
 #[test]
 fn a_path_is_relative_to_where_it_was_given() {
     let mut config = config("[data]\nfile = 'a.csv'");
-    assert_eq!(config.resolve_path("data.file", "a.csv"), Path::new("base/a.csv"));
+    assert_eq!(
+        config.resolve_path("data.file", "a.csv"),
+        Path::new("base/a.csv")
+    );
     config.set("data.file", "a.csv").unwrap();
-    assert_eq!(config.resolve_path("data.file", "a.csv"), Path::new("a.csv"));
+    assert_eq!(
+        config.resolve_path("data.file", "a.csv"),
+        Path::new("a.csv")
+    );
 }
 
 #[test]
@@ -112,11 +169,24 @@ fn a_refused_override_leaves_the_config_as_it_was() {
 fn every_key_of_the_schema_is_described_and_is_in_the_manual() {
     let schema: serde_json::Value = serde_json::from_str(&Config::schema()).unwrap();
     let manual = include_str!("../../docs/config.md");
-    let tables = schema["definitions"].as_object().unwrap().values().chain([&schema]);
-    for (key, property) in tables.filter_map(|table| table["properties"].as_object()).flatten() {
-        assert!(property["description"].is_string(), "`{key}` has no description");
+    let tables = schema["definitions"]
+        .as_object()
+        .unwrap()
+        .values()
+        .chain([&schema]);
+    for (key, property) in tables
+        .filter_map(|table| table["properties"].as_object())
+        .flatten()
+    {
+        assert!(
+            property["description"].is_string(),
+            "`{key}` has no description"
+        );
         let mut words = manual.split(|c: char| !c.is_alphanumeric() && c != '_');
-        assert!(words.any(|word| word == key), "`{key}` is not in docs/config.md");
+        assert!(
+            words.any(|word| word == key),
+            "`{key}` is not in docs/config.md"
+        );
     }
 }
 

@@ -40,13 +40,20 @@ pub(super) enum Value {
 
 impl Origin {
     pub fn line(&self) -> Option<usize> {
-        if let Self::Line(line) = self { Some(*line) } else { None }
+        if let Self::Line(line) = self {
+            Some(*line)
+        } else {
+            None
+        }
     }
 }
 
 impl Node {
     pub fn table(origin: Origin) -> Self {
-        Self { value: Value::Table(IndexMap::new()), origin }
+        Self {
+            value: Value::Table(IndexMap::new()),
+            origin,
+        }
     }
 
     /// Whether the two have the same values, wherever those were written.
@@ -73,7 +80,10 @@ impl Node {
         })?;
         let root = DeValue::Table(table.into_inner());
         let root = Self::convert(root, 0, &|offset| Origin::Line(line(offset)))?;
-        Ok(Self { origin: Origin::Default, ..root })
+        Ok(Self {
+            origin: Origin::Default,
+            ..root
+        })
     }
 
     /// Reads a whole document of JSON.
@@ -82,7 +92,10 @@ impl Node {
         match serde_json::from_str(text.trim_start_matches('\u{feff}')) {
             Ok(json @ Json::Object(_)) => Ok(Self::from_json(json)),
             Ok(_) => Err(InputError::new("the config is not an object", cure)),
-            Err(error) => Err(InputError::new(format!("the config is not JSON: {error}"), cure)),
+            Err(error) => Err(InputError::new(
+                format!("the config is not JSON: {error}"),
+                cure,
+            )),
         }
     }
 
@@ -96,15 +109,25 @@ impl Node {
             Json::Array(items) => Value::List(items.into_iter().map(Self::from_json).collect()),
             Json::Object(entries) => {
                 let given = entries.into_iter().filter(|(_, value)| !value.is_null());
-                Value::Table(given.map(|(key, value)| (key, Self::from_json(value))).collect())
+                Value::Table(
+                    given
+                        .map(|(key, value)| (key, Self::from_json(value)))
+                        .collect(),
+                )
             }
         };
-        Self { value, origin: Origin::Json }
+        Self {
+            value,
+            origin: Origin::Json,
+        }
     }
 
     /// Reads one value, if it is TOML.
     pub fn parse_value(text: &str, origin: &Origin) -> Option<Self> {
-        Self::convert(DeValue::parse(text).ok()?.into_inner(), 0, &|_| origin.clone()).ok()
+        Self::convert(DeValue::parse(text).ok()?.into_inner(), 0, &|_| {
+            origin.clone()
+        })
+        .ok()
     }
 
     fn convert(
@@ -113,8 +136,10 @@ impl Node {
         origin_at: &dyn Fn(usize) -> Origin,
     ) -> Checked<Self> {
         let origin = origin_at(offset);
-        let refuse =
-            |cause, cure| InputError { line: origin.line(), ..InputError::new(cause, cure) };
+        let refuse = |cause, cure| InputError {
+            line: origin.line(),
+            ..InputError::new(cause, cure)
+        };
         let too_large = || refuse("this number is too large", "give one below 9e18");
         let value = match value {
             DeValue::String(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
@@ -130,7 +155,9 @@ impl Node {
                 Value::Float(number.as_str().parse().map_err(|_| too_large())?)
             }
             DeValue::Array(items) => {
-                let items = items.into_iter().map(|item| (item.span().start, item.into_inner()));
+                let items = items
+                    .into_iter()
+                    .map(|item| (item.span().start, item.into_inner()));
                 let items = items.map(|(offset, item)| Self::convert(item, offset, origin_at));
                 Value::List(items.collect::<Checked<_>>()?)
             }
@@ -195,5 +222,8 @@ fn syntax_error(message: &str, line: &str) -> InputError {
     } else {
         "write `key = value`, with text in quotes and numbers such as 0.5"
     };
-    InputError::new(format!("`{}` is not TOML: {message}", excerpt(line.trim())), cure)
+    InputError::new(
+        format!("`{}` is not TOML: {message}", excerpt(line.trim())),
+        cure,
+    )
 }

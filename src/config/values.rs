@@ -29,7 +29,11 @@ impl<'de> Deserialize<'de> for Day {
 
 /// The confidence levels of a value at risk.
 pub(super) fn levels(key: &str, given: Option<&[f64]>) -> Valid<Vec<f64>> {
-    increasing(key, at_most(key, listed(key, given, &[0.95, 0.99])?, 10)?, 0.5..=0.9999)
+    increasing(
+        key,
+        at_most(key, listed(key, given, &[0.95, 0.99])?, 10)?,
+        0.5..=0.9999,
+    )
 }
 
 /// The items in order and each once, if all lie within their limits.

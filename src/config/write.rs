@@ -44,12 +44,16 @@ fn write_table(text: &mut String, path: &str, table: &Map<String, Value>) {
 pub(super) fn inline(value: &Value) -> String {
     match value {
         Value::Array(items) => {
-            format!("[{}]", items.iter().map(inline).collect::<Vec<_>>().join(", "))
+            format!(
+                "[{}]",
+                items.iter().map(inline).collect::<Vec<_>>().join(", ")
+            )
         }
         Value::Object(table) => {
             let given = table.iter().filter(|(_, value)| !value.is_null());
-            let pairs: Vec<_> =
-                given.map(|(key, value)| format!("{key} = {}", inline(value))).collect();
+            let pairs: Vec<_> = given
+                .map(|(key, value)| format!("{key} = {}", inline(value)))
+                .collect();
             format!("{{ {} }}", pairs.join(", "))
         }
         // JSON spells scalars as TOML does, but leaves the delete character raw.

@@ -28,12 +28,20 @@ impl Catalog {
             roles: columns().map(|column| Role::of(table, column)).collect(),
             subjects: columns().map(|column| subject(table, column)).collect(),
             by_subject: HashMap::new(),
-            symbols: columns().filter(|&column| names_symbols(table, column)).collect(),
-            texts: columns().filter(|&column| table.content(column) == Content::Text).collect(),
+            symbols: columns()
+                .filter(|&column| names_symbols(table, column))
+                .collect(),
+            texts: columns()
+                .filter(|&column| table.content(column) == Content::Text)
+                .collect(),
         };
         for column in columns().filter(|&column| table.content(column) == Content::Number) {
             let key = (catalog.subjects[column].clone(), catalog.roles[column]);
-            catalog.by_subject.entry(key).and_modify(|only| *only = None).or_insert(Some(column));
+            catalog
+                .by_subject
+                .entry(key)
+                .and_modify(|only| *only = None)
+                .or_insert(Some(column));
         }
         let stretch = Stretch::of(table, options);
         for column in columns() {
@@ -44,7 +52,11 @@ impl Catalog {
                         catalog.subjects[column].is_empty() && stretch.moves(column).is_price_like()
                     }
                 };
-                catalog.roles[column] = if is_close { Role::AdjustedClose } else { Role::Unknown };
+                catalog.roles[column] = if is_close {
+                    Role::AdjustedClose
+                } else {
+                    Role::Unknown
+                };
             }
         }
         catalog.pair_lone_closes(&stretch);
@@ -71,17 +83,24 @@ impl Catalog {
 
     /// The one column that has this role, and is about the same thing as `column`.
     pub fn partner(&self, column: usize, role: Role) -> Option<usize> {
-        *self.by_subject.get(&(self.subjects[column].clone(), role))?
+        *self
+            .by_subject
+            .get(&(self.subjects[column].clone(), role))?
     }
 
     /// Whether another column holds a high or a close of the same thing as `column`.
     pub fn has_partners(&self, column: usize) -> bool {
         let mut partners = [Role::AdjustedClose, Role::Close, Role::High].into_iter();
-        partners.any(|role| self.partner(column, role).is_some_and(|partner| partner != column))
+        partners.any(|role| {
+            self.partner(column, role)
+                .is_some_and(|partner| partner != column)
+        })
     }
 
     /// The close, as it was quoted, of the thing that a column is about.
     pub fn quoted_price(&self, column: usize) -> Option<usize> {
-        Role::QUOTED.into_iter().find_map(|role| self.partner(column, role))
+        Role::QUOTED
+            .into_iter()
+            .find_map(|role| self.partner(column, role))
     }
 }

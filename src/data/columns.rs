@@ -25,13 +25,16 @@ impl Columns {
         let clocks = Clocks::of(table, options)?;
         let mut candidates = match &options.column {
             Some(name) => named(table, name, "column")?.to_vec(),
-            None => (0..table.columns()).filter(|&c| is_candidate(table, catalog, c)).collect(),
+            None => (0..table.columns())
+                .filter(|&c| is_candidate(table, catalog, c))
+                .collect(),
         };
         candidates.retain(|&column| !clocks.use_column(column));
         let values = match candidates[..] {
             [] if options.column.is_some() => {
-                let others: Vec<usize> =
-                    (0..table.columns()).filter(|&c| !clocks.use_column(c)).collect();
+                let others: Vec<usize> = (0..table.columns())
+                    .filter(|&c| !clocks.use_column(c))
+                    .collect();
                 return Err(ask_for(
                     "column",
                     "`data.column` names the dates".into(),
@@ -41,12 +44,18 @@ impl Columns {
             }
             [] => {
                 let cure = "give a table with a column of values beside the dates";
-                return Err(InputError::new("no column but the dates holds numbers", cure));
+                return Err(InputError::new(
+                    "no column but the dates holds numbers",
+                    cure,
+                ));
             }
             [only] if options.column.is_some() => only,
             _ => most_fitting(table, catalog, &candidates, options)?,
         };
-        Ok(Self { values, clock: clocks.of_column(values) })
+        Ok(Self {
+            values,
+            clock: clocks.of_column(values),
+        })
     }
 }
 
@@ -73,7 +82,8 @@ impl<'a> Clocks<'a> {
     }
 
     fn use_column(&self, column: usize) -> bool {
-        self.of_column(column).is_some_and(|clock| clock.uses(column))
+        self.of_column(column)
+            .is_some_and(|clock| clock.uses(column))
     }
 }
 
@@ -87,13 +97,19 @@ pub(super) fn beside_dates(table: &Table, options: &SeriesOptions) -> Checked<Ve
         let is_blank = has_header || table.content(column) == Content::Missing;
         table.is_counter(column) || !is_named(column) && is_blank
     };
-    Ok((0..table.columns()).filter(|&c| !clocks.use_column(c) && !is_filler(c)).collect())
+    Ok((0..table.columns())
+        .filter(|&c| !clocks.use_column(c) && !is_filler(c))
+        .collect())
 }
 
 /// All of a column's headings, or else its position: a name that no other column has a part in.
 pub(super) fn full_label(table: &Table, column: usize) -> String {
     let name = table.full_name(column).trim().to_owned();
-    if name.is_empty() { (column + 1).to_string() } else { name }
+    if name.is_empty() {
+        (column + 1).to_string()
+    } else {
+        name
+    }
 }
 
 /// The columns, at least one, that answer to the value of a key.
@@ -102,14 +118,23 @@ pub(super) fn named<'a>(table: &'a Table, name: &str, key: &str) -> Checked<&'a 
     if !found.is_empty() {
         return Ok(found);
     }
-    let likeness =
-        |heading: &str| strsim::jaro(&quoted(heading).to_lowercase(), &quoted(name).to_lowercase());
+    let likeness = |heading: &str| {
+        strsim::jaro(
+            &quoted(heading).to_lowercase(),
+            &quoted(name).to_lowercase(),
+        )
+    };
     let mut nearest: Vec<usize> = (0..table.columns()).collect();
     nearest.retain(|&column| table.content(column) != Content::Missing);
     nearest.sort_by_cached_key(|&column| {
         (-1e3 * table.headings(column).map(likeness).fold(0.0, f64::max)) as i32
     });
-    Err(ask_for(key, format!("there is no column {}", quoted(name)), table, &nearest))
+    Err(ask_for(
+        key,
+        format!("there is no column {}", quoted(name)),
+        table,
+        &nearest,
+    ))
 }
 
 /// A close whose numbers cannot be read is still the close: it is refused, not passed over.

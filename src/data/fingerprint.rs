@@ -7,7 +7,10 @@ use sha2::{Digest, Sha256};
 /// The SHA-256 of the parts, one after another, in hexadecimal.
 pub(crate) fn fingerprint(parts: impl IntoIterator<Item: AsRef<[u8]>>) -> String {
     let hash = parts.into_iter().fold(Sha256::new(), Digest::chain_update);
-    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+    hash.finalize()
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
 }
 
 pub(crate) fn fingerprint_values(values: &[f64]) -> String {
@@ -42,7 +45,9 @@ impl TextHasher {
 
 impl Write for TextHasher {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        bytes.split(|&byte| byte == b'\r').for_each(|part| self.0.update(part));
+        bytes
+            .split(|&byte| byte == b'\r')
+            .for_each(|part| self.0.update(part));
         Ok(bytes.len())
     }
 

@@ -36,7 +36,10 @@ impl Frequency {
         let open_days = open_days(&days);
         if days.len() < MIN_DATES && per_date > 1.0 {
             let dates_per_year = if open_days[SATURDAY] { 365.0 } else { 252.0 };
-            return Some(Self { per_year: (dates_per_year * per_date).round(), open_days: None });
+            return Some(Self {
+                per_year: (dates_per_year * per_date).round(),
+                open_days: None,
+            });
         }
 
         let gap = |pair: &[&[Date]]| (pair[1][0].duration_since(pair[0][0]).as_hours() / 24) as f64;
@@ -46,9 +49,9 @@ impl Frequency {
         let dates_per_year = DAYS_IN_A_YEAR / crate::stats::mean(&gaps);
 
         let conventional = match open_days.iter().filter(|&&is_open| is_open).count() {
-            _ if usual_gap > 1.0 => {
-                SLOW_FREQUENCIES.into_iter().find(|usual| is_near(dates_per_year, *usual))
-            }
+            _ if usual_gap > 1.0 => SLOW_FREQUENCIES
+                .into_iter()
+                .find(|usual| is_near(dates_per_year, *usual)),
             // A short sample may hold a week of holidays.
             5 if dates_per_year > 200.0 => Some(252.0),
             7 if is_near(dates_per_year, 365.0) => Some(365.0),
@@ -81,10 +84,16 @@ fn open_days(days: &[&[Date]]) -> [bool; 7] {
 /// The returns in a day: the median, unless short days bring the mean well below it. The first and
 /// the last day may be cut short, and count only if there is no other.
 fn returns_per_date(days: &[&[Date]]) -> f64 {
-    let whole = if days.len() > 2 { &days[1..days.len() - 1] } else { days };
+    let whole = if days.len() > 2 {
+        &days[1..days.len() - 1]
+    } else {
+        days
+    };
     let mut counts: Vec<f64> = whole.iter().map(|day| day.len() as f64).collect();
     let mean = crate::stats::mean(&counts);
-    Some(median(&mut counts)).filter(|&usual| is_near(mean, usual)).unwrap_or(mean)
+    Some(median(&mut counts))
+        .filter(|&usual| is_near(mean, usual))
+        .unwrap_or(mean)
 }
 
 #[cfg(test)]
@@ -102,7 +111,13 @@ mod tests {
     }
 
     fn unless(closed: &[Weekday], bars: usize) -> impl Fn(Date) -> usize {
-        move |day| if closed.contains(&day.weekday()) { 0 } else { bars }
+        move |day| {
+            if closed.contains(&day.weekday()) {
+                0
+            } else {
+                bars
+            }
+        }
     }
 
     #[test]
@@ -121,8 +136,14 @@ mod tests {
         let last_of = |months: i8| {
             move |day: Date| usize::from(day == day.last_of_month() && day.month() % months == 0)
         };
-        assert_eq!([1, 3, 6, 12].map(|months| per_year(last_of(months))), [12.0, 4.0, 2.0, 1.0]);
-        assert_eq!(per_year(|day| usize::from(day.weekday() == Weekday::Friday)), 52.0);
+        assert_eq!(
+            [1, 3, 6, 12].map(|months| per_year(last_of(months))),
+            [12.0, 4.0, 2.0, 1.0]
+        );
+        assert_eq!(
+            per_year(|day| usize::from(day.weekday() == Weekday::Friday)),
+            52.0
+        );
     }
 
     #[test]
@@ -143,11 +164,18 @@ mod tests {
     #[test]
     fn a_few_days_of_bars_have_the_usual_year() {
         // The 3rd is a Thursday.
-        for (days, year) in
-            [(&[3][..], 252.0), (&[3, 4, 7], 252.0), (&[7, 8, 9], 252.0), (&[4, 5], 365.0)]
-        {
+        for (days, year) in [
+            (&[3][..], 252.0),
+            (&[3, 4, 7], 252.0),
+            (&[7, 8, 9], 252.0),
+            (&[4, 5], 365.0),
+        ] {
             let dates = Vec::from_iter(days.iter().flat_map(|&day| [date(2019, 1, day); 390]));
-            assert_eq!(Frequency::of(&dates).unwrap().per_year, 390.0 * year, "{days:?}");
+            assert_eq!(
+                Frequency::of(&dates).unwrap().per_year,
+                390.0 * year,
+                "{days:?}"
+            );
         }
     }
 }

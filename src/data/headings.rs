@@ -56,25 +56,39 @@ impl Role {
         let is_adjusted = says(ADJUSTED);
         let rules = [
             (Self::Return, says(RETURN) && !says("index")),
-            (Self::Ancillary, says(ANCILLARY) || is_adjusted && (says(HIGH) || says(LOW))),
+            (
+                Self::Ancillary,
+                says(ANCILLARY) || is_adjusted && (says(HIGH) || says(LOW)),
+            ),
             (Self::High, says(HIGH)),
             (Self::Low, says(LOW)),
             (Self::AdjustedClose, says(ADJUSTED_CLOSE)),
-            (Self::AdjustedClose, is_adjusted && (says(CLOSE) || says(LAST))),
-            (Self::AdjustedClose, is_adjusted && says(PRICE) && only_says(&[ADJUSTED, PRICE])),
+            (
+                Self::AdjustedClose,
+                is_adjusted && (says(CLOSE) || says(LAST)),
+            ),
+            (
+                Self::AdjustedClose,
+                is_adjusted && says(PRICE) && only_says(&[ADJUSTED, PRICE]),
+            ),
             (Self::Adjusted, is_adjusted),
             (Self::Close, says(CLOSE)),
             (Self::Last, says(LAST)),
             (Self::Price, is_plain(PRICE)),
             (Self::Value, is_plain("value")),
         ];
-        rules.into_iter().find(|&(_, applies)| applies).map_or(Self::Unknown, |(role, _)| role)
+        rules
+            .into_iter()
+            .find(|&(_, applies)| applies)
+            .map_or(Self::Unknown, |(role, _)| role)
     }
 
     /// A column's role, from the nearest of its headings that names one.
     pub(super) fn of(table: &Table, column: usize) -> Self {
         let mut roles = table.headings(column).map(Self::of_heading);
-        roles.find(|&role| role != Self::Unknown).unwrap_or(Self::Unknown)
+        roles
+            .find(|&role| role != Self::Unknown)
+            .unwrap_or(Self::Unknown)
     }
 }
 
@@ -84,11 +98,20 @@ fn mentions_any(words: &[String], lists: &[&str]) -> bool {
 
 /// Whether a heading says what the column is and no more: "Close (USD)" does, and "VIX Close" not.
 pub(super) fn is_plain(table: &Table, column: usize) -> bool {
-    const WORDS: [&str; 6] = [CLOSE, LAST, ADJUSTED, ADJUSTED_CLOSE, PRICE, "de di do du usd eur"];
+    const WORDS: [&str; 6] = [
+        CLOSE,
+        LAST,
+        ADJUSTED,
+        ADJUSTED_CLOSE,
+        PRICE,
+        "de di do du usd eur",
+    ];
     table.headings(column).any(|heading| {
         let own = words(heading.split(['(', '[']).next().unwrap_or(heading));
         // Words leave out the digits of "Close (t-1)".
-        let has_digit = heading.trim_start_matches(char::is_numeric).contains(char::is_numeric);
+        let has_digit = heading
+            .trim_start_matches(char::is_numeric)
+            .contains(char::is_numeric);
         let is_a_rate = mentions(&own, "usd") && mentions(&own, "eur");
         !has_digit
             && !is_a_rate
@@ -114,7 +137,9 @@ pub(super) fn names_crsp_prices(table: &Table, column: usize) -> bool {
 }
 
 fn column_mentions(table: &Table, column: usize, list: &str) -> bool {
-    table.headings(column).any(|heading| mentions(&words(heading), list))
+    table
+        .headings(column)
+        .any(|heading| mentions(&words(heading), list))
 }
 
 /// The units that a column's headings state.
@@ -133,7 +158,10 @@ pub(super) fn names_log_returns(table: &Table, column: usize) -> bool {
 }
 
 pub(super) fn names_symbols(table: &Table, column: usize) -> bool {
-    table.headings(column).next().is_some_and(|heading| mentions(&words(heading), SYMBOL))
+    table
+        .headings(column)
+        .next()
+        .is_some_and(|heading| mentions(&words(heading), SYMBOL))
 }
 
 pub(super) fn is_option_chain(table: &Table) -> bool {

@@ -17,7 +17,9 @@ pub(super) fn name(table: &Table, column: usize) -> Option<String> {
     names.sort_by_key(|name| Role::of_heading(name) != role);
     names.push(table.full_name(column));
     let printable = names.iter().map(|name| name.replace(char::is_control, " "));
-    printable.into_iter().find(|name| table.columns_named(name) == [column])
+    printable
+        .into_iter()
+        .find(|name| table.columns_named(name) == [column])
 }
 
 /// A column's name or else its position, in quotes.

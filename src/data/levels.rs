@@ -47,14 +47,19 @@ impl DatedFile {
 
     fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
         let table = parse_table(bytes, options, Extent::FirstTable, &mut Account::default())?;
-        Ok(Self { table, sha256: fingerprint([bytes]) })
+        Ok(Self {
+            table,
+            sha256: fingerprint([bytes]),
+        })
     }
 
     /// The date of every row.
     pub fn dates(&self, options: &SeriesOptions) -> Checked<Vec<Date>> {
         let table = &self.table;
         let mut account = Account::default();
-        let clock = Clocks::of(table, options)?.of_column(0).ok_or_else(undated)?;
+        let clock = Clocks::of(table, options)?
+            .of_column(0)
+            .ok_or_else(undated)?;
         let mut rows = table.rows(options.invalid, &mut account)?;
         rows.retain(|&row| !table.cell(row, clock.dates).is_empty());
         let stamped = stamped(table, rows, Some(clock), options, &mut account)?;
@@ -67,7 +72,10 @@ impl DatedFile {
         let mut account = Account::default();
         let mut rows = table.rows(options.invalid, &mut account)?;
         let catalog = Catalog::of(table, options);
-        let Columns { values: column, clock } = Columns::choose(table, &catalog, options)?;
+        let Columns {
+            values: column,
+            clock,
+        } = Columns::choose(table, &catalog, options)?;
         let clock = clock.ok_or_else(undated)?;
         rows.retain(|&row| !is_missing_number(table.cell(row, column)));
         if rows.is_empty() {
@@ -81,21 +89,35 @@ impl DatedFile {
         let stated = hints(table, &catalog, column).settled_units(options.units)?;
         let units = stated.map_or_else(|| quantity.units_of(&observations.values()), Ok)?;
 
-        let mut stamped = observations.rows.iter().map(|&row| (row.stamp, row)).collect();
+        let mut stamped = observations
+            .rows
+            .iter()
+            .map(|&row| (row.stamp, row))
+            .collect();
         keep_window(&mut stamped, true, options, &mut account)?;
         observations.rows = stamped.into_iter().map(|(_, row)| row).collect();
         observations.put_in_order(&mut account)?;
-        let days = observations.rows.chunk_by(|a, b| a.stamp.date == b.stamp.date);
+        let days = observations
+            .rows
+            .chunk_by(|a, b| a.stamp.date == b.stamp.date);
         let closes = days.map(|day| &day[day.len() - 1]);
         let rows = closes.map(|row| Ok((row.stamp.date, quantity.decimal(row, units)?)));
         let mut rows: Vec<Checked<_>> = rows.collect();
-        account.skip(options.invalid, &mut rows, "impossible value", Result::is_ok)?;
+        account.skip(
+            options.invalid,
+            &mut rows,
+            "impossible value",
+            Result::is_ok,
+        )?;
         let rows: Vec<_> = rows.into_iter().collect::<Checked<_>>()?;
         if rows.len() > MAX_ROWS {
             let cause = format!("{} days exceed the limit of {MAX_ROWS}", rows.len());
             return Err(InputError::new(cause, "keep fewer with `data.from`"));
         }
-        Ok(Levels { rows, warnings: account.warnings })
+        Ok(Levels {
+            rows,
+            warnings: account.warnings,
+        })
     }
 }
 
@@ -123,7 +145,11 @@ impl Quantity {
 
     /// A row's value as a decimal. The limits are judgements, wide enough for a crisis.
     fn decimal(self, row: &Observation, units: Units) -> Checked<f64> {
-        let value = if units == Units::Percent { row.value / 100.0 } else { row.value };
+        let value = if units == Units::Percent {
+            row.value / 100.0
+        } else {
+            row.value
+        };
         let (name, lowest, highest) = match self {
             Self::Rate => ("rate", -0.2, 2.0),
             Self::Volatility => ("volatility", 0.001, 10.0),
@@ -134,17 +160,27 @@ impl Quantity {
         let cause = format!(
             "{}, read {}, is not a {name} from {}% to {}% a year",
             exact(row.value),
-            if units == Units::Percent { "in percent" } else { "as a decimal" },
+            if units == Units::Percent {
+                "in percent"
+            } else {
+                "as a decimal"
+            },
             100.0 * lowest,
             100.0 * highest,
         );
-        Err(InputError::new(cause, format!("correct the cell, or set `data.units`{OR_SKIP}"))
-            .at_line(row.place))
+        Err(InputError::new(
+            cause,
+            format!("correct the cell, or set `data.units`{OR_SKIP}"),
+        )
+        .at_line(row.place))
     }
 }
 
 fn undated() -> InputError {
-    InputError::new("no column holds dates", "add one, or name it with `data.date_column`")
+    InputError::new(
+        "no column holds dates",
+        "add one, or name it with `data.date_column`",
+    )
 }
 
 #[cfg(test)]
@@ -154,12 +190,20 @@ mod tests {
     #[test]
     fn percent_signs_settle_the_units_and_may_not_be_contradicted() {
         let read = |units| {
-            let options = SeriesOptions { units, ..SeriesOptions::default() };
+            let options = SeriesOptions {
+                units,
+                ..SeriesOptions::default()
+            };
             let file =
                 DatedFile::parse(b"date,rate\n2020-06-01,0.25%\n2020-06-02,0.5%\n", &options)?;
             file.levels(Quantity::Rate, &options)
         };
         assert_eq!(read(None).unwrap().rows[1].1, 0.005);
-        assert!(read(Some(Units::Decimal)).unwrap_err().cause.contains("% sign"));
+        assert!(
+            read(Some(Units::Decimal))
+                .unwrap_err()
+                .cause
+                .contains("% sign")
+        );
     }
 }

@@ -19,7 +19,11 @@ pub(super) fn quoted(text: &str) -> String {
 pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
     let count = items.len();
     let shown = items.take(MAX_LISTED).collect::<Vec<_>>().join(", ");
-    if count > MAX_LISTED { format!("{shown} and {} more", count - MAX_LISTED) } else { shown }
+    if count > MAX_LISTED {
+        format!("{shown} and {} more", count - MAX_LISTED)
+    } else {
+        shown
+    }
 }
 
 /// A measurement to three significant digits.
@@ -30,5 +34,9 @@ pub(super) fn rounded(value: f64) -> String {
 /// A value in full, with an exponent only if it is very large or small.
 pub(super) fn exact(value: f64) -> String {
     let plain = value == 0.0 || (1e-4..1e15).contains(&value.abs());
-    if plain { value.to_string() } else { format!("{value:e}") }
+    if plain {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
 }

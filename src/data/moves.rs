@@ -21,20 +21,40 @@ pub(super) struct Stretch<'a> {
 impl<'a> Stretch<'a> {
     pub fn of(table: &'a Table, options: &SeriesOptions) -> Self {
         let mut rows: Vec<usize> = table.stretch().collect();
-        let stamped =
-            stamped(table, rows.clone(), table.clock(0), options, &mut Account::default());
+        let stamped = stamped(
+            table,
+            rows.clone(),
+            table.clock(0),
+            options,
+            &mut Account::default(),
+        );
         if let Ok([(first, _), .., (last, _)]) = stamped.as_deref()
             && first.instant > last.instant
         {
             rows.reverse();
         }
-        Self { table, rows, mark: options.decimal }
+        Self {
+            table,
+            rows,
+            mark: options.decimal,
+        }
     }
 
     pub fn moves(&self, column: usize) -> Moves {
-        let numbers =
-            any_numbers(self.table, &self.rows, column, self.mark, &mut Account::default());
-        Moves(numbers.unwrap_or_default().into_iter().map(|x| x.unwrap_or(f64::NAN)).collect())
+        let numbers = any_numbers(
+            self.table,
+            &self.rows,
+            column,
+            self.mark,
+            &mut Account::default(),
+        );
+        Moves(
+            numbers
+                .unwrap_or_default()
+                .into_iter()
+                .map(|x| x.unwrap_or(f64::NAN))
+                .collect(),
+        )
     }
 
     /// The close among columns that include an open, a high, a low and a close. The factors 5 and
@@ -42,7 +62,11 @@ impl<'a> Stretch<'a> {
     pub fn close_among(&self, columns: &[usize]) -> Option<usize> {
         let all: Vec<Moves> = columns.iter().map(|&column| self.moves(column)).collect();
         let prices: Vec<usize> = (0..all.len()).filter(|&i| all[i].is_price_like()).collect();
-        let pairs = || prices.iter().flat_map(|&a| prices.iter().map(move |&b| (a, b)));
+        let pairs = || {
+            prices
+                .iter()
+                .flat_map(|&a| prices.iter().map(move |&b| (a, b)))
+        };
         let is_between = |i: usize, (low, high): (usize, usize)| {
             all[low].stays_below(&all[i]) && all[i].stays_below(&all[high])
         };
@@ -53,12 +77,16 @@ impl<'a> Stretch<'a> {
         let is_bar = |&(open, close): &(usize, usize)| {
             let cross = !all[open].stays_below(&all[close]) && !all[close].stays_below(&all[open]);
             let holds_both = |range| is_between(open, range) && is_between(close, range);
-            cross && pairs().filter(|&range| holds_both(range)).any(|range| is_range(&range))
+            cross
+                && pairs()
+                    .filter(|&range| holds_both(range))
+                    .any(|range| is_range(&range))
         };
         // An open is nearer to the close before it than a close is to the open before it.
         let overnight = |&(open, close): &(usize, usize)| all[open].distance(&all[close], 1);
-        let (open, close) =
-            pairs().filter(is_bar).min_by(|a, b| overnight(a).total_cmp(&overnight(b)))?;
+        let (open, close) = pairs()
+            .filter(is_bar)
+            .min_by(|a, b| overnight(a).total_cmp(&overnight(b)))?;
         if overnight(&(open, close)) < 0.8 * overnight(&(close, open)) {
             return Some(columns[close]);
         }
@@ -70,15 +98,26 @@ impl<'a> Stretch<'a> {
 impl Moves {
     /// Each value with that of `other` from `lag` rows before, where both are there.
     fn beside<'a>(&'a self, other: &'a Self, lag: usize) -> impl Iterator<Item = (f64, f64)> + 'a {
-        let pairs = self.0.iter().skip(lag).copied().zip(other.0.iter().copied());
+        let pairs = self
+            .0
+            .iter()
+            .skip(lag)
+            .copied()
+            .zip(other.0.iter().copied());
         pairs.filter(|(a, b)| !a.is_nan() && !b.is_nan())
     }
 
     /// The median of |a / b - 1|, with b from `other` and `lag` rows before a; infinite if too few.
     pub fn distance(&self, other: &Self, lag: usize) -> f64 {
-        let mut gaps: Vec<f64> =
-            self.beside(other, lag).map(|(a, b)| (a / b - 1.0).abs()).collect();
-        if gaps.len() < MIN_ROWS { f64::INFINITY } else { median(&mut gaps) }
+        let mut gaps: Vec<f64> = self
+            .beside(other, lag)
+            .map(|(a, b)| (a / b - 1.0).abs())
+            .collect();
+        if gaps.len() < MIN_ROWS {
+            f64::INFINITY
+        } else {
+            median(&mut gaps)
+        }
     }
 
     /// Whether the values are at most those of `other`, but for a few wrong rows.
@@ -96,8 +135,11 @@ impl Moves {
 
     /// Whether the values mostly rise and fall when those of `other` do.
     pub fn follows(&self, other: &Self) -> bool {
-        let steps =
-            self.0.windows(2).zip(other.0.windows(2)).map(|(a, b)| (a[1] - a[0], b[1] - b[0]));
+        let steps = self
+            .0
+            .windows(2)
+            .zip(other.0.windows(2))
+            .map(|(a, b)| (a[1] - a[0], b[1] - b[0]));
         let moved = steps.filter(|(a, b)| !a.is_nan() && b.abs() > 0.0);
         is_usual(moved.map(|(a, b)| a * b > 0.0), 0.75)
     }

@@ -86,14 +86,25 @@ impl Observations {
         options: &SeriesOptions,
         account: &mut Account,
     ) -> Checked<Self> {
-        account.skip(options.invalid, &mut stamped, "unreadable number", |&(_, row)| {
-            Content::of(table.cell(row, column)) == Content::Number
-        })?;
+        account.skip(
+            options.invalid,
+            &mut stamped,
+            "unreadable number",
+            |&(_, row)| Content::of(table.cell(row, column)) == Content::Number,
+        )?;
         let rows: Vec<usize> = stamped.iter().map(|&(_, row)| row).collect();
         let values = numbers(table, &rows, column, options.decimal, account)?;
-        let observe = |((stamp, row), value)| Observation { stamp, value, place: table.line(row) };
+        let observe = |((stamp, row), value)| Observation {
+            stamp,
+            value,
+            place: table.line(row),
+        };
         let rows = stamped.into_iter().zip(values).map(observe).collect();
-        Ok(Self { rows, dated, origin: Origin::File })
+        Ok(Self {
+            rows,
+            dated,
+            origin: Origin::File,
+        })
     }
 
     pub(super) fn values(&self) -> Vec<f64> {
@@ -107,8 +118,13 @@ impl Observations {
                 || units == Some(Units::Decimal) && DECIMAL_MISSING_CODES.contains(&value)
         };
         let values = || self.rows.iter().map(|row| row.value);
-        let Some(code) = values().find(|&value| is_code(value)) else { return };
-        let mut sizes: Vec<f64> = values().filter(|&value| !is_code(value)).map(f64::abs).collect();
+        let Some(code) = values().find(|&value| is_code(value)) else {
+            return;
+        };
+        let mut sizes: Vec<f64> = values()
+            .filter(|&value| !is_code(value))
+            .map(f64::abs)
+            .collect();
         // Ten times the median size is a judgement: a smaller factor would drop real values.
         let is_implausible = values().all(|value| is_code(value) || value > 0.0)
             || 10.0 * median(&mut sizes) < code.abs();
@@ -121,12 +137,16 @@ impl Observations {
     /// Sorts oldest first and drops exact repeats. Refuses two values for one moment.
     pub(super) fn put_in_order(&mut self, account: &mut Account) -> Checked<()> {
         if !self.dated {
-            account.notes.push("no dates: rows taken as oldest first".into());
+            account
+                .notes
+                .push("no dates: rows taken as oldest first".into());
             return Ok(());
         }
         let instant = |row: &Observation| row.stamp.instant;
         let steps = |order| {
-            self.rows.windows(2).filter(move |w| instant(&w[0]).cmp(&instant(&w[1])) == order)
+            self.rows
+                .windows(2)
+                .filter(move |w| instant(&w[0]).cmp(&instant(&w[1])) == order)
         };
         let forward = std::cmp::Ordering::Less;
         let back = std::cmp::Ordering::Greater;
@@ -192,13 +212,19 @@ impl Observations {
     /// The calendar days from each row to the next.
     pub(super) fn gaps(&self) -> impl Iterator<Item = u32> {
         let hours = |w: &[Observation]| w[1].stamp.date.duration_since(w[0].stamp.date).as_hours();
-        self.rows.windows(2).map(move |pair| (hours(pair) / 24).max(0) as u32)
+        self.rows
+            .windows(2)
+            .map(move |pair| (hours(pair) / 24).max(0) as u32)
     }
 
     /// The median of the gaps: 0 within the day, 1 for daily data or without dates.
     pub(super) fn usual_gap(&self) -> u32 {
         let mut gaps: Vec<u32> = self.gaps().collect();
         let middle = gaps.len() / 2;
-        if self.dated && !gaps.is_empty() { *gaps.select_nth_unstable(middle).1 } else { 1 }
+        if self.dated && !gaps.is_empty() {
+            *gaps.select_nth_unstable(middle).1
+        } else {
+            1
+        }
     }
 }

@@ -88,7 +88,12 @@ pub enum ReturnKind {
 impl ReturnKind {
     /// The return, in percent, of a price whose logarithm grows by `x`.
     pub(crate) fn percent_of_log_growth(self, x: f64) -> f64 {
-        100.0 * if self == Self::Simple { libm::expm1(x) } else { x }
+        100.0
+            * if self == Self::Simple {
+                libm::expm1(x)
+            } else {
+                x
+            }
     }
 }
 
@@ -110,7 +115,9 @@ impl DateOrder {
     /// The order that is given, or else each in turn.
     pub(super) fn candidates(given: Option<Self>) -> impl Iterator<Item = Self> {
         let is_possible = move |&order: &Self| given.is_none_or(|given| given == order);
-        [Self::Ymd, Self::Mdy, Self::Dmy].into_iter().filter(is_possible)
+        [Self::Ymd, Self::Mdy, Self::Dmy]
+            .into_iter()
+            .filter(is_possible)
     }
 
     /// The order's name in a config.

@@ -48,18 +48,26 @@ pub(super) fn warn_of_outliers(
     account: &mut Account,
 ) {
     let rows = &observations.rows;
-    let Suspects { ticks, splits, extremes } = match kind {
+    let Suspects {
+        ticks,
+        splits,
+        extremes,
+    } = match kind {
         // Logarithms make a fall and the rise that undoes it equal.
         ValueKind::Prices => {
-            let moves =
-                rows.windows(2).map(|pair| 100.0 * libm::log(pair[1].value / pair[0].value));
+            let moves = rows
+                .windows(2)
+                .map(|pair| 100.0 * libm::log(pair[1].value / pair[0].value));
             suspect_prices(&moves.collect::<Vec<_>>())
         }
         ValueKind::Returns => {
             let moves: Vec<f64> = rows.iter().map(|row| row.value).collect();
             let extremes =
                 large_moves(&moves).filter(|&(i, usual)| moves[i].abs() > EXTREME * usual);
-            Suspects { extremes: extremes.map(|(i, _)| i..=i).collect(), ..Suspects::default() }
+            Suspects {
+                extremes: extremes.map(|(i, _)| i..=i).collect(),
+                ..Suspects::default()
+            }
         }
     };
     let value = |i: usize| format!("{} {}", exact(rows[i].value), observations.when(&rows[i]));
@@ -74,14 +82,35 @@ pub(super) fn warn_of_outliers(
             }
         };
         if !found.is_empty() {
-            account.warn(code, format!("{what}: {}; {remedy}", listed(found.iter().map(describe))));
+            account.warn(
+                code,
+                format!("{what}: {}; {remedy}", listed(found.iter().map(describe))),
+            );
         }
     };
     let mend = "correct or delete any wrong row";
-    warn("bad-tick", ticks, "some prices are far from those around them", "through", mend);
+    warn(
+        "bad-tick",
+        ticks,
+        "some prices are far from those around them",
+        "through",
+        mend,
+    );
     let adjust = "use adjusted prices, or correct any wrong row";
-    warn("possible-split", splits, "the price jumps by the ratio of a split", "to", adjust);
-    warn("extreme-return", extremes, "a move dwarfs those around it", "to", mend);
+    warn(
+        "possible-split",
+        splits,
+        "the price jumps by the ratio of a split",
+        "to",
+        adjust,
+    );
+    warn(
+        "extreme-return",
+        extremes,
+        "a move dwarfs those around it",
+        "to",
+        mend,
+    );
 }
 
 /// Sorts the large moves into bad ticks, splits and extremes. Move i leads from row i to row i + 1.
@@ -94,7 +123,11 @@ fn suspect_prices(moves: &[f64]) -> Suspects {
         }
         let size = moves[i].abs();
         let is_jump = size > LARGE_MOVE && size > JUMP * usual;
-        let reach = if is_jump { MAX_EXCURSION } else { usize::from(size > SPIKE * usual) };
+        let reach = if is_jump {
+            MAX_EXCURSION
+        } else {
+            usize::from(size > SPIKE * usual)
+        };
         let undoes = |&j: &usize| (moves[i] + moves[j]).abs() < UNDONE * size;
         // The day's own move may add four usual ones to a split, but never more than 8%.
         let is_split =
@@ -118,14 +151,20 @@ fn suspect_prices(moves: &[f64]) -> Suspects {
 /// The moves that are large for the whole series, each with the size that is usual near it.
 fn large_moves(moves: &[f64]) -> impl Iterator<Item = (usize, f64)> {
     let overall = usual_size(moves);
-    (0..moves.len()).filter(move |&i| moves[i].abs() > JUMP * overall).map(move |i| {
-        let nearby = &moves[i.saturating_sub(NEIGHBOURS)..moves.len().min(i + NEIGHBOURS + 1)];
-        (i, usual_size(nearby).max(overall))
-    })
+    (0..moves.len())
+        .filter(move |&i| moves[i].abs() > JUMP * overall)
+        .map(move |i| {
+            let nearby = &moves[i.saturating_sub(NEIGHBOURS)..moves.len().min(i + NEIGHBOURS + 1)];
+            (i, usual_size(nearby).max(overall))
+        })
 }
 
 /// The median size of the moves that are not zero, scaled to a normal standard deviation.
 fn usual_size(moves: &[f64]) -> f64 {
-    let mut sizes: Vec<f64> = moves.iter().map(|x| x.abs()).filter(|&size| size > 0.0).collect();
+    let mut sizes: Vec<f64> = moves
+        .iter()
+        .map(|x| x.abs())
+        .filter(|&size| size > 0.0)
+        .collect();
     SD_PER_MEDIAN * median(&mut sizes)
 }

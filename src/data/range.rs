@@ -24,9 +24,21 @@ pub(super) fn check(
     options: &SeriesOptions,
     account: &mut Account,
 ) -> Checked<()> {
-    let bounds = catalog.partner(column, Role::Low).zip(catalog.partner(column, Role::High));
-    let Some((low, high)) = bounds else { return Ok(()) };
-    let read = |column| any_numbers(table, rows, column, options.decimal, &mut Account::default());
+    let bounds = catalog
+        .partner(column, Role::Low)
+        .zip(catalog.partner(column, Role::High));
+    let Some((low, high)) = bounds else {
+        return Ok(());
+    };
+    let read = |column| {
+        any_numbers(
+            table,
+            rows,
+            column,
+            options.decimal,
+            &mut Account::default(),
+        )
+    };
     let (Ok(lows), Ok(prices), Ok(highs)) = (read(low), read(column), read(high)) else {
         return Ok(());
     };
@@ -36,7 +48,10 @@ pub(super) fn check(
         let is_known = 0.0 < low && low <= high && price > 0.0;
         (is_known && !is_inside).then(|| {
             let [low, price, high] = [low, price, high].map(exact);
-            format!("{price} against {low} to {high} at line {}", table.line(row))
+            format!(
+                "{price} against {low} to {high} at line {}",
+                table.line(row)
+            )
         })
     };
     let outside: Vec<String> = rows.iter().enumerate().filter_map(outside).collect();
@@ -47,9 +62,9 @@ pub(super) fn check(
     if 10 * outside.len() > rows.len() {
         let stretch = Stretch::of(table, options);
         if is_adjusted(&stretch, column, [low, high]) {
-            account
-                .notes
-                .push(format!("column {name} is adjusted, and the highs and lows are not"));
+            account.notes.push(format!(
+                "column {name} is adjusted, and the highs and lows are not"
+            ));
             return Ok(());
         }
         if options.column.is_none() && 2 * outside.len() > rows.len() {
@@ -75,5 +90,7 @@ pub(super) fn check(
 fn is_adjusted(stretch: &Stretch, column: usize, range: [usize; 2]) -> bool {
     let own = stretch.moves(column);
     own.is_price_like()
-        && range.into_iter().any(|bound| own.drift_from(&stretch.moves(bound)) < 1.2)
+        && range
+            .into_iter()
+            .any(|bound| own.drift_from(&stretch.moves(bound)) < 1.2)
 }

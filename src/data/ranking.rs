@@ -36,15 +36,21 @@ pub(super) fn most_fitting(
             Role::High | Role::Low => Role::Ancillary,
             role => role,
         };
-        Candidate { column, role, is_plain: is_plain(table, column), moves: stretch.moves(column) }
+        Candidate {
+            column,
+            role,
+            is_plain: is_plain(table, column),
+            moves: stretch.moves(column),
+        }
     };
     let mut all: Vec<Candidate> = columns.iter().map(candidate).collect();
     if all.len() <= MAX_COMPARED {
         rule_out_previous_closes(&mut all);
     }
     let wants_returns = options.stated_kind() == Some(ValueKind::Returns);
-    let best =
-        all.iter().min_by_key(|each| (!(wants_returns && each.role == Role::Return), each.role));
+    let best = all
+        .iter()
+        .min_by_key(|each| (!(wants_returns && each.role == Role::Return), each.role));
     let Some(best) = best.filter(|best| best.role != Role::Ancillary) else {
         let cause = "no column of numbers is headed as a close, a price or a return";
         return Err(ask_for("column", cause.into(), table, columns));
@@ -60,11 +66,19 @@ pub(super) fn most_fitting(
     let is_bars = best.role >= Role::Value && tied.len() > 1 && all.len() <= MAX_BAR_COLUMNS;
     let close = is_bars.then(|| stretch.close_among(columns)).flatten();
     let close = tied.iter().find(|each| Some(each.column) == close);
-    match (close.filter(|close| !tied.iter().any(|other| other.adjusts(close))), &tied[..]) {
+    match (
+        close.filter(|close| !tied.iter().any(|other| other.adjusts(close))),
+        &tied[..],
+    ) {
         (Some(only), _) | (None, [only]) => Ok(only.column),
         _ => {
             let tied: Vec<usize> = tied.iter().map(|each| each.column).collect();
-            Err(ask_for("column", "the file holds several series".into(), table, &tied))
+            Err(ask_for(
+                "column",
+                "the file holds several series".into(),
+                table,
+                &tied,
+            ))
         }
     }
 }
@@ -80,9 +94,15 @@ impl Candidate {
 /// A column that repeats another a row later is its previous close, in whatever words. But a plain
 /// "Close" is not ruled out by a "close ahead".
 fn rule_out_previous_closes(all: &mut [Candidate]) {
-    let is_previous: Vec<bool> =
-        all.iter().map(|own| all.iter().any(|other| is_previous_close(own, other))).collect();
-    for (each, _) in all.iter_mut().zip(is_previous).filter(|&(_, is_previous)| is_previous) {
+    let is_previous: Vec<bool> = all
+        .iter()
+        .map(|own| all.iter().any(|other| is_previous_close(own, other)))
+        .collect();
+    for (each, _) in all
+        .iter_mut()
+        .zip(is_previous)
+        .filter(|&(_, is_previous)| is_previous)
+    {
         each.role = Role::Ancillary;
     }
 }

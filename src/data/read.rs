@@ -25,7 +25,9 @@ const ROUNDING: f64 = 1e-4;
 
 /// Reads the prices or returns in a text file or a workbook.
 pub(crate) fn read_series(path: &Path, options: &SeriesOptions) -> Result<Series> {
-    Ok(SeriesFile::open(path, options)?.column(options)?.series(options)?)
+    Ok(SeriesFile::open(path, options)?
+        .column(options)?
+        .series(options)?)
 }
 
 /// A parsed file, from which any number of series can be taken.
@@ -54,7 +56,10 @@ impl SeriesFile {
     /// Reads and parses a file. The options that choose a series are not used yet.
     pub fn open(path: &Path, options: &SeriesOptions) -> Checked<Self> {
         let file = read_bytes(path).and_then(|bytes| Self::parse(&bytes, options));
-        Ok(Self { path: Some(path.into()), ..file.map_err(|error| error.in_file(path))? })
+        Ok(Self {
+            path: Some(path.into()),
+            ..file.map_err(|error| error.in_file(path))?
+        })
     }
 
     pub(super) fn parse(bytes: &[u8], options: &SeriesOptions) -> Checked<Self> {
@@ -68,40 +73,69 @@ impl SeriesFile {
         }
         let rows = table.rows(options.invalid, &mut account)?;
         let catalog = Catalog::of(&table, options);
-        Ok(Self { path: None, table, catalog, rows, account, sha256: fingerprint([bytes]) })
+        Ok(Self {
+            path: None,
+            table,
+            catalog,
+            rows,
+            account,
+            sha256: fingerprint([bytes]),
+        })
     }
 
     /// The column that the options choose.
     pub fn column(&self, options: &SeriesOptions) -> Checked<SeriesColumn<'_>> {
         let columns = self.placed(Columns::choose(&self.table, &self.catalog, options))?;
-        Ok(SeriesColumn { file: self, columns, stack: OnceLock::new() })
+        Ok(SeriesColumn {
+            file: self,
+            columns,
+            stack: OnceLock::new(),
+        })
     }
 
     /// The full name of every column that may hold a series.
     pub fn column_names(&self, options: &SeriesOptions) -> Checked<Vec<String>> {
         let columns = self.placed(columns::beside_dates(&self.table, options))?;
-        Ok(columns.into_iter().map(|column| columns::full_label(&self.table, column)).collect())
+        Ok(columns
+            .into_iter()
+            .map(|column| columns::full_label(&self.table, column))
+            .collect())
     }
 
     /// The full name of the one column that answers to `name`.
     pub fn full_name(&self, name: &str) -> Option<String> {
-        let &[column] = self.table.columns_named(name) else { return None };
+        let &[column] = self.table.columns_named(name) else {
+            return None;
+        };
         Some(columns::full_label(&self.table, column))
     }
 
     fn placed<T>(&self, outcome: Checked<T>) -> Checked<T> {
-        outcome.map_err(|error| InputError { file: self.path.clone(), ..error })
+        outcome.map_err(|error| InputError {
+            file: self.path.clone(),
+            ..error
+        })
     }
 }
 
 impl<'a> SeriesColumn<'a> {
     /// Every symbol in the file, also one that has no value in this column.
     pub fn symbols(&self) -> Checked<Vec<String>> {
-        Ok(self.file.placed(self.stack())?.symbols().map(String::from).collect())
+        Ok(self
+            .file
+            .placed(self.stack())?
+            .symbols()
+            .map(String::from)
+            .collect())
     }
 
     fn stack(&self) -> Checked<&Stack<'a>> {
-        let SeriesFile { table, catalog, rows, .. } = self.file;
+        let SeriesFile {
+            table,
+            catalog,
+            rows,
+            ..
+        } = self.file;
         self.stack
             .get_or_init(|| Stack::of(table, catalog, self.columns, rows))
             .as_ref()
@@ -114,20 +148,36 @@ impl<'a> SeriesColumn<'a> {
     }
 
     fn extract(&self, options: &SeriesOptions) -> Checked<Series> {
-        let SeriesFile { table, catalog, sha256, .. } = self.file;
-        let Columns { values: column, clock } = self.columns;
+        let SeriesFile {
+            table,
+            catalog,
+            sha256,
+            ..
+        } = self.file;
+        let Columns {
+            values: column,
+            clock,
+        } = self.columns;
         let mut account = self.file.account.clone();
         let (rows, renamed) = self.rows(options, &mut account)?;
         if let Some(clock) = clock {
-            account.notes.push(format!("dates from column {}", label(table, clock.dates)));
+            account
+                .notes
+                .push(format!("dates from column {}", label(table, clock.dates)));
         }
         let mut stamped = stamped(table, rows, clock, options, &mut account)?;
         let dates = stamped.iter().map(|(stamp, _)| stamp.date);
         let sessions = clock.and_then(|_| Sessions::of(dates));
         keep_window(&mut stamped, clock.is_some(), options, &mut account)?;
         let rows: Vec<usize> = stamped.iter().map(|&(_, row)| row).collect();
-        let mut observations =
-            Observations::read(table, column, stamped, clock.is_some(), options, &mut account)?;
+        let mut observations = Observations::read(
+            table,
+            column,
+            stamped,
+            clock.is_some(),
+            options,
+            &mut account,
+        )?;
 
         if headings::names_crsp_prices(table, column) {
             take_midpoints(&mut observations, &mut account);
@@ -141,8 +191,14 @@ impl<'a> SeriesColumn<'a> {
         let spot = self.unadjusted_close(&rows, &observations, options, &mut account);
 
         let hints = hints(table, catalog, column);
-        let mut series =
-            Series::new(observations, sessions, hints, options, account, sha256.clone())?;
+        let mut series = Series::new(
+            observations,
+            sessions,
+            hints,
+            options,
+            account,
+            sha256.clone(),
+        )?;
         series.summary.column = labels::name(table, column);
         series.summary.unadjusted_close = spot.filter(|_| series.summary.last_price.is_some());
         Ok(series)
@@ -178,7 +234,9 @@ impl<'a> SeriesColumn<'a> {
         account: &mut Account,
     ) -> Option<f64> {
         let table = &self.file.table;
-        let close = self.quoted_close().filter(|&close| close != self.columns.values)?;
+        let close = self
+            .quoted_close()
+            .filter(|&close| close != self.columns.values)?;
         let prices = observations.rows.iter().filter(|row| row.value > 0.0);
         let last = prices.max_by_key(|row| row.stamp.instant)?;
         let closes =
@@ -212,18 +270,30 @@ impl<'a> SeriesColumn<'a> {
 /// Removes the minus by which CRSP marks a bid-ask midpoint. Returns under the same heading keep
 /// their signs, and are known by sizes that mostly change by over a quarter from row to row.
 fn take_midpoints(observations: &mut Observations, account: &mut Account) {
-    let sizes = observations.rows.array_windows().map(|[a, b]| (b.value / a.value).abs());
+    let sizes = observations
+        .rows
+        .array_windows()
+        .map(|[a, b]| (b.value / a.value).abs());
     if 2 * sizes.filter(|ratio| (0.8..1.25).contains(ratio)).count() < observations.rows.len() {
         return;
     }
     observations.drop_missing_codes(None, account);
-    account.retain(&mut observations.rows, "missing value", |row| row.value != 0.0);
-    let midpoints = observations.rows.iter().filter(|row| row.value < 0.0).count();
+    account.retain(&mut observations.rows, "missing value", |row| {
+        row.value != 0.0
+    });
+    let midpoints = observations
+        .rows
+        .iter()
+        .filter(|row| row.value < 0.0)
+        .count();
     if midpoints > 0 {
-        account
-            .notes
-            .push(format!("{midpoints} negative prices are bid-ask midpoints, as CRSP marks them"));
-        observations.rows.iter_mut().for_each(|row| row.value = row.value.abs());
+        account.notes.push(format!(
+            "{midpoints} negative prices are bid-ask midpoints, as CRSP marks them"
+        ));
+        observations
+            .rows
+            .iter_mut()
+            .for_each(|row| row.value = row.value.abs());
     }
 }
 
@@ -236,5 +306,10 @@ pub(super) fn hints(table: &Table, catalog: &Catalog, column: usize) -> Hints {
         _ => None,
     };
     let units = headings::stated_units(table, column);
-    Hints { kind, units, percent_signs, log: headings::names_log_returns(table, column) }
+    Hints {
+        kind,
+        units,
+        percent_signs,
+        log: headings::names_log_returns(table, column),
+    }
 }

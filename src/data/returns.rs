@@ -57,15 +57,22 @@ pub(super) fn percent_returns(
     options: &SeriesOptions,
     account: &mut Account,
 ) -> Checked<(ValueKind, Vec<f64>)> {
-    let by_look =
-        if changes_sign(&observations.values()) { ValueKind::Returns } else { ValueKind::Prices };
+    let by_look = if changes_sign(&observations.values()) {
+        ValueKind::Returns
+    } else {
+        ValueKind::Prices
+    };
     let kind = options.stated_kind().or(hints.kind).unwrap_or(by_look);
     if kind == ValueKind::Prices && by_look == kind {
         let rows = &mut observations.rows;
-        account.skip(options.invalid, rows, "price not above zero", |row| row.value > 0.0)?;
+        account.skip(options.invalid, rows, "price not above zero", |row| {
+            row.value > 0.0
+        })?;
     }
     let values = observations.values();
-    let count = values.len().saturating_sub(usize::from(kind == ValueKind::Prices));
+    let count = values
+        .len()
+        .saturating_sub(usize::from(kind == ValueKind::Prices));
     if count < MIN_RETURNS {
         return Err(too_few(count, account));
     }
@@ -91,9 +98,16 @@ pub(super) fn percent_returns(
 }
 
 fn too_few(count: usize, account: &Account) -> InputError {
-    let dropped = account.dropped.iter().map(|(reason, rows)| format!("{reason}: {rows}"));
+    let dropped = account
+        .dropped
+        .iter()
+        .map(|(reason, rows)| format!("{reason}: {rows}"));
     let dropped = dropped.collect::<Vec<_>>().join(", ");
-    let aside = if dropped.is_empty() { dropped } else { format!(" (rows dropped, {dropped})") };
+    let aside = if dropped.is_empty() {
+        dropped
+    } else {
+        format!(" (rows dropped, {dropped})")
+    };
     InputError::new(
         format!("too few returns: {count}, where at least {MIN_RETURNS} are needed{aside}"),
         "give a longer history, ideally of 500 returns or more",
@@ -114,12 +128,18 @@ fn from_prices(
     account: &mut Account,
 ) -> Checked<Vec<f64>> {
     if options.units.is_some() {
-        return Err(InputError::new("prices have no units to set", "remove `data.units`"));
+        return Err(InputError::new(
+            "prices have no units to set",
+            "remove `data.units`",
+        ));
     }
     if let Some(row) = observations.rows.iter().find(|row| row.value <= 0.0) {
         let cause = format!("the price {} is not above zero", exact(row.value));
         let (cause, cure) = match changes_sign(prices) {
-            true => (format!("{cause}, and the values look like returns"), SAY_RETURNS.into()),
+            true => (
+                format!("{cause}, and the values look like returns"),
+                SAY_RETURNS.into(),
+            ),
             false => (cause, format!("correct it{OR_SKIP}")),
         };
         return Err(observations.refuse(row, cause, &cure));

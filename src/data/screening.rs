@@ -41,8 +41,11 @@ pub(super) fn screen(
 fn warn_of_spacing(observations: &Observations, account: &mut Account) {
     let usual = observations.usual_gap();
     let longest_usual = LONG_GAP_DAYS.max(3 * usual);
-    let mut long: Vec<(usize, u32)> =
-        observations.gaps().enumerate().filter(|&(_, days)| days > longest_usual).collect();
+    let mut long: Vec<(usize, u32)> = observations
+        .gaps()
+        .enumerate()
+        .filter(|&(_, days)| days > longest_usual)
+        .collect();
     long.sort_by_key(|&(_, days)| std::cmp::Reverse(days));
     if !long.is_empty() {
         let date = |i: usize| observations.rows[i].stamp.date;
@@ -51,8 +54,10 @@ fn warn_of_spacing(observations: &Observations, account: &mut Account) {
                 .map(|&(i, days)| format!("{days} days from {} to {}", date(i), date(i + 1))),
         );
         let remedy = "fill it, or leave it out with `data.from` or `data.to`";
-        account
-            .warn("long-gap", format!("a gap in the dates counts as one period: {gaps}; {remedy}"));
+        account.warn(
+            "long-gap",
+            format!("a gap in the dates counts as one period: {gaps}; {remedy}"),
+        );
     }
 
     let same_day = observations.gaps().filter(|&days| days == 0).count();

@@ -53,33 +53,55 @@ impl Series {
     ) -> Result<Self> {
         ROWS.check(values.len())?;
         if let Some(dates) = dates.filter(|dates| dates.len() != values.len()) {
-            let cause = format!("there are {} dates for {} values", dates.len(), values.len());
+            let cause = format!(
+                "there are {} dates for {} values",
+                dates.len(),
+                values.len()
+            );
             return Err(InputError::new(cause, "give one date for each value").into());
         }
         let mut account = Account::default();
         let stamp =
             |i: usize| dates.map_or(Ok(Stamp::default()), |dates| iso_stamp(dates[i], i + 1));
-        let mut kept: Vec<(Stamp, usize)> =
-            (0..values.len()).map(|i| Ok((stamp(i)?, i))).collect::<Checked<_>>()?;
+        let mut kept: Vec<(Stamp, usize)> = (0..values.len())
+            .map(|i| Ok((stamp(i)?, i)))
+            .collect::<Checked<_>>()?;
         account.retain(&mut kept, "missing value", |&(_, i)| !values[i].is_nan());
         let mut stamps: Vec<Stamp> = kept.iter().map(|&(stamp, _)| stamp).collect();
         repair_swapped(&mut stamps, &mut account);
-        kept.iter_mut().zip(stamps).for_each(|(row, stamp)| row.0 = stamp);
+        kept.iter_mut()
+            .zip(stamps)
+            .for_each(|(row, stamp)| row.0 = stamp);
         let sessions = dates.and_then(|_| Sessions::of(kept.iter().map(|(stamp, _)| stamp.date)));
         keep_window(&mut kept, dates.is_some(), options, &mut account)?;
-        account.skip(options.invalid, &mut kept, "unreadable number", |&(_, i)| {
-            values[i].is_finite()
-        })?;
+        account.skip(
+            options.invalid,
+            &mut kept,
+            "unreadable number",
+            |&(_, i)| values[i].is_finite(),
+        )?;
 
-        let observe =
-            |(stamp, i): (Stamp, usize)| Observation { stamp, value: values[i], place: i + 1 };
+        let observe = |(stamp, i): (Stamp, usize)| Observation {
+            stamp,
+            value: values[i],
+            place: i + 1,
+        };
         let rows = kept.into_iter().map(observe).collect();
-        let observations = Observations { rows, dated: dates.is_some(), origin: Origin::Memory };
+        let observations = Observations {
+            rows,
+            dated: dates.is_some(),
+            origin: Origin::Memory,
+        };
         if let Some(row) = observations.rows.iter().find(|row| row.value.is_infinite()) {
             let cure = format!("correct it, or give NaN for a missing value{OR_SKIP}");
-            return Err(observations.refuse(row, "it is infinite".into(), &cure).into());
+            return Err(observations
+                .refuse(row, "it is infinite".into(), &cure)
+                .into());
         }
-        let mut bytes: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
+        let mut bytes: Vec<u8> = values
+            .iter()
+            .flat_map(|value| value.to_le_bytes())
+            .collect();
         bytes.extend(dates.into_iter().flatten().flat_map(|date| date.bytes()));
         let series = Self::new(
             observations,
@@ -89,7 +111,10 @@ impl Series {
             account,
             fingerprint([bytes]),
         )?;
-        Ok(Self { copy: Some(to_csv(values, dates)), ..series })
+        Ok(Self {
+            copy: Some(to_csv(values, dates)),
+            ..series
+        })
     }
 
     /// The median of the calendar days that the returns span, if they are dated.
@@ -101,10 +126,20 @@ impl Series {
 
     /// A hash of the returns, their dates and the last prices, whatever else the source holds.
     pub(crate) fn identity(&self) -> String {
-        let Self { returns, dates, calendar_days, summary, .. } = self;
+        let Self {
+            returns,
+            dates,
+            calendar_days,
+            summary,
+            ..
+        } = self;
         let rest = serde_json::json!([dates, calendar_days, summary.last_price]);
         let spot = summary.unadjusted_close.map(|close| close.to_string());
-        fingerprint([fingerprint_values(returns), rest.to_string()].into_iter().chain(spot))
+        fingerprint(
+            [fingerprint_values(returns), rest.to_string()]
+                .into_iter()
+                .chain(spot),
+        )
     }
 
     pub(super) fn new(
@@ -123,8 +158,9 @@ impl Series {
         let rows = &observations.rows;
         let count = returns.len();
         let ends = &rows[rows.len() - count..];
-        let dates =
-            observations.dated.then(|| ends.iter().map(|row| row.stamp.date).collect::<Vec<_>>());
+        let dates = observations
+            .dated
+            .then(|| ends.iter().map(|row| row.stamp.date).collect::<Vec<_>>());
         let calendar_days = observations.dated.then(|| {
             // Nothing says when the first of given returns began.
             let first = (kind == ValueKind::Returns).then(|| observations.usual_gap());
@@ -164,16 +200,24 @@ impl Series {
 /// The values as CSV, with dates that are known to parse. A zone's name is dropped for its offset.
 fn to_csv(values: &[f64], dates: Option<&[&str]>) -> String {
     let Some(dates) = dates else {
-        return values.iter().fold("value\n".into(), |csv, value| csv + &format!("{value:?}\n"));
+        return values
+            .iter()
+            .fold("value\n".into(), |csv, value| csv + &format!("{value:?}\n"));
     };
-    dates.iter().zip(values).fold("date,value\n".into(), |csv, (date, value)| {
-        let without_zone = date.split('[').next().and_then(|date| Pieces::parse(date).ok());
-        let date = without_zone.map_or_else(String::new, |pieces| match pieces.time() {
-            Some(_) => pieces.to_string(),
-            None => pieces.date().to_string(),
-        });
-        csv + &format!("{date},{value:?}\n")
-    })
+    dates
+        .iter()
+        .zip(values)
+        .fold("date,value\n".into(), |csv, (date, value)| {
+            let without_zone = date
+                .split('[')
+                .next()
+                .and_then(|date| Pieces::parse(date).ok());
+            let date = without_zone.map_or_else(String::new, |pieces| match pieces.time() {
+                Some(_) => pieces.to_string(),
+                None => pieces.date().to_string(),
+            });
+            csv + &format!("{date},{value:?}\n")
+        })
 }
 
 fn iso_stamp(text: &str, place: usize) -> Checked<Stamp> {
@@ -181,9 +225,18 @@ fn iso_stamp(text: &str, place: usize) -> Checked<Stamp> {
         let cause = format!("date {place}, {}, is not a date", quoted(text));
         InputError::new(cause, "write it as YYYY-MM-DD, or as YYYY-MM-DDTHH:MM:SS")
     })?;
-    let time = pieces.time().unwrap_or_default().duration_since(Time::midnight());
-    let offset = pieces.to_numeric_offset().unwrap_or(Offset::UTC).duration_since(Offset::UTC);
-    Ok(Stamp::new(pieces.date(), (time - offset).as_micros() as i64))
+    let time = pieces
+        .time()
+        .unwrap_or_default()
+        .duration_since(Time::midnight());
+    let offset = pieces
+        .to_numeric_offset()
+        .unwrap_or(Offset::UTC)
+        .duration_since(Offset::UTC);
+    Ok(Stamp::new(
+        pieces.date(),
+        (time - offset).as_micros() as i64,
+    ))
 }
 
 /// What was understood of the data.

@@ -28,6 +28,10 @@ impl Sessions {
                 closed.extend(pair[0].series(1.day()).take(days).skip(1));
             }
         }
-        Some(Self { first: *dates.first()?, last: *dates.last()?, closed })
+        Some(Self {
+            first: *dates.first()?,
+            last: *dates.last()?,
+            closed,
+        })
     }
 }

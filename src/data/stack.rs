@@ -30,10 +30,17 @@ impl<'a> Stack<'a> {
         let column = symbol_column(table, catalog, columns, rows)?;
         let mut by_symbol: IndexMap<&str, Vec<usize>> = IndexMap::new();
         for &row in rows {
-            by_symbol.entry(table.cell(row, column)).or_default().push(row);
+            by_symbol
+                .entry(table.cell(row, column))
+                .or_default()
+                .push(row);
         }
         by_symbol.shift_remove("");
-        (!by_symbol.is_empty()).then_some(Self { table, column, rows: by_symbol })
+        (!by_symbol.is_empty()).then_some(Self {
+            table,
+            column,
+            rows: by_symbol,
+        })
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = &'a str> {
@@ -42,7 +49,10 @@ impl<'a> Stack<'a> {
 
     /// The rows of the `wanted` symbol, ignoring case if there is no exact match.
     pub fn rows(&self, wanted: &str) -> Checked<&[usize]> {
-        let similar = || self.symbols().find(|symbol| symbol.eq_ignore_ascii_case(wanted));
+        let similar = || {
+            self.symbols()
+                .find(|symbol| symbol.eq_ignore_ascii_case(wanted))
+        };
         let rows = self.rows.get(wanted).or_else(|| self.rows.get(similar()?));
         let absent = || self.refusal(format!("no row has the symbol {}", quoted(wanted)));
         rows.map(Vec::as_slice).ok_or_else(absent)
@@ -55,9 +65,15 @@ impl<'a> Stack<'a> {
 
     /// Refuses symbols whose rows do not each end before those of the next begin.
     pub fn require_runs(&self) -> Checked<()> {
-        let is_in_runs =
-            self.rows.values().is_sorted_by(|earlier, later| earlier.last() < later.first());
-        if is_in_runs { Ok(()) } else { Err(self.several_series()) }
+        let is_in_runs = self
+            .rows
+            .values()
+            .is_sorted_by(|earlier, later| earlier.last() < later.first());
+        if is_in_runs {
+            Ok(())
+        } else {
+            Err(self.several_series())
+        }
     }
 
     /// Refuses all but one series under its successive names: the dates run on from each to the
@@ -77,7 +93,9 @@ impl<'a> Stack<'a> {
         let are_prices = rows.iter().all(|row| row.value >= 0.0);
         let joins = |own: &Vec<usize>| {
             let start = rows.partition_point(|row| row.place < self.table.line(own[0]));
-            let Some([a, b]) = rows.get(start.wrapping_sub(1)..start + 1) else { return true };
+            let Some([a, b]) = rows.get(start.wrapping_sub(1)..start + 1) else {
+                return true;
+            };
             let pause = a.stamp.date.duration_since(b.stamp.date).as_hours().abs() / 24;
             let jump = (a.value / b.value).max(b.value / a.value);
             pause <= MAX_PAUSE_DAYS && (!are_prices || jump <= MAX_JUMP)
@@ -85,13 +103,18 @@ impl<'a> Stack<'a> {
         if !(observations.dated && is_in_order && self.rows.values().all(joins)) {
             return Err(self.several_series());
         }
-        account.notes.push(format!("one series, under the symbols {} in turn", self.listing()));
+        account.notes.push(format!(
+            "one series, under the symbols {} in turn",
+            self.listing()
+        ));
         Ok(())
     }
 
     fn several_series(&self) -> InputError {
         let column = label(self.table, self.column);
-        self.refusal(format!("the file holds several series, told apart by column {column}"))
+        self.refusal(format!(
+            "the file holds several series, told apart by column {column}"
+        ))
     }
 
     fn listing(&self) -> String {
@@ -99,7 +122,10 @@ impl<'a> Stack<'a> {
     }
 
     fn refusal(&self, cause: String) -> InputError {
-        InputError::new(cause, format!("set `data.symbol` to one of {}", self.listing()))
+        InputError::new(
+            cause,
+            format!("set `data.symbol` to one of {}", self.listing()),
+        )
     }
 }
 
@@ -123,13 +149,19 @@ fn symbol_column(
     catalog.symbols.iter().copied().find(is_other).or_else(|| {
         let texts: Vec<usize> = catalog.texts.iter().copied().filter(is_other).collect();
         let (clock, _) = columns.clock.zip(texts.first())?;
-        [*rows.first()?, rows[rows.len() / 2], *rows.last()?].into_iter().find_map(|probe| {
-            let when = table.moment_text(probe, clock);
-            let mut simultaneous =
-                rows.iter().filter(|&&row| table.moment_text(row, clock) == when);
-            simultaneous.find_map(|&row| {
-                texts.iter().copied().find(|&c| table.cell(row, c) != table.cell(probe, c))
+        [*rows.first()?, rows[rows.len() / 2], *rows.last()?]
+            .into_iter()
+            .find_map(|probe| {
+                let when = table.moment_text(probe, clock);
+                let mut simultaneous = rows
+                    .iter()
+                    .filter(|&&row| table.moment_text(row, clock) == when);
+                simultaneous.find_map(|&row| {
+                    texts
+                        .iter()
+                        .copied()
+                        .find(|&c| table.cell(row, c) != table.cell(probe, c))
+                })
             })
-        })
     })
 }

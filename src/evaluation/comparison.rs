@@ -42,7 +42,11 @@ pub(crate) fn compare(
     let averaged =
         types.and_then(|types| Some(average(competitors, &probabilities, warnings)?.rows(types)));
     let (prices, densities) = averaged.unwrap_or_default();
-    let sound = || competitors.iter().filter(|competitor| !competitor.is_degenerate);
+    let sound = || {
+        competitors
+            .iter()
+            .filter(|competitor| !competitor.is_degenerate)
+    };
     let pairs = sound().flat_map(|narrow| sound().map(move |wide| (narrow, wide)));
     let (likelihood_ratios, contradictions): (Vec<_>, Vec<_>) = pairs
         .filter_map(|(narrow, wide)| narrow.test_against(wide))
@@ -57,7 +61,10 @@ pub(crate) fn compare(
             .collect(),
         likelihood_ratios: likelihood_ratios
             .into_iter()
-            .map(|test| LikelihoodRatio { statistic: test.statistic.max(0.0), ..test })
+            .map(|test| LikelihoodRatio {
+                statistic: test.statistic.max(0.0),
+                ..test
+            })
             .collect(),
         prices,
     };
@@ -72,11 +79,15 @@ fn average(
 ) -> Option<Valued> {
     let part = |(competitor, &probability): (&Competitor<'_>, &Option<f64>)| {
         let log_error = competitor.standing.log_marginal_likelihood?.se;
-        Some(ModelWeight { probability: probability?, log_error })
+        Some(ModelWeight {
+            probability: probability?,
+            log_error,
+        })
     };
     let weights = competitors.iter().zip(probabilities).map(part);
-    let parts =
-        weights.zip(competitors).filter_map(|(weight, competitor)| weight.zip(competitor.valued));
+    let parts = weights
+        .zip(competitors)
+        .filter_map(|(weight, competitor)| weight.zip(competitor.valued));
     let mut parts: Vec<(ModelWeight, &Valued)> = parts.collect();
     let total: f64 = parts.iter().map(|(weight, _)| weight.probability).sum();
     if !parts.is_empty() && total < 0.99 {
@@ -91,7 +102,9 @@ fn average(
         );
         warnings.push(Warning::new("partial-average", message));
     }
-    parts.iter_mut().for_each(|(weight, _)| weight.probability /= total);
+    parts
+        .iter_mut()
+        .for_each(|(weight, _)| weight.probability /= total);
     (total >= 0.5).then(|| Valued::average(&parts))
 }
 
@@ -113,8 +126,14 @@ fn probabilities(competitors: &[Competitor]) -> Vec<Option<f64>> {
         |competitor| evidence(competitor).filter(|_| is_contest && !competitor.is_degenerate);
     let logs: Vec<Option<f64>> = competitors.iter().map(counted).collect();
     let highest = logs.iter().flatten().copied().fold(f64::MIN, f64::max);
-    let total: f64 = logs.iter().flatten().map(|log| libm::exp(log - highest)).sum();
-    logs.into_iter().map(|log| log.map(|log| libm::exp(log - highest) / total)).collect()
+    let total: f64 = logs
+        .iter()
+        .flatten()
+        .map(|log| libm::exp(log - highest))
+        .sum();
+    logs.into_iter()
+        .map(|log| log.map(|log| libm::exp(log - highest) / total))
+        .collect()
 }
 
 impl Competitor<'_> {
@@ -123,8 +142,13 @@ impl Competitor<'_> {
     }
 
     fn score(&self, probability: Option<f64>) -> ModelScore {
-        let Standing { log_likelihood, log_marginal_likelihood } = self.standing;
-        let (aic, bic) = log_likelihood.map(|value| criteria(&self.sample, value)).unzip();
+        let Standing {
+            log_likelihood,
+            log_marginal_likelihood,
+        } = self.standing;
+        let (aic, bic) = log_likelihood
+            .map(|value| criteria(&self.sample, value))
+            .unzip();
         let name = self.name.to_owned();
         let parameters = self.parameters();
         ModelScore {

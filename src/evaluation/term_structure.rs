@@ -40,7 +40,10 @@ pub(crate) struct Reversions {
 impl Reversions {
     /// `None` unless the model obeys one of the paper's equations, and its parameters are physical ones.
     pub fn of(name: &str, fit: &Fit) -> Option<Self> {
-        let model = fit.model.discrete().filter(|_| fit.estimator() != Estimator::Implied)?;
+        let model = fit
+            .model
+            .discrete()
+            .filter(|_| fit.estimator() != Estimator::Implied)?;
         let moments = model.moments()?;
         let dynamics = match (model.spec().kind()?, model.spec().order()) {
             (VarianceKind::Garch | VarianceKind::Gjr, (1, 1)) => Dynamics::Garch,
@@ -52,7 +55,11 @@ impl Reversions {
             let long_run =
                 is_stationary.then(|| moments.marginal_variance(point, Measure::P))??;
             let persistence = moments.persistence(point, Measure::P);
-            (long_run > 1e-100).then_some(Reversion { dynamics, persistence, long_run })
+            (long_run > 1e-100).then_some(Reversion {
+                dynamics,
+                persistence,
+                long_run,
+            })
         };
         Some(Self {
             name: name.into(),
@@ -75,7 +82,11 @@ pub(crate) fn test_term_structure<'a>(
         Some(fixed) => (Estimator::Fixed, vec![Some(fixed)]),
         None => (Estimator::Bayes, implied.autoregressions(DRAWS, stream)),
     };
-    let mean_reverting = Reversions { name: "mean-reverting".into(), estimator, draws };
+    let mean_reverting = Reversions {
+        name: "mean-reverting".into(),
+        estimator,
+        draws,
+    };
     let mut candidates = vec![&mean_reverting];
     candidates.extend(fits.collect::<Vec<_>>());
     let mut relations = Vec::new();
@@ -90,15 +101,33 @@ pub(crate) fn test_term_structure<'a>(
             None => warnings.push(no_long_run(candidate)),
         }
     }
-    let ImpliedSeries { dates, days: [short_days, long_days], lags, .. } = implied.clone();
+    let ImpliedSeries {
+        dates,
+        days: [short_days, long_days],
+        lags,
+        ..
+    } = implied.clone();
     let first = dates[0];
     let last = dates[dates.len() - 1];
     let observations = dates.len();
     let [short, long] = [&implied.short, &implied.long]
         .map(|variances| variances.iter().map(|&h| market.volatility(h)).collect());
     (
-        TermStructureTest { observations, first, last, short_days, long_days, lags, relations },
-        TermStructureTestPlotData { dates, short, long, residuals },
+        TermStructureTest {
+            observations,
+            first,
+            last,
+            short_days,
+            long_days,
+            lags,
+            relations,
+        },
+        TermStructureTestPlotData {
+            dates,
+            short,
+            long,
+            residuals,
+        },
     )
 }
 
@@ -114,7 +143,10 @@ fn relation(
     let first = draws.first()?;
     let persistence = over_draws(&|draw| draw.persistence)?;
     // The residuals' autocorrelation does not depend on the long-run variance.
-    let typical = Reversion { persistence: persistence.q50, ..*first };
+    let typical = Reversion {
+        persistence: persistence.q50,
+        ..*first
+    };
     let newey_west_lags = (implied.newey_west_lags)
         .unwrap_or_else(|| stats::newey_west_lags(&implied.residuals(&typical)));
     let test = |draw| {
@@ -149,7 +181,10 @@ fn summarise(tests: impl Iterator<Item = Test>) -> Option<TestSummary> {
     let (mut statistics, mut p_values): (Vec<f64>, Vec<f64>) =
         tests.map(|test| (test.statistic, test.p_value)).unzip();
     let statistic = Summary::of(&mut statistics)?;
-    Some(TestSummary { statistic, p_value: stats::median(&mut p_values) })
+    Some(TestSummary {
+        statistic,
+        p_value: stats::median(&mut p_values),
+    })
 }
 
 fn residual_band(implied: &ImpliedSeries, draws: &[Reversion]) -> Option<CurveBand> {

@@ -42,7 +42,11 @@ impl ReturnModel for DiscreteModel {
             };
             Some((parameter.name.clone(), prior))
         });
-        ModelSpec { priors: priors.collect(), scale: self.scale(), ..spec.clone() }
+        ModelSpec {
+            priors: priors.collect(),
+            scale: self.scale(),
+            ..spec.clone()
+        }
     }
 
     fn context(&self) -> Context {
@@ -60,19 +64,29 @@ impl ReturnModel for DiscreteModel {
     fn check(&self, uses: &Uses) -> std::result::Result<(), SpecError> {
         check_data(self, uses.series)?;
         let runs_under_q = uses.methods.contains(&PricingMethod::Paths) || uses.has_quotes;
-        if runs_under_q { check_tails(self) } else { Ok(()) }
+        if runs_under_q {
+            check_tails(self)
+        } else {
+            Ok(())
+        }
     }
 
     fn fixed_values(&self) -> IndexMap<String, f64> {
-        let fixed = self.parameters().iter().filter_map(|parameter| match parameter.status {
-            Status::Fixed(value) => Some((parameter.name.clone(), value)),
-            Status::Free(_) | Status::Implied => None,
-        });
+        let fixed = self
+            .parameters()
+            .iter()
+            .filter_map(|parameter| match parameter.status {
+                Status::Fixed(value) => Some((parameter.name.clone(), value)),
+                Status::Free(_) | Status::Implied => None,
+            });
         fixed.collect()
     }
 
     fn free_names(&self) -> Vec<&str> {
-        self.parameters().free().map(|(parameter, _)| parameter.name.as_str()).collect()
+        self.parameters()
+            .free()
+            .map(|(parameter, _)| parameter.name.as_str())
+            .collect()
     }
 
     fn fixed_point(&self) -> Option<Vec<f64>> {
@@ -84,7 +98,12 @@ impl ReturnModel for DiscreteModel {
     }
 
     fn estimators(&self) -> &'static [Estimator] {
-        &[Estimator::Fixed, Estimator::Bayes, Estimator::Mle, Estimator::Implied]
+        &[
+            Estimator::Fixed,
+            Estimator::Bayes,
+            Estimator::Mle,
+            Estimator::Implied,
+        ]
     }
 
     fn prices_every_estimator(&self) -> bool {
@@ -99,7 +118,15 @@ impl ReturnModel for DiscreteModel {
         observer: &dyn Observer,
     ) -> Result<Option<Calibration>> {
         let ImpliedSettings { errors, paths, .. } = settings;
-        GarchCalibration { model: self, days, errors, paths, stream, observer }.fit()
+        GarchCalibration {
+            model: self,
+            days,
+            errors,
+            paths,
+            stream,
+            observer,
+        }
+        .fit()
     }
 
     fn scenarios(
@@ -114,7 +141,14 @@ impl ReturnModel for DiscreteModel {
         let filter = |history| ModelWithData::new(self, history).filter(points, observer);
         match (history.map(filter).transpose()?, stated) {
             (Some(filtered), None) => Ok(filtered),
-            (filtered, Some(StatedStart { first_variance, last_return, first_day })) => {
+            (
+                filtered,
+                Some(StatedStart {
+                    first_variance,
+                    last_return,
+                    first_day,
+                }),
+            ) => {
                 let filtered = filtered.map(|scenarios| scenarios.states.point(0));
                 let state = self.stated_state(
                     &point,
@@ -137,7 +171,13 @@ impl ReturnModel for DiscreteModel {
         rng: &mut ChaCha8Rng,
     ) -> Vec<f64> {
         let last_return = stated.last_return.unwrap_or(0.0);
-        self.simulate_returns(point, stated.first_variance, last_return, calendar_days, rng)
+        self.simulate_returns(
+            point,
+            stated.first_variance,
+            last_return,
+            calendar_days,
+            rng,
+        )
     }
 
     /// A model without formulas has none.
@@ -160,12 +200,23 @@ impl ReturnModel for DiscreteModel {
         estimator: Estimator,
         is_priced: bool,
     ) -> String {
-        let priced = if is_priced { ", and is priced all the same" } else { "" };
-        let Some(moments) = self.moments().filter(|_| !self.parameters().has_unit_root()) else {
+        let priced = if is_priced {
+            ", and is priced all the same"
+        } else {
+            ""
+        };
+        let Some(moments) = self
+            .moments()
+            .filter(|_| !self.parameters().has_unit_root())
+        else {
             return format!("an integrated model has no marginal variance{priced}");
         };
         let persistence = moments.persistence(point, measure).min(f64::MAX);
-        let whose = if estimator == Estimator::Fixed { "fixed" } else { "estimated" };
+        let whose = if estimator == Estimator::Fixed {
+            "fixed"
+        } else {
+            "estimated"
+        };
         format!(
             "at the {whose} parameters the model is not stationary under {measure:?} (persistence {persistence:.4}): it has no marginal variance there{priced}"
         )
@@ -176,12 +227,20 @@ impl ReturnModel for DiscreteModel {
         forecaster: Forecaster,
         stops: &[usize],
     ) -> Result<Option<VarianceForecast>> {
-        let forecast = match self.moments().filter(|moments| moments.has_variance_forecast()) {
+        let forecast = match self
+            .moments()
+            .filter(|moments| moments.has_variance_forecast())
+        {
             Some(moments) => forecaster.by_formula(moments, stops),
             None => Some(forecaster.by_simulation(stops)?),
         };
-        Ok(forecast
-            .filter(|forecast| forecast.totals.iter().flatten().all(|total| total.is_finite())))
+        Ok(forecast.filter(|forecast| {
+            forecast
+                .totals
+                .iter()
+                .flatten()
+                .all(|total| total.is_finite())
+        }))
     }
 
     fn why_no_closed_form(&self) -> Option<&'static str> {
@@ -192,15 +251,23 @@ impl ReturnModel for DiscreteModel {
                 !is_affine && !spec.is_homoskedastic(),
                 "its variance is neither \"heston-nandi\" nor \"constant\"",
             ),
-            (self.context().returns != ReturnKind::Log, "its returns are not log returns"),
+            (
+                self.context().returns != ReturnKind::Log,
+                "its returns are not log returns",
+            ),
             (
                 is_affine && spec.mean != MeanSpec::HestonNandi { ma: Vec::new() },
                 "its mean is not \"heston-nandi\" without MA lags",
             ),
-            (spec.named_errors() != Some(Errors::Normal), "its errors are not normal"),
+            (
+                spec.named_errors() != Some(Errors::Normal),
+                "its errors are not normal",
+            ),
             (spec.calendar, "it has a calendar effect"),
         ];
-        obstacles.into_iter().find_map(|(applies, why)| applies.then_some(why))
+        obstacles
+            .into_iter()
+            .find_map(|(applies, why)| applies.then_some(why))
     }
 
     fn by_formula(
@@ -230,8 +297,10 @@ impl ReturnModel for DiscreteModel {
     ) -> Vec<[Option<f64>; 2]> {
         let bins = [&context.marginal.values, &context.marginal.simulated]
             .map(|values| VolatilityBins::new(values));
-        let both =
-            |contract| bins.each_ref().map(|bins| Some(bins.as_ref()?.mean_time_value(contract)));
+        let both = |contract| {
+            bins.each_ref()
+                .map(|bins| Some(bins.as_ref()?.mean_time_value(contract)))
+        };
         contracts.par_iter().map(both).collect()
     }
 
@@ -246,8 +315,17 @@ impl ReturnModel for DiscreteModel {
         let scenarios = scenarios.spaced(QUOTE_DRAWS);
         let is_posterior = scenarios.len() > 1;
         let plain = MonteCarlo::plain(QUOTE_PATHS / scenarios.len(), is_posterior);
-        let monte_carlo = MonteCarlo { with_intervals: is_posterior && with_densities, ..plain };
-        let pricer = Pricer { model: self, grid: &chain.grid, monte_carlo, stream, observer };
+        let monte_carlo = MonteCarlo {
+            with_intervals: is_posterior && with_densities,
+            ..plain
+        };
+        let pricer = Pricer {
+            model: self,
+            grid: &chain.grid,
+            monte_carlo,
+            stream,
+            observer,
+        };
         Ok(pricer.by_paths(&scenarios)?.values)
     }
 
@@ -257,16 +335,25 @@ impl ReturnModel for DiscreteModel {
         chain: &Chain,
         stream: Stream,
     ) -> Vec<Option<[f64; 2]>> {
-        CommonShocks { model: self, grid: &chain.grid, stream }.shapes(scenarios)
+        CommonShocks {
+            model: self,
+            grid: &chain.grid,
+            stream,
+        }
+        .shapes(scenarios)
     }
 }
 
 /// Heston and Nandi's formula, or Black's for a constant variance. Paths add the payoff densities and
 /// the mean variances.
 fn closed_form(model: &DiscreteModel, context: &PricingContext) -> Result<Valuation> {
-    let PricingContext { pricer, scenarios, .. } = *context;
-    let omega =
-        model.parameters().first(Role::Intercept).filter(|_| model.spec().is_homoskedastic());
+    let PricingContext {
+        pricer, scenarios, ..
+    } = *context;
+    let omega = model
+        .parameters()
+        .first(Role::Intercept)
+        .filter(|_| model.spec().is_homoskedastic());
     let figures = |index| {
         let point = scenarios.points.point(index);
         let first =
@@ -284,11 +371,18 @@ fn closed_form(model: &DiscreteModel, context: &PricingContext) -> Result<Valuat
     };
     let mut valuation = context.average(scenarios.len(), &figures)?;
     let monte_carlo = MonteCarlo::plain(pricer.monte_carlo.paths, pricer.monte_carlo.is_posterior);
-    let paths = Pricer { monte_carlo, ..pricer }.by_paths(scenarios)?;
+    let paths = Pricer {
+        monte_carlo,
+        ..pricer
+    }
+    .by_paths(scenarios)?;
     for (value, by_paths) in valuation.values.iter_mut().zip(paths.values) {
         value.payoff_densities = by_paths.payoff_densities;
     }
-    Ok(Valuation { mean_variances: paths.mean_variances, ..valuation })
+    Ok(Valuation {
+        mean_variances: paths.mean_variances,
+        ..valuation
+    })
 }
 
 /// Black-Scholes at each of these variances per period; vega is in that same volatility.
@@ -302,7 +396,9 @@ fn at_constant_variances(context: &PricingContext, variances: &[f64]) -> Result<
         };
         context.contracts().iter().map(over_its_days).collect()
     };
-    (!variances.is_empty()).then(|| context.average(variances.len(), &figures)).transpose()
+    (!variances.is_empty())
+        .then(|| context.average(variances.len(), &figures))
+        .transpose()
 }
 
 /// Black-Scholes at the variance that is expected up to each expiry; vega is in today's volatility.
@@ -310,14 +406,25 @@ fn at_expected_variances(
     model: &DiscreteModel,
     context: &PricingContext,
 ) -> Result<Option<Valuation>> {
-    let PricingContext { forecaster, forecast: Some(forecast), market, pricer, .. } = *context
+    let PricingContext {
+        forecaster,
+        forecast: Some(forecast),
+        market,
+        pricer,
+        ..
+    } = *context
     else {
         return Ok(None);
     };
     let step = market.volatility_unit() * VOLATILITY_STEP;
     let scenarios = &model.raised(forecaster.scenarios, forecaster.days[0], step);
-    let Some(raised) =
-        model.forecast_variance(Forecaster { scenarios, ..forecaster }, &pricer.grid.steps())?
+    let Some(raised) = model.forecast_variance(
+        Forecaster {
+            scenarios,
+            ..forecaster
+        },
+        &pricer.grid.steps(),
+    )?
     else {
         return Ok(None);
     };
@@ -329,5 +436,10 @@ fn at_expected_variances(
         };
         context.contracts().iter().map(at_its_expiry).collect()
     };
-    context.average(raised.totals[0].len().min(forecast.totals[0].len()), &figures).map(Some)
+    context
+        .average(
+            raised.totals[0].len().min(forecast.totals[0].len()),
+            &figures,
+        )
+        .map(Some)
 }

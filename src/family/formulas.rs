@@ -34,7 +34,12 @@ impl PricingContext<'_> {
         count: usize,
         figures: &(dyn Fn(usize) -> Vec<Figures<f64>> + Sync),
     ) -> Result<Valuation> {
-        let Pricer { grid, monte_carlo, observer, .. } = self.pricer;
+        let Pricer {
+            grid,
+            monte_carlo,
+            observer,
+            ..
+        } = self.pricer;
         let used = count.min(formula_draws(&grid.contracts));
         let with_greeks = monte_carlo.volatility_unit.is_some();
         let values = average_formula(

@@ -41,16 +41,28 @@ impl HestonModel {
         settings: HestonSettings,
         context: Context,
     ) -> std::result::Result<Self, SpecError> {
-        Ok(Self { spec: spec.clone(), fixed: HestonSpec::new(&spec.priors)?, settings, context })
+        Ok(Self {
+            spec: spec.clone(),
+            fixed: HestonSpec::new(&spec.priors)?,
+            settings,
+            context,
+        })
     }
 
     /// The fixed values, with the rate for the drift unless that is fixed, and 0 for the rest.
     fn template(&self) -> Heston {
-        self.fixed.imposed_on(Heston { mu: self.context.annual_rate, ..Heston::default() })
+        self.fixed.imposed_on(Heston {
+            mu: self.context.annual_rate,
+            ..Heston::default()
+        })
     }
 
     fn process(&self, point: Heston) -> HestonProcess {
-        HestonProcess { point, discretisation: self.settings.paths, period: self.context.period() }
+        HestonProcess {
+            point,
+            discretisation: self.settings.paths,
+            period: self.context.period(),
+        }
     }
 
     /// The process of scenarios, which are all copies of one.
@@ -65,7 +77,8 @@ impl HestonModel {
 
 impl Process for HestonModel {
     fn simulate(&self, simulator: &Simulator, group: usize, pairs: usize, seed: LaneSeed) -> Ends {
-        self.process_of(simulator.scenarios).simulate(simulator, group, pairs, seed)
+        self.process_of(simulator.scenarios)
+            .simulate(simulator, group, pairs, seed)
     }
 
     fn raised(&self, scenarios: &Scenarios, day: Day, step: f64) -> Scenarios {
@@ -79,18 +92,32 @@ impl ReturnModel for HestonModel {
     }
 
     fn resolved_spec(&self, _: bool) -> ModelSpec {
-        let priors =
-            self.fixed_values().into_iter().map(|(name, value)| (name, PriorSpec::Fixed(value)));
-        ModelSpec { priors: priors.collect(), ..self.spec.clone() }
+        let priors = self
+            .fixed_values()
+            .into_iter()
+            .map(|(name, value)| (name, PriorSpec::Fixed(value)));
+        ModelSpec {
+            priors: priors.collect(),
+            ..self.spec.clone()
+        }
     }
 
     fn context(&self) -> Context {
         self.context
     }
 
-    fn at_rate(&self, Context { rate, annual_rate, .. }: Context) -> Arc<dyn ReturnModel> {
+    fn at_rate(
+        &self,
+        Context {
+            rate, annual_rate, ..
+        }: Context,
+    ) -> Arc<dyn ReturnModel> {
         Arc::new(Self {
-            context: Context { rate, annual_rate, ..self.context },
+            context: Context {
+                rate,
+                annual_rate,
+                ..self.context
+            },
             spec: self.spec.clone(),
             ..*self
         })
@@ -99,8 +126,10 @@ impl ReturnModel for HestonModel {
     fn check(&self, uses: &Uses) -> std::result::Result<(), SpecError> {
         if uses.estimators.contains(&Estimator::Indirect) {
             let Some(series) = uses.series else {
-                let cause =
-                    format!("there are no data to estimate {} from", self.free_names().join(", "));
+                let cause = format!(
+                    "there are no data to estimate {} from",
+                    self.free_names().join(", ")
+                );
                 let cure = "give `file` in [data], or a bare number for each in [model.priors]";
                 return Err(SpecError::new("priors", cause, cure));
             };
@@ -110,7 +139,11 @@ impl ReturnModel for HestonModel {
             && uses.methods.contains(&PricingMethod::BlackScholesMarginal)
         {
             let cause = "with `kappa` at 0 there is no marginal variance for Black-Scholes";
-            return Err(SpecError::new("priors.kappa", cause, "remove \"black-scholes-marginal\""));
+            return Err(SpecError::new(
+                "priors.kappa",
+                cause,
+                "remove \"black-scholes-marginal\"",
+            ));
         }
         let years = uses.last_expiry as f64 / self.context.periods_per_year;
         if -self.template().risk_neutral().kappa * years > MAX_LOG_GROWTH {
@@ -134,7 +167,10 @@ impl ReturnModel for HestonModel {
     }
 
     fn fixed_point(&self) -> Option<Vec<f64>> {
-        self.fixed.missing().is_empty().then(|| self.template().point().into())
+        self.fixed
+            .missing()
+            .is_empty()
+            .then(|| self.template().point().into())
     }
 
     fn holds_rate(&self) -> bool {
@@ -187,13 +223,15 @@ impl ReturnModel for HestonModel {
         };
         let held =
             Vec::from_iter((!self.is_fixed(Symbol::Lambda)).then(|| Symbol::Lambda.name().into()));
-        Ok(calibration.dynamics()?.map(|(point, calibrated)| Calibration {
-            point: point.point().into(),
-            first_variance: None,
-            held,
-            days: 1,
-            calibrated,
-        }))
+        Ok(calibration
+            .dynamics()?
+            .map(|(point, calibrated)| Calibration {
+                point: point.point().into(),
+                first_variance: None,
+                held,
+                days: 1,
+                calibrated,
+            }))
     }
 
     fn has_risk_premium(&self, estimator: Estimator) -> bool {
@@ -213,14 +251,25 @@ impl ReturnModel for HestonModel {
         let marked = if self.is_fixed(Symbol::V0) && self.is_fixed(Symbol::Lambda) {
             Some((process.point, false))
         } else {
-            let fit = HestonCalibration { process, spec: &self.fixed, chain, errors, observer }
-                .variance_and_premium()?;
+            let fit = HestonCalibration {
+                process,
+                spec: &self.fixed,
+                chain,
+                errors,
+                observer,
+            }
+            .variance_and_premium()?;
             fit.map(|(point, fit)| (point, fit.on_bound.contains(&true)))
         };
         Ok(marked.map(|(point, on_bound)| {
             (
                 point.point().into(),
-                DailyPremium { date: chain.date, v0: point.v0, lambda: point.lambda, on_bound },
+                DailyPremium {
+                    date: chain.date,
+                    v0: point.v0,
+                    lambda: point.lambda,
+                    on_bound,
+                },
             )
         }))
     }
@@ -265,7 +314,11 @@ impl ReturnModel for HestonModel {
         _: Estimator,
         _: bool,
     ) -> String {
-        let rate = if measure == Measure::P { "kappa" } else { "kappa + lambda" };
+        let rate = if measure == Measure::P {
+            "kappa"
+        } else {
+            "kappa + lambda"
+        };
         format!(
             "{rate} is {:.4}, so under {measure:?} the variance does not revert and has no marginal value; any prices stand",
             Heston::of(point).under(measure).kappa
@@ -294,7 +347,11 @@ impl ReturnModel for HestonModel {
         let process = self.process_of(forecaster.scenarios);
         let total = |&days: &usize| vec![total_variance(&process, process.point.physical(), days)];
         let totals = stops.iter().map(total).collect();
-        Ok(Some(VarianceForecast { totals, log_totals: None, is_closed_form: true }))
+        Ok(Some(VarianceForecast {
+            totals,
+            log_totals: None,
+            is_closed_form: true,
+        }))
     }
 
     fn mean_variances_under_q(&self, scenarios: &Scenarios, stops: &[usize]) -> Option<Vec<f64>> {
@@ -318,11 +375,16 @@ impl ReturnModel for HestonModel {
     ) -> Result<Option<Valuation>> {
         let process = self.process_of(context.scenarios);
         let physical = process.point.physical();
-        let constant = |v0| Diffusion { v0, inflow: 0.0, kappa: 0.0, ..physical };
+        let constant = |v0| Diffusion {
+            v0,
+            inflow: 0.0,
+            kappa: 0.0,
+            ..physical
+        };
         let diffusion = match method {
-            PricingMethod::BlackScholesHistorical => {
-                context.historical_sd.map(|sd| constant(context.market.volatility(sd * sd).powi(2)))
-            }
+            PricingMethod::BlackScholesHistorical => context
+                .historical_sd
+                .map(|sd| constant(context.market.volatility(sd * sd).powi(2))),
             PricingMethod::BlackScholesMarginal => Some(constant(process.point.theta)),
             PricingMethod::BlackScholesExpected => Some(physical),
             _ => {
@@ -332,14 +394,22 @@ impl ReturnModel for HestonModel {
                 return Ok(Some(valuation));
             }
         };
-        let Some(diffusion) = diffusion else { return Ok(None) };
+        let Some(diffusion) = diffusion else {
+            return Ok(None);
+        };
         // Vega is in the volatility that the variance starts from.
-        let slope = Diffusion { v0: 2.0 * diffusion.v0.sqrt(), inflow: 0.0, ..diffusion };
+        let slope = Diffusion {
+            v0: 2.0 * diffusion.v0.sqrt(),
+            inflow: 0.0,
+            ..diffusion
+        };
         let figures = |contract: &Contract| {
             let total = |diffusion| total_variance(&process, diffusion, contract.expiry.steps);
             contract.black_figures(total(diffusion), total(slope))
         };
-        context.average(1, &|_| context.contracts().iter().map(figures).collect()).map(Some)
+        context
+            .average(1, &|_| context.contracts().iter().map(figures).collect())
+            .map(Some)
     }
 
     fn black_at_marginal(
@@ -352,7 +422,10 @@ impl ReturnModel for HestonModel {
             let theta = point.physical().long_run_variance()?;
             Some(contract.black((theta * period * contract.expiry.steps as f64).sqrt()))
         };
-        contracts.iter().map(|contract| [black(contract), None]).collect()
+        contracts
+            .iter()
+            .map(|contract| [black(contract), None])
+            .collect()
     }
 
     fn value_quotes(
@@ -365,8 +438,13 @@ impl ReturnModel for HestonModel {
     ) -> Result<Vec<Value>> {
         let process = self.process_of(scenarios);
         let contracts = &chain.grid.contracts;
-        let mut values =
-            average_formula(contracts, 1, false, |_| process.figures(contracts), observer)?;
+        let mut values = average_formula(
+            contracts,
+            1,
+            false,
+            |_| process.figures(contracts),
+            observer,
+        )?;
         if with_densities {
             process.add_payoff_densities(contracts, &mut values);
         }
@@ -384,9 +462,15 @@ impl ReturnModel for HestonModel {
         _: Stream,
     ) -> Vec<Option<[f64; 2]>> {
         let HestonProcess { point, period, .. } = self.process_of(scenarios);
-        let shape = |steps| point.risk_neutral().conditional_shape(steps as f64 * period);
+        let shape = |steps| {
+            point
+                .risk_neutral()
+                .conditional_shape(steps as f64 * period)
+        };
         let shapes = chain.grid.steps().into_iter().map(shape);
-        shapes.map(|shape| shape.map(|shape| [shape.skewness, shape.kurtosis])).collect()
+        shapes
+            .map(|shape| shape.map(|shape| [shape.skewness, shape.kurtosis]))
+            .collect()
     }
 }
 

@@ -36,7 +36,9 @@ impl Assessment {
             is_stationary,
             has_variance: moments.has_marginal_variance(point),
             accuracy: moments.formula_accuracy(point, measure),
-            variance: is_stationary.then(|| moments.marginal_variance(point, measure)).flatten(),
+            variance: is_stationary
+                .then(|| moments.marginal_variance(point, measure))
+                .flatten(),
         }
     }
 }
@@ -55,13 +57,21 @@ impl MarginalDraws {
 
     pub(super) fn new(moments: Moments, points: &Packs, measure: Measure, stream: Stream) -> Self {
         let assessed = points.map(|point| Assessment::of(moments, point, measure));
-        let stationary: Vec<usize> =
-            (0..points.len()).filter(|&index| assessed[index].is_stationary).collect();
-        let finite: Vec<usize> =
-            stationary.iter().copied().filter(|&index| assessed[index].has_variance).collect();
+        let stationary: Vec<usize> = (0..points.len())
+            .filter(|&index| assessed[index].is_stationary)
+            .collect();
+        let finite: Vec<usize> = stationary
+            .iter()
+            .copied()
+            .filter(|&index| assessed[index].has_variance)
+            .collect();
         let mut draws = Self {
             probability: stationary.len() as f64 / points.len() as f64,
-            accuracy: assessed.iter().map(|each| each.accuracy).max().unwrap_or(Accuracy::Exact),
+            accuracy: assessed
+                .iter()
+                .map(|each| each.accuracy)
+                .max()
+                .unwrap_or(Accuracy::Exact),
             values: assessed.iter().filter_map(|each| each.variance).collect(),
             simulated: Vec::new(),
             values_beside_simulated: Vec::new(),
@@ -69,8 +79,14 @@ impl MarginalDraws {
         if draws.accuracy == Accuracy::Exact || finite.is_empty() {
             return draws;
         }
-        let count = if points.len() == 1 { PATHS_FOR_A_POINT } else { PATHS_FOR_A_POSTERIOR };
-        let chosen: Vec<usize> = (0..count).map(|k| finite[k * finite.len() / count]).collect();
+        let count = if points.len() == 1 {
+            PATHS_FOR_A_POINT
+        } else {
+            PATHS_FOR_A_POSTERIOR
+        };
+        let chosen: Vec<usize> = (0..count)
+            .map(|k| finite[k * finite.len() / count])
+            .collect();
         let paths = moments.simulate_marginal_variances(&points.select(&chosen), measure, stream);
         let mut simulated: Vec<f64> = paths.into_iter().flatten().collect();
         if points.len() == 1 {
@@ -81,8 +97,10 @@ impl MarginalDraws {
             draws.values = simulated;
         } else {
             draws.simulated = simulated;
-            draws.values_beside_simulated =
-                chosen.iter().filter_map(|&index| assessed[index].variance).collect();
+            draws.values_beside_simulated = chosen
+                .iter()
+                .filter_map(|&index| assessed[index].variance)
+                .collect();
         }
         draws
     }

@@ -31,7 +31,11 @@ pub(super) fn check_data(model: &DiscreteModel, series: Option<&Series>) -> Resu
             let cause = format!(
                 "the calendar effect needs daily data with weekends or holidays, and {why}"
             );
-            Err(SpecError::new("calendar", cause, "remove `calendar`, or give such data"))
+            Err(SpecError::new(
+                "calendar",
+                cause,
+                "remove `calendar`, or give such data",
+            ))
         };
         match series.and_then(|series| series.calendar_days.as_deref()) {
             None => return refuse("there are no dates"),
@@ -39,7 +43,12 @@ pub(super) fn check_data(model: &DiscreteModel, series: Option<&Series>) -> Resu
             Some(_) if series.and_then(Series::usual_span) > Some(1) => {
                 return refuse("the returns are not daily");
             }
-            Some(spans) if spans.iter().skip(model.conditioning()).all(|&days| days == 1) => {
+            Some(spans)
+                if spans
+                    .iter()
+                    .skip(model.conditioning())
+                    .all(|&days| days == 1) =>
+            {
                 return refuse("every return spans one day");
             }
             Some(_) => {}
@@ -54,7 +63,11 @@ pub(super) fn check_data(model: &DiscreteModel, series: Option<&Series>) -> Resu
             "{free} free parameters and an AR lag of {lags} need {needed} returns, and there are {}",
             series.returns.len()
         );
-        return Err(SpecError::new("", cause, "give a longer history, or a smaller model"));
+        return Err(SpecError::new(
+            "",
+            cause,
+            "give a longer history, or a smaller model",
+        ));
     }
     Ok(())
 }
@@ -67,16 +80,22 @@ pub(crate) fn check_tails(model: &DiscreteModel) -> Result<(), SpecError> {
         ErrorDistribution::Normal => false,
         ErrorDistribution::StudentT { .. } => true,
         ErrorDistribution::Ged { .. } => {
-            parameters.with_role(Role::Shape).any(|shape| match &shape.status {
-                Status::Fixed(shape) => *shape <= 1.0,
-                Status::Free(prior) => prior.support().upper <= 1.0,
-                Status::Implied => false,
-            })
+            parameters
+                .with_role(Role::Shape)
+                .any(|shape| match &shape.status {
+                    Status::Fixed(shape) => *shape <= 1.0,
+                    Status::Free(prior) => prior.support().upper <= 1.0,
+                    Status::Implied => false,
+                })
         }
         ErrorDistribution::Own(own) if own.has_exponential_moments(&parameters.guess()) => false,
         ErrorDistribution::Own(_) => {
             let cause = "log returns have prices only if their errors have a finite `log_mgf`";
-            return Err(SpecError::new("errors", cause, "give one, or use simple returns"));
+            return Err(SpecError::new(
+                "errors",
+                cause,
+                "give one, or use simple returns",
+            ));
         }
     };
     if is_too_fat {
@@ -91,7 +110,10 @@ pub(crate) fn check_tails(model: &DiscreteModel) -> Result<(), SpecError> {
 
 /// The indices of the returns that indirect inference uses.
 pub(crate) fn indirect_returns(settings: IndirectSettings, series: &Series) -> Vec<usize> {
-    let spans = series.calendar_days.as_deref().filter(|_| settings.drop_first);
+    let spans = series
+        .calendar_days
+        .as_deref()
+        .filter(|_| settings.drop_first);
     let is_kept = |&index: &usize| {
         // Given returns begin with a day's first, whatever span is put down to it.
         spans.is_none_or(|spans| {
@@ -103,8 +125,19 @@ pub(crate) fn indirect_returns(settings: IndirectSettings, series: &Series) -> V
 
 /// Refuses settings of indirect inference that these returns cannot serve.
 pub(super) fn check_indirect(settings: IndirectSettings, series: &Series) -> Result<(), SpecError> {
-    let IndirectSettings { substeps, replications, length, drop_first, rolling } = settings;
-    if drop_first && !series.calendar_days.as_ref().is_some_and(|spans| spans.contains(&0)) {
+    let IndirectSettings {
+        substeps,
+        replications,
+        length,
+        drop_first,
+        rolling,
+    } = settings;
+    if drop_first
+        && !series
+            .calendar_days
+            .as_ref()
+            .is_some_and(|spans| spans.contains(&0))
+    {
         let cause = "`drop_first` needs several dated returns a day, and these are not such";
         return Err(SpecError::new(
             "indirect.drop_first",
@@ -116,7 +149,11 @@ pub(super) fn check_indirect(settings: IndirectSettings, series: &Series) -> Res
     if count < MIN_RETURNS {
         let cause =
             format!("indirect inference needs {MIN_RETURNS} returns, and there are {count}");
-        return Err(SpecError::new("", cause, "give a longer history, or fix the parameters"));
+        return Err(SpecError::new(
+            "",
+            cause,
+            "give a longer history, or fix the parameters",
+        ));
     }
     let periods = count as u64 * length as u64;
     if periods > MAX_SERIES {

@@ -15,19 +15,31 @@ pub(crate) fn variances(fit: &Fit, max_days: usize) -> Option<CurveBand> {
     let paths = data.variance_paths(&points, every);
     let days = (0..paths[0].len()).map(|k| (data.model.conditioning() + k * every) as f64);
     CurveBand::of(days.collect(), |k| {
-        paths.iter().flat_map(|path| path[k]).take(points.len()).collect()
+        paths
+            .iter()
+            .flat_map(|path| path[k])
+            .take(points.len())
+            .collect()
     })
 }
 
 /// The next variance against today's shock, out to four standard deviations.
 pub(crate) fn news_impact(fit: &Fit) -> Option<CurveBand> {
-    let moments =
-        fit.model.discrete().filter(|model| !model.spec().is_homoskedastic())?.moments()?;
+    let moments = fit
+        .model
+        .discrete()
+        .filter(|model| !model.spec().is_homoskedastic())?
+        .moments()?;
     let points = fit.points.spaced(DRAWS).map(<[f64]>::to_vec);
     let variance = moments.typical_variance(&points[0]);
-    let shocks: Vec<f64> = (-80..=80).map(|k| f64::from(k) / 20.0 * variance.sqrt()).collect();
+    let shocks: Vec<f64> = (-80..=80)
+        .map(|k| f64::from(k) / 20.0 * variance.sqrt())
+        .collect();
     let impacts = |k: usize| {
-        points.iter().map(|point| moments.news_impact(point, variance, shocks[k])).collect()
+        points
+            .iter()
+            .map(|point| moments.news_impact(point, variance, shocks[k]))
+            .collect()
     };
     CurveBand::of(shocks.clone(), impacts)
 }

@@ -44,12 +44,23 @@ impl<'a> Estimation<'a> {
         streams: &'a Streams,
         observer: &'a dyn Observer,
     ) -> Self {
-        Self { model, history: Some(history), quotes: None, stated: None, streams, observer }
+        Self {
+            model,
+            history: Some(history),
+            quotes: None,
+            stated: None,
+            streams,
+            observer,
+        }
     }
 
     /// The stream that an estimator draws from in a fit of its own.
     pub fn stream(&self, estimator: Estimator) -> Stream {
-        self.streams.of(if estimator == Estimator::Bayes { "sample" } else { estimator.name() })
+        self.streams.of(if estimator == Estimator::Bayes {
+            "sample"
+        } else {
+            estimator.name()
+        })
     }
 
     /// The fit by this estimator; `None` if it finds none, or lacks what it needs.
@@ -60,13 +71,14 @@ impl<'a> Estimation<'a> {
         stream: Stream,
     ) -> Result<Option<Fit>> {
         match estimator {
-            Estimator::Fixed => Ok(self
-                .model
-                .fixed_point()
-                .map(|point| Fit { stated: self.stated, ..self.at(&point, Estimate::Fixed) })),
-            Estimator::Bayes => {
-                self.data().map(|data| self.posterior(&data, sampling, stream)).transpose()
-            }
+            Estimator::Fixed => Ok(self.model.fixed_point().map(|point| Fit {
+                stated: self.stated,
+                ..self.at(&point, Estimate::Fixed)
+            })),
+            Estimator::Bayes => self
+                .data()
+                .map(|data| self.posterior(&data, sampling, stream))
+                .transpose(),
             Estimator::Mle => self.maximum(),
             Estimator::Indirect => self.indirect(stream),
             Estimator::Implied => self.implied(stream),
@@ -82,7 +94,10 @@ impl<'a> Estimation<'a> {
         Ok(match sampling {
             Sampling::Afresh(settings) => {
                 let sampled = sample_posterior(data, &settings, stream, self.observer)?;
-                self.over(parameters.points(&sampled.draws), Estimate::Sampled(sampled))
+                self.over(
+                    parameters.points(&sampled.draws),
+                    Estimate::Sampled(sampled),
+                )
             }
             Sampling::Refit(refitter) => {
                 let refit = refitter.refit(data, stream, self.observer)?;
@@ -96,21 +111,32 @@ impl<'a> Estimation<'a> {
 
     /// A search from an earlier maximum could stay at a lesser one, so each starts afresh.
     fn maximum(&self) -> Result<Option<Fit>> {
-        let Some(data) = self.data() else { return Ok(None) };
+        let Some(data) = self.data() else {
+            return Ok(None);
+        };
         let maximum = maximise_likelihood(&data, None, self.observer)?;
         Ok(maximum
             .map(|maximum| self.over(Packs::repeat(&maximum.point, 1), Estimate::Maximum(maximum))))
     }
 
     fn indirect(&self, stream: Stream) -> Result<Option<Fit>> {
-        let Some(history) = self.history else { return Ok(None) };
-        let fit = self.model.estimate_indirectly(history.returns, stream, self.observer)?;
+        let Some(history) = self.history else {
+            return Ok(None);
+        };
+        let fit = self
+            .model
+            .estimate_indirectly(history.returns, stream, self.observer)?;
         Ok(fit.map(|fit| self.at(&fit.point.point(), Estimate::Indirect(fit))))
     }
 
     fn implied(&self, stream: Stream) -> Result<Option<Fit>> {
-        let Some((days, settings)) = self.quotes else { return Ok(None) };
-        let Some(calibration) = self.model.calibrate(days, settings, stream, self.observer)? else {
+        let Some((days, settings)) = self.quotes else {
+            return Ok(None);
+        };
+        let Some(calibration) = self
+            .model
+            .calibrate(days, settings, stream, self.observer)?
+        else {
             return Ok(None);
         };
         let figures = implied::figures(&**self.model, &calibration, days, settings.errors);
@@ -120,7 +146,10 @@ impl<'a> Estimation<'a> {
             last_return: None,
             first_day: days[days.len() - 1].chain.grid.days[0],
         });
-        Ok(Some(Fit { stated, ..self.at(&calibration.point, Estimate::Implied(figures)) }))
+        Ok(Some(Fit {
+            stated,
+            ..self.at(&calibration.point, Estimate::Implied(figures))
+        }))
     }
 
     fn at(&self, point: &[f64], estimate: Estimate) -> Fit {

@@ -51,14 +51,24 @@ impl Evidence {
         let own = ModelWithData::new(model, history);
         let shorter = (common > model.conditioning())
             .then(|| ModelWithData::conditioned(model, history, common));
-        let likelihoods =
-            Vec::from_iter([&own].into_iter().chain(&shorter).map(|data| data as &dyn Likelihood));
+        let likelihoods = Vec::from_iter(
+            [&own]
+                .into_iter()
+                .chain(&shorter)
+                .map(|data| data as &dyn Likelihood),
+        );
         let integrals =
             sampled.log_marginal_likelihoods(&likelihoods, fit.streams.of("evidence"), observer)?;
         let estimate = |index: usize| {
-            integrals[index].map(|integral| Estimate { value: integral.value, se: integral.se })
+            integrals[index].map(|integral| Estimate {
+                value: integral.value,
+                se: integral.se,
+            })
         };
-        Ok(Self { own: estimate(0), common: estimate(integrals.len() - 1) })
+        Ok(Self {
+            own: estimate(0),
+            common: estimate(integrals.len() - 1),
+        })
     }
 
     /// The evidence of a fit whose draws were sampled on only the first `sampled` of its returns.
@@ -69,7 +79,14 @@ impl Evidence {
         let carry =
             |conditioning| carry(model, &fit.points, history, stored, sampled, conditioning);
         let own = carry(model.conditioning());
-        Self { own, common: if common > model.conditioning() { carry(common) } else { own } }
+        Self {
+            own,
+            common: if common > model.conditioning() {
+                carry(common)
+            } else {
+                own
+            },
+        }
     }
 
     /// Says so if evidence that was carried from a stored run is rough or missing.
@@ -106,25 +123,51 @@ fn carry(
         return Some(Estimate { value, se });
     }
     let fitted = ModelWithData::new(model, old);
-    let ratio =
-        log_mean_ratio(&ModelWithData::conditioned(model, history, conditioning), &fitted, points)?;
-    let offset = log_mean_ratio(&ModelWithData::conditioned(model, old, known), &fitted, points)?;
-    Some(Estimate { value: value + ratio.value - offset.value, se: libm::hypot(se, ratio.se) })
+    let ratio = log_mean_ratio(
+        &ModelWithData::conditioned(model, history, conditioning),
+        &fitted,
+        points,
+    )?;
+    let offset = log_mean_ratio(
+        &ModelWithData::conditioned(model, old, known),
+        &fitted,
+        points,
+    )?;
+    Some(Estimate {
+        value: value + ratio.value - offset.value,
+        se: libm::hypot(se, ratio.se),
+    })
 }
 
 /// ln of the mean over the points of L(`new`) / L(`old`); `None` if no point allows `new`.
 fn log_mean_ratio(new: &ModelWithData, old: &ModelWithData, points: &Packs) -> Option<Estimate> {
     if new.returns() == old.returns() {
-        return Some(Estimate { value: 0.0, se: 0.0 });
+        return Some(Estimate {
+            value: 0.0,
+            se: 0.0,
+        });
     }
     let indices: Vec<usize> = (0..points.len()).collect();
     let log_ratios = |indices: &[usize]| {
         let points = points.select(indices);
-        let pairs = new.log_likelihoods(&points).into_iter().zip(old.log_likelihoods(&points));
-        pairs.map(|(new, old)| if old.is_finite() { new - old } else { f64::NEG_INFINITY })
+        let pairs = new
+            .log_likelihoods(&points)
+            .into_iter()
+            .zip(old.log_likelihoods(&points));
+        pairs.map(|(new, old)| {
+            if old.is_finite() {
+                new - old
+            } else {
+                f64::NEG_INFINITY
+            }
+        })
     };
     let logs: Vec<f64> = indices.par_chunks(TASK).flat_map_iter(log_ratios).collect();
-    let highest = logs.iter().copied().reduce(f64::max).filter(|log| log.is_finite())?;
+    let highest = logs
+        .iter()
+        .copied()
+        .reduce(f64::max)
+        .filter(|log| log.is_finite())?;
     let ratios: Vec<f64> = logs.iter().map(|log| libm::exp(log - highest)).collect();
     let mean = stats::mean(&ratios);
     Some(Estimate {

@@ -83,7 +83,11 @@ impl Fit {
     }
 
     pub(crate) fn maximum(&self) -> Option<&Maximum> {
-        if let Estimate::Maximum(maximum) = &self.estimate { Some(maximum) } else { None }
+        if let Estimate::Maximum(maximum) = &self.estimate {
+            Some(maximum)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn is_posterior(&self) -> bool {
@@ -106,7 +110,11 @@ impl Fit {
 
     /// The same fit at another point of its model.
     pub(crate) fn moved_to(&self, point: &[f64]) -> Self {
-        Self { points: Packs::repeat(point, 1), scenarios: OnceLock::new(), ..self.clone() }
+        Self {
+            points: Packs::repeat(point, 1),
+            scenarios: OnceLock::new(),
+            ..self.clone()
+        }
     }
 
     /// Every point with its state.
@@ -115,7 +123,8 @@ impl Fit {
             return Ok(scenarios);
         }
         let scenarios =
-            self.model.scenarios(self.points.clone(), self.history(), self.stated, observer)?;
+            self.model
+                .scenarios(self.points.clone(), self.history(), self.stated, observer)?;
         Ok(self.scenarios.get_or_init(|| scenarios))
     }
 
@@ -132,7 +141,12 @@ impl Fit {
         has_paths: bool,
         observer: &dyn Observer,
     ) -> Result<Selection> {
-        Ok(Selection::new(self.model.discrete(), self.scenarios(observer)?, asked, has_paths)?)
+        Ok(Selection::new(
+            self.model.discrete(),
+            self.scenarios(observer)?,
+            asked,
+            has_paths,
+        )?)
     }
 
     /// The scenarios that a selection prices.

@@ -15,7 +15,13 @@ pub(super) fn forecaster<'a>(
     days: &'a [Day],
     observer: &'a dyn Observer,
 ) -> Forecaster<'a> {
-    Forecaster { model: &*fit.model, scenarios, days, stream: fit.streams.of("outlook"), observer }
+    Forecaster {
+        model: &*fit.model,
+        scenarios,
+        days,
+        stream: fit.streams.of("outlook"),
+        observer,
+    }
 }
 
 /// The forecasts at each horizon. `days` reach to the last.
@@ -30,13 +36,21 @@ pub(crate) fn forecasts(
     let forecaster = forecaster(fit, scenarios, days, observer);
     // A day's own variance is the total up to it less the total up to its eve.
     let stops = Vec::from_iter(horizons.iter().flat_map(|&days| [days - 1, days]));
-    let totals = fit.model.forecast_variance(forecaster, &stops)?.map(|forecast| forecast.totals);
-    let risks =
-        Forecaster { stream: fit.streams.of("risk"), ..forecaster }.risks(horizons, levels)?;
+    let totals = fit
+        .model
+        .forecast_variance(forecaster, &stops)?
+        .map(|forecast| forecast.totals);
+    let risks = Forecaster {
+        stream: fit.streams.of("risk"),
+        ..forecaster
+    }
+    .risks(horizons, levels)?;
 
     let mut forecasts = Vec::new();
     for (index, risks) in risks.into_iter().enumerate() {
-        let totals = totals.as_ref().map(|totals| (&totals[2 * index], &totals[2 * index + 1]));
+        let totals = totals
+            .as_ref()
+            .map(|totals| (&totals[2 * index], &totals[2 * index + 1]));
         let last_day = totals
             .map(|(eve, all)| Vec::from_iter(all.iter().zip(eve).map(|(all, eve)| all - eve)));
         forecasts.push(Forecast {
@@ -44,7 +58,11 @@ pub(crate) fn forecasts(
             horizon: horizons[index],
             variance: last_day.and_then(|mut variances| Summary::of(&mut variances)),
             total_variance: totals.and_then(|(_, all)| Summary::of(&mut all.clone())),
-            risks: levels.iter().zip(risks).map(|(&level, figures)| risk(level, figures)).collect(),
+            risks: levels
+                .iter()
+                .zip(risks)
+                .map(|(&level, figures)| risk(level, figures))
+                .collect(),
         });
     }
     Ok(forecasts)
@@ -52,10 +70,20 @@ pub(crate) fn forecasts(
 
 fn risk(level: f64, figures: [Measured; 2]) -> Risk {
     let [value_at_risk, expected_shortfall] = figures.map(predictive);
-    Risk { level, value_at_risk, expected_shortfall }
+    Risk {
+        level,
+        value_at_risk,
+        expected_shortfall,
+    }
 }
 
-fn predictive(Measured { value, error, interval }: Measured) -> Predictive {
+fn predictive(
+    Measured {
+        value,
+        error,
+        interval,
+    }: Measured,
+) -> Predictive {
     Predictive {
         value,
         mc_se: error,

@@ -18,15 +18,28 @@ pub(crate) fn gauge(
     let chain = panel.last();
     let estimator = fit.estimator();
     let stream = fit.streams.of("gauge").named(estimator.name());
-    let values =
-        fit.model.value_quotes(&fit.priced(selection, observer)?, chain, true, stream, observer)?;
+    let values = fit.model.value_quotes(
+        &fit.priced(selection, observer)?,
+        chain,
+        true,
+        stream,
+        observer,
+    )?;
     let errors = PricingError::of_values(chain, &values);
     let prices: Vec<GaugedQuote> = errors.iter().zip(&values).map(gauged).collect();
     let reaches = |row: &GaugedQuote| Some(f64::from(row.q05? <= row.ask && row.bid <= row.q95?));
-    let reached: Vec<f64> = prices.iter().map(|row| reaches(row).unwrap_or(0.0)).collect();
+    let reached: Vec<f64> = prices
+        .iter()
+        .map(|row| reaches(row).unwrap_or(0.0))
+        .collect();
     let has_intervals = prices.iter().any(|row| row.q05.is_some());
     let errors = PricingErrors::of(&errors, panel.has_spreads);
-    Ok(Gauge { estimator, errors, in_interval: has_intervals.then(|| mean(&reached)), prices })
+    Ok(Gauge {
+        estimator,
+        errors,
+        in_interval: has_intervals.then(|| mean(&reached)),
+        prices,
+    })
 }
 
 fn gauged((error, value): (&PricingError, &Value)) -> GaugedQuote {
@@ -69,7 +82,11 @@ fn payoff_rank(quote: &Quote, value: &Value, price: f64) -> f64 {
     let area = |curve: &Curve| {
         let mut x: Vec<f64> = curve.x.iter().copied().take_while(|&x| x < price).collect();
         x.extend((x.len() < curve.x.len()).then_some(price));
-        Curve { y: x.iter().map(|&x| curve.at(x)).collect(), x }.area()
+        Curve {
+            y: x.iter().map(|&x| curve.at(x)).collect(),
+            x,
+        }
+        .area()
     };
     let atom = 1.0 - value.exercise_probability(&quote.contract, quote.option_type);
     (atom + value.payoff_density(quote.option_type).map_or(0.0, area)).clamp(0.0, 1.0)

@@ -22,13 +22,25 @@ pub(super) fn figures(
     let fit = &calibration.calibrated;
     let days = &days[days.len() - calibration.days..];
     let moments = model.discrete().and_then(DiscreteModel::moments);
-    let quotes = days.iter().flat_map(|day| &day.chain.quotes).zip(&fit.time_values);
-    let squares: Vec<f64> = quotes.map(|(q, &value)| (q.price(value) - q.mid()).powi(2)).collect();
+    let quotes = days
+        .iter()
+        .flat_map(|day| &day.chain.quotes)
+        .zip(&fit.time_values);
+    let squares: Vec<f64> = quotes
+        .map(|(q, &value)| (q.price(value) - q.mid()).powi(2))
+        .collect();
     let parameter = |(k, name): (usize, &String)| {
         let estimate = fit.estimates[k];
         let se = fit.standard_errors[k];
         let on_bound = fit.on_bound[k];
-        (name.clone(), ImpliedParameter { estimate, se, on_bound })
+        (
+            name.clone(),
+            ImpliedParameter {
+                estimate,
+                se,
+                on_bound,
+            },
+        )
     };
     Implied {
         errors,
@@ -53,7 +65,10 @@ pub(crate) fn warnings(fit: Option<&Implied>) -> Vec<Warning> {
         let message = "the fit to the quotes was still improving where the search ended; fix a parameter, or give more expiries";
         Warning::new("implied-not-converged", message)
     });
-    let lacking = fit.parameters.iter().filter(|(_, parameter)| parameter.se.is_none());
+    let lacking = fit
+        .parameters
+        .iter()
+        .filter(|(_, parameter)| parameter.se.is_none());
     let names: Vec<&str> = lacking.map(|(name, _)| name.as_str()).collect();
     let unknown = (!names.is_empty()).then(|| {
         let message = format!(
@@ -74,7 +89,9 @@ pub(crate) fn risk_premium(
     observer.begin("risk premium", panel.chains.len() as u64);
     let point = fit.points.point(0);
     let day = |chain: &Chain| {
-        let marked = fit.model.mark(&point, chain, panel.implied.errors, &Silenced(observer))?;
+        let marked = fit
+            .model
+            .mark(&point, chain, panel.implied.errors, &Silenced(observer))?;
         tick(observer, 1)?;
         Ok(marked.map(|(_, premium)| premium))
     };

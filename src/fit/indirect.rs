@@ -70,7 +70,11 @@ fn parameters(fit: &IndirectFit) -> IndexMap<String, IndirectParameter> {
         let on_bound = estimate.on_bound;
         (
             estimate.symbol.name().into(),
-            IndirectParameter { estimate: estimate.value, se, on_bound },
+            IndirectParameter {
+                estimate: estimate.value,
+                se,
+                on_bound,
+            },
         )
     });
     each.collect()
@@ -105,7 +109,12 @@ pub(crate) fn warnings(estimates: &IndirectFit) -> Vec<Warning> {
 
 /// Says so if some of so many `windows` have no matched estimates.
 pub(crate) fn rolling_warning(figures: &Indirect, windows: usize) -> Option<Warning> {
-    let missed = windows - figures.rolling.iter().filter(|window| window.matched).count();
+    let missed = windows
+        - figures
+            .rolling
+            .iter()
+            .filter(|window| window.matched)
+            .count();
     (missed > 0).then(|| {
         let message = format!(
             "in {missed} of the {windows} rolling windows the NGARCH estimates could not be matched; try a longer `window`"

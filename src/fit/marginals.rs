@@ -19,8 +19,10 @@ pub(crate) struct Marginals {
 }
 
 pub(crate) fn under(fit: &Fit, measure: Measure) -> MarginalDraws {
-    let stream =
-        fit.streams.of("marginal variance").named(if measure == Measure::P { "p" } else { "q" });
+    let stream = fit
+        .streams
+        .of("marginal variance")
+        .named(if measure == Measure::P { "p" } else { "q" });
     fit.model.marginal_variances(&fit.points, measure, stream)
 }
 
@@ -34,7 +36,12 @@ fn figures(draws: &MarginalDraws) -> MarginalVariance {
                 let q50 = own.q50 * (all.q50 / same.q50);
                 let q05 = own.q05 * (all.q05 / same.q05);
                 let q95 = own.q95 * (all.q95 / same.q95);
-                Summary { q05: q05.min(q50), q50, q95: q95.max(q50), ..own }
+                Summary {
+                    q05: q05.min(q50),
+                    q50,
+                    q95: q95.max(q50),
+                    ..own
+                }
             }
             _ => own,
         }
@@ -53,22 +60,32 @@ fn figures(draws: &MarginalDraws) -> MarginalVariance {
 impl Marginals {
     pub fn of(fit: &Fit, observer: &dyn Observer) -> Result<Self> {
         let under = |measure| tick(observer, 0).map(|()| under(fit, measure));
-        Ok(Self { p: under(Measure::P)?, q: under(Measure::Q)? })
+        Ok(Self {
+            p: under(Measure::P)?,
+            q: under(Measure::Q)?,
+        })
     }
 
     pub fn figures(&self) -> MarginalVariances {
-        MarginalVariances { p: figures(&self.p), q: figures(&self.q) }
+        MarginalVariances {
+            p: figures(&self.p),
+            q: figures(&self.q),
+        }
     }
 
     pub fn densities(&self) -> Vec<VarianceDensity> {
-        let kinds = [(Measure::P, &self.p), (Measure::Q, &self.q)].into_iter().flat_map(
-            |(measure, under)| {
+        let kinds = [(Measure::P, &self.p), (Measure::Q, &self.q)]
+            .into_iter()
+            .flat_map(|(measure, under)| {
                 [
-                    (measure, under.accuracy == Accuracy::Simulated, &under.values),
+                    (
+                        measure,
+                        under.accuracy == Accuracy::Simulated,
+                        &under.values,
+                    ),
                     (measure, true, &under.simulated),
                 ]
-            },
-        );
+            });
         let density = |(measure, is_simulated, values): (_, _, &Vec<f64>)| {
             // The tail is so heavy that the density is estimated for the logarithm.
             let logs: Vec<f64> = values.iter().map(|&value| libm::log(value)).collect();
@@ -77,7 +94,11 @@ impl Marginals {
                 *x = libm::exp(*x);
                 *y /= *x;
             }
-            Some(VarianceDensity { measure, is_simulated, curve })
+            Some(VarianceDensity {
+                measure,
+                is_simulated,
+                curve,
+            })
         };
         kinds.filter_map(density).collect()
     }
@@ -86,8 +107,10 @@ impl Marginals {
     pub fn warning(&self, fit: &Fit, selection: Option<&Selection>) -> Option<Warning> {
         let p = self.p.probability;
         let q = self.q.probability;
-        let is_integrated =
-            fit.model.discrete().is_some_and(|model| model.parameters().has_unit_root());
+        let is_integrated = fit
+            .model
+            .discrete()
+            .is_some_and(|model| model.parameters().has_unit_root());
         let (code, message) = if is_integrated || !fit.is_posterior() && p.min(q) == 0.0 {
             let measure = if p == 0.0 { Measure::P } else { Measure::Q };
             let why = fit.model.explain_nonstationarity(

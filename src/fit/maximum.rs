@@ -9,7 +9,10 @@ use crate::warning::Warning;
 pub(crate) fn criteria(sample: &ModelWithData, log_likelihood: f64) -> (f64, f64) {
     let k = sample.model.parameters().free().count() as f64;
     let n = sample.returns().len() as f64;
-    (2.0 * (k - log_likelihood), k * libm::log(n) - 2.0 * log_likelihood)
+    (
+        2.0 * (k - log_likelihood),
+        k * libm::log(n) - 2.0 * log_likelihood,
+    )
 }
 
 pub(crate) fn figures(
@@ -19,9 +22,24 @@ pub(crate) fn figures(
     tests: Option<SpecificationTests>,
 ) -> Mle {
     let parameter = |estimate: &ParameterEstimate| {
-        let &ParameterEstimate { ref name, value, on_bound, se_hessian, se_opg, se_robust } =
-            estimate;
-        (name.clone(), MleParameter { estimate: value, se_hessian, se_opg, se_robust, on_bound })
+        let &ParameterEstimate {
+            ref name,
+            value,
+            on_bound,
+            se_hessian,
+            se_opg,
+            se_robust,
+        } = estimate;
+        (
+            name.clone(),
+            MleParameter {
+                estimate: value,
+                se_hessian,
+                se_opg,
+                se_robust,
+                on_bound,
+            },
+        )
     };
     let (aic, bic) = criteria(sample, maximum.log_likelihood);
     Mle {
@@ -31,10 +49,9 @@ pub(crate) fn figures(
         aic,
         bic,
         parameters: maximum.estimates.iter().map(parameter).collect(),
-        persistence: sample
-            .model
-            .moments()
-            .map_or(0.0, |moments| moments.persistence(&maximum.point, Measure::P)),
+        persistence: sample.model.moments().map_or(0.0, |moments| {
+            moments.persistence(&maximum.point, Measure::P)
+        }),
         marginal_variance,
         tests,
     }
@@ -47,7 +64,12 @@ pub(crate) fn warnings(maximum: Option<&Maximum>) -> Vec<Warning> {
         return vec![Warning::new("mle-failed", message)];
     };
     let list = |test: fn(&ParameterEstimate) -> bool, show: fn(&ParameterEstimate) -> String| {
-        let those: Vec<String> = maximum.estimates.iter().filter(|e| test(e)).map(show).collect();
+        let those: Vec<String> = maximum
+            .estimates
+            .iter()
+            .filter(|e| test(e))
+            .map(show)
+            .collect();
         (!those.is_empty()).then(|| those.join(", "))
     };
     let unsettled = (!maximum.converged).then(|| {

@@ -17,16 +17,27 @@ pub(crate) fn paths(
     count: usize,
 ) -> Array2<f64> {
     let scenarios = &scenarios.spread_over(count.div_ceil(2));
-    let simulator = Simulator { model: &*fit.model, scenarios, timeline, measure };
+    let simulator = Simulator {
+        model: &*fit.model,
+        scenarios,
+        timeline,
+        measure,
+    };
     let stream = fit.streams.of("paths");
     let mut prices = Array2::zeros((count, timeline.stops.len()));
     let blocks = Vec::from_iter(prices.axis_chunks_iter_mut(Axis(0), 2 * WIDTH));
-    blocks.into_par_iter().enumerate().for_each(|(group, mut block)| {
-        let ends =
-            simulator.simulate(group, 1, LaneSeed::independent(&mut stream.numbered(group).rng()));
-        for ((row, stop), price) in block.indexed_iter_mut() {
-            *price = ends.at(stop)[0].prices[row % 2][row / 2] * timeline.stops[stop].growth;
-        }
-    });
+    blocks
+        .into_par_iter()
+        .enumerate()
+        .for_each(|(group, mut block)| {
+            let ends = simulator.simulate(
+                group,
+                1,
+                LaneSeed::independent(&mut stream.numbered(group).rng()),
+            );
+            for ((row, stop), price) in block.indexed_iter_mut() {
+                *price = ends.at(stop)[0].prices[row % 2][row / 2] * timeline.stops[stop].growth;
+            }
+        });
     prices
 }

@@ -33,14 +33,35 @@ impl Draws {
 }
 
 fn summary(diagnostics: stats::Diagnostics) -> ParameterSummary {
-    let stats::Diagnostics { mean, sd, q05, q50, q95, mcse, ess_bulk, ess_tail, rhat } =
-        diagnostics;
-    ParameterSummary { mean, sd, mcse, q05, q50, q95, ess: ess_bulk, ess_tail, rhat }
+    let stats::Diagnostics {
+        mean,
+        sd,
+        q05,
+        q50,
+        q95,
+        mcse,
+        ess_bulk,
+        ess_tail,
+        rhat,
+    } = diagnostics;
+    ParameterSummary {
+        mean,
+        sd,
+        mcse,
+        q05,
+        q50,
+        q95,
+        ess: ess_bulk,
+        ess_tail,
+        rhat,
+    }
 }
 
 /// What the sampler did, if the fit was sampled afresh.
 pub(crate) fn sampler_report(fit: &Fit) -> Option<SamplerReport> {
-    let Estimate::Sampled(sampled) = &fit.estimate else { return None };
+    let Estimate::Sampled(sampled) = &fit.estimate else {
+        return None;
+    };
     Some(SamplerReport {
         method: sampled.settings.method.name(),
         chains: sampled.settings.chains,
@@ -63,12 +84,20 @@ pub(crate) fn marginals(parameters: &Parameters, draws: &Draws) -> Vec<Marginal>
 fn marginal(name: &str, prior: &PriorDensity, values: &[f64]) -> Option<Marginal> {
     // A joint prior is not that of the parameter alone, and so gives it no bounds and no curve.
     let is_own = prior.subject().is_none();
-    let Interval { lower, upper } = if is_own { prior.support() } else { Interval::ALL };
+    let Interval { lower, upper } = if is_own {
+        prior.support()
+    } else {
+        Interval::ALL
+    };
     let posterior = stats::density(values, lower, upper, 128)?;
     let places = posterior.x.iter().filter(|_| is_own);
     let heights = places.map(|&x| (x, libm::exp(prior.log_density(x))));
     let (x, y) = heights.filter(|(_, y)| y.is_finite()).unzip();
-    Some(Marginal { name: name.to_owned(), posterior, prior: Curve { x, y } })
+    Some(Marginal {
+        name: name.to_owned(),
+        posterior,
+        prior: Curve { x, y },
+    })
 }
 
 pub(crate) fn persistence(moments: Moments, points: &Packs) -> Option<Summary> {
@@ -82,7 +111,13 @@ pub(crate) fn leverage(moments: Moments, points: &Packs) -> Option<Leverage> {
     let sd = stats::variance(&values).sqrt();
     let probability_negative = below as f64 / values.len() as f64;
     let Summary { mean, q05, q95, .. } = Summary::of(&mut values)?;
-    Some(Leverage { mean, sd, q05, q95, probability_negative })
+    Some(Leverage {
+        mean,
+        sd,
+        q05,
+        q95,
+        probability_negative,
+    })
 }
 
 /// The warnings of a posterior that has these summaries.
@@ -94,7 +129,9 @@ pub(crate) fn warnings(
 ) -> Vec<Warning> {
     let mut warnings = convergence_warnings(summaries, sampler);
     warnings.extend(sampler.and_then(poor_proposal));
-    let own_priors = parameters.free().filter(|(_, prior)| prior.subject().is_none());
+    let own_priors = parameters
+        .free()
+        .filter(|(_, prior)| prior.subject().is_none());
     warnings.extend(own_priors.filter_map(|(parameter, prior)| {
         pile_up(
             parameter,
@@ -107,7 +144,10 @@ pub(crate) fn warnings(
 }
 
 fn convergence_warnings(summaries: &Summaries, sampler: Option<&SamplerReport>) -> Vec<Warning> {
-    disagreement(summaries, sampler).into_iter().chain(scarcity(summaries, sampler)).collect()
+    disagreement(summaries, sampler)
+        .into_iter()
+        .chain(scarcity(summaries, sampler))
+        .collect()
 }
 
 /// The parameter for which `badness` is greatest, with that value.
@@ -115,8 +155,9 @@ fn worst(
     summaries: &Summaries,
     badness: impl Fn(&ParameterSummary) -> Option<f64>,
 ) -> Option<(&str, f64)> {
-    let values =
-        summaries.iter().filter_map(|(name, summary)| Some((name.as_str(), badness(summary)?)));
+    let values = summaries
+        .iter()
+        .filter_map(|(name, summary)| Some((name.as_str(), badness(summary)?)));
     values.max_by(|a, b| a.1.total_cmp(&b.1))
 }
 
@@ -184,12 +225,16 @@ fn pile_up(
     ];
     let restrictions = sides.into_iter().filter(|&(_, _, inset)| inset > 0.05 * sd);
     let share = |bound: f64| {
-        values.iter().filter(|&&x| (x - bound).abs() < sd / 4.0).count() as f64
+        values
+            .iter()
+            .filter(|&&x| (x - bound).abs() < sd / 4.0)
+            .count() as f64
             / values.len() as f64
     };
     let shares = restrictions.map(|(side, bound, _)| (side, bound, share(bound)));
-    let (side, bound, share) =
-        shares.max_by(|a, b| a.2.total_cmp(&b.2)).filter(|&(_, _, share)| share > 0.018)?;
+    let (side, bound, share) = shares
+        .max_by(|a, b| a.2.total_cmp(&b.2))
+        .filter(|&(_, _, share)| share > 0.018)?;
     let message = format!(
         "the draws of {} pile up against its prior's {side} bound: {:.0}% lie within a quarter of a standard deviation of {bound}; widen the prior unless the bound is meant",
         parameter.name,

@@ -49,11 +49,22 @@ pub(crate) struct Priced {
 /// The stream of a fit's prices. Where several estimators are priced, each has its own.
 pub(crate) fn stream(fit: &Fit) -> Stream {
     let stream = fit.streams.of("price");
-    if fit.model.prices_every_estimator() { stream.named(fit.estimator().name()) } else { stream }
+    if fit.model.prices_every_estimator() {
+        stream.named(fit.estimator().name())
+    } else {
+        stream
+    }
 }
 
 pub(crate) fn price(fit: &Fit, request: &PriceRequest, observer: &dyn Observer) -> Result<Priced> {
-    let PriceRequest { market, monte_carlo, selection, marginal, historical_sd, .. } = *request;
+    let PriceRequest {
+        market,
+        monte_carlo,
+        selection,
+        marginal,
+        historical_sd,
+        ..
+    } = *request;
     let model = &*fit.model;
     // Each expiry gets a last contract at the money forward, for the term structure.
     let grid = &request.grid.with_at_the_money();
@@ -61,7 +72,13 @@ pub(crate) fn price(fit: &Fit, request: &PriceRequest, observer: &dyn Observer) 
     let forecaster = forecasts::forecaster(fit, physical, &grid.days, observer);
     let forecast = model.forecast_variance(forecaster, &grid.steps())?;
     let context = PricingContext {
-        pricer: Pricer { model, grid, monte_carlo, stream: stream(fit), observer },
+        pricer: Pricer {
+            model,
+            grid,
+            monte_carlo,
+            stream: stream(fit),
+            observer,
+        },
         market,
         scenarios: &fit.priced(selection, observer)?,
         forecaster,
@@ -74,8 +91,12 @@ pub(crate) fn price(fit: &Fit, request: &PriceRequest, observer: &dyn Observer) 
     let mut priced = Priced::default();
     let mut candidates = Vec::new();
     for &method in request.methods {
-        let Some(Valuation { contracts, values, mean_variances, warnings }) =
-            value(fit, method, request, &context)?
+        let Some(Valuation {
+            contracts,
+            values,
+            mean_variances,
+            warnings,
+        }) = value(fit, method, request, &context)?
         else {
             let message = "the variance that a Black-Scholes method needs is not finite, so it has no prices; use `paths` or `black-scholes-historical`";
             priced.warnings.push(Warning::new("no-variance", message));
@@ -86,7 +107,10 @@ pub(crate) fn price(fit: &Fit, request: &PriceRequest, observer: &dyn Observer) 
             Some(_) => by_both_choices(fit, method, request, &context, &values)?,
             None => None,
         };
-        let black = model.black_at_marginal(&contracts, &context).into_iter().enumerate();
+        let black = model
+            .black_at_marginal(&contracts, &context)
+            .into_iter()
+            .enumerate();
         let benchmarks = black.map(|(index, [by_formula, by_simulation])| Benchmark {
             by_formula,
             by_simulation,
@@ -118,10 +142,20 @@ pub(crate) fn price(fit: &Fit, request: &PriceRequest, observer: &dyn Observer) 
         None => best.map_or(Vec::new(), |(_, variances)| variances.clone()),
     };
     let at_the_money = best.map(|(valued, _)| valued);
-    priced.term_structure =
-        forecasts::term_structure(grid, market, forecast.as_ref(), at_the_money, &mean_variances);
+    priced.term_structure = forecasts::term_structure(
+        grid,
+        market,
+        forecast.as_ref(),
+        at_the_money,
+        &mean_variances,
+    );
     let values = at_the_money.map_or(&[][..], |valued| &valued.values);
-    priced.warnings.extend(mark_runaways(fit, market, &mut priced.term_structure, values));
+    priced.warnings.extend(mark_runaways(
+        fit,
+        market,
+        &mut priced.term_structure,
+        values,
+    ));
     Ok(priced)
 }
 
@@ -132,12 +166,14 @@ fn value(
     request: &PriceRequest,
     context: &PricingContext,
 ) -> Result<Option<Valuation>> {
-    let PricingContext { pricer, scenarios, .. } = *context;
+    let PricingContext {
+        pricer, scenarios, ..
+    } = *context;
     match (method, request.mean_rates) {
         (PricingMethod::Paths, _) => pricer.by_paths(scenarios).map(Some),
-        (PricingMethod::AminNg, Some(rates)) => {
-            pricer.by_variance_and_rate_paths(scenarios, rates, request.is_future).map(Some)
-        }
+        (PricingMethod::AminNg, Some(rates)) => pricer
+            .by_variance_and_rate_paths(scenarios, rates, request.is_future)
+            .map(Some),
         // With a certain rate, Amin and Ng's values are Hull and White's.
         (PricingMethod::HullWhite | PricingMethod::AminNg, _) => {
             pricer.by_variance_paths(scenarios).map(Some)
@@ -160,12 +196,30 @@ fn by_both_choices(
     if selection.other.len() < if is_cut { 1 } else { MIN_STATIONARY_DRAWS } {
         return Ok(None);
     }
-    let scenarios: &Scenarios = &fit.scenarios(context.pricer.observer)?.select(&selection.other);
+    let scenarios: &Scenarios = &fit
+        .scenarios(context.pricer.observer)?
+        .select(&selection.other);
     // Draws that are added count for their share alone, and need no more paths than any other.
-    let least = if is_cut { 1 } else { OTHER_PATHS.div_ceil(scenarios.len()) };
+    let least = if is_cut {
+        1
+    } else {
+        OTHER_PATHS.div_ceil(scenarios.len())
+    };
     let monte_carlo = MonteCarlo::plain(request.monte_carlo.paths.max(least), true);
-    let pricer = Pricer { monte_carlo, ..context.pricer };
-    let others = value(fit, method, request, &PricingContext { pricer, scenarios, ..*context })?;
+    let pricer = Pricer {
+        monte_carlo,
+        ..context.pricer
+    };
+    let others = value(
+        fit,
+        method,
+        request,
+        &PricingContext {
+            pricer,
+            scenarios,
+            ..*context
+        },
+    )?;
     let both =
         |(own, other): (&Value, Value)| selection.both_means(own.time_value, other.time_value);
     Ok(others.map(|others| values.iter().zip(others.values).map(both).collect()))
@@ -185,8 +239,9 @@ fn mark_runaways(
     let worst = market.volatility(worst);
     for (point, value) in term_structure.iter_mut().zip(values) {
         // An option that is worth the whole forward has no implied volatility.
-        point.runaway =
-            point.implied_vol.map_or(value.time_value > 0.5, |vol| vol > MAX_RATIO * worst);
+        point.runaway = point
+            .implied_vol
+            .map_or(value.time_value > 0.5, |vol| vol > MAX_RATIO * worst);
     }
     let first = term_structure.iter().find(|point| point.runaway)?;
     let message = format!(

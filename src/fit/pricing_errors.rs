@@ -19,14 +19,29 @@ impl<'a> PricingError<'a> {
         let error = |(index, implied_vol): (usize, f64)| {
             let quote = &chain.quotes[index];
             let price = quote.price(values[index].time_value);
-            Self { quote, price, implied_vol, is_unreached: known[index].is_none() }
+            Self {
+                quote,
+                price,
+                implied_vol,
+                is_unreached: known[index].is_none(),
+            }
         };
-        chain.without_gaps(&known).into_iter().enumerate().map(error).collect()
+        chain
+            .without_gaps(&known)
+            .into_iter()
+            .enumerate()
+            .map(error)
+            .collect()
     }
 
     pub fn at_volatility(quote: &'a Quote, implied_vol: f64) -> Self {
         let price = quote.price(quote.time_value_at(implied_vol));
-        Self { quote, price, implied_vol, is_unreached: false }
+        Self {
+            quote,
+            price,
+            implied_vol,
+            is_unreached: false,
+        }
     }
 
     pub fn in_points(&self) -> f64 {

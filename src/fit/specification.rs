@@ -16,14 +16,28 @@ use crate::stats::{
 const MAX_LAG: usize = 36;
 const LJUNG_BOX_LAGS: [usize; 4] = [5, 12, 24, MAX_LAG];
 const ARCH_LAGS: [usize; 3] = [1, 5, 12];
-const WEEKDAYS: [&str; 7] =
-    ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
+const WEEKDAYS: [&str; 7] = [
+    "Monday",
+    "Tuesday",
+    "Wednesday",
+    "Thursday",
+    "Friday",
+    "Saturday",
+    "Sunday",
+];
 
 /// The tests on the returns less their mean. The weekday table shows the returns as they are.
 pub(crate) fn before_fitting(series: &Series) -> SpecificationTests {
-    let shocks: Vec<f64> = series.returns.iter().map(|y| y - series.summary.mean).collect();
+    let shocks: Vec<f64> = series
+        .returns
+        .iter()
+        .map(|y| y - series.summary.mean)
+        .collect();
     let mut tests = examine(&shocks, &shocks, series.dates.as_deref(), 0);
-    tests.weekdays.iter_mut().for_each(|day| day.mean += series.summary.mean);
+    tests
+        .weekdays
+        .iter_mut()
+        .for_each(|day| day.mean += series.summary.mean);
     tests
 }
 
@@ -60,8 +74,12 @@ fn examine(
     let longest = MAX_LAG.min(z.len() / 4);
     let arch_lags = ARCH_LAGS.into_iter().filter(|&lags| lags <= longest);
     let shape = Shape::of(z);
-    let [sign_bias, negative_size_bias, positive_size_bias, joint_bias] =
-        engle_ng(&squares, shocks);
+    let [
+        sign_bias,
+        negative_size_bias,
+        positive_size_bias,
+        joint_bias,
+    ] = engle_ng(&squares, shocks);
     let (weekdays, groups) = by_weekday(z, dates.filter(|dates| is_daily(dates)).unwrap_or(&[]));
     SpecificationTests {
         observations: z.len(),
@@ -70,7 +88,9 @@ fn examine(
         jarque_bera: shape.and_then(Shape::jarque_bera),
         levels: serial_correlation(z, longest, arma_terms),
         squares: serial_correlation(&squares, longest, 0),
-        arch_lm: arch_lags.filter_map(|lags| lag_test(arch_lm(&squares, lags), lags, 0)).collect(),
+        arch_lm: arch_lags
+            .filter_map(|lags| lag_test(arch_lm(&squares, lags), lags, 0))
+            .collect(),
         sign_bias,
         negative_size_bias,
         positive_size_bias,
@@ -94,7 +114,12 @@ fn serial_correlation(series: &[f64], longest: usize, fitted: usize) -> SerialCo
 
 fn lag_test(test: Option<Test>, lags: usize, fitted: usize) -> Option<LagTest> {
     let Test { statistic, p_value } = test?;
-    Some(LagTest { lags, degrees_of_freedom: lags - fitted, statistic, p_value })
+    Some(LagTest {
+        lags,
+        degrees_of_freedom: lags - fitted,
+        statistic,
+        p_value,
+    })
 }
 
 /// Whether most returns span a day or less. The weekday of a monthly close means nothing.
@@ -112,7 +137,20 @@ fn by_weekday(values: &[f64], dates: &[Date]) -> (Vec<WeekdayMoments>, Vec<Vec<f
     let describe = |(day, group): (&'static str, Vec<f64>)| {
         let mean = mean(&group);
         let variance = variance(&group);
-        (WeekdayMoments { day, observations: group.len(), mean, variance }, group)
+        (
+            WeekdayMoments {
+                day,
+                observations: group.len(),
+                mean,
+                variance,
+            },
+            group,
+        )
     };
-    WEEKDAYS.into_iter().zip(groups).filter(|(_, group)| group.len() > 1).map(describe).unzip()
+    WEEKDAYS
+        .into_iter()
+        .zip(groups)
+        .filter(|(_, group)| group.len() > 1)
+        .map(describe)
+        .unzip()
 }

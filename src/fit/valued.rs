@@ -29,7 +29,9 @@ impl Valued {
     /// The average of several models' valuations. It bears the first one's estimator and method.
     pub fn average(parts: &[(ModelWeight, &Self)]) -> Self {
         let value = |index: usize| {
-            let each = parts.iter().map(|&(weight, valued)| (weight, &valued.values[index]));
+            let each = parts
+                .iter()
+                .map(|&(weight, valued)| (weight, &valued.values[index]));
             Value::average(&each.collect::<Vec<_>>())
         };
         let benchmark = |index: usize| {
@@ -40,12 +42,15 @@ impl Valued {
                 let weighted = |(weight, valued): &(ModelWeight, &Self)| {
                     let own = valued.values[index].time_value;
                     weight.probability
-                        * valued.benchmarks[index].by_draws.map_or(own, |both| both[choice])
+                        * valued.benchmarks[index]
+                            .by_draws
+                            .map_or(own, |both| both[choice])
                 };
                 parts.iter().map(weighted).sum()
             };
-            let differs =
-                parts.iter().any(|(_, valued)| valued.benchmarks[index].by_draws.is_some());
+            let differs = parts
+                .iter()
+                .any(|(_, valued)| valued.benchmarks[index].by_draws.is_some());
             Benchmark {
                 by_formula: parts.iter().map(weighted).sum(),
                 by_simulation: None,
@@ -58,14 +63,23 @@ impl Valued {
             values: indices.clone().map(value).collect(),
             benchmarks: indices.map(benchmark).collect(),
             contracts: first.contracts.clone(),
-            draws: first.draws.filter(|_| parts.iter().all(|(_, part)| part.draws == first.draws)),
+            draws: first
+                .draws
+                .filter(|_| parts.iter().all(|(_, part)| part.draws == first.draws)),
             ..*first
         }
     }
 
     /// All but the last contract of each expiry, and those last ones.
     pub fn split_off_at_the_money(self) -> (Self, Self) {
-        let Self { estimator, method, draws, contracts, values, benchmarks } = self;
+        let Self {
+            estimator,
+            method,
+            draws,
+            contracts,
+            values,
+            benchmarks,
+        } = self;
         let mut parts = [(); 2].map(|()| Self {
             estimator,
             method,
@@ -75,8 +89,9 @@ impl Valued {
             benchmarks: Vec::new(),
         });
         for (index, (value, benchmark)) in values.into_iter().zip(benchmarks).enumerate() {
-            let is_last =
-                contracts.get(index + 1).is_none_or(|next| !next.shares_expiry(&contracts[index]));
+            let is_last = contracts
+                .get(index + 1)
+                .is_none_or(|next| !next.shares_expiry(&contracts[index]));
             let part = &mut parts[usize::from(is_last)];
             part.contracts.push(contracts[index]);
             part.values.push(value);
@@ -87,8 +102,15 @@ impl Valued {
 
     /// The implied volatilities of a contract's value, and of that value's 5% and 95% quantiles.
     pub fn implied_volatilities(&self, index: usize) -> [Option<f64>; 3] {
-        let Value { time_value, posterior: spread, .. } = &self.values[index];
-        let (q05, q95) = spread.as_ref().map(|spread| (spread.q05, spread.q95)).unzip();
+        let Value {
+            time_value,
+            posterior: spread,
+            ..
+        } = &self.values[index];
+        let (q05, q95) = spread
+            .as_ref()
+            .map(|spread| (spread.q05, spread.q95))
+            .unzip();
         [Some(*time_value), q05, q95]
             .map(|time_value| self.contracts[index].implied_volatility(time_value?))
     }
@@ -96,25 +118,41 @@ impl Valued {
     /// The rows of the results and their densities, by type, maturity and strike.
     pub fn rows(&self, types: &[OptionType]) -> (Vec<Price>, Vec<OptionDensities>) {
         let of_type = |&option_type: &OptionType| {
-            self.contracts.iter().enumerate().map(move |(index, contract)| {
-                let value = &self.values[index];
-                let densities = OptionDensities {
-                    payoff: value.payoff_density(option_type).cloned(),
-                    price: price_density(contract, option_type, value),
-                };
-                (self.row(index, contract, option_type), densities)
-            })
+            self.contracts
+                .iter()
+                .enumerate()
+                .map(move |(index, contract)| {
+                    let value = &self.values[index];
+                    let densities = OptionDensities {
+                        payoff: value.payoff_density(option_type).cloned(),
+                        price: price_density(contract, option_type, value),
+                    };
+                    (self.row(index, contract, option_type), densities)
+                })
         };
         types.iter().flat_map(of_type).unzip()
     }
 
     fn row(&self, index: usize, contract: &Contract, option_type: OptionType) -> Price {
         let value = &self.values[index];
-        let Benchmark { by_formula, by_simulation, by_draws } = self.benchmarks[index];
+        let Benchmark {
+            by_formula,
+            by_simulation,
+            by_draws,
+        } = self.benchmarks[index];
         let price = |time_value| contract.price(option_type, time_value);
         let [implied_vol, implied_vol_q05, implied_vol_q95] = self.implied_volatilities(index);
-        let fields = |Measured { value, error, interval }| {
-            [Some(value), Some(error), interval.map(|ends| ends[0]), interval.map(|ends| ends[1])]
+        let fields = |Measured {
+                          value,
+                          error,
+                          interval,
+                      }| {
+            [
+                Some(value),
+                Some(error),
+                interval.map(|ends| ends[0]),
+                interval.map(|ends| ends[1]),
+            ]
         };
         let [
             [delta, delta_mc_se, delta_q05, delta_q95],
@@ -166,6 +204,12 @@ impl Valued {
 
 fn price_density(contract: &Contract, option_type: OptionType, value: &Value) -> Option<Curve> {
     let Curve { x, y } = value.posterior.as_ref()?.density.as_ref()?;
-    let x = x.iter().map(|&time_value| contract.price(option_type, time_value)).collect();
-    Some(Curve { x, y: y.iter().map(|y| y / contract.unit()).collect() })
+    let x = x
+        .iter()
+        .map(|&time_value| contract.price(option_type, time_value))
+        .collect();
+    Some(Curve {
+        x,
+        y: y.iter().map(|y| y / contract.unit()).collect(),
+    })
 }

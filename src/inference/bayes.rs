@@ -46,10 +46,17 @@ pub(crate) fn sample_posterior(
     let posterior = Posterior::new(likelihood);
     // Independence chains pool their warm-up to fit one proposal. Others jump by it.
     let is_pooled = settings.method == Method::Independence;
-    let budget = if is_pooled { settings.chains * settings.warmup } else { ADAPTATION_BUDGET };
+    let budget = if is_pooled {
+        settings.chains * settings.warmup
+    } else {
+        ADAPTATION_BUDGET
+    };
     let search = POINTS_TO_LOCATE * posterior.parameters().free().count();
-    let mut warm_up =
-        Guessed::begin(observer, "warm-up", search + if is_pooled { budget * 6 / 5 } else { 0 });
+    let mut warm_up = Guessed::begin(
+        observer,
+        "warm-up",
+        search + if is_pooled { budget * 6 / 5 } else { 0 },
+    );
     let mut adapted = AdaptedProposal::locate(&posterior, stream.named("locate"), &warm_up)?;
     let mut attempt = 0;
     let mut thin = 1;
@@ -62,7 +69,9 @@ pub(crate) fn sample_posterior(
             }
             adapted = adapted.refine(&posterior, budget, stream.named("refine"), &warm_up)?;
         }
-        thin = settings.thin.unwrap_or(adapted.default_thin(settings.method).max(thin));
+        thin = settings
+            .thin
+            .unwrap_or(adapted.default_thin(settings.method).max(thin));
         let (sampled, stuck_points) =
             run_chains(&posterior, adapted, thin, settings, stream, observer)?;
         let needed = sampled.needed_thin(&posterior, settings, !stuck_points.is_empty());
@@ -89,24 +98,55 @@ fn run_chains(
     observer: &dyn Observer,
 ) -> Result<(Sampled, Vec<Vec<f64>>)> {
     let method = settings.method;
-    let warmup =
-        if method == Method::Independence { INDEPENDENCE_BURN_IN } else { settings.warmup };
+    let warmup = if method == Method::Independence {
+        INDEPENDENCE_BURN_IN
+    } else {
+        settings.warmup
+    };
     let grids = posterior.parameters().free().count() * settings.grid;
-    let points_per_step = if method == Method::GriddyGibbs { grids } else { 1 };
+    let points_per_step = if method == Method::GriddyGibbs {
+        grids
+    } else {
+        1
+    };
     let schedule = Schedule::new(posterior, warmup, thin, points_per_step, observer);
 
-    let label = if method == Method::Independence { "sampling" } else { "warm-up and sampling" };
-    observer.begin(label, (settings.chains * (warmup + settings.draws * thin)) as u64);
-    let chain =
-        |index| adapted.chain(posterior, settings, stream.named("chain").numbered(index).rng());
+    let label = if method == Method::Independence {
+        "sampling"
+    } else {
+        "warm-up and sampling"
+    };
+    observer.begin(
+        label,
+        (settings.chains * (warmup + settings.draws * thin)) as u64,
+    );
+    let chain = |index| {
+        adapted.chain(
+            posterior,
+            settings,
+            stream.named("chain").numbered(index).rng(),
+        )
+    };
     let mut chains: Vec<_> = (0..settings.chains).into_par_iter().map(chain).collect();
     let (values, acceptance) = schedule.run_all(&mut chains, settings.draws)?;
     let records: Vec<Record> = chains.into_iter().map(|chain| chain.record()).collect();
-    let weights =
-        records.iter().map(|record| record.weights).fold(WeightSums::default(), WeightSums::plus);
+    let weights = records
+        .iter()
+        .map(|record| record.weights)
+        .fold(WeightSums::default(), WeightSums::plus);
     let stuck_points = stuck_points(records, settings.chains * settings.draws * thin, acceptance);
     let draws = Draws::new(schedule.names, values);
-    Ok((Sampled { draws, settings: *settings, thin, acceptance, adapted, weights }, stuck_points))
+    Ok((
+        Sampled {
+            draws,
+            settings: *settings,
+            thin,
+            acceptance,
+            adapted,
+            weights,
+        },
+        stuck_points,
+    ))
 }
 
 impl Sampled {
@@ -126,7 +166,11 @@ impl Sampled {
             let diagnosis = stats::diagnose(self.draws.by_chain(name)?);
             Some(diagnosis.ess_bulk?.min(diagnosis.ess_tail?))
         };
-        let sizes = self.draws.names().par_iter().map(|name| least_ess(name).unwrap_or(1.0));
+        let sizes = self
+            .draws
+            .names()
+            .par_iter()
+            .map(|name| least_ess(name).unwrap_or(1.0));
         let ess = sizes.reduce(|| f64::INFINITY, f64::min);
         let shortfall = WANTED_ESS.min(self.draws.total() as f64 / 8.0) / ess;
         if shortfall <= 1.0 {
@@ -153,7 +197,10 @@ impl Sampled {
             };
         let posterior = Posterior::new(likelihoods[0]);
         let adapted = refined(self.adapted.clone(), &posterior, "refine")?;
-        let mut prior_mass = Some(LogIntegral { value: 0.0, se: 0.0 });
+        let mut prior_mass = Some(LogIntegral {
+            value: 0.0,
+            se: 0.0,
+        });
         if likelihoods[0].is_restricted() {
             let prior = posterior.without_data();
             let adapted = AdaptedProposal::locate(&prior, stream.named("locate prior"), observer)?;
@@ -165,7 +212,11 @@ impl Sampled {
             )?;
         }
         let each = |(index, &likelihood): (usize, &&dyn Likelihood)| {
-            let seen = if index == 0 { self.weights } else { WeightSums::default() };
+            let seen = if index == 0 {
+                self.weights
+            } else {
+                WeightSums::default()
+            };
             let joint = adapted.integrate(
                 &Posterior::new(likelihood),
                 seen,

@@ -66,7 +66,11 @@ impl<'a> Coordinate<'a> {
     /// The coordinate of a value; for one outside the support, that of the guess.
     pub fn position(&self, value: f64) -> f64 {
         let Interval { lower, upper } = self.prior.support();
-        let value = if lower < value && value < upper { value } else { self.guess };
+        let value = if lower < value && value < upper {
+            value
+        } else {
+            self.guess
+        };
         let [low, high] = [lower, upper].map(|end| (value - end).abs().max(1e-300).sqrt());
         match (lower.is_finite(), upper.is_finite()) {
             (false, false) => (value - self.guess) / self.spread,
@@ -85,6 +89,11 @@ impl<'a> Coordinate<'a> {
             (true, true) => x.min(1.0 - x),
             _ => x,
         };
-        (x, (self.spread / self.value(x).1).min(room / 2.5).max(1e-12 * x))
+        (
+            x,
+            (self.spread / self.value(x).1)
+                .min(room / 2.5)
+                .max(1e-12 * x),
+        )
     }
 }

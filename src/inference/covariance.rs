@@ -19,7 +19,10 @@ impl Covariance {
     /// `spread` gives each parameter's typical size, against which a curvature may be nil.
     pub fn inverse_of(information: &DMatrix<f64>, spread: &DVector<f64>) -> Self {
         let d = spread.len();
-        let mut covariance = Self { matrix: DMatrix::zeros(d, d), is_unidentified: vec![true; d] };
+        let mut covariance = Self {
+            matrix: DMatrix::zeros(d, d),
+            is_unidentified: vec![true; d],
+        };
         if d == 0 || !information.iter().all(|x| x.is_finite()) {
             return covariance;
         }
@@ -29,7 +32,11 @@ impl Covariance {
         let eigen = DMatrix::from_fn(d, d, |i, j| information[(i, j)] * scale[i] * scale[j])
             .symmetric_eigen();
         covariance.is_unidentified.fill(false);
-        for (&value, vector) in eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()) {
+        for (&value, vector) in eigen
+            .eigenvalues
+            .iter()
+            .zip(eigen.eigenvectors.column_iter())
+        {
             if value > FLAT {
                 let scaled = vector.component_mul(&scale);
                 covariance.matrix += &scaled * scaled.transpose() / value;
@@ -43,7 +50,10 @@ impl Covariance {
 
     /// The sandwich with this for bread.
     pub fn around(&self, meat: &DMatrix<f64>) -> Self {
-        Self { matrix: &self.matrix * meat * &self.matrix, ..self.clone() }
+        Self {
+            matrix: &self.matrix * meat * &self.matrix,
+            ..self.clone()
+        }
     }
 
     /// Of the sum of the parameters with these weights; `None` if it is constant or not identified.

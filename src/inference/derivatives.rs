@@ -24,7 +24,10 @@ pub(super) fn scores(sample: &ModelWithData, point: &[f64], free: &[Slot]) -> Qu
             }
         }
     }
-    Quadratic { gradient, curvature }
+    Quadratic {
+        gradient,
+        curvature,
+    }
 }
 
 /// A column for each return, with its score in at most [`WIDTH`] slots.
@@ -39,7 +42,9 @@ pub(super) fn scores_by_return(
 
 /// Minus the Hessian in the `free` slots.
 pub(super) fn information(sample: &ModelWithData, point: &[f64], free: &[Slot]) -> DMatrix<f64> {
-    let cells: Vec<_> = (0..free.len()).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
+    let cells: Vec<_> = (0..free.len())
+        .flat_map(|i| (0..=i).map(move |j| (i, j)))
+        .collect();
     let mut matrix = DMatrix::zeros(free.len(), free.len());
     for cells in cells.chunks(WIDTH) {
         let (rows, columns): (Vec<_>, Vec<_>) =

@@ -98,15 +98,23 @@ pub(crate) fn maximise_likelihood(
 
 fn highest<'a, 'r>(optima: &'a [LocalMaximum<'r>]) -> Option<&'a LocalMaximum<'r>> {
     let higher = |best: &'a LocalMaximum<'r>, next: &'a LocalMaximum<'r>| {
-        if next.newton.value > best.newton.value + TIE { next } else { best }
+        if next.newton.value > best.newton.value + TIE {
+            next
+        } else {
+            best
+        }
     };
     optima.iter().reduce(higher)
 }
 
 impl<'a> Problem<'a> {
     fn new(sample: &'a ModelWithData<'a>) -> Self {
-        let free: Vec<&ModelParameter> =
-            sample.model.parameters().free().map(|(parameter, _)| parameter).collect();
+        let free: Vec<&ModelParameter> = sample
+            .model
+            .parameters()
+            .free()
+            .map(|(parameter, _)| parameter)
+            .collect();
         let vector = |field: fn(&ModelParameter) -> f64| {
             DVector::from_iterator(free.len(), free.iter().map(|p| field(p)))
         };
@@ -132,17 +140,27 @@ impl<'a> Problem<'a> {
 
     fn point(&self, position: &DVector<f64>) -> Vec<f64> {
         let mut point = self.template.clone();
-        self.free.iter().zip(position).for_each(|(slot, &x)| point[slot.index()] = x);
+        self.free
+            .iter()
+            .zip(position)
+            .for_each(|(slot, &x)| point[slot.index()] = x);
         self.sample.model.parameters().complete(&mut point);
         point
     }
 
     fn values(&self, positions: &[DVector<f64>]) -> Vec<f64> {
-        let points: Vec<Vec<f64>> = positions.iter().map(|position| self.point(position)).collect();
+        let points: Vec<Vec<f64>> = positions
+            .iter()
+            .map(|position| self.point(position))
+            .collect();
         let packs = Packs::from_fn(self.template.len(), points.len(), |i, slot| points[i][slot]);
         let values = self.sample.log_likelihoods(&packs).into_iter().zip(&points);
         let admitted = |(value, point): (f64, &Vec<f64>)| {
-            if self.sample.model.is_admissible(point) { value } else { f64::NEG_INFINITY }
+            if self.sample.model.is_admissible(point) {
+                value
+            } else {
+                f64::NEG_INFINITY
+            }
         };
         values.map(admitted).collect()
     }
@@ -154,7 +172,9 @@ impl<'a> Problem<'a> {
 
     /// Short samples and large models are the ones with several maxima.
     fn min_starts(&self) -> usize {
-        (10_000 / self.sample.returns().len()).max(self.free.len().saturating_sub(3)).max(4)
+        (10_000 / self.sample.returns().len())
+            .max(self.free.len().saturating_sub(3))
+            .max(4)
     }
 
     /// Guesses of three persistences, then the best of each of many clouds about them, near and
@@ -170,18 +190,30 @@ impl<'a> Problem<'a> {
             let reflected = moved.zip_map(&self.region.lower, |x, lower| x.max(2.0 * lower - x));
             self.region.clamp(reflected)
         };
-        let clouds = guesses.iter().cycle().zip(CLOUD_REACHES.into_iter().cycle());
+        let clouds = guesses
+            .iter()
+            .cycle()
+            .zip(CLOUD_REACHES.into_iter().cycle());
         let clouds = clouds.take(MAX_STARTS - guesses.len());
         let best_of_cloud = |(guess, reach)| {
             let cloud = [(); WIDTH].map(|()| scatter(guess, reach));
             let scored = self.values(&cloud).into_iter().zip(cloud);
-            scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, start)| start)
+            scored
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .map(|(_, start)| start)
         };
-        guesses.iter().cloned().chain(clouds.filter_map(best_of_cloud)).collect()
+        guesses
+            .iter()
+            .cloned()
+            .chain(clouds.filter_map(best_of_cloud))
+            .collect()
     }
 
     fn mirror_images(&self, optimum: &LocalMaximum) -> Vec<DVector<f64>> {
-        let images = self.sample.model.mirror_images(&self.point(&optimum.newton.position));
+        let images = self
+            .sample
+            .model
+            .mirror_images(&self.point(&optimum.newton.position));
         images.iter().map(|image| self.position(image)).collect()
     }
 
@@ -227,9 +259,15 @@ impl<'a> Problem<'a> {
         let values = |positions: &[DVector<f64>]| self.values(positions);
         for step in 1..=MAX_NEWTON_STEPS {
             tick(observer, 1)?;
-            let Quadratic { gradient, curvature: outer_product } = self.scores(&newton.position);
+            let Quadratic {
+                gradient,
+                curvature: outer_product,
+            } = self.scores(&newton.position);
             let curvature = self.information(&newton.position, &gradient, &outer_product);
-            let mut exact = Quadratic { gradient, curvature };
+            let mut exact = Quadratic {
+                gradient,
+                curvature,
+            };
             let before = newton.value;
             let has_moved = newton.advance(&exact, values);
             let is_stalled =
@@ -264,14 +302,24 @@ impl<'a> Problem<'a> {
         gradient: &DVector<f64>,
         outer_product: &DMatrix<f64>,
     ) -> DMatrix<f64> {
-        let bound =
-            |i: usize| if gradient[i] < 0.0 { self.region.lower[i] } else { self.region.upper[i] };
-        let moving: Vec<usize> = (0..position.len()).filter(|&i| position[i] != bound(i)).collect();
+        let bound = |i: usize| {
+            if gradient[i] < 0.0 {
+                self.region.lower[i]
+            } else {
+                self.region.upper[i]
+            }
+        };
+        let moving: Vec<usize> = (0..position.len())
+            .filter(|&i| position[i] != bound(i))
+            .collect();
         let slots: Vec<Slot> = moving.iter().map(|&i| self.free[i]).collect();
         let exact = information(self.sample, &self.point(position), &slots);
         let mut matrix = DMatrix::from_diagonal(&outer_product.diagonal());
         for (column, &j) in exact.column_iter().zip(&moving) {
-            moving.iter().zip(column.iter()).for_each(|(&i, &value)| matrix[(i, j)] = value);
+            moving
+                .iter()
+                .zip(column.iter())
+                .for_each(|(&i, &value)| matrix[(i, j)] = value);
         }
         matrix
     }

@@ -36,7 +36,11 @@ pub(crate) fn nesting(restricted: &ModelWithData, general: &ModelWithData) -> Op
 
     let has_unit_root = narrow.parameters().has_unit_root() && !wide.parameters().has_unit_root();
     let is_irregular = has_unit_root || adds_a_common_factor(narrow, wide);
-    let mut nesting = if is_irregular { Nesting::Boundary } else { Nesting::Interior };
+    let mut nesting = if is_irregular {
+        Nesting::Boundary
+    } else {
+        Nesting::Interior
+    };
     let mut carried = wide.parameters().guess();
     for (parameter, _) in wide.parameters().free() {
         let value = match (
@@ -56,24 +60,36 @@ pub(crate) fn nesting(restricted: &ModelWithData, general: &ModelWithData) -> Op
     wide.parameters().complete(&mut carried);
 
     let last_terms = |sample: &ModelWithData, point: &[f64]| {
-        sample.log_densities(point).into_iter().rev().take(COMPARED_RETURNS)
+        sample
+            .log_densities(point)
+            .into_iter()
+            .rev()
+            .take(COMPARED_RETURNS)
     };
     let mut pairs = last_terms(restricted, &point).zip(last_terms(general, &carried));
-    pairs.all(|(a, b)| (a - b).abs() < 1e-5 * (1.0 + a * a)).then_some(nesting)
+    pairs
+        .all(|(a, b)| (a - b).abs() < 1e-5 * (1.0 + a * a))
+        .then_some(nesting)
 }
 
 /// The narrow model's parameter that has the same role and lag. A single one stands for all of the wide
 /// model's, as GARCH's alpha does for GJR's two; several are matched in order.
 fn counterpart(parameter: &ModelParameter, wide: &Parameters, narrow: &Parameters) -> Option<Slot> {
     let peers = |all: &Parameters| {
-        let peers = all.with_role(parameter.role).filter(|other| other.lag == parameter.lag);
+        let peers = all
+            .with_role(parameter.role)
+            .filter(|other| other.lag == parameter.lag);
         Vec::from_iter(peers.map(|peer| peer.slot))
     };
     match peers(narrow)[..] {
         [only] => Some(only),
-        ref several => {
-            several.get(peers(wide).iter().position(|&slot| slot == parameter.slot)?).copied()
-        }
+        ref several => several
+            .get(
+                peers(wide)
+                    .iter()
+                    .position(|&slot| slot == parameter.slot)?,
+            )
+            .copied(),
     }
 }
 
@@ -88,7 +104,9 @@ fn adds_a_common_factor(narrow: &DiscreteModel, wide: &DiscreteModel) -> bool {
     let has_room = |lags: &[usize], wider: &[usize], k: usize| {
         wider.contains(&k) && lags.iter().all(|lag| wider.contains(&(lag + k)))
     };
-    let in_mean = wide_ar.iter().any(|&k| has_room(&ar, &wide_ar, k) && has_room(&ma, &wide_ma, k));
+    let in_mean = wide_ar
+        .iter()
+        .any(|&k| has_room(&ar, &wide_ar, k) && has_room(&ma, &wide_ma, k));
     let (p, q) = narrow.spec().order();
     let (wide_p, wide_q) = wide.spec().order();
     in_mean || (wide_p > p && wide_q > q)
@@ -114,7 +132,11 @@ mod tests {
     #[test]
     fn an_ar_and_an_ma_lag_that_can_cancel_are_not_identified() {
         let arma = |ar: &[usize], ma: &[usize]| ModelSpec {
-            mean: MeanSpec::Arma { ar: ar.into(), ma: ma.into(), in_mean: None },
+            mean: MeanSpec::Arma {
+                ar: ar.into(),
+                ma: ma.into(),
+                in_mean: None,
+            },
             ..ModelSpec::new(VarianceKind::Garch)
         };
         for (narrow, wide, expected) in [
@@ -131,9 +153,18 @@ mod tests {
 
     #[test]
     fn an_egarch_that_is_longer_in_both_orders_is_not_identified() {
-        let egarch =
-            |p, q| ModelSpec { p: Some(p), q: Some(q), ..ModelSpec::new(VarianceKind::Egarch) };
-        assert_eq!(nesting_of(egarch(1, 1), egarch(2, 2)), Some(Nesting::Boundary));
-        assert_eq!(nesting_of(egarch(1, 1), egarch(1, 2)), Some(Nesting::Interior));
+        let egarch = |p, q| ModelSpec {
+            p: Some(p),
+            q: Some(q),
+            ..ModelSpec::new(VarianceKind::Egarch)
+        };
+        assert_eq!(
+            nesting_of(egarch(1, 1), egarch(2, 2)),
+            Some(Nesting::Boundary)
+        );
+        assert_eq!(
+            nesting_of(egarch(1, 1), egarch(1, 2)),
+            Some(Nesting::Interior)
+        );
     }
 }

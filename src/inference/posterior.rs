@@ -30,21 +30,33 @@ impl<'a> Posterior<'a> {
         let coordinates: Vec<_> = parameters.free().map(Coordinate::new).collect();
         let index = |role, fits: fn(&PriorDensity) -> bool| {
             let slot = parameters.first(role)?;
-            coordinates.iter().position(|c| c.slot == slot && fits(c.prior))
+            coordinates
+                .iter()
+                .position(|c| c.slot == slot && fits(c.prior))
         };
-        let omega =
-            index(Role::Intercept, |prior| prior.support().lower >= 0.0 && !is_tight(prior));
+        let omega = index(Role::Intercept, |prior| {
+            prior.support().lower >= 0.0 && !is_tight(prior)
+        });
         let beta = index(Role::VarianceWeight, |prior| {
             prior.support().lower >= 0.0 && prior.support().upper <= 1.0
         });
         // The shear scales omega's distance from its lower bound, and needs beta to be known first.
         let shear = omega.zip(beta).filter(|(omega, beta)| omega < beta);
-        Self { likelihood, has_data: true, coordinates, template: parameters.guess(), shear }
+        Self {
+            likelihood,
+            has_data: true,
+            coordinates,
+            template: parameters.guess(),
+            shear,
+        }
     }
 
     /// The prior alone, whose integral is its mass in the region that it is restricted to.
     pub fn without_data(&self) -> Self {
-        Self { has_data: false, ..self.clone() }
+        Self {
+            has_data: false,
+            ..self.clone()
+        }
     }
 
     pub fn parameters(&self) -> &'a Parameters {
@@ -110,7 +122,10 @@ impl<'a> Posterior<'a> {
             }
             parameters.complete(&mut point);
             // Backwards again: omega's shift depends on the betas, after their own.
-            for &Coordinate { slot, role, prior, .. } in self.coordinates.iter().rev() {
+            for &Coordinate {
+                slot, role, prior, ..
+            } in self.coordinates.iter().rev()
+            {
                 if let Some(subject) = prior.subject() {
                     let shift = parameters.shift(role, subject, &point);
                     point[slot.index()] = point[slot.index()] + shift;
@@ -141,17 +156,29 @@ impl Density for Posterior<'_> {
 
     fn distant_starts(&self, mode: &[f64]) -> Vec<Vec<f64>> {
         let mode = self.points(&Packs::repeat(mode, 1)).point(0);
-        self.likelihood.distant_starts(&mode).iter().map(|point| self.position(point)).collect()
+        self.likelihood
+            .distant_starts(&mode)
+            .iter()
+            .map(|point| self.position(point))
+            .collect()
     }
 
     fn cost(&self) -> usize {
-        if self.has_data { self.likelihood.cost() } else { 1 }
+        if self.has_data {
+            self.likelihood.cost()
+        } else {
+            1
+        }
     }
 
     fn log_densities(&self, coordinates: &Packs) -> Vec<f64> {
         let (points, log_priors) = in_lanes!(|simd| self.transform::<_, true>(simd, coordinates));
         let is_restricted = self.likelihood.is_restricted();
-        let mut point = if is_restricted { self.template.clone() } else { Vec::new() };
+        let mut point = if is_restricted {
+            self.template.clone()
+        } else {
+            Vec::new()
+        };
         let is_possible = |&index: &usize| {
             log_priors[index].is_finite()
                 && (!is_restricted || {

@@ -34,7 +34,10 @@ pub(crate) struct Refit {
 
 impl Refitter {
     pub fn new(wanted_ess: usize) -> Self {
-        Self { wanted_ess: wanted_ess as f64, proposal: None }
+        Self {
+            wanted_ess: wanted_ess as f64,
+            proposal: None,
+        }
     }
 
     /// Falls short of the wanted effective size only if a proposal that has been refitted in full,
@@ -52,7 +55,10 @@ impl Refitter {
         let carry =
             |last: AdaptedProposal| last.carried_to(posterior, stream.named("carry"), observer);
         // A model with mirror images can pass from one mode to another in a day.
-        let has_images = !sample.model.mirror_images(&sample.model.parameters().guess()).is_empty();
+        let has_images = !sample
+            .model
+            .mirror_images(&sample.model.parameters().guess())
+            .is_empty();
         let mut adapted = match self.proposal.take().map(carry).transpose()?.flatten() {
             Some(last) if has_images => {
                 last.with_distant_modes(posterior, stream.named("modes"), observer)?
@@ -112,8 +118,15 @@ impl Refitter {
             length = next;
         };
         let records = chains.into_iter().map(|chain| chain.record()).collect();
-        let stuck_points =
-            stuck_points(records, settings.chains * length * thin, stats::mean(&rates));
-        Ok(Refit { draws: Draws::new(schedule.names, values), least_ess, stuck_points })
+        let stuck_points = stuck_points(
+            records,
+            settings.chains * length * thin,
+            stats::mean(&rates),
+        );
+        Ok(Refit {
+            draws: Draws::new(schedule.names, values),
+            least_ess,
+            stuck_points,
+        })
     }
 }

@@ -21,7 +21,9 @@ pub(super) const INDEPENDENCE_BURN_IN: usize = 128;
 pub(super) fn stuck_points(records: Vec<Record>, steps: usize, acceptance: f64) -> Vec<Vec<f64>> {
     // A wait of w steps among n adds about w² / n to the autocorrelation time.
     let patience = (steps as f64 / 2.0).sqrt().max(30.0 / acceptance);
-    let held = records.into_iter().filter(|record| record.longest_wait as f64 > patience);
+    let held = records
+        .into_iter()
+        .filter(|record| record.longest_wait as f64 > patience);
     held.map(|record| record.stuck_point).collect()
 }
 
@@ -50,7 +52,15 @@ impl<'a> Schedule<'a> {
         let (names, slots) = kept.map(|p| (p.name.clone(), p.slot)).unzip();
         let between_ticks =
             (20_000_000 / (posterior.cost() * points_per_step * thin)).clamp(1, 512);
-        Self { posterior, names, slots, warmup, thin, between_ticks, observer }
+        Self {
+            posterior,
+            names,
+            slots,
+            warmup,
+            thin,
+            between_ticks,
+            observer,
+        }
     }
 
     /// The next `draws` of every chain, by parameter, chain and draw; and the acceptance rate.
@@ -62,8 +72,9 @@ impl<'a> Schedule<'a> {
         let mut values = Array3::zeros((self.slots.len(), chains.len(), draws));
         let outputs: Vec<_> = values.axis_iter_mut(Axis(1)).collect();
         let runs = chains.par_iter_mut().zip(outputs);
-        let rates: Vec<f64> =
-            runs.map(|(chain, output)| self.run(chain.as_mut(), output)).collect::<Result<_>>()?;
+        let rates: Vec<f64> = runs
+            .map(|(chain, output)| self.run(chain.as_mut(), output))
+            .collect::<Result<_>>()?;
         Ok((values, stats::mean(&rates)))
     }
 
@@ -86,7 +97,9 @@ impl<'a> Schedule<'a> {
             }
             let points = self.posterior.points(&coordinates);
             for (row, slot) in block.rows_mut().into_iter().zip(&self.slots) {
-                row.into_iter().zip(points.column(slot.index())).for_each(|(cell, x)| *cell = x);
+                row.into_iter()
+                    .zip(points.column(slot.index()))
+                    .for_each(|(cell, x)| *cell = x);
             }
             tick(self.observer, coordinates.len() * self.thin)?;
         }

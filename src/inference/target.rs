@@ -30,7 +30,9 @@ impl<'a> OwnTarget<'a> {
     pub fn new(target: &'a dyn Target) -> Result<Self> {
         let parameters = declare_alone(&target.parameters())?;
         if parameters.is_empty() {
-            return Err(InputError::new("the target has no parameters", "give at least one").into());
+            return Err(
+                InputError::new("the target has no parameters", "give at least one").into(),
+            );
         }
         // More rows than parameters show a likelihood that takes columns for points.
         let guess = parameters.guess();

@@ -77,7 +77,11 @@ pub(crate) struct ArimaFit {
 
 impl Arima {
     pub fn constant(&self) -> f64 {
-        if self.order.d == 0 { self.values[0] } else { 0.0 }
+        if self.order.d == 0 {
+            self.values[0]
+        } else {
+            0.0
+        }
     }
 
     pub fn ar(&self) -> &[f64] {
@@ -92,14 +96,19 @@ impl Arima {
     pub fn sizes(&self, kind: OutlierKind) -> impl Iterator<Item = (usize, f64)> {
         let sizes = &self.values.as_slice()[self.order.coefficients()..];
         let all = self.interventions.iter().zip(sizes);
-        all.filter(move |(each, _)| each.kind == kind).map(|(each, &size)| (each.index, size))
+        all.filter(move |(each, _)| each.kind == kind)
+            .map(|(each, &size)| (each.index, size))
     }
 
     /// A copy of the model with these interventions and sizes in place of its own.
     pub fn with(&self, interventions: Vec<(Intervention, f64)>) -> Self {
         let (interventions, sizes): (Vec<_>, Vec<_>) = interventions.into_iter().unzip();
         let values = [&self.values.as_slice()[..self.order.coefficients()], &sizes].concat();
-        Self { order: self.order, interventions, values: values.into() }
+        Self {
+            order: self.order,
+            interventions,
+            values: values.into(),
+        }
     }
 
     /// The shifted and differenced series y, and the innovation a of each y but the first p.
@@ -109,8 +118,14 @@ impl Arima {
             shifts[index + self.order.conditioning()] += size;
         }
         let y: Vec<f64> = match self.order.d {
-            0 => series.iter().zip(running_sums(&shifts)).map(|(x, shift)| x - shift).collect(),
-            _ => (1..series.len()).map(|t| series[t] - series[t - 1] - shifts[t]).collect(),
+            0 => series
+                .iter()
+                .zip(running_sums(&shifts))
+                .map(|(x, shift)| x - shift)
+                .collect(),
+            _ => (1..series.len())
+                .map(|t| series[t] - series[t - 1] - shifts[t])
+                .collect(),
         };
         let ar = self.ar();
         let constant = self.constant();
@@ -121,7 +136,8 @@ impl Arima {
 
     pub fn residuals(&self, series: &[f64]) -> Vec<f64> {
         let (_, mut residuals) = self.filter(series);
-        self.sizes(OutlierKind::Innovational).for_each(|(index, size)| residuals[index] -= size);
+        self.sizes(OutlierKind::Innovational)
+            .for_each(|(index, size)| residuals[index] -= size);
         residuals
     }
 
@@ -160,11 +176,16 @@ impl Arima {
         let ar = (1..=p).map(|lag| y[p - lag..][..n].to_vec());
         let ma = (1..=q).map(|lag| delayed(&innovations, lag));
         let coefficients = constant.into_iter().chain(ar).chain(ma);
-        let sizes = self.interventions.iter().map(|&Intervention { index, kind }| match kind {
-            OutlierKind::LevelShift => delayed(&response, index),
-            OutlierKind::Innovational => (0..n).map(|t| f64::from(t == index)).collect(),
-        });
-        let columns = coefficients.map(|column| self.invert_ma(column.into_iter())).chain(sizes);
+        let sizes = self
+            .interventions
+            .iter()
+            .map(|&Intervention { index, kind }| match kind {
+                OutlierKind::LevelShift => delayed(&response, index),
+                OutlierKind::Innovational => (0..n).map(|t| f64::from(t == index)).collect(),
+            });
+        let columns = coefficients
+            .map(|column| self.invert_ma(column.into_iter()))
+            .chain(sizes);
         DMatrix::from_iterator(n, self.values.len(), columns.flatten())
     }
 
@@ -173,18 +194,35 @@ impl Arima {
         let n = series.len() - self.order.conditioning();
         let k = self.values.len();
         let log_likelihood = |values: &DVector<f64>| {
-            let residuals = Self { values: values.clone(), ..self.clone() }.residuals(series);
+            let residuals = Self {
+                values: values.clone(),
+                ..self.clone()
+            }
+            .residuals(series);
             -0.5 * n as f64 * libm::log(mean_square(&residuals))
         };
         // One MA term is invertible within ±1. Beyond that the residuals of any order explode.
         let is_ma =
             |i| (self.order.coefficients() - self.order.q..self.order.coefficients()).contains(&i);
-        let bound = |i, _| if is_ma(i) && self.order.q == 1 { 1.0 } else { f64::INFINITY };
+        let bound = |i, _| {
+            if is_ma(i) && self.order.q == 1 {
+                1.0
+            } else {
+                f64::INFINITY
+            }
+        };
         let upper = DVector::from_fn(k, bound);
-        let region = Region { lower: -&upper, upper, spread: DVector::repeat(k, 1.0) };
+        let region = Region {
+            lower: -&upper,
+            upper,
+            spread: DVector::repeat(k, 1.0),
+        };
         let mut newton = Newton::new(&region, self.values.clone(), log_likelihood(&self.values));
         for _ in 0..if k == 0 { 0 } else { MAX_STEPS } {
-            let model = Self { values: newton.position.clone(), ..self.clone() };
+            let model = Self {
+                values: newton.position.clone(),
+                ..self.clone()
+            };
             let regressors = model.regressors(series);
             let residuals = model.residuals(series);
             let variance = mean_square(&residuals);
@@ -200,7 +238,10 @@ impl Arima {
         let regressors = self.regressors(series);
         let residuals = self.residuals(series);
         let variance = mean_square(&residuals) * n as f64 / (n - k) as f64;
-        let covariance = regressors.tr_mul(&regressors).cholesky().map(|c| c.inverse() * variance);
+        let covariance = regressors
+            .tr_mul(&regressors)
+            .cholesky()
+            .map(|c| c.inverse() * variance);
         ArimaFit {
             model: self,
             residuals,
@@ -219,12 +260,19 @@ impl ArimaFit {
         // The search starts from a random walk, which no rate is far from.
         let start = |i, _| f64::from(order.d == 0 && order.p > 0 && i == 1);
         let values = DVector::from_fn(order.coefficients(), start);
-        Arima { order, interventions: Vec::new(), values }.fit(series)
+        Arima {
+            order,
+            interventions: Vec::new(),
+            values,
+        }
+        .fit(series)
     }
 
     /// The standard error of one of the model's values.
     pub fn se(&self, index: usize) -> Option<f64> {
-        self.covariance.as_ref().map(|covariance| covariance[(index, index)].sqrt())
+        self.covariance
+            .as_ref()
+            .map(|covariance| covariance[(index, index)].sqrt())
     }
 
     /// Draws from the posterior under flat priors, taking the model as linear in its values.
@@ -239,14 +287,24 @@ impl ArimaFit {
             let normals = DVector::<f64>::from_fn(k, |_, _| variates::normal(rng));
             let error = &root * normals * scale;
             let values = [&self.model.values + &error, &self.model.values - &error];
-            (self.sd * scale, values.map(|values| Arima { values, ..self.model.clone() }))
+            (
+                self.sd * scale,
+                values.map(|values| Arima {
+                    values,
+                    ..self.model.clone()
+                }),
+            )
         }
     }
 }
 
 /// The first coefficient times the last of `past`, plus the second times the one before, and so on.
 pub(super) fn lagged(coefficients: &[f64], past: &[f64]) -> f64 {
-    coefficients.iter().zip(past.iter().rev()).map(|(a, x)| a * x).sum()
+    coefficients
+        .iter()
+        .zip(past.iter().rev())
+        .map(|(a, x)| a * x)
+        .sum()
 }
 
 pub(super) fn running_sums(values: &[f64]) -> impl Iterator<Item = f64> {

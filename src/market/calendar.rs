@@ -36,7 +36,11 @@ impl Week {
             _ => 7,
         };
         let is_as_long = |days: &[bool; 7]| days.iter().filter(|&&open| open).count() == length;
-        Self(in_data.filter(is_as_long).unwrap_or(std::array::from_fn(|day| day < length)))
+        Self(
+            in_data
+                .filter(is_as_long)
+                .unwrap_or(std::array::from_fn(|day| day < length)),
+        )
     }
 
     pub fn never_closes(self) -> bool {
@@ -52,8 +56,15 @@ impl Default for Week {
 
 impl Calendar {
     pub fn new(today: Option<Date>, holidays: &[Date], week: Week) -> Self {
-        let open = Self { today, holidays: Vec::new(), week };
-        let mut holidays: Vec<u32> = holidays.iter().filter_map(|&day| open.days_to(day)).collect();
+        let open = Self {
+            today,
+            holidays: Vec::new(),
+            week,
+        };
+        let mut holidays: Vec<u32> = holidays
+            .iter()
+            .filter_map(|&day| open.days_to(day))
+            .collect();
         holidays.sort_unstable();
         Self { holidays, ..open }
     }
@@ -75,7 +86,9 @@ impl Calendar {
 
     /// The trading days after the valuation date, up to and including `day`.
     pub fn steps_to(&self, day: u32) -> usize {
-        self.trading_days().take_while(|&close| close <= day).count()
+        self.trading_days()
+            .take_while(|&close| close <= day)
+            .count()
     }
 
     /// The calendar days from the valuation date to each trading day after it, without end.
@@ -89,7 +102,8 @@ impl Calendar {
 
     /// The calendar days from each close to the next.
     pub fn spans(&self) -> impl Iterator<Item = u32> {
-        self.trading_days().scan(0, |last, day| Some(day - std::mem::replace(last, day)))
+        self.trading_days()
+            .scan(0, |last, day| Some(day - std::mem::replace(last, day)))
     }
 }
 
@@ -101,22 +115,45 @@ mod tests {
 
     #[test]
     fn the_first_quarter_of_2019_had_61_sessions_in_new_york() {
-        let holidays = [date(2019, 2, 18), date(2018, 12, 25), date(2019, 1, 1), date(2019, 1, 21)];
+        let holidays = [
+            date(2019, 2, 18),
+            date(2018, 12, 25),
+            date(2019, 1, 1),
+            date(2019, 1, 21),
+        ];
         let steps = |days_per_year, holidays: &[Date]| {
-            let calendar =
-                Calendar::new(Some(date(2018, 12, 31)), holidays, Week::new(days_per_year, None));
+            let calendar = Calendar::new(
+                Some(date(2018, 12, 31)),
+                holidays,
+                Week::new(days_per_year, None),
+            );
             calendar.steps_to(calendar.days_to(date(2019, 3, 31)).unwrap())
         };
-        assert_eq!([steps(252.0, &holidays), steps(252.0, &[]), steps(365.0, &[])], [61, 64, 90]);
+        assert_eq!(
+            [
+                steps(252.0, &holidays),
+                steps(252.0, &[]),
+                steps(365.0, &[])
+            ],
+            [61, 64, 90]
+        );
     }
 
     #[test]
     fn a_holiday_lengthens_the_next_span() {
-        let calendar =
-            Calendar::new(Some(date(2019, 1, 17)), &[date(2019, 1, 21)], Week::default());
+        let calendar = Calendar::new(
+            Some(date(2019, 1, 17)),
+            &[date(2019, 1, 21)],
+            Week::default(),
+        );
         assert!(calendar.spans().take(6).eq([1, 4, 1, 1, 1, 3]));
         let but_saturdays = Week::new(313.0, Some([true, true, true, true, true, false, true]));
-        assert!(Calendar::new(None, &[], but_saturdays).spans().take(7).eq([2, 1, 1, 1, 1, 1, 2]));
+        assert!(
+            Calendar::new(None, &[], but_saturdays)
+                .spans()
+                .take(7)
+                .eq([2, 1, 1, 1, 1, 1, 2])
+        );
         assert!(Calendar::default().spans().take(6).eq([3, 1, 1, 1, 1, 3]));
     }
 }

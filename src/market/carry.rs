@@ -18,7 +18,11 @@ pub(crate) struct RateCurve {
 impl RateCurve {
     /// A curve from pairs of calendar days, which increase from 1 or more, and zero rates.
     pub fn new(points: impl Iterator<Item = (usize, f64)>) -> Self {
-        Self { points: points.map(|(days, rate)| (days as f64 / DAYS_IN_YEAR, rate)).collect() }
+        Self {
+            points: points
+                .map(|(days, rate)| (days as f64 / DAYS_IN_YEAR, rate))
+                .collect(),
+        }
     }
 
     /// The zero rates, from the shortest maturity to the longest.
@@ -104,7 +108,10 @@ impl Carry {
         };
         let expiry = |(index, &steps): (usize, &usize)| {
             let years = years_to(last_day(index), steps);
-            let paid = self.dividends.iter().filter(|dividend| dividend.day <= last_day(index));
+            let paid = self
+                .dividends
+                .iter()
+                .filter(|dividend| dividend.day <= last_day(index));
             let spot = market.spot - paid.map(present_value).sum::<f64>();
             Expiry {
                 steps,
@@ -124,7 +131,9 @@ impl Carry {
     }
 
     fn interest(&self, market: &Market, years: f64) -> f64 {
-        self.curve.as_ref().map_or(market.rate * years, |curve| curve.interest(years))
+        self.curve
+            .as_ref()
+            .map_or(market.rate * years, |curve| curve.interest(years))
     }
 
     fn log_growth(&self, market: &Market, years: f64) -> f64 {
@@ -149,7 +158,13 @@ mod tests {
     #[test]
     fn a_curve_has_constant_forward_rates_between_its_points() {
         // The forward rate is 4% from 0.2 to 1 year, and 5% from 1 to 2.
-        let cases = [(0.1, -0.001), (0.2, -0.002), (0.7, 0.018), (1.5, 0.055), (3.0, 0.12)];
+        let cases = [
+            (0.1, -0.001),
+            (0.2, -0.002),
+            (0.7, 0.018),
+            (1.5, 0.055),
+            (3.0, 0.12),
+        ];
         for (years, interest) in cases {
             assert_near(curve().interest(years), interest, 1e-15);
         }
@@ -157,7 +172,12 @@ mod tests {
 
     #[test]
     fn the_days_rates_compound_to_each_expirys_growth() {
-        let market = Market { spot: 50.0, rate: -0.01, dividend_yield: 0.02, days_per_year: 252.0 };
+        let market = Market {
+            spot: 50.0,
+            rate: -0.01,
+            dividend_yield: 0.02,
+            days_per_year: 252.0,
+        };
         let carry = Carry {
             calendar: Calendar::new(
                 Some(date(2018, 12, 31)),
@@ -165,13 +185,24 @@ mod tests {
                 Default::default(),
             ),
             curve: Some(curve()),
-            dividends: vec![Dividend { day: 10, amount: 1.0 }],
+            dividends: vec![Dividend {
+                day: 10,
+                amount: 1.0,
+            }],
             is_future: false,
         };
         // A Saturday, a Friday with its Saturday, and a Monday.
-        let dates = [date(2019, 1, 5), date(2019, 6, 21), date(2019, 6, 22), date(2020, 6, 1)];
-        let steps =
-            dates.map(|date| carry.calendar.steps_to(carry.calendar.days_to(date).unwrap()));
+        let dates = [
+            date(2019, 1, 5),
+            date(2019, 6, 21),
+            date(2019, 6, 22),
+            date(2020, 6, 1),
+        ];
+        let steps = dates.map(|date| {
+            carry
+                .calendar
+                .steps_to(carry.calendar.days_to(date).unwrap())
+        });
         assert_eq!(steps[..3], [3, 123, 123]);
         for kind in [ReturnKind::Simple, ReturnKind::Log] {
             for dates in [None, Some(&dates[..])] {
@@ -184,7 +215,11 @@ mod tests {
                     let growth = grid.days[..expiry.steps].iter().map(factor).product();
                     assert_near(expiry.growth, growth, 1e-12);
                 }
-                assert_near(grid.expiries[0].forward, 50.0 * grid.expiries[0].growth, 1e-12);
+                assert_near(
+                    grid.expiries[0].forward,
+                    50.0 * grid.expiries[0].growth,
+                    1e-12,
+                );
             }
         }
     }

@@ -82,7 +82,10 @@ fn observed(year: i16, month: i8, day: i8) -> Option<Date> {
 fn eurex(year: i16) -> impl Iterator<Item = Date> {
     let fixed = [(1, 1), (5, 1), (12, 24), (12, 25), (12, 26), (12, 31)];
     let around_easter = [-2, 1].map(|days| easter(year) + days.days());
-    fixed.map(|(month, day)| date(year, month, day)).into_iter().chain(around_easter)
+    fixed
+        .map(|(month, day)| date(year, month, day))
+        .into_iter()
+        .chain(around_easter)
 }
 
 /// The Sunday after the Paschal full moon, by the Gregorian epact.
@@ -106,14 +109,21 @@ mod tests {
         let holidays = Exchange::Nyse.holidays();
         let is_open =
             |day: &Date| ![Saturday, Sunday].contains(&day.weekday()) && !holidays.contains(day);
-        let days = sessions[0].series(1.day()).take_while(|day| Some(day) <= sessions.last());
+        let days = sessions[0]
+            .series(1.day())
+            .take_while(|day| Some(day) <= sessions.last());
         assert_eq!(days.filter(is_open).collect::<Vec<_>>(), sessions);
         assert!(holidays.contains(&date(2022, 6, 20)) && !holidays.contains(&date(2021, 12, 31)));
     }
 
     #[test]
     fn easter_falls_on_its_published_dates_also_where_the_moon_is_moved() {
-        for known in [date(1981, 4, 19), date(2008, 3, 23), date(2038, 4, 25), date(2049, 4, 18)] {
+        for known in [
+            date(1981, 4, 19),
+            date(2008, 3, 23),
+            date(2038, 4, 25),
+            date(2049, 4, 18),
+        ] {
             assert_eq!(easter(known.year()), known);
         }
     }

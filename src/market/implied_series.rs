@@ -47,7 +47,11 @@ impl Reversion {
     fn weight(&self, days: usize) -> f64 {
         let g = self.persistence;
         let days = days as f64;
-        let speed = if self.dynamics == Dynamics::MeanReverting { -libm::log(g) } else { 1.0 - g };
+        let speed = if self.dynamics == Dynamics::MeanReverting {
+            -libm::log(g)
+        } else {
+            1.0 - g
+        };
         (1.0 - libm::pow(g, days)) / (days * speed)
     }
 }
@@ -85,7 +89,9 @@ impl ImpliedSeries {
             Dynamics::MeanReverting | Dynamics::Garch => variance / reversion.long_run - 1.0,
         };
         let pairs = self.short.iter().zip(&self.long);
-        pairs.map(|(&short, &long)| departure(long) - slope * departure(short)).collect()
+        pairs
+            .map(|(&short, &long)| departure(long) - slope * departure(short))
+            .collect()
     }
 
     /// `count` draws of the AR(1) of the short variance, with `None` for one that does not revert.
@@ -95,7 +101,9 @@ impl ImpliedSeries {
         let mut rng = stream.rng();
         let reversion =
             |model: Arima| Reversion::of_autoregression(model.constant(), model.ar()[0]);
-        (0..count / 2).flat_map(|_| draw(&mut rng).1.map(reversion)).collect()
+        (0..count / 2)
+            .flat_map(|_| draw(&mut rng).1.map(reversion))
+            .collect()
     }
 }
 
@@ -108,8 +116,11 @@ mod tests {
     #[test]
     fn the_published_term_structures_reproduce() {
         let mean_reverting = Reversion::of_autoregression(2.5873e-5, 0.7051).unwrap();
-        let garch =
-            Reversion { dynamics: Dynamics::Garch, persistence: 0.7765, long_run: 2e-5 / 0.2235 };
+        let garch = Reversion {
+            dynamics: Dynamics::Garch,
+            persistence: 0.7765,
+            long_run: 2e-5 / 0.2235,
+        };
         for (reversion, long_run, averages) in [
             (mean_reverting, 0.1481, [0.1463, 0.1508, 0.1475, 0.1490]),
             (garch, 0.1496, [0.1466, 0.1537, 0.1485, 0.1509]),

@@ -20,14 +20,33 @@ impl ArimaFit {
         }
         // A level shift passes for a unit root, under which it looks like one large shock. So a
         // second search starts from no dynamics, with every outlier taken as a shift.
-        let shifts = first.model.interventions.iter().filter(|outlier| outlier.index > 0);
-        let shift = |&outlier| (Intervention { kind: OutlierKind::LevelShift, ..outlier }, 0.0);
+        let shifts = first
+            .model
+            .interventions
+            .iter()
+            .filter(|outlier| outlier.index > 0);
+        let shift = |&outlier| {
+            (
+                Intervention {
+                    kind: OutlierKind::LevelShift,
+                    ..outlier
+                },
+                0.0,
+            )
+        };
         let mut start = first.model.with(shifts.map(shift).collect());
         start.values.fill(0.0);
         let second = start.fit(series).significant(critical_value).fit(series);
-        let second =
-            Self { is_crowded: first.is_crowded, ..second }.refined(series, critical_value);
-        if second.cost(critical_value) < first.cost(critical_value) { second } else { first }
+        let second = Self {
+            is_crowded: first.is_crowded,
+            ..second
+        }
+        .refined(series, critical_value);
+        if second.cost(critical_value) < first.cost(critical_value) {
+            second
+        } else {
+            first
+        }
     }
 
     /// Minus twice the log likelihood, up to a constant, plus the squared critical value for each
@@ -89,12 +108,17 @@ impl ArimaFit {
             let free = (0..n).filter(|&index| !is_taken[index]);
             let best = free.map(candidate).max_by(|a, b| a.0.total_cmp(&b.0));
             let least = critical_value.powi(2) * mean_square(&residuals).min(self.sd.powi(2));
-            let Some((_, outlier, size)) = best.filter(|best| best.0 > least) else { break };
+            let Some((_, outlier, size)) = best.filter(|best| best.0 > least) else {
+                break;
+            };
             let effect = match outlier.kind {
                 OutlierKind::LevelShift => &response[..],
                 OutlierKind::Innovational => &[1.0],
             };
-            residuals[outlier.index..].iter_mut().zip(effect).for_each(|(e, x)| *e -= size * x);
+            residuals[outlier.index..]
+                .iter_mut()
+                .zip(effect)
+                .for_each(|(e, x)| *e -= size * x);
             is_taken[outlier.index] = true;
             found.push((outlier, size));
         }
@@ -104,22 +128,36 @@ impl ArimaFit {
 
     /// Drops the weakest outlier until the t value of each, beside the others, is critical.
     fn significant(self, critical_value: f64) -> Arima {
-        let Self { mut model, covariance, .. } = self;
-        let Some(mut covariance) = covariance else { return model };
+        let Self {
+            mut model,
+            covariance,
+            ..
+        } = self;
+        let Some(mut covariance) = covariance else {
+            return model;
+        };
         let first = model.order.coefficients();
         let mut kept: Vec<usize> = (first..model.values.len()).collect();
         loop {
             let t_value = |&i: &usize| (i, model.values[i].abs() / covariance[(i, i)].sqrt());
             let weakest = kept.iter().map(t_value).min_by(|a, b| a.1.total_cmp(&b.1));
-            let Some((i, _)) = weakest.filter(|&(_, t)| t < critical_value) else { break };
+            let Some((i, _)) = weakest.filter(|&(_, t)| t < critical_value) else {
+                break;
+            };
             // Condition the other sizes on this one being zero.
             let column = covariance.column(i).into_owned();
             let change = column.rows_range(first..) * (model.values[i] / column[i]);
-            model.values.rows_range_mut(first..).zip_apply(&change, |size, x| *size -= x);
+            model
+                .values
+                .rows_range_mut(first..)
+                .zip_apply(&change, |size, x| *size -= x);
             covariance.ger(-1.0 / column[i], &column, &column, 1.0);
             kept.retain(|&other| other != i);
         }
-        model
-            .with(kept.iter().map(|&i| (model.interventions[i - first], model.values[i])).collect())
+        model.with(
+            kept.iter()
+                .map(|&i| (model.interventions[i - first], model.values[i]))
+                .collect(),
+        )
     }
 }

@@ -99,7 +99,9 @@ impl RateFit {
     /// and each pair has its own draw of the parameters.
     pub fn mean_rates(&self, horizons: &[f64], stream: Stream) -> Vec<Vec<f64>> {
         let draw = self.arima.sampler();
-        let steps = horizons.last().map_or(0, |years| (years / self.years_per_step) as usize);
+        let steps = horizons
+            .last()
+            .map_or(0, |years| (years / self.years_per_step) as usize);
         let pair = |index| {
             let mut rng = stream.numbered(index).rng();
             let (sd, [up, down]) = draw(&mut rng);
@@ -109,7 +111,9 @@ impl RateFit {
             })
         };
         let paths: Vec<Vec<f64>> = (0..PAIRS).into_par_iter().flat_map_iter(pair).collect();
-        (0..horizons.len()).map(|index| paths.iter().map(|path| path[index]).collect()).collect()
+        (0..horizons.len())
+            .map(|index| paths.iter().map(|path| path[index]).collect())
+            .collect()
     }
 
     /// A path of rates: the last observed one, and then one for each shock.
@@ -124,7 +128,11 @@ impl RateFit {
         for shock in shocks {
             let expected =
                 model.constant() + lagged(model.ar(), &y) + lagged(model.ma(), &innovations);
-            let base = if model.order.d == 0 { level } else { rates[rates.len() - 1] };
+            let base = if model.order.d == 0 {
+                level
+            } else {
+                rates[rates.len() - 1]
+            };
             let rate = (base + expected + shock).clamp(-MAX_RATE, MAX_RATE);
             y.push(rate - base);
             innovations.push(shock);
@@ -140,7 +148,10 @@ impl RateFit {
         let mut sum = 0.0;
         let mean = |years: &f64| {
             let steps = years / self.years_per_step;
-            sum += rates[whole..steps as usize].iter().map(|rate| rate - rates[0]).sum::<f64>();
+            sum += rates[whole..steps as usize]
+                .iter()
+                .map(|rate| rate - rates[0])
+                .sum::<f64>();
             whole = steps as usize;
             rates[0] + (sum + steps.fract() * (rates[whole] - rates[0])) / steps
         };

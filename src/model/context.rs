@@ -21,14 +21,25 @@ impl Context {
     /// A context without data.
     pub fn new(returns: ReturnKind, annual_rate: f64, periods_per_year: f64) -> Self {
         let rate = returns.percent_of_log_growth(annual_rate / periods_per_year);
-        Self { returns, rate, annual_rate, periods_per_year, sample: None, zero_share: 0.0 }
+        Self {
+            returns,
+            rate,
+            annual_rate,
+            periods_per_year,
+            sample: None,
+            zero_share: 0.0,
+        }
     }
 
     /// The same context, with the scale and the zeros of these returns.
     pub fn for_returns(self, returns: &[f64]) -> Self {
         let zeros = returns.iter().filter(|&&y| y == 0.0).count();
         let zero_share = zeros as f64 / returns.len() as f64;
-        Self { sample: Some(mean_and_sd(returns)), zero_share, ..self }
+        Self {
+            sample: Some(mean_and_sd(returns)),
+            zero_share,
+            ..self
+        }
     }
 
     /// s, the unit of the default priors. Without data no default is used.

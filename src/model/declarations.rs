@@ -38,7 +38,9 @@ impl Declarations {
         Self {
             declared: Vec::new(),
             sd,
-            rms: context.sample.map_or(sd, |(mean, sd)| libm::hypot(mean, sd)),
+            rms: context
+                .sample
+                .map_or(sd, |(mean, sd)| libm::hypot(mean, sd)),
             scale: scale.unwrap_or(sd),
             zero_share: context.zero_share,
             unit_root: None,
@@ -52,7 +54,11 @@ impl Declarations {
 
     /// Declares the coefficient of a lag: `alpha`, `alpha2`, `alpha3` and so on.
     pub fn declare_lag(&mut self, stem: &str, lag: usize, definition: Definition) -> Slot {
-        let name = if lag == 1 { stem.to_owned() } else { format!("{stem}{lag}") };
+        let name = if lag == 1 {
+            stem.to_owned()
+        } else {
+            format!("{stem}{lag}")
+        };
         self.declared.push((name, lag, definition));
         Slot(self.declared.len())
     }
@@ -81,7 +87,13 @@ impl Declarations {
                     return Err(refusal(&name, cause, "remove it"));
                 }
             };
-            let Definition { role, natural, guess, spread, .. } = definition;
+            let Definition {
+                role,
+                natural,
+                guess,
+                spread,
+                ..
+            } = definition;
             let bounds = definition.search_bounds();
             list.push(ModelParameter {
                 name,
@@ -99,7 +111,11 @@ impl Declarations {
     }
 
     fn check_names(&self, priors: &IndexMap<String, PriorSpec>) -> Result<(), SpecError> {
-        let names: Vec<&str> = self.declared.iter().map(|(name, ..)| name.as_str()).collect();
+        let names: Vec<&str> = self
+            .declared
+            .iter()
+            .map(|(name, ..)| name.as_str())
+            .collect();
         if let Some(index) = (0..names.len()).find(|&index| names[..index].contains(&names[index]))
         {
             let cause = format!("two parameters are named `{}`", names[index]);

@@ -36,7 +36,11 @@ impl Degeneracy {
         let point = Vec::from_iter((0..points.dimension()).map(centre));
         let ratio = data.model.errors().ratio_to_floor(&point, zero_share);
         let by_tails = ratio.and_then(|ratio| graded(ratio, NEAR_THE_FLOOR, 1.0));
-        by_tails.max(graded(least_standstill_variance(data, &point), DISTORTED, COLLAPSED))
+        by_tails.max(graded(
+            least_standstill_variance(data, &point),
+            DISTORTED,
+            COLLAPSED,
+        ))
     }
 }
 
@@ -63,6 +67,10 @@ fn least_standstill_variance(data: &ModelWithData, point: &[f64]) -> f64 {
 
 /// The degeneracy of a figure that is below one or both of these limits.
 fn graded(figure: f64, distorted: f64, collapsed: f64) -> Option<Degeneracy> {
-    let degeneracy = if figure < collapsed { Degeneracy::Collapsed } else { Degeneracy::Distorted };
+    let degeneracy = if figure < collapsed {
+        Degeneracy::Collapsed
+    } else {
+        Degeneracy::Distorted
+    };
     (figure < distorted).then_some(degeneracy)
 }

@@ -35,8 +35,11 @@ impl DiscreteModel {
         let mut garch = None;
         let kernels: Arc<dyn Kernels> = match &spec.variance {
             VarianceSpec::Garch(kind) => {
-                let variance =
-                    Arc::new(GarchVariance::declare(*kind, spec.order(), &mut declarations));
+                let variance = Arc::new(GarchVariance::declare(
+                    *kind,
+                    spec.order(),
+                    &mut declarations,
+                ));
                 garch = Some(Arc::clone(&variance));
                 variance
             }
@@ -58,7 +61,12 @@ impl DiscreteModel {
         if let ErrorDistribution::Own(own) = &equations.errors {
             own.check(&equations.parameters.guess())?;
         }
-        let model = Self { equations, kernels, garch, spec: spec.clone() };
+        let model = Self {
+            equations,
+            kernels,
+            garch,
+            spec: spec.clone(),
+        };
         model.check_fixed_values()?;
         Ok(model)
     }
@@ -115,9 +123,18 @@ impl DiscreteModel {
     }
 
     /// The same model at the risk-free rate of another context.
-    pub fn at_rate(&self, Context { rate, annual_rate, .. }: Context) -> Self {
+    pub fn at_rate(
+        &self,
+        Context {
+            rate, annual_rate, ..
+        }: Context,
+    ) -> Self {
         let mut model = self.clone();
-        model.equations.context = Context { rate, annual_rate, ..self.context() };
+        model.equations.context = Context {
+            rate,
+            annual_rate,
+            ..self.context()
+        };
         model
     }
 
@@ -139,7 +156,10 @@ impl DiscreteModel {
 
     /// The model's formulas, if it has any.
     pub fn moments(&self) -> Option<Moments<'_>> {
-        Some(Moments { equations: &self.equations, variance: self.garch.as_ref()? })
+        Some(Moments {
+            equations: &self.equations,
+            variance: self.garch.as_ref()?,
+        })
     }
 
     /// What the shock u is under a measure.
@@ -189,7 +209,10 @@ impl DiscreteModel {
     /// Points that the model's form makes likely to lie near other modes than the one at `point`.
     /// Most models have none. They may move fixed parameters, which a search leaves as they are.
     pub fn mirror_images(&self, point: &[f64]) -> Vec<Vec<f64>> {
-        let mut images = self.garch.as_ref().map_or(Vec::new(), |garch| garch.mirror_images(point));
+        let mut images = self
+            .garch
+            .as_ref()
+            .map_or(Vec::new(), |garch| garch.mirror_images(point));
         images.extend(self.equations.mean.common_factors(point));
         images
     }
@@ -204,15 +227,25 @@ impl DiscreteModel {
         last_return: Option<f64>,
         day: Day,
     ) -> Vec<f64> {
-        let omega = self.parameters().first(Role::Intercept).map_or(1.0, |omega| point[omega]);
+        let omega = self
+            .parameters()
+            .first(Role::Intercept)
+            .map_or(1.0, |omega| point[omega]);
         let earlier_variance = first_variance.unwrap_or(omega);
-        let stated = StatedState { filtered, earlier_variance, first_variance, last_return };
-        self.kernels.stated_state(&self.equations, point, stated, day)
+        let stated = StatedState {
+            filtered,
+            earlier_variance,
+            first_variance,
+            last_return,
+        };
+        self.kernels
+            .stated_state(&self.equations, point, stated, day)
     }
 
     /// The variance of the `day` that follows a state.
     pub fn next_variance(&self, point: &[f64], state: &[f64], day: Day) -> f64 {
-        self.kernels.next_variance(&self.equations, point, state, day)
+        self.kernels
+            .next_variance(&self.equations, point, state, day)
     }
 
     /// A return under P for each span of calendar days, of which there is at least one. The first has
@@ -227,9 +260,15 @@ impl DiscreteModel {
         rng: &mut ChaCha8Rng,
     ) -> Vec<f64> {
         let context = self.context();
-        let days = Vec::from_iter(calendar_days.iter().map(|&span| Day::new(context.rate, span)));
+        let days = Vec::from_iter(
+            calendar_days
+                .iter()
+                .map(|&span| Day::new(context.rate, span)),
+        );
         let typical = || {
-            self.moments().map_or(context.sd().powi(2), |moments| moments.typical_variance(point))
+            self.moments().map_or(context.sd().powi(2), |moments| {
+                moments.typical_variance(point)
+            })
         };
         let stated = StatedState {
             filtered: None,
@@ -237,29 +276,42 @@ impl DiscreteModel {
             first_variance,
             last_return: Some(last_return),
         };
-        let state = self.kernels.stated_state(&self.equations, point, stated, days[0]);
-        self.kernels.simulate(&self.equations, point, &state, &days, rng)
+        let state = self
+            .kernels
+            .stated_state(&self.equations, point, stated, days[0]);
+        self.kernels
+            .simulate(&self.equations, point, &state, &days, rng)
     }
 }
 
 impl Process for DiscreteModel {
     fn simulate(&self, simulator: &Simulator, group: usize, pairs: usize, seed: LaneSeed) -> Ends {
-        self.kernels.paths(&self.equations, simulator, group, pairs, seed)
+        self.kernels
+            .paths(&self.equations, simulator, group, pairs, seed)
     }
 
     /// Under a constant variance, every day's standard deviation is higher.
     fn raised(&self, scenarios: &Scenarios, day: Day, step: f64) -> Scenarios {
-        let constant =
-            self.parameters().first(Role::Intercept).filter(|_| self.spec.is_homoskedastic());
-        let Scenarios { mut points, mut states } = scenarios.clone();
+        let constant = self
+            .parameters()
+            .first(Role::Intercept)
+            .filter(|_| self.spec.is_homoskedastic());
+        let Scenarios {
+            mut points,
+            mut states,
+        } = scenarios.clone();
         let mut point = points.point(0);
         let mut state = states.point(0);
         for index in 0..scenarios.len() {
             points.read(index, &mut point);
             states.read(index, &mut state);
             let factor = (1.0 + step / self.next_variance(&point, &state, day).sqrt()).powi(2);
-            states
-                .write(index, &self.kernels.scaled_state(&self.equations, &point, &state, factor));
+            states.write(
+                index,
+                &self
+                    .kernels
+                    .scaled_state(&self.equations, &point, &state, factor),
+            );
             if let Some(omega) = constant {
                 points.set(index, omega.index(), point[omega.index()] * factor);
             }

@@ -50,11 +50,19 @@ pub(crate) enum InMean {
 
 impl MeanSpec {
     pub fn constant() -> Self {
-        Self::Arma { ar: Vec::new(), ma: Vec::new(), in_mean: None }
+        Self::Arma {
+            ar: Vec::new(),
+            ma: Vec::new(),
+            in_mean: None,
+        }
     }
 
     pub fn ar1() -> Self {
-        Self::Arma { ar: vec![1], ma: Vec::new(), in_mean: None }
+        Self::Arma {
+            ar: vec![1],
+            ma: Vec::new(),
+            in_mean: None,
+        }
     }
 
     /// Whether the risk-free rate enters the mean, so that a posterior depends on it.
@@ -76,11 +84,19 @@ impl fmt::Display for MeanSpec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let term = |name: &str, lags: &[usize]| {
             let lags: Vec<String> = lags.iter().map(usize::to_string).collect();
-            if lags.is_empty() { String::new() } else { format!("{name}({})", lags.join(",")) }
+            if lags.is_empty() {
+                String::new()
+            } else {
+                format!("{name}({})", lags.join(","))
+            }
         };
         let (ar, ma) = self.lags();
         let lags = term("AR", ar) + &term("MA", ma);
-        let with_lags = if lags.is_empty() { String::new() } else { format!(" with {lags}") };
+        let with_lags = if lags.is_empty() {
+            String::new()
+        } else {
+            format!(" with {lags}")
+        };
         match self {
             Self::Zero => write!(f, "zero mean"),
             Self::Duan { .. } => write!(f, "Duan mean{with_lags}"),
@@ -92,7 +108,11 @@ impl fmt::Display for MeanSpec {
                     Some(InMean::Variance) => " with a variance premium",
                     Some(InMean::LogVariance) => " with a log-variance premium",
                 };
-                write!(f, "{} mean{premium}", if lags.is_empty() { "constant" } else { &lags })
+                write!(
+                    f,
+                    "{} mean{premium}",
+                    if lags.is_empty() { "constant" } else { &lags }
+                )
             }
         }
     }
@@ -132,12 +152,21 @@ impl MeanEquation {
         let mut ar: Vec<_> = ar
             .iter()
             .map(|&lag| {
-                (lag, declarations.declare_lag("rho", lag, coefficient(Role::Autoregressive)))
+                (
+                    lag,
+                    declarations.declare_lag("rho", lag, coefficient(Role::Autoregressive)),
+                )
             })
             .collect();
-        let rho = ar.extract_if(.., |(lag, _)| *lag == 1).next().map(|(_, slot)| slot);
+        let rho = ar
+            .extract_if(.., |(lag, _)| *lag == 1)
+            .next()
+            .map(|(_, slot)| slot);
         let ma = ma.iter().map(|&lag| {
-            (lag, declarations.declare_lag("theta", lag, coefficient(Role::MovingAverage)))
+            (
+                lag,
+                declarations.declare_lag("theta", lag, coefficient(Role::MovingAverage)),
+            )
         });
         let ma = ma.collect();
         let premium = in_mean.map(|term| {
@@ -148,8 +177,10 @@ impl MeanEquation {
             };
             (
                 term,
-                declarations
-                    .declare("lambda", Definition::real(0.5 * unit).role(Role::RiskPremium)),
+                declarations.declare(
+                    "lambda",
+                    Definition::real(0.5 * unit).role(Role::RiskPremium),
+                ),
             )
         });
         Self {
@@ -178,25 +209,38 @@ impl MeanEquation {
     }
 
     pub fn longest_lag(&self) -> usize {
-        self.ma.iter().map(|&(lag, _)| lag).fold(self.longest_ar_lag(), usize::max)
+        self.ma
+            .iter()
+            .map(|&(lag, _)| lag)
+            .fold(self.longest_ar_lag(), usize::max)
     }
 
     /// Adds to `mean` the terms in the variance and the rate.
     #[inline(always)]
     pub fn add_premium<R: Real>(&self, point: &[R], h: R, rate: f64, mean: R) -> R {
-        let Some((term, lambda)) = self.premium else { return mean };
+        let Some((term, lambda)) = self.premium else {
+            return mean;
+        };
         let term = match term {
             InMean::Sd => h.sqrt(),
             InMean::Variance => h,
             InMean::LogVariance => h.ln(),
         };
-        let mean = if self.is_excess_return { mean + rate - h * CONVEXITY } else { mean };
+        let mean = if self.is_excess_return {
+            mean + rate - h * CONVEXITY
+        } else {
+            mean
+        };
         point[lambda].mul_add(term, mean)
     }
 
     /// The share of h that the mean takes off: 1/200 or none.
     pub fn convexity(&self) -> f64 {
-        if self.is_excess_return { CONVEXITY } else { 0.0 }
+        if self.is_excess_return {
+            CONVEXITY
+        } else {
+            0.0
+        }
     }
 
     /// The polynomials 1 - Σ rho L^lag and 1 + Σ theta L^lag, lowest power first.
@@ -205,8 +249,12 @@ impl MeanEquation {
         ar[0] = 1.0;
         let mut ma = ar.clone();
         ar[1] = -point[self.rho];
-        self.later_ar.iter().for_each(|&(lag, slot)| ar[lag] = -point[slot]);
-        self.ma.iter().for_each(|&(lag, slot)| ma[lag] = point[slot]);
+        self.later_ar
+            .iter()
+            .for_each(|&(lag, slot)| ar[lag] = -point[slot]);
+        self.ma
+            .iter()
+            .for_each(|&(lag, slot)| ma[lag] = point[slot]);
         (ar, ma)
     }
 
@@ -232,6 +280,10 @@ impl MeanEquation {
     /// The length of the ring that holds what past days have added to coming means; 0 if none is needed.
     pub fn ring_len(&self) -> usize {
         let has_lags = !self.later_ar.is_empty() || !self.ma.is_empty();
-        if has_lags { self.longest_lag().next_power_of_two() } else { 0 }
+        if has_lags {
+            self.longest_lag().next_power_of_two()
+        } else {
+            0
+        }
     }
 }

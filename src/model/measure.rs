@@ -86,7 +86,9 @@ fn ged_series<R: Real>(shape: R) -> [R; 10] {
 /// ln E exp(√h z / 100) in each lane. Where it is infinite, it ruins the path.
 fn log_mgfs(own: &OwnLanes, variances: Pack) -> Pack {
     std::array::from_fn(|lane| {
-        own[lane].log_mgf(variances[lane].sqrt() / 100.0).unwrap_or(f64::INFINITY)
+        own[lane]
+            .log_mgf(variances[lane].sqrt() / 100.0)
+            .unwrap_or(f64::INFINITY)
     })
 }
 
@@ -114,7 +116,12 @@ impl ShockTerms {
         if measure == Measure::P {
             return Self::default();
         }
-        let Equations { mean, context, calendar, .. } = equations;
+        let Equations {
+            mean,
+            context,
+            calendar,
+            ..
+        } = equations;
         // theta(L) u = rho(L) (r + √h z) - mu - lambda f(h).
         let (ar_sum, ma_sum, arma_inflation) = if mean.later_ar.is_empty() && mean.ma.is_empty() {
             (1.0 - point[mean.rho], 1.0, point[mean.rho].powi(2))
@@ -124,9 +131,18 @@ impl ShockTerms {
         };
         // The premium on ln h is taken at the sample's variance, and so joins the offset.
         let (term, lambda) = mean.premium.unwrap_or((InMean::Sd, Slot::ZERO));
-        let lambda_on = |wanted| if term == wanted { point[lambda] / ma_sum } else { 0.0 };
-        let excess =
-            if mean.is_excess_return { 0.0 } else { ar_sum * context.rate - point[mean.mu] };
+        let lambda_on = |wanted| {
+            if term == wanted {
+                point[lambda] / ma_sum
+            } else {
+                0.0
+            }
+        };
+        let excess = if mean.is_excess_return {
+            0.0
+        } else {
+            ar_sum * context.rate - point[mean.mu]
+        };
         let offset =
             excess / ma_sum - lambda_on(InMean::LogVariance) * 2.0 * libm::log(context.sd());
         let premium = lambda_on(InMean::Sd);
@@ -137,7 +153,13 @@ impl ShockTerms {
         let is_rescaled = calendar.is_some()
             && (offset != 0.0 || arma_inflation != 0.0 || variance_premium != 0.0);
         let is_rough = lambda_on(InMean::LogVariance) != 0.0 || has_lagged_premium || is_rescaled;
-        Self { offset, arma_inflation, premium, variance_premium, is_rough }
+        Self {
+            offset,
+            arma_inflation,
+            premium,
+            variance_premium,
+            is_rough,
+        }
     }
 }
 
@@ -150,11 +172,19 @@ fn arma_inflation(ar: &[f64], ma: &[f64]) -> f64 {
     let mut weights = vec![1.0];
     let mut sum = 0.0;
     for k in 1..MAX_TERMS {
-        let carried: f64 = ma[1..].iter().zip(weights.iter().rev()).map(|(a, b)| a * b).sum();
+        let carried: f64 = ma[1..]
+            .iter()
+            .zip(weights.iter().rev())
+            .map(|(a, b)| a * b)
+            .sum();
         let weight = ar.get(k).unwrap_or(&0.0) - carried;
         sum += weight * weight;
         weights.push(weight);
-        if k >= ar.len() && weights[k - ma.len()..].iter().all(|w| w.abs() < NEGLIGIBLE_WEIGHT) {
+        if k >= ar.len()
+            && weights[k - ma.len()..]
+                .iter()
+                .all(|w| w.abs() < NEGLIGIBLE_WEIGHT)
+        {
             return sum;
         }
         if sum > EXPLODED {

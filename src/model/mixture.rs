@@ -138,7 +138,8 @@ impl<M: Mixture> Dynamics for OwnMixture<M> {
     #[inline(always)]
     fn start<R: Packed>(&self, _: &[R], (coefficients, numbers): &mut Self::Memory<R>, g: R) -> R {
         let (variances, probabilities) = numbers.split_at_mut(self.mixture.regimes());
-        self.mixture.start(coefficients, g, variances, probabilities);
+        self.mixture
+            .start(coefficients, g, variances, probabilities);
         mean_variance(numbers)
     }
 
@@ -152,7 +153,8 @@ impl<M: Mixture> Dynamics for OwnMixture<M> {
         _: &[R],
     ) -> R {
         let (variances, probabilities) = numbers.split_at_mut(self.mixture.regimes());
-        self.mixture.update(coefficients, u, variances, probabilities);
+        self.mixture
+            .update(coefficients, u, variances, probabilities);
         mean_variance(numbers)
     }
 

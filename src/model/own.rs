@@ -29,7 +29,10 @@ impl OwnSpec {
                 let parameters = variance.parameters(declarations.sd);
                 let slots = declarations.declare_own(&parameters)?;
                 check_variance(&*variance, &guesses(&parameters), declarations.sd.powi(2))?;
-                Ok(Arc::new(OwnVariance { variance: Arc::clone(&variance), slots }))
+                Ok(Arc::new(OwnVariance {
+                    variance: Arc::clone(&variance),
+                    slots,
+                }))
             }),
         }
     }
@@ -43,7 +46,10 @@ impl OwnSpec {
                 let parameters = mixture.parameters(declarations.sd);
                 let slots = declarations.declare_own(&parameters)?;
                 check_mixture(&*mixture, &guesses(&parameters), declarations.sd.powi(2))?;
-                Ok(Arc::new(OwnMixture { mixture: Arc::clone(&mixture), slots }))
+                Ok(Arc::new(OwnMixture {
+                    mixture: Arc::clone(&mixture),
+                    slots,
+                }))
             }),
         }
     }
@@ -58,7 +64,11 @@ impl OwnSpec {
 
 impl fmt::Debug for OwnSpec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if self.is_mixture { "Mixture" } else { "Variance" })
+        f.write_str(if self.is_mixture {
+            "Mixture"
+        } else {
+            "Variance"
+        })
     }
 }
 
@@ -67,7 +77,11 @@ fn guesses(parameters: &[Parameter]) -> Vec<f64> {
 }
 
 fn require(holds: bool, cause: &str, cure: &str) -> Result<(), SpecError> {
-    if holds { Ok(()) } else { Err(SpecError::new("variance", cause, cure)) }
+    if holds {
+        Ok(())
+    } else {
+        Err(SpecError::new("variance", cause, cure))
+    }
 }
 
 fn is_one(x: f64) -> bool {

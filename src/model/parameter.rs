@@ -71,7 +71,10 @@ pub enum Role {
 impl Role {
     pub(crate) fn is_of_mean(self) -> bool {
         use Role::{Autoregressive, MeanIntercept, MovingAverage, RiskPremium};
-        matches!(self, MeanIntercept | Autoregressive | MovingAverage | RiskPremium)
+        matches!(
+            self,
+            MeanIntercept | Autoregressive | MovingAverage | RiskPremium
+        )
     }
 }
 
@@ -89,7 +92,12 @@ impl Parameter {
     /// `prior` is the default prior. Its support is the parameter's domain, within which any other
     /// prior, a fixed value and a maximum of the likelihood must lie. Searches start from `guess`.
     pub fn new(name: impl Into<String>, prior: Prior, guess: f64) -> Self {
-        Self { name: name.into(), prior, guess, role: Role::Other }
+        Self {
+            name: name.into(),
+            prior,
+            guess,
+            role: Role::Other,
+        }
     }
 
     /// Says what the parameter does, which helps the searches. The default is [`Role::Other`].
@@ -98,17 +106,30 @@ impl Parameter {
     }
 
     pub(super) fn definition(&self) -> Result<Definition, SpecError> {
-        let Self { name, prior, guess, role } = self;
+        let Self {
+            name,
+            prior,
+            guess,
+            role,
+        } = self;
         let domain = prior.support();
         let density = checked(name, *prior, domain)?;
         if !(guess.is_finite() && domain.contains(*guess)) {
             let cause = format!("the guess of `{name}` is {guess}, outside its prior's {domain}");
-            return Err(SpecError::new("variance", cause, "move the guess, or widen the prior"));
+            return Err(SpecError::new(
+                "variance",
+                cause,
+                "move the guess, or widen the prior",
+            ));
         }
         // Half of the prior's standard deviation, were it normal.
         let spread = (density.quantile(0.84) - density.quantile(0.16)) / 4.0;
-        let definition =
-            Definition { domain, natural: domain, default: *prior, ..Definition::real(1.0) };
+        let definition = Definition {
+            domain,
+            natural: domain,
+            default: *prior,
+            ..Definition::real(1.0)
+        };
         Ok(definition.near(*guess, spread).role(*role))
     }
 }
@@ -159,27 +180,47 @@ impl Definition {
     /// A coefficient on a lag; by default uniform on ±1.
     pub fn autoregressive() -> Self {
         let default = Prior::uniform(-1.0, 1.0);
-        Self { natural: Interval::new(-1.0, 1.0), default, ..Self::real(0.5) }
+        Self {
+            natural: Interval::new(-1.0, 1.0),
+            default,
+            ..Self::real(0.5)
+        }
     }
 
     /// A number that is not negative.
     pub fn non_negative(default: Family, guess: f64) -> Self {
         let domain = Interval::above(0.0);
-        Self { domain, natural: domain, guess, spread: guess, ..Self::real(1.0) }
-            .with_prior(default)
+        Self {
+            domain,
+            natural: domain,
+            guess,
+            spread: guess,
+            ..Self::real(1.0)
+        }
+        .with_prior(default)
     }
 
     /// The weight of a squared shock in a variance; by default exponential with this mean, up to 1.
     pub fn shock_weight(mean: f64, guess: f64) -> Self {
         let weight = Self::non_negative(Family::Exponential { rate: mean.recip() }, guess);
-        weight.near(guess, guess.min(0.1)).below(1.0).role(Role::ShockWeight)
+        weight
+            .near(guess, guess.min(0.1))
+            .below(1.0)
+            .role(Role::ShockWeight)
     }
 
     /// A number strictly above `lower`.
     pub fn above(lower: f64, default: Family, guess: f64) -> Self {
         let domain = Interval::above(lower);
-        let definition = Self { domain, strict: true, natural: domain, ..Self::real(1.0) };
-        definition.with_prior(default).near(guess, (guess - lower) / 2.0)
+        let definition = Self {
+            domain,
+            strict: true,
+            natural: domain,
+            ..Self::real(1.0)
+        };
+        definition
+            .with_prior(default)
+            .near(guess, (guess - lower) / 2.0)
     }
 
     pub fn role(self, role: Role) -> Self {
@@ -191,7 +232,11 @@ impl Definition {
     }
 
     pub fn near(self, guess: f64, spread: f64) -> Self {
-        Self { guess, spread, ..self }
+        Self {
+            guess,
+            spread,
+            ..self
+        }
     }
 
     pub fn with_prior(mut self, family: Family) -> Self {
@@ -222,13 +267,22 @@ impl Definition {
 
     /// Marks 1 as a natural upper bound: the unit root.
     pub fn up_to_unit_root(self) -> Self {
-        Self { natural: Interval { upper: 1.0, ..self.natural }, ..self }
+        Self {
+            natural: Interval {
+                upper: 1.0,
+                ..self.natural
+            },
+            ..self
+        }
     }
 
     /// Where a maximum is looked for: just inside an end that is excluded.
     pub fn search_bounds(&self) -> Interval {
         let margin = if self.strict { 1e-6 * self.spread } else { 0.0 };
-        Interval::new(self.domain.lower + margin, self.ceiling.min(self.domain.upper))
+        Interval::new(
+            self.domain.lower + margin,
+            self.ceiling.min(self.domain.upper),
+        )
     }
 
     /// The status that a user's statement gives the parameter, or else its default prior does.
@@ -241,10 +295,18 @@ impl Definition {
 
     fn fixed_at(&self, name: &str, value: f64) -> Result<Status, SpecError> {
         if !value.is_finite() {
-            return Err(refusal(name, format!("`{name}` is {value}"), "give a finite number"));
+            return Err(refusal(
+                name,
+                format!("`{name}` is {value}"),
+                "give a finite number",
+            ));
         }
         if !self.domain.contains(value) || self.strict && value == self.domain.lower {
-            return Err(refusal(name, format!("`{name}` is fixed at {value}"), self.rule(name)));
+            return Err(refusal(
+                name,
+                format!("`{name}` is fixed at {value}"),
+                self.rule(name),
+            ));
         }
         Ok(Status::Fixed(value))
     }
@@ -285,7 +347,11 @@ impl Definition {
 
 fn checked(name: &str, prior: Prior, domain: Interval) -> Result<PriorDensity, SpecError> {
     PriorDensity::new(prior, domain).map_err(|(cause, cure)| {
-        refusal(name, format!("the prior of `{name}` is impossible: {cause}"), cure)
+        refusal(
+            name,
+            format!("the prior of `{name}` is impossible: {cause}"),
+            cure,
+        )
     })
 }
 

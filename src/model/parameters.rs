@@ -62,7 +62,11 @@ impl Parameters {
         unit_root: Option<UnitRoot>,
         curve: Option<Curve>,
     ) -> Self {
-        Self { list, unit_root, curve }
+        Self {
+            list,
+            unit_root,
+            curve,
+        }
     }
 
     pub fn named(&self, name: &str) -> Option<&ModelParameter> {
@@ -99,7 +103,11 @@ impl Parameters {
         self.iter().filter(move |parameter| match parameter.status {
             Status::Free(_) => true,
             Status::Fixed(_) => false,
-            Status::Implied => self.unit_root.iter().flat_map(|root| &root.others).any(is_free),
+            Status::Implied => self
+                .unit_root
+                .iter()
+                .flat_map(|root| &root.others)
+                .any(is_free),
         })
     }
 
@@ -145,7 +153,12 @@ impl Parameters {
     pub fn points(&self, draws: &Draws) -> Packs {
         let mut points = Packs::repeat(&self.guess(), draws.total());
         for parameter in self.iter() {
-            for (index, &value) in draws.values(&parameter.name).into_iter().flatten().enumerate() {
+            for (index, &value) in draws
+                .values(&parameter.name)
+                .into_iter()
+                .flatten()
+                .enumerate()
+            {
                 points.set(index, parameter.slot.index(), value);
             }
         }
@@ -155,7 +168,9 @@ impl Parameters {
     /// Sets the parameter that the others imply, if there is one.
     #[inline(always)]
     pub fn complete<R: Real>(&self, point: &mut [R]) {
-        let Some(UnitRoot { implied, others }) = &self.unit_root else { return };
+        let Some(UnitRoot { implied, others }) = &self.unit_root else {
+            return;
+        };
         let mut remainder = point[Slot::ZERO] + 1.0;
         for &other in others {
             remainder = remainder - point[other];
@@ -165,7 +180,9 @@ impl Parameters {
 
     /// Whether an implied parameter is within its domain.
     pub fn is_admissible(&self, point: &[f64]) -> bool {
-        let Some(UnitRoot { implied, .. }) = self.unit_root else { return true };
+        let Some(UnitRoot { implied, .. }) = self.unit_root else {
+            return true;
+        };
         point[implied] >= self.list[implied.index() - 1].bounds.lower
     }
 

@@ -39,8 +39,14 @@ fn error_terms(model: &DiscreteModel, point: &[f64]) -> Vec<f64> {
 impl<'a> Predictor<'a> {
     /// `ahead` holds the returns that follow the scenarios' sample, and conditions on none of them.
     pub fn new(ahead: ModelWithData<'a>, scenarios: Scenarios) -> Self {
-        let terms = scenarios.points.map(|point| error_terms(ahead.model, point));
-        Self { ahead, scenarios, terms }
+        let terms = scenarios
+            .points
+            .map(|point| error_terms(ahead.model, point));
+        Self {
+            ahead,
+            scenarios,
+            terms,
+        }
     }
 
     /// Gives the distribution of the return `t`, which is the next, and only then takes that return in.
@@ -48,17 +54,38 @@ impl<'a> Predictor<'a> {
     pub fn step(&mut self, t: usize) -> Option<Predictive<'a>> {
         let ModelWithData { model, ref sample } = self.ahead;
         let mut components =
-            model.kernels.predict(&model.equations, sample, t, &mut self.scenarios);
-        components.retain(|&Component { weight, mean, variance, .. }| {
-            weight > 0.0 && mean.is_finite() && variance.is_normal() && variance > 0.0
-        });
+            model
+                .kernels
+                .predict(&model.equations, sample, t, &mut self.scenarios);
+        components.retain(
+            |&Component {
+                 weight,
+                 mean,
+                 variance,
+                 ..
+             }| {
+                weight > 0.0 && mean.is_finite() && variance.is_normal() && variance > 0.0
+            },
+        );
         let number = |index: usize, k: usize| {
-            let Component { scenario, weight, mean, variance } = components[index];
-            if k < HEAD { [weight, mean, variance][k] } else { self.terms[scenario][k - HEAD] }
+            let Component {
+                scenario,
+                weight,
+                mean,
+                variance,
+            } = components[index];
+            if k < HEAD {
+                [weight, mean, variance][k]
+            } else {
+                self.terms[scenario][k - HEAD]
+            }
         };
         let dimension = HEAD + self.terms[0].len();
         (!components.is_empty()).then(|| {
-            Predictive::new(model.errors(), Packs::from_fn(dimension, components.len(), number))
+            Predictive::new(
+                model.errors(),
+                Packs::from_fn(dimension, components.len(), number),
+            )
         })
     }
 }
@@ -69,9 +96,17 @@ impl<'a> Predictive<'a> {
             || (0..components.len()).map(|index| [0, 1, 2].map(|k| components.get(index, k)));
         let total_weight: f64 = components.column(0).sum();
         let mean = heads().map(|[w, m, _]| w * m).sum::<f64>() / total_weight;
-        let variance =
-            heads().map(|[w, m, h]| w * (h + (m - mean).powi(2))).sum::<f64>() / total_weight;
-        Self { errors, components, total_weight, mean, variance }
+        let variance = heads()
+            .map(|[w, m, h]| w * (h + (m - mean).powi(2)))
+            .sum::<f64>()
+            / total_weight;
+        Self {
+            errors,
+            components,
+            total_weight,
+            mean,
+            variance,
+        }
     }
 
     pub fn log_density(&self, y: f64) -> f64 {
@@ -79,7 +114,10 @@ impl<'a> Predictive<'a> {
             let mut logs = self.at::<_, false>(simd, y);
             let highest = logs.iter().copied().fold(f64::MIN, f64::max);
             for pack in logs.as_chunks_mut().0 {
-                *pack = (Lanes::load(simd, *pack) - highest).exp().positive_part().pack();
+                *pack = (Lanes::load(simd, *pack) - highest)
+                    .exp()
+                    .positive_part()
+                    .pack();
             }
             highest + libm::log(self.weighted_mean(&logs))
         })
@@ -92,7 +130,9 @@ impl<'a> Predictive<'a> {
     /// The mean of a value for each component.
     fn weighted_mean(&self, values: &[f64]) -> f64 {
         let weights = self.components.column(0);
-        let offsets = weights.zip(values).map(|(weight, value)| weight * (value - values[0]));
+        let offsets = weights
+            .zip(values)
+            .map(|(weight, value)| weight * (value - values[0]));
         values[0] + offsets.sum::<f64>() / self.total_weight
     }
 
@@ -150,7 +190,11 @@ impl<'a> Predictive<'a> {
         const FEW: usize = 64;
         // After a step from this near, ln F is right to a tenth of its square. A posterior's
         // hundreds of draws have a Monte Carlo error that is a hundred times that.
-        let near = if self.components.len() < 256 { 1e-4 } else { 0.02 };
+        let near = if self.components.len() < 256 {
+            1e-4
+        } else {
+            0.02
+        };
 
         let Self { mean, variance, .. } = *self;
         // Cantelli's inequality bounds every quantile.
@@ -169,8 +213,16 @@ impl<'a> Predictive<'a> {
             if excess.abs() < near && next.is_finite() {
                 return next;
             }
-            (low, high) = if excess > 0.0 { (low, high.min(y)) } else { (low.max(y), high) };
-            y = if low < next && next < high { next } else { low.midpoint(high) };
+            (low, high) = if excess > 0.0 {
+                (low, high.min(y))
+            } else {
+                (low.max(y), high)
+            };
+            y = if low < next && next < high {
+                next
+            } else {
+                low.midpoint(high)
+            };
         }
         y
     }

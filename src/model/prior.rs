@@ -45,7 +45,10 @@ impl Family {
     fn check(self) -> Result<(), Refusal> {
         let finite = |name: &str, x: f64| match x.abs() <= 1e100 {
             true => Ok(()),
-            false => Err((format!("its {name} is {x}"), "a proper prior needs finite numbers")),
+            false => Err((
+                format!("its {name} is {x}"),
+                "a proper prior needs finite numbers",
+            )),
         };
         let positive = |name: &str, x: f64| match x >= 1e-100 {
             true => finite(name, x),
@@ -101,7 +104,11 @@ impl Family {
     fn mass(self, interval: Interval) -> f64 {
         let (below_lower, above_lower) = self.tails(interval.lower);
         let (below_upper, above_upper) = self.tails(interval.upper);
-        if below_lower < 0.5 { below_upper - below_lower } else { above_lower - above_upper }
+        if below_lower < 0.5 {
+            below_upper - below_lower
+        } else {
+            above_lower - above_upper
+        }
     }
 
     /// The part of the log density that does not depend on the point.
@@ -144,7 +151,11 @@ pub struct Prior {
 
 impl Prior {
     pub(crate) fn of(family: Family) -> Self {
-        Self { family, bounds: Interval::ALL, subject: None }
+        Self {
+            family,
+            bounds: Interval::ALL,
+            subject: None,
+        }
     }
 
     /// Uniform between two finite ends.
@@ -179,7 +190,10 @@ impl Prior {
 
     /// The same distribution cut off at these ends, either of which may be infinite.
     pub fn truncated(self, lower: f64, upper: f64) -> Self {
-        Self { bounds: Interval::new(lower, upper), ..self }
+        Self {
+            bounds: Interval::new(lower, upper),
+            ..self
+        }
     }
 
     /// The values that the prior allows.
@@ -217,9 +231,16 @@ impl PriorDensity {
         }
         let log_constant = family.log_constant() - libm::log(family.mass(support));
         if !log_constant.is_finite() {
-            return Err((format!("it has no mass in {support}"), "move or widen the prior"));
+            return Err((
+                format!("it has no mass in {support}"),
+                "move or widen the prior",
+            ));
         }
-        Ok(Self { stated, support, log_constant })
+        Ok(Self {
+            stated,
+            support,
+            log_constant,
+        })
     }
 
     /// What it is the distribution of, if not of its parameter itself.
@@ -263,7 +284,11 @@ impl PriorDensity {
         let mut high = rank(self.support.upper);
         while low + 1 < high {
             let middle = low.midpoint(high);
-            if self.family().mass(Interval { upper: double(middle), ..self.support }) < wanted {
+            if self.family().mass(Interval {
+                upper: double(middle),
+                ..self.support
+            }) < wanted
+            {
                 low = middle;
             } else {
                 high = middle;
@@ -280,15 +305,33 @@ mod tests {
     use crate::testing::assert_near;
 
     fn density(family: Family, bounds: Interval) -> Result<PriorDensity, Refusal> {
-        PriorDensity::new(Prior { bounds, ..Prior::of(family) }, Interval::ALL)
+        PriorDensity::new(
+            Prior {
+                bounds,
+                ..Prior::of(family)
+            },
+            Interval::ALL,
+        )
     }
 
     const FAMILIES: [Family; 6] = [
-        Family::Uniform { lower: -0.5, upper: 2.0 },
-        Family::Normal { mean: -0.2, sd: 0.3 },
-        Family::Gamma { shape: 3.0, scale: 0.5 },
+        Family::Uniform {
+            lower: -0.5,
+            upper: 2.0,
+        },
+        Family::Normal {
+            mean: -0.2,
+            sd: 0.3,
+        },
+        Family::Gamma {
+            shape: 3.0,
+            scale: 0.5,
+        },
         Family::Beta { a: 2.0, b: 5.0 },
-        Family::LogNormal { meanlog: -1.0, sdlog: 0.7 },
+        Family::LogNormal {
+            meanlog: -1.0,
+            sdlog: 0.7,
+        },
         Family::Exponential { rate: 4.0 },
     ];
 
@@ -299,7 +342,11 @@ mod tests {
                 let prior = density(family, bounds).unwrap();
                 let from = prior.quantile(0.1);
                 let to = prior.quantile(0.85);
-                assert_near(integrate(from, to, |x| prior.log_density(x).exp()), 0.75, 1e-9);
+                assert_near(
+                    integrate(from, to, |x| prior.log_density(x).exp()),
+                    0.75,
+                    1e-9,
+                );
             }
         }
     }
@@ -308,30 +355,74 @@ mod tests {
     fn a_prior_truncated_to_a_far_tail_is_still_normalised() {
         let family = Family::Normal { mean: 0.0, sd: 1.0 };
         let prior = density(family, Interval::new(10.0, 11.0)).unwrap();
-        assert_near(integrate(10.0, 11.0, |x| prior.log_density(x).exp()), 1.0, 1e-10);
+        assert_near(
+            integrate(10.0, 11.0, |x| prior.log_density(x).exp()),
+            1.0,
+            1e-10,
+        );
     }
 
     /// It is all but normal, with a standard deviation of the root of its shape.
     #[test]
     fn the_tightest_gamma_prior_is_still_normalised() {
-        let family = Family::Gamma { shape: LARGEST_SHAPE, scale: 1.0 };
+        let family = Family::Gamma {
+            shape: LARGEST_SHAPE,
+            scale: 1.0,
+        };
         let prior = density(family, Interval::ALL).unwrap();
         let from = prior.quantile(normal_cdf(-1.0));
         let to = prior.quantile(normal_cdf(1.0));
         assert_near((to - from) / LARGEST_SHAPE.sqrt(), 2.0, 1e-3);
-        assert_near(integrate(from, to, |x| prior.log_density(x).exp()), 0.682_689, 1e-4);
+        assert_near(
+            integrate(from, to, |x| prior.log_density(x).exp()),
+            0.682_689,
+            1e-4,
+        );
     }
 
     #[test]
     fn impossible_priors_are_refused() {
         for (family, bounds) in [
-            (Family::Uniform { lower: 1.0, upper: 1.0 }, Interval::ALL),
-            (Family::Uniform { lower: 0.0, upper: f64::INFINITY }, Interval::ALL),
+            (
+                Family::Uniform {
+                    lower: 1.0,
+                    upper: 1.0,
+                },
+                Interval::ALL,
+            ),
+            (
+                Family::Uniform {
+                    lower: 0.0,
+                    upper: f64::INFINITY,
+                },
+                Interval::ALL,
+            ),
             (Family::Normal { mean: 0.0, sd: 0.0 }, Interval::ALL),
-            (Family::Normal { mean: f64::NAN, sd: 1.0 }, Interval::ALL),
-            (Family::Normal { mean: 0.0, sd: 1.0 }, Interval::above(100.0)),
-            (Family::Gamma { shape: -1.0, scale: 1.0 }, Interval::ALL),
-            (Family::Gamma { shape: 1e20, scale: 1e-21 }, Interval::ALL),
+            (
+                Family::Normal {
+                    mean: f64::NAN,
+                    sd: 1.0,
+                },
+                Interval::ALL,
+            ),
+            (
+                Family::Normal { mean: 0.0, sd: 1.0 },
+                Interval::above(100.0),
+            ),
+            (
+                Family::Gamma {
+                    shape: -1.0,
+                    scale: 1.0,
+                },
+                Interval::ALL,
+            ),
+            (
+                Family::Gamma {
+                    shape: 1e20,
+                    scale: 1e-21,
+                },
+                Interval::ALL,
+            ),
             (Family::Beta { a: 1e20, b: 9e20 }, Interval::ALL),
             (Family::Beta { a: 1.0, b: 1.0 }, Interval::above(2.0)),
             (Family::Exponential { rate: 1.0 }, Interval::above(f64::NAN)),

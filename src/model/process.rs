@@ -41,7 +41,11 @@ pub(crate) struct Ends {
 impl Ends {
     /// From the ends, by stop and then pair, of paths whose variance was never held.
     pub fn new(pairs: usize, ends: Vec<End>) -> Self {
-        Self { pairs, ends, held_steps: Pack::default() }
+        Self {
+            pairs,
+            ends,
+            held_steps: Pack::default(),
+        }
     }
 
     pub fn pairs(&self) -> usize {
@@ -59,7 +63,10 @@ impl Ends {
     /// The sum of h over the paths and the days up to a stop.
     pub fn variance_sum(&self, stop: usize) -> Pack {
         let add = |sum: Pack, pack: Pack| std::array::from_fn(|lane| sum[lane] + pack[lane]);
-        self.at(stop).iter().flat_map(|end| end.variances).fold(Pack::default(), add)
+        self.at(stop)
+            .iter()
+            .flat_map(|end| end.variances)
+            .fold(Pack::default(), add)
     }
 }
 
@@ -86,8 +93,14 @@ impl Timeline {
 
     /// One whose prices are measured against a forward that grows at this continuous `rate` a day.
     pub fn growing(days: &[Day], stops: &[usize], rate: f64) -> Self {
-        let stop = |&steps: &usize| Stop { steps, growth: libm::exp(rate * steps as f64) };
-        Self { days: days.to_vec(), stops: stops.iter().map(stop).collect() }
+        let stop = |&steps: &usize| Stop {
+            steps,
+            growth: libm::exp(rate * steps as f64),
+        };
+        Self {
+            days: days.to_vec(),
+            stops: stops.iter().map(stop).collect(),
+        }
     }
 }
 
@@ -121,5 +134,7 @@ impl Simulator<'_> {
 
 /// The sizes of the chunks that make up `pairs`.
 pub(crate) fn chunks(pairs: usize) -> impl Iterator<Item = usize> {
-    (0..pairs).step_by(CHUNK).map(move |done| CHUNK.min(pairs - done))
+    (0..pairs)
+        .step_by(CHUNK)
+        .map(move |done| CHUNK.min(pairs - done))
 }

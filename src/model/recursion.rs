@@ -122,13 +122,23 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         memory: &'a mut Memory<R, D>,
     ) -> Self {
         let zero = point[Slot::ZERO];
-        Self { equations, dynamics, point, level: zero, last_return: zero, memory, today: 0 }
+        Self {
+            equations,
+            dynamics,
+            point,
+            level: zero,
+            last_return: zero,
+            memory,
+            today: 0,
+        }
     }
 
     /// Starts with every past variance and squared shock at `g`, after the returns in `history`.
     #[inline(always)]
     pub fn start(&mut self, g: R, history: &[f64]) {
-        self.level = self.dynamics.start(self.point, &mut self.memory.variance, g);
+        self.level = self
+            .dynamics
+            .start(self.point, &mut self.memory.variance, g);
         self.last_return = g.constant(history.last().copied().unwrap_or(0.0));
         self.today = 0;
         self.memory.means.fill(g.constant(0.0));
@@ -143,14 +153,22 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     /// Starts a sample by the model's rule for the first variance.
     #[inline(always)]
     fn begin(&mut self, sample: &Sample) {
-        let Equations { start, starts_updated, context, .. } = *self.equations;
+        let Equations {
+            start,
+            starts_updated,
+            context,
+            ..
+        } = *self.equations;
         let zero = self.point[Slot::ZERO];
         let mut g = zero.constant(match start {
             Start::Given(variance) => variance,
             Start::Sample | Start::Residual => context.sd().powi(2),
         });
         // For `Residual`, a first pass finds mean(u²) with the variance held at s².
-        for is_last_pass in [false, true].into_iter().skip(usize::from(start != Start::Residual)) {
+        for is_last_pass in [false, true]
+            .into_iter()
+            .skip(usize::from(start != Start::Residual))
+        {
             self.start(g, sample.conditioned);
             if !is_last_pass {
                 let mut sum = zero;
@@ -163,7 +181,8 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         }
         if starts_updated {
             self.level =
-                self.dynamics.update_at_rest(self.point, &self.memory.variance, self.level, g);
+                self.dynamics
+                    .update_at_rest(self.point, &self.memory.variance, self.level, g);
         } else if self.stretch(sample.day(0)).is_some() {
             self.set_variance(g, sample.day(0));
         }
@@ -213,7 +232,12 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         self.last_return = state[1];
         self.today = 0;
         if const { D::IS_GENERAL } {
-            let Memory { variance, means, regressors, .. } = &mut *self.memory;
+            let Memory {
+                variance,
+                means,
+                regressors,
+                ..
+            } = &mut *self.memory;
             let mut rest = &state[2..];
             for numbers in [D::carried(variance), regressors, means] {
                 let (own, later) = rest.split_at(numbers.len());
@@ -249,7 +273,11 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         if const { D::IS_GENERAL } {
             m = mean.add_premium(self.point, variance, day.rate, m);
         }
-        Forecast { mean: m, variance, stretch }
+        Forecast {
+            mean: m,
+            variance,
+            stretch,
+        }
     }
 
     /// The probability and the variance of each regime on the `day`. Most models have one.
@@ -278,13 +306,22 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
                 *held = y.constant(x);
             }
         }
-        let mixture_log_density =
-            if const { D::IS_MIXTURE } { self.filter_regimes(forecast, y) } else { None };
+        let mixture_log_density = if const { D::IS_MIXTURE } {
+            self.filter_regimes(forecast, y)
+        } else {
+            None
+        };
         let shock = self.update(forecast, y);
         if self.dynamics.can_go_negative() {
-            self.level = self.daily_variance().if_positive(self.level, y.constant(f64::NAN));
+            self.level = self
+                .daily_variance()
+                .if_positive(self.level, y.constant(f64::NAN));
         }
-        Observation { shock, variance: forecast.variance, mixture_log_density }
+        Observation {
+            shock,
+            variance: forecast.variance,
+            mixture_log_density,
+        }
     }
 
     /// Draws a mixture's regime for the coming day, which must precede a simulated day's forecast.
@@ -312,8 +349,12 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     fn filter_regimes(&mut self, forecast: Forecast<R>, y: R) -> Option<R> {
         let regimes = D::regimes(&mut self.memory.variance);
         let filter = self.memory.regimes.as_mut()?;
-        let log =
-            filter.observe(&self.equations.errors, self.point, forecast.daily_shock(y), regimes);
+        let log = filter.observe(
+            &self.equations.errors,
+            self.point,
+            forecast.daily_shock(y),
+            regimes,
+        );
         Some(match forecast.stretch {
             Some(stretch) => log - stretch.ln(),
             None => log,
@@ -323,7 +364,11 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     /// Moves the variance and the mean on by the return `y`, and gives its shock.
     #[inline(always)]
     fn update(&mut self, forecast: Forecast<R>, y: R) -> R {
-        let Memory { variance, regressors, .. } = &mut *self.memory;
+        let Memory {
+            variance,
+            regressors,
+            ..
+        } = &mut *self.memory;
         self.level = self.dynamics.update(
             self.point,
             variance,

@@ -14,7 +14,10 @@ pub(super) struct RegimeFilter<R> {
 impl<R: Packed> RegimeFilter<R> {
     #[inline(always)]
     pub fn new(errors: &ErrorDistribution, point: &[R]) -> Self {
-        Self { density: errors.log_density(point), logs: Vec::new() }
+        Self {
+            density: errors.log_density(point),
+            logs: Vec::new(),
+        }
     }
 
     /// Updates the regimes' `probabilities` by Bayes's rule, and gives the log density of the shock `u`.

@@ -15,7 +15,10 @@ pub(crate) struct Day {
 
 impl Day {
     pub fn new(rate: f64, calendar_days: u32) -> Self {
-        Self { rate, log_span: libm::log(f64::from(calendar_days)) }
+        Self {
+            rate,
+            log_span: libm::log(f64::from(calendar_days)),
+        }
     }
 }
 
@@ -31,7 +34,11 @@ pub(crate) struct History<'a> {
 
 impl<'a> History<'a> {
     pub fn new(returns: &'a [f64], calendar_days: Option<&'a [u32]>) -> Self {
-        Self { returns, calendar_days, regressors: &[] }
+        Self {
+            returns,
+            calendar_days,
+            regressors: &[],
+        }
     }
 
     pub fn of(series: &'a Series) -> Self {
@@ -95,11 +102,17 @@ pub(super) struct Sample<'a> {
 impl<'a> Sample<'a> {
     pub fn new(history: History<'a>, conditioning: usize, rate: f64, has_calendar: bool) -> Self {
         let modelled = history.part(conditioning..history.returns.len());
-        let spans = modelled.calendar_days.filter(|_| has_calendar).unwrap_or_default();
+        let spans = modelled
+            .calendar_days
+            .filter(|_| has_calendar)
+            .unwrap_or_default();
         Self {
             conditioned: &history.returns[..conditioning],
             returns: modelled.returns,
-            log_spans: spans.iter().map(|&days| libm::log(f64::from(days))).collect(),
+            log_spans: spans
+                .iter()
+                .map(|&days| libm::log(f64::from(days)))
+                .collect(),
             regressors: modelled.regressors,
             width: history.width(),
             rate,
@@ -108,7 +121,10 @@ impl<'a> Sample<'a> {
 
     #[inline(always)]
     pub fn day(&self, t: usize) -> Day {
-        Day { rate: self.rate, log_span: self.log_spans.get(t).copied().unwrap_or(0.0) }
+        Day {
+            rate: self.rate,
+            log_span: self.log_spans.get(t).copied().unwrap_or(0.0),
+        }
     }
 
     /// The regressors that are known at the close of the modelled return `t`.

@@ -13,7 +13,10 @@ pub(crate) struct Scenarios {
 impl Scenarios {
     /// A single scenario.
     pub fn one(point: &[f64], state: &[f64]) -> Self {
-        Self { points: Packs::repeat(point, 1), states: Packs::repeat(state, 1) }
+        Self {
+            points: Packs::repeat(point, 1),
+            states: Packs::repeat(state, 1),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -22,7 +25,11 @@ impl Scenarios {
 
     /// Exactly `count` scenarios, evenly spaced, and repeated if need be.
     pub fn spread_over(&self, count: usize) -> Self {
-        self.select(&(0..count).map(|index| index * self.len() / count).collect::<Vec<_>>())
+        self.select(
+            &(0..count)
+                .map(|index| index * self.len() / count)
+                .collect::<Vec<_>>(),
+        )
     }
 
     /// At most `max` scenarios, evenly spaced.
@@ -31,7 +38,10 @@ impl Scenarios {
     }
 
     pub fn select(&self, indices: &[usize]) -> Self {
-        Self { points: self.points.select(indices), states: self.states.select(indices) }
+        Self {
+            points: self.points.select(indices),
+            states: self.states.select(indices),
+        }
     }
 
     /// By scenario, whether its variance came through the returns without overflowing.

@@ -116,13 +116,19 @@ impl ModelSpec {
         self.check_scale_and_start(context)?;
         if self.stationary && self.is(VarianceKind::is_integrated) {
             let cause = "an integrated variance is never stationary";
-            return Err(SpecError::new("stationary", cause, "remove `stationary = true`"));
+            return Err(SpecError::new(
+                "stationary",
+                cause,
+                "remove `stationary = true`",
+            ));
         }
         self.check_own()
     }
 
     fn check_own(&self) -> Result<(), SpecError> {
-        let VarianceSpec::Own(own) = &self.variance else { return Ok(()) };
+        let VarianceSpec::Own(own) = &self.variance else {
+            return Ok(());
+        };
         if self.stationary {
             let cause = "there is no formula for the stationarity of your own variance";
             return Err(SpecError::new(
@@ -131,11 +137,21 @@ impl ModelSpec {
                 "state the restriction in its `allows`",
             ));
         }
-        let has_premium =
-            self.mean.holds_rate() || matches!(self.mean, MeanSpec::Arma { in_mean: Some(_), .. });
+        let has_premium = self.mean.holds_rate()
+            || matches!(
+                self.mean,
+                MeanSpec::Arma {
+                    in_mean: Some(_),
+                    ..
+                }
+            );
         if own.is_mixture && has_premium {
             let cause = "a mixture's mean cannot depend on its variance, which is hidden";
-            return Err(SpecError::new("mean", cause, "choose a mean without a risk premium"));
+            return Err(SpecError::new(
+                "mean",
+                cause,
+                "choose a mean without a risk premium",
+            ));
         }
         Ok(())
     }
@@ -161,11 +177,14 @@ impl ModelSpec {
                 let cause = "this mean is defined for log returns, and the returns are simple";
                 refuse(cause.into(), "set `returns = \"log\"` in [data]")
             }
-            MeanSpec::Arma { in_mean: Some(_), .. }
-                if self.is_homoskedastic() && !self.calendar =>
-            {
+            MeanSpec::Arma {
+                in_mean: Some(_), ..
+            } if self.is_homoskedastic() && !self.calendar => {
                 let cause = "under a constant variance, `lambda` cannot be told from `mu`";
-                refuse(cause.into(), "remove `in_mean`, or choose a variance that moves")
+                refuse(
+                    cause.into(),
+                    "remove `in_mean`, or choose a variance that moves",
+                )
             }
             _ => Ok(()),
         }
@@ -208,7 +227,11 @@ impl ModelSpec {
             }
             (None, true) if context.sample.is_none() => {
                 let cause = "this variance needs a `scale`, and there are no data to take it from";
-                return refuse("variance", cause, "give `scale`, a standard deviation in percent");
+                return refuse(
+                    "variance",
+                    cause,
+                    "give `scale`, a standard deviation in percent",
+                );
             }
             _ => {}
         }
@@ -217,9 +240,11 @@ impl ModelSpec {
                 let cure = "give a variance in percent squared, \"sample\" or \"residual\"";
                 refuse("start", "`start` must be between 1e-12 and 1e12", cure)
             }
-            Some(Start::Residual | Start::Given(_)) if self.is_homoskedastic() => {
-                refuse("start", "`start` has no effect on a constant variance", "remove it")
-            }
+            Some(Start::Residual | Start::Given(_)) if self.is_homoskedastic() => refuse(
+                "start",
+                "`start` has no effect on a constant variance",
+                "remove it",
+            ),
             _ => Ok(()),
         }
     }
@@ -233,13 +258,21 @@ impl fmt::Display for ModelSpec {
             VarianceSpec::Garch(kind) => kind.title(self.order()),
             VarianceSpec::Own(_) => "own".into(),
         };
-        let calendar = if self.calendar { " with a calendar effect" } else { "" };
+        let calendar = if self.calendar {
+            " with a calendar effect"
+        } else {
+            ""
+        };
         let errors = match self.named_errors() {
             Some(Errors::Normal) => "normal",
             Some(Errors::StudentT) => "Student-t",
             Some(Errors::Ged) => "GED",
             None => "own",
         };
-        write!(f, "{}, {variance} variance{calendar}, {errors} errors", self.mean)
+        write!(
+            f,
+            "{}, {variance} variance{calendar}, {errors} errors",
+            self.mean
+        )
     }
 }

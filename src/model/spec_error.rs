@@ -13,7 +13,11 @@ pub(crate) struct SpecError {
 
 impl SpecError {
     pub fn new(key: impl Into<String>, cause: impl Into<String>, cure: impl Into<String>) -> Self {
-        Self { key: key.into(), cause: cause.into(), cure: cure.into() }
+        Self {
+            key: key.into(),
+            cause: cause.into(),
+            cure: cure.into(),
+        }
     }
 
     pub(super) fn unknown_parameter(unknown: &str, names: &[&str]) -> Self {
@@ -21,7 +25,11 @@ impl SpecError {
         Self::new(
             format!("priors.{unknown}"),
             format!("this model has no parameter `{unknown}`"),
-            format!("{}the parameters are {}", hint.unwrap_or_default(), names.join(", ")),
+            format!(
+                "{}the parameters are {}",
+                hint.unwrap_or_default(),
+                names.join(", ")
+            ),
         )
     }
 }

@@ -25,8 +25,12 @@ impl<'a> ModelWithData<'a> {
         history: History<'a>,
         conditioning: usize,
     ) -> Self {
-        let sample =
-            Sample::new(history, conditioning, model.context().rate, model.spec().calendar);
+        let sample = Sample::new(
+            history,
+            conditioning,
+            model.context().rate,
+            model.spec().calendar,
+        );
         Self { model, sample }
     }
 
@@ -38,7 +42,9 @@ impl<'a> ModelWithData<'a> {
     /// The log-likelihood at each point, with all constants, or -∞ where a variance is not positive.
     pub fn log_likelihoods(&self, points: &Packs) -> Vec<f64> {
         let mut values =
-            self.model.kernels.log_likelihoods(&self.model.equations, &self.sample, points);
+            self.model
+                .kernels
+                .log_likelihoods(&self.model.equations, &self.sample, points);
         values.truncate(points.len());
         for (index, value) in values.iter_mut().enumerate() {
             if *value == f64::INFINITY {
@@ -53,17 +59,25 @@ impl<'a> ModelWithData<'a> {
     /// The log-likelihood at one point, summed term by term.
     pub fn log_likelihood(&self, point: &[f64]) -> f64 {
         let sum: f64 = self.log_densities(point).into_iter().sum();
-        if sum.is_finite() { sum } else { f64::NEG_INFINITY }
+        if sum.is_finite() {
+            sum
+        } else {
+            f64::NEG_INFINITY
+        }
     }
 
     /// The log density of each modelled return given those before it, at one point.
     pub fn log_densities(&self, point: &[f64]) -> Vec<f64> {
-        self.model.kernels.log_densities(&self.model.equations, &self.sample, point)
+        self.model
+            .kernels
+            .log_densities(&self.model.equations, &self.sample, point)
     }
 
     /// For each modelled return, its score in at most [`WIDTH`] slots.
     pub fn scores(&self, point: &[f64], slots: &[Slot]) -> Vec<Pack> {
-        self.model.kernels.scores(&self.model.equations, &self.sample, point, slots)
+        self.model
+            .kernels
+            .scores(&self.model.equations, &self.sample, point, slots)
     }
 
     /// At most [`WIDTH`] cells of the log-likelihood's Hessian, by their rows' and columns' slots.
@@ -78,29 +92,45 @@ impl<'a> ModelWithData<'a> {
 
     /// The shock and the variance of each modelled return, at one point.
     pub fn residuals(&self, point: &[f64]) -> Vec<(f64, f64)> {
-        self.model.kernels.residuals(&self.model.equations, &self.sample, point)
+        self.model
+            .kernels
+            .residuals(&self.model.equations, &self.sample, point)
     }
 
     /// Each point with its state after the last return. Ticks once for each group of points.
     pub fn filter(&self, points: Packs, observer: &dyn Observer) -> Result<Scenarios> {
-        let DiscreteModel { equations, kernels, .. } = self.model;
+        let DiscreteModel {
+            equations, kernels, ..
+        } = self.model;
         let state = |index| {
             tick(observer, 1)?;
-            Ok(kernels.filter(equations, &self.sample, points.group(index), None).state)
+            Ok(kernels
+                .filter(equations, &self.sample, points.group(index), None)
+                .state)
         };
-        let groups: Vec<Vec<Pack>> =
-            (0..points.groups().len()).into_par_iter().map(state).collect::<Result<_>>()?;
-        let states =
-            Packs::from_fn(groups[0].len(), points.len(), |i, k| groups[i / WIDTH][k][i % WIDTH]);
+        let groups: Vec<Vec<Pack>> = (0..points.groups().len())
+            .into_par_iter()
+            .map(state)
+            .collect::<Result<_>>()?;
+        let states = Packs::from_fn(groups[0].len(), points.len(), |i, k| {
+            groups[i / WIDTH][k][i % WIDTH]
+        });
         Ok(Scenarios { points, states })
     }
 
     /// For each group of points, the variance of every `every`-th modelled return.
     pub fn variance_paths(&self, points: &Packs, every: usize) -> Vec<Vec<Pack>> {
-        let DiscreteModel { equations, kernels, .. } = self.model;
+        let DiscreteModel {
+            equations, kernels, ..
+        } = self.model;
         let path = |index| {
-            kernels.filter(equations, &self.sample, points.group(index), Some(every)).variances
+            kernels
+                .filter(equations, &self.sample, points.group(index), Some(every))
+                .variances
         };
-        (0..points.groups().len()).into_par_iter().map(path).collect()
+        (0..points.groups().len())
+            .into_par_iter()
+            .map(path)
+            .collect()
     }
 }

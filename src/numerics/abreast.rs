@@ -49,7 +49,14 @@ impl<R: Real> Real for Abreast<R> {
         Self([self.0[0].constant(x); ABREAST])
     }
 
-    functions!(mul_add(factor, term), if_negative(then, otherwise), sqrt(), exp(), ln(), abs());
+    functions!(
+        mul_add(factor, term),
+        if_negative(then, otherwise),
+        sqrt(),
+        exp(),
+        ln(),
+        abs()
+    );
 }
 
 impl<R: Real> Neg for Abreast<R> {

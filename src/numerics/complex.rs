@@ -34,7 +34,11 @@ pub(crate) struct Fourier {
 
 impl Fourier {
     pub fn new(size: usize) -> Self {
-        Self { roots: (0..size / 2).map(|k| cis(-TAU * k as f64 / size as f64)).collect() }
+        Self {
+            roots: (0..size / 2)
+                .map(|k| cis(-TAU * k as f64 / size as f64))
+                .collect(),
+        }
     }
 
     /// Replaces each x_k by the sum of x_t e^(-2πi k t / size).
@@ -66,13 +70,15 @@ mod tests {
 
     #[test]
     fn the_transform_is_the_plain_sum() {
-        let values: Vec<C64> =
-            (0..32).map(|t| C64::new(f64::from(t * t % 7), f64::from(t % 3))).collect();
+        let values: Vec<C64> = (0..32)
+            .map(|t| C64::new(f64::from(t * t % 7), f64::from(t % 3)))
+            .collect();
         let mut fast = values.clone();
         Fourier::new(32).transform(&mut fast);
         for (k, fast) in (0..).zip(fast) {
-            let terms =
-                (0..).zip(&values).map(|(t, x)| x * C64::cis(-TAU * f64::from(k * t) / 32.0));
+            let terms = (0..)
+                .zip(&values)
+                .map(|(t, x)| x * C64::cis(-TAU * f64::from(k * t) / 32.0));
             assert!((fast - terms.sum::<C64>()).norm() < 1e-11);
         }
     }

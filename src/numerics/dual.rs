@@ -17,20 +17,31 @@ impl<R: Real> Dual<R> {
     /// The chain rule: a function of `self`, given its value and derivative.
     #[inline(always)]
     fn chain(self, value: R, derivative: R) -> Self {
-        Self { value, slope: self.slope * derivative }
+        Self {
+            value,
+            slope: self.slope * derivative,
+        }
     }
 }
 
 impl<R: Real> Real for Dual<R> {
     #[inline(always)]
     fn constant(self, x: f64) -> Self {
-        Self { value: self.value.constant(x), slope: self.value.constant(0.0) }
+        Self {
+            value: self.value.constant(x),
+            slope: self.value.constant(0.0),
+        }
     }
 
     #[inline(always)]
     fn mul_add(self, factor: Self, term: Self) -> Self {
-        let slope = self.slope.mul_add(factor.value, self.value.mul_add(factor.slope, term.slope));
-        Self { value: self.value.mul_add(factor.value, term.value), slope }
+        let slope = self
+            .slope
+            .mul_add(factor.value, self.value.mul_add(factor.slope, term.slope));
+        Self {
+            value: self.value.mul_add(factor.value, term.value),
+            slope,
+        }
     }
 
     #[inline(always)]
@@ -85,7 +96,10 @@ impl<R: Real> Neg for Dual<R> {
 
     #[inline(always)]
     fn neg(self) -> Self {
-        Self { value: -self.value, slope: -self.slope }
+        Self {
+            value: -self.value,
+            slope: -self.slope,
+        }
     }
 }
 

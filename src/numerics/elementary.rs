@@ -43,12 +43,20 @@ impl<S: Simd> Real for Lanes<S> {
 
     #[inline(always)]
     fn exp(self) -> Self {
-        if Self::IS_SLOW { self.apart(|| exp(self)) } else { exp(self) }
+        if Self::IS_SLOW {
+            self.apart(|| exp(self))
+        } else {
+            exp(self)
+        }
     }
 
     #[inline(always)]
     fn ln(self) -> Self {
-        if Self::IS_SLOW { self.apart(|| ln(self)) } else { ln(self) }
+        if Self::IS_SLOW {
+            self.apart(|| ln(self))
+        } else {
+            ln(self)
+        }
     }
 
     #[inline(always)]
@@ -88,13 +96,18 @@ fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let value = sinh_over_r.mul_add(r, cosh) * Lanes::from_bits(rounded.bits() << 52);
     // Just beyond these bounds, e^x is subnormal or overflows.
     let value = x.if_below(x.constant(-708.0), x.constant(0.0), value);
-    x.constant(709.0).if_below(x, x.constant(f64::INFINITY), value)
+    x.constant(709.0)
+        .if_below(x, x.constant(f64::INFINITY), value)
 }
 
 #[inline(always)]
 fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let below = x.if_negative(x.constant(f64::NAN), x.constant(f64::NEG_INFINITY));
-    let value = x.if_below(x.constant(f64::MIN_POSITIVE), below, ln_of_normal::<_, 5>(x));
+    let value = x.if_below(
+        x.constant(f64::MIN_POSITIVE),
+        below,
+        ln_of_normal::<_, 5>(x),
+    );
     x.if_below(x.constant(f64::INFINITY), value, x)
 }
 
@@ -127,7 +140,10 @@ const fn atanh_coefficients<const N: usize>(first: usize) -> [f64; N] {
 pub(super) fn sin_cos<S: Simd>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
     let square = angle.square();
     let sin = angle * square.polynomial(const { inverse_factorials::<5>(1, -1.0) });
-    (sin, square.polynomial(const { inverse_factorials::<6>(0, -1.0) }))
+    (
+        sin,
+        square.polynomial(const { inverse_factorials::<6>(0, -1.0) }),
+    )
 }
 
 #[cfg(test)]
@@ -145,13 +161,21 @@ mod tests {
             in_lanes!(set, |simd| {
                 let x = Lanes::splat(simd, x);
                 let (sin, cos) = sin_cos(x);
-                [x.exp().pack()[0], x.ln().pack()[3], sin.pack()[5], cos.pack()[7]]
+                [
+                    x.exp().pack()[0],
+                    x.ln().pack()[3],
+                    sin.pack()[5],
+                    cos.pack()[7],
+                ]
             })
         };
         let expected = on(InstructionSet::Baseline);
         for set in InstructionSet::available() {
             for (a, b) in on(set).into_iter().zip(expected) {
-                assert!(a.to_bits() == b.to_bits() || a.is_nan() && b.is_nan(), "{set:?} at {x}");
+                assert!(
+                    a.to_bits() == b.to_bits() || a.is_nan() && b.is_nan(),
+                    "{set:?} at {x}"
+                );
             }
         }
         expected
@@ -182,8 +206,14 @@ mod tests {
     fn limits_and_nan_carry_through() {
         let exp = |x| evaluate(x)[0];
         let ln = |x| evaluate(x)[1];
-        assert_eq!([exp(0.0), exp(-750.0), exp(f64::NEG_INFINITY)], [1.0, 0.0, 0.0]);
-        assert_eq!([exp(710.0), exp(f64::INFINITY), ln(f64::INFINITY)], [f64::INFINITY; 3]);
+        assert_eq!(
+            [exp(0.0), exp(-750.0), exp(f64::NEG_INFINITY)],
+            [1.0, 0.0, 0.0]
+        );
+        assert_eq!(
+            [exp(710.0), exp(f64::INFINITY), ln(f64::INFINITY)],
+            [f64::INFINITY; 3]
+        );
         assert_eq!([ln(1.0), ln(0.0)], [0.0, f64::NEG_INFINITY]);
         assert!(exp(f64::NAN).is_nan() && ln(f64::NAN).is_nan() && ln(-1.0).is_nan());
     }

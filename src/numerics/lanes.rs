@@ -40,7 +40,10 @@ impl InstructionSet {
         static CURRENT: LazyLock<InstructionSet> = LazyLock::new(|| {
             let sets = InstructionSet::available();
             let wanted = std::env::var(InstructionSet::VARIABLE).unwrap_or_default();
-            *sets.iter().find(|set| set.name() == wanted).unwrap_or(&sets[0])
+            *sets
+                .iter()
+                .find(|set| set.name() == wanted)
+                .unwrap_or(&sets[0])
         });
         *CURRENT
     }
@@ -192,7 +195,9 @@ impl<S: Simd> Lanes<S> {
 
     #[inline(never)]
     pub(super) fn slow_mul_add(self, factor: Self, term: Self) -> Self {
-        Self(f64x8::from_fn(self.0.simd, |i| self.0[i].mul_add(factor.0[i], term.0[i])))
+        Self(f64x8::from_fn(self.0.simd, |i| {
+            self.0[i].mul_add(factor.0[i], term.0[i])
+        }))
     }
 }
 

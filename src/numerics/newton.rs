@@ -73,8 +73,12 @@ impl Region {
         let damped = DMatrix::from_diagonal(&self.spread.map(|spread| damping / (spread * spread)));
         let curvature = made_positive(&quadratic.curvature) + damped;
         let gradient = &quadratic.gradient;
-        let step =
-            maximise_within(gradient, &curvature, &(&self.lower - from), &(&self.upper - from));
+        let step = maximise_within(
+            gradient,
+            &curvature,
+            &(&self.lower - from),
+            &(&self.upper - from),
+        );
         let gain = gradient.dot(&step) - step.dot(&(&curvature * &step)) / 2.0;
         (step, gain)
     }
@@ -96,16 +100,26 @@ fn maximise_within(
     for _ in 0..4 * d + 4 {
         let free: Vec<usize> = (0..d).filter(|&i| !is_held[i]).collect();
         let reduced = curvature.select_rows(&free).select_columns(&free);
-        let Some(factor) = reduced.cholesky() else { break };
+        let Some(factor) = reduced.cholesky() else {
+            break;
+        };
         let direction = factor.solve(&slope_at(&x).select_rows(&free));
 
         // The share of the way at which the k-th free coordinate meets its bound.
-        let bound = |k: usize| if direction[k] < 0.0 { lower[free[k]] } else { upper[free[k]] };
+        let bound = |k: usize| {
+            if direction[k] < 0.0 {
+                lower[free[k]]
+            } else {
+                upper[free[k]]
+            }
+        };
         let room = |k: usize| ((bound(k) - x[free[k]]) / direction[k]).abs();
         let blocking = (0..free.len()).filter(|&k| room(k) < 1.0);
         let blocked = blocking.min_by(|&a, &b| room(a).total_cmp(&room(b)));
         let share = blocked.map_or(1.0, room);
-        free.iter().zip(&direction).for_each(|(&i, change)| x[i] += share * change);
+        free.iter()
+            .zip(&direction)
+            .for_each(|(&i, change)| x[i] += share * change);
         if let Some(k) = blocked {
             x[free[k]] = bound(k);
             is_held[free[k]] = true;
@@ -114,7 +128,9 @@ fn maximise_within(
 
         let slope = slope_at(&x);
         let is_held_back = |&i: &usize| is_held[i] && (slope[i] > 0.0) == (x[i] == lower[i]);
-        let Some(i) = (0..d).find(is_held_back) else { break };
+        let Some(i) = (0..d).find(is_held_back) else {
+            break;
+        };
         is_held[i] = false;
     }
     x
@@ -129,13 +145,21 @@ fn made_positive(matrix: &DMatrix<f64>) -> DMatrix<f64> {
     let inverse = DMatrix::from_diagonal(&sizes.diagonal().map(f64::recip));
     let scaled = (&inverse * matrix * &inverse).map(|x| x.clamp(-1e6, 1e6));
     let mut eigen = scaled.symmetric_eigen();
-    eigen.eigenvalues.apply(|value| *value = value.abs().max(1e-10));
+    eigen
+        .eigenvalues
+        .apply(|value| *value = value.abs().max(1e-10));
     &sizes * eigen.recompose() * &sizes
 }
 
 impl<'a> Newton<'a> {
     pub fn new(region: &'a Region, position: DVector<f64>, value: f64) -> Self {
-        Self { region, position, value, predicted_gain: f64::INFINITY, damping: 1.0 }
+        Self {
+            region,
+            position,
+            value,
+            predicted_gain: f64::INFINITY,
+            damping: 1.0,
+        }
     }
 
     /// Takes one step, given the quadratic at the current position and a way to evaluate points.
@@ -145,7 +169,12 @@ impl<'a> Newton<'a> {
         quadratic: &Quadratic,
         values: impl Fn(&[DVector<f64>]) -> Vec<f64>,
     ) -> bool {
-        if !quadratic.gradient.iter().chain(&quadratic.curvature).all(|x| x.is_finite()) {
+        if !quadratic
+            .gradient
+            .iter()
+            .chain(&quadratic.curvature)
+            .all(|x| x.is_finite())
+        {
             self.predicted_gain = f64::INFINITY;
             return false;
         }
@@ -168,7 +197,11 @@ impl<'a> Newton<'a> {
             let evaluated = values(&candidates).into_iter().enumerate();
             let gainful = evaluated.filter(|&(_, value)| value > self.value + MIN_GAIN);
             if let Some((best, value)) = gainful.max_by(|a, b| a.1.total_cmp(&b.1)) {
-                let factor = if LENGTHS[best] > TRUSTED_LENGTH { 0.05 } else { 10.0 };
+                let factor = if LENGTHS[best] > TRUSTED_LENGTH {
+                    0.05
+                } else {
+                    10.0
+                };
                 self.damping = (self.damping * factor).max(MIN_DAMPING);
                 self.position = candidates[best].clone();
                 self.value = value;
@@ -195,20 +228,36 @@ mod tests {
             true => -100.0 * (p[1] - p[0] * p[0]).powi(2) - (1.0 - p[0]).powi(2),
             false => f64::NEG_INFINITY,
         };
-        let region = Region { lower, upper, spread: pair(1.0, 1.0) };
+        let region = Region {
+            lower,
+            upper,
+            spread: pair(1.0, 1.0),
+        };
         let mut newton = Newton::new(&region, pair(-1.2, 2.0), value(&pair(-1.2, 2.0)));
         for _ in 0..100 {
             let x = newton.position[0];
             let y = newton.position[1];
-            let gradient = pair(400.0 * x * (y - x * x) + 2.0 * (1.0 - x), -200.0 * (y - x * x));
+            let gradient = pair(
+                400.0 * x * (y - x * x) + 2.0 * (1.0 - x),
+                -200.0 * (y - x * x),
+            );
             let curvature = DMatrix::from_row_slice(
                 2,
                 2,
-                &[1200.0 * x * x - 400.0 * y + 2.0, -400.0 * x, -400.0 * x, 200.0],
+                &[
+                    1200.0 * x * x - 400.0 * y + 2.0,
+                    -400.0 * x,
+                    -400.0 * x,
+                    200.0,
+                ],
             );
-            if !newton
-                .advance(&Quadratic { gradient, curvature }, |all| all.iter().map(value).collect())
-            {
+            if !newton.advance(
+                &Quadratic {
+                    gradient,
+                    curvature,
+                },
+                |all| all.iter().map(value).collect(),
+            ) {
                 break;
             }
         }

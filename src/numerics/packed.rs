@@ -74,6 +74,9 @@ impl<R: Packed> Packed for Dual<R> {
 
     #[inline(always)]
     fn read(self, packs: &[Pack]) -> Self {
-        Self { value: self.value.read(packs), slope: self.value.read(&packs[R::PACKS..]) }
+        Self {
+            value: self.value.read(packs),
+            slope: self.value.read(&packs[R::PACKS..]),
+        }
     }
 }

@@ -24,13 +24,21 @@ pub(crate) struct Packs {
 impl Packs {
     /// `len` points at the origin. The dimension is at least 1.
     pub fn zeros(dimension: usize, len: usize) -> Self {
-        Self { dimension, len, packs: vec![[0.0; WIDTH]; dimension * len.div_ceil(WIDTH)] }
+        Self {
+            dimension,
+            len,
+            packs: vec![[0.0; WIDTH]; dimension * len.div_ceil(WIDTH)],
+        }
     }
 
     /// `len` copies of one point.
     pub fn repeat(point: &[f64], len: usize) -> Self {
         let group: Vec<Pack> = point.iter().map(|&x| [x; WIDTH]).collect();
-        Self { dimension: point.len(), len, packs: group.repeat(len.div_ceil(WIDTH)) }
+        Self {
+            dimension: point.len(),
+            len,
+            packs: group.repeat(len.div_ceil(WIDTH)),
+        }
     }
 
     /// The points whose coordinates `value(point, coordinate)` gives.
@@ -48,7 +56,9 @@ impl Packs {
 
     /// These points, of which there is at least one.
     pub fn from_rows(rows: &[impl AsRef<[f64]>]) -> Self {
-        Self::from_fn(rows[0].as_ref().len(), rows.len(), |i, k| rows[i].as_ref()[k])
+        Self::from_fn(rows[0].as_ref().len(), rows.len(), |i, k| {
+            rows[i].as_ref()[k]
+        })
     }
 
     /// Joins parts of which all but the last fill their groups.
@@ -56,19 +66,26 @@ impl Packs {
         Self {
             dimension: parts[0].dimension,
             len: parts.iter().map(Self::len).sum(),
-            packs: parts.iter().flat_map(|part| part.packs.iter().copied()).collect(),
+            packs: parts
+                .iter()
+                .flat_map(|part| part.packs.iter().copied())
+                .collect(),
         }
     }
 
     /// The points at these indices, in their order.
     pub fn select(&self, indices: &[usize]) -> Self {
-        Self::from_fn(self.dimension, indices.len(), |i, k| self.get(indices[i], k))
+        Self::from_fn(self.dimension, indices.len(), |i, k| {
+            self.get(indices[i], k)
+        })
     }
 
     /// At most `most` of the points, evenly spaced.
     pub fn spaced(&self, most: usize) -> Self {
         let count = most.min(self.len);
-        Self::from_fn(self.dimension, count, |i, k| self.get(i * self.len / count, k))
+        Self::from_fn(self.dimension, count, |i, k| {
+            self.get(i * self.len / count, k)
+        })
     }
 
     /// A function of each point, worked out on all threads.
@@ -106,7 +123,10 @@ impl Packs {
 
     pub fn write(&mut self, index: usize, point: &[f64]) {
         let group = &mut self.packs[index / WIDTH * self.dimension..];
-        point.iter().zip(group).for_each(|(&x, pack)| pack[index % WIDTH] = x);
+        point
+            .iter()
+            .zip(group)
+            .for_each(|(&x, pack)| pack[index % WIDTH] = x);
     }
 
     /// One coordinate of every point.
@@ -115,11 +135,16 @@ impl Packs {
     }
 
     pub fn mean(&self) -> Vec<f64> {
-        (0..self.dimension).map(|k| self.column(k).sum::<f64>() / self.len as f64).collect()
+        (0..self.dimension)
+            .map(|k| self.column(k).sum::<f64>() / self.len as f64)
+            .collect()
     }
 
     pub fn point(&self, index: usize) -> Vec<f64> {
-        self.group(index / WIDTH).iter().map(|pack| pack[index % WIDTH]).collect()
+        self.group(index / WIDTH)
+            .iter()
+            .map(|pack| pack[index % WIDTH])
+            .collect()
     }
 
     pub fn group(&self, index: usize) -> &[Pack] {

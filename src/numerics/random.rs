@@ -23,7 +23,10 @@ impl Stream {
     }
 
     pub fn named(self, name: &str) -> Self {
-        name.bytes().fold(self.numbered(name.len()), |stream, byte| stream.numbered(byte.into()))
+        name.bytes()
+            .fold(self.numbered(name.len()), |stream, byte| {
+                stream.numbered(byte.into())
+            })
     }
 
     pub fn numbered(self, number: usize) -> Self {
@@ -31,7 +34,10 @@ impl Stream {
         let mut x = self.path.wrapping_add(0x9e37_79b9_7f4a_7c15) ^ number as u64;
         x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        Self { path: x ^ (x >> 31), ..self }
+        Self {
+            path: x ^ (x >> 31),
+            ..self
+        }
     }
 
     pub fn rng(self) -> ChaCha8Rng {
@@ -53,18 +59,27 @@ pub(crate) struct LaneSeed {
 impl LaneSeed {
     /// Each lane gets its own numbers.
     pub fn independent(rng: &mut impl Rng) -> Self {
-        Self { words: [(); 4].map(|()| [(); WIDTH].map(|()| rng.next_u64())), is_shared: false }
+        Self {
+            words: [(); 4].map(|()| [(); WIDTH].map(|()| rng.next_u64())),
+            is_shared: false,
+        }
     }
 
     /// Every lane gets the same numbers.
     pub fn shared(rng: &mut impl Rng) -> Self {
-        Self { is_shared: true, ..Self::independent(rng) }
+        Self {
+            is_shared: true,
+            ..Self::independent(rng)
+        }
     }
 
     /// Turns a shared seed into one whose lanes differ, for a caller that gives each number to
     /// every lane itself, and so needs an eighth as many. `None` if the seed is not shared.
     pub fn for_common_numbers(self) -> Option<Self> {
-        self.is_shared.then_some(Self { is_shared: false, ..self })
+        self.is_shared.then_some(Self {
+            is_shared: false,
+            ..self
+        })
     }
 }
 
@@ -107,9 +122,19 @@ fn fraction<S: Simd, const BITS: u32>(bits: u64x8<S>) -> Lanes<S> {
 impl<S: Simd> LaneRng<S> {
     #[inline(always)]
     pub fn new(simd: S, seed: LaneSeed) -> Self {
-        let [a, b, c, d] =
-            seed.words.map(|word| if seed.is_shared { [word[0]; WIDTH] } else { word });
-        Self([a.simd_into(simd), b.simd_into(simd), c.simd_into(simd), d.simd_into(simd)])
+        let [a, b, c, d] = seed.words.map(|word| {
+            if seed.is_shared {
+                [word[0]; WIDTH]
+            } else {
+                word
+            }
+        });
+        Self([
+            a.simd_into(simd),
+            b.simd_into(simd),
+            c.simd_into(simd),
+            d.simd_into(simd),
+        ])
     }
 
     #[inline(always)]

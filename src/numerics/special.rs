@@ -41,15 +41,24 @@ pub(crate) fn normal_cdf_and_density<R: Real>(x: R) -> (R, R) {
     let size = (x.abs() - 40.0).if_negative(x.abs(), x.constant(40.0));
     let bell = (size.square() * -0.5).exp();
     let tail = bell * size.polynomial(NUMERATOR) / size.polynomial(DENOMINATOR);
-    (x.if_negative(tail, -tail + 1.0), bell * (MEAN_ABS_NORMAL / 2.0))
+    (
+        x.if_negative(tail, -tail + 1.0),
+        bell * (MEAN_ABS_NORMAL / 2.0),
+    )
 }
 
 /// ln Γ(x) for x > 0, by Stirling's series at x + 10. Generic, so it has lanes and derivatives.
 #[inline(always)]
 pub(crate) fn ln_gamma<R: Real>(x: R) -> R {
     const SHIFT: u32 = 10;
-    const STIRLING: [f64; 6] =
-        [1.0 / 12.0, -1.0 / 360.0, 1.0 / 1260.0, -1.0 / 1680.0, 1.0 / 1188.0, -691.0 / 360_360.0];
+    const STIRLING: [f64; 6] = [
+        1.0 / 12.0,
+        -1.0 / 360.0,
+        1.0 / 1260.0,
+        -1.0 / 1680.0,
+        1.0 / 1188.0,
+        -691.0 / 360_360.0,
+    ];
     apart!(x, {
         let mut rising = x;
         for k in 1..SHIFT {
@@ -74,7 +83,10 @@ pub(crate) fn legendre_rule(order: u32) -> Vec<(f64, f64)> {
             let (value, slope) = legendre_and_slope(order, x);
             x -= value / slope;
         }
-        (x, 2.0 / ((1.0 - x * x) * legendre_and_slope(order, x).1.powi(2)))
+        (
+            x,
+            2.0 / ((1.0 - x * x) * legendre_and_slope(order, x).1.powi(2)),
+        )
     };
     (0..order).rev().map(node).collect()
 }
@@ -84,7 +96,10 @@ fn legendre_and_slope(order: u32, x: f64) -> (f64, f64) {
     let next =
         |(last, before), k: f64| (((2.0 * k - 1.0) * x * last - (k - 1.0) * before) / k, last);
     let (value, before) = (2..=order).map(f64::from).fold((x, 1.0), next);
-    (value, f64::from(order) * (x * value - before) / (x * x - 1.0))
+    (
+        value,
+        f64::from(order) * (x * value - before) / (x * x - 1.0),
+    )
 }
 
 static LEGENDRE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| legendre_rule(24));
@@ -92,7 +107,9 @@ static LEGENDRE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| legendre_rule(24))
 /// The integral of a smooth function from `from` to `to`, by a 24-point Legendre rule.
 pub(crate) fn integrate(from: f64, to: f64, mut f: impl FnMut(f64) -> f64) -> f64 {
     let half = (to - from) / 2.0;
-    let terms = LEGENDRE.iter().map(|(node, weight)| weight * f(from.midpoint(to) + half * node));
+    let terms = LEGENDRE
+        .iter()
+        .map(|(node, weight)| weight * f(from.midpoint(to) + half * node));
     half * terms.sum::<f64>()
 }
 
@@ -120,7 +137,10 @@ mod tests {
     fn the_rule_is_exact_for_polynomials_up_to_its_degree() {
         for power in [0, 1, 20, 47] {
             let integral = super::integrate(0.0, 1.0, |x| x.powi(power));
-            assert!((integral * f64::from(power + 1) - 1.0).abs() < 1e-14, "{power}");
+            assert!(
+                (integral * f64::from(power + 1) - 1.0).abs() < 1e-14,
+                "{power}"
+            );
         }
     }
 

@@ -48,7 +48,11 @@ pub(crate) fn beta_tails(a: f64, b: f64, x: f64) -> (f64, f64) {
 fn beta_lower_tail(a: f64, b: f64, x: f64, factor: f64) -> f64 {
     let term = |n: f64| {
         let m = (n / 2.0).floor();
-        let product = if n == 2.0 * m { m * (b - m) } else { -(a + m) * (a + b + m) };
+        let product = if n == 2.0 * m {
+            m * (b - m)
+        } else {
+            -(a + m) * (a + b + m)
+        };
         (product * x / ((a + n - 1.0) * (a + n)), 1.0)
     };
     (factor / (a * continued_fraction(1.0, term))).clamp(0.0, 1.0)
@@ -106,7 +110,11 @@ mod tests {
 
     /// Relative to the smaller tail, down to where statrs gives zero.
     fn agree(ours: (f64, f64), theirs: (f64, f64)) -> bool {
-        let (ours, theirs) = if theirs.0 < 0.5 { (ours.0, theirs.0) } else { (ours.1, theirs.1) };
+        let (ours, theirs) = if theirs.0 < 0.5 {
+            (ours.0, theirs.0)
+        } else {
+            (ours.1, theirs.1)
+        };
         (ours - theirs).abs() <= 1e-9 * theirs + 1e-290
     }
 

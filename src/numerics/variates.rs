@@ -15,7 +15,11 @@ const NORMAL_TAIL: f64 = 3.6;
 /// A standard exponential variate. It has no memory, so its tail is a shifted fresh draw.
 pub(crate) fn exponential(rng: &mut impl Rng) -> f64 {
     let x: f64 = rng.sample(Exp1);
-    if x < EXPONENTIAL_TAIL { x } else { EXPONENTIAL_TAIL + exponential(rng) }
+    if x < EXPONENTIAL_TAIL {
+        x
+    } else {
+        EXPONENTIAL_TAIL + exponential(rng)
+    }
 }
 
 /// A standard normal variate, whose tail is by Marsaglia's (1964) rejection from an exponential.
@@ -86,11 +90,23 @@ mod tests {
 
     #[test]
     fn each_law_is_right_in_its_body_and_its_tail() {
-        assert_law(normal, Normal::standard(), &[-4.0, -3.7, -1.0, 0.5, 3.6, 3.8, 4.2]);
-        assert_law(exponential, Exp::new(1.0).unwrap(), &[0.1, 2.0, 7.5, 8.0, 10.0]);
+        assert_law(
+            normal,
+            Normal::standard(),
+            &[-4.0, -3.7, -1.0, 0.5, 3.6, 3.8, 4.2],
+        );
+        assert_law(
+            exponential,
+            Exp::new(1.0).unwrap(),
+            &[0.1, 2.0, 7.5, 8.0, 10.0],
+        );
         assert_law(gumbel, Gumbel::new(0.0, 1.0).unwrap(), &[-1.5, 0.0, 6.0]);
         for shape in [0.4, 1.0, 2.5] {
-            assert_law(|rng| gamma(shape, rng), Gamma::new(shape, 1.0).unwrap(), &[0.05, 1.0, 7.0]);
+            assert_law(
+                |rng| gamma(shape, rng),
+                Gamma::new(shape, 1.0).unwrap(),
+                &[0.05, 1.0, 7.0],
+            );
         }
     }
 }

@@ -76,7 +76,12 @@ impl<'a> Accumulator<'a> {
                 held_steps: 0.0,
             }
         };
-        Self { job, blocks: (0..count).map(block).collect(), pairs: [0; 4], histograms }
+        Self {
+            job,
+            blocks: (0..count).map(block).collect(),
+            pairs: [0; 4],
+            histograms,
+        }
     }
 
     /// The pairs simulated so far for each scenario.
@@ -86,9 +91,18 @@ impl<'a> Accumulator<'a> {
 
     /// Adds `pairs` pairs for each scenario, and ticks once for each pair of each group.
     pub fn extend(&mut self, pairs: usize, stream: Stream, observer: &dyn Observer) -> Result<()> {
-        let round = Round { job: self.job, pairs, stream, observer };
+        let round = Round {
+            job: self.job,
+            pairs,
+            stream,
+            observer,
+        };
         // Counts add up to the same in any order, so only they are gathered by thread.
-        let empty = if self.pairs() == 0 { self.histograms.clone() } else { Vec::new() };
+        let empty = if self.pairs() == 0 {
+            self.histograms.clone()
+        } else {
+            Vec::new()
+        };
         let counted: Vec<Vec<Histogram>> = (self.blocks.par_iter_mut().with_min_len(4))
             .try_fold(
                 || empty.clone(),
@@ -96,10 +110,15 @@ impl<'a> Accumulator<'a> {
             )
             .collect::<Result<_>>()?;
         for histograms in counted {
-            self.histograms.iter_mut().zip(&histograms).for_each(|(all, part)| all.merge(part));
+            self.histograms
+                .iter_mut()
+                .zip(&histograms)
+                .for_each(|(all, part)| all.merge(part));
         }
         for (figure, count) in self.pairs.iter_mut().enumerate() {
-            *count += chunks(pairs).map(|pairs| Job::pairs_for(figure, pairs)).sum::<usize>();
+            *count += chunks(pairs)
+                .map(|pairs| Job::pairs_for(figure, pairs))
+                .sum::<usize>();
         }
         Ok(())
     }
@@ -157,7 +176,14 @@ impl<'a> Accumulator<'a> {
             (sd < 0.2 * centre * (self.blocks.len() as f64).sqrt())
                 .then_some(total / (2 * stop.steps) as f64)
         };
-        self.job.simulator.timeline.stops.iter().enumerate().map(mean).collect()
+        self.job
+            .simulator
+            .timeline
+            .stops
+            .iter()
+            .enumerate()
+            .map(mean)
+            .collect()
     }
 
     /// The share of all steps at which a variance was held.
@@ -182,8 +208,12 @@ impl Round<'_> {
             let lanes = WIDTH.min(self.job.simulator.scenarios.len() - group * WIDTH);
             let total = |pack: &Pack| pack[..lanes].iter().sum::<f64>();
             for (chunk, pairs) in chunks(self.pairs).enumerate() {
-                let ends =
-                    self.job.run(group, pairs, LaneSeed::independent(&mut rng), &mut lane_sums);
+                let ends = self.job.run(
+                    group,
+                    pairs,
+                    LaneSeed::independent(&mut rng),
+                    &mut lane_sums,
+                );
                 for (index, sum) in block.variance_sums.iter_mut().enumerate() {
                     *sum += total(&ends.variance_sum(index));
                 }
@@ -196,7 +226,12 @@ impl Round<'_> {
                 tick(self.observer, pairs)?;
             }
             for (sums, lane_sums) in block.sums.iter_mut().zip(&mut lane_sums) {
-                let LaneSums { figures, squares, hits, covered } = std::mem::take(lane_sums);
+                let LaneSums {
+                    figures,
+                    squares,
+                    hits,
+                    covered,
+                } = std::mem::take(lane_sums);
                 for figure in 0..self.job.figures() {
                     sums.figures[figure] += total(&figures[figure]);
                     sums.squares[figure] += total(&squares[figure]);

@@ -26,7 +26,12 @@ impl Contract {
         let sign = self.out_of_the_money_side().sign();
         let (share, density) =
             normal_cdf_and_density(sign * (sd / 2.0 - libm::log(self.relative_strike()) / sd));
-        [self.black(sd), sign * share, density / sd, density * slope / (2e4 * sd)]
+        [
+            self.black(sd),
+            sign * share,
+            density / sd,
+            density * slope / (2e4 * sd),
+        ]
     }
 
     /// The annual volatility at which Black's formula gives this time value.
@@ -55,7 +60,11 @@ impl Contract {
             let bend = d1 * (d1 - sd) / sd - slope;
             let step = newton / (1.0 + newton * bend / 2.0).clamp(0.5, 2.0);
             // Far out, the value may underflow.
-            sd = if step.is_finite() { (sd + step).max(sd / 2.0) } else { 1.1 * sd };
+            sd = if step.is_finite() {
+                (sd + step).max(sd / 2.0)
+            } else {
+                1.1 * sd
+            };
             if step.abs() < LAST_STEP * sd {
                 break;
             }
@@ -81,13 +90,18 @@ impl VolatilityBins {
             *sum = *sum + sd;
         }
         let total = variances.len() as f64;
-        let weighted = bins.into_values().map(|(count, sum)| (sum / count, count / total));
+        let weighted = bins
+            .into_values()
+            .map(|(count, sum)| (sum / count, count / total));
         (total > 0.0).then(|| Self(weighted.collect()))
     }
 
     pub fn mean_time_value(&self, contract: &Contract) -> f64 {
         let root_days = (contract.expiry.steps as f64).sqrt();
-        self.0.iter().map(|(sd, weight)| weight * contract.black(sd * root_days)).sum()
+        self.0
+            .iter()
+            .map(|(sd, weight)| weight * contract.black(sd * root_days))
+            .sum()
     }
 }
 

@@ -28,17 +28,28 @@ impl CommonShocks<'_> {
         pairs: usize,
     ) -> Vec<Vec<Vec<f64>>> {
         let timeline = &self.grid.timeline();
-        let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::Q };
+        let simulator = Simulator {
+            model: self.model,
+            scenarios,
+            timeline,
+            measure: Measure::Q,
+        };
         let run = |job: usize| -> Vec<Pack> {
             let seed = LaneSeed::shared(&mut self.stream.numbered(job % batches).rng());
             let ends = simulator.simulate(job / batches, pairs, seed);
             let expiries = self.grid.contracts.chunk_by(Contract::shares_expiry);
-            expiries.flat_map(|all| mean_payoffs(ends.at(all[0].expiry_index), all)).collect()
+            expiries
+                .flat_map(|all| mean_payoffs(ends.at(all[0].expiry_index), all))
+                .collect()
         };
-        let jobs: Vec<_> = (0..simulator.groups() * batches).into_par_iter().map(run).collect();
+        let jobs: Vec<_> = (0..simulator.groups() * batches)
+            .into_par_iter()
+            .map(run)
+            .collect();
         let of_scenario = |index: usize| {
             let own = jobs[index / WIDTH * batches..][..batches].iter();
-            own.map(|packs| packs.iter().map(|pack| pack[index % WIDTH]).collect()).collect()
+            own.map(|packs| packs.iter().map(|pack| pack[index % WIDTH]).collect())
+                .collect()
         };
         (0..scenarios.len()).map(of_scenario).collect()
     }
@@ -47,7 +58,12 @@ impl CommonShocks<'_> {
     pub fn shapes(&self, scenarios: &Scenarios) -> Vec<Option<[f64; 2]>> {
         let scenarios = &scenarios.spread_over(WIDTH);
         let timeline = &self.grid.timeline();
-        let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::Q };
+        let simulator = Simulator {
+            model: self.model,
+            scenarios,
+            timeline,
+            measure: Measure::Q,
+        };
         let seed = LaneSeed::independent(&mut self.stream.rng());
         let ends = simulator.simulate(0, SHAPE_PAIRS, seed);
         let shape = |stop| {
@@ -74,9 +90,14 @@ fn mean_payoffs(ends: &[End], contracts: &[Contract]) -> Vec<Pack> {
             let mut up = zero;
             let mut down = zero;
             for end in ends {
-                up = up + Lanes::load(simd, end.prices[0]).mul_add(sign, strike).positive_part();
-                down =
-                    down + Lanes::load(simd, end.prices[1]).mul_add(sign, strike).positive_part();
+                up = up
+                    + Lanes::load(simd, end.prices[0])
+                        .mul_add(sign, strike)
+                        .positive_part();
+                down = down
+                    + Lanes::load(simd, end.prices[1])
+                        .mul_add(sign, strike)
+                        .positive_part();
             }
             means.push(((up + down) / total).pack());
         }

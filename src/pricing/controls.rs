@@ -69,13 +69,23 @@ struct Pair<R> {
 impl<R: Real> Pair<R> {
     #[inline(always)]
     fn new(
-        PairEnd { prices, stopped, brownian, roughness }: PairEnd<R>,
+        PairEnd {
+            prices,
+            stopped,
+            brownian,
+            roughness,
+        }: PairEnd<R>,
         daily_sd: f64,
         steps: usize,
     ) -> Self {
         let up = (brownian * daily_sd).exp();
         let median = libm::exp(-0.5 * daily_sd * daily_sd * steps as f64);
-        Self { prices, stopped, roughness, lognormal: [up * median, up.constant(median) / up] }
+        Self {
+            prices,
+            stopped,
+            roughness,
+            lognormal: [up * median, up.constant(median) / up],
+        }
     }
 }
 
@@ -98,15 +108,35 @@ impl ContractControls {
     /// A put is the strike less min(price, strike), and a call the stopped price less the same.
     #[inline(always)]
     fn payoff<R: Real>(&self, prices: [R; 2], [a, b]: [R; 2]) -> R {
-        let top = if self.sign > 0.0 { (a + b) * 0.5 } else { a.constant(self.relative_strike) };
+        let top = if self.sign > 0.0 {
+            (a + b) * 0.5
+        } else {
+            a.constant(self.relative_strike)
+        };
         top - self.covered(prices)
     }
 
     /// The controls less their means.
     #[inline(always)]
-    fn deviations<R: Real>(&self, Pair { stopped, roughness, lognormal, .. }: Pair<R>) -> [R; 4] {
-        let excess = [stopped[0] + stopped[1] - 2.0, lognormal[0] + lognormal[1] - 2.0];
-        [excess[0], roughness, excess[1], self.payoff(lognormal, lognormal) - self.black]
+    fn deviations<R: Real>(
+        &self,
+        Pair {
+            stopped,
+            roughness,
+            lognormal,
+            ..
+        }: Pair<R>,
+    ) -> [R; 4] {
+        let excess = [
+            stopped[0] + stopped[1] - 2.0,
+            lognormal[0] + lognormal[1] - 2.0,
+        ];
+        [
+            excess[0],
+            roughness,
+            excess[1],
+            self.payoff(lognormal, lognormal) - self.black,
+        ]
     }
 
     #[inline(always)]
@@ -147,14 +177,22 @@ impl ContractControls {
         // Scaled to correlations, with a ridge for controls that coincide, and 0 for unusable ones.
         let usable = [hits, hits, hits, hits.min(lognormal_hits)].map(|n| n >= MIN_HITS);
         let scale = |k: usize, _| {
-            if usable[k] && gram[(k, k)] > 1e-20 { gram[(k, k)].sqrt().recip() } else { 0.0 }
+            if usable[k] && gram[(k, k)] > 1e-20 {
+                gram[(k, k)].sqrt().recip()
+            } else {
+                0.0
+            }
         };
         let scales = Matrix4::from_diagonal(&Vector4::from_fn(scale));
         let correlations = scales * gram * scales + Matrix4::identity() * 1e-9;
-        let solution =
-            correlations.cholesky().map(|factor| scales * factor.solve(&(scales * cross)));
+        let solution = correlations
+            .cholesky()
+            .map(|factor| scales * factor.solve(&(scales * cross)));
         let solution = solution.filter(|solution| solution.iter().all(|x| x.is_finite()));
-        Self { coefficients: solution.map_or([0.0; 4], Into::into), ..unfitted }
+        Self {
+            coefficients: solution.map_or([0.0; 4], Into::into),
+            ..unfitted
+        }
     }
 }
 
@@ -177,22 +215,41 @@ impl<'a> Controls<'a> {
             let seed = LaneSeed::independent(&mut stream.numbered(index).rng());
             Ok(pilot.simulate(index, pilot_pairs, seed))
         };
-        let ends: Vec<Ends> =
-            (0..PILOT_GROUPS).into_par_iter().map(group).collect::<Result<_>>()?;
+        let ends: Vec<Ends> = (0..PILOT_GROUPS)
+            .into_par_iter()
+            .map(group)
+            .collect::<Result<_>>()?;
         let fit = |contracts: &[Contract]| {
-            let Contract { expiry_index, expiry, .. } = contracts[0];
-            let ends = || ends.iter().flat_map(|ends| ends.at(expiry_index)).flat_map(End::lanes);
+            let Contract {
+                expiry_index,
+                expiry,
+                ..
+            } = contracts[0];
+            let ends = || {
+                ends.iter()
+                    .flat_map(|ends| ends.at(expiry_index))
+                    .flat_map(End::lanes)
+            };
             let widest = MAX_LOGNORMAL_SD / (expiry.steps as f64).sqrt();
             let daily_sd = matching_daily_sd(ends()).min(widest);
-            let pairs: Vec<_> = ends().map(|end| Pair::new(end, daily_sd, expiry.steps)).collect();
+            let pairs: Vec<_> = ends()
+                .map(|end| Pair::new(end, daily_sd, expiry.steps))
+                .collect();
             let fitted = contracts
                 .par_iter()
                 .map(|contract| ContractControls::fitted(contract, daily_sd, &pairs));
             (daily_sd, fitted.collect::<Vec<_>>())
         };
-        let (daily_sds, contracts): (Vec<_>, Vec<_>) =
-            grid.contracts.par_chunk_by(Contract::shares_expiry).map(fit).unzip();
-        Ok(Self { grid, daily_sds, contracts: contracts.concat() })
+        let (daily_sds, contracts): (Vec<_>, Vec<_>) = grid
+            .contracts
+            .par_chunk_by(Contract::shares_expiry)
+            .map(fit)
+            .unzip();
+        Ok(Self {
+            grid,
+            daily_sds,
+            contracts: contracts.concat(),
+        })
     }
 
     #[inline(always)]
@@ -200,7 +257,14 @@ impl<'a> Controls<'a> {
         let daily_sd = self.daily_sds[expiry];
         let steps = self.grid.expiries[expiry].steps;
         let mut pairs = Vec::with_capacity(ends.pairs());
-        for &End { prices, stopped, brownian, roughness, .. } in ends.at(expiry) {
+        for &End {
+            prices,
+            stopped,
+            brownian,
+            roughness,
+            ..
+        } in ends.at(expiry)
+        {
             let end = PairEnd {
                 prices: load_pair(simd, prices),
                 stopped: load_pair(simd, stopped),
@@ -216,20 +280,26 @@ impl<'a> Controls<'a> {
 impl PayoffEstimator for Controls<'_> {
     fn accumulate(&self, ends: &Ends, probe: Option<&Probe>, sums: &mut [LaneSums]) {
         let mut each = self.contracts.iter().zip(sums);
-        in_lanes!(|simd| for contracts in self.grid.contracts.chunk_by(Contract::shares_expiry) {
-            let Contract { expiry_index, expiry, .. } = contracts[0];
-            let sd = self.daily_sds[expiry_index] * (expiry.steps as f64).sqrt();
-            let pairs = self.pairs(simd, ends, expiry_index);
-            for (controls, sums) in each.by_ref().take(contracts.len()) {
-                controls.add_values(simd, &pairs, sums);
-                if let Some(Probe { raised, bandwidth }) = probe {
-                    // The bounds keep the kernel from vanishing, and well clear of a price of zero.
-                    let width = (bandwidth * sd).clamp(1e-12, 0.3);
-                    controls.add_delta_and_gamma(simd, &pairs, width, sums);
-                    controls.add_vega(simd, &pairs, raised.at(expiry_index), sums);
+        in_lanes!(
+            |simd| for contracts in self.grid.contracts.chunk_by(Contract::shares_expiry) {
+                let Contract {
+                    expiry_index,
+                    expiry,
+                    ..
+                } = contracts[0];
+                let sd = self.daily_sds[expiry_index] * (expiry.steps as f64).sqrt();
+                let pairs = self.pairs(simd, ends, expiry_index);
+                for (controls, sums) in each.by_ref().take(contracts.len()) {
+                    controls.add_values(simd, &pairs, sums);
+                    if let Some(Probe { raised, bandwidth }) = probe {
+                        // The bounds keep the kernel from vanishing, and well clear of a price of zero.
+                        let width = (bandwidth * sd).clamp(1e-12, 0.3);
+                        controls.add_delta_and_gamma(simd, &pairs, width, sums);
+                        controls.add_vega(simd, &pairs, raised.at(expiry_index), sums);
+                    }
                 }
             }
-        });
+        );
     }
 }
 
@@ -273,10 +343,14 @@ impl ContractControls {
             let mut height = zero;
             for (x, gain) in pair.prices.into_iter().zip(self.gains(pair.prices)) {
                 let t = gain * (width * k).recip();
-                let t = t.abs().if_below(zero + 1.0, t, t.if_negative(zero - 1.0, zero + 1.0));
+                let t = t
+                    .abs()
+                    .if_below(zero + 1.0, t, t.if_negative(zero - 1.0, zero + 1.0));
                 let t2 = t.square();
-                share =
-                    x.mul_add(t.mul_add(t2.polynomial(INTEGRAL), zero + (0.5 - is_call)), share);
+                share = x.mul_add(
+                    t.mul_add(t2.polynomial(INTEGRAL), zero + (0.5 - is_call)),
+                    share,
+                );
                 height = height + t2.polynomial([3.0, -10.0, 7.0]);
             }
             shares.add(share * (self.sign / 2.0));
@@ -324,9 +398,16 @@ impl End {
 
 /// The daily standard deviation at which the median lognormal pair lies as far apart as these do.
 fn matching_daily_sd(ends: impl Iterator<Item = PairEnd<f64>>) -> f64 {
-    let sizes = |PairEnd { prices: [up, down], brownian, .. }: PairEnd<f64>| {
+    let sizes = |PairEnd {
+                     prices: [up, down],
+                     brownian,
+                     ..
+                 }: PairEnd<f64>| {
         // `min` disposes of ruined pairs, whose gap is infinite or NaN.
-        ((libm::log(up / down).abs() / 2.0).min(f64::MAX), brownian.abs())
+        (
+            (libm::log(up / down).abs() / 2.0).min(f64::MAX),
+            brownian.abs(),
+        )
     };
     let (mut gaps, mut brownians): (Vec<f64>, Vec<f64>) = ends.map(sizes).unzip();
     median(&mut gaps) / median(&mut brownians)

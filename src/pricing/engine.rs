@@ -44,7 +44,12 @@ pub(crate) struct Valuation {
 impl Valuation {
     pub fn by_formula(grid: &Grid, values: Vec<Value>) -> Self {
         let contracts = grid.contracts.clone();
-        Self { contracts, values, mean_variances: Vec::new(), warnings: Vec::new() }
+        Self {
+            contracts,
+            values,
+            mean_variances: Vec::new(),
+            warnings: Vec::new(),
+        }
     }
 }
 
@@ -63,7 +68,12 @@ impl Pricer<'_> {
     pub fn by_paths(&self, scenarios: &Scenarios) -> Result<Valuation> {
         let timeline = &self.grid.timeline();
         let stream = self.stream.named("pilot");
-        let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::Q };
+        let simulator = Simulator {
+            model: self.model,
+            scenarios,
+            timeline,
+            measure: Measure::Q,
+        };
         let controls = Controls::from_pilot(simulator, self.grid, stream, self.observer)?;
         let sds = self.grid.expiries.iter().zip(&controls.daily_sds);
         let histograms = sds.map(|(expiry, sd)| Histogram::new(sd * (expiry.steps as f64).sqrt()));
@@ -83,7 +93,11 @@ impl Pricer<'_> {
         is_future: bool,
     ) -> Result<Valuation> {
         let (grid, scatter) = self.grid.at_random_rates(mean_rates, is_future);
-        Pricer { grid: &grid, ..*self }.by_mixed_black(scenarios, scatter.as_ref())
+        Pricer {
+            grid: &grid,
+            ..*self
+        }
+        .by_mixed_black(scenarios, scatter.as_ref())
     }
 
     fn by_mixed_black(
@@ -92,10 +106,21 @@ impl Pricer<'_> {
         rates: Option<&RateScatter>,
     ) -> Result<Valuation> {
         let timeline = &self.grid.timeline();
-        let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::P };
-        let mixture = MixedBlack { contracts: &self.grid.contracts, rates };
+        let simulator = Simulator {
+            model: self.model,
+            scenarios,
+            timeline,
+            measure: Measure::P,
+        };
+        let mixture = MixedBlack {
+            contracts: &self.grid.contracts,
+            rates,
+        };
         let valuation = self.value(simulator, &mixture, Vec::new())?;
-        Ok(Valuation { mean_variances: Vec::new(), ..valuation })
+        Ok(Valuation {
+            mean_variances: Vec::new(),
+            ..valuation
+        })
     }
 
     /// Runs the paths and reads the values. With a histogram for each expiry, they get payoff densities.
@@ -109,10 +134,16 @@ impl Pricer<'_> {
         let contracts = &self.grid.contracts;
         let (scenarios, pairs) = monte_carlo.share_out(simulator.scenarios);
         let scenarios = &*scenarios;
-        let raise = |unit| self.model.raised(scenarios, self.grid.days[0], unit * VOLATILITY_STEP);
+        let raise = |unit| {
+            self.model
+                .raised(scenarios, self.grid.days[0], unit * VOLATILITY_STEP)
+        };
         let raised = monte_carlo.volatility_unit.map(raise);
         let job = Job {
-            simulator: Simulator { scenarios, ..simulator },
+            simulator: Simulator {
+                scenarios,
+                ..simulator
+            },
             raised: raised.as_ref(),
             estimator,
             contracts: contracts.len(),
@@ -123,8 +154,11 @@ impl Pricer<'_> {
         let missed_tolerance =
             self.simulate_to_tolerance(job.simulator, &mut accumulator, pairs)?;
         let split_sample = self.split_sample(job, &accumulator)?;
-        let distributions: Vec<TerminalDistribution> =
-            accumulator.histograms.par_iter().map(Histogram::smoothed).collect();
+        let distributions: Vec<TerminalDistribution> = accumulator
+            .histograms
+            .par_iter()
+            .map(Histogram::smoothed)
+            .collect();
         let value = |(index, contract): (usize, &Contract)| {
             let mut value = self.read(
                 &accumulator,
@@ -231,24 +265,33 @@ impl Pricer<'_> {
     ) -> Result<Option<Warning>> {
         let steps_per_pair = (2 * simulator.scenarios.len() * self.grid.steps_per_path()) as f64;
         loop {
-            self.observer.begin("paths", (pairs * simulator.groups()) as u64);
+            self.observer
+                .begin("paths", (pairs * simulator.groups()) as u64);
             let stream = self.stream.named("paths").numbered(accumulator.pairs());
             accumulator.extend(pairs, stream, self.observer)?;
-            let Some(tolerance) = self.monte_carlo.tolerance else { return Ok(None) };
-            let errors = self.grid.contracts.par_iter().enumerate().map(|(index, contract)| {
-                let estimate = accumulator.estimate(index, TIME_VALUE);
-                (
-                    self.monte_carlo.error(&estimate) * contract.unit(),
-                    estimate.path_error * contract.unit(),
-                )
-            });
+            let Some(tolerance) = self.monte_carlo.tolerance else {
+                return Ok(None);
+            };
+            let errors = self
+                .grid
+                .contracts
+                .par_iter()
+                .enumerate()
+                .map(|(index, contract)| {
+                    let estimate = accumulator.estimate(index, TIME_VALUE);
+                    (
+                        self.monte_carlo.error(&estimate) * contract.unit(),
+                        estimate.path_error * contract.unit(),
+                    )
+                });
             let missed: Vec<(f64, f64)> = errors.filter(|&(error, _)| error > tolerance).collect();
             let Some(worst) = missed.iter().map(|&(error, _)| error).reduce(f64::max) else {
                 return Ok(None);
             };
             // Once the paths make under a twentieth of an error's variance, more cannot help.
-            let curable =
-                missed.iter().filter(|(error, paths)| 20.0 * paths * paths > error * error);
+            let curable = missed
+                .iter()
+                .filter(|(error, paths)| 20.0 * paths * paths > error * error);
             let Some(worst_curable) = curable.map(|&(error, _)| error).reduce(f64::max) else {
                 return Ok(Some(warnings::chain_limited(worst, tolerance)));
             };

@@ -46,12 +46,17 @@ impl Forecaster<'_> {
             let state = states.point(index);
             let variances = moments.expected_variances(&point, &state, self.days)?;
             let logs = is_logarithmic.then(|| sums_up_to(&variances, stops, libm::log));
-            Some((sums_up_to(&variances, stops, |h| h), logs.unwrap_or_default()))
+            Some((
+                sums_up_to(&variances, stops, |h| h),
+                logs.unwrap_or_default(),
+            ))
         };
         let (totals, logs): (Vec<_>, Vec<_>) =
             (0..points.len()).into_par_iter().filter_map(sums).unzip();
         let by_stop = |rows: &[Vec<f64>]| {
-            (0..stops.len()).map(|stop| rows.iter().map(|row| row[stop]).collect()).collect()
+            (0..stops.len())
+                .map(|stop| rows.iter().map(|row| row[stop]).collect())
+                .collect()
         };
         (!totals.is_empty()).then(|| VarianceForecast {
             totals: by_stop(&totals),
@@ -64,7 +69,12 @@ impl Forecaster<'_> {
     pub fn by_simulation(&self, stops: &[usize]) -> Result<VarianceForecast> {
         let timeline = &Timeline::new(self.days, stops);
         let scenarios = &self.scenarios.spread_over(SIMULATED_SCENARIOS);
-        let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::P };
+        let simulator = Simulator {
+            model: self.model,
+            scenarios,
+            timeline,
+            measure: Measure::P,
+        };
         let halves = |group: usize| {
             let mut rng = self.stream.numbered(group).rng();
             let mut means = vec![[[0.0; WIDTH]; 2]; stops.len()];
@@ -80,11 +90,17 @@ impl Forecaster<'_> {
             }
             Ok(means)
         };
-        let groups: Vec<_> =
-            (0..simulator.groups()).into_par_iter().map(halves).collect::<Result<_>>()?;
+        let groups: Vec<_> = (0..simulator.groups())
+            .into_par_iter()
+            .map(halves)
+            .collect::<Result<_>>()?;
         let totals = |stop: usize| {
-            let [first, second] = [0, 1]
-                .map(|half| groups.iter().flat_map(|means| means[stop][half]).collect::<Vec<_>>());
+            let [first, second] = [0, 1].map(|half| {
+                groups
+                    .iter()
+                    .flat_map(|means| means[stop][half])
+                    .collect::<Vec<_>>()
+            });
             let mean = f64::midpoint(stats::mean(&first), stats::mean(&second));
             if self.scenarios.len() == 1 {
                 return vec![mean];
@@ -105,7 +121,9 @@ fn sums_up_to(variances: &[f64], stops: &[usize], term: impl Fn(f64) -> f64) -> 
     let mut done = 0;
     let mut sum = 0.0;
     let up_to = |&stop: &usize| {
-        sum = variances[done..stop].iter().fold(sum, |sum, &h| sum + term(h));
+        sum = variances[done..stop]
+            .iter()
+            .fold(sum, |sum, &h| sum + term(h));
         done = stop;
         sum
     };

@@ -28,13 +28,21 @@ pub(crate) fn average_formula(
     let rows: Vec<Vec<Figures<f64>>> =
         (0..count).into_par_iter().map(row).collect::<Result<_>>()?;
     let value = |(index, contract): (usize, &Contract)| {
-        let column = |figure: usize| rows.iter().map(|row| row[index][figure]).collect::<Vec<_>>();
+        let column = |figure: usize| {
+            rows.iter()
+                .map(|row| row[index][figure])
+                .collect::<Vec<_>>()
+        };
         let summary = |figure: usize| {
             let mut values = column(figure);
             let value = stats::mean(&values);
             let error = stats::standard_error_of_mean(&values);
             let Band { q05, q95, .. } = Band::of(&mut values);
-            Measured { value, error, interval: (count > 1).then_some([q05, q95]) }
+            Measured {
+                value,
+                error,
+                interval: (count > 1).then_some([q05, q95]),
+            }
         };
         let mean = summary(TIME_VALUE);
         let share = stats::mean(&column(DELTA));

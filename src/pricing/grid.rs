@@ -60,29 +60,51 @@ impl Grid {
             let years = steps as f64 / market.days_per_year;
             let growth = libm::exp((market.rate - market.dividend_yield) * years);
             let discount = libm::exp(-market.rate * years);
-            Expiry { steps, date: None, years, growth, forward: market.spot * growth, discount }
+            Expiry {
+                steps,
+                date: None,
+                years,
+                growth,
+                forward: market.spot * growth,
+                discount,
+            }
         };
         let days = days.take(maturities.last().copied().unwrap_or(0)).collect();
-        Self::of_expiries(market.spot, days, maturities.iter().map(expiry).collect(), strikes)
+        Self::of_expiries(
+            market.spot,
+            days,
+            maturities.iter().map(expiry).collect(),
+            strikes,
+        )
     }
 
     /// Every strike at each of these expiries.
     pub fn of_expiries(spot: f64, days: Vec<Day>, expiries: Vec<Expiry>, strikes: &[f64]) -> Self {
-        let contracts = expiries.iter().enumerate().flat_map(|(expiry_index, &expiry)| {
-            strikes.iter().map(move |&strike| Contract {
-                expiry_index,
-                expiry,
-                strike,
-                moneyness: spot / strike,
-            })
-        });
-        Self { days, contracts: contracts.collect(), expiries }
+        let contracts = expiries
+            .iter()
+            .enumerate()
+            .flat_map(|(expiry_index, &expiry)| {
+                strikes.iter().map(move |&strike| Contract {
+                    expiry_index,
+                    expiry,
+                    strike,
+                    moneyness: spot / strike,
+                })
+            });
+        Self {
+            days,
+            contracts: contracts.collect(),
+            expiries,
+        }
     }
 
     /// The timeline of its paths, whose prices are measured against each expiry's forward.
     pub fn timeline(&self) -> Timeline {
         let stop = |&Expiry { steps, growth, .. }| Stop { steps, growth };
-        Timeline { days: self.days.clone(), stops: self.expiries.iter().map(stop).collect() }
+        Timeline {
+            days: self.days.clone(),
+            stops: self.expiries.iter().map(stop).collect(),
+        }
     }
 
     /// The days to each expiry.
@@ -98,7 +120,10 @@ impl Grid {
     /// The grid with one more contract, the last, for each expiry: struck at its forward.
     pub fn with_at_the_money(&self) -> Self {
         let extended = |contracts: &[Contract]| {
-            let at_the_money = Contract { strike: contracts[0].expiry.forward, ..contracts[0] };
+            let at_the_money = Contract {
+                strike: contracts[0].expiry.forward,
+                ..contracts[0]
+            };
             [contracts, &[at_the_money]].concat()
         };
         Self {
@@ -116,7 +141,9 @@ impl Expiry {
     /// "60 days" or "3 months". Only daily data have dated expiries.
     pub fn length(&self) -> String {
         let undated = || Period::of(self.steps as f64 / self.years);
-        self.date.map_or_else(undated, |_| Period::Day).counted(self.steps)
+        self.date
+            .map_or_else(undated, |_| Period::Day)
+            .counted(self.steps)
     }
 }
 
@@ -131,7 +158,11 @@ impl Contract {
     }
 
     pub fn out_of_the_money_side(&self) -> OptionType {
-        if self.relative_strike() >= 1.0 { OptionType::Call } else { OptionType::Put }
+        if self.relative_strike() >= 1.0 {
+            OptionType::Call
+        } else {
+            OptionType::Put
+        }
     }
 
     /// No call is worth more than the forward, and no put more than its strike.

@@ -30,7 +30,12 @@ pub(crate) struct HestonNandi {
 impl HestonNandi {
     /// `model` has Heston and Nandi's variance and mean.
     pub fn new(model: &DiscreteModel, point: &[f64], first_variance: f64) -> Self {
-        let value = |role| point[model.parameters().first(role).expect("this variance has it")];
+        let value = |role| {
+            point[model
+                .parameters()
+                .first(role)
+                .expect("this variance has it")]
+        };
         Self {
             omega: value(Role::Intercept),
             alpha: value(Role::ShockWeight),
@@ -43,7 +48,10 @@ impl HestonNandi {
     /// Each contract's figures. `variance_slope` is that of the first variance in today's annual volatility.
     pub fn figures(&self, contracts: &[Contract], variance_slope: f64) -> Vec<Figures<f64>> {
         let of_expiry = |contracts: &[Contract]| self.at_expiry(contracts, variance_slope);
-        contracts.chunk_by(Contract::shares_expiry).flat_map(of_expiry).collect()
+        contracts
+            .chunk_by(Contract::shares_expiry)
+            .flat_map(of_expiry)
+            .collect()
     }
 
     fn at_expiry(&self, contracts: &[Contract], variance_slope: f64) -> Vec<Figures<f64>> {
@@ -68,7 +76,10 @@ impl HestonNandi {
     /// The expected variance summed over the days, in decimals.
     fn expected_variance(&self, days: usize) -> f64 {
         let next = |h: &f64| Some(self.omega + self.alpha + self.persistence() * h);
-        std::iter::successors(Some(self.first_variance), next).take(days).sum::<f64>() / 1e4
+        std::iter::successors(Some(self.first_variance), next)
+            .take(days)
+            .sum::<f64>()
+            / 1e4
     }
 
     /// The integrands at each node, until they are negligible.
@@ -87,8 +98,11 @@ impl HestonNandi {
                 let control = libm::exp(-control_variance * (u * u + 0.25) / 2.0);
                 // B overflows only where the variance explodes, which leaves no moment.
                 let is_lost = !(moment.is_finite() && loading.is_finite());
-                let (moment, loading) =
-                    if is_lost { (C64::ZERO, C64::ZERO) } else { (moment, loading) };
+                let (moment, loading) = if is_lost {
+                    (C64::ZERO, C64::ZERO)
+                } else {
+                    (moment, loading)
+                };
                 nodes.push(integrands(u, moment, loading, control));
             }
         }
@@ -143,12 +157,31 @@ mod tests {
 
     #[test]
     fn under_an_exploding_variance_a_call_is_worth_the_spot() {
-        let market = Market { spot: 100.0, rate: 0.0, dividend_yield: 0.0, days_per_year: 252.0 };
-        let grid =
-            Grid::new(&market, ReturnKind::Log, &[60, 2000], &[90.0, 110.0], std::iter::empty());
-        let model =
-            HestonNandi { omega: 0.0, alpha: 0.04, beta: 1.5, gamma: 1.5, first_variance: 1.0 };
-        for (contract, figures) in grid.contracts.iter().zip(model.figures(&grid.contracts, 1.0)) {
+        let market = Market {
+            spot: 100.0,
+            rate: 0.0,
+            dividend_yield: 0.0,
+            days_per_year: 252.0,
+        };
+        let grid = Grid::new(
+            &market,
+            ReturnKind::Log,
+            &[60, 2000],
+            &[90.0, 110.0],
+            std::iter::empty(),
+        );
+        let model = HestonNandi {
+            omega: 0.0,
+            alpha: 0.04,
+            beta: 1.5,
+            gamma: 1.5,
+            first_variance: 1.0,
+        };
+        for (contract, figures) in grid
+            .contracts
+            .iter()
+            .zip(model.figures(&grid.contracts, 1.0))
+        {
             let [time_value, _, gamma, vega] = figures;
             assert_near(contract.price(OptionType::Call, time_value), 100.0, 1e-9);
             assert_near(gamma.hypot(vega), 0.0, 1e-9);

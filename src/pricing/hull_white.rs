@@ -25,10 +25,16 @@ impl Grid {
         let mut grid = self.clone();
         let mut scatter = Vec::new();
         for (expiry, rates) in grid.expiries.iter_mut().zip(mean_rates) {
-            let discounts: Vec<f64> =
-                rates.iter().map(|rate| libm::exp(-rate * expiry.years)).collect();
+            let discounts: Vec<f64> = rates
+                .iter()
+                .map(|rate| libm::exp(-rate * expiry.years))
+                .collect();
             let discount = stats::mean(&discounts);
-            let change = if is_future { 1.0 } else { expiry.discount / discount };
+            let change = if is_future {
+                1.0
+            } else {
+                expiry.discount / discount
+            };
             (expiry.forward, expiry.growth) = (expiry.forward * change, expiry.growth * change);
             expiry.discount = discount;
             scatter.push(discounts.iter().map(|each| each / discount).collect());
@@ -84,8 +90,12 @@ impl MixedBlack<'_> {
         let zero = Lanes::splat(simd, 0.0);
         let mut pairs = Vec::with_capacity(ends.pairs());
         for (index, end) in ends.at(expiry).iter().enumerate() {
-            let mut pair =
-                [Outcome { sd: zero, sd_slope: zero, discount: zero + 1.0, log_discount: zero }; 2];
+            let mut pair = [Outcome {
+                sd: zero,
+                sd_slope: zero,
+                discount: zero + 1.0,
+                log_discount: zero,
+            }; 2];
             for (side, outcome) in pair.iter_mut().enumerate() {
                 outcome.sd = Lanes::load(simd, end.variances[side]).sqrt() * 0.01 + 1e-100;
                 if let Some(raised) = raised.and_then(|raised| raised.at(expiry).get(index)) {

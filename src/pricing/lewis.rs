@@ -33,7 +33,12 @@ pub(super) struct Sensitivities {
 pub(super) fn integrands(u: f64, moment: C64, loading: C64, control: f64) -> [C64; 4] {
     let weight = (u * u + 0.25).recip();
     let gap = (control - moment) * weight;
-    [gap, gap * C64::new(0.5, -u), moment, moment * loading * -weight]
+    [
+        gap,
+        gap * C64::new(0.5, -u),
+        moment,
+        moment * loading * -weight,
+    ]
 }
 
 impl Sensitivities {
@@ -59,8 +64,18 @@ impl Sensitivities {
     /// Converts to [`Figures`]. `variance_slope` is the slope of today's variance in today's annual
     /// volatility.
     pub fn figures(self, variance_slope: f64) -> Figures<f64> {
-        let Self { time_value, slope, convexity, per_variance } = self;
-        [time_value, time_value - slope, convexity, per_variance * variance_slope]
+        let Self {
+            time_value,
+            slope,
+            convexity,
+            per_variance,
+        } = self;
+        [
+            time_value,
+            time_value - slope,
+            convexity,
+            per_variance * variance_slope,
+        ]
     }
 }
 
@@ -90,7 +105,11 @@ pub(super) fn trapezoid(
             let d1 = sd / 2.0 - x / sd;
             let slope = -sign * k * normal_cdf(sign * (d1 - sd));
             let black = [sign * normal_cdf(sign * d1) + slope, slope];
-            values.push(Sensitivities::new(k, sums.map(|sum| sum[lane] * spacing), black));
+            values.push(Sensitivities::new(
+                k,
+                sums.map(|sum| sum[lane] * spacing),
+                black,
+            ));
         }
     }
     values
@@ -109,8 +128,10 @@ fn fourier_sums<S: Simd>(simd: S, nodes: &[[C64; 4]], turn: [Pack; 2]) -> [Pack;
         for (sum, f) in sums.iter_mut().zip(node) {
             *sum = cos.mul_add(zero.constant(f.re), sin.mul_add(zero.constant(f.im), *sum));
         }
-        (cos, sin) =
-            (cos.mul_add(turn_cos, -(sin * turn_sin)), sin.mul_add(turn_cos, cos * turn_sin));
+        (cos, sin) = (
+            cos.mul_add(turn_cos, -(sin * turn_sin)),
+            sin.mul_add(turn_cos, cos * turn_sin),
+        );
     }
     let mut packs = [Pack::default(); 4];
     Lanes::store_all(&sums, &mut packs);

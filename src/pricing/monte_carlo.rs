@@ -27,7 +27,11 @@ impl MonteCarlo {
     /// All that the settings ask for.
     pub fn asked(settings: &PricingSettings, market: &Market, is_posterior: bool) -> Self {
         Self {
-            paths: if is_posterior { settings.paths_per_draw } else { settings.paths },
+            paths: if is_posterior {
+                settings.paths_per_draw
+            } else {
+                settings.paths
+            },
             tolerance: settings.tolerance,
             is_posterior,
             with_intervals: is_posterior,
@@ -37,7 +41,13 @@ impl MonteCarlo {
 
     /// Values alone: no intervals, no Greeks and no tolerance.
     pub fn plain(paths: usize, is_posterior: bool) -> Self {
-        Self { paths, tolerance: None, is_posterior, with_intervals: false, volatility_unit: None }
+        Self {
+            paths,
+            tolerance: None,
+            is_posterior,
+            with_intervals: false,
+            volatility_unit: None,
+        }
     }
 
     /// The scenarios to run, and the antithetic pairs for each.
@@ -47,11 +57,18 @@ impl MonteCarlo {
             return (Cow::Borrowed(scenarios), asked);
         }
         let pairs = asked.div_ceil(COPIES);
-        (Cow::Owned(scenarios.spread_over(asked.div_ceil(pairs))), pairs)
+        (
+            Cow::Owned(scenarios.spread_over(asked.div_ceil(pairs))),
+            pairs,
+        )
     }
 
     /// The error of a mean. Over a posterior it takes in the chain's autocorrelation.
     pub(super) fn error(&self, mean: &Mean) -> f64 {
-        if self.is_posterior { mean.batch_error.max(mean.path_error) } else { mean.path_error }
+        if self.is_posterior {
+            mean.batch_error.max(mean.path_error)
+        } else {
+            mean.path_error
+        }
     }
 }

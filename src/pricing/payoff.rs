@@ -82,8 +82,19 @@ pub(crate) fn expected_payoff(
     stream: Stream,
     observer: &dyn Observer,
 ) -> Result<(Measured, Option<Warning>)> {
-    let forwards = simulator.timeline.stops.iter().map(|stop| spot * stop.growth).collect();
-    expectation(&PathPayoff { payoff, forwards }, simulator, monte_carlo, stream, observer)
+    let forwards = simulator
+        .timeline
+        .stops
+        .iter()
+        .map(|stop| spot * stop.growth)
+        .collect();
+    expectation(
+        &PathPayoff { payoff, forwards },
+        simulator,
+        monte_carlo,
+        stream,
+        observer,
+    )
 }
 
 fn expectation(
@@ -95,7 +106,10 @@ fn expectation(
 ) -> Result<(Measured, Option<Warning>)> {
     let (scenarios, pairs) = monte_carlo.share_out(simulator.scenarios);
     let job = Job {
-        simulator: Simulator { scenarios: &scenarios, ..simulator },
+        simulator: Simulator {
+            scenarios: &scenarios,
+            ..simulator
+        },
         raised: None,
         estimator,
         contracts: 1,
@@ -114,6 +128,10 @@ fn expectation(
         split_sample.and_then(|split_sample| split_sample.values(0, TIME_VALUE, estimate.mean));
     let band = by_draw.map(|(mut values, _)| Band::of(&mut values));
     let interval = band.map(|band| [band.q05, band.q95]);
-    let mean = Measured { value: estimate.mean, error: monte_carlo.error(&estimate), interval };
+    let mean = Measured {
+        value: estimate.mean,
+        error: monte_carlo.error(&estimate),
+        interval,
+    };
     Ok((mean, warnings::held(accumulator.held_share())))
 }

@@ -34,7 +34,10 @@ impl<S: Simd> Moments<S> {
 
     #[inline(always)]
     pub fn add(&mut self, x: Lanes<S>) {
-        *self = Self { sum: self.sum + x, squares: x.mul_add(x, self.squares) };
+        *self = Self {
+            sum: self.sum + x,
+            squares: x.mul_add(x, self.squares),
+        };
     }
 
     #[inline(always)]
@@ -73,23 +76,31 @@ pub(super) struct Job<'a> {
 impl Job<'_> {
     /// How many of a chunk's pairs count towards a figure. Vega needs a second run, and takes a quarter.
     pub fn pairs_for(figure: usize, pairs: usize) -> usize {
-        if figure == VEGA { pairs.div_ceil(4) } else { pairs }
+        if figure == VEGA {
+            pairs.div_ceil(4)
+        } else {
+            pairs
+        }
     }
 
     /// How many of the figures are wanted.
     pub fn figures(&self) -> usize {
-        1 + if self.raised.is_some() { GREEKS.len() } else { 0 }
+        1 + if self.raised.is_some() {
+            GREEKS.len()
+        } else {
+            0
+        }
     }
 
     /// Simulates a chunk of pairs for one group, and adds them to the sums.
     pub fn run(&self, group: usize, pairs: usize, seed: LaneSeed, sums: &mut [LaneSums]) -> Ends {
         let ends = self.simulator.simulate(group, pairs, seed);
         let probe = self.raised.map(|scenarios| Probe {
-            raised: Simulator { scenarios, ..self.simulator }.simulate(
-                group,
-                Self::pairs_for(VEGA, pairs),
-                seed,
-            ),
+            raised: Simulator {
+                scenarios,
+                ..self.simulator
+            }
+            .simulate(group, Self::pairs_for(VEGA, pairs), seed),
             // At this rate a fourth-order kernel's bias stays below its noise.
             bandwidth: 1.9 * libm::pow(self.pairs, -1.0 / 9.0),
         });

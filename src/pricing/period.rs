@@ -44,7 +44,11 @@ impl Period {
 
     /// "1 month" or "3 months".
     pub fn counted(self, count: usize) -> String {
-        format!("{count} {}{}", self.name(), if count == 1 { "" } else { "s" })
+        format!(
+            "{count} {}{}",
+            self.name(),
+            if count == 1 { "" } else { "s" }
+        )
     }
 
     /// The maturities to price if none are given, in periods: up to a few months for daily data,

@@ -59,7 +59,10 @@ impl PricePosterior {
                     Some((weight, posterior.density.as_ref()?))
                 }),
             ),
-            widening: parts.iter().map(|(.., posterior)| posterior.widening).fold(0.0, f64::max),
+            widening: parts
+                .iter()
+                .map(|(.., posterior)| posterior.widening)
+                .fold(0.0, f64::max),
         }
     }
 
@@ -86,14 +89,21 @@ impl PricePosterior {
             quantile_grid: (0..SLICES)
                 .map(|k| quantile((k as f64 + 0.5) / SLICES as f64))
                 .collect(),
-            density: Some(Curve { y: x.iter().map(|&x| density(x)).collect(), x }),
+            density: Some(Curve {
+                y: x.iter().map(|&x| density(x)).collect(),
+                x,
+            }),
             ..self
         })
     }
 
     /// Caps the quantiles at the `most` that is possible, which noise may have carried them past.
     pub(super) fn below(self, most: f64) -> Self {
-        Self { q05: self.q05.min(most), q95: self.q95.min(most), ..self }
+        Self {
+            q05: self.q05.min(most),
+            q95: self.q95.min(most),
+            ..self
+        }
     }
 
     /// Summarises these values, one for each draw. Any below zero count as zero.

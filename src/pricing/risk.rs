@@ -35,11 +35,21 @@ impl Forecaster<'_> {
     pub fn risks(&self, horizons: &[usize], levels: &[f64]) -> Result<Vec<Vec<[Measured; 2]>>> {
         let timeline = &Timeline::new(self.days, horizons);
         let scenarios = &self.scenarios.spread_over(BATCHES * DRAWS_IN_A_BATCH);
-        let simulator = Simulator { model: self.model, scenarios, timeline, measure: Measure::P };
-        self.observer.begin("value at risk", (simulator.groups() * PATHS_IN_A_HALF) as u64);
+        let simulator = Simulator {
+            model: self.model,
+            scenarios,
+            timeline,
+            measure: Measure::P,
+        };
+        self.observer.begin(
+            "value at risk",
+            (simulator.groups() * PATHS_IN_A_HALF) as u64,
+        );
         let batch = |index| self.batch(simulator, index, horizons.len(), levels);
-        let batches: Vec<Vec<Tails>> =
-            (0..BATCHES).into_par_iter().map(batch).collect::<Result<_>>()?;
+        let batches: Vec<Vec<Tails>> = (0..BATCHES)
+            .into_par_iter()
+            .map(batch)
+            .collect::<Result<_>>()?;
         let figure = |horizon: usize, level: usize, kind: usize| {
             let tails = || batches.iter().map(|batch| &batch[horizon]);
             let pooled: Vec<f64> = tails().map(|tails| tails.pooled[level][kind]).collect();
@@ -54,12 +64,12 @@ impl Forecaster<'_> {
             let centre = f64::midpoint(stats::mean(&first), stats::mean(&second));
             let has_interval = self.scenarios.len() > 1
                 && (1.0 - levels[level]) * PATHS_IN_A_HALF as f64 >= MIN_IN_THE_TAIL;
-            let interval = denoise(first, second, scenarios.len()).filter(|_| has_interval).map(
-                |(mut deviations, _)| {
+            let interval = denoise(first, second, scenarios.len())
+                .filter(|_| has_interval)
+                .map(|(mut deviations, _)| {
                     let Band { q05, q95, .. } = Band::of(&mut deviations);
                     [centre + q05, centre + q95]
-                },
-            );
+                });
             Measured {
                 value: stats::mean(&pooled),
                 error: stats::standard_error_of_mean(&pooled),
@@ -67,7 +77,9 @@ impl Forecaster<'_> {
             }
         };
         let at_horizon = |horizon| {
-            (0..levels.len()).map(|level| [0, 1].map(|kind| figure(horizon, level, kind))).collect()
+            (0..levels.len())
+                .map(|level| [0, 1].map(|kind| figure(horizon, level, kind)))
+                .collect()
         };
         Ok((0..horizons.len()).map(at_horizon).collect())
     }
@@ -103,9 +115,14 @@ impl Forecaster<'_> {
             }
         }
         let summarise = |mut losses: Vec<f64>| {
-            let halves =
-                losses.chunks_mut(PATHS_IN_A_HALF).map(|half| tails(half, levels)).collect();
-            Tails { halves, pooled: tails(&mut losses, levels) }
+            let halves = losses
+                .chunks_mut(PATHS_IN_A_HALF)
+                .map(|half| tails(half, levels))
+                .collect();
+            Tails {
+                halves,
+                pooled: tails(&mut losses, levels),
+            }
         };
         Ok(losses.into_iter().map(summarise).collect())
     }

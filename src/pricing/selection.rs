@@ -43,10 +43,17 @@ impl Selection {
         let has_choice =
             |model: &&DiscreteModel| scenarios.len() > 1 && !model.parameters().has_unit_root();
         let Some(moments) = model.filter(has_choice).and_then(DiscreteModel::moments) else {
-            return Ok(Self { draws: None, priced: usable, other: Vec::new(), infinite_share });
+            return Ok(Self {
+                draws: None,
+                priced: usable,
+                other: Vec::new(),
+                infinite_share,
+            });
         };
 
-        let is_stationary = scenarios.points.map(|point| moments.is_stationary(point, Measure::Q));
+        let is_stationary = scenarios
+            .points
+            .map(|point| moments.is_stationary(point, Measure::Q));
         let (stationary, explosive): (Vec<_>, Vec<_>) =
             usable.iter().partition(|&&index| is_stationary[index]);
         let draws = asked.unwrap_or(match stationary.len() >= explosive.len() {
@@ -63,7 +70,12 @@ impl Selection {
             PricedDraws::All if explosive.is_empty() => (usable, Vec::new()),
             PricedDraws::All => (usable, stationary),
         };
-        Ok(Self { draws: Some(draws), priced, other, infinite_share })
+        Ok(Self {
+            draws: Some(draws),
+            priced,
+            other,
+            infinite_share,
+        })
     }
 
     pub fn warning(&self) -> Option<Warning> {

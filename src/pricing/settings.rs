@@ -143,7 +143,10 @@ pub enum PricingMethod {
 impl PricingMethod {
     /// Whether it starts from each priced draw's own state, and not from one of the fit's variances.
     pub(crate) fn follows_each_draw(self) -> bool {
-        matches!(self, Self::Paths | Self::ClosedForm | Self::HullWhite | Self::AminNg)
+        matches!(
+            self,
+            Self::Paths | Self::ClosedForm | Self::HullWhite | Self::AminNg
+        )
     }
 
     /// Whether it simulates the model's paths.

@@ -53,22 +53,32 @@ impl SplitSample {
             _ => 512,
         };
         let family = FAMILY.min(count / WIDTH * WIDTH);
-        let Some(families) = count.min(most_draws).checked_div(family) else { return Ok(None) };
+        let Some(families) = count.min(most_draws).checked_div(family) else {
+            return Ok(None);
+        };
         // Each family is spread over the whole of every chain.
         let rank = |index: usize| index % family * families + index / family;
-        let indices: Vec<usize> =
-            (0..families * family).map(|i| rank(i) * count / (families * family)).collect();
+        let indices: Vec<usize> = (0..families * family)
+            .map(|i| rank(i) * count / (families * family))
+            .collect();
         let scenarios = &job.simulator.scenarios.select(&indices);
         let raised = job.raised.map(|all| all.select(&indices));
         let job = Job {
-            simulator: Simulator { scenarios, ..job.simulator },
+            simulator: Simulator {
+                scenarios,
+                ..job.simulator
+            },
             raised: raised.as_ref(),
             pairs: FIRST_PAIRS as f64,
             ..job
         };
 
         let blank = [(); 2].map(|()| vec![Figures::default(); job.contracts]);
-        let mut sample = Self { family, pairs: 0, sums: vec![blank; job.simulator.groups()] };
+        let mut sample = Self {
+            family,
+            pairs: 0,
+            sums: vec![blank; job.simulator.groups()],
+        };
         loop {
             sample.double(job, stream, observer)?;
             let is_sharp = |contract: usize| {
@@ -88,21 +98,29 @@ impl SplitSample {
         let stream = stream.numbered(self.pairs);
         let family = self.family;
         observer.begin("price densities", (2 * pairs * self.sums.len()) as u64);
-        self.sums.par_iter_mut().enumerate().try_for_each(|(group, halves)| -> Result<()> {
-            let mut rng = stream.numbered(group * WIDTH / family).rng();
-            for half in halves {
-                let mut sums: Vec<_> = half
-                    .iter()
-                    .map(|&figures| LaneSums { figures, ..LaneSums::default() })
-                    .collect();
-                for pairs in chunks(pairs) {
-                    job.run(group, pairs, LaneSeed::shared(&mut rng), &mut sums);
-                    tick(observer, pairs)?;
+        self.sums
+            .par_iter_mut()
+            .enumerate()
+            .try_for_each(|(group, halves)| -> Result<()> {
+                let mut rng = stream.numbered(group * WIDTH / family).rng();
+                for half in halves {
+                    let mut sums: Vec<_> = half
+                        .iter()
+                        .map(|&figures| LaneSums {
+                            figures,
+                            ..LaneSums::default()
+                        })
+                        .collect();
+                    for pairs in chunks(pairs) {
+                        job.run(group, pairs, LaneSeed::shared(&mut rng), &mut sums);
+                        tick(observer, pairs)?;
+                    }
+                    half.iter_mut()
+                        .zip(sums)
+                        .for_each(|(figures, sums)| *figures = sums.figures);
                 }
-                half.iter_mut().zip(sums).for_each(|(figures, sums)| *figures = sums.figures);
-            }
-            Ok(())
-        })?;
+                Ok(())
+            })?;
         self.pairs += pairs;
         Ok(())
     }
@@ -152,16 +170,26 @@ pub(super) fn denoise_about(
         return Some((deviations.into_iter().map(|x| mean + x).collect(), widening));
     }
     // Noise may have carried some estimates to zero or below.
-    let lift = if lowest > 0.0 { 0.0 } else { median - 2.0 * lowest };
+    let lift = if lowest > 0.0 {
+        0.0
+    } else {
+        median - 2.0 * lowest
+    };
     let logs = |half: Vec<f64>| Vec::from_iter(half.into_iter().map(|x| libm::log(x + lift)));
     let [first, second] = [first, second].map(logs);
     let level = f64::midpoint(stats::mean(&first), stats::mean(&second));
     let (deviations, widening) = denoise(first, second, family)?;
-    let lifted: Vec<f64> = deviations.into_iter().map(|x| libm::exp(level + x)).collect();
+    let lifted: Vec<f64> = deviations
+        .into_iter()
+        .map(|x| libm::exp(level + x))
+        .collect();
     let (own, sd) = stats::mean_and_sd(&lifted);
     let is_settled = sd < MAX_ERROR * own * (lifted.len() as f64).sqrt();
     let factor = if is_settled { (mean + lift) / own } else { 1.0 };
-    Some((lifted.into_iter().map(|x| x * factor - lift).collect(), widening))
+    Some((
+        lifted.into_iter().map(|x| x * factor - lift).collect(),
+        widening,
+    ))
 }
 
 /// From two independent estimates of one figure at each draw, its deviations from the mean, shrunk
@@ -177,9 +205,15 @@ pub(super) fn denoise(
         values.iter_mut().for_each(|value| *value -= mean);
     }
     let signal: f64 = first.iter().zip(&second).map(|(a, b)| a * b).sum();
-    let means: Vec<f64> = first.into_iter().zip(second).map(|(a, b)| f64::midpoint(a, b)).collect();
+    let means: Vec<f64> = first
+        .into_iter()
+        .zip(second)
+        .map(|(a, b)| f64::midpoint(a, b))
+        .collect();
     let ratio = (means.iter().map(|x| x * x).sum::<f64>() / signal).sqrt();
     // Centring a family took one of its degrees of freedom.
     let scale = (family as f64 / (family - 1) as f64).sqrt() / ratio;
-    ratio.is_finite().then(|| (means.into_iter().map(|x| x * scale).collect(), ratio - 1.0))
+    ratio
+        .is_finite()
+        .then(|| (means.into_iter().map(|x| x * scale).collect(), ratio - 1.0))
 }

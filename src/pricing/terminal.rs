@@ -22,7 +22,10 @@ pub(super) struct Histogram {
 impl Histogram {
     /// An empty histogram for a log price with about this standard deviation.
     pub fn new(sd: f64) -> Self {
-        Self { reach: 3.0 * sd.clamp(1e-12, 1.0), counts: vec![0; BINS] }
+        Self {
+            reach: 3.0 * sd.clamp(1e-12, 1.0),
+            counts: vec![0; BINS],
+        }
     }
 
     /// The histogram of a known distribution: `distribution` gives the chance of ending below each
@@ -34,21 +37,31 @@ impl Histogram {
         let edges = (1..BINS).map(|bin| empty.price_at(bin as f64));
         let inner = distribution(&edges.filter(|&price| price > 0.0).collect::<Vec<_>>());
         let below = [vec![0.0; BINS - inner.len()], inner, vec![1.0]].concat();
-        let counts = below.windows(2).map(|ends| ((ends[1] - ends[0]) * PATHS).round() as u32);
-        Self { counts: counts.collect(), ..empty }
+        let counts = below
+            .windows(2)
+            .map(|ends| ((ends[1] - ends[0]) * PATHS).round() as u32);
+        Self {
+            counts: counts.collect(),
+            ..empty
+        }
     }
 
     /// Counts the first `lanes` lanes of each end.
     pub fn add(&mut self, ends: &[End], lanes: usize) {
-        in_lanes!(|simd| for &prices in ends.iter().flat_map(|end| &end.prices) {
-            for position in &self.position(Lanes::load(simd, prices)).pack()[..lanes] {
-                self.counts[(*position as u32 as usize).min(BINS - 1)] += 1;
+        in_lanes!(
+            |simd| for &prices in ends.iter().flat_map(|end| &end.prices) {
+                for position in &self.position(Lanes::load(simd, prices)).pack()[..lanes] {
+                    self.counts[(*position as u32 as usize).min(BINS - 1)] += 1;
+                }
             }
-        });
+        );
     }
 
     pub fn merge(&mut self, other: &Self) {
-        self.counts.iter_mut().zip(&other.counts).for_each(|(a, b)| *a += b);
+        self.counts
+            .iter_mut()
+            .zip(&other.counts)
+            .for_each(|(a, b)| *a += b);
     }
 
     /// Where a price falls, in bins from the left edge.
@@ -68,12 +81,22 @@ impl Histogram {
         let counts: Vec<f64> = self.counts.iter().map(|&count| f64::from(count)).collect();
         let total: f64 = counts.iter().sum();
         let moment = |power| {
-            (0..).zip(&counts).map(|(bin, n)| n * f64::from(bin).powi(power)).sum::<f64>() / total
+            (0..)
+                .zip(&counts)
+                .map(|(bin, n)| n * f64::from(bin).powi(power))
+                .sum::<f64>()
+                / total
         };
         let sd = (moment(2) - moment(1).powi(2)).max(0.0).sqrt();
         let y = stats::smooth(&counts, (0.9 * sd * libm::pow(total, -0.2)).max(1.0));
-        let heights = Curve { x: (0..BINS).map(|bin| bin as f64 + 0.5).collect(), y };
-        TerminalDistribution { histogram: self.clone(), heights }
+        let heights = Curve {
+            x: (0..BINS).map(|bin| bin as f64 + 0.5).collect(),
+            y,
+        };
+        TerminalDistribution {
+            histogram: self.clone(),
+            heights,
+        }
     }
 }
 
@@ -89,7 +112,11 @@ impl TerminalDistribution {
     /// How far the most extreme `count` paths on one side lie beyond the next, on average.
     pub fn mean_excess(&self, side: OptionType, count: u32) -> f64 {
         let histogram = &self.histogram;
-        let prices = self.heights.x.iter().map(|&centre| histogram.price_at(centre));
+        let prices = self
+            .heights
+            .x
+            .iter()
+            .map(|&centre| histogram.price_at(centre));
         let mut bins: Vec<(f64, u32)> = prices.zip(histogram.counts.iter().copied()).collect();
         if side == OptionType::Call {
             bins.reverse();
@@ -129,7 +156,12 @@ impl TerminalDistribution {
         let sign = option_type.sign();
         let in_the_money =
             |&(centre, _): &(f64, u32)| sign * (centre - histogram.position(k)) > 0.0;
-        let all = self.heights.x.iter().copied().zip(histogram.counts.iter().copied());
+        let all = self
+            .heights
+            .x
+            .iter()
+            .copied()
+            .zip(histogram.counts.iter().copied());
         let bins: Vec<_> = all.filter(in_the_money).collect();
         let paths: u64 = bins.iter().map(|&(_, count)| u64::from(count)).sum();
         let payoff_at = |share: f64| {
@@ -155,7 +187,9 @@ impl TerminalDistribution {
             let x = k + sign * payoff;
             self.heights.at(histogram.position(x)) * libm::hypot(histogram.reach, x - 1.0).powi(-3)
         };
-        let (x, y) = payoffs.map(|payoff| (payoff * contract.unit(), height(payoff))).unzip();
+        let (x, y) = payoffs
+            .map(|payoff| (payoff * contract.unit(), height(payoff)))
+            .unzip();
         let mut curve = Curve { x, y };
         let scale = exercise_probability / curve.area();
         curve.y.iter_mut().for_each(|y| *y *= scale);

@@ -29,14 +29,26 @@ pub(crate) struct Measured {
 impl Measured {
     /// Of `scale` (this + `shift`), for a positive scale.
     fn rescaled(self, shift: f64, scale: f64) -> Self {
-        let interval = self.interval.map(|ends| ends.map(|end| scale * (end + shift)));
-        Self { value: scale * (self.value + shift), error: scale * self.error, interval }
+        let interval = self
+            .interval
+            .map(|ends| ends.map(|end| scale * (end + shift)));
+        Self {
+            value: scale * (self.value + shift),
+            error: scale * self.error,
+            interval,
+        }
     }
 
     /// Noise may carry an estimate past what is possible.
     fn within(self, lower: f64, upper: f64) -> Self {
-        let interval = self.interval.map(|ends| ends.map(|end| end.clamp(lower, upper)));
-        Self { value: self.value.clamp(lower, upper), interval, ..self }
+        let interval = self
+            .interval
+            .map(|ends| ends.map(|end| end.clamp(lower, upper)));
+        Self {
+            value: self.value.clamp(lower, upper),
+            interval,
+            ..self
+        }
     }
 }
 
@@ -51,7 +63,11 @@ pub(crate) struct ModelWeight {
 impl Value {
     pub fn exercise_probability(&self, contract: &Contract, option_type: OptionType) -> f64 {
         let is_out_of_the_money = option_type == contract.out_of_the_money_side();
-        if is_out_of_the_money { self.hit_share } else { 1.0 - self.hit_share }
+        if is_out_of_the_money {
+            self.hit_share
+        } else {
+            1.0 - self.hit_share
+        }
     }
 
     /// Delta, gamma and vega, in the units of the results.
@@ -81,7 +97,10 @@ impl Value {
         /// A model this unlikely leaves no mark on a density, and need not have one.
         const NEGLIGIBLE: f64 = 1e-4;
         let mean = |field: fn(&Self) -> f64| {
-            parts.iter().map(|(w, value)| w.probability * field(value)).sum::<f64>()
+            parts
+                .iter()
+                .map(|(w, value)| w.probability * field(value))
+                .sum::<f64>()
         };
         let time_value = mean(|value| value.time_value);
         let variance = |(weight, value): &(ModelWeight, &Self)| {
@@ -89,7 +108,10 @@ impl Value {
             (weight.probability * libm::hypot(value.error, from_weight)).powi(2)
         };
         let likely = || {
-            parts.iter().map(|&(w, value)| (w.probability, value)).filter(|&(p, _)| p > NEGLIGIBLE)
+            parts
+                .iter()
+                .map(|&(w, value)| (w.probability, value))
+                .filter(|&(p, _)| p > NEGLIGIBLE)
         };
         let posteriors: Option<Vec<_>> = likely()
             .map(|(p, value)| Some((p, value.time_value, value.posterior.as_ref()?)))
@@ -99,13 +121,15 @@ impl Value {
                 likely().filter_map(|(p, value)| Some((p, value.payoff_densities[side].as_ref()?))),
             )
         };
-        let greeks: Option<Vec<_>> =
-            parts.iter().map(|(w, value)| Some((w.probability, value.greeks?))).collect();
+        let greeks: Option<Vec<_>> = parts
+            .iter()
+            .map(|(w, value)| Some((w.probability, value.greeks?)))
+            .collect();
         let greek = |all: &[(f64, [Measured; 3])], k: usize| Measured {
             value: all.iter().map(|(p, greeks)| p * greeks[k].value).sum(),
-            error: all
-                .iter()
-                .fold(0.0, |error, (p, greeks)| libm::hypot(error, p * greeks[k].error)),
+            error: all.iter().fold(0.0, |error, (p, greeks)| {
+                libm::hypot(error, p * greeks[k].error)
+            }),
             interval: None,
         };
         Self {

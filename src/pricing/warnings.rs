@@ -13,9 +13,16 @@ fn name_those(
     values: &[Value],
     test: impl Fn(&Value) -> bool,
 ) -> Option<String> {
-    let mut those = contracts.iter().zip(values).filter(|(_, value)| test(value));
+    let mut those = contracts
+        .iter()
+        .zip(values)
+        .filter(|(_, value)| test(value));
     let (first, _) = those.next()?;
-    let name = format!("strike {} at {}", first.strike as f32, first.expiry.length());
+    let name = format!(
+        "strike {} at {}",
+        first.strike as f32,
+        first.expiry.length()
+    );
     Some(match those.count() {
         0 => name,
         others => format!("{name} and {others} more"),
@@ -51,8 +58,10 @@ pub(super) fn seldom_reached(
 /// Warns of positive time values whose price density is rough or missing.
 pub(super) fn blurred(contracts: &[Contract], values: &[Value]) -> Option<Warning> {
     let is_blurred = |value: &Value| {
-        let is_sharp =
-            value.posterior.as_ref().is_some_and(|posterior| posterior.widening < ROUGH_WIDENING);
+        let is_sharp = value
+            .posterior
+            .as_ref()
+            .is_some_and(|posterior| posterior.widening < ROUGH_WIDENING);
         value.time_value > 0.0 && !is_sharp
     };
     let those = name_those(contracts, values, is_blurred)?;

@@ -26,12 +26,16 @@ pub(super) enum Block {
 
 impl Section {
     pub fn new(title: &'static str) -> Self {
-        Self { title, blocks: Vec::new() }
+        Self {
+            title,
+            blocks: Vec::new(),
+        }
     }
 
     /// Adds a block, unless it has nothing to show.
     pub fn with(mut self, block: impl Into<Block>) -> Self {
-        self.blocks.extend(Some(block.into()).filter(|block| !block.is_empty()));
+        self.blocks
+            .extend(Some(block.into()).filter(|block| !block.is_empty()));
         self
     }
 

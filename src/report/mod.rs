@@ -38,7 +38,11 @@ pub(crate) fn each_file<T: Send>(
     title: &str,
     put: impl Fn(&str, Content) -> Result<T> + Sync,
 ) -> Result<Vec<(String, T)>> {
-    outcome.results.models.iter().try_for_each(|model| check_folder_name(&model.name))?;
+    outcome
+        .results
+        .models
+        .iter()
+        .try_for_each(|model| check_folder_name(&model.name))?;
     let source = Source::whole(outcome);
     let sections = sections::all(&source);
     let mut files = contents(&source, &sections, title);
@@ -78,33 +82,51 @@ impl<'a> File<'a> {
         path: impl Into<String>,
         make: impl FnOnce() -> io::Result<T> + Send + 'a,
     ) -> Self {
-        Self { path: path.into(), content: Box::new(|file| file.write_all(make()?.as_ref())) }
+        Self {
+            path: path.into(),
+            content: Box::new(|file| file.write_all(make()?.as_ref())),
+        }
     }
 
     fn streamed(
         path: &str,
         content: impl FnOnce(&mut dyn io::Write) -> io::Result<()> + Send + 'a,
     ) -> Self {
-        Self { path: path.into(), content: Box::new(content) }
+        Self {
+            path: path.into(),
+            content: Box::new(content),
+        }
     }
 }
 
 fn contents<'a>(source: &'a Source, sections: &'a [Section], title: &'a str) -> Vec<File<'a>> {
     const FOOTER: &str = "In the run's folder, results.json has every figure at full precision, \
         plots/ has each plot as SVG and PNG, and tables/ has each table as LaTeX.";
-    let mut files = vec![File::new("report.html", move || render::html(title, sections, FOOTER))];
+    let mut files = vec![File::new("report.html", move || {
+        render::html(title, sections, FOOTER)
+    })];
     if !source.price_sets.is_empty() {
-        files.push(File::streamed("prices.csv", |file| tidy::prices(source, file)));
-        files.push(File::streamed("densities.csv", |file| tidy::densities(source, file)));
+        files.push(File::streamed("prices.csv", |file| {
+            tidy::prices(source, file)
+        }));
+        files.push(File::streamed("densities.csv", |file| {
+            tidy::densities(source, file)
+        }));
     }
     if source.results.rolling.is_some() {
-        files.push(File::streamed("rolling.csv", |file| tidy::rolling(source, file)));
-        files.push(File::streamed("refits.csv", |file| tidy::refits(source, file)));
+        files.push(File::streamed("rolling.csv", |file| {
+            tidy::rolling(source, file)
+        }));
+        files.push(File::streamed("refits.csv", |file| {
+            tidy::refits(source, file)
+        }));
     }
     for model in &source.models {
         let path = |file| format!("{}/{file}", model.name());
         if let Some(draws) = &model.plot_data.draws {
-            files.push(File::streamed(&path("draws.csv"), |file| tidy::draws(draws, file)));
+            files.push(File::streamed(&path("draws.csv"), |file| {
+                tidy::draws(draws, file)
+            }));
         }
         if let Some(band) = &model.plot_data.volatility {
             files.push(File::streamed(&path("volatility.csv"), |file| {
@@ -113,11 +135,17 @@ fn contents<'a>(source: &'a Source, sections: &'a [Section], title: &'a str) -> 
         }
     }
     for figure in sections.iter().flat_map(Section::figures) {
-        files.push(File::new(format!("plots/{}.svg", figure.name), || plot::svg(figure)));
-        files.push(File::new(format!("plots/{}.png", figure.name), || plot::png(figure)));
+        files.push(File::new(format!("plots/{}.svg", figure.name), || {
+            plot::svg(figure)
+        }));
+        files.push(File::new(format!("plots/{}.png", figure.name), || {
+            plot::png(figure)
+        }));
     }
     for table in sections.iter().flat_map(Section::tables) {
-        files.push(File::new(format!("tables/{}.tex", table.name), || Ok(render::latex(table))));
+        files.push(File::new(format!("tables/{}.tex", table.name), || {
+            Ok(render::latex(table))
+        }));
     }
     files
 }

@@ -46,8 +46,11 @@ pub(super) struct Model<'a> {
 impl<'a> Source<'a> {
     /// For the page and the files.
     pub fn whole(outcome: &'a Outcome) -> Self {
-        let source =
-            Self::new(&outcome.results, Some(&outcome.plot_data), &outcome.averaged_densities);
+        let source = Self::new(
+            &outcome.results,
+            Some(&outcome.plot_data),
+            &outcome.averaged_densities,
+        );
         let shown = source.grid.abridged(5, 9);
         Self {
             returns: &outcome.returns,
@@ -70,9 +73,14 @@ impl<'a> Source<'a> {
         averaged: &'a [OptionDensities],
     ) -> Self {
         let model = |(index, results): (usize, &'a ModelResults)| {
-            let plot_data =
-                plot_data.and_then(|all| all.get(&results.name)).unwrap_or(&*NO_PLOT_DATA);
-            Model { results, plot_data, pen: Pen::model(index) }
+            let plot_data = plot_data
+                .and_then(|all| all.get(&results.name))
+                .unwrap_or(&*NO_PLOT_DATA);
+            Model {
+                results,
+                plot_data,
+                pen: Pen::model(index),
+            }
         };
         let models: Vec<Model> = results.models.iter().enumerate().map(model).collect();
         let own = models.iter().flat_map(|model| {
@@ -88,7 +96,10 @@ impl<'a> Source<'a> {
         let averages = (results.comparison.iter())
             .flat_map(|comparison| PriceSet::all(AVERAGE, pen, &comparison.prices, averaged));
         let price_sets: Vec<PriceSet> = own.chain(averages).collect();
-        let grid = Grid::of(price_sets.first().map_or(&[], |set| set.prices), &results.market);
+        let grid = Grid::of(
+            price_sets.first().map_or(&[], |set| set.prices),
+            &results.market,
+        );
         let shown = grid.abridged(3, 3);
         Self {
             results,
@@ -117,7 +128,9 @@ impl<'a> Source<'a> {
     /// The most probable model, else that with the lowest BIC, else the first that could be fitted.
     pub fn lead(&self) -> Option<&Model<'a>> {
         let is_unfitted = |model: &Model| model.results.marginal_variance.is_none();
-        self.models.iter().min_by_key(|model| (is_unfitted(model), self.rank(model.name())))
+        self.models
+            .iter()
+            .min_by_key(|model| (is_unfitted(model), self.rank(model.name())))
     }
 
     /// The number of models that are better: by probability, or without that by BIC. A degenerate
@@ -126,37 +139,53 @@ impl<'a> Source<'a> {
         if self.is_degenerate(model) {
             return self.models.len();
         }
-        let scores = self.results.comparison.as_ref().map_or(&[][..], |all| &all.models);
+        let scores = self
+            .results
+            .comparison
+            .as_ref()
+            .map_or(&[][..], |all| &all.models);
         let is_bayesian = scores.iter().any(|score| score.probability.is_some());
         let merit = |score: &ModelScore| match is_bayesian {
             _ if self.is_degenerate(&score.name) => None,
             true => score.log_marginal_likelihood.map(|estimate| estimate.value),
             false => score.bic.map(|bic| -bic),
         };
-        let own = scores.iter().find(|score| score.name == model).and_then(merit);
+        let own = scores
+            .iter()
+            .find(|score| score.name == model)
+            .and_then(merit);
         scores.iter().filter(|score| merit(score) > own).count()
     }
 
     pub fn is_degenerate(&self, model: &str) -> bool {
-        self.results.model(model).is_some_and(|model| model.degenerate)
+        self.results
+            .model(model)
+            .is_some_and(|model| model.degenerate)
     }
 
     /// Whether the model's variance explodes before this maturity.
     pub fn runs_away(&self, model: &str, maturity: Maturity) -> bool {
-        let mut points =
-            self.results.model(model).into_iter().flat_map(|model| &model.term_structure);
+        let mut points = self
+            .results
+            .model(model)
+            .into_iter()
+            .flat_map(|model| &model.term_structure);
         points.any(|point| point.runaway && point.maturity == maturity.days)
     }
 
     /// The main prices of the best model that has any.
     pub fn lead_set(&self) -> Option<&PriceSet<'a>> {
-        self.main_sets().filter(|set| !set.is_average()).min_by_key(|set| self.rank(set.model))
+        self.main_sets()
+            .filter(|set| !set.is_average())
+            .min_by_key(|set| self.rank(set.model))
     }
 
     /// The model with the highest score, if several have one.
     pub fn best_by(&self, score: fn(&ModelScore) -> Option<f64>) -> Option<&'a ModelScore> {
         let models = &self.results.comparison.as_ref()?.models;
-        let sound = models.iter().filter(|model| !self.is_degenerate(&model.name));
+        let sound = models
+            .iter()
+            .filter(|model| !self.is_degenerate(&model.name));
         let scored: Vec<_> = sound.filter_map(|m| Some((m, score(m)?))).collect();
         let best = scored.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
         (scored.len() > 1).then_some(best.0)
@@ -175,7 +204,11 @@ impl<'a> Source<'a> {
 
     /// Their unit in a sentence or on an axis: "trading days", or "months".
     pub fn periods(&self) -> String {
-        let trading = if self.results.market.unit() == Period::Day { "trading " } else { "" };
+        let trading = if self.results.market.unit() == Period::Day {
+            "trading "
+        } else {
+            ""
+        };
         format!("{trading}{}s", self.period())
     }
 
@@ -196,7 +229,10 @@ impl<'a> Source<'a> {
         if shown == all {
             return String::new();
         }
-        format!("{shown} of the {} are shown; prices.csv has them all.", counted(all, "option"))
+        format!(
+            "{shown} of the {} are shown; prices.csv has them all.",
+            counted(all, "option")
+        )
     }
 
     fn all_options(&self) -> &'a [Price] {

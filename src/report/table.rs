@@ -65,9 +65,17 @@ impl Table {
     ) -> Rows<R> {
         let name = name.into();
         let title = title.into();
-        let table =
-            Self { name, title, note: String::new(), columns: Vec::new(), is_folded: false };
-        Rows { rows: rows.into_iter().collect(), table }
+        let table = Self {
+            name,
+            title,
+            note: String::new(),
+            columns: Vec::new(),
+            is_folded: false,
+        };
+        Rows {
+            rows: rows.into_iter().collect(),
+            table,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -93,14 +101,20 @@ impl Table {
         for group in values.chunk_by(|_, next| next.role == Role::Paired) {
             match parts.last_mut() {
                 Some(part) if width(part) + width(group) <= LINE_WIDTH => part.extend(group),
-                _ => parts.push(self.with_role(Role::Key).chain(group.iter().copied()).collect()),
+                _ => parts.push(
+                    self.with_role(Role::Key)
+                        .chain(group.iter().copied())
+                        .collect(),
+                ),
             }
         }
         parts
     }
 
     fn with_role(&self, role: Role) -> impl DoubleEndedIterator<Item = &Column> {
-        self.columns.iter().filter(move |column| column.role == role)
+        self.columns
+            .iter()
+            .filter(move |column| column.role == role)
     }
 }
 
@@ -131,7 +145,10 @@ impl<R> Rows<R> {
 
     /// Finishes the table with a word on how to read it.
     pub fn note(self, note: impl Into<String>) -> Table {
-        Table { note: note.into(), ..self.table }
+        Table {
+            note: note.into(),
+            ..self.table
+        }
     }
 
     fn add(
@@ -143,7 +160,9 @@ impl<R> Rows<R> {
     ) -> Self {
         let cells: Vec<Option<String>> = self.rows.iter().map(cell).collect();
         if cells.iter().any(Option::is_some) {
-            self.table.columns.push(Column::new(role, header, unit, &cells));
+            self.table
+                .columns
+                .push(Column::new(role, header, unit, &cells));
         }
         self
     }
@@ -157,18 +176,38 @@ impl Column {
             Some(point) if is_numeric => text.len() - point,
             _ => 0,
         };
-        let longest = cells.iter().flatten().map(|text| tail(text)).max().unwrap_or(0);
+        let longest = cells
+            .iter()
+            .flatten()
+            .map(|text| tail(text))
+            .max()
+            .unwrap_or(0);
         let cell = |text: &Option<String>| match text {
-            Some(text) => Cell { text: printable(text), padding: longest - tail(text) },
-            None => Cell { text: MISSING.into(), padding: 0 },
+            Some(text) => Cell {
+                text: printable(text),
+                padding: longest - tail(text),
+            },
+            None => Cell {
+                text: MISSING.into(),
+                padding: 0,
+            },
         };
         let cells = cells.iter().map(cell).collect();
-        Self { header: printable(header), unit: printable(unit), role, cells, is_numeric }
+        Self {
+            header: printable(header),
+            unit: printable(unit),
+            role,
+            cells,
+            is_numeric,
+        }
     }
 
     /// The column's width in a terminal's characters.
     pub fn width(&self) -> usize {
-        let cells = self.cells.iter().map(|cell| cell.text.width() + cell.padding);
+        let cells = self
+            .cells
+            .iter()
+            .map(|cell| cell.text.width() + cell.padding);
         cells.fold(self.header.width().max(self.unit.width()), usize::max)
     }
 }

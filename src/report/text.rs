@@ -40,7 +40,10 @@ pub(super) fn counted(n: usize, noun: &str) -> String {
 /// The power of ten of the leading digit, once `x` is rounded to `digits` digits.
 pub(super) fn exponent(x: f64, digits: usize) -> i32 {
     let text = format!("{x:.*e}", digits.saturating_sub(1));
-    text.rsplit('e').next().and_then(|power| power.parse().ok()).unwrap_or(0)
+    text.rsplit('e')
+        .next()
+        .and_then(|power| power.parse().ok())
+        .unwrap_or(0)
 }
 
 /// `x` to so many decimal places, never as a negative zero.
@@ -114,11 +117,20 @@ mod tests {
     #[test]
     fn numbers_read_well_at_any_scale() {
         let found = [0.0, 0.012_345_6, -9.999_6, 2506.85, 1.5e-7, 3e10].map(|x| significant(x, 4));
-        assert_eq!(found, ["0", "0.01235", "-10.00", "2507", "1.500e-7", "3.000e10"]);
+        assert_eq!(
+            found,
+            ["0", "0.01235", "-10.00", "2507", "1.500e-7", "3.000e10"]
+        );
         let found = [2400.0, 0.1 + 0.2, 1.0 / 0.96, 2e-9, 0.0, 12_345.67].map(given);
         assert_eq!(found, ["2400", "0.3", "1.04167", "2e-9", "0", "12345.67"]);
-        assert_eq!([decimals(-0.001, 2), count(1_005_030)], ["0.00", "1,005,030"]);
-        assert_eq!([0.0, 0.5, 1.0].map(chance), ["under 1%", "50.0%", "over 99%"]);
+        assert_eq!(
+            [decimals(-0.001, 2), count(1_005_030)],
+            ["0.00", "1,005,030"]
+        );
+        assert_eq!(
+            [0.0, 0.5, 1.0].map(chance),
+            ["under 1%", "50.0%", "over 99%"]
+        );
     }
 
     proptest! {

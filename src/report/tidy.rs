@@ -15,11 +15,19 @@ use crate::results::{BacktestScore, SummaryRow};
 /// `model`, then the fields of a price as `results.json` names them.
 pub(super) fn prices(source: &Source, file: &mut dyn Write) -> io::Result<()> {
     let first = serde_json::to_value(source.price_sets.first().map(|set| &set.prices[0]))?;
-    let fields = first.as_object().into_iter().flat_map(|fields| fields.keys());
-    let mut csv = with_header(file, ["model"].into_iter().chain(fields.map(String::as_str)))?;
+    let fields = first
+        .as_object()
+        .into_iter()
+        .flat_map(|fields| fields.keys());
+    let mut csv = with_header(
+        file,
+        ["model"].into_iter().chain(fields.map(String::as_str)),
+    )?;
     for set in &source.price_sets {
         let model = as_text(set.model);
-        set.prices.iter().try_for_each(|price| csv.serialize((&model, price)))?;
+        set.prices
+            .iter()
+            .try_for_each(|price| csv.serialize((&model, price)))?;
     }
     csv.flush()
 }
@@ -33,7 +41,9 @@ pub(super) fn backtest(
     let mut csv = with_header(file, BacktestPrice::HEADER.split(','))?;
     for (score, prices) in scores.iter().zip(prices) {
         let model = as_text(&score.model);
-        prices.iter().try_for_each(|price| csv.serialize((&model, price)))?;
+        prices
+            .iter()
+            .try_for_each(|price| csv.serialize((&model, price)))?;
     }
     csv.flush()
 }
@@ -42,13 +52,25 @@ pub(super) fn backtest(
 pub(super) fn rolling(source: &Source, file: &mut dyn Write) -> io::Result<()> {
     let figures = ["return", "mean", "variance", "log_score", "loss"];
     let levels = tracks(source).take(1).flat_map(|track| &track.levels);
-    let risks: Vec<_> =
-        levels.map(|&level| format!("value_at_risk_{}", level_label(level))).collect();
-    let mut csv =
-        with_header(file, DAY_KEYS.into_iter().chain(figures).chain(risks.iter().map(|x| &**x)))?;
+    let risks: Vec<_> = levels
+        .map(|&level| format!("value_at_risk_{}", level_label(level)))
+        .collect();
+    let mut csv = with_header(
+        file,
+        DAY_KEYS
+            .into_iter()
+            .chain(figures)
+            .chain(risks.iter().map(|x| &**x)),
+    )?;
     for track in tracks(source) {
         for (t, day) in track.days() {
-            let figures = (day.observed, day.mean, day.variance, day.log_score, day.loss);
+            let figures = (
+                day.observed,
+                day.mean,
+                day.variance,
+                day.log_score,
+                day.loss,
+            );
             csv.serialize((day_keys(source, track, t), figures, &day.values_at_risk))?;
         }
     }
@@ -57,7 +79,15 @@ pub(super) fn rolling(source: &Source, file: &mut dyn Write) -> io::Result<()> {
 
 /// Every parameter of every window, under the window's last return.
 pub(super) fn refits(source: &Source, file: &mut dyn Write) -> io::Result<()> {
-    let figures = ["parameter", "estimate", "sd", "q05", "q95", "least_ess", "doubtful"];
+    let figures = [
+        "parameter",
+        "estimate",
+        "sd",
+        "q05",
+        "q95",
+        "least_ess",
+        "doubtful",
+    ];
     let mut csv = with_header(file, DAY_KEYS.into_iter().chain(figures))?;
     for track in tracks(source) {
         for fit in &track.fits {
@@ -73,22 +103,43 @@ pub(super) fn refits(source: &Source, file: &mut dyn Write) -> io::Result<()> {
 const DAY_KEYS: [&str; 4] = ["model", "estimator", "observation", "date"];
 
 fn day_keys(source: &Source, track: &Track, t: usize) -> impl Serialize + use<> {
-    (as_text(&track.model), track.estimator, t + 1, source.dates.map(|dates| dates[t]))
+    (
+        as_text(&track.model),
+        track.estimator,
+        t + 1,
+        source.dates.map(|dates| dates[t]),
+    )
 }
 
 fn tracks<'a>(source: &'a Source) -> impl Iterator<Item = &'a Track> {
-    source.models.iter().flat_map(|model| &model.plot_data.tracks)
+    source
+        .models
+        .iter()
+        .flat_map(|model| &model.plot_data.tracks)
 }
 
 /// A batch's rows, with the columns that `results.json` gives them.
 pub(super) fn summary(rows: &[SummaryRow], file: &mut dyn Write) -> io::Result<()> {
     let keys = ["series", "model", "estimator", "returns", "first", "last"].into_iter();
-    let figures = rows.iter().take(1).flat_map(|row| row.figures.keys().map(String::as_str));
-    let mut csv = with_header(file, keys.chain(figures).chain(["warnings", "error", "folder"]))?;
+    let figures = rows
+        .iter()
+        .take(1)
+        .flat_map(|row| row.figures.keys().map(String::as_str));
+    let mut csv = with_header(
+        file,
+        keys.chain(figures).chain(["warnings", "error", "folder"]),
+    )?;
     for row in rows {
         let model = row.model.as_deref().map(as_text);
         let error = row.error.as_deref().map(|error| as_text(&one_line(error)));
-        let keys = (as_text(&row.series), model, row.estimator, row.returns, &row.first, &row.last);
+        let keys = (
+            as_text(&row.series),
+            model,
+            row.estimator,
+            row.returns,
+            &row.first,
+            &row.last,
+        );
         let figures: Vec<_> = row.figures.values().collect();
         csv.serialize((keys, figures, row.warnings.join(" "), error, &row.folder))?;
     }
@@ -97,7 +148,16 @@ pub(super) fn summary(rows: &[SummaryRow], file: &mut dyn Write) -> io::Result<(
 
 /// The payoff and price densities of every option.
 pub(super) fn densities(source: &Source, file: &mut dyn Write) -> io::Result<()> {
-    let header = ["model", "estimator", "method", "type", "maturity", "expiry", "strike", "of"];
+    let header = [
+        "model",
+        "estimator",
+        "method",
+        "type",
+        "maturity",
+        "expiry",
+        "strike",
+        "of",
+    ];
     with_header(&mut *file, header.into_iter().chain(["x", "density"]))?.flush()?;
     for set in &source.price_sets {
         for (price, both) in set.prices.iter().zip(set.densities) {
@@ -131,13 +191,19 @@ pub(super) fn densities(source: &Source, file: &mut dyn Write) -> io::Result<()>
 /// `chain` and `draw`, both from 1, then a column for each parameter.
 pub(super) fn draws(draws: &Draws, file: &mut dyn Write) -> io::Result<()> {
     let names = draws.names().iter().map(String::as_str);
-    with_header(&mut *file, ["chain", "draw"].into_iter().chain(names.clone()))?.flush()?;
+    with_header(
+        &mut *file,
+        ["chain", "draw"].into_iter().chain(names.clone()),
+    )?
+    .flush()?;
     let columns: Vec<&[f64]> = names.filter_map(|name| draws.values(name)).collect();
     let length = draws.draws_per_chain();
     let mut csv = Vec::new();
     for row in 0..draws.total() {
         write!(csv, "{},{}", row / length + 1, row % length + 1)?;
-        columns.iter().for_each(|column| push_exact(&mut csv, column[row]));
+        columns
+            .iter()
+            .for_each(|column| push_exact(&mut csv, column[row]));
         end_row(&mut csv, file)?;
     }
     Ok(())
@@ -194,11 +260,17 @@ fn push_rounded(csv: &mut Vec<u8>, number: f64) {
 /// Text that a spreadsheet will not take for a formula.
 fn as_text(text: &str) -> String {
     let text = printable(text);
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+    if text.trim_start().starts_with(['=', '+', '-', '@']) {
+        format!("'{text}")
+    } else {
+        text
+    }
 }
 
 fn writer<W: Write>(file: W) -> csv::Writer<W> {
-    csv::WriterBuilder::new().has_headers(false).from_writer(file)
+    csv::WriterBuilder::new()
+        .has_headers(false)
+        .from_writer(file)
 }
 
 fn with_header<'a, W: Write>(

@@ -114,7 +114,13 @@ impl Summary {
     }
 
     pub(crate) fn at(value: f64) -> Self {
-        Self { mean: value, is_mean_stable: true, q05: value, q50: value, q95: value }
+        Self {
+            mean: value,
+            is_mean_stable: true,
+            q05: value,
+            q50: value,
+            q95: value,
+        }
     }
 
     /// The mean, unless a few extreme draws decide it, so that another seed would give another.

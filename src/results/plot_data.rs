@@ -34,9 +34,15 @@ impl CurveBand {
     pub fn of(x: Vec<f64>, values: impl Fn(usize) -> Vec<f64> + Sync) -> Option<Self> {
         let band = |k| {
             let mut values = values(k);
-            values.iter().all(|value| value.is_finite()).then(|| Band::of(&mut values))
+            values
+                .iter()
+                .all(|value| value.is_finite())
+                .then(|| Band::of(&mut values))
         };
-        let bands: Vec<Band> = (0..x.len()).into_par_iter().map(band).collect::<Option<_>>()?;
+        let bands: Vec<Band> = (0..x.len())
+            .into_par_iter()
+            .map(band)
+            .collect::<Option<_>>()?;
         let line = |pick: fn(&Band) -> f64| bands.iter().map(pick).collect();
         Some(Self {
             x,

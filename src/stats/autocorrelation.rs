@@ -31,8 +31,9 @@ pub(super) fn effective_size(draws: &[f64], length: usize) -> f64 {
     let within = at_zero * length as f64 / (length - 1) as f64;
     let means: Vec<f64> = draws.chunks(length).map(mean).collect();
     let pooled = at_zero + variance(&means);
-    let time =
-        autocorrelation_time(length, |lag| 1.0 - (within - autocovariances.at(lag)) / pooled);
+    let time = autocorrelation_time(length, |lag| {
+        1.0 - (within - autocovariances.at(lag)) / pooled
+    });
     total / time.max(1.0 / libm::log10(total))
 }
 
@@ -51,7 +52,11 @@ fn autocorrelation_time(length: usize, mut correlation: impl FnMut(usize) -> f64
         odd = correlation(lag + 1);
         lag += 2;
     }
-    let last = if even + odd >= 0.0 { even } else { even.max(0.0) };
+    let last = if even + odd >= 0.0 {
+        even
+    } else {
+        even.max(0.0)
+    };
     2.0 * sum - 1.0 + last
 }
 
@@ -71,16 +76,24 @@ impl Autocovariances {
             let centre = mean(chain);
             chain.iter_mut().for_each(|x| *x -= centre);
         }
-        Self { centred, length, all_lags: None }
+        Self {
+            centred,
+            length,
+            all_lags: None,
+        }
     }
 
     fn at(&mut self, lag: usize) -> f64 {
         let centred = &self.centred;
         let length = self.length;
         let sum = if lag < DIRECT_LAGS {
-            centred.chunks(length).map(|chain| dot(&chain[..length - lag], &chain[lag..])).sum()
+            centred
+                .chunks(length)
+                .map(|chain| dot(&chain[..length - lag], &chain[lag..]))
+                .sum()
         } else {
-            self.all_lags.get_or_insert_with(|| lagged_products(centred, length))[lag]
+            self.all_lags
+                .get_or_insert_with(|| lagged_products(centred, length))[lag]
         };
         sum / centred.len() as f64
     }
@@ -109,7 +122,10 @@ fn lagged_products(centred: &[f64], length: usize) -> Vec<f64> {
         spectrum.extend(chain.iter().map(C64::from));
         spectrum.resize(size, C64::ZERO);
         fourier.transform(&mut spectrum);
-        power.iter_mut().zip(&spectrum).for_each(|(sum, z)| sum.re += z.norm_sqr());
+        power
+            .iter_mut()
+            .zip(&spectrum)
+            .for_each(|(sum, z)| sum.re += z.norm_sqr());
     }
     // The power spectrum is real and even, so its forward and inverse transforms agree.
     fourier.transform(&mut power);
@@ -125,14 +141,20 @@ mod tests {
     fn the_error_of_an_autoregression_matches_its_closed_form() {
         let exact = (1.0 / 12.0 / 50_000.0f64).sqrt() / (1.0 - 0.8);
         let found = standard_error_of_mean(&autoregression(0.8, 50_000, 1));
-        assert!((found / exact - 1.0).abs() < 0.06, "{found} against {exact}");
+        assert!(
+            (found / exact - 1.0).abs() < 0.06,
+            "{found} against {exact}"
+        );
     }
 
     #[test]
     fn short_or_alternating_series_get_the_independent_error() {
         assert_eq!(standard_error_of_mean(&[1.0, 3.0]), 1.0);
         let series = autoregression(-0.9, 400, 1);
-        assert_eq!(standard_error_of_mean(&series), (variance(&series) / 400.0).sqrt());
+        assert_eq!(
+            standard_error_of_mean(&series),
+            (variance(&series) / 400.0).sqrt()
+        );
         assert_eq!(standard_error_of_mean(&[0.3; 5]), 0.0);
     }
 }

@@ -12,7 +12,10 @@ const RESAMPLES: usize = 10_000;
 pub(crate) fn equal_shares(first: f64, second: f64, count: usize) -> Option<Test> {
     let z = (first - second)
         / ((first * (1.0 - first) + second * (1.0 - second)) / count as f64).sqrt();
-    Some(Test { statistic: z, ..Test::chi_squared(z * z, 1)? })
+    Some(Test {
+        statistic: z,
+        ..Test::chi_squared(z * z, 1)?
+    })
 }
 
 /// The exact test of a zero median. Its statistic is the count of positive values.
@@ -22,7 +25,10 @@ pub(crate) fn sign_test(values: &[f64]) -> Option<Test> {
     let below = count(-1.0);
     // The binomial's tail, as a beta distribution's.
     let tail = || beta_tails(above.max(below), above.min(below) + 1.0, 0.5).0;
-    (above + below > 0.0).then(|| Test { statistic: above, p_value: (2.0 * tail()).min(1.0) })
+    (above + below > 0.0).then(|| Test {
+        statistic: above,
+        p_value: (2.0 * tail()).min(1.0),
+    })
 }
 
 /// Efron and Tibshirani's bootstrap-t: the test of a zero mean, and the mean's 95% interval.
@@ -41,8 +47,14 @@ pub(crate) fn bootstrap_t(values: &[f64], rng: &mut impl Rng) -> Option<(Test, [
     let mut pivots: Vec<f64> = (0..RESAMPLES).filter_map(pivot).collect();
     let above = pivots.iter().filter(|&&t| t >= centre / se).count();
     let tail = (above.min(pivots.len() - above) + 1) as f64 / (pivots.len() + 1) as f64;
-    let test = Test { statistic: centre / se, p_value: (2.0 * tail).min(1.0) };
-    Some((test, quantiles(&mut pivots, [0.975, 0.025]).map(|t| centre - t * se)))
+    let test = Test {
+        statistic: centre / se,
+        p_value: (2.0 * tail).min(1.0),
+    };
+    Some((
+        test,
+        quantiles(&mut pivots, [0.975, 0.025]).map(|t| centre - t * se),
+    ))
 }
 
 #[cfg(test)]
@@ -64,9 +76,16 @@ mod tests {
 
     #[test]
     fn on_a_symmetric_law_the_bootstrap_agrees_with_student() {
-        let values: Vec<f64> = autoregression(0.0, 200, 7).iter().map(|x| x + 0.03).collect();
+        let values: Vec<f64> = autoregression(0.0, 200, 7)
+            .iter()
+            .map(|x| x + 0.03)
+            .collect();
         let (test, [low, high]) = bootstrap_t(&values, &mut Stream::new(1).rng()).unwrap();
         assert_near(test.p_value, zero_mean(&values, 0).unwrap().p_value, 0.03);
-        assert_near((high - low) / (variance(&values) / 200.0).sqrt(), 2.0 * 1.972, 0.12);
+        assert_near(
+            (high - low) / (variance(&values) / 200.0).sqrt(),
+            2.0 * 1.972,
+            0.12,
+        );
     }
 }

@@ -40,20 +40,33 @@ impl Exceedances {
     pub fn independence(&self) -> Option<Test> {
         let [calm, exceeded] = self.transitions;
         let pooled = max_log_likelihood([calm[0] + exceeded[0], calm[1] + exceeded[1]])?;
-        let apart: f64 = self.transitions.into_iter().filter_map(max_log_likelihood).sum();
+        let apart: f64 = self
+            .transitions
+            .into_iter()
+            .filter_map(max_log_likelihood)
+            .sum();
         Test::chi_squared((2.0 * (apart - pooled)).max(0.0), 1)
     }
 
     /// Christoffersen's joint test of coverage and independence, which sums their statistics.
     pub fn conditional_coverage(&self, probability: f64) -> Option<Test> {
-        let parts = [self.unconditional_coverage(probability)?, self.independence()?];
+        let parts = [
+            self.unconditional_coverage(probability)?,
+            self.independence()?,
+        ];
         Test::chi_squared(parts.iter().map(|test| test.statistic).sum(), 2)
     }
 }
 
 /// The Bernoulli log likelihood of so many failures and successes, with 0 ln 0 = 0.
 fn log_likelihood([failures, successes]: [usize; 2], probability: f64) -> f64 {
-    let term = |count: usize, p: f64| if count == 0 { 0.0 } else { count as f64 * libm::log(p) };
+    let term = |count: usize, p: f64| {
+        if count == 0 {
+            0.0
+        } else {
+            count as f64 * libm::log(p)
+        }
+    };
     term(failures, 1.0 - probability) + term(successes, probability)
 }
 
@@ -104,7 +117,10 @@ mod tests {
         let always = on(3, &[0, 1, 2]).conditional_coverage(0.05).unwrap();
         assert_near(always.statistic, -6.0 * 0.05_f64.ln(), 1e-12);
         assert_eq!(
-            (on(0, &[]).unconditional_coverage(0.05), on(1, &[0]).independence()),
+            (
+                on(0, &[]).unconditional_coverage(0.05),
+                on(1, &[0]).independence()
+            ),
             (None, None)
         );
     }
@@ -112,7 +128,10 @@ mod tests {
     #[test]
     fn no_transition_crosses_a_gap() {
         let counts = Exceedances::of([Some(true), None, Some(true), Some(false)]);
-        assert_eq!((counts.days, counts.transitions), ([1, 2], [[0, 0], [1, 0]]));
+        assert_eq!(
+            (counts.days, counts.transitions),
+            ([1, 2], [[0, 0], [1, 0]])
+        );
     }
 
     #[test]
@@ -122,6 +141,10 @@ mod tests {
             let counts = Exceedances::of((0..2000).map(|_| Some(rng.random_bool(0.1))));
             counts.conditional_coverage(0.1).unwrap().p_value < 0.05
         };
-        assert_near((0..2000).filter(|_| is_rejected()).count() as f64, 100.0, 30.0);
+        assert_near(
+            (0..2000).filter(|_| is_rejected()).count() as f64,
+            100.0,
+            30.0,
+        );
     }
 }

@@ -29,7 +29,11 @@ pub(crate) fn density(values: &[f64], lower: f64, upper: f64, points: usize) -> 
 
     // Silverman's rule, widened where heavy tails would let the peak fall between two points.
     let sd = variance(&inside).sqrt();
-    let spread = if q75 > q25 { sd.min((q75 - q25) / NORMAL_IQR) } else { sd };
+    let spread = if q75 > q25 {
+        sd.min((q75 - q25) / NORMAL_IQR)
+    } else {
+        sd
+    };
     let silverman = 0.9 * spread * libm::pow(inside.len() as f64, -0.2);
     let bandwidth = silverman.max(0.7 * (high - low) / (points - 1) as f64);
 
@@ -47,15 +51,23 @@ pub(crate) fn density(values: &[f64], lower: f64, upper: f64, points: usize) -> 
         counts[(((x - start) / width) as usize).min(bins - 1)] += 1.0;
     }
     let centres = (0..bins).map(|bin| bin as f64 + 0.5).collect();
-    let binned = Curve { x: centres, y: smooth(&counts, bandwidth / width) };
+    let binned = Curve {
+        x: centres,
+        y: smooth(&counts, bandwidth / width),
+    };
 
     let step = (last - first) / (points - 1) as f64;
-    let x: Vec<f64> = (0..points).map(|i| (first + step * i as f64).min(last)).collect();
+    let x: Vec<f64> = (0..points)
+        .map(|i| (first + step * i as f64).min(last))
+        .collect();
     let height = |x: &f64| {
         let position = ((x - start) / width).clamp(0.5, bins as f64 - 0.5);
         binned.at(position) / (inside.len() as f64 * width)
     };
-    Some(Curve { y: x.iter().map(height).collect(), x })
+    Some(Curve {
+        y: x.iter().map(height).collect(),
+        x,
+    })
 }
 
 /// Smooths the counts of equal bins with a Gaussian kernel.
@@ -79,10 +91,15 @@ pub(crate) fn smooth(counts: &[f64], bandwidth_in_bins: f64) -> Vec<f64> {
         let bin = bin.rem_euclid(2 * bins as isize) as usize;
         counts[bin.min(2 * bins - 1 - bin)]
     };
-    let padded: Vec<f64> = (-(reach as isize)..(bins + reach) as isize).map(mirrored).collect();
+    let padded: Vec<f64> = (-(reach as isize)..(bins + reach) as isize)
+        .map(mirrored)
+        .collect();
     let mut smoothed = vec![0.0; bins];
     for (weight, shifted) in kernel.iter().map(|k| k / total).zip(padded.windows(bins)) {
-        smoothed.iter_mut().zip(shifted).for_each(|(sum, count)| *sum += weight * count);
+        smoothed
+            .iter_mut()
+            .zip(shifted)
+            .for_each(|(sum, count)| *sum += weight * count);
     }
     smoothed
 }
@@ -97,14 +114,19 @@ mod tests {
 
     /// A sample without noise: the quantile function at even steps.
     fn ideal_sample(quantile: impl Fn(f64) -> f64) -> Vec<f64> {
-        (0..20_000).map(|i| quantile((f64::from(i) + 0.5) / 20_000.0)).collect()
+        (0..20_000)
+            .map(|i| quantile((f64::from(i) + 0.5) / 20_000.0))
+            .collect()
     }
 
     #[test]
     fn a_logistic_sample_gives_the_logistic_density() {
         let curve = density(&ideal_sample(|p| (p / (1.0 - p)).ln()), -OPEN, OPEN, 200).unwrap();
         for (x, y) in curve.x.iter().zip(&curve.y) {
-            assert!((y - 0.25 / (x / 2.0).cosh().powi(2)).abs() < 0.004, "{y} at {x}");
+            assert!(
+                (y - 0.25 / (x / 2.0).cosh().powi(2)).abs() < 0.004,
+                "{y} at {x}"
+            );
         }
         assert!((curve.area() - 0.999).abs() < 0.001);
     }
@@ -119,7 +141,10 @@ mod tests {
     #[test]
     fn a_distant_bound_changes_nothing() {
         let sample = ideal_sample(|p| 50.0 + p);
-        assert_eq!(density(&sample, 0.0, 100.0, 50), density(&sample, -OPEN, OPEN, 50));
+        assert_eq!(
+            density(&sample, 0.0, 100.0, 50),
+            density(&sample, -OPEN, OPEN, 50)
+        );
     }
 
     #[test]

@@ -19,10 +19,17 @@ impl Correlogram {
         let length = series.len();
         let centre = mean(series);
         let centred = DVector::from_iterator(length, series.iter().map(|x| x - centre));
-        let product = |lag| centred.rows(0, length - lag).dot(&centred.rows(lag, length - lag));
+        let product = |lag| {
+            centred
+                .rows(0, length - lag)
+                .dot(&centred.rows(lag, length - lag))
+        };
         let at_zero = product(0);
         let lags = if at_zero.is_normal() { lags } else { 0 };
-        Self { autocorrelations: (1..=lags).map(|lag| product(lag) / at_zero).collect(), length }
+        Self {
+            autocorrelations: (1..=lags).map(|lag| product(lag) / at_zero).collect(),
+            length,
+        }
     }
 
     /// The partial autocorrelations, by the Durbin-Levinson recursion.
@@ -35,7 +42,10 @@ impl Correlogram {
             let predicted: f64 = coefficients.iter().zip(earlier).map(|(a, r)| a * r).sum();
             let partial = (correlations[order] - predicted) / unexplained;
             let pairs = coefficients.iter().zip(coefficients.iter().rev());
-            coefficients = pairs.map(|(a, b)| a - partial * b).chain([partial]).collect();
+            coefficients = pairs
+                .map(|(a, b)| a - partial * b)
+                .chain([partial])
+                .collect();
             unexplained *= 1.0 - partial * partial;
             partial
         };
@@ -54,7 +64,9 @@ impl Correlogram {
 /// Engle's test: the rows times R² of the regression of `squares` on its own `lags`.
 pub(crate) fn arch_lm(squares: &[f64], lags: usize) -> Option<Test> {
     let rows = squares.len().checked_sub(lags)?;
-    let lagged: Vec<&[f64]> = (0..lags).map(|start| &squares[start..start + rows]).collect();
+    let lagged: Vec<&[f64]> = (0..lags)
+        .map(|start| &squares[start..start + rows])
+        .collect();
     let regression = Regression::fit(&squares[lags..], &lagged)?;
     Test::chi_squared(rows as f64 * regression.r_squared, lags)
 }
@@ -95,12 +107,21 @@ mod tests {
         let noise = autoregression(0.0, 300 * 400, 1);
         let tests = |shocks: &[f64]| {
             let squares: Vec<f64> = shocks.iter().map(|u| u * u).collect();
-            let serial = [Correlogram::new(shocks, 5).ljung_box(5, 0), arch_lm(&squares, 5)];
+            let serial = [
+                Correlogram::new(shocks, 5).ljung_box(5, 0),
+                arch_lm(&squares, 5),
+            ];
             [&serial[..], &engle_ng(&squares, shocks)].concat()
         };
         let found: Vec<_> = noise.chunks(400).map(tests).collect();
         for test in 0..6 {
-            assert_follows(found.iter().map(|tests| tests[test].unwrap().p_value).collect(), |p| p);
+            assert_follows(
+                found
+                    .iter()
+                    .map(|tests| tests[test].unwrap().p_value)
+                    .collect(),
+                |p| p,
+            );
         }
     }
 }

@@ -37,9 +37,21 @@ pub(crate) fn diagnose(chains: ArrayView2<f64>) -> Diagnostics {
     let ess_bulk = None;
     let ess_tail = None;
     let rhat = None;
-    let summary = Diagnostics { mean, sd, q05, q50, q95, mcse, ess_bulk, ess_tail, rhat };
+    let summary = Diagnostics {
+        mean,
+        sd,
+        q05,
+        q50,
+        q95,
+        mcse,
+        ess_bulk,
+        ess_tail,
+        rhat,
+    };
 
-    let Some((halves, length)) = split(chains) else { return summary };
+    let Some((halves, length)) = split(chains) else {
+        return summary;
+    };
     let mut ranked = ranked(&halves);
     let bulk = normal_scores(&ranked);
     fold_about_median(&mut ranked);
@@ -90,7 +102,8 @@ fn normal_scores(ranked: &[(f64, usize)]) -> Vec<f64> {
     for ties in ranked.chunk_by(|a, b| a.0 == b.0) {
         let rank = below as f64 + (ties.len() + 1) as f64 / 2.0;
         let score = normal_quantile((rank - 0.375) / (ranked.len() as f64 + 0.25));
-        ties.iter().for_each(|&(_, position)| scores[position] = score);
+        ties.iter()
+            .for_each(|&(_, position)| scores[position] = score);
         below += ties.len();
     }
     scores
@@ -100,7 +113,9 @@ fn normal_scores(ranked: &[(f64, usize)]) -> Vec<f64> {
 fn fold_about_median(ranked: &mut [(f64, usize)]) {
     let middle = ranked.len() / 2;
     let median = ranked[middle - 1].0.midpoint(ranked[middle].0);
-    ranked.iter_mut().for_each(|(x, _)| *x = (*x - median).abs());
+    ranked
+        .iter_mut()
+        .for_each(|(x, _)| *x = (*x - median).abs());
     ranked[..middle].reverse();
     // Two sorted runs, which the stable sort merges in linear time.
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -132,7 +147,10 @@ mod tests {
         assert_eq!(bulk_ess(chains.view()), found.ess_bulk);
         let found = [found.mcse, found.ess_bulk, found.ess_tail, found.rhat].map(Option::unwrap);
         for (found, expected) in found.iter().zip(expected) {
-            assert!((found / expected - 1.0).abs() < 1e-9, "{found} against {expected}");
+            assert!(
+                (found / expected - 1.0).abs() < 1e-9,
+                "{found} against {expected}"
+            );
         }
     }
 
@@ -151,7 +169,10 @@ mod tests {
     #[test]
     fn tied_draws_in_chains_of_odd_length_match_arviz() {
         let tied = chains(0.9, 3, 501).mapv(|x| (4.0 * x).floor());
-        assert_matches_arviz(&tied, &[0.21841516676, 128.76850427, 203.00806601, 1.0300526047]);
+        assert_matches_arviz(
+            &tied,
+            &[0.21841516676, 128.76850427, 203.00806601, 1.0300526047],
+        );
     }
 
     #[test]
@@ -166,7 +187,10 @@ mod tests {
     fn chains_that_differ_only_in_spread_match_arviz() {
         let mut uneven = chains(0.3, 2, 400);
         uneven.row_mut(1).mapv_inplace(|x| 3.0 * x);
-        assert_matches_arviz(&uneven, &[0.029413771123, 524.37445627, 146.17635161, 1.2708690071]);
+        assert_matches_arviz(
+            &uneven,
+            &[0.029413771123, 524.37445627, 146.17635161, 1.2708690071],
+        );
     }
 
     #[test]
@@ -180,15 +204,25 @@ mod tests {
             &[0.2538795962, 4.7215930654, 18.498876404, 1.9092617678],
         );
         // ArviZ gives no R-hat for one chain.
-        assert_matches_arviz(&chains(0.5, 1, 800), &[0.018128418319, 307.75917184, 443.51423518]);
+        assert_matches_arviz(
+            &chains(0.5, 1, 800),
+            &[0.018128418319, 307.75917184, 443.51423518],
+        );
     }
 
     #[test]
     fn constant_or_tiny_input_has_a_summary_and_no_diagnostics() {
-        for draws in [Array2::from_elem((2, 50), 2.0), array![[1.0, 2.0, 3.0]], array![[2.0]]] {
+        for draws in [
+            Array2::from_elem((2, 50), 2.0),
+            array![[1.0, 2.0, 3.0]],
+            array![[2.0]],
+        ] {
             let found = diagnose(draws.view());
             assert_eq!((found.mean, found.q50), (2.0, 2.0));
-            assert_eq!([found.mcse, found.ess_bulk, found.ess_tail, found.rhat], [None; 4]);
+            assert_eq!(
+                [found.mcse, found.ess_bulk, found.ess_tail, found.rhat],
+                [None; 4]
+            );
         }
     }
 

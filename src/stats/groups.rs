@@ -15,7 +15,11 @@ pub(crate) fn equal_means(groups: &[Vec<f64>]) -> Option<Test> {
     }
     let numerator = groups.len().checked_sub(1)?;
     let denominator = total.checked_sub(groups.len())?;
-    Test::fisher(between / numerator as f64 / (within / denominator as f64), numerator, denominator)
+    Test::fisher(
+        between / numerator as f64 / (within / denominator as f64),
+        numerator,
+        denominator,
+    )
 }
 
 /// Brown and Forsythe's test: equal mean distances from each group's median. Fat tails, which

@@ -26,7 +26,10 @@ impl Regression {
     /// fit is perfect, or if any column is constant.
     pub fn fit(response: &[f64], regressors: &[&[f64]]) -> Option<Self> {
         let slopes = regressors.len();
-        let degrees = response.len().checked_sub(slopes + 1).filter(|&degrees| degrees > 0)?;
+        let degrees = response
+            .len()
+            .checked_sub(slopes + 1)
+            .filter(|&degrees| degrees > 0)?;
         let all = correlations(&[regressors, &[response]].concat());
         let inverse = all.view((0, 0), (slopes, slopes)).cholesky()?.inverse();
         let with_response = all.view((0, slopes), (slopes, 1));
@@ -55,7 +58,11 @@ impl Regression {
     pub fn joint_test(&self) -> Option<Test> {
         let slopes = self.t_values.len();
         let odds = self.r_squared / (1.0 - self.r_squared);
-        Test::fisher(odds * self.degrees as f64 / slopes as f64, slopes, self.degrees)
+        Test::fisher(
+            odds * self.degrees as f64 / slopes as f64,
+            slopes,
+            self.degrees,
+        )
     }
 }
 
@@ -91,7 +98,11 @@ mod tests {
     fn a_line_through_four_points_matches_its_closed_form() {
         let line = Regression::fit(&[1.0, 3.0, 2.0, 4.0], &[&[1.0, 2.0, 3.0, 4.0]]).unwrap();
         assert_near(line.r_squared, 0.64, 1e-14);
-        assert_near(line.slope_test(0).unwrap().statistic, 0.8 / 0.18_f64.sqrt(), 1e-13);
+        assert_near(
+            line.slope_test(0).unwrap().statistic,
+            0.8 / 0.18_f64.sqrt(),
+            1e-13,
+        );
         assert_near(line.joint_test().unwrap().p_value, 0.2, 1e-12);
     }
 

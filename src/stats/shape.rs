@@ -18,13 +18,23 @@ impl Shape {
         let count = values.len();
         let add = |[second, third, fourth]: [f64; 3], x: &f64| {
             let square = (x - centre) * (x - centre);
-            [second + square, third + square * (x - centre), fourth + square * square]
+            [
+                second + square,
+                third + square * (x - centre),
+                fourth + square * square,
+            ]
         };
-        let [second, third, fourth] =
-            values.iter().fold([0.0; 3], add).map(|sum| sum / count as f64);
+        let [second, third, fourth] = values
+            .iter()
+            .fold([0.0; 3], add)
+            .map(|sum| sum / count as f64);
         let skewness = third / second / second.sqrt();
         let kurtosis = fourth / second / second;
-        kurtosis.is_normal().then_some(Self { skewness, kurtosis, count })
+        kurtosis.is_normal().then_some(Self {
+            skewness,
+            kurtosis,
+            count,
+        })
     }
 
     /// n (skewness² + (kurtosis - 3)² / 4) / 6, on two degrees of freedom.

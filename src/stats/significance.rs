@@ -21,7 +21,10 @@ pub struct Test {
 impl Test {
     pub(crate) fn chi_squared(statistic: f64, degrees: usize) -> Option<Self> {
         let p_value = || gamma_tails(degrees as f64 / 2.0, statistic / 2.0).1;
-        (degrees > 0 && statistic.is_finite()).then(|| Self { statistic, p_value: p_value() })
+        (degrees > 0 && statistic.is_finite()).then(|| Self {
+            statistic,
+            p_value: p_value(),
+        })
     }
 
     pub(super) fn fisher(statistic: f64, numerator: usize, denominator: usize) -> Option<Self> {
@@ -29,11 +32,17 @@ impl Test {
         let n = denominator as f64;
         let p_value = || beta_tails(0.5 * n, 0.5 * m, n / (n + m * statistic)).0;
         let is_defined = m * n > 0.0 && (0.0..f64::INFINITY).contains(&statistic);
-        is_defined.then(|| Self { statistic, p_value: p_value() })
+        is_defined.then(|| Self {
+            statistic,
+            p_value: p_value(),
+        })
     }
 
     pub(super) fn student(statistic: f64, degrees: usize) -> Option<Self> {
-        Some(Self { statistic, ..Self::fisher(statistic * statistic, 1, degrees)? })
+        Some(Self {
+            statistic,
+            ..Self::fisher(statistic * statistic, 1, degrees)?
+        })
     }
 }
 
@@ -70,7 +79,10 @@ mod tests {
             assert_eq!(Test::fisher(statistic, 2, 9), None);
             assert_eq!(Test::student(-statistic, 9), None);
         }
-        assert_eq!((Test::chi_squared(1.0, 0), Test::fisher(1.0, 3, 0)), (None, None));
+        assert_eq!(
+            (Test::chi_squared(1.0, 0), Test::fisher(1.0, 3, 0)),
+            (None, None)
+        );
         assert_eq!(Test::chi_squared(1e300, 2).unwrap().p_value, 0.0);
         assert_eq!(Test::chi_squared(0.0, 2).unwrap().p_value, 1.0);
         assert_eq!(Test::student(0.0, 2).unwrap().p_value, 1.0);

@@ -22,7 +22,9 @@ impl WhiteRegression {
     pub fn fit(response: &[f64], regressors: &[Vec<f64>]) -> Option<Self> {
         let count = response.len();
         let y = DVector::from_column_slice(response);
-        let columns = regressors.iter().map(|column| DVector::from_column_slice(column));
+        let columns = regressors
+            .iter()
+            .map(|column| DVector::from_column_slice(column));
         let (kept, places) = independent([DVector::repeat(count, 1.0)].into_iter().chain(columns));
         if count <= kept.len() || is_constant(response) {
             return None;
@@ -34,7 +36,11 @@ impl WhiteRegression {
         let residuals = y - x * &estimates;
         let term = |k: usize| {
             let se = weights.row(k).transpose().component_mul(&residuals).norm();
-            (estimates[k], se, Test::student(estimates[k] / se, count - kept.len()))
+            (
+                estimates[k],
+                se,
+                Test::student(estimates[k] / se, count - kept.len()),
+            )
         };
         let unexplained = mean(residuals.map(|e| e * e).as_slice()) * count as f64;
         let r_squared = 1.0 - unexplained / (variance(response) * (count - 1) as f64);
@@ -52,7 +58,9 @@ fn independent(
     let mut places = Vec::new();
     let mut basis: Vec<DVector<f64>> = Vec::new();
     for column in columns {
-        let rest = basis.iter().fold(column.clone(), |rest, unit| &rest - unit * unit.dot(&rest));
+        let rest = basis
+            .iter()
+            .fold(column.clone(), |rest, unit| &rest - unit * unit.dot(&rest));
         let is_new = rest.norm() > COLLINEAR * column.norm();
         places.push(is_new.then_some(kept.len()));
         if is_new {

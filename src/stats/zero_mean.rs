@@ -24,7 +24,11 @@ pub(crate) fn zero_mean(series: &[f64], lags: usize) -> Option<Test> {
 
 /// Andrews' (1991) lags for Bartlett weights, from an AR(1); at most a quarter of the series.
 pub(crate) fn newey_west_lags(series: &[f64]) -> usize {
-    let rho = Correlogram::new(series, 1).autocorrelations.first().copied().unwrap_or(0.0);
+    let rho = Correlogram::new(series, 1)
+        .autocorrelations
+        .first()
+        .copied()
+        .unwrap_or(0.0);
     let alpha = (2.0 * rho / (1.0 - rho * rho)).powi(2);
     ((1.1447 * libm::cbrt(alpha * series.len() as f64)) as usize).min(series.len() / 4)
 }

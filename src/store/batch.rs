@@ -34,7 +34,11 @@ impl BatchFolder {
         let names = entries(path).map_err(unfit)?;
         // A marker that is alone may be about to get its text.
         let is_new = names.is_empty()
-            || names == [MARKER] && path.join(MARKER).metadata().is_ok_and(|file| file.len() == 0);
+            || names == [MARKER]
+                && path
+                    .join(MARKER)
+                    .metadata()
+                    .is_ok_and(|file| file.len() == 0);
         if !is_new && !Self::is_at(path)? {
             return refuse(
                 "the folder is not empty, and holds no batch to resume or replace",
@@ -43,19 +47,31 @@ impl BatchFolder {
         }
         // Made in place and never renamed, so that all who come at once lock the same file.
         fs::create_dir_all(path).map_err(unfit)?;
-        let mut marker =
-            File::options().append(true).create(true).open(path.join(MARKER)).map_err(unfit)?;
+        let mut marker = File::options()
+            .append(true)
+            .create(true)
+            .open(path.join(MARKER))
+            .map_err(unfit)?;
         // A file system that has no locks is trusted.
         if let Err(TryLockError::WouldBlock) = marker.try_lock() {
-            return refuse("a batch is running in this folder", "wait for it, or stop it first");
+            return refuse(
+                "a batch is running in this folder",
+                "wait for it, or stop it first",
+            );
         }
         if marker.metadata().map_err(unfit)?.len() == 0 {
             let text = format!("{:#}\n", json!({ "format": FORMAT, "volbayes": "batch" }));
-            marker.write_all(text.as_bytes()).and_then(|()| marker.sync_all()).map_err(unfit)?;
+            marker
+                .write_all(text.as_bytes())
+                .and_then(|()| marker.sync_all())
+                .map_err(unfit)?;
             sync_folder(&path.join("..")).map_err(unfit)?;
         }
         Self::recover(path);
-        Ok(Self { path: path.to_owned(), marker })
+        Ok(Self {
+            path: path.to_owned(),
+            marker,
+        })
     }
 
     pub fn is_at(path: &Path) -> Result<bool> {
@@ -67,7 +83,9 @@ impl BatchFolder {
     pub fn results_in(path: &Path) -> Result<Value> {
         if !path.join(RESULTS).exists() {
             let cure = "run it again with the same --out to finish it";
-            return Err(InputError::new("this batch is not finished", cure).in_file(path).into());
+            return Err(InputError::new("this batch is not finished", cure)
+                .in_file(path)
+                .into());
         }
         read_json(&path.join(RESULTS), RESULTS_FORMAT)
     }
@@ -78,7 +96,10 @@ impl BatchFolder {
         let mut names = entries(&series).map_err(Error::io("read", &series))?;
         names.retain(|name| series.join(name).is_dir());
         names.sort();
-        Ok(names.iter().map(|name| format!("{SERIES}/{name}")).collect())
+        Ok(names
+            .iter()
+            .map(|name| format!("{SERIES}/{name}"))
+            .collect())
     }
 
     /// Mends what a kill left of the series that were being stored.
@@ -96,10 +117,15 @@ impl BatchFolder {
 
     /// Keeps one copy of an input, for all the series that recorded it as `known`.
     pub fn copy(&self, input: &Input, known: &Input) -> Result<()> {
-        if known.copy_name().is_some_and(|name| self.path.join(name).exists()) {
+        if known
+            .copy_name()
+            .is_some_and(|name| self.path.join(name).exists())
+        {
             return Ok(());
         }
-        copies(input, known)?.iter().try_for_each(|(name, bytes)| self.write(name, bytes))
+        copies(input, known)?
+            .iter()
+            .try_for_each(|(name, bytes)| self.write(name, bytes))
     }
 
     pub fn has_copies(&self) -> bool {
@@ -130,7 +156,9 @@ impl Drop for BatchFolder {
 
 /// Whether volbayes wrote this folder, for a run or for a batch.
 pub(crate) fn is_output(folder: &Path) -> bool {
-    [MARKER, RECORD].iter().any(|name| folder.join(name).exists())
+    [MARKER, RECORD]
+        .iter()
+        .any(|name| folder.join(name).exists())
 }
 
 /// The names in a folder, but for those of partial writes; none if it does not exist.
@@ -149,17 +177,25 @@ fn entries(folder: &Path) -> io::Result<Vec<String>> {
 /// itself where that is, and else what is plain of it with a hash of the whole.
 pub(crate) fn series_folders<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<String> {
     let mut spellings: HashMap<String, usize> = HashMap::new();
-    names.clone().for_each(|name| *spellings.entry(name.to_lowercase()).or_default() += 1);
+    names
+        .clone()
+        .for_each(|name| *spellings.entry(name.to_lowercase()).or_default() += 1);
     let folder = |name: &str| {
         let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
-        let words: Vec<&str> =
-            name.split(|c| !is_plain(c)).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> = name
+            .split(|c| !is_plain(c))
+            .filter(|word| !word.is_empty())
+            .collect();
         let plain: String = words.join("-").chars().take(60).collect();
         let plain = plain.trim_matches(['-', '.']);
         let is_own = plain == name && spellings[&name.to_lowercase()] == 1;
         match is_own && !name.is_empty() && !is_windows_device(name) {
             true => format!("{SERIES}/{name}"),
-            false => format!("{SERIES}/{}_{}", plain.replace('.', "-"), &fingerprint([name])[..10]),
+            false => format!(
+                "{SERIES}/{}_{}",
+                plain.replace('.', "-"),
+                &fingerprint([name])[..10]
+            ),
         }
     };
     names.map(folder).collect()

@@ -62,7 +62,10 @@ impl Destination {
     /// Has the run saved with a copy of each file that it read, so that it can be verified alone.
     #[must_use]
     pub fn with_inputs(self) -> Self {
-        Self { copies_inputs: true, ..self }
+        Self {
+            copies_inputs: true,
+            ..self
+        }
     }
 
     /// Without a search for stranded runs, which a batch makes once for all of its series.
@@ -111,7 +114,12 @@ impl Destination {
         }
         match (StoredRun::open(&self.folder), self.replaces) {
             (Ok(run), true) => Ok(Some(
-                run.record.files.iter().map(PathBuf::from).chain([RECORD.into()]).collect(),
+                run.record
+                    .files
+                    .iter()
+                    .map(PathBuf::from)
+                    .chain([RECORD.into()])
+                    .collect(),
             )),
             (Ok(_), false) => Err(self.refuse(
                 "the folder holds an earlier run",
@@ -131,24 +139,35 @@ impl Destination {
         fill: impl FnOnce(&Draft) -> Result<Record>,
     ) -> Result<()> {
         let staging = Staging::new(&self.folder).map_err(Error::io("create", &self.shown))?;
-        let draft = Draft { folder: staging.draft(), shown: &self.shown, observer };
+        let draft = Draft {
+            folder: staging.draft(),
+            shown: &self.shown,
+            observer,
+        };
         fs::create_dir(&draft.folder).map_err(Error::io("create", &self.shown))?;
         if let Ok(existing) = self.folder.metadata() {
             // A private folder stays private, where the file system knows of that.
             fs::set_permissions(&draft.folder, existing.permissions()).ok();
         }
         let mut record = fill(&draft)?;
-        let copied =
-            if self.keeps_copies(&record) { copy_inputs(&draft, &mut record)? } else { Ok(()) };
+        let copied = if self.keeps_copies(&record) {
+            copy_inputs(&draft, &mut record)?
+        } else {
+            Ok(())
+        };
         record.folder = file_place(&self.folder).to_str().map(String::from);
         draft.put(RECORD, |file| to_json(&record, file))?;
         match self.earlier_run()? {
             Some(earlier) => {
                 self.keep_others(&draft.folder, &earlier)?;
                 let salvage = |old: &Path| move_others(old, &self.folder, &earlier);
-                staging.replace(salvage).map_err(Error::io("replace", &self.shown))?;
+                staging
+                    .replace(salvage)
+                    .map_err(Error::io("replace", &self.shown))?;
             }
-            None => staging.publish().map_err(Error::io("create", &self.shown))?,
+            None => staging
+                .publish()
+                .map_err(Error::io("create", &self.shown))?,
         }
         copied
     }
@@ -157,7 +176,10 @@ impl Destination {
     fn keeps_copies(&self, new: &Record) -> bool {
         let is_copy =
             |name: &String| Path::new(name).starts_with(INPUTS) && name.matches('/').count() > 1;
-        let mut paths = new.inputs.by_key().filter_map(|(_, input)| input.path.as_ref());
+        let mut paths = new
+            .inputs
+            .by_key()
+            .filter_map(|(_, input)| input.path.as_ref());
         self.copies_inputs
             || paths.any(|path| Path::new(path).starts_with(self.folder.join(INPUTS)))
             || StoredRun::open(&self.folder).is_ok_and(|run| run.record.files.iter().any(is_copy))
@@ -184,7 +206,10 @@ impl Destination {
 fn copy_inputs(draft: &Draft, record: &mut Record) -> Result<Result<()>> {
     let mut outcome = Ok(());
     for (_, input) in record.inputs.by_key() {
-        if input.copy_name().is_some_and(|name| draft.folder.join(name).exists()) {
+        if input
+            .copy_name()
+            .is_some_and(|name| draft.folder.join(name).exists())
+        {
             continue;
         }
         match inputs::copies(input, input) {
@@ -202,8 +227,14 @@ fn copy_inputs(draft: &Draft, record: &mut Record) -> Result<Result<()>> {
 
 /// An absolute path without the links in that part of it which exists.
 fn file_place(path: &Path) -> PathBuf {
-    let through =
-        |found: &Path| Some(found.canonicalize().ok()?.join(path.strip_prefix(found).ok()?));
+    let through = |found: &Path| {
+        Some(
+            found
+                .canonicalize()
+                .ok()?
+                .join(path.strip_prefix(found).ok()?),
+        )
+    };
     path.ancestors()
         .find_map(through)
         .map_or_else(|| path.to_owned(), |path| path.components().collect())
@@ -216,9 +247,14 @@ pub(crate) fn file_target(path: &Path, replaces: bool) -> Result<PathBuf> {
         return refuse("this is not a plain file", "give the name of a new file");
     }
     if path.exists() && !replaces {
-        return refuse("the file exists", "give a new name, or replace it with --force");
+        return refuse(
+            "the file exists",
+            "give a new name, or replace it with --force",
+        );
     }
-    Ok(file_place(&std::path::absolute(path).map_err(|error| unwritable(path, &error))?))
+    Ok(file_place(
+        &std::path::absolute(path).map_err(|error| unwritable(path, &error))?,
+    ))
 }
 
 /// Writes one file whole or not at all.
@@ -238,7 +274,9 @@ pub(super) fn unwritable(path: &Path, error: &io::Error) -> Error {
         }
         kind => {
             let cure = "give a path in a folder that you may write to";
-            InputError::new(format!("cannot write here: {kind}"), cure).in_file(path).into()
+            InputError::new(format!("cannot write here: {kind}"), cure)
+                .in_file(path)
+                .into()
         }
     }
 }
@@ -253,5 +291,7 @@ fn is_anchored(folder: &Path) -> bool {
             return true;
         }
     }
-    Path::new(".").canonicalize().is_ok_and(|here| here.starts_with(folder))
+    Path::new(".")
+        .canonicalize()
+        .is_ok_and(|here| here.starts_with(folder))
 }

@@ -40,7 +40,12 @@ fn parse(path: &Path) -> Result<Draws, InputError> {
         .flexible(true)
         .from_path(path)
         .map_err(damaged)?;
-    let header: Vec<String> = reader.headers().map_err(damaged)?.iter().map(Into::into).collect();
+    let header: Vec<String> = reader
+        .headers()
+        .map_err(damaged)?
+        .iter()
+        .map(Into::into)
+        .collect();
     if header.len() < 3 || header[..2] != ["chain", "draw"] {
         return Err(damaged("the columns are not chain, draw and the parameters").at_line(1));
     }
@@ -49,7 +54,9 @@ fn parse(path: &Path) -> Result<Draws, InputError> {
     let mut chain = String::new();
     let mut row = csv::StringRecord::new();
     while reader.read_record(&mut row).map_err(damaged)? {
-        let line = row.position().map_or(0, |position| position.line() as usize);
+        let line = row
+            .position()
+            .map_or(0, |position| position.line() as usize);
         if row.len() != header.len() || values.len() > MAX_VALUES {
             return Err(damaged("this row does not fit the header").at_line(line));
         }
@@ -65,8 +72,10 @@ fn parse(path: &Path) -> Result<Draws, InputError> {
         }
     }
     let names = header[2..].to_vec();
-    let length =
-        values.len().checked_div(chains * names.len()).ok_or_else(|| damaged("there are none"))?;
+    let length = values
+        .len()
+        .checked_div(chains * names.len())
+        .ok_or_else(|| damaged("there are none"))?;
     let by_row = Array3::from_shape_vec((chains, length, names.len()), values)
         .map_err(|_| damaged("the chains differ in length"))?;
     Ok(Draws::new(names, by_row.permuted_axes([2, 0, 1])))

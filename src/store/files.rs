@@ -26,7 +26,9 @@ impl RunFiles {
             Some(record) if files.iter().any(|(name, _)| name == RESULTS) => {
                 Ok(Self { files, record })
             }
-            _ => Err(not_a_run(format!("they lack a sound {RECORD} or {RESULTS}"))),
+            _ => Err(not_a_run(format!(
+                "they lack a sound {RECORD} or {RESULTS}"
+            ))),
         }
     }
 
@@ -40,15 +42,23 @@ impl RunFiles {
             check_inside(name)?;
             let path = run.folder.join(name);
             if path.is_file() {
-                files.push((name.into(), std::fs::read(&path).map_err(Error::io("read", &path))?));
+                files.push((
+                    name.into(),
+                    std::fs::read(&path).map_err(Error::io("read", &path))?,
+                ));
             }
         }
-        Ok(Self { files, record: run.record })
+        Ok(Self {
+            files,
+            record: run.record,
+        })
     }
 
     /// Each path, with `/` between its parts, and the file's bytes.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &[u8])> {
-        self.files.iter().map(|(name, bytes)| (name.as_str(), bytes.as_slice()))
+        self.files
+            .iter()
+            .map(|(name, bytes)| (name.as_str(), bytes.as_slice()))
     }
 
     /// Writes the folder, whole or not at all. The observer may cancel.

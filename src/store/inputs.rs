@@ -14,7 +14,9 @@ pub(crate) const SERIES_COPY: &str = "inputs/series.csv";
 impl Input {
     /// The place of its copy, within a run or a batch.
     pub(super) fn copy_name(&self) -> Option<String> {
-        let Some(path) = &self.path else { return Some(SERIES_COPY.into()) };
+        let Some(path) = &self.path else {
+            return Some(SERIES_COPY.into());
+        };
         let hash = self
             .sha256
             .get(..12)
@@ -28,7 +30,10 @@ impl Input {
     }
 
     pub fn has_name_of(&self, other: &Path) -> bool {
-        let own = self.path.as_deref().and_then(|path| steps(path).last().copied());
+        let own = self
+            .path
+            .as_deref()
+            .and_then(|path| steps(path).last().copied());
         own.is_some() && own == other.file_name().and_then(|name| name.to_str())
     }
 
@@ -47,10 +52,17 @@ impl Input {
 
 /// The names in a path that was written on any system.
 fn steps(path: &str) -> Vec<&str> {
-    let marks: &[char] = if path.starts_with('/') { &['/'] } else { &['/', '\\'] };
+    let marks: &[char] = if path.starts_with('/') {
+        &['/']
+    } else {
+        &['/', '\\']
+    };
     let is_name = |step: &&str| {
         !step.ends_with(':')
-            && matches!(Path::new(step).components().next(), Some(Component::Normal(_)))
+            && matches!(
+                Path::new(step).components().next(),
+                Some(Component::Normal(_))
+            )
     };
     path.split(marks).filter(is_name).collect()
 }
@@ -63,7 +75,11 @@ pub(super) fn copies(input: &Input, known: &Input) -> Result<Vec<(String, Vec<u8
     };
     if path.is_dir() {
         let run = StoredRun::open(path)?;
-        let draws = run.record.draws.keys().map(|model| format!("{model}/draws.csv"));
+        let draws = run
+            .record
+            .draws
+            .keys()
+            .map(|model| format!("{model}/draws.csv"));
         let read = |file: String| {
             super::stored::check_inside(&file)?;
             let bytes =
@@ -81,7 +97,9 @@ pub(super) fn copies(input: &Input, known: &Input) -> Result<Vec<(String, Vec<u8
         Ok(bytes) if has_fingerprint(&bytes, &input.sha256) => Ok(vec![(name, bytes)]),
         _ => {
             let cause = "the file has changed or gone since it was read, so the results are kept without a copy of it";
-            Err(InputError::new(cause, "restore it, or run the study again").in_file(path).into())
+            Err(InputError::new(cause, "restore it, or run the study again")
+                .in_file(path)
+                .into())
         }
     }
 }
@@ -92,7 +110,11 @@ impl StoredRun {
         let name = input.copy_name()?;
         let folder = self.folder.canonicalize().ok()?;
         let batch = folder.ancestors().nth(2).filter(|_| input.path.is_some());
-        [&*folder].into_iter().chain(batch).map(|root| root.join(&name)).find(|path| path.exists())
+        [&*folder]
+            .into_iter()
+            .chain(batch)
+            .map(|root| root.join(&name))
+            .find(|path| path.exists())
     }
 
     /// Where an input itself lies now: as near to the run as it was, or else where it was.
@@ -113,6 +135,10 @@ impl StoredRun {
             let mut candidates = roots.flat_map(|root| input.tails_under(root));
             candidates.find(|path| *path != folder && input.may_be_at(path))
         };
-        moved_along.into_iter().chain([recorded.into()]).find(|path| path.exists()).or_else(nearby)
+        moved_along
+            .into_iter()
+            .chain([recorded.into()])
+            .find(|path| path.exists())
+            .or_else(nearby)
     }
 }

@@ -34,7 +34,9 @@ pub(super) fn duplicate(from: &Path, to: &Path) -> io::Result<()> {
         return fs::create_dir_all(to);
     }
     fs::hard_link(from, to).or_else(|_| {
-        write_synced(to, |file| io::copy(&mut fs::File::open(from)?, file).map(drop))?;
+        write_synced(to, |file| {
+            io::copy(&mut fs::File::open(from)?, file).map(drop)
+        })?;
         fs::set_permissions(to, from.metadata()?.permissions())
     })
 }

@@ -56,9 +56,19 @@ pub(crate) struct Inputs {
 impl Inputs {
     /// Each file or folder but the config, with the key that names it.
     pub fn by_key(&self) -> impl Iterator<Item = (String, &Input)> {
-        let data = self.data.iter().map(|input| ("data.file".to_owned(), input));
-        let files = self.files.iter().map(|(section, input)| (format!("{section}.file"), input));
-        data.chain(files).chain(self.reused.iter().map(|input| ("sampler.reuse".to_owned(), input)))
+        let data = self
+            .data
+            .iter()
+            .map(|input| ("data.file".to_owned(), input));
+        let files = self
+            .files
+            .iter()
+            .map(|(section, input)| (format!("{section}.file"), input));
+        data.chain(files).chain(
+            self.reused
+                .iter()
+                .map(|input| ("sampler.reuse".to_owned(), input)),
+        )
     }
 
     /// A hash of the resolved config and of all that it reads, wherever the files lie.
@@ -70,7 +80,12 @@ impl Inputs {
     /// The same for a series of a batch, which is not changed by a change to another in its file.
     pub fn fingerprint_in_batch(&self) -> String {
         let files = self.files.values().map(|input| &input.sha256);
-        fingerprint([&self.config.sha256].into_iter().chain(&self.series).chain(files))
+        fingerprint(
+            [&self.config.sha256]
+                .into_iter()
+                .chain(&self.series)
+                .chain(files),
+        )
     }
 }
 
@@ -98,18 +113,30 @@ impl FittedSample {
         let mean = summary.mean;
         let sd = summary.sd;
         let last_price = summary.spot();
-        Self { returns: series.returns.len(), sha256, mean, sd, last_price }
+        Self {
+            returns: series.returns.len(),
+            sha256,
+            mean,
+            sd,
+            last_price,
+        }
     }
 
     /// Whether `returns` begin with this sample.
     pub fn begins(&self, returns: &[f64]) -> bool {
-        returns.get(..self.returns).is_some_and(|start| fingerprint_values(start) == self.sha256)
+        returns
+            .get(..self.returns)
+            .is_some_and(|start| fingerprint_values(start) == self.sha256)
     }
 }
 
 /// The processor's model where the system tells it, and else its architecture.
 pub(crate) fn cpu() -> String {
     let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let model = info.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
-    model.map_or(std::env::consts::ARCH, |(_, model)| model.trim()).to_owned()
+    let model = info
+        .lines()
+        .find_map(|line| line.strip_prefix("model name")?.split_once(':'));
+    model
+        .map_or(std::env::consts::ARCH, |(_, model)| model.trim())
+        .to_owned()
 }

@@ -28,12 +28,27 @@ pub(super) struct Staging {
 impl Staging {
     /// On the file system of an absolute `target`.
     pub fn new(target: &Path) -> io::Result<Self> {
-        let folder = tempfile::Builder::new().prefix(PARTIAL).tempdir_in(home(target))?.keep();
-        let mut staging = Self { folder, target: target.to_owned(), lock: None };
-        let lock = staging.lock.insert(File::create(staging.folder.join(TARGET))?);
+        let folder = tempfile::Builder::new()
+            .prefix(PARTIAL)
+            .tempdir_in(home(target))?
+            .keep();
+        let mut staging = Self {
+            folder,
+            target: target.to_owned(),
+            lock: None,
+        };
+        let lock = staging
+            .lock
+            .insert(File::create(staging.folder.join(TARGET))?);
         // It gets its text only once it is locked. A file system without locks is trusted.
         lock.lock().ok();
-        lock.write_all(target.file_name().unwrap_or_default().to_string_lossy().as_bytes())?;
+        lock.write_all(
+            target
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .as_bytes(),
+        )?;
         Ok(staging)
     }
 
@@ -50,8 +65,12 @@ impl Staging {
         create_parent(&self.target)?;
         fs::rename(self.draft(), &self.target)?;
         let made = self.target.ancestors().skip(1);
-        made.take_while(|made| self.folder.parent().is_some_and(|home| made.starts_with(home)))
-            .try_for_each(sync_folder)
+        made.take_while(|made| {
+            self.folder
+                .parent()
+                .is_some_and(|home| made.starts_with(home))
+        })
+        .try_for_each(sync_folder)
     }
 
     /// The same in the place of a run. Between the two renames [`recover_in`] would finish the work.
@@ -117,7 +136,11 @@ fn sync_folders(root: &Path) -> io::Result<()> {
 
 /// The nearest folder above a target that exists.
 fn home(target: &Path) -> &Path {
-    target.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(target)
+    target
+        .ancestors()
+        .skip(1)
+        .find(|folder| folder.exists())
+        .unwrap_or(target)
 }
 
 /// Mends what a kill left beside a run's folder, which may itself be missing for that reason.
@@ -147,10 +170,18 @@ pub(super) fn clear(home: &Path) {
 
 /// Each hidden folder, with the random part of its name.
 fn stagings(home: &Path) -> impl Iterator<Item = (PathBuf, String)> {
-    fs::read_dir(home).into_iter().flatten().flatten().filter_map(|entry| {
-        let id = entry.file_name().to_str()?.strip_prefix(PARTIAL)?.to_owned();
-        entry.file_type().ok()?.is_dir().then(|| (entry.path(), id))
-    })
+    fs::read_dir(home)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter_map(|entry| {
+            let id = entry
+                .file_name()
+                .to_str()?
+                .strip_prefix(PARTIAL)?
+                .to_owned();
+            entry.file_type().ok()?.is_dir().then(|| (entry.path(), id))
+        })
 }
 
 fn mend(home: &Path, staging: &Path, id: &str) -> io::Result<()> {
@@ -159,7 +190,11 @@ fn mend(home: &Path, staging: &Path, id: &str) -> io::Result<()> {
     let is_stranded = earlier.join(RECORD).exists();
     let mut name = String::new();
     // Version 0.1 wrote no such file.
-    let lock = File::options().read(true).write(true).open(staging.join(TARGET)).ok();
+    let lock = File::options()
+        .read(true)
+        .write(true)
+        .open(staging.join(TARGET))
+        .ok();
     if let Some(mut lock) = lock.as_ref() {
         match lock.try_lock() {
             Err(fs::TryLockError::WouldBlock) => return Ok(()),
@@ -172,7 +207,9 @@ fn mend(home: &Path, staging: &Path, id: &str) -> io::Result<()> {
         place.is_some_and(|place| fs::rename(run, place).is_ok())
     };
     if is_stranded && (name.is_empty() || draft.exists()) && !take(&draft, place(name.as_ref())) {
-        let own = StoredRun::open(&earlier).ok().and_then(|run| place(run.record.folder?.as_ref()));
+        let own = StoredRun::open(&earlier)
+            .ok()
+            .and_then(|run| place(run.record.folder?.as_ref()));
         if !take(&earlier, own) {
             fs::rename(&earlier, home.join(format!("recovered-{id}")))?;
         }
@@ -188,5 +225,8 @@ fn mend(home: &Path, staging: &Path, id: &str) -> io::Result<()> {
 
 fn is_abandoned(staging: &Path) -> bool {
     let changed = staging.metadata().and_then(|metadata| metadata.modified());
-    changed.is_ok_and(|time| time.elapsed().is_ok_and(|age| age > Duration::from_hours(1)))
+    changed.is_ok_and(|time| {
+        time.elapsed()
+            .is_ok_and(|age| age > Duration::from_hours(1))
+    })
 }

@@ -73,8 +73,12 @@ impl StoredRun {
         if self.record.inputs.reused.is_some() {
             return self.record.evidence.get(model).copied();
         }
-        let entry =
-            |list: &Value| list.as_array()?.iter().find(|entry| entry["name"] == model).cloned();
+        let entry = |list: &Value| {
+            list.as_array()?
+                .iter()
+                .find(|entry| entry["name"] == model)
+                .cloned()
+        };
         let pair = |holder: &Value| {
             let estimate = &holder["log_marginal_likelihood"];
             Some([estimate["value"].as_f64()?, estimate["se"].as_f64()?])
@@ -90,13 +94,21 @@ impl StoredRun {
                 .checked_sub(comparison["observations"].as_u64()? as usize)?;
             Some((left_out, pair(&entry(&comparison["models"])?)?))
         };
-        Some(StoredEvidence { own, common: compared() })
+        Some(StoredEvidence {
+            own,
+            common: compared(),
+        })
     }
 
     /// A model's draws, if the run has any for it.
     pub fn draws(&self, model: &str) -> Result<Option<Draws>> {
         let path = self.folder.join(model).join("draws.csv");
-        Ok(self.record.draws.get(model).map(|expected| read_draws(&path, expected)).transpose()?)
+        Ok(self
+            .record
+            .draws
+            .get(model)
+            .map(|expected| read_draws(&path, expected))
+            .transpose()?)
     }
 }
 
@@ -113,7 +125,9 @@ pub(super) fn read_json(path: &Path, latest_format: u32) -> Result<Value> {
         Some(format) if format > latest_format.into() => {
             let cause =
                 format!("its format is {format}, and this version reads up to {latest_format}");
-            Err(InputError::new(cause, "install a later volbayes").in_file(path).into())
+            Err(InputError::new(cause, "install a later volbayes")
+                .in_file(path)
+                .into())
         }
         Some(_) => Ok(json),
     }
@@ -125,12 +139,21 @@ fn damaged(path: &Path, reason: impl std::fmt::Display) -> InputError {
 }
 
 pub(super) fn check_inside(name: &str) -> Result<()> {
-    match Path::new(name).components().all(|step| matches!(step, Component::Normal(_))) {
+    match Path::new(name)
+        .components()
+        .all(|step| matches!(step, Component::Normal(_)))
+    {
         true if !name.is_empty() => Ok(()),
-        _ => Err(not_a_run(format!("the path {name:?} leads out of its folder"))),
+        _ => Err(not_a_run(format!(
+            "the path {name:?} leads out of its folder"
+        ))),
     }
 }
 
 pub(super) fn not_a_run(reason: String) -> Error {
-    InputError::new(format!("these files are not a run: {reason}"), "run the study again").into()
+    InputError::new(
+        format!("these files are not a run: {reason}"),
+        "run the study again",
+    )
+    .into()
 }

@@ -70,7 +70,12 @@ impl Read {
                 quotes.as_ref().map(|quotes| quotes.summary.last),
             )?;
             if !is_cut {
-                return Ok(Self { data, series, market, quotes });
+                return Ok(Self {
+                    data,
+                    series,
+                    market,
+                    quotes,
+                });
             }
         }
     }
@@ -89,38 +94,65 @@ impl Checked {
             )));
         }
         let mut specs = keys.models().map_err(located)?;
-        let sampler = keys.sampler.clone().unwrap_or_default().settings().map_err(located)?;
-        let Read { data, series, market: mut market_data, quotes } =
-            Read::new(config, &keys, supplied)?;
+        let sampler = keys
+            .sampler
+            .clone()
+            .unwrap_or_default()
+            .settings()
+            .map_err(located)?;
+        let Read {
+            data,
+            series,
+            market: mut market_data,
+            quotes,
+        } = Read::new(config, &keys, supplied)?;
         let quotes = quotes.map(|quotes| quotes.with_backtest(&keys, series.as_ref()));
         let quotes = quotes.transpose().map_err(located)?;
         let calendar = &market_data.carry.calendar;
-        let pricing =
-            keys.pricing.as_ref().map(|keys| keys.settings(&market_data.market, calendar));
+        let pricing = keys
+            .pricing
+            .as_ref()
+            .map(|keys| keys.settings(&market_data.market, calendar));
         let pricing = pricing.transpose().map_err(located)?;
         if let Some((from, to)) = counted_days(calendar.today(), pricing.as_ref(), quotes.as_ref())
         {
             market_data.check_calendar(from, to);
         }
-        let MarketData { market, carry, short_rate, implied, files, warnings: of_files, .. } =
-            market_data;
-        let forecast = keys.forecast.as_ref().map(|keys| keys.settings(market.unit()));
+        let MarketData {
+            market,
+            carry,
+            short_rate,
+            implied,
+            files,
+            warnings: of_files,
+            ..
+        } = market_data;
+        let forecast = keys
+            .forecast
+            .as_ref()
+            .map(|keys| keys.settings(market.unit()));
         let forecast = forecast.transpose().map_err(located)?;
-        let rolling = keys.rolling.as_ref().map(|keys| Windows::new(keys, series.as_ref()));
+        let rolling = keys
+            .rolling
+            .as_ref()
+            .map(|keys| Windows::new(keys, series.as_ref()));
         let rolling = rolling.transpose().map_err(located)?;
 
         let reuse = Reuse::open(config, &keys, series.as_ref())?;
         if let Some(reuse) = &reuse {
             reuse.lend_priors(&mut specs);
         }
-        let fit =
-            reuse.as_ref().map(|reuse| reuse.fit.clone()).or(series.as_ref().map(FittedSample::of));
+        let fit = reuse
+            .as_ref()
+            .map(|reuse| reuse.fit.clone())
+            .or(series.as_ref().map(FittedSample::of));
         let mut context = market.context(data.returns.unwrap_or_default());
         if let Some((series, fit)) = series.as_ref().zip(fit.as_ref()) {
             context = context.for_returns(&series.returns[..fit.returns]);
         }
-        let scale =
-            quotes.as_ref().and_then(|quotes| quotes.scale(series.as_ref(), market.days_per_year));
+        let scale = quotes
+            .as_ref()
+            .and_then(|quotes| quotes.scale(series.as_ref(), market.days_per_year));
         context.sample = scale.filter(|_| reuse.is_none()).or(context.sample);
         let models = plan_models(specs, context).map_err(located)?;
         let of_series = series.iter().flat_map(|series| series.warnings.clone());
@@ -146,8 +178,11 @@ impl Checked {
         let stale = needs::check_quotes(config, &plan).map_err(located)?;
         let unrolled = rolling::check(config, &plan).map_err(located)?;
         needs::check(config, &plan, reuse.is_some()).map_err(located)?;
-        plan.warnings.extend(warnings::of(&plan).into_iter().chain(stale).chain(unrolled));
-        let reused = reuse.map(|reuse| reuse.lend_draws(config, &mut plan)).transpose()?;
+        plan.warnings
+            .extend(warnings::of(&plan).into_iter().chain(stale).chain(unrolled));
+        let reused = reuse
+            .map(|reuse| reuse.lend_draws(config, &mut plan))
+            .transpose()?;
 
         let mut resolved = resolve(&keys, data, &plan);
         for (section, path) in resolved.other_files() {
@@ -167,9 +202,17 @@ impl Checked {
             files,
         };
         if let Some(Input { path, .. }) = &inputs.reused {
-            resolved.sampler = Some(SamplerKeys { reuse: path.clone(), ..SamplerKeys::default() });
+            resolved.sampler = Some(SamplerKeys {
+                reuse: path.clone(),
+                ..SamplerKeys::default()
+            });
         }
-        Ok(Self { plan, resolved, inputs, fit })
+        Ok(Self {
+            plan,
+            resolved,
+            inputs,
+            fit,
+        })
     }
 }
 
@@ -182,16 +225,31 @@ fn counted_days(
     let expiries = pricing.and_then(|pricing| pricing.expiries.as_ref()?.last().copied());
     let chains = quotes.iter().flat_map(|quotes| &quotes.chains);
     let quoted = chains.filter_map(|chain| Some((chain.date, chain.quotes.last()?.expiry)));
-    today.zip(expiries).into_iter().chain(quoted).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    today
+        .zip(expiries)
+        .into_iter()
+        .chain(quoted)
+        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
 fn plan_models(specs: Vec<NamedSpec>, context: Context) -> Valid<Vec<PlannedModel>> {
     let mut models = Vec::new();
-    for (index, NamedSpec { name, spec, estimators }) in specs.into_iter().enumerate() {
+    for (
+        index,
+        NamedSpec {
+            name,
+            spec,
+            estimators,
+        },
+    ) in specs.into_iter().enumerate()
+    {
         let model = build(&spec, context)
             .map_err(|error| Fault::from(error).about(&name).in_model(index))?;
-        let estimators =
-            if model.fixed_point().is_some() { vec![Estimator::Fixed] } else { estimators };
+        let estimators = if model.fixed_point().is_some() {
+            vec![Estimator::Fixed]
+        } else {
+            estimators
+        };
         models.push(PlannedModel {
             index,
             name,

@@ -19,7 +19,11 @@ pub(super) fn existing_file(config: &Config, section: &str, file: &str) -> Resul
 
 pub(super) fn in_section(error: InputError, section: &str, column_key: &str) -> InputError {
     let [cause, cure] = [&error.cause, &error.cure].map(|text| reworded(text, section, column_key));
-    InputError { cause, cure, ..error }
+    InputError {
+        cause,
+        cure,
+        ..error
+    }
 }
 
 /// The table reader's messages name the keys of `[data]`.

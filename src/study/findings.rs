@@ -33,13 +33,18 @@ impl Findings {
 
     /// What a stage gave. If these data do not allow it, that is noted and the study goes on.
     pub fn spare<T>(&mut self, stage: Stage, outcome: Result<T>) -> Result<Option<T>> {
-        let Err(Error::Input(error)) = outcome else { return outcome.map(Some) };
+        let Err(Error::Input(error)) = outcome else {
+            return outcome.map(Some);
+        };
         let (code, what) = match stage {
             Stage::Fit => ("not-fitted", "cannot be fitted"),
             Stage::Price => ("not-priced", "cannot be priced"),
             Stage::Forecast => ("not-forecast", "cannot forecast"),
         };
-        self.warn([Warning::new(code, format!("it {what}: {}; {}", error.cause, error.cure))]);
+        self.warn([Warning::new(
+            code,
+            format!("it {what}: {}; {}", error.cause, error.cure),
+        )]);
         let cause = format!("model `{}` {what}: {}", self.results.name, error.cause);
         self.failure.get_or_insert(InputError { cause, ..error });
         Ok(None)
@@ -47,8 +52,16 @@ impl Findings {
 
     /// Whether a stage failed, and the others left no estimate, price or forecast to show.
     pub fn is_void(&self) -> bool {
-        let ModelResults { posterior, mle, indirect, implied, gauge, forecasts, prices, .. } =
-            &self.results;
+        let ModelResults {
+            posterior,
+            mle,
+            indirect,
+            implied,
+            gauge,
+            forecasts,
+            prices,
+            ..
+        } = &self.results;
         let is_estimated =
             posterior.is_some() || mle.is_some() || indirect.is_some() || implied.is_some();
         self.failure.is_some() && !is_estimated && gauge.len() + forecasts.len() + prices.len() == 0

@@ -46,24 +46,45 @@ impl MarketData {
         let market_keys = keys.market.clone().unwrap_or_default();
         let last_date = series.and_then(|series| series.dates.as_ref()?.last().copied());
         let today = market_keys.date.map(|day| day.0).or(last_date);
-        let mut reader = Reader { config, today, files: IndexMap::new(), warnings: Vec::new() };
+        let mut reader = Reader {
+            config,
+            today,
+            files: IndexMap::new(),
+            warnings: Vec::new(),
+        };
         reader.check_date(last_date)?;
 
-        let short_rate =
-            keys.short_rate.as_ref().map(|keys| reader.short_rate(keys)).transpose()?;
+        let short_rate = keys
+            .short_rate
+            .as_ref()
+            .map(|keys| reader.short_rate(keys))
+            .transpose()?;
         let file_rate = match &market_keys.rate_file {
             Some(keys) => {
                 let options = keys.options(keys.column.as_deref(), None);
-                reader.rates(keys, &options, keys.compounding)?.last().map(|&(_, rate)| rate)
+                reader
+                    .rates(keys, &options, keys.compounding)?
+                    .last()
+                    .map(|&(_, rate)| rate)
             }
-            None => short_rate.as_ref().and_then(|model| model.rates.last().copied()),
+            None => short_rate
+                .as_ref()
+                .and_then(|model| model.rates.last().copied()),
         };
         let data = series.map(|series| &series.summary);
-        let market = market_keys.market(data, file_rate).map_err(|f| reader.located(f))?;
-        let week = Week::new(market.days_per_year, series.and_then(|series| series.open_days));
+        let market = market_keys
+            .market(data, file_rate)
+            .map_err(|f| reader.located(f))?;
+        let week = Week::new(
+            market.days_per_year,
+            series.and_then(|series| series.open_days),
+        );
         let mut holidays = reader.holidays(&market_keys, &market)?;
         // Rows after the window are looked at only where trading days are counted up to a date.
-        let has_expiries = keys.pricing.as_ref().is_some_and(|pricing| pricing.expiries.is_some());
+        let has_expiries = keys
+            .pricing
+            .as_ref()
+            .is_some_and(|pricing| pricing.expiries.is_some());
         let counts_days = has_expiries || keys.quotes.is_some() || market_keys.date.is_some();
         let sessions = series.filter(|series| series.open_days.is_some() && counts_days);
         let sessions = sessions.and_then(|series| series.sessions.as_ref());
@@ -76,10 +97,17 @@ impl MarketData {
         };
         reader.check_freshness(&Calendar::new(last_date, &holidays, week));
         let calendar = Calendar::new(today, &holidays, week);
-        let carry = market_keys.carry(calendar).map_err(|fault| reader.located(fault))?;
-        let implied = keys.term_structure_test.as_ref().map(|keys| reader.implied(keys, &market));
+        let carry = market_keys
+            .carry(calendar)
+            .map_err(|fault| reader.located(fault))?;
+        let implied = keys
+            .term_structure_test
+            .as_ref()
+            .map(|keys| reader.implied(keys, &market));
         let implied = implied.transpose()?;
-        let Reader { files, warnings, .. } = reader;
+        let Reader {
+            files, warnings, ..
+        } = reader;
         // A stored config states the default too.
         let known_spot = Some(market.spot).filter(|&spot| spot != 1.0);
         Ok(Self {
@@ -136,7 +164,8 @@ impl Reader<'_> {
     }
 
     fn today_for(&self, key: &str) -> Result<Date> {
-        self.today.ok_or_else(|| self.located(Fault::needs_date(key)))
+        self.today
+            .ok_or_else(|| self.located(Fault::needs_date(key)))
     }
 
     fn check_date(&self, last_date: Option<Date>) -> Result<()> {
@@ -154,9 +183,16 @@ impl Reader<'_> {
         let path = existing_file(self.config, K::SECTION, keys.file())?;
         let file = DatedFile::open(&path, &keys.dialect());
         let file = file.map_err(|error| in_section(error, K::SECTION, "column").in_file(&path))?;
-        let input = Input { path: Some(absolute(&path)?), sha256: file.sha256.clone() };
+        let input = Input {
+            path: Some(absolute(&path)?),
+            sha256: file.sha256.clone(),
+        };
         self.files.insert(K::SECTION.into(), input);
-        Ok(Source { file, path, section: K::SECTION })
+        Ok(Source {
+            file,
+            path,
+            section: K::SECTION,
+        })
     }
 
     /// The rows of the column that `key` names.
@@ -200,10 +236,14 @@ impl Reader<'_> {
             let message = format!(
                 "the last rate is of {last}, and the valuation date is {today}; bring the file up to date"
             );
-            self.warnings.push(Warning::new("stale-rate", message).about(K::SECTION));
+            self.warnings
+                .push(Warning::new("stale-rate", message).about(K::SECTION));
         }
         let compounding = compounding.unwrap_or_default();
-        Ok(rows.into_iter().map(|(date, rate)| (date, compounding.to_continuous(rate))).collect())
+        Ok(rows
+            .into_iter()
+            .map(|(date, rate)| (date, compounding.to_continuous(rate)))
+            .collect())
     }
 
     fn require_rows(&self, key: &str, what: &str, found: usize, needed: usize) -> Result<()> {
@@ -217,11 +257,23 @@ impl Reader<'_> {
     fn short_rate(&mut self, keys: &ShortRateKeys) -> Result<ShortRateModel> {
         let (order, critical_value) = keys.settings().map_err(|fault| self.located(fault))?;
         let options = keys.options(keys.column.as_deref(), None);
-        let (dates, rates): (_, Vec<_>) =
-            self.rates(keys, &options, keys.compounding)?.into_iter().unzip();
+        let (dates, rates): (_, Vec<_>) = self
+            .rates(keys, &options, keys.compounding)?
+            .into_iter()
+            .unzip();
         let needed = MIN_ROWS + 3 * (order.p + order.q);
-        self.require_rows("short_rate.file", "up to the valuation date", rates.len(), needed)?;
-        Ok(ShortRateModel { dates, rates, order, critical_value })
+        self.require_rows(
+            "short_rate.file",
+            "up to the valuation date",
+            rates.len(),
+            needed,
+        )?;
+        Ok(ShortRateModel {
+            dates,
+            rates,
+            order,
+            critical_value,
+        })
     }
 
     /// The holidays that the config states.
@@ -247,7 +299,9 @@ impl Reader<'_> {
     /// Warns if the market has opened between the last return and the valuation date.
     fn check_freshness(&mut self, since_data: &Calendar) {
         if let Some((today, last)) = self.today.zip(since_data.today())
-            && since_data.days_to(today).is_some_and(|day| since_data.steps_to(day) > 0)
+            && since_data
+                .days_to(today)
+                .is_some_and(|day| since_data.steps_to(day) > 0)
         {
             let message = format!(
                 "the valuation date is {today}, but the variance and the default spot are those of {last}; bring the data up to date"
@@ -263,7 +317,9 @@ impl Reader<'_> {
         let source = self.open(keys)?;
         let mut variances = |key, column: &str| -> Result<Rows> {
             let options = keys.options(Some(column), keys.to.map(|day| day.0));
-            let rows = self.levels(&source, key, Quantity::Volatility, &options)?.into_iter();
+            let rows = self
+                .levels(&source, key, Quantity::Volatility, &options)?
+                .into_iter();
             Ok(rows
                 .map(|(date, vol)| (date, (100.0 * vol).powi(2) / market.days_per_year))
                 .collect())
@@ -275,20 +331,33 @@ impl Reader<'_> {
             return Err(self.refusal(&format!("{KEY}.long"), cause, "name two different columns"));
         }
 
-        let start = keys.test_from.map(|day| short.partition_point(|row| row.0 < day.0));
-        let history = short[..start.unwrap_or(short.len())].iter().map(|row| row.1).collect();
-        let paired = short[start.unwrap_or(0)..].iter().filter_map(|&(date, short)| {
-            let index = long.binary_search_by_key(&date, |row| row.0).ok()?;
-            Some((date, (short, long[index].1)))
-        });
+        let start = keys
+            .test_from
+            .map(|day| short.partition_point(|row| row.0 < day.0));
+        let history = short[..start.unwrap_or(short.len())]
+            .iter()
+            .map(|row| row.1)
+            .collect();
+        let paired = short[start.unwrap_or(0)..]
+            .iter()
+            .filter_map(|&(date, short)| {
+                let index = long.binary_search_by_key(&date, |row| row.0).ok()?;
+                Some((date, (short, long[index].1)))
+            });
         let (dates, (short, long)): (Vec<_>, _) = paired.unzip();
-        self.require_rows(KEY, "with both volatilities for the test", dates.len(), MIN_ROWS)?;
+        self.require_rows(
+            KEY,
+            "with both volatilities for the test",
+            dates.len(),
+            MIN_ROWS,
+        )?;
         if let Some(rows) = start.filter(|_| mean_reverting.is_none()) {
             let what = "before `test_from` to fit the mean-reverting model";
             self.require_rows(&format!("{KEY}.test_from"), what, rows, MIN_ROWS)?;
         }
-        let (lags, newey_west_lags) =
-            keys.lags(dates.len()).map_err(|fault| self.located(fault))?;
+        let (lags, newey_west_lags) = keys
+            .lags(dates.len())
+            .map_err(|fault| self.located(fault))?;
         Ok(ImpliedSeries {
             dates,
             short,

@@ -8,16 +8,24 @@ const KEY: &str = "pricing.methods";
 
 /// Gives each model those of the listed methods that it has, or else its default.
 pub(super) fn assign(plan: &mut Plan) -> Valid<()> {
-    let Some(pricing) = &plan.pricing else { return Ok(()) };
+    let Some(pricing) = &plan.pricing else {
+        return Ok(());
+    };
     let listed = pricing.methods.as_deref();
     let is_listed = |method: PricingMethod| listed.is_some_and(|listed| listed.contains(&method));
     if is_listed(BlackScholesHistorical) && plan.series.is_none() {
         let cause =
             "\"black-scholes-historical\" takes its volatility from data, and there are none";
-        return Err(Fault::new(KEY, cause, "give `file` in [data], or remove the method"));
+        return Err(Fault::new(
+            KEY,
+            cause,
+            "give `file` in [data], or remove the method",
+        ));
     }
-    let none_has_it =
-        plan.models.iter().all(|planned| planned.model.why_no_closed_form().is_some());
+    let none_has_it = plan
+        .models
+        .iter()
+        .all(|planned| planned.model.why_no_closed_form().is_some());
     for planned in &mut plan.models {
         let obstacle = planned.model.why_no_closed_form();
         let mut methods = listed.unwrap_or(&[planned.model.default_method()]).to_vec();

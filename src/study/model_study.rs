@@ -51,7 +51,10 @@ impl ModelStudy<'_> {
                 .collect(),
             ..ModelResults::default()
         };
-        let mut findings = Findings { results, ..Findings::default() };
+        let mut findings = Findings {
+            results,
+            ..Findings::default()
+        };
         let streams = &self.plan.streams(self.planned);
         let pricing = self.plan.pricing.as_ref();
         let estimation = Estimation {
@@ -69,11 +72,17 @@ impl ModelStudy<'_> {
             observer: self.observer,
         };
         let estimators = Vec::from_iter(
-            model.estimators().iter().copied().filter(|&each| self.planned.uses(each)),
+            model
+                .estimators()
+                .iter()
+                .copied()
+                .filter(|&each| self.planned.uses(each)),
         );
         for &estimator in &estimators {
             let fit = self.estimate(estimation, estimator, &mut findings);
-            let Some(fit) = findings.spare(Stage::Fit, fit)?.flatten() else { continue };
+            let Some(fit) = findings.spare(Stage::Fit, fit)?.flatten() else {
+                continue;
+            };
             let is_main = model.prices_every_estimator() || estimators.last() == Some(&estimator);
             let lacks_returns = estimator == Estimator::Implied
                 && model.discrete().is_some()
@@ -81,7 +90,11 @@ impl ModelStudy<'_> {
             if is_main && !lacks_returns {
                 self.follow_up(&fit, &mut findings)?;
             } else {
-                self.add_gauge(&fit, &fit.selection(None, false, self.observer)?, &mut findings)?;
+                self.add_gauge(
+                    &fit,
+                    &fit.selection(None, false, self.observer)?,
+                    &mut findings,
+                )?;
             }
         }
         Ok(findings)
@@ -120,9 +133,15 @@ impl ModelStudy<'_> {
     }
 
     fn sample(&self, estimation: Estimation, findings: &mut Findings) -> Result<Option<Fit>> {
-        let Some(fit) = self.fit(estimation, Estimator::Bayes)? else { return Ok(None) };
-        let Some((model, draws)) = fit.model.discrete().zip(fit.draws()) else { return Ok(None) };
-        let evidence = self.stopwatch.time("evidence", || self.evidence(&fit, findings))?;
+        let Some(fit) = self.fit(estimation, Estimator::Bayes)? else {
+            return Ok(None);
+        };
+        let Some((model, draws)) = fit.model.discrete().zip(fit.draws()) else {
+            return Ok(None);
+        };
+        let evidence = self
+            .stopwatch
+            .time("evidence", || self.evidence(&fit, findings))?;
         self.stopwatch.time("diagnose", || {
             let sampler = posterior::sampler_report(&fit);
             let parameters = draws.summary();
@@ -155,9 +174,18 @@ impl ModelStudy<'_> {
         if let Estimate::Sampled(sampled) = &fit.estimate {
             return Evidence::of(fit, sampled, common, self.observer);
         }
-        let stored = self.planned.stored.as_ref().and_then(|stored| stored.as_ref().ok());
+        let stored = self
+            .planned
+            .stored
+            .as_ref()
+            .and_then(|stored| stored.as_ref().ok());
         let carried = stored.and_then(|stored| {
-            Some(Evidence::carried(fit, stored.evidence?, stored.returns, common))
+            Some(Evidence::carried(
+                fit,
+                stored.evidence?,
+                stored.returns,
+                common,
+            ))
         });
         let evidence = carried.unwrap_or_default();
         findings.warnings.extend(evidence.warning());
@@ -189,9 +217,9 @@ impl ModelStudy<'_> {
             return Ok(Some(maximum.log_likelihood));
         }
         let data = ModelWithData::conditioned(model, history, common);
-        let found = self
-            .stopwatch
-            .time("mle", || maximise_likelihood(&data, Some(&maximum.point), self.observer))?;
+        let found = self.stopwatch.time("mle", || {
+            maximise_likelihood(&data, Some(&maximum.point), self.observer)
+        })?;
         Ok(found.map(|found| found.log_likelihood))
     }
 
@@ -200,49 +228,82 @@ impl ModelStudy<'_> {
         estimation: Estimation,
         findings: &mut Findings,
     ) -> Result<Option<Fit>> {
-        let Some((series, settings)) =
-            self.plan.series.as_ref().zip(estimation.model.indirect_settings())
+        let Some((series, settings)) = self
+            .plan
+            .series
+            .as_ref()
+            .zip(estimation.model.indirect_settings())
         else {
             return Ok(None);
         };
         let kept = indirect_returns(settings, series);
         let returns = Vec::from_iter(kept.iter().map(|&index| series.returns[index]));
-        let windows = settings.rolling.map_or(Vec::new(), |rolling| rolling.windows(returns.len()));
+        let windows = settings
+            .rolling
+            .map_or(Vec::new(), |rolling| rolling.windows(returns.len()));
         let observer = &Guessed::begin(
             self.observer,
             "indirect inference",
             INDIRECT_STEPS * (1 + windows.len()),
         );
-        let estimation =
-            Estimation { history: Some(History::new(&returns, None)), observer, ..estimation };
-        let fit = self.fit(estimation, Estimator::Indirect)?.ok_or_else(indirect::failure)?;
+        let estimation = Estimation {
+            history: Some(History::new(&returns, None)),
+            observer,
+            ..estimation
+        };
+        let fit = self
+            .fit(estimation, Estimator::Indirect)?
+            .ok_or_else(indirect::failure)?;
         if let Estimate::Indirect(estimates) = &fit.estimate {
             let place = |t: usize| {
-                (kept[t] + 1, series.dates.as_ref().map(|dates| dates[kept[t]].to_string()))
+                (
+                    kept[t] + 1,
+                    series
+                        .dates
+                        .as_ref()
+                        .map(|dates| dates[kept[t]].to_string()),
+                )
             };
             let figures = self.stopwatch.time("indirect", || {
                 indirect::figures(&fit, estimates, &windows, &place, observer)
             })?;
             findings.warnings.extend(indirect::warnings(estimates));
-            findings.warnings.extend(indirect::rolling_warning(&figures, windows.len()));
+            findings
+                .warnings
+                .extend(indirect::rolling_warning(&figures, windows.len()));
             findings.results.indirect = Some(figures);
         }
         Ok(Some(fit))
     }
 
     fn calibrate(&self, estimation: Estimation, findings: &mut Findings) -> Result<Option<Fit>> {
-        let Some(panel) = self.plan.panel() else { return Ok(None) };
-        let conditioning = estimation.model.discrete().map_or(0, DiscreteModel::conditioning);
+        let Some(panel) = self.plan.panel() else {
+            return Ok(None);
+        };
+        let conditioning = estimation
+            .model
+            .discrete()
+            .map_or(0, DiscreteModel::conditioning);
         let days = panel.pooled(panel.chains.len() - 1, usize::MAX, conditioning);
         let observer = &Guessed::begin(self.observer, "fitting quotes", IMPLIED_STEPS);
         let fit = self.fit(
-            Estimation { quotes: Some((&days, panel.implied)), observer, ..estimation },
+            Estimation {
+                quotes: Some((&days, panel.implied)),
+                observer,
+                ..estimation
+            },
             Estimator::Implied,
         )?;
-        if let Some(Fit { estimate: Estimate::Implied(figures), .. }) = &fit {
+        if let Some(Fit {
+            estimate: Estimate::Implied(figures),
+            ..
+        }) = &fit
+        {
             findings.results.implied = Some(figures.clone());
         }
-        findings.warnings.extend(implied::warnings(findings.results.implied.as_ref()));
+        findings
+            .warnings
+            .extend(implied::warnings(findings.results.implied.as_ref()));
         Ok(fit)
     }
 
@@ -256,7 +317,12 @@ impl ModelStudy<'_> {
 
     /// All that follows from a fit. A model's headline figures and curves are its first fit's.
     fn follow_up(&self, fit: &Fit, findings: &mut Findings) -> Result<()> {
-        let Self { plan, stopwatch, observer, .. } = *self;
+        let Self {
+            plan,
+            stopwatch,
+            observer,
+            ..
+        } = *self;
         let marginals = stopwatch.time("variance", || Marginals::of(fit, observer))?;
         let (degenerate, soundness) = fit.check_zeros();
         findings.results.degenerate |= degenerate.is_some();
@@ -266,9 +332,13 @@ impl ModelStudy<'_> {
             soundness.clone()?;
             let has_paths =
                 self.planned.methods.contains(&PricingMethod::Paths) || plan.quotes.is_some();
-            stopwatch.time("price", || fit.selection(plan.priced_draws(), has_paths, observer))
+            stopwatch.time("price", || {
+                fit.selection(plan.priced_draws(), has_paths, observer)
+            })
         });
-        let selection = findings.spare(Stage::Price, selection.transpose())?.flatten();
+        let selection = findings
+            .spare(Stage::Price, selection.transpose())?
+            .flatten();
         findings.warn(marginals.warning(fit, selection.as_ref()));
         findings.warn(selection.as_ref().and_then(Selection::warning));
         self.add_risk_premium(fit, findings)?;
@@ -281,11 +351,16 @@ impl ModelStudy<'_> {
         if let Some(settings) = &plan.forecast {
             let days = plan.coming_days(settings.horizons.last().copied().unwrap_or(1));
             let forecast = || {
-                stopwatch.time("forecast", || forecasts::forecasts(fit, settings, &days, observer))
+                stopwatch.time("forecast", || {
+                    forecasts::forecasts(fit, settings, &days, observer)
+                })
             };
             let outcome = soundness.map_err(Into::into).and_then(|()| forecast());
             let rows = findings.spare(Stage::Forecast, outcome)?;
-            findings.results.forecasts.extend(rows.into_iter().flatten());
+            findings
+                .results
+                .forecasts
+                .extend(rows.into_iter().flatten());
         }
         if findings.results.marginal_variance.is_none() {
             stopwatch.time("curves", || self.add_headlines(fit, &marginals, findings));
@@ -295,9 +370,11 @@ impl ModelStudy<'_> {
             findings.results.mle =
                 Some(maximum::figures(&data, maximum, marginals.figures(), tests));
         }
-        findings
-            .reversions
-            .extend(plan.implied.as_ref().and_then(|_| Reversions::of(&self.planned.name, fit)));
+        findings.reversions.extend(
+            plan.implied
+                .as_ref()
+                .and_then(|_| Reversions::of(&self.planned.name, fit)),
+        );
         Ok(())
     }
 
@@ -309,7 +386,9 @@ impl ModelStudy<'_> {
         findings: &mut Findings,
     ) -> Result<()> {
         let plan = self.plan;
-        let Some((settings, grid)) = plan.pricing.as_ref().zip(self.grid) else { return Ok(()) };
+        let Some((settings, grid)) = plan.pricing.as_ref().zip(self.grid) else {
+            return Ok(());
+        };
         let request = PriceRequest {
             grid,
             market: &plan.market,
@@ -321,8 +400,13 @@ impl ModelStudy<'_> {
             mean_rates: self.mean_rates,
             is_future: plan.carry.is_future,
         };
-        let Priced { valued, term_structure, warnings } =
-            self.stopwatch.time("price", || price(fit, &request, self.observer))?;
+        let Priced {
+            valued,
+            term_structure,
+            warnings,
+        } = self
+            .stopwatch
+            .time("price", || price(fit, &request, self.observer))?;
         for (prices, densities) in valued.iter().map(|valued| valued.rows(&settings.types)) {
             findings.results.prices.extend(prices);
             findings.plot_data.densities.extend(densities);
@@ -336,7 +420,10 @@ impl ModelStudy<'_> {
         }
         if findings.results.marginal_variance.is_none() {
             let is_predictive = |valued: &Valued| {
-                matches!(valued.method, PricingMethod::Paths | PricingMethod::ClosedForm)
+                matches!(
+                    valued.method,
+                    PricingMethod::Paths | PricingMethod::ClosedForm
+                )
             };
             findings.valued = valued.into_iter().find(is_predictive);
             findings.results.term_structure = term_structure;
@@ -346,11 +433,13 @@ impl ModelStudy<'_> {
 
     /// The gauges stand in the order of the fits, but for that of the implied one, which is last.
     fn add_gauge(&self, fit: &Fit, selection: &Selection, findings: &mut Findings) -> Result<()> {
-        let Some(panel) = self.plan.panel() else { return Ok(()) };
+        let Some(panel) = self.plan.panel() else {
+            return Ok(());
+        };
         let gauges = &mut findings.results.gauge;
-        gauges.push(
-            self.stopwatch.time("gauge", || gauge::gauge(fit, selection, panel, self.observer))?,
-        );
+        gauges.push(self.stopwatch.time("gauge", || {
+            gauge::gauge(fit, selection, panel, self.observer)
+        })?);
         gauges.sort_by_key(|gauge| gauge.estimator == Estimator::Implied);
         Ok(())
     }
@@ -358,16 +447,21 @@ impl ModelStudy<'_> {
     fn add_risk_premium(&self, fit: &Fit, findings: &mut Findings) -> Result<()> {
         let is_wanted =
             self.planned.uses(Estimator::Implied) && fit.model.has_risk_premium(fit.estimator());
-        let Some(panel) = self.plan.panel().filter(|_| is_wanted) else { return Ok(()) };
-        let premium =
-            self.stopwatch.time("implied", || implied::risk_premium(fit, panel, self.observer))?;
+        let Some(panel) = self.plan.panel().filter(|_| is_wanted) else {
+            return Ok(());
+        };
+        let premium = self.stopwatch.time("implied", || {
+            implied::risk_premium(fit, panel, self.observer)
+        })?;
         findings.warn(premium.as_ref().and_then(implied::premium_warning));
         findings.results.risk_premium = premium;
         Ok(())
     }
 
     fn add_headlines(&self, fit: &Fit, marginals: &Marginals, findings: &mut Findings) {
-        let Findings { results, plot_data, .. } = findings;
+        let Findings {
+            results, plot_data, ..
+        } = findings;
         let mut horizons = [vec![1], self.grid.map(Grid::steps).unwrap_or_default()].concat();
         horizons.dedup();
         let point = fit.points.point(0);

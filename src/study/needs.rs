@@ -19,15 +19,27 @@ const MAX_YEARS: f64 = 50.0;
 const MAX_SCORED: usize = 20_000_000;
 
 pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()> {
-    plan.models.iter().try_for_each(|planned| check_model(config, plan, planned))?;
+    plan.models
+        .iter()
+        .try_for_each(|planned| check_model(config, plan, planned))?;
     check_expiries(plan)?;
     check_idle_keys(config, plan, reuses_draws)?;
-    if reuses_draws { Ok(()) } else { check_memory(plan) }
+    if reuses_draws {
+        Ok(())
+    } else {
+        check_memory(plan)
+    }
 }
 
 fn check_model(config: &Config, plan: &Plan, planned: &PlannedModel) -> Valid<()> {
-    let priced = plan.pricing.as_ref().and_then(|pricing| pricing.maturities.last().copied());
-    let quoted = plan.quotes.as_ref().map(|quotes| quotes.last().grid.days.len());
+    let priced = plan
+        .pricing
+        .as_ref()
+        .and_then(|pricing| pricing.maturities.last().copied());
+    let quoted = plan
+        .quotes
+        .as_ref()
+        .map(|quotes| quotes.last().grid.days.len());
     let uses = Uses {
         series: plan.series.as_ref(),
         estimators: &planned.estimators,
@@ -35,14 +47,19 @@ fn check_model(config: &Config, plan: &Plan, planned: &PlannedModel) -> Valid<()
         has_quotes: quoted.is_some(),
         last_expiry: priced.max(quoted).unwrap_or(0),
     };
-    planned
-        .model
-        .check(&uses)
-        .map_err(|error| Fault::from(error).about(&planned.name).in_model(planned.index))?;
+    planned.model.check(&uses).map_err(|error| {
+        Fault::from(error)
+            .about(&planned.name)
+            .in_model(planned.index)
+    })?;
 
     let is_fixed = planned.uses(Estimator::Fixed);
     let has_future = priced.is_some() || plan.forecast.is_some() || quoted.is_some() && is_fixed;
-    if let Some(model) = planned.model.discrete().filter(|_| plan.series.is_none() && has_future) {
+    if let Some(model) = planned
+        .model
+        .discrete()
+        .filter(|_| plan.series.is_none() && has_future)
+    {
         check_state(model, plan.pricing.as_ref()).map_err(|fault| fault.about(&planned.name))?;
     }
 
@@ -54,8 +71,18 @@ fn check_model(config: &Config, plan: &Plan, planned: &PlannedModel) -> Valid<()
             "pricing".into(),
             "no pricing method runs paths, and there is no [forecast]",
         ),
-        (is_fixed, "estimators", key("priors"), "every parameter is fixed"),
-        (is_fixed, "indirect", key("priors"), "every parameter is fixed"),
+        (
+            is_fixed,
+            "estimators",
+            key("priors"),
+            "every parameter is fixed",
+        ),
+        (
+            is_fixed,
+            "indirect",
+            key("priors"),
+            "every parameter is fixed",
+        ),
         (
             planned.estimators == [Estimator::Implied],
             "indirect",
@@ -75,20 +102,38 @@ pub(super) fn check_quotes(config: &Config, plan: &Plan) -> Valid<Option<Warning
     let series = plan.series.as_ref();
     let Some(quotes) = &plan.quotes else {
         let cause = "the \"implied\" estimator needs quotes";
-        let refusal = Fault::new("model", cause, "give `file` in [quotes], or another estimator");
+        let refusal = Fault::new(
+            "model",
+            cause,
+            "give `file` in [quotes], or another estimator",
+        );
         return if fits.any { Err(refusal) } else { Ok(None) };
     };
     for (is_used, key, reason) in [
-        (fits.any, "quotes.errors", "no model is fitted to the quotes"),
-        (fits.simulated, "quotes.paths", "no GARCH-type model is fitted to the quotes"),
-        (fits.pooled, "quotes.fit_days", "no GARCH-type model is fitted to quotes and returns"),
+        (
+            fits.any,
+            "quotes.errors",
+            "no model is fitted to the quotes",
+        ),
+        (
+            fits.simulated,
+            "quotes.paths",
+            "no GARCH-type model is fitted to the quotes",
+        ),
+        (
+            fits.pooled,
+            "quotes.fit_days",
+            "no GARCH-type model is fitted to quotes and returns",
+        ),
     ] {
         if !is_used {
             config.refuse_idle(key, "model", reason)?;
         }
     }
     if !(200.0..=366.0).contains(&plan.market.days_per_year)
-        || series.and_then(Series::usual_span).is_some_and(|span| span != 1)
+        || series
+            .and_then(Series::usual_span)
+            .is_some_and(|span| span != 1)
     {
         return Err(Fault::new(
             "quotes",
@@ -98,7 +143,9 @@ pub(super) fn check_quotes(config: &Config, plan: &Plan) -> Valid<Option<Warning
     }
     for (planned, model) in plan.discrete() {
         let refuse = |cause: &str, cure| {
-            Err(Fault::new("", cause, cure).about(&planned.name).in_model(planned.index))
+            Err(Fault::new("", cause, cure)
+                .about(&planned.name)
+                .in_model(planned.index))
         };
         let is_historical = |each| matches!(each, &Estimator::Bayes | &Estimator::Mle);
         let values_later = plan.pricing.is_some() || plan.forecast.is_some();
@@ -107,16 +154,26 @@ pub(super) fn check_quotes(config: &Config, plan: &Plan) -> Valid<Option<Warning
             return refuse("there are no returns to estimate it from", cure);
         }
         if series.is_none() && values_later && planned.estimators == [Estimator::Implied] {
-            return refuse("[pricing] and [forecast] need its returns", "give `file` in [data]");
+            return refuse(
+                "[pricing] and [forecast] need its returns",
+                "give `file` in [data]",
+            );
         }
         let needed = model.conditioning() + MIN_WINDOW / 2;
         if quotes.window.is_some_and(|window| window < needed) {
-            return refuse("its lags leave too little of the window", "raise `backtest.window`");
+            return refuse(
+                "its lags leave too little of the window",
+                "raise `backtest.window`",
+            );
         }
     }
     if quotes.window.is_some() && quotes.summary.kept * 3 * (1 + plan.models.len()) > MAX_SCORED {
         let cause = format!("the backtest would hold more than {MAX_SCORED} prices");
-        return Err(Fault::new("backtest", cause, "narrow the filters or the dates in [quotes]"));
+        return Err(Fault::new(
+            "backtest",
+            cause,
+            "narrow the filters or the dates in [quotes]",
+        ));
     }
     let day = quotes.summary.last;
     let message = format!(
@@ -139,17 +196,27 @@ fn check_state(model: &DiscreteModel, pricing: Option<&PricingSettings>) -> Vali
     if pricing.is_none_or(|pricing| pricing.first_variance.is_none())
         && !model.spec().is_homoskedastic()
     {
-        return missing("first_variance", "the first simulated day's variance, in percent squared");
+        return missing(
+            "first_variance",
+            "the first simulated day's variance, in percent squared",
+        );
     }
     if pricing.is_none_or(|pricing| pricing.last_return.is_none()) && model.conditioning() > 0 {
-        return missing("last_return", "the return that the AR mean starts from, in percent");
+        return missing(
+            "last_return",
+            "the return that the AR mean starts from, in percent",
+        );
     }
     Ok(())
 }
 
 fn check_expiries(plan: &Plan) -> Valid<()> {
     for expiry in plan.grid().iter().flat_map(|grid| &grid.expiries) {
-        let key = if expiry.date.is_some() { "pricing.expiries" } else { "pricing.maturities" };
+        let key = if expiry.date.is_some() {
+            "pricing.expiries"
+        } else {
+            "pricing.maturities"
+        };
         let years = expiry.years;
         let interest = libm::log(expiry.discount).abs();
         let is_usable = interest + plan.market.dividend_yield.abs() * years <= MAX_INTEREST;
@@ -159,7 +226,10 @@ fn check_expiries(plan: &Plan) -> Valid<()> {
             return Err(Fault::new(key, cause, cure));
         }
         if expiry.forward <= 1e-6 * plan.market.spot * expiry.growth {
-            let cause = format!("the dividends are worth all of the spot, {}", plan.market.spot);
+            let cause = format!(
+                "the dividends are worth all of the spot, {}",
+                plan.market.spot
+            );
             return Err(Fault::new(
                 "market.dividends",
                 cause,
@@ -168,7 +238,11 @@ fn check_expiries(plan: &Plan) -> Valid<()> {
         }
         if plan.short_rate.is_some() && years > MAX_YEARS {
             let cause = format!("the short rate cannot be simulated for {years:.1} years");
-            return Err(Fault::new(key, cause, format!("keep within {MAX_YEARS} years")));
+            return Err(Fault::new(
+                key,
+                cause,
+                format!("keep within {MAX_YEARS} years"),
+            ));
         }
     }
     Ok(())
@@ -179,10 +253,22 @@ fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()
     let samples = plan.uses(Estimator::Bayes);
     const UNPAID: &str = "a future pays no dividends";
     let rules = [
-        (plan.carry.is_future, "market.dividend_yield", "market.underlying", UNPAID),
-        (plan.carry.is_future, "market.dividends", "market.underlying", UNPAID),
         (
-            plan.short_rate.as_ref().is_some_and(|rate| rate.critical_value.is_none()),
+            plan.carry.is_future,
+            "market.dividend_yield",
+            "market.underlying",
+            UNPAID,
+        ),
+        (
+            plan.carry.is_future,
+            "market.dividends",
+            "market.underlying",
+            UNPAID,
+        ),
+        (
+            plan.short_rate
+                .as_ref()
+                .is_some_and(|rate| rate.critical_value.is_none()),
             "short_rate.critical_value",
             "short_rate.outliers",
             "there is no search for outliers",
@@ -232,9 +318,13 @@ fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()
 
 /// Every model's draws are held at once, and one model's warm-up.
 fn check_memory(plan: &Plan) -> Valid<()> {
-    let sampled =
-        Vec::from_iter(plan.discrete().filter(|(planned, _)| planned.uses(Estimator::Bayes)));
-    let widths = sampled.iter().map(|(_, model)| model.parameters().len() as u64);
+    let sampled = Vec::from_iter(
+        plan.discrete()
+            .filter(|(planned, _)| planned.uses(Estimator::Bayes)),
+    );
+    let widths = sampled
+        .iter()
+        .map(|(_, model)| model.parameters().len() as u64);
     let sampler = &plan.sampler;
     for (key, length, width) in [
         ("draws", sampler.draws, widths.clone().sum()),

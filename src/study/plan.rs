@@ -73,12 +73,17 @@ impl PlannedModel {
 impl Plan {
     /// The models in discrete time.
     pub(super) fn discrete(&self) -> impl Iterator<Item = (&PlannedModel, &DiscreteModel)> {
-        self.models.iter().filter_map(|planned| Some((planned, planned.model.discrete()?)))
+        self.models
+            .iter()
+            .filter_map(|planned| Some((planned, planned.model.discrete()?)))
     }
 
     /// The models in the order in which `results.json` speaks of them: first those that can be compared.
     pub(super) fn in_order_of_warnings(&self) -> impl Iterator<Item = &PlannedModel> {
-        let others = self.models.iter().filter(|planned| planned.model.discrete().is_none());
+        let others = self
+            .models
+            .iter()
+            .filter(|planned| planned.model.discrete().is_none());
         self.discrete().map(|(planned, _)| planned).chain(others)
     }
 
@@ -93,7 +98,9 @@ impl Plan {
         let may_run_paths = |planned: &PlannedModel| {
             planned.model.discrete().is_some() || planned.prices_by_paths()
         };
-        self.models.iter().any(|planned| is_point(planned) && may_run_paths(planned))
+        self.models
+            .iter()
+            .any(|planned| is_point(planned) && may_run_paths(planned))
     }
 
     /// Whether `pricing.last_return` has an effect.
@@ -109,19 +116,34 @@ impl Plan {
 
     /// The kinds of fit to quotes that the study makes.
     pub(super) fn fits(&self) -> Fits {
-        let any = self.models.iter().any(|planned| planned.uses(Estimator::Implied));
+        let any = self
+            .models
+            .iter()
+            .any(|planned| planned.uses(Estimator::Implied));
         let simulated = self.uses(Estimator::Implied);
-        Fits { any, simulated, pooled: simulated && self.series.is_some() }
+        Fits {
+            any,
+            simulated,
+            pooled: simulated && self.series.is_some(),
+        }
     }
 
     /// The first returns that the longest AR lag among the estimated models conditions on.
     pub(super) fn common_conditioning(&self) -> usize {
-        let estimated = self.discrete().filter(|(planned, _)| !planned.uses(Estimator::Fixed));
-        estimated.map(|(_, model)| model.conditioning()).max().unwrap_or(0)
+        let estimated = self
+            .discrete()
+            .filter(|(planned, _)| !planned.uses(Estimator::Fixed));
+        estimated
+            .map(|(_, model)| model.conditioning())
+            .max()
+            .unwrap_or(0)
     }
 
     pub(super) fn streams(&self, planned: &PlannedModel) -> Streams {
-        Streams { seed: self.seed, model: planned.name.clone() }
+        Streams {
+            seed: self.seed,
+            model: planned.name.clone(),
+        }
     }
 
     pub(super) fn panel(&self) -> Option<Panel<'_>> {
@@ -135,13 +157,23 @@ impl Plan {
 
     /// The options to price.
     pub(super) fn grid(&self) -> Option<Grid> {
-        let PricingSettings { maturities, expiries, strikes, .. } = self.pricing.as_ref()?;
+        let PricingSettings {
+            maturities,
+            expiries,
+            strikes,
+            ..
+        } = self.pricing.as_ref()?;
         let expiries = (&maturities[..], expiries.as_deref());
-        Some(self.carry.grid(&self.market, self.return_kind, expiries, strikes))
+        Some(
+            self.carry
+                .grid(&self.market, self.return_kind, expiries, strikes),
+        )
     }
 
     /// The rate and the calendar span of each of the next `count` trading days.
     pub(super) fn coming_days(&self, count: usize) -> Vec<Day> {
-        self.carry.grid(&self.market, self.return_kind, (&[count], None), &[]).days
+        self.carry
+            .grid(&self.market, self.return_kind, (&[count], None), &[])
+            .days
     }
 }

@@ -6,23 +6,38 @@ use crate::inference::Estimator;
 
 pub(super) fn model_keys(plan: &Plan, planned: &PlannedModel) -> ModelKeys {
     let spec = planned.model.resolved_spec(planned.uses(Estimator::Bayes));
-    ModelKeys::of(&planned.name, &spec, &planned.estimators, plan.simulates(planned))
+    ModelKeys::of(
+        &planned.name,
+        &spec,
+        &planned.estimators,
+        plan.simulates(planned),
+    )
 }
 
 /// The keys that give this plan, none left to a default and none without effect.
 pub(super) fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
-    let models = plan.models.iter().map(|planned| model_keys(plan, planned)).collect();
+    let models = plan
+        .models
+        .iter()
+        .map(|planned| model_keys(plan, planned))
+        .collect();
     let samples =
         |planned: &PlannedModel| planned.uses(Estimator::Bayes) && planned.stored.is_none();
-    let pricing = keys.pricing.as_ref().zip(plan.pricing.as_ref()).map(|(keys, settings)| {
-        let mut keys = keys.filled(settings);
-        keys.paths_per_draw = plan.uses(Estimator::Bayes).then_some(settings.paths_per_draw);
-        keys.draws = keys.draws.filter(|_| plan.uses(Estimator::Bayes));
-        keys.paths = plan.prices_at_a_point().then_some(settings.paths);
-        keys.first_variance = keys.first_variance.filter(|_| plan.uses(Estimator::Fixed));
-        keys.last_return = keys.last_return.filter(|_| plan.has_fixed_ar_mean());
-        keys
-    });
+    let pricing = keys
+        .pricing
+        .as_ref()
+        .zip(plan.pricing.as_ref())
+        .map(|(keys, settings)| {
+            let mut keys = keys.filled(settings);
+            keys.paths_per_draw = plan
+                .uses(Estimator::Bayes)
+                .then_some(settings.paths_per_draw);
+            keys.draws = keys.draws.filter(|_| plan.uses(Estimator::Bayes));
+            keys.paths = plan.prices_at_a_point().then_some(settings.paths);
+            keys.first_variance = keys.first_variance.filter(|_| plan.uses(Estimator::Fixed));
+            keys.last_return = keys.last_return.filter(|_| plan.has_fixed_ar_mean());
+            keys
+        });
     let market = keys.market.clone().unwrap_or_default();
     let short_rate = keys.short_rate.as_ref().zip(plan.short_rate.as_ref());
     let test = keys.term_structure_test.as_ref().zip(plan.implied.as_ref());
@@ -32,7 +47,11 @@ pub(super) fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
         batch: None,
         market: Some(market.filled(&plan.market, short_rate.is_some())),
         model: Some(models),
-        sampler: plan.models.iter().any(samples).then(|| SamplerKeys::of(&plan.sampler)),
+        sampler: plan
+            .models
+            .iter()
+            .any(samples)
+            .then(|| SamplerKeys::of(&plan.sampler)),
         pricing,
         forecast: plan.forecast.as_ref().map(ForecastKeys::of),
         rolling: (keys.rolling.as_ref().zip(plan.rolling.as_ref()))
@@ -48,8 +67,14 @@ pub(super) fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
 }
 
 pub(super) fn without_paths(keys: &Keys) -> Keys {
-    let data = keys.data.clone().map(|data| DataKeys { file: None, ..data });
-    let mut keys = Keys { data, ..keys.clone() };
+    let data = keys
+        .data
+        .clone()
+        .map(|data| DataKeys { file: None, ..data });
+    let mut keys = Keys {
+        data,
+        ..keys.clone()
+    };
     keys.other_files().for_each(|(_, path)| path.clear());
     keys
 }

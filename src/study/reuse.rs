@@ -28,18 +28,34 @@ pub(super) struct Reuse {
 impl Reuse {
     /// The run that the config names, if it names one.
     pub fn open(config: &Config, keys: &Keys, series: Option<&Series>) -> Result<Option<Self>> {
-        let Some(folder) = keys.sampler.as_ref().and_then(|sampler| sampler.reuse.as_ref()) else {
+        let Some(folder) = keys
+            .sampler
+            .as_ref()
+            .and_then(|sampler| sampler.reuse.as_ref())
+        else {
             return Ok(None);
         };
         let refuse = |cause: String, cure| Err(config.locate(Fault::new(KEY, cause, cure)).into());
         let run = StoredRun::open(&config.resolve_path(KEY, folder))?;
         let stored = run.config()?;
         let stored = stored.keys().map_err(|fault| stored.locate(fault))?;
-        let Some(fit) = run.record.fit.clone().filter(|_| !run.record.draws.is_empty()) else {
-            return refuse("the stored run has no draws".into(), "run its config.toml instead");
+        let Some(fit) = run
+            .record
+            .fit
+            .clone()
+            .filter(|_| !run.record.draws.is_empty())
+        else {
+            return refuse(
+                "the stored run has no draws".into(),
+                "run its config.toml instead",
+            );
         };
-        let kind =
-            |keys: &Keys| keys.data.as_ref().and_then(|data| data.returns).unwrap_or_default();
+        let kind = |keys: &Keys| {
+            keys.data
+                .as_ref()
+                .and_then(|data| data.returns)
+                .unwrap_or_default()
+        };
         if kind(keys) != kind(&stored) || !series.is_some_and(|series| fit.begins(&series.returns))
         {
             return refuse(
@@ -50,13 +66,21 @@ impl Reuse {
                 "only append new rows, and keep `from`, `column` and `returns`; or sample again",
             );
         }
-        Ok(Some(Self { results: run.results()?, run, keys: stored, fit }))
+        Ok(Some(Self {
+            results: run.results()?,
+            run,
+            keys: stored,
+            fit,
+        }))
     }
 
     /// A prior that a model leaves to its default is the stored one, whatever the default is now.
     pub fn lend_priors(&self, specs: &mut [NamedSpec]) {
         for stored in self.keys.models().into_iter().flatten() {
-            let own = specs.iter_mut().find(|own| own.name == stored.name).map(|own| &mut own.spec);
+            let own = specs
+                .iter_mut()
+                .find(|own| own.name == stored.name)
+                .map(|own| &mut own.spec);
             if let Some(own) = own.filter(|own| own.to_string() == stored.spec.to_string()) {
                 let priors = stored.spec.priors.into_iter();
                 for (name, prior) in
@@ -84,28 +108,44 @@ impl Reuse {
                 .map_err(located)?;
             if self.failed_to_fit(&planned.name) {
                 let cure = "remove it, or mend it and sample again";
-                planned.stored =
-                    Some(Err(InputError::new("the stored run could not fit it", cure)));
+                planned.stored = Some(Err(InputError::new(
+                    "the stored run could not fit it",
+                    cure,
+                )));
                 continue;
             }
             let draws = self.run.draws(&planned.name)?.filter(|draws| {
-                planned.model.free_names().into_iter().all(|name| draws.values(name).is_some())
+                planned
+                    .model
+                    .free_names()
+                    .into_iter()
+                    .all(|name| draws.values(name).is_some())
             });
             let draws = draws.ok_or_else(|| located(self.no_draws()))?;
             fingerprints.push(&self.run.record.draws[&planned.name]);
             let evidence = self.run.evidence(&planned.name, &self.results);
-            planned.stored =
-                Some(Ok(StoredPosterior { draws, returns: self.fit.returns, evidence }));
+            planned.stored = Some(Ok(StoredPosterior {
+                draws,
+                returns: self.fit.returns,
+                evidence,
+            }));
         }
         let warnings = self.warnings(plan);
         plan.warnings.extend(warnings);
-        Ok(Input { path: Some(absolute(&self.run.folder)?), sha256: fingerprint(fingerprints) })
+        Ok(Input {
+            path: Some(absolute(&self.run.folder)?),
+            sha256: fingerprint(fingerprints),
+        })
     }
 
     /// Whether the stored run was to sample this model, and has no draws of it.
     fn failed_to_fit(&self, name: &str) -> bool {
-        let stored =
-            self.keys.model.iter().flatten().find(|stored| stored.name.as_deref() == Some(name));
+        let stored = self
+            .keys
+            .model
+            .iter()
+            .flatten()
+            .find(|stored| stored.name.as_deref() == Some(name));
         let estimators = stored.and_then(|stored| stored.estimators.as_ref());
         estimators.is_some_and(|all| all.contains(&Estimator::Bayes))
             && !self.run.record.draws.contains_key(name)
@@ -119,8 +159,9 @@ impl Reuse {
 
     fn check_model(&self, keys: &ModelKeys) -> Valid<()> {
         let mut stored = self.keys.model.iter().flatten();
-        let stored =
-            stored.find(|stored| stored.name == keys.name).ok_or_else(|| self.no_draws())?;
+        let stored = stored
+            .find(|stored| stored.name == keys.name)
+            .ok_or_else(|| self.no_draws())?;
         keys.difference_from(stored).map_or(Ok(()), Err)
     }
 
@@ -128,7 +169,12 @@ impl Reuse {
     fn check_rate(&self, model: &dyn ReturnModel) -> Valid<()> {
         // The stored keys do not hold a rate that a file gave.
         let rate = self.results["market"]["rate"].as_f64();
-        let market = self.keys.market.clone().unwrap_or_default().market(None, rate)?;
+        let market = self
+            .keys
+            .market
+            .clone()
+            .unwrap_or_default()
+            .market(None, rate)?;
         if model.holds_rate() && market.period_rate(model.context().returns) != model.context().rate
         {
             return Err(Fault::new(
@@ -141,7 +187,9 @@ impl Reuse {
     }
 
     fn warnings(&self, plan: &Plan) -> Vec<Warning> {
-        let Some(series) = &plan.series else { return Vec::new() };
+        let Some(series) = &plan.series else {
+            return Vec::new();
+        };
         let fitted = self.fit.returns;
         let added = series.returns.len() - self.fit.returns;
         let mut warnings = Vec::new();

@@ -17,24 +17,37 @@ use crate::warning::Warning;
 /// Each model and estimator that gives the distribution of the next return from returns alone.
 fn entries(plan: &Plan) -> Vec<(&PlannedModel, &DiscreteModel, Estimator)> {
     let entries = plan.discrete().flat_map(|(planned, model)| {
-        planned.estimators.iter().map(move |&estimator| (planned, model, estimator))
+        planned
+            .estimators
+            .iter()
+            .map(move |&estimator| (planned, model, estimator))
     });
-    entries.filter(|&(.., estimator)| estimator != Estimator::Implied).collect()
+    entries
+        .filter(|&(.., estimator)| estimator != Estimator::Implied)
+        .collect()
 }
 
 /// Refuses windows that the models cannot use, and warns of any model that takes no part.
 pub(super) fn check(config: &Config, plan: &Plan) -> Valid<Option<Warning>> {
-    let Some(Windows { settings, .. }) = &plan.rolling else { return Ok(None) };
+    let Some(Windows { settings, .. }) = &plan.rolling else {
+        return Ok(None);
+    };
     let entries = entries(plan);
     if entries.is_empty() {
         let cause = "Heston's model and implied estimates take no part in [rolling]";
-        return Err(Fault::new("rolling", cause, "add a GARCH-type model, or remove it"));
+        return Err(Fault::new(
+            "rolling",
+            cause,
+            "add a GARCH-type model, or remove it",
+        ));
     }
     for (PlannedModel { name, .. }, model, _) in &entries {
         let needed = model.min_returns();
         if settings.window < needed {
-            let cause =
-                format!("{name} needs {needed} returns, and `window` is {}", settings.window);
+            let cause = format!(
+                "{name} needs {needed} returns, and `window` is {}",
+                settings.window
+            );
             return Err(Fault::new(
                 "rolling.window",
                 cause,
@@ -43,12 +56,21 @@ pub(super) fn check(config: &Config, plan: &Plan) -> Valid<Option<Warning>> {
         }
     }
     if !plan.uses(Estimator::Bayes) {
-        config.refuse_idle("rolling.ess", "model", "no model has the \"bayes\" estimator")?;
+        config.refuse_idle(
+            "rolling.ess",
+            "model",
+            "no model has the \"bayes\" estimator",
+        )?;
     }
-    let is_absent =
-        |planned: &&PlannedModel| entries.iter().all(|(rolled, ..)| rolled.index != planned.index);
+    let is_absent = |planned: &&PlannedModel| {
+        entries
+            .iter()
+            .all(|(rolled, ..)| rolled.index != planned.index)
+    };
     let absent = Vec::from_iter(
-        plan.in_order_of_warnings().filter(is_absent).map(|planned| planned.name.as_str()),
+        plan.in_order_of_warnings()
+            .filter(is_absent)
+            .map(|planned| planned.name.as_str()),
     );
     let message = format!(
         "[rolling] leaves out {}: it refits GARCH-type models to returns alone",
@@ -67,9 +89,22 @@ pub(super) fn run(
 ) -> Result<Rolling> {
     let mut tracks = Vec::new();
     for (planned, model, estimator) in entries(plan) {
-        let observer = &Labelled { observer, model: &planned.name };
+        let observer = &Labelled {
+            observer,
+            model: &planned.name,
+        };
         let streams = &plan.streams(planned);
-        tracks.push(Refits { windows, series, model, estimator, streams, observer }.track()?);
+        tracks.push(
+            Refits {
+                windows,
+                series,
+                model,
+                estimator,
+                streams,
+                observer,
+            }
+            .track()?,
+        );
     }
     let results = score_tracks(windows, series, &tracks, warnings);
     for track in tracks {

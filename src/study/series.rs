@@ -14,7 +14,10 @@ const MIN_RETURNS: usize = 30;
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Supplied<'a> {
     /// Prices or returns, which take the place of the config's file.
-    Memory { values: &'a [f64], dates: Option<&'a [&'a str]> },
+    Memory {
+        values: &'a [f64],
+        dates: Option<&'a [&'a str]>,
+    },
     /// The config's column of the config's file.
     Column(&'a SeriesColumn<'a>),
 }
@@ -27,17 +30,29 @@ pub(super) fn read_data(
 ) -> Result<(DataKeys, Option<Series>)> {
     let located = |fault| Error::from(config.locate(fault));
     let options = keys.options().map_err(located)?;
-    let bare = DataKeys { returns: Some(options.returns), ..DataKeys::default() };
+    let bare = DataKeys {
+        returns: Some(options.returns),
+        ..DataKeys::default()
+    };
     if keys.kind == Some(ValueKind::Prices) && keys.units.is_some() {
         let cause = "`units` has no effect on prices";
         let cure = "remove it, or set `kind = \"returns\"`";
         return Err(located(Fault::new("data.units", cause, cure)));
     }
     if matches!(supplied, Some(Supplied::Memory { .. })) && keys.file.is_none() {
-        for key in ["column", "symbol", "date_column", "date_order", "decimal", "encoding", "sheet"]
-        {
+        for key in [
+            "column",
+            "symbol",
+            "date_column",
+            "date_order",
+            "decimal",
+            "encoding",
+            "sheet",
+        ] {
             let reason = "it says how to read a file, and the data are given in memory";
-            config.refuse_idle(&format!("data.{key}"), "data.file", reason).map_err(located)?;
+            config
+                .refuse_idle(&format!("data.{key}"), "data.file", reason)
+                .map_err(located)?;
         }
     }
     let (keys, series) = match (supplied, &keys.file) {
@@ -61,9 +76,20 @@ pub(super) fn read_data(
                 Some(Supplied::Column(column)) => column.series(&options)?,
                 _ => read_series(&path, &options)?,
             };
-            (DataKeys { file: Some(absolute(&path)?), ..keys }, series)
+            (
+                DataKeys {
+                    file: Some(absolute(&path)?),
+                    ..keys
+                },
+                series,
+            )
         }
-        (_, None) if DataKeys { returns: bare.returns, ..keys.clone() } == bare => {
+        (_, None)
+            if DataKeys {
+                returns: bare.returns,
+                ..keys.clone()
+            } == bare =>
+        {
             return Ok((bare, None));
         }
         (_, None) => {
@@ -71,9 +97,19 @@ pub(super) fn read_data(
             return Err(located(Fault::new("data", cause, "give `file` in [data]")));
         }
     };
-    let kind =
-        if series.summary.last_price.is_some() { ValueKind::Prices } else { ValueKind::Returns };
-    Ok((DataKeys { kind: Some(kind), returns: bare.returns, ..keys }, Some(series)))
+    let kind = if series.summary.last_price.is_some() {
+        ValueKind::Prices
+    } else {
+        ValueKind::Returns
+    };
+    Ok((
+        DataKeys {
+            kind: Some(kind),
+            returns: bare.returns,
+            ..keys
+        },
+        Some(series),
+    ))
 }
 
 /// Whether the returns run past the `day` of the last quotes. If so, the keys are made to end there.
@@ -83,8 +119,12 @@ pub(super) fn cut_at(
     series: Option<&Series>,
     day: Option<Date>,
 ) -> Result<bool> {
-    let dates = series.and_then(|series| series.dates.as_deref()).unwrap_or_default();
-    let Some(day) = day.filter(|day| dates.last() > Some(day)) else { return Ok(false) };
+    let dates = series
+        .and_then(|series| series.dates.as_deref())
+        .unwrap_or_default();
+    let Some(day) = day.filter(|day| dates.last() > Some(day)) else {
+        return Ok(false);
+    };
     let earlier = dates.partition_point(|&date| date <= day);
     if earlier < MIN_RETURNS {
         let cause = format!("the quotes end on {day}, and only {earlier} returns come before");

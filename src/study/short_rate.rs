@@ -36,20 +36,36 @@ impl<'a> FittedShortRate<'a> {
             grid.map(|grid| Vec::from_iter(grid.expiries.iter().map(|expiry| expiry.years)));
         let mean_rates =
             years.map(|years| fit.mean_rates(&years, Stream::new(seed).named("short rate")));
-        Self { model, fit, mean_rates }
+        Self {
+            model,
+            fit,
+            mean_rates,
+        }
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
-        warnings(&self.fit).into_iter().map(|warning| warning.about("short_rate"))
+        warnings(&self.fit)
+            .into_iter()
+            .map(|warning| warning.about("short_rate"))
     }
 
     pub fn figures(&self, grid: Option<&Grid>) -> ShortRate {
-        let ShortRateModel { ref dates, ref rates, order, critical_value } = *self.model;
+        let ShortRateModel {
+            ref dates,
+            ref rates,
+            order,
+            critical_value,
+        } = *self.model;
         let fit = &self.fit;
-        let paths =
-            grid.iter().flat_map(|grid| &grid.expiries).zip(self.mean_rates.iter().flatten());
+        let paths = grid
+            .iter()
+            .flat_map(|grid| &grid.expiries)
+            .zip(self.mean_rates.iter().flatten());
         let mean_rates = paths.map(|(expiry, rates)| {
-            Some(MeanRate { maturity: expiry.steps, rate: Summary::of(&mut rates.clone())? })
+            Some(MeanRate {
+                maturity: expiry.steps,
+                rate: Summary::of(&mut rates.clone())?,
+            })
         });
         ShortRate {
             description: describe(order),
@@ -68,7 +84,11 @@ impl<'a> FittedShortRate<'a> {
 
     pub fn into_plot_data(self) -> ShortRatePlotData {
         let ShortRateModel { dates, rates, .. } = self.model.clone();
-        ShortRatePlotData { dates, rates, residuals: self.fit.arima.residuals }
+        ShortRatePlotData {
+            dates,
+            rates,
+            residuals: self.fit.arima.residuals,
+        }
     }
 }
 
@@ -83,17 +103,36 @@ fn describe(Order { p, d, q }: Order) -> String {
 fn parameters(RateFit { arima, .. }: &RateFit) -> impl Iterator<Item = (String, Coefficient)> {
     let Order { p, d, q } = arima.model.order;
     let lags = |name: &'static str, count| (1..=count).map(move |lag| format!("{name}{lag}"));
-    let names = (d == 0).then(|| "constant".into()).into_iter().chain(lags("ar", p));
+    let names = (d == 0)
+        .then(|| "constant".into())
+        .into_iter()
+        .chain(lags("ar", p));
     let coefficients = names.chain(lags("ma", q)).enumerate().map(|(index, name)| {
-        (name, Coefficient { estimate: arima.model.values[index], se: arima.se(index) })
+        (
+            name,
+            Coefficient {
+                estimate: arima.model.values[index],
+                se: arima.se(index),
+            },
+        )
     });
     let se = Some(arima.sd / (2.0 * arima.residuals.len() as f64).sqrt());
-    coefficients.chain([("sigma".into(), Coefficient { estimate: arima.sd, se })])
+    coefficients.chain([(
+        "sigma".into(),
+        Coefficient {
+            estimate: arima.sd,
+            se,
+        },
+    )])
 }
 
 /// `dates` are those of the residuals.
 fn outliers(RateFit { arima, .. }: &RateFit, dates: &[Date]) -> Vec<Outlier> {
-    let placed = arima.model.interventions.iter().zip(arima.model.order.coefficients()..);
+    let placed = arima
+        .model
+        .interventions
+        .iter()
+        .zip(arima.model.order.coefficients()..);
     let outliers = placed.map(|(outlier, place)| Outlier {
         date: dates[outlier.index],
         kind: outlier.kind,
@@ -107,7 +146,12 @@ fn ljung_box(residuals: &[f64], fitted: usize) -> Vec<LagTest> {
     let correlogram = Correlogram::new(residuals, LAGS[1]);
     let test = |lags| {
         let Test { statistic, p_value } = correlogram.ljung_box(lags, fitted)?;
-        Some(LagTest { lags, degrees_of_freedom: lags - fitted, statistic, p_value })
+        Some(LagTest {
+            lags,
+            degrees_of_freedom: lags - fitted,
+            statistic,
+            p_value,
+        })
     };
     LAGS.into_iter().filter_map(test).collect()
 }

@@ -32,7 +32,13 @@ pub(super) struct SimulatedMarket<'a> {
 impl SimulatedMarket<'_> {
     /// The CSV of the last `days` days. `None` if the model has no prices on them.
     pub fn panel(&self, days: usize, stream: Stream) -> Option<String> {
-        let Self { model, dates, prices, history, .. } = *self;
+        let Self {
+            model,
+            dates,
+            prices,
+            history,
+            ..
+        } = *self;
         if !model.has_finite_calls(&model.parameters().guess())
             || model.conditioning() + days >= history.returns.len()
         {
@@ -52,7 +58,9 @@ impl SimulatedMarket<'_> {
         let mut csv = String::from("date,expiry,type,strike,bid,ask,source\n");
         for (day, date) in dates.iter().enumerate().skip(first) {
             let stream = stream.numbered(day);
-            let Valuation { contracts, values, .. } = self.value(day, &expiries, gap, stream)?;
+            let Valuation {
+                contracts, values, ..
+            } = self.value(day, &expiries, gap, stream)?;
             let mut rng = stream.named("noise").rng();
             for (contract, value) in contracts.iter().zip(values) {
                 let half = HALF_SPREAD * value.time_value * contract.unit() + tick;
@@ -87,13 +95,33 @@ impl SimulatedMarket<'_> {
         let steps = expiries.map(|expiry| calendar.steps_to(calendar.days_to(expiry).unwrap_or(0)));
         let strikes = (-STRIKES..=STRIKES).map(|k| ((spot / gap).round() + f64::from(k)) * gap);
         let strikes: Vec<f64> = strikes.filter(|&strike| strike > 0.0).collect();
-        let carry = Carry { calendar, ..Carry::default() };
-        let market = Market { spot, ..self.market.clone() };
-        let grid =
-            &carry.grid(&market, model.context().returns, (&steps, Some(expiries)), &strikes);
+        let carry = Carry {
+            calendar,
+            ..Carry::default()
+        };
+        let market = Market {
+            spot,
+            ..self.market.clone()
+        };
+        let grid = &carry.grid(
+            &market,
+            model.context().returns,
+            (&steps, Some(expiries)),
+            &strikes,
+        );
         let sample = ModelWithData::new(model, self.history.part(0..day));
-        let scenarios = sample.filter(Packs::repeat(&model.parameters().guess(), 1), &()).ok()?;
+        let scenarios = sample
+            .filter(Packs::repeat(&model.parameters().guess(), 1), &())
+            .ok()?;
         let monte_carlo = MonteCarlo::plain(PATHS, false);
-        Pricer { model, grid, monte_carlo, stream, observer: &() }.by_paths(&scenarios).ok()
+        Pricer {
+            model,
+            grid,
+            monte_carlo,
+            stream,
+            observer: &(),
+        }
+        .by_paths(&scenarios)
+        .ok()
     }
 }

@@ -83,7 +83,9 @@ impl Simulation {
         if let Some((other, csv)) = quotes {
             if file_target(file, replace)? == file_target(other, replace)? {
                 let cause = "the prices and the quotes cannot share a file";
-                return Err(InputError::new(cause, "give two names").in_file(file).into());
+                return Err(InputError::new(cause, "give two names")
+                    .in_file(file)
+                    .into());
             }
             write_file(other, csv.as_bytes(), replace)?;
         }
@@ -94,17 +96,31 @@ impl Simulation {
         let keys = config.keys()?;
         let market_keys = keys.market.clone().unwrap_or_default();
         let market = market_keys.market(None, None)?;
-        let pricing = PricingKeys { expiries: None, ..keys.pricing.clone().unwrap_or_default() };
+        let pricing = PricingKeys {
+            expiries: None,
+            ..keys.pricing.clone().unwrap_or_default()
+        };
         let pricing = pricing.settings(&market, &Calendar::default())?;
-        let kind = keys.data.as_ref().and_then(|data| data.returns).unwrap_or_default();
+        let kind = keys
+            .data
+            .as_ref()
+            .and_then(|data| data.returns)
+            .unwrap_or_default();
         let (index, NamedSpec { name, spec, .. }) = choose(config, name)?;
         let in_model = |fault: Fault| fault.in_model(index);
-        let is_rate_in_file = market_keys.filled(&market, keys.short_rate.is_some()).rate.is_none()
+        let is_rate_in_file = market_keys
+            .filled(&market, keys.short_rate.is_some())
+            .rate
+            .is_none()
             && market_keys.rate_curve.is_none();
         let check_rate = |is_needed: bool, key, why: &str| {
             let cause = format!("{why}, and a simulation reads no file of rates");
             let fault = Fault::new(key, cause, "set `market.rate`");
-            if is_rate_in_file && is_needed { Err(fault) } else { Ok(()) }
+            if is_rate_in_file && is_needed {
+                Err(fault)
+            } else {
+                Ok(())
+            }
         };
         check_rate(quoted > 0, "market", "quotes need the rate")?;
 
@@ -112,7 +128,11 @@ impl Simulation {
         let spans: Vec<u32> = calendar.spans().take(days).collect();
         let rng = &mut Stream::new(keys.seed()).named("simulate").rng();
         let (model, point) = fixed_model(&name, &spec, market.context(kind)).map_err(in_model)?;
-        let key = if model.discrete().is_some() { "mean" } else { "priors" };
+        let key = if model.discrete().is_some() {
+            "mean"
+        } else {
+            "priors"
+        };
         check_rate(model.holds_rate(), key, "this mean holds the rate").map_err(in_model)?;
         let start = StatedStart {
             first_variance: pricing.first_variance,
@@ -125,8 +145,14 @@ impl Simulation {
 
         let panel = |model: &DiscreteModel| {
             let history = History::new(&returns, Some(&spans));
-            SimulatedMarket { model, market: &market, dates: &dates, prices: &prices, history }
-                .panel(quoted, Stream::new(keys.seed()).named("simulate quotes"))
+            SimulatedMarket {
+                model,
+                market: &market,
+                dates: &dates,
+                prices: &prices,
+                history,
+            }
+            .panel(quoted, Stream::new(keys.seed()).named("simulate quotes"))
         };
         let no_quotes = || {
             let cure = "choose a GARCH-type model with short lags, whose prices are finite";
@@ -134,7 +160,11 @@ impl Simulation {
         };
         let quotes = (quoted > 0).then(|| model.discrete().and_then(panel).ok_or_else(no_quotes));
         let quotes = quotes.transpose()?;
-        Ok(Self { dates, prices, quotes })
+        Ok(Self {
+            dates,
+            prices,
+            quotes,
+        })
     }
 }
 
@@ -198,11 +228,16 @@ fn fixed_model(
 ) -> Valid<(Arc<dyn ReturnModel>, Vec<f64>)> {
     let build = |context| build(spec, context).map_err(|error| Fault::from(error).about(name));
     // Any sample will do to learn which parameters are free.
-    let trial = build(Context { sample: Some((0.0, 1.0)), ..context })?;
+    let trial = build(Context {
+        sample: Some((0.0, 1.0)),
+        ..context
+    })?;
     let Some(point) = trial.fixed_point() else {
         let cause = "only a model with every parameter fixed can be simulated";
-        let cure =
-            format!("in [model.priors], give a number for {}", trial.free_names().join(", "));
+        let cure = format!(
+            "in [model.priors], give a number for {}",
+            trial.free_names().join(", ")
+        );
         return Err(Fault::new("priors", cause, cure).about(name));
     };
     Ok((build(context)?, point))

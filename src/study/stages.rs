@@ -24,7 +24,9 @@ pub(crate) fn run(plan: &Plan, observer: &dyn Observer) -> Result<Outcome> {
     let series = plan.series.as_ref();
     let mut warnings = plan.warnings.clone();
     let short_rate = plan.short_rate.as_ref().map(|model| {
-        stopwatch.time("short rate", || FittedShortRate::new(model, grid.as_ref(), plan.seed))
+        stopwatch.time("short rate", || {
+            FittedShortRate::new(model, grid.as_ref(), plan.seed)
+        })
     });
     warnings.extend(short_rate.iter().flat_map(FittedShortRate::warnings));
 
@@ -34,15 +36,22 @@ pub(crate) fn run(plan: &Plan, observer: &dyn Observer) -> Result<Outcome> {
             plan,
             planned,
             grid: grid.as_ref(),
-            mean_rates: short_rate.as_ref().and_then(|rate| rate.mean_rates.as_deref()),
+            mean_rates: short_rate
+                .as_ref()
+                .and_then(|rate| rate.mean_rates.as_deref()),
             stopwatch: &stopwatch,
-            observer: &Labelled { observer, model: &planned.name },
+            observer: &Labelled {
+                observer,
+                model: &planned.name,
+            },
         };
         findings.push(study.run()?);
     }
     // With nothing to show for any model, the first one's failure is the study's.
     if findings.iter().all(Findings::is_void)
-        && let Some(failure) = findings.iter().find_map(|findings| findings.failure.clone())
+        && let Some(failure) = findings
+            .iter()
+            .find_map(|findings| findings.failure.clone())
     {
         return Err(failure.into());
     }
@@ -62,12 +71,19 @@ pub(crate) fn run(plan: &Plan, observer: &dyn Observer) -> Result<Outcome> {
 
     let mut models = Vec::new();
     let mut plot_data = IndexMap::new();
-    for Findings { results, plot_data: own, .. } in findings {
+    for Findings {
+        results,
+        plot_data: own,
+        ..
+    } in findings
+    {
         plot_data.insert(results.name.clone(), own);
         models.push(results);
     }
     let backtest = backtest(plan).map(|backtest| {
-        stopwatch.time("backtest", || run_backtest(&backtest, observer, &mut warnings))
+        stopwatch.time("backtest", || {
+            run_backtest(&backtest, observer, &mut warnings)
+        })
     });
     let (backtest, backtest_tests, backtest_prices) = match backtest.transpose()? {
         Some(done) => (Some(done.scores), Some(done.tests), done.prices),
@@ -97,7 +113,9 @@ pub(crate) fn run(plan: &Plan, observer: &dyn Observer) -> Result<Outcome> {
     };
     Ok(Outcome {
         results,
-        returns: series.map(|series| series.returns.clone()).unwrap_or_default(),
+        returns: series
+            .map(|series| series.returns.clone())
+            .unwrap_or_default(),
         dates: series.and_then(|series| series.dates.clone()),
         plot_data,
         averaged_densities: averaged_densities.unwrap_or_default(),
@@ -110,19 +128,29 @@ pub(crate) fn run(plan: &Plan, observer: &dyn Observer) -> Result<Outcome> {
 
 /// The warnings of the models that are in discrete time, or of those that are not.
 fn warnings_of(findings: &[Findings], is_discrete: bool) -> impl Iterator<Item = Warning> {
-    let those = findings.iter().filter(move |findings| findings.results.is_discrete == is_discrete);
+    let those = findings
+        .iter()
+        .filter(move |findings| findings.results.is_discrete == is_discrete);
     those.flat_map(|findings| {
-        findings.warnings.iter().map(|warning| warning.clone().about(&findings.results.name))
+        findings
+            .warnings
+            .iter()
+            .map(|warning| warning.clone().about(&findings.results.name))
     })
 }
 
 /// The models that have a likelihood or a marginal likelihood of the common returns.
 fn competitors<'a>(plan: &'a Plan, findings: &'a [Findings]) -> Vec<Competitor<'a>> {
     let competitors = plan.discrete().filter_map(|(planned, model)| {
-        let Findings { standing, results, valued, .. } = &findings[planned.index];
-        standing
-            .log_likelihood
-            .or(standing.log_marginal_likelihood.map(|estimate| estimate.value))?;
+        let Findings {
+            standing,
+            results,
+            valued,
+            ..
+        } = &findings[planned.index];
+        standing.log_likelihood.or(standing
+            .log_marginal_likelihood
+            .map(|estimate| estimate.value))?;
         Some(Competitor {
             name: &planned.name,
             sample: ModelWithData::conditioned(

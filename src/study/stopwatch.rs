@@ -14,7 +14,12 @@ impl Stopwatch {
         let start = Instant::now();
         let outcome = work();
         let seconds = start.elapsed().as_secs_f64();
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(stage).or_default() += seconds;
+        *self
+            .0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(stage)
+            .or_default() += seconds;
         outcome
     }
 

@@ -19,7 +19,11 @@ pub(super) fn of(plan: &Plan) -> Vec<Warning> {
     let steepest = |curve: &RateCurve| curve.rates().max_by(|a, b| a.abs().total_cmp(&b.abs()));
     let on_curve = plan.carry.curve.as_ref().and_then(steepest);
     let rate = on_curve.map_or(("rate", market.rate), |rate| ("rate_curve", rate));
-    let dividend_yield = if plan.carry.is_future { 0.0 } else { market.dividend_yield };
+    let dividend_yield = if plan.carry.is_future {
+        0.0
+    } else {
+        market.dividend_yield
+    };
     for (key, rate) in [rate, ("dividend_yield", dividend_yield)] {
         if rate.abs() > MAX_RATE {
             let message = format!(
@@ -39,7 +43,10 @@ pub(super) fn of(plan: &Plan) -> Vec<Warning> {
         );
         warnings.push(Warning::new("far-strike", message));
     }
-    if let Some(measured) = plan.series.as_ref().and_then(|series| series.summary.returns_per_year)
+    if let Some(measured) = plan
+        .series
+        .as_ref()
+        .and_then(|series| series.summary.returns_per_year)
         && !fits(market.days_per_year, measured)
     {
         let message = format!(

@@ -27,7 +27,10 @@ fn assert_model_keys_are_refused(cases: &[(&str, &str)]) {
 fn assert_overrides_are_refused(config: &str, cases: &[(&str, &str)]) {
     let sandbox = Sandbox::new();
     for (set, phrase) in cases {
-        sandbox.refuse(&format!("run {config} --set {set}"), &[&format!("--set {set}: "), phrase]);
+        sandbox.refuse(
+            &format!("run {config} --set {set}"),
+            &[&format!("--set {set}: "), phrase],
+        );
     }
 }
 
@@ -45,7 +48,10 @@ fn missing_and_unusable_files_are_named() {
     sandbox.refuse("run deep.toml", &["line 1"]);
     sandbox.write("empty.toml", "");
     sandbox.refuse("run empty.toml", &["`file` in [data]"]);
-    assert_edits_are_refused(SMALL, &[("prices.csv", "absent.csv", &["line 2", "absent.csv"])]);
+    assert_edits_are_refused(
+        SMALL,
+        &[("prices.csv", "absent.csv", &["line 2", "absent.csv"])],
+    );
 }
 
 #[test]
@@ -60,7 +66,10 @@ fn data_that_cannot_be_modelled_are_refused() {
         sandbox.refuse("run study.toml", &["prices.csv", phrase]);
     }
     sandbox.write("prices.csv", closes(41));
-    sandbox.refuse("run study.toml --set model.mean={ar=[30]}", &["need 50 returns", "40"]);
+    sandbox.refuse(
+        "run study.toml --set model.mean={ar=[30]}",
+        &["need 50 returns", "40"],
+    );
 }
 
 #[test]
@@ -68,19 +77,35 @@ fn a_slip_shows_its_line_and_the_nearest_name() {
     assert_edits_are_refused(
         SMALL,
         &[
-            ("draws = 64", "drows = 64", &["line 9", "`drows`", "nearest is `draws`"]),
+            (
+                "draws = 64",
+                "drows = 64",
+                &["line 9", "`drows`", "nearest is `draws`"],
+            ),
             ("[sampler]", "[samplr]", &["line 7", "nearest is `sampler`"]),
             ("\"gjr\"", "\"GJR\"", &["line 5", "nearest is `gjr`"]),
-            ("variance = \"gjr\"", "", &["line 4", "`variance` is missing"]),
+            (
+                "variance = \"gjr\"",
+                "",
+                &["line 4", "`variance` is missing"],
+            ),
             ("64", "\"64\"", &["line 9", "`draws`", "whole number"]),
             ("64", "64.5", &["line 9", "whole number"]),
             ("64", "-1", &["line 9", "whole number"]),
             ("64", "99999999999999999999", &["line 9", "too large"]),
             ("[1.0]", "[\n1.0,\nnan]", &["line 16", "finite"]),
             ("[1.0]", "[1.0", &["is not TOML"]),
-            ("prices.csv", "C:\\data\\prices.csv", &["line 2", "single quotes"]),
+            (
+                "prices.csv",
+                "C:\\data\\prices.csv",
+                &["line 2", "single quotes"],
+            ),
             ("\n\n", "\nfrom = '31/12/2000'\n", &["line 3", "2018-12-31"]),
-            ("\n\n", "\nfrom = 2001-01-01\nto = 2000-01-01\n", &["line 3", "after"]),
+            (
+                "\n\n",
+                "\nfrom = 2001-01-01\nto = 2000-01-01\n",
+                &["line 3", "after"],
+            ),
         ],
     );
 }
@@ -95,11 +120,23 @@ fn a_model_with_no_meaning_is_refused_at_its_line() {
         ("priors.omega = { uniform = [1, 0.5] }", "impossible"),
         ("priors.omega = { uniform = [0, 1, 2] }", "exactly 2"),
         ("priors.omega = { lower = 1 }", "one family"),
-        ("priors.omega = { uniform = [0, 1], exponential = { rate = 1 } }", "one family"),
+        (
+            "priors.omega = { uniform = [0, 1], exponential = { rate = 1 } }",
+            "one family",
+        ),
         ("priors.omega = { gamma = [3, 0.5] }", "shape, scale"),
-        ("priors.omega = { gamma = { shape = 3, scale = 1, rate = 1 } }", "exactly one"),
-        ("priors.omega = { lognormal = { mean = 0, sd = 1 } }", "`meanlog`"),
-        ("priors.mu = { normal = { mean = 0, sd = 0 } }", "above zero"),
+        (
+            "priors.omega = { gamma = { shape = 3, scale = 1, rate = 1 } }",
+            "exactly one",
+        ),
+        (
+            "priors.omega = { lognormal = { mean = 0, sd = 1 } }",
+            "`meanlog`",
+        ),
+        (
+            "priors.mu = { normal = { mean = 0, sd = 0 } }",
+            "above zero",
+        ),
         ("mean = 'duan'", "log returns"),
         ("mean = { type = 'duan', ar = [1] }", "`ma` only"),
         ("mean = { ar = [0] }", "lag 0"),
@@ -132,12 +169,32 @@ fn a_key_without_effect_is_refused() {
     assert_edits_are_refused(
         SMALL,
         &[
-            ("chains = 2", "grid = 16", &["line 8", "`grid` has no effect"]),
-            ("paths_per_draw = 8", "paths = 1000", &["line 15", "`paths` has no effect"]),
-            ("paths_per_draw = 8", "first_variance = 1", &["line 15", "no effect"]),
+            (
+                "chains = 2",
+                "grid = 16",
+                &["line 8", "`grid` has no effect"],
+            ),
+            (
+                "paths_per_draw = 8",
+                "paths = 1000",
+                &["line 15", "`paths` has no effect"],
+            ),
+            (
+                "paths_per_draw = 8",
+                "first_variance = 1",
+                &["line 15", "no effect"],
+            ),
             ("paths_per_draw = 8", "strikes = [1]", &["both given"]),
-            ("\"gjr\"", "'gjr'\nestimators = ['mle']", &["line 8", "`sampler` has no effect"]),
-            ("\n\n", "\nkind = 'prices'\nunits = 'percent'\n", &["line 4", "no effect"]),
+            (
+                "\"gjr\"",
+                "'gjr'\nestimators = ['mle']",
+                &["line 8", "`sampler` has no effect"],
+            ),
+            (
+                "\n\n",
+                "\nkind = 'prices'\nunits = 'percent'\n",
+                &["line 4", "no effect"],
+            ),
         ],
     );
     assert_edits_are_refused(
@@ -145,8 +202,16 @@ fn a_key_without_effect_is_refused() {
         &[
             ("paths =", "paths_per_draw =", &["line 9", "no effect"]),
             ("paths = 2000", "last_return = 1", &["line 9", "no effect"]),
-            ("\n\n", "\nestimators = ['mle']\n", &["line 5", "every parameter is fixed"]),
-            ("\n\n", "\n[data]\ncolumn = 'close'\n", &["line 5", "no `file`"]),
+            (
+                "\n\n",
+                "\nestimators = ['mle']\n",
+                &["line 5", "every parameter is fixed"],
+            ),
+            (
+                "\n\n",
+                "\n[data]\ncolumn = 'close'\n",
+                &["line 5", "no `file`"],
+            ),
         ],
     );
 }
@@ -157,8 +222,16 @@ fn a_fixed_model_without_data_needs_its_state() {
     assert_edits_are_refused(
         FIXED,
         &[
-            ("first_variance = 1", "", &["line 6", "needs `first_variance`"]),
-            ("\"constant\"\npriors = {", ar, &["line 6", "needs `last_return`"]),
+            (
+                "first_variance = 1",
+                "",
+                &["line 6", "needs `first_variance`"],
+            ),
+            (
+                "\"constant\"\npriors = {",
+                ar,
+                &["line 6", "needs `last_return`"],
+            ),
             ("mu = 0.03,", "", &["line 4", "`mu` is not fixed"]),
         ],
     );
@@ -169,7 +242,10 @@ fn log_returns_with_fat_tails_are_estimated_but_not_priced() {
     let sandbox = Sandbox::new();
     for errors in ["student-t", "ged --set model.priors.shape=1"] {
         let study = format!("study.toml --set data.returns=log --set model.errors={errors}");
-        sandbox.refuse(&format!("run {study}"), &["infinite expected price", "\"simple\""]);
+        sandbox.refuse(
+            &format!("run {study}"),
+            &["infinite expected price", "\"simple\""],
+        );
         sandbox.succeed(&format!("check {study} --set pricing="));
     }
 }
@@ -181,11 +257,18 @@ fn the_calendar_effect_needs_daily_data_whose_spans_vary() {
     sandbox.succeed(check);
     let all = closes(301);
     let weekly: Vec<&str> = all.lines().step_by(5).collect();
-    let undated: Vec<&str> = all.lines().filter_map(|line| line.split(',').nth(1)).collect();
-    let every_day = sandbox.succeed("simulate fixed.toml --set market.days_per_year=365").stdout;
-    for (data, phrase) in
-        [(weekly.join("\n"), "not daily"), (undated.join("\n"), "no dates"), (every_day, "one day")]
-    {
+    let undated: Vec<&str> = all
+        .lines()
+        .filter_map(|line| line.split(',').nth(1))
+        .collect();
+    let every_day = sandbox
+        .succeed("simulate fixed.toml --set market.days_per_year=365")
+        .stdout;
+    for (data, phrase) in [
+        (weekly.join("\n"), "not daily"),
+        (undated.join("\n"), "no dates"),
+        (every_day, "one day"),
+    ] {
         sandbox.write("prices.csv", data);
         sandbox.refuse(check, &[phrase]);
     }
@@ -215,7 +298,10 @@ fn sizes_beyond_the_limits_are_refused_at_once() {
     let sandbox = Sandbox::new();
     let days: Vec<String> = (1..=5001).map(|days| days.to_string()).collect();
     sandbox.refuse(
-        &format!("run study.toml --set pricing.maturities=[{}]", days.join(",")),
+        &format!(
+            "run study.toml --set pricing.maturities=[{}]",
+            days.join(",")
+        ),
         &["5000"],
     );
     sandbox.refuse("run study.toml --threads 0", &["--threads"]);
@@ -257,6 +343,9 @@ fn control_characters_never_reach_the_terminal() {
     ] {
         let output = sandbox.run(line);
         let text = output.stdout + &output.stderr;
-        assert!(text.contains("2J") && !text.contains(['\u{1b}', '\u{9b}']), "{text:?}");
+        assert!(
+            text.contains("2J") && !text.contains(['\u{1b}', '\u{9b}']),
+            "{text:?}"
+        );
     }
 }

@@ -13,12 +13,20 @@ const RUN: &str = "run batch.toml --out all";
 
 /// The first 200 dates, each with the closes from three stretches of the bundled ones.
 fn panel() -> Vec<(&'static str, [&'static str; 3])> {
-    let rows: Vec<_> = SP500.lines().skip(1).filter_map(|line| line.split_once(',')).collect();
-    (0..200).map(|t| (rows[t].0, [0, 1000, 2000].map(|start| rows[start + t].1))).collect()
+    let rows: Vec<_> = SP500
+        .lines()
+        .skip(1)
+        .filter_map(|line| line.split_once(','))
+        .collect();
+    (0..200)
+        .map(|t| (rows[t].0, [0, 1000, 2000].map(|start| rows[start + t].1)))
+        .collect()
 }
 
 fn file(column: usize) -> String {
-    let rows = panel().into_iter().map(|(date, closes)| format!("{date},{}\n", closes[column]));
+    let rows = panel()
+        .into_iter()
+        .map(|(date, closes)| format!("{date},{}\n", closes[column]));
     format!("date,close\n{}", String::from_iter(rows))
 }
 
@@ -51,11 +59,16 @@ fn with_files() -> Sandbox {
 }
 
 fn summary(sandbox: &Sandbox, folder: &str) -> Vec<Value> {
-    sandbox.json(&format!("{folder}/results.json"))["summary"].as_array().unwrap().clone()
+    sandbox.json(&format!("{folder}/results.json"))["summary"]
+        .as_array()
+        .unwrap()
+        .clone()
 }
 
 fn column(rows: &[Value], key: &str) -> Vec<String> {
-    rows.iter().map(|row| row[key].as_str().unwrap_or("-").into()).collect()
+    rows.iter()
+        .map(|row| row[key].as_str().unwrap_or("-").into())
+        .collect()
 }
 
 #[test]
@@ -68,16 +81,28 @@ fn a_series_has_the_same_results_whatever_its_neighbours_order_threads_or_layout
     let all = run("all", "--set batch.files=in/*.csv --threads 1");
     assert_eq!(column(&all, "series"), ["a", "b", "c"]);
     assert_eq!(
-        run("some", "--set batch.files=[in/c.csv,./in/a.csv] --threads 3"),
+        run(
+            "some",
+            "--set batch.files=[in/c.csv,./in/a.csv] --threads 3"
+        ),
         [all[2].clone(), all[0].clone()]
     );
     assert_eq!(
         sandbox.read("some/series/c/results.json"),
         sandbox.read("all/series/c/results.json")
     );
-    assert_eq!(run("wide", "--set data.file=wide.csv --set batch.columns=*"), all);
-    assert_eq!(run("one", "--set data.file=wide.csv --set batch.columns=B"), all[1..2]);
-    assert_eq!(run("long", "--set data.file=long.csv --set batch.symbols=*"), all);
+    assert_eq!(
+        run("wide", "--set data.file=wide.csv --set batch.columns=*"),
+        all
+    );
+    assert_eq!(
+        run("one", "--set data.file=wide.csv --set batch.columns=B"),
+        all[1..2]
+    );
+    assert_eq!(
+        run("long", "--set data.file=long.csv --set batch.symbols=*"),
+        all
+    );
 
     let own_rows = sandbox
         .read("long.csv")
@@ -95,7 +120,10 @@ fn a_series_has_the_same_results_whatever_its_neighbours_order_threads_or_layout
     sandbox.write("in/d.csv", file(0));
     let twins = run("twins", "--set batch.files=in/[ad].csv");
     assert!(twins[0] == all[0] && twins[1]["beta"] != all[0]["beta"]);
-    assert_ne!(run("seeded", "--set batch.files=in/a.csv --seed 2")[0]["beta"], all[0]["beta"]);
+    assert_ne!(
+        run("seeded", "--set batch.files=in/a.csv --seed 2")[0]["beta"],
+        all[0]["beta"]
+    );
 }
 
 #[test]
@@ -106,7 +134,11 @@ fn the_summary_holds_each_series_own_figures() {
          [[model]]\nvariance = 'garch'\nmean = 'constant'\nestimators = ['bayes', 'mle']",
     );
     let output = sandbox.succeed(RUN);
-    assert!(output.stdout.contains("The best log score out of sample: "), "{}", output.stdout);
+    assert!(
+        output.stdout.contains("The best log score out of sample: "),
+        "{}",
+        output.stdout
+    );
     assert!(
         output.stdout.contains("rejects the 99% value at risk")
             && output.stdout.contains("Implied vol.")
@@ -121,21 +153,51 @@ fn the_summary_holds_each_series_own_figures() {
         (4, "alpha", "/models/0/mle/parameters/alpha/estimate"),
         (5, "persistence", "/models/1/posterior/persistence/q50"),
         (4, "persistence", "/models/0/mle/persistence"),
-        (4, "stationary_probability", "/models/0/mle/marginal_variance/p/stationary_probability"),
-        (5, "log_marginal_likelihood", "/comparison/models/1/log_marginal_likelihood/value"),
+        (
+            4,
+            "stationary_probability",
+            "/models/0/mle/marginal_variance/p/stationary_probability",
+        ),
+        (
+            5,
+            "log_marginal_likelihood",
+            "/comparison/models/1/log_marginal_likelihood/value",
+        ),
         (5, "probability", "/comparison/models/1/probability"),
         (4, "bic", "/comparison/models/0/bic"),
         (4, "log_score", "/rolling/scores/1/log_score"),
         (5, "mae", "/rolling/scores/2/losses/mae"),
-        (5, "kupiec_p_99", "/rolling/scores/2/coverage/1/kupiec/p_value"),
-        (3, "christoffersen_p_95", "/rolling/scores/0/coverage/0/conditional_coverage/p_value"),
-        (4, "value_at_risk_2d_99", "/models/0/forecasts/1/risks/1/value_at_risk/value"),
-        (5, "implied_vol_5d", "/models/1/term_structure/0/implied_vol"),
+        (
+            5,
+            "kupiec_p_99",
+            "/rolling/scores/2/coverage/1/kupiec/p_value",
+        ),
+        (
+            3,
+            "christoffersen_p_95",
+            "/rolling/scores/0/coverage/0/conditional_coverage/p_value",
+        ),
+        (
+            4,
+            "value_at_risk_2d_99",
+            "/models/0/forecasts/1/risks/1/value_at_risk/value",
+        ),
+        (
+            5,
+            "implied_vol_5d",
+            "/models/1/term_structure/0/implied_vol",
+        ),
     ] {
-        assert_eq!(&rows[row][column], own.pointer(pointer).unwrap(), "{column}");
+        assert_eq!(
+            &rows[row][column],
+            own.pointer(pointer).unwrap(),
+            "{column}"
+        );
         assert!(!rows[row][column].is_null(), "{column}");
     }
-    let variance = own["models"][1]["marginal_variance"]["p"]["q50"].as_f64().unwrap();
+    let variance = own["models"][1]["marginal_variance"]["p"]["q50"]
+        .as_f64()
+        .unwrap();
     assert_eq!(rows[5]["long_run_vol"], (252.0 * variance).sqrt() / 100.0);
 
     let mut table = csv::Reader::from_path(sandbox.path("all/summary.csv")).unwrap();
@@ -147,11 +209,20 @@ fn the_summary_holds_each_series_own_figures() {
         }
     }
     let manual = include_str!("../../docs/batches.md");
-    let is_parameter =
-        |name: &str| own["models"].to_string().contains(&format!("\"{name}\":{{\"mean\""));
-    for name in header.iter().filter(|name| *name == "persistence" || !is_parameter(name)) {
+    let is_parameter = |name: &str| {
+        own["models"]
+            .to_string()
+            .contains(&format!("\"{name}\":{{\"mean\""))
+    };
+    for name in header
+        .iter()
+        .filter(|name| *name == "persistence" || !is_parameter(name))
+    {
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit() || "_d".contains(c));
-        assert!(manual.contains(&format!("`{stem}")), "docs/batches.md lacks {name}");
+        assert!(
+            manual.contains(&format!("`{stem}")),
+            "docs/batches.md lacks {name}"
+        );
     }
 }
 
@@ -164,23 +235,40 @@ fn a_bad_series_is_reported_before_the_work_and_the_rest_go_on() {
         serde_json::from_str(&sandbox.succeed("check batch.toml --json").stdout).unwrap();
     assert_eq!(checked["series"][1]["data"]["returns"], 199);
     assert!(
-        sandbox.succeed("check batch.toml").stdout.ends_with("2 series ready to run, and 3 not\n")
+        sandbox
+            .succeed("check batch.toml")
+            .stdout
+            .ends_with("2 series ready to run, and 3 not\n")
     );
 
     let output = sandbox.succeed(RUN);
     assert_eq!(
-        output.stderr.matches("warning: a: in/a.csv, line 4").count(),
+        output
+            .stderr
+            .matches("warning: a: in/a.csv, line 4")
+            .count(),
         1,
         "{}",
         output.stderr
     );
     let rows = summary(&sandbox, "all");
-    assert_eq!(column(&rows, "folder"), ["-", "series/b", "series/c", "-", "-"]);
+    assert_eq!(
+        column(&rows, "folder"),
+        ["-", "series/b", "series/c", "-", "-"]
+    );
     assert_eq!(rows[0]["error"], checked["series"][0]["error"]);
-    assert_eq!(warning_codes(&sandbox.json("all/results.json"))[..3], ["failed-series"; 3]);
+    assert_eq!(
+        warning_codes(&sandbox.json("all/results.json"))[..3],
+        ["failed-series"; 3]
+    );
 
     sandbox.write("in/a.csv", file(0));
-    assert!(sandbox.succeed(RUN).stderr.contains("1 series to run, 2 already in all"));
+    assert!(
+        sandbox
+            .succeed(RUN)
+            .stderr
+            .contains("1 series to run, 2 already in all")
+    );
 }
 
 #[test]
@@ -194,9 +282,16 @@ fn a_series_that_fails_while_it_runs_is_reported_too() {
     );
     sandbox.edit("batch.toml", "variance = 'gjr'\n", &model);
     let returns = (0..100).map(|t| format!("{}%\n", if t == 50 { -30 } else { t % 3 - 1 }));
-    sandbox.write("in/b.csv", format!("return\n{}", String::from_iter(returns)));
+    sandbox.write(
+        "in/b.csv",
+        format!("return\n{}", String::from_iter(returns)),
+    );
     let output = sandbox.succeed(RUN);
-    assert!(output.stderr.contains("b: model `pnp` cannot be fitted"), "{}", output.stderr);
+    assert!(
+        output.stderr.contains("b: model `pnp` cannot be fitted"),
+        "{}",
+        output.stderr
+    );
     assert_eq!(column(&summary(&sandbox, "all"), "series"), ["a", "b", "c"]);
 }
 
@@ -209,15 +304,26 @@ fn a_batch_resumes_and_with_force_runs_only_what_has_changed() {
     fs::remove_dir_all(sandbox.path("all/series/b")).unwrap();
     sandbox.write("all/series/c/results.json", "");
     sandbox.write("all/series/.volbayes-partial-x/gjr/draws.csv", "chain");
-    assert!(sandbox.succeed(RUN).stderr.contains("2 series to run, 1 already"));
+    assert!(
+        sandbox
+            .succeed(RUN)
+            .stderr
+            .contains("2 series to run, 1 already")
+    );
     assert_eq!(sandbox.read("all/results.json"), whole);
     assert_eq!(fs::read_dir(sandbox.path("all/series")).unwrap().count(), 3);
 
     sandbox.write("in/b.csv", file(0));
     sandbox.refuse(RUN, &["series/b, a run of other data", "--force"]);
-    sandbox.refuse(&format!("{RUN} --set batch.files=in/a.csv"), &["not a series of this batch"]);
+    sandbox.refuse(
+        &format!("{RUN} --set batch.files=in/a.csv"),
+        &["not a series of this batch"],
+    );
     assert!(
-        sandbox.succeed(&format!("{RUN} --force")).stderr.contains("1 series to run, 2 already")
+        sandbox
+            .succeed(&format!("{RUN} --force"))
+            .stderr
+            .contains("1 series to run, 2 already")
     );
     assert_eq!(sandbox.read("all/series/a/run.json"), record);
 }
@@ -227,10 +333,21 @@ fn each_series_is_a_run_and_the_batchs_config_repeats_it() {
     let sandbox = with_series("data.file = 'wide.csv'\nbatch.columns = ['a', 'c']");
     sandbox.succeed(RUN);
     sandbox.succeed("price all/series/c --set pricing.maturities=5 --out priced");
-    assert!(sandbox.succeed("run all/config.toml --out all").stderr.contains("0 series to run"));
+    assert!(
+        sandbox
+            .succeed("run all/config.toml --out all")
+            .stderr
+            .contains("0 series to run")
+    );
     sandbox.succeed("verify all");
     sandbox.edit("all/series/c/gjr/draws.csv", "1,1,", "1,1,1");
-    assert!(sandbox.run("verify all").exits(1).stdout.contains("series/c: gjr/draws.csv differs"));
+    assert!(
+        sandbox
+            .run("verify all")
+            .exits(1)
+            .stdout
+            .contains("series/c: gjr/draws.csv differs")
+    );
 }
 
 #[test]
@@ -255,16 +372,34 @@ fn verifying_a_batch_follows_its_summary() {
     let sandbox = with_files();
     sandbox.succeed(RUN);
     fs::remove_file(sandbox.path("in/a.csv")).unwrap();
-    assert!(sandbox.run("verify all").exits(1).stdout.contains("series/a cannot be run again"));
+    assert!(
+        sandbox
+            .run("verify all")
+            .exits(1)
+            .stdout
+            .contains("series/a cannot be run again")
+    );
     sandbox.succeed(&format!("{RUN} --force"));
     sandbox.succeed("verify all");
     sandbox.succeed("verify all --data in/b.csv");
     sandbox.refuse("price all", &["this is a batch", "under series/"]);
 
     sandbox.edit("all/summary.csv", "199", "198");
-    assert!(sandbox.run("verify all").exits(1).stdout.contains("summary.csv differs"));
+    assert!(
+        sandbox
+            .run("verify all")
+            .exits(1)
+            .stdout
+            .contains("summary.csv differs")
+    );
     fs::remove_dir_all(sandbox.path("all/series/b")).unwrap();
-    assert!(sandbox.run("verify all").exits(1).stdout.contains("series/b is missing"));
+    assert!(
+        sandbox
+            .run("verify all")
+            .exits(1)
+            .stdout
+            .contains("series/b is missing")
+    );
     fs::remove_file(sandbox.path("all/results.json")).unwrap();
     sandbox.refuse("verify all", &["not finished"]);
 }
@@ -281,11 +416,22 @@ fn neither_row_numbers_nor_a_batchs_own_files_are_series() {
     );
 
     let wide = sandbox.read("wide.csv");
-    let rows = wide.lines().skip(1).enumerate().collect::<Vec<_>>().into_iter().rev();
+    let rows = wide
+        .lines()
+        .skip(1)
+        .enumerate()
+        .collect::<Vec<_>>()
+        .into_iter()
+        .rev();
     let rows: String = rows.map(|(t, row)| format!("{},{row}\n", t + 1)).collect();
     sandbox.write("wide.csv", format!(",date,a,b,c\n{rows}"));
-    let checked = sandbox.succeed("check wide.csv --set batch.columns=*").stdout;
-    assert!(checked.ends_with("3 series ready to run, and 0 not\n"), "{checked}");
+    let checked = sandbox
+        .succeed("check wide.csv --set batch.columns=*")
+        .stdout;
+    assert!(
+        checked.ends_with("3 series ready to run, and 0 not\n"),
+        "{checked}"
+    );
 }
 
 #[test]
@@ -293,7 +439,11 @@ fn the_default_folder_follows_the_series_and_not_their_order() {
     let sandbox = with_files();
     sandbox.succeed("run batch.toml");
     let reversed = sandbox.succeed("run batch.toml --set batch.files=[in/c.csv,in/b.csv,in/a.csv]");
-    assert!(reversed.stderr.contains("0 series to run, 3 already in outputs/batch-"));
+    assert!(
+        reversed
+            .stderr
+            .contains("0 series to run, 3 already in outputs/batch-")
+    );
     assert!(
         sandbox
             .succeed("run batch.toml --set batch.files=in/a.csv")
@@ -311,9 +461,15 @@ fn a_pattern_names_files_from_its_first_wildcard_and_may_replace_the_data_file()
     sandbox.write("by [year]/study.toml", "batch.files = './*/prices.csv'");
     let checked =
         crate::sandbox::finish(sandbox.command("check").arg("by [year]/study.toml")).exits(0);
-    assert!(checked.stdout.starts_with("2019/prices: 199 returns"), "{}", checked.stdout);
+    assert!(
+        checked.stdout.starts_with("2019/prices: 199 returns"),
+        "{}",
+        checked.stdout
+    );
     crate::sandbox::finish(
-        sandbox.command("run --out all --set sampler.draws=64").arg("by [year]/study.toml"),
+        sandbox
+            .command("run --out all --set sampler.draws=64")
+            .arg("by [year]/study.toml"),
     )
     .exits(0);
     assert!(
@@ -339,9 +495,16 @@ fn any_name_stays_text_and_within_the_folder() {
     for folder in column(&rows, "folder") {
         let name = folder.strip_prefix("series/").unwrap();
         assert!(
-            name != "nul" && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
+            name != "nul"
+                && name
+                    .chars()
+                    .all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
         );
-        assert!(!sandbox.read(&format!("all/{folder}/report.html")).contains("<script"));
+        assert!(
+            !sandbox
+                .read(&format!("all/{folder}/report.html"))
+                .contains("<script")
+        );
     }
     assert!(!sandbox.read("all/report.html").contains("<script"));
     assert!(sandbox.read("all/summary.csv").contains("\n'=1+1,"));
@@ -353,14 +516,23 @@ fn what_no_series_could_mend_is_refused_at_once() {
     sandbox.write("other/a.csv", file(1));
     for (settings, phrase) in [
         ("--set batch.files=nowhere/*.csv", "matches no file"),
-        ("--set batch.files=[in/a.csv,other/a.csv]", "two series have the name \"a\""),
+        (
+            "--set batch.files=[in/a.csv,other/a.csv]",
+            "two series have the name \"a\"",
+        ),
         ("--set batch.files=[]", "`batch.files` is empty"),
         ("--set batch.files=in/[.csv", "is faulty"),
         ("--set batch.files=", "the batch names no series"),
         ("--set data.file=wide.csv", "`batch.files` takes its place"),
         ("--set batch.symbols=*", "no column holds symbols"),
-        ("--set model.priors.omga=1", "no series can be run; the first, \"a\""),
-        ("--set rolling.step=0", "error: --set rolling.step=0: 0 is outside"),
+        (
+            "--set model.priors.omga=1",
+            "no series can be run; the first, \"a\"",
+        ),
+        (
+            "--set rolling.step=0",
+            "error: --set rolling.step=0: 0 is outside",
+        ),
         ("--set batch.columns=price", "set `batch.columns` to one of"),
         ("--set sampler.reuse=in", "belongs to one series"),
         ("--out in", "holds no batch"),
@@ -378,8 +550,20 @@ fn series_may_run_elsewhere_and_only_their_own_runs_are_taken() {
     let mut run = batch.open(sandbox.path("all")).unwrap();
     sandbox.refuse(RUN, &["a batch is running in this folder"]);
 
-    let files = run.pending().next().unwrap().1.run().unwrap().files().unwrap();
-    let parts = || files.iter().map(|(name, bytes)| (name.to_owned(), bytes.to_vec()));
+    let files = run
+        .pending()
+        .next()
+        .unwrap()
+        .1
+        .run()
+        .unwrap()
+        .files()
+        .unwrap();
+    let parts = || {
+        files
+            .iter()
+            .map(|(name, bytes)| (name.to_owned(), bytes.to_vec()))
+    };
     assert!(RunFiles::new(parts().chain([("../escape".into(), Vec::new())])).is_err());
     run.deliver("a", RunFiles::new(parts()).unwrap()).unwrap();
     run.deliver("b", files).unwrap();
@@ -401,7 +585,10 @@ fn a_pattern_takes_each_of_thousands_of_columns() {
     };
     sandbox.write(
         "wide.csv",
-        format!("date{head}\n{}", String::from_iter(panel().into_iter().take(40).map(row))),
+        format!(
+            "date{head}\n{}",
+            String::from_iter(panel().into_iter().take(40).map(row))
+        ),
     );
     assert!(
         sandbox

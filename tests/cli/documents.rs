@@ -8,9 +8,12 @@ use volbayes::{Batch, Config, Study};
 use crate::sandbox::{ROOT, SP500, Sandbox, finish};
 
 fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
-    let paths =
-        fs::read_dir(Path::new(ROOT).join(folder)).unwrap().map(|entry| entry.unwrap().path());
-    paths.filter(|path| path.extension().is_some_and(|end| end == extension)).collect()
+    let paths = fs::read_dir(Path::new(ROOT).join(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    paths
+        .filter(|path| path.extension().is_some_and(|end| end == extension))
+        .collect()
 }
 
 /// Of a batch, that of its last series. None may be bad.
@@ -19,9 +22,9 @@ fn resolved(config: Config) -> volbayes::Result<String> {
         return Ok(Study::new(config)?.resolved_config());
     }
     let batch = Batch::new(config)?;
-    batch
-        .series()
-        .try_fold(String::new(), |_, (_, study)| Ok(study.map_err(Clone::clone)?.resolved_config()))
+    batch.series().try_fold(String::new(), |_, (_, study)| {
+        Ok(study.map_err(Clone::clone)?.resolved_config())
+    })
 }
 
 /// Checks a config as it stands, and runs it with few draws and paths.
@@ -70,8 +73,14 @@ fn every_config_in_the_docs_runs() {
     sandbox.write("prices/AAPL.csv", SP500);
     let mut whole = 0;
     for page in files("docs", "md").into_iter().chain(files("", "md")) {
-        let text = fs::read_to_string(&page).unwrap().replace("../data/", "data/");
-        for block in text.split("```toml\n").skip(1).filter_map(|rest| rest.split("```").next()) {
+        let text = fs::read_to_string(&page)
+            .unwrap()
+            .replace("../data/", "data/");
+        for block in text
+            .split("```toml\n")
+            .skip(1)
+            .filter_map(|rest| rest.split("```").next())
+        {
             if block.contains("[dependencies]") {
                 continue;
             }
@@ -84,7 +93,9 @@ fn every_config_in_the_docs_runs() {
                 assert_runs(&sandbox, &sandbox.path("block.toml"), &source);
                 whole += 1;
             } else {
-                config.set_path("data.file", sandbox.path("prices.csv")).unwrap();
+                config
+                    .set_path("data.file", sandbox.path("prices.csv"))
+                    .unwrap();
                 Study::new(config).unwrap_or_else(|error| panic!("{source}{error}"));
             }
         }
@@ -96,5 +107,8 @@ fn every_config_in_the_docs_runs() {
 fn the_committed_schema_is_current() {
     let committed = include_str!("../../docs/config.schema.json");
     let is_current = Sandbox::new().succeed("schema").stdout == committed;
-    assert!(is_current, "run: cargo run -- schema > docs/config.schema.json");
+    assert!(
+        is_current,
+        "run: cargo run -- schema > docs/config.schema.json"
+    );
 }

@@ -11,9 +11,14 @@ use crate::sandbox::{SMALL, SP500, Sandbox};
 
 /// The first 301 closes, in memory.
 fn in_memory(config: Config) -> Result<Study> {
-    let rows = SP500.lines().skip(1).take(301).filter_map(|line| line.split_once(','));
-    let (dates, closes): (Vec<&str>, Vec<f64>) =
-        rows.map(|(date, close)| (date, close.parse::<f64>().unwrap())).unzip();
+    let rows = SP500
+        .lines()
+        .skip(1)
+        .take(301)
+        .filter_map(|line| line.split_once(','));
+    let (dates, closes): (Vec<&str>, Vec<f64>) = rows
+        .map(|(date, close)| (date, close.parse::<f64>().unwrap()))
+        .unzip();
     Study::with_data(config, &closes, Some(&dates))
 }
 
@@ -24,28 +29,56 @@ fn data_in_memory_give_the_models_that_their_file_gives() {
     let from_file = Study::new(config.clone()).unwrap().run().unwrap();
     let from_memory = in_memory(config).unwrap().run().unwrap();
     assert_eq!(from_memory.results().models, from_file.results().models);
-    assert_eq!(from_memory.draws("gjr").unwrap().values("beta").unwrap().len(), 2 * 64);
+    assert_eq!(
+        from_memory
+            .draws("gjr")
+            .unwrap()
+            .values("beta")
+            .unwrap()
+            .len(),
+        2 * 64
+    );
     assert!(from_memory.draws("garch").is_none());
 
     from_memory.save(sandbox.path("run")).unwrap();
-    assert!(matches!(from_memory.save(sandbox.path("run")), Err(Error::Input(_))));
-    let reused = in_memory(Config::from_run(sandbox.path("run")).unwrap()).unwrap().run().unwrap();
+    assert!(matches!(
+        from_memory.save(sandbox.path("run")),
+        Err(Error::Input(_))
+    ));
+    let reused = in_memory(Config::from_run(sandbox.path("run")).unwrap())
+        .unwrap()
+        .run()
+        .unwrap();
     assert_eq!(reused.draws("gjr"), from_file.draws("gjr"));
 }
 
 #[test]
 fn a_date_in_memory_that_is_none_is_refused_by_its_place() {
-    let error =
-        Study::with_data(Config::default(), &[1.0, 2.0], Some(&["2020-01-01", "2020-02-30"]));
-    assert!(error.unwrap_err().to_string().starts_with("date 2, \"2020-02-30\""));
+    let error = Study::with_data(
+        Config::default(),
+        &[1.0, 2.0],
+        Some(&["2020-01-01", "2020-02-30"]),
+    );
+    assert!(
+        error
+            .unwrap_err()
+            .to_string()
+            .starts_with("date 2, \"2020-02-30\"")
+    );
 }
 
 #[test]
 fn times_in_memory_order_the_returns_within_a_day_by_their_offsets() {
-    let hours = (0..40)
-        .map(|minute| format!("2020-10-25T02:{:02}:00+0{}:00", minute % 20, 2 - minute / 20));
-    let mut rows: Vec<(String, f64)> =
-        hours.zip((0..40).map(|t| 100.0 + f64::from(t * t % 7))).collect();
+    let hours = (0..40).map(|minute| {
+        format!(
+            "2020-10-25T02:{:02}:00+0{}:00",
+            minute % 20,
+            2 - minute / 20
+        )
+    });
+    let mut rows: Vec<(String, f64)> = hours
+        .zip((0..40).map(|t| 100.0 + f64::from(t * t % 7)))
+        .collect();
     let read = |rows: &[(String, f64)]| {
         let (times, closes): (Vec<&str>, Vec<f64>) =
             rows.iter().map(|(time, close)| (&**time, *close)).unzip();
@@ -58,7 +91,10 @@ fn times_in_memory_order_the_returns_within_a_day_by_their_offsets() {
     };
     let in_order = read(&rows);
     rows.reverse();
-    assert_eq!((read(&rows), in_order.0, in_order.2), (in_order, 39, Some(102.0)));
+    assert_eq!(
+        (read(&rows), in_order.0, in_order.2),
+        (in_order, 39, Some(102.0))
+    );
 }
 
 #[test]
@@ -67,10 +103,19 @@ fn json_is_read_as_its_toml_is_and_a_fault_names_its_key() {
     let json =
         r#"{"seed": 3, "market": null, "model": {"variance": "gjr", "priors": {"mu": 0.1}}}"#;
     let toml = Config::from_toml("seed = 3\n[[model]]\nvariance = 'gjr'\npriors.mu = 0.1", "");
-    assert_eq!(study(json).unwrap().folder_name(), in_memory(toml.unwrap()).unwrap().folder_name());
+    assert_eq!(
+        study(json).unwrap().folder_name(),
+        in_memory(toml.unwrap()).unwrap().folder_name()
+    );
     for (json, start) in [
-        (r#"{"model": [{"variance": "gjr", "erors": 1}]}"#, "at `model.1.erors`: unknown key"),
-        (r#"{"pricing": {"strikes": [1, null]}}"#, "at `pricing.strikes.2`"),
+        (
+            r#"{"model": [{"variance": "gjr", "erors": 1}]}"#,
+            "at `model.1.erors`: unknown key",
+        ),
+        (
+            r#"{"pricing": {"strikes": [1, null]}}"#,
+            "at `pricing.strikes.2`",
+        ),
         ("[]", "the config is not an object"),
         ("{", "the config is not JSON"),
     ] {
@@ -93,10 +138,17 @@ fn an_observer_can_cancel_the_work_and_the_saving() {
     let sandbox = Sandbox::new();
     let before = sandbox.snapshot();
     let study = in_memory(Config::from_toml(SMALL, "").unwrap()).unwrap();
-    assert!(matches!(study.run_observed(&Impatient(false.into())), Err(Error::Cancelled)));
+    assert!(matches!(
+        study.run_observed(&Impatient(false.into())),
+        Err(Error::Cancelled)
+    ));
     let destination = Destination::new(sandbox.path("a/b")).unwrap();
-    let saved =
-        study.run().unwrap().files().unwrap().save_to(&destination, &Impatient(true.into()));
+    let saved = study
+        .run()
+        .unwrap()
+        .files()
+        .unwrap()
+        .save_to(&destination, &Impatient(true.into()));
     assert!(matches!(saved, Err(Error::Cancelled)));
     assert!(sandbox.snapshot() == before);
 }
@@ -121,7 +173,10 @@ fn assert_is_refused_or_settles(config: Result<Config>) {
             let resolved = study.resolved_config();
             let again = Config::from_toml(&resolved, "").and_then(in_memory);
             let again = again.unwrap_or_else(|error| panic!("{error}\n{resolved}"));
-            assert_eq!((again.resolved_config(), again.warnings()), (resolved, study.warnings()));
+            assert_eq!(
+                (again.resolved_config(), again.warnings()),
+                (resolved, study.warnings())
+            );
         }
         Err(error) => assert!(matches!(error, Error::Input(_)), "{error}"),
     }

@@ -53,8 +53,19 @@ fn every_input_file_is_hashed_names_the_folder_and_is_verified() {
     let results = sandbox.json("run/results.json");
     assert_eq!(results["market"]["rate"], 0.024);
     let prices = results["models"][0]["prices"].as_array().unwrap();
-    assert!(prices.iter().map(|price| &price["maturity"]).eq(&[13, 13, 17]));
-    assert_eq!(sandbox.json("run/run.json")["inputs"]["files"].as_object().unwrap().len(), 4);
+    assert!(
+        prices
+            .iter()
+            .map(|price| &price["maturity"])
+            .eq(&[13, 13, 17])
+    );
+    assert_eq!(
+        sandbox.json("run/run.json")["inputs"]["files"]
+            .as_object()
+            .unwrap()
+            .len(),
+        4
+    );
     sandbox.succeed("verify run");
 
     let folder = || {
@@ -66,7 +77,10 @@ fn every_input_file_is_hashed_names_the_folder_and_is_verified() {
         let text = sandbox.read(file);
         sandbox.write(file, text.clone() + "\n\n");
         assert_ne!(folder(), name);
-        assert_eq!(sandbox.run("verify run").exits(1).stdout, "data: different\nresults: same\n");
+        assert_eq!(
+            sandbox.run("verify run").exits(1).stdout,
+            "data: different\nresults: same\n"
+        );
         sandbox.write(file, text);
     }
     sandbox.write("elsewhere/fred.csv", sandbox.read("fred.csv"));
@@ -83,18 +97,28 @@ fn holidays_may_have_names_on_either_side() {
     ] {
         sandbox.write("holidays.txt", text);
         sandbox.succeed("run dated.toml --out run --force");
-        assert_eq!(sandbox.json("run/results.json")["models"][0]["prices"][2]["maturity"], 17);
+        assert_eq!(
+            sandbox.json("run/results.json")["models"][0]["prices"][2]["maturity"],
+            17
+        );
     }
 }
 
 #[test]
 fn amin_ng_on_a_file_of_one_rate_is_hull_white() {
     let sandbox = sandbox();
-    let rows = RATES.lines().skip(1).map(|row| format!("{},2.4\n", &row[..10]));
+    let rows = RATES
+        .lines()
+        .skip(1)
+        .map(|row| format!("{},2.4\n", &row[..10]));
     sandbox.write("rates.csv", rows.collect::<String>());
     sandbox.succeed("run dated.toml --set pricing.methods=[hull-white,amin-ng] --out run");
     let results = sandbox.json("run/results.json");
-    let price = |index: usize| results["models"][0]["prices"][index]["price"].as_f64().unwrap();
+    let price = |index: usize| {
+        results["models"][0]["prices"][index]["price"]
+            .as_f64()
+            .unwrap()
+    };
     assert_eq!(results["models"][0]["prices"][3]["method"], "amin-ng");
     assert!((0..3).all(|index| (price(index) - price(index + 3)).abs() < 1e-9));
 }
@@ -103,7 +127,10 @@ fn amin_ng_on_a_file_of_one_rate_is_hull_white() {
 fn low_rates_need_their_units_stated() {
     let sandbox = sandbox();
     sandbox.write("fred.csv", "DATE,DTB3\n2018-11-29,0.04\n2018-11-30,-0.05\n");
-    sandbox.refuse("check dated.toml", &["fred.csv", "`market.rate_file.units`"]);
+    sandbox.refuse(
+        "check dated.toml",
+        &["fred.csv", "`market.rate_file.units`"],
+    );
     sandbox.succeed("run dated.toml --set market.rate_file.units=percent --out run");
     let results = sandbox.json("run/results.json");
     assert_eq!(results["market"]["rate"], -0.0005);
@@ -118,24 +145,48 @@ fn what_cannot_be_meant_is_refused_with_its_cure() {
         ("market.date=2015-01-01", "no rate is dated on or before"),
         ("market.date=2019-01-18", "0 trading days"),
         ("market.days_per_year=52", "needs daily returns"),
-        ("market.dividends={date=2019-01-10,amount=2}", "worth all of the spot"),
-        ("market.rate_curve=[{days=9,rate=0},{days=9,rate=0.1}]", "two rates for 9 days"),
+        (
+            "market.dividends={date=2019-01-10,amount=2}",
+            "worth all of the spot",
+        ),
+        (
+            "market.rate_curve=[{days=9,rate=0},{days=9,rate=0.1}]",
+            "two rates for 9 days",
+        ),
         ("market.holidays_file=absent.txt", "does not exist"),
         ("short_rate.order=[1,2,0]", "d of 0 or 1"),
         ("short_rate.from=2018-12-01", "33 rows are needed"),
         ("short_rate.units=decimal", "rates.csv, line"),
         ("term_structure_test.long=short_pct", "the same series"),
-        ("term_structure_test.long=vix", "set `term_structure_test.long` to one of"),
+        (
+            "term_structure_test.long=vix",
+            "set `term_structure_test.long` to one of",
+        ),
         ("term_structure_test.long_days=21", "not above `short_days`"),
-        ("term_structure_test.test_from=2016-01-15", "before `test_from`"),
-        ("term_structure_test.mean_reverting={constant=1,slope=1}", "does not revert"),
-        ("pricing.methods=[closed-form,paths]", "garch has no closed form"),
-        ("pricing.methods=black-scholes-historical", "give `file` in [data]"),
+        (
+            "term_structure_test.test_from=2016-01-15",
+            "before `test_from`",
+        ),
+        (
+            "term_structure_test.mean_reverting={constant=1,slope=1}",
+            "does not revert",
+        ),
+        (
+            "pricing.methods=[closed-form,paths]",
+            "garch has no closed form",
+        ),
+        (
+            "pricing.methods=black-scholes-historical",
+            "give `file` in [data]",
+        ),
         ("forecast.levels=95", "from 0.5 to 0.9999"),
     ] {
         sandbox.refuse(&format!("check dated.toml --set {setting}"), &[phrase]);
     }
-    sandbox.refuse("check study.toml --set market.date=1999-06-01", &["to = 1999-06-01"]);
+    sandbox.refuse(
+        "check study.toml --set market.date=1999-06-01",
+        &["to = 1999-06-01"],
+    );
     sandbox.refuse(
         "check dated.toml --set market.underlying=future --set market.dividend_yield=0.01",
         &["a future pays no dividends"],
@@ -158,7 +209,11 @@ fn fat_tails_on_log_returns_are_refused_only_for_paths() {
 #[test]
 fn a_valuation_date_after_the_data_is_warned_of() {
     let output = sandbox().succeed("check study.toml --set market.date=2001-01-02");
-    assert!(output.stderr.contains("the variance and the default spot are those of 2000-03"));
+    assert!(
+        output
+            .stderr
+            .contains("the variance and the default spot are those of 2000-03")
+    );
 }
 
 #[test]
@@ -173,13 +228,24 @@ fn holidays_come_from_the_datas_dates_or_a_calendar_and_their_lack_is_said() {
             "run study.toml --out run --force --set model.estimators=mle {dates} {more}"
         ));
         let results = sandbox.json("run/results.json");
-        let maturity = results["models"][0]["prices"][0]["maturity"].as_u64().unwrap();
+        let maturity = results["models"][0]["prices"][0]["maturity"]
+            .as_u64()
+            .unwrap();
         (maturity, warning_codes(&results).contains(&"no-calendar"))
     };
     // Christmas, New Year and Martin Luther King Day; then those of 2019.
     assert_eq!(run("2017-12-01", "2018-02-15", ""), (51, false));
-    assert_eq!(run("2017-12-01", "2018-02-15", "--set market.calendar=none"), (54, false));
+    assert_eq!(
+        run("2017-12-01", "2018-02-15", "--set market.calendar=none"),
+        (54, false)
+    );
     assert_eq!(run("2018-12-31", "2019-03-15", ""), (54, true));
-    assert_eq!(run("2018-12-31", "2019-03-15", "--set market.calendar=nyse"), (51, false));
-    assert_eq!(run("2018-12-31", "2019-03-15", "--set market.calendar=eurex"), (53, false));
+    assert_eq!(
+        run("2018-12-31", "2019-03-15", "--set market.calendar=nyse"),
+        (51, false)
+    );
+    assert_eq!(
+        run("2018-12-31", "2019-03-15", "--set market.calendar=eurex"),
+        (53, false)
+    );
 }

@@ -31,8 +31,9 @@ fn sandbox(days: usize) -> (Sandbox, Vec<&'static str>) {
     let mut dates: Vec<&str> = QUOTES.lines().skip(1).map(|line| &line[..10]).collect();
     dates.dedup();
     dates.truncate(days);
-    let kept =
-        QUOTES.lines().filter(|line| line.starts_with("date") || dates.contains(&&line[..10]));
+    let kept = QUOTES
+        .lines()
+        .filter(|line| line.starts_with("date") || dates.contains(&&line[..10]));
     let sandbox = Sandbox::new();
     sandbox.write("closes.csv", PRICES);
     sandbox.write("panel.csv", kept.collect::<Vec<_>>().join("\n"));
@@ -46,7 +47,9 @@ fn run(sandbox: &Sandbox, flags: &str) -> Value {
 }
 
 fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+    value
+        .as_f64()
+        .unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 /// The file with some columns scaled in the rows that pass the test.
@@ -58,7 +61,13 @@ fn scaled(csv: &str, columns: &[usize], factor: f64, test: impl Fn(&[&str]) -> b
                 true => (cell.parse::<f64>().unwrap() * factor).to_string(),
                 false => cell.to_string(),
             };
-        cells.iter().enumerate().map(cell).collect::<Vec<_>>().join(",") + "\n"
+        cells
+            .iter()
+            .enumerate()
+            .map(cell)
+            .collect::<Vec<_>>()
+            .join(",")
+            + "\n"
     };
     csv.lines().enumerate().map(row).collect()
 }
@@ -67,11 +76,18 @@ fn scaled(csv: &str, columns: &[usize], factor: f64, test: impl Fn(&[&str]) -> b
 fn calibration_recovers_the_parameters_behind_simulated_quotes() {
     let (sandbox, _) = sandbox(12);
     for errors in ["price", "relative", "implied-volatility"] {
-        let results =
-            run(&sandbox, &format!("--set quotes.errors={errors} --set quotes.fit_days=4"));
+        let results = run(
+            &sandbox,
+            &format!("--set quotes.errors={errors} --set quotes.fit_days=4"),
+        );
         let fit = &results["models"][0]["implied"];
         assert_eq!(fit["held"][0], "lambda");
-        for (name, truth) in [("omega", 0.03), ("alpha", 0.06), ("gamma", -1.1), ("beta", 0.84)] {
+        for (name, truth) in [
+            ("omega", 0.03),
+            ("alpha", 0.06),
+            ("gamma", -1.1),
+            ("beta", 0.84),
+        ] {
             let [estimate, se] =
                 ["estimate", "se"].map(|key| number(&fit["parameters"][name][key]));
             let miss = (estimate - truth).abs();
@@ -87,18 +103,35 @@ fn calibration_recovers_the_parameters_behind_simulated_quotes() {
 fn a_pooled_day_with_too_short_a_history_counts_for_nothing() {
     let (sandbox, dates) = sandbox(1);
     let lines: Vec<&str> = PRICES.lines().collect();
-    let first = lines.iter().position(|line| line.starts_with(dates[0])).unwrap() - 60;
-    sandbox.write("closes.csv", [&lines[..1], &lines[first..]].concat().join("\n"));
+    let first = lines
+        .iter()
+        .position(|line| line.starts_with(dates[0]))
+        .unwrap()
+        - 60;
+    sandbox.write(
+        "closes.csv",
+        [&lines[..1], &lines[first..]].concat().join("\n"),
+    );
     // The same quotes again on the day of the first return, which the AR mean conditions on.
     let panel = sandbox.read("panel.csv");
-    let earlier = panel.split_once('\n').unwrap().1.replace(dates[0], &lines[first + 1][..10]);
+    let earlier = panel
+        .split_once('\n')
+        .unwrap()
+        .1
+        .replace(dates[0], &lines[first + 1][..10]);
     sandbox.write("panel.csv", format!("{panel}\n{earlier}"));
-    sandbox.write("quotes.toml", STUDY.replace("\"mle\", ", "").replace("duan", "ar1"));
+    sandbox.write(
+        "quotes.toml",
+        STUDY.replace("\"mle\", ", "").replace("duan", "ar1"),
+    );
     let [alone, pooled] =
         [1, 2].map(|days| run(&sandbox, &format!("--set quotes.fit_days={days}")));
     assert_eq!(pooled["quotes"]["days"], 2);
     assert_eq!(pooled["models"][0]["implied"]["days"], 1);
-    assert_eq!(pooled["models"][0]["implied"], alone["models"][0]["implied"]);
+    assert_eq!(
+        pooled["models"][0]["implied"],
+        alone["models"][0]["implied"]
+    );
 }
 
 #[test]
@@ -119,14 +152,23 @@ fn heston_is_recovered_from_its_own_prices() {
     let model = |priors| format!("[[model]]\nvariance = \"heston\"\npriors = {{ {priors} }}\n");
     let pricing = "[market]\nspot = 100\ndate = 2020-03-02\n[pricing]\nstrikes = [92, 96, 100, 104, 108]\n\
                    expiries = [2020-03-20, 2020-05-15, 2020-12-18]\n";
-    sandbox.write("true.toml", model(format!("{known}, v0 = 0.03, lambda = -1")) + pricing);
+    sandbox.write(
+        "true.toml",
+        model(format!("{known}, v0 = 0.03, lambda = -1")) + pricing,
+    );
     sandbox.succeed("run --quiet --out true true.toml");
     let prices = &sandbox.json("true/results.json")["models"][0]["prices"];
     let row = |p: &Value| {
-        format!("2020-03-02,{},{},{},{}\n", p["expiry"], p["type"], p["strike"], p["price"])
+        format!(
+            "2020-03-02,{},{},{},{}\n",
+            p["expiry"], p["type"], p["strike"], p["price"]
+        )
     };
     let rows: String = prices.as_array().unwrap().iter().map(row).collect();
-    sandbox.write("panel.csv", format!("date,expiry,type,strike,price\n{rows}"));
+    sandbox.write(
+        "panel.csv",
+        format!("date,expiry,type,strike,price\n{rows}"),
+    );
     let fit = |priors: &str| {
         let rest = "estimators = \"implied\"\n[quotes]\nfile = \"panel.csv\"\n";
         sandbox.write("quotes.toml", model(priors.into()) + rest);
@@ -134,10 +176,17 @@ fn heston_is_recovered_from_its_own_prices() {
     };
 
     let parameters = &fit("")["implied"]["parameters"];
-    for (name, truth) in
-        [("v0", 0.03), ("kappa", 2.0), ("theta", 0.075), ("sigma", 0.6), ("rho", -0.7)]
-    {
-        assert!((number(&parameters[name]["estimate"]) / truth - 1.0).abs() < 1e-3, "{parameters}");
+    for (name, truth) in [
+        ("v0", 0.03),
+        ("kappa", 2.0),
+        ("theta", 0.075),
+        ("sigma", 0.6),
+        ("rho", -0.7),
+    ] {
+        assert!(
+            (number(&parameters[name]["estimate"]) / truth - 1.0).abs() < 1e-3,
+            "{parameters}"
+        );
     }
     let day = &fit(known)["risk_premium"]["days"][0];
     assert!(
@@ -165,8 +214,10 @@ fn an_implied_heston_model_forecasts_with_the_given_drift_or_else_the_rate() {
 fn the_true_model_prices_its_quotes_and_the_posterior_ranks_them() {
     let (sandbox, dates) = sandbox(2);
     let truth = &TRUTH[TRUTH.find("[[model]]").unwrap()..];
-    sandbox
-        .write("quotes.toml", format!("{STUDY}{truth}name = \"true\"\n[sampler]\ndraws = 500\n"));
+    sandbox.write(
+        "quotes.toml",
+        format!("{STUDY}{truth}name = \"true\"\n[sampler]\ndraws = 500\n"),
+    );
     sandbox.edit("quotes.toml", "\"mle\", \"implied\"", "\"bayes\"");
     let results = run(&sandbox, "");
     assert_eq!(results["data"]["last"], dates[1]);
@@ -175,7 +226,14 @@ fn the_true_model_prices_its_quotes_and_the_posterior_ranks_them() {
     for quote in posterior["prices"].as_array().unwrap() {
         for ranks in [&quote["price_ranks"], &quote["payoff_ranks"]] {
             assert!(
-                [0.0, number(&ranks[0]), number(&ranks[1]), number(&ranks[2]), 1.0].is_sorted()
+                [
+                    0.0,
+                    number(&ranks[0]),
+                    number(&ranks[1]),
+                    number(&ranks[2]),
+                    1.0
+                ]
+                .is_sorted()
             );
         }
         let rank = number(&quote["price_ranks"][2]);
@@ -202,20 +260,34 @@ fn nothing_in_a_backtest_looks_ahead() {
     sandbox.edit("quotes.toml", "\"mle\"", "\"bayes\", \"mle\"");
     // Each row's date, and its price.
     let prices = |flags| -> Vec<(String, String)> {
-        assert_eq!(run(&sandbox, flags)["backtest"].as_array().unwrap().len(), 8);
+        assert_eq!(
+            run(&sandbox, flags)["backtest"].as_array().unwrap().len(),
+            8
+        );
         let csv = sandbox.read("run/backtest.csv");
-        let cells = csv.lines().skip(1).map(|line| line.split(',').collect::<Vec<_>>());
-        cells.map(|cells| (cells[2].into(), cells[10].into())).collect()
+        let cells = csv
+            .lines()
+            .skip(1)
+            .map(|line| line.split(',').collect::<Vec<_>>());
+        cells
+            .map(|cells| (cells[2].into(), cells[10].into()))
+            .collect()
     };
     let before = prices("--threads 1");
 
     // The third day's far puts, which leave its forwards alone, and every later close.
     let panel = sandbox.read("panel.csv");
     let strikes = panel.lines().filter(|line| line.starts_with(dates[2]));
-    let low = strikes.map(|line| line.split(',').nth(3).unwrap()).nth(2).unwrap();
+    let low = strikes
+        .map(|line| line.split(',').nth(3).unwrap())
+        .nth(2)
+        .unwrap();
     let is_changed = |cells: &[&str]| cells[0] == dates[2] && cells[2..4] == ["put", low];
     sandbox.write("panel.csv", scaled(&panel, &[4, 5], 1.2, is_changed));
-    sandbox.write("closes.csv", scaled(PRICES, &[1], 0.95, |cells| cells[0] > dates[2]));
+    sandbox.write(
+        "closes.csv",
+        scaled(PRICES, &[1], 0.95, |cells| cells[0] > dates[2]),
+    );
     let after = prices("--threads 2");
     assert_eq!(before.len(), after.len());
     let rows = before.len() / 8;
@@ -229,14 +301,23 @@ fn nothing_in_a_backtest_looks_ahead() {
 #[test]
 fn a_day_that_fails_is_reported_and_the_run_goes_on() {
     let (sandbox, dates) = sandbox(4);
-    let closes: Vec<&str> = PRICES.lines().filter(|line| !line.starts_with(dates[2])).collect();
+    let closes: Vec<&str> = PRICES
+        .lines()
+        .filter(|line| !line.starts_with(dates[2]))
+        .collect();
     sandbox.write("closes.csv", closes.join("\n"));
-    sandbox.write("quotes.toml", STUDY.replace(", \"implied\"", "") + "[backtest]\n");
+    sandbox.write(
+        "quotes.toml",
+        STUDY.replace(", \"implied\"", "") + "[backtest]\n",
+    );
     let results = run(&sandbox, "");
     assert!(warning_codes(&results).contains(&"backtest-failed"));
     assert_eq!(results["backtest_tests"]["failures"][0]["date"], dates[2]);
     for score in results["backtest"].as_array().unwrap() {
-        assert_eq!([&score["days"][0]["date"], &score["days"][1]["date"]], [dates[1], dates[3]]);
+        assert_eq!(
+            [&score["days"][0]["date"], &score["days"][1]["date"]],
+            [dates[1], dates[3]]
+        );
         assert_eq!(score["quotes"], results["backtest"][0]["quotes"]);
     }
 }
@@ -248,17 +329,32 @@ fn a_stored_run_is_repeated_and_notices_other_quotes() {
     let results = run(&sandbox, "--threads 1");
     let checked: Value =
         serde_json::from_str(&sandbox.succeed("check --json quotes.toml").stdout).unwrap();
-    assert_eq!((&checked["quotes"], &results["quotes"]["read"]), (&results["quotes"], &162.into()));
+    assert_eq!(
+        (&checked["quotes"], &results["quotes"]["read"]),
+        (&results["quotes"], &162.into())
+    );
     sandbox.succeed("verify run --threads 2");
-    sandbox.write("panel.csv", scaled(&sandbox.read("panel.csv"), &[5], 1.01, |_| true));
-    assert!(sandbox.run("verify run").exits(1).stdout.contains("data: different"));
+    sandbox.write(
+        "panel.csv",
+        scaled(&sandbox.read("panel.csv"), &[5], 1.01, |_| true),
+    );
+    assert!(
+        sandbox
+            .run("verify run")
+            .exits(1)
+            .stdout
+            .contains("data: different")
+    );
 }
 
 #[test]
 fn what_cannot_be_done_with_quotes_is_refused_before_any_work() {
     let (sandbox, _) = sandbox(1);
     let refuse = |set, phrases| sandbox.refuse(&format!("check quotes.toml --set {set}"), phrases);
-    refuse("quotes.min_days=500", &["panel.csv", "no quote is left", "maturity: 54"]);
+    refuse(
+        "quotes.min_days=500",
+        &["panel.csv", "no quote is left", "maturity: 54"],
+    );
     refuse("quotes.moneyness=[1.1,0.9]", &["increasing"]);
     refuse("backtest.window=200", &["two days running"]);
     refuse("quotes.file=closes.csv", &["closes.csv", "expiry"]);
@@ -271,28 +367,51 @@ fn simulate_writes_quotes_that_are_labelled_and_can_be_read() {
     sandbox.write("truth.toml", TRUTH);
     let line = "simulate truth.toml --days 200 --out closes.csv --quotes panel.csv --force";
     sandbox.succeed(&format!("{line} --quoted-days 2"));
-    assert!(sandbox.read("panel.csv").lines().skip(1).all(|line| line.ends_with(",simulated")));
-    assert!(sandbox.succeed("check quotes.toml").stdout.contains("kept of 108"));
+    assert!(
+        sandbox
+            .read("panel.csv")
+            .lines()
+            .skip(1)
+            .all(|line| line.ends_with(",simulated"))
+    );
+    assert!(
+        sandbox
+            .succeed("check quotes.toml")
+            .stdout
+            .contains("kept of 108")
+    );
     sandbox.refuse(&format!("{line} --quoted-days 150"), &["cannot quote"]);
 
     // A rate that is in a file is not taken for zero.
-    sandbox.edit("truth.toml", "rate = 0.02", "rate_file = { file = \"rates.csv\" }");
+    sandbox.edit(
+        "truth.toml",
+        "rate = 0.02",
+        "rate_file = { file = \"rates.csv\" }",
+    );
     sandbox.edit("truth.toml", "mean = \"duan\"", "mean = \"zero\"");
     sandbox.edit("truth.toml", "lambda = 0.05, ", "");
-    sandbox.refuse(&format!("{line} --quoted-days 2"), &["quotes need the rate", "market.rate"]);
+    sandbox.refuse(
+        &format!("{line} --quoted-days 2"),
+        &["quotes need the rate", "market.rate"],
+    );
 }
 
 fn with_reference_data(sandbox: &Sandbox, line: &str, file: &str) -> String {
     let folder = std::env::var("VOLBAYES_REFERENCE_DATA").expect("the folder of reference data");
     let set = format!("quotes.file={}", Path::new(&folder).join(file).display());
-    finish(sandbox.command(line).args(["--set", &set])).exits(0).stdout
+    finish(sandbox.command(line).args(["--set", &set]))
+        .exits(0)
+        .stdout
 }
 
 #[test]
 #[ignore = "needs VOLBAYES_REFERENCE_DATA"]
 fn the_baselines_agree_with_the_reference_on_the_2018_panel() {
     let sandbox = Sandbox::new();
-    sandbox.write("closes.csv", std::fs::read(Path::new(ROOT).join("data/sp500.csv")).unwrap());
+    sandbox.write(
+        "closes.csv",
+        std::fs::read(Path::new(ROOT).join("data/sp500.csv")).unwrap(),
+    );
     sandbox.write(
         "quotes.toml",
         STUDY.replace(", \"implied\"", "").replace("0.02", "0") + "[backtest]\n",
@@ -304,8 +423,16 @@ fn the_baselines_agree_with_the_reference_on_the_2018_panel() {
     );
     let scores = &sandbox.json("run/results.json")["backtest"];
     for (score, rmse, mae) in [(&scores[2], 6.66, 5.24), (&scores[3], 4.18, 2.39)] {
-        assert!((number(&score["iv_rmse"]) - rmse).abs() < 0.02, "{}", score["iv_rmse"]);
-        assert!((number(&score["iv_mae"]) - mae).abs() < 0.02, "{}", score["iv_mae"]);
+        assert!(
+            (number(&score["iv_rmse"]) - rmse).abs() < 0.02,
+            "{}",
+            score["iv_rmse"]
+        );
+        assert!(
+            (number(&score["iv_mae"]) - mae).abs() < 0.02,
+            "{}",
+            score["iv_mae"]
+        );
     }
 }
 
@@ -313,7 +440,10 @@ fn the_baselines_agree_with_the_reference_on_the_2018_panel() {
 #[ignore = "needs VOLBAYES_REFERENCE_DATA"]
 fn vendors_files_give_their_dates_and_every_quote() {
     let sandbox = Sandbox::new();
-    sandbox.write("quotes.toml", "[[model]]\nvariance = \"heston\"\nestimators = \"implied\"\n");
+    sandbox.write(
+        "quotes.toml",
+        "[[model]]\nvariance = \"heston\"\nestimators = \"implied\"\n",
+    );
     for (file, last, read) in [
         ("cboe_chain_2011", "2011-01-24", 1200),
         ("cboe_chain_2022", "2022-06-11", 1200),
@@ -326,7 +456,11 @@ fn vendors_files_give_their_dates_and_every_quote() {
             &format!("downloads/{file}.csv"),
         );
         let quotes = &serde_json::from_str::<Value>(&json).unwrap()["quotes"];
-        assert_eq!((&quotes["last"], &quotes["read"]), (&last.into(), &read.into()), "{file}");
+        assert_eq!(
+            (&quotes["last"], &quotes["read"]),
+            (&last.into(), &read.into()),
+            "{file}"
+        );
         assert!(number(&quotes["kept"]) > 50.0, "{file}");
     }
 }
@@ -339,6 +473,12 @@ fn simulated_prices_and_quotes_are_written_both_or_neither() {
         &format!("{SIMULATE} --out z.csv --quotes ./z.csv --force"),
         &["cannot share a file"],
     );
-    sandbox.refuse(&format!("{SIMULATE} --out z.csv --quotes prices.csv"), &["the file exists"]);
-    sandbox.refuse(&format!("{SIMULATE} --out prices.csv --quotes z.csv"), &["the file exists"]);
+    sandbox.refuse(
+        &format!("{SIMULATE} --out z.csv --quotes prices.csv"),
+        &["the file exists"],
+    );
+    sandbox.refuse(
+        &format!("{SIMULATE} --out prices.csv --quotes z.csv"),
+        &["the file exists"],
+    );
 }

@@ -38,7 +38,10 @@ fn a_figure_beyond_its_error_is_a_difference() {
         *value = Value::from(factor * value.as_f64().unwrap());
         sandbox.write("old/run/results.json", changed.to_string());
         let said = sandbox.run("verify old/run").exits(1).stdout;
-        assert!(said.contains(&format!(".{} was", figure.rsplit('/').next().unwrap())), "{said}");
+        assert!(
+            said.contains(&format!(".{} was", figure.rsplit('/').next().unwrap())),
+            "{said}"
+        );
     }
 }
 
@@ -52,7 +55,10 @@ fn their_draws_are_priced_and_their_folders_replaced() {
             ["q50"]
             .clone()
     };
-    assert_eq!([beta("new"), beta("series")], [beta("old/run"), beta("old/batch/series/a")]);
+    assert_eq!(
+        [beta("new"), beta("series")],
+        [beta("old/run"), beta("old/batch/series/a")]
+    );
     sandbox.succeed("run old/study.toml --out old/run --force");
     sandbox.succeed("run old/batch.toml --out old/batch --force");
 }

@@ -23,18 +23,30 @@ fn the_stored_config_gives_the_same_refits_though_it_spells_out_the_default_prio
 #[test]
 fn a_stated_prior_holds_in_every_window() {
     let sandbox = Sandbox::new();
-    sandbox.succeed(&format!("run {ROLL} --set model.priors.mu={{uniform=[0.7,0.8]}} --out run"));
+    sandbox.succeed(&format!(
+        "run {ROLL} --set model.priors.mu={{uniform=[0.7,0.8]}} --out run"
+    ));
     let refits = sandbox.read("run/refits.csv");
-    let means = refits.lines().filter_map(|line| line.split_once(",mu,")?.1.split(',').next());
+    let means = refits
+        .lines()
+        .filter_map(|line| line.split_once(",mu,")?.1.split(',').next());
     let means: Vec<f64> = means.map(|mean| mean.parse().unwrap()).collect();
-    assert!(means.len() == 5 && means.iter().all(|mean| (0.7..0.8).contains(mean)), "{means:?}");
+    assert!(
+        means.len() == 5 && means.iter().all(|mean| (0.7..0.8).contains(mean)),
+        "{means:?}"
+    );
 }
 
 #[test]
 fn from_sets_the_first_forecast_and_pricing_a_stored_run_refits_nothing() {
     let sandbox = Sandbox::new();
-    sandbox.succeed(&format!("run {ROLL} --set rolling.from=2000-03-04 --out run"));
-    assert_eq!(sandbox.json("run/results.json")["rolling"]["period"]["first"], "2000-03-06");
+    sandbox.succeed(&format!(
+        "run {ROLL} --set rolling.from=2000-03-04 --out run"
+    ));
+    assert_eq!(
+        sandbox.json("run/results.json")["rolling"]["period"]["first"],
+        "2000-03-06"
+    );
     sandbox.succeed("price run --out again");
     assert!(sandbox.json("again/results.json")["rolling"].is_null());
 }
@@ -42,10 +54,17 @@ fn from_sets_the_first_forecast_and_pricing_a_stored_run_refits_nothing() {
 #[test]
 fn a_model_that_takes_no_part_is_named() {
     let sandbox = Sandbox::new();
-    sandbox.edit("study.toml", "[sampler]", "[[model]]\nvariance = \"heston\"\n[sampler]");
+    sandbox.edit(
+        "study.toml",
+        "[sampler]",
+        "[[model]]\nvariance = \"heston\"\n[sampler]",
+    );
     let checked = sandbox.succeed(&format!("check {ROLL} --json")).stdout;
     assert!(warning_codes(&serde_json::from_str(&checked).unwrap()).contains(&"not-rolled"));
-    sandbox.refuse(&format!("run {ROLL} --set model.gjr="), &["take no part in [rolling]"]);
+    sandbox.refuse(
+        &format!("run {ROLL} --set model.gjr="),
+        &["take no part in [rolling]"],
+    );
 }
 
 #[test]
@@ -57,12 +76,21 @@ fn windows_that_cannot_work_are_refused_before_any_is_fitted() {
         ("rolling.step=0", "outside the limits of `step`"),
         ("rolling.levels=[0.01]", "outside the limits of `levels`"),
         ("rolling.from=1999-06-01", "a window needs 250"),
-        ("rolling.from=2020-01-01", "the returns end before 2020-01-01"),
-        ("rolling.window=40 --set model.mean={ar=[30]}", "gjr needs 50 returns"),
+        (
+            "rolling.from=2020-01-01",
+            "the returns end before 2020-01-01",
+        ),
+        (
+            "rolling.window=40 --set model.mean={ar=[30]}",
+            "gjr needs 50 returns",
+        ),
         ("model.estimators=mle", "`ess` has no effect"),
         ("rolling.windows=5", "the nearest is `window`"),
     ] {
         sandbox.refuse(&format!("run {ROLL} --set {settings}"), &[phrase]);
     }
-    sandbox.refuse("run fixed.toml --set rolling.window=50", &["needs returns to forecast"]);
+    sandbox.refuse(
+        "run fixed.toml --set rolling.window=50",
+        &["needs returns to forecast"],
+    );
 }

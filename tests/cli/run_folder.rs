@@ -23,8 +23,18 @@ fn a_run_records_how_it_was_made() {
         assert!(record["seconds"][stage].as_f64().unwrap() > 0.0, "{stage}");
     }
     let files = record["files"].as_array().unwrap();
-    assert!(files.iter().all(|file| sandbox.path("a/b").join(file.as_str().unwrap()).is_file()));
-    for file in ["results.json", "config.toml", "prices.csv", "gjr/draws.csv", "report.html"] {
+    assert!(
+        files
+            .iter()
+            .all(|file| sandbox.path("a/b").join(file.as_str().unwrap()).is_file())
+    );
+    for file in [
+        "results.json",
+        "config.toml",
+        "prices.csv",
+        "gjr/draws.csv",
+        "report.html",
+    ] {
         assert!(files.contains(&file.into()), "{file}");
     }
 }
@@ -46,7 +56,10 @@ fn results_are_the_same_bytes_at_any_thread_count_and_instruction_set() {
         }
     }
     sandbox.succeed("run study.toml --out next --force --seed 2");
-    assert_ne!(sandbox.read("next/results.json"), sandbox.read("first/results.json"));
+    assert_ne!(
+        sandbox.read("next/results.json"),
+        sandbox.read("first/results.json")
+    );
 }
 
 #[test]
@@ -59,8 +72,12 @@ fn the_resolved_config_gives_the_same_run_from_any_directory() {
     );
     for study in ["study.toml", "fixed.toml"] {
         sandbox.succeed(&format!("run {study} --out run --force"));
-        finish(elsewhere.command("run --out run --force").arg(sandbox.path("run/config.toml")))
-            .exits(0);
+        finish(
+            elsewhere
+                .command("run --out run --force")
+                .arg(sandbox.path("run/config.toml")),
+        )
+        .exits(0);
         for file in ["run/results.json", "run/config.toml"] {
             assert_eq!(elsewhere.read(file), sandbox.read(file), "{study}");
         }
@@ -72,11 +89,16 @@ fn the_default_folder_follows_the_content_and_not_the_place() {
     let folders = |sandbox: &Sandbox, flags: &str| {
         sandbox.succeed(&format!("run study.toml {flags}"));
         let entries = fs::read_dir(sandbox.path("outputs")).unwrap();
-        entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect::<Vec<_>>()
+        entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect::<Vec<_>>()
     };
     let sandbox = Sandbox::new();
     let first = folders(&sandbox, "");
-    assert!(first.len() == 1 && first[0].starts_with("study-"), "{first:?}");
+    assert!(
+        first.len() == 1 && first[0].starts_with("study-"),
+        "{first:?}"
+    );
     assert_eq!(folders(&sandbox, "--set market.days_per_year=252"), first);
     assert_eq!(folders(&Sandbox::new(), ""), first);
     assert_eq!(folders(&sandbox, "--seed 2").len(), 2);
@@ -106,16 +128,34 @@ fn force_replaces_a_run_and_keeps_the_users_files() {
     let sandbox = Sandbox::new();
     fs::create_dir(sandbox.path("run")).unwrap();
     sandbox.succeed("run study.toml --out run");
-    let mine = ["run/notes.txt", "run/plots/mine.png", "run/drafts/one/paper.tex"];
+    let mine = [
+        "run/notes.txt",
+        "run/plots/mine.png",
+        "run/drafts/one/paper.tex",
+    ];
     mine.iter().for_each(|name| sandbox.write(name, name));
     sandbox.succeed("run fixed.toml --out run --force");
-    assert_eq!(sandbox.json("run/results.json")["models"][0]["name"], "garch");
+    assert_eq!(
+        sandbox.json("run/results.json")["models"][0]["name"],
+        "garch"
+    );
     assert!(!sandbox.path("run/gjr").exists());
     assert_eq!(mine.map(|name| sandbox.read(name)), mine);
-    assert!(!sandbox.snapshot().keys().any(|path| path.to_string_lossy().contains(".volbayes-")));
+    assert!(
+        !sandbox
+            .snapshot()
+            .keys()
+            .any(|path| path.to_string_lossy().contains(".volbayes-"))
+    );
 
     sandbox.write("run/gjr/draws.csv", "mine");
     let before = sandbox.snapshot();
-    assert!(sandbox.run("run study.toml --out run --force").exits(2).stderr.contains("your own"));
+    assert!(
+        sandbox
+            .run("run study.toml --out run --force")
+            .exits(2)
+            .stderr
+            .contains("your own")
+    );
     assert!(sandbox.snapshot() == before);
 }

@@ -51,7 +51,11 @@ pub struct Output {
 
 /// The header and the first `rows` of the bundled closes.
 pub fn closes(rows: usize) -> String {
-    SP500.lines().take(rows + 1).flat_map(|line| [line, "\n"]).collect()
+    SP500
+        .lines()
+        .take(rows + 1)
+        .flat_map(|line| [line, "\n"])
+        .collect()
 }
 
 impl Sandbox {
@@ -91,8 +95,14 @@ impl Sandbox {
     /// Copies each file under a folder, which may lie outside.
     pub fn copy(&self, from: impl AsRef<Path>, to: &str) {
         let from = self.0.path().join(from);
-        for (path, bytes) in snapshot(&from).into_iter().filter(|(path, _)| path.is_file()) {
-            self.write(&format!("{to}/{}", path.strip_prefix(&from).unwrap().display()), bytes);
+        for (path, bytes) in snapshot(&from)
+            .into_iter()
+            .filter(|(path, _)| path.is_file())
+        {
+            self.write(
+                &format!("{to}/{}", path.strip_prefix(&from).unwrap().display()),
+                bytes,
+            );
         }
     }
 
@@ -108,7 +118,9 @@ impl Sandbox {
     /// The binary with the arguments of `line`, which are split at spaces.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_volbayes"));
-        command.current_dir(self.0.path()).args(line.split_whitespace());
+        command
+            .current_dir(self.0.path())
+            .args(line.split_whitespace());
         command
     }
 
@@ -126,9 +138,18 @@ impl Sandbox {
     pub fn refuse(&self, line: &str, phrases: &[&str]) {
         let before = self.snapshot();
         let output = self.run(line);
-        assert_eq!(output.status, Some(2), "{line} {phrases:?}: {}", output.stderr);
+        assert_eq!(
+            output.status,
+            Some(2),
+            "{line} {phrases:?}: {}",
+            output.stderr
+        );
         for phrase in phrases {
-            assert!(output.stderr.contains(phrase), "`{phrase}` is not in: {}", output.stderr);
+            assert!(
+                output.stderr.contains(phrase),
+                "`{phrase}` is not in: {}",
+                output.stderr
+            );
         }
         assert_eq!(output.stdout, "");
         assert!(self.snapshot() == before, "{line} changed the disk");
@@ -137,7 +158,10 @@ impl Sandbox {
 
 fn snapshot(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     let mut found = BTreeMap::new();
-    for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+    for path in fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
         if path.is_dir() {
             found.extend(snapshot(&path));
         }
@@ -172,5 +196,8 @@ impl Output {
 /// The codes of the warnings in `results.json` or in the output of `check --json`.
 pub fn warning_codes(results: &Value) -> Vec<&str> {
     let warnings = results["warnings"].as_array().unwrap();
-    warnings.iter().map(|warning| warning["code"].as_str().unwrap()).collect()
+    warnings
+        .iter()
+        .map(|warning| warning["code"].as_str().unwrap())
+        .collect()
 }

@@ -34,18 +34,31 @@ fn appended_returns_move_the_spot_and_the_variance_but_not_the_draws() {
     sandbox.succeed("price run --out later");
     let old = sandbox.json("run/results.json");
     let new = sandbox.json("later/results.json");
-    assert_eq!(sandbox.read("later/str/draws.csv"), sandbox.read("run/str/draws.csv"));
+    assert_eq!(
+        sandbox.read("later/str/draws.csv"),
+        sandbox.read("run/str/draws.csv")
+    );
     assert_eq!(new["data"]["returns"], 324);
     assert_eq!(new["market"]["spot"], new["data"]["last_price"]);
     assert!(warning_codes(&new).contains(&"reused-draws"));
     // The new returns end with the fall of 5.8% on 14 April 2000.
     let variance = |results: &serde_json::Value| {
-        results["models"][0]["term_structure"][0]["mean_variance_q"].as_f64().unwrap()
+        results["models"][0]["term_structure"][0]["mean_variance_q"]
+            .as_f64()
+            .unwrap()
     };
-    assert!(variance(&new) > 1.2 * variance(&old), "{} and {}", variance(&new), variance(&old));
+    assert!(
+        variance(&new) > 1.2 * variance(&old),
+        "{} and {}",
+        variance(&new),
+        variance(&old)
+    );
 
     sandbox.succeed("run study.toml --set sampler.reuse=run --out by_key");
-    assert_eq!(sandbox.read("by_key/results.json"), sandbox.read("later/results.json"));
+    assert_eq!(
+        sandbox.read("by_key/results.json"),
+        sandbox.read("later/results.json")
+    );
     let pinned = sandbox.succeed("check run/config.toml --set sampler.reuse=run");
     assert!(pinned.stderr.contains("remove `market.spot`"));
 }
@@ -54,7 +67,10 @@ fn appended_returns_move_the_spot_and_the_variance_but_not_the_draws() {
 fn another_model_or_other_data_are_refused_with_the_reason() {
     let sandbox = with_a_stored_run();
     for (set, phrase) in [
-        ("model.errors=ged", "`errors` is \"ged\", but the stored draws are for \"normal\""),
+        (
+            "model.errors=ged",
+            "`errors` is \"ged\", but the stored draws are for \"normal\"",
+        ),
         ("model.priors.alpha_inner=0", "`priors.alpha_inner` is 0.0"),
         ("model.scale=2", "`scale` is 2.0"),
         ("model.name=other", "it has draws for str"),
@@ -143,7 +159,10 @@ fn stored_draws_keep_their_probabilities_and_averages() {
     sandbox.succeed("price once --out twice");
     let comparison = |run: &str| sandbox.json(&format!("{run}/results.json"))["comparison"].clone();
     assert!(comparison("run")["prices"][0]["price"].is_number());
-    assert_eq!([comparison("once"), comparison("twice")], [comparison("run"), comparison("run")]);
+    assert_eq!(
+        [comparison("once"), comparison("twice")],
+        [comparison("run"), comparison("run")]
+    );
 }
 
 #[test]
@@ -154,7 +173,10 @@ fn appended_returns_give_the_marginal_likelihoods_of_sampling_again() {
     sandbox.write("prices.csv", closes(325));
     sandbox.succeed("price later --out latest");
     // The stored config has the priors of the first sample, and this is its first variance.
-    let variance = sandbox.json("run/results.json")["data"]["sd"].as_f64().unwrap().powi(2);
+    let variance = sandbox.json("run/results.json")["data"]["sd"]
+        .as_f64()
+        .unwrap()
+        .powi(2);
     let starts = format!("--set model.gjr.start={variance} --set model.garch.start={variance}");
     sandbox.succeed(&format!("run run/config.toml {starts} --out sampled"));
     for model in 0..3 {
@@ -165,7 +187,10 @@ fn appended_returns_give_the_marginal_likelihoods_of_sampling_again() {
         };
         let [updated, se] = evidence("latest");
         let [sampled, other_se] = evidence("sampled");
-        assert!((updated - sampled).abs() < 5.0 * se.hypot(other_se), "{updated} and {sampled}");
+        assert!(
+            (updated - sampled).abs() < 5.0 * se.hypot(other_se),
+            "{updated} and {sampled}"
+        );
     }
 }
 
@@ -175,7 +200,10 @@ fn a_config_that_leaves_its_priors_to_the_defaults_takes_the_stored_ones() {
     let sandbox = Sandbox::new();
     sandbox.succeed("run study.toml --set model.priors.beta={uniform=[0,1]} --out run");
     sandbox.succeed("run study.toml --set sampler.reuse=run --out again");
-    assert_eq!(sandbox.read("again/gjr/draws.csv"), sandbox.read("run/gjr/draws.csv"));
+    assert_eq!(
+        sandbox.read("again/gjr/draws.csv"),
+        sandbox.read("run/gjr/draws.csv")
+    );
 }
 
 #[test]

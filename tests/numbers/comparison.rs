@@ -3,7 +3,9 @@
 use crate::support::{SP500_550, assert_near, run, run_on, sp500_returns};
 
 fn models(list: &[(&str, &str)]) -> String {
-    list.iter().map(|(name, keys)| format!("[[model]]\nname = '{name}'\n{keys}\n")).collect()
+    list.iter()
+        .map(|(name, keys)| format!("[[model]]\nname = '{name}'\n{keys}\n"))
+        .collect()
 }
 
 #[test]
@@ -13,18 +15,47 @@ fn models_are_compared_on_the_returns_that_all_of_them_describe() {
     let priors = "priors = { mu.uniform = [-1, 1], omega.uniform = [0, 1] }";
     let plain = format!("{fixed_start}\nmean = 'constant'\n{priors}");
     let lagged = format!("{fixed_start}\nmean.ar = [30]");
-    let results = run_on(returns, &models(&[("plain", &plain), ("lagged", &lagged)]), &[]);
+    let results = run_on(
+        returns,
+        &models(&[("plain", &plain), ("lagged", &lagged)]),
+        &[],
+    );
     let alone = run_on(&returns[30..], &models(&[("plain", &plain)]), &[]);
     let comparison = results.comparison.unwrap();
     let alone = &alone.models[0];
     let score = &comparison.models[0];
     let mle = alone.mle.as_ref().unwrap();
     assert_eq!((comparison.observations, score.parameters), (500, 4));
-    assert_near("likelihood", score.log_likelihood.unwrap(), mle.log_likelihood, 1e-7);
-    assert_near("AIC", score.aic.unwrap(), 8.0 - 2.0 * mle.log_likelihood, 1e-6);
-    assert_near("BIC", score.bic.unwrap(), 4.0 * 500_f64.ln() - 2.0 * mle.log_likelihood, 1e-6);
-    let evidence = alone.posterior.as_ref().unwrap().log_marginal_likelihood.unwrap();
-    assert_near("evidence", score.log_marginal_likelihood.unwrap().value, evidence.value, 0.05);
+    assert_near(
+        "likelihood",
+        score.log_likelihood.unwrap(),
+        mle.log_likelihood,
+        1e-7,
+    );
+    assert_near(
+        "AIC",
+        score.aic.unwrap(),
+        8.0 - 2.0 * mle.log_likelihood,
+        1e-6,
+    );
+    assert_near(
+        "BIC",
+        score.bic.unwrap(),
+        4.0 * 500_f64.ln() - 2.0 * mle.log_likelihood,
+        1e-6,
+    );
+    let evidence = alone
+        .posterior
+        .as_ref()
+        .unwrap()
+        .log_marginal_likelihood
+        .unwrap();
+    assert_near(
+        "evidence",
+        score.log_marginal_likelihood.unwrap().value,
+        evidence.value,
+        0.05,
+    );
 }
 
 #[test]
@@ -38,7 +69,10 @@ fn likelihood_ratios_are_given_for_the_nested_pairs_alone() {
         ("egarch", "variance = 'egarch'\nmean = 'constant'"),
         ("egarch-ged", "variance = 'egarch'\nerrors = 'ged'"),
     ];
-    let results = run(&format!("{SP500_550}{}", models(&list)), &["model.estimators=mle"]);
+    let results = run(
+        &format!("{SP500_550}{}", models(&list)),
+        &["model.estimators=mle"],
+    );
     let tests = results
         .comparison
         .as_ref()
@@ -48,7 +82,14 @@ fn likelihood_ratios_are_given_for_the_nested_pairs_alone() {
         .filter(|test| test.restricted != "constant");
     let found: Vec<_> = tests
         .clone()
-        .map(|t| (&*t.restricted, &*t.general, t.degrees_of_freedom, t.nonstandard))
+        .map(|t| {
+            (
+                &*t.restricted,
+                &*t.general,
+                t.degrees_of_freedom,
+                t.nonstandard,
+            )
+        })
         .collect();
     let expected = [
         ("garch", "gjr", 1, false),
@@ -59,12 +100,25 @@ fn likelihood_ratios_are_given_for_the_nested_pairs_alone() {
         ("egarch", "egarch-ged", 2, false),
     ];
     assert_eq!(found, expected);
-    let height = |name| results.model(name).unwrap().mle.as_ref().unwrap().log_likelihood;
+    let height = |name| {
+        results
+            .model(name)
+            .unwrap()
+            .mle
+            .as_ref()
+            .unwrap()
+            .log_likelihood
+    };
     let test = tests
         .clone()
         .find(|test| (&*test.restricted, &*test.general) == ("igarch", "gjr"))
         .unwrap();
-    assert_near("statistic", test.statistic, 2.0 * (height("gjr") - height("igarch")), 1e-9);
+    assert_near(
+        "statistic",
+        test.statistic,
+        2.0 * (height("gjr") - height("igarch")),
+        1e-9,
+    );
     assert_near(
         "two degrees of freedom",
         test.p_value,
@@ -89,8 +143,11 @@ fn the_average_over_two_halves_of_a_prior_is_the_whole_model() {
         ("high", "priors.omega.uniform = [0.42, 0.64]"),
     ]);
     let comparison = halves.comparison.unwrap();
-    let probabilities: Vec<f64> =
-        comparison.models.iter().map(|model| model.probability.unwrap()).collect();
+    let probabilities: Vec<f64> = comparison
+        .models
+        .iter()
+        .map(|model| model.probability.unwrap())
+        .collect();
     assert!(probabilities.iter().all(|&p| p > 0.05), "{probabilities:?}");
     assert_near("total", probabilities.iter().sum(), 1.0, 1e-12);
     for (average, expected) in comparison.prices.iter().zip(&whole.models[0].prices) {

@@ -8,8 +8,14 @@ use crate::support::{assert_near, config};
 
 /// A model's keys, and its true parameters.
 const MODELS: [(&str, &str); 18] = [
-    ("variance = 'constant'\ncalendar = true", "mu = 0.05, rho = 0.1, omega = 1.2, delta = 0.3"),
-    ("variance = 'arch'\nq = 2\nmean = 'zero'", "omega = 0.5, alpha = 0.3, alpha2 = 0.2"),
+    (
+        "variance = 'constant'\ncalendar = true",
+        "mu = 0.05, rho = 0.1, omega = 1.2, delta = 0.3",
+    ),
+    (
+        "variance = 'arch'\nq = 2\nmean = 'zero'",
+        "omega = 0.5, alpha = 0.3, alpha2 = 0.2",
+    ),
     (
         "variance = 'garch'\nerrors = 'student-t'",
         "mu = 0.05, rho = 0.1, omega = 0.05, alpha = 0.1, beta = 0.85, nu = 6",
@@ -18,7 +24,10 @@ const MODELS: [(&str, &str); 18] = [
         "variance = 'garch'\np = 2\nq = 2\nmean = 'zero'",
         "omega = 0.1, alpha = 0.12, alpha2 = 0.1, beta = 0.2, beta2 = 0.5",
     ),
-    ("variance = 'igarch'\nmean = 'constant'", "mu = 0.02, omega = 0.01, alpha = 0.06"),
+    (
+        "variance = 'igarch'\nmean = 'constant'",
+        "mu = 0.02, omega = 0.01, alpha = 0.06",
+    ),
     (
         "variance = 'gjr'\nerrors = 'ged'",
         "mu = 0.03, rho = -0.1, omega = 0.05, alpha_pos = 0.05, alpha_neg = 0.15, beta = 0.85, shape = 1.4",
@@ -43,7 +52,10 @@ const MODELS: [(&str, &str); 18] = [
         "variance = 'egarch'\np = 2\nmean = 'zero'\nerrors = 'ged'",
         "omega = 0, alpha = 0.3, gamma = -0.15, beta = 0.5, beta2 = 0.4, shape = 1.5",
     ),
-    ("variance = 'iegarch'\nmean = 'zero'", "omega = 0, alpha = 0.03, gamma = -0.01"),
+    (
+        "variance = 'iegarch'\nmean = 'zero'",
+        "omega = 0, alpha = 0.03, gamma = -0.01",
+    ),
     (
         "variance = 'agarch'\nq = 2\nmean = { in_mean = 'variance' }",
         "mu = 0, lambda = 0.03, omega = 0.04, alpha = 0.07, alpha2 = 0.06, gamma = -0.5, beta = 0.8",
@@ -72,11 +84,16 @@ const MODELS: [(&str, &str); 18] = [
 
 /// A study of `days` returns simulated from the model, which is then left to be estimated.
 fn study_of_simulated(model: &str, truth: &str, days: usize, settings: &[&str]) -> Study {
-    let kind = if model.contains("student-t") { "simple" } else { "log" };
+    let kind = if model.contains("student-t") {
+        "simple"
+    } else {
+        "log"
+    };
     let toml = format!("data.returns = '{kind}'\nmarket.spot = 1\n[[model]]\n{model}\n");
     let fixed = config(&format!("{toml}priors = {{ {truth} }}"), &[]);
-    let csv =
-        Simulation::new(&fixed, None, days).unwrap_or_else(|e| panic!("{model}: {e}")).to_csv();
+    let csv = Simulation::new(&fixed, None, days)
+        .unwrap_or_else(|e| panic!("{model}: {e}"))
+        .to_csv();
     let (dates, prices): (Vec<&str>, Vec<f64>) = csv
         .lines()
         .skip(1)
@@ -89,14 +106,22 @@ fn study_of_simulated(model: &str, truth: &str, days: usize, settings: &[&str]) 
 #[test]
 fn both_estimators_recover_every_models_parameters() {
     for (model, truth) in MODELS {
-        let settings =
-            ["model.estimators=['bayes','mle']", "sampler.draws=1000", "sampler.warmup=2000"];
-        let run = study_of_simulated(model, truth, 4000, &settings).run().unwrap();
+        let settings = [
+            "model.estimators=['bayes','mle']",
+            "sampler.draws=1000",
+            "sampler.warmup=2000",
+        ];
+        let run = study_of_simulated(model, truth, 4000, &settings)
+            .run()
+            .unwrap();
         let results = &run.results().models[0];
         let posterior = results.posterior.as_ref().unwrap();
         let mle = results.mle.as_ref().unwrap();
         assert!(mle.converged, "{model}");
-        for (name, value) in truth.split(", ").map(|pair| pair.split_once(" = ").unwrap()) {
+        for (name, value) in truth
+            .split(", ")
+            .map(|pair| pair.split_once(" = ").unwrap())
+        {
             let value = value.parse().unwrap();
             let what = format!("{model}: {name}");
             let bayes = &posterior.parameters[name];
@@ -116,8 +141,9 @@ fn both_estimators_recover_every_models_parameters() {
 #[test]
 fn the_three_samplers_agree_on_every_variances_parameters_and_prices() {
     let mut variances = HashSet::new();
-    for (model, truth) in
-        MODELS.into_iter().filter(|(model, _)| variances.insert(model.lines().next()))
+    for (model, truth) in MODELS
+        .into_iter()
+        .filter(|(model, _)| variances.insert(model.lines().next()))
     {
         let [first, others @ ..] = ["independence", "metropolis", "griddy-gibbs"].map(|method| {
             let method = format!("sampler.method={method}");
@@ -138,9 +164,16 @@ fn the_three_samplers_agree_on_every_variances_parameters_and_prices() {
                     .into_iter()
                     .flatten(),
             );
-            settings
-                .extend(model.contains("'ged'").then_some("model.priors.shape={uniform=[1,3]}"));
-            study_of_simulated(model, truth, 300, &settings).run().unwrap().results().models[0]
+            settings.extend(
+                model
+                    .contains("'ged'")
+                    .then_some("model.priors.shape={uniform=[1,3]}"),
+            );
+            study_of_simulated(model, truth, 300, &settings)
+                .run()
+                .unwrap()
+                .results()
+                .models[0]
                 .clone()
         });
         for other in others {
@@ -176,8 +209,12 @@ fn every_model_gives_the_same_bits_on_every_instruction_set() {
     let is_for_simple_returns = |(_, (model, _)): &(usize, &(&str, &str))| {
         !model.contains("duan") && !model.contains("mean = 'heston")
     };
-    let models: String =
-        MODELS.iter().enumerate().filter(is_for_simple_returns).map(fixed).collect();
+    let models: String = MODELS
+        .iter()
+        .enumerate()
+        .filter(is_for_simple_returns)
+        .map(fixed)
+        .collect();
     let toml = format!(
         "[data]\nfile = '{}/data/sp500.csv'\nfrom = 2018-09-01\n[pricing]\nmaturities = [3]\nmoneyness = [1]\npaths = 200\nmethods = ['paths']\n{models}",
         env!("CARGO_MANIFEST_DIR")

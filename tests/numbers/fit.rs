@@ -12,7 +12,11 @@ fn quick(model: Model) -> Model {
 
 fn fixed_garch() -> Model {
     let model = Model::new(VarianceKind::Garch).mean(Mean::Constant);
-    model.fix("mu", 0.05).fix("omega", 0.04).fix("alpha", 0.15).fix("beta", 0.8)
+    model
+        .fix("mu", 0.05)
+        .fix("omega", 0.04)
+        .fix("alpha", 0.15)
+        .fix("beta", 0.8)
 }
 
 #[test]
@@ -29,20 +33,36 @@ fn a_fit_gives_the_bits_of_a_study() {
         priors = { beta = { beta = { a = 8, b = 2 } } }
     ";
     let data = recent_data(500);
-    let model = Model::new(VarianceKind::Gjr).errors(Errors::StudentT).seed(7);
+    let model = Model::new(VarianceKind::Gjr)
+        .errors(Errors::StudentT)
+        .seed(7);
     let posterior = quick(model.clone()).prior("beta", Prior::beta(8.0, 2.0));
     let by_mle = ["model.estimators=['mle']", "sampler=", "model.priors="];
-    for (model, settings) in [(posterior, &[][..]), (model.estimator(Estimator::Mle), &by_mle)] {
-        let study = run_on(&data.returns().to_vec(), STUDY, settings).models.remove(0);
+    for (model, settings) in [
+        (posterior, &[][..]),
+        (model.estimator(Estimator::Mle), &by_mle),
+    ] {
+        let study = run_on(&data.returns().to_vec(), STUDY, settings)
+            .models
+            .remove(0);
         let fit = model.fit(&data).unwrap();
-        let posterior = study.posterior.map(|p| (p.parameters, p.log_marginal_likelihood));
-        let found = fit.draws().map(|draws| (draws.summary(), fit.log_marginal_likelihood()));
+        let posterior = study
+            .posterior
+            .map(|p| (p.parameters, p.log_marginal_likelihood));
+        let found = fit
+            .draws()
+            .map(|draws| (draws.summary(), fit.log_marginal_likelihood()));
         assert_eq!(found, posterior);
-        assert_eq!(fit.log_likelihood(), study.mle.map(|mle| mle.log_likelihood));
+        assert_eq!(
+            fit.log_likelihood(),
+            study.mle.map(|mle| mle.log_likelihood)
+        );
         assert_eq!(fit.forecast(&[1, 5], &[0.99]).unwrap(), study.forecasts);
 
         let pricing = Pricing::new(100.0, 0.03);
-        let puts = fit.price(OptionType::Put, &[95.0, 100.0], &[5, 20], &pricing).unwrap();
+        let puts = fit
+            .price(OptionType::Put, &[95.0, 100.0], &[5, 20], &pricing)
+            .unwrap();
         assert_eq!(puts.len(), study.prices.len());
         for (put, expected) in puts.iter().zip(&study.prices) {
             assert_eq!(
@@ -66,15 +86,31 @@ fn heston_is_fitted_and_priced_like_any_model() {
     let data = Data::from_returns(returns, ReturnKind::Log).unwrap();
     let fit = Model::new(VarianceKind::Heston).fit(&data).unwrap();
     let pricing = Pricing::new(100.0, 0.03);
-    let call = &fit.price(OptionType::Call, &[100.0], &[20], &pricing).unwrap()[0];
+    let call = &fit
+        .price(OptionType::Call, &[100.0], &[20], &pricing)
+        .unwrap()[0];
     assert_eq!(call.price, study.prices[0].price);
 
-    let by_paths =
-        fit.price_payoff(&Call { day: 20, strike: 100.0 }, &pricing.paths(100_000)).unwrap();
+    let by_paths = fit
+        .price_payoff(
+            &Call {
+                day: 20,
+                strike: 100.0,
+            },
+            &pricing.paths(100_000),
+        )
+        .unwrap();
     assert_near("the call", by_paths.price, call.price, 4.0 * by_paths.mc_se);
-    let paths = fit.simulate(Measure::Q, 20, 20_000, &Pricing::new(100.0, 0.5)).unwrap();
+    let paths = fit
+        .simulate(Measure::Q, 20, 20_000, &Pricing::new(100.0, 0.5))
+        .unwrap();
     let forward = 100.0 * (0.5 * 20.0 / 252.0_f64).exp();
-    assert_near("the mean price", paths.column(19).mean().unwrap(), forward, 0.05);
+    assert_near(
+        "the mean price",
+        paths.column(19).mean().unwrap(),
+        forward,
+        0.05,
+    );
     assert!(refusal(fit.volatility()).contains("no filter"));
 }
 
@@ -96,7 +132,12 @@ fn volatility_residuals_and_likelihood_are_those_of_a_plain_loop() {
         log_likelihood -= 0.5 * ((std::f64::consts::TAU * h).ln() + u * u / h);
         h = 0.04 + 0.15 * u * u + 0.8 * h;
     }
-    assert_near("log-likelihood", fit.log_likelihood().unwrap(), log_likelihood, 1e-9);
+    assert_near(
+        "log-likelihood",
+        fit.log_likelihood().unwrap(),
+        log_likelihood,
+        1e-9,
+    );
     let tomorrow = &fit.forecast(&[1], &[0.99]).unwrap()[0];
     assert_near("tomorrow", tomorrow.variance.unwrap().mean, h, 1e-12);
 }
@@ -144,10 +185,22 @@ impl Payoff for ForwardStart {
 
 #[test]
 fn a_payoff_that_is_a_call_has_the_price_and_the_interval_of_one() {
-    let fit = quick(Model::new(VarianceKind::Gjr)).fit(&recent_data(500)).unwrap();
+    let fit = quick(Model::new(VarianceKind::Gjr))
+        .fit(&recent_data(500))
+        .unwrap();
     let pricing = Pricing::new(100.0, 0.03).paths(400_000);
-    let call = &fit.price(OptionType::Call, &[102.0], &[15], &pricing).unwrap()[0];
-    let own = fit.price_payoff(&Call { day: 15, strike: 102.0 }, &pricing).unwrap();
+    let call = &fit
+        .price(OptionType::Call, &[102.0], &[15], &pricing)
+        .unwrap()[0];
+    let own = fit
+        .price_payoff(
+            &Call {
+                day: 15,
+                strike: 102.0,
+            },
+            &pricing,
+        )
+        .unwrap();
     assert_near("price", own.price, call.price, 4.0 * own.mc_se);
     let width = call.q95.unwrap() - call.q05.unwrap();
     assert_near("q05", own.q05.unwrap(), call.q05.unwrap(), 0.15 * width);
@@ -157,9 +210,14 @@ fn a_payoff_that_is_a_call_has_the_price_and_the_interval_of_one() {
 #[test]
 fn a_forward_start_call_at_a_constant_variance_has_rubinsteins_price() {
     let data = Data::from_returns(&sp500_returns()[..100], ReturnKind::Log).unwrap();
-    let model = Model::new(VarianceKind::Constant).mean(Mean::Zero).fix("omega", 4.0);
-    let price =
-        model.fit(&data).unwrap().price_payoff(&ForwardStart, &Pricing::new(100.0, 0.0)).unwrap();
+    let model = Model::new(VarianceKind::Constant)
+        .mean(Mean::Zero)
+        .fix("omega", 4.0);
+    let price = model
+        .fit(&data)
+        .unwrap()
+        .price_payoff(&ForwardStart, &Pricing::new(100.0, 0.0))
+        .unwrap();
     // At no interest it is worth today's at-the-money call: S erf(s / √8), with s = 2% √20.
     let expected = 100.0 * libm::erf(0.02 * 20_f64.sqrt() / 8_f64.sqrt());
     assert_near("price", price.price, expected, 4.0 * price.mc_se);
@@ -171,13 +229,20 @@ fn an_update_agrees_with_a_fit_to_all_the_returns() {
     let all = recent_data(600);
     let (first, later) = all.returns().split_at(Axis(0), 500);
     let model = Model::new(VarianceKind::Garch).estimator(Estimator::Mle);
-    let first = model.fit(&Data::from_returns(first, ReturnKind::Simple).unwrap()).unwrap();
+    let first = model
+        .fit(&Data::from_returns(first, ReturnKind::Simple).unwrap())
+        .unwrap();
     let updated = first.update(later).unwrap();
     let whole = model.fit(&all).unwrap();
     assert_eq!(updated.volatility().unwrap().len(), 599);
     for (name, expected) in whole.estimates() {
         let tolerance = 0.05 * expected.se.unwrap();
-        assert_near(&name, updated.estimates()[&name].estimate, expected.estimate, tolerance);
+        assert_near(
+            &name,
+            updated.estimates()[&name].estimate,
+            expected.estimate,
+            tolerance,
+        );
     }
 }
 
@@ -194,21 +259,42 @@ fn bad_data_and_bad_models_are_refused_with_a_cause() {
         (from_returns(&with(1e200)), "standard deviation"),
         (from_returns(&returns[..5]), "30"),
         (from_returns(&[0.0; 100]), "constant"),
-        (refusal(Data::from_prices(&returns, ReturnKind::Log)), "price"),
-        (refusal(Data::from_prices(&Array1::zeros(0), ReturnKind::Log)), "no "),
-        (refusal(garch().fit(&data.clone().periods_per_year(0.0))), "periods_per_year"),
+        (
+            refusal(Data::from_prices(&returns, ReturnKind::Log)),
+            "price",
+        ),
+        (
+            refusal(Data::from_prices(&Array1::zeros(0), ReturnKind::Log)),
+            "no ",
+        ),
+        (
+            refusal(garch().fit(&data.clone().periods_per_year(0.0))),
+            "periods_per_year",
+        ),
         (fitting(garch().prior("bta", Prior::beta(8.0, 2.0))), "beta"),
-        (fitting(garch().prior("beta", Prior::normal(0.0, -1.0))), "beta"),
+        (
+            fitting(garch().prior("beta", Prior::normal(0.0, -1.0))),
+            "beta",
+        ),
         (fitting(garch().fix("omega", f64::NAN)), "omega"),
         (fitting(garch().p(0)), "p"),
         (fitting(garch().arma(&[0], &[])), "lag"),
         (fitting(garch().arma(&[usize::MAX], &[])), "lag"),
         (fitting(garch().mean(Mean::Duan)), "log"),
         (fitting(garch().estimator(Estimator::Implied)), "Bayes, Mle"),
-        (fitting(garch().sampler(Sampler::new(Method::Metropolis).chains(0))), "chains"),
-        (fitting(Model::new(VarianceKind::Heston).errors(Errors::Ged)), "no effect"),
+        (
+            fitting(garch().sampler(Sampler::new(Method::Metropolis).chains(0))),
+            "chains",
+        ),
+        (
+            fitting(Model::new(VarianceKind::Heston).errors(Errors::Ged)),
+            "no effect",
+        ),
     ] {
-        assert!(message.contains(expected), "{expected:?} is not in {message:?}");
+        assert!(
+            message.contains(expected),
+            "{expected:?} is not in {message:?}"
+        );
     }
 }
 
@@ -233,10 +319,16 @@ fn bad_questions_are_refused_with_a_cause() {
         (payoff(5, f64::NEG_INFINITY), "not finite"),
         (refusal(fit.forecast(&[], &[0.99])), "horizons"),
         (refusal(fit.forecast(&[1], &[99.0])), "levels"),
-        (refusal(fit.simulate(Measure::P, 10, usize::MAX, &pricing)), "paths"),
+        (
+            refusal(fit.simulate(Measure::P, 10, usize::MAX, &pricing)),
+            "paths",
+        ),
         (refusal(fit.update(&[f64::INFINITY])), "return"),
         (refusal(fit.update(&[1e200])), "standard deviation"),
     ] {
-        assert!(message.contains(expected), "{expected:?} is not in {message:?}");
+        assert!(
+            message.contains(expected),
+            "{expected:?} is not in {message:?}"
+        );
     }
 }

@@ -22,10 +22,15 @@ fn the_term_structures_of_heynen_kemna_and_vorst_reproduce() {
     ] {
         let toml = format!("market.days_per_year = 250\n[[model]]\nvariance = '{variance}'\nmean = 'zero'\npriors = {{ {priors} }}
             [pricing]\nmaturities = [63, 187]\nmoneyness = [1]\npaths = 20000\ngreeks = false");
-        for (first, row) in
-            ["pricing.first_variance=0.4", "pricing.first_variance=1.6"].into_iter().zip(table)
+        for (first, row) in ["pricing.first_variance=0.4", "pricing.first_variance=1.6"]
+            .into_iter()
+            .zip(table)
         {
-            for (point, expected) in run(&toml, &[first]).models[0].term_structure.iter().zip(row) {
+            for (point, expected) in run(&toml, &[first]).models[0]
+                .term_structure
+                .iter()
+                .zip(row)
+            {
                 assert!(
                     point.closed_form && point.geometric_vol.is_some() == (variance == "egarch")
                 );
@@ -63,10 +68,22 @@ fn every_models_average_volatility_is_that_of_its_paths() {
             "omega = 0, alpha = 0.2, gamma = -0.1, alpha2 = -0.05, gamma2 = 0.03, beta = 1.1, beta2 = -0.2, shape = 1.4",
         ),
         ("'iegarch'", "omega = -0.01, alpha = 0.1, gamma = -0.05"),
-        ("'agarch'\nq = 2", "omega = 0.05, alpha = 0.05, alpha2 = 0.04, gamma = -0.7, beta = 0.8"),
-        ("'ngarch'", "omega = 0.05, alpha = 0.06, gamma = -0.9, beta = 0.8"),
-        ("'vgarch'", "omega = 0.05, alpha = 0.1, gamma = -0.5, beta = 0.8"),
-        ("'heston-nandi'", "omega = 0.05, alpha = 0.05, gamma = 1.5, beta = 0.8"),
+        (
+            "'agarch'\nq = 2",
+            "omega = 0.05, alpha = 0.05, alpha2 = 0.04, gamma = -0.7, beta = 0.8",
+        ),
+        (
+            "'ngarch'",
+            "omega = 0.05, alpha = 0.06, gamma = -0.9, beta = 0.8",
+        ),
+        (
+            "'vgarch'",
+            "omega = 0.05, alpha = 0.1, gamma = -0.5, beta = 0.8",
+        ),
+        (
+            "'heston-nandi'",
+            "omega = 0.05, alpha = 0.05, gamma = 1.5, beta = 0.8",
+        ),
     ] {
         let toml = format!(
             "{SP500_550}[[model]]\nmean = 'zero'\nvariance = {model}\npriors = {{ {priors} }}
@@ -75,7 +92,12 @@ fn every_models_average_volatility_is_that_of_its_paths() {
         for point in &run(&toml, &[]).models[0].term_structure {
             assert_eq!(point.closed_form, model != "'str'");
             let by_paths = (point.mean_variance_q.unwrap() * 252.0).sqrt() / 100.0;
-            assert_near(model, point.average_vol.unwrap(), by_paths, 0.002 * by_paths);
+            assert_near(
+                model,
+                point.average_vol.unwrap(),
+                by_paths,
+                0.002 * by_paths,
+            );
         }
     }
 }
@@ -90,7 +112,12 @@ fn lognormal_losses_have_their_value_at_risk_and_expected_shortfall() {
         let mean = 0.001 * days;
         let sd = 0.02 * days.sqrt();
         assert_near("variance", forecast.variance.unwrap().mean, 4.0, 1e-12);
-        assert_near("total", forecast.total_variance.unwrap().mean, 4.0 * days, 1e-12);
+        assert_near(
+            "total",
+            forecast.total_variance.unwrap().mean,
+            4.0 * days,
+            1e-12,
+        );
         for risk in &forecast.risks {
             let z = normal.inverse_cdf(1.0 - risk.level);
             let in_the_tail =
@@ -99,7 +126,12 @@ fn lognormal_losses_have_their_value_at_risk_and_expected_shortfall() {
                 (risk.value_at_risk, (mean + sd * z).exp()),
                 (risk.expected_shortfall, in_the_tail),
             ] {
-                assert_near("loss", found.value, 100.0 * (1.0 - price), 4.5 * found.mc_se);
+                assert_near(
+                    "loss",
+                    found.value,
+                    100.0 * (1.0 - price),
+                    4.5 * found.mc_se,
+                );
                 assert!(found.mc_se < 0.01 * found.value && found.q05.is_none());
             }
         }
@@ -112,7 +144,10 @@ fn the_interval_of_the_value_at_risk_is_its_posterior() {
     let toml = format!(
         "{SP500_550}[[model]]\nvariance = 'constant'\nmean = 'zero'\n[forecast]\nhorizons = [1]\nlevels = [0.99]"
     );
-    let run = Study::new(config(&toml, &["data.from=2018-08-01"])).unwrap().run().unwrap();
+    let run = Study::new(config(&toml, &["data.from=2018-08-01"]))
+        .unwrap()
+        .run()
+        .unwrap();
     let model = &run.results().models[0];
     let normal = Normal::standard();
     let omega = &model.posterior.as_ref().unwrap().parameters["omega"];
@@ -120,9 +155,24 @@ fn the_interval_of_the_value_at_risk_is_its_posterior() {
     let found = forecast.risks[0].value_at_risk;
     let z = normal.inverse_cdf(0.99);
     let width = z * (omega.q95.sqrt() - omega.q05.sqrt());
-    assert_near("q05", found.q05.unwrap(), z * omega.q05.sqrt(), 0.12 * width);
-    assert_near("q95", found.q95.unwrap(), z * omega.q95.sqrt(), 0.12 * width);
-    assert_near("variance", forecast.variance.unwrap().q95, omega.q95, 0.03 * omega.q95);
+    assert_near(
+        "q05",
+        found.q05.unwrap(),
+        z * omega.q05.sqrt(),
+        0.12 * width,
+    );
+    assert_near(
+        "q95",
+        found.q95.unwrap(),
+        z * omega.q95.sqrt(),
+        0.12 * width,
+    );
+    assert_near(
+        "variance",
+        forecast.variance.unwrap().q95,
+        omega.q95,
+        0.03 * omega.q95,
+    );
     let variances = run.draws("constant").unwrap().values("omega").unwrap();
     let mean_of = |f: &dyn Fn(f64) -> f64| {
         variances.iter().map(|h| f(h.sqrt())).sum::<f64>() / variances.len() as f64

@@ -22,15 +22,22 @@ const GARCH: &str = "market = { spot = 100, rate = 0.03 }
     [pricing]\nmaturities = [2, 40]\nstrikes = [97, 100, 104]\nfirst_variance = 2\n";
 
 fn by(results: &Results, method: PricingMethod) -> Vec<&Price> {
-    let rows: Vec<_> = results.models[0].prices.iter().filter(|row| row.method == method).collect();
+    let rows: Vec<_> = results.models[0]
+        .prices
+        .iter()
+        .filter(|row| row.method == method)
+        .collect();
     assert!(!rows.is_empty(), "no prices by {method:?}");
     rows
 }
 
 /// Price, delta, gamma and vega, each with its Monte Carlo error.
 fn figures(row: &Price) -> [(f64, f64); 4] {
-    let greeks =
-        [(row.delta, row.delta_mc_se), (row.gamma, row.gamma_mc_se), (row.vega, row.vega_mc_se)];
+    let greeks = [
+        (row.delta, row.delta_mc_se),
+        (row.gamma, row.gamma_mc_se),
+        (row.vega, row.vega_mc_se),
+    ];
     let [delta, gamma, vega] = greeks.map(|(value, error)| (value.unwrap(), error.unwrap()));
     [(row.price, row.mc_se), delta, gamma, vega]
 }
@@ -45,9 +52,19 @@ fn assert_rows_agree(found: &[&Price], expected: &[&Price]) {
                 "{name} of {:?} at {} days and {}",
                 found.method, found.maturity, found.strike
             );
-            assert_near(&what, a.0, b.0, 4.0 * a.1.hypot(b.1) + 1e-5 * b.0.abs() + 1e-9);
+            assert_near(
+                &what,
+                a.0,
+                b.0,
+                4.0 * a.1.hypot(b.1) + 1e-5 * b.0.abs() + 1e-9,
+            );
         }
-        assert_near("exercise", found.exercise_probability, expected.exercise_probability, 0.005);
+        assert_near(
+            "exercise",
+            found.exercise_probability,
+            expected.exercise_probability,
+            0.005,
+        );
     }
 }
 
@@ -55,7 +72,11 @@ fn assert_rows_agree(found: &[&Price], expected: &[&Price]) {
 fn black_scholes(row: &Price, rate: f64, dividend_yield: f64, vol: f64) -> [f64; 4] {
     let t = row.maturity as f64 / 252.0;
     let normal = Normal::standard();
-    let sign = if row.option_type == OptionType::Call { 1.0 } else { -1.0 };
+    let sign = if row.option_type == OptionType::Call {
+        1.0
+    } else {
+        -1.0
+    };
     let sd = vol * t.sqrt();
     let carry = (-dividend_yield * t).exp();
     let strike = row.strike * (-rate * t).exp();
@@ -131,8 +152,10 @@ fn over_a_posterior_the_closed_form_and_the_paths_agree_in_means_and_intervals()
         ]
         .map(|ends| ends.map(Option::unwrap))
     };
-    for (found, expected) in
-        paths.into_iter().zip(formula).flat_map(|(a, b)| intervals(a).into_iter().zip(intervals(b)))
+    for (found, expected) in paths
+        .into_iter()
+        .zip(formula)
+        .flat_map(|(a, b)| intervals(a).into_iter().zip(intervals(b)))
     {
         let width = expected[1] - expected[0];
         assert_near("width", found[1] - found[0], width, 0.2 * width);
@@ -147,8 +170,9 @@ fn under_a_constant_variance_every_method_is_black_scholes_with_its_greeks() {
     assert_eq!(results.models[0].prices.len(), 36);
     for row in &results.models[0].prices {
         let expected = black_scholes(row, -0.01, 0.02, f64::sqrt(2e-4 * 252.0));
-        for ((value, error), (expected, digits)) in
-            figures(row).into_iter().zip(expected.into_iter().zip([1e-8, 1e-10, 1e-10, 1e-5]))
+        for ((value, error), (expected, digits)) in figures(row)
+            .into_iter()
+            .zip(expected.into_iter().zip([1e-8, 1e-10, 1e-10, 1e-5]))
         {
             assert_near(
                 &format!("{:?}", row.method),
@@ -164,7 +188,10 @@ fn under_a_constant_variance_every_method_is_black_scholes_with_its_greeks() {
 fn amin_ng_at_a_constant_rate_is_hull_white_which_over_two_days_is_one_integral() {
     let results = run(GARCH, &["pricing.methods=['hull-white','amin-ng']"]);
     let hull_white = by(&results, PricingMethod::HullWhite);
-    for (a, b) in by(&results, PricingMethod::AminNg).into_iter().zip(&hull_white) {
+    for (a, b) in by(&results, PricingMethod::AminNg)
+        .into_iter()
+        .zip(&hull_white)
+    {
         assert_eq!(figures(a), figures(b));
     }
     for row in hull_white.into_iter().filter(|row| row.maturity == 2) {
@@ -185,10 +212,16 @@ fn amin_ng_at_a_constant_rate_is_hull_white_which_over_two_days_is_one_integral(
 #[test]
 fn black_scholes_is_offered_at_the_historical_marginal_and_expected_volatilities() {
     let methods = "pricing.methods=['black-scholes-historical','black-scholes-marginal','black-scholes-expected']";
-    let results = run(&format!("{GARCH}{SP500_550}"), &[methods, "pricing.maturities=40"]);
+    let results = run(
+        &format!("{GARCH}{SP500_550}"),
+        &[methods, "pricing.maturities=40"],
+    );
     let average = 1.0 + (1.0 - 0.95_f64.powi(40)) / (40.0 * 0.05);
     for (method, variance) in [
-        (PricingMethod::BlackScholesHistorical, results.data.as_ref().unwrap().sd.powi(2)),
+        (
+            PricingMethod::BlackScholesHistorical,
+            results.data.as_ref().unwrap().sd.powi(2),
+        ),
         (PricingMethod::BlackScholesMarginal, 1.0),
         (PricingMethod::BlackScholesExpected, average),
     ] {
@@ -213,7 +246,9 @@ fn greeks_are_the_slopes_of_prices_in_the_spot_and_in_todays_volatility() {
         "model.priors.nu=7",
     ];
     let with = |setting: String| {
-        run(GARCH, &[&settings[..], &[&setting]].concat()).models[0].prices.clone()
+        run(GARCH, &[&settings[..], &[&setting]].concat()).models[0]
+            .prices
+            .clone()
     };
     let variance = |change: f64| {
         format!(

@@ -8,9 +8,12 @@ use crate::support::{assert_near, codes, config};
 fn monthly(settings: &[&str]) -> Results {
     let rows = include_str!("../../data/sp500.csv").lines().skip(1);
     let rows: Vec<(&str, &str)> = rows.map(|row| row.split_once(',').unwrap()).collect();
-    let ends = rows.chunk_by(|a, b| a.0[..7] == b.0[..7]).map(|month| month[month.len() - 1]);
-    let (dates, closes): (Vec<&str>, Vec<f64>) =
-        ends.map(|(date, close)| (date, close.parse::<f64>().unwrap())).unzip();
+    let ends = rows
+        .chunk_by(|a, b| a.0[..7] == b.0[..7])
+        .map(|month| month[month.len() - 1]);
+    let (dates, closes): (Vec<&str>, Vec<f64>) = ends
+        .map(|(date, close)| (date, close.parse::<f64>().unwrap()))
+        .unzip();
     let toml = "sampler.draws = 500\n[pricing]\n[forecast]\n[[model]]\nvariance = 'constant'";
     let study = Study::with_data(config(toml, settings), &closes, Some(&dates)).unwrap();
     study.run().unwrap().results().clone()
@@ -22,8 +25,20 @@ fn monthly_returns_have_twelve_in_a_year_and_maturities_in_months() {
     assert_eq!(results.market.days_per_year, 12.0);
     let model = &results.models[0];
     let sd = results.data.as_ref().unwrap().sd;
-    assert!(model.term_structure.iter().map(|point| point.maturity).eq([1, 3, 6]));
-    assert!(model.forecasts.iter().map(|forecast| forecast.horizon).eq([1, 3, 12]));
+    assert!(
+        model
+            .term_structure
+            .iter()
+            .map(|point| point.maturity)
+            .eq([1, 3, 6])
+    );
+    assert!(
+        model
+            .forecasts
+            .iter()
+            .map(|forecast| forecast.horizon)
+            .eq([1, 3, 12])
+    );
     let implied = model.term_structure[2].implied_vol.unwrap();
     assert_near("volatility", implied, sd * 12_f64.sqrt() / 100.0, 0.003);
     let text = results.to_string();

@@ -20,7 +20,12 @@ fn the_dem_gbp_benchmark_matches_to_five_digits_and_its_errors_to_four() {
         "column = 'return_pct'\nkind = 'returns'\nunits = 'percent'",
     );
     let results = run(&format!("{data}{GARCH}start = 'residual'"), &[]);
-    assert_near("log-likelihood", mle(&results).log_likelihood, -1106.60788, 1e-5);
+    assert_near(
+        "log-likelihood",
+        mle(&results).log_likelihood,
+        -1106.60788,
+        1e-5,
+    );
     for (name, estimate, errors) in [
         ("mu", -0.00619041_f64, [0.00846212, 0.00843359, 0.00918935]),
         ("omega", 0.0107613, [0.00285271, 0.00132298, 0.00649319]),
@@ -29,8 +34,9 @@ fn the_dem_gbp_benchmark_matches_to_five_digits_and_its_errors_to_four() {
     ] {
         let found = &mle(&results).parameters[name];
         assert_near(name, found.estimate, estimate, 1e-5 * estimate.abs());
-        for (se, expected) in
-            [found.se_hessian, found.se_opg, found.se_robust].into_iter().zip(errors)
+        for (se, expected) in [found.se_hessian, found.se_opg, found.se_robust]
+            .into_iter()
+            .zip(errors)
         {
             assert_near(name, se.unwrap(), expected, 1e-4 * expected);
         }
@@ -62,17 +68,26 @@ fn fits_agree_with_arch() {
         (
             &["model.errors=student-t"],
             -6835.0625,
-            &[("alpha", 0.0998261, 0.01047, 0.01213), ("nu", 6.61249, 0.6219, 0.6476)],
+            &[
+                ("alpha", 0.0998261, 0.01047, 0.01213),
+                ("nu", 6.61249, 0.6219, 0.6476),
+            ],
         ),
         (
             &["model.errors=ged"],
             -6826.6053,
-            &[("beta", 0.893749, 0.01084, 0.01238), ("shape", 1.3294, 0.03699, 0.04266)],
+            &[
+                ("beta", 0.893749, 0.01084, 0.01238),
+                ("shape", 1.3294, 0.03699, 0.04266),
+            ],
         ),
         (
             &["model.variance=arch", "model.q=3", "model.mean=zero"],
             -7263.7923,
-            &[("omega", 0.448309, 0.01982, 0.02933), ("alpha3", 0.247141, 0.02244, 0.02931)],
+            &[
+                ("omega", 0.448309, 0.01982, 0.02933),
+                ("alpha3", 0.247141, 0.02244, 0.02931),
+            ],
         ),
         (
             &["model.p=2", "model.q=2", "model.mean={ar=[1,2]}"],
@@ -93,7 +108,11 @@ fn fits_agree_with_arch() {
             ],
         ),
         (
-            &["model.variance=egarch", "model.q=2", "model.errors=student-t"],
+            &[
+                "model.variance=egarch",
+                "model.q=2",
+                "model.errors=student-t",
+            ],
             -6711.0322,
             &[
                 ("alpha2", 0.187418, 0.03494, 0.03728),
@@ -104,12 +123,18 @@ fn fits_agree_with_arch() {
         (
             &["model.mean={in_mean='sd'}"],
             -6934.1300,
-            &[("mu", -0.0175722, 0.03347, 0.036), ("lambda", 0.0946239, 0.04016, 0.04309)],
+            &[
+                ("mu", -0.0175722, 0.03347, 0.036),
+                ("lambda", 0.0946239, 0.04016, 0.04309),
+            ],
         ),
         (
             &["model.variance=constant", "model.errors=student-t"],
             -7440.9707,
-            &[("omega", 1.95985, 0.2182, 0.1956), ("nu", 2.70855, 0.1301, 0.1223)],
+            &[
+                ("omega", 1.95985, 0.2182, 0.1956),
+                ("nu", 2.70855, 0.1301, 0.1223),
+            ],
         ),
     ];
     for (settings, log_likelihood, rows) in cases {
@@ -126,7 +151,12 @@ fn fits_agree_with_arch() {
             .concat(),
         );
         assert!(mle(&results).converged);
-        assert_near(&format!("{settings:?}"), mle(&results).log_likelihood, log_likelihood, 0.2);
+        assert_near(
+            &format!("{settings:?}"),
+            mle(&results).log_likelihood,
+            log_likelihood,
+            0.2,
+        );
         for &(name, estimate, hessian, robust) in rows {
             let found = &mle(&results).parameters[name];
             let what = format!("{settings:?}, {name}");
@@ -150,7 +180,10 @@ fn an_estimate_on_a_bound_is_reported_as_such_and_priors_do_not_restrict_it() {
     );
     let alpha = &mle(&results).parameters["alpha_pos"];
     let beta = &mle(&results).parameters["beta"];
-    assert_eq!((alpha.estimate, alpha.on_bound, alpha.se_hessian), (0.0, true, None));
+    assert_eq!(
+        (alpha.estimate, alpha.on_bound, alpha.se_hessian),
+        (0.0, true, None)
+    );
     assert!(beta.estimate > 0.85 && !beta.on_bound && codes(&results).contains(&"mle-on-bound"));
 }
 
@@ -160,7 +193,12 @@ fn the_implied_beta_of_an_igarch_has_the_error_of_its_alpha() {
     let alpha = &mle(&results).parameters["alpha"];
     let beta = &mle(&results).parameters["beta"];
     assert_near("sum", alpha.estimate + beta.estimate, 1.0, 1e-15);
-    assert_near("error", beta.se_robust.unwrap(), alpha.se_robust.unwrap(), 1e-12);
+    assert_near(
+        "error",
+        beta.se_robust.unwrap(),
+        alpha.se_robust.unwrap(),
+        1e-12,
+    );
 }
 
 /// Every variance is fitted by both estimators, and none ends below a model that it contains.
@@ -181,9 +219,19 @@ fn assert_every_fit_survives(what: &str, fit: impl Fn(&str) -> Results) {
         "heston-nandi",
     ];
     let model = |kind| format!("[[model]]\nvariance = '{kind}'\nestimators = ['bayes', 'mle']\n");
-    let results =
-        fit(&format!("[sampler]\ndraws = 250\nwarmup = 1000\n{}", kinds.map(model).concat()));
-    let height = |name| results.model(name).unwrap().mle.as_ref().unwrap().log_likelihood;
+    let results = fit(&format!(
+        "[sampler]\ndraws = 250\nwarmup = 1000\n{}",
+        kinds.map(model).concat()
+    ));
+    let height = |name| {
+        results
+            .model(name)
+            .unwrap()
+            .mle
+            .as_ref()
+            .unwrap()
+            .log_likelihood
+    };
     for (narrow, wide) in [
         ("arch", "garch"),
         ("igarch", "garch"),
@@ -231,16 +279,28 @@ fn assert_every_fit_survives(what: &str, fit: impl Fn(&str) -> Results) {
 fn fits_survive_2008_a_25_sigma_return_a_unit_root_and_no_arch_at_all() {
     let simulate = |model: &str| {
         let config = crate::support::config(&format!("[[model]]\nmean = 'zero'\n{model}"), &[]);
-        let prices = volbayes::Simulation::new(&config, None, 600).unwrap().prices().to_vec();
-        prices.windows(2).map(|pair| 100.0 * (pair[1] / pair[0] - 1.0)).collect::<Vec<_>>()
+        let prices = volbayes::Simulation::new(&config, None, 600)
+            .unwrap()
+            .prices()
+            .to_vec();
+        prices
+            .windows(2)
+            .map(|pair| 100.0 * (pair[1] / pair[0] - 1.0))
+            .collect::<Vec<_>>()
     };
     let mut outlier = sp500_returns()[1200..1800].to_vec();
     outlier[400] = -25.0 * 0.7;
     for (what, returns) in [
         ("2008", sp500_returns()[2100..2700].to_vec()),
         ("25 sigma", outlier),
-        ("unit root", simulate("variance = 'igarch'\npriors = { omega = 0.02, alpha = 0.12 }")),
-        ("no ARCH", simulate("variance = 'constant'\npriors.omega = 1")),
+        (
+            "unit root",
+            simulate("variance = 'igarch'\npriors = { omega = 0.02, alpha = 0.12 }"),
+        ),
+        (
+            "no ARCH",
+            simulate("variance = 'constant'\npriors.omega = 1"),
+        ),
     ] {
         assert_every_fit_survives(what, |toml| run_on(&returns, toml, &[]));
     }

@@ -28,7 +28,10 @@ impl Innovation for SkewedLaplace {
 
     #[inline(always)]
     fn prepare<R: Real>(&self, values: &[R]) -> [R; 2] {
-        [(-values[0] + 1.0).sqrt() * self.scale, values[0].sqrt() * self.scale]
+        [
+            (-values[0] + 1.0).sqrt() * self.scale,
+            values[0].sqrt() * self.scale,
+        ]
     }
 
     #[inline(always)]
@@ -39,7 +42,11 @@ impl Innovation for SkewedLaplace {
 
     fn cdf(&self, &[a, b]: &[f64; 2], z: f64) -> f64 {
         let x = z + a - b;
-        if x < 0.0 { b / (a + b) * (x / b).exp() } else { 1.0 - a / (a + b) * (-x / a).exp() }
+        if x < 0.0 {
+            b / (a + b) * (x / b).exp()
+        } else {
+            1.0 - a / (a + b) * (-x / a).exp()
+        }
     }
 
     fn quantile(&self, &[a, b]: &[f64; 2], p: f64) -> f64 {
@@ -67,11 +74,16 @@ fn simulated(length: usize, kind: ReturnKind) -> (Data, Vec<f64>) {
 }
 
 fn gjr() -> Model {
-    Model::new(VarianceKind::Gjr).mean(Mean::Zero).own_errors(ERRORS)
+    Model::new(VarianceKind::Gjr)
+        .mean(Mean::Zero)
+        .own_errors(ERRORS)
 }
 
 fn at_the_truth() -> Model {
-    let model = gjr().fix("omega", 0.05).fix("alpha_pos", 0.02).fix("alpha_neg", 0.15);
+    let model = gjr()
+        .fix("omega", 0.05)
+        .fix("alpha_pos", 0.02)
+        .fix("alpha_neg", 0.15);
     model.fix("beta", 0.8).fix("left", LEFT)
 }
 
@@ -80,7 +92,8 @@ fn expectation(g: impl Fn(f64) -> f64) -> f64 {
     const STEP: f64 = 1e-3;
     let coefficients = ERRORS.prepare(&[LEFT]);
     let zs = (-40_000..40_000).map(|k| (f64::from(k) + 0.5) * STEP);
-    zs.map(|z| g(z) * ERRORS.log_density(&coefficients, z).exp() * STEP).sum()
+    zs.map(|z| g(z) * ERRORS.log_density(&coefficients, z).exp() * STEP)
+        .sum()
 }
 
 #[test]
@@ -89,8 +102,18 @@ fn the_likelihood_is_that_of_a_plain_loop() {
     let fit = at_the_truth().fit(&data).unwrap();
     let coefficients = ERRORS.prepare(&[LEFT]);
     let term = |(y, sd): (&f64, f64)| ERRORS.log_density(&coefficients, y / sd) - sd.ln();
-    let expected = data.returns().iter().zip(fit.volatility().unwrap()).map(term).sum();
-    assert_near("log-likelihood", fit.log_likelihood().unwrap(), expected, 1e-9);
+    let expected = data
+        .returns()
+        .iter()
+        .zip(fit.volatility().unwrap())
+        .map(term)
+        .sum();
+    assert_near(
+        "log-likelihood",
+        fit.log_likelihood().unwrap(),
+        expected,
+        1e-9,
+    );
 }
 
 #[test]
@@ -108,18 +131,41 @@ fn the_posterior_and_the_maximum_recover_the_skew() {
 fn risk_takes_the_long_tail_and_gjr_the_variance_of_the_falls() {
     let (data, variances) = simulated(300, ReturnKind::Simple);
     let h = variances[300];
-    let forecasts = at_the_truth().fit(&data).unwrap().forecast(&[1, 2], &[0.99]).unwrap();
+    let forecasts = at_the_truth()
+        .fit(&data)
+        .unwrap()
+        .forecast(&[1, 2], &[0.99])
+        .unwrap();
     let [a, b] = ERRORS.prepare(&[LEFT]);
     let loss = -ERRORS.quantile(&[a, b], 0.01);
-    let Risk { value_at_risk, expected_shortfall, .. } = &forecasts[0].risks[0];
-    assert_near("value at risk", value_at_risk.value, h.sqrt() * loss, 4.0 * value_at_risk.mc_se);
+    let Risk {
+        value_at_risk,
+        expected_shortfall,
+        ..
+    } = &forecasts[0].risks[0];
+    assert_near(
+        "value at risk",
+        value_at_risk.value,
+        h.sqrt() * loss,
+        4.0 * value_at_risk.mc_se,
+    );
     // An exponential tail has no memory.
     let expected = h.sqrt() * (loss + b);
-    assert_near("shortfall", expected_shortfall.value, expected, 4.0 * expected_shortfall.mc_se);
+    assert_near(
+        "shortfall",
+        expected_shortfall.value,
+        expected,
+        4.0 * expected_shortfall.mc_se,
+    );
 
     let falls = expectation(|z| z.min(0.0).powi(2));
     let expected = 0.05 + (0.15 * falls + 0.02 * (1.0 - falls) + 0.8) * h;
-    assert_near("the second variance", forecasts[1].variance.unwrap().mean, expected, 1e-3 * h);
+    assert_near(
+        "the second variance",
+        forecasts[1].variance.unwrap().mean,
+        expected,
+        1e-3 * h,
+    );
 }
 
 #[test]

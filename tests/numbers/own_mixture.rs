@@ -69,7 +69,9 @@ fn model() -> Model {
 }
 
 fn at_the_truth(data: &Data) -> Fit {
-    let model = model().fix("calm", VARIANCES[0]).fix("turbulent", VARIANCES[1]);
+    let model = model()
+        .fix("calm", VARIANCES[0])
+        .fix("turbulent", VARIANCES[1]);
     model.fix("stay", STAY).fit(data).unwrap()
 }
 
@@ -95,7 +97,12 @@ fn the_likelihood_and_the_forecasts_are_those_of_hamiltons_filter() {
     let data = simulated(400);
     let fit = at_the_truth(&data);
     let (log_likelihood, turbulent) = hamilton_filter(&data);
-    assert_near("log-likelihood", fit.log_likelihood().unwrap(), log_likelihood, 1e-9);
+    assert_near(
+        "log-likelihood",
+        fit.log_likelihood().unwrap(),
+        log_likelihood,
+        1e-9,
+    );
 
     let forecasts = fit.forecast(&[1, 10], &[0.99]).unwrap();
     let risk = &forecasts[0].risks[0].value_at_risk;
@@ -108,7 +115,12 @@ fn the_likelihood_and_the_forecasts_are_those_of_hamiltons_filter() {
     for (forecast, steps) in forecasts.iter().zip([0, 9]) {
         let turbulent = 0.5 + (turbulent - 0.5) * (2.0 * STAY - 1.0).powi(steps);
         let expected = (1.0 - turbulent) * VARIANCES[0] + turbulent * VARIANCES[1];
-        assert_near("variance", forecast.variance.unwrap().mean, expected, 0.01 * expected);
+        assert_near(
+            "variance",
+            forecast.variance.unwrap().mean,
+            expected,
+            0.01 * expected,
+        );
     }
 }
 
@@ -122,13 +134,20 @@ fn a_call_is_worth_the_mean_of_black_scholes_over_the_regimes_paths() {
         let regimes = Vec::from_iter((0..DAYS).map(|day| path >> day & 1));
         let step = |pair: &[usize]| if pair[0] == pair[1] { STAY } else { 1.0 - STAY };
         let steps: f64 = regimes.windows(2).map(step).product();
-        let sd = regimes.iter().map(|&regime| VARIANCES[regime]).sum::<f64>().sqrt() / 100.0;
+        let sd = regimes
+            .iter()
+            .map(|&regime| VARIANCES[regime])
+            .sum::<f64>()
+            .sqrt()
+            / 100.0;
         let d = (100.0 / 103.0_f64).ln() / sd + sd / 2.0;
         let call = 100.0 * normal_cdf(d) - 103.0 * normal_cdf(d - sd);
         expected += [1.0 - first, first][regimes[0]] * steps * call;
     }
     let pricing = Pricing::new(100.0, 0.0).paths(200_000);
-    let calls = at_the_truth(&data).price(OptionType::Call, &[103.0], &[DAYS], &pricing).unwrap();
+    let calls = at_the_truth(&data)
+        .price(OptionType::Call, &[103.0], &[DAYS], &pricing)
+        .unwrap();
     assert_near("call", calls[0].price, expected, 4.0 * calls[0].mc_se);
     assert!(calls[0].mc_se < 0.01 * expected);
 }
@@ -140,7 +159,10 @@ fn both_estimators_recover_the_regimes() {
     for model in [posterior, model().estimator(Estimator::Mle)] {
         let fit = model.fit(&data).unwrap();
         assert_eq!(fit.warnings(), []);
-        for ((name, found), truth) in fit.estimates().iter().zip([VARIANCES[0], VARIANCES[1], STAY])
+        for ((name, found), truth) in fit
+            .estimates()
+            .iter()
+            .zip([VARIANCES[0], VARIANCES[1], STAY])
         {
             let se = found.se.unwrap();
             assert_near(name, found.estimate, truth, 3.5 * se);

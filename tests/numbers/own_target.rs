@@ -17,7 +17,11 @@ impl<F: Fn(&[f64]) -> f64 + Sync> Target for Own<F> {
     }
 }
 
-const METHODS: [Method; 3] = [Method::Independence, Method::Metropolis, Method::GriddyGibbs];
+const METHODS: [Method; 3] = [
+    Method::Independence,
+    Method::Metropolis,
+    Method::GriddyGibbs,
+];
 
 #[test]
 fn every_sampler_finds_a_conjugate_posterior() {
@@ -49,7 +53,11 @@ fn a_forbidden_region_is_never_drawn() {
     let target = Own(vec![uniform("low", 0.3), uniform("high", 0.7)], ordered);
     for method in METHODS {
         let draws = Sampler::new(method).draws(1000).sample(&target, 2).unwrap();
-        let mut pairs = draws.values("low").unwrap().iter().zip(draws.values("high").unwrap());
+        let mut pairs = draws
+            .values("low")
+            .unwrap()
+            .iter()
+            .zip(draws.values("high").unwrap());
         assert!(pairs.all(|(low, high)| low < high), "{method:?}");
         let low = &draws.summary()["low"];
         assert_near("low", low.mean, 1.0 / 3.0, 4.0 * low.mcse.unwrap() + 0.005);
@@ -64,11 +72,23 @@ fn a_target_at_fault_is_refused() {
     };
     for (message, expected) in [
         (sampling(vec![], 0.0), "no parameters"),
-        (sampling(vec![normal("a", 0.0), normal("a", 0.0)], 0.0), "`a`"),
+        (
+            sampling(vec![normal("a", 0.0), normal("a", 0.0)], 0.0),
+            "`a`",
+        ),
         (sampling(vec![normal("a", f64::NAN)], 0.0), "guess"),
-        (sampling(vec![Parameter::new("a", Prior::uniform(1.0, 0.0), 0.5)], 0.0), "impossible"),
+        (
+            sampling(
+                vec![Parameter::new("a", Prior::uniform(1.0, 0.0), 0.5)],
+                0.0,
+            ),
+            "impossible",
+        ),
         (sampling(vec![normal("a", 0.0)], f64::NAN), "likelihood"),
     ] {
-        assert!(message.contains(expected), "{expected:?} is not in {message:?}");
+        assert!(
+            message.contains(expected),
+            "{expected:?} is not in {message:?}"
+        );
     }
 }

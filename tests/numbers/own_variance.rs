@@ -97,15 +97,28 @@ impl Variance for LongArch {
 }
 
 fn own_and_built_in() -> [Model; 2] {
-    [Model::own_variance(Egarch), Model::new(VarianceKind::Egarch)]
+    [
+        Model::own_variance(Egarch),
+        Model::new(VarianceKind::Egarch),
+    ]
 }
 
 #[test]
 fn an_own_egarch_has_the_maximum_and_the_standard_errors_of_the_built_in_one() {
     let data = recent_data(1000);
-    let [own, built_in] = own_and_built_in()
-        .map(|model| model.errors(Errors::StudentT).estimator(Estimator::Mle).fit(&data).unwrap());
-    assert_near("maximum", own.log_likelihood().unwrap(), built_in.log_likelihood().unwrap(), 1e-6);
+    let [own, built_in] = own_and_built_in().map(|model| {
+        model
+            .errors(Errors::StudentT)
+            .estimator(Estimator::Mle)
+            .fit(&data)
+            .unwrap()
+    });
+    assert_near(
+        "maximum",
+        own.log_likelihood().unwrap(),
+        built_in.log_likelihood().unwrap(),
+        1e-6,
+    );
     for (name, expected) in built_in.estimates() {
         let found = &own.estimates()[&name];
         let se = expected.se.unwrap();
@@ -118,9 +131,14 @@ fn an_own_egarch_has_the_maximum_and_the_standard_errors_of_the_built_in_one() {
 fn an_own_egarch_has_the_posterior_and_the_evidence_of_the_built_in_one() {
     let data = recent_data(500);
     let [own, built_in] = own_and_built_in().map(|model| {
-        let model = model.mean(Mean::Zero).prior("omega", Prior::normal(0.0, 0.1));
+        let model = model
+            .mean(Mean::Zero)
+            .prior("omega", Prior::normal(0.0, 0.1));
         let model = model.prior("beta", Prior::beta(10.0, 1.0));
-        model.sampler(Sampler::default().chains(2).draws(1500)).fit(&data).unwrap()
+        model
+            .sampler(Sampler::default().chains(2).draws(1500))
+            .fit(&data)
+            .unwrap()
     });
     assert_eq!(own.warnings(), []);
     for (name, expected) in built_in.draws().unwrap().summary() {
@@ -129,7 +147,12 @@ fn an_own_egarch_has_the_posterior_and_the_evidence_of_the_built_in_one() {
         assert_near(&name, found.mean, expected.mean, 4.0 * error);
     }
     let [own, built_in] = [own, built_in].map(|fit| fit.log_marginal_likelihood().unwrap());
-    assert_near("evidence", own.value, built_in.value, 4.0 * own.se.hypot(built_in.se));
+    assert_near(
+        "evidence",
+        own.value,
+        built_in.value,
+        4.0 * own.se.hypot(built_in.se),
+    );
 }
 
 #[test]
@@ -137,11 +160,19 @@ fn an_own_egarch_has_the_prices_greeks_and_risk_of_the_built_in_one() {
     let data = recent_data(300);
     let [own, built_in] = own_and_built_in().map(|model| {
         let model = model.fix("mu", 0.05).fix("rho", -0.05).fix("omega", 0.0);
-        model.fix("alpha", 0.15).fix("gamma", -0.15).fix("beta", 0.95).fit(&data).unwrap()
+        model
+            .fix("alpha", 0.15)
+            .fix("gamma", -0.15)
+            .fix("beta", 0.95)
+            .fit(&data)
+            .unwrap()
     });
     let pricing = Pricing::new(100.0, 0.03).paths(100_000);
-    let [own_put, put] = [&own, &built_in]
-        .map(|fit| fit.price(OptionType::Put, &[97.0], &[20], &pricing).unwrap()[0].clone());
+    let [own_put, put] = [&own, &built_in].map(|fit| {
+        fit.price(OptionType::Put, &[97.0], &[20], &pricing)
+            .unwrap()[0]
+            .clone()
+    });
     assert_near("price", own_put.price, put.price, 6.0 * put.mc_se);
     assert_near(
         "delta",
@@ -149,15 +180,30 @@ fn an_own_egarch_has_the_prices_greeks_and_risk_of_the_built_in_one() {
         put.delta.unwrap(),
         6.0 * put.delta_mc_se.unwrap(),
     );
-    assert_near("vega", own_put.vega.unwrap(), put.vega.unwrap(), 6.0 * put.vega_mc_se.unwrap());
+    assert_near(
+        "vega",
+        own_put.vega.unwrap(),
+        put.vega.unwrap(),
+        6.0 * put.vega_mc_se.unwrap(),
+    );
 
     let [own, built_in] = [own, built_in].map(|fit| fit.forecast(&[1, 10], &[0.99]).unwrap());
     for (own, built_in) in own.iter().zip(&built_in) {
         let expected = &built_in.risks[0].value_at_risk;
         let tolerance = 6.0 * expected.mc_se + 1e-9;
-        assert_near("value at risk", own.risks[0].value_at_risk.value, expected.value, tolerance);
+        assert_near(
+            "value at risk",
+            own.risks[0].value_at_risk.value,
+            expected.value,
+            tolerance,
+        );
         let expected = built_in.variance.unwrap().mean;
-        assert_near("variance", own.variance.unwrap().mean, expected, 0.01 * expected);
+        assert_near(
+            "variance",
+            own.variance.unwrap().mean,
+            expected,
+            0.01 * expected,
+        );
     }
 }
 
@@ -172,7 +218,12 @@ fn a_long_state_and_a_regressor_follow_a_plain_loop_into_the_future() {
     const MEMORY: usize = 22;
     let data = with_regressor();
     let model = Model::own_variance(LongArch { memory: MEMORY }).mean(Mean::Zero);
-    let fit = model.fix("omega", 0.2).fix("alpha", 0.6).fix("delta", 0.1).fit(&data).unwrap();
+    let fit = model
+        .fix("omega", 0.2)
+        .fix("alpha", 0.6)
+        .fix("delta", 0.1)
+        .fit(&data)
+        .unwrap();
 
     let mut h = fit.volatility().unwrap()[0].powi(2);
     let mut squares = vec![h; MEMORY];
@@ -186,14 +237,24 @@ fn a_long_state_and_a_regressor_follow_a_plain_loop_into_the_future() {
         log_likelihood -= 0.5 * ((TAU * h).ln() + y * y / h);
         h = next(y * y, (day % 3) as f64);
     }
-    assert_near("log-likelihood", fit.log_likelihood().unwrap(), log_likelihood, 1e-9);
+    assert_near(
+        "log-likelihood",
+        fit.log_likelihood().unwrap(),
+        log_likelihood,
+        1e-9,
+    );
 
     // The variance is linear, so its mean follows the same equation. The regressor stays at 1.
     for _ in 1..15 {
         h = next(h, 1.0);
     }
     let forecast = &fit.forecast(&[15], &[0.99]).unwrap()[0];
-    assert_near("the variance on day 15", forecast.variance.unwrap().mean, h, 0.005 * h);
+    assert_near(
+        "the variance on day 15",
+        forecast.variance.unwrap().mean,
+        h,
+        0.005 * h,
+    );
 }
 
 #[test]
@@ -202,10 +263,22 @@ fn regressors_that_do_not_match_are_refused() {
     let data = recent_data(200);
     for (message, expected) in [
         (refusal(model.fit(&data)), "takes 1 regressors"),
-        (refusal(Model::new(VarianceKind::Gjr).fit(&with_regressor())), "takes 0 regressors"),
-        (refusal(data.clone().regressors(&Array2::zeros((201, 1)))), "201 rows"),
-        (refusal(data.regressors(&Array2::from_elem((200, 1), f64::NAN))), "NaN"),
+        (
+            refusal(Model::new(VarianceKind::Gjr).fit(&with_regressor())),
+            "takes 0 regressors",
+        ),
+        (
+            refusal(data.clone().regressors(&Array2::zeros((201, 1)))),
+            "201 rows",
+        ),
+        (
+            refusal(data.regressors(&Array2::from_elem((200, 1), f64::NAN))),
+            "NaN",
+        ),
     ] {
-        assert!(message.contains(expected), "{expected:?} is not in {message:?}");
+        assert!(
+            message.contains(expected),
+            "{expected:?} is not in {message:?}"
+        );
     }
 }

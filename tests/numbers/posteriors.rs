@@ -5,8 +5,11 @@ use volbayes::results::{OptionType, Posterior};
 
 use crate::support::{SP500, SP500_550, assert_near, codes, outside_data, price, run};
 
-const METHODS: [&str; 3] =
-    ["sampler.method=independence", "sampler.method=metropolis", "sampler.method=griddy-gibbs"];
+const METHODS: [&str; 3] = [
+    "sampler.method=independence",
+    "sampler.method=metropolis",
+    "sampler.method=griddy-gibbs",
+];
 
 /// A parameter's name, posterior mean and standard deviation, and the error of that mean.
 type Moments = (&'static str, f64, f64, f64);
@@ -138,16 +141,33 @@ fn bel20() -> String {
 }
 
 fn least_ess(posterior: &Posterior) -> f64 {
-    posterior.parameters.values().map(|summary| summary.ess.unwrap()).fold(f64::MAX, f64::min)
+    posterior
+        .parameters
+        .values()
+        .map(|summary| summary.ess.unwrap())
+        .fold(f64::MAX, f64::min)
 }
 
 fn assert_moments(method: &str, posterior: &Posterior, expected: &[Moments]) {
-    assert!(least_ess(posterior) > 100.0, "{method}: too few effective draws to tell");
+    assert!(
+        least_ess(posterior) > 100.0,
+        "{method}: too few effective draws to tell"
+    );
     for &(name, mean, sd, mcse) in expected {
         let found = &posterior.parameters[name];
         let what = format!("{method}, {name}");
-        assert_near(&what, found.mean, mean, 4.0 * found.mcse.unwrap().hypot(mcse));
-        assert_near(&what, found.sd, sd, 4.0 * found.mcse.unwrap().hypot(mcse) + 0.01 * sd);
+        assert_near(
+            &what,
+            found.mean,
+            mean,
+            4.0 * found.mcse.unwrap().hypot(mcse),
+        );
+        assert_near(
+            &what,
+            found.sd,
+            sd,
+            4.0 * found.mcse.unwrap().hypot(mcse) + 0.01 * sd,
+        );
     }
 }
 
@@ -165,7 +185,10 @@ fn assert_matches(data: &str, variance: &str, reference: &Reference) {
             0.05,
         );
         let variances = model.marginal_variance.as_ref().unwrap();
-        for (found, share) in [&variances.p, &variances.q].into_iter().zip(reference.stationary) {
+        for (found, share) in [&variances.p, &variances.q]
+            .into_iter()
+            .zip(reference.stationary)
+        {
             let se = (share * (1.0 - share) / least_ess(posterior)).sqrt();
             assert_near(method, found.stationary_probability, share, 4.0 * se + 2e-4);
         }
@@ -197,7 +220,11 @@ fn every_sampler_matches_the_sp500_gjr_reference() {
 #[test]
 #[ignore = "needs outside data"]
 fn every_sampler_matches_the_bel20_references() {
-    for (variance, reference) in [("garch", BEL20_GARCH), ("gjr", BEL20_GJR), ("str", BEL20_STR)] {
+    for (variance, reference) in [
+        ("garch", BEL20_GARCH),
+        ("gjr", BEL20_GJR),
+        ("str", BEL20_STR),
+    ] {
         assert_matches(&bel20(), variance, &reference);
     }
 }
@@ -214,16 +241,25 @@ fn every_sampler_matches_numpyro_on_all_5030_returns() {
         ("beta", 0.8900, 0.0083, 1e-4),
     ];
     for method in METHODS {
-        let results = run(&format!("{SP500}{}", model("gjr")), &[method, "sampler.draws=1500"]);
-        assert_moments(method, results.models[0].posterior.as_ref().unwrap(), &expected);
+        let results = run(
+            &format!("{SP500}{}", model("gjr")),
+            &[method, "sampler.draws=1500"],
+        );
+        assert_moments(
+            method,
+            results.models[0].posterior.as_ref().unwrap(),
+            &expected,
+        );
     }
 }
 
 #[test]
 #[ignore = "needs outside data"]
 fn every_sampler_matches_posteriordb() {
-    let data =
-        outside_data("benchmarks/posteriordb_garch.csv", "kind = 'returns'\nunits = 'percent'");
+    let data = outside_data(
+        "benchmarks/posteriordb_garch.csv",
+        "kind = 'returns'\nunits = 'percent'",
+    );
     let model = "[[model]]\nvariance = 'garch'\nmean = 'constant'\nstart = 0.25\nstationary = true
         [model.priors]\nmu.uniform = [-1000, 1000]\nomega.uniform = [0, 1000]
         alpha.uniform = [0, 1]\nbeta.uniform = [0, 1]";
@@ -235,7 +271,11 @@ fn every_sampler_matches_posteriordb() {
     ];
     for method in METHODS {
         let results = run(&format!("{data}{model}"), &[method]);
-        assert_moments(method, results.models[0].posterior.as_ref().unwrap(), &expected);
+        assert_moments(
+            method,
+            results.models[0].posterior.as_ref().unwrap(),
+            &expected,
+        );
     }
 }
 
@@ -244,8 +284,10 @@ fn every_sampler_matches_posteriordb() {
 fn the_default_sampler_keeps_its_pace_on_the_bel20_ridges_for_ten_seeds() {
     for (variance, wanted) in [("gjr", 0.2), ("str", 0.1)] {
         for seed in 1..=10 {
-            let results =
-                run(&format!("{}{}", bel20(), model(variance)), &[&format!("seed={seed}")]);
+            let results = run(
+                &format!("{}{}", bel20(), model(variance)),
+                &[&format!("seed={seed}")],
+            );
             let posterior = results.models[0].posterior.as_ref().unwrap();
             let per_draw = least_ess(posterior) / 20_000.0;
             assert!(per_draw >= wanted, "{variance}, seed {seed}: {per_draw}");
@@ -257,7 +299,14 @@ fn the_default_sampler_keeps_its_pace_on_the_bel20_ridges_for_ten_seeds() {
 fn short_chains_and_tight_priors_draw_warnings_and_sound_runs_none() {
     let toml = format!("{SP500_550}{}", model("gjr"));
     assert_eq!(codes(&run(&toml, &[])), [""; 0]);
-    let hasty = run(&toml, &["sampler.method=metropolis", "sampler.draws=100", "sampler.thin=1"]);
+    let hasty = run(
+        &toml,
+        &[
+            "sampler.method=metropolis",
+            "sampler.draws=100",
+            "sampler.thin=1",
+        ],
+    );
     assert!(codes(&hasty).contains(&"high-rhat") && codes(&hasty).contains(&"low-ess"));
     let cramped = run(&toml, &["model.priors.alpha_neg={uniform=[0,0.2]}"]);
     assert_eq!(codes(&cramped), ["prior-bound"]);

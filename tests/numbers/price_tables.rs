@@ -80,7 +80,12 @@ fn duans_calls_reproduce() {
     ] {
         for (spot, expected) in [0.9, 0.95, 1.0, 1.05, 1.1].into_iter().zip(row) {
             let call = price(&results.models[0], OptionType::Call, days, 1.0 / spot);
-            assert_near(&format!("{days} days at {spot}"), call.price * spot * 1e4, expected, 3.0);
+            assert_near(
+                &format!("{days} days at {spot}"),
+                call.price * spot * 1e4,
+                expected,
+                3.0,
+            );
         }
     }
 }
@@ -98,7 +103,10 @@ fn quantlibs_gjr_calls_reproduce() {
             [10.5453, 5.9351, 2.3521, 0.5597, 0.0776],
         ),
         (
-            ["model.priors.lambda=0.2", "pricing.first_variance=4.09641281"],
+            [
+                "model.priors.lambda=0.2",
+                "pricing.first_variance=4.09641281",
+            ],
             [11.1263, 7.0968, 3.9152, 1.8133, 0.7010],
         ),
     ] {

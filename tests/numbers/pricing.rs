@@ -69,8 +69,18 @@ fn the_price_density_is_the_posterior_of_the_value_and_holds_no_noise() {
         assert_near("price", call.price, mean, 4.0 * call.mc_se);
         assert_near("comparison", call.black_scholes.unwrap(), mean, 1e-5 * mean);
         assert_near("sd", call.sd.unwrap(), sd, 0.05 * sd);
-        assert_near("q05", call.q05.unwrap(), values[values.len() / 20], 0.15 * sd);
-        assert_near("q95", call.q95.unwrap(), values[values.len() * 19 / 20], 0.15 * sd);
+        assert_near(
+            "q05",
+            call.q05.unwrap(),
+            values[values.len() / 20],
+            0.15 * sd,
+        );
+        assert_near(
+            "q95",
+            call.q95.unwrap(),
+            values[values.len() * 19 / 20],
+            0.15 * sd,
+        );
     }
 }
 
@@ -78,7 +88,11 @@ fn the_price_density_is_the_posterior_of_the_value_and_holds_no_noise() {
 fn put_call_parity_holds() {
     let results = run(
         &posterior_study(),
-        &["market.rate=0.05", "market.dividend_yield=0.02", "model.errors=student-t"],
+        &[
+            "market.rate=0.05",
+            "market.dividend_yield=0.02",
+            "model.errors=student-t",
+        ],
     );
     for strike in [0.92, 1.0, 1.05] {
         let [call, put] = [OptionType::Call, OptionType::Put]
@@ -100,12 +114,17 @@ fn put_call_parity_holds() {
 fn scatter_over_error(toml: &str, settings: &[&str], seeds: u32) -> Vec<f64> {
     let calls = |seed| {
         let seed = format!("seed={seed}");
-        run(toml, &[settings, &[&seed, "pricing.types=call"]].concat()).models[0].prices.clone()
+        run(toml, &[settings, &[&seed, "pricing.types=call"]].concat()).models[0]
+            .prices
+            .clone()
     };
     let runs: Vec<Vec<Price>> = (1..=seeds).map(calls).collect();
     let ratio = |index: usize| {
         let mean = runs.iter().map(|run| run[index].price).sum::<f64>() / f64::from(seeds);
-        let scatter: f64 = runs.iter().map(|run| (run[index].price - mean).powi(2)).sum();
+        let scatter: f64 = runs
+            .iter()
+            .map(|run| (run[index].price - mean).powi(2))
+            .sum();
         let claimed: f64 = runs.iter().map(|run| run[index].mc_se.powi(2)).sum();
         (scatter / f64::from(seeds - 1) / (claimed / f64::from(seeds))).sqrt()
     };
@@ -114,14 +133,18 @@ fn scatter_over_error(toml: &str, settings: &[&str], seeds: u32) -> Vec<f64> {
 
 #[test]
 fn mc_se_matches_the_scatter_over_seeds_at_a_point() {
-    for ratio in
-        scatter_over_error(FIXED_GJR, &["model.priors.rho=0", "model.priors.alpha_neg=0.03"], 200)
-    {
+    for ratio in scatter_over_error(
+        FIXED_GJR,
+        &["model.priors.rho=0", "model.priors.alpha_neg=0.03"],
+        200,
+    ) {
         assert_near("without leverage", ratio, 1.0, 0.17);
     }
-    for ratio in
-        scatter_over_error(FIXED_GJR, &["model.errors=student-t", "model.priors.nu=6"], 100)
-    {
+    for ratio in scatter_over_error(
+        FIXED_GJR,
+        &["model.errors=student-t", "model.priors.nu=6"],
+        100,
+    ) {
         assert_near("with fat tails", ratio, 1.0, 0.25);
     }
 }
@@ -145,15 +168,22 @@ fn mc_se_matches_the_scatter_over_seeds_for_quick_and_slow_chains() {
 #[test]
 fn mc_se_covers_the_truth_at_strikes_that_few_paths_cross() {
     let calls = |settings: &[&str]| {
-        let shared =
-            ["pricing.types=call", "pricing.strikes=[1.17,1.2,1.26]", "pricing.greeks=false"];
+        let shared = [
+            "pricing.types=call",
+            "pricing.strikes=[1.17,1.2,1.26]",
+            "pricing.greeks=false",
+        ];
         run(FIXED_GJR, &[&shared, settings].concat())
     };
     let truth = calls(&["pricing.paths=2e7"]).models.remove(0).prices;
     let mut misses = 0;
     for seed in 0..100 {
         let results = calls(&["pricing.paths=10000", &format!("seed={seed}")]);
-        assert!(codes(&results).iter().any(|code| code.ends_with("reached-strike")));
+        assert!(
+            codes(&results)
+                .iter()
+                .any(|code| code.ends_with("reached-strike"))
+        );
         for (call, truth) in results.models[0].prices.iter().zip(&truth) {
             misses += usize::from((call.price - truth.price).abs() > 3.0 * call.mc_se);
         }
@@ -164,15 +194,30 @@ fn mc_se_covers_the_truth_at_strikes_that_few_paths_cross() {
 #[test]
 fn a_tolerance_is_met_or_the_chain_is_blamed() {
     let worst = |results: &volbayes::Results| {
-        results.models[0].prices.iter().map(|p| p.mc_se).fold(0.0, f64::max)
+        results.models[0]
+            .prices
+            .iter()
+            .map(|p| p.mc_se)
+            .fold(0.0, f64::max)
     };
     let met = run(FIXED_GJR, &["pricing.tolerance=1e-5"]);
-    assert!((0.6e-5..=1e-5).contains(&worst(&met)) && met.warnings.is_empty(), "{}", worst(&met));
+    assert!(
+        (0.6e-5..=1e-5).contains(&worst(&met)) && met.warnings.is_empty(),
+        "{}",
+        worst(&met)
+    );
     let few_paths = ["pricing.paths_per_draw=2", "pricing.tolerance=4e-5"];
     assert!(worst(&run(&posterior_study(), &few_paths[..1])) > 4e-5);
     assert!(worst(&run(&posterior_study(), &few_paths)) <= 4e-5);
-    let limited = run(&posterior_study(), &["sampler.draws=500", "pricing.tolerance=1e-6"]);
-    assert!(codes(&limited).contains(&"tolerance-chain"), "{:?}", limited.warnings);
+    let limited = run(
+        &posterior_study(),
+        &["sampler.draws=500", "pricing.tolerance=1e-6"],
+    );
+    assert!(
+        codes(&limited).contains(&"tolerance-chain"),
+        "{:?}",
+        limited.warnings
+    );
 }
 
 #[test]
@@ -200,14 +245,21 @@ fn the_mean_predictive_variance_follows_its_recursion() {
 
 #[test]
 fn payoff_densities_have_the_exercise_probability_for_area_and_the_price_for_mean() {
-    let run = Study::new(config(&posterior_study(), &[])).unwrap().run().unwrap();
+    let run = Study::new(config(&posterior_study(), &[]))
+        .unwrap()
+        .run()
+        .unwrap();
     let folder = tempfile::tempdir().unwrap();
     run.save(folder.path().join("run")).unwrap();
     let mut reader = csv::Reader::from_path(folder.path().join("run/densities.csv")).unwrap();
     let rows: Vec<std::collections::HashMap<String, String>> =
         reader.deserialize().map(Result::unwrap).collect();
     for option in &run.results().models[0].prices {
-        let side = if option.option_type == OptionType::Call { "call" } else { "put" };
+        let side = if option.option_type == OptionType::Call {
+            "call"
+        } else {
+            "put"
+        };
         for (kind, mass) in [("payoff", option.exercise_probability), ("price", 1.0)] {
             let is_its = |row: &&std::collections::HashMap<String, String>| {
                 row["of"] == kind
@@ -236,14 +288,28 @@ fn payoff_densities_have_the_exercise_probability_for_area_and_the_price_for_mea
 
 #[test]
 fn a_posterior_with_no_stationary_draw_is_priced_on_all_and_so_is_a_fixed_point() {
-    let results = run(&posterior_study(), &["model.priors.beta=1", "sampler.draws=500"]);
-    assert!(results.models[0].prices.iter().all(|option| option.draws == Some(PricedDraws::All)));
+    let results = run(
+        &posterior_study(),
+        &["model.priors.beta=1", "sampler.draws=500"],
+    );
     assert!(
-        results.warnings.iter().any(|warning| warning.message.contains("prices use all draws"))
+        results.models[0]
+            .prices
+            .iter()
+            .all(|option| option.draws == Some(PricedDraws::All))
+    );
+    assert!(
+        results
+            .warnings
+            .iter()
+            .any(|warning| warning.message.contains("prices use all draws"))
     );
     let results = run(FIXED_GJR, &["model.priors.beta=0.92"]);
     assert_eq!(codes(&results), ["not-stationary"]);
-    assert_eq!(results.models[0].marginal_variance.as_ref().unwrap().q.q50, None);
+    assert_eq!(
+        results.models[0].marginal_variance.as_ref().unwrap().q.q50,
+        None
+    );
     assert!(
         results.models[0]
             .prices

@@ -6,7 +6,11 @@ use volbayes::results::Posterior;
 use crate::support::{assert_near, gjr_returns, run_on, sp500_returns};
 
 fn posterior(returns: &[f64], model: &str, settings: &[&str]) -> Posterior {
-    run_on(returns, &format!("[[model]]\n{model}"), settings).models.remove(0).posterior.unwrap()
+    run_on(returns, &format!("[[model]]\n{model}"), settings)
+        .models
+        .remove(0)
+        .posterior
+        .unwrap()
 }
 
 #[test]
@@ -15,11 +19,18 @@ fn the_interval_of_beta_covers_the_truth_on_a_year_of_returns() {
     for truth in [[0.05, 0.2, 0.7], [0.02, 0.14, 0.9], [0.02, 0.11, 0.92]] {
         let covers = |&seed: &u64| {
             let settings = ["sampler.draws=250", "sampler.warmup=500"];
-            let fit = posterior(&gjr_returns(truth, 250, seed), "variance = 'gjr'", &settings);
+            let fit = posterior(
+                &gjr_returns(truth, 250, seed),
+                "variance = 'gjr'",
+                &settings,
+            );
             (fit.parameters["beta"].q05..fit.parameters["beta"].q95).contains(&truth[2])
         };
         let covered = (0..SAMPLES).into_par_iter().filter(covers).count();
-        assert!(covered as f64 >= 0.75 * SAMPLES as f64, "{truth:?}: {covered}");
+        assert!(
+            covered as f64 >= 0.75 * SAMPLES as f64,
+            "{truth:?}: {covered}"
+        );
     }
 }
 
@@ -28,16 +39,29 @@ fn default_priors_follow_the_scale_of_the_returns() {
     let returns = &sp500_returns()[4500..];
     let posterior = |factor: f64| {
         let scaled: Vec<f64> = returns.iter().map(|y| y * factor).collect();
-        run_on(&scaled, "[[model]]\nvariance = 'agarch'", &[]).models[0].posterior.clone().unwrap()
+        run_on(&scaled, "[[model]]\nvariance = 'agarch'", &[]).models[0]
+            .posterior
+            .clone()
+            .unwrap()
     };
     let usual = posterior(1.0);
     let tiny = posterior(1e-3);
-    for (name, power) in
-        [("mu", 1), ("rho", 0), ("omega", 2), ("alpha", 0), ("gamma", 1), ("beta", 0)]
-    {
+    for (name, power) in [
+        ("mu", 1),
+        ("rho", 0),
+        ("omega", 2),
+        ("alpha", 0),
+        ("gamma", 1),
+        ("beta", 0),
+    ] {
         let a = &usual.parameters[name];
         let b = &tiny.parameters[name];
-        assert_near(name, b.mean * 1e3_f64.powi(power), a.mean, 5.0 * a.mcse.unwrap());
+        assert_near(
+            name,
+            b.mean * 1e3_f64.powi(power),
+            a.mean,
+            5.0 * a.mcse.unwrap(),
+        );
     }
 }
 
@@ -47,17 +71,25 @@ fn no_marginal_likelihood_depends_on_the_unit_of_the_returns() {
     let returns = &sp500_returns()[4730..];
     let variances =
         "garch igarch arch gjr str egarch iegarch agarch ngarch vgarch pnp heston-nandi";
-    let mut models =
-        Vec::from_iter(variances.split(' ').map(|name| format!("variance = '{name}'")));
+    let mut models = Vec::from_iter(
+        variances
+            .split(' ')
+            .map(|name| format!("variance = '{name}'")),
+    );
     models.push("variance = 'egarch'\np = 2\nq = 2".into());
     for term in ["sd", "variance", "log-variance"] {
-        models.push(format!("variance = 'gjr'\nmean = {{ ar = [1], in_mean = '{term}' }}"));
+        models.push(format!(
+            "variance = 'gjr'\nmean = {{ ar = [1], in_mean = '{term}' }}"
+        ));
     }
     for model in models {
         let evidence = |unit: f64| {
             let scaled: Vec<f64> = returns.iter().map(|y| y * unit).collect();
             let found = posterior(&scaled, &model, &["sampler.draws=250"]).log_marginal_likelihood;
-            (found.unwrap().value + (returns.len() - 1) as f64 * unit.ln(), found.unwrap().se)
+            (
+                found.unwrap().value + (returns.len() - 1) as f64 * unit.ln(),
+                found.unwrap().se,
+            )
         };
         let [(usual, se), (tiny, other_se)] = [1.0, 1e-3].map(evidence);
         assert_near(&model, tiny, usual, 5.0 * se.hypot(other_se));

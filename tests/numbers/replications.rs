@@ -9,8 +9,12 @@ use crate::support::{assert_near, outside_file};
 fn rerun(config: &str, index: &str, settings: &[(&str, &str)]) -> Results {
     let path = format!("{}/configs/{config}.toml", env!("CARGO_MANIFEST_DIR"));
     let mut config = Config::from_path(path).unwrap();
-    config.set_path("data.file", outside_file(&format!("prices/{index}.csv"))).unwrap();
-    settings.iter().for_each(|(key, value)| _ = config.set(key, value).unwrap());
+    config
+        .set_path("data.file", outside_file(&format!("prices/{index}.csv")))
+        .unwrap();
+    settings
+        .iter()
+        .for_each(|(key, value)| _ = config.set(key, value).unwrap());
     Study::new(config).unwrap().run().unwrap().results().clone()
 }
 
@@ -52,9 +56,20 @@ fn sabbatini_and_lintons_whole_period_reproduces() {
         assert_near(model, in_decimals(mle), log_likelihood, 1.1);
         assert_shape(mle.tests.as_ref().unwrap(), skewness, kurtosis);
     }
-    assert_estimates(mle(&results, "arch1"), &[("mu", 0.0744), ("omega", 0.55), ("alpha", 0.1667)]);
-    assert_estimates(mle(&results, "arch2"), &[("alpha", 0.1289), ("alpha2", 0.1073)]);
-    let garch = [("mu", 0.0804), ("omega", 0.07), ("alpha", 0.0915), ("beta", 0.8009)];
+    assert_estimates(
+        mle(&results, "arch1"),
+        &[("mu", 0.0744), ("omega", 0.55), ("alpha", 0.1667)],
+    );
+    assert_estimates(
+        mle(&results, "arch2"),
+        &[("alpha", 0.1289), ("alpha2", 0.1073)],
+    );
+    let garch = [
+        ("mu", 0.0804),
+        ("omega", 0.07),
+        ("alpha", 0.0915),
+        ("beta", 0.8009),
+    ];
     assert_estimates(mle(&results, "garch"), &garch);
     let squares = &mle(&results, "ols").tests.as_ref().unwrap().squares;
     let published = [0.091, 0.110, 0.032, 0.044, 0.014];
@@ -66,13 +81,27 @@ fn sabbatini_and_lintons_whole_period_reproduces() {
 #[test]
 #[ignore = "needs outside data"]
 fn their_sub_period_reproduces_from_a_high_first_variance() {
-    let settings =
-        [("data.from", "1992-09-29"), ("data.to", "1994-09-29"), ("model.garch.start", "3")];
+    let settings = [
+        ("data.from", "1992-09-29"),
+        ("data.to", "1994-09-29"),
+        ("model.garch.start", "3"),
+    ];
     let results = rerun("sabbatini-linton", SMI, &settings);
     assert_near("ols", in_decimals(mle(&results, "ols")), 1723.8, 0.3);
-    assert_estimates(mle(&results, "arch2"), &[("alpha", 0.2133), ("alpha2", 0.1224)]);
+    assert_estimates(
+        mle(&results, "arch2"),
+        &[("alpha", 0.2133), ("alpha2", 0.1224)],
+    );
     let garch = mle(&results, "garch");
-    assert_estimates(garch, &[("mu", 0.097), ("omega", 0.07), ("alpha", 0.1033), ("beta", 0.7966)]);
+    assert_estimates(
+        garch,
+        &[
+            ("mu", 0.097),
+            ("omega", 0.07),
+            ("alpha", 0.1033),
+            ("beta", 0.7966),
+        ],
+    );
     assert_shape(garch.tests.as_ref().unwrap(), -0.50, 3.53);
 }
 
@@ -84,8 +113,13 @@ fn saezs_egarch_fits_the_ibex_by_both_estimators() {
     let results = rerun("saez", "ibex", &AFTER_THE_CRASH);
     assert_eq!(results.warnings, []);
     let posterior = results.models[0].posterior.as_ref().unwrap();
-    let published =
-        [("rho", 0.197), ("rho2", 0.029), ("alpha", 0.269), ("gamma", -0.077), ("delta", 0.718)];
+    let published = [
+        ("rho", 0.197),
+        ("rho2", 0.029),
+        ("alpha", 0.269),
+        ("gamma", -0.077),
+        ("delta", 0.718),
+    ];
     for (name, value) in published {
         let found = &mle(&results, "egarch").parameters[name];
         let bayesian = &posterior.parameters[name];
@@ -99,7 +133,12 @@ fn saezs_egarch_fits_the_ibex_by_both_estimators() {
 fn his_beta_follows_from_a_first_log_variance_of_zero_in_decimals() {
     let start = [("model.start", "10000"), ("model.estimators", "mle")];
     let results = rerun("saez", "ibex", &[AFTER_THE_CRASH, start].concat());
-    let published = [("beta", 0.938), ("alpha", 0.269), ("alpha2", -0.069), ("gamma", -0.077)];
+    let published = [
+        ("beta", 0.938),
+        ("alpha", 0.269),
+        ("alpha2", -0.069),
+        ("gamma", -0.077),
+    ];
     assert_estimates(mle(&results, "egarch"), &published);
 }
 
@@ -115,8 +154,11 @@ fn aic_puts_his_egarch_first_and_his_vgarch_last() {
 #[test]
 #[ignore = "needs outside data"]
 fn his_tests_of_asymmetry_reproduce_on_the_whole_sample() {
-    let settings =
-        [("data.from", "1987-10-01"), ("data.to", "1994-01-20"), ("model.estimators", "mle")];
+    let settings = [
+        ("data.from", "1987-10-01"),
+        ("data.to", "1994-01-20"),
+        ("model.estimators", "mle"),
+    ];
     let tests = rerun("saez", "ibex", &settings).tests.unwrap();
     for (test, published) in [
         (tests.sign_bias, 1.50),

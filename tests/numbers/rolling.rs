@@ -13,8 +13,14 @@ const GJR: &str = "[[model]]\nvariance = 'gjr'\n";
 type Row = HashMap<String, String>;
 
 fn study(returns: &[f64], toml: &str, settings: &[&str]) -> Run {
-    let config = config(toml, &[settings, &["data.kind=returns", "data.units=percent"]].concat());
-    Study::with_data(config, returns, None).unwrap().run().unwrap()
+    let config = config(
+        toml,
+        &[settings, &["data.kind=returns", "data.units=percent"]].concat(),
+    );
+    Study::with_data(config, returns, None)
+        .unwrap()
+        .run()
+        .unwrap()
 }
 
 fn rolling(run: &Run) -> &Rolling {
@@ -26,7 +32,10 @@ fn tables(run: &Run) -> [Vec<Row>; 2] {
     let files = run.files().unwrap();
     ["rolling.csv", "refits.csv"].map(|wanted| {
         let (_, bytes) = files.iter().find(|&(name, _)| name == wanted).unwrap();
-        csv::Reader::from_reader(bytes).deserialize().map(Result::unwrap).collect()
+        csv::Reader::from_reader(bytes)
+            .deserialize()
+            .map(Result::unwrap)
+            .collect()
     })
 }
 
@@ -35,7 +44,8 @@ fn figure(row: &Row, column: &str) -> f64 {
 }
 
 fn at(rows: &[Row], observation: usize) -> impl Iterator<Item = &Row> {
-    rows.iter().filter(move |row| row["observation"] == observation.to_string())
+    rows.iter()
+        .filter(move |row| row["observation"] == observation.to_string())
 }
 
 fn last(count: usize) -> Vec<f64> {
@@ -54,7 +64,13 @@ fn a_fixed_model_is_scored_as_a_plain_loop_scores_it() {
     let returns = last(400);
     for kind in ["simple", "log"] {
         let run = study(&returns, FIXED, &[&format!("data.returns={kind}")]);
-        let loss = |y: f64| if kind == "log" { 100.0 - 100.0 * (y / 100.0).exp() } else { -y };
+        let loss = |y: f64| {
+            if kind == "log" {
+                100.0 - 100.0 * (y / 100.0).exp()
+            } else {
+                -y
+            }
+        };
         let [days, _] = tables(&run);
         let mut h = 1.5_f64;
         let mut score = 0.0;
@@ -67,7 +83,12 @@ fn a_fixed_model_is_scored_as_a_plain_loop_scores_it() {
             let limit = loss(0.05 - 1.959_963_984_540_054 * h.sqrt());
             if t >= 100 {
                 assert_eq!(days[t - 100]["observation"], (t + 1).to_string());
-                assert_near("VaR", figure(&days[t - 100], "value_at_risk_97.5"), limit, 1e-7);
+                assert_near(
+                    "VaR",
+                    figure(&days[t - 100], "value_at_risk_97.5"),
+                    limit,
+                    1e-7,
+                );
                 score += normal_log_density(u, h) / 300.0;
                 qlike += (h.ln() + u * u / h) / 300.0;
                 squares += (u * u - h).powi(2) / 300.0;
@@ -78,7 +99,10 @@ fn a_fixed_model_is_scored_as_a_plain_loop_scores_it() {
         }
         let all = rolling(&run);
         let found = &rolling(&run).scores[0];
-        assert_eq!((all.refits, found.days, found.estimator), (43, 300, Estimator::Fixed));
+        assert_eq!(
+            (all.refits, found.days, found.estimator),
+            (43, 300, Estimator::Fixed)
+        );
         assert_near("log score", found.log_score, score, 1e-12);
         assert_near("QLIKE", found.qlike, qlike, 1e-12);
         assert_near("MSE", found.losses.unwrap().mse, squares, 1e-10);
@@ -104,7 +128,12 @@ fn a_warm_refit_gives_the_posterior_and_the_forecast_of_its_window_alone() {
         for row in at(&refits, end) {
             let truth = &posterior.parameters[&row["parameter"]];
             let error = truth.mcse.unwrap().hypot(truth.sd / 4000_f64.sqrt());
-            assert_near(&row["parameter"], figure(row, "estimate"), truth.mean, 4.0 * error);
+            assert_near(
+                &row["parameter"],
+                figure(row, "estimate"),
+                truth.mean,
+                4.0 * error,
+            );
             assert_near("sd", figure(row, "sd") / truth.sd, 1.0, 0.1);
         }
 
@@ -122,21 +151,41 @@ fn a_warm_refit_gives_the_posterior_and_the_forecast_of_its_window_alone() {
         };
         let densities: Vec<f64> = (0..40_000).map(density).collect();
         let mean = densities.iter().sum::<f64>() / 40_000.0;
-        let spread =
-            (densities.iter().map(|x| (x / mean - 1.0).powi(2)).sum::<f64>() / 40_000.0).sqrt();
+        let spread = (densities
+            .iter()
+            .map(|x| (x / mean - 1.0).powi(2))
+            .sum::<f64>()
+            / 40_000.0)
+            .sqrt();
         let found = figure(at(&days, end + 1).next().unwrap(), "log_score");
-        assert_near("log score", found, mean.ln(), 5.0 * spread / 4000_f64.sqrt());
+        assert_near(
+            "log score",
+            found,
+            mean.ln(),
+            5.0 * spread / 4000_f64.sqrt(),
+        );
     }
 }
 
 #[test]
 fn no_forecast_depends_on_later_returns_or_on_the_threads() {
     let models = format!("{GJR}estimators = ['bayes', 'mle']\n[[model]]\nvariance = 'arch'\n");
-    let settings = ["rolling.window=250", "rolling.step=2", "rolling.ess=100", "sampler.draws=100"];
+    let settings = [
+        "rolling.window=250",
+        "rolling.step=2",
+        "rolling.ess=100",
+        "sampler.draws=100",
+    ];
     let on = |threads, returns: &[f64]| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
         let [days, _] = pool.install(|| tables(&study(returns, &models, &settings)));
-        Vec::from_iter(days.into_iter().filter(|day| figure(day, "observation") <= 361.0))
+        Vec::from_iter(
+            days.into_iter()
+                .filter(|day| figure(day, "observation") <= 361.0),
+        )
     };
     let returns = last(361);
     let mut wilder = last(361);
@@ -149,21 +198,42 @@ fn no_forecast_depends_on_later_returns_or_on_the_threads() {
 fn each_maximum_is_that_of_a_study_of_its_window() {
     let returns = last(500);
     let mle = "model.estimators=mle";
-    for (scheme, first) in [("rolling.expanding=false", 100), ("rolling.expanding=true", 0)] {
-        let run = study(&returns, GJR, &[mle, scheme, "rolling.window=300", "rolling.step=100"]);
+    for (scheme, first) in [
+        ("rolling.expanding=false", 100),
+        ("rolling.expanding=true", 0),
+    ] {
+        let run = study(
+            &returns,
+            GJR,
+            &[mle, scheme, "rolling.window=300", "rolling.step=100"],
+        );
         let alone = run_on(&returns[first..400], GJR, &[mle]);
         let [_, refits] = tables(&run);
-        let found: Vec<f64> = at(&refits, 400).map(|row| figure(row, "estimate")).collect();
+        let found: Vec<f64> = at(&refits, 400)
+            .map(|row| figure(row, "estimate"))
+            .collect();
         let parameters = alone.models[0].mle.as_ref().unwrap().parameters.values();
-        assert_eq!(found, Vec::from_iter(parameters.map(|parameter| parameter.estimate)));
+        assert_eq!(
+            found,
+            Vec::from_iter(parameters.map(|parameter| parameter.estimate))
+        );
     }
 }
 
 /// `benches/peers/arch_refits.py` gives the figure, with arch 9.0. Its first variance is an update later.
 #[test]
 fn a_thousand_maximum_likelihood_refits_score_as_archs_do() {
-    let run = study(&last(2000), GJR, &["model.estimators=mle", "rolling.window=1000"]);
-    assert_near("log score", rolling(&run).scores[0].log_score, -1.085_659, 3e-4);
+    let run = study(
+        &last(2000),
+        GJR,
+        &["model.estimators=mle", "rolling.window=1000"],
+    );
+    assert_near(
+        "log score",
+        rolling(&run).scores[0].log_score,
+        -1.085_659,
+        3e-4,
+    );
 }
 
 #[test]
@@ -172,15 +242,27 @@ fn the_true_model_passes_its_backtests_and_a_constant_variance_fails_them() {
         priors = { omega = 0.02, alpha_pos = 0.02, alpha_neg = 0.2, beta = 0.87, nu = 6 }\n\
         [pricing]\nfirst_variance = 1";
     let simulation = Simulation::new(&config(truth, &[]), None, 9000).unwrap();
-    let returns: Vec<f64> =
-        simulation.prices().windows(2).map(|p| 100.0 * (p[1] / p[0] - 1.0)).collect();
+    let returns: Vec<f64> = simulation
+        .prices()
+        .windows(2)
+        .map(|p| 100.0 * (p[1] / p[0] - 1.0))
+        .collect();
     let models = format!("{GJR}errors = 'student-t'\n[[model]]\nvariance = 'constant'\n");
-    let run =
-        study(&returns, &models, &["rolling.step=250", "rolling.ess=100", "sampler.draws=200"]);
+    let run = study(
+        &returns,
+        &models,
+        &["rolling.step=250", "rolling.ess=100", "sampler.draws=200"],
+    );
     let Rolling { scores, pairs, .. } = rolling(&run);
     for (right, wrong) in scores[0].coverage.iter().zip(&scores[1].coverage) {
-        assert!(right.conditional_coverage.unwrap().p_value > 0.01, "{right:?}");
-        assert!(wrong.conditional_coverage.unwrap().p_value < 1e-4, "{wrong:?}");
+        assert!(
+            right.conditional_coverage.unwrap().p_value > 0.01,
+            "{right:?}"
+        );
+        assert!(
+            wrong.conditional_coverage.unwrap().p_value < 1e-4,
+            "{wrong:?}"
+        );
     }
     assert_near(
         "lead",
@@ -196,14 +278,29 @@ fn windows_within_a_halt_of_trading_are_reported_and_the_rest_go_on() {
     let mut returns = last(400);
     returns[200..290].fill(0.0);
     let models = "[[model]]\nvariance = 'garch'\nestimators = ['bayes', 'mle']";
-    let run = study(&returns, models, &["rolling.window=60", "rolling.step=20", "rolling.ess=100"]);
-    let Rolling { scores, failures, .. } = rolling(&run);
+    let run = study(
+        &returns,
+        models,
+        &["rolling.window=60", "rolling.step=20", "rolling.ess=100"],
+    );
+    let Rolling {
+        scores, failures, ..
+    } = rolling(&run);
     assert!(codes(run.results()).contains(&"failed-windows"));
     for score in scores {
-        let own = || failures.iter().filter(|failure| failure.estimator == score.estimator);
-        let flat = own().find(|failure| failure.cause.contains("all equal")).unwrap();
+        let own = || {
+            failures
+                .iter()
+                .filter(|failure| failure.estimator == score.estimator)
+        };
+        let flat = own()
+            .find(|failure| failure.cause.contains("all equal"))
+            .unwrap();
         assert_eq!((flat.period.observation, flat.period.days), (261, 40));
-        assert_eq!(score.days + own().map(|failure| failure.period.days).sum::<usize>(), 340);
+        assert_eq!(
+            score.days + own().map(|failure| failure.period.days).sum::<usize>(),
+            340
+        );
     }
     assert_eq!((scores.len(), at(&tables(&run)[0], 400).count()), (2, 2));
 }
@@ -221,7 +318,9 @@ fn whether_a_forecast_counts_does_not_depend_on_the_return_that_follows() {
         let [days, _] = tables(&run);
         (
             Vec::from_iter(
-                days.iter().map(|day| figure(day, "observation")).filter(|&t| t <= 410.0),
+                days.iter()
+                    .map(|day| figure(day, "observation"))
+                    .filter(|&t| t <= 410.0),
             ),
             codes(run.results()),
         )

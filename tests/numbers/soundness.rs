@@ -34,17 +34,30 @@ fn assert_no_arbitrage(what: &str, prices: &[Price], spot: f64) {
         };
         let bounds = gain.max(0.0) - 1e-9 * spot..=most + 1e-9 * spot;
         let figures = [Some(option.price), option.q05, option.q95];
-        let is_bounded = figures.iter().flatten().all(|figure| bounds.contains(figure));
-        assert!(is_bounded && option.mc_se < 0.05 * spot, "{what}: {option:?}");
+        let is_bounded = figures
+            .iter()
+            .flatten()
+            .all(|figure| bounds.contains(figure));
+        assert!(
+            is_bounded && option.mc_se < 0.05 * spot,
+            "{what}: {option:?}"
+        );
     }
     for row in prices.chunk_by(|a, b| (a.option_type, a.maturity) == (b.option_type, b.maturity)) {
         for [low, middle, high] in row.array_windows() {
             let share = (middle.strike - low.strike) / (high.strike - low.strike);
             let chord = low.price + share * (high.price - low.price);
             let noise = 5.0 * (low.mc_se + middle.mc_se + high.mc_se) + 1e-9 * spot;
-            assert!(middle.price < chord + noise, "{what}: {middle:?} is above {chord}");
+            assert!(
+                middle.price < chord + noise,
+                "{what}: {middle:?} is above {chord}"
+            );
             let rise = (high.price - low.price)
-                * if low.option_type == OptionType::Put { 1.0 } else { -1.0 };
+                * if low.option_type == OptionType::Put {
+                    1.0
+                } else {
+                    -1.0
+                };
             assert!(rise > -noise, "{what}: {low:?} and {high:?}");
         }
     }
@@ -55,18 +68,32 @@ fn assert_possible(what: &str, results: &Results) {
     for model in &results.models {
         assert_no_arbitrage(what, &model.prices, spot);
         for point in &model.term_structure {
-            let Some((mean, q95)) = point.average_vol.zip(point.average_vol_q95) else { continue };
+            let Some((mean, q95)) = point.average_vol.zip(point.average_vol_q95) else {
+                continue;
+            };
             assert!(mean < 1.5 * q95, "{what}: {point:?}");
         }
     }
-    results.comparison.iter().for_each(|all| assert_no_arbitrage(what, &all.prices, spot));
+    results
+        .comparison
+        .iter()
+        .for_each(|all| assert_no_arbitrage(what, &all.prices, spot));
 }
 
 /// The shortest option at the money, averaged over the models if there are several.
 fn headline_volatility(results: &Results) -> f64 {
-    let averaged = results.comparison.as_ref().map(|all| &all.prices).filter(|all| !all.is_empty());
+    let averaged = results
+        .comparison
+        .as_ref()
+        .map(|all| &all.prices)
+        .filter(|all| !all.is_empty());
     let prices = averaged.unwrap_or(&results.models[0].prices);
-    prices.iter().find(|option| option.moneyness == 1.0).unwrap().implied_vol.unwrap()
+    prices
+        .iter()
+        .find(|option| option.moneyness == 1.0)
+        .unwrap()
+        .implied_vol
+        .unwrap()
 }
 
 fn volatility(returns: &[f64], per_year: f64) -> f64 {
@@ -150,8 +177,12 @@ proptest! {
 #[ignore = "needs outside data"]
 fn every_real_series_gets_a_sound_answer() {
     let folders = ["awkward", "prices"].map(|name| std::fs::read_dir(outside_file(name)).unwrap());
-    let mut files =
-        Vec::from_iter(folders.into_iter().flatten().map(|entry| entry.unwrap().path()));
+    let mut files = Vec::from_iter(
+        folders
+            .into_iter()
+            .flatten()
+            .map(|entry| entry.unwrap().path()),
+    );
     files.retain(|file| file.extension().is_some_and(|end| end == "csv"));
     files.sort();
     files.par_iter().enumerate().for_each(|(index, file)| {
@@ -197,8 +228,18 @@ fn fat_tails_that_fit_the_zeros_neither_lead_nor_enter_the_average() {
         let scores = &results.comparison.as_ref().unwrap().models;
         assert!(results.models[0].degenerate && codes(&results).contains(&"degenerate-fit"));
         assert_eq!(scores[0].probability, None);
-        assert_near("the others", scores.iter().filter_map(|s| s.probability).sum(), 1.0, 1e-12);
-        assert_near("volatility", headline_volatility(&results), seen, 0.5 * seen);
+        assert_near(
+            "the others",
+            scores.iter().filter_map(|s| s.probability).sum(),
+            1.0,
+            1e-12,
+        );
+        assert_near(
+            "volatility",
+            headline_volatility(&results),
+            seen,
+            0.5 * seen,
+        );
         assert_eq!(results.models[0].prices.is_empty(), settings == [unbounded]);
         assert!(!results.to_string().contains("In fat,"));
     }
@@ -220,8 +261,11 @@ fn a_variance_that_dies_away_in_a_halt_gives_no_headline() {
 #[test]
 fn a_model_that_fails_costs_neither_the_others_nor_its_own_estimates() {
     let returns = &sp500_returns()[4500..];
-    let unpriced =
-        run_on(returns, THREE_MODELS, &["pricing.draws=stationary", "model.garch.priors.beta=1"]);
+    let unpriced = run_on(
+        returns,
+        THREE_MODELS,
+        &["pricing.draws=stationary", "model.garch.priors.beta=1"],
+    );
     let garch = unpriced.model("garch").unwrap();
     assert!(garch.posterior.is_some() && garch.prices.is_empty());
     assert!(codes(&unpriced).contains(&"not-priced"));
@@ -244,11 +288,20 @@ fn a_mean_that_explosive_draws_decide_is_left_out_and_the_median_stands() {
         [[model]]\nvariance = 'gjr'
         priors = { alpha_pos.uniform = [0, 1], alpha_neg.uniform = [0, 1], beta.uniform = [0, 1] }";
     let medians = [1, 2].map(|seed| {
-        let results = run_on(&sp500_returns()[4338..4398], toml, &[&format!("seed={seed}")]);
+        let results = run_on(
+            &sp500_returns()[4338..4398],
+            toml,
+            &[&format!("seed={seed}")],
+        );
         let model = &results.models[0];
         let json = serde_json::to_value(&results).unwrap();
-        let [tomorrow, far] = &model.term_structure[..] else { panic!("two maturities") };
-        assert!(tomorrow.average_vol.is_some() && far.average_vol.is_none(), "{far:?}");
+        let [tomorrow, far] = &model.term_structure[..] else {
+            panic!("two maturities")
+        };
+        assert!(
+            tomorrow.average_vol.is_some() && far.average_vol.is_none(),
+            "{far:?}"
+        );
         assert_eq!(model.forecasts[0].variance.unwrap().stable_mean(), None);
         assert!(json["models"][0]["forecasts"][0]["variance"]["mean"].is_null());
         far.average_vol_q50.unwrap()
@@ -261,10 +314,18 @@ fn prices_that_have_run_away_are_marked_and_are_no_headline() {
     let toml = "sampler.draws = 250\n[pricing]\nmaturities = [1, 120]
         [[model]]\nvariance = 'garch'\npriors = { alpha = 0.8, beta = 0.7 }";
     let results = run_on(&sp500_returns()[4700..], toml, &[]);
-    let flags = Vec::from_iter(results.models[0].term_structure.iter().map(|point| point.runaway));
+    let flags = Vec::from_iter(
+        results.models[0]
+            .term_structure
+            .iter()
+            .map(|point| point.runaway),
+    );
     assert_eq!(flags, [false, true]);
     let text = results.to_string();
-    assert!(text.contains("explodes within 120 days") && text.contains("a 1-day call"), "{text}");
+    assert!(
+        text.contains("explodes within 120 days") && text.contains("a 1-day call"),
+        "{text}"
+    );
 }
 
 /// For GJR-t on 2018, plain loops in NumPy give 0.0369 with the cut and 0.0517 ± 0.0002 without.
@@ -286,6 +347,16 @@ fn both_choices_of_draws_are_given_and_each_is_what_asking_for_it_gives() {
     assert_near("all", all.price, 0.0517, 0.001);
     assert_near("stationary", cut.price, 0.0369, 0.0005);
     let noise = 6.0 * all.mc_se.hypot(cut.mc_se);
-    assert_near("all, beside the cut", cut.price_all_draws.unwrap(), all.price, noise);
-    assert_near("the cut, beside all", all.price_stationary_draws.unwrap(), cut.price, noise);
+    assert_near(
+        "all, beside the cut",
+        cut.price_all_draws.unwrap(),
+        all.price,
+        noise,
+    );
+    assert_near(
+        "the cut, beside all",
+        all.price_stationary_draws.unwrap(),
+        cut.price,
+        noise,
+    );
 }

@@ -16,14 +16,23 @@ pub const SP500: &str = "[data]\nfile = 'data/sp500.csv'\n";
 pub fn config(toml: &str, settings: &[&str]) -> Config {
     let mut config =
         Config::from_toml(toml, env!("CARGO_MANIFEST_DIR")).unwrap_or_else(|e| panic!("{e}"));
-    for (key, value) in settings.iter().map(|setting| setting.split_once('=').unwrap()) {
-        config.set(key, value).unwrap_or_else(|error| panic!("{error}"));
+    for (key, value) in settings
+        .iter()
+        .map(|setting| setting.split_once('=').unwrap())
+    {
+        config
+            .set(key, value)
+            .unwrap_or_else(|error| panic!("{error}"));
     }
     config
 }
 
 fn finish(study: volbayes::Result<Study>) -> Results {
-    study.and_then(|study| study.run()).unwrap_or_else(|error| panic!("{error}")).results().clone()
+    study
+        .and_then(|study| study.run())
+        .unwrap_or_else(|error| panic!("{error}"))
+        .results()
+        .clone()
 }
 
 pub fn run(toml: &str, settings: &[&str]) -> Results {
@@ -32,16 +41,23 @@ pub fn run(toml: &str, settings: &[&str]) -> Results {
 
 /// Runs a study of percent returns held in memory.
 pub fn run_on(returns: &[f64], toml: &str, settings: &[&str]) -> Results {
-    let config = config(toml, &[settings, &["data.kind=returns", "data.units=percent"]].concat());
+    let config = config(
+        toml,
+        &[settings, &["data.kind=returns", "data.units=percent"]].concat(),
+    );
     finish(Study::with_data(config, returns, None))
 }
 
 /// The bundled closes' simple returns, in percent.
 pub fn sp500_returns() -> Vec<f64> {
     let rows = include_str!("../../data/sp500.csv").lines().skip(1);
-    let closes: Vec<f64> =
-        rows.map(|row| row.split_once(',').unwrap().1.parse().unwrap()).collect();
-    closes.windows(2).map(|pair| 100.0 * (pair[1] / pair[0] - 1.0)).collect()
+    let closes: Vec<f64> = rows
+        .map(|row| row.split_once(',').unwrap().1.parse().unwrap())
+        .collect();
+    closes
+        .windows(2)
+        .map(|pair| 100.0 * (pair[1] / pair[0] - 1.0))
+        .collect()
 }
 
 /// The last so many of them.
@@ -82,7 +98,10 @@ pub fn outside_file(name: &str) -> PathBuf {
 
 /// A `[data]` section for a file of the outside data, with these further lines.
 pub fn outside_data(name: &str, lines: &str) -> String {
-    format!("[data]\nfile = '{}'\n{lines}\n", outside_file(name).display())
+    format!(
+        "[data]\nfile = '{}'\n{lines}\n",
+        outside_file(name).display()
+    )
 }
 
 pub fn price(
@@ -95,11 +114,19 @@ pub fn price(
         (p.option_type, p.maturity) == (option_type, maturity)
             && (p.strike / strike - 1.0).abs() < 1e-9
     };
-    model.prices.iter().find(is_it).expect("the option was priced")
+    model
+        .prices
+        .iter()
+        .find(is_it)
+        .expect("the option was priced")
 }
 
 pub fn codes(results: &Results) -> Vec<&'static str> {
-    results.warnings.iter().map(|warning| warning.code).collect()
+    results
+        .warnings
+        .iter()
+        .map(|warning| warning.code)
+        .collect()
 }
 
 #[track_caller]

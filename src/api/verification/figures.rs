@@ -35,7 +35,10 @@ pub(super) struct Comparison {
 impl Comparison {
     /// The places where the two differ, as jq would name them.
     pub fn of(old: &Value, new: &Value, standard: Standard) -> Vec<String> {
-        let mut comparison = Self { standard, differences: Vec::new() };
+        let mut comparison = Self {
+            standard,
+            differences: Vec::new(),
+        };
         comparison.values("", old, new);
         comparison.differences
     }
@@ -44,8 +47,9 @@ impl Comparison {
         match (old, new) {
             _ if old == new => {}
             (Value::Object(before), Value::Object(after)) => {
-                for key in
-                    before.keys().chain(after.keys().filter(|&key| !before.contains_key(key)))
+                for key in before
+                    .keys()
+                    .chain(after.keys().filter(|&key| !before.contains_key(key)))
                 {
                     if self.standard == Standard::Exact || !is_excused(path, key, old, new) {
                         self.values(&format!("{path}.{key}"), &old[key], &new[key]);
@@ -57,9 +61,11 @@ impl Comparison {
                     self.values(&format!("{path}[{index}]"), old, new);
                 }
             }
-            _ => {
-                self.differences.push(format!("{path} was {}, and is now {}", show(old), show(new)))
-            }
+            _ => self.differences.push(format!(
+                "{path} was {}, and is now {}",
+                show(old),
+                show(new)
+            )),
         }
     }
 }
@@ -81,11 +87,15 @@ fn is_excused(path: &str, key: &str, old: &Value, new: &Value) -> bool {
         (list @ Value::Array(_), Value::Null | Value::Array(_)) if is_numbers(list) => true,
         // A search that found no maximum may end anywhere.
         (fit, _) if fit["converged"] == false => true,
-        (before, after) => before.as_f64().zip(after.as_f64()).is_some_and(|(before, after)| {
-            let allowed = tolerance(path, key, old, new);
-            allowed
-                .is_none_or(|allowed| (before - after).abs() <= allowed + ROUNDING * before.abs())
-        }),
+        (before, after) => before
+            .as_f64()
+            .zip(after.as_f64())
+            .is_some_and(|(before, after)| {
+                let allowed = tolerance(path, key, old, new);
+                allowed.is_none_or(|allowed| {
+                    (before - after).abs() <= allowed + ROUNDING * before.abs()
+                })
+            }),
     }
 }
 
@@ -93,7 +103,9 @@ fn is_excused(path: &str, key: &str, old: &Value, new: &Value) -> bool {
 fn is_numbers(value: &Value) -> bool {
     value
         .as_array()
-        .map_or(value.is_number() || value.is_null(), |items| items.iter().all(is_numbers))
+        .map_or(value.is_number() || value.is_null(), |items| {
+            items.iter().all(is_numbers)
+        })
 }
 
 /// How far a figure may move. `None` if it is random, and its error is unknown.
@@ -112,7 +124,9 @@ fn tolerance(path: &str, key: &str, old: &Value, new: &Value) -> Option<f64> {
         // A formula's price has no error but its last digits, in proportion to the strike.
         "price" => Some(errors("mc_se")? + 1e-9 * old["strike"].as_f64()?),
         "delta" | "gamma" | "vega" => Some(errors(&format!("{key}_mc_se"))? + ROUNDING),
-        "value" => errors("mc_se").or_else(|| errors("se")).map(|allowed| allowed + ROUNDING),
+        "value" => errors("mc_se")
+            .or_else(|| errors("se"))
+            .map(|allowed| allowed + ROUNDING),
         "mean" if old["mcse"].is_number() => errors("mcse"),
         // A normal distribution's 5% point has twice the error of its mean, and a skewed distribution's has more.
         "sd" | "q05" | "q50" | "q95" if old["mcse"].is_number() => Some(5.0 * errors("mcse")?),

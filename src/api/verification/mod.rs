@@ -87,15 +87,23 @@ impl Verification {
         let stored = BatchFolder::results_in(folder)?;
         let runs = BatchFolder::runs_in(folder)?;
         let rows = stored["summary"].as_array().map_or(&[][..], Vec::as_slice);
-        let series = rows.chunk_by(|a, b| a["series"] == b["series"]).map(|rows| &rows[0]);
+        let series = rows
+            .chunk_by(|a, b| a["series"] == b["series"])
+            .map(|rows| &rows[0]);
         let text = |row: &'_ Value, key: &str| row[key].as_str().unwrap_or_default().to_owned();
-        let series: Vec<_> =
-            series.map(|row| ["series", "folder", "error"].map(|key| text(row, key))).collect();
+        let series: Vec<_> = series
+            .map(|row| ["series", "folder", "error"].map(|key| text(row, key)))
+            .collect();
 
-        let listed: Vec<&String> =
-            series.iter().map(|[_, run, _]| run).filter(|run| !run.is_empty()).collect();
-        let records: Vec<_> =
-            runs.iter().flat_map(|run| StoredRun::open(&folder.join(run))).collect();
+        let listed: Vec<&String> = series
+            .iter()
+            .map(|[_, run, _]| run)
+            .filter(|run| !run.is_empty())
+            .collect();
+        let records: Vec<_> = runs
+            .iter()
+            .flat_map(|run| StoredRun::open(&folder.join(run)))
+            .collect();
         let sources = &Sources::new(inputs, &records)?;
         let mut all = Self::by(VERSION.into());
         let mut refusals = Vec::new();
@@ -105,11 +113,17 @@ impl Verification {
                 all.differences.push(format!("{run} is missing"));
                 continue;
             }
-            match Self::of_run(&folder.join(run), sources, Likeness::Values, &Silenced(observer)) {
+            match Self::of_run(
+                &folder.join(run),
+                sources,
+                Likeness::Values,
+                &Silenced(observer),
+            ) {
                 Ok(one) => all.include(run, one),
                 Err(Error::Input(error)) => {
                     all.same_data = false;
-                    all.differences.push(format!("{run} cannot be run again: {}", error.cause));
+                    all.differences
+                        .push(format!("{run} cannot be run again: {}", error.cause));
                     refusals.push(error);
                 }
                 Err(error) => return Err(error),
@@ -132,7 +146,8 @@ impl Verification {
                 self.changed_inputs.push(path);
             }
         }
-        self.differences.extend(one.differences.iter().map(|what| format!("{run}: {what}")));
+        self.differences
+            .extend(one.differences.iter().map(|what| format!("{run}: {what}")));
         if one.stored_version != VERSION {
             self.stored_version = one.stored_version;
         }
@@ -145,10 +160,17 @@ impl Verification {
         stored: &Value,
         series: &[[String; 3]],
     ) -> Result<()> {
-        let summary = summarise(series.iter().map(|[name, run, error]| match run.is_empty() {
-            true => Ok((&**name, Err(error.clone()))),
-            false => Ok((&**name, Ok((&**run, StoredRun::open(&folder.join(run))?.results()?)))),
-        }))?;
+        let summary = summarise(
+            series
+                .iter()
+                .map(|[name, run, error]| match run.is_empty() {
+                    true => Ok((&**name, Err(error.clone()))),
+                    false => Ok((
+                        &**name,
+                        Ok((&**run, StoredRun::open(&folder.join(run))?.results()?)),
+                    )),
+                }),
+        )?;
         self.differences = Comparison::of(stored, &json!(summary), self.standard());
         if self.standard() == Standard::Exact {
             for (name, bytes) in report::batch_files(&summary, "")? {
@@ -184,14 +206,18 @@ impl Verification {
             let is_same = old_input.sha256 == new_input.sha256
                 || key == "data.file" && by_values && old.series == new.series
                 || old_input.is_at(&path);
-            verification.changed_inputs.extend((!is_same).then_some(path));
+            verification
+                .changed_inputs
+                .extend((!is_same).then_some(path));
         }
         verification.same_data = verification.changed_inputs.is_empty();
 
         let run = study.run_observed(observer)?;
         let mut fresh = json!(run.results());
         if by_values {
-            [&mut results, &mut fresh].into_iter().for_each(forget_the_source);
+            [&mut results, &mut fresh]
+                .into_iter()
+                .for_each(forget_the_source);
         }
         verification.differences = Comparison::of(&results, &fresh, verification.standard());
         if verification.standard() == Standard::Exact {
@@ -204,22 +230,40 @@ impl Verification {
     }
 
     fn standard(&self) -> Standard {
-        if self.stored_version == VERSION { Standard::Exact } else { Standard::WithinErrors }
+        if self.stored_version == VERSION {
+            Standard::Exact
+        } else {
+            Standard::WithinErrors
+        }
     }
 }
 
 /// States what version 0.1 chose by rules that have since changed: the column, that the rows have
 /// no dates, and that only stationary draws are priced.
 fn restore_defaults(config: &mut Config, run: &StoredRun, results: &Value) -> Result<()> {
-    let Some(keys) = config.keys().ok().filter(|_| run.record.version.starts_with("0.1.")) else {
+    let Some(keys) = config
+        .keys()
+        .ok()
+        .filter(|_| run.record.version.starts_with("0.1."))
+    else {
         return Ok(());
     };
     if keys.pricing.is_some_and(|pricing| pricing.draws.is_none()) && !run.record.draws.is_empty() {
         config.set("pricing.draws", "stationary")?;
     }
-    let was_a_file = run.record.inputs.data.as_ref().is_some_and(|data| data.path.is_some());
-    let Some(data) = keys.data.filter(|_| was_a_file) else { return Ok(()) };
-    if let Some(column) = results["data"]["column"].as_str().filter(|_| data.column.is_none()) {
+    let was_a_file = run
+        .record
+        .inputs
+        .data
+        .as_ref()
+        .is_some_and(|data| data.path.is_some());
+    let Some(data) = keys.data.filter(|_| was_a_file) else {
+        return Ok(());
+    };
+    if let Some(column) = results["data"]["column"]
+        .as_str()
+        .filter(|_| data.column.is_none())
+    {
         config.set("data.column", &toml_value(&column))?;
     }
     if results["data"]["first"].is_null() {
@@ -231,7 +275,9 @@ fn restore_defaults(config: &mut Config, run: &StoredRun, results: &Value) -> Re
 /// Takes out what describes the file and not the series. Warnings name its lines.
 fn forget_the_source(results: &mut Value) {
     for key in ["column", "dropped", "notes"] {
-        results.pointer_mut(&format!("/data/{key}")).map(Value::take);
+        results
+            .pointer_mut(&format!("/data/{key}"))
+            .map(Value::take);
     }
     for warning in results["warnings"].as_array_mut().into_iter().flatten() {
         warning.get_mut("message").map(Value::take);
@@ -246,7 +292,9 @@ fn compare_table(folder: &Path, name: &str, content: Content) -> Result<Option<S
     let path = folder.join(name);
     let mut stored = TextHasher::default();
     if !path.is_file()
-        || File::open(&path).and_then(|mut file| io::copy(&mut file, &mut stored)).is_err()
+        || File::open(&path)
+            .and_then(|mut file| io::copy(&mut file, &mut stored))
+            .is_err()
     {
         return Ok(Some(format!("{name} is missing")));
     }

@@ -26,7 +26,9 @@ impl Sources {
         let mut wanted = IndexMap::new();
         for run in runs.iter().filter(|_| !given.is_empty()) {
             for (key, input) in run.record.inputs.by_key() {
-                wanted.entry(&input.path).or_insert(Wanted { run, key, input });
+                wanted
+                    .entry(&input.path)
+                    .or_insert(Wanted { run, key, input });
             }
         }
         let mut found = HashMap::new();
@@ -37,7 +39,9 @@ impl Sources {
             if found.values().any(|used| used.starts_with(path)) {
                 continue;
             }
-            let open = wanted.values().filter(|each| !found.contains_key(&each.input.path));
+            let open = wanted
+                .values()
+                .filter(|each| !found.contains_key(&each.input.path));
             let input = stand_in_for(open.collect())
                 .filter(|_| path.is_file())
                 .ok_or_else(|| useless(path))?;
@@ -75,11 +79,20 @@ fn find(given: &[&Path], input: &Input) -> Option<PathBuf> {
         .chain(given.iter().map(PathBuf::from))
         .filter(|path| input.has_name_of(path))
         .collect();
-    let children =
-        given.iter().flat_map(fs::read_dir).flatten().flatten().map(|entry| entry.path());
+    let children = given
+        .iter()
+        .flat_map(fs::read_dir)
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
     let mut others = given.iter().map(PathBuf::from).chain(children);
-    let by_name = named.iter().find(|path| input.is_at(path)).or(named.first());
-    by_name.cloned().or_else(|| others.find(|path| input.is_at(path)))
+    let by_name = named
+        .iter()
+        .find(|path| input.is_at(path))
+        .or(named.first());
+    by_name
+        .cloned()
+        .or_else(|| others.find(|path| input.is_at(path)))
 }
 
 /// The input that a file of another name and content is meant for: the only one that is lost, or
@@ -111,5 +124,8 @@ fn missing(key: &str, input: &Input) -> InputError {
         Some(path) => format!("the run's `{key}`, {path}, does not exist"),
         None => "the run's data were given in memory, and it holds no copy of them".into(),
     };
-    InputError::new(cause, "give the file, or a folder that holds it, with --data")
+    InputError::new(
+        cause,
+        "give the file, or a folder that holds it, with --data",
+    )
 }

@@ -20,8 +20,11 @@ pub(super) fn keep_symbol(
     wanted: Option<&str>,
     account: &mut Account,
 ) -> Checked<()> {
-    let names: IndexSet<&str> =
-        quotes.iter().map(|quote| quote.underlying).filter(|name| !name.is_empty()).collect();
+    let names: IndexSet<&str> = quotes
+        .iter()
+        .map(|quote| quote.underlying)
+        .filter(|name| !name.is_empty())
+        .collect();
     let refusal = |cause: String| {
         let cure = match listed(names.iter().map(|name| quoted(name))) {
             none if none.is_empty() => {
@@ -39,7 +42,9 @@ pub(super) fn keep_symbol(
         };
     };
     let is_wanted = |quote: &Listed| {
-        [quote.underlying, quote.root].iter().any(|name| name.eq_ignore_ascii_case(wanted))
+        [quote.underlying, quote.root]
+            .iter()
+            .any(|name| name.eq_ignore_ascii_case(wanted))
     };
     if !quotes.iter().any(is_wanted) {
         return refusal(format!("no quote has the symbol {}", quoted(wanted)));
@@ -58,10 +63,15 @@ pub(super) fn keep_last_snapshots(mut quotes: Vec<Listed>, account: &mut Account
         let mut times: Vec<i64> = options().map(latest).collect();
         times.sort_unstable();
         let has_snapshots = options().any(|option| option[0].time < latest(option));
-        let start = if has_snapshots { times[times.len() / 2] - SNAPSHOT_LENGTH } else { i64::MIN };
+        let start = if has_snapshots {
+            times[times.len() / 2] - SNAPSHOT_LENGTH
+        } else {
+            i64::MIN
+        };
         for option in options() {
-            let last =
-                option.iter().filter(|quote| quote.time == latest(option) && quote.time >= start);
+            let last = option
+                .iter()
+                .filter(|quote| quote.time == latest(option) && quote.time >= start);
             rows.extend(last.map(|quote| quote.row));
         }
     }
@@ -75,11 +85,18 @@ pub(super) fn drop_duplicates(rows: &mut Vec<QuoteRow>, account: &mut Account) -
     /// Prices further apart than this factor are not of one option at about one time. A judgement:
     /// a lower one would refuse files whose quotes merely moved.
     const GROSS: f64 = 1.5;
-    rows.sort_by_key(|row| (row.contract(), (row.ask - row.bid).to_bits(), row.bid.to_bits()));
+    rows.sort_by_key(|row| {
+        (
+            row.contract(),
+            (row.ask - row.bid).to_bits(),
+            row.bid.to_bits(),
+        )
+    });
     let conflicts = |factor: f64| {
         let are_apart =
             move |a: &QuoteRow, b: &QuoteRow| a.bid > factor * b.ask || b.bid > factor * a.ask;
-        rows.array_windows().filter(move |[a, b]| a.contract() == b.contract() && are_apart(a, b))
+        rows.array_windows()
+            .filter(move |[a, b]| a.contract() == b.contract() && are_apart(a, b))
     };
     let count = conflicts(1.0).count();
     if let Some([a, b]) = conflicts(1.0).next().filter(|_| 20 * count > rows.len()) {
@@ -96,6 +113,8 @@ pub(super) fn drop_duplicates(rows: &mut Vec<QuoteRow>, account: &mut Account) -
         );
     }
     let mut last = None;
-    account.retain(rows, "duplicate", |row| last.replace(row.contract()) != Some(row.contract()));
+    account.retain(rows, "duplicate", |row| {
+        last.replace(row.contract()) != Some(row.contract())
+    });
     Ok(())
 }

@@ -13,7 +13,8 @@ const INDICES: [(&str, &[&str]); 4] = [
 
 /// A name without the marks that vendors put before it, as in ^SPX and O:SPX.
 pub(super) fn bare(name: &str) -> &str {
-    name.trim_start_matches("O:").trim_start_matches(['^', '$', '.', '_'])
+    name.trim_start_matches("O:")
+        .trim_start_matches(['^', '$', '.', '_'])
 }
 
 /// The underlying of a class. Futures of several months, such as ESM3 and ESU3, count as one.
@@ -42,5 +43,7 @@ pub(super) fn settles_at_open(root: &str, expiry: Date) -> bool {
         _ => false,
     };
     INDICES.iter().any(|&(index, _)| index == bare(root))
-        && expiry.nth_weekday_of_month(3, Weekday::Friday).is_ok_and(is_monthly)
+        && expiry
+            .nth_weekday_of_month(3, Weekday::Friday)
+            .is_ok_and(is_monthly)
 }

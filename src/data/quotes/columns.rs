@@ -47,7 +47,12 @@ impl Columns {
     /// Finds the columns by the last header row, or else by the one above, if the last holds units.
     pub fn of(table: &Table, options: &QuoteOptions, account: &mut Account) -> Checked<Self> {
         let mut under = |skipped| {
-            Self::under(table, &Headings::of(table, &options.columns, skipped)?, options, account)
+            Self::under(
+                table,
+                &Headings::of(table, &options.columns, skipped)?,
+                options,
+                account,
+            )
         };
         under(0).or_else(|error| under(1).map_err(|_| error))
     }
@@ -60,10 +65,14 @@ impl Columns {
     ) -> Checked<Self> {
         let by_cells = |field, test: fn(&str) -> bool| match headings.given(field) {
             Some(columns) => columns.to_vec(),
-            None => (0..table.columns()).filter(|&column| mostly(table, column, test)).collect(),
+            None => (0..table.columns())
+                .filter(|&column| mostly(table, column, test))
+                .collect(),
         };
         let contracts = by_cells(Field::Contract, |cell| Symbol::parse(cell).is_some());
-        let option_type = by_cells(Field::Type, |cell| is_call(cell).is_some()).first().copied();
+        let option_type = by_cells(Field::Type, |cell| is_call(cell).is_some())
+            .first()
+            .copied();
         let (mut bids, mut asks) = price_columns(table, headings, options, account)?;
         // Where a row names its one option, a second bid is of another time or depth.
         let has_one_option = option_type.is_some() || contracts.len() == 1;
@@ -119,7 +128,10 @@ impl Columns {
             has_other_prices: bids != asks && headings.first(Field::Price).is_some(),
             sides: sides.ok_or_else(no_prices)?,
         };
-        columns.sides.iter().try_for_each(|side| columns.require_terms(side, options))?;
+        columns
+            .sides
+            .iter()
+            .try_for_each(|side| columns.require_terms(side, options))?;
         Ok(columns)
     }
 
@@ -146,7 +158,10 @@ impl Columns {
             ),
             ("strike", side.strike.is_some(), ""),
         ];
-        match terms.into_iter().find(|&(_, is_there, _)| !is_there && side.contract.is_none()) {
+        match terms
+            .into_iter()
+            .find(|&(_, is_there, _)| !is_there && side.contract.is_none())
+        {
             Some((term, _, more)) => Err(InputError::new(
                 format!("no column gives the {term}"),
                 format!("name its column with `data.columns.{term}`{more}"),
@@ -161,7 +176,9 @@ impl Columns {
         let has_digit = |column| table.cell(row, column).contains(|c: char| c.is_numeric());
         dated == [None; 2]
             || dated.into_iter().flatten().any(has_digit)
-            || self.option_type.is_some_and(|column| is_call(table.cell(row, column)).is_some())
+            || self
+                .option_type
+                .is_some_and(|column| is_call(table.cell(row, column)).is_some())
     }
 
     pub fn has_spreads(&self) -> bool {
@@ -172,7 +189,10 @@ impl Columns {
     pub fn describe(&self, table: &Table) -> IndexMap<String, String> {
         let mut used = vec![
             ("date".to_owned(), self.date),
-            ("time".to_owned(), self.time.filter(|&time| Some(time) != self.date)),
+            (
+                "time".to_owned(),
+                self.time.filter(|&time| Some(time) != self.date),
+            ),
             ("symbol".to_owned(), self.symbol),
             ("root".to_owned(), self.root),
             ("expiry".to_owned(), self.expiry),
@@ -197,7 +217,9 @@ impl Columns {
             used.extend(own.map(|(key, column)| (format!("{prefix}{key}"), column)));
         }
         let shown = |column: usize| name(table, column).unwrap_or_else(|| (column + 1).to_string());
-        used.into_iter().filter_map(|(key, column)| Some((key, shown(column?)))).collect()
+        used.into_iter()
+            .filter_map(|(key, column)| Some((key, shown(column?))))
+            .collect()
     }
 }
 
@@ -238,7 +260,11 @@ fn price_columns(
             return Err(no_prices());
         }
     }
-    if prices.is_empty() { Err(no_prices()) } else { Ok((prices.clone(), prices)) }
+    if prices.is_empty() {
+        Err(no_prices())
+    } else {
+        Ok((prices.clone(), prices))
+    }
 }
 
 /// Two near columns of unknown meaning that lie close to the price, one never above the other.
@@ -253,11 +279,19 @@ fn spread_around(table: &Table, price: usize, options: &QuoteOptions) -> Option<
         column != price
             && table.content(column) == Content::Number
             && Role::of(table, column) == Role::Unknown
-            && !table.headings(column).any(|heading| mentions(&words(heading), OF_TRADES))
+            && !table
+                .headings(column)
+                .any(|heading| mentions(&words(heading), OF_TRADES))
     };
-    let all = (0..table.columns()).filter(is_unknown).map(|column| (column, stretch.moves(column)));
-    let near: Vec<_> = all.filter(|(_, moves)| moves.distance(&prices, 0) < MAX_DISTANCE).collect();
-    let pairs = near.windows(2).flat_map(|pair| [(&pair[0], &pair[1]), (&pair[1], &pair[0])]);
+    let all = (0..table.columns())
+        .filter(is_unknown)
+        .map(|column| (column, stretch.moves(column)));
+    let near: Vec<_> = all
+        .filter(|(_, moves)| moves.distance(&prices, 0) < MAX_DISTANCE)
+        .collect();
+    let pairs = near
+        .windows(2)
+        .flat_map(|pair| [(&pair[0], &pair[1]), (&pair[1], &pair[0])]);
     pairs
         .filter(|((_, bids), (_, asks))| bids.stays_below(asks) && bids.distance(asks, 0) > 0.0)
         .map(|((bid, _), (ask, _))| (*bid, *ask))

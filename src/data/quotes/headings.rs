@@ -58,14 +58,22 @@ impl Heading {
         let skipped = skipped.min(table.headings(column).count().saturating_sub(1));
         let mut all = table.headings(column).skip(skipped).map(words);
         let mut own = all.next().unwrap_or_default();
-        let side = own.iter().chain(&all.next().unwrap_or_default()).find_map(|word| is_call(word));
+        let side = own
+            .iter()
+            .chain(&all.next().unwrap_or_default())
+            .find_map(|word| is_call(word));
         own.retain(|word| is_call(word).is_none());
-        Self { words: own, is_call: side }
+        Self {
+            words: own,
+            is_call: side,
+        }
     }
 
     fn is(&self, name: &str) -> bool {
-        let telling =
-            self.words.iter().filter(|word| !mentions(std::slice::from_ref(word), FILLERS));
+        let telling = self
+            .words
+            .iter()
+            .filter(|word| !mentions(std::slice::from_ref(word), FILLERS));
         self.words.concat() == name || telling.map(String::as_str).collect::<String>() == name
     }
 }
@@ -79,17 +87,29 @@ pub(super) struct Headings<'a> {
 
 impl<'a> Headings<'a> {
     pub fn of(table: &'a Table, given: &IndexMap<Field, String>, skipped: usize) -> Checked<Self> {
-        let all = (0..table.columns()).map(|column| Heading::of(table, column, skipped)).collect();
-        let mut headings = Self { table, all, given: IndexMap::new() };
+        let all = (0..table.columns())
+            .map(|column| Heading::of(table, column, skipped))
+            .collect();
+        let mut headings = Self {
+            table,
+            all,
+            given: IndexMap::new(),
+        };
         for (field, name) in given {
-            let key = format!("columns.{}", serde_json::json!(field).as_str().unwrap_or_default());
+            let key = format!(
+                "columns.{}",
+                serde_json::json!(field).as_str().unwrap_or_default()
+            );
             let (field, side) = field.split();
             for &column in named(table, name, &key)? {
                 headings.given.entry(field).or_default().push(column);
                 headings.all[column].is_call = side.or(headings.all[column].is_call);
             }
         }
-        headings.given.values_mut().for_each(|columns| columns.sort_unstable());
+        headings
+            .given
+            .values_mut()
+            .for_each(|columns| columns.sort_unstable());
         Ok(headings)
     }
 
@@ -110,17 +130,21 @@ impl<'a> Headings<'a> {
         };
         let such = |test: &dyn Fn(&Heading) -> bool| -> Vec<usize> {
             let is_free = |column| !self.given.values().any(|given| given.contains(&column));
-            (0..self.all.len()).filter(|&c| test(&self.all[c]) && fits(c) && is_free(c)).collect()
+            (0..self.all.len())
+                .filter(|&c| test(&self.all[c]) && fits(c) && is_free(c))
+                .collect()
         };
         let by_name = names(field).split(' ').filter(|name| !name.is_empty());
         let exactly = |name| such(&|heading| heading.words.concat() == name);
         let mut found = by_name.flat_map(|name| [exactly(name), such(&|heading| heading.is(name))]);
-        found.find(|columns| !columns.is_empty()).unwrap_or_else(|| match field {
-            Field::Bid | Field::Ask => such(&|heading| {
-                mentions(&heading.words, names(field)) && !mentions(&heading.words, NOT_A_PRICE)
-            }),
-            _ => Vec::new(),
-        })
+        found
+            .find(|columns| !columns.is_empty())
+            .unwrap_or_else(|| match field {
+                Field::Bid | Field::Ask => such(&|heading| {
+                    mentions(&heading.words, names(field)) && !mentions(&heading.words, NOT_A_PRICE)
+                }),
+                _ => Vec::new(),
+            })
     }
 
     pub fn first(&self, field: Field) -> Option<usize> {
@@ -129,7 +153,9 @@ impl<'a> Headings<'a> {
 
     /// The first column whose heading begins with `name`, for what no `Field` stands for.
     pub fn named(&self, name: &str) -> Option<usize> {
-        self.all.iter().position(|heading| heading.words.concat().starts_with(name))
+        self.all
+            .iter()
+            .position(|heading| heading.words.concat().starts_with(name))
     }
 
     pub fn side(&self, column: usize) -> Option<bool> {
@@ -139,16 +165,25 @@ impl<'a> Headings<'a> {
     /// Whether the first of two sides is the calls'. It is, unless a heading says otherwise: a
     /// bid's own, or else any.
     pub fn first_is_call(&self, bids: [usize; 2]) -> bool {
-        let by_bids = self.side(bids[0]).or(self.side(bids[1]).map(|second| !second));
-        by_bids.or_else(|| self.all.iter().find_map(|heading| heading.is_call)).unwrap_or(true)
+        let by_bids = self
+            .side(bids[0])
+            .or(self.side(bids[1]).map(|second| !second));
+        by_bids
+            .or_else(|| self.all.iter().find_map(|heading| heading.is_call))
+            .unwrap_or(true)
     }
 
     /// Among `columns` of one name, that of the side at `index`: the one headed with its type, or
     /// else the one in its place, unless that is headed with the other type.
     pub fn of_side(&self, columns: &[usize], index: usize, is_call: Option<bool>) -> Option<usize> {
         let in_place = columns.get(index).copied();
-        let Some(is_call) = is_call else { return in_place };
-        let headed = columns.iter().copied().find(|&column| self.side(column) == Some(is_call));
+        let Some(is_call) = is_call else {
+            return in_place;
+        };
+        let headed = columns
+            .iter()
+            .copied()
+            .find(|&column| self.side(column) == Some(is_call));
         headed.or(in_place.filter(|&column| self.side(column).is_none()))
     }
 }

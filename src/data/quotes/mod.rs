@@ -62,27 +62,45 @@ impl QuoteFile {
         rows.sort_by_key(|row| row.line);
         rows.retain(|row| {
             let fault = row.fault(&options.table, has_spreads);
-            fault.inspect(|reason| account.count_dropped(reason, 1)).is_none()
+            fault
+                .inspect(|reason| account.count_dropped(reason, 1))
+                .is_none()
         });
         require_uncrossed(&rows, &account)?;
         blends::drop_duplicates(&mut rows, &mut account)?;
         units::settle(&mut rows, options, &mut account)?;
         units::require_one_forward(&rows, has_spreads)?;
 
-        let Account { dropped, mut warnings, .. } = account;
+        let Account {
+            dropped,
+            mut warnings,
+            ..
+        } = account;
         let mut codes = IndexSet::new();
         warnings.retain(|warning| codes.insert(warning.code));
         let columns = columns.describe(&table);
-        Ok(Self { rows, dropped, columns, has_spreads, warnings, sha256: fingerprint([bytes]) })
+        Ok(Self {
+            rows,
+            dropped,
+            columns,
+            has_spreads,
+            warnings,
+            sha256: fingerprint([bytes]),
+        })
     }
 }
 
 /// Refuses a chain in which no option has a bid or an ask, and warns if most have none. One that is
 /// fetched out of hours has only last trades.
 fn require_a_market(rows: &[QuoteRow], account: &mut Account) -> Checked<()> {
-    let empty = rows.iter().filter(|row| row.bid == 0.0 && row.ask == 0.0).count();
-    let cause =
-        format!("{empty} of {} options have neither a bid nor an ask, as out of hours", rows.len());
+    let empty = rows
+        .iter()
+        .filter(|row| row.bid == 0.0 && row.ask == 0.0)
+        .count();
+    let cause = format!(
+        "{empty} of {} options have neither a bid nor an ask, as out of hours",
+        rows.len()
+    );
     let cure = "set `data.use` to \"last\" to read the last trades, which may be stale";
     if empty > 0 && empty == rows.len() {
         return Err(InputError::new(cause, cure));

@@ -26,8 +26,10 @@ pub(crate) struct Gaps(pub(super) Vec<Gap>);
 impl Gaps {
     /// Pairs one expiry's calls and puts, given in the order of a [`QuoteFile`](super::QuoteFile).
     pub fn of(rows: &[QuoteRow]) -> Self {
-        let mut gaps: Vec<Gap> =
-            rows.chunk_by(|a, b| a.strike == b.strike).filter_map(gap_at_strike).collect();
+        let mut gaps: Vec<Gap> = rows
+            .chunk_by(|a, b| a.strike == b.strike)
+            .filter_map(gap_at_strike)
+            .collect();
         gaps.sort_by(|a, b| a.size.abs().total_cmp(&b.size.abs()));
         Self(gaps)
     }
@@ -59,8 +61,9 @@ impl Gaps {
         let mut gaps: Vec<Gap> = self.0.iter().copied().take(SLOPE_STRIKES).collect();
         gaps.sort_by(|a, b| a.strike.total_cmp(&b.strike));
         let pairs = gaps.iter().zip(gaps.iter().skip(apart(gaps.len())));
-        let mut slopes: Vec<f64> =
-            pairs.map(|(low, high)| (low.size - high.size) / (high.strike - low.strike)).collect();
+        let mut slopes: Vec<f64> = pairs
+            .map(|(low, high)| (low.size - high.size) / (high.strike - low.strike))
+            .collect();
         (slopes.len() > 2).then(|| median(&mut slopes))
     }
 }
@@ -68,14 +71,16 @@ impl Gaps {
 /// The gap at one strike, if it has a put and a call with narrow enough spreads.
 fn gap_at_strike(pair: &[QuoteRow]) -> Option<Gap> {
     match pair {
-        [put, call] if has_narrow_spreads(put, call) => {
-            Some(Gap { size: call.mid() - put.mid(), strike: call.strike })
-        }
+        [put, call] if has_narrow_spreads(put, call) => Some(Gap {
+            size: call.mid() - put.mid(),
+            strike: call.strike,
+        }),
         _ => None,
     }
 }
 
 fn has_narrow_spreads(put: &QuoteRow, call: &QuoteRow) -> bool {
     let half_spreads = (put.ask - put.bid + call.ask - call.bid) / 2.0;
-    put.underlying.is_none_or(|spot| half_spreads <= MAX_HALF_SPREADS * spot)
+    put.underlying
+        .is_none_or(|spot| half_spreads <= MAX_HALF_SPREADS * spot)
 }

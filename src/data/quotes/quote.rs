@@ -36,7 +36,13 @@ impl QuoteRow {
 
     /// A key that identifies and sorts the options. Positive strikes have the order of their bits.
     pub(super) fn contract(&self) -> (Date, Date, bool, u64, bool) {
-        (self.date, self.expiry, !self.at_open, self.strike.to_bits(), self.is_call)
+        (
+            self.date,
+            self.expiry,
+            !self.at_open,
+            self.strike.to_bits(),
+            self.is_call,
+        )
     }
 
     /// The first reason to drop the quote.
@@ -48,11 +54,23 @@ impl QuoteRow {
             (is_outside, "outside the dates"),
             (self.expiry == self.date, "expires on the quote day"),
             (self.expiry < self.date, "expired"),
-            (self.bid == 0.0, if has_spreads { "zero bid" } else { "zero price" }),
+            (
+                self.bid == 0.0,
+                if has_spreads {
+                    "zero bid"
+                } else {
+                    "zero price"
+                },
+            ),
             (self.ask == 0.0, "no price"),
             (self.bid > self.ask, "crossed"),
-            (![self.strike, self.bid, self.ask].into_iter().all(is_amount), "impossible amount"),
+            (
+                ![self.strike, self.bid, self.ask].into_iter().all(is_amount),
+                "impossible amount",
+            ),
         ];
-        faults.into_iter().find_map(|(applies, reason)| applies.then_some(reason))
+        faults
+            .into_iter()
+            .find_map(|(applies, reason)| applies.then_some(reason))
     }
 }

@@ -42,9 +42,19 @@ pub(super) fn read<'a>(
 ) -> Checked<Vec<Listed<'a>>> {
     let rows = table.rows(options.table.invalid, account)?;
     // Footers and repeated headers are not quotes.
-    account.dropped.retain(|&reason, _| reason == "too many cells");
+    account
+        .dropped
+        .retain(|&reason, _| reason == "too many cells");
     let mut listed = Vec::new();
-    for quote in (Reader { table, rows, columns, options, account }).quotes()? {
+    for quote in (Reader {
+        table,
+        rows,
+        columns,
+        options,
+        account,
+    })
+    .quotes()?
+    {
         match quote {
             Ok(quote) => listed.push(quote),
             Err(reason) => account.count_dropped(reason, 1),
@@ -55,20 +65,40 @@ pub(super) fn read<'a>(
 
 impl<'a> Reader<'a, '_> {
     fn numbers(&mut self, column: Option<usize>) -> Checked<Vec<Option<f64>>> {
-        let Some(column) = column else { return Ok(vec![None; self.rows.len()]) };
-        any_numbers(self.table, &self.rows, column, self.options.table.decimal, self.account)
+        let Some(column) = column else {
+            return Ok(vec![None; self.rows.len()]);
+        };
+        any_numbers(
+            self.table,
+            &self.rows,
+            column,
+            self.options.table.decimal,
+            self.account,
+        )
     }
 
     fn dates(&self, columns: [Option<usize>; 2]) -> Checked<Vec<[Option<Date>; 2]>> {
-        any_date_pairs(self.table, &self.rows, columns, self.options.table.date_order)
+        any_date_pairs(
+            self.table,
+            &self.rows,
+            columns,
+            self.options.table.date_order,
+        )
     }
 
     /// Every quote, or why it cannot be read.
     fn quotes(&mut self) -> Checked<Vec<Result<Listed<'a>, &'static str>>> {
-        let Self { table, columns, options, .. } = *self;
+        let Self {
+            table,
+            columns,
+            options,
+            ..
+        } = *self;
         let dates = self.dates([columns.date, columns.expiry])?;
         let common_date = self.common_date()?;
-        let sections = columns.expiry.map(|column| section_dates(table, &self.rows, column));
+        let sections = columns
+            .expiry
+            .map(|column| section_dates(table, &self.rows, column));
         // Only an exchange's chain has a known title. Any other's number could be anything.
         let common_spot = spot_in_titles(table).filter(|_| columns.sides.len() == 2);
         let underlying = self.numbers(columns.underlying)?;
@@ -83,11 +113,17 @@ impl<'a> Reader<'a, '_> {
                 let symbol = cell(side.contract).and_then(Symbol::parse);
                 let [date, expiry] = dates[index];
                 let in_section = || completed(cell(columns.expiry)?, sections.as_ref()?[index]?);
-                let expiry =
-                    expiry.or(symbol.map(|s| s.expiry)).or(options.expiry).or_else(in_section);
-                let is_call =
-                    symbol.map(|s| s.is_call).or(cell(columns.option_type).and_then(is_call));
-                let root = symbol.map(|s| s.root).or(cell(columns.root)).or(cell(columns.symbol));
+                let expiry = expiry
+                    .or(symbol.map(|s| s.expiry))
+                    .or(options.expiry)
+                    .or_else(in_section);
+                let is_call = symbol
+                    .map(|s| s.is_call)
+                    .or(cell(columns.option_type).and_then(is_call));
+                let root = symbol
+                    .map(|s| s.root)
+                    .or(cell(columns.root))
+                    .or(cell(columns.symbol));
                 let root = root.unwrap_or_default();
                 let date = date.or(common_date).ok_or("unreadable date")?;
                 let expiry = expiry.ok_or("unreadable expiry")?;
@@ -112,14 +148,22 @@ impl<'a> Reader<'a, '_> {
                         .filter(|spot| AMOUNTS.contains(spot)),
                     volume: side.volume.map(|_| volumes[index].unwrap_or(0.0)),
                 };
-                let time =
-                    columns.time.and_then(|column| any_time(table, row, column)).unwrap_or(0);
+                let time = columns
+                    .time
+                    .and_then(|column| any_time(table, row, column))
+                    .unwrap_or(0);
                 let underlying = classes::underlying(cell(columns.symbol).unwrap_or(root));
-                Ok(Listed { row: quote, time, underlying, root: classes::bare(root) })
+                Ok(Listed {
+                    row: quote,
+                    time,
+                    underlying,
+                    root: classes::bare(root),
+                })
             };
             let rows = self.rows.iter().enumerate();
             quotes.extend(
-                rows.filter(|&(_, &row)| columns.names_an_option(table, row, side)).map(quote),
+                rows.filter(|&(_, &row)| columns.names_an_option(table, row, side))
+                    .map(quote),
             );
         }
         Ok(quotes)
@@ -137,10 +181,17 @@ impl<'a> Reader<'a, '_> {
             return Ok(Some(date));
         }
         let trades = self.dates([self.columns.last_trade, None])?;
-        let latest = trades.into_iter().filter_map(|[date, _]| date).max().ok_or_else(|| {
-            let cure = "set `data.date`, or name the column with `data.date_column`";
-            InputError::new("the file does not say on which day the quotes were taken", cure)
-        })?;
+        let latest = trades
+            .into_iter()
+            .filter_map(|[date, _]| date)
+            .max()
+            .ok_or_else(|| {
+                let cure = "set `data.date`, or name the column with `data.date_column`";
+                InputError::new(
+                    "the file does not say on which day the quotes were taken",
+                    cure,
+                )
+            })?;
         let message = format!(
             "the file has no quote date, so that of its latest trade was taken, {latest}; set `data.date` if it is another"
         );
@@ -152,7 +203,12 @@ impl<'a> Reader<'a, '_> {
 /// The spot in an exchange's first title, which is the underlying's name and then its last price.
 fn spot_in_titles(table: &Table) -> Option<f64> {
     let title = titles(table).next()?;
-    title.get(1)?.trim_start_matches("Last:").trim().parse().ok()
+    title
+        .get(1)?
+        .trim_start_matches("Last:")
+        .trim()
+        .parse()
+        .ok()
 }
 
 /// The section's date, if `cell` abbreviates it. Nasdaq.com writes an expiry as "Apr 21", under a

@@ -17,7 +17,9 @@ pub(super) struct Symbol<'a> {
 impl<'a> Symbol<'a> {
     pub fn parse(cell: &'a str) -> Option<Self> {
         let forms = [Self::occ, Self::cboe, Self::bloomberg, Self::hyphenated];
-        forms.iter().find_map(|form| cell.is_ascii().then(|| form(cell))?)
+        forms
+            .iter()
+            .find_map(|form| cell.is_ascii().then(|| form(cell))?)
     }
 
     /// SPXW180131C01200000: a root, yymmdd, C or P, and the strike in eight digits of thousandths.
@@ -26,7 +28,11 @@ impl<'a> Symbol<'a> {
         let at = cell.rfind(|c: char| !c.is_ascii_digit() && c != '.')?;
         let (root, when) = cell[..at].split_at(at.checked_sub(6)?);
         let amount = &cell[at + 1..];
-        let parts = if amount.len() == 8 && digits(amount).is_some() { 1000.0 } else { 1.0 };
+        let parts = if amount.len() == 8 && digits(amount).is_some() {
+            1000.0
+        } else {
+            1.0
+        };
         let strike = amount.parse::<f64>().ok()? / parts;
         Some(Self {
             root: root.trim(),
@@ -45,7 +51,12 @@ impl<'a> Symbol<'a> {
         let letter = code.as_bytes()[at] - b'A';
         let expiry = date(&when[..2], u32::from(letter % 12 + 1), &when[2..])?;
         let strike = code[at + 1..].parse().ok().filter(|_| letter < 24)?;
-        Some(Self { root, expiry, is_call: letter < 12, strike })
+        Some(Self {
+            root,
+            expiry,
+            is_call: letter < 12,
+            strike,
+        })
     }
 
     /// SPX US 04/21/23 C3600 Index, in which the exchange and the last word may be missing.
@@ -54,22 +65,29 @@ impl<'a> Symbol<'a> {
         let root = words.next()?;
         let expiry = date_in(words.find(|word| word.contains('/'))?, DateOrder::Mdy)?;
         let (side, strike) = words.next()?.split_at_checked(1)?;
-        Some(Self { root, expiry, is_call: is_call(side)?, strike: strike.parse().ok()? })
+        Some(Self {
+            root,
+            expiry,
+            is_call: is_call(side)?,
+            strike: strike.parse().ok()?,
+        })
     }
 
     /// Deribit's BTC-21APR23-36000-C and XRP_USDC-21APR23-0d625-P, or OKX's BTC-USD-230421-36000-C.
     fn hyphenated(cell: &'a str) -> Option<Self> {
         let parts: Vec<&str> = cell.split('-').collect();
-        parts[1..].array_windows().find_map(|&[when, strike, side]| {
-            let is_call = is_call(side)?;
-            let expiry = yymmdd(when).or_else(|| date_in(when, DateOrder::Dmy))?;
-            Some(Self {
-                root: parts[0],
-                expiry,
-                is_call,
-                strike: strike.replace('d', ".").parse().ok()?,
+        parts[1..]
+            .array_windows()
+            .find_map(|&[when, strike, side]| {
+                let is_call = is_call(side)?;
+                let expiry = yymmdd(when).or_else(|| date_in(when, DateOrder::Dmy))?;
+                Some(Self {
+                    root: parts[0],
+                    expiry,
+                    is_call,
+                    strike: strike.replace('d', ".").parse().ok()?,
+                })
             })
-        })
     }
 }
 
@@ -83,7 +101,9 @@ pub(super) fn is_call(cell: &str) -> Option<bool> {
 }
 
 fn digits(text: &str) -> Option<u32> {
-    text.bytes().all(|byte| byte.is_ascii_digit()).then(|| text.parse().ok())?
+    text.bytes()
+        .all(|byte| byte.is_ascii_digit())
+        .then(|| text.parse().ok())?
 }
 
 fn yymmdd(text: &str) -> Option<Date> {

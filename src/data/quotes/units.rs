@@ -44,18 +44,28 @@ pub(super) fn settle(
     let is_in_coins = || Slope::of(rows, underlying_price).is_some_and(Slope::is_plausible);
     let (found, key) = if options.price_units.is_none() && is_in_coins() {
         convert_to_currency(rows)?;
-        ("prices are in units of the underlying", "`data.price_units = \"underlying\"`")
+        (
+            "prices are in units of the underlying",
+            "`data.price_units = \"underlying\"`",
+        )
     } else if options.strike_scale.is_none() && is_in_thousandths(rows, slope) {
         scale_strikes(rows, THOUSANDTHS);
         ("strikes are in thousandths", "`data.strike_scale = 0.001`")
     } else {
         // Two chains in one file have the right slope each, and are refused for what they are.
-        let is_sound =
-            |rows| Gaps::of(rows).local_slope().is_some_and(|slope| PARITY_SLOPES.contains(&slope));
+        let is_sound = |rows| {
+            Gaps::of(rows)
+                .local_slope()
+                .is_some_and(|slope| PARITY_SLOPES.contains(&slope))
+        };
         if expiries(rows).any(is_sound) {
             require_one_forward(rows, false)?;
         }
-        return if slope.is_of_parity { Err(slope.refusal()) } else { Ok(()) };
+        return if slope.is_of_parity {
+            Err(slope.refusal())
+        } else {
+            Ok(())
+        };
     };
     let message = format!(
         "the prices' slope in the strike shows that {found}, and they were converted; {key} confirms it"
@@ -68,7 +78,10 @@ pub(super) fn settle(
 fn is_in_thousandths(rows: &[QuoteRow], slope: Slope) -> bool {
     let is_whole = |row: &QuoteRow| row.strike >= 500.0 && row.strike % 10.0 == 0.0;
     let is_far = |row: &QuoteRow| row.underlying.is_none_or(|spot| row.strike > 10.0 * spot);
-    let slope = Slope { value: slope.value / THOUSANDTHS, ..slope };
+    let slope = Slope {
+        value: slope.value / THOUSANDTHS,
+        ..slope
+    };
     slope.is_plausible() && rows.iter().all(is_whole) && is_far(&rows[rows.len() / 2])
 }
 
@@ -81,12 +94,21 @@ pub(super) fn require_one_forward(rows: &[QuoteRow], has_spreads: bool) -> Check
     let mut strays = Vec::new();
     for rows in expiries(rows) {
         let gaps = Gaps::of(rows);
-        let discount = gaps.slope().filter(|slope| PARITY_SLOPES.contains(slope)).unwrap_or(1.0);
-        let Some(forward) = gaps.forward(discount) else { continue };
+        let discount = gaps
+            .slope()
+            .filter(|slope| PARITY_SLOPES.contains(slope))
+            .unwrap_or(1.0);
+        let Some(forward) = gaps.forward(discount) else {
+            continue;
+        };
         let forwards = gaps.0.iter().map(|gap| gap.strike + gap.size / discount);
         strikes += gaps.0.len();
         let is_stray = |own: &f64| !(limit.recip()..limit).contains(&(own / forward));
-        strays.extend(forwards.filter(is_stray).map(|own| (rows[0].expiry, forward, own)));
+        strays.extend(
+            forwards
+                .filter(is_stray)
+                .map(|own| (rows[0].expiry, forward, own)),
+        );
     }
     match strays[..] {
         [(expiry, forward, other), _, _, ..] if 7 * strays.len() > strikes => Err(InputError::new(
@@ -113,9 +135,13 @@ impl Slope {
     /// The slope once each expiry's prices are multiplied by its `factor`.
     fn of(rows: &[QuoteRow], factor: impl Fn(&[QuoteRow]) -> Option<f64>) -> Option<Self> {
         let pooled = |slope: fn(&[QuoteRow]) -> Option<f64>, is_of_parity| {
-            let mut all: Vec<f64> =
-                expiries(rows).filter_map(|rows| Some(slope(rows)? * factor(rows)?)).collect();
-            (!all.is_empty()).then(|| Self { value: median(&mut all), is_of_parity })
+            let mut all: Vec<f64> = expiries(rows)
+                .filter_map(|rows| Some(slope(rows)? * factor(rows)?))
+                .collect();
+            (!all.is_empty()).then(|| Self {
+                value: median(&mut all),
+                is_of_parity,
+            })
         };
         pooled(|rows| Gaps::of(rows).slope(), true).or_else(|| pooled(steepest, false))
     }
@@ -160,18 +186,25 @@ fn expiries(rows: &[QuoteRow]) -> impl Iterator<Item = &[QuoteRow]> {
 fn steepest(rows: &[QuoteRow]) -> Option<f64> {
     let of_type = |is_call| {
         let own: Vec<&QuoteRow> = rows.iter().filter(|row| row.is_call == is_call).collect();
-        let slopes =
-            own.array_windows().map(|[a, b]| (b.mid() - a.mid()).abs() / (b.strike - a.strike));
+        let slopes = own
+            .array_windows()
+            .map(|[a, b]| (b.mid() - a.mid()).abs() / (b.strike - a.strike));
         slopes.reduce(f64::max)
     };
-    of_type(true).into_iter().chain(of_type(false)).reduce(f64::max)
+    of_type(true)
+        .into_iter()
+        .chain(of_type(false))
+        .reduce(f64::max)
 }
 
 /// The underlying's price, for options that are priced in units of it. A file that has none gives
 /// the forward by parity, which in those units is C - P = 1 - K / F.
 fn underlying_price(rows: &[QuoteRow]) -> Option<f64> {
     let by_parity = || Gaps::of(rows).near_the_money(|gap| gap.strike / (1.0 - gap.size));
-    rows.iter().find_map(|row| row.underlying).or_else(by_parity).filter(|&price| price > 0.0)
+    rows.iter()
+        .find_map(|row| row.underlying)
+        .or_else(by_parity)
+        .filter(|&price| price > 0.0)
 }
 
 fn convert_to_currency(rows: &mut [QuoteRow]) -> Checked<()> {
@@ -192,10 +225,15 @@ fn convert_to_currency(rows: &mut [QuoteRow]) -> Checked<()> {
 }
 
 fn scale_strikes(rows: &mut [QuoteRow], scale: f64) {
-    rows.iter_mut().for_each(|row| row.strike = scaled(row.strike, scale));
+    rows.iter_mut()
+        .for_each(|row| row.strike = scaled(row.strike, scale));
 }
 
 /// `amount` times `scale`. Dividing by 1000 keeps 3840000 round, where 0.001 times it may not be.
 fn scaled(amount: f64, scale: f64) -> f64 {
-    if scale < 1.0 { amount / scale.recip() } else { amount * scale }
+    if scale < 1.0 {
+        amount / scale.recip()
+    } else {
+        amount * scale
+    }
 }

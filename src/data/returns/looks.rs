@@ -25,14 +25,23 @@ pub(super) fn are_levels(returns: &[f64]) -> bool {
 /// The median step over the interquartile range: 0.7 for independent normal values, and about
 /// 1 / sqrt(n) for a random walk.
 fn roughness(values: &[f64]) -> f64 {
-    let mut steps: Vec<f64> = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+    let mut steps: Vec<f64> = values
+        .windows(2)
+        .map(|pair| (pair[1] - pair[0]).abs())
+        .collect();
     let [low, high] = quantiles(&mut values.to_vec(), [0.25, 0.75]);
-    if high > low { median(&mut steps) / (high - low) } else { 0.5 }
+    if high > low {
+        median(&mut steps) / (high - low)
+    } else {
+        0.5
+    }
 }
 
 /// Whether the values differ by no more than floating-point arithmetic would make them.
 pub(super) fn is_flat(values: &[f64]) -> bool {
-    values.iter().all(|x| (x - values[0]).abs() <= 1e-9 * values[0].abs())
+    values
+        .iter()
+        .all(|x| (x - values[0]).abs() <= 1e-9 * values[0].abs())
 }
 
 /// Whether the prices are one exponential curve, rounded to the digits that they show.
@@ -41,8 +50,17 @@ pub(super) fn grows_at_a_fixed_rate(prices: &[f64]) -> bool {
         return false;
     }
     let spelled: Vec<(i32, i32)> = prices.iter().map(power_and_digits).collect();
-    let last_place = spelled.iter().map(|(power, digits)| power - digits).min().unwrap_or(0);
-    let most_digits = spelled.iter().map(|&(_, digits)| digits).max().unwrap_or(0).min(11);
+    let last_place = spelled
+        .iter()
+        .map(|(power, digits)| power - digits)
+        .min()
+        .unwrap_or(0);
+    let most_digits = spelled
+        .iter()
+        .map(|&(_, digits)| digits)
+        .max()
+        .unwrap_or(0)
+        .min(11);
     // The relative error of rounding, be it to so many places or to so many digits: half a unit in
     // the last place, and a little for the arithmetic.
     let error = |i: usize| {
@@ -63,5 +81,8 @@ pub(super) fn grows_at_a_fixed_rate(prices: &[f64]) -> bool {
 fn power_and_digits(price: &f64) -> (i32, i32) {
     let text = format!("{price:e}");
     let (mantissa, power) = text.split_once('e').unwrap_or((&text, "0"));
-    (power.parse().unwrap_or(0), mantissa.len().saturating_sub(2) as i32)
+    (
+        power.parse().unwrap_or(0),
+        mantissa.len().saturating_sub(2) as i32,
+    )
 }

@@ -30,15 +30,26 @@ pub(super) fn is_zip(bytes: &[u8]) -> bool {
 pub(super) fn unpack<'a>(bytes: &'a [u8], wanted: Option<&str>) -> Checked<Unpacked<'a>> {
     if bytes.starts_with(GZIP) {
         let bytes = within_limit(MultiGzDecoder::new(bytes))?.into();
-        return Ok(Unpacked { bytes, member: None });
+        return Ok(Unpacked {
+            bytes,
+            member: None,
+        });
     }
-    let archive = is_zip(bytes).then(|| ZipArchive::new(Cursor::new(bytes)).ok()).flatten();
+    let archive = is_zip(bytes)
+        .then(|| ZipArchive::new(Cursor::new(bytes)).ok())
+        .flatten();
     let Some(mut archive) = archive.filter(|archive| !is_document(archive)) else {
-        return Ok(Unpacked { bytes: bytes.into(), member: None });
+        return Ok(Unpacked {
+            bytes: bytes.into(),
+            member: None,
+        });
     };
     let member = choose_member(&archive, wanted)?;
     let bytes = within_limit(archive.by_name(&member).map_err(damaged)?)?.into();
-    Ok(Unpacked { bytes, member: Some(member) })
+    Ok(Unpacked {
+        bytes,
+        member: Some(member),
+    })
 }
 
 type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
@@ -72,18 +83,27 @@ fn choose_member(archive: &Archive, wanted: Option<&str>) -> Checked<String> {
 /// A folder, a hidden file such as macOS adds, or a note for the reader.
 fn is_clutter(name: &str) -> bool {
     let own = name.rsplit('/').next().unwrap_or(name).to_lowercase();
-    own.is_empty() || [".", "readme", "licen"].iter().any(|start| own.starts_with(start))
+    own.is_empty()
+        || [".", "readme", "licen"]
+            .iter()
+            .any(|start| own.starts_with(start))
 }
 
 /// Unpacks up to the size limit. An archive may declare a false size, so the bytes are counted.
 fn within_limit(packed: impl Read) -> Checked<Vec<u8>> {
     let mut bytes = Vec::new();
-    packed.take(BYTES.most as u64 + 1).read_to_end(&mut bytes).map_err(damaged)?;
+    packed
+        .take(BYTES.most as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(damaged)?;
     BYTES.check(bytes.len())?;
     Ok(bytes)
 }
 
 fn damaged(reason: impl Display) -> InputError {
-    let cause = format!("the archive cannot be unpacked: {}", quoted(&reason.to_string()));
+    let cause = format!(
+        "the archive cannot be unpacked: {}",
+        quoted(&reason.to_string())
+    );
     InputError::new(cause, "download it again, or unpack it yourself")
 }

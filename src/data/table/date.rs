@@ -34,8 +34,9 @@ const MONTHS: [&str; 12] = [
 ];
 
 /// Words within a date that add nothing to its numbers.
-const FILLERS: [&str; 16] =
-    ["t", "m", "st", "nd", "rd", "th", "of", "at", "de", "г", "年", "月", "日", "년", "월", "일"];
+const FILLERS: [&str; 16] = [
+    "t", "m", "st", "nd", "rd", "th", "of", "at", "de", "г", "年", "月", "日", "년", "월", "일",
+];
 
 /// A number in a date, and how many digits it had: none for a month's name.
 #[derive(Debug, Clone, Copy, Default)]
@@ -71,8 +72,10 @@ impl WrittenDate {
         // R puts an X before a name that begins with a digit.
         let cell = cell.strip_prefix('X').unwrap_or(cell);
         // JavaScript names the zone in brackets.
-        let cell =
-            cell.strip_suffix(')').and_then(|cell| cell.rsplit_once(" (")).map_or(cell, |x| x.0);
+        let cell = cell
+            .strip_suffix(')')
+            .and_then(|cell| cell.rsplit_once(" ("))
+            .map_or(cell, |x| x.0);
         Self::parse_moment(cell)
             .or_else(|| Self::interval(cell))
             .or_else(|| Self::quarter(cell))
@@ -81,7 +84,9 @@ impl WrittenDate {
 
     /// The start of 03.01.2022 00:00 - 03.01.2022 01:00, or of pandas' 2024-01-01/2024-01-07.
     fn interval(cell: &str) -> Option<Self> {
-        let (start, end) = [" - ", " to ", "/"].iter().find_map(|mark| cell.split_once(mark))?;
+        let (start, end) = [" - ", " to ", "/"]
+            .iter()
+            .find_map(|mark| cell.split_once(mark))?;
         let has_end = Self::parse_moment(end).is_some() || parse_time(end).is_some();
         Self::parse_moment(start).filter(|_| has_end)
     }
@@ -101,9 +106,21 @@ impl WrittenDate {
             return None;
         };
         let year = year.trim_matches([' ', '-', '/', ':']);
-        let quarter: i16 = quarter.parse().ok().filter(|quarter| (1..=4).contains(quarter))?;
-        let year = Part { value: year.parse().ok().filter(|_| year.len() == 4)?, digits: 4 };
-        Self::from_parts(&[year, Part { value: 3 * quarter - 2, digits: 2 }])
+        let quarter: i16 = quarter
+            .parse()
+            .ok()
+            .filter(|quarter| (1..=4).contains(quarter))?;
+        let year = Part {
+            value: year.parse().ok().filter(|_| year.len() == 4)?,
+            digits: 4,
+        };
+        Self::from_parts(&[
+            year,
+            Part {
+                value: 3 * quarter - 2,
+                digits: 2,
+            },
+        ])
     }
 
     /// Reads Thu Feb 16 16:00:00 EST 2017, as C and Java write it.
@@ -121,7 +138,10 @@ impl WrittenDate {
             let time = time[1..].trim();
             let time =
                 parse_time(time).or_else(|| compact_time(time).filter(|_| time.len() == 6))?;
-            return Some(Self { time, ..Self::compact(date)? });
+            return Some(Self {
+                time,
+                ..Self::compact(date)?
+            });
         }
         let (text, time) = match cell.find(':') {
             Some(colon) => {
@@ -130,18 +150,27 @@ impl WrittenDate {
             }
             None => (cell, 0),
         };
-        Some(Self { time, ..Self::from_parts(&split_parts(text)?)? })
+        Some(Self {
+            time,
+            ..Self::from_parts(&split_parts(text)?)?
+        })
     }
 
     /// Reads 202401, 20240131, 202401311600 or 20240131160000.
     pub(super) fn compact(cell: &str) -> Option<Self> {
         let part = |from: usize, to: usize| {
-            Some(Part { value: cell.get(from..to)?.parse().ok()?, digits: (to - from) as u8 })
+            Some(Part {
+                value: cell.get(from..to)?.parse().ok()?,
+                digits: (to - from) as u8,
+            })
         };
         match cell.len() {
             12 | 14 if is_digits(cell) => {
                 let time = compact_time(&format!("{:0<6}", &cell[8..]))?;
-                Some(Self { time, ..Self::compact(&cell[..8])? })
+                Some(Self {
+                    time,
+                    ..Self::compact(&cell[..8])?
+                })
             }
             8 if is_digits(cell) => Self::from_parts(&[part(0, 4)?, part(4, 6)?, part(6, 8)?]),
             6 if is_digits(cell) => Self::from_parts(&[part(0, 4)?, part(4, 6)?]),
@@ -150,7 +179,10 @@ impl WrittenDate {
     }
 
     fn from_parts(parts: &[Part]) -> Option<Self> {
-        const FIRST: Part = Part { value: 1, digits: 1 };
+        const FIRST: Part = Part {
+            value: 1,
+            digits: 1,
+        };
         let parts = match *parts {
             [a, b, c] => [a, b, c],
             [year, month] if year.digits == 4 => [year, month, FIRST],
@@ -166,7 +198,11 @@ impl WrittenDate {
             _ => return None,
         };
         let in_history = |part: &Part| part.digits < 4 || YEARS.contains(&part.value);
-        parts.iter().all(in_history).then_some(Self { parts, order, time: 0 })
+        parts.iter().all(in_history).then_some(Self {
+            parts,
+            order,
+            time: 0,
+        })
     }
 
     /// The date under `order`, unless the spelling shows another. Years 00 to 49 are 2000 to 2049.
@@ -209,7 +245,10 @@ fn split_parts(text: &str) -> Option<Vec<Part>> {
         let run = |belongs: fn(char) -> bool| rest.find(|c| !belongs(c)).unwrap_or(rest.len());
         let length = if first.is_ascii_digit() {
             let digits = run(|c| c.is_ascii_digit());
-            parts.push(Part { value: rest[..digits].parse().ok()?, digits: digits as u8 });
+            parts.push(Part {
+                value: rest[..digits].parse().ok()?,
+                digits: digits as u8,
+            });
             digits
         } else if first.is_alphabetic() {
             let length = run(char::is_alphabetic);
@@ -251,8 +290,14 @@ fn split_parts(text: &str) -> Option<Vec<Part>> {
 
 /// How many numbers and names of months a text has.
 pub(super) fn count_parts(text: &str) -> usize {
-    let numbers = text.split(|c: char| !c.is_numeric()).filter(|run| !run.is_empty());
-    numbers.count() + words(text).iter().filter(|word| month_named(word).is_some()).count()
+    let numbers = text
+        .split(|c: char| !c.is_numeric())
+        .filter(|run| !run.is_empty());
+    numbers.count()
+        + words(text)
+            .iter()
+            .filter(|word| month_named(word).is_some())
+            .count()
 }
 
 fn month_named(word: &str) -> Option<i16> {
@@ -266,8 +311,9 @@ fn month_named(word: &str) -> Option<i16> {
 /// Microseconds since midnight in UTC of 16:00, 4:00:00.5 PM, 16:00:00-05:00 or 16:00 EST.
 /// A zone's name is ignored.
 pub(super) fn parse_time(text: &str) -> Option<i64> {
-    let end =
-        text.find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.').unwrap_or(text.len());
+    let end = text
+        .find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.')
+        .unwrap_or(text.len());
     let clock = &text[..end];
     let suffix = text[end..].trim_start();
     let mut fields = clock.splitn(3, ':');
@@ -294,8 +340,15 @@ fn offset_minutes(text: &str) -> Option<i64> {
         return Some(0);
     }
     let size = text.strip_prefix(['+', '-'])?;
-    let (hours, minutes) = size.split_once(':').or(size.split_at_checked(2)).unwrap_or((size, ""));
-    let minutes: u8 = if minutes.is_empty() { 0 } else { minutes.parse().ok()? };
+    let (hours, minutes) = size
+        .split_once(':')
+        .or(size.split_at_checked(2))
+        .unwrap_or((size, ""));
+    let minutes: u8 = if minutes.is_empty() {
+        0
+    } else {
+        minutes.parse().ok()?
+    };
     let size = 60 * i64::from(hours.parse::<u8>().ok()?) + i64::from(minutes);
     Some(if text.starts_with('-') { -size } else { size })
 }
@@ -345,16 +398,27 @@ mod tests {
 
     #[test]
     fn numbers_and_impossible_dates_are_not_dates() {
-        for cell in
-            ["2024.02", "1.234.567", "1999,12.5", "2023-02-29", "2024-02-09,12", "9 jui 2024"]
-        {
+        for cell in [
+            "2024.02",
+            "1.234.567",
+            "1999,12.5",
+            "2023-02-29",
+            "2024-02-09,12",
+            "9 jui 2024",
+        ] {
             assert_eq!(day_first(cell), None, "{cell}");
         }
     }
 
     #[test]
     fn times_are_brought_to_utc() {
-        for cell in ["16:30", "4:30:00 PM", "11:30:00-05:00", "22:00 +0530", "16:30:00.000Z"] {
+        for cell in [
+            "16:30",
+            "4:30:00 PM",
+            "11:30:00-05:00",
+            "22:00 +0530",
+            "16:30:00.000Z",
+        ] {
             assert_eq!(parse_time(cell), Some(59_400 * MICROS_PER_SECOND), "{cell}");
         }
         assert_eq!(parse_time("12:00 AM"), Some(0));

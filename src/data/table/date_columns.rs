@@ -35,9 +35,18 @@ enum Certainty {
 
 /// The clock whose dates are in a given column.
 pub(in crate::data) fn clock_at(table: &Table, dates: usize) -> Clock {
-    let own = table.clocks.binary_search_by_key(&dates, |clock| clock.dates);
-    let times = own.map_or_else(|_| time_column(table, dates), |index| table.clocks[index].times);
-    Clock { dates, spelling: spelling(table, dates), times }
+    let own = table
+        .clocks
+        .binary_search_by_key(&dates, |clock| clock.dates);
+    let times = own.map_or_else(
+        |_| time_column(table, dates),
+        |index| table.clocks[index].times,
+    );
+    Clock {
+        dates,
+        spelling: spelling(table, dates),
+        times,
+    }
 }
 
 fn spelling(table: &Table, column: usize) -> Spelling {
@@ -53,7 +62,9 @@ pub(super) fn find_clocks(table: &Table) -> Vec<Clock> {
     let ranked =
         (0..table.columns()).filter_map(|column| Some((certainty(table, column)?, column)));
     let ranked: Vec<_> = ranked.collect();
-    let Some(&(surest, first)) = ranked.iter().min() else { return Vec::new() };
+    let Some(&(surest, first)) = ranked.iter().min() else {
+        return Vec::new();
+    };
     let mut starts = vec![first];
     for &(certainty, column) in ranked.iter().filter(|&&(_, column)| column > first) {
         let previous = starts[starts.len() - 1];
@@ -72,7 +83,11 @@ pub(super) fn find_clocks(table: &Table) -> Vec<Clock> {
     }
     let own = |dates: usize| {
         let times = Some(dates + 1).filter(|&next| holds_times(table, next));
-        Clock { dates, spelling: spelling(table, dates), times }
+        Clock {
+            dates,
+            spelling: spelling(table, dates),
+            times,
+        }
     };
     starts.into_iter().map(own).collect()
 }
@@ -96,7 +111,9 @@ fn holds_unreadable_dates(table: &Table, column: usize) -> bool {
     match table.content(column) {
         Content::Text if is_headed => true,
         Content::Text => {
-            table.sample(column).all(|cell| resembles_a_date(cell, column == 0))
+            table
+                .sample(column)
+                .all(|cell| resembles_a_date(cell, column == 0))
                 && is_distinct(table, |row| table.cell(row, column).into())
         }
         Content::Number if is_headed && !table.sample(column).any(is_year_or_count) => true,
@@ -111,7 +128,12 @@ fn holds_unreadable_dates(table: &Table, column: usize) -> bool {
 
 /// Whether over nine in ten of the first and the middle rows differ in this text.
 fn is_distinct<'a>(table: &'a Table, text: impl Fn(usize) -> Cow<'a, str>) -> bool {
-    let rows = table.layout.body.clone().take(20).chain(table.stretch().skip(20));
+    let rows = table
+        .layout
+        .body
+        .clone()
+        .take(20)
+        .chain(table.stretch().skip(20));
     let texts: Vec<_> = rows.map(text).filter(|text| !is_missing(text)).collect();
     10 * HashSet::<&Cow<str>>::from_iter(&texts).len() > 9 * texts.len()
 }
@@ -125,7 +147,9 @@ fn holds_times(table: &Table, column: usize) -> bool {
         Content::Time => true,
         Content::Number => {
             is_named(table, column, TIME_WORDS)
-                && table.sample(column).all(|cell| compact_time(cell).is_some())
+                && table
+                    .sample(column)
+                    .all(|cell| compact_time(cell).is_some())
         }
         _ => false,
     }
@@ -136,7 +160,10 @@ pub(in crate::data) fn is_named_for_dates(table: &Table, column: usize) -> bool 
 }
 
 fn is_named(table: &Table, column: usize, list: &str) -> bool {
-    table.headings(column).take(2).any(|heading| mentions(&words(heading), list))
+    table
+        .headings(column)
+        .take(2)
+        .any(|heading| mentions(&words(heading), list))
 }
 
 /// A sample of the column as dates, if nearly all of it is dates in one numeric form.
@@ -168,20 +195,32 @@ fn passes_for_dates(table: &Table, column: usize) -> bool {
 
 /// Whether most rows are one same step apart, as no price is. A rising count does not pass.
 fn ticks_regularly(table: &Table, column: usize) -> bool {
-    let values: Vec<f64> =
-        table.stretch().filter_map(|row| parse_either(table.cell(row, column))).collect();
-    let steps: Vec<f64> =
-        values.array_windows().map(|[a, b]| b - a).filter(|&step| step != 0.0).collect();
+    let values: Vec<f64> = table
+        .stretch()
+        .filter_map(|row| parse_either(table.cell(row, column)))
+        .collect();
+    let steps: Vec<f64> = values
+        .array_windows()
+        .map(|[a, b]| b - a)
+        .filter(|&step| step != 0.0)
+        .collect();
     let usual = median(&mut steps.clone());
     // Months of 28 to 31 days are within 11% of one another.
-    let regular = steps.iter().filter(|&&step| (step / usual - 1.0).abs() < 0.11).count();
+    let regular = steps
+        .iter()
+        .filter(|&&step| (step / usual - 1.0).abs() < 0.11)
+        .count();
     2 * regular > steps.len().max(20) && steps.iter().any(|&step| step != 1.0)
 }
 
 /// Whether the numbers are days in order once their digits are parted, and not as they stand.
 fn holds_bare_digits(table: &Table, column: usize) -> bool {
-    let written = table.sample(column).map(|cell| WrittenDate::parse(&with_marks(cell)?));
-    let Some(written) = written.collect::<Option<Vec<_>>>() else { return false };
+    let written = table
+        .sample(column)
+        .map(|cell| WrittenDate::parse(&with_marks(cell)?));
+    let Some(written) = written.collect::<Option<Vec<_>>>() else {
+        return false;
+    };
     let is_in_order = |order| {
         let dates: Option<Vec<_>> = written.iter().map(|each| each.date(order)).collect();
         dates.is_some_and(|dates| {
@@ -189,7 +228,9 @@ fn holds_bare_digits(table: &Table, column: usize) -> bool {
         })
     };
     DateOrder::candidates(None).any(is_in_order)
-        && !table.sample(column).all(|cell| NumericDate::read(cell).is_some())
+        && !table
+            .sample(column)
+            .all(|cell| NumericDate::read(cell).is_some())
 }
 
 /// How a column of years dates each row, alone or with the columns beside it.
@@ -201,16 +242,26 @@ fn year_spelling(table: &Table, column: usize) -> Option<Spelling> {
     let beside = |list| {
         (column.saturating_sub(2)..column + 3).find(|&c| c != column && is_named(table, c, list))
     };
-    let parts = beside(MONTH_WORDS).map(|month| Spelling::Parts { month, day: beside(DAY_WORDS) });
+    let parts = beside(MONTH_WORDS).map(|month| Spelling::Parts {
+        month,
+        day: beside(DAY_WORDS),
+    });
     let parts = parts.or_else(|| beside(QUARTER_WORDS).map(Spelling::Quarters));
     if let Some(spelling) = parts.filter(|_| is_named(table, column, YEAR_WORDS)) {
-        let clock = Clock { dates: column, spelling, times: None };
+        let clock = Clock {
+            dates: column,
+            spelling,
+            times: None,
+        };
         let is_timed = time_column(table, column).is_some();
         return (is_timed || is_distinct(table, |row| table.date_text(row, clock)))
             .then_some(spelling);
     }
-    let cells: Vec<&str> =
-        table.stretch().map(|row| table.cell(row, column)).filter(is_year).collect();
+    let cells: Vec<&str> = table
+        .stretch()
+        .map(|row| table.cell(row, column))
+        .filter(is_year)
+        .collect();
     YearForm::of(&cells).map(Spelling::Year)
 }
 

@@ -52,7 +52,12 @@ pub(super) fn read(text: &str) -> Checked<(Grid, Separator)> {
 fn legibility(text: &str, separator: Separator) -> usize {
     let mut grid = Grid::new();
     // A fault is reported when the whole text is split; the rows before it still count.
-    let _ = split(&text[..text.floor_char_boundary(TRIAL_BYTES)], separator, TRIAL_ROWS, &mut grid);
+    let _ = split(
+        &text[..text.floor_char_boundary(TRIAL_BYTES)],
+        separator,
+        TRIAL_ROWS,
+        &mut grid,
+    );
     let mut score = 0;
     let mut header_width = 0;
     for row in 0..grid.rows() {
@@ -71,7 +76,10 @@ fn legibility(text: &str, separator: Separator) -> usize {
             continue;
         }
         score += grid.cells(row).map(worth).sum::<usize>();
-        if grid.cells(row).any(|cell| Content::of(cell) == Content::Text) {
+        if grid
+            .cells(row)
+            .any(|cell| Content::of(cell) == Content::Text)
+        {
             header_width = width;
         }
     }
@@ -82,7 +90,9 @@ fn legibility(text: &str, separator: Separator) -> usize {
 fn is_unsplit(cell: &str) -> bool {
     let has_value_after = |(_, rest): (&str, &str)| rest.starts_with(|c: char| c.is_ascii_digit());
     Content::of(cell) == Content::Text
-        && cell.split_once([',', ';', '\t']).is_some_and(has_value_after)
+        && cell
+            .split_once([',', ';', '\t'])
+            .is_some_and(has_value_after)
 }
 
 /// Whether a date holds a comma that should have parted it from a name, as "Easter,2019-04-19" and

@@ -20,7 +20,11 @@ const OPENING: usize = 4096;
 
 /// How files that are mistaken for tables begin: the bytes, what they are and what to do.
 const OTHER_FORMATS: [(&[u8], &str, &str); 13] = [
-    (b"\xD0\xCF\x11\xE0", "an old or encrypted Excel workbook", "save it as xlsx or CSV"),
+    (
+        b"\xD0\xCF\x11\xE0",
+        "an old or encrypted Excel workbook",
+        "save it as xlsx or CSV",
+    ),
     (b"\x1F\x8B", "an archive within an archive", UNPACK),
     (b"BZh9", "a bzip2 archive", UNPACK),
     (b"\xFD7zXZ", "an xz archive", UNPACK),
@@ -28,7 +32,11 @@ const OTHER_FORMATS: [(&[u8], &str, &str); 13] = [
     (b"7z\xBC\xAF", "a 7-Zip archive", UNPACK),
     (b"%PDF", "a PDF document", GIVE_A_TABLE),
     (b"PAR1", "a Parquet file", "export it as CSV"),
-    (b"<!doctype", "a web page", "download the data again, as CSV"),
+    (
+        b"<!doctype",
+        "a web page",
+        "download the data again, as CSV",
+    ),
     (b"<html", "a web page", "download the data again, as CSV"),
     (b"<?xml", "an XML document", "export it as CSV"),
     (b"{", "JSON", "export it as CSV"),
@@ -40,14 +48,23 @@ pub(crate) fn read_bytes(path: &Path) -> Checked<Vec<u8>> {
     // Opening a pipe could wait for ever, so look first.
     let metadata = fs::metadata(path).map_err(unreadable)?;
     if !metadata.is_file() {
-        let what = if metadata.is_dir() { "a folder" } else { "a pipe or a device" };
-        return Err(InputError::new(format!("this is {what}, not a file"), GIVE_A_TABLE));
+        let what = if metadata.is_dir() {
+            "a folder"
+        } else {
+            "a pipe or a device"
+        };
+        return Err(InputError::new(
+            format!("this is {what}, not a file"),
+            GIVE_A_TABLE,
+        ));
     }
     let size = usize::try_from(metadata.len()).unwrap_or(usize::MAX);
     BYTES.check(size)?;
     let mut bytes = Vec::with_capacity(size);
     let file = File::open(path).map_err(unreadable)?;
-    file.take(BYTES.most as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    file.take(BYTES.most as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(unreadable)?;
     BYTES.check(bytes.len())?;
     Ok(bytes)
 }
@@ -72,8 +89,14 @@ pub(super) fn decode<'a>(
 ) -> Checked<(Cow<'a, str>, &'static Encoding)> {
     let start = bytes.trim_ascii_start();
     for (magic, what, cure) in OTHER_FORMATS {
-        if start.get(..magic.len()).is_some_and(|start| start.eq_ignore_ascii_case(magic)) {
-            return Err(InputError::new(format!("this is {what}, not a table of text"), cure));
+        if start
+            .get(..magic.len())
+            .is_some_and(|start| start.eq_ignore_ascii_case(magic))
+        {
+            return Err(InputError::new(
+                format!("this is {what}, not a table of text"),
+                cure,
+            ));
         }
     }
     let encoding = match label {
@@ -87,7 +110,10 @@ pub(super) fn decode<'a>(
     };
     let (text, encoding, malformed) = encoding.decode(bytes);
     if text.bytes().take(OPENING).any(|byte| byte < b'\x08') {
-        return Err(InputError::new("this is a binary file, not a table of text", GIVE_A_TABLE));
+        return Err(InputError::new(
+            "this is a binary file, not a table of text",
+            GIVE_A_TABLE,
+        ));
     }
     if malformed && label.is_some() {
         return Err(InputError::new(
@@ -113,7 +139,10 @@ fn detect_encoding(bytes: &[u8]) -> &'static Encoding {
     let first = Encoding::ascii_valid_up_to(bytes).saturating_sub(64);
     let sample = &bytes[first..bytes.len().min(first + 65_536)];
     // Currency signs, dashes and no-break spaces alone give a detector of languages no clue.
-    if sample.iter().all(|byte| byte.is_ascii() || b"\x80\x92\x96\x97\xA0\xA3\xA5".contains(byte)) {
+    if sample
+        .iter()
+        .all(|byte| byte.is_ascii() || b"\x80\x92\x96\x97\xA0\xA3\xA5".contains(byte))
+    {
         return WINDOWS_1252;
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);

@@ -33,7 +33,11 @@ impl Grid {
             |c: char| c.is_whitespace() || "\u{1a}\u{200b}\u{200e}\u{200f}\u{feff}".contains(c);
         let is_bare = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
         let bare = is_bare(cell.as_bytes().first()) && is_bare(cell.as_bytes().last());
-        let cell = if bare { cell } else { cell.trim_matches(is_padding) };
+        let cell = if bare {
+            cell
+        } else {
+            cell.trim_matches(is_padding)
+        };
         CELL_BYTES.check(cell.len())?;
         BYTES.check(self.text.len() + cell.len())?;
         COLUMNS.check(self.width(self.rows()) + 1)?;
@@ -67,8 +71,10 @@ impl Grid {
 
     /// The number of cells in a row, empty ones included.
     pub(super) fn width(&self, row: usize) -> usize {
-        let end =
-            self.row_bounds.get(row + 1).map_or(self.cell_bounds.len() - 1, |&end| end as usize);
+        let end = self
+            .row_bounds
+            .get(row + 1)
+            .map_or(self.cell_bounds.len() - 1, |&end| end as usize);
         end - self.row_bounds[row] as usize
     }
 

@@ -42,7 +42,10 @@ impl Content {
         let found: Vec<Self> = cells.map(Self::of).collect();
         let count = |content: &Self| found.iter().filter(|&each| each == content).count();
         let present = [Self::Text, Self::Time, Self::Number, Self::Date].into_iter();
-        present.filter(|content| count(content) > 0).max_by_key(count).unwrap_or(Self::Missing)
+        present
+            .filter(|content| count(content) > 0)
+            .max_by_key(count)
+            .unwrap_or(Self::Missing)
     }
 }
 
@@ -74,7 +77,11 @@ pub(super) fn sample(rows: Range<usize>) -> impl Iterator<Item = usize> + Clone 
 
 fn column_contents(grid: &Grid, rows: Range<usize>) -> Vec<Content> {
     let rows = sample(rows);
-    let width = rows.clone().map(|row| grid.filled_width(row)).max().unwrap_or(0);
+    let width = rows
+        .clone()
+        .map(|row| grid.filled_width(row))
+        .max()
+        .unwrap_or(0);
     (0..width)
         .map(|column| Content::of_most(rows.clone().map(|row| grid.cell(row, column))))
         .collect()
@@ -83,27 +90,41 @@ fn column_contents(grid: &Grid, rows: Range<usize>) -> Vec<Content> {
 impl Layout {
     /// Learns the columns from the grid's later rows, then finds the run of rows that fit them.
     pub(super) fn of(grid: &Grid, extent: Extent) -> Checked<Self> {
-        let second = (extent == Extent::FirstTable).then(|| second_table(grid)).flatten();
+        let second = (extent == Extent::FirstTable)
+            .then(|| second_table(grid))
+            .flatten();
         let rows = second.unwrap_or(grid.rows());
         let contents = column_contents(grid, rows / 3..rows);
         let body = find_body(grid, rows, &contents, extent).ok_or_else(|| {
-            let cause =
-                if rows == 0 { "the file is empty" } else { "the file holds no rows of numbers" };
+            let cause = if rows == 0 {
+                "the file is empty"
+            } else {
+                "the file holds no rows of numbers"
+            };
             InputError::new(
                 cause,
                 "give a table with a row for each date, such as 2024-01-31,4845.65",
             )
         })?;
         let header = find_header(grid, body.start, contents.len());
-        Ok(Self { header, contents: column_contents(grid, body.clone()), body, end: rows })
+        Ok(Self {
+            header,
+            contents: column_contents(grid, body.clone()),
+            body,
+            end: rows,
+        })
     }
 }
 
 /// The row at which a second table starts: a header after a blank line, over rows that begin at
 /// the first date again, or that are years. A history that merely goes on is one table.
 fn second_table(grid: &Grid) -> Option<usize> {
-    let is_data =
-        |&row: &usize| matches!(Content::of(grid.cell(row, 0)), Content::Number | Content::Date);
+    let is_data = |&row: &usize| {
+        matches!(
+            Content::of(grid.cell(row, 0)),
+            Content::Number | Content::Date
+        )
+    };
     let is_after_blank = |row: usize| grid.line(row) > grid.line(row - 1) + 1;
     let first = (0..grid.rows()).find(is_data)?;
     let is_start = |&row: &usize| {
@@ -113,7 +134,9 @@ fn second_table(grid: &Grid) -> Option<usize> {
         let Some(next) = (row..grid.rows()).take(MAX_HEADER_ROWS).find(is_data) else {
             return false;
         };
-        let has_header = grid.cells(next - 1).all(|cell| Content::of(cell) != Content::Number);
+        let has_header = grid
+            .cells(next - 1)
+            .all(|cell| Content::of(cell) != Content::Number);
         let is_year = |row| grid.cell(row, 0).len() == 4;
         let starts_anew =
             grid.cell(next, 0) == grid.cell(first, 0) || is_year(next) && !is_year(first);
@@ -129,7 +152,9 @@ fn find_body(
     extent: Extent,
 ) -> Option<Range<usize>> {
     let all_of = |content| (0..contents.len()).filter(move |&column| contents[column] == content);
-    let key = all_of(Content::Date).chain(all_of(Content::Number)).next()?;
+    let key = all_of(Content::Date)
+        .chain(all_of(Content::Number))
+        .next()?;
     let holds = |row, column: usize| Content::of(grid.cell(row, column)) == contents[column];
     // Series that have their own dates need not be of one length.
     let has_key = |row| holds(row, key) || all_of(Content::Date).any(|column| holds(row, column));
@@ -160,7 +185,10 @@ fn find_body(
     // Without a date to go by, a short row such as "SPX,1290.59" is a title.
     let is_wide =
         |&row: &usize| contents[key] == Content::Date || 2 * grid.width(row) > contents.len();
-    let first = (0..rows).filter(|&row| !is_numbering(grid, row)).filter(is_wide).find(is_data)?;
+    let first = (0..rows)
+        .filter(|&row| !is_numbering(grid, row))
+        .filter(is_wide)
+        .find(is_data)?;
     let last = (0..rows).rfind(is_data)?;
     // A total under the body may have a fraction; a header over it has none.
     let is_fraction = |cell: &str| has_marked_digits(cell) && Content::of(cell) == Content::Number;
@@ -176,7 +204,9 @@ fn is_numbering(grid: &Grid, row: usize) -> bool {
     let cells = grid.cells(row).skip_while(|cell| cell.is_empty());
     row == 0
         && grid.width(row) > 2
-        && cells.zip(0..).all(|(cell, number)| cell.parse() == Ok(number))
+        && cells
+            .zip(0..)
+            .all(|(cell, number)| cell.parse() == Ok(number))
 }
 
 /// Whether a cell has a mark between digits, as a mistyped date or price has and a name has not.
@@ -204,5 +234,9 @@ fn find_header(grid: &Grid, body: usize, columns: usize) -> Range<usize> {
         // Excel reads this line as naming the separator.
         is_header && !grid.cell(row, 0).starts_with("sep=")
     };
-    body - (0..body).rev().take(MAX_HEADER_ROWS).take_while(belongs).count()..body
+    body - (0..body)
+        .rev()
+        .take(MAX_HEADER_ROWS)
+        .take_while(belongs)
+        .count()..body
 }

@@ -31,7 +31,10 @@ pub(in crate::data) fn any_numbers(
     let numeric: Vec<usize> = rows.iter().copied().filter(is_number).collect();
     let numbers = numbers(table, &numeric, column, mark, account)?;
     let mut found = numeric.into_iter().zip(numbers).peekable();
-    Ok(rows.iter().map(|&row| Some(found.next_if(|next| next.0 == row)?.1)).collect())
+    Ok(rows
+        .iter()
+        .map(|&row| Some(found.next_if(|next| next.0 == row)?.1))
+        .collect())
 }
 
 /// Each row's dates in a column of earlier and a column of later ones, which settle the order
@@ -44,16 +47,27 @@ pub(in crate::data) fn any_date_pairs(
 ) -> Checked<Vec<[Option<Date>; 2]>> {
     let date = |row, column: Option<usize>, order| date_in(table.cell(row, column?), order);
     let read = |order| {
-        let pairs: Vec<_> =
-            rows.iter().map(|&row| columns.map(|column| date(row, column, order))).collect();
+        let pairs: Vec<_> = rows
+            .iter()
+            .map(|&row| columns.map(|column| date(row, column, order)))
+            .collect();
         let impossible = pairs.iter().flatten().filter(|date| date.is_none()).count();
-        let reversed = pairs.iter().filter(|[a, b]| a.zip(*b).is_some_and(|(a, b)| a > b));
-        Reading { order, faults: impossible + reversed.count(), pairs }
+        let reversed = pairs
+            .iter()
+            .filter(|[a, b]| a.zip(*b).is_some_and(|(a, b)| a > b));
+        Reading {
+            order,
+            faults: impossible + reversed.count(),
+            pairs,
+        }
     };
     let mut readings: Vec<Reading> = DateOrder::candidates(order).map(read).collect();
     readings.sort_by_key(|reading| reading.faults);
     let best = readings.remove(0);
-    match readings.iter().find(|rival| rival.faults == best.faults && rival.pairs != best.pairs) {
+    match readings
+        .iter()
+        .find(|rival| rival.faults == best.faults && rival.pairs != best.pairs)
+    {
         None => Ok(best.pairs),
         Some(rival) => Err(choose_an_order("the dates", [best.order, rival.order])),
     }

@@ -78,12 +78,18 @@ impl Table {
             !header.clone().any(|above| repeats(row, above))
         });
 
-        let named =
-            header.clone().map(|row| self.grid.width(row) + usize::from(self.has_row_names));
-        let width = named.max().filter(|&width| width > 1).unwrap_or(self.grid.width(body.start));
+        let named = header
+            .clone()
+            .map(|row| self.grid.width(row) + usize::from(self.has_row_names));
+        let width = named
+            .max()
+            .filter(|&width| width > 1)
+            .unwrap_or(self.grid.width(body.start));
         let fits = |&row: &usize| self.is_workbook() || self.grid.filled_width(row) <= width;
         account.skip(invalid, &mut rows, "too many cells", fits)?;
-        let Some(&row) = rows.iter().find(|row| !fits(row)) else { return Ok(rows) };
+        let Some(&row) = rows.iter().find(|row| !fits(row)) else {
+            return Ok(rows);
+        };
         let cells = self.grid.filled_width(row);
         let cause = format!("this row has {cells} cells, and the table {width} columns");
         let cure = "put quotes around cells that hold the separator, and name every column";
@@ -101,7 +107,11 @@ impl Table {
     }
 
     pub(super) fn content(&self, column: usize) -> Content {
-        self.layout.contents.get(column).copied().unwrap_or(Content::Missing)
+        self.layout
+            .contents
+            .get(column)
+            .copied()
+            .unwrap_or(Content::Missing)
     }
 
     pub(super) fn cell(&self, row: usize, column: usize) -> &str {
@@ -117,13 +127,21 @@ impl Table {
     /// dates, a title over those dates is over the whole series.
     pub(super) fn headings(&self, column: usize) -> impl DoubleEndedIterator<Item = &str> {
         let header = self.layout.header.clone();
-        let titled = self.clock(column).filter(|_| self.clocks.len() > 1).map(|clock| clock.dates);
+        let titled = self
+            .clock(column)
+            .filter(|_| self.clocks.len() > 1)
+            .map(|clock| clock.dates);
         let column = column.checked_sub(usize::from(self.has_row_names));
         let heading = move |row: usize| match self.cell(row, column?) {
             "" if row + 1 < header.end => Some(self.cell(row, titled?)),
             own => Some(own),
         };
-        self.layout.header.clone().rev().filter_map(heading).filter(|cell| !cell.is_empty())
+        self.layout
+            .header
+            .clone()
+            .rev()
+            .filter_map(heading)
+            .filter(|cell| !cell.is_empty())
     }
 
     /// Whether a header row names this very column, and not as pandas names a nameless one.
@@ -131,7 +149,10 @@ impl Table {
         let is_name = |name: &str| !name.is_empty() && !name.starts_with("Unnamed: ");
         let column = column.checked_sub(usize::from(self.has_row_names));
         column.is_some_and(|column| {
-            self.layout.header.clone().any(|row| is_name(self.cell(row, column)))
+            self.layout
+                .header
+                .clone()
+                .any(|row| is_name(self.cell(row, column)))
         })
     }
 
@@ -156,8 +177,9 @@ impl Table {
     /// Whether a column begins by counting its rows.
     pub(super) fn is_counter(&self, column: usize) -> bool {
         let rows = self.layout.body.clone().take(20);
-        let counts: Option<Vec<u32>> =
-            rows.map(|row| self.cell(row, column).parse().ok()).collect();
+        let counts: Option<Vec<u32>> = rows
+            .map(|row| self.cell(row, column).parse().ok())
+            .collect();
         counts.is_some_and(|counts| counts.is_sorted_by(|a, b| a.checked_add(1) == Some(*b)))
     }
 
@@ -169,7 +191,10 @@ impl Table {
             first.dates == 1 && self.content(0) == Content::Number && !self.is_counter(0);
         let index = match values_lead {
             true => self.clocks.partition_point(|clock| clock.dates < column),
-            false => self.clocks.partition_point(|clock| clock.dates <= column).saturating_sub(1),
+            false => self
+                .clocks
+                .partition_point(|clock| clock.dates <= column)
+                .saturating_sub(1),
         };
         self.clocks.get(index).or(self.clocks.last()).copied()
     }
@@ -183,9 +208,9 @@ impl Table {
             Spelling::Quarters(quarter) => {
                 format!("{own}Q{}", self.cell(row, quarter).trim_start_matches('Q')).into()
             }
-            Spelling::Year(form) => {
-                form.read(own).map_or(own.into(), |date| date.to_string().into())
-            }
+            Spelling::Year(form) => form
+                .read(own)
+                .map_or(own.into(), |date| date.to_string().into()),
             Spelling::Parts { month, day } => {
                 let day = day.map_or("1", |day| self.cell(row, day));
                 format!("{own}-{}-{day}", self.cell(row, month)).into()
@@ -195,7 +220,10 @@ impl Table {
 
     /// A row's date and time as they are written, which simultaneous rows share.
     pub(super) fn moment_text(&self, row: usize, clock: Clock) -> (Cow<'_, str>, &str) {
-        (self.date_text(row, clock), clock.times.map_or("", |times| self.cell(row, times)))
+        (
+            self.date_text(row, clock),
+            clock.times.map_or("", |times| self.cell(row, times)),
+        )
     }
 
     fn written_date(&self, row: usize, clock: Clock) -> Option<WrittenDate> {
@@ -205,7 +233,10 @@ impl Table {
     /// The columns that answer to a name or a position: any one of their headings, or all together.
     pub(super) fn columns_named(&self, wanted: &str) -> &[usize] {
         let names_of = |column| {
-            self.headings(column).map(String::from).chain([self.full_name(column)]).collect()
+            self.headings(column)
+                .map(String::from)
+                .chain([self.full_name(column)])
+                .collect()
         };
         let index = || Names::new(&Vec::from_iter((0..self.columns()).map(names_of)));
         self.names.get_or_init(index).find(wanted)

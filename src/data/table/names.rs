@@ -6,7 +6,10 @@ use std::collections::HashMap;
 const SPELLINGS: [fn(&str) -> String; 3] = [
     |name| name.trim().to_owned(),
     |name| name.trim().to_lowercase(),
-    |name| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), ""),
+    |name| {
+        name.to_lowercase()
+            .replace(|c: char| !c.is_alphanumeric(), "")
+    },
 ];
 
 /// The columns that answer to each name, under each spelling.

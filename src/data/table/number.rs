@@ -23,8 +23,12 @@ const CURRENCIES: [&str; 46] = [
 /// Whether a cell says that there is no value.
 pub(in crate::data) fn is_missing(cell: &str) -> bool {
     !cell.starts_with(|c: char| c.is_ascii_digit())
-        && (MISSING_MARKS.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
-            || MISSING_OPENINGS.iter().any(|opening| cell.starts_with(opening)))
+        && (MISSING_MARKS
+            .iter()
+            .any(|mark| cell.eq_ignore_ascii_case(mark))
+            || MISSING_OPENINGS
+                .iter()
+                .any(|opening| cell.starts_with(opening)))
 }
 
 /// Whether a cell says that there is no number. CRSP and SAS give the reason as a letter: B, or .B.
@@ -37,7 +41,9 @@ pub(super) fn parse(cell: &str, mark: DecimalMark) -> Option<f64> {
     // 1.5e3 is a program's spelling, and means the same under either mark.
     let is_plain = mark == DecimalMark::Point || cell.contains(['e', 'E']);
     let plain = if is_plain { cell.parse().ok() } else { None };
-    plain.or_else(|| parse_decorated(cell, mark)).filter(|number: &f64| number.is_finite())
+    plain
+        .or_else(|| parse_decorated(cell, mark))
+        .filter(|number: &f64| number.is_finite())
 }
 
 /// The number in a cell under whichever decimal mark makes it one, trying the point first.
@@ -56,8 +62,12 @@ fn parse_decorated(cell: &str, mark: DecimalMark) -> Option<f64> {
     rest = rest.trim_start_matches(['\'', '=']).trim_matches('"');
     rest = rest.strip_suffix('%').unwrap_or(rest).trim_end();
     rest = without_currency(rest);
-    let bracketed = rest.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
-    let negated = bracketed.or_else(|| rest.strip_prefix('-')).or_else(|| rest.strip_suffix('-'));
+    let bracketed = rest
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'));
+    let negated = bracketed
+        .or_else(|| rest.strip_prefix('-'))
+        .or_else(|| rest.strip_suffix('-'));
     rest = without_currency(negated.or_else(|| rest.strip_prefix('+')).unwrap_or(rest));
 
     let (decimal, thousands) = match mark {
@@ -102,7 +112,9 @@ pub(super) fn is_digits(text: &str) -> bool {
 
 /// Whether a whole part is bare digits, or grouped as 1,234,567 or (in India) 12,34,567.
 fn is_grouped(whole: &str, thousands: char) -> bool {
-    let Some(mark) = whole.chars().find(|c| !c.is_ascii_digit()) else { return true };
+    let Some(mark) = whole.chars().find(|c| !c.is_ascii_digit()) else {
+        return true;
+    };
     let mut groups = whole.split(mark);
     let first = groups.next().unwrap_or("");
     let last = groups.next_back().unwrap_or("");
@@ -121,10 +133,22 @@ mod tests {
 
     #[test]
     fn decorations_are_taken_off() {
-        let points =
-            ["1234.5", "$1,234.50", "1'234.5 CHF", "+1.2345E+03", "１２３４．５", "=\"1234.5\""];
-        let commas =
-            ["1.234,5", "1\u{a0}234,50 €", "R$ 1234,5", "1,2345e3", "1.2345e3", "1234,5 %"];
+        let points = [
+            "1234.5",
+            "$1,234.50",
+            "1'234.5 CHF",
+            "+1.2345E+03",
+            "１２３４．５",
+            "=\"1234.5\"",
+        ];
+        let commas = [
+            "1.234,5",
+            "1\u{a0}234,50 €",
+            "R$ 1234,5",
+            "1,2345e3",
+            "1.2345e3",
+            "1234,5 %",
+        ];
         for (point, comma) in points.into_iter().zip(commas) {
             assert_eq!(
                 [parse(point, Point), parse(comma, Comma)],
@@ -137,7 +161,9 @@ mod tests {
 
     #[test]
     fn every_spelling_of_a_negative_number_is_negative() {
-        for cell in ["-0.5", "−0.5", "(0.5)", "0.5-", "-$0.50", "$-0.5", "($0.50)", "-.5%"] {
+        for cell in [
+            "-0.5", "−0.5", "(0.5)", "0.5-", "-$0.50", "$-0.5", "($0.50)", "-.5%",
+        ] {
             assert_eq!(parse(cell, Point), Some(-0.5), "{cell}");
         }
     }

@@ -27,7 +27,11 @@ pub(in crate::data) fn numbers(
     if mark == Comma {
         account.notes.push("decimal commas".into());
     }
-    let (name, other) = if mark == Point { ("point", Comma) } else { ("comma", Point) };
+    let (name, other) = if mark == Point {
+        ("point", Comma)
+    } else {
+        ("comma", Point)
+    };
     let read = |&row: &usize| {
         let cell = table.cell(row, column);
         parse(cell, mark).ok_or_else(|| match parse(cell, other) {
@@ -58,7 +62,9 @@ fn decimal_mark(
         let cell = table.cell(row, column);
         parse(cell, Point) != parse(cell, Comma)
     };
-    let Some(&row) = rows.iter().find(differs) else { return Ok(Point) };
+    let Some(&row) = rows.iter().find(differs) else {
+        return Ok(Point);
+    };
     let numeric = (0..table.columns()).filter(|&other| table.content(other) == Content::Number);
     if let Some(mark) = mark_shown_by(numeric.flat_map(|other| table.sample(other))) {
         return Ok(mark);
@@ -66,7 +72,10 @@ fn decimal_mark(
 
     // Every mark is followed by exactly three digits. 998 beside 1.002 suggests thousands.
     let example = table.cell(row, column);
-    let cause = format!("the mark in {} could be a decimal or a thousands mark", quoted(example));
+    let cause = format!(
+        "the mark in {} could be a decimal or a thousands mark",
+        quoted(example)
+    );
     let may_cross_a_thousand = cells().any(|cell| cell.len() == 3 && is_digits(cell));
     let mark = if example.contains(',') { Comma } else { Point };
     match (mark, table.separator) {

@@ -29,11 +29,17 @@ impl NumericDate {
         if let Some(written) =
             WrittenDate::compact(cell).or_else(|| WrittenDate::compact(&number.to_string()))
         {
-            return Some((Self::Compact, Stamp::new(written.date(DateOrder::Ymd)?, written.time)));
+            return Some((
+                Self::Compact,
+                Stamp::new(written.date(DateOrder::Ymd)?, written.time),
+            ));
         }
         // Serial numbers are read from 1927 to 2119, and Unix times from 1973 to 2128.
         let (form, micros) = match number {
-            1e4..8e4 => (Self::Serial, ((number - SERIAL_EPOCH) * 86_400.0).round() * 1e6),
+            1e4..8e4 => (
+                Self::Serial,
+                ((number - SERIAL_EPOCH) * 86_400.0).round() * 1e6,
+            ),
             1e8..5e9 => (Self::Unix, number * 1e6),
             1e11..5e12 => (Self::Unix, number * 1e3),
             1e14..5e15 => (Self::Unix, number),
@@ -42,7 +48,13 @@ impl NumericDate {
         };
         let instant = micros as i64;
         let days = SignedDuration::from_hours(24 * instant.div_euclid(MICROS_PER_DAY));
-        Some((form, Stamp { date: EPOCH.checked_add(days).ok()?, instant }))
+        Some((
+            form,
+            Stamp {
+                date: EPOCH.checked_add(days).ok()?,
+                instant,
+            },
+        ))
     }
 }
 
@@ -54,7 +66,12 @@ pub(super) fn with_marks(cell: &str) -> Option<String> {
         }
         _ => return None,
     };
-    Some(format!("{}.{}.{}", &digits[..2], &digits[2..4], &digits[4..]))
+    Some(format!(
+        "{}.{}.{}",
+        &digits[..2],
+        &digits[2..4],
+        &digits[4..]
+    ))
 }
 
 /// R counts days from 1970 and Stata from 1960. Taken for serial numbers, theirs have the weekends
@@ -62,12 +79,20 @@ pub(super) fn with_marks(cell: &str) -> Option<String> {
 pub(super) fn other_epoch(stamps: &[Stamp]) -> Option<(&'static str, i32)> {
     /// A judgement: in fewer rows a day of the week may be absent by chance.
     const MIN_ROWS: usize = 30;
-    let epochs = [("R", 25_569, [Monday, Tuesday]), ("Stata", 21_916, [Sunday, Monday])];
+    let epochs = [
+        ("R", 25_569, [Monday, Tuesday]),
+        ("Stata", 21_916, [Sunday, Monday]),
+    ];
     let has = |day: Weekday| stamps.iter().any(|stamp| stamp.date.weekday() == day);
     let shows = |closed: &[Weekday; 2]| {
-        Monday.cycle_forward().take(7).all(|day| has(day) != closed.contains(&day))
+        Monday
+            .cycle_forward()
+            .take(7)
+            .all(|day| has(day) != closed.contains(&day))
     };
-    let epoch = epochs.into_iter().find(|(.., closed)| stamps.len() >= MIN_ROWS && shows(closed));
+    let epoch = epochs
+        .into_iter()
+        .find(|(.., closed)| stamps.len() >= MIN_ROWS && shows(closed));
     epoch.map(|(name, days, _)| (name, days))
 }
 

@@ -40,7 +40,9 @@ pub(in crate::data) fn parse_table(
 fn header_omits_row_names(table: &Table) -> bool {
     const NEVER_DATES: &str = "open high low close adj adjusted volume strike";
     let Layout { header, body, .. } = &table.layout;
-    let names = header.clone().max_by_key(|&row| table.grid.filled_width(row));
+    let names = header
+        .clone()
+        .max_by_key(|&row| table.grid.filled_width(row));
     let Some((separator, names)) = table.separator.zip(names) else {
         return false;
     };
@@ -65,20 +67,29 @@ fn header_omits_row_names(table: &Table) -> bool {
 }
 
 fn describe_layout(table: &Table, account: &mut Account) {
-    let Layout { header, body, end, .. } = &table.layout;
-    if let Some(separator) =
-        table.separator.filter(|&s| s != Separator::Comma && table.columns() > 1)
+    let Layout {
+        header, body, end, ..
+    } = &table.layout;
+    if let Some(separator) = table
+        .separator
+        .filter(|&s| s != Separator::Comma && table.columns() > 1)
     {
-        account.notes.push(format!("separated by {}", separator.plural()));
+        account
+            .notes
+            .push(format!("separated by {}", separator.plural()));
     }
     if header.is_empty() {
         account.notes.push("no header".into());
     } else if body.start > 1 {
-        account.notes.push(format!("data start on line {}", table.line(body.start)));
+        account
+            .notes
+            .push(format!("data start on line {}", table.line(body.start)));
     }
     if *end < table.grid.rows() {
         let line = table.line(*end);
-        account.notes.push(format!("first table only: another starts on line {line}"));
+        account
+            .notes
+            .push(format!("first table only: another starts on line {line}"));
     }
     account.count_dropped("footer", end - body.end);
     account.count_dropped("later table", table.grid.rows() - end);
@@ -94,7 +105,9 @@ fn read_grid(
     let mut sheet = options.sheet.as_deref();
     let archive::Unpacked { bytes, member } = archive::unpack(bytes, sheet)?;
     if let Some(member) = member {
-        account.notes.push(format!("file {} of the archive", quoted(&member)));
+        account
+            .notes
+            .push(format!("file {} of the archive", quoted(&member)));
         sheet = None;
     }
     if archive::is_zip(&bytes) {
@@ -107,11 +120,16 @@ fn read_grid(
         return Ok((grid, None));
     }
     if sheet.is_some() {
-        return Err(InputError::new("a text file has no sheets", "remove `data.sheet`"));
+        return Err(InputError::new(
+            "a text file has no sheets",
+            "remove `data.sheet`",
+        ));
     }
     let (text, encoding) = file::decode(&bytes, encoding)?;
     if encoding != UTF_8 {
-        account.notes.push(format!("encoded in {}", encoding.name()));
+        account
+            .notes
+            .push(format!("encoded in {}", encoding.name()));
     }
     let (grid, separator) = delimited::read(&text)?;
     Ok((grid, Some(separator)))

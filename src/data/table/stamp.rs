@@ -16,7 +16,10 @@ pub(in crate::data) struct Stamp {
 impl Stamp {
     /// The stamp of a `time`, in microseconds since the date's midnight.
     pub(in crate::data) fn new(date: Date, time: i64) -> Self {
-        Self { date, instant: date.duration_since(EPOCH).as_micros() as i64 + time }
+        Self {
+            date,
+            instant: date.duration_since(EPOCH).as_micros() as i64 + time,
+        }
     }
 
     /// This stamp's time of day on another date.

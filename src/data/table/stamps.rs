@@ -23,7 +23,10 @@ pub(in crate::data) fn stamped(
     account: &mut Account,
 ) -> Checked<Vec<(Stamp, usize)>> {
     let Some(clock) = clock else {
-        return Ok(rows.into_iter().map(|row| (Stamp::default(), row)).collect());
+        return Ok(rows
+            .into_iter()
+            .map(|row| (Stamp::default(), row))
+            .collect());
     };
     require_known_spelling(table, &rows, clock)?;
     account.skip(options.invalid, &mut rows, "unreadable date", |&row| {
@@ -46,7 +49,9 @@ pub(in crate::data) fn stamped(
 fn has_date(table: &Table, row: usize, clock: Clock, order: Option<DateOrder>) -> bool {
     match clock.spelling {
         Spelling::Numeric => NumericDate::read(table.cell(row, clock.dates)).is_some(),
-        _ => table.written_date(row, clock).is_some_and(|date| date.is_possible(order)),
+        _ => table
+            .written_date(row, clock)
+            .is_some_and(|date| date.is_possible(order)),
     }
 }
 
@@ -61,14 +66,19 @@ pub(super) fn time(table: &Table, row: usize, clock: Clock) -> Option<i64> {
 /// Refuses a column in which most dates cannot be read: no row of it is at fault.
 fn require_known_spelling(table: &Table, rows: &[usize], clock: Clock) -> Checked<()> {
     let sample = layout::sample(0..rows.len()).map(|index| rows[index]);
-    let unread: Vec<usize> =
-        sample.clone().filter(|&row| !has_date(table, row, clock, None)).collect();
+    let unread: Vec<usize> = sample
+        .clone()
+        .filter(|&row| !has_date(table, row, clock, None))
+        .collect();
     if 2 * unread.len() <= sample.count() {
         return Ok(());
     }
     let cure = "write the dates as YYYY-MM-DD, in the Gregorian calendar; or set `data.date_column` \
         to another column, or to \"none\" if the rows run from the oldest";
-    Err(InputError { cure: cure.into(), ..table.not_a("date", unread[0], clock.dates) })
+    Err(InputError {
+        cure: cure.into(),
+        ..table.not_a("date", unread[0], clock.dates)
+    })
 }
 
 fn numeric_stamps(
@@ -85,8 +95,12 @@ fn numeric_stamps(
     let mut stamps: Vec<Stamp> = rows.iter().map(read).collect::<Checked<_>>()?;
     match form {
         Some(NumericDate::Serial) if let Some((program, days)) = other_epoch(&stamps) => {
-            notes.push(format!("dates are {program}'s day numbers, as the weekends show"));
-            stamps.iter_mut().for_each(|stamp| *stamp = stamp.on(stamp.date + days.days()));
+            notes.push(format!(
+                "dates are {program}'s day numbers, as the weekends show"
+            ));
+            stamps
+                .iter_mut()
+                .for_each(|stamp| *stamp = stamp.on(stamp.date + days.days()));
         }
         Some(NumericDate::Serial) => notes.push("dates are spreadsheet serial numbers".into()),
         Some(NumericDate::Unix) => notes.push("dates are Unix times, in UTC".into()),
@@ -104,7 +118,9 @@ fn written_stamps(
 ) -> Checked<Vec<Stamp>> {
     let column = clock.dates;
     let parse = |&row: &usize| {
-        table.written_date(row, clock).ok_or_else(|| table.not_a("date", row, column))
+        table
+            .written_date(row, clock)
+            .ok_or_else(|| table.not_a("date", row, column))
     };
     let written: Vec<WrittenDate> = rows.iter().map(parse).collect::<Checked<_>>()?;
     let Some(unclear) = written.iter().position(|date| date.order.is_none()) else {
@@ -129,13 +145,23 @@ fn written_stamps(
     }
     readings.dedup_by(|(_, a), (_, b)| a == b);
     if readings.len() > 1 {
-        let dates = format!("dates such as {}", quoted(table.cell(rows[unclear], column)));
+        let dates = format!(
+            "dates such as {}",
+            quoted(table.cell(rows[unclear], column))
+        );
         let orders = readings.iter().map(|&(order, _)| order);
         return Err(choose_an_order(&dates, orders).at_line(table.line(rows[unclear])));
     }
     let (order, stamps) = readings.pop().ok_or_else(|| {
-        let error = table.not_a(&format!("{} date", likeliest.name()), rows[furthest], column);
-        InputError { cure: format!("set `data.date_order`, or {}", error.cure), ..error }
+        let error = table.not_a(
+            &format!("{} date", likeliest.name()),
+            rows[furthest],
+            column,
+        );
+        InputError {
+            cure: format!("set `data.date_order`, or {}", error.cure),
+            ..error
+        }
     })?;
     notes.push(format!("dates are {}", order.name()));
     Ok(stamps)
@@ -146,7 +172,10 @@ pub(super) fn choose_an_order(
     dates: &str,
     orders: impl IntoIterator<Item = DateOrder>,
 ) -> InputError {
-    let choices: Vec<String> = orders.into_iter().map(|order| quoted(order.name())).collect();
+    let choices: Vec<String> = orders
+        .into_iter()
+        .map(|order| quoted(order.name()))
+        .collect();
     InputError::new(
         format!("{dates} can be read in more than one order"),
         format!("set `data.date_order` to {}", choices.join(" or ")),
@@ -155,7 +184,10 @@ pub(super) fn choose_an_order(
 
 /// The stamps under one order, or the index of the first date that is impossible under it.
 fn read_in_order(written: &[WrittenDate], order: DateOrder) -> Result<Vec<Stamp>, usize> {
-    let dates = written.iter().enumerate().map(|(index, each)| each.date(order).ok_or(index));
+    let dates = written
+        .iter()
+        .enumerate()
+        .map(|(index, each)| each.date(order).ok_or(index));
     let mut dates = dates.collect::<Result<Vec<Date>, usize>>()?;
     // Where two-digit years pass from 49 to 50, all on the side of 49 is a century earlier.
     let leaps = |pair: &[Date]| (pair[0].year() - pair[1].year()).abs() == 99;
@@ -163,8 +195,18 @@ fn read_in_order(written: &[WrittenDate], order: DateOrder) -> Result<Vec<Stamp>
         && written.iter().all(WrittenDate::has_short_year)
     {
         let (before, after) = dates.split_at_mut(index + 1);
-        let early = if before[index] > after[0] { before } else { after };
-        early.iter_mut().for_each(|date| *date = date.saturating_sub(100.years()));
+        let early = if before[index] > after[0] {
+            before
+        } else {
+            after
+        };
+        early
+            .iter_mut()
+            .for_each(|date| *date = date.saturating_sub(100.years()));
     }
-    Ok(dates.into_iter().zip(written).map(|(date, each)| Stamp::new(date, each.time)).collect())
+    Ok(dates
+        .into_iter()
+        .zip(written)
+        .map(|(date, each)| Stamp::new(date, each.time))
+        .collect())
 }

@@ -15,20 +15,29 @@ pub(in crate::data) fn repair_swapped(stamps: &mut [Stamp], account: &mut Accoun
     let weekends = count_weekends(stamps);
     let is_in_order = is_monotone(stamps);
     // The first of each month has become the first twelve days of January.
-    let is_bunched = stamps.iter().all(|stamp| stamp.date.month() == 1 && stamp.date.day() <= 12)
-        && stamps.iter().any(|stamp| (stamp.date.year() - stamps[0].date.year()).abs() > 1);
+    let is_bunched = stamps
+        .iter()
+        .all(|stamp| stamp.date.month() == 1 && stamp.date.day() <= 12)
+        && stamps
+            .iter()
+            .any(|stamp| (stamp.date.year() - stamps[0].date.year()).abs() > 1);
     if is_in_order && weekends < MIN_WEEKEND_DATES && !is_bunched {
         return;
     }
-    let swapped: Vec<Stamp> = stamps.iter().map(|&stamp| swap(stamp).unwrap_or(stamp)).collect();
+    let swapped: Vec<Stamp> = stamps
+        .iter()
+        .map(|&stamp| swap(stamp).unwrap_or(stamp))
+        .collect();
     let changed = stamps.iter().zip(&swapped).filter(|(old, new)| old != new);
     let count = changed.clone().count();
     let orders_the_rows = !is_in_order && is_monotone(&swapped);
     // Swapping puts two of every seven weekdays on a weekend.
     let clears_weekends =
         weekends >= MIN_WEEKEND_DATES.max(count / 7) && 10 * count_weekends(&swapped) < weekends;
-    let Some((old, new)) =
-        changed.clone().next().filter(|_| orders_the_rows || clears_weekends || is_bunched)
+    let Some((old, new)) = changed
+        .clone()
+        .next()
+        .filter(|_| orders_the_rows || clears_weekends || is_bunched)
     else {
         return;
     };

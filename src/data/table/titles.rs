@@ -26,7 +26,10 @@ fn date_in_title(cells: Vec<&str>) -> Option<Date> {
     let text = cells.join(" ").to_lowercase();
     // What follows "expiring" or "expiry" is not the day of the quotes.
     let text = text.split("expir").next()?;
-    let words: Vec<&str> = text.split([' ', ',']).filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> = text
+        .split([' ', ','])
+        .filter(|word| !word.is_empty())
+        .collect();
     let phrases = words.windows(3).chain(words.windows(1)).take(MAX_PHRASES);
     let written = phrases.filter_map(|words| WrittenDate::parse(&words.join(" ")));
     let mut clear = written.filter(|date| !date.has_short_year());

@@ -7,8 +7,12 @@ const MAX_HEADING_CHARS: usize = 200;
 pub(in crate::data) fn words(heading: &str) -> Vec<String> {
     const ACCENTED: &str = "áàâäãåçéèêëęíìîïıłñóòôöõøśşúùûüý";
     const PLAIN: &[u8] = b"aaaaaaceeeeeiiiiilnoooooossuuuuy";
-    let plain =
-        |c: char| ACCENTED.chars().position(|each| each == c).map_or(c, |i| PLAIN[i].into());
+    let plain = |c: char| {
+        ACCENTED
+            .chars()
+            .position(|each| each == c)
+            .map_or(c, |i| PLAIN[i].into())
+    };
     let mut spaced = String::new();
     let mut previous = ' ';
     for c in heading.chars().take(MAX_HEADING_CHARS) {
@@ -27,5 +31,6 @@ pub(in crate::data) fn words(heading: &str) -> Vec<String> {
 
 /// Whether any of `words` is in `list`, which is separated by spaces.
 pub(in crate::data) fn mentions(words: &[String], list: &str) -> bool {
-    list.split(' ').any(|listed| words.iter().any(|word| word == listed))
+    list.split(' ')
+        .any(|listed| words.iter().any(|word| word == listed))
 }

@@ -46,7 +46,10 @@ fn check_unpacked_size(bytes: &[u8]) -> Checked<()> {
     let mut total = 0;
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(unreadable)?;
-        let is_styles = part.name_raw().to_ascii_lowercase().ends_with(b"styles.xml");
+        let is_styles = part
+            .name_raw()
+            .to_ascii_lowercase()
+            .ends_with(b"styles.xml");
         let limit = if is_styles { STYLE_BYTES } else { BYTES };
         limit.check(usize::try_from(part.size()).unwrap_or(usize::MAX))?;
         let size = io::copy(&mut part.take(limit.most as u64 + 1), &mut io::sink());
@@ -59,7 +62,9 @@ fn check_unpacked_size(bytes: &[u8]) -> Checked<()> {
 
 fn find_sheet(workbook: &Workbook, wanted: &str) -> Checked<String> {
     let names = workbook.sheet_names();
-    let found = names.iter().find(|name| name.to_lowercase() == wanted.to_lowercase());
+    let found = names
+        .iter()
+        .find(|name| name.to_lowercase() == wanted.to_lowercase());
     found
         .cloned()
         .ok_or_else(|| choose_sheet(format!("there is no sheet {}", quoted(wanted)), &names))
@@ -74,8 +79,10 @@ fn only_data_sheet(workbook: &mut Workbook) -> Checked<String> {
     let mut with_data = Vec::new();
     for name in &shown {
         let grid = read_sheet(workbook, name, TRIAL_ROWS)?;
-        let has_number =
-            |&row: &usize| grid.cells(row).any(|cell| Content::of(cell) == Content::Number);
+        let has_number = |&row: &usize| {
+            grid.cells(row)
+                .any(|cell| Content::of(cell) == Content::Number)
+        };
         if (0..grid.rows()).filter(has_number).count() >= DATA_ROWS {
             with_data.push(name.clone());
         }
@@ -111,7 +118,9 @@ fn read_sheet(workbook: &mut Workbook, name: &str, most_rows: usize) -> Checked<
             grid.end_row(line)?;
             line = own_line;
         }
-        let gap = column.checked_sub(grid.width(grid.rows())).filter(|_| own_line == line);
+        let gap = column
+            .checked_sub(grid.width(grid.rows()))
+            .filter(|_| own_line == line);
         let gap = gap.ok_or_else(|| unreadable("cells out of order"))?;
         (0..gap).try_for_each(|_| grid.push(""))?;
         grid.push(&text)?;
@@ -136,7 +145,11 @@ fn as_text(value: &DataRef) -> String {
         DataRef::DateTime(moment) if (0.0..1e6).contains(&moment.as_f64()) => {
             let (year, month, day, hour, minute, second, milli) = moment.to_ymd_hms_milli();
             let time = format!("{hour:02}:{minute:02}:{second:02}.{milli:03}");
-            if moment.as_f64() < 1.0 { time } else { format!("{year}-{month:02}-{day:02} {time}") }
+            if moment.as_f64() < 1.0 {
+                time
+            } else {
+                format!("{year}-{month:02}-{day:02} {time}")
+            }
         }
         DataRef::DateTime(moment) => format!("{:e}", moment.as_f64()),
     }

@@ -22,9 +22,15 @@ fn months_quarters_and_years_are_read_in_each_notation() {
     assert_either_way("time,P\n", &every(1), |day| {
         format!("{:.3}", decimal(day, f64::from(day.month() - 1) / 12.0))
     });
-    assert_either_way("Year,Month,P\n", &every(1), |day| day.strftime("%Y,%b").to_string());
-    assert_either_way("period,P\n", &every(3), |day| format!("{}Q{}", day.year(), quarter(day)));
-    assert_either_way("Date,P\n", &every(3), |day| format!("{}.{}", day.year(), quarter(day)));
+    assert_either_way("Year,Month,P\n", &every(1), |day| {
+        day.strftime("%Y,%b").to_string()
+    });
+    assert_either_way("period,P\n", &every(3), |day| {
+        format!("{}Q{}", day.year(), quarter(day))
+    });
+    assert_either_way("Date,P\n", &every(3), |day| {
+        format!("{}.{}", day.year(), quarter(day))
+    });
     assert_either_way("Year,Quarter,P\n", &every(3), |day| {
         format!("{},{}", day.year(), quarter(day))
     });
@@ -34,8 +40,13 @@ fn months_quarters_and_years_are_read_in_each_notation() {
 #[test]
 fn a_faulty_month_does_not_leave_the_others_undated() {
     let rows = on_dates(date(1950, 1, 1).series(1.month()));
-    let file = write("Date,P\n", &rows, |day, price| format!("{},{price}", day.strftime("%Y.%m")));
-    assert_refused(with_line(&file, 152, "about 1962.07,1200"), &["line 152", "not a date"]);
+    let file = write("Date,P\n", &rows, |day, price| {
+        format!("{},{price}", day.strftime("%Y.%m"))
+    });
+    assert_refused(
+        with_line(&file, 152, "about 1962.07,1200"),
+        &["line 152", "not a date"],
+    );
 }
 
 #[test]
@@ -43,7 +54,10 @@ fn days_are_read_from_parts_intervals_and_long_forms() {
     for (head, form) in [
         ("Day,Month,Year,P\n", "%d,%m,%Y"),
         ("MTU,P\n", "%d.%m.%Y 00:00 - %d.%m.%Y 01:00"),
-        ("when,P\n", "%a %b %d %Y 00:00:00 GMT+0100 (Central European Time)"),
+        (
+            "when,P\n",
+            "%a %b %d %Y 00:00:00 GMT+0100 (Central European Time)",
+        ),
         (",P\n", "%d%m%Y"),
         ("TRD_DD,P\n", "%y%m%d"),
         ("stamp,P\n", "%Y%m%d1600"),
@@ -75,10 +89,15 @@ fn dates_that_cannot_be_read_are_refused_unless_the_rows_are_said_to_have_none()
         |day| (9999 - (day - date(1999, 1, 1)).get_days()).to_string(),
     ];
     for when in spellings {
-        let file = write("period,close\n", &usual(), |day, price| format!("{},{price}", when(day)));
+        let file = write("period,close\n", &usual(), |day, price| {
+            format!("{},{price}", when(day))
+        });
         assert_refused(&file, &["line 2", "calendar", "\"none\""]);
         let undated = read_with(&file, &options(|o| o.date_column = Some("none".into())));
-        assert_eq!((undated.returns, undated.dates), (simple_returns(&usual()), None));
+        assert_eq!(
+            (undated.returns, undated.dates),
+            (simple_returns(&usual()), None)
+        );
     }
 }
 
@@ -90,8 +109,10 @@ fn dates_that_were_half_swapped_are_swapped_back_even_once_sorted() {
         Ok(swapped) => format!("{swapped},{price}"),
         Err(_) => format!("{},{price}", day.strftime("%d/%m/%Y")),
     });
-    let mut sorted: Vec<_> =
-        rows.iter().map(|&(day, price)| (swap(day).unwrap_or(day), price)).collect();
+    let mut sorted: Vec<_> = rows
+        .iter()
+        .map(|&(day, price)| (swap(day).unwrap_or(day), price))
+        .collect();
     sorted.sort_by_key(|row| row.0);
     for file in [as_excel, plain(&sorted)] {
         let series = read(file);
@@ -101,7 +122,9 @@ fn dates_that_were_half_swapped_are_swapped_back_even_once_sorted() {
     assert_eq!(read(plain(&rows)).warnings, []);
     let months = on_dates(date(1990, 1, 1).series(1.month()));
     assert_holds(
-        &read(write("", &months, |day, price| format!("{},{price}", swap(day).unwrap()))),
+        &read(write("", &months, |day, price| {
+            format!("{},{price}", swap(day).unwrap())
+        })),
         &months,
     );
 }

@@ -26,7 +26,11 @@ fn history(length: usize, seed: u64) -> Vec<(Date, f64)> {
         price *= 1.0 + rng.random_range(-0.02..0.02);
         (day, (100.0 * price).round() / 100.0)
     };
-    date(1999, 12, 20).series(1.day()).take(length).map(step).collect()
+    date(1999, 12, 20)
+        .series(1.day())
+        .take(length)
+        .map(step)
+        .collect()
 }
 
 /// The rows that most tests write in one way or another.
@@ -35,11 +39,15 @@ fn usual() -> Vec<(Date, f64)> {
 }
 
 fn simple_returns(rows: &[(Date, f64)]) -> Vec<f64> {
-    rows.windows(2).map(|pair| 100.0 * (pair[1].1 / pair[0].1 - 1.0)).collect()
+    rows.windows(2)
+        .map(|pair| 100.0 * (pair[1].1 / pair[0].1 - 1.0))
+        .collect()
 }
 
 fn write(head: &str, rows: &[(Date, f64)], line: impl Fn(Date, f64) -> String) -> String {
-    rows.iter().fold(head.to_owned(), |text, &(day, value)| text + &line(day, value) + "\n")
+    rows.iter().fold(head.to_owned(), |text, &(day, value)| {
+        text + &line(day, value) + "\n"
+    })
 }
 
 fn plain(rows: &[(Date, f64)]) -> String {
@@ -50,7 +58,9 @@ fn plain(rows: &[(Date, f64)]) -> String {
 fn returns_file(heading: &str, scale: f64) -> String {
     simple_returns(&usual())
         .iter()
-        .fold(format!("{heading}\n"), |text, x| format!("{text}{}\n", x / scale))
+        .fold(format!("{heading}\n"), |text, x| {
+            format!("{text}{}\n", x / scale)
+        })
 }
 
 /// `text` with one line, counted from 1, replaced.
@@ -83,15 +93,23 @@ fn read(file: impl AsRef<[u8]>) -> Series {
 #[track_caller]
 fn assert_holds(series: &Series, rows: &[(Date, f64)]) {
     assert_eq!(series.returns, simple_returns(rows));
-    assert_eq!(series.dates, Some(rows[1..].iter().map(|row| row.0).collect()));
+    assert_eq!(
+        series.dates,
+        Some(rows[1..].iter().map(|row| row.0).collect())
+    );
     assert_eq!(series.summary.last_price, rows.last().map(|row| row.1));
 }
 
 #[track_caller]
 fn assert_refused_with(file: impl AsRef<[u8]>, options: &SeriesOptions, phrases: &[&str]) {
-    let message =
-        parse_series(file.as_ref(), options).map(|series| series.summary).unwrap_err().to_string();
-    assert!(phrases.iter().all(|phrase| message.contains(phrase)), "{message}");
+    let message = parse_series(file.as_ref(), options)
+        .map(|series| series.summary)
+        .unwrap_err()
+        .to_string();
+    assert!(
+        phrases.iter().all(|phrase| message.contains(phrase)),
+        "{message}"
+    );
 }
 
 #[track_caller]
@@ -108,7 +126,11 @@ fn assert_usual(head: &str, line: impl Fn(Date, f64) -> String) -> Series {
 
 fn newest_first(file: &str) -> String {
     let (head, body) = file.split_once('\n').unwrap();
-    [head].into_iter().chain(body.lines().rev()).collect::<Vec<_>>().join("\n")
+    [head]
+        .into_iter()
+        .chain(body.lines().rev())
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 /// The usual prices on other dates.
@@ -121,5 +143,7 @@ fn codes(series: &Series) -> Vec<&'static str> {
 }
 
 fn parse_series(bytes: &[u8], options: &SeriesOptions) -> Checked<Series> {
-    SeriesFile::parse(bytes, options)?.column(options)?.series(options)
+    SeriesFile::parse(bytes, options)?
+        .column(options)?
+        .series(options)
 }

@@ -22,8 +22,14 @@ const DATES: &[&str] = &[
     "%m/%d/%Y 4:00 PM",
 ];
 /// The thousands mark and the decimal mark.
-const MARKS: &[(&str, &str)] =
-    &[("", "."), (",", "."), ("'", "."), ("", ","), (".", ","), ("\u{a0}", ",")];
+const MARKS: &[(&str, &str)] = &[
+    ("", "."),
+    (",", "."),
+    ("'", "."),
+    ("", ","),
+    (".", ","),
+    ("\u{a0}", ","),
+];
 const FRAGMENTS: &[&str] = &[
     ",",
     ";",
@@ -72,9 +78,10 @@ fn spell(price: f64, (thousands, decimal): (&str, &str)) -> String {
 fn encode(text: &str, encoding: &str) -> Vec<u8> {
     match encoding {
         "marked utf-8" => format!("\u{feff}{text}").into_bytes(),
-        "marked utf-16le" => {
-            format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
-        }
+        "marked utf-16le" => format!("\u{feff}{text}")
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect(),
         "utf-16be" => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         "windows-1252" => encoding_rs::WINDOWS_1252.encode(text).0.into_owned(),
         _ => text.as_bytes().to_vec(),
@@ -87,7 +94,11 @@ fn assert_sound(bytes: &[u8]) {
         Ok(series) => {
             assert!(series.returns.len() >= 30 && series.returns.iter().all(|x| x.is_finite()));
             assert!(series.summary.sd > 0.0 && series.summary.sd.is_finite());
-            assert!(series.dates.is_none_or(|dates| dates.len() == series.returns.len()));
+            assert!(
+                series
+                    .dates
+                    .is_none_or(|dates| dates.len() == series.returns.len())
+            );
         }
         Err(error) => assert!(!error.cure.is_empty() && !error.cause.contains(char::is_control)),
     }

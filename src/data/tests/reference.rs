@@ -15,12 +15,17 @@ fn bytes(name: &str) -> Vec<u8> {
 fn every_download_gives_its_expected_figures() {
     type Expected = (String, Option<String>, usize, String, String, f64, f64);
     let table = bytes("downloads/expected.csv");
-    let expected: Vec<Expected> =
-        csv::Reader::from_reader(&table[..]).deserialize().map(Result::unwrap).collect();
+    let expected: Vec<Expected> = csv::Reader::from_reader(&table[..])
+        .deserialize()
+        .map(Result::unwrap)
+        .collect();
     assert!(!expected.is_empty());
     for (file, column, returns, first, last, last_price, sd) in expected {
-        let found =
-            read_with(bytes(&format!("downloads/{file}")), &options(|o| o.column = column)).summary;
+        let found = read_with(
+            bytes(&format!("downloads/{file}")),
+            &options(|o| o.column = column),
+        )
+        .summary;
         assert_eq!(
             (found.returns, found.first, found.last, found.last_price),
             (returns, Some(first), Some(last), Some(last_price)),
@@ -33,20 +38,39 @@ fn every_download_gives_its_expected_figures() {
 #[test]
 #[ignore = "needs VOLBAYES_REFERENCE_DATA"]
 fn wrong_first_prices_are_named_by_date() {
-    let warnings = format!("{:?}", read(bytes("downloads/yahoo_ibex_bad_first_row.csv")).warnings);
-    assert!(warnings.contains("on 1993-02-15") && warnings.contains("on 1993-03-19"), "{warnings}");
+    let warnings = format!(
+        "{:?}",
+        read(bytes("downloads/yahoo_ibex_bad_first_row.csv")).warnings
+    );
+    assert!(
+        warnings.contains("on 1993-02-15") && warnings.contains("on 1993-03-19"),
+        "{warnings}"
+    );
 }
 
 #[test]
 #[ignore = "needs VOLBAYES_REFERENCE_DATA"]
 fn the_workbook_the_window_and_the_benchmarks_read() {
     let workbook = read(bytes("downloads/excel_spx_index.xlsx")).summary;
-    assert_eq!((workbook.returns, workbook.last_price), (172, Some(5473.46)));
+    assert_eq!(
+        (workbook.returns, workbook.last_price),
+        (172, Some(5473.46))
+    );
     let window = options(|o| (o.from, o.to) = (Some(date(1993, 11, 23)), Some(date(1996, 1, 30))));
-    assert_eq!(read_with(bytes("prices/bel20.csv"), &window).summary.returns, 544);
+    assert_eq!(
+        read_with(bytes("prices/bel20.csv"), &window)
+            .summary
+            .returns,
+        544
+    );
     assert_eq!(read(bytes("benchmarks/dem2gbp.csv")).summary.returns, 1974);
     let percent = options(|o| o.units = Some(Units::Percent));
-    assert_eq!(read_with(bytes("benchmarks/posteriordb_garch.csv"), &percent).summary.returns, 200);
+    assert_eq!(
+        read_with(bytes("benchmarks/posteriordb_garch.csv"), &percent)
+            .summary
+            .returns,
+        200
+    );
 }
 
 #[test]
@@ -71,10 +95,17 @@ fn option_chains_and_files_of_several_series_are_refused() {
 #[test]
 #[ignore = "needs VOLBAYES_REFERENCE_DATA"]
 fn frenchs_factors_and_the_feds_rates_read_as_downloaded() {
-    let market = SeriesOptions { units: Some(Units::Percent), ..column("Mkt-RF") };
+    let market = SeriesOptions {
+        units: Some(Units::Percent),
+        ..column("Mkt-RF")
+    };
     let months = read_with(bytes("cases/real_french_factors_monthly.csv"), &market);
     assert_eq!(
-        (months.returns.len(), months.returns[0], months.returns[1124]),
+        (
+            months.returns.len(),
+            months.returns[0],
+            months.returns[1124]
+        ),
         (1125, 2.96, -13.39)
     );
     let rates = read_with(bytes("cases/real_fed_h15.csv"), &column("RILSPDEPM03_N.B"));

@@ -5,7 +5,11 @@ use super::*;
 #[track_caller]
 fn assert_warns(series: &Series, code: &str, phrase: &str) {
     assert_eq!(codes(series), [code]);
-    assert!(series.warnings[0].message.contains(phrase), "{}", series.warnings[0]);
+    assert!(
+        series.warnings[0].message.contains(phrase),
+        "{}",
+        series.warnings[0]
+    );
 }
 
 fn altered(change: impl FnOnce(&mut Vec<(Date, f64)>)) -> Series {
@@ -23,7 +27,11 @@ fn clean_series_draw_no_warning() {
 
 #[test]
 fn a_bad_tick_is_named_once_by_its_date() {
-    assert_warns(&altered(|rows| rows[12].1 *= 10.0), "bad-tick", "2000-01-01");
+    assert_warns(
+        &altered(|rows| rows[12].1 *= 10.0),
+        "bad-tick",
+        "2000-01-01",
+    );
 }
 
 #[test]
@@ -63,17 +71,25 @@ fn rows_out_of_order_are_sorted_with_a_warning() {
 
 #[test]
 fn short_and_weekly_samples_are_pointed_out() {
-    assert_warns(&altered(|rows| rows.truncate(100)), "short-sample", "99 returns");
+    assert_warns(
+        &altered(|rows| rows.truncate(100)),
+        "short-sample",
+        "99 returns",
+    );
     let weekly: Vec<_> = history(2100, 1).into_iter().step_by(7).collect();
     assert_warns(&read(plain(&weekly)), "not-daily", "7 days");
 }
 
 #[test]
 fn units_that_look_wrong_by_a_hundred_are_doubted() {
-    for (scale, units, other) in
-        [(100.0, Units::Percent, "\"decimal\""), (1.0, Units::Decimal, "\"percent\"")]
-    {
-        let series = read_with(returns_file("r", scale), &options(|o| o.units = Some(units)));
+    for (scale, units, other) in [
+        (100.0, Units::Percent, "\"decimal\""),
+        (1.0, Units::Decimal, "\"percent\""),
+    ] {
+        let series = read_with(
+            returns_file("r", scale),
+            &options(|o| o.units = Some(units)),
+        );
         assert_warns(&series, "suspect-units", other);
     }
 }
@@ -89,8 +105,10 @@ fn a_heading_of_log_returns_is_noticed() {
 
 #[test]
 fn gross_returns_taken_as_prices_are_doubted() {
-    let gross: String =
-        simple_returns(&usual()).iter().map(|x| format!("{}\n", 1.0 + x / 100.0)).collect();
+    let gross: String = simple_returns(&usual())
+        .iter()
+        .map(|x| format!("{}\n", 1.0 + x / 100.0))
+        .collect();
     assert_warns(&read(gross), "prices-look-like-returns", "`data.kind`");
 }
 

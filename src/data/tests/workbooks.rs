@@ -16,7 +16,9 @@ fn workbook(sheets: &[(&str, &str)], styles: &str) -> Vec<u8> {
     const KINDS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
     let mut add = |path: &str, xml: &str| {
-        archive.start_file(path, SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(path, SimpleFileOptions::default())
+            .unwrap();
         archive.write_all(xml.as_bytes()).unwrap();
     };
     let link = |id: &str, kind: &str| {
@@ -34,13 +36,19 @@ fn workbook(sheets: &[(&str, &str)], styles: &str) -> Vec<u8> {
     }
     add(
         "_rels/.rels",
-        &format!("<Relationships>{}</Relationships>", link("xl/workbook", "officeDocument")),
+        &format!(
+            "<Relationships>{}</Relationships>",
+            link("xl/workbook", "officeDocument")
+        ),
     );
     add(
         "xl/workbook.xml",
         &format!(r#"<workbook xmlns:r="{KINDS}"><sheets>{names}</sheets></workbook>"#),
     );
-    add("xl/_rels/workbook.xml.rels", &format!("<Relationships>{links}</Relationships>"));
+    add(
+        "xl/_rels/workbook.xml.rels",
+        &format!("<Relationships>{links}</Relationships>"),
+    );
     add("xl/styles.xml", styles);
     archive.finish().unwrap().into_inner()
 }
@@ -62,16 +70,25 @@ fn the_sheet_with_data_is_found_behind_notes() {
 
 #[test]
 fn one_of_several_sheets_with_data_must_be_named() {
-    let file = workbook(&[("A", &sheet(&history(50, 2))), ("B", &sheet(&usual()))], STYLES);
+    let file = workbook(
+        &[("A", &sheet(&history(50, 2))), ("B", &sheet(&usual()))],
+        STYLES,
+    );
     assert_refused(&file, &["`data.sheet`", "\"A\", \"B\""]);
-    assert_holds(&read_with(&file, &options(|o| o.sheet = Some("b".into()))), &usual());
+    assert_holds(
+        &read_with(&file, &options(|o| o.sheet = Some("b".into()))),
+        &usual(),
+    );
 }
 
 #[test]
 fn a_fault_is_reported_by_the_sheets_own_row() {
     let mut rows = usual();
     rows[7].1 = -1.5;
-    assert_refused(workbook(&[("A", &sheet(&rows))], STYLES), &["line 10", "-1.5"]);
+    assert_refused(
+        workbook(&[("A", &sheet(&rows))], STYLES),
+        &["line 10", "-1.5"],
+    );
 }
 
 #[test]
@@ -84,7 +101,10 @@ fn rows_that_are_stored_out_of_order_are_refused() {
 #[test]
 fn a_stray_cell_in_the_far_corner_costs_nothing() {
     let stray = r#"<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>"#;
-    assert_holds(&read(workbook(&[("A", &(sheet(&usual()) + stray))], STYLES)), &usual());
+    assert_holds(
+        &read(workbook(&[("A", &(sheet(&usual()) + stray))], STYLES)),
+        &usual(),
+    );
 }
 
 #[test]
@@ -105,5 +125,10 @@ fn under_a_heading_in_percent_the_cells_may_still_hold_decimals() {
         DatedFile::open(file.path(), &options)?.levels(Quantity::Rate, &options)
     };
     assert_eq!(rates(2.0).unwrap().rows[0].1, 0.02);
-    assert!(rates(0.02).unwrap_err().cause.contains("could be in percent or decimals"));
+    assert!(
+        rates(0.02)
+            .unwrap_err()
+            .cause
+            .contains("could be in percent or decimals")
+    );
 }

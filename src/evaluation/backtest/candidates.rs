@@ -83,9 +83,10 @@ impl<'a> Backtest<'a> {
         for &entry in &self.entries {
             // Indirect inference is too slow for every day, and is run on the window before the first.
             let rule = match entry.estimator {
-                Estimator::Indirect => {
-                    Rule::Mark(self.fit(entry, 0, self.stream(entry.name), observer)?.map(Box::new))
-                }
+                Estimator::Indirect => Rule::Mark(
+                    self.fit(entry, 0, self.stream(entry.name), observer)?
+                        .map(Box::new),
+                ),
                 _ => Rule::Refit(entry),
             };
             candidates.push(Candidate {
@@ -119,15 +120,22 @@ impl<'a> Backtest<'a> {
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Option<Fit>> {
-        let conditioning = entry.model.discrete().map_or(0, DiscreteModel::conditioning);
-        let known =
-            day.checked_sub(1).map(|last| self.panel.pooled(last, self.window, conditioning));
+        let conditioning = entry
+            .model
+            .discrete()
+            .map_or(0, DiscreteModel::conditioning);
+        let known = day
+            .checked_sub(1)
+            .map(|last| self.panel.pooled(last, self.window, conditioning));
         let estimation = Estimation {
             model: entry.model,
             history: self.panel.history(self.panel.chains[day].date, self.window),
             quotes: known.as_deref().map(|days| (days, self.panel.implied)),
             stated: None,
-            streams: &Streams { seed: self.seed, model: entry.name.into() },
+            streams: &Streams {
+                seed: self.seed,
+                model: entry.name.into(),
+            },
             observer,
         };
         estimation.fit(entry.estimator, Sampling::Afresh(self.sampler), stream)
@@ -145,7 +153,11 @@ impl<'a> Backtest<'a> {
         {
             return Err(Setback::Failed("no return has this date"));
         }
-        let failure = if entry.estimator == Estimator::Implied { UNFITTED } else { NO_ESTIMATE };
+        let failure = if entry.estimator == Estimator::Implied {
+            UNFITTED
+        } else {
+            NO_ESTIMATE
+        };
         self.fit(entry, day, stream, observer)?.ok_or(failure)
     }
 
@@ -172,7 +184,10 @@ impl<'a> Backtest<'a> {
                 fit.moved_to(&marked.ok_or(UNFITTED)?.0)
             }
             Rule::GarchVolatility => {
-                return Ok(at_volatilities(today, self.garch_volatilities(day, stream, observer)?));
+                return Ok(at_volatilities(
+                    today,
+                    self.garch_volatilities(day, stream, observer)?,
+                ));
             }
             Rule::FlatVolatility => {
                 return Ok(at_volatilities(
@@ -186,20 +201,30 @@ impl<'a> Backtest<'a> {
         };
         let scenarios = match fit.selection(self.priced_draws, true, observer) {
             Err(Error::Input(_)) => {
-                return Err(Setback::Failed("no estimate has a finite variance and finite prices"));
+                return Err(Setback::Failed(
+                    "no estimate has a finite variance and finite prices",
+                ));
             }
             selection => fit.priced(&selection?, observer)?,
         };
         if fit.model.explodes(&scenarios, today) {
-            return Err(Setback::Failed("its variance explodes before the last expiry"));
+            return Err(Setback::Failed(
+                "its variance explodes before the last expiry",
+            ));
         }
         let values =
-            fit.model.value_quotes(&scenarios, today, false, stream.named("price"), observer)?;
+            fit.model
+                .value_quotes(&scenarios, today, false, stream.named("price"), observer)?;
         if !values.iter().all(|value| value.time_value.is_finite()) {
             return Err(Setback::Failed("its prices are not finite"));
         }
-        let shapes = fit.model.log_price_shapes(&scenarios, today, stream.named("shapes"));
-        Ok(DayPrices { errors: PricingError::of_values(today, &values), shapes })
+        let shapes = fit
+            .model
+            .log_price_shapes(&scenarios, today, stream.named("shapes"));
+        Ok(DayPrices {
+            errors: PricingError::of_values(today, &values),
+            shapes,
+        })
     }
 
     /// The root of the variance that a GARCH(1,1) with a constant mean expects up to each expiry.
@@ -209,10 +234,17 @@ impl<'a> Backtest<'a> {
         stream: Stream,
         observer: &dyn Observer,
     ) -> Attempt<Vec<f64>> {
-        let spec = ModelSpec { mean: MeanSpec::constant(), ..ModelSpec::new(VarianceKind::Garch) };
+        let spec = ModelSpec {
+            mean: MeanSpec::constant(),
+            ..ModelSpec::new(VarianceKind::Garch)
+        };
         let model = &build(&spec, self.context).map_err(|_| NO_ESTIMATE)?;
         let fit = self.refit(
-            Entry { name: "", model, estimator: Estimator::Mle },
+            Entry {
+                name: "",
+                model,
+                estimator: Estimator::Mle,
+            },
             day,
             stream,
             observer,
@@ -223,8 +255,9 @@ impl<'a> Backtest<'a> {
         let variances = moments.and_then(|moments| {
             moments.expected_variances(&fit.points.point(0), &state, &grid.days)
         });
-        let variances =
-            variances.filter(|all| all.iter().sum::<f64>().is_finite()).ok_or(NO_ESTIMATE)?;
+        let variances = variances
+            .filter(|all| all.iter().sum::<f64>().is_finite())
+            .ok_or(NO_ESTIMATE)?;
         let expiries = grid.contracts.iter().map(|contract| contract.expiry);
         Ok(expiries
             .map(|expiry| {
@@ -241,5 +274,8 @@ fn at_volatilities(chain: &Chain, volatilities: Vec<f64>) -> DayPrices<'_> {
         .iter()
         .zip(volatilities)
         .map(|(quote, vol)| PricingError::at_volatility(quote, vol));
-    DayPrices { errors: errors.collect(), shapes: Vec::new() }
+    DayPrices {
+        errors: errors.collect(),
+        shapes: Vec::new(),
+    }
 }

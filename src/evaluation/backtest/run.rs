@@ -58,40 +58,67 @@ pub(crate) fn run_backtest(
             Err(Setback::Failed(cause)) => tick(observer, 1).map(|()| Err(cause)),
             Err(Setback::Stopped(error)) => Err(error),
         };
-        let run: Vec<_> = days.par_iter().with_max_len(1).map(attempt).collect::<Result<_>>()?;
+        let run: Vec<_> = days
+            .par_iter()
+            .with_max_len(1)
+            .map(attempt)
+            .collect::<Result<_>>()?;
         let before = failures.len();
-        let Candidate { model, estimator, .. } = candidate;
+        let Candidate {
+            model, estimator, ..
+        } = candidate;
         failures.extend(days.iter().zip(&run).filter_map(|(&day, attempt)| {
             let cause = *attempt.as_ref().err()?;
-            Some(FailedDay { date: chains[day].date, model: model.into(), estimator, cause })
+            Some(FailedDay {
+                date: chains[day].date,
+                model: model.into(),
+                estimator,
+                cause,
+            })
         }));
         let is_scored = 2 * (failures.len() - before) <= days.len();
         warnings.extend(failed(&failures[before..], days.len(), is_scored));
         runs.extend(is_scored.then_some((model, estimator, run)));
     }
 
-    let common: Vec<usize> =
-        (0..days.len()).filter(|&k| runs.iter().all(|(.., run)| run[k].is_ok())).collect();
+    let common: Vec<usize> = (0..days.len())
+        .filter(|&k| runs.iter().all(|(.., run)| run[k].is_ok()))
+        .collect();
     let mut records = Vec::new();
     let mut scores = Vec::new();
     let mut prices = Vec::new();
     for (model, estimator, run) in runs.iter().filter(|_| !common.is_empty()) {
         let mut record = Record::default();
         for &k in &common {
-            let Ok(DayPrices { errors, shapes }) = &run[k] else { continue };
+            let Ok(DayPrices { errors, shapes }) = &run[k] else {
+                continue;
+            };
             record.add(&chains[days[k] - 1], &chains[days[k]], errors, shapes);
         }
         scores.push(record.score(model, *estimator, backtest.panel.has_spreads));
         prices.push(rows(&record, *estimator));
         records.push(record);
     }
-    let tests = BacktestTests { pairs: pair_tests(&records, &scores), failures };
-    Ok(Backtested { scores, tests, prices })
+    let tests = BacktestTests {
+        pairs: pair_tests(&records, &scores),
+        failures,
+    };
+    Ok(Backtested {
+        scores,
+        tests,
+        prices,
+    })
 }
 
 fn failed(failures: &[FailedDay], days: usize, is_scored: bool) -> Option<Warning> {
-    let FailedDay { date, model, cause, .. } = failures.first()?;
-    let upshot = if is_scored { "those days are scored for no model" } else { "it is not scored" };
+    let FailedDay {
+        date, model, cause, ..
+    } = failures.first()?;
+    let upshot = if is_scored {
+        "those days are scored for no model"
+    } else {
+        "it is not scored"
+    };
     let message = format!(
         "the backtest failed on {} of {days} days, first on {date}, when {cause}; {upshot}",
         failures.len()

@@ -13,10 +13,18 @@ use crate::results::{
 use crate::stats::{WhiteRegression, equal_shares, mean, newey_west_lags, zero_mean};
 
 /// A figure of a quote, with the name and the upper end of each class of it.
-type Classes = (&'static str, fn(&Quote) -> f64, &'static [(&'static str, f64)]);
+type Classes = (
+    &'static str,
+    fn(&Quote) -> f64,
+    &'static [(&'static str, f64)],
+);
 
 const CLASSES: [Classes; 3] = [
-    ("type", |quote| -quote.option_type.sign(), &[("call", 0.0), ("put", f64::MAX)]),
+    (
+        "type",
+        |quote| -quote.option_type.sign(),
+        &[("call", 0.0), ("put", f64::MAX)],
+    ),
     (
         "moneyness",
         |quote| quote.contract.relative_strike(),
@@ -41,8 +49,15 @@ const CLASSES: [Classes; 3] = [
     ),
 ];
 
-const TERMS: [&str; 7] =
-    ["constant", "moneyness", "maturity", "spread", "volatility", "skewness", "kurtosis"];
+const TERMS: [&str; 7] = [
+    "constant",
+    "moneyness",
+    "maturity",
+    "spread",
+    "volatility",
+    "skewness",
+    "kurtosis",
+];
 
 /// One entry's scored prices.
 #[derive(Default)]
@@ -64,27 +79,37 @@ impl<'a> Record<'a> {
     ) {
         let start = self.errors.len();
         let volatility = flat_volatility(yesterday);
-        let spread =
-            mean_of(errors, |PricingError { quote, .. }| (quote.ask - quote.bid) / quote.mid());
-        for &error in errors.iter().filter(|error| yesterday.has_expiry_of(error.quote)) {
+        let spread = mean_of(errors, |PricingError { quote, .. }| {
+            (quote.ask - quote.bid) / quote.mid()
+        });
+        for &error in errors
+            .iter()
+            .filter(|error| yesterday.has_expiry_of(error.quote))
+        {
             let contract = &error.quote.contract;
             let shape = shapes.get(contract.expiry_index).copied().flatten();
             let [skewness, kurtosis] = shape.unwrap_or([0.0, 3.0]);
             let moneyness = contract.relative_strike();
             let years = contract.expiry.years;
             let row = [moneyness, years, spread, volatility, skewness, kurtosis];
-            self.regressors.iter_mut().zip(row).for_each(|(column, x)| column.push(x));
+            self.regressors
+                .iter_mut()
+                .zip(row)
+                .for_each(|(column, x)| column.push(x));
             self.errors.push(error);
         }
         self.days.push((today.date, start..self.errors.len()));
     }
 
     pub fn by_day(&self) -> impl Iterator<Item = (Date, &[PricingError<'a>])> {
-        self.days.iter().map(|(date, range)| (*date, &self.errors[range.clone()]))
+        self.days
+            .iter()
+            .map(|(date, range)| (*date, &self.errors[range.clone()]))
     }
 
     fn daily(&self, figure: fn(&PricingError) -> f64) -> impl Iterator<Item = f64> {
-        self.by_day().map(move |(_, errors)| mean_of(errors, figure))
+        self.by_day()
+            .map(move |(_, errors)| mean_of(errors, figure))
     }
 
     pub fn score(
@@ -97,8 +122,9 @@ impl<'a> Record<'a> {
         for (by, figure, classes) in CLASSES {
             let mut rest = self.errors.clone();
             for &(group, end) in classes {
-                let own: Vec<PricingError> =
-                    rest.extract_if(.., |error| figure(error.quote) < end).collect();
+                let own: Vec<PricingError> = rest
+                    .extract_if(.., |error| figure(error.quote) < end)
+                    .collect();
                 groups.extend((!own.is_empty()).then(|| ErrorGroup {
                     by,
                     group,
@@ -107,8 +133,10 @@ impl<'a> Record<'a> {
                 }));
             }
         }
-        let day =
-            |(date, errors)| DailyError { date, iv_rmse: PricingErrors::of(errors, false).iv_rmse };
+        let day = |(date, errors)| DailyError {
+            date,
+            iv_rmse: PricingErrors::of(errors, false).iv_rmse,
+        };
         BacktestScore {
             model: model.into(),
             estimator,
@@ -125,7 +153,10 @@ impl<'a> Record<'a> {
         let terms = TERMS.into_iter().zip(terms).filter_map(|(name, term)| {
             term.map(|(estimate, se, test)| (name, RegressionTerm { estimate, se, test }))
         });
-        Some(ErrorRegression { terms: terms.collect(), r_squared })
+        Some(ErrorRegression {
+            terms: terms.collect(),
+            r_squared,
+        })
     }
 }
 
@@ -140,7 +171,9 @@ pub(super) fn pair_tests(records: &[Record], scores: &[BacktestScore]) -> Vec<Pa
                 .collect()
         };
         let t_test = |gaps: &[f64]| {
-            (gaps.len() > 2).then(|| zero_mean(gaps, newey_west_lags(gaps))).flatten()
+            (gaps.len() > 2)
+                .then(|| zero_mean(gaps, newey_west_lags(gaps)))
+                .flatten()
         };
         let z_test = |share: fn(&PricingErrors) -> Option<f64>| {
             let a = &scores[first].errors;
@@ -160,5 +193,8 @@ pub(super) fn pair_tests(records: &[Record], scores: &[BacktestScore]) -> Vec<Pa
         }
     };
     let count = records.len();
-    (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b))).map(|(a, b)| pair(a, b)).collect()
+    (0..count)
+        .flat_map(|a| (a + 1..count).map(move |b| (a, b)))
+        .map(|(a, b)| pair(a, b))
+        .collect()
 }

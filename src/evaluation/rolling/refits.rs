@@ -37,19 +37,29 @@ pub(crate) struct Refits<'a> {
 }
 
 /// A window's fit, unless it failed, and its forecasts.
-type Outcome = (Option<WindowFit>, Vec<std::result::Result<DayForecast, Cause>>);
+type Outcome = (
+    Option<WindowFit>,
+    Vec<std::result::Result<DayForecast, Cause>>,
+);
 
 impl Refits<'_> {
     pub fn track(&self) -> Result<Track> {
         let windows = self.windows.all();
         let settings = &self.windows.settings;
-        self.observer.begin("refits", self.windows.period.len() as u64);
+        self.observer
+            .begin("refits", self.windows.period.len() as u64);
         let run = |windows: &[Window]| {
             let mut refitter = Refitter::new(settings.ess);
-            windows.iter().map(|window| self.study(window, &mut refitter)).collect()
+            windows
+                .iter()
+                .map(|window| self.study(window, &mut refitter))
+                .collect()
         };
-        let runs: Vec<Vec<Outcome>> =
-            windows.par_chunks(RUN).with_max_len(1).map(run).collect::<Result<_>>()?;
+        let runs: Vec<Vec<Outcome>> = windows
+            .par_chunks(RUN)
+            .with_max_len(1)
+            .map(run)
+            .collect::<Result<_>>()?;
         let (fits, forecasts): (Vec<_>, Vec<_>) = runs.into_iter().flatten().unzip();
         Ok(Track {
             model: self.streams.model.clone(),
@@ -92,8 +102,9 @@ impl Refits<'_> {
         let mut forecasts = Vec::new();
         for (t, &y) in ahead.returns.iter().enumerate() {
             tick(self.observer, 1)?;
-            let forecast =
-                predictor.step(t).and_then(|predictive| self.score(&predictive, scale, y));
+            let forecast = predictor
+                .step(t)
+                .and_then(|predictive| self.score(&predictive, scale, y));
             forecasts.push(forecast.ok_or(NO_FORECAST));
         }
         Ok((Some(self.summarise(&fit, last)), forecasts))
@@ -114,9 +125,17 @@ impl Refits<'_> {
             }
             Estimate::Maximum(maximum) => {
                 let parameters = maximum.estimates.iter().map(of_maximum).collect();
-                WindowFit { last, parameters, least_ess: None, is_doubtful: !maximum.converged }
+                WindowFit {
+                    last,
+                    parameters,
+                    least_ess: None,
+                    is_doubtful: !maximum.converged,
+                }
             }
-            _ => WindowFit { last, ..WindowFit::default() },
+            _ => WindowFit {
+                last,
+                ..WindowFit::default()
+            },
         }
     }
 
@@ -138,8 +157,10 @@ impl Refits<'_> {
             ReturnKind::Log => (-100.0 * libm::expm1(y / 100.0)).max(FLOOR),
         };
         let levels = self.windows.settings.levels.iter();
-        ratios.iter().all(|ratio| (MAX_DRIFT.recip()..MAX_DRIFT).contains(ratio)).then(|| {
-            DayForecast {
+        ratios
+            .iter()
+            .all(|ratio| (MAX_DRIFT.recip()..MAX_DRIFT).contains(ratio))
+            .then(|| DayForecast {
                 observed,
                 mean,
                 variance,
@@ -148,19 +169,27 @@ impl Refits<'_> {
                 values_at_risk: levels
                     .map(|level| loss(predictive.quantile(1.0 - level)))
                     .collect(),
-            }
-        })
+            })
     }
 }
 
 fn of_draws(values: &[f64]) -> WindowEstimate {
     let (estimate, sd) = stats::mean_and_sd(values);
     let Band { q05, q95, .. } = Band::of(&mut values.to_vec());
-    WindowEstimate { estimate, sd: Some(sd), q05: Some(q05), q95: Some(q95) }
+    WindowEstimate {
+        estimate,
+        sd: Some(sd),
+        q05: Some(q05),
+        q95: Some(q95),
+    }
 }
 
 fn of_maximum(found: &ParameterEstimate) -> (String, WindowEstimate) {
-    let estimate =
-        WindowEstimate { estimate: found.value, sd: found.se_robust, q05: None, q95: None };
+    let estimate = WindowEstimate {
+        estimate: found.value,
+        sd: found.se_robust,
+        q05: None,
+        q95: None,
+    };
     (found.name.clone(), estimate)
 }

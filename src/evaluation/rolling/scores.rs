@@ -20,12 +20,23 @@ pub(crate) fn score_tracks(
     let mut failures = Vec::new();
     for track in tracks {
         let own = track.failures(series);
-        let found =
-            [gaps(windows, &own), doubtful_fits(windows, track), track.extreme_score(series)];
-        warnings.extend(found.into_iter().flatten().map(|warning| warning.about(&track.model)));
+        let found = [
+            gaps(windows, &own),
+            doubtful_fits(windows, track),
+            track.extreme_score(series),
+        ];
+        warnings.extend(
+            found
+                .into_iter()
+                .flatten()
+                .map(|warning| warning.about(&track.model)),
+        );
         failures.extend(own);
     }
-    let scored: Vec<&Track> = tracks.iter().filter(|t| t.days().next().is_some()).collect();
+    let scored: Vec<&Track> = tracks
+        .iter()
+        .filter(|t| t.days().next().is_some())
+        .collect();
     let places = (0..scored.len()).flat_map(|i| (i + 1..scored.len()).map(move |j| (i, j)));
     Rolling {
         window: windows.settings.window,
@@ -40,10 +51,18 @@ pub(crate) fn score_tracks(
 }
 
 fn gaps(windows: &Windows, failures: &[RollingFailure]) -> Option<Warning> {
-    let RollingFailure { estimator, period, cause, .. } = failures.first()?;
+    let RollingFailure {
+        estimator,
+        period,
+        cause,
+        ..
+    } = failures.first()?;
     let message = format!(
         "{} of {} returns have no \"{}\" forecast, the first at {} as {cause}; its scores leave them out, so compare models by `rolling.pairs`",
-        failures.iter().map(|failure| failure.period.days).sum::<usize>(),
+        failures
+            .iter()
+            .map(|failure| failure.period.days)
+            .sum::<usize>(),
         windows.period.len(),
         estimator.name(),
         start_of(period),
@@ -74,13 +93,18 @@ impl Track {
     }
 
     fn least_ess(&self) -> Option<f64> {
-        self.fits.iter().filter_map(|fit| fit.least_ess).reduce(f64::min)
+        self.fits
+            .iter()
+            .filter_map(|fit| fit.least_ess)
+            .reduce(f64::min)
     }
 
     fn extreme_score(&self, series: &Series) -> Option<Warning> {
         /// Minus the log score that a normal distribution gives to a return 14 standard deviations out.
         const SURPRISE: f64 = 100.0;
-        let (t, worst) = self.days().min_by(|a, b| a.1.log_score.total_cmp(&b.1.log_score))?;
+        let (t, worst) = self
+            .days()
+            .min_by(|a, b| a.1.log_score.total_cmp(&b.1.log_score))?;
         let message = format!(
             "the \"{}\" forecast for {} has a log score of {:.1e}, which swamps the mean and the tests of pairs; check that return, or try fat-tailed errors or a longer `window`",
             self.estimator.name(),
@@ -91,7 +115,10 @@ impl Track {
     }
 
     fn score(&self) -> RollingScore {
-        let residuals: Vec<_> = self.days().map(|(_, day)| (day.error(), day.variance)).collect();
+        let residuals: Vec<_> = self
+            .days()
+            .map(|(_, day)| (day.error(), day.variance))
+            .collect();
         RollingScore {
             model: self.model.clone(),
             estimator: self.estimator,
@@ -100,7 +127,9 @@ impl Track {
             qlike: self.mean(DayForecast::qlike),
             losses: Losses::of(&residuals),
             least_ess: self.least_ess(),
-            coverage: (0..self.levels.len()).map(|index| self.coverage(index)).collect(),
+            coverage: (0..self.levels.len())
+                .map(|index| self.coverage(index))
+                .collect(),
         }
     }
 
@@ -108,7 +137,10 @@ impl Track {
     fn coverage(&self, index: usize) -> Coverage {
         let level = self.levels[index];
         let tail = 1.0 - self.levels[index];
-        let days = self.forecasts.iter().map(|day| Some(day.as_ref().ok()?.exceeds(index)));
+        let days = self
+            .forecasts
+            .iter()
+            .map(|day| Some(day.as_ref().ok()?.exceeds(index)));
         let exceedances = Exceedances::of(days);
         let pinball = |day: &DayForecast| {
             (f64::from(day.exceeds(index)) - tail) * (day.loss - day.values_at_risk[index])
@@ -127,12 +159,20 @@ impl Track {
     fn failures(&self, series: &Series) -> Vec<RollingFailure> {
         let mut failures = Vec::new();
         let mut start = self.first;
-        for stretch in self.forecasts.chunk_by(|a, b| a.as_ref().err() == b.as_ref().err()) {
+        for stretch in self
+            .forecasts
+            .chunk_by(|a, b| a.as_ref().err() == b.as_ref().err())
+        {
             if let Err(cause) = stretch[0] {
                 let model = self.model.clone();
                 let estimator = self.estimator;
                 let period = period(series, start..start + stretch.len());
-                failures.push(RollingFailure { model, estimator, period, cause });
+                failures.push(RollingFailure {
+                    model,
+                    estimator,
+                    period,
+                    cause,
+                });
             }
             start += stretch.len();
         }
@@ -164,9 +204,17 @@ fn period(series: &Series, days: Range<usize>) -> Period {
     let date = |t: usize| series.dates.as_ref().map(|dates| dates[t].to_string());
     let first = date(days.start);
     let last = date(days.end - 1);
-    Period { observation: days.start + 1, days: days.len(), first, last }
+    Period {
+        observation: days.start + 1,
+        days: days.len(),
+        first,
+        last,
+    }
 }
 
 fn start_of(period: &Period) -> String {
-    period.first.clone().unwrap_or_else(|| format!("return {}", period.observation))
+    period
+        .first
+        .clone()
+        .unwrap_or_else(|| format!("return {}", period.observation))
 }

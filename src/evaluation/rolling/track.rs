@@ -59,7 +59,9 @@ pub(crate) struct WindowEstimate {
 impl Track {
     /// Each forecast, with the index of its return.
     pub fn days(&self) -> impl Iterator<Item = (usize, &DayForecast)> {
-        (self.first..).zip(&self.forecasts).filter_map(|(t, day)| Some((t, day.as_ref().ok()?)))
+        (self.first..)
+            .zip(&self.forecasts)
+            .filter_map(|(t, day)| Some((t, day.as_ref().ok()?)))
     }
 
     /// This track's figure less a `rival`'s, on each day that both forecast.

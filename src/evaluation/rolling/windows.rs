@@ -22,7 +22,11 @@ impl Windows {
     pub fn new(keys: &RollingKeys, series: Option<&Series>) -> Valid<Self> {
         let settings = keys.settings()?;
         let series = series.ok_or_else(|| {
-            Fault::new("rolling", "[rolling] needs returns to forecast", "give `file` in [data]")
+            Fault::new(
+                "rolling",
+                "[rolling] needs returns to forecast",
+                "give `file` in [data]",
+            )
         })?;
         let window = settings.window;
         let count = series.returns.len();
@@ -33,10 +37,17 @@ impl Windows {
             return Err(Fault::new("rolling.window", cause, cure));
         }
         let Some(from) = keys.from.map(|day| day.0) else {
-            return Ok(Self { settings, period: window..count });
+            return Ok(Self {
+                settings,
+                period: window..count,
+            });
         };
         let Some(dates) = &series.dates else {
-            return Err(Fault::new("rolling.from", "the returns have no dates", "remove `from`"));
+            return Err(Fault::new(
+                "rolling.from",
+                "the returns have no dates",
+                "remove `from`",
+            ));
         };
         let first = dates.partition_point(|&date| date < from);
         if !(window..count).contains(&first) {
@@ -47,11 +58,19 @@ impl Windows {
             let cure = format!("give a date from {} to {}", dates[window], dates[count - 1]);
             return Err(Fault::new("rolling.from", cause, cure));
         }
-        Ok(Self { settings, period: first..count })
+        Ok(Self {
+            settings,
+            period: first..count,
+        })
     }
 
     pub(super) fn all(&self) -> Vec<Window> {
-        let RollingSettings { window, expanding, step, .. } = self.settings;
+        let RollingSettings {
+            window,
+            expanding,
+            step,
+            ..
+        } = self.settings;
         let ending_at = |end: usize| Window {
             fitted: if expanding { 0..end } else { end - window..end },
             ahead: end..self.period.end.min(end + step),

@@ -19,15 +19,43 @@ const STATSMODELS: &[(&str, f64, f64)] = &[
     ("/jarque_bera/statistic", 14564.47819, 627.6954351),
     ("/jarque_bera/p_value", 0.0, 4.985033834e-137),
     ("/levels/autocorrelations/35", 0.01421185028, 0.004845814825),
-    ("/levels/partial_autocorrelations/1", -0.05408919728, -0.01788108561),
-    ("/levels/partial_autocorrelations/35", 0.006457067282, 0.004775126189),
+    (
+        "/levels/partial_autocorrelations/1",
+        -0.05408919728,
+        -0.01788108561,
+    ),
+    (
+        "/levels/partial_autocorrelations/35",
+        0.006457067282,
+        0.004775126189,
+    ),
     ("/levels/ljung_box/0/statistic", 50.93382704, 9.901605626),
-    ("/levels/ljung_box/0/p_value", 8.922948969e-10, 0.04211814321),
+    (
+        "/levels/ljung_box/0/p_value",
+        8.922948969e-10,
+        0.04211814321,
+    ),
     ("/levels/ljung_box/3/statistic", 162.0202557, 47.6321056),
-    ("/levels/ljung_box/3/p_value", 6.492431696e-18, 0.07542844272),
-    ("/squares/autocorrelations/35", 0.1506156157, -0.003313757259),
-    ("/squares/partial_autocorrelations/1", 0.3479815199, -0.004640759219),
-    ("/squares/partial_autocorrelations/35", -0.04741639829, -0.001981058469),
+    (
+        "/levels/ljung_box/3/p_value",
+        6.492431696e-18,
+        0.07542844272,
+    ),
+    (
+        "/squares/autocorrelations/35",
+        0.1506156157,
+        -0.003313757259,
+    ),
+    (
+        "/squares/partial_autocorrelations/1",
+        0.3479815199,
+        -0.004640759219,
+    ),
+    (
+        "/squares/partial_autocorrelations/35",
+        -0.04741639829,
+        -0.001981058469,
+    ),
     ("/squares/ljung_box/0/statistic", 2015.532214, 8.73455213),
     ("/squares/ljung_box/0/p_value", 0.0, 0.1201320288),
     ("/squares/ljung_box/3/statistic", 9801.563876, 33.62213719),
@@ -49,8 +77,16 @@ const STATSMODELS: &[(&str, f64, f64)] = &[
     ("/weekdays/4/variance", 1.180167345, 0.9621662808),
     ("/equal_weekday_means/statistic", 0.3977770733, 0.476079441),
     ("/equal_weekday_means/p_value", 0.8103777446, 0.7533484435),
-    ("/equal_weekday_variances/statistic", 0.9148011262, 0.929694941),
-    ("/equal_weekday_variances/p_value", 0.4541758233, 0.4454924945),
+    (
+        "/equal_weekday_variances/statistic",
+        0.9148011262,
+        0.929694941,
+    ),
+    (
+        "/equal_weekday_variances/p_value",
+        0.4541758233,
+        0.4454924945,
+    ),
 ];
 
 const GJR: [(&str, f64); 6] = [
@@ -69,7 +105,10 @@ fn sp500() -> Series {
 /// The tests of a model at its first guess, changed by `values`.
 fn fitted(spec: &ModelSpec, series: &Series, values: &[(&str, f64)]) -> Option<SpecificationTests> {
     let moments = Some((series.summary.mean, series.summary.sd));
-    let context = Context { sample: moments, ..Context::new(ReturnKind::Simple, 0.0, 252.0) };
+    let context = Context {
+        sample: moments,
+        ..Context::new(ReturnKind::Simple, 0.0, 252.0)
+    };
     let model = DiscreteModel::new(spec, context).unwrap();
     let mut point = model.parameters().guess();
     for &(name, value) in values {
@@ -84,13 +123,21 @@ fn fitted(spec: &ModelSpec, series: &Series, values: &[(&str, f64)]) -> Option<S
 }
 
 fn dated(returns: &[f64], days_apart: i32) -> crate::Result<Series> {
-    let dates = date(2001, 1, 1).series(days_apart.days()).take(returns.len());
-    let options = SeriesOptions { units: Some(Units::Percent), ..SeriesOptions::default() };
+    let dates = date(2001, 1, 1)
+        .series(days_apart.days())
+        .take(returns.len());
+    let options = SeriesOptions {
+        units: Some(Units::Percent),
+        ..SeriesOptions::default()
+    };
     crate::testing::dated_series(returns, &dates.collect::<Vec<_>>(), &options)
 }
 
 fn lags_and_degrees(tests: &[LagTest]) -> Vec<(usize, usize)> {
-    tests.iter().map(|test| (test.lags, test.degrees_of_freedom)).collect()
+    tests
+        .iter()
+        .map(|test| (test.lags, test.degrees_of_freedom))
+        .collect()
 }
 
 #[test]
@@ -101,10 +148,15 @@ fn the_sp500_matches_statsmodels_before_and_after_fitting() {
     for &(path, before, after) in STATSMODELS {
         for (tests, expected) in found.iter().zip([before, after]) {
             let found = tests.pointer(path).and_then(Value::as_f64).expect(path);
-            assert!((found - expected).abs() <= 1e-8 * expected.abs(), "{path} is {found}");
+            assert!(
+                (found - expected).abs() <= 1e-8 * expected.abs(),
+                "{path} is {found}"
+            );
         }
     }
-    let Losses { mse, mae, le, le2, .. } = after.losses.unwrap();
+    let Losses {
+        mse, mae, le, le2, ..
+    } = after.losses.unwrap();
     let numpy = [15.66609574, 1.468646656, 1.990804329, 7.888616309];
     for (found, expected) in [mse, mae, le, le2].into_iter().zip(numpy) {
         assert_near(found, expected, 1e-8);
@@ -114,18 +166,35 @@ fn the_sp500_matches_statsmodels_before_and_after_fitting() {
 #[test]
 fn only_estimated_arma_terms_cost_degrees_of_freedom() {
     let mut spec = ModelSpec::new(VarianceKind::Garch);
-    spec.mean = MeanSpec::Arma { ar: vec![1, 2, 3], ma: vec![1, 7, 12], in_mean: None };
+    spec.mean = MeanSpec::Arma {
+        ar: vec![1, 2, 3],
+        ma: vec![1, 7, 12],
+        in_mean: None,
+    };
     spec.priors.insert("rho2".into(), PriorSpec::Fixed(0.0));
     let tests = fitted(&spec, &sp500(), &[]).unwrap();
-    assert_eq!(lags_and_degrees(&tests.levels.ljung_box), [(12, 7), (24, 19), (36, 31)]);
+    assert_eq!(
+        lags_and_degrees(&tests.levels.ljung_box),
+        [(12, 7), (24, 19), (36, 31)]
+    );
     assert_eq!(lags_and_degrees(&tests.squares.ljung_box)[0], (5, 5));
     assert_eq!(tests.observations, 5_027);
 }
 
 #[test]
 fn unchanged_closes_are_left_out_of_a_zero_means_logarithmic_losses() {
-    let spec = ModelSpec { mean: MeanSpec::Zero, ..ModelSpec::new(VarianceKind::Garch) };
-    assert_eq!(fitted(&spec, &sp500(), &[]).unwrap().losses.unwrap().zero_shocks, 3);
+    let spec = ModelSpec {
+        mean: MeanSpec::Zero,
+        ..ModelSpec::new(VarianceKind::Garch)
+    };
+    assert_eq!(
+        fitted(&spec, &sp500(), &[])
+            .unwrap()
+            .losses
+            .unwrap()
+            .zero_shocks,
+        3
+    );
 }
 
 #[test]
@@ -143,9 +212,15 @@ fn thirty_returns_get_the_short_lags_and_weekdays_only_if_daily() {
     assert_eq!(daily.levels.partial_autocorrelations.len(), 7);
     assert_eq!(lags_and_degrees(&daily.levels.ljung_box), [(5, 5)]);
     assert_eq!(lags_and_degrees(&daily.arch_lm), [(1, 1), (5, 5)]);
-    assert_eq!((daily.weekdays[6].day, daily.weekdays[6].observations), ("Sunday", 4));
+    assert_eq!(
+        (daily.weekdays[6].day, daily.weekdays[6].observations),
+        ("Sunday", 4)
+    );
     let monthly = before_fitting(&dated(returns, 30).unwrap());
-    assert_eq!((monthly.weekdays.len(), monthly.equal_weekday_means), (0, None));
+    assert_eq!(
+        (monthly.weekdays.len(), monthly.equal_weekday_means),
+        (0, None)
+    );
 }
 
 #[test]

@@ -11,10 +11,18 @@ use crate::numerics::integrate;
 use crate::stats::diagnose;
 use crate::testing::{assert_near, model, sp500};
 
-const METHODS: [Method; 3] = [Method::Independence, Method::Metropolis, Method::GriddyGibbs];
+const METHODS: [Method; 3] = [
+    Method::Independence,
+    Method::Metropolis,
+    Method::GriddyGibbs,
+];
 
 fn prior(family: Family) -> PriorSpec {
-    PriorSpec::Free(Prior { family, bounds: Interval::ALL, subject: None })
+    PriorSpec::Free(Prior {
+        family,
+        bounds: Interval::ALL,
+        subject: None,
+    })
 }
 
 fn uniform(lower: f64, upper: f64) -> PriorSpec {
@@ -22,7 +30,10 @@ fn uniform(lower: f64, upper: f64) -> PriorSpec {
 }
 
 fn with_priors(spec: ModelSpec, priors: &[(&str, PriorSpec)]) -> DiscreteModel {
-    let priors = priors.iter().map(|&(name, prior_spec)| (name.to_owned(), prior_spec)).collect();
+    let priors = priors
+        .iter()
+        .map(|&(name, prior_spec)| (name.to_owned(), prior_spec))
+        .collect();
     model(&ModelSpec { priors, ..spec }, ReturnKind::Simple)
 }
 
@@ -41,7 +52,13 @@ fn every_sampler_passes_simulation_based_calibration() {
         spec,
         &[
             ("mu", prior(Family::Normal { mean: 0.1, sd: 0.3 })),
-            ("omega", prior(Family::LogNormal { meanlog: -1.5, sdlog: 0.7 })),
+            (
+                "omega",
+                prior(Family::LogNormal {
+                    meanlog: -1.5,
+                    sdlog: 0.7,
+                }),
+            ),
             ("alpha", prior(Family::Exponential { rate: 5.0 })),
             ("beta", prior(Family::Beta { a: 3.0, b: 2.0 })),
         ],
@@ -89,11 +106,14 @@ fn every_sampler_passes_simulation_based_calibration() {
         };
         let ranks: Vec<Vec<usize>> = (0..REPLICATIONS).into_par_iter().map(ranks).collect();
         for (index, name) in ["mu", "omega", "alpha", "beta"].into_iter().enumerate() {
-            let counts: Vec<usize> =
-                (0..RANKS).map(|rank| ranks.iter().filter(|r| r[index] == rank).count()).collect();
+            let counts: Vec<usize> = (0..RANKS)
+                .map(|rank| ranks.iter().filter(|r| r[index] == rank).count())
+                .collect();
             let expected = (REPLICATIONS / RANKS) as f64;
-            let statistic: f64 =
-                counts.iter().map(|&n| (n as f64 - expected).powi(2) / expected).sum();
+            let statistic: f64 = counts
+                .iter()
+                .map(|&n| (n as f64 - expected).powi(2) / expected)
+                .sum();
             let p_value = ChiSquared::new((RANKS - 1) as f64).unwrap().sf(statistic);
             assert!(p_value > 0.001, "{method:?}, {name}: {counts:?}");
         }
@@ -103,8 +123,11 @@ fn every_sampler_passes_simulation_based_calibration() {
 /// The posterior is cut off by the restriction, which a grid must not step over.
 #[test]
 fn draws_and_the_marginal_likelihood_agree_with_quadrature_under_a_restriction() {
-    let spec =
-        ModelSpec { mean: MeanSpec::Zero, stationary: true, ..ModelSpec::new(VarianceKind::Garch) };
+    let spec = ModelSpec {
+        mean: MeanSpec::Zero,
+        stationary: true,
+        ..ModelSpec::new(VarianceKind::Garch)
+    };
     let model = with_priors(
         spec,
         &[
@@ -123,7 +146,9 @@ fn draws_and_the_marginal_likelihood_agree_with_quadrature_under_a_restriction()
     // The restricted prior is uniform on a triangle, with density 2.
     let density = |alpha, beta| 2.0 * sample.log_likelihood(&[0.0, 0.03, alpha, beta]).exp();
     let moment = |power| {
-        panels(1.0, &|alpha| alpha.powi(power) * panels(1.0 - alpha, &|beta| density(alpha, beta)))
+        panels(1.0, &|alpha| {
+            alpha.powi(power) * panels(1.0 - alpha, &|beta| density(alpha, beta))
+        })
     };
     let evidence = moment(0);
     let mean_alpha = moment(1) / moment(0);
@@ -132,8 +157,10 @@ fn draws_and_the_marginal_likelihood_agree_with_quadrature_under_a_restriction()
             sample_posterior(&sample, &SamplerSettings::new(method), Stream::new(1), &()).unwrap();
         let alpha = diagnose(sampled.draws.by_chain("alpha").unwrap());
         assert_near(alpha.mean, mean_alpha, 4.0 * alpha.mcse.unwrap());
-        let found =
-            sampled.log_marginal_likelihoods(&[&sample], Stream::new(2), &()).unwrap()[0].unwrap();
+        let found = sampled
+            .log_marginal_likelihoods(&[&sample], Stream::new(2), &())
+            .unwrap()[0]
+            .unwrap();
         assert!(found.se < 0.02);
         assert_near(found.value, evidence.ln(), 4.0 * found.se);
     }
@@ -143,24 +170,39 @@ fn draws_and_the_marginal_likelihood_agree_with_quadrature_under_a_restriction()
 fn a_posterior_far_from_the_first_guess_is_found_on_every_kind_of_support() {
     let returns: Vec<f64> = sp500(400).0.iter().map(|y| y + 40.0).collect();
     let mean = crate::stats::mean(&returns);
-    let normal = Family::Normal { mean: 0.0, sd: 1000.0 };
+    let normal = Family::Normal {
+        mean: 0.0,
+        sd: 1000.0,
+    };
     for bounds in [
         Interval::ALL,
         Interval::above(-5.0),
         Interval::new(f64::NEG_INFINITY, 90.0),
         Interval::new(-1e6, 1e6),
     ] {
-        let spec =
-            ModelSpec { mean: MeanSpec::constant(), ..ModelSpec::new(VarianceKind::Constant) };
+        let spec = ModelSpec {
+            mean: MeanSpec::constant(),
+            ..ModelSpec::new(VarianceKind::Constant)
+        };
         let model = with_priors(
             spec,
             &[
-                ("mu", PriorSpec::Free(Prior { family: normal, bounds, subject: None })),
+                (
+                    "mu",
+                    PriorSpec::Free(Prior {
+                        family: normal,
+                        bounds,
+                        subject: None,
+                    }),
+                ),
                 ("omega", PriorSpec::Fixed(1.0)),
             ],
         );
         for method in METHODS {
-            let settings = SamplerSettings { draws: 1000, ..SamplerSettings::new(method) };
+            let settings = SamplerSettings {
+                draws: 1000,
+                ..SamplerSettings::new(method)
+            };
             let draws = sample_posterior(
                 &ModelWithData::conditioned(&model, History::new(&returns, None), 0),
                 &settings,

@@ -14,8 +14,11 @@ fn the_derivatives_of_every_model_are_the_limits_of_its_differences() {
         let sample =
             ModelWithData::conditioned(&model, History::new(&y, Some(&days)), model.conditioning());
         let point = point_near_guess(&model, &mut rng);
-        let free: Vec<Slot> =
-            model.parameters().free().map(|(parameter, _)| parameter.slot).collect();
+        let free: Vec<Slot> = model
+            .parameters()
+            .free()
+            .map(|(parameter, _)| parameter.slot)
+            .collect();
         let moved = |slot: Slot, by: f64| {
             let mut moved = point.clone();
             moved[slot.index()] += by;
@@ -45,6 +48,9 @@ fn the_derivatives_of_every_model_are_the_limits_of_its_differences() {
         }
         let each_score = DMatrix::from_columns(&each_score);
         let outer = each_score.transpose() * each_score;
-        assert!((exact.curvature - &outer).norm() < 1e-6 * outer.norm(), "{spec}: outer product");
+        assert!(
+            (exact.curvature - &outer).norm() < 1e-6 * outer.norm(),
+            "{spec}: outer product"
+        );
     }
 }

@@ -31,11 +31,21 @@ pub(super) struct DiffusionLimit {
 impl Auxiliary {
     /// Fits the model to the returns; `None` if they give it no fit.
     pub fn new(returns: &[f64], context: Context, observer: &dyn Observer) -> Result<Option<Self>> {
-        let spec = ModelSpec { mean: MeanSpec::constant(), ..ModelSpec::new(VarianceKind::Ngarch) };
+        let spec = ModelSpec {
+            mean: MeanSpec::constant(),
+            ..ModelSpec::new(VarianceKind::Ngarch)
+        };
         let mean = stats::mean(returns);
         let sd = stats::variance(returns).sqrt();
-        let context = Context { sample: Some((mean, sd)), rate: 0.0, zero_share: 0.0, ..context };
-        let Some(model) = (sd > 0.0).then(|| DiscreteModel::new(&spec, context).ok()).flatten()
+        let context = Context {
+            sample: Some((mean, sd)),
+            rate: 0.0,
+            zero_share: 0.0,
+            ..context
+        };
+        let Some(model) = (sd > 0.0)
+            .then(|| DiscreteModel::new(&spec, context).ok())
+            .flatten()
         else {
             return Ok(None);
         };
@@ -43,14 +53,23 @@ impl Auxiliary {
         let Some(maximum) = maximise_likelihood(&sample, None, &Silenced(observer))? else {
             return Ok(None);
         };
-        let slots: Vec<Slot> = model.parameters().iter().map(|parameter| parameter.slot).collect();
+        let slots: Vec<Slot> = model
+            .parameters()
+            .iter()
+            .map(|parameter| parameter.slot)
+            .collect();
         let hessian = information(&sample, &maximum.point, &slots);
         let scatter = long_run_scatter(&scores_by_return(&sample, &maximum.point, &slots));
         // The ridge serves where alpha = 0 leaves gamma without a score.
         let ridge = DMatrix::from_diagonal(&scatter.diagonal().map(|x| 1e-10 * x + 1e-100));
-        let precision =
-            (scatter + ridge).cholesky().map(|factor| &hessian * factor.solve(&hessian));
-        Ok(precision.map(|precision| Self { model, maximum, precision }))
+        let precision = (scatter + ridge)
+            .cholesky()
+            .map(|factor| &hessian * factor.solve(&hessian));
+        Ok(precision.map(|precision| Self {
+            model,
+            maximum,
+            precision,
+        }))
     }
 
     pub fn estimates(&self) -> DVector<f64> {
@@ -60,7 +79,9 @@ impl Auxiliary {
     /// The estimates on other returns, searched for from the data's.
     pub fn refit(&self, returns: &[f64]) -> Option<DVector<f64>> {
         let sample = ModelWithData::new(&self.model, History::new(returns, None));
-        Some(values(&maximise_likelihood(&sample, Some(&self.maximum.point), &()).ok()??))
+        Some(values(
+            &maximise_likelihood(&sample, Some(&self.maximum.point), &()).ok()??,
+        ))
     }
 
     /// At the data's estimates, the variance that is expected after each return.
@@ -68,12 +89,20 @@ impl Auxiliary {
         let padded = [returns, &[0.0]].concat();
         let residuals = ModelWithData::new(&self.model, History::new(&padded, None))
             .residuals(&self.maximum.point);
-        residuals[1..].iter().map(|&(_, variance)| variance).collect()
+        residuals[1..]
+            .iter()
+            .map(|&(_, variance)| variance)
+            .collect()
     }
 
     pub fn diffusion_limit(&self) -> DiffusionLimit {
         let value = |role| {
-            self.maximum.point[self.model.parameters().first(role).expect("NGARCH has it").index()]
+            self.maximum.point[self
+                .model
+                .parameters()
+                .first(role)
+                .expect("NGARCH has it")
+                .index()]
         };
         let [alpha, gamma, beta] =
             [Role::ShockWeight, Role::Asymmetry, Role::VarianceWeight].map(value);
@@ -87,7 +116,12 @@ impl Auxiliary {
 }
 
 fn values(maximum: &Maximum) -> DVector<f64> {
-    maximum.estimates.iter().map(|estimate| estimate.value).collect::<Vec<_>>().into()
+    maximum
+        .estimates
+        .iter()
+        .map(|estimate| estimate.value)
+        .collect::<Vec<_>>()
+        .into()
 }
 
 /// Newey and West's variance of the sum of the columns, as the scatter of their moving sums.

@@ -38,7 +38,10 @@ impl Binding<'_> {
         let replicate = |replication| {
             let series = self.simulate(points, replication);
             let fit = |lane: usize| self.auxiliary.refit(&lane_of(&series.returns, lane));
-            (0..points.len()).into_par_iter().map(fit).collect::<Vec<_>>()
+            (0..points.len())
+                .into_par_iter()
+                .map(fit)
+                .collect::<Vec<_>>()
         };
         let fits: Vec<_> = (0..replications).into_par_iter().map(replicate).collect();
         let mean = |lane: usize| {
@@ -54,9 +57,13 @@ impl Binding<'_> {
         let today = self.auxiliary.forecasts(returns)[returns.len() - 1];
         let series = self.simulate(&[point], 0);
         let forecasts = self.auxiliary.forecasts(&lane_of(&series.returns, 0));
-        let mut pairs: Vec<_> = forecasts.into_iter().zip(lane_of(&series.variances, 0)).collect();
-        let count =
-            ((pairs.len() as f64 * NEIGHBOURHOOD) as usize).max(MIN_NEIGHBOURS).min(pairs.len());
+        let mut pairs: Vec<_> = forecasts
+            .into_iter()
+            .zip(lane_of(&series.variances, 0))
+            .collect();
+        let count = ((pairs.len() as f64 * NEIGHBOURHOOD) as usize)
+            .max(MIN_NEIGHBOURS)
+            .min(pairs.len());
         let distance = |&(forecast, _): &(f64, f64)| (forecast / today).max(today / forecast);
         pairs.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
         let scaled: Vec<f64> = pairs[..count].iter().map(|(h, v)| v * today / h).collect();
@@ -96,8 +103,11 @@ impl Binding<'_> {
                 variance = step.next_variance;
                 change = change + step.change;
             }
-            let growth =
-                if self.context.returns == ReturnKind::Log { change } else { change.exp() - 1.0 };
+            let growth = if self.context.returns == ReturnKind::Log {
+                change
+            } else {
+                change.exp() - 1.0
+            };
             returns.push((growth * 100.0).pack());
             variances.push(variance.positive_part().pack());
         }

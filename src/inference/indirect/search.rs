@@ -18,8 +18,13 @@ use crate::progress::{Observer, tick};
 use crate::stats;
 
 /// The parameters that are matched, in the order of a search's coordinates.
-pub(super) const MATCHED: [Symbol; 5] =
-    [Symbol::Mu, Symbol::Kappa, Symbol::Theta, Symbol::Sigma, Symbol::Rho];
+pub(super) const MATCHED: [Symbol; 5] = [
+    Symbol::Mu,
+    Symbol::Kappa,
+    Symbol::Theta,
+    Symbol::Sigma,
+    Symbol::Rho,
+];
 const MAX_STEPS: usize = 40;
 /// The search ends once half the squared distance is below this, or a step takes less off it than
 /// this and a thousandth of what was left.
@@ -74,8 +79,19 @@ impl IndirectInference<'_> {
             return Ok(None);
         };
         let periods = returns.len() * self.settings.length;
-        let Self { settings, context, stream, .. } = *self;
-        let binding = Binding { settings, context, stream, auxiliary: &auxiliary, periods };
+        let Self {
+            settings,
+            context,
+            stream,
+            ..
+        } = *self;
+        let binding = Binding {
+            settings,
+            context,
+            stream,
+            auxiliary: &auxiliary,
+            periods,
+        };
         let (search, start) = Search::new(binding, self.spec, returns);
         let Some(mut simulated) = search.binding.estimates(&[search.point(&start)]).remove(0)
         else {
@@ -113,11 +129,18 @@ impl<'a> Search<'a> {
     fn new(binding: Binding<'a>, spec: &'a HestonSpec, returns: &[f64]) -> (Self, DVector<f64>) {
         let period = binding.context.period();
         let variance = stats::variance(returns) / 1e4 / period;
-        let convexity =
-            if binding.context.returns == ReturnKind::Log { variance / 2.0 } else { 0.0 };
+        let convexity = if binding.context.returns == ReturnKind::Log {
+            variance / 2.0
+        } else {
+            0.0
+        };
         let mu = stats::mean(returns) / 100.0 / period + convexity;
         let mu_spread = 3.0 * (variance / (period * returns.len() as f64)).sqrt();
-        let DiffusionLimit { reversion, vol_of_vol, rho } = binding.auxiliary.diffusion_limit();
+        let DiffusionLimit {
+            reversion,
+            vol_of_vol,
+            rho,
+        } = binding.auxiliary.diffusion_limit();
         let reversion = reversion.clamp(0.01, 0.5);
         // The start keeps to Feller's condition, within which the binding is smooth.
         let vol_of_vol = vol_of_vol.clamp(0.02, (1.5 * reversion).sqrt());
@@ -127,15 +150,33 @@ impl<'a> Search<'a> {
         let ranges = [
             [mu - 30.0 * mu_spread, mu, mu + 30.0 * mu_spread, mu_spread],
             [log_kappa(1e-5), log_kappa(reversion), log_kappa(1.0), 0.5],
-            [libm::log(variance / 30.0), libm::log(variance), libm::log(variance * 30.0), 0.5],
+            [
+                libm::log(variance / 30.0),
+                libm::log(variance),
+                libm::log(variance * 30.0),
+                0.5,
+            ],
             [log_sigma(1e-4), log_sigma(vol_of_vol), log_sigma(2.0), 0.5],
             [-LARGEST_RHO, 0.8 * rho, LARGEST_RHO, 0.3],
         ];
-        let free: Vec<usize> =
-            (0..MATCHED.len()).filter(|&i| spec.get(MATCHED[i]).is_none()).collect();
+        let free: Vec<usize> = (0..MATCHED.len())
+            .filter(|&i| spec.get(MATCHED[i]).is_none())
+            .collect();
         let [lower, start, upper, spread] =
             [0, 1, 2, 3].map(|k| DVector::from_fn(free.len(), |i, _| ranges[free[i]][k]));
-        (Self { binding, spec, free, region: Region { lower, upper, spread } }, start)
+        (
+            Self {
+                binding,
+                spec,
+                free,
+                region: Region {
+                    lower,
+                    upper,
+                    spread,
+                },
+            },
+            start,
+        )
     }
 
     /// The values of [`MATCHED`].
@@ -150,7 +191,15 @@ impl<'a> Search<'a> {
     fn point(&self, position: &DVector<f64>) -> Heston {
         let [mu, kappa, theta, sigma, rho] = self.values(position);
         let lambda = self.spec.get(Symbol::Lambda).unwrap_or(0.0);
-        Heston { mu, v0: theta, kappa, theta, sigma, rho, lambda }
+        Heston {
+            mu,
+            v0: theta,
+            kappa,
+            theta,
+            sigma,
+            rho,
+            lambda,
+        }
     }
 
     /// Minus half the squared distance.
@@ -167,17 +216,33 @@ impl<'a> Search<'a> {
         simulated: &DVector<f64>,
         share: f64,
     ) -> DMatrix<f64> {
-        let Region { lower, upper, spread } = &self.region;
+        let Region {
+            lower,
+            upper,
+            spread,
+        } = &self.region;
         let steps = DVector::from_fn(position.len(), |i, _| {
             let step = share * spread[i];
-            if (lower[i]..=upper[i]).contains(&(position[i] + step)) { step } else { -step }
+            if (lower[i]..=upper[i]).contains(&(position[i] + step)) {
+                step
+            } else {
+                -step
+            }
         });
         let moves = DMatrix::from_diagonal(&steps);
-        let points: Vec<Heston> =
-            moves.column_iter().map(|step| self.point(&(position + step))).collect();
-        let moved = if points.is_empty() { Vec::new() } else { self.binding.estimates(&points) };
+        let points: Vec<Heston> = moves
+            .column_iter()
+            .map(|step| self.point(&(position + step)))
+            .collect();
+        let moved = if points.is_empty() {
+            Vec::new()
+        } else {
+            self.binding.estimates(&points)
+        };
         DMatrix::from_fn(simulated.len(), steps.len(), |row, i| {
-            moved[i].as_ref().map_or(0.0, |moved| (moved[row] - simulated[row]) / steps[i])
+            moved[i]
+                .as_ref()
+                .map_or(0.0, |moved| (moved[row] - simulated[row]) / steps[i])
         })
     }
 
@@ -215,10 +280,17 @@ impl<'a> Search<'a> {
             }
             scores
         };
-        let has_moved =
-            newton.advance(&Quadratic { gradient, curvature: weighted * jacobian }, scores);
-        let reached =
-            tried.into_inner().into_iter().find(|(position, _)| *position == newton.position);
+        let has_moved = newton.advance(
+            &Quadratic {
+                gradient,
+                curvature: weighted * jacobian,
+            },
+            scores,
+        );
+        let reached = tried
+            .into_inner()
+            .into_iter()
+            .find(|(position, _)| *position == newton.position);
         if let Some((_, estimates)) = reached {
             *simulated = estimates;
         }
@@ -233,7 +305,11 @@ impl<'a> Search<'a> {
         simulated: &DVector<f64>,
         returns: &[f64],
     ) -> IndirectFit {
-        let Binding { settings, auxiliary, .. } = &self.binding;
+        let Binding {
+            settings,
+            auxiliary,
+            ..
+        } = &self.binding;
         let region = &self.region;
         let is_inside = |&i: &usize| region.lower[i] < position[i] && position[i] < region.upper[i];
         let inside: Vec<usize> = (0..position.len()).filter(is_inside).collect();
@@ -246,7 +322,11 @@ impl<'a> Search<'a> {
         let covariance = Covariance::inverse_of(&information, &region.spread.select_rows(&inside));
         let values = self.values(position);
         let estimate = |(i, &index): (usize, &usize)| {
-            let slope = if is_logarithm(index) { values[index] } else { 1.0 };
+            let slope = if is_logarithm(index) {
+                values[index]
+            } else {
+                1.0
+            };
             let weights = DVector::from_fn(inside.len(), |k, _| slope * f64::from(inside[k] == i));
             IndirectEstimate {
                 symbol: MATCHED[index],
@@ -272,7 +352,9 @@ impl<'a> Search<'a> {
         IndirectFit {
             point: Heston { v0, ..point },
             estimates,
-            auxiliary: pairs.map(|(data, &ours)| (data.name.clone(), data.value, ours)).collect(),
+            auxiliary: pairs
+                .map(|(data, &ours)| (data.name.clone(), data.value, ours))
+                .collect(),
             distance: (-2.0 * self.score(simulated)).max(0.0),
             restrictions: MATCHED.len() - self.free.len(),
         }

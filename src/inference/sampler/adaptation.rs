@@ -61,8 +61,10 @@ impl AdaptedProposal {
         // A guard against a search that never settles.
         const MAX_ROUNDS: usize = 200;
         let d = shape.dimension();
-        let mut mixture =
-            Mixture::new(vec![Component { weight: 1.0, shape }], degrees_of_freedom(d));
+        let mut mixture = Mixture::new(
+            vec![Component { weight: 1.0, shape }],
+            degrees_of_freedom(d),
+        );
         let mut best = None;
         let mut settled = 0;
         for round in 0..MAX_ROUNDS {
@@ -87,12 +89,20 @@ impl AdaptedProposal {
                 break;
             }
         }
-        Ok(best.map(|best| Self { mixture, best, efficiency: None, is_multimodal: false }))
+        Ok(best.map(|best| Self {
+            mixture,
+            best,
+            efficiency: None,
+            is_multimodal: false,
+        }))
     }
 
     /// Adds a component at each of these points. The result should be refined before use.
     pub fn seeded(self, points: &[Vec<f64>]) -> Self {
-        Self { mixture: seeded_at(&self.mixture, &points[..points.len().min(COMPONENTS)]), ..self }
+        Self {
+            mixture: seeded_at(&self.mixture, &points[..points.len().min(COMPONENTS)]),
+            ..self
+        }
     }
 
     pub fn is_refined(&self) -> bool {
@@ -100,7 +110,8 @@ impl AdaptedProposal {
     }
 
     pub fn fits_well(&self) -> bool {
-        self.efficiency.is_some_and(|efficiency| efficiency > CLOSE_EFFICIENCY)
+        self.efficiency
+            .is_some_and(|efficiency| efficiency > CLOSE_EFFICIENCY)
     }
 
     /// The effective draws for each step of an independence chain, taken as 1 until it is measured.
@@ -118,8 +129,13 @@ impl AdaptedProposal {
         observer: &dyn Observer,
     ) -> Result<Option<Self>> {
         const PROBES: usize = 512;
-        let batches =
-            Batch::draw_many(target, &self.mixture, PROBES, stream.named("probe"), observer)?;
+        let batches = Batch::draw_many(
+            target,
+            &self.mixture,
+            PROBES,
+            stream.named("probe"),
+            observer,
+        )?;
         let weights = Weights::of(&batches);
         let best = best_point(&batches);
         if weights.effective_size() < 2.0 * best.len() as f64 {
@@ -129,9 +145,19 @@ impl AdaptedProposal {
             return Ok(Some(Self { best, ..self }));
         }
         // Refining adds components, the wide one among them, so only the heaviest go on.
-        let kept = if self.efficiency() > WANTED_EFFICIENCY { COMPONENTS } else { 2 * COMPONENTS };
+        let kept = if self.efficiency() > WANTED_EFFICIENCY {
+            COMPONENTS
+        } else {
+            2 * COMPONENTS
+        };
         let mixture = Mixture::new(heaviest(&self.mixture, kept), self.mixture.nu());
-        Self { mixture, best, ..self }.refine(target, 0, stream.named("refine"), observer).map(Some)
+        Self {
+            mixture,
+            best,
+            ..self
+        }
+        .refine(target, 0, stream.named("refine"), observer)
+        .map(Some)
     }
 
     /// Fits a mixture on about `budget` points, and on up to three times as many if it fits badly.
@@ -162,7 +188,11 @@ impl AdaptedProposal {
             // A component has 1 + d (d + 3) / 2 parameters, and gets four effective points for
             // each.
             let affordable = weights.effective_size() as usize / (2 * d * (d + 3) + 4);
-            let wanted = if round > ROUNDS { COMPONENTS + 4 } else { COMPONENTS };
+            let wanted = if round > ROUNDS {
+                COMPONENTS + 4
+            } else {
+                COMPONENTS
+            };
             // A fit that is already close gains more from lighter tails than from more components.
             fitted = match efficiency > CLOSE_EFFICIENCY && outliers.is_empty() {
                 true => Mixture::new(fitted.components().to_vec(), 2 * degrees_of_freedom(d)),
@@ -177,7 +207,11 @@ impl AdaptedProposal {
                 break;
             }
         }
-        Ok(Self { mixture: defensive_mixture(&fitted), efficiency: Some(efficiency), ..self })
+        Ok(Self {
+            mixture: defensive_mixture(&fitted),
+            efficiency: Some(efficiency),
+            ..self
+        })
     }
 }
 
@@ -198,18 +232,28 @@ fn nothing_found() -> InputError {
 /// it. Powers are tried in geometric steps, coarser below 1e-4. `None` if none will do.
 fn temper(batches: &[Batch]) -> Option<(f64, Weights)> {
     let log_densities = batches.iter().flat_map(|batch| &batch.log_densities);
-    let wanted = log_densities.filter(|log_density| log_density.is_finite()).count() as f64 / 3.0;
+    let wanted = log_densities
+        .filter(|log_density| log_density.is_finite())
+        .count() as f64
+        / 3.0;
     let powers = std::iter::successors(Some(1.0), |power| {
         Some(power * if *power > 1e-4 { 0.6 } else { 0.1 })
     });
-    let mut tempered =
-        powers.take(300).map(|power| (power, Weights::tempered(batches, power, power)));
-    tempered.find(|(_, weights)| weights.effective_size() >= wanted).filter(|_| wanted > 0.0)
+    let mut tempered = powers
+        .take(300)
+        .map(|power| (power, Weights::tempered(batches, power, power)));
+    tempered
+        .find(|(_, weights)| weights.effective_size() >= wanted)
+        .filter(|_| wanted > 0.0)
 }
 
 fn best_point(batches: &[Batch]) -> Vec<f64> {
     let all = batches.iter().flat_map(|batch| {
-        batch.log_densities.iter().enumerate().map(move |(i, &log_density)| (log_density, batch, i))
+        batch
+            .log_densities
+            .iter()
+            .enumerate()
+            .map(move |(i, &log_density)| (log_density, batch, i))
     });
     all.max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, batch, i)| batch.points.point(i))
@@ -225,8 +269,11 @@ fn widened(mixture: &Mixture) -> Mixture {
 
 fn em_step(mixture: &Mixture, batches: &[Batch], weights: &Weights) -> Mixture {
     let weights = weights.values.par_chunks(batches[0].points.len());
-    let parts: Vec<Sums> =
-        batches.par_iter().zip(weights).map(|(batch, w)| mixture.sums(&batch.points, w)).collect();
+    let parts: Vec<Sums> = batches
+        .par_iter()
+        .zip(weights)
+        .map(|(batch, w)| mixture.sums(&batch.points, w))
+        .collect();
     parts
         .into_iter()
         .reduce(Sums::plus)
@@ -237,7 +284,10 @@ fn em_step(mixture: &Mixture, batches: &[Batch], weights: &Weights) -> Mixture {
 /// of 4% is about the share of proposals that it wastes where the fit is good.
 fn defensive_mixture(fitted: &Mixture) -> Mixture {
     let whole = fitted.pooled(1.0);
-    let wide = Component { weight: 0.04, shape: whole.moved(whole.centre.as_slice(), 1.6) };
+    let wide = Component {
+        weight: 0.04,
+        shape: whole.moved(whole.centre.as_slice(), 1.6),
+    };
     let components = fitted.components().iter().cloned().chain([wide]).collect();
     Mixture::new(components, fitted.nu())
 }
@@ -247,8 +297,12 @@ fn defensive_mixture(fitted: &Mixture) -> Mixture {
 fn weight_outliers(batches: &[Batch], weights: &Weights) -> Vec<Vec<f64>> {
     let size = batches[0].points.len();
     let threshold = 10.0 * stats::mean(&weights.values);
-    let mut heavy: Vec<_> =
-        weights.values.iter().enumerate().filter(|&(_, &weight)| weight > threshold).collect();
+    let mut heavy: Vec<_> = weights
+        .values
+        .iter()
+        .enumerate()
+        .filter(|&(_, &weight)| weight > threshold)
+        .collect();
     heavy.sort_by(|a, b| b.1.total_cmp(a.1));
     heavy
         .into_iter()
@@ -269,16 +323,20 @@ fn heaviest(mixture: &Mixture, most: usize) -> Vec<Component> {
 fn seeded_at(mixture: &Mixture, points: &[Vec<f64>]) -> Mixture {
     let mut components = heaviest(mixture, 3 * COMPONENTS - points.len());
     let shape = mixture.pooled(0.0);
-    components.extend(
-        points.iter().map(|point| Component { weight: 0.03, shape: shape.moved(point, 0.8) }),
-    );
+    components.extend(points.iter().map(|point| Component {
+        weight: 0.03,
+        shape: shape.moved(point, 0.8),
+    }));
     Mixture::new(components, mixture.nu())
 }
 
 /// At most doubles the components, up to `wanted`, by halving the heaviest along their longest axes.
 fn split(mixture: &Mixture, wanted: usize) -> Mixture {
     let mut components = heaviest(mixture, usize::MAX);
-    for index in 0..wanted.saturating_sub(components.len()).min(components.len()) {
+    for index in 0..wanted
+        .saturating_sub(components.len())
+        .min(components.len())
+    {
         let Component { weight, shape } = components[index].clone();
         let eigen = shape.scale.clone().symmetric_eigen();
         let longest = eigen.eigenvalues.imax();
@@ -287,7 +345,10 @@ fn split(mixture: &Mixture, wanted: usize) -> Mixture {
         let step = eigen.eigenvectors.column(longest) * (0.7 * eigen.eigenvalues[longest].sqrt());
         let scale = &shape.scale - &step * step.transpose();
         let half = |centre| {
-            Some(Component { weight: weight / 2.0, shape: Ellipsoid::new(centre, scale.clone())? })
+            Some(Component {
+                weight: weight / 2.0,
+                shape: Ellipsoid::new(centre, scale.clone())?,
+            })
         };
         if let (Some(left), Some(right)) =
             (half(&shape.centre - &step), half(&shape.centre + &step))
@@ -315,7 +376,10 @@ impl Pool {
         let earlier = &self.proposals;
         let latest = &proposal;
         rayon::join(
-            || old.par_iter_mut().for_each(|batch| add_density(batch, latest)),
+            || {
+                old.par_iter_mut()
+                    .for_each(|batch| add_density(batch, latest))
+            },
             || {
                 new.par_iter_mut()
                     .for_each(|batch| earlier.iter().for_each(|past| add_density(batch, past)))
@@ -331,7 +395,10 @@ impl Pool {
     fn weights(&self, power: f64) -> Weights {
         let mut weights = Weights::tempered(&self.batches, power, 1.2);
         let cap = weights.values.iter().sum::<f64>() / (weights.values.len() as f64).sqrt();
-        weights.values.iter_mut().for_each(|weight| *weight = weight.min(cap));
+        weights
+            .values
+            .iter_mut()
+            .for_each(|weight| *weight = weight.min(cap));
         weights
     }
 }
@@ -339,7 +406,12 @@ impl Pool {
 /// Adds this proposal's density to each point's `log_proposal`, by log-sum-exp.
 fn add_density(batch: &mut Batch, proposal: &Mixture) {
     let terms = proposal.log_densities(&batch.points);
-    let pairs = batch.log_proposal.as_chunks_mut().0.iter_mut().zip(terms.as_chunks().0);
+    let pairs = batch
+        .log_proposal
+        .as_chunks_mut()
+        .0
+        .iter_mut()
+        .zip(terms.as_chunks().0);
     in_lanes!(|simd| for (sum, &term) in pairs {
         let a = Lanes::load(simd, *sum);
         let b = Lanes::load(simd, term);

@@ -23,7 +23,11 @@ impl Ellipsoid {
         let factor = scale.clone().cholesky()?.unpack();
         let whitener = factor.solve_lower_triangular(&DMatrix::identity(d, d))?;
         let log_volume = factor.diagonal().iter().map(|&x| libm::log(x)).sum();
-        let is_finite = centre.iter().chain(&factor).chain(&whitener).all(|x| x.is_finite());
+        let is_finite = centre
+            .iter()
+            .chain(&factor)
+            .chain(&whitener)
+            .all(|x| x.is_finite());
         let rows = |m: DMatrix<f64>| lower_triangle(d).map(|cell| m[cell]).collect();
         is_finite.then(|| Self {
             centre,

@@ -18,7 +18,10 @@ impl WeightSums {
     pub(super) fn integral(self) -> Option<LogIntegral> {
         let relative_variance = self.squares / (self.sum * self.sum) - self.count.recip();
         let value = self.log_unit + libm::log(self.sum / self.count);
-        (self.sum > 0.0).then(|| LogIntegral { value, se: relative_variance.max(0.0).sqrt() })
+        (self.sum > 0.0).then(|| LogIntegral {
+            value,
+            se: relative_variance.max(0.0).sqrt(),
+        })
     }
 }
 
@@ -38,7 +41,9 @@ impl AdaptedProposal {
         const MAX_ROUNDS: usize = 16;
         const WANTED_ERROR: f64 = 0.01;
         for round in 0..MAX_ROUNDS {
-            let is_precise = seen.integral().is_some_and(|integral| integral.se < WANTED_ERROR);
+            let is_precise = seen
+                .integral()
+                .is_some_and(|integral| integral.se < WANTED_ERROR);
             if is_precise && seen.count >= POINTS_IN_A_ROUND as f64 {
                 break;
             }

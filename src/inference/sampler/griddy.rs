@@ -26,7 +26,13 @@ struct Placement {
 impl Placement {
     /// Places the grid of coordinate `i`. `precision` is the inverse of the scale of `shape`.
     fn new(i: usize, shape: &Ellipsoid, precision: &DMatrix<f64>, nodes: usize) -> Self {
-        let slope = |j| if j == i { 0.0 } else { -precision[(i, j)] / precision[(i, i)] };
+        let slope = |j| {
+            if j == i {
+                0.0
+            } else {
+                -precision[(i, j)] / precision[(i, i)]
+            }
+        };
         let slopes = (0..shape.dimension()).map(slope).collect();
         // A sinh of even steps, out to six marginal standard deviations. It is nearly even within
         // two conditional ones. Both are judgements, which affect only the acceptance rate.
@@ -36,12 +42,25 @@ impl Placement {
             let step = 2.0 * k as f64 / (nodes - 1) as f64 - 1.0;
             2.0 * conditional_sd * libm::sinh(extent * step)
         };
-        let at_origin = Self { intercept: 0.0, slopes, offsets: (0..nodes).map(offset).collect() };
-        Self { intercept: shape.centre[i] - at_origin.centre(shape.centre.as_slice()), ..at_origin }
+        let at_origin = Self {
+            intercept: 0.0,
+            slopes,
+            offsets: (0..nodes).map(offset).collect(),
+        };
+        Self {
+            intercept: shape.centre[i] - at_origin.centre(shape.centre.as_slice()),
+            ..at_origin
+        }
     }
 
     fn centre(&self, position: &[f64]) -> f64 {
-        self.intercept + self.slopes.iter().zip(position).map(|(slope, x)| slope * x).sum::<f64>()
+        self.intercept
+            + self
+                .slopes
+                .iter()
+                .zip(position)
+                .map(|(slope, x)| slope * x)
+                .sum::<f64>()
     }
 }
 
@@ -61,15 +80,27 @@ impl<'a> GriddyGibbs<'a> {
         rng: ChaCha8Rng,
     ) -> Self {
         let shape = adapted.mixture.pooled(1.0);
-        let inverse = shape.scale.clone().cholesky().map(|factor| factor.inverse());
+        let inverse = shape
+            .scale
+            .clone()
+            .cholesky()
+            .map(|factor| factor.inverse());
         let precision = inverse.expect("an ellipsoid's scale is positive definite");
         let place = |i| Placement::new(i, &shape, &precision, nodes);
-        Self { target, rng, state, placements: (0..shape.dimension()).map(place).collect() }
+        Self {
+            target,
+            rng,
+            state,
+            placements: (0..shape.dimension()).map(place).collect(),
+        }
     }
 
     fn log_densities_along(&self, coordinate: usize, values: &[f64]) -> Vec<f64> {
         let mut points = Packs::repeat(&self.state.position, values.len());
-        values.iter().enumerate().for_each(|(index, &x)| points.set(index, coordinate, x));
+        values
+            .iter()
+            .enumerate()
+            .for_each(|(index, &x)| points.set(index, coordinate, x));
         self.target.log_densities(&points)
     }
 
@@ -77,7 +108,11 @@ impl<'a> GriddyGibbs<'a> {
     fn update(&mut self, coordinate: usize) -> bool {
         let placement = &self.placements[coordinate];
         let centre = placement.centre(&self.state.position);
-        let nodes: Vec<f64> = placement.offsets.iter().map(|offset| centre + offset).collect();
+        let nodes: Vec<f64> = placement
+            .offsets
+            .iter()
+            .map(|offset| centre + offset)
+            .collect();
         let conditional = Interpolant::new(&nodes, self.log_densities_along(coordinate, &nodes));
         let candidate = conditional.quantile(self.rng.sample(Open01));
         let log_density = self.log_densities_along(coordinate, &[candidate])[0];
@@ -129,8 +164,11 @@ impl<'a> Interpolant<'a> {
         let log_height = |k: usize| {
             let neighbours =
                 || log_densities[k.saturating_sub(1)].max(log_densities[last.min(k + 1)]);
-            let log_density =
-                if log_densities[k].is_finite() { log_densities[k] } else { neighbours() };
+            let log_density = if log_densities[k].is_finite() {
+                log_densities[k]
+            } else {
+                neighbours()
+            };
             (log_density - highest).max(Self::LOG_FLOOR)
         };
         let log_heights: Vec<f64> = (0..=last).map(log_height).collect();
@@ -146,7 +184,11 @@ impl<'a> Interpolant<'a> {
             cumulative.push(cumulative[k] + mean * (nodes[k + 1] - nodes[k]));
         }
         cumulative.push(cumulative[last] + heights[last] * (nodes[last] - nodes[last - 1]));
-        Self { nodes, log_heights, cumulative }
+        Self {
+            nodes,
+            log_heights,
+            cumulative,
+        }
     }
 
     /// The node at one end, and the signed width of the outermost cell there.
@@ -171,7 +213,11 @@ impl<'a> Interpolant<'a> {
         let count = self.nodes.len();
         let mass = probability * self.cumulative[count];
         let above = self.cumulative[..count].partition_point(|&below| below <= mass);
-        let below = if above == 0 { 0.0 } else { self.cumulative[above - 1] };
+        let below = if above == 0 {
+            0.0
+        } else {
+            self.cumulative[above - 1]
+        };
         let share = (mass - below) / (self.cumulative[above] - below);
         if above == 0 || above == count {
             let (node, width) = self.end(above > 0);
@@ -179,7 +225,11 @@ impl<'a> Interpolant<'a> {
             return self.nodes[node] + width * (beyond.recip() - 1.0);
         }
         let rise = self.log_heights[above] - self.log_heights[above - 1];
-        let share = if rise == 0.0 { share } else { libm::log1p(share * libm::expm1(rise)) / rise };
+        let share = if rise == 0.0 {
+            share
+        } else {
+            libm::log1p(share * libm::expm1(rise)) / rise
+        };
         self.nodes[above - 1] + share * (self.nodes[above] - self.nodes[above - 1])
     }
 }
@@ -198,7 +248,9 @@ mod tests {
             let slope = (interpolant.quantile(probability + 1e-7)
                 - interpolant.quantile(probability - 1e-7))
                 / 2e-7;
-            let density = interpolant.log_density_at(interpolant.quantile(probability)).exp()
+            let density = interpolant
+                .log_density_at(interpolant.quantile(probability))
+                .exp()
                 / interpolant.cumulative[6];
             assert_near(slope * density, 1.0, 1e-5);
         }

@@ -44,9 +44,17 @@ impl Batch {
         let size = (count / 8).min(256).next_multiple_of(ABREAST * WIDTH);
         let batch = |index| {
             tick(observer, size)?;
-            Ok(Self::draw(target, proposal, size, &mut stream.numbered(index).rng()))
+            Ok(Self::draw(
+                target,
+                proposal,
+                size,
+                &mut stream.numbered(index).rng(),
+            ))
         };
-        (0..count.div_ceil(size)).into_par_iter().map(batch).collect()
+        (0..count.div_ceil(size))
+            .into_par_iter()
+            .map(batch)
+            .collect()
     }
 
     /// ln(target / proposal). A point too far out for the proposal to have a density is left out.
@@ -56,7 +64,9 @@ impl Batch {
 }
 
 pub(super) fn log_weight(log_density: f64, log_proposal: f64) -> f64 {
-    Some(log_density - log_proposal).filter(|x| x.is_finite()).unwrap_or(f64::NEG_INFINITY)
+    Some(log_density - log_proposal)
+        .filter(|x| x.is_finite())
+        .unwrap_or(f64::NEG_INFINITY)
 }
 
 /// Importance weights, scaled so that the largest is 1.
@@ -77,7 +87,12 @@ impl Weights {
     pub fn tempered(batches: &[Batch], target_power: f64, proposal_power: f64) -> Self {
         let mut values =
             Vec::with_capacity(batches.iter().map(|batch| batch.log_densities.len()).sum());
-        for Batch { log_densities, log_proposal, .. } in batches {
+        for Batch {
+            log_densities,
+            log_proposal,
+            ..
+        } in batches
+        {
             let pairs = log_densities.iter().zip(log_proposal);
             values.extend(pairs.map(|(log_density, log)| {
                 log_weight(log_density * target_power, log * proposal_power)
@@ -85,13 +100,19 @@ impl Weights {
         }
         let log_unit = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         in_lanes!(|simd| for pack in values.as_chunks_mut().0 {
-            *pack = (Lanes::load(simd, *pack) - log_unit).exp().positive_part().pack();
+            *pack = (Lanes::load(simd, *pack) - log_unit)
+                .exp()
+                .positive_part()
+                .pack();
         });
         Self { values, log_unit }
     }
 
     pub fn sums(&self) -> WeightSums {
-        let (sum, squares) = self.values.iter().fold((0.0, 0.0), |(a, b), w| (a + w, b + w * w));
+        let (sum, squares) = self
+            .values
+            .iter()
+            .fold((0.0, 0.0), |(a, b), w| (a + w, b + w * w));
         WeightSums {
             count: self.values.len() as f64,
             log_unit: self.log_unit.max(f64::MIN),
@@ -136,7 +157,11 @@ pub(crate) struct WeightSums {
 impl WeightSums {
     pub fn plus(self, other: Self) -> Self {
         let is_larger = other.sum == 0.0 || self.sum > 0.0 && self.log_unit > other.log_unit;
-        let (large, small) = if is_larger { (self, other) } else { (other, self) };
+        let (large, small) = if is_larger {
+            (self, other)
+        } else {
+            (other, self)
+        };
         let scale = libm::exp((small.log_unit - large.log_unit).min(0.0));
         Self {
             count: large.count + small.count,

@@ -57,7 +57,9 @@ impl<'a> Independence<'a> {
     }
 
     fn reweigh(&mut self) {
-        let log_proposal = self.proposal.log_densities(&Packs::repeat(&self.state.position, 1));
+        let log_proposal = self
+            .proposal
+            .log_densities(&Packs::repeat(&self.state.position, 1));
         self.log_weight = log_weight(self.state.log_density, log_proposal[0]);
     }
 
@@ -69,20 +71,28 @@ impl<'a> Independence<'a> {
         // normal target (2.38), since a stuck point is often a narrow place.
         let length = 0.25 * libm::exp2(self.rng.random_range(0.0..4.0));
         let stretch = length / (self.state.position.len() as f64).sqrt();
-        let centre = self.neighbourhood.scatter(&self.state.position, stretch, 1, &mut self.rng);
+        let centre = self
+            .neighbourhood
+            .scatter(&self.state.position, stretch, 1, &mut self.rng);
         let candidates =
-            self.neighbourhood.scatter(&centre.point(0), stretch, WIDTH, &mut self.rng);
+            self.neighbourhood
+                .scatter(&centre.point(0), stretch, WIDTH, &mut self.rng);
         let log_densities = self.target.log_densities(&candidates);
         let noisy = log_densities
             .iter()
             .chain([&self.state.log_density])
             .map(|log_density| log_density + variates::gumbel(&mut self.rng));
-        let choice = noisy.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index);
+        let choice = noisy
+            .enumerate()
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(index, _)| index);
         if let Some(index) =
             choice.filter(|&index| index < WIDTH && log_densities[index].is_finite())
         {
-            self.state =
-                State { position: candidates.point(index), log_density: log_densities[index] };
+            self.state = State {
+                position: candidates.point(index),
+                log_density: log_densities[index],
+            };
             self.reweigh();
         }
     }

@@ -43,7 +43,12 @@ impl History {
     fn new(shape: &Ellipsoid) -> Self {
         let count = 50.0 * shape.dimension() as f64;
         let sum = DVector::zeros(shape.dimension());
-        Self { origin: shape.centre.clone(), count, sum, products: &shape.scale * count }
+        Self {
+            origin: shape.centre.clone(),
+            count,
+            sum,
+            products: &shape.scale * count,
+        }
     }
 
     fn add(&mut self, position: &[f64]) {
@@ -86,16 +91,20 @@ impl Chain for RandomWalk<'_> {
     fn step(&mut self) -> f64 {
         if self.log_densities.is_empty() {
             self.proposals =
-                self.shape.scatter(&self.state.position, self.stretch, WIDTH, &mut self.rng);
+                self.shape
+                    .scatter(&self.state.position, self.stretch, WIDTH, &mut self.rng);
             self.log_densities = self.target.log_densities(&self.proposals);
         }
         let threshold = self.state.log_density - variates::exponential(&mut self.rng);
-        let Some(log_density) =
-            self.log_densities.pop().filter(|&log_density| log_density > threshold)
+        let Some(log_density) = self
+            .log_densities
+            .pop()
+            .filter(|&log_density| log_density > threshold)
         else {
             return 0.0;
         };
-        self.proposals.read(self.log_densities.len(), &mut self.state.position);
+        self.proposals
+            .read(self.log_densities.len(), &mut self.state.position);
         self.state.log_density = log_density;
         self.log_densities.clear();
         1.0

@@ -28,12 +28,18 @@ impl Mixture {
     /// Rescales the weights to sum to 1.
     pub(super) fn new(mut components: Vec<Component>, nu: usize) -> Self {
         let total: f64 = components.iter().map(|component| component.weight).sum();
-        components.iter_mut().for_each(|component| component.weight /= total);
+        components
+            .iter_mut()
+            .for_each(|component| component.weight /= total);
         let d = components[0].shape.dimension() as f64;
         let v = nu as f64;
         let constant = ln_gamma((v + d) / 2.0) - ln_gamma(v / 2.0) - d / 2.0 * libm::log(v * PI);
         let log_peak = |c: &Component| libm::log(c.weight) + constant - c.shape.log_volume;
-        Self { log_peaks: components.iter().map(log_peak).collect(), components, nu }
+        Self {
+            log_peaks: components.iter().map(log_peak).collect(),
+            components,
+            nu,
+        }
     }
 
     pub(super) fn components(&self) -> &[Component] {
@@ -69,14 +75,21 @@ impl Mixture {
     }
 
     pub(super) fn log_densities(&self, points: &Packs) -> Vec<f64> {
-        in_lanes!(|simd| Evaluator::new(simd, &self.components, self.nu, &self.log_peaks)
-            .log_densities(points))
+        in_lanes!(
+            |simd| Evaluator::new(simd, &self.components, self.nu, &self.log_peaks)
+                .log_densities(points)
+        )
     }
 
     /// The E step, over points whose count is a multiple of the lanes'.
     pub(super) fn sums(&self, points: &Packs, weights: &[f64]) -> Sums {
-        Sums(in_lanes!(|simd| Evaluator::new(simd, &self.components, self.nu, &self.log_peaks)
-            .sums(points, weights)))
+        Sums(in_lanes!(|simd| Evaluator::new(
+            simd,
+            &self.components,
+            self.nu,
+            &self.log_peaks
+        )
+        .sums(points, weights)))
     }
 
     /// The M step. Each scale matrix is shrunk towards its present value, as if that came from a
@@ -91,7 +104,11 @@ impl Mixture {
             .zip(blocks())
             .filter_map(|(old, block)| refit(old, block, total))
             .collect();
-        if components.is_empty() { self.clone() } else { Self::new(components, self.nu) }
+        if components.is_empty() {
+            self.clone()
+        } else {
+            Self::new(components, self.nu)
+        }
     }
 
     #[inline(always)]
@@ -119,8 +136,9 @@ impl Mixture {
             // Each lane keeps the last component whose stretch of (0, 1) begins below its uniform.
             for Component { weight, shape } in &self.components {
                 for (row, x) in x.iter_mut().enumerate() {
-                    let value =
-                        shape.colour(row, &z).mul_add(stretch, zero.constant(shape.centre[row]));
+                    let value = shape
+                        .colour(row, &z)
+                        .mul_add(stretch, zero.constant(shape.centre[row]));
                     *x = beyond.if_positive(value, *x);
                 }
                 beyond = beyond - *weight;

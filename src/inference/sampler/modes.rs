@@ -76,13 +76,22 @@ impl AdaptedProposal {
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Vec<LocalMaximum>> {
-        let starts = [target.distant_starts(&self.best), self.scattered_starts(target, stream)];
+        let starts = [
+            target.distant_starts(&self.best),
+            self.scattered_starts(target, stream),
+        ];
         let climb = |start| tick(observer, POINTS_IN_A_CLIMB).map(|()| self.climb(target, start));
-        let climbs: Vec<_> = starts.concat().into_par_iter().map(climb).collect::<Result<_>>()?;
+        let climbs: Vec<_> = starts
+            .concat()
+            .into_par_iter()
+            .map(climb)
+            .collect::<Result<_>>()?;
         let mut optima: Vec<LocalMaximum> = climbs.into_iter().flatten().collect();
         optima.sort_by(|a, b| b.log_density.total_cmp(&a.log_density));
         let own = log_density_at(target, &self.best);
-        let highest = optima.first().map_or(own, |optimum| optimum.log_density.max(own));
+        let highest = optima
+            .first()
+            .map_or(own, |optimum| optimum.log_density.max(own));
         optima.retain(|optimum| optimum.log_density > highest - MAX_DEPTH);
         Ok(optima)
     }
@@ -104,7 +113,10 @@ impl AdaptedProposal {
         }
         let log_densities = target.log_densities(&candidates);
         let possible = (0..candidates.len()).filter(|&index| log_densities[index].is_finite());
-        possible.take(SCATTERED_STARTS).map(|index| candidates.point(index)).collect()
+        possible
+            .take(SCATTERED_STARTS)
+            .map(|index| candidates.point(index))
+            .collect()
     }
 
     /// Climbs to a local maximum by quasi-Newton (BFGS) steps, from the curvature of the known
@@ -118,8 +130,9 @@ impl AdaptedProposal {
             spread: known.scale.diagonal().map(f64::sqrt),
         };
         let values = |positions: &[DVector<f64>]| {
-            target
-                .log_densities(&Packs::from_fn(d, positions.len(), |index, k| positions[index][k]))
+            target.log_densities(&Packs::from_fn(d, positions.len(), |index, k| {
+                positions[index][k]
+            }))
         };
         let value = Some(log_density_at(target, &start)).filter(|value| value.is_finite())?;
         let mut newton = Newton::new(&region, DVector::from_vec(start), value);
@@ -141,10 +154,16 @@ impl AdaptedProposal {
             update_curvature(&mut quadratic.curvature, &(&newton.position - from), &fall);
             quadratic.gradient = gradient;
         }
-        let scale = quadratic.curvature.cholesky().map(|factor| factor.inverse());
+        let scale = quadratic
+            .curvature
+            .cholesky()
+            .map(|factor| factor.inverse());
         let shape = scale.and_then(|scale| Ellipsoid::new(newton.position.clone(), scale));
         let shape = shape.unwrap_or_else(|| known.moved(newton.position.as_slice(), 1.0));
-        Some(LocalMaximum { shape, log_density: newton.value })
+        Some(LocalMaximum {
+            shape,
+            log_density: newton.value,
+        })
     }
 
     /// The logarithm of the target's mass near this proposal, by importance sampling.
@@ -180,7 +199,10 @@ fn join(
 ) -> Result<AdaptedProposal> {
     let mut weighed = Vec::new();
     for (index, mode) in modes.into_iter().enumerate() {
-        weighed.push((mode.log_mass(target, stream.numbered(index), observer)?, mode));
+        weighed.push((
+            mode.log_mass(target, stream.numbered(index), observer)?,
+            mode,
+        ));
     }
     weighed.sort_by(|a, b| b.0.total_cmp(&a.0));
     let heaviest = weighed[0].0;
@@ -191,12 +213,20 @@ fn join(
     let mut components = Vec::new();
     for (log_mass, mode) in &weighed {
         let share = libm::exp(log_mass - heaviest).max(MIN_WEIGHT);
-        let scaled = |part: &Component| Component { weight: share * part.weight, ..part.clone() };
+        let scaled = |part: &Component| Component {
+            weight: share * part.weight,
+            ..part.clone()
+        };
         components.extend(mode.mixture.components().iter().map(scaled));
     }
     let AdaptedProposal { mixture, best, .. } = weighed.remove(0).1;
     let mixture = Mixture::new(components, mixture.nu());
-    Ok(AdaptedProposal { mixture, best, efficiency: None, is_multimodal: true })
+    Ok(AdaptedProposal {
+        mixture,
+        best,
+        efficiency: None,
+        is_multimodal: true,
+    })
 }
 
 fn log_density_at(target: &dyn Density, point: &[f64]) -> f64 {

@@ -20,7 +20,10 @@ impl AdaptedProposal {
         settings: &SamplerSettings,
         mut rng: ChaCha8Rng,
     ) -> Box<dyn Chain + 'a> {
-        let candidates = [self.mixture.sample(64, &mut rng), Packs::repeat(&self.best, 1)];
+        let candidates = [
+            self.mixture.sample(64, &mut rng),
+            Packs::repeat(&self.best, 1),
+        ];
         let candidates = Packs::concat(&candidates);
         let log_densities = target.log_densities(&candidates);
         // A start far down in the tails would outlast a short warm-up.
@@ -29,7 +32,10 @@ impl AdaptedProposal {
             .iter()
             .position(|&log_density| log_density >= floor)
             .unwrap_or(log_densities.len() - 1);
-        let state = State { position: candidates.point(first), log_density: log_densities[first] };
+        let state = State {
+            position: candidates.point(first),
+            log_density: log_densities[first],
+        };
         let jumps = (self.is_multimodal && settings.method != Method::Independence)
             .then(|| Independence::new(target, self, state.clone(), rng.fork()));
         let chain: Box<dyn Chain> = match settings.method {
@@ -40,7 +46,10 @@ impl AdaptedProposal {
             }
         };
         match jumps {
-            Some(jumps) => Box::new(Jumping { local: chain, jumps }),
+            Some(jumps) => Box::new(Jumping {
+                local: chain,
+                jumps,
+            }),
             None => chain,
         }
     }

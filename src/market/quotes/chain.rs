@@ -59,7 +59,8 @@ impl Quote {
 
     /// Black's time value at an annual volatility.
     pub fn time_value_at(&self, volatility: f64) -> f64 {
-        self.contract.black(volatility * self.contract.expiry.years.sqrt())
+        self.contract
+            .black(volatility * self.contract.expiry.years.sqrt())
     }
 
     pub fn calendar_days(&self) -> usize {
@@ -69,18 +70,26 @@ impl Quote {
 
 impl Chain {
     pub fn has_expiry_of(&self, quote: &Quote) -> bool {
-        self.grid.expiries.iter().any(|expiry| expiry.date == quote.contract.expiry.date)
+        self.grid
+            .expiries
+            .iter()
+            .any(|expiry| expiry.date == quote.contract.expiry.date)
     }
 
     /// Whether a backtest has a quote to score after that day.
     pub fn follows(&self, yesterday: &Self) -> bool {
-        self.quotes.iter().any(|quote| yesterday.has_expiry_of(quote))
+        self.quotes
+            .iter()
+            .any(|quote| yesterday.has_expiry_of(quote))
     }
 
     /// The implied volatility of the quote nearest the money at the first expiry.
     pub fn at_the_money_volatility(&self) -> f64 {
         let distance = |quote: &&Quote| (quote.contract.relative_strike() - 1.0).abs();
-        let first = self.quotes.iter().filter(|quote| quote.contract.expiry_index == 0);
+        let first = self
+            .quotes
+            .iter()
+            .filter(|quote| quote.contract.expiry_index == 0);
         let nearest = first.min_by(|a, b| distance(a).total_cmp(&distance(b)));
         nearest.unwrap_or(&self.quotes[0]).implied_vol
     }
@@ -91,7 +100,10 @@ impl Chain {
         const LEAST: f64 = 1e-11;
         let of = |(quote, value): (&Quote, &Value)| {
             let is_clear = value.time_value > (2.0 * value.error).max(LEAST);
-            quote.contract.implied_volatility(value.time_value).filter(|_| is_clear)
+            quote
+                .contract
+                .implied_volatility(value.time_value)
+                .filter(|_| is_clear)
         };
         self.quotes.iter().zip(values).map(of).collect()
     }
@@ -99,13 +111,25 @@ impl Chain {
     /// Fills each gap from the nearest strike of its expiry, or else with zero.
     pub fn without_gaps(&self, volatilities: &[Option<f64>]) -> Vec<f64> {
         let nearest = |contract: &Contract| {
-            let known = self.grid.contracts.iter().zip(volatilities).filter_map(|(other, vol)| {
-                let vol = vol.filter(|_| other.shares_expiry(contract))?;
-                Some(((other.strike - contract.strike).abs(), vol))
-            });
-            known.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, vol)| vol)
+            let known = self
+                .grid
+                .contracts
+                .iter()
+                .zip(volatilities)
+                .filter_map(|(other, vol)| {
+                    let vol = vol.filter(|_| other.shares_expiry(contract))?;
+                    Some(((other.strike - contract.strike).abs(), vol))
+                });
+            known
+                .min_by(|a, b| a.0.total_cmp(&b.0))
+                .map_or(0.0, |(_, vol)| vol)
         };
         let filled = |(contract, vol): (_, &Option<f64>)| vol.unwrap_or_else(|| nearest(contract));
-        self.grid.contracts.iter().zip(volatilities).map(filled).collect()
+        self.grid
+            .contracts
+            .iter()
+            .zip(volatilities)
+            .map(filled)
+            .collect()
     }
 }

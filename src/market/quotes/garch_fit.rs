@@ -74,9 +74,9 @@ struct Coordinates<'a> {
 fn is_held(model: &DiscreteModel, parameter: &ModelParameter) -> bool {
     use VarianceKind::{Constant, HestonNandi, Ngarch, Vgarch};
     match parameter.role {
-        Role::RiskPremium => {
-            model.spec().is(|kind| matches!(kind, Ngarch | Vgarch | HestonNandi | Constant))
-        }
+        Role::RiskPremium => model
+            .spec()
+            .is(|kind| matches!(kind, Ngarch | Vgarch | HestonNandi | Constant)),
         role => role.is_of_mean(),
     }
 }
@@ -84,7 +84,9 @@ fn is_held(model: &DiscreteModel, parameter: &ModelParameter) -> bool {
 impl Coordinates<'_> {
     /// The persistence under Q, taken as 0 for a model that has no formula for it.
     fn persistence_at(&self, point: &[f64]) -> f64 {
-        self.model.moments().map_or(0.0, |moments| moments.persistence(point, Measure::Q))
+        self.model
+            .moments()
+            .map_or(0.0, |moments| moments.persistence(point, Measure::Q))
     }
 
     fn region(&self) -> Region {
@@ -118,7 +120,10 @@ impl Coordinates<'_> {
     fn point(&self, position: &DVector<f64>) -> (Vec<f64>, f64) {
         let mut point = self.template.clone();
         let mut excess = 0.0;
-        self.free.iter().zip(position).for_each(|(p, &x)| point[p.slot.index()] = x);
+        self.free
+            .iter()
+            .zip(position)
+            .for_each(|(p, &x)| point[p.slot.index()] = x);
         if let Some(index) = self.persistence {
             let beta = self.free[index];
             point[beta.slot.index()] = 0.0;
@@ -147,8 +152,11 @@ impl<'a> GarchCalibration<'a> {
     pub fn fit(&self) -> Result<Option<Calibration>> {
         let model = self.model;
         let QuotedDay { chain, history } = self.days[self.days.len() - 1];
-        let (held, free): (Vec<_>, Vec<_>) =
-            model.parameters().free().map(|(p, _)| p).partition(|p| is_held(model, p));
+        let (held, free): (Vec<_>, Vec<_>) = model
+            .parameters()
+            .free()
+            .map(|(p, _)| p)
+            .partition(|p| is_held(model, p));
         let mut template = model.parameters().guess();
         held.iter().for_each(|p| template[p.slot.index()] = 0.0);
         let variance =
@@ -156,9 +164,20 @@ impl<'a> GarchCalibration<'a> {
         let first_variance =
             (history.is_none() && !model.spec().is_homoskedastic()).then_some(variance);
         let has_persistence = model.moments().is_some() && !model.parameters().has_unit_root();
-        let beta = model.parameters().first(Role::VarianceWeight).filter(|_| has_persistence);
-        let beta = free.iter().position(|parameter| Some(parameter.slot) == beta);
-        let search = Coordinates { model, free, template, first_variance, persistence: beta };
+        let beta = model
+            .parameters()
+            .first(Role::VarianceWeight)
+            .filter(|_| has_persistence);
+        let beta = free
+            .iter()
+            .position(|parameter| Some(parameter.slot) == beta);
+        let search = Coordinates {
+            model,
+            free,
+            template,
+            first_variance,
+            persistence: beta,
+        };
         let quotes = || self.days.iter().flat_map(|day| &day.chain.quotes);
         let problem = LeastSquares::new(quotes(), self.errors, self.observer);
         let region = search.region();
@@ -167,7 +186,10 @@ impl<'a> GarchCalibration<'a> {
         }
 
         let starts = [1.0, 0.3].map(|reversion| {
-            search.position(&model.parameters().guess_with_reversion(reversion), first_variance)
+            search.position(
+                &model.parameters().guess_with_reversion(reversion),
+                first_variance,
+            )
         });
         let rough = |positions: &[DVector<f64>]| self.trials(&search, positions, ROUGH_BATCHES);
         let fine = |positions: &[DVector<f64>]| self.trials(&search, positions, BATCHES);
@@ -181,11 +203,18 @@ impl<'a> GarchCalibration<'a> {
         // The estimates are described with `beta` itself as a coordinate.
         let (point, _) = search.point(&optimum.position);
         let first_variance = search.first_variance(&optimum.position);
-        let natural = Coordinates { persistence: None, ..search.clone() };
-        let optimum =
-            LocalMaximum { position: natural.position(&point, first_variance), ..optimum };
+        let natural = Coordinates {
+            persistence: None,
+            ..search.clone()
+        };
+        let optimum = LocalMaximum {
+            position: natural.position(&point, first_variance),
+            ..optimum
+        };
         let names = natural.free.iter().map(|p| p.name.clone());
-        let names = names.chain(first_variance.map(|_| "first_variance".into())).collect();
+        let names = names
+            .chain(first_variance.map(|_| "first_variance".into()))
+            .collect();
         let pricing = |positions: &[DVector<f64>]| self.trials(&natural, positions, BATCHES);
         let calibrated = problem.describe(&pricing, &natural.region(), names, &optimum);
         let held = held.iter().map(|p| p.name.clone()).collect();
@@ -209,11 +238,16 @@ impl<'a> GarchCalibration<'a> {
         for position in positions {
             let (point, excess) = coordinates.point(position);
             let is_possible = coordinates.is_possible(&point);
-            trials.push(
-                is_possible.then(|| Trial { time_values: vec![Vec::new(); batches], excess }),
-            );
+            trials.push(is_possible.then(|| Trial {
+                time_values: vec![Vec::new(); batches],
+                excess,
+            }));
             // An impossible point's lane still runs, and must not hang the shocks' sampler.
-            points.push(if is_possible { point } else { coordinates.template.clone() });
+            points.push(if is_possible {
+                point
+            } else {
+                coordinates.template.clone()
+            });
         }
         let packs = Packs::from_rows(&points);
         for &QuotedDay { chain, history } in self.days {
@@ -225,13 +259,18 @@ impl<'a> GarchCalibration<'a> {
             };
             let scenarios = scenarios.expect("nothing cancels it");
             let stream = self.stream.named(&chain.date.to_string());
-            let shocks = CommonShocks { model: self.model, grid: &chain.grid, stream };
+            let shocks = CommonShocks {
+                model: self.model,
+                grid: &chain.grid,
+                stream,
+            };
             let by_point = shocks.time_values(&scenarios, batches, self.pairs(chain));
             let is_sound = scenarios.have_finite_states();
             for ((trial, values), is_sound) in trials.iter_mut().zip(by_point).zip(is_sound) {
                 trial.take_if(|_| !is_sound);
                 let own = trial.iter_mut().flat_map(|trial| &mut trial.time_values);
-                own.zip(values).for_each(|(batch, values)| batch.extend(values));
+                own.zip(values)
+                    .for_each(|(batch, values)| batch.extend(values));
             }
         }
         trials
@@ -246,11 +285,15 @@ impl<'a> GarchCalibration<'a> {
         let state = |index: usize| {
             let point = points.point(index);
             let day = chain.grid.days[0];
-            self.model.stated_state(&point, None, first(index), None, day)
+            self.model
+                .stated_state(&point, None, first(index), None, day)
         };
         let states: Vec<Vec<f64>> = (0..points.len()).map(state).collect();
         let states = Packs::from_rows(&states);
-        Scenarios { points: points.clone(), states }
+        Scenarios {
+            points: points.clone(),
+            states,
+        }
     }
 
     /// The antithetic pairs in each batch.

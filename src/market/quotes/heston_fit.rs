@@ -15,11 +15,31 @@ const MAX_STEPS: usize = 100;
 /// Where a parameter is searched. The bounds are a judgement: wide, but short of where the formula slows.
 fn axis(symbol: Symbol) -> Axis {
     match symbol {
-        Symbol::V0 | Symbol::Theta => Axis { lower: 1e-5, upper: 9.0, spread: 0.03 },
-        Symbol::Kappa => Axis { lower: 0.01, upper: 100.0, spread: 3.0 },
-        Symbol::Sigma => Axis { lower: 0.01, upper: 10.0, spread: 0.5 },
-        Symbol::Rho => Axis { lower: -0.995, upper: 0.995, spread: 0.3 },
-        Symbol::Lambda => Axis { lower: -200.0, upper: 200.0, spread: 3.0 },
+        Symbol::V0 | Symbol::Theta => Axis {
+            lower: 1e-5,
+            upper: 9.0,
+            spread: 0.03,
+        },
+        Symbol::Kappa => Axis {
+            lower: 0.01,
+            upper: 100.0,
+            spread: 3.0,
+        },
+        Symbol::Sigma => Axis {
+            lower: 0.01,
+            upper: 10.0,
+            spread: 0.5,
+        },
+        Symbol::Rho => Axis {
+            lower: -0.995,
+            upper: 0.995,
+            spread: 0.3,
+        },
+        Symbol::Lambda => Axis {
+            lower: -200.0,
+            upper: 200.0,
+            spread: 3.0,
+        },
         Symbol::Mu => unreachable!("no price depends on the drift"),
     }
 }
@@ -50,15 +70,27 @@ impl HestonCalibration<'_> {
             };
             self.spec.imposed_on(guess)
         };
-        self.fit(&Symbol::DYNAMICS, &[(2.0, 0.5, -0.6), (8.0, 1.0, -0.3)].map(start))
+        self.fit(
+            &Symbol::DYNAMICS,
+            &[(2.0, 0.5, -0.6), (8.0, 1.0, -0.3)].map(start),
+        )
     }
 
     /// Fits the day's variance and risk premium, with the rest as they are. Their valley is flat, so
     /// there are several starts.
     pub fn variance_and_premium(&self) -> Result<Option<(Heston, Calibrated)>> {
         let point = self.process.point;
-        let start = |lambda| self.spec.imposed_on(Heston { v0: self.variance(), lambda, ..point });
-        self.fit(&[Symbol::V0, Symbol::Lambda], &[0.0, -point.kappa.min(20.0), 10.0].map(start))
+        let start = |lambda| {
+            self.spec.imposed_on(Heston {
+                v0: self.variance(),
+                lambda,
+                ..point
+            })
+        };
+        self.fit(
+            &[Symbol::V0, Symbol::Lambda],
+            &[0.0, -point.kappa.min(20.0), 10.0].map(start),
+        )
     }
 
     fn variance(&self) -> f64 {
@@ -67,7 +99,10 @@ impl HestonCalibration<'_> {
 
     fn fit(&self, unknowns: &[Symbol], starts: &[Heston]) -> Result<Option<(Heston, Calibrated)>> {
         let free = Vec::from_iter(
-            unknowns.iter().copied().filter(|&symbol| self.spec.get(symbol).is_none()),
+            unknowns
+                .iter()
+                .copied()
+                .filter(|&symbol| self.spec.get(symbol).is_none()),
         );
         if !(1..=self.chain.quotes.len()).contains(&free.len()) {
             return Ok(None);
@@ -78,7 +113,9 @@ impl HestonCalibration<'_> {
         };
         let point = |position: &DVector<f64>| {
             let mut point = starts[0];
-            free.iter().zip(position).for_each(|(&symbol, &x)| point[symbol] = x);
+            free.iter()
+                .zip(position)
+                .for_each(|(&symbol, &x)| point[symbol] = x);
             point
         };
         let pricing =
@@ -88,12 +125,18 @@ impl HestonCalibration<'_> {
         let optimum = problem.search(&pricing, &region, &positions, MAX_STEPS)?;
         let names = free.iter().map(|symbol| symbol.name().to_owned()).collect();
         Ok(optimum.and_then(|optimum| {
-            Some((point(&optimum.position), problem.describe(&pricing, &region, names, &optimum)?))
+            Some((
+                point(&optimum.position),
+                problem.describe(&pricing, &region, names, &optimum)?,
+            ))
         }))
     }
 
     fn trial(&self, point: Heston) -> Option<Trial> {
-        let process = HestonProcess { point, ..*self.process };
+        let process = HestonProcess {
+            point,
+            ..*self.process
+        };
         (!self.chain.explodes(&process)).then(|| {
             let figures = process.figures(&self.chain.grid.contracts);
             Trial {

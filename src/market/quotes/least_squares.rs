@@ -165,7 +165,10 @@ impl<'a> LeastSquares<'a> {
                 cushioned_vol: vol.unwrap_or(quote.implied_vol),
             }
         };
-        Self { targets: quotes.into_iter().map(target).collect(), observer }
+        Self {
+            targets: quotes.into_iter().map(target).collect(),
+            observer,
+        }
     }
 
     fn misfit(&self, trial: Trial) -> Option<Misfit> {
@@ -185,17 +188,28 @@ impl<'a> LeastSquares<'a> {
             time_values.push(time_value);
         }
         errors.push(PENALTY * (self.targets.len() as f64).sqrt() * trial.excess);
-        let misfit = Misfit { errors: errors.into(), slopes, noise, time_values, trial };
+        let misfit = Misfit {
+            errors: errors.into(),
+            slopes,
+            noise,
+            time_values,
+            trial,
+        };
         misfit.value().is_finite().then_some(misfit)
     }
 
     fn misfits(&self, pricing: Pricing, positions: &[DVector<f64>]) -> Vec<Option<Misfit>> {
-        pricing(positions).into_par_iter().map(|trial| self.misfit(trial?)).collect()
+        pricing(positions)
+            .into_par_iter()
+            .map(|trial| self.misfit(trial?))
+            .collect()
     }
 
     fn values(&self, pricing: Pricing, positions: &[DVector<f64>]) -> Vec<f64> {
         let misfits = self.misfits(pricing, positions).into_iter();
-        misfits.map(|misfit| misfit.map_or(f64::NEG_INFINITY, |misfit| misfit.value())).collect()
+        misfits
+            .map(|misfit| misfit.map_or(f64::NEG_INFINITY, |misfit| misfit.value()))
+            .collect()
     }
 
     /// The misfit, the Jacobian of its errors and the gradient of its noise, from one pass.
@@ -208,7 +222,11 @@ impl<'a> LeastSquares<'a> {
     ) -> Option<(Misfit, DMatrix<f64>, DVector<f64>)> {
         let step = |k: usize| {
             let step = share * region.spread[k];
-            if at[k] + step > region.upper[k] { -step } else { step }
+            if at[k] + step > region.upper[k] {
+                -step
+            } else {
+                step
+            }
         };
         let mut positions = vec![at.clone(); at.len() + 1];
         (0..at.len()).for_each(|k| positions[k][k] += step(k));
@@ -232,7 +250,10 @@ impl<'a> LeastSquares<'a> {
         starts: &[DVector<f64>],
         steps: usize,
     ) -> Result<Option<LocalMaximum>> {
-        let starts: Vec<_> = starts.iter().map(|start| region.clamp(start.clone())).collect();
+        let starts: Vec<_> = starts
+            .iter()
+            .map(|start| region.clamp(start.clone()))
+            .collect();
         let mut optima = Vec::new();
         for (value, start) in self.values(pricing, &starts).into_iter().zip(starts) {
             if value.is_finite() {
@@ -240,7 +261,9 @@ impl<'a> LeastSquares<'a> {
                 optima.push(self.climb(pricing, region, newton, steps)?);
             }
         }
-        Ok(optima.into_iter().max_by(|a, b| a.value.total_cmp(&b.value)))
+        Ok(optima
+            .into_iter()
+            .max_by(|a, b| a.value.total_cmp(&b.value)))
     }
 
     fn climb(
@@ -266,11 +289,18 @@ impl<'a> LeastSquares<'a> {
             let has_moved = newton.advance(&quadratic, |all| self.values(pricing, all));
             path.push(newton.value);
             let least = MIN_GAIN * here.errors.norm_squared() / 2.0;
-            let has_stalled =
-                path.iter().rev().nth(3).is_some_and(|old| newton.value - old < least);
+            let has_stalled = path
+                .iter()
+                .rev()
+                .nth(3)
+                .is_some_and(|old| newton.value - old < least);
             converged = !has_moved || has_stalled || newton.predicted_gain < least / 10.0;
         }
-        Ok(LocalMaximum { position: newton.position, value: newton.value, converged })
+        Ok(LocalMaximum {
+            position: newton.position,
+            value: newton.value,
+            converged,
+        })
     }
 
     /// The estimates at a local maximum, with White's sandwich. Its meat also holds the scatter of the
@@ -286,16 +316,18 @@ impl<'a> LeastSquares<'a> {
         let count = self.targets.len();
         let (here, jacobian, _) = self.linearise(pricing, region, at, STEP)?;
         let (_, finer, _) = self.linearise(pricing, region, at, STEP / 8.0)?;
-        let on_bound: Vec<bool> =
-            (0..at.len()).map(|k| at[k] <= region.lower[k] || at[k] >= region.upper[k]).collect();
+        let on_bound: Vec<bool> = (0..at.len())
+            .map(|k| at[k] <= region.lower[k] || at[k] >= region.upper[k])
+            .collect();
         let inside: Vec<usize> = (0..at.len()).filter(|&k| !on_bound[k]).collect();
         let [jacobian, finer] =
             [jacobian, finer].map(|all| all.rows(0, count).select_columns(&inside));
         // A filter that amplifies its past makes prices chaotic in the parameters, without a slope.
         let has_slopes =
             count > inside.len() && (&finer - &jacobian).norm() <= 0.1 * jacobian.norm();
-        let scores =
-            DMatrix::from_fn(count, inside.len(), |i, k| jacobian[(i, k)] * here.errors[i]);
+        let scores = DMatrix::from_fn(count, inside.len(), |i, k| {
+            jacobian[(i, k)] * here.errors[i]
+        });
         let degrees = count.saturating_sub(inside.len()).max(1);
         let mut meat = scores.tr_mul(&scores) * (count as f64 / degrees as f64);
         let batches = &here.trial.time_values;
@@ -315,7 +347,11 @@ impl<'a> LeastSquares<'a> {
         let correlation = |a: usize, b: usize| {
             let sum = unit(a) / errors[a]? + unit(b) / errors[b]?;
             let sd = covariance.standard_error(&sum).unwrap_or(0.0);
-            Some(if a == b { 1.0 } else { (sd * sd / 2.0 - 1.0).clamp(-1.0, 1.0) })
+            Some(if a == b {
+                1.0
+            } else {
+                (sd * sd / 2.0 - 1.0).clamp(-1.0, 1.0)
+            })
         };
         let row = |a| (0..at.len()).map(|b| correlation(a, b)).collect();
         Some(Calibrated {

@@ -37,12 +37,22 @@ impl<'a> Panel<'a> {
     /// The days that are fitted together, up to the one of index `last`, each with `window` returns.
     /// The earlier ones need their day's return, and more before it than a model's `conditioning`.
     pub fn pooled(&self, last: usize, window: usize, conditioning: usize) -> Vec<QuotedDay<'a>> {
-        let day = |chain: &'a Chain| QuotedDay { chain, history: self.history(chain.date, window) };
+        let day = |chain: &'a Chain| QuotedDay {
+            chain,
+            history: self.history(chain.date, window),
+        };
         let is_linked = |day: &QuotedDay| {
             self.has_return_on(day.chain.date)
-                && day.history.is_some_and(|past| past.returns.len() > conditioning)
+                && day
+                    .history
+                    .is_some_and(|past| past.returns.len() > conditioning)
         };
         let earlier = &self.chains[(last + 1).saturating_sub(self.implied.days)..last];
-        earlier.iter().map(day).filter(is_linked).chain([day(&self.chains[last])]).collect()
+        earlier
+            .iter()
+            .map(day)
+            .filter(is_linked)
+            .chain([day(&self.chains[last])])
+            .collect()
     }
 }

@@ -65,7 +65,9 @@ impl Selection<'_> {
             let stand_in = (Some(day[0].date) == last).then_some(self.market.spot);
             self.chain(day, stand_in)
         };
-        rows.chunk_by(|a, b| a.date == b.date).filter_map(chain).collect()
+        rows.chunk_by(|a, b| a.date == b.date)
+            .filter_map(chain)
+            .collect()
     }
 
     fn count_dropped(&mut self, reason: &'static str, count: usize) {
@@ -76,13 +78,26 @@ impl Selection<'_> {
         let date = rows[0].date;
         let calendar = Calendar::new(Some(date), self.holidays, self.carry.calendar.week());
         let is_today = self.carry.calendar.today() == Some(date);
-        let dividends = if is_today { self.carry.dividends.clone() } else { Vec::new() };
-        let carry = Carry { calendar, dividends, ..self.carry.clone() };
-        let is_near_strikes =
-            |spot: &f64| rows.iter().any(|row| (0.5..2.0).contains(&(row.strike / spot)));
+        let dividends = if is_today {
+            self.carry.dividends.clone()
+        } else {
+            Vec::new()
+        };
+        let carry = Carry {
+            calendar,
+            dividends,
+            ..self.carry.clone()
+        };
+        let is_near_strikes = |spot: &f64| {
+            rows.iter()
+                .any(|row| (0.5..2.0).contains(&(row.strike / spot)))
+        };
         // On a futures exchange each expiry has its own underlying price.
-        let own_spot =
-            |rows: &[QuoteRow]| rows.iter().find_map(|row| row.underlying).filter(is_near_strikes);
+        let own_spot = |rows: &[QuoteRow]| {
+            rows.iter()
+                .find_map(|row| row.underlying)
+                .filter(is_near_strikes)
+        };
         let spot = own_spot(rows).or(stand_in.filter(is_near_strikes));
 
         let mut terms = Vec::new();
@@ -98,7 +113,13 @@ impl Selection<'_> {
         let mut quotes = Vec::new();
         let mut parities = Vec::new();
         for (term, rows) in terms {
-            match self.expiry(rows, term, &carry, own_spot(rows).or(spot), expiries.first()) {
+            match self.expiry(
+                rows,
+                term,
+                &carry,
+                own_spot(rows).or(spot),
+                expiries.first(),
+            ) {
                 Err(reason) => self.count_dropped(reason, rows.len()),
                 Ok((expiry, parity)) => {
                     let kept = self.quotes(rows, expiry, expiries.len());
@@ -111,22 +132,39 @@ impl Selection<'_> {
             }
         }
         let grid = self.grid(expiries, &mut quotes, &carry.calendar)?;
-        Some(Chain { date, grid, quotes, parities })
+        Some(Chain {
+            date,
+            grid,
+            quotes,
+            parities,
+        })
     }
 
     fn term(&self, row: &QuoteRow, calendar: &Calendar) -> Result<Term, &'static str> {
         let [least, most] = self.filter.days;
         let is_wanted = |&days: &u32| (least..=most).contains(&(days as usize));
-        let days = calendar.days_to(row.expiry).filter(is_wanted).ok_or("maturity")?;
-        let closes: Vec<u32> = calendar.trading_days().take_while(|&close| close <= days).collect();
+        let days = calendar
+            .days_to(row.expiry)
+            .filter(is_wanted)
+            .ok_or("maturity")?;
+        let closes: Vec<u32> = calendar
+            .trading_days()
+            .take_while(|&close| close <= days)
+            .collect();
         let (end, steps, days) = match (row.at_open, &closes[..]) {
             (false, [_, ..]) => (row.expiry, closes.len(), f64::from(days)),
-            (true, &[.., before, last]) => {
-                (row.date + i64::from(before).days(), closes.len() - 1, f64::from(last) - SESSION)
-            }
+            (true, &[.., before, last]) => (
+                row.date + i64::from(before).days(),
+                closes.len() - 1,
+                f64::from(last) - SESSION,
+            ),
             _ => return Err("no trading day to expiry"),
         };
-        Ok(Term { end, steps, years: days / DAYS_IN_YEAR })
+        Ok(Term {
+            end,
+            steps,
+            years: days / DAYS_IN_YEAR,
+        })
     }
 
     fn expiry(
@@ -137,19 +175,35 @@ impl Selection<'_> {
         spot: Option<f64>,
         first: Option<&Expiry>,
     ) -> Result<(Expiry, Option<Parity>), &'static str> {
-        let market = Market { spot: spot.unwrap_or(1.0), ..self.market.clone() };
-        let stated = carry.grid(&market, self.kind, (&[steps], Some(&[end])), &[]).expiries[0];
+        let market = Market {
+            spot: spot.unwrap_or(1.0),
+            ..self.market.clone()
+        };
+        let stated = carry
+            .grid(&market, self.kind, (&[steps], Some(&[end])), &[])
+            .expiries[0];
         let gaps = Gaps::of(rows);
         let discount = gaps.slope().filter(|&slope| slope > 0.0);
-        let parity = gaps.forward(stated.discount).map(|forward| Parity { forward, discount });
-        let forward = parity.map(|parity| parity.forward).or(spot.and(Some(stated.forward)));
+        let parity = gaps
+            .forward(stated.discount)
+            .map(|forward| Parity { forward, discount });
+        let forward = parity
+            .map(|parity| parity.forward)
+            .or(spot.and(Some(stated.forward)));
         let is_sound = |forward: &f64| {
             let ratio = first.map_or(1.0, |first| forward / first.forward);
             let scales = [stated.growth, stated.discount, ratio];
             *forward > 0.0 && scales.iter().all(|x| x.max(x.recip()) < MAX_FORWARD_FACTOR)
         };
         let forward = forward.filter(is_sound).ok_or("no forward")?;
-        Ok((Expiry { forward, years, ..stated }, parity))
+        Ok((
+            Expiry {
+                forward,
+                years,
+                ..stated
+            },
+            parity,
+        ))
     }
 
     /// One expiry's quotes that pass the filters and lie near their smile.
@@ -174,10 +228,24 @@ impl Selection<'_> {
     }
 
     fn quote(&self, row: &QuoteRow, expiry: Expiry, index: usize) -> Result<Quote, &'static str> {
-        let QuoteFilter { moneyness: [low, high], side, min_volume, .. } = self.filter;
+        let QuoteFilter {
+            moneyness: [low, high],
+            side,
+            min_volume,
+            ..
+        } = self.filter;
         // The moneyness waits for the spot that `grid` infers.
-        let contract = Contract { expiry_index: index, expiry, strike: row.strike, moneyness: 1.0 };
-        let option_type = if row.is_call { OptionType::Call } else { OptionType::Put };
+        let contract = Contract {
+            expiry_index: index,
+            expiry,
+            strike: row.strike,
+            moneyness: 1.0,
+        };
+        let option_type = if row.is_call {
+            OptionType::Call
+        } else {
+            OptionType::Put
+        };
         let is_wanted = match side {
             Side::OutOfTheMoney => option_type == contract.out_of_the_money_side(),
             Side::All => true,
@@ -185,18 +253,39 @@ impl Selection<'_> {
             Side::Puts => !row.is_call,
         };
         let faults = [
-            (!(low..=high).contains(&contract.relative_strike()), "moneyness"),
+            (
+                !(low..=high).contains(&contract.relative_strike()),
+                "moneyness",
+            ),
             (!is_wanted, "side"),
             (row.volume.unwrap_or(0.0).max(0.0) < min_volume, "volume"),
         ];
         if let Some(&(_, reason)) = faults.iter().find(|(applies, _)| *applies) {
             return Err(reason);
         }
-        let &QuoteRow { line, expiry, at_open, bid, ask, .. } = row;
-        let quote =
-            Quote { contract, line, expiry, at_open, option_type, bid, ask, implied_vol: 0.0 };
+        let &QuoteRow {
+            line,
+            expiry,
+            at_open,
+            bid,
+            ask,
+            ..
+        } = row;
+        let quote = Quote {
+            contract,
+            line,
+            expiry,
+            at_open,
+            option_type,
+            bid,
+            ask,
+            implied_vol: 0.0,
+        };
         let implied_vol = contract.implied_volatility(quote.time_value(quote.mid()));
-        Ok(Quote { implied_vol: implied_vol.ok_or("outside the no-arbitrage bounds")?, ..quote })
+        Ok(Quote {
+            implied_vol: implied_vol.ok_or("outside the no-arbitrage bounds")?,
+            ..quote
+        })
     }
 
     /// A file's spot may be stale, so the paths start from the first forward less the market's
@@ -226,7 +315,11 @@ impl Selection<'_> {
         let day = |(rate, span): (f64, u32)| Day::new(rate, span);
         let days = rates.into_iter().zip(calendar.spans()).map(day).collect();
         let contracts = quotes.iter().map(|quote| quote.contract).collect();
-        Some(Grid { days, expiries, contracts })
+        Some(Grid {
+            days,
+            expiries,
+            contracts,
+        })
     }
 }
 

@@ -11,7 +11,13 @@ const MIN_VOLATILITY: f64 = 0.01;
 
 /// The mean of a day's implied volatilities.
 pub(crate) fn flat_volatility(chain: &Chain) -> f64 {
-    mean(&chain.quotes.iter().map(|quote| quote.implied_vol).collect::<Vec<_>>())
+    mean(
+        &chain
+            .quotes
+            .iter()
+            .map(|quote| quote.implied_vol)
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// For each of today's quotes, the value of a parabola in ln(K/F)/√T through yesterday's implied
@@ -26,19 +32,32 @@ pub(crate) fn quadratic_smile(yesterday: &Chain, today: &Chain) -> Vec<f64> {
 
 /// Fits yesterday's parabola at the one expiry of `quotes`, and evaluates it at each of them.
 fn smile_at_expiry(yesterday: &Chain, quotes: &[Quote]) -> Vec<f64> {
-    let known: Vec<&Quote> =
-        yesterday.quotes.iter().filter(|old| old.shares_expiry(&quotes[0])).collect();
-    let terms = known.chunk_by(|a, b| a.contract.strike == b.contract.strike).count().min(3);
-    let powers =
-        DMatrix::from_fn(known.len(), terms, |i, j| scaled_moneyness(known[i]).powi(j as i32));
+    let known: Vec<&Quote> = yesterday
+        .quotes
+        .iter()
+        .filter(|old| old.shares_expiry(&quotes[0]))
+        .collect();
+    let terms = known
+        .chunk_by(|a, b| a.contract.strike == b.contract.strike)
+        .count()
+        .min(3);
+    let powers = DMatrix::from_fn(known.len(), terms, |i, j| {
+        scaled_moneyness(known[i]).powi(j as i32)
+    });
     let vols = DVector::from_iterator(known.len(), known.iter().map(|old| old.implied_vol));
     let factor = powers.tr_mul(&powers).cholesky().filter(|_| terms > 0);
     let coefficients = factor.map(|factor| factor.solve(&powers.tr_mul(&vols)));
     let at = |quote| match &coefficients {
-        Some(all) => all.iter().rev().fold(0.0, |sum, c| sum * scaled_moneyness(quote) + c),
+        Some(all) => all
+            .iter()
+            .rev()
+            .fold(0.0, |sum, c| sum * scaled_moneyness(quote) + c),
         None => flat_volatility(yesterday),
     };
-    quotes.iter().map(|quote| at(quote).max(MIN_VOLATILITY)).collect()
+    quotes
+        .iter()
+        .map(|quote| at(quote).max(MIN_VOLATILITY))
+        .collect()
 }
 
 /// ln(K/F)/√T, in which the smile is a parabola.

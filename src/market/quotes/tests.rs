@@ -8,7 +8,12 @@ use crate::pricing::Market;
 use crate::testing::assert_near;
 
 const TODAY: Date = date(2020, 3, 2);
-const MARKET: Market = Market { spot: 1.0, rate: 0.05, dividend_yield: 0.0, days_per_year: 252.0 };
+const MARKET: Market = Market {
+    spot: 1.0,
+    rate: 0.05,
+    dividend_yield: 0.0,
+    days_per_year: 252.0,
+};
 
 /// Calls and puts at Black's prices for a smile in ln(K/F)/√T, beside a stale spot.
 fn rows(days: i32, forward: f64, smile: impl Fn(f64) -> f64) -> Vec<QuoteRow> {
@@ -35,7 +40,10 @@ fn rows(days: i32, forward: f64, smile: impl Fn(f64) -> f64) -> Vec<QuoteRow> {
             volume: None,
         }
     };
-    (88..=112).flat_map(|strike| [(strike.into(), false), (strike.into(), true)]).map(row).collect()
+    (88..=112)
+        .flat_map(|strike| [(strike.into(), false), (strike.into(), true)])
+        .map(row)
+        .collect()
 }
 
 fn select(rows: &[QuoteRow]) -> (Chain, Vec<(&'static str, usize)>) {
@@ -54,37 +62,56 @@ fn select(rows: &[QuoteRow]) -> (Chain, Vec<(&'static str, usize)>) {
         dropped: Default::default(),
         wild: Vec::new(),
     };
-    (selection.chains(rows).remove(0), selection.dropped.into_iter().collect())
+    (
+        selection.chains(rows).remove(0),
+        selection.dropped.into_iter().collect(),
+    )
 }
 
 #[test]
 fn parity_finds_the_forwards_and_the_days_rates_lead_to_them() {
     let (chain, dropped) = select(
-        &[rows(3, 100.0, |_| 0.2), rows(18, 100.2, |_| 0.2), rows(60, 99.7, |_| 0.2)].concat(),
+        &[
+            rows(3, 100.0, |_| 0.2),
+            rows(18, 100.2, |_| 0.2),
+            rows(60, 99.7, |_| 0.2),
+        ]
+        .concat(),
     );
     assert_eq!(dropped, [("maturity", 50), ("moneyness", 20), ("side", 40)]);
     for (expiry, forward) in chain.grid.expiries.iter().zip([100.2, 99.7]) {
         let days = chain.grid.days[..expiry.steps].iter();
         assert_near(expiry.forward, forward, 1e-9);
         assert_near(
-            days.fold(expiry.forward / expiry.growth, |s, day| s * (1.0 + day.rate / 100.0)),
+            days.fold(expiry.forward / expiry.growth, |s, day| {
+                s * (1.0 + day.rate / 100.0)
+            }),
             forward,
             1e-9,
         );
     }
-    chain.quotes.iter().for_each(|quote| assert_near(quote.implied_vol, 0.2, 1e-8));
+    chain
+        .quotes
+        .iter()
+        .for_each(|quote| assert_near(quote.implied_vol, 0.2, 1e-8));
     let discount = chain.parities[1].unwrap().discount.unwrap();
     assert_near(discount, chain.grid.expiries[1].discount, 1e-9);
 }
 
 #[test]
 fn one_side_alone_takes_its_forward_from_the_spot_and_a_price_above_it_is_dropped() {
-    let mut calls: Vec<_> =
-        rows(30, 100.0, |_| 0.2).into_iter().filter(|row| row.is_call).collect();
+    let mut calls: Vec<_> = rows(30, 100.0, |_| 0.2)
+        .into_iter()
+        .filter(|row| row.is_call)
+        .collect();
     calls[15].bid = 120.0;
     calls[15].ask = 121.0;
     let (chain, dropped) = select(&calls);
-    assert_near(chain.grid.expiries[0].forward, 99.0 * (0.05 * 30.0 / 365.0f64).exp(), 1e-9);
+    assert_near(
+        chain.grid.expiries[0].forward,
+        99.0 * (0.05 * 30.0 / 365.0f64).exp(),
+        1e-9,
+    );
     assert!(
         chain.parities[0].is_none() && dropped.contains(&("outside the no-arbitrage bounds", 1))
     );
@@ -104,15 +131,30 @@ fn a_wild_quote_is_dropped_wherever_it_stands_and_a_steep_smile_is_kept() {
     let sound = rows(30, 100.0, |x| 0.2 - 0.3 * x + 0.8 * x * x);
     let kept = select(&sound).0.quotes;
     assert_eq!(kept.len(), 21);
-    for (strike, factor) in [(91.0, 8.0), (96.0, 3.0), (99.0, 0.2), (104.0, 20.0), (109.0, 10.0)] {
+    for (strike, factor) in [
+        (91.0, 8.0),
+        (96.0, 3.0),
+        (99.0, 0.2),
+        (104.0, 20.0),
+        (109.0, 10.0),
+    ] {
         let spoil = |&row: &QuoteRow| match row.strike == strike && row.is_call == (strike > 100.0)
         {
-            true => QuoteRow { bid: factor * row.bid, ask: factor * row.ask, ..row },
+            true => QuoteRow {
+                bid: factor * row.bid,
+                ask: factor * row.ask,
+                ..row
+            },
             false => row,
         };
         let (chain, dropped) = select(&Vec::from_iter(sound.iter().map(spoil)));
         assert!(dropped.contains(&("off the smile", 1)), "{strike}");
-        assert!(chain.quotes.iter().all(|quote| quote.contract.strike != strike));
+        assert!(
+            chain
+                .quotes
+                .iter()
+                .all(|quote| quote.contract.strike != strike)
+        );
     }
 }
 
@@ -120,8 +162,10 @@ fn a_wild_quote_is_dropped_wherever_it_stands_and_a_steep_smile_is_kept() {
 fn settling_at_the_open_takes_off_a_trading_day_and_the_hours_of_its_session() {
     // The 18th day is a Friday. Until 2015 the same option was dated the Saturday.
     for days in [18, 19] {
-        let monthly =
-            rows(days, 100.0, |_| 0.2).into_iter().map(|row| QuoteRow { at_open: true, ..row });
+        let monthly = rows(days, 100.0, |_| 0.2).into_iter().map(|row| QuoteRow {
+            at_open: true,
+            ..row
+        });
         let all = Vec::from_iter(rows(18, 100.0, |_| 0.2).into_iter().chain(monthly));
         let expiries = select(&all).0.grid.expiries;
         assert_eq!([expiries[0].steps, expiries[1].steps], [13, 14]);

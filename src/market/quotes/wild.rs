@@ -25,7 +25,9 @@ pub(super) fn find(quotes: &[Quote]) -> Vec<bool> {
         let start = index.saturating_sub(width / 2).min(quotes.len() - width);
         let others = (start..start + width).filter(|&other| other != index);
         let points: Vec<_> = others.map(|other| point(&quotes[other], quote)).collect();
-        let Some((least, most)) = plausible_volatilities(&points) else { return false };
+        let Some((least, most)) = plausible_volatilities(&points) else {
+            return false;
+        };
         let price_at = |volatility| quote.price(quote.time_value_at(volatility));
         let ticks = TICKS * quote.contract.unit();
         quote.bid > price_at(most) + ticks || quote.ask < price_at(least) - ticks
@@ -35,7 +37,10 @@ pub(super) fn find(quotes: &[Quote]) -> Vec<bool> {
 
 /// A quote's log strike over that of the `origin`, and its log implied volatility.
 fn point(quote: &Quote, origin: &Quote) -> (f64, f64) {
-    (libm::log(quote.contract.strike / origin.contract.strike), libm::log(quote.implied_vol))
+    (
+        libm::log(quote.contract.strike / origin.contract.strike),
+        libm::log(quote.implied_vol),
+    )
 }
 
 /// The range at the origin that holds both the points' level and Siegel's (1982) robust line
@@ -45,15 +50,27 @@ fn plausible_volatilities(points: &[(f64, f64)]) -> Option<(f64, f64)> {
         return None;
     }
     let median_of = |figure: &dyn Fn(f64, f64) -> f64| {
-        median(&mut points.iter().map(|&(x, y)| figure(x, y)).collect::<Vec<_>>())
+        median(
+            &mut points
+                .iter()
+                .map(|&(x, y)| figure(x, y))
+                .collect::<Vec<_>>(),
+        )
     };
     let slope = median_of(&|x, y| {
         let others = points.iter().filter(|other| other.0 != x);
-        median(&mut others.map(|other| (other.1 - y) / (other.0 - x)).collect::<Vec<_>>())
+        median(
+            &mut others
+                .map(|other| (other.1 - y) / (other.0 - x))
+                .collect::<Vec<_>>(),
+        )
     });
     let on_line = median_of(&|x, y| y - slope * x);
     let level = median_of(&|_, y| y);
     let deviation = median_of(&|x, y| (y - slope * x - on_line).abs());
     let margin = libm::log(FACTOR).max(DEVIATIONS * deviation);
-    Some((libm::exp(on_line.min(level) - margin), libm::exp(on_line.max(level) + margin)))
+    Some((
+        libm::exp(on_line.min(level) - margin),
+        libm::exp(on_line.max(level) + margin),
+    ))
 }

@@ -7,7 +7,12 @@ use crate::testing::assert_near;
 
 fn daily(rates: Vec<f64>, [p, d, q]: [usize; 3], critical_value: Option<f64>) -> ShortRateModel {
     let dates = date(2000, 1, 1).series(1.day()).take(rates.len()).collect();
-    ShortRateModel { dates, rates, order: Order { p, d, q }, critical_value }
+    ShortRateModel {
+        dates,
+        rates,
+        order: Order { p, d, q },
+        critical_value,
+    }
 }
 
 /// Around 3%, x = `ar` x(-1) + a + `ma` a(-1), for a of sd 1e-4 plus any `pulse`.
@@ -27,19 +32,25 @@ fn arma(length: usize, (ar, ma): (f64, f64), pulse: (usize, f64), seed: u64) -> 
 
 #[test]
 fn planted_outliers_are_found_with_their_days_kinds_and_sizes() {
-    for (order, truth) in
-        [([1, 0, 0], (0.5, 0.0)), ([0, 1, 1], (1.0, -0.6)), ([1, 0, 1], (0.6, -0.3))]
-    {
+    for (order, truth) in [
+        ([1, 0, 0], (0.5, 0.0)),
+        ([0, 1, 1], (1.0, -0.6)),
+        ([1, 0, 1], (0.6, -0.3)),
+    ] {
         let mut exact = 0;
         for seed in 0..20 {
             let mut rates = arma(500, truth, (120, -12e-4), seed);
             rates[300..].iter_mut().for_each(|rate| *rate += 10e-4);
             let fit = daily(rates, order, Some(4.0)).fit().arima;
             let skipped = fit.model.order.conditioning();
-            for (kind, day, size) in
-                [(OutlierKind::Innovational, 120, -12e-4), (OutlierKind::LevelShift, 300, 10e-4)]
-            {
-                let found = fit.model.sizes(kind).find(|&(index, _)| index + skipped == day);
+            for (kind, day, size) in [
+                (OutlierKind::Innovational, 120, -12e-4),
+                (OutlierKind::LevelShift, 300, 10e-4),
+            ] {
+                let found = fit
+                    .model
+                    .sizes(kind)
+                    .find(|&(index, _)| index + skipped == day);
                 let (_, found) =
                     found.unwrap_or_else(|| panic!("{order:?} {seed}: {:?}", fit.model));
                 assert_near(found, size, 3.5e-4);
@@ -83,7 +94,11 @@ fn an_autoregression_reverts_to_its_shifted_level() {
     let fit = daily(rates, [1, 0, 0], Some(4.0)).fit();
     let means = fit.mean_rates(&[10.0 / 365.0, 2.0], Stream::new(1));
     let weight = (1.0 - 0.8_f64.powi(10)) / (10.0 * 0.2);
-    assert_near(mean(&means[0]), 0.04 + weight * (fit.last_rate - 0.04), 5e-5);
+    assert_near(
+        mean(&means[0]),
+        0.04 + weight * (fit.last_rate - 0.04),
+        5e-5,
+    );
     assert_near(mean(&means[1]), 0.04, 5e-5);
     // The shocks alone would give a variance of (sd / 0.2)² / 730. The level's error adds 73% to it.
     assert_near(variance(&means[1]) / (5e-4_f64.powi(2) / 730.0), 1.73, 0.45);
@@ -94,5 +109,9 @@ fn quoted_rates_become_continuous_ones() {
     let growth = |quote: Compounding, years: f64| (quote.to_continuous(0.04) * years).exp();
     assert_near(growth(Compounding::Annual, 1.0), 1.04, 1e-15);
     assert_near(growth(Compounding::Semiannual, 1.0), 1.0404, 1e-15);
-    assert_near(100.0 / growth(Compounding::BillDiscount, 91.0 / 365.0), 98.988_889, 1e-6);
+    assert_near(
+        100.0 / growth(Compounding::BillDiscount, 91.0 / 365.0),
+        98.988_889,
+        1e-6,
+    );
 }

@@ -67,16 +67,28 @@ impl ErrorDistribution {
         Ok(match spec {
             ErrorSpec::Named(Errors::Normal) => Self::Normal,
             ErrorSpec::Named(Errors::StudentT) => {
-                let prior = Family::Gamma { shape: 2.0, scale: 10.0 };
+                let prior = Family::Gamma {
+                    shape: 2.0,
+                    scale: 10.0,
+                };
                 let nu = Definition::above(2.0, prior, 8.0).searched_up_to(1000.0);
                 let nu = nu.with_floor(nu_floor(declarations.zero_share));
-                Self::StudentT { nu: declarations.declare("nu", nu.role(Role::DegreesOfFreedom)) }
+                Self::StudentT {
+                    nu: declarations.declare("nu", nu.role(Role::DegreesOfFreedom)),
+                }
             }
             ErrorSpec::Named(Errors::Ged) => {
-                let prior = Family::LogNormal { meanlog: 0.4, sdlog: 0.5 };
-                let shape = Definition::above(0.1, prior, 1.5).near(1.5, 0.3).searched_up_to(50.0);
+                let prior = Family::LogNormal {
+                    meanlog: 0.4,
+                    sdlog: 0.5,
+                };
+                let shape = Definition::above(0.1, prior, 1.5)
+                    .near(1.5, 0.3)
+                    .searched_up_to(50.0);
                 let shape = shape.with_floor(shape_floor(declarations.zero_share));
-                Self::Ged { shape: declarations.declare("shape", shape.role(Role::Shape)) }
+                Self::Ged {
+                    shape: declarations.declare("shape", shape.role(Role::Shape)),
+                }
             }
             ErrorSpec::Own(innovation) => Self::Own(OwnErrors::declare(innovation, declarations)?),
         })
@@ -104,14 +116,18 @@ impl ErrorDistribution {
     pub(in crate::model) fn log_density<R: Real>(&self, point: &[R]) -> Option<LogDensity<R>> {
         apart!(point[0], {
             Some(match *self {
-                Self::Normal => {
-                    LogDensity::Normal { constant: point[Slot::ZERO] - 0.5 * libm::log(TAU) }
-                }
+                Self::Normal => LogDensity::Normal {
+                    constant: point[Slot::ZERO] - 0.5 * libm::log(TAU),
+                },
                 Self::StudentT { nu } => {
                     let half = point[nu] * 0.5;
                     let excess = point[nu] - 2.0;
                     let constant = ln_gamma(half + 0.5) - ln_gamma(half) - (excess * PI).ln() * 0.5;
-                    LogDensity::StudentT { constant, power: half + 0.5, precision: excess.recip() }
+                    LogDensity::StudentT {
+                        constant,
+                        power: half + 0.5,
+                        precision: excess.recip(),
+                    }
                 }
                 Self::Ged { shape } => {
                     let shape = point[shape];

@@ -99,17 +99,31 @@ impl<I: Innovation> AnyInnovation for I {
     fn packed_log_densities(&self, packs: usize, values: &[Pack], zs: &[Pack]) -> Vec<Pack> {
         in_lanes!(|simd| {
             let lanes = Lanes::splat(simd, 0.0);
-            let dual = Dual { value: lanes, slope: lanes };
+            let dual = Dual {
+                value: lanes,
+                slope: lanes,
+            };
             match packs {
                 1 => evaluate(self, lanes, values, zs),
                 2 => evaluate(self, dual, values, zs),
-                _ => evaluate(self, Dual { value: dual, slope: dual }, values, zs),
+                _ => evaluate(
+                    self,
+                    Dual {
+                        value: dual,
+                        slope: dual,
+                    },
+                    values,
+                    zs,
+                ),
             }
         })
     }
 
     fn at(&self, values: &[f64]) -> Box<dyn Distribution + '_> {
-        Box::new(Prepared { innovation: self, coefficients: self.prepare(values) })
+        Box::new(Prepared {
+            innovation: self,
+            coefficients: self.prepare(values),
+        })
     }
 }
 
@@ -124,7 +138,9 @@ fn evaluate<I: Innovation, R: Packed>(
     let coefficients = innovation.prepare(&like.read_all(values));
     let mut logs = Vec::with_capacity(zs.len());
     for z in zs.chunks_exact(R::PACKS) {
-        innovation.log_density(&coefficients, like.read(z)).write(&mut logs);
+        innovation
+            .log_density(&coefficients, like.read(z))
+            .write(&mut logs);
     }
     logs
 }
@@ -162,7 +178,10 @@ impl OwnErrors {
         declarations: &mut Declarations,
     ) -> Result<Self, SpecError> {
         let slots = declarations.declare_own(&innovation.declared())?;
-        Ok(Self { innovation: Arc::clone(innovation), slots })
+        Ok(Self {
+            innovation: Arc::clone(innovation),
+            slots,
+        })
     }
 
     pub fn at(&self, point: &[f64]) -> Box<dyn Distribution + '_> {
@@ -178,7 +197,9 @@ impl OwnErrors {
     #[inline(always)]
     pub fn log_densities<R: Packed>(&self, point: &[R], zs: &mut [R]) {
         let values = R::write_all(&point[self.slots.clone()]);
-        let logs = self.innovation.packed_log_densities(R::PACKS, &values, &R::write_all(zs));
+        let logs = self
+            .innovation
+            .packed_log_densities(R::PACKS, &values, &R::write_all(zs));
         for (z, log) in zs.iter_mut().zip(logs.chunks_exact(R::PACKS)) {
             *z = z.read(log);
         }
@@ -207,9 +228,13 @@ impl OwnErrors {
         }
         let zs: Vec<f64> = nodes.iter().map(|(x, _)| x + centre).collect();
         let values = f64::write_all(&point[self.slots.clone()]);
-        let logs = self.innovation.packed_log_densities(1, &values, zs.as_chunks().0);
+        let logs = self
+            .innovation
+            .packed_log_densities(1, &values, zs.as_chunks().0);
         let terms = nodes.iter().zip(logs.as_flattened());
-        terms.map(|(&(x, weight), &log)| weight * g(x) * libm::exp(log)).sum()
+        terms
+            .map(|(&(x, weight), &log)| weight * g(x) * libm::exp(log))
+            .sum()
     }
 
     /// Refuses errors that are not standardised at `point`, or whose functions disagree there.
@@ -219,10 +244,22 @@ impl OwnErrors {
         let distribution = self.at(point);
         let quartile = distribution.quantile(0.25);
         let figures = [
-            ("their density integrates to", self.expectation(point, 0.0, |_| 1.0), 1.0),
+            (
+                "their density integrates to",
+                self.expectation(point, 0.0, |_| 1.0),
+                1.0,
+            ),
             ("their mean is", self.expectation(point, 0.0, |z| z), 0.0),
-            ("their variance is", self.expectation(point, 0.0, |z| z * z), 1.0),
-            ("their cdf at quantile(0.25) is", distribution.cdf(quartile), 0.25),
+            (
+                "their variance is",
+                self.expectation(point, 0.0, |z| z * z),
+                1.0,
+            ),
+            (
+                "their cdf at quantile(0.25) is",
+                distribution.cdf(quartile),
+                0.25,
+            ),
             (
                 "their density's mass below quantile(0.25) is",
                 self.expectation(point, quartile, |x| f64::from(x < 0.0)),
@@ -231,7 +268,9 @@ impl OwnErrors {
         ];
         let is_off =
             |&(_, found, due): &(&str, f64, f64)| found.is_nan() || (found - due).abs() > TOLERANCE;
-        let Some((what, found, due)) = figures.into_iter().find(is_off) else { return Ok(()) };
+        let Some((what, found, due)) = figures.into_iter().find(is_off) else {
+            return Ok(());
+        };
         Err(SpecError::new(
             "errors",
             format!(

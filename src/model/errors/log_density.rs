@@ -28,9 +28,13 @@ impl<R: Real> LogDensity<R> {
     pub fn penalty(self, z2: R) -> R {
         match self {
             Self::Normal { .. } => z2 * 0.5,
-            Self::StudentT { power, precision, .. } => power * (precision * z2 + 1.0).ln(),
+            Self::StudentT {
+                power, precision, ..
+            } => power * (precision * z2 + 1.0).ln(),
             // The tiny term keeps the derivatives at z = 0 finite.
-            Self::Ged { power, precision, .. } => (power * (precision * z2 + 1e-100).ln()).exp(),
+            Self::Ged {
+                power, precision, ..
+            } => (power * (precision * z2 + 1e-100).ln()).exp(),
         }
     }
 
@@ -46,8 +50,16 @@ impl LogDensity<f64> {
     pub fn terms(self) -> [f64; 3] {
         match self {
             Self::Normal { constant } => [constant, 0.0, 0.0],
-            Self::StudentT { constant, power, precision }
-            | Self::Ged { constant, power, precision } => [constant, power, precision],
+            Self::StudentT {
+                constant,
+                power,
+                precision,
+            }
+            | Self::Ged {
+                constant,
+                power,
+                precision,
+            } => [constant, power, precision],
         }
     }
 }
@@ -59,7 +71,11 @@ impl<S: Simd> LogDensity<Lanes<S>> {
         let tail = match self {
             Self::Normal { .. } => return normal_cdf_and_density(z).0,
             // With z = sinh(w) / √precision.
-            Self::StudentT { constant, power, precision } => {
+            Self::StudentT {
+                constant,
+                power,
+                precision,
+            } => {
                 let nu = power * 2.0 - 1.0;
                 let root = precision.sqrt();
                 (-(constant.exp() / root * student_integral(nu, z.abs() * root)) + 0.5)

@@ -25,8 +25,14 @@ pub(crate) struct ShockSource<'a, S: Simd> {
 #[derive(Clone, Copy)]
 enum Generator<S: Simd> {
     Normal,
-    StudentT { two_over_nu: Lanes<S>, nu_less_two: Lanes<S> },
-    Ged { inverse_shape: Lanes<S>, log_scale: Lanes<S> },
+    StudentT {
+        two_over_nu: Lanes<S>,
+        nu_less_two: Lanes<S>,
+    },
+    Ged {
+        inverse_shape: Lanes<S>,
+        log_scale: Lanes<S>,
+    },
 }
 
 impl<'a, S: Simd> ShockSource<'a, S> {
@@ -49,10 +55,17 @@ impl<'a, S: Simd> ShockSource<'a, S> {
                 _ => None,
             };
             // The GED's draws depend on each lane's shape, so one lane's cannot serve the others.
-            let common =
-                seed.for_common_numbers().filter(|_| !matches!(generator, Generator::Ged { .. }));
+            let common = seed
+                .for_common_numbers()
+                .filter(|_| !matches!(generator, Generator::Ged { .. }));
             let rng = LaneRng::new(simd, common.unwrap_or(seed));
-            Self { simd, rng, generator, own, is_common: common.is_some() }
+            Self {
+                simd,
+                rng,
+                generator,
+                own,
+                is_common: common.is_some(),
+            }
         })
     }
 
@@ -88,7 +101,11 @@ impl<'a, S: Simd> ShockSource<'a, S> {
     #[inline(always)]
     pub fn uniform(&mut self) -> Lanes<S> {
         let uniform = self.rng.uniform();
-        if self.is_common { uniform.constant(uniform.pack()[0]) } else { uniform }
+        if self.is_common {
+            uniform.constant(uniform.pack()[0])
+        } else {
+            uniform
+        }
     }
 }
 
@@ -111,8 +128,9 @@ impl<S: Simd> Generator<S> {
             Self::Normal if is_common => {
                 for block in shocks.chunks_mut(2 * WIDTH) {
                     let [first, second] = rng.normals();
-                    for (z, &x) in
-                        block.iter_mut().zip([first.pack(), second.pack()].as_flattened())
+                    for (z, &x) in block
+                        .iter_mut()
+                        .zip([first.pack(), second.pack()].as_flattened())
                     {
                         *z = sum.constant(x);
                         sum = sum + x;
@@ -127,7 +145,10 @@ impl<S: Simd> Generator<S> {
             }
             // Bailey (1994): Box and Muller's angle, with a heavier radius from the same variate.
             // Two short loops overlap their steps better than one long one.
-            Self::StudentT { two_over_nu, nu_less_two } => {
+            Self::StudentT {
+                two_over_nu,
+                nu_less_two,
+            } => {
                 for block in shocks.chunks_mut(WIDTH) {
                     let mut exponentials = [sum; WIDTH];
                     if is_common {
@@ -155,7 +176,10 @@ impl<S: Simd> Generator<S> {
                 }
             }
             // z = b U G^(1 / shape), for U uniform on (-1, 1) and G gamma(1 + 1 / shape).
-            Self::Ged { inverse_shape, log_scale } => {
+            Self::Ged {
+                inverse_shape,
+                log_scale,
+            } => {
                 for z in shocks {
                     let polar = rng.polar();
                     let gamma = rng.gamma(inverse_shape + 1.0);

@@ -13,7 +13,10 @@ use crate::testing::{assert_follows, assert_near, model};
 /// A model whose distribution has this parameter, and its point.
 fn with_law(errors: Errors, value: f64) -> (DiscreteModel, Vec<f64>) {
     let model = model(
-        &ModelSpec { errors: ErrorSpec::Named(errors), ..ModelSpec::new(VarianceKind::Constant) },
+        &ModelSpec {
+            errors: ErrorSpec::Named(errors),
+            ..ModelSpec::new(VarianceKind::Constant)
+        },
         ReturnKind::Log,
     );
     let mut point = model.parameters().guess();
@@ -24,9 +27,10 @@ fn with_law(errors: Errors, value: f64) -> (DiscreteModel, Vec<f64>) {
 fn assert_shocks_follow(errors: Errors, value: f64, cdf: impl Fn(f64) -> f64) {
     let (model, point) = with_law(errors, value);
     let mut rng = Stream::new(1).rng();
-    for (seed, distinct) in
-        [(LaneSeed::independent(&mut rng), WIDTH), (LaneSeed::shared(&mut rng), 1)]
-    {
+    for (seed, distinct) in [
+        (LaneSeed::independent(&mut rng), WIDTH),
+        (LaneSeed::shared(&mut rng), 1),
+    ] {
         let mut shocks = Vec::new();
         let mut companions = Vec::new();
         in_lanes!(|simd| {
@@ -35,7 +39,10 @@ fn assert_shocks_follow(errors: Errors, value: f64, cdf: impl Fn(f64) -> f64) {
             let mut days = [lanes[0]; 19];
             for _ in 0..32_000 / distinct {
                 companions.extend(&(source.fill(&mut days) / 19_f64.sqrt()).pack()[..distinct]);
-                shocks.extend(days.into_iter().flat_map(|z| z.pack().into_iter().take(distinct)));
+                shocks.extend(
+                    days.into_iter()
+                        .flat_map(|z| z.pack().into_iter().take(distinct)),
+                );
             }
             assert_eq!(days[18].pack()[0] == days[18].pack()[7], distinct == 1);
         });
@@ -48,7 +55,12 @@ fn assert_shocks_follow(errors: Errors, value: f64, cdf: impl Fn(f64) -> f64) {
         assert_follows(shocks, &cdf);
         assert_follows(companions, normal_cdf);
     }
-    assert_follows((0..50_000).map(|_| model.errors().sample(&point, &mut rng)).collect(), cdf);
+    assert_follows(
+        (0..50_000)
+            .map(|_| model.errors().sample(&point, &mut rng))
+            .collect(),
+        cdf,
+    );
 }
 
 #[test]
@@ -79,8 +91,11 @@ fn the_ged_drift_makes_the_expected_growth_the_risk_free_one() {
     for (shape, h) in [(1.05, 1.0), (1.05, 900.0), (1.5, 2500.0), (3.0, 100.0)] {
         let (model, point) = with_law(Errors::Ged, shape);
         let density = model.errors().log_density(&point).unwrap();
-        let lanes =
-            Vec::from_iter(point.iter().map(|&x| Lanes::splat(InstructionSet::baseline(), x)));
+        let lanes = Vec::from_iter(
+            point
+                .iter()
+                .map(|&x| Lanes::splat(InstructionSet::baseline(), x)),
+        );
         let drift = Drift::new(ReturnKind::Log, model.errors(), &lanes)
             .at(0.02, lanes[0].constant(h), true)
             .pack()[0];

@@ -29,17 +29,29 @@ pub(in crate::model) struct Expectation {
 
 impl Expectation {
     /// A mean that grows more slowly than E[h], and has no formula.
-    pub const UNKNOWN: Self = Self { constant: 0.0, slope: 0.0, accuracy: Accuracy::Simulated };
+    pub const UNKNOWN: Self = Self {
+        constant: 0.0,
+        slope: 0.0,
+        accuracy: Accuracy::Simulated,
+    };
 
     pub fn exact(constant: f64, slope: f64) -> Self {
-        Self { constant, slope, accuracy: Accuracy::Exact }
+        Self {
+            constant,
+            slope,
+            accuracy: Accuracy::Exact,
+        }
     }
 
     pub fn times(self, factor: f64) -> Self {
         if factor == 0.0 {
             return Self::exact(0.0, 0.0);
         }
-        Self { constant: factor * self.constant, slope: factor * self.slope, ..self }
+        Self {
+            constant: factor * self.constant,
+            slope: factor * self.slope,
+            ..self
+        }
     }
 
     pub fn plus(self, other: Self) -> Self {
@@ -51,11 +63,18 @@ impl Expectation {
     }
 
     pub fn approximate_if(self, condition: bool) -> Self {
-        if condition { self.at_best(Accuracy::Approximate) } else { self }
+        if condition {
+            self.at_best(Accuracy::Approximate)
+        } else {
+            self
+        }
     }
 
     pub fn at_best(self, accuracy: Accuracy) -> Self {
-        Self { accuracy: self.accuracy.max(accuracy), ..self }
+        Self {
+            accuracy: self.accuracy.max(accuracy),
+            ..self
+        }
     }
 }
 
@@ -68,7 +87,11 @@ pub(in crate::model) struct ShockMoments<'a> {
 
 impl<'a> ShockMoments<'a> {
     pub fn new(equations: &'a Equations, point: &'a [f64], measure: Measure) -> Self {
-        Self { terms: ShockTerms::new(equations, point, measure), errors: &equations.errors, point }
+        Self {
+            terms: ShockTerms::new(equations, point, measure),
+            errors: &equations.errors,
+            point,
+        }
     }
 
     /// Whether what the ARMA terms carry over dies away, as it does unless the MA part cannot be inverted.
@@ -107,7 +130,8 @@ impl<'a> ShockMoments<'a> {
 
     /// E[x²; x < 0] - E[x²; x > 0], for x = z - `premium`.
     pub fn excess_of_negative_squares(&self) -> f64 {
-        self.errors.excess_of_negative_squares(self.point, self.terms.premium)
+        self.errors
+            .excess_of_negative_squares(self.point, self.terms.premium)
     }
 
     /// Whether -z has the distribution of z.

@@ -41,7 +41,10 @@ pub enum VarianceKind {
 impl VarianceKind {
     /// Whether the order p may be chosen.
     pub(crate) fn has_p(self) -> bool {
-        matches!(self, Self::Garch | Self::Igarch | Self::Egarch | Self::Iegarch | Self::Agarch)
+        matches!(
+            self,
+            Self::Garch | Self::Igarch | Self::Egarch | Self::Iegarch | Self::Agarch
+        )
     }
 
     /// Whether the order q may be chosen.

@@ -30,11 +30,18 @@ struct Weights<'a> {
 
 impl<'a> Weights<'a> {
     fn new(variance: &'a GarchVariance, point: &'a [f64]) -> Self {
-        Self { variance, point, lag: 0, recent: vec![[0.0; 2]; variance.betas.len()] }
+        Self {
+            variance,
+            point,
+            lag: 0,
+            recent: vec![[0.0; 2]; variance.betas.len()],
+        }
     }
 
     fn have_died_away(&self) -> bool {
-        self.recent.iter().all(|[a, b]| a.abs() + b.abs() < NEGLIGIBLE_WEIGHT)
+        self.recent
+            .iter()
+            .all(|[a, b]| a.abs() + b.abs() < NEGLIGIBLE_WEIGHT)
     }
 
     /// The sum of `term` over the lags to come, which are all beyond the order q. A stride is odd,
@@ -42,8 +49,13 @@ impl<'a> Weights<'a> {
     fn strided_sum(self, term: impl Fn([f64; 2]) -> f64) -> f64 {
         let p = self.recent.len();
         let betas: Vec<f64> = self.variance.betas_at(self.point).collect();
-        let companion =
-            |row, column| if row == 0 { betas[column] } else { f64::from(row == column + 1) };
+        let companion = |row, column| {
+            if row == 0 {
+                betas[column]
+            } else {
+                f64::from(row == column + 1)
+            }
+        };
         let mut stride_matrix = DMatrix::from_fn(p, p, companion);
         let mut state = MatrixXx2::from_fn(p, |row, column| self.recent[row][column]);
         let mut next = state.clone();
@@ -74,7 +86,9 @@ impl Iterator for Weights<'_> {
     type Item = [f64; 2];
 
     fn next(&mut self) -> Option<[f64; 2]> {
-        let Self { variance, point, .. } = *self;
+        let Self {
+            variance, point, ..
+        } = *self;
         let [mut a, mut b] = match variance.news.get(self.lag) {
             Some(AnyNews::Egarch(news)) => [point[news.alpha], point[news.gamma]],
             _ if self.have_died_away() => return None,
@@ -110,7 +124,11 @@ pub(super) fn total_log_factor(
 ) -> f64 {
     let moment = ExponentialMoment::new(errors, point, premium);
     let mut weights = Weights::new(variance, point);
-    let first: f64 = weights.by_ref().take(FIRST_LAGS).map(|each| moment.log(each)).sum();
+    let first: f64 = weights
+        .by_ref()
+        .take(FIRST_LAGS)
+        .map(|each| moment.log(each))
+        .sum();
     if weights.have_died_away() || !first.is_finite() {
         return first;
     }
@@ -135,7 +153,9 @@ impl ExponentialMoment {
 
     fn new(errors: &ErrorDistribution, point: &[f64], premium: f64) -> Self {
         let side = |threshold| {
-            let mut terms = errors.upper_moments(point, threshold).unwrap_or([f64::INFINITY; _]);
+            let mut terms = errors
+                .upper_moments(point, threshold)
+                .unwrap_or([f64::INFINITY; _]);
             let mut factorial = 1.0;
             for (k, term) in terms.iter_mut().enumerate().skip(1) {
                 factorial *= k as f64;
@@ -144,13 +164,24 @@ impl ExponentialMoment {
             terms
         };
         let positive = side(premium);
-        Self { positive, negative: if premium == 0.0 { positive } else { side(-premium) } }
+        Self {
+            positive,
+            negative: if premium == 0.0 {
+                positive
+            } else {
+                side(-premium)
+            },
+        }
     }
 
     /// The logarithm, or infinity where the series has not settled.
     fn log(&self, [a, b]: [f64; 2]) -> f64 {
         let size = a.abs() + b.abs();
-        let used = if size < Self::SMALL { Self::FEW_TERMS } else { Self::TERMS };
+        let used = if size < Self::SMALL {
+            Self::FEW_TERMS
+        } else {
+            Self::TERMS
+        };
         let series =
             |terms: &[f64], w: f64| terms[1..used].iter().rfold(0.0, |sum, c| (sum + c) * w);
         let excess = series(&self.positive, a + b) + series(&self.negative, a - b);

@@ -37,7 +37,14 @@ pub(super) struct LongPath<'a> {
 impl LongPath<'_> {
     #[inline(always)]
     pub fn averages<S: Simd>(&self, simd: S) -> Averages {
-        let Self { equations, variance, group, start, measure, seed } = *self;
+        let Self {
+            equations,
+            variance,
+            group,
+            start,
+            measure,
+            seed,
+        } = *self;
         let zero = Lanes::splat(simd, 0.0);
         let point = Lanes::load_all(simd, group);
         let mut memory = Memory::new(equations, variance, &point);

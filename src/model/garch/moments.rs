@@ -19,7 +19,11 @@ pub(crate) struct Moments<'a> {
 impl Moments<'_> {
     /// The mean of the news, summed over all lags.
     fn expected_news(&self, point: &[f64], shock: &ShockMoments) -> Expectation {
-        let each = self.variance.news.iter().map(|news| news.expectation(point, shock));
+        let each = self
+            .variance
+            .news
+            .iter()
+            .map(|news| news.expectation(point, shock));
         each.fold(Expectation::exact(0.0, 0.0), Expectation::plus)
     }
 
@@ -93,7 +97,10 @@ impl Moments<'_> {
             )
         } else {
             let bounds = self.variance.news[0].upper_bounds(point, &shock);
-            let news = bounds.into_iter().find(|bound| bound.slope < reversion).unwrap_or(news);
+            let news = bounds
+                .into_iter()
+                .find(|bound| bound.slope < reversion)
+                .unwrap_or(news);
             (omega + news.constant) / (reversion - news.slope)
         };
         Some(g * self.weekly_factor(point)).filter(|h| h.is_finite())
@@ -101,7 +108,9 @@ impl Moments<'_> {
 
     /// The mean of d^delta over a week of four one-day spans and a weekend.
     fn weekly_factor(&self, point: &[f64]) -> f64 {
-        self.equations.calendar.map_or(1.0, |delta| (4.0 + libm::pow(3.0, point[delta])) / 5.0)
+        self.equations
+            .calendar
+            .map_or(1.0, |delta| (4.0 + libm::pow(3.0, point[delta])) / 5.0)
     }
 
     /// E[h] at each point, from one long path for each, or `None` where the path shows no limit.
@@ -116,11 +125,22 @@ impl Moments<'_> {
     ) -> Vec<Option<f64>> {
         let group = |index: usize| {
             let lane_points: [_; WIDTH] = std::array::from_fn(|k| points.point(index * WIDTH + k));
-            let start = lane_points.each_ref().map(|point| self.typical_variance(point));
+            let start = lane_points
+                .each_ref()
+                .map(|point| self.typical_variance(point));
             let seed = LaneSeed::independent(&mut stream.numbered(index).rng());
-            let Self { equations, variance } = *self;
-            let path =
-                LongPath { equations, variance, group: points.group(index), start, measure, seed };
+            let Self {
+                equations,
+                variance,
+            } = *self;
+            let path = LongPath {
+                equations,
+                variance,
+                group: points.group(index),
+                start,
+                measure,
+                seed,
+            };
             let averages = in_lanes!(|simd| path.averages(simd));
             (0..WIDTH).map(move |lane| self.limit(&lane_points[lane], measure, averages, lane))
         };
@@ -139,8 +159,14 @@ impl Moments<'_> {
         let rest = point[self.variance.omega] / (1.0 - self.beta_sum(point));
         let at_rest = self.variance.news[0].variance_of(rest);
         let usable = |h: &f64| h.is_finite() && *h > 0.0;
-        let formula = self.is_stationary(point, Measure::P).then(formula).flatten();
-        formula.filter(usable).or(Some(at_rest).filter(usable)).unwrap_or(1.0)
+        let formula = self
+            .is_stationary(point, Measure::P)
+            .then(formula)
+            .flatten();
+        formula
+            .filter(usable)
+            .or(Some(at_rest).filter(usable))
+            .unwrap_or(1.0)
     }
 
     /// E[h] from the means along one lane's path.
@@ -170,10 +196,16 @@ impl Moments<'_> {
         if !self.has_marginal_variance(point) {
             return None;
         }
-        let Self { equations, variance } = *self;
+        let Self {
+            equations,
+            variance,
+        } = *self;
         let shock = ShockMoments::new(equations, point, Measure::P);
         let of_lag = |lag: usize| {
-            let news = variance.news.get(lag).map(|news| news.expectation(point, &shock));
+            let news = variance
+                .news
+                .get(lag)
+                .map(|news| news.expectation(point, &shock));
             let beta = variance.betas.get(lag).map_or(0.0, |&beta| point[beta]);
             news.map_or((0.0, beta), |news| (news.constant, news.slope + beta))
         };
@@ -183,13 +215,15 @@ impl Moments<'_> {
         let mut pending = state[2..][..terms.len() - 1].to_vec();
         pending.resize(days.len() + terms.len(), 0.0);
         // A logarithmic level moves as if without news, which multiplies E h by its own factor.
-        let mut factors =
-            self.is_logarithmic().then(|| log_factors(variance, &equations.errors, point));
+        let mut factors = self
+            .is_logarithmic()
+            .then(|| log_factors(variance, &equations.errors, point));
         let mut log_factor = 0.0;
         let mut variances = Vec::with_capacity(days.len());
         for (t, day) in days.iter().enumerate() {
-            let stretch =
-                equations.calendar.map_or(1.0, |delta| libm::exp(point[delta] * day.log_span));
+            let stretch = equations
+                .calendar
+                .map_or(1.0, |delta| libm::exp(point[delta] * day.log_span));
             variances.push(stretch * variance.news[0].variance_of(level + log_factor));
             for (sum, (constant, slope)) in pending[t..].iter_mut().zip(&terms) {
                 *sum += constant + slope * level;
@@ -208,7 +242,9 @@ fn is_stable_autoregression(mut coefficients: Vec<f64>) -> bool {
             return false;
         }
         let mirrored = coefficients.iter().zip(coefficients.iter().rev());
-        coefficients = mirrored.map(|(a, b)| (a + last * b) / (1.0 - last * last)).collect();
+        coefficients = mirrored
+            .map(|(a, b)| (a + last * b) / (1.0 - last * last))
+            .collect();
     }
     true
 }

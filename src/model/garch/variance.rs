@@ -38,7 +38,10 @@ impl GarchVariance {
                 _ => None,
             });
             let others = betas[1..].iter().copied().chain(alphas).collect();
-            declarations.unit_root = Some(UnitRoot { implied: betas[0], others });
+            declarations.unit_root = Some(UnitRoot {
+                implied: betas[0],
+                others,
+            });
         }
         Self { omega, news, betas }
     }
@@ -65,7 +68,11 @@ impl GarchVariance {
     #[inline(always)]
     fn resting_contribution<R: Real>(&self, point: &[R], lag: usize, g: R, level: R) -> R {
         let zero = point[Slot::ZERO];
-        let carried = if lag < self.betas.len() { point[self.betas[lag]] * level } else { zero };
+        let carried = if lag < self.betas.len() {
+            point[self.betas[lag]] * level
+        } else {
+            zero
+        };
         match self.news.get(lag) {
             Some(news) => carried + news.resting_impact(point, g, level),
             None => carried,
@@ -201,7 +208,10 @@ impl Dynamics for GarchVariance {
 
 fn omega(kind: VarianceKind, sd: f64) -> Definition {
     let s2 = sd * sd;
-    let around = |share: f64, sdlog| Family::LogNormal { meanlog: libm::log(share * s2), sdlog };
+    let around = |share: f64, sdlog| Family::LogNormal {
+        meanlog: libm::log(share * s2),
+        sdlog,
+    };
     let usual = Definition::non_negative(around(0.02, 1.5), 0.05 * s2);
     match kind {
         VarianceKind::Constant => Definition::above(0.0, around(1.0, 1.0), s2),
@@ -209,7 +219,9 @@ fn omega(kind: VarianceKind, sd: f64) -> Definition {
         VarianceKind::Iegarch => Definition::real(0.1).near(0.0, 0.005),
         VarianceKind::Egarch => {
             let spread = 0.03 * (1.0 + libm::log(s2).abs());
-            Definition::real(0.1).near(0.05 * libm::log(s2), spread).of(Subject::AtVariance(s2))
+            Definition::real(0.1)
+                .near(0.05 * libm::log(s2), spread)
+                .of(Subject::AtVariance(s2))
         }
         // A variance that can come near zero gives the likelihood spikes that no chain can mix over.
         VarianceKind::Pnp => usual.of(Subject::Minimum),
@@ -222,7 +234,9 @@ fn omega(kind: VarianceKind, sd: f64) -> Definition {
 fn beta(lag: usize, p: usize, news: AnyNews) -> Definition {
     let leaning = |a| Family::Beta { a, b: 1.0 };
     if news.is_logarithmic() {
-        let first = Definition::autoregressive().with_prior(leaning(10.0)).near(0.95, 0.05);
+        let first = Definition::autoregressive()
+            .with_prior(leaning(10.0))
+            .near(0.95, 0.05);
         return match (p, lag) {
             (1, _) => first,
             (_, 1) => first.of(Subject::Sum),
@@ -232,7 +246,16 @@ fn beta(lag: usize, p: usize, news: AnyNews) -> Definition {
     }
     // The priors of a `pnp` curve are narrow enough to hold beta up by themselves.
     let leans = p == 1 && !matches!(news, AnyNews::Pnp(_));
-    let prior = if leans { leaning(3.0) } else { Family::Uniform { lower: 0.0, upper: 1.0 } };
+    let prior = if leans {
+        leaning(3.0)
+    } else {
+        Family::Uniform {
+            lower: 0.0,
+            upper: 1.0,
+        }
+    };
     let guess = 0.85 / p as f64;
-    Definition::non_negative(prior, guess).near(guess, guess.min(0.1)).up_to_unit_root()
+    Definition::non_negative(prior, guess)
+        .near(guess, guess.min(0.1))
+        .up_to_unit_root()
 }

@@ -57,7 +57,9 @@ impl Diffusion {
         let edge = |panel: u32| years * f64::from(panel) / panels;
         let weighted = |forcing: &dyn Fn(f64) -> f64| {
             let integrand = |s| self.expected_variance(years - s) * forcing(s);
-            (0..panels as u32).map(|i| integrate(edge(i), edge(i + 1), integrand)).sum::<f64>()
+            (0..panels as u32)
+                .map(|i| integrate(edge(i), edge(i + 1), integrand))
+                .sum::<f64>()
         };
         let leverage = self.rho * self.sigma;
         let fourth = |s| {

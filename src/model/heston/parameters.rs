@@ -21,8 +21,15 @@ pub(crate) enum Symbol {
 }
 
 impl Symbol {
-    pub const ALL: [Self; 7] =
-        [Self::Mu, Self::V0, Self::Kappa, Self::Theta, Self::Sigma, Self::Rho, Self::Lambda];
+    pub const ALL: [Self; 7] = [
+        Self::Mu,
+        Self::V0,
+        Self::Kappa,
+        Self::Theta,
+        Self::Sigma,
+        Self::Rho,
+        Self::Lambda,
+    ];
     /// The parameters without which there is no price.
     pub const DYNAMICS: [Self; 5] = [Self::V0, Self::Kappa, Self::Theta, Self::Sigma, Self::Rho];
 
@@ -60,7 +67,10 @@ impl Heston {
     /// From a point that holds the parameters in the order of [`Symbol::ALL`].
     pub fn of(point: &[f64]) -> Self {
         let mut heston = Self::default();
-        Symbol::ALL.into_iter().zip(point).for_each(|(symbol, &value)| heston[symbol] = value);
+        Symbol::ALL
+            .into_iter()
+            .zip(point)
+            .for_each(|(symbol, &value)| heston[symbol] = value);
         heston
     }
 
@@ -69,17 +79,37 @@ impl Heston {
     }
 
     pub fn under(&self, measure: Measure) -> Diffusion {
-        if measure == Measure::P { self.physical() } else { self.risk_neutral() }
+        if measure == Measure::P {
+            self.physical()
+        } else {
+            self.risk_neutral()
+        }
     }
 
     pub fn physical(&self) -> Diffusion {
-        let Self { v0, kappa, theta, sigma, rho, .. } = *self;
-        Diffusion { v0, inflow: kappa * theta, kappa, sigma, rho }
+        let Self {
+            v0,
+            kappa,
+            theta,
+            sigma,
+            rho,
+            ..
+        } = *self;
+        Diffusion {
+            v0,
+            inflow: kappa * theta,
+            kappa,
+            sigma,
+            rho,
+        }
     }
 
     /// kappa* = kappa + lambda, and kappa* theta* = kappa theta.
     pub fn risk_neutral(&self) -> Diffusion {
-        Diffusion { kappa: self.kappa + self.lambda, ..self.physical() }
+        Diffusion {
+            kappa: self.kappa + self.lambda,
+            ..self.physical()
+        }
     }
 }
 
@@ -87,7 +117,15 @@ impl Index<Symbol> for Heston {
     type Output = f64;
 
     fn index(&self, symbol: Symbol) -> &f64 {
-        let Self { mu, v0, kappa, theta, sigma, rho, lambda } = self;
+        let Self {
+            mu,
+            v0,
+            kappa,
+            theta,
+            sigma,
+            rho,
+            lambda,
+        } = self;
         [mu, v0, kappa, theta, sigma, rho, lambda][symbol as usize]
     }
 }
@@ -123,7 +161,11 @@ impl HestonSpec {
         let is_zero = |symbol| spec.get(symbol) == Some(0.0);
         if is_zero(Symbol::V0) && (is_zero(Symbol::Kappa) || is_zero(Symbol::Theta)) {
             let cause = "the variance starts at zero and never leaves it";
-            return Err(SpecError::new("priors.v0", cause, "raise `v0`, or `kappa` and `theta`"));
+            return Err(SpecError::new(
+                "priors.v0",
+                cause,
+                "raise `v0`, or `kappa` and `theta`",
+            ));
         }
         Ok(spec)
     }
@@ -134,7 +176,10 @@ impl HestonSpec {
 
     /// The parameters that a price needs, and that are not fixed.
     pub fn missing(&self) -> Vec<Symbol> {
-        Symbol::DYNAMICS.into_iter().filter(|&symbol| self.get(symbol).is_none()).collect()
+        Symbol::DYNAMICS
+            .into_iter()
+            .filter(|&symbol| self.get(symbol).is_none())
+            .collect()
     }
 
     /// `point` with the fixed values in the place of its own.

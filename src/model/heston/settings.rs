@@ -13,8 +13,14 @@ pub(crate) struct HestonSettings {
 impl Default for HestonSettings {
     fn default() -> Self {
         let scheme = Scheme::default();
-        let paths = Discretisation { scheme, substeps: scheme.default_substeps() };
-        Self { indirect: IndirectSettings::default(), paths }
+        let paths = Discretisation {
+            scheme,
+            substeps: scheme.default_substeps(),
+        };
+        Self {
+            indirect: IndirectSettings::default(),
+            paths,
+        }
     }
 }
 
@@ -41,14 +47,22 @@ pub(crate) struct Rolling {
 
 impl Default for IndirectSettings {
     fn default() -> Self {
-        Self { substeps: 10, replications: 1, length: 10, drop_first: false, rolling: None }
+        Self {
+            substeps: 10,
+            replications: 1,
+            length: 10,
+            drop_first: false,
+            rolling: None,
+        }
     }
 }
 
 impl Rolling {
     /// The windows among `count` returns, oldest first.
     pub fn windows(self, count: usize) -> Vec<Range<usize>> {
-        let Some(slack) = count.checked_sub(self.window) else { return Vec::new() };
+        let Some(slack) = count.checked_sub(self.window) else {
+            return Vec::new();
+        };
         let starts = (slack % self.step..=slack).step_by(self.step);
         starts.map(|start| start..start + self.window).collect()
     }

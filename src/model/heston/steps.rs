@@ -90,7 +90,10 @@ impl<R: Real> Euler<R> {
         Step {
             next_variance: sd.mul_add(self.sigma * shock, mean),
             accrued,
-            change: sd.mul_add(self.rho.mul_add(shock, self.rho_complement * own), accrued * -0.5),
+            change: sd.mul_add(
+                self.rho.mul_add(shock, self.rho_complement * own),
+                accrued * -0.5,
+            ),
         }
     }
 }
@@ -111,7 +114,9 @@ pub(crate) struct QuadraticExponential {
 
 impl QuadraticExponential {
     pub fn new(diffusion: &Diffusion, years: f64) -> Self {
-        let Diffusion { inflow, kappa, rho, .. } = *diffusion;
+        let Diffusion {
+            inflow, kappa, rho, ..
+        } = *diffusion;
         let sigma = diffusion.sigma.max(1e-12);
         let kept = libm::exp(-kappa * years);
         let span = years * mean_decay(kappa * years);
@@ -153,7 +158,11 @@ impl QuadraticExponential {
             + regime.if_negative(room, moment).ln() * regime.if_negative(one * 0.5, -one);
         let accrued = (variance + next_variance) * (self.years / 2.0);
         let rest = accrued * self.own_share;
-        Step { next_variance, accrued, change: rest.sqrt().mul_add(own, correlated - rest * 0.5) }
+        Step {
+            next_variance,
+            accrued,
+            change: rest.sqrt().mul_add(own, correlated - rest * 0.5),
+        }
     }
 }
 
@@ -183,7 +192,12 @@ impl Heston {
                 variance = step.next_variance;
                 change = change + step.change;
             }
-            100.0 * if kind == ReturnKind::Log { change } else { libm::expm1(change) }
+            100.0
+                * if kind == ReturnKind::Log {
+                    change
+                } else {
+                    libm::expm1(change)
+                }
         };
         (0..count).map(period).collect()
     }

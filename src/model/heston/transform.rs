@@ -50,7 +50,9 @@ impl Diffusion {
             false => 0.0,
         };
         // A judgement: nearer than this to its explosion, a moment counts as infinite.
-        (margin > 1e-6).then(|| self.log_moment(p.into(), years).0.re).filter(|x| x.is_finite())
+        (margin > 1e-6)
+            .then(|| self.log_moment(p.into(), years).0.re)
+            .filter(|x| x.is_finite())
     }
 
     /// b and d², expanded so that the terms in p² cancel exactly at rho = ±1.
@@ -59,7 +61,10 @@ impl Diffusion {
         let rho = self.rho;
         let sigma = self.sigma.max(MIN_SIGMA);
         let linear = sigma - 2.0 * kappa * rho - p * (sigma * (1.0 - rho) * (1.0 + rho));
-        (kappa - p * (rho * sigma), kappa * kappa + p * linear * sigma)
+        (
+            kappa - p * (rho * sigma),
+            kappa * kappa + p * linear * sigma,
+        )
     }
 }
 
@@ -67,8 +72,16 @@ impl Diffusion {
 /// slow and blur a small part.
 fn principal_root(z: C64) -> C64 {
     let larger = ((z.norm_sqr().sqrt() + z.re.abs()) / 2.0).sqrt();
-    let smaller = if larger > 0.0 { z.im.abs() / (2.0 * larger) } else { 0.0 };
-    let (re, im) = if z.re >= 0.0 { (larger, smaller) } else { (smaller, larger) };
+    let smaller = if larger > 0.0 {
+        z.im.abs() / (2.0 * larger)
+    } else {
+        0.0
+    };
+    let (re, im) = if z.re >= 0.0 {
+        (larger, smaller)
+    } else {
+        (smaller, larger)
+    };
     C64::new(re, im.copysign(z.im))
 }
 
@@ -88,7 +101,9 @@ fn mean_decay(z: C64) -> (C64, C64) {
 /// about double precision there.
 fn log_shortfall(y: C64) -> C64 {
     if y.norm_sqr() < 0.0025 {
-        return (2..14_u8).rev().fold(C64::ZERO, |inner, n| y * (f64::from(n).recip() - inner));
+        return (2..14_u8)
+            .rev()
+            .fold(C64::ZERO, |inner, n| y * (f64::from(n).recip() - inner));
     }
     1.0 - complex::ln(y + 1.0) / y
 }

@@ -117,7 +117,15 @@ impl<D: Dynamics> Kernels for D {
     }
 
     fn log_likelihoods(&self, equations: &Equations, sample: &Sample, points: &Packs) -> Vec<f64> {
-        self.dispatch(equations, Likelihood { equations, general: self, sample, points })
+        self.dispatch(
+            equations,
+            Likelihood {
+                equations,
+                general: self,
+                sample,
+                points,
+            },
+        )
     }
 
     fn log_densities(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<f64> {
@@ -153,7 +161,16 @@ impl<D: Dynamics> Kernels for D {
         group: &[Pack],
         every: Option<usize>,
     ) -> Filtered {
-        self.dispatch(equations, Filter { equations, general: self, sample, group, every })
+        self.dispatch(
+            equations,
+            Filter {
+                equations,
+                general: self,
+                sample,
+                group,
+                every,
+            },
+        )
     }
 
     fn predict(
@@ -174,7 +191,16 @@ impl<D: Dynamics> Kernels for D {
         pairs: usize,
         seed: LaneSeed,
     ) -> Ends {
-        self.dispatch(equations, Paths { equations, simulator, group, pairs, seed })
+        self.dispatch(
+            equations,
+            Paths {
+                equations,
+                simulator,
+                group,
+                pairs,
+                seed,
+            },
+        )
     }
 
     fn residuals(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<(f64, f64)> {
@@ -193,7 +219,10 @@ impl<D: Dynamics> Kernels for D {
 
     fn next_variance(&self, equations: &Equations, point: &[f64], state: &[f64], day: Day) -> f64 {
         let mut memory = Memory::new(equations, self, point);
-        memory.resume(equations, self, point, state).forecast(day).variance
+        memory
+            .resume(equations, self, point, state)
+            .forecast(day)
+            .variance
     }
 
     fn scaled_state(

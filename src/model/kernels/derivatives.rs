@@ -8,7 +8,11 @@ use crate::numerics::{Dual, Lanes, Pack, Simd};
 /// 1 in the lanes whose direction is the slot at `index`.
 fn seed(directions: &[Slot], index: usize) -> Pack {
     std::array::from_fn(|lane| {
-        f64::from(directions.get(lane).is_some_and(|slot| slot.index() == index))
+        f64::from(
+            directions
+                .get(lane)
+                .is_some_and(|slot| slot.index() == index),
+        )
     })
 }
 
@@ -53,9 +57,14 @@ pub(super) fn second_derivatives<S: Simd, D: Dynamics>(
     let zero = Lanes::splat(simd, 0.0);
     let mut duals = Vec::with_capacity(point.len());
     for (index, &x) in point.iter().enumerate() {
-        let value =
-            Dual { value: Lanes::splat(simd, x), slope: Lanes::load(simd, seed(rows, index)) };
-        let slope = Dual { value: Lanes::load(simd, seed(columns, index)), slope: zero };
+        let value = Dual {
+            value: Lanes::splat(simd, x),
+            slope: Lanes::load(simd, seed(rows, index)),
+        };
+        let slope = Dual {
+            value: Lanes::load(simd, seed(columns, index)),
+            slope: zero,
+        };
         duals.push(Dual { value, slope });
     }
     equations.parameters.complete(&mut duals);

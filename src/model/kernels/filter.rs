@@ -27,7 +27,13 @@ impl<G: Dynamics> Kernel for Filter<'_, G> {
 
     #[inline(always)]
     fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Filtered {
-        let Self { equations, general, sample, group, every } = self;
+        let Self {
+            equations,
+            general,
+            sample,
+            group,
+            every,
+        } = self;
         let point = Lanes::load_all(simd, group);
         let state = first_state(equations, general, sample, &point);
         let mut memory = Memory::new(equations, dynamics, &point);
@@ -36,13 +42,21 @@ impl<G: Dynamics> Kernel for Filter<'_, G> {
         let stride = every.unwrap_or(sample.returns.len());
         for (block, returns) in sample.returns.chunks(stride).enumerate() {
             if every.is_some() {
-                variances.push(recursion.forecast(sample.day(block * stride)).variance.pack());
+                variances.push(
+                    recursion
+                        .forecast(sample.day(block * stride))
+                        .variance
+                        .pack(),
+                );
             }
             for (t, &y) in (block * stride..).zip(returns) {
                 recursion.observe(sample, t, y);
             }
         }
-        Filtered { state: Lanes::write_all(&recursion.save()), variances }
+        Filtered {
+            state: Lanes::write_all(&recursion.save()),
+            variances,
+        }
     }
 }
 

@@ -29,7 +29,11 @@ struct Product<S: Simd> {
 impl<S: Simd> Product<S> {
     #[inline(always)]
     fn one(zero: Lanes<S>) -> Self {
-        Self { mantissa: zero + 1.0, exponent: zero, widest: zero }
+        Self {
+            mantissa: zero + 1.0,
+            exponent: zero,
+            widest: zero,
+        }
     }
 
     #[inline(always)]
@@ -68,7 +72,12 @@ impl<G: Dynamics> Kernel for Likelihood<'_, G> {
 
     #[inline(always)]
     fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Vec<f64> {
-        let Self { equations, general, sample, points } = self;
+        let Self {
+            equations,
+            general,
+            sample,
+            points,
+        } = self;
         let zero = Lanes::splat(simd, 0.0);
         let mut values = Vec::with_capacity(points.groups().len() * WIDTH);
         let mut point = vec![zero; points.dimension()];
@@ -133,7 +142,11 @@ pub(super) fn log_densities<R: Packed, D: Dynamics>(
     let mut zs = Vec::new();
     let mut sds = Vec::new();
     for (t, &y) in sample.returns.iter().enumerate() {
-        let Observation { shock, variance, mixture_log_density } = recursion.observe(sample, t, y);
+        let Observation {
+            shock,
+            variance,
+            mixture_log_density,
+        } = recursion.observe(sample, t, y);
         match (mixture_log_density, density) {
             (Some(log), _) => visit(log),
             (None, Some(density)) => visit(density.of_shock(shock, variance)),

@@ -37,7 +37,14 @@ impl<'a, S: Simd, D: Dynamics> Path<'a, S, D> {
     fn new(recursion: Recursion<'a, Lanes<S>, D>, zero: Lanes<S>, kind: ReturnKind) -> Self {
         let is_log = kind == ReturnKind::Log;
         let price = if is_log { zero } else { zero + 1.0 };
-        Self { recursion, is_log, price, stopped: price, variance_sum: zero, held_steps: zero }
+        Self {
+            recursion,
+            is_log,
+            price,
+            stopped: price,
+            variance_sum: zero,
+            held_steps: zero,
+        }
     }
 
     /// With a `drift` the return has a risk-free mean, and the recursion still takes its shock from
@@ -65,7 +72,11 @@ impl<'a, S: Simd, D: Dynamics> Path<'a, S, D> {
             // A return below -100% absorbs the price at zero. Under Q its mirror image is cut off
             // as far above the rate, so that under symmetric errors the mean stays the rate.
             let riskless = 1.0 + day.rate / 100.0;
-            let ceiling = z.constant(if drift.is_some() { 2.0 * riskless } else { f64::MAX });
+            let ceiling = z.constant(if drift.is_some() {
+                2.0 * riskless
+            } else {
+                f64::MAX
+            });
             let growth = y.mul_add(z.constant(0.01), z.constant(1.0)).positive_part();
             let growth = growth.if_below(ceiling, growth, ceiling);
             self.price = self.price * growth;
@@ -77,8 +88,18 @@ impl<'a, S: Simd, D: Dynamics> Path<'a, S, D> {
     /// The price or the stopped price, over `growth`. One that has overflowed was ruined on the way.
     #[inline(always)]
     fn relative(&self, price: Lanes<S>, growth: f64) -> Pack {
-        let price = if self.is_log { (price * 0.01).exp() } else { price };
-        price.if_below(price.constant(1e100), price * growth.recip(), price.constant(0.0)).pack()
+        let price = if self.is_log {
+            (price * 0.01).exp()
+        } else {
+            price
+        };
+        price
+            .if_below(
+                price.constant(1e100),
+                price * growth.recip(),
+                price.constant(0.0),
+            )
+            .pack()
     }
 }
 
@@ -87,30 +108,54 @@ impl Kernel for Paths<'_> {
 
     #[inline(always)]
     fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Ends {
-        let Self { equations, simulator, group, pairs, seed } = self;
-        let Simulator { scenarios, timeline, measure, .. } = *simulator;
+        let Self {
+            equations,
+            simulator,
+            group,
+            pairs,
+            seed,
+        } = self;
+        let Simulator {
+            scenarios,
+            timeline,
+            measure,
+            ..
+        } = *simulator;
         let errors = &equations.errors;
         let kind = equations.context.returns;
         let zero = Lanes::splat(simd, 0.0);
         let point = Lanes::load_all(simd, scenarios.points.group(group));
         let state = Lanes::load_all(simd, scenarios.states.group(group));
         let mut source = ShockSource::new(simd, errors, &point, seed);
-        let drift =
-            if measure == Measure::Q { Some(Drift::new(kind, errors, &point)) } else { None };
+        let drift = if measure == Measure::Q {
+            Some(Drift::new(kind, errors, &point))
+        } else {
+            None
+        };
         let known_size = errors.mean_size(&point);
         let mean_size = known_size.unwrap_or(zero);
         let is_mirrored = !D::IS_GENERAL || errors.is_symmetric();
         let mut up_memory = Memory::new(equations, dynamics, &point);
         let mut down_memory = Memory::new(equations, dynamics, &point);
         let mut shocks = vec![zero; timeline.days.len()];
-        let mut mirrors = if is_mirrored { Vec::new() } else { shocks.clone() };
+        let mut mirrors = if is_mirrored {
+            Vec::new()
+        } else {
+            shocks.clone()
+        };
         let mut held_steps = zero;
         let mut ends = vec![End::default(); timeline.stops.len() * pairs];
         for pair in 0..pairs {
-            let mut up =
-                Path::new(up_memory.resume(equations, dynamics, &point, &state), zero, kind);
-            let mut down =
-                Path::new(down_memory.resume(equations, dynamics, &point, &state), zero, kind);
+            let mut up = Path::new(
+                up_memory.resume(equations, dynamics, &point, &state),
+                zero,
+                kind,
+            );
+            let mut down = Path::new(
+                down_memory.resume(equations, dynamics, &point, &state),
+                zero,
+                kind,
+            );
             let mut brownian = zero;
             let mut roughness = zero;
             let mut done = 0;
@@ -134,12 +179,23 @@ impl Kernel for Paths<'_> {
                     roughness = sds.mul_add(z.abs() - mean_size, roughness);
                 }
                 ends[index * pairs + pair] = End {
-                    prices: [up.relative(up.price, growth), down.relative(down.price, growth)],
-                    stopped: [up.relative(up.stopped, growth), down.relative(down.stopped, growth)],
+                    prices: [
+                        up.relative(up.price, growth),
+                        down.relative(down.price, growth),
+                    ],
+                    stopped: [
+                        up.relative(up.stopped, growth),
+                        down.relative(down.stopped, growth),
+                    ],
                     variances: [up.variance_sum.pack(), down.variance_sum.pack()],
                     brownian: brownian.pack(),
                     // Without E|z| the roughness has no known mean, and is no control variate.
-                    roughness: if known_size.is_some() { roughness } else { zero }.pack(),
+                    roughness: if known_size.is_some() {
+                        roughness
+                    } else {
+                        zero
+                    }
+                    .pack(),
                 };
                 done = steps;
             }

@@ -26,9 +26,14 @@ pub(super) fn residuals<D: Dynamics>(
     let state = first_state(equations, dynamics, sample, point);
     let mut memory = Memory::new(equations, dynamics, point);
     let mut recursion = memory.resume(equations, dynamics, point, &state);
-    let observations =
-        sample.returns.iter().enumerate().map(|(t, &y)| recursion.observe(sample, t, y));
-    observations.map(|seen| (seen.shock, seen.variance)).collect()
+    let observations = sample
+        .returns
+        .iter()
+        .enumerate()
+        .map(|(t, &y)| recursion.observe(sample, t, y));
+    observations
+        .map(|seen| (seen.shock, seen.variance))
+        .collect()
 }
 
 pub(super) fn stated_state<D: Dynamics>(

@@ -22,12 +22,22 @@ struct Textbook<'a> {
 impl Textbook<'_> {
     /// 0 for a parameter that the model lacks.
     fn get(&self, stem: &str, lag: usize) -> f64 {
-        let name = if lag == 1 { stem.to_owned() } else { format!("{stem}{lag}") };
-        self.model.parameters().named(&name).map_or(0.0, |parameter| self.point[parameter.slot])
+        let name = if lag == 1 {
+            stem.to_owned()
+        } else {
+            format!("{stem}{lag}")
+        };
+        self.model
+            .parameters()
+            .named(&name)
+            .map_or(0.0, |parameter| self.point[parameter.slot])
     }
 
     fn is_logarithmic(&self) -> bool {
-        matches!(self.model.spec().kind().unwrap(), VarianceKind::Egarch | VarianceKind::Iegarch)
+        matches!(
+            self.model.spec().kind().unwrap(),
+            VarianceKind::Egarch | VarianceKind::Iegarch
+        )
     }
 
     fn news(&self, lag: usize, u: f64, h: f64) -> f64 {
@@ -52,7 +62,9 @@ impl Textbook<'_> {
                 let side = if u < 0.0 { "neg" } else { "pos" };
                 let length =
                     |k: u8| (u.abs() - f64::from(k)).clamp(0.0, if k < 4 { 1.0 } else { 1e9 });
-                (0..5).map(|k| get(&format!("slope_{side}{k}")) * length(k)).sum()
+                (0..5)
+                    .map(|k| get(&format!("slope_{side}{k}")) * length(k))
+                    .sum()
             }
             _ => alpha * (u + gamma).powi(2),
         }
@@ -69,7 +81,11 @@ impl Textbook<'_> {
             }
         };
         let next = self.get("omega", 1) + (1..=3).map(term).sum::<f64>();
-        if self.is_logarithmic() { next.exp() } else { next }
+        if self.is_logarithmic() {
+            next.exp()
+        } else {
+            next
+        }
     }
 
     fn mean(&self, t: usize, shocks: &[f64], h: f64) -> f64 {
@@ -77,11 +93,22 @@ impl Textbook<'_> {
         let premium = match self.model.spec().mean {
             MeanSpec::Duan { .. } => 0.02 + lambda * h.sqrt() - h / 200.0,
             MeanSpec::HestonNandi { .. } => 0.02 + lambda * h - h / 200.0,
-            MeanSpec::Arma { in_mean: Some(InMean::LogVariance), .. } => lambda * h.ln(),
+            MeanSpec::Arma {
+                in_mean: Some(InMean::LogVariance),
+                ..
+            } => lambda * h.ln(),
             _ => lambda * h.sqrt(),
         };
-        let ar = self.y[..t].iter().rev().zip(1..8).map(|(y, lag)| self.get("rho", lag) * y);
-        let ma = shocks.iter().rev().zip(1..8).map(|(u, lag)| self.get("theta", lag) * u);
+        let ar = self.y[..t]
+            .iter()
+            .rev()
+            .zip(1..8)
+            .map(|(y, lag)| self.get("rho", lag) * y);
+        let ma = shocks
+            .iter()
+            .rev()
+            .zip(1..8)
+            .map(|(u, lag)| self.get("theta", lag) * u);
         self.get("mu", 1) + ar.chain(ma).sum::<f64>() + premium
     }
 
@@ -91,9 +118,9 @@ impl Textbook<'_> {
         let gamma = libm::tgamma;
         match self.model.spec().named_errors().unwrap() {
             Errors::Normal => Normal::new(0.0, h.sqrt()).unwrap().ln_pdf(u),
-            Errors::StudentT => {
-                StudentsT::new(0.0, (h * (nu - 2.0) / nu).sqrt(), nu).unwrap().ln_pdf(u)
-            }
+            Errors::StudentT => StudentsT::new(0.0, (h * (nu - 2.0) / nu).sqrt(), nu)
+                .unwrap()
+                .ln_pdf(u),
             // Nelson's (1991) form.
             Errors::Ged => {
                 let scale =
@@ -108,7 +135,11 @@ impl Textbook<'_> {
         let start = self.model.spec().start();
         let modelled = self.model.conditioning()..self.y.len();
         let stretch = |t: usize| f64::from(self.days[t]).powf(self.get("delta", 1));
-        let mut rest = if let Start::Given(variance) = start { variance } else { 1.0 };
+        let mut rest = if let Start::Given(variance) = start {
+            variance
+        } else {
+            1.0
+        };
         if start == Start::Residual {
             let mut shocks = Vec::new();
             modelled
@@ -143,10 +174,18 @@ fn every_model_has_the_likelihood_of_its_equations_in_every_lane() {
         let model = model(&spec, ReturnKind::Log);
         let sample =
             ModelWithData::conditioned(&model, History::new(&y, Some(&days)), model.conditioning());
-        let points: Vec<_> = (0..11).map(|_| point_near_guess(&model, &mut rng)).collect();
+        let points: Vec<_> = (0..11)
+            .map(|_| point_near_guess(&model, &mut rng))
+            .collect();
         let packs = Packs::from_fn(points[0].len(), points.len(), |i, slot| points[i][slot]);
         for (point, in_lanes) in points.iter().zip(sample.log_likelihoods(&packs)) {
-            let expected = Textbook { model: &model, point, y: &y, days: &days }.log_likelihood();
+            let expected = Textbook {
+                model: &model,
+                point,
+                y: &y,
+                days: &days,
+            }
+            .log_likelihood();
             for value in [in_lanes, sample.log_likelihood(point)] {
                 assert!(
                     (value / expected - 1.0).abs() < 1e-11,
@@ -173,8 +212,13 @@ fn variances_that_overflow_a_block_still_get_their_likelihood() {
             let y: Vec<f64> = y.iter().map(|y| y * f64::sqrt(variance)).collect();
             let found = ModelWithData::conditioned(&model, History::new(&y, None), 0)
                 .log_likelihoods(&Packs::repeat(&point, 1));
-            let expected =
-                Textbook { model: &model, point: &point, y: &y, days: &[1; 100] }.log_likelihood();
+            let expected = Textbook {
+                model: &model,
+                point: &point,
+                y: &y,
+                days: &[1; 100],
+            }
+            .log_likelihood();
             assert_near(found[0], expected, 1e-11 * expected.abs());
         }
     }
@@ -185,8 +229,15 @@ fn a_variance_that_turns_negative_has_no_likelihood_and_spares_the_other_lanes()
     let model = model(&ModelSpec::new(VarianceKind::Pnp), ReturnKind::Simple);
     let (y, _) = sp500(200);
     let mut points = Packs::repeat(&model.parameters().guess(), 2);
-    points.set(0, model.parameters().named("slope_pos0").unwrap().slot.index(), -3.0);
+    points.set(
+        0,
+        model.parameters().named("slope_pos0").unwrap().slot.index(),
+        -3.0,
+    );
     let found =
         ModelWithData::conditioned(&model, History::new(&y, None), 1).log_likelihoods(&points);
-    assert!(found[0] == f64::NEG_INFINITY && found[1].is_finite(), "{found:?}");
+    assert!(
+        found[0] == f64::NEG_INFINITY && found[1].is_finite(),
+        "{found:?}"
+    );
 }

@@ -17,8 +17,10 @@ fn mixture(
     errors: Errors,
     parts: impl IntoIterator<Item = (f64, f64, f64)>,
 ) -> Predictive<'static> {
-    let spec =
-        ModelSpec { errors: ErrorSpec::Named(errors), ..ModelSpec::new(VarianceKind::Garch) };
+    let spec = ModelSpec {
+        errors: ErrorSpec::Named(errors),
+        ..ModelSpec::new(VarianceKind::Garch)
+    };
     let model = Box::leak(Box::new(model(&spec, ReturnKind::Simple)));
     let component = |(mean, sd, shape): (f64, f64, f64)| {
         let mut point = model.parameters().guess();
@@ -52,8 +54,13 @@ fn the_quantiles_of_one_component_are_scipys() {
 #[test]
 fn the_quantile_of_a_posteriors_worth_of_components_leaves_the_right_mass_below_it() {
     let mut rng = Stream::new(1).rng();
-    let part =
-        |_| (rng.random_range(-0.1..0.1), rng.random_range(0.8..1.3), rng.random_range(3.0..20.0));
+    let part = |_| {
+        (
+            rng.random_range(-0.1..0.1),
+            rng.random_range(0.8..1.3),
+            rng.random_range(3.0..20.0),
+        )
+    };
     let predictive = mixture(Errors::StudentT, (0..2000).map(part));
     for p in [0.0001, 0.01, 0.05, 0.5] {
         assert_near(predictive.cdf(predictive.quantile(p)) / p, 1.0, 2e-4);
@@ -85,7 +92,12 @@ fn a_predictor_continues_the_recursion_of_every_model() {
         );
         let mut predictor = Predictor::new(ahead, scenarios);
         let whole = up_to(120);
-        for (t, (u, h)) in whole.residuals(&point).into_iter().enumerate().skip(100 - lags) {
+        for (t, (u, h)) in whole
+            .residuals(&point)
+            .into_iter()
+            .enumerate()
+            .skip(100 - lags)
+        {
             let Some(predictive) = predictor.step(t + lags - 100) else {
                 assert!(h.is_nan(), "{spec}");
                 continue;
@@ -173,7 +185,11 @@ fn the_predictive_densities_of_own_regimes_and_errors_multiply_to_their_likeliho
         });
         assert_near(mass, 0.2, 1e-6);
     }
-    assert_near(log_likelihood, data(&returns, 1).log_likelihood(&point), 1e-9);
+    assert_near(
+        log_likelihood,
+        data(&returns, 1).log_likelihood(&point),
+        1e-9,
+    );
 }
 
 proptest! {

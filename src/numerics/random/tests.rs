@@ -21,10 +21,21 @@ fn the_generator_gives_the_published_xoshiro_sequence() {
     let simd = InstructionSet::baseline();
     let mut rng = LaneRng::new(
         simd,
-        LaneSeed { words: [1, 2, 3, 4].map(|word| [word; WIDTH]), is_shared: false },
+        LaneSeed {
+            words: [1, 2, 3, 4].map(|word| [word; WIDTH]),
+            is_shared: false,
+        },
     );
     let first = [(); 4].map(|()| rng.bits()[0]);
-    assert_eq!(first, [41_943_041, 58_720_359, 3_588_806_011_781_223, 3_591_011_842_654_386]);
+    assert_eq!(
+        first,
+        [
+            41_943_041,
+            58_720_359,
+            3_588_806_011_781_223,
+            3_591_011_842_654_386
+        ]
+    );
 }
 
 #[test]
@@ -61,8 +72,14 @@ fn normals_follow_the_normal_law_and_are_unrelated() {
         let scale = (z.len() as f64).sqrt();
         let pairs = || z.iter().zip(&z[lag..]);
         let linear = pairs().map(|(a, b)| a * b).sum::<f64>() / scale;
-        let squared = pairs().map(|(a, b)| (a * a - 1.0) * (b * b - 1.0)).sum::<f64>() / scale;
-        assert!(linear.abs() < 4.0 && squared.abs() < 8.0, "lag {lag}: {linear}, {squared}");
+        let squared = pairs()
+            .map(|(a, b)| (a * a - 1.0) * (b * b - 1.0))
+            .sum::<f64>()
+            / scale;
+        assert!(
+            linear.abs() < 4.0 && squared.abs() < 8.0,
+            "lag {lag}: {linear}, {squared}"
+        );
     }
 }
 
@@ -84,7 +101,10 @@ fn both_normal_tails_have_the_right_weight_out_to_five_sigma() {
         let expected = normal_cdf(-threshold) * (ROUNDS * 2 * WIDTH) as f64;
         for side in [-1.0, 1.0] {
             let count = extremes.iter().filter(|&z| side * z > threshold).count() as f64;
-            assert!((count - expected).abs() < 4.0 * expected.sqrt(), "{count} past {threshold}");
+            assert!(
+                (count - expected).abs() < 4.0 * expected.sqrt(),
+                "{count} past {threshold}"
+            );
         }
     }
 }

@@ -33,7 +33,11 @@ static RULE: LazyLock<Vec<Node>> = LazyLock::new(|| {
         let legendre = recurrence([1.0, position], |n, last, before| {
             ((2.0 * n - 1.0) * position * last - (n - 1.0) * before) / n
         });
-        Node { position, weight, legendre }
+        Node {
+            position,
+            weight,
+            legendre,
+        }
     };
     legendre_rule(ORDER as u32).iter().map(node).collect()
 });
@@ -73,7 +77,10 @@ pub(super) fn integrate(diffusion: &Diffusion, years: f64, strikes: &[f64]) -> V
             if panel.is_resolved || splits == MAX_SPLITS {
                 panels.push(panel);
             } else {
-                pending.extend([(panel.centre, to, splits + 1), (from, panel.centre, splits + 1)]);
+                pending.extend([
+                    (panel.centre, to, splits + 1),
+                    (from, panel.centre, splits + 1),
+                ]);
             }
         }
         from = to;
@@ -102,14 +109,25 @@ impl Panel {
             from_fn(|j| integrands(u[j], moments[j] * RULE[j].weight, logs[j].1, 0.0));
         let coefficients: [[C64; 4]; ORDER] =
             from_fn(|n| weighted_sum(&values, |j| (RULE[j].legendre[n] * (n as f64 + 0.5)).into()));
-        let height = moments.into_iter().map(complex::modulus).fold(0.0, f64::max);
+        let height = moments
+            .into_iter()
+            .map(complex::modulus)
+            .fold(0.0, f64::max);
         // A panel is resolved once its last four coefficients are within the tolerance, plus this
         // rough allowance for rounding in the moment's exponent.
         let rounding = 1e-14 * height * (10.0 + complex::modulus(logs[0].0));
         let is_rough =
             |&[_, _, moment, _]: &[C64; 4]| complex::modulus(moment) > TOLERANCE + rounding;
         let is_resolved = !coefficients[ORDER - 4..].iter().any(is_rough);
-        Self { centre, half_width, frequency, values, coefficients, height, is_resolved }
+        Self {
+            centre,
+            half_width,
+            frequency,
+            values,
+            coefficients,
+            height,
+            is_resolved,
+        }
     }
 
     fn integrals(&self, log_strike: f64) -> [f64; 4] {
@@ -119,9 +137,10 @@ impl Panel {
         } else {
             // ∫ Pₙ(t) exp(i a t) dt = 2 iⁿ jₙ(a), with jₙ the spherical Bessel function.
             let (sin, cos) = libm::sincos(turn);
-            let bessel = recurrence([sin / turn, (sin / turn - cos) / turn], |n, last, before| {
-                (2.0 * n - 1.0) / turn * last - before
-            });
+            let bessel = recurrence(
+                [sin / turn, (sin / turn - cos) / turn],
+                |n, last, before| (2.0 * n - 1.0) / turn * last - before,
+            );
             let powers = [C64::ONE, C64::I, -C64::ONE, -C64::I];
             weighted_sum(&self.coefficients, |n| powers[n % 4] * (2.0 * bessel[n]))
         };
@@ -131,8 +150,11 @@ impl Panel {
 }
 
 fn weighted_sum(terms: &[[C64; 4]; ORDER], weight: impl Fn(usize) -> C64) -> [C64; 4] {
-    terms.iter().enumerate().fold([C64::ZERO; 4], |sum, (index, term)| {
-        let weight = weight(index);
-        from_fn(|i| sum[i] + term[i] * weight)
-    })
+    terms
+        .iter()
+        .enumerate()
+        .fold([C64::ZERO; 4], |sum, (index, term)| {
+            let weight = weight(index);
+            from_fn(|i| sum[i] + term[i] * weight)
+        })
 }

@@ -54,8 +54,12 @@ impl HestonProcess {
         let stops = &simulator.timeline.stops;
         let mut ends = vec![End::default(); stops.len() * pairs];
         for pair in 0..pairs {
-            let mut paths =
-                [Path { variance: today, accrued: zero, log_price: zero, stopped: zero }; 2];
+            let mut paths = [Path {
+                variance: today,
+                accrued: zero,
+                log_price: zero,
+                stopped: zero,
+            }; 2];
             let mut brownian = zero;
             let mut done = 0;
             for (index, &Stop { steps, growth }) in stops.iter().enumerate() {

@@ -42,7 +42,13 @@ fn along_ray(diffusion: &Diffusion, years: f64, k: f64, angle: f64) -> Option<f6
 
 /// An integrand that oscillates for too long dies away on a ray that is tilted against its phase.
 fn brute_force(diffusion: &Diffusion, years: f64, k: f64) -> Option<f64> {
-    let Diffusion { v0, inflow, sigma, rho, .. } = *diffusion;
+    let Diffusion {
+        v0,
+        inflow,
+        sigma,
+        rho,
+        ..
+    } = *diffusion;
     let frequency = -rho * (v0 + inflow * years) / sigma - k.ln();
     [0.0, 0.2_f64.copysign(frequency)]
         .into_iter()
@@ -112,15 +118,27 @@ proptest! {
 
 #[test]
 fn without_vol_of_vol_the_price_is_blacks() {
-    for (kappa, variance) in
-        [(0.0, 0.04 * 2.0 + 0.03 * 2.0), (0.75, 0.08), (-0.5, 0.2 * 1_f64.exp() - 0.32)]
-    {
-        let diffusion = Diffusion { v0: 0.04, inflow: 0.03, kappa, sigma: 0.0, rho: -0.5 };
+    for (kappa, variance) in [
+        (0.0, 0.04 * 2.0 + 0.03 * 2.0),
+        (0.75, 0.08),
+        (-0.5, 0.2 * 1_f64.exp() - 0.32),
+    ] {
+        let diffusion = Diffusion {
+            v0: 0.04,
+            inflow: 0.03,
+            kappa,
+            sigma: 0.0,
+            rho: -0.5,
+        };
         let black = 2.0 * normal_cdf(f64::sqrt(variance) / 2.0) - 1.0;
-        for values in
-            [at_expiry(&diffusion, 2.0, &[1.0]), panels::integrate(&diffusion, 2.0, &[1.0])]
-        {
-            assert!((values[0].time_value - black).abs() < 1e-12, "{kappa}: {values:?} {black}");
+        for values in [
+            at_expiry(&diffusion, 2.0, &[1.0]),
+            panels::integrate(&diffusion, 2.0, &[1.0]),
+        ] {
+            assert!(
+                (values[0].time_value - black).abs() < 1e-12,
+                "{kappa}: {values:?} {black}"
+            );
         }
     }
 }
@@ -130,7 +148,13 @@ fn without_vol_of_vol_the_price_is_blacks() {
 #[test]
 fn a_law_with_a_spike_is_priced_exactly() {
     use statrs::function::gamma::gamma_ur;
-    let diffusion = Diffusion { v0: 0.0, inflow: 0.1, kappa: 1.0, sigma: 2.0, rho: 1.0 };
+    let diffusion = Diffusion {
+        v0: 0.0,
+        inflow: 0.1,
+        kappa: 1.0,
+        sigma: 2.0,
+        rho: 1.0,
+    };
     let shape = 0.05;
     let scale = 1.0 - f64::exp(-1.0);
     let floor = -0.05;
@@ -138,14 +162,26 @@ fn a_law_with_a_spike_is_priced_exactly() {
         let x = (f64::ln(k) - floor) / scale;
         let call = gamma_ur(shape, x * (1.0 - scale)) - k * gamma_ur(shape, x);
         let value = at_expiry(&diffusion, 1.0, &[k])[0];
-        assert!((value.time_value - call).abs() < 1e-11, "{value:?} against {call}");
-        assert!((value.slope + k * gamma_ur(shape, x)).abs() < 1e-9, "{value:?}");
+        assert!(
+            (value.time_value - call).abs() < 1e-11,
+            "{value:?} against {call}"
+        );
+        assert!(
+            (value.slope + k * gamma_ur(shape, x)).abs() < 1e-9,
+            "{value:?}"
+        );
     }
 }
 
 #[test]
 fn the_greeks_are_the_derivatives_of_the_price() {
-    let diffusion = Diffusion { v0: 0.04, inflow: 0.06, kappa: 1.5, sigma: 0.6, rho: -0.7 };
+    let diffusion = Diffusion {
+        v0: 0.04,
+        inflow: 0.06,
+        kappa: 1.5,
+        sigma: 0.6,
+        rho: -0.7,
+    };
     let h = 1e-4;
     let value = |v0, k| at_expiry(&Diffusion { v0, ..diffusion }, 0.5, &[k])[0];
     for k in [0.8, 1.1] {
@@ -160,8 +196,19 @@ fn the_greeks_are_the_derivatives_of_the_price() {
 
 #[test]
 fn a_payoff_density_has_the_price_for_its_mean() {
-    let market = Market { spot: 100.0, rate: 0.03, dividend_yield: 0.0, days_per_year: 252.0 };
-    let grid = Grid::new(&market, ReturnKind::Log, &[60], &[95.0, 104.0], std::iter::empty());
+    let market = Market {
+        spot: 100.0,
+        rate: 0.03,
+        dividend_yield: 0.0,
+        days_per_year: 252.0,
+    };
+    let grid = Grid::new(
+        &market,
+        ReturnKind::Log,
+        &[60],
+        &[95.0, 104.0],
+        std::iter::empty(),
+    );
     let process = HestonProcess {
         point: Heston {
             mu: 0.0,
@@ -172,7 +219,10 @@ fn a_payoff_density_has_the_price_for_its_mean() {
             rho: -0.7,
             lambda: 0.0,
         },
-        discretisation: Discretisation { scheme: Scheme::Qe, substeps: 1 },
+        discretisation: Discretisation {
+            scheme: Scheme::Qe,
+            substeps: 1,
+        },
         period: 1.0 / 252.0,
     };
     let figures = |_| process.figures(&grid.contracts);

@@ -37,9 +37,13 @@ fn period(diffusion: &Diffusion, years: f64, variance: f64, side: f64, range: [f
     // gives a valid bound, so the coarse search costs only nodes.
     let best = (2.0 * digits / variance).sqrt().min(1e12);
     let reaches = std::iter::successors(Some(best), |reach| Some(reach * 0.8));
-    let powers = reaches.take_while(|&reach| reach > 0.5).map(|reach| 0.5 + side * reach);
+    let powers = reaches
+        .take_while(|&reach| reach > 0.5)
+        .map(|reach| 0.5 + side * reach);
     let periods = powers.filter_map(|p| Some(needed(p, diffusion.real_log_moment(p, years)?)));
-    periods.take(3).fold(needed(0.5 + side / 2.0, 0.0), f64::min)
+    periods
+        .take(3)
+        .fold(needed(0.5 + side / 2.0, 0.0), f64::min)
 }
 
 /// The integrands at each node, until they are negligible.
@@ -51,5 +55,7 @@ fn nodes(diffusion: &Diffusion, years: f64, variance: f64, spacing: f64) -> Opti
         let matters = log_moment.re.max(log_control) > libm::log(NEGLIGIBLE) || index == 0;
         matters.then(|| integrands(u, complex::exp(log_moment), loading, libm::exp(log_control)))
     };
-    at(MAX_NODES).is_none().then(|| (0..MAX_NODES).map_while(at).collect())
+    at(MAX_NODES)
+        .is_none()
+        .then(|| (0..MAX_NODES).map_while(at).collect())
 }

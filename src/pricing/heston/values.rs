@@ -16,9 +16,14 @@ impl HestonProcess {
         let figures = |value: Sensitivities| value.figures(per_volatility);
         let of_expiry = |contracts: &[Contract]| {
             let strikes: Vec<f64> = contracts.iter().map(Contract::relative_strike).collect();
-            at_expiry(&diffusion, self.years(&contracts[0]), &strikes).into_iter().map(figures)
+            at_expiry(&diffusion, self.years(&contracts[0]), &strikes)
+                .into_iter()
+                .map(figures)
         };
-        contracts.par_chunk_by(Contract::shares_expiry).flat_map_iter(of_expiry).collect()
+        contracts
+            .par_chunk_by(Contract::shares_expiry)
+            .flat_map_iter(of_expiry)
+            .collect()
     }
 
     /// Gives each contract's value its payoff densities.
@@ -27,17 +32,26 @@ impl HestonProcess {
         let density_of = |contracts: &[Contract]| {
             let years = self.years(&contracts[0]);
             let distribution = |strikes: &[f64]| {
-                let values = at_expiry(&diffusion, years, strikes).into_iter().zip(strikes);
-                values.map(|(value, &k)| value.slope / k + f64::from(k >= 1.0)).collect()
+                let values = at_expiry(&diffusion, years, strikes)
+                    .into_iter()
+                    .zip(strikes);
+                values
+                    .map(|(value, &k)| value.slope / k + f64::from(k >= 1.0))
+                    .collect()
             };
             let sd = (diffusion.average_variance(years) * years).sqrt();
             Histogram::of_distribution(sd, distribution).smoothed()
         };
-        let densities: Vec<_> =
-            contracts.par_chunk_by(Contract::shares_expiry).map(density_of).collect();
-        values.par_iter_mut().zip(contracts).for_each(|(value, contract)| {
-            densities[contract.expiry_index].add_payoff_densities(contract, value);
-        });
+        let densities: Vec<_> = contracts
+            .par_chunk_by(Contract::shares_expiry)
+            .map(density_of)
+            .collect();
+        values
+            .par_iter_mut()
+            .zip(contracts)
+            .for_each(|(value, contract)| {
+                densities[contract.expiry_index].add_payoff_densities(contract, value);
+            });
     }
 
     /// The variance runs on trading days, whatever days the interest runs on.

@@ -25,9 +25,15 @@ pub(crate) fn batch_files(
     title: &str,
 ) -> Result<Vec<(&'static str, Vec<u8>)>> {
     const FOOTER: &str = "In the batch's folder, summary.csv has every column at full precision, and series/ has each run.";
-    let warnings = results.warnings.iter().map(|warning| one_line(&warning.message));
+    let warnings = results
+        .warnings
+        .iter()
+        .map(|warning| one_line(&warning.message));
     let link = |rows: &[SummaryRow]| {
-        Some((rows[0].series.clone(), format!("{}/report.html", rows[0].folder.as_ref()?)))
+        Some((
+            rows[0].series.clone(),
+            format!("{}/report.html", rows[0].folder.as_ref()?),
+        ))
     };
     let sections = [
         findings(results),
@@ -35,8 +41,10 @@ pub(crate) fn batch_files(
         Section::new("Warnings").with(Block::Warnings(warnings.collect())),
         Section::new("Reports").with(Block::Links(series(results).filter_map(link).collect())),
     ];
-    let sections: Vec<_> =
-        sections.into_iter().filter(|section| !section.blocks.is_empty()).collect();
+    let sections: Vec<_> = sections
+        .into_iter()
+        .filter(|section| !section.blocks.is_empty())
+        .collect();
     let page = render::html(title, &sections, FOOTER);
     let contents: [Content; 2] = [
         Box::new(|file| tidy::summary(&results.summary, file)),

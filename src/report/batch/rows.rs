@@ -8,7 +8,11 @@ pub(super) fn series(results: &BatchResults) -> impl Iterator<Item = &[SummaryRo
 }
 
 pub(super) fn entry(row: &SummaryRow) -> String {
-    let parts = row.model.clone().into_iter().chain(row.estimator.map(keyword));
+    let parts = row
+        .model
+        .clone()
+        .into_iter()
+        .chain(row.estimator.map(keyword));
     parts.collect::<Vec<_>>().join(", ")
 }
 

@@ -51,28 +51,51 @@ impl Figure {
         title: impl Into<String>,
         panels: impl IntoIterator<Item = Panel>,
     ) -> Self {
-        let panels = panels.into_iter().filter(|panel| !panel.x.extent.is_empty()).collect();
+        let panels = panels
+            .into_iter()
+            .filter(|panel| !panel.x.extent.is_empty())
+            .collect();
         let name = name.into();
         let title = title.into();
-        Self { name, title, caption: String::new(), panels, is_folded: false, is_wide: false }
+        Self {
+            name,
+            title,
+            caption: String::new(),
+            panels,
+            is_folded: false,
+            is_wide: false,
+        }
     }
 
     pub fn caption(self, caption: impl Into<String>) -> Self {
-        Self { caption: caption.into(), ..self }
+        Self {
+            caption: caption.into(),
+            ..self
+        }
     }
 
     /// Gives each panel the whole width, as a time series needs.
     pub fn wide(self) -> Self {
-        Self { is_wide: true, ..self }
+        Self {
+            is_wide: true,
+            ..self
+        }
     }
 
     pub fn folded(self) -> Self {
-        Self { is_folded: true, ..self }
+        Self {
+            is_folded: true,
+            ..self
+        }
     }
 
     /// Gives all panels the same ranges, so that they compare at a glance.
     pub fn on_common_axes(mut self) -> Self {
-        let frame = self.panels.iter().map(Panel::frame).fold(Frame::EMPTY, Frame::union);
+        let frame = self
+            .panels
+            .iter()
+            .map(Panel::frame)
+            .fold(Frame::EMPTY, Frame::union);
         self.panels.iter_mut().for_each(|panel| panel.show(frame));
         self
     }
@@ -88,9 +111,16 @@ impl Figure {
     /// One key for each distinct label, in the order that they first appear.
     pub fn legend(&self) -> Vec<Key<'_>> {
         let mut keys: Vec<Key> = Vec::new();
-        for Series { label, mark, pen, .. } in self.panels.iter().flat_map(|panel| &panel.series) {
+        for Series {
+            label, mark, pen, ..
+        } in self.panels.iter().flat_map(|panel| &panel.series)
+        {
             if !label.is_empty() && keys.iter().all(|key| key.label != label) {
-                keys.push(Key { label, mark, pen: *pen });
+                keys.push(Key {
+                    label,
+                    mark,
+                    pen: *pen,
+                });
             }
         }
         keys
@@ -99,19 +129,30 @@ impl Figure {
 
 impl Panel {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x, y, series: Vec::new() }
+        Self {
+            title: title.into(),
+            x,
+            y,
+            series: Vec::new(),
+        }
     }
 
     /// Adds series over those already there, and fits the axes to all that are drawn.
     pub fn with(mut self, series: impl IntoIterator<Item = Series>) -> Self {
-        self.series.extend(series.into_iter().filter(|series| !series.points.is_empty()));
+        self.series.extend(
+            series
+                .into_iter()
+                .filter(|series| !series.points.is_empty()),
+        );
         self.show(self.frame());
         self
     }
 
     /// What the series that are drawn need in view.
     fn frame(&self) -> Frame {
-        self.layers().map(|series| series.frame).fold(Frame::EMPTY, Frame::union)
+        self.layers()
+            .map(|series| series.frame)
+            .fold(Frame::EMPTY, Frame::union)
     }
 
     fn show(&mut self, frame: Frame) {
@@ -123,7 +164,11 @@ impl Panel {
     pub(super) fn layers(&self) -> impl Iterator<Item = &Series> {
         let is_band = |series: &&Series| matches!(series.mark, Mark::Band(_));
         let (bands, rest): (Vec<_>, Vec<_>) = self.series.iter().partition(is_band);
-        Some(bands).filter(|bands| bands.len() <= MAX_BANDS).into_iter().flatten().chain(rest)
+        Some(bands)
+            .filter(|bands| bands.len() <= MAX_BANDS)
+            .into_iter()
+            .flatten()
+            .chain(rest)
     }
 }
 

@@ -24,7 +24,9 @@ pub(super) fn sized(em: f64) -> PxScaleFont<&'static FontRef<'static>> {
 /// The width of `text` in pixels. The faces that an SVG falls back on are narrower.
 pub(super) fn width(text: &str, em: f64) -> f64 {
     let font = sized(em);
-    text.chars().map(|c| f64::from(font.h_advance(font.glyph_id(c)))).sum()
+    text.chars()
+        .map(|c| f64::from(font.h_advance(font.glyph_id(c))))
+        .sum()
 }
 
 /// `text` made printable, and cut short if it is wider than `room`.

@@ -40,7 +40,10 @@ pub(in crate::report) trait Picture {
 impl Picture for Figure {
     fn size(&self) -> (f64, f64) {
         let rows = self.panels.len().div_ceil(self.shape().columns());
-        (self.width(), self.placed_keys().1 + rows as f64 * self.shape().size().1)
+        (
+            self.width(),
+            self.placed_keys().1 + rows as f64 * self.shape().size().1,
+        )
     }
 
     fn paint<B: DrawingBackend>(&self, area: &Area<B>) -> Painted<B> {
@@ -122,7 +125,13 @@ impl Picture for Framed<'_> {
     }
 
     fn paint<B: DrawingBackend>(&self, area: &Area<B>) -> Painted<B> {
-        let Layout { x, y, left, top, bottom } = self.layout();
+        let Layout {
+            x,
+            y,
+            left,
+            top,
+            bottom,
+        } = self.layout();
         let (width, height) = self.size();
         let title = font::fitted(&self.panel.title, TITLE_EM, width - left - 2.0 * MARGIN);
         if !title.is_empty() {
@@ -150,11 +159,16 @@ impl Picture for Framed<'_> {
         let origin = area.get_base_pixel();
         let place = |points: &[Point]| -> Vec<BackendCoord> {
             let absolute = points.iter().map(|point| chart.backend_coord(point));
-            absolute.map(|(x, y)| (x - origin.0, y - origin.1)).collect()
+            absolute
+                .map(|(x, y)| (x - origin.0, y - origin.1))
+                .collect()
         };
         let out_of_view = |point: &Point| !x.view.contains(point.0) || !y.view.contains(point.1);
         for series in self.panel.layers() {
-            let mut runs = series.points.split(out_of_view).filter(|run| !run.is_empty());
+            let mut runs = series
+                .points
+                .split(out_of_view)
+                .filter(|run| !run.is_empty());
             match &series.mark {
                 Mark::Line => runs.try_for_each(|run| line(area, &place(run), series.pen)),
                 Mark::Points => runs.try_for_each(|run| dots(area, &place(run), series.pen)),
@@ -184,14 +198,31 @@ impl Framed<'_> {
         let bottom = LINE_HEIGHT + 0.8 * line_for(&panel.x.label);
         let has = |mark: Mark| panel.series.iter().any(|series| series.mark == mark);
         let spare = if has(Mark::Area) { 0.0 } else { 0.05 };
-        let y = panel.y.scale(height - top - bottom - MARGIN, spare, |_| 24.0);
-        let widest =
-            y.ticks.iter().map(|tick| font::width(&tick.label, TICK_EM)).fold(22.0, f64::max);
+        let y = panel
+            .y
+            .scale(height - top - bottom - MARGIN, spare, |_| 24.0);
+        let widest = y
+            .ticks
+            .iter()
+            .map(|tick| font::width(&tick.label, TICK_EM))
+            .fold(22.0, f64::max);
         let left = (LINE_HEIGHT + widest + 2.0 * TICK).ceil();
         let length = width - left - MARGIN - RIGHT_MARGIN;
-        let room = |label: &str| (font::width(label, TICK_EM) + 12.0).max(length / 11.0).max(36.0);
-        let x = panel.x.scale(length, if has(Mark::Points) { 0.03 } else { 0.0 }, room);
-        Layout { x, y, left, top, bottom }
+        let room = |label: &str| {
+            (font::width(label, TICK_EM) + 12.0)
+                .max(length / 11.0)
+                .max(36.0)
+        };
+        let x = panel
+            .x
+            .scale(length, if has(Mark::Points) { 0.03 } else { 0.0 }, room);
+        Layout {
+            x,
+            y,
+            left,
+            top,
+            bottom,
+        }
     }
 }
 
@@ -202,7 +233,10 @@ fn description(scale: &Scale, room: f64) -> String {
 }
 
 fn part<B: DrawingBackend>(area: &Area<B>, corner: Point, size: (f64, f64)) -> Area<B> {
-    area.clone().shrink((units(corner.0), units(corner.1)), (units(size.0), units(size.1)))
+    area.clone().shrink(
+        (units(corner.0), units(corner.1)),
+        (units(size.0), units(size.1)),
+    )
 }
 
 fn line<B: DrawingBackend>(area: &Area<B>, points: &[BackendCoord], pen: Pen) -> Painted<B> {
@@ -227,9 +261,10 @@ fn band<B: DrawingBackend>(
 ) -> Painted<B> {
     match (lower, upper) {
         // At a single x a band is a bar.
-        (&[low], &[high]) => {
-            area.draw(&PathElement::new([low, high], pen.wash().stroke_width(units(6.0) as u32)))
-        }
+        (&[low], &[high]) => area.draw(&PathElement::new(
+            [low, high],
+            pen.wash().stroke_width(units(6.0) as u32),
+        )),
         _ => area.draw(&Polygon::new(strokes::outline(lower, upper), pen.wash())),
     }
 }

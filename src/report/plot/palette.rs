@@ -34,7 +34,10 @@ pub(super) struct Ink {
 
 impl Palette {
     pub fn new() -> Self {
-        Self { colours: vec![[255; 3]], inks: Vec::new() }
+        Self {
+            colours: vec![[255; 3]],
+            inks: Vec::new(),
+        }
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -43,11 +46,21 @@ impl Palette {
 
     pub fn ink(&mut self, colour: BackendColor) -> Ink {
         let ink = colour.rgb.into();
-        let index = self.inks.iter().position(|blends| blends.ink == ink).unwrap_or_else(|| {
-            self.inks.push(Blends { ink, known: vec![[None; STEPS + 1]; MAX_COLOURS] });
-            self.inks.len() - 1
-        });
-        Ink { index, strength: STEPS as f32 * colour.alpha as f32 }
+        let index = self
+            .inks
+            .iter()
+            .position(|blends| blends.ink == ink)
+            .unwrap_or_else(|| {
+                self.inks.push(Blends {
+                    ink,
+                    known: vec![[None; STEPS + 1]; MAX_COLOURS],
+                });
+                self.inks.len() - 1
+            });
+        Ink {
+            index,
+            strength: STEPS as f32 * colour.alpha as f32,
+        }
     }
 
     /// Lays ink over the share `cover` of a dot.
@@ -95,7 +108,13 @@ mod tests {
     #[test]
     fn a_new_pen_keeps_its_colour_after_thousands_of_blends() {
         let mut palette = Palette::new();
-        let pens = [(30, 20, 60), (95, 60, 160), (125, 135, 150), (175, 195, 60), (213, 94, 0)];
+        let pens = [
+            (30, 20, 60),
+            (95, 60, 160),
+            (125, 135, 150),
+            (175, 195, 60),
+            (213, 94, 0),
+        ];
         let inks = pens.map(|rgb| palette.ink(BackendColor { rgb, alpha: 1.0 }));
         let mut dot = 0;
         for n in 0..20_000_usize {

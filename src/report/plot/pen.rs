@@ -25,7 +25,13 @@ const LEVEL_COLOURS: [RGBColor; 5] = [
 ];
 
 /// Lengths in pixels, drawn and skipped in turn. With seven colours they tell 35 models apart.
-const DASHES: [&[f64]; 5] = [&[], &[6.0, 4.0], &[0.5, 3.5], &[8.0, 4.0, 0.5, 4.0], &[13.0, 5.0]];
+const DASHES: [&[f64]; 5] = [
+    &[],
+    &[6.0, 4.0],
+    &[0.5, 3.5],
+    &[8.0, 4.0, 0.5, 4.0],
+    &[13.0, 5.0],
+];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(in crate::report) struct Pen {
@@ -43,7 +49,12 @@ impl Pen {
     pub const FAINT: Self = Self::new(RGBColor(130, 136, 143), 1);
 
     const fn new(colour: RGBColor, dashes: usize) -> Self {
-        Self { colour, dashes: DASHES[dashes % DASHES.len()], width: 1.75, opacity: 1.0 }
+        Self {
+            colour,
+            dashes: DASHES[dashes % DASHES.len()],
+            width: 1.75,
+            opacity: 1.0,
+        }
     }
 
     /// The pen of a model, in every figure.
@@ -64,34 +75,55 @@ impl Pen {
 
     /// One of `count` steps of a quantity, from pale yellow through teal to dark blue.
     pub(super) fn shade(index: usize, count: usize) -> Self {
-        const STOPS: [[f64; 3]; 3] =
-            [[246.0, 240.0, 170.0], [60.0, 170.0, 170.0], [25.0, 30.0, 100.0]];
+        const STOPS: [[f64; 3]; 3] = [
+            [246.0, 240.0, 170.0],
+            [60.0, 170.0, 170.0],
+            [25.0, 30.0, 100.0],
+        ];
         let place = 2.0 * index as f64 / (count.max(2) - 1) as f64;
-        let (stop, t) = if place < 1.0 { (0, place) } else { (1, place - 1.0) };
+        let (stop, t) = if place < 1.0 {
+            (0, place)
+        } else {
+            (1, place - 1.0)
+        };
         let mix = |i: usize| (STOPS[stop][i] * (1.0 - t) + STOPS[stop + 1][i] * t) as u8;
         Self::new(RGBColor(mix(0), mix(1), mix(2)), 0)
     }
 
     pub fn solid(self) -> Self {
-        Self { dashes: DASHES[0], ..self }
+        Self {
+            dashes: DASHES[0],
+            ..self
+        }
     }
 
     pub fn dashed(self) -> Self {
-        Self { dashes: DASHES[1], ..self }
+        Self {
+            dashes: DASHES[1],
+            ..self
+        }
     }
 
     /// A thin solid line, for a jagged series or one that lies over another.
     pub fn fine(self) -> Self {
-        Self { width: 0.75, ..self.solid() }
+        Self {
+            width: 0.75,
+            ..self.solid()
+        }
     }
 
     /// A see-through line, for lines that lie over each other.
     pub fn translucent(self) -> Self {
-        Self { opacity: 0.7, ..self }
+        Self {
+            opacity: 0.7,
+            ..self
+        }
     }
 
     pub(super) fn stroke(self) -> ShapeStyle {
-        self.colour.mix(self.opacity).stroke_width(units(self.width) as u32)
+        self.colour
+            .mix(self.opacity)
+            .stroke_width(units(self.width) as u32)
     }
 
     pub(super) fn wash(self) -> ShapeStyle {

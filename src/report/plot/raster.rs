@@ -28,9 +28,17 @@ pub(in crate::report) fn png(picture: &impl Picture) -> io::Result<Vec<u8>> {
     let size = width as usize * height as usize;
     let dots = vec![0; size];
     let cover = vec![0; size];
-    let mut canvas =
-        Canvas { width, height, dots, palette: Palette::new(), cover, touched: Vec::new() };
-    picture.paint(&(&mut canvas).into_drawing_area()).map_err(io::Error::other)?;
+    let mut canvas = Canvas {
+        width,
+        height,
+        dots,
+        palette: Palette::new(),
+        cover,
+        touched: Vec::new(),
+    };
+    picture
+        .paint(&(&mut canvas).into_drawing_area())
+        .map_err(io::Error::other)?;
 
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, width, height);
@@ -77,9 +85,17 @@ fn near_segment(
     let dy = b.1 - a.1;
     let reach = radius + 0.5;
     let length = (dx * dx + dy * dy).sqrt().max(1e-3);
-    let (cos, sin) = if (dx, dy) == (0.0, 0.0) { (1.0, 0.0) } else { (dx / length, dy / length) };
+    let (cos, sin) = if (dx, dy) == (0.0, 0.0) {
+        (1.0, 0.0)
+    } else {
+        (dx / length, dy / length)
+    };
     // A row meets the line at a.0 + slope y, and is within reach for `half` either side of that.
-    let (slope, half) = if dy == 0.0 { (0.0, f32::MAX) } else { (dx / dy, reach / sin.abs()) };
+    let (slope, half) = if dy == 0.0 {
+        (0.0, f32::MAX)
+    } else {
+        (dx / dy, reach / sin.abs())
+    };
     let left = a.0.min(b.0) - reach;
     let right = a.0.max(b.0) + reach;
     let centred = |from: f32, to: f32, end: u32| (from + 0.5) as u32..((to + 0.5) as u32).min(end);
@@ -95,7 +111,10 @@ fn near_segment(
                 _ if along > length => (across * across + (along - length).powi(2)).sqrt(),
                 _ => across.abs(),
             };
-            visit(row as usize * width as usize + column as usize, (reach - distance).min(1.0));
+            visit(
+                row as usize * width as usize + column as usize,
+                (reach - distance).min(1.0),
+            );
         }
     }
 }
@@ -113,7 +132,13 @@ impl Canvas {
     fn stroke(&mut self, path: &[BackendCoord], width: u32, colour: BackendColor) -> Drawn {
         let size = (self.width, self.height);
         let radius = width as f32 * DOTS_PER_UNIT / 2.0;
-        let Self { dots, palette, cover, touched, .. } = self;
+        let Self {
+            dots,
+            palette,
+            cover,
+            touched,
+            ..
+        } = self;
         let ink = palette.ink(colour);
         for pair in path.windows(2) {
             let [a, b] = [pair[0], pair[1]].map(in_dots);
@@ -131,7 +156,11 @@ impl Canvas {
             }
         }
         for i in touched.drain(..) {
-            palette.blend(&mut dots[i], ink, f32::from(std::mem::take(&mut cover[i])) / 255.0);
+            palette.blend(
+                &mut dots[i],
+                ink,
+                f32::from(std::mem::take(&mut cover[i])) / 255.0,
+            );
         }
         Ok(())
     }
@@ -141,7 +170,10 @@ impl DrawingBackend for &mut Canvas {
     type ErrorType = Infallible;
 
     fn get_size(&self) -> (u32, u32) {
-        ((self.width as f32 / DOTS_PER_UNIT) as u32, (self.height as f32 / DOTS_PER_UNIT) as u32)
+        (
+            (self.width as f32 / DOTS_PER_UNIT) as u32,
+            (self.height as f32 / DOTS_PER_UNIT) as u32,
+        )
     }
 
     fn ensure_prepared(&mut self) -> Drawn {
@@ -206,7 +238,11 @@ impl DrawingBackend for &mut Canvas {
         let mut y = top;
         shape.for_each_pixel(|_, cover| {
             self.blend((x, y), ink, cover);
-            (x, y) = if x + 1 == right { (left, y + 1) } else { (x + 1, y) };
+            (x, y) = if x + 1 == right {
+                (left, y + 1)
+            } else {
+                (x + 1, y)
+            };
         });
         Ok(())
     }
@@ -232,7 +268,9 @@ impl DrawingBackend for &mut Canvas {
         for mut glyph in text.chars().map(|c| font.scaled_glyph(c)) {
             glyph.position = point(pen, baseline);
             pen += font.h_advance(glyph.id);
-            let Some(outline) = font.outline_glyph(glyph) else { continue };
+            let Some(outline) = font.outline_glyph(glyph) else {
+                continue;
+            };
             let corner = outline.px_bounds().min;
             outline.draw(|x, y, cover| {
                 let (x, y) = turn.transform(corner.x as i32 + x as i32, corner.y as i32 + y as i32);

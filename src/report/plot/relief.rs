@@ -26,22 +26,36 @@ impl Relief {
                 corner(x[0], y[1])?,
             ])
         };
-        let cells = xs.windows(2).flat_map(|x| ys.windows(2).filter_map(move |y| cell(x, y)));
-        Self { cells: cells.collect() }
+        let cells = xs
+            .windows(2)
+            .flat_map(|x| ys.windows(2).filter_map(move |y| cell(x, y)));
+        Self {
+            cells: cells.collect(),
+        }
     }
 
     /// Round levels, at least `finest` apart, from below all these surfaces to above them.
     pub fn levels<'a>(all: impl Iterator<Item = &'a Self> + Clone, finest: f64) -> Vec<f64> {
-        let heights = all.flat_map(|relief| relief.cells.as_flattened()).map(|&(_, height)| height);
-        let Some((low, high)) = heights.clone().reduce(f64::min).zip(heights.reduce(f64::max))
+        let heights = all
+            .flat_map(|relief| relief.cells.as_flattened())
+            .map(|&(_, height)| height);
+        let Some((low, high)) = heights
+            .clone()
+            .reduce(f64::min)
+            .zip(heights.reduce(f64::max))
         else {
             return Vec::new();
         };
         let least = ((high - low) / (MAX_LEVELS - 1.0)).max(finest);
         let unit = libm::exp10(exponent(least, 15).into());
-        let step = [1.0, 2.0, 5.0].map(|m| m * unit).into_iter().find(|&step| step >= least);
+        let step = [1.0, 2.0, 5.0]
+            .map(|m| m * unit)
+            .into_iter()
+            .find(|&step| step >= least);
         let step = step.unwrap_or(10.0 * unit);
-        ((low / step) as i64..=(high / step) as i64 + 1).map(|n| n as f64 * step).collect()
+        ((low / step) as i64..=(high / step) as i64 + 1)
+            .map(|n| n as f64 * step)
+            .collect()
     }
 
     /// For each level in turn, the area at or above it, to be painted over the last.
@@ -49,7 +63,11 @@ impl Relief {
         levels.windows(2).enumerate().map(|(index, ends)| {
             let area = Series::line(self.outline(ends[0]), Pen::shade(index, levels.len() - 1));
             let label = format!("{} to {}", given(ends[0]), given(ends[1]));
-            Series { mark: Mark::Area, ..area }.labelled(label)
+            Series {
+                mark: Mark::Area,
+                ..area
+            }
+            .labelled(label)
         })
     }
 
@@ -86,7 +104,10 @@ mod tests {
         assert_eq!(Relief::levels([&relief].into_iter(), 3.0), [0.0, 5.0, 10.0]);
         for (level, area) in [(0.0, 16.0), (2.0, 14.0), (6.0, 2.0), (9.0, 0.0)] {
             let outline = relief.outline(level);
-            let twice: f64 = outline.windows(2).map(|p| p[0].0 * p[1].1 - p[1].0 * p[0].1).sum();
+            let twice: f64 = outline
+                .windows(2)
+                .map(|p| p[0].0 * p[1].1 - p[1].0 * p[0].1)
+                .sum();
             assert!((twice / 2.0 - area).abs() < 1e-12, "{level}: {twice}");
         }
     }

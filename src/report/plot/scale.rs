@@ -22,7 +22,10 @@ pub(super) struct Extent {
 }
 
 impl Extent {
-    pub const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
+    pub const EMPTY: Self = Self {
+        low: f64::INFINITY,
+        high: f64::NEG_INFINITY,
+    };
 
     pub fn is_empty(self) -> bool {
         self.low > self.high
@@ -33,7 +36,10 @@ impl Extent {
     }
 
     pub fn union(self, other: Self) -> Self {
-        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+        Self {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+        }
     }
 
     pub fn contains(self, x: f64) -> bool {
@@ -73,21 +79,35 @@ pub(in crate::report) fn day_number(date: Date) -> f64 {
 impl Axis {
     /// The label names the quantity and its unit.
     pub fn new(label: impl Into<String>) -> Self {
-        Self { label: label.into(), kind: Kind::Real, least_span: 0.0, extent: Extent::EMPTY }
+        Self {
+            label: label.into(),
+            kind: Kind::Real,
+            least_span: 0.0,
+            extent: Extent::EMPTY,
+        }
     }
 
     /// An axis that includes zero, for a quantity that is judged by its height.
     pub fn from_zero(label: impl Into<String>) -> Self {
-        Self { kind: Kind::FromZero, ..Self::new(label) }
+        Self {
+            kind: Kind::FromZero,
+            ..Self::new(label)
+        }
     }
 
     pub fn whole_numbers(label: impl Into<String>) -> Self {
-        Self { kind: Kind::Whole, ..Self::new(label) }
+        Self {
+            kind: Kind::Whole,
+            ..Self::new(label)
+        }
     }
 
     /// An axis of dates, whose values are [`day_number`]s.
     pub fn dates() -> Self {
-        Self { kind: Kind::Dates, ..Self::new("") }
+        Self {
+            kind: Kind::Dates,
+            ..Self::new("")
+        }
     }
 
     /// Keeps a nearly flat line from being magnified until its noise fills the panel.
@@ -114,14 +134,29 @@ impl Axis {
             (_, Some(n)) => (format!(" ×10{}", superscript(n)), self.round_ticks(view, n)),
         };
         let usable = || choices.iter().filter(|ticks| ticks.len() >= 2);
-        let ticks = usable().find(|ticks| fits(ticks)).or_else(|| usable().next_back());
-        Scale { label: self.label.clone(), factor, view, ticks: ticks.cloned().unwrap_or_default() }
+        let ticks = usable()
+            .find(|ticks| fits(ticks))
+            .or_else(|| usable().next_back());
+        Scale {
+            label: self.label.clone(),
+            factor,
+            view,
+            ticks: ticks.cloned().unwrap_or_default(),
+        }
     }
 
     /// A range that is finite and has some width, whatever the data.
     fn view(&self, margin: f64) -> Extent {
-        let extent = if self.kind == Kind::FromZero { self.extent.with(0.0) } else { self.extent };
-        let extent = if extent.is_empty() { extent.with(0.0) } else { extent };
+        let extent = if self.kind == Kind::FromZero {
+            self.extent.with(0.0)
+        } else {
+            self.extent
+        };
+        let extent = if extent.is_empty() {
+            extent.with(0.0)
+        } else {
+            extent
+        };
         let [low, high] = [extent.low, extent.high].map(|x| x.clamp(-LARGEST, LARGEST));
         let size = low.abs().max(high.abs());
         // A range that is lost in the rounding of its ends counts as a point.
@@ -133,14 +168,25 @@ impl Axis {
             Kind::Real | Kind::FromZero if size > 1.0 / LARGEST => 0.05 * size,
             _ => 1.0_f64.max(1e-9 * size),
         };
-        let below = if self.kind == Kind::FromZero { 0.0 } else { spare };
-        Extent { low: low - below, high: high + spare }
+        let below = if self.kind == Kind::FromZero {
+            0.0
+        } else {
+            spare
+        };
+        Extent {
+            low: low - below,
+            high: high + spare,
+        }
     }
 
     /// Ticks at steps of 1, 2 and 5 times a power of ten, finest first, in units of 10^`power`.
     fn round_ticks(&self, view: Extent, power: i32) -> Vec<Vec<Tick>> {
         let coarsest = exponent(view.span(), 3);
-        let finest = if self.kind == Kind::Whole { (coarsest - 1).max(0) } else { coarsest - 1 };
+        let finest = if self.kind == Kind::Whole {
+            (coarsest - 1).max(0)
+        } else {
+            coarsest - 1
+        };
         let ticks = |multiple: f64, digit: i32| {
             let step = multiple * libm::exp10(digit.into());
             let shown_step = multiple * libm::exp10((digit - power).into());
@@ -152,9 +198,13 @@ impl Axis {
                     label: label.replace('-', "−"),
                 }
             };
-            (first..=(view.high / step + 1e-6).floor() as i64).map(tick).collect()
+            (first..=(view.high / step + 1e-6).floor() as i64)
+                .map(tick)
+                .collect()
         };
-        (finest..=coarsest).flat_map(|digit| [1.0, 2.0, 5.0].map(|m| ticks(m, digit))).collect()
+        (finest..=coarsest)
+            .flat_map(|digit| [1.0, 2.0, 5.0].map(|m| ticks(m, digit)))
+            .collect()
     }
 }
 
@@ -164,8 +214,14 @@ fn calendar_ticks(view: Extent) -> Vec<Vec<Tick>> {
     let first = day(view.low.ceil());
     let last = day(view.high.floor());
     let ticks = |start: Date, step: jiff::Span, format: &str| -> Vec<Tick> {
-        let dates = start.series(step).skip_while(|&d| d < first).take_while(|&d| d <= last);
-        let tick = |d: Date| Tick { place: day_number(d), label: d.strftime(format).to_string() };
+        let dates = start
+            .series(step)
+            .skip_while(|&d| d < first)
+            .take_while(|&d| d <= last);
+        let tick = |d: Date| Tick {
+            place: day_number(d),
+            label: d.strftime(format).to_string(),
+        };
         dates.take(MAX_TICKS).map(tick).collect()
     };
     let days = [1, 2, 7, 14].map(|n| ticks(first, n.days(), "%-d %b %Y"));
@@ -178,8 +234,15 @@ fn calendar_ticks(view: Extent) -> Vec<Vec<Tick>> {
 }
 
 fn superscript(power: i32) -> String {
-    let raised = |c: char| c.to_digit(10).and_then(|d| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(d as usize));
-    power.to_string().chars().map(|c| raised(c).unwrap_or('⁻')).collect()
+    let raised = |c: char| {
+        c.to_digit(10)
+            .and_then(|d| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(d as usize))
+    };
+    power
+        .to_string()
+        .chars()
+        .map(|c| raised(c).unwrap_or('⁻'))
+        .collect()
 }
 
 #[derive(Debug, Clone)]
@@ -209,7 +272,11 @@ impl Ranged for Scale {
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
         let is_major = !hint.weight().allow_light_points();
-        self.ticks.iter().filter(|_| is_major).map(|tick| tick.place).collect()
+        self.ticks
+            .iter()
+            .filter(|_| is_major)
+            .map(|tick| tick.place)
+            .collect()
     }
 
     fn range(&self) -> Range<f64> {
@@ -232,20 +299,36 @@ mod tests {
     use crate::testing::seeded;
 
     fn scale(axis: Axis, low: f64, high: f64) -> Scale {
-        let axis = Axis { extent: Extent::EMPTY.with(low).with(high), ..axis };
+        let axis = Axis {
+            extent: Extent::EMPTY.with(low).with(high),
+            ..axis
+        };
         axis.scale(300.0, 0.0, |_| 50.0)
     }
 
     fn labels(axis: Axis, low: f64, high: f64) -> String {
-        let Scale { label, factor, ticks, .. } = scale(axis, low, high);
-        ticks.iter().fold(label + &factor, |all, tick| format!("{all}|{}", tick.label))
+        let Scale {
+            label,
+            factor,
+            ticks,
+            ..
+        } = scale(axis, low, high);
+        ticks
+            .iter()
+            .fold(label + &factor, |all, tick| format!("{all}|{}", tick.label))
     }
 
     #[test]
     fn ticks_are_round_and_a_far_power_of_ten_moves_to_the_label() {
-        assert_eq!(labels(Axis::new("x"), -0.13, 0.31), "x|−0.1|0.0|0.1|0.2|0.3");
+        assert_eq!(
+            labels(Axis::new("x"), -0.13, 0.31),
+            "x|−0.1|0.0|0.1|0.2|0.3"
+        );
         assert_eq!(labels(Axis::new("x"), 1e-6, 4.2e-6), "x ×10⁻⁶|1|2|3|4");
-        assert_eq!(labels(Axis::from_zero("x"), 1e9, 2.1e9), "x ×10⁹|0.0|0.5|1.0|1.5|2.0");
+        assert_eq!(
+            labels(Axis::from_zero("x"), 1e9, 2.1e9),
+            "x ×10⁹|0.0|0.5|1.0|1.5|2.0"
+        );
         assert_eq!(labels(Axis::whole_numbers("x"), 1.0, 3.0), "x|1|2|3");
     }
 
@@ -253,7 +336,10 @@ mod tests {
     fn dates_get_days_months_or_years_as_the_range_needs() {
         let until = |end| labels(Axis::dates(), day_number(date(1999, 1, 5)), day_number(end));
         assert_eq!(until(date(2018, 12, 31)), "|2000|2005|2010|2015");
-        assert_eq!(until(date(1999, 12, 31)), "|Mar 1999|May 1999|Jul 1999|Sep 1999|Nov 1999");
+        assert_eq!(
+            until(date(1999, 12, 31)),
+            "|Mar 1999|May 1999|Jul 1999|Sep 1999|Nov 1999"
+        );
         assert_eq!(until(date(1999, 1, 7)), "|5 Jan 1999|6 Jan 1999|7 Jan 1999");
     }
 

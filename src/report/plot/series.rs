@@ -43,53 +43,90 @@ impl Series {
     pub fn line(points: impl IntoIterator<Item = Point>, pen: Pen) -> Self {
         let is_finite = |(x, y): &Point| x.is_finite() && y.is_finite();
         let points: Vec<Point> = points.into_iter().filter(is_finite).collect();
-        let mark = if points.len() == 1 { Mark::Points } else { Mark::Line };
-        Self { mark, frame: Frame::around(&points), points, pen, label: String::new() }
+        let mark = if points.len() == 1 {
+            Mark::Points
+        } else {
+            Mark::Line
+        };
+        Self {
+            mark,
+            frame: Frame::around(&points),
+            points,
+            pen,
+            label: String::new(),
+        }
     }
 
     pub fn points(points: impl IntoIterator<Item = Point>, pen: Pen) -> Self {
-        Self { mark: Mark::Points, ..Self::line(points, pen) }
+        Self {
+            mark: Mark::Points,
+            ..Self::line(points, pen)
+        }
     }
 
     /// A band from each x with its lower and upper y. One of no height is left empty.
     pub fn band(spans: impl IntoIterator<Item = (f64, f64, f64)>, pen: Pen) -> Self {
-        let spans = spans.into_iter().filter(|(x, low, high)| (x + low + high).is_finite());
+        let spans = spans
+            .into_iter()
+            .filter(|(x, low, high)| (x + low + high).is_finite());
         let (lower, upper): (Vec<Point>, Vec<Point>) =
             spans.map(|(x, low, high)| ((x, low), (x, high))).unzip();
         if lower == upper {
             return Self::line([], pen);
         }
         let frame = Frame::around(lower.iter().chain(&upper));
-        Self { mark: Mark::Band(upper), frame, ..Self::line(lower, pen) }
+        Self {
+            mark: Mark::Band(upper),
+            frame,
+            ..Self::line(lower, pen)
+        }
     }
 
     /// A line whose far tails need not be in view.
     pub fn density(curve: &Curve, pen: Pen) -> Self {
         let line = Self::line(curve.x.iter().copied().zip(curve.y.iter().copied()), pen);
         let floor = FAINTEST_DENSITY * line.frame.y.high;
-        Self { frame: Frame::around(line.points.iter().filter(|(_, y)| *y >= floor)), ..line }
+        Self {
+            frame: Frame::around(line.points.iter().filter(|(_, y)| *y >= floor)),
+            ..line
+        }
     }
 
     pub fn labelled(self, label: impl Into<String>) -> Self {
-        Self { label: label.into(), ..self }
+        Self {
+            label: label.into(),
+            ..self
+        }
     }
 
     /// Keeps the series from widening the axes: it is drawn only where the others bring it into
     /// view.
     pub fn backdrop(self) -> Self {
-        Self { frame: Frame::EMPTY, ..self }
+        Self {
+            frame: Frame::EMPTY,
+            ..self
+        }
     }
 }
 
 impl Frame {
-    pub const EMPTY: Self = Self { x: Extent::EMPTY, y: Extent::EMPTY };
+    pub const EMPTY: Self = Self {
+        x: Extent::EMPTY,
+        y: Extent::EMPTY,
+    };
 
     fn around<'a>(points: impl IntoIterator<Item = &'a Point>) -> Self {
-        let widen = |frame: Self, &(x, y): &Point| Self { x: frame.x.with(x), y: frame.y.with(y) };
+        let widen = |frame: Self, &(x, y): &Point| Self {
+            x: frame.x.with(x),
+            y: frame.y.with(y),
+        };
         points.into_iter().fold(Self::EMPTY, widen)
     }
 
     pub fn union(self, other: Self) -> Self {
-        Self { x: self.x.union(other.x), y: self.y.union(other.y) }
+        Self {
+            x: self.x.union(other.x),
+            y: self.y.union(other.y),
+        }
     }
 }

@@ -14,7 +14,10 @@ pub(super) fn extremes(line: &[BackendCoord]) -> Vec<BackendCoord> {
     let mut kept = Vec::new();
     for column in columns(line) {
         let height = |&i: &usize| column[i].1;
-        let mut ends = [(0..column.len()).min_by_key(height), (0..column.len()).max_by_key(height)];
+        let mut ends = [
+            (0..column.len()).min_by_key(height),
+            (0..column.len()).max_by_key(height),
+        ];
         ends.sort_unstable();
         kept.extend(ends.into_iter().flatten().map(|i| column[i]));
     }
@@ -26,12 +29,16 @@ pub(super) fn extremes(line: &[BackendCoord]) -> Vec<BackendCoord> {
 pub(super) fn outline(lower: &[BackendCoord], upper: &[BackendCoord]) -> Vec<BackendCoord> {
     let top = columns(upper).filter_map(|column| column.iter().min_by_key(|point| point.1));
     let bottom = columns(lower).filter_map(|column| column.iter().max_by_key(|point| point.1));
-    top.chain(bottom.collect::<Vec<_>>().into_iter().rev()).copied().collect()
+    top.chain(bottom.collect::<Vec<_>>().into_iter().rev())
+        .copied()
+        .collect()
 }
 
 /// The pieces of a line under a pattern of lengths in pixels, which are drawn and skipped in turn.
 pub(super) fn dashes(line: Vec<BackendCoord>, pattern: &[f64]) -> Vec<Vec<BackendCoord>> {
-    let (Some(&first), Some(&start)) = (pattern.first(), line.first()) else { return vec![line] };
+    let (Some(&first), Some(&start)) = (pattern.first(), line.first()) else {
+        return vec![line];
+    };
     let mut pieces = Vec::new();
     let mut piece = vec![start];
     let mut turn = 0;
@@ -67,6 +74,9 @@ mod tests {
     #[test]
     fn dashes_follow_a_line_round_its_corners() {
         let found = dashes(vec![(0, 0), (8, 0), (8, 40)], &[2.0, 1.0]);
-        assert_eq!(found, [vec![(0, 0), (8, 0), (8, 8)], vec![(8, 16), (8, 32)]]);
+        assert_eq!(
+            found,
+            [vec![(0, 0), (8, 0), (8, 8)], vec![(8, 16), (8, 32)]]
+        );
     }
 }

@@ -40,7 +40,9 @@ pub(in crate::report) fn svg(picture: &impl Picture) -> io::Result<String> {
 
 /// The style attributes and the points of a polyline's tag.
 fn polyline(tag: &str) -> Option<(&str, &str)> {
-    tag.strip_prefix("<polyline ")?.strip_suffix("\"/>")?.split_once(" points=\"")
+    tag.strip_prefix("<polyline ")?
+        .strip_suffix("\"/>")?
+        .split_once(" points=\"")
 }
 
 /// Writes polylines of one style, such as a line's dashes, as one path of relative steps.

@@ -121,7 +121,11 @@ fn cell(column: &Column, row: usize) -> Markup {
         let point = if cell.text.contains('.') { 0.0 } else { 0.5 };
         format!("--pad:{}ch", cell.padding as f64 - point)
     });
-    let text = if column.is_numeric { cell.text.replace('-', "−") } else { cell.text.clone() };
+    let text = if column.is_numeric {
+        cell.text.replace('-', "−")
+    } else {
+        cell.text.clone()
+    };
     html! { td.words[!column.is_numeric] style=[padding] { (text) } }
 }
 

@@ -31,10 +31,17 @@ fn tabular(table: &Table, columns: &[&Column], rows: Range<usize>) -> String {
     // The braces keep `\\` and the rules from reading a leading [ or * as their own.
     let line = |entry: &dyn Fn(&Column) -> String| {
         let entries: Vec<String> = columns.iter().map(|column| entry(column)).collect();
-        let guard = if entries[0].starts_with(['[', '*', '(']) { "{}" } else { "" };
+        let guard = if entries[0].starts_with(['[', '*', '(']) {
+            "{}"
+        } else {
+            ""
+        };
         format!("{guard}{} \\\\\n", entries.join(" & "))
     };
-    let alignment: String = columns.iter().map(|c| if c.is_numeric { 'r' } else { 'l' }).collect();
+    let alignment: String = columns
+        .iter()
+        .map(|c| if c.is_numeric { 'r' } else { 'l' })
+        .collect();
     let mut text = format!("\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
     text += &line(&|column| escaped(&column.header));
     if columns.iter().any(|column| !column.unit.is_empty()) {

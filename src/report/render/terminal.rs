@@ -45,7 +45,10 @@ fn wrapped(text: &str, bullet: &str) -> String {
 }
 
 fn titled(table: &Table) -> String {
-    let parts = table.narrow_parts().into_iter().map(|columns| aligned(&columns, table.rows()));
+    let parts = table
+        .narrow_parts()
+        .into_iter()
+        .map(|columns| aligned(&columns, table.rows()));
     wrapped(&table.title, "") + &parts.collect::<Vec<_>>().join("\n")
 }
 
@@ -56,13 +59,19 @@ fn aligned(columns: &[&Column], rows: usize) -> String {
         for (column, width) in columns.iter().zip(&widths) {
             let text = entry(column);
             let fill = " ".repeat(width.saturating_sub(text.width()));
-            let (left, right) = if column.is_numeric { (fill, text) } else { (text, fill) };
+            let (left, right) = if column.is_numeric {
+                (fill, text)
+            } else {
+                (text, fill)
+            };
             line.extend([" ".repeat(GUTTER), left, right]);
         }
         line.trim_end().to_owned()
     };
-    let mut lines =
-        vec![line(&|column| column.header.clone()), line(&|column| column.unit.clone())];
+    let mut lines = vec![
+        line(&|column| column.header.clone()),
+        line(&|column| column.unit.clone()),
+    ];
     lines.retain(|line| !line.is_empty());
     lines.push(line(&|column| "-".repeat(column.width())));
     lines.extend((0..rows).map(|row| {

@@ -27,11 +27,17 @@ pub(super) fn section(source: &Source) -> Section {
 
 pub(super) fn digest(source: &Source) -> Section {
     let scores = source.results.backtest.as_deref().unwrap_or_default();
-    let Some(first) = scores.first() else { return Section::new("Backtest") };
+    let Some(first) = scores.first() else {
+        return Section::new("Backtest");
+    };
     let quotes = counted(first.errors.quotes, "quote");
     let days = counted(first.days.len(), "day");
-    let rows = Table::of("backtest", format!("Next-day errors on {quotes} over {days}"), scores)
-        .key("Model", "", |score| name(score));
+    let rows = Table::of(
+        "backtest",
+        format!("Next-day errors on {quotes} over {days}"),
+        scores,
+    )
+    .key("Model", "", |score| name(score));
     Section::new("Backtest").with(with_errors(rows, |score| &score.errors).note(
         "Each day is priced from earlier quotes, the returns up to it, and its own forwards. The \
          baselines are Black-Scholes at a GARCH forecast, at yesterday's mean implied volatility, \
@@ -41,8 +47,11 @@ pub(super) fn digest(source: &Source) -> Section {
 
 /// A sentence that compares the best model with the best baseline.
 pub(super) fn finding(source: &Source) -> Option<String> {
-    let (scores, tests) =
-        source.results.backtest.as_ref().zip(source.results.backtest_tests.as_ref())?;
+    let (scores, tests) = source
+        .results
+        .backtest
+        .as_ref()
+        .zip(source.results.backtest_tests.as_ref())?;
     let rmse = |index: usize| scores[index].errors.iv_rmse;
     let best = |is_model| {
         let kind = (0..scores.len()).filter(|&index| scores[index].estimator.is_some() == is_model);
@@ -50,7 +59,10 @@ pub(super) fn finding(source: &Source) -> Option<String> {
     };
     let model = best(true)?;
     let baseline = best(false)?;
-    let pair = tests.pairs.iter().find(|pair| (pair.first, pair.second) == (model, baseline))?;
+    let pair = tests
+        .pairs
+        .iter()
+        .find(|pair| (pair.first, pair.second) == (model, baseline))?;
     let p = pair
         .accuracy_test
         .map(|test| format!(" (p-value of no difference {})", p_value(test.p_value)));
@@ -79,10 +91,18 @@ where
 
 fn daily(scores: &[BacktestScore]) -> Figure {
     let series = lines(scores, |score| {
-        Vec::from_iter(score.days.iter().map(|day| (day_number(day.date), day.iv_rmse)))
+        Vec::from_iter(
+            score
+                .days
+                .iter()
+                .map(|day| (day_number(day.date), day.iv_rmse)),
+        )
     });
     let end = |(index, score): (usize, &BacktestScore)| {
-        let last = score.days.last().map(|day| (day_number(day.date), day.iv_rmse));
+        let last = score
+            .days
+            .last()
+            .map(|day| (day_number(day.date), day.iv_rmse));
         Series::points(last, Pen::model(index))
     };
     let panel = Panel::new("", Axis::dates(), Axis::from_zero("IV RMSE (points)"));
@@ -100,9 +120,16 @@ fn by_class(scores: &[BacktestScore]) -> Figure {
         });
         Panel::new("", Axis::new(axis), Axis::new("IV bias (points)")).with(series)
     };
-    let axes = [("moneyness", "Strike / forward"), ("maturity", "Calendar days to expiry")];
-    Figure::new("backtest-bias", "Mean error by moneyness and maturity", axes.map(panel))
-        .caption("Below zero a model is cheaper than the market.")
+    let axes = [
+        ("moneyness", "Strike / forward"),
+        ("maturity", "Calendar days to expiry"),
+    ];
+    Figure::new(
+        "backtest-bias",
+        "Mean error by moneyness and maturity",
+        axes.map(panel),
+    )
+    .caption("Below zero a model is cheaper than the market.")
 }
 
 fn groups(scores: &[BacktestScore], by: &str) -> Table {
@@ -115,7 +142,10 @@ fn groups(scores: &[BacktestScore], by: &str) -> Table {
         .column("Quotes", "", |(_, group)| Some(count(group.errors.quotes)));
     let table = with_errors(rows, |(_, group)| &group.errors)
         .note("Moneyness is the strike over the forward, and maturity is in calendar days.");
-    Table { is_folded: true, ..table }
+    Table {
+        is_folded: true,
+        ..table
+    }
 }
 
 fn pairs(scores: &[BacktestScore], pairs: &[PairTest]) -> Table {
@@ -123,10 +153,16 @@ fn pairs(scores: &[BacktestScore], pairs: &[PairTest]) -> Table {
     let table = Table::of("backtest-pairs", "One model less another", pairs)
         .key("First", "", |pair| name(&scores[pair.first]))
         .key("Second", "", |pair| name(&scores[pair.second]))
-        .column("Price", "difference", |pair| Some(significant(pair.price_difference, 3)))
+        .column("Price", "difference", |pair| {
+            Some(significant(pair.price_difference, 3))
+        })
         .paired("t", "", |pair| statistic(pair.price_test))
-        .column("Squared IV", "error t", |pair| statistic(pair.accuracy_test))
-        .paired("p-value", "", |pair| Some(p_value(pair.accuracy_test?.p_value)))
+        .column("Squared IV", "error t", |pair| {
+            statistic(pair.accuracy_test)
+        })
+        .paired("p-value", "", |pair| {
+            Some(p_value(pair.accuracy_test?.p_value))
+        })
         .column("Outside", "Z", |pair| statistic(pair.outside_test))
         .column("Below bid", "Z", |pair| statistic(pair.below_bid_test))
         .column("Above ask", "Z", |pair| statistic(pair.above_ask_test))
@@ -135,33 +171,53 @@ fn pairs(scores: &[BacktestScore], pairs: &[PairTest]) -> Table {
              West's, on daily means. The Z tests of equal shares take quotes as independent, and \
              so overstate their evidence.",
         );
-    Table { is_folded: pairs.len() > FEW_PAIRS, ..table }
+    Table {
+        is_folded: pairs.len() > FEW_PAIRS,
+        ..table
+    }
 }
 
 fn regressions(scores: &[BacktestScore]) -> Table {
-    let rows = scores.iter().filter_map(|score| Some((score, score.regression.as_ref()?)));
+    let rows = scores
+        .iter()
+        .filter_map(|score| Some((score, score.regression.as_ref()?)));
     let rows = rows.flat_map(|(score, fit)| fit.terms.iter().map(move |term| (score, fit, term)));
-    let table = Table::of("backtest-regression", "What explains the relative errors", rows)
-        .key("Model", "", |(score, ..)| name(score))
-        .key("Term", "", |(.., (term, _))| term.to_string())
-        .column("Estimate", "", |(.., (_, term))| Some(significant(term.estimate, 3)))
-        .column("SE", "", |(.., (_, term))| Some(significant(term.se, 2)))
-        .column("p-value", "", |(.., (_, term))| Some(p_value(term.test?.p_value)))
-        .column("R²", "", |(_, fit, (term, _))| {
-            (**term == "constant").then(|| decimals(fit.r_squared, 3))
-        })
-        .note(
-            "With White's standard errors. Maturity is in years, the spread is the day's mean \
+    let table = Table::of(
+        "backtest-regression",
+        "What explains the relative errors",
+        rows,
+    )
+    .key("Model", "", |(score, ..)| name(score))
+    .key("Term", "", |(.., (term, _))| term.to_string())
+    .column("Estimate", "", |(.., (_, term))| {
+        Some(significant(term.estimate, 3))
+    })
+    .column("SE", "", |(.., (_, term))| Some(significant(term.se, 2)))
+    .column("p-value", "", |(.., (_, term))| {
+        Some(p_value(term.test?.p_value))
+    })
+    .column("R²", "", |(_, fit, (term, _))| {
+        (**term == "constant").then(|| decimals(fit.r_squared, 3))
+    })
+    .note(
+        "With White's standard errors. Maturity is in years, the spread is the day's mean \
              relative one, the volatility is yesterday's mean implied one, and the skewness and \
              kurtosis are the model's at the expiry.",
-        );
-    Table { is_folded: true, ..table }
+    );
+    Table {
+        is_folded: true,
+        ..table
+    }
 }
 
 fn failures(failures: &[FailedDay]) -> Table {
-    Table::of("backtest-failures", "Days that failed", failures.iter().take(50))
-        .key("Model", "", |day| label(&day.model, day.estimator))
-        .key("Date", "", |day| day.date.to_string())
-        .column("Cause", "", |day| Some(day.cause.into()))
-        .note("At most fifty are shown; results.json has all.")
+    Table::of(
+        "backtest-failures",
+        "Days that failed",
+        failures.iter().take(50),
+    )
+    .key("Model", "", |day| label(&day.model, day.estimator))
+    .key("Date", "", |day| day.date.to_string())
+    .column("Cause", "", |day| Some(day.cause.into()))
+    .note("At most fifty are shown; results.json has all.")
 }

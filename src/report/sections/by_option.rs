@@ -10,7 +10,9 @@ pub(super) fn by_option(source: &Source, name: &str, title: &str) -> Rows<Contra
     Table::of(name, title, source.shown.contracts())
         .key("Type", "", |option| keyword(option.option_type))
         .optional_key("Expiry", |option| Some(option.maturity.expiry?.to_string()))
-        .key(&source.periods_heading(), "", |option| option.maturity.days.to_string())
+        .key(&source.periods_heading(), "", |option| {
+            option.maturity.days.to_string()
+        })
         .key("Strike", "", |option| given(option.strike))
 }
 
@@ -24,5 +26,7 @@ pub(super) fn money(
 }
 
 pub(super) fn in_currency(source: &Source) -> String {
-    format!("In the spot's currency. {}", source.abridgement()).trim_end().into()
+    format!("In the spot's currency. {}", source.abridgement())
+        .trim_end()
+        .into()
 }

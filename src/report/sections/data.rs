@@ -31,30 +31,56 @@ fn reading(data: &DataSummary) -> String {
     let sentence = |lead: &str, parts: Vec<String>| {
         (!parts.is_empty()).then(|| format!("{lead}: {}.", parts.join("; ")))
     };
-    let dropped = data.dropped.iter().map(|(reason, &rows)| format!("{reason} ({})", count(rows)));
+    let dropped = data
+        .dropped
+        .iter()
+        .map(|(reason, &rows)| format!("{reason} ({})", count(rows)));
     let sentences = [
         sentence("How it was read", data.notes.clone()),
         sentence("Rows left out", dropped.collect()),
     ];
-    sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")
+    sentences
+        .into_iter()
+        .flatten()
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 fn returns(source: &Source) -> Figure {
     let (time, place) = timeline(source);
-    let points = source.returns.iter().enumerate().map(|(index, &y)| (place(index), y));
+    let points = source
+        .returns
+        .iter()
+        .enumerate()
+        .map(|(index, &y)| (place(index), y));
     let panel = Panel::new("", time, Axis::new("Return (%)"));
-    Figure::new("returns", "Returns", [panel.with([Series::line(points, Pen::INK.fine())])])
-        .caption("Calm and turbulent spells are what the models describe; a lone spike may be a bad tick.")
-        .wide()
+    Figure::new(
+        "returns",
+        "Returns",
+        [panel.with([Series::line(points, Pen::INK.fine())])],
+    )
+    .caption(
+        "Calm and turbulent spells are what the models describe; a lone spike may be a bad tick.",
+    )
+    .wide()
 }
 
 /// The axis of time, and the place on it of the return with a given index.
 /// Returns are numbered where they have no dates, or several share one.
 pub(super) fn timeline<'a>(source: &Source<'a>) -> (Axis, impl Fn(usize) -> f64 + use<'a>) {
-    let dates = source.dates.filter(|dates| dates.is_sorted_by(|a, b| a < b));
+    let dates = source
+        .dates
+        .filter(|dates| dates.is_sorted_by(|a, b| a < b));
     let place = move |index: usize| match dates {
         Some(dates) => dates.get(index).map_or(f64::NAN, |&date| day_number(date)),
         None => index as f64 + 1.0,
     };
-    (if dates.is_some() { Axis::dates() } else { Axis::whole_numbers("Observation") }, place)
+    (
+        if dates.is_some() {
+            Axis::dates()
+        } else {
+            Axis::whole_numbers("Observation")
+        },
+        place,
+    )
 }

@@ -7,7 +7,9 @@ use crate::report::text::{decimals, given, keyword};
 
 pub(super) fn section(source: &Source) -> Section {
     let section = Section::new("Densities");
-    let Some(option) = source.shown.typical() else { return section };
+    let Some(option) = source.shown.typical() else {
+        return section;
+    };
     let maturities = source.shown.some_maturities(4);
     let strikes = source.shown.some_strikes(3);
     let by_maturity = (maturities.len() > 1).then(|| by_maturity(source, option, &maturities));
@@ -27,11 +29,19 @@ pub(super) fn section(source: &Source) -> Section {
 }
 
 fn describe(source: &Source, option: Contract) -> String {
-    format!("{}, strike {}", source.grid.kind(option), given(option.strike))
+    format!(
+        "{}, strike {}",
+        source.grid.kind(option),
+        given(option.strike)
+    )
 }
 
 fn payoff_panel(title: impl Into<String>) -> Panel {
-    Panel::new(title, Axis::from_zero("Discounted payoff (currency)"), Axis::from_zero("Density"))
+    Panel::new(
+        title,
+        Axis::from_zero("Discounted payoff (currency)"),
+        Axis::from_zero("Density"),
+    )
 }
 
 fn payoff(set: &PriceSet, option: Contract, pen: Pen, label: &str) -> Option<Series> {
@@ -41,19 +51,34 @@ fn payoff(set: &PriceSet, option: Contract, pen: Pen, label: &str) -> Option<Ser
 /// A panel for each model, with a line for each of the labelled options.
 fn panels_by_model(source: &Source, what: &str, options: &[(Contract, String)]) -> Vec<Panel> {
     let panel = |set: &PriceSet| {
-        let lines = options.iter().enumerate().filter_map(|(level, (option, label))| {
-            payoff(set, *option, Pen::level(level, options.len()), label)
-        });
+        let lines = options
+            .iter()
+            .enumerate()
+            .filter_map(|(level, (option, label))| {
+                payoff(set, *option, Pen::level(level, options.len()), label)
+            });
         payoff_panel(format!("{}: {what}", set.model)).with(lines)
     };
-    source.main_sets().filter(|set| !set.is_average()).map(panel).collect()
+    source
+        .main_sets()
+        .filter(|set| !set.is_average())
+        .map(panel)
+        .collect()
 }
 
 fn by_maturity(source: &Source, option: Contract, maturities: &[Maturity]) -> Figure {
     let labelled =
         |&maturity: &Maturity| (Contract { maturity, ..option }, source.grid.name(maturity));
-    let what = format!("{}, strike {}", keyword(option.option_type), given(option.strike));
-    let panels = panels_by_model(source, &what, &Vec::from_iter(maturities.iter().map(labelled)));
+    let what = format!(
+        "{}, strike {}",
+        keyword(option.option_type),
+        given(option.strike)
+    );
+    let panels = panels_by_model(
+        source,
+        &what,
+        &Vec::from_iter(maturities.iter().map(labelled)),
+    );
     Figure::new("payoff-by-maturity", "Payoff densities by maturity", panels)
         .caption("At the strike nearest the money. The longer the option, the wider its payoff.")
         .on_common_axes()
@@ -62,29 +87,50 @@ fn by_maturity(source: &Source, option: Contract, maturities: &[Maturity]) -> Fi
 fn by_moneyness(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
     let labelled = |&strike: &f64| {
         let moneyness = decimals(source.results.market.spot / strike, 3);
-        (Contract { strike, ..option }, format!("strike {} (S/K {moneyness})", given(strike)))
+        (
+            Contract { strike, ..option },
+            format!("strike {} (S/K {moneyness})", given(strike)),
+        )
     };
     let what = source.grid.kind(option);
     let panels = panels_by_model(source, &what, &Vec::from_iter(strikes.iter().map(labelled)));
-    Figure::new("payoff-by-moneyness", "Payoff densities by moneyness", panels)
-        .caption("At the longest maturity. Out of the money, little of the area is left.")
-        .on_common_axes()
+    Figure::new(
+        "payoff-by-moneyness",
+        "Payoff densities by moneyness",
+        panels,
+    )
+    .caption("At the longest maturity. Out of the money, little of the area is left.")
+    .on_common_axes()
 }
 
 fn by_model(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
     let panel = |&strike: &f64| {
         let option = Contract { strike, ..option };
-        let lines = source.main_sets().filter_map(|set| payoff(set, option, set.pen, set.model));
+        let lines = source
+            .main_sets()
+            .filter_map(|set| payoff(set, option, set.pen, set.model));
         payoff_panel(describe(source, option)).with(lines)
     };
-    Figure::new("payoff-by-model", "Payoff densities by model", strikes.iter().map(panel))
-        .caption("At the longest maturity. Gaps in the right tail matter most out of the money.")
+    Figure::new(
+        "payoff-by-model",
+        "Payoff densities by model",
+        strikes.iter().map(panel),
+    )
+    .caption("At the longest maturity. Gaps in the right tail matter most out of the money.")
 }
 
 fn price_densities(source: &Source, option: Contract, strikes: &[f64]) -> Figure {
-    let options = source.shown.some_maturities(2).into_iter().flat_map(|maturity| {
-        strikes.iter().map(move |&strike| Contract { maturity, strike, ..option })
-    });
+    let options = source
+        .shown
+        .some_maturities(2)
+        .into_iter()
+        .flat_map(|maturity| {
+            strikes.iter().map(move |&strike| Contract {
+                maturity,
+                strike,
+                ..option
+            })
+        });
     let panels = options.map(|option| price_panel(source, option));
     Figure::new("price-densities", "Price densities", panels).caption(
         "The posterior of each option's value; a dot is a price at one set of parameters. Where \
@@ -104,9 +150,17 @@ fn price_panel(source: &Source, option: Contract) -> Panel {
         let price = set.price(option).filter(|price| price.sd.is_none())?;
         Some(Series::points([(price.price, 0.0)], set.pen).labelled(set.label()))
     };
-    let dots =
-        Vec::from_iter(source.by_main_method().filter(|_| !lines.is_empty()).filter_map(dot));
-    Panel::new(describe(source, option), Axis::new("Price (currency)"), Axis::from_zero("Density"))
-        .with(lines)
-        .with(dots)
+    let dots = Vec::from_iter(
+        source
+            .by_main_method()
+            .filter(|_| !lines.is_empty())
+            .filter_map(dot),
+    );
+    Panel::new(
+        describe(source, option),
+        Axis::new("Price (currency)"),
+        Axis::from_zero("Density"),
+    )
+    .with(lines)
+    .with(dots)
 }

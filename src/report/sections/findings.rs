@@ -13,8 +13,9 @@ use crate::stats::Band;
 pub(super) fn section(source: &Source) -> Section {
     let about_lead =
         [persistence, leverage, misfit].map(|finding| finding(source, sound_lead(source)?));
-    let findings =
-        [sample(source), degenerate(source), best_model(source)].into_iter().chain(about_lead);
+    let findings = [sample(source), degenerate(source), best_model(source)]
+        .into_iter()
+        .chain(about_lead);
     let findings = findings.chain([
         rolling::finding(source),
         rolling::risk_finding(source),
@@ -45,13 +46,19 @@ fn sample(source: &Source) -> Option<String> {
     Some(format!(
         "The {}{} have a volatility of {} a year.",
         counted(data.returns, "return"),
-        dates.map(|(first, last)| format!(" from {first} to {last}")).unwrap_or_default(),
+        dates
+            .map(|(first, last)| format!(" from {first} to {last}"))
+            .unwrap_or_default(),
         percent(source.results.market.volatility(data.sd * data.sd)),
     ))
 }
 
 fn degenerate(source: &Source) -> Option<String> {
-    let models = source.results.models.iter().filter(|model| model.degenerate);
+    let models = source
+        .results
+        .models
+        .iter()
+        .filter(|model| model.degenerate);
     let names: Vec<&str> = models.map(|model| model.name.as_str()).collect();
     (!names.is_empty()).then(|| {
         format!(
@@ -74,17 +81,32 @@ fn best_model(source: &Source) -> Option<String> {
     }
     let bic = &source.best_by(|model| Some(-model.bic?))?.name;
     let aic = &source.best_by(|model| Some(-model.aic?))?.name;
-    let sound = scores.iter().filter(|model| !source.is_degenerate(&model.name));
+    let sound = scores
+        .iter()
+        .filter(|model| !source.is_degenerate(&model.name));
     let count = sound.filter_map(|model| model.bic).count();
-    let rival = if aic == bic { "AIC".into() } else { format!("{aic} the lowest AIC") };
-    Some(format!("Of {count} models, {bic} has the lowest BIC and {rival}."))
+    let rival = if aic == bic {
+        "AIC".into()
+    } else {
+        format!("{aic} the lowest AIC")
+    };
+    Some(format!(
+        "Of {count} models, {bic} has the lowest BIC and {rival}."
+    ))
 }
 
 fn persistence(source: &Source, model: &Model) -> Option<String> {
     let results = model.results;
-    let posterior = results.posterior.as_ref().map(|posterior| posterior.persistence.q50);
+    let posterior = results
+        .posterior
+        .as_ref()
+        .map(|posterior| posterior.persistence.q50);
     let persistence = posterior.or(results.mle.as_ref().map(|mle| mle.persistence));
-    let when = if model.is_bounded() { " after large shocks" } else { "" };
+    let when = if model.is_bounded() {
+        " after large shocks"
+    } else {
+        ""
+    };
     let lasting = persistence.filter(|&share| share > 0.0).map(|share| {
         format!(
             "the variance has a persistence of {} a {}{when}",
@@ -92,7 +114,10 @@ fn persistence(source: &Source, model: &Model) -> Option<String> {
             source.period()
         )
     });
-    let clauses: Vec<String> = [lasting, long_run(source, model)].into_iter().flatten().collect();
+    let clauses: Vec<String> = [lasting, long_run(source, model)]
+        .into_iter()
+        .flatten()
+        .collect();
     (!clauses.is_empty()).then(|| format!("In {}, {}.", model.name(), clauses.join(", and ")))
 }
 
@@ -103,11 +128,18 @@ fn long_run(source: &Source, model: &Model) -> Option<String> {
     if model.results.posterior.is_some() && variance.stationary_probability < 0.01 {
         return Some("there is very probably no long-run volatility".into());
     }
-    let Band { q05: low, q50: median, q95: high } = best_quantiles(variance)?;
+    let Band {
+        q05: low,
+        q50: median,
+        q95: high,
+    } = best_quantiles(variance)?;
     let is_bound = variance.simulated.is_none() && model.is_bounded();
     let yearly = |variance| percent(source.results.market.volatility(variance));
     let bound = if is_bound { "at most " } else { "" };
-    let mut clause = format!("the long-run volatility is {bound}{} a year", yearly(median));
+    let mut clause = format!(
+        "the long-run volatility is {bound}{} a year",
+        yearly(median)
+    );
     if low < high {
         clause += &format!(" (90% interval {} to {})", yearly(low), yearly(high));
     }
@@ -122,8 +154,14 @@ fn long_run(source: &Source, model: &Model) -> Option<String> {
 /// does.
 fn leverage(source: &Source, lead: &Model) -> Option<String> {
     let measured = |model: &Model| model.results.posterior.as_ref()?.leverage;
-    let sound = source.models.iter().filter(|model| !model.results.degenerate);
-    let model = [lead].into_iter().chain(sound).find(|model| measured(model).is_some())?;
+    let sound = source
+        .models
+        .iter()
+        .filter(|model| !model.results.degenerate);
+    let model = [lead]
+        .into_iter()
+        .chain(sound)
+        .find(|model| measured(model).is_some())?;
     Some(format!(
         "In {}, the probability that a fall raises the variance more than an equal rise is {}.",
         model.name(),
@@ -133,7 +171,11 @@ fn leverage(source: &Source, lead: &Model) -> Option<String> {
 
 fn runaway(source: &Source) -> Option<String> {
     let model = source.lead_set()?.model;
-    let &first = source.grid.maturities.iter().find(|&&each| source.runs_away(model, each))?;
+    let &first = source
+        .grid
+        .maturities
+        .iter()
+        .find(|&&each| source.runs_away(model, each))?;
     Some(format!(
         "In {model}, the variance explodes within {}, so its prices from there on are not to be \
          relied on.",
@@ -144,8 +186,15 @@ fn runaway(source: &Source) -> Option<String> {
 /// The typical option, at the longest maturity that the leading model's variance lasts to.
 fn headline_option(source: &Source) -> Option<Contract> {
     let model = Some(source.lead_set()?.model).filter(|model| !source.is_degenerate(model))?;
-    let sound = source.grid.maturities.iter().take_while(|&&each| !source.runs_away(model, each));
-    Some(Contract { maturity: *sound.last()?, ..source.grid.typical()? })
+    let sound = source
+        .grid
+        .maturities
+        .iter()
+        .take_while(|&&each| !source.runs_away(model, each));
+    Some(Contract {
+        maturity: *sound.last()?,
+        ..source.grid.typical()?
+    })
 }
 
 fn price(source: &Source) -> Option<String> {
@@ -163,7 +212,11 @@ fn price(source: &Source) -> Option<String> {
     );
     sentence += &match price.q05.zip(price.q95) {
         Some((low, high)) => {
-            format!(" (90% interval {} to {})", source.money(low), source.money(high))
+            format!(
+                " (90% interval {} to {})",
+                source.money(low),
+                source.money(high)
+            )
         }
         None if price.mc_se == 0.0 => String::new(),
         None => format!(" (Monte Carlo error {})", significant(price.mc_se, 2)),
@@ -198,12 +251,18 @@ fn term_structure(source: &Source) -> Option<String> {
     let relations = &source.results.term_structure_test.as_ref()?.relations;
     let those = |fails: fn(&&Relation) -> bool| {
         let names = Vec::from_iter(relations.iter().filter(fails).map(|r| r.model.as_str()));
-        if names.is_empty() { "no model".into() } else { names.join(", ") }
+        if names.is_empty() {
+            "no model".into()
+        } else {
+            names.join(", ")
+        }
     };
     // A t value ignores the error in the long-run variance, so it serves only without a posterior.
     let biased = those(|relation| match relation.estimator {
         Estimator::Bayes => relation.mean.q05 > 0.0 || relation.mean.q95 < 0.0,
-        _ => relation.newey_west_t_value.is_some_and(|test| test.p_value < 0.1),
+        _ => relation
+            .newey_west_t_value
+            .is_some_and(|test| test.p_value < 0.1),
     });
     let correlated = those(|relation| relation.ljung_box.is_some_and(|test| test.p_value < 0.1));
     (!relations.is_empty()).then(|| {
@@ -222,7 +281,9 @@ fn price_range(source: &Source) -> Option<String> {
     let priced = sound.filter_map(|set| Some((set, set.price(contract)?.price)));
     let (average, mut own): (Vec<_>, Vec<_>) = priced.partition(|(set, _)| set.is_average());
     own.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let [(cheapest, low), .., (dearest, high)] = own[..] else { return None };
+    let [(cheapest, low), .., (dearest, high)] = own[..] else {
+        return None;
+    };
     let average = average
         .first()
         .map(|&(_, price)| format!("; weighted by probability, at {}", source.money(price)));

@@ -23,7 +23,10 @@ fn forecasts<'a>(source: &Source<'a>) -> impl Iterator<Item = (String, &'a Forec
     source.results.models.iter().flat_map(|model| {
         model.forecasts.iter().map(|forecast| {
             let is_second = forecast.estimator == Estimator::Mle && model.posterior.is_some();
-            (format!("{}{}", model.name, if is_second { ", ML" } else { "" }), forecast)
+            (
+                format!("{}{}", model.name, if is_second { ", ML" } else { "" }),
+                forecast,
+            )
         })
     })
 }
@@ -33,10 +36,18 @@ fn variances(source: &Source) -> Table {
     let spread = |f: &Forecast| f.variance.filter(|_| f.estimator == Estimator::Bayes);
     Table::of("variance-forecasts", "Expected variance", forecasts(source))
         .key("Model", "", |(model, _)| model.clone())
-        .key(&source.periods_heading(), "", |(_, forecast)| forecast.horizon.to_string())
-        .column(&format!("Last {}", source.period()), "%²", |(_, f)| Some(figure(f.variance?.q50)))
-        .column("5%", "%²", |(_, forecast)| Some(figure(spread(forecast)?.q05)))
-        .column("95%", "%²", |(_, forecast)| Some(figure(spread(forecast)?.q95)))
+        .key(&source.periods_heading(), "", |(_, forecast)| {
+            forecast.horizon.to_string()
+        })
+        .column(&format!("Last {}", source.period()), "%²", |(_, f)| {
+            Some(figure(f.variance?.q50))
+        })
+        .column("5%", "%²", |(_, forecast)| {
+            Some(figure(spread(forecast)?.q05))
+        })
+        .column("95%", "%²", |(_, forecast)| {
+            Some(figure(spread(forecast)?.q95))
+        })
         .column(&format!("All {}s", source.period()), "%²", |(_, f)| {
             Some(figure(f.total_variance?.q50))
         })
@@ -61,10 +72,16 @@ fn risks(source: &Source) -> Table {
     type Pick = fn(&RiskRow) -> Predictive;
     let rows = forecasts(source).flat_map(|(model, forecast)| {
         let horizon = forecast.horizon;
-        forecast.risks.iter().map(move |risk| RiskRow { model: model.clone(), horizon, risk })
+        forecast.risks.iter().map(move |risk| RiskRow {
+            model: model.clone(),
+            horizon,
+            risk,
+        })
     });
-    let measures: [(&str, Pick); 2] =
-        [("VaR", |row| row.risk.value_at_risk), ("ES", |row| row.risk.expected_shortfall)];
+    let measures: [(&str, Pick); 2] = [
+        ("VaR", |row| row.risk.value_at_risk),
+        ("ES", |row| row.risk.expected_shortfall),
+    ];
     let title = "Value at risk and expected shortfall, in percent of today's price";
     let table = Table::of("risk", title, rows)
         .key("Model", "", |row| row.model.clone())

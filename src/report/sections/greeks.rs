@@ -50,13 +50,21 @@ impl Greek {
     fn of(&self, set: &PriceSet, option: Contract) -> Figures {
         let figures = set.price(option).map(self.figures).unwrap_or_default();
         let [value, mc_se, q05, q95] = figures.map(|figure| Some(self.scale * figure?));
-        Figures { value, mc_se, q05, q95 }
+        Figures {
+            value,
+            mc_se,
+            q05,
+            q95,
+        }
     }
 }
 
 pub(super) fn section(source: &Source) -> Section {
     let lead = source.lead_set().map(|set| set.model);
-    let table = |set: &PriceSet| Table { is_folded: Some(set.model) != lead, ..table(source, set) };
+    let table = |set: &PriceSet| Table {
+        is_folded: Some(set.model) != lead,
+        ..table(source, set)
+    };
     Section::new("Greeks")
         .guide(
             "Delta is the change in the price for each unit of currency that the spot rises, with \
@@ -69,7 +77,11 @@ pub(super) fn section(source: &Source) -> Section {
 }
 
 fn table(source: &Source, set: &PriceSet) -> Table {
-    let table = by_option(source, &set.file_name("greeks"), &format!("{}: Greeks", set.owner()));
+    let table = by_option(
+        source,
+        &set.file_name("greeks"),
+        &format!("{}: Greeks", set.owner()),
+    );
     GREEKS.iter().fold(table, |table, greek| with_greek(table, source, set, greek)).note(
         "A unit is one of the spot's currency, and a point one percent of annual volatility. 5% \
          and 95% are posterior quantiles.",
@@ -84,7 +96,10 @@ fn with_greek(
     greek: &Greek,
 ) -> Rows<Contract> {
     // Four digits of the largest, and the same places for the rest.
-    let sizes = source.shown.contracts().filter_map(|option| greek.of(set, option).value);
+    let sizes = source
+        .shown
+        .contracts()
+        .filter_map(|option| greek.of(set, option).value);
     let places = 3 - exponent(sizes.map(f64::abs).fold(0.0, f64::max), 4);
     let rounded = move |x: f64| match places {
         0..=7 => decimals(x, places as usize),
@@ -92,8 +107,12 @@ fn with_greek(
     };
     let of = |option: &Contract| greek.of(set, *option);
     table
-        .column(greek.name, greek.unit, |option| of(option).value.map(rounded))
-        .paired("MC", "error", |option| Some(significant(of(option).mc_se?, 1)))
+        .column(greek.name, greek.unit, |option| {
+            of(option).value.map(rounded)
+        })
+        .paired("MC", "error", |option| {
+            Some(significant(of(option).mc_se?, 1))
+        })
         .paired("5%", "", |option| of(option).q05.map(rounded))
         .paired("95%", "", |option| of(option).q95.map(rounded))
 }
@@ -104,16 +123,30 @@ fn curves(source: &Source, option: Contract) -> Figure {
         let series = |set: &PriceSet| {
             let at = |&strike: &f64| (strike, greek.of(set, Contract { strike, ..option }));
             let rows: Vec<_> = strikes.iter().map(at).collect();
-            let band =
-                rows.iter().filter_map(|(x, figures)| Some((*x, figures.q05?, figures.q95?)));
-            let line = rows.iter().filter_map(|(x, figures)| Some((*x, figures.value?)));
-            [Series::band(band, set.pen), Series::line(line, set.pen).labelled(set.model)]
+            let band = rows
+                .iter()
+                .filter_map(|(x, figures)| Some((*x, figures.q05?, figures.q95?)));
+            let line = rows
+                .iter()
+                .filter_map(|(x, figures)| Some((*x, figures.value?)));
+            [
+                Series::band(band, set.pen),
+                Series::line(line, set.pen).labelled(set.model),
+            ]
         };
         let axis = Axis::new(format!("{} ({})", greek.name, greek.unit));
-        Panel::new("", Axis::new("Strike (currency)"), axis)
-            .with(source.main_sets().filter(|set| !set.is_average()).flat_map(series))
+        Panel::new("", Axis::new("Strike (currency)"), axis).with(
+            source
+                .main_sets()
+                .filter(|set| !set.is_average())
+                .flat_map(series),
+        )
     };
     let title = format!("Greeks of the {}s", source.grid.kind(option));
-    Figure::new("greeks", title, GREEKS.iter().filter(|_| strikes.len() > 1).map(panel))
-        .caption("Any shade is a 90% posterior band.")
+    Figure::new(
+        "greeks",
+        title,
+        GREEKS.iter().filter(|_| strikes.len() > 1).map(panel),
+    )
+    .caption("Any shade is a 90% posterior band.")
 }

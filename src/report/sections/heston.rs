@@ -24,19 +24,35 @@ pub(super) fn section(source: &Source) -> Section {
             rolling_moments(source, model).into(),
         ]
     };
-    let models = source.models.iter().filter(|model| !model.results.is_discrete);
+    let models = source
+        .models
+        .iter()
+        .filter(|model| !model.results.is_discrete);
     Section::new("Heston's model").with_each(models.flat_map(blocks))
 }
 
 fn parameters(model: &ModelResults) -> Table {
-    let estimates = model.indirect.iter().flat_map(|indirect| &indirect.parameters);
+    let estimates = model
+        .indirect
+        .iter()
+        .flat_map(|indirect| &indirect.parameters);
     let estimated = estimates.map(|(name, parameter)| {
         let rounded = |x| within(x, parameter.se.unwrap_or(0.0));
-        let note =
-            parameter.on_bound.then_some("on a bound").or((name == "v0").then_some("filtered"));
-        (name, rounded(parameter.estimate), parameter.se.map(rounded), note)
+        let note = parameter
+            .on_bound
+            .then_some("on a bound")
+            .or((name == "v0").then_some("filtered"));
+        (
+            name,
+            rounded(parameter.estimate),
+            parameter.se.map(rounded),
+            note,
+        )
     });
-    let fixed = model.fixed.iter().map(|(name, &value)| (name, given(value), None, Some("fixed")));
+    let fixed = model
+        .fixed
+        .iter()
+        .map(|(name, &value)| (name, given(value), None, Some("fixed")));
     table_of(model, estimated.chain(fixed))
         .key("Parameter", "", |(name, ..)| (*name).clone())
         .column("Value", "", |(_, value, ..)| Some(value.clone()))
@@ -49,17 +65,25 @@ fn parameters(model: &ModelResults) -> Table {
 }
 
 fn how_estimated(model: &ModelResults) -> String {
-    let Some(indirect) = &model.indirect else { return String::new() };
+    let Some(indirect) = &model.indirect else {
+        return String::new();
+    };
     let verdict = match indirect.matched {
         true => "are matched".into(),
-        false => format!("are missed by {} standard errors", decimals(indirect.distance.sqrt(), 1)),
+        false => format!(
+            "are missed by {} standard errors",
+            decimals(indirect.distance.sqrt(), 1)
+        ),
     };
     let returns = counted(indirect.observations, "return");
     format!("By indirect inference on {returns}: the auxiliary estimates {verdict}.")
 }
 
 fn auxiliary(model: &ModelResults) -> Table {
-    let rows = model.indirect.iter().flat_map(|indirect| &indirect.auxiliary);
+    let rows = model
+        .indirect
+        .iter()
+        .flat_map(|indirect| &indirect.auxiliary);
     let title = format!("{}: the auxiliary NGARCH model", model.name);
     Table::of(format!("auxiliary-{}", model.name), title, rows)
         .key("Parameter", "", |(name, _)| (*name).clone())
@@ -70,15 +94,31 @@ fn auxiliary(model: &ModelResults) -> Table {
 
 fn moments(source: &Source, model: &ModelResults) -> Table {
     let shown = |figure: Option<f64>| {
-        figure.map(|x| if x.abs() < 1e4 { decimals(x, 3) } else { significant(x, 4) })
+        figure.map(|x| {
+            if x.abs() < 1e4 {
+                decimals(x, 3)
+            } else {
+                significant(x, 4)
+            }
+        })
     };
     let title = format!("{}: skewness and kurtosis", model.name);
     Table::of(format!("moments-{}", model.name), title, &model.moments)
-        .key("Horizon", &format!("{}s", source.period()), |moments| moments.horizon.to_string())
-        .column("Skewness", "conditional", |moments| shown(moments.conditional_skewness))
-        .column("Skewness", "unconditional", |moments| shown(moments.unconditional_skewness))
-        .column("Kurtosis", "conditional", |moments| shown(moments.conditional_kurtosis))
-        .column("Kurtosis", "unconditional", |moments| shown(moments.unconditional_kurtosis))
+        .key("Horizon", &format!("{}s", source.period()), |moments| {
+            moments.horizon.to_string()
+        })
+        .column("Skewness", "conditional", |moments| {
+            shown(moments.conditional_skewness)
+        })
+        .column("Skewness", "unconditional", |moments| {
+            shown(moments.unconditional_skewness)
+        })
+        .column("Kurtosis", "conditional", |moments| {
+            shown(moments.conditional_kurtosis)
+        })
+        .column("Kurtosis", "unconditional", |moments| {
+            shown(moments.unconditional_kurtosis)
+        })
         .note(
             "Of the log return without its drift, under P. Conditional figures start from today's \
              variance. A normal law has a skewness of 0 and a kurtosis of 3.",
@@ -88,15 +128,27 @@ fn moments(source: &Source, model: &ModelResults) -> Table {
 /// The axis of time, and each window at the place of its last return.
 fn windows<'a>(source: &Source, model: &Model<'a>) -> (Axis, Vec<(f64, &'a IndirectWindow)>) {
     let (time, place) = timeline(source);
-    let windows = model.results.indirect.iter().flat_map(|indirect| &indirect.rolling);
-    (time, windows.map(|window| (place(window.end - 1), window)).collect())
+    let windows = model
+        .results
+        .indirect
+        .iter()
+        .flat_map(|indirect| &indirect.rolling);
+    (
+        time,
+        windows
+            .map(|window| (place(window.end - 1), window))
+            .collect(),
+    )
 }
 
 fn rolling_parameters(source: &Source, model: &Model) -> Figure {
     let (time, windows) = windows(source, model);
     let panel = |name: &String| {
-        let each =
-            || windows.iter().map(|&(x, window)| (x, &window.parameters[name], window.matched));
+        let each = || {
+            windows
+                .iter()
+                .map(|&(x, window)| (x, &window.parameters[name], window.matched))
+        };
         let band = each().filter_map(|(x, parameter, matched)| {
             let reach = Z_95 * parameter.se.filter(|_| matched)?;
             Some((x, parameter.estimate - reach, parameter.estimate + reach))
@@ -108,11 +160,17 @@ fn rolling_parameters(source: &Source, model: &Model) -> Figure {
                 each().map(|(x, parameter, _)| (x, parameter.estimate)),
                 model.pen.solid(),
             ),
-            Series::points(missed.map(|(x, parameter, _)| (x, parameter.estimate)), Pen::INK)
-                .labelled("not matched"),
+            Series::points(
+                missed.map(|(x, parameter, _)| (x, parameter.estimate)),
+                Pen::INK,
+            )
+            .labelled("not matched"),
         ])
     };
-    let names = windows.first().into_iter().flat_map(|(_, window)| window.parameters.keys());
+    let names = windows
+        .first()
+        .into_iter()
+        .flat_map(|(_, window)| window.parameters.keys());
     Figure::new(format!("rolling-{}", model.name()), "Rolling estimates", names.map(panel)).caption(
         "Each window's estimates at its last return, with 90% intervals. Neighbouring windows \
          share most of their returns, so only slow and large changes are evidence against the model.",
@@ -134,8 +192,12 @@ fn rolling_moments(source: &Source, model: &Model) -> Figure {
         ])
     };
     let panels: [(&str, Figures); 2] = [
-        ("Skewness", |moments| [moments.conditional_skewness, moments.unconditional_skewness]),
-        ("Kurtosis", |moments| [moments.conditional_kurtosis, moments.unconditional_kurtosis]),
+        ("Skewness", |moments| {
+            [moments.conditional_skewness, moments.unconditional_skewness]
+        }),
+        ("Kurtosis", |moments| {
+            [moments.conditional_kurtosis, moments.unconditional_kurtosis]
+        }),
     ];
     let name = format!("moments-{}", model.name());
     Figure::new(name, "Rolling skewness and kurtosis", panels.map(panel)).caption(

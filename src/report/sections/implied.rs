@@ -23,20 +23,34 @@ fn estimates(model: &ModelResults) -> Option<Table> {
     let rows = rows.map(|((name, parameter), correlations)| (name, parameter, correlations));
     let rows = Table::of(format!("implied-{}", model.name), title, rows)
         .key("Parameter", "", |(name, ..)| name.to_string())
-        .column("Implied", "", |(_, parameter, _)| Some(figure(parameter.estimate)))
-        .paired("SE", "", |(_, parameter, _)| Some(significant(parameter.se?, 2)))
+        .column("Implied", "", |(_, parameter, _)| {
+            Some(figure(parameter.estimate))
+        })
+        .paired("SE", "", |(_, parameter, _)| {
+            Some(significant(parameter.se?, 2))
+        })
         .column("Posterior", "mean", |(name, ..)| {
-            Some(figure(model.posterior.as_ref()?.parameters.get(*name)?.mean))
+            Some(figure(
+                model.posterior.as_ref()?.parameters.get(*name)?.mean,
+            ))
         })
         .column("Maximum", "likelihood", |(name, ..)| {
             Some(figure(model.mle.as_ref()?.parameters.get(*name)?.estimate))
         })
         .column("Indirect", "", |(name, ..)| {
-            Some(figure(model.indirect.as_ref()?.parameters.get(*name)?.estimate))
+            Some(figure(
+                model.indirect.as_ref()?.parameters.get(*name)?.estimate,
+            ))
         });
-    let rows = fit.parameters.keys().enumerate().fold(rows, |rows, (k, name)| {
-        rows.detail("Correlation", name, |(.., correlations)| Some(decimals(correlations[k]?, 2)))
-    });
+    let rows = fit
+        .parameters
+        .keys()
+        .enumerate()
+        .fold(rows, |rows, (k, name)| {
+            rows.detail("Correlation", name, |(.., correlations)| {
+                Some(decimals(correlations[k]?, 2))
+            })
+        });
     let held = match &fit.held[..] {
         [] => String::new(),
         held => format!(" Quotes cannot tell {}: held at 0.", held.join(", ")),
@@ -50,7 +64,9 @@ fn estimates(model: &ModelResults) -> Option<Table> {
 }
 
 fn premiums(models: &[ModelResults]) -> Table {
-    let rows = models.iter().filter_map(|model| Some((&model.name, model.risk_premium.as_ref()?)));
+    let rows = models
+        .iter()
+        .filter_map(|model| Some((&model.name, model.risk_premium.as_ref()?)));
     let p = |test: fn(&RiskPremium) -> Option<Test>| {
         move |row: &(&String, &RiskPremium)| Some(p_value(test(row.1)?.p_value))
     };
@@ -80,6 +96,10 @@ fn daily(source: &Source) -> Figure {
         panel("Volatility (% a year)", |day| 100.0 * day.v0.sqrt()),
         panel("lambda", |day| day.lambda),
     ];
-    Figure::new("risk-premium", "Each day's implied volatility and risk premium", panels)
-        .caption("From that day's quotes, with Heston's other parameters as the returns give them.")
+    Figure::new(
+        "risk-premium",
+        "Each day's implied volatility and risk premium",
+        panels,
+    )
+    .caption("From that day's quotes, with Heston's other parameters as the returns give them.")
 }

@@ -9,10 +9,18 @@ use crate::report::table::{Rows, Table};
 use crate::report::text::significant;
 
 pub(super) fn section(source: &Source) -> Section {
-    let sets = source.lead_set().map_or(Vec::new(), |lead| rivals(source, lead));
+    let sets = source
+        .lead_set()
+        .map_or(Vec::new(), |lead| rivals(source, lead));
     let pens = (0..).map(|index| Pen::level(index, sets.len()));
-    let lines = sets.iter().zip(pens).map(|(&set, pen)| (set, pen, method_name(set.method())));
-    let title = format!("The smile by method, in {}", sets.first().map_or("", |set| set.model));
+    let lines = sets
+        .iter()
+        .zip(pens)
+        .map(|(&set, pen)| (set, pen, method_name(set.method())));
+    let title = format!(
+        "The smile by method, in {}",
+        sets.first().map_or("", |set| set.model)
+    );
     Section::new("Methods")
         .guide(
             "Paths and the closed form give the model's own price. Hull-White averages \
@@ -20,9 +28,11 @@ pub(super) fn section(source: &Source) -> Section {
              random short rate. The Black-Scholes (BS) methods take one variance: the sample's, \
              the marginal one, or the average that is expected up to the expiry.",
         )
-        .with(smiles(source, "methods", &title, &Vec::from_iter(lines)).caption(
-            "The Black-Scholes volatility of each method's price, with any 90% posterior band.",
-        ))
+        .with(
+            smiles(source, "methods", &title, &Vec::from_iter(lines)).caption(
+                "The Black-Scholes volatility of each method's price, with any 90% posterior band.",
+            ),
+        )
         .with_each(source.main_sets().map(|set| table(source, set)))
 }
 
@@ -38,17 +48,22 @@ pub(super) fn table(source: &Source, main: &PriceSet) -> Table {
     let title = format!("{}: prices by method", main.owner());
     let table = by_option(source, &name, &title);
     let sets = rivals(source, main).into_iter();
-    sets.fold(table, |table, set| with_method(table, source, set)).note(format!(
-        "SD is the posterior standard deviation of the option's value. {}",
-        in_currency(source)
-    ))
+    sets.fold(table, |table, set| with_method(table, source, set))
+        .note(format!(
+            "SD is the posterior standard deviation of the option's value. {}",
+            in_currency(source)
+        ))
 }
 
 /// Adds the columns of one method: its price, Monte Carlo error and posterior SD.
 fn with_method(table: Rows<Contract>, source: &Source, set: &PriceSet) -> Rows<Contract> {
     let is_random = set.prices.iter().any(|price| price.mc_se > 0.0);
     table
-        .column(method_name(set.method()), "price", money(source, set, |p| Some(p.price)))
+        .column(
+            method_name(set.method()),
+            "price",
+            money(source, set, |p| Some(p.price)),
+        )
         .detail("MC", "error", |&option| {
             Some(significant(set.price(option)?.mc_se, 1)).filter(|_| is_random)
         })

@@ -82,5 +82,7 @@ pub(super) fn brief(source: &Source) -> Vec<Section> {
 
 fn written(writers: &[Writer], source: &Source) -> Vec<Section> {
     let sections = writers.iter().map(|section| section(source));
-    sections.filter(|section| section.blocks.iter().any(Block::is_result)).collect()
+    sections
+        .filter(|section| section.blocks.iter().any(Block::is_result))
+        .collect()
 }

@@ -28,7 +28,13 @@ pub(super) fn section(source: &Source) -> Section {
     };
     Section::new("Parameters")
         .text("Parameters are for returns in percent per period.")
-        .with_each(source.models.iter().filter(|model| model.results.is_discrete).flat_map(blocks))
+        .with_each(
+            source
+                .models
+                .iter()
+                .filter(|model| model.results.is_discrete)
+                .flat_map(blocks),
+        )
 }
 
 struct Row<'a> {
@@ -40,7 +46,10 @@ struct Row<'a> {
 impl Row<'_> {
     /// Rounds `x` finely enough to show the parameter's uncertainty.
     fn rounded(&self, x: f64) -> String {
-        let error = self.posterior.map(|p| p.sd).or(self.mle.and_then(|mle| mle.se_robust));
+        let error = self
+            .posterior
+            .map(|p| p.sd)
+            .or(self.mle.and_then(|mle| mle.se_robust));
         within(x, error.unwrap_or(0.0))
     }
 }
@@ -52,7 +61,10 @@ pub(super) fn table_of<R>(model: &ModelResults, rows: impl IntoIterator<Item = R
 }
 
 fn estimates(model: &ModelResults) -> Table {
-    let posterior = model.posterior.as_ref().map(|posterior| &posterior.parameters);
+    let posterior = model
+        .posterior
+        .as_ref()
+        .map(|posterior| &posterior.parameters);
     let mle = model.mle.as_ref().map(|mle| &mle.parameters);
     let names: Vec<&String> = match posterior {
         Some(posterior) => posterior.keys().collect(),
@@ -83,20 +95,23 @@ fn estimates(model: &ModelResults) -> Table {
         .detail("Tail ESS", "", |row| row.posterior?.ess_tail.map(draws))
         .column("R-hat", "", |row| Some(decimals(row.posterior?.rhat?, 3)))
         .column("ML", "", |row| Some(row.rounded(row.mle?.estimate)))
-        .column("Robust SE", "", |row| Some(row.rounded(row.mle?.se_robust?)));
+        .column("Robust SE", "", |row| {
+            Some(row.rounded(row.mle?.se_robust?))
+        });
     // The other two standard errors have room only where there is no posterior.
     let alone = |row: &Row, se: Option<f64>| Some(row.rounded(se.filter(|_| posterior.is_none())?));
-    let table = table.column("Hessian SE", "", |row| alone(row, row.mle?.se_hessian)).column(
-        "OPG SE",
-        "",
-        |row| alone(row, row.mle?.se_opg),
-    );
+    let table = table
+        .column("Hessian SE", "", |row| alone(row, row.mle?.se_hessian))
+        .column("OPG SE", "", |row| alone(row, row.mle?.se_opg));
     table.note(notes.into_iter().flatten().collect::<Vec<_>>().join(" "))
 }
 
 /// The table of a model whose parameters are all fixed; empty for any other.
 fn fixed(model: &ModelResults) -> Table {
-    let rows = model.fixed.iter().filter(|_| model.posterior.is_none() && model.mle.is_none());
+    let rows = model
+        .fixed
+        .iter()
+        .filter(|_| model.posterior.is_none() && model.mle.is_none());
     table_of(model, rows)
         .key("Parameter", "", |(name, _)| (*name).clone())
         .column("Value", "", |(_, value)| Some(given(**value)))
@@ -107,46 +122,82 @@ fn fixed(model: &ModelResults) -> Table {
 /// are left to that table.
 fn how_estimated(model: &ModelResults, is_compared: bool) -> String {
     let mut sentences = Vec::new();
-    if let Some(sampler) = model.posterior.as_ref().and_then(|posterior| posterior.sampler.as_ref())
+    if let Some(sampler) = model
+        .posterior
+        .as_ref()
+        .and_then(|posterior| posterior.sampler.as_ref())
     {
         let chains = counted(sampler.chains, "chain");
         let draws = counted(sampler.draws, "draw");
         let method = sampler.method;
         let accepted = decimals(100.0 * sampler.acceptance, 0);
-        sentences.push(format!("Sampler: {method}, {chains} of {draws}, {accepted}% accepted."));
+        sentences.push(format!(
+            "Sampler: {method}, {chains} of {draws}, {accepted}% accepted."
+        ));
     }
-    let evidence = model.posterior.as_ref().and_then(|p| p.log_marginal_likelihood);
+    let evidence = model
+        .posterior
+        .as_ref()
+        .and_then(|p| p.log_marginal_likelihood);
     if let Some(evidence) = evidence.filter(|_| !is_compared) {
         let value = decimals(evidence.value, 2);
         let se = significant(evidence.se, 1);
         sentences.push(format!("Log marginal likelihood: {value} ± {se}."));
     }
     if let Some(mle) = &model.mle {
-        let verdict = if mle.converged { "" } else { ", but the search did not converge" };
+        let verdict = if mle.converged {
+            ""
+        } else {
+            ", but the search did not converge"
+        };
         let maximum = decimals(mle.log_likelihood, 2);
         sentences.push(format!("Maximum log-likelihood: {maximum}{verdict}."));
     }
     if (model.posterior.is_some() || model.mle.is_some()) && !model.fixed.is_empty() {
-        let values = model.fixed.iter().map(|(name, &value)| format!("{name} = {}", given(value)));
+        let values = model
+            .fixed
+            .iter()
+            .map(|(name, &value)| format!("{name} = {}", given(value)));
         sentences.push(format!("Fixed: {}.", values.collect::<Vec<_>>().join(", ")));
     }
     sentences.join(" ")
 }
 
 fn posteriors(model: &Model) -> Figure {
-    let panels = model.plot_data.marginals.iter().map(|marginal| marginal_panel(model, marginal));
-    Figure::new(format!("posteriors-{}", model.name()), "Posteriors against priors", panels)
-        .caption(
-            "Where a posterior towers over its prior, the data decide. One that follows its prior, \
+    let panels = model
+        .plot_data
+        .marginals
+        .iter()
+        .map(|marginal| marginal_panel(model, marginal));
+    Figure::new(
+        format!("posteriors-{}", model.name()),
+        "Posteriors against priors",
+        panels,
+    )
+    .caption(
+        "Where a posterior towers over its prior, the data decide. One that follows its prior, \
              or is cut off at an end, is shaped by the prior.",
-        )
+    )
 }
 
 /// One parameter's prior, posterior and maximum-likelihood estimate.
-fn marginal_panel(model: &Model, Marginal { name, posterior, prior }: &Marginal) -> Panel {
-    let mle = model.results.mle.as_ref().and_then(|mle| mle.parameters.get(name));
+fn marginal_panel(
+    model: &Model,
+    Marginal {
+        name,
+        posterior,
+        prior,
+    }: &Marginal,
+) -> Panel {
+    let mle = model
+        .results
+        .mle
+        .as_ref()
+        .and_then(|mle| mle.parameters.get(name));
     Panel::new("", Axis::new(name), Axis::from_zero("Density")).with([
-        Series::density(prior, Pen::FAINT).backdrop().labelled("prior"),
+        Series::density(prior, Pen::FAINT)
+            .backdrop()
+            .labelled("prior"),
         Series::density(posterior, model.pen.solid()).labelled("posterior"),
         Series::points(mle.map(|mle| (mle.estimate, 0.0)), Pen::INK).labelled("maximum likelihood"),
     ])
@@ -162,10 +213,18 @@ fn traces(model: &Model) -> Figure {
     };
     let panel = |name: &String| {
         let values = draws?.by_chain(name)?;
-        let traces = values.rows().into_iter().take(chains).enumerate().map(trace);
+        let traces = values
+            .rows()
+            .into_iter()
+            .take(chains)
+            .enumerate()
+            .map(trace);
         Some(Panel::new("", Axis::whole_numbers("Draw"), Axis::new(name)).with(traces))
     };
-    let panels = draws.iter().flat_map(|draws| draws.names()).filter_map(panel);
+    let panels = draws
+        .iter()
+        .flat_map(|draws| draws.names())
+        .filter_map(panel);
     Figure::new(format!("traces-{}", model.name()), "Traces", panels)
         .caption("Evenly spaced draws. Sound chains overlap, with no drift and no flat stretch.")
         .folded()

@@ -30,22 +30,38 @@ pub(super) fn section(source: &Source) -> Section {
         )
         .text(fat_tail_caveat(source))
         .with(smile::by_model(source))
-        .with_each(source.main_sets().map(|set| Table { is_folded, ..table(source, set) }))
-        .with_each(
-            source
-                .main_sets()
-                .filter_map(|set| Some(Table { is_folded: true, ..by_draws(source, set)? })),
-        )
+        .with_each(source.main_sets().map(|set| Table {
+            is_folded,
+            ..table(source, set)
+        }))
+        .with_each(source.main_sets().filter_map(|set| {
+            Some(Table {
+                is_folded: true,
+                ..by_draws(source, set)?
+            })
+        }))
         .with_each((source.by_main_method().count() > 1).then(|| side_by_side(source)))
 }
 
 /// The section for a terminal: the leading model's prices, and the others' beside them.
 pub(super) fn digest(source: &Source) -> Section {
     let section = Section::new("Prices");
-    let Some(lead) = source.lead_set() else { return section };
+    let Some(lead) = source.lead_set() else {
+        return section;
+    };
     let mut rivals = Vec::from_iter(source.by_main_method().filter(|set| !ptr::eq(*set, lead)));
-    let whose = if rivals.len() > FEW_RIVALS { "some" } else { "the" };
-    rivals.sort_by_key(|set| (!set.variant.is_empty(), !set.is_average(), source.rank(set.model)));
+    let whose = if rivals.len() > FEW_RIVALS {
+        "some"
+    } else {
+        "the"
+    };
+    rivals.sort_by_key(|set| {
+        (
+            !set.variant.is_empty(),
+            !set.is_average(),
+            source.rank(set.model),
+        )
+    });
     rivals.truncate(FEW_RIVALS);
     let table = match rivals[..] {
         [] => table(source, lead),
@@ -64,7 +80,11 @@ pub(super) fn digest(source: &Source) -> Section {
 
 fn terms(source: &Source) -> String {
     let market = &source.results.market;
-    let is_dated = source.grid.maturities.iter().any(|maturity| maturity.expiry.is_some());
+    let is_dated = source
+        .grid
+        .maturities
+        .iter()
+        .any(|maturity| maturity.expiry.is_some());
     let year = match is_dated {
         true => "365 calendar days".into(),
         false => format!("{} {}", given(market.days_per_year), source.periods()),
@@ -80,7 +100,11 @@ fn terms(source: &Source) -> String {
 }
 
 fn fat_tail_caveat(source: &Source) -> &'static str {
-    if !source.models.iter().any(|m| m.has(Role::DegreesOfFreedom) || m.has(Role::Shape)) {
+    if !source
+        .models
+        .iter()
+        .any(|m| m.has(Role::DegreesOfFreedom) || m.has(Role::Shape))
+    {
         return "";
     }
     "The pricing measure keeps each variance and gives the return a risk-free mean. With \
@@ -100,9 +124,13 @@ fn title(set: &PriceSet) -> String {
 
 fn with_errors(table: Rows<Contract>, source: &Source, set: &PriceSet) -> Rows<Contract> {
     table
-        .detail("S/K", "", |option| Some(decimals(set.price(*option)?.moneyness, 3)))
+        .detail("S/K", "", |option| {
+            Some(decimals(set.price(*option)?.moneyness, 3))
+        })
         .column("Price", "", money(source, set, |price| Some(price.price)))
-        .column("MC error", "", |option| Some(significant(set.price(*option)?.mc_se, 2)))
+        .column("MC error", "", |option| {
+            Some(significant(set.price(*option)?.mc_se, 2))
+        })
         .detail("SD", "", money(source, set, |price| price.sd))
         .column("5%", "", money(source, set, |price| price.q05))
         .column("95%", "", money(source, set, |price| price.q95))
@@ -114,7 +142,10 @@ fn with_errors(table: Rows<Contract>, source: &Source, set: &PriceSet) -> Rows<C
 /// The price under the other choice of draws (all, or the stationary ones), with that choice's
 /// name, if it differs by over 2% and over four Monte Carlo errors. Both thresholds are judgements.
 pub(super) fn over_other_draws(price: &Price) -> Option<(&'static str, f64)> {
-    let both = [("all", price.price_all_draws?), ("stationary", price.price_stationary_draws?)];
+    let both = [
+        ("all", price.price_all_draws?),
+        ("stationary", price.price_stationary_draws?),
+    ];
     let gap = |&(_, other): &(&str, f64)| (other - price.price).abs();
     let farther = both.into_iter().max_by(|a, b| gap(a).total_cmp(&gap(b)))?;
     (gap(&farther) > (0.02 * price.price).max(4.0 * price.mc_se)).then_some(farther)
@@ -122,12 +153,25 @@ pub(super) fn over_other_draws(price: &Price) -> Option<(&'static str, f64)> {
 
 /// Where the choice of draws moves a price, the prices under both choices.
 fn by_draws(source: &Source, set: &PriceSet) -> Option<Table> {
-    source.shown.contracts().find_map(|option| over_other_draws(set.price(option)?))?;
-    let title =
-        format!("{}: prices with and without the draws that are not stationary", set.owner());
+    source
+        .shown
+        .contracts()
+        .find_map(|option| over_other_draws(set.price(option)?))?;
+    let title = format!(
+        "{}: prices with and without the draws that are not stationary",
+        set.owner()
+    );
     let table = by_option(source, &set.file_name("draws"), &title)
-        .column("All", "draws", money(source, set, |price| price.price_all_draws))
-        .column("Stationary", "draws", money(source, set, |price| price.price_stationary_draws));
+        .column(
+            "All",
+            "draws",
+            money(source, set, |price| price.price_all_draws),
+        )
+        .column(
+            "Stationary",
+            "draws",
+            money(source, set, |price| price.price_stationary_draws),
+        );
     Some(table.note("`draws` in [pricing] chooses which of the two the other tables have."))
 }
 
@@ -137,20 +181,35 @@ fn with_prices<'a>(
     sets: impl IntoIterator<Item = &'a PriceSet<'a>>,
 ) -> Rows<Contract> {
     sets.into_iter().fold(table, |table, set| {
-        table.column(set.model, &set.variant, money(source, set, |price| Some(price.price)))
+        table.column(
+            set.model,
+            &set.variant,
+            money(source, set, |price| Some(price.price)),
+        )
     })
 }
 
 fn table(source: &Source, set: &PriceSet) -> Table {
     let name = set.file_name("prices");
     let is_simulated = set.prices[0].black_scholes_simulated.is_some();
-    let is_bound = source.models.iter().any(|m| m.name() == set.model && m.is_bounded());
-    let formula = if is_bound { "upper bound" } else { "by formula" };
+    let is_bound = source
+        .models
+        .iter()
+        .any(|m| m.name() == set.model && m.is_bounded());
+    let formula = if is_bound {
+        "upper bound"
+    } else {
+        "by formula"
+    };
     let table = with_errors(by_option(source, &name, &title(set)), source, set)
         .column("Exercise", "prob. %", |option| {
             Some(in_percent(set.price(*option)?.exercise_probability, 1))
         })
-        .column("BS", "simulated", money(source, set, |price| price.black_scholes_simulated));
+        .column(
+            "BS",
+            "simulated",
+            money(source, set, |price| price.black_scholes_simulated),
+        );
     let by_formula = money(source, set, |price| price.black_scholes);
     match is_simulated {
         true => table.detail("BS", formula, by_formula),

@@ -16,7 +16,9 @@ const MAX_ROWS: usize = 60;
 type Entry<'a> = (String, &'a Gauge);
 
 pub(super) fn section(source: &Source) -> Section {
-    let Some(quotes) = &source.results.quotes else { return Section::new("Quotes") };
+    let Some(quotes) = &source.results.quotes else {
+        return Section::new("Quotes");
+    };
     let entries = entries(source);
     Section::new("Quotes")
         .text(account(quotes))
@@ -32,32 +34,58 @@ pub(super) fn digest(source: &Source) -> Section {
 }
 
 pub(super) fn label(model: &str, estimator: Option<Estimator>) -> String {
-    estimator.map_or(model.into(), |estimator| format!("{model}, {}", keyword(estimator)))
+    estimator.map_or(model.into(), |estimator| {
+        format!("{model}, {}", keyword(estimator))
+    })
 }
 
 /// The columns of errors that the gauge and the backtest share.
 pub(super) fn with_errors<R>(rows: Rows<R>, of: fn(&R) -> &PricingErrors) -> Rows<R> {
-    rows.column("IV RMSE", "points", |row| Some(decimals(of(row).iv_rmse, 2)))
-        .column("IV MAE", "points", |row| Some(decimals(of(row).iv_mae, 2)))
-        .column("IV bias", "points", |row| Some(decimals(of(row).iv_bias, 2)))
-        .column("Price", "MAE", |row| Some(significant(of(row).price_mae, 3)))
-        .detail("Relative", "MAE %", |row| Some(in_percent(of(row).relative_mae, 1)))
-        .detail("Relative", "bias %", |row| Some(in_percent(of(row).relative_bias, 1)))
-        .column("Below", "bid %", |row| Some(in_percent(of(row).below_bid?, 1)))
-        .column("Above", "ask %", |row| Some(in_percent(of(row).above_ask?, 1)))
+    rows.column("IV RMSE", "points", |row| {
+        Some(decimals(of(row).iv_rmse, 2))
+    })
+    .column("IV MAE", "points", |row| Some(decimals(of(row).iv_mae, 2)))
+    .column("IV bias", "points", |row| {
+        Some(decimals(of(row).iv_bias, 2))
+    })
+    .column("Price", "MAE", |row| {
+        Some(significant(of(row).price_mae, 3))
+    })
+    .detail("Relative", "MAE %", |row| {
+        Some(in_percent(of(row).relative_mae, 1))
+    })
+    .detail("Relative", "bias %", |row| {
+        Some(in_percent(of(row).relative_bias, 1))
+    })
+    .column("Below", "bid %", |row| {
+        Some(in_percent(of(row).below_bid?, 1))
+    })
+    .column("Above", "ask %", |row| {
+        Some(in_percent(of(row).above_ask?, 1))
+    })
 }
 
 fn entries<'a>(source: &Source<'a>) -> Vec<Entry<'a>> {
     let all = source.results.models.iter().flat_map(|model| {
-        model.gauge.iter().map(|gauge| (label(&model.name, Some(gauge.estimator)), gauge))
+        model
+            .gauge
+            .iter()
+            .map(|gauge| (label(&model.name, Some(gauge.estimator)), gauge))
     });
     all.collect()
 }
 
 fn account(quotes: &QuoteSummary) -> String {
-    let reasons: Vec<String> =
-        quotes.dropped.iter().map(|(reason, &n)| format!("{reason}, {}", count(n))).collect();
-    let dropped = if reasons.is_empty() { "none".into() } else { reasons.join("; ") };
+    let reasons: Vec<String> = quotes
+        .dropped
+        .iter()
+        .map(|(reason, &n)| format!("{reason}, {}", count(n)))
+        .collect();
+    let dropped = if reasons.is_empty() {
+        "none".into()
+    } else {
+        reasons.join("; ")
+    };
     format!(
         "{} of {} are kept, on {} up to {}. Dropped: {dropped}. Every contract is treated as European.",
         count(quotes.kept),
@@ -68,24 +96,45 @@ fn account(quotes: &QuoteSummary) -> String {
 }
 
 fn expiries(quotes: &QuoteSummary) -> Table {
-    Table::of("forwards", format!("Expiries on {}", quotes.last), &quotes.expiries)
-        .column("Expiry", "", |row| Some(expiry_label(row.expiry, row.at_open)))
-        .column("Maturity", "trading days", |row| Some(row.maturity.to_string()))
-        .column("Forward", "", |row| Some(significant(row.forward, 6)))
-        .column("From", "", |row| Some(if row.from_parity { "parity" } else { "the spot" }.into()))
-        .column("Parity rate", "% a year", |row| Some(in_percent(row.parity_rate?, 2)))
-        .column("Quotes", "", |row| Some(count(row.quotes)))
-        .note(
-            "Put-call parity gives the forward wherever a strike has both a call and a put. The \
-             rate that it implies is only a check, and is rough at short maturities.",
+    Table::of(
+        "forwards",
+        format!("Expiries on {}", quotes.last),
+        &quotes.expiries,
+    )
+    .column("Expiry", "", |row| {
+        Some(expiry_label(row.expiry, row.at_open))
+    })
+    .column("Maturity", "trading days", |row| {
+        Some(row.maturity.to_string())
+    })
+    .column("Forward", "", |row| Some(significant(row.forward, 6)))
+    .column("From", "", |row| {
+        Some(
+            if row.from_parity {
+                "parity"
+            } else {
+                "the spot"
+            }
+            .into(),
         )
+    })
+    .column("Parity rate", "% a year", |row| {
+        Some(in_percent(row.parity_rate?, 2))
+    })
+    .column("Quotes", "", |row| Some(count(row.quotes)))
+    .note(
+        "Put-call parity gives the forward wherever a strike has both a call and a put. The \
+             rate that it implies is only a check, and is rough at short maturities.",
+    )
 }
 
 fn errors(quotes: &QuoteSummary, entries: &[Entry]) -> Table {
     let title = format!("Errors on the quotes of {}", quotes.last);
     let rows = Table::of("gauge", title, entries).key("Model", "", |(name, _)| name.clone());
     with_errors(rows, |(_, gauge)| &gauge.errors)
-        .column("In 90%", "interval %", |(_, gauge)| Some(in_percent(gauge.in_interval?, 1)))
+        .column("In 90%", "interval %", |(_, gauge)| {
+            Some(in_percent(gauge.in_interval?, 1))
+        })
         .note(
             "An error is the model's figure less the market's mid, and a point is 1% of implied \
              volatility (IV). An implied fit has seen these quotes, and the others only returns.",
@@ -94,7 +143,11 @@ fn errors(quotes: &QuoteSummary, entries: &[Entry]) -> Table {
 
 /// An expiry's date, with "AM" if it settles at the open, as traders write it.
 fn expiry_label(date: jiff::civil::Date, at_open: bool) -> String {
-    if at_open { format!("{date} AM") } else { date.to_string() }
+    if at_open {
+        format!("{date} AM")
+    } else {
+        date.to_string()
+    }
 }
 
 /// At most `most` of the items, evenly spaced from the first to the last.
@@ -111,17 +164,32 @@ fn smiles(quotes: &QuoteSummary, entries: &[Entry]) -> Figure {
             gauge.prices.iter().filter(is_own).cloned().collect()
         };
         let x = |row: &GaugedQuote| row.strike / expiry.forward;
-        let models = entries.iter().enumerate().flat_map(|(index, (name, gauge))| {
-            let rows = own(gauge);
-            let pen = Pen::model(index);
-            let span = |row| Some((x(row), row.implied_vol_interval?));
-            let band = rows.iter().filter_map(span).map(|(x, [a, b])| (x, 100.0 * a, 100.0 * b));
-            let line = rows.iter().filter_map(|row| Some((x(row), 100.0 * row.implied_vol?)));
-            [Series::band(band, pen), Series::line(line, pen).labelled(name)]
-        });
-        let rows = entries.first().map(|(_, gauge)| own(gauge)).unwrap_or_default();
+        let models = entries
+            .iter()
+            .enumerate()
+            .flat_map(|(index, (name, gauge))| {
+                let rows = own(gauge);
+                let pen = Pen::model(index);
+                let span = |row| Some((x(row), row.implied_vol_interval?));
+                let band = rows
+                    .iter()
+                    .filter_map(span)
+                    .map(|(x, [a, b])| (x, 100.0 * a, 100.0 * b));
+                let line = rows
+                    .iter()
+                    .filter_map(|row| Some((x(row), 100.0 * row.implied_vol?)));
+                [
+                    Series::band(band, pen),
+                    Series::line(line, pen).labelled(name),
+                ]
+            });
+        let rows = entries
+            .first()
+            .map(|(_, gauge)| own(gauge))
+            .unwrap_or_default();
         let [bids, mids, asks] = std::array::from_fn(|k| {
-            rows.iter().filter_map(move |row| Some((x(row), 100.0 * row.market_vols[k]?)))
+            rows.iter()
+                .filter_map(move |row| Some((x(row), 100.0 * row.market_vols[k]?)))
         });
         let side = |points| Series::line(points, Pen::FAINT.fine()).labelled("bid and ask");
         let volatility = Axis::new("Implied volatility (%)");
@@ -134,7 +202,12 @@ fn smiles(quotes: &QuoteSummary, entries: &[Entry]) -> Figure {
         .with([Series::points(mids, Pen::INK).labelled("market mid")])
         .with(models)
     });
-    Figure::new("market-smiles", "The market's smile over the models'", panels).caption(
+    Figure::new(
+        "market-smiles",
+        "The market's smile over the models'",
+        panels,
+    )
+    .caption(
         "A shade is the 90% interval of a posterior's value. Quotes outside it are not explained \
          by doubt about the parameters: they hold a risk premium, or a fault of the model.",
     )
@@ -153,12 +226,19 @@ fn ranks((index, (name, gauge)): (usize, &Entry)) -> Table {
         .column("Price", "", |row| Some(significant(row.price, 4)))
         .column("5%", "", |row| Some(significant(row.q05?, 4)))
         .column("95%", "", |row| Some(significant(row.q95?, 4)))
-        .column("Price rank", "bid / mid / ask %", |row| row.price_ranks.map(all))
-        .column("Payoff rank", "bid / mid / ask %", |row| Some(all(row.payoff_ranks)))
+        .column("Price rank", "bid / mid / ask %", |row| {
+            row.price_ranks.map(all)
+        })
+        .column("Payoff rank", "bid / mid / ask %", |row| {
+            Some(all(row.payoff_ranks))
+        })
         .note(
             "The price rank is the posterior probability that the option is worth no more than the \
              quote. The payoff rank is the risk-neutral probability that it pays no more. \
              results.json has every quote.",
         );
-    Table { is_folded: true, ..table }
+    Table {
+        is_folded: true,
+        ..table
+    }
 }

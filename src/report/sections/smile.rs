@@ -12,7 +12,10 @@ const MAX_NOISE: f64 = 0.1;
 pub(super) type Line<'a> = (&'a PriceSet<'a>, Pen, &'a str);
 
 pub(super) fn by_model(source: &Source) -> Figure {
-    let lines: Vec<Line> = source.main_sets().map(|set| (set, set.pen, set.model)).collect();
+    let lines: Vec<Line> = source
+        .main_sets()
+        .map(|set| (set, set.pen, set.model))
+        .collect();
     smiles(source, "smile", "The smile", &lines).caption(
         "The Black-Scholes volatility of each price, out of the money where both types were \
          priced. Any shade is a 90% posterior band. Black-Scholes itself would be flat.",
@@ -22,21 +25,40 @@ pub(super) fn by_model(source: &Source) -> Figure {
 pub(super) fn smiles(source: &Source, name: &str, title: &str, lines: &[Line]) -> Figure {
     let panel = |maturity: Maturity| {
         let volatility = Axis::new("Implied vol. (% a year)").spanning(1.0);
-        Panel::new(source.grid.name(maturity), Axis::new("Strike (currency)"), volatility)
-            .with(lines.iter().flat_map(|line| smile(source, line, maturity)))
+        Panel::new(
+            source.grid.name(maturity),
+            Axis::new("Strike (currency)"),
+            volatility,
+        )
+        .with(lines.iter().flat_map(|line| smile(source, line, maturity)))
     };
-    Figure::new(name, title, source.grid.some_maturities(3).into_iter().map(panel)).on_common_axes()
+    Figure::new(
+        name,
+        title,
+        source.grid.some_maturities(3).into_iter().map(panel),
+    )
+    .on_common_axes()
 }
 
 /// The posterior band and the line of one set's implied volatilities at one maturity.
 fn smile(source: &Source, &(set, pen, label): &Line, maturity: Maturity) -> [Series; 2] {
     let mut prices = Vec::from_iter(smile_prices(source, set).filter(|p| maturity.is_of(p)));
     prices.sort_by(|a, b| a.strike.total_cmp(&b.strike));
-    let span =
-        |p: &&Price| Some((p.strike, 100.0 * p.implied_vol_q05?, 100.0 * p.implied_vol_q95?));
+    let span = |p: &&Price| {
+        Some((
+            p.strike,
+            100.0 * p.implied_vol_q05?,
+            100.0 * p.implied_vol_q95?,
+        ))
+    };
     let spans = prices.iter().filter(|_| !set.is_average()).filter_map(span);
-    let points = prices.iter().filter_map(|p| Some((p.strike, 100.0 * p.implied_vol?)));
-    [Series::band(spans, pen), Series::line(points, pen).labelled(label)]
+    let points = prices
+        .iter()
+        .filter_map(|p| Some((p.strike, 100.0 * p.implied_vol?)));
+    [
+        Series::band(spans, pen),
+        Series::line(points, pen).labelled(label),
+    ]
 }
 
 pub(super) fn surface(source: &Source) -> Figure {
@@ -47,7 +69,9 @@ pub(super) fn surface(source: &Source) -> Figure {
         let prices =
             Vec::from_iter(smile_prices(source, set).filter(|p| strikes.contains(&p.strike)));
         Relief::new(&strikes, &days, |strike, days| {
-            let price = prices.iter().find(|p| (p.strike, p.maturity as f64) == (strike, days))?;
+            let price = prices
+                .iter()
+                .find(|p| (p.strike, p.maturity as f64) == (strike, days))?;
             Some(100.0 * price.implied_vol?)
         })
     };
@@ -58,12 +82,16 @@ pub(super) fn surface(source: &Source) -> Figure {
         let days = Axis::whole_numbers(format!("Maturity ({})", source.periods()));
         Panel::new(*model, Axis::new("Strike (currency)"), days).with(relief.contours(&levels))
     };
-    Figure::new("surface", "Implied-volatility surfaces, in % a year", reliefs.iter().map(panel))
-        .caption(
-            "Interpolated between the priced options; darker is higher. White is where a price \
+    Figure::new(
+        "surface",
+        "Implied-volatility surfaces, in % a year",
+        reliefs.iter().map(panel),
+    )
+    .caption(
+        "Interpolated between the priced options; darker is higher. White is where a price \
              has no time value, or too few paths end in the money.",
-        )
-        .on_common_axes()
+    )
+    .on_common_axes()
 }
 
 /// One price for each maturity and strike: that which has no intrinsic value to drown its time
@@ -73,5 +101,8 @@ fn smile_prices<'a>(source: &Source, set: &PriceSet<'a>) -> impl Iterator<Item =
         (price.option_type == OptionType::Call) == (price.strike >= source.results.market.spot)
     };
     let is_wanted = move |price: &&Price| source.grid.types.len() == 1 || is_out(price);
-    set.prices.iter().filter(is_wanted).filter(|price| price.mc_se <= MAX_NOISE * price.price)
+    set.prices
+        .iter()
+        .filter(is_wanted)
+        .filter(|price| price.mc_se <= MAX_NOISE * price.price)
 }

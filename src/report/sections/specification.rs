@@ -13,9 +13,17 @@ const LEVEL: f64 = 0.01;
 
 pub(super) fn section(source: &Source) -> Section {
     let before = source.results.tests.as_ref();
-    let before = before.map(|tests| Tested { name: "Returns", pen: Pen::INK, tests });
+    let before = before.map(|tests| Tested {
+        name: "Returns",
+        pen: Pen::INK,
+        tests,
+    });
     let after = source.models.iter().filter_map(|model| {
-        Some(Tested { name: model.name(), pen: model.pen, tests: residual_tests(model)? })
+        Some(Tested {
+            name: model.name(),
+            pen: model.pen,
+            tests: residual_tests(model)?,
+        })
     });
     let all: Vec<Tested> = before.into_iter().chain(after).collect();
     Section::new("Specification")
@@ -38,8 +46,16 @@ struct Tested<'a> {
 }
 
 fn residual_tests<'a>(model: &Model<'a>) -> Option<&'a SpecificationTests> {
-    let bayesian = model.results.posterior.as_ref().and_then(|posterior| posterior.tests.as_ref());
-    bayesian.or(model.results.mle.as_ref().and_then(|mle| mle.tests.as_ref()))
+    let bayesian = model
+        .results
+        .posterior
+        .as_ref()
+        .and_then(|posterior| posterior.tests.as_ref());
+    bayesian.or(model
+        .results
+        .mle
+        .as_ref()
+        .and_then(|mle| mle.tests.as_ref()))
 }
 
 /// A sentence on the dependence that a model leaves in its residuals.
@@ -51,13 +67,18 @@ pub(super) fn misfit(_: &Source, model: &Model) -> Option<String> {
         ("ARCH", longest(&tests.arch_lm)?),
         ("sign or size bias", tests.joint_bias?.p_value),
     ];
-    let found: Vec<&str> =
-        verdicts.into_iter().filter_map(|(fault, p)| (p < LEVEL).then_some(fault)).collect();
+    let found: Vec<&str> = verdicts
+        .into_iter()
+        .filter_map(|(fault, p)| (p < LEVEL).then_some(fault))
+        .collect();
     let left = match found[..] {
         [] => "no autocorrelation, ARCH, or sign or size bias".into(),
         _ => format!("some {}", found.join(" and ")),
     };
-    Some(format!("At the 1% level, the residuals of {} show {left}.", model.name()))
+    Some(format!(
+        "At the 1% level, the residuals of {} show {left}.",
+        model.name()
+    ))
 }
 
 struct Statistic {
@@ -69,10 +90,18 @@ struct Statistic {
 /// Each statistic that a series has.
 fn statistics(tests: &SpecificationTests) -> Vec<Statistic> {
     let moment = |name: &str, value: Option<f64>| {
-        Some(Statistic { name: name.into(), value: value?, p_value: None })
+        Some(Statistic {
+            name: name.into(),
+            value: value?,
+            p_value: None,
+        })
     };
     let single = |(name, test): (&str, Option<Test>)| {
-        Some(Statistic { name: name.into(), value: test?.statistic, p_value: Some(test?.p_value) })
+        Some(Statistic {
+            name: name.into(),
+            value: test?.statistic,
+            p_value: Some(test?.p_value),
+        })
     };
     let by_lag = [
         ("Ljung-Box on z", &tests.levels.ljung_box),
@@ -99,44 +128,61 @@ fn statistics(tests: &SpecificationTests) -> Vec<Statistic> {
         ("Equal weekday means, F", tests.equal_weekday_means),
         ("Equal weekday variances, F", tests.equal_weekday_variances),
     ];
-    shape.into_iter().flatten().chain(by_lag).chain(rest.into_iter().filter_map(single)).collect()
+    shape
+        .into_iter()
+        .flatten()
+        .chain(by_lag)
+        .chain(rest.into_iter().filter_map(single))
+        .collect()
 }
 
 fn tests(all: &[Tested]) -> Table {
-    let names = all.iter().take(1).flat_map(|first| statistics(first.tests)).map(|row| row.name);
+    let names = all
+        .iter()
+        .take(1)
+        .flat_map(|first| statistics(first.tests))
+        .map(|row| row.name);
     let table = Table::of("specification", "Tests before and after fitting", names);
-    all.iter().fold(table.key("Test (lags)", "", String::clone), with_series).note(
-        "A small p-value rejects normality, no correlation, no ARCH, no response to the last \
+    all.iter()
+        .fold(table.key("Test (lags)", "", String::clone), with_series)
+        .note(
+            "A small p-value rejects normality, no correlation, no ARCH, no response to the last \
          shock, or equal weekdays. A model with fat-tailed errors is expected to fail Jarque-Bera.",
-    )
+        )
 }
 
 /// Adds the columns of one series: each test's statistic and p-value.
 fn with_series(table: Rows<String>, series: &Tested) -> Rows<String> {
     let statistics = statistics(series.tests);
     let find = |name: &String| statistics.iter().find(|row| row.name == *name);
-    table.column(series.name, "statistic", |name| Some(decimals(find(name)?.value, 2))).paired(
-        "p-value",
-        "",
-        |name| find(name)?.p_value.map(p_value),
-    )
+    table
+        .column(series.name, "statistic", |name| {
+            Some(decimals(find(name)?.value, 2))
+        })
+        .paired("p-value", "", |name| find(name)?.p_value.map(p_value))
 }
 
 fn losses(all: &[Tested]) -> Table {
-    let rows = all.iter().filter_map(|series| Some((series.name, series.tests.losses?)));
+    let rows = all
+        .iter()
+        .filter_map(|series| Some((series.name, series.tests.losses?)));
     let figure = |loss: fn(&Losses) -> f64| {
         move |(_, losses): &(&str, Losses)| Some(significant(loss(losses), 4))
     };
-    Table::of("losses", "The variance as a forecast of the squared shock", rows)
-        .key("Model", "", |(name, _)| (*name).into())
-        .column("MSE", "%⁴", figure(|losses| losses.mse))
-        .column("MAE", "%²", figure(|losses| losses.mae))
-        .column("LE", "", figure(|losses| losses.le))
-        .column("LE2", "", figure(|losses| losses.le2))
-        .note(
-            "In sample; lower is better. MSE and MAE are the mean squared and absolute difference \
+    Table::of(
+        "losses",
+        "The variance as a forecast of the squared shock",
+        rows,
+    )
+    .key("Model", "", |(name, _)| (*name).into())
+    .column("MSE", "%⁴", figure(|losses| losses.mse))
+    .column("MAE", "%²", figure(|losses| losses.mae))
+    .column("LE", "", figure(|losses| losses.le))
+    .column("LE2", "", figure(|losses| losses.le2))
+    .note(
+        "In sample; lower is better. MSE and MAE are the mean squared and absolute difference \
              of u² and h, and LE2 and LE the same of their logarithms.",
-        )
+    )
 }
 
 fn weekdays(all: &[Tested]) -> Table {
@@ -146,11 +192,13 @@ fn weekdays(all: &[Tested]) -> Table {
         .column("Count", "", |day| Some(count(day.observations)));
     let table = all.iter().fold(table, |table, series| {
         let find = |name: &str| series.tests.weekdays.iter().find(|day| day.day == name);
-        table.column(series.name, "mean", |day| Some(decimals(find(day.day)?.mean, 3))).paired(
-            series.name,
-            "variance",
-            |day| Some(significant(find(day.day)?.variance, 3)),
-        )
+        table
+            .column(series.name, "mean", |day| {
+                Some(decimals(find(day.day)?.mean, 3))
+            })
+            .paired(series.name, "variance", |day| {
+                Some(significant(find(day.day)?.variance, 3))
+            })
     });
     table.note(
         "Returns are in percent. Residuals should have mean 0 and variance 1 on every day; a \
@@ -186,8 +234,16 @@ fn correlogram(all: &[Tested], title: &str, pick: Pick, is_partial: bool) -> Pan
     let line = |series: &Tested| {
         Series::line((1..).map(f64::from).zip(values(series)), series.pen).labelled(series.name)
     };
-    let label = if is_partial { "Partial autocorrelation" } else { "Autocorrelation" };
-    Panel::new(title, Axis::whole_numbers("Lag (periods)"), Axis::new(label))
-        .with(all.iter().map(line))
-        .with(noise)
+    let label = if is_partial {
+        "Partial autocorrelation"
+    } else {
+        "Autocorrelation"
+    };
+    Panel::new(
+        title,
+        Axis::whole_numbers("Lag (periods)"),
+        Axis::new(label),
+    )
+    .with(all.iter().map(line))
+    .with(noise)
 }

@@ -37,21 +37,38 @@ fn table(source: &Source) -> Table {
     };
     Table::of("term-structure", "Volatility up to each maturity", rows)
         .key("Model", "", |(model, _)| (*model).into())
-        .key(&source.periods_heading(), "", |(_, point)| point.maturity.to_string())
+        .key(&source.periods_heading(), "", |(_, point)| {
+            point.maturity.to_string()
+        })
         .column("Expiry", "", |(_, point)| point.expiry.clone())
-        .column("Expected", "% a year", volatility(|point| point.average_vol_q50))
+        .column(
+            "Expected",
+            "% a year",
+            volatility(|point| point.average_vol_q50),
+        )
         .paired("5%", "", volatility(|point| point.average_vol_q05))
         .paired("95%", "", volatility(|point| point.average_vol_q95))
-        .column("Geometric", "% a year", volatility(|point| point.geometric_vol))
+        .column(
+            "Geometric",
+            "% a year",
+            volatility(|point| point.geometric_vol),
+        )
         .detail("Found by", "", |(_, point)| {
-            point
-                .average_vol_q50
-                .map(|_| if point.closed_form { "formula" } else { "paths" }.into())
+            point.average_vol_q50.map(|_| {
+                if point.closed_form {
+                    "formula"
+                } else {
+                    "paths"
+                }
+                .into()
+            })
         })
         .column("Implied", "% a year", volatility(|point| point.implied_vol))
         .paired("5%", "", volatility(|point| point.implied_vol_q05))
         .paired("95%", "", volatility(|point| point.implied_vol_q95))
-        .column("Mean variance", "under Q, %²", |(_, p)| Some(significant(p.mean_variance_q?, 4)))
+        .column("Mean variance", "under Q, %²", |(_, p)| {
+            Some(significant(p.mean_variance_q?, 4))
+        })
         .note(
             "Expected is the posterior median, and 5% and 95% are quantiles. For EGARCH, Heynen, \
              Kemna and Vorst average the variances geometrically. The mean variance is per period. \
@@ -60,7 +77,10 @@ fn table(source: &Source) -> Table {
 }
 
 fn curves(source: &Source) -> Figure {
-    let models = source.models.iter().filter(|model| model.results.term_structure.len() > 1);
+    let models = source
+        .models
+        .iter()
+        .filter(|model| model.results.term_structure.len() > 1);
     let panels = models.map(|model| panel(source, model));
     Figure::new("term-structure", "Term structures", panels).caption(
         "At the priced maturities; any shade is a 90% posterior band. The gap comes from the \
@@ -73,16 +93,32 @@ fn curves(source: &Source) -> Figure {
 fn panel(source: &Source, model: &Model) -> Panel {
     let series = |figures: fn(&TermPoint) -> [Option<f64>; 3], pen: Pen, label: &str| {
         let rows = model.results.term_structure.iter().map(|point| {
-            (point.maturity as f64, figures(point).map(|figure| Some(100.0 * figure?)))
+            (
+                point.maturity as f64,
+                figures(point).map(|figure| Some(100.0 * figure?)),
+            )
         });
-        let band = rows.clone().filter_map(|(x, [_, low, high])| Some((x, low?, high?)));
+        let band = rows
+            .clone()
+            .filter_map(|(x, [_, low, high])| Some((x, low?, high?)));
         let line = rows.filter_map(|(x, [value, ..])| Some((x, value?)));
-        [Series::band(band, pen), Series::line(line, pen).labelled(label)]
+        [
+            Series::band(band, pen),
+            Series::line(line, pen).labelled(label),
+        ]
     };
     let expected = |p: &TermPoint| [p.average_vol_q50, p.average_vol_q05, p.average_vol_q95];
     let implied = |p: &TermPoint| [p.implied_vol, p.implied_vol_q05, p.implied_vol_q95];
     let days = Axis::whole_numbers(format!("Maturity ({})", source.periods()));
-    Panel::new(model.name(), days, Axis::new("Volatility (% a year)").spanning(1.0))
-        .with(series(expected, Pen::level(0, 2), "average expected, under P"))
-        .with(series(implied, Pen::level(1, 2), "implied, at the money"))
+    Panel::new(
+        model.name(),
+        days,
+        Axis::new("Volatility (% a year)").spanning(1.0),
+    )
+    .with(series(
+        expected,
+        Pen::level(0, 2),
+        "average expected, under P",
+    ))
+    .with(series(implied, Pen::level(1, 2), "implied, at the money"))
 }

@@ -13,14 +13,20 @@ use crate::results::{Dynamics, Estimator, Relation, TermStructureTest, TestSumma
 const TITLE: &str = "Term-structure test";
 
 pub(super) fn section(source: &Source) -> Section {
-    let Some(test) = &source.results.term_structure_test else { return Section::new(TITLE) };
+    let Some(test) = &source.results.term_structure_test else {
+        return Section::new(TITLE);
+    };
     let plot_data = source.term_structure_test;
     let figures = plot_data.map(|all| [volatilities(test, all), residuals(source, test, all)]);
-    digest(source).with(dynamics(test)).with_each(figures.into_iter().flatten())
+    digest(source)
+        .with(dynamics(test))
+        .with_each(figures.into_iter().flatten())
 }
 
 pub(super) fn digest(source: &Source) -> Section {
-    let Some(test) = &source.results.term_structure_test else { return Section::new(TITLE) };
+    let Some(test) = &source.results.term_structure_test else {
+        return Section::new(TITLE);
+    };
     Section::new(TITLE)
         .guide(
             "Each model says how far a long implied variance should move with a short one. The \
@@ -52,50 +58,79 @@ fn tests(test: &TermStructureTest) -> Table {
     type Pick = fn(&Relation) -> Option<TestSummary>;
     let columns: [(&str, String, Pick); 3] = [
         ("t value", String::new(), |relation| relation.t_value),
-        ("Newey-West", "t value".into(), |relation| relation.newey_west_t_value),
-        ("Ljung-Box", counted(test.lags, "lag"), |relation| relation.ljung_box),
+        ("Newey-West", "t value".into(), |relation| {
+            relation.newey_west_t_value
+        }),
+        ("Ljung-Box", counted(test.lags, "lag"), |relation| {
+            relation.ljung_box
+        }),
     ];
     let table = Table::of("term-structure-test", title, &test.relations)
         .key("Model", "", |relation| relation.model.clone())
         .column("Mean", "", |relation| Some(decimals(relation.mean.q50, 3)))
-        .column("5%", "", |relation| Some(decimals(spread(relation, relation.mean.q05)?, 3)))
-        .column("95%", "", |relation| Some(decimals(spread(relation, relation.mean.q95)?, 3)));
-    let table =
-        columns.into_iter().fold(table, |table, (name, unit, of)| {
-            table
-                .column(name, &unit, |relation| Some(decimals(of(relation)?.statistic.q50, 2)))
-                .paired("p-value", "", |relation| Some(p_value(of(relation)?.p_value)))
+        .column("5%", "", |relation| {
+            Some(decimals(spread(relation, relation.mean.q05)?, 3))
+        })
+        .column("95%", "", |relation| {
+            Some(decimals(spread(relation, relation.mean.q95)?, 3))
         });
+    let table = columns.into_iter().fold(table, |table, (name, unit, of)| {
+        table
+            .column(name, &unit, |relation| {
+                Some(decimals(of(relation)?.statistic.q50, 2))
+            })
+            .paired("p-value", "", |relation| {
+                Some(p_value(of(relation)?.p_value))
+            })
+    });
     table.note("As in the paper's Table 7. Each figure is a median over the parameter draws.")
 }
 
 fn dynamics(test: &TermStructureTest) -> Table {
     let yearly = |volatility: f64| in_percent(volatility, 1);
-    Table::of("term-structure-relations", "The relations that are tested", &test.relations)
-        .key("Model", "", |relation| relation.model.clone())
-        .column("Stationary", "prob. %", |r| Some(in_percent(r.stationary_probability, 1)))
-        .column("Persistence", "a day", |r| Some(decimals(r.persistence.q50, 4)))
-        .column("Long-run vol.", "% a year", |r| Some(yearly(r.long_run_vol.q50)))
-        .column("5%", "", |r| spread(r, r.long_run_vol.q05).map(yearly))
-        .column("95%", "", |r| spread(r, r.long_run_vol.q95).map(yearly))
-        .column("Slope", "", |r| Some(decimals(r.slope.q50, 3)))
-        .column("5%", "", |r| Some(decimals(spread(r, r.slope.q05)?, 3)))
-        .column("95%", "", |r| Some(decimals(spread(r, r.slope.q95)?, 3)))
-        .note("Medians over the stationary draws. The slope is that of the long variance in the short.")
+    Table::of(
+        "term-structure-relations",
+        "The relations that are tested",
+        &test.relations,
+    )
+    .key("Model", "", |relation| relation.model.clone())
+    .column("Stationary", "prob. %", |r| {
+        Some(in_percent(r.stationary_probability, 1))
+    })
+    .column("Persistence", "a day", |r| {
+        Some(decimals(r.persistence.q50, 4))
+    })
+    .column("Long-run vol.", "% a year", |r| {
+        Some(yearly(r.long_run_vol.q50))
+    })
+    .column("5%", "", |r| spread(r, r.long_run_vol.q05).map(yearly))
+    .column("95%", "", |r| spread(r, r.long_run_vol.q95).map(yearly))
+    .column("Slope", "", |r| Some(decimals(r.slope.q50, 3)))
+    .column("5%", "", |r| Some(decimals(spread(r, r.slope.q05)?, 3)))
+    .column("95%", "", |r| Some(decimals(spread(r, r.slope.q95)?, 3)))
+    .note("Medians over the stationary draws. The slope is that of the long variance in the short.")
 }
 
 fn volatilities(test: &TermStructureTest, plot_data: &TermStructureTestPlotData) -> Figure {
     let line = |values: &[f64], days: usize, pen: Pen| {
-        let points = plot_data.dates.iter().zip(values).map(|(&d, v)| (day_number(d), 100.0 * v));
+        let points = plot_data
+            .dates
+            .iter()
+            .zip(values)
+            .map(|(&d, v)| (day_number(d), 100.0 * v));
         Series::line(points, pen).labelled(counted(days, "day"))
     };
     let panel = Panel::new("", Axis::dates(), Axis::new("Implied vol. (% a year)")).with([
         line(&plot_data.short, test.short_days, Pen::INK.fine()),
         line(&plot_data.long, test.long_days, Pen::level(1, 2).solid()),
     ]);
-    Figure::new("implied-volatilities", "The two implied volatilities", [panel])
-        .caption("The long one should be the calmer, the more so the less persistent the variance.")
-        .wide()
+    Figure::new(
+        "implied-volatilities",
+        "The two implied volatilities",
+        [panel],
+    )
+    .caption("The long one should be the calmer, the more so the less persistent the variance.")
+    .wide()
 }
 
 fn residuals(
@@ -105,13 +140,24 @@ fn residuals(
 ) -> Figure {
     let place = |row: f64| day_number(plot_data.dates[row as usize]);
     let panel = |(relation, band): (&Relation, &CurveBand)| {
-        let model = source.models.iter().find(|model| model.name() == relation.model);
+        let model = source
+            .models
+            .iter()
+            .find(|model| model.name() == relation.model);
         let pen = model.map_or(Pen::INK, |model| model.pen).fine();
-        let unit = if relation.dynamics == Dynamics::Egarch { "log ratio" } else { "share" };
+        let unit = if relation.dynamics == Dynamics::Egarch {
+            "log ratio"
+        } else {
+            "share"
+        };
         let zero = [test.first, test.last].map(|date| (day_number(date), 0.0));
-        Panel::new(&relation.model, Axis::dates(), Axis::new(format!("Residual ({unit})")))
-            .with([Series::line(zero, Pen::FAINT)])
-            .with(ribbon(band, place, 1.0, pen))
+        Panel::new(
+            &relation.model,
+            Axis::dates(),
+            Axis::new(format!("Residual ({unit})")),
+        )
+        .with([Series::line(zero, Pen::FAINT)])
+        .with(ribbon(band, place, 1.0, pen))
     };
     let panels = test.relations.iter().zip(&plot_data.residuals).map(panel);
     Figure::new("term-structure-residuals", "Residuals", panels)

@@ -25,15 +25,23 @@ pub(super) fn section(source: &Source) -> Section {
 fn cautions(source: &Source) -> String {
     let cautions = [
         (
-            source.models.iter().any(|model| model.results.posterior.is_some()),
+            source
+                .models
+                .iter()
+                .any(|model| model.results.posterior.is_some()),
             "Read medians: draws near the stationary boundary make the mean infinite in theory.",
         ),
         (
-            source.models.iter().any(|model| model.has(Role::Autoregressive)),
+            source
+                .models
+                .iter()
+                .any(|model| model.has(Role::Autoregressive)),
             "With an AR(1) mean, the return's variance is E[h] / (1 - rho²) under P and E[h] under Q.",
         ),
     ];
-    let apt = cautions.into_iter().filter_map(|(applies, caution)| applies.then_some(caution));
+    let apt = cautions
+        .into_iter()
+        .filter_map(|(applies, caution)| applies.then_some(caution));
     apt.collect::<Vec<_>>().join(" ")
 }
 
@@ -41,7 +49,11 @@ fn cautions(source: &Source) -> String {
 pub(super) fn best_quantiles(variance: &MarginalVariance) -> Option<Band> {
     match variance.simulated {
         Some(Summary { q05, q50, q95, .. }) => Some(Band { q05, q50, q95 }),
-        None => Some(Band { q05: variance.q05?, q50: variance.q50?, q95: variance.q95? }),
+        None => Some(Band {
+            q05: variance.q05?,
+            q50: variance.q50?,
+            q95: variance.q95?,
+        }),
     }
 }
 
@@ -65,23 +77,36 @@ impl Row<'_> {
     }
 
     fn mean(&self) -> Option<f64> {
-        let mean = self.variance.simulated.map_or(self.variance.mean, |all| all.stable_mean());
+        let mean = self
+            .variance
+            .simulated
+            .map_or(self.variance.mean, |all| all.stable_mean());
         self.spread().and(mean)
     }
 
     /// The classical figures, where the row's own are Bayesian.
     fn classical(&self) -> Option<&MarginalVariance> {
-        let mle = self.model.mle.as_ref().filter(|_| self.model.posterior.is_some())?;
+        let mle = self
+            .model
+            .mle
+            .as_ref()
+            .filter(|_| self.model.posterior.is_some())?;
         Some(under(self.measure, &mle.marginal_variance))
     }
 }
 
 fn table(source: &Source) -> Table {
     let rows = source.results.models.iter().flat_map(|model| {
-        [Measure::P, Measure::Q].into_iter().filter_map(move |measure| {
-            let variance = under(measure, model.marginal_variance.as_ref()?);
-            Some(Row { model, measure, variance })
-        })
+        [Measure::P, Measure::Q]
+            .into_iter()
+            .filter_map(move |measure| {
+                let variance = under(measure, model.marginal_variance.as_ref()?);
+                Some(Row {
+                    model,
+                    measure,
+                    variance,
+                })
+            })
     });
     let figure = |variance: f64| significant(variance, 4);
     let yearly = |variance: f64| in_percent(source.results.market.volatility(variance), 1);
@@ -94,12 +119,18 @@ fn table(source: &Source) -> Table {
         .column("Stationary", "prob. %", |row| {
             Some(in_percent(row.variance.stationary_probability, 1))
         })
-        .column("Median", "%²", |row| Some(figure(best_quantiles(row.variance)?.q50)))
+        .column("Median", "%²", |row| {
+            Some(figure(best_quantiles(row.variance)?.q50))
+        })
         .column("5%", "%²", |row| Some(figure(row.spread()?.q05)))
         .column("95%", "%²", |row| Some(figure(row.spread()?.q95)))
         .detail("Mean", "%²", |row| row.mean().map(figure))
-        .column("Vol.", "% a year", |row| Some(yearly(best_quantiles(row.variance)?.q50)))
-        .column("ML", "%²", |row| Some(figure(best_quantiles(row.classical()?)?.q50)))
+        .column("Vol.", "% a year", |row| {
+            Some(yearly(best_quantiles(row.variance)?.q50))
+        })
+        .column("ML", "%²", |row| {
+            Some(figure(best_quantiles(row.classical()?)?.q50))
+        })
         .column("Formula", "", |row| {
             Some(match row.variance.formula {
                 Accuracy::Simulated => "none".into(),
@@ -116,8 +147,12 @@ fn table(source: &Source) -> Table {
 
 fn densities(source: &Source) -> Figure {
     let panel = |title: String, densities: &[&VarianceDensity]| {
-        Panel::new(title, Axis::new("Marginal variance (%²)"), Axis::from_zero("Density"))
-            .with(densities.iter().copied().map(density_line))
+        Panel::new(
+            title,
+            Axis::new("Marginal variance (%²)"),
+            Axis::from_zero("Density"),
+        )
+        .with(densities.iter().copied().map(density_line))
     };
     let panels = source.models.iter().flat_map(|model| {
         let name = model.name();
@@ -125,29 +160,54 @@ fn densities(source: &Source) -> Figure {
         let (simulated, formula): (Vec<_>, Vec<_>) = densities.iter().partition(|d| d.is_simulated);
         if is_far_off(model) {
             let simulated = panel(format!("{name}: simulated"), &simulated);
-            let what = if model.is_bounded() { "upper bound" } else { "formula" };
+            let what = if model.is_bounded() {
+                "upper bound"
+            } else {
+                "formula"
+            };
             vec![simulated, panel(format!("{name}: {what}"), &formula)]
         } else {
             vec![panel(name.into(), &[formula, simulated].concat())]
         }
     });
-    Figure::new("marginal-variances", "Posteriors of the marginal variance", panels).caption(
+    Figure::new(
+        "marginal-variances",
+        "Posteriors of the marginal variance",
+        panels,
+    )
+    .caption(
         "Over the stationary draws. A long right tail comes from draws near the boundary; a gap \
          between a solid line and its dashed twin is the formula's error.",
     )
 }
 
-fn density_line(VarianceDensity { measure, is_simulated, curve }: &VarianceDensity) -> Series {
+fn density_line(
+    VarianceDensity {
+        measure,
+        is_simulated,
+        curve,
+    }: &VarianceDensity,
+) -> Series {
     let pen = Pen::level(usize::from(*measure == Measure::Q), 2);
-    let (pen, how) =
-        if *is_simulated { (pen.dashed(), "simulated") } else { (pen.solid(), "formula") };
+    let (pen, how) = if *is_simulated {
+        (pen.dashed(), "simulated")
+    } else {
+        (pen.solid(), "formula")
+    };
     Series::density(curve, pen).labelled(format!("{measure:?}, {how}"))
 }
 
 /// Whether the formula is so far above the simulation that one scale would not show both. The
 /// factor of 4 is a judgement.
 fn is_far_off(model: &Model) -> bool {
-    let mut variances = model.results.marginal_variance.iter().flat_map(|both| [&both.p, &both.q]);
-    variances
-        .any(|v| v.q95.zip(v.simulated).is_some_and(|(q95, simulated)| q95 > 4.0 * simulated.q95))
+    let mut variances = model
+        .results
+        .marginal_variance
+        .iter()
+        .flat_map(|both| [&both.p, &both.q]);
+    variances.any(|v| {
+        v.q95
+            .zip(v.simulated)
+            .is_some_and(|(q95, simulated)| q95 > 4.0 * simulated.q95)
+    })
 }

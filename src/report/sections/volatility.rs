@@ -10,7 +10,10 @@ use crate::results::CurveBand;
 use crate::results::{Leverage, Summary};
 
 pub(super) fn section(source: &Source) -> Section {
-    Section::new("Volatility").with(paths(source)).with(dynamics(source)).with(news_impact(source))
+    Section::new("Volatility")
+        .with(paths(source))
+        .with(dynamics(source))
+        .with(news_impact(source))
 }
 
 /// The shaded band and the median line of a curve, with x and y mapped to the axes' units.
@@ -22,7 +25,10 @@ pub(super) fn ribbon(
 ) -> [Series; 2] {
     let rows = || ribbon.x.iter().map(|&at| x(at)).enumerate();
     let band = rows().map(|(i, x)| (x, scale * ribbon.q05[i], scale * ribbon.q95[i]));
-    [Series::band(band, pen), Series::line(rows().map(|(i, x)| (x, scale * ribbon.q50[i])), pen)]
+    [
+        Series::band(band, pen),
+        Series::line(rows().map(|(i, x)| (x, scale * ribbon.q50[i])), pen),
+    ]
 }
 
 fn paths(source: &Source) -> Figure {
@@ -33,13 +39,17 @@ fn paths(source: &Source) -> Figure {
         let axis = Axis::from_zero("Volatility (% a year)");
         Some(Panel::new(model.name(), time.clone(), axis).with(series))
     };
-    Figure::new("volatility", "Conditional volatility", source.models.iter().filter_map(panel))
-        .caption(
-            "Each period's volatility, given the returns before it. With a posterior, the line \
+    Figure::new(
+        "volatility",
+        "Conditional volatility",
+        source.models.iter().filter_map(panel),
+    )
+    .caption(
+        "Each period's volatility, given the returns before it. With a posterior, the line \
              is the median and the shade its 90% band, which a long sample makes thin.",
-        )
-        .on_common_axes()
-        .wide()
+    )
+    .on_common_axes()
+    .wide()
 }
 
 fn dynamics(source: &Source) -> Table {
@@ -53,21 +63,35 @@ fn dynamics(source: &Source) -> Table {
         move |model: &&Model| leverage(model).map(|leverage| within(figure(leverage), leverage.sd))
     };
     let estimated = |m: &&Model| m.results.posterior.is_some() || m.results.mle.is_some();
-    Table::of("persistence", "Persistence and leverage", source.models.iter().filter(estimated))
-        .key("Model", "", |model| model.name().into())
-        .column("Persistence", "median", |model| Some(decimals(persistence(model)?.q50, 4)))
-        .column("5%", "", |model| Some(decimals(persistence(model)?.q05, 4)))
-        .column("95%", "", |model| Some(decimals(persistence(model)?.q95, 4)))
-        .column("Persistence", "ML", |m| Some(decimals(m.results.mle.as_ref()?.persistence, 4)))
-        .column("Which is", "", |model| model.is_bounded().then(|| "of large shocks".into()))
-        .column("Leverage", "mean", rounded(|leverage| leverage.mean))
-        .column("5%", "", rounded(|leverage| leverage.q05))
-        .column("95%", "", rounded(|leverage| leverage.q95))
-        .column("Negative", "prob. %", |m| Some(in_percent(leverage(m)?.probability_negative, 1)))
-        .note(
-            "Persistence is the share of a change in the variance that is expected to last \
+    Table::of(
+        "persistence",
+        "Persistence and leverage",
+        source.models.iter().filter(estimated),
+    )
+    .key("Model", "", |model| model.name().into())
+    .column("Persistence", "median", |model| {
+        Some(decimals(persistence(model)?.q50, 4))
+    })
+    .column("5%", "", |model| Some(decimals(persistence(model)?.q05, 4)))
+    .column("95%", "", |model| {
+        Some(decimals(persistence(model)?.q95, 4))
+    })
+    .column("Persistence", "ML", |m| {
+        Some(decimals(m.results.mle.as_ref()?.persistence, 4))
+    })
+    .column("Which is", "", |model| {
+        model.is_bounded().then(|| "of large shocks".into())
+    })
+    .column("Leverage", "mean", rounded(|leverage| leverage.mean))
+    .column("5%", "", rounded(|leverage| leverage.q05))
+    .column("95%", "", rounded(|leverage| leverage.q95))
+    .column("Negative", "prob. %", |m| {
+        Some(in_percent(leverage(m)?.probability_negative, 1))
+    })
+    .note(
+        "Persistence is the share of a change in the variance that is expected to last \
              another period. Leverage is how much more a fall raises the variance than a rise.",
-        )
+    )
 }
 
 fn news_impact(source: &Source) -> Figure {

@@ -35,7 +35,10 @@ pub(in crate::report) struct Maturity {
 impl Maturity {
     /// Reads a maturity from the fields of a row of results.
     pub fn new(days: usize, expiry: Option<&str>) -> Self {
-        Self { days, expiry: expiry.and_then(|date| date.parse().ok()) }
+        Self {
+            days,
+            expiry: expiry.and_then(|date| date.parse().ok()),
+        }
     }
 
     pub fn is_of(self, price: &Price) -> bool {
@@ -64,7 +67,13 @@ impl Grid {
         types.dedup();
         maturities.dedup();
         strikes.dedup();
-        Self { types, maturities, strikes, spot: market.spot, period: market.unit() }
+        Self {
+            types,
+            maturities,
+            strikes,
+            spot: market.spot,
+            period: market.unit(),
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -77,13 +86,21 @@ impl Grid {
         let room = 2 * maturities * strikes / self.types.len().max(1);
         let maturities = self.some_maturities(maturities.max(room / self.strikes.len().max(1)));
         let strikes = self.some_strikes(room / maturities.len().max(1));
-        Self { maturities, strikes, ..self.clone() }
+        Self {
+            maturities,
+            strikes,
+            ..self.clone()
+        }
     }
 
     pub fn contracts(&self) -> impl Iterator<Item = Contract> {
         self.types.iter().flat_map(move |&option_type| {
             self.maturities.iter().flat_map(move |&maturity| {
-                self.strikes.iter().map(move |&strike| Contract { option_type, maturity, strike })
+                self.strikes.iter().map(move |&strike| Contract {
+                    option_type,
+                    maturity,
+                    strike,
+                })
             })
         })
     }
@@ -91,13 +108,20 @@ impl Grid {
     /// The option that stands for all: of the first type, the longest, and nearest the money.
     pub fn typical(&self) -> Option<Contract> {
         let (&option_type, &maturity) = self.types.first().zip(self.maturities.last())?;
-        Some(Contract { option_type, maturity, strike: self.strikes[self.at_the_money()?] })
+        Some(Contract {
+            option_type,
+            maturity,
+            strike: self.strikes[self.at_the_money()?],
+        })
     }
 
     /// "20 days", with the date where that alone tells it from another maturity.
     pub fn name(&self, maturity: Maturity) -> String {
         let days = self.period.counted(maturity.days);
-        let alike = self.maturities.iter().filter(|other| other.days == maturity.days);
+        let alike = self
+            .maturities
+            .iter()
+            .filter(|other| other.days == maturity.days);
         match maturity.expiry {
             Some(date) if alike.count() > 1 => format!("{days}, to {date}"),
             _ => days,
@@ -106,12 +130,19 @@ impl Grid {
 
     /// "60-day call", or "3-month put".
     pub fn kind(&self, option: Contract) -> String {
-        format!("{}-{} {}", option.maturity.days, self.period.name(), keyword(option.option_type))
+        format!(
+            "{}-{} {}",
+            option.maturity.days,
+            self.period.name(),
+            keyword(option.option_type)
+        )
     }
 
     /// At most `n` maturities, from the shortest to the longest.
     pub fn some_maturities(&self, n: usize) -> Vec<Maturity> {
-        spread(self.maturities.len(), n).map(|index| self.maturities[index]).collect()
+        spread(self.maturities.len(), n)
+            .map(|index| self.maturities[index])
+            .collect()
     }
 
     /// At most `n` strikes, from the lowest to the highest, with the one nearest the money.
@@ -155,9 +186,15 @@ mod tests {
             types = ["call"]
             paths = 2000
         "#;
-        let run = Study::new(Config::from_toml(toml, ".").unwrap()).unwrap().run().unwrap();
+        let run = Study::new(Config::from_toml(toml, ".").unwrap())
+            .unwrap()
+            .run()
+            .unwrap();
         let text = run.results().to_string();
-        let rows: Vec<&str> = text.lines().filter(|line| line.starts_with("  call")).collect();
+        let rows: Vec<&str> = text
+            .lines()
+            .filter(|line| line.starts_with("  call"))
+            .collect();
         assert_eq!(rows.len(), 2, "{text}");
         for (row, price) in rows.iter().zip(&run.results().models[0].prices) {
             let cells: Vec<&str> = row.split_whitespace().collect();

@@ -44,9 +44,20 @@ impl<'a> PriceSet<'a> {
                 (this.estimator != first.estimator).then_some(estimator),
                 (!has_main_method).then(|| method_name(this.method).into()),
             ];
-            let variant = differences.into_iter().flatten().collect::<Vec<_>>().join(", ");
+            let variant = differences
+                .into_iter()
+                .flatten()
+                .collect::<Vec<_>>()
+                .join(", ");
             let densities = rest.split_off(..prices.len()).unwrap_or_default();
-            Self { model, variant, has_main_method, pen, prices, densities }
+            Self {
+                model,
+                variant,
+                has_main_method,
+                pen,
+                prices,
+                densities,
+            }
         })
     }
 
@@ -64,7 +75,11 @@ impl<'a> PriceSet<'a> {
 
     /// Whose prices they are, to begin a title.
     pub fn owner(&self) -> &str {
-        if self.is_average() { "Averaged over models" } else { self.model }
+        if self.is_average() {
+            "Averaged over models"
+        } else {
+            self.model
+        }
     }
 
     /// Words to add where the prices are a rival formula's; else empty.

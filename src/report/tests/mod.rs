@@ -17,7 +17,12 @@ struct Folder(BTreeMap<String, Vec<u8>>);
 
 impl Folder {
     fn of(outcome: &Outcome) -> Self {
-        Self(each_file(outcome, "study", to_bytes).unwrap().into_iter().collect())
+        Self(
+            each_file(outcome, "study", to_bytes)
+                .unwrap()
+                .into_iter()
+                .collect(),
+        )
     }
 
     fn text(&self, path: &str) -> &str {
@@ -31,33 +36,46 @@ impl Folder {
     }
 
     fn rows(&self, path: &str) -> Vec<Vec<String>> {
-        let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(&*self.0[path]);
+        let mut reader = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .from_reader(&*self.0[path]);
         reader.deserialize().map(Result::unwrap).collect()
     }
 
     /// The cells of the first row of a LaTeX table that begins so.
     fn cells(&self, table: &str, start: &str) -> Vec<String> {
         let text = self.text(&format!("tables/{table}.tex"));
-        let row = text.lines().find(|line| line.starts_with(start)).expect(text);
+        let row = text
+            .lines()
+            .find(|line| line.starts_with(start))
+            .expect(text);
         let cell = |cell: &str| cell.split('\\').next().unwrap().trim().replace("$-$", "-");
         row.split(" & ").map(cell).collect()
     }
 
     fn stems(&self, extension: &str) -> Vec<&str> {
-        self.0.keys().filter_map(|path| path.strip_suffix(extension)?.rsplit('/').next()).collect()
+        self.0
+            .keys()
+            .filter_map(|path| path.strip_suffix(extension)?.rsplit('/').next())
+            .collect()
     }
 }
 
 fn one_line(points: impl IntoIterator<Item = (f64, f64)>) -> Figure {
     let panel = Panel::new("", Axis::new("x"), Axis::new("y"));
-    Figure::new("line", "Line", [panel.with([Series::line(points, Pen::model(0))])])
+    Figure::new(
+        "line",
+        "Line",
+        [panel.with([Series::line(points, Pen::model(0))])],
+    )
 }
 
 #[test]
 fn a_full_study_has_every_plot_and_table_and_the_manual_names_them() {
-    for (outcome, counts) in
-        [(outcomes::estimated(), (21, 24)), (outcomes::with_market(), (18, 19))]
-    {
+    for (outcome, counts) in [
+        (outcomes::estimated(), (21, 24)),
+        (outcomes::with_market(), (18, 19)),
+    ] {
         let folder = Folder::of(&outcome);
         let plots = folder.stems(".svg");
         let tables = folder.stems(".tex");
@@ -65,7 +83,10 @@ fn a_full_study_has_every_plot_and_table_and_the_manual_names_them() {
         assert_eq!(plots, folder.stems(".png"));
         for stem in plots.into_iter().chain(tables) {
             let stem = stem.replace("garch", "<model>").replace("gjr", "<model>");
-            assert!(MANUAL.contains(&format!("`{stem}`")), "docs/outputs.md lacks {stem}");
+            assert!(
+                MANUAL.contains(&format!("`{stem}`")),
+                "docs/outputs.md lacks {stem}"
+            );
         }
     }
 }
@@ -73,11 +94,18 @@ fn a_full_study_has_every_plot_and_table_and_the_manual_names_them() {
 #[test]
 fn the_manual_names_every_field_of_the_results() {
     fn check(value: &serde_json::Value, are_keys_names: bool) {
-        value.as_array().into_iter().flatten().for_each(|item| check(item, false));
+        value
+            .as_array()
+            .into_iter()
+            .flatten()
+            .for_each(|item| check(item, false));
         for (key, value) in value.as_object().into_iter().flatten() {
             let is_named = MANUAL.contains(&format!("`{key}`"));
             assert!(are_keys_names || is_named, "docs/outputs.md lacks {key}");
-            check(value, ["parameters", "fixed", "dropped"].contains(&key.as_str()));
+            check(
+                value,
+                ["parameters", "fixed", "dropped"].contains(&key.as_str()),
+            );
         }
     }
     for outcome in [outcomes::estimated(), outcomes::with_market()] {
@@ -90,13 +118,33 @@ fn draws_and_prices_read_back_exactly() {
     let outcome = outcomes::estimated();
     let folder = Folder::of(&outcome);
     let draws = folder.rows("garch/draws.csv");
-    assert_eq!(draws[0], ["chain", "draw", "mu", "rho", "omega", "alpha", "beta"]);
-    assert_eq!([&draws[1][..2], &draws[400][..2]], [["1", "1"], ["2", "200"]]);
-    let omega: Vec<f64> = draws[1..].iter().map(|row| row[4].parse().unwrap()).collect();
-    assert_eq!(omega, outcome.plot_data[0].draws.as_ref().unwrap().values("omega").unwrap());
+    assert_eq!(
+        draws[0],
+        ["chain", "draw", "mu", "rho", "omega", "alpha", "beta"]
+    );
+    assert_eq!(
+        [&draws[1][..2], &draws[400][..2]],
+        [["1", "1"], ["2", "200"]]
+    );
+    let omega: Vec<f64> = draws[1..]
+        .iter()
+        .map(|row| row[4].parse().unwrap())
+        .collect();
+    assert_eq!(
+        omega,
+        outcome.plot_data[0]
+            .draws
+            .as_ref()
+            .unwrap()
+            .values("omega")
+            .unwrap()
+    );
 
     let prices = folder.rows("prices.csv");
-    assert_eq!([&*prices[0][0], &prices[25][0], &prices[60][0]], ["model", "gjr", "(average)"]);
+    assert_eq!(
+        [&*prices[0][0], &prices[25][0], &prices[60][0]],
+        ["model", "gjr", "(average)"]
+    );
     let json = serde_json::to_value(&outcome.results.models[0].prices[13]).unwrap();
     for (name, cell) in prices[0].iter().zip(&prices[14]).skip(1) {
         match &json[name] {
@@ -118,7 +166,10 @@ fn densities_and_volatilities_belong_to_the_rows_that_name_them() {
     assert_eq!(found, Vec::from_iter(expected.y.iter().map(|&y| y as f32)));
 
     let last = folder.rows("gjr/volatility.csv").pop().unwrap();
-    assert_eq!(last[..2], [outcome.returns.len().to_string(), "2018-12-31".into()]);
+    assert_eq!(
+        last[..2],
+        [outcome.returns.len().to_string(), "2018-12-31".into()]
+    );
 }
 
 #[test]
@@ -136,7 +187,10 @@ fn options_that_the_page_leaves_out_have_their_densities_too() {
 fn the_bytes_do_not_depend_on_the_threads() {
     let outcome = outcomes::estimated();
     let on = |threads| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
         pool.install(|| each_file(&outcome, "study", to_bytes).unwrap())
     };
     assert!(on(1) == on(3));
@@ -145,14 +199,30 @@ fn the_bytes_do_not_depend_on_the_threads() {
 #[test]
 fn the_findings_lead_with_the_most_probable_model_and_the_cautions_are_printed() {
     let mut results = outcomes::estimated().results;
-    results.warnings.push(Warning::new("test", "for stderr alone"));
-    let text = results.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
+    results
+        .warnings
+        .push(Warning::new("test", "for stderr alone"));
+    let text = results
+        .to_string()
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ");
     let price = results.models[1].prices[4].price;
     let worth = format!("a 20-day call struck at 2500 is worth {price:.2} in gjr");
-    let cautions = ["Read medians", "E[h] / (1 - rho²)", "a choice, not a theorem"];
-    for phrase in ["favour gjr", "depend on the priors", "common observations", "Robust SE", &worth]
-        .into_iter()
-        .chain(cautions)
+    let cautions = [
+        "Read medians",
+        "E[h] / (1 - rho²)",
+        "a choice, not a theorem",
+    ];
+    for phrase in [
+        "favour gjr",
+        "depend on the priors",
+        "common observations",
+        "Robust SE",
+        &worth,
+    ]
+    .into_iter()
+    .chain(cautions)
     {
         assert!(text.contains(phrase), "no {phrase:?} in {text}");
     }
@@ -163,11 +233,20 @@ fn the_findings_lead_with_the_most_probable_model_and_the_cautions_are_printed()
 fn a_fixed_model_without_data_reports_its_one_price_at_any_scale() {
     for spot in [1e-6, 1.0, 1e9] {
         let outcome = outcomes::fixed(spot);
-        assert_eq!(Folder::of(&outcome).stems(".svg"), ["news-impact", "payoff-by-model", "smile"]);
+        assert_eq!(
+            Folder::of(&outcome).stems(".svg"),
+            ["news-impact", "payoff-by-model", "smile"]
+        );
         let text = outcome.results.to_string();
-        let row = text.lines().find(|line| line.starts_with("  call")).unwrap();
+        let row = text
+            .lines()
+            .find(|line| line.starts_with("  call"))
+            .unwrap();
         let shown: f64 = row.split_whitespace().nth(3).unwrap().parse().unwrap();
-        assert!((shown / outcome.results.models[0].prices[0].price - 1.0).abs() < 1e-3, "{row}");
+        assert!(
+            (shown / outcome.results.models[0].prices[0].price - 1.0).abs() < 1e-3,
+            "{row}"
+        );
     }
 }
 
@@ -180,7 +259,12 @@ fn a_study_that_prices_nothing_says_nothing_of_prices() {
     }
     outcome.results.comparison.as_mut().unwrap().prices.clear();
     let folder = Folder::of(&outcome);
-    assert!(!folder.0.keys().any(|path| path.contains("price") || path.contains("payoff")));
+    assert!(
+        !folder
+            .0
+            .keys()
+            .any(|path| path.contains("price") || path.contains("payoff"))
+    );
     assert!(!folder.text("report.html").contains("<h2>Prices"));
     assert!(!outcome.results.to_string().contains("price"));
 }
@@ -204,9 +288,20 @@ fn names_stay_text_in_every_medium() {
     let mut outcome = outcomes::estimated();
     outcome.results.models[0].name = NAME.into();
     outcome.results.data.as_mut().unwrap().column = Some("[x]\\input{y}".into());
-    outcome.results.data.as_mut().unwrap().notes.push(NAME.into());
+    outcome
+        .results
+        .data
+        .as_mut()
+        .unwrap()
+        .notes
+        .push(NAME.into());
     outcome.results.warnings.push(Warning::new("test", NAME));
-    let folder = Folder(each_file(&outcome, NAME, to_bytes).unwrap().into_iter().collect());
+    let folder = Folder(
+        each_file(&outcome, NAME, to_bytes)
+            .unwrap()
+            .into_iter()
+            .collect(),
+    );
     let terminal = outcome.results.to_string();
     for (path, text) in folder.texts().chain([("terminal", terminal.as_str())]) {
         assert!(!text.contains(['\u{1b}', '\u{202e}']), "{path}");
@@ -215,13 +310,25 @@ fn names_stay_text_in_every_medium() {
         }
     }
     for path in ["report.html", "plots/smile.svg"] {
-        assert!(folder.text(path).contains("=&lt;script&gt;&amp;&quot;$_{%}"), "{path}");
+        assert!(
+            folder
+                .text(path)
+                .contains("=&lt;script&gt;&amp;&quot;$_{%}"),
+            "{path}"
+        );
     }
     let latex = r#"=\textless{}script\textgreater{}\&"\$\_\{\%\}"#;
     assert!(folder.text("tables/side-by-side.tex").contains(latex));
-    assert!(folder.text("tables/data.tex").contains(r"{}[x]\textbackslash{}input\{y\}"));
+    assert!(
+        folder
+            .text("tables/data.tex")
+            .contains(r"{}[x]\textbackslash{}input\{y\}")
+    );
     for path in ["prices.csv", "densities.csv"] {
-        assert!(folder.rows(path)[1][0].starts_with("'=<script>&\""), "{path}");
+        assert!(
+            folder.rows(path)[1][0].starts_with("'=<script>&\""),
+            "{path}"
+        );
     }
 }
 
@@ -242,7 +349,9 @@ fn a_name_that_would_leave_the_folder_is_refused() {
 #[test]
 fn the_page_refers_to_nothing_outside_itself() {
     let folder = Folder::of(&outcomes::estimated());
-    let page = folder.text("report.html").replace("xmlns=\"http://www.w3.org/2000/svg\"", "");
+    let page = folder
+        .text("report.html")
+        .replace("xmlns=\"http://www.w3.org/2000/svg\"", "");
     let page = page.replace("href=\"#", "").replace("href=\"data:,\"", "");
     for reference in ["://", "href=", "src=", "url(", "@import", "<script"] {
         assert!(!page.contains(reference), "{reference}");

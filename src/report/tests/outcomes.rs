@@ -90,7 +90,12 @@ pub fn crowded() -> Outcome {
     let price = |n: usize| {
         let maturity = 1 + n / 100;
         let strike = 2400.0 + 10.0 * (n % 100) as f64;
-        Price { option_type, maturity, strike, ..first.clone() }
+        Price {
+            option_type,
+            maturity,
+            strike,
+            ..first.clone()
+        }
     };
     model.prices = (0..5000).map(price).collect();
     plot_data.densities.clear();
@@ -99,7 +104,9 @@ pub fn crowded() -> Outcome {
     outcome.results.models = vec![model; 20];
     for (model, number) in outcome.results.models.iter_mut().zip(1..) {
         model.name = format!("model-{number}");
-        outcome.plot_data.insert(model.name.clone(), plot_data.clone());
+        outcome
+            .plot_data
+            .insert(model.name.clone(), plot_data.clone());
     }
     outcome
 }

@@ -43,7 +43,10 @@ impl Members {
     pub fn from_files(config: &Config) -> Result<Self> {
         let reader = Reader::new(config)?;
         let files = reader.files().map_err(|fault| config.locate(fault))?;
-        let named = files.par_iter().flat_map_iter(|file| reader.read_file(file)).collect();
+        let named = files
+            .par_iter()
+            .flat_map_iter(|file| reader.read_file(file))
+            .collect();
         reader.gather(named)
     }
 
@@ -52,7 +55,9 @@ impl Members {
         let reader = Reader::new(config)?;
         if reader.batch != BatchKeys::default() {
             let cause = "[batch] has no effect: the series are given in memory";
-            return Err(config.locate(Fault::new("batch", cause, "remove it")).into());
+            return Err(config
+                .locate(Fault::new("batch", cause, "remove it"))
+                .into());
         }
         let check =
             |&(name, values): &(&str, Supplied)| reader.check(name, Place::default(), values);
@@ -66,7 +71,12 @@ impl<'a> Reader<'a> {
         let keys = config.batch_keys().map_err(|fault| config.locate(fault))?;
         let options = keys.data.clone().unwrap_or_default().options();
         let options = options.map_err(|fault| config.locate(fault))?;
-        Ok(Self { config, batch: keys.batch.clone().unwrap_or_default(), options, keys })
+        Ok(Self {
+            config,
+            batch: keys.batch.clone().unwrap_or_default(),
+            options,
+            keys,
+        })
     }
 
     fn files(&self) -> Valid<Vec<NamedFile>> {
@@ -108,22 +118,46 @@ impl<'a> Reader<'a> {
     fn read_column(&self, file: &NamedFile, table: &SeriesFile, name: Option<&str>) -> Vec<Named> {
         let read = || {
             let column = name.map(String::from).or(self.options.column.clone());
-            let column = table.column(&SeriesOptions { column, ..self.options.clone() });
-            let key = if name.is_some() { "`batch.columns`" } else { "`data.column`" };
+            let column = table.column(&SeriesOptions {
+                column,
+                ..self.options.clone()
+            });
+            let key = if name.is_some() {
+                "`batch.columns`"
+            } else {
+                "`data.column`"
+            };
             let column = column.map_err(|error| InputError {
                 cure: error.cure.replace("`data.column`", key),
                 ..error
             })?;
             let check = |symbol: Option<&str>| {
-                let place = Place { file: Some(&file.path), column: name, symbol };
-                self.check(&self.name(file, symbol, name), place, Supplied::Column(&column))
+                let place = Place {
+                    file: Some(&file.path),
+                    column: name,
+                    symbol,
+                };
+                self.check(
+                    &self.name(file, symbol, name),
+                    place,
+                    Supplied::Column(&column),
+                )
             };
-            let Some(entries) = &self.batch.symbols else { return Ok(vec![check(None)]) };
+            let Some(entries) = &self.batch.symbols else {
+                return Ok(vec![check(None)]);
+            };
             let known = column.symbols()?;
-            let spelt =
-                |name: &str| known.iter().find(|symbol| symbol.eq_ignore_ascii_case(name)).cloned();
+            let spelt = |name: &str| {
+                known
+                    .iter()
+                    .find(|symbol| symbol.eq_ignore_ascii_case(name))
+                    .cloned()
+            };
             let symbols = sources::choose(entries, &known, spelt);
-            Ok(symbols.par_iter().map(|symbol| check(Some(symbol))).collect())
+            Ok(symbols
+                .par_iter()
+                .map(|symbol| check(Some(symbol)))
+                .collect())
         };
         read().unwrap_or_else(|error: InputError| {
             vec![(self.name(file, None, name), Err(error.into()))]
@@ -131,7 +165,11 @@ impl<'a> Reader<'a> {
     }
 
     fn name(&self, file: &NamedFile, symbol: Option<&str>, column: Option<&str>) -> String {
-        match [file.name.as_deref(), symbol, column].into_iter().flatten().collect::<Vec<_>>() {
+        match [file.name.as_deref(), symbol, column]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+        {
             none if none.is_empty() => self.config.name().into(),
             parts => parts.join("/").replace(char::is_control, " "),
         }
@@ -140,33 +178,60 @@ impl<'a> Reader<'a> {
     /// Checks one series' study. Its seed follows from the batch's and from its own name alone.
     fn check(&self, name: &str, place: Place, data: Supplied) -> Named {
         // 53 bits, which any reader of JSON keeps.
-        let seed = Stream::new(self.keys.seed()).named("series").named(name).rng().next_u64() >> 11;
+        let seed = Stream::new(self.keys.seed())
+            .named("series")
+            .named(name)
+            .rng()
+            .next_u64()
+            >> 11;
         let config = self.config.for_series(name, seed, place);
-        (name.into(), config.and_then(|config| Checked::new(&config, Some(data))))
+        (
+            name.into(),
+            config.and_then(|config| Checked::new(&config, Some(data))),
+        )
     }
 
     fn gather(self, named: Vec<Named>) -> Result<Members> {
-        self.check_names(&named).map_err(|fault| self.config.locate(fault))?;
+        self.check_names(&named)
+            .map_err(|fault| self.config.locate(fault))?;
         let folders = series_folders(named.iter().map(|(name, _)| name.as_str()));
         let member = |((name, study), folder)| match study {
-            Ok(study) => Ok(Member { name, folder, study: Ok(study) }),
-            Err(Error::Input(error)) => Ok(Member { name, folder, study: Err(error) }),
+            Ok(study) => Ok(Member {
+                name,
+                folder,
+                study: Ok(study),
+            }),
+            Err(Error::Input(error)) => Ok(Member {
+                name,
+                folder,
+                study: Err(error),
+            }),
             Err(error) => Err(error),
         };
-        let all: Vec<Member<Checked>> =
-            named.into_iter().zip(folders).map(member).collect::<Result<_>>()?;
+        let all: Vec<Member<Checked>> = named
+            .into_iter()
+            .zip(folders)
+            .map(member)
+            .collect::<Result<_>>()?;
         if let Err(error) = &all[0].study
             && all.iter().all(|member| member.study.is_err())
         {
             return Err(error.clone().for_every_series(&all[0].name).into());
         }
-        Ok(Members { all, keys: self.with_absolute_paths()? })
+        Ok(Members {
+            all,
+            keys: self.with_absolute_paths()?,
+        })
     }
 
     fn check_names(&self, named: &[Named]) -> Valid<()> {
         if !(1..=MAX_SERIES).contains(&named.len()) {
             let cause = format!("the batch has {} series", named.len());
-            return Err(Fault::new("batch", cause, format!("give from 1 to {MAX_SERIES}")));
+            return Err(Fault::new(
+                "batch",
+                cause,
+                format!("give from 1 to {MAX_SERIES}"),
+            ));
         }
         let mut seen = HashSet::new();
         match named.iter().find(|(name, _)| !seen.insert(name)) {
@@ -193,7 +258,13 @@ impl<'a> Reader<'a> {
             data.column.take_if(|_| self.batch.columns.is_some());
             data.symbol.take_if(|_| self.batch.symbols.is_some());
         }
-        for entry in self.keys.batch.iter_mut().flat_map(|batch| &mut batch.files).flatten() {
+        for entry in self
+            .keys
+            .batch
+            .iter_mut()
+            .flat_map(|batch| &mut batch.files)
+            .flatten()
+        {
             *entry = path_text(&sources::absolute_entry(self.config, entry))?;
         }
         for (section, path) in self.keys.other_files() {

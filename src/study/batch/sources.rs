@@ -36,20 +36,36 @@ fn matching_files(config: &Config, entry: &str) -> Valid<Vec<NamedFile>> {
         return Ok(vec![named(path.clone(), path.parent().unwrap_or(&path))]);
     };
     let refuse = |why: String, cure| Fault::new(KEY, format!("the pattern {entry:?} {why}"), cure);
-    let options = MatchOptions { require_literal_leading_dot: true, ..MatchOptions::new() };
+    let options = MatchOptions {
+        require_literal_leading_dot: true,
+        ..MatchOptions::new()
+    };
     let matches =
         glob::glob_with(&within(&root, &pattern).to_string_lossy(), options).map_err(|error| {
-            refuse(format!("is faulty: {}", error.msg), "write it as \"prices/*.csv\"")
+            refuse(
+                format!("is faulty: {}", error.msg),
+                "write it as \"prices/*.csv\"",
+            )
         })?;
-    let paths = matches.take(MAX_SERIES + 1).collect::<Result<Vec<_>, _>>().map_err(|error| {
-        refuse(format!("cannot be followed: {error}"), "check the folder's permissions")
-    })?;
+    let paths = matches
+        .take(MAX_SERIES + 1)
+        .collect::<Result<Vec<_>, _>>()
+        .map_err(|error| {
+            refuse(
+                format!("cannot be followed: {error}"),
+                "check the folder's permissions",
+            )
+        })?;
     // What volbayes has written is no input, unless the pattern begins within it.
     let is_input = |path: &PathBuf| {
         let depth = steps(path).count().saturating_sub(steps(&root).count());
         !path.is_dir() && !path.ancestors().take(depth).skip(1).any(is_output)
     };
-    let files: Vec<_> = paths.into_iter().filter(is_input).map(|path| named(path, &root)).collect();
+    let files: Vec<_> = paths
+        .into_iter()
+        .filter(is_input)
+        .map(|path| named(path, &root))
+        .collect();
     if files.is_empty() {
         let cure = "a path is relative to the config, or in --set to the working directory";
         return Err(refuse("matches no file".into(), cure));
@@ -62,12 +78,18 @@ fn named(path: PathBuf, root: &Path) -> NamedFile {
     // The matches have lost any leading ./ of the root.
     let name = without_extension(&path);
     let name: Vec<_> = steps(&name).skip(steps(root).count()).collect();
-    NamedFile { name: Some(name.join("/")), path }
+    NamedFile {
+        name: Some(name.join("/")),
+        path,
+    }
 }
 
 /// The folder before an entry's first wildcard, and the rest; `None` if it names one file.
 fn as_pattern(config: &Config, entry: &str) -> Option<(PathBuf, PathBuf)> {
-    let root: Vec<String> = Path::new(entry).components().map_while(literal_step).collect();
+    let root: Vec<String> = Path::new(entry)
+        .components()
+        .map_while(literal_step)
+        .collect();
     let wild: PathBuf = Path::new(entry).components().skip(root.len()).collect();
     let root = config.resolve_path(KEY, &PathBuf::from_iter(root).to_string_lossy());
     (wild != Path::new("") && !config.resolve_path(KEY, entry).exists()).then_some((root, wild))
@@ -79,7 +101,9 @@ fn literal_step(step: Component) -> Option<String> {
     let text = step.as_os_str().to_string_lossy();
     let literal = ["*", "?", "[", "]"]
         .iter()
-        .fold(text.to_string(), |text, c| text.replace(&format!("[{c}]"), c));
+        .fold(text.to_string(), |text, c| {
+            text.replace(&format!("[{c}]"), c)
+        });
     (Pattern::escape(&literal) == text || !text.contains(['*', '?', '['])).then_some(literal)
 }
 
@@ -115,12 +139,20 @@ pub(super) fn choose(
         let parts: Vec<String> = entry.split('*').map(Pattern::escape).collect();
         let pattern = Pattern::new(&parts.join("*")).ok();
         let pattern = pattern.filter(|_| parts.len() > 1);
-        let is_match =
-            |name: &&String| pattern.as_ref().is_some_and(|pattern| pattern.matches(name));
+        let is_match = |name: &&String| {
+            pattern
+                .as_ref()
+                .is_some_and(|pattern| pattern.matches(name))
+        };
         match known.iter().filter(is_match).cloned().collect::<Vec<_>>() {
             none if none.is_empty() => vec![spelt_as_known(entry).unwrap_or_else(|| entry.clone())],
             matches => matches,
         }
     };
-    entries.iter().flat_map(names).collect::<IndexSet<_>>().into_iter().collect()
+    entries
+        .iter()
+        .flat_map(names)
+        .collect::<IndexSet<_>>()
+        .into_iter()
+        .collect()
 }

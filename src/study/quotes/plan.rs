@@ -28,12 +28,19 @@ impl PlannedQuotes {
     }
 
     pub fn panel<'a>(&'a self, series: Option<&'a Series>) -> Panel<'a> {
-        Panel { chains: &self.chains, series, implied: self.implied, has_spreads: self.has_spreads }
+        Panel {
+            chains: &self.chains,
+            series,
+            implied: self.implied,
+            has_spreads: self.has_spreads,
+        }
     }
 
     /// Settles the window of any backtest.
     pub fn with_backtest(self, keys: &Keys, series: Option<&Series>) -> Valid<Self> {
-        let Some(backtest) = keys.backtest else { return Ok(self) };
+        let Some(backtest) = keys.backtest else {
+            return Ok(self);
+        };
         let refuse = |key, cause: String, cure: &str| Err(Fault::new(key, cause, cure));
         let Some(dates) = series.and_then(|series| series.dates.as_ref()) else {
             return refuse(
@@ -44,7 +51,11 @@ impl PlannedQuotes {
         };
         if !self.chains.windows(2).any(|pair| pair[1].follows(&pair[0])) {
             let cause = "no expiry is quoted on two days running".into();
-            return refuse("backtest", cause, "give a panel of several days, or remove [backtest]");
+            return refuse(
+                "backtest",
+                cause,
+                "give a panel of several days, or remove [backtest]",
+            );
         }
         let first = self.summary.first;
         let known = dates.partition_point(|&day| day <= self.summary.first);
@@ -55,7 +66,10 @@ impl PlannedQuotes {
             let cure = format!("give a window of {MIN_WINDOW} or more, and a history as long");
             return refuse("backtest.window", cause, &cure);
         }
-        Ok(Self { window: Some(window), ..self })
+        Ok(Self {
+            window: Some(window),
+            ..self
+        })
     }
 
     /// The mean and standard deviation that scale the models' defaults, where those of all returns
@@ -67,7 +81,10 @@ impl PlannedQuotes {
                 100.0 * self.last().at_the_money_volatility() / days_per_year.sqrt(),
             ));
         }
-        let known = self.panel(series).history(self.summary.first, self.window?)?.returns;
+        let known = self
+            .panel(series)
+            .history(self.summary.first, self.window?)?
+            .returns;
         Some((mean(known), variance(known).sqrt())).filter(|&(_, sd)| sd > 0.0)
     }
 }

@@ -29,15 +29,24 @@ pub(in crate::study) struct QuoteSource<'a> {
 impl<'a> QuoteSource<'a> {
     pub fn open(config: &Config, keys: &'a Keys) -> Result<Option<Self>> {
         let Some(quotes) = &keys.quotes else {
-            let fault =
-                Fault::new("backtest", "a backtest needs quotes", "give `file` in [quotes]");
-            return keys.backtest.map_or(Ok(None), |_| Err(config.locate(fault).into()));
+            let fault = Fault::new(
+                "backtest",
+                "a backtest needs quotes",
+                "give `file` in [quotes]",
+            );
+            return keys
+                .backtest
+                .map_or(Ok(None), |_| Err(config.locate(fault).into()));
         };
         let path = existing_file(config, SECTION, &quotes.file)?;
         let options = quotes.options().map_err(|fault| config.locate(fault))?;
         let file = QuoteFile::open(&path, &options);
         let file = file.map_err(|error| in_section(error, SECTION, "column").in_file(&path))?;
-        Ok(Some(Self { keys: quotes, file, path }))
+        Ok(Some(Self {
+            keys: quotes,
+            file,
+            path,
+        }))
     }
 
     pub fn last_date(&self) -> Option<Date> {
@@ -51,10 +60,22 @@ impl<'a> QuoteSource<'a> {
         data: &mut MarketData,
         kind: ReturnKind,
     ) -> Result<PlannedQuotes> {
-        let QuoteFile { rows, dropped, columns, has_spreads, warnings, sha256 } = &self.file;
+        let QuoteFile {
+            rows,
+            dropped,
+            columns,
+            has_spreads,
+            warnings,
+            sha256,
+        } = &self.file;
         let filter = self.keys.filter().map_err(|fault| config.locate(fault))?;
         let implied = self.keys.implied().map_err(|fault| config.locate(fault))?;
-        let MarketData { market, carry, holidays, .. } = &*data;
+        let MarketData {
+            market,
+            carry,
+            holidays,
+            ..
+        } = &*data;
         let mut selection = Selection {
             filter,
             market,
@@ -68,13 +89,21 @@ impl<'a> QuoteSource<'a> {
         let Selection { dropped, wild, .. } = selection;
         let refusal = |cause: String, cure| InputError::new(cause, cure).in_file(&self.path).into();
         if chains.is_empty() {
-            let counts: Vec<_> =
-                dropped.iter().map(|(why, count)| format!("{why}: {count}")).collect();
+            let counts: Vec<_> = dropped
+                .iter()
+                .map(|(why, count)| format!("{why}: {count}"))
+                .collect();
             let commonest = dropped.iter().max_by_key(|&(_, count)| count);
             let cure = cure_for(commonest.map_or("", |(why, _)| why));
-            return Err(refusal(format!("no quote is left ({})", counts.join(", ")), cure));
+            return Err(refusal(
+                format!("no quote is left ({})", counts.join(", ")),
+                cure,
+            ));
         }
-        if let Some(chain) = chains.iter().find(|chain| chain.quotes.len() > MAX_QUOTES_A_DAY) {
+        if let Some(chain) = chains
+            .iter()
+            .find(|chain| chain.quotes.len() > MAX_QUOTES_A_DAY)
+        {
             let count = chain.quotes.len();
             let day = chain.date;
             let cause =
@@ -88,11 +117,19 @@ impl<'a> QuoteSource<'a> {
             .iter()
             .map(reword)
             .chain(warnings::of_chains(&chains, &wild))
-            .chain(warnings::of_spot(&chains[chains.len() - 1], rows, data.known_spot));
-        data.warnings.extend(warnings.map(|warning| warning.about(SECTION)));
+            .chain(warnings::of_spot(
+                &chains[chains.len() - 1],
+                rows,
+                data.known_spot,
+            ));
+        data.warnings
+            .extend(warnings.map(|warning| warning.about(SECTION)));
         data.files.insert(
             SECTION.into(),
-            Input { path: Some(absolute(&self.path)?), sha256: sha256.clone() },
+            Input {
+                path: Some(absolute(&self.path)?),
+                sha256: sha256.clone(),
+            },
         );
         let summary = summarise(&chains, dropped, columns.clone());
         Ok(PlannedQuotes {
@@ -113,7 +150,10 @@ fn summarise(
 ) -> QuoteSummary {
     let kept = chains.iter().map(|chain| chain.quotes.len()).sum();
     let last = &chains[chains.len() - 1];
-    let expiries = last.quotes.chunk_by(Quote::shares_expiry).zip(&last.parities);
+    let expiries = last
+        .quotes
+        .chunk_by(Quote::shares_expiry)
+        .zip(&last.parities);
     let expiries = expiries.map(|(quotes, parity)| QuotedExpiry {
         expiry: quotes[0].expiry,
         at_open: quotes[0].at_open,

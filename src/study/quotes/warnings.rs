@@ -9,9 +9,13 @@ const FARTHEST_SPOT: f64 = 1.1;
 
 /// The warnings of one chain or more.
 pub(super) fn of_chains(chains: &[Chain], wild: &[Quote]) -> impl Iterator<Item = Warning> + use<> {
-    [off_the_smile(wild), without_parity(chains), other_rate(&chains[chains.len() - 1])]
-        .into_iter()
-        .flatten()
+    [
+        off_the_smile(wild),
+        without_parity(chains),
+        other_rate(&chains[chains.len() - 1]),
+    ]
+    .into_iter()
+    .flatten()
 }
 
 /// Holds the first forward against the file's own spot, and against the `study`'s if it has one.
@@ -19,15 +23,22 @@ pub(super) fn of_spot(chain: &Chain, rows: &[QuoteRow], study: Option<f64>) -> O
     let first = chain.grid.expiries.first()?;
     let quote = chain.quotes.first()?;
     let implied = first.forward / first.growth;
-    let own = rows.iter().find(|row| row.line == quote.line).and_then(|row| row.underlying);
+    let own = rows
+        .iter()
+        .find(|row| row.line == quote.line)
+        .and_then(|row| row.underlying);
     let is_far = |spot: &f64| (spot / implied).max(implied / spot) > FARTHEST_SPOT;
     let (spot, source, cure) = match (own.filter(is_far), study.filter(is_far)) {
-        (Some(spot), _) => {
-            (spot, "the file's own is", "name its column with `quotes.columns.underlying`")
-        }
-        (_, Some(spot)) => {
-            (spot, "the study's is", "check that [data] and [quotes] are of one underlying and day")
-        }
+        (Some(spot), _) => (
+            spot,
+            "the file's own is",
+            "name its column with `quotes.columns.underlying`",
+        ),
+        (_, Some(spot)) => (
+            spot,
+            "the study's is",
+            "check that [data] and [quotes] are of one underlying and day",
+        ),
         _ => return None,
     };
     let message = format!(
@@ -47,8 +58,11 @@ fn off_the_smile(wild: &[Quote]) -> Option<Warning> {
 }
 
 fn without_parity(chains: &[Chain]) -> Option<Warning> {
-    let count =
-        chains.iter().flat_map(|chain| &chain.parities).filter(|parity| parity.is_none()).count();
+    let count = chains
+        .iter()
+        .flat_map(|chain| &chain.parities)
+        .filter(|parity| parity.is_none())
+        .count();
     let message = format!(
         "at {count} of the days' expiries no strike has both a call and a put that are quoted closely, so the forward is from the spot; check `rate` and `dividend_yield` in [market]"
     );

@@ -45,8 +45,20 @@ fn every_layout_gives_the_same_two_quotes() {
         volume: None,
     };
     for text in layouts {
-        let expected = [put, QuoteRow { is_call: true, bid: 15.3, ask: 17.0, ..put }];
-        let rows = read(text).unwrap().rows.into_iter().map(|row| QuoteRow { line: 0, ..row });
+        let expected = [
+            put,
+            QuoteRow {
+                is_call: true,
+                bid: 15.3,
+                ask: 17.0,
+                ..put
+            },
+        ];
+        let rows = read(text)
+            .unwrap()
+            .rows
+            .into_iter()
+            .map(|row| QuoteRow { line: 0, ..row });
         assert_eq!(Vec::from_iter(rows), expected, "{text}");
     }
 }
@@ -57,7 +69,10 @@ fn a_column_that_is_headed_with_a_type_belongs_to_that_type_wherever_it_stands()
                 2020-03-02,2020-03-20,70,100,5,1,1.5,5.5\n";
     let figures = |row: &QuoteRow| (row.is_call, row.bid, row.ask, row.volume);
     let found: Vec<_> = read(text).unwrap().rows.iter().map(figures).collect();
-    assert_eq!(found, [(false, 1.0, 1.5, Some(70.0)), (true, 5.0, 5.5, None)]);
+    assert_eq!(
+        found,
+        [(false, 1.0, 1.5, Some(70.0)), (true, 5.0, 5.5, None)]
+    );
 }
 
 #[test]
@@ -82,12 +97,18 @@ const FAULTY: &str = "date,expiry,type,strike,bid,ask
 #[test]
 fn each_fault_is_counted_under_its_reason() {
     let file = read(FAULTY).unwrap();
-    assert_eq!(file.rows.iter().map(|row| row.bid).collect::<Vec<_>>(), [1.1]);
+    assert_eq!(
+        file.rows.iter().map(|row| row.bid).collect::<Vec<_>>(),
+        [1.1]
+    );
     let reasons = "zero bid, crossed, expires on the quote day, expired, unreadable expiry, \
                    unreadable type, no price, impossible amount, duplicate";
     assert_eq!(
         file.dropped,
-        reasons.split(", ").map(|reason| (reason, 1)).collect::<IndexMap<_, _>>()
+        reasons
+            .split(", ")
+            .map(|reason| (reason, 1))
+            .collect::<IndexMap<_, _>>()
     );
 }
 

@@ -53,7 +53,10 @@ impl<'a, S: Simd> Evaluator<'a, S> {
         let k = components.len();
         let zero = Abreast([Lanes::splat(simd, 0.0); ABREAST]);
         let log_unit = log_peaks.iter().copied().fold(f64::MIN, f64::max);
-        let peaks = log_peaks.iter().map(|log| libm::exp(log - log_unit)).collect();
+        let peaks = log_peaks
+            .iter()
+            .map(|log| libm::exp(log - log_unit))
+            .collect();
         Self {
             simd,
             components,
@@ -94,8 +97,9 @@ impl<'a, S: Simd> Evaluator<'a, S> {
             }
             let per_density = total.if_positive(weights / total, total.constant(0.0));
             let components = self.terms.iter().zip(self.offsets.chunks_exact(d));
-            for (block, (&[nearness, density], offset)) in
-                sums.chunks_exact_mut(Sums::per_component(d)).zip(components)
+            for (block, (&[nearness, density], offset)) in sums
+                .chunks_exact_mut(Sums::per_component(d))
+                .zip(components)
             {
                 let share = density * per_density;
                 let (scalars, moments) = block.split_at_mut(Sums::SCALARS);

@@ -16,10 +16,13 @@ pub(in crate::model) struct Agarch {
 impl Agarch {
     pub(super) fn declare(q: usize, declarations: &mut Declarations) -> impl Iterator<Item = Self> {
         let weight = Definition::shock_weight(0.1, 0.1 / q as f64);
-        let alphas: Vec<_> =
-            (1..=q).map(|lag| declarations.declare_lag("alpha", lag, weight)).collect();
-        let gamma =
-            declarations.declare("gamma", Definition::real(declarations.sd).role(Role::Asymmetry));
+        let alphas: Vec<_> = (1..=q)
+            .map(|lag| declarations.declare_lag("alpha", lag, weight))
+            .collect();
+        let gamma = declarations.declare(
+            "gamma",
+            Definition::real(declarations.sd).role(Role::Asymmetry),
+        );
         alphas.into_iter().map(move |alpha| Self { alpha, gamma })
     }
 }
@@ -31,6 +34,8 @@ impl News for Agarch {
     }
 
     fn expectation(&self, point: &[f64], shock: &ShockMoments) -> Expectation {
-        shock.square(point[self.gamma], 0.0).times(point[self.alpha])
+        shock
+            .square(point[self.gamma], 0.0)
+            .times(point[self.alpha])
     }
 }

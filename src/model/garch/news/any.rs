@@ -89,7 +89,17 @@ macro_rules! news_models {
     };
 }
 
-news_models!(Garch, Gjr, SmoothTransition, Egarch, Agarch, Ngarch, Vgarch, Pnp, HestonNandi);
+news_models!(
+    Garch,
+    Gjr,
+    SmoothTransition,
+    Egarch,
+    Agarch,
+    Ngarch,
+    Vgarch,
+    Pnp,
+    HestonNandi
+);
 
 impl AnyNews {
     /// [`News::add_impact`], compiled once for all the places that are not an inner loop's own.
@@ -111,12 +121,18 @@ impl AnyNews {
             VarianceKind::Constant => vec![Self::Garch(Garch::NONE)],
             VarianceKind::Arch | VarianceKind::Garch | VarianceKind::Igarch => {
                 // Without a beta, the alphas carry all of the memory.
-                let mean = if kind == VarianceKind::Arch { 0.25 } else { 0.1 };
-                (1..=q).map(|lag| Self::Garch(Garch::declare(lag, q, mean, d))).collect()
+                let mean = if kind == VarianceKind::Arch {
+                    0.25
+                } else {
+                    0.1
+                };
+                (1..=q)
+                    .map(|lag| Self::Garch(Garch::declare(lag, q, mean, d)))
+                    .collect()
             }
-            VarianceKind::Egarch | VarianceKind::Iegarch => {
-                (1..=q).map(|lag| Self::Egarch(Egarch::declare(lag, q, d))).collect()
-            }
+            VarianceKind::Egarch | VarianceKind::Iegarch => (1..=q)
+                .map(|lag| Self::Egarch(Egarch::declare(lag, q, d)))
+                .collect(),
             VarianceKind::Agarch => Agarch::declare(q, d).map(Self::Agarch).collect(),
             VarianceKind::Gjr => vec![Self::Gjr(Gjr::declare(d))],
             VarianceKind::Str => vec![Self::SmoothTransition(SmoothTransition::declare(d))],

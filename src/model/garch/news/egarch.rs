@@ -18,8 +18,10 @@ impl Egarch {
     /// then be chaotic, and the likelihood a thicket of spikes. The default prior keeps the alphas' sum positive.
     pub(super) fn declare(lag: usize, q: usize, declarations: &mut Declarations) -> Self {
         let coefficient = Definition::real(0.15).near(0.0, 0.05);
-        let first =
-            coefficient.near(0.15, 0.05).with_prior(Family::Gamma { shape: 2.0, scale: 0.1 });
+        let first = coefficient.near(0.15, 0.05).with_prior(Family::Gamma {
+            shape: 2.0,
+            scale: 0.1,
+        });
         let alpha = match (q, lag) {
             (1, _) => first,
             (_, 1) => first.of(Subject::Sum),

@@ -24,7 +24,9 @@ impl Garch {
         declarations: &mut Declarations,
     ) -> Self {
         let alpha = Definition::shock_weight(mean, 0.1 / q as f64);
-        Self { alpha: declarations.declare_lag("alpha", lag, alpha) }
+        Self {
+            alpha: declarations.declare_lag("alpha", lag, alpha),
+        }
     }
 }
 

@@ -25,7 +25,8 @@ impl Gjr {
 impl News for Gjr {
     #[inline(always)]
     fn add_impact<R: Real>(&self, point: &[R], u: R, _: R, rest: R) -> R {
-        u.if_negative(point[self.alpha_neg], point[self.alpha_pos]).mul_add(u.square(), rest)
+        u.if_negative(point[self.alpha_neg], point[self.alpha_pos])
+            .mul_add(u.square(), rest)
     }
 
     /// Lubrano's eq. 25, which takes u to be symmetric, plus the exact share of any skew that comes
@@ -33,7 +34,9 @@ impl News for Gjr {
     fn expectation(&self, point: &[f64], shock: &ShockMoments) -> Expectation {
         let positive = point[self.alpha_pos];
         let negative = point[self.alpha_neg];
-        let mut expectation = shock.square(0.0, 0.0).times(f64::midpoint(positive, negative));
+        let mut expectation = shock
+            .square(0.0, 0.0)
+            .times(f64::midpoint(positive, negative));
         expectation.slope += (negative - positive) / 2.0 * shock.excess_of_negative_squares();
         expectation.approximate_if(shock.is_displaced() && positive != negative)
     }

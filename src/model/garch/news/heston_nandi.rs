@@ -16,8 +16,12 @@ pub(in crate::model) struct HestonNandi {
 impl HestonNandi {
     pub(super) fn declare(declarations: &mut Declarations) -> Self {
         let s = declarations.sd;
-        let alpha =
-            Definition::non_negative(Family::Exponential { rate: 20.0 / (s * s) }, 0.04 * s * s);
+        let alpha = Definition::non_negative(
+            Family::Exponential {
+                rate: 20.0 / (s * s),
+            },
+            0.04 * s * s,
+        );
         let gamma = Definition::real(3.0 / s).near(0.5 / s, 0.5 / s);
         Self {
             alpha: declarations.declare("alpha", alpha.role(Role::ShockWeight)),
@@ -33,6 +37,8 @@ impl News for HestonNandi {
     }
 
     fn expectation(&self, point: &[f64], shock: &ShockMoments) -> Expectation {
-        shock.standardised_square(0.0, -point[self.gamma]).times(point[self.alpha])
+        shock
+            .standardised_square(0.0, -point[self.gamma])
+            .times(point[self.alpha])
     }
 }

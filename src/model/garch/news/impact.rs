@@ -42,11 +42,19 @@ pub(in crate::model) trait News: Copy + Send + Sync {
 
     #[inline(always)]
     fn level_of<R: Real>(&self, variance: R) -> R {
-        if self.is_logarithmic() { variance.ln() } else { variance }
+        if self.is_logarithmic() {
+            variance.ln()
+        } else {
+            variance
+        }
     }
 
     #[inline(always)]
     fn variance_of<R: Real>(&self, level: R) -> R {
-        if self.is_logarithmic() { level.exp() } else { level }
+        if self.is_logarithmic() {
+            level.exp()
+        } else {
+            level
+        }
     }
 }

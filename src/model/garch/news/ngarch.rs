@@ -29,6 +29,8 @@ impl News for Ngarch {
     }
 
     fn expectation(&self, point: &[f64], shock: &ShockMoments) -> Expectation {
-        shock.square(0.0, point[self.gamma]).times(point[self.alpha])
+        shock
+            .square(0.0, point[self.gamma])
+            .times(point[self.alpha])
     }
 }

@@ -28,8 +28,13 @@ impl Pnp {
             std::array::from_fn(|k| {
                 // The slope of 0.1 u² in the middle of the segment.
                 let typical = 0.1 * (2 * k + 1) as f64 * spacing;
-                let prior = Family::Normal { mean: 0.6 * typical, sd: 0.02 * s + 0.3 * typical };
-                let slope = Definition::real(s).with_prior(prior).near(typical, typical / 2.0);
+                let prior = Family::Normal {
+                    mean: 0.6 * typical,
+                    sd: 0.02 * s + 0.3 * typical,
+                };
+                let slope = Definition::real(s)
+                    .with_prior(prior)
+                    .near(typical, typical / 2.0);
                 let slope = slope.with_floor((k + 1 == KNOTS).then_some(0.0));
                 declarations.declare(&format!("slope_{name}{k}"), slope.role(Role::ShockWeight))
             })
@@ -38,7 +43,11 @@ impl Pnp {
         let slopes_neg = side("neg");
         let slopes = [slopes_pos, slopes_neg].map(|slopes| slopes[..KNOTS - 1].to_vec());
         declarations.curve = Some(Curve { slopes, spacing });
-        Self { slopes_pos, slopes_neg, spacing }
+        Self {
+            slopes_pos,
+            slopes_neg,
+            spacing,
+        }
     }
 }
 

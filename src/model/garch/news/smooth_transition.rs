@@ -21,7 +21,13 @@ pub(in crate::model) struct SmoothTransition {
 impl SmoothTransition {
     pub(super) fn declare(declarations: &mut Declarations) -> Self {
         // A flat prior on gamma has no proper posterior.
-        let gamma = Definition::non_negative(Family::Gamma { shape: 3.0, scale: 0.5 }, 1.0);
+        let gamma = Definition::non_negative(
+            Family::Gamma {
+                shape: 3.0,
+                scale: 0.5,
+            },
+            1.0,
+        );
         let s = declarations.sd;
         Self {
             alpha_inner: declarations.declare("alpha_inner", Definition::shock_weight(0.1, 0.05)),
@@ -39,12 +45,17 @@ impl News for SmoothTransition {
         let inner = point[self.alpha_inner];
         let outer = point[self.alpha_outer];
         let nearness = (point[self.gamma] * -self.precision * (u - point[self.c]).square()).exp();
-        (inner - outer).mul_add(nearness, outer).mul_add(u.square(), rest)
+        (inner - outer)
+            .mul_add(nearness, outer)
+            .mul_add(u.square(), rest)
     }
 
     /// f tends to 1 as h grows, so only alpha_outer decides whether h returns.
     fn expectation(&self, point: &[f64], shock: &ShockMoments) -> Expectation {
-        shock.square(0.0, 0.0).times(point[self.alpha_outer]).at_best(Accuracy::UpperBound)
+        shock
+            .square(0.0, 0.0)
+            .times(point[self.alpha_outer])
+            .at_best(Accuracy::UpperBound)
     }
 
     /// First Lubrano's eq. 27, a GARCH model with the larger alpha. That can be explosive where
@@ -57,7 +68,9 @@ impl News for SmoothTransition {
         let u = c / 2.0 + (c * c / 4.0 + rate.recip()).sqrt();
         let peak = u * u * libm::exp(-rate * (u - c).powi(2));
         let additions = [shock.square(0.0, 0.0), Expectation::exact(peak, 0.0)];
-        additions.map(|inner| self.expectation(point, shock).plus(inner.times(excess))).into()
+        additions
+            .map(|inner| self.expectation(point, shock).plus(inner.times(excess)))
+            .into()
     }
 
     /// A dip in the weight of shocks on one side of zero fits much as a hump on the other does.
@@ -72,6 +85,9 @@ impl News for SmoothTransition {
             image[self.c.index()] = centre / self.precision.sqrt();
             image
         };
-        CENTRES.iter().flat_map(|&centre| DIP_AND_HUMP.map(|pair| image(centre, pair))).collect()
+        CENTRES
+            .iter()
+            .flat_map(|&centre| DIP_AND_HUMP.map(|pair| image(centre, pair)))
+            .collect()
     }
 }

@@ -31,6 +31,8 @@ impl News for Vgarch {
     }
 
     fn expectation(&self, point: &[f64], shock: &ShockMoments) -> Expectation {
-        shock.standardised_square(point[self.gamma], 0.0).times(point[self.alpha])
+        shock
+            .standardised_square(point[self.gamma], 0.0)
+            .times(point[self.alpha])
     }
 }
