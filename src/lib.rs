@@ -1,6 +1,23 @@
 //! Bayesian volatility modelling and option pricing: from a price file to a posterior to option prices.
 //!
-//! A [`Config`] describes a study in TOML. [`Study::new`] checks it against its data, and
+//! A [`Model`] is fitted to [`Data`], and its [`Fit`] gives volatilities, forecasts, paths and prices.
+//!
+//! ```
+//! use volbayes::{Data, Model, OptionType, Pricing, ReturnKind, VarianceKind};
+//!
+//! # let rows = include_str!("../data/sp500.csv").lines().skip(4500);
+//! # let closes = Vec::from_iter(rows.filter_map(|row| row.split_once(',')?.1.parse::<f64>().ok()));
+//! let data = Data::from_prices(&closes, ReturnKind::Simple)?;
+//! let fit = Model::new(VarianceKind::Gjr).fit(&data)?;
+//! let puts = fit.price(OptionType::Put, &[2500.0], &[30], &Pricing::new(2506.85, 0.03))?;
+//! assert!(puts[0].q05 < Some(puts[0].price) && Some(puts[0].price) < puts[0].q95);
+//! # Ok::<(), volbayes::Error>(())
+//! ```
+//!
+//! Your own parts implement [`Variance`], [`Mixture`], [`Innovation`] or [`Payoff`], and any other
+//! posterior [`Target`].
+//!
+//! A [`Config`] describes a whole study in TOML. [`Study::new`] checks it against its data, and
 //! [`Study::run`] gives a [`Run`], which holds the [`Results`] and the [`Draws`] and can be saved
 //! with its plots and report. The same config, data and seed give the same bits on any number of threads.
 //! A [`Batch`] is the same for many series.
@@ -81,3 +98,7 @@ pub use progress::Observer;
 pub use results::Results;
 pub use store::{Destination, RunFiles};
 pub use study::Simulation;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;
