@@ -10,18 +10,19 @@ use super::limits::{DAYS, MAX_VALUES, check_finite, check_increasing, check_with
 use super::model::estimate;
 use super::pricing::{AMOUNTS, PayoffPrice, Prices, Pricing};
 use crate::error::{InputError, Result};
-use crate::family::{Uses, check_tails};
+use crate::family::{Uses, build, check_tails};
 use crate::fit::evidence::Evidence;
+use crate::fit::marginals::Marginals;
 use crate::fit::prices::{self, PriceRequest};
 use crate::fit::{
     Estimate, Fit, curves, forecasts, indirect, marginals, maximum, paths, posterior,
 };
 use crate::inference::{Method, SamplerSettings};
-use crate::model::{Day, Measure, ModelWithData, Simulator, Timeline};
+use crate::model::{Context, Day, Measure, ModelWithData, Simulator, Timeline, VarianceSpec};
 use crate::pricing::{
     ForecastSettings, Grid, Market, MonteCarlo, OptionType, Payoff, Selection, expected_payoff,
 };
-use crate::results::{self, Coefficient, Forecast};
+use crate::results::{self, Coefficient, Forecast, Price};
 use crate::stats;
 use crate::warning::Warning;
 
@@ -80,6 +81,7 @@ impl Fit {
             _ => {}
         }
         warnings.extend(self.check_zeros().0);
+        warnings.extend(self.stationarity_warning());
         warnings
     }
 
@@ -103,8 +105,13 @@ impl Fit {
     /// The first returns, which an AR mean conditions on, are left out.
     pub fn volatility(&self) -> Result<Array1<f64>> {
         self.filtered()?;
-        let variances = curves::variances(self, usize::MAX).ok_or_else(overflow)?;
-        Ok(variances.q50.into_iter().map(f64::sqrt).collect())
+        let medians = curves::variances(self, usize::MAX).map(|band| band.q50);
+        let medians = medians.filter(|medians| medians.iter().all(|&h| h.is_finite() && h > 0.0));
+        Ok(medians
+            .ok_or_else(overflow)?
+            .into_iter()
+            .map(f64::sqrt)
+            .collect())
     }
 
     /// Each return less its mean and over its standard deviation, at the estimate or the posterior
@@ -119,7 +126,8 @@ impl Fit {
     }
 
     /// The expected variance, and the value at risk and expected shortfall at each of the `levels`,
-    /// for each of the `horizons`. Both lists are increasing.
+    /// for each of the `horizons`. Both lists are increasing. Where the variance has no formula it is
+    /// simulated, and a day on which it has exploded counts as 100,000 percent squared.
     pub fn forecast(&self, horizons: &[usize], levels: &[f64]) -> Result<Vec<Forecast>> {
         check_increasing("horizons", horizons, DAYS)?;
         check_within("the number of horizons", horizons.len(), 1..=100)?;
@@ -210,11 +218,14 @@ impl Fit {
             is_future: false,
         };
         let priced = prices::price(&fit, &request, &())?;
-        let prices = priced
+        let mut prices: Vec<Price> = priced
             .valued
             .iter()
             .flat_map(|valued| valued.rows(&[option_type]).0)
             .collect();
+        if matches!(&self.model.spec().variance, VarianceSpec::Own(own) if own.is_mixture) {
+            prices.iter_mut().for_each(Price::drop_vega);
+        }
         Ok(Prices {
             prices,
             warnings: selection
@@ -239,7 +250,7 @@ impl Fit {
             measure: Measure::Q,
         };
         let monte_carlo = pricing.monte_carlo(fit.is_posterior(), selection.priced.len());
-        let (mean, held) = expected_payoff(
+        let (mean, warnings) = expected_payoff(
             payoff,
             market.spot,
             simulator,
@@ -257,7 +268,7 @@ impl Fit {
             mc_se: discount * mean.error,
             q05: mean.interval.map(|[q05, _]| discount * q05),
             q95: mean.interval.map(|[_, q95]| discount * q95),
-            warnings: selection.warning().into_iter().chain(held).collect(),
+            warnings: selection.warning().into_iter().chain(warnings).collect(),
         })
     }
 
@@ -280,8 +291,16 @@ impl Fit {
             Estimate::Sampled(sampled) => sampled.settings,
             _ => SamplerSettings::new(Method::default()),
         };
+        let zero_share = data.context()?.zero_share;
+        let model = build(
+            self.model.spec(),
+            Context {
+                zero_share,
+                ..self.model.context()
+            },
+        )?;
         let mut fit = estimate(
-            &self.model,
+            &model,
             data.history(),
             self.estimator(),
             settings,
@@ -289,6 +308,19 @@ impl Fit {
         )?;
         fit.data_warnings = data.warnings().into();
         Ok(fit)
+    }
+
+    /// A user's own variance has no formula for stationarity, and so no such warning.
+    fn stationarity_warning(&self) -> Option<Warning> {
+        if self
+            .model
+            .discrete()
+            .is_some_and(|model| model.moments().is_none())
+        {
+            return None;
+        }
+        let warning = Marginals::of(self, &()).ok()?.warning(self, None)?;
+        (warning.code != "infinite-variance").then_some(warning)
     }
 
     fn filtered(&self) -> Result<ModelWithData<'_>> {

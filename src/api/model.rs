@@ -167,6 +167,10 @@ impl Model {
             let cause = "this model's mean holds the risk-free rate, and the data have none";
             return Err(InputError::new(cause, "give it with `Data::rate`").into());
         }
+        if self.spec.stationary && estimator == Estimator::Mle {
+            let cause = "`stationary` restricts a prior, and has no effect on maximum likelihood";
+            return Err(InputError::new(cause, "remove it").into());
+        }
         model.check(&Uses {
             series: Some(&data.series),
             estimators: &[estimator],
@@ -256,5 +260,10 @@ pub(super) fn estimate(
             "check that the guesses and fixed values are for returns in percent",
         ),
     };
-    Ok(fit.ok_or_else(failure)?)
+    let fit = fit.ok_or_else(failure)?;
+    // Errors that are sound at a symmetric guess may not be at a skewed estimate.
+    if let Some(model) = model.discrete() {
+        model.check_errors(&fit.points.mean())?;
+    }
+    Ok(fit)
 }

@@ -232,6 +232,7 @@ impl ReturnModel for DiscreteModel {
             .filter(|moments| moments.has_variance_forecast())
         {
             Some(moments) => forecaster.by_formula(moments, stops),
+            None if has_infinite_variance(self, forecaster.scenarios) => None,
             None => Some(forecaster.by_simulation(stops)?),
         };
         Ok(forecast.filter(|forecast| {
@@ -442,4 +443,12 @@ fn at_expected_variances(
             &figures,
         )
         .map(Some)
+}
+
+/// Whether a logarithmic variance has a user's own errors, with tails too fat to give it a mean.
+fn has_infinite_variance(model: &DiscreteModel, scenarios: &Scenarios) -> bool {
+    let moments = model
+        .moments()
+        .filter(|_| model.spec().named_errors().is_none());
+    moments.is_some_and(|moments| !moments.has_marginal_variance(&scenarios.points.mean()))
 }

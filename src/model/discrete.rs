@@ -58,17 +58,23 @@ impl DiscreteModel {
             starts_updated: spec.start() == Start::Residual || spec.is_homoskedastic(),
             context,
         };
-        if let ErrorDistribution::Own(own) = &equations.errors {
-            own.check(&equations.parameters.guess())?;
-        }
         let model = Self {
             equations,
             kernels,
             garch,
             spec: spec.clone(),
         };
+        model.check_errors(&model.parameters().guess())?;
         model.check_fixed_values()?;
         Ok(model)
+    }
+
+    /// Refuses a user's own errors if they are not standardised at this point.
+    pub fn check_errors(&self, point: &[f64]) -> Result<(), SpecError> {
+        match self.errors() {
+            ErrorDistribution::Own(own) => own.check(point),
+            _ => Ok(()),
+        }
     }
 
     fn check_fixed_values(&self) -> Result<(), SpecError> {

@@ -13,7 +13,8 @@ use crate::numerics::{Packed, Real};
 /// Given the past, the return is then a mixture of the errors at those variances. The model gives the
 /// chain's transitions and the variances. The library applies Bayes's rule to each return, which is
 /// Hamilton's (1989) filter and gives the exact likelihood, and draws the regimes along paths. The
-/// mean and the errors are the same in every regime, and Q has the transitions of P.
+/// mean and the errors are the same in every regime, and Q has the transitions of P. Prices have no
+/// vega, since no one number is the first day's volatility.
 ///
 /// As for a [`Variance`](crate::Variance), mark the generic methods `#[inline(always)]`.
 ///

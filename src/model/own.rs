@@ -46,6 +46,11 @@ impl OwnSpec {
                 let parameters = mixture.parameters(declarations.sd);
                 let slots = declarations.declare_own(&parameters)?;
                 check_mixture(&*mixture, &guesses(&parameters), declarations.sd.powi(2))?;
+                // Guesses are often symmetric, which would hide a transposed matrix.
+                let uneven = near_guesses(&parameters)?;
+                if mixture.allows(&uneven) {
+                    check_mixture(&*mixture, &uneven, declarations.sd.powi(2))?;
+                }
                 Ok(Arc::new(OwnMixture {
                     mixture: Arc::clone(&mixture),
                     slots,
@@ -76,6 +81,13 @@ fn guesses(parameters: &[Parameter]) -> Vec<f64> {
     parameters.iter().map(|parameter| parameter.guess).collect()
 }
 
+/// The guesses, each moved a little and by a different amount.
+fn near_guesses(parameters: &[Parameter]) -> Result<Vec<f64>, SpecError> {
+    let moved =
+        |(parameter, place): (&Parameter, u32)| parameter.near_guess(0.1 / f64::from(place));
+    parameters.iter().zip(1..).map(moved).collect()
+}
+
 fn require(holds: bool, cause: &str, cure: &str) -> Result<(), SpecError> {
     if holds {
         Ok(())
@@ -95,11 +107,23 @@ const GUESS_AGAIN: &str = "give guesses that meet its restrictions";
 fn check_variance<V: Variance>(variance: &V, guesses: &[f64], h: f64) -> Result<(), SpecError> {
     require(variance.allows(guesses), NOT_ALLOWED, GUESS_AGAIN)?;
     let coefficients = variance.prepare(guesses);
-    let has_level = !variance.start(&coefficients, h).as_mut().is_empty();
+    let mut state = variance.start(&coefficients, h);
+    let length = state.as_mut().len();
     require(
-        has_level,
+        length > 0,
         "the variance's state is empty",
         "keep the coming day's variance first in it",
+    )?;
+    variance.update(
+        &coefficients,
+        &mut state,
+        h.sqrt(),
+        &vec![1.0; variance.regressors()],
+    );
+    require(
+        state.as_mut().len() == length,
+        "`update` changes the length of the state",
+        "give the state its full length in `start`",
     )?;
     let round_trip = |h| variance.variance(&coefficients, variance.level(&coefficients, h)) / h;
     require(
@@ -127,13 +151,16 @@ fn check_mixture<M: Mixture>(mixture: &M, guesses: &[f64], h: f64) -> Result<(),
         "a variance that `start` sets is not positive",
         CURE,
     )?;
-    // With all the probability on one regime, an update gives one row of the transitions.
-    probabilities.fill(0.0);
-    probabilities[0] = 1.0;
-    mixture.update(&coefficients, h.sqrt(), &mut variances, &mut probabilities);
+    // With all the probability on one regime, an update gives that row of the transitions.
+    let row_sums_to_one = |regime: usize| {
+        let mut row = vec![0.0; variances.len()];
+        row[regime] = 1.0;
+        mixture.update(&coefficients, h.sqrt(), &mut variances.clone(), &mut row);
+        is_one(row.iter().sum())
+    };
     require(
-        is_one(probabilities.iter().sum()),
+        (0..variances.len()).all(row_sums_to_one),
         "the probabilities that `update` leaves do not sum to 1",
-        CURE,
+        "make the transitions out of each regime sum to 1",
     )
 }

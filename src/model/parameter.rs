@@ -105,6 +105,18 @@ impl Parameter {
         Self { role, ..self }
     }
 
+    /// The guess, moved by this share of the prior's spread in a direction that its support allows.
+    pub(super) fn near_guess(&self, share: f64) -> Result<f64, SpecError> {
+        let Definition { domain, spread, .. } = self.definition()?;
+        let step = share * spread;
+        Ok(self.guess
+            + if domain.contains(self.guess + step) {
+                step
+            } else {
+                -step
+            })
+    }
+
     pub(super) fn definition(&self) -> Result<Definition, SpecError> {
         let Self {
             name,

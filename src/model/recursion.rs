@@ -1,7 +1,7 @@
 //! One day's step of any discrete-time model. The likelihood, the filter and every simulation take it here.
 
 use super::dynamics::Dynamics;
-use super::regimes::{RegimeFilter, draw_regime};
+use super::regimes::{RegimeFilter, draw_regime, hold_variances};
 use super::{Day, Equations, Sample, Slot, Start};
 use crate::numerics::{Packed, Real, apart};
 
@@ -336,6 +336,12 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     pub fn simulate(&mut self, forecast: Forecast<R>, y: R) -> Option<R> {
         let before = self.level;
         self.update(forecast, y);
+        if const { D::IS_MIXTURE } {
+            return Some(hold_variances(
+                before,
+                D::regimes(&mut self.memory.variance).0,
+            ));
+        }
         if !self.dynamics.can_go_negative() {
             return None;
         }

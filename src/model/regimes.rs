@@ -80,3 +80,15 @@ pub(super) fn draw_regime<R: Real>(
     }
     variance
 }
+
+/// Gives the `last` day's variance to each regime whose own is not positive. The result is 1 where
+/// there is such a regime, and 0 elsewhere.
+#[inline(always)]
+pub(super) fn hold_variances<R: Real>(last: R, variances: &mut [R]) -> R {
+    let mut held = last.constant(0.0);
+    for h in variances {
+        held = h.if_positive(held, last.constant(1.0));
+        *h = h.if_positive(*h, last);
+    }
+    held
+}

@@ -45,6 +45,11 @@ pub trait Payoff: Sync {
     fn value<R: Real>(&self, closes: &[R]) -> R;
 }
 
+/// The places of the payoff and of the *shortfall*: the stopped price less the price, over the
+/// forward. Both prices have a mean of 1, so a shortfall shows that the paths miss part of it.
+const PAYOFF: usize = 0;
+const SHORTFALL: usize = 1;
+
 struct PathPayoff<'a, P> {
     payoff: &'a P,
     /// What the prices at each stop are measured against.
@@ -55,20 +60,27 @@ impl<P: Payoff> PayoffEstimator for PathPayoff<'_, P> {
     fn accumulate(&self, ends: &Ends, _: Option<&Probe>, sums: &mut [LaneSums]) {
         in_lanes!(|simd| {
             let zero = Lanes::splat(simd, 0.0);
-            let mut moments = Moments::resume(simd, &sums[0], TIME_VALUE);
+            let mut moments = Moments::resume(simd, &sums[PAYOFF], TIME_VALUE);
+            let mut shortfalls = Moments::resume(simd, &sums[SHORTFALL], TIME_VALUE);
             let mut closes = vec![zero; ends.stops()];
             for pair in 0..ends.pairs() {
                 let mut sum = zero;
+                let mut shortfall = zero;
+                let last = &ends.at(ends.stops() - 1)[pair];
                 for side in 0..2 {
                     for (stop, close) in closes.iter_mut().enumerate() {
                         *close = Lanes::load(simd, ends.at(stop)[pair].prices[side])
                             * self.forwards[stop];
                     }
                     sum = sum + self.payoff.value(&closes);
+                    shortfall = shortfall + Lanes::load(simd, last.stopped[side])
+                        - Lanes::load(simd, last.prices[side]);
                 }
                 moments.add(sum * 0.5);
+                shortfalls.add(shortfall * 0.5);
             }
-            moments.store(&mut sums[0], TIME_VALUE);
+            moments.store(&mut sums[PAYOFF], TIME_VALUE);
+            shortfalls.store(&mut sums[SHORTFALL], TIME_VALUE);
         });
     }
 }
@@ -81,7 +93,7 @@ pub(crate) fn expected_payoff(
     monte_carlo: MonteCarlo,
     stream: Stream,
     observer: &dyn Observer,
-) -> Result<(Measured, Option<Warning>)> {
+) -> Result<(Measured, Vec<Warning>)> {
     let forwards = simulator
         .timeline
         .stops
@@ -103,7 +115,7 @@ fn expectation(
     monte_carlo: MonteCarlo,
     stream: Stream,
     observer: &dyn Observer,
-) -> Result<(Measured, Option<Warning>)> {
+) -> Result<(Measured, Vec<Warning>)> {
     let (scenarios, pairs) = monte_carlo.share_out(simulator.scenarios);
     let job = Job {
         simulator: Simulator {
@@ -112,20 +124,20 @@ fn expectation(
         },
         raised: None,
         estimator,
-        contracts: 1,
+        contracts: 2,
         pairs: pairs as f64 * scenarios.len() as f64,
     };
     observer.begin("paths", (pairs * job.simulator.groups()) as u64);
     let mut accumulator = Accumulator::new(job, Vec::new());
     accumulator.extend(pairs, stream.named("paths"), observer)?;
-    let estimate = accumulator.estimate(0, TIME_VALUE);
+    let estimate = accumulator.estimate(PAYOFF, TIME_VALUE);
 
     let split_sample = match monte_carlo.with_intervals && estimate.mean.is_finite() {
-        true => SplitSample::simulate(job, &[true], stream.named("densities"), observer)?,
+        true => SplitSample::simulate(job, &[true, false], stream.named("densities"), observer)?,
         false => None,
     };
-    let by_draw =
-        split_sample.and_then(|split_sample| split_sample.values(0, TIME_VALUE, estimate.mean));
+    let by_draw = split_sample
+        .and_then(|split_sample| split_sample.values(PAYOFF, TIME_VALUE, estimate.mean));
     let band = by_draw.map(|(mut values, _)| Band::of(&mut values));
     let interval = band.map(|band| [band.q05, band.q95]);
     let mean = Measured {
@@ -133,5 +145,10 @@ fn expectation(
         error: monte_carlo.error(&estimate),
         interval,
     };
-    Ok((mean, warnings::held(accumulator.held_share())))
+    let shortfall = accumulator.estimate(SHORTFALL, TIME_VALUE);
+    let warnings = [
+        warnings::held(accumulator.held_share()),
+        warnings::short_of_the_forward(shortfall.mean, monte_carlo.error(&shortfall)),
+    ];
+    Ok((mean, warnings.into_iter().flatten().collect()))
 }

@@ -93,3 +93,13 @@ pub(super) fn held(share: f64) -> Option<Warning> {
     );
     (share > 0.0).then(|| Warning::new("negative-variance", message))
 }
+
+/// Warns if the paths' mean price is below the forward by a `shortfall`, as a share of it, that is
+/// over 0.1% and over twice its `error`.
+pub(super) fn short_of_the_forward(shortfall: f64, error: f64) -> Option<Warning> {
+    let message = format!(
+        "the variance explodes, and {:.1}% of the forward rests on paths too rare to draw, so a payoff that grows with the price is undervalued by more than its mc_se; shorten it, or use a stationary model",
+        100.0 * shortfall
+    );
+    (shortfall > (2.0 * error).max(1e-3)).then(|| Warning::new("runaway-prices", message))
+}

@@ -111,3 +111,12 @@ pub struct TermPoint {
     /// or if a few explosive paths decide it.
     pub mean_variance_q: Option<f64>,
 }
+
+impl Price {
+    pub(crate) fn drop_vega(&mut self) {
+        self.vega = None;
+        self.vega_mc_se = None;
+        self.vega_q05 = None;
+        self.vega_q95 = None;
+    }
+}

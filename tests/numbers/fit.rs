@@ -1,6 +1,7 @@
 //! A `Fit` against a study of the same returns, and against plain loops.
 
 use volbayes::ndarray::{Array1, Axis};
+use volbayes::results::Warning;
 use volbayes::{Data, Errors, Estimator, Fit, Mean, Measure, Method, Model, OptionType, Payoff};
 use volbayes::{Pricing, Prior, Real, ReturnKind, Sampler, VarianceKind};
 
@@ -247,6 +248,50 @@ fn an_update_agrees_with_a_fit_to_all_the_returns() {
 }
 
 #[test]
+fn an_explosive_fit_and_its_payoffs_say_so() {
+    let data = Data::from_returns(&sp500_returns()[..100], ReturnKind::Log).unwrap();
+    let pricing = Pricing::new(100.0, 0.0).paths(20_000);
+    let codes = |warnings: &[Warning]| Vec::from_iter(warnings.iter().map(|warning| warning.code));
+    for (alpha, is_explosive) in [(0.15, false), (0.3, true)] {
+        let fit = fixed_garch().fix("alpha", alpha).fit(&data).unwrap();
+        assert_eq!(
+            codes(&fit.warnings()).contains(&"not-stationary"),
+            is_explosive
+        );
+        let call = fit
+            .price_payoff(
+                &Call {
+                    day: 120,
+                    strike: 100.0,
+                },
+                &pricing,
+            )
+            .unwrap();
+        assert_eq!(
+            codes(&call.warnings).contains(&"runaway-prices"),
+            is_explosive
+        );
+    }
+}
+
+#[test]
+fn an_update_with_a_standstill_is_as_degenerate_as_a_fit_to_it() {
+    let model = Model::new(VarianceKind::Garch)
+        .mean(Mean::Zero)
+        .estimator(Estimator::Mle);
+    let fit = model
+        .fit(&recent_data(200))
+        .unwrap()
+        .update(&[0.0; 300])
+        .unwrap();
+    assert!(
+        fit.warnings()
+            .iter()
+            .any(|warning| warning.code == "degenerate-fit")
+    );
+}
+
+#[test]
 fn bad_data_and_bad_models_are_refused_with_a_cause() {
     let returns = recent_data(100).returns().to_vec();
     let with = |last: f64| [&returns[..], &[last]].concat();
@@ -277,7 +322,11 @@ fn bad_data_and_bad_models_are_refused_with_a_cause() {
             "beta",
         ),
         (fitting(garch().fix("omega", f64::NAN)), "omega"),
-        (fitting(garch().p(0)), "p"),
+        (fitting(garch().p(0)), "`p`"),
+        (
+            fitting(garch().stationary(true).estimator(Estimator::Mle)),
+            "no effect",
+        ),
         (fitting(garch().arma(&[0], &[])), "lag"),
         (fitting(garch().arma(&[usize::MAX], &[])), "lag"),
         (fitting(garch().mean(Mean::Duan)), "log"),

@@ -11,11 +11,17 @@ use crate::support::{assert_near, refusal};
 /// The asymmetric Laplace distribution: a E - b E' - (a - b) for two unit exponentials, with
 /// a² + b² = 1. Its parameter is b², the left tail's share of the variance.
 struct SkewedLaplace {
-    /// 1, or else the errors are not standardised.
-    scale: f64,
+    slip: Option<Slip>,
 }
 
-const ERRORS: SkewedLaplace = SkewedLaplace { scale: 1.0 };
+#[derive(PartialEq)]
+enum Slip {
+    /// The variance is 1 only without skew.
+    Scale,
+    Mgf,
+}
+
+const ERRORS: SkewedLaplace = SkewedLaplace { slip: None };
 const LEFT: f64 = 0.8;
 
 impl Innovation for SkewedLaplace {
@@ -28,10 +34,13 @@ impl Innovation for SkewedLaplace {
 
     #[inline(always)]
     fn prepare<R: Real>(&self, values: &[R]) -> [R; 2] {
-        [
-            (-values[0] + 1.0).sqrt() * self.scale,
-            values[0].sqrt() * self.scale,
-        ]
+        let right = -values[0] + 1.0;
+        let left = if self.slip == Some(Slip::Scale) {
+            values[0].square() * 2.0
+        } else {
+            values[0]
+        };
+        [right.sqrt(), left.sqrt()]
     }
 
     #[inline(always)]
@@ -56,7 +65,12 @@ impl Innovation for SkewedLaplace {
     }
 
     fn log_mgf(&self, &[a, b]: &[f64; 2], s: f64) -> Option<f64> {
-        Some(s * (b - a) - ((1.0 - a * s) * (1.0 + b * s)).ln())
+        let shift = if self.slip == Some(Slip::Mgf) {
+            a - b
+        } else {
+            b - a
+        };
+        Some(s * shift - ((1.0 - a * s) * (1.0 + b * s)).ln())
     }
 }
 
@@ -188,8 +202,11 @@ fn a_one_day_put_is_its_integral_for_both_kinds_of_return() {
 }
 
 #[test]
-fn errors_that_are_not_standardised_are_refused() {
-    let model = gjr().own_errors(SkewedLaplace { scale: 1.2 });
-    let message = refusal(model.fit(&simulated(100, ReturnKind::Simple).0));
-    assert!(message.contains("their variance is 1.440"), "{message}");
+fn errors_that_are_sound_only_at_their_symmetric_guess_are_refused() {
+    let data = simulated(500, ReturnKind::Simple).0;
+    for (slip, expected) in [(Slip::Scale, "their variance is"), (Slip::Mgf, "log_mgf")] {
+        let model = gjr().own_errors(SkewedLaplace { slip: Some(slip) });
+        let message = refusal(model.estimator(Estimator::Mle).fit(&data));
+        assert!(message.contains(expected), "{message}");
+    }
 }

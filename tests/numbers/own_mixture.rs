@@ -8,12 +8,18 @@ use rand_distr::StandardNormal;
 use volbayes::{Data, Estimator, Fit, Mean, Mixture, Model, OptionType, Parameter, Pricing};
 use volbayes::{Prior, Real, ReturnKind, Sampler};
 
-use crate::support::assert_near;
+use crate::support::{assert_near, refusal};
 
 const VARIANCES: [f64; 2] = [0.5, 4.0];
 const STAY: f64 = 0.95;
 
-struct TwoRegimes;
+#[derive(Default)]
+struct TwoRegimes {
+    /// What a shock of 1% adds to the calm variance of the next day.
+    tilt: f64,
+    /// Whether the probabilities leak unless `stay` is at its guess.
+    leaks: bool,
+}
 
 impl Mixture for TwoRegimes {
     type Coefficients<R: Real> = [R; 3];
@@ -47,7 +53,11 @@ impl Mixture for TwoRegimes {
     }
 
     #[inline(always)]
-    fn update<R: Real>(&self, c: &[R; 3], _: R, _: &mut [R], probabilities: &mut [R]) {
+    fn update<R: Real>(&self, c: &[R; 3], u: R, variances: &mut [R], probabilities: &mut [R]) {
+        variances[0] = c[0] + u * self.tilt;
+        if self.leaks {
+            probabilities[1] = probabilities[1] * (c[2] + 0.1);
+        }
         let flow = (probabilities[0] - probabilities[1]) * (-c[2] + 1.0);
         probabilities[0] = probabilities[0] - flow;
         probabilities[1] = probabilities[1] + flow;
@@ -65,7 +75,7 @@ fn simulated(length: usize) -> Data {
 }
 
 fn model() -> Model {
-    Model::own_mixture(TwoRegimes).mean(Mean::Zero)
+    Model::own_mixture(TwoRegimes::default()).mean(Mean::Zero)
 }
 
 fn at_the_truth(data: &Data) -> Fit {
@@ -149,7 +159,7 @@ fn a_call_is_worth_the_mean_of_black_scholes_over_the_regimes_paths() {
         .price(OptionType::Call, &[103.0], &[DAYS], &pricing)
         .unwrap();
     assert_near("call", calls[0].price, expected, 4.0 * calls[0].mc_se);
-    assert!(calls[0].mc_se < 0.01 * expected);
+    assert!(calls[0].mc_se < 0.01 * expected && calls[0].vega.is_none());
 }
 
 #[test]
@@ -169,4 +179,36 @@ fn both_estimators_recover_the_regimes() {
             assert!(se < 0.1 * truth, "{name}: {se}");
         }
     }
+}
+
+#[test]
+fn a_regime_whose_variance_would_turn_negative_on_a_path_ruins_no_price() {
+    let returns = simulated(400).returns().mapv(|y| y.max(-1.0));
+    let data = Data::from_returns(&returns, ReturnKind::Log).unwrap();
+    let model = Model::own_mixture(TwoRegimes {
+        tilt: 0.4,
+        leaks: false,
+    })
+    .mean(Mean::Zero);
+    let fit = model
+        .fix("calm", 0.5)
+        .fix("turbulent", 4.0)
+        .fix("stay", STAY)
+        .fit(&data)
+        .unwrap();
+    let pricing = Pricing::new(100.0, 0.0).paths(20_000);
+    let puts = fit
+        .price(OptionType::Put, &[90.0], &[20], &pricing)
+        .unwrap();
+    assert!(puts[0].price < 0.5, "{}", puts[0].price);
+    assert_eq!(puts.warnings()[0].code, "negative-variance");
+}
+
+#[test]
+fn transitions_that_are_sound_only_at_their_guess_are_refused() {
+    let model = Model::own_mixture(TwoRegimes {
+        tilt: 0.0,
+        leaks: true,
+    });
+    assert!(refusal(model.fit(&simulated(100))).contains("do not sum to 1"));
 }

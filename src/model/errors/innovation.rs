@@ -6,11 +6,15 @@ use std::sync::{Arc, LazyLock};
 
 use crate::model::declarations::Declarations;
 use crate::model::{Parameter, SpecError};
-use crate::numerics::{Dual, Lanes, Pack, Packed, Real, WIDTH, in_lanes, legendre_rule};
+use crate::numerics::{
+    Dual, Lanes, Pack, Packed, Real, WIDTH, in_lanes, legendre_rule, normal_cdf,
+};
 
 /// A distribution of the standardised shock z. It must have mean 0 and variance 1, and may be skewed.
 ///
 /// Paths take their shocks from the quantile function, in antithetic pairs F⁻¹(p) and F⁻¹(1 - p).
+/// Under Q a simple return is cut off at ±100%, which keeps its mean only if the errors are symmetric
+/// or the cuts are out of reach. Use log returns for skewed errors at over 15% or so a period.
 ///
 /// ```
 /// use volbayes::{Innovation, Model, Parameter, Real, VarianceKind};
@@ -238,45 +242,80 @@ impl OwnErrors {
     }
 
     /// Refuses errors that are not standardised at `point`, or whose functions disagree there.
-    pub(in crate::model) fn check(&self, point: &[f64]) -> Result<(), SpecError> {
+    pub fn check(&self, point: &[f64]) -> Result<(), SpecError> {
         /// Above the rule's error at a kink or a jump, and below that of any slip in a formula.
-        const TOLERANCE: f64 = 0.02;
+        const LOOSE: f64 = 0.02;
+        /// At a daily volatility of 1%, a mean this far from 0 moves a year's forward by 0.25%.
+        const TIGHT: f64 = 1e-3;
+        const S: f64 = 0.1;
         let distribution = self.at(point);
+        let by_density = |centre, g: fn(f64) -> f64| self.expectation(point, centre, g);
         let quartile = distribution.quantile(0.25);
+        let mass_below = by_density(quartile, |x| f64::from(x < 0.0));
+        let log_mgf = libm::log(by_quantiles(&*distribution, |z| libm::exp(S * z)));
+        let stated_log_mgf = distribution.log_mgf(S).filter(|log| *log != f64::INFINITY);
         let figures = [
             (
                 "their density integrates to",
-                self.expectation(point, 0.0, |_| 1.0),
+                by_density(0.0, |_| 1.0),
                 1.0,
+                LOOSE,
             ),
-            ("their mean is", self.expectation(point, 0.0, |z| z), 0.0),
             (
-                "their variance is",
-                self.expectation(point, 0.0, |z| z * z),
-                1.0,
+                "their mean is",
+                by_quantiles(&*distribution, |z| z),
+                0.0,
+                TIGHT,
             ),
+            (
+                "their density's mean is",
+                by_density(0.0, |z| z),
+                0.0,
+                LOOSE,
+            ),
+            ("their variance is", by_density(0.0, |z| z * z), 1.0, LOOSE),
             (
                 "their cdf at quantile(0.25) is",
                 distribution.cdf(quartile),
                 0.25,
+                LOOSE,
             ),
             (
                 "their density's mass below quantile(0.25) is",
-                self.expectation(point, quartile, |x| f64::from(x < 0.0)),
+                mass_below,
                 0.25,
+                LOOSE,
+            ),
+            (
+                "log_mgf(0.1) is off by",
+                stated_log_mgf.map_or(0.0, |stated| stated - log_mgf),
+                0.0,
+                S * TIGHT,
             ),
         ];
-        let is_off =
-            |&(_, found, due): &(&str, f64, f64)| found.is_nan() || (found - due).abs() > TOLERANCE;
-        let Some((what, found, due)) = figures.into_iter().find(is_off) else {
-            return Ok(());
-        };
-        Err(SpecError::new(
-            "errors",
-            format!(
-                "the errors are at fault at their first guess: {what} {found:.3}, and not {due}"
-            ),
-            "give `log_density`, `cdf` and `quantile` of one distribution, with mean 0 and variance 1",
-        ))
+        for (what, found, due, tolerance) in figures {
+            if found.is_nan() || (found - due).abs() > tolerance {
+                let values = &point[self.slots.clone()];
+                return Err(SpecError::new(
+                    "errors",
+                    format!(
+                        "the errors are at fault at {values:.3?}: {what} {found:.4}, and not {due}"
+                    ),
+                    "give the functions of one distribution, with mean 0 and variance 1",
+                ));
+            }
+        }
+        Ok(())
     }
+}
+
+/// E g(Z) = ∫ g(F⁻¹(Φ(x))) φ(x) dx, by the trapezoidal rule out to 7 standard deviations.
+fn by_quantiles(distribution: &dyn Distribution, g: impl Fn(f64) -> f64) -> f64 {
+    const STEPS_IN_ONE: i32 = 64;
+    let term = |step: i32| {
+        let x = f64::from(step) / f64::from(STEPS_IN_ONE);
+        g(distribution.quantile(normal_cdf(x))) * libm::exp(-0.5 * x * x)
+    };
+    let sum: f64 = (-7 * STEPS_IN_ONE..=7 * STEPS_IN_ONE).map(term).sum();
+    sum / (f64::from(STEPS_IN_ONE) * std::f64::consts::TAU.sqrt())
 }

@@ -130,7 +130,7 @@ impl<D: Dynamics> Kernels for D {
 
     fn log_densities(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<f64> {
         let mut logs = Vec::with_capacity(sample.returns.len());
-        log_densities(equations, self, sample, point, |log| logs.push(log));
+        log_densities(equations, self, sample, point, |_, log| logs.push(log));
         logs
     }
 

@@ -33,14 +33,14 @@ pub(super) fn first_derivatives<S: Simd, D: Dynamics>(
         });
     }
     equations.parameters.complete(&mut duals);
-    let mut scores = Vec::with_capacity(sample.returns.len());
+    let mut scores = vec![Pack::default(); sample.returns.len()];
     log_densities(
         equations,
         dynamics,
         sample,
         &duals,
         #[inline(always)]
-        |log| scores.push(log.slope.pack()),
+        |t, log| scores[t] = log.slope.pack(),
     );
     scores
 }
@@ -75,7 +75,7 @@ pub(super) fn second_derivatives<S: Simd, D: Dynamics>(
         sample,
         &duals,
         #[inline(always)]
-        |log| sum = sum + log.slope.slope,
+        |_, log| sum = sum + log.slope.slope,
     );
     sum.pack()
 }

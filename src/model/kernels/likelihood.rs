@@ -7,7 +7,7 @@ use std::f64::consts::LN_2;
 
 use crate::model::dynamics::{Dynamics, Kernel};
 use crate::model::errors::LogDensity;
-use crate::model::recursion::{Memory, Observation, Recursion, first_state};
+use crate::model::recursion::{Memory, Recursion, first_state};
 use crate::model::{Equations, Sample};
 use crate::numerics::{Lanes, Packed, Packs, Real, Simd, WIDTH, apart};
 
@@ -119,47 +119,47 @@ fn sum_of_terms<S: Simd, D: Dynamics>(
             sample,
             point,
             #[inline(always)]
-            |log| sum = sum + log,
+            |_, log| sum = sum + log,
         );
         sum
     })
 }
 
-/// Gives `visit` the log density of each modelled return in turn.
+/// Gives `visit` the index and the log density of each modelled return in turn.
 #[inline(always)]
 pub(super) fn log_densities<R: Packed, D: Dynamics>(
     equations: &Equations,
     dynamics: &D,
     sample: &Sample,
     point: &[R],
-    mut visit: impl FnMut(R),
+    mut visit: impl FnMut(usize, R),
 ) {
     let density = equations.errors.log_density(point);
     let state = first_state(equations, dynamics, sample, point);
     let mut memory = Memory::new(equations, dynamics, point);
     let mut recursion = memory.resume(equations, dynamics, point, &state);
-    // A user's own errors get all the standardised shocks in one call.
-    let mut zs = Vec::new();
-    let mut sds = Vec::new();
+    // A user's own errors get all the shocks in one call, after the loop.
+    let is_deferred = density.is_none() && !D::IS_MIXTURE;
+    let mut zs = vec![point[0]; usize::from(is_deferred) * sample.returns.len()];
+    let mut variances = zs.clone();
     for (t, &y) in sample.returns.iter().enumerate() {
-        let Observation {
-            shock,
-            variance,
-            mixture_log_density,
-        } = recursion.observe(sample, t, y);
-        match (mixture_log_density, density) {
-            (Some(log), _) => visit(log),
-            (None, Some(density)) => visit(density.of_shock(shock, variance)),
+        let seen = recursion.observe(sample, t, y);
+        match (seen.mixture_log_density, density) {
+            (Some(log), _) => visit(t, log),
+            (None, Some(density)) => visit(t, density.of_shock(seen.shock, seen.variance)),
             (None, None) => {
-                sds.push(variance.sqrt());
-                zs.push(shock / sds[t]);
+                zs[t] = seen.shock;
+                variances[t] = seen.variance;
             }
         }
     }
-    if !zs.is_empty() {
+    if is_deferred {
+        for (z, &h) in zs.iter_mut().zip(&variances) {
+            *z = *z / h.sqrt();
+        }
         equations.errors.log_densities(point, None, &mut zs);
-        for (log, sd) in zs.into_iter().zip(sds) {
-            visit(log - sd.ln());
+        for (t, (log, h)) in zs.into_iter().zip(variances).enumerate() {
+            visit(t, log - h.ln() * 0.5);
         }
     }
 }
