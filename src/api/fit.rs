@@ -88,6 +88,9 @@ impl Fit {
     /// The log-likelihood at a maximum or at fixed parameters, with all constants; `None` for any
     /// other fit, or if the returns are impossible.
     pub fn log_likelihood(&self) -> Option<f64> {
+        if let Some(maximum) = self.maximum() {
+            return Some(maximum.log_likelihood);
+        }
         let data = self.data().filter(|_| !self.is_posterior())?;
         Some(data.log_likelihood(&self.points.point(0))).filter(|value| value.is_finite())
     }

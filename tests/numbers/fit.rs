@@ -310,7 +310,7 @@ fn bad_data_and_bad_models_are_refused_with_a_cause() {
         ),
         (
             refusal(Data::from_prices(&Array1::zeros(0), ReturnKind::Log)),
-            "no ",
+            "too few",
         ),
         (
             refusal(garch().fit(&data.clone().periods_per_year(0.0))),

@@ -117,7 +117,8 @@ fn the_likelihood_and_the_forecasts_are_those_of_hamiltons_filter() {
     let forecasts = fit.forecast(&[1, 10], &[0.99]).unwrap();
     let risk = &forecasts[0].risks[0].value_at_risk;
     let mass_beyond = |loss: f64| {
-        let [low, high] = VARIANCES.map(|h| normal_cdf(-loss / h.sqrt()));
+        let y = 100.0 * (-loss / 100.0).ln_1p();
+        let [low, high] = VARIANCES.map(|h| normal_cdf(y / h.sqrt()));
         (1.0 - turbulent) * low + turbulent * high
     };
     let margin = 4.0 * risk.mc_se;
