@@ -88,7 +88,7 @@ pub use error::{Error, InputError, Result};
 pub use fit::Fit;
 pub use inference::{Estimator, Method, Target};
 pub use model::{
-    Draws, Errors, Innovation, Measure, Mixture, Parameter, Prior, Role, Variance, VarianceKind,
+    Draws, Errors, Innovation, Measure, Mixture, Parameter, Prior, Variance, VarianceKind,
 };
 /// The arrays that go in and come out, in the version that this crate is built with.
 pub use ndarray;

@@ -38,7 +38,8 @@ pub use errors::{Errors, Innovation};
 pub use garch::{Accuracy, VarianceKind};
 pub use measure::Measure;
 pub use mixture::Mixture;
-pub use parameter::{Parameter, Role};
+pub use parameter::Parameter;
+pub(crate) use parameter::Role;
 pub use prior::Prior;
 pub use variance::Variance;
 

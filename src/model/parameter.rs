@@ -40,8 +40,7 @@ impl<R> IndexMut<Slot> for [R] {
 /// Searches start from variances of several persistences, and the samplers measure the intercept in
 /// units of 1 - beta. Both need to know the intercept and the weights.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Role {
+pub(crate) enum Role {
     /// The constant of the variance: omega.
     Intercept,
     /// The weight of a past shock in the variance: alpha.
@@ -69,7 +68,7 @@ pub enum Role {
 }
 
 impl Role {
-    pub(crate) fn is_of_mean(self) -> bool {
+    pub fn is_of_mean(self) -> bool {
         use Role::{Autoregressive, MeanIntercept, MovingAverage, RiskPremium};
         matches!(
             self,
@@ -78,14 +77,13 @@ impl Role {
     }
 }
 
-/// A parameter of your own [`Variance`](crate::Variance), [`Mixture`](crate::Mixture) or
-/// [`Innovation`](crate::Innovation).
+/// A parameter of your own [`Variance`](crate::Variance), [`Mixture`](crate::Mixture),
+/// [`Innovation`](crate::Innovation) or [`Target`](crate::Target).
 #[derive(Debug, Clone)]
 pub struct Parameter {
     pub(super) name: String,
     prior: Prior,
     pub(super) guess: f64,
-    role: Role,
 }
 
 impl Parameter {
@@ -96,13 +94,7 @@ impl Parameter {
             name: name.into(),
             prior,
             guess,
-            role: Role::Other,
         }
-    }
-
-    /// Says what the parameter does, which helps the searches. The default is [`Role::Other`].
-    pub fn role(self, role: Role) -> Self {
-        Self { role, ..self }
     }
 
     /// The guess, moved by this share of the prior's spread in a direction that its support allows.
@@ -118,12 +110,7 @@ impl Parameter {
     }
 
     pub(super) fn definition(&self) -> Result<Definition, SpecError> {
-        let Self {
-            name,
-            prior,
-            guess,
-            role,
-        } = self;
+        let Self { name, prior, guess } = self;
         let domain = prior.support();
         let density = checked(name, *prior, domain)?;
         if !(guess.is_finite() && domain.contains(*guess)) {
@@ -142,7 +129,7 @@ impl Parameter {
             default: *prior,
             ..Definition::real(1.0)
         };
-        Ok(definition.near(*guess, spread).role(*role))
+        Ok(definition.near(*guess, spread))
     }
 }
 

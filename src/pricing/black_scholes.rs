@@ -86,8 +86,8 @@ impl VolatilityBins {
         let mut bins = BTreeMap::<u64, (f64, f64)>::new();
         for sd in variances.iter().map(|variance| variance.sqrt() / 100.0) {
             let (count, sum) = bins.entry(sd.to_bits() >> (52 - BITS_KEPT)).or_default();
-            *count = *count + 1.0;
-            *sum = *sum + sd;
+            *count += 1.0;
+            *sum += sd;
         }
         let total = variances.len() as f64;
         let weighted = bins

@@ -149,7 +149,7 @@ fn a_path_is_the_plain_loop_of_the_paper() {
             variance_sum += h;
             h = omega + if u < 0.0 { alpha_neg } else { alpha_pos } * u * u + beta * h;
             last = y;
-            price = price * (1.0 + y / 100.0);
+            price *= 1.0 + y / 100.0;
         }
         assert_near(
             ends.at(2)[0].prices[side][5] * grid.expiries[2].forward,

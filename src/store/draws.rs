@@ -61,7 +61,7 @@ fn parse(path: &Path) -> Result<Draws, InputError> {
             return Err(damaged("this row does not fit the header").at_line(line));
         }
         if chains == 0 || row[0] != chain {
-            chains = chains + 1;
+            chains += 1;
             chain = row[0].into();
         }
         for cell in row.iter().skip(2) {

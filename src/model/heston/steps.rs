@@ -190,7 +190,7 @@ impl Heston {
                     Scheme::Qe => andersen.step(variance, shocks),
                 };
                 variance = step.next_variance;
-                change = change + step.change;
+                change += step.change;
             }
             100.0
                 * if kind == ReturnKind::Log {

@@ -31,7 +31,7 @@ fn along_ray(diffusion: &Diffusion, years: f64, k: f64, angle: f64) -> Option<f6
     for _ in 0..1500 {
         let pace = (exponent(from + 0.01) - exponent(from)).norm() / 0.01;
         let to = from + f64::min(0.25 + from / 4.0, 8.0 / pace);
-        sum = sum + integrate(from, to, integrand);
+        sum += integrate(from, to, integrand);
         from = to;
         if exponent(from).re < -32.0 {
             return Some(k.min(1.0) - sum / PI);

@@ -82,8 +82,8 @@ fn rejections(results: &BatchResults) -> Option<String> {
         .filter_map(|row| Some((row, row.figure(column)?)))
     {
         let (rejected, tested) = counts.entry(entry(row)).or_default();
-        *rejected = *rejected + usize::from(p < 0.05);
-        *tested = *tested + 1;
+        *rejected += usize::from(p < 0.05);
+        *tested += 1;
     }
     let phrase = |(entry, (rejected, tested)): (String, _)| {
         format!("{entry} in {} of {} series", count(rejected), count(tested))

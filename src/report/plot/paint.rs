@@ -82,7 +82,7 @@ impl Figure {
             let width = SWATCH.0 + 4.0 + font::width(&label, LABEL_EM);
             if x + width > right {
                 x = left;
-                bottom = bottom + LINE_HEIGHT;
+                bottom += LINE_HEIGHT;
             }
             placed.push((key, label, (x, bottom - MARGIN)));
             x += width + 16.0;

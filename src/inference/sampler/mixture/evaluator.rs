@@ -149,7 +149,7 @@ impl<'a, S: Simd> Evaluator<'a, S> {
                     density = density * power;
                 }
                 power = power.square();
-                exponent = exponent / 2;
+                exponent /= 2;
             }
             self.terms[k] = [nearness, density];
             total = total + density;
