@@ -81,11 +81,10 @@ mod warning;
 pub use api::{Batch, Run, Study};
 #[cfg(feature = "report")]
 pub use api::{BatchRun, Verification};
-pub use api::{Data, Mean, Model, PayoffPrice, Prices, Pricing, Sampler};
+pub use api::{Data, Fit, Mean, Model, PayoffPrice, Prices, Pricing, Replications, Sampler};
 pub use config::Config;
 pub use data::ReturnKind;
 pub use error::{Error, InputError, Result};
-pub use fit::Fit;
 pub use inference::{Estimator, Method, Target};
 pub use model::{
     Draws, Errors, Innovation, Measure, Mixture, Parameter, Prior, Variance, VarianceKind,

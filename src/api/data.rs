@@ -3,9 +3,12 @@
 use ndarray::{Array2, ArrayView1, AsArray, Ix2};
 
 use super::limits::{check_finite, check_rate, check_within};
-use crate::data::{ReturnKind, Series, SeriesOptions, Units, ValueKind};
+use crate::config::Config;
+use crate::data::{DataSummary, ReturnKind, Series, SeriesOptions, Units, ValueKind};
 use crate::error::{InputError, Result};
+use crate::market::Calendar;
 use crate::model::{Context, History};
+use crate::study::{ReadValues, read_values};
 use crate::warning::Warning;
 
 /// At least 30 returns, oldest first, which have been checked as a file's would be.
@@ -14,11 +17,13 @@ use crate::warning::Warning;
 #[derive(Debug, Clone)]
 pub struct Data {
     pub(super) series: Series,
-    kind: ReturnKind,
+    pub(super) kind: ReturnKind,
     /// A row for each return, in standard layout.
     pub(super) regressors: Array2<f64>,
     periods_per_year: f64,
     pub(super) rate: Option<f64>,
+    /// The trading days after the last return.
+    pub(super) calendar: Calendar,
 }
 
 impl Data {
@@ -42,9 +47,30 @@ impl Data {
         Self::new(percent.into(), &options)
     }
 
+    /// Prices or returns as a config's `[data]` reads them, with the rate, the periods in a year and the
+    /// holidays of its `[market]`. NaN is a missing value. `dates`, if given, has one for each value:
+    /// YYYY-MM-DD, with a time of day and its offset after a `T` where need be.
+    pub fn from_config(config: &Config, values: &[f64], dates: Option<&[&str]>) -> Result<Self> {
+        let ReadValues {
+            series,
+            kind,
+            market,
+            has_rate,
+            calendar,
+        } = read_values(config, values, dates)?;
+        Ok(Self {
+            regressors: Array2::zeros((series.returns.len(), 0)),
+            series,
+            kind,
+            periods_per_year: market.days_per_year,
+            rate: has_rate.then_some(market.rate - market.dividend_yield),
+            calendar,
+        })
+    }
+
     fn new(values: ArrayView1<f64>, options: &SeriesOptions) -> Result<Self> {
         check_finite("value", values.iter().copied())?;
-        let series = Series::from_memory(&values.to_vec(), None, options)?;
+        let series = Series::from_values(&values.to_vec(), None, options)?;
         if let Some((reason, count)) = series.summary.dropped.first() {
             let cause = format!("{count} of the values cannot be used: {reason}");
             return Err(InputError::new(cause, "remove them").into());
@@ -56,6 +82,7 @@ impl Data {
             regressors,
             periods_per_year: 252.0,
             rate: None,
+            calendar: Calendar::default(),
         })
     }
 
@@ -103,9 +130,34 @@ impl Data {
         ArrayView1::from(&self.series.returns)
     }
 
+    /// For each return, the index of the value that ends it. Rows may have been dropped or sorted.
+    pub fn rows(&self) -> Vec<usize> {
+        self.series.places.iter().map(|place| place - 1).collect()
+    }
+
+    /// What was understood of the values.
+    pub fn summary(&self) -> &DataSummary {
+        &self.series.summary
+    }
+
     /// What looks wrong in the returns. A fit's warnings begin with these.
     pub fn warnings(&self) -> &[Warning] {
         &self.series.warnings
+    }
+
+    /// These returns and later ones, without dates.
+    pub(super) fn followed_by(&self, later: ArrayView1<f64>) -> Result<Self> {
+        check_finite("return", later.iter().copied())?;
+        if self.regressors.ncols() > 0 {
+            let cause = "returns alone cannot update a model that has regressors";
+            return Err(InputError::new(cause, "give the longer data to `update_to`").into());
+        }
+        let returns = Vec::from_iter(self.series.returns.iter().chain(later).copied());
+        Ok(Self {
+            periods_per_year: self.periods_per_year,
+            rate: self.rate,
+            ..Self::from_returns(&returns, self.kind)?
+        })
     }
 
     pub(super) fn history(&self) -> History<'_> {

@@ -7,6 +7,8 @@ use crate::error::{InputError, Result};
 
 /// Periods ahead: up to 40 years of trading days, as in a config.
 pub(super) const DAYS: RangeInclusive<usize> = 1..=10_000;
+/// The series of a predictive check.
+pub(super) const REPLICATIONS: RangeInclusive<usize> = 1..=100_000;
 /// The most numbers in an answer: 1.6 GB.
 pub(super) const MAX_VALUES: usize = 200_000_000;
 

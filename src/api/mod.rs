@@ -16,11 +16,13 @@ mod starter;
 mod study;
 #[cfg(feature = "report")]
 mod verification;
+mod watcher;
 
 pub use batch::Batch;
 #[cfg(feature = "report")]
 pub use batch_run::BatchRun;
 pub use data::Data;
+pub use fit::{Fit, Replications};
 pub use model::{Mean, Model};
 pub use pricing::{PayoffPrice, Prices, Pricing};
 pub use run::Run;

@@ -2,16 +2,21 @@
 
 use std::sync::Arc;
 
-use super::{Data, Sampler};
-use crate::config::toml_value;
+use super::limits::{REPLICATIONS, check_within};
+use super::watcher::Watcher;
+use super::{Data, Fit, Replications, Sampler};
+use crate::config::{Config, Fault, NamedSpec, Valid, toml_value};
 use crate::error::{InputError, Result};
-use crate::family::{ReturnModel, Uses, build};
-use crate::fit::{Estimation, Fit, Sampling, Streams, indirect};
-use crate::inference::{Estimator, SamplerSettings};
+use crate::family::{ReturnModel, Uses, build, indirect_returns};
+use crate::fit::replications::Replicator;
+use crate::fit::stored::StoredFit;
+use crate::fit::{self, Estimation, Sampling, Streams, indirect, update};
+use crate::inference::{Estimator, Method};
 use crate::model::{
-    ErrorSpec, Errors, History, Innovation, MeanSpec, Mixture, ModelSpec, OwnSpec, Prior,
-    PriorSpec, Variance, VarianceKind, VarianceSpec,
+    Context, ErrorSpec, Errors, History, Innovation, MeanSpec, Mixture, ModelSpec, OwnSpec,
+    OwnedHistory, Prior, PriorSpec, Variance, VarianceKind, VarianceSpec,
 };
+use crate::progress::Observer;
 
 /// The conditional mean of a return y, in percent.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,7 +44,8 @@ pub struct Model {
     spec: ModelSpec,
     estimator: Option<Estimator>,
     sampler: Sampler,
-    seed: u64,
+    streams: Streams,
+    pub(super) observer: Watcher,
 }
 
 impl Model {
@@ -62,12 +68,59 @@ impl Model {
         ))))
     }
 
+    /// A config's only `[[model]]`, which has at most one estimator, with its `[sampler]` and its `seed`.
+    pub fn from_config(config: &Config) -> Result<Self> {
+        Ok(Self::read(config).map_err(|fault| config.locate(fault))?)
+    }
+
+    fn read(config: &Config) -> Valid<Self> {
+        let keys = config.keys()?;
+        let [
+            NamedSpec {
+                name,
+                spec,
+                estimators,
+            },
+        ] = &keys.models()?[..]
+        else {
+            return Err(Fault::new("model", "there are several models", "give one"));
+        };
+        let [estimator] = estimators[..] else {
+            let cause = "a fit has one estimator, and there are several";
+            return Err(Fault::new("model.1.estimators", cause, "give one"));
+        };
+        let sampler = keys.sampler.clone().unwrap_or_default().settings()?;
+        config.refuse_idle("sampler.reuse", "sampler.reuse", "a fit is sampled afresh")?;
+        if estimator != Estimator::Bayes {
+            config.refuse_idle("sampler", "model", "no posterior is drawn")?;
+        }
+        if sampler.method != Method::GriddyGibbs {
+            let reason = "the method is not \"griddy-gibbs\"";
+            config.refuse_idle("sampler.grid", "sampler.method", reason)?;
+        }
+        Ok(Self {
+            estimator: Some(estimator),
+            sampler: Sampler(sampler),
+            streams: Streams {
+                seed: keys.seed(),
+                model: name.clone(),
+            },
+            ..Self::of(spec.clone())
+        })
+    }
+
     fn of(spec: ModelSpec) -> Self {
+        // A built-in model has the streams that it has in a config, and so the same results.
+        let name = |kind| toml_value(&kind).replace('"', "");
         Self {
+            streams: Streams {
+                seed: 1,
+                model: spec.kind().map_or("own".into(), name),
+            },
             spec,
             estimator: None,
             sampler: Sampler::default(),
-            seed: 1,
+            observer: Watcher::default(),
         }
     }
 
@@ -154,14 +207,80 @@ impl Model {
     }
 
     /// Sets the seed of the fit, and of all that is asked of it.
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.streams.seed = seed;
+        self
+    }
+
+    /// Reports the progress of the fit, and of all that is asked of it, to an observer that may cancel it.
+    pub fn observed_by(self, observer: Arc<dyn Observer + Send>) -> Self {
+        Self {
+            observer: Watcher(observer),
+            ..self
+        }
     }
 
     /// Fits the model, on the current rayon pool. The fit does not depend on the pool's size.
     pub fn fit(&self, data: &Data) -> Result<Fit> {
+        let (model, estimator) = self.built(data, data.context()?)?;
+        let settings = self.sampler.checked(model.free_names().len())?;
+        let history = history_for(&*model, data);
+        let estimation = Estimation::new(&model, history.view(), &self.streams, &*self.observer);
+        let stream = estimation.stream(estimator);
+        let fit = estimation.fit(estimator, Sampling::Afresh(settings), stream)?;
+        let failure = || match estimator {
+            Estimator::Indirect => indirect::failure(),
+            _ => InputError::new(
+                "no starting point has a positive likelihood",
+                "check that the guesses and fixed values are for returns in percent",
+            ),
+        };
+        let fit = fit.ok_or_else(failure)?;
+        // Errors that are sound at a symmetric guess may not be at a skewed estimate.
+        if let Some(model) = model.discrete() {
+            model.check_errors(&fit.points.mean())?;
+        }
+        Ok(Fit::new(fit, self, data))
+    }
+
+    /// So many independent draws from the prior, each with a series like the data's. Of the returns,
+    /// only the length and the scale are used, and any that the mean conditions on.
+    pub fn prior_predictive(&self, data: &Data, count: usize) -> Result<Replications> {
+        check_within("replications", count, REPLICATIONS)?;
+        let (model, _) = self.built(data, data.context()?)?;
+        let prior = Replicator::of_prior(
+            &model,
+            data.history(),
+            count,
+            &self.streams,
+            &*self.observer,
+        )?;
+        Ok(Replications::new(prior, &self.observer))
+    }
+
+    /// The fit whose [`Fit::to_json`] this is. The model and the data must be those that it had.
+    pub fn restore(&self, data: &Data, json: &str) -> Result<Fit> {
+        let stored = StoredFit::from_json(json)?;
+        let (model, _) = self.built(data, stored.context(data.context()?)?)?;
+        let history = history_for(&*model, data);
+        let estimation = Estimation::new(&model, history.view(), &self.streams, &*self.observer);
+        Ok(Fit::new(stored.restore(&estimation)?, self, data))
+    }
+
+    /// One of this model's fits, brought to other data by reweighting if that will do.
+    pub(super) fn update(&self, fit: &Arc<fit::Fit>, data: &Data) -> Result<Fit> {
+        let context = data.context()?;
+        self.built(data, context)?;
+        match update::reweight(fit, data.history(), context, &*self.observer)? {
+            Some(reweighted) => Ok(Fit::new(reweighted, self, data)),
+            None => self.fit(data),
+        }
+    }
+
+    /// The model in a context, checked against its data, and its estimator.
+    fn built(&self, data: &Data, context: Context) -> Result<(Arc<dyn ReturnModel>, Estimator)> {
         self.check_against(data)?;
-        let model = build(&self.spec, data.context()?)?;
+        let model = build(&self.spec, context)?;
         let estimator = self.estimator_of(&*model)?;
         if model.holds_rate() && estimator != Estimator::Indirect && data.rate.is_none() {
             let cause = "this model's mean holds the risk-free rate, and the data have none";
@@ -178,19 +297,7 @@ impl Model {
             has_quotes: false,
             last_expiry: 0,
         })?;
-        let settings = self.sampler.checked(model.free_names().len())?;
-        // A built-in model has the streams that it has in a config, and so the same results.
-        let name = self
-            .spec
-            .kind()
-            .map_or("own".into(), |kind| toml_value(&kind).replace('"', ""));
-        let streams = Streams {
-            seed: self.seed,
-            model: name,
-        };
-        let mut fit = estimate(&model, data.history(), estimator, settings, &streams)?;
-        fit.data_warnings = data.warnings().into();
-        Ok(fit)
+        Ok((model, estimator))
     }
 
     fn check_against(&self, data: &Data) -> Result<()> {
@@ -239,31 +346,12 @@ impl Model {
     }
 }
 
-/// A model's fit to a history, or an error if the estimator finds none.
-pub(super) fn estimate(
-    model: &Arc<dyn ReturnModel>,
-    history: History,
-    estimator: Estimator,
-    settings: SamplerSettings,
-    streams: &Streams,
-) -> Result<Fit> {
-    let estimation = Estimation::new(model, history, streams, &());
-    let fit = estimation.fit(
-        estimator,
-        Sampling::Afresh(settings),
-        estimation.stream(estimator),
-    )?;
-    let failure = || match estimator {
-        Estimator::Indirect => indirect::failure(),
-        _ => InputError::new(
-            "no starting point has a positive likelihood",
-            "check that the guesses and fixed values are for returns in percent",
-        ),
+/// The returns that a model is fitted to. Indirect inference may leave out each day's first.
+fn history_for(model: &dyn ReturnModel, data: &Data) -> OwnedHistory {
+    let Some(settings) = model.indirect_settings() else {
+        return data.history().into();
     };
-    let fit = fit.ok_or_else(failure)?;
-    // Errors that are sound at a symmetric guess may not be at a skewed estimate.
-    if let Some(model) = model.discrete() {
-        model.check_errors(&fit.points.mean())?;
-    }
-    Ok(fit)
+    let kept = indirect_returns(settings, &data.series);
+    let returns = Vec::from_iter(kept.into_iter().map(|index| data.series.returns[index]));
+    History::new(&returns, None).into()
 }

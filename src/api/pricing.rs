@@ -19,6 +19,7 @@ pub struct Pricing {
     dividend_yield: f64,
     paths: Option<usize>,
     pub(super) draws: Option<PricedDraws>,
+    pub(super) seed: Option<u64>,
 }
 
 impl Pricing {
@@ -30,6 +31,7 @@ impl Pricing {
             dividend_yield: 0.0,
             paths: None,
             draws: None,
+            seed: None,
         }
     }
 
@@ -54,6 +56,14 @@ impl Pricing {
     pub fn draws(self, draws: PricedDraws) -> Self {
         Self {
             draws: Some(draws),
+            ..self
+        }
+    }
+
+    /// Sets the seed of the paths. The default is the fit's.
+    pub fn seed(self, seed: u64) -> Self {
+        Self {
+            seed: Some(seed),
             ..self
         }
     }

@@ -8,7 +8,7 @@ use crate::numerics::Stream;
 
 /// A sampler and its settings. The default is four chains of 5,000 draws by [`Method::Independence`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Sampler(SamplerSettings);
+pub struct Sampler(pub(super) SamplerSettings);
 
 impl Default for Sampler {
     fn default() -> Self {

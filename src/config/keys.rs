@@ -37,6 +37,8 @@ pub(crate) struct Keys {
     pub pricing: Option<PricingKeys>,
     /// Variance forecasts, value at risk and expected shortfall. Without this section there are none.
     pub forecast: Option<ForecastKeys>,
+    /// Predictive checks, and the sensitivity to the priors. Without this section there are none.
+    pub checks: Option<CheckKeys>,
     /// Refits on moving windows, with forecasts out of sample. Without this section there are none.
     pub rolling: Option<RollingKeys>,
     /// A model of the short rate, for "amin-ng".
@@ -232,6 +234,17 @@ pub(crate) struct ForecastKeys {
     pub horizons: Option<Vec<usize>>,
     /// The confidence levels of value at risk and expected shortfall. Default [0.95, 0.99].
     pub levels: Option<Vec<f64>>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct CheckKeys {
+    /// Whether the returns are held against series from the prior and from the posterior. Default true.
+    pub predictive: Option<bool>,
+    /// The series of each kind. Default 1000.
+    pub replications: Option<usize>,
+    /// Whether to find each parameter's and each price's sensitivity to the prior. Default true.
+    pub sensitivity: Option<bool>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -35,11 +35,12 @@ pub(crate) use batch::Place;
 pub(crate) use fault::{Fault, Valid};
 pub(crate) use files::{FileKeys, ShortRateKeys, TermStructureTestKeys};
 pub(crate) use keys::{
-    BatchKeys, DataKeys, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys,
+    BatchKeys, CheckKeys, DataKeys, ForecastKeys, Keys, MarketKeys, PricingKeys, SamplerKeys,
 };
 pub(crate) use models::{ModelKeys, NamedSpec, is_windows_device};
 pub(crate) use quotes::{BacktestKeys, Fits, QuoteKeys};
 pub(crate) use rolling::{RollingKeys, RollingSettings};
+pub(crate) use settings::CheckSettings;
 pub(crate) use values::Day;
 pub(crate) use write::toml_value;
 

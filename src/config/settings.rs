@@ -8,7 +8,7 @@ use jiff::civil::Date;
 
 use super::fault::limited;
 use super::values::{AMOUNTS, DAYS, Day, at_most, distinct, increasing, levels, listed};
-use super::{DataKeys, Fault, ForecastKeys, PricingKeys, SamplerKeys, Valid};
+use super::{CheckKeys, DataKeys, Fault, ForecastKeys, PricingKeys, SamplerKeys, Valid};
 use crate::data::SeriesOptions;
 use crate::inference::{Method, SamplerSettings};
 use crate::market::Calendar;
@@ -249,6 +249,38 @@ impl ForecastKeys {
         Self {
             horizons: Some(settings.horizons.clone()),
             levels: Some(settings.levels.clone()),
+        }
+    }
+}
+
+/// What `[checks]` asks for.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct CheckSettings {
+    /// The series of each predictive check, if there are any.
+    pub replications: Option<usize>,
+    pub sensitivity: bool,
+}
+
+impl CheckKeys {
+    pub fn settings(&self) -> Valid<CheckSettings> {
+        let replications = self.replications.unwrap_or(1000);
+        let replications = limited("checks.replications", replications, 100..=100_000)?;
+        let settings = CheckSettings {
+            replications: (self.predictive != Some(false)).then_some(replications),
+            sensitivity: self.sensitivity != Some(false),
+        };
+        if settings.replications.is_none() && !settings.sensitivity {
+            let cause = "`predictive` and `sensitivity` are both false";
+            return Err(Fault::new("checks", cause, "remove [checks]"));
+        }
+        Ok(settings)
+    }
+
+    pub fn of(settings: CheckSettings) -> Self {
+        Self {
+            predictive: Some(settings.replications.is_some()),
+            replications: settings.replications,
+            sensitivity: Some(settings.sensitivity),
         }
     }
 }

@@ -31,6 +31,8 @@ pub(crate) struct Series {
     pub dates: Option<Vec<Date>>,
     /// The calendar days that each return spans, if the source has dates.
     pub calendar_days: Option<Vec<u32>>,
+    /// The place in the source of the value that ends each return, counted from 1.
+    pub places: Vec<usize>,
     /// For dated daily data, whether the market opens on each day of the week, from Monday.
     pub open_days: Option<[bool; 7]>,
     /// For dated data, the days on which the market was closed.
@@ -44,9 +46,28 @@ pub(crate) struct Series {
 }
 
 impl Series {
-    /// Checks prices or returns held in memory as it would a file's. NaN is a missing value.
-    /// The dates are in ISO 8601, with or without a time of day.
+    /// The series of [`from_values`](Self::from_values), with what a run needs to repeat it.
     pub(crate) fn from_memory(
+        values: &[f64],
+        dates: Option<&[&str]>,
+        options: &SeriesOptions,
+    ) -> Result<Self> {
+        let series = Self::from_values(values, dates, options)?;
+        let mut bytes: Vec<u8> = values
+            .iter()
+            .flat_map(|value| value.to_le_bytes())
+            .collect();
+        bytes.extend(dates.into_iter().flatten().flat_map(|date| date.bytes()));
+        Ok(Self {
+            sha256: fingerprint([bytes]),
+            copy: Some(to_csv(values, dates)),
+            ..series
+        })
+    }
+
+    /// Checks prices or returns held in memory as it would a file's. NaN is a missing value.
+    /// The dates are in ISO 8601, with or without a time of day. The series has no `sha256`.
+    pub(crate) fn from_values(
         values: &[f64],
         dates: Option<&[&str]>,
         options: &SeriesOptions,
@@ -98,23 +119,15 @@ impl Series {
                 .refuse(row, "it is infinite".into(), &cure)
                 .into());
         }
-        let mut bytes: Vec<u8> = values
-            .iter()
-            .flat_map(|value| value.to_le_bytes())
-            .collect();
-        bytes.extend(dates.into_iter().flatten().flat_map(|date| date.bytes()));
-        let series = Self::new(
+        let hints = Hints::default();
+        Ok(Self::new(
             observations,
             sessions,
-            Hints::default(),
+            hints,
             options,
             account,
-            fingerprint([bytes]),
-        )?;
-        Ok(Self {
-            copy: Some(to_csv(values, dates)),
-            ..series
-        })
+            String::new(),
+        )?)
     }
 
     /// The median of the calendar days that the returns span, if they are dated.
@@ -187,6 +200,7 @@ impl Series {
             returns,
             dates,
             calendar_days,
+            places: ends.iter().map(|row| row.place).collect(),
             open_days,
             sessions,
             summary,

@@ -1,10 +1,13 @@
 //! The estimated models against each other, on the returns that all of them describe.
 
-use crate::fit::Valued;
-use crate::fit::maximum::criteria;
+use crate::error::{InputError, Result};
+use crate::fit::evidence::common_evidence;
+use crate::fit::maximum::{common_log_likelihood, criteria};
+use crate::fit::{Fit, Valued};
 use crate::inference::{Nesting, nesting};
 use crate::model::ModelWithData;
 use crate::pricing::{ModelWeight, OptionType};
+use crate::progress::{Labelled, Observer};
 use crate::results::{Comparison, Estimate, LikelihoodRatio, ModelScore, OptionDensities};
 use crate::stats::Test;
 use crate::warning::Warning;
@@ -69,6 +72,56 @@ pub(crate) fn compare(
         prices,
     };
     Some((comparison, densities))
+}
+
+/// The comparison of named fits to the same returns, and its warnings.
+pub(crate) fn compare_fits(
+    fits: &[(&str, &Fit)],
+    observer: &dyn Observer,
+) -> Result<(Comparison, Vec<Warning>)> {
+    let models = fits.iter().filter_map(|(_, fit)| fit.model.discrete());
+    let common = models.map(|model| model.conditioning()).max().unwrap_or(0);
+    let mut competitors = Vec::new();
+    let mut warnings = Vec::new();
+    for &(name, fit) in fits {
+        let estimated = fit.model.discrete().zip(fit.history());
+        let Some((model, history)) = estimated.filter(|_| fit.is_by_likelihood()) else {
+            let cause = format!("{name} is neither a posterior nor a maximum of a likelihood");
+            return Err(InputError::new(cause, "leave it out").into());
+        };
+        let (first, reference) = fits[0];
+        if reference.history().map(|history| history.returns) != Some(history.returns) {
+            let cause = format!("{name} and {first} are fits to different returns");
+            return Err(InputError::new(cause, "fit both to the same ones").into());
+        }
+        let observer = &Labelled {
+            observer,
+            model: name,
+        };
+        let degeneracy = fit.check_zeros().0;
+        competitors.push(Competitor {
+            name,
+            sample: ModelWithData::conditioned(model, history, common),
+            standing: Standing {
+                log_likelihood: common_log_likelihood(fit, common, observer)?,
+                log_marginal_likelihood: common_evidence(fit, common, observer)?,
+            },
+            is_degenerate: degeneracy.is_some(),
+            valued: None,
+        });
+        warnings.extend(degeneracy.map(|warning| warning.about(name)));
+    }
+    if fits
+        .iter()
+        .any(|(_, fit)| fit.estimator() != fits[0].1.estimator())
+    {
+        let cause =
+            "a posterior's marginal likelihood cannot be held against a maximum of a likelihood";
+        return Err(InputError::new(cause, "fit all the models by the same method").into());
+    }
+    let too_few = || InputError::new("there is nothing to compare", "give at least two fits");
+    let (comparison, _) = compare(&competitors, None, &mut warnings).ok_or_else(too_few)?;
+    Ok((comparison, warnings))
 }
 
 /// The average price over the models that have a probability and prices, if those hold at least half of the probability.

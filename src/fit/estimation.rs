@@ -152,11 +152,11 @@ impl<'a> Estimation<'a> {
         }))
     }
 
-    fn at(&self, point: &[f64], estimate: Estimate) -> Fit {
+    pub(super) fn at(&self, point: &[f64], estimate: Estimate) -> Fit {
         self.over(Packs::repeat(point, 1), estimate)
     }
 
-    fn over(&self, points: Packs, estimate: Estimate) -> Fit {
+    pub(super) fn over(&self, points: Packs, estimate: Estimate) -> Fit {
         Fit {
             model: Arc::clone(self.model),
             estimate,
@@ -164,7 +164,6 @@ impl<'a> Estimation<'a> {
             history: self.history.map(Into::into),
             stated: None,
             streams: self.streams.clone(),
-            data_warnings: Vec::new(),
             scenarios: OnceLock::new(),
         }
     }

@@ -1,9 +1,8 @@
 //! Marginal likelihoods, and how stored ones are carried to other returns.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Fit;
+use super::{Estimate as Found, Fit};
 use crate::error::Result;
 use crate::inference::{Likelihood, Sampled};
 use crate::model::{DiscreteModel, History, ModelWithData};
@@ -15,8 +14,6 @@ use crate::warning::Warning;
 
 /// From this error in a log marginal likelihood, a model's odds may be off by half.
 const MAX_ERROR: f64 = 0.2;
-/// Draws whose likelihoods one task works out.
-const TASK: usize = 512;
 
 /// A model's log marginal likelihoods.
 #[derive(Debug, Clone, Copy, Default)]
@@ -102,6 +99,40 @@ impl Evidence {
     }
 }
 
+/// A posterior's log marginal likelihood of the returns after those that its mean conditions on.
+pub(crate) fn own_evidence(fit: &Fit, observer: &dyn Observer) -> Result<Option<Estimate>> {
+    Ok(match &fit.estimate {
+        Found::Sampled(sampled) => Evidence::of(fit, sampled, 0, observer)?.own,
+        Found::Restored(restored) => restored.evidence,
+        Found::Reweighted(reweighted) => own_evidence(&reweighted.sampled, observer)?
+            .zip(log_mean(&reweighted.log_weights))
+            .map(|(sampled, ratio)| Estimate {
+                value: sampled.value + ratio.value,
+                se: libm::hypot(sampled.se, ratio.se),
+            }),
+        _ => None,
+    })
+}
+
+/// The same of the returns after the first `common`, which are at least as many.
+pub(crate) fn common_evidence(
+    fit: &Fit,
+    common: usize,
+    observer: &dyn Observer,
+) -> Result<Option<Estimate>> {
+    if let Found::Sampled(sampled) = &fit.estimate {
+        return Ok(Evidence::of(fit, sampled, common, observer)?.common);
+    }
+    let Some((own, history)) = own_evidence(fit, observer)?.zip(fit.history()) else {
+        return Ok(None);
+    };
+    let stored = StoredEvidence {
+        own: [own.value, own.se],
+        common: None,
+    };
+    Ok(Evidence::carried(fit, stored, history.returns.len(), common).common)
+}
+
 /// The log marginal likelihood of the returns after the first `conditioning`.
 ///
 /// For any returns y', p(y') = p(y) E[L(y') / L(y)] over the posterior given y. With returns
@@ -147,22 +178,17 @@ fn log_mean_ratio(new: &ModelWithData, old: &ModelWithData, points: &Packs) -> O
             se: 0.0,
         });
     }
-    let indices: Vec<usize> = (0..points.len()).collect();
-    let log_ratios = |indices: &[usize]| {
-        let points = points.select(indices);
-        let pairs = new
-            .log_likelihoods(&points)
-            .into_iter()
-            .zip(old.log_likelihoods(&points));
-        pairs.map(|(new, old)| {
-            if old.is_finite() {
-                new - old
-            } else {
-                f64::NEG_INFINITY
-            }
-        })
+    let new = new.par_log_likelihoods(points, &()).ok()?;
+    let old = old.par_log_likelihoods(points, &()).ok()?;
+    let log_ratio = |(new, old): (f64, f64)| match old.is_finite() {
+        true => new - old,
+        false => f64::NEG_INFINITY,
     };
-    let logs: Vec<f64> = indices.par_chunks(TASK).flat_map_iter(log_ratios).collect();
+    log_mean(&Vec::from_iter(new.into_iter().zip(old).map(log_ratio)))
+}
+
+/// ln of the mean of a chain's values, from their logarithms; `None` if all are 0.
+fn log_mean(logs: &[f64]) -> Option<Estimate> {
     let highest = logs
         .iter()
         .copied()

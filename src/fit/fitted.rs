@@ -4,32 +4,28 @@ use std::sync::{Arc, OnceLock};
 
 use crate::error::{InputError, Result};
 use crate::family::{ReturnModel, StatedStart};
-use crate::inference::{Estimator, IndirectFit, Maximum, Refit, Sampled};
-use crate::model::{Degeneracy, Draws, History, ModelWithData, OwnedHistory, Scenarios};
+use crate::inference::{Estimator, IndirectFit, Maximum, Method, Refit, Sampled};
+use crate::model::{Context, Degeneracy, Draws, History, ModelWithData, OwnedHistory, Scenarios};
 use crate::numerics::{Packs, Stream};
 use crate::pricing::{PricedDraws, Selection};
 use crate::progress::Observer;
-use crate::results::Implied;
+use crate::results::{self, Implied, SamplerReport};
 use crate::warning::Warning;
 
 /// A finite horizon needs no stationarity, so forecasts run from this many of all the draws.
 const PHYSICAL_DRAWS: usize = 2048;
 
 /// A model fitted to returns: its draws, which are one for a point estimate, and the state that each
-/// draw has reached after the last return. [`Model::fit`](crate::Model::fit) makes one.
-///
-/// Its answers depend on the seed alone, and not on the order of the questions or on the threads.
+/// draw has reached after the last return.
 #[derive(Debug, Clone)]
-pub struct Fit {
-    pub(crate) model: Arc<dyn ReturnModel>,
-    pub(crate) estimate: Estimate,
+pub(crate) struct Fit {
+    pub model: Arc<dyn ReturnModel>,
+    pub estimate: Estimate,
     /// Each draw, or the one estimate.
-    pub(crate) points: Packs,
-    pub(crate) history: Option<OwnedHistory>,
-    pub(crate) stated: Option<StatedStart>,
-    pub(crate) streams: Streams,
-    /// The warnings about the data, where no study reports them.
-    pub(crate) data_warnings: Vec<Warning>,
+    pub points: Packs,
+    pub history: Option<OwnedHistory>,
+    pub stated: Option<StatedStart>,
+    pub streams: Streams,
     /// The points with their states, which are filtered when they are first needed.
     pub(super) scenarios: OnceLock<Scenarios>,
 }
@@ -42,9 +38,41 @@ pub(crate) enum Estimate {
     Refitted(Refit),
     /// An earlier run's draws.
     Reused(Draws),
+    Restored(Restored),
+    Reweighted(Reweighted),
     Maximum(Maximum),
     Indirect(IndirectFit),
     Implied(Implied),
+}
+
+/// What a stored fit keeps of a posterior.
+#[derive(Debug, Clone)]
+pub(crate) struct Restored {
+    pub draws: Draws,
+    pub method: Method,
+    pub report: SamplerReport,
+    pub evidence: Option<results::Estimate>,
+}
+
+/// A fit's draws with the weights that later returns have given them.
+#[derive(Debug, Clone)]
+pub(crate) struct Reweighted {
+    /// The fit that was sampled.
+    pub sampled: Arc<Fit>,
+    /// For each of its draws.
+    pub log_weights: Vec<f64>,
+    /// Its draws, resampled by their weights.
+    pub draws: Draws,
+    pub known: Known,
+}
+
+/// What the next update needs of the sampled draws, where the last one has left it behind.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Known {
+    /// Their states after the present returns.
+    pub scenarios: Option<Scenarios>,
+    /// Their log-likelihoods of the present returns.
+    pub log_likelihoods: Option<Vec<f64>>,
 }
 
 /// A model's random streams. They depend on its name, and not on other models.
@@ -65,7 +93,11 @@ impl Fit {
     pub fn estimator(&self) -> Estimator {
         match self.estimate {
             Estimate::Fixed => Estimator::Fixed,
-            Estimate::Sampled(_) | Estimate::Refitted(_) | Estimate::Reused(_) => Estimator::Bayes,
+            Estimate::Sampled(_)
+            | Estimate::Refitted(_)
+            | Estimate::Reused(_)
+            | Estimate::Restored(_)
+            | Estimate::Reweighted(_) => Estimator::Bayes,
             Estimate::Maximum(_) => Estimator::Mle,
             Estimate::Indirect(_) => Estimator::Indirect,
             Estimate::Implied(_) => Estimator::Implied,
@@ -77,12 +109,14 @@ impl Fit {
         match &self.estimate {
             Estimate::Sampled(Sampled { draws, .. })
             | Estimate::Refitted(Refit { draws, .. })
+            | Estimate::Restored(Restored { draws, .. })
+            | Estimate::Reweighted(Reweighted { draws, .. })
             | Estimate::Reused(draws) => Some(draws),
             _ => None,
         }
     }
 
-    pub(crate) fn maximum(&self) -> Option<&Maximum> {
+    pub fn maximum(&self) -> Option<&Maximum> {
         if let Estimate::Maximum(maximum) = &self.estimate {
             Some(maximum)
         } else {
@@ -90,26 +124,26 @@ impl Fit {
         }
     }
 
-    pub(crate) fn is_posterior(&self) -> bool {
+    pub fn is_posterior(&self) -> bool {
         self.estimator() == Estimator::Bayes
     }
 
     /// Whether the parameters come from the likelihood of the returns.
-    pub(crate) fn is_by_likelihood(&self) -> bool {
+    pub fn is_by_likelihood(&self) -> bool {
         matches!(self.estimator(), Estimator::Bayes | Estimator::Mle)
     }
 
-    pub(crate) fn history(&self) -> Option<History<'_>> {
+    pub fn history(&self) -> Option<History<'_>> {
         self.history.as_ref().map(OwnedHistory::view)
     }
 
     /// The model with its returns, if it has a likelihood and there are any.
-    pub(crate) fn data(&self) -> Option<ModelWithData<'_>> {
+    pub fn data(&self) -> Option<ModelWithData<'_>> {
         Some(ModelWithData::new(self.model.discrete()?, self.history()?))
     }
 
     /// The same fit at another point of its model.
-    pub(crate) fn moved_to(&self, point: &[f64]) -> Self {
+    pub fn moved_to(&self, point: &[f64]) -> Self {
         Self {
             points: Packs::repeat(point, 1),
             scenarios: OnceLock::new(),
@@ -117,8 +151,17 @@ impl Fit {
         }
     }
 
+    /// The same fit at the risk-free rate of another context. Its states are filtered at its own.
+    pub fn at_rate(&self, context: Context, observer: &dyn Observer) -> Result<Self> {
+        self.scenarios(observer)?;
+        Ok(Self {
+            model: self.model.at_rate(context),
+            ..self.clone()
+        })
+    }
+
     /// Every point with its state.
-    pub(crate) fn scenarios(&self, observer: &dyn Observer) -> Result<&Scenarios> {
+    pub fn scenarios(&self, observer: &dyn Observer) -> Result<&Scenarios> {
         if let Some(scenarios) = self.scenarios.get() {
             return Ok(scenarios);
         }
@@ -129,13 +172,13 @@ impl Fit {
     }
 
     /// The scenarios that forecasts under P run from: evenly spaced, and each with a finite state.
-    pub(crate) fn physical(&self, observer: &dyn Observer) -> Result<Scenarios> {
+    pub fn physical(&self, observer: &dyn Observer) -> Result<Scenarios> {
         let spaced = self.scenarios(observer)?.spaced(PHYSICAL_DRAWS);
         Ok(spaced.select(&spaced.with_finite_states()?))
     }
 
     /// Which scenarios are priced, as [`Selection::new`] chooses them.
-    pub(crate) fn selection(
+    pub fn selection(
         &self,
         asked: Option<PricedDraws>,
         has_paths: bool,
@@ -150,17 +193,13 @@ impl Fit {
     }
 
     /// The scenarios that a selection prices.
-    pub(crate) fn priced(
-        &self,
-        selection: &Selection,
-        observer: &dyn Observer,
-    ) -> Result<Scenarios> {
+    pub fn priced(&self, selection: &Selection, observer: &dyn Observer) -> Result<Scenarios> {
         Ok(self.scenarios(observer)?.select(&selection.priced))
     }
 
     /// What returns of exactly zero have done to the fit: a warning if they decide its likelihood,
     /// and an error too if they leave it no future worth simulating.
-    pub(crate) fn check_zeros(&self) -> (Option<Warning>, std::result::Result<(), InputError>) {
+    pub fn check_zeros(&self) -> (Option<Warning>, std::result::Result<(), InputError>) {
         let data = self.data().filter(|_| self.is_by_likelihood());
         let Some(degeneracy) = data.and_then(|data| Degeneracy::of(&data, &self.points)) else {
             return (None, Ok(()));

@@ -24,7 +24,7 @@ pub(super) fn forecaster<'a>(
     }
 }
 
-/// The forecasts at each horizon. `days` reach to the last.
+/// The forecasts at each horizon, with the risks at any levels. `days` reach to the last.
 pub(crate) fn forecasts(
     fit: &Fit,
     settings: &ForecastSettings,
@@ -40,24 +40,36 @@ pub(crate) fn forecasts(
         .model
         .forecast_variance(forecaster, &stops)?
         .map(|forecast| forecast.totals);
-    let risks = Forecaster {
-        stream: fit.streams.of("risk"),
-        ..forecaster
-    }
-    .risks(horizons, levels)?;
+    let risks = match levels.is_empty() {
+        true => vec![Vec::new(); horizons.len()],
+        false => Forecaster {
+            stream: fit.streams.of("risk"),
+            ..forecaster
+        }
+        .risks(horizons, levels)?,
+    };
 
     let mut forecasts = Vec::new();
     for (index, risks) in risks.into_iter().enumerate() {
-        let totals = totals
-            .as_ref()
-            .map(|totals| (&totals[2 * index], &totals[2 * index + 1]));
-        let last_day = totals
-            .map(|(eve, all)| Vec::from_iter(all.iter().zip(eve).map(|(all, eve)| all - eve)));
+        let (last_day, total) = match &totals {
+            Some(totals) => {
+                let pairs = totals[2 * index + 1].iter().zip(&totals[2 * index]);
+                let last_day = pairs.map(|(all, eve)| all - eve).collect();
+                (last_day, totals[2 * index + 1].clone())
+            }
+            // Tomorrow's variance is known today, even where later ones have no mean.
+            None if horizons[index] == 1 => {
+                let next = next_variances(fit, scenarios, days[0]);
+                (next.clone(), next)
+            }
+            None => Default::default(),
+        };
+        let [variance, total_variance] = [last_day, total].map(|mut each| Summary::of(&mut each));
         forecasts.push(Forecast {
             estimator: fit.estimator(),
             horizon: horizons[index],
-            variance: last_day.and_then(|mut variances| Summary::of(&mut variances)),
-            total_variance: totals.and_then(|(_, all)| Summary::of(&mut all.clone())),
+            variance,
+            total_variance,
             risks: levels
                 .iter()
                 .zip(risks)
@@ -66,6 +78,15 @@ pub(crate) fn forecasts(
         });
     }
     Ok(forecasts)
+}
+
+fn next_variances(fit: &Fit, scenarios: &Scenarios, day: Day) -> Vec<f64> {
+    let Scenarios { points, states } = scenarios;
+    let next = |index| {
+        let model = fit.model.discrete()?;
+        Some(model.next_variance(&points.point(index), &states.point(index), day))
+    };
+    (0..scenarios.len()).filter_map(next).collect()
 }
 
 fn risk(level: f64, figures: [Measured; 2]) -> Risk {

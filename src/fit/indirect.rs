@@ -64,7 +64,7 @@ pub(crate) fn figures(
     })
 }
 
-fn parameters(fit: &IndirectFit) -> IndexMap<String, IndirectParameter> {
+pub(super) fn parameters(fit: &IndirectFit) -> IndexMap<String, IndirectParameter> {
     let each = fit.estimates.iter().map(|estimate| {
         let se = estimate.standard_error;
         let on_bound = estimate.on_bound;

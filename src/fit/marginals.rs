@@ -105,43 +105,56 @@ impl Marginals {
 
     /// Says where the marginal variances are missing or partial. `selection` is that of any prices.
     pub fn warning(&self, fit: &Fit, selection: Option<&Selection>) -> Option<Warning> {
-        let p = self.p.probability;
-        let q = self.q.probability;
-        let is_integrated = fit
-            .model
-            .discrete()
-            .is_some_and(|model| model.parameters().has_unit_root());
-        let (code, message) = if is_integrated || !fit.is_posterior() && p.min(q) == 0.0 {
-            let measure = if p == 0.0 { Measure::P } else { Measure::Q };
-            let why = fit.model.explain_nonstationarity(
-                &fit.points.point(0),
-                measure,
-                fit.estimator(),
-                selection.is_some(),
-            );
-            ("not-stationary", why)
-        } else if p.min(q) < MIN_QUIET_SHARE {
-            let prices = match selection.and_then(|selection| selection.draws) {
-                Some(PricedDraws::Stationary) => {
-                    "; so do prices, unless `draws = \"all\"` is set in [pricing]"
-                }
-                Some(PricedDraws::All) => {
-                    "; prices use all draws, as a finite maturity needs no stationarity"
-                }
-                None => "",
-            };
-            let message = format!(
-                "{:.1}% of the draws are stationary under P and {:.1}% under Q, and marginal variances use those alone{prices}",
-                100.0 * p,
-                100.0 * q
-            );
-            ("few-stationary-draws", message)
-        } else if self.p.values.is_empty() || self.q.values.is_empty() {
-            let message = "the marginal variance is not finite, as for any EGARCH with Student-t errors, so there is no Black-Scholes figure to compare with; use normal or GED errors to get one";
-            ("infinite-variance", message.to_owned())
-        } else {
-            return None;
-        };
-        Some(Warning::new(code, message))
+        let message = "the marginal variance is not finite, as for any EGARCH with Student-t errors, so there is no Black-Scholes figure to compare with; use normal or GED errors to get one";
+        let is_infinite = self.p.values.is_empty() || self.q.values.is_empty();
+        nonstationarity(fit, [self.p.probability, self.q.probability], selection)
+            .or(is_infinite.then(|| Warning::new("infinite-variance", message)))
     }
+}
+
+/// Says so if a fit is not stationary, without working out its marginal variances. A user's own
+/// variance has no formula for that, and so no warning.
+pub(crate) fn quick_warning(fit: &Fit) -> Option<Warning> {
+    let share = |measure| {
+        let Some(model) = fit.model.discrete() else {
+            return Some(under(fit, measure).probability);
+        };
+        let moments = model.moments()?;
+        let is_stationary = |point: &[f64]| f64::from(moments.is_stationary(point, measure));
+        Some(stats::mean(&fit.points.map(is_stationary)))
+    };
+    nonstationarity(fit, [share(Measure::P)?, share(Measure::Q)?], None)
+}
+
+/// The warning of a fit that has these shares of stationary draws under P and Q.
+fn nonstationarity(fit: &Fit, [p, q]: [f64; 2], selection: Option<&Selection>) -> Option<Warning> {
+    let is_integrated = fit
+        .model
+        .discrete()
+        .is_some_and(|model| model.parameters().has_unit_root());
+    if is_integrated || !fit.is_posterior() && p.min(q) == 0.0 {
+        let measure = if p == 0.0 { Measure::P } else { Measure::Q };
+        let why = fit.model.explain_nonstationarity(
+            &fit.points.point(0),
+            measure,
+            fit.estimator(),
+            selection.is_some(),
+        );
+        return Some(Warning::new("not-stationary", why));
+    }
+    let prices = match selection.and_then(|selection| selection.draws) {
+        Some(PricedDraws::Stationary) => {
+            "; so do prices, unless `draws = \"all\"` is set in [pricing]"
+        }
+        Some(PricedDraws::All) => {
+            "; prices use all draws, as a finite maturity needs no stationarity"
+        }
+        None => "",
+    };
+    let message = format!(
+        "{:.1}% of the draws are stationary under P and {:.1}% under Q, and marginal variances use those alone{prices}",
+        100.0 * p,
+        100.0 * q
+    );
+    (p.min(q) < MIN_QUIET_SHARE).then(|| Warning::new("few-stationary-draws", message))
 }

@@ -1,7 +1,12 @@
 //! The figures and warnings of a maximum-likelihood fit.
 
-use crate::inference::{Maximum, ParameterEstimate};
+use indexmap::IndexMap;
+
+use super::Fit;
+use crate::error::Result;
+use crate::inference::{Maximum, ParameterEstimate, maximise_likelihood};
 use crate::model::{Measure, ModelWithData};
+use crate::progress::Observer;
 use crate::results::{MarginalVariances, Mle, MleParameter, SpecificationTests};
 use crate::warning::Warning;
 
@@ -15,32 +20,45 @@ pub(crate) fn criteria(sample: &ModelWithData, log_likelihood: f64) -> (f64, f64
     )
 }
 
+/// The maximum on the returns after the first `common`, on which models are compared.
+pub(crate) fn common_log_likelihood(
+    fit: &Fit,
+    common: usize,
+    observer: &dyn Observer,
+) -> Result<Option<f64>> {
+    let (Some(maximum), Some(model), Some(history)) =
+        (fit.maximum(), fit.model.discrete(), fit.history())
+    else {
+        return Ok(None);
+    };
+    if common <= model.conditioning() {
+        return Ok(Some(maximum.log_likelihood));
+    }
+    let data = ModelWithData::conditioned(model, history, common);
+    let found = maximise_likelihood(&data, Some(&maximum.point), observer)?;
+    Ok(found.map(|found| found.log_likelihood))
+}
+
+pub(super) fn parameters(maximum: &Maximum) -> IndexMap<String, MleParameter> {
+    let row = |each: &ParameterEstimate| {
+        let figures = MleParameter {
+            estimate: each.value,
+            se_hessian: each.se_hessian,
+            se_opg: each.se_opg,
+            se_robust: each.se_robust,
+            on_bound: each.on_bound,
+        };
+        (each.name.clone(), figures)
+    };
+    maximum.estimates.iter().map(row).collect()
+}
+
 pub(crate) fn figures(
     sample: &ModelWithData,
     maximum: &Maximum,
     marginal_variance: MarginalVariances,
     tests: Option<SpecificationTests>,
 ) -> Mle {
-    let parameter = |estimate: &ParameterEstimate| {
-        let &ParameterEstimate {
-            ref name,
-            value,
-            on_bound,
-            se_hessian,
-            se_opg,
-            se_robust,
-        } = estimate;
-        (
-            name.clone(),
-            MleParameter {
-                estimate: value,
-                se_hessian,
-                se_opg,
-                se_robust,
-                on_bound,
-            },
-        )
-    };
     let (aic, bic) = criteria(sample, maximum.log_likelihood);
     Mle {
         converged: maximum.converged,
@@ -48,7 +66,7 @@ pub(crate) fn figures(
         observations: sample.returns().len(),
         aic,
         bic,
-        parameters: maximum.estimates.iter().map(parameter).collect(),
+        parameters: parameters(maximum),
         persistence: sample.model.moments().map_or(0.0, |moments| {
             moments.persistence(&maximum.point, Measure::P)
         }),

@@ -16,12 +16,15 @@ pub(crate) mod paths;
 pub(crate) mod posterior;
 pub(crate) mod prices;
 mod pricing_errors;
+pub(crate) mod replications;
+pub(crate) mod sensitivity;
 pub(crate) mod specification;
+pub(crate) mod stored;
+pub(crate) mod summary;
+pub(crate) mod update;
 mod valued;
 
-pub use fitted::Fit;
-
 pub(crate) use estimation::{Estimation, Sampling};
-pub(crate) use fitted::{Estimate, Streams};
+pub(crate) use fitted::{Estimate, Fit, Streams};
 pub(crate) use pricing_errors::{PricingError, mean_of};
 pub(crate) use valued::Valued;

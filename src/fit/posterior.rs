@@ -57,18 +57,27 @@ fn summary(diagnostics: stats::Diagnostics) -> ParameterSummary {
     }
 }
 
-/// What the sampler did, if the fit was sampled afresh.
+/// The sampler that drew a fit, and what it did; `None` for the draws of a study's refit or earlier run.
+pub(crate) fn sampling(fit: &Fit) -> Option<(Method, SamplerReport)> {
+    match &fit.estimate {
+        Estimate::Sampled(sampled) => {
+            let report = SamplerReport {
+                method: sampled.settings.method.name(),
+                chains: sampled.settings.chains,
+                draws: sampled.settings.draws,
+                thin: sampled.thin,
+                acceptance: sampled.acceptance,
+            };
+            Some((sampled.settings.method, report))
+        }
+        Estimate::Restored(restored) => Some((restored.method, restored.report.clone())),
+        Estimate::Reweighted(reweighted) => sampling(&reweighted.sampled),
+        _ => None,
+    }
+}
+
 pub(crate) fn sampler_report(fit: &Fit) -> Option<SamplerReport> {
-    let Estimate::Sampled(sampled) = &fit.estimate else {
-        return None;
-    };
-    Some(SamplerReport {
-        method: sampled.settings.method.name(),
-        chains: sampled.settings.chains,
-        draws: sampled.settings.draws,
-        thin: sampled.thin,
-        acceptance: sampled.acceptance,
-    })
+    sampling(fit).map(|(_, report)| report)
 }
 
 /// Each free parameter's density, against its prior's.

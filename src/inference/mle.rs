@@ -1,6 +1,7 @@
 //! Maximum likelihood: scoring steps (BHHH) from several starts, then Newton's on the exact Hessian.
 
 use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
 
 use super::covariance::Covariance;
 use super::derivatives::{information, scores};
@@ -40,7 +41,8 @@ pub(crate) struct Maximum {
     pub estimates: Vec<ParameterEstimate>,
 }
 
-#[derive(Debug, Clone)]
+/// A stored fit holds these fields by their names.
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct ParameterEstimate {
     pub name: String,
     pub value: f64,

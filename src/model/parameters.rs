@@ -4,6 +4,10 @@
 
 use std::ops::Deref;
 
+use ndarray::Array3;
+use rand::{Rng, RngExt};
+use rand_distr::Open01;
+
 use super::{Draws, Interval, PriorDensity, Role, Slot, Status, Subject};
 use crate::numerics::{Packs, Real};
 
@@ -163,6 +167,44 @@ impl Parameters {
             }
         }
         points
+    }
+
+    /// Points as the draws of so many chains of one length: the inverse of [`points`](Self::points).
+    pub fn draws(&self, points: &Packs, chains: usize) -> Draws {
+        let estimated = Vec::from_iter(self.estimated());
+        let length = points.len() / chains;
+        let shape = (estimated.len(), chains, length);
+        let values = Array3::from_shape_fn(shape, |(k, chain, draw)| {
+            points.get(chain * length + draw, estimated[k].slot.index())
+        });
+        let names = estimated.iter().map(|parameter| parameter.name.clone());
+        Draws::new(names.collect(), values)
+    }
+
+    /// The sum of the free parameters' log prior densities.
+    pub fn log_prior(&self, point: &[f64]) -> f64 {
+        let term = |(parameter, prior): (&ModelParameter, &PriorDensity)| {
+            let shift = |subject| self.shift(parameter.role, subject, point);
+            prior.log_density(point[parameter.slot] - prior.subject().map_or(0.0, shift))
+        };
+        self.free().map(term).sum()
+    }
+
+    /// A point from the free parameters' priors, by inversion.
+    pub fn draw_from_priors(&self, rng: &mut impl Rng) -> Vec<f64> {
+        let mut point = self.guess();
+        let free = Vec::from_iter(self.free());
+        for (parameter, prior) in &free {
+            point[parameter.slot.index()] = prior.quantile(rng.sample(Open01));
+        }
+        self.complete(&mut point);
+        // Backwards: omega's shift depends on the betas, after their own.
+        for (parameter, prior) in free.into_iter().rev() {
+            if let Some(subject) = prior.subject() {
+                point[parameter.slot.index()] += self.shift(parameter.role, subject, &point);
+            }
+        }
+        point
     }
 
     /// Sets the parameter that the others imply, if there is one.

@@ -301,11 +301,7 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     pub fn observe(&mut self, sample: &Sample, t: usize, y: f64) -> Observation<R> {
         let y = self.level.constant(y);
         let forecast = self.forecast(sample.day(t));
-        if self.dynamics.regressors() > 0 {
-            for (held, &x) in self.memory.regressors.iter_mut().zip(sample.regressors(t)) {
-                *held = y.constant(x);
-            }
-        }
+        self.take_regressors(sample, t);
         let mixture_log_density = if const { D::IS_MIXTURE } {
             self.filter_regimes(forecast, y)
         } else {
@@ -321,6 +317,16 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
             shock,
             variance: forecast.variance,
             mixture_log_density,
+        }
+    }
+
+    /// Holds the regressors that are known at the close of the modelled return `t`.
+    #[inline(always)]
+    pub fn take_regressors(&mut self, sample: &Sample, t: usize) {
+        if self.dynamics.regressors() > 0 {
+            for (held, &x) in self.memory.regressors.iter_mut().zip(sample.regressors(t)) {
+                *held = self.level.constant(x);
+            }
         }
     }
 

@@ -23,7 +23,7 @@ impl Day {
 }
 
 /// Consecutive returns in percent, with what is known beside them.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct History<'a> {
     pub returns: &'a [f64],
     /// The calendar days that each return spans, if the returns are dated.
@@ -48,6 +48,12 @@ impl<'a> History<'a> {
     /// The number of regressors for each return.
     pub fn width(self) -> usize {
         self.regressors.len() / self.returns.len().max(1)
+    }
+
+    /// Whether this is an `earlier` history, with any returns after it.
+    pub fn begins_with(self, earlier: History) -> bool {
+        let length = earlier.returns.len();
+        length <= self.returns.len() && self.part(0..length) == earlier
     }
 
     pub fn part(self, kept: Range<usize>) -> Self {

@@ -25,11 +25,10 @@ impl Scenarios {
 
     /// Exactly `count` scenarios, evenly spaced, and repeated if need be.
     pub fn spread_over(&self, count: usize) -> Self {
-        self.select(
-            &(0..count)
-                .map(|index| index * self.len() / count)
-                .collect::<Vec<_>>(),
-        )
+        Self {
+            points: self.points.spread_over(count),
+            states: self.states.spread_over(count),
+        }
     }
 
     /// At most `max` scenarios, evenly spaced.

@@ -1,5 +1,7 @@
 //! A discrete-time model with the returns that it describes: its likelihood, and its filter.
 
+use ndarray::{Array2, Axis};
+use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::{DiscreteModel, History, Sample, Scenarios, Slot};
@@ -56,14 +58,75 @@ impl<'a> ModelWithData<'a> {
         values
     }
 
+    /// The same on all threads. It stops if the observer asks it to.
+    pub fn par_log_likelihoods(&self, points: &Packs, observer: &dyn Observer) -> Result<Vec<f64>> {
+        /// The points that one task works out.
+        const TASK: usize = 256;
+        let indices = Vec::from_iter(0..points.len());
+        let task = |indices: &[usize]| {
+            tick(observer, 0)?;
+            Ok(self.log_likelihoods(&points.select(indices)))
+        };
+        let parts: Vec<_> = indices.par_chunks(TASK).map(task).collect::<Result<_>>()?;
+        Ok(parts.concat())
+    }
+
+    /// The log density of each modelled return given those before it, with a row for each point.
+    pub fn pointwise(&self, points: &Packs, observer: &dyn Observer) -> Result<Array2<f64>> {
+        let DiscreteModel {
+            equations, kernels, ..
+        } = self.model;
+        let mut logs = Array2::zeros((points.len(), self.returns().len()));
+        let blocks = Vec::from_iter(logs.axis_chunks_iter_mut(Axis(0), WIDTH));
+        observer.begin("log-likelihoods", blocks.len() as u64);
+        let blocks = blocks.into_par_iter().enumerate();
+        blocks.try_for_each(|(index, mut block)| {
+            let group = points.group(index);
+            let packs = kernels.pointwise(equations, &self.sample, group, &mut Vec::new());
+            for (lane, mut row) in block.outer_iter_mut().enumerate() {
+                let cells = row.iter_mut().zip(&packs);
+                cells.for_each(|(log, pack)| *log = or_impossible(pack[lane]));
+            }
+            tick(observer, 1)
+        })?;
+        Ok(logs)
+    }
+
+    /// Moves scenarios from the eve of the modelled returns to their end. Also gives the log
+    /// density of those returns in each.
+    pub fn advance(
+        &self,
+        from: &Scenarios,
+        observer: &dyn Observer,
+    ) -> Result<(Scenarios, Vec<f64>)> {
+        let DiscreteModel {
+            equations, kernels, ..
+        } = self.model;
+        let Scenarios { points, mut states } = from.clone();
+        let groups = Vec::from_iter(points.groups().zip(states.groups_mut()));
+        let run = |(group, state): (&[Pack], &mut [Pack])| {
+            tick(observer, 0)?;
+            let mut moved = state.to_vec();
+            let packs = kernels.pointwise(equations, &self.sample, group, &mut moved);
+            state.copy_from_slice(&moved);
+            let sum = |lane| or_impossible(packs.iter().map(|pack: &Pack| pack[lane]).sum());
+            Ok(std::array::from_fn(sum))
+        };
+        let sums: Vec<Pack> = groups.into_par_iter().map(run).collect::<Result<_>>()?;
+        let logs = sums.as_flattened()[..points.len()].to_vec();
+        Ok((Scenarios { points, states }, logs))
+    }
+
+    /// A series as long as the history, under P. It begins with the returns that are conditioned on.
+    pub fn replicate(&self, point: &[f64], rng: &mut ChaCha8Rng) -> Vec<f64> {
+        self.model
+            .kernels
+            .replicate(&self.model.equations, &self.sample, point, rng)
+    }
+
     /// The log-likelihood at one point, summed term by term.
     pub fn log_likelihood(&self, point: &[f64]) -> f64 {
-        let sum: f64 = self.log_densities(point).into_iter().sum();
-        if sum.is_finite() {
-            sum
-        } else {
-            f64::NEG_INFINITY
-        }
+        or_impossible(self.log_densities(point).into_iter().sum())
     }
 
     /// The log density of each modelled return given those before it, at one point.
@@ -132,5 +195,14 @@ impl<'a> ModelWithData<'a> {
             .into_par_iter()
             .map(path)
             .collect()
+    }
+}
+
+/// A log density, or -∞ if it is no finite number.
+fn or_impossible(log: f64) -> f64 {
+    if log.is_finite() {
+        log
+    } else {
+        f64::NEG_INFINITY
     }
 }

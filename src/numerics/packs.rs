@@ -82,7 +82,11 @@ impl Packs {
 
     /// At most `most` of the points, evenly spaced.
     pub fn spaced(&self, most: usize) -> Self {
-        let count = most.min(self.len);
+        self.spread_over(most.min(self.len))
+    }
+
+    /// Exactly `count` points, evenly spaced, and repeated if need be.
+    pub fn spread_over(&self, count: usize) -> Self {
         Self::from_fn(self.dimension, count, |i, k| {
             self.get(i * self.len / count, k)
         })

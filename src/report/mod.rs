@@ -128,6 +128,11 @@ fn contents<'a>(source: &'a Source, sections: &'a [Section], title: &'a str) -> 
                 tidy::draws(draws, file)
             }));
         }
+        if let Some(draws) = &model.plot_data.prior_draws {
+            files.push(File::streamed(&path("prior_draws.csv"), |file| {
+                tidy::draws(draws, file)
+            }));
+        }
         if let Some(band) = &model.plot_data.volatility {
             files.push(File::streamed(&path("volatility.csv"), |file| {
                 tidy::volatility(band, source.dates, file)

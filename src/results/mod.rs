@@ -4,7 +4,9 @@
 //! decimals. A figure that does not exist is `None`, and none is NaN or infinite.
 
 mod batch;
+mod checks;
 mod estimates;
+mod fit;
 mod forecasts;
 mod heston;
 mod market;
@@ -16,10 +18,14 @@ mod specification;
 mod study;
 
 pub use batch::{BatchResults, SummaryRow};
+pub use checks::{
+    Checks, Diagnosis, PredictiveCheck, PredictiveChecks, PriceSensitivity, Sensitivity,
+};
 pub use estimates::{
     Estimate, Leverage, MarginalVariance, MarginalVariances, Mle, MleParameter, ParameterSummary,
     Posterior, SamplerReport, Summary,
 };
+pub use fit::{FitSummary, ParameterFigures, Valuation};
 pub use forecasts::{Forecast, Predictive, Risk};
 pub use heston::{AuxiliaryParameter, Indirect, IndirectParameter, IndirectWindow, Moments};
 pub use market::{

@@ -4,9 +4,9 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::{
-    BacktestScore, BacktestTests, DataSummary, Estimate, Forecast, Gauge, Implied, Indirect,
-    MarginalVariances, Market, Mle, Moments, Posterior, Price, QuoteSummary, RiskPremium, Rolling,
-    ShortRate, SpecificationTests, TermPoint, TermStructureTest, Warning,
+    BacktestScore, BacktestTests, Checks, DataSummary, Estimate, Forecast, Gauge, Implied,
+    Indirect, MarginalVariances, Market, Mle, Moments, Posterior, Price, QuoteSummary, RiskPremium,
+    Rolling, ShortRate, SpecificationTests, TermPoint, TermStructureTest, Warning,
 };
 use crate::model::Role;
 
@@ -83,6 +83,9 @@ pub struct ModelResults {
     pub forecasts: Vec<Forecast>,
     /// By estimator, method, type, maturity and strike.
     pub prices: Vec<Price>,
+    /// With `[checks]`, from the same estimator as `marginal_variance`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checks: Option<Checks>,
     /// Whether the model is in discrete time, and so has a mean, a variance equation and errors.
     #[serde(skip)]
     pub(crate) is_discrete: bool,

@@ -11,11 +11,11 @@ use super::reuse::Reuse;
 use super::series::{Supplied, cut_at, read_data};
 use super::{methods, needs, rolling, warnings};
 use crate::config::{Config, DataKeys, Fault, Keys, NamedSpec, SamplerKeys, Valid};
-use crate::data::{Series, fingerprint};
+use crate::data::{ReturnKind, Series, fingerprint};
 use crate::error::{Error, Result};
 use crate::evaluation::Windows;
 use crate::family::build;
-use crate::inference::Estimator;
+use crate::inference::{Estimator, SamplerSettings};
 use crate::model::Context;
 use crate::pricing::PricingSettings;
 use crate::store::{FittedSample, Input, Inputs};
@@ -103,83 +103,34 @@ impl Checked {
         let Read {
             data,
             series,
-            market: mut market_data,
+            market,
             quotes,
         } = Read::new(config, &keys, supplied)?;
-        let quotes = quotes.map(|quotes| quotes.with_backtest(&keys, series.as_ref()));
-        let quotes = quotes.transpose().map_err(located)?;
-        let calendar = &market_data.carry.calendar;
-        let pricing = keys
-            .pricing
-            .as_ref()
-            .map(|keys| keys.settings(&market_data.market, calendar));
-        let pricing = pricing.transpose().map_err(located)?;
-        if let Some((from, to)) = counted_days(calendar.today(), pricing.as_ref(), quotes.as_ref())
-        {
-            market_data.check_calendar(from, to);
-        }
-        let MarketData {
-            market,
-            carry,
-            short_rate,
-            implied,
-            files,
-            warnings: of_files,
-            ..
-        } = market_data;
-        let forecast = keys
-            .forecast
-            .as_ref()
-            .map(|keys| keys.settings(market.unit()));
-        let forecast = forecast.transpose().map_err(located)?;
-        let rolling = keys
-            .rolling
-            .as_ref()
-            .map(|keys| Windows::new(keys, series.as_ref()));
-        let rolling = rolling.transpose().map_err(located)?;
+        let files = market.files.clone();
+        let kind = data.returns.unwrap_or_default();
+        let mut plan = draft(&keys, series, kind, market, quotes, sampler).map_err(located)?;
 
-        let reuse = Reuse::open(config, &keys, series.as_ref())?;
+        let series = plan.series.as_ref();
+        let reuse = Reuse::open(config, &keys, series)?;
         if let Some(reuse) = &reuse {
             reuse.lend_priors(&mut specs);
         }
         let fit = reuse
             .as_ref()
             .map(|reuse| reuse.fit.clone())
-            .or(series.as_ref().map(FittedSample::of));
-        let mut context = market.context(data.returns.unwrap_or_default());
-        if let Some((series, fit)) = series.as_ref().zip(fit.as_ref()) {
+            .or(series.map(FittedSample::of));
+        let mut context = plan.market.context(kind);
+        if let Some((series, fit)) = series.zip(fit.as_ref()) {
             context = context.for_returns(&series.returns[..fit.returns]);
         }
-        let scale = quotes
-            .as_ref()
-            .and_then(|quotes| quotes.scale(series.as_ref(), market.days_per_year));
+        let quotes = plan.quotes.as_ref();
+        let scale = quotes.and_then(|quotes| quotes.scale(series, plan.market.days_per_year));
         context.sample = scale.filter(|_| reuse.is_none()).or(context.sample);
-        let models = plan_models(specs, context).map_err(located)?;
+        plan.models = plan_models(specs, context).map_err(located)?;
         let of_series = series.iter().flat_map(|series| series.warnings.clone());
-        let warnings = of_series.chain(of_files).collect();
-        let mut plan = Plan {
-            seed: keys.seed(),
-            series,
-            market,
-            carry,
-            return_kind: context.returns,
-            models,
-            sampler,
-            pricing,
-            forecast,
-            rolling,
-            short_rate,
-            implied,
-            quotes,
-            warnings,
-        };
+        plan.warnings.splice(..0, of_series);
 
-        methods::assign(&mut plan).map_err(located)?;
-        let stale = needs::check_quotes(config, &plan).map_err(located)?;
-        let unrolled = rolling::check(config, &plan).map_err(located)?;
-        needs::check(config, &plan, reuse.is_some()).map_err(located)?;
-        plan.warnings
-            .extend(warnings::of(&plan).into_iter().chain(stale).chain(unrolled));
+        settle(config, &mut plan, reuse.is_some()).map_err(located)?;
         let reused = reuse
             .map(|reuse| reuse.lend_draws(config, &mut plan))
             .transpose()?;
@@ -214,6 +165,63 @@ impl Checked {
             fit,
         })
     }
+}
+
+/// The plan of all that the keys ask for, as yet without its models.
+pub(super) fn draft(
+    keys: &Keys,
+    series: Option<Series>,
+    return_kind: ReturnKind,
+    mut read: MarketData,
+    quotes: Option<PlannedQuotes>,
+    sampler: SamplerSettings,
+) -> Valid<Plan> {
+    let quotes = quotes.map(|quotes| quotes.with_backtest(keys, series.as_ref()));
+    let quotes = quotes.transpose()?;
+    let calendar = &read.carry.calendar;
+    let pricing = keys.pricing.as_ref();
+    let pricing = pricing
+        .map(|keys| keys.settings(&read.market, calendar))
+        .transpose()?;
+    if let Some((from, to)) = counted_days(calendar.today(), pricing.as_ref(), quotes.as_ref()) {
+        read.check_calendar(from, to);
+    }
+    let forecast = keys.forecast.as_ref();
+    let forecast = forecast
+        .map(|keys| keys.settings(read.market.unit()))
+        .transpose()?;
+    let rolling = keys.rolling.as_ref();
+    let rolling = rolling
+        .map(|keys| Windows::new(keys, series.as_ref()))
+        .transpose()?;
+    Ok(Plan {
+        seed: keys.seed(),
+        series,
+        market: read.market,
+        carry: read.carry,
+        return_kind,
+        models: Vec::new(),
+        sampler,
+        pricing,
+        forecast,
+        checks: keys.checks.map(|keys| keys.settings()).transpose()?,
+        rolling,
+        short_rate: read.short_rate,
+        implied: read.implied,
+        quotes,
+        warnings: read.warnings,
+    })
+}
+
+/// Gives a plan's models their pricing methods, and checks its parts against each other.
+pub(super) fn settle(config: &Config, plan: &mut Plan, reuses_draws: bool) -> Valid<()> {
+    methods::assign(plan)?;
+    let stale = needs::check_quotes(config, plan)?;
+    let unrolled = rolling::check(config, plan)?;
+    needs::check(config, plan, reuses_draws)?;
+    plan.warnings
+        .extend(warnings::of(plan).into_iter().chain(stale).chain(unrolled));
+    Ok(())
 }
 
 /// The first and the last of the dates between which trading days are counted.

@@ -40,6 +40,7 @@ impl Findings {
             Stage::Fit => ("not-fitted", "cannot be fitted"),
             Stage::Price => ("not-priced", "cannot be priced"),
             Stage::Forecast => ("not-forecast", "cannot forecast"),
+            Stage::Check => ("no-prior-draws", "has no prior predictive check"),
         };
         self.warn([Warning::new(
             code,
@@ -74,4 +75,5 @@ pub(super) enum Stage {
     Fit,
     Price,
     Forecast,
+    Check,
 }

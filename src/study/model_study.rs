@@ -1,23 +1,24 @@
 //! One model within a study: a fit by each estimator, and all that the config asks of it.
 
 use super::findings::{Findings, Stage};
+use super::model_checks;
 use super::plan::{Plan, PlannedModel};
 use super::stopwatch::Stopwatch;
 use crate::error::Result;
 use crate::evaluation::Reversions;
-use crate::family::{StatedStart, indirect_returns};
+use crate::family::{MarginalDraws, StatedStart, indirect_returns};
 use crate::fit::evidence::Evidence;
-use crate::fit::marginals::Marginals;
+use crate::fit::marginals::{self, Marginals};
 use crate::fit::prices::{PriceRequest, Priced, price};
 use crate::fit::{
     Estimate, Estimation, Fit, Sampling, Valued, curves, forecasts, gauge, implied, indirect,
-    maximum, posterior, specification,
+    maximum, posterior, sensitivity, specification,
 };
-use crate::inference::{Estimator, Maximum, maximise_likelihood};
-use crate::model::{DiscreteModel, History, ModelWithData};
+use crate::inference::Estimator;
+use crate::model::{DiscreteModel, History, Measure};
 use crate::pricing::{Grid, MonteCarlo, PricingMethod, Selection};
 use crate::progress::{Guessed, Observer};
-use crate::results::{ModelResults, Posterior, SpecificationTests, Summary};
+use crate::results::{ModelResults, Posterior, PriceSensitivity, SpecificationTests, Summary};
 
 /// The usual steps of a fit to quotes, and of an indirect one. Only the progress that is shown depends on them.
 const IMPLIED_STEPS: usize = 60;
@@ -196,31 +197,13 @@ impl ModelStudy<'_> {
         let fit = self.fit(estimation, Estimator::Mle)?;
         let maximum = fit.as_ref().and_then(Fit::maximum);
         findings.warnings.extend(maximum::warnings(maximum));
-        if let Some((maximum, (model, history))) =
-            maximum.zip(estimation.model.discrete().zip(estimation.history))
-        {
-            findings.standing.log_likelihood =
-                self.common_log_likelihood(model, history, maximum)?;
+        if let Some(fit) = &fit {
+            let common = self.plan.common_conditioning();
+            findings.standing.log_likelihood = self.stopwatch.time("mle", || {
+                maximum::common_log_likelihood(fit, common, self.observer)
+            })?;
         }
         Ok(fit)
-    }
-
-    /// The maximum on the returns that the models are compared on.
-    fn common_log_likelihood(
-        &self,
-        model: &DiscreteModel,
-        history: History,
-        maximum: &Maximum,
-    ) -> Result<Option<f64>> {
-        let common = self.plan.common_conditioning();
-        if common <= model.conditioning() {
-            return Ok(Some(maximum.log_likelihood));
-        }
-        let data = ModelWithData::conditioned(model, history, common);
-        let found = self.stopwatch.time("mle", || {
-            maximise_likelihood(&data, Some(&maximum.point), self.observer)
-        })?;
-        Ok(found.map(|found| found.log_likelihood))
     }
 
     fn match_indirectly(
@@ -330,11 +313,7 @@ impl ModelStudy<'_> {
 
         let selection = (self.grid.is_some() || plan.quotes.is_some()).then(|| {
             soundness.clone()?;
-            let has_paths =
-                self.planned.methods.contains(&PricingMethod::Paths) || plan.quotes.is_some();
-            stopwatch.time("price", || {
-                fit.selection(plan.priced_draws(), has_paths, observer)
-            })
+            self.select(fit)
         });
         let selection = findings
             .spare(Stage::Price, selection.transpose())?
@@ -344,7 +323,7 @@ impl ModelStudy<'_> {
         self.add_risk_premium(fit, findings)?;
         if let Some(selection) = &selection {
             let outcome = self
-                .add_prices(fit, &marginals, selection, findings)
+                .add_prices(fit, &marginals.p, selection, findings)
                 .and_then(|()| self.add_gauge(fit, selection, findings));
             findings.spare(Stage::Price, outcome)?;
         }
@@ -364,6 +343,12 @@ impl ModelStudy<'_> {
         }
         if findings.results.marginal_variance.is_none() {
             stopwatch.time("curves", || self.add_headlines(fit, &marginals, findings));
+            if let Some(settings) = plan.checks {
+                stopwatch.time("checks", || {
+                    let prices = self.price_sensitivity(fit, selection.as_ref(), findings)?;
+                    model_checks::add(settings, fit, prices, findings, observer)
+                })?;
+            }
         }
         if let Some((maximum, data)) = fit.maximum().zip(fit.data()) {
             let tests = stopwatch.time("diagnose", || self.tests(fit, &maximum.point));
@@ -378,10 +363,51 @@ impl ModelStudy<'_> {
         Ok(())
     }
 
+    /// The options' values alone, and their sensitivity, under a fit that was made elsewhere.
+    pub fn value(&self, fit: &Fit) -> Result<(Findings, Vec<PriceSensitivity>)> {
+        fit.check_zeros().1?;
+        let mut findings = Findings::default();
+        let selection = self.select(fit)?;
+        findings.warn(selection.warning());
+        let marginal = marginals::under(fit, Measure::P);
+        self.add_prices(fit, &marginal, &selection, &mut findings)?;
+        self.add_gauge(fit, &selection, &mut findings)?;
+        let sensitivity = self.price_sensitivity(fit, Some(&selection), &mut findings)?;
+        Ok((findings, sensitivity))
+    }
+
+    fn select(&self, fit: &Fit) -> Result<Selection> {
+        let plan = self.plan;
+        let has_paths =
+            self.planned.methods.contains(&PricingMethod::Paths) || plan.quotes.is_some();
+        self.stopwatch.time("price", || {
+            fit.selection(plan.priced_draws(), has_paths, self.observer)
+        })
+    }
+
+    /// Empty unless `[checks]` asks for it, and the model's own predictive prices have been found.
+    fn price_sensitivity(
+        &self,
+        fit: &Fit,
+        selection: Option<&Selection>,
+        findings: &mut Findings,
+    ) -> Result<Vec<PriceSensitivity>> {
+        let is_asked = self.plan.checks.is_some_and(|checks| checks.sensitivity);
+        let priced = selection
+            .zip(self.grid)
+            .filter(|_| findings.valued.is_some());
+        let Some((selection, grid)) = priced.filter(|_| is_asked) else {
+            return Ok(Vec::new());
+        };
+        let rows = sensitivity::of_prices(fit, selection, grid, self.observer)?;
+        findings.warn(sensitivity::price_warning(&rows));
+        Ok(rows)
+    }
+
     fn add_prices(
         &self,
         fit: &Fit,
-        marginals: &Marginals,
+        marginal: &MarginalDraws,
         selection: &Selection,
         findings: &mut Findings,
     ) -> Result<()> {
@@ -395,7 +421,7 @@ impl ModelStudy<'_> {
             methods: &self.planned.methods,
             monte_carlo: MonteCarlo::asked(settings, &plan.market, fit.is_posterior()),
             selection,
-            marginal: &marginals.p,
+            marginal,
             historical_sd: plan.series.as_ref().map(|series| series.summary.sd),
             mean_rates: self.mean_rates,
             is_future: plan.carry.is_future,

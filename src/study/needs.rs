@@ -23,6 +23,14 @@ pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<(
         .iter()
         .try_for_each(|planned| check_model(config, plan, planned))?;
     check_expiries(plan)?;
+    if plan.checks.is_some() && plan.series.is_none() {
+        let cause = "there are no returns to check the models against";
+        return Err(Fault::new(
+            "checks",
+            cause,
+            "give `file` in [data], or remove [checks]",
+        ));
+    }
     check_idle_keys(config, plan, reuses_draws)?;
     if reuses_draws {
         Ok(())
@@ -272,6 +280,13 @@ fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()
             "short_rate.critical_value",
             "short_rate.outliers",
             "there is no search for outliers",
+        ),
+        (
+            plan.checks
+                .is_some_and(|checks| checks.replications.is_none()),
+            "checks.replications",
+            "checks.predictive",
+            "there are no predictive checks",
         ),
         (!samples, "sampler", "model", UNSAMPLED),
         (!samples, "pricing.paths_per_draw", "model", UNSAMPLED),

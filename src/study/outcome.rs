@@ -30,6 +30,8 @@ pub(crate) struct Outcome {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct ModelPlotData {
     pub draws: Option<Draws>,
+    /// With `[checks]`.
+    pub prior_draws: Option<Draws>,
     /// One for each estimated parameter whose draws vary.
     pub marginals: Vec<Marginal>,
     /// The conditional volatility, an annual decimal, against the index of the return.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::quotes::PlannedQuotes;
-use crate::config::Fits;
+use crate::config::{CheckSettings, Fits};
 use crate::data::{ReturnKind, Series};
 use crate::error::InputError;
 use crate::evaluation::Windows;
@@ -28,6 +28,7 @@ pub(crate) struct Plan {
     pub sampler: SamplerSettings,
     pub pricing: Option<PricingSettings>,
     pub forecast: Option<ForecastSettings>,
+    pub checks: Option<CheckSettings>,
     pub rolling: Option<Windows>,
     pub short_rate: Option<ShortRateModel>,
     /// The implied volatilities of the term-structure test.

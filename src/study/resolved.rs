@@ -1,7 +1,9 @@
 //! The config of a plan, with every default filled in.
 
 use super::plan::{Plan, PlannedModel};
-use crate::config::{BacktestKeys, DataKeys, ForecastKeys, Keys, ModelKeys, SamplerKeys};
+use crate::config::{
+    BacktestKeys, CheckKeys, DataKeys, ForecastKeys, Keys, ModelKeys, SamplerKeys,
+};
 use crate::inference::Estimator;
 
 pub(super) fn model_keys(plan: &Plan, planned: &PlannedModel) -> ModelKeys {
@@ -54,6 +56,7 @@ pub(super) fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
             .then(|| SamplerKeys::of(&plan.sampler)),
         pricing,
         forecast: plan.forecast.as_ref().map(ForecastKeys::of),
+        checks: plan.checks.map(CheckKeys::of),
         rolling: (keys.rolling.as_ref().zip(plan.rolling.as_ref()))
             .map(|(keys, rolling)| keys.filled(&rolling.settings, plan.uses(Estimator::Bayes))),
         short_rate: short_rate.map(|(keys, model)| keys.filled(model)),

@@ -3,8 +3,8 @@
 use jiff::civil::Date;
 
 use super::files::{absolute, existing_file};
-use crate::config::{Config, DataKeys, Day, Fault};
-use crate::data::{Series, SeriesColumn, ValueKind, read_series};
+use crate::config::{Config, DataKeys, Day, Fault, Valid};
+use crate::data::{Series, SeriesColumn, SeriesOptions, ValueKind, read_series};
 use crate::error::{Error, Result};
 
 /// The fewest returns that a series may be cut down to: as many as any series must have.
@@ -29,32 +29,12 @@ pub(super) fn read_data(
     supplied: Option<Supplied>,
 ) -> Result<(DataKeys, Option<Series>)> {
     let located = |fault| Error::from(config.locate(fault));
-    let options = keys.options().map_err(located)?;
+    let is_in_memory = matches!(supplied, Some(Supplied::Memory { .. }));
+    let options = options(config, &keys, is_in_memory).map_err(located)?;
     let bare = DataKeys {
         returns: Some(options.returns),
         ..DataKeys::default()
     };
-    if keys.kind == Some(ValueKind::Prices) && keys.units.is_some() {
-        let cause = "`units` has no effect on prices";
-        let cure = "remove it, or set `kind = \"returns\"`";
-        return Err(located(Fault::new("data.units", cause, cure)));
-    }
-    if matches!(supplied, Some(Supplied::Memory { .. })) && keys.file.is_none() {
-        for key in [
-            "column",
-            "symbol",
-            "date_column",
-            "date_order",
-            "decimal",
-            "encoding",
-            "sheet",
-        ] {
-            let reason = "it says how to read a file, and the data are given in memory";
-            config
-                .refuse_idle(&format!("data.{key}"), "data.file", reason)
-                .map_err(located)?;
-        }
-    }
     let (keys, series) = match (supplied, &keys.file) {
         (Some(Supplied::Memory { values, dates }), _) => (
             DataKeys {
@@ -110,6 +90,36 @@ pub(super) fn read_data(
         },
         Some(series),
     ))
+}
+
+/// How the keys say to read the data, if none of them is idle.
+pub(super) fn options(
+    config: &Config,
+    keys: &DataKeys,
+    is_in_memory: bool,
+) -> Valid<SeriesOptions> {
+    const OF_FILES: [&str; 7] = [
+        "column",
+        "symbol",
+        "date_column",
+        "date_order",
+        "decimal",
+        "encoding",
+        "sheet",
+    ];
+    let options = keys.options()?;
+    if keys.kind == Some(ValueKind::Prices) && keys.units.is_some() {
+        let cause = "`units` has no effect on prices";
+        let cure = "remove it, or set `kind = \"returns\"`";
+        return Err(Fault::new("data.units", cause, cure));
+    }
+    if is_in_memory && keys.file.is_none() {
+        for key in OF_FILES {
+            let reason = "it says how to read a file, and the data are given in memory";
+            config.refuse_idle(&format!("data.{key}"), "data.file", reason)?;
+        }
+    }
+    Ok(options)
 }
 
 /// Whether the returns run past the `day` of the last quotes. If so, the keys are made to end there.

@@ -3,7 +3,9 @@
 //! These go into `results.json`, so they depend on values alone, and never on how they were given.
 
 use super::plan::Plan;
-use crate::market::RateCurve;
+use crate::data::Series;
+use crate::market::{Carry, RateCurve};
+use crate::pricing::Market;
 use crate::warning::Warning;
 
 /// A yearly rate above this was probably given in percent.
@@ -14,12 +16,19 @@ const MAX_STRIKE_RATIO: f64 = 4.0;
 const FREQUENCY_SLACK: f64 = 1.3;
 
 pub(super) fn of(plan: &Plan) -> Vec<Warning> {
-    let market = &plan.market;
+    let series = plan.series.as_ref();
+    let mut warnings = of_rates(&plan.market, &plan.carry);
+    warnings.extend(of_strikes(plan));
+    warnings.extend(series.and_then(|series| of_frequency(&plan.market, series)));
+    warnings
+}
+
+pub(super) fn of_rates(market: &Market, carry: &Carry) -> Vec<Warning> {
     let mut warnings = Vec::new();
     let steepest = |curve: &RateCurve| curve.rates().max_by(|a, b| a.abs().total_cmp(&b.abs()));
-    let on_curve = plan.carry.curve.as_ref().and_then(steepest);
+    let on_curve = carry.curve.as_ref().and_then(steepest);
     let rate = on_curve.map_or(("rate", market.rate), |rate| ("rate_curve", rate));
-    let dividend_yield = if plan.carry.is_future {
+    let dividend_yield = if carry.is_future {
         0.0
     } else {
         market.dividend_yield
@@ -34,30 +43,26 @@ pub(super) fn of(plan: &Plan) -> Vec<Warning> {
             warnings.push(Warning::new("suspect-rate", message));
         }
     }
-    let mut strikes = plan.pricing.iter().flat_map(|pricing| &pricing.strikes);
-    let near = market.spot / MAX_STRIKE_RATIO..=market.spot * MAX_STRIKE_RATIO;
-    if let Some(strike) = strikes.find(|strike| !near.contains(strike)) {
-        let message = format!(
-            "the strike {strike} is far from the spot, {}; `strikes` are in the spot's currency, and `moneyness` is spot / strike",
-            market.spot
-        );
-        warnings.push(Warning::new("far-strike", message));
-    }
-    if let Some(measured) = plan
-        .series
-        .as_ref()
-        .and_then(|series| series.summary.returns_per_year)
-        && !fits(market.days_per_year, measured)
-    {
-        let message = format!(
-            "the data have about {measured} returns a year, but `market.days_per_year` is {}; remove or correct it, or annual volatilities and discounting will be wrong",
-            market.days_per_year
-        );
-        warnings.push(Warning::new("suspect-days-per-year", message));
-    }
     warnings
 }
 
-fn fits(stated: f64, measured: f64) -> bool {
-    (measured / FREQUENCY_SLACK..=measured * FREQUENCY_SLACK).contains(&stated)
+fn of_strikes(plan: &Plan) -> Option<Warning> {
+    let spot = plan.market.spot;
+    let near = spot / MAX_STRIKE_RATIO..=spot * MAX_STRIKE_RATIO;
+    let mut strikes = plan.pricing.iter().flat_map(|pricing| &pricing.strikes);
+    let strike = strikes.find(|strike| !near.contains(strike))?;
+    let message = format!(
+        "the strike {strike} is far from the spot, {spot}; `strikes` are in the spot's currency, and `moneyness` is spot / strike"
+    );
+    Some(Warning::new("far-strike", message))
+}
+
+pub(super) fn of_frequency(market: &Market, series: &Series) -> Option<Warning> {
+    let stated = market.days_per_year;
+    let measured = series.summary.returns_per_year?;
+    let message = format!(
+        "the data have about {measured} returns a year, but `market.days_per_year` is {stated}; remove or correct it, or annual volatilities and discounting will be wrong"
+    );
+    let fits = (measured / FREQUENCY_SLACK..=measured * FREQUENCY_SLACK).contains(&stated);
+    (!fits).then(|| Warning::new("suspect-days-per-year", message))
 }

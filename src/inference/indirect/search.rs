@@ -6,6 +6,7 @@
 use std::cell::RefCell;
 
 use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
 
 use super::auxiliary::{Auxiliary, DiffusionLimit};
 use super::binding::Binding;
@@ -43,7 +44,8 @@ pub(crate) struct IndirectInference<'a> {
     pub observer: &'a dyn Observer,
 }
 
-#[derive(Debug, Clone)]
+/// A stored fit holds these fields, and those within them, by their names.
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct IndirectFit {
     pub point: Heston,
     /// The parameters that are not fixed, v0 last.
@@ -56,7 +58,7 @@ pub(crate) struct IndirectFit {
     pub restrictions: usize,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct IndirectEstimate {
     pub symbol: Symbol,
     pub value: f64,

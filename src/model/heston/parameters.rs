@@ -3,13 +3,15 @@
 use std::ops::{Index, IndexMut};
 
 use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
 
 use super::Diffusion;
 use crate::model::parameter::refusal;
 use crate::model::{Interval, Measure, PriorSpec, SpecError};
 
 /// One of the parameters, in the order of a point.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum Symbol {
     Mu,
     V0,
@@ -51,7 +53,7 @@ impl Symbol {
 }
 
 /// A value for each parameter.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Heston {
     pub mu: f64,
     pub v0: f64,

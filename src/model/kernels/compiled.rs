@@ -6,7 +6,7 @@ use rand::rngs::ChaCha8Rng;
 
 use super::derivatives::{first_derivatives, second_derivatives};
 use super::filter::{Component, Filter, Filtered, predict};
-use super::likelihood::{Likelihood, log_densities};
+use super::likelihood::{Likelihood, log_densities, pointwise};
 use super::paths::Paths;
 use super::scalar::{self, StatedState};
 use crate::model::dynamics::Dynamics;
@@ -24,6 +24,16 @@ pub(in crate::model) trait Kernels: Send + Sync {
 
     /// The log density of each modelled return, at one point.
     fn log_densities(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<f64>;
+
+    /// The same for a group of points, from a `state` that it moves on. An empty one stands for the
+    /// sample's own start.
+    fn pointwise(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        group: &[Pack],
+        state: &mut Vec<Pack>,
+    ) -> Vec<Pack>;
 
     /// For each modelled return, its score in the slot of each lane.
     fn scores(
@@ -103,6 +113,15 @@ pub(in crate::model) trait Kernels: Send + Sync {
         days: &[Day],
         rng: &mut ChaCha8Rng,
     ) -> Vec<f64>;
+
+    /// Other returns that the model might have given in the place of a sample's.
+    fn replicate(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        point: &[f64],
+        rng: &mut ChaCha8Rng,
+    ) -> Vec<f64>;
 }
 
 impl fmt::Debug for dyn Kernels {
@@ -132,6 +151,16 @@ impl<D: Dynamics> Kernels for D {
         let mut logs = Vec::with_capacity(sample.returns.len());
         log_densities(equations, self, sample, point, |_, log| logs.push(log));
         logs
+    }
+
+    fn pointwise(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        group: &[Pack],
+        state: &mut Vec<Pack>,
+    ) -> Vec<Pack> {
+        in_lanes!(|simd| pointwise(simd, equations, self, sample, group, state))
     }
 
     fn scores(
@@ -247,5 +276,15 @@ impl<D: Dynamics> Kernels for D {
         rng: &mut ChaCha8Rng,
     ) -> Vec<f64> {
         scalar::simulate(equations, self, point, state, days, rng)
+    }
+
+    fn replicate(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        point: &[f64],
+        rng: &mut ChaCha8Rng,
+    ) -> Vec<f64> {
+        scalar::replicate(equations, self, sample, point, rng)
     }
 }

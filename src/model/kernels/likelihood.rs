@@ -9,7 +9,7 @@ use crate::model::dynamics::{Dynamics, Kernel};
 use crate::model::errors::LogDensity;
 use crate::model::recursion::{Memory, Recursion, first_state};
 use crate::model::{Equations, Sample};
-use crate::numerics::{Lanes, Packed, Packs, Real, Simd, WIDTH, apart};
+use crate::numerics::{Lanes, Pack, Packed, Packs, Real, Simd, WIDTH, apart};
 
 /// Returns between renormalisations. Variances within 1e±17 cannot overflow a block's product.
 const BLOCK: usize = 16;
@@ -125,6 +125,36 @@ fn sum_of_terms<S: Simd, D: Dynamics>(
     })
 }
 
+/// The log density of each modelled return in each lane. The recursion starts from `state`, or from
+/// the sample's own start if that is empty, and leaves its last state there.
+#[inline(always)]
+pub(super) fn pointwise<S: Simd, D: Dynamics>(
+    simd: S,
+    equations: &Equations,
+    dynamics: &D,
+    sample: &Sample,
+    group: &[Pack],
+    state: &mut Vec<Pack>,
+) -> Vec<Pack> {
+    let point = Lanes::load_all(simd, group);
+    let first = match state.is_empty() {
+        true => first_state(equations, dynamics, sample, &point),
+        false => Lanes::load_all(simd, state),
+    };
+    let mut logs = vec![[0.0; WIDTH]; sample.returns.len()];
+    let last = log_densities_from(
+        equations,
+        dynamics,
+        sample,
+        &point,
+        &first,
+        #[inline(always)]
+        |t, log| logs[t] = log.pack(),
+    );
+    *state = Lanes::write_all(&last);
+    logs
+}
+
 /// Gives `visit` the index and the log density of each modelled return in turn.
 #[inline(always)]
 pub(super) fn log_densities<R: Packed, D: Dynamics>(
@@ -132,12 +162,25 @@ pub(super) fn log_densities<R: Packed, D: Dynamics>(
     dynamics: &D,
     sample: &Sample,
     point: &[R],
-    mut visit: impl FnMut(usize, R),
+    visit: impl FnMut(usize, R),
 ) {
-    let density = equations.errors.log_density(point);
     let state = first_state(equations, dynamics, sample, point);
+    log_densities_from(equations, dynamics, sample, point, &state, visit);
+}
+
+/// The same from any state. Returns the state after the last return.
+#[inline(always)]
+fn log_densities_from<R: Packed, D: Dynamics>(
+    equations: &Equations,
+    dynamics: &D,
+    sample: &Sample,
+    point: &[R],
+    state: &[R],
+    mut visit: impl FnMut(usize, R),
+) -> Vec<R> {
+    let density = equations.errors.log_density(point);
     let mut memory = Memory::new(equations, dynamics, point);
-    let mut recursion = memory.resume(equations, dynamics, point, &state);
+    let mut recursion = memory.resume(equations, dynamics, point, state);
     // A user's own errors get all the shocks in one call, after the loop.
     let is_deferred = density.is_none() && !D::IS_MIXTURE;
     let mut zs = vec![point[0]; usize::from(is_deferred) * sample.returns.len()];
@@ -162,6 +205,7 @@ pub(super) fn log_densities<R: Packed, D: Dynamics>(
             visit(t, log - h.ln() * 0.5);
         }
     }
+    recursion.save()
 }
 
 #[inline(always)]

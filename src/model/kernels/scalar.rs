@@ -68,15 +68,49 @@ pub(super) fn simulate<D: Dynamics>(
 ) -> Vec<f64> {
     let mut memory = Memory::new(equations, dynamics, point);
     let mut recursion = memory.resume(equations, dynamics, point, state);
-    let mut returns = Vec::with_capacity(days.len());
-    for &day in days {
-        if D::IS_MIXTURE {
-            recursion.draw_regime(rng.random());
-        }
-        let forecast = recursion.forecast(day);
-        let y = forecast.mean + forecast.variance.sqrt() * equations.errors.sample(point, rng);
-        recursion.simulate(forecast, y);
-        returns.push(y);
+    days.iter()
+        .map(|&day| draw_return(&mut recursion, equations, point, day, rng))
+        .collect()
+}
+
+/// Starts as the sample does, and keeps its calendar and its regressors.
+pub(super) fn replicate<D: Dynamics>(
+    equations: &Equations,
+    dynamics: &D,
+    sample: &Sample,
+    point: &[f64],
+    rng: &mut impl Rng,
+) -> Vec<f64> {
+    let state = first_state(equations, dynamics, sample, point);
+    let mut memory = Memory::new(equations, dynamics, point);
+    let mut recursion = memory.resume(equations, dynamics, point, &state);
+    let mut returns = sample.conditioned.to_vec();
+    for t in 0..sample.returns.len() {
+        recursion.take_regressors(sample, t);
+        returns.push(draw_return(
+            &mut recursion,
+            equations,
+            point,
+            sample.day(t),
+            rng,
+        ));
     }
     returns
+}
+
+/// Draws the `day`'s return under P, and moves the recursion on by it.
+fn draw_return<D: Dynamics>(
+    recursion: &mut Recursion<f64, D>,
+    equations: &Equations,
+    point: &[f64],
+    day: Day,
+    rng: &mut impl Rng,
+) -> f64 {
+    if D::IS_MIXTURE {
+        recursion.draw_regime(rng.random());
+    }
+    let forecast = recursion.forecast(day);
+    let y = forecast.mean + forecast.variance.sqrt() * equations.errors.sample(point, rng);
+    recursion.simulate(forecast, y);
+    y
 }

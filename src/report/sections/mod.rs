@@ -5,6 +5,7 @@
 
 mod backtest;
 mod by_option;
+mod checks;
 mod comparison;
 mod data;
 mod densities;
@@ -41,6 +42,7 @@ const PAGE: &[Writer] = &[
     variances::section,
     comparison::section,
     specification::section,
+    checks::section,
     rolling::section,
     prices::section,
     methods::section,
@@ -61,6 +63,7 @@ const TERMINAL: &[Writer] = &[
     heston::section,
     variances::section,
     comparison::section,
+    checks::digest,
     rolling::digest,
     short_rate::digest,
     prices::digest,
