@@ -6,10 +6,11 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use volbayes::BatchRun;
 
+use crate::column::Column;
 use crate::config::Config;
 use crate::errors::to_python;
-use crate::run::{Column, Files, assemble};
-use crate::work::interruptibly;
+use crate::run::{Files, assemble};
+use crate::work::Work;
 
 #[pyclass(module = "volbayes._core")]
 pub struct Batch {
@@ -27,9 +28,9 @@ impl Batch {
         data: Option<Vec<(String, Column)>>,
         out: Option<PathBuf>,
         force: bool,
-        threads: Option<usize>,
+        work: Work,
     ) -> PyResult<Self> {
-        interruptibly(py, threads, |_| {
+        work.run(py, |_| {
             let batch = match &data {
                 Some(series) => in_memory(config, series)?,
                 None => volbayes::Batch::new(config.0.clone())?,
@@ -76,9 +77,9 @@ impl Batch {
             .map_err(to_python)
     }
 
-    fn finish(&mut self, py: Python, threads: Option<usize>) -> PyResult<()> {
+    fn finish(&mut self, py: Python, work: Work) -> PyResult<()> {
         let run = self.run.take().ok_or_else(closed)?;
-        interruptibly(py, threads, |observer| run.finish(observer).map(drop))
+        work.run(py, |observer| run.finish(&*observer).map(drop))
     }
 
     fn close(&mut self) {

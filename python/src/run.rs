@@ -8,22 +8,10 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{IntoPyDict, PyDict};
 use volbayes::{Destination, RunFiles, Study};
 
+use crate::column::Column;
 use crate::config::Config;
 use crate::errors::to_python;
-use crate::work::interruptibly;
-
-/// A series held in memory.
-#[derive(FromPyObject)]
-pub struct Column {
-    pub values: Vec<f64>,
-    dates: Option<Vec<String>>,
-}
-
-impl Column {
-    pub fn dates(&self) -> Option<Vec<&str>> {
-        Some(self.dates.as_ref()?.iter().map(String::as_str).collect())
-    }
-}
+use crate::work::Work;
 
 pub type Files = BTreeMap<String, PyBackedBytes>;
 
@@ -41,14 +29,14 @@ pub fn run<'py>(
     py: Python<'py>,
     config: &Config,
     data: Option<Column>,
-    threads: Option<usize>,
+    work: Work,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let files = interruptibly(py, threads, |observer| {
+    let files = work.run(py, |observer| {
         let study = match &data {
             Some(data) => Study::with_data(config.0.clone(), &data.values, data.dates().as_deref()),
             None => Study::new(config.0.clone()),
         };
-        study?.run_observed(observer)?.files()
+        study?.run_observed(&*observer)?.files()
     })?;
     files.iter().into_py_dict(py)
 }
@@ -68,9 +56,10 @@ pub fn save(
     folder: PathBuf,
     force: bool,
     copy_inputs: bool,
+    work: Work,
 ) -> PyResult<()> {
     let files = assemble(files)?;
-    interruptibly(py, Some(1), |observer| {
+    work.run(py, |observer| {
         let destination = if force {
             Destination::replacing(folder)?
         } else {
@@ -82,7 +71,7 @@ pub fn save(
             } else {
                 destination
             },
-            observer,
+            &*observer,
         )
     })
 }

@@ -7,7 +7,7 @@ use crate::config::Config;
 use crate::data::{DataSummary, ReturnKind, Series, SeriesOptions, Units, ValueKind};
 use crate::error::{InputError, Result};
 use crate::market::Calendar;
-use crate::model::{Context, History};
+use crate::model::Context;
 use crate::study::{ReadValues, read_values};
 use crate::warning::Warning;
 
@@ -18,7 +18,7 @@ use crate::warning::Warning;
 pub struct Data {
     pub(super) series: Series,
     pub(super) kind: ReturnKind,
-    /// A row for each return, in standard layout.
+    /// A row for each return, after one for the close before them if that was given.
     pub(super) regressors: Array2<f64>,
     periods_per_year: f64,
     pub(super) rate: Option<f64>,
@@ -86,24 +86,27 @@ impl Data {
         })
     }
 
-    /// Adds the regressors of your own [`Variance`](crate::Variance), a column for each. There is a
-    /// row for each return, which holds what was known at its close and so enters the next variance.
+    /// Adds regressors, a column for each, with a row for each return that holds their values at its
+    /// close. A first row may come before those, for the close before the first return.
+    ///
+    /// [`Model::regressor`](crate::Model::regressor) puts a column into a built-in model. Your own
+    /// [`Variance`](crate::Variance) gets them all, as they were at the close of the return before.
     pub fn regressors<'a>(self, rows: impl AsArray<'a, f64, Ix2>) -> Result<Self> {
         let rows = rows.into();
-        if rows.nrows() != self.series.returns.len() {
+        let count = self.series.returns.len();
+        if !(count..=count + 1).contains(&rows.nrows()) {
             let cause = format!(
-                "there are {} rows of regressors for {} returns",
-                rows.nrows(),
-                self.series.returns.len()
+                "there are {} rows of regressors for {count} returns",
+                rows.nrows()
             );
-            let cure = "give one row for each return; the first price has none";
+            let cure = "give one row for each return, or for each price";
             return Err(InputError::new(cause, cure).into());
         }
         for column in rows.columns() {
             check_finite("a regressor's row", column.iter().copied())?;
         }
         Ok(Self {
-            regressors: rows.as_standard_layout().into_owned(),
+            regressors: rows.to_owned(),
             ..self
         })
     }
@@ -130,7 +133,7 @@ impl Data {
         ArrayView1::from(&self.series.returns)
     }
 
-    /// For each return, the index of the value that ends it. Rows may have been dropped or sorted.
+    /// The index of each price or return that was kept, oldest first.
     pub fn rows(&self) -> Vec<usize> {
         self.series.places.iter().map(|place| place - 1).collect()
     }
@@ -158,13 +161,6 @@ impl Data {
             rate: self.rate,
             ..Self::from_returns(&returns, self.kind)?
         })
-    }
-
-    pub(super) fn history(&self) -> History<'_> {
-        History {
-            regressors: self.regressors.as_slice().unwrap_or_default(),
-            ..History::of(&self.series)
-        }
     }
 
     pub(super) fn context(&self) -> Result<Context> {

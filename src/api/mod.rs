@@ -5,6 +5,7 @@ mod batch;
 mod batch_run;
 mod data;
 mod fit;
+mod history;
 mod limits;
 mod model;
 mod pricing;

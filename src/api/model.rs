@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use super::limits::{REPLICATIONS, check_within};
 use super::watcher::Watcher;
-use super::{Data, Fit, Replications, Sampler};
+use super::{Data, Fit, Replications, Sampler, history};
 use crate::config::{Config, Fault, NamedSpec, Valid, toml_value};
 use crate::error::{InputError, Result};
-use crate::family::{ReturnModel, Uses, build, indirect_returns};
+use crate::family::{ReturnModel, Uses, build};
 use crate::fit::replications::Replicator;
 use crate::fit::stored::StoredFit;
 use crate::fit::{self, Estimation, Sampling, Streams, indirect, update};
 use crate::inference::{Estimator, Method};
 use crate::model::{
-    Context, ErrorSpec, Errors, History, Innovation, MeanSpec, Mixture, ModelSpec, OwnSpec,
-    OwnedHistory, Prior, PriorSpec, Variance, VarianceKind, VarianceSpec,
+    Context, Enters, ErrorSpec, Errors, Innovation, MeanSpec, Mixture, ModelSpec, OwnSpec, Prior,
+    PriorSpec, RegressorMoments, RegressorSpec, Variance, VarianceKind, VarianceSpec,
 };
 use crate::progress::Observer;
 
@@ -170,6 +170,18 @@ impl Model {
         self
     }
 
+    /// Adds a `column` of the [data's regressors](Data::regressors), counted from 0, to an equation.
+    /// At a `lag` of 1, a return takes the value at the close before it.
+    pub fn regressor(mut self, column: usize, enters: Enters, lag: usize) -> Self {
+        self.spec.regressors.push(RegressorSpec {
+            column,
+            enters,
+            lag,
+            moments: RegressorMoments::default(),
+        });
+        self
+    }
+
     /// Gives a parameter this prior, in the place of its default.
     pub fn prior(mut self, parameter: &str, prior: Prior) -> Self {
         self.spec
@@ -222,9 +234,9 @@ impl Model {
 
     /// Fits the model, on the current rayon pool. The fit does not depend on the pool's size.
     pub fn fit(&self, data: &Data) -> Result<Fit> {
-        let (model, estimator) = self.built(data, data.context()?)?;
+        let (spec, history) = history::prepare(&self.spec, data)?;
+        let (model, estimator) = self.built(&spec, data, data.context()?)?;
         let settings = self.sampler.checked(model.free_names().len())?;
-        let history = history_for(&*model, data);
         let estimation = Estimation::new(&model, history.view(), &self.streams, &*self.observer);
         let stream = estimation.stream(estimator);
         let fit = estimation.fit(estimator, Sampling::Afresh(settings), stream)?;
@@ -247,10 +259,11 @@ impl Model {
     /// only the length and the scale are used, and any that the mean conditions on.
     pub fn prior_predictive(&self, data: &Data, count: usize) -> Result<Replications> {
         check_within("replications", count, REPLICATIONS)?;
-        let (model, _) = self.built(data, data.context()?)?;
+        let (spec, history) = history::prepare(&self.spec, data)?;
+        let (model, _) = self.built(&spec, data, data.context()?)?;
         let prior = Replicator::of_prior(
             &model,
-            data.history(),
+            history.view(),
             count,
             &self.streams,
             &*self.observer,
@@ -261,8 +274,9 @@ impl Model {
     /// The fit whose [`Fit::to_json`] this is. The model and the data must be those that it had.
     pub fn restore(&self, data: &Data, json: &str) -> Result<Fit> {
         let stored = StoredFit::from_json(json)?;
-        let (model, _) = self.built(data, stored.context(data.context()?)?)?;
-        let history = history_for(&*model, data);
+        let (mut spec, history) = history::prepare(&self.spec, data)?;
+        let context = stored.scale(&mut spec, data.context()?)?;
+        let (model, _) = self.built(&spec, data, context)?;
         let estimation = Estimation::new(&model, history.view(), &self.streams, &*self.observer);
         Ok(Fit::new(stored.restore(&estimation)?, self, data))
     }
@@ -270,17 +284,23 @@ impl Model {
     /// One of this model's fits, brought to other data by reweighting if that will do.
     pub(super) fn update(&self, fit: &Arc<fit::Fit>, data: &Data) -> Result<Fit> {
         let context = data.context()?;
-        self.built(data, context)?;
-        match update::reweight(fit, data.history(), context, &*self.observer)? {
+        let (spec, history) = history::prepare(&self.spec, data)?;
+        self.built(&spec, data, context)?;
+        match update::reweight(fit, history.view(), context, &*self.observer)? {
             Some(reweighted) => Ok(Fit::new(reweighted, self, data)),
             None => self.fit(data),
         }
     }
 
     /// The model in a context, checked against its data, and its estimator.
-    fn built(&self, data: &Data, context: Context) -> Result<(Arc<dyn ReturnModel>, Estimator)> {
-        self.check_against(data)?;
-        let model = build(&self.spec, context)?;
+    fn built(
+        &self,
+        spec: &ModelSpec,
+        data: &Data,
+        context: Context,
+    ) -> Result<(Arc<dyn ReturnModel>, Estimator)> {
+        self.check_idle_parts()?;
+        let model = build(spec, context)?;
         let estimator = self.estimator_of(&*model)?;
         if model.holds_rate() && estimator != Estimator::Indirect && data.rate.is_none() {
             let cause = "this model's mean holds the risk-free rate, and the data have none";
@@ -300,30 +320,15 @@ impl Model {
         Ok((model, estimator))
     }
 
-    fn check_against(&self, data: &Data) -> Result<()> {
+    fn check_idle_parts(&self) -> Result<()> {
         let spec = &self.spec;
-        let wanted = if let VarianceSpec::Own(own) = &spec.variance {
-            own.regressors
-        } else {
-            0
-        };
-        if wanted != data.regressors.ncols() {
-            let cause = format!(
-                "the variance takes {wanted} regressors, and the data have {}",
-                data.regressors.ncols()
-            );
-            return Err(InputError::new(
-                cause,
-                "give `Data::regressors` a column for each that it takes",
-            )
-            .into());
-        }
         let has_discrete_parts = spec.mean != MeanSpec::ar1()
             || spec.named_errors() != Some(Errors::Normal)
             || spec.p.or(spec.q).is_some()
+            || !spec.regressors.is_empty()
             || spec.stationary;
         if spec.kind() == Some(VarianceKind::Heston) && has_discrete_parts {
-            let cause = "a mean, errors, lags and `stationary` have no effect on Heston's model";
+            let cause = "a mean, errors, lags, regressors and `stationary` have no effect on Heston's model";
             return Err(InputError::new(cause, "remove them").into());
         }
         Ok(())
@@ -344,14 +349,4 @@ impl Model {
         let cause = format!("this model cannot be fitted to returns by {estimator:?}");
         Err(InputError::new(cause, format!("choose from {possible:?}")).into())
     }
-}
-
-/// The returns that a model is fitted to. Indirect inference may leave out each day's first.
-fn history_for(model: &dyn ReturnModel, data: &Data) -> OwnedHistory {
-    let Some(settings) = model.indirect_settings() else {
-        return data.history().into();
-    };
-    let kept = indirect_returns(settings, &data.series);
-    let returns = Vec::from_iter(kept.into_iter().map(|index| data.series.returns[index]));
-    History::new(&returns, None).into()
 }

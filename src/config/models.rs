@@ -237,6 +237,7 @@ impl ModelKeys {
             q: self.q,
             calendar: self.calendar.unwrap_or(false),
             errors: ErrorSpec::Named(self.errors.unwrap_or_default()),
+            regressors: Vec::new(),
             start: self.start.map(|start| match start {
                 StartKey::Rule(StartRule::Sample) => Start::Sample,
                 StartKey::Rule(StartRule::Residual) => Start::Residual,

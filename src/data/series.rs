@@ -31,7 +31,7 @@ pub(crate) struct Series {
     pub dates: Option<Vec<Date>>,
     /// The calendar days that each return spans, if the source has dates.
     pub calendar_days: Option<Vec<u32>>,
-    /// The place in the source of the value that ends each return, counted from 1.
+    /// The place in the source of each price or return that was kept, counted from 1.
     pub places: Vec<usize>,
     /// For dated daily data, whether the market opens on each day of the week, from Monday.
     pub open_days: Option<[bool; 7]>,
@@ -200,7 +200,7 @@ impl Series {
             returns,
             dates,
             calendar_days,
-            places: ends.iter().map(|row| row.place).collect(),
+            places: rows.iter().map(|row| row.place).collect(),
             open_days,
             sessions,
             summary,

@@ -265,6 +265,7 @@ impl ReturnModel for DiscreteModel {
                 "its errors are not normal",
             ),
             (spec.calendar, "it has a calendar effect"),
+            (!spec.regressors.is_empty(), "it has regressors"),
         ];
         obstacles
             .into_iter()

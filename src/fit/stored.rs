@@ -12,7 +12,7 @@ use super::{Estimate, Estimation, Fit, posterior, update};
 use crate::data::fingerprint_values;
 use crate::error::{InputError, Result};
 use crate::inference::{IndirectFit, Maximum, Method, ParameterEstimate};
-use crate::model::{Context, Draws};
+use crate::model::{Context, Draws, History, ModelSpec, RegressorMoments};
 use crate::progress::Observer;
 use crate::results::{self, SamplerReport};
 
@@ -21,11 +21,13 @@ const FORMAT: u32 = 1;
 #[derive(Serialize, Deserialize)]
 pub(crate) struct StoredFit {
     format: u32,
-    /// The SHA-256 of the returns.
-    returns: String,
+    /// The SHA-256 of the returns and then the regressors.
+    history: String,
     /// The mean and standard deviation that scaled the priors, and the share of zeros that did.
     scale: Option<(f64, f64)>,
     zero_share: f64,
+    /// The same of each regressor.
+    regressors: Vec<RegressorMoments>,
     estimate: StoredEstimate,
 }
 
@@ -79,9 +81,16 @@ impl StoredFit {
         let context = fit.model.context();
         Ok(Self {
             format: FORMAT,
-            returns: fingerprint_values(fit.history().map_or(&[], |history| history.returns)),
+            history: fingerprint(fit.history()),
             scale: context.sample,
             zero_share: context.zero_share,
+            regressors: fit
+                .model
+                .spec()
+                .regressors
+                .iter()
+                .map(|each| each.moments)
+                .collect(),
             estimate,
         })
     }
@@ -105,8 +114,12 @@ impl StoredFit {
         Ok(serde_json::from_str(text).map_err(unreadable)?)
     }
 
-    /// The context that the model had, given that of its returns today.
-    pub fn context(&self, fresh: Context) -> Result<Context> {
+    /// Gives a spec the moments that its regressors had, and returns the context that it had.
+    /// `fresh` is that of its returns today.
+    pub fn scale(&self, spec: &mut ModelSpec, fresh: Context) -> Result<Context> {
+        for (regressor, &moments) in spec.regressors.iter_mut().zip(&self.regressors) {
+            regressor.moments = moments;
+        }
         let is_sound =
             self.scale.is_some_and(|(_, sd)| sd > 0.0) && (0.0..1.0).contains(&self.zero_share);
         if !is_sound {
@@ -119,12 +132,9 @@ impl StoredFit {
         })
     }
 
-    /// The fit of a model that has been built in the stored [`context`](Self::context).
+    /// The fit of a model that has been built at the stored [`scale`](Self::scale).
     pub fn restore(self, estimation: &Estimation) -> Result<Fit> {
-        let returns = estimation
-            .history
-            .map_or(&[][..], |history| history.returns);
-        if self.returns != fingerprint_values(returns) {
+        if self.history != fingerprint(estimation.history) {
             let cause = "these are not the returns that the stored fit was made from";
             return Err(
                 InputError::new(cause, "restore it with its own, and then update it").into(),
@@ -234,6 +244,11 @@ fn as_draws(
         names,
         Array3::from_shape_vec(shape, rows.concat()).ok()?,
     ))
+}
+
+fn fingerprint(history: Option<History>) -> String {
+    let parts = history.map(|history| [history.returns, history.regressors]);
+    fingerprint_values(&parts.unwrap_or_default().concat())
 }
 
 fn damaged(reason: &str) -> InputError {

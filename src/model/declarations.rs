@@ -6,7 +6,9 @@ use indexmap::IndexMap;
 
 use super::parameter::{Definition, refusal};
 use super::parameters::{Curve, UnitRoot};
-use super::{Context, ModelParameter, Parameter, Parameters, PriorSpec, Slot, SpecError, Status};
+use super::{
+    Context, ModelParameter, Parameter, Parameters, PriorSpec, Role, Slot, SpecError, Status,
+};
 
 /// A user's parameters that belong to no model of returns, under their own priors.
 pub(crate) fn declare_alone(parameters: &[Parameter]) -> Result<Parameters, SpecError> {
@@ -61,6 +63,14 @@ impl Declarations {
         };
         self.declared.push((name, lag, definition));
         Slot(self.declared.len())
+    }
+
+    /// Widens the default prior of an intercept, so that it can offset a term of this usual size.
+    pub fn widen(&mut self, intercept: Role, size: f64) {
+        let definitions = self.declared.iter_mut().map(|(.., definition)| definition);
+        definitions
+            .filter(|definition| definition.role == intercept)
+            .for_each(|definition| definition.widen(size));
     }
 
     /// Declares a user's own parameters, and gives their places in a point.

@@ -9,6 +9,7 @@ use super::garch::GarchVariance;
 use super::kernels::{Kernels, StatedState};
 use super::mean::MeanEquation;
 use super::parameter::Definition;
+use super::regressors::Regressors;
 use super::{
     Context, Day, Ends, Equations, ErrorDistribution, Measure, ModelSpec, Moments, Parameters,
     PriorSpec, Process, Role, Scenarios, ShockTerms, Simulator, SpecError, Start, VarianceKind,
@@ -46,12 +47,15 @@ impl DiscreteModel {
             VarianceSpec::Own(own) => own.declare(&mut declarations)?,
             VarianceSpec::Heston(_) => unreachable!("a diffusion is not in discrete time"),
         };
+        let is_logarithmic = garch.as_ref().is_some_and(|garch| garch.is_logarithmic());
+        let regressors = Regressors::declare(&spec.regressors, is_logarithmic, &mut declarations);
         let delta = Definition::real(0.5).role(Role::CalendarEffect);
         let calendar = spec.calendar.then(|| declarations.declare("delta", delta));
         let errors = ErrorDistribution::declare(&spec.errors, &mut declarations)?;
         let equations = Equations {
             parameters: declarations.finish(&spec.priors)?,
             mean,
+            regressors,
             calendar,
             errors,
             start: spec.start(),

@@ -1,6 +1,7 @@
 //! All of a discrete-time model but the update of its variance.
 
 use super::mean::MeanEquation;
+use super::regressors::Regressors;
 use super::{Context, ErrorDistribution, Parameters, Slot};
 
 /// The variance of the first modelled return.
@@ -18,6 +19,7 @@ pub(crate) enum Start {
 pub(super) struct Equations {
     pub parameters: Parameters,
     pub mean: MeanEquation,
+    pub regressors: Regressors,
     /// delta, if there is a calendar effect: h = d^delta g, for d calendar days since the previous
     /// close and g the variance of one. Without it, h = g.
     pub calendar: Option<Slot>,

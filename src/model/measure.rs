@@ -118,6 +118,7 @@ impl ShockTerms {
         }
         let Equations {
             mean,
+            regressors,
             context,
             calendar,
             ..
@@ -141,7 +142,7 @@ impl ShockTerms {
         let excess = if mean.is_excess_return {
             0.0
         } else {
-            ar_sum * context.rate - point[mean.mu]
+            ar_sum * context.rate - regressors.at_means(&regressors.in_mean, point, point[mean.mu])
         };
         let offset =
             excess / ma_sum - lambda_on(InMean::LogVariance) * 2.0 * libm::log(context.sd());

@@ -26,6 +26,7 @@ mod prior;
 mod process;
 mod recursion;
 mod regimes;
+mod regressors;
 mod sample;
 mod scenarios;
 mod spec;
@@ -41,6 +42,7 @@ pub use mixture::Mixture;
 pub use parameter::Parameter;
 pub(crate) use parameter::Role;
 pub use prior::Prior;
+pub use regressors::Enters;
 pub use variance::Variance;
 
 pub(crate) use context::Context;
@@ -69,6 +71,7 @@ pub(crate) use prior::{Family, PriorDensity, PriorSpec, Subject};
 pub(crate) use process::{
     End, Ends, Process, STOPPING_VARIANCE, Simulator, Stop, Timeline, chunks,
 };
+pub(crate) use regressors::{RegressorMoments, RegressorSpec};
 pub(crate) use sample::{Day, History, OwnedHistory};
 pub(crate) use scenarios::Scenarios;
 pub(crate) use spec::{ModelSpec, VarianceSpec};

@@ -59,6 +59,10 @@ pub(crate) enum Role {
     MovingAverage,
     /// The weight of the variance in the mean: lambda.
     RiskPremium,
+    /// The weight of a regressor in the mean: b.
+    MeanRegressor,
+    /// The weight of a regressor in the variance: xi.
+    VarianceRegressor,
     /// The degrees of freedom of Student-t errors: nu.
     DegreesOfFreedom,
     /// The shape of GED errors.
@@ -69,10 +73,10 @@ pub(crate) enum Role {
 
 impl Role {
     pub fn is_of_mean(self) -> bool {
-        use Role::{Autoregressive, MeanIntercept, MovingAverage, RiskPremium};
+        use Role::{Autoregressive, MeanIntercept, MeanRegressor, MovingAverage, RiskPremium};
         matches!(
             self,
-            MeanIntercept | Autoregressive | MovingAverage | RiskPremium
+            MeanIntercept | Autoregressive | MovingAverage | RiskPremium | MeanRegressor
         )
     }
 }
@@ -241,6 +245,13 @@ impl Definition {
     pub fn with_prior(mut self, family: Family) -> Self {
         self.default.family = family;
         self
+    }
+
+    /// Adds the square of `extra` to the variance of a normal default prior.
+    pub fn widen(&mut self, extra: f64) {
+        if let Family::Normal { sd, .. } = &mut self.default.family {
+            *sd = libm::hypot(*sd, extra);
+        }
     }
 
     /// Keeps the default prior above a `floor`, if there is one. Draws may pile up against it.

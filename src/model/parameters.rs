@@ -138,7 +138,7 @@ impl Parameters {
         let betas: f64 = weights.map(|beta| point[beta.slot.index()]).sum();
         for (parameter, _) in self.free() {
             point[parameter.slot.index()] *= match parameter.role {
-                Role::Intercept => reversion,
+                Role::Intercept | Role::VarianceRegressor => reversion,
                 Role::VarianceWeight if betas > 0.0 => (1.0 - reversion * (1.0 - betas)) / betas,
                 Role::ShockWeight => reversion.min(1.5),
                 _ => 1.0,

@@ -2,6 +2,7 @@
 
 use super::dynamics::Dynamics;
 use super::regimes::{RegimeFilter, draw_regime, hold_variances};
+use super::regressors::add_terms;
 use super::{Day, Equations, Sample, Slot, Start};
 use crate::numerics::{Packed, Real, apart};
 
@@ -41,7 +42,7 @@ pub(super) struct Memory<R: Packed, D: Dynamics> {
     variance: D::Memory<R>,
     /// What past days have added to the means of the coming days: a ring, indexed by the day.
     means: Vec<R>,
-    /// The regressors of the last observed day.
+    /// The regressors that enter the coming day.
     regressors: Vec<R>,
     regimes: Option<RegimeFilter<R>>,
 }
@@ -58,7 +59,12 @@ impl<R: Packed, D: Dynamics> Memory<R, D> {
                 Vec::new()
             },
             regressors: if const { D::IS_GENERAL } {
-                vec![zero; dynamics.regressors()]
+                vec![
+                    zero;
+                    dynamics
+                        .regressors()
+                        .max(equations.regressors.moments.len())
+                ]
             } else {
                 Vec::new()
             },
@@ -142,6 +148,10 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         self.last_return = g.constant(history.last().copied().unwrap_or(0.0));
         self.today = 0;
         self.memory.means.fill(g.constant(0.0));
+        let moments = &self.equations.regressors.moments;
+        for (x, moments) in self.memory.regressors.iter_mut().zip(moments) {
+            *x = g.constant(moments.mean);
+        }
         for &(lag, rho) in &self.equations.mean.later_ar {
             for (age, &y) in history.iter().rev().take(lag).enumerate() {
                 let pending = &mut self.memory.means[lag - 1 - age];
@@ -170,11 +180,13 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
             .skip(usize::from(start != Start::Residual))
         {
             self.start(g, sample.conditioned);
+            self.take_regressors(sample, 0);
             if !is_last_pass {
                 let mut sum = zero;
                 for (t, &y) in sample.returns.iter().enumerate() {
                     let u = self.update_mean(self.forecast(sample.day(t)), zero.constant(y));
                     sum = u.mul_add(u, sum);
+                    self.take_regressors(sample, t + 1);
                 }
                 g = sum * (sample.returns.len() as f64).recip();
             }
@@ -183,6 +195,7 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
             self.level =
                 self.dynamics
                     .update_at_rest(self.point, &self.memory.variance, self.level, g);
+            self.add_regressors();
         } else if self.stretch(sample.day(0)).is_some() {
             self.set_variance(g, sample.day(0));
         }
@@ -272,6 +285,8 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         }
         if const { D::IS_GENERAL } {
             m = mean.add_premium(self.point, variance, day.rate, m);
+            let terms = &self.equations.regressors.in_mean;
+            m = add_terms(terms, self.point, &self.memory.regressors, m);
         }
         Forecast {
             mean: m,
@@ -301,7 +316,7 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     pub fn observe(&mut self, sample: &Sample, t: usize, y: f64) -> Observation<R> {
         let y = self.level.constant(y);
         let forecast = self.forecast(sample.day(t));
-        self.take_regressors(sample, t);
+        self.take_regressors(sample, t + 1);
         let mixture_log_density = if const { D::IS_MIXTURE } {
             self.filter_regimes(forecast, y)
         } else {
@@ -320,13 +335,21 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         }
     }
 
-    /// Holds the regressors that are known at the close of the modelled return `t`.
+    /// Holds the regressors that enter the modelled return `t`.
     #[inline(always)]
     pub fn take_regressors(&mut self, sample: &Sample, t: usize) {
-        if self.dynamics.regressors() > 0 {
+        if D::IS_GENERAL && !self.memory.regressors.is_empty() {
             for (held, &x) in self.memory.regressors.iter_mut().zip(sample.regressors(t)) {
                 *held = self.level.constant(x);
             }
+        }
+    }
+
+    #[inline(always)]
+    fn add_regressors(&mut self) {
+        if const { D::IS_GENERAL } {
+            let terms = &self.equations.regressors.in_variance;
+            self.level = add_terms(terms, self.point, &self.memory.regressors, self.level);
         }
     }
 
@@ -336,10 +359,22 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         self.level = draw_regime(uniform, D::regimes(&mut self.memory.variance));
     }
 
+    /// The same as [`take_simulated`](Self::take_simulated) beyond the data, where the regressors
+    /// move by their own rule.
+    #[inline(always)]
+    pub fn simulate(&mut self, forecast: Forecast<R>, y: R) -> Option<R> {
+        if const { D::IS_GENERAL } {
+            self.equations
+                .regressors
+                .advance(&mut self.memory.regressors);
+        }
+        self.take_simulated(forecast, y)
+    }
+
     /// Takes in a simulated return. A variance that would fall to zero or below stays as it was:
     /// for a model that allows it, the result is 1 where that happens and 0 elsewhere.
     #[inline(always)]
-    pub fn simulate(&mut self, forecast: Forecast<R>, y: R) -> Option<R> {
+    pub fn take_simulated(&mut self, forecast: Forecast<R>, y: R) -> Option<R> {
         let before = self.level;
         self.update(forecast, y);
         if const { D::IS_MIXTURE } {
@@ -388,6 +423,7 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
             forecast.daily_shock(y),
             regressors,
         );
+        self.add_regressors();
         self.update_mean(forecast, y)
     }
 

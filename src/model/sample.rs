@@ -28,7 +28,7 @@ pub(crate) struct History<'a> {
     pub returns: &'a [f64],
     /// The calendar days that each return spans, if the returns are dated.
     pub calendar_days: Option<&'a [u32]>,
-    /// For each return in turn, the regressors that are known at its close. Most models have none.
+    /// The regressors that enter each return in turn, and then those of the next. Most models have none.
     pub regressors: &'a [f64],
 }
 
@@ -47,7 +47,7 @@ impl<'a> History<'a> {
 
     /// The number of regressors for each return.
     pub fn width(self) -> usize {
-        self.regressors.len() / self.returns.len().max(1)
+        self.regressors.len() / (self.returns.len() + 1)
     }
 
     /// Whether this is an `earlier` history, with any returns after it.
@@ -59,7 +59,7 @@ impl<'a> History<'a> {
     pub fn part(self, kept: Range<usize>) -> Self {
         Self {
             calendar_days: self.calendar_days.map(|spans| &spans[kept.clone()]),
-            regressors: &self.regressors[kept.start * self.width()..kept.end * self.width()],
+            regressors: &self.regressors[kept.start * self.width()..(kept.end + 1) * self.width()],
             returns: &self.returns[kept],
         }
     }
@@ -133,7 +133,7 @@ impl<'a> Sample<'a> {
         }
     }
 
-    /// The regressors that are known at the close of the modelled return `t`.
+    /// The regressors that enter the modelled return `t`, which may be the one after the last.
     #[inline(always)]
     pub fn regressors(&self, t: usize) -> &[f64] {
         &self.regressors[t * self.width..][..self.width]

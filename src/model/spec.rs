@@ -5,8 +5,8 @@ use std::fmt;
 use indexmap::IndexMap;
 
 use super::{
-    Context, ErrorSpec, Errors, HestonSettings, MeanSpec, OwnSpec, PriorSpec, SpecError, Start,
-    VarianceKind,
+    Context, Enters, ErrorSpec, Errors, HestonSettings, MeanSpec, OwnSpec, PriorSpec,
+    RegressorSpec, SpecError, Start, VarianceKind,
 };
 use crate::data::ReturnKind;
 
@@ -27,6 +27,8 @@ pub(crate) struct ModelSpec {
     /// Whether the variance grows with the calendar days since the previous close.
     pub calendar: bool,
     pub errors: ErrorSpec,
+    /// In the order of a row of them in the history.
+    pub regressors: Vec<RegressorSpec>,
     /// The first variance; `Start::Sample` by default.
     pub start: Option<Start>,
     /// s of `str` and `pnp`; the sample's standard deviation by default.
@@ -62,6 +64,7 @@ impl ModelSpec {
             q: None,
             calendar: false,
             errors: ErrorSpec::Named(Errors::Normal),
+            regressors: Vec::new(),
             start: None,
             scale: None,
             stationary: false,
@@ -113,6 +116,7 @@ impl ModelSpec {
     pub(super) fn check(&self, context: &Context) -> Result<(), SpecError> {
         self.check_mean(context)?;
         self.check_order()?;
+        self.check_regressors()?;
         self.check_scale_and_start(context)?;
         if self.stationary && self.is(VarianceKind::is_integrated) {
             let cause = "an integrated variance is never stationary";
@@ -123,6 +127,30 @@ impl ModelSpec {
             ));
         }
         self.check_own()
+    }
+
+    fn check_regressors(&self) -> Result<(), SpecError> {
+        let refuse = |cause: &str, cure: &str| Err(SpecError::new("regressors", cause, cure));
+        for RegressorSpec { enters, .. } in &self.regressors {
+            match enters {
+                _ if self.kind().is_none() => {
+                    let cure = "take them in its `update`, and say how many in its `regressors`";
+                    return refuse("your own variance adds its regressors itself", cure);
+                }
+                Enters::Mean if !matches!(self.mean, MeanSpec::Arma { .. }) => {
+                    let cause = "a regressor in the mean needs a constant beside it";
+                    return refuse(cause, "choose a mean that has `mu`");
+                }
+                Enters::Variance if self.is_homoskedastic() => {
+                    return refuse(
+                        "a constant variance takes no regressor",
+                        "use \"arch\" or \"garch\"",
+                    );
+                }
+                _ => {}
+            }
+        }
+        Ok(())
     }
 
     fn check_own(&self) -> Result<(), SpecError> {
@@ -273,6 +301,11 @@ impl fmt::Display for ModelSpec {
             f,
             "{}, {variance} variance{calendar}, {errors} errors",
             self.mean
-        )
+        )?;
+        match self.regressors.len() {
+            0 => Ok(()),
+            1 => f.write_str(", 1 regressor"),
+            count => write!(f, ", {count} regressors"),
+        }
     }
 }

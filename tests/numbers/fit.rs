@@ -235,7 +235,7 @@ fn an_update_agrees_with_a_fit_to_all_the_returns() {
         .unwrap();
     let updated = first.update(later).unwrap();
     let whole = model.fit(&all).unwrap();
-    assert_eq!(updated.volatility().unwrap().len(), 599);
+    assert_eq!(updated.volatility().unwrap().len(), 600);
     for (name, expected) in whole.estimates() {
         let tolerance = 0.05 * expected.se.unwrap();
         assert_near(

@@ -268,8 +268,8 @@ fn regressors_that_do_not_match_are_refused() {
             "takes 0 regressors",
         ),
         (
-            refusal(data.clone().regressors(&Array2::zeros((201, 1)))),
-            "201 rows",
+            refusal(data.clone().regressors(&Array2::zeros((202, 1)))),
+            "202 rows",
         ),
         (
             refusal(data.regressors(&Array2::from_elem((200, 1), f64::NAN))),

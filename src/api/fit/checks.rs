@@ -54,7 +54,7 @@ impl Fit {
     pub fn posterior_predictive(&self, count: usize) -> Result<Replications> {
         check_within("replications", count, REPLICATIONS)?;
         let fit = &self.fitted;
-        let history = fit.history().unwrap_or(self.data.history());
+        let history = fit.history().expect("a model is fitted to returns");
         let replicator =
             Replicator::of_points(&fit.model, history, &fit.points, count, &fit.streams);
         Ok(Replications::new(replicator, &self.model.observer))

@@ -7,6 +7,7 @@ use super::log_factors::{log_factors, total_log_factor};
 use super::long_run::{Averages, LongPath};
 use super::news::News;
 use super::variance::GarchVariance;
+use crate::model::regressors::add_terms;
 use crate::model::{Day, Equations, Measure, Slot};
 use crate::numerics::{LaneSeed, Packs, Stream, WIDTH, in_lanes};
 
@@ -31,6 +32,12 @@ impl Moments<'_> {
         self.expected_news(point, &ShockMoments::new(self.equations, point, measure))
     }
 
+    /// omega, and what any regressors add to it at their sample means.
+    fn intercept(&self, point: &[f64]) -> f64 {
+        let regressors = &self.equations.regressors;
+        regressors.at_means(&regressors.in_variance, point, point[self.variance.omega])
+    }
+
     fn beta_sum(&self, point: &[f64]) -> f64 {
         self.variance.betas_at(point).sum()
     }
@@ -47,7 +54,8 @@ impl Moments<'_> {
 
     /// The next variance after a shock `u`, when all has been at rest at the variance `g`.
     pub fn news_impact(&self, point: &[f64], g: f64, u: f64) -> f64 {
-        self.variance.news_impact(point, g, u)
+        self.variance
+            .news_impact(point, self.intercept(point), g, u)
     }
 
     /// The share of a change in the level that is expected to carry over to later levels.
@@ -83,7 +91,7 @@ impl Moments<'_> {
         if news.accuracy == Accuracy::Simulated || !self.has_marginal_variance(point) {
             return None;
         }
-        let omega = point[self.variance.omega];
+        let omega = self.intercept(point);
         let reversion = 1.0 - self.beta_sum(point);
         let g = if self.variance.is_logarithmic() {
             libm::exp(
@@ -156,7 +164,7 @@ impl Moments<'_> {
             return sd * sd;
         }
         let formula = || self.marginal_variance(point, Measure::P);
-        let rest = point[self.variance.omega] / (1.0 - self.beta_sum(point));
+        let rest = self.intercept(point) / (1.0 - self.beta_sum(point));
         let at_rest = self.variance.news[0].variance_of(rest);
         let usable = |h: &f64| h.is_finite() && *h > 0.0;
         let formula = self
@@ -176,7 +184,7 @@ impl Moments<'_> {
             means.g[lane]
         } else {
             let slope = (means.news[lane] - news.constant) / means.squared_shock[lane];
-            (point[self.variance.omega] + news.constant) / (1.0 - self.beta_sum(point) - slope)
+            (self.intercept(point) + news.constant) / (1.0 - self.beta_sum(point) - slope)
         };
         Some(g * self.weekly_factor(point)).filter(|h| h.is_finite() && *h > 0.0)
     }
@@ -211,8 +219,11 @@ impl Moments<'_> {
         };
         let terms: Vec<(f64, f64)> = (0..variance.longest_lag()).map(of_lag).collect();
         let mut level = state[0];
-        // The state holds the level, the last return, and then the additions to later levels.
-        let mut pending = state[2..][..terms.len() - 1].to_vec();
+        // The state holds the level, the last return, the additions to later levels and the regressors.
+        let (pending, rest) = state[2..].split_at(terms.len() - 1);
+        let mut pending = pending.to_vec();
+        let regressors = &equations.regressors;
+        let mut row = rest[..regressors.moments.len()].to_vec();
         pending.resize(days.len() + terms.len(), 0.0);
         // A logarithmic level moves as if without news, which multiplies E h by its own factor.
         let mut factors = self
@@ -228,7 +239,9 @@ impl Moments<'_> {
             for (sum, (constant, slope)) in pending[t..].iter_mut().zip(&terms) {
                 *sum += constant + slope * level;
             }
+            regressors.advance(&mut row);
             level = point[variance.omega] + pending[t];
+            level = add_terms(&regressors.in_variance, point, &row, level);
             log_factor += factors.as_mut().and_then(Iterator::next).unwrap_or(0.0);
         }
         variances.iter().all(|h| h.is_finite()).then_some(variances)

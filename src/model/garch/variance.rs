@@ -81,12 +81,12 @@ impl GarchVariance {
 
     /// Engle and Ng's news impact curve: the next variance after a shock `u`, with today's and all
     /// earlier variances and all earlier squared shocks at `g`.
-    pub fn news_impact(&self, point: &[f64], g: f64, u: f64) -> f64 {
+    pub fn news_impact(&self, point: &[f64], intercept: f64, g: f64, u: f64) -> f64 {
         let first = self.news[0];
         let level = first.level_of(g);
         let earlier =
             (1..self.longest_lag()).map(|k| self.resting_contribution(point, k, g, level));
-        let rest = point[self.omega] + point[self.betas[0]] * level + earlier.sum::<f64>();
+        let rest = intercept + point[self.betas[0]] * level + earlier.sum::<f64>();
         first.variance_of(first.add_impact(point, u, level, rest))
     }
 
@@ -125,6 +125,7 @@ impl GarchVariance {
     ) -> K::Output {
         let is_plain = self.longest_lag() == 1
             && equations.mean.is_plain()
+            && equations.regressors.is_empty()
             && equations.calendar.is_none()
             && matches!(
                 equations.errors,

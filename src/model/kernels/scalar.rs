@@ -3,7 +3,7 @@
 use rand::{Rng, RngExt};
 
 use crate::model::dynamics::Dynamics;
-use crate::model::recursion::{Memory, Recursion, first_state};
+use crate::model::recursion::{Forecast, Memory, Recursion, first_state};
 use crate::model::{Day, Equations, Sample};
 
 /// A state that is wholly or partly set by hand.
@@ -68,9 +68,13 @@ pub(super) fn simulate<D: Dynamics>(
 ) -> Vec<f64> {
     let mut memory = Memory::new(equations, dynamics, point);
     let mut recursion = memory.resume(equations, dynamics, point, state);
-    days.iter()
-        .map(|&day| draw_return(&mut recursion, equations, point, day, rng))
-        .collect()
+    let mut returns = Vec::with_capacity(days.len());
+    for &day in days {
+        let (forecast, y) = draw_return(&mut recursion, equations, point, day, rng);
+        recursion.simulate(forecast, y);
+        returns.push(y);
+    }
+    returns
 }
 
 /// Starts as the sample does, and keeps its calendar and its regressors.
@@ -86,31 +90,26 @@ pub(super) fn replicate<D: Dynamics>(
     let mut recursion = memory.resume(equations, dynamics, point, &state);
     let mut returns = sample.conditioned.to_vec();
     for t in 0..sample.returns.len() {
-        recursion.take_regressors(sample, t);
-        returns.push(draw_return(
-            &mut recursion,
-            equations,
-            point,
-            sample.day(t),
-            rng,
-        ));
+        let (forecast, y) = draw_return(&mut recursion, equations, point, sample.day(t), rng);
+        recursion.take_regressors(sample, t + 1);
+        recursion.take_simulated(forecast, y);
+        returns.push(y);
     }
     returns
 }
 
-/// Draws the `day`'s return under P, and moves the recursion on by it.
+/// The `day`'s forecast, and a return drawn from it under P.
 fn draw_return<D: Dynamics>(
     recursion: &mut Recursion<f64, D>,
     equations: &Equations,
     point: &[f64],
     day: Day,
     rng: &mut impl Rng,
-) -> f64 {
+) -> (Forecast<f64>, f64) {
     if D::IS_MIXTURE {
         recursion.draw_regime(rng.random());
     }
     let forecast = recursion.forecast(day);
     let y = forecast.mean + forecast.variance.sqrt() * equations.errors.sample(point, rng);
-    recursion.simulate(forecast, y);
-    y
+    (forecast, y)
 }
