@@ -1,23 +1,34 @@
 //! A series held in memory.
 
-use jiff::Span;
+use jiff::SignedDuration;
 use jiff::civil::Date;
+use jiff::fmt::temporal::DateTimePrinter;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
 const EPOCH: Date = Date::constant(1970, 1, 1);
+const SECONDS_IN_A_DAY: i64 = 86_400;
 
 #[derive(FromPyObject)]
 pub struct Column {
     #[pyo3(from_py_with = numbers)]
     pub values: Vec<f64>,
     #[pyo3(from_py_with = dates)]
-    dates: Option<Vec<String>>,
+    dates: Option<Dates>,
+}
+
+enum Dates {
+    Texts(Vec<String>),
+    /// A line for each, in one allocation.
+    Lines(String),
 }
 
 impl Column {
     pub fn dates(&self) -> Option<Vec<&str>> {
-        Some(self.dates.as_ref()?.iter().map(String::as_str).collect())
+        Some(match self.dates.as_ref()? {
+            Dates::Texts(texts) => texts.iter().map(String::as_str).collect(),
+            Dates::Lines(lines) => lines.lines().collect(),
+        })
     }
 }
 
@@ -29,15 +40,21 @@ fn numbers(array: &Bound<PyAny>) -> PyResult<Vec<f64>> {
 }
 
 /// Dates come as text, or as days since 1970, which Python is slow to write out.
-fn dates(dates: &Bound<PyAny>) -> PyResult<Option<Vec<String>>> {
+fn dates(dates: &Bound<PyAny>) -> PyResult<Option<Dates>> {
     let Ok(days) = dates.extract::<PyReadonlyArray1<i64>>() else {
-        return dates.extract();
+        return Ok(dates.extract::<Option<_>>()?.map(Dates::Texts));
     };
-    let text = |&day: &i64| {
-        let date = Span::new()
-            .try_days(day)
-            .and_then(|span| EPOCH.checked_add(span));
-        date.map_or_else(|_| format!("day {day} from 1970"), |date| date.to_string())
-    };
-    Ok(Some(days.as_array().iter().map(text).collect()))
+    let mut lines = String::new();
+    for &day in days.as_array() {
+        let since = SignedDuration::from_secs(day.saturating_mul(SECONDS_IN_A_DAY));
+        let date = EPOCH.checked_add(since);
+        if date
+            .and_then(|date| DateTimePrinter::new().print_date(&date, &mut lines))
+            .is_err()
+        {
+            lines += "beyond the year 9999";
+        }
+        lines.push('\n');
+    }
+    Ok(Some(Dates::Lines(lines)))
 }

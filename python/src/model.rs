@@ -40,11 +40,6 @@ impl Data {
     fn returns<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
         self.0.returns().to_pyarray(py)
     }
-
-    fn dropped(&self) -> Vec<(&str, usize)> {
-        let dropped = self.0.summary().dropped.iter();
-        dropped.map(|(&reason, &count)| (reason, count)).collect()
-    }
 }
 
 #[pyclass(frozen, module = "volbayes._core")]

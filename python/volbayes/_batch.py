@@ -9,10 +9,11 @@ import pandas as pd
 
 from volbayes import _core, _tables
 from volbayes._errors import InputError, warn_of
-from volbayes._inputs import ConfigLike, PathLike, checked_threads, to_config, to_path
+from volbayes._inputs import ConfigLike, PathLike, to_config, to_path
 from volbayes._notebook import framed
 from volbayes._run import Run, load
 from volbayes._series import Column, PanelLike, to_columns, to_name
+from volbayes._work import Work
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -92,6 +93,7 @@ def run_batch(
     copy_inputs: bool = False,
     client: "Client | None" = None,
     threads: int | None = None,
+    progress: bool | None = None,
 ) -> Batch:
     """Runs one study of many series into a folder. The same call resumes one that was interrupted.
 
@@ -101,26 +103,26 @@ def run_batch(
     `out` is by default `outputs/<name>-<hash>`. With `force` it may hold a different batch,
     and with `copy_inputs` it gets a copy of each file that is read.
     With a Dask `client`, each series is one task. `threads` is by default one for each core, or
-    one for each task. Neither changes a result.
+    one for each task. Neither changes a result. `progress` is as in `run`.
     """
     columns, faults = (None, {}) if data is None else to_columns(data)
-    threads = checked_threads(threads)
-    with closing(_open(config, columns, faults, out, force, threads)) as batch:
+    work = Work(threads, progress)
+    with closing(_open(config, columns, faults, out, force, work)) as batch:
         if copy_inputs:
             batch.copy_inputs()
         try:
             if client is not None:
                 from volbayes._dask import run_pending
 
-                run_pending(batch, dict(columns or []), client, threads or 1)
-            batch.finish(threads)
+                run_pending(batch, dict(columns or []), client, work)
+            batch.finish(work)
         except BaseException as error:
             error.add_note(
                 f"The finished series are kept in {batch.folder}; the same call resumes."
             )
             raise
         result = Batch(batch.folder)
-    warn_of(result.to_dict())
+    warn_of(result.to_dict()["warnings"])
     return result
 
 
@@ -130,12 +132,12 @@ def _open(
     faults: dict[str, InputError],
     out: PathLike | None,
     force: bool,
-    threads: int | None,
+    work: Work,
 ) -> _core.Batch:
     """The library sees an unreadable series as an empty one, and is then told its true fault."""
     folder = None if out is None else to_path(out)
     try:
-        batch = _core.Batch(to_config(config), columns, folder, force, threads)
+        batch = _core.Batch(to_config(config), columns, folder, force, work)
     except InputError as error:
         if columns and columns[0][0] in faults and error.cause.startswith("no series can be run"):
             raise faults[columns[0][0]] from None

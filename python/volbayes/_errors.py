@@ -1,7 +1,11 @@
-"""What stops a study, and what a reader of its results should know."""
+"""What stops a study or a fit, and what a reader of its results should know."""
 
+import importlib
+import sys
 import warnings
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 
@@ -25,7 +29,21 @@ class StudyWarning(UserWarning):
     """A doubt about the data or a result. Its text begins with its code, such as `low-ess`."""
 
 
-def warn_of(results: dict[str, Any]) -> None:
-    """Raises the warnings of a `results.json` at the line that called the caller."""
-    for warning in results["warnings"]:
-        warnings.warn(f"{warning['code']}: {warning['message']}", StudyWarning, stacklevel=3)
+def warn_of(found: Iterable[Mapping[str, str]]) -> None:
+    """Raises warnings, each a `code` and a `message`, at the user's own line."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").startswith(("volbayes.", "contextlib")):
+        frame = frame.f_back
+        level += 1
+    for warning in found:
+        warnings.warn(f"{warning['code']}: {warning['message']}", StudyWarning, stacklevel=level)
+
+
+def optional(module: str, purpose: str) -> Any:
+    """A module that only one of the package's extras installs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(f"{purpose} needs {package}: pip install {package}") from error

@@ -1,6 +1,7 @@
 """Configs, paths and settings, in the plain forms that the Rust library takes."""
 
 import datetime
+import difflib
 import json
 import math
 import os
@@ -13,17 +14,20 @@ import pandas as pd
 
 from volbayes import _core
 from volbayes._errors import InputError
+from volbayes._series import is_polars
+from volbayes.types import Config
 
 PathLike: TypeAlias = str | os.PathLike[str]
-ConfigLike: TypeAlias = PathLike | Mapping[str, Any]
+ConfigLike: TypeAlias = PathLike | Config
 
-MOST_THREADS = 1024
+# The library's counts and seeds are 64-bit.
+MAX_COUNT = 2**63 - 1
 
 
-def to_config(config: ConfigLike, name: str = "study") -> _core.Config:
+def to_config(config: PathLike | Mapping[str, Any], name: str = "study") -> _core.Config:
     """A dict gets the `name`, and a file keeps its own."""
     if isinstance(config, Mapping):
-        return _core.Config.from_json(json.dumps(_plain(config, "")), name)
+        return _core.Config.from_json(json.dumps(plain(config)), name)
     if isinstance(config, str | os.PathLike):
         return _core.Config.from_path(to_path(config))
     raise TypeError(
@@ -31,7 +35,7 @@ def to_config(config: ConfigLike, name: str = "study") -> _core.Config:
     )
 
 
-def _plain(value: Any, key: str) -> Any:
+def plain(value: Any, key: str = "") -> Any:
     """The value as JSON can hold it. Lists are counted from 1, as in the library's messages."""
     match value:
         case float() | np.floating() if not math.isfinite(value):
@@ -39,13 +43,17 @@ def _plain(value: Any, key: str) -> Any:
         case None | str() | int() | float():
             return value
         case Mapping():
-            return {str(name): _plain(item, f"{key}.{name}") for name, item in value.items()}
+            return {str(name): plain(item, f"{key}.{name}") for name, item in value.items()}
         case list() | tuple() | range() | np.ndarray(ndim=1 | 2) | pd.Index() | pd.Series():
-            return [_plain(item, f"{key}.{place}") for place, item in enumerate(value, 1)]
+            return [plain(item, f"{key}.{place}") for place, item in enumerate(value, 1)]
         case datetime.date() | np.datetime64() if not pd.isna(value):
             return pd.Timestamp(value).date().isoformat()
         case np.number() | np.bool_():
-            return _plain(value.item(), key)
+            return plain(value.item(), key)
+        case np.ndarray(ndim=0):
+            return plain(value[()], key)
+        case _ if is_polars(value) and hasattr(value, "to_list"):
+            return plain(value.to_list(), key)
         case os.PathLike():
             return os.fspath(value)
     raise InputError(
@@ -58,7 +66,18 @@ def to_path(path: PathLike) -> Path:
     return Path(path).expanduser()
 
 
-def checked_threads(threads: int | None) -> int | None:
-    if threads is not None and not 1 <= threads <= MOST_THREADS:
-        raise InputError(f"`threads` is {threads}", f"give a number from 1 to {MOST_THREADS}")
-    return threads
+def to_count(name: str, value: Any, least: int = 1, most: int = MAX_COUNT) -> int:
+    """A whole number, which may be written as 1e6."""
+    is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
+    if not is_number or not least <= value <= most or value != int(value):
+        limit = f" to {most}" if most < MAX_COUNT else ""
+        raise InputError(f"`{name}` is {value}", f"give a whole number from {least}{limit}")
+    return int(value)
+
+
+def check_keywords(given: Mapping[str, Any], keys: type) -> None:
+    """Refuses a keyword argument that is not a key of this TypedDict."""
+    for name in given.keys() - keys.__annotations__.keys():
+        nearest = difflib.get_close_matches(name, keys.__annotations__, n=1)
+        hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
+        raise TypeError(f"unexpected keyword argument {name!r}{hint}")

@@ -5,11 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from volbayes import _core, _tables
+from volbayes import _arviz, _core, _tables
 from volbayes._errors import InputError, warn_of
-from volbayes._inputs import ConfigLike, PathLike, checked_threads, to_config, to_path
+from volbayes._inputs import ConfigLike, PathLike, to_config, to_path
 from volbayes._notebook import framed
 from volbayes._series import SeriesLike, to_column
+from volbayes._work import Work
 
 
 class Run:
@@ -39,7 +40,7 @@ class Run:
     def table(self, name: str) -> pd.DataFrame:
         """One of `tables`: a list of `results.json`, or a CSV file by its path without `.csv`."""
         if name in _tables.FROM_RESULTS:
-            return _tables.from_rows(_tables.FROM_RESULTS[name](self.to_dict()))
+            return _tables.of_run(name, self.to_dict())
         if f"{name}.csv" not in self._files:
             raise KeyError(f"this run has no table {name!r}; it has {', '.join(self.tables)}")
         return _tables.from_csv(self._files[f"{name}.csv"])
@@ -67,21 +68,17 @@ class Run:
 
         Without `model` it has those of every model; of several, under names such as `gjr.omega`.
         """
-        try:
-            import arviz
-        except ImportError as error:
-            raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
         models = self._sampled() if model is None else [model]
         if not models:
             raise InputError("this run has no draws", 'give a model the estimator "bayes"')
         posterior = {
-            f"{name}.{parameter}" if len(models) > 1 else parameter: values.unstack().to_numpy()
+            f"{name}.{parameter}"
+            if len(models) > 1
+            else str(parameter): values.unstack().to_numpy()
             for name in models
             for parameter, values in self.draws(name).items()
         }
-        if arviz.__version__.startswith("0."):
-            return arviz.from_dict(posterior=posterior)
-        return arviz.from_dict({"posterior": posterior})
+        return _arviz.from_groups({"posterior": posterior})
 
     def save(self, folder: PathLike, *, force: bool = False, copy_inputs: bool = False) -> None:
         """Writes the run into a new or empty folder, whole or not at all.
@@ -89,7 +86,7 @@ class Run:
         With `force` the folder may hold an earlier run. With `copy_inputs` it gets a copy of each
         file that the run read; data that were given in memory are always kept.
         """
-        _core.save(self._files, to_path(folder), force, copy_inputs)
+        _core.save(self._files, to_path(folder), force, copy_inputs, Work())
 
     def _sampled(self) -> list[str]:
         return [model["name"] for model in self.to_dict()["models"] if model.get("posterior")]
@@ -102,12 +99,19 @@ class Run:
         return framed(self._files["report.html"]) if "report.html" in self._files else None
 
 
-def run(config: ConfigLike, data: "SeriesLike | None" = None, *, threads: int | None = None) -> Run:
+def run(
+    config: ConfigLike,
+    data: "SeriesLike | None" = None,
+    *,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Run:
     """Runs a study, and writes nothing.
 
     `config` is a dict with the keys of a config, or the path of a TOML config or of a price file.
     `data` are prices or returns, which take the place of any file; a Series' index gives the dates.
     `threads` is by default one for each core, and never changes a result.
+    `progress` shows by default in a notebook or a terminal, after a second.
 
     Bad input raises `InputError`, and each of the study's warnings is a `StudyWarning`.
     """
@@ -116,11 +120,15 @@ def run(config: ConfigLike, data: "SeriesLike | None" = None, *, threads: int | 
     if read.is_batch():
         raise InputError("this config has a [batch]", "give it to volbayes.run_batch")
     column = None if data is None else to_column(data)
-    result = Run(_core.run(read, column, checked_threads(threads)))
-    warn_of(result.to_dict())
+    result = Run(_core.run(read, column, Work(threads, progress)))
+    warn_of(result.to_dict()["warnings"])
     return result
 
 
 def load(folder: PathLike) -> Run:
     """Opens a run that `Run.save` or the `volbayes` command wrote."""
-    return Run(_core.read(to_path(folder)))
+    path = to_path(folder)
+    if path.is_file():
+        cure = "give a run's folder; a saved fit opens with volbayes.Fit.load"
+        raise InputError("this is a file", cure, path)
+    return Run(_core.read(path))

@@ -1,5 +1,6 @@
-"""pandas and NumPy data, as the values and dates that the Rust library takes."""
+"""pandas, polars and NumPy data, as the values and dates that the Rust library takes."""
 
+import contextlib
 import datetime
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,9 +11,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from volbayes._errors import InputError
+from volbayes.types import Array
 
-SeriesLike: TypeAlias = "pd.Series[Any] | pd.DataFrame | NDArray[Any] | Sequence[float]"
-PanelLike: TypeAlias = "pd.DataFrame | Mapping[Any, SeriesLike]"
+SeriesLike: TypeAlias = "pd.Series[Any] | pd.DataFrame | Array | Sequence[float]"
+FrameLike: TypeAlias = "pd.DataFrame | pd.Series[Any] | Array"
+PanelLike: TypeAlias = "pd.DataFrame | Array | Mapping[Any, SeriesLike]"
 
 NUMBER_KINDS = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
 DATE_KINDS = ("datetime64", "datetime", "date", "period")
@@ -21,17 +24,26 @@ DATE_NAMES = ("date", "dates", "datetime", "time", "timestamp")
 
 @dataclass(frozen=True)
 class Column:
-    """Prices or returns, with NaN where one is missing, and their dates in ISO 8601."""
+    """Prices or returns, with NaN where one is missing. Dates are ISO 8601, or days from 1970."""
 
     values: NDArray[np.float64]
-    dates: list[str] | None
+    dates: list[str] | NDArray[np.int64] | None
 
 
 def to_column(data: SeriesLike) -> Column:
-    if not isinstance(data, pd.Series | pd.DataFrame | np.ndarray | list | tuple):
+    series = to_series(data)
+    return Column(np.asarray(series, np.float64), _dates(series.index))
+
+
+def to_series(data: SeriesLike) -> "pd.Series[float]":
+    """A copy of one series as numbers, on its own index or its column of dates."""
+    data = from_polars(data)
+    if isinstance(data, pd.Series):
+        return pd.Series(_numbers(data), data.index, name=data.name, copy=True)
+    if not isinstance(data, pd.DataFrame | np.ndarray | list | tuple):
         raise TypeError(
             f"data are a Series or an array, not {type(data).__name__}; "
-            "a file is named in the config, as data.file"
+            "read a file with pandas, or name it in a config as data.file"
         )
     values = np.array(data, dtype=object) if isinstance(data, list | tuple) else data
     frame = _indexed_by_date(pd.DataFrame(values)) if values.ndim in (1, 2) else None
@@ -40,12 +52,35 @@ def to_column(data: SeriesLike) -> Column:
             f"the data have the shape {values.shape}, and are not one series",
             'pick one column, as in frame["Close"]; volbayes.run_batch runs every column',
         )
-    series = frame.iloc[:, 0] if frame.shape[1] else pd.Series([], dtype=float)
-    return Column(_numbers(series), _dates(series.index))
+    return to_series(frame.iloc[:, 0] if frame.shape[1] else np.empty(0))
+
+
+def to_frame(data: FrameLike) -> pd.DataFrame:
+    """Columns on their own index, or on their column of dates."""
+    data = from_polars(data)
+    if not isinstance(data, pd.DataFrame | pd.Series | np.ndarray):
+        raise TypeError(f"a DataFrame is needed, not a {type(data).__name__}")
+    return _indexed_by_date(pd.DataFrame(data))
+
+
+def is_polars(data: object) -> bool:
+    return type(data).__module__.startswith("polars.")
+
+
+def from_polars(data: Any) -> Any:
+    """A polars Series or DataFrame as pandas', without pyarrow. Anything else is left as it is."""
+    if is_polars(data) and hasattr(data, "get_columns"):
+        return pd.DataFrame({column.name: from_polars(column) for column in data.get_columns()})
+    if not is_polars(data) or not hasattr(data, "to_numpy"):
+        return data
+    series = pd.Series(data.to_numpy(), name=data.name or None)
+    zone = getattr(data.dtype, "time_zone", None)
+    return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series
 
 
 def to_columns(data: PanelLike) -> tuple[list[tuple[str, Column]], dict[str, InputError]]:
     """Each series under its name, and the faults of those that are left empty as unreadable."""
+    data = from_polars(data)
     if not isinstance(data, pd.DataFrame | Mapping):
         raise TypeError(f"a batch's data are a DataFrame or a dict, not {type(data).__name__}")
     columns, faults = [], {}
@@ -65,6 +100,26 @@ def to_name(label: Hashable) -> str:
     return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
+def is_dated(index: "pd.Index[Any]") -> bool:
+    return not pd.api.types.is_numeric_dtype(index) or _days_in_numbers(index) is not None
+
+
+def to_times(index: "pd.Index[Any]") -> pd.DatetimeIndex:
+    """The times of an index that `is_dated`. A period's is its end."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp(how="end").floor("s")
+    if (days := _days_in_numbers(index)) is not None:
+        return days
+    for utc in (False, True):
+        # Offsets that change with the season can only be held in UTC.
+        with contextlib.suppress(ValueError, TypeError):
+            times = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601", utc=utc))
+            if not times.hasnans:
+                return times
+    cause = f"the index, which begins with {index[0]!r}, has labels that are not dates"
+    raise InputError(cause, "make it a DatetimeIndex, with pd.to_datetime")
+
+
 def _indexed_by_date(frame: pd.DataFrame) -> pd.DataFrame:
     """A column of dates takes the place of an index of numbers."""
     if frame.shape[1] < 2 or not pd.api.types.is_numeric_dtype(frame.index):
@@ -77,7 +132,7 @@ def _indexed_by_date(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _numbers(series: "pd.Series[Any]") -> NDArray[np.float64]:
-    kind = pd.api.types.infer_dtype(series.dropna())
+    kind = "floating" if series.dtype == np.float64 else pd.api.types.infer_dtype(series.dropna())
     if kind not in NUMBER_KINDS:
         raise InputError(
             f"the values are not numbers, but of the kind {kind!r}",
@@ -86,28 +141,28 @@ def _numbers(series: "pd.Series[Any]") -> NDArray[np.float64]:
     return series.to_numpy(dtype=np.float64, na_value=np.nan)
 
 
-def _dates(index: "pd.Index[Any]") -> list[str] | None:
+def _dates(index: "pd.Index[Any]") -> list[str] | NDArray[np.int64] | None:
     """The library checks the text of an index that is neither dates nor numbers."""
-    if pd.api.types.is_numeric_dtype(index):
-        return _dates_in_numbers(index)
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp(how="end").floor("s")
+    if not is_dated(index):
+        if not index.is_monotonic_increasing:
+            raise InputError(
+                "the index holds numbers that do not increase, so the order in time is in doubt",
+                "give it dates; or put the rows oldest first, and call reset_index(drop=True)",
+            )
+        return None
+    if isinstance(index, pd.PeriodIndex) or pd.api.types.is_numeric_dtype(index):
+        index = index if index.hasnans else to_times(index)
     if isinstance(index, pd.DatetimeIndex) and not index.hasnans:
-        days = index.tz_localize(None).normalize()
-        if days.is_unique:
-            return list(days.strftime("%Y-%m-%d"))
+        local = index if index.tz is None else index.tz_localize(None)
+        days = local.to_numpy().astype("datetime64[D]").view(np.int64)
+        if pd.Index(days).is_unique or not (local != local.normalize()).any():
+            return days
     return [day.isoformat() if isinstance(day, datetime.date) else str(day) for day in index]
 
 
-def _dates_in_numbers(index: "pd.Index[Any]") -> list[str] | None:
+def _days_in_numbers(index: "pd.Index[Any]") -> pd.DatetimeIndex | None:
     """20240131 is a date. Other numbers only order the rows."""
-    if len(index) and pd.api.types.is_integer_dtype(index) and index.min() >= 17000101:
-        days = pd.to_datetime(index.astype(str), format="%Y%m%d", errors="coerce")
-        if not days.hasnans:
-            return list(days.strftime("%Y-%m-%d"))
-    if not index.is_monotonic_increasing:
-        raise InputError(
-            "the index holds numbers that do not increase, so the order in time is in doubt",
-            "give it dates; or put the rows oldest first, and call reset_index(drop=True)",
-        )
-    return None
+    if not len(index) or not pd.api.types.is_integer_dtype(index) or index.min() < 17000101:
+        return None
+    days = pd.to_datetime(index.astype(str), format="%Y%m%d", errors="coerce")
+    return None if days.hasnans else days

@@ -1,13 +1,17 @@
-"""The lists of a `results.json`, and a run's CSV files, as DataFrames. Nothing is computed.
+"""The library's figures, and a run's CSV files, as DataFrames.
 
 A run from an earlier version may lack any field that was added since.
 """
 
+import html
 import io
+import textwrap
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
+
+from volbayes._errors import InputError, warn_of
 
 Json = dict[str, Any]
 Rows = Iterable[Json]
@@ -65,6 +69,31 @@ def _rolling_pairs(results: Json) -> Iterator[Json]:
         yield {**pair, "first": names[pair["first"]], "second": names[pair["second"]]}
 
 
+def _checks(results: Json) -> Iterator[tuple[str, Json]]:
+    yield from (
+        (model["name"], model["checks"]) for model in results["models"] if model.get("checks")
+    )
+
+
+def _predictive_checks(results: Json) -> Iterator[Json]:
+    for model, checks in _checks(results):
+        for source in ("prior", "posterior"):
+            statistics = (checks[f"{source}_predictive"] or {}).get("statistics", {})
+            for name, figures in statistics.items():
+                yield {"model": model, "draws": source, "statistic": name, **figures}
+
+
+def _sensitivity(results: Json) -> Iterator[Json]:
+    for model, checks in _checks(results):
+        for name, figures in checks["sensitivity"].items():
+            yield {"model": model, "parameter": name, **figures}
+
+
+def _price_sensitivity(results: Json) -> Iterator[Json]:
+    for model, checks in _checks(results):
+        yield from ({"model": model, **row} for row in checks["price_sensitivity"])
+
+
 FROM_RESULTS: dict[str, Callable[[Json], Rows]] = {
     "parameters": _parameters,
     "prices": _prices,
@@ -81,8 +110,148 @@ FROM_RESULTS: dict[str, Callable[[Json], Rows]] = {
         _within(results, "rolling", "scores"), "coverage", "model", "estimator"
     ),
     "backtest_scores": lambda results: results.get("backtest") or [],
+    "predictive_checks": _predictive_checks,
+    "sensitivity": _sensitivity,
+    "price_sensitivity": _price_sensitivity,
     "warnings": lambda results: results["warnings"],
 }
+
+
+# The columns that a wide table prints.
+ANSWERS = {
+    "parameters": [
+        "model",
+        "estimator",
+        "parameter",
+        "estimate",
+        "sd",
+        "se_robust",
+        "se",
+        "q05",
+        "q95",
+    ],
+    "prices": ["model", "estimator", "method", "type", "maturity", "strike", "price", "q05", "q95"],
+    "term_structure": ["model", "maturity", "average_vol_q50", "implied_vol"],
+    "forecasts": ["model", "estimator", "horizon", "variance_q50", "variance_q05", "variance_q95"],
+    "risks": [
+        "model",
+        "estimator",
+        "horizon",
+        "level",
+        "value_at_risk_value",
+        "expected_shortfall_value",
+    ],
+}
+# What a config needs for each table.
+NEEDS = {
+    "parameters": "a model with a parameter that is not fixed",
+    "prices": '"pricing": {}',
+    "term_structure": '"pricing": {}',
+    "forecasts": '"forecast": {}',
+    "risks": '"forecast": {}',
+    "comparison": "a second estimated model",
+    "rolling_scores": '"rolling": {}',
+    "rolling_pairs": '"rolling": {} and a second model',
+    "coverage": '"rolling": {}',
+    "backtest_scores": '"quotes" and "backtest": {}',
+    "predictive_checks": '"checks": {}',
+    "sensitivity": '"checks": {} and a posterior',
+    "price_sensitivity": '"checks": {}, "pricing": {} and a posterior',
+}
+
+
+class WideTable(pd.DataFrame):
+    """A DataFrame that prints its answer and names its other columns, until its columns change."""
+
+    _metadata: ClassVar[list[str]] = ["_answer", "_whole"]
+    _answer: tuple[str, ...] = ()
+    _whole: tuple[str, ...] = ()
+
+    @property
+    def _constructor(self) -> "type[WideTable]":
+        return WideTable
+
+    def _parts(self) -> tuple[pd.DataFrame, str]:
+        plain = pd.DataFrame(self)
+        if tuple(self.columns) != self._whole or not self._answer:
+            return plain, ""
+        others = ", ".join(name for name in self._whole if name not in self._answer)
+        return plain[list(self._answer)], f"Other columns: {others}"
+
+    def __repr__(self) -> str:
+        shown, note = self._parts()
+        if not note:
+            return repr(shown)
+        with pd.option_context("display.max_columns", None, "display.width", 1000):
+            return f"{shown!r}\n{textwrap.fill(note, 80)}"
+
+    def _repr_html_(self) -> str | None:
+        shown, note = self._parts()
+        page = to_html(shown)
+        return f"{page}<p>{html.escape(note)}</p>" if page and note else page
+
+
+def to_html(frame: pd.DataFrame) -> str | None:
+    """As a notebook shows it."""
+    page: str | None = frame._repr_html_()  # type: ignore[operator]
+    return page
+
+
+def of_run(name: str, results: Json) -> pd.DataFrame:
+    """One of `FROM_RESULTS`. If it is empty, a warning says what would fill it."""
+    frame = from_rows(FROM_RESULTS[name](results))
+    if frame.empty and name in NEEDS:
+        message = f"this run has no {name}; run it with {NEEDS[name]} in the config"
+        warn_of([{"code": "not-computed", "message": message}])
+    answer = [column for column in ANSWERS.get(name, []) if column in frame]
+    if not answer:
+        return frame
+    table = WideTable(frame)
+    is_idle = {key: frame[key].nunique() == 1 for key in ("estimator", "method") if key in frame}
+    table._answer = tuple(column for column in answer if not is_idle.get(column))
+    table._whole = tuple(frame.columns)
+    return table
+
+
+def of_forecasts(forecasts: list[Json]) -> pd.DataFrame:
+    rows = {}
+    for forecast in forecasts:
+        variance = forecast["variance"]
+        if variance is None or forecast["total_variance"] is None:
+            cause = f"the expected variance is infinite at the horizon {forecast['horizon']}"
+            cure = "use normal errors, or ask `risk` or `simulate`, which need no such mean"
+            raise InputError(cause, cure)
+        rows[forecast["horizon"]] = {
+            "variance": variance["q50"],
+            "q05": variance["q05"],
+            "q95": variance["q95"],
+            "volatility": variance["q50"] ** 0.5,
+            "total_variance": forecast["total_variance"]["q50"],
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(index="horizon")
+
+
+def of_marginal_variances(measures: Json) -> pd.DataFrame:
+    """The simulated figures take the place of a formula that is not exact."""
+    rows = []
+    for figures in measures.values():
+        best = figures["simulated"] or figures
+        quantiles = {"variance": best["q50"], "q05": best["q05"], "q95": best["q95"]}
+        rows.append({**quantiles, "stationary_probability": figures["stationary_probability"]})
+    return from_rows(rows).set_axis(pd.Index(measures, name="measure"))
+
+
+def of_tests(tests: Json) -> pd.DataFrame:
+    by_lags = {
+        "ljung_box": tests["levels"]["ljung_box"],
+        "ljung_box_squares": tests["squares"]["ljung_box"],
+        "arch_lm": tests["arch_lm"],
+    }
+    rows = {f"{name}({test['lags']})": test for name, each in by_lags.items() for test in each}
+    rows |= {
+        name: test for name, test in tests.items() if isinstance(test, dict) and "p_value" in test
+    }
+    return from_rows(rows.values()).set_axis(pd.Index(rows, name="test"))[["p_value", "statistic"]]
 
 
 def _flat(row: Json, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -235,6 +235,9 @@ fn to_csv(values: &[f64], dates: Option<&[&str]>) -> String {
 }
 
 fn iso_stamp(text: &str, place: usize) -> Checked<Stamp> {
+    if let Some(date) = plain_date(text) {
+        return Ok(Stamp::new(date, 0));
+    }
     let pieces = Pieces::parse(text).map_err(|_| {
         let cause = format!("date {place}, {}, is not a date", quoted(text));
         InputError::new(cause, "write it as YYYY-MM-DD, or as YYYY-MM-DDTHH:MM:SS")
@@ -251,6 +254,19 @@ fn iso_stamp(text: &str, place: usize) -> Checked<Stamp> {
         pieces.date(),
         (time - offset).as_micros() as i64,
     ))
+}
+
+/// YYYY-MM-DD, for which the general parser takes a tenth as long as a whole fit.
+fn plain_date(text: &str) -> Option<Date> {
+    let &[y0, y1, y2, y3, b'-', m0, m1, b'-', d0, d1] = text.as_bytes() else {
+        return None;
+    };
+    let two = |tens: u8, ones: u8| {
+        let is_number = tens.is_ascii_digit() && ones.is_ascii_digit();
+        is_number.then(|| (10 * (tens - b'0') + (ones - b'0')) as i8)
+    };
+    let year = 100 * i16::from(two(y0, y1)?) + i16::from(two(y2, y3)?);
+    Date::new(year, two(m0, m1)?, two(d0, d1)?).ok()
 }
 
 /// What was understood of the data.

@@ -1,6 +1,7 @@
 //! The days on which a market was closed, as the dates of its prices show them.
 
-use jiff::ToSpan;
+use std::iter::successors;
+
 use jiff::civil::Date;
 
 /// The longest gap, in calendar days, that is a closure and not missing data. China closes for up
@@ -25,7 +26,8 @@ impl Sessions {
         for pair in dates.windows(2) {
             let days = (pair[1].duration_since(pair[0]).as_hours() / 24) as usize;
             if (2..=MAX_CLOSURE).contains(&days) {
-                closed.extend(pair[0].series(1.day()).take(days).skip(1));
+                let from = successors(Some(pair[0]), |day| day.tomorrow().ok());
+                closed.extend(from.take(days).skip(1));
             }
         }
         Some(Self {

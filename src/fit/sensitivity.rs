@@ -12,11 +12,9 @@ use crate::results::{Diagnosis, PriceSensitivity, Sensitivity};
 use crate::stats::Ranked;
 use crate::warning::Warning;
 
-/// The threshold of Kallioinen et al. (2023). A normal posterior reaches it if doubling the power
-/// moves its mean by about 0.3 standard deviations.
+/// The threshold of Kallioinen et al. (2023). A normal posterior reaches it if the prior moves its
+/// mean by about 0.3 standard deviations.
 const LARGE: f64 = 0.05;
-/// A conflict decides the answer from here, where the prior moves it by about a standard deviation.
-const DECISIVE: f64 = 2.0 * LARGE;
 /// The draws that are priced one by one, on the same antithetic pairs, and so many at a time.
 const PRICED_DRAWS: usize = 1024;
 const PAIRS: usize = 2048;
@@ -53,6 +51,7 @@ impl Logs {
             likelihood,
             shift: ranked.shift(&self.prior),
             diagnosis: (prior >= LARGE).then_some(diagnosis),
+            decisive: is_decisive(&ranked, &self.prior),
         }
     }
 }
@@ -111,43 +110,44 @@ pub(crate) fn of_prices(
     Ok(rows.collect())
 }
 
-impl Sensitivity {
-    /// Whether the prior decides the answer: the data add little to it, or lose a conflict with it.
-    pub(crate) fn is_decided_by_prior(&self) -> bool {
-        self.diagnosis == Some(Diagnosis::StrongPrior) || self.prior >= DECISIVE
-    }
+/// Whether the prior decides a quantity: it moves it by a standard deviation, or gives half of its precision.
+fn is_decisive(ranked: &Ranked, log_priors: &[f64]) -> bool {
+    ranked.sensitivity(log_priors) >= LARGE
+        && (ranked.shift(log_priors).abs() >= ranked.sd()
+            || ranked.precision_share(log_priors) >= 0.5)
 }
 
-/// The warning of [`of_parameters`], which is spared the likelihoods where the prior alone clears it.
+/// The warning of [`of_parameters`], which is spared the likelihoods.
 pub(crate) fn quick_warning(fit: &Fit) -> Option<Warning> {
     let parameters = fit.model.discrete()?.parameters();
-    let columns = Vec::from_iter(fit.draws()?.array().into_outer_iter());
+    let draws = fit.draws()?;
     let log_priors = fit.points.map(|point| parameters.log_prior(point));
-    let is_sensitive = columns.par_iter().any(|column| {
-        let values = column.as_slice().unwrap_or_default();
-        Ranked::new(values).sensitivity(&log_priors) >= LARGE
-    });
-    is_sensitive.then(|| parameter_warning(&of_parameters(fit, &()).ok()?))?
+    let is_decided = |name: &&String| {
+        let values = draws.values(name).unwrap_or_default();
+        is_decisive(&Ranked::new(values), &log_priors)
+    };
+    warning_of(draws.names().par_iter().filter(is_decided).collect())
 }
 
 pub(crate) fn parameter_warning(rows: &IndexMap<String, Sensitivity>) -> Option<Warning> {
-    let decided = rows.iter().filter(|(_, row)| row.is_decided_by_prior());
-    let decided = Vec::from_iter(decided.map(|(name, row)| format!("{name} ({:.2})", row.prior)));
+    let decided = rows.iter().filter(|(_, row)| row.decisive);
+    warning_of(decided.map(|(name, _)| name).collect())
+}
+
+fn warning_of(decided: Vec<&String>) -> Option<Warning> {
+    let names = Vec::from_iter(decided.into_iter().map(String::as_str));
     let message = format!(
-        "the prior weighs heavily on {}, by the sensitivity to its power; check that the priors are meant, or give more returns",
-        decided.join(", ")
+        "the prior decides {}: it moves the mean by a standard deviation or more, or gives over half of the precision; check that the priors are meant, or give more returns",
+        names.join(", ")
     );
-    (!decided.is_empty()).then(|| Warning::new("prior-sensitive", message))
+    (!names.is_empty()).then(|| Warning::new("prior-sensitive", message))
 }
 
 pub(crate) fn price_warning(rows: &[PriceSensitivity]) -> Option<Warning> {
-    let decided = || {
-        rows.iter()
-            .filter(|row| row.sensitivity.is_decided_by_prior())
-    };
+    let decided = || rows.iter().filter(|row| row.sensitivity.decisive);
     let worst = decided().max_by(|a, b| a.sensitivity.prior.total_cmp(&b.sensitivity.prior))?;
     let message = format!(
-        "the prior weighs heavily on {} of {} prices, most at the maturity {} and the strike {:.4}, where it adds about {:+.3e}; check that the priors are meant, or give more returns",
+        "the prior decides {} of {} prices, most at the maturity {} and the strike {:.4}, where it adds about {:+.3e}; check that the priors are meant, or give more returns",
         decided().count(),
         rows.len(),
         worst.maturity,

@@ -151,12 +151,27 @@ impl<'a> Problem<'a> {
     }
 
     fn values(&self, positions: &[DVector<f64>]) -> Vec<f64> {
+        self.evaluate(positions, |packs| self.sample.log_likelihoods(packs))
+    }
+
+    /// The values along a step, of which only the best is kept.
+    fn values_on_line(&self, positions: &[DVector<f64>]) -> Vec<f64> {
+        self.evaluate(positions, |packs| {
+            self.sample.log_likelihoods_of_rivals(packs)
+        })
+    }
+
+    fn evaluate(
+        &self,
+        positions: &[DVector<f64>],
+        likelihoods: impl Fn(&Packs) -> Vec<f64>,
+    ) -> Vec<f64> {
         let points: Vec<Vec<f64>> = positions
             .iter()
             .map(|position| self.point(position))
             .collect();
         let packs = Packs::from_fn(self.template.len(), points.len(), |i, slot| points[i][slot]);
-        let values = self.sample.log_likelihoods(&packs).into_iter().zip(&points);
+        let values = likelihoods(&packs).into_iter().zip(&points);
         let admitted = |(value, point): (f64, &Vec<f64>)| {
             if self.sample.model.is_admissible(point) {
                 value
@@ -235,7 +250,7 @@ impl<'a> Problem<'a> {
         for _ in 0..MAX_SCORING_STEPS {
             tick(observer, 1)?;
             let quadratic = self.scores(&newton.position);
-            let has_moved = newton.advance(&quadratic, |positions| self.values(positions));
+            let has_moved = newton.advance(&quadratic, |positions| self.values_on_line(positions));
             if known.iter().any(|optimum| optimum.accounts_for(&newton)) {
                 return Ok(None);
             }
@@ -258,7 +273,7 @@ impl<'a> Problem<'a> {
         known: &[LocalMaximum],
         observer: &dyn Observer,
     ) -> Result<Option<LocalMaximum<'r>>> {
-        let values = |positions: &[DVector<f64>]| self.values(positions);
+        let values = |positions: &[DVector<f64>]| self.values_on_line(positions);
         for step in 1..=MAX_NEWTON_STEPS {
             tick(observer, 1)?;
             let Quadratic {

@@ -65,6 +65,8 @@ pub struct Sensitivity {
     pub shift: f64,
     /// What a large sensitivity to the prior means.
     pub diagnosis: Option<Diagnosis>,
+    /// Whether the prior moves it by a posterior standard deviation, or gives half of its precision.
+    pub decisive: bool,
 }
 
 /// Why a posterior is sensitive to its prior.

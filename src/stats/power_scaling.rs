@@ -6,7 +6,8 @@
 
 use std::f64::consts::LN_2;
 
-use super::mean;
+use super::{mean, mean_and_sd};
+use crate::numerics::normal_quantile;
 
 /// A quantity's draws, in increasing order, with the index of each.
 pub(crate) struct Ranked(Vec<(f64, usize)>);
@@ -53,12 +54,28 @@ impl Ranked {
         let term = |&(x, draw): &(f64, usize)| (x - middle) * (logs[draw] - centre);
         self.0.iter().map(term).sum::<f64>() / logs.len() as f64
     }
+
+    pub fn sd(&self) -> f64 {
+        mean_and_sd(&Vec::from_iter(self.0.iter().map(|&(x, _)| x))).1
+    }
+
+    /// The share of the precision that is owed to what is scaled: -d ln var / da. It is taken on
+    /// normal scores, so that a long tail does not decide it.
+    pub fn precision_share(&self, logs: &[f64]) -> f64 {
+        let count = logs.len() as f64;
+        let centre = mean(logs);
+        let term = |(rank, &(_, draw)): (usize, &(f64, usize))| {
+            let score = normal_quantile((rank as f64 + 0.5) / count);
+            score * score * (centre - logs[draw])
+        };
+        self.0.iter().enumerate().map(term).sum::<f64>() / count
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::{integrate, normal_cdf, normal_quantile};
+    use crate::numerics::{integrate, normal_cdf};
     use crate::testing::assert_near;
 
     /// Under l = x / 2, a standard normal becomes one with the mean (a - 1) / 2.
@@ -71,6 +88,8 @@ mod tests {
         let logs = Vec::from_iter(values.iter().map(|x| x / 2.0 - 700.0));
         let ranked = Ranked::new(&values);
         assert_near(ranked.shift(&logs), 0.5, 1e-3);
+        let third = Vec::from_iter(values.iter().map(|x| -x * x / 6.0));
+        assert_near(ranked.precision_share(&third), 1.0 / 3.0, 1e-3);
 
         let reach = values[0];
         let tilted = |x: f64| normal_cdf(x - STEP / 2.0);

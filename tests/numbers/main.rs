@@ -4,6 +4,7 @@
 //! The ignored tests read data that may not be redistributed, from the folder that
 //! `VOLBAYES_REFERENCE_DATA` names.
 
+mod checks;
 mod comparison;
 mod family;
 mod fit;
@@ -22,7 +23,9 @@ mod posteriors;
 mod price_tables;
 mod pricing;
 mod priors;
+mod regressors;
 mod replications;
 mod rolling;
 mod soundness;
 mod support;
+mod updates;

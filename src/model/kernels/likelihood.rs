@@ -14,16 +14,20 @@ use crate::numerics::{Lanes, Pack, Packed, Packs, Real, Simd, WIDTH, apart};
 /// Returns between renormalisations. Variances within 1e±17 cannot overflow a block's product.
 const BLOCK: usize = 16;
 
-/// What the kernel gives for a point whose products left the range of a double.
-const OUT_OF_RANGE: f64 = f64::INFINITY;
+/// What the kernel gives for a point whose products left the range of a double, at either end.
+pub(in crate::model) const OVERFLOWED: f64 = f64::MAX;
+const UNDERFLOWED: f64 = f64::INFINITY;
+/// A block's exponent beyond which digits may have been lost. A double's ends near 1,023.
+const MAX_EXPONENT: f64 = 950.0;
 
 /// A product of many positive factors, as `mantissa` × 2^`exponent`.
 #[derive(Clone, Copy)]
 struct Product<S: Simd> {
     mantissa: Lanes<S>,
     exponent: Lanes<S>,
-    /// The largest size of any one block's exponent.
-    widest: Lanes<S>,
+    /// The extremes of the blocks' own exponents.
+    highest: Lanes<S>,
+    lowest: Lanes<S>,
 }
 
 impl<S: Simd> Product<S> {
@@ -32,7 +36,8 @@ impl<S: Simd> Product<S> {
         Self {
             mantissa: zero + 1.0,
             exponent: zero,
-            widest: zero,
+            highest: zero,
+            lowest: zero,
         }
     }
 
@@ -41,8 +46,9 @@ impl<S: Simd> Product<S> {
         let (mantissa, exponent) = self.mantissa.split_exponent();
         // A NaN has the exponent of an overflow. It is no overflow, and is passed on as it is.
         let is_number = self.mantissa.abs() + 1.0;
-        let size = is_number.if_positive(exponent.abs(), self.widest);
-        self.widest = self.widest.if_below(size, size, self.widest);
+        let own = is_number.if_positive(exponent, self.lowest);
+        self.highest = self.highest.if_below(own, own, self.highest);
+        self.lowest = own.if_below(self.lowest, own, self.lowest);
         self.mantissa = is_number.if_positive(mantissa, self.mantissa);
         self.exponent = self.exponent + exponent;
     }
@@ -52,10 +58,11 @@ impl<S: Simd> Product<S> {
         self.mantissa.ln() + self.exponent * LN_2
     }
 
-    /// `value`, or [`OUT_OF_RANGE`] where a block came near overflow or underflow.
+    /// `value`, unless a block came near overflow or underflow.
     #[inline(always)]
     fn vouch_for(self, value: Lanes<S>) -> Lanes<S> {
-        (self.widest - 950.0).if_negative(value, value.constant(OUT_OF_RANGE))
+        let value = (self.highest - MAX_EXPONENT).if_negative(value, value.constant(OVERFLOWED));
+        (self.lowest + MAX_EXPONENT).if_positive(value, value.constant(UNDERFLOWED))
     }
 }
 

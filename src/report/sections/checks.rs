@@ -143,7 +143,8 @@ fn with_sensitivity<R>(table: Rows<R>, of: fn(&R) -> Sensitivity) -> Rows<R> {
         })
         .column("Diagnosis", "", |row| {
             of(row).diagnosis.map(|diagnosis| match diagnosis {
-                Diagnosis::Conflict => "prior and data conflict".into(),
+                _ if of(row).decisive => "the prior decides".into(),
+                Diagnosis::Conflict => "prior and data both weigh".into(),
                 Diagnosis::StrongPrior => "data add little".into(),
             })
         })
@@ -165,8 +166,9 @@ fn parameters(source: &Source) -> Table {
         .detail("Prior 5%", "", |row| Some(significant(row.3?.q05, 3)))
         .detail("Prior 95%", "", |row| Some(significant(row.3?.q95, 3)))
         .note(
-            "From 0.05, a sensitivity counts as large (Kallioinen and others, 2023). A uniform \
-             prior has none, however narrow it is.",
+            "From 0.05, a sensitivity counts as large (Kallioinen and others, 2023). The prior \
+             decides a figure if it moves it by a standard deviation, or gives half of its \
+             precision. A uniform prior has no sensitivity, however narrow it is.",
         )
 }
 

@@ -1,0 +1,138 @@
+"""A fit's prices of options: what is asked of the library, and its answer in the user's order."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from volbayes import _tables
+from volbayes._errors import InputError
+from volbayes._inputs import plain
+from volbayes._series import FrameLike, from_polars
+from volbayes.types import MarketKeys, QuoteOptions
+
+# From a config to the library's `Valuation`.
+Valuer: TypeAlias = Callable[[dict[str, Any]], dict[str, Any]]
+
+FIGURES = ["price", "mc_se", "q05", "q95", "implied_vol", "delta", "gamma", "vega"]
+QUOTE_COLUMNS = ["price", "bid", "ask", "q05", "q95", "implied_vol", "market_vol", "mc_se"]
+
+
+class QuoteArguments(MarketKeys, QuoteOptions, total=False):
+    """The keys of a config's `[market]` and `[quotes]`. `date` is that of the quotes."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Prices:
+    """Prices of European options.
+
+    Each figure is a number for one option; an array in the order of the strikes or the maturities;
+    or, if both are arrays, one of maturities by strikes. One that does not exist is `None` for one
+    option, and NaN in an array.
+    """
+
+    price: Any
+    """The predictive price: the discounted mean payoff over the draws and their paths."""
+    mc_se: Any
+    """Its numerical error."""
+    q05: Any
+    """The 5% quantile of the option's value over the posterior."""
+    q95: Any
+    """Its 95% quantile."""
+    implied_vol: Any
+    """The Black-Scholes volatility of the price, as an annual decimal."""
+    delta: Any
+    gamma: Any
+    vega: Any
+    table: pd.DataFrame
+    """Every figure, by maturity and strike."""
+
+    def _shown(self) -> pd.DataFrame:
+        return self.table[FIGURES[:6]].dropna(axis="columns", how="all")
+
+    def __repr__(self) -> str:
+        return repr(self._shown())
+
+    def _repr_html_(self) -> str | None:
+        return _tables.to_html(self._shown())
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The strikes or the maturities of a request, under their key in `[pricing]`."""
+
+    key: str
+    values: Any
+
+    @classmethod
+    def one_of(cls, **choices: tuple[str, Any]) -> "Axis":
+        """`choices` has the key and the values of each of two arguments that exclude each other."""
+        given = [choice for choice in choices.values() if choice[1] is not None]
+        if len(given) != 1:
+            raise TypeError("give either `{}` or `{}`".format(*choices))
+        [(key, values)] = given
+        return cls(key, plain(values, f".pricing.{key}"))
+
+    def places(self) -> Any:
+        """The place of each value among the library's, which are in order and have no repeats."""
+        values = np.array(self.values)
+        if self.key == "moneyness":
+            values = -values
+        if self.key == "expiries":
+            values = values.astype("datetime64[D]")
+        return np.unique(values, return_inverse=True)[1].reshape(values.shape)
+
+
+def price(value: Valuer, config: dict[str, Any], maturities: Axis, strikes: Axis) -> Prices:
+    """`config` has all of the request but its two axes."""
+    axes = {axis.key: axis.values for axis in (maturities, strikes)}
+    valuation = value({**config, "pricing": {**config["pricing"], **axes}})
+    when = "expiry" if maturities.key == "expiries" else "maturity"
+    table = _tables.from_rows(valuation["prices"]).set_index([when, "strike"]).sort_index()
+    if valuation["sensitivity"]:
+        rows = _tables.from_rows(valuation["sensitivity"]).set_index([when, "strike"])
+        columns = ["prior", "likelihood", "shift", "diagnosis"]
+        table = table.join(rows[columns].add_prefix("sensitivity_"))
+    width = table.index.get_level_values("strike").nunique()
+    if width != strikes.places().max() + 1:
+        raise InputError("two of the strikes differ only by rounding", "give each once")
+    places = np.add.outer(maturities.places() * width, strikes.places())
+    table = table.iloc[places.ravel()][[*FIGURES, *table.columns.drop(FIGURES)]]
+    figures = [table[name].to_numpy(dtype=float, copy=True) for name in FIGURES]
+    shaped = [_shaped(column, places.shape) for column in figures]
+    return Prices(**dict(zip(FIGURES, shaped, strict=True)), table=table)
+
+
+def _shaped(column: "np.ndarray[Any, Any]", shape: tuple[int, ...]) -> Any:
+    if shape:
+        return column.reshape(shape)
+    return None if np.isnan(column[0]) else float(column[0])
+
+
+def price_quotes(value: Valuer, quotes: FrameLike, keys: QuoteArguments) -> pd.DataFrame:
+    """The library reads the quotes as it would their CSV file."""
+    frame = from_polars(quotes)
+    if not isinstance(frame, pd.DataFrame):
+        raise TypeError(f"quotes are a DataFrame, not {type(quotes).__name__}")
+    of_market = MarketKeys.__annotations__.keys() - {"date"}
+    market = {key: value for key, value in keys.items() if key in of_market}
+    options = {key: value for key, value in keys.items() if key not in of_market}
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "quotes.csv")
+        frame.to_csv(file, index=any(name is not None for name in frame.index.names))
+        try:
+            gauge = value({"market": market, "quotes": {**options, "file": file}})["gauge"]
+        except InputError as error:
+            if error.file is None or error.file.name != file.name:
+                raise
+            row = f", row {error.line - 1}" if error.line and error.line > 1 else ""
+            raise InputError(f"the quotes{row}: {error.cause}", error.cure) from None
+    if gauge is None:
+        raise InputError("none of the quotes could be priced", "see the warnings")
+    rows = ({**row, "market_vol": row["market_vols"][1]} for row in gauge["prices"])
+    table = _tables.from_rows(rows).astype({"expiry": "datetime64[s]"})
+    return table.set_index(["expiry", "type", "strike"])[QUOTE_COLUMNS]
