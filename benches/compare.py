@@ -53,8 +53,12 @@ def main() -> int:
     options = arguments()
     chosen = [comparison for comparison in COMPARISONS if comparison.name.startswith(options.only)]
     measure = options.measure.resolve() if options.measure else programs.build_measure()
-    if any(isinstance(program, Peer) for each in chosen for program in each.programs()):
+    everything = [program for each in chosen for program in each.programs()]
+    scripts = {program.script for program in everything if isinstance(program, Peer)}
+    if scripts:
         programs.install_peers()
+    if programs.PACKAGE_SCRIPT in scripts:
+        programs.install_package()
     footer = (
         f"{table.LEGEND}\n\nHardware: {machine.description()}.\n\nVersions: {programs.versions()}."
     )

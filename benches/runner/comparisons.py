@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from runner.programs import BenchmarkError, Figures, Ours, Peer, Program
+from runner.programs import PACKAGE_SCRIPT, BenchmarkError, Figures, Ours, Peer, Program
 
 DRAWS_PER_CHAIN = 25_000
 # Two simulations of one quantity agree if they are within this many standard errors.
@@ -94,6 +94,12 @@ def same_maximum(ours: Figures, theirs: Figures) -> None:
     require_near("log-likelihood", ours["log_likelihood"], theirs["log_likelihood"], 0.05)
 
 
+def well_mixed(ours: Figures, _: Figures) -> None:
+    """Quick draws are worth nothing unless they are nearly independent."""
+    if ours["least_ess"] < 1000:
+        raise BenchmarkError(f"our least ESS is only {ours['least_ess']:.0f}")
+
+
 def same_forecasts(ours: Figures, theirs: Figures) -> None:
     """Loosely, as a posterior forecasts a little differently from a maximum."""
     require_near("number of refits", ours["refits"], theirs["refits"], 0)
@@ -146,6 +152,16 @@ def maximum_likelihood() -> Comparison:
     return Comparison("mle", [row])
 
 
+def from_python() -> Comparison:
+    arch = Side(Peer("arch_mle.py"), milliseconds)
+    mle, bayes = (Side(Peer(PACKAGE_SCRIPT, (draws,)), milliseconds) for draws in (0, 4000))
+    work = "From Python, maximum likelihood with standard errors, 5,030 returns: ms"
+    point = Row(work, "arch", mle, arch, target=8, lower_is_better=True, check=same_maximum)
+    work = "From Python, a posterior of 4,000 draws, 5,030 returns: ms"
+    draws = Row(work, "arch's maximum", bayes, arch, 1, lower_is_better=True, check=well_mixed)
+    return Comparison("python", [point, draws])
+
+
 def refits() -> Comparison:
     work = "1,000 Bayesian refits of 1,000 returns, each to an ESS of 1,000"
     two, one = (Side(Ours("refits", threads), seconds) for threads in (2, 1))
@@ -195,6 +211,7 @@ COMPARISONS = [
     *(plain_loop("griddy", "Griddy-Gibbs sweep", size, target=8) for size in SIZES),
     paths(),
     maximum_likelihood(),
+    from_python(),
     refits(),
     heston(),
     *(two_threads(f"posterior-{size}", f"Posterior, {size:,} returns") for size in SIZES),

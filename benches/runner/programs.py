@@ -16,6 +16,8 @@ PEERS = ROOT / "benches" / "peers"
 REQUIREMENTS = PEERS / "requirements.txt"
 ENVIRONMENT = ROOT / "target" / "peers"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# The one script among the peers that runs our own Python package.
+PACKAGE_SCRIPT = "volbayes_fit.py"
 
 PEER_SETTINGS = {
     "JAX_PLATFORMS": "cpu",
@@ -93,6 +95,12 @@ def install_peers() -> None:
     output(sys.executable, "-m", "venv", "--clear", ENVIRONMENT)
     output(PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "-r", REQUIREMENTS)
     installed.write_text(wanted)
+
+
+def install_package() -> None:
+    """Builds the checkout's Python package into the peers' environment."""
+    print(f"Installing volbayes in {ENVIRONMENT}", file=sys.stderr)
+    output(PYTHON, "-m", "pip", "install", "--disable-pip-version-check", ROOT / "python")
 
 
 def versions() -> str:

@@ -9,6 +9,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import volbayes
+
 ROOT = Path(__file__).resolve().parents[2]
 SP500 = ROOT / "data" / "sp500.csv"
 QUICK = {"model": [{"variance": "gjr"}], "sampler": {"chains": 2, "draws": 500, "warmup": 500}}
@@ -17,13 +19,29 @@ QUICK = {"model": [{"variance": "gjr"}], "sampler": {"chains": 2, "draws": 500, 
 @pytest.fixture(autouse=True)
 def in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
 
 
 @pytest.fixture(scope="session")
-def closes():
-    """The last 551 closes of the S&P 500."""
-    frame = pd.read_csv(SP500, index_col=0, parse_dates=True)
-    return frame["close"].iloc[-551:]
+def history():
+    """All the closes of the S&P 500."""
+    return pd.read_csv(SP500, index_col=0, parse_dates=True)["close"]
+
+
+@pytest.fixture(scope="session")
+def closes(history):
+    return history.iloc[-551:]
+
+
+@pytest.fixture(scope="session")
+def posterior(history):
+    """A GJR with Student-t errors, on the last 1,000 returns."""
+    return volbayes.Model("gjr", errors="student-t").fit(history.iloc[-1001:])
+
+
+@pytest.fixture(scope="session")
+def maximum(history):
+    return volbayes.Model("garch", mean="constant").fit(history.iloc[-1001:], method="mle")
 
 
 @pytest.fixture(scope="session")

@@ -208,3 +208,26 @@ def test_a_run_saved_with_its_inputs_is_verified_without_them(closes, command):
     Path("closes.csv").unlink()
     command("verify", "run", "--quiet")
     assert volbayes.load("run").tables == run.tables
+
+
+def test_the_prices_print_their_answer_and_keep_every_column(full):
+    puts = full.prices.query("type == 'put'")
+    for text in (repr(puts), puts._repr_html_()):
+        assert all(word in text.split("Other columns")[0] for word in ("strike", "price", "q95"))
+    assert {"delta", "mc_se"} <= set(puts.columns)
+    assert repr(puts[["delta"]]) == repr(pd.DataFrame(puts[["delta"]]))
+
+
+def test_a_table_that_was_not_computed_says_how_to_get_it(closes):
+    run = volbayes.run(QUICK, closes)
+    with pytest.warns(volbayes.StudyWarning, match='not-computed: .*"pricing": {}'):
+        assert run.prices.empty
+
+
+def test_the_checks_of_a_study_are_those_of_a_fit(closes):
+    run = volbayes.run({**QUICK, "checks": {"replications": 100}}, closes)
+    fit = volbayes.Model("gjr").fit(closes, **QUICK["sampler"])
+    checks = run.table("predictive_checks").set_index(["draws", "statistic"])["p_value"]
+    assert checks["prior"].equals(fit.prior_predictive(100).checks["p_value"])
+    assert checks["posterior"].equals(fit.posterior_predictive(100).checks["p_value"])
+    assert list(run.table("sensitivity")["shift"]) == list(fit.sensitivity()["shift"])

@@ -12,74 +12,83 @@ from conftest import ROOT
 
 PRELUDE = """\
 import datetime
-import os
 from pathlib import Path
-from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-import volbayes
-from volbayes.types import Config, ModelKeys, ModelOptions, QuoteOptions, VarianceKind
+from volbayes import Fit, Model, run
+from volbayes.types import Config, ModelKeys
 
-def study(config: Config | str | os.PathLike[str]) -> None: ...
-def model(variance: VarianceKind, **keys: Unpack[ModelOptions]) -> None: ...
-def quotes(file: str, **keys: Unpack[QuoteOptions]) -> None: ...
+closes: "pd.Series[float]"
+chain: pd.DataFrame
+fit: Fit
 config: Config
 keys: ModelKeys
 """
 
 # Each entry of these two lists is one line of Python, which may use the names of the prelude.
 VALID = [
-    "study({})",
-    'study(Path("study.toml"))',
-    'study({"seed": np.int64(1), "pricing": None, "market": {"rate": 0, "spot": None}})',
-    'study({"market": {"rate": np.float32(0.03), "rate_file": Path("rates.csv")}})',
-    'study({"data": {"file": Path("a.csv"), "column": 2, "from": "2018-01-02"}})',
-    'study({"data": {"from": datetime.date(2018, 1, 2), "to": np.datetime64("2018-12-31")}})',
-    'study({"model": {"variance": "gjr", "estimators": "mle"}})',
-    'study({"model": [{"variance": name} for name in ("garch", "gjr")]})',
-    'study({"pricing": {"types": "put", "maturities": 30, "moneyness": 1}})',
-    'study({"pricing": {"types": ("put",), "maturities": range(5, 60), "strikes": [90, 99.5]}})',
-    'study({"pricing": {"maturities": np.arange(1, 9), "strikes": np.linspace(90, 110, 5)}})',
-    'study({"pricing": {"expiries": pd.bdate_range("2019", "2020"), "strikes": pd.Series([1])}})',
-    'study({"batch": {"files": sorted(Path().glob("*.csv")), "symbols": "*"}})',
-    'model("garch", p=2, mean={"ar": [1, 2], "in_mean": "sd"}, start=0.5)',
-    'model("garch", priors={"mu": {"normal": {"mean": 0, "sd": 1}, "lower": 0}})',
-    'model("garch", priors={"omega": {"uniform": [0, 1]}, "alpha": 0.1, "beta": None})',
-    'quotes("a.csv", moneyness=(0.8, 1.2), columns={"strike": "K", "bid": 3})',
+    "run({})",
+    'run(Path("study.toml"))',
+    'run({"seed": np.int64(1), "pricing": None, "market": {"rate": 0, "spot": None}})',
+    'run({"market": {"rate": np.float32(0.03), "rate_file": Path("rates.csv")}})',
+    'run({"data": {"file": Path("a.csv"), "column": 2, "from": "2018-01-02"}})',
+    'run({"data": {"from": datetime.date(2018, 1, 2), "to": np.datetime64("2018-12-31")}})',
+    'run({"model": {"variance": "gjr", "estimators": "mle"}})',
+    'run({"model": [{"variance": name} for name in ("garch", "gjr")]})',
+    'run({"pricing": {"types": "put", "maturities": 30, "moneyness": 1}})',
+    'run({"pricing": {"types": ("put",), "maturities": range(5, 60), "strikes": [90, 99.5]}})',
+    'run({"pricing": {"maturities": np.arange(1, 9), "strikes": np.linspace(90, 110, 5)}})',
+    'run({"pricing": {"expiries": pd.bdate_range("2019", "2020"), "strikes": pd.Series([1])}})',
+    'run({"batch": {"files": sorted(Path().glob("*.csv")), "symbols": "*"}})',
+    'Model("garch", p=2, mean={"ar": [1, 2], "in_mean": "sd"}, start=0.5)',
+    'Model("garch", priors={"mu": {"normal": {"mean": 0, "sd": 1}, "lower": 0}})',
+    'Model("garch", priors={"omega": {"uniform": [0, 1]}, "alpha": 0.1, "beta": None})',
+    'fit.price_quotes(chain, moneyness=(0.8, 1.2), columns={"strike": "K", "bid": 3})',
+    'Model("garch", regressors=[{"column": "vix", "lag": 2}]).fit(closes, regressors=chain)',
+    'Model("gjr").fit(returns=closes.to_numpy(), units="percent", method="mle").volatility.max()',
+    'fit.price("put", np.linspace(90, 110, 5), [10, 20], rate=0.03, calendar="nyse").price',
+    'fit.update(closes, window=1000).plot("forecast", horizon=10).savefig("a.pdf")',
 ]
 MISTAKES = [
     'config = {"modle": []}',
     'keys = {"name": "no variance"}',
-    'study({"modle": []})',
-    'study({"seed": 1, "modle": []})',
-    'study({"seed": "1"})',
-    'study({"model": [{"variance": "grach"}]})',
-    'study({"model": {"variance": "grach"}})',
-    'study({"model": [{"variance": None}]})',
-    'study({"model": [{"variance": "garch", "erors": "ged"}]})',
-    'study({"model": [{"variance": "garch", "priors": {"mu": {"unifrom": [0, 1]}}}]})',
-    'study({"model": ["garch"]})',
-    'study({"data": {"form": "2018-01-02"}})',
-    'study({"data": {"from": 2018}})',
-    'study({"sampler": {"draws": 2.5}})',
-    'study({"pricing": {"types": "puts"}})',
-    'study({"pricing": {"types": ["call", "puts"]}})',
-    'study({"pricing": {"maturities": ["30"]}})',
-    'study({"pricing": {"greeks": "yes"}})',
-    'study({"quotes": {"min_days": 7}})',
-    'model("grach")',
-    'model("garch", erors="ged")',
-    'model("garch", estimators=["mle"])',
-    'model("garch", mean={"arr": [1]})',
-    'model("garch", priors={"mu": "0"})',
-    'model("garch", priors={"mu": {"nromal": {"mean": 0, "sd": 1}}})',
-    'model("garch", priors={"mu": {"normal": {"mean": 0, "sdd": 1}}})',
-    'model("garch", priors={"mu": {"normal": {"mean": 0}}})',
-    'model("garch", priors={"mu": {"normal": {"mean": 0, "sd": 1}, "lowre": 0}})',
-    'model("garch", priors={"mu": {"uniform": 1}})',
-    'quotes("a.csv", columns={"strik": "K"})',
+    'run({"modle": []})',
+    'run({"seed": 1, "modle": []})',
+    'run({"seed": "1"})',
+    'run({"model": [{"variance": "grach"}]})',
+    'run({"model": {"variance": "grach"}})',
+    'run({"model": [{"variance": None}]})',
+    'run({"model": [{"variance": "garch", "erors": "ged"}]})',
+    'run({"model": [{"variance": "garch", "priors": {"mu": {"unifrom": [0, 1]}}}]})',
+    'run({"model": ["garch"]})',
+    'run({"data": {"form": "2018-01-02"}})',
+    'run({"data": {"from": 2018}})',
+    'run({"sampler": {"draws": 2.5}})',
+    'run({"pricing": {"types": "puts"}})',
+    'run({"pricing": {"types": ["call", "puts"]}})',
+    'run({"pricing": {"maturities": ["30"]}})',
+    'run({"pricing": {"greeks": "yes"}})',
+    'run({"quotes": {"min_days": 7}})',
+    'Model("grach")',
+    'Model(variance="grach")',
+    'Model("garch", regressors=[{"colunm": "vix"}])',
+    'Model("garch").fit(closes, method="ml")',
+    'Model("garch").fit(returns=closes, unit="percent")',
+    'fit.price("puts", 2400, 30)',
+    'fit.price("put", 2400, 30, rat=0.03)',
+    'fit.plot("forcast")',
+    'Model("garch", erors="ged")',
+    'Model("garch", estimators=["mle"])',
+    'Model("garch", mean={"arr": [1]})',
+    'Model("garch", priors={"mu": "0"})',
+    'Model("garch", priors={"mu": {"nromal": {"mean": 0, "sd": 1}}})',
+    'Model("garch", priors={"mu": {"normal": {"mean": 0, "sdd": 1}}})',
+    'Model("garch", priors={"mu": {"normal": {"mean": 0}}})',
+    'Model("garch", priors={"mu": {"normal": {"mean": 0, "sd": 1}, "lowre": 0}})',
+    'Model("garch", priors={"mu": {"uniform": 1}})',
+    'fit.price_quotes(chain, columns={"strik": "K"})',
 ]
 
 

@@ -4,11 +4,12 @@ A `Model` is fitted to closes, and its `Fit` answers questions. `run` does a who
 config, and `run_batch` the same study of many series, here or on a Dask cluster.
 """
 
+from volbayes._answers import Risk
 from volbayes._batch import Batch, run_batch
 from volbayes._compare import compare
 from volbayes._core import VERSION
 from volbayes._errors import InputError, StudyWarning
-from volbayes._fit import Fit, Risk
+from volbayes._fit import Fit
 from volbayes._model import Model
 from volbayes._prices import Prices
 from volbayes._replications import Replications

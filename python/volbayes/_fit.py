@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack
 
@@ -10,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from volbayes import _arviz, _core, _plots, _prices, _storage, _tables
+from volbayes import _answers, _arviz, _core, _plots, _prices, _storage
+from volbayes._answers import Risk
 from volbayes._errors import InputError, warn_of
 from volbayes._inputs import PathLike, check_keywords, to_config, to_count, to_path
 from volbayes._prices import Axis, Prices, QuoteArguments
@@ -41,24 +41,6 @@ BAND = ["q05", "q50", "q95"]
 # Ten years of trading days: the most rows of one forecast in the library.
 MAX_HORIZON = 2520
 RATE_KEYS = ("rate", "rate_curve", "rate_file")
-
-
-@dataclass(frozen=True)
-class Risk:
-    """The losses of a long position over a horizon, in percent of today's price."""
-
-    var: float
-    """The value at risk: the loss that is exceeded with the probability 1 - `level`."""
-    es: float
-    """The expected shortfall: the mean loss when that happens."""
-    horizon: int
-    level: float
-    table: pd.DataFrame
-    """Both, with their Monte Carlo errors and their 90% intervals over the posterior."""
-
-    def __repr__(self) -> str:
-        table = self.table.dropna(axis="columns").to_string(float_format="{:.4g}".format)
-        return f"Loss in percent at the horizon {self.horizon} and the level {self.level}\n{table}"
 
 
 class Fit:
@@ -140,7 +122,7 @@ class Fit:
 
     def tests(self) -> pd.DataFrame:
         """Tests for what the model leaves in its standardised residuals."""
-        return _tables.of_tests(json.loads(self._ask(self._core.tests)))
+        return _answers.of_tests(json.loads(self._ask(self._core.tests)))
 
     def news_impact(self) -> pd.DataFrame:
         """The next variance by today's shock, with today's variance at the sample's."""
@@ -149,7 +131,7 @@ class Fit:
 
     def marginal_variance(self) -> pd.DataFrame:
         """The unconditional variance under P and under Q, over the draws that are stationary."""
-        return _tables.of_marginal_variances(json.loads(self._ask(self._core.marginal_variance)))
+        return _answers.of_marginal_variances(json.loads(self._ask(self._core.marginal_variance)))
 
     def forecast(self, horizon: Integer | Sequence[Integer] | Array = 1) -> pd.DataFrame:
         """The expected `variance` of each period up to a `horizon`, or at each of several.
@@ -161,17 +143,18 @@ class Fit:
         given = [to_count("horizon", each) for each in horizons.ravel()]
         if horizons.ndim == 0:
             given = list(range(1, to_count("horizon", given[0], most=MAX_HORIZON) + 1))
-        rows = json.loads(self._ask(self._core.forecast, sorted(set(given)), []))
-        return _tables.of_forecasts(rows).loc[given]
+        if not given:
+            raise InputError("`horizon` is empty", "give at least one")
+        rows = json.loads(self._ask(self._core.forecast, sorted({1, *given}), []))
+        table = _answers.of_forecasts(rows)
+        _answers.check_growth(table["variance"], float(self._sample.core.returns().var()))
+        return table.loc[given]
 
     def risk(self, horizon: Integer = 1, level: Number = 0.99) -> Risk:
         """The value at risk and expected shortfall of the predictive distribution."""
         periods = to_count("horizon", horizon)
         [forecast] = json.loads(self._ask(self._core.forecast, [periods], [level]))
-        [risk] = forecast["risks"]
-        rows = [risk["value_at_risk"], risk["expected_shortfall"]]
-        table = _tables.from_rows(rows).set_axis(["var", "es"])
-        return Risk(rows[0]["value"], rows[1]["value"], periods, float(level), table)
+        return _answers.of_risk(forecast)
 
     def simulate(
         self,
@@ -232,6 +215,8 @@ class Fit:
         check_keywords(market, MarketKeys)
         if not isinstance(type, str):
             raise TypeError('the type is "call" or "put"')
+        if sensitivity:
+            self._posterior()
         if sensitivity is None:
             is_doubted = any(each["code"] == "prior-sensitive" for each in self.warnings)
             sensitivity = is_doubted and method in (None, "paths", "closed-form")
@@ -251,6 +236,7 @@ class Fit:
         """The fit's price of each quote of the last day in a DataFrame, beside its bid and ask.
 
         The columns are read as those of a file of quotes, and the keys filter them in the same way.
+        `attrs["dropped"]` counts those that are left out, by reason.
         """
         check_keywords(keys, QuoteArguments)
         return _prices.price_quotes(self._value, quotes, keys)
@@ -295,10 +281,9 @@ class Fit:
         """How far each parameter's posterior moves with the power of the prior and the likelihood.
 
         From 0.05 a sensitivity is large. `shift` is about what the prior adds to the estimate.
+        The prior is `decisive` if that is a standard deviation, or if it gives half the precision.
         """
-        rows = json.loads(self._ask(self._core.sensitivity))
-        table = _tables.from_rows(rows.values()).set_axis(pd.Index(rows, name="parameter"))
-        return table.assign(diagnosis=[row["diagnosis"] or "" for row in rows.values()])
+        return _answers.of_sensitivity(json.loads(self._ask(self._core.sensitivity)))
 
     def to_arviz(
         self, *, log_likelihood: bool = True, predictive: bool = True, thin: int = 1, skip: int = 0
@@ -385,6 +370,10 @@ class Fit:
     def _market(self, given: dict[str, Any]) -> dict[str, Any]:
         """The `given` keys, and the fit's own rates where those are silent."""
         market = {key: value for key, value in given.items() if value is not None}
+        for key in ("rate", "dividend_yield"):
+            if isinstance(market.get(key), int | float | np.number) and abs(market[key]) > 1:
+                cure = "give an annual decimal, such as 0.03 for 3%"
+                raise InputError(f"`{key}` is {market[key]}", cure)
         own = self._sample.keys["market"]
         if not market.keys() & RATE_KEYS:
             market["rate"] = own["rate"]

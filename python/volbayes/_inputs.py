@@ -71,7 +71,8 @@ def to_count(name: str, value: Any, least: int = 1, most: int = MAX_COUNT) -> in
     is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
     if not is_number or not least <= value <= most or value != int(value):
         limit = f" to {most}" if most < MAX_COUNT else ""
-        raise InputError(f"`{name}` is {value}", f"give a whole number from {least}{limit}")
+        shown = value if is_number else repr(value)
+        raise InputError(f"`{name}` is {shown}", f"give a whole number from {least}{limit}")
     return int(value)
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypedDict, Unpack
 
 from volbayes._errors import InputError, warn_of
 from volbayes._fit import Fit
-from volbayes._inputs import check_keywords, plain
+from volbayes._inputs import check_keywords, plain, to_count
 from volbayes._recipe import Recipe
 from volbayes._regressors import Regressor, completed, selected
 from volbayes._replications import Replications
@@ -127,10 +127,9 @@ class Model:
         if is_sampled:
             sampler["method"] = method if method in SAMPLERS else SAMPLERS[0]
         if is_sampled and sampler["method"] == SAMPLERS[0]:
-            draws = sampler.setdefault("draws", DRAWS)
-            is_long = isinstance(draws, int) and draws > DRAWS
-            sampler.setdefault("warmup", min(draws, MAX_WARMUP) if is_long else DRAWS)
-        config = {"model": [model], "sampler": sampler or None, "seed": seed}
+            draws = to_count("draws", sampler.setdefault("draws", DRAWS))
+            sampler.setdefault("warmup", min(max(draws, DRAWS), MAX_WARMUP))
+        config = {"model": [model], "sampler": sampler or None, "seed": to_count("seed", seed, 0)}
         return Recipe(plain(config), self._regressors)
 
     def __repr__(self) -> str:

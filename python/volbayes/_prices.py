@@ -50,15 +50,18 @@ class Prices:
     vega: Any
     table: pd.DataFrame
     """Every figure, by maturity and strike."""
+    _heading: str
 
     def _shown(self) -> pd.DataFrame:
         return self.table[FIGURES[:6]].dropna(axis="columns", how="all")
 
     def __repr__(self) -> str:
-        return repr(self._shown())
+        table = self._shown().to_string(max_rows=60, float_format="{:.5g}".format)
+        return f"{self._heading}\n{table}"
 
     def _repr_html_(self) -> str | None:
-        return _tables.to_html(self._shown())
+        table = _tables.to_html(self._shown())
+        return table and f"<p>{self._heading}</p>{table}"
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,7 @@ def price(value: Valuer, config: dict[str, Any], maturities: Axis, strikes: Axis
     table = _tables.from_rows(valuation["prices"]).set_index([when, "strike"]).sort_index()
     if valuation["sensitivity"]:
         rows = _tables.from_rows(valuation["sensitivity"]).set_index([when, "strike"])
-        columns = ["prior", "likelihood", "shift", "diagnosis"]
+        columns = ["prior", "likelihood", "shift", "diagnosis", "decisive"]
         table = table.join(rows[columns].add_prefix("sensitivity_"))
     width = table.index.get_level_values("strike").nunique()
     if width != strikes.places().max() + 1:
@@ -104,7 +107,11 @@ def price(value: Valuer, config: dict[str, Any], maturities: Axis, strikes: Axis
     table = table.iloc[places.ravel()][[*FIGURES, *table.columns.drop(FIGURES)]]
     figures = [table[name].to_numpy(dtype=float, copy=True) for name in FIGURES]
     shaped = [_shaped(column, places.shape) for column in figures]
-    return Prices(**dict(zip(FIGURES, shaped, strict=True)), table=table)
+    heading = (
+        "European {type}s, at the spot {spot:.6g}, the rate {rate:.4g} "
+        "and the dividend yield {dividend_yield:.4g}"
+    ).format(type=valuation["prices"][0]["type"], **valuation["market"])
+    return Prices(**dict(zip(FIGURES, shaped, strict=True)), table=table, _heading=heading)
 
 
 def _shaped(column: "np.ndarray[Any, Any]", shape: tuple[int, ...]) -> Any:
@@ -125,14 +132,19 @@ def price_quotes(value: Valuer, quotes: FrameLike, keys: QuoteArguments) -> pd.D
         file = Path(folder, "quotes.csv")
         frame.to_csv(file, index=any(name is not None for name in frame.index.names))
         try:
-            gauge = value({"market": market, "quotes": {**options, "file": file}})["gauge"]
+            valuation = value({"market": market, "quotes": {**options, "file": file}})
         except InputError as error:
             if error.file is None or error.file.name != file.name:
                 raise
             row = f", row {error.line - 1}" if error.line and error.line > 1 else ""
             raise InputError(f"the quotes{row}: {error.cause}", error.cure) from None
+    gauge = valuation["gauge"]
     if gauge is None:
         raise InputError("none of the quotes could be priced", "see the warnings")
     rows = ({**row, "market_vol": row["market_vols"][1]} for row in gauge["prices"])
     table = _tables.from_rows(rows).astype({"expiry": "datetime64[s]"})
-    return table.set_index(["expiry", "type", "strike"])[QUOTE_COLUMNS]
+    table = table.set_index(["expiry", "type", "strike"])[QUOTE_COLUMNS]
+    dropped = table.attrs["dropped"] = valuation["quotes"]["dropped"]
+    counts = "; ".join(f"{reason}: {count:,}" for reason, count in dropped.items())
+    answer = table[QUOTE_COLUMNS[:5]].dropna(axis="columns", how="all").columns
+    return _tables.WideTable.of(table, answer, f"Quotes left out ({counts})." if counts else "")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from volbayes._errors import InputError, warn_of
-from volbayes._series import FrameLike, is_dated, to_frame, to_name, to_series, to_times
+from volbayes._series import FrameLike, is_dated, label_at, to_frame, to_name, to_series, to_times
 
 # The most closes in a row at which an earlier value may stand in for a missing one.
 MAX_CARRIED = 5
@@ -70,12 +70,16 @@ def joined(regressors: pd.DataFrame, labels: "pd.Index[Any]", is_prices: bool) -
     """
     closes, stamps = _comparable(labels, regressors.index)
     if not stamps.is_unique:
-        cause = f"`regressors` has two rows for {regressors.index[stamps.duplicated()][0]}"
-        raise InputError(cause, "keep one")
+        label = label_at(regressors.index, int(stamps.duplicated().argmax()))
+        raise InputError(f"`regressors` has several rows for {label}", "keep one")
     frame = regressors.set_axis(stamps).sort_index()
     rows = {}
     for name in frame.columns:
         known = frame[name].dropna()
+        if np.isinf(known).any():
+            label = label_at(known.index[np.isinf(known)], 0)
+            cause = f"the regressor {name!r} is infinite at {label}"
+            raise InputError(cause, "correct it, or give NaN for a missing value")
         latest = known.index.searchsorted(closes, side="right") - 1
         if not is_prices:
             latest = np.insert(latest, 0, known.index.searchsorted(closes[0]) - 1)
@@ -121,17 +125,17 @@ def _comparable(
 def _check_coverage(name: str, latest: "np.ndarray[Any, Any]", returns: "pd.Index[Any]") -> None:
     """`latest` is the place of the value at each close, from that before the first return."""
     if latest[1] < 0:
-        cause = f"the regressor {name!r} has no value up to {returns[0]}, the first return"
+        cause = f"the regressor {name!r} begins after the first return, {label_at(returns, 0)}"
         raise InputError(cause, "begin the series where the regressor does")
     is_stale = latest[MAX_CARRIED + 1 :] == latest[: -MAX_CARRIED - 1]
     if is_stale.any():
-        label = returns[int(is_stale.argmax())]
+        label = label_at(returns, int(is_stale.argmax()))
         cause = f"the regressor {name!r} has no value at over {MAX_CARRIED} closes from {label}"
         raise InputError(cause, "shorten the series, or fill the gap with what was known then")
     is_carried = np.diff(latest) == 0
     if is_carried.any():
         message = (
             f"the regressor {name!r} has no value at {is_carried.sum()} of the closes, last at "
-            f"{returns[is_carried][-1]}; the latest earlier one stands in"
+            f"{label_at(returns[is_carried], -1)}; the latest earlier one stands in"
         )
         warn_of([{"code": "regressor-gaps", "message": message}])

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from volbayes import _arviz, _core, _tables
+from volbayes import _arviz, _core, _run_tables, _tables
 from volbayes._errors import InputError, warn_of
 from volbayes._inputs import ConfigLike, PathLike, to_config, to_path
 from volbayes._notebook import framed
@@ -32,15 +32,15 @@ class Run:
     def tables(self) -> list[str]:
         """The names of the tables that have rows."""
         results = self.to_dict()
-        listed = [name for name, rows in _tables.FROM_RESULTS.items() if any(rows(results))]
+        listed = [name for name, rows in _run_tables.FROM_RESULTS.items() if any(rows(results))]
         own = (name for name in self._files if not name.startswith("inputs/"))
         stored = [name.removesuffix(".csv") for name in own if name.endswith(".csv")]
         return list(dict.fromkeys(listed + stored))
 
     def table(self, name: str) -> pd.DataFrame:
         """One of `tables`: a list of `results.json`, or a CSV file by its path without `.csv`."""
-        if name in _tables.FROM_RESULTS:
-            return _tables.of_run(name, self.to_dict())
+        if name in _run_tables.FROM_RESULTS:
+            return _run_tables.of_run(name, self.to_dict())
         if f"{name}.csv" not in self._files:
             raise KeyError(f"this run has no table {name!r}; it has {', '.join(self.tables)}")
         return _tables.from_csv(self._files[f"{name}.csv"])

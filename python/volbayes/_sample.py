@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from volbayes import _core
-from volbayes._errors import InputError
+from volbayes._errors import InputError, warn_of
 from volbayes._inputs import to_config
 from volbayes._regressors import continued, joined
-from volbayes._series import SeriesLike, is_dated, to_column, to_series
+from volbayes._series import SeriesLike, is_dated, label_at, to_column, to_series
 from volbayes._wording import as_arguments
 
 # Undated values are taken to repeat a sample's last ones if at least so many are the same.
 MIN_OVERLAP = 5
+# New returns so many times larger or smaller than the old are in other units, or are no returns.
+MAX_RESCALING = 25
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,10 @@ class Sample:
     ) -> "Sample":
         """With later values and their regressors, and at most a `window` of returns."""
         old = self.kept
-        whole = Sample.of(pd.concat([old, _later(old, new)]), self.keys)
+        later = _later(old, new)
+        if not self.is_prices:
+            _check_scale(old, later.dropna())
+        whole = Sample.of(pd.concat([old, later]), self.keys)
         rows = self.regressors
         if not rows.empty and len(whole.index) > len(self.index):
             labels = whole.kept.index[len(old) - 1 :]
@@ -117,7 +122,7 @@ def _check_repeats(old: "pd.Series[float]", repeats: "pd.Series[float]") -> None
     known = old.reindex(within.index)
     is_revised = ~np.isclose(within, known, rtol=1e-9, atol=0) & known.notna()
     if is_revised.any():
-        label = within.index[is_revised][0]
+        label = label_at(within.index[is_revised], 0)
         cause = (
             f"the new value at {label} is {within[is_revised].iloc[0]}, "
             f"and the fit's is {known[is_revised].iloc[0]}"
@@ -127,3 +132,19 @@ def _check_repeats(old: "pd.Series[float]", repeats: "pd.Series[float]") -> None
             "or give the new values labels that follow the old"
         )
         raise InputError(cause, cure)
+
+
+def _check_scale(old: "pd.Series[float]", new: "pd.Series[float]") -> None:
+    """A few returns are too few for the library's own checks of their kind and units."""
+    if len(new) < 2:
+        return
+    if new.min() > MAX_RESCALING * old.std() and new.max() < 2 * new.min():
+        cause = "the new values look like prices, and this fit is to returns"
+        raise InputError(cause, "give their returns, in the units that the fit had")
+    ratio = new.abs().median() / old.abs().mean()
+    if ratio > MAX_RESCALING or 0 < ratio < 1 / MAX_RESCALING:
+        message = (
+            f"the new returns are {ratio:.2g} times as large as the old; "
+            "check that they are in the units that the fit had"
+        )
+        warn_of([{"code": "suspect-units", "message": message}])

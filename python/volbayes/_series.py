@@ -100,6 +100,11 @@ def to_name(label: Hashable) -> str:
     return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
+def label_at(index: "pd.Index[Any]", place: int) -> str:
+    """As a message shows it: a date has no time of day."""
+    return str(index[[place]].astype(str)[0])
+
+
 def is_dated(index: "pd.Index[Any]") -> bool:
     return not pd.api.types.is_numeric_dtype(index) or _days_in_numbers(index) is not None
 

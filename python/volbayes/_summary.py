@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from volbayes._series import label_at
+
 # The library's names for the columns that lead a table of parameters.
 RENAMED = {"mean": "estimate", "se_robust": "se"}
 COLUMNS = {
@@ -75,7 +77,7 @@ class Summary:
 
     def _facts(self) -> dict[str, str]:
         figures = self._figures
-        first, last = self._index[[0, -1]].astype(str)
+        first, last = (label_at(self._index, place) for place in (0, -1))
         facts = {"Returns": f"{len(self._index):,}, in percent, from {first} to {last}"}
         facts["Method"] = METHODS.get(figures["estimator"]) or _sampling(figures)
         if persistence := figures["persistence"]:

@@ -23,7 +23,7 @@ class Work:
     progress: bool | None = None
 
     def __post_init__(self) -> None:
-        if self.threads is not None and not 1 <= self.threads <= MAX_THREADS:
+        if self.threads is not None and self.threads not in range(1, MAX_THREADS + 1):
             cure = f"give a number from 1 to {MAX_THREADS}"
             raise InputError(f"`threads` is {self.threads}", cure)
 

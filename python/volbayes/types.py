@@ -18,6 +18,7 @@ __all__ = [
     "BatchKeys",
     "BetaKeys",
     "Boolean",
+    "CheckKeys",
     "Compounding",
     "Config",
     "CurvePointKeys",
@@ -622,6 +623,17 @@ class ForecastKeys(TypedDict, total=False):
     """ The confidence levels of value at risk and expected shortfall. Default [0.95, 0.99]."""
 
 
+class CheckKeys(TypedDict, total=False):
+    predictive: Boolean | None
+    """ Whether the returns are held against series from the prior and from the posterior.
+    Default true.
+    """
+    replications: Integer | None
+    """ The series of each kind. Default 1000."""
+    sensitivity: Boolean | None
+    """ Whether to find each parameter's and each price's sensitivity to the prior. Default true."""
+
+
 _RollingKeys = TypedDict("_RollingKeys", {"from": Day | None}, total=False)
 
 
@@ -893,6 +905,10 @@ class Config(TypedDict, total=False):
     """ The options to price. Without this section nothing is priced."""
     forecast: ForecastKeys | None
     """ Variance forecasts, value at risk and expected shortfall. Without this section there are
+    none.
+    """
+    checks: CheckKeys | None
+    """ Predictive checks, and the sensitivity to the priors. Without this section there are
     none.
     """
     rolling: RollingKeys | None

@@ -112,8 +112,8 @@ impl Marginals {
     }
 }
 
-/// Says so if a fit is not stationary, without working out its marginal variances. A user's own
-/// variance has no formula for that, and so no warning.
+/// Says so if most of a fit's draws are not stationary, without working out its marginal variances.
+/// A user's own variance has no formula for that, and so no warning.
 pub(crate) fn quick_warning(fit: &Fit) -> Option<Warning> {
     let share = |measure| {
         let Some(model) = fit.model.discrete() else {
@@ -123,7 +123,8 @@ pub(crate) fn quick_warning(fit: &Fit) -> Option<Warning> {
         let is_stationary = |point: &[f64]| f64::from(moments.is_stationary(point, measure));
         Some(stats::mean(&fit.points.map(is_stationary)))
     };
-    nonstationarity(fit, [share(Measure::P)?, share(Measure::Q)?], None)
+    let shares = [share(Measure::P)?, share(Measure::Q)?];
+    nonstationarity(fit, shares, None).filter(|_| shares[0].min(shares[1]) < 0.5)
 }
 
 /// The warning of a fit that has these shares of stationary draws under P and Q.

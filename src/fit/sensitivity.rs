@@ -137,7 +137,7 @@ pub(crate) fn parameter_warning(rows: &IndexMap<String, Sensitivity>) -> Option<
 fn warning_of(decided: Vec<&String>) -> Option<Warning> {
     let names = Vec::from_iter(decided.into_iter().map(String::as_str));
     let message = format!(
-        "the prior decides {}: it moves the mean by a standard deviation or more, or gives over half of the precision; check that the priors are meant, or give more returns",
+        "the prior decides {}: it moves the mean by a standard deviation or more, or gives over half of the precision, and forecasts and prices follow; check that the priors are meant, or give more returns",
         names.join(", ")
     );
     (!names.is_empty()).then(|| Warning::new("prior-sensitive", message))

@@ -55,7 +55,7 @@ fn a_regressor_that_cannot_serve_is_refused() {
 
 /// The maxima are those of a plain implementation, for the S&P 500 from 2014 to 2018.
 #[test]
-#[ignore = "needs VOLBAYES_REFERENCE_DATA"]
+#[ignore = "needs outside data"]
 fn fits_with_the_vix_reach_the_outside_maxima() {
     let text = std::fs::read_to_string(outside_file("rates/vix.csv")).unwrap();
     let vix: HashMap<_, _> = text.lines().filter_map(|row| row.split_once(',')).collect();
@@ -70,7 +70,7 @@ fn fits_with_the_vix_reach_the_outside_maxima() {
             VarianceKind::Garch,
             Enters::Variance,
             &variances,
-            -1324.918_365,
+            -1_324.918_365,
             "xi",
             0.442_648,
         ),
@@ -78,7 +78,7 @@ fn fits_with_the_vix_reach_the_outside_maxima() {
             VarianceKind::Gjr,
             Enters::Variance,
             &variances,
-            -1307.686_957,
+            -1_307.686_957,
             "xi",
             0.155_272,
         ),
@@ -86,7 +86,7 @@ fn fits_with_the_vix_reach_the_outside_maxima() {
             VarianceKind::Gjr,
             Enters::Mean,
             &levels,
-            -1335.977_846,
+            -1_335.977_846,
             "b",
             0.017_050,
         ),

@@ -286,7 +286,9 @@ fn a_crowded_study_is_abridged_to_fit_a_terminal_but_not_in_the_csv() {
 fn names_stay_text_in_every_medium() {
     const NAME: &str = "=<script>&\"$_{%}\u{1b}[2J\u{202e}";
     let mut outcome = outcomes::estimated();
-    outcome.results.models[0].name = NAME.into();
+    let name = std::mem::replace(&mut outcome.results.models[0].name, NAME.into());
+    let plot_data = outcome.plot_data.shift_remove(&name).unwrap();
+    outcome.plot_data.insert(NAME.into(), plot_data);
     outcome.results.data.as_mut().unwrap().column = Some("[x]\\input{y}".into());
     outcome
         .results
