@@ -97,9 +97,9 @@ def test_quotes_in_a_frame_are_priced_as_their_file_is():
 
 def test_a_forecast_that_runs_away_is_doubted_and_then_refused(closes):
     fit = Model("garch", mean="zero", priors={"omega": 0.01, "alpha": 1, "beta": 0.5}).fit(closes)
-    with pytest.warns(StudyWarning, match="runaway-forecast: from the horizon 9,"):
-        assert len(fit.forecast([15])) == 1
-    with pytest.raises(InputError, match="explodes by the horizon 24"):
+    with pytest.warns(StudyWarning, match="runaway-forecast: at the horizon 9,"):
+        assert len(fit.forecast([9])) == 1
+    with pytest.raises(InputError, match="has exploded at the horizon 24"):
         fit.forecast(100)
 
 

@@ -61,11 +61,11 @@ def check_growth(variances: "pd.Series[float]", sample_variance: float) -> None:
     """`variances` are by horizon, from the first."""
     growth = variances / max(variances.iloc[0], sample_variance)
     if growth.max() > EXPLOSION:
-        cause = f"the expected variance explodes by the horizon {(growth > EXPLOSION).idxmax()}"
+        cause = f"the expected variance has exploded at the horizon {(growth > EXPLOSION).idxmax()}"
         raise InputError(cause, "forecast fewer periods, or fit a posterior with `stationary=True`")
     if growth.max() > RUNAWAY:
         message = (
-            f"from the horizon {(growth > RUNAWAY).idxmax()}, the expected variance is over "
+            f"at the horizon {(growth > RUNAWAY).idxmax()}, the expected variance is over "
             f"{RUNAWAY} times tomorrow's and the sample's, as a few exploding paths decide it; "
             "trust `risk` instead, or fit a posterior with `stationary=True`"
         )
