@@ -8,9 +8,12 @@ use crate::numerics::{Lanes, Packed, Simd, apart, in_lanes};
 ///
 /// Every method that is generic over the number type is `#[inline(always)]`.
 pub(super) trait Dynamics: Send + Sync + Sized {
-    /// Whether its kernels must allow for lags and a premium in the mean, the calendar effect, and
-    /// errors that are neither normal nor Student t.
+    /// Whether its kernels must allow for lags in the mean, a premium on ln h, regressors, the calendar
+    /// effect, and errors that are neither normal nor Student t.
     const IS_GENERAL: bool = true;
+
+    /// Whether they must allow for a premium on √h or h.
+    const HAS_PREMIUM: bool = true;
 
     /// Whether the variance is drawn each day from the [regimes](Self::regimes).
     const IS_MIXTURE: bool = false;
@@ -84,6 +87,10 @@ pub(super) trait Dynamics: Send + Sync + Sized {
 /// A hot loop, which is compiled for each instruction set and each [`Dynamics`].
 pub(super) trait Kernel {
     type Output;
+
+    /// Whether its first-order forms allow for a premium on √h or h. That costs a branch at each
+    /// step, which a loop that waits on a square root does not notice.
+    const TAKES_PREMIUM: bool = false;
 
     /// Implementations are `#[inline(always)]`.
     fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Self::Output;

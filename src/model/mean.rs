@@ -193,9 +193,10 @@ impl MeanEquation {
         }
     }
 
-    /// Whether the mean is no more than mu + rho y.
-    pub fn is_plain(&self) -> bool {
-        self.later_ar.is_empty() && self.ma.is_empty() && self.premium.is_none()
+    /// Whether the mean is no more than mu + rho y, and a premium on √h or h if that is allowed.
+    pub fn is_plain(&self, allows_premium: bool) -> bool {
+        let is_allowed = |(term, _)| allows_premium && term != InMean::LogVariance;
+        self.later_ar.is_empty() && self.ma.is_empty() && self.premium.is_none_or(is_allowed)
     }
 
     /// Every AR lag, with its coefficient.
@@ -215,16 +216,23 @@ impl MeanEquation {
             .fold(self.longest_ar_lag(), usize::max)
     }
 
-    /// Adds to `mean` the terms in the variance and the rate.
+    /// Adds to `mean` the terms in the variance and the rate. Only a kernel that `is_general` meets ln h.
     #[inline(always)]
-    pub fn add_premium<R: Real>(&self, point: &[R], h: R, rate: f64, mean: R) -> R {
+    pub fn add_premium<R: Real>(
+        &self,
+        point: &[R],
+        h: R,
+        rate: f64,
+        mean: R,
+        is_general: bool,
+    ) -> R {
         let Some((term, lambda)) = self.premium else {
             return mean;
         };
         let term = match term {
             InMean::Sd => h.sqrt(),
-            InMean::Variance => h,
-            InMean::LogVariance => h.ln(),
+            InMean::LogVariance if is_general => h.ln(),
+            InMean::Variance | InMean::LogVariance => h,
         };
         let mean = if self.is_excess_return {
             mean + rate - h * CONVEXITY

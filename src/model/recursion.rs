@@ -283,8 +283,10 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         if self.has_mean_lags() {
             m = m + self.memory.means[self.ring_index(0)];
         }
+        if const { D::HAS_PREMIUM } {
+            m = mean.add_premium(self.point, variance, day.rate, m, D::IS_GENERAL);
+        }
         if const { D::IS_GENERAL } {
-            m = mean.add_premium(self.point, variance, day.rate, m);
             let terms = &self.equations.regressors.in_mean;
             m = add_terms(terms, self.point, &self.memory.regressors, m);
         }

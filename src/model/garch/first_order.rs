@@ -6,14 +6,15 @@ use crate::model::dynamics::Dynamics;
 use crate::numerics::Packed;
 
 /// Next level = omega + news + beta level. It gives the same bits as the general form.
-pub(super) struct FirstOrder<N> {
+pub(super) struct FirstOrder<N, const HAS_PREMIUM: bool> {
     pub omega: Slot,
     pub news: N,
     pub beta: Slot,
 }
 
-impl<N: News> Dynamics for FirstOrder<N> {
+impl<N: News, const HAS_PREMIUM: bool> Dynamics for FirstOrder<N, HAS_PREMIUM> {
     const IS_GENERAL: bool = false;
+    const HAS_PREMIUM: bool = HAS_PREMIUM;
 
     type Memory<R: Packed> = ();
 

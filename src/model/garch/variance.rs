@@ -124,7 +124,7 @@ impl GarchVariance {
         kernel: K,
     ) -> K::Output {
         let is_plain = self.longest_lag() == 1
-            && equations.mean.is_plain()
+            && equations.mean.is_plain(K::TAKES_PREMIUM)
             && equations.regressors.is_empty()
             && equations.calendar.is_none()
             && matches!(

@@ -106,6 +106,8 @@ impl<'a, S: Simd, D: Dynamics> Path<'a, S, D> {
 impl Kernel for Paths<'_> {
     type Output = Ends;
 
+    const TAKES_PREMIUM: bool = true;
+
     #[inline(always)]
     fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Ends {
         let Self {

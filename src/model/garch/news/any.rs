@@ -82,7 +82,11 @@ macro_rules! news_models {
                 [omega, beta]: [Slot; 2],
             ) -> K::Output {
                 match self {
-                    $(Self::$name(news) => run_apart(simd, kernel, &FirstOrder { omega, news, beta })),*
+                    $(Self::$name(news) => if const { K::TAKES_PREMIUM } {
+                        run_apart(simd, kernel, &FirstOrder::<_, true> { omega, news, beta })
+                    } else {
+                        run_apart(simd, kernel, &FirstOrder::<_, false> { omega, news, beta })
+                    }),*
                 }
             }
         }
