@@ -60,6 +60,10 @@ def test_prices_come_in_the_order_of_the_question(lognormal, closes):
     dated = lognormal.price("put", 2400, expiry=["2019-02-28", "2019-01-15"], calendar="nyse")
     assert list(dated.table["maturity"]) == days
 
+    paying = Model("constant", mean="zero", priors={"omega": 1}).fit(closes, dividend_yield=0.02)
+    stated = paying.price("put", 2400, 10, underlying="spot")
+    assert stated.price == paying.price("put", 2400, 10, dividend_yield=0.02).price
+
     one = lognormal.price("put", strike=2400, maturity=10, rate=0)
     assert one.price == pytest.approx(black_scholes_put(spot, 2400, 10, 0))
     assert type(one.price) is float and one.q05 is None
@@ -90,7 +94,7 @@ def test_quotes_in_a_frame_are_priced_as_their_file_is():
     unreadable = quotes.astype({"strike": str})
     unreadable.loc[2, "strike"] = "twelve"
     whole, short = (fit.price_quotes(frame, rate=0.03) for frame in (quotes, unreadable))
-    assert short.attrs["dropped"] != whole.attrs["dropped"] and "left out" in repr(short)
+    assert short.attrs["dropped"] != whole.attrs["dropped"] and "unreadable" in repr(short)
     with pytest.raises(InputError, match=r"^the quotes: no column gives the strike"):
         fit.price_quotes(quotes.drop(columns="strike"))
 

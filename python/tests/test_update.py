@@ -48,7 +48,7 @@ def test_values_that_do_not_continue_the_fits_are_refused(closes):
     of_returns = PLAIN.fit(returns=100 * returns[:-10], units="percent")
     with pytest.raises(InputError, match="revised"):
         fit.update(0.99 * closes[-11:])
-    with pytest.raises(InputError, match="the new values have none"):
+    with pytest.raises(InputError, match="has dates"):
         fit.update(closes.to_numpy()[-10:])
     with pytest.raises(InputError, match="time zone"):
         fit.update(closes[-10:].tz_localize("UTC"))
@@ -104,3 +104,63 @@ def test_a_short_gap_in_a_regressor_is_bridged_and_a_long_one_refused(closes, ou
             WITH_X.fit(series, regressors=regressors)
     with pytest.raises(InputError, match="takes none"):
         PLAIN.fit(closes, regressors=daily)
+
+
+def test_unlabelled_values_are_never_taken_in_twice(closes):
+    values = closes.to_numpy().copy()
+    values[[0, 300, -8]] = np.nan
+    first = PLAIN.fit(values[100:-5])
+    for new in (values, values[-7:], values[-9:]):
+        assert list(first.update(new).returns) == list(PLAIN.fit(values[100:]).returns)
+    with pytest.warns(StudyWarning, match="possible-repeat"):
+        first.update(values[-6:])
+
+
+def test_a_daily_fit_takes_one_close_a_day_and_a_weekly_one_a_week(closes):
+    daily = PLAIN.fit(closes[:-30])
+    stamped = closes.set_axis(closes.index + pd.Timedelta(hours=16))
+    assert list(daily.update(stamped).returns) == list(PLAIN.fit(closes).returns)
+    weeks = closes.resample("W-FRI").last()
+    weekly = PLAIN.fit(weeks[:"2018-10"])
+    assert len(weekly.update(weeks).returns) == len(weeks) - 1
+    for fit, new in ((weekly, closes["2018-11":]), (daily, weeks["2018-11-20":])):
+        with pytest.raises(InputError, match="frequency"):
+            fit.update(new)
+    with pytest.warns(StudyWarning, match="nothing-new"):
+        daily.update(closes[:50])
+    with pytest.warns(StudyWarning, match="unused-values"):
+        PLAIN.fit(closes[:-5].drop(closes.index[9])).update(closes)
+
+
+def test_a_value_from_after_the_close_waits_for_the_next(closes, outside):
+    def at(frame, hour):
+        stamps = frame.index + pd.Timedelta(hours=hour)
+        return frame.set_axis(stamps).tz_localize("America/New_York")
+
+    expected = list(WITH_X.fit(closes, regressors=outside.shift(1)).volatility)
+    for series in (at(closes, 16), at(closes, 16).tz_convert("Asia/Tokyo")):
+        assert list(WITH_X.fit(series, regressors=at(outside, 23)).volatility) == expected
+
+
+def test_regressors_without_dates_need_a_row_for_each_value(closes, outside):
+    values = closes.to_numpy()
+    rows = outside.loc[closes.index].reset_index(drop=True)
+    with pytest.raises(InputError, match="550 rows of regressors for 551 values"):
+        WITH_X.fit(values, regressors=rows[1:].reset_index(drop=True))
+    first = WITH_X.fit(values[:-5], regressors=rows[:-5])
+    updated = first.update(values[-9:], regressors=rows[-9:].reset_index(drop=True))
+    assert np.allclose(updated.volatility[50:], WITH_X.fit(values, regressors=rows).volatility[50:])
+
+
+def test_an_update_fills_checks_and_counts_the_gaps_in_regressors(closes, outside):
+    known = outside[: closes.index[-13]]
+    fit = WITH_X.fit(closes[:-10], regressors=known)
+    assert "regressor-gaps" in str(fit.summary())
+    late = fit.update(closes, regressors=outside)
+    assert late.volatility.equals(WITH_X.fit(closes, regressors=outside).volatility)
+    with pytest.raises(InputError, match="another value"):
+        fit.update(closes, regressors=2 * outside)
+    for end in (-9, -8, -7):
+        fit = fit.update(closes[:end], regressors=known)
+    with pytest.raises(InputError, match="over 5 closes"):
+        fit.update(closes[:-6], regressors=known)

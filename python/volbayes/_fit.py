@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from volbayes import _answers, _arviz, _core, _plots, _prices, _storage
 from volbayes._answers import Risk
 from volbayes._errors import InputError, warn_of
-from volbayes._inputs import PathLike, check_keywords, to_config, to_count, to_path
+from volbayes._inputs import PathLike, check_keywords, to_config, to_count, to_number, to_path
 from volbayes._prices import Axis, Prices, QuoteArguments
 from volbayes._recipe import Recipe
 from volbayes._regressors import selected
@@ -40,6 +40,15 @@ T = TypeVar("T")
 BAND = ["q05", "q50", "q95"]
 # Ten years of trading days: the most rows of one forecast in the library.
 MAX_HORIZON = 2520
+MAX_PATHS = 10**12
+ARCH_NAMES = {
+    "params": 'parameters["estimate"]',
+    "std_err": "parameters",
+    "pvalues": "parameters",
+    "conditional_volatility": "volatility",
+    "std_resid": "standardized_residuals",
+    "loglikelihood": "log_likelihood",
+}
 RATE_KEYS = ("rate", "rate_curve", "rate_file")
 
 
@@ -72,7 +81,7 @@ class Fit:
     @property
     def warnings(self) -> list[dict[str, str]]:
         """The `code` and `message` of each doubt about the data or the estimates."""
-        return reworded_warnings(json.loads(self._core.warnings))
+        return self._sample.warnings + reworded_warnings(json.loads(self._core.warnings))
 
     def draws(self) -> pd.DataFrame:
         """The posterior's draws, by chain and draw from 1."""
@@ -85,10 +94,17 @@ class Fit:
     @property
     def log_likelihood(self) -> float:
         """At the maximum or at fixed parameters, with all constants."""
-        if self._figures["log_likelihood"] is None:
-            cure = 'fit the model with `method="mle"`; a posterior has `log_marginal_likelihood`'
-            raise InputError("this fit has no single log-likelihood", cure)
-        return float(self._figures["log_likelihood"])
+        return self._at_a_point("log_likelihood")
+
+    @property
+    def aic(self) -> float:
+        """2 k - 2 ln L, at the maximum."""
+        return self._at_a_point("aic")
+
+    @property
+    def bic(self) -> float:
+        """k ln n - 2 ln L, at the maximum."""
+        return self._at_a_point("bic")
 
     @property
     def log_marginal_likelihood(self) -> float:
@@ -153,7 +169,9 @@ class Fit:
     def risk(self, horizon: Integer = 1, level: Number = 0.99) -> Risk:
         """The value at risk and expected shortfall of the predictive distribution."""
         periods = to_count("horizon", horizon)
-        [forecast] = json.loads(self._ask(self._core.forecast, [periods], [level]))
+        [forecast] = json.loads(
+            self._ask(self._core.forecast, [periods], [to_number("level", level)])
+        )
         return _answers.of_risk(forecast)
 
     def simulate(
@@ -169,8 +187,9 @@ class Fit:
     ) -> NDArray[np.float64]:
         """Prices on each of the next `days`, with a row for each path.
 
-        The paths are spread over the draws, and start from the last close, or from 1 for a fit to
-        returns. Rows 2k and 2k + 1 are an antithetic pair. The rates matter under Q alone.
+        The paths are spread over the draws: under Q, over those that `price` takes by default. They
+        start from the last close, or from 1 for a fit to returns. Rows 2k and 2k + 1 are an
+        antithetic pair. The rates matter under Q alone.
         """
         if measure not in ("p", "q"):
             raise InputError(f"there is no measure {measure!r}", 'give "p" or "q"')
@@ -183,7 +202,7 @@ class Fit:
             self._core.simulate,
             measure == "q",
             (to_count("days", days), to_count("paths", paths)),
-            (last if spot is None else spot, *rates),
+            (last if spot is None else to_number("spot", spot), *rates),
             self._recipe.config["seed"] if seed is None else to_count("seed", seed, least=0),
         )
 
@@ -232,14 +251,17 @@ class Fit:
             strikes = Axis.one_of(strike=("strikes", strike), moneyness=("moneyness", moneyness))
         return _prices.price(self._value, config, maturities, strikes)
 
-    def price_quotes(self, quotes: FrameLike, **keys: Unpack[QuoteArguments]) -> pd.DataFrame:
-        """The fit's price of each quote of the last day in a DataFrame, beside its bid and ask.
+    def price_quotes(
+        self, quotes: FrameLike, *, seed: Integer | None = None, **keys: Unpack[QuoteArguments]
+    ) -> pd.DataFrame:
+        """The fit's price of each quote in a DataFrame, beside its bid and ask.
 
         The columns are read as those of a file of quotes, and the keys filter them in the same way.
-        `attrs["dropped"]` counts those that are left out, by reason.
+        Of several days, the last that keeps any quotes is priced. `attrs` has that `date`, and
+        counts by reason the quotes of all days that were `dropped`.
         """
         check_keywords(keys, QuoteArguments)
-        return _prices.price_quotes(self._value, quotes, keys)
+        return _prices.price_quotes(self._value, quotes, seed, keys)
 
     def update(
         self,
@@ -261,9 +283,9 @@ class Fit:
             raise TypeError("give the new values once")
         if returns is not None and self._sample.is_prices:
             raise InputError("this fit is to closing prices", "update it with the new closes")
-        columns = self._recipe.columns
-        length = None if window is None else to_count("window", window)
-        sample = self._sample.followed_by(values, selected(regressors, columns), length)
+        sample = self._sample.followed_by(values, selected(regressors, self._recipe.columns))
+        if window is not None:
+            sample = sample.latest(to_count("window", window))
         fit = Fit(self._ask(self._core.update, sample.core), self._recipe, sample, self._work)
         warn_of(fit.warnings)
         return fit
@@ -313,7 +335,7 @@ class Fit:
         if path.is_dir() or (path.exists() and not force):
             cure = "give another name" + ("" if path.is_dir() else ", or force=True")
             raise InputError("this exists already", cure, path)
-        _storage.write(path, self.__getstate__())
+        _storage.write(path, self.__getstate__()[0])
 
     @classmethod
     def load(cls, file: PathLike) -> "Fit":
@@ -324,18 +346,27 @@ class Fit:
             raise InputError("there is no such file", cure, path)
         fit = cls.__new__(cls)
         try:
-            fit.__setstate__(path.read_bytes())
+            fit.__setstate__((path.read_bytes(), None, None))
         except InputError as error:
             raise InputError(error.cause, error.cure, path) from None
         return fit
 
-    def __getstate__(self) -> bytes:
-        return _storage.to_bytes(self._recipe, self._sample, self._ask(self._core.to_json))
+    def __getstate__(self) -> tuple[bytes, int | None, bool | None]:
+        content = _storage.to_bytes(self._recipe, self._sample, self._ask(self._core.to_json))
+        return content, self._work.threads, self._work.progress
 
-    def __setstate__(self, state: bytes) -> None:
-        self._recipe, self._sample, estimates = _storage.from_bytes(state)
-        self._work = Work()
+    def __setstate__(self, state: tuple[bytes, int | None, bool | None]) -> None:
+        content, threads, progress = state
+        self._recipe, self._sample, estimates = _storage.from_bytes(content)
+        self._work = Work(threads, progress)
         self._core = self._ask(self._recipe.build().restore, self._sample.core, estimates)
+
+    # A type checker that saw this would take any attribute.
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            hint = f"; here it is `{ARCH_NAMES[name]}`" if name in ARCH_NAMES else ""
+            raise AttributeError(f"a Fit has no attribute {name!r}{hint}", name=name, obj=self)
 
     def __repr__(self) -> str:
         how = self._figures["estimator"]
@@ -363,21 +394,31 @@ class Fit:
     def _posterior(self) -> dict[str, NDArray[np.float64]]:
         draws = self._core.draws()
         if draws is None:
-            cause = "this fit is a single point, and has no posterior"
-            raise InputError(cause, 'fit the model with `method="bayes"`')
+            raise self._lack("posterior", 'fit the model with `method="bayes"`')
         return draws
+
+    def _at_a_point(self, name: str) -> float:
+        if self._figures[name] is None:
+            cure = 'fit the model with `method="mle"`; a posterior has `log_marginal_likelihood`'
+            raise self._lack(f"`{name}`", cure)
+        return float(self._figures[name])
+
+    def _lack(self, what: str, cure: str) -> InputError:
+        cures = {"indirect": "use a model of the GARCH family", "fixed": "leave a parameter free"}
+        return InputError(f"this fit has no {what}", cures.get(self._figures["estimator"], cure))
 
     def _market(self, given: dict[str, Any]) -> dict[str, Any]:
         """The `given` keys, and the fit's own rates where those are silent."""
         market = {key: value for key, value in given.items() if value is not None}
         for key in ("rate", "dividend_yield"):
-            if isinstance(market.get(key), int | float | np.number) and abs(market[key]) > 1:
+            if key in market and not abs(to_number(key, market[key])) <= 1:
                 cure = "give an annual decimal, such as 0.03 for 3%"
                 raise InputError(f"`{key}` is {market[key]}", cure)
         own = self._sample.keys["market"]
         if not market.keys() & RATE_KEYS:
             market["rate"] = own["rate"]
-        if not market.keys() & {"dividend_yield", "dividends", "underlying"}:
+        is_future = market.get("underlying") == "future"
+        if not is_future and not market.keys() & {"dividend_yield", "dividends"}:
             market["dividend_yield"] = own["dividend_yield"]
         return market
 
@@ -386,7 +427,7 @@ class Fit:
         if paths is None or sampler is None:
             return {"paths": paths}
         draws = sampler["chains"] * sampler["draws"]
-        return {"paths_per_draw": -(-to_count("paths", paths) // draws)}
+        return {"paths_per_draw": -(-to_count("paths", paths, most=MAX_PATHS) // draws)}
 
     def _value(self, config: dict[str, Any]) -> dict[str, Any]:
         with as_arguments():

@@ -82,3 +82,9 @@ def check_keywords(given: Mapping[str, Any], keys: type) -> None:
         nearest = difflib.get_close_matches(name, keys.__annotations__, n=1)
         hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
         raise TypeError(f"unexpected keyword argument {name!r}{hint}")
+
+
+def to_number(name: str, value: Any) -> float:
+    if not isinstance(value, int | float | np.integer | np.floating):
+        raise TypeError(f"`{name}` is one number, not a {type(value).__name__}")
+    return float(value)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, Literal, TypedDict, Unpack
 
+import pandas as pd
+
 from volbayes._errors import InputError, warn_of
 from volbayes._fit import Fit
 from volbayes._inputs import check_keywords, plain, to_count
@@ -90,7 +92,7 @@ class Model:
         sampler = {"draws": draws, "chains": chains, "warmup": warmup, "thin": thin}
         recipe = self._recipe(method, seed, sampler)
         model = recipe.build()
-        sample = _read(closes, returns, reading).joined_to(selected(regressors, recipe.columns))
+        sample = _read(closes, returns, reading, selected(regressors, recipe.columns))
         with as_arguments(recipe.columns):
             fit = Fit(model.fit(sample.core, work), recipe, sample, work)
         warn_of(fit.warnings)
@@ -110,8 +112,8 @@ class Model:
 
         The data give the default priors their scale, and the checks their observed values.
         """
-        recipe = Recipe(plain({"model": [self._keys], "seed": seed}), self._regressors)
-        sample = _read(closes, returns, reading).joined_to(selected(regressors, recipe.columns))
+        recipe = self._recipe(None, seed, {})
+        sample = _read(closes, returns, reading, selected(regressors, recipe.columns))
         replicate = partial(recipe.build().replicate, sample.core)
         return Replications(replicate, draws, sample.index, Work())
 
@@ -139,7 +141,12 @@ class Model:
         return f"volbayes.Model({variance!r}{given})"
 
 
-def _read(closes: "SeriesLike | None", returns: "SeriesLike | None", given: DataOptions) -> Sample:
+def _read(
+    closes: "SeriesLike | None",
+    returns: "SeriesLike | None",
+    given: DataOptions,
+    regressors: pd.DataFrame | None,
+) -> Sample:
     check_keywords(given, DataOptions)
     values = closes if returns is None else returns
     if values is None or (closes is not None and returns is not None):
@@ -155,4 +162,4 @@ def _read(closes: "SeriesLike | None", returns: "SeriesLike | None", given: Data
     market = {key: given.get(key) for key in ("rate", "dividend_yield", "days_per_year")}
     with as_arguments():
         keys = plain({"data": data, "market": market})
-    return Sample.of(to_series(values), keys)
+    return Sample.of(to_series(values), keys).joined_to(regressors)

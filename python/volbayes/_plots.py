@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
+from volbayes._clock import is_dated, to_times
 from volbayes._errors import InputError, optional
 from volbayes._inputs import to_count
-from volbayes._series import is_dated, to_times
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

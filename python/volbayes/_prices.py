@@ -120,19 +120,19 @@ def _shaped(column: "np.ndarray[Any, Any]", shape: tuple[int, ...]) -> Any:
     return None if np.isnan(column[0]) else float(column[0])
 
 
-def price_quotes(value: Valuer, quotes: FrameLike, keys: QuoteArguments) -> pd.DataFrame:
+def price_quotes(value: Valuer, quotes: FrameLike, seed: Any, keys: QuoteArguments) -> pd.DataFrame:
     """The library reads the quotes as it would their CSV file."""
     frame = from_polars(quotes)
     if not isinstance(frame, pd.DataFrame):
         raise TypeError(f"quotes are a DataFrame, not {type(quotes).__name__}")
     of_market = MarketKeys.__annotations__.keys() - {"date"}
-    market = {key: value for key, value in keys.items() if key in of_market}
-    options = {key: value for key, value in keys.items() if key not in of_market}
+    market = {key: given for key, given in keys.items() if key in of_market}
+    options = {key: given for key, given in keys.items() if key not in of_market}
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "quotes.csv")
         frame.to_csv(file, index=any(name is not None for name in frame.index.names))
         try:
-            valuation = value({"market": market, "quotes": {**options, "file": file}})
+            valuation = value({"seed": seed, "market": market, "quotes": {**options, "file": file}})
         except InputError as error:
             if error.file is None or error.file.name != file.name:
                 raise
@@ -144,7 +144,9 @@ def price_quotes(value: Valuer, quotes: FrameLike, keys: QuoteArguments) -> pd.D
     rows = ({**row, "market_vol": row["market_vols"][1]} for row in gauge["prices"])
     table = _tables.from_rows(rows).astype({"expiry": "datetime64[s]"})
     table = table.set_index(["expiry", "type", "strike"])[QUOTE_COLUMNS]
-    dropped = table.attrs["dropped"] = valuation["quotes"]["dropped"]
-    counts = "; ".join(f"{reason}: {count:,}" for reason, count in dropped.items())
+    read = valuation["quotes"]
+    table.attrs = {"date": read["last"], "dropped": read["dropped"]}
+    counts = "; ".join(f"{reason}: {count:,}" for reason, count in read["dropped"].items())
+    remark = f"The quotes are of {read['last']}. Left out, over all days: {counts or 'none'}."
     answer = table[QUOTE_COLUMNS[:5]].dropna(axis="columns", how="all").columns
-    return _tables.WideTable.of(table, answer, f"Quotes left out ({counts})." if counts else "")
+    return _tables.WideTable.of(table, answer, remark)

@@ -1,4 +1,8 @@
-"""A DataFrame's columns as a model's regressors, joined to the returns without look-ahead."""
+"""A DataFrame's columns as a model's regressors, joined to the closes without look-ahead.
+
+Joined rows are by position: one for the close before the first return, and then one for each
+return. A cell is NaN where no new value has come since the close before.
+"""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal, Required, TypedDict
@@ -6,8 +10,10 @@ from typing import Any, Literal, Required, TypedDict
 import numpy as np
 import pandas as pd
 
-from volbayes._errors import InputError, warn_of
-from volbayes._series import FrameLike, is_dated, label_at, to_frame, to_name, to_series, to_times
+from volbayes._clock import has_times, is_dated, is_intraday, label_at, on_one_clock
+from volbayes._errors import InputError
+from volbayes._inputs import to_count
+from volbayes._series import FrameLike, to_frame, to_name, to_series
 
 # The most closes in a row at which an earlier value may stand in for a missing one.
 MAX_CARRIED = 5
@@ -38,16 +44,15 @@ def completed(regressors: Sequence[Regressor]) -> list[dict[str, Any]]:
         if row["enters"] not in ("variance", "mean"):
             cause = f"a regressor cannot enter {row['enters']!r}"
             raise InputError(cause, 'give "variance" or "mean"')
-        if not isinstance(row["lag"], int | np.integer) or not 0 <= row["lag"] < 2**31:
-            raise InputError(f"`lag` is {row['lag']!r}", "give a whole number from 0")
-        rows.append({**row, "column": to_name(row["column"]), "lag": int(row["lag"])})
+        lag = to_count("lag", row["lag"], least=0)
+        rows.append({**row, "column": to_name(row["column"]), "lag": lag})
     return rows
 
 
-def selected(given: "FrameLike | None", names: Sequence[str]) -> pd.DataFrame:
-    """The columns that a model names, as numbers."""
+def selected(given: "FrameLike | None", names: Sequence[str]) -> pd.DataFrame | None:
+    """The columns that a model names, as numbers; `None` if it names none."""
     if given is None and not names:
-        return pd.DataFrame()
+        return None
     if given is None:
         cause = f"the model takes the regressor {names[0]!r}"
         raise InputError(cause, "pass a DataFrame with that column as `regressors`")
@@ -63,11 +68,15 @@ def selected(given: "FrameLike | None", names: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame({name: to_series(frame[name]).to_numpy() for name in names}, frame.index)
 
 
-def joined(regressors: pd.DataFrame, labels: "pd.Index[Any]", is_prices: bool) -> pd.DataFrame:
-    """The latest values at each close, by the `labels` of the prices or of the returns.
+def check_length(regressors: pd.DataFrame, count: int) -> None:
+    """Rows that have only their positions to be joined by must be as many as the values."""
+    if not is_dated(regressors.index) and len(regressors) != count:
+        cause = f"there are {len(regressors)} rows of regressors for {count} values, and no dates"
+        raise InputError(cause, "give one row for each value, with what was known at its close")
 
-    The row for the close before the first return is left out unless every column has it.
-    """
+
+def joined(regressors: pd.DataFrame, labels: "pd.Index[Any]", is_prices: bool) -> pd.DataFrame:
+    """The latest values at each close, by the `labels` of the prices or of the returns."""
     closes, stamps = _comparable(labels, regressors.index)
     if not stamps.is_unique:
         label = label_at(regressors.index, int(stamps.duplicated().argmax()))
@@ -80,62 +89,56 @@ def joined(regressors: pd.DataFrame, labels: "pd.Index[Any]", is_prices: bool) -
             label = label_at(known.index[np.isinf(known)], 0)
             cause = f"the regressor {name!r} is infinite at {label}"
             raise InputError(cause, "correct it, or give NaN for a missing value")
-        latest = known.index.searchsorted(closes, side="right") - 1
+        counts = known.index.searchsorted(closes, side="right")
         if not is_prices:
-            latest = np.insert(latest, 0, known.index.searchsorted(closes[0]) - 1)
-        _check_coverage(name, latest, labels[int(is_prices) :])
-        rows[name] = np.where(latest < 0, np.nan, known.to_numpy()[latest])
-    return pd.DataFrame(rows).dropna()
+            counts = np.insert(counts, 0, known.index.searchsorted(closes[0]))
+        latest = np.insert(known.to_numpy(), 0, np.nan)[counts]
+        rows[name] = np.where(np.diff(counts, prepend=0) > 0, latest, np.nan)
+    return pd.DataFrame(rows)
 
 
-def continued(
-    last: "pd.Series[float]", regressors: pd.DataFrame, labels: "pd.Index[Any]"
-) -> pd.DataFrame:
-    """The rows at all the `labels` but the first, whose row is the `last` of a fit."""
-    closes, stamps = _comparable(labels, regressors.index)
-    later = regressors.set_axis(stamps)[stamps > closes[0]]
-    known = pd.concat([pd.DataFrame([last], index=closes[:1]), later])
-    return joined(known, closes, is_prices=True).iloc[1:]
+def merged(old: pd.DataFrame, new: pd.DataFrame, returns: "pd.Index[Any]") -> pd.DataFrame:
+    """Joined rows, with any `new` ones that follow them or fill their gaps. Both must agree."""
+    both = old.reindex(new.index)
+    is_revised = ((both - new).abs() > 1e-9 * both.abs())[1:]
+    for name in old.columns[is_revised.any()]:
+        label = label_at(returns, int(is_revised[name].argmax()))
+        cause = f"the regressor {name!r} has another value at {label} than the fit had"
+        raise InputError(cause, "give it in the same units; if it was revised, fit afresh")
+    return both.fillna(new[1:])
+
+
+def filled(rows: pd.DataFrame, returns: "pd.Index[Any]") -> pd.DataFrame:
+    """Joined rows as the library takes them: without gaps, and without a first row that has any."""
+    full = rows.ffill(limit=MAX_CARRIED)
+    for name in full.columns[full[1:].isna().any()]:
+        place = int(full[name][1:].isna().argmax())
+        if place == 0:
+            cause = f"the regressor {name!r} begins after the first return, {label_at(returns, 0)}"
+            raise InputError(cause, "begin the series where the regressor does")
+        label = label_at(returns, place - MAX_CARRIED)
+        cause = f"the regressor {name!r} has no value at over {MAX_CARRIED} closes from {label}"
+        raise InputError(cause, "shorten the series, or fill the gap with what was known then")
+    return full.dropna()
+
+
+def gap_warnings(rows: pd.DataFrame, returns: "pd.Index[Any]") -> list[dict[str, str]]:
+    gaps = {name: returns[rows[name][1:].isna().to_numpy()] for name in rows.columns}
+    messages = [
+        f"the regressor {name!r} has no value at {len(labels)} of the closes, last at "
+        f"{label_at(labels, -1)}; the latest earlier one stands in"
+        for name, labels in gaps.items()
+        if len(labels)
+    ]
+    return [{"code": "regressor-gaps", "message": message} for message in messages]
 
 
 def _comparable(
     labels: "pd.Index[Any]", index: "pd.Index[Any]"
 ) -> "tuple[pd.Index[Any], pd.Index[Any]]":
-    """Both indexes on one clock: as days, unless both have several rows in a day."""
-    if is_dated(labels) != is_dated(index):
-        cause = "only one of the series and the regressors has dates"
-        raise InputError(cause, "give both the same kind of index")
-    if not is_dated(labels):
-        return labels, index
-    closes = to_times(labels)
-    stamps = to_times(index)
-    days = closes.tz_localize(None).normalize()
-    stamped_days = stamps.tz_localize(None).normalize()
-    if days.is_unique:
-        return days, stamped_days
-    if stamped_days.is_unique:
+    """By the day, unless both have times of day."""
+    is_timed = has_times(labels) and has_times(index)
+    if is_intraday(labels) and is_dated(index) and not is_timed:
         cause = "a daily regressor would show each of a day's returns a value from its end"
         raise InputError(cause, "stamp each value with the time at which it was known")
-    if (closes.tz is None) != (stamps.tz is None):
-        cause = "only one of the series and the regressors has a time zone"
-        raise InputError(cause, "give both one, with tz_localize")
-    return closes.as_unit("ns"), stamps.as_unit("ns")
-
-
-def _check_coverage(name: str, latest: "np.ndarray[Any, Any]", returns: "pd.Index[Any]") -> None:
-    """`latest` is the place of the value at each close, from that before the first return."""
-    if latest[1] < 0:
-        cause = f"the regressor {name!r} begins after the first return, {label_at(returns, 0)}"
-        raise InputError(cause, "begin the series where the regressor does")
-    is_stale = latest[MAX_CARRIED + 1 :] == latest[: -MAX_CARRIED - 1]
-    if is_stale.any():
-        label = label_at(returns, int(is_stale.argmax()))
-        cause = f"the regressor {name!r} has no value at over {MAX_CARRIED} closes from {label}"
-        raise InputError(cause, "shorten the series, or fill the gap with what was known then")
-    is_carried = np.diff(latest) == 0
-    if is_carried.any():
-        message = (
-            f"the regressor {name!r} has no value at {is_carried.sum()} of the closes, last at "
-            f"{label_at(returns[is_carried], -1)}; the latest earlier one stands in"
-        )
-        warn_of([{"code": "regressor-gaps", "message": message}])
+    return on_one_clock(labels, index, "the series and the regressors", by_day=not is_timed)

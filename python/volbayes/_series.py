@@ -1,7 +1,5 @@
 """pandas, polars and NumPy data, as the values and dates that the Rust library takes."""
 
-import contextlib
-import datetime
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -10,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from volbayes._clock import to_dates
 from volbayes._errors import InputError
 from volbayes.types import Array
 
@@ -32,7 +31,7 @@ class Column:
 
 def to_column(data: SeriesLike) -> Column:
     series = to_series(data)
-    return Column(np.asarray(series, np.float64), _dates(series.index))
+    return Column(np.asarray(series, np.float64), to_dates(series.index))
 
 
 def to_series(data: SeriesLike) -> "pd.Series[float]":
@@ -100,31 +99,6 @@ def to_name(label: Hashable) -> str:
     return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
-def label_at(index: "pd.Index[Any]", place: int) -> str:
-    """As a message shows it: a date has no time of day."""
-    return str(index[[place]].astype(str)[0])
-
-
-def is_dated(index: "pd.Index[Any]") -> bool:
-    return not pd.api.types.is_numeric_dtype(index) or _days_in_numbers(index) is not None
-
-
-def to_times(index: "pd.Index[Any]") -> pd.DatetimeIndex:
-    """The times of an index that `is_dated`. A period's is its end."""
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp(how="end").floor("s")
-    if (days := _days_in_numbers(index)) is not None:
-        return days
-    for utc in (False, True):
-        # Offsets that change with the season can only be held in UTC.
-        with contextlib.suppress(ValueError, TypeError):
-            times = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601", utc=utc))
-            if not times.hasnans:
-                return times
-    cause = f"the index, which begins with {index[0]!r}, has labels that are not dates"
-    raise InputError(cause, "make it a DatetimeIndex, with pd.to_datetime")
-
-
 def _indexed_by_date(frame: pd.DataFrame) -> pd.DataFrame:
     """A column of dates takes the place of an index of numbers."""
     if frame.shape[1] < 2 or not pd.api.types.is_numeric_dtype(frame.index):
@@ -144,30 +118,3 @@ def _numbers(series: "pd.Series[Any]") -> NDArray[np.float64]:
             "give prices or returns as numbers, with NaN for a missing one",
         )
     return series.to_numpy(dtype=np.float64, na_value=np.nan)
-
-
-def _dates(index: "pd.Index[Any]") -> list[str] | NDArray[np.int64] | None:
-    """The library checks the text of an index that is neither dates nor numbers."""
-    if not is_dated(index):
-        if not index.is_monotonic_increasing:
-            raise InputError(
-                "the index holds numbers that do not increase, so the order in time is in doubt",
-                "give it dates; or put the rows oldest first, and call reset_index(drop=True)",
-            )
-        return None
-    if isinstance(index, pd.PeriodIndex) or pd.api.types.is_numeric_dtype(index):
-        index = index if index.hasnans else to_times(index)
-    if isinstance(index, pd.DatetimeIndex) and not index.hasnans:
-        local = index if index.tz is None else index.tz_localize(None)
-        days = local.to_numpy().astype("datetime64[D]").view(np.int64)
-        if pd.Index(days).is_unique or not (local != local.normalize()).any():
-            return days
-    return [day.isoformat() if isinstance(day, datetime.date) else str(day) for day in index]
-
-
-def _days_in_numbers(index: "pd.Index[Any]") -> pd.DatetimeIndex | None:
-    """20240131 is a date. Other numbers only order the rows."""
-    if not len(index) or not pd.api.types.is_integer_dtype(index) or index.min() < 17000101:
-        return None
-    days = pd.to_datetime(index.astype(str), format="%Y%m%d", errors="coerce")
-    return None if days.hasnans else days

@@ -35,6 +35,7 @@ DAMAGE = (
 
 
 def to_bytes(recipe: Recipe, sample: Sample, estimates: str) -> bytes:
+    rows = pd.DataFrame(sample.regressors)
     inputs = {
         "format": FORMAT,
         "version": _core.VERSION,
@@ -42,8 +43,8 @@ def to_bytes(recipe: Recipe, sample: Sample, estimates: str) -> bytes:
         "regressors": recipe.regressors,
         "reading": sample.keys,
         "index": _stored_index(sample.values.index),
-        "values": [value if np.isfinite(value) else None for value in sample.values.tolist()],
-        "regressor_values": sample.regressors.to_dict("list"),
+        "values": _numbers(sample.values),
+        "regressor_values": {name: _numbers(rows[name]) for name in recipe.columns},
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -63,8 +64,9 @@ def from_bytes(content: bytes) -> tuple[Recipe, Sample, str]:
             raise InputError(cause, "install a later volbayes")
         recipe = Recipe(inputs["config"], inputs["regressors"])
         values = pd.Series(inputs["values"], _restored_index(inputs["index"]), dtype=np.float64)
-        regressors = pd.DataFrame(inputs["regressor_values"], columns=recipe.columns)
-        return recipe, Sample.of(values, inputs["reading"]).with_regressors(regressors), estimates
+        rows = pd.DataFrame(inputs["regressor_values"], dtype=np.float64)[recipe.columns]
+        sample = Sample.of(values, inputs["reading"])
+        return recipe, sample.with_regressors(rows if recipe.columns else None), estimates
     except InputError:
         raise
     except DAMAGE as error:
@@ -82,6 +84,10 @@ def write(path: Path, content: bytes) -> None:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+
+
+def _numbers(values: "pd.Series[float]") -> list[float | None]:
+    return [value if np.isfinite(value) else None for value in values.tolist()]
 
 
 def _stored_index(index: "pd.Index[Any]") -> dict[str, Any]:

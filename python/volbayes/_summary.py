@@ -1,6 +1,7 @@
 """A fit's estimates as a table, and as a page to read."""
 
 import html
+import math
 import shutil
 import textwrap
 from dataclasses import dataclass
@@ -9,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volbayes._series import label_at
+from volbayes._clock import label_at
 
 # The library's names for the columns that lead a table of parameters.
 RENAMED = {"mean": "estimate", "se_robust": "se"}
 COLUMNS = {
     "bayes": ["estimate", "sd", "q05", "q50", "q95", "mcse", "ess", "ess_tail", "rhat"],
-    "mle": ["estimate", "se", "t", "se_hessian", "se_opg", "on_bound"],
-    "indirect": ["estimate", "se", "t", "on_bound"],
+    "mle": ["estimate", "se", "t", "p_value", "se_hessian", "se_opg", "on_bound"],
+    "indirect": ["estimate", "se", "t", "p_value", "on_bound"],
     "fixed": ["estimate"],
 }
 SHOWN = {
@@ -24,6 +25,7 @@ SHOWN = {
     "sd": "{:.3g}",
     "se": "{:.3g}",
     "t": "{:.2f}",
+    "p_value": "{:.2g}",
     "q05": "{:.4g}",
     "q95": "{:.4g}",
     "ess": "{:,.0f}",
@@ -45,6 +47,7 @@ def parameter_table(figures: dict[str, Any]) -> pd.DataFrame:
     }
     for row in rows.values():
         row["t"] = row["estimate"] / row["se"] if row.get("se") else None
+        row["p_value"] = None if row["t"] is None else math.erfc(abs(row["t"]) / math.sqrt(2))
     columns = {
         key: np.array([row.get(key) for row in rows.values()], bool if key == "on_bound" else float)
         for key in COLUMNS[figures["estimator"]]

@@ -29,6 +29,10 @@ REWORDINGS = [
     (r'set `kind` to "prices", without `units`', "pass them as the closes, without `units`"),
     (r"`column` names", "the series is"),
     (r"leave it out with `from` or `to`", "leave it out"),
+    (r"(does not fit `maturity`)", r"\1, which counts periods of the data, not years"),
+    (r'use "indirect" or "implied"', "leave `method` out"),
+    (r"the quotes end on", "the quotes that pass the filters end on"),
+    (r"^unknown key `o`", 'there is no `o`: arch\'s `o=1` is Model("gjr")'),
     (r"^`sampler` has", "`draws`, `chains`, `warmup` and `thin` have"),
 ]
 

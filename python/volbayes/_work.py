@@ -4,6 +4,7 @@ import html
 import sys
 import time
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from volbayes._errors import InputError
@@ -23,8 +24,9 @@ class Work:
     progress: bool | None = None
 
     def __post_init__(self) -> None:
-        if self.threads is not None and self.threads not in range(1, MAX_THREADS + 1):
-            cure = f"give a number from 1 to {MAX_THREADS}"
+        is_valid = isinstance(self.threads, Integral) and 1 <= int(self.threads) <= MAX_THREADS
+        if self.threads is not None and not is_valid:
+            cure = f"give a whole number from 1 to {MAX_THREADS}"
             raise InputError(f"`threads` is {self.threads}", cure)
 
     def new_bar(self) -> "Bar":
