@@ -40,12 +40,12 @@ def has_times(index: "pd.Index[Any]") -> bool:
     """Whether any label has a time of day. A period of whole days has none."""
     if not is_dated(index):
         return False
-    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else to_times(index)
+    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else _local(index)
     return bool((times != times.normalize()).any())
 
 
 def is_intraday(index: "pd.Index[Any]") -> bool:
-    return is_dated(index) and not to_times(index).normalize().is_unique
+    return is_dated(index) and not _local(index).normalize().is_unique
 
 
 def on_one_clock(
@@ -56,9 +56,7 @@ def on_one_clock(
         raise InputError(f"only one of {both} has dates", "give both the same kind of index")
     if not is_dated(first):
         return first, second
-    times = [to_times(index) for index in (first, second)]
-    if by_day:
-        times = [each.tz_localize(None).normalize() for each in times]
+    times = [_local(index).normalize() if by_day else to_times(index) for index in (first, second)]
     if (times[0].tz is None) != (times[1].tz is None):
         raise InputError(f"only one of {both} has a time zone", "give both one, with tz_localize")
     return times[0].as_unit("us"), times[1].as_unit("us")
@@ -81,6 +79,14 @@ def to_dates(index: "pd.Index[Any]") -> list[str] | NDArray[np.int64] | None:
         if pd.Index(days).is_unique or not (local != local.normalize()).any():
             return days
     return [day.isoformat() if isinstance(day, datetime.date) else str(day) for day in index]
+
+
+def _local(index: "pd.Index[Any]") -> pd.DatetimeIndex:
+    """The times on each label's own wall clock."""
+    times = to_times(index)
+    if times.tz is None or isinstance(index, pd.DatetimeIndex):
+        return times.tz_localize(None)
+    return pd.DatetimeIndex([pd.Timestamp(label).tz_localize(None) for label in index])
 
 
 def _days_in_numbers(index: "pd.Index[Any]") -> pd.DatetimeIndex | None:
