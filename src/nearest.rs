@@ -1,7 +1,7 @@
 //! The key, value or parameter that a user probably meant.
 
 /// The words of arch, rugarch and common usage, each with ours. Case and punctuation do not count.
-const SYNONYMS: [(&str, &str); 22] = [
+const SYNONYMS: [(&str, &str); 23] = [
     ("vol volatility variancemodel", "variance"),
     ("dist distribution distributionmodel innovations", "errors"),
     ("meanmodel armaorder", "mean"),
@@ -13,6 +13,7 @@ const SYNONYMS: [(&str, &str); 22] = [
     ("hngarch hn", "heston-nandi"),
     ("norm gaussian", "normal"),
     ("t std studentst student", "student-t"),
+    ("sstd skewstudent skewedt", "skew-t"),
     ("generalizederror", "ged"),
     ("alpha1", "alpha"),
     ("beta1", "beta"),

@@ -112,6 +112,10 @@ pub(crate) fn every_spec() -> Vec<ModelSpec> {
                 ..plain.clone()
             },
             ModelSpec {
+                errors: ErrorSpec::Named(Errors::SkewT),
+                ..plain.clone()
+            },
+            ModelSpec {
                 errors: ErrorSpec::Named(Errors::Ged),
                 mean: MeanSpec::Zero,
                 ..plain.clone()

@@ -19,6 +19,11 @@ CASES = {
         {"o": 1},
         ["mu", "omega", "alpha_pos", "leverage", "beta"],
     ),
+    "skew-t": (
+        {"variance": "garch", "mean": "constant", "errors": "skew-t"},
+        {"dist": "skewt"},
+        ["mu", "omega", "alpha", "beta", "nu", "skew"],
+    ),
     "two-shocks": (
         {"variance": "garch", "mean": "zero", "p": 1, "q": 2},
         {"mean": "Zero", "p": 2, "q": 1},

@@ -318,12 +318,14 @@ class MeanKeys(TypedDict, total=False):
     """ The function of the variance that lambda multiplies."""
 
 
-Errors: TypeAlias = Literal["normal", "student-t", "ged"]
+Errors: TypeAlias = Literal["normal", "student-t", "ged", "skew-t"]
 """ The distribution of z, which has unit variance.
 
 - "normal": The standard normal.
 - "student-t": Student's t with `nu` > 2 degrees of freedom.
 - "ged": The generalised error distribution: `shape` 2 is the normal and 1 the Laplace.
+- "skew-t": Hansen's skewed t, with `nu` > 2 and a `skew` between -1 and 1 that is
+  negative if falls are larger.
 """
 StartRule: TypeAlias = Literal["sample", "residual"]
 """ - "sample": The sample's variance.

@@ -446,10 +446,8 @@ fn at_expected_variances(
         .map(Some)
 }
 
-/// Whether a logarithmic variance has a user's own errors, with tails too fat to give it a mean.
+/// Whether a logarithmic variance has errors that may be skewed, with tails too fat to give it a mean.
 fn has_infinite_variance(model: &DiscreteModel, scenarios: &Scenarios) -> bool {
-    let moments = model
-        .moments()
-        .filter(|_| model.spec().named_errors().is_none());
+    let moments = model.moments().filter(|_| !model.errors().is_symmetric());
     moments.is_some_and(|moments| !moments.has_marginal_variance(&scenarios.points.mean()))
 }

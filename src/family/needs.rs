@@ -78,7 +78,7 @@ pub(crate) fn check_tails(model: &DiscreteModel) -> Result<(), SpecError> {
     let is_too_fat = match model.errors() {
         _ if model.context().returns != ReturnKind::Log => false,
         ErrorDistribution::Normal => false,
-        ErrorDistribution::StudentT { .. } => true,
+        ErrorDistribution::StudentT { .. } | ErrorDistribution::SkewT { .. } => true,
         ErrorDistribution::Ged { .. } => {
             parameters
                 .with_role(Role::Shape)
@@ -101,7 +101,7 @@ pub(crate) fn check_tails(model: &DiscreteModel) -> Result<(), SpecError> {
     if is_too_fat {
         return Err(SpecError::new(
             "errors",
-            "log returns with student-t errors, or GED errors of shape 1 or less, give an infinite expected price",
+            "log returns with student-t or skew-t errors, or GED errors of shape 1 or less, give an infinite expected price",
             "set `returns = \"simple\"` in [data], choose thinner tails or another method, or remove [pricing]",
         ));
     }

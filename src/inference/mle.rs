@@ -1,5 +1,8 @@
 //! Maximum likelihood: scoring steps (BHHH) from several starts, then Newton's on the exact Hessian.
 
+use std::iter::once;
+use std::slice;
+
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
@@ -76,24 +79,30 @@ pub(crate) fn maximise_likelihood(
     observer: &dyn Observer,
 ) -> Result<Option<Maximum>> {
     let problem = Problem::new(sample);
-    let starts = near.map_or_else(|| problem.starts(), |point| vec![problem.position(point)]);
-    let climbs = problem.min_starts().min(starts.len());
+    let (mut starts, climbs): (Box<dyn Iterator<Item = DVector<f64>>>, _) = match near {
+        Some(point) => (Box::new(once(problem.position(point))), 1),
+        None => (
+            Box::new(problem.starts()),
+            problem.min_starts().min(MAX_STARTS),
+        ),
+    };
     let observer = &Guessed::begin(observer, "maximum likelihood", USUAL_STEPS * (climbs + 1));
     let mut optima: Vec<LocalMaximum> = Vec::new();
-    for (rank, (start, value)) in starts.iter().zip(problem.values(&starts)).enumerate() {
+    for rank in 0.. {
         // A long sample whose first starts all lead to one maximum is taken to have no other.
         let is_settled = matches!(&optima[..], [only] if only.has_converged());
-        if is_settled && rank >= problem.min_starts() {
+        if is_settled && rank >= climbs {
             break;
         }
-        optima.extend(problem.climb(start, value, &optima, observer)?);
+        let Some(start) = starts.next() else { break };
+        optima.extend(problem.climb(start, &optima, observer)?);
     }
     let images = match highest(&optima) {
         Some(optimum) if near.is_none() => problem.mirror_images(optimum),
         _ => Vec::new(),
     };
-    for (start, value) in images.iter().zip(problem.values(&images)) {
-        optima.extend(problem.climb(start, value, &optima, observer)?);
+    for start in images {
+        optima.extend(problem.climb(start, &optima, observer)?);
     }
     Ok(highest(&optima).map(|optimum| problem.maximum(optimum)))
 }
@@ -151,27 +160,12 @@ impl<'a> Problem<'a> {
     }
 
     fn values(&self, positions: &[DVector<f64>]) -> Vec<f64> {
-        self.evaluate(positions, |packs| self.sample.log_likelihoods(packs))
-    }
-
-    /// The values along a step, of which only the best is kept.
-    fn values_on_line(&self, positions: &[DVector<f64>]) -> Vec<f64> {
-        self.evaluate(positions, |packs| {
-            self.sample.log_likelihoods_of_rivals(packs)
-        })
-    }
-
-    fn evaluate(
-        &self,
-        positions: &[DVector<f64>],
-        likelihoods: impl Fn(&Packs) -> Vec<f64>,
-    ) -> Vec<f64> {
         let points: Vec<Vec<f64>> = positions
             .iter()
             .map(|position| self.point(position))
             .collect();
         let packs = Packs::from_fn(self.template.len(), points.len(), |i, slot| points[i][slot]);
-        let values = likelihoods(&packs).into_iter().zip(&points);
+        let values = self.sample.log_likelihoods(&packs).into_iter().zip(&points);
         let admitted = |(value, point): (f64, &Vec<f64>)| {
             if self.sample.model.is_admissible(point) {
                 value
@@ -195,35 +189,29 @@ impl<'a> Problem<'a> {
     }
 
     /// Guesses of three persistences, then the best of each of many clouds about them, near and
-    /// far. The clouds are the same for every seed.
-    fn starts(&self) -> Vec<DVector<f64>> {
+    /// far. The clouds are the same for every seed, and each is scored only if it is asked for.
+    fn starts(&self) -> impl Iterator<Item = DVector<f64>> {
         let model = self.sample.model;
         let guesses = REVERSIONS
             .map(|reversion| self.position(&model.parameters().guess_with_reversion(reversion)));
         let mut rng = Stream::new(0).named("starts").rng();
-        let mut scatter = |guess: &DVector<f64>, reach: f64| {
+        let mut scatter = move |guess: &DVector<f64>, reach: f64| {
             let shift = |spread: f64| reach * spread * variates::normal(&mut rng);
             let moved = guess + self.region.spread.map(shift);
             let reflected = moved.zip_map(&self.region.lower, |x, lower| x.max(2.0 * lower - x));
             self.region.clamp(reflected)
         };
-        let clouds = guesses
-            .iter()
-            .cycle()
-            .zip(CLOUD_REACHES.into_iter().cycle());
-        let clouds = clouds.take(MAX_STARTS - guesses.len());
-        let best_of_cloud = |(guess, reach)| {
-            let cloud = [(); WIDTH].map(|()| scatter(guess, reach));
+        let centres = guesses.clone().into_iter().cycle();
+        let clouds = centres.zip(CLOUD_REACHES.into_iter().cycle());
+        let best_of_cloud = move |(guess, reach)| {
+            let cloud = [(); WIDTH].map(|()| scatter(&guess, reach));
             let scored = self.values(&cloud).into_iter().zip(cloud);
             scored
                 .max_by(|a, b| a.0.total_cmp(&b.0))
                 .map(|(_, start)| start)
         };
-        guesses
-            .iter()
-            .cloned()
-            .chain(clouds.filter_map(best_of_cloud))
-            .collect()
+        let starts = guesses.into_iter().chain(clouds.filter_map(best_of_cloud));
+        starts.take(MAX_STARTS)
     }
 
     fn mirror_images(&self, optimum: &LocalMaximum) -> Vec<DVector<f64>> {
@@ -234,23 +222,23 @@ impl<'a> Problem<'a> {
         images.iter().map(|image| self.position(image)).collect()
     }
 
-    /// From a start whose log-likelihood is `value`. `None` if that is not finite, or if the search
+    /// `None` if the start's log-likelihood is not finite, or if the search
     /// comes to the slopes of a known local maximum, or stays far below one.
     fn climb(
         &self,
-        start: &DVector<f64>,
-        value: f64,
+        start: DVector<f64>,
         known: &[LocalMaximum],
         observer: &dyn Observer,
     ) -> Result<Option<LocalMaximum<'_>>> {
+        let value = self.values(slice::from_ref(&start))[0];
         if !value.is_finite() {
             return Ok(None);
         }
-        let mut newton = Newton::new(&self.region, start.clone(), value);
+        let mut newton = Newton::new(&self.region, start, value);
         for _ in 0..MAX_SCORING_STEPS {
             tick(observer, 1)?;
             let quadratic = self.scores(&newton.position);
-            let has_moved = newton.advance(&quadratic, |positions| self.values_on_line(positions));
+            let has_moved = newton.advance(&quadratic, |positions| self.values(positions));
             if known.iter().any(|optimum| optimum.accounts_for(&newton)) {
                 return Ok(None);
             }
@@ -273,7 +261,7 @@ impl<'a> Problem<'a> {
         known: &[LocalMaximum],
         observer: &dyn Observer,
     ) -> Result<Option<LocalMaximum<'r>>> {
-        let values = |positions: &[DVector<f64>]| self.values_on_line(positions);
+        let values = |positions: &[DVector<f64>]| self.values(positions);
         for step in 1..=MAX_NEWTON_STEPS {
             tick(observer, 1)?;
             let Quadratic {

@@ -7,7 +7,7 @@
 //! By convention, marginal variances leave out the -h/200 of a log return's drift, unless the physical
 //! mean has that term too.
 
-use super::errors::{OwnLanes, ged_log_scale};
+use super::errors::{LogDensity, OwnLanes, ged_log_scale};
 use super::mean::CONVEXITY;
 use super::{Equations, ErrorDistribution, InMean, Slot};
 use crate::data::ReturnKind;
@@ -25,6 +25,8 @@ pub enum Measure {
 /// The mean of a return under Q: r for a simple one, and r - 100 ln E exp(√h z / 100) for a log one.
 pub(crate) enum Drift<'a, S: Simd> {
     Simple,
+    /// Skewed errors need a [correction](Self::keep_mean) where a price is cut off.
+    SimpleSkewed(LogDensity<Lanes<S>>),
     LogNormal,
     /// E exp(√h z / 100) = 1 + Σ coefficient h^k, for k from 1.
     LogSeries([Lanes<S>; 10]),
@@ -37,9 +39,14 @@ impl<'a, S: Simd> Drift<'a, S> {
     pub fn new(kind: ReturnKind, errors: &'a ErrorDistribution, point: &[Lanes<S>]) -> Self {
         apart!(point[0], {
             match errors {
-                _ if kind == ReturnKind::Simple => Self::Simple,
+                _ if kind == ReturnKind::Simple => match errors.log_density(point) {
+                    Some(density @ LogDensity::SkewT(..)) => Self::SimpleSkewed(density),
+                    _ => Self::Simple,
+                },
                 // A Student t has no such mean, and its paths under Q are refused before they start.
-                ErrorDistribution::Normal | ErrorDistribution::StudentT { .. } => Self::LogNormal,
+                ErrorDistribution::Normal
+                | ErrorDistribution::StudentT { .. }
+                | ErrorDistribution::SkewT { .. } => Self::LogNormal,
                 ErrorDistribution::Ged { shape } => Self::LogSeries(ged_series(point[*shape])),
                 ErrorDistribution::Own(own) => {
                     Self::LogOwn(own.in_each_lane(&Lanes::write_all(point)))
@@ -52,7 +59,7 @@ impl<'a, S: Simd> Drift<'a, S> {
     #[inline(always)]
     pub fn at(&self, rate: f64, h: Lanes<S>, is_general: bool) -> Lanes<S> {
         match self {
-            Self::Simple => h.constant(rate),
+            Self::Simple | Self::SimpleSkewed(_) => h.constant(rate),
             Self::LogSeries(coefficients) if is_general => {
                 let mut series = h.constant(0.0);
                 for &coefficient in coefficients.iter().rev() {
@@ -67,6 +74,26 @@ impl<'a, S: Simd> Drift<'a, S> {
                 h.mul_add(h.constant(-CONVEXITY), h.constant(rate))
             }
         }
+    }
+
+    /// Rescales a day's `growth`, which was cut off at 0 and at twice `riskless`, to that mean.
+    #[inline(always)]
+    pub fn keep_mean(&self, growth: Lanes<S>, h: Lanes<S>, riskless: f64) -> Lanes<S> {
+        /// Below a volatility of 20% a period, the cuts move the mean by under a thousandth of it.
+        const WITHIN_REACH: f64 = 400.0;
+        let Self::SimpleSkewed(density) = self else {
+            return growth;
+        };
+        if h.pack().iter().all(|&h| h < WITHIN_REACH) {
+            return growth;
+        }
+        apart!(h, {
+            let share = h.sqrt() * (0.01 / riskless);
+            let mean = density.mean_within(share.recip()) * share + 1.0;
+            // Beyond a volatility of 1,000% the price is ruined, and the formula loses its digits.
+            let kept = share.if_below(h.constant(10.0), growth / mean, growth);
+            h.if_below(h.constant(WITHIN_REACH), growth, kept)
+        })
     }
 }
 

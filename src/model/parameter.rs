@@ -67,6 +67,8 @@ pub(crate) enum Role {
     DegreesOfFreedom,
     /// The shape of GED errors.
     Shape,
+    /// The skew of the errors.
+    Skew,
     /// None of the others.
     Other,
 }
@@ -151,7 +153,7 @@ pub(crate) enum Status {
 pub(super) struct Definition {
     pub role: Role,
     domain: Interval,
-    /// Whether the lower end of the domain is itself excluded.
+    /// Whether the ends of the domain are themselves excluded.
     strict: bool,
     /// Past this value the model no longer changes, so a search for a maximum stops there.
     ceiling: f64,
@@ -187,6 +189,17 @@ impl Definition {
             natural: Interval::new(-1.0, 1.0),
             default,
             ..Self::real(0.5)
+        }
+    }
+
+    /// The skew of errors. Daily returns show 0.2 or less, of either sign.
+    pub fn skew() -> Self {
+        let domain = Interval::new(-1.0, 1.0);
+        Self {
+            domain,
+            natural: domain,
+            strict: true,
+            ..Self::real(0.3)
         }
     }
 
@@ -291,7 +304,7 @@ impl Definition {
         let margin = if self.strict { 1e-6 * self.spread } else { 0.0 };
         Interval::new(
             self.domain.lower + margin,
-            self.ceiling.min(self.domain.upper),
+            self.ceiling.min(self.domain.upper - margin),
         )
     }
 
@@ -311,7 +324,8 @@ impl Definition {
                 "give a finite number",
             ));
         }
-        if !self.domain.contains(value) || self.strict && value == self.domain.lower {
+        let is_an_end = value == self.domain.lower || value == self.domain.upper;
+        if !self.domain.contains(value) || self.strict && is_an_end {
             return Err(refusal(
                 name,
                 format!("`{name}` is fixed at {value}"),

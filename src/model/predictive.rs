@@ -1,9 +1,9 @@
 //! The distribution of the next return: a mixture over a fit's points and regimes, by formula.
 
-use super::errors::LogDensity;
+use super::errors::{LogDensity, Skew, Student};
 use super::kernels::Component;
 use super::{DiscreteModel, ErrorDistribution, ModelWithData, Scenarios};
-use crate::numerics::{Lanes, Packs, Real, Simd, WIDTH, in_lanes};
+use crate::numerics::{Lanes, Pack, Packs, Real, Simd, WIDTH, in_lanes};
 
 /// Scenarios that follow the returns after their sample, with their points held as they are.
 pub(crate) struct Predictor<'a> {
@@ -33,7 +33,16 @@ fn error_terms(model: &DiscreteModel, point: &[f64]) -> Vec<f64> {
     model
         .errors()
         .log_density(point)
-        .map_or_else(|| point.to_vec(), |density| density.terms().into())
+        .map_or_else(|| point.to_vec(), |density| density.terms())
+}
+
+#[inline(always)]
+fn student<S: Simd>(simd: S, terms: &[Pack]) -> Student<Lanes<S>> {
+    Student {
+        constant: Lanes::load(simd, terms[0]),
+        power: Lanes::load(simd, terms[1]),
+        precision: Lanes::load(simd, terms[2]),
+    }
 }
 
 impl<'a> Predictor<'a> {
@@ -147,11 +156,15 @@ impl<'a> Predictive<'a> {
             let constant = Lanes::load(simd, terms[0]);
             let density = match self.errors {
                 ErrorDistribution::Normal => LogDensity::Normal { constant },
-                ErrorDistribution::StudentT { .. } => LogDensity::StudentT {
-                    constant,
-                    power: Lanes::load(simd, terms[1]),
-                    precision: Lanes::load(simd, terms[2]),
-                },
+                ErrorDistribution::StudentT { .. } => LogDensity::StudentT(student(simd, terms)),
+                ErrorDistribution::SkewT { .. } => {
+                    let skew = Skew {
+                        lambda: Lanes::load(simd, terms[3]),
+                        mean: Lanes::load(simd, terms[4]),
+                        sd: Lanes::load(simd, terms[5]),
+                    };
+                    LogDensity::SkewT(student(simd, terms), skew)
+                }
                 ErrorDistribution::Ged { .. } => LogDensity::Ged {
                     constant,
                     power: Lanes::load(simd, terms[1]),

@@ -294,6 +294,7 @@ impl fmt::Display for ModelSpec {
         let errors = match self.named_errors() {
             Some(Errors::Normal) => "normal",
             Some(Errors::StudentT) => "Student-t",
+            Some(Errors::SkewT) => "skewed t",
             Some(Errors::Ged) => "GED",
             None => "own",
         };

@@ -4,7 +4,6 @@ use ndarray::{Array2, Axis};
 use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::kernels::OVERFLOWED;
 use super::{DiscreteModel, History, Sample, Scenarios, Slot};
 use crate::error::Result;
 use crate::numerics::{Pack, Packs, WIDTH};
@@ -44,33 +43,13 @@ impl<'a> ModelWithData<'a> {
 
     /// The log-likelihood at each point, with all constants, or -∞ where a variance is not positive.
     pub fn log_likelihoods(&self, points: &Packs) -> Vec<f64> {
-        self.completed(self.by_products(points), points)
-    }
-
-    /// The same for points of which only the best matters. One whose variance passes 1e17 gets -∞
-    /// if any other's stays in range, which spares its sum term by term.
-    pub fn log_likelihoods_of_rivals(&self, points: &Packs) -> Vec<f64> {
-        let mut values = self.by_products(points);
-        if values.iter().any(|value| value.abs() < OVERFLOWED) {
-            let exploded = values.iter_mut().filter(|value| **value == OVERFLOWED);
-            exploded.for_each(|value| *value = f64::NEG_INFINITY);
-        }
-        self.completed(values, points)
-    }
-
-    fn by_products(&self, points: &Packs) -> Vec<f64> {
-        let DiscreteModel {
-            equations, kernels, ..
-        } = self.model;
-        let mut values = kernels.log_likelihoods(equations, &self.sample, points);
+        let mut values =
+            self.model
+                .kernels
+                .log_likelihoods(&self.model.equations, &self.sample, points);
         values.truncate(points.len());
-        values
-    }
-
-    /// Sums term by term wherever the products were out of range.
-    fn completed(&self, mut values: Vec<f64>, points: &Packs) -> Vec<f64> {
         for (index, value) in values.iter_mut().enumerate() {
-            if *value >= OVERFLOWED {
+            if *value == f64::INFINITY {
                 *value = self.log_likelihood(&points.point(index));
             } else if value.is_nan() {
                 *value = f64::NEG_INFINITY;
@@ -79,7 +58,7 @@ impl<'a> ModelWithData<'a> {
         values
     }
 
-    /// The log-likelihoods on all threads. It stops if the observer asks it to.
+    /// The same on all threads. It stops if the observer asks it to.
     pub fn par_log_likelihoods(&self, points: &Packs, observer: &dyn Observer) -> Result<Vec<f64>> {
         /// The points that one task works out.
         const TASK: usize = 256;

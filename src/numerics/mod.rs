@@ -23,7 +23,7 @@ pub(crate) use lanes::{InstructionSet, Lanes, in_lanes};
 pub(crate) use newton::{Newton, Quadratic, Region};
 pub(crate) use packed::Packed;
 pub(crate) use packs::{Pack, Packs, WIDTH};
-pub(crate) use random::{LaneRng, LaneSeed, Stream};
+pub(crate) use random::{LaneRng, LaneSeed, Polar, Stream};
 pub use real::Real;
 pub(crate) use real::apart;
 pub(crate) use special::{

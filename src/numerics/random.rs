@@ -103,6 +103,24 @@ impl<S: Simd> Polar<S> {
     pub fn radius(self) -> Lanes<S> {
         (self.exponential * 2.0).sqrt()
     }
+
+    /// The sine at an `elevation` from -1 to 1.
+    #[inline(always)]
+    pub fn sine(elevation: Lanes<S>) -> Lanes<S> {
+        let (sin, cos) = elementary::sin_cos(elevation * (FRAC_PI_2 / 2.0));
+        (sin + sin) * cos
+    }
+
+    /// The first lane's pair, in every lane.
+    #[inline(always)]
+    pub fn of_first_lane(self) -> Self {
+        Self {
+            exponential: self.exponential.constant(self.exponential.pack()[0]),
+            cos: self.cos.constant(self.cos.pack()[0]),
+            sin: self.sin.constant(self.sin.pack()[0]),
+            elevation: self.elevation.constant(self.elevation.pack()[0]),
+        }
+    }
 }
 
 #[inline(always)]

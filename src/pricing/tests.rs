@@ -69,7 +69,7 @@ fn the_discounted_price_is_a_martingale_under_every_model() {
         let kinds = [
             (!is_excess, ReturnKind::Simple),
             (
-                spec.named_errors() != Some(Errors::StudentT),
+                !matches!(spec.named_errors(), Some(Errors::StudentT | Errors::SkewT)),
                 ReturnKind::Log,
             ),
         ];

@@ -26,6 +26,7 @@ mod priors;
 mod regressors;
 mod replications;
 mod rolling;
+mod skewed_t;
 mod soundness;
 mod support;
 mod updates;

@@ -23,7 +23,7 @@ const VARIANCES: [&str; 11] = [
     "igarch",
     "iegarch",
 ];
-const LAWS: [&str; 3] = ["normal", "student-t", "ged"];
+const LAWS: [&str; 4] = ["normal", "student-t", "ged", "skew-t"];
 
 /// At a rate of zero: within the bounds, with a small error, and monotone and convex in the strike.
 fn assert_no_arbitrage(what: &str, prices: &[Price], spot: f64) {

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::innovation::{AnyInnovation, OwnErrors};
 use super::log_density::{LogDensity, ged_log_scale};
+use super::skew::{Skew, Student};
 use crate::model::declarations::Declarations;
 use crate::model::parameter::Definition;
 use crate::model::{Family, Role, Slot, SpecError};
@@ -30,6 +31,8 @@ pub enum Errors {
     StudentT,
     /// The generalised error distribution: `shape` 2 is the normal and 1 the Laplace.
     Ged,
+    /// Hansen's skewed t, with `nu` > 2 and a `skew` between -1 and 1 that is negative if falls are larger.
+    SkewT,
 }
 
 /// The errors that a user asks for.
@@ -39,11 +42,12 @@ pub(crate) enum ErrorSpec {
     Own(Arc<dyn AnyInnovation>),
 }
 
-/// A model's errors, with the slots of their parameters. The built-in ones are symmetric.
+/// A model's errors, with the slots of their parameters.
 #[derive(Debug, Clone)]
 pub(crate) enum ErrorDistribution {
     Normal,
     StudentT { nu: Slot },
+    SkewT { nu: Slot, skew: Slot },
     Ged { shape: Slot },
     Own(OwnErrors),
 }
@@ -59,6 +63,41 @@ fn shape_floor(zero_share: f64) -> Option<f64> {
     (zero_share > MANY_ZEROS).then_some(0.5 + 1.5 * zero_share)
 }
 
+fn declare_nu(declarations: &mut Declarations) -> Slot {
+    let prior = Family::Gamma {
+        shape: 2.0,
+        scale: 10.0,
+    };
+    let nu = Definition::above(2.0, prior, 8.0).searched_up_to(1000.0);
+    let nu = nu.with_floor(nu_floor(declarations.zero_share));
+    declarations.declare("nu", nu.role(Role::DegreesOfFreedom))
+}
+
+#[inline(always)]
+fn student<R: Real>(nu: R) -> Student<R> {
+    let half = nu * 0.5;
+    let excess = nu - 2.0;
+    Student {
+        constant: ln_gamma(half + 0.5) - ln_gamma(half) - (excess * PI).ln() * 0.5,
+        power: half + 0.5,
+        precision: excess.recip(),
+    }
+}
+
+/// A skewed t's two parts.
+#[inline(always)]
+pub(super) fn skewed_student<R: Real>(nu: R, lambda: R) -> (Student<R>, Skew<R>) {
+    apart!(nu, {
+        let student = student(nu);
+        (student, Skew::new(student, lambda))
+    })
+}
+
+/// One draw of a Student t with unit variance.
+fn sample_student(nu: f64, rng: &mut impl Rng) -> f64 {
+    variates::normal(rng) * ((nu - 2.0) / variates::chi_squared(nu, rng)).sqrt()
+}
+
 impl ErrorDistribution {
     pub(in crate::model) fn declare(
         spec: &ErrorSpec,
@@ -66,17 +105,13 @@ impl ErrorDistribution {
     ) -> Result<Self, SpecError> {
         Ok(match spec {
             ErrorSpec::Named(Errors::Normal) => Self::Normal,
-            ErrorSpec::Named(Errors::StudentT) => {
-                let prior = Family::Gamma {
-                    shape: 2.0,
-                    scale: 10.0,
-                };
-                let nu = Definition::above(2.0, prior, 8.0).searched_up_to(1000.0);
-                let nu = nu.with_floor(nu_floor(declarations.zero_share));
-                Self::StudentT {
-                    nu: declarations.declare("nu", nu.role(Role::DegreesOfFreedom)),
-                }
-            }
+            ErrorSpec::Named(Errors::StudentT) => Self::StudentT {
+                nu: declare_nu(declarations),
+            },
+            ErrorSpec::Named(Errors::SkewT) => Self::SkewT {
+                nu: declare_nu(declarations),
+                skew: declarations.declare("skew", Definition::skew().role(Role::Skew)),
+            },
             ErrorSpec::Named(Errors::Ged) => {
                 let prior = Family::LogNormal {
                     meanlog: 0.4,
@@ -98,14 +133,16 @@ impl ErrorDistribution {
     pub fn is_symmetric(&self) -> bool {
         match self {
             Self::Normal | Self::StudentT { .. } | Self::Ged { .. } => true,
-            Self::Own(_) => false,
+            Self::SkewT { .. } | Self::Own(_) => false,
         }
     }
 
     /// The tail parameter over the floor that this share of zeros gives it, if there is such a floor.
     pub fn ratio_to_floor(&self, point: &[f64], zero_share: f64) -> Option<f64> {
         match *self {
-            Self::StudentT { nu } => Some(point[nu] / nu_floor(zero_share)?),
+            Self::StudentT { nu } | Self::SkewT { nu, .. } => {
+                Some(point[nu] / nu_floor(zero_share)?)
+            }
             Self::Ged { shape } => Some(point[shape] / shape_floor(zero_share)?),
             Self::Normal | Self::Own(_) => None,
         }
@@ -119,15 +156,10 @@ impl ErrorDistribution {
                 Self::Normal => LogDensity::Normal {
                     constant: point[Slot::ZERO] - 0.5 * libm::log(TAU),
                 },
-                Self::StudentT { nu } => {
-                    let half = point[nu] * 0.5;
-                    let excess = point[nu] - 2.0;
-                    let constant = ln_gamma(half + 0.5) - ln_gamma(half) - (excess * PI).ln() * 0.5;
-                    LogDensity::StudentT {
-                        constant,
-                        power: half + 0.5,
-                        precision: excess.recip(),
-                    }
+                Self::StudentT { nu } => LogDensity::StudentT(student(point[nu])),
+                Self::SkewT { nu, skew } => {
+                    let (student, skew) = skewed_student(point[nu], point[skew]);
+                    LogDensity::SkewT(student, skew)
                 }
                 Self::Ged { shape } => {
                     let shape = point[shape];
@@ -155,8 +187,12 @@ impl ErrorDistribution {
         if let Self::Own(own) = self {
             own.log_densities(point, zs);
         } else if let Some(density) = known {
+            let constant = density.constant();
             for z in zs {
-                *z = density.constant() - density.penalty(z.square());
+                if let LogDensity::SkewT(_, skew) = density {
+                    *z = skew.unskewed(*z, z.constant(1.0));
+                }
+                *z = constant - density.penalty(z.square());
             }
         }
     }
@@ -172,6 +208,11 @@ impl ErrorDistribution {
                     (ln_gamma(half - 0.5) - ln_gamma(half)).exp()
                         * ((point[nu] - 2.0) * PI.recip()).sqrt()
                 }
+                // With a mean of 0, each side of it holds half of E|z|.
+                Self::SkewT { nu, skew } => {
+                    let (student, skew) = skewed_student(point[nu], point[skew]);
+                    skew.excesses(student, point[Slot::ZERO]).0[0] * 2.0
+                }
                 Self::Ged { shape } => {
                     let inverse = point[shape].recip();
                     (ged_log_scale(point[shape]) + ln_gamma(inverse * 2.0) - ln_gamma(inverse))
@@ -186,7 +227,7 @@ impl ErrorDistribution {
     pub fn has_exponential_moments(&self, point: &[f64]) -> bool {
         match self {
             Self::Normal => true,
-            Self::StudentT { .. } => false,
+            Self::StudentT { .. } | Self::SkewT { .. } => false,
             Self::Ged { shape } => point[*shape] > 1.0,
             Self::Own(own) => own.has_exponential_moments(point),
         }
@@ -196,9 +237,12 @@ impl ErrorDistribution {
     pub fn sample(&self, point: &[f64], rng: &mut impl Rng) -> f64 {
         match *self {
             Self::Normal => variates::normal(rng),
-            Self::StudentT { nu } => {
-                let nu = point[nu];
-                variates::normal(rng) * ((nu - 2.0) / variates::chi_squared(nu, rng)).sqrt()
+            Self::StudentT { nu } => sample_student(point[nu], rng),
+            Self::SkewT { nu, skew } => {
+                let (_, skew) = skewed_student(point[nu], point[skew]);
+                let size = sample_student(point[nu], rng).abs();
+                let is_right = rng.random::<f64>() < (1.0 + skew.lambda) / 2.0;
+                skew.skewed(if is_right { size } else { -size })
             }
             Self::Ged { shape } => {
                 let power = point[shape].recip();
@@ -214,6 +258,12 @@ impl ErrorDistribution {
     pub fn excess_of_negative_squares(&self, point: &[f64], shift: f64) -> f64 {
         match self {
             Self::Own(own) => -own.expectation(point, shift, |x| x * x.abs()),
+            &Self::SkewT { nu, skew } => {
+                let (student, skew) = skewed_student(point[nu], point[skew]);
+                let ([_, beyond], side) = skew.excesses(student, shift);
+                let rest = 1.0 + shift.powi(2) - beyond;
+                side.if_negative(beyond - rest, rest - beyond)
+            }
             _ if shift == 0.0 => 0.0,
             _ => {
                 let [_, _, positive] = self.upper_moments(point, shift).unwrap_or_default();
@@ -222,7 +272,7 @@ impl ErrorDistribution {
         }
     }
 
-    /// E|z|^k of a built-in distribution, for an order below any degrees of freedom.
+    /// E|z|^k of a symmetric distribution, for an order below any degrees of freedom.
     fn absolute_moment(&self, point: &[f64], k: usize) -> Option<f64> {
         let k = k as f64;
         let ln_gamma = libm::lgamma;
@@ -238,12 +288,12 @@ impl ErrorDistribution {
                 let shape = point[shape];
                 k * ged_log_scale(shape) + ln_gamma((k + 1.0) / shape) - ln_gamma(shape.recip())
             }
-            Self::Own(_) => return None,
+            Self::SkewT { .. } | Self::Own(_) => return None,
         };
         Some(libm::exp(log))
     }
 
-    /// E[(z - `threshold`)^k; z > `threshold`] for k = 0 to N - 1, of a built-in distribution.
+    /// E[(z - `threshold`)^k; z > `threshold`] for k = 0 to N - 1, of a symmetric distribution.
     pub fn upper_moments<const N: usize>(&self, point: &[f64], threshold: f64) -> Option<[f64; N]> {
         let mut moments = [0.0; N];
         for (k, moment) in moments.iter_mut().enumerate() {

@@ -1,16 +1,17 @@
 //! The densities of the built-in errors, in the form that the kernels use.
 
-use crate::numerics::{
-    Lanes, Real, Simd, gamma_tails, ln_gamma, normal_cdf_and_density, student_integral,
-};
+use super::skew::{Skew, Student};
+use crate::numerics::{Lanes, Real, Simd, gamma_tails, ln_gamma, normal_cdf_and_density};
 
-/// A built-in distribution at one point: ln f(z) = `constant` - a penalty in z².
+/// A built-in distribution at one point: ln f(z) = `constant` - a penalty in z.
 #[derive(Clone, Copy)]
 pub(crate) enum LogDensity<R> {
     /// The penalty is z² / 2.
     Normal { constant: R },
     /// The penalty is `power` ln(1 + `precision` z²).
-    StudentT { constant: R, power: R, precision: R },
+    StudentT(Student<R>),
+    /// The same, at the value that z has without its skew.
+    SkewT(Student<R>, Skew<R>),
     /// The penalty is (`precision` z²)^`power`.
     Ged { constant: R, power: R, precision: R },
 }
@@ -18,19 +19,21 @@ pub(crate) enum LogDensity<R> {
 impl<R: Real> LogDensity<R> {
     #[inline(always)]
     pub fn constant(self) -> R {
-        let (Self::Normal { constant }
-        | Self::StudentT { constant, .. }
-        | Self::Ged { constant, .. }) = self;
-        constant
+        match self {
+            Self::Normal { constant } | Self::Ged { constant, .. } => constant,
+            Self::StudentT(student) => student.constant,
+            Self::SkewT(student, skew) => student.constant + skew.sd.ln(),
+        }
     }
 
+    /// The penalty at z², once any skew has been taken out of z.
     #[inline(always)]
     pub fn penalty(self, z2: R) -> R {
         match self {
             Self::Normal { .. } => z2 * 0.5,
-            Self::StudentT {
-                power, precision, ..
-            } => power * (precision * z2 + 1.0).ln(),
+            Self::StudentT(student) | Self::SkewT(student, _) => {
+                student.power * (student.precision * z2 + 1.0).ln()
+            }
             // The tiny term keeps the derivatives at z = 0 finite.
             Self::Ged {
                 power, precision, ..
@@ -41,25 +44,38 @@ impl<R: Real> LogDensity<R> {
     /// The log density of a shock `u` with variance `h`.
     #[inline(always)]
     pub fn of_shock(self, u: R, h: R) -> R {
-        self.constant() - h.ln() * 0.5 - self.penalty(u.square() / h)
+        // A skewed t's constant has ln b, which shares the logarithm of the variance.
+        let (constant, scale, u) = match self {
+            Self::SkewT(student, skew) => (
+                student.constant,
+                h / skew.sd.square(),
+                skew.unskewed(u, h.sqrt()),
+            ),
+            Self::Normal { constant } | Self::Ged { constant, .. } => (constant, h, u),
+            Self::StudentT(student) => (student.constant, h, u),
+        };
+        constant - scale.ln() * 0.5 - self.penalty(u.square() / h)
     }
 }
 
 impl LogDensity<f64> {
-    /// Its constant, power and precision; those that it lacks are 0.
-    pub fn terms(self) -> [f64; 3] {
+    /// Its constant, power and precision, with 0 for those that it lacks; and then any skew's numbers.
+    pub fn terms(self) -> Vec<f64> {
         match self {
-            Self::Normal { constant } => [constant, 0.0, 0.0],
-            Self::StudentT {
+            Self::Normal { constant } => vec![constant, 0.0, 0.0],
+            Self::StudentT(Student {
                 constant,
                 power,
                 precision,
-            }
+            })
             | Self::Ged {
                 constant,
                 power,
                 precision,
-            } => [constant, power, precision],
+            } => vec![constant, power, precision],
+            Self::SkewT(student, Skew { lambda, mean, sd }) => {
+                [Self::StudentT(student).terms(), vec![lambda, mean, sd]].concat()
+            }
         }
     }
 }
@@ -70,17 +86,8 @@ impl<S: Simd> LogDensity<Lanes<S>> {
     pub fn cdf(self, simd: S, z: Lanes<S>) -> Lanes<S> {
         let tail = match self {
             Self::Normal { .. } => return normal_cdf_and_density(z).0,
-            // With z = sinh(w) / √precision.
-            Self::StudentT {
-                constant,
-                power,
-                precision,
-            } => {
-                let nu = power * 2.0 - 1.0;
-                let root = precision.sqrt();
-                (-(constant.exp() / root * student_integral(nu, z.abs() * root)) + 0.5)
-                    .positive_part()
-            }
+            Self::SkewT(student, skew) => return skew.cdf(student, z),
+            Self::StudentT(student) => student.tail(z.abs()),
             Self::Ged { power, .. } => {
                 let powers = power.pack();
                 let mut tails = self.penalty(z.square()).pack();

@@ -4,6 +4,7 @@ mod distribution;
 mod innovation;
 mod log_density;
 mod shocks;
+mod skew;
 #[cfg(test)]
 mod tests;
 
@@ -13,3 +14,4 @@ pub use innovation::Innovation;
 pub(super) use log_density::{LogDensity, ged_log_scale};
 pub(super) use shocks::OwnLanes;
 pub(crate) use shocks::ShockSource;
+pub(super) use skew::{Skew, Student};

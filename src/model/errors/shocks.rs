@@ -1,10 +1,11 @@
 //! Standardised shocks in lanes.
 
-use super::distribution::ErrorDistribution;
+use super::distribution::{ErrorDistribution, skewed_student};
 use super::innovation::Distribution;
 use super::log_density::ged_log_scale;
+use super::skew::Skew;
 use crate::numerics::{
-    LaneRng, LaneSeed, Lanes, Pack, Packed, Real, Simd, WIDTH, apart, normal_cdf,
+    LaneRng, LaneSeed, Lanes, Pack, Packed, Polar, Real, Simd, WIDTH, apart, normal_cdf,
 };
 
 /// A user's errors at each lane's point.
@@ -18,6 +19,7 @@ pub(crate) struct ShockSource<'a, S: Simd> {
     /// How the shocks are drawn. For a user's errors it draws the companions.
     generator: Generator<S>,
     own: Option<OwnLanes<'a>>,
+    skew: Option<Skew<Lanes<S>>>,
     /// Whether the lanes have common random numbers: each number from `rng` serves them all.
     is_common: bool,
 }
@@ -41,10 +43,12 @@ impl<'a, S: Simd> ShockSource<'a, S> {
         apart!(Lanes::splat(simd, 0.0), {
             let generator = match *errors {
                 ErrorDistribution::Normal | ErrorDistribution::Own(_) => Generator::Normal,
-                ErrorDistribution::StudentT { nu } => Generator::StudentT {
-                    two_over_nu: point[nu].recip() * 2.0,
-                    nu_less_two: point[nu] - 2.0,
-                },
+                ErrorDistribution::StudentT { nu } | ErrorDistribution::SkewT { nu, .. } => {
+                    Generator::StudentT {
+                        two_over_nu: point[nu].recip() * 2.0,
+                        nu_less_two: point[nu] - 2.0,
+                    }
+                }
                 ErrorDistribution::Ged { shape } => Generator::Ged {
                     inverse_shape: point[shape].recip(),
                     log_scale: ged_log_scale(point[shape]),
@@ -52,6 +56,12 @@ impl<'a, S: Simd> ShockSource<'a, S> {
             };
             let own = match errors {
                 ErrorDistribution::Own(own) => Some(own.in_each_lane(&Lanes::write_all(point))),
+                _ => None,
+            };
+            let skew = match *errors {
+                ErrorDistribution::SkewT { nu, skew } => {
+                    Some(skewed_student(point[nu], point[skew]).1)
+                }
                 _ => None,
             };
             // The GED's draws depend on each lane's shape, so one lane's cannot serve the others.
@@ -64,6 +74,7 @@ impl<'a, S: Simd> ShockSource<'a, S> {
                 rng,
                 generator,
                 own,
+                skew,
                 is_common: common.is_some(),
             }
         })
@@ -83,9 +94,12 @@ impl<'a, S: Simd> ShockSource<'a, S> {
     }
 
     /// Fills `shocks` from any errors and `mirrors` with their antithetic images, and gives the sum
-    /// of the shocks' companions. The image of F⁻¹(p) is F⁻¹(1 - p).
+    /// of the shocks' companions. A user's F⁻¹(p) has the image F⁻¹(1 - p).
     #[inline(always)]
     pub fn fill_pairs(&mut self, shocks: &mut [Lanes<S>], mirrors: &mut [Lanes<S>]) -> Lanes<S> {
+        if self.skew.is_some() {
+            return self.fill_skewed(shocks, mirrors);
+        }
         let sum = self.fill(shocks);
         for (z, mirror) in shocks.iter_mut().zip(mirrors) {
             *mirror = -*z;
@@ -95,6 +109,42 @@ impl<'a, S: Simd> ShockSource<'a, S> {
             }
         }
         sum
+    }
+
+    /// Bailey's t is a radius times the sine of a uniform angle. Here the angle is bent, so that it is
+    /// negative with the probability (1 - λ) / 2, and the image takes the opposite angle before that.
+    #[inline(always)]
+    fn fill_skewed(&mut self, shocks: &mut [Lanes<S>], mirrors: &mut [Lanes<S>]) -> Lanes<S> {
+        let zero = Lanes::splat(self.simd, 0.0);
+        let (
+            Some(skew),
+            Generator::StudentT {
+                two_over_nu,
+                nu_less_two,
+            },
+        ) = (self.skew, self.generator)
+        else {
+            unreachable!("only a Student t is skewed");
+        };
+        apart!(zero, {
+            let mut rng = self.rng;
+            let mut sum = zero;
+            for (z, mirror) in shocks.iter_mut().zip(mirrors) {
+                let mut polar = rng.polar();
+                if self.is_common {
+                    polar = polar.of_first_lane();
+                }
+                let growth = (polar.exponential * two_over_nu).exp() - 1.0;
+                let radius = (nu_less_two * growth).positive_part().sqrt();
+                for (shock, elevation) in [(z, polar.elevation), (mirror, -polar.elevation)] {
+                    let shifted = elevation + skew.lambda;
+                    *shock = skew.skewed(radius * Polar::sine(shifted / skew.stretch(shifted)));
+                }
+                sum = polar.sin.mul_add(polar.radius(), sum);
+            }
+            self.rng = rng;
+            sum
+        })
     }
 
     /// A uniform variate in each lane, which is independent of the shocks.

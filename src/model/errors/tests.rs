@@ -86,6 +86,120 @@ fn ged_shocks_follow_their_law_and_have_normal_companions() {
     }
 }
 
+fn skewed(nu: f64, skew: f64) -> (DiscreteModel, Vec<f64>) {
+    let (model, mut point) = with_law(Errors::SkewT, skew);
+    let place = point.len() - 2;
+    point[place] = nu;
+    (model, point)
+}
+
+/// The figures are by quadrature, and arch 9.0 agrees with them.
+#[test]
+fn a_skewed_t_has_its_known_density_tails_and_moments() {
+    let cases = [
+        (
+            8.0,
+            -0.15,
+            [
+                -4.610_222_865_62,
+                0.006_578_832_626,
+                0.982_351_059_622,
+                0.548_394_591_575,
+                0.766_038_297_498,
+            ],
+        ),
+        (
+            4.5,
+            0.4,
+            [
+                -6.559_049_373_53,
+                0.000_858_366_701,
+                0.962_825_526_869,
+                0.341_956_359_483,
+                0.721_990_691_652,
+            ],
+        ),
+    ];
+    for (nu, skew, expected) in cases {
+        let (model, point) = skewed(nu, skew);
+        let errors = model.errors();
+        let density = errors.log_density(&point).unwrap();
+        let LogDensity::SkewT(student, skew) = density else {
+            panic!("it is skewed");
+        };
+        let found = [
+            density.of_shock(-3.0, 1.0),
+            skew.cdf(student, -3.0),
+            skew.cdf(student, 2.0),
+            f64::midpoint(1.0, errors.excess_of_negative_squares(&point, 0.0)),
+            errors.mean_size(&point).unwrap(),
+        ];
+        for (found, expected) in found.into_iter().zip(expected) {
+            assert_near(found, expected, 1e-8);
+        }
+    }
+}
+
+#[test]
+fn a_skewed_t_has_the_partial_moments_of_its_density() {
+    for (nu, skew, k) in [
+        (6.0, -0.5, 0.2),
+        (6.0, 0.5, 0.2),
+        (30.0, 0.1, 1.5),
+        (9.0, -0.9, 5.0),
+    ] {
+        let (model, point) = skewed(nu, skew);
+        let density = model.errors().log_density(&point).unwrap();
+        let expectation = |g: &dyn Fn(f64) -> f64| {
+            let term = |z: f64| g(z) * density.of_shock(z, 1.0).exp();
+            let panel = |i: i32| (f64::from(i) / 400.0).sinh();
+            (-3000..3000)
+                .map(|i| integrate(panel(i), panel(i + 1), term))
+                .sum::<f64>()
+        };
+        let excess = expectation(&|z| -(z - k) * (z - k).abs());
+        assert_near(
+            model.errors().excess_of_negative_squares(&point, k),
+            excess,
+            1e-7,
+        );
+        assert_near(
+            density.mean_within(k),
+            expectation(&|z| z.clamp(-k, k)),
+            1e-7,
+        );
+    }
+}
+
+#[test]
+fn skewed_shocks_and_their_images_follow_their_law_and_have_normal_companions() {
+    for (nu, skew) in [(2.5, -0.7), (8.0, -0.15), (40.0, 0.4)] {
+        let (model, point) = skewed(nu, skew);
+        let Some(LogDensity::SkewT(student, skew)) = model.errors().log_density(&point) else {
+            panic!("it is skewed");
+        };
+        let mut rng = Stream::new(1).rng();
+        for seed in [LaneSeed::independent(&mut rng), LaneSeed::shared(&mut rng)] {
+            let triples = in_lanes!(|simd| {
+                let lanes: Vec<_> = point.iter().map(|&x| Lanes::splat(simd, x)).collect();
+                let mut source = ShockSource::new(simd, model.errors(), &lanes, seed);
+                let [mut shock, mut mirror] = [[lanes[0]]; 2];
+                let draw = |_| {
+                    let companion = source.fill_pairs(&mut shock, &mut mirror);
+                    [shock[0], mirror[0], companion].map(|z| z.pack()[5])
+                };
+                Vec::from_iter((0..50_000).map(draw))
+            });
+            let column = |k: usize| Vec::from_iter(triples.iter().map(|triple| triple[k]));
+            assert_follows(column(0), |z| skew.cdf(student, z));
+            assert_follows(column(1), |z| skew.cdf(student, z));
+            assert_follows(column(2), normal_cdf);
+        }
+        let singly = (0..50_000).map(|_| model.errors().sample(&point, &mut rng));
+        assert_follows(singly.collect(), |z| skew.cdf(student, z));
+    }
+}
+
 #[test]
 fn the_ged_drift_makes_the_expected_growth_the_risk_free_one() {
     for (shape, h) in [(1.05, 1.0), (1.05, 900.0), (1.5, 2500.0), (3.0, 100.0)] {

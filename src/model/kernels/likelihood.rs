@@ -6,7 +6,7 @@
 use std::f64::consts::LN_2;
 
 use crate::model::dynamics::{Dynamics, Kernel};
-use crate::model::errors::LogDensity;
+use crate::model::errors::{LogDensity, Student};
 use crate::model::recursion::{Memory, Recursion, first_state};
 use crate::model::{Equations, Sample};
 use crate::numerics::{Lanes, Pack, Packed, Packs, Real, Simd, WIDTH, apart};
@@ -14,20 +14,16 @@ use crate::numerics::{Lanes, Pack, Packed, Packs, Real, Simd, WIDTH, apart};
 /// Returns between renormalisations. Variances within 1e±17 cannot overflow a block's product.
 const BLOCK: usize = 16;
 
-/// What the kernel gives for a point whose products left the range of a double, at either end.
-pub(in crate::model) const OVERFLOWED: f64 = f64::MAX;
-const UNDERFLOWED: f64 = f64::INFINITY;
-/// A block's exponent beyond which digits may have been lost. A double's ends near 1,023.
-const MAX_EXPONENT: f64 = 950.0;
+/// What the kernel gives for a point whose products left the range of a double.
+const OUT_OF_RANGE: f64 = f64::INFINITY;
 
 /// A product of many positive factors, as `mantissa` × 2^`exponent`.
 #[derive(Clone, Copy)]
 struct Product<S: Simd> {
     mantissa: Lanes<S>,
     exponent: Lanes<S>,
-    /// The extremes of the blocks' own exponents.
-    highest: Lanes<S>,
-    lowest: Lanes<S>,
+    /// The largest size of any one block's exponent.
+    widest: Lanes<S>,
 }
 
 impl<S: Simd> Product<S> {
@@ -36,8 +32,7 @@ impl<S: Simd> Product<S> {
         Self {
             mantissa: zero + 1.0,
             exponent: zero,
-            highest: zero,
-            lowest: zero,
+            widest: zero,
         }
     }
 
@@ -46,9 +41,8 @@ impl<S: Simd> Product<S> {
         let (mantissa, exponent) = self.mantissa.split_exponent();
         // A NaN has the exponent of an overflow. It is no overflow, and is passed on as it is.
         let is_number = self.mantissa.abs() + 1.0;
-        let own = is_number.if_positive(exponent, self.lowest);
-        self.highest = self.highest.if_below(own, own, self.highest);
-        self.lowest = own.if_below(self.lowest, own, self.lowest);
+        let size = is_number.if_positive(exponent.abs(), self.widest);
+        self.widest = self.widest.if_below(size, size, self.widest);
         self.mantissa = is_number.if_positive(mantissa, self.mantissa);
         self.exponent = self.exponent + exponent;
     }
@@ -58,11 +52,10 @@ impl<S: Simd> Product<S> {
         self.mantissa.ln() + self.exponent * LN_2
     }
 
-    /// `value`, unless a block came near overflow or underflow.
+    /// `value`, or [`OUT_OF_RANGE`] where a block came near overflow or underflow.
     #[inline(always)]
     fn vouch_for(self, value: Lanes<S>) -> Lanes<S> {
-        let value = (self.highest - MAX_EXPONENT).if_negative(value, value.constant(OVERFLOWED));
-        (self.lowest + MAX_EXPONENT).if_positive(value, value.constant(UNDERFLOWED))
+        (self.widest - 950.0).if_negative(value, value.constant(OUT_OF_RANGE))
     }
 }
 
@@ -226,12 +219,12 @@ fn sum_by_products<S: Simd, D: Dynamics>(
     let mut widened = Product::one(zero);
     let mut penalty = zero;
     for (block, returns) in sample.returns.chunks(BLOCK).enumerate() {
-        // Runs the block's returns through the recursion, and gives `$add` each u² and h.
+        // Runs the block's returns through the recursion, and gives `$add` each u and h.
         macro_rules! for_each_return {
-            (|$u2:ident, $h:ident| $add:expr) => {
+            (|$u:ident, $h:ident| $add:expr) => {
                 for (t, &y) in (block * BLOCK..).zip(returns) {
                     let seen = recursion.observe(sample, t, y);
-                    let $u2 = seen.shock.square();
+                    let $u = seen.shock;
                     let $h = seen.variance;
                     $add;
                     variances.mantissa = variances.mantissa * $h;
@@ -242,26 +235,37 @@ fn sum_by_products<S: Simd, D: Dynamics>(
             // Σ u²/h is kept as one fraction, whose denominator is the product of the variances.
             LogDensity::Normal { .. } => {
                 let mut numerator = zero;
-                for_each_return!(|u2, h| numerator = numerator.mul_add(h, u2 * variances.mantissa));
+                for_each_return!(
+                    |u, h| numerator = numerator.mul_add(h, u.square() * variances.mantissa)
+                );
                 penalty = penalty + numerator / variances.mantissa * 0.5;
             }
             // Σ ln(1 + c u²/h) = ln Π (h + c u²) - ln Π h.
-            LogDensity::StudentT { precision, .. } => {
+            LogDensity::StudentT(Student { precision, .. }) => {
                 for_each_return!(
-                    |u2, h| widened.mantissa = widened.mantissa * u2.mul_add(precision, h)
+                    |u, h| widened.mantissa = widened.mantissa * u.square().mul_add(precision, h)
                 );
                 widened.renormalise();
             }
-            LogDensity::Ged { .. } if const { D::IS_GENERAL } => {
-                for_each_return!(|u2, h| penalty = penalty + density.penalty(u2 / h));
+            LogDensity::SkewT(Student { precision, .. }, skew) if const { D::IS_GENERAL } => {
+                for_each_return!(|u, h| {
+                    let u2 = skew.unskewed(u, h.sqrt()).square();
+                    widened.mantissa = widened.mantissa * u2.mul_add(precision, h)
+                });
+                widened.renormalise();
             }
-            LogDensity::Ged { .. } => unreachable!("a GED takes the general kernel"),
+            LogDensity::Ged { .. } if const { D::IS_GENERAL } => {
+                for_each_return!(|u, h| penalty = penalty + density.penalty(u.square() / h));
+            }
+            LogDensity::SkewT(..) | LogDensity::Ged { .. } => {
+                unreachable!("these take the general kernel")
+            }
         }
         variances.renormalise();
     }
     let log_variances = variances.ln();
-    if let LogDensity::StudentT { power, .. } = density {
-        penalty = power * (widened.ln() - log_variances);
+    if let LogDensity::StudentT(student) | LogDensity::SkewT(student, _) = density {
+        penalty = student.power * (widened.ln() - log_variances);
     }
     let value = density.constant() * sample.returns.len() as f64 - log_variances * 0.5 - penalty;
     widened.vouch_for(variances.vouch_for(value))

@@ -11,5 +11,4 @@ mod tests;
 
 pub(super) use compiled::Kernels;
 pub(super) use filter::Component;
-pub(super) use likelihood::OVERFLOWED;
 pub(super) use scalar::StatedState;

@@ -78,7 +78,12 @@ impl<'a, S: Simd, D: Dynamics> Path<'a, S, D> {
                 f64::MAX
             });
             let growth = y.mul_add(z.constant(0.01), z.constant(1.0)).positive_part();
-            let growth = growth.if_below(ceiling, growth, ceiling);
+            let mut growth = growth.if_below(ceiling, growth, ceiling);
+            if D::IS_GENERAL
+                && let Some(drift) = drift
+            {
+                growth = drift.keep_mean(growth, h, riskless);
+            }
             self.price = self.price * growth;
             self.stopped = self.stopped * sum.if_below(limit, growth, z.constant(riskless));
         }

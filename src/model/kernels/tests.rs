@@ -121,6 +121,17 @@ impl Textbook<'_> {
             Errors::StudentT => StudentsT::new(0.0, (h * (nu - 2.0) / nu).sqrt(), nu)
                 .unwrap()
                 .ln_pdf(u),
+            // Fernández and Steel's form, about a Student t of unit variance.
+            Errors::SkewT => {
+                let xi = ((1.0 + self.get("skew", 1)) / (1.0 - self.get("skew", 1))).sqrt();
+                let unit = StudentsT::new(0.0, ((nu - 2.0) / nu).sqrt(), nu).unwrap();
+                let size = 2.0 * unit.pdf(0.0) * (nu - 2.0) / (nu - 1.0);
+                let spread =
+                    (1.0 - size * size) * (xi * xi + xi.powi(-2)) + 2.0 * size * size - 1.0;
+                let x = (spread / h).sqrt() * u + size * (xi - xi.recip());
+                let scale = 2.0 * (spread / h).sqrt() / (xi + xi.recip());
+                scale.ln() + unit.ln_pdf(if x < 0.0 { x * xi } else { x / xi })
+            }
             // Nelson's (1991) form.
             Errors::Ged => {
                 let scale =
