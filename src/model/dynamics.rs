@@ -92,6 +92,9 @@ pub(super) trait Kernel {
     /// step, which a loop that waits on a square root does not notice.
     const TAKES_PREMIUM: bool = false;
 
+    /// Whether it is so slow to build that only GARCH and GJR get first-order forms of it.
+    const IS_LARGE: bool = false;
+
     /// Implementations are `#[inline(always)]`.
     fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Self::Output;
 }

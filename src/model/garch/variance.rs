@@ -1,5 +1,6 @@
 //! Any member of the family, of any order.
 
+use super::first_order::FirstOrder;
 use super::news::{AnyNews, News};
 use crate::model::declarations::Declarations;
 use crate::model::dynamics::{Dynamics, Kernel, run_apart};
@@ -115,6 +116,14 @@ impl GarchVariance {
         }
     }
 
+    fn first_order<N>(&self, news: N) -> FirstOrder<N, false> {
+        FirstOrder {
+            omega: self.omega,
+            news,
+            beta: self.betas[0],
+        }
+    }
+
     /// Runs a kernel compiled for this model's own news if the model is plain, and the general one if not.
     #[inline(always)]
     fn dispatch_on<S: Simd, K: Kernel>(
@@ -133,6 +142,14 @@ impl GarchVariance {
             );
         if const { Lanes::<S>::IS_SLOW } {
             run_apart(simd, kernel, self)
+        } else if const { K::IS_LARGE } {
+            match self.news[0] {
+                AnyNews::Garch(news) if is_plain => {
+                    run_apart(simd, kernel, &self.first_order(news))
+                }
+                AnyNews::Gjr(news) if is_plain => run_apart(simd, kernel, &self.first_order(news)),
+                _ => run_apart(simd, kernel, self),
+            }
         } else if is_plain {
             self.news[0].run_first_order(simd, kernel, [self.omega, self.betas[0]])
         } else {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use rand::rngs::ChaCha8Rng;
 
-use super::derivatives::{first_derivatives, second_derivatives};
+use super::derivatives::{Scores, second_derivatives};
 use super::filter::{Component, Filter, Filtered, predict};
 use super::likelihood::{Likelihood, log_densities, pointwise};
 use super::paths::Paths;
@@ -170,7 +170,16 @@ impl<D: Dynamics> Kernels for D {
         point: &[f64],
         slots: &[Slot],
     ) -> Vec<Pack> {
-        in_lanes!(|simd| first_derivatives(simd, equations, self, sample, point, slots))
+        self.dispatch(
+            equations,
+            Scores {
+                equations,
+                general: self,
+                sample,
+                point,
+                slots,
+            },
+        )
     }
 
     fn hessian_cells(

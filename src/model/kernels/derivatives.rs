@@ -1,7 +1,8 @@
 //! Exact derivatives of the log-likelihood, with one direction, or one pair, to a lane.
 
-use super::likelihood::log_densities;
-use crate::model::dynamics::Dynamics;
+use super::likelihood::{log_densities, log_densities_from};
+use crate::model::dynamics::{Dynamics, Kernel};
+use crate::model::recursion::first_state;
 use crate::model::{Equations, Sample, Slot};
 use crate::numerics::{Dual, Lanes, Pack, Simd};
 
@@ -16,33 +17,51 @@ fn seed(directions: &[Slot], index: usize) -> Pack {
     })
 }
 
-#[inline(always)]
-pub(super) fn first_derivatives<S: Simd, D: Dynamics>(
-    simd: S,
-    equations: &Equations,
-    dynamics: &D,
-    sample: &Sample,
-    point: &[f64],
-    slots: &[Slot],
-) -> Vec<Pack> {
-    let mut duals = Vec::with_capacity(point.len());
-    for (index, &x) in point.iter().enumerate() {
-        duals.push(Dual {
-            value: Lanes::splat(simd, x),
-            slope: Lanes::load(simd, seed(slots, index)),
-        });
+/// Each modelled return's score, in the slot of each lane.
+pub(super) struct Scores<'a, G> {
+    pub equations: &'a Equations,
+    /// The variance in its general form, which works out the first state.
+    pub general: &'a G,
+    pub sample: &'a Sample<'a>,
+    pub point: &'a [f64],
+    pub slots: &'a [Slot],
+}
+
+impl<G: Dynamics> Kernel for Scores<'_, G> {
+    type Output = Vec<Pack>;
+
+    const IS_LARGE: bool = true;
+
+    #[inline(always)]
+    fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Vec<Pack> {
+        let Self {
+            equations,
+            general,
+            sample,
+            point,
+            slots,
+        } = self;
+        let mut duals = Vec::with_capacity(point.len());
+        for (index, &x) in point.iter().enumerate() {
+            duals.push(Dual {
+                value: Lanes::splat(simd, x),
+                slope: Lanes::load(simd, seed(slots, index)),
+            });
+        }
+        equations.parameters.complete(&mut duals);
+        let state = first_state(equations, general, sample, &duals);
+        let mut scores = vec![Pack::default(); sample.returns.len()];
+        log_densities_from(
+            equations,
+            dynamics,
+            sample,
+            &duals,
+            &state,
+            #[inline(always)]
+            |t, log| scores[t] = log.slope.pack(),
+        );
+        scores
     }
-    equations.parameters.complete(&mut duals);
-    let mut scores = vec![Pack::default(); sample.returns.len()];
-    log_densities(
-        equations,
-        dynamics,
-        sample,
-        &duals,
-        #[inline(always)]
-        |t, log| scores[t] = log.slope.pack(),
-    );
-    scores
 }
 
 #[inline(always)]

@@ -170,7 +170,7 @@ pub(super) fn log_densities<R: Packed, D: Dynamics>(
 
 /// The same from any state. Returns the state after the last return.
 #[inline(always)]
-fn log_densities_from<R: Packed, D: Dynamics>(
+pub(super) fn log_densities_from<R: Packed, D: Dynamics>(
     equations: &Equations,
     dynamics: &D,
     sample: &Sample,
@@ -182,13 +182,18 @@ fn log_densities_from<R: Packed, D: Dynamics>(
     let mut memory = Memory::new(equations, dynamics, point);
     let mut recursion = memory.resume(equations, dynamics, point, state);
     // A user's own errors get all the shocks in one call, after the loop.
-    let is_deferred = density.is_none() && !D::IS_MIXTURE;
+    let is_deferred = D::IS_GENERAL && density.is_none() && !D::IS_MIXTURE;
     let mut zs = vec![point[0]; usize::from(is_deferred) * sample.returns.len()];
     let mut variances = zs.clone();
     for (t, &y) in sample.returns.iter().enumerate() {
         let seen = recursion.observe(sample, t, y);
         match (seen.mixture_log_density, density) {
             (Some(log), _) => visit(t, log),
+            (None, Some(LogDensity::SkewT(..) | LogDensity::Ged { .. }) | None)
+                if !D::IS_GENERAL =>
+            {
+                unreachable!("these take the general kernel")
+            }
             (None, Some(density)) => visit(t, density.of_shock(seen.shock, seen.variance)),
             (None, None) => {
                 zs[t] = seen.shock;
