@@ -22,6 +22,8 @@ def is_dated(index: "pd.Index[Any]") -> bool:
 
 def to_times(index: "pd.Index[Any]") -> pd.DatetimeIndex:
     """The times of an index that `is_dated`. A period's is its end."""
+    if isinstance(index, pd.DatetimeIndex) and not index.hasnans:
+        return index
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp(how="end").floor("s")
     if (days := _days_in_numbers(index)) is not None:

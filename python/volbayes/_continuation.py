@@ -87,6 +87,8 @@ def _end_of_repeat(old: "np.ndarray[Any, Any]", given: "np.ndarray[Any, Any]") -
 
 def _check_repeats(old: "pd.Series[float]", repeats: "pd.Series[float]") -> None:
     """Values from before the sample are not looked at."""
+    if repeats.empty:
+        return
     within = repeats[repeats.index >= old.index[0]]
     known = old[~old.index.duplicated()].reindex(within.index)
     is_revised = ~np.isclose(within, known, rtol=1e-9, atol=0) & known.notna().to_numpy()
@@ -110,9 +112,11 @@ def _check_repeats(old: "pd.Series[float]", repeats: "pd.Series[float]") -> None
 
 def _check_frequency(old: "pd.Index[Any]", new: "pd.Index[Any]") -> None:
     """A few long steps may be holidays, but no step is much shorter than a sample's usual ones."""
-    steps = pd.Series(old[-1:].append(new)).diff().dropna()
-    usual = pd.Series(old).diff().dropna()
-    is_slower = len(steps) >= 3 and steps.median() > 2 * usual.quantile(0.9)
-    if is_slower or (len(steps) and steps.median() < usual.quantile(0.1) / 2):
-        cause = f"the new values are {steps.median()} apart, and the fit's {usual.median()}"
-        raise InputError(cause.replace(" 00:00:00", ""), "give them at the fit's frequency")
+    if new.empty:
+        return
+    days = np.diff(old.append(new).to_numpy("datetime64[us]")) / np.timedelta64(1, "D")
+    short, usual, long = np.quantile(days[: -len(new)], [0.1, 0.5, 0.9])
+    step = np.median(days[-len(new) :])
+    if step < short / 2 or (len(new) >= 3 and step > 2 * long):
+        cause = f"the new values are {step:.3g} days apart, and the fit's {usual:.3g}"
+        raise InputError(cause, "give them at the fit's frequency")
