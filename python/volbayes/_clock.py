@@ -76,9 +76,9 @@ def to_dates(index: "pd.Index[Any]") -> list[str] | NDArray[np.int64] | None:
     if isinstance(index, pd.PeriodIndex) or pd.api.types.is_numeric_dtype(index):
         index = index if index.hasnans else to_times(index)
     if isinstance(index, pd.DatetimeIndex) and not index.hasnans:
-        local = index if index.tz is None else index.tz_localize(None)
+        local = _local(index)
         days = local.to_numpy().astype("datetime64[D]").view(np.int64)
-        if pd.Index(days).is_unique or not (local != local.normalize()).any():
+        if pd.Index(days).is_unique or not has_times(local):
             return days
     return [day.isoformat() if isinstance(day, datetime.date) else str(day) for day in index]
 

@@ -109,7 +109,7 @@ class Fit:
     @property
     def log_marginal_likelihood(self) -> float:
         """A posterior's, by importance sampling. It depends on the priors."""
-        self._posterior()
+        self._check_posterior()
         value = self._ask(self._core.log_marginal_likelihood)
         if value is None:
             raise InputError("the marginal likelihood cannot be estimated", "take more `draws`")
@@ -228,14 +228,14 @@ class Fit:
         Give the `strike` or the `moneyness`, which is spot / strike; and the `maturity` in periods,
         or the `expiry` date. Each may be an array. `paths` are by default 50 for each draw, or a
         million at a single point, and grow until each error is below any `tolerance`.
-        `sensitivity` adds that of each price to the prior, and is on
-        if the fit has warned of its prior. The rest are the keys of `[pricing]` and `[market]`.
+        `sensitivity` adds that of each price to the prior, and is on if the fit has warned of its
+        prior. The rest are the keys of `[pricing]` and `[market]`.
         """
         check_keywords(market, MarketKeys)
         if not isinstance(type, str):
             raise TypeError('the type is "call" or "put"')
         if sensitivity:
-            self._posterior()
+            self._check_posterior()
         if sensitivity is None:
             is_doubted = any(each["code"] == "prior-sensitive" for each in self.warnings)
             sensitivity = is_doubted and method in (None, "paths", "closed-form")
@@ -392,10 +392,12 @@ class Fit:
             return question(*arguments, self._work)
 
     def _posterior(self) -> dict[str, NDArray[np.float64]]:
-        draws = self._core.draws()
-        if draws is None:
+        self._check_posterior()
+        return self._core.draws() or {}
+
+    def _check_posterior(self) -> None:
+        if self._figures["estimator"] != "bayes":
             raise self._lack("posterior", 'fit the model with `method="bayes"`')
-        return draws
 
     def _at_a_point(self, name: str) -> float:
         if self._figures[name] is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, TypedDict, Unpack, get_args
 
 import pandas as pd
 
@@ -19,7 +19,7 @@ from volbayes._work import Work
 from volbayes.types import Invalid, Method, ModelOptions, Number, ReturnKind, Units, VarianceKind
 
 ESTIMATORS = ("bayes", "mle", "indirect")
-SAMPLERS = ("independence", "griddy-gibbs", "metropolis")
+SAMPLERS = get_args(Method)
 # For each chain, as in Stan.
 DRAWS = 1000
 # The independence sampler's warm-up in a config, which longer chains do not need more than.
@@ -127,8 +127,8 @@ class Model:
             model["estimators"] = [method if method in ESTIMATORS else "bayes"]
         is_sampled = method in (None, "bayes", *SAMPLERS) and model["variance"] != "heston"
         if is_sampled:
-            sampler["method"] = method if method in SAMPLERS else SAMPLERS[0]
-        if is_sampled and sampler["method"] == SAMPLERS[0]:
+            sampler["method"] = method if method in SAMPLERS else "independence"
+        if sampler.get("method") == "independence":
             draws = to_count("draws", sampler.setdefault("draws", DRAWS))
             sampler.setdefault("warmup", min(max(draws, DRAWS), MAX_WARMUP))
         config = {"model": [model], "sampler": sampler or None, "seed": to_count("seed", seed, 0)}

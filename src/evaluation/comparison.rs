@@ -5,7 +5,7 @@ use crate::fit::evidence::common_evidence;
 use crate::fit::maximum::{common_log_likelihood, criteria};
 use crate::fit::{Fit, Valued};
 use crate::inference::{Nesting, nesting};
-use crate::model::ModelWithData;
+use crate::model::{DiscreteModel, History, ModelWithData};
 use crate::pricing::{ModelWeight, OptionType};
 use crate::progress::{Labelled, Observer};
 use crate::results::{Comparison, Estimate, LikelihoodRatio, ModelScore, OptionDensities};
@@ -79,21 +79,12 @@ pub(crate) fn compare_fits(
     fits: &[(&str, &Fit)],
     observer: &dyn Observer,
 ) -> Result<(Comparison, Vec<Warning>)> {
-    let models = fits.iter().filter_map(|(_, fit)| fit.model.discrete());
-    let common = models.map(|model| model.conditioning()).max().unwrap_or(0);
+    let comparable = comparable(fits)?;
+    let conditionings = comparable.iter().map(|(model, _)| model.conditioning());
+    let common = conditionings.max().unwrap_or(0);
     let mut competitors = Vec::new();
     let mut warnings = Vec::new();
-    for &(name, fit) in fits {
-        let estimated = fit.model.discrete().zip(fit.history());
-        let Some((model, history)) = estimated.filter(|_| fit.is_by_likelihood()) else {
-            let cause = format!("{name} is neither a posterior nor a maximum of a likelihood");
-            return Err(InputError::new(cause, "leave it out").into());
-        };
-        let (first, reference) = fits[0];
-        if reference.history().map(|history| history.returns) != Some(history.returns) {
-            let cause = format!("{name} and {first} are fits to different returns");
-            return Err(InputError::new(cause, "fit both to the same ones").into());
-        }
+    for (&(name, fit), (model, history)) in fits.iter().zip(comparable) {
         let observer = &Labelled {
             observer,
             model: name,
@@ -111,6 +102,27 @@ pub(crate) fn compare_fits(
         });
         warnings.extend(degeneracy.map(|warning| warning.about(name)));
     }
+    let too_few = || InputError::new("there is nothing to compare", "give at least two fits");
+    let (comparison, _) = compare(&competitors, None, &mut warnings).ok_or_else(too_few)?;
+    Ok((comparison, warnings))
+}
+
+/// Each fit's model and returns, if all are fits to the same returns by the same estimator.
+fn comparable<'a>(fits: &[(&str, &'a Fit)]) -> Result<Vec<(&'a DiscreteModel, History<'a>)>> {
+    let mut comparable = Vec::new();
+    for &(name, fit) in fits {
+        let estimated = fit.model.discrete().zip(fit.history());
+        let Some((model, history)) = estimated.filter(|_| fit.is_by_likelihood()) else {
+            let cause = format!("{name} is neither a posterior nor a maximum of a likelihood");
+            return Err(InputError::new(cause, "leave it out").into());
+        };
+        let (first, reference) = fits[0];
+        if reference.history().map(|history| history.returns) != Some(history.returns) {
+            let cause = format!("{name} and {first} are fits to different returns");
+            return Err(InputError::new(cause, "fit both to the same ones").into());
+        }
+        comparable.push((model, history));
+    }
     if fits
         .iter()
         .any(|(_, fit)| fit.estimator() != fits[0].1.estimator())
@@ -119,9 +131,7 @@ pub(crate) fn compare_fits(
             "a posterior's marginal likelihood cannot be held against a maximum of a likelihood";
         return Err(InputError::new(cause, "fit all the models by the same method").into());
     }
-    let too_few = || InputError::new("there is nothing to compare", "give at least two fits");
-    let (comparison, _) = compare(&competitors, None, &mut warnings).ok_or_else(too_few)?;
-    Ok((comparison, warnings))
+    Ok(comparable)
 }
 
 /// The average price over the models that have a probability and prices, if those hold at least half of the probability.
