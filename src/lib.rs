@@ -87,7 +87,8 @@ pub use data::ReturnKind;
 pub use error::{Error, InputError, Result};
 pub use inference::{Estimator, Method, Target};
 pub use model::{
-    Draws, Enters, Errors, Innovation, Measure, Mixture, Parameter, Prior, Variance, VarianceKind,
+    Draws, Enters, Errors, Innovation, Measure, Mixture, Parameter, Prior, Shocks, Variance,
+    VarianceKind,
 };
 /// The arrays that go in and come out, in the version that this crate is built with.
 pub use ndarray;

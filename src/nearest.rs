@@ -1,7 +1,7 @@
 //! The key, value or parameter that a user probably meant.
 
 /// The words of arch, rugarch and common usage, each with ours. Case and punctuation do not count.
-const SYNONYMS: [(&str, &str); 23] = [
+const SYNONYMS: [(&str, &str); 29] = [
     ("vol volatility variancemodel", "variance"),
     ("dist distribution distributionmodel innovations", "errors"),
     ("meanmodel armaorder", "mean"),
@@ -10,6 +10,12 @@ const SYNONYMS: [(&str, &str); 23] = [
     ("sgarch", "garch"),
     ("gjrgarch", "gjr"),
     ("nagarch", "ngarch"),
+    ("pgarch parch", "aparch"),
+    ("riskmetrics", "ewma"),
+    ("csgarch cgarch", "component"),
+    ("realgarch", "realized"),
+    ("stochvol stochasticvolatility", "sv"),
+    ("externalregressors exog x", "regressors"),
     ("hngarch hn", "heston-nandi"),
     ("norm gaussian", "normal"),
     ("t std studentst student", "student-t"),

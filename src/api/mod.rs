@@ -5,7 +5,6 @@ mod batch;
 mod batch_run;
 mod data;
 mod fit;
-mod history;
 mod limits;
 mod model;
 mod pricing;

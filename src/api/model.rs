@@ -4,17 +4,18 @@ use std::sync::Arc;
 
 use super::limits::{REPLICATIONS, check_within};
 use super::watcher::Watcher;
-use super::{Data, Fit, Replications, Sampler, history};
+use super::{Data, Fit, Replications, Sampler};
 use crate::config::{Config, Fault, NamedSpec, Valid, toml_value};
 use crate::error::{InputError, Result};
 use crate::family::{ReturnModel, Uses, build};
 use crate::fit::replications::Replicator;
 use crate::fit::stored::StoredFit;
-use crate::fit::{self, Estimation, Sampling, Streams, indirect, update};
+use crate::fit::{self, Estimation, Sampling, Streams, history, indirect, update};
 use crate::inference::{Estimator, Method};
 use crate::model::{
-    Context, Enters, ErrorSpec, Errors, Innovation, MeanSpec, Mixture, ModelSpec, OwnSpec, Prior,
-    PriorSpec, RegressorMoments, RegressorSpec, Variance, VarianceKind, VarianceSpec,
+    Context, Enters, ErrorSpec, Errors, Innovation, MeanSpec, Mixture, ModelSpec, OwnSpec,
+    OwnedHistory, Prior, PriorSpec, RegressorMoments, RegressorSpec, Shocks, Variance,
+    VarianceKind, VarianceSpec,
 };
 use crate::progress::Observer;
 
@@ -80,11 +81,20 @@ impl Model {
                 name,
                 spec,
                 estimators,
+                regressors,
             },
         ] = &keys.models()?[..]
         else {
             return Err(Fault::new("model", "there are several models", "give one"));
         };
+        if !regressors.is_empty() {
+            let cause = "a fit takes its regressors from its data, and not from files";
+            return Err(Fault::new(
+                "model.1.regressors",
+                cause,
+                "add them with `Model::regressor`",
+            ));
+        }
         let [estimator] = estimators[..] else {
             let cause = "a fit has one estimator, and there are several";
             return Err(Fault::new("model.1.estimators", cause, "give one"));
@@ -170,6 +180,18 @@ impl Model {
         self
     }
 
+    /// Sets what the days beyond the data draw their standardised shocks from.
+    pub fn shocks(mut self, shocks: Shocks) -> Self {
+        self.spec.shocks = shocks;
+        self
+    }
+
+    /// Gives the variance 2 or 3 regimes, between which a hidden Markov chain switches.
+    pub fn regimes(mut self, regimes: usize) -> Self {
+        self.spec.regimes = Some(regimes);
+        self
+    }
+
     /// Adds a `column` of the [data's regressors](Data::regressors), counted from 0, to an equation.
     /// At a `lag` of 1, a return takes the value at the close before it.
     pub fn regressor(mut self, column: usize, enters: Enters, lag: usize) -> Self {
@@ -177,8 +199,18 @@ impl Model {
             column,
             enters,
             lag,
+            future: Vec::new(),
             moments: RegressorMoments::default(),
         });
+        self
+    }
+
+    /// Gives the regressor that was added last these `values` at the closes after the data. The last
+    /// of them then holds. Without any, a regressor returns to its sample mean.
+    pub fn future(mut self, values: &[f64]) -> Self {
+        if let Some(regressor) = self.spec.regressors.last_mut() {
+            regressor.future = values.into();
+        }
         self
     }
 
@@ -234,7 +266,7 @@ impl Model {
 
     /// Fits the model, on the current rayon pool. The fit does not depend on the pool's size.
     pub fn fit(&self, data: &Data) -> Result<Fit> {
-        let (spec, history) = history::prepare(&self.spec, data)?;
+        let (spec, history) = self.prepared(data)?;
         let (model, estimator) = self.built(&spec, data, data.context()?)?;
         let settings = self.sampler.checked(model.free_names().len())?;
         let estimation = Estimation::new(&model, history.view(), &self.streams, &*self.observer);
@@ -259,7 +291,7 @@ impl Model {
     /// only the length and the scale are used, and any that the mean conditions on.
     pub fn prior_predictive(&self, data: &Data, count: usize) -> Result<Replications> {
         check_within("replications", count, REPLICATIONS)?;
-        let (spec, history) = history::prepare(&self.spec, data)?;
+        let (spec, history) = self.prepared(data)?;
         let (model, _) = self.built(&spec, data, data.context()?)?;
         let prior = Replicator::of_prior(
             &model,
@@ -274,7 +306,7 @@ impl Model {
     /// The fit whose [`Fit::to_json`] this is. The model and the data must be those that it had.
     pub fn restore(&self, data: &Data, json: &str) -> Result<Fit> {
         let stored = StoredFit::from_json(json)?;
-        let (mut spec, history) = history::prepare(&self.spec, data)?;
+        let (mut spec, history) = self.prepared(data)?;
         let context = stored.scale(&mut spec, data.context()?)?;
         let (model, _) = self.built(&spec, data, context)?;
         let estimation = Estimation::new(&model, history.view(), &self.streams, &*self.observer);
@@ -284,12 +316,20 @@ impl Model {
     /// One of this model's fits, brought to other data by reweighting if that will do.
     pub(super) fn update(&self, fit: &Arc<fit::Fit>, data: &Data) -> Result<Fit> {
         let context = data.context()?;
-        let (spec, history) = history::prepare(&self.spec, data)?;
+        let (spec, history) = self.prepared(data)?;
         self.built(&spec, data, context)?;
         match update::reweight(fit, history.view(), context, &*self.observer)? {
             Some(reweighted) => Ok(Fit::new(reweighted, self, data)),
             None => self.fit(data),
         }
+    }
+
+    fn prepared(&self, data: &Data) -> Result<(ModelSpec, OwnedHistory)> {
+        Ok(history::prepare(
+            &self.spec,
+            &data.series,
+            data.regressors.view(),
+        )?)
     }
 
     /// The model in a context, checked against its data, and its estimator.
@@ -324,11 +364,12 @@ impl Model {
         let spec = &self.spec;
         let has_discrete_parts = spec.mean != MeanSpec::ar1()
             || spec.named_errors() != Some(Errors::Normal)
-            || spec.p.or(spec.q).is_some()
+            || spec.p.or(spec.q).or(spec.regimes).is_some()
+            || spec.shocks != Shocks::Model
             || !spec.regressors.is_empty()
             || spec.stationary;
         if spec.kind() == Some(VarianceKind::Heston) && has_discrete_parts {
-            let cause = "a mean, errors, lags, regressors and `stationary` have no effect on Heston's model";
+            let cause = "a mean, errors, shocks, lags, regimes, regressors and `stationary` have no effect on Heston's model";
             return Err(InputError::new(cause, "remove them").into());
         }
         Ok(())

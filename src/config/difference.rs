@@ -33,10 +33,11 @@ impl ModelKeys {
     }
 }
 
-/// A model's keys without its estimators, and with each prior under a dotted key.
+/// A model's keys without those that leave its posterior as it is, and with each prior under a dotted key.
 fn flatten(keys: &ModelKeys) -> Map<String, Value> {
     let mut table = to_table(keys);
     table.shift_remove("estimators");
+    table.shift_remove("shocks");
     if let Some(Value::Object(priors)) = table.shift_remove("priors") {
         table.extend(
             priors

@@ -61,13 +61,25 @@ impl Keys {
     }
 
     /// The path of each file other than the prices, with its table's key.
-    pub fn other_files(&mut self) -> impl Iterator<Item = (&'static str, &mut String)> {
+    pub fn other_files(&mut self) -> impl Iterator<Item = (String, &mut String)> {
         let market = self.market.as_mut();
         let (rates, holidays) = market.map_or((None, None), |keys| {
             (keys.rate_file.as_mut(), keys.holidays_file.as_mut())
         });
         let short_rate = self.short_rate.as_mut();
         let test = self.term_structure_test.as_mut();
+        let regressors = (1..)
+            .zip(self.model.iter_mut().flatten())
+            .flat_map(|(model, keys)| {
+                (1..)
+                    .zip(keys.regressors.iter_mut().flatten())
+                    .filter_map(move |(place, keys)| {
+                        Some((
+                            format!("model.{model}.regressors.{place}"),
+                            keys.file.as_mut()?,
+                        ))
+                    })
+            });
         [
             rates.map(|keys| (RateFileKeys::SECTION, &mut keys.file)),
             holidays.map(|keys| (HolidayFileKeys::SECTION, &mut keys.file)),
@@ -77,6 +89,8 @@ impl Keys {
         ]
         .into_iter()
         .flatten()
+        .map(|(section, file)| (section.to_owned(), file))
+        .chain(regressors)
     }
 
     pub fn to_toml(&self) -> String {

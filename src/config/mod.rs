@@ -16,6 +16,7 @@ mod models;
 mod overrides;
 mod priors;
 mod quotes;
+mod regressors;
 mod rolling;
 mod schema;
 mod settings;
@@ -39,6 +40,7 @@ pub(crate) use keys::{
 };
 pub(crate) use models::{ModelKeys, NamedSpec, is_windows_device};
 pub(crate) use quotes::{BacktestKeys, Fits, QuoteKeys};
+pub(crate) use regressors::RegressorKeys;
 pub(crate) use rolling::{RollingKeys, RollingSettings};
 pub(crate) use settings::CheckSettings;
 pub(crate) use values::Day;

@@ -11,12 +11,13 @@ use super::decode::{Form, LongForm};
 use super::fault::excerpt;
 use super::heston::{IndirectKeys, PathKeys};
 use super::priors::PriorSpecKeys;
+use super::regressors::RegressorKeys;
 use super::values::distinct;
 use super::{Fault, Valid, toml_value};
 use crate::inference::Estimator;
 use crate::model::{
-    ErrorSpec, Errors, HestonSettings, InMean, MeanSpec, ModelSpec, PriorSpec, Start, VarianceKind,
-    VarianceSpec,
+    ErrorSpec, Errors, HestonSettings, InMean, MeanSpec, ModelSpec, PriorSpec, Shocks, Start,
+    VarianceKind, VarianceSpec,
 };
 
 const MAX_MODELS: usize = 100;
@@ -31,14 +32,18 @@ pub(crate) struct ModelKeys {
     mean: Option<Form<MeanName, MeanKeys>>,
     /// The equation of the conditional variance.
     variance: VarianceKind,
-    /// The lags of the variance, for garch, igarch, egarch, iegarch and agarch. Default 1.
+    /// The lags of the variance, for garch, igarch, gjr, egarch, iegarch and agarch. Default 1.
     p: Option<usize>,
-    /// The lags of the shock, for the same variances and arch. Default 1.
+    /// The lags of the shock, for the same variances and arch; or of the measure, for realized. Default 1.
     q: Option<usize>,
     /// Whether the variance grows with the calendar days since the previous close. Default false.
     calendar: Option<bool>,
     /// The distribution of the standardised shock. Default "normal".
     errors: Option<Errors>,
+    /// What simulated days draw their standardised shocks from. Default "model".
+    shocks: Option<Shocks>,
+    /// The regimes of a Markov-switching variance: 1, 2 or 3. Default 1.
+    regimes: Option<usize>,
     /// The first variance: a rule, or a number in percent squared. Default "sample".
     start: Option<StartKey>,
     /// s of "str" and "pnp", in percent. Default: the sample's standard deviation.
@@ -55,6 +60,8 @@ pub(crate) struct ModelKeys {
     indirect: Option<IndirectKeys>,
     /// For "heston": how its paths are stepped.
     paths: Option<PathKeys>,
+    /// Outside series in the mean or the variance.
+    pub regressors: Option<Vec<RegressorKeys>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -118,6 +125,8 @@ pub(crate) struct NamedSpec {
     pub spec: ModelSpec,
     /// The estimators, for a model that turns out to have free parameters.
     pub estimators: Vec<Estimator>,
+    /// Where each of the spec's regressors is read from.
+    pub regressors: Vec<RegressorKeys>,
 }
 
 /// The models, with distinct names that are fit for folders.
@@ -174,6 +183,7 @@ impl ModelKeys {
             name,
             spec,
             estimators,
+            regressors: self.regressors.clone().unwrap_or_default(),
         })
     }
 
@@ -187,6 +197,9 @@ impl ModelKeys {
             ("q", self.q.is_some()),
             ("calendar", self.calendar.is_some()),
             ("errors", self.errors.is_some()),
+            ("shocks", self.shocks.is_some()),
+            ("regimes", self.regimes.is_some()),
+            ("regressors", self.regressors.is_some()),
             ("start", self.start.is_some()),
             ("scale", self.scale.is_some()),
             ("stationary", self.stationary.is_some()),
@@ -232,12 +245,16 @@ impl ModelKeys {
                 .mean
                 .as_ref()
                 .map_or_else(|| Ok(MeanSpec::ar1()), Form::spec)?,
-            variance: VarianceSpec::Garch(self.variance),
+            variance: VarianceSpec::Named(self.variance),
             p: self.p,
             q: self.q,
             calendar: self.calendar.unwrap_or(false),
             errors: ErrorSpec::Named(self.errors.unwrap_or_default()),
-            regressors: Vec::new(),
+            shocks: self.shocks.unwrap_or_default(),
+            regimes: self.regimes,
+            regressors: (self.regressors.iter().flatten().enumerate())
+                .map(|(column, keys)| keys.spec(column))
+                .collect(),
             start: self.start.map(|start| match start {
                 StartKey::Rule(StartRule::Sample) => Start::Sample,
                 StartKey::Rule(StartRule::Residual) => Start::Residual,
@@ -273,14 +290,18 @@ impl ModelKeys {
             .iter()
             .map(|(name, &prior)| (name.clone(), PriorSpecKeys::of(prior)));
         let (p, q) = spec.order();
+        let is_said = !spec.kind().is_some_and(|kind| kind.implies((p, q)));
         Self {
             name: Some(name.into()),
             mean: discrete.map(|spec| Form::of_mean(&spec.mean)),
             variance: spec.kind().expect("a config names its variance"),
-            p: spec.is(VarianceKind::has_p).then_some(p),
-            q: spec.is(VarianceKind::has_q).then_some(q),
+            p: (is_said && spec.is(VarianceKind::has_p)).then_some(p),
+            q: (is_said && spec.is(VarianceKind::has_q)).then_some(q),
             calendar: discrete.map(|spec| spec.calendar),
             errors: discrete.and_then(ModelSpec::named_errors),
+            shocks: Some(spec.shocks).filter(|&shocks| shocks != Shocks::Model),
+            regimes: spec.regimes.filter(|&regimes| regimes > 1),
+            regressors: None,
             start: discrete.map(|spec| match spec.start() {
                 Start::Sample => StartKey::Rule(StartRule::Sample),
                 Start::Residual => StartKey::Rule(StartRule::Residual),

@@ -1,5 +1,6 @@
-//! Dated files that hold no prices: rates, implied volatilities and holidays.
+//! Dated files that hold no prices: rates, implied volatilities, holidays and regressors.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use jiff::civil::Date;
@@ -66,27 +67,58 @@ impl DatedFile {
         Ok(stamped.iter().map(|(stamp, _)| stamp.date).collect())
     }
 
-    /// The column that `options` choose, in its window.
-    pub fn levels(&self, quantity: Quantity, options: &SeriesOptions) -> Checked<Levels> {
+    /// The numbers in the column that `options` choose, and the units that the file states.
+    fn observations(
+        &self,
+        options: &SeriesOptions,
+        needs_dates: bool,
+        account: &mut Account,
+    ) -> Checked<(Observations, Option<Units>)> {
         let table = &self.table;
-        let mut account = Account::default();
-        let mut rows = table.rows(options.invalid, &mut account)?;
+        let mut rows = table.rows(options.invalid, account)?;
         let catalog = Catalog::of(table, options);
         let Columns {
             values: column,
             clock,
         } = Columns::choose(table, &catalog, options)?;
-        let clock = clock.ok_or_else(undated)?;
+        let clock = needs_dates.then(|| clock.ok_or_else(undated)).transpose()?;
         rows.retain(|&row| !is_missing_number(table.cell(row, column)));
         if rows.is_empty() {
             let cause = format!("column {} holds no values", column + 1);
             return Err(InputError::new(cause, "name another with `data.column`"));
         }
-        let stamped = stamped(table, rows, Some(clock), options, &mut account)?;
+        let stamped = stamped(table, rows, clock, options, account)?;
         let mut observations =
-            Observations::read(table, column, stamped, true, options, &mut account)?;
-        observations.drop_missing_codes(None, &mut account);
+            Observations::read(table, column, stamped, needs_dates, options, account)?;
+        observations.drop_missing_codes(None, account);
         let stated = hints(table, &catalog, column).settled_units(options.units)?;
+        Ok((observations, stated))
+    }
+
+    /// The column that `options` choose, by each number's place in the file.
+    pub fn values_by_place(&self, options: &SeriesOptions) -> Checked<HashMap<usize, f64>> {
+        let (observations, _) = self.observations(options, false, &mut Account::default())?;
+        Ok(observations
+            .rows
+            .iter()
+            .map(|row| (row.place, row.value))
+            .collect())
+    }
+
+    /// Each day's last number in that column, oldest first.
+    pub fn daily_values(&self, options: &SeriesOptions) -> Checked<Vec<(Date, f64)>> {
+        let account = &mut Account::default();
+        let (mut observations, _) = self.observations(options, true, account)?;
+        observations.put_in_order(account)?;
+        Ok(closes(&observations)
+            .map(|row| (row.stamp.date, row.value))
+            .collect())
+    }
+
+    /// That column as an annual figure, in its window.
+    pub fn levels(&self, quantity: Quantity, options: &SeriesOptions) -> Checked<Levels> {
+        let mut account = Account::default();
+        let (mut observations, stated) = self.observations(options, true, &mut account)?;
         let units = stated.map_or_else(|| quantity.units_of(&observations.values()), Ok)?;
 
         let mut stamped = observations
@@ -97,11 +129,8 @@ impl DatedFile {
         keep_window(&mut stamped, true, options, &mut account)?;
         observations.rows = stamped.into_iter().map(|(_, row)| row).collect();
         observations.put_in_order(&mut account)?;
-        let days = observations
-            .rows
-            .chunk_by(|a, b| a.stamp.date == b.stamp.date);
-        let closes = days.map(|day| &day[day.len() - 1]);
-        let rows = closes.map(|row| Ok((row.stamp.date, quantity.decimal(row, units)?)));
+        let rows =
+            closes(&observations).map(|row| Ok((row.stamp.date, quantity.decimal(row, units)?)));
         let mut rows: Vec<Checked<_>> = rows.collect();
         account.skip(
             options.invalid,
@@ -174,6 +203,14 @@ impl Quantity {
         )
         .at_line(row.place))
     }
+}
+
+/// The last of each day's observations, which are in order.
+fn closes(observations: &Observations) -> impl Iterator<Item = &Observation> {
+    let days = observations
+        .rows
+        .chunk_by(|a, b| a.stamp.date == b.stamp.date);
+    days.map(|day| &day[day.len() - 1])
 }
 
 fn undated() -> InputError {

@@ -9,7 +9,7 @@ use crate::model::{Context, DiscreteModel, ModelSpec, SpecError, VarianceSpec};
 /// Checks a spec against its context, and fills in its defaults.
 pub(crate) fn build(spec: &ModelSpec, context: Context) -> Result<Arc<dyn ReturnModel>, SpecError> {
     Ok(match spec.variance {
-        VarianceSpec::Garch(_) | VarianceSpec::Own(_) => {
+        VarianceSpec::Named(_) | VarianceSpec::Own(_) => {
             Arc::new(DiscreteModel::new(spec, context)?)
         }
         VarianceSpec::Heston(settings) => Arc::new(HestonModel::new(spec, settings, context)?),

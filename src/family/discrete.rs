@@ -14,7 +14,7 @@ use crate::inference::Estimator;
 use crate::market::{Calibration, Chain, GarchCalibration, ImpliedSettings, QuotedDay};
 use crate::model::{
     Accuracy, Context, DiscreteModel, Errors, History, MeanSpec, Measure, ModelSpec, ModelWithData,
-    PriorSpec, Process, Role, Scenarios, SpecError, Status, VarianceKind,
+    PriorSpec, Process, Role, Scenarios, Shocks, SpecError, Status, VarianceKind,
 };
 use crate::numerics::{Packs, Stream};
 use crate::pricing::{
@@ -63,6 +63,16 @@ impl ReturnModel for DiscreteModel {
 
     fn check(&self, uses: &Uses) -> std::result::Result<(), SpecError> {
         check_data(self, uses.series)?;
+        if self.spec().shocks == Shocks::Empirical && uses.estimators.contains(&Estimator::Implied)
+        {
+            let cause =
+                "a fit to quotes has no residuals until it is done, and draws from the errors";
+            return Err(SpecError::new(
+                "shocks",
+                cause,
+                "remove `shocks`, or the \"implied\" estimator",
+            ));
+        }
         let runs_under_q = uses.methods.contains(&PricingMethod::Paths) || uses.has_quotes;
         if runs_under_q {
             check_tails(self)
@@ -205,10 +215,7 @@ impl ReturnModel for DiscreteModel {
         } else {
             ""
         };
-        let Some(moments) = self
-            .moments()
-            .filter(|_| !self.parameters().has_unit_root())
-        else {
+        let Some(moments) = self.moments().filter(|_| !self.is_integrated()) else {
             return format!("an integrated model has no marginal variance{priced}");
         };
         let persistence = moments.persistence(point, measure).min(f64::MAX);
@@ -264,6 +271,8 @@ impl ReturnModel for DiscreteModel {
                 spec.named_errors() != Some(Errors::Normal),
                 "its errors are not normal",
             ),
+            (spec.shocks == Shocks::Empirical, "its shocks are empirical"),
+            (spec.regimes() > 1, "it has regimes"),
             (spec.calendar, "it has a calendar effect"),
             (!spec.regressors.is_empty(), "it has regressors"),
         ];
@@ -446,8 +455,8 @@ fn at_expected_variances(
         .map(Some)
 }
 
-/// Whether a logarithmic variance has errors that may be skewed, with tails too fat to give it a mean.
+/// Whether a variance that has no formula has errors with tails too fat to give it a mean.
 fn has_infinite_variance(model: &DiscreteModel, scenarios: &Scenarios) -> bool {
-    let moments = model.moments().filter(|_| !model.errors().is_symmetric());
-    moments.is_some_and(|moments| !moments.has_marginal_variance(&scenarios.points.mean()))
+    let moments = model.moments();
+    moments.is_some_and(|moments| !moments.has_forecasts(&scenarios.points.mean()))
 }

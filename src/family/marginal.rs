@@ -34,7 +34,7 @@ impl Assessment {
         let is_stationary = moments.is_stationary(point, measure);
         Self {
             is_stationary,
-            has_variance: moments.has_marginal_variance(point),
+            has_variance: moments.has_marginal_variance(point, measure),
             accuracy: moments.formula_accuracy(point, measure),
             variance: is_stationary
                 .then(|| moments.marginal_variance(point, measure))

@@ -2,7 +2,9 @@
 
 use crate::data::{ReturnKind, Series};
 use crate::inference::Estimator;
-use crate::model::{DiscreteModel, ErrorDistribution, IndirectSettings, Role, SpecError, Status};
+use crate::model::{
+    DiscreteModel, ErrorDistribution, IndirectSettings, Role, Shocks, SpecError, Status,
+};
 use crate::pricing::PricingMethod;
 
 /// The fewest returns for indirect inference, whose auxiliary model has five parameters.
@@ -77,7 +79,8 @@ pub(crate) fn check_tails(model: &DiscreteModel) -> Result<(), SpecError> {
     let parameters = model.parameters();
     let is_too_fat = match model.errors() {
         _ if model.context().returns != ReturnKind::Log => false,
-        ErrorDistribution::Normal => false,
+        _ if model.spec().shocks == Shocks::Empirical => false,
+        ErrorDistribution::Normal | ErrorDistribution::Empirical(_) => false,
         ErrorDistribution::StudentT { .. } | ErrorDistribution::SkewT { .. } => true,
         ErrorDistribution::Ged { .. } => {
             parameters

@@ -158,7 +158,7 @@ impl<'a> Estimation<'a> {
 
     pub(super) fn over(&self, points: Packs, estimate: Estimate) -> Fit {
         Fit {
-            model: Arc::clone(self.model),
+            model: model_after(self.model, self.history, &points),
             estimate,
             points,
             history: self.history.map(Into::into),
@@ -166,5 +166,18 @@ impl<'a> Estimation<'a> {
             streams: self.streams.clone(),
             scenarios: OnceLock::new(),
         }
+    }
+}
+
+/// The model for the days after a history. Any empirical shocks are the residuals at the points' mean.
+pub(super) fn model_after(
+    model: &Arc<dyn ReturnModel>,
+    history: Option<History>,
+    points: &Packs,
+) -> Arc<dyn ReturnModel> {
+    let after = || model.discrete()?.after(history?, || points.mean());
+    match after() {
+        Some(model) => Arc::new(model),
+        None => Arc::clone(model),
     }
 }

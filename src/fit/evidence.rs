@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Estimate as Found, Fit};
 use crate::error::Result;
-use crate::inference::{Likelihood, Sampled};
+use crate::inference::{Likelihood, Method, Sampled, SamplerSettings, sample_posterior};
 use crate::model::{DiscreteModel, History, ModelWithData};
 use crate::numerics::Packs;
 use crate::progress::Observer;
@@ -45,9 +45,19 @@ impl Evidence {
         let Some((model, history)) = fit.model.discrete().zip(fit.history()) else {
             return Ok(Self::default());
         };
-        let own = ModelWithData::new(model, history);
+        let own = ModelWithData::new(model, history).of_returns_alone();
         let shorter = (common > model.conditioning())
-            .then(|| ModelWithData::conditioned(model, history, common));
+            .then(|| ModelWithData::conditioned(model, history, common).of_returns_alone());
+        // The evidence of the returns alone is the integral of another posterior than the joint one.
+        let of_returns = model.spec().measure().map(|_| {
+            let settings = SamplerSettings {
+                draws: 500,
+                ..SamplerSettings::new(Method::Independence)
+            };
+            sample_posterior(&own, &settings, fit.streams.of("returns alone"), observer)
+        });
+        let of_returns = of_returns.transpose()?;
+        let sampled = of_returns.as_ref().unwrap_or(sampled);
         let likelihoods = Vec::from_iter(
             [&own]
                 .into_iter()
@@ -104,6 +114,7 @@ pub(crate) fn own_evidence(fit: &Fit, observer: &dyn Observer) -> Result<Option<
     Ok(match &fit.estimate {
         Found::Sampled(sampled) => Evidence::of(fit, sampled, 0, observer)?.own,
         Found::Restored(restored) => restored.evidence,
+        Found::Reweighted(_) if fit.model.spec().measure().is_some() => None,
         Found::Reweighted(reweighted) => own_evidence(&reweighted.sampled, observer)?
             .zip(log_mean(&reweighted.log_weights))
             .map(|(sampled, ratio)| Estimate {
@@ -152,6 +163,10 @@ fn carry(
     };
     if known == conditioning && sampled == history.returns.len() {
         return Some(Estimate { value, se });
+    }
+    // Draws that have seen realized measures are not those of the returns alone.
+    if model.spec().measure().is_some() {
+        return None;
     }
     let fitted = ModelWithData::new(model, old);
     let ratio = log_mean_ratio(

@@ -3,7 +3,7 @@
 use super::Fit;
 use crate::error::Result;
 use crate::family::MarginalDraws;
-use crate::model::{Accuracy, Measure};
+use crate::model::{Accuracy, DiscreteModel, Measure};
 use crate::pricing::{PricedDraws, Selection};
 use crate::progress::{Observer, tick};
 use crate::results::{MarginalVariance, MarginalVariances, Summary, VarianceDensity};
@@ -132,7 +132,7 @@ fn nonstationarity(fit: &Fit, [p, q]: [f64; 2], selection: Option<&Selection>) -
     let is_integrated = fit
         .model
         .discrete()
-        .is_some_and(|model| model.parameters().has_unit_root());
+        .is_some_and(DiscreteModel::is_integrated);
     if is_integrated || !fit.is_posterior() && p.min(q) == 0.0 {
         let measure = if p == 0.0 { Measure::P } else { Measure::Q };
         let why = fit.model.explain_nonstationarity(

@@ -20,7 +20,8 @@ pub(crate) fn criteria(sample: &ModelWithData, log_likelihood: f64) -> (f64, f64
     )
 }
 
-/// The maximum on the returns after the first `common`, on which models are compared.
+/// The maximum on the returns after the first `common`, on which models are compared. With a realized
+/// measure, it is the returns' part of the joint maximum.
 pub(crate) fn common_log_likelihood(
     fit: &Fit,
     common: usize,
@@ -31,10 +32,13 @@ pub(crate) fn common_log_likelihood(
     else {
         return Ok(None);
     };
+    let data = ModelWithData::conditioned(model, history, common.max(model.conditioning()));
+    if model.spec().measure().is_some() {
+        return Ok(Some(data.of_returns_alone().log_likelihood(&maximum.point)));
+    }
     if common <= model.conditioning() {
         return Ok(Some(maximum.log_likelihood));
     }
-    let data = ModelWithData::conditioned(model, history, common);
     let found = maximise_likelihood(&data, Some(&maximum.point), observer)?;
     Ok(found.map(|found| found.log_likelihood))
 }

@@ -8,6 +8,7 @@ pub(crate) mod evidence;
 mod fitted;
 pub(crate) mod forecasts;
 pub(crate) mod gauge;
+pub(crate) mod history;
 pub(crate) mod implied;
 pub(crate) mod indirect;
 pub(crate) mod marginals;

@@ -114,8 +114,13 @@ pub(crate) fn persistence(moments: Moments, points: &Packs) -> Option<Summary> {
 }
 
 pub(crate) fn leverage(moments: Moments, points: &Packs) -> Option<Leverage> {
-    let [negative, positive] = moments.weights_by_sign()?;
-    let mut values = points.map(|point| point[negative] - point[positive]);
+    let weights = Some(moments.weights_by_sign()).filter(|weights| !weights.is_empty())?;
+    let mut values = points.map(|point| {
+        let each = weights
+            .iter()
+            .map(|&[negative, positive]| point[negative] - point[positive]);
+        each.sum::<f64>()
+    });
     let below = values.iter().filter(|&&value| value < 0.0).count();
     let sd = stats::variance(&values).sqrt();
     let probability_negative = below as f64 / values.len() as f64;

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use rand::RngExt;
 
+use super::estimation::model_after;
 use super::fitted::{Known, Reweighted};
 use super::{Estimate, Fit};
 use crate::error::Result;
@@ -124,7 +125,7 @@ fn resampled(
         .draws(&points, old.chains());
     let scenarios = known.scenarios.as_ref().map(|all| all.select(&indices));
     Some(Fit {
-        model: Arc::clone(&sampled.model),
+        model: model_after(&sampled.model, Some(history), &points),
         estimate: Estimate::Reweighted(Reweighted {
             sampled: Arc::clone(sampled),
             log_weights,

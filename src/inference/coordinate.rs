@@ -4,13 +4,12 @@
 //! against the bound then has a short tail there, at any scale. A logarithm would instead stretch
 //! it into a long thin one, in which an independence chain sticks.
 
-use crate::model::{Family, Interval, ModelParameter, PriorDensity, Role, Slot, Subject};
+use crate::model::{Family, Interval, ModelParameter, PriorDensity, Slot, Subject};
 use crate::numerics::Real;
 
 #[derive(Debug, Clone)]
 pub(super) struct Coordinate<'a> {
     pub slot: Slot,
-    pub role: Role,
     pub prior: &'a PriorDensity,
     /// Where the search starts, and how far it looks, in the parameter's own units.
     pub guess: f64,
@@ -22,18 +21,20 @@ impl<'a> Coordinate<'a> {
     pub fn new((parameter, prior): (&ModelParameter, &'a PriorDensity)) -> Self {
         let support = prior.support();
         let likely = Interval::new(prior.quantile(0.01), prior.quantile(0.99));
-        let is_centred = matches!(prior.subject(), Some(Subject::AtVariance(_)));
-        let typical = if is_centred { 0.0 } else { parameter.guess };
+        let (typical, spread) = match prior.subject() {
+            Some(Subject::AtVariance(_)) if support.lower < 0.0 => (0.0, parameter.spread),
+            Some(Subject::AtVariance(_)) => (prior.quantile(0.5), prior.quantile(0.5)),
+            _ => (parameter.guess, parameter.spread),
+        };
         let is_inside = support.lower < typical && typical < support.upper;
         let is_flat = matches!(prior.family(), Family::Uniform { .. });
         let guess = match is_inside && (is_flat || likely.contains(typical)) {
             true => typical,
             false => typical.clamp(prior.quantile(0.1), prior.quantile(0.9)),
         };
-        let spread = parameter.spread.max((guess - typical).abs() / 4.0);
+        let spread = spread.max((guess - typical).abs() / 4.0);
         Self {
             slot: parameter.slot,
-            role: parameter.role,
             prior,
             guess,
             spread: spread.min((likely.upper - likely.lower) / 4.0),

@@ -104,6 +104,10 @@ pub(crate) fn maximise_likelihood(
     for start in images {
         optima.extend(problem.climb(start, &optima, observer)?);
     }
+    let point_of = |optimum: &LocalMaximum| problem.point(&optimum.newton.position);
+    if let Some(point) = highest(&optima).and_then(|top| sample.model.relabelled(&point_of(top))) {
+        optima = Vec::from_iter(problem.climb(problem.position(&point), &[], observer)?);
+    }
     Ok(highest(&optima).map(|optimum| problem.maximum(optimum)))
 }
 

@@ -24,7 +24,11 @@ pub(crate) enum Nesting {
 pub(crate) fn nesting(restricted: &ModelWithData, general: &ModelWithData) -> Option<Nesting> {
     let narrow = restricted.model;
     let wide = general.model;
-    if narrow.spec().start() != wide.spec().start() && !narrow.spec().is_homoskedastic() {
+    // A realized measure's model is compared by a part of its likelihood, which it has not maximised.
+    let is_partial = narrow.spec().measure().or(wide.spec().measure()).is_some();
+    if is_partial
+        || narrow.spec().start() != wide.spec().start() && !narrow.spec().is_homoskedastic()
+    {
         return None;
     }
     // Away from the guess, so that no parameter is zero and no two are equal by chance.

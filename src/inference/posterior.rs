@@ -3,7 +3,7 @@
 use super::Likelihood;
 use super::coordinate::Coordinate;
 use super::sampler::Density;
-use crate::model::{Parameters, PriorDensity, Role};
+use crate::model::{ModelParameter, Parameters, PriorDensity, Role};
 use crate::numerics::{Lanes, Packs, Real, Simd, WIDTH, in_lanes};
 
 /// Prior times likelihood. The prior is not renormalised for any restriction on it.
@@ -15,12 +15,12 @@ pub(crate) struct Posterior<'a> {
     coordinates: Vec<Coordinate<'a>>,
     /// A point that holds the fixed values.
     template: Vec<f64>,
-    /// The indices of omega and beta among the coordinates, if the first is measured by the second.
+    /// The indices of omega and beta among the coordinates, in each regime where the first is measured by the second.
     ///
     /// The data pin omega / (1 - beta) down far better than omega, so in the two parameters' own
     /// coordinates the posterior is a thin, curved ridge. Measuring omega in units of 1 - beta
     /// straightens it, unless a tight prior pins omega itself down.
-    shear: Option<(usize, usize)>,
+    shears: Vec<(usize, usize)>,
 }
 
 impl<'a> Posterior<'a> {
@@ -28,26 +28,34 @@ impl<'a> Posterior<'a> {
     pub fn new(likelihood: &'a dyn Likelihood) -> Self {
         let parameters = likelihood.parameters();
         let coordinates: Vec<_> = parameters.free().map(Coordinate::new).collect();
-        let index = |role, fits: fn(&PriorDensity) -> bool| {
-            let slot = parameters.first(role)?;
+        let index = |slot, fits: fn(&PriorDensity) -> bool| {
             coordinates
                 .iter()
                 .position(|c| c.slot == slot && fits(c.prior))
         };
-        let omega = index(Role::Intercept, |prior| {
-            prior.support().lower >= 0.0 && !is_tight(prior)
-        });
-        let beta = index(Role::VarianceWeight, |prior| {
-            prior.support().lower >= 0.0 && prior.support().upper <= 1.0
-        });
-        // The shear scales omega's distance from its lower bound, and needs beta to be known first.
-        let shear = omega.zip(beta).filter(|(omega, beta)| omega < beta);
+        let shear = |intercept: &ModelParameter| {
+            let weight = parameters
+                .beside(intercept.slot, Role::VarianceWeight)
+                .next()?;
+            let omega = index(intercept.slot, |prior| {
+                prior.support().lower >= 0.0 && !is_tight(prior)
+            })?;
+            let beta = index(weight, |prior| {
+                prior.support().lower >= 0.0 && prior.support().upper <= 1.0
+            })?;
+            // The shear scales omega's distance from its lower bound, and needs beta to be known first.
+            (omega < beta).then_some((omega, beta))
+        };
+        let shears = parameters
+            .with_role(Role::Intercept)
+            .filter_map(shear)
+            .collect();
         Self {
             likelihood,
             has_data: true,
             coordinates,
             template: parameters.guess(),
-            shear,
+            shears,
         }
     }
 
@@ -71,12 +79,12 @@ impl<'a> Posterior<'a> {
     /// The coordinates of a point: the inverse of [`points`](Self::points).
     fn position(&self, point: &[f64]) -> Vec<f64> {
         let position = |coordinate: &Coordinate| {
-            let shift = |subject| self.parameters().shift(coordinate.role, subject, point);
-            let shift = coordinate.prior.subject().map_or(0.0, shift);
-            coordinate.position(point[coordinate.slot] - shift)
+            let slot = coordinate.slot;
+            let of_subject = |subject| self.parameters().subject_at(slot, subject, point);
+            coordinate.position(coordinate.prior.subject().map_or(point[slot], of_subject))
         };
         let mut position: Vec<f64> = self.coordinates.iter().map(position).collect();
-        if let Some((omega, beta)) = self.shear {
+        for &(omega, beta) in &self.shears {
             let (beta, _) = self.coordinates[beta].value(position[beta]);
             position[omega] /= (1.0 - beta).sqrt();
         }
@@ -101,12 +109,12 @@ impl<'a> Posterior<'a> {
             // Backwards, so that beta is known before omega.
             for (index, coordinate) in self.coordinates.iter().enumerate().rev() {
                 let mut x = Lanes::load(simd, group[index]);
-                if self.shear.is_some_and(|(omega, _)| omega == index) {
+                if self.shears.iter().any(|&(omega, _)| omega == index) {
                     x = x * unit;
                     volume = volume * unit;
                 }
                 let (value, slope) = coordinate.value(x);
-                if self.shear.is_some_and(|(_, beta)| beta == index) {
+                if self.shears.iter().any(|&(_, beta)| beta == index) {
                     unit = (-value + 1.0).sqrt();
                 }
                 point[coordinate.slot.index()] = value;
@@ -122,13 +130,9 @@ impl<'a> Posterior<'a> {
             }
             parameters.complete(&mut point);
             // Backwards again: omega's shift depends on the betas, after their own.
-            for &Coordinate {
-                slot, role, prior, ..
-            } in self.coordinates.iter().rev()
-            {
+            for &Coordinate { slot, prior, .. } in self.coordinates.iter().rev() {
                 if let Some(subject) = prior.subject() {
-                    let shift = parameters.shift(role, subject, &point);
-                    point[slot.index()] = point[slot.index()] + shift;
+                    parameters.replace_subject(slot, subject, &mut point);
                 }
             }
             Lanes::store_all(&point, packs);
@@ -147,7 +151,7 @@ fn is_tight(prior: &PriorDensity) -> bool {
 impl Density for Posterior<'_> {
     fn start(&self) -> Vec<(f64, f64)> {
         let mut start: Vec<_> = self.coordinates.iter().map(Coordinate::start).collect();
-        if let Some((omega, beta)) = self.shear {
+        for &(omega, beta) in &self.shears {
             let unit = (1.0 - self.coordinates[beta].guess).sqrt();
             start[omega] = (start[omega].0 / unit, start[omega].1 / unit);
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use indexmap::IndexMap;
 
 use super::parameter::{Definition, refusal};
-use super::parameters::{Curve, UnitRoot};
+use super::parameters::Ties;
 use super::{
     Context, ModelParameter, Parameter, Parameters, PriorSpec, Role, Slot, SpecError, Status,
 };
@@ -17,36 +17,42 @@ pub(crate) fn declare_alone(parameters: &[Parameter]) -> Result<Parameters, Spec
     declarations.finish(&IndexMap::new())
 }
 
+struct Declared {
+    name: String,
+    lag: usize,
+    regime: usize,
+    definition: Definition,
+}
+
 #[derive(Default)]
 pub(super) struct Declarations {
-    /// Each parameter's name, lag and definition.
-    declared: Vec<(String, usize, Definition)>,
+    declared: Vec<Declared>,
+    /// The regime that is being declared, counted from 1; 0 outside the regimes.
+    pub regime: usize,
     /// s, the sample's standard deviation: the unit of every default prior.
     pub sd: f64,
+    /// The level of the variance s², unless that is its logarithm.
+    pub level: f64,
     /// The root of the sample's mean square.
     pub rms: f64,
     /// s of the `str` and `pnp` variances.
     pub scale: f64,
     pub zero_share: f64,
-    /// Set by an integrated variance.
-    pub unit_root: Option<UnitRoot>,
-    /// Set by the `pnp` variance.
-    pub curve: Option<Curve>,
+    pub ties: Ties,
 }
 
 impl Declarations {
     pub fn new(context: &Context, scale: Option<f64>) -> Self {
         let sd = context.sd();
         Self {
-            declared: Vec::new(),
             sd,
+            level: sd * sd,
             rms: context
                 .sample
                 .map_or(sd, |(mean, sd)| libm::hypot(mean, sd)),
             scale: scale.unwrap_or(sd),
             zero_share: context.zero_share,
-            unit_root: None,
-            curve: None,
+            ..Self::default()
         }
     }
 
@@ -54,20 +60,31 @@ impl Declarations {
         self.declare_lag(name, 1, definition)
     }
 
-    /// Declares the coefficient of a lag: `alpha`, `alpha2`, `alpha3` and so on.
+    /// Declares the coefficient of a lag: `alpha`, `alpha2` and so on; or in a regime, `alpha_1`.
     pub fn declare_lag(&mut self, stem: &str, lag: usize, definition: Definition) -> Slot {
-        let name = if lag == 1 {
-            stem.to_owned()
-        } else {
-            format!("{stem}{lag}")
+        let regime = self.regime;
+        let name = match (lag, regime) {
+            (1, 0) => stem.to_owned(),
+            (_, 0) => format!("{stem}{lag}"),
+            _ => format!("{stem}_{regime}"),
         };
-        self.declared.push((name, lag, definition));
+        self.declared.push(Declared {
+            name,
+            lag,
+            regime,
+            definition,
+        });
         Slot(self.declared.len())
+    }
+
+    /// The definition of a parameter that has been declared.
+    pub fn definition(&mut self, slot: Slot) -> &mut Definition {
+        &mut self.declared[slot.index() - 1].definition
     }
 
     /// Widens the default prior of an intercept, so that it can offset a term of this usual size.
     pub fn widen(&mut self, intercept: Role, size: f64) {
-        let definitions = self.declared.iter_mut().map(|(.., definition)| definition);
+        let definitions = self.declared.iter_mut().map(|each| &mut each.definition);
         definitions
             .filter(|definition| definition.role == intercept)
             .for_each(|definition| definition.widen(size));
@@ -85,9 +102,15 @@ impl Declarations {
     /// Gives each parameter its status, from the user's `priors` or the defaults.
     pub fn finish(self, priors: &IndexMap<String, PriorSpec>) -> Result<Parameters, SpecError> {
         self.check_names(priors)?;
-        let implied = self.unit_root.as_ref().map(|root| root.implied);
+        let implied = self.ties.unit_root.as_ref().map(|root| root.implied);
         let mut list = Vec::new();
-        for (name, lag, definition) in self.declared {
+        for Declared {
+            name,
+            lag,
+            regime,
+            definition,
+        } in self.declared
+        {
             let slot = Slot(list.len() + 1);
             let status = match (implied == Some(slot), priors.get(&name)) {
                 (false, stated) => definition.status(&name, stated.copied())?,
@@ -110,6 +133,7 @@ impl Declarations {
                 slot,
                 role,
                 lag,
+                regime,
                 status,
                 bounds,
                 natural,
@@ -117,14 +141,14 @@ impl Declarations {
                 spread,
             });
         }
-        Ok(Parameters::new(list, self.unit_root, self.curve))
+        Ok(Parameters::new(list, self.ties))
     }
 
     fn check_names(&self, priors: &IndexMap<String, PriorSpec>) -> Result<(), SpecError> {
         let names: Vec<&str> = self
             .declared
             .iter()
-            .map(|(name, ..)| name.as_str())
+            .map(|each| each.name.as_str())
             .collect();
         if let Some(index) = (0..names.len()).find(|&index| names[..index].contains(&names[index]))
         {

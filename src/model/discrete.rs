@@ -5,15 +5,16 @@ use std::sync::Arc;
 use rand::rngs::ChaCha8Rng;
 
 use super::declarations::Declarations;
-use super::garch::GarchVariance;
+use super::errors::Empirical;
+use super::formulas::Formulas;
 use super::kernels::{Kernels, StatedState};
 use super::mean::MeanEquation;
 use super::parameter::Definition;
 use super::regressors::Regressors;
 use super::{
-    Context, Day, Ends, Equations, ErrorDistribution, Measure, ModelSpec, Moments, Parameters,
-    PriorSpec, Process, Role, Scenarios, ShockTerms, Simulator, SpecError, Start, VarianceKind,
-    VarianceSpec,
+    Context, Day, Ends, Equations, ErrorDistribution, History, Measure, ModelParameter, ModelSpec,
+    ModelWithData, Moments, Parameters, PriorSpec, Process, RegressorMoments, Role, Scenarios,
+    ShockTerms, Shocks, Simulator, SpecError, Start, Status, VarianceKind, variances,
 };
 use crate::data::ReturnKind;
 use crate::numerics::LaneSeed;
@@ -23,8 +24,8 @@ use crate::numerics::LaneSeed;
 pub(crate) struct DiscreteModel {
     pub(super) equations: Equations,
     pub(super) kernels: Arc<dyn Kernels>,
-    /// The variance again, if it is of the GARCH family and so has formulas.
-    garch: Option<Arc<GarchVariance>>,
+    /// The variance again, if it is built in.
+    pub(super) formulas: Option<Arc<dyn Formulas>>,
     spec: ModelSpec,
 }
 
@@ -33,22 +34,8 @@ impl DiscreteModel {
         spec.check(&context)?;
         let mut declarations = Declarations::new(&context, spec.scale);
         let mean = MeanEquation::declare(&spec.mean, &mut declarations);
-        let mut garch = None;
-        let kernels: Arc<dyn Kernels> = match &spec.variance {
-            VarianceSpec::Garch(kind) => {
-                let variance = Arc::new(GarchVariance::declare(
-                    *kind,
-                    spec.order(),
-                    &mut declarations,
-                ));
-                garch = Some(Arc::clone(&variance));
-                variance
-            }
-            VarianceSpec::Own(own) => own.declare(&mut declarations)?,
-            VarianceSpec::Heston(_) => unreachable!("a diffusion is not in discrete time"),
-        };
-        let is_logarithmic = garch.as_ref().is_some_and(|garch| garch.is_logarithmic());
-        let regressors = Regressors::declare(&spec.regressors, is_logarithmic, &mut declarations);
+        let (kernels, formulas) = variances::declare(spec, &mut declarations)?;
+        let regressors = Regressors::declare(spec, &mut declarations);
         let delta = Definition::real(0.5).role(Role::CalendarEffect);
         let calendar = spec.calendar.then(|| declarations.declare("delta", delta));
         let errors = ErrorDistribution::declare(&spec.errors, &mut declarations)?;
@@ -57,6 +44,7 @@ impl DiscreteModel {
             mean,
             regressors,
             calendar,
+            shocks: errors.clone(),
             errors,
             start: spec.start(),
             starts_updated: spec.start() == Start::Residual || spec.is_homoskedastic(),
@@ -65,7 +53,7 @@ impl DiscreteModel {
         let model = Self {
             equations,
             kernels,
-            garch,
+            formulas,
             spec: spec.clone(),
         };
         model.check_errors(&model.parameters().guess())?;
@@ -94,17 +82,24 @@ impl DiscreteModel {
             ));
         }
         match self.parameters().fixed_point() {
-            Some(point) if !self.kernels.is_allowed(&point) => Err(SpecError::new(
-                "priors",
-                "the variance's `allows` refuses the fixed values",
-                "give values that meet its restrictions",
-            )),
+            Some(point) if !self.kernels.is_allowed(&point) => Err(match self.spec.kind() {
+                Some(kind) => SpecError::new(
+                    "priors",
+                    "the fixed values break a restriction of this variance",
+                    kind.restrictions(),
+                ),
+                None => SpecError::new(
+                    "priors",
+                    "the variance's `allows` refuses the fixed values",
+                    "give values that meet its restrictions",
+                ),
+            }),
             Some(point) if !self.is_admissible(&point) => Err(SpecError::new(
                 "priors",
                 "the alphas and betas of this integrated model sum to more than 1",
                 "lower them, so that the implied `beta` is not negative",
             )),
-            Some(point) if !self.is_allowed(&point) => Err(SpecError::new(
+            Some(point) if !self.is_stationary_if_asked(&point) => Err(SpecError::new(
                 "stationary",
                 "the fixed parameters are not stationary",
                 "remove `stationary = true`, or lower the persistence",
@@ -113,11 +108,11 @@ impl DiscreteModel {
         }
     }
 
-    /// The same model for these returns, which its defaults follow.
+    /// The same model for this history, which its defaults follow.
     ///
     /// A prior or a `scale` counts as a default if it has the default's value, since a run's
     /// `config.toml` spells them all out and must give the same results.
-    pub fn rescaled(&self, returns: &[f64]) -> Result<Self, SpecError> {
+    pub fn rescaled(&self, history: History) -> Result<Self, SpecError> {
         let context = self.context();
         let is_fixed = |stated: &PriorSpec| matches!(stated, PriorSpec::Fixed(_));
         let mut bare = self.spec.clone();
@@ -129,7 +124,30 @@ impl DiscreteModel {
         spec.priors.retain(|name, stated| {
             is_fixed(stated) || defaults.parameters().named(name) != self.parameters().named(name)
         });
-        Self::new(&spec, context.for_returns(returns))
+        for (place, regressor) in spec.regressors.iter_mut().enumerate() {
+            regressor.moments = RegressorMoments::of(&history.regressor(place)[1..]);
+        }
+        Self::new(&spec, context.for_returns(history.returns))
+    }
+
+    /// The same model for the days after a history, if those take more from it than their state:
+    /// the outlooks of its regressors, or its residuals at this `point`.
+    pub fn after(&self, history: History, point: impl FnOnce() -> Vec<f64>) -> Option<Self> {
+        let is_empirical = self.spec.shocks == Shocks::Empirical;
+        if !is_empirical && history.outlooks.is_empty() {
+            return None;
+        }
+        let mut model = self.clone();
+        model.equations.regressors.outlooks = history.outlooks.to_vec();
+        if is_empirical {
+            let residuals = ModelWithData::new(self, history).residuals(&point());
+            let residuals = residuals.into_iter().map(|(u, h)| u / h.sqrt());
+            // Residuals that are not finite come with states that are not, which have no future.
+            if let Some(residuals) = Empirical::new(residuals.collect()) {
+                model.equations.shocks = ErrorDistribution::Empirical(Arc::new(residuals));
+            }
+        }
+        Some(model)
     }
 
     /// The same model at the risk-free rate of another context.
@@ -164,11 +182,21 @@ impl DiscreteModel {
         &self.equations.errors
     }
 
+    /// What the days beyond the data draw z from.
+    pub fn shocks(&self) -> &ErrorDistribution {
+        &self.equations.shocks
+    }
+
+    /// Whether it has no marginal variance, whatever its parameters' values.
+    pub fn is_integrated(&self) -> bool {
+        self.spec.is(VarianceKind::is_integrated)
+    }
+
     /// The model's formulas, if it has any.
     pub fn moments(&self) -> Option<Moments<'_>> {
         Some(Moments {
-            equations: &self.equations,
-            variance: self.garch.as_ref()?,
+            model: self,
+            formulas: self.formulas.as_deref()?,
         })
     }
 
@@ -196,7 +224,15 @@ impl DiscreteModel {
 
     /// Whether anything but the parameters' own bounds may restrict the prior.
     pub fn is_restricted(&self) -> bool {
-        self.spec.stationary || self.parameters().has_unit_root() || self.garch.is_none()
+        // An EWMA's one weight is within its range wherever its `decay` is.
+        let has_ties =
+            self.parameters().has_unit_root() && self.spec.kind() != Some(VarianceKind::Ewma);
+        self.spec.stationary
+            || has_ties
+            || self
+                .formulas
+                .as_ref()
+                .is_none_or(|formulas| formulas.is_restricted())
     }
 
     /// Whether a point belongs to the model, whatever the prior.
@@ -206,23 +242,38 @@ impl DiscreteModel {
 
     /// Whether a point lies in the region that the prior is restricted to.
     pub fn is_allowed(&self, point: &[f64]) -> bool {
-        let restriction = self.moments().filter(|_| self.spec.stationary);
         self.is_admissible(point)
-            && restriction.is_none_or(|moments| moments.is_stationary(point, Measure::P))
+            && self.is_stationary_if_asked(point)
+            && self.relabelled(point).is_none()
+    }
+
+    fn is_stationary_if_asked(&self, point: &[f64]) -> bool {
+        let restriction = self.moments().filter(|_| self.spec.stationary);
+        restriction.is_none_or(|moments| moments.is_stationary(point, Measure::P))
+    }
+
+    /// The same point with its regimes in order of their variances. `None` if they are so already, or
+    /// if fixed values tell them apart.
+    pub fn relabelled(&self, point: &[f64]) -> Option<Vec<f64>> {
+        let relabelled = self.formulas.as_ref()?.relabelled(point)?;
+        let keeps = |parameter: &ModelParameter| match parameter.status {
+            Status::Fixed(value) => relabelled[parameter.slot.index()] == value,
+            Status::Free(_) | Status::Implied => true,
+        };
+        self.parameters().iter().all(keeps).then_some(relabelled)
     }
 
     /// Whether calls are finite. On log returns, tails without an exponential moment make them infinite.
     pub fn has_finite_calls(&self, point: &[f64]) -> bool {
-        self.context().returns == ReturnKind::Simple || self.errors().has_exponential_moments(point)
+        self.context().returns == ReturnKind::Simple || self.shocks().has_exponential_moments(point)
     }
 
     /// Points that the model's form makes likely to lie near other modes than the one at `point`.
     /// Most models have none. They may move fixed parameters, which a search leaves as they are.
     pub fn mirror_images(&self, point: &[f64]) -> Vec<Vec<f64>> {
-        let mut images = self
-            .garch
-            .as_ref()
-            .map_or(Vec::new(), |garch| garch.mirror_images(point));
+        let guess = self.parameters().guess();
+        let mut images = (self.formulas.as_ref())
+            .map_or(Vec::new(), |formulas| formulas.mirror_images(point, &guess));
         images.extend(self.equations.mean.common_factors(point));
         images
     }
@@ -240,8 +291,8 @@ impl DiscreteModel {
         let omega = self
             .parameters()
             .first(Role::Intercept)
-            .map_or(1.0, |omega| point[omega]);
-        let earlier_variance = first_variance.unwrap_or(omega);
+            .filter(|_| self.spec.is_homoskedastic());
+        let earlier_variance = first_variance.unwrap_or(omega.map_or(1.0, |omega| point[omega]));
         let stated = StatedState {
             filtered,
             earlier_variance,
@@ -275,10 +326,24 @@ impl DiscreteModel {
                 .iter()
                 .map(|&span| Day::new(context.rate, span)),
         );
+        let state = self.typical_state(point, first_variance, last_return, days[0]);
+        self.kernels
+            .simulate(&self.equations, point, &state, &days, rng)
+    }
+
+    /// A state without data, before a `day` that has the `first_variance` or else a typical one.
+    pub(super) fn typical_state(
+        &self,
+        point: &[f64],
+        first_variance: Option<f64>,
+        last_return: f64,
+        day: Day,
+    ) -> Vec<f64> {
         let typical = || {
-            self.moments().map_or(context.sd().powi(2), |moments| {
-                moments.typical_variance(point)
-            })
+            self.moments()
+                .map_or(self.context().sd().powi(2), |moments| {
+                    moments.typical_variance(point)
+                })
         };
         let stated = StatedState {
             filtered: None,
@@ -286,11 +351,8 @@ impl DiscreteModel {
             first_variance,
             last_return: Some(last_return),
         };
-        let state = self
-            .kernels
-            .stated_state(&self.equations, point, stated, days[0]);
         self.kernels
-            .simulate(&self.equations, point, &state, &days, rng)
+            .stated_state(&self.equations, point, stated, day)
     }
 }
 

@@ -24,6 +24,8 @@ pub(super) struct Equations {
     /// close and g the variance of one. Without it, h = g.
     pub calendar: Option<Slot>,
     pub errors: ErrorDistribution,
+    /// What days beyond the data draw z from: the errors, or a fit's residuals.
+    pub shocks: ErrorDistribution,
     pub start: Start,
     /// Whether the first variance is one update from the start, and so depends on the parameters.
     pub starts_updated: bool,

@@ -48,9 +48,9 @@ impl<'a, S: Simd> Drift<'a, S> {
                 | ErrorDistribution::StudentT { .. }
                 | ErrorDistribution::SkewT { .. } => Self::LogNormal,
                 ErrorDistribution::Ged { shape } => Self::LogSeries(ged_series(point[*shape])),
-                ErrorDistribution::Own(own) => {
-                    Self::LogOwn(own.in_each_lane(&Lanes::write_all(point)))
-                }
+                ErrorDistribution::Own(_) | ErrorDistribution::Empirical(_) => errors
+                    .in_each_lane(&Lanes::write_all(point))
+                    .map_or(Self::LogNormal, Self::LogOwn),
             }
         })
     }

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Parameter;
 use super::dynamics::Dynamics;
+use super::regimes::{mean_variance, set_mean_variance};
+use super::{ErrorDistribution, Parameter};
 use crate::numerics::{Packed, Real};
 
 /// A model whose next return has one of several variances, by the state of a hidden Markov chain:
@@ -108,17 +109,6 @@ pub(super) struct OwnMixture<M> {
     pub slots: Range<usize>,
 }
 
-/// Σ probability × variance, of the variances followed by their probabilities.
-#[inline(always)]
-fn mean_variance<R: Real>(numbers: &[R]) -> R {
-    let (variances, probabilities) = numbers.split_at(numbers.len() / 2);
-    let mut mean = numbers[0].constant(0.0);
-    for (&h, &probability) in variances.iter().zip(probabilities) {
-        mean = probability.mul_add(h, mean);
-    }
-    mean
-}
-
 impl<M: Mixture> Dynamics for OwnMixture<M> {
     const IS_MIXTURE: bool = true;
 
@@ -126,7 +116,7 @@ impl<M: Mixture> Dynamics for OwnMixture<M> {
     type Memory<R: Packed> = (M::Coefficients<R>, Vec<R>);
 
     #[inline(always)]
-    fn memory<R: Packed>(&self, point: &[R]) -> Self::Memory<R> {
+    fn memory<R: Packed>(&self, point: &[R], _: &ErrorDistribution) -> Self::Memory<R> {
         let coefficients = self.mixture.prepare(&point[self.slots.clone()]);
         (coefficients, vec![point[0]; 2 * self.mixture.regimes()])
     }
@@ -160,24 +150,19 @@ impl<M: Mixture> Dynamics for OwnMixture<M> {
     }
 
     #[inline(always)]
-    fn variance_of<R: Packed>(&self, _: &Self::Memory<R>, level: R) -> R {
+    fn variance_of<R: Packed>(&self, _: &[R], _: &Self::Memory<R>, level: R) -> R {
         level
     }
 
-    /// Scales every regime's variance alike.
     #[inline(always)]
-    fn set_variance<R: Packed>(&self, (_, numbers): &mut Self::Memory<R>, g: R) -> R {
-        let factor = g / mean_variance(numbers);
-        for h in &mut numbers[..self.mixture.regimes()] {
-            *h = *h * factor;
-        }
+    fn set_variance<R: Packed>(&self, _: &[R], (_, numbers): &mut Self::Memory<R>, g: R) -> R {
+        set_mean_variance(numbers, g);
         g
     }
 
-    /// A regime's negative variance has no square root, and so leaves no likelihood by itself.
     #[inline(always)]
     fn can_go_negative(&self) -> bool {
-        false
+        true
     }
 
     fn allows(&self, point: &[f64]) -> bool {

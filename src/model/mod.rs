@@ -11,13 +11,19 @@ mod draws;
 mod dynamics;
 mod equations;
 mod errors;
+mod expectation;
+mod formulas;
 mod garch;
 mod heston;
 mod interval;
 mod kernels;
+mod kind;
+mod linear;
 mod mean;
 mod measure;
 mod mixture;
+mod moments;
+mod multistate;
 mod own;
 mod parameter;
 mod parameters;
@@ -30,13 +36,18 @@ mod regressors;
 mod sample;
 mod scenarios;
 mod spec;
+mod spec_checks;
 mod spec_error;
+mod stochastic;
+mod switching;
 mod variance;
+mod variances;
 mod with_data;
 
 pub use draws::Draws;
-pub use errors::{Errors, Innovation};
-pub use garch::{Accuracy, VarianceKind};
+pub use errors::{Errors, Innovation, Shocks};
+pub use expectation::Accuracy;
+pub use kind::VarianceKind;
 pub use measure::Measure;
 pub use mixture::Mixture;
 pub use parameter::Parameter;
@@ -53,7 +64,6 @@ pub(crate) use equations::Start;
 #[cfg(test)]
 pub(crate) use errors::ShockSource;
 pub(crate) use errors::{ErrorDistribution, ErrorSpec};
-pub(crate) use garch::Moments;
 #[cfg(test)]
 pub(crate) use heston::tests::any_case as any_heston_case;
 pub(crate) use heston::{
@@ -63,6 +73,7 @@ pub(crate) use heston::{
 pub(crate) use interval::Interval;
 pub(crate) use mean::{InMean, MeanSpec};
 pub(crate) use measure::ShockTerms;
+pub(crate) use moments::Moments;
 pub(crate) use own::OwnSpec;
 pub(crate) use parameter::{Slot, Status};
 pub(crate) use parameters::{ModelParameter, Parameters};
@@ -71,7 +82,7 @@ pub(crate) use prior::{Family, PriorDensity, PriorSpec, Subject};
 pub(crate) use process::{
     End, Ends, Process, STOPPING_VARIANCE, Simulator, Stop, Timeline, chunks,
 };
-pub(crate) use regressors::{RegressorMoments, RegressorSpec};
+pub(crate) use regressors::{Outlook, RegressorMoments, RegressorSpec};
 pub(crate) use sample::{Day, History, OwnedHistory};
 pub(crate) use scenarios::Scenarios;
 pub(crate) use spec::{ModelSpec, VarianceSpec};

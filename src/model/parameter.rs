@@ -49,6 +49,12 @@ pub(crate) enum Role {
     VarianceWeight,
     /// What makes a fall and a rise move the variance differently: gamma.
     Asymmetry,
+    /// The power of the standard deviation that an APARCH moves.
+    Power,
+    /// The constant in the equation of a realized measure.
+    MeasureIntercept,
+    /// The weight of ln h in that equation.
+    MeasureSlope,
     /// The power of the calendar days in the variance: delta.
     CalendarEffect,
     /// The constant of the mean: mu.
@@ -192,14 +198,33 @@ impl Definition {
         }
     }
 
-    /// The skew of errors. Daily returns show 0.2 or less, of either sign.
-    pub fn skew() -> Self {
+    /// A number strictly between -1 and 1; by default normal about zero.
+    pub fn signed_share(sd: f64) -> Self {
         let domain = Interval::new(-1.0, 1.0);
         Self {
             domain,
             natural: domain,
             strict: true,
-            ..Self::real(0.3)
+            ..Self::real(sd)
+        }
+    }
+
+    /// A number from 0 to 1; by default with this beta distribution.
+    pub fn share(a: f64, b: f64) -> Self {
+        let domain = Interval::new(0.0, 1.0);
+        Self {
+            domain,
+            natural: domain,
+            default: Prior::beta(a, b),
+            ..Self::real(1.0)
+        }
+    }
+
+    /// Excludes the ends of the domain.
+    pub fn open(self) -> Self {
+        Self {
+            strict: true,
+            ..self
         }
     }
 
@@ -339,7 +364,7 @@ impl Definition {
         let kind = |prior: Prior| prior.subject.as_ref().map(discriminant);
         if prior.subject.is_some() && kind(prior) != kind(self.default) {
             let cause = format!("`{name}` takes no such `of` or `at_variance`");
-            let cure = "remove it: `at_variance` is for an intercept beside ln h, \"sum\" for the first of an EGARCH's several alphas or betas, and \"minimum\" for pnp's omega";
+            let cure = "remove it: `at_variance` is for an intercept beside ln h and for aparch's omega, \"sum\" for the first of an EGARCH's several alphas or betas, and \"minimum\" for pnp's omega";
             return Err(refusal(name, cause, cure));
         }
         let stated = match prior.family {

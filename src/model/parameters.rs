@@ -19,6 +19,8 @@ pub(crate) struct ModelParameter {
     pub role: Role,
     /// The lag of the term that it weighs; 1 if it weighs none.
     pub lag: usize,
+    /// The regime that it belongs to, counted from 1; 0 if it belongs to none.
+    pub regime: usize,
     pub status: Status,
     /// Where a maximum of the likelihood is looked for.
     pub bounds: Interval,
@@ -45,11 +47,21 @@ pub(super) struct Curve {
     pub spacing: f64,
 }
 
+/// How some parameters, or their priors, depend on others.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Ties {
+    /// That of an integrated variance.
+    pub unit_root: Option<UnitRoot>,
+    /// That of a `pnp` variance, in each regime.
+    pub curves: Vec<Curve>,
+    /// The mean logarithm of a realized measure, which the shock weights multiply; or 0.
+    pub mean_log_measure: f64,
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Parameters {
     list: Vec<ModelParameter>,
-    unit_root: Option<UnitRoot>,
-    curve: Option<Curve>,
+    ties: Ties,
 }
 
 impl Deref for Parameters {
@@ -61,16 +73,12 @@ impl Deref for Parameters {
 }
 
 impl Parameters {
-    pub(super) fn new(
-        list: Vec<ModelParameter>,
-        unit_root: Option<UnitRoot>,
-        curve: Option<Curve>,
-    ) -> Self {
-        Self {
-            list,
-            unit_root,
-            curve,
-        }
+    pub(super) fn new(list: Vec<ModelParameter>, ties: Ties) -> Self {
+        Self { list, ties }
+    }
+
+    fn at(&self, slot: Slot) -> &ModelParameter {
+        &self.list[slot.index() - 1]
     }
 
     pub fn named(&self, name: &str) -> Option<&ModelParameter> {
@@ -85,6 +93,15 @@ impl Parameters {
     /// The slot of the first parameter that has this role.
     pub fn first(&self, role: Role) -> Option<Slot> {
         self.with_role(role).next().map(|parameter| parameter.slot)
+    }
+
+    /// The slots of the parameters that have this role in the regime of the one at `slot`.
+    pub fn beside(&self, slot: Slot, role: Role) -> impl Iterator<Item = Slot> {
+        let regime = self.at(slot).regime;
+        let peers = self
+            .with_role(role)
+            .filter(move |peer| peer.regime == regime);
+        peers.map(|peer| peer.slot)
     }
 
     /// The parameters that are estimated, with their priors.
@@ -103,11 +120,12 @@ impl Parameters {
 
     /// The parameters that the data decide: the free ones, and any that those imply.
     pub fn estimated(&self) -> impl Iterator<Item = &ModelParameter> {
-        let is_free = |slot: &Slot| matches!(self.list[slot.index() - 1].status, Status::Free(_));
+        let is_free = |slot: &Slot| matches!(self.at(*slot).status, Status::Free(_));
         self.iter().filter(move |parameter| match parameter.status {
             Status::Free(_) => true,
             Status::Fixed(_) => false,
             Status::Implied => self
+                .ties
                 .unit_root
                 .iter()
                 .flat_map(|root| &root.others)
@@ -117,7 +135,7 @@ impl Parameters {
 
     /// Whether the model has a unit root, whatever its parameters' values.
     pub fn has_unit_root(&self) -> bool {
-        self.unit_root.is_some()
+        self.ties.unit_root.is_some()
     }
 
     /// The point with the fixed parameters at their values and the free ones at a first guess.
@@ -133,10 +151,11 @@ impl Parameters {
 
     /// A guess whose variance returns to the same level `reversion` times as fast.
     pub fn guess_with_reversion(&self, reversion: f64) -> Vec<f64> {
-        let mut point = self.guess();
-        let weights = self.with_role(Role::VarianceWeight);
-        let betas: f64 = weights.map(|beta| point[beta.slot.index()]).sum();
+        let guess = self.guess();
+        let mut point = guess.clone();
         for (parameter, _) in self.free() {
+            let weights = self.beside(parameter.slot, Role::VarianceWeight);
+            let betas: f64 = weights.map(|beta| guess[beta.index()]).sum();
             point[parameter.slot.index()] *= match parameter.role {
                 Role::Intercept | Role::VarianceRegressor => reversion,
                 Role::VarianceWeight if betas > 0.0 => (1.0 - reversion * (1.0 - betas)) / betas,
@@ -184,8 +203,12 @@ impl Parameters {
     /// The sum of the free parameters' log prior densities.
     pub fn log_prior(&self, point: &[f64]) -> f64 {
         let term = |(parameter, prior): (&ModelParameter, &PriorDensity)| {
-            let shift = |subject| self.shift(parameter.role, subject, point);
-            prior.log_density(point[parameter.slot] - prior.subject().map_or(0.0, shift))
+            let slot = parameter.slot;
+            let Some(subject) = prior.subject() else {
+                return prior.log_density(point[slot]);
+            };
+            let (unit, _) = self.unit_and_shift(slot, subject, point);
+            prior.log_density(self.subject_at(slot, subject, point)) - libm::log(unit)
         };
         self.free().map(term).sum()
     }
@@ -201,7 +224,7 @@ impl Parameters {
         // Backwards: omega's shift depends on the betas, after their own.
         for (parameter, prior) in free.into_iter().rev() {
             if let Some(subject) = prior.subject() {
-                point[parameter.slot.index()] += self.shift(parameter.role, subject, &point);
+                self.replace_subject(parameter.slot, subject, &mut point);
             }
         }
         point
@@ -210,7 +233,7 @@ impl Parameters {
     /// Sets the parameter that the others imply, if there is one.
     #[inline(always)]
     pub fn complete<R: Real>(&self, point: &mut [R]) {
-        let Some(UnitRoot { implied, others }) = &self.unit_root else {
+        let Some(UnitRoot { implied, others }) = &self.ties.unit_root else {
             return;
         };
         let mut remainder = point[Slot::ZERO] + 1.0;
@@ -222,36 +245,62 @@ impl Parameters {
 
     /// Whether an implied parameter is within its domain.
     pub fn is_admissible(&self, point: &[f64]) -> bool {
-        let Some(UnitRoot { implied, .. }) = self.unit_root else {
+        let Some(UnitRoot { implied, .. }) = self.ties.unit_root else {
             return true;
         };
-        point[implied] >= self.list[implied.index() - 1].bounds.lower
+        point[implied] >= self.at(implied).bounds.lower
     }
 
-    /// A parameter less its prior's `subject`.
+    /// The value of a prior's `subject` at a point.
+    pub fn subject_at(&self, slot: Slot, subject: Subject, point: &[f64]) -> f64 {
+        let (unit, shift) = self.unit_and_shift(slot, subject, point);
+        (point[slot] - shift) / unit
+    }
+
+    /// Turns the value of a prior's `subject`, which a point holds in the place of its parameter, into that.
     #[inline(always)]
-    pub fn shift<R: Real>(&self, role: Role, subject: Subject, point: &[R]) -> R {
-        let first = |role| self.first(role).unwrap_or(Slot::ZERO);
-        match subject {
-            Subject::AtVariance(unit) if role == Role::Intercept => {
-                let later_betas = self.sum_of_later(Role::VarianceWeight, point);
-                (-point[first(Role::VarianceWeight)] - later_betas + 1.0) * libm::log(unit)
+    pub fn replace_subject<R: Real>(&self, slot: Slot, subject: Subject, point: &mut [R]) {
+        let (unit, shift) = self.unit_and_shift(slot, subject, point);
+        point[slot] = point[slot] * unit + shift;
+    }
+
+    /// A parameter is the unit times its prior's `subject`, plus the shift.
+    #[inline(always)]
+    fn unit_and_shift<R: Real>(&self, slot: Slot, subject: Subject, point: &[R]) -> (R, R) {
+        let ModelParameter { role, regime, .. } = *self.at(slot);
+        let zero = point[Slot::ZERO];
+        let first = |role| self.beside(slot, role).next();
+        let shift = match (subject, role) {
+            (Subject::AtVariance(v), Role::Intercept) => {
+                if let Some(power) = first(Role::Power) {
+                    return ((point[power] * (libm::log(v) / 2.0)).exp(), zero);
+                }
+                let beta = point[first(Role::VarianceWeight).unwrap_or(Slot::ZERO)];
+                let later_betas = self.sum(slot, Role::VarianceWeight, 1, point);
+                (-beta - later_betas + 1.0) * libm::log(v)
+                    - self.sum(slot, Role::ShockWeight, 0, point) * self.ties.mean_log_measure
             }
-            Subject::AtVariance(unit) => -point[first(Role::RiskPremium)] * libm::log(unit),
-            Subject::Sum => -self.sum_of_later(role, point),
-            Subject::Minimum => match &self.curve {
+            (Subject::AtVariance(v), Role::MeasureIntercept) => {
+                -self.sum(slot, Role::MeasureSlope, 0, point) * libm::log(v)
+            }
+            (Subject::AtVariance(v), _) => {
+                -self.sum(slot, Role::RiskPremium, 0, point) * libm::log(v)
+            }
+            (Subject::Sum, _) => -self.sum(slot, role, 1, point),
+            (Subject::Minimum, _) => match self.ties.curves.get(regime.saturating_sub(1)) {
                 Some(curve) => curve.deepest_dip(point),
-                None => point[Slot::ZERO],
+                None => zero,
             },
-        }
+        };
+        (zero + 1.0, shift)
     }
 
-    /// The sum of the parameters that have this role, without the first.
+    /// The sum of the parameters that have this role [beside](Self::beside) one, but for the first `skipped`.
     #[inline(always)]
-    fn sum_of_later<R: Real>(&self, role: Role, point: &[R]) -> R {
+    fn sum<R: Real>(&self, slot: Slot, role: Role, skipped: usize, point: &[R]) -> R {
         let mut sum = point[Slot::ZERO];
-        for parameter in self.with_role(role).skip(1) {
-            sum = sum + point[parameter.slot];
+        for peer in self.beside(slot, role).skip(skipped) {
+            sum = sum + point[peer];
         }
         sum
     }

@@ -1,8 +1,8 @@
 //! The distribution of the next return: a mixture over a fit's points and regimes, by formula.
 
-use super::errors::{LogDensity, Skew, Student};
+use super::errors::{Distribution, LogDensity, Skew, Student};
 use super::kernels::Component;
-use super::{DiscreteModel, ErrorDistribution, ModelWithData, Scenarios};
+use super::{DiscreteModel, ErrorDistribution, ModelWithData, Scenarios, VarianceKind};
 use crate::numerics::{Lanes, Pack, Packs, Real, Simd, WIDTH, in_lanes};
 
 /// Scenarios that follow the returns after their sample, with their points held as they are.
@@ -16,7 +16,8 @@ pub(crate) struct Predictor<'a> {
 
 /// A weighted mixture of at least one component.
 pub(crate) struct Predictive<'a> {
-    errors: &'a ErrorDistribution,
+    /// The density is that of its errors, and the quantiles are those of its shocks.
+    model: &'a DiscreteModel,
     /// Each holds a weight, a mean and a variance, and then its errors' [terms](error_terms).
     components: Packs,
     total_weight: f64,
@@ -47,7 +48,14 @@ fn student<S: Simd>(simd: S, terms: &[Pack]) -> Student<Lanes<S>> {
 
 impl<'a> Predictor<'a> {
     /// `ahead` holds the returns that follow the scenarios' sample, and conditions on none of them.
-    pub fn new(ahead: ModelWithData<'a>, scenarios: Scenarios) -> Self {
+    pub fn new(ahead: ModelWithData<'a>, scenarios: &Scenarios) -> Self {
+        /// Each draw of a stochastic volatility is itself a mixture of some fifty nodes, and these
+        /// draws hold far less of the uncertainty than that does.
+        const DRAWS_OF_A_GRID: usize = 64;
+        let scenarios = match ahead.model.spec().kind() {
+            Some(VarianceKind::Sv) => scenarios.spaced(DRAWS_OF_A_GRID),
+            _ => scenarios.clone(),
+        };
         let terms = scenarios
             .points
             .map(|point| error_terms(ahead.model, point));
@@ -90,17 +98,13 @@ impl<'a> Predictor<'a> {
             }
         };
         let dimension = HEAD + self.terms[0].len();
-        (!components.is_empty()).then(|| {
-            Predictive::new(
-                model.errors(),
-                Packs::from_fn(dimension, components.len(), number),
-            )
-        })
+        (!components.is_empty())
+            .then(|| Predictive::new(model, Packs::from_fn(dimension, components.len(), number)))
     }
 }
 
 impl<'a> Predictive<'a> {
-    fn new(errors: &'a ErrorDistribution, components: Packs) -> Self {
+    fn new(model: &'a DiscreteModel, components: Packs) -> Self {
         let heads =
             || (0..components.len()).map(|index| [0, 1, 2].map(|k| components.get(index, k)));
         let total_weight: f64 = components.column(0).sum();
@@ -110,7 +114,7 @@ impl<'a> Predictive<'a> {
             .sum::<f64>()
             / total_weight;
         Self {
-            errors,
+            model,
             components,
             total_weight,
             mean,
@@ -154,7 +158,16 @@ impl<'a> Predictive<'a> {
             let variance = Lanes::load(simd, group[2]);
             let terms = &group[HEAD..];
             let constant = Lanes::load(simd, terms[0]);
-            let density = match self.errors {
+            let errors = if IS_CDF {
+                self.model.shocks()
+            } else {
+                self.model.errors()
+            };
+            let density = match errors {
+                ErrorDistribution::Empirical(residuals) => {
+                    values.extend((u / variance.sqrt()).pack().map(|z| (&**residuals).cdf(z)));
+                    continue;
+                }
                 ErrorDistribution::Normal => LogDensity::Normal { constant },
                 ErrorDistribution::StudentT { .. } => LogDensity::StudentT(student(simd, terms)),
                 ErrorDistribution::SkewT { .. } => {
@@ -199,6 +212,7 @@ impl<'a> Predictive<'a> {
     /// The quantile at a probability p of at most a half, by Newton's steps on ln F within a bracket.
     pub fn quantile(&self, p: f64) -> f64 {
         const MAX_STEPS: usize = 200;
+        const HALVINGS: usize = 24;
         /// The cdf is dear, so the search starts at the quantile of so many components.
         const FEW: usize = 64;
         // After a step from this near, ln F is right to a tenth of its square. A posterior's
@@ -214,9 +228,17 @@ impl<'a> Predictive<'a> {
         let odds = p / (1.0 - p);
         let mut low = mean - (variance / odds).sqrt();
         let mut high = mean + (variance * odds).sqrt();
+        // A distribution function with steps has no slope to follow.
+        if let ErrorDistribution::Empirical(_) = self.model.shocks() {
+            for _ in 0..HALVINGS {
+                let y = low.midpoint(high);
+                *(if self.cdf(y) > p { &mut high } else { &mut low }) = y;
+            }
+            return high;
+        }
         let mut y = mean;
         if self.components.len() > FEW {
-            let few = Self::new(self.errors, self.components.spaced(FEW));
+            let few = Self::new(self.model, self.components.spaced(FEW));
             y += (few.quantile(p) - few.mean) * (variance / few.variance).sqrt();
         }
         for _ in 0..MAX_STEPS {

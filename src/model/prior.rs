@@ -127,12 +127,12 @@ impl Family {
 
 /// What a prior is the distribution of, if not of its parameter itself.
 ///
-/// Each subject is the parameter plus a shift that depends on the other parameters alone. The change
-/// of variables then leaves volumes as they are, and the joint prior stays proper.
+/// Each subject is the parameter in a unit, and with a shift, that depend on the other parameters
+/// alone. The joint prior then stays proper.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Subject {
-    /// An intercept beside ln h, as it is with h in units of this variance. That does not move with
-    /// the unit of the returns: omega - (1 - Σ beta) ln v in EGARCH, and mu + lambda ln v.
+    /// An intercept as it is with h in units of this variance v. That does not move with the unit of
+    /// the returns: omega - (1 - Σ beta) ln v in EGARCH, mu + lambda ln v, and omega / v^(power / 2).
     AtVariance(f64),
     /// The sum of an EGARCH's alphas or betas over their lags, in the place of the first.
     Sum,

@@ -1,7 +1,7 @@
 //! One day's step of any discrete-time model. The likelihood, the filter and every simulation take it here.
 
-use super::dynamics::Dynamics;
-use super::regimes::{RegimeFilter, draw_regime, hold_variances};
+use super::dynamics::{Dynamics, Luck};
+use super::regimes::{RegimeFilter, hold_variances};
 use super::regressors::add_terms;
 use super::{Day, Equations, Sample, Slot, Start};
 use crate::numerics::{Packed, Real, apart};
@@ -34,6 +34,8 @@ pub(super) struct Observation<R> {
     pub variance: R,
     /// The log density of the return under a mixture. For other models it follows from u and h.
     pub mixture_log_density: Option<R>,
+    /// The log density of the day's realized measure, if that counts.
+    pub measure_log_density: Option<R>,
 }
 
 /// The part of a recursion's state that lives in memory. It is kept apart from the [`Recursion`], so
@@ -52,7 +54,7 @@ impl<R: Packed, D: Dynamics> Memory<R, D> {
     pub fn new(equations: &Equations, dynamics: &D, point: &[R]) -> Self {
         let zero = point[Slot::ZERO];
         Self {
-            variance: dynamics.memory(point),
+            variance: dynamics.memory(point, &equations.errors),
             means: if const { D::IS_GENERAL } {
                 vec![zero; equations.mean.ring_len()]
             } else {
@@ -116,6 +118,8 @@ pub(super) struct Recursion<'a, R: Packed, D: Dynamics> {
     last_return: R,
     memory: &'a mut Memory<R, D>,
     today: usize,
+    /// The days that have been simulated beyond the data.
+    days_ahead: usize,
 }
 
 impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
@@ -136,6 +140,7 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
             last_return: zero,
             memory,
             today: 0,
+            days_ahead: 0,
         }
     }
 
@@ -174,6 +179,7 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
             Start::Given(variance) => variance,
             Start::Sample | Start::Residual => context.sd().powi(2),
         });
+        let mut news = None;
         // For `Residual`, a first pass finds mean(u²) with the variance held at s².
         for is_last_pass in [false, true]
             .into_iter()
@@ -182,21 +188,26 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
             self.start(g, sample.conditioned);
             self.take_regressors(sample, 0);
             if !is_last_pass {
+                let share = (sample.returns.len() as f64).recip();
                 let mut sum = zero;
                 for (t, &y) in sample.returns.iter().enumerate() {
                     let u = self.update_mean(self.forecast(sample.day(t)), zero.constant(y));
                     sum = u.mul_add(u, sum);
+                    if let Some(own) = self.dynamics.starting_news(self.point, u) {
+                        news = Some(own * share + news.unwrap_or(zero));
+                    }
                     self.take_regressors(sample, t + 1);
                 }
-                g = sum * (sample.returns.len() as f64).recip();
+                g = sum * share;
             }
         }
         if starts_updated {
-            self.level =
-                self.dynamics
-                    .update_at_rest(self.point, &self.memory.variance, self.level, g);
+            let memory = &self.memory.variance;
+            self.level = self
+                .dynamics
+                .update_at_rest(self.point, memory, self.level, g, news);
             self.add_regressors();
-        } else if self.stretch(sample.day(0)).is_some() {
+        } else if self.stretch(sample.day(0)).is_some() && !self.dynamics.has_own_start() {
             self.set_variance(g, sample.day(0));
         }
     }
@@ -208,14 +219,18 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
             Some(stretch) => h / stretch.square(),
             None => h,
         };
-        self.level = self.dynamics.set_variance(&mut self.memory.variance, g);
+        self.level = self
+            .dynamics
+            .set_variance(self.point, &mut self.memory.variance, g);
     }
 
     /// Multiplies the variance of the coming day.
     #[inline(always)]
     pub fn scale_variance(&mut self, factor: R) {
         let g = self.daily_variance() * factor;
-        self.level = self.dynamics.set_variance(&mut self.memory.variance, g);
+        self.level = self
+            .dynamics
+            .rescale(self.point, &mut self.memory.variance, g);
     }
 
     #[inline(always)]
@@ -268,7 +283,8 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     /// g: the coming variance, as it would be over one calendar day.
     #[inline(always)]
     pub fn daily_variance(&self) -> R {
-        self.dynamics.variance_of(&self.memory.variance, self.level)
+        self.dynamics
+            .variance_of(self.point, &self.memory.variance, self.level)
     }
 
     #[inline(always)]
@@ -319,11 +335,7 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         let y = self.level.constant(y);
         let forecast = self.forecast(sample.day(t));
         self.take_regressors(sample, t + 1);
-        let mixture_log_density = if const { D::IS_MIXTURE } {
-            self.filter_regimes(forecast, y)
-        } else {
-            None
-        };
+        let mixture_log_density = self.filter_regimes(forecast, y);
         let shock = self.update(forecast, y);
         if self.dynamics.can_go_negative() {
             self.level = self
@@ -334,7 +346,25 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
             shock,
             variance: forecast.variance,
             mixture_log_density,
+            measure_log_density: D::measure_log_density(&self.memory.variance)
+                .filter(|_| sample.has_measures),
         }
+    }
+
+    /// The next g after the shock `u`, with any noise at zero.
+    #[inline(always)]
+    pub fn variance_after(&mut self, u: R, day: Day) -> R {
+        let zero = u.constant(0.0);
+        if const { !D::IS_MIXTURE } {
+            self.draw(Luck {
+                uniform: zero,
+                normal: zero,
+            });
+        }
+        let forecast = self.forecast(day);
+        self.filter_regimes(forecast, forecast.mean + u);
+        self.update(forecast, forecast.mean + u);
+        self.daily_variance()
     }
 
     /// Holds the regressors that enter the modelled return `t`.
@@ -349,16 +379,27 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
 
     #[inline(always)]
     fn add_regressors(&mut self) {
-        if const { D::IS_GENERAL } {
-            let terms = &self.equations.regressors.in_variance;
-            self.level = add_terms(terms, self.point, &self.memory.regressors, self.level);
+        let regressors = &self.equations.regressors;
+        if D::IS_GENERAL && !regressors.in_variance.is_empty() {
+            let term = regressors.variance_term(self.point, &self.memory.regressors);
+            self.level = self
+                .dynamics
+                .add(self.point, &mut self.memory.variance, self.level, term);
         }
     }
 
-    /// Draws a mixture's regime for the coming day, which must precede a simulated day's forecast.
+    /// Whether a simulated day must be [drawn](Self::draw).
     #[inline(always)]
-    pub fn draw_regime(&mut self, uniform: R) {
-        self.level = draw_regime(uniform, D::regimes(&mut self.memory.variance));
+    pub fn takes_luck(&self) -> bool {
+        D::IS_MIXTURE || self.dynamics.has_noise()
+    }
+
+    /// Draws the coming day's regime and noise, which must precede a simulated day's forecast.
+    #[inline(always)]
+    pub fn draw(&mut self, luck: Luck<R>) {
+        self.level = self
+            .dynamics
+            .draw(&mut self.memory.variance, self.level, luck);
     }
 
     /// The same as [`take_simulated`](Self::take_simulated) beyond the data, where the regressors
@@ -368,7 +409,8 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         if const { D::IS_GENERAL } {
             self.equations
                 .regressors
-                .advance(&mut self.memory.regressors);
+                .advance(&mut self.memory.regressors, self.days_ahead);
+            self.days_ahead += 1;
         }
         self.take_simulated(forecast, y)
     }
@@ -379,14 +421,14 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     pub fn take_simulated(&mut self, forecast: Forecast<R>, y: R) -> Option<R> {
         let before = self.level;
         self.update(forecast, y);
+        if !self.dynamics.can_go_negative() {
+            return None;
+        }
         if const { D::IS_MIXTURE } {
             return Some(hold_variances(
                 before,
                 D::regimes(&mut self.memory.variance).0,
             ));
-        }
-        if !self.dynamics.can_go_negative() {
-            return None;
         }
         let g = self.daily_variance();
         self.level = g.if_positive(self.level, before);
@@ -396,13 +438,14 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     /// Conditions a mixture's regimes on the return `y`, and gives its log density.
     #[inline(always)]
     fn filter_regimes(&mut self, forecast: Forecast<R>, y: R) -> Option<R> {
-        let regimes = D::regimes(&mut self.memory.variance);
-        let filter = self.memory.regimes.as_mut()?;
-        let log = filter.observe(
+        if const { !D::IS_MIXTURE } {
+            return None;
+        }
+        let log = self.memory.regimes.as_mut()?.observe::<D>(
             &self.equations.errors,
             self.point,
             forecast.daily_shock(y),
-            regimes,
+            &mut self.memory.variance,
         );
         Some(match forecast.stretch {
             Some(stretch) => log - stretch.ln(),

@@ -1,6 +1,7 @@
 //! The hidden regime of a mixture: filtered on the data, and drawn on paths.
 
 use super::ErrorDistribution;
+use super::dynamics::Dynamics;
 use super::errors::LogDensity;
 use crate::numerics::{Packed, Real};
 
@@ -9,6 +10,7 @@ pub(super) struct RegimeFilter<R> {
     density: Option<LogDensity<R>>,
     /// The day's log density in each regime.
     logs: Vec<R>,
+    log_sds: Vec<R>,
 }
 
 impl<R: Packed> RegimeFilter<R> {
@@ -17,30 +19,30 @@ impl<R: Packed> RegimeFilter<R> {
         Self {
             density: errors.log_density(point),
             logs: Vec::new(),
+            log_sds: Vec::new(),
         }
     }
 
-    /// Updates the regimes' `probabilities` by Bayes's rule, and gives the log density of the shock `u`.
+    /// Updates the regimes' probabilities by Bayes's rule, and gives the log density of the shock `u`.
     #[inline(always)]
-    pub fn observe(
+    pub fn observe<D: Dynamics>(
         &mut self,
         errors: &ErrorDistribution,
         point: &[R],
         u: R,
-        (variances, probabilities): (&mut [R], &mut [R]),
+        memory: &mut D::Memory<R>,
     ) -> R {
         self.logs.clear();
-        for &h in &*variances {
-            self.logs.push(u / h.sqrt());
-        }
+        self.log_sds.clear();
+        let probabilities = D::standardise(memory, u, &mut self.logs, &mut self.log_sds);
         errors.log_densities(point, self.density, &mut self.logs);
 
         // Densities are measured against the highest, since a crash could make them all underflow.
         let zero = u.constant(0.0);
         let mut highest = u.constant(-1e300);
-        for ((log, &h), &probability) in self.logs.iter_mut().zip(&*variances).zip(&*probabilities)
-        {
-            *log = *log - h.ln() * 0.5;
+        let regimes = self.logs.iter_mut().zip(&self.log_sds);
+        for ((log, &log_sd), &probability) in regimes.zip(&*probabilities) {
+            *log = *log - log_sd;
             highest = probability.if_positive((highest - *log).if_negative(*log, highest), highest);
         }
         let mut total = zero;
@@ -51,10 +53,32 @@ impl<R: Packed> RegimeFilter<R> {
             *probability = (*probability + 1e-12).if_negative(u.constant(f64::NAN), weight);
             total = total + *probability;
         }
+        let scale = total.recip();
         for probability in probabilities {
-            *probability = *probability / total;
+            *probability = *probability * scale;
         }
         highest + total.ln()
+    }
+}
+
+/// Σ probability × variance, of the variances followed by their probabilities.
+#[inline(always)]
+pub(super) fn mean_variance<R: Real>(numbers: &[R]) -> R {
+    let (variances, probabilities) = numbers.split_at(numbers.len() / 2);
+    let mut mean = numbers[0].constant(0.0);
+    for (&h, &probability) in variances.iter().zip(probabilities) {
+        mean = probability.mul_add(h, mean);
+    }
+    mean
+}
+
+/// Scales the variances alike, so that their [mean](mean_variance) is `g`.
+#[inline(always)]
+pub(super) fn set_mean_variance<R: Real>(numbers: &mut [R], g: R) {
+    let factor = g / mean_variance(numbers);
+    let regimes = numbers.len() / 2;
+    for h in &mut numbers[..regimes] {
+        *h = *h * factor;
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Outlook;
 use crate::data::Series;
 
 /// What is known of a day before its return is.
@@ -30,6 +31,8 @@ pub(crate) struct History<'a> {
     pub calendar_days: Option<&'a [u32]>,
     /// The regressors that enter each return in turn, and then those of the next. Most models have none.
     pub regressors: &'a [f64],
+    /// By regressor, what is known or given of it after those; or empty.
+    pub outlooks: &'a [Outlook],
 }
 
 impl<'a> History<'a> {
@@ -38,6 +41,7 @@ impl<'a> History<'a> {
             returns,
             calendar_days,
             regressors: &[],
+            outlooks: &[],
         }
     }
 
@@ -50,17 +54,25 @@ impl<'a> History<'a> {
         self.regressors.len() / (self.returns.len() + 1)
     }
 
+    /// The values of one regressor that enter the returns.
+    pub fn regressor(self, place: usize) -> Vec<f64> {
+        let rows = self.regressors.chunks(self.width());
+        rows.map(|row| row[place]).collect()
+    }
+
     /// Whether this is an `earlier` history, with any returns after it.
     pub fn begins_with(self, earlier: History) -> bool {
         let length = earlier.returns.len();
-        length <= self.returns.len() && self.part(0..length) == earlier
+        length <= self.returns.len() && self.part(0..length) == earlier.part(0..length)
     }
 
+    /// Some of the returns, without any outlook.
     pub fn part(self, kept: Range<usize>) -> Self {
         Self {
             calendar_days: self.calendar_days.map(|spans| &spans[kept.clone()]),
             regressors: &self.regressors[kept.start * self.width()..(kept.end + 1) * self.width()],
             returns: &self.returns[kept],
+            outlooks: &[],
         }
     }
 }
@@ -71,6 +83,7 @@ pub(crate) struct OwnedHistory {
     pub returns: Vec<f64>,
     pub calendar_days: Option<Vec<u32>>,
     pub regressors: Vec<f64>,
+    pub outlooks: Vec<Outlook>,
 }
 
 impl OwnedHistory {
@@ -79,6 +92,7 @@ impl OwnedHistory {
             returns: &self.returns,
             calendar_days: self.calendar_days.as_deref(),
             regressors: &self.regressors,
+            outlooks: &self.outlooks,
         }
     }
 }
@@ -89,6 +103,7 @@ impl From<History<'_>> for OwnedHistory {
             returns: history.returns.to_vec(),
             calendar_days: history.calendar_days.map(<[u32]>::to_vec),
             regressors: history.regressors.to_vec(),
+            outlooks: history.outlooks.to_vec(),
         }
     }
 }
@@ -103,6 +118,8 @@ pub(super) struct Sample<'a> {
     regressors: &'a [f64],
     width: usize,
     rate: f64,
+    /// Whether any realized measures count in the likelihood, beside the returns.
+    pub has_measures: bool,
 }
 
 impl<'a> Sample<'a> {
@@ -122,6 +139,7 @@ impl<'a> Sample<'a> {
             regressors: modelled.regressors,
             width: history.width(),
             rate,
+            has_measures: true,
         }
     }
 

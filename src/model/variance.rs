@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Parameter;
 use super::dynamics::Dynamics;
+use super::{ErrorDistribution, Parameter};
 use crate::numerics::{Packed, Real};
 
 /// The equation of a conditional variance h, for returns in percent.
@@ -79,7 +79,7 @@ impl<V: Variance> Dynamics for OwnVariance<V> {
     type Memory<R: Packed> = (V::Coefficients<R>, V::State<R>);
 
     #[inline(always)]
-    fn memory<R: Packed>(&self, point: &[R]) -> Self::Memory<R> {
+    fn memory<R: Packed>(&self, point: &[R], _: &ErrorDistribution) -> Self::Memory<R> {
         let coefficients = self.variance.prepare(&point[self.slots.clone()]);
         let state = self.variance.start(&coefficients, point[0].constant(1.0));
         (coefficients, state)
@@ -111,12 +111,12 @@ impl<V: Variance> Dynamics for OwnVariance<V> {
     }
 
     #[inline(always)]
-    fn variance_of<R: Packed>(&self, (coefficients, _): &Self::Memory<R>, level: R) -> R {
+    fn variance_of<R: Packed>(&self, _: &[R], (coefficients, _): &Self::Memory<R>, level: R) -> R {
         self.variance.variance(coefficients, level)
     }
 
     #[inline(always)]
-    fn set_variance<R: Packed>(&self, (coefficients, _): &mut Self::Memory<R>, g: R) -> R {
+    fn set_variance<R: Packed>(&self, _: &[R], (coefficients, _): &mut Self::Memory<R>, g: R) -> R {
         self.variance.level(coefficients, g)
     }
 

@@ -4,6 +4,7 @@ use ndarray::{Array2, Axis};
 use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
+use super::switching::smoothed;
 use super::{DiscreteModel, History, Sample, Scenarios, Slot};
 use crate::error::Result;
 use crate::numerics::{Pack, Packs, WIDTH};
@@ -34,6 +35,12 @@ impl<'a> ModelWithData<'a> {
             model.spec().calendar,
         );
         Self { model, sample }
+    }
+
+    /// The same without any realized measures in the likelihood, as models are compared.
+    pub fn of_returns_alone(mut self) -> Self {
+        self.sample.has_measures = false;
+        self
     }
 
     /// The returns that are modelled, and not conditioned on.
@@ -158,6 +165,16 @@ impl<'a> ModelWithData<'a> {
         self.model
             .kernels
             .residuals(&self.model.equations, &self.sample, point)
+    }
+
+    /// For each modelled return, each regime's probability given all the returns; `None` without regimes.
+    pub fn smoothed_regimes(&self, point: &[f64]) -> Option<Vec<Vec<f64>>> {
+        let DiscreteModel {
+            equations, kernels, ..
+        } = self.model;
+        let transitions = self.model.formulas.as_ref()?.transitions(point)?;
+        let days = kernels.regimes_by_day(equations, &self.sample, point);
+        Some(smoothed(&days, &transitions, &equations.errors, point))
     }
 
     /// Each point with its state after the last return. Ticks once for each group of points.

@@ -17,6 +17,9 @@ pub(crate) trait Packed: Real {
     /// The number in `packs`, of the same kind as `self`.
     fn read(self, packs: &[Pack]) -> Self;
 
+    /// The largest value in any lane. No lane may be NaN.
+    fn highest(self) -> f64;
+
     #[inline(always)]
     fn write_all(numbers: &[Self]) -> Vec<Pack> {
         let mut packs = Vec::with_capacity(numbers.len() * Self::PACKS);
@@ -47,6 +50,10 @@ impl Packed for f64 {
     fn read(self, packs: &[Pack]) -> Self {
         packs[0][0]
     }
+
+    fn highest(self) -> f64 {
+        self
+    }
 }
 
 impl<S: Simd> Packed for Lanes<S> {
@@ -60,6 +67,16 @@ impl<S: Simd> Packed for Lanes<S> {
     #[inline(always)]
     fn read(self, packs: &[Pack]) -> Self {
         Self::load(self.simd(), packs[0])
+    }
+
+    #[inline(always)]
+    fn highest(self) -> f64 {
+        let higher = |a: f64, b: f64| if a > b { a } else { b };
+        let [a, b, c, d, e, f, g, h] = self.pack();
+        higher(
+            higher(higher(a, e), higher(c, g)),
+            higher(higher(b, f), higher(d, h)),
+        )
     }
 }
 
@@ -78,5 +95,10 @@ impl<R: Packed> Packed for Dual<R> {
             value: self.value.read(packs),
             slope: self.value.read(&packs[R::PACKS..]),
         }
+    }
+
+    #[inline(always)]
+    fn highest(self) -> f64 {
+        self.value.highest()
     }
 }

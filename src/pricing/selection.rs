@@ -40,8 +40,7 @@ impl Selection {
             ));
         }
         let infinite_share = 1.0 - usable.len() as f64 / count as f64;
-        let has_choice =
-            |model: &&DiscreteModel| scenarios.len() > 1 && !model.parameters().has_unit_root();
+        let has_choice = |model: &&DiscreteModel| scenarios.len() > 1 && !model.is_integrated();
         let Some(moments) = model.filter(has_choice).and_then(DiscreteModel::moments) else {
             return Ok(Self {
                 draws: None,

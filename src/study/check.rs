@@ -6,6 +6,7 @@ use super::files::absolute;
 use super::market_data::MarketData;
 use super::plan::{Plan, PlannedModel};
 use super::quotes::{PlannedQuotes, QuoteSource};
+use super::regressors::RegressorReader;
 use super::resolved::{resolve, without_paths};
 use super::reuse::Reuse;
 use super::series::{Supplied, cut_at, read_data};
@@ -15,6 +16,7 @@ use crate::data::{ReturnKind, Series, fingerprint};
 use crate::error::{Error, Result};
 use crate::evaluation::Windows;
 use crate::family::build;
+use crate::fit::history;
 use crate::inference::{Estimator, SamplerSettings};
 use crate::model::Context;
 use crate::pricing::PricingSettings;
@@ -106,7 +108,7 @@ impl Checked {
             market,
             quotes,
         } = Read::new(config, &keys, supplied)?;
-        let files = market.files.clone();
+        let mut files = market.files.clone();
         let kind = data.returns.unwrap_or_default();
         let mut plan = draft(&keys, series, kind, market, quotes, sampler).map_err(located)?;
 
@@ -126,7 +128,16 @@ impl Checked {
         let quotes = plan.quotes.as_ref();
         let scale = quotes.and_then(|quotes| quotes.scale(series, plan.market.days_per_year));
         context.sample = scale.filter(|_| reuse.is_none()).or(context.sample);
-        plan.models = plan_models(specs, context).map_err(located)?;
+        let mut reader = RegressorReader {
+            config,
+            data: &data,
+            series,
+            files: &mut files,
+            warnings: &mut plan.warnings,
+        };
+        let models = specs.into_iter().enumerate();
+        let models = models.map(|(index, spec)| plan_model(index, spec, context, &mut reader));
+        plan.models = models.collect::<Result<_>>()?;
         let of_series = series.iter().flat_map(|series| series.warnings.clone());
         plan.warnings.splice(..0, of_series);
 
@@ -137,7 +148,7 @@ impl Checked {
 
         let mut resolved = resolve(&keys, data, &plan);
         for (section, path) in resolved.other_files() {
-            *path = files[section].path.clone().unwrap_or_default();
+            *path = files[&section].path.clone().unwrap_or_default();
         }
         let inputs = Inputs {
             config: Input {
@@ -240,32 +251,43 @@ fn counted_days(
         .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
-fn plan_models(specs: Vec<NamedSpec>, context: Context) -> Valid<Vec<PlannedModel>> {
-    let mut models = Vec::new();
-    for (
-        index,
-        NamedSpec {
-            name,
-            spec,
-            estimators,
-        },
-    ) in specs.into_iter().enumerate()
-    {
-        let model = build(&spec, context)
-            .map_err(|error| Fault::from(error).about(&name).in_model(index))?;
-        let estimators = if model.fixed_point().is_some() {
-            vec![Estimator::Fixed]
-        } else {
-            estimators
-        };
-        models.push(PlannedModel {
-            index,
-            name,
-            model,
-            estimators,
-            methods: Vec::new(),
-            stored: None,
-        });
+fn plan_model(
+    index: usize,
+    named: NamedSpec,
+    context: Context,
+    reader: &mut RegressorReader,
+) -> Result<PlannedModel> {
+    let NamedSpec {
+        name,
+        mut spec,
+        estimators,
+        regressors: keys,
+    } = named;
+    let columns = reader.columns(index, &keys)?;
+    let located = |error| {
+        reader
+            .config
+            .locate(Fault::from(error).about(&name).in_model(index))
+    };
+    let mut regressors = None;
+    if let Some(series) = reader.series.filter(|_| !keys.is_empty()) {
+        let history;
+        (spec, history) = history::prepare(&spec, series, columns.view()).map_err(located)?;
+        regressors = Some((keys, history));
     }
-    Ok(models)
+    let model = build(&spec, context).map_err(located)?;
+    let estimators = if model.fixed_point().is_some() {
+        vec![Estimator::Fixed]
+    } else {
+        estimators
+    };
+    Ok(PlannedModel {
+        index,
+        name,
+        model,
+        regressors,
+        estimators,
+        methods: Vec::new(),
+        stored: None,
+    })
 }

@@ -12,6 +12,7 @@ mod needs;
 mod outcome;
 mod plan;
 mod quotes;
+mod regressors;
 mod resolved;
 mod reuse;
 mod rolling;

@@ -19,9 +19,10 @@ const MAX_YEARS: f64 = 50.0;
 const MAX_SCORED: usize = 20_000_000;
 
 pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()> {
-    plan.models
-        .iter()
-        .try_for_each(|planned| check_model(config, plan, planned))?;
+    plan.models.iter().try_for_each(|planned| {
+        check_regressors(plan, planned, reuses_draws)?;
+        check_model(config, plan, planned)
+    })?;
     check_expiries(plan)?;
     if plan.checks.is_some() && plan.series.is_none() {
         let cause = "there are no returns to check the models against";
@@ -37,6 +38,33 @@ pub(super) fn check(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<(
     } else {
         check_memory(plan)
     }
+}
+
+fn check_regressors(plan: &Plan, planned: &PlannedModel, reuses_draws: bool) -> Valid<()> {
+    let is_backtested = plan
+        .quotes
+        .as_ref()
+        .is_some_and(|quotes| quotes.window.is_some());
+    for (place, regressor) in (1..).zip(&planned.model.spec().regressors) {
+        let refuse = |cause: &str, cure: &str| {
+            let fault = Fault::new(&format!("regressors.{place}"), cause, cure);
+            Err(fault.about(&planned.name).in_model(planned.index))
+        };
+        if regressor.lag == 0 && (plan.rolling.is_some() || is_backtested) {
+            let cause =
+                "at a `lag` of 0, a forecast would see a value from the day that it forecasts";
+            return refuse(
+                cause,
+                "give a lag of 1 or more, or remove [rolling] and [backtest]",
+            );
+        }
+        if reuses_draws && planned.uses(Estimator::Bayes) {
+            let cause =
+                "a stored run does not record the regressors' values, which may have changed";
+            return refuse(cause, "sample again, without `sampler.reuse`");
+        }
+    }
+    Ok(())
 }
 
 fn check_model(config: &Config, plan: &Plan, planned: &PlannedModel) -> Valid<()> {

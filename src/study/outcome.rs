@@ -7,6 +7,7 @@ use super::ShortRatePlotData;
 use crate::evaluation::{BacktestPrice, TermStructureTestPlotData, Track};
 use crate::model::Draws;
 use crate::results::{CurveBand, Marginal, OptionDensities, Results, VarianceDensity};
+use crate::stats::Curve;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Outcome {
@@ -37,6 +38,8 @@ pub(crate) struct ModelPlotData {
     /// The conditional volatility, an annual decimal, against the index of the return.
     /// A very long sample has evenly spaced returns only.
     pub volatility: Option<CurveBand>,
+    /// Each regime's probability given all the returns, at the same places.
+    pub regimes: Vec<Curve>,
     /// The next variance against today's shock, with today's variance at the sample's.
     pub news_impact: Option<CurveBand>,
     pub variance_densities: Vec<VarianceDensity>,

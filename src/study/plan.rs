@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::quotes::PlannedQuotes;
-use crate::config::{CheckSettings, Fits};
+use crate::config::{CheckSettings, Fits, RegressorKeys};
 use crate::data::{ReturnKind, Series};
 use crate::error::InputError;
 use crate::evaluation::Windows;
@@ -12,7 +12,7 @@ use crate::fit::Streams;
 use crate::fit::evidence::StoredEvidence;
 use crate::inference::{Estimator, SamplerSettings};
 use crate::market::{Carry, ImpliedSeries, Panel, ShortRateModel};
-use crate::model::{Day, DiscreteModel, Draws};
+use crate::model::{Day, DiscreteModel, Draws, History, OwnedHistory};
 use crate::pricing::{ForecastSettings, Grid, Market, PricedDraws, PricingMethod, PricingSettings};
 use crate::warning::Warning;
 
@@ -44,6 +44,8 @@ pub(crate) struct PlannedModel {
     pub index: usize,
     pub name: String,
     pub model: Arc<dyn ReturnModel>,
+    /// Where its regressors are read from, and the returns with their values; `None` without any.
+    pub regressors: Option<(Vec<RegressorKeys>, OwnedHistory)>,
     /// Distinct estimators: `[Estimator::Fixed]` if, and only if, every parameter is fixed.
     pub estimators: Vec<Estimator>,
     /// The ways in which its options are valued: distinct, and empty only if nothing is priced.
@@ -145,6 +147,24 @@ impl Plan {
             seed: self.seed,
             model: planned.name.clone(),
         }
+    }
+
+    /// The returns, with a model's regressors.
+    pub(super) fn history<'a>(&'a self, planned: &'a PlannedModel) -> Option<History<'a>> {
+        match &planned.regressors {
+            Some((_, history)) => Some(history.view()),
+            None => self.series.as_ref().map(History::of),
+        }
+    }
+
+    /// The quotes, with the returns and a model's regressors.
+    pub(super) fn panel_for<'a>(&'a self, planned: &'a PlannedModel) -> Option<Panel<'a>> {
+        Some(Panel {
+            regressors: self
+                .history(planned)
+                .map_or(&[], |history| history.regressors),
+            ..self.panel()?
+        })
     }
 
     pub(super) fn panel(&self) -> Option<Panel<'_>> {

@@ -2,18 +2,21 @@
 
 use super::plan::{Plan, PlannedModel};
 use crate::config::{
-    BacktestKeys, CheckKeys, DataKeys, ForecastKeys, Keys, ModelKeys, SamplerKeys,
+    BacktestKeys, CheckKeys, DataKeys, ForecastKeys, Keys, ModelKeys, RegressorKeys, SamplerKeys,
 };
 use crate::inference::Estimator;
 
 pub(super) fn model_keys(plan: &Plan, planned: &PlannedModel) -> ModelKeys {
     let spec = planned.model.resolved_spec(planned.uses(Estimator::Bayes));
-    ModelKeys::of(
+    let mut keys = ModelKeys::of(
         &planned.name,
         &spec,
         &planned.estimators,
         plan.simulates(planned),
-    )
+    );
+    keys.regressors = (planned.regressors.as_ref())
+        .map(|(keys, _)| keys.iter().map(RegressorKeys::filled).collect());
+    keys
 }
 
 /// The keys that give this plan, none left to a default and none without effect.

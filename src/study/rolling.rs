@@ -9,7 +9,7 @@ use crate::data::Series;
 use crate::error::Result;
 use crate::evaluation::{Refits, Windows, score_tracks};
 use crate::inference::Estimator;
-use crate::model::DiscreteModel;
+use crate::model::{DiscreteModel, History};
 use crate::progress::{Labelled, Observer};
 use crate::results::Rolling;
 use crate::warning::Warning;
@@ -97,7 +97,7 @@ pub(super) fn run(
         tracks.push(
             Refits {
                 windows,
-                series,
+                history: plan.history(planned).unwrap_or(History::of(series)),
                 model,
                 estimator,
                 streams,

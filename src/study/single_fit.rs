@@ -71,6 +71,7 @@ pub(crate) fn value(
     let mut fit = fit.at_rate(plan.market.context(plan.return_kind), observer)?;
     fit.streams.seed = plan.seed;
     plan.models = vec![PlannedModel {
+        regressors: None,
         index: 0,
         name: fit.streams.model.clone(),
         model: fit.model.clone(),

@@ -12,7 +12,7 @@ use super::stopwatch::Stopwatch;
 use crate::error::Result;
 use crate::evaluation::{Backtest, Competitor, Entry, compare, run_backtest, test_term_structure};
 use crate::fit::specification;
-use crate::model::{Context, History, ModelWithData};
+use crate::model::{Context, ModelWithData};
 use crate::progress::{Labelled, Observer};
 use crate::results::Results;
 use crate::store::RESULTS_FORMAT;
@@ -155,7 +155,7 @@ fn competitors<'a>(plan: &'a Plan, findings: &'a [Findings]) -> Vec<Competitor<'
             name: &planned.name,
             sample: ModelWithData::conditioned(
                 model,
-                History::of(plan.series.as_ref()?),
+                plan.history(planned)?,
                 plan.common_conditioning(),
             ),
             standing: *standing,
@@ -174,6 +174,9 @@ fn backtest(plan: &Plan) -> Option<Backtest<'_>> {
         planned.estimators.iter().map(|&estimator| Entry {
             name: &planned.name,
             model: &planned.model,
+            regressors: plan
+                .history(planned)
+                .map_or(&[], |history| history.regressors),
             estimator,
         })
     });

@@ -6,6 +6,12 @@
 
 mod checks;
 mod comparison;
+mod calibration;
+mod empirical_shocks;
+mod known_fits;
+mod regimes;
+mod stochastic_volatility;
+mod futures;
 mod family;
 mod fit;
 mod forecasts;

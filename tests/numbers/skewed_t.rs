@@ -3,7 +3,7 @@
 use volbayes::{Data, Errors, Estimator, Mean, Measure, Method, Model, OptionType, Pricing};
 use volbayes::{ReturnKind, Sampler, VarianceKind};
 
-use crate::support::{SP500, assert_near, recent_data, refusal, run};
+use crate::support::{SP500, assert_near, fixed, recent_data, refusal, run};
 
 const TRUTH: [(&str, f64); 7] = [
     ("mu", 0.03),
@@ -18,11 +18,6 @@ const TRUTH: [(&str, f64); 7] = [
 fn gjr() -> Model {
     let model = Model::new(VarianceKind::Gjr).mean(Mean::Constant);
     model.errors(Errors::SkewT)
-}
-
-fn fixed(model: Model, values: &[(&str, f64)]) -> Model {
-    let fix = |model: Model, &(name, value): &(&str, f64)| model.fix(name, value);
-    values.iter().fold(model, fix)
 }
 
 /// The figures are those of a plain loop and optimiser, which arch 9.0 confirms.

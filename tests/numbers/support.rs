@@ -6,7 +6,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use volbayes::results::{ModelResults, OptionType, Price};
-use volbayes::{Config, Data, Error, Results, ReturnKind, Study};
+use volbayes::{Config, Data, Error, Fit, Model, Results, ReturnKind, Study};
 
 /// The bundled closes' last 550 returns, as a `[data]` section.
 pub const SP500_550: &str = "[data]\nfile = 'data/sp500.csv'\nfrom = 2016-10-21\n";
@@ -66,6 +66,21 @@ pub fn recent_data(length: usize) -> Data {
     Data::from_returns(&returns[returns.len() - length..], ReturnKind::Simple).unwrap()
 }
 
+/// The model that has the keys of this inline table, less its braces.
+pub fn model(keys: &str) -> Model {
+    Model::from_config(&config(&format!("model = [{{ {keys} }}]"), &[])).unwrap()
+}
+
+pub fn fixed(model: Model, values: &[(&str, f64)]) -> Model {
+    let fix = |model: Model, &(name, value): &(&str, f64)| model.fix(name, value);
+    values.iter().fold(model, fix)
+}
+
+/// The variance that a fit expects of the day after its returns.
+pub fn next_variance(fit: &Fit) -> f64 {
+    fit.forecast(&[1], &[]).unwrap()[0].variance.unwrap().q50
+}
+
 /// The cause and the cure of an answer that must be a refusal of the input.
 #[track_caller]
 pub fn refusal<T>(answer: volbayes::Result<T>) -> String {
@@ -94,6 +109,13 @@ pub fn outside_file(name: &str) -> PathBuf {
     let folder =
         std::env::var_os("VOLBAYES_REFERENCE_DATA").expect("VOLBAYES_REFERENCE_DATA is set");
     PathBuf::from(folder).join(name)
+}
+
+/// A column of a file of the outside data, by its place after the dates.
+pub fn outside_column(name: &str, place: usize) -> Vec<f64> {
+    let text = std::fs::read_to_string(outside_file(name)).unwrap();
+    let cell = |row: &str| row.split(',').nth(place).unwrap().parse().unwrap();
+    text.lines().skip(1).map(cell).collect()
 }
 
 /// A `[data]` section for a file of the outside data, with these further lines.

@@ -66,7 +66,8 @@ impl Fit {
         let data = self.filtered()?;
         let count = draws.min(self.fitted.points.len());
         check_within("draws", count, 1..=MAX_VALUES / data.returns().len())?;
-        data.pointwise(&self.fitted.points.spaced(count), self.observer())
+        data.of_returns_alone()
+            .pointwise(&self.fitted.points.spaced(count), self.observer())
     }
 
     /// The log prior density at each draw, but for the constant of any restriction.

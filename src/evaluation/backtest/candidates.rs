@@ -17,6 +17,8 @@ use crate::progress::Observer;
 pub(crate) struct Entry<'a> {
     pub name: &'a str,
     pub model: &'a Arc<dyn ReturnModel>,
+    /// As the model's history holds them.
+    pub regressors: &'a [f64],
     pub estimator: Estimator,
 }
 
@@ -124,12 +126,22 @@ impl<'a> Backtest<'a> {
             .model
             .discrete()
             .map_or(0, DiscreteModel::conditioning);
+        let panel = Panel {
+            regressors: entry.regressors,
+            ..self.panel
+        };
         let known = day
             .checked_sub(1)
-            .map(|last| self.panel.pooled(last, self.window, conditioning));
+            .map(|last| panel.pooled(last, self.window, conditioning));
+        let history = panel.history(panel.chains[day].date, self.window);
+        // The moments of the regressors must know nothing of later days.
+        let model = match entry.model.discrete().zip(history) {
+            Some((model, history)) if history.width() > 0 => Arc::new(model.rescaled(history)?),
+            _ => Arc::clone(entry.model),
+        };
         let estimation = Estimation {
-            model: entry.model,
-            history: self.panel.history(self.panel.chains[day].date, self.window),
+            model: &model,
+            history,
             quotes: known.as_deref().map(|days| (days, self.panel.implied)),
             stated: None,
             streams: &Streams {
@@ -241,6 +253,7 @@ impl<'a> Backtest<'a> {
         let model = &build(&spec, self.context).map_err(|_| NO_ESTIMATE)?;
         let fit = self.refit(
             Entry {
+                regressors: &[],
                 name: "",
                 model,
                 estimator: Estimator::Mle,

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::track::{Cause, DayForecast, Track, WindowEstimate, WindowFit};
 use super::windows::{Window, Windows};
-use crate::data::{ReturnKind, Series};
+use crate::data::ReturnKind;
 use crate::error::{Error, Result};
 use crate::family::ReturnModel;
 use crate::fit::{Estimate, Estimation, Fit, Sampling, Streams};
@@ -29,7 +29,7 @@ const FLOOR: f64 = -1e100;
 
 pub(crate) struct Refits<'a> {
     pub windows: &'a Windows,
-    pub series: &'a Series,
+    pub history: History<'a>,
     pub model: &'a DiscreteModel,
     pub estimator: Estimator,
     pub streams: &'a Streams,
@@ -78,27 +78,28 @@ impl Refits<'_> {
             Ok((None, vec![Err(cause); ahead.len()]))
         };
         // The default priors and the first variance follow the window alone.
-        let all = History::of(self.series);
-        let history = all.part(fitted.clone());
+        let history = self.history.part(fitted.clone());
         let scale = stats::mean_and_sd(history.returns);
-        let model = match self.model.rescaled(history.returns) {
+        let model: Arc<dyn ReturnModel> = match self.model.rescaled(history) {
             Ok(model) if scale.1 > 0.0 => Arc::new(model),
             _ => return failed(FLAT),
         };
         let last = fitted.end - 1;
         let observer = &Silenced(self.observer);
-        let shared: Arc<dyn ReturnModel> = model.clone();
         let stream = self.streams.of("rolling").numbered(last);
-        let estimation = Estimation::new(&shared, history, self.streams, observer);
+        let estimation = Estimation::new(&model, history, self.streams, observer);
         let fit = match estimation.fit(self.estimator, Sampling::Refit(refitter), stream) {
             Ok(Some(fit)) => fit,
             Ok(None) | Err(Error::Input(_)) => return failed(NO_FIT),
             Err(error) => return Err(error),
         };
 
-        let ahead = all.part(ahead.clone());
-        let scenarios = fit.scenarios(observer)?.clone();
-        let mut predictor = Predictor::new(ModelWithData::conditioned(&model, ahead, 0), scenarios);
+        let ahead = self.history.part(ahead.clone());
+        let model = fit.model.discrete().unwrap_or(self.model);
+        let mut predictor = Predictor::new(
+            ModelWithData::conditioned(model, ahead, 0),
+            fit.scenarios(observer)?,
+        );
         let mut forecasts = Vec::new();
         for (t, &y) in ahead.returns.iter().enumerate() {
             tick(self.observer, 1)?;

@@ -72,11 +72,11 @@ struct Coordinates<'a> {
 /// Whether quotes cannot tell a parameter: those of the mean, but for a `lambda` that the variance
 /// has no shift of its own to absorb.
 fn is_held(model: &DiscreteModel, parameter: &ModelParameter) -> bool {
-    use VarianceKind::{Constant, HestonNandi, Ngarch, Vgarch};
+    use VarianceKind::{Constant, HestonNandi, Ngarch, Ngarch2, Vgarch};
     match parameter.role {
         Role::RiskPremium => model
             .spec()
-            .is(|kind| matches!(kind, Ngarch | Vgarch | HestonNandi | Constant)),
+            .is(|kind| matches!(kind, Ngarch | Ngarch2 | Vgarch | HestonNandi | Constant)),
         role => role.is_of_mean(),
     }
 }
@@ -142,7 +142,7 @@ impl Coordinates<'_> {
     fn is_possible(&self, point: &[f64]) -> bool {
         let model = self.model;
         // The slack lets a difference quotient, or a penalty, see past the bound.
-        let is_finite = model.parameters().has_unit_root() || self.persistence_at(point) < 1.02;
+        let is_finite = model.is_integrated() || self.persistence_at(point) < 1.02;
         is_finite && model.has_finite_calls(point) && model.is_admissible(point)
     }
 }
@@ -163,7 +163,10 @@ impl<'a> GarchCalibration<'a> {
             (100.0 * chain.at_the_money_volatility()).powi(2) / model.context().periods_per_year;
         let first_variance =
             (history.is_none() && !model.spec().is_homoskedastic()).then_some(variance);
-        let has_persistence = model.moments().is_some() && !model.parameters().has_unit_root();
+        let has_persistence = !model.is_integrated()
+            && model
+                .moments()
+                .is_some_and(|moments| moments.persistence_adds_beta());
         let beta = model
             .parameters()
             .first(Role::VarianceWeight)

@@ -11,6 +11,8 @@ pub(crate) struct Panel<'a> {
     /// At least one chain, oldest first.
     pub chains: &'a [Chain],
     pub series: Option<&'a Series>,
+    /// Those of one model, as its history holds them.
+    pub regressors: &'a [f64],
     pub implied: ImpliedSettings,
     /// Whether the quotes have bids and asks, and not single prices.
     pub has_spreads: bool,
@@ -26,7 +28,11 @@ impl<'a> Panel<'a> {
         let series = self.series?;
         let up_to = |dates: &Vec<Date>| dates.partition_point(|&date| date <= day);
         let end = series.dates.as_ref().map_or(series.returns.len(), up_to);
-        Some(History::of(series).part(end.saturating_sub(window)..end))
+        let history = History {
+            regressors: self.regressors,
+            ..History::of(series)
+        };
+        Some(history.part(end.saturating_sub(window)..end))
     }
 
     pub fn has_return_on(&self, day: Date) -> bool {

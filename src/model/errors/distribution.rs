@@ -1,20 +1,21 @@
 //! The errors that a model may have, and their moments.
 
 use std::f64::consts::{LN_2, PI, TAU};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use rand::{Rng, RngExt};
 use rand_distr::Open01;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::innovation::{AnyInnovation, OwnErrors};
+use super::empirical::Empirical;
+use super::innovation::{AnyInnovation, Distribution, OwnErrors, OwnLanes};
 use super::log_density::{LogDensity, ged_log_scale};
 use super::skew::{Skew, Student};
 use crate::model::declarations::Declarations;
 use crate::model::parameter::Definition;
 use crate::model::{Family, Role, Slot, SpecError};
-use crate::numerics::{MEAN_ABS_NORMAL, Packed, Real, apart, integrate, ln_gamma, variates};
+use crate::numerics::{MEAN_ABS_NORMAL, Pack, Packed, Real, apart, integrate, ln_gamma, variates};
 
 /// Up to this share of zero returns, a Student-t fit keeps its volatility to within a few percent.
 const MANY_ZEROS: f64 = 0.15;
@@ -35,6 +36,18 @@ pub enum Errors {
     SkewT,
 }
 
+/// What simulated days draw z from.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Shocks {
+    /// The model's errors.
+    #[default]
+    Model,
+    /// The fit's standardised residuals: filtered historical simulation.
+    Empirical,
+}
+
 /// The errors that a user asks for.
 #[derive(Debug, Clone)]
 pub(crate) enum ErrorSpec {
@@ -46,10 +59,19 @@ pub(crate) enum ErrorSpec {
 #[derive(Debug, Clone)]
 pub(crate) enum ErrorDistribution {
     Normal,
-    StudentT { nu: Slot },
-    SkewT { nu: Slot, skew: Slot },
-    Ged { shape: Slot },
+    StudentT {
+        nu: Slot,
+    },
+    SkewT {
+        nu: Slot,
+        skew: Slot,
+    },
+    Ged {
+        shape: Slot,
+    },
     Own(OwnErrors),
+    /// It has no density, and serves simulated days alone.
+    Empirical(Arc<Empirical>),
 }
 
 /// The fewest degrees of freedom at which, with this share of zeros, a fit to otherwise t(6)
@@ -110,7 +132,8 @@ impl ErrorDistribution {
             },
             ErrorSpec::Named(Errors::SkewT) => Self::SkewT {
                 nu: declare_nu(declarations),
-                skew: declarations.declare("skew", Definition::skew().role(Role::Skew)),
+                // Daily returns show a skew of 0.2 or less, of either sign.
+                skew: declarations.declare("skew", Definition::signed_share(0.3).role(Role::Skew)),
             },
             ErrorSpec::Named(Errors::Ged) => {
                 let prior = Family::LogNormal {
@@ -133,7 +156,7 @@ impl ErrorDistribution {
     pub fn is_symmetric(&self) -> bool {
         match self {
             Self::Normal | Self::StudentT { .. } | Self::Ged { .. } => true,
-            Self::SkewT { .. } | Self::Own(_) => false,
+            Self::SkewT { .. } | Self::Own(_) | Self::Empirical(_) => false,
         }
     }
 
@@ -144,11 +167,11 @@ impl ErrorDistribution {
                 Some(point[nu] / nu_floor(zero_share)?)
             }
             Self::Ged { shape } => Some(point[shape] / shape_floor(zero_share)?),
-            Self::Normal | Self::Own(_) => None,
+            Self::Normal | Self::Own(_) | Self::Empirical(_) => None,
         }
     }
 
-    /// The density at a point, unless the errors are a user's own.
+    /// The density at a point, of the errors that have names.
     #[inline(always)]
     pub(in crate::model) fn log_density<R: Real>(&self, point: &[R]) -> Option<LogDensity<R>> {
         apart!(point[0], {
@@ -171,7 +194,7 @@ impl ErrorDistribution {
                         precision: (log_scale * -2.0).exp(),
                     }
                 }
-                Self::Own(_) => return None,
+                Self::Own(_) | Self::Empirical(_) => return None,
             })
         })
     }
@@ -197,7 +220,7 @@ impl ErrorDistribution {
         }
     }
 
-    /// E|z|, unless the errors are a user's own.
+    /// E|z| of the errors that have names.
     #[inline(always)]
     pub fn mean_size<R: Real>(&self, point: &[R]) -> Option<R> {
         apart!(point[0], {
@@ -218,7 +241,7 @@ impl ErrorDistribution {
                     (ged_log_scale(point[shape]) + ln_gamma(inverse * 2.0) - ln_gamma(inverse))
                         .exp()
                 }
-                Self::Own(_) => return None,
+                Self::Own(_) | Self::Empirical(_) => return None,
             })
         })
     }
@@ -230,6 +253,49 @@ impl ErrorDistribution {
             Self::StudentT { .. } | Self::SkewT { .. } => false,
             Self::Ged { shape } => point[*shape] > 1.0,
             Self::Own(own) => own.has_exponential_moments(point),
+            Self::Empirical(_) => true,
+        }
+    }
+
+    /// Whether E exp(w z²) is finite for a small w.
+    pub fn has_thin_tails(&self, point: &[f64]) -> bool {
+        match self {
+            Self::Normal | Self::Empirical(_) => true,
+            Self::StudentT { .. } | Self::SkewT { .. } | Self::Own(_) => false,
+            Self::Ged { shape } => point[*shape] >= 2.0,
+        }
+    }
+
+    /// The distribution at each lane's point, for errors that are drawn by their quantiles.
+    pub(in crate::model) fn in_each_lane(&self, group: &[Pack]) -> Option<OwnLanes<'_>> {
+        match self {
+            Self::Own(own) => Some(own.in_each_lane(group)),
+            Self::Empirical(residuals) => Some(std::array::from_fn(|_| {
+                Box::new(&**residuals) as Box<dyn Distribution>
+            })),
+            _ => None,
+        }
+    }
+
+    /// E g(z - `centre`), for a g that is smooth but for a kink at 0.
+    pub fn expectation(&self, point: &[f64], centre: f64, g: impl Fn(f64) -> f64) -> f64 {
+        /// The trapezoidal rule in t, for x = exp(t - exp(-t)) from 1e-10 to 3,000.
+        static HALF_LINE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
+            let node = |t: f64| {
+                let x = libm::exp(t - libm::exp(-t));
+                (x, x * (1.0 + libm::exp(-t)) / 4.0)
+            };
+            (-12..=32).map(|k| node(f64::from(k) / 4.0)).collect()
+        });
+        match (self, self.log_density(point)) {
+            (Self::Own(own), _) => own.expectation(point, centre, g),
+            (Self::Empirical(residuals), _) => residuals.expectation(centre, g),
+            (_, None) => unreachable!("built-in errors have a density"),
+            (_, Some(density)) => {
+                let term = |x: f64| g(x) * libm::exp(density.of_shock(x + centre, 1.0));
+                let both = |&(x, weight): &(f64, f64)| weight * (term(x) + term(-x));
+                HALF_LINE.iter().map(both).sum()
+            }
         }
     }
 
@@ -251,13 +317,14 @@ impl ErrorDistribution {
                 sign * size * libm::exp(ged_log_scale(point[shape]))
             }
             Self::Own(ref own) => own.at(point).quantile(rng.sample(Open01)),
+            Self::Empirical(ref residuals) => (&**residuals).quantile(rng.sample(Open01)),
         }
     }
 
     /// E[x²; x < 0] - E[x²; x > 0], for x = z - `shift`.
     pub fn excess_of_negative_squares(&self, point: &[f64], shift: f64) -> f64 {
         match self {
-            Self::Own(own) => -own.expectation(point, shift, |x| x * x.abs()),
+            Self::Own(_) | Self::Empirical(_) => -self.expectation(point, shift, |x| x * x.abs()),
             &Self::SkewT { nu, skew } => {
                 let (student, skew) = skewed_student(point[nu], point[skew]);
                 let ([_, beyond], side) = skew.excesses(student, shift);
@@ -288,7 +355,7 @@ impl ErrorDistribution {
                 let shape = point[shape];
                 k * ged_log_scale(shape) + ln_gamma((k + 1.0) / shape) - ln_gamma(shape.recip())
             }
-            Self::SkewT { .. } | Self::Own(_) => return None,
+            Self::SkewT { .. } | Self::Own(_) | Self::Empirical(_) => return None,
         };
         Some(libm::exp(log))
     }

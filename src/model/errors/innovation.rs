@@ -89,6 +89,9 @@ pub(crate) trait Distribution {
     fn log_mgf(&self, s: f64) -> Option<f64>;
 }
 
+/// Errors at each lane's point.
+pub(in crate::model) type OwnLanes<'a> = [Box<dyn Distribution + 'a>; WIDTH];
+
 impl fmt::Debug for dyn AnyInnovation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Innovation")
@@ -193,7 +196,7 @@ impl OwnErrors {
     }
 
     /// The distribution at each lane's point.
-    pub fn in_each_lane(&self, group: &[Pack]) -> [Box<dyn Distribution + '_>; WIDTH] {
+    pub(in crate::model) fn in_each_lane(&self, group: &[Pack]) -> OwnLanes<'_> {
         std::array::from_fn(|lane| self.at(&Vec::from_iter(group.iter().map(|pack| pack[lane]))))
     }
 

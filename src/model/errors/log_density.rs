@@ -1,7 +1,9 @@
 //! The densities of the built-in errors, in the form that the kernels use.
 
 use super::skew::{Skew, Student};
-use crate::numerics::{Lanes, Real, Simd, gamma_tails, ln_gamma, normal_cdf_and_density};
+use crate::numerics::{
+    Lanes, MEAN_ABS_NORMAL, Real, Simd, gamma_tails, ln_gamma, normal_cdf_and_density,
+};
 
 /// A built-in distribution at one point: ln f(z) = `constant` - a penalty in z.
 #[derive(Clone, Copy)]
@@ -39,6 +41,31 @@ impl<R: Real> LogDensity<R> {
                 power, precision, ..
             } => (power * (precision * z2 + 1e-100).ln()).exp(),
         }
+    }
+
+    /// A rising function of z that is a standard normal or very nearly so: the signed root of its
+    /// penalty. For a Student t, that is Wallace's (1959) transformation.
+    #[inline(always)]
+    pub fn normal_score(self, z: R) -> R {
+        let (x, scale) = match self {
+            Self::Normal { .. } => return z,
+            Self::StudentT(student) => (z, student.power.recip() * -1.5 + 2.0),
+            Self::SkewT(student, skew) => (
+                skew.unskewed(z, z.constant(1.0)),
+                student.power.recip() * -1.5 + 2.0,
+            ),
+            Self::Ged { power, .. } => (z, power * 2.0),
+        };
+        // The tiny term keeps the derivatives at z = 0 finite.
+        let size = (self.penalty(x.square()) * scale + 1e-20).sqrt();
+        let score = x.if_negative(-size, size);
+        let Self::SkewT(_, skew) = self else {
+            return score;
+        };
+        // The two sides are stretched as the errors' own are, and the whole is standardised.
+        let mean = skew.lambda * (2.0 * MEAN_ABS_NORMAL);
+        let variance = skew.lambda.square() * 3.0 - mean.square() + 1.0;
+        (score * skew.stretch(x) - mean) / variance.sqrt()
     }
 
     /// The log density of a shock `u` with variance `h`.

@@ -1,15 +1,13 @@
 //! Standardised shocks in lanes.
 
 use super::distribution::{ErrorDistribution, skewed_student};
-use super::innovation::Distribution;
+use super::innovation::OwnLanes;
 use super::log_density::ged_log_scale;
 use super::skew::Skew;
+use crate::model::dynamics::Luck;
 use crate::numerics::{
     LaneRng, LaneSeed, Lanes, Pack, Packed, Polar, Real, Simd, WIDTH, apart, normal_cdf,
 };
-
-/// A user's errors at each lane's point.
-pub(in crate::model) type OwnLanes<'a> = [Box<dyn Distribution + 'a>; WIDTH];
 
 /// Draws z from each lane's own distribution. Each z has a *companion*: a standard normal that moves
 /// with it, is independent of all other draws, and is z itself under normal errors.
@@ -42,7 +40,9 @@ impl<'a, S: Simd> ShockSource<'a, S> {
     pub fn new(simd: S, errors: &'a ErrorDistribution, point: &[Lanes<S>], seed: LaneSeed) -> Self {
         apart!(Lanes::splat(simd, 0.0), {
             let generator = match *errors {
-                ErrorDistribution::Normal | ErrorDistribution::Own(_) => Generator::Normal,
+                ErrorDistribution::Normal
+                | ErrorDistribution::Own(_)
+                | ErrorDistribution::Empirical(_) => Generator::Normal,
                 ErrorDistribution::StudentT { nu } | ErrorDistribution::SkewT { nu, .. } => {
                     Generator::StudentT {
                         two_over_nu: point[nu].recip() * 2.0,
@@ -54,10 +54,7 @@ impl<'a, S: Simd> ShockSource<'a, S> {
                     log_scale: ged_log_scale(point[shape]),
                 },
             };
-            let own = match errors {
-                ErrorDistribution::Own(own) => Some(own.in_each_lane(&Lanes::write_all(point))),
-                _ => None,
-            };
+            let own = errors.in_each_lane(&Lanes::write_all(point));
             let skew = match *errors {
                 ErrorDistribution::SkewT { nu, skew } => {
                     Some(skewed_student(point[nu], point[skew]).1)
@@ -147,15 +144,22 @@ impl<'a, S: Simd> ShockSource<'a, S> {
         })
     }
 
-    /// A uniform variate in each lane, which is independent of the shocks.
+    /// Variates that are independent of the shocks: a uniform if the model `is_mixture`, and a
+    /// normal if it `has_noise`.
     #[inline(always)]
-    pub fn uniform(&mut self) -> Lanes<S> {
-        let uniform = self.rng.uniform();
-        if self.is_common {
-            uniform.constant(uniform.pack()[0])
+    pub(in crate::model) fn luck(&mut self, is_mixture: bool, has_noise: bool) -> Luck<Lanes<S>> {
+        let zero = Lanes::splat(self.simd, 0.0);
+        let mut uniform = if is_mixture { self.rng.uniform() } else { zero };
+        let mut normal = if has_noise {
+            self.rng.normals()[0]
         } else {
-            uniform
+            zero
+        };
+        if self.is_common {
+            uniform = zero.constant(uniform.pack()[0]);
+            normal = zero.constant(normal.pack()[0]);
         }
+        Luck { uniform, normal }
     }
 }
 

@@ -1,8 +1,8 @@
 //! A member of the family of order (1, 1), with nothing in its kernels that it does not need.
 
 use super::news::News;
-use crate::model::Slot;
 use crate::model::dynamics::Dynamics;
+use crate::model::{ErrorDistribution, Slot};
 use crate::numerics::Packed;
 
 /// Next level = omega + news + beta level. It gives the same bits as the general form.
@@ -19,7 +19,7 @@ impl<N: News, const HAS_PREMIUM: bool> Dynamics for FirstOrder<N, HAS_PREMIUM> {
     type Memory<R: Packed> = ();
 
     #[inline(always)]
-    fn memory<R: Packed>(&self, _: &[R]) {}
+    fn memory<R: Packed>(&self, _: &[R], _: &ErrorDistribution) {}
 
     #[inline(always)]
     fn carried<R: Packed>((): &mut ()) -> &mut [R] {
@@ -27,8 +27,8 @@ impl<N: News, const HAS_PREMIUM: bool> Dynamics for FirstOrder<N, HAS_PREMIUM> {
     }
 
     #[inline(always)]
-    fn start<R: Packed>(&self, _: &[R], (): &mut (), g: R) -> R {
-        self.news.level_of(g)
+    fn start<R: Packed>(&self, point: &[R], (): &mut (), g: R) -> R {
+        self.news.level_of(point, g)
     }
 
     #[inline(always)]
@@ -38,13 +38,13 @@ impl<N: News, const HAS_PREMIUM: bool> Dynamics for FirstOrder<N, HAS_PREMIUM> {
     }
 
     #[inline(always)]
-    fn variance_of<R: Packed>(&self, (): &(), level: R) -> R {
-        self.news.variance_of(level)
+    fn variance_of<R: Packed>(&self, point: &[R], (): &(), level: R) -> R {
+        self.news.variance_of(point, level)
     }
 
     #[inline(always)]
-    fn set_variance<R: Packed>(&self, (): &mut (), g: R) -> R {
-        self.news.level_of(g)
+    fn set_variance<R: Packed>(&self, point: &[R], (): &mut (), g: R) -> R {
+        self.news.level_of(point, g)
     }
 
     #[inline(always)]

@@ -50,7 +50,7 @@ impl LongPath<'_> {
         let mut memory = Memory::new(equations, variance, &point);
         let mut recursion = Recursion::new(equations, variance, &point, &mut memory);
         recursion.start(Lanes::load(simd, start), &[]);
-        let mut source = ShockSource::new(simd, &equations.errors, &point, seed);
+        let mut source = ShockSource::new(simd, &equations.shocks, &point, seed);
         let [mut shocks, mut mirrors] = [[zero; BLOCK]; 2];
         let rate = equations.context.rate;
         let [mut sum_of_g, mut sum_of_squares, mut sum_of_news] = [zero; 3];

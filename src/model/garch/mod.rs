@@ -1,19 +1,17 @@
 //! The GARCH family: next level = omega + Σ news + Σ beta level.
 //!
-//! The level is g, the variance of one calendar day, or ln g for a logarithmic model.
+//! The level is g, the variance of one calendar day, or its logarithm or a power of it.
 
-mod expectation;
 mod first_order;
-mod kind;
+mod formulas;
 mod log_factors;
 mod long_run;
-mod moments;
 mod news;
+mod power;
 #[cfg(test)]
 mod tests;
 mod variance;
 
-pub use expectation::Accuracy;
-pub use kind::VarianceKind;
-pub(crate) use moments::Moments;
+pub(super) use formulas::is_stable_autoregression;
+pub(super) use news::News;
 pub(super) use variance::GarchVariance;

@@ -1,7 +1,10 @@
 //! Stationarity and marginal variances, against long plain simulations and published figures.
 
+use std::any::Any;
+
 use rayon::prelude::*;
 
+use super::GarchVariance;
 use super::log_factors::{log_factors, total_log_factor};
 use crate::data::ReturnKind;
 use crate::model::recursion::{Memory, Recursion};
@@ -20,13 +23,15 @@ fn fixed(spec: ModelSpec, values: &[(&str, f64)]) -> (DiscreteModel, Vec<f64>) {
     (model, point)
 }
 
+fn variance_of(model: &DiscreteModel) -> &GarchVariance {
+    let formulas: &dyn Any = model.formulas.as_deref().unwrap();
+    formulas.downcast_ref().unwrap()
+}
+
 /// The plain mean of h along one path, with its standard error. Under Q the -h/200 is left out
 /// unless the physical mean has it, as in the formulas.
 fn mean_along_a_path(model: &DiscreteModel, point: &[f64], measure: Measure) -> (f64, f64) {
-    let Moments {
-        equations,
-        variance,
-    } = model.moments().unwrap();
+    let (equations, variance) = (&model.equations, variance_of(model));
     let mut rng = Stream::new(1).rng();
     let mut memory = Memory::new(equations, variance, point);
     let mut recursion = Recursion::new(equations, variance, point, &mut memory);
@@ -76,7 +81,11 @@ fn every_marginal_variance_stands_to_a_long_path_as_it_claims() {
                     "{spec}"
                 );
                 let formula = model.moments().unwrap().marginal_variance(&point, measure);
-                if !model.moments().unwrap().has_marginal_variance(&point) {
+                if !model
+                    .moments()
+                    .unwrap()
+                    .has_marginal_variance(&point, measure)
+                {
                     assert_eq!(formula, None);
                     continue;
                 }
@@ -275,15 +284,9 @@ fn an_egarchs_strided_sum_is_the_sum_over_every_lag() {
             ("beta2", beta2),
         ];
         let (model, point) = fixed(spec.clone(), &values);
-        let plain: f64 =
-            log_factors(model.moments().unwrap().variance, model.errors(), &point).sum();
+        let plain: f64 = log_factors(variance_of(&model), model.errors(), &point).sum();
         assert_near(
-            total_log_factor(
-                model.moments().unwrap().variance,
-                model.errors(),
-                &point,
-                0.0,
-            ),
+            total_log_factor(variance_of(&model), model.errors(), &point, 0.0),
             plain,
             2e-3 * plain,
         );

@@ -24,6 +24,9 @@ impl GarchVariance {
         (p, q): (usize, usize),
         declarations: &mut Declarations,
     ) -> Self {
+        if kind == VarianceKind::Ewma {
+            return Self::exponentially_weighted(declarations);
+        }
         let omega =
             declarations.declare("omega", omega(kind, declarations.sd).role(Role::Intercept));
         let news = AnyNews::declare_all(kind, q, declarations);
@@ -39,12 +42,30 @@ impl GarchVariance {
                 _ => None,
             });
             let others = betas[1..].iter().copied().chain(alphas).collect();
-            declarations.unit_root = Some(UnitRoot {
+            declarations.ties.unit_root = Some(UnitRoot {
                 implied: betas[0],
                 others,
             });
         }
         Self { omega, news, betas }
+    }
+
+    /// RiskMetrics' average: an IGARCH without omega, whose alpha is 1 less its `decay`.
+    fn exponentially_weighted(declarations: &mut Declarations) -> Self {
+        let decay = Definition::share(10.0, 1.0).open().near(0.94, 0.03);
+        let decay = declarations.declare("decay", decay.role(Role::VarianceWeight));
+        let news = AnyNews::declare_all(VarianceKind::Ewma, 1, declarations);
+        if let AnyNews::Garch(garch) = news[0] {
+            declarations.ties.unit_root = Some(UnitRoot {
+                implied: garch.alpha,
+                others: vec![decay],
+            });
+        }
+        Self {
+            omega: Slot::ZERO,
+            news,
+            betas: vec![decay],
+        }
     }
 
     pub fn longest_lag(&self) -> usize {
@@ -53,11 +74,6 @@ impl GarchVariance {
 
     pub fn is_logarithmic(&self) -> bool {
         self.news[0].is_logarithmic()
-    }
-
-    /// Points far from this one, near which the likelihood often has other maxima.
-    pub fn mirror_images(&self, point: &[f64]) -> Vec<Vec<f64>> {
-        self.news[0].mirror_images(point)
     }
 
     /// The value of each beta, latest first.
@@ -78,17 +94,6 @@ impl GarchVariance {
             Some(news) => carried + news.resting_impact(point, g, level),
             None => carried,
         }
-    }
-
-    /// Engle and Ng's news impact curve: the next variance after a shock `u`, with today's and all
-    /// earlier variances and all earlier squared shocks at `g`.
-    pub fn news_impact(&self, point: &[f64], intercept: f64, g: f64, u: f64) -> f64 {
-        let first = self.news[0];
-        let level = first.level_of(g);
-        let earlier =
-            (1..self.longest_lag()).map(|k| self.resting_contribution(point, k, g, level));
-        let rest = intercept + point[self.betas[0]] * level + earlier.sum::<f64>();
-        first.variance_of(first.add_impact(point, u, level, rest))
     }
 
     /// The sum over all lags of what the shock `u` adds to coming levels.
@@ -137,7 +142,7 @@ impl GarchVariance {
             && equations.regressors.is_empty()
             && equations.calendar.is_none()
             && matches!(
-                equations.errors,
+                equations.shocks,
                 ErrorDistribution::Normal | ErrorDistribution::StudentT { .. }
             );
         if const { Lanes::<S>::IS_SLOW } {
@@ -163,7 +168,7 @@ impl Dynamics for GarchVariance {
     type Memory<R: Packed> = Vec<R>;
 
     #[inline(always)]
-    fn memory<R: Packed>(&self, point: &[R]) -> Vec<R> {
+    fn memory<R: Packed>(&self, point: &[R], _: &ErrorDistribution) -> Vec<R> {
         vec![point[Slot::ZERO]; self.longest_lag() - 1]
     }
 
@@ -174,7 +179,7 @@ impl Dynamics for GarchVariance {
 
     #[inline(always)]
     fn start<R: Packed>(&self, point: &[R], pending: &mut Vec<R>, g: R) -> R {
-        let level = self.news[0].level_of(g);
+        let level = self.news[0].level_of(point, g);
         let mut resting = g.constant(0.0);
         for lag in (1..self.longest_lag()).rev() {
             resting = resting + self.resting_contribution(point, lag, g, level);
@@ -194,10 +199,33 @@ impl Dynamics for GarchVariance {
         point[self.betas[0]].mul_add(level, rest)
     }
 
+    /// Laurent's (2004) start of an APARCH.
     #[inline(always)]
-    fn update_at_rest<R: Packed>(&self, point: &[R], pending: &Vec<R>, level: R, g: R) -> R {
+    fn starting_news<R: Packed>(&self, point: &[R], u: R) -> Option<R> {
+        let zero = point[Slot::ZERO];
+        match self.news[0] {
+            AnyNews::Aparch(_) | AnyNews::Tarch(_) => {
+                Some(self.news[0].add_impact_apart(point, u, zero, zero))
+            }
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn update_at_rest<R: Packed>(
+        &self,
+        point: &[R],
+        pending: &Vec<R>,
+        level: R,
+        g: R,
+        news: Option<R>,
+    ) -> R {
         let carried = point[self.betas[0]].mul_add(level, point[self.omega]);
-        let next = carried + self.news[0].resting_impact(point, g, level);
+        let next = carried
+            + match news {
+                Some(news) => news,
+                None => self.news[0].resting_impact(point, g, level),
+            };
         match pending.first() {
             Some(&due) => next + due,
             None => next,
@@ -205,13 +233,13 @@ impl Dynamics for GarchVariance {
     }
 
     #[inline(always)]
-    fn variance_of<R: Packed>(&self, _: &Vec<R>, level: R) -> R {
-        self.news[0].variance_of(level)
+    fn variance_of<R: Packed>(&self, point: &[R], _: &Vec<R>, level: R) -> R {
+        self.news[0].variance_of(point, level)
     }
 
     #[inline(always)]
-    fn set_variance<R: Packed>(&self, _: &mut Vec<R>, g: R) -> R {
-        self.news[0].level_of(g)
+    fn set_variance<R: Packed>(&self, point: &[R], _: &mut Vec<R>, g: R) -> R {
+        self.news[0].level_of(point, g)
     }
 
     #[inline(always)]
@@ -243,6 +271,22 @@ fn omega(kind: VarianceKind, sd: f64) -> Definition {
         }
         // A variance that can come near zero gives the likelihood spikes that no chain can mix over.
         VarianceKind::Pnp => usual.of(Subject::Minimum),
+        VarianceKind::Tarch => Definition::non_negative(
+            Family::LogNormal {
+                meanlog: libm::log(0.03 * sd),
+                sdlog: 1.25,
+            },
+            0.05 * sd,
+        ),
+        // Its unit follows the power, whose guess is 1.5.
+        VarianceKind::Aparch => Definition::non_negative(
+            Family::LogNormal {
+                meanlog: libm::log(0.025),
+                sdlog: 1.25,
+            },
+            0.05 * sd * sd.sqrt(),
+        )
+        .of(Subject::AtVariance(s2)),
         _ => usual,
     }
 }

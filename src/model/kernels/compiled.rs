@@ -8,7 +8,7 @@ use super::derivatives::{Scores, second_derivatives};
 use super::filter::{Component, Filter, Filtered, predict};
 use super::likelihood::{Likelihood, log_densities, pointwise};
 use super::paths::Paths;
-use super::scalar::{self, StatedState};
+use super::scalar::{self, RegimesOfDay, StatedState};
 use crate::model::dynamics::Dynamics;
 use crate::model::recursion::Memory;
 use crate::model::{Day, Ends, Equations, Sample, Scenarios, Simulator, Slot};
@@ -82,6 +82,24 @@ pub(in crate::model) trait Kernels: Send + Sync {
 
     /// The shock and the variance of each modelled return, at one point.
     fn residuals(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<(f64, f64)>;
+
+    /// The same, with the regimes in the place of the variance.
+    fn regimes_by_day(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        point: &[f64],
+    ) -> Vec<RegimesOfDay>;
+
+    /// Engle and Ng's news impact curve: the next variance after each shock, when all has been at
+    /// rest at the variance `g`.
+    fn news_impacts(
+        &self,
+        equations: &Equations,
+        point: &[f64],
+        g: f64,
+        shocks: &[f64],
+    ) -> Vec<f64>;
 
     /// The state before `day` that a user has stated.
     fn stated_state(
@@ -243,6 +261,25 @@ impl<D: Dynamics> Kernels for D {
 
     fn residuals(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<(f64, f64)> {
         scalar::residuals(equations, self, sample, point)
+    }
+
+    fn regimes_by_day(
+        &self,
+        equations: &Equations,
+        sample: &Sample,
+        point: &[f64],
+    ) -> Vec<RegimesOfDay> {
+        scalar::regimes(equations, self, sample, point)
+    }
+
+    fn news_impacts(
+        &self,
+        equations: &Equations,
+        point: &[f64],
+        g: f64,
+        shocks: &[f64],
+    ) -> Vec<f64> {
+        scalar::news_impacts(equations, self, point, g, shocks)
     }
 
     fn stated_state(

@@ -182,32 +182,39 @@ pub(super) fn log_densities_from<R: Packed, D: Dynamics>(
     let mut memory = Memory::new(equations, dynamics, point);
     let mut recursion = memory.resume(equations, dynamics, point, state);
     // A user's own errors get all the shocks in one call, after the loop.
-    let is_deferred = D::IS_GENERAL && density.is_none() && !D::IS_MIXTURE;
+    let is_deferred = const { D::IS_GENERAL && !D::IS_MIXTURE } && density.is_none();
     let mut zs = vec![point[0]; usize::from(is_deferred) * sample.returns.len()];
-    let mut variances = zs.clone();
+    let mut rests = zs.clone();
     for (t, &y) in sample.returns.iter().enumerate() {
         let seen = recursion.observe(sample, t, y);
-        match (seen.mixture_log_density, density) {
-            (Some(log), _) => visit(t, log),
+        let log = match (seen.mixture_log_density, density) {
+            (Some(log), _) => log,
+            (None, _) if const { D::IS_MIXTURE } => unreachable!("a mixture gives its density"),
             (None, Some(LogDensity::SkewT(..) | LogDensity::Ged { .. }) | None)
                 if !D::IS_GENERAL =>
             {
                 unreachable!("these take the general kernel")
             }
-            (None, Some(density)) => visit(t, density.of_shock(seen.shock, seen.variance)),
+            (None, Some(density)) => density.of_shock(seen.shock, seen.variance),
             (None, None) => {
-                zs[t] = seen.shock;
-                variances[t] = seen.variance;
+                zs[t] = seen.shock / seen.variance.sqrt();
+                let measure = seen.measure_log_density.unwrap_or(point[0]);
+                rests[t] = measure - seen.variance.ln() * 0.5;
+                continue;
             }
-        }
+        };
+        visit(
+            t,
+            match seen.measure_log_density {
+                Some(measure) => log + measure,
+                None => log,
+            },
+        );
     }
     if is_deferred {
-        for (z, &h) in zs.iter_mut().zip(&variances) {
-            *z = *z / h.sqrt();
-        }
         equations.errors.log_densities(point, None, &mut zs);
-        for (t, (log, h)) in zs.into_iter().zip(variances).enumerate() {
-            visit(t, log - h.ln() * 0.5);
+        for (t, (log, rest)) in zs.into_iter().zip(rests).enumerate() {
+            visit(t, log + rest);
         }
     }
     recursion.save()
@@ -223,6 +230,7 @@ fn sum_by_products<S: Simd, D: Dynamics>(
     let mut variances = Product::one(zero);
     let mut widened = Product::one(zero);
     let mut penalty = zero;
+    let mut measures = zero;
     for (block, returns) in sample.returns.chunks(BLOCK).enumerate() {
         // Runs the block's returns through the recursion, and gives `$add` each u and h.
         macro_rules! for_each_return {
@@ -233,6 +241,9 @@ fn sum_by_products<S: Simd, D: Dynamics>(
                     let $h = seen.variance;
                     $add;
                     variances.mantissa = variances.mantissa * $h;
+                    if let Some(log) = seen.measure_log_density {
+                        measures = measures + log;
+                    }
                 }
             };
         }
@@ -273,5 +284,5 @@ fn sum_by_products<S: Simd, D: Dynamics>(
         penalty = student.power * (widened.ln() - log_variances);
     }
     let value = density.constant() * sample.returns.len() as f64 - log_variances * 0.5 - penalty;
-    widened.vouch_for(variances.vouch_for(value))
+    widened.vouch_for(variances.vouch_for(value + measures))
 }

@@ -11,4 +11,4 @@ mod tests;
 
 pub(super) use compiled::Kernels;
 pub(super) use filter::Component;
-pub(super) use scalar::StatedState;
+pub(super) use scalar::{RegimesOfDay, StatedState};

@@ -128,7 +128,7 @@ impl Kernel for Paths<'_> {
             measure,
             ..
         } = *simulator;
-        let errors = &equations.errors;
+        let errors = &equations.shocks;
         let kind = equations.context.returns;
         let zero = Lanes::splat(simd, 0.0);
         let point = Lanes::load_all(simd, scenarios.points.group(group));
@@ -175,10 +175,10 @@ impl Kernel for Paths<'_> {
                 };
                 brownian = brownian + companions;
                 for (t, (&z, &day)) in shocks.iter().zip(&timeline.days[done..steps]).enumerate() {
-                    if const { D::IS_MIXTURE } {
-                        let uniform = source.uniform();
-                        up.recursion.draw_regime(uniform);
-                        down.recursion.draw_regime(-uniform + 1.0);
+                    if up.recursion.takes_luck() {
+                        let luck = source.luck(D::IS_MIXTURE, dynamics.has_noise());
+                        up.recursion.draw(luck);
+                        down.recursion.draw(luck.mirrored());
                     }
                     let mirror = if is_mirrored { -z } else { mirrors[t] };
                     let sds = up.advance(z, day, drift.as_ref())

@@ -2,9 +2,10 @@
 
 use rand::{Rng, RngExt};
 
-use crate::model::dynamics::Dynamics;
+use crate::model::dynamics::{Dynamics, Luck};
 use crate::model::recursion::{Forecast, Memory, Recursion, first_state};
 use crate::model::{Day, Equations, Sample};
+use crate::numerics::variates;
 
 /// A state that is wholly or partly set by hand.
 #[derive(Debug, Clone, Copy)]
@@ -34,6 +35,45 @@ pub(super) fn residuals<D: Dynamics>(
     observations
         .map(|seen| (seen.shock, seen.variance))
         .collect()
+}
+
+/// A modelled return's shock, and each regime's probability and variance on its eve.
+pub(in crate::model) type RegimesOfDay = (f64, Vec<[f64; 2]>);
+
+pub(super) fn regimes<D: Dynamics>(
+    equations: &Equations,
+    dynamics: &D,
+    sample: &Sample,
+    point: &[f64],
+) -> Vec<RegimesOfDay> {
+    let state = first_state(equations, dynamics, sample, point);
+    let mut memory = Memory::new(equations, dynamics, point);
+    let mut recursion = memory.resume(equations, dynamics, point, &state);
+    let day = |(t, &y)| {
+        let regimes = recursion.regimes(sample.day(t));
+        (recursion.observe(sample, t, y).shock, regimes)
+    };
+    sample.returns.iter().enumerate().map(day).collect()
+}
+
+pub(super) fn news_impacts<D: Dynamics>(
+    equations: &Equations,
+    dynamics: &D,
+    point: &[f64],
+    g: f64,
+    shocks: &[f64],
+) -> Vec<f64> {
+    let day = Day::new(equations.context.rate, 1);
+    let mut memory = Memory::new(equations, dynamics, point);
+    let mut recursion = Recursion::new(equations, dynamics, point, &mut memory);
+    recursion.start(g, &[]);
+    recursion.scale_variance(g / recursion.daily_variance());
+    let state = recursion.save();
+    let after = |&u| {
+        recursion.resume(&state);
+        recursion.variance_after(u, day)
+    };
+    shocks.iter().map(after).collect()
 }
 
 pub(super) fn stated_state<D: Dynamics>(
@@ -106,10 +146,13 @@ fn draw_return<D: Dynamics>(
     day: Day,
     rng: &mut impl Rng,
 ) -> (Forecast<f64>, f64) {
-    if D::IS_MIXTURE {
-        recursion.draw_regime(rng.random());
+    if recursion.takes_luck() {
+        recursion.draw(Luck {
+            uniform: rng.random(),
+            normal: variates::normal(rng),
+        });
     }
     let forecast = recursion.forecast(day);
-    let y = forecast.mean + forecast.variance.sqrt() * equations.errors.sample(point, rng);
+    let y = forecast.mean + forecast.variance.sqrt() * equations.shocks.sample(point, rng);
     (forecast, y)
 }

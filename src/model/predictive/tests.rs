@@ -28,7 +28,7 @@ fn mixture(
         [vec![1.0, mean, sd * sd], error_terms(model, &point)].concat()
     };
     Predictive::new(
-        model.errors(),
+        model,
         Packs::from_rows(&Vec::from_iter(parts.into_iter().map(component))),
     )
 }
@@ -90,7 +90,7 @@ fn a_predictor_continues_the_recursion_of_every_model() {
             History::new(&returns[100..], Some(&spans[100..])),
             0,
         );
-        let mut predictor = Predictor::new(ahead, scenarios);
+        let mut predictor = Predictor::new(ahead, &scenarios);
         let whole = up_to(120);
         for (t, (u, h)) in whole
             .residuals(&point)
@@ -174,7 +174,7 @@ fn the_predictive_densities_of_own_regimes_and_errors_multiply_to_their_likeliho
         |returns, lags| ModelWithData::conditioned(&model, History::new(returns, None), lags);
     let first = data(&returns[..100], 1);
     let scenarios = first.filter(Packs::repeat(&point, 1), &()).unwrap();
-    let mut predictor = Predictor::new(data(&returns[100..], 0), scenarios);
+    let mut predictor = Predictor::new(data(&returns[100..], 0), &scenarios);
 
     let mut log_likelihood = first.log_likelihood(&point);
     for (t, &y) in returns[100..].iter().enumerate() {

@@ -8,10 +8,12 @@ use crate::report::table::Table;
 use crate::report::text::{decimals, in_percent, within};
 use crate::results::CurveBand;
 use crate::results::{Leverage, Summary};
+use crate::stats::Curve;
 
 pub(super) fn section(source: &Source) -> Section {
     Section::new("Volatility")
         .with(paths(source))
+        .with(regimes(source))
         .with(dynamics(source))
         .with(news_impact(source))
 }
@@ -50,6 +52,35 @@ fn paths(source: &Source) -> Figure {
     )
     .on_common_axes()
     .wide()
+}
+
+fn regimes(source: &Source) -> Figure {
+    let (time, place) = timeline(source);
+    let curves = source.models.iter().flat_map(|model| {
+        let regimes = (1..).zip(&model.plot_data.regimes).skip(1);
+        regimes.map(move |(regime, curve)| (model, regime, curve))
+    });
+    let panel = |(model, regime, curve): (&Model, usize, &Curve)| {
+        let days = || {
+            curve
+                .x
+                .iter()
+                .zip(&curve.y)
+                .map(|(&index, p)| (place(index as usize), 100.0 * p))
+        };
+        let title = format!("{}: regime {regime}", model.name());
+        Panel::new(title, time.clone(), Axis::from_zero("Probability (%)")).with([
+            Series::band(days().map(|(x, y)| (x, 0.0, y)), model.pen),
+            Series::line(days(), model.pen.fine()),
+        ])
+    };
+    Figure::new("regimes", "Regime probabilities", curves.map(panel))
+        .caption(
+            "Each period's probability of a regime, given all the returns. The regimes are in order \
+             of their variance, and the first, which is the calmest, has the rest.",
+        )
+        .on_common_axes()
+        .wide()
 }
 
 fn dynamics(source: &Source) -> Table {

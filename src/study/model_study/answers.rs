@@ -223,6 +223,7 @@ impl ModelStudy<'_> {
         results.marginal_variance = Some(marginals.figures());
         plot_data.volatility = curves::variances(fit, MAX_PLOTTED_DAYS)
             .map(|band| band.map(|h| self.plan.market.volatility(h)));
+        plot_data.regimes = curves::regimes(fit, MAX_PLOTTED_DAYS);
         plot_data.news_impact = curves::news_impact(fit);
         plot_data.variance_densities = marginals.densities();
     }

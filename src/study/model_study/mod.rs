@@ -55,7 +55,7 @@ impl ModelStudy<'_> {
         let pricing = self.plan.pricing.as_ref();
         let estimation = Estimation {
             model,
-            history: self.plan.series.as_ref().map(History::of),
+            history: self.plan.history(self.planned),
             quotes: None,
             stated: Some(StatedStart {
                 first_variance: pricing.and_then(|pricing| pricing.first_variance),
@@ -255,7 +255,7 @@ impl ModelStudy<'_> {
     }
 
     fn calibrate(&self, estimation: Estimation, findings: &mut Findings) -> Result<Option<Fit>> {
-        let Some(panel) = self.plan.panel() else {
+        let Some(panel) = self.plan.panel_for(self.planned) else {
             return Ok(None);
         };
         let conditioning = estimation

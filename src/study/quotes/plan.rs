@@ -31,6 +31,7 @@ impl PlannedQuotes {
         Panel {
             chains: &self.chains,
             series,
+            regressors: &[],
             implied: self.implied,
             has_spreads: self.has_spreads,
         }

@@ -1,6 +1,7 @@
 //! The list of the GARCH family's members.
 
 use super::agarch::Agarch;
+use super::aparch::Aparch;
 use super::egarch::Egarch;
 use super::garch::Garch;
 use super::gjr::Gjr;
@@ -9,10 +10,11 @@ use super::impact::News;
 use super::ngarch::Ngarch;
 use super::pnp::Pnp;
 use super::smooth_transition::SmoothTransition;
+use super::tarch::Tarch;
 use super::vgarch::Vgarch;
 use crate::model::declarations::Declarations;
 use crate::model::dynamics::{Kernel, run_apart};
-use crate::model::garch::expectation::{Expectation, ShockMoments};
+use crate::model::expectation::{Expectation, ShockMoments};
 use crate::model::garch::first_order::FirstOrder;
 use crate::model::{Slot, VarianceKind};
 use crate::numerics::{Real, Simd, apart};
@@ -54,6 +56,26 @@ macro_rules! news_models {
             fn weights_by_sign(&self) -> Option<[Slot; 2]> {
                 match self {
                     $(Self::$name(news) => news.weights_by_sign()),*
+                }
+            }
+
+            fn power(&self, point: &[f64]) -> Option<f64> {
+                match self {
+                    $(Self::$name(news) => news.power(point)),*
+                }
+            }
+
+            #[inline(always)]
+            fn level_of<R: Real>(&self, point: &[R], variance: R) -> R {
+                match self {
+                    $(Self::$name(news) => news.level_of(point, variance)),*
+                }
+            }
+
+            #[inline(always)]
+            fn variance_of<R: Real>(&self, point: &[R], level: R) -> R {
+                match self {
+                    $(Self::$name(news) => news.variance_of(point, level)),*
                 }
             }
 
@@ -102,7 +124,9 @@ news_models!(
     Ngarch,
     Vgarch,
     Pnp,
-    HestonNandi
+    HestonNandi,
+    Aparch,
+    Tarch
 );
 
 impl AnyNews {
@@ -123,7 +147,10 @@ impl AnyNews {
     pub fn declare_all(kind: VarianceKind, q: usize, d: &mut Declarations) -> Vec<Self> {
         match kind {
             VarianceKind::Constant => vec![Self::Garch(Garch::NONE)],
-            VarianceKind::Arch | VarianceKind::Garch | VarianceKind::Igarch => {
+            VarianceKind::Arch
+            | VarianceKind::Garch
+            | VarianceKind::Igarch
+            | VarianceKind::Ewma => {
                 // Without a beta, the alphas carry all of the memory.
                 let mean = if kind == VarianceKind::Arch {
                     0.25
@@ -138,13 +165,17 @@ impl AnyNews {
                 .map(|lag| Self::Egarch(Egarch::declare(lag, q, d)))
                 .collect(),
             VarianceKind::Agarch => Agarch::declare(q, d).map(Self::Agarch).collect(),
-            VarianceKind::Gjr => vec![Self::Gjr(Gjr::declare(d))],
+            VarianceKind::Gjr => (1..=q)
+                .map(|lag| Self::Gjr(Gjr::declare(lag, q, d)))
+                .collect(),
+            VarianceKind::Aparch => vec![Self::Aparch(Aparch::declare(d))],
+            VarianceKind::Tarch => vec![Self::Tarch(Tarch::declare(d))],
             VarianceKind::Str => vec![Self::SmoothTransition(SmoothTransition::declare(d))],
             VarianceKind::Ngarch => vec![Self::Ngarch(Ngarch::declare(d))],
             VarianceKind::Vgarch => vec![Self::Vgarch(Vgarch::declare(d))],
             VarianceKind::Pnp => vec![Self::Pnp(Pnp::declare(d))],
             VarianceKind::HestonNandi => vec![Self::HestonNandi(HestonNandi::declare(d))],
-            VarianceKind::Heston => unreachable!("a diffusion has a spec of its own"),
+            _ => unreachable!("{kind:?} is not of the form omega + news + beta h"),
         }
     }
 }

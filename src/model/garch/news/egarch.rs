@@ -2,7 +2,7 @@
 
 use super::impact::News;
 use crate::model::declarations::Declarations;
-use crate::model::garch::expectation::{Expectation, ShockMoments};
+use crate::model::expectation::{Expectation, ShockMoments};
 use crate::model::parameter::Definition;
 use crate::model::{Family, Role, Slot, Subject};
 use crate::numerics::{MEAN_ABS_NORMAL, Real};

@@ -3,7 +3,7 @@
 use super::impact::News;
 use crate::model::Slot;
 use crate::model::declarations::Declarations;
-use crate::model::garch::expectation::{Expectation, ShockMoments};
+use crate::model::expectation::{Expectation, ShockMoments};
 use crate::model::parameter::Definition;
 use crate::numerics::Real;
 

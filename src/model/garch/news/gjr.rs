@@ -3,7 +3,7 @@
 use super::impact::News;
 use crate::model::Slot;
 use crate::model::declarations::Declarations;
-use crate::model::garch::expectation::{Expectation, ShockMoments};
+use crate::model::expectation::{Expectation, ShockMoments};
 use crate::model::parameter::Definition;
 use crate::numerics::Real;
 
@@ -14,10 +14,11 @@ pub(in crate::model) struct Gjr {
 }
 
 impl Gjr {
-    pub(super) fn declare(declarations: &mut Declarations) -> Self {
+    pub(super) fn declare(lag: usize, q: usize, declarations: &mut Declarations) -> Self {
+        let weight = |guess: f64| Definition::shock_weight(0.1, guess / q as f64);
         Self {
-            alpha_pos: declarations.declare("alpha_pos", Definition::shock_weight(0.1, 0.05)),
-            alpha_neg: declarations.declare("alpha_neg", Definition::shock_weight(0.1, 0.15)),
+            alpha_pos: declarations.declare_lag("alpha_pos", lag, weight(0.05)),
+            alpha_neg: declarations.declare_lag("alpha_neg", lag, weight(0.15)),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The news impact of one past shock.
 
 use crate::model::Slot;
-use crate::model::garch::expectation::{Expectation, ShockMoments};
+use crate::model::expectation::{Expectation, ShockMoments};
 use crate::numerics::Real;
 
 /// The effect of one past shock on the level of the variance.
@@ -9,7 +9,7 @@ pub(in crate::model) trait News: Copy + Send + Sync {
     /// `rest` plus the impact of a shock `u` that came when the variance was at `level`.
     fn add_impact<R: Real>(&self, point: &[R], u: R, level: R, rest: R) -> R;
 
-    /// The mean impact of a shock with this distribution.
+    /// The mean impact of a shock with this distribution, by the mean level.
     fn expectation(&self, point: &[f64], shock: &ShockMoments) -> Expectation;
 
     /// Where the `expectation` only holds as the variance grows, means that are never too low,
@@ -28,6 +28,11 @@ pub(in crate::model) trait News: Copy + Send + Sync {
         None
     }
 
+    /// d, if the level is the standard deviation to the power d and the impact is of that degree in u.
+    fn power(&self, _point: &[f64]) -> Option<f64> {
+        None
+    }
+
     /// Whether the level is the variance's logarithm, and not the variance.
     #[inline(always)]
     fn is_logarithmic(&self) -> bool {
@@ -41,7 +46,7 @@ pub(in crate::model) trait News: Copy + Send + Sync {
     }
 
     #[inline(always)]
-    fn level_of<R: Real>(&self, variance: R) -> R {
+    fn level_of<R: Real>(&self, _point: &[R], variance: R) -> R {
         if self.is_logarithmic() {
             variance.ln()
         } else {
@@ -50,7 +55,7 @@ pub(in crate::model) trait News: Copy + Send + Sync {
     }
 
     #[inline(always)]
-    fn variance_of<R: Real>(&self, level: R) -> R {
+    fn variance_of<R: Real>(&self, _point: &[R], level: R) -> R {
         if self.is_logarithmic() {
             level.exp()
         } else {

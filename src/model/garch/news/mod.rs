@@ -5,6 +5,7 @@
 
 mod agarch;
 mod any;
+mod aparch;
 mod egarch;
 mod garch;
 mod gjr;
@@ -13,7 +14,8 @@ mod impact;
 mod ngarch;
 mod pnp;
 mod smooth_transition;
+mod tarch;
 mod vgarch;
 
-pub(super) use any::AnyNews;
-pub(super) use impact::News;
+pub(in crate::model) use any::AnyNews;
+pub(in crate::model) use impact::News;

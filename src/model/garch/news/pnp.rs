@@ -5,7 +5,7 @@
 
 use super::impact::News;
 use crate::model::declarations::Declarations;
-use crate::model::garch::expectation::{Expectation, ShockMoments};
+use crate::model::expectation::{Expectation, ShockMoments};
 use crate::model::parameter::Definition;
 use crate::model::parameters::Curve;
 use crate::model::{Family, Role, Slot};
@@ -42,7 +42,7 @@ impl Pnp {
         let slopes_pos: [Slot; KNOTS] = side("pos");
         let slopes_neg = side("neg");
         let slopes = [slopes_pos, slopes_neg].map(|slopes| slopes[..KNOTS - 1].to_vec());
-        declarations.curve = Some(Curve { slopes, spacing });
+        declarations.ties.curves.push(Curve { slopes, spacing });
         Self {
             slopes_pos,
             slopes_neg,

@@ -89,13 +89,13 @@ impl<'a> ShockMoments<'a> {
     pub fn new(equations: &'a Equations, point: &'a [f64], measure: Measure) -> Self {
         Self {
             terms: ShockTerms::new(equations, point, measure),
-            errors: &equations.errors,
+            errors: &equations.shocks,
             point,
         }
     }
 
     /// Whether what the ARMA terms carry over dies away, as it does unless the MA part cannot be inverted.
-    pub(super) fn is_stable(&self) -> bool {
+    pub fn is_stable(&self) -> bool {
         self.terms.arma_inflation.is_finite()
     }
 
@@ -132,6 +132,20 @@ impl<'a> ShockMoments<'a> {
     pub fn excess_of_negative_squares(&self) -> f64 {
         self.errors
             .excess_of_negative_squares(self.point, self.terms.premium)
+    }
+
+    /// E f(u / √h) as h grows, for an f that is smooth but for a kink at 0. What the ARMA terms
+    /// carry over is taken to widen z.
+    pub fn mean_of(&self, f: impl Fn(f64) -> f64) -> f64 {
+        let width = (1.0 + self.terms.arma_inflation).sqrt();
+        let centre = self.terms.premium / width;
+        self.errors
+            .expectation(self.point, centre, |x| f(width * x))
+    }
+
+    /// Whether z is a standard normal.
+    pub fn is_normal(&self) -> bool {
+        matches!(self.errors, ErrorDistribution::Normal)
     }
 
     /// Whether -z has the distribution of z.
