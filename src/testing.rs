@@ -77,7 +77,7 @@ pub(crate) fn model(spec: &ModelSpec, returns: ReturnKind) -> DiscreteModel {
     DiscreteModel::new(spec, context).unwrap()
 }
 
-/// Every variance with an AR(1) mean and each error distribution, and then with each other kind of mean,
+/// Every variance of the GARCH family with an AR(1) mean and each error distribution, and then with each other kind of mean,
 /// higher orders, the calendar effect and each start. All are valid for log returns.
 pub(crate) fn every_spec() -> Vec<ModelSpec> {
     use VarianceKind::*;
@@ -100,6 +100,9 @@ pub(crate) fn every_spec() -> Vec<ModelSpec> {
         Vgarch,
         Pnp,
         HestonNandi,
+        Aparch,
+        Tarch,
+        Ewma,
     ];
     let of_kind = |kind: VarianceKind| {
         let plain = ModelSpec::new(kind);

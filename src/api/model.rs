@@ -13,8 +13,8 @@ use crate::fit::stored::StoredFit;
 use crate::fit::{self, Estimation, Sampling, Streams, history, indirect, update};
 use crate::inference::{Estimator, Method};
 use crate::model::{
-    Context, Enters, ErrorSpec, Errors, Innovation, MeanSpec, Mixture, ModelSpec, OwnSpec,
-    OwnedHistory, Prior, PriorSpec, RegressorMoments, RegressorSpec, Shocks, Variance,
+    Context, DiscreteModel, Enters, ErrorSpec, Errors, Innovation, MeanSpec, Mixture, ModelSpec,
+    OwnSpec, OwnedHistory, Prior, PriorSpec, RegressorMoments, RegressorSpec, Shocks, Variance,
     VarianceKind, VarianceSpec,
 };
 use crate::progress::Observer;
@@ -268,7 +268,9 @@ impl Model {
     pub fn fit(&self, data: &Data) -> Result<Fit> {
         let (spec, history) = self.prepared(data)?;
         let (model, estimator) = self.built(&spec, data, data.context()?)?;
-        let settings = self.sampler.checked(model.free_names().len())?;
+        let settings = self
+            .sampler
+            .checked(model.discrete().map_or(0, DiscreteModel::draw_width))?;
         let estimation = Estimation::new(&model, history.view(), &self.streams, &*self.observer);
         let stream = estimation.stream(estimator);
         let fit = estimation.fit(estimator, Sampling::Afresh(settings), stream)?;

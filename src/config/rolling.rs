@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::Valid;
 use super::fault::limited;
 use super::values::Day;
-use super::values::levels;
+use super::values::{at_most, increasing, levels};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -21,6 +21,8 @@ pub(crate) struct RollingKeys {
     pub from: Option<Day>,
     /// The confidence levels of value at risk. Default [0.95, 0.99].
     pub levels: Option<Vec<f64>>,
+    /// Longer periods to forecast too, in returns. Default: none.
+    pub horizons: Option<Vec<usize>>,
     /// The effective sample size that each posterior is drawn to. Default 1000.
     pub ess: Option<usize>,
 }
@@ -32,6 +34,8 @@ pub(crate) struct RollingSettings {
     pub step: usize,
     /// The confidence levels of value at risk, in increasing order.
     pub levels: Vec<f64>,
+    /// Each above 1, in increasing order.
+    pub horizons: Vec<usize>,
     pub ess: usize,
 }
 
@@ -39,7 +43,12 @@ impl RollingKeys {
     pub fn settings(&self) -> Valid<RollingSettings> {
         /// As many returns as a data file may have rows.
         const MAX_RETURNS: usize = 5_000_000;
+        const HORIZONS: &str = "rolling.horizons";
+        let horizons = at_most(HORIZONS, self.horizons.as_deref().unwrap_or_default(), 10)?;
+        let mut horizons = increasing(HORIZONS, horizons, 1..=250)?;
+        horizons.retain(|&horizon| horizon > 1);
         Ok(RollingSettings {
+            horizons,
             window: limited(
                 "rolling.window",
                 self.window.unwrap_or(1000),
@@ -60,6 +69,7 @@ impl RollingKeys {
             step: Some(settings.step),
             from: self.from,
             levels: Some(settings.levels.clone()),
+            horizons: self.horizons.clone(),
             ess: samples.then_some(settings.ess),
         }
     }

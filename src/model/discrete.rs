@@ -216,6 +216,13 @@ impl DiscreteModel {
         self.conditioning() + (2 * self.parameters().free().count()).max(20)
     }
 
+    /// The numbers that each draw holds: its parameters, and its state if that is a long one.
+    pub fn draw_width(&self) -> usize {
+        const SHORT: usize = 100;
+        let state = self.typical_state(&self.parameters().guess(), None, 0.0, Day::new(0.0, 1));
+        self.parameters().len() + if state.len() > SHORT { state.len() } else { 0 }
+    }
+
     /// s of the `str` and `pnp` variances.
     pub fn scale(&self) -> Option<f64> {
         let has_scale = self.spec.is(VarianceKind::has_scale);

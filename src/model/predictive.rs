@@ -3,7 +3,7 @@
 use super::errors::{Distribution, LogDensity, Skew, Student};
 use super::kernels::Component;
 use super::{DiscreteModel, ErrorDistribution, ModelWithData, Scenarios, VarianceKind};
-use crate::numerics::{Lanes, Pack, Packs, Real, Simd, WIDTH, in_lanes};
+use crate::numerics::{HALF_LINE, Lanes, Pack, Packs, Real, Simd, WIDTH, in_lanes};
 
 /// Scenarios that follow the returns after their sample, with their points held as they are.
 pub(crate) struct Predictor<'a> {
@@ -64,6 +64,11 @@ impl<'a> Predictor<'a> {
             scenarios,
             terms,
         }
+    }
+
+    /// The points, with their states on the eve of the next return.
+    pub fn scenarios(&self) -> &Scenarios {
+        &self.scenarios
     }
 
     /// Gives the distribution of the return `t`, which is the next, and only then takes that return in.
@@ -136,8 +141,39 @@ impl<'a> Predictive<'a> {
         })
     }
 
-    fn cdf(&self, y: f64) -> f64 {
+    pub fn cdf(&self, y: f64) -> f64 {
         self.weighted_mean(&in_lanes!(|simd| self.at::<_, true>(simd, y)))
+    }
+
+    /// E[g(y) | y ≤ `limit`], for a limit in the lower half.
+    pub fn mean_below(&self, limit: f64, g: impl Fn(f64) -> f64) -> f64 {
+        let mut weighted = Vec::new();
+        if let ErrorDistribution::Empirical(residuals) = self.model.shocks() {
+            for index in 0..self.components.len() {
+                let [mean, variance] = [1, 2].map(|k| self.components.get(index, k));
+                let below = residuals.up_to((limit - mean) / variance.sqrt());
+                weighted.extend(below.iter().map(|z| (mean + variance.sqrt() * z, 1.0)));
+            }
+        } else {
+            let sd = self.variance.sqrt();
+            let at_limit = self.log_density(limit);
+            // Every other node is enough for five digits.
+            for &(x, weight) in HALF_LINE.iter().step_by(2) {
+                let y = limit - sd * x;
+                let density = libm::exp(self.log_density(y) - at_limit);
+                weighted.push((y, weight * density));
+                if density < 1e-12 {
+                    break;
+                }
+            }
+        }
+        let total: f64 = weighted.iter().map(|(_, weight)| weight).sum();
+        let mean = weighted
+            .iter()
+            .map(|&(y, weight)| weight * g(y))
+            .sum::<f64>()
+            / total;
+        if mean.is_finite() { mean } else { g(limit) }
     }
 
     /// The mean of a value for each component.

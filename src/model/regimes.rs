@@ -40,18 +40,22 @@ impl<R: Packed> RegimeFilter<R> {
         // Densities are measured against the highest, since a crash could make them all underflow.
         let zero = u.constant(0.0);
         let mut highest = u.constant(-1e300);
-        let regimes = self.logs.iter_mut().zip(&self.log_sds);
-        for ((log, &log_sd), &probability) in regimes.zip(&*probabilities) {
-            *log = *log - log_sd;
-            highest = probability.if_positive((highest - *log).if_negative(*log, highest), highest);
+        let (logs, log_sds) = (
+            &mut self.logs[..probabilities.len()],
+            &self.log_sds[..probabilities.len()],
+        );
+        for k in 0..probabilities.len() {
+            logs[k] = logs[k] - log_sds[k];
+            let log = probabilities[k].if_positive(logs[k], u.constant(-1e300));
+            highest = (highest - log).if_negative(log, highest);
         }
         let mut total = zero;
-        for (probability, &log) in probabilities.iter_mut().zip(&self.logs) {
-            let gap = log - highest;
-            let weight = *probability * gap.if_positive(zero, gap).exp();
+        for k in 0..probabilities.len() {
+            let gap = logs[k] - highest;
+            let weight = probabilities[k] * gap.if_positive(zero, gap).exp();
             // A probability that is negative by more than rounding leaves no likelihood.
-            *probability = (*probability + 1e-12).if_negative(u.constant(f64::NAN), weight);
-            total = total + *probability;
+            probabilities[k] = (probabilities[k] + 1e-12).if_negative(u.constant(f64::NAN), weight);
+            total = total + probabilities[k];
         }
         let scale = total.recip();
         for probability in probabilities {
@@ -66,8 +70,8 @@ impl<R: Packed> RegimeFilter<R> {
 pub(super) fn mean_variance<R: Real>(numbers: &[R]) -> R {
     let (variances, probabilities) = numbers.split_at(numbers.len() / 2);
     let mut mean = numbers[0].constant(0.0);
-    for (&h, &probability) in variances.iter().zip(probabilities) {
-        mean = probability.mul_add(h, mean);
+    for k in 0..variances.len() {
+        mean = probabilities[k].mul_add(variances[k], mean);
     }
     mean
 }

@@ -27,7 +27,7 @@ pub(crate) use random::{LaneRng, LaneSeed, Polar, Stream};
 pub use real::Real;
 pub(crate) use real::apart;
 pub(crate) use special::{
-    MEAN_ABS_NORMAL, integrate, legendre_rule, ln_gamma, normal_cdf, normal_cdf_and_density,
-    student_integral,
+    HALF_LINE, MEAN_ABS_NORMAL, integrate, legendre_rule, ln_gamma, normal_cdf,
+    normal_cdf_and_density, student_integral,
 };
 pub(crate) use tails::{beta_tails, gamma_tails, normal_quantile};

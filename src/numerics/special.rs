@@ -71,6 +71,16 @@ pub(crate) fn ln_gamma<R: Real>(x: R) -> R {
     })
 }
 
+/// Nodes and weights on (0, ∞), for an integrand that changes on a scale of about 1: the trapezoidal
+/// rule in t, with x = exp(t - exp(-t)) from 1e-10 to 3,000.
+pub(crate) static HALF_LINE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
+    let node = |t: f64| {
+        let x = libm::exp(t - libm::exp(-t));
+        (x, x * (1.0 + libm::exp(-t)) / 4.0)
+    };
+    (-12..=32).map(|k| node(f64::from(k) / 4.0)).collect()
+});
+
 /// The nodes and weights of Gauss and Legendre's rule on (-1, 1). The nodes are the roots of the
 /// Legendre polynomial P, which Newton's method finds from Tricomi's first guess.
 pub(crate) fn legendre_rule(order: u32) -> Vec<(f64, f64)> {

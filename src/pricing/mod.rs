@@ -42,6 +42,7 @@ pub use payoff::Payoff;
 pub(crate) use payoff::expected_payoff;
 pub(crate) use period::Period;
 pub(crate) use price_posterior::PricePosterior;
+pub(crate) use risk::tails;
 pub(crate) use selection::Selection;
 pub(crate) use settings::{ForecastSettings, PricingSettings};
 pub use settings::{Market, OptionType, PricedDraws, PricingMethod};

@@ -84,6 +84,29 @@ impl Forecaster<'_> {
         Ok((0..horizons.len()).map(at_horizon).collect())
     }
 
+    /// The losses of 16,384 paths over all the days, and their mean sum of variances.
+    pub fn losses(&self) -> (Vec<f64>, f64) {
+        const DRAWS: usize = 128;
+        const PAIRS: usize = 64;
+        let simulator = Simulator {
+            model: self.model,
+            scenarios: &self.scenarios.spread_over(DRAWS),
+            timeline: &Timeline::new(self.days, &[self.days.len()]),
+            measure: Measure::P,
+        };
+        let mut rng = self.stream.rng();
+        let mut losses = Vec::with_capacity(2 * PAIRS * DRAWS);
+        let mut variance = 0.0;
+        for group in 0..simulator.groups() {
+            let ends = simulator.simulate(group, PAIRS, LaneSeed::independent(&mut rng));
+            let prices = ends.at(0).iter().flat_map(|end| end.prices).flatten();
+            losses.extend(prices.map(|price| 100.0 * (1.0 - price)));
+            variance += ends.variance_sum(0).iter().sum::<f64>();
+        }
+        let count = losses.len() as f64;
+        (losses, variance / count)
+    }
+
     fn batch(
         &self,
         simulator: Simulator,
@@ -129,7 +152,7 @@ impl Forecaster<'_> {
 }
 
 /// At each level, in increasing order. Reorders the losses.
-fn tails(losses: &mut [f64], levels: &[f64]) -> Vec<Tail> {
+pub(crate) fn tails(losses: &mut [f64], levels: &[f64]) -> Vec<Tail> {
     let count = losses.len();
     let mut below = 0;
     let tail = |level: &f64| {

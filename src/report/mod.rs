@@ -113,6 +113,16 @@ fn contents<'a>(source: &'a Source, sections: &'a [Section], title: &'a str) -> 
             tidy::densities(source, file)
         }));
     }
+    let scores = source
+        .results
+        .rolling
+        .iter()
+        .flat_map(|rolling| &rolling.scores);
+    if scores.flat_map(|score| &score.horizons).next().is_some() {
+        files.push(File::streamed("rolling_horizons.csv", |file| {
+            tidy::rolling_horizons(source, file)
+        }));
+    }
     if source.results.rolling.is_some() {
         files.push(File::streamed("rolling.csv", |file| {
             tidy::rolling(source, file)

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::source::Source;
 use super::text::{one_line, printable};
-use crate::evaluation::{BacktestPrice, Track, level_label};
+use crate::evaluation::{BacktestPrice, RiskForecast, Track, level_label};
 use crate::model::Draws;
 use crate::results::CurveBand;
 use crate::results::{BacktestScore, SummaryRow};
@@ -50,31 +50,63 @@ pub(super) fn backtest(
 
 /// Every forecast that was made out of sample.
 pub(super) fn rolling(source: &Source, file: &mut dyn Write) -> io::Result<()> {
-    let figures = ["return", "mean", "variance", "log_score", "loss"];
-    let levels = tracks(source).take(1).flat_map(|track| &track.levels);
-    let risks: Vec<_> = levels
-        .map(|&level| format!("value_at_risk_{}", level_label(level)))
-        .collect();
-    let mut csv = with_header(
-        file,
-        DAY_KEYS
-            .into_iter()
-            .chain(figures)
-            .chain(risks.iter().map(|x| &**x)),
-    )?;
+    let figures = ["return", "mean", "variance", "log_score"];
+    let names = risk_names(source);
+    let header = DAY_KEYS
+        .into_iter()
+        .chain(figures)
+        .chain(names.iter().map(|x| &**x));
+    let mut csv = with_header(file, header)?;
     for track in tracks(source) {
         for (t, day) in track.days() {
-            let figures = (
-                day.observed,
-                day.mean,
-                day.variance,
-                day.log_score,
-                day.loss,
-            );
-            csv.serialize((day_keys(source, track, t), figures, &day.values_at_risk))?;
+            let figures = (day.observed, day.mean, day.variance, day.log_score);
+            csv.serialize((day_keys(source, track, t), figures, risk_figures(&day.risk)))?;
         }
     }
     csv.flush()
+}
+
+/// Every forecast of several returns, under the first of them.
+pub(super) fn rolling_horizons(source: &Source, file: &mut dyn Write) -> io::Result<()> {
+    let figures = ["horizon", "variance", "squares"];
+    let names = risk_names(source);
+    let header = DAY_KEYS
+        .into_iter()
+        .chain(figures)
+        .chain(names.iter().map(|x| &**x));
+    let mut csv = with_header(file, header)?;
+    for track in tracks(source) {
+        for period in &track.periods {
+            let figures = (period.horizon, period.variance, period.squares);
+            csv.serialize((
+                day_keys(source, track, period.first),
+                figures,
+                risk_figures(&period.risk),
+            ))?;
+        }
+    }
+    csv.flush()
+}
+
+fn risk_names(source: &Source) -> Vec<String> {
+    let by_level = |stem: &'static str| {
+        let levels = tracks(source).take(1).flat_map(|track| &track.levels);
+        levels.map(move |&level| format!("{stem}_{}", level_label(level)))
+    };
+    let names = ["loss".into()].into_iter().chain(by_level("value_at_risk"));
+    names
+        .chain(by_level("expected_shortfall"))
+        .chain(["transform".into()])
+        .collect()
+}
+
+fn risk_figures(risk: &RiskForecast) -> impl Serialize {
+    (
+        risk.loss,
+        &risk.values_at_risk,
+        &risk.shortfalls,
+        risk.transform,
+    )
 }
 
 /// Every parameter of every window, under the window's last return.

@@ -38,7 +38,10 @@ pub use quotes::{
     Gauge, GaugedQuote, Implied, ImpliedParameter, PairTest, PricingErrors, QuoteSummary,
     QuotedExpiry, RegressionTerm, RiskPremium,
 };
-pub use rolling::{Coverage, Period, Rolling, RollingFailure, RollingPair, RollingScore};
+pub use rolling::{
+    Coverage, HorizonScore, Period, Rolling, RollingFailure, RollingPair, RollingScore, Shortfall,
+    TrafficLight, Transforms, Zone,
+};
 pub use specification::{LagTest, SerialCorrelation, SpecificationTests, WeekdayMoments};
 pub use study::{Comparison, LikelihoodRatio, ModelResults, ModelScore, Results};
 

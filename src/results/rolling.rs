@@ -60,6 +60,44 @@ pub struct RollingScore {
     pub least_ess: Option<f64>,
     /// One entry for each level of value at risk.
     pub coverage: Vec<Coverage>,
+    /// Whether the returns fall where the predictive distributions say.
+    pub transforms: Transforms,
+    /// Its p-value in the model confidence set by log score. The 90% set holds those of 0.1 or more.
+    pub log_score_set: Option<f64>,
+    /// The same by QLIKE.
+    pub qlike_set: Option<f64>,
+    /// One entry for each longer horizon.
+    pub horizons: Vec<HorizonScore>,
+}
+
+/// The record over periods of several returns, which follow each other without overlap.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct HorizonScore {
+    /// The returns in each period.
+    pub horizon: usize,
+    /// The periods that it forecast.
+    pub periods: usize,
+    /// The mean of ln V + S / V, for the expected sum V of the variances and the sum S of the squared returns.
+    pub qlike: f64,
+    /// Its p-value in the model confidence set by that loss.
+    pub qlike_set: Option<f64>,
+    /// One entry for each level of value at risk.
+    pub coverage: Vec<Coverage>,
+    /// Whether the periods' returns fall where the predictive distributions say.
+    pub transforms: Transforms,
+}
+
+/// The probability integral transforms: each return's predictive probability of a lower one.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Transforms {
+    /// How many lie in each of twenty equal bins.
+    pub counts: Vec<usize>,
+    /// Pearson's test that those are equally likely.
+    pub uniformity: Option<Test>,
+    /// Berkowitz's test of the mean, variance and autocorrelation of their normal quantiles.
+    pub berkowitz: Option<Test>,
 }
 
 /// The backtest of one value at risk.
@@ -80,6 +118,50 @@ pub struct Coverage {
     pub independence: Option<Test>,
     /// Christoffersen's test of both at once.
     pub conditional_coverage: Option<Test>,
+    /// The backtest of the expected shortfall at the same level.
+    pub shortfall: Shortfall,
+    /// At a level of 0.99 and one period ahead, from 250 forecasts on.
+    pub traffic_light: Option<TrafficLight>,
+}
+
+/// The backtest of one expected shortfall.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Shortfall {
+    /// Its mean over the periods that exceeded the value at risk, in percent.
+    pub forecast: Option<f64>,
+    /// Their mean loss.
+    pub observed: Option<f64>,
+    /// Du and Escanciano's test. Its statistic is positive if the losses reach too far into the tail.
+    pub test: Option<Test>,
+    /// The mean FZ0 loss of the value at risk and the shortfall together. Lower is better.
+    pub joint_loss: Option<f64>,
+}
+
+/// The Basel Committee's verdict on 250 forecasts of the 99% value at risk.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TrafficLight {
+    /// The exceedances in the last 250.
+    pub exceedances: usize,
+    /// Their zone.
+    pub zone: Zone,
+    /// The most in any 250 in a row.
+    pub most_exceedances: usize,
+    /// Their zone.
+    pub worst_zone: Zone,
+}
+
+/// A zone of the traffic light.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Zone {
+    /// Up to 4 exceedances.
+    Green,
+    /// From 5 to 9.
+    Yellow,
+    /// 10 or more.
+    Red,
 }
 
 /// One entry less another, on the days that both forecast.

@@ -1,6 +1,7 @@
 //! Summaries, densities and tests on plain slices.
 
 mod autocorrelation;
+mod confidence_set;
 mod counts;
 mod coverage;
 mod curve;
@@ -15,10 +16,12 @@ mod shape;
 mod significance;
 mod stylised;
 mod summary;
+mod transforms;
 mod white;
 mod zero_mean;
 
 pub(crate) use autocorrelation::standard_error_of_mean;
+pub(crate) use confidence_set::confidence_set;
 pub(crate) use counts::{bootstrap_t, equal_shares, sign_test};
 pub(crate) use coverage::Exceedances;
 pub(crate) use curve::Curve;
@@ -32,6 +35,7 @@ pub(crate) use shape::Shape;
 pub use significance::Test;
 pub(crate) use stylised::{STYLISED_FACTS, stylised_facts};
 pub(crate) use summary::{Band, is_constant, mean, mean_and_sd, median, quantiles, variance};
+pub(crate) use transforms::{berkowitz, cumulative_violations, histogram, uniformity};
 pub(crate) use white::WhiteRegression;
 pub(crate) use zero_mean::{newey_west_lags, zero_mean};
 

@@ -359,7 +359,7 @@ fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()
     Ok(())
 }
 
-/// Every model's draws are held at once, and one model's warm-up.
+/// Every model's draws are held at once, and one model's warm-up and states.
 fn check_memory(plan: &Plan) -> Valid<()> {
     let sampled = Vec::from_iter(
         plan.discrete()
@@ -368,15 +368,24 @@ fn check_memory(plan: &Plan) -> Valid<()> {
     let widths = sampled
         .iter()
         .map(|(_, model)| model.parameters().len() as u64);
+    let widths_in_all: u64 = widths.clone().sum();
+    let draw_widths = sampled.iter().map(|(_, model)| model.draw_width() as u64);
+    let widest_draw = draw_widths.max().unwrap_or(0);
     let sampler = &plan.sampler;
     for (key, length, width) in [
-        ("draws", sampler.draws, widths.clone().sum()),
+        ("draws", sampler.draws, widths_in_all.max(widest_draw)),
         ("warmup", sampler.warmup, widths.max().unwrap_or(0)),
     ] {
         let values = sampler.chains as u64 * length as u64 * width;
         if values > MAX_VALUES as u64 {
-            let cause =
-                format!("chains × {key} × parameters is {values}, above the limit of {MAX_VALUES}");
+            let states = if width > widths_in_all {
+                " and states"
+            } else {
+                ""
+            };
+            let cause = format!(
+                "chains × {key} × parameters{states} is {values}, above the limit of {MAX_VALUES}"
+            );
             let cure =
                 format!("lower `{key}` or `chains`; `thin` lengthens a chain at no cost in memory");
             return Err(Fault::new(&format!("sampler.{key}"), cause, cure));

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::evaluation::{Refits, Windows, score_tracks};
 use crate::inference::Estimator;
 use crate::model::{DiscreteModel, History};
+use crate::numerics::Stream;
 use crate::progress::{Labelled, Observer};
 use crate::results::Rolling;
 use crate::warning::Warning;
@@ -106,7 +107,13 @@ pub(super) fn run(
             .track()?,
         );
     }
-    let results = score_tracks(windows, series, &tracks, warnings);
+    let results = score_tracks(
+        windows,
+        series,
+        &tracks,
+        Stream::new(plan.seed).named("confidence set"),
+        warnings,
+    );
     for track in tracks {
         plot_data[&track.model].tracks.push(track);
     }

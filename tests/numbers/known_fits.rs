@@ -13,7 +13,12 @@ type Row = (&'static str, f64, f64, f64);
 fn check(model: &Model, data: &Data, [at_fixed, next, highest]: [f64; 3], rows: &[Row]) -> Fit {
     let values = Vec::from_iter(rows.iter().map(|row| (row.0, row.1)));
     let fit = fixed(model.clone(), &values).fit(data).unwrap();
-    assert_near("the likelihood", fit.log_likelihood().unwrap(), at_fixed, 2e-6);
+    assert_near(
+        "the likelihood",
+        fit.log_likelihood().unwrap(),
+        at_fixed,
+        2e-6,
+    );
     assert_near("the next variance", next_variance(&fit), next, 1e-7);
 
     let fit = model.clone().estimator(Estimator::Mle).fit(data).unwrap();
@@ -83,7 +88,10 @@ fn gjr_with_two_lags_of_the_shock() {
 
 #[test]
 fn ewma() {
-    let rows = [("mu", 0.0, 0.048_298_01, 0.012), ("decay", 0.94, 0.939_101_2, 0.004_18)];
+    let rows = [
+        ("mu", 0.0, 0.048_298_01, 0.012),
+        ("decay", 0.94, 0.939_101_2, 0.004_18),
+    ];
     let figures = [-7_016.253_902_55, 3.138_323_511_62, -7_008.149_137];
     on_sp500("variance = 'ewma', mean = 'constant'", figures, &rows);
 }
@@ -118,10 +126,16 @@ fn figarch() {
 /// A plain loop gives -6748.8 against NGARCH's -6785.0, from a start of its own.
 #[test]
 fn a_second_factor_gains_what_it_is_known_to() {
-    let logs = recent_data(5030).returns().mapv(|y| 100.0 * (y / 100.0).ln_1p());
-    let data = Data::from_returns(&logs, ReturnKind::Log).unwrap().rate(0.0);
+    let logs = recent_data(5030)
+        .returns()
+        .mapv(|y| 100.0 * (y / 100.0).ln_1p());
+    let data = Data::from_returns(&logs, ReturnKind::Log)
+        .unwrap()
+        .rate(0.0);
     let [one, two] = ["ngarch", "ngarch2"].map(|variance| {
-        let model = model(&format!("variance = '{variance}', mean = 'duan', estimators = ['mle']"));
+        let model = model(&format!(
+            "variance = '{variance}', mean = 'duan', estimators = ['mle']"
+        ));
         model.fit(&data).unwrap().log_likelihood().unwrap()
     });
     assert_near("the gain", two - one, 36.2, 1.5);
@@ -143,8 +157,18 @@ fn garch_in_two_regimes() {
     let calm = 0.163_936_903_034 * 0.98 + 0.836_063_096_966 * 0.03;
     let next = calm * 1.796_043_164_37 + (1.0 - calm) * 3.914_524_627_92;
     let model = model("variance = 'garch', regimes = 2, mean = 'zero'");
-    let fit = check(&model, &recent_data(5030), [-6_919.018_912_87, next, -6_847.418_506], &rows);
-    assert_near("the persistence", fit.summary().persistence.unwrap().q50, 0.986, 1e-3);
+    let fit = check(
+        &model,
+        &recent_data(5030),
+        [-6_919.018_912_87, next, -6_847.418_506],
+        &rows,
+    );
+    assert_near(
+        "the persistence",
+        fit.summary().persistence.unwrap().q50,
+        0.986,
+        1e-3,
+    );
 }
 
 /// The fixed point is the published fit of Ardia and others (2019).
@@ -168,7 +192,12 @@ fn gjr_in_two_regimes_on_the_smi() {
     let next = calm * 0.521_950_221_642 + (1.0 - calm) * 1.482_411_583_98;
     let model = model("variance = 'gjr', regimes = 2, mean = 'zero', errors = 'student-t'");
     let data = outside_returns("benchmarks/smi_msgarch.csv");
-    check(&model, &data, [-3_352.420_449_87, next, -3_352.397_049], &rows);
+    check(
+        &model,
+        &data,
+        [-3_352.420_449_87, next, -3_352.397_049],
+        &rows,
+    );
 }
 
 /// The fixed point is Laurent's (2004) published maximum, and the errors are his.
@@ -185,7 +214,12 @@ fn laurents_aparch_benchmark() {
     ];
     let data = outside_returns("benchmarks/nikkei.csv");
     let model = model("variance = 'aparch', mean = 'constant', start = 'residual'");
-    let fit = check(&model, &data, [-6_549.457_516_67, 7.298_537_100_08, -6_549.457_516], &rows);
+    let fit = check(
+        &model,
+        &data,
+        [-6_549.457_516_67, 7.298_537_100_08, -6_549.457_516],
+        &rows,
+    );
     for (name, published, ..) in rows {
         assert_near(name, fit.estimates()[name].estimate, published, 5e-5);
     }
@@ -220,11 +254,30 @@ fn realized_garch_on_spy() {
         ("tau2", 0.0702, 0.071_918_25, 0.006_22),
         ("sigma_u", 0.3813, 0.381_571_8, 0.006_62),
     ];
-    let short = check(&model, &data, [-2_741.574_403_63, 0.636_477_107_771, -2_740.317_411], &first);
-    let long = check(&model.q(2), &data, [-2_731.757_260_15, 0.655_113_574_089, -2_730.918_642], &second);
+    let short = check(
+        &model,
+        &data,
+        [-2_741.574_403_63, 0.636_477_107_771, -2_740.317_411],
+        &first,
+    );
+    let long = check(
+        &model.q(2),
+        &data,
+        [-2_731.757_260_15, 0.655_113_574_089, -2_730.918_642],
+        &second,
+    );
 
     let (comparison, _) = Fit::compare(&[("short", &short), ("long", &long)]).unwrap();
-    for (compared, of_returns) in comparison.models.iter().zip([-1_975.720_584, -1_973.906_967]) {
-        assert_near("the returns' part", compared.log_likelihood.unwrap(), of_returns, 0.01);
+    for (compared, of_returns) in comparison
+        .models
+        .iter()
+        .zip([-1_975.720_584, -1_973.906_967])
+    {
+        assert_near(
+            "the returns' part",
+            compared.log_likelihood.unwrap(),
+            of_returns,
+            0.01,
+        );
     }
 }

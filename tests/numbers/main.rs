@@ -4,20 +4,18 @@
 //! The ignored tests read data that may not be redistributed, from the folder that
 //! `VOLBAYES_REFERENCE_DATA` names.
 
+mod calibration;
 mod checks;
 mod comparison;
-mod calibration;
 mod empirical_shocks;
-mod known_fits;
-mod regimes;
-mod stochastic_volatility;
-mod futures;
 mod family;
 mod fit;
 mod forecasts;
 mod formulas;
 mod frequency;
+mod futures;
 mod heston;
+mod known_fits;
 mod market;
 mod maximum_likelihood;
 mod modes;
@@ -29,10 +27,13 @@ mod posteriors;
 mod price_tables;
 mod pricing;
 mod priors;
+mod regimes;
 mod regressors;
 mod replications;
 mod rolling;
+mod rolling_risk;
 mod skewed_t;
 mod soundness;
+mod stochastic_volatility;
 mod support;
 mod updates;

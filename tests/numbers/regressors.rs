@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 
 use volbayes::ndarray::{Array1, Array2, Axis};
-use volbayes::{Data, Enters, Estimator, Mean, Model, ReturnKind, VarianceKind};
+use volbayes::{Data, Enters, Estimator, Mean, Model, ReturnKind, Study, VarianceKind};
 
-use crate::support::{assert_near, outside_file, recent_data, refusal};
+use crate::rolling::table;
+use crate::support::{assert_near, config, outside_file, recent_data, refusal, run};
 
 fn as_column(values: impl IntoIterator<Item = f64>) -> Array2<f64> {
     Array1::from_iter(values).insert_axis(Axis(1))
@@ -98,5 +99,99 @@ fn fits_with_the_vix_reach_the_outside_maxima() {
         let fit = model.fit(&data.regressors(values).unwrap()).unwrap();
         assert_near("the maximum", fit.log_likelihood().unwrap(), maximum, 1e-4);
         assert_near(name, fit.estimates()[name].estimate, coefficient, 1e-4);
+    }
+}
+
+const WITH_VIX: &str = "
+    [data]
+    file = 'data/sp500.csv'
+    from = 2014-01-03
+    [[model]]
+    variance = 'garch'
+    mean = 'constant'
+    priors = { mu = 0.04, omega = 0.01, alpha = 0.12, beta = 0.3, xi = 0.001587301587301587 }
+    [[model.regressors]]
+    file = 'data/vix.csv'
+    column = 'close'
+    square = true
+    [forecast]
+    horizons = [1, 2, 3]
+";
+
+/// The variance takes 0.4 VIX² / 252, and the last VIX is 25.42.
+#[test]
+fn a_config_joins_a_file_by_date_and_takes_the_future_that_it_gives() {
+    let variances = |settings: &[&str]| {
+        let forecasts = run(WITH_VIX, settings).models.remove(0).forecasts;
+        Vec::from_iter(forecasts.iter().map(|each| each.variance.unwrap().q50))
+    };
+    let next = |h: f64, vix: f64| 0.01 + 0.42 * h + 0.4 * vix * vix / 252.0;
+    let given = variances(&["model.1.regressors.1.future=[40]"]);
+    assert_near("tomorrow's", given[0], 1.785_866_427_74, 1e-9);
+    assert_near("the second", given[1], next(given[0], 40.0), 1e-9);
+    assert_near("the third", given[2], next(given[1], 40.0), 1e-9);
+
+    let later = variances(&["model.1.regressors.1.lag=2"]);
+    assert_near("what is known", later[1], next(later[0], 25.42), 1e-6);
+    assert!(later[2] < next(later[1], 25.42));
+}
+
+#[test]
+fn a_column_of_the_data_is_joined_by_row_and_no_refit_sees_a_later_value() {
+    const STUDY: &str = "
+        [[model]]
+        variance = 'garch'
+        estimators = ['mle']
+        regressors = [{ column = 'x' }, { column = 'x', enters = 'mean', lag = 2 }]
+        [rolling]
+        window = 100
+        step = 10
+        horizons = [3]
+    ";
+    let folder = tempfile::tempdir().unwrap();
+    let forecasts = |changed_from: usize| {
+        let row = |(t, y): (usize, &f64)| {
+            format!("{y},{}\n", y * y + if t < changed_from { 0.1 } else { 3.0 })
+        };
+        let rows = String::from_iter(recent_data(160).returns().iter().enumerate().map(row));
+        let file = folder.path().join("returns.csv");
+        std::fs::write(&file, format!("return,x\n{rows}")).unwrap();
+        let mut config = config(STUDY, &["data.units=percent"]);
+        config.set_path("data.file", &file).unwrap();
+        let run = Study::new(config).unwrap().run().unwrap();
+        ["rolling.csv", "rolling_horizons.csv"].map(|name| table(&run, name))
+    };
+    let ([days, periods], [changed_days, changed_periods]) = (forecasts(160), forecasts(130));
+    assert_eq!(
+        (&days[..31], &periods[..11]),
+        (&changed_days[..31], &changed_periods[..11])
+    );
+    assert_ne!(days[32], changed_days[32]);
+}
+
+#[test]
+fn a_config_whose_regressor_cannot_serve_is_refused() {
+    for (settings, reason) in [
+        (&["data.from=2013-01-01"][..], "set `from = 2014-01-03`"),
+        (&["model.1.regressors.1.column=open"], "open"),
+        (
+            &["model.1.regressors.1.lag=0", "rolling.window=500"],
+            "would see a value",
+        ),
+        (
+            &["model.1.regressors.1.future=[4000]"],
+            "units of its column",
+        ),
+        (
+            &[
+                "model.1.variance=realized",
+                "model.1.priors={}",
+                "model.1.regressors.1.lag=2",
+            ],
+            "remove its `lag`",
+        ),
+    ] {
+        let message = refusal(Study::new(config(WITH_VIX, settings)));
+        assert!(message.contains(reason), "{message}");
     }
 }

@@ -10,9 +10,9 @@ use crate::support::{assert_near, codes, config, run_on, sp500_returns};
 
 const GJR: &str = "[[model]]\nvariance = 'gjr'\n";
 
-type Row = HashMap<String, String>;
+pub type Row = HashMap<String, String>;
 
-fn study(returns: &[f64], toml: &str, settings: &[&str]) -> Run {
+pub fn study(returns: &[f64], toml: &str, settings: &[&str]) -> Run {
     let config = config(
         toml,
         &[settings, &["data.kind=returns", "data.units=percent"]].concat(),
@@ -23,23 +23,23 @@ fn study(returns: &[f64], toml: &str, settings: &[&str]) -> Run {
         .unwrap()
 }
 
-fn rolling(run: &Run) -> &Rolling {
+pub fn rolling(run: &Run) -> &Rolling {
     run.results().rolling.as_ref().unwrap()
 }
 
-/// The rows of `rolling.csv` and of `refits.csv`.
-fn tables(run: &Run) -> [Vec<Row>; 2] {
+/// The rows of one of a run's CSV files.
+pub fn table(run: &Run, wanted: &str) -> Vec<Row> {
     let files = run.files().unwrap();
-    ["rolling.csv", "refits.csv"].map(|wanted| {
-        let (_, bytes) = files.iter().find(|&(name, _)| name == wanted).unwrap();
-        csv::Reader::from_reader(bytes)
-            .deserialize()
-            .map(Result::unwrap)
-            .collect()
-    })
+    let (_, bytes) = files.iter().find(|&(name, _)| name == wanted).unwrap();
+    let mut reader = csv::Reader::from_reader(bytes);
+    reader.deserialize().map(Result::unwrap).collect()
 }
 
-fn figure(row: &Row, column: &str) -> f64 {
+fn tables(run: &Run) -> [Vec<Row>; 2] {
+    ["rolling.csv", "refits.csv"].map(|name| table(run, name))
+}
+
+pub fn figure(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap()
 }
 
@@ -48,7 +48,7 @@ fn at(rows: &[Row], observation: usize) -> impl Iterator<Item = &Row> {
         .filter(move |row| row["observation"] == observation.to_string())
 }
 
-fn last(count: usize) -> Vec<f64> {
+pub fn last(count: usize) -> Vec<f64> {
     sp500_returns().split_off(5030 - count)
 }
 

@@ -15,7 +15,15 @@ fn sv() -> Model {
 }
 
 fn at(model: Model, [level, phi, sigma, correlation]: [f64; 4]) -> Model {
-    fixed(model, &[("level", level), ("phi", phi), ("sigma", sigma), ("correlation", correlation)])
+    fixed(
+        model,
+        &[
+            ("level", level),
+            ("phi", phi),
+            ("sigma", sigma),
+            ("correlation", correlation),
+        ],
+    )
 }
 
 fn demeaned(returns: Array1<f64>) -> Data {
@@ -24,18 +32,30 @@ fn demeaned(returns: Array1<f64>) -> Data {
 
 /// The S&P 500's log returns of 2005 to 2018.
 fn index() -> Data {
-    demeaned(recent_data(3522).returns().mapv(|y| 100.0 * (y / 100.0).ln_1p()))
+    demeaned(
+        recent_data(3522)
+            .returns()
+            .mapv(|y| 100.0 * (y / 100.0).ln_1p()),
+    )
 }
 
 /// The log returns of one of the ECB's rates.
 fn euro_rate(place: usize) -> Array1<f64> {
     let rates = outside_column("benchmarks/exrates.csv", place);
-    rates.windows(2).map(|pair| 100.0 * (pair[1] / pair[0]).ln()).collect()
+    rates
+        .windows(2)
+        .map(|pair| 100.0 * (pair[1] / pair[0]).ln())
+        .collect()
 }
 
 fn check_point(model: Model, data: &Data, point: [f64; 4], log_likelihood: f64, next: f64) {
     let fit = at(model, point).fit(data).unwrap();
-    assert_near("the likelihood", fit.log_likelihood().unwrap(), log_likelihood, 1e-4);
+    assert_near(
+        "the likelihood",
+        fit.log_likelihood().unwrap(),
+        log_likelihood,
+        1e-4,
+    );
     assert_near("the next variance", next_variance(&fit) / next, 1.0, 1e-5);
 }
 
@@ -52,7 +72,13 @@ fn the_index_has_its_known_likelihoods() {
         (-0.75, 11_812.073_758_8, 2.904_766_892_98),
     ] {
         let point = [LOG_UNIT - 9.57, 0.968, 0.273, correlation];
-        check_point(sv(), &data, point, log_likelihood - log_jacobian(&data), next);
+        check_point(
+            sv(),
+            &data,
+            point,
+            log_likelihood - log_jacobian(&data),
+            next,
+        );
     }
 }
 
@@ -64,7 +90,10 @@ fn on_a_fixed_grid(
     score: impl Fn(f64) -> f64,
 ) -> f64 {
     let bell = |x: f64, sd: f64| (-0.5 * (x / sd).powi(2)).exp() / (sd * TAU.sqrt());
-    let (sd, noise) = (sigma / (1.0 - phi * phi).sqrt(), sigma * (1.0 - rho * rho).sqrt());
+    let (sd, noise) = (
+        sigma / (1.0 - phi * phi).sqrt(),
+        sigma * (1.0 - rho * rho).sqrt(),
+    );
     let step = 0.7 * noise;
     let reach = (11.0 * sd / step) as i32;
     let nodes = Vec::from_iter((-reach..=reach).map(|k| level + f64::from(k) * step));
@@ -104,11 +133,25 @@ fn a_crash_and_odd_parameters_have_the_likelihoods_of_a_fine_grid() {
         [1.0, -0.6, 0.8, 0.0],
         [0.5, 0.998, 0.25, -0.3],
     ] {
-        let found = at(sv(), point).fit(&data).unwrap().log_likelihood().unwrap();
-        assert_near("normal errors", found, on_a_fixed_grid(&returns, point, normal, |z| z), 2e-3);
+        let found = at(sv(), point)
+            .fit(&data)
+            .unwrap()
+            .log_likelihood()
+            .unwrap();
+        assert_near(
+            "normal errors",
+            found,
+            on_a_fixed_grid(&returns, point, normal, |z| z),
+            2e-3,
+        );
         let fat = model("variance = 'sv', mean = 'zero', errors = 'student-t', priors.nu = 5");
         let found = at(fat, point).fit(&data).unwrap().log_likelihood().unwrap();
-        assert_near("t errors", found, on_a_fixed_grid(&returns, point, student, wallace), 2e-3);
+        assert_near(
+            "t errors",
+            found,
+            on_a_fixed_grid(&returns, point, student, wallace),
+            2e-3,
+        );
     }
 }
 
@@ -121,10 +164,14 @@ fn check_posterior(
     known: &[(&str, f64, f64)],
     log_evidence: f64,
 ) {
-    let fit = model.sampler(Sampler::default().chains(2).draws(700).warmup(700)).fit(data).unwrap();
+    let fit = model
+        .sampler(Sampler::default().chains(2).draws(700).warmup(700))
+        .fit(data)
+        .unwrap();
     let draws = fit.draws().unwrap();
     let own = fit.log_prior().unwrap();
-    let weight = |index: usize| (log_prior(&|name| draws.values(name).unwrap()[index]) - own[index]).exp();
+    let weight =
+        |index: usize| (log_prior(&|name| draws.values(name).unwrap()[index]) - own[index]).exp();
     let weights = Array1::from_shape_fn(own.len(), weight);
     for &(name, mean, sd) in known {
         let values = Array1::from(draws.values(name).unwrap().to_vec());
@@ -162,7 +209,9 @@ fn the_index_has_its_known_posterior_with_leverage() {
         ("sigma", 0.277_78, 0.019),
         ("correlation", -0.727_06, 0.0341),
     ];
-    let prior = |value: &dyn Fn(&str) -> f64| stochvol(value, LOG_UNIT) + log_beta(value("correlation"), 4.0, 4.0);
+    let prior = |value: &dyn Fn(&str) -> f64| {
+        stochvol(value, LOG_UNIT) + log_beta(value("correlation"), 4.0, 4.0)
+    };
     check_posterior(sv(), &data, prior, &known, 11_792.07 - log_jacobian(&data));
 }
 
@@ -173,11 +222,16 @@ fn the_maximum_is_where_the_likelihood_is_flat() {
     let estimates = Vec::from_iter(fit.estimates().into_values());
     for moved in 0..4 {
         let [below, above] = [-0.02, 0.02].map(|step| {
-            let shifted = |k: usize| estimates[k].estimate + f64::from(k == moved) * step * estimates[k].se.unwrap();
+            let shifted = |k: usize| {
+                estimates[k].estimate + f64::from(k == moved) * step * estimates[k].se.unwrap()
+            };
             let near = at(sv(), [0, 1, 2, 3].map(shifted)).fit(&data).unwrap();
             fit.log_likelihood().unwrap() - near.log_likelihood().unwrap()
         });
-        assert!(below > 0.0 && (above / below - 1.0).abs() < 0.2, "{below}, {above}");
+        assert!(
+            below > 0.0 && (above / below - 1.0).abs() < 0.2,
+            "{below}, {above}"
+        );
     }
 }
 
@@ -186,16 +240,38 @@ fn the_maximum_is_where_the_likelihood_is_flat() {
 #[ignore = "reads outside data"]
 fn the_pound_has_its_known_likelihoods_and_posterior() {
     let data = demeaned(outside_column("benchmarks/gbpusd_ksc.csv", 1).into());
-    check_point(sv(), &data, [-0.87, 0.978, 0.158, 0.0], -918.737_945_187, 1.286_454_098_86);
-    check_point(sv(), &data, [-0.87, 0.978, 0.158, -0.3], -920.711_088_249, 1.157_668_630_35);
+    check_point(
+        sv(),
+        &data,
+        [-0.87, 0.978, 0.158, 0.0],
+        -918.737_945_187,
+        1.286_454_098_86,
+    );
+    check_point(
+        sv(),
+        &data,
+        [-0.87, 0.978, 0.158, -0.3],
+        -920.711_088_249,
+        1.157_668_630_35,
+    );
     let prior = |value: &dyn Fn(&str) -> f64| {
         let sigma = value("sigma");
-        let inverse_gamma = 2.5 * 0.025_f64.ln() - libm::lgamma(2.5) - 6.0 * sigma.ln() - 0.025 / sigma.powi(2);
-        log_normal(value("level"), 10_f64.sqrt()) + log_beta(value("phi"), 20.0, 1.5) + inverse_gamma + 2_f64.ln()
+        let inverse_gamma =
+            2.5 * 0.025_f64.ln() - libm::lgamma(2.5) - 6.0 * sigma.ln() - 0.025 / sigma.powi(2);
+        log_normal(value("level"), 10_f64.sqrt())
+            + log_beta(value("phi"), 20.0, 1.5)
+            + inverse_gamma
+            + 2_f64.ln()
     };
-    let model = sv().fix("correlation", 0.0).prior("level", Prior::normal(0.0, 3.0));
+    let model = sv()
+        .fix("correlation", 0.0)
+        .prior("level", Prior::normal(0.0, 3.0));
     let model = model.prior("sigma", Prior::log_normal(-2.2, 0.4));
-    let known = [("level", -0.8709, 0.332), ("phi", 0.978_02, 0.0107), ("sigma", 0.1574, 0.0314)];
+    let known = [
+        ("level", -0.8709, 0.332),
+        ("phi", 0.978_02, 0.0107),
+        ("sigma", 0.1574, 0.0314),
+    ];
     check_posterior(model, &data, prior, &known, -925.14);
 }
 
@@ -205,20 +281,45 @@ fn the_pound_has_its_known_likelihoods_and_posterior() {
 fn the_euros_rates_have_their_known_likelihoods_and_posterior() {
     let dollar = demeaned(euro_rate(1));
     let point = [LOG_UNIT - 10.14, 0.9935, 0.0656, 0.0];
-    check_point(sv(), &dollar, point, 11_420.651_042_3 - log_jacobian(&dollar), 0.356_592_195_797);
+    check_point(
+        sv(),
+        &dollar,
+        point,
+        11_420.651_042_3 - log_jacobian(&dollar),
+        0.356_592_195_797,
+    );
     let prior = |value: &dyn Fn(&str) -> f64| {
         let sigma = log_normal(value("sigma"), 0.1_f64.sqrt()) + 2_f64.ln();
-        log_normal(value("level") - LOG_UNIT + 10.0, 1.0) + log_beta(value("phi"), 20.0, 1.1) + sigma
+        log_normal(value("level") - LOG_UNIT + 10.0, 1.0)
+            + log_beta(value("phi"), 20.0, 1.1)
+            + sigma
     };
-    let known = [("level", LOG_UNIT - 10.131, 0.232), ("phi", 0.9936, 0.002_85), ("sigma", 0.065_138, 0.0102)];
+    let known = [
+        ("level", LOG_UNIT - 10.131, 0.232),
+        ("phi", 0.9936, 0.002_85),
+        ("sigma", 0.065_138, 0.0102),
+    ];
     let evidence = 11_412.95 - log_jacobian(&dollar);
-    check_posterior(sv().fix("correlation", 0.0), &dollar, prior, &known, evidence);
+    check_posterior(
+        sv().fix("correlation", 0.0),
+        &dollar,
+        prior,
+        &known,
+        evidence,
+    );
 
     // The franc from March 2011 to March 2012, beside the same days' dollar and yen.
-    let [dollar, franc, yen] = [1, 2, 3].map(|place| euro_rate(place).to_vec()[2856..3115].to_vec());
+    let [dollar, franc, yen] =
+        [1, 2, 3].map(|place| euro_rate(place).to_vec()[2856..3115].to_vec());
     let others = Array2::from_shape_fn((franc.len(), 2), |(day, k)| [dollar[day], yen[day]][k]);
-    let data = Data::from_returns(&franc, ReturnKind::Log).unwrap().regressors(&others).unwrap();
-    let model = sv().mean(Mean::Constant).regressor(0, Enters::Mean, 0).regressor(1, Enters::Mean, 0);
+    let data = Data::from_returns(&franc, ReturnKind::Log)
+        .unwrap()
+        .regressors(&others)
+        .unwrap();
+    let model = sv()
+        .mean(Mean::Constant)
+        .regressor(0, Enters::Mean, 0)
+        .regressor(1, Enters::Mean, 0);
     let known = [
         ("phi", 0.983_76, 0.0128),
         ("sigma", 0.315_02, 0.0807),
@@ -228,8 +329,17 @@ fn the_euros_rates_have_their_known_likelihoods_and_posterior() {
         ("b2", 0.212_89, 0.0495),
     ];
     let prior = |value: &dyn Fn(&str) -> f64| {
-        let mean: f64 = ["mu", "b", "b2"].iter().map(|name| log_normal(value(name), 1e4)).sum();
+        let mean: f64 = ["mu", "b", "b2"]
+            .iter()
+            .map(|name| log_normal(value(name), 1e4))
+            .sum();
         stochvol(value, 0.0) + log_beta(value("correlation"), 4.0, 4.0) + mean
     };
-    check_posterior(model.prior("level", Prior::normal(0.0, 100.0)), &data, prior, &known, -221.03);
+    check_posterior(
+        model.prior("level", Prior::normal(0.0, 100.0)),
+        &data,
+        prior,
+        &known,
+        -221.03,
+    );
 }

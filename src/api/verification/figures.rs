@@ -81,7 +81,7 @@ fn show(value: &Value) -> String {
 /// Whether another version may give `key` of the table at `path` the value that it has in `new`.
 fn is_excused(path: &str, key: &str, old: &Value, new: &Value) -> bool {
     match (&old[key], &new[key]) {
-        _ if INCIDENTAL.contains(&key) => true,
+        _ if INCIDENTAL.contains(&key) || path.ends_with(".traffic_light") => true,
         // A field is new, a figure is noise, or a verdict rests on figures that are compared.
         (Value::Null | Value::Bool(_), _) | (Value::Number(_), Value::Null) => true,
         (list @ Value::Array(_), Value::Null | Value::Array(_)) if is_numbers(list) => true,

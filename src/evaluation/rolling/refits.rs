@@ -1,17 +1,21 @@
 //! One model and estimator, fitted to each window and then run on through the returns after it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::track::{Cause, DayForecast, Track, WindowEstimate, WindowFit};
+use super::track::{
+    Cause, DayForecast, PeriodForecast, RiskForecast, Track, WindowEstimate, WindowFit,
+};
 use super::windows::{Window, Windows};
 use crate::data::ReturnKind;
 use crate::error::{Error, Result};
 use crate::family::ReturnModel;
 use crate::fit::{Estimate, Estimation, Fit, Sampling, Streams};
 use crate::inference::{Estimator, ParameterEstimate, Refitter};
-use crate::model::{DiscreteModel, History, ModelWithData, Predictive, Predictor};
+use crate::model::{Day, DiscreteModel, History, ModelWithData, Predictive, Predictor, Scenarios};
+use crate::pricing::{Forecaster, tails};
 use crate::progress::{Observer, Silenced, tick};
 use crate::stats::{self, Band};
 
@@ -37,10 +41,11 @@ pub(crate) struct Refits<'a> {
 }
 
 /// A window's fit, unless it failed, and its forecasts.
-type Outcome = (
-    Option<WindowFit>,
-    Vec<std::result::Result<DayForecast, Cause>>,
-);
+struct Outcome {
+    fit: Option<WindowFit>,
+    days: Vec<std::result::Result<DayForecast, Cause>>,
+    periods: Vec<PeriodForecast>,
+}
 
 impl Refits<'_> {
     pub fn track(&self) -> Result<Track> {
@@ -60,22 +65,33 @@ impl Refits<'_> {
             .with_max_len(1)
             .map(run)
             .collect::<Result<_>>()?;
-        let (fits, forecasts): (Vec<_>, Vec<_>) = runs.into_iter().flatten().unzip();
-        Ok(Track {
+        let mut track = Track {
             model: self.streams.model.clone(),
             estimator: self.estimator,
             levels: settings.levels.clone(),
             first: self.windows.period.start,
-            forecasts: forecasts.into_iter().flatten().collect(),
-            fits: fits.into_iter().flatten().collect(),
-        })
+            forecasts: Vec::new(),
+            periods: Vec::new(),
+            fits: Vec::new(),
+        };
+        for outcome in runs.into_iter().flatten() {
+            track.forecasts.extend(outcome.days);
+            track.periods.extend(outcome.periods);
+            track.fits.extend(outcome.fit);
+        }
+        track.periods.sort_by_key(|period| period.horizon);
+        Ok(track)
     }
 
     fn study(&self, window: &Window, refitter: &mut Refitter) -> Result<Outcome> {
         let Window { fitted, ahead } = window;
         let failed = |cause| {
             tick(self.observer, ahead.len())?;
-            Ok((None, vec![Err(cause); ahead.len()]))
+            Ok(Outcome {
+                fit: None,
+                days: vec![Err(cause); ahead.len()],
+                periods: Vec::new(),
+            })
         };
         // The default priors and the first variance follow the window alone.
         let history = self.history.part(fitted.clone());
@@ -100,15 +116,84 @@ impl Refits<'_> {
             ModelWithData::conditioned(model, ahead, 0),
             fit.scenarios(observer)?,
         );
-        let mut forecasts = Vec::new();
+        let (mut days, mut periods) = (Vec::new(), Vec::new());
         for (t, &y) in ahead.returns.iter().enumerate() {
             tick(self.observer, 1)?;
-            let forecast = predictor
+            let first = fitted.end + t;
+            let horizons = self.windows.settings.horizons.iter();
+            let due = horizons.filter(|&&horizon| self.windows.begins_period(first, horizon));
+            let longer = Vec::from_iter(due.filter_map(|&horizon| {
+                self.period(model, predictor.scenarios(), first..first + horizon)
+            }));
+            let day = predictor
                 .step(t)
                 .and_then(|predictive| self.score(&predictive, scale, y));
-            forecasts.push(forecast.ok_or(NO_FORECAST));
+            periods.extend(longer.into_iter().filter(|_| day.is_some()));
+            days.push(day.ok_or(NO_FORECAST));
         }
-        Ok((Some(self.summarise(&fit, last)), forecasts))
+        Ok(Outcome {
+            fit: Some(self.summarise(&fit, last)),
+            days,
+            periods,
+        })
+    }
+
+    /// The forecast of the returns with these indices, by paths from the scenarios on their eve.
+    fn period(
+        &self,
+        model: &DiscreteModel,
+        scenarios: &Scenarios,
+        returns: Range<usize>,
+    ) -> Option<PeriodForecast> {
+        let (first, horizon) = (returns.start, returns.len());
+        let history = self.history.part(returns);
+        let context = model.context();
+        let day = |t: usize| {
+            Day::new(
+                context.rate,
+                history.calendar_days.map_or(1, |spans| spans[t].max(1)),
+            )
+        };
+        let forecaster = Forecaster {
+            model,
+            scenarios: &scenarios.select(&scenarios.with_finite_states().ok()?),
+            days: &Vec::from_iter((0..horizon).map(day)),
+            stream: self
+                .streams
+                .of("rolling paths")
+                .numbered(horizon)
+                .numbered(first),
+            observer: &(),
+        };
+        let (mut losses, variance) = forecaster.losses();
+        let kept: f64 = history
+            .returns
+            .iter()
+            .map(|&y| 1.0 - self.loss(y) / 100.0)
+            .product();
+        let loss = 100.0 * (1.0 - kept);
+        let lower = losses.iter().filter(|&&simulated| simulated > loss).count();
+        let tails = tails(&mut losses, &self.windows.settings.levels);
+        variance.is_normal().then(|| PeriodForecast {
+            first,
+            horizon,
+            variance,
+            squares: history.returns.iter().map(|y| y * y).sum(),
+            risk: RiskForecast {
+                transform: (lower as f64 + 0.5) / (losses.len() + 1) as f64,
+                loss,
+                values_at_risk: tails.iter().map(|tail| tail[0]).collect(),
+                shortfalls: tails.iter().map(|tail| tail[1]).collect(),
+            },
+        })
+    }
+
+    /// The loss of a long position, in percent of its price.
+    fn loss(&self, y: f64) -> f64 {
+        match self.model.context().returns {
+            ReturnKind::Simple => -y,
+            ReturnKind::Log => (-100.0 * libm::expm1(y / 100.0)).max(FLOOR),
+        }
     }
 
     /// The record of the fit to the window whose `last` return has this index.
@@ -153,24 +238,32 @@ impl Refits<'_> {
         let Predictive { mean, variance, .. } = *predictive;
         let ratios =
             [variance, variance + (mean - centre).powi(2)].map(|square| square / sd.powi(2));
-        let loss = |y: f64| match self.model.context().returns {
-            ReturnKind::Simple => -y,
-            ReturnKind::Log => (-100.0 * libm::expm1(y / 100.0)).max(FLOOR),
-        };
-        let levels = self.windows.settings.levels.iter();
-        ratios
+        if !ratios
             .iter()
             .all(|ratio| (MAX_DRIFT.recip()..MAX_DRIFT).contains(ratio))
-            .then(|| DayForecast {
-                observed,
-                mean,
-                variance,
-                log_score: predictive.log_density(observed).max(FLOOR),
-                loss: loss(observed),
-                values_at_risk: levels
-                    .map(|level| loss(predictive.quantile(1.0 - level)))
-                    .collect(),
-            })
+        {
+            return None;
+        }
+        let tail = |level: &f64| {
+            let quantile = predictive.quantile(1.0 - level);
+            (
+                self.loss(quantile),
+                predictive.mean_below(quantile, |y| self.loss(y)),
+            )
+        };
+        let (values_at_risk, shortfalls) = self.windows.settings.levels.iter().map(tail).unzip();
+        Some(DayForecast {
+            observed,
+            mean,
+            variance,
+            log_score: predictive.log_density(observed).max(FLOOR),
+            risk: RiskForecast {
+                transform: predictive.cdf(observed).clamp(0.0, 1.0),
+                loss: self.loss(observed),
+                values_at_risk,
+                shortfalls,
+            },
+        })
     }
 }
 

@@ -2,19 +2,22 @@
 
 use std::ops::Range;
 
-use super::track::{DayForecast, Track};
+use super::risks::Record;
+use super::track::{DayForecast, PeriodForecast, Track};
 use super::windows::Windows;
 use crate::data::Series;
+use crate::numerics::Stream;
 use crate::results::{
-    Coverage, Estimator, Period, Rolling, RollingFailure, RollingPair, RollingScore,
+    Estimator, HorizonScore, Period, Rolling, RollingFailure, RollingPair, RollingScore,
 };
-use crate::stats::{self, Exceedances, Losses};
+use crate::stats::{self, Losses};
 use crate::warning::Warning;
 
 pub(crate) fn score_tracks(
     windows: &Windows,
     series: &Series,
     tracks: &[Track],
+    stream: Stream,
     warnings: &mut Vec<Warning>,
 ) -> Rolling {
     let mut failures = Vec::new();
@@ -44,10 +47,62 @@ pub(crate) fn score_tracks(
         step: windows.settings.step,
         refits: windows.period.len().div_ceil(windows.settings.step),
         period: period(series, windows.period.clone()),
-        scores: scored.iter().map(|track| track.score()).collect(),
+        scores: scores(&scored, &windows.settings.horizons, stream),
         pairs: places.filter_map(|places| pair(&scored, places)).collect(),
         failures,
     }
+}
+
+fn scores(tracks: &[&Track], horizons: &[usize], stream: Stream) -> Vec<RollingScore> {
+    let set = |losses: &dyn Fn(&Track) -> Vec<Option<f64>>| {
+        confidence_set(
+            &Vec::from_iter(tracks.iter().map(|track| losses(track))),
+            stream,
+        )
+    };
+    let by_log_score = set(&|track| track.daily(|day| -day.log_score));
+    let by_qlike = set(&|track| track.daily(DayForecast::qlike));
+    let of_horizon = |&horizon: &usize| {
+        set(&|track| {
+            track
+                .periods_of(horizon)
+                .iter()
+                .map(|period| period.map(PeriodForecast::qlike))
+                .collect()
+        })
+    };
+    let by_horizon = Vec::from_iter(horizons.iter().map(of_horizon));
+    let score = |(index, track): (usize, &&Track)| {
+        let sets = horizons.iter().zip(&by_horizon);
+        let longer = sets.filter_map(|(&horizon, set)| track.horizon_score(horizon, set[index]));
+        track.score([by_log_score[index], by_qlike[index]], longer.collect())
+    };
+    tracks.iter().enumerate().map(score).collect()
+}
+
+/// Each entry's p-value in the model confidence set, from the `losses` of the periods that all
+/// forecast. An entry that lacks over a tenth of them takes no part.
+fn confidence_set(losses: &[Vec<Option<f64>>], stream: Stream) -> Vec<Option<f64>> {
+    const MIN_PERIODS: usize = 30;
+    let made = |entry: usize| losses[entry].iter().flatten().count();
+    let most = (0..losses.len()).map(made).max().unwrap_or(0);
+    let entries = Vec::from_iter((0..losses.len()).filter(|&entry| 10 * made(entry) >= 9 * most));
+    let is_shared = |t: usize| entries.iter().all(|&entry| losses[entry][t].is_some());
+    let shared = |&entry: &usize| {
+        let periods = losses[entry].iter().enumerate();
+        Vec::from_iter(periods.filter_map(|(t, loss)| loss.filter(|_| is_shared(t))))
+    };
+    let shared = Vec::from_iter(entries.iter().map(shared));
+    let mut p_values = vec![None; losses.len()];
+    if shared.len() > 1 && shared[0].len() >= MIN_PERIODS {
+        for (&entry, p_value) in entries
+            .iter()
+            .zip(stats::confidence_set(&shared, &mut stream.rng()))
+        {
+            p_values[entry] = Some(p_value);
+        }
+    }
+    p_values
 }
 
 fn gaps(windows: &Windows, failures: &[RollingFailure]) -> Option<Warning> {
@@ -114,7 +169,17 @@ impl Track {
         (worst.log_score < -SURPRISE).then(|| Warning::new("extreme-score", message))
     }
 
-    fn score(&self) -> RollingScore {
+    fn score(
+        &self,
+        [log_score_set, qlike_set]: [Option<f64>; 2],
+        horizons: Vec<HorizonScore>,
+    ) -> RollingScore {
+        let record = Record(
+            self.forecasts
+                .iter()
+                .map(|day| Some(&day.as_ref().ok()?.risk))
+                .collect(),
+        );
         let residuals: Vec<_> = self
             .days()
             .map(|(_, day)| (day.error(), day.variance))
@@ -127,33 +192,52 @@ impl Track {
             qlike: self.mean(DayForecast::qlike),
             losses: Losses::of(&residuals),
             least_ess: self.least_ess(),
-            coverage: (0..self.levels.len())
-                .map(|index| self.coverage(index))
-                .collect(),
+            coverage: record.coverage(&self.levels, 1),
+            transforms: record.transforms(),
+            log_score_set,
+            qlike_set,
+            horizons,
         }
     }
 
-    /// The backtest of the value at risk at the level with this index.
-    fn coverage(&self, index: usize) -> Coverage {
-        let level = self.levels[index];
-        let tail = 1.0 - self.levels[index];
-        let days = self
-            .forecasts
+    /// The forecast of each period of this horizon in turn, if it has one.
+    fn periods_of(&self, horizon: usize) -> Vec<Option<&PeriodForecast>> {
+        let mut periods = vec![None; self.forecasts.len() / horizon];
+        for period in self
+            .periods
             .iter()
-            .map(|day| Some(day.as_ref().ok()?.exceeds(index)));
-        let exceedances = Exceedances::of(days);
-        let pinball = |day: &DayForecast| {
-            (f64::from(day.exceeds(index)) - tail) * (day.loss - day.values_at_risk[index])
-        };
-        Coverage {
-            level,
-            exceedances: exceedances.count(),
-            expected: tail * self.days().count() as f64,
-            quantile_loss: self.mean(pinball),
-            kupiec: exceedances.unconditional_coverage(tail),
-            independence: exceedances.independence(),
-            conditional_coverage: exceedances.conditional_coverage(tail),
+            .filter(|period| period.horizon == horizon)
+        {
+            periods[(period.first - self.first) / horizon] = Some(period);
         }
+        periods
+    }
+
+    fn horizon_score(&self, horizon: usize, qlike_set: Option<f64>) -> Option<HorizonScore> {
+        let periods = self.periods_of(horizon);
+        let qlikes = Vec::from_iter(periods.iter().flatten().map(|period| period.qlike()));
+        let record = Record(
+            periods
+                .into_iter()
+                .map(|period| Some(&period?.risk))
+                .collect(),
+        );
+        (!qlikes.is_empty()).then(|| HorizonScore {
+            horizon,
+            periods: qlikes.len(),
+            qlike: stats::mean(&qlikes),
+            qlike_set,
+            coverage: record.coverage(&self.levels, horizon),
+            transforms: record.transforms(),
+        })
+    }
+
+    /// A figure of each day in turn, if it has a forecast.
+    fn daily(&self, figure: impl Fn(&DayForecast) -> f64) -> Vec<Option<f64>> {
+        self.forecasts
+            .iter()
+            .map(|day| day.as_ref().ok().map(&figure))
+            .collect()
     }
 
     fn failures(&self, series: &Series) -> Vec<RollingFailure> {

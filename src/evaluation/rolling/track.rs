@@ -18,6 +18,8 @@ pub(crate) struct Track {
     pub first: usize,
     /// One for each return from there on.
     pub(super) forecasts: Vec<Result<DayForecast, Cause>>,
+    /// By horizon and then by time.
+    pub periods: Vec<PeriodForecast>,
     /// One for each window that was fitted.
     pub fits: Vec<WindowFit>,
 }
@@ -30,10 +32,30 @@ pub(crate) struct DayForecast {
     pub mean: f64,
     pub variance: f64,
     pub log_score: f64,
+    pub risk: RiskForecast,
+}
+
+/// The predictive distribution of several returns together, held against them.
+#[derive(Debug, Clone)]
+pub(crate) struct PeriodForecast {
+    /// The index of the first return, and their number.
+    pub first: usize,
+    pub horizon: usize,
+    /// The expected sum of their variances, and the sum of their squares.
+    pub variance: f64,
+    pub squares: f64,
+    pub risk: RiskForecast,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct RiskForecast {
+    /// The probability integral transform: the predictive probability of a lower return.
+    pub transform: f64,
     /// The loss of a long position, in percent of its price.
     pub loss: f64,
-    /// The value at risk at each level, in the units of `loss`.
+    /// The value at risk and the expected shortfall at each level, in the units of `loss`.
     pub values_at_risk: Vec<f64>,
+    pub shortfalls: Vec<f64>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -84,7 +106,15 @@ impl DayForecast {
     pub(super) fn qlike(&self) -> f64 {
         libm::log(self.variance) + self.error().powi(2) / self.variance
     }
+}
 
+impl PeriodForecast {
+    pub(super) fn qlike(&self) -> f64 {
+        libm::log(self.variance) + self.squares / self.variance
+    }
+}
+
+impl RiskForecast {
     /// Whether the loss was beyond the value at risk at the level with this index.
     pub fn exceeds(&self, level: usize) -> bool {
         self.loss > self.values_at_risk[level]

@@ -20,6 +20,29 @@ pub(super) struct Window {
 
 impl Windows {
     pub fn new(keys: &RollingKeys, series: Option<&Series>) -> Valid<Self> {
+        let windows = Self::of_days(keys, series)?;
+        let count = windows.period.len();
+        match windows.settings.horizons.last() {
+            Some(&longest) if longest > count => {
+                let cause = format!(
+                    "a horizon of {longest} is longer than the {count} returns to forecast"
+                );
+                Err(Fault::new(
+                    "rolling.horizons",
+                    cause,
+                    "shorten it, or the `window`",
+                ))
+            }
+            _ => Ok(windows),
+        }
+    }
+
+    /// Whether one of the periods of this `horizon`, which follow each other without overlap, begins with the return `t`.
+    pub(super) fn begins_period(&self, t: usize, horizon: usize) -> bool {
+        (t - self.period.start).is_multiple_of(horizon) && t + horizon <= self.period.end
+    }
+
+    fn of_days(keys: &RollingKeys, series: Option<&Series>) -> Valid<Self> {
         let settings = keys.settings()?;
         let series = series.ok_or_else(|| {
             Fault::new(

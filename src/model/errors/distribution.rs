@@ -1,7 +1,7 @@
 //! The errors that a model may have, and their moments.
 
 use std::f64::consts::{LN_2, PI, TAU};
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use rand::{Rng, RngExt};
 use rand_distr::Open01;
@@ -15,7 +15,9 @@ use super::skew::{Skew, Student};
 use crate::model::declarations::Declarations;
 use crate::model::parameter::Definition;
 use crate::model::{Family, Role, Slot, SpecError};
-use crate::numerics::{MEAN_ABS_NORMAL, Pack, Packed, Real, apart, integrate, ln_gamma, variates};
+use crate::numerics::{
+    HALF_LINE, MEAN_ABS_NORMAL, Pack, Packed, Real, apart, integrate, ln_gamma, variates,
+};
 
 /// Up to this share of zero returns, a Student-t fit keeps its volatility to within a few percent.
 const MANY_ZEROS: f64 = 0.15;
@@ -279,14 +281,6 @@ impl ErrorDistribution {
 
     /// E g(z - `centre`), for a g that is smooth but for a kink at 0.
     pub fn expectation(&self, point: &[f64], centre: f64, g: impl Fn(f64) -> f64) -> f64 {
-        /// The trapezoidal rule in t, for x = exp(t - exp(-t)) from 1e-10 to 3,000.
-        static HALF_LINE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
-            let node = |t: f64| {
-                let x = libm::exp(t - libm::exp(-t));
-                (x, x * (1.0 + libm::exp(-t)) / 4.0)
-            };
-            (-12..=32).map(|k| node(f64::from(k) / 4.0)).collect()
-        });
         match (self, self.log_density(point)) {
             (Self::Own(own), _) => own.expectation(point, centre, g),
             (Self::Empirical(residuals), _) => residuals.expectation(centre, g),

@@ -51,6 +51,11 @@ impl Empirical {
         })
     }
 
+    /// The residuals that are not above `z`.
+    pub fn up_to(&self, z: f64) -> &[f64] {
+        &self.residuals[..self.residuals.partition_point(|&each| each <= z)]
+    }
+
     /// E g(z - `centre`).
     pub fn expectation(&self, centre: f64, g: impl Fn(f64) -> f64) -> f64 {
         let term = |(z, probability): &(f64, f64)| probability * g(z - centre);
@@ -60,7 +65,7 @@ impl Empirical {
 
 impl Distribution for &Empirical {
     fn cdf(&self, z: f64) -> f64 {
-        self.residuals.partition_point(|&each| each <= z) as f64 / self.residuals.len() as f64
+        self.up_to(z).len() as f64 / self.residuals.len() as f64
     }
 
     fn quantile(&self, p: f64) -> f64 {

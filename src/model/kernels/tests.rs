@@ -40,6 +40,15 @@ impl Textbook<'_> {
         )
     }
 
+    /// That of the standard deviation which the equation moves.
+    fn power(&self) -> f64 {
+        match self.model.spec().kind().unwrap() {
+            VarianceKind::Aparch => self.get("power", 1),
+            VarianceKind::Tarch => 1.0,
+            _ => 2.0,
+        }
+    }
+
     fn news(&self, lag: usize, u: f64, h: f64) -> f64 {
         let get = |name: &str| self.get(name, 1);
         let alpha = self.get("alpha", lag);
@@ -50,7 +59,11 @@ impl Textbook<'_> {
             _ if self.is_logarithmic() => {
                 self.get("gamma", lag) * z + alpha * (z.abs() - (2.0 / PI).sqrt())
             }
-            VarianceKind::Gjr => get(if u < 0.0 { "alpha_neg" } else { "alpha_pos" }) * u * u,
+            VarianceKind::Gjr | VarianceKind::Tarch => {
+                self.get(if u < 0.0 { "alpha_neg" } else { "alpha_pos" }, lag)
+                    * u.abs().powf(self.power())
+            }
+            VarianceKind::Aparch => alpha * (u.abs() - gamma * u).powf(self.power()),
             VarianceKind::Str => {
                 let f = 1.0 - (-gamma * (u - get("c")).powi(2)).exp();
                 (get("alpha_inner") * (1.0 - f) + get("alpha_outer") * f) * u * u
@@ -70,21 +83,29 @@ impl Textbook<'_> {
         }
     }
 
-    /// The next g after these shocks and variances, before which both stood at `rest`.
-    fn next_variance(&self, past: &[(f64, f64)], rest: f64) -> f64 {
-        let level = |g: f64| if self.is_logarithmic() { g.ln() } else { g };
+    /// The next g after these shocks and variances, before which the variance stood at `rest`, and the shock
+    /// was any of the `earlier` ones.
+    fn next_variance(&self, past: &[(f64, f64)], rest: f64, earlier: &[f64]) -> f64 {
+        let level = |g: f64| {
+            if self.is_logarithmic() {
+                g.ln()
+            } else {
+                g.powf(self.power() / 2.0)
+            }
+        };
+        let beta = |lag| self.get("beta", lag) + self.get("decay", lag);
         let term = |lag: usize| match past.len().checked_sub(lag).map(|t| past[t]) {
-            Some((u, g)) => self.news(lag, u, g) + self.get("beta", lag) * level(g),
+            Some((u, g)) => self.news(lag, u, g) + beta(lag) * level(g),
             None => {
-                let both = self.news(lag, rest.sqrt(), rest) + self.news(lag, -rest.sqrt(), rest);
-                both / 2.0 + self.get("beta", lag) * level(rest)
+                let sum: f64 = earlier.iter().map(|&u| self.news(lag, u, rest)).sum();
+                sum / earlier.len() as f64 + beta(lag) * level(rest)
             }
         };
         let next = self.get("omega", 1) + (1..=3).map(term).sum::<f64>();
         if self.is_logarithmic() {
             next.exp()
         } else {
-            next
+            next.powf(2.0 / self.power())
         }
     }
 
@@ -146,17 +167,23 @@ impl Textbook<'_> {
         let start = self.model.spec().start();
         let modelled = self.model.conditioning()..self.y.len();
         let stretch = |t: usize| f64::from(self.days[t]).powf(self.get("delta", 1));
-        let mut rest = if let Start::Given(variance) = start {
+        let mut rest: f64 = if let Start::Given(variance) = start {
             variance
         } else {
             1.0
         };
+        let mut earlier = vec![rest.sqrt(), -rest.sqrt()];
         if start == Start::Residual {
             let mut shocks = Vec::new();
             modelled
                 .clone()
                 .for_each(|t| shocks.push(self.y[t] - self.mean(t, &shocks, stretch(t))));
             rest = shocks.iter().map(|u| u * u).sum::<f64>() / shocks.len() as f64;
+            earlier = if self.power() == 2.0 {
+                vec![rest.sqrt(), -rest.sqrt()]
+            } else {
+                shocks
+            };
         }
         let starts_updated = start == Start::Residual || self.model.spec().is_homoskedastic();
         let mut shocks = Vec::new();
@@ -166,7 +193,7 @@ impl Textbook<'_> {
             let g = if past.is_empty() && !starts_updated {
                 rest / stretch(t)
             } else {
-                self.next_variance(&past, rest)
+                self.next_variance(&past, rest, &earlier)
             };
             let u = self.y[t] - self.mean(t, &shocks, g * stretch(t));
             sum += self.log_density(u, g * stretch(t));

@@ -158,10 +158,10 @@ impl Multistate for Figarch {
         *turn = (*turn + 1) % LAGS;
         // Two partial sums halve the wait for each addition.
         let mut halves = [point[self.d] * square, point[Slot::ZERO]];
-        for ((sum, node), &amplitude) in sums.iter_mut().zip(&*RULE).zip(&*coefficients) {
+        for (k, node) in RULE.iter().enumerate() {
             let change = latest.mul_add(u.constant(node.second), oldest * -node.beyond);
-            *sum = sum.mul_add(u.constant(node.first), change);
-            halves = [halves[1], amplitude.mul_add(*sum, halves[0])];
+            sums[k] = sums[k].mul_add(u.constant(node.first), change);
+            halves = [halves[1], coefficients[k].mul_add(sums[k], halves[0])];
         }
         let fractional = halves[0] + halves[1];
         let before = std::mem::replace(&mut sums[FRACTIONAL], fractional);

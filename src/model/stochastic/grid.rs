@@ -1,30 +1,33 @@
 //! The distribution of ln h on evenly spaced nodes, which follow it from day to day.
 //!
-//! The nodes lie one standard deviation of the day's noise apart. The trapezoidal rule then has an
-//! error of 2 exp(-2π²), or 5e-9. Each lane has its own grid, and all have their means at one index.
+//! Each lane has its own grid, and all have their means at one index. The loops over the nodes are
+//! by index, since zipped iterators are not inlined into so large a kernel.
 
 use std::sync::LazyLock;
 
 use crate::numerics::{Packed, Real};
 
+/// The step between nodes, in standard deviations of the day's noise. The trapezoidal rule then has
+/// an error of 2 exp(-2π² / SPACING²), or 7e-7, whose sign changes from day to day.
+const SPACING: f64 = 1.15;
 /// The most nodes that the day's centres span, below and above their mean.
-const BELOW: f64 = 52.0;
-const ABOVE: f64 = 88.0;
+const BELOW: f64 = 44.0;
+const ABOVE: f64 = 70.0;
 /// The nodes that the noise reaches from a centre. A crash gives weight to the far upper tail, while
 /// one day's return can say little for a low variance.
-const REACH_DOWN: usize = 6;
-const REACH_UP: usize = 8;
+const REACH_DOWN: usize = 5;
+const REACH_UP: usize = 7;
 /// Nodes that are filled at a time: both reaches, and some room for the lanes to differ.
-const BAND: usize = 18;
-const NODES: usize = 160;
+const BAND: usize = 16;
+const NODES: usize = 128;
 /// Nodes with less weight than this are dropped, below and above the mean.
 const FLOORS: [f64; 2] = [1e-11, 1e-20];
 /// Further than any index or any ln h.
 const FAR: f64 = 1e30;
 
-/// exp(-k²/2).
+/// The normal density k nodes from its centre, up to a factor.
 static BELL: LazyLock<[f64; BAND]> =
-    LazyLock::new(|| std::array::from_fn(|k| libm::exp(-0.5 * (k * k) as f64)));
+    LazyLock::new(|| std::array::from_fn(|k| libm::exp(-0.5 * (SPACING * k as f64).powi(2))));
 
 pub(in crate::model) struct Grid<R> {
     /// ln h at the first node, the step between nodes, and then each node's weight.
@@ -91,11 +94,11 @@ impl<R: Packed> Grid<R> {
         self.middle = 0;
     }
 
-    /// A normal distribution, on nodes that lie `step` apart if so few reach its tails.
+    /// A normal distribution, on nodes that suit this `noise` if so few reach its tails.
     #[inline(always)]
-    pub fn set_normal(&mut self, mean: R, sd: R, step: R) {
+    pub fn set_normal(&mut self, mean: R, sd: R, noise: R) {
         let [below, above] = FLOORS.map(|floor| (-2.0 * libm::log(floor)).sqrt());
-        let step = larger(step, sd * (below / BELOW));
+        let step = larger(noise * SPACING, sd * (below / BELOW));
         let ratio = step / sd;
         let nodes = ratio.if_positive(ratio.recip(), sd.constant(0.0)).highest();
         self.middle = (nodes * below).min(BELOW) as usize + 1;
@@ -160,30 +163,36 @@ impl<R: Packed> Grid<R> {
         let weights = &mut self.numbers[2..2 + self.len];
         let centres = &mut self.scratch[..self.len];
         let (mut mean, mut square, mut low, mut high) = (zero, zero, zero + FAR, zero - FAR);
-        for (index, (weight, own)) in weights.iter_mut().zip(&mut *centres).enumerate() {
-            let excess = *weight - FLOORS[usize::from(index >= self.middle)];
-            *weight = excess.if_positive(*weight, zero);
-            *own = excess.if_positive(centre(node, z), zero);
-            mean = weight.mul_add(*own, mean);
+        for index in 0..weights.len() {
+            let excess = weights[index] - FLOORS[usize::from(index >= self.middle)];
+            let weight = excess.if_positive(weights[index], zero);
+            let own = excess.if_positive(centre(node, z), zero);
+            mean = weight.mul_add(own, mean);
             square = weight.mul_add(own.square(), square);
-            low = excess.if_positive(-larger(-low, -*own), low);
-            high = excess.if_positive(larger(high, *own), high);
+            low = excess.if_positive(smaller(low, own), low);
+            high = excess.if_positive(larger(high, own), high);
+            (weights[index], centres[index]) = (weight, own);
             (node, z) = (node + old_step, z * ratio);
         }
 
         // Where the nodes would be too many, they lie further apart. The centres are then drawn in,
         // so that the wider noise leaves the variance of ln h as it should be.
         let needed = larger((mean - low) * BELOW.recip(), (high - mean) * ABOVE.recip());
-        let step = larger(noise, needed);
+        let usual = noise * SPACING;
+        let step = larger(usual, needed);
         let spread = (square - mean.square()).positive_part() + noise.square() * 1e-9;
-        let kept = (-((step.square() - noise.square()) / spread) + 1.0).positive_part();
+        let added = (step.square() - usual.square()) * SPACING.powi(-2);
+        let kept = (-(added / spread) + 1.0).positive_part();
         let scale = (kept + 1e-30).sqrt() / step;
         let nodes_below = ((mean - low) * scale).positive_part().highest();
         self.middle = nodes_below.min(BELOW) as usize + 1 + REACH_DOWN;
 
-        self.next.fill(zero);
+        let nodes_above = ((high - mean) * scale).positive_part().highest().min(ABOVE) as usize;
+        self.next[..(self.middle + nodes_above + REACH_UP + BAND + 2).min(NODES + BAND)].fill(zero);
+        let bell = &*BELL;
         let mut end = 1;
-        for (&weight, &own) in weights.iter().zip(&*centres) {
+        for index in 0..weights.len() {
+            let (weight, own) = (weights[index], centres[index]);
             let place = (own - mean).mul_add(scale, zero + self.middle as f64);
             let place = weight.if_positive(place.positive_part(), zero);
             let highest = place.highest();
@@ -193,10 +202,15 @@ impl<R: Packed> Grid<R> {
             let lowest = -weight.if_positive(-place, zero - FAR).highest();
             let mut base = (lowest as usize).saturating_sub(REACH_DOWN);
             while base < (highest as usize).saturating_add(REACH_UP + 1).min(NODES) {
-                add_bell(&mut self.next[base..][..BAND], weight, place - base as f64);
+                add_bell(
+                    &mut self.next[base..][..BAND],
+                    bell,
+                    weight,
+                    place - base as f64,
+                );
                 base += BAND;
+                end = end.max(base.min(NODES));
             }
-            end = end.max(base.min(NODES));
         }
         self.settle(mean - step * self.middle as f64, step, end);
     }
@@ -216,8 +230,8 @@ impl<R: Packed> Grid<R> {
             end -= 1;
         }
         let scale = total.recip();
-        for (weight, &next) in self.numbers[2..].iter_mut().zip(&self.next[start..end]) {
-            *weight = next * scale;
+        for index in start..end {
+            self.numbers[2 + index - start] = self.next[index] * scale;
         }
         self.numbers[..2].copy_from_slice(&[first + step * start as f64, step]);
         self.len = end - start;
@@ -230,28 +244,34 @@ fn larger<R: Real>(a: R, b: R) -> R {
     (a - b).if_negative(b, a)
 }
 
+#[inline(always)]
+fn smaller<R: Real>(a: R, b: R) -> R {
+    (b - a).if_negative(b, a)
+}
+
 /// Whether no lane's weight is above its floor.
 #[inline(always)]
 fn is_negligible<R: Packed>(weight: R, floor: R) -> bool {
     (weight - floor).positive_part().highest() == 0.0
 }
 
-/// Adds `weight` exp(-(k - `place`)²/2) to each node k. That is a geometric series times [`BELL`].
+/// Adds `weight` times the normal density about `place` to each node. That is a geometric series times [`BELL`].
 #[inline(always)]
-fn add_bell<R: Real>(nodes: &mut [R], weight: R, place: R) {
+fn add_bell<R: Real>(nodes: &mut [R], bell: &[f64; BAND], weight: R, place: R) {
     /// From this far outside the band a lane adds nothing, and the series stays within range.
-    const MARGIN: f64 = 12.0;
-    let place = -larger(
-        -larger(place, place.constant(-MARGIN)),
-        place.constant(-MARGIN - BAND as f64),
+    const MARGIN: f64 = 11.0;
+    let place = smaller(
+        larger(place, place.constant(-MARGIN)),
+        place.constant(MARGIN + BAND as f64),
     );
-    let ratio = place.exp();
-    let first = weight * (place.square() * -0.5).exp();
-    let (mut terms, square) = ([first, first * ratio], ratio.square());
-    for (pair, bells) in nodes.chunks_exact_mut(2).zip(BELL.chunks_exact(2)) {
-        for k in 0..2 {
-            pair[k] = terms[k].mul_add(place.constant(bells[k]), pair[k]);
-            terms[k] = terms[k] * square;
-        }
+    let slope = place * SPACING.powi(2);
+    let ratio = slope.exp();
+    let mut even = weight * (slope * place * -0.5).exp();
+    let (mut odd, square) = (even * ratio, ratio.square());
+    for pair in 0..BAND / 2 {
+        let k = 2 * pair;
+        nodes[k] = even.mul_add(place.constant(bell[k]), nodes[k]);
+        nodes[k + 1] = odd.mul_add(place.constant(bell[k + 1]), nodes[k + 1]);
+        (even, odd) = (even * square, odd * square);
     }
 }

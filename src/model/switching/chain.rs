@@ -88,12 +88,13 @@ pub(super) fn set_stationary<R: Real>(transitions: &[R], probabilities: &mut [R]
 pub(super) fn advance<R: Real>(transitions: &[R], probabilities: &mut [R]) {
     let count = probabilities.len();
     let mut next = [transitions[0].constant(0.0); 3];
-    for (&probability, row) in probabilities.iter().zip(transitions.chunks(count)) {
-        for (sum, &transition) in next.iter_mut().zip(row) {
-            *sum = probability.mul_add(transition, *sum);
+    for (to, sum) in next[..count].iter_mut().enumerate() {
+        for from in 0..count {
+            *sum = probabilities[from].mul_add(transitions[from * count + to], *sum);
         }
     }
-    for (probability, next) in probabilities.iter_mut().zip(next) {
-        *probability = next;
+    probabilities[..2].copy_from_slice(&next[..2]);
+    if let Some(third) = probabilities.get_mut(2) {
+        *third = next[2];
     }
 }

@@ -4,6 +4,8 @@
 mod chain;
 mod formulas;
 mod smoother;
+#[cfg(test)]
+mod tests;
 mod variance;
 
 pub(super) use smoother::smoothed;

@@ -1,6 +1,7 @@
 //! The study in a few plain sentences, and what to know before trusting them.
 
 use super::prices::over_other_draws;
+use super::rolling_risk;
 use super::specification::misfit;
 use super::variances::best_quantiles;
 use super::{backtest, rolling};
@@ -18,7 +19,7 @@ pub(super) fn section(source: &Source) -> Section {
         .chain(about_lead);
     let findings = findings.chain([
         rolling::finding(source),
-        rolling::risk_finding(source),
+        rolling_risk::finding(source),
         runaway(source),
         price(source),
         price_range(source),

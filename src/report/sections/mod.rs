@@ -19,6 +19,7 @@ mod parameters;
 mod prices;
 mod quotes;
 mod rolling;
+mod rolling_risk;
 mod short_rate;
 mod smile;
 mod specification;

@@ -2,12 +2,13 @@
 
 use super::data::timeline;
 use super::quotes::label;
+use super::rolling_risk as risk;
 use crate::evaluation::Track;
 use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::{Model, Source};
 use crate::report::table::Table;
-use crate::report::text::{count, counted, decimals, given, p_value, significant};
+use crate::report::text::{count, counted, decimals, p_value, significant};
 use crate::results::{Period, Rolling, RollingScore, Test};
 
 const TITLE: &str = "Out of sample";
@@ -21,8 +22,13 @@ pub(super) fn section(source: &Source) -> Section {
         .with(scores(source, rolling))
         .with(leads(source))
         .with(pairs(rolling))
-        .with(coverage(source, rolling))
-        .with(exceedances(source))
+        .with(horizons(rolling))
+        .with(risk::coverage(rolling))
+        .with(risk::traffic_lights(rolling))
+        .with(risk::exceedances(source))
+        .with(risk::shortfalls(rolling))
+        .with(risk::transform_tests(rolling))
+        .with(risk::transforms(source, rolling))
         .with_each(source.models.iter().map(|model| parameters(source, model)))
         .with(failures(source, rolling))
 }
@@ -32,7 +38,7 @@ pub(super) fn digest(source: &Source) -> Section {
         .results
         .rolling
         .iter()
-        .flat_map(|all| [scores(source, all), coverage(source, all)]);
+        .flat_map(|all| [scores(source, all), horizons(all), risk::coverage(all)]);
     Section::new(TITLE).with_each(tables)
 }
 
@@ -51,51 +57,34 @@ pub(super) fn finding(source: &Source) -> Option<String> {
     let p = pair
         .log_score_test
         .map(|test| format!(" (p-value of no difference {})", p_value(test.p_value)));
-    Some(format!(
-        "Over {} out of sample the best log score is that of {}: it is {} a {} above that of {}{}.",
-        counted(days, source.period()),
-        name(&scores[best]),
-        significant(pair.log_score_difference.abs(), 2),
-        source.period(),
-        name(&scores[next]),
-        p.unwrap_or_default(),
-    ))
+    Some(
+        format!(
+            "Over {} out of sample the best log score is that of {}: it is {} a {} above that of {}{}.",
+            counted(days, source.period()),
+            name(&scores[best]),
+            significant(pair.log_score_difference.abs(), 2),
+            source.period(),
+            name(&scores[next]),
+            p.unwrap_or_default(),
+        ) + &confidence_set(scores),
+    )
 }
 
-/// A sentence on whose value at risk is rejected, at the highest level.
-pub(super) fn risk_finding(source: &Source) -> Option<String> {
-    let scores = &source.results.rolling.as_ref()?.scores;
-    let tests = || {
-        scores
-            .iter()
-            .filter_map(|score| Some((score, score.coverage.last()?)))
-    };
-    let rejected = tests().filter(|(_, test)| {
-        test.conditional_coverage
-            .is_some_and(|test| test.p_value < 0.05)
-    });
-    let rejected: Vec<String> = rejected
-        .map(|(score, test)| {
-            format!(
-                "{} (exceeded {} against {} expected)",
-                name(score),
-                counted(test.exceedances, "time"),
-                decimals(test.expected, 1)
-            )
-        })
-        .collect();
-    Some(format!(
-        "At the 5% level, Christoffersen's test rejects the {}% value at risk of {}.",
-        given(100.0 * tests().next()?.1.level),
-        if rejected.is_empty() {
-            "no model".into()
-        } else {
-            rejected.join("; ")
-        },
-    ))
+/// A further sentence, where the set could say more than the test of the best two does.
+fn confidence_set(scores: &[RollingScore]) -> String {
+    let is_in = |score: &&RollingScore| score.log_score_set.is_some_and(|p_value| p_value >= 0.1);
+    let members = Vec::from_iter(scores.iter().filter(is_in).map(name));
+    match members.len() {
+        held if held == 0 || scores.len() < 3 => String::new(),
+        all if all == scores.len() => " The 90% model confidence set holds them all.".into(),
+        _ => format!(
+            " The 90% model confidence set holds {}.",
+            members.join("; ")
+        ),
+    }
 }
 
-fn name(score: &RollingScore) -> String {
+pub(super) fn name(score: &RollingScore) -> String {
     label(&score.model, Some(score.estimator))
 }
 
@@ -144,7 +133,13 @@ fn scores(source: &Source, rolling: &Rolling) -> Table {
         .column("Log score", &format!("a {}", source.period()), |score| {
             Some(decimals(score.log_score, 4))
         })
+        .paired("In the set", "p-value", |score| {
+            Some(decimals(score.log_score_set?, 3))
+        })
         .column("QLIKE", "", |score| Some(decimals(score.qlike, 4)))
+        .paired("In the set", "p-value", |score| {
+            Some(decimals(score.qlike_set?, 3))
+        })
         .column("MSE", "%⁴", |score| {
             Some(significant(score.losses?.mse, 4))
         })
@@ -157,7 +152,29 @@ fn scores(source: &Source, rolling: &Rolling) -> Table {
         .note(
             "A higher log score is better: it judges the whole predictive law. The others judge \
              its variance against the squared error, and lower is better; MAE favours variances \
-             that are too low.",
+             that are too low. The models whose p-values are 0.1 or more make the 90% model \
+             confidence set: the data cannot tell them from the best.",
+        )
+}
+
+fn horizons(rolling: &Rolling) -> Table {
+    let rows = rolling
+        .scores
+        .iter()
+        .flat_map(|score| score.horizons.iter().map(move |longer| (score, longer)));
+    let mut rows = Vec::from_iter(rows);
+    rows.sort_by_key(|(_, longer)| longer.horizon);
+    Table::of("rolling-horizons", "Forecasts over longer periods", rows)
+        .key("Horizon", "", |(_, longer)| count(longer.horizon))
+        .key("Model", "", |(score, _)| name(score))
+        .column("Periods", "", |(_, longer)| Some(count(longer.periods)))
+        .column("QLIKE", "", |(_, longer)| Some(decimals(longer.qlike, 4)))
+        .paired("In the set", "p-value", |(_, longer)| {
+            Some(decimals(longer.qlike_set?, 3))
+        })
+        .note(
+            "The periods follow each other without overlap. QLIKE holds the expected sum of the \
+             variances against the sum of the squared returns.",
         )
 }
 
@@ -188,36 +205,6 @@ fn pairs(Rolling { scores, pairs, .. }: &Rolling) -> Table {
         is_folded: pairs.len() > 15,
         ..table
     }
-}
-
-fn coverage(source: &Source, rolling: &Rolling) -> Table {
-    let p = |test: Option<Test>| Some(p_value(test?.p_value));
-    let levels = rolling
-        .scores
-        .first()
-        .map_or(0, |score| score.coverage.len());
-    let rows = (0..levels).flat_map(|k| rolling.scores.iter().map(move |s| (s, &s.coverage[k])));
-    let periods = format!("{}s", source.period());
-    Table::of("rolling-coverage", "Backtests of value at risk", rows)
-        .key("Level", "%", |(_, test)| given(100.0 * test.level))
-        .key("Model", "", |(score, _)| name(score))
-        .column("Exceeded", &periods, |(_, test)| {
-            Some(count(test.exceedances))
-        })
-        .paired("Expected", &periods, |(_, test)| {
-            Some(decimals(test.expected, 1))
-        })
-        .column("Kupiec", "p-value", |(_, test)| p(test.kupiec))
-        .column("Independence", "p-value", |(_, test)| p(test.independence))
-        .column("Both", "p-value", |(_, test)| p(test.conditional_coverage))
-        .detail("Pinball", "loss, %", |(_, test)| {
-            Some(significant(test.quantile_loss, 4))
-        })
-        .note(
-            "Kupiec tests the number of exceedances. Christoffersen tests that they do not follow \
-             each other, and both at once. A small p-value rejects; with few expected \
-             exceedances it is only a guide.",
-        )
 }
 
 fn failures(source: &Source, rolling: &Rolling) -> Table {
@@ -273,50 +260,6 @@ fn leads(source: &Source) -> Figure {
     Figure::new("rolling-leads", "Cumulative log score", [panel])
         .caption("A line rises while its model forecasts better than the first. A jump is one surprising return.")
         .wide()
-}
-
-fn exceedances(source: &Source) -> Figure {
-    let (time, place) = timeline(source);
-    let level = tracks(source)
-        .next()
-        .and_then(|(track, ..)| track.levels.last().copied());
-    let title = format!(
-        "Value at risk at {}%",
-        given(100.0 * level.unwrap_or_default())
-    );
-    let panels = source
-        .models
-        .iter()
-        .filter_map(|model| exceedance_panel(model, &time, &place));
-    Figure::new("rolling-risk", title, panels)
-        .caption("The coloured line is minus the value at risk, and a dot is a return beyond it.")
-        .on_common_axes()
-        .wide()
-}
-
-/// One model's returns against its value at risk. `place` maps a return's index onto `time`.
-fn exceedance_panel(model: &Model, time: &Axis, place: impl Fn(usize) -> f64) -> Option<Panel> {
-    let track = model.plot_data.tracks.first()?;
-    let highest = track.levels.len() - 1;
-    let days: Vec<_> = track.days().collect();
-    // No line is drawn across days without a forecast.
-    let lines = days.chunk_by(|a, b| a.0 + 1 == b.0).flat_map(|days| {
-        let changes = days.iter().map(|&(t, day)| (place(t), -day.loss));
-        let limits = days
-            .iter()
-            .map(|&(t, day)| (place(t), -day.values_at_risk[highest]));
-        [
-            Series::line(changes, Pen::FAINT.fine()),
-            Series::line(limits, model.pen.fine()),
-        ]
-    });
-    let beyond = days.iter().filter(|(_, day)| day.exceeds(highest));
-    let beyond = Series::points(beyond.map(|&(t, day)| (place(t), -day.loss)), Pen::INK);
-    let title = label(&track.model, Some(track.estimator));
-    Some(
-        Panel::new(title, time.clone(), Axis::new("Change in price (%)"))
-            .with(lines.chain([beyond])),
-    )
 }
 
 fn parameters(source: &Source, model: &Model) -> Figure {
