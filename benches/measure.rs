@@ -7,7 +7,8 @@ use std::time::Instant;
 
 use serde_json::{Map, Value, json};
 use volbayes::benchmarks::{Case, draw_normals, heston_calls, least_ess};
-use volbayes::{Config, Study};
+use volbayes::ndarray::Array1;
+use volbayes::{Config, Data, Draws, Mean, Model, ReturnKind, Sampler, Study, VarianceKind};
 
 /// The posterior mean on the last 550 returns.
 const GJR: [f64; 6] = [0.0643, -0.0781, 0.0275, 0.0309, 0.3368, 0.7795];
@@ -39,6 +40,7 @@ fn main() {
         "mle" => mle(&Case::gjr(5030)),
         "refits" => refits(),
         "heston" => heston(),
+        "sv" => stochastic_volatility(size == 1),
         _ => panic!("there is no job {job}"),
     });
     println!("{figures}");
@@ -59,6 +61,32 @@ fn timed<T>(runs: usize, mut work: impl FnMut() -> T) -> (f64, T) {
 
 fn posterior(case: &Case) -> Value {
     let (seconds, draws) = timed(5, || case.draws(DRAWS_PER_CHAIN));
+    figures_of(seconds, &draws)
+}
+
+/// A whole fit with the default priors, to the log returns of 2005 to 2018 less their mean.
+fn stochastic_volatility(has_leverage: bool) -> Value {
+    let logs = Array1::from_iter(
+        Case::gjr(3522)
+            .returns()
+            .iter()
+            .map(|y| 100.0 * (y / 100.0).ln_1p()),
+    );
+    let data =
+        Data::from_returns(&(&logs - logs.sum() / 3522.0), ReturnKind::Log).expect("returns");
+    let model = Model::new(VarianceKind::Sv).mean(Mean::Zero);
+    let model = if has_leverage {
+        model
+    } else {
+        model.fix("correlation", 0.0)
+    };
+    let model = model.sampler(Sampler::default().draws(10_000).warmup(1000));
+    let start = Instant::now();
+    let fit = model.fit(&data).expect("a fit");
+    figures_of(start.elapsed().as_secs_f64(), fit.draws().expect("draws"))
+}
+
+fn figures_of(seconds: f64, draws: &Draws) -> Value {
     let mean = |name: &String| {
         let values = draws.values(name).unwrap_or_default();
         (
@@ -67,7 +95,7 @@ fn posterior(case: &Case) -> Value {
         )
     };
     let means: Map<_, _> = draws.names().iter().map(mean).collect();
-    json!({ "seconds": seconds, "least_ess": least_ess(&draws), "means": means })
+    json!({ "seconds": seconds, "least_ess": least_ess(draws), "means": means })
 }
 
 fn plain_log_likelihoods(case: &Case, rows: &[Vec<f64>]) -> (f64, Vec<f64>) {

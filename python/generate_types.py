@@ -16,7 +16,7 @@ TYPES = HERE / "volbayes" / "types.py"
 
 # Tables that also serve as keyword arguments: their name then, and the keys that are left out.
 OPTIONS = {
-    "ModelKeys": ("ModelOptions", ["variance", "estimators"]),
+    "ModelKeys": ("ModelOptions", ["variance", "estimators", "regressors"]),
     "QuoteKeys": ("QuoteOptions", ["file"]),
 }
 SCALARS = {"boolean": "Boolean", "integer": "Integer", "number": "Number", "string": "Text"}
@@ -73,7 +73,7 @@ class Module:
         elif name in OPTIONS:
             base, own = OPTIONS[name]
             shared = [key for key in schema["properties"] if key not in own]
-            summary = f"`{name}` without " + " and ".join(f"`{key}`" for key in own) + "."
+            summary = f"`{name}` without " + ", ".join(f"`{key}`" for key in own) + "."
             self.define_table(base, schema | {"description": summary}, shared, "TypedDict")
             self.define_table(name, schema, own, base)
         else:

@@ -121,6 +121,20 @@ def posterior(returns: int) -> Comparison:
     return Comparison(name, [row], repetitions=3)
 
 
+def stochastic_volatility() -> Comparison:
+    def row(leverage: int, against: str, peer: Peer, target: float | None) -> Row:
+        work = f"Stochastic volatility with{'' if leverage else 'out'} leverage: ESS per second"
+        ours, theirs = Side(Ours(f"sv-{leverage}"), ess_per_second), Side(peer, ess_per_second)
+        return Row(work, against, ours, theirs, target, check=same_posterior)
+
+    rows = [
+        row(1, "Numba", Peer("numba_grid.py", (1,)), target=10),
+        row(1, "NumPyro", Peer("numpyro_latent.py"), target=None),
+        row(0, "Numba", Peer("numba_grid.py", (0,)), target=None),
+    ]
+    return Comparison("sv", rows, repetitions=3)
+
+
 def paths() -> Comparison:
     numba = Peer("numba_paths.py")
     steps = [
@@ -209,6 +223,7 @@ COMPARISONS = [
     *(posterior(size) for size in SIZES),
     *(plain_loop("likelihood", "Gaussian likelihood", size, target=15) for size in SIZES),
     *(plain_loop("griddy", "Griddy-Gibbs sweep", size, target=8) for size in SIZES),
+    stochastic_volatility(),
     paths(),
     maximum_likelihood(),
     from_python(),

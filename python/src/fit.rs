@@ -70,6 +70,10 @@ impl Fit {
         self.array(py, &work, volbayes::Fit::news_impact)
     }
 
+    fn regime_probabilities<'py>(&self, py: Python<'py>, work: Work) -> Matrix<'py> {
+        self.array(py, &work, volbayes::Fit::regime_probabilities)
+    }
+
     fn log_prior<'py>(&self, py: Python<'py>, work: Work) -> Vector<'py> {
         self.array(py, &work, volbayes::Fit::log_prior)
     }

@@ -47,17 +47,17 @@ pub struct Model(volbayes::Model);
 
 #[pymethods]
 impl Model {
-    /// Each regressor is its column, whether it enters the mean, and its lag.
+    /// Each regressor is its column, whether it enters the mean, its lag and its future.
     #[new]
-    fn new(config: &Config, regressors: Vec<(usize, bool, usize)>) -> PyResult<Self> {
+    fn new(config: &Config, regressors: Vec<(usize, bool, usize, Vec<f64>)>) -> PyResult<Self> {
         let mut model = volbayes::Model::from_config(&config.0).map_err(to_python)?;
-        for (column, is_in_mean, lag) in regressors {
+        for (column, is_in_mean, lag, future) in regressors {
             let enters = if is_in_mean {
                 Enters::Mean
             } else {
                 Enters::Variance
             };
-            model = model.regressor(column, enters, lag);
+            model = model.regressor(column, enters, lag).future(&future);
         }
         Ok(Self(model))
     }

@@ -136,6 +136,12 @@ class Fit:
         values = self._ask(self._core.standardized_residuals)
         return pd.Series(values, self._index, name="standardized_residual")
 
+    @property
+    def regime_probabilities(self) -> pd.DataFrame:
+        """Each regime's probability at each return, given all the returns. The calmest is 1."""
+        values = self._ask(self._core.regime_probabilities)
+        return pd.DataFrame(values, self._index, pd.RangeIndex(1, values.shape[1] + 1, name="regime"))
+
     def tests(self) -> pd.DataFrame:
         """Tests for what the model leaves in its standardised residuals."""
         return _answers.of_tests(json.loads(self._ask(self._core.tests)))

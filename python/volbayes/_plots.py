@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from volbayes._fit import Fit
 
 Kind: TypeAlias = Literal[
-    "volatility", "forecast", "residuals", "parameters", "trace", "checks", "news-impact"
+    "volatility", "forecast", "residuals", "parameters", "trace", "checks", "news-impact", "regimes"
 ]
 
 VOLATILITY = "Volatility (% per period)"
@@ -45,6 +45,7 @@ def plot(fit: "Fit", kind: Kind, horizon: int | None) -> "Figure":
         "trace": _trace,
         "checks": _checks,
         "news-impact": _news_impact,
+        "regimes": _regimes,
     }
     if kind not in painters:
         cure = f"choose from {', '.join(map(repr, painters))}"
@@ -150,6 +151,18 @@ def _news_impact(figure: "Figure", fit: "Fit") -> None:
     _band(axes, curve.index, curve, "Variance")
     axes.set(xlabel="Today's shock (%)", ylabel="Next variance (% squared)")
     axes.legend()
+
+
+def _regimes(figure: "Figure", fit: "Fit") -> None:
+    probabilities = fit.regime_probabilities
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=[1, 2])
+    times = _times(fit.returns.index)
+    top.plot(times, fit.returns.to_numpy(), color="0.4", linewidth=0.5)
+    top.set_ylabel("Return (%)")
+    labels = [f"Regime {regime}" for regime in probabilities.columns]
+    bottom.stackplot(times, probabilities.to_numpy().T, labels=labels, linewidth=0)
+    bottom.set(ylabel="Probability", ylim=(0, 1))
+    bottom.legend(loc="lower left")
 
 
 def _band(axes: "Axes", x: Any, band: pd.DataFrame, label: str, marker: str = "") -> None:

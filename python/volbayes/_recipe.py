@@ -27,7 +27,12 @@ class Recipe:
 
     def build(self) -> _core.Model:
         terms = [
-            (self.columns.index(each["column"]), each["enters"] == "mean", each["lag"])
+            (
+                self.columns.index(each["column"]),
+                each["enters"] == "mean",
+                each["lag"],
+                each.get("future", []),
+            )
             for each in self.regressors
         ]
         with as_arguments(self.columns):

@@ -28,6 +28,8 @@ class Regressor(TypedDict, total=False):
     """The equation that it enters; by default, the variance."""
     lag: int
     """The default, 1, gives each return the value at the close before it."""
+    future: Sequence[float]
+    """Its values at the closes after the last, of which the last holds."""
 
 
 def completed(regressors: Sequence[Regressor]) -> list[dict[str, Any]]:
@@ -40,13 +42,23 @@ def completed(regressors: Sequence[Regressor]) -> list[dict[str, Any]]:
         row: dict[str, Any] = {"enters": "variance", "lag": 1, **given}
         if unknown := row.keys() - Regressor.__annotations__.keys():
             cause = f"a regressor has no key `{unknown.pop()}`"
-            raise InputError(cause, "its keys are `column`, `enters` and `lag`")
+            raise InputError(cause, "its keys are `column`, `enters`, `lag` and `future`")
         if row["enters"] not in ("variance", "mean"):
             cause = f"a regressor cannot enter {row['enters']!r}"
             raise InputError(cause, 'give "variance" or "mean"')
         lag = to_count("lag", row["lag"], least=0)
+        if "future" in row:
+            row["future"] = _future(row["future"])
         rows.append({**row, "column": to_name(row["column"]), "lag": lag})
     return rows
+
+
+def _future(given: Any) -> list[float]:
+    try:
+        return [float(value) for value in np.atleast_1d(given)]
+    except (TypeError, ValueError):
+        cause = f"a regressor's `future` cannot be {given!r}"
+        raise InputError(cause, "give a list of numbers, such as [20, 25]") from None
 
 
 def selected(given: "FrameLike | None", names: Sequence[str]) -> pd.DataFrame | None:

@@ -48,6 +48,7 @@ NEEDS = {
     "rolling_scores": '"rolling": {}',
     "rolling_pairs": '"rolling": {} and a second model',
     "coverage": '"rolling": {}',
+    "rolling_horizons": '"rolling": {"horizons": [10]}',
     "backtest_scores": '"quotes" and "backtest": {}',
     "predictive_checks": '"checks": {}',
     "sensitivity": '"checks": {} and a posterior',
@@ -140,6 +141,9 @@ FROM_RESULTS: dict[str, Callable[[Json], Rows]] = {
     "rolling_pairs": _rolling_pairs,
     "coverage": lambda results: _nested(
         _within(results, "rolling", "scores"), "coverage", "model", "estimator"
+    ),
+    "rolling_horizons": lambda results: _nested(
+        _within(results, "rolling", "scores"), "horizons", "model", "estimator"
     ),
     "backtest_scores": lambda results: results.get("backtest") or [],
     "predictive_checks": _predictive_checks,

@@ -228,6 +228,16 @@ fn has_default_errors(model: &Node) -> bool {
 
 /// Sets or removes a key, and says whether that changed anything.
 fn put(node: &mut Node, steps: &[&str], value: &Option<Node>) -> Valid<bool> {
+    // A table in a list goes by its place, from 1.
+    if let (Value::List(items), [place, rest @ ..]) = (&mut node.value, steps)
+        && let Some(item) = place
+            .parse::<usize>()
+            .ok()
+            .and_then(|place| items.get_mut(place.checked_sub(1)?))
+        && !rest.is_empty()
+    {
+        return put(item, rest, value);
+    }
     let Value::Table(entries) = &mut node.value else {
         let cause = format!(
             "`{}` is asked of a value that is not a table",

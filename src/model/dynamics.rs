@@ -39,6 +39,9 @@ pub(super) trait Dynamics: Send + Sync + Sized {
     /// Whether the variance is drawn each day from the [regimes](Self::regimes).
     const IS_MIXTURE: bool = false;
 
+    /// Whether those are the nodes of a grid, whose weights need no check and only nine digits.
+    const IS_GRID: bool = false;
+
     type Memory<R: Packed>;
 
     /// A memory for this point, which is yet to be started or loaded.

@@ -441,12 +441,9 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         if const { !D::IS_MIXTURE } {
             return None;
         }
-        let log = self.memory.regimes.as_mut()?.observe::<D>(
-            &self.equations.errors,
-            self.point,
-            forecast.daily_shock(y),
-            &mut self.memory.variance,
-        );
+        let (filter, memory) = (self.memory.regimes.as_mut()?, &mut self.memory.variance);
+        let (errors, point, u) = (&self.equations.errors, self.point, forecast.daily_shock(y));
+        let log = apart!(u, filter.observe::<D>(errors, point, u, memory));
         Some(match forecast.stretch {
             Some(stretch) => log - stretch.ln(),
             None => log,

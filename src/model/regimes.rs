@@ -47,14 +47,18 @@ impl<R: Packed> RegimeFilter<R> {
         for k in 0..probabilities.len() {
             logs[k] = logs[k] - log_sds[k];
             let log = probabilities[k].if_positive(logs[k], u.constant(-1e300));
-            highest = (highest - log).if_negative(log, highest);
+            highest = highest.larger(log);
         }
         let mut total = zero;
         for k in 0..probabilities.len() {
-            let gap = logs[k] - highest;
-            let weight = probabilities[k] * gap.if_positive(zero, gap).exp();
-            // A probability that is negative by more than rounding leaves no likelihood.
-            probabilities[k] = (probabilities[k] + 1e-12).if_negative(u.constant(f64::NAN), weight);
+            let gap = (logs[k] - highest).smaller(zero);
+            probabilities[k] = if const { D::IS_GRID } {
+                probabilities[k] * gap.larger(zero - 600.0).rough_exp()
+            } else {
+                // A probability that is negative by more than rounding leaves no likelihood.
+                (probabilities[k] + 1e-12)
+                    .if_negative(zero + f64::NAN, probabilities[k] * gap.exp())
+            };
             total = total + probabilities[k];
         }
         let scale = total.recip();

@@ -11,6 +11,9 @@ use super::{Lanes, Real};
 /// ln 2 less its nearest double.
 const LN_2_REMAINDER: f64 = 2.319_046_813_846_299_6e-17;
 
+/// Adding this rounds to a whole number, and leaves that as a biased exponent in the lowest bits.
+const ROUNDER: f64 = (3_u64 << 51) as f64 + 1023.0;
+
 impl<S: Simd> Real for Lanes<S> {
     #[inline(always)]
     fn constant(self, x: f64) -> Self {
@@ -85,8 +88,6 @@ const fn inverse_factorials<const N: usize>(first: usize, sign: f64) -> [f64; N]
 /// e^x = 2^k e^r, with k the whole number nearest to x / ln 2.
 #[inline(always)]
 fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    // Adding this rounds to a whole number and leaves k's biased exponent in the lowest bits.
-    const ROUNDER: f64 = (3_u64 << 51) as f64 + 1023.0;
     let rounded = x.mul_add(x.constant(LOG2_E), x.constant(ROUNDER));
     let k = rounded - ROUNDER;
     let r = k.mul_add(x.constant(-LN_2_REMAINDER), k.mul_add(x.constant(-LN_2), x));
@@ -98,6 +99,17 @@ fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let value = x.if_below(x.constant(-708.0), x.constant(0.0), value);
     x.constant(709.0)
         .if_below(x, x.constant(f64::INFINITY), value)
+}
+
+/// The same with a shorter series, and without the bounds.
+#[inline(always)]
+pub(super) fn rough_exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    let rounded = x.mul_add(x.constant(LOG2_E), x.constant(ROUNDER));
+    let r = (rounded - ROUNDER).mul_add(x.constant(-LN_2), x);
+    let r2 = r.square();
+    let cosh = r2.polynomial(const { inverse_factorials::<5>(0, 1.0) });
+    let sinh_over_r = r2.polynomial(const { inverse_factorials::<4>(1, 1.0) });
+    sinh_over_r.mul_add(r, cosh) * Lanes::from_bits(rounded.bits() << 52)
 }
 
 #[inline(always)]

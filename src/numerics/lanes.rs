@@ -160,6 +160,15 @@ impl<S: Simd> Lanes<S> {
         ((a + e) + (c + g)) + ((b + f) + (d + h))
     }
 
+    /// The largest of the lanes, none of which is NaN.
+    #[inline(always)]
+    pub fn max_of_lanes(self) -> f64 {
+        let (low, high) = self.0.split();
+        let (low, high) = low.max(high).split();
+        let [a, b] = low.max(high).to_array();
+        if a > b { a } else { b }
+    }
+
     /// `then` where `self < limit`, and `otherwise` elsewhere, NaN included.
     #[inline(always)]
     pub fn if_below(self, limit: Self, then: Self, otherwise: Self) -> Self {

@@ -20,6 +20,21 @@ pub(crate) trait Packed: Real {
     /// The largest value in any lane. No lane may be NaN.
     fn highest(self) -> f64;
 
+    /// e^x to nine digits, for x within ±700, at half the cost.
+    fn rough_exp(self) -> Self;
+
+    /// The larger of the two; `self` if either is NaN.
+    #[inline(always)]
+    fn larger(self, other: Self) -> Self {
+        (self - other).if_negative(other, self)
+    }
+
+    /// The smaller of the two; `self` if either is NaN.
+    #[inline(always)]
+    fn smaller(self, other: Self) -> Self {
+        (other - self).if_negative(other, self)
+    }
+
     #[inline(always)]
     fn write_all(numbers: &[Self]) -> Vec<Pack> {
         let mut packs = Vec::with_capacity(numbers.len() * Self::PACKS);
@@ -54,6 +69,10 @@ impl Packed for f64 {
     fn highest(self) -> f64 {
         self
     }
+
+    fn rough_exp(self) -> Self {
+        libm::exp(self)
+    }
 }
 
 impl<S: Simd> Packed for Lanes<S> {
@@ -71,12 +90,22 @@ impl<S: Simd> Packed for Lanes<S> {
 
     #[inline(always)]
     fn highest(self) -> f64 {
-        let higher = |a: f64, b: f64| if a > b { a } else { b };
-        let [a, b, c, d, e, f, g, h] = self.pack();
-        higher(
-            higher(higher(a, e), higher(c, g)),
-            higher(higher(b, f), higher(d, h)),
-        )
+        self.max_of_lanes()
+    }
+
+    #[inline(always)]
+    fn rough_exp(self) -> Self {
+        super::elementary::rough_exp(self)
+    }
+
+    #[inline(always)]
+    fn larger(self, other: Self) -> Self {
+        self.if_below(other, other, self)
+    }
+
+    #[inline(always)]
+    fn smaller(self, other: Self) -> Self {
+        other.if_below(self, other, self)
     }
 }
 
@@ -100,5 +129,14 @@ impl<R: Packed> Packed for Dual<R> {
     #[inline(always)]
     fn highest(self) -> f64 {
         self.value.highest()
+    }
+
+    #[inline(always)]
+    fn rough_exp(self) -> Self {
+        let value = self.value.rough_exp();
+        Self {
+            value,
+            slope: self.slope * value,
+        }
     }
 }

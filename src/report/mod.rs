@@ -143,6 +143,11 @@ fn contents<'a>(source: &'a Source, sections: &'a [Section], title: &'a str) -> 
                 tidy::draws(draws, file)
             }));
         }
+        if !model.plot_data.regimes.is_empty() {
+            files.push(File::streamed(&path("regimes.csv"), |file| {
+                tidy::regimes(&model.plot_data.regimes, source.dates, file)
+            }));
+        }
         if let Some(band) = &model.plot_data.volatility {
             files.push(File::streamed(&path("volatility.csv"), |file| {
                 tidy::volatility(band, source.dates, file)

@@ -11,6 +11,7 @@ use crate::evaluation::{BacktestPrice, RiskForecast, Track, level_label};
 use crate::model::Draws;
 use crate::results::CurveBand;
 use crate::results::{BacktestScore, SummaryRow};
+use crate::stats::Curve;
 
 /// `model`, then the fields of a price as `results.json` names them.
 pub(super) fn prices(source: &Source, file: &mut dyn Write) -> io::Result<()> {
@@ -247,15 +248,44 @@ pub(super) fn volatility(
     dates: Option<&[Date]>,
     file: &mut dyn Write,
 ) -> io::Result<()> {
-    with_header(&mut *file, ["observation", "date", "q05", "q50", "q95"])?.flush()?;
+    let columns = [("q05", &band.q05), ("q50", &band.q50), ("q95", &band.q95)];
+    by_return(
+        &band.x,
+        &columns.map(|(name, values)| (name.into(), values)),
+        dates,
+        file,
+    )
+}
+
+/// Each regime's probability at each return.
+pub(super) fn regimes(
+    curves: &[Curve],
+    dates: Option<&[Date]>,
+    file: &mut dyn Write,
+) -> io::Result<()> {
+    let columns = (1..)
+        .zip(curves)
+        .map(|(regime, curve)| (format!("regime_{regime}"), &curve.y));
+    by_return(&curves[0].x, &Vec::from_iter(columns), dates, file)
+}
+
+/// Named columns, with a row for the return at each of the `indices`.
+fn by_return(
+    indices: &[f64],
+    columns: &[(String, &Vec<f64>)],
+    dates: Option<&[Date]>,
+    file: &mut dyn Write,
+) -> io::Result<()> {
+    let names = columns.iter().map(|(name, _)| name.as_str());
+    with_header(&mut *file, ["observation", "date"].into_iter().chain(names))?.flush()?;
     let mut csv = Vec::new();
-    for (row, &x) in band.x.iter().enumerate() {
+    for (row, &x) in indices.iter().enumerate() {
         write!(csv, "{},", x as usize + 1)?;
         if let Some(date) = dates.and_then(|dates| dates.get(x as usize)) {
             write!(csv, "{date}")?;
         }
-        for quantile in [&band.q05, &band.q50, &band.q95] {
-            push_rounded(&mut csv, quantile[row]);
+        for (_, values) in columns {
+            push_rounded(&mut csv, values[row]);
         }
         end_row(&mut csv, file)?;
     }

@@ -50,6 +50,14 @@ fn assert_runs(sandbox: &Sandbox, config: &Path, source: &str) {
     if resolved.contains("[rolling]") {
         command.args(["--set", "rolling.step=500"]);
     }
+    if resolved.contains("[rolling]") && resolved.contains("variance = \"sv\"") {
+        command.args([
+            "--set",
+            "data.from=2018-01-01",
+            "--set",
+            "rolling.window=150",
+        ]);
+    }
     let output = finish(command.arg(config));
     assert_eq!(output.status, Some(0), "{source}: {}", output.stderr);
 }

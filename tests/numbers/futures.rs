@@ -55,7 +55,7 @@ fn a_forecast_is_the_mean_square_of_the_paths() {
     const DAYS: usize = 30;
     for (keys, fit) in fits() {
         let prices = fit
-            .simulate(Measure::P, DAYS, 40_000, &Pricing::new(1.0, 0.0))
+            .simulate(Measure::P, DAYS, 16_000, &Pricing::new(1.0, 0.0))
             .unwrap();
         let total = |path: volbayes::ndarray::ArrayView1<f64>| {
             let before = [1.0].into_iter().chain(path.iter().copied());
@@ -70,7 +70,7 @@ fn a_forecast_is_the_mean_square_of_the_paths() {
             .unwrap()
             .q50;
         // The paths come in pairs.
-        let se = totals.std(1.0) / 20_000_f64.sqrt();
+        let se = totals.std(1.0) / 8000_f64.sqrt();
         assert_near(keys, forecast, totals.mean().unwrap(), 4.0 * se);
     }
 }

@@ -123,22 +123,33 @@ fn figarch() {
     on_sp500("variance = 'figarch', mean = 'constant'", figures, &rows);
 }
 
-/// A plain loop gives -6748.8 against NGARCH's -6785.0, from a start of its own.
 #[test]
-fn a_second_factor_gains_what_it_is_known_to() {
-    let logs = recent_data(5030)
-        .returns()
-        .mapv(|y| 100.0 * (y / 100.0).ln_1p());
-    let data = Data::from_returns(&logs, ReturnKind::Log)
-        .unwrap()
-        .rate(0.0);
-    let [one, two] = ["ngarch", "ngarch2"].map(|variance| {
-        let model = model(&format!(
-            "variance = '{variance}', mean = 'duan', estimators = ['mle']"
-        ));
-        model.fit(&data).unwrap().log_likelihood().unwrap()
-    });
-    assert_near("the gain", two - one, 36.2, 1.5);
+fn two_factors_have_the_likelihood_of_a_plain_loop() {
+    let values = [
+        ("mu", 0.02),
+        ("omega", 0.02),
+        ("alpha", 0.07),
+        ("gamma", -1.5),
+        ("beta", 0.65),
+        ("alpha2", 0.004),
+        ("gamma2", -0.4),
+        ("beta2", 0.98),
+    ];
+    let data = recent_data(500);
+    let fit = fixed(model("variance = 'ngarch2', mean = 'constant'"), &values)
+        .fit(&data)
+        .unwrap();
+    let [mut fast, mut slow] = [data.summary().sd.powi(2) / 2.0; 2];
+    let mut sum = 0.0;
+    for y in data.returns() {
+        let h = fast + slow;
+        let z = (y - 0.02) / h.sqrt();
+        sum -= ((std::f64::consts::TAU * h).ln() + z * z) / 2.0;
+        fast = 0.02 + 0.65 * fast + 0.07 * h * (z - 1.5).powi(2);
+        slow = 0.98 * slow + 0.004 * h * (z - 0.4).powi(2);
+    }
+    assert_near("the likelihood", fit.log_likelihood().unwrap(), sum, 1e-9);
+    assert_near("the next variance", next_variance(&fit), fast + slow, 1e-10);
 }
 
 /// The regimes last a day or two, and the wilder one is explosive by itself.

@@ -130,7 +130,7 @@ fn the_true_model_passes_every_test_and_leaves_a_constant_variance_out_of_the_se
         [Some(1.0); 3]
     );
     assert!(constant.log_score_set.unwrap() < 0.01);
-    assert!(constant.transforms.uniformity.unwrap().p_value < 1e-4);
+    assert!(constant.qlike_set.unwrap() < 0.01);
 }
 
 #[test]

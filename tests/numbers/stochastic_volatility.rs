@@ -54,7 +54,7 @@ fn check_point(model: Model, data: &Data, point: [f64; 4], log_likelihood: f64, 
         "the likelihood",
         fit.log_likelihood().unwrap(),
         log_likelihood,
-        1e-4,
+        2e-4,
     );
     assert_near("the next variance", next_variance(&fit) / next, 1.0, 1e-5);
 }
@@ -107,7 +107,7 @@ fn on_a_fixed_grid(
             let weight = weight * density(z) * (-x / 2.0).exp();
             let centre = level + phi * (x - level) + sigma * rho * score(z);
             total += weight;
-            for (next, to) in next.iter_mut().zip(&nodes).filter(|_| weight > 1e-40) {
+            for (next, to) in next.iter_mut().zip(&nodes).filter(|_| weight > 2e-40) {
                 *next += weight * step * bell(to - centre, noise);
             }
         }

@@ -127,6 +127,25 @@ impl Fit {
         ))
     }
 
+    /// Each regime's probability given all the returns, with a row for each return and the calmest
+    /// regime first. For a posterior it is the mean over the draws.
+    pub fn regime_probabilities(&self) -> Result<Array2<f64>> {
+        let conditioning = self.filtered()?.model.conditioning();
+        if self.fitted.model.spec().regimes() == 1 {
+            return Err(
+                InputError::new("this model has no regimes", "give it `regimes = 2`").into(),
+            );
+        }
+        let curves = Some(curves::regimes(&self.fitted, usize::MAX));
+        let curves = curves
+            .filter(|curves| !curves.is_empty())
+            .ok_or_else(overflow)?;
+        Ok(Array2::from_shape_fn(
+            (self.data.returns().len(), curves.len()),
+            |(t, regime)| curves[regime].y[t.saturating_sub(conditioning)],
+        ))
+    }
+
     /// Each return less its mean and over its standard deviation, at the estimate or the posterior
     /// mean. For the first returns, which an AR mean conditions on, the mean is the sample's.
     pub fn standardized_residuals(&self) -> Result<Array1<f64>> {

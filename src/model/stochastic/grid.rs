@@ -3,31 +3,25 @@
 //! Each lane has its own grid, and all have their means at one index. The loops over the nodes are
 //! by index, since zipped iterators are not inlined into so large a kernel.
 
-use std::sync::LazyLock;
-
-use crate::numerics::{Packed, Real};
+use crate::numerics::Packed;
 
 /// The step between nodes, in standard deviations of the day's noise. The trapezoidal rule then has
 /// an error of 2 exp(-2π² / SPACING²), or 7e-7, whose sign changes from day to day.
 const SPACING: f64 = 1.15;
-/// The most nodes that the day's centres span, below and above their mean.
-const BELOW: f64 = 44.0;
-const ABOVE: f64 = 70.0;
-/// The nodes that the noise reaches from a centre. A crash gives weight to the far upper tail, while
-/// one day's return can say little for a low variance.
-const REACH_DOWN: usize = 5;
-const REACH_UP: usize = 7;
-/// Nodes that are filled at a time: both reaches, and some room for the lanes to differ.
-const BAND: usize = 16;
-const NODES: usize = 128;
+/// The widest step in ln h that resolves the density of a large return.
+const MAX_STEP: f64 = 0.4;
+/// The standard deviations that the noise reaches, downwards and upwards. A crash gives weight to the
+/// far upper tail, while one day's return can say little for a low variance.
+const REACHES: [f64; 2] = [5.7, 8.0];
 /// Nodes with less weight than this are dropped, below and above the mean.
-const FLOORS: [f64; 2] = [1e-11, 1e-20];
+const FLOORS: [f64; 2] = [1e-9, 1e-17];
+/// The most nodes below and above the mean, and with some room for the reaches, in all.
+const SIDES: [f64; 2] = [72.0, 104.0];
+const NODES: usize = 192;
+/// Nodes that are filled at a time: the usual reaches, and some room for the lanes to differ.
+const BAND: usize = 16;
 /// Further than any index or any ln h.
 const FAR: f64 = 1e30;
-
-/// The normal density k nodes from its centre, up to a factor.
-static BELL: LazyLock<[f64; BAND]> =
-    LazyLock::new(|| std::array::from_fn(|k| libm::exp(-0.5 * (SPACING * k as f64).powi(2))));
 
 pub(in crate::model) struct Grid<R> {
     /// ln h at the first node, the step between nodes, and then each node's weight.
@@ -36,9 +30,19 @@ pub(in crate::model) struct Grid<R> {
     len: usize,
     /// The index of the node at the mean.
     middle: usize,
-    /// Room for a number at each node, and for the next day's weights.
+    /// Room for a number at each node, for a day's bands, and for the next day's weights.
     scratch: Vec<R>,
+    bands: Vec<Band<R>>,
     next: Vec<R>,
+}
+
+/// What two neighbouring nodes give to the next day's, from the index `base` on. Each gives a normal
+/// density, which is a geometric series times a bell that all bands share.
+#[derive(Clone, Copy)]
+struct Band<R> {
+    base: usize,
+    /// At first each node's weight and its centre's place in the band; then each series' first term and its ratio.
+    series: [[R; 2]; 2],
 }
 
 impl<R: Packed> Grid<R> {
@@ -49,6 +53,7 @@ impl<R: Packed> Grid<R> {
             len: 0,
             middle: 0,
             scratch: vec![zero; NODES],
+            bands: Vec::with_capacity(NODES),
             next: vec![zero; NODES + BAND],
         }
     }
@@ -98,11 +103,11 @@ impl<R: Packed> Grid<R> {
     #[inline(always)]
     pub fn set_normal(&mut self, mean: R, sd: R, noise: R) {
         let [below, above] = FLOORS.map(|floor| (-2.0 * libm::log(floor)).sqrt());
-        let step = larger(noise * SPACING, sd * (below / BELOW));
+        let step = usual_step(noise).larger(sd * (below / SIDES[0]));
         let ratio = step / sd;
         let nodes = ratio.if_positive(ratio.recip(), sd.constant(0.0)).highest();
-        self.middle = (nodes * below).min(BELOW) as usize + 1;
-        self.len = self.middle + (nodes * above).min(ABOVE) as usize + 2;
+        self.middle = (nodes * below).min(SIDES[0]) as usize + 1;
+        self.len = self.middle + (nodes * above).min(SIDES[1]) as usize + 2;
         let mut z = ratio * -(self.middle as f64);
         for weight in &mut self.next[..self.len] {
             *weight = (z.square() * -0.5).exp();
@@ -169,50 +174,97 @@ impl<R: Packed> Grid<R> {
             let own = excess.if_positive(centre(node, z), zero);
             mean = weight.mul_add(own, mean);
             square = weight.mul_add(own.square(), square);
-            low = excess.if_positive(smaller(low, own), low);
-            high = excess.if_positive(larger(high, own), high);
+            low = excess.if_positive(low.smaller(own), low);
+            high = excess.if_positive(high.larger(own), high);
             (weights[index], centres[index]) = (weight, own);
             (node, z) = (node + old_step, z * ratio);
         }
 
-        // Where the nodes would be too many, they lie further apart. The centres are then drawn in,
-        // so that the wider noise leaves the variance of ln h as it should be.
-        let needed = larger((mean - low) * BELOW.recip(), (high - mean) * ABOVE.recip());
-        let usual = noise * SPACING;
-        let step = larger(usual, needed);
+        // Where the nodes would be too many, they lie further apart, and the noise must be wider. The
+        // centres are then drawn in, so that ln h has the variance that it should.
+        let [below, above] = [
+            mean - low + noise * REACHES[0],
+            high - mean + noise * REACHES[1],
+        ];
+        let needed = (below * SIDES[0].recip()).larger(above * SIDES[1].recip());
+        let step = usual_step(noise).larger(needed);
+        let sd = noise.larger(step * SPACING.recip());
         let spread = (square - mean.square()).positive_part() + noise.square() * 1e-9;
-        let added = (step.square() - usual.square()) * SPACING.powi(-2);
-        let kept = (-(added / spread) + 1.0).positive_part();
-        let scale = (kept + 1e-30).sqrt() / step;
-        let nodes_below = ((mean - low) * scale).positive_part().highest();
-        self.middle = nodes_below.min(BELOW) as usize + 1 + REACH_DOWN;
+        let kept = (-((sd.square() - noise.square()) / spread) + 1.0).positive_part();
+        let (scale, width) = ((kept + 1e-30).sqrt() / step, sd / step);
 
-        let nodes_above = ((high - mean) * scale).positive_part().highest().min(ABOVE) as usize;
-        self.next[..(self.middle + nodes_above + REACH_UP + BAND + 2).min(NODES + BAND)].fill(zero);
-        let bell = &*BELL;
+        let nodes_below = (mean - low).mul_add(scale, width * REACHES[0]);
+        self.middle = nodes_below
+            .positive_part()
+            .highest()
+            .min(SIDES[0] + REACHES[0]) as usize
+            + 1;
+        let end = self.place_bands(mean, scale, width);
+        self.next[..end].fill(zero);
+        self.fill_bands(width);
+        self.settle(mean - step * self.middle as f64, step, end.min(NODES));
+    }
+
+    /// Lists the bands about the centres, which lie `scale` nodes from the middle for each unit from
+    /// their `mean`, and spread by `width` nodes. Gives the index after the last that they reach.
+    #[inline(always)]
+    fn place_bands(&mut self, mean: R, scale: R, width: R) -> usize {
+        let zero = mean.constant(0.0);
+        let widest = width.positive_part().highest().min(NODES as f64);
         let mut end = 1;
-        for index in 0..weights.len() {
-            let (weight, own) = (weights[index], centres[index]);
-            let place = (own - mean).mul_add(scale, zero + self.middle as f64);
-            let place = weight.if_positive(place.positive_part(), zero);
-            let highest = place.highest();
-            if highest == 0.0 {
-                continue;
+        self.bands.clear();
+        for first in (0..self.len).step_by(2) {
+            let mut series = [[zero; 2]; 2];
+            let (mut low, mut high) = (zero + FAR, zero);
+            for (index, own) in (first..self.len.min(first + 2)).enumerate() {
+                let weight = self.numbers[2 + own];
+                let place = (self.scratch[own] - mean).mul_add(scale, zero + self.middle as f64);
+                low = low.smaller(weight.if_positive(place, low));
+                high = high.larger(weight.if_positive(place, high));
+                series[index] = [weight, place];
             }
-            let lowest = -weight.if_positive(-place, zero - FAR).highest();
-            let mut base = (lowest as usize).saturating_sub(REACH_DOWN);
-            while base < (highest as usize).saturating_add(REACH_UP + 1).min(NODES) {
-                add_bell(
-                    &mut self.next[base..][..BAND],
-                    bell,
-                    weight,
-                    place - base as f64,
-                );
+            let top = (high.highest() + widest * REACHES[1]).min(NODES as f64 - 1.0) as usize;
+            let mut base = (-(-low).highest() - widest * REACHES[0] + 1.0) as usize;
+            while base <= top {
+                let [[first, here], [second, there]] = series;
+                let series = [[first, here - base as f64], [second, there - base as f64]];
+                self.bands.push(Band { base, series });
                 base += BAND;
-                end = end.max(base.min(NODES));
+                end = end.max(base);
             }
         }
-        self.settle(mean - step * self.middle as f64, step, end);
+        end
+    }
+
+    /// Adds the bands to the next weights. Short loops overlap their steps better than one long one.
+    #[inline(always)]
+    fn fill_bands(&mut self, width: R) {
+        /// From so many standard deviations outside its band a lane adds nothing, and the series stays within range.
+        const MARGIN: f64 = 11.0;
+        let (precision, margin) = (width.square().recip(), width * MARGIN);
+        for band in &mut self.bands {
+            for [first, ratio] in &mut band.series {
+                let place = ratio.larger(-margin).smaller(margin + BAND as f64);
+                let slope = place * precision;
+                *first = *first * (slope * place * -0.5).rough_exp();
+                *ratio = slope.rough_exp();
+            }
+        }
+        let mut bell = [width.constant(1.0); BAND];
+        let mut fall = (precision * -0.5).exp();
+        let factor = fall.square();
+        for k in 1..BAND {
+            bell[k] = bell[k - 1] * fall;
+            fall = fall * factor;
+        }
+        for band in &self.bands {
+            let nodes = &mut self.next[band.base..][..BAND];
+            let [[mut first, ratio], [mut second, other]] = band.series;
+            for k in 0..BAND {
+                nodes[k] = (first + second).mul_add(bell[k], nodes[k]);
+                (first, second) = (first * ratio, second * other);
+            }
+        }
     }
 
     /// Takes the first `end` of the next weights, from the node at `first` on, without their negligible ends.
@@ -239,39 +291,13 @@ impl<R: Packed> Grid<R> {
     }
 }
 
-#[inline(always)]
-fn larger<R: Real>(a: R, b: R) -> R {
-    (a - b).if_negative(b, a)
-}
-
-#[inline(always)]
-fn smaller<R: Real>(a: R, b: R) -> R {
-    (b - a).if_negative(b, a)
-}
-
 /// Whether no lane's weight is above its floor.
 #[inline(always)]
 fn is_negligible<R: Packed>(weight: R, floor: R) -> bool {
     (weight - floor).positive_part().highest() == 0.0
 }
 
-/// Adds `weight` times the normal density about `place` to each node. That is a geometric series times [`BELL`].
 #[inline(always)]
-fn add_bell<R: Real>(nodes: &mut [R], bell: &[f64; BAND], weight: R, place: R) {
-    /// From this far outside the band a lane adds nothing, and the series stays within range.
-    const MARGIN: f64 = 11.0;
-    let place = smaller(
-        larger(place, place.constant(-MARGIN)),
-        place.constant(MARGIN + BAND as f64),
-    );
-    let slope = place * SPACING.powi(2);
-    let ratio = slope.exp();
-    let mut even = weight * (slope * place * -0.5).exp();
-    let (mut odd, square) = (even * ratio, ratio.square());
-    for pair in 0..BAND / 2 {
-        let k = 2 * pair;
-        nodes[k] = even.mul_add(place.constant(bell[k]), nodes[k]);
-        nodes[k + 1] = odd.mul_add(place.constant(bell[k + 1]), nodes[k + 1]);
-        (even, odd) = (even * square, odd * square);
-    }
+fn usual_step<R: Packed>(noise: R) -> R {
+    (noise * SPACING).smaller(noise.constant(MAX_STEP))
 }

@@ -69,6 +69,7 @@ impl StochasticVolatility {
 
 impl Dynamics for StochasticVolatility {
     const IS_MIXTURE: bool = true;
+    const IS_GRID: bool = true;
 
     type Memory<R: Packed> = Latent<R>;
 

@@ -110,7 +110,7 @@ impl Dynamics for Switching {
                 let news = &regime.news[0];
                 let level = news.level_of(point, *variance);
                 let rest = point[regime.betas[0]].mul_add(level, point[regime.omega]);
-                *variance = news.variance_of(point, news.add_impact(point, u, level, rest));
+                *variance = news.variance_of(point, news.add_impact_apart(point, u, level, rest));
             }
             advance(transitions, probabilities);
             mean_variance(numbers)

@@ -5,7 +5,7 @@ use crate::model::declarations::Declarations;
 use crate::model::expectation::{Expectation, ShockMoments};
 use crate::model::parameter::Definition;
 use crate::model::{Family, Role, Slot};
-use crate::numerics::Real;
+use crate::numerics::{Real, apart};
 
 #[derive(Debug, Clone, Copy)]
 pub(in crate::model) struct Aparch {
@@ -42,7 +42,7 @@ impl News for Aparch {
     fn add_impact<R: Real>(&self, point: &[R], u: R, _: R, rest: R) -> R {
         // The tiny term keeps the derivatives at u = 0 finite.
         let size = u.abs() - point[self.gamma] * u + 1e-30;
-        point[self.alpha].mul_add((size.ln() * point[self.power]).exp(), rest)
+        point[self.alpha].mul_add(raised(size, point[self.power]), rest)
     }
 
     fn expectation(&self, point: &[f64], shock: &ShockMoments) -> Expectation {
@@ -56,11 +56,16 @@ impl News for Aparch {
 
     #[inline(always)]
     fn level_of<R: Real>(&self, point: &[R], variance: R) -> R {
-        (variance.ln() * point[self.power] * 0.5).exp()
+        raised(variance, point[self.power] * 0.5)
     }
 
     #[inline(always)]
     fn variance_of<R: Real>(&self, point: &[R], level: R) -> R {
-        (level.ln() * (point[self.power].recip() * 2.0)).exp()
+        raised(level, point[self.power].recip() * 2.0)
     }
+}
+
+#[inline(always)]
+fn raised<R: Real>(base: R, power: R) -> R {
+    apart!(base, (base.ln() * power).exp())
 }

@@ -55,4 +55,14 @@ impl News for Egarch {
     fn is_logarithmic(&self) -> bool {
         true
     }
+
+    #[inline(always)]
+    fn level_of<R: Real>(&self, _: &[R], variance: R) -> R {
+        variance.ln()
+    }
+
+    #[inline(always)]
+    fn variance_of<R: Real>(&self, _: &[R], level: R) -> R {
+        level.exp()
+    }
 }

@@ -45,21 +45,14 @@ pub(in crate::model) trait News: Copy + Send + Sync {
         false
     }
 
+    /// Override it together with [`variance_of`](Self::variance_of), unless the level is the variance.
     #[inline(always)]
     fn level_of<R: Real>(&self, _point: &[R], variance: R) -> R {
-        if self.is_logarithmic() {
-            variance.ln()
-        } else {
-            variance
-        }
+        variance
     }
 
     #[inline(always)]
     fn variance_of<R: Real>(&self, _point: &[R], level: R) -> R {
-        if self.is_logarithmic() {
-            level.exp()
-        } else {
-            level
-        }
+        level
     }
 }
