@@ -27,6 +27,7 @@ __all__ = [
     "Day",
     "DecimalMark",
     "DividendKeys",
+    "Enters",
     "Errors",
     "Estimator",
     "Exchange",
@@ -61,11 +62,13 @@ __all__ = [
     "QuoteOptions",
     "QuotedPrices",
     "RateFileKeys",
+    "RegressorKeys",
     "ReturnKind",
     "RollingKeys",
     "SamplerKeys",
     "Scheme",
     "Settlement",
+    "Shocks",
     "ShortRateKeys",
     "Side",
     "StartKey",
@@ -327,6 +330,12 @@ Errors: TypeAlias = Literal["normal", "student-t", "ged", "skew-t"]
 - "skew-t": Hansen's skewed t, with `nu` > 2 and a `skew` between -1 and 1 that is
   negative if falls are larger.
 """
+Shocks: TypeAlias = Literal["model", "empirical"]
+""" What simulated days draw z from.
+
+- "model": The model's errors.
+- "empirical": The fit's standardised residuals: filtered historical simulation.
+"""
 StartRule: TypeAlias = Literal["sample", "residual"]
 """ - "sample": The sample's variance.
 - "residual": One update from the mean squared residual.
@@ -439,22 +448,28 @@ class PathKeys(TypedDict, total=False):
 
 
 class ModelOptions(TypedDict, total=False):
-    """`ModelKeys` without `variance` and `estimators`."""
+    """`ModelKeys` without `variance`, `estimators`, `regressors`."""
 
     name: Text | None
     """ The name in results, and of the model's folder. Default: the variance's."""
     mean: MeanName | MeanKeys | None
     """ The conditional mean. Default "ar1"."""
     p: Integer | None
-    """ The lags of the variance, for garch, igarch, egarch, iegarch and agarch. Default 1."""
+    """ The lags of the variance, for garch, igarch, gjr, egarch, iegarch and agarch. Default 1."""
     q: Integer | None
-    """ The lags of the shock, for the same variances and arch. Default 1."""
+    """ The lags of the shock, for the same variances and arch; or of the measure, for realized.
+    Default 1.
+    """
     calendar: Boolean | None
     """ Whether the variance grows with the calendar days since the previous close. Default
     false.
     """
     errors: Errors | None
     """ The distribution of the standardised shock. Default "normal"."""
+    shocks: Shocks | None
+    """ What simulated days draw their standardised shocks from. Default "model"."""
+    regimes: Integer | None
+    """ The regimes of a Markov-switching variance: 1, 2 or 3. Default 1."""
     start: StartKey | None
     """ The first variance: a rule, or a number in percent squared. Default "sample"."""
     scale: Number | None
@@ -486,6 +501,14 @@ VarianceKind: TypeAlias = Literal[
     "pnp",
     "heston-nandi",
     "heston",
+    "aparch",
+    "tarch",
+    "ewma",
+    "figarch",
+    "component",
+    "ngarch2",
+    "realized",
+    "sv",
 ]
 """ The equation of the conditional variance.
 
@@ -493,7 +516,7 @@ VarianceKind: TypeAlias = Literal[
 - "arch": omega + alpha u², of order q.
 - "garch": omega + alpha u² + beta h, of order (p, q).
 - "igarch": GARCH(p, q) whose alphas and betas sum to 1.
-- "gjr": omega + (alpha_neg if u < 0, else alpha_pos) u² + beta h.
+- "gjr": omega + (alpha_neg if u < 0, else alpha_pos) u² + beta h, of order (p, q).
 - "str": A smooth transition from alpha_inner near u = c to alpha_outer far from it.
 - "egarch": ln h = omega + gamma z + alpha (|z| - sqrt(2/pi)) + beta ln h, of order (p,
   q).
@@ -504,6 +527,16 @@ VarianceKind: TypeAlias = Literal[
 - "pnp": omega + a piecewise linear curve in u + beta h.
 - "heston-nandi": omega + alpha (z - gamma sqrt(h))² + beta h.
 - "heston": Heston's square-root diffusion, whose parameters are annual decimals.
+- "aparch": sigma^power = omega + alpha (|u| - gamma u)^power + beta sigma^power, with
+  sigma = sqrt(h).
+- "tarch": sigma = omega + (alpha_neg if u < 0, else alpha_pos) |u| + beta sigma.
+- "ewma": decay h + (1 - decay) u².
+- "figarch": Fractionally integrated GARCH(1, d, 1), cut off at 1,000 lags.
+- "component": Engle and Lee's: a GARCH about a long-run variance that moves.
+- "ngarch2": The sum of a fast and a slow NGARCH.
+- "realized": ln h = omega + gamma ln x + beta ln h, of order q, with an equation for the
+  realized measure x.
+- "sv": Log-normal stochastic volatility: ln h is an AR(1) with shocks of its own.
 """
 Estimator: TypeAlias = Literal["bayes", "mle", "indirect", "implied"]
 """ Where a model's parameters come from.
@@ -513,6 +546,44 @@ Estimator: TypeAlias = Literal["bayes", "mle", "indirect", "implied"]
 - "indirect": Indirect inference, for Heston's model.
 - "implied": Least squares on option quotes.
 """
+Enters: TypeAlias = Literal["mean", "variance"]
+""" The equation that a regressor enters.
+
+- "mean": The mean, with the coefficients `b`, `b2` and so on.
+- "variance": The variance, or the function of it that the model moves, with the
+  coefficients `xi`, `xi2` and so on.
+"""
+
+
+class RegressorKeys(TypedDict, total=False):
+    file: Text | None
+    """ A dated text file or workbook, relative to the config. Default: the data's own rows."""
+    column: Required[Text | Integer]
+    """ The column of values: its name, or its place counted from 1."""
+    enters: Enters | None
+    """ The equation that it enters. Default "variance"."""
+    lag: Integer | None
+    """ The closes from a value to the return that it enters. Default 1: the value at the
+    previous close.
+    """
+    square: Boolean | None
+    """ Whether each value is squared, which makes a variance of a volatility. Default false."""
+    future: Number | Sequence[Number] | Array | None
+    """ Its values at the closes after the last, of which the last holds. Default: it returns to
+    its mean.
+    """
+    date_column: Text | Integer | None
+    """ The column of dates: its name, or its place counted from 1."""
+    date_order: DateOrder | None
+    """ The order of day, month and year in dates such as 01/02/03."""
+    decimal: DecimalMark | None
+    """ The decimal mark in numbers such as 1,234."""
+    encoding: Text | None
+    """ The encoding of a text file, such as "windows-1252"."""
+    sheet: Text | None
+    """ The sheet of a workbook, or the file of a zip archive."""
+    invalid: Invalid | None
+    """ What a faulty row does. Default "refuse"."""
 
 
 class ModelKeys(ModelOptions, total=False):
@@ -520,6 +591,8 @@ class ModelKeys(ModelOptions, total=False):
     """ The equation of the conditional variance."""
     estimators: Estimator | Sequence[Estimator] | Array | None
     """ How the parameters are estimated. Default ["bayes"], and ["indirect"] for "heston"."""
+    regressors: RegressorKeys | Sequence[RegressorKeys] | None
+    """ Outside series in the mean or the variance."""
 
 
 Method: TypeAlias = Literal["independence", "griddy-gibbs", "metropolis"]
@@ -648,6 +721,8 @@ class RollingKeys(_RollingKeys, total=False):
     """ The returns from one refit to the next. Every return is forecast. Default 1."""
     levels: Number | Sequence[Number] | Array | None
     """ The confidence levels of value at risk. Default [0.95, 0.99]."""
+    horizons: Integer | Sequence[Integer] | Array | None
+    """ Longer periods to forecast too, in returns. Default: none."""
     ess: Integer | None
     """ The effective sample size that each posterior is drawn to. Default 1000."""
 
