@@ -56,7 +56,9 @@ def log_likelihood(returns: Floats, level: float, phi: float, sigma: float, rho:
             if weight < 1e-20:
                 continue
             if rho != 0:
-                firsts[j] = bells(half + (phi * offsets[j] + sigma * rho * z) / step, count, rows[j])
+                firsts[j] = bells(
+                    half + (phi * offsets[j] + sigma * rho * z) / step, count, rows[j]
+                )
             for k in range(2 * BAND + 1):
                 later[firsts[j] + k] += weight * rows[j, k]
         total += math.log(mass)

@@ -140,7 +140,9 @@ class Fit:
     def regime_probabilities(self) -> pd.DataFrame:
         """Each regime's probability at each return, given all the returns. The calmest is 1."""
         values = self._ask(self._core.regime_probabilities)
-        return pd.DataFrame(values, self._index, pd.RangeIndex(1, values.shape[1] + 1, name="regime"))
+        return pd.DataFrame(
+            values, self._index, pd.RangeIndex(1, values.shape[1] + 1, name="regime")
+        )
 
     def tests(self) -> pd.DataFrame:
         """Tests for what the model leaves in its standardised residuals."""

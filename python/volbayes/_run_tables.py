@@ -48,7 +48,7 @@ NEEDS = {
     "rolling_scores": '"rolling": {}',
     "rolling_pairs": '"rolling": {} and a second model',
     "coverage": '"rolling": {}',
-    "rolling_horizons": '"rolling": {"horizons": [10]}',
+    "horizon_scores": '"rolling": {"horizons": [10]}',
     "backtest_scores": '"quotes" and "backtest": {}',
     "predictive_checks": '"checks": {}',
     "sensitivity": '"checks": {} and a posterior',
@@ -142,7 +142,7 @@ FROM_RESULTS: dict[str, Callable[[Json], Rows]] = {
     "coverage": lambda results: _nested(
         _within(results, "rolling", "scores"), "coverage", "model", "estimator"
     ),
-    "rolling_horizons": lambda results: _nested(
+    "horizon_scores": lambda results: _nested(
         _within(results, "rolling", "scores"), "horizons", "model", "estimator"
     ),
     "backtest_scores": lambda results: results.get("backtest") or [],

@@ -30,10 +30,10 @@ fn write_table(text: &mut String, path: &str, table: &Map<String, Value>) {
                 *text += &format!("\n[{path}{key}]\n");
                 write_table(text, &format!("{path}{key}."), section);
             }
-            Value::Array(sections) if path.is_empty() => {
+            Value::Array(sections) if path.is_empty() || key == "regressors" => {
                 for section in sections.iter().filter_map(Value::as_object) {
-                    *text += &format!("\n[[{key}]]\n");
-                    write_table(text, &format!("{key}."), section);
+                    *text += &format!("\n[[{path}{key}]]\n");
+                    write_table(text, &format!("{path}{key}."), section);
                 }
             }
             _ => *text += &format!("{key} = {}\n", inline(value)),

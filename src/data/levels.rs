@@ -105,14 +105,14 @@ impl DatedFile {
             .collect())
     }
 
-    /// Each day's last number in that column, oldest first.
-    pub fn daily_values(&self, options: &SeriesOptions) -> Checked<Vec<(Date, f64)>> {
+    /// Each day's last number in that column, oldest first; and whether any day has several.
+    pub fn daily_values(&self, options: &SeriesOptions) -> Checked<(Vec<(Date, f64)>, bool)> {
         let account = &mut Account::default();
         let (mut observations, _) = self.observations(options, true, account)?;
         observations.put_in_order(account)?;
-        Ok(closes(&observations)
-            .map(|row| (row.stamp.date, row.value))
-            .collect())
+        let days = Vec::from_iter(closes(&observations).map(|row| (row.stamp.date, row.value)));
+        let is_intraday = days.len() < observations.rows.len();
+        Ok((days, is_intraday))
     }
 
     /// That column as an annual figure, in its window.

@@ -4,6 +4,7 @@ use crate::data::{ReturnKind, Series};
 use crate::inference::Estimator;
 use crate::model::{
     DiscreteModel, ErrorDistribution, IndirectSettings, Role, Shocks, SpecError, Status,
+    VarianceKind,
 };
 use crate::pricing::PricingMethod;
 
@@ -57,6 +58,11 @@ pub(super) fn check_data(model: &DiscreteModel, series: Option<&Series>) -> Resu
         }
     }
     let Some(series) = series else { return Ok(()) };
+    if model.spec().kind() == Some(VarianceKind::Realized) && model.spec().measure().is_none() {
+        let cause = "a Realized GARCH needs a realized measure of the variance";
+        let cure = "give its column as the first regressor that enters the variance";
+        return Err(SpecError::new("variance", cause, cure));
+    }
     let lags = model.conditioning();
     let free = model.parameters().free().count();
     let needed = model.min_returns();

@@ -8,6 +8,8 @@ use crate::pricing::{
 };
 use crate::progress::Observer;
 use crate::results::{Forecast, Predictive, Risk, Summary, TermPoint};
+use crate::stats;
+use crate::warning::Warning;
 
 pub(super) fn forecaster<'a>(
     fit: &'a Fit,
@@ -78,6 +80,41 @@ pub(crate) fn forecasts(
         });
     }
     Ok(forecasts)
+}
+
+/// Takes out the expected variances that have run away from tomorrow's and the sample's, and says so.
+pub(crate) fn drop_runaways(
+    fit: &Fit,
+    forecasts: &mut [Forecast],
+    first_day: Day,
+    observer: &dyn Observer,
+) -> Result<Option<Warning>> {
+    /// A volatility of five times either is reached only through a few exploding paths.
+    const RUNAWAY: f64 = 25.0;
+    let mut next = next_variances(fit, &fit.physical(observer)?, first_day);
+    let context = fit.model.context();
+    let usual = stats::median(&mut next).max(context.sd().powi(2));
+    let has_run_away = |forecast: &Forecast| {
+        forecast
+            .variance
+            .is_some_and(|each| each.q50 > RUNAWAY * usual)
+    };
+    let is_judged = !next.is_empty() && context.sample.is_some();
+    let Some(first) = forecasts
+        .iter()
+        .position(has_run_away)
+        .filter(|_| is_judged)
+    else {
+        return Ok(None);
+    };
+    for forecast in &mut forecasts[first..] {
+        (forecast.variance, forecast.total_variance) = (None, None);
+    }
+    let message = format!(
+        "from the horizon {} on, the expected variance is over {RUNAWAY} times tomorrow's and the sample's, as a few exploding paths decide it, and is left out; use the value at risk, or a posterior with `stationary = true`",
+        forecasts[first].horizon
+    );
+    Ok(Some(Warning::new("runaway-forecast", message)))
 }
 
 fn next_variances(fit: &Fit, scenarios: &Scenarios, day: Day) -> Vec<f64> {

@@ -105,7 +105,7 @@ impl Marginals {
 
     /// Says where the marginal variances are missing or partial. `selection` is that of any prices.
     pub fn warning(&self, fit: &Fit, selection: Option<&Selection>) -> Option<Warning> {
-        let message = "the marginal variance is not finite, as for any EGARCH with Student-t errors, so there is no Black-Scholes figure to compare with; use normal or GED errors to get one";
+        let message = "the marginal variance is not finite, so there is no Black-Scholes figure to compare with; fat-tailed errors do that to an equation for ln h, and a persistence very near 1 to TARCH and APARCH";
         let is_infinite = self.p.values.is_empty() || self.q.values.is_empty();
         nonstationarity(fit, [self.p.probability, self.q.probability], selection)
             .or(is_infinite.then(|| Warning::new("infinite-variance", message)))

@@ -1,6 +1,6 @@
 //! What a posterior is made of: parameters with priors, and a likelihood of many points at once.
 
-use crate::model::{ModelWithData, Parameters};
+use crate::model::{ModelWithData, Parameters, VarianceKind};
 use crate::numerics::Packs;
 
 pub(crate) trait Likelihood: Sync {
@@ -11,6 +11,11 @@ pub(crate) trait Likelihood: Sync {
 
     /// The work of one point, in steps of a recursion.
     fn cost(&self) -> usize;
+
+    /// Whether each of those steps costs hundreds of times the usual.
+    fn is_dear(&self) -> bool {
+        false
+    }
 
     /// Whether the prior may be restricted to less than the parameters' own ranges.
     fn is_restricted(&self) -> bool {
@@ -38,7 +43,11 @@ impl Likelihood for ModelWithData<'_> {
     }
 
     fn cost(&self) -> usize {
-        self.returns().len()
+        self.returns().len() * if self.is_dear() { 30 } else { 1 }
+    }
+
+    fn is_dear(&self) -> bool {
+        self.model.spec().kind() == Some(VarianceKind::Sv)
     }
 
     fn is_restricted(&self) -> bool {

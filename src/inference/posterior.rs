@@ -175,6 +175,10 @@ impl Density for Posterior<'_> {
         }
     }
 
+    fn is_dear(&self) -> bool {
+        self.has_data && self.likelihood.is_dear()
+    }
+
     fn log_densities(&self, coordinates: &Packs) -> Vec<f64> {
         let (points, log_priors) = in_lanes!(|simd| self.transform::<_, true>(simd, coordinates));
         let is_restricted = self.likelihood.is_restricted();

@@ -161,8 +161,8 @@ pub(super) struct Definition {
     domain: Interval,
     /// Whether the ends of the domain are themselves excluded.
     strict: bool,
-    /// Past this value the model no longer changes, so a search for a maximum stops there.
-    ceiling: f64,
+    /// Where a maximum is looked for. Beyond it the model no longer changes, or has no useful variance.
+    searched: Interval,
     /// A prior bound at or beyond these ends is the model's own, and no restriction to warn of.
     pub natural: Interval,
     /// The default prior. Another prior may have the same kind of subject, or none.
@@ -180,7 +180,7 @@ impl Definition {
             role: Role::Other,
             domain: Interval::ALL,
             strict: false,
-            ceiling: f64::INFINITY,
+            searched: Interval::ALL,
             natural: Interval::ALL,
             default: Prior::normal(0.0, sd),
             guess: 0.0,
@@ -268,8 +268,14 @@ impl Definition {
         Self { role, ..self }
     }
 
-    pub fn searched_up_to(self, ceiling: f64) -> Self {
-        Self { ceiling, ..self }
+    pub fn searched_up_to(mut self, ceiling: f64) -> Self {
+        self.searched.upper = ceiling;
+        self
+    }
+
+    pub fn searched_from(mut self, floor: f64) -> Self {
+        self.searched.lower = floor;
+        self
     }
 
     pub fn near(self, guess: f64, spread: f64) -> Self {
@@ -327,10 +333,8 @@ impl Definition {
     /// Where a maximum is looked for: just inside an end that is excluded.
     pub fn search_bounds(&self) -> Interval {
         let margin = if self.strict { 1e-6 * self.spread } else { 0.0 };
-        Interval::new(
-            self.domain.lower + margin,
-            self.ceiling.min(self.domain.upper - margin),
-        )
+        Interval::new(self.domain.lower + margin, self.domain.upper - margin)
+            .intersect(self.searched)
     }
 
     /// The status that a user's statement gives the parameter, or else its default prior does.

@@ -141,7 +141,16 @@ impl<'a> Predictive<'a> {
         })
     }
 
-    pub fn cdf(&self, y: f64) -> f64 {
+    /// The probability integral transform of `y`. Beyond empirical shocks it is half a residual's share from 0 or 1.
+    pub fn transform(&self, y: f64) -> f64 {
+        let edge = match self.model.shocks() {
+            ErrorDistribution::Empirical(residuals) => 0.5 / residuals.up_to(f64::MAX).len() as f64,
+            _ => 0.0,
+        };
+        self.cdf(y).clamp(edge, 1.0 - edge)
+    }
+
+    fn cdf(&self, y: f64) -> f64 {
         self.weighted_mean(&in_lanes!(|simd| self.at::<_, true>(simd, y)))
     }
 

@@ -15,7 +15,7 @@ impl ModelSpec {
         self.check_mean(context)?;
         self.check_order()?;
         self.check_regimes()?;
-        self.check_regressors(context)?;
+        self.check_regressors()?;
         self.check_shocks(context)?;
         self.check_scale_and_start(context)?;
         if self.stationary && self.is(VarianceKind::is_integrated) {
@@ -78,22 +78,14 @@ impl ModelSpec {
         }
     }
 
-    fn check_regressors(&self, context: &Context) -> Result<(), SpecError> {
+    fn check_regressors(&self) -> Result<(), SpecError> {
         let refuse = |cause: &str, cure: &str| Err(SpecError::new("regressors", cause, cure));
-        let needs_measure = self.kind() == Some(VarianceKind::Realized) && context.sample.is_some();
-        match self.measure().map(|place| self.regressors[place].lag) {
-            None if needs_measure => {
-                let cure = "give its column as the first regressor that enters the variance";
-                return refuse(
-                    "a Realized GARCH needs a realized measure of the variance",
-                    cure,
-                );
-            }
-            Some(0 | 2..) => {
-                let cause = "a day's realized measure enters the next day's variance";
-                return refuse(cause, "remove its `lag`; `q` adds earlier days");
-            }
-            _ => {}
+        if self
+            .measure()
+            .is_some_and(|place| self.regressors[place].lag != 1)
+        {
+            let cause = "a day's realized measure enters the next day's variance";
+            return refuse(cause, "remove its `lag`; `q` adds earlier days");
         }
         for RegressorSpec { enters, .. } in &self.regressors {
             match enters {

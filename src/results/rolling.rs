@@ -79,7 +79,8 @@ pub struct HorizonScore {
     /// The periods that it forecast.
     pub periods: usize,
     /// The mean of ln V + S / V, for the expected sum V of the variances and the sum S of the squared returns.
-    pub qlike: f64,
+    /// `None` if a V is infinite.
+    pub qlike: Option<f64>,
     /// Its p-value in the model confidence set by that loss.
     pub qlike_set: Option<f64>,
     /// One entry for each level of value at risk.

@@ -83,11 +83,22 @@ impl RegressorReader<'_> {
                 sha256: file.sha256.clone(),
             };
             self.files.insert(section.into(), input);
-            by_date(&file.daily_values(&options).map_err(in_file)?, dates)
+            let (days, is_intraday) = file.daily_values(&options).map_err(in_file)?;
+            if is_intraday {
+                let cause = "the regressor's file has several values a day, and some may come after the close";
+                return Err(refusal(
+                    cause,
+                    "keep each day's last value that is known at the close",
+                ));
+            }
+            by_date(&days, dates)
         } else {
             by_row(&file.values_by_place(&options).map_err(in_file)?, series)
         };
-        let name = &keys.column;
+        let name = &match keys.file.as_ref().and(path.file_name()) {
+            Some(file) => format!("`{}` of {}", keys.column, file.display()),
+            None => format!("`{}`", keys.column),
+        };
         let values = filled(&arrivals, series, name).map_err(|error| error.in_file(&path))?;
         let warning =
             gap_warning(&arrivals, series, name).filter(|new| !self.warnings.contains(new));
@@ -135,7 +146,7 @@ fn filled(
             None => "give values for the days of the returns".into(),
         };
         let cause = format!(
-            "the regressor `{name}` has no value by the first return, {}",
+            "the regressor {name} has no value by the first return, {}",
             label(series, 0)
         );
         return Err(InputError::new(cause, cure));
@@ -143,7 +154,7 @@ fn filled(
     let is_gap = |closes: &[Option<f64>]| closes.iter().all(Option::is_none);
     if let Some(first) = arrivals[1..].windows(MAX_CARRIED + 1).position(is_gap) {
         let cause = format!(
-            "the regressor `{name}` has no value at over {MAX_CARRIED} closes from {}",
+            "the regressor {name} has no value at over {MAX_CARRIED} closes from {}",
             label(series, first)
         );
         let cure = "shorten the returns with `from` or `to` in [data], or fill the gap with what was known then";
@@ -158,13 +169,16 @@ fn filled(
 
 fn gap_warning(arrivals: &Arrivals, series: &Series, name: &str) -> Option<Warning> {
     let last = arrivals[1..].iter().rposition(Option::is_none)?;
-    let message = format!(
-        "the regressor `{name}` has no value at {} of the closes, last at {}; the latest earlier one stands in",
-        arrivals[1..]
-            .iter()
-            .filter(|arrival| arrival.is_none())
-            .count(),
+    let gaps = arrivals[1..]
+        .iter()
+        .filter(|arrival| arrival.is_none())
+        .count();
+    let mut message = format!(
+        "the regressor {name} has no value at {gaps} of the closes, last at {}; the latest earlier one stands in",
         label(series, last)
     );
+    if 2 * gaps > series.returns.len() {
+        message += ". It has another frequency than the returns: if its rows are dated at the start of their periods, as many weekly files are, each looks ahead and needs a longer `lag`";
+    }
     Some(Warning::new("regressor-gaps", message))
 }

@@ -227,6 +227,10 @@ fn fixed_model(
     context: Context,
 ) -> Valid<(Arc<dyn ReturnModel>, Vec<f64>)> {
     let build = |context| build(spec, context).map_err(|error| Fault::from(error).about(name));
+    if !spec.regressors.is_empty() {
+        let cause = "a simulation reads no data, and so has no regressors";
+        return Err(Fault::new("regressors", cause, "remove them").about(name));
+    }
     // Any sample will do to learn which parameters are free.
     let trial = build(Context {
         sample: Some((0.0, 1.0)),

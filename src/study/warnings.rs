@@ -2,7 +2,7 @@
 //!
 //! These go into `results.json`, so they depend on values alone, and never on how they were given.
 
-use super::plan::Plan;
+use super::plan::{Plan, PlannedModel};
 use crate::data::Series;
 use crate::market::{Carry, RateCurve};
 use crate::pricing::Market;
@@ -19,8 +19,20 @@ pub(super) fn of(plan: &Plan) -> Vec<Warning> {
     let series = plan.series.as_ref();
     let mut warnings = of_rates(&plan.market, &plan.carry);
     warnings.extend(of_strikes(plan));
+    warnings.extend(plan.models.iter().filter_map(of_lags));
     warnings.extend(series.and_then(|series| of_frequency(&plan.market, series)));
     warnings
+}
+
+fn of_lags(planned: &PlannedModel) -> Option<Warning> {
+    let message = "at a `lag` of 0 a regressor comes from the return's own day, so the model explains the returns and does not forecast them; its likelihood is no rival to the others'";
+    let is_same_day = planned
+        .model
+        .spec()
+        .regressors
+        .iter()
+        .any(|regressor| regressor.lag == 0);
+    is_same_day.then(|| Warning::new("same-day-regressor", message).about(&planned.name))
 }
 
 pub(super) fn of_rates(market: &Market, carry: &Carry) -> Vec<Warning> {

@@ -4,7 +4,7 @@ use volbayes::results::Accuracy;
 use volbayes::{Fit, Measure, Pricing};
 
 use crate::calibration::{CASES, REALIZED, realized, realized_data, without_mean};
-use crate::support::{assert_near, fixed, model, recent_data, refusal};
+use crate::support::{SP500_550, assert_near, codes, fixed, model, recent_data, refusal, run};
 
 fn fits() -> Vec<(&'static str, Fit)> {
     const GJR_REGIMES: &[(&str, f64)] = &[
@@ -154,4 +154,38 @@ fn what_has_no_meaning_is_refused_with_the_reason() {
         let message = refusal(model(keys).fit(&recent_data(100)));
         assert!(message.contains(reason), "{keys}: {message}");
     }
+}
+
+#[test]
+fn a_study_leaves_out_the_variances_that_have_run_away_or_have_no_mean() {
+    const EXPLOSIVE: &str = "model = [{ variance = 'garch', mean = 'zero', priors = { omega = 0.1, alpha = 0.4, beta = 0.7 } }]\n";
+    let results = run(
+        &format!("{EXPLOSIVE}{SP500_550}[forecast]\nhorizons = [5, 60]"),
+        &[],
+    );
+    let forecasts = &results.models[0].forecasts;
+    assert!(forecasts[0].variance.is_some() && forecasts[1].variance.is_none());
+    assert!(codes(&results).contains(&"runaway-forecast") && !forecasts[1].risks.is_empty());
+
+    const FAT: &str =
+        "model = [{ variance = 'egarch', errors = 'student-t', estimators = ['mle'] }]\n";
+    let results = run(
+        &format!("{FAT}{SP500_550}[rolling]\nwindow = 450\nstep = 100\nhorizons = [5]"),
+        &[],
+    );
+    let weekly = &results.rolling.unwrap().scores[0].horizons[0];
+    assert_eq!((weekly.periods, weekly.qlike), (20, None));
+}
+
+/// In the year to July 2018 the likelihood rises all the way to 2 degrees of freedom.
+#[test]
+fn a_maximum_keeps_a_usable_variance_under_the_fattest_tails() {
+    const YEAR: &str = "[data]\nfile = 'data/sp500.csv'\nfrom = 2017-07-14\nto = 2018-07-12\n[forecast]\nhorizons = [1]";
+    let results = run(
+        &format!(
+            "model = [{{ variance = 'tarch', errors = 'skew-t', estimators = ['mle'] }}]\n{YEAR}"
+        ),
+        &[],
+    );
+    assert!(results.models[0].forecasts[0].variance.unwrap().q50 < 5.0);
 }

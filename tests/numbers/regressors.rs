@@ -195,3 +195,34 @@ fn a_config_whose_regressor_cannot_serve_is_refused() {
         assert!(message.contains(reason), "{message}");
     }
 }
+
+#[test]
+fn a_runs_config_with_regressors_is_read_back_to_the_same_study() {
+    let resolved = Study::new(config(WITH_VIX, &[])).unwrap().resolved_config();
+    assert_eq!(run(&resolved, &[]), run(WITH_VIX, &[]));
+}
+
+#[test]
+fn a_file_that_may_look_ahead_is_refused_or_warned_of() {
+    let folder = tempfile::tempdir().unwrap();
+    let study = |rows: String| {
+        let file = folder.path().join("outside.csv");
+        std::fs::write(&file, format!("date,close\n{rows}")).unwrap();
+        let mut config = config(WITH_VIX, &[]);
+        config.set_path("model.1.regressors.1.file", &file).unwrap();
+        Study::new(config)
+    };
+    let days = || include_str!("../../data/vix.csv").lines().skip(1);
+    let twice =
+        days().map(|row| row.replace(',', " 10:00,") + "\n" + &row.replace(',', " 18:00,") + "\n");
+    assert!(refusal(study(twice.collect())).contains("several values a day"));
+
+    let sparse = study(days().step_by(3).map(|row| format!("{row}\n")).collect());
+    let run = sparse.unwrap().run().unwrap();
+    assert!(
+        run.results()
+            .warnings
+            .iter()
+            .any(|warning| warning.message.contains("another frequency"))
+    );
+}

@@ -174,10 +174,13 @@ impl Refits<'_> {
         let loss = 100.0 * (1.0 - kept);
         let lower = losses.iter().filter(|&&simulated| simulated > loss).count();
         let tails = tails(&mut losses, &self.windows.settings.levels);
+        let has_mean = model
+            .moments()
+            .is_none_or(|moments| moments.has_forecasts(&scenarios.points.mean()));
         variance.is_normal().then(|| PeriodForecast {
             first,
             horizon,
-            variance,
+            variance: has_mean.then_some(variance),
             squares: history.returns.iter().map(|y| y * y).sum(),
             risk: RiskForecast {
                 transform: (lower as f64 + 0.5) / (losses.len() + 1) as f64,
@@ -258,7 +261,7 @@ impl Refits<'_> {
             variance,
             log_score: predictive.log_density(observed).max(FLOOR),
             risk: RiskForecast {
-                transform: predictive.cdf(observed).clamp(0.0, 1.0),
+                transform: predictive.transform(observed),
                 loss: self.loss(observed),
                 values_at_risk,
                 shortfalls,

@@ -67,7 +67,7 @@ fn scores(tracks: &[&Track], horizons: &[usize], stream: Stream) -> Vec<RollingS
             track
                 .periods_of(horizon)
                 .iter()
-                .map(|period| period.map(PeriodForecast::qlike))
+                .map(|period| period.and_then(PeriodForecast::qlike))
                 .collect()
         })
     };
@@ -215,17 +215,22 @@ impl Track {
 
     fn horizon_score(&self, horizon: usize, qlike_set: Option<f64>) -> Option<HorizonScore> {
         let periods = self.periods_of(horizon);
-        let qlikes = Vec::from_iter(periods.iter().flatten().map(|period| period.qlike()));
+        let count = periods.iter().flatten().count();
+        let qlikes: Option<Vec<f64>> = periods
+            .iter()
+            .flatten()
+            .map(|period| period.qlike())
+            .collect();
         let record = Record(
             periods
                 .into_iter()
                 .map(|period| Some(&period?.risk))
                 .collect(),
         );
-        (!qlikes.is_empty()).then(|| HorizonScore {
+        (count > 0).then(|| HorizonScore {
             horizon,
-            periods: qlikes.len(),
-            qlike: stats::mean(&qlikes),
+            periods: count,
+            qlike: qlikes.as_deref().map(stats::mean),
             qlike_set,
             coverage: record.coverage(&self.levels, horizon),
             transforms: record.transforms(),

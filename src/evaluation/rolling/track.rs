@@ -41,8 +41,8 @@ pub(crate) struct PeriodForecast {
     /// The index of the first return, and their number.
     pub first: usize,
     pub horizon: usize,
-    /// The expected sum of their variances, and the sum of their squares.
-    pub variance: f64,
+    /// The expected sum of their variances, unless that is infinite; and the sum of their squares.
+    pub variance: Option<f64>,
     pub squares: f64,
     pub risk: RiskForecast,
 }
@@ -109,8 +109,9 @@ impl DayForecast {
 }
 
 impl PeriodForecast {
-    pub(super) fn qlike(&self) -> f64 {
-        libm::log(self.variance) + self.squares / self.variance
+    pub(super) fn qlike(&self) -> Option<f64> {
+        self.variance
+            .map(|variance| libm::log(variance) + self.squares / variance)
     }
 }
 

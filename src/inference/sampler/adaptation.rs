@@ -18,6 +18,8 @@ use crate::stats;
 
 /// Rounds of refinement that share a warm-up. A poor fit gets up to twice as many again.
 const ROUNDS: usize = 5;
+/// The most points in those rounds, if each point is dear.
+const DEAR_BUDGET: usize = 4000;
 /// The usual number of components. More fit a skewed target better, but slow every proposal.
 const COMPONENTS: usize = 8;
 /// The effective draws for each step at which a fit is good enough.
@@ -169,6 +171,11 @@ impl AdaptedProposal {
         observer: &dyn Observer,
     ) -> Result<Self> {
         let d = self.mixture.dimension();
+        let budget = if target.is_dear() {
+            budget.min(DEAR_BUDGET)
+        } else {
+            budget
+        };
         // The floor grows with the dimension, so that a small budget still supports a fit.
         let count = (budget / ROUNDS).max(256 + 96 * d);
         let mut fitted = self.mixture;

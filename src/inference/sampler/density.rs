@@ -13,6 +13,11 @@ pub(crate) trait Density: Sync {
     /// The work of evaluating one point, in steps of a recursion.
     fn cost(&self) -> usize;
 
+    /// Whether a point costs hundreds of times the usual, so that a proposal is fitted on fewer.
+    fn is_dear(&self) -> bool {
+        false
+    }
+
     /// The log density at each point: finite, or -∞ where the density is zero.
     fn log_densities(&self, points: &Packs) -> Vec<f64>;
 }

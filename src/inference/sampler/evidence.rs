@@ -37,20 +37,22 @@ impl AdaptedProposal {
     ) -> Result<Option<LogIntegral>> {
         // Judgements: an error of 0.01 in the logarithm is 1% of the integral, one round is the
         // fewest points whose error is trusted, and the limit bounds the time spent on a poor fit.
-        const POINTS_IN_A_ROUND: usize = 8192;
         const MAX_ROUNDS: usize = 16;
-        const WANTED_ERROR: f64 = 0.01;
+        let (points_in_a_round, wanted_error) = match target.is_dear() {
+            true => (1024, 0.03),
+            false => (8192, 0.01),
+        };
         for round in 0..MAX_ROUNDS {
             let is_precise = seen
                 .integral()
-                .is_some_and(|integral| integral.se < WANTED_ERROR);
-            if is_precise && seen.count >= POINTS_IN_A_ROUND as f64 {
+                .is_some_and(|integral| integral.se < wanted_error);
+            if is_precise && seen.count >= points_in_a_round as f64 {
                 break;
             }
             let batches = Batch::draw_many(
                 target,
                 &self.mixture,
-                POINTS_IN_A_ROUND,
+                points_in_a_round,
                 stream.numbered(round),
                 observer,
             )?;

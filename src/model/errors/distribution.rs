@@ -92,7 +92,10 @@ fn declare_nu(declarations: &mut Declarations) -> Slot {
         shape: 2.0,
         scale: 10.0,
     };
-    let nu = Definition::above(2.0, prior, 8.0).searched_up_to(1000.0);
+    // Towards 2, a t keeps its scale only by a variance that grows without limit.
+    let nu = Definition::above(2.0, prior, 8.0)
+        .searched_from(2.1)
+        .searched_up_to(1000.0);
     let nu = nu.with_floor(nu_floor(declarations.zero_share));
     declarations.declare("nu", nu.role(Role::DegreesOfFreedom))
 }

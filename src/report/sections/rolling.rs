@@ -168,7 +168,7 @@ fn horizons(rolling: &Rolling) -> Table {
         .key("Horizon", "", |(_, longer)| count(longer.horizon))
         .key("Model", "", |(score, _)| name(score))
         .column("Periods", "", |(_, longer)| Some(count(longer.periods)))
-        .column("QLIKE", "", |(_, longer)| Some(decimals(longer.qlike, 4)))
+        .column("QLIKE", "", |(_, longer)| Some(decimals(longer.qlike?, 4)))
         .paired("In the set", "p-value", |(_, longer)| {
             Some(decimals(longer.qlike_set?, 3))
         })

@@ -55,11 +55,10 @@ impl ModelStudy<'_> {
                 })
             };
             let outcome = soundness.map_err(Into::into).and_then(|()| forecast());
-            let rows = findings.spare(Stage::Forecast, outcome)?;
-            findings
-                .results
-                .forecasts
-                .extend(rows.into_iter().flatten());
+            if let Some(mut rows) = findings.spare(Stage::Forecast, outcome)? {
+                findings.warn(forecasts::drop_runaways(fit, &mut rows, days[0], observer)?);
+                findings.results.forecasts.extend(rows);
+            }
         }
         if findings.results.marginal_variance.is_none() {
             stopwatch.time("curves", || self.add_headlines(fit, &marginals, findings));
