@@ -7,6 +7,7 @@ import json
 import math
 import sys
 import time
+from typing import TypeAlias
 
 import numba
 import numpy as np
@@ -22,11 +23,10 @@ REACH, BAND = 6.0, 6
 # The step in standard deviations of a transition, which is volbayes' own.
 SPACING = 1.15
 
-Floats = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.float64]
 
 
-@numba.njit(fastmath=True)
-def bells(centre: float, count: int, out: Floats) -> int:
+def plain_bells(centre: float, count: int, out: Floats) -> int:
     """Fills `out` with the transitions from a centre, in nodes, and gives their first node."""
     first = min(max(round(centre) - BAND, 0), count - len(out))
     for k in range(len(out)):
@@ -35,8 +35,12 @@ def bells(centre: float, count: int, out: Floats) -> int:
     return first
 
 
-@numba.njit(fastmath=True)
-def log_likelihood(returns: Floats, level: float, phi: float, sigma: float, rho: float) -> float:
+bells = numba.njit(plain_bells, fastmath=True)
+
+
+def plain_log_likelihood(
+    returns: Floats, level: float, phi: float, sigma: float, rho: float
+) -> float:
     sd, step = sigma / math.sqrt(1 - phi * phi), SPACING * sigma * math.sqrt(1 - rho * rho)
     half = max(int(REACH * sd / step), BAND)
     offsets = np.arange(-half, half + 1) * step
@@ -65,6 +69,9 @@ def log_likelihood(returns: Floats, level: float, phi: float, sigma: float, rho:
         for j in range(count):
             weights[j] = later[j] / mass
     return total
+
+
+log_likelihood = numba.njit(plain_log_likelihood, fastmath=True)
 
 
 def parameters(free: Floats) -> list[float]:
