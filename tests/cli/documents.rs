@@ -53,9 +53,9 @@ fn assert_runs(sandbox: &Sandbox, config: &Path, source: &str) {
     if resolved.contains("[rolling]") && resolved.contains("variance = \"sv\"") {
         command.args([
             "--set",
-            "data.from=2018-01-01",
+            "data.from=2018-07-01",
             "--set",
-            "rolling.window=150",
+            "rolling.window=100",
         ]);
     }
     let output = finish(command.arg(config));

@@ -164,8 +164,14 @@ fn check_posterior(
     known: &[(&str, f64, f64)],
     log_evidence: f64,
 ) {
+    // A short sample is cheap, and its posterior has long tails.
+    let draws = if data.returns().len() < 500 {
+        5000
+    } else {
+        700
+    };
     let fit = model
-        .sampler(Sampler::default().chains(2).draws(700).warmup(700))
+        .sampler(Sampler::default().chains(2).draws(draws).warmup(700))
         .fit(data)
         .unwrap();
     let draws = fit.draws().unwrap();

@@ -73,7 +73,7 @@ fn one_line(points: impl IntoIterator<Item = (f64, f64)>) -> Figure {
 #[test]
 fn a_full_study_has_every_plot_and_table_and_the_manual_names_them() {
     for (outcome, counts) in [
-        (outcomes::estimated(), (21, 24)),
+        (outcomes::estimated(), (22, 26)),
         (outcomes::with_market(), (18, 19)),
     ] {
         let folder = Folder::of(&outcome);
