@@ -51,12 +51,13 @@ fn assert_runs(sandbox: &Sandbox, config: &Path, source: &str) {
         command.args(["--set", "rolling.step=500"]);
     }
     if resolved.contains("[rolling]") && resolved.contains("variance = \"sv\"") {
-        command.args([
-            "--set",
+        for set in [
             "data.from=2018-07-01",
-            "--set",
             "rolling.window=100",
-        ]);
+            "rolling.from=",
+        ] {
+            command.args(["--set", set]);
+        }
     }
     let output = finish(command.arg(config));
     assert_eq!(output.status, Some(0), "{source}: {}", output.stderr);
