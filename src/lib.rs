@@ -93,7 +93,7 @@ pub use model::{
 /// The arrays that go in and come out, in the version that this crate is built with.
 pub use ndarray;
 pub use numerics::Real;
-pub use pricing::{OptionType, Payoff};
+pub use pricing::{Exercise, Knock, OptionType, Payoff, PayoffKind, Terms};
 pub use progress::Observer;
 pub use results::Results;
 pub use store::{Destination, RunFiles};

@@ -356,7 +356,7 @@ impl Model {
             series: Some(&data.series),
             estimators: &[estimator],
             methods: &[],
-            has_quotes: false,
+            has_other_options: false,
             last_expiry: 0,
         })?;
         Ok((model, estimator))

@@ -4,8 +4,8 @@ use std::ops::{Deref, RangeInclusive};
 
 use super::limits::{check_rate, check_within};
 use crate::error::Result;
-use crate::pricing::{Market, MonteCarlo, PricedDraws, PricingSettings};
-use crate::results::Price;
+use crate::pricing::{Market, MonteCarlo, PricedDraws, PricingMethod, PricingSettings};
+use crate::results::{Predictive, Price};
 use crate::warning::Warning;
 
 /// An amount of money whose square is still far from overflow.
@@ -18,6 +18,7 @@ pub struct Pricing {
     rate: f64,
     dividend_yield: f64,
     paths: Option<usize>,
+    pub(super) method: Option<PricingMethod>,
     pub(super) draws: Option<PricedDraws>,
     pub(super) seed: Option<u64>,
 }
@@ -30,6 +31,7 @@ impl Pricing {
             rate,
             dividend_yield: 0.0,
             paths: None,
+            method: None,
             draws: None,
             seed: None,
         }
@@ -47,6 +49,16 @@ impl Pricing {
     pub fn paths(self, paths: usize) -> Self {
         Self {
             paths: Some(paths),
+            ..self
+        }
+    }
+
+    /// Sets the method of European options: the model's closed form, paths or the transform. The default
+    /// is the closed form if there is one, and else paths. Contracts take a grid where they can, unless
+    /// paths are set here.
+    pub fn method(self, method: PricingMethod) -> Self {
+        Self {
+            method: Some(method),
             ..self
         }
     }
@@ -92,8 +104,13 @@ impl Pricing {
         })
     }
 
-    /// The simulation of so many priced draws, with intervals but without Greeks.
-    pub(super) fn monte_carlo(&self, is_posterior: bool, draws: usize) -> MonteCarlo {
+    /// The simulation of so many priced draws, with intervals and Greeks.
+    pub(super) fn monte_carlo(
+        &self,
+        market: &Market,
+        is_posterior: bool,
+        draws: usize,
+    ) -> MonteCarlo {
         let default = if is_posterior {
             PricingSettings::DEFAULT_PATHS_PER_DRAW
         } else {
@@ -102,29 +119,30 @@ impl Pricing {
         let paths = self.paths.map_or(default, |paths| paths.div_ceil(draws));
         MonteCarlo {
             with_intervals: is_posterior,
+            volatility_unit: Some(market.volatility_unit()),
             ..MonteCarlo::plain(paths, is_posterior)
         }
     }
 }
 
-/// European options' prices, by maturity and then strike. It is a slice of them.
+/// A slice of prices: of European options by maturity and then strike, or of contracts in their order.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Prices {
-    pub(super) prices: Vec<Price>,
+pub struct Prices<P = Price> {
+    pub(super) prices: Vec<P>,
     pub(super) warnings: Vec<Warning>,
 }
 
-impl Prices {
+impl<P> Prices<P> {
     /// What to know before trusting them.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 }
 
-impl Deref for Prices {
-    type Target = [Price];
+impl<P> Deref for Prices<P> {
+    type Target = [P];
 
-    fn deref(&self) -> &[Price] {
+    fn deref(&self) -> &[P] {
         &self.prices
     }
 }
@@ -141,6 +159,12 @@ pub struct PayoffPrice {
     pub q05: Option<f64>,
     /// The posterior 95% quantile of the payoff's value.
     pub q95: Option<f64>,
+    /// The slope of the price in the spot.
+    pub delta: Option<Predictive>,
+    /// The slope of `delta` in the spot.
+    pub gamma: Option<Predictive>,
+    /// The slope of the price in the first day's annual volatility.
+    pub vega: Option<Predictive>,
     /// What to know before trusting it.
     pub warnings: Vec<Warning>,
 }

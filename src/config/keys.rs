@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::ContractKeys;
 use super::decode::Form;
 use super::fault::Valid;
 use super::files::{FileKeys, HolidayFileKeys, RateFileKeys};
@@ -35,6 +36,8 @@ pub(crate) struct Keys {
     pub sampler: Option<SamplerKeys>,
     /// The options to price. Without this section nothing is priced.
     pub pricing: Option<PricingKeys>,
+    /// Single options beside those of `[pricing]`: American, Asian, barrier and others.
+    pub contract: Option<Vec<ContractKeys>>,
     /// Variance forecasts, value at risk and expected shortfall. Without this section there are none.
     pub forecast: Option<ForecastKeys>,
     /// Predictive checks, and the sensitivity to the priors. Without this section there are none.
@@ -233,7 +236,7 @@ pub(crate) struct PricingKeys {
     pub paths_per_draw: Option<usize>,
     /// The paths in all for a fixed or maximum-likelihood model. Default 1000000.
     pub paths: Option<usize>,
-    /// The Monte Carlo error to get each price below, in the spot's currency.
+    /// The numerical error to get each price below, in the spot's currency.
     pub tolerance: Option<f64>,
     /// For fixed models: the first simulated day's variance, in percent squared.
     pub first_variance: Option<f64>,

@@ -5,6 +5,7 @@
 //! keys give the JSON Schema and, through `write`, the `config.toml` of a run.
 
 mod batch;
+mod contracts;
 mod decode;
 mod difference;
 mod fault;
@@ -33,6 +34,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 pub(crate) use batch::Place;
+pub(crate) use contracts::ContractKeys;
 pub(crate) use fault::{Fault, Valid};
 pub(crate) use files::{FileKeys, ShortRateKeys, TermStructureTestKeys};
 pub(crate) use keys::{

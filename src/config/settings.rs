@@ -19,7 +19,7 @@ const MONEYNESS: [f64; 5] = [0.9, 0.95, 1.0, 1.05, 1.1];
 /// The most pairs of a maturity and a strike, which bounds time and memory.
 const MAX_CONTRACTS: usize = 5000;
 /// The limits of a moneyness or a first variance. A judgement: only nonsense is refused.
-const RATIOS: RangeInclusive<f64> = 1e-12..=1e12;
+pub(super) const RATIOS: RangeInclusive<f64> = 1e-12..=1e12;
 
 impl DataKeys {
     pub fn options(&self) -> Valid<SeriesOptions> {
@@ -178,26 +178,11 @@ impl PricingKeys {
                 "keep one",
             ));
         }
-        let today = Fault::unless_daily(KEY, calendar.today(), market)?;
         let expiries = at_most(KEY, listed(KEY, Some(expiries), &[])?, MAX_CONTRACTS)?;
         let mut dates: Vec<Date> = expiries.iter().map(|day| day.0).collect();
         dates.sort_unstable();
         dates.dedup();
-        let steps = |&date: &Date| {
-            let steps = calendar
-                .days_to(date)
-                .map_or(0, |day| calendar.steps_to(day));
-            if DAYS.contains(&steps) {
-                return Ok(steps);
-            }
-            let cause =
-                format!("{steps} trading days lie between the valuation date, {today}, and {date}");
-            Err(Fault::new(
-                KEY,
-                cause,
-                format!("give expiries from 1 to {} after it", DAYS.end()),
-            ))
-        };
+        let steps = |&date: &Date| steps_to_expiry(KEY, date, market, calendar);
         Ok((dates.iter().map(steps).collect::<Valid<_>>()?, Some(dates)))
     }
 
@@ -232,6 +217,28 @@ impl PricingKeys {
         strikes.dedup();
         Ok(strikes)
     }
+}
+
+/// The trading days up to the `date` of an expiry, which `key` gives.
+pub(super) fn steps_to_expiry(
+    key: &str,
+    date: Date,
+    market: &Market,
+    calendar: &Calendar,
+) -> Valid<usize> {
+    let today = Fault::unless_daily(key, calendar.today(), market)?;
+    let steps = calendar
+        .days_to(date)
+        .map_or(0, |day| calendar.steps_to(day));
+    if DAYS.contains(&steps) {
+        return Ok(steps);
+    }
+    let cause = format!("{steps} trading days lie between the valuation date, {today}, and {date}");
+    Err(Fault::new(
+        key,
+        cause,
+        format!("give expiries from 1 to {} after it", DAYS.end()),
+    ))
 }
 
 impl ForecastKeys {

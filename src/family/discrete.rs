@@ -13,13 +13,13 @@ use crate::error::Result;
 use crate::inference::Estimator;
 use crate::market::{Calibration, Chain, GarchCalibration, ImpliedSettings, QuotedDay};
 use crate::model::{
-    Accuracy, Context, DiscreteModel, Errors, History, MeanSpec, Measure, ModelSpec, ModelWithData,
-    PriorSpec, Process, Role, Scenarios, Shocks, SpecError, Status, VarianceKind,
+    Accuracy, Context, DiscreteModel, Errors, History, Markov, MeanSpec, Measure, ModelSpec,
+    ModelWithData, PriorSpec, Process, Role, Scenarios, Shocks, SpecError, Status, VarianceKind,
 };
 use crate::numerics::{Packs, Stream};
 use crate::pricing::{
     CommonShocks, Contract, Forecaster, HestonNandi, MonteCarlo, Pricer, PricingMethod,
-    VOLATILITY_STEP, Valuation, Value, VarianceForecast, VolatilityBins,
+    Thoroughness, VOLATILITY_STEP, Valuation, Value, VarianceForecast, VolatilityBins,
 };
 use crate::progress::Observer;
 
@@ -61,6 +61,10 @@ impl ReturnModel for DiscreteModel {
         Some(self)
     }
 
+    fn markov(&self) -> std::result::Result<&dyn Markov, &'static str> {
+        DiscreteModel::markov(self)
+    }
+
     fn check(&self, uses: &Uses) -> std::result::Result<(), SpecError> {
         check_data(self, uses.series)?;
         if self.spec().shocks == Shocks::Empirical && uses.estimators.contains(&Estimator::Implied)
@@ -73,7 +77,8 @@ impl ReturnModel for DiscreteModel {
                 "remove `shocks`, or the \"implied\" estimator",
             ));
         }
-        let runs_under_q = uses.methods.contains(&PricingMethod::Paths) || uses.has_quotes;
+        let runs_under_q =
+            uses.methods.iter().any(|method| method.steps_under_q()) || uses.has_other_options;
         if runs_under_q {
             check_tails(self)
         } else {
@@ -337,7 +342,12 @@ impl ReturnModel for DiscreteModel {
             stream,
             observer,
         };
-        Ok(pricer.by_paths(&scenarios)?.values)
+        let exact = pricer.by_transform(
+            self.markov(),
+            &scenarios,
+            Thoroughness::of_quotes(with_densities),
+        )?;
+        Ok(exact.or_else(|_| pricer.by_paths(&scenarios))?.values)
     }
 
     fn log_price_shapes(

@@ -13,13 +13,14 @@ use crate::market::{
     Calibration, Chain, HestonCalibration, ImpliedSettings, QuoteErrors, QuotedDay,
 };
 use crate::model::{
-    Context, Day, Diffusion, Ends, Heston, HestonSettings, HestonSpec, History, IndirectSettings,
-    Measure, ModelSpec, PriorSpec, Process, Scenarios, Simulator, SpecError, Symbol,
+    Branches, Context, Day, Diffusion, Ends, Heston, HestonSettings, HestonSpec, History,
+    IndirectSettings, Markov, Measure, ModelSpec, Node, PriorSpec, Process, Scenarios, Simulator,
+    SpecError, Symbol,
 };
 use crate::numerics::{LaneSeed, Packs, Stream};
 use crate::pricing::{
-    Contract, Forecaster, HestonProcess, PricingMethod, Valuation, Value, VarianceForecast,
-    average_formula,
+    Contract, Figures, Forecaster, HestonProcess, PricingMethod, Valuation, Value,
+    VarianceForecast, average_formula,
 };
 use crate::progress::Observer;
 use crate::results::{DailyPremium, Moments};
@@ -86,6 +87,27 @@ impl Process for HestonModel {
     }
 }
 
+/// Only early exercise needs this: its European options have a formula.
+impl Markov for HestonModel {
+    fn node(&self, _: &[f64], state: &[f64]) -> Node {
+        Node {
+            variance: state[0],
+            last_return: 0.0,
+        }
+    }
+
+    fn branches(
+        &self,
+        point: &[f64],
+        nodes: &[Node],
+        _: Day,
+        _: Measure,
+        order: usize,
+    ) -> Vec<Branches> {
+        self.process(Heston::of(point)).branches(nodes, order)
+    }
+}
+
 impl ReturnModel for HestonModel {
     fn spec(&self) -> &ModelSpec {
         &self.spec
@@ -121,6 +143,10 @@ impl ReturnModel for HestonModel {
             spec: self.spec.clone(),
             ..*self
         })
+    }
+
+    fn markov(&self) -> std::result::Result<&dyn Markov, &'static str> {
+        Ok(self)
     }
 
     fn check(&self, uses: &Uses) -> std::result::Result<(), SpecError> {
@@ -366,6 +392,10 @@ impl ReturnModel for HestonModel {
 
     fn why_no_closed_form(&self) -> Option<&'static str> {
         None
+    }
+
+    fn european_figures(&self, scenarios: &Scenarios, contracts: &[Contract]) -> Vec<Figures<f64>> {
+        self.process_of(scenarios).figures(contracts)
     }
 
     fn by_formula(

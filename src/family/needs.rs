@@ -22,7 +22,8 @@ pub(crate) struct Uses<'a> {
     pub series: Option<&'a Series>,
     pub estimators: &'a [Estimator],
     pub methods: &'a [PricingMethod],
-    pub has_quotes: bool,
+    /// Whether there are quotes or contracts, which are valued under Q whatever the methods.
+    pub has_other_options: bool,
     /// The trading days to the last expiry that is priced or quoted; 0 if there is none.
     pub last_expiry: usize,
 }

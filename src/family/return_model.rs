@@ -11,11 +11,13 @@ use crate::error::Result;
 use crate::inference::{Estimator, IndirectFit};
 use crate::market::{Calibration, Chain, ImpliedSettings, QuoteErrors, QuotedDay};
 use crate::model::{
-    Context, Day, DiscreteModel, History, IndirectSettings, Measure, ModelSpec, Process, Scenarios,
-    SpecError,
+    Context, Day, DiscreteModel, History, IndirectSettings, Markov, Measure, ModelSpec, Process,
+    Scenarios, SpecError,
 };
 use crate::numerics::{Packs, Stream};
-use crate::pricing::{Contract, Forecaster, PricingMethod, Valuation, Value, VarianceForecast};
+use crate::pricing::{
+    Contract, Figures, Forecaster, PricingMethod, Valuation, Value, VarianceForecast,
+};
 use crate::progress::Observer;
 use crate::results::{DailyPremium, Moments};
 
@@ -44,6 +46,9 @@ pub(crate) trait ReturnModel: Process + Debug + Send {
     fn discrete(&self) -> Option<&DiscreteModel> {
         None
     }
+
+    /// The model as one whose state is a variance and a return, or what else its state holds.
+    fn markov(&self) -> std::result::Result<&dyn Markov, &'static str>;
 
     /// Refuses uses that this model or its data cannot serve.
     fn check(&self, uses: &Uses) -> std::result::Result<(), SpecError>;
@@ -162,6 +167,15 @@ pub(crate) trait ReturnModel: Process + Debug + Send {
         } else {
             PricingMethod::Paths
         }
+    }
+
+    /// For a model in continuous time, its formula's figures at its only scenario. Others have none.
+    fn european_figures(
+        &self,
+        _scenarios: &Scenarios,
+        _contracts: &[Contract],
+    ) -> Vec<Figures<f64>> {
+        Vec::new()
     }
 
     /// The values by its closed form or by a Black-Scholes method; `None` if the method needs a

@@ -1,5 +1,6 @@
 //! A fit's future under P: its variance forecasts, its value at risk and its term structure.
 
+use super::prices::first_order;
 use super::{Fit, Valued};
 use crate::error::Result;
 use crate::model::{Day, Scenarios};
@@ -44,11 +45,7 @@ pub(crate) fn forecasts(
         .map(|forecast| forecast.totals);
     let risks = match levels.is_empty() {
         true => vec![Vec::new(); horizons.len()],
-        false => Forecaster {
-            stream: fit.streams.of("risk"),
-            ..forecaster
-        }
-        .risks(horizons, levels)?,
+        false => risks(fit, forecaster, settings)?,
     };
 
     let mut forecasts = Vec::new();
@@ -80,6 +77,25 @@ pub(crate) fn forecasts(
         });
     }
     Ok(forecasts)
+}
+
+/// By horizon and level, the value at risk and the expected shortfall: by the transform, or else by paths.
+fn risks(
+    fit: &Fit,
+    forecaster: Forecaster,
+    ForecastSettings { horizons, levels }: &ForecastSettings,
+) -> Result<Vec<Vec<[Measured; 2]>>> {
+    if let Ok(model) = first_order(fit)
+        && let Some(risks) = forecaster.risks_by_transform(model, horizons, levels)?
+    {
+        return Ok(risks);
+    }
+    let stream = fit.streams.of("risk");
+    Forecaster {
+        stream,
+        ..forecaster
+    }
+    .risks(horizons, levels)
 }
 
 /// Takes out the expected variances that have run away from tomorrow's and the sample's, and says so.
@@ -135,7 +151,7 @@ fn risk(level: f64, figures: [Measured; 2]) -> Risk {
     }
 }
 
-fn predictive(
+pub(crate) fn predictive(
     Measured {
         value,
         error,

@@ -2,6 +2,7 @@
 //!
 //! `estimation` makes one by any estimator. The other modules each ask it one kind of question.
 
+pub(crate) mod contracts;
 pub(crate) mod curves;
 mod estimation;
 pub(crate) mod evidence;

@@ -4,10 +4,11 @@ use super::valued::{Benchmark, Valued};
 use super::{Fit, forecasts};
 use crate::error::Result;
 use crate::family::{MarginalDraws, PricingContext};
-use crate::model::Scenarios;
+use crate::model::{Markov, Scenarios};
 use crate::numerics::Stream;
 use crate::pricing::{
-    Grid, Market, MonteCarlo, PricedDraws, Pricer, PricingMethod, Selection, Valuation, Value,
+    Grid, Market, MonteCarlo, Period, PricedDraws, Pricer, PricingMethod, Selection, Thoroughness,
+    Valuation, Value,
 };
 use crate::progress::Observer;
 use crate::results::TermPoint;
@@ -91,12 +92,26 @@ pub(crate) fn price(fit: &Fit, request: &PriceRequest, observer: &dyn Observer) 
     let mut priced = Priced::default();
     let mut candidates = Vec::new();
     for &method in request.methods {
+        let (method, valuation) = match method {
+            PricingMethod::Transform => match by_transform(fit, &context)? {
+                Ok(valuation) => (method, Some(valuation)),
+                Err(why) => {
+                    let substitute = model.default_method();
+                    priced.warnings.push(no_transform(why, substitute));
+                    if request.methods.contains(&substitute) {
+                        continue;
+                    }
+                    (substitute, value(fit, substitute, request, &context)?)
+                }
+            },
+            _ => (method, value(fit, method, request, &context)?),
+        };
         let Some(Valuation {
             contracts,
             values,
             mean_variances,
             warnings,
-        }) = value(fit, method, request, &context)?
+        }) = valuation
         else {
             let message = "the variance that a Black-Scholes method needs is not finite, so it has no prices; use `paths` or `black-scholes-historical`";
             priced.warnings.push(Warning::new("no-variance", message));
@@ -136,7 +151,10 @@ pub(crate) fn price(fit: &Fit, request: &PriceRequest, observer: &dyn Observer) 
         Some(_) => valued.method == PricingMethod::ClosedForm,
         None => !variances.is_empty(),
     };
-    let best = candidates.iter().find(is_best).or(candidates.first());
+    let is_predictive = |(valued, _): &&(Valued, _)| valued.method.is_predictive();
+    let best = (candidates.iter().find(is_best))
+        .or(candidates.iter().find(is_predictive))
+        .or(candidates.first());
     let mean_variances = match &exact_variances {
         Some(exact) => exact.iter().copied().map(Some).collect(),
         None => best.map_or(Vec::new(), |(_, variances)| variances.clone()),
@@ -170,7 +188,10 @@ fn value(
         pricer, scenarios, ..
     } = *context;
     match (method, request.mean_rates) {
-        (PricingMethod::Paths, _) => pricer.by_paths(scenarios).map(Some),
+        (PricingMethod::Paths, _) => pricer
+            .by_paths_and_transform(first_order(fit), scenarios)
+            .map(Some),
+        (PricingMethod::Transform, _) => Ok(by_transform(fit, context)?.ok()),
         (PricingMethod::AminNg, Some(rates)) => pricer
             .by_variance_and_rate_paths(scenarios, rates, request.is_future)
             .map(Some),
@@ -180,6 +201,30 @@ fn value(
         }
         _ => fit.model.by_formula(method, context),
     }
+}
+
+/// The model as the transform takes it, or why it does not.
+pub(crate) fn first_order(fit: &Fit) -> std::result::Result<&dyn Markov, &'static str> {
+    let model = fit.model.discrete();
+    model.ok_or("it is in continuous time")?.markov()
+}
+
+fn by_transform(
+    fit: &Fit,
+    context: &PricingContext,
+) -> Result<std::result::Result<Valuation, &'static str>> {
+    let pricer = context.pricer;
+    let thoroughness = Thoroughness::of_prices(&pricer.grid.contracts);
+    pricer.by_transform(first_order(fit), context.scenarios, thoroughness)
+}
+
+fn no_transform(why: &str, substitute: PricingMethod) -> Warning {
+    let how = match substitute {
+        PricingMethod::ClosedForm => "its closed form",
+        _ => "paths",
+    };
+    let message = format!("the transform cannot price it, as {why}, so its prices are by {how}");
+    Warning::new("no-transform", message)
 }
 
 /// Each contract's time value over all draws and over the stationary ones, where those differ.
@@ -225,29 +270,50 @@ fn by_both_choices(
     Ok(others.map(|others| values.iter().zip(others.values).map(both).collect()))
 }
 
-/// Marks the maturities at which a fit to the returns has prices that come of an exploding variance,
-/// and not of anything that the returns have shown. `values` are those at the money.
+/// Marks the maturities whose prices have run away. `values` are those at the money.
 fn mark_runaways(
     fit: &Fit,
     market: &Market,
     term_structure: &mut [TermPoint],
     values: &[Value],
 ) -> Option<Warning> {
-    let returns = fit.history().filter(|_| fit.is_by_likelihood())?.returns;
-    let squares = |stretch: &[f64]| stretch.iter().map(|y| y * y).sum::<f64>() / STRETCH as f64;
-    let worst = returns.windows(STRETCH).map(squares).reduce(f64::max)?;
-    let worst = market.volatility(worst);
+    let runaway = Runaway::of(fit, market)?;
     for (point, value) in term_structure.iter_mut().zip(values) {
-        // An option that is worth the whole forward has no implied volatility.
-        point.runaway = point
-            .implied_vol
-            .map_or(value.time_value > 0.5, |vol| vol > MAX_RATIO * worst);
+        point.runaway = runaway.shows_in(point.implied_vol, value.time_value);
     }
     let first = term_structure.iter().find(|point| point.runaway)?;
-    let message = format!(
-        "its variance explodes within {}: prices there imply over {MAX_RATIO} times the volatility of the most turbulent {} of the data, and are not to be relied on; try Student-t errors, a shorter maturity, or `stationary = true`",
-        market.unit().counted(first.maturity),
-        market.unit().counted(STRETCH),
-    );
-    Some(Warning::new("runaway-prices", message))
+    Some(runaway.warning(first.maturity))
+}
+
+/// The test of prices that come of an exploding variance, and not of anything that the returns have shown.
+pub(super) struct Runaway {
+    /// The volatility of the most turbulent stretch of the returns.
+    worst: f64,
+    unit: Period,
+}
+
+impl Runaway {
+    /// `None` unless the fit is to the returns.
+    pub fn of(fit: &Fit, market: &Market) -> Option<Self> {
+        let returns = fit.history().filter(|_| fit.is_by_likelihood())?.returns;
+        let squares = |stretch: &[f64]| stretch.iter().map(|y| y * y).sum::<f64>() / STRETCH as f64;
+        Some(Self {
+            worst: market.volatility(returns.windows(STRETCH).map(squares).reduce(f64::max)?),
+            unit: market.unit(),
+        })
+    }
+
+    /// Whether it shows in an option at the money. One that is worth the whole forward has no implied volatility.
+    pub fn shows_in(&self, implied_vol: Option<f64>, time_value: f64) -> bool {
+        implied_vol.map_or(time_value > 0.5, |vol| vol > MAX_RATIO * self.worst)
+    }
+
+    pub fn warning(&self, maturity: usize) -> Warning {
+        let message = format!(
+            "its variance explodes within {}: prices there imply over {MAX_RATIO} times the volatility of the most turbulent {} of the data, and are not to be relied on; try Student-t errors, a shorter maturity, or `stationary = true`",
+            self.unit.counted(maturity),
+            self.unit.counted(STRETCH),
+        );
+        Warning::new("runaway-prices", message)
+    }
 }

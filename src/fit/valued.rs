@@ -142,25 +142,13 @@ impl Valued {
         } = self.benchmarks[index];
         let price = |time_value| contract.price(option_type, time_value);
         let [implied_vol, implied_vol_q05, implied_vol_q95] = self.implied_volatilities(index);
-        let fields = |Measured {
-                          value,
-                          error,
-                          interval,
-                      }| {
-            [
-                Some(value),
-                Some(error),
-                interval.map(|ends| ends[0]),
-                interval.map(|ends| ends[1]),
-            ]
-        };
         let [
             [delta, delta_mc_se, delta_q05, delta_q95],
             [gamma, gamma_mc_se, gamma_q05, gamma_q95],
             [vega, vega_mc_se, vega_q05, vega_q95],
         ] = value
             .greeks(contract, option_type)
-            .map(|greeks| greeks.map(fields))
+            .map(|greeks| greeks.map(Measured::fields))
             .unwrap_or_default();
         let spread = value.posterior.as_ref();
         let (q05, q95) = spread.map(|spread| (spread.q05, spread.q95)).unzip();

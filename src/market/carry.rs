@@ -1,12 +1,13 @@
 //! Rates, dividends and the calendar, to the forwards and discounts of a grid.
 
+use jiff::ToSpan;
 use jiff::civil::Date;
 
 use super::Calendar;
 use super::calendar::DAYS_IN_YEAR;
 use crate::data::ReturnKind;
 use crate::model::Day;
-use crate::pricing::{Expiry, Grid, Market};
+use crate::pricing::{Closes, Expiry, Grid, Market};
 
 /// Continuously compounded zero rates.
 #[derive(Debug, Clone)]
@@ -127,6 +128,26 @@ impl Carry {
             (0..count).zip(calendar.spans()).map(day).collect(),
             maturities.iter().enumerate().map(expiry).collect(),
             strikes,
+        )
+    }
+
+    /// Every close up to a `maturity`, which may be that of a dated `expiry`.
+    pub fn closes(
+        &self,
+        market: &Market,
+        kind: ReturnKind,
+        maturity: usize,
+        expiry: Option<Date>,
+    ) -> Closes {
+        let dates = expiry.zip(self.calendar.today()).map(|(expiry, today)| {
+            let earlier = self.calendar.trading_days().take(maturity - 1);
+            let dates = earlier.map(|day| today.saturating_add(i64::from(day).days()));
+            Vec::from_iter(dates.chain([expiry]))
+        });
+        let days = Vec::from_iter(1..=maturity);
+        Closes::new(
+            self.grid(market, kind, (&days, dates.as_deref()), &[]),
+            market.spot,
         )
     }
 

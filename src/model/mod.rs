@@ -19,6 +19,7 @@ mod interval;
 mod kernels;
 mod kind;
 mod linear;
+mod markov;
 mod mean;
 mod measure;
 mod mixture;
@@ -71,6 +72,7 @@ pub(crate) use heston::{
     QuadraticExponential, Rolling, Scheme, Symbol,
 };
 pub(crate) use interval::Interval;
+pub(crate) use markov::{Branches, Markov, Node};
 pub(crate) use mean::{InMean, MeanSpec};
 pub(crate) use measure::ShockTerms;
 pub(crate) use moments::Moments;

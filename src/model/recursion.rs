@@ -234,8 +234,13 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     }
 
     #[inline(always)]
-    pub fn set_last_return(&mut self, y: f64) {
-        self.last_return = self.last_return.constant(y);
+    pub fn last_return(&self) -> R {
+        self.last_return
+    }
+
+    #[inline(always)]
+    pub fn set_last_return(&mut self, y: R) {
+        self.last_return = y;
     }
 
     /// The state as numbers: the level, the last return, what else the variance carries, the

@@ -1,7 +1,7 @@
 //! Lanes as a [`Real`], with their exponential, logarithm, sine and cosine. Subnormal numbers count
 //! as zero.
 
-use std::f64::consts::{LN_2, LOG2_E};
+use std::f64::consts::{LN_2, LOG2_E, TAU};
 
 use fearless_simd::prelude::*;
 
@@ -156,6 +156,18 @@ pub(super) fn sin_cos<S: Simd>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
         sin,
         square.polynomial(const { inverse_factorials::<6>(0, -1.0) }),
     )
+}
+
+/// The sine and cosine of any angle, to 1e-8: those of a quarter of it, doubled twice.
+#[inline(always)]
+pub(crate) fn turned<S: Simd>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let turns = angle * TAU.recip();
+    let (mut sin, mut cos) = sin_cos((turns - ((turns + ROUNDER) - ROUNDER)) * (TAU / 4.0));
+    for _ in 0..2 {
+        let twice = sin + sin;
+        (sin, cos) = (twice * cos, twice.mul_add(-sin, sin.constant(1.0)));
+    }
+    (sin, cos)
 }
 
 #[cfg(test)]

@@ -6,6 +6,7 @@ mod abreast;
 pub(crate) mod complex;
 mod dual;
 mod elementary;
+mod interpolation;
 mod lanes;
 mod newton;
 mod packed;
@@ -18,7 +19,9 @@ pub(crate) mod variates;
 
 pub(crate) use abreast::{ABREAST, Abreast};
 pub(crate) use dual::Dual;
+pub(crate) use elementary::turned;
 pub(crate) use fearless_simd::Simd;
+pub(crate) use interpolation::Lagrange;
 pub(crate) use lanes::{InstructionSet, Lanes, in_lanes};
 pub(crate) use newton::{Newton, Quadratic, Region};
 pub(crate) use packed::Packed;

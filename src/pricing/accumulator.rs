@@ -6,12 +6,15 @@ use rayon::prelude::*;
 
 use super::figures::{Figures, TIME_VALUE};
 use super::payoff_estimator::{Job, LaneSums};
+use super::split_sample::SplitSample;
 use super::terminal::Histogram;
+use super::{Measured, MonteCarlo, warnings};
 use crate::error::Result;
-use crate::model::{Stop, chunks};
+use crate::model::{Stop, Timeline, chunks};
 use crate::numerics::{LaneSeed, Pack, Stream, WIDTH};
 use crate::progress::{Observer, tick};
-use crate::stats;
+use crate::stats::{self, Band};
+use crate::warning::Warning;
 
 /// The most blocks, which are both the parallel tasks and the batches whose means give the error. A
 /// judgement: more steady that error, but take more memory.
@@ -21,6 +24,8 @@ const MAX_SUMS: usize = 1_000_000;
 /// A histogram takes only each scenario's first 256 paths, as more are judged not to show in a
 /// plot.
 const COUNTED_CHUNKS: usize = 4;
+/// A tolerance is pursued for at most this many steps of paths: about a minute on one core.
+const MAX_STEPS: f64 = 6e10;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Sums {
@@ -89,8 +94,61 @@ impl<'a> Accumulator<'a> {
         self.pairs[TIME_VALUE]
     }
 
+    /// Simulates `pairs` pairs for each scenario, and then more while they can bring some value's error
+    /// below the tolerance. The `units` turn the first values into money.
+    pub fn run(
+        &mut self,
+        monte_carlo: MonteCarlo,
+        mut pairs: usize,
+        units: &[f64],
+        stream: Stream,
+        observer: &dyn Observer,
+    ) -> Result<Option<Warning>> {
+        let simulator = self.job.simulator;
+        let Timeline { days, stops } = simulator.timeline;
+        // A contract's payoff costs about half a step, and so does keeping a stop.
+        let steps_per_path = days.len() + units.len().max(stops.len()) / 2;
+        let steps_per_pair = (2 * simulator.scenarios.len() * steps_per_path) as f64;
+        loop {
+            observer.begin("paths", (pairs * simulator.groups()) as u64);
+            self.extend(
+                pairs,
+                stream.named("paths").numbered(self.pairs()),
+                observer,
+            )?;
+            let Some(tolerance) = monte_carlo.tolerance else {
+                return Ok(None);
+            };
+            let errors = units.par_iter().enumerate().map(|(index, unit)| {
+                let estimate = self.estimate(index, TIME_VALUE);
+                (
+                    monte_carlo.error(&estimate) * unit,
+                    estimate.path_error * unit,
+                )
+            });
+            let missed: Vec<(f64, f64)> = errors.filter(|&(error, _)| error > tolerance).collect();
+            let Some(worst) = missed.iter().map(|&(error, _)| error).reduce(f64::max) else {
+                return Ok(None);
+            };
+            // Once the paths make under a twentieth of an error's variance, more cannot help.
+            let curable = missed
+                .iter()
+                .filter(|(error, paths)| 20.0 * paths * paths > error * error);
+            let Some(worst_curable) = curable.map(|&(error, _)| error).reduce(f64::max) else {
+                return Ok(Some(warnings::chain_limited(worst, tolerance)));
+            };
+            // A tenth more than the error calls for, in rounds that are neither tiny nor rash.
+            let growth = (1.1 * (worst_curable / tolerance).powi(2)).clamp(1.25, 6.0);
+            pairs = (self.pairs() as f64 * (growth - 1.0)).ceil() as usize;
+            if (self.pairs() + pairs) as f64 * steps_per_pair > MAX_STEPS {
+                let paths = 2 * self.pairs() * simulator.scenarios.len();
+                return Ok(Some(warnings::out_of_paths(worst, tolerance, paths)));
+            }
+        }
+    }
+
     /// Adds `pairs` pairs for each scenario, and ticks once for each pair of each group.
-    pub fn extend(&mut self, pairs: usize, stream: Stream, observer: &dyn Observer) -> Result<()> {
+    fn extend(&mut self, pairs: usize, stream: Stream, observer: &dyn Observer) -> Result<()> {
         let round = Round {
             job: self.job,
             pairs,
@@ -148,6 +206,25 @@ impl<'a> Accumulator<'a> {
             batch_error: stats::standard_error_of_mean(
                 &self.blocks.iter().map(excess).collect::<Vec<_>>(),
             ),
+        }
+    }
+
+    /// A figure with its error, and with its interval if a second run has found that.
+    pub fn measured(
+        &self,
+        monte_carlo: MonteCarlo,
+        split_sample: Option<&SplitSample>,
+        contract: usize,
+        figure: usize,
+    ) -> Measured {
+        let estimate = self.estimate(contract, figure);
+        let by_draw =
+            split_sample.and_then(|sample| sample.values(contract, figure, estimate.mean));
+        let band = by_draw.map(|(mut values, _)| Band::of(&mut values));
+        Measured {
+            value: estimate.mean,
+            error: monte_carlo.error(&estimate),
+            interval: band.map(|band| [band.q05, band.q95]),
         }
     }
 

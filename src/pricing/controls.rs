@@ -23,10 +23,10 @@ use crate::stats::median;
 /// pilot's paths count towards no price.
 const PILOT_GROUPS: usize = 64;
 /// The fewest pilot pairs with a payoff to fit coefficients to. A judgement: ten for each control.
-const MIN_HITS: usize = 40;
+pub(super) const MIN_HITS: usize = 40;
 /// The cap on the standard deviation of the lognormal path's log price. A judgement: beyond it, the
 /// sample mean of such prices settles too slowly for a control.
-const MAX_LOGNORMAL_SD: f64 = 1.0;
+pub(super) const MAX_LOGNORMAL_SD: f64 = 1.0;
 /// A pair whose payoff moves by more than this many forwards for a unit of volatility has jumped:
 /// the step has moved the day on which it is stopped or ruined. That is no part of its slope. The
 /// threshold is a judgement, meant to lie far above any true slope.
@@ -225,14 +225,9 @@ impl<'a> Controls<'a> {
                 expiry,
                 ..
             } = contracts[0];
-            let ends = || {
-                ends.iter()
-                    .flat_map(|ends| ends.at(expiry_index))
-                    .flat_map(End::lanes)
-            };
             let widest = MAX_LOGNORMAL_SD / (expiry.steps as f64).sqrt();
-            let daily_sd = matching_daily_sd(ends()).min(widest);
-            let pairs: Vec<_> = ends()
+            let daily_sd = typical_daily_sd(&ends, expiry_index).min(widest);
+            let pairs: Vec<_> = pair_ends(&ends, expiry_index)
                 .map(|end| Pair::new(end, daily_sd, expiry.steps))
                 .collect();
             let fitted = contracts
@@ -396,8 +391,14 @@ impl End {
     }
 }
 
-/// The daily standard deviation at which the median lognormal pair lies as far apart as these do.
-fn matching_daily_sd(ends: impl Iterator<Item = PairEnd<f64>>) -> f64 {
+fn pair_ends(ends: &[Ends], stop: usize) -> impl Iterator<Item = PairEnd<f64>> {
+    ends.iter()
+        .flat_map(move |ends| ends.at(stop))
+        .flat_map(End::lanes)
+}
+
+/// The daily standard deviation at which the median lognormal pair lies as far apart at a stop as these do.
+pub(super) fn typical_daily_sd(ends: &[Ends], stop: usize) -> f64 {
     let sizes = |PairEnd {
                      prices: [up, down],
                      brownian,
@@ -409,6 +410,6 @@ fn matching_daily_sd(ends: impl Iterator<Item = PairEnd<f64>>) -> f64 {
             brownian.abs(),
         )
     };
-    let (mut gaps, mut brownians): (Vec<f64>, Vec<f64>) = ends.map(sizes).unzip();
+    let (mut gaps, mut brownians): (Vec<f64>, Vec<f64>) = pair_ends(ends, stop).map(sizes).unzip();
     median(&mut gaps) / median(&mut brownians)
 }

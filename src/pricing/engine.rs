@@ -9,24 +9,20 @@ use super::hull_white::{MixedBlack, RateScatter};
 use super::payoff_estimator::{Job, PayoffEstimator};
 use super::split_sample::SplitSample;
 use super::terminal::{Histogram, TerminalDistribution};
-use super::{Contract, Grid, Measured, MonteCarlo, PricePosterior, Value, warnings};
+use super::warnings::{self, FEW_HITS};
+use super::{Contract, Grid, MonteCarlo, PricePosterior, Value};
 use crate::error::Result;
 use crate::model::{Measure, Scenarios};
 use crate::model::{Process, Simulator};
 use crate::numerics::Stream;
 use crate::progress::Observer;
-use crate::stats::Band;
 use crate::warning::Warning;
 
 /// Paths in the money that a price density needs: in all for its width, and in each draw for its shape.
 const MIN_HITS_FOR_A_WIDTH: f64 = 30.0;
 const MIN_HITS_FOR_A_SHAPE: f64 = 15.0;
-/// A tolerance is pursued for at most this many steps of paths: about a minute on one core.
-const MAX_STEPS: f64 = 6e10;
 /// Paths are added to sharpen the price density of a strike that this share of them crosses.
 const COMMON_HIT_SHARE: f64 = 0.1;
-/// The scatter of fewer paths in the money than this is no safe guide to their error.
-const FEW_HITS: f64 = 30.0;
 
 /// The values of a grid's contracts.
 #[derive(Debug, Clone)]
@@ -151,8 +147,9 @@ impl Pricer<'_> {
         };
 
         let mut accumulator = Accumulator::new(job, histograms);
+        let units = Vec::from_iter(contracts.iter().map(Contract::unit));
         let missed_tolerance =
-            self.simulate_to_tolerance(job.simulator, &mut accumulator, pairs)?;
+            accumulator.run(monte_carlo, pairs, &units, self.stream, self.observer)?;
         let split_sample = self.split_sample(job, &accumulator)?;
         let distributions: Vec<TerminalDistribution> = accumulator
             .histograms
@@ -219,17 +216,7 @@ impl Pricer<'_> {
         let split_sample = split_sample.filter(|split_sample| {
             hits_of_a_draw * split_sample.families() as f64 >= MIN_HITS_FOR_A_WIDTH
         });
-        // The figure at each draw, about the main run's mean.
-        let draws = |figure: usize, mean: f64| split_sample?.values(contract, figure, mean);
-        let greek = |figure: usize| {
-            let estimate = accumulator.estimate(contract, figure);
-            let band = draws(figure, estimate.mean).map(|(mut values, _)| Band::of(&mut values));
-            Measured {
-                value: estimate.mean,
-                error: self.monte_carlo.error(&estimate),
-                interval: band.map(|band| [band.q05, band.q95]),
-            }
-        };
+        let greek = |figure| accumulator.measured(self.monte_carlo, split_sample, contract, figure);
         let estimate = accumulator.estimate(contract, TIME_VALUE);
         // Where nearly every path is ruined, the controls' noise could pass the most that an option
         // can be worth. The plain mean cannot.
@@ -248,60 +235,12 @@ impl Pricer<'_> {
             time_value,
             error: self.monte_carlo.error(&estimate),
             hit_share,
-            posterior: draws(TIME_VALUE, time_value)
+            posterior: split_sample
+                .and_then(|sample| sample.values(contract, TIME_VALUE, time_value))
                 .and_then(shaped)
                 .map(|posterior| posterior.below(most)),
             payoff_densities: [None, None],
             greeks: self.monte_carlo.volatility_unit.map(|_| GREEKS.map(greek)),
-        }
-    }
-
-    /// Adds rounds of paths while they can bring some price's error below the tolerance.
-    fn simulate_to_tolerance(
-        &self,
-        simulator: Simulator,
-        accumulator: &mut Accumulator,
-        mut pairs: usize,
-    ) -> Result<Option<Warning>> {
-        let steps_per_pair = (2 * simulator.scenarios.len() * self.grid.steps_per_path()) as f64;
-        loop {
-            self.observer
-                .begin("paths", (pairs * simulator.groups()) as u64);
-            let stream = self.stream.named("paths").numbered(accumulator.pairs());
-            accumulator.extend(pairs, stream, self.observer)?;
-            let Some(tolerance) = self.monte_carlo.tolerance else {
-                return Ok(None);
-            };
-            let errors = self
-                .grid
-                .contracts
-                .par_iter()
-                .enumerate()
-                .map(|(index, contract)| {
-                    let estimate = accumulator.estimate(index, TIME_VALUE);
-                    (
-                        self.monte_carlo.error(&estimate) * contract.unit(),
-                        estimate.path_error * contract.unit(),
-                    )
-                });
-            let missed: Vec<(f64, f64)> = errors.filter(|&(error, _)| error > tolerance).collect();
-            let Some(worst) = missed.iter().map(|&(error, _)| error).reduce(f64::max) else {
-                return Ok(None);
-            };
-            // Once the paths make under a twentieth of an error's variance, more cannot help.
-            let curable = missed
-                .iter()
-                .filter(|(error, paths)| 20.0 * paths * paths > error * error);
-            let Some(worst_curable) = curable.map(|&(error, _)| error).reduce(f64::max) else {
-                return Ok(Some(warnings::chain_limited(worst, tolerance)));
-            };
-            // A tenth more than the error calls for, in rounds that are neither tiny nor rash.
-            let growth = (1.1 * (worst_curable / tolerance).powi(2)).clamp(1.25, 6.0);
-            pairs = (accumulator.pairs() as f64 * (growth - 1.0)).ceil() as usize;
-            if (accumulator.pairs() + pairs) as f64 * steps_per_pair > MAX_STEPS {
-                let paths = 2 * accumulator.pairs() * simulator.scenarios.len();
-                return Ok(Some(warnings::out_of_paths(worst, tolerance, paths)));
-            }
         }
     }
 }

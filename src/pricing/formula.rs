@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use super::figures::{DELTA, Figures, GREEKS, TIME_VALUE};
-use super::value::Measured;
+use super::surrogate::Column;
 use super::{Contract, PricePosterior, Value};
 use crate::error::Result;
 use crate::progress::{Observer, tick};
-use crate::stats::{self, Band};
+use crate::stats;
 
 /// How many evenly spaced draws a formula is evaluated at: fewer on a larger grid.
 pub(crate) fn formula_draws(contracts: &[Contract]) -> usize {
@@ -28,33 +28,43 @@ pub(crate) fn average_formula(
     let rows: Vec<Vec<Figures<f64>>> =
         (0..count).into_par_iter().map(row).collect::<Result<_>>()?;
     let value = |(index, contract): (usize, &Contract)| {
-        let column = |figure: usize| {
-            rows.iter()
-                .map(|row| row[index][figure])
-                .collect::<Vec<_>>()
+        let column = |figure: usize| Column {
+            values: rows.iter().map(|row| row[index][figure]).collect(),
+            error: 0.0,
         };
-        let summary = |figure: usize| {
-            let mut values = column(figure);
-            let value = stats::mean(&values);
-            let error = stats::standard_error_of_mean(&values);
-            let Band { q05, q95, .. } = Band::of(&mut values);
-            Measured {
-                value,
-                error,
-                interval: (count > 1).then_some([q05, q95]),
-            }
-        };
-        let mean = summary(TIME_VALUE);
-        let share = stats::mean(&column(DELTA));
-        let sign = contract.out_of_the_money_side().sign();
-        Value {
-            time_value: mean.value,
-            error: mean.error,
-            hit_share: (sign * (share - mean.value) / contract.relative_strike()).clamp(0.0, 1.0),
-            posterior: (count > 1).then(|| PricePosterior::of(column(TIME_VALUE), 0.0)),
-            payoff_densities: [None, None],
-            greeks: with_greeks.then(|| GREEKS.map(summary)),
-        }
+        Value::of_columns(contract, column, with_greeks)
     };
     Ok(contracts.par_iter().enumerate().map(value).collect())
+}
+
+impl Value {
+    /// From `column(figure)`, which is free of noise at each draw.
+    pub(super) fn of_columns(
+        contract: &Contract,
+        column: impl Fn(usize) -> Column,
+        with_greeks: bool,
+    ) -> Self {
+        let time_values = column(TIME_VALUE);
+        let mean = time_values.measured();
+        let most = contract.max_time_value();
+        let share = stats::mean(&column(DELTA).values);
+        let is_posterior = time_values.values.len() > 1;
+        Self {
+            time_value: mean.value.clamp(0.0, most),
+            error: mean.error,
+            hit_share: contract.hit_share(mean.value, share),
+            posterior: is_posterior
+                .then(|| PricePosterior::of(time_values.values, 0.0).below(most)),
+            payoff_densities: [None, None],
+            greeks: with_greeks.then(|| GREEKS.map(|figure| column(figure).measured())),
+        }
+    }
+}
+
+impl Contract {
+    /// The probability of exercise on the out-of-the-money side, from the first two [`Figures`].
+    pub(super) fn hit_share(&self, time_value: f64, share: f64) -> f64 {
+        let sign = self.out_of_the_money_side().sign();
+        (sign * (share - time_value) / self.relative_strike()).clamp(0.0, 1.0)
+    }
 }

@@ -5,7 +5,7 @@
 
 use std::f64::consts::TAU;
 
-use super::lewis::{self, NEGLIGIBLE, Sensitivities, integrands};
+use super::lewis::{self, NEGLIGIBLE, integrands};
 use super::{Contract, Figures};
 use crate::model::{DiscreteModel, Measure, Role};
 use crate::numerics::complex::{self, C64};
@@ -57,16 +57,11 @@ impl HestonNandi {
     fn at_expiry(&self, contracts: &[Contract], variance_slope: f64) -> Vec<Figures<f64>> {
         let days = contracts[0].expiry.steps;
         let variance = self.expected_variance(days).min(MAX_VARIANCE);
-        let period = PERIOD * variance.sqrt();
-        let spacing = TAU / period;
+        let spacing = TAU / (PERIOD * variance.sqrt());
         let strikes: Vec<f64> = contracts.iter().map(Contract::relative_strike).collect();
         let nodes = self.nodes(days, variance, spacing);
-        let values = lewis::trapezoid(nodes, spacing, variance, &strikes);
-        let figures = |(value, k): (Sensitivities, f64)| match libm::log(k).abs() < period / 2.0 {
-            true => value.figures(variance_slope),
-            false => Figures::default(),
-        };
-        values.into_iter().zip(strikes).map(figures).collect()
+        let values = lewis::within_a_period(nodes, spacing, variance, &strikes);
+        Vec::from_iter(values.iter().map(|value| value.figures(variance_slope)))
     }
 
     fn persistence(&self) -> f64 {

@@ -115,6 +115,22 @@ pub(super) fn trapezoid(
     values
 }
 
+/// The same, where the period is so long that a strike half of it from the forward has no time value.
+pub(super) fn within_a_period(
+    nodes: Vec<[C64; 4]>,
+    spacing: f64,
+    variance: f64,
+    strikes: &[f64],
+) -> Vec<Sensitivities> {
+    let mut values = trapezoid(nodes, spacing, variance, strikes);
+    for (value, &k) in values.iter_mut().zip(strikes) {
+        if (libm::log(k) * spacing).abs() >= std::f64::consts::PI {
+            *value = Sensitivities::default();
+        }
+    }
+    values
+}
+
 /// Σ Re f(n) exp(-i n a) for each integrand f, given the cosine and sine of each lane's angle a.
 #[inline(always)]
 fn fourier_sums<S: Simd>(simd: S, nodes: &[[C64; 4]], turn: [Pack; 2]) -> [Pack; 4] {

@@ -138,15 +138,24 @@ pub enum PricingMethod {
     BlackScholesMarginal,
     /// Black-Scholes at the average expected variance up to the expiry.
     BlackScholesExpected,
+    /// The model's characteristic function, carried through the days on a grid in the variance.
+    Transform,
 }
 
 impl PricingMethod {
+    /// Whether it gives the model's own value, and not an approximation or a benchmark.
+    pub(crate) fn is_predictive(self) -> bool {
+        matches!(self, Self::Paths | Self::ClosedForm | Self::Transform)
+    }
+
     /// Whether it starts from each priced draw's own state, and not from one of the fit's variances.
     pub(crate) fn follows_each_draw(self) -> bool {
-        matches!(
-            self,
-            Self::Paths | Self::ClosedForm | Self::HullWhite | Self::AminNg
-        )
+        self.is_predictive() || self.runs_paths()
+    }
+
+    /// Whether it takes the model's returns day by day under Q, and so needs their mean to exist.
+    pub(crate) fn steps_under_q(self) -> bool {
+        matches!(self, Self::Paths | Self::Transform)
     }
 
     /// Whether it simulates the model's paths.

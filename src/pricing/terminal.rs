@@ -1,5 +1,8 @@
 //! The distribution of the price at an expiry, as a histogram, and the payoff densities that it gives.
 
+use rayon::prelude::*;
+
+use super::lewis::Sensitivities;
 use super::{Contract, OptionType, Value};
 use crate::model::End;
 use crate::numerics::{Lanes, Real, in_lanes};
@@ -30,7 +33,7 @@ impl Histogram {
 
     /// The histogram of a known distribution: `distribution` gives the chance of ending below each
     /// of some positive prices.
-    pub fn of_distribution(sd: f64, distribution: impl FnOnce(&[f64]) -> Vec<f64>) -> Self {
+    fn of_distribution(sd: f64, distribution: impl FnOnce(&[f64]) -> Vec<f64>) -> Self {
         // The nominal total of the counts: large, but within a `u32`.
         const PATHS: f64 = 1e9;
         let empty = Self::new(sd);
@@ -109,6 +112,33 @@ pub(super) struct TerminalDistribution {
 }
 
 impl TerminalDistribution {
+    /// That of a log price with about this standard deviation. `values` gives the options at some
+    /// strikes over the forward, under each of some equally likely draws.
+    pub fn of_values(sd: f64, values: impl FnOnce(&[f64]) -> Vec<Vec<Sensitivities>>) -> Self {
+        let distribution = |strikes: &[f64]| {
+            let by_draw = values(strikes);
+            let below = |(index, &k): (usize, &f64)| {
+                let slopes = by_draw.iter().map(|values| values[index].slope);
+                slopes.sum::<f64>() / (k * by_draw.len() as f64) + f64::from(k >= 1.0)
+            };
+            strikes.iter().enumerate().map(below).collect()
+        };
+        Histogram::of_distribution(sd, distribution).smoothed()
+    }
+
+    /// Gives each contract's value its payoff densities, from `distribution(index of its expiry)`.
+    pub fn add_to_all(
+        contracts: &[Contract],
+        values: &mut [Value],
+        distribution: impl Fn(usize) -> Self + Sync + Send,
+    ) {
+        let expiries = contracts.last().map_or(0, |last| last.expiry_index + 1);
+        let distributions: Vec<Self> = (0..expiries).into_par_iter().map(distribution).collect();
+        (values.par_iter_mut().zip(contracts)).for_each(|(value, contract)| {
+            distributions[contract.expiry_index].add_payoff_densities(contract, value);
+        });
+    }
+
     /// How far the most extreme `count` paths on one side lie beyond the next, on average.
     pub fn mean_excess(&self, side: OptionType, count: u32) -> f64 {
         let histogram = &self.histogram;

@@ -27,8 +27,22 @@ pub(crate) struct Measured {
 }
 
 impl Measured {
+    pub(super) fn exact(value: f64) -> Self {
+        Self {
+            value,
+            error: 0.0,
+            interval: None,
+        }
+    }
+
+    /// The value, its error and its two quantiles, as the results have them.
+    pub fn fields(self) -> [Option<f64>; 4] {
+        let [q05, q95] = self.interval.map_or([None; 2], |ends| ends.map(Some));
+        [Some(self.value), Some(self.error), q05, q95]
+    }
+
     /// Of `scale` (this + `shift`), for a positive scale.
-    fn rescaled(self, shift: f64, scale: f64) -> Self {
+    pub(super) fn rescaled(self, shift: f64, scale: f64) -> Self {
         let interval = self
             .interval
             .map(|ends| ends.map(|end| scale * (end + shift)));
@@ -40,7 +54,7 @@ impl Measured {
     }
 
     /// Noise may carry an estimate past what is possible.
-    fn within(self, lower: f64, upper: f64) -> Self {
+    pub(super) fn within(self, lower: f64, upper: f64) -> Self {
         let interval = self
             .interval
             .map(|ends| ends.map(|end| end.clamp(lower, upper)));

@@ -1,4 +1,4 @@
-//! The warnings of a valuation by paths.
+//! The warnings of a valuation.
 
 use super::{Contract, Value};
 use crate::warning::Warning;
@@ -6,6 +6,8 @@ use crate::warning::Warning;
 /// A price density that noise had widened by this share is rough. A judgement: at a half, the noise
 /// has more variance than the true values.
 const ROUGH_WIDENING: f64 = 0.5;
+/// The scatter of fewer paths in the money than this is no safe guide to their error.
+pub(super) const FEW_HITS: f64 = 30.0;
 
 /// Names the first contract whose value meets the test, and counts the others.
 fn name_those(
@@ -55,6 +57,14 @@ pub(super) fn seldom_reached(
     Some(Warning::new("seldom-reached-strike", message))
 }
 
+/// Warns if so few paths pay that their scatter is no guide to the error.
+pub(super) fn seldom_paid(hits: f64) -> Option<Warning> {
+    let message = format!(
+        "about {hits:.0} of the paths pay anything, so the price, its mc_se and the Greeks are rough; use more paths"
+    );
+    (hits < FEW_HITS).then(|| Warning::new("seldom-reached-strike", message))
+}
+
 /// Warns of positive time values whose price density is rough or missing.
 pub(super) fn blurred(contracts: &[Contract], values: &[Value]) -> Option<Warning> {
     let is_blurred = |value: &Value| {
@@ -78,6 +88,17 @@ pub(super) fn chain_limited(error: f64, tolerance: f64) -> Warning {
         (1.2 * (error / tolerance).powi(2)).ceil()
     );
     Warning::new("tolerance-chain", message)
+}
+
+/// Of an `error` without paths, whose part from the chain is given.
+pub(super) fn limited(error: f64, of_chain: f64, tolerance: f64) -> Warning {
+    if of_chain > 0.7 * error {
+        return chain_limited(error, tolerance);
+    }
+    let message = format!(
+        "the finest grid leaves an mc_se of {error:.2e}, above the tolerance of {tolerance:.2e}; raise `tolerance`"
+    );
+    Warning::new("tolerance-grid", message)
 }
 
 pub(super) fn out_of_paths(error: f64, tolerance: f64, paths: usize) -> Warning {

@@ -113,6 +113,11 @@ fn contents<'a>(source: &'a Source, sections: &'a [Section], title: &'a str) -> 
             tidy::densities(source, file)
         }));
     }
+    if (source.models.iter()).any(|model| !model.results.contracts.is_empty()) {
+        files.push(File::streamed("contracts.csv", |file| {
+            tidy::contracts(source, file)
+        }));
+    }
     let scores = source
         .results
         .rolling

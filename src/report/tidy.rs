@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use jiff::civil::Date;
 use serde::Serialize;
+use serde_json::Value;
 
 use super::source::Source;
 use super::text::{one_line, printable};
@@ -29,6 +30,39 @@ pub(super) fn prices(source: &Source, file: &mut dyn Write) -> io::Result<()> {
         set.prices
             .iter()
             .try_for_each(|price| csv.serialize((&model, price)))?;
+    }
+    csv.flush()
+}
+
+/// `model` and `contract`, which is its place in the config, then its fields in `results.json`.
+pub(super) fn contracts(source: &Source, file: &mut dyn Write) -> io::Result<()> {
+    fn cell(value: &Value) -> String {
+        match value {
+            Value::Null => String::new(),
+            Value::String(text) => text.clone(),
+            Value::Array(items) => Vec::from_iter(items.iter().map(cell)).join(" "),
+            number => number.to_string(),
+        }
+    }
+    let mut csv = writer(file);
+    let rows = source.models.iter().flat_map(|model| {
+        let numbered = model.results.numbered_contracts();
+        numbered.map(|(place, price)| (as_text(model.name()), place, serde_json::json!(price)))
+    });
+    for (index, (model, place, price)) in rows.enumerate() {
+        let fields = || price.as_object().into_iter().flatten();
+        if index == 0 {
+            csv.serialize((
+                "model",
+                "contract",
+                Vec::from_iter(fields().map(|field| field.0)),
+            ))?;
+        }
+        csv.serialize((
+            model,
+            place,
+            Vec::from_iter(fields().map(|field| cell(field.1))),
+        ))?;
     }
     csv.flush()
 }

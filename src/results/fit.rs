@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::{
-    Estimator, Gauge, IndirectParameter, Market, MleParameter, ParameterSummary, Price,
-    PriceSensitivity, QuoteSummary, SamplerReport, Summary, Warning,
+    ContractPrice, Estimator, Gauge, IndirectParameter, Market, MleParameter, ParameterSummary,
+    Price, PriceSensitivity, QuoteSummary, SamplerReport, Summary, Warning,
 };
 
 /// A fit's parameters, and how they were found.
@@ -59,6 +59,9 @@ pub struct Valuation {
     pub market: Market,
     /// With `[pricing]`: by method, type, maturity and strike.
     pub prices: Vec<Price>,
+    /// One for each `[[contract]]`, in order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub contracts: Vec<ContractPrice>,
     /// With `[checks]` too: by maturity and strike.
     pub sensitivity: Vec<PriceSensitivity>,
     /// With `[quotes]`: what was read.

@@ -5,6 +5,7 @@
 
 mod batch;
 mod checks;
+mod contracts;
 mod estimates;
 mod fit;
 mod forecasts;
@@ -21,6 +22,7 @@ pub use batch::{BatchResults, SummaryRow};
 pub use checks::{
     Checks, Diagnosis, PredictiveCheck, PredictiveChecks, PriceSensitivity, Sensitivity,
 };
+pub use contracts::ContractPrice;
 pub use estimates::{
     Estimate, Leverage, MarginalVariance, MarginalVariances, Mle, MleParameter, ParameterSummary,
     Posterior, SamplerReport, Summary,
@@ -49,6 +51,6 @@ pub use crate::data::DataSummary;
 pub use crate::inference::Estimator;
 pub use crate::market::{Dynamics, OutlierKind, QuoteErrors};
 pub use crate::model::Accuracy;
-pub use crate::pricing::{Market, OptionType, PricedDraws, PricingMethod};
+pub use crate::pricing::{ContractMethod, Market, OptionType, PricedDraws, PricingMethod};
 pub use crate::stats::{Losses, Test};
 pub use crate::warning::Warning;

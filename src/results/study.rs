@@ -4,9 +4,9 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::{
-    BacktestScore, BacktestTests, Checks, DataSummary, Estimate, Forecast, Gauge, Implied,
-    Indirect, MarginalVariances, Market, Mle, Moments, Posterior, Price, QuoteSummary, RiskPremium,
-    Rolling, ShortRate, SpecificationTests, TermPoint, TermStructureTest, Warning,
+    BacktestScore, BacktestTests, Checks, ContractPrice, DataSummary, Estimate, Forecast, Gauge,
+    Implied, Indirect, MarginalVariances, Market, Mle, Moments, Posterior, Price, QuoteSummary,
+    RiskPremium, Rolling, ShortRate, SpecificationTests, TermPoint, TermStructureTest, Warning,
 };
 use crate::model::Role;
 
@@ -83,6 +83,9 @@ pub struct ModelResults {
     pub forecasts: Vec<Forecast>,
     /// By estimator, method, type, maturity and strike.
     pub prices: Vec<Price>,
+    /// By estimator, one for each `[[contract]]` in order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub contracts: Vec<ContractPrice>,
     /// With `[checks]`, from the same estimator as `marginal_variance`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub checks: Option<Checks>,
@@ -92,6 +95,14 @@ pub struct ModelResults {
     /// The role of each parameter of such a model.
     #[serde(skip)]
     pub(crate) roles: Vec<Role>,
+}
+
+impl ModelResults {
+    /// Each contract's price, with its place in the config from 1.
+    pub(crate) fn numbered_contracts(&self) -> impl Iterator<Item = (usize, &ContractPrice)> {
+        let by_estimator = self.contracts.chunk_by(|a, b| a.estimator == b.estimator);
+        by_estimator.flat_map(|prices| (1..).zip(prices))
+    }
 }
 
 /// Models compared on the same observations.

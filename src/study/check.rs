@@ -19,7 +19,6 @@ use crate::family::build;
 use crate::fit::history;
 use crate::inference::{Estimator, SamplerSettings};
 use crate::model::Context;
-use crate::pricing::PricingSettings;
 use crate::store::{FittedSample, Input, Inputs};
 
 /// A plan, with what is needed to repeat it.
@@ -194,7 +193,14 @@ pub(super) fn draft(
     let pricing = pricing
         .map(|keys| keys.settings(&read.market, calendar))
         .transpose()?;
-    if let Some((from, to)) = counted_days(calendar.today(), pricing.as_ref(), quotes.as_ref()) {
+    let contracts = keys.contracts(&read.market, calendar)?;
+    let of_grid = pricing
+        .iter()
+        .flat_map(|pricing| pricing.expiries.iter().flatten());
+    let expiry = of_grid
+        .chain(contracts.iter().flat_map(|(_, expiry)| expiry))
+        .max();
+    if let Some((from, to)) = counted_days(calendar.today().zip(expiry.copied()), quotes.as_ref()) {
         read.check_calendar(from, to);
     }
     let forecast = keys.forecast.as_ref();
@@ -214,6 +220,7 @@ pub(super) fn draft(
         models: Vec::new(),
         sampler,
         pricing,
+        contracts,
         forecast,
         checks: keys.checks.map(|keys| keys.settings()).transpose()?,
         rolling,
@@ -237,15 +244,12 @@ pub(super) fn settle(config: &Config, plan: &mut Plan, reuses_draws: bool) -> Va
 
 /// The first and the last of the dates between which trading days are counted.
 fn counted_days(
-    today: Option<Date>,
-    pricing: Option<&PricingSettings>,
+    priced: Option<(Date, Date)>,
     quotes: Option<&PlannedQuotes>,
 ) -> Option<(Date, Date)> {
-    let expiries = pricing.and_then(|pricing| pricing.expiries.as_ref()?.last().copied());
     let chains = quotes.iter().flat_map(|quotes| &quotes.chains);
     let quoted = chains.filter_map(|chain| Some((chain.date, chain.quotes.last()?.expiry)));
-    today
-        .zip(expiries)
+    priced
         .into_iter()
         .chain(quoted)
         .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))

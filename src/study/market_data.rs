@@ -8,7 +8,7 @@ use jiff::civil::Date;
 
 use super::files::{absolute, existing_file, in_section, reworded};
 use crate::config::{
-    Config, Fault, FileKeys, Keys, MarketKeys, ShortRateKeys, TermStructureTestKeys,
+    Config, ContractKeys, Fault, FileKeys, Keys, MarketKeys, ShortRateKeys, TermStructureTestKeys,
 };
 use crate::data::{DatedFile, Quantity, Series, SeriesOptions};
 use crate::error::{Error, InputError, Result};
@@ -84,7 +84,8 @@ impl MarketData {
         let has_expiries = keys
             .pricing
             .as_ref()
-            .is_some_and(|pricing| pricing.expiries.is_some());
+            .is_some_and(|pricing| pricing.expiries.is_some())
+            || keys.contract.iter().flatten().any(ContractKeys::is_dated);
         let counts_days = has_expiries || keys.quotes.is_some() || market_keys.date.is_some();
         let sessions = series.filter(|series| series.open_days.is_some() && counts_days);
         let sessions = sessions.and_then(|series| series.sessions.as_ref());

@@ -72,6 +72,7 @@ fn check_model(config: &Config, plan: &Plan, planned: &PlannedModel) -> Valid<()
         .pricing
         .as_ref()
         .and_then(|pricing| pricing.maturities.last().copied());
+    let contracted = plan.contracts.iter().map(|(terms, _)| terms.maturity).max();
     let quoted = plan
         .quotes
         .as_ref()
@@ -80,8 +81,8 @@ fn check_model(config: &Config, plan: &Plan, planned: &PlannedModel) -> Valid<()
         series: plan.series.as_ref(),
         estimators: &planned.estimators,
         methods: &planned.methods,
-        has_quotes: quoted.is_some(),
-        last_expiry: priced.max(quoted).unwrap_or(0),
+        has_other_options: quoted.or(contracted).is_some(),
+        last_expiry: priced.max(quoted).max(contracted).unwrap_or(0),
     };
     planned.model.check(&uses).map_err(|error| {
         Fault::from(error)
@@ -247,12 +248,19 @@ fn check_state(model: &DiscreteModel, pricing: Option<&PricingSettings>) -> Vali
 }
 
 fn check_expiries(plan: &Plan) -> Valid<()> {
-    for expiry in plan.grid().iter().flat_map(|grid| &grid.expiries) {
-        let key = if expiry.date.is_some() {
-            "pricing.expiries"
-        } else {
-            "pricing.maturities"
-        };
+    let of_grid = plan
+        .grid()
+        .into_iter()
+        .flat_map(|grid| grid.expiries)
+        .map(|expiry| match expiry.date {
+            Some(_) => ("pricing.expiries".into(), expiry),
+            None => ("pricing.maturities".into(), expiry),
+        });
+    let of_contracts = (1..).zip(plan.contracts());
+    let of_contracts =
+        of_contracts.map(|(place, (_, closes))| (format!("contract.{place}"), closes.expiry()));
+    for (key, expiry) in of_grid.chain(of_contracts) {
+        let key = &key;
         let years = expiry.years;
         let interest = libm::log(expiry.discount).abs();
         let is_usable = interest + plan.market.dividend_yield.abs() * years <= MAX_INTEREST;

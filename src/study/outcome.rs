@@ -6,6 +6,7 @@ use jiff::civil::Date;
 use super::ShortRatePlotData;
 use crate::evaluation::{BacktestPrice, TermStructureTestPlotData, Track};
 use crate::model::Draws;
+use crate::pricing::Boundary;
 use crate::results::{CurveBand, Marginal, OptionDensities, Results, VarianceDensity};
 use crate::stats::Curve;
 
@@ -45,6 +46,8 @@ pub(crate) struct ModelPlotData {
     pub variance_densities: Vec<VarianceDensity>,
     /// One for each of the model's `prices`.
     pub densities: Vec<OptionDensities>,
+    /// Those of each contract, from the first estimator.
+    pub boundaries: Vec<Vec<Boundary>>,
     /// With `[rolling]`, one for each estimator that takes part.
     pub tracks: Vec<Track>,
 }

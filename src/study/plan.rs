@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use jiff::civil::Date;
+
 use super::quotes::PlannedQuotes;
 use crate::config::{CheckSettings, Fits, RegressorKeys};
 use crate::data::{ReturnKind, Series};
@@ -13,7 +15,9 @@ use crate::fit::evidence::StoredEvidence;
 use crate::inference::{Estimator, SamplerSettings};
 use crate::market::{Carry, ImpliedSeries, Panel, ShortRateModel};
 use crate::model::{Day, DiscreteModel, Draws, History, OwnedHistory};
-use crate::pricing::{ForecastSettings, Grid, Market, PricedDraws, PricingMethod, PricingSettings};
+use crate::pricing::{
+    Closes, ForecastSettings, Grid, Market, PricedDraws, PricingMethod, PricingSettings, Terms,
+};
 use crate::warning::Warning;
 
 #[derive(Debug, Clone)]
@@ -27,6 +31,8 @@ pub(crate) struct Plan {
     pub models: Vec<PlannedModel>,
     pub sampler: SamplerSettings,
     pub pricing: Option<PricingSettings>,
+    /// Each with the date of its expiry, if that is given.
+    pub contracts: Vec<(Terms, Option<Date>)>,
     pub forecast: Option<ForecastSettings>,
     pub checks: Option<CheckSettings>,
     pub rolling: Option<Windows>,
@@ -99,7 +105,9 @@ impl Plan {
     pub(super) fn prices_at_a_point(&self) -> bool {
         let is_point = |planned: &PlannedModel| planned.estimators != [Estimator::Bayes];
         let may_run_paths = |planned: &PlannedModel| {
-            planned.model.discrete().is_some() || planned.prices_by_paths()
+            planned.model.discrete().is_some()
+                || planned.prices_by_paths()
+                || !self.contracts.is_empty()
         };
         self.models
             .iter()
@@ -114,7 +122,7 @@ impl Plan {
 
     /// Whether the study asks for paths of this model.
     pub(super) fn simulates(&self, planned: &PlannedModel) -> bool {
-        planned.prices_by_paths() || self.forecast.is_some()
+        planned.prices_by_paths() || self.forecast.is_some() || !self.contracts.is_empty()
     }
 
     /// The kinds of fit to quotes that the study makes.
@@ -189,6 +197,17 @@ impl Plan {
             self.carry
                 .grid(&self.market, self.return_kind, expiries, strikes),
         )
+    }
+
+    /// Each contract's terms, and the closes up to its expiry.
+    pub(super) fn contracts(&self) -> impl Iterator<Item = (&Terms, Closes)> {
+        self.contracts.iter().map(|(terms, expiry)| {
+            (
+                terms,
+                self.carry
+                    .closes(&self.market, self.return_kind, terms.maturity, *expiry),
+            )
+        })
     }
 
     /// The rate and the calendar span of each of the next `count` trading days.

@@ -2,7 +2,8 @@
 
 use super::plan::{Plan, PlannedModel};
 use crate::config::{
-    BacktestKeys, CheckKeys, DataKeys, ForecastKeys, Keys, ModelKeys, RegressorKeys, SamplerKeys,
+    BacktestKeys, CheckKeys, ContractKeys, DataKeys, ForecastKeys, Keys, ModelKeys, RegressorKeys,
+    SamplerKeys,
 };
 use crate::inference::Estimator;
 
@@ -58,6 +59,8 @@ pub(super) fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
             .any(samples)
             .then(|| SamplerKeys::of(&plan.sampler)),
         pricing,
+        contract: (keys.contract.as_ref())
+            .map(|all| all.iter().map(ContractKeys::filled).collect()),
         forecast: plan.forecast.as_ref().map(ForecastKeys::of),
         checks: plan.checks.map(CheckKeys::of),
         rolling: (keys.rolling.as_ref().zip(plan.rolling.as_ref()))

@@ -8,7 +8,7 @@ use super::quotes::QuoteSource;
 use super::short_rate::FittedShortRate;
 use super::stopwatch::Stopwatch;
 use super::{series, warnings};
-use crate::config::{Config, Fault, Keys, Valid};
+use crate::config::{Config, ContractKeys, Fault, Keys, Valid};
 use crate::data::{ReturnKind, Series};
 use crate::error::{Error, Result};
 use crate::fit::Fit;
@@ -104,6 +104,7 @@ pub(crate) fn value(
     Ok(Valuation {
         market: plan.market,
         prices: findings.results.prices,
+        contracts: findings.results.contracts,
         sensitivity,
         quotes: plan.quotes.map(|quotes| quotes.summary),
         gauge: findings.results.gauge.pop(),
@@ -122,12 +123,12 @@ fn plan(config: &Config, series: &Series, fit: &Fit) -> Result<Plan> {
             .market
             .as_ref()
             .is_some_and(|market| market.spot.is_some());
-    if !has_spot
-        && keys
-            .pricing
-            .as_ref()
-            .is_some_and(|pricing| pricing.strikes.is_some())
-    {
+    let has_levels = keys
+        .pricing
+        .as_ref()
+        .is_some_and(|pricing| pricing.strikes.is_some())
+        || keys.contract.iter().flatten().any(ContractKeys::has_level);
+    if has_levels && !has_spot {
         let cause = "the fit is to returns, so there is no last price to hold the strikes against";
         return Err(located(Fault::new(
             "market",
@@ -157,7 +158,7 @@ fn plan(config: &Config, series: &Series, fit: &Fit) -> Result<Plan> {
 /// The sections that say what to value, with the fit's own seed and periods where they are silent.
 fn keys_of_options(config: &Config, fit: &Fit) -> Valid<Keys> {
     let all = config.keys()?;
-    if all.pricing.is_none() && all.quotes.is_none() {
+    if all.pricing.is_none() && all.quotes.is_none() && all.contract.is_none() {
         return Err(Fault::new(
             "",
             "there are no options to value",
@@ -187,6 +188,7 @@ fn keys_of_options(config: &Config, fit: &Fit) -> Valid<Keys> {
         seed: all.seed.or(Some(fit.streams.seed)),
         market: Some(market),
         pricing: all.pricing,
+        contract: all.contract,
         checks: all.checks,
         short_rate: all.short_rate,
         quotes: all.quotes,

@@ -61,7 +61,8 @@ pub(super) fn of_rates(market: &Market, carry: &Carry) -> Vec<Warning> {
 fn of_strikes(plan: &Plan) -> Option<Warning> {
     let spot = plan.market.spot;
     let near = spot / MAX_STRIKE_RATIO..=spot * MAX_STRIKE_RATIO;
-    let mut strikes = plan.pricing.iter().flat_map(|pricing| &pricing.strikes);
+    let of_grid = plan.pricing.iter().flat_map(|pricing| &pricing.strikes);
+    let mut strikes = of_grid.chain(plan.contracts.iter().flat_map(|(terms, _)| &terms.strike));
     let strike = strikes.find(|strike| !near.contains(strike))?;
     let message = format!(
         "the strike {strike} is far from the spot, {spot}; `strikes` are in the spot's currency, and `moneyness` is spot / strike"

@@ -1,5 +1,7 @@
 //! What a fit says of the future: forecasts, paths and prices.
 
+use std::ops::RangeInclusive;
+
 use ndarray::Array2;
 
 use super::Fit;
@@ -8,14 +10,16 @@ use crate::api::pricing::{AMOUNTS, PayoffPrice, Prices, Pricing};
 use crate::config::Config;
 use crate::error::{InputError, Result};
 use crate::family::{Uses, check_tails};
+use crate::fit::contracts::ContractRequest;
 use crate::fit::prices::{self, PriceRequest};
 use crate::fit::{self, forecasts, marginals, paths};
-use crate::model::{Day, Measure, Simulator, Timeline, VarianceSpec};
+use crate::model::{Day, Measure, Timeline, VarianceSpec};
 use crate::pricing::{
-    ForecastSettings, Grid, Market, MonteCarlo, OptionType, Payoff, Selection, expected_payoff,
+    Closes, ForecastSettings, Grid, Market, OptionType, Payoff, PricingMethod, Selection, Terms,
 };
-use crate::results::{Forecast, Price, Valuation};
+use crate::results::{ContractPrice, Forecast, Price, Valuation};
 use crate::study;
+use crate::warning::Warning;
 
 /// The most pairs of a maturity and a strike in one call, as in a config.
 const MAX_CONTRACTS: usize = 5000;
@@ -74,8 +78,7 @@ impl Fit {
     }
 
     /// The predictive price of a European option at each maturity, in periods, and each strike, with
-    /// its credible interval and Greeks. Both lists are increasing. The model's closed form is used if
-    /// it has one, and else paths.
+    /// its credible interval and Greeks. Both lists are increasing.
     pub fn price(
         &self,
         option_type: OptionType,
@@ -86,18 +89,14 @@ impl Fit {
         let context = self.fitted.model.context();
         let market = &pricing.market(context.periods_per_year)?;
         check_increasing("maturities", maturities, DAYS)?;
-        check_increasing(
-            "strikes",
-            strikes,
-            (1e-12 * market.spot).max(*AMOUNTS.start())..=1e12 * market.spot,
-        )?;
+        check_increasing("strikes", strikes, levels(market))?;
+        let method = self.method(pricing)?;
         check_within(
             "maturities × strikes",
             maturities.len() * strikes.len(),
             1..=MAX_CONTRACTS,
         )?;
         let (fit, selection) = self.under_q(market, maturities[maturities.len() - 1], pricing)?;
-        let monte_carlo = pricing.monte_carlo(fit.is_posterior(), selection.priced.len());
         let request = PriceRequest {
             grid: &Grid::new(
                 market,
@@ -107,11 +106,8 @@ impl Fit {
                 self.data.calendar.spans(),
             ),
             market,
-            methods: &[fit.model.default_method()],
-            monte_carlo: MonteCarlo {
-                volatility_unit: Some(market.volatility_unit()),
-                ..monte_carlo
-            },
+            methods: &[method],
+            monte_carlo: pricing.monte_carlo(market, fit.is_posterior(), selection.priced.len()),
             selection: &selection,
             marginal: &marginals::under(&fit, Measure::P),
             historical_sd: None,
@@ -137,47 +133,140 @@ impl Fit {
         })
     }
 
-    /// The predictive price of your own payoff, from paths without control variates.
+    /// The predictive price of each contract, with its credible interval, its Greeks and any premium
+    /// for early exercise.
+    pub fn price_contracts(
+        &self,
+        contracts: &[Terms],
+        pricing: &Pricing,
+    ) -> Result<Prices<ContractPrice>> {
+        let market = pricing.market(self.fitted.model.context().periods_per_year)?;
+        check_within(
+            "the number of contracts",
+            contracts.len(),
+            1..=MAX_CONTRACTS,
+        )?;
+        self.method(pricing)?;
+        for terms in contracts {
+            check_within("maturity", terms.maturity, DAYS)?;
+            for (name, level) in [("strike", terms.strike), ("barrier", terms.barrier)] {
+                level
+                    .map(|level| check_within(name, level, levels(&market)))
+                    .transpose()?;
+            }
+            terms.check(market.spot)?;
+        }
+        let last = contracts
+            .iter()
+            .map(|terms| terms.maturity)
+            .fold(1, usize::max);
+        self.with_request(&market, last, pricing, |request, mut warnings| {
+            let mut prices = Vec::new();
+            for terms in contracts {
+                let priced = request.price(terms, &self.closes(&market, terms.maturity))?;
+                prices.push(priced.price);
+                warnings.extend(priced.warnings);
+            }
+            Ok(Prices { prices, warnings })
+        })
+    }
+
+    /// The predictive price of your own payoff and its Greeks, from paths with control variates.
     pub fn price_payoff(&self, payoff: &impl Payoff, pricing: &Pricing) -> Result<PayoffPrice> {
         let stops = payoff.days();
         check_increasing("days", &stops, DAYS)?;
         let last = stops[stops.len() - 1];
         let market = pricing.market(self.fitted.model.context().periods_per_year)?;
-        let (fit, selection) = self.under_q(&market, last, pricing)?;
-        let simulator = Simulator {
-            model: &*fit.model,
-            scenarios: &fit.priced(&selection, self.observer())?,
-            timeline: &self.timeline(&fit, Measure::Q, &stops),
-            measure: Measure::Q,
-        };
-        let monte_carlo = pricing.monte_carlo(fit.is_posterior(), selection.priced.len());
-        let (mean, warnings) = expected_payoff(
-            payoff,
-            market.spot,
-            simulator,
-            monte_carlo,
-            prices::stream(&fit),
-            self.observer(),
-        )?;
-        if !(mean.value + mean.error).is_finite() {
-            let cure = "make `value` finite at any closes, 0 among them";
-            return Err(InputError::new("the payoff is not finite on some paths", cure).into());
-        }
-        let discount = libm::exp(-market.rate * last as f64 / market.days_per_year);
-        Ok(PayoffPrice {
-            price: discount * mean.value,
-            mc_se: discount * mean.error,
-            q05: mean.interval.map(|[q05, _]| discount * q05),
-            q95: mean.interval.map(|[_, q95]| discount * q95),
-            warnings: selection.warning().into_iter().chain(warnings).collect(),
+        self.with_request(&market, last, pricing, |request, mut warnings| {
+            let value = request.price_payoff(payoff, &self.closes(&market, last))?;
+            if !(value.price.value + value.price.error).is_finite() {
+                let cure = "make `value` finite at any closes, 0 among them";
+                return Err(InputError::new("the payoff is not finite on some paths", cure).into());
+            }
+            let price = forecasts::predictive(value.price);
+            let [delta, gamma, vega] = request
+                .greeks(&value)
+                .map(|greek| greek.map(forecasts::predictive));
+            warnings.extend(value.warnings);
+            Ok(PayoffPrice {
+                price: price.value,
+                mc_se: price.mc_se,
+                q05: price.q05,
+                q95: price.q95,
+                delta,
+                gamma,
+                vega,
+                warnings,
+            })
         })
     }
 
-    /// The values of the options in a config's `[pricing]` and `[quotes]`, in its `[market]`: with
-    /// dated expiries, curves, dividends and any method. `[checks]` adds each price's sensitivity to
+    /// The values of the options in a config's `[pricing]`, `[[contract]]` and `[quotes]`, in its
+    /// `[market]`: with dated expiries, curves, dividends and any method. `[checks]` adds each price's sensitivity to
     /// the prior. Nothing is estimated again, and the seed is the fit's unless the config has one.
     pub fn value(&self, config: &Config) -> Result<Valuation> {
         study::value(config, &self.data.series, &self.fitted, self.observer())
+    }
+
+    /// The method that is set, if the model has it, or else the model's own.
+    fn method(&self, pricing: &Pricing) -> Result<PricingMethod> {
+        let model = &self.fitted.model;
+        let method = pricing.method.unwrap_or(model.default_method());
+        if !method.is_predictive() {
+            let cause = format!(
+                "{method:?} is an approximation or a benchmark, and not the model's own price"
+            );
+            return Err(InputError::new(
+                cause,
+                "list it in a config's [pricing], for `Fit::value`",
+            )
+            .into());
+        }
+        match model
+            .why_no_closed_form()
+            .filter(|_| method == PricingMethod::ClosedForm)
+        {
+            Some(why) => Err(InputError::new(
+                format!("the model has no closed form: {why}"),
+                "use paths or the transform",
+            )
+            .into()),
+            None => Ok(method),
+        }
+    }
+
+    /// Gives `work` the means to value contracts up to a `last` expiry, and the warnings so far.
+    fn with_request<T>(
+        &self,
+        market: &Market,
+        last: usize,
+        pricing: &Pricing,
+        work: impl FnOnce(ContractRequest, Vec<Warning>) -> Result<T>,
+    ) -> Result<T> {
+        let (fit, selection) = self.under_q(market, last, pricing)?;
+        let request = ContractRequest {
+            fit: &fit,
+            scenarios: &fit.priced(&selection, self.observer())?,
+            draws: selection.draws,
+            market,
+            monte_carlo: pricing.monte_carlo(market, fit.is_posterior(), selection.priced.len()),
+            is_by_paths: pricing.method == Some(PricingMethod::Paths),
+            with_boundaries: false,
+            observer: self.observer(),
+        };
+        work(request, selection.warning().into_iter().collect())
+    }
+
+    fn closes(&self, market: &Market, maturity: usize) -> Closes {
+        let days = Vec::from_iter(1..=maturity);
+        let grid = Grid::new(
+            market,
+            self.data.kind,
+            &days,
+            &[],
+            self.data.calendar.spans(),
+        );
+        Closes::new(grid, market.spot)
     }
 
     /// The next days, at the rate of this `fit`.
@@ -216,7 +305,7 @@ impl Fit {
                 series: None,
                 estimators: &[],
                 methods: &[],
-                has_quotes: false,
+                has_other_options: false,
                 last_expiry,
             })?,
         }
@@ -226,6 +315,11 @@ impl Fit {
         let selection = fit.selection(pricing.draws, true, self.observer())?;
         Ok((seeded(fit, pricing), selection))
     }
+}
+
+/// The limits of a strike or a barrier.
+fn levels(market: &Market) -> RangeInclusive<f64> {
+    (1e-12 * market.spot).max(*AMOUNTS.start())..=1e12 * market.spot
 }
 
 fn seeded(mut fit: fit::Fit, pricing: &Pricing) -> fit::Fit {

@@ -1,6 +1,8 @@
-//! Any GARCH-type model fitted to quotes by simulated least squares (Sabbatini and Linton, 1998).
+//! Any GARCH-type model fitted to quotes by least squares: on the transform's prices, or else on
+//! simulated ones (Sabbatini and Linton, 1998).
 
 use nalgebra::DVector;
+use rayon::prelude::*;
 
 use super::least_squares::{Axis, LeastSquares, LocalMaximum, Trial, region_of};
 use super::{Calibrated, Chain, QuoteErrors};
@@ -9,7 +11,7 @@ use crate::model::{
     DiscreteModel, History, Measure, ModelParameter, ModelWithData, Role, Scenarios, VarianceKind,
 };
 use crate::numerics::{Packs, Region, Stream};
-use crate::pricing::CommonShocks;
+use crate::pricing::{CommonShocks, Transform};
 use crate::progress::Observer;
 
 /// Independent batches of paths, whose scatter measures the simulation's noise.
@@ -37,7 +39,7 @@ pub(crate) struct GarchCalibration<'a> {
     /// The days that are fitted together: at least one. Only a single day may lack its history.
     pub days: &'a [QuotedDay<'a>],
     pub errors: QuoteErrors,
-    /// The paths for each day; `None` suits them to its quotes.
+    /// The paths for each day. `None` takes the transform where it serves, and else suits them to the quotes.
     pub paths: Option<usize>,
     pub stream: Stream,
     pub observer: &'a dyn Observer,
@@ -54,6 +56,13 @@ pub(crate) struct Calibration {
     /// How many of the last days were fitted.
     pub days: usize,
     pub calibrated: Calibrated,
+}
+
+/// How a search prices each day's quotes.
+#[derive(Clone, Copy)]
+enum Engine<'a> {
+    Transform(&'a [Transform<'a>]),
+    Paths,
 }
 
 /// A position holds the free parameters, and then any first variance.
@@ -150,6 +159,24 @@ impl Coordinates<'_> {
 impl<'a> GarchCalibration<'a> {
     /// The best fit; `None` if no start gives prices, or there are fewer quotes than parameters.
     pub fn fit(&self) -> Result<Option<Calibration>> {
+        let transform = |day: &QuotedDay<'a>| {
+            Transform::new(self.model.markov().ok()?, &day.chain.grid, None).ok()
+        };
+        let transforms: Option<Vec<_>> = self.days.iter().map(transform).collect();
+        if let Some(transforms) = transforms.filter(|_| self.paths.is_none())
+            && let Some(fit) = self.fit_by(Engine::Transform(&transforms))?
+        {
+            let last = transforms.len() - 1;
+            let points = Packs::repeat(&fit.point, 1);
+            let scenario = self.scenarios(self.days[last], points, |_| fit.first_variance);
+            if transforms[last].converges(&scenario, 0) {
+                return Ok(Some(fit));
+            }
+        }
+        self.fit_by(Engine::Paths)
+    }
+
+    fn fit_by(&self, engine: Engine) -> Result<Option<Calibration>> {
         let model = self.model;
         let QuotedDay { chain, history } = self.days[self.days.len() - 1];
         let (held, free): (Vec<_>, Vec<_>) = model
@@ -194,8 +221,8 @@ impl<'a> GarchCalibration<'a> {
                 first_variance,
             )
         });
-        let rough = |positions: &[DVector<f64>]| self.trials(&search, positions, ROUGH_BATCHES);
-        let fine = |positions: &[DVector<f64>]| self.trials(&search, positions, BATCHES);
+        let rough = |positions: &[DVector<f64>]| self.trials(&search, positions, engine, false);
+        let fine = |positions: &[DVector<f64>]| self.trials(&search, positions, engine, true);
         let Some(near) = problem.search(&rough, &region, &starts, ROUGH_STEPS)? else {
             return Ok(None);
         };
@@ -218,7 +245,7 @@ impl<'a> GarchCalibration<'a> {
         let names = names
             .chain(first_variance.map(|_| "first_variance".into()))
             .collect();
-        let pricing = |positions: &[DVector<f64>]| self.trials(&natural, positions, BATCHES);
+        let pricing = |positions: &[DVector<f64>]| self.trials(&natural, positions, engine, true);
         let calibrated = problem.describe(&pricing, &natural.region(), names, &optimum);
         let held = held.iter().map(|p| p.name.clone()).collect();
         Ok(calibrated.map(|calibrated| Calibration {
@@ -234,8 +261,14 @@ impl<'a> GarchCalibration<'a> {
         &self,
         coordinates: &Coordinates,
         positions: &[DVector<f64>],
-        batches: usize,
+        engine: Engine,
+        is_fine: bool,
     ) -> Vec<Option<Trial>> {
+        let batches = match engine {
+            Engine::Transform(_) => 1,
+            Engine::Paths if is_fine => BATCHES,
+            Engine::Paths => ROUGH_BATCHES,
+        };
         let mut points = Vec::new();
         let mut trials = Vec::new();
         for position in positions {
@@ -253,22 +286,25 @@ impl<'a> GarchCalibration<'a> {
             });
         }
         let packs = Packs::from_rows(&points);
-        for &QuotedDay { chain, history } in self.days {
-            let scenarios = match history {
-                Some(history) => ModelWithData::new(self.model, history).filter(packs.clone(), &()),
-                None => {
-                    Ok(self.stated(&packs, chain, |i| coordinates.first_variance(&positions[i])))
-                }
-            };
-            let scenarios = scenarios.expect("nothing cancels it");
-            let stream = self.stream.named(&chain.date.to_string());
-            let shocks = CommonShocks {
-                model: self.model,
-                grid: &chain.grid,
-                stream,
-            };
-            let by_point = shocks.time_values(&scenarios, batches, self.pairs(chain));
+        for (index, &day) in self.days.iter().enumerate() {
+            let first = |point: usize| coordinates.first_variance(&positions[point]);
+            let scenarios = &self.scenarios(day, packs.clone(), first);
             let is_sound = scenarios.have_finite_states();
+            let by_point = match engine {
+                Engine::Transform(transforms) => {
+                    let at = |point: usize| match trials[point].is_some() && is_sound[point] {
+                        true => vec![transforms[index].time_values(scenarios, point, is_fine)],
+                        false => Vec::new(),
+                    };
+                    (0..points.len()).into_par_iter().map(at).collect()
+                }
+                Engine::Paths => CommonShocks {
+                    model: self.model,
+                    grid: &day.chain.grid,
+                    stream: self.stream.named(&day.chain.date.to_string()),
+                }
+                .time_values(scenarios, batches, self.pairs(day.chain)),
+            };
             for ((trial, values), is_sound) in trials.iter_mut().zip(by_point).zip(is_sound) {
                 trial.take_if(|_| !is_sound);
                 let own = trial.iter_mut().flat_map(|trial| &mut trial.time_values);
@@ -279,12 +315,17 @@ impl<'a> GarchCalibration<'a> {
         trials
     }
 
-    fn stated(
+    /// Each point with its state on a day: after its history, or else at `first(index of the point)`.
+    fn scenarios(
         &self,
-        points: &Packs,
-        chain: &Chain,
+        QuotedDay { chain, history }: QuotedDay,
+        points: Packs,
         first: impl Fn(usize) -> Option<f64>,
     ) -> Scenarios {
+        if let Some(history) = history {
+            let filtered = ModelWithData::new(self.model, history).filter(points, &());
+            return filtered.expect("nothing cancels it");
+        }
         let state = |index: usize| {
             let point = points.point(index);
             let day = chain.grid.days[0];
@@ -293,10 +334,7 @@ impl<'a> GarchCalibration<'a> {
         };
         let states: Vec<Vec<f64>> = (0..points.len()).map(state).collect();
         let states = Packs::from_rows(&states);
-        Scenarios {
-            points: points.clone(),
-            states,
-        }
+        Scenarios { points, states }
     }
 
     /// The antithetic pairs in each batch.

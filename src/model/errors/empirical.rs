@@ -56,6 +56,11 @@ impl Empirical {
         &self.residuals[..self.residuals.partition_point(|&each| each <= z)]
     }
 
+    /// The place and the probability of each of the bins that expectations are taken over.
+    pub fn bins(&self) -> &[(f64, f64)] {
+        &self.bins
+    }
+
     /// E g(z - `centre`).
     pub fn expectation(&self, centre: f64, g: impl Fn(f64) -> f64) -> f64 {
         let term = |(z, probability): &(f64, f64)| probability * g(z - centre);

@@ -4,6 +4,7 @@ mod distribution;
 mod empirical;
 mod innovation;
 mod log_density;
+mod quadrature;
 mod shocks;
 mod skew;
 #[cfg(test)]

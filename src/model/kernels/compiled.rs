@@ -9,9 +9,10 @@ use super::filter::{Component, Filter, Filtered, predict};
 use super::likelihood::{Likelihood, log_densities, pointwise};
 use super::paths::Paths;
 use super::scalar::{self, RegimesOfDay, StatedState};
+use super::step::{Start, Step, step};
 use crate::model::dynamics::Dynamics;
 use crate::model::recursion::Memory;
-use crate::model::{Day, Ends, Equations, Sample, Scenarios, Simulator, Slot};
+use crate::model::{Day, Ends, Equations, Measure, Sample, Scenarios, Simulator, Slot};
 use crate::numerics::{LaneSeed, Pack, Packs, in_lanes};
 
 pub(in crate::model) trait Kernels: Send + Sync {
@@ -79,6 +80,16 @@ pub(in crate::model) trait Kernels: Send + Sync {
         pairs: usize,
         seed: LaneSeed,
     ) -> Ends;
+
+    /// One `day` from each start, for a [`Markov`](crate::model::Markov) model.
+    fn step(
+        &self,
+        equations: &Equations,
+        point: &[f64],
+        starts: &[Start],
+        day: Day,
+        measure: Measure,
+    ) -> Vec<Step>;
 
     /// The shock and the variance of each modelled return, at one point.
     fn residuals(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<(f64, f64)>;
@@ -257,6 +268,20 @@ impl<D: Dynamics> Kernels for D {
                 seed,
             },
         )
+    }
+
+    fn step(
+        &self,
+        equations: &Equations,
+        point: &[f64],
+        starts: &[Start],
+        day: Day,
+        measure: Measure,
+    ) -> Vec<Step> {
+        if const { D::IS_MIXTURE } {
+            unreachable!("a mixture's state is more than one variance");
+        }
+        in_lanes!(|simd| step(simd, equations, self, point, starts, day, measure))
     }
 
     fn residuals(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<(f64, f64)> {

@@ -6,9 +6,11 @@ mod filter;
 mod likelihood;
 mod paths;
 mod scalar;
+mod step;
 #[cfg(test)]
 mod tests;
 
 pub(super) use compiled::Kernels;
 pub(super) use filter::Component;
 pub(super) use scalar::{RegimesOfDay, StatedState};
+pub(super) use step::Start;

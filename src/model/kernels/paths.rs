@@ -21,11 +21,11 @@ pub(super) struct Paths<'a> {
 }
 
 /// One path in each lane.
-struct Path<'a, S: Simd, D: Dynamics> {
-    recursion: Recursion<'a, Lanes<S>, D>,
+pub(super) struct Path<'a, S: Simd, D: Dynamics> {
+    pub recursion: Recursion<'a, Lanes<S>, D>,
     is_log: bool,
     /// The price over the spot, or 100 times its logarithm.
-    price: Lanes<S>,
+    pub price: Lanes<S>,
     /// The [stopped](STOPPING_VARIANCE) price, in the same form.
     stopped: Lanes<S>,
     variance_sum: Lanes<S>,
@@ -34,7 +34,7 @@ struct Path<'a, S: Simd, D: Dynamics> {
 
 impl<'a, S: Simd, D: Dynamics> Path<'a, S, D> {
     #[inline(always)]
-    fn new(recursion: Recursion<'a, Lanes<S>, D>, zero: Lanes<S>, kind: ReturnKind) -> Self {
+    pub fn new(recursion: Recursion<'a, Lanes<S>, D>, zero: Lanes<S>, kind: ReturnKind) -> Self {
         let is_log = kind == ReturnKind::Log;
         let price = if is_log { zero } else { zero + 1.0 };
         Self {
@@ -50,7 +50,7 @@ impl<'a, S: Simd, D: Dynamics> Path<'a, S, D> {
     /// With a `drift` the return has a risk-free mean, and the recursion still takes its shock from
     /// the physical one. Gives the day's standard deviation, or 0 once the path is stopped.
     #[inline(always)]
-    fn advance(&mut self, z: Lanes<S>, day: Day, drift: Option<&Drift<S>>) -> Lanes<S> {
+    pub fn advance(&mut self, z: Lanes<S>, day: Day, drift: Option<&Drift<S>>) -> Lanes<S> {
         let forecast = self.recursion.forecast(day);
         let h = forecast.variance;
         let ruinous = z.constant(RUINOUS_VARIANCE);

@@ -1,5 +1,6 @@
 //! Options under Heston's model.
 
+mod branches;
 mod formula;
 mod panels;
 mod paths;

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::HestonProcess;
 use super::formula::at_expiry;
 use crate::pricing::lewis::Sensitivities;
-use crate::pricing::terminal::Histogram;
+use crate::pricing::terminal::TerminalDistribution;
 use crate::pricing::{Contract, Figures, Value};
 
 impl HestonProcess {
@@ -29,29 +29,15 @@ impl HestonProcess {
     /// Gives each contract's value its payoff densities.
     pub fn add_payoff_densities(&self, contracts: &[Contract], values: &mut [Value]) {
         let diffusion = self.point.risk_neutral();
-        let density_of = |contracts: &[Contract]| {
-            let years = self.years(&contracts[0]);
-            let distribution = |strikes: &[f64]| {
-                let values = at_expiry(&diffusion, years, strikes)
-                    .into_iter()
-                    .zip(strikes);
-                values
-                    .map(|(value, &k)| value.slope / k + f64::from(k >= 1.0))
-                    .collect()
-            };
+        let distribution = |expiry: usize| {
+            let first = contracts.partition_point(|contract| contract.expiry_index < expiry);
+            let years = self.years(&contracts[first]);
             let sd = (diffusion.average_variance(years) * years).sqrt();
-            Histogram::of_distribution(sd, distribution).smoothed()
+            TerminalDistribution::of_values(sd, |strikes| {
+                vec![at_expiry(&diffusion, years, strikes)]
+            })
         };
-        let densities: Vec<_> = contracts
-            .par_chunk_by(Contract::shares_expiry)
-            .map(density_of)
-            .collect();
-        values
-            .par_iter_mut()
-            .zip(contracts)
-            .for_each(|(value, contract)| {
-                densities[contract.expiry_index].add_payoff_densities(contract, value);
-            });
+        TerminalDistribution::add_to_all(contracts, values, distribution);
     }
 
     /// The variance runs on trading days, whatever days the interest runs on.

@@ -7,6 +7,7 @@ mod backtest;
 mod by_option;
 mod checks;
 mod comparison;
+mod contracts;
 mod data;
 mod densities;
 mod findings;
@@ -45,6 +46,7 @@ const PAGE: &[Writer] = &[
     specification::section,
     checks::section,
     rolling::section,
+    contracts::section,
     prices::section,
     methods::section,
     greeks::section,
@@ -68,6 +70,7 @@ const TERMINAL: &[Writer] = &[
     rolling::digest,
     short_rate::digest,
     prices::digest,
+    contracts::digest,
     forecasts::section,
     term_structure_test::digest,
     quotes::digest,

@@ -30,7 +30,7 @@ impl<'a> PriceSet<'a> {
         all: &'a [Price],
         mut rest: &'a [OptionDensities],
     ) -> impl Iterator<Item = Self> {
-        let own = all.iter().find(|price| is_models_own(price.method));
+        let own = all.iter().find(|price| price.method.is_predictive());
         let sets = all.chunk_by(|a, b| (a.estimator, a.method) == (b.estimator, b.method));
         sets.map(move |prices| {
             let this = &prices[0];
@@ -85,7 +85,7 @@ impl<'a> PriceSet<'a> {
     /// Words to add where the prices are a rival formula's; else empty.
     pub fn by_method(&self) -> String {
         match self.method() {
-            method if is_models_own(method) => String::new(),
+            method if method.is_predictive() => String::new(),
             method => format!(" by {}", method_name(method)),
         }
     }
@@ -119,14 +119,11 @@ impl<'a> PriceSet<'a> {
     }
 }
 
-fn is_models_own(method: PricingMethod) -> bool {
-    matches!(method, PricingMethod::Paths | PricingMethod::ClosedForm)
-}
-
 pub(in crate::report) fn method_name(method: PricingMethod) -> &'static str {
     match method {
         PricingMethod::Paths => "Paths",
         PricingMethod::ClosedForm => "Closed form",
+        PricingMethod::Transform => "Transform",
         PricingMethod::HullWhite => "Hull-White",
         PricingMethod::AminNg => "Amin-Ng",
         PricingMethod::BlackScholesHistorical => "BS historical",

@@ -4,15 +4,17 @@ use super::ModelStudy;
 use crate::error::Result;
 use crate::evaluation::Reversions;
 use crate::family::MarginalDraws;
+use crate::fit::contracts::ContractRequest;
 use crate::fit::marginals::{self, Marginals};
 use crate::fit::prices::{PriceRequest, Priced, price};
-use crate::fit::{Fit, Valued, curves, forecasts, gauge, implied, maximum, sensitivity};
+use crate::fit::{Fit, curves, forecasts, gauge, implied, maximum, sensitivity};
 use crate::inference::Estimator;
 use crate::model::Measure;
 use crate::pricing::{Grid, MonteCarlo, PricingMethod, Selection};
 use crate::results::PriceSensitivity;
 use crate::study::findings::{Findings, Stage};
 use crate::study::model_checks;
+use crate::warning::Warning;
 
 /// The most returns whose volatility is kept for the plot and its file.
 const MAX_PLOTTED_DAYS: usize = 20_000;
@@ -44,6 +46,7 @@ impl ModelStudy<'_> {
         if let Some(selection) = &selection {
             let outcome = self
                 .add_prices(fit, &marginals.p, selection, findings)
+                .and_then(|()| self.add_contracts(fit, selection, findings))
                 .and_then(|()| self.add_gauge(fit, selection, findings));
             findings.spare(Stage::Price, outcome)?;
         }
@@ -90,6 +93,7 @@ impl ModelStudy<'_> {
         findings.warn(selection.warning());
         let marginal = marginals::under(fit, Measure::P);
         self.add_prices(fit, &marginal, &selection, &mut findings)?;
+        self.add_contracts(fit, &selection, &mut findings)?;
         self.add_gauge(fit, &selection, &mut findings)?;
         let sensitivity = self.price_sensitivity(fit, Some(&selection), &mut findings)?;
         Ok((findings, sensitivity))
@@ -97,8 +101,13 @@ impl ModelStudy<'_> {
 
     fn select(&self, fit: &Fit) -> Result<Selection> {
         let plan = self.plan;
-        let has_paths =
-            self.planned.methods.contains(&PricingMethod::Paths) || plan.quotes.is_some();
+        let has_paths = self
+            .planned
+            .methods
+            .iter()
+            .any(|method| method.steps_under_q())
+            || plan.quotes.is_some()
+            || !plan.contracts.is_empty();
         self.stopwatch.time("price", || {
             fit.selection(plan.priced_draws(), has_paths, self.observer)
         })
@@ -164,14 +173,55 @@ impl ModelStudy<'_> {
             findings.warnings.dedup();
         }
         if findings.results.marginal_variance.is_none() {
-            let is_predictive = |valued: &Valued| {
-                matches!(
-                    valued.method,
-                    PricingMethod::Paths | PricingMethod::ClosedForm
-                )
-            };
-            findings.valued = valued.into_iter().find(is_predictive);
+            findings.valued = (valued.into_iter()).find(|valued| valued.method.is_predictive());
             findings.results.term_structure = term_structure;
+        }
+        Ok(())
+    }
+
+    fn add_contracts(
+        &self,
+        fit: &Fit,
+        selection: &Selection,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        let plan = self.plan;
+        let Some(settings) = plan.pricing.as_ref().filter(|_| !plan.contracts.is_empty()) else {
+            return Ok(());
+        };
+        let listed = settings.methods.iter().flatten();
+        let is_first = findings.results.contracts.is_empty();
+        let request = ContractRequest {
+            fit,
+            scenarios: &fit.priced(selection, self.observer)?,
+            draws: selection.draws,
+            market: &plan.market,
+            monte_carlo: MonteCarlo::asked(settings, &plan.market, fit.is_posterior()),
+            is_by_paths: listed
+                .filter(|method| method.is_predictive())
+                .eq([&PricingMethod::Paths]),
+            with_boundaries: is_first,
+            observer: self.observer,
+        };
+        for (place, (terms, closes)) in (1..).zip(plan.contracts()) {
+            let priced = self
+                .stopwatch
+                .time("contracts", || request.price(terms, &closes))?;
+            findings.results.contracts.push(priced.price);
+            findings
+                .plot_data
+                .boundaries
+                .extend(is_first.then_some(priced.boundaries));
+            for Warning { code, message } in priced.warnings {
+                let message = format!("contract {place}: {message}");
+                if findings
+                    .warnings
+                    .iter()
+                    .all(|known| known.code != code || !known.message.starts_with("contract "))
+                {
+                    findings.warnings.push(Warning { code, message });
+                }
+            }
         }
         Ok(())
     }

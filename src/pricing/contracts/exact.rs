@@ -1,0 +1,244 @@
+//! Contracts without simulation: digitals from the European option's figures, and early exercise on
+//! a lattice.
+
+use super::lattice::{Fineness, Lattice};
+use super::rights::Rights;
+use super::{ContractMethod, ContractPricer, ContractValue, Exercise, PayoffKind, Terms};
+use crate::error::Result;
+use crate::model::Markov;
+use crate::pricing::chain::Future;
+use crate::pricing::figures::{Figures, GREEKS, TIME_VALUE};
+use crate::pricing::refinement::{Approximate, Goal, refine};
+use crate::pricing::surrogate::Surrogate;
+use crate::pricing::transform::{GOALS, MAX_RELATIVE_ERROR};
+use crate::pricing::{Grid, Transform, warnings};
+use crate::stats;
+
+/// The draws that are worked out exactly: without a lattice, and with one.
+const EXACT_DRAWS: [usize; 2] = [256, 64];
+const ALL_DRAWS: usize = 16_384;
+/// A digital is the slope of a call between strikes that differ from its own by this share.
+const STRIKE_STEP: f64 = 1e-5;
+/// A lattice's tolerance as a share of the spot, and its budget: at a point, and at each draw.
+const LATTICE_GOALS: [Goal; 2] = [Goal::new(1e-6, 3e9), Goal::new(2e-5, 5e7)];
+/// The error of a premium, as a share of the value at the money, beyond which paths do better.
+const MAX_PREMIUM_ERROR: f64 = 0.01;
+
+/// One draw's figures, in today's money.
+struct Row {
+    figures: Figures<Approximate>,
+    premium: Approximate,
+    /// The largest of its errors, as a share of what is allowed.
+    doubt: f64,
+}
+
+/// One contract under a first-order model.
+struct Exact<'a> {
+    pricer: &'a ContractPricer<'a>,
+    terms: &'a Terms,
+    /// Its strike, and for a digital one on either side.
+    grid: &'a Grid,
+    transform: Transform<'a>,
+    rights: Rights,
+}
+
+impl ContractPricer<'_> {
+    /// `None` if the contract depends on the path, or if the grids fall short.
+    pub(super) fn exactly(
+        &self,
+        model: &dyn Markov,
+        terms: &Terms,
+    ) -> Result<Option<ContractValue>> {
+        let shifts: &[f64] = match terms.payoff {
+            PayoffKind::Vanilla => &[0.0],
+            PayoffKind::Digital | PayoffKind::AssetDigital => &[0.0, -STRIKE_STEP, STRIKE_STEP],
+            _ => return Ok(None),
+        };
+        let strike = terms.strike.expect("only a lookback has none");
+        let strikes = Vec::from_iter(shifts.iter().map(|shift| strike * (1.0 + shift)));
+        let grid = &self.closes.european(&strikes);
+        let Ok(transform) = Transform::new(model, grid, self.monte_carlo.volatility_unit) else {
+            return Ok(None);
+        };
+        let exact = Exact {
+            pricer: self,
+            terms,
+            grid,
+            transform,
+            rights: Rights::new(terms, strike, self.closes),
+        };
+        exact.over_draws()
+    }
+}
+
+impl Exact<'_> {
+    fn over_draws(&self) -> Result<Option<ContractValue>> {
+        let ContractPricer {
+            scenarios,
+            monte_carlo,
+            closes,
+            observer,
+            ..
+        } = *self.pricer;
+        let has_lattice = self.rights.has_later_rights();
+        let exact = EXACT_DRAWS[usize::from(has_lattice)];
+        let surrogate = Surrogate::new(self.transform.model, scenarios, exact, ALL_DRAWS);
+        let rows = surrogate.map("contract", |index| self.at_draw(index), observer)?;
+        if !(0.0..1.0).contains(&stats::mean(&Vec::from_iter(
+            rows.iter().map(|row| row.doubt),
+        ))) {
+            return Ok(None);
+        }
+        let over_draws =
+            |figure: &dyn Fn(&Row) -> Approximate| surrogate.column(rows.iter().map(figure));
+        let figure = |figure: usize| over_draws(&|row| row.figures[figure]);
+        let values = figure(TIME_VALUE);
+        let price = values.measured();
+        let missed = monte_carlo
+            .tolerance
+            .filter(|&tolerance| price.error > tolerance);
+        let warning = |tolerance| warnings::limited(price.error, values.chain_error(), tolerance);
+        let boundaries = match has_lattice && self.pricer.with_boundaries {
+            true => Lattice::boundaries(
+                &self.transform.future(scenarios, surrogate.central()),
+                &self.rights,
+                closes,
+            ),
+            false => Vec::new(),
+        };
+        Ok(Some(ContractValue {
+            method: match self.pricer.formula {
+                _ if has_lattice => ContractMethod::Lattice,
+                Some(_) => ContractMethod::ClosedForm,
+                None => ContractMethod::Transform,
+            },
+            price,
+            greeks: monte_carlo
+                .volatility_unit
+                .map(|_| GREEKS.map(|greek| figure(greek).measured())),
+            premium: (self.terms.exercise != Exercise::European)
+                .then(|| over_draws(&|row| row.premium).measured()),
+            boundaries,
+            warnings: missed.map(warning).into_iter().collect(),
+        }))
+    }
+
+    fn at_draw(&self, index: usize) -> Row {
+        let future = self.transform.future(self.pricer.scenarios, index);
+        let mut row = self.european(&future);
+        let european = row.figures[TIME_VALUE];
+        if self.rights.has_later_rights() {
+            let premium = self.premium(&future);
+            let sd = future.pilot.sd(self.terms.maturity).min(1.0);
+            let at_the_money = 0.4 * sd * self.grid.contracts[0].unit();
+            row.premium = premium[TIME_VALUE];
+            row.premium.value = row.premium.value.max(0.0);
+            row.doubt += row.premium.error / (MAX_PREMIUM_ERROR * at_the_money.max(european.value));
+            for (figure, premium) in row.figures.iter_mut().zip(premium) {
+                figure.value += premium.value;
+                figure.error = libm::hypot(figure.error, premium.error);
+            }
+            row.figures[TIME_VALUE].value = european.value + row.premium.value;
+        }
+        let waiting = row.figures[TIME_VALUE];
+        if let Some(today) = self
+            .rights
+            .today()
+            .filter(|today| today.at(1.0) > waiting.value)
+        {
+            row.figures = [today.at(1.0), today.slope, 0.0, 0.0].map(Approximate::exact);
+            row.figures[TIME_VALUE].error =
+                (waiting.value + waiting.error - today.at(1.0)).max(0.0);
+            row.premium = Approximate {
+                value: today.at(1.0) - european.value,
+                error: european.error + row.figures[TIME_VALUE].error,
+            };
+        }
+        row
+    }
+
+    /// The tolerance that is asked for, as a share of some amount of money.
+    fn tolerance(&self, unit: f64) -> Option<f64> {
+        Some(self.pricer.monte_carlo.tolerance? / unit)
+    }
+
+    fn is_posterior(&self) -> bool {
+        self.pricer.scenarios.len() > 1
+    }
+
+    fn european(&self, future: &Future) -> Row {
+        let contracts = &self.grid.contracts;
+        let unit = match self.terms.payoff {
+            PayoffKind::Digital => contracts[0].expiry.discount,
+            _ => contracts[0].unit(),
+        };
+        let in_units =
+            |figures: Vec<Figures<f64>>| vec![self.combined(&figures).map(|figure| figure / unit)];
+        let (figures, doubt) = match self.pricer.formula {
+            Some(formula) => (in_units(formula(contracts))[0].map(Approximate::exact), 0.0),
+            None => {
+                // The squares of this share and of the lattice's sum to under 1.
+                let share = if self.rights.has_later_rights() {
+                    0.5
+                } else {
+                    1.0
+                };
+                let goal = Goal::among(GOALS, self.tolerance(unit / share), self.is_posterior());
+                let refined = self.transform.refined(future, goal, &in_units);
+                (
+                    refined.figures[0],
+                    refined.relative_error / MAX_RELATIVE_ERROR,
+                )
+            }
+        };
+        Row {
+            figures: figures.map(|Approximate { value, error }| Approximate {
+                value: value * unit,
+                error: error * unit,
+            }),
+            premium: Approximate::default(),
+            doubt,
+        }
+    }
+
+    /// The European contract's figures in money, from those of the time values at the grid's strikes.
+    fn combined(&self, figures: &[Figures<f64>]) -> Figures<f64> {
+        let sign = self.terms.option_type.sign();
+        let contracts = &self.grid.contracts;
+        let plain = |index: usize| contracts[index].in_money(sign, figures[index]);
+        let strike = contracts[0].strike;
+        let cash = |figure: usize| {
+            sign * (plain(1)[figure] - plain(2)[figure]) / (2.0 * STRIKE_STEP * strike)
+        };
+        std::array::from_fn(|figure| match self.terms.payoff {
+            PayoffKind::Digital => cash(figure),
+            PayoffKind::AssetDigital => sign * plain(0)[figure] + strike * cash(figure),
+            _ => plain(0)[figure],
+        })
+    }
+
+    /// The worth of the rights after today's.
+    fn premium(&self, future: &Future) -> Figures<Approximate> {
+        let spot = self.pricer.closes.spot;
+        let goal = Goal::among(
+            LATTICE_GOALS,
+            self.tolerance(spot / 0.85),
+            self.is_posterior(),
+        );
+        let sd = future.pilot.sd(self.terms.maturity);
+        // A calm series has so small a premium that the tolerance alone would ask nothing.
+        let tolerance = spot * goal.tolerance.min(0.1 * MAX_PREMIUM_ERROR * sd);
+        let (_, figures) = refine(
+            Fineness::affordable(future, goal.budget),
+            |&fineness| {
+                vec![
+                    Lattice::new(future, &self.rights, fineness)
+                        .premium()
+                        .to_vec(),
+                ]
+            },
+            |figures| figures[TIME_VALUE].error < tolerance,
+        );
+        std::array::from_fn(|figure| figures[figure])
+    }
+}
