@@ -1,6 +1,7 @@
 //! Draws to prices.
 
 mod accumulator;
+mod binomial;
 mod black_scholes;
 mod chain;
 mod common_shocks;
@@ -34,6 +35,7 @@ mod transform;
 mod value;
 mod warnings;
 
+pub(crate) use binomial::{BinomialTree, CashDividend};
 pub(crate) use black_scholes::VolatilityBins;
 pub(crate) use common_shocks::CommonShocks;
 pub(crate) use contracts::{Boundary, Closes, ContractPricer, ContractValue};
