@@ -31,6 +31,7 @@ __all__ = [
     "Errors",
     "Estimator",
     "Exchange",
+    "Exercise",
     "ExponentialKeys",
     "ForecastKeys",
     "GammaKeys",
@@ -810,6 +811,13 @@ class TermStructureTestKeys(_TermStructureTestKeys, total=False):
     """ What a faulty row does. Default "refuse"."""
 
 
+Exercise: TypeAlias = Literal["european", "american", "bermudan"]
+""" When the holder of an option may exercise it.
+
+- "european": At expiry only.
+- "american": On any day up to expiry.
+- "bermudan": On given days.
+"""
 Side: TypeAlias = Literal["out-of-the-money", "all", "calls", "puts"]
 """ Which of the calls and puts are kept.
 
@@ -895,6 +903,8 @@ _QuoteOptions = TypedDict("_QuoteOptions", {"from": Day | None}, total=False)
 class QuoteOptions(_QuoteOptions, total=False):
     """`QuoteKeys` without `file`."""
 
+    exercise: Exercise | None
+    """ "american" takes the early-exercise premium off the quotes. Default "european"."""
     to: Day | None
     """ The last quote date to keep."""
     min_days: Integer | None

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use volbayes::Study;
-use volbayes::results::{DataSummary, QuoteSummary, Warning};
+use volbayes::results::{DataSummary, Exercise, QuoteSummary, Warning};
 
 use super::Failure;
 
@@ -53,13 +53,17 @@ pub fn describe(study: &Study) -> String {
         kept,
         dropped,
         columns,
+        exercise,
         first,
         last,
         ..
     }) = study.quotes()
     {
-        text +=
-            &format!("\nquotes: {kept} kept of {read}, {first} to {last}, all treated as European");
+        let exercise = match exercise {
+            Exercise::American => "American, net of early exercise",
+            _ => "all treated as European",
+        };
+        text += &format!("\nquotes: {kept} kept of {read}, {first} to {last}, {exercise}");
         let columns: Vec<_> = columns
             .iter()
             .map(|(field, name)| format!("{field} = {name:?}"))

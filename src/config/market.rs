@@ -1,5 +1,7 @@
 //! `[market]` to a market and its carry, and the way back to keys.
 
+use jiff::civil::Date;
+
 use super::fault::limited;
 use super::keys::{CurvePointKeys, DividendKeys, Underlying};
 use super::values::{AMOUNTS, at_most, listed};
@@ -81,6 +83,15 @@ impl MarketKeys {
             dividends,
             is_future,
         })
+    }
+
+    /// The ex-date and amount of each cash dividend, whatever the valuation date. [`Self::carry`]
+    /// checks them.
+    pub fn dated_dividends(&self) -> Vec<(Date, f64)> {
+        let paid = self.dividends.iter().filter(|_| !self.is_future());
+        paid.flatten()
+            .map(|dividend| (dividend.date.0, dividend.amount))
+            .collect()
     }
 
     /// These keys with their defaults filled in. The date, and a rate that a file gives, are left

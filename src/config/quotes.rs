@@ -13,6 +13,7 @@ use crate::data::{
     Settlement,
 };
 use crate::market::{ImpliedSettings, QuoteErrors, QuoteFilter, Side};
+use crate::pricing::Exercise;
 
 /// The most calendar days to an expiry: ten years of 366 days.
 const MAX_DAYS: usize = 3660;
@@ -22,6 +23,8 @@ const MAX_DAYS: usize = 3660;
 pub(crate) struct QuoteKeys {
     /// A text file or a workbook of option quotes, relative to the config.
     pub file: String,
+    /// "american" takes the early-exercise premium off the quotes. Default "european".
+    exercise: Option<Exercise>,
     /// The first quote date to keep.
     from: Option<Day>,
     /// The last quote date to keep.
@@ -152,6 +155,17 @@ impl QuoteKeys {
             side: self.side.unwrap_or_default(),
             min_volume,
         })
+    }
+
+    pub fn exercise(&self) -> Valid<Exercise> {
+        match self.exercise.unwrap_or_default() {
+            exercise @ (Exercise::European | Exercise::American) => Ok(exercise),
+            Exercise::Bermudan => Err(Fault::new(
+                "quotes.exercise",
+                "quotes cannot be Bermudan, since they do not give their days of exercise",
+                "give \"european\" or \"american\"",
+            )),
+        }
     }
 
     pub fn implied(&self) -> Valid<ImpliedSettings> {

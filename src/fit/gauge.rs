@@ -59,6 +59,7 @@ fn gauged((error, value): (&PricingError, &Value)) -> GaugedQuote {
         strike: contract.strike,
         bid: quote.bid,
         ask: quote.ask,
+        early_exercise_premium: quote.early_exercise_premium,
         market_vols: market.map(|price| contract.implied_volatility(quote.time_value(price))),
         price: error.price,
         mc_se: value.error * contract.unit(),

@@ -51,6 +51,6 @@ pub use crate::data::DataSummary;
 pub use crate::inference::Estimator;
 pub use crate::market::{Dynamics, OutlierKind, QuoteErrors};
 pub use crate::model::Accuracy;
-pub use crate::pricing::{ContractMethod, Market, OptionType, PricedDraws, PricingMethod};
+pub use crate::pricing::{ContractMethod, Exercise, Market, OptionType, PricedDraws, PricingMethod};
 pub use crate::stats::{Losses, Test};
 pub use crate::warning::Warning;

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use jiff::civil::Date;
 use serde::Serialize;
 
-use super::{Estimator, OptionType, QuoteErrors, Test};
+use super::{Estimator, Exercise, OptionType, QuoteErrors, Test};
 
 /// What was read from the file of quotes.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -19,6 +19,9 @@ pub struct QuoteSummary {
     pub dropped: IndexMap<&'static str, usize>,
     /// The name, or else the position, of each column that was read, by what it holds.
     pub columns: IndexMap<String, String>,
+    /// If it is American, every price, forward and volatility of the quotes is net of early exercise.
+    #[serde(skip_serializing_if = "is_european")]
+    pub exercise: Exercise,
     /// The number of days with kept quotes.
     pub days: usize,
     /// The first of them.
@@ -27,6 +30,10 @@ pub struct QuoteSummary {
     pub last: Date,
     /// The last day's expiries.
     pub expiries: Vec<QuotedExpiry>,
+}
+
+fn is_european(exercise: &Exercise) -> bool {
+    *exercise == Exercise::European
 }
 
 /// One expiry of a day's quotes.
@@ -110,6 +117,9 @@ pub struct GaugedQuote {
     pub bid: f64,
     /// The ask, or that same price.
     pub ask: f64,
+    /// What was taken off an American quote to leave that bid and ask.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub early_exercise_premium: Option<f64>,
     /// The market's implied volatilities.
     pub market_vols: [Option<f64>; 3],
     /// The model's price.

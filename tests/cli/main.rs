@@ -1,5 +1,6 @@
 //! Tests of the real binary and of the public API, in one executable so as to link once.
 
+mod american_quotes;
 mod bad_input;
 mod batch;
 mod commands;

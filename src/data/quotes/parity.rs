@@ -56,6 +56,16 @@ impl Gaps {
         self.median_fall(|count| count.div_ceil(2))
     }
 
+    /// The mean distance of the gaps from a line of that slope. Parity makes it zero at any rate.
+    pub fn scatter(&self) -> Option<f64> {
+        let slope = self.slope()?;
+        let gaps = self.0.iter().take(SLOPE_STRIKES);
+        let mut levels: Vec<f64> = gaps.map(|gap| gap.size + slope * gap.strike).collect();
+        let centre = median(&mut levels);
+        let total: f64 = levels.iter().map(|level| (level - centre).abs()).sum();
+        Some(total / levels.len() as f64)
+    }
+
     /// The median fall of the gap per unit of strike, between strikes `apart(count)` places apart.
     fn median_fall(&self, apart: fn(usize) -> usize) -> Option<f64> {
         let mut gaps: Vec<Gap> = self.0.iter().copied().take(SLOPE_STRIKES).collect();

@@ -22,6 +22,11 @@ pub(crate) struct Parity {
     pub forward: f64,
     /// The slope of the put less the call in the strike, if enough strikes show it.
     pub discount: Option<f64>,
+    /// The forward that the spot and the market's carry give instead, if there is a spot.
+    pub spot_forward: Option<f64>,
+    /// For American quotes, their scatter about parity's line net of early exercise, over that as
+    /// they are quoted.
+    pub scatter_left: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -35,6 +40,8 @@ pub(crate) struct Quote {
     pub option_type: OptionType,
     pub bid: f64,
     pub ask: f64,
+    /// What was taken off the bid and the ask of an American quote.
+    pub early_exercise_premium: Option<f64>,
     /// The implied volatility of the mid.
     pub implied_vol: f64,
 }

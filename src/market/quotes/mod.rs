@@ -1,8 +1,10 @@
 //! Models against option quotes.
 //!
-//! `selection` turns rows into each day's [`Chain`]. `garch_fit` and `heston_fit` calibrate to
-//! chains through `least_squares`, and `smile` holds the baselines that they are tested against.
+//! `selection` turns rows into each day's [`Chain`], through `american` if they can be exercised
+//! early. `garch_fit` and `heston_fit` calibrate to chains through `least_squares`, and `smile`
+//! holds the baselines that they are tested against.
 
+mod american;
 mod chain;
 mod garch_fit;
 mod heston_fit;

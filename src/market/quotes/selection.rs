@@ -6,12 +6,13 @@ use jiff::civil::Date;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::american::{AmericanDay, EarlyExercise};
 use super::{Chain, Parity, Quote, wild};
 use crate::data::{Gaps, QuoteRow, ReturnKind};
 use crate::market::calendar::DAYS_IN_YEAR;
-use crate::market::{Calendar, Carry};
+use crate::market::{Calendar, Carry, Dividend};
 use crate::model::Day;
-use crate::pricing::{Contract, Expiry, Grid, Market, OptionType};
+use crate::pricing::{Contract, Exercise, Expiry, Grid, Market, OptionType};
 
 /// From the open to the close in New York, as a share of a day.
 const SESSION: f64 = 6.5 / 24.0;
@@ -46,8 +47,11 @@ pub(crate) struct QuoteFilter {
 
 pub(crate) struct Selection<'a> {
     pub filter: QuoteFilter,
+    pub exercise: Exercise,
     pub market: &'a Market,
     pub carry: &'a Carry,
+    /// The ex-dates and amounts of all cash dividends, also those before the valuation date.
+    pub dividends: &'a [(Date, f64)],
     pub holidays: &'a [Date],
     pub kind: ReturnKind,
     /// The count of quotes dropped, by reason.
@@ -61,33 +65,48 @@ impl Selection<'_> {
     /// day only.
     pub fn chains(&mut self, rows: &[QuoteRow]) -> Vec<Chain> {
         let last = rows.last().map(|row| row.date);
-        let chain = |day: &[QuoteRow]| {
-            let stand_in = (Some(day[0].date) == last).then_some(self.market.spot);
-            self.chain(day, stand_in)
-        };
         rows.chunk_by(|a, b| a.date == b.date)
-            .filter_map(chain)
+            .filter_map(|day| self.chain(day, Some(day[0].date) == last))
             .collect()
+    }
+
+    /// The same selection, with nothing dropped yet.
+    pub fn afresh(&self) -> Self {
+        Self {
+            dropped: IndexMap::new(),
+            wild: Vec::new(),
+            ..*self
+        }
     }
 
     fn count_dropped(&mut self, reason: &'static str, count: usize) {
         *self.dropped.entry(reason).or_default() += count;
     }
 
-    fn chain(&mut self, rows: &[QuoteRow], stand_in: Option<f64>) -> Option<Chain> {
-        let date = rows[0].date;
+    /// The carry from a day on. European quotes have cash dividends on the valuation date only,
+    /// since parity gives their forwards.
+    fn carry_on(&self, date: Date) -> Carry {
         let calendar = Calendar::new(Some(date), self.holidays, self.carry.calendar.week());
         let is_today = self.carry.calendar.today() == Some(date);
-        let dividends = if is_today {
-            self.carry.dividends.clone()
+        let to_come = |&(date, amount): &(Date, f64)| {
+            calendar.days_to(date).map(|day| Dividend { day, amount })
+        };
+        let dividends = if is_today || self.exercise == Exercise::American {
+            self.dividends.iter().filter_map(to_come).collect()
         } else {
             Vec::new()
         };
-        let carry = Carry {
+        Carry {
             calendar,
             dividends,
             ..self.carry.clone()
-        };
+        }
+    }
+
+    fn chain(&mut self, rows: &[QuoteRow], is_last: bool) -> Option<Chain> {
+        let date = rows[0].date;
+        let carry = self.carry_on(date);
+        let stand_in = is_last.then_some(self.market.spot);
         let is_near_strikes = |spot: &f64| {
             rows.iter()
                 .any(|row| (0.5..2.0).contains(&(row.strike / spot)))
@@ -112,17 +131,22 @@ impl Selection<'_> {
         let mut expiries = Vec::new();
         let mut quotes = Vec::new();
         let mut parities = Vec::new();
+        let mut american =
+            (self.exercise == Exercise::American).then(|| AmericanDay::new(&carry, is_last));
         for (term, rows) in terms {
-            match self.expiry(
-                rows,
-                term,
-                &carry,
-                own_spot(rows).or(spot),
-                expiries.first(),
-            ) {
+            let spot = own_spot(rows).or(spot);
+            let gross = self.expiry(rows, term, &carry, spot, expiries.first());
+            let settled = gross.and_then(|(mut expiry, mut parity)| {
+                let early = american
+                    .as_mut()
+                    .map(|day| day.settle(rows, &mut expiry, &mut parity))
+                    .transpose()?;
+                Ok((expiry, parity, early))
+            });
+            match settled {
                 Err(reason) => self.count_dropped(reason, rows.len()),
-                Ok((expiry, parity)) => {
-                    let kept = self.quotes(rows, expiry, expiries.len());
+                Ok((expiry, parity, early)) => {
+                    let kept = self.quotes(rows, expiry, expiries.len(), early.as_ref());
                     if !kept.is_empty() {
                         quotes.extend(kept);
                         expiries.push(expiry);
@@ -184,12 +208,14 @@ impl Selection<'_> {
             .expiries[0];
         let gaps = Gaps::of(rows);
         let discount = gaps.slope().filter(|&slope| slope > 0.0);
-        let parity = gaps
-            .forward(stated.discount)
-            .map(|forward| Parity { forward, discount });
-        let forward = parity
-            .map(|parity| parity.forward)
-            .or(spot.and(Some(stated.forward)));
+        let spot_forward = spot.and(Some(stated.forward));
+        let parity = gaps.forward(stated.discount).map(|forward| Parity {
+            forward,
+            discount,
+            spot_forward,
+            scatter_left: None,
+        });
+        let forward = parity.map(|parity| parity.forward).or(spot_forward);
         let is_sound = |forward: &f64| {
             let ratio = first.map_or(1.0, |first| forward / first.forward);
             let scales = [stated.growth, stated.discount, ratio];
@@ -207,10 +233,16 @@ impl Selection<'_> {
     }
 
     /// One expiry's quotes that pass the filters and lie near their smile.
-    fn quotes(&mut self, rows: &[QuoteRow], expiry: Expiry, index: usize) -> Vec<Quote> {
+    fn quotes(
+        &mut self,
+        rows: &[QuoteRow],
+        expiry: Expiry,
+        index: usize,
+        early: Option<&EarlyExercise>,
+    ) -> Vec<Quote> {
         let mut sound = Vec::new();
         for row in rows {
-            match self.quote(row, expiry, index) {
+            match self.quote(row, expiry, index, early) {
                 Ok(quote) => sound.push(quote),
                 Err(reason) => self.count_dropped(reason, 1),
             }
@@ -227,7 +259,13 @@ impl Selection<'_> {
         kept
     }
 
-    fn quote(&self, row: &QuoteRow, expiry: Expiry, index: usize) -> Result<Quote, &'static str> {
+    fn quote(
+        &self,
+        row: &QuoteRow,
+        expiry: Expiry,
+        index: usize,
+        early: Option<&EarlyExercise>,
+    ) -> Result<Quote, &'static str> {
         let QuoteFilter {
             moneyness: [low, high],
             side,
@@ -263,14 +301,15 @@ impl Selection<'_> {
         if let Some(&(_, reason)) = faults.iter().find(|(applies, _)| *applies) {
             return Err(reason);
         }
-        let &QuoteRow {
+        let net = early.map(|early| early.net(row)).transpose()?;
+        let QuoteRow {
             line,
             expiry,
             at_open,
             bid,
             ask,
             ..
-        } = row;
+        } = net.map_or(*row, |(net, _)| net);
         let quote = Quote {
             contract,
             line,
@@ -279,6 +318,7 @@ impl Selection<'_> {
             option_type,
             bid,
             ask,
+            early_exercise_premium: net.map(|(_, premium)| premium),
             implied_vol: 0.0,
         };
         let implied_vol = contract.implied_volatility(quote.time_value(quote.mid()));

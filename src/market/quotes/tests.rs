@@ -4,7 +4,7 @@ use jiff::civil::{Date, date};
 use super::*;
 use crate::data::{QuoteRow, ReturnKind};
 use crate::market::Carry;
-use crate::pricing::Market;
+use crate::pricing::{Exercise, Market};
 use crate::testing::assert_near;
 
 const TODAY: Date = date(2020, 3, 2);
@@ -55,6 +55,8 @@ fn select(rows: &[QuoteRow]) -> (Chain, Vec<(&'static str, usize)>) {
     };
     let mut selection = Selection {
         filter,
+        exercise: Exercise::European,
+        dividends: &[],
         market: &MARKET,
         carry: &Carry::default(),
         holidays: &[],

@@ -5,7 +5,7 @@ use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::Source;
 use crate::report::table::{Rows, Table};
 use crate::report::text::{count, counted, decimals, given, in_percent, keyword, significant};
-use crate::results::{Estimator, Gauge, GaugedQuote, PricingErrors, QuoteSummary};
+use crate::results::{Estimator, Exercise, Gauge, GaugedQuote, PricingErrors, QuoteSummary};
 
 /// The most expiries that are drawn, and the most quotes in a model's table. Both are judgements of
 /// what a page has room for.
@@ -86,8 +86,15 @@ fn account(quotes: &QuoteSummary) -> String {
     } else {
         reasons.join("; ")
     };
+    let exercise = match quotes.exercise {
+        Exercise::American => {
+            "The contracts are American, so their prices, forwards and volatilities are shown net \
+             of the early-exercise premium of a binomial tree."
+        }
+        _ => "Every contract is treated as European.",
+    };
     format!(
-        "{} of {} are kept, on {} up to {}. Dropped: {dropped}. Every contract is treated as European.",
+        "{} of {} are kept, on {} up to {}. Dropped: {dropped}. {exercise}",
         count(quotes.kept),
         counted(quotes.read, "quote"),
         counted(quotes.days, "day"),
@@ -129,7 +136,11 @@ fn expiries(quotes: &QuoteSummary) -> Table {
 }
 
 fn errors(quotes: &QuoteSummary, entries: &[Entry]) -> Table {
-    let title = format!("Errors on the quotes of {}", quotes.last);
+    let net = match quotes.exercise {
+        Exercise::American => ", net of early exercise",
+        _ => "",
+    };
+    let title = format!("Errors on the quotes of {}{net}", quotes.last);
     let rows = Table::of("gauge", title, entries).key("Model", "", |(name, _)| name.clone());
     with_errors(rows, |(_, gauge)| &gauge.errors)
         .column("In 90%", "interval %", |(_, gauge)| {
@@ -223,6 +234,9 @@ fn ranks((index, (name, gauge)): (usize, &Entry)) -> Table {
         .column("Type", "", |row| Some(keyword(row.option_type)))
         .column("Bid", "", |row| Some(given(row.bid)))
         .column("Ask", "", |row| Some(given(row.ask)))
+        .column("Early exercise", "taken off", |row| {
+            Some(decimals(row.early_exercise_premium?, 4))
+        })
         .column("Price", "", |row| Some(significant(row.price, 4)))
         .column("5%", "", |row| Some(significant(row.q05?, 4)))
         .column("95%", "", |row| Some(significant(row.q95?, 4)))

@@ -6,10 +6,11 @@ use indexmap::IndexMap;
 use jiff::civil::Date;
 
 use super::{PlannedQuotes, warnings};
-use crate::config::{Config, Fault, Keys, QuoteKeys};
+use crate::config::{Config, Fault, Keys, MarketKeys, QuoteKeys};
 use crate::data::{QuoteFile, ReturnKind};
 use crate::error::{InputError, Result};
 use crate::market::{Chain, Quote, Selection};
+use crate::pricing::Exercise;
 use crate::results::{QuoteSummary, QuotedExpiry};
 use crate::store::Input;
 use crate::study::files::{absolute, existing_file, in_section, reworded};
@@ -22,6 +23,8 @@ const MAX_QUOTES_A_DAY: usize = 5000;
 /// A file of quotes that has been read, but not yet filtered.
 pub(in crate::study) struct QuoteSource<'a> {
     keys: &'a QuoteKeys,
+    /// The market's cash dividends, by ex-date.
+    dividends: Vec<(Date, f64)>,
     file: QuoteFile,
     path: PathBuf,
 }
@@ -42,8 +45,10 @@ impl<'a> QuoteSource<'a> {
         let options = quotes.options().map_err(|fault| config.locate(fault))?;
         let file = QuoteFile::open(&path, &options);
         let file = file.map_err(|error| in_section(error, SECTION, "column").in_file(&path))?;
+        let dividends = keys.market.as_ref().map(MarketKeys::dated_dividends);
         Ok(Some(Self {
             keys: quotes,
+            dividends: dividends.unwrap_or_default(),
             file,
             path,
         }))
@@ -70,6 +75,7 @@ impl<'a> QuoteSource<'a> {
         } = &self.file;
         let filter = self.keys.filter().map_err(|fault| config.locate(fault))?;
         let implied = self.keys.implied().map_err(|fault| config.locate(fault))?;
+        let exercise = self.keys.exercise().map_err(|fault| config.locate(fault))?;
         let MarketData {
             market,
             carry,
@@ -78,14 +84,19 @@ impl<'a> QuoteSource<'a> {
         } = &*data;
         let mut selection = Selection {
             filter,
+            exercise,
             market,
             carry,
+            dividends: &self.dividends,
             holidays,
             kind,
             dropped: dropped.clone(),
             wild: Vec::new(),
         };
         let chains = selection.chains(rows);
+        let of_parity = chains
+            .last()
+            .map(|last| warnings::of_parity(last, &selection, rows));
         let Selection { dropped, wild, .. } = selection;
         let refusal = |cause: String, cure| InputError::new(cause, cure).in_file(&self.path).into();
         if chains.is_empty() {
@@ -117,6 +128,7 @@ impl<'a> QuoteSource<'a> {
             .iter()
             .map(reword)
             .chain(warnings::of_chains(&chains, &wild))
+            .chain(of_parity.into_iter().flatten())
             .chain(warnings::of_spot(
                 &chains[chains.len() - 1],
                 rows,
@@ -131,7 +143,7 @@ impl<'a> QuoteSource<'a> {
                 sha256: sha256.clone(),
             },
         );
-        let summary = summarise(&chains, dropped, columns.clone());
+        let summary = summarise(&chains, exercise, dropped, columns.clone());
         Ok(PlannedQuotes {
             chains,
             summary,
@@ -145,6 +157,7 @@ impl<'a> QuoteSource<'a> {
 
 fn summarise(
     chains: &[Chain],
+    exercise: Exercise,
     dropped: IndexMap<&'static str, usize>,
     columns: IndexMap<String, String>,
 ) -> QuoteSummary {
@@ -170,6 +183,7 @@ fn summarise(
         kept,
         dropped,
         columns,
+        exercise,
         days: chains.len(),
         first: chains[0].date,
         last: last.date,
@@ -188,6 +202,9 @@ fn cure_for(reason: &str) -> &'static str {
         }
         "expired" | "expires on the quote day" => {
             "check the day of the quotes, `quotes.date`, and `quotes.date_order`"
+        }
+        "no time value" => {
+            "an American quote at its intrinsic value has no volatility; keep others with `quotes.side`, or check the spot"
         }
         _ => {
             "widen the filters in [quotes]; a forward needs a call and a put at one strike, or `market.spot`"
