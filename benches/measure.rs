@@ -6,7 +6,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use serde_json::{Map, Value, json};
-use volbayes::benchmarks::{Case, draw_normals, heston_calls, least_ess};
+use volbayes::benchmarks::{Case, american_put, draw_normals, heston_calls, least_ess};
 use volbayes::ndarray::Array1;
 use volbayes::{Config, Data, Draws, Mean, Model, ReturnKind, Sampler, Study, VarianceKind};
 
@@ -36,6 +36,8 @@ fn main() {
         "paths" => paths(&Case::gjr(size), 0),
         // An antithetic pair shares its shocks. Drawing as many again charges each path for its own.
         "plain-paths" => paths(&Case::gjr(size), PATHS * 60 / 2),
+        "transform" => transform(&Case::gjr(size)),
+        "american" => american(),
         "pricing-posterior" => pricing_posterior(&Case::gjr(size)),
         "mle" => mle(&Case::gjr(5030)),
         "refits" => refits(),
@@ -139,6 +141,24 @@ fn paths(case: &Case, spare_normals: usize) -> Value {
         "first_variance": case.next_variance(&GJR),
         "last_return": case.returns().last(),
     })
+}
+
+/// The time takes in the grid's placing and the estimate of its error.
+fn transform(case: &Case) -> Value {
+    let (seconds, (price, mc_se)) = timed(201, case.call_by_transform(&GJR, 1e-5));
+    json!({
+        "seconds": seconds,
+        "price": price,
+        "mc_se": mc_se,
+        "exact": case.call_by_transform(&GJR, 1e-8)().0,
+        "first_variance": case.next_variance(&GJR),
+        "last_return": case.returns().last(),
+    })
+}
+
+fn american() -> Value {
+    let (seconds, (price, mc_se)) = timed(201, american_put(1e-4 * 50.0));
+    json!({ "seconds": seconds, "price": price, "mc_se": mc_se })
 }
 
 fn pricing_posterior(case: &Case) -> Value {

@@ -5,12 +5,17 @@ use std::path::Path;
 
 use crate::data::{ReturnKind, SeriesOptions, read_series};
 use crate::inference::{Method, SamplerSettings, maximise_likelihood, sample_posterior};
+use crate::market::Carry;
 use crate::model::{
-    Context, DiscreteModel, Discretisation, Draws, ErrorSpec, Errors, Family, Heston, History,
-    Interval, Measure, ModelSpec, ModelWithData, Prior, PriorSpec, Scheme, VarianceKind,
+    Context, Day, DiscreteModel, Discretisation, Draws, ErrorSpec, Errors, Family, Heston, History,
+    Interval, MeanSpec, Measure, ModelSpec, ModelWithData, Prior, PriorSpec, Scenarios, Scheme,
+    VarianceKind,
 };
 use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Stream, WIDTH, in_lanes};
-use crate::pricing::{Grid, HestonProcess, Market, MonteCarlo, OptionType, Pricer, Valuation};
+use crate::pricing::{
+    ContractPricer, Grid, HestonProcess, Market, MonteCarlo, OptionType, Pricer, Terms,
+    Thoroughness, Valuation,
+};
 use crate::stats;
 
 const MARKET: Market = Market {
@@ -159,6 +164,39 @@ impl Case {
         )
     }
 
+    /// A pricer of the same call by the transform, refined to this tolerance.
+    pub fn call_by_transform(&self, parameters: &[f64], tolerance: f64) -> impl Fn() -> (f64, f64) {
+        let scenario = self.sample().filter(points(&[parameters.to_vec()]), &());
+        let scenario = scenario.expect("no observer");
+        move || {
+            let grid = Grid::new(
+                &MARKET,
+                ReturnKind::Simple,
+                &[60],
+                &[1.0],
+                std::iter::repeat(1),
+            );
+            let pricer = Pricer {
+                model: &self.model,
+                grid: &grid,
+                monte_carlo: to_within(tolerance),
+                stream: Stream::new(1),
+                observer: &(),
+            };
+            let valuation = pricer.by_transform(
+                self.model.markov(),
+                &scenario,
+                Thoroughness::of_quotes(false),
+            );
+            let value = &valuation.expect("no observer").expect("a transform").values[0];
+            let contract = grid.contracts[0];
+            (
+                contract.price(OptionType::Call, value.time_value),
+                value.error * contract.unit(),
+            )
+        }
+    }
+
     /// Prices three strikes at three maturities over the stationary draws, densities included.
     pub fn price_posterior(&self, draws: &Draws) {
         let grid = Grid::new(
@@ -200,6 +238,59 @@ impl Case {
         scenarios
             .and_then(|scenarios| pricer.by_paths(&scenarios))
             .expect("no observer")
+    }
+}
+
+/// A price alone.
+fn to_within(tolerance: f64) -> MonteCarlo {
+    MonteCarlo {
+        tolerance: Some(tolerance),
+        ..MonteCarlo::plain(100, false)
+    }
+}
+
+/// A pricer of a 90-day American put at the money, under Duan and Simonato's NGARCH and at a spot of 50.
+pub fn american_put(tolerance: f64) -> impl Fn() -> (f64, f64) {
+    let market = Market {
+        spot: 50.0,
+        rate: 0.05,
+        days_per_year: 365.0,
+        ..MARKET
+    };
+    let values = [
+        ("lambda", 0.2),
+        ("omega", 0.1),
+        ("alpha", 0.1),
+        ("gamma", -0.3),
+        ("beta", 0.8),
+    ];
+    let spec = ModelSpec {
+        mean: MeanSpec::Duan { ma: Vec::new() },
+        priors: values
+            .map(|(name, value)| (name.into(), PriorSpec::Fixed(value)))
+            .into(),
+        ..ModelSpec::new(VarianceKind::Ngarch)
+    };
+    let model = DiscreteModel::new(&spec, market.context(ReturnKind::Log)).expect("a valid model");
+    let point = model.parameters().fixed_point().expect("it is fixed");
+    let state = model.stated_state(&point, None, Some(0.1 / 0.091), None, Day::new(0.0, 1));
+    let scenario = Scenarios::one(&point, &state);
+    move || {
+        let pricer = ContractPricer {
+            model: &model,
+            markov: model.markov().ok(),
+            formula: None,
+            knows_variance: true,
+            with_boundaries: false,
+            scenarios: &scenario,
+            closes: &Carry::default().closes(&market, ReturnKind::Log, 90, None),
+            monte_carlo: to_within(tolerance),
+            stream: Stream::new(1),
+            observer: &(),
+        };
+        let value = pricer.value(&Terms::new(OptionType::Put, 50.0, 90).american());
+        let price = value.expect("no observer").price;
+        (price.value, price.error)
     }
 }
 

@@ -89,6 +89,20 @@ def same_price(ours: Figures, theirs: Figures) -> None:
     require_near("price", ours["price"], theirs["price"], AGREEMENT * error)
 
 
+def refined_enough(ours: Figures, theirs: Figures) -> None:
+    """Both the error that is estimated and the true one, against our finest grid."""
+    same_price(ours, theirs)
+    require_near("estimated error", ours["mc_se"], 0, 1e-5)
+    require_near("price", ours["price"], ours["exact"], 1e-5)
+
+
+def same_american(ours: Figures, theirs: Figures) -> None:
+    """Both are within 1e-4 of the spot of 50."""
+    require_near("estimated error", ours["mc_se"], 0, 5e-3)
+    require_near("price", ours["price"], theirs["exact"], 5e-3)
+    require_near("peer's error", theirs["error"], 0, 5e-3)
+
+
 def same_maximum(ours: Figures, theirs: Figures) -> None:
     """Loosely, as the two first variances differ a little."""
     require_near("log-likelihood", ours["log_likelihood"], theirs["log_likelihood"], 0.05)
@@ -156,7 +170,24 @@ def paths() -> Comparison:
         lower_is_better=True,
         check=same_price,
     )
-    return Comparison("paths", [*steps, precision])
+    transform = Row(
+        "The same by the transform: ms",
+        "Numba",
+        Side(Ours("transform"), milliseconds),
+        Side(numba, lambda run: 1e3 * seconds_to_error(run)),
+        target=5000,
+        lower_is_better=True,
+        check=refined_enough,
+    )
+    return Comparison("paths", [*steps, precision, transform])
+
+
+def american() -> Comparison:
+    work = "90-day American put under NGARCH: ms to an error of 1e-4 of the spot"
+    ours = Side(Ours("american"), milliseconds)
+    theirs = Side(Peer("numba_american.py"), milliseconds)
+    row = Row(work, "Numba", ours, theirs, target=20, lower_is_better=True, check=same_american)
+    return Comparison("american", [row])
 
 
 def maximum_likelihood() -> Comparison:
@@ -225,6 +256,7 @@ COMPARISONS = [
     *(plain_loop("griddy", "Griddy-Gibbs sweep", size, target=8) for size in SIZES),
     stochastic_volatility(),
     paths(),
+    american(),
     maximum_likelihood(),
     from_python(),
     refits(),

@@ -69,6 +69,23 @@ def test_prices_come_in_the_order_of_the_question(lognormal, closes):
     assert type(one.price) is float and one.q05 is None
 
 
+def test_contracts_take_arrays_and_agree_with_european_prices(lognormal):
+    strikes, days = [2600, 2400], [40, 10]
+    european = lognormal.price("put", strikes, days)
+    american = lognormal.price("put", strikes, days, exercise="american")
+    assert np.allclose(american.price - american.premium, european.price, atol=1e-3)
+    assert (american.premium > 0).all() and repr(american).startswith("American puts")
+    assert np.isnan(european.premium).all()
+
+    terms = {"payoff": "barrier", "barrier": 2350, "paths": 20_000}
+    parts = [lognormal.price("put", 2400, 40, knock=knock, **terms) for knock in ("in", "out")]
+    assert sum(part.price for part in parts) == pytest.approx(european.price[0, 1], rel=1e-6)
+    floating = lognormal.price("put", maturity=10, payoff="lookback", paths=2000)
+    assert floating.price > european.price[1, 1] and floating.implied_vol is None
+    with pytest.raises(InputError, match=r"^a barrier option needs its level"):
+        lognormal.price("put", 2400, 10, payoff="barrier")
+
+
 def test_risk_and_paths_are_those_of_a_lognormal_price(lognormal, closes):
     risk = lognormal.risk(horizon=4, level=0.99)
     exact = 100 * (1 - np.exp(0.02 * NormalDist().inv_cdf(0.01)))

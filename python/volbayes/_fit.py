@@ -25,10 +25,13 @@ from volbayes._work import Work
 from volbayes.types import (
     Array,
     Day,
+    Exercise,
     Integer,
+    Knock,
     MarketKeys,
     Number,
     OptionType,
+    PayoffKind,
     PricedDraws,
     PricingMethod,
 )
@@ -222,6 +225,12 @@ class Fit:
         *,
         moneyness: Number | Sequence[Number] | Array | None = None,
         expiry: Day | Sequence[Day] | Array | None = None,
+        exercise: Exercise | None = None,
+        exercise_days: Sequence[Integer] | Array | None = None,
+        exercise_dates: Sequence[Day] | Array | None = None,
+        payoff: PayoffKind | None = None,
+        barrier: Number | None = None,
+        knock: Knock | None = None,
         method: PricingMethod | None = None,
         draws: PricedDraws | None = None,
         paths: int | None = None,
@@ -231,22 +240,35 @@ class Fit:
         seed: Integer | None = None,
         **market: Unpack[MarketKeys],
     ) -> Prices:
-        """Prices European calls or puts, with their credible intervals and Greeks.
+        """Prices calls or puts, with their credible intervals and Greeks.
 
         Give the `strike` or the `moneyness`, which is spot / strike; and the `maturity` in periods,
         or the `expiry` date. Each may be an array. `paths` are by default 50 for each draw, or a
         million at a single point, and grow until each error is below any `tolerance`.
         `sensitivity` adds that of each price to the prior, and is on if the fit has warned of its
-        prior. The rest are the keys of `[pricing]` and `[market]`.
+        prior. The rest are the keys of `[[contract]]`, `[pricing]` and `[market]`: with `exercise`
+        or `payoff` the options are American, Asian and so on.
         """
         check_keywords(market, MarketKeys)
         if not isinstance(type, str):
             raise TypeError('the type is "call" or "put"')
+        terms = {
+            "exercise": None if exercise == "european" else exercise,
+            "exercise_days": exercise_days,
+            "exercise_dates": exercise_dates,
+            "payoff": None if payoff == "vanilla" else payoff,
+            "barrier": barrier,
+            "knock": knock,
+        }
+        is_plain = all(term is None for term in terms.values())
         if sensitivity:
             self._check_posterior()
+            if not is_plain:
+                raise InputError("only plain European options have a `sensitivity`", "leave it out")
         if sensitivity is None:
             is_doubted = any(each["code"] == "prior-sensitive" for each in self.warnings)
-            sensitivity = is_doubted and method in (None, "paths", "closed-form")
+            is_predictive = method in (None, "paths", "closed-form", "transform")
+            sensitivity = is_doubted and is_predictive and is_plain
         pricing = {"types": type, "methods": method, "draws": draws, "greeks": greeks}
         config = {
             "seed": seed,
@@ -256,8 +278,16 @@ class Fit:
         }
         with as_arguments():
             maturities = Axis.one_of(maturity=("maturities", maturity), expiry=("expiries", expiry))
-            strikes = Axis.one_of(strike=("strikes", strike), moneyness=("moneyness", moneyness))
-        return _prices.price(self._value, config, maturities, strikes)
+            if payoff == "lookback" and strike is None and moneyness is None:
+                strikes = Axis("strikes", None)
+            else:
+                strikes = Axis.one_of(
+                    strike=("strikes", strike), moneyness=("moneyness", moneyness)
+                )
+        if is_plain:
+            return _prices.price(self._value, config, maturities, strikes)
+        terms = {"type": type, **terms}
+        return _prices.price_contracts(self._value, config, terms, maturities, strikes)
 
     def price_quotes(
         self, quotes: FrameLike, *, seed: Integer | None = None, **keys: Unpack[QuoteArguments]

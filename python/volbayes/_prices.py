@@ -28,7 +28,7 @@ class QuoteArguments(MarketKeys, QuoteOptions, total=False):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Prices:
-    """Prices of European options.
+    """Prices of options.
 
     Each figure is a number for one option; an array in the order of the strikes or the maturities;
     or, if both are arrays, one of maturities by strikes. One that does not exist is `None` for one
@@ -44,7 +44,7 @@ class Prices:
     q95: Any
     """Its 95% quantile."""
     implied_vol: Any
-    """The Black-Scholes volatility of the price, as an annual decimal."""
+    """The Black-Scholes volatility of a plain European price, as an annual decimal."""
     delta: Any
     gamma: Any
     vega: Any
@@ -52,8 +52,15 @@ class Prices:
     """Every figure, by maturity and strike."""
     _heading: str
 
+    @property
+    def premium(self) -> Any:
+        """What early exercise adds to the European price."""
+        column = self.table.reindex(columns=["premium"]).to_numpy(dtype=float, copy=True)
+        return _shaped(column.ravel(), np.shape(self.price))
+
     def _shown(self) -> pd.DataFrame:
-        return self.table[FIGURES[:6]].dropna(axis="columns", how="all")
+        shown = self.table.reindex(columns=[*FIGURES[:5], "premium", "delta"])
+        return shown.dropna(axis="columns", how="all")
 
     def __repr__(self) -> str:
         table = self._shown().to_string(max_rows=60, float_format="{:.5g}".format)
@@ -80,6 +87,11 @@ class Axis:
         [(key, values)] = given
         return cls(key, plain(values, f".pricing.{key}"))
 
+    def listed(self) -> list[Any]:
+        if self.values == []:
+            raise InputError(f"there are no {self.key}", "give at least one")
+        return self.values if isinstance(self.values, list) else [self.values]
+
     def places(self) -> Any:
         """The place of each value among the library's, which are in order and have no repeats."""
         values = np.array(self.values)
@@ -104,14 +116,41 @@ def price(value: Valuer, config: dict[str, Any], maturities: Axis, strikes: Axis
     if width != strikes.places().max() + 1:
         raise InputError("two of the strikes differ only by rounding", "give each once")
     places = np.add.outer(maturities.places() * width, strikes.places())
-    table = table.iloc[places.ravel()][[*FIGURES, *table.columns.drop(FIGURES)]]
-    figures = [table[name].to_numpy(dtype=float, copy=True) for name in FIGURES]
-    shaped = [_shaped(column, places.shape) for column in figures]
+    return _arranged(table.iloc[places.ravel()], places.shape, "European", valuation["market"])
+
+
+def price_contracts(
+    value: Valuer, config: dict[str, Any], terms: dict[str, Any], maturities: Axis, strikes: Axis
+) -> Prices:
+    """`terms` has the keys that the contracts share. `strikes` may hold `None`, for a floating one."""
+    when = "expiry" if maturities.key == "expiries" else "maturity"
+    level = "strike" if strikes.key == "strikes" else "moneyness"
+    contracts = [
+        {**terms, when: maturity, level: strike}
+        for maturity in maturities.listed()
+        for strike in strikes.listed()
+    ]
+    # Contracts stand beside a grid, and the smallest costs next to nothing.
+    pricing = {**config["pricing"], "maturities": 1, "moneyness": 1}
+    valuation = value({**config, "pricing": pricing, "contract": contracts})
+    table = _tables.from_rows(valuation["contracts"]).assign(implied_vol=np.nan)
+    first = valuation["contracts"][0]
+    kind = first["exercise"] if first["payoff"] == "vanilla" else first["payoff"]
+    shape = np.shape(maturities.values) + np.shape(strikes.values)
+    heading = kind.replace("-", " ").title()
+    return _arranged(table.set_index([when, "strike"]), shape, heading, valuation["market"])
+
+
+def _arranged(
+    table: pd.DataFrame, shape: tuple[int, ...], kind: str, market: dict[str, Any]
+) -> Prices:
+    table = table[[*FIGURES, *table.columns.drop(FIGURES)]]
+    figures = {name: _shaped(table[name].to_numpy(float, copy=True), shape) for name in FIGURES}
     heading = (
-        "European {type}s, at the spot {spot:.6g}, the rate {rate:.4g} "
+        "{kind} {type}s, at the spot {spot:.6g}, the rate {rate:.4g} "
         "and the dividend yield {dividend_yield:.4g}"
-    ).format(type=valuation["prices"][0]["type"], **valuation["market"])
-    return Prices(**dict(zip(FIGURES, shaped, strict=True)), table=table, _heading=heading)
+    ).format(kind=kind, type=table["type"].iloc[0], **market)
+    return Prices(**figures, table=table, _heading=heading)
 
 
 def _shaped(column: "np.ndarray[Any, Any]", shape: tuple[int, ...]) -> Any:

@@ -12,6 +12,7 @@ from volbayes._tables import Json, Rows, WideTable, from_rows
 
 # Where a model's results hold the parameters of each estimator.
 ESTIMATES = {"bayes": "posterior", "mle": "mle", "indirect": "indirect", "implied": "implied"}
+TERMS = ["type", "strike", "maturity", "exercise", "payoff"]
 # The columns that a wide table prints.
 ANSWERS = {
     "parameters": [
@@ -26,6 +27,7 @@ ANSWERS = {
         "q95",
     ],
     "prices": ["model", "estimator", "method", "type", "maturity", "strike", "price", "q05", "q95"],
+    "contracts": ["model", "estimator", *TERMS, "price", "mc_se", "q05", "q95"],
     "term_structure": ["model", "maturity", "average_vol_q50", "implied_vol"],
     "forecasts": ["model", "estimator", "horizon", "variance_q50", "variance_q05", "variance_q95"],
     "risks": [
@@ -41,6 +43,7 @@ ANSWERS = {
 NEEDS = {
     "parameters": "a model with a parameter that is not fixed",
     "prices": '"pricing": {}',
+    "contracts": '"pricing": {} and "contract": [...]',
     "term_structure": '"pricing": {}',
     "forecasts": '"forecast": {}',
     "risks": '"forecast": {}',
@@ -130,6 +133,7 @@ def _price_sensitivity(results: Json) -> Iterator[Json]:
 FROM_RESULTS: dict[str, Callable[[Json], Rows]] = {
     "parameters": _parameters,
     "prices": _prices,
+    "contracts": lambda results: _of_models(results, "contracts"),
     "marginal_variances": _marginal_variances,
     "term_structure": lambda results: _of_models(results, "term_structure"),
     "forecasts": lambda results: _of_models(results, "forecasts"),

@@ -13,6 +13,8 @@ REWORDINGS = [
     (r"`data\.returns`", "`return_kind`"),
     (r"`Data::rate`", "`rate`"),
     (r", or remove \[pricing\]", ""),
+    (r"^at `contract\.\d+`: ", ""),
+    (r"`contract\.\d+\.", "`"),
     (rf"^at `(model\.1|{SECTIONS})`: ", ""),
     (rf"`(model\.1|{SECTIONS})\.", "`"),
     (rf" (in|to|of) \[({SECTIONS})\]| in \[model\.priors\]", ""),

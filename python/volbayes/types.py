@@ -21,6 +21,7 @@ __all__ = [
     "CheckKeys",
     "Compounding",
     "Config",
+    "ContractKeys",
     "CurvePointKeys",
     "DataKeys",
     "DateOrder",
@@ -40,6 +41,7 @@ __all__ = [
     "IndirectKeys",
     "Integer",
     "Invalid",
+    "Knock",
     "LogNormalKeys",
     "MarketKeys",
     "MeanBase",
@@ -52,6 +54,7 @@ __all__ = [
     "Number",
     "OptionType",
     "PathKeys",
+    "PayoffKind",
     "PriceUnits",
     "PricedDraws",
     "PricingKeys",
@@ -640,6 +643,7 @@ PricingMethod: TypeAlias = Literal[
     "black-scholes-historical",
     "black-scholes-marginal",
     "black-scholes-expected",
+    "transform",
 ]
 """ A way to value an option.
 
@@ -651,6 +655,8 @@ PricingMethod: TypeAlias = Literal[
 - "black-scholes-marginal": Black-Scholes at the marginal variance.
 - "black-scholes-expected": Black-Scholes at the average expected variance up to the
   expiry.
+- "transform": The model's characteristic function, carried through the days on a grid in
+  the variance.
 """
 PricedDraws: TypeAlias = Literal["all", "stationary"]
 """ The draws of a posterior that its prices are averaged over.
@@ -685,11 +691,67 @@ class PricingKeys(TypedDict, total=False):
     paths: Integer | None
     """ The paths in all for a fixed or maximum-likelihood model. Default 1000000."""
     tolerance: Number | None
-    """ The Monte Carlo error to get each price below, in the spot's currency."""
+    """ The numerical error to get each price below, in the spot's currency."""
     first_variance: Number | None
     """ For fixed models: the first simulated day's variance, in percent squared."""
     last_return: Number | None
     """ For fixed models with an AR mean: the last return, in percent."""
+
+
+Exercise: TypeAlias = Literal["european", "american", "bermudan"]
+""" When an option may be exercised.
+
+- "european": At expiry.
+- "american": On any day up to expiry.
+- "bermudan": On some listed days, and at expiry.
+"""
+PayoffKind: TypeAlias = Literal[
+    "vanilla", "asian", "geometric-asian", "digital", "asset-digital", "lookback", "barrier"
+]
+""" What a contract pays on. Prices are seen at closes, and all is paid at expiry.
+
+- "vanilla": The last close.
+- "asian": The mean of the closes after today's.
+- "geometric-asian": Their geometric mean.
+- "digital": Pays 1 if the last close is in the money.
+- "asset-digital": Pays the last close if it is in the money.
+- "lookback": The best close, today's among them. Without a strike: the last close,
+  struck at the worst.
+- "barrier": The last close, depending on whether any close has reached the barrier.
+"""
+Knock: TypeAlias = Literal["in", "out"]
+""" What a close at or beyond a barrier does.
+
+- "in": It brings the option to life.
+- "out": It ends the option, with no rebate.
+"""
+
+
+class ContractKeys(TypedDict, total=False):
+    type: Required[OptionType]
+    """ Call or put."""
+    strike: Number | None
+    """ In the spot's currency. Give this or `moneyness`; a lookback without either has a
+    floating strike.
+    """
+    moneyness: Number | None
+    """ Spot over strike."""
+    maturity: Integer | None
+    """ In periods of the data. Give this or `expiry`."""
+    expiry: Day | None
+    """ The date of expiry. Interest then runs on calendar days."""
+    exercise: Exercise | None
+    """ When it may be exercised. Default "european"."""
+    exercise_days: Integer | Sequence[Integer] | Array | None
+    """ For "bermudan": the periods at whose close it may be exercised. Today is 0."""
+    exercise_dates: Day | Sequence[Day] | Array | None
+    """ The same as dates. Those that have passed are left out."""
+    payoff: PayoffKind | None
+    """ What it pays on. Default "vanilla"."""
+    barrier: Number | None
+    """ For "barrier": its level, in the spot's currency."""
+    knock: Knock | None
+    """ For "barrier": what a close at or beyond it does."""
 
 
 class ForecastKeys(TypedDict, total=False):
@@ -811,13 +873,6 @@ class TermStructureTestKeys(_TermStructureTestKeys, total=False):
     """ What a faulty row does. Default "refuse"."""
 
 
-Exercise: TypeAlias = Literal["european", "american", "bermudan"]
-""" When the holder of an option may exercise it.
-
-- "european": At expiry only.
-- "american": On any day up to expiry.
-- "bermudan": On given days.
-"""
 Side: TypeAlias = Literal["out-of-the-money", "all", "calls", "puts"]
 """ Which of the calls and puts are kept.
 
@@ -990,6 +1045,8 @@ class Config(TypedDict, total=False):
     """ How posteriors are drawn."""
     pricing: PricingKeys | None
     """ The options to price. Without this section nothing is priced."""
+    contract: ContractKeys | Sequence[ContractKeys] | None
+    """ Single options beside those of `[pricing]`: American, Asian, barrier and others."""
     forecast: ForecastKeys | None
     """ Variance forecasts, value at risk and expected shortfall. Without this section there are
     none.

@@ -33,8 +33,8 @@ pub(super) struct Resolution {
 }
 
 /// From the coarsest to the finest. Each differs from the last in every respect, so that the gap
-/// between their answers shows any kind of error.
-pub(super) static RESOLUTIONS: LazyLock<[Resolution; 7]> = LazyLock::new(|| {
+/// between their answers shows any kind of error. The first two serve only a lattice.
+pub(super) static RESOLUTIONS: LazyLock<[Resolution; 8]> = LazyLock::new(|| {
     let resolution = |variances, lags, lag_sd, order, margin| Resolution {
         variances: Lagrange::jacobi(variances, THINNING),
         lags: Lagrange::hermite(lags, lag_sd),
@@ -42,6 +42,7 @@ pub(super) static RESOLUTIONS: LazyLock<[Resolution; 7]> = LazyLock::new(|| {
         margin,
     };
     [
+        resolution(6, 2, 0.8, 16, 1.0),
         resolution(8, 2, 1.0, 16, 1.2),
         resolution(12, 3, 0.85, 16, 1.4),
         resolution(16, 3, 1.0, 24, 1.6),

@@ -43,15 +43,17 @@ impl Goal {
 /// out. Gives the last and its figures.
 ///
 /// `variants` gives a level's figures, and then any others of the same kind, such as those of nearby
-/// strikes. An error is the largest gap among them, since one gap alone may be small by chance.
+/// strikes. An error is the largest gap among them, since one gap alone may be small by chance. For
+/// the same reason it is at least the last level's error times the `memory`.
 pub(super) fn refine<T>(
     mut levels: impl Iterator<Item = T>,
+    memory: f64,
     variants: impl Fn(&T) -> Vec<Vec<f64>>,
     is_enough: impl Fn(&[Approximate]) -> bool,
 ) -> (T, Vec<Approximate>) {
     let mut last = levels.next().expect("there are two levels");
     let mut coarse = variants(&last);
-    let mut figures = Vec::new();
+    let mut figures = vec![Approximate::default(); coarse[0].len()];
     for level in levels {
         let fine = variants(&level);
         let figure = |index: usize| {
@@ -59,13 +61,11 @@ pub(super) fn refine<T>(
                 .iter()
                 .zip(&coarse)
                 .map(|(a, b)| (a[index] - b[index]).abs());
+            let errors = gaps.chain([memory * figures[index].error]);
             Approximate {
                 value: fine[0][index],
-                // In this order NaN is the largest.
-                error: gaps
-                    .max_by(f64::total_cmp)
-                    .unwrap_or(0.0)
-                    .min(f64::INFINITY),
+                // In this order NaN is the largest, and then counts as the largest number.
+                error: errors.max_by(f64::total_cmp).unwrap_or(0.0).min(f64::MAX),
             }
         };
         figures = (0..fine[0].len()).map(figure).collect();

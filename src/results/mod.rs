@@ -51,6 +51,8 @@ pub use crate::data::DataSummary;
 pub use crate::inference::Estimator;
 pub use crate::market::{Dynamics, OutlierKind, QuoteErrors};
 pub use crate::model::Accuracy;
-pub use crate::pricing::{ContractMethod, Exercise, Market, OptionType, PricedDraws, PricingMethod};
+pub use crate::pricing::{
+    ContractMethod, Exercise, Market, OptionType, PricedDraws, PricingMethod,
+};
 pub use crate::stats::{Losses, Test};
 pub use crate::warning::Warning;

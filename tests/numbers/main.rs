@@ -7,6 +7,7 @@
 mod calibration;
 mod checks;
 mod comparison;
+mod contracts;
 mod empirical_shocks;
 mod family;
 mod fit;
@@ -36,4 +37,5 @@ mod skewed_t;
 mod soundness;
 mod stochastic_volatility;
 mod support;
+mod transform;
 mod updates;

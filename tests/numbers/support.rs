@@ -39,6 +39,10 @@ pub fn run(toml: &str, settings: &[&str]) -> Results {
     finish(Study::new(config(toml, settings)))
 }
 
+pub fn run_json(config: &serde_json::Value) -> Results {
+    finish(Config::from_json(&config.to_string(), "").and_then(Study::new))
+}
+
 /// Runs a study of percent returns held in memory.
 pub fn run_on(returns: &[f64], toml: &str, settings: &[&str]) -> Results {
     let config = config(
@@ -109,6 +113,10 @@ pub fn outside_file(name: &str) -> PathBuf {
     let folder =
         std::env::var_os("VOLBAYES_REFERENCE_DATA").expect("VOLBAYES_REFERENCE_DATA is set");
     PathBuf::from(folder).join(name)
+}
+
+pub fn outside_json(name: &str) -> serde_json::Value {
+    serde_json::from_slice(&std::fs::read(outside_file(name)).unwrap()).unwrap()
 }
 
 /// A column of a file of the outside data, by its place after the dates.

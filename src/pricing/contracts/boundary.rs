@@ -19,8 +19,8 @@ pub(crate) struct Boundary {
 
 impl Boundary {
     /// Ones without points: at a low, a typical and a high variance, or at the only one.
-    pub(super) fn blanks(pilot: &Pilot, is_constant: bool) -> Vec<Self> {
-        let places: &[f64] = match is_constant || pilot.log_sd < 0.01 {
+    pub(super) fn blanks(pilot: &Pilot) -> Vec<Self> {
+        let places: &[f64] = match pilot.log_sd < 0.01 {
             true => &[0.0],
             false => &[-SPREAD, 0.0, SPREAD],
         };

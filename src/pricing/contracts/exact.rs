@@ -20,7 +20,9 @@ const ALL_DRAWS: usize = 16_384;
 /// A digital is the slope of a call between strikes that differ from its own by this share.
 const STRIKE_STEP: f64 = 1e-5;
 /// A lattice's tolerance as a share of the spot, and its budget: at a point, and at each draw.
-const LATTICE_GOALS: [Goal; 2] = [Goal::new(1e-6, 3e9), Goal::new(2e-5, 5e7)];
+const LATTICE_GOALS: [Goal; 2] = [Goal::new(1e-6, 2e9), Goal::new(2e-5, 5e7)];
+/// A lattice's error falls about as the square of its step, and so at best by this factor a level.
+const LATTICE_MEMORY: f64 = 0.15;
 /// The error of a premium, as a share of the value at the money, beyond which paths do better.
 const MAX_PREMIUM_ERROR: f64 = 0.01;
 
@@ -230,6 +232,7 @@ impl Exact<'_> {
         let tolerance = spot * goal.tolerance.min(0.1 * MAX_PREMIUM_ERROR * sd);
         let (_, figures) = refine(
             Fineness::affordable(future, goal.budget),
+            LATTICE_MEMORY,
             |&fineness| {
                 vec![
                     Lattice::new(future, &self.rights, fineness)

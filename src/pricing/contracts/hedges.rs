@@ -5,8 +5,7 @@
 //! shocks' normal companions. A gain has a mean of 0, and a twin's option has Black's value.
 
 use super::closes::Closes;
-use super::tracks::{Track, Tracks};
-use crate::model::Ends;
+use super::pair::Pair;
 use crate::numerics::{Lanes, Pack, Packed, Real, Simd, in_lanes, normal_cdf};
 
 /// The options on each underlier.
@@ -59,27 +58,16 @@ impl Hedges {
         }
     }
 
-    /// By pair, the controls less their means.
-    pub fn deviations(&self, ends: &Ends, tracks: &Tracks) -> Vec<[Pack; CONTROLS]> {
-        let brownians = Track::of(ends, |end| [end.brownian; 2]);
-        let mut paths = tracks.stopped.paths();
-        let lasts = ends.at(ends.stops() - 1);
-        let mut deviations = Vec::with_capacity(ends.pairs());
+    /// The controls less their means.
+    pub fn deviations(&self, pair: &Pair) -> [Pack; CONTROLS] {
+        let mut controls = [pair.roughness; CONTROLS];
+        let places = controls.chunks_mut(OF_AN_UNDERLIER);
         in_lanes!(
-            |simd| for (last, brownian) in lasts.iter().zip(brownians.paths().step_by(2)) {
-                let pair = [(); 2].map(|()| paths.next().expect("a pair has two paths"));
-                let mut controls = [last.roughness; CONTROLS];
-                for (underlier, own) in self
-                    .underliers
-                    .iter()
-                    .zip(controls.chunks_mut(OF_AN_UNDERLIER))
-                {
-                    Lanes::store_all(&underlier.deviations(simd, pair, brownian), own);
-                }
-                deviations.push(controls);
+            |simd| for (underlier, own) in self.underliers.iter().zip(places) {
+                Lanes::store_all(&underlier.deviations(simd, pair), own);
             }
         );
-        deviations
+        controls
     }
 }
 
@@ -128,26 +116,21 @@ impl Underlier {
 
     /// Each is summed over the pair.
     #[inline(always)]
-    fn deviations<S: Simd>(
-        &self,
-        simd: S,
-        pair: [&[Pack]; 2],
-        brownian: &[Pack],
-    ) -> [Lanes<S>; OF_AN_UNDERLIER] {
+    fn deviations<S: Simd>(&self, simd: S, pair: &Pair) -> [Lanes<S>; OF_AN_UNDERLIER] {
         let zero = Lanes::splat(simd, 0.0);
         let mut sums = [zero; OF_AN_UNDERLIER];
-        for path in pair {
+        for path in &pair.paths {
             let mut expected = zero + self.forward;
             let mut last = zero + 1.0;
-            for (&x, leg) in path.iter().zip(&self.legs) {
-                let x = Lanes::load(simd, x);
+            for (stop, leg) in self.legs.iter().enumerate() {
+                let x = Lanes::load(simd, path.stopped[stop]);
                 let change = (x - last) * leg.exposure;
-                for (gain, ((strike, sign), _)) in sums[1..].iter_mut().zip(&self.options) {
-                    let t = ((expected - *strike) * leg.steepness)
+                for (index, &((strike, sign), _)) in self.options.iter().enumerate() {
+                    let t = ((expected - strike) * leg.steepness)
                         .larger(zero - 1.0)
                         .smaller(zero + 1.0);
                     let delta = t.mul_add(t.square().polynomial([0.75, -0.25]), zero + sign / 2.0);
-                    *gain = delta.mul_add(change, *gain);
+                    sums[1 + index] = delta.mul_add(change, sums[1 + index]);
                 }
                 expected = expected + change;
                 last = x;
@@ -157,9 +140,10 @@ impl Underlier {
 
         let mut exponent = zero;
         let mut last = zero;
-        for (&sum, leg) in brownian.iter().zip(&self.legs) {
-            exponent = exponent + (Lanes::load(simd, sum) - last) * leg.loading;
-            last = Lanes::load(simd, sum);
+        for (stop, leg) in self.legs.iter().enumerate() {
+            let sum = Lanes::load(simd, pair.brownian[stop]);
+            exponent = exponent + (sum - last) * leg.loading;
+            last = sum;
         }
         let growth = exponent.exp();
         for twin in [growth * self.median, growth.recip() * self.median] {

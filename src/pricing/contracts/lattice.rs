@@ -28,19 +28,19 @@ pub(super) struct Fineness {
 
 const LADDER: [Fineness; 9] = [
     Fineness::new(0, 1, 3.5),
-    Fineness::new(0, 2, 4.0),
-    Fineness::new(1, 3, 4.25),
-    Fineness::new(2, 5, 4.5),
-    Fineness::new(3, 8, 5.0),
-    Fineness::new(4, 13, 5.5),
-    Fineness::new(4, 21, 6.0),
-    Fineness::new(5, 34, 6.5),
-    Fineness::new(5, 55, 7.0),
+    Fineness::new(1, 2, 4.0),
+    Fineness::new(2, 3, 4.25),
+    Fineness::new(3, 5, 4.5),
+    Fineness::new(4, 8, 5.0),
+    Fineness::new(5, 13, 5.5),
+    Fineness::new(5, 21, 6.0),
+    Fineness::new(6, 34, 6.5),
+    Fineness::new(6, 55, 7.0),
 ];
 
 impl Fineness {
     /// That of the lattice whose boundary is plotted.
-    const OF_A_PLOT: Self = Self::new(1, 10, 5.0);
+    const OF_A_PLOT: Self = Self::new(2, 10, 5.0);
 
     const fn new(resolution: usize, blocks: usize, reach: f64) -> Self {
         Self {
@@ -116,7 +116,7 @@ impl<'a> Lattice<'a> {
             .chains(lattice.resolution)
             .next()
             .expect("a future has a start");
-        let mut boundaries = Boundary::blanks(&future.pilot, future.model.has_constant_variance());
+        let mut boundaries = Boundary::blanks(&future.pilot);
         let weights = Vec::from_iter(boundaries.iter().map(|own| chain.weights_at(own.variance)));
         lattice.roll_back(&chain, &mut |day, waiting| {
             let right = rights.by_day[day].expect("it is a day for exercise");

@@ -9,23 +9,28 @@ use rayon::prelude::*;
 use super::ContractPricer;
 use super::boundary::Boundary;
 use super::closes::Closes;
+use super::pair::{Claim, Pair};
 use super::rights::{Line, Rights};
-use super::tracks::{Claim, Track, Tracks};
 use crate::error::Result;
-use crate::model::{Measure, Simulator};
-use crate::numerics::{LaneSeed, Lanes, Pack, Real, WIDTH, in_lanes};
+use crate::model::{Measure, Simulator, Timeline};
+use crate::numerics::{LaneSeed, Lanes, Pack, Packed, Real, WIDTH, in_lanes};
 use crate::pricing::OptionType;
 use crate::pricing::pilot::Pilot;
 use crate::progress::tick;
 use crate::stats;
 
-const TERMS: usize = 9;
+const TERMS: usize = 10;
 /// The rule is fitted on about this many steps, and on a number of groups of paths within these ends.
 const TRAINING_STEPS: usize = 4_000_000;
-const GROUPS: std::ops::RangeInclusive<usize> = 32..=512;
+const GROUPS: [usize; 2] = [32, 512];
 const PAIRS: usize = 8;
+/// Those paths start at prices up to this many standard deviations at expiry from the spot, so that
+/// the first days' rules hold at other prices too (Rasmussen, 2005).
+const DISPERSION: f64 = 0.75;
 /// A day on which fewer paths could gain by exercise gets no rule.
 const MIN_PATHS: usize = 10 * TERMS;
+/// An option that is deeper in the money, in standard deviations, is taken to be this deep.
+const MAX_DEPTH: f64 = 20.0;
 
 /// When to exercise.
 pub(super) struct Rule<'a> {
@@ -40,52 +45,59 @@ pub(super) struct Rule<'a> {
 #[derive(Debug, Clone, Copy)]
 struct DayRule {
     right: Line,
-    /// How far X is in the money, in standard deviations of what is left of its path.
+    /// How far the close is in the money, in standard deviations of what is left of its path.
     depth: Line,
-    typical_sd: f64,
-    /// Of the value of waiting, over the least that it can be.
+    typical_variance: f64,
+    /// The least and the greatest depth and variance that it was fitted on. No polynomial holds beyond them.
+    ranges: [[f64; 2]; 2],
+    /// Of the value of waiting, over that of [`Rights::exercised_at_expiry`].
     intercept: f64,
     slopes: [f64; TERMS],
 }
 
 impl DayRule {
-    /// All but the first are bounded, so that a crashed or an exploded path does not tilt the fit.
+    /// Each is bounded, so that a crashed or an exploded path does not tilt the fit.
     #[inline(always)]
-    fn terms<R: Real>(&self, x: R, variance: R) -> [R; TERMS] {
-        let depth = self.depth.at(x).abs();
+    fn terms<R: Packed>(&self, x: R, variance: R) -> [R; TERMS] {
+        let [[shallowest, deepest], [least, most]] = self.ranges;
+        let depth = x
+            .constant(deepest)
+            .smaller(self.depth.at(x))
+            .larger(x.constant(shallowest));
+        let variance = x.constant(most).smaller(variance).larger(x.constant(least));
         let near = (depth + 1.0).recip();
-        let sd = variance.positive_part().sqrt();
-        let wild = sd / (sd + self.typical_sd);
-        let square = near.square();
-        let far = depth * (depth * 0.02 + 1.0).recip();
+        let wild = variance / (variance + self.typical_variance);
+        let [square, mixed] = [near * near, near * wild];
         [
-            far,
+            depth,
             near,
             square,
             square * near,
+            square * square,
             wild,
-            wild * near,
-            wild * square,
-            wild.square(),
-            wild.square() * near,
+            mixed,
+            mixed * near,
+            wild * wild,
+            mixed * wild,
         ]
     }
 
-    /// The gain of exercise over waiting, which is worth at least its payoff at this X.
+    /// The gain of exercise over waiting, which is worth at least the payoff at this X.
     #[inline(always)]
-    fn gain<R: Real>(&self, sale: Line, x: R, variance: R) -> R {
-        let mut excess = x.constant(self.intercept);
-        for (term, slope) in self.terms(x, variance).into_iter().zip(self.slopes) {
-            excess = term.mul_add(x.constant(slope), excess);
+    fn gain<R: Packed>(&self, rights: &Rights, x: R, variance: R) -> R {
+        let terms = self.terms(x, variance);
+        let mut waiting = rights.exercised_at_expiry().at(x) + self.intercept;
+        for (&term, &slope) in terms.iter().zip(&self.slopes) {
+            waiting = term.mul_add(x.constant(slope), waiting);
         }
-        self.right.at(x) - sale.at(x).positive_part() - excess.positive_part()
+        self.right.at(x) - rights.sale.at(x).positive_part().larger(waiting)
     }
 }
 
-/// One path of those that the rule is fitted on, in each lane.
-struct Sample<'a> {
-    prices: &'a [Pack],
-    variances: &'a [Pack],
+/// One of the paths that the rule is fitted on, in each lane.
+struct Sample {
+    /// By day from the first: X, and the variance that is known at its close.
+    states: Vec<[Pack; 2]>,
     /// What it pays from the day at hand, and its X when it does.
     amount: Pack,
     paid_at: Pack,
@@ -94,42 +106,7 @@ struct Sample<'a> {
 impl<'a> Rule<'a> {
     pub fn fit(pricer: &ContractPricer, rights: &'a Rights) -> Result<Self> {
         let maturity = pricer.closes.maturity();
-        let groups =
-            (TRAINING_STEPS / (2 * PAIRS * WIDTH * maturity)).clamp(*GROUPS.start(), *GROUPS.end());
         let timeline = &pricer.closes.timeline(&Vec::from_iter(1..=maturity));
-        let simulator = Simulator {
-            model: pricer.model,
-            scenarios: &pricer.scenarios.spread_over(groups * WIDTH),
-            timeline,
-            measure: Measure::Q,
-        };
-        pricer
-            .observer
-            .begin("exercise rule", (groups + maturity - 1) as u64);
-        let run = |group: usize| {
-            tick(pricer.observer, 1)?;
-            let seed =
-                LaneSeed::independent(&mut pricer.stream.named("rule").numbered(group).rng());
-            let ends = simulator.simulate(group, PAIRS, seed);
-            Ok([
-                Track::of(&ends, |end| end.prices),
-                Track::of(&ends, |end| end.variances),
-            ])
-        };
-        let tracks: Vec<_> = (0..groups)
-            .into_par_iter()
-            .map(run)
-            .collect::<Result<_>>()?;
-        let paths = tracks
-            .iter()
-            .flat_map(|[prices, variances]| prices.paths().zip(variances.paths()));
-        let mut samples = Vec::from_iter(paths.map(|(prices, variances)| Sample {
-            prices,
-            variances,
-            amount: prices[maturity - 1].map(|x| rights.sale.at(x).max(0.0)),
-            paid_at: prices[maturity - 1],
-        }));
-
         let middle = pricer.scenarios.select(&[pricer.scenarios.len() / 2]);
         let mut rule = Self {
             rights,
@@ -137,6 +114,8 @@ impl<'a> Rule<'a> {
             knows_variance: pricer.knows_variance,
             days: vec![None; maturity],
         };
+        let mut samples = rule.samples(pricer, timeline)?;
+        pricer.observer.begin("exercise rule", maturity as u64 - 1);
         for day in (1..maturity).rev() {
             tick(pricer.observer, 1)?;
             rule.days[day] =
@@ -145,54 +124,112 @@ impl<'a> Rule<'a> {
         Ok(rule)
     }
 
+    fn samples(&self, pricer: &ContractPricer, timeline: &Timeline) -> Result<Vec<Sample>> {
+        let maturity = self.days.len();
+        let groups = (TRAINING_STEPS / (2 * PAIRS * WIDTH * maturity)).clamp(GROUPS[0], GROUPS[1]);
+        let simulator = Simulator {
+            model: pricer.model,
+            scenarios: &pricer.scenarios.spread_over(groups * WIDTH),
+            timeline,
+            measure: Measure::Q,
+        };
+        let reach = DISPERSION * self.pilot.sd(maturity).min(1.0);
+        let of_group = |group: usize| {
+            tick(pricer.observer, 0)?;
+            let seed =
+                LaneSeed::independent(&mut pricer.stream.named("rule").numbered(group).rng());
+            let ends = simulator.simulate(group, PAIRS, seed);
+            let mut pair = Pair::default();
+            let mut samples = Vec::new();
+            for index in 0..PAIRS {
+                let place = (index * groups + group) as f64 / (PAIRS * groups) as f64;
+                let start = libm::exp(reach * (2.0 * place - 1.0));
+                for path in &pair.read(&ends, index).paths {
+                    let price = |day: usize| path.prices[day - 1].map(|x| start * x);
+                    let state = |day: usize| [price(day), self.variance(&path.variances, day)];
+                    samples.push(Sample {
+                        states: (1..maturity).map(state).collect(),
+                        amount: price(maturity).map(|x| self.rights.sale.at(x).max(0.0)),
+                        paid_at: price(maturity),
+                    });
+                }
+            }
+            Ok(samples)
+        };
+        let by_group: Vec<_> = (0..groups)
+            .into_par_iter()
+            .map(of_group)
+            .collect::<Result<_>>()?;
+        Ok(by_group.into_iter().flatten().collect())
+    }
+
     /// The variance that is known at the close of a `day`, from a path's running sums.
     #[inline(always)]
     fn variance(&self, sums: &[Pack], day: usize) -> Pack {
         let last = day - usize::from(!self.knows_variance);
-        let before = last.checked_sub(1).map_or(Pack::default(), |eve| sums[eve]);
-        std::array::from_fn(|lane| sums[last][lane] - before[lane])
+        let mut variance = sums[last];
+        if last > 0 {
+            for (lane, variance) in variance.iter_mut().enumerate() {
+                *variance -= sums[last - 1][lane];
+            }
+        }
+        variance
     }
 
     /// Fits one day's rule, and lets the samples follow it.
     fn fit_day(&self, day: usize, right: Line, samples: &mut [Sample]) -> Option<DayRule> {
-        let sale = self.rights.sale;
-        let sd = self.pilot.sd(self.days.len() - day).min(1.0);
-        let mut rule = DayRule {
-            right,
-            depth: Line::default().plus((sale.level * sd).recip(), sale),
-            typical_sd: self.pilot.variances[1].sqrt(),
-            intercept: 0.0,
-            slopes: [0.0; TERMS],
-        };
-        // A put's forward sale has a known value, and taking it off takes most of the noise.
-        let sold = f64::from(self.rights.option_type == OptionType::Put);
-        let mut excesses = Vec::new();
-        let mut columns = vec![Vec::new(); TERMS];
+        let rights = self.rights;
         let mut candidates = Vec::new();
         for (index, sample) in samples.iter().enumerate() {
-            let variances = self.variance(sample.variances, day);
-            for (lane, &x) in sample.prices[day - 1].iter().enumerate() {
-                let least = sale.at(x).max(0.0);
-                if right.at(x) > least {
-                    let hedge = sold * (sale.at(sample.paid_at[lane]) - sale.at(x));
-                    excesses.push(sample.amount[lane] - hedge - least);
-                    let terms = rule.terms(x, variances[lane]);
-                    columns
-                        .iter_mut()
-                        .zip(terms)
-                        .for_each(|(column, term)| column.push(term));
-                    candidates.push((index, lane, x, variances[lane]));
-                }
-            }
+            let [xs, variances] = sample.states[day - 1];
+            let lanes =
+                (0..WIDTH).filter(|&lane| right.at(xs[lane]) > rights.sale.at(xs[lane]).max(0.0));
+            candidates.extend(lanes.map(|lane| (index, lane, xs[lane], variances[lane])));
         }
         if candidates.len() < MIN_PATHS {
             return None;
         }
+        let unit = rights.sale.level * self.pilot.sd(self.days.len() - day).min(1.0);
+        let depth = Line::default().plus(unit.recip(), right.plus(1.0, rights.forward()));
+        let range = |values: &mut dyn Iterator<Item = f64>| {
+            values.fold([f64::MAX, 0.0], |[least, most], x| {
+                [x.min(least), x.max(most)]
+            })
+        };
+        let mut rule = DayRule {
+            right,
+            depth,
+            typical_variance: self.pilot.variances[1],
+            ranges: [
+                range(
+                    &mut candidates
+                        .iter()
+                        .map(|each| depth.at(each.2).min(MAX_DEPTH)),
+                ),
+                range(&mut candidates.iter().map(|each| each.3)),
+            ],
+            intercept: 0.0,
+            slopes: [0.0; TERMS],
+        };
+
+        let mut excesses = Vec::with_capacity(candidates.len());
+        let mut columns =
+            Vec::from_iter((0..TERMS + 2).map(|_| Vec::with_capacity(candidates.len())));
+        for &(index, lane, x, variance) in &candidates {
+            let paid_at = samples[index].paid_at[lane];
+            excesses.push(samples[index].amount[lane] - rights.exercised_at_expiry().at(paid_at));
+            let terms = rule.terms(x, variance);
+            // The gains of a hedge have a mean of 0, and so only take noise out of the fit.
+            let gains = [terms[1], terms[2]].map(|position| position * (paid_at - x));
+            for (column, &term) in columns.iter_mut().zip(terms.iter().chain(&gains)) {
+                column.push(term);
+            }
+        }
         let fit = stats::least_squares(&excesses, columns);
         rule.intercept = fit.intercept;
-        rule.slopes.copy_from_slice(&fit.slopes);
+        rule.slopes.copy_from_slice(&fit.slopes[..TERMS]);
         for (index, lane, x, variance) in candidates {
-            if rule.gain(sale, x, variance) > 0.0 {
+            if rule.gain(rights, x, variance) > 0.0 {
                 samples[index].amount[lane] = right.at(x);
                 samples[index].paid_at[lane] = x;
             }
@@ -205,12 +242,13 @@ impl<'a> Rule<'a> {
         const POINTS: i32 = 150;
         let step = 3.0 * self.pilot.sd(self.days.len()).min(1.0) / f64::from(POINTS);
         let xs = Vec::from_iter((-POINTS..=POINTS).map(|k| libm::exp(f64::from(k) * step)));
-        let mut boundaries = Boundary::blanks(&self.pilot, false);
+        let mut boundaries = Boundary::blanks(&self.pilot);
         for (day, rule) in self.days.iter().enumerate() {
             let Some(rule) = rule else { continue };
             for boundary in &mut boundaries {
-                let gain = |&x: &f64| (x, rule.gain(self.rights.sale, x, boundary.variance));
-                let gains = Vec::from_iter(xs.iter().map(gain));
+                let gain = |&x: &f64| (x, rule.gain(self.rights, x, boundary.variance));
+                let seen = xs.iter().filter(|&&x| rule.depth.at(x) < rule.ranges[0][1]);
+                let gains = Vec::from_iter(seen.map(gain));
                 boundary.add(day, &gains, self.rights, closes);
             }
         }
@@ -218,37 +256,51 @@ impl<'a> Rule<'a> {
     }
 }
 
-/// The premium: what exercise gives, less the payoff at expiry that it gives up.
+impl Rights {
+    /// What is paid at expiry on the side where the option is exercised. Waiting is worth this, which
+    /// has a known mean, and a little more.
+    #[inline(always)]
+    fn exercised_at_expiry(&self) -> Line {
+        match self.option_type {
+            OptionType::Put => self.sale,
+            OptionType::Call => Line::default(),
+        }
+    }
+}
+
+/// The premium: what exercise gives, less the payoff at expiry that it gives up. A forward contract
+/// from then on costs nothing, and cancels most of that payoff's noise.
 impl Claim for Rule<'_> {
-    fn pay(&self, tracks: &Tracks, scale: f64) -> Vec<Pack> {
-        let sale = self.rights.sale;
+    fn pay(&self, pair: &Pair, scale: f64) -> Pack {
+        let rights = self.rights;
         let last = self.days.len() - 1;
-        // A put that is exercised is replaced by a forward sale, which has no cost and cancels most
-        // of the payoff's noise.
-        let hedge = f64::from(self.rights.option_type == OptionType::Put) * sale.slope * scale;
-        let paths = tracks
-            .prices
-            .paths()
-            .zip(tracks.stopped.paths())
-            .zip(tracks.variances.paths());
-        let mut amounts = Vec::with_capacity(paths.len());
-        in_lanes!(|simd| for ((prices, stopped), variances) in paths {
-            let given_up = sale
-                .at(Lanes::load(simd, prices[last]) * scale)
-                .positive_part();
-            let at_expiry = Lanes::load(simd, stopped[last]) * hedge - given_up;
-            let mut amount = Lanes::splat(simd, 0.0);
-            // Going backwards, the first day that gains is the last to be written.
-            for (day, rule) in self.days.iter().enumerate().rev() {
-                let Some(rule) = rule else { continue };
-                let x = Lanes::load(simd, prices[day - 1]) * scale;
-                let gain = rule.gain(sale, x, Lanes::load(simd, self.variance(variances, day)));
-                let exercised =
-                    rule.right.at(x) + at_expiry - Lanes::load(simd, stopped[day - 1]) * hedge;
-                amount = gain.if_positive(exercised, amount);
+        let hedge = rights.exercised_at_expiry().slope * scale;
+        in_lanes!(|simd| {
+            let zero = Lanes::splat(simd, 0.0);
+            let mut total = zero;
+            for path in &pair.paths {
+                let given_up = rights.sale.at(Lanes::load(simd, path.prices[last]) * scale);
+                let at_expiry =
+                    Lanes::load(simd, path.stopped[last]) * hedge - given_up.positive_part();
+                let mut amount = zero;
+                // Going backwards, the first day that gains is the last to be written.
+                for day in (1..=last).rev() {
+                    let Some(rule) = &self.days[day] else {
+                        continue;
+                    };
+                    let x = Lanes::load(simd, path.prices[day - 1]) * scale;
+                    let gain = rule.gain(
+                        rights,
+                        x,
+                        Lanes::load(simd, self.variance(&path.variances, day)),
+                    );
+                    let exercised =
+                        rule.right.at(x) - Lanes::load(simd, path.stopped[day - 1]) * hedge;
+                    amount = gain.if_positive(exercised + at_expiry, amount);
+                }
+                total = total + amount;
             }
-            amounts.push(amount.pack());
-        });
-        amounts
+            (total * 0.5).pack()
+        })
     }
 }

@@ -11,12 +11,12 @@ mod exact;
 mod hedges;
 mod lattice;
 mod longstaff_schwartz;
+mod pair;
 mod payoff;
 mod rights;
 mod simulation;
 mod stencil;
 mod terms;
-mod tracks;
 
 use serde::Serialize;
 

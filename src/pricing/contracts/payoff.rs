@@ -1,7 +1,7 @@
 //! Payoffs along a path: a user's own, and those of the contracts.
 
 use super::closes::{Close, Closes};
-use super::tracks::{Claim, Tracks};
+use super::pair::{Claim, Pair};
 use super::{Knock, PayoffKind, Terms};
 use crate::numerics::{Lanes, Pack, Real, in_lanes};
 
@@ -59,19 +59,20 @@ impl<'a, P: Payoff> Discounted<'a, P> {
 }
 
 impl<P: Payoff> Claim for Discounted<'_, P> {
-    fn pay(&self, tracks: &Tracks, scale: f64) -> Vec<Pack> {
+    fn pay(&self, pair: &Pair, scale: f64) -> Pack {
         let discount = self.closes[self.closes.len() - 1].discount;
-        let mut amounts = Vec::with_capacity(tracks.prices.paths().len());
         in_lanes!(|simd| {
-            let mut closes = vec![Lanes::splat(simd, 0.0); self.closes.len()];
-            for path in tracks.prices.paths() {
-                for ((price, &x), close) in closes.iter_mut().zip(path).zip(&self.closes) {
-                    *price = Lanes::load(simd, x) * (scale * close.risky) + close.escrow;
+            let mut total = Lanes::splat(simd, 0.0);
+            let mut closes = vec![total; self.closes.len()];
+            for path in &pair.paths {
+                for (stop, close) in self.closes.iter().enumerate() {
+                    closes[stop] =
+                        Lanes::load(simd, path.prices[stop]) * (scale * close.risky) + close.escrow;
                 }
-                amounts.push((self.payoff.value(&closes) * discount).pack());
+                total = total + self.payoff.value(&closes);
             }
-        });
-        amounts
+            (total * (discount / 2.0)).pack()
+        })
     }
 }
 

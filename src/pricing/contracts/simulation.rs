@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::hedges::{CONTROLS, Hedges, Struck};
-use super::tracks::{Claim, Tracks};
+use super::pair::{Claim, Pair};
 use super::{BUMPS, ContractMethod, ContractPricer, ContractValue, slopes};
 use crate::error::Result;
 use crate::model::{Ends, Measure, Simulator};
@@ -164,15 +164,16 @@ impl ContractPricer<'_> {
         );
 
         let observe = |ends: &Ends| {
-            let tracks = Tracks::of(ends);
-            (
-                simulation.pay(&tracks, 1.0),
-                hedges.deviations(ends, &tracks),
-            )
+            let mut pair = Pair::default();
+            let one = |index| {
+                let pair = pair.read(ends, index);
+                (simulation.pay(pair, 1.0).0, hedges.deviations(pair))
+            };
+            Vec::from_iter((0..ends.pairs()).map(one))
         };
-        let (amounts, deviations): (Vec<_>, Vec<_>) = ends.par_iter().map(observe).unzip();
-        let amounts = amounts.concat().into_flattened();
-        let deviations = deviations.concat();
+        let (amounts, deviations): (Vec<_>, Vec<_>) =
+            ends.par_iter().flat_map_iter(observe).unzip();
+        let amounts = amounts.into_flattened();
         let column =
             |control: usize| Vec::from_iter(deviations.iter().flat_map(|pair| pair[control]));
         // A control that few of the pilot's paths have moved would get a coefficient by chance.
@@ -202,98 +203,83 @@ impl ContractPricer<'_> {
 }
 
 impl Simulation<'_> {
-    /// By pair, the mean of all that is paid.
-    fn pay(&self, tracks: &Tracks, scale: f64) -> Vec<Pack> {
-        let mut means = pair_means(&self.claim.pay(tracks, scale));
-        if let Some(premium) = self.premium {
-            for (mean, premium) in means
-                .iter_mut()
-                .zip(pair_means(&premium.pay(tracks, scale)))
-            {
-                *mean = std::array::from_fn(|lane| mean[lane] + premium[lane]);
-            }
-        }
-        means
+    /// All that is paid on a pair, and the premium within that.
+    fn pay(&self, pair: &Pair, scale: f64) -> (Pack, Pack) {
+        let amount = self.claim.pay(pair, scale);
+        let premium = self
+            .premium
+            .map_or(Pack::default(), |premium| premium.pay(pair, scale));
+        (
+            std::array::from_fn(|lane| amount[lane] + premium[lane]),
+            premium,
+        )
     }
-}
-
-fn pair_means(by_path: &[Pack]) -> Vec<Pack> {
-    let mean = |[up, down]: &[Pack; 2]| std::array::from_fn(|lane| (up[lane] + down[lane]) / 2.0);
-    by_path.as_chunks().0.iter().map(mean).collect()
 }
 
 impl PayoffEstimator for Controlled<'_> {
     fn accumulate(&self, ends: &Ends, probe: Option<&Probe>, sums: &mut [LaneSums]) {
-        let simulation = self.simulation;
-        let tracks = &Tracks::of(ends);
-        let amounts = simulation.pay(tracks, 1.0);
-        let deviations = self.hedges.deviations(ends, tracks);
-        let premiums = (simulation.premium)
-            .map_or(Vec::new(), |premium| pair_means(&premium.pay(tracks, 1.0)));
-        let gaps = ends.at(ends.stops() - 1).iter().flat_map(|end| {
-            [0, 1].map(|side| {
-                std::array::from_fn(|lane| end.stopped[side][lane] - end.prices[side][lane])
-            })
-        });
-        let shortfalls = pair_means(&Vec::from_iter(gaps));
-        in_lanes!(|simd| {
-            let mut residuals = amounts.clone();
-            let mut hits = Lanes::load(simd, sums[VALUE].hits);
-            for (residual, deviations) in residuals.iter_mut().zip(&deviations) {
-                let mut amount = Lanes::load(simd, *residual);
-                hits = amount.abs().if_positive(hits + 0.5, hits);
-                for (&deviation, &coefficient) in deviations.iter().zip(&self.coefficients) {
-                    amount = amount - Lanes::load(simd, deviation) * coefficient;
+        let mut pair = Pair::default();
+        for index in 0..ends.pairs() {
+            let amount = self.add_value(pair.read(ends, index), sums);
+            let Some(Probe { raised, .. }) = probe else {
+                continue;
+            };
+            let bumped = BUMPS.map(|bump| match bump {
+                0 => amount,
+                _ => {
+                    (self.simulation)
+                        .pay(&pair, 1.0 + f64::from(bump) * self.price_bump)
+                        .0
                 }
-                *residual = amount.pack();
-            }
-            sums[VALUE].hits = hits.pack();
-            add(simd, &mut sums[VALUE], TIME_VALUE, &residuals);
-            add(simd, &mut sums[PREMIUM], TIME_VALUE, &premiums);
-            add(simd, &mut sums[SHORTFALL], TIME_VALUE, &shortfalls);
-        });
-        if let Some(Probe { raised, .. }) = probe {
-            self.add_greeks(tracks, &amounts, raised, &mut sums[VALUE]);
+            });
+            let raised = (index < raised.pairs())
+                .then(|| self.simulation.pay(pair.read(raised, index), 1.0).0);
+            in_lanes!(|simd| {
+                let mut values = [Lanes::splat(simd, 0.0); BUMPS.len()];
+                for (value, &amount) in values.iter_mut().zip(&bumped) {
+                    *value = Lanes::load(simd, amount);
+                }
+                let [value, delta, gamma] = slopes(values, self.price_bump);
+                add(&mut sums[VALUE], DELTA, delta);
+                add(&mut sums[VALUE], GAMMA, gamma);
+                if let Some(raised) = raised {
+                    let vega = (Lanes::load(simd, raised) - value) * self.volatility_bump.recip();
+                    add(&mut sums[VALUE], VEGA, vega);
+                }
+            });
         }
     }
 }
 
 impl Controlled<'_> {
-    fn add_greeks(&self, tracks: &Tracks, amounts: &[Pack], raised: &Ends, sums: &mut LaneSums) {
-        let bumped = BUMPS.map(|bump| match bump {
-            0 => amounts.to_vec(),
-            _ => (self.simulation).pay(tracks, 1.0 + f64::from(bump) * self.price_bump),
-        });
-        let raised = self.simulation.pay(&Tracks::of(raised), 1.0);
+    /// Adds a pair to each value's sums, and gives what it pays.
+    fn add_value(&self, pair: &Pair, sums: &mut [LaneSums]) -> Pack {
+        let (amount, premium) = self.simulation.pay(pair, 1.0);
+        let deviations = self.hedges.deviations(pair);
+        let last = pair.brownian.len() - 1;
         in_lanes!(|simd| {
-            let mut deltas = Moments::resume(simd, sums, DELTA);
-            let mut gammas = Moments::resume(simd, sums, GAMMA);
-            let mut vegas = Moments::resume(simd, sums, VEGA);
-            for (pair, &amount) in amounts.iter().enumerate() {
-                let amount = Lanes::load(simd, amount);
-                let mut values = [amount; BUMPS.len()];
-                for (value, bumped) in values.iter_mut().zip(&bumped) {
-                    *value = Lanes::load(simd, bumped[pair]);
-                }
-                let [_, delta, gamma] = slopes(values, self.price_bump);
-                deltas.add(delta);
-                gammas.add(gamma);
-                if let Some(&raised) = raised.get(pair) {
-                    vegas.add((Lanes::load(simd, raised) - amount) * self.volatility_bump.recip());
-                }
+            let mut residual = Lanes::load(simd, amount);
+            let hits = Lanes::load(simd, sums[VALUE].hits);
+            sums[VALUE].hits = residual.abs().if_positive(hits + 0.5, hits).pack();
+            for (&deviation, &coefficient) in deviations.iter().zip(&self.coefficients) {
+                residual = residual - Lanes::load(simd, deviation) * coefficient;
             }
-            deltas.store(sums, DELTA);
-            gammas.store(sums, GAMMA);
-            vegas.store(sums, VEGA);
+            let mut shortfall = Lanes::splat(simd, 0.0);
+            for path in &pair.paths {
+                shortfall = shortfall + Lanes::load(simd, path.stopped[last])
+                    - Lanes::load(simd, path.prices[last]);
+            }
+            add(&mut sums[VALUE], TIME_VALUE, residual);
+            add(&mut sums[PREMIUM], TIME_VALUE, Lanes::load(simd, premium));
+            add(&mut sums[SHORTFALL], TIME_VALUE, shortfall * 0.5);
         });
+        amount
     }
 }
 
 #[inline(always)]
-fn add<S: Simd>(simd: S, sums: &mut LaneSums, figure: usize, by_pair: &[Pack]) {
-    let mut moments = Moments::resume(simd, sums, figure);
-    for &value in by_pair {
-        moments.add(Lanes::load(simd, value));
-    }
+fn add<S: Simd>(sums: &mut LaneSums, figure: usize, value: Lanes<S>) {
+    let mut moments = Moments::resume(value.simd(), sums, figure);
+    moments.add(value);
     moments.store(sums, figure);
 }

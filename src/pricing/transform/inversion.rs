@@ -118,7 +118,7 @@ impl<'a> Transform<'a> {
                 && relative_error(figures) < MAX_RELATIVE_ERROR
         };
         let spectra = levels(future, goal.budget).map(|level| self.spectra(future, level));
-        let (_, figures) = refine(spectra, variants, is_enough);
+        let (_, figures) = refine(spectra, 0.0, variants, is_enough);
         Refined {
             relative_error: relative_error(&figures),
             figures: figures.as_chunks().0.to_vec(),

@@ -156,8 +156,12 @@ impl DrawRisks {
         let budget = GOALS[usize::from(is_posterior)].budget;
         let is_enough =
             |figures: &[Approximate]| error(figures) < TOLERANCES[usize::from(is_posterior)];
-        let (distributions, figures) =
-            refine(levels(future, budget).map(at_level), figures, is_enough);
+        let (distributions, figures) = refine(
+            levels(future, budget).map(at_level),
+            0.0,
+            figures,
+            is_enough,
+        );
         Self {
             distributions,
             error: error(&figures),

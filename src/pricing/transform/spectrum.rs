@@ -36,12 +36,12 @@ pub(in crate::pricing) struct Level {
 
 /// From the coarsest to the finest. Each has about a fifth of the last one's error.
 pub(in crate::pricing) const LEVELS: [Level; 6] = [
-    Level::new(1, 0.27, 3e-3, 8.0, 48.0),
-    Level::new(2, 0.25, 2e-3, 8.0, 64.0),
-    Level::new(3, 0.18, 3e-4, 11.0, 96.0),
-    Level::new(4, 0.135, 3e-5, 20.0, 128.0),
-    Level::new(5, 0.1, 3e-6, 40.0, 192.0),
-    Level::new(6, 0.075, 3e-7, 80.0, 256.0),
+    Level::new(2, 0.27, 3e-3, 8.0, 48.0),
+    Level::new(3, 0.25, 2e-3, 8.0, 64.0),
+    Level::new(4, 0.18, 3e-4, 11.0, 96.0),
+    Level::new(5, 0.135, 3e-5, 20.0, 128.0),
+    Level::new(6, 0.1, 3e-6, 40.0, 192.0),
+    Level::new(7, 0.075, 3e-7, 80.0, 256.0),
 ];
 
 impl Level {
