@@ -122,7 +122,7 @@ def price(value: Valuer, config: dict[str, Any], maturities: Axis, strikes: Axis
 def price_contracts(
     value: Valuer, config: dict[str, Any], terms: dict[str, Any], maturities: Axis, strikes: Axis
 ) -> Prices:
-    """`terms` has the keys that the contracts share. `strikes` may hold `None`, for a floating one."""
+    """`terms` has the keys that the contracts share. A floating strike is `None`."""
     when = "expiry" if maturities.key == "expiries" else "maturity"
     level = "strike" if strikes.key == "strikes" else "moneyness"
     contracts = [
