@@ -73,7 +73,8 @@ fn roots(
     mean: impl Fn(f64) -> f64,
     link: impl Fn(f64) -> f64,
 ) -> Vec<f64> {
-    let terms = Vec::from_iter((0..count).map(|k| (mean(k as f64), link(k as f64))));
+    let link = |k: usize| if k == 0 { 0.0 } else { link(k as f64) };
+    let terms = Vec::from_iter((0..count).map(|k| (mean(k as f64), link(k))));
     let below = |x: f64| {
         let mut ratio = 1.0;
         let is_positive = |&&(mean, link): &&(f64, f64)| {

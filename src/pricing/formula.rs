@@ -28,10 +28,8 @@ pub(crate) fn average_formula(
     let rows: Vec<Vec<Figures<f64>>> =
         (0..count).into_par_iter().map(row).collect::<Result<_>>()?;
     let value = |(index, contract): (usize, &Contract)| {
-        let column = |figure: usize| Column {
-            values: rows.iter().map(|row| row[index][figure]).collect(),
-            error: 0.0,
-        };
+        let column =
+            |figure: usize| Column::exact(rows.iter().map(|row| row[index][figure]).collect());
         Value::of_columns(contract, column, with_greeks)
     };
     Ok(contracts.par_iter().enumerate().map(value).collect())

@@ -18,6 +18,34 @@ const DRAWS_A_TERM: usize = 3;
 const MAX_UNEXPLAINED: f64 = 0.2;
 /// Fitted values may pass the exact ones by this share of their range.
 const OVERSHOOT: f64 = 0.25;
+/// More draws are worked out while their fewness costs more than this share of a figure.
+const MAX_CURABLE: f64 = 0.005;
+
+/// How many of a posterior's draws are worked out exactly, and how many get values from those.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Coverage {
+    exact: usize,
+    most_exact: usize,
+    all: usize,
+}
+
+impl Coverage {
+    pub const fn fixed(exact: usize, all: usize) -> Self {
+        Self {
+            exact,
+            most_exact: exact,
+            all,
+        }
+    }
+
+    /// The exact draws may be quadrupled twice.
+    pub const fn growing(exact: usize, all: usize) -> Self {
+        Self {
+            most_exact: 16 * exact,
+            ..Self::fixed(exact, all)
+        }
+    }
+}
 
 /// One figure at each of some draws, in the chains' order.
 #[derive(Debug, Clone)]
@@ -25,9 +53,27 @@ pub(super) struct Column {
     pub values: Vec<f64>,
     /// The error of their mean beside the chain's: that of the grids, and that of the regression.
     pub error: f64,
+    /// The error that more exact draws would lessen.
+    curable: f64,
 }
 
 impl Column {
+    pub fn exact(values: Vec<f64>) -> Self {
+        Self {
+            values,
+            error: 0.0,
+            curable: 0.0,
+        }
+    }
+
+    /// Whether more exact draws would do little, beside a figure of this `size` and any `tolerance`.
+    pub fn is_settled(&self, size: f64, tolerance: Option<f64>) -> bool {
+        self.curable
+            <= tolerance
+                .map_or(f64::MAX, |most| most / 2.0)
+                .min(MAX_CURABLE * size.abs())
+    }
+
     pub fn chain_error(&self) -> f64 {
         stats::standard_error_of_mean(&self.values)
     }
@@ -54,8 +100,30 @@ pub(super) struct Surrogate {
 }
 
 impl Surrogate {
+    /// `work(index of the scenario)` at ever more exact draws, on all threads, until it `is_enough`.
+    pub fn work_out<T: Send>(
+        (model, scenarios): (&dyn Markov, &Scenarios),
+        coverage: Coverage,
+        (observer, label): (&dyn Observer, &str),
+        work: impl Fn(usize) -> T + Sync,
+        is_enough: impl Fn(&Self, &[T]) -> bool,
+    ) -> Result<(Self, Vec<T>)> {
+        let mut exact = coverage.exact;
+        loop {
+            let surrogate = Self::new(model, scenarios, exact, coverage.all);
+            observer.begin(label, surrogate.exact.len() as u64);
+            let at = |&place: &usize| tick(observer, 1).map(|()| work(surrogate.draws[place]));
+            let rows: Vec<T> = surrogate.exact.par_iter().map(at).collect::<Result<_>>()?;
+            let can_grow = exact < coverage.most_exact && exact < surrogate.draws.len();
+            if !can_grow || is_enough(&surrogate, &rows) {
+                return Ok((surrogate, rows));
+            }
+            exact *= 4;
+        }
+    }
+
     /// For at most `all` evenly spaced scenarios, of which at most `exact` are worked out.
-    pub fn new(model: &dyn Markov, scenarios: &Scenarios, exact: usize, all: usize) -> Self {
+    fn new(model: &dyn Markov, scenarios: &Scenarios, exact: usize, all: usize) -> Self {
         let spaced =
             |count: usize, among: usize| Vec::from_iter((0..count).map(|k| k * among / count));
         let all = all.max(exact).min(scenarios.len());
@@ -103,11 +171,6 @@ impl Surrogate {
         self.exact.iter().map(|&place| a[place] * b[place]).sum()
     }
 
-    /// Whether some draws are not worked out.
-    pub fn is_partial(&self) -> bool {
-        self.exact.len() < self.draws.len()
-    }
-
     /// The index of a scenario near the middle of the posterior.
     pub fn central(&self) -> usize {
         let distance = |&place: &usize| -> f64 {
@@ -121,25 +184,21 @@ impl Surrogate {
         self.draws[nearest.copied().unwrap_or(0)]
     }
 
-    /// `work(index of the scenario)` for each exact draw, on all threads.
-    pub fn map<T: Send>(
-        &self,
-        label: &str,
-        work: impl Fn(usize) -> T + Sync,
-        observer: &dyn Observer,
-    ) -> Result<Vec<T>> {
-        observer.begin(label, self.exact.len() as u64);
-        let at = |&place: &usize| tick(observer, 1).map(|()| work(self.draws[place]));
-        self.exact.par_iter().map(at).collect()
-    }
-
     /// A figure at every draw, from that at each `exact` one; or at those alone, if it is not smooth.
     pub fn column(&self, exact: impl Iterator<Item = Approximate>) -> Column {
         let (values, errors): (Vec<f64>, Vec<f64>) = exact.map(|x| (x.value, x.error)).unzip();
-        let (values, error) = self.completed(&values).unwrap_or((values, 0.0));
-        Column {
-            values,
-            error: libm::hypot(error, stats::mean(&errors)),
+        let error = stats::mean(&errors);
+        match self.completed(&values) {
+            Some((values, curable)) => Column {
+                values,
+                error: libm::hypot(curable, error),
+                curable,
+            },
+            None => Column {
+                curable: stats::standard_error_of_mean(&values),
+                values,
+                error,
+            },
         }
     }
 

@@ -241,7 +241,7 @@ fn black_scholes_is_offered_at_the_historical_marginal_and_expected_volatilities
 fn greeks_are_the_slopes_of_prices_in_the_spot_and_in_todays_volatility() {
     let settings = [
         "pricing.maturities=40",
-        "pricing.methods=['paths','hull-white','black-scholes-expected']",
+        "pricing.methods=['transform','hull-white','black-scholes-expected']",
         "model.errors=student-t",
         "model.priors.nu=7",
     ];

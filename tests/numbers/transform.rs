@@ -76,7 +76,7 @@ fn a_posteriors_prices_agree_with_nested_paths_and_have_intervals_at_every_strik
 #[test]
 fn a_model_with_more_state_falls_back_on_paths_and_says_so() {
     let pricing = Pricing::new(100.0, 0.02).paths(2000);
-    let keys = "variance = 'garch', q = 2, mean = 'zero', priors = { omega = 0.1, alpha1 = 0.05, alpha2 = 0.05, beta1 = 0.8 }";
+    let keys = "variance = 'garch', q = 2, mean = 'zero', priors = { omega = 0.1, alpha = 0.05, alpha2 = 0.05, beta = 0.8 }";
     let fit = model(keys).fit(&recent_data(100)).unwrap();
     let price = |method| {
         fit.price(OptionType::Put, &[100.0], &[10], &pricing.method(method))

@@ -9,14 +9,18 @@ use crate::model::Markov;
 use crate::pricing::chain::Future;
 use crate::pricing::figures::{Figures, GREEKS, TIME_VALUE};
 use crate::pricing::refinement::{Approximate, Goal, refine};
-use crate::pricing::surrogate::Surrogate;
+use crate::pricing::surrogate::{Coverage, Surrogate};
 use crate::pricing::transform::{GOALS, MAX_RELATIVE_ERROR};
 use crate::pricing::{Grid, Transform, warnings};
 use crate::stats;
 
-/// The draws that are worked out exactly: without a lattice, and with one.
-const EXACT_DRAWS: [usize; 2] = [256, 64];
-const ALL_DRAWS: usize = 16_384;
+/// Without a lattice, and with one.
+const COVERAGES: [Coverage; 2] = [
+    Coverage::growing(256, 16_384),
+    Coverage::growing(64, 16_384),
+];
+/// A price below this share of the forward gets no more exact draws than one of that size.
+const SMALL_PRICE: f64 = 0.005;
 /// A digital is the slope of a call between strikes that differ from its own by this share.
 const STRIKE_STEP: f64 = 1e-5;
 /// A lattice's tolerance as a share of the spot, and its budget: at a point, and at each draw.
@@ -83,12 +87,23 @@ impl Exact<'_> {
             ..
         } = *self.pricer;
         let has_lattice = self.rights.has_later_rights();
-        let exact = EXACT_DRAWS[usize::from(has_lattice)];
-        let surrogate = Surrogate::new(self.transform.model, scenarios, exact, ALL_DRAWS);
-        let rows = surrogate.map("contract", |index| self.at_draw(index), observer)?;
-        if !(0.0..1.0).contains(&stats::mean(&Vec::from_iter(
-            rows.iter().map(|row| row.doubt),
-        ))) {
+        let converged = |rows: &[Row]| {
+            let doubts = Vec::from_iter(rows.iter().map(|row| row.doubt));
+            (0.0..1.0).contains(&stats::mean(&doubts))
+        };
+        let is_enough = |surrogate: &Surrogate, rows: &[Row]| {
+            let prices = surrogate.column(rows.iter().map(|row| row.figures[TIME_VALUE]));
+            let size = stats::mean(&prices.values).max(SMALL_PRICE * self.unit());
+            !converged(rows) || prices.is_settled(size, monte_carlo.tolerance)
+        };
+        let (surrogate, rows) = Surrogate::work_out(
+            (self.transform.model, scenarios),
+            COVERAGES[usize::from(has_lattice)],
+            (observer, "contract"),
+            |index| self.at_draw(index),
+            is_enough,
+        )?;
+        if !converged(&rows) {
             return Ok(None);
         }
         let over_draws =
@@ -168,12 +183,18 @@ impl Exact<'_> {
         self.pricer.scenarios.len() > 1
     }
 
+    /// The money that a price is a share of.
+    fn unit(&self) -> f64 {
+        let contract = &self.grid.contracts[0];
+        match self.terms.payoff {
+            PayoffKind::Digital => contract.expiry.discount,
+            _ => contract.unit(),
+        }
+    }
+
     fn european(&self, future: &Future) -> Row {
         let contracts = &self.grid.contracts;
-        let unit = match self.terms.payoff {
-            PayoffKind::Digital => contracts[0].expiry.discount,
-            _ => contracts[0].unit(),
-        };
+        let unit = self.unit();
         let in_units =
             |figures: Vec<Figures<f64>>| vec![self.combined(&figures).map(|figure| figure / unit)];
         let (figures, doubt) = match self.pricer.formula {

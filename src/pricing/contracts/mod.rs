@@ -102,6 +102,11 @@ impl ContractPricer<'_> {
         };
         value.price = value.price.within(least.max(0.0), most);
         value.premium = value.premium.map(|premium| premium.within(0.0, f64::MAX));
+        if let (PayoffKind::Vanilla, Some([delta, gamma, _])) = (terms.payoff, &mut value.greeks) {
+            let far = terms.option_type.sign() * f64::MAX;
+            *delta = delta.within(far.min(0.0), far.max(0.0));
+            *gamma = gamma.within(0.0, f64::MAX);
+        }
         Ok(self.per_spot(value))
     }
 

@@ -13,7 +13,7 @@ use crate::numerics::complex::{self, C64};
 use crate::numerics::{normal_cdf_and_density, normal_quantile};
 use crate::pricing::chain::{Future, Schedule};
 use crate::pricing::refinement::{Approximate, refine};
-use crate::pricing::surrogate::Surrogate;
+use crate::pricing::surrogate::{Coverage, Surrogate};
 use crate::pricing::{Forecaster, Measured};
 use crate::stats;
 
@@ -182,13 +182,26 @@ impl Forecaster<'_> {
             return Ok(None);
         };
         let shares = Vec::from_iter(levels.iter().map(|level| 1.0 - level));
-        let surrogate = Surrogate::new(model, self.scenarios, EXACT_DRAWS, self.scenarios.len());
         let at_draw = |index| {
             let future = Future::new(model, (self.scenarios, index), &schedule, Measure::P, None);
             DrawRisks::new(&future, horizons, &shares, self.scenarios.len() > 1)
         };
-        let draws = surrogate.map("value at risk", at_draw, self.observer)?;
-        if stats::mean(&Vec::from_iter(draws.iter().map(|draw| draw.error))) >= MAX_ERROR {
+        let converged = |draws: &[DrawRisks]| {
+            stats::mean(&Vec::from_iter(draws.iter().map(|draw| draw.error))) < MAX_ERROR
+        };
+        let is_enough = |surrogate: &Surrogate, draws: &[DrawRisks]| {
+            let last = draws.iter().filter_map(|draw| draw.losses.last());
+            let shortfalls = surrogate.column(last.map(|&[_, shortfall]| shortfall));
+            !converged(draws) || shortfalls.is_settled(stats::mean(&shortfalls.values), None)
+        };
+        let (surrogate, draws) = Surrogate::work_out(
+            (model, self.scenarios),
+            Coverage::growing(EXACT_DRAWS, self.scenarios.len()),
+            (self.observer, "value at risk"),
+            at_draw,
+            is_enough,
+        )?;
+        if !converged(&draws) {
             return Ok(None);
         }
         let at_horizon = |horizon: usize| {

@@ -76,7 +76,7 @@ fn three_days_on_the_grid_are_the_plain_sum_over_every_branch() {
     let mut paths = vec![(1.0, 0.0, first)];
     for &day in days {
         let step = |(weight, x, node): (f64, f64, Node)| {
-            let fans = model.branches(&point, &[node], day, Measure::Q, 32);
+            let fans = model.branches(&point, &[node], day, Measure::Q, 48);
             fans.into_iter().flat_map(move |fan| {
                 (0..WIDTH).map(move |lane| {
                     let node = Node {

@@ -8,21 +8,18 @@ use crate::error::Result;
 use crate::model::{Markov, Scenarios};
 use crate::pricing::figures::{Figures, TIME_VALUE};
 use crate::pricing::refinement::{Approximate, Goal};
-use crate::pricing::surrogate::Surrogate;
+use crate::pricing::surrogate::{Column, Coverage, Surrogate};
 use crate::pricing::terminal::TerminalDistribution;
 use crate::pricing::{Contract, MonteCarlo, Pricer, Valuation, Value, formula_draws, warnings};
 use crate::stats;
 
-/// A tolerance may take up to this many draws that are worked out exactly.
-const MAX_EXACT_DRAWS: usize = 4096;
 /// The draws whose distributions are mixed for the payoff densities.
 const DENSITY_DRAWS: usize = 32;
 
-/// How many of a posterior's draws are worked out exactly, and how many get values from those.
+/// How much of a posterior a valuation takes in.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Thoroughness {
-    exact: usize,
-    all: usize,
+    coverage: Coverage,
     has_payoff_densities: bool,
 }
 
@@ -30,8 +27,7 @@ impl Thoroughness {
     /// For the prices of a study. The regression then adds about as much error as the chain does.
     pub fn of_prices(contracts: &[Contract]) -> Self {
         Self {
-            exact: 256,
-            all: (2_000_000 / contracts.len()).clamp(1024, 65_536),
+            coverage: Coverage::growing(256, (2_000_000 / contracts.len()).clamp(1024, 65_536)),
             has_payoff_densities: true,
         }
     }
@@ -39,8 +35,7 @@ impl Thoroughness {
     /// For the intervals and Greeks beside prices that come from paths.
     fn of_intervals(contracts: &[Contract]) -> Self {
         Self {
-            exact: 128,
-            all: formula_draws(contracts).min(4096),
+            coverage: Coverage::fixed(128, formula_draws(contracts).min(4096)),
             has_payoff_densities: false,
         }
     }
@@ -48,8 +43,7 @@ impl Thoroughness {
     /// For a day's quotes. Without densities they are one day of many, in a backtest.
     pub fn of_quotes(with_densities: bool) -> Self {
         Self {
-            exact: if with_densities { 128 } else { 32 },
-            all: 1024,
+            coverage: Coverage::fixed(if with_densities { 128 } else { 32 }, 1024),
             has_payoff_densities: with_densities,
         }
     }
@@ -61,7 +55,7 @@ impl Pricer<'_> {
         &self,
         model: std::result::Result<&dyn Markov, &'static str>,
         scenarios: &Scenarios,
-        mut thoroughness: Thoroughness,
+        thoroughness: Thoroughness,
     ) -> Result<std::result::Result<Valuation, &'static str>> {
         let MonteCarlo {
             tolerance,
@@ -81,49 +75,57 @@ impl Pricer<'_> {
             tolerance.map(|money| money / largest_unit),
             scenarios.len() > 1,
         );
-        loop {
-            let surrogate = Surrogate::new(model, scenarios, thoroughness.exact, thoroughness.all);
-            let at_draw = |index| {
-                let future = transform.future(scenarios, index);
-                without_rounding(transform.refined(&future, goal, &|figures| figures))
+        let at_draw = |index| {
+            let future = transform.future(scenarios, index);
+            without_rounding(transform.refined(&future, goal, &|figures| figures))
+        };
+        let is_enough = |surrogate: &Surrogate, rows: &[Refined]| {
+            let time_value = |index| column(surrogate, rows, index, TIME_VALUE);
+            let columns: Vec<_> = (0..contracts.len())
+                .into_par_iter()
+                .map(time_value)
+                .collect();
+            let largest = columns
+                .iter()
+                .map(|column| stats::mean(&column.values))
+                .fold(0.0, f64::max);
+            let is_settled = |(column, contract): (&Column, &Contract)| {
+                column.is_settled(largest, tolerance.map(|money| money / contract.unit()))
             };
-            let rows = surrogate.map("transform", at_draw, self.observer)?;
-            let relative_errors = Vec::from_iter(rows.iter().map(|row| row.relative_error));
-            if !(0.0..MAX_RELATIVE_ERROR).contains(&stats::mean(&relative_errors)) {
-                return Ok(Err("its variance ranges too widely for a grid"));
-            }
-            let column = |contract: usize, figure: usize| {
-                surrogate.column(rows.iter().map(|row| row.figures[contract][figure]))
-            };
-            let value = |(index, contract): (usize, &Contract)| {
-                let columns = |figure| column(index, figure);
-                Value::of_columns(contract, columns, volatility_unit.is_some())
-            };
-            let values = contracts.par_iter().enumerate().map(value).collect();
-            let mut valuation = Valuation::by_formula(self.grid, values);
-
-            let error = |index: usize| valuation.values[index].error * contracts[index].unit();
-            let worst = (0..contracts.len()).max_by(|&a, &b| error(a).total_cmp(&error(b)));
-            if let Some((worst, tolerance)) =
-                worst.zip(tolerance).filter(|&(at, most)| error(at) > most)
-            {
-                let of_chain = column(worst, TIME_VALUE).chain_error() * contracts[worst].unit();
-                let can_improve = surrogate.is_partial() && thoroughness.exact < MAX_EXACT_DRAWS;
-                if of_chain < tolerance && can_improve {
-                    thoroughness.exact *= 4;
-                    continue;
-                }
-                valuation
-                    .warnings
-                    .push(warnings::limited(error(worst), of_chain, tolerance));
-            }
-            if thoroughness.has_payoff_densities {
-                let transform =
-                    Transform::new(model, self.grid, None).expect("the days are the same");
-                transform.add_payoff_densities(scenarios, &mut valuation.values);
-            }
-            return Ok(Ok(valuation));
+            !converged(rows) || columns.iter().zip(contracts).all(is_settled)
+        };
+        let (surrogate, rows) = Surrogate::work_out(
+            (model, scenarios),
+            thoroughness.coverage,
+            (self.observer, "transform"),
+            at_draw,
+            is_enough,
+        )?;
+        if !converged(&rows) {
+            return Ok(Err("its variance ranges too widely for a grid"));
         }
+        let value = |(index, contract): (usize, &Contract)| {
+            let columns = |figure| column(&surrogate, &rows, index, figure);
+            Value::of_columns(contract, columns, volatility_unit.is_some())
+        };
+        let values = contracts.par_iter().enumerate().map(value).collect();
+        let mut valuation = Valuation::by_formula(self.grid, values);
+
+        let error = |index: usize| valuation.values[index].error * contracts[index].unit();
+        let worst = (0..contracts.len()).max_by(|&a, &b| error(a).total_cmp(&error(b)));
+        if let Some((worst, tolerance)) =
+            worst.zip(tolerance).filter(|&(at, most)| error(at) > most)
+        {
+            let of_chain = column(&surrogate, &rows, worst, TIME_VALUE).chain_error();
+            let warning =
+                warnings::limited(error(worst), of_chain * contracts[worst].unit(), tolerance);
+            valuation.warnings.push(warning);
+        }
+        if thoroughness.has_payoff_densities {
+            let transform = Transform::new(model, self.grid, None).expect("the days are the same");
+            transform.add_payoff_densities(scenarios, &mut valuation.values);
+        }
+        Ok(Ok(valuation))
     }
 
     /// The prices by paths, with their posteriors and Greeks by the transform where it serves.
@@ -160,6 +162,16 @@ impl Pricer<'_> {
         }
         Ok(valuation)
     }
+}
+
+/// One figure of one contract, over the draws.
+fn column(surrogate: &Surrogate, rows: &[Refined], contract: usize, figure: usize) -> Column {
+    surrogate.column(rows.iter().map(|row| row.figures[contract][figure]))
+}
+
+fn converged(rows: &[Refined]) -> bool {
+    let errors = Vec::from_iter(rows.iter().map(|row| row.relative_error));
+    (0.0..MAX_RELATIVE_ERROR).contains(&stats::mean(&errors))
 }
 
 /// Sets to zero the figures of each strike that lies so far out that its value is lost in its error.
