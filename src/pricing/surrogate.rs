@@ -204,7 +204,8 @@ impl Surrogate {
 
     /// All the values, and the error that the residuals leave in their mean.
     fn completed(&self, exact: &[f64]) -> Option<(Vec<f64>, f64)> {
-        if self.terms.is_empty() || stats::is_constant(exact) {
+        let is_finite = exact.iter().all(|value| value.is_finite());
+        if self.terms.is_empty() || !is_finite || stats::is_constant(exact) {
             return None;
         }
         let sign = exact[0].signum();

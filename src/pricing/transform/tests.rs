@@ -96,7 +96,7 @@ fn three_days_on_the_grid_are_the_plain_sum_over_every_branch() {
 
     let schedule = Schedule::new(model, days).unwrap();
     let future = Future::new(model, (scenario, 0), &schedule, Measure::Q, None);
-    let chain = future.chains(&RESOLUTIONS[5]).next().unwrap();
+    let chain = future.chains(&RESOLUTIONS[7]).next().unwrap();
     let moments = Days::new(&chain, 48).moments(0.5, frequencies, &[3])[0][0];
     for (moment, v) in moments.into_iter().zip(frequencies) {
         let term = |&(weight, x, _): &(f64, f64, Node)| complex::exp(C64::new(0.5, v) * x) * weight;
