@@ -8,6 +8,7 @@ are increased until the root mean squared error over some seeds is below 1e-4 of
 import json
 import math
 import time
+from typing import TypeAlias
 
 import numba
 import numpy as np
@@ -24,11 +25,11 @@ TOLERANCE = 1e-4 * SPOT
 SEEDS = 32
 TERMS = 7
 
-Floats = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.float64]
 compiled = numba.njit(fastmath=True, error_model="numpy")
 
 
-@compiled
+@compiled  # type: ignore[untyped-decorator]
 def simulate(rng: np.random.Generator, pairs: int) -> tuple[Floats, Floats]:
     """By day and path: the close over the strike, and the next day's variance over the first."""
     prices = np.empty((DAYS + 1, 2 * pairs))
@@ -50,7 +51,7 @@ def simulate(rng: np.random.Generator, pairs: int) -> tuple[Floats, Floats]:
     return prices, variances
 
 
-@compiled
+@compiled  # type: ignore[untyped-decorator]
 def basis(day: int, price: float, variance: float) -> tuple[float, ...]:
     """Terms that fade deep in the money. Powers of the price leave too large a bias."""
     near = 1 / (1 + (1 - price) / math.sqrt(FIRST_VARIANCE * (DAYS - day)))
@@ -58,7 +59,7 @@ def basis(day: int, price: float, variance: float) -> tuple[float, ...]:
     return 1.0, near, near * near, near * near * near, wild, wild * near, wild * near * near
 
 
-@compiled
+@compiled  # type: ignore[untyped-decorator]
 def waiting(slopes: Floats, day: int, price: float, variance: float) -> float:
     """The value of waiting: a forward sale, and a fitted amount that is not negative."""
     terms = basis(day, price, variance)
@@ -68,7 +69,7 @@ def waiting(slopes: Floats, day: int, price: float, variance: float) -> float:
     return math.exp(-RATE * (DAYS - day)) - price + max(excess, 0.0)
 
 
-@compiled
+@compiled  # type: ignore[untyped-decorator]
 def fit_rule(rng: np.random.Generator, pairs: int) -> Floats:
     """The regression is of what waiting gives beyond a forward sale, which has far less noise."""
     prices, variances = simulate(rng, pairs)
@@ -93,7 +94,7 @@ def fit_rule(rng: np.random.Generator, pairs: int) -> Floats:
     return slopes
 
 
-@compiled
+@compiled  # type: ignore[untyped-decorator]
 def premium(rng: np.random.Generator, pairs: int, slopes: Floats) -> float:
     """On exercise, the interest on the strike is gained and the call of the same strike is lost."""
     prices, variances = simulate(rng, pairs)

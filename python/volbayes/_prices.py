@@ -19,7 +19,10 @@ from volbayes.types import MarketKeys, QuoteOptions
 Valuer: TypeAlias = Callable[[dict[str, Any]], dict[str, Any]]
 
 FIGURES = ["price", "mc_se", "q05", "q95", "implied_vol", "delta", "gamma", "vega"]
-QUOTE_COLUMNS = ["price", "bid", "ask", "q05", "q95", "implied_vol", "market_vol", "mc_se"]
+QUOTE_COLUMNS = [
+    *["price", "bid", "ask", "q05", "q95", "implied_vol", "market_vol", "mc_se"],
+    *["quote_q05", "quote_q95", "edge", "richness", "rank"],
+]
 
 
 class QuoteArguments(MarketKeys, QuoteOptions, total=False):

@@ -55,6 +55,11 @@ class Run:
         """A row for each model, estimator, method and option."""
         return self.table("prices")
 
+    @property
+    def rich_cheap(self) -> pd.DataFrame:
+        """The last day's quotes beside each model and estimator, from the farthest."""
+        return self.table("rich_cheap")
+
     def draws(self, model: str | None = None) -> pd.DataFrame:
         """Posterior draws, by chain and draw from 1. The only sampled model needs no name."""
         sampled = self._sampled()

@@ -3,6 +3,7 @@
 A run from an earlier version may lack any field that was added since.
 """
 
+import math
 from collections.abc import Callable, Iterator
 
 import pandas as pd
@@ -11,8 +12,16 @@ from volbayes._errors import warn_of
 from volbayes._tables import Json, Rows, WideTable, from_rows
 
 # Where a model's results hold the parameters of each estimator.
-ESTIMATES = {"bayes": "posterior", "mle": "mle", "indirect": "indirect", "implied": "implied"}
+ESTIMATES = {
+    "bayes": "posterior",
+    "mle": "mle",
+    "indirect": "indirect",
+    "implied": "implied",
+    "joint": "joint",
+}
 TERMS = ["type", "strike", "maturity", "exercise", "payoff"]
+# The fields of a quote that hold several figures.
+LISTS = ("market_vols", "implied_vol_interval", "price_ranks", "payoff_ranks")
 # The columns that a wide table prints.
 ANSWERS = {
     "parameters": [
@@ -28,6 +37,10 @@ ANSWERS = {
     ],
     "prices": ["model", "estimator", "method", "type", "maturity", "strike", "price", "q05", "q95"],
     "contracts": ["model", "estimator", *TERMS, "price", "mc_se", "q05", "q95"],
+    "rich_cheap": [
+        *["model", "estimator", "rank", "expiry", "type", "strike"],
+        *["bid", "ask", "price", "edge", "richness"],
+    ],
     "term_structure": ["model", "maturity", "average_vol_q50", "implied_vol"],
     "forecasts": ["model", "estimator", "horizon", "variance_q50", "variance_q05", "variance_q95"],
     "risks": [
@@ -52,6 +65,8 @@ NEEDS = {
     "rolling_pairs": '"rolling": {} and a second model',
     "coverage": '"rolling": {}',
     "horizon_scores": '"rolling": {"horizons": [10]}',
+    "rich_cheap": '"quotes"',
+    "premia": '"quotes" and the "joint" estimator',
     "backtest_scores": '"quotes" and "backtest": {}',
     "predictive_checks": '"checks": {}',
     "sensitivity": '"checks": {} and a posterior',
@@ -105,6 +120,19 @@ def _rolling_pairs(results: Json) -> Iterator[Json]:
         yield {**pair, "first": names[pair["first"]], "second": names[pair["second"]]}
 
 
+def _rich_cheap(results: Json) -> Iterator[Json]:
+    for gauge in _of_models(results, "gauge"):
+        rows = _nested([gauge], "prices", "model", "estimator")
+        for row in sorted(rows, key=lambda row: row.get("rank") or math.inf):
+            figures = {key: value for key, value in row.items() if key not in LISTS}
+            yield {**figures, "market_vol": row["market_vols"][1]}
+
+
+def _premia(results: Json) -> Iterator[Json]:
+    for model in results["models"]:
+        yield from ({"model": model["name"], **day} for day in _within(model, "joint", "days"))
+
+
 def _checks(results: Json) -> Iterator[tuple[str, Json]]:
     yield from (
         (model["name"], model["checks"]) for model in results["models"] if model.get("checks")
@@ -149,6 +177,8 @@ FROM_RESULTS: dict[str, Callable[[Json], Rows]] = {
     "horizon_scores": lambda results: _nested(
         _within(results, "rolling", "scores"), "horizons", "model", "estimator"
     ),
+    "rich_cheap": _rich_cheap,
+    "premia": _premia,
     "backtest_scores": lambda results: results.get("backtest") or [],
     "predictive_checks": _predictive_checks,
     "sensitivity": _sensitivity,

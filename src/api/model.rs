@@ -382,8 +382,7 @@ impl Model {
         if model.fixed_point().is_some() {
             return Ok(Estimator::Fixed);
         }
-        let from_returns =
-            |each: &&Estimator| !matches!(each, Estimator::Fixed | Estimator::Implied);
+        let from_returns = |each: &&Estimator| **each != Estimator::Fixed && !each.needs_quotes();
         let possible = Vec::from_iter(model.estimators().iter().filter(from_returns).copied());
         let estimator = self.estimator.unwrap_or(possible[0]);
         if possible.contains(&estimator) {

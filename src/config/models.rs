@@ -215,7 +215,7 @@ impl ModelKeys {
             return Err(Fault::new(
                 "estimators",
                 cause,
-                "use \"indirect\" or \"implied\"",
+                "use \"indirect\", \"implied\" or \"joint\"",
             ));
         }
         let settings = HestonSettings {
@@ -284,7 +284,8 @@ impl ModelKeys {
             _ => None,
         };
         let discrete = heston.is_none().then_some(spec);
-        let indirect = heston.filter(|_| estimators.contains(&Estimator::Indirect));
+        let indirect = heston
+            .filter(|_| estimators != [Estimator::Implied] && estimators != [Estimator::Fixed]);
         let priors = spec
             .priors
             .iter()

@@ -117,6 +117,7 @@ impl ReturnModel for DiscreteModel {
             Estimator::Fixed,
             Estimator::Bayes,
             Estimator::Mle,
+            Estimator::Joint,
             Estimator::Implied,
         ]
     }

@@ -31,9 +31,9 @@ const MAX_LOG_GROWTH: f64 = 30.0;
 #[derive(Debug)]
 pub(super) struct HestonModel {
     spec: ModelSpec,
-    fixed: HestonSpec,
+    pub fixed: HestonSpec,
     settings: HestonSettings,
-    context: Context,
+    pub context: Context,
 }
 
 impl HestonModel {
@@ -58,7 +58,7 @@ impl HestonModel {
         })
     }
 
-    fn process(&self, point: Heston) -> HestonProcess {
+    pub fn process(&self, point: Heston) -> HestonProcess {
         HestonProcess {
             point,
             discretisation: self.settings.paths,
@@ -150,7 +150,12 @@ impl ReturnModel for HestonModel {
     }
 
     fn check(&self, uses: &Uses) -> std::result::Result<(), SpecError> {
-        if uses.estimators.contains(&Estimator::Indirect) {
+        let is_joint = uses.estimators.contains(&Estimator::Joint);
+        if is_joint && self.is_fixed(Symbol::V0) {
+            let cause = "a joint fit follows the variance from day to day, so `v0` cannot be fixed";
+            return Err(SpecError::new("priors.v0", cause, "remove it"));
+        }
+        if is_joint || uses.estimators.contains(&Estimator::Indirect) {
             let Some(series) = uses.series else {
                 let cause = format!(
                     "there are no data to estimate {} from",
@@ -205,7 +210,12 @@ impl ReturnModel for HestonModel {
 
     /// Quotes say nothing of P, so estimates from the returns come last and give the prices.
     fn estimators(&self) -> &'static [Estimator] {
-        &[Estimator::Fixed, Estimator::Implied, Estimator::Indirect]
+        &[
+            Estimator::Fixed,
+            Estimator::Implied,
+            Estimator::Indirect,
+            Estimator::Joint,
+        ]
     }
 
     fn prices_every_estimator(&self) -> bool {
@@ -482,7 +492,8 @@ impl ReturnModel for HestonModel {
     }
 
     fn explodes(&self, scenarios: &Scenarios, chain: &Chain) -> bool {
-        chain.explodes(&self.process_of(scenarios))
+        self.process_of(scenarios)
+            .explodes_within(chain.grid.days.len())
     }
 
     fn log_price_shapes(

@@ -7,9 +7,11 @@ mod heston;
 mod marginal;
 mod needs;
 mod return_model;
+mod tracked;
 
 pub(crate) use build::build;
 pub(crate) use formulas::PricingContext;
 pub(crate) use marginal::MarginalDraws;
 pub(crate) use needs::{Uses, check_tails, indirect_returns};
 pub(crate) use return_model::{ReturnModel, StatedStart};
+pub(crate) use tracked::{FreeParameter, Pricing, Scenario, packed, unpacked};

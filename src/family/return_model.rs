@@ -6,6 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rand::rngs::ChaCha8Rng;
 
+use super::tracked::Tracked;
 use super::{MarginalDraws, PricingContext, Uses};
 use crate::error::Result;
 use crate::inference::{Estimator, IndirectFit};
@@ -31,7 +32,7 @@ pub(crate) struct StatedStart {
 
 /// A model of returns that has been checked against its data. Every one has parameters and paths.
 /// A method with a default is for what only some have.
-pub(crate) trait ReturnModel: Process + Debug + Send {
+pub(crate) trait ReturnModel: Process + Tracked + Debug + Send {
     fn spec(&self) -> &ModelSpec;
 
     /// The spec with its defaults filled in, default priors among them if they are asked for.

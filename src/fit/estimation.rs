@@ -27,7 +27,7 @@ pub(crate) enum Sampling<'a> {
 pub(crate) struct Estimation<'a> {
     pub model: &'a Arc<dyn ReturnModel>,
     pub history: Option<History<'a>>,
-    /// The days of quotes that the "implied" estimator fits, and how.
+    /// The days of quotes that are fitted, and how the "implied" estimator does so.
     pub quotes: Option<(&'a [QuotedDay<'a>], ImpliedSettings)>,
     /// Where the future of a fixed model starts, if not from the history alone.
     pub stated: Option<StatedStart>,
@@ -82,6 +82,10 @@ impl<'a> Estimation<'a> {
             Estimator::Mle => self.maximum(),
             Estimator::Indirect => self.indirect(stream),
             Estimator::Implied => self.implied(stream),
+            Estimator::Joint => self
+                .quotes
+                .map_or(Ok(None), |(days, _)| self.joint(days, sampling, stream)),
+            Estimator::Marked => Ok(None),
         }
     }
 

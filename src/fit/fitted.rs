@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::joint::JointFit;
 use crate::error::{InputError, Result};
 use crate::family::{ReturnModel, StatedStart};
 use crate::inference::{Estimator, IndirectFit, Maximum, Method, Refit, Sampled};
@@ -43,6 +44,10 @@ pub(crate) enum Estimate {
     Maximum(Maximum),
     Indirect(IndirectFit),
     Implied(Implied),
+    /// The points are those under P.
+    Joint(Box<JointFit>),
+    /// A joint fit's points under Q.
+    RiskNeutral,
 }
 
 /// What a stored fit keeps of a posterior.
@@ -101,6 +106,15 @@ impl Fit {
             Estimate::Maximum(_) => Estimator::Mle,
             Estimate::Indirect(_) => Estimator::Indirect,
             Estimate::Implied(_) => Estimator::Implied,
+            Estimate::Joint(_) | Estimate::RiskNeutral => Estimator::Joint,
+        }
+    }
+
+    /// The fit that prices options. It is this one, unless quotes have given Q parameters of its own.
+    pub fn for_pricing(&self) -> &Self {
+        match &self.estimate {
+            Estimate::Joint(joint) => &joint.market,
+            _ => self,
         }
     }
 
@@ -125,7 +139,10 @@ impl Fit {
     }
 
     pub fn is_posterior(&self) -> bool {
-        self.estimator() == Estimator::Bayes
+        match self.estimator() {
+            Estimator::Joint => self.points.len() > 1,
+            estimator => estimator == Estimator::Bayes,
+        }
     }
 
     /// Whether the parameters come from the likelihood of the returns.
@@ -184,10 +201,12 @@ impl Fit {
         has_paths: bool,
         observer: &dyn Observer,
     ) -> Result<Selection> {
+        // Only all of a joint fit's draws together agree with the quotes.
+        let all = (self.estimator() == Estimator::Joint).then_some(PricedDraws::All);
         Ok(Selection::new(
             self.model.discrete(),
             self.scenarios(observer)?,
-            asked,
+            asked.or(all),
             has_paths,
         )?)
     }

@@ -23,6 +23,11 @@ pub(crate) fn under(fit: &Fit, measure: Measure) -> MarginalDraws {
         .streams
         .of("marginal variance")
         .named(if measure == Measure::P { "p" } else { "q" });
+    let fit = if measure == Measure::P {
+        fit
+    } else {
+        fit.for_pricing()
+    };
     fit.model.marginal_variances(&fit.points, measure, stream)
 }
 

@@ -12,6 +12,7 @@ pub(crate) mod gauge;
 pub(crate) mod history;
 pub(crate) mod implied;
 pub(crate) mod indirect;
+pub(crate) mod joint;
 pub(crate) mod marginals;
 pub(crate) mod maximum;
 pub(crate) mod paths;

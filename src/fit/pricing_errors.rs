@@ -48,6 +48,11 @@ impl<'a> PricingError<'a> {
         100.0 * (self.implied_vol - self.quote.implied_vol)
     }
 
+    /// The logarithm of the model's implied volatility over the market's.
+    pub fn in_logs(&self) -> f64 {
+        libm::log(self.implied_vol / self.quote.implied_vol)
+    }
+
     pub fn in_price(&self) -> f64 {
         self.price - self.quote.mid()
     }

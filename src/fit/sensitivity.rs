@@ -29,7 +29,7 @@ struct Logs {
 impl Logs {
     /// `None` unless the fit is a posterior, with a positive density at each of these points.
     fn at(fit: &Fit, points: &Packs, observer: &dyn Observer) -> Result<Option<Self>> {
-        let Some(data) = fit.data().filter(|_| fit.is_posterior()) else {
+        let Some(data) = fit.data().filter(|_| fit.draws().is_some()) else {
             return Ok(None);
         };
         let prior = points.map(|point| data.model.parameters().log_prior(point));

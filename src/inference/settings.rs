@@ -22,6 +22,13 @@ pub enum Estimator {
     #[serde(skip_deserializing)]
     #[schemars(skip)]
     Fixed,
+    /// One posterior from returns and option quotes.
+    Joint,
+    /// In a backtest, the joint fit with yesterday's residuals: a forecast of quotes, and no
+    /// arbitrage-free price.
+    #[serde(skip_deserializing)]
+    #[schemars(skip)]
+    Marked,
 }
 
 impl Estimator {
@@ -33,7 +40,14 @@ impl Estimator {
             Self::Indirect => "indirect",
             Self::Implied => "implied",
             Self::Fixed => "fixed",
+            Self::Joint => "joint",
+            Self::Marked => "marked",
         }
+    }
+
+    /// Whether it is fitted to option quotes.
+    pub(crate) fn needs_quotes(self) -> bool {
+        matches!(self, Self::Implied | Self::Joint | Self::Marked)
     }
 }
 

@@ -18,7 +18,8 @@ pub use implied_series::Dynamics;
 pub(crate) use implied_series::{ImpliedSeries, Reversion};
 pub use quotes::QuoteErrors;
 pub(crate) use quotes::{
-    Calibration, Chain, GarchCalibration, HestonCalibration, ImpliedSettings, Panel, Quote,
-    QuoteFilter, QuotedDay, Selection, Side, flat_volatility, quadratic_smile,
+    Calibration, Cells, Chain, GarchCalibration, HestonCalibration, ImpliedSettings,
+    MIN_VOLATILITY, Panel, Quote, QuoteFilter, QuotedDay, Selection, Side, Smile, Sticky,
+    flat_volatility, heston_axis, is_held, quadratic_smile, sticky,
 };
 pub(crate) use short_rate::{Compounding, RateFit, ShortRateModel};

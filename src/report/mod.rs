@@ -118,6 +118,11 @@ fn contents<'a>(source: &'a Source, sections: &'a [Section], title: &'a str) -> 
             tidy::contracts(source, file)
         }));
     }
+    if source.results.quotes.is_some() {
+        files.push(File::streamed("rich_cheap.csv", |file| {
+            tidy::rich_cheap(source, file)
+        }));
+    }
     let scores = source
         .results
         .rolling

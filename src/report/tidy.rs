@@ -67,6 +67,32 @@ pub(super) fn contracts(source: &Source, file: &mut dyn Write) -> io::Result<()>
     csv.flush()
 }
 
+/// The last day's quotes beside each fit, from the farthest.
+pub(super) fn rich_cheap(source: &Source, file: &mut dyn Write) -> io::Result<()> {
+    const HEADER: &str = "model,estimator,rank,expiry,at_open,type,strike,bid,ask,price,quote_q05,quote_q95,edge,market_vol,implied_vol,richness";
+    let mut csv = with_header(file, HEADER.split(','))?;
+    for model in &source.results.models {
+        for gauge in &model.gauge {
+            for row in gauge.ranked() {
+                csv.serialize((
+                    (as_text(&model.name), gauge.estimator, row.rank),
+                    (row.expiry, row.at_open, row.option_type, row.strike),
+                    (
+                        row.bid,
+                        row.ask,
+                        row.price,
+                        row.quote_q05,
+                        row.quote_q95,
+                        row.edge,
+                    ),
+                    (row.market_vols[1], row.implied_vol, row.richness),
+                ))?;
+            }
+        }
+    }
+    csv.flush()
+}
+
 /// Every scored price of a backtest.
 pub(super) fn backtest(
     scores: &[BacktestScore],

@@ -10,6 +10,7 @@ mod estimates;
 mod fit;
 mod forecasts;
 mod heston;
+mod joint;
 mod market;
 mod plot_data;
 mod prices;
@@ -30,6 +31,7 @@ pub use estimates::{
 pub use fit::{FitSummary, ParameterFigures, Valuation};
 pub use forecasts::{Forecast, Predictive, Risk};
 pub use heston::{AuxiliaryParameter, Indirect, IndirectParameter, IndirectWindow, Moments};
+pub use joint::{Joint, JointDay};
 pub use market::{
     Coefficient, MeanRate, Outlier, Relation, ShortRate, TermStructureTest, TestSummary,
 };

@@ -100,6 +100,16 @@ pub struct Gauge {
     pub prices: Vec<GaugedQuote>,
 }
 
+impl Gauge {
+    /// The quotes by rank, and then those without one.
+    #[cfg(feature = "report")]
+    pub(crate) fn ranked(&self) -> Vec<&GaugedQuote> {
+        let mut rows = Vec::from_iter(&self.prices);
+        rows.sort_by_key(|row| row.rank.unwrap_or(usize::MAX));
+        rows
+    }
+}
+
 /// A quote, and what a model makes of it. Each triple is for the bid, the mid and the ask.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -138,6 +148,16 @@ pub struct GaugedQuote {
     pub price_ranks: Option<[f64; 3]>,
     /// The risk-neutral probabilities that its discounted payoff is no more than they are.
     pub payoff_ranks: [f64; 3],
+    /// The lower end of the 90% predictive interval of a mid, which takes in the model's error.
+    pub quote_q05: Option<f64>,
+    /// Its upper end.
+    pub quote_q95: Option<f64>,
+    /// How far the bid is above `price`, or less than 0 by how far the ask is below it; else 0.
+    pub edge: f64,
+    /// The same in implied volatility, as a decimal.
+    pub richness: Option<f64>,
+    /// Its place from 1 by the size of that, unless it is 0.
+    pub rank: Option<usize>,
 }
 
 /// Parameters fitted to quotes.
@@ -214,13 +234,17 @@ pub struct DailyPremium {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct BacktestScore {
-    /// A model's name, "garch-volatility", "flat-volatility" or "quadratic-smile".
+    /// A model's name, or a baseline's such as "sticky-strike".
     pub model: String,
     /// `None` for a baseline.
     pub estimator: Option<Estimator>,
     /// Over all scored quotes, which are the same for every entry.
     #[serde(flatten)]
     pub errors: PricingErrors,
+    /// The share of mids inside the 90% predictive interval.
+    pub coverage: f64,
+    /// That interval's mean width, in points.
+    pub interval_width: f64,
     /// By type, by moneyness and by maturity.
     pub groups: Vec<ErrorGroup>,
     /// By day.

@@ -5,8 +5,9 @@ use serde::Serialize;
 
 use super::{
     BacktestScore, BacktestTests, Checks, ContractPrice, DataSummary, Estimate, Forecast, Gauge,
-    Implied, Indirect, MarginalVariances, Market, Mle, Moments, Posterior, Price, QuoteSummary,
-    RiskPremium, Rolling, ShortRate, SpecificationTests, TermPoint, TermStructureTest, Warning,
+    Implied, Indirect, Joint, MarginalVariances, Market, Mle, Moments, Posterior, Price,
+    QuoteSummary, RiskPremium, Rolling, ShortRate, SpecificationTests, TermPoint,
+    TermStructureTest, Warning,
 };
 use crate::model::Role;
 
@@ -69,6 +70,9 @@ pub struct ModelResults {
     pub indirect: Option<Indirect>,
     /// The fit to quotes, with the `implied` estimator, unless none was found.
     pub implied: Option<Implied>,
+    /// The posterior from returns and quotes, with the `joint` estimator, unless none was found.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub joint: Option<Joint>,
     /// For Heston's model with the `implied` estimator, if its dynamics are fixed or `indirect`.
     pub risk_premium: Option<RiskPremium>,
     /// With quotes, one entry for each estimator.

@@ -58,13 +58,17 @@ impl Findings {
             mle,
             indirect,
             implied,
+            joint,
             gauge,
             forecasts,
             prices,
             ..
         } = &self.results;
-        let is_estimated =
-            posterior.is_some() || mle.is_some() || indirect.is_some() || implied.is_some();
+        let is_estimated = posterior.is_some()
+            || mle.is_some()
+            || indirect.is_some()
+            || implied.is_some()
+            || joint.is_some();
         self.failure.is_some() && !is_estimated && gauge.len() + forecasts.len() + prices.len() == 0
     }
 }

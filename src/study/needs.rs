@@ -58,7 +58,7 @@ fn check_regressors(plan: &Plan, planned: &PlannedModel, reuses_draws: bool) -> 
                 "give a lag of 1 or more, or remove [rolling] and [backtest]",
             );
         }
-        if reuses_draws && planned.uses(Estimator::Bayes) {
+        if reuses_draws && planned.is_sampled() {
             let cause =
                 "a stored run does not record the regressors' values, which may have changed";
             return refuse(cause, "sample again, without `sampler.reuse`");
@@ -138,29 +138,32 @@ pub(super) fn check_quotes(config: &Config, plan: &Plan) -> Valid<Option<Warning
     let fits = plan.fits();
     let series = plan.series.as_ref();
     let Some(quotes) = &plan.quotes else {
-        let cause = "the \"implied\" estimator needs quotes";
-        let refusal = Fault::new(
+        let mut estimators = plan.models.iter().flat_map(|planned| &planned.estimators);
+        let Some(estimator) = estimators.find(|each| each.needs_quotes()) else {
+            return Ok(None);
+        };
+        let cause = format!("the \"{}\" estimator needs quotes", estimator.name());
+        return Err(Fault::new(
             "model",
             cause,
             "give `file` in [quotes], or another estimator",
-        );
-        return if fits.any { Err(refusal) } else { Ok(None) };
+        ));
     };
     for (is_used, key, reason) in [
         (
             fits.any,
             "quotes.errors",
-            "no model is fitted to the quotes",
+            "no model has the \"implied\" estimator",
         ),
         (
             fits.simulated,
             "quotes.paths",
-            "no GARCH-type model is fitted to the quotes",
+            "no GARCH-type model has the \"implied\" estimator",
         ),
         (
             fits.pooled,
             "quotes.fit_days",
-            "no GARCH-type model is fitted to quotes and returns",
+            "no GARCH-type model has returns and the \"implied\" estimator",
         ),
     ] {
         if !is_used {
@@ -204,7 +207,39 @@ pub(super) fn check_quotes(config: &Config, plan: &Plan) -> Valid<Option<Warning
             );
         }
     }
-    if quotes.window.is_some() && quotes.summary.kept * 3 * (1 + plan.models.len()) > MAX_SCORED {
+    for planned in plan
+        .models
+        .iter()
+        .filter(|planned| planned.uses(Estimator::Joint))
+    {
+        let first = quotes.summary.first;
+        let known = quotes.panel(series).history(first, usize::MAX);
+        let known = known.map_or(0, |history| history.returns.len());
+        let needed = MIN_WINDOW.max(
+            planned
+                .model
+                .discrete()
+                .map_or(0, DiscreteModel::min_returns),
+        );
+        let is_undated = series.is_some_and(|series| series.dates.is_none());
+        let fault = if known < needed {
+            let cause = format!(
+                "a joint fit starts from {needed} returns, and there are {known} up to the first quotes, of {first}"
+            );
+            Fault::new(
+                "estimators",
+                cause,
+                "give a longer history in [data], or a later `quotes.from`",
+            )
+        } else if is_undated && quotes.chains.len() > 1 {
+            let cause = "a joint fit to several days of quotes needs dated returns";
+            Fault::new("estimators", cause, "give them in [data]")
+        } else {
+            continue;
+        };
+        return Err(fault.about(&planned.name).in_model(planned.index));
+    }
+    if quotes.window.is_some() && quotes.summary.kept * 3 * (2 + plan.models.len()) > MAX_SCORED {
         let cause = format!("the backtest would hold more than {MAX_SCORED} prices");
         return Err(Fault::new(
             "backtest",
@@ -293,8 +328,8 @@ fn check_expiries(plan: &Plan) -> Valid<()> {
 }
 
 fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()> {
-    const UNSAMPLED: &str = "no model has free parameters and the \"bayes\" estimator";
-    let samples = plan.uses(Estimator::Bayes);
+    const UNSAMPLED: &str = "no model has free parameters and the \"bayes\" or \"joint\" estimator";
+    let samples = plan.samples();
     const UNPAID: &str = "a future pays no dividends";
     let rules = [
         (
@@ -369,10 +404,7 @@ fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()
 
 /// Every model's draws are held at once, and one model's warm-up and states.
 fn check_memory(plan: &Plan) -> Valid<()> {
-    let sampled = Vec::from_iter(
-        plan.discrete()
-            .filter(|(planned, _)| planned.uses(Estimator::Bayes)),
-    );
+    let sampled = Vec::from_iter(plan.discrete().filter(|(planned, _)| planned.is_sampled()));
     let widths = sampled
         .iter()
         .map(|(_, model)| model.parameters().len() as u64);

@@ -74,6 +74,12 @@ impl PlannedModel {
         self.estimators.contains(&estimator)
     }
 
+    /// Whether a posterior of its parameters is drawn from the returns.
+    pub fn is_sampled(&self) -> bool {
+        self.uses(Estimator::Bayes)
+            || self.uses(Estimator::Joint) && self.model.discrete().is_some()
+    }
+
     pub fn prices_by_paths(&self) -> bool {
         self.methods.iter().any(|method| method.runs_paths())
     }
@@ -101,9 +107,17 @@ impl Plan {
         self.discrete().any(|(planned, _)| planned.uses(estimator))
     }
 
+    pub(super) fn samples(&self) -> bool {
+        self.models.iter().any(PlannedModel::is_sampled)
+    }
+
     /// Whether `pricing.paths` has an effect.
     pub(super) fn prices_at_a_point(&self) -> bool {
-        let is_point = |planned: &PlannedModel| planned.estimators != [Estimator::Bayes];
+        let is_point = |planned: &PlannedModel| {
+            let is_posterior =
+                |each: &Estimator| matches!(each, Estimator::Bayes | Estimator::Joint);
+            !(planned.is_sampled() && planned.estimators.iter().all(is_posterior))
+        };
         let may_run_paths = |planned: &PlannedModel| {
             planned.model.discrete().is_some()
                 || planned.prices_by_paths()

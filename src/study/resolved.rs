@@ -8,7 +8,7 @@ use crate::config::{
 use crate::inference::Estimator;
 
 pub(super) fn model_keys(plan: &Plan, planned: &PlannedModel) -> ModelKeys {
-    let spec = planned.model.resolved_spec(planned.uses(Estimator::Bayes));
+    let spec = planned.model.resolved_spec(planned.is_sampled());
     let mut keys = ModelKeys::of(
         &planned.name,
         &spec,
@@ -27,18 +27,15 @@ pub(super) fn resolve(keys: &Keys, data: DataKeys, plan: &Plan) -> Keys {
         .iter()
         .map(|planned| model_keys(plan, planned))
         .collect();
-    let samples =
-        |planned: &PlannedModel| planned.uses(Estimator::Bayes) && planned.stored.is_none();
+    let samples = |planned: &PlannedModel| planned.is_sampled() && planned.stored.is_none();
     let pricing = keys
         .pricing
         .as_ref()
         .zip(plan.pricing.as_ref())
         .map(|(keys, settings)| {
             let mut keys = keys.filled(settings);
-            keys.paths_per_draw = plan
-                .uses(Estimator::Bayes)
-                .then_some(settings.paths_per_draw);
-            keys.draws = keys.draws.filter(|_| plan.uses(Estimator::Bayes));
+            keys.paths_per_draw = plan.samples().then_some(settings.paths_per_draw);
+            keys.draws = keys.draws.filter(|_| plan.samples());
             keys.paths = plan.prices_at_a_point().then_some(settings.paths);
             keys.first_variance = keys.first_variance.filter(|_| plan.uses(Estimator::Fixed));
             keys.last_return = keys.last_return.filter(|_| plan.has_fixed_ar_mean());

@@ -24,7 +24,7 @@ fn entries(plan: &Plan) -> Vec<(&PlannedModel, &DiscreteModel, Estimator)> {
             .map(move |&estimator| (planned, model, estimator))
     });
     entries
-        .filter(|&(.., estimator)| estimator != Estimator::Implied)
+        .filter(|&(.., estimator)| !estimator.needs_quotes())
         .collect()
 }
 
@@ -35,7 +35,7 @@ pub(super) fn check(config: &Config, plan: &Plan) -> Valid<Option<Warning>> {
     };
     let entries = entries(plan);
     if entries.is_empty() {
-        let cause = "Heston's model and implied estimates take no part in [rolling]";
+        let cause = "Heston's model and fits to quotes take no part in [rolling]";
         return Err(Fault::new(
             "rolling",
             cause,

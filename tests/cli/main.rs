@@ -8,6 +8,7 @@ mod documents;
 #[cfg(unix)]
 mod failures;
 mod heston;
+mod joint;
 mod library;
 mod market;
 mod moving;

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::sandbox::{ROOT, Sandbox, finish, warning_codes};
 
-const PRICES: &str = include_str!("../../data/simulated_prices.csv");
+pub const PRICES: &str = include_str!("../../data/simulated_prices.csv");
 const QUOTES: &str = include_str!("../../data/simulated_quotes.csv");
 const TRUTH: &str = include_str!("../../configs/simulated-market.toml");
 
@@ -27,7 +27,7 @@ file = "panel.csv"
 "#;
 
 /// The simulated closes, and the first `days` days of their quotes.
-fn sandbox(days: usize) -> (Sandbox, Vec<&'static str>) {
+pub fn sandbox(days: usize) -> (Sandbox, Vec<&'static str>) {
     let mut dates: Vec<&str> = QUOTES.lines().skip(1).map(|line| &line[..10]).collect();
     dates.dedup();
     dates.truncate(days);
@@ -41,19 +41,19 @@ fn sandbox(days: usize) -> (Sandbox, Vec<&'static str>) {
     (sandbox, dates)
 }
 
-fn run(sandbox: &Sandbox, flags: &str) -> Value {
+pub fn run(sandbox: &Sandbox, flags: &str) -> Value {
     sandbox.succeed(format!("run --quiet --force --out run quotes.toml {flags}").trim());
     sandbox.json("run/results.json")
 }
 
-fn number(value: &Value) -> f64 {
+pub fn number(value: &Value) -> f64 {
     value
         .as_f64()
         .unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 /// The file with some columns scaled in the rows that pass the test.
-fn scaled(csv: &str, columns: &[usize], factor: f64, test: impl Fn(&[&str]) -> bool) -> String {
+pub fn scaled(csv: &str, columns: &[usize], factor: f64, test: impl Fn(&[&str]) -> bool) -> String {
     let row = |(index, line): (usize, &str)| {
         let cells: Vec<&str> = line.split(',').collect();
         let cell =
@@ -250,19 +250,22 @@ fn the_true_model_prices_its_quotes_and_the_posterior_ranks_them() {
 #[test]
 fn nothing_in_a_backtest_looks_ahead() {
     let (sandbox, dates) = sandbox(4);
-    let heston = "[[model]]\nvariance = \"heston\"\nestimators = [\"indirect\", \"implied\"]\n";
+    let heston =
+        "[[model]]\nvariance = \"heston\"\nestimators = [\"indirect\", \"implied\", \"joint\"]\n";
     let rest =
         "paths = 2048\n[backtest]\nwindow = 300\n[sampler]\nchains = 1\ndraws = 64\nwarmup = 200\n";
     sandbox.write(
         "quotes.toml",
         format!("{STUDY}{rest}{heston}indirect = {{ length = 2, substeps = 2 }}\n"),
     );
-    sandbox.edit("quotes.toml", "\"mle\"", "\"bayes\", \"mle\"");
-    // Each row's date, and its price.
+    sandbox.edit("quotes.toml", "\"mle\"", "\"bayes\", \"mle\", \"joint\"");
+    // Nine entries of the models, with the marked ones, and six baselines.
+    const ENTRIES: usize = 15;
+    // Each row's date, and its price with its interval.
     let prices = |flags| -> Vec<(String, String)> {
         assert_eq!(
             run(&sandbox, flags)["backtest"].as_array().unwrap().len(),
-            8
+            ENTRIES
         );
         let csv = sandbox.read("run/backtest.csv");
         let cells = csv
@@ -270,7 +273,7 @@ fn nothing_in_a_backtest_looks_ahead() {
             .skip(1)
             .map(|line| line.split(',').collect::<Vec<_>>());
         cells
-            .map(|cells| (cells[2].into(), cells[10].into()))
+            .map(|cells| (cells[2].into(), cells[10..].join(",")))
             .collect()
     };
     let before = prices("--threads 1");
@@ -290,7 +293,7 @@ fn nothing_in_a_backtest_looks_ahead() {
     );
     let after = prices("--threads 2");
     assert_eq!(before.len(), after.len());
-    let rows = before.len() / 8;
+    let rows = before.len() / ENTRIES;
     for (old, new) in before.chunks(rows).zip(after.chunks(rows)) {
         let known = old.partition_point(|(date, _)| date.as_str() <= dates[2]);
         assert!(known > 0 && old[known..] != new[known..]);

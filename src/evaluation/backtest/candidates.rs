@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
+use super::desk::{Desk, Forecasts, RULES};
 use crate::error::{Error, Result};
-use crate::family::{ReturnModel, build};
+use crate::family::{ReturnModel, build, unpacked};
+use crate::fit::joint::Followed;
 use crate::fit::{Estimation, Fit, PricingError, Sampling, Streams};
 use crate::inference::{Estimator, SamplerSettings};
-use crate::market::{Chain, Panel, flat_volatility, quadratic_smile};
+use crate::market::{Chain, MIN_VOLATILITY, Panel, flat_volatility, quadratic_smile};
 use crate::model::{Context, DiscreteModel, MeanSpec, ModelSpec, VarianceKind};
 use crate::numerics::Stream;
 use crate::pricing::PricedDraws;
-use crate::progress::Observer;
+use crate::progress::{Observer, Silenced};
 
 /// A model and one of its estimators.
 #[derive(Clone, Copy)]
@@ -48,6 +50,8 @@ enum Rule<'a> {
     GarchVolatility,
     FlatVolatility,
     QuadraticSmile,
+    /// Forecasts that learn from one day to the next, and so are made in order beforehand.
+    Made(Forecasts),
 }
 
 /// One entry's prices for all of a day's quotes.
@@ -76,32 +80,46 @@ impl From<Error> for Setback {
 }
 
 const UNFITTED: Setback = Setback::Failed("yesterday's quotes cannot be fitted");
+const NO_RETURN: Setback = Setback::Failed("no return has this date");
 const NO_ESTIMATE: Setback = Setback::Failed("the window's returns give no estimate");
 
 impl<'a> Backtest<'a> {
     /// The entries in order, and then the baselines.
     pub(super) fn candidates(&self, observer: &dyn Observer) -> Result<Vec<Candidate<'a>>> {
         let mut candidates = Vec::new();
+        let desk = Desk::new(self.panel.chains);
         for &entry in &self.entries {
-            // Indirect inference is too slow for every day, and is run on the window before the first.
+            let candidate = |estimator, rule| Candidate {
+                model: entry.name,
+                estimator: Some(estimator),
+                rule,
+            };
             let rule = match entry.estimator {
-                Estimator::Indirect => Rule::Mark(
-                    self.fit(entry, 0, self.stream(entry.name), observer)?
-                        .map(Box::new),
-                ),
+                // Indirect inference is too slow for every day, and is run on the window before the first.
+                Estimator::Indirect => {
+                    let fit = self.fit(entry, 0, self.stream(entry.name), &Silenced(observer))?;
+                    Rule::Mark(fit.map(Box::new))
+                }
+                Estimator::Joint => {
+                    let followed = self.follow(entry, observer)?;
+                    let marked = desk.marked(&followed);
+                    let forecasts = followed.into_iter().map(|day| day.forecast);
+                    candidates.push(candidate(Estimator::Joint, Rule::Made(forecasts.collect())));
+                    candidates.push(candidate(Estimator::Marked, Rule::Made(marked)));
+                    continue;
+                }
                 _ => Rule::Refit(entry),
             };
-            candidates.push(Candidate {
-                model: entry.name,
-                estimator: Some(entry.estimator),
-                rule,
-            });
+            candidates.push(candidate(entry.estimator, rule));
         }
         let baselines = [
             ("garch-volatility", Rule::GarchVolatility),
             ("flat-volatility", Rule::FlatVolatility),
             ("quadratic-smile", Rule::QuadraticSmile),
         ];
+        let rules = RULES.into_iter().enumerate();
+        let rules = rules.map(|(place, name)| (name, Rule::Made(desk.forecasts(place))));
+        let baselines = baselines.into_iter().chain(rules);
         candidates.extend(baselines.map(|(model, rule)| Candidate {
             model,
             estimator: None,
@@ -112,6 +130,38 @@ impl<'a> Backtest<'a> {
 
     fn stream(&self, model: &str) -> Stream {
         Stream::new(self.seed).named("backtest").named(model)
+    }
+
+    /// An entry's own panel, and what `work` makes of its estimation on the day with this index.
+    fn estimate<T>(
+        &self,
+        entry: Entry,
+        day: usize,
+        observer: &dyn Observer,
+        work: impl FnOnce(Panel, Estimation) -> Result<T>,
+    ) -> Result<T> {
+        let panel = Panel {
+            regressors: entry.regressors,
+            ..self.panel
+        };
+        let history = panel.history(panel.chains[day].date, self.window);
+        // The moments of the regressors must know nothing of later days.
+        let model = match entry.model.discrete().zip(history) {
+            Some((model, history)) if history.width() > 0 => Arc::new(model.rescaled(history)?),
+            _ => Arc::clone(entry.model),
+        };
+        let estimation = Estimation {
+            model: &model,
+            history,
+            quotes: None,
+            stated: None,
+            streams: &Streams {
+                seed: self.seed,
+                model: entry.name.into(),
+            },
+            observer,
+        };
+        work(panel, estimation)
     }
 
     /// The fit to the returns up to the day with this index, or to the quotes of the days before it.
@@ -126,31 +176,49 @@ impl<'a> Backtest<'a> {
             .model
             .discrete()
             .map_or(0, DiscreteModel::conditioning);
-        let panel = Panel {
-            regressors: entry.regressors,
-            ..self.panel
+        self.estimate(entry, day, observer, |panel, estimation| {
+            let known = day
+                .checked_sub(1)
+                .map(|last| panel.pooled(last, self.window, conditioning));
+            let estimation = Estimation {
+                quotes: known.as_deref().map(|days| (days, panel.implied)),
+                ..estimation
+            };
+            estimation.fit(entry.estimator, Sampling::Afresh(self.sampler), stream)
+        })
+    }
+
+    /// A joint fit on each day. Where the first window's returns give no estimate, it has no prices.
+    fn follow(&self, entry: Entry, observer: &dyn Observer) -> Result<Vec<Followed>> {
+        let days = self.panel.chains.len();
+        observer.begin(&format!("{}: following quotes", entry.name), days as u64);
+        let followed = self.estimate(entry, 0, observer, |panel, estimation| {
+            let sampling = Sampling::Afresh(self.sampler);
+            estimation.follow(
+                &panel.growing(self.window),
+                sampling,
+                self.stream(entry.name),
+            )
+        });
+        let mut followed = match followed {
+            Err(Error::Input(_)) => Vec::new(),
+            followed => followed?.unwrap_or_default(),
         };
-        let known = day
-            .checked_sub(1)
-            .map(|last| panel.pooled(last, self.window, conditioning));
-        let history = panel.history(panel.chains[day].date, self.window);
-        // The moments of the regressors must know nothing of later days.
-        let model = match entry.model.discrete().zip(history) {
-            Some((model, history)) if history.width() > 0 => Arc::new(model.rescaled(history)?),
-            _ => Arc::clone(entry.model),
+        followed.resize_with(days, Followed::default);
+        Ok(followed)
+    }
+
+    /// Heston's fit to yesterday's quotes, after the returns since then. Other models have filtered those.
+    fn brought_forward(&self, fit: Fit, day: usize) -> Result<Fit> {
+        let [before, now] =
+            [day - 1, day].map(|day| self.panel.history(self.panel.chains[day].date, usize::MAX));
+        let is_behind = fit.estimator() == Estimator::Implied && fit.model.discrete().is_none();
+        let Some((before, now)) = before.zip(now).filter(|_| is_behind) else {
+            return Ok(fit);
         };
-        let estimation = Estimation {
-            model: &model,
-            history,
-            quotes: known.as_deref().map(|days| (days, self.panel.implied)),
-            stated: None,
-            streams: &Streams {
-                seed: self.seed,
-                model: entry.name.into(),
-            },
-            observer,
-        };
-        estimation.fit(entry.estimator, Sampling::Afresh(self.sampler), stream)
+        let scenario = unpacked(fit.scenarios(&())?, 0);
+        let after = fit.model.advanced(&[scenario], now, before.returns.len())?;
+        Ok(fit.moved_to(&after[0].0))
     }
 
     fn refit(
@@ -163,7 +231,7 @@ impl<'a> Backtest<'a> {
         if entry.model.discrete().is_some()
             && !self.panel.has_return_on(self.panel.chains[day].date)
         {
-            return Err(Setback::Failed("no return has this date"));
+            return Err(NO_RETURN);
         }
         let failure = if entry.estimator == Estimator::Implied {
             UNFITTED
@@ -184,7 +252,9 @@ impl<'a> Backtest<'a> {
         let today = &self.panel.chains[day];
         let stream = self.stream(candidate.model).named(&today.date.to_string());
         let fit = match &candidate.rule {
-            Rule::Refit(entry) => self.refit(*entry, day, stream, observer)?,
+            Rule::Refit(entry) => {
+                self.brought_forward(self.refit(*entry, day, stream, observer)?, day)?
+            }
             Rule::Mark(fit) => {
                 let fit = fit.as_ref().ok_or(NO_ESTIMATE)?;
                 let marked = fit.model.mark(
@@ -209,6 +279,20 @@ impl<'a> Backtest<'a> {
             }
             Rule::QuadraticSmile => {
                 return Ok(at_volatilities(today, quadratic_smile(yesterday, today)));
+            }
+            Rule::Made(_)
+                if candidate.estimator.is_some() && !self.panel.has_return_on(today.date) =>
+            {
+                return Err(NO_RETURN);
+            }
+            Rule::Made(forecasts) => {
+                let forecasts = forecasts[day]
+                    .as_ref()
+                    .ok_or(Setback::Failed("the joint fit has no prices"))?;
+                let floored = forecasts
+                    .iter()
+                    .map(|volatility| volatility.max(MIN_VOLATILITY));
+                return Ok(at_volatilities(today, floored.collect()));
             }
         };
         let scenarios = match fit.selection(self.priced_draws, true, observer) {

@@ -1,6 +1,8 @@
 //! Each model and each baseline prices tomorrow's quotes from what is known before them.
 
 mod candidates;
+mod desk;
+mod intervals;
 mod run;
 mod scores;
 

@@ -25,11 +25,12 @@ pub(crate) struct BacktestPrice {
     market_vol: f64,
     price: f64,
     implied_vol: f64,
+    /// The 90% predictive interval of `market_vol`.
+    interval: [f64; 2],
 }
 
 impl BacktestPrice {
-    pub const HEADER: &str =
-        "model,estimator,date,expiry,type,strike,forward,bid,ask,market_vol,price,implied_vol";
+    pub const HEADER: &str = "model,estimator,date,expiry,type,strike,forward,bid,ask,market_vol,price,implied_vol,vol_q05,vol_q95";
 }
 
 pub(crate) struct Backtested {
@@ -51,7 +52,7 @@ pub(crate) fn run_backtest(
 
     let mut runs = Vec::new();
     let mut failures = Vec::new();
-    for candidate in backtest.candidates(muted)? {
+    for candidate in backtest.candidates(observer)? {
         observer.begin(&format!("{}: backtest", candidate.model), days.len() as u64);
         let attempt = |&day: &usize| match backtest.price(&candidate, day, muted) {
             Ok(prices) => tick(observer, 1).map(|()| Ok(prices)),
@@ -127,8 +128,12 @@ fn failed(failures: &[FailedDay], days: usize, is_scored: bool) -> Option<Warnin
 }
 
 fn rows(record: &Record, estimator: Option<Estimator>) -> Vec<BacktestPrice> {
-    let rows = record.by_day().flat_map(|(date, errors)| {
-        errors.iter().map(move |error| BacktestPrice {
+    let errors = record
+        .by_day()
+        .flat_map(|(date, errors)| errors.iter().map(move |error| (date, error)));
+    let rows = errors
+        .zip(record.intervals())
+        .map(|((date, error), &interval)| BacktestPrice {
             estimator,
             date,
             expiry: error.quote.expiry,
@@ -140,7 +145,7 @@ fn rows(record: &Record, estimator: Option<Estimator>) -> Vec<BacktestPrice> {
             market_vol: error.quote.implied_vol,
             price: error.price,
             implied_vol: error.implied_vol,
-        })
-    });
+            interval,
+        });
     rows.collect()
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
+use super::intervals::Widths;
 use crate::fit::{PricingError, mean_of};
 use crate::market::{Chain, Quote, flat_volatility};
 use crate::results::{
@@ -63,6 +64,9 @@ const TERMS: [&str; 7] = [
 #[derive(Default)]
 pub(super) struct Record<'a> {
     errors: Vec<PricingError<'a>>,
+    /// For each, the 90% predictive interval of the mid's implied volatility.
+    intervals: Vec<[f64; 2]>,
+    widths: Widths,
     days: Vec<(Date, Range<usize>)>,
     /// The terms after the constant.
     regressors: [Vec<f64>; 6],
@@ -98,6 +102,8 @@ impl<'a> Record<'a> {
                 .for_each(|(column, x)| column.push(x));
             self.errors.push(error);
         }
+        self.intervals
+            .extend(self.widths.next_day(yesterday, &self.errors[start..]));
         self.days.push((today.date, start..self.errors.len()));
     }
 
@@ -105,6 +111,10 @@ impl<'a> Record<'a> {
         self.days
             .iter()
             .map(|(date, range)| (*date, &self.errors[range.clone()]))
+    }
+
+    pub fn intervals(&self) -> &[[f64; 2]] {
+        &self.intervals
     }
 
     fn daily(&self, figure: fn(&PricingError) -> f64) -> impl Iterator<Item = f64> {
@@ -137,7 +147,18 @@ impl<'a> Record<'a> {
             date,
             iv_rmse: PricingErrors::of(errors, false).iv_rmse,
         };
+        let with_intervals = self.errors.iter().zip(&self.intervals);
+        let (covered, widths): (Vec<f64>, Vec<f64>) = with_intervals
+            .map(|(error, &[low, high])| {
+                (
+                    f64::from((low..=high).contains(&error.quote.implied_vol)),
+                    high - low,
+                )
+            })
+            .unzip();
         BacktestScore {
+            coverage: mean(&covered),
+            interval_width: 100.0 * mean(&widths),
             model: model.into(),
             estimator,
             errors: PricingErrors::of(&self.errors, has_spreads),

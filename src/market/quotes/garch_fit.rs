@@ -2,7 +2,6 @@
 //! simulated ones (Sabbatini and Linton, 1998).
 
 use nalgebra::DVector;
-use rayon::prelude::*;
 
 use super::least_squares::{Axis, LeastSquares, LocalMaximum, Trial, region_of};
 use super::{Calibrated, Chain, QuoteErrors};
@@ -11,21 +10,13 @@ use crate::model::{
     DiscreteModel, History, Measure, ModelParameter, ModelWithData, Role, Scenarios, VarianceKind,
 };
 use crate::numerics::{Packs, Region, Stream};
-use crate::pricing::{CommonShocks, Transform};
+use crate::pricing::SmoothPricer;
 use crate::progress::Observer;
 
-/// Independent batches of paths, whose scatter measures the simulation's noise.
-const BATCHES: usize = 16;
-/// The starts are explored on the first few batches.
-const ROUGH_BATCHES: usize = 4;
 const ROUGH_STEPS: usize = 25;
 const FINE_STEPS: usize = 60;
 /// The highest persistence under Q. Its half-life is over five years.
 const MAX_PERSISTENCE: f64 = 0.9995;
-/// By default a day gets about this many steps of paths, and a number of paths within these ends.
-const PATH_STEPS: usize = 2_000_000;
-const MIN_PATHS: usize = 8192;
-const MAX_PATHS: usize = 32_768;
 
 /// A day's quotes, with the returns up to it.
 #[derive(Debug, Clone, Copy)]
@@ -58,13 +49,6 @@ pub(crate) struct Calibration {
     pub calibrated: Calibrated,
 }
 
-/// How a search prices each day's quotes.
-#[derive(Clone, Copy)]
-enum Engine<'a> {
-    Transform(&'a [Transform<'a>]),
-    Paths,
-}
-
 /// A position holds the free parameters, and then any first variance.
 #[derive(Clone)]
 struct Coordinates<'a> {
@@ -80,7 +64,7 @@ struct Coordinates<'a> {
 
 /// Whether quotes cannot tell a parameter: those of the mean, but for a `lambda` that the variance
 /// has no shift of its own to absorb.
-fn is_held(model: &DiscreteModel, parameter: &ModelParameter) -> bool {
+pub(crate) fn is_held(model: &DiscreteModel, parameter: &ModelParameter) -> bool {
     use VarianceKind::{Constant, HestonNandi, Ngarch, Ngarch2, Vgarch};
     match parameter.role {
         Role::RiskPremium => model
@@ -90,14 +74,20 @@ fn is_held(model: &DiscreteModel, parameter: &ModelParameter) -> bool {
     }
 }
 
-impl Coordinates<'_> {
-    /// The persistence under Q, taken as 0 for a model that has no formula for it.
-    fn persistence_at(&self, point: &[f64]) -> f64 {
-        self.model
-            .moments()
-            .map_or(0.0, |moments| moments.persistence(point, Measure::Q))
-    }
+/// The persistence under Q, taken as 0 for a model that has no formula for it.
+fn persistence_at(model: &DiscreteModel, point: &[f64]) -> f64 {
+    let moments = model.moments();
+    moments.map_or(0.0, |moments| moments.persistence(point, Measure::Q))
+}
 
+/// Whether a search may ask for a point's prices.
+fn is_priceable(model: &DiscreteModel, point: &[f64]) -> bool {
+    // The slack lets a difference quotient, or a penalty, see past the bound.
+    let is_finite = model.is_integrated() || persistence_at(model, point) < 1.02;
+    is_finite && model.has_finite_calls(point) && model.is_admissible(point)
+}
+
+impl Coordinates<'_> {
     fn region(&self) -> Region {
         let axis = |p: &&ModelParameter| Axis {
             lower: p.bounds.lower,
@@ -119,7 +109,7 @@ impl Coordinates<'_> {
     fn position(&self, point: &[f64], first_variance: Option<f64>) -> DVector<f64> {
         let mut position: Vec<f64> = self.free.iter().map(|p| point[p.slot]).collect();
         if let Some(index) = self.persistence {
-            position[index] = self.persistence_at(point);
+            position[index] = persistence_at(self.model, point);
         }
         position.extend(first_variance);
         position.into()
@@ -136,7 +126,7 @@ impl Coordinates<'_> {
         if let Some(index) = self.persistence {
             let beta = self.free[index];
             point[beta.slot.index()] = 0.0;
-            let wanted = position[index] - self.persistence_at(&point);
+            let wanted = position[index] - persistence_at(self.model, &point);
             point[beta.slot.index()] = wanted.max(beta.bounds.lower);
             excess = (beta.bounds.lower - wanted).max(0.0);
         }
@@ -147,36 +137,34 @@ impl Coordinates<'_> {
     fn first_variance(&self, position: &DVector<f64>) -> Option<f64> {
         self.first_variance.map(|_| position[self.free.len()])
     }
-
-    fn is_possible(&self, point: &[f64]) -> bool {
-        let model = self.model;
-        // The slack lets a difference quotient, or a penalty, see past the bound.
-        let is_finite = model.is_integrated() || self.persistence_at(point) < 1.02;
-        is_finite && model.has_finite_calls(point) && model.is_admissible(point)
-    }
 }
 
 impl<'a> GarchCalibration<'a> {
     /// The best fit; `None` if no start gives prices, or there are fewer quotes than parameters.
     pub fn fit(&self) -> Result<Option<Calibration>> {
-        let transform = |day: &QuotedDay<'a>| {
-            Transform::new(self.model.markov().ok()?, &day.chain.grid, None).ok()
-        };
+        let transform =
+            |day: &QuotedDay<'a>| SmoothPricer::by_transform(self.model, &day.chain.grid);
         let transforms: Option<Vec<_>> = self.days.iter().map(transform).collect();
         if let Some(transforms) = transforms.filter(|_| self.paths.is_none())
-            && let Some(fit) = self.fit_by(Engine::Transform(&transforms))?
+            && let Some(fit) = self.fit_by(&transforms)?
         {
             let last = transforms.len() - 1;
             let points = Packs::repeat(&fit.point, 1);
-            let scenario = self.scenarios(self.days[last], points, |_| fit.first_variance);
-            if transforms[last].converges(&scenario, 0) {
+            if transforms[last]
+                .serves(&self.scenarios(self.days[last], points, |_| fit.first_variance))
+            {
                 return Ok(Some(fit));
             }
         }
-        self.fit_by(Engine::Paths)
+        let paths = |&QuotedDay { chain, .. }: &QuotedDay<'a>| {
+            let stream = self.stream.named(&chain.date.to_string());
+            SmoothPricer::by_paths(self.model, &chain.grid, self.paths, stream)
+        };
+        self.fit_by(&Vec::from_iter(self.days.iter().map(paths)))
     }
 
-    fn fit_by(&self, engine: Engine) -> Result<Option<Calibration>> {
+    /// With one of the `pricers` for each day.
+    fn fit_by(&self, pricers: &[SmoothPricer]) -> Result<Option<Calibration>> {
         let model = self.model;
         let QuotedDay { chain, history } = self.days[self.days.len() - 1];
         let (held, free): (Vec<_>, Vec<_>) = model
@@ -221,8 +209,8 @@ impl<'a> GarchCalibration<'a> {
                 first_variance,
             )
         });
-        let rough = |positions: &[DVector<f64>]| self.trials(&search, positions, engine, false);
-        let fine = |positions: &[DVector<f64>]| self.trials(&search, positions, engine, true);
+        let rough = |positions: &[DVector<f64>]| self.trials(&search, positions, pricers, false);
+        let fine = |positions: &[DVector<f64>]| self.trials(&search, positions, pricers, true);
         let Some(near) = problem.search(&rough, &region, &starts, ROUGH_STEPS)? else {
             return Ok(None);
         };
@@ -245,7 +233,7 @@ impl<'a> GarchCalibration<'a> {
         let names = names
             .chain(first_variance.map(|_| "first_variance".into()))
             .collect();
-        let pricing = |positions: &[DVector<f64>]| self.trials(&natural, positions, engine, true);
+        let pricing = |positions: &[DVector<f64>]| self.trials(&natural, positions, pricers, true);
         let calibrated = problem.describe(&pricing, &natural.region(), names, &optimum);
         let held = held.iter().map(|p| p.name.clone()).collect();
         Ok(calibrated.map(|calibrated| Calibration {
@@ -261,55 +249,33 @@ impl<'a> GarchCalibration<'a> {
         &self,
         coordinates: &Coordinates,
         positions: &[DVector<f64>],
-        engine: Engine,
+        pricers: &[SmoothPricer],
         is_fine: bool,
     ) -> Vec<Option<Trial>> {
-        let batches = match engine {
-            Engine::Transform(_) => 1,
-            Engine::Paths if is_fine => BATCHES,
-            Engine::Paths => ROUGH_BATCHES,
-        };
-        let mut points = Vec::new();
-        let mut trials = Vec::new();
-        for position in positions {
-            let (point, excess) = coordinates.point(position);
-            let is_possible = coordinates.is_possible(&point);
-            trials.push(is_possible.then(|| Trial {
-                time_values: vec![Vec::new(); batches],
+        let (points, excesses): (Vec<_>, Vec<_>) =
+            positions.iter().map(|at| coordinates.point(at)).unzip();
+        let mut trials = Vec::from_iter(points.iter().zip(excesses).map(|(point, excess)| {
+            is_priceable(self.model, point).then(|| Trial {
+                time_values: Vec::new(),
                 excess,
-            }));
-            // An impossible point's lane still runs, and must not hang the shocks' sampler.
-            points.push(if is_possible {
-                point
-            } else {
-                coordinates.template.clone()
-            });
-        }
-        let packs = Packs::from_rows(&points);
-        for (index, &day) in self.days.iter().enumerate() {
+            })
+        }));
+        for (&day, pricer) in self.days.iter().zip(pricers) {
             let first = |point: usize| coordinates.first_variance(&positions[point]);
-            let scenarios = &self.scenarios(day, packs.clone(), first);
-            let is_sound = scenarios.have_finite_states();
-            let by_point = match engine {
-                Engine::Transform(transforms) => {
-                    let at = |point: usize| match trials[point].is_some() && is_sound[point] {
-                        true => vec![transforms[index].time_values(scenarios, point, is_fine)],
-                        false => Vec::new(),
-                    };
-                    (0..points.len()).into_par_iter().map(at).collect()
-                }
-                Engine::Paths => CommonShocks {
-                    model: self.model,
-                    grid: &day.chain.grid,
-                    stream: self.stream.named(&day.chain.date.to_string()),
-                }
-                .time_values(scenarios, batches, self.pairs(day.chain)),
-            };
-            for ((trial, values), is_sound) in trials.iter_mut().zip(by_point).zip(is_sound) {
+            let scenarios = self.scenarios(day, Packs::from_rows(&points), first);
+            for (trial, is_sound) in trials.iter_mut().zip(scenarios.have_finite_states()) {
                 trial.take_if(|_| !is_sound);
-                let own = trial.iter_mut().flat_map(|trial| &mut trial.time_values);
-                own.zip(values)
-                    .for_each(|(batch, values)| batch.extend(values));
+            }
+            let possible =
+                Vec::from_iter((0..trials.len()).filter(|&index| trials[index].is_some()));
+            if possible.is_empty() {
+                break;
+            }
+            let values = pricer.time_values(&scenarios.select(&possible), is_fine);
+            for (trial, batches) in trials.iter_mut().flatten().zip(values) {
+                trial.time_values.resize(batches.len(), Vec::new());
+                let own = trial.time_values.iter_mut().zip(batches);
+                own.for_each(|(batch, values)| batch.extend(values));
             }
         }
         trials
@@ -335,12 +301,5 @@ impl<'a> GarchCalibration<'a> {
         let states: Vec<Vec<f64>> = (0..points.len()).map(state).collect();
         let states = Packs::from_rows(&states);
         Scenarios { points, states }
-    }
-
-    /// The antithetic pairs in each batch.
-    fn pairs(&self, chain: &Chain) -> usize {
-        let affordable = PATH_STEPS / chain.grid.steps_per_path();
-        let paths = self.paths.unwrap_or(affordable.clamp(MIN_PATHS, MAX_PATHS));
-        paths.div_ceil(2 * BATCHES)
     }
 }

@@ -13,7 +13,7 @@ use crate::progress::Observer;
 const MAX_STEPS: usize = 100;
 
 /// Where a parameter is searched. The bounds are a judgement: wide, but short of where the formula slows.
-fn axis(symbol: Symbol) -> Axis {
+pub(crate) fn heston_axis(symbol: Symbol) -> Axis {
     match symbol {
         Symbol::V0 | Symbol::Theta => Axis {
             lower: 1e-5,
@@ -107,7 +107,12 @@ impl HestonCalibration<'_> {
         if !(1..=self.chain.quotes.len()).contains(&free.len()) {
             return Ok(None);
         }
-        let region = region_of(&free.iter().map(|&symbol| axis(symbol)).collect::<Vec<_>>());
+        let region = region_of(
+            &free
+                .iter()
+                .map(|&symbol| heston_axis(symbol))
+                .collect::<Vec<_>>(),
+        );
         let position = |point: &Heston| {
             DVector::from_iterator(free.len(), free.iter().map(|&symbol| point[symbol]))
         };
@@ -137,20 +142,12 @@ impl HestonCalibration<'_> {
             point,
             ..*self.process
         };
-        (!self.chain.explodes(&process)).then(|| {
+        (!process.explodes_within(self.chain.grid.days.len())).then(|| {
             let figures = process.figures(&self.chain.grid.contracts);
             Trial {
                 time_values: vec![figures.iter().map(|all| all[TIME_VALUE]).collect()],
                 excess: 0.0,
             }
         })
-    }
-}
-
-impl Chain {
-    /// Whether the expected variance under Q grows beyond any use before the last expiry.
-    pub fn explodes(&self, HestonProcess { point, period, .. }: &HestonProcess) -> bool {
-        const MAX_LOG_GROWTH: f64 = 10.0;
-        -point.risk_neutral().kappa * self.grid.days.len() as f64 * period > MAX_LOG_GROWTH
     }
 }

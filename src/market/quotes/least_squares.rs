@@ -17,7 +17,7 @@ use crate::stats::{mean, variance};
 
 /// Added to the model's and the market's time values before they are inverted, since the implied
 /// volatility has an infinite slope at zero. It is about what one path adds to a far strike.
-const CUSHION: f64 = 1e-6;
+pub(super) const CUSHION: f64 = 1e-6;
 /// The step of a difference quotient, in spreads.
 const STEP: f64 = 1e-5;
 /// A search ends once three steps together take less than this share off the sum of squares.
@@ -51,7 +51,7 @@ pub(crate) struct ImpliedSettings {
 
 /// One coordinate of a search: its bounds, and a typical distance along it.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Axis {
+pub(crate) struct Axis {
     pub lower: f64,
     pub upper: f64,
     pub spread: f64,

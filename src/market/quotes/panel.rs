@@ -40,6 +40,20 @@ impl<'a> Panel<'a> {
         dates.is_some_and(|dates| dates.binary_search(&day).is_ok())
     }
 
+    /// Every day with its returns: `window` of them up to the first, and then more and more.
+    pub fn growing(&self, window: usize) -> Vec<QuotedDay<'a>> {
+        let count = |chain: &Chain| {
+            self.history(chain.date, usize::MAX)
+                .map_or(0, |all| all.returns.len())
+        };
+        let skipped = count(&self.chains[0]).saturating_sub(window);
+        let day = |chain: &'a Chain| QuotedDay {
+            chain,
+            history: self.history(chain.date, count(chain) - skipped),
+        };
+        self.chains.iter().map(day).collect()
+    }
+
     /// The days that are fitted together, up to the one of index `last`, each with `window` returns.
     /// The earlier ones need their day's return, and more before it than a model's `conditioning`.
     pub fn pooled(&self, last: usize, window: usize, conditioning: usize) -> Vec<QuotedDay<'a>> {

@@ -7,7 +7,7 @@ use crate::stats::mean;
 
 /// The floor of a fitted volatility, since a parabola may dip below zero away from its strikes. A
 /// judgement: below any market's, yet enough to give a price.
-const MIN_VOLATILITY: f64 = 0.01;
+pub(crate) const MIN_VOLATILITY: f64 = 0.01;
 
 /// The mean of a day's implied volatilities.
 pub(crate) fn flat_volatility(chain: &Chain) -> f64 {

@@ -174,3 +174,50 @@ fn settling_at_the_open_takes_off_a_trading_day_and_the_hours_of_its_session() {
         assert_near(expiries[0].years * 365.0, 18.0 - 6.5 / 24.0, 1e-12);
     }
 }
+
+#[test]
+fn a_desks_rules_follow_a_smile_that_is_straight_in_the_strike() {
+    let line = |strike: f64| 0.2 - 0.004 * (strike - 100.0);
+    let years = |days: f64| (days / 365.0).sqrt();
+    let yesterday = select(&rows(30, 100.0, |x| line(100.0 * (x * years(30.0)).exp()))).0;
+    // The forward falls by 2%, so the lowest strike lies beyond yesterday's.
+    let today = select(&rows(30, 98.0, |_| 0.2)).0;
+    assert!(today.quotes[0].contract.strike < yesterday.quotes[0].contract.strike);
+    for (quote, sticky) in today.quotes.iter().zip(sticky(&yesterday, &today)) {
+        let change = 0.98_f64.ln();
+        assert_near(sticky.at_strike, line(quote.contract.strike), 1e-8);
+        assert_near(
+            sticky.with_skew - sticky.at_strike,
+            -0.4 * change / 2.0,
+            1e-5,
+        );
+        let surprise = (0.04 + change * change / (30.0 / 365.0 + 1.0 / 12.0)).sqrt() - 0.2;
+        for (feature, due) in sticky
+            .features
+            .into_iter()
+            .zip([change / years(30.0), surprise, 0.0])
+        {
+            assert_near(feature, due, 1e-8);
+        }
+    }
+}
+
+#[test]
+fn more_strikes_on_one_smile_make_no_more_cells() {
+    let cells = |rows: &[QuoteRow]| {
+        let chain = select(rows).0;
+        let at = |quote: &Quote| quote.time_value_at(1.05 * quote.implied_vol);
+        Cells::new(&chain)
+            .errors(&Vec::from_iter(chain.quotes.iter().map(at)))
+            .unwrap()
+    };
+    let all = rows(30, 100.0, |_| 0.2);
+    let few = Vec::from_iter(all.iter().filter(|row| row.strike % 2.0 == 0.0).cloned());
+    let [all, few] = [cells(&all), cells(&few)];
+    assert_eq!(all.len(), few.len());
+    assert!(
+        all.iter()
+            .all(|&error| (0.03..1.05_f64.ln()).contains(&error)),
+        "{all}"
+    );
+}

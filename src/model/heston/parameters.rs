@@ -80,6 +80,23 @@ impl Heston {
         Symbol::ALL.map(|symbol| self[symbol])
     }
 
+    /// The same after a log return `x` over so many years: v0 reverts, and takes the part of its
+    /// shock that the correlation with the price reveals, rho sigma x. A rise cannot take over half of it.
+    pub fn after(self, x: f64, years: f64) -> Self {
+        let Diffusion {
+            v0,
+            inflow,
+            kappa,
+            sigma,
+            rho,
+        } = self.risk_neutral();
+        let reverted = (v0 + inflow * years) / (1.0 + kappa.max(0.0) * years);
+        Self {
+            v0: (reverted + rho * sigma * x).max(v0 / 2.0),
+            ..self
+        }
+    }
+
     pub fn under(&self, measure: Measure) -> Diffusion {
         if measure == Measure::P {
             self.physical()

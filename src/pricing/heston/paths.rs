@@ -22,6 +22,12 @@ impl HestonProcess {
         Scenarios::one(&self.point.point(), &[self.per_period(self.point.v0)])
     }
 
+    /// Whether the expected variance under Q grows beyond any use within so many days.
+    pub fn explodes_within(&self, days: usize) -> bool {
+        const MAX_LOG_GROWTH: f64 = 10.0;
+        -self.point.risk_neutral().kappa * days as f64 * self.period > MAX_LOG_GROWTH
+    }
+
     /// An annual variance in percent squared per period.
     pub fn per_period(&self, variance: f64) -> f64 {
         variance * self.period * PERCENT_SQUARED

@@ -5,8 +5,8 @@ use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Pen, Series, day_number};
 use crate::report::source::Source;
 use crate::report::table::Table;
-use crate::report::text::{count, counted, decimals, p_value, significant};
-use crate::results::{BacktestScore, FailedDay, PairTest, Test};
+use crate::report::text::{count, counted, decimals, in_percent, p_value, percent, significant};
+use crate::results::{BacktestScore, Estimator, FailedDay, PairTest, Test};
 
 /// A table of more pairs is folded. A judgement of what is read at a glance.
 const FEW_PAIRS: usize = 15;
@@ -38,42 +38,70 @@ pub(super) fn digest(source: &Source) -> Section {
         scores,
     )
     .key("Model", "", |score| name(score));
-    Section::new("Backtest").with(with_errors(rows, |score| &score.errors).note(
-        "Each day is priced from earlier quotes, the returns up to it, and its own forwards. The \
-         baselines are Black-Scholes at a GARCH forecast, at yesterday's mean implied volatility, \
-         and on yesterday's quadratic smile.",
-    ))
+    let table = with_errors(rows, |score| &score.errors)
+        .column("Coverage", "%", |score| Some(in_percent(score.coverage, 1)))
+        .detail("Interval", "points", |score| Some(decimals(score.interval_width, 2)))
+        .note(
+            "Each day is priced from earlier quotes, the returns up to it, and its own forwards. Rows \
+             without an estimator are baselines: Black-Scholes at a GARCH forecast, or at volatilities \
+             from yesterday's quotes. Those and \"marked\" are forecasts of quotes, and no \
+             arbitrage-free prices. Coverage is the share of mids in the 90% predictive interval.",
+        );
+    Section::new("Backtest").with(table)
 }
 
 /// A sentence that compares the best model with the best baseline.
 pub(super) fn finding(source: &Source) -> Option<String> {
-    let (scores, tests) = source
-        .results
-        .backtest
-        .as_ref()
-        .zip(source.results.backtest_tests.as_ref())?;
-    let rmse = |index: usize| scores[index].errors.iv_rmse;
-    let best = |is_model| {
-        let kind = (0..scores.len()).filter(|&index| scores[index].estimator.is_some() == is_model);
-        kind.min_by(|&a, &b| rmse(a).total_cmp(&rmse(b)))
-    };
-    let model = best(true)?;
-    let baseline = best(false)?;
-    let pair = tests
-        .pairs
-        .iter()
-        .find(|pair| (pair.first, pair.second) == (model, baseline))?;
-    let p = pair
-        .accuracy_test
-        .map(|test| format!(" (p-value of no difference {})", p_value(test.p_value)));
+    let is_model = |estimator| estimator != Estimator::Marked;
+    let (model, comparison) = against_baselines(source, is_model)?;
     Some(format!(
-        "The lowest next-day RMSE of a model is {} volatility points, for {}; that of a baseline is {}, for {}{}.",
+        "The best model's prices for the next day are those of {}{comparison}",
+        name(model)
+    ))
+}
+
+/// The same for a model with yesterday's residuals.
+pub(super) fn marked_finding(source: &Source) -> Option<String> {
+    let (marked, comparison) =
+        against_baselines(source, |estimator| estimator == Estimator::Marked)?;
+    Some(format!(
+        "With yesterday's residuals, {} gives a forecast of quotes that is no arbitrage-free price{comparison}",
+        marked.model
+    ))
+}
+
+/// The best entry by such an estimator, and the end of a sentence that sets it beside the best baseline.
+fn against_baselines<'a>(
+    source: &Source<'a>,
+    is_kind: fn(Estimator) -> bool,
+) -> Option<(&'a BacktestScore, String)> {
+    let scores = source.results.backtest.as_ref()?;
+    let rmse = |index: usize| scores[index].errors.iv_rmse;
+    let best = |is_so: &dyn Fn(Option<Estimator>) -> bool| {
+        let those = (0..scores.len()).filter(|&index| is_so(scores[index].estimator));
+        those.min_by(|&a, &b| rmse(a).total_cmp(&rmse(b)))
+    };
+    let model = best(&|estimator| estimator.is_some_and(is_kind))?;
+    let baseline = best(&|estimator| estimator.is_none())?;
+    let mut pairs = source.results.backtest_tests.as_ref()?.pairs.iter();
+    let test = pairs
+        .find(|pair| (pair.first, pair.second) == (model, baseline))?
+        .accuracy_test;
+    let p = test.map(|test| format!(" (p-value of no difference {})", p_value(test.p_value)));
+    let comparison = format!(
+        ": its RMSE of {} volatility points is {} the {} of the best baseline, {}{}, and its 90% intervals hold {} of the quotes.",
         decimals(rmse(model), 2),
-        name(&scores[model]),
+        if rmse(model) < rmse(baseline) {
+            "below"
+        } else {
+            "above"
+        },
         decimals(rmse(baseline), 2),
         name(&scores[baseline]),
         p.unwrap_or_default(),
-    ))
+        percent(scores[model].coverage),
+    );
+    Some((&scores[model], comparison))
 }
 
 fn name(score: &BacktestScore) -> String {

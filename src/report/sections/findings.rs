@@ -4,7 +4,7 @@ use super::prices::over_other_draws;
 use super::rolling_risk;
 use super::specification::misfit;
 use super::variances::best_quantiles;
-use super::{backtest, rolling};
+use super::{backtest, joint, rich_cheap, rolling};
 use crate::report::document::{Block, Section};
 use crate::report::source::{Contract, Model, Source};
 use crate::report::text::{chance, counted, decimals, given, percent, significant};
@@ -25,7 +25,10 @@ pub(super) fn section(source: &Source) -> Section {
         price_range(source),
         risk(source),
         term_structure(source),
+        joint::finding(source),
+        rich_cheap::finding(source),
         backtest::finding(source),
+        backtest::marked_finding(source),
     ]);
     Section::new("Findings").with(Block::Points(findings.flatten().collect()))
 }

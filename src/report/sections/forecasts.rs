@@ -33,7 +33,10 @@ fn forecasts<'a>(source: &Source<'a>) -> impl Iterator<Item = (String, &'a Forec
 
 fn variances(source: &Source) -> Table {
     let figure = |variance: f64| significant(variance, 4);
-    let spread = |f: &Forecast| f.variance.filter(|_| f.estimator == Estimator::Bayes);
+    let spread = |f: &Forecast| {
+        f.variance
+            .filter(|_| matches!(f.estimator, Estimator::Bayes | Estimator::Joint))
+    };
     Table::of("variance-forecasts", "Expected variance", forecasts(source))
         .key("Model", "", |(model, _)| model.clone())
         .key(&source.periods_heading(), "", |(_, forecast)| {

@@ -15,10 +15,12 @@ mod forecasts;
 mod greeks;
 mod heston;
 mod implied;
+mod joint;
 mod methods;
 mod parameters;
 mod prices;
 mod quotes;
+mod rich_cheap;
 mod rolling;
 mod rolling_risk;
 mod short_rate;
@@ -56,6 +58,7 @@ const PAGE: &[Writer] = &[
     short_rate::section,
     term_structure_test::section,
     quotes::section,
+    joint::section,
     implied::section,
     backtest::section,
 ];
@@ -74,6 +77,7 @@ const TERMINAL: &[Writer] = &[
     forecasts::section,
     term_structure_test::digest,
     quotes::digest,
+    joint::section,
     implied::section,
     backtest::digest,
     findings::section,

@@ -117,6 +117,7 @@ fn title(set: &PriceSet) -> String {
         Estimator::Mle => "prices at the maximum-likelihood estimates",
         Estimator::Indirect => "prices at the indirect estimates",
         Estimator::Implied => "prices at the estimates from quotes",
+        Estimator::Joint | Estimator::Marked => "prices from returns and quotes",
         Estimator::Fixed => "prices at the fixed parameters",
     };
     format!("{}: {origin}{}", set.owner(), set.by_method())

@@ -1,5 +1,6 @@
 //! The quotes, and each model's prices beside those of their last day.
 
+use super::rich_cheap;
 use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Pen, Series};
 use crate::report::source::Source;
@@ -25,6 +26,7 @@ pub(super) fn section(source: &Source) -> Section {
         .with(expiries(quotes))
         .with(errors(quotes, &entries))
         .with(smiles(quotes, &entries))
+        .with_each(rich_cheap::table(source))
         .with_each(entries.iter().enumerate().map(ranks))
 }
 
@@ -148,12 +150,12 @@ fn errors(quotes: &QuoteSummary, entries: &[Entry]) -> Table {
         })
         .note(
             "An error is the model's figure less the market's mid, and a point is 1% of implied \
-             volatility (IV). An implied fit has seen these quotes, and the others only returns.",
+             volatility (IV). An implied or joint fit has seen these quotes, and the others only returns.",
         )
 }
 
 /// An expiry's date, with "AM" if it settles at the open, as traders write it.
-fn expiry_label(date: jiff::civil::Date, at_open: bool) -> String {
+pub(super) fn expiry_label(date: jiff::civil::Date, at_open: bool) -> String {
     if at_open {
         format!("{date} AM")
     } else {

@@ -10,7 +10,7 @@ use crate::fit::prices::{PriceRequest, Priced, price};
 use crate::fit::{Fit, curves, forecasts, gauge, implied, maximum, sensitivity};
 use crate::inference::Estimator;
 use crate::model::Measure;
-use crate::pricing::{Grid, MonteCarlo, PricingMethod, Selection};
+use crate::pricing::{Grid, MonteCarlo, PricingMethod, PricingSettings, Selection};
 use crate::results::PriceSensitivity;
 use crate::study::findings::{Findings, Stage};
 use crate::study::model_checks;
@@ -33,9 +33,10 @@ impl ModelStudy<'_> {
         findings.results.degenerate |= degenerate.is_some();
         findings.warn(degenerate);
 
+        let priced = fit.for_pricing();
         let selection = (self.grid.is_some() || plan.quotes.is_some()).then(|| {
             soundness.clone()?;
-            self.select(fit)
+            self.select(priced)
         });
         let selection = findings
             .spare(Stage::Price, selection.transpose())?
@@ -45,9 +46,9 @@ impl ModelStudy<'_> {
         self.add_risk_premium(fit, findings)?;
         if let Some(selection) = &selection {
             let outcome = self
-                .add_prices(fit, &marginals.p, selection, findings)
-                .and_then(|()| self.add_contracts(fit, selection, findings))
-                .and_then(|()| self.add_gauge(fit, selection, findings));
+                .add_prices(priced, &marginals.p, selection, findings)
+                .and_then(|()| self.add_contracts(priced, selection, findings))
+                .and_then(|()| self.add_gauge(priced, selection, findings));
             findings.spare(Stage::Price, outcome)?;
         }
         if let Some(settings) = &plan.forecast {
@@ -113,6 +114,16 @@ impl ModelStudy<'_> {
         })
     }
 
+    /// A joint fit has fewer draws than the sampler gives, and so more paths for each.
+    fn monte_carlo(&self, settings: &PricingSettings, fit: &Fit) -> MonteCarlo {
+        let mut asked = MonteCarlo::asked(settings, &self.plan.market, fit.is_posterior());
+        if fit.is_posterior() && fit.estimator() == Estimator::Joint {
+            let sampler = &self.plan.sampler;
+            asked.paths *= (sampler.chains * sampler.draws).div_ceil(fit.points.len());
+        }
+        asked
+    }
+
     /// Empty unless `[checks]` asks for it, and the model's own predictive prices have been found.
     fn price_sensitivity(
         &self,
@@ -147,7 +158,7 @@ impl ModelStudy<'_> {
             grid,
             market: &plan.market,
             methods: &self.planned.methods,
-            monte_carlo: MonteCarlo::asked(settings, &plan.market, fit.is_posterior()),
+            monte_carlo: self.monte_carlo(settings, fit),
             selection,
             marginal,
             historical_sd: plan.series.as_ref().map(|series| series.summary.sd),
@@ -196,7 +207,7 @@ impl ModelStudy<'_> {
             scenarios: &fit.priced(selection, self.observer)?,
             draws: selection.draws,
             market: &plan.market,
-            monte_carlo: MonteCarlo::asked(settings, &plan.market, fit.is_posterior()),
+            monte_carlo: self.monte_carlo(settings, fit),
             is_by_paths: listed
                 .filter(|method| method.is_predictive())
                 .eq([&PricingMethod::Paths]),
@@ -244,7 +255,7 @@ impl ModelStudy<'_> {
         Ok(())
     }
 
-    fn add_risk_premium(&self, fit: &Fit, findings: &mut Findings) -> Result<()> {
+    pub(super) fn add_risk_premium(&self, fit: &Fit, findings: &mut Findings) -> Result<()> {
         let is_wanted =
             self.planned.uses(Estimator::Implied) && fit.model.has_risk_premium(fit.estimator());
         let Some(panel) = self.plan.panel().filter(|_| is_wanted) else {

@@ -9,7 +9,8 @@ use crate::error::Result;
 use crate::family::{StatedStart, indirect_returns};
 use crate::fit::evidence::Evidence;
 use crate::fit::{
-    Estimate, Estimation, Fit, Sampling, implied, indirect, maximum, posterior, specification,
+    Estimate, Estimation, Fit, Sampling, implied, indirect, joint, maximum, posterior,
+    specification,
 };
 use crate::inference::Estimator;
 use crate::model::{DiscreteModel, History};
@@ -86,6 +87,9 @@ impl ModelStudy<'_> {
             if is_main && !lacks_returns {
                 self.follow_up(&fit, &mut findings)?;
             } else {
+                if estimator == Estimator::Indirect {
+                    self.add_risk_premium(&fit, &mut findings)?;
+                }
                 self.add_gauge(
                     &fit,
                     &fit.selection(None, false, self.observer)?,
@@ -109,6 +113,8 @@ impl ModelStudy<'_> {
             Estimator::Mle => self.maximise(estimation, findings),
             Estimator::Indirect => self.match_indirectly(estimation, findings),
             Estimator::Implied => self.calibrate(estimation, findings),
+            Estimator::Joint => self.follow_market(estimation, findings),
+            Estimator::Marked => Ok(None),
         }
     }
 
@@ -282,6 +288,32 @@ impl ModelStudy<'_> {
         findings
             .warnings
             .extend(implied::warnings(findings.results.implied.as_ref()));
+        Ok(fit)
+    }
+
+    fn follow_market(
+        &self,
+        estimation: Estimation,
+        findings: &mut Findings,
+    ) -> Result<Option<Fit>> {
+        let Some(panel) = self.plan.panel_for(self.planned) else {
+            return Ok(None);
+        };
+        let days = panel.growing(usize::MAX);
+        let quotes = Some((&days[..], panel.implied));
+        let fit = self.fit(
+            Estimation {
+                quotes,
+                ..estimation
+            },
+            Estimator::Joint,
+        )?;
+        if let Some(Estimate::Joint(joint)) = fit.as_ref().map(|fit| &fit.estimate) {
+            findings.results.joint = Some(joint.figures.clone());
+        }
+        findings
+            .warnings
+            .extend(joint::warnings(findings.results.joint.as_ref()));
         Ok(fit)
     }
 

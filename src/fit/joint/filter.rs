@@ -1,0 +1,349 @@
+//! The joint posterior, day by day.
+//!
+//! The filter's vector holds the parameters under P, the premia that lead from those to the ones under
+//! Q, and the logarithm of the market's coming volatility.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+use super::coordinates::Coordinates;
+use crate::error::Result;
+use crate::family::{Pricing, ReturnModel, Scenario, unpacked};
+use crate::fit::Fit;
+use crate::inference::{Linear, Noise, Normal, Update, inverse};
+use crate::market::{Cells, Chain};
+use crate::model::{History, ModelWithData};
+use crate::numerics::{Packs, Stream};
+use crate::progress::{Observer, tick};
+
+// These six are round numbers. On three real panels, halving or doubling any changes the errors little.
+/// The premia are about as large as the errors of estimates from so many returns.
+const PREMIUM_RETURNS: f64 = 50.0;
+/// The share of a premium that lasts a day.
+const PREMIUM_PERSISTENCE: f64 = 0.995;
+/// The standard deviation of the log volatility about that of the returns, before any quote.
+const FIRST_LEVEL_SD: f64 = 0.4;
+/// That of its daily change beside the model's: a constant, and a share of the model's own change.
+const LEVEL_SD: f64 = 0.06;
+const REACTION_SD: f64 = 0.4;
+/// The least error of a cell, as a share of its volatility. The same misfit returns day after day, so
+/// a smaller one would count it again and again.
+const LEAST_ERROR: f64 = 0.02;
+
+/// The days that earlier errors are worth in their variance, beside the day's own.
+const ERROR_DAYS: f64 = 2.0;
+/// The most draws that stand for the last day's posterior.
+const DRAWS: usize = 512;
+/// A model's time value below this share of the forward may be all numerical error.
+const LEAST_TIME_VALUE: f64 = 1e-6;
+
+pub(super) struct Filter<'a> {
+    pub model: Arc<dyn ReturnModel>,
+    pub coordinates: Coordinates,
+    pub belief: Normal,
+    /// Standardised draws from the returns' posterior, whose shape the parameters under P keep.
+    pub shape: Vec<DVector<f64>>,
+    /// The covariance of the premia before any quote is seen.
+    premia: DMatrix<f64>,
+    /// The model's state under Q, up to its scale, and under P.
+    market_state: Vec<f64>,
+    pub physical: Scenario,
+    pub error_variance: f64,
+    /// The returns that have been taken in.
+    seen: usize,
+    pub stream: Stream,
+    pub observer: &'a dyn Observer,
+}
+
+impl<'a> Filter<'a> {
+    /// From a fit to the returns up to the first quotes; `None` if that can have no prices.
+    pub fn new(fit: &Fit, stream: Stream, observer: &'a dyn Observer) -> Result<Option<Self>> {
+        let model = &*fit.model;
+        let coordinates = Coordinates::new(model, fit.points.mean());
+        let returns = coordinates.distribution(fit);
+        let free = returns.mean.len();
+        let priced = &coordinates.priced;
+        let seen = fit.history().map_or(0, |history| history.returns.len());
+        let premia = inverse(
+            &returns
+                .covariance
+                .select_rows(priced)
+                .select_columns(priced),
+        )
+        .and_then(|precision| {
+            let unit = DMatrix::identity(priced.len(), priced.len());
+            inverse(&(precision * (PREMIUM_RETURNS / seen as f64) + unit))
+        });
+        let point = model.completed(coordinates.point(0..free, returns.mean.as_slice()));
+        let Some((point, premia)) = point.zip(premia) else {
+            return Ok(None);
+        };
+        let physical = unpacked(
+            &model.scenarios(Packs::repeat(&point, 1), fit.history(), None, observer)?,
+            0,
+        );
+
+        let shape = (returns.standardised(&coordinates.sample(fit, DRAWS)))
+            .filter(|_| fit.is_posterior())
+            .unwrap_or_else(|| vec![DVector::zeros(0); DRAWS]);
+
+        let level = free + priced.len();
+        let mut belief = Normal {
+            mean: returns.mean.resize_vertically(level + 1, 0.0),
+            covariance: returns.covariance.resize(level + 1, level + 1, 0.0),
+        };
+        belief
+            .covariance
+            .view_mut((free, free), premia.shape())
+            .copy_from(&premia);
+        belief.mean[level] = libm::log(model.coming_variance(&physical)) / 2.0;
+        belief.covariance[(level, level)] = FIRST_LEVEL_SD.powi(2);
+        Ok(belief.mean.iter().all(|x| x.is_finite()).then(|| Self {
+            model: Arc::clone(&fit.model),
+            coordinates,
+            belief,
+            shape,
+            premia,
+            market_state: physical.1.clone(),
+            physical,
+            error_variance: LEAST_ERROR.powi(2),
+            seen,
+            stream,
+            observer,
+        }))
+    }
+
+    /// The places in the vector of the parameters under P.
+    pub fn parameters(&self) -> Range<usize> {
+        0..self.coordinates.parameters.len()
+    }
+
+    /// The place of the log volatility.
+    pub fn level(&self) -> usize {
+        self.belief.mean.len() - 1
+    }
+
+    /// The map from the vector to all that prices depend on: the parameters under Q, and the log volatility.
+    pub fn to_market(&self) -> DMatrix<f64> {
+        let priced = &self.coordinates.priced;
+        let entry = |row: usize, column: usize| {
+            f64::from(column == self.parameters().end + row || priced.get(row) == Some(&column))
+        };
+        DMatrix::from_fn(priced.len() + 1, self.belief.mean.len(), entry)
+    }
+
+    /// The scenario at a position in those; `None` if it can have no prices.
+    pub fn scenario(&self, position: &DVector<f64>) -> Option<Scenario> {
+        let (level, parameters) = position.as_slice().split_last()?;
+        let point = self
+            .coordinates
+            .point(self.coordinates.priced.iter().copied(), parameters);
+        let unscaled = (self.model.completed(point)?, self.market_state.clone());
+        let scenario = self.model.with_variance(&unscaled, libm::exp(2.0 * level));
+        scenario.1.iter().all(|x| x.is_finite()).then_some(scenario)
+    }
+
+    /// The scenario under Q at the mean.
+    pub fn centre(&self) -> Option<Scenario> {
+        self.scenario(&(self.to_market() * &self.belief.mean))
+    }
+
+    /// Takes in the returns of a history that it has not seen.
+    pub fn predict(&mut self, history: History) -> Result<()> {
+        // A day has passed even if its return is missing.
+        let days = (history.returns.len() - self.seen).max(1);
+        self.add_scores(history)?;
+        let point = self
+            .coordinates
+            .point(self.parameters(), self.belief.mean.as_slice());
+        let point = self
+            .model
+            .completed(point)
+            .unwrap_or(self.physical.0.clone());
+        let variance = self.model.coming_variance(&self.physical);
+        let physical = self
+            .model
+            .with_variance(&(point, self.physical.1.clone()), variance);
+        self.physical = self
+            .model
+            .advanced(&[physical], history, self.seen)?
+            .remove(0);
+
+        let kept = libm::pow(PREMIUM_PERSISTENCE, days as f64);
+        let moved = |vectors: &[DVector<f64>]| self.moved(vectors, history, kept);
+        if let Some((step, centre)) = Linear::of(&moved, &self.belief.mean)?.zip(self.centre()) {
+            let level = self.level();
+            let change = step.value[level] - self.belief.mean[level];
+            let mut noise = DMatrix::zeros(level + 1, level + 1);
+            let first = self.parameters().end;
+            let share = 1.0 - kept * kept;
+            noise
+                .view_mut((first, first), self.premia.shape())
+                .copy_from(&(&self.premia * share));
+            noise[(level, level)] = LEVEL_SD.powi(2) * days as f64 + (REACTION_SD * change).powi(2);
+            let before = self.belief.clone();
+            self.belief = before.propagated(step, &noise);
+            self.market_state = self
+                .model
+                .advanced(&[centre], history, self.seen)?
+                .remove(0)
+                .1;
+            if self.centre().is_none() {
+                self.belief
+                    .mean
+                    .rows_mut(0, level)
+                    .copy_from(&before.mean.rows(0, level));
+            }
+        }
+        self.seen = history.returns.len();
+        Ok(())
+    }
+
+    /// Each vector after the new returns, which leave this share of the premia.
+    fn moved(
+        &self,
+        vectors: &[DVector<f64>],
+        history: History,
+        kept: f64,
+    ) -> Result<Vec<Option<DVector<f64>>>> {
+        let level = self.level();
+        let first = self.parameters().end;
+        let map = self.to_market();
+        let moved = |vector: &DVector<f64>| {
+            let Some(scenario) = self.scenario(&(&map * vector)) else {
+                return Ok(None);
+            };
+            let after = self.model.advanced(&[scenario], history, self.seen)?;
+            let change = libm::log(self.model.coming_variance(&after[0])) / 2.0 - vector[level];
+            let mut moved = vector.clone();
+            moved.rows_range_mut(first..level).scale_mut(kept);
+            moved[level] += change;
+            Ok(change.is_finite().then_some(moved))
+        };
+        vectors.iter().map(moved).collect()
+    }
+
+    /// Lets each new return inform the parameters under P, if the model has a likelihood.
+    fn add_scores(&mut self, history: History) -> Result<()> {
+        let Some(model) = self.model.discrete() else {
+            return Ok(());
+        };
+        let data = ModelWithData::new(model, history);
+        let first = self.seen - model.conditioning();
+        let log_densities = |positions: &[DVector<f64>]| {
+            let point = |position: &DVector<f64>| {
+                let mut point = self
+                    .coordinates
+                    .point(self.parameters(), position.as_slice());
+                model.parameters().complete(&mut point);
+                point
+            };
+            let logs = data.pointwise(
+                &Packs::from_rows(&Vec::from_iter(positions.iter().map(point))),
+                &(),
+            )?;
+            let new = |row: ndarray::ArrayView1<f64>| {
+                let logs = Vec::from_iter(row.iter().skip(first).copied());
+                logs.iter().all(|log| log.is_finite()).then(|| logs.into())
+            };
+            Ok(logs.outer_iter().map(new).collect())
+        };
+        let mean = self.belief.mean.rows_range(self.parameters()).into_owned();
+        let Some(Linear { slopes, .. }) = Linear::of(&log_densities, &mean)? else {
+            return Ok(());
+        };
+        let before = self.belief.clone();
+        for score in slopes.row_iter() {
+            self.belief
+                .add_score(&score.transpose().resize_vertically(before.mean.len(), 0.0));
+        }
+        if self.centre().is_none() {
+            self.belief = before;
+        }
+        Ok(())
+    }
+
+    /// The pricing of a day's quotes; `None` if the mean can have no prices.
+    pub fn quoted<'b>(&'b self, chain: &'b Chain) -> Option<QuotedMarket<'b>> {
+        let stream = self.stream.named("paths");
+        Some(QuotedMarket {
+            filter: self,
+            chain,
+            cells: Cells::new(chain),
+            pricing: self
+                .model
+                .smooth_pricing(&chain.grid, &self.centre()?, stream),
+        })
+    }
+
+    /// Takes in what a day's quotes have said.
+    pub fn accept(&mut self, update: &Update) {
+        if let Some(belief) = self.belief.given(&self.to_market(), &update.posterior) {
+            self.belief = belief;
+            self.error_variance = update.error_variance;
+        }
+    }
+}
+
+/// One day's quotes, as a filter sees them.
+pub(super) struct QuotedMarket<'a> {
+    filter: &'a Filter<'a>,
+    chain: &'a Chain,
+    pub cells: Cells<'a>,
+    pricing: Pricing<'a>,
+}
+
+impl QuotedMarket<'_> {
+    fn time_values(&self, positions: &[DVector<f64>], is_fine: bool) -> Vec<Option<Vec<f64>>> {
+        let scenarios = Vec::from_iter(positions.iter().map(|at| self.filter.scenario(at)));
+        let possible = Vec::from_iter(scenarios.iter().flatten().cloned());
+        if possible.is_empty() {
+            return vec![None; positions.len()];
+        }
+        let mut values = (self.pricing)(&possible, is_fine).into_iter();
+        let own = |scenario: &Option<Scenario>| scenario.as_ref().and_then(|_| values.next()?);
+        scenarios.iter().map(own).collect()
+    }
+
+    /// The cells' errors at each position.
+    pub fn errors(&self, positions: &[DVector<f64>]) -> Result<Vec<Option<DVector<f64>>>> {
+        tick(self.filter.observer, 0)?;
+        let values = self.time_values(positions, false);
+        let cells = &self.cells;
+        Ok(values
+            .into_par_iter()
+            .map(|values| cells.errors(&values?))
+            .collect())
+    }
+
+    /// What they say of the parameters under Q and the volatility; `None` if they cannot be priced.
+    pub fn update(&self) -> Result<Option<Update>> {
+        let noise = Noise {
+            variance: self.filter.error_variance,
+            weight: ERROR_DAYS,
+            floor: LEAST_ERROR.powi(2),
+        };
+        let prior = self.filter.belief.mapped(&self.filter.to_market());
+        prior.update(&|positions| self.errors(positions), noise)
+    }
+
+    /// Each quote's implied volatility at a position. One that is out of reach takes its neighbour's.
+    pub fn volatilities(&self, position: &DVector<f64>) -> Option<Vec<f64>> {
+        let values = self
+            .time_values(std::slice::from_ref(position), true)
+            .remove(0)?;
+        let contracts = self.chain.grid.contracts.iter().zip(values);
+        let known = Vec::from_iter(contracts.map(|(contract, value)| {
+            contract
+                .implied_volatility(value)
+                .filter(|_| value > LEAST_TIME_VALUE)
+        }));
+        known
+            .iter()
+            .any(Option::is_some)
+            .then(|| self.chain.without_gaps(&known))
+    }
+}

@@ -1,0 +1,82 @@
+//! The posterior from returns and quotes, and its premia over time.
+
+use crate::report::document::Section;
+use crate::report::plot::{Axis, Figure, Panel, Series, day_number};
+use crate::report::source::{Model, Source};
+use crate::report::table::Table;
+use crate::report::text::{counted, in_percent, percent, significant};
+use crate::results::{JointDay, ModelResults};
+
+pub(super) fn section(source: &Source) -> Section {
+    Section::new("Returns and quotes together")
+        .with_each(source.results.models.iter().filter_map(estimates))
+        .with(premia(source))
+}
+
+/// A sentence on the last day's premia, in the first model that has any.
+pub(super) fn finding(source: &Source) -> Option<String> {
+    let mut models = source.results.models.iter();
+    let (name, day) =
+        models.find_map(|model| Some((&model.name, model.joint.as_ref()?.days.last()?)))?;
+    Some(format!(
+        "In {name}, the quotes of {} put a month's volatility at {} and the returns alone at {}; the quotes' skew is {} points {}.",
+        day.date,
+        percent(day.implied_vol),
+        percent(day.returns_vol),
+        in_percent(day.skew_premium.abs(), 1),
+        if day.skew_premium < 0.0 {
+            "lower"
+        } else {
+            "higher"
+        },
+    ))
+}
+
+fn estimates(model: &ModelResults) -> Option<Table> {
+    let joint = model.joint.as_ref()?;
+    let figure = |x| significant(x, 4);
+    let title = format!(
+        "{}: from returns and {} on {}",
+        model.name,
+        counted(joint.quotes, "quote"),
+        counted(joint.days.len() + joint.skipped_days, "day"),
+    );
+    let table = Table::of(format!("joint-{}", model.name), title, &joint.parameters)
+        .key("Parameter", "", |(name, _)| name.to_string())
+        .column("Under P", "median", |(_, physical)| Some(figure(physical.q50)))
+        .column("Under Q", "median", |(name, _)| Some(figure(joint.risk_neutral.get(*name)?.q50)))
+        .column("Premium", "median", |(name, _)| Some(significant(joint.premia.get(*name)?.q50, 3)))
+        .column("5%", "", |(name, _)| Some(significant(joint.premia.get(*name)?.q05, 3)))
+        .column("95%", "", |(name, _)| Some(significant(joint.premia.get(*name)?.q95, 3)))
+        .note(format!(
+            "A premium is the value under Q less that under P. The last day's quotes count as {}, each with an error of {} of the volatility.",
+            counted(joint.cells, "observation"),
+            percent(joint.error_sd),
+        ));
+    Some(table)
+}
+
+fn premia(source: &Source) -> Figure {
+    let panel = |title: &str, label: &str, figure: fn(&JointDay) -> f64| {
+        let line = |model: &Model| {
+            let days = &model.results.joint.as_ref()?.days;
+            let points = days.iter().map(|day| (day_number(day.date), figure(day)));
+            (days.len() > 1).then(|| Series::line(points, model.pen).labelled(model.name()))
+        };
+        Panel::new(title, Axis::dates(), Axis::new(label))
+            .with(source.models.iter().filter_map(line))
+    };
+    let panels = [
+        panel("Variance premium", "Percent squared a year", |day| {
+            1e4 * day.variance_premium
+        }),
+        panel("Skew premium", "Volatility points", |day| {
+            100.0 * day.skew_premium
+        }),
+    ];
+    Figure::new("premia", "What the market pays beyond the returns", panels).caption(
+        "At 21 trading days, the joint fit less the returns alone, as each was known on the day: the \
+         squared implied volatility at the money, and the volatility one standard deviation below the \
+         forward less that one above.",
+    )
+}
