@@ -542,13 +542,14 @@ VarianceKind: TypeAlias = Literal[
   realized measure x.
 - "sv": Log-normal stochastic volatility: ln h is an AR(1) with shocks of its own.
 """
-Estimator: TypeAlias = Literal["bayes", "mle", "indirect", "implied"]
+Estimator: TypeAlias = Literal["bayes", "mle", "indirect", "implied", "joint"]
 """ Where a model's parameters come from.
 
 - "bayes": Draws from the posterior.
 - "mle": Maximum likelihood.
 - "indirect": Indirect inference, for Heston's model.
 - "implied": Least squares on option quotes.
+- "joint": One posterior from returns and option quotes.
 """
 Enters: TypeAlias = Literal["mean", "variance"]
 """ The equation that a regressor enters.

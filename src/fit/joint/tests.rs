@@ -311,11 +311,6 @@ fn the_approximation_agrees_with_a_full_sampler() {
     for k in 0..exact[0].len() {
         let [(mean, sd), (own_mean, own_sd)] = [&exact, &approximate]
             .map(|rows| mean_and_sd(&Vec::from_iter(rows.iter().map(|row| row[k]))));
-        println!(
-            "{k} {mean:.5} {:.2} {:.2}",
-            (own_mean - mean) / sd,
-            own_sd / sd
-        );
         assert_near(own_mean, mean, 0.5 * sd + 1e-12);
         assert_near(own_sd, sd, 0.35 * sd + 1e-12);
     }
