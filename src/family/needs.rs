@@ -112,7 +112,7 @@ pub(crate) fn check_tails(model: &DiscreteModel) -> Result<(), SpecError> {
         return Err(SpecError::new(
             "errors",
             "log returns with student-t or skew-t errors, or GED errors of shape 1 or less, give an infinite expected price",
-            "set `returns = \"simple\"` in [data], choose thinner tails or another method, or remove [pricing]",
+            "set `returns = \"simple\"` in [data], choose thinner tails or another method, or price no options",
         ));
     }
     Ok(())

@@ -69,7 +69,7 @@ pub(super) fn contracts(source: &Source, file: &mut dyn Write) -> io::Result<()>
 
 /// The last day's quotes beside each fit, from the farthest.
 pub(super) fn rich_cheap(source: &Source, file: &mut dyn Write) -> io::Result<()> {
-    const HEADER: &str = "model,estimator,rank,expiry,at_open,type,strike,bid,ask,price,quote_q05,quote_q95,edge,market_vol,implied_vol,richness";
+    const HEADER: &str = "model,estimator,rank,expiry,at_open,type,strike,bid,ask,price,q05,q95,quote_q05,quote_q95,edge,market_vol,implied_vol,richness";
     let mut csv = with_header(file, HEADER.split(','))?;
     for model in &source.results.models {
         for gauge in &model.gauge {
@@ -81,6 +81,8 @@ pub(super) fn rich_cheap(source: &Source, file: &mut dyn Write) -> io::Result<()
                         row.bid,
                         row.ask,
                         row.price,
+                        row.q05,
+                        row.q95,
                         row.quote_q05,
                         row.quote_q95,
                         row.edge,

@@ -18,7 +18,7 @@ pub struct Joint {
     pub error_sd: f64,
     /// Whether the search for the last day's mode came to rest.
     pub converged: bool,
-    /// The days whose quotes could not be priced.
+    /// The days that have no return, or whose quotes could not be priced.
     pub skipped_days: usize,
     /// Under P.
     pub parameters: IndexMap<String, Summary>,

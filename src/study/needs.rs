@@ -328,7 +328,8 @@ fn check_expiries(plan: &Plan) -> Valid<()> {
 }
 
 fn check_idle_keys(config: &Config, plan: &Plan, reuses_draws: bool) -> Valid<()> {
-    const UNSAMPLED: &str = "no model has free parameters and the \"bayes\" or \"joint\" estimator";
+    const UNSAMPLED: &str =
+        "no GARCH-type model has free parameters and the \"bayes\" or \"joint\" estimator";
     let samples = plan.samples();
     const UNPAID: &str = "a future pays no dividends";
     let rules = [

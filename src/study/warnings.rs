@@ -65,7 +65,7 @@ fn of_strikes(plan: &Plan) -> Option<Warning> {
     let mut strikes = of_grid.chain(plan.contracts.iter().flat_map(|(terms, _)| &terms.strike));
     let strike = strikes.find(|strike| !near.contains(strike))?;
     let message = format!(
-        "the strike {strike} is far from the spot, {spot}; `strikes` are in the spot's currency, and `moneyness` is spot / strike"
+        "the strike {strike} is far from the spot, {spot}; strikes are in the spot's currency, and `moneyness` is spot / strike"
     );
     Some(Warning::new("far-strike", message))
 }

@@ -113,15 +113,20 @@ pub(crate) fn run_backtest(
 
 fn failed(failures: &[FailedDay], days: usize, is_scored: bool) -> Option<Warning> {
     let FailedDay {
-        date, model, cause, ..
+        date,
+        model,
+        estimator,
+        cause,
     } = failures.first()?;
+    let whose = estimator.map(|estimator| format!(" of \"{}\"", estimator.name()));
     let upshot = if is_scored {
         "those days are scored for no model"
     } else {
         "it is not scored"
     };
     let message = format!(
-        "the backtest failed on {} of {days} days, first on {date}, when {cause}; {upshot}",
+        "the backtest{} failed on {} of {days} days, first on {date}, when {cause}; {upshot}",
+        whose.unwrap_or_default(),
         failures.len()
     );
     Some(Warning::new("backtest-failed", message).about(model))

@@ -19,7 +19,7 @@ use crate::model::{History, ModelWithData};
 use crate::numerics::{Packs, Stream};
 use crate::progress::{Observer, tick};
 
-// These six are round numbers. On three real panels, halving or doubling any changes the errors little.
+// These six are round numbers, chosen on three real panels whose errors depend little on them.
 /// The premia are about as large as the errors of estimates from so many returns.
 const PREMIUM_RETURNS: f64 = 50.0;
 /// The share of a premium that lasts a day.
@@ -35,6 +35,10 @@ const LEAST_ERROR: f64 = 0.02;
 
 /// The days that earlier errors are worth in their variance, beside the day's own.
 const ERROR_DAYS: f64 = 2.0;
+/// The most by which one day multiplies that variance for the next.
+const MAX_ERROR_GROWTH: f64 = 4.0;
+/// A forecast whose mean error is over this many standard deviations of the log volatility has met a jump.
+const JUMP: f64 = 3.0;
 /// The most draws that stand for the last day's posterior.
 const DRAWS: usize = 512;
 /// A model's time value below this share of the forward may be all numerical error.
@@ -177,13 +181,8 @@ impl<'a> Filter<'a> {
         if let Some((step, centre)) = Linear::of(&moved, &self.belief.mean)?.zip(self.centre()) {
             let level = self.level();
             let change = step.value[level] - self.belief.mean[level];
-            let mut noise = DMatrix::zeros(level + 1, level + 1);
-            let first = self.parameters().end;
-            let share = 1.0 - kept * kept;
-            noise
-                .view_mut((first, first), self.premia.shape())
-                .copy_from(&(&self.premia * share));
-            noise[(level, level)] = LEVEL_SD.powi(2) * days as f64 + (REACTION_SD * change).powi(2);
+            let variance = LEVEL_SD.powi(2) * days as f64 + (REACTION_SD * change).powi(2);
+            let noise = self.noise(1.0 - kept * kept, variance);
             let before = self.belief.clone();
             self.belief = before.propagated(step, &noise);
             self.market_state = self
@@ -200,6 +199,32 @@ impl<'a> Filter<'a> {
         }
         self.seen = history.returns.len();
         Ok(())
+    }
+
+    /// Noise in the premia, with this share of their first covariance, and in the log volatility.
+    fn noise(&self, share: f64, variance: f64) -> DMatrix<f64> {
+        let level = self.level();
+        let first = self.parameters().end;
+        let mut noise = DMatrix::zeros(level + 1, level + 1);
+        noise
+            .view_mut((first, first), self.premia.shape())
+            .copy_from(&(&self.premia * share));
+        noise[(level, level)] = variance;
+        noise
+    }
+
+    /// Leaves room for a jump, if a forecast missed the quotes' log volatilities by this `gap` on average
+    /// and normal noise cannot explain that. Else the gap would be put down to the pricing errors.
+    pub fn allow_for_jump(&mut self, gap: f64) {
+        let level = self.level();
+        if gap.powi(2) > JUMP.powi(2) * self.belief.covariance[(level, level)] {
+            self.belief.covariance += self.noise(gap.powi(2).min(1.0), gap.powi(2));
+        }
+    }
+
+    /// Whether a history has returns that it has not taken in.
+    pub fn is_behind(&self, history: History) -> bool {
+        history.returns.len() > self.seen
     }
 
     /// Each vector after the new returns, which leave this share of the premia.
@@ -283,7 +308,9 @@ impl<'a> Filter<'a> {
     pub fn accept(&mut self, update: &Update) {
         if let Some(belief) = self.belief.given(&self.to_market(), &update.posterior) {
             self.belief = belief;
-            self.error_variance = update.error_variance;
+            self.error_variance = update
+                .error_variance
+                .min(MAX_ERROR_GROWTH * self.error_variance);
         }
     }
 }

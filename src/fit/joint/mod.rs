@@ -29,6 +29,8 @@ use crate::warning::Warning;
 
 /// A model whose errors are above this share of the volatility does not describe the quotes.
 const MAX_ERROR: f64 = 0.08;
+/// The same for an earlier day, which matters less.
+const MAX_EARLIER_ERROR: f64 = 0.25;
 
 /// What a joint fit holds beside its draws under P.
 #[derive(Debug, Clone)]
@@ -90,12 +92,8 @@ impl<'a> Estimation<'a> {
         let Some(mut filter) = self.filter(days, sampling, stream)? else {
             return Ok(None);
         };
-        let step = |(index, &day)| Ok(filter.step(day, index == 0)?.0);
-        days.iter()
-            .enumerate()
-            .map(step)
-            .collect::<Result<_>>()
-            .map(Some)
+        let steps = (0..days.len()).map(|index| Ok(filter.step(days, index)?.0));
+        steps.collect::<Result<_>>().map(Some)
     }
 
     /// The posterior after the last day; `None` if that day's quotes cannot be fitted.
@@ -116,7 +114,7 @@ impl<'a> Estimation<'a> {
                 let point = Packs::repeat(&filter.physical.0, 1);
                 filter.model = model_after(self.model, self.history, &point);
             }
-            let (followed, update) = filter.step(day, index == 0)?;
+            let (followed, update) = filter.step(days, index)?;
             let error = followed.fitted.map(|fitted| iv_rmse(day.chain, &fitted));
             premia.extend(error.and_then(|error| filter.premia(day.chain.date, error)));
             last = update;
@@ -149,26 +147,35 @@ impl<'a> Estimation<'a> {
 }
 
 impl Filter<'_> {
-    /// Takes in a day's returns and then its quotes.
-    fn step(
-        &mut self,
-        QuotedDay { chain, history }: QuotedDay,
-        is_first: bool,
-    ) -> Result<(Followed, Option<Update>)> {
-        if let Some(history) = history.filter(|_| !is_first) {
+    /// Takes in the returns of the day with this index, and then its quotes. A day without a return is
+    /// passed over unless it is the last, since the next return would move the volatility again.
+    fn step(&mut self, days: &[QuotedDay], index: usize) -> Result<(Followed, Option<Update>)> {
+        let QuotedDay { chain, history } = days[index];
+        tick(self.observer, 1)?;
+        if let Some(history) = history.filter(|_| index > 0) {
+            if !self.is_behind(history) && index + 1 < days.len() {
+                return Ok((Followed::default(), None));
+            }
             self.predict(history)?;
         }
-        let mut followed = Followed::default();
+        let expected = self.to_market() * &self.belief.mean;
+        let forecast = self
+            .quoted(chain)
+            .and_then(|quoted| quoted.volatilities(&expected));
+        if let Some(forecast) = &forecast {
+            let quotes = chain.quotes.iter().zip(forecast);
+            let gaps = quotes.map(|(quote, volatility)| libm::log(volatility / quote.implied_vol));
+            self.allow_for_jump(mean(&Vec::from_iter(gaps)));
+        }
+        let mut fitted = None;
         let mut update = None;
         if let Some(quoted) = self.quoted(chain) {
-            followed.forecast = quoted.volatilities(&(self.to_market() * &self.belief.mean));
             update = quoted.update()?;
-            followed.fitted =
+            fitted =
                 (update.as_ref()).and_then(|update| quoted.volatilities(&update.posterior.mean));
         }
         update.iter().for_each(|update| self.accept(update));
-        tick(self.observer, 1)?;
-        Ok((followed, update))
+        Ok((Followed { forecast, fitted }, update))
     }
 
     /// Those of the draws that can have prices, after the `update` by this chain.
@@ -242,22 +249,32 @@ pub(crate) fn warnings(joint: Option<&Joint>) -> Vec<Warning> {
         return vec![Warning::new("joint-failed", message)];
     };
     let skipped = format!(
-        "the quotes of {} days could not be priced, and the joint fit went on without them",
+        "the joint fit passed over {} of the days, which have no return or could not be priced",
         joint.skipped_days
     );
-    let error = (joint.days.last()).map_or(0.0, |day| day.iv_rmse / 100.0 / day.implied_vol);
-    let misfit = format!(
-        "the joint fit misses the last quotes by about {:.0}% of their volatility, so its premia and its list of rich and cheap quotes show the model's faults; check the quotes, or try a model with more freedom",
-        100.0 * error
-    );
+    let share = |day: &JointDay| day.iv_rmse / 100.0 / day.implied_vol;
+    let last = joint.days.last().filter(|day| share(day) > MAX_ERROR);
+    let missed = last.or_else(|| {
+        joint
+            .days
+            .iter()
+            .rfind(|day| share(day) > MAX_EARLIER_ERROR)
+    });
+    let misfit = missed.map(|day| {
+        format!(
+            "the joint fit misses the quotes of {} by {:.1} volatility points, so its premia and any rich or cheap quotes of that day show the model's faults; check those quotes, or try a model with more freedom",
+            day.date, day.iv_rmse
+        )
+    });
     let unsettled = "the joint fit to the last quotes was still improving where the search ended; fix a parameter, or try a simpler model";
     let all = [
-        (joint.skipped_days > 0, "joint-skipped", skipped),
-        (error > MAX_ERROR, "joint-misfit", misfit),
-        (!joint.converged, "joint-not-converged", unsettled.into()),
+        ("joint-skipped", (joint.skipped_days > 0).then_some(skipped)),
+        ("joint-misfit", misfit),
+        (
+            "joint-not-converged",
+            (!joint.converged).then(|| unsettled.into()),
+        ),
     ];
-    let those = all.into_iter().filter(|(applies, ..)| *applies);
-    those
-        .map(|(_, code, message)| Warning::new(code, message))
-        .collect()
+    let warning = |(code, message): (_, Option<String>)| Some(Warning::new(code, message?));
+    all.into_iter().filter_map(warning).collect()
 }

@@ -154,11 +154,29 @@ impl Simulated {
         )
     }
 
+    /// Each day's RMSE, in points.
+    fn forecast_errors(&self) -> Vec<f64> {
+        let followed =
+            self.estimation()
+                .follow(&self.days(), Sampling::Afresh(SAMPLER), Stream::new(1));
+        let days = followed.unwrap().unwrap().into_iter().zip(&self.chains);
+        Vec::from_iter(days.map(|(day, chain)| iv_rmse(chain, &day.forecast.unwrap())))
+    }
+
     fn filter(&self) -> Filter<'_> {
         let filter =
             self.estimation()
                 .filter(&self.days(), Sampling::Afresh(SAMPLER), Stream::new(1));
         filter.unwrap().unwrap()
+    }
+}
+
+/// Multiplies each volatility by `factor(strike over forward)`.
+fn mark_up(chain: &mut Chain, factor: fn(f64) -> f64) {
+    for quote in &mut chain.quotes {
+        quote.implied_vol *= factor(quote.contract.relative_strike());
+        quote.bid = quote.price(quote.time_value_at(quote.implied_vol));
+        quote.ask = quote.bid;
     }
 }
 
@@ -206,30 +224,28 @@ fn simulated_premia_are_recovered() {
 #[test]
 fn one_wild_smile_does_not_throw_the_fit() {
     let mut simulated = Simulated::new(12);
-    let errors = |simulated: &Simulated| {
-        let followed = simulated.estimation().follow(
-            &simulated.days(),
-            Sampling::Afresh(SAMPLER),
-            Stream::new(1),
-        );
-        let days = followed
-            .unwrap()
-            .unwrap()
-            .into_iter()
-            .zip(&simulated.chains);
-        Vec::from_iter(days.map(|(day, chain)| iv_rmse(chain, &day.forecast.unwrap())))
-    };
-    let calm = errors(&simulated);
+    let calm = simulated.forecast_errors();
     // The skew of the ninth day is turned round, and steep.
-    for quote in &mut simulated.chains[8].quotes {
-        quote.implied_vol *= libm::exp(8.0 * (quote.contract.relative_strike() - 1.0));
-        quote.bid = quote.price(quote.time_value_at(quote.implied_vol));
-        quote.ask = quote.bid;
-    }
-    let shaken = errors(&simulated);
+    mark_up(&mut simulated.chains[8], |strike| {
+        libm::exp(8.0 * (strike - 1.0))
+    });
+    let shaken = simulated.forecast_errors();
     assert!(
         shaken[8] > 4.0 && shaken[9] < calm[9] + 0.7,
         "{calm:?} {shaken:?}"
+    );
+}
+
+#[test]
+fn a_jump_that_no_return_explains_is_followed_at_once() {
+    let mut simulated = Simulated::new(8);
+    for chain in &mut simulated.chains[5..] {
+        mark_up(chain, |_| 3.0);
+    }
+    let errors = simulated.forecast_errors();
+    assert!(
+        errors[5] > 25.0 && errors[6].max(errors[7]) < 5.0,
+        "{errors:?}"
     );
 }
 
@@ -244,7 +260,7 @@ fn the_approximation_agrees_with_a_full_sampler() {
     let data = ModelWithData::new(model, simulated.history(0));
     let before = simulated.filter();
     let mut after = simulated.filter();
-    let update = after.step(simulated.days()[0], true).unwrap().1.unwrap();
+    let update = after.step(&simulated.days(), 0).unwrap().1.unwrap();
 
     let free = before.parameters().end;
     let rest = before.level() + 1 - free;

@@ -116,7 +116,11 @@ impl ErrorDistribution {
         const RATIO: f64 = 1.4;
         const SIZES: usize = 3 * WIDTH;
         let negligible = 1e-7 * (16.0 / order as f64).powi(3);
-        let sizes: [f64; SIZES] = std::array::from_fn(|k| FIRST * RATIO.powi(k as i32));
+        // A power of constants would be rounded one way by the compiler, and another at run time.
+        let mut sizes = [FIRST; SIZES];
+        for k in 1..SIZES {
+            sizes[k] = sizes[k - 1] * RATIO;
+        }
         let zs = [&sizes[..], &sizes.map(|size| -size), &[0.0; WIDTH]].concat();
         let densities = self.densities(point, zs.as_chunks().0).concat();
         // z f(z) is about the weight beyond z. This is its logarithm over the negligible one.

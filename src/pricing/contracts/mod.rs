@@ -160,14 +160,22 @@ impl ContractPricer<'_> {
             terms: &Terms::new(OptionType::Put, strike, terms.maturity),
             spot: self.closes.spot,
         };
-        let mut value = self.simulate(&Simulation {
-            claim: &Discounted::new(&put, self.closes),
-            premium: rule.as_ref().map(|rule| rule as _),
-            days: &put.days(),
-            options: Some([(strike, -1.0), (strike, 1.0)]),
-            reaction: terms.maturity as f64 / if rule.is_some() { 8.0 } else { 1.0 },
-            is_unbounded: false,
-        })?;
+        let with_rule = |rule: Option<&Rule>| {
+            self.simulate(&Simulation {
+                claim: &Discounted::new(&put, self.closes),
+                premium: rule.map(|rule| rule as _),
+                days: &put.days(),
+                options: Some([(strike, -1.0), (strike, 1.0)]),
+                reaction: terms.maturity as f64 / if rule.is_some() { 8.0 } else { 1.0 },
+                is_unbounded: false,
+            })
+        };
+        let mut value = with_rule(rule.as_ref())?;
+        // Where the rule does worse than never exercising, the holder does that.
+        if let Some(premium) = value.premium.filter(|premium| premium.value < 0.0) {
+            value = with_rule(None)?;
+            value.premium = Some(premium.within(0.0, 0.0));
+        }
         value.add(rights.forward());
         if terms.exercise != Exercise::European {
             value.premium.get_or_insert(Measured::exact(0.0));

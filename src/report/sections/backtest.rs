@@ -88,15 +88,14 @@ fn against_baselines<'a>(
         .find(|pair| (pair.first, pair.second) == (model, baseline))?
         .accuracy_test;
     let p = test.map(|test| format!(" (p-value of no difference {})", p_value(test.p_value)));
+    let [own, other] = [model, baseline].map(|index| decimals(rmse(index), 2));
+    let relation = match rmse(model) < rmse(baseline) {
+        _ if own == other => "level with",
+        true => "below",
+        false => "above",
+    };
     let comparison = format!(
-        ": its RMSE of {} volatility points is {} the {} of the best baseline, {}{}, and its 90% intervals hold {} of the quotes.",
-        decimals(rmse(model), 2),
-        if rmse(model) < rmse(baseline) {
-            "below"
-        } else {
-            "above"
-        },
-        decimals(rmse(baseline), 2),
+        ": its RMSE of {own} volatility points is {relation} the {other} of the best baseline, {}{}, and its 90% intervals hold {} of the quotes.",
         name(&scores[baseline]),
         p.unwrap_or_default(),
         percent(scores[model].coverage),

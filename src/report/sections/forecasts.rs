@@ -3,7 +3,7 @@
 use crate::report::document::Section;
 use crate::report::source::Source;
 use crate::report::table::Table;
-use crate::report::text::{given, in_percent, significant};
+use crate::report::text::{given, in_percent, keyword, significant};
 use crate::results::{Estimator, Forecast, Predictive, Risk};
 
 pub(super) fn section(source: &Source) -> Section {
@@ -18,15 +18,16 @@ pub(super) fn section(source: &Source) -> Section {
         .with(risks(source))
 }
 
-/// Each forecast with its model's name, which is marked where the estimator is the second.
+/// Each forecast with its model's name, and its estimator where that is not the first.
 fn forecasts<'a>(source: &Source<'a>) -> impl Iterator<Item = (String, &'a Forecast)> {
     source.results.models.iter().flat_map(|model| {
         model.forecasts.iter().map(|forecast| {
-            let is_second = forecast.estimator == Estimator::Mle && model.posterior.is_some();
-            (
-                format!("{}{}", model.name, if is_second { ", ML" } else { "" }),
-                forecast,
-            )
+            let label = match forecast.estimator {
+                first if first == model.forecasts[0].estimator => model.name.clone(),
+                Estimator::Mle => format!("{}, ML", model.name),
+                other => format!("{}, {}", model.name, keyword(other)),
+            };
+            (label, forecast)
         })
     })
 }

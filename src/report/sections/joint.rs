@@ -7,6 +7,9 @@ use crate::report::table::Table;
 use crate::report::text::{counted, in_percent, percent, significant};
 use crate::results::{JointDay, ModelResults};
 
+/// The fewest observations on the last day for a word on the skew.
+const MIN_CELLS: usize = 4;
+
 pub(super) fn section(source: &Source) -> Section {
     Section::new("Returns and quotes together")
         .with_each(source.results.models.iter().filter_map(estimates))
@@ -16,19 +19,27 @@ pub(super) fn section(source: &Source) -> Section {
 /// A sentence on the last day's premia, in the first model that has any.
 pub(super) fn finding(source: &Source) -> Option<String> {
     let mut models = source.results.models.iter();
-    let (name, day) =
-        models.find_map(|model| Some((&model.name, model.joint.as_ref()?.days.last()?)))?;
-    Some(format!(
-        "In {name}, the quotes of {} put a month's volatility at {} and the returns alone at {}; the quotes' skew is {} points {}.",
-        day.date,
-        percent(day.implied_vol),
-        percent(day.returns_vol),
-        in_percent(day.skew_premium.abs(), 1),
-        if day.skew_premium < 0.0 {
+    let (name, joint) = models.find_map(|model| Some((&model.name, model.joint.as_ref()?)))?;
+    let day = joint.days.last()?;
+    // A few quotes tell no skew, and nor does a fit that misses them by more than the premium.
+    let is_told = joint.cells >= MIN_CELLS && 100.0 * day.skew_premium.abs() > day.iv_rmse;
+    let skew = is_told.then(|| {
+        let side = if day.skew_premium < 0.0 {
             "lower"
         } else {
             "higher"
-        },
+        };
+        format!(
+            ", and its skew {} points {side}",
+            in_percent(day.skew_premium.abs(), 1)
+        )
+    });
+    Some(format!(
+        "From the returns alone, {name} puts a month's implied volatility at {}; with the quotes up to {}, at {}{}.",
+        percent(day.returns_vol),
+        day.date,
+        percent(day.implied_vol),
+        skew.unwrap_or_default(),
     ))
 }
 

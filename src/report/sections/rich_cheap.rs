@@ -65,7 +65,7 @@ pub(super) fn finding(source: &Source) -> Option<String> {
             given(row.strike),
             keyword(row.option_type),
             expiry_label(row.expiry, row.at_open),
-            in_percent(row.richness?.abs(), 2),
+            significant(100.0 * row.richness?.abs(), 2),
         ))
     };
     let clauses = Vec::from_iter(

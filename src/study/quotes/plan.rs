@@ -51,19 +51,31 @@ impl PlannedQuotes {
             );
         };
         if !self.chains.windows(2).any(|pair| pair[1].follows(&pair[0])) {
-            let cause = "no expiry is quoted on two days running".into();
-            return refuse(
-                "backtest",
-                cause,
-                "give a panel of several days, or remove [backtest]",
-            );
+            let cause = "no expiry is quoted on two days running";
+            return match self.summary.dropped.get("no forward") {
+                Some(count) => refuse(
+                    "backtest",
+                    format!("{cause}, and {count} quotes were dropped for want of a forward"),
+                    "give calls and puts at the same strikes, or a column `underlying`",
+                ),
+                None => refuse(
+                    "backtest",
+                    cause.into(),
+                    "give a panel of several days, or remove [backtest]",
+                ),
+            };
         }
         let first = self.summary.first;
         let known = dates.partition_point(|&day| day <= self.summary.first);
         let window = backtest.window.unwrap_or(DEFAULT_WINDOW.min(known));
         if !(MIN_WINDOW..=known).contains(&window) {
-            let cause =
-                format!("the window is {window} returns, and there are {known} up to {first}");
+            let needed = window.max(MIN_WINDOW);
+            let cause = match window < MIN_WINDOW && known >= MIN_WINDOW {
+                true => format!("the window is only {window} returns"),
+                false => format!(
+                    "the window needs {needed} returns, and there are {known} up to {first}"
+                ),
+            };
             let cure = format!("give a window of {MIN_WINDOW} or more, and a history as long");
             return refuse("backtest.window", cause, &cure);
         }
