@@ -231,3 +231,22 @@ def test_the_checks_of_a_study_are_those_of_a_fit(closes):
     assert checks["prior"].equals(fit.prior_predictive(100).checks["p_value"])
     assert checks["posterior"].equals(fit.posterior_predictive(100).checks["p_value"])
     assert list(run.table("sensitivity")["shift"]) == list(fit.sensitivity()["shift"])
+
+
+@pytest.mark.filterwarnings("ignore::volbayes.StudyWarning")
+def test_a_joint_fit_has_its_premia_and_its_quotes_ranked():
+    run = volbayes.run(
+        {
+            "data": {"file": ROOT / "data/simulated_prices.csv"},
+            "model": [{"variance": "garch", "mean": "zero", "estimators": ["joint"]}],
+            "sampler": {"draws": 250},
+            "quotes": {"file": ROOT / "data/simulated_quotes.csv", "from": "2003-10-30"},
+        }
+    )
+    assert set(run.parameters["estimator"]) == {"joint"}
+    assert len(run.table("premia")) == 3
+    ranked = run.rich_cheap.dropna(subset="rank")
+    assert list(ranked["rank"]) == list(range(1, len(ranked) + 1))
+    assert ranked["richness"].abs().is_monotonic_decreasing
+    # A GARCH has no skew, so the market's lowest put is rich.
+    assert ranked.sort_values("strike")["edge"].iloc[0] > 0
