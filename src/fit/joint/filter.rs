@@ -7,17 +7,15 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
-use rayon::prelude::*;
 
 use super::coordinates::Coordinates;
 use crate::error::Result;
-use crate::family::{Pricing, ReturnModel, Scenario, unpacked};
+use crate::family::{ReturnModel, Scenario, unpacked};
 use crate::fit::Fit;
-use crate::inference::{Linear, Noise, Normal, Update, inverse};
-use crate::market::{Cells, Chain};
+use crate::inference::{Linear, Normal, Update, inverse};
 use crate::model::{History, ModelWithData};
 use crate::numerics::{Packs, Stream};
-use crate::progress::{Observer, tick};
+use crate::progress::Observer;
 
 // These six are round numbers, chosen on three real panels whose errors depend little on them.
 /// The premia are about as large as the errors of estimates from so many returns.
@@ -31,18 +29,14 @@ const LEVEL_SD: f64 = 0.06;
 const REACTION_SD: f64 = 0.4;
 /// The least error of a cell, as a share of its volatility. The same misfit returns day after day, so
 /// a smaller one would count it again and again.
-const LEAST_ERROR: f64 = 0.02;
+pub(super) const LEAST_ERROR: f64 = 0.02;
 
-/// The days that earlier errors are worth in their variance, beside the day's own.
-const ERROR_DAYS: f64 = 2.0;
-/// The most by which one day multiplies that variance for the next.
+/// The most by which one day multiplies the errors' variance for the next.
 const MAX_ERROR_GROWTH: f64 = 4.0;
 /// A forecast whose mean error is over this many standard deviations of the log volatility has met a jump.
 const JUMP: f64 = 3.0;
 /// The most draws that stand for the last day's posterior.
 const DRAWS: usize = 512;
-/// A model's time value below this share of the forward may be all numerical error.
-const LEAST_TIME_VALUE: f64 = 1e-6;
 
 pub(super) struct Filter<'a> {
     pub model: Arc<dyn ReturnModel>,
@@ -291,19 +285,6 @@ impl<'a> Filter<'a> {
         Ok(())
     }
 
-    /// The pricing of a day's quotes; `None` if the mean can have no prices.
-    pub fn quoted<'b>(&'b self, chain: &'b Chain) -> Option<QuotedMarket<'b>> {
-        let stream = self.stream.named("paths");
-        Some(QuotedMarket {
-            filter: self,
-            chain,
-            cells: Cells::new(chain),
-            pricing: self
-                .model
-                .smooth_pricing(&chain.grid, &self.centre()?, stream),
-        })
-    }
-
     /// Takes in what a day's quotes have said.
     pub fn accept(&mut self, update: &Update) {
         if let Some(belief) = self.belief.given(&self.to_market(), &update.posterior) {
@@ -312,65 +293,5 @@ impl<'a> Filter<'a> {
                 .error_variance
                 .min(MAX_ERROR_GROWTH * self.error_variance);
         }
-    }
-}
-
-/// One day's quotes, as a filter sees them.
-pub(super) struct QuotedMarket<'a> {
-    filter: &'a Filter<'a>,
-    chain: &'a Chain,
-    pub cells: Cells<'a>,
-    pricing: Pricing<'a>,
-}
-
-impl QuotedMarket<'_> {
-    fn time_values(&self, positions: &[DVector<f64>], is_fine: bool) -> Vec<Option<Vec<f64>>> {
-        let scenarios = Vec::from_iter(positions.iter().map(|at| self.filter.scenario(at)));
-        let possible = Vec::from_iter(scenarios.iter().flatten().cloned());
-        if possible.is_empty() {
-            return vec![None; positions.len()];
-        }
-        let mut values = (self.pricing)(&possible, is_fine).into_iter();
-        let own = |scenario: &Option<Scenario>| scenario.as_ref().and_then(|_| values.next()?);
-        scenarios.iter().map(own).collect()
-    }
-
-    /// The cells' errors at each position.
-    pub fn errors(&self, positions: &[DVector<f64>]) -> Result<Vec<Option<DVector<f64>>>> {
-        tick(self.filter.observer, 0)?;
-        let values = self.time_values(positions, false);
-        let cells = &self.cells;
-        Ok(values
-            .into_par_iter()
-            .map(|values| cells.errors(&values?))
-            .collect())
-    }
-
-    /// What they say of the parameters under Q and the volatility; `None` if they cannot be priced.
-    pub fn update(&self) -> Result<Option<Update>> {
-        let noise = Noise {
-            variance: self.filter.error_variance,
-            weight: ERROR_DAYS,
-            floor: LEAST_ERROR.powi(2),
-        };
-        let prior = self.filter.belief.mapped(&self.filter.to_market());
-        prior.update(&|positions| self.errors(positions), noise)
-    }
-
-    /// Each quote's implied volatility at a position. One that is out of reach takes its neighbour's.
-    pub fn volatilities(&self, position: &DVector<f64>) -> Option<Vec<f64>> {
-        let values = self
-            .time_values(std::slice::from_ref(position), true)
-            .remove(0)?;
-        let contracts = self.chain.grid.contracts.iter().zip(values);
-        let known = Vec::from_iter(contracts.map(|(contract, value)| {
-            contract
-                .implied_volatility(value)
-                .filter(|_| value > LEAST_TIME_VALUE)
-        }));
-        known
-            .iter()
-            .any(Option::is_some)
-            .then(|| self.chain.without_gaps(&known))
     }
 }

@@ -4,33 +4,27 @@
 //! drift, and the market has a volatility of its own. A `filter` learns all three, a day at a time.
 
 mod coordinates;
+mod figures;
 mod filter;
 mod premia;
+mod quoted;
 #[cfg(test)]
 mod tests;
 
 use std::sync::OnceLock;
 
-use indexmap::IndexMap;
-use nalgebra::DVector;
-
+pub(crate) use self::figures::warnings;
 use self::filter::Filter;
 use super::estimation::model_after;
 use super::{Estimate, Estimation, Fit, Sampling};
 use crate::error::Result;
-use crate::family::{Scenario, packed};
+use crate::family::packed;
 use crate::inference::{Estimator, Update};
 use crate::market::{Chain, QuotedDay};
 use crate::numerics::{Packs, Stream};
 use crate::progress::{Silenced, tick};
-use crate::results::{Joint, JointDay, Summary};
+use crate::results::Joint;
 use crate::stats::mean;
-use crate::warning::Warning;
-
-/// A model whose errors are above this share of the volatility does not describe the quotes.
-const MAX_ERROR: f64 = 0.08;
-/// The same for an earlier day, which matters less.
-const MAX_EARLIER_ERROR: f64 = 0.25;
 
 /// What a joint fit holds beside its draws under P.
 #[derive(Debug, Clone)]
@@ -47,12 +41,6 @@ pub(crate) struct Followed {
     pub forecast: Option<Vec<f64>>,
     /// From the day's quotes too.
     pub fitted: Option<Vec<f64>>,
-}
-
-/// One draw from the joint posterior.
-struct Draw {
-    physical: Vec<f64>,
-    market: Scenario,
 }
 
 impl<'a> Estimation<'a> {
@@ -177,62 +165,6 @@ impl Filter<'_> {
         update.iter().for_each(|update| self.accept(update));
         Ok((Followed { forecast, fitted }, update))
     }
-
-    /// Those of the draws that can have prices, after the `update` by this chain.
-    fn draws(&self, chain: &Chain, update: &Update) -> Result<Vec<Draw>> {
-        let vectors = self
-            .belief
-            .draws(&self.shape, &mut self.stream.named("draws").rng());
-        let Some((vectors, quoted)) = vectors.zip(self.quoted(chain)) else {
-            return Ok(Vec::new());
-        };
-        let map = self.to_market();
-        let straight = Vec::from_iter(vectors.iter().map(|vector| &map * vector));
-        let bent = update.bend(&|positions| quoted.errors(positions), &straight)?;
-        let draw = |(vector, position): (&DVector<f64>, Option<DVector<f64>>)| {
-            let physical = self.coordinates.point(self.parameters(), vector.as_slice());
-            Some(Draw {
-                physical: self.model.completed(physical)?,
-                market: self.scenario(&position?)?,
-            })
-        };
-        Ok(vectors.iter().zip(bent).filter_map(draw).collect())
-    }
-
-    fn figures(
-        &self,
-        days: &[QuotedDay],
-        update: &Update,
-        draws: &[Draw],
-        premia: Vec<JointDay>,
-    ) -> Joint {
-        let summary = |figure: &dyn Fn(&Draw) -> f64| {
-            Summary::of(&mut Vec::from_iter(draws.iter().map(figure)))
-        };
-        let by_name = |is_priced: bool, figure: fn(f64, f64) -> f64| -> IndexMap<String, Summary> {
-            let parameters = self.coordinates.parameters.iter();
-            let those = parameters.filter(|parameter| parameter.is_priced || !is_priced);
-            let summaries = those.filter_map(|parameter| {
-                let at = parameter.index;
-                Some((
-                    parameter.name.clone(),
-                    summary(&|draw| figure(draw.physical[at], draw.market.0[at]))?,
-                ))
-            });
-            summaries.collect()
-        };
-        Joint {
-            quotes: days.iter().map(|day| day.chain.quotes.len()).sum(),
-            cells: update.errors.value.len(),
-            error_sd: self.error_variance.sqrt(),
-            converged: update.converged,
-            skipped_days: days.len() - premia.len(),
-            parameters: by_name(false, |p, _| p),
-            risk_neutral: by_name(true, |_, q| q),
-            premia: by_name(true, |p, q| q - p),
-            days: premia,
-        }
-    }
 }
 
 /// In points.
@@ -240,41 +172,4 @@ fn iv_rmse(chain: &Chain, volatilities: &[f64]) -> f64 {
     let quotes = chain.quotes.iter().zip(volatilities);
     let squares = quotes.map(|(quote, volatility)| (volatility - quote.implied_vol).powi(2));
     100.0 * mean(&Vec::from_iter(squares)).sqrt()
-}
-
-/// The warnings of a joint fit, or of the lack of one.
-pub(crate) fn warnings(joint: Option<&Joint>) -> Vec<Warning> {
-    let Some(joint) = joint else {
-        let message = "there is no joint fit: the returns give no estimate that can price the last quotes; try a longer history, a lower `quotes.max_days`, or another model";
-        return vec![Warning::new("joint-failed", message)];
-    };
-    let skipped = format!(
-        "the joint fit passed over {} of the days, which have no return or could not be priced",
-        joint.skipped_days
-    );
-    let share = |day: &JointDay| day.iv_rmse / 100.0 / day.implied_vol;
-    let last = joint.days.last().filter(|day| share(day) > MAX_ERROR);
-    let missed = last.or_else(|| {
-        joint
-            .days
-            .iter()
-            .rfind(|day| share(day) > MAX_EARLIER_ERROR)
-    });
-    let misfit = missed.map(|day| {
-        format!(
-            "the joint fit misses the quotes of {} by {:.1} volatility points, so its premia and any rich or cheap quotes of that day show the model's faults; check those quotes, or try a model with more freedom",
-            day.date, day.iv_rmse
-        )
-    });
-    let unsettled = "the joint fit to the last quotes was still improving where the search ended; fix a parameter, or try a simpler model";
-    let all = [
-        ("joint-skipped", (joint.skipped_days > 0).then_some(skipped)),
-        ("joint-misfit", misfit),
-        (
-            "joint-not-converged",
-            (!joint.converged).then(|| unsettled.into()),
-        ),
-    ];
-    let warning = |(code, message): (_, Option<String>)| Some(Warning::new(code, message?));
-    all.into_iter().filter_map(warning).collect()
 }

@@ -2,11 +2,12 @@
 
 use jiff::ToSpan;
 use jiff::civil::date;
+use nalgebra::DVector;
 use rand::RngExt;
 
 use super::*;
 use crate::data::ReturnKind;
-use crate::family::{ReturnModel, build};
+use crate::family::{ReturnModel, Scenario, build};
 use crate::fit::Streams;
 use crate::inference::{Method, SamplerSettings, inverse};
 use crate::market::Quote;
