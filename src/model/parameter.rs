@@ -307,6 +307,15 @@ impl Definition {
         self
     }
 
+    /// The same for a `ceiling`.
+    pub fn with_ceiling(mut self, ceiling: Option<f64>) -> Self {
+        if let Some(upper) = ceiling {
+            self.default.bounds.upper = upper;
+            self.natural.upper = upper;
+        }
+        self
+    }
+
     /// Makes the default prior the distribution of this `subject`.
     pub fn of(mut self, subject: Subject) -> Self {
         self.default.subject = Some(subject);

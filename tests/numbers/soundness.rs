@@ -360,3 +360,14 @@ fn both_choices_of_draws_are_given_and_each_is_what_asking_for_it_gives() {
         noise,
     );
 }
+
+#[test]
+fn stochastic_volatility_does_not_collapse_onto_days_without_trading() {
+    let mut returns = sp500_returns()[4840..4900].to_vec();
+    for (_, y) in (0..).zip(&mut returns).filter(|(day, _)| day % 3 != 0) {
+        *y = 0.0;
+    }
+    let toml = "sampler.draws = 250\npricing.maturities = [15]\n[[model]]\nvariance = 'sv'";
+    let ratio = headline_volatility(&run_on(&returns, toml, &[])) / volatility(&returns, 252.0);
+    assert!((0.5..2.0).contains(&ratio), "{ratio}");
+}

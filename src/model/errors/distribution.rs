@@ -20,7 +20,7 @@ use crate::numerics::{
 };
 
 /// Up to this share of zero returns, a Student-t fit keeps its volatility to within a few percent.
-const MANY_ZEROS: f64 = 0.15;
+pub(in crate::model) const MANY_ZEROS: f64 = 0.15;
 
 /// The distribution of z, which has unit variance.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

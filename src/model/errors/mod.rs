@@ -10,6 +10,7 @@ mod skew;
 #[cfg(test)]
 mod tests;
 
+pub(super) use distribution::MANY_ZEROS;
 pub(crate) use distribution::{ErrorDistribution, ErrorSpec};
 pub use distribution::{Errors, Shocks};
 pub(super) use empirical::Empirical;

@@ -3,10 +3,13 @@
 use super::grid::Grid;
 use crate::model::declarations::Declarations;
 use crate::model::dynamics::{Dynamics, Luck};
-use crate::model::errors::LogDensity;
+use crate::model::errors::{LogDensity, MANY_ZEROS};
 use crate::model::parameter::Definition;
 use crate::model::{ErrorDistribution, Family, Slot};
 use crate::numerics::{Packed, Real, apart};
+
+/// Where many returns are zero, the default prior of sigma ends here: above that of most markets.
+const MAX_SIGMA_WITH_ZEROS: f64 = 0.4;
 
 /// Its level is the mean of h.
 #[derive(Debug, Clone)]
@@ -39,6 +42,9 @@ impl StochasticVolatility {
             },
             0.2,
         );
+        // A zero return has a density that grows as exp(sigma² / 8), which no gamma prior can hold.
+        let has_zeros = declarations.zero_share > MANY_ZEROS;
+        let sigma = sigma.with_ceiling(has_zeros.then_some(MAX_SIGMA_WITH_ZEROS));
         Self {
             level: declarations.declare("level", level.near(mean - 0.3, 0.3)),
             phi: declarations.declare("phi", phi.near(0.95, 0.025)),
