@@ -82,7 +82,7 @@ def test_contracts_take_arrays_and_agree_with_european_prices(lognormal):
     assert sum(part.price for part in parts) == pytest.approx(european.price[0, 1], rel=1e-6)
     floating = lognormal.price("put", maturity=10, payoff="lookback", paths=2000)
     assert floating.price > european.price[1, 1] and floating.implied_vol is None
-    with pytest.raises(InputError, match=r"^a barrier option needs its level"):
+    with pytest.raises(InputError, match=r"^at `payoff`: a barrier option needs its level"):
         lognormal.price("put", 2400, 10, payoff="barrier")
 
 

@@ -55,7 +55,8 @@ def test_the_prior_is_drawn_before_any_fit(closes):
     )
 
 
-@pytest.mark.parametrize("kind", typing.get_args(_plots.Kind))
+# The plot of regimes needs a model that has them, and is in test_family.py.
+@pytest.mark.parametrize("kind", sorted(set(typing.get_args(_plots.Kind)) - {"regimes"}))
 def test_each_plot_is_a_figure_that_saves_as_pdf(kind, posterior):
     posterior.plot(kind).savefig("plot.pdf")
     assert Path("plot.pdf").read_bytes().startswith(b"%PDF")
