@@ -113,6 +113,18 @@ fn a_joint_fit_without_its_evidence_is_refused() {
 }
 
 #[test]
+fn a_missing_close_costs_a_day_and_is_not_counted_twice() {
+    let (sandbox, dates) = sandbox(8);
+    let closes = PRICES.lines().filter(|line| !line.starts_with(dates[5]));
+    sandbox.write("closes.csv", Vec::from_iter(closes).join("\n"));
+    let results = run(&sandbox, &format!("{JOINT} --set backtest.window=900"));
+    assert!(warning_codes(&results).contains(&"joint-skipped"));
+    let days = rows(&results["models"][0]["joint"]["days"]);
+    assert!(days.len() == 7 && days.iter().all(|day| day["date"] != dates[5]));
+    assert!(number(&results["backtest"][0]["iv_rmse"]) < 0.3);
+}
+
+#[test]
 fn a_model_that_cannot_follow_the_smile_is_said_not_to() {
     let (sandbox, _) = sandbox(1);
     let flat = "--set model.variance=constant --set model.mean=zero";

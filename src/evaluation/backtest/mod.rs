@@ -2,9 +2,10 @@
 
 mod candidates;
 mod desk;
+mod fits;
 mod intervals;
 mod run;
 mod scores;
 
-pub(crate) use candidates::{Backtest, Entry};
+pub(crate) use fits::{Backtest, Entry};
 pub(crate) use run::{BacktestPrice, run_backtest};

@@ -4,7 +4,8 @@ use jiff::civil::Date;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::candidates::{Backtest, Candidate, DayPrices, Setback};
+use super::candidates::{Candidate, DayPrices};
+use super::fits::{Backtest, Setback};
 use super::scores::{Record, pair_tests};
 use crate::error::Result;
 use crate::progress::{Observer, Silenced, tick};
