@@ -284,8 +284,8 @@ impl ModelKeys {
             _ => None,
         };
         let discrete = heston.is_none().then_some(spec);
-        let indirect = heston
-            .filter(|_| estimators != [Estimator::Implied] && estimators != [Estimator::Fixed]);
+        let is_indirect = |each: &Estimator| matches!(each, Estimator::Indirect | Estimator::Joint);
+        let indirect = heston.filter(|_| estimators.iter().any(is_indirect));
         let priors = spec
             .priors
             .iter()

@@ -208,7 +208,7 @@ impl ReturnModel for HestonModel {
         !self.is_fixed(Symbol::Mu)
     }
 
-    /// Quotes say nothing of P, so estimates from the returns come last and give the prices.
+    /// Quotes say nothing of P, so estimates that take in the returns come last and give the prices.
     fn estimators(&self) -> &'static [Estimator] {
         &[
             Estimator::Fixed,

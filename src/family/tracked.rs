@@ -44,8 +44,8 @@ pub(crate) trait Tracked {
     /// The scenario with its state scaled to have this coming variance.
     fn with_variance(&self, scenario: &Scenario, variance: f64) -> Scenario;
 
-    /// Scenarios that have `seen` so many returns of a history, after the rest.
-    fn advanced(&self, from: &[Scenario], history: History, seen: usize) -> Result<Vec<Scenario>>;
+    /// A scenario that has `seen` so many returns of a history, after the rest.
+    fn advanced(&self, from: &Scenario, history: History, seen: usize) -> Result<Scenario>;
 
     /// The pricing of a grid for scenarios `near` this one.
     fn smooth_pricing<'a>(&'a self, grid: &'a Grid, near: &Scenario, stream: Stream)
@@ -95,15 +95,13 @@ impl Tracked for DiscreteModel {
         unpacked(&self.raised(&one, Day::new(0.0, 1), step), 0)
     }
 
-    fn advanced(&self, from: &[Scenario], history: History, seen: usize) -> Result<Vec<Scenario>> {
+    fn advanced(&self, from: &Scenario, history: History, seen: usize) -> Result<Scenario> {
         if seen == history.returns.len() {
-            return Ok(from.to_vec());
+            return Ok(from.clone());
         }
-        let (after, _) =
-            ModelWithData::conditioned(self, history, seen).advance(&packed(from), &())?;
-        Ok((0..from.len())
-            .map(|index| unpacked(&after, index))
-            .collect())
+        let later = ModelWithData::conditioned(self, history, seen);
+        let (after, _) = later.advance(&Scenarios::one(&from.0, &from.1), &())?;
+        Ok(unpacked(&after, 0))
     }
 
     fn smooth_pricing<'a>(
@@ -156,19 +154,16 @@ impl Tracked for HestonModel {
         unpacked(&self.process(Heston { v0, ..point }).scenario(), 0)
     }
 
-    fn advanced(&self, from: &[Scenario], history: History, seen: usize) -> Result<Vec<Scenario>> {
+    fn advanced(&self, from: &Scenario, history: History, seen: usize) -> Result<Scenario> {
         let log_return = |&percent: &f64| match self.context.returns {
             ReturnKind::Log => percent / 100.0,
             _ => libm::log1p(percent / 100.0),
         };
-        let advance = |(point, _): &Scenario| {
-            let returns = history.returns[seen..].iter().map(log_return);
-            let after = returns.fold(Heston::of(point), |point, x| {
-                point.after(x, self.context.period())
-            });
-            unpacked(&self.process(after).scenario(), 0)
-        };
-        Ok(from.iter().map(advance).collect())
+        let returns = history.returns[seen..].iter().map(log_return);
+        let after = returns.fold(Heston::of(&from.0), |point, x| {
+            point.after(x, self.context.period())
+        });
+        Ok(unpacked(&self.process(after).scenario(), 0))
     }
 
     fn smooth_pricing<'a>(&'a self, grid: &'a Grid, _: &Scenario, _: Stream) -> Pricing<'a> {

@@ -122,19 +122,11 @@ impl Normal {
         }
     }
 
-    /// The slopes of the regression of x on `map` x.
-    fn regression_on(&self, map: &DMatrix<f64>) -> Option<DMatrix<f64>> {
-        let precision = inverse(&sandwich(map, &self.covariance))?;
-        Some(product(
-            &product(&self.covariance, &map.transpose()),
-            &precision,
-        ))
-    }
-
     /// The distribution after observations that bear on `map` x alone, and have given it this one.
     pub fn given(&self, map: &DMatrix<f64>, after: &Self) -> Option<Self> {
         let before = self.mapped(map);
-        let gain = self.regression_on(map)?;
+        let cross = product(&self.covariance, &map.transpose());
+        let gain = product(&cross, &inverse(&before.covariance)?);
         Some(Self {
             mean: &self.mean + &gain * (&after.mean - before.mean),
             covariance: &self.covariance

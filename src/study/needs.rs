@@ -1,7 +1,7 @@
 //! What the parts of a plan need of each other and of the data.
 
 use super::plan::{Plan, PlannedModel};
-use super::quotes::MIN_WINDOW;
+use super::quotes::{MIN_WINDOW, PlannedQuotes};
 use crate::config::{Config, Fault, Valid};
 use crate::data::Series;
 use crate::family::Uses;
@@ -212,32 +212,8 @@ pub(super) fn check_quotes(config: &Config, plan: &Plan) -> Valid<Option<Warning
         .iter()
         .filter(|planned| planned.uses(Estimator::Joint))
     {
-        let first = quotes.summary.first;
-        let known = quotes.panel(series).history(first, usize::MAX);
-        let known = known.map_or(0, |history| history.returns.len());
-        let needed = MIN_WINDOW.max(
-            planned
-                .model
-                .discrete()
-                .map_or(0, DiscreteModel::min_returns),
-        );
-        let is_undated = series.is_some_and(|series| series.dates.is_none());
-        let fault = if known < needed {
-            let cause = format!(
-                "a joint fit starts from {needed} returns, and there are {known} up to the first quotes, of {first}"
-            );
-            Fault::new(
-                "estimators",
-                cause,
-                "give a longer history in [data], or a later `quotes.from`",
-            )
-        } else if is_undated && quotes.chains.len() > 1 {
-            let cause = "a joint fit to several days of quotes needs dated returns";
-            Fault::new("estimators", cause, "give them in [data]")
-        } else {
-            continue;
-        };
-        return Err(fault.about(&planned.name).in_model(planned.index));
+        check_joint(planned, quotes, series)
+            .map_err(|fault| fault.about(&planned.name).in_model(planned.index))?;
     }
     if quotes.window.is_some() && quotes.summary.kept * 3 * (2 + plan.models.len()) > MAX_SCORED {
         let cause = format!("the backtest would hold more than {MAX_SCORED} prices");
@@ -253,6 +229,31 @@ pub(super) fn check_quotes(config: &Config, plan: &Plan) -> Valid<Option<Warning
     );
     let is_stale = series.is_some() && !quotes.panel(series).has_return_on(day);
     Ok(is_stale.then(|| Warning::new("stale-returns", message)))
+}
+
+/// Refuses returns that a joint fit cannot start from, or cannot match to the days of the quotes.
+fn check_joint(
+    planned: &PlannedModel,
+    quotes: &PlannedQuotes,
+    series: Option<&Series>,
+) -> Valid<()> {
+    let first = quotes.summary.first;
+    let known = quotes.panel(series).history(first, usize::MAX);
+    let known = known.map_or(0, |history| history.returns.len());
+    let model = planned.model.discrete();
+    let needed = MIN_WINDOW.max(model.map_or(0, DiscreteModel::min_returns));
+    if known < needed {
+        let cause = format!(
+            "a joint fit starts from {needed} returns, and there are {known} up to the first quotes, of {first}"
+        );
+        let cure = "give a longer history in [data], or a later `quotes.from`";
+        return Err(Fault::new("estimators", cause, cure));
+    }
+    if series.is_some_and(|series| series.dates.is_none()) && quotes.chains.len() > 1 {
+        let cause = "a joint fit to several days of quotes needs dated returns";
+        return Err(Fault::new("estimators", cause, "give them in [data]"));
+    }
+    Ok(())
 }
 
 /// Without data, [pricing] says where the paths start.

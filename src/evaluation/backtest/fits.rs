@@ -147,8 +147,8 @@ impl Backtest<'_> {
             return Ok(fit);
         };
         let scenario = unpacked(fit.scenarios(&())?, 0);
-        let after = fit.model.advanced(&[scenario], now, before.returns.len())?;
-        Ok(fit.moved_to(&after[0].0))
+        let after = fit.model.advanced(&scenario, now, before.returns.len())?;
+        Ok(fit.moved_to(&after.0))
     }
 
     pub(super) fn refit(

@@ -165,10 +165,7 @@ impl<'a> Filter<'a> {
         let physical = self
             .model
             .with_variance(&(point, self.physical.1.clone()), variance);
-        self.physical = self
-            .model
-            .advanced(&[physical], history, self.seen)?
-            .remove(0);
+        self.physical = self.model.advanced(&physical, history, self.seen)?;
 
         let kept = libm::pow(PREMIUM_PERSISTENCE, days as f64);
         let moved = |vectors: &[DVector<f64>]| self.moved(vectors, history, kept);
@@ -179,11 +176,7 @@ impl<'a> Filter<'a> {
             let noise = self.noise(1.0 - kept * kept, variance);
             let before = self.belief.clone();
             self.belief = before.propagated(step, &noise);
-            self.market_state = self
-                .model
-                .advanced(&[centre], history, self.seen)?
-                .remove(0)
-                .1;
+            self.market_state = self.model.advanced(&centre, history, self.seen)?.1;
             if self.centre().is_none() {
                 self.belief
                     .mean
@@ -207,13 +200,15 @@ impl<'a> Filter<'a> {
         noise
     }
 
-    /// Leaves room for a jump, if a forecast missed the quotes' log volatilities by this `gap` on average
-    /// and normal noise cannot explain that. Else the gap would be put down to the pricing errors.
-    pub fn allow_for_jump(&mut self, gap: f64) {
+    /// The belief with room for a jump, if a forecast missed the quotes' log volatilities by this `gap` on
+    /// average and normal noise cannot explain that. Else the gap would be put down to the pricing errors.
+    pub fn allowing_for(&self, gap: f64) -> Normal {
         let level = self.level();
-        if gap.powi(2) > JUMP.powi(2) * self.belief.covariance[(level, level)] {
-            self.belief.covariance += self.noise(gap.powi(2).min(1.0), gap.powi(2));
+        let mut belief = self.belief.clone();
+        if gap.powi(2) > JUMP.powi(2) * belief.covariance[(level, level)] {
+            belief.covariance += self.noise(gap.powi(2).min(1.0), gap.powi(2));
         }
+        belief
     }
 
     /// Whether a history has returns that it has not taken in.
@@ -235,8 +230,8 @@ impl<'a> Filter<'a> {
             let Some(scenario) = self.scenario(&(&map * vector)) else {
                 return Ok(None);
             };
-            let after = self.model.advanced(&[scenario], history, self.seen)?;
-            let change = libm::log(self.model.coming_variance(&after[0])) / 2.0 - vector[level];
+            let after = self.model.advanced(&scenario, history, self.seen)?;
+            let change = libm::log(self.model.coming_variance(&after)) / 2.0 - vector[level];
             let mut moved = vector.clone();
             moved.rows_range_mut(first..level).scale_mut(kept);
             moved[level] += change;

@@ -146,25 +146,28 @@ impl Filter<'_> {
             }
             self.predict(history)?;
         }
-        let expected = self.to_market() * &self.belief.mean;
-        let forecast = self
-            .quoted(chain)
-            .and_then(|quoted| quoted.volatilities(&expected));
-        if let Some(forecast) = &forecast {
-            let quotes = chain.quotes.iter().zip(forecast);
-            let gaps = quotes.map(|(quote, volatility)| libm::log(volatility / quote.implied_vol));
-            self.allow_for_jump(mean(&Vec::from_iter(gaps)));
-        }
-        let mut fitted = None;
-        let mut update = None;
-        if let Some(quoted) = self.quoted(chain) {
-            update = quoted.update()?;
-            fitted =
-                (update.as_ref()).and_then(|update| quoted.volatilities(&update.posterior.mean));
-        }
+        let Some(quoted) = self.quoted(chain) else {
+            return Ok((Followed::default(), None));
+        };
+        let forecast = quoted.volatilities(&(self.to_market() * &self.belief.mean));
+        let gap = forecast
+            .as_ref()
+            .map_or(0.0, |forecast| mean_log_error(chain, forecast));
+        let belief = self.allowing_for(gap);
+        let update = quoted.update(&belief)?;
+        let fitted =
+            (update.as_ref()).and_then(|update| quoted.volatilities(&update.posterior.mean));
+        drop(quoted);
+        self.belief = belief;
         update.iter().for_each(|update| self.accept(update));
         Ok((Followed { forecast, fitted }, update))
     }
+}
+
+fn mean_log_error(chain: &Chain, volatilities: &[f64]) -> f64 {
+    let quotes = chain.quotes.iter().zip(volatilities);
+    let errors = quotes.map(|(quote, volatility)| libm::log(volatility / quote.implied_vol));
+    mean(&Vec::from_iter(errors))
 }
 
 /// In points.

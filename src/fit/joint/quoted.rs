@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::filter::{Filter, LEAST_ERROR};
 use crate::error::Result;
 use crate::family::{Pricing, Scenario};
-use crate::inference::{Noise, Update};
+use crate::inference::{Noise, Normal, Update};
 use crate::market::{Cells, Chain};
 use crate::progress::tick;
 
@@ -61,13 +61,13 @@ impl QuotedMarket<'_> {
     }
 
     /// What they say of the parameters under Q and the volatility; `None` if they cannot be priced.
-    pub fn update(&self) -> Result<Option<Update>> {
+    pub fn update(&self, belief: &Normal) -> Result<Option<Update>> {
         let noise = Noise {
             variance: self.filter.error_variance,
             weight: ERROR_DAYS,
             floor: LEAST_ERROR.powi(2),
         };
-        let prior = self.filter.belief.mapped(&self.filter.to_market());
+        let prior = belief.mapped(&self.filter.to_market());
         prior.update(&|positions| self.errors(positions), noise)
     }
 
