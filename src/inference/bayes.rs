@@ -55,7 +55,7 @@ pub(crate) fn sample_posterior(
     let mut warm_up = Guessed::begin(
         observer,
         "warm-up",
-        search + if is_pooled { budget * 6 / 5 } else { 0 },
+        search + if is_pooled { budget / 2 } else { 0 },
     );
     let mut adapted = AdaptedProposal::locate(&posterior, stream.named("locate"), &warm_up)?;
     let mut attempt = 0;

@@ -11,6 +11,8 @@ use crate::numerics::Real;
 pub(super) struct Coordinate<'a> {
     pub slot: Slot,
     pub prior: &'a PriorDensity,
+    /// The range of what it stands for: that of the prior, unless it is [repurposed](Self::repurposed).
+    support: Interval,
     /// Where the search starts, and how far it looks, in the parameter's own units.
     pub guess: f64,
     spread: f64,
@@ -36,15 +38,26 @@ impl<'a> Coordinate<'a> {
         Self {
             slot: parameter.slot,
             prior,
+            support,
             guess,
             spread: spread.min((likely.upper - likely.lower) / 4.0),
+        }
+    }
+
+    /// The same, but standing for a sum of parameters or a share of one.
+    pub fn repurposed(&self, support: Interval, guess: f64, spread: f64) -> Self {
+        Self {
+            support,
+            guess,
+            spread,
+            ..*self
         }
     }
 
     /// The parameter's value at `x`, and its derivative. Beyond the support both are NaN.
     #[inline(always)]
     pub fn value<R: Real>(&self, x: R) -> (R, R) {
-        let Interval { lower, upper } = self.prior.support();
+        let Interval { lower, upper } = self.support;
         let near = x.if_positive(x, x.constant(f64::NAN));
         match (lower.is_finite(), upper.is_finite()) {
             (false, false) => (x * self.spread + self.guess, x.constant(self.spread)),
@@ -66,7 +79,7 @@ impl<'a> Coordinate<'a> {
 
     /// The coordinate of a value; for one outside the support, that of the guess.
     pub fn position(&self, value: f64) -> f64 {
-        let Interval { lower, upper } = self.prior.support();
+        let Interval { lower, upper } = self.support;
         let value = if lower < value && value < upper {
             value
         } else {
@@ -83,7 +96,7 @@ impl<'a> Coordinate<'a> {
 
     /// The guess and the spread, as a coordinate and a distance.
     pub fn start(&self) -> (f64, f64) {
-        let Interval { lower, upper } = self.prior.support();
+        let Interval { lower, upper } = self.support;
         let x = self.position(self.guess);
         let room = match (lower.is_finite(), upper.is_finite()) {
             (false, false) => return (0.0, 1.0),

@@ -3,8 +3,8 @@
 use super::Likelihood;
 use super::coordinate::Coordinate;
 use super::sampler::Density;
-use crate::model::{ModelParameter, Parameters, PriorDensity, Role};
-use crate::numerics::{Lanes, Packs, Real, Simd, WIDTH, in_lanes};
+use crate::model::{Interval, ModelParameter, Parameters, PriorDensity, Role};
+use crate::numerics::{Lanes, Packs, Real, Simd, WIDTH, apart, in_lanes};
 
 /// Prior times likelihood. The prior is not renormalised for any restriction on it.
 #[derive(Clone)]
@@ -21,13 +21,16 @@ pub(crate) struct Posterior<'a> {
     /// coordinates the posterior is a thin, curved ridge. Measuring omega in units of 1 - beta
     /// straightens it, unless a tight prior pins omega itself down.
     shears: Vec<(usize, usize)>,
+    /// The indices of a variance's betas, if it has several. The data pin down only their sum, so the
+    /// first coordinate stands for that, and each other for its beta's share of itself and those before it.
+    betas: Vec<usize>,
 }
 
 impl<'a> Posterior<'a> {
     /// The likelihood has at least one free parameter.
     pub fn new(likelihood: &'a dyn Likelihood) -> Self {
         let parameters = likelihood.parameters();
-        let coordinates: Vec<_> = parameters.free().map(Coordinate::new).collect();
+        let mut coordinates: Vec<_> = parameters.free().map(Coordinate::new).collect();
         let index = |slot, fits: fn(&PriorDensity) -> bool| {
             coordinates
                 .iter()
@@ -50,12 +53,24 @@ impl<'a> Posterior<'a> {
             .with_role(Role::Intercept)
             .filter_map(shear)
             .collect();
+        let betas = several_betas(parameters, &coordinates);
+        let mut sum = 0.0;
+        for &index in &betas {
+            let beta = &mut coordinates[index];
+            sum += beta.guess;
+            *beta = beta.repurposed(Interval::new(0.0, 1.0), beta.guess / sum, 0.25);
+        }
+        if let Some(&first) = betas.first() {
+            // The shear has a pole at a sum of 1.
+            coordinates[first] = coordinates[first].repurposed(Interval::above(0.0), sum.min(0.95), 0.1);
+        }
         Self {
             likelihood,
             has_data: true,
             coordinates,
             template: parameters.guess(),
             shears,
+            betas,
         }
     }
 
@@ -78,17 +93,44 @@ impl<'a> Posterior<'a> {
 
     /// The coordinates of a point: the inverse of [`points`](Self::points).
     fn position(&self, point: &[f64]) -> Vec<f64> {
+        let mut point = point.to_vec();
+        let mut slots = self.betas.iter().map(|&index| self.coordinates[index].slot.index());
+        if let Some(first) = slots.next() {
+            for slot in slots {
+                point[first] += point[slot];
+                point[slot] /= point[first];
+            }
+        }
         let position = |coordinate: &Coordinate| {
             let slot = coordinate.slot;
-            let of_subject = |subject| self.parameters().subject_at(slot, subject, point);
-            coordinate.position(coordinate.prior.subject().map_or(point[slot], of_subject))
+            let of_subject = |subject| self.parameters().subject_at(slot, subject, &point);
+            coordinate.position(coordinate.prior.subject().map_or(point[slot.index()], of_subject))
         };
         let mut position: Vec<f64> = self.coordinates.iter().map(position).collect();
         for &(omega, beta) in &self.shears {
             let (beta, _) = self.coordinates[beta].value(position[beta]);
-            position[omega] /= (1.0 - beta).sqrt();
+            position[omega] /= (1.0 - beta).abs().sqrt();
         }
         position
+    }
+
+    /// Adds its log-likelihood to each point's log prior, at least where that is finite.
+    fn add_log_likelihoods(&self, points: &Packs, logs: &mut [f64]) {
+        let count = logs.iter().filter(|log| log.is_finite()).count();
+        // The other points are dropped, if that saves more than it costs: packing a group takes about
+        // as long as 40 steps of a recursion.
+        let spared = points.groups().len() - count.div_ceil(WIDTH);
+        if spared * self.cost() > 40 * points.groups().len() {
+            let possible = Vec::from_iter((0..logs.len()).filter(|&index| logs[index].is_finite()));
+            let terms = self.likelihood.log_likelihoods(&points.select(&possible));
+            for (index, term) in possible.into_iter().zip(terms) {
+                logs[index] += term;
+            }
+        } else {
+            for (log, term) in logs.iter_mut().zip(self.likelihood.log_likelihoods(points)) {
+                *log += term;
+            }
+        }
     }
 
     /// The points and, if wanted, the log prior density of the coordinates.
@@ -100,33 +142,42 @@ impl<'a> Posterior<'a> {
     ) -> (Packs, Vec<f64>) {
         let parameters = self.parameters();
         let mut points = Packs::repeat(&self.template, coordinates.len());
-        let mut log_priors = Vec::with_capacity(coordinates.groups().len() * WIDTH);
-        let mut point = Lanes::load_all(simd, points.group(0));
-        for (group, packs) in coordinates.groups().zip(points.groups_mut()) {
-            let mut log_prior = Lanes::splat(simd, 0.0);
-            let mut unit = Lanes::splat(simd, 1.0);
-            let mut volume = unit;
-            // Backwards, so that beta is known before omega.
-            for (index, coordinate) in self.coordinates.iter().enumerate().rev() {
-                let mut x = Lanes::load(simd, group[index]);
-                if self.shears.iter().any(|&(omega, _)| omega == index) {
-                    x = x * unit;
-                    volume = volume * unit;
+        let one = Lanes::splat(simd, 1.0);
+        // For each group: its log prior density, the Jacobian, and omega's unit.
+        let mut running = vec![[one - 1.0, one, one]; points.groups().len()];
+        // Backwards, so that beta is known before omega. The groups are innermost, as none waits on another.
+        for (index, coordinate) in self.coordinates.iter().enumerate().rev() {
+            let is_sheared = self.shears.iter().any(|&(omega, _)| omega == index);
+            let sets_unit = self.shears.iter().any(|&(_, beta)| beta == index);
+            let has_prior = WITH_PRIOR && !self.betas.contains(&index);
+            let groups = coordinates.groups().zip(points.groups_mut());
+            for ((group, point), [log_prior, volume, unit]) in groups.zip(&mut running) {
+                let scale = if is_sheared { *unit } else { one };
+                let (value, slope) = coordinate.value(Lanes::load(simd, group[index]) * scale);
+                point[coordinate.slot.index()] = value.pack();
+                if sets_unit {
+                    *unit = (value - 1.0).abs().sqrt();
                 }
-                let (value, slope) = coordinate.value(x);
-                if self.shears.iter().any(|&(_, beta)| beta == index) {
-                    unit = (-value + 1.0).sqrt();
+                if has_prior {
+                    *log_prior = *log_prior + coordinate.prior.log_density(value);
                 }
-                point[coordinate.slot.index()] = value;
                 if WITH_PRIOR {
-                    log_prior = log_prior + coordinate.prior.log_density(value);
-                    volume = volume * slope;
+                    *volume = *volume * slope * scale;
                     // One logarithm serves several slopes, but not so many that they could overflow.
                     if index.is_multiple_of(8) {
-                        log_prior = log_prior + volume.ln();
-                        volume = volume.constant(1.0);
+                        *log_prior = *log_prior + std::mem::replace(volume, one).ln();
                     }
                 }
+            }
+        }
+        let mut log_priors = Vec::with_capacity(running.len() * WIDTH);
+        let mut point = vec![one; points.dimension()];
+        for (packs, [mut log_prior, ..]) in points.groups_mut().zip(running) {
+            for (lanes, &pack) in point.iter_mut().zip(&*packs) {
+                *lanes = Lanes::load(simd, pack);
+            }
+            if !self.betas.is_empty() {
+                log_prior = log_prior + apart!(one, self.split_betas(&mut point));
             }
             parameters.complete(&mut point);
             // Backwards again: omega's shift depends on the betas, after their own.
@@ -139,6 +190,47 @@ impl<'a> Posterior<'a> {
             log_priors.extend(log_prior.pack());
         }
         (points, log_priors)
+    }
+
+    /// Turns the betas' sum and shares into the betas. Gives their log prior density and the log
+    /// Jacobian, which is NaN beyond a prior's support.
+    #[inline(always)]
+    fn split_betas<R: Real>(&self, point: &mut [R]) -> R {
+        let mut rest = point[self.coordinates[self.betas[0]].slot];
+        let mut log = rest.constant(0.0);
+        for &index in self.betas.iter().rev() {
+            let Coordinate { slot, prior, .. } = self.coordinates[index];
+            let mut beta = rest;
+            if index != self.betas[0] {
+                log = log + rest.ln();
+                beta = rest * point[slot];
+                rest = rest * (-point[slot] + 1.0);
+            }
+            beta = (beta - prior.support().upper).if_negative(beta, beta.constant(f64::NAN));
+            // A flat prior would not pass a NaN on.
+            log = log + prior.log_density(beta) + beta * 0.0;
+            point[slot.index()] = beta;
+        }
+        log
+    }
+}
+
+/// The indices of the free betas of a variance with one regime, if there are several and their priors
+/// leave each free to fall to 0.
+fn several_betas(parameters: &Parameters, coordinates: &[Coordinate]) -> Vec<usize> {
+    let is_beta = |&index: &usize| {
+        let mut weights = parameters.with_role(Role::VarianceWeight);
+        weights.any(|weight| weight.slot == coordinates[index].slot)
+    };
+    let is_loose = |&index: &usize| {
+        let prior = coordinates[index].prior;
+        prior.support().lower == 0.0 && prior.subject().is_none() && !is_tight(prior)
+    };
+    let betas = Vec::from_iter((0..coordinates.len()).filter(is_beta));
+    let applies = parameters.with_role(Role::Intercept).count() == 1;
+    match applies && betas.len() > 1 && betas.iter().all(is_loose) {
+        true => betas,
+        false => Vec::new(),
     }
 }
 
@@ -180,34 +272,21 @@ impl Density for Posterior<'_> {
     }
 
     fn log_densities(&self, coordinates: &Packs) -> Vec<f64> {
-        let (points, log_priors) = in_lanes!(|simd| self.transform::<_, true>(simd, coordinates));
-        let is_restricted = self.likelihood.is_restricted();
-        let mut point = if is_restricted {
-            self.template.clone()
-        } else {
-            Vec::new()
-        };
-        let is_possible = |&index: &usize| {
-            log_priors[index].is_finite()
-                && (!is_restricted || {
-                    points.read(index, &mut point);
-                    self.likelihood.is_allowed(&point)
-                })
-        };
-        let possible: Vec<usize> = (0..points.len()).filter(is_possible).collect();
-        // The points that the prior rules out are dropped, if that saves more than it costs: packing a
-        // group takes about as long as 40 steps of a recursion.
-        let spared = points.groups().len() - possible.len().div_ceil(WIDTH);
-        let is_packed = spared * self.cost() > 40 * points.groups().len();
-        let likelihoods = match (self.has_data, is_packed) {
-            (true, true) => self.likelihood.log_likelihoods(&points.select(&possible)),
-            (true, false) => self.likelihood.log_likelihoods(&points),
-            (false, _) => vec![0.0; points.len()],
-        };
-        let mut totals = vec![f64::NEG_INFINITY; points.len()];
-        for (rank, &index) in possible.iter().enumerate() {
-            totals[index] = log_priors[index] + likelihoods[if is_packed { rank } else { index }];
+        let (points, mut logs) = in_lanes!(|simd| self.transform::<_, true>(simd, coordinates));
+        logs.truncate(points.len());
+        if self.likelihood.is_restricted() {
+            let mut point = self.template.clone();
+            for (index, log) in logs.iter_mut().enumerate() {
+                points.read(index, &mut point);
+                if log.is_finite() && !self.likelihood.is_allowed(&point) {
+                    *log = f64::NEG_INFINITY;
+                }
+            }
         }
-        totals
+        if self.has_data {
+            self.add_log_likelihoods(&points, &mut logs);
+        }
+        let or_impossible = |log: f64| if log.is_finite() { log } else { f64::NEG_INFINITY };
+        logs.into_iter().map(or_impossible).collect()
     }
 }

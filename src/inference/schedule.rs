@@ -80,6 +80,8 @@ impl<'a> Schedule<'a> {
 
     /// Fills `output`, a row for each slot, and gives the acceptance rate.
     fn run(&self, chain: &mut dyn Chain, mut output: ArrayViewMut2<f64>) -> Result<f64> {
+        let steps = output.ncols() * self.thin;
+        chain.expect(self.warmup + steps);
         for index in 0..self.warmup {
             chain.warm_up(index, self.warmup);
             if (index + 1).is_multiple_of(self.between_ticks) {
@@ -88,18 +90,13 @@ impl<'a> Schedule<'a> {
         }
         tick(self.observer, self.warmup % self.between_ticks)?;
         let mut accepted = 0.0;
-        let steps = output.ncols() * self.thin;
         for mut block in output.axis_chunks_iter_mut(Axis(1), self.between_ticks) {
             let mut coordinates = Packs::zeros(chain.state().position.len(), block.ncols());
-            for draw in 0..block.ncols() {
-                accepted += (0..self.thin).map(|_| chain.step()).sum::<f64>();
-                coordinates.write(draw, &chain.state().position);
-            }
+            accepted += chain.advance(self.thin, &mut coordinates);
             let points = self.posterior.points(&coordinates);
             for (row, slot) in block.rows_mut().into_iter().zip(&self.slots) {
-                row.into_iter()
-                    .zip(points.column(slot.index()))
-                    .for_each(|(cell, x)| *cell = x);
+                let row = row.into_slice().expect("a chain's draws lie together");
+                points.copy_column(slot.index(), row);
             }
             tick(self.observer, coordinates.len() * self.thin)?;
         }

@@ -29,12 +29,21 @@ impl<R: Real> Luck<R> {
 ///
 /// Every method that is generic over the number type is `#[inline(always)]`.
 pub(super) trait Dynamics: Send + Sync + Sized {
-    /// Whether its kernels must allow for lags in the mean, a premium on ln h, regressors, the calendar
-    /// effect, and errors that are neither normal nor Student t.
+    /// Whether its kernels must allow for a premium on ln h, regressors, and paths of errors that are
+    /// neither normal nor Student t.
     const IS_GENERAL: bool = true;
 
     /// Whether they must allow for a premium on √h or h.
     const HAS_PREMIUM: bool = true;
+
+    /// For MA lags, and AR lags beyond the first.
+    const HAS_MEAN_LAGS: bool = true;
+
+    /// For the calendar effect.
+    const HAS_CALENDAR: bool = true;
+
+    /// Whether a state can hold more than the level and the last return.
+    const HAS_MEMORY: bool = true;
 
     /// Whether the variance is drawn each day from the [regimes](Self::regimes).
     const IS_MIXTURE: bool = false;
@@ -172,16 +181,22 @@ pub(super) trait Dynamics: Send + Sync + Sized {
     }
 }
 
+/// The members of the GARCH family for which a kernel has a form of its own, beside the general one.
+/// Each form is faster to run, and adds to the time of a build.
+pub(super) enum Forms {
+    /// GARCH and GJR of order (1, 1), with a mean of mu + rho y and normal or Student t errors.
+    Plain,
+    /// Any news of order (1, 1), and a premium on √h or h too.
+    FirstOrder,
+    /// The same with any errors; and GARCH and GJR with mean lags, a calendar effect or a higher order.
+    All,
+}
+
 /// A hot loop, which is compiled for each instruction set and each [`Dynamics`].
 pub(super) trait Kernel {
     type Output;
 
-    /// Whether its first-order forms allow for a premium on √h or h. That costs a branch at each
-    /// step, which a loop that waits on a square root does not notice.
-    const TAKES_PREMIUM: bool = false;
-
-    /// Whether it is so slow to build that only GARCH and GJR get first-order forms of it.
-    const IS_LARGE: bool = false;
+    const FORMS: Forms;
 
     /// Implementations are `#[inline(always)]`.
     fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Self::Output;

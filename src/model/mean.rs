@@ -193,12 +193,6 @@ impl MeanEquation {
         }
     }
 
-    /// Whether the mean is no more than mu + rho y, and a premium on √h or h if that is allowed.
-    pub fn is_plain(&self, allows_premium: bool) -> bool {
-        let is_allowed = |(term, _)| allows_premium && term != InMean::LogVariance;
-        self.later_ar.is_empty() && self.ma.is_empty() && self.premium.is_none_or(is_allowed)
-    }
-
     /// Every AR lag, with its coefficient.
     pub fn ar_terms(&self) -> impl Iterator<Item = (usize, Slot)> {
         let first = (self.rho != Slot::ZERO).then_some((1, self.rho));

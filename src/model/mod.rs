@@ -82,7 +82,7 @@ pub(crate) use parameters::{ModelParameter, Parameters};
 pub(crate) use predictive::{Predictive, Predictor};
 pub(crate) use prior::{Family, PriorDensity, PriorSpec, Subject};
 pub(crate) use process::{
-    End, Ends, Process, STOPPING_VARIANCE, Simulator, Stop, Timeline, chunks,
+    End, Ends, MARTINGALES, Process, STOPPING_VARIANCE, Simulator, Stop, Timeline, chunks,
 };
 pub(crate) use regressors::{Outlook, RegressorMoments, RegressorSpec};
 pub(crate) use sample::{Day, History, OwnedHistory};

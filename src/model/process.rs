@@ -1,5 +1,7 @@
 //! What the pricing engine asks of any model: the ends of paths, in antithetic pairs.
 
+use std::ops::Range;
+
 use super::{Day, Measure, Scenarios};
 use crate::numerics::{LaneSeed, Pack};
 
@@ -13,6 +15,8 @@ const CHUNK: usize = 32;
 /// that price less min(price, strike). On a path that is never stopped this is its own payoff.
 pub(crate) const STOPPING_VARIANCE: f64 = 1e4;
 
+pub(crate) const MARTINGALES: usize = 5;
+
 /// A pair of paths in each lane, at one stop.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct End {
@@ -24,8 +28,9 @@ pub(crate) struct End {
     pub variances: [Pack; 2],
     /// The sum of the shocks' normal companions.
     pub brownian: Pack,
-    /// Σ √h (|z| - E|z|) over both sides until each is stopped: how much rougher the pair was than expected.
-    pub roughness: Pack,
+    /// Under Q, sums with a mean of 0, or else zeros. The first is the *roughness*, Σ √h (|z| - E|z|) over
+    /// both sides until each is stopped.
+    pub martingales: [Pack; MARTINGALES],
 }
 
 /// The ends of some pairs for each scenario of one group.
@@ -86,6 +91,13 @@ pub(crate) struct Stop {
 }
 
 impl Timeline {
+    /// For each stop, the days since the one before it.
+    #[inline(always)]
+    pub fn legs(&self) -> impl Iterator<Item = Range<usize>> {
+        let leg = |done: &mut usize, stop: &Stop| Some(std::mem::replace(done, stop.steps)..stop.steps);
+        self.stops.iter().scan(0, leg)
+    }
+
     /// A timeline whose prices are measured against today's, as under P.
     pub fn new(days: &[Day], stops: &[usize]) -> Self {
         Self::growing(days, stops, 0.0)

@@ -55,7 +55,7 @@ impl<R: Packed, D: Dynamics> Memory<R, D> {
         let zero = point[Slot::ZERO];
         Self {
             variance: dynamics.memory(point, &equations.errors),
-            means: if const { D::IS_GENERAL } {
+            means: if const { D::HAS_MEAN_LAGS } {
                 vec![zero; equations.mean.ring_len()]
             } else {
                 Vec::new()
@@ -234,11 +234,6 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     }
 
     #[inline(always)]
-    pub fn last_return(&self) -> R {
-        self.last_return
-    }
-
-    #[inline(always)]
     pub fn set_last_return(&mut self, y: R) {
         self.last_return = y;
     }
@@ -248,7 +243,7 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     #[inline(always)]
     pub fn save(&mut self) -> Vec<R> {
         let mut state = vec![self.level, self.last_return];
-        if const { D::IS_GENERAL } {
+        if const { D::HAS_MEMORY } {
             state.extend_from_slice(D::carried(&mut self.memory.variance));
             state.extend_from_slice(&self.memory.regressors);
             for ahead in 0..self.memory.means.len() {
@@ -264,7 +259,7 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
         self.level = state[0];
         self.last_return = state[1];
         self.today = 0;
-        if const { D::IS_GENERAL } {
+        if const { D::HAS_MEMORY } {
             let Memory {
                 variance,
                 means,
@@ -497,7 +492,7 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
 
     #[inline(always)]
     fn has_mean_lags(&self) -> bool {
-        D::IS_GENERAL && !self.memory.means.is_empty()
+        D::HAS_MEAN_LAGS && (!D::IS_GENERAL || !self.memory.means.is_empty())
     }
 
     #[inline(always)]
@@ -508,7 +503,7 @@ impl<'a, R: Packed, D: Dynamics> Recursion<'a, R, D> {
     #[inline(always)]
     fn stretch(&self, day: Day) -> Option<R> {
         match self.equations.calendar {
-            Some(delta) if D::IS_GENERAL && day.log_span != 0.0 => {
+            Some(delta) if D::HAS_CALENDAR && day.log_span != 0.0 => {
                 Some((self.point[delta] * (day.log_span / 2.0)).exp())
             }
             _ => None,

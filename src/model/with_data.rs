@@ -4,6 +4,7 @@ use ndarray::{Array2, Axis};
 use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
+use super::kernels::{ABREAST, Filtered};
 use super::switching::smoothed;
 use super::{DiscreteModel, History, Sample, Scenarios, Slot};
 use crate::error::Result;
@@ -179,39 +180,36 @@ impl<'a> ModelWithData<'a> {
 
     /// Each point with its state after the last return. Ticks once for each group of points.
     pub fn filter(&self, points: Packs, observer: &dyn Observer) -> Result<Scenarios> {
-        let DiscreteModel {
-            equations, kernels, ..
-        } = self.model;
-        let state = |index| {
-            tick(observer, 1)?;
-            Ok(kernels
-                .filter(equations, &self.sample, points.group(index), None)
-                .state)
-        };
-        let groups: Vec<Vec<Pack>> = (0..points.groups().len())
-            .into_par_iter()
-            .map(state)
-            .collect::<Result<_>>()?;
-        let states = Packs::from_fn(groups[0].len(), points.len(), |i, k| {
-            groups[i / WIDTH][k][i % WIDTH]
+        let groups = self.filtered(&points, None, observer)?;
+        let states = Packs::from_fn(groups[0].state.len(), points.len(), |i, k| {
+            groups[i / WIDTH].state[k][i % WIDTH]
         });
         Ok(Scenarios { points, states })
     }
 
     /// For each group of points, the variance of every `every`-th modelled return.
     pub fn variance_paths(&self, points: &Packs, every: usize) -> Vec<Vec<Pack>> {
+        let groups = self.filtered(points, Some(every), &());
+        let groups = groups.expect("nothing can cancel it").into_iter();
+        groups.map(|group| group.variances).collect()
+    }
+
+    fn filtered(
+        &self,
+        points: &Packs,
+        every: Option<usize>,
+        observer: &dyn Observer,
+    ) -> Result<Vec<Filtered>> {
         let DiscreteModel {
             equations, kernels, ..
         } = self.model;
-        let path = |index| {
-            kernels
-                .filter(equations, &self.sample, points.group(index), Some(every))
-                .variances
+        let run = |groups: &[&[Pack]]| {
+            tick(observer, groups.len())?;
+            Ok(kernels.filter(equations, &self.sample, groups, every))
         };
-        (0..points.groups().len())
-            .into_par_iter()
-            .map(path)
-            .collect()
+        let groups = Vec::from_iter(points.groups());
+        let parts: Vec<_> = groups.par_chunks(ABREAST).map(run).collect::<Result<_>>()?;
+        Ok(parts.into_iter().flatten().collect())
     }
 }
 

@@ -1,34 +1,32 @@
 //! Several sets of lanes worked on side by side.
 //!
-//! A short loop on one set is held up by its own overhead and by each result's delay. On four
+//! A short loop on one set is held up by its own overhead and by each result's delay. On
 //! independent sets, both are shared.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::Real;
-
-pub(crate) const ABREAST: usize = 4;
+use super::{Pack, Packed, Real};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Abreast<R>(pub [R; ABREAST]);
+pub(crate) struct Abreast<R, const N: usize>(pub [R; N]);
 
 /// The `Abreast` whose part `$i` is `$part`, given any one of the same type.
 macro_rules! each {
     ($like:expr, |$i:ident| $part:expr) => {{
         let mut parts = $like.0;
-        for $i in 0..ABREAST {
+        for $i in 0..N {
             parts[$i] = $part;
         }
         Abreast(parts)
     }};
 }
 
-impl<R: Real> Abreast<R> {
+impl<R: Real, const N: usize> Abreast<R, N> {
     /// `sum` plus the products of each part with the same part of `other`.
     #[inline(always)]
     pub fn add_products_to(self, other: Self, mut sum: R) -> R {
-        for (a, b) in self.0.into_iter().zip(other.0) {
-            sum = a.mul_add(b, sum);
+        for i in 0..N {
+            sum = self.0[i].mul_add(other.0[i], sum);
         }
         sum
     }
@@ -43,15 +41,23 @@ macro_rules! functions {
     )*};
 }
 
-impl<R: Real> Real for Abreast<R> {
+impl<R: Real, const N: usize> Real for Abreast<R, N> {
     #[inline(always)]
     fn constant(self, x: f64) -> Self {
-        Self([self.0[0].constant(x); ABREAST])
+        Self([self.0[0].constant(x); N])
+    }
+
+    #[inline(always)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        self.0[0].apart(work)
     }
 
     functions!(
         mul_add(factor, term),
         if_negative(then, otherwise),
+        if_positive(then, otherwise),
+        by_sign(then, otherwise),
+        positive_part(),
         sqrt(),
         exp(),
         ln(),
@@ -59,7 +65,34 @@ impl<R: Real> Real for Abreast<R> {
     );
 }
 
-impl<R: Real> Neg for Abreast<R> {
+impl<R: Packed, const N: usize> Packed for Abreast<R, N> {
+    const PACKS: usize = N * R::PACKS;
+
+    #[inline(always)]
+    fn write(self, packs: &mut Vec<Pack>) {
+        for part in self.0 {
+            part.write(packs);
+        }
+    }
+
+    #[inline(always)]
+    fn read(self, packs: &[Pack]) -> Self {
+        each!(self, |i| self.0[i].read(&packs[i * R::PACKS..]))
+    }
+
+    #[inline(always)]
+    fn highest(self) -> f64 {
+        let mut highest = self.0[0];
+        for part in self.0 {
+            highest = highest.larger(part);
+        }
+        highest.highest()
+    }
+
+    functions!(rough_exp(), larger(other), smaller(other));
+}
+
+impl<R: Real, const N: usize> Neg for Abreast<R, N> {
     type Output = Self;
 
     functions!(neg());
@@ -67,13 +100,13 @@ impl<R: Real> Neg for Abreast<R> {
 
 macro_rules! arithmetic {
     ($($operator:ident $method:ident),*) => {$(
-        impl<R: Real> $operator for Abreast<R> {
+        impl<R: Real, const N: usize> $operator for Abreast<R, N> {
             type Output = Self;
 
             functions!($method(other));
         }
 
-        impl<R: Real> $operator<f64> for Abreast<R> {
+        impl<R: Real, const N: usize> $operator<f64> for Abreast<R, N> {
             type Output = Self;
 
             #[inline(always)]

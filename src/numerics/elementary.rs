@@ -3,16 +3,35 @@
 
 use std::f64::consts::{LN_2, LOG2_E, TAU};
 
+use fearless_simd::i64x8;
 use fearless_simd::prelude::*;
 
 use super::lanes::apart;
-use super::{Lanes, Real};
+use super::{Lanes, Packed, Real};
 
 /// ln 2 less its nearest double.
 const LN_2_REMAINDER: f64 = 2.319_046_813_846_299_6e-17;
 
 /// Adding this rounds to a whole number, and leaves that as a biased exponent in the lowest bits.
 const ROUNDER: f64 = (3_u64 << 51) as f64 + 1023.0;
+
+/// e^r to 2e-17 for |r| ≤ ln 2 / 2, lowest power first: 1 + r + r² times the polynomial that meets the
+/// rest at Chebyshev's nodes.
+const EXP_SERIES: [[f64; 4]; 3] = [
+    [1.0, 1.0, 0.500_000_000_000_000_1, 0.166_666_666_666_666_69],
+    [
+        4.166_666_666_662_413e-2,
+        8.333_333_333_330_062e-3,
+        1.388_888_891_721_371_7e-3,
+        1.984_126_986_305_361_8e-4,
+    ],
+    [
+        2.480_152_129_595_437_6e-5,
+        2.755_726_845_999_706_4e-6,
+        2.762_008_844_540_974_6e-7,
+        2.510_038_549_551_032e-8,
+    ],
+];
 
 impl<S: Simd> Real for Lanes<S> {
     #[inline(always)]
@@ -37,6 +56,18 @@ impl<S: Simd> Real for Lanes<S> {
     #[inline(always)]
     fn if_positive(self, then: Self, otherwise: Self) -> Self {
         self.constant(0.0).if_below(self, then, otherwise)
+    }
+
+    #[inline(always)]
+    fn by_sign(self, then: Self, otherwise: Self) -> Self {
+        let bits: i64x8<S> = self.0.bitcast();
+        let is_negative = bits.simd_lt(0);
+        Self(is_negative.select(then.0, otherwise.0))
+    }
+
+    #[inline(always)]
+    fn positive_part(self) -> Self {
+        self.constant(0.0).larger(self)
     }
 
     #[inline(always)]
@@ -73,6 +104,14 @@ impl<S: Simd> Real for Lanes<S> {
     }
 }
 
+impl<S: Simd> Lanes<S> {
+    /// The logarithm of a positive normal number, to fourteen digits.
+    #[inline(always)]
+    pub fn ln_of_normal(self) -> Self {
+        ln_of_normal::<_, 4>(self)
+    }
+}
+
 /// The Taylor coefficients `sign^k / (first + 2k)!`.
 const fn inverse_factorials<const N: usize>(first: usize, sign: f64) -> [f64; N] {
     let mut coefficients = [1.0; N];
@@ -88,17 +127,20 @@ const fn inverse_factorials<const N: usize>(first: usize, sign: f64) -> [f64; N]
 /// e^x = 2^k e^r, with k the whole number nearest to x / ln 2.
 #[inline(always)]
 fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    // At these bounds, 2^k has the bits of 0 and of infinity.
+    let x = x.larger(x.constant(-709.0)).smaller(x.constant(710.0));
     let rounded = x.mul_add(x.constant(LOG2_E), x.constant(ROUNDER));
     let k = rounded - ROUNDER;
     let r = k.mul_add(x.constant(-LN_2_REMAINDER), k.mul_add(x.constant(-LN_2), x));
+    // Estrin's scheme, whose parts do not wait on each other.
     let r2 = r.square();
-    let cosh = r2.polynomial(const { inverse_factorials::<7>(0, 1.0) });
-    let sinh_over_r = r2.polynomial(const { inverse_factorials::<6>(1, 1.0) });
-    let value = sinh_over_r.mul_add(r, cosh) * Lanes::from_bits(rounded.bits() << 52);
-    // Just beyond these bounds, e^x is subnormal or overflows.
-    let value = x.if_below(x.constant(-708.0), x.constant(0.0), value);
-    x.constant(709.0)
-        .if_below(x, x.constant(f64::INFINITY), value)
+    let r4 = r2.square();
+    let mut cubics = [r; 3];
+    for (cubic, [a, b, c, d]) in cubics.iter_mut().zip(EXP_SERIES) {
+        *cubic = r.polynomial([c, d]).mul_add(r2, r.polynomial([a, b]));
+    }
+    let series = cubics[2].mul_add(r4, cubics[1]).mul_add(r4, cubics[0]);
+    series * Lanes::from_bits(rounded.bits() << 52)
 }
 
 /// The same with a shorter series, and without the bounds.

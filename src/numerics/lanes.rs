@@ -107,6 +107,16 @@ pub(super) fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
     simd.vectorize(work)
 }
 
+/// `vec![value; count]`, but inlined, so that it copies lanes with the kernel's own instructions.
+#[inline(always)]
+pub(crate) fn repeated<T: Copy>(value: T, count: usize) -> Vec<T> {
+    let mut values = Vec::with_capacity(count);
+    for _ in 0..count {
+        values.push(value);
+    }
+    values
+}
+
 /// [`WIDTH`] numbers in registers. Every operation is exactly rounded or built from such ones.
 #[derive(Clone, Copy)]
 pub(crate) struct Lanes<S: Simd>(pub(super) f64x8<S>);
@@ -115,6 +125,9 @@ impl<S: Simd> Lanes<S> {
     /// Whether the instruction set lacks a fused multiply-add. Such CPUs are rare, so their
     /// kernels favour small code over speed.
     pub const IS_SLOW: bool = !cfg!(target_arch = "aarch64") && S::f64s::LEN <= 2;
+
+    /// Whether they fit in one register, of which there are then 32.
+    pub const IS_ONE_REGISTER: bool = S::f64s::LEN == 8;
 
     #[inline(always)]
     pub fn splat(simd: S, x: f64) -> Self {
@@ -183,13 +196,26 @@ impl<S: Simd> Lanes<S> {
 
     /// Splits a positive normal number into `(m, e)` with `self = m 2^e` and m in [√½, √2).
     #[inline(always)]
-    pub fn split_exponent(self) -> (Self, Self) {
+    pub(super) fn split_exponent(self) -> (Self, Self) {
         const ROOT_HALF: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
-        const TWO_TO_52: f64 = (1_u64 << 52) as f64;
         let shifted = self.bits() + (1_f64.to_bits() - ROOT_HALF);
         let mantissa = Self::from_bits((shifted & ((1 << 52) - 1)) + ROOT_HALF);
-        let exponent = Self::from_bits((shifted >> 52) | TWO_TO_52.to_bits());
-        (mantissa, exponent - (TWO_TO_52 + 1023.0))
+        (mantissa, Self::unbiased(shifted))
+    }
+
+    /// `(2^-e, e)`, with the whole number e that brings a positive normal number into [1, 2).
+    #[inline(always)]
+    pub fn normaliser(self) -> (Self, Self) {
+        let biased = self.bits() & f64::INFINITY.to_bits();
+        let factor = Self::from_bits(u64x8::splat(self.simd(), 2046 << 52) - biased);
+        (factor, Self::unbiased(biased))
+    }
+
+    /// The exponent in the bits of a positive number.
+    #[inline(always)]
+    fn unbiased(bits: u64x8<S>) -> Self {
+        const TWO_TO_52: f64 = (1_u64 << 52) as f64;
+        Self::from_bits((bits >> 52) | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1023.0)
     }
 
     #[inline(always)]

@@ -17,12 +17,12 @@ mod special;
 mod tails;
 pub(crate) mod variates;
 
-pub(crate) use abreast::{ABREAST, Abreast};
+pub(crate) use abreast::Abreast;
 pub(crate) use dual::Dual;
 pub(crate) use elementary::turned;
 pub(crate) use fearless_simd::Simd;
 pub(crate) use interpolation::Lagrange;
-pub(crate) use lanes::{InstructionSet, Lanes, in_lanes};
+pub(crate) use lanes::{InstructionSet, Lanes, in_lanes, repeated};
 pub(crate) use newton::{Newton, Quadratic, Region};
 pub(crate) use packed::Packed;
 pub(crate) use packs::{Pack, Packs, WIDTH};

@@ -1,11 +1,16 @@
 //! Numbers laid out in memory, so that they can pass through a trait object.
 
+use fearless_simd::prelude::*;
+
 use super::real::Sealed;
 use super::{Abreast, Dual, Lanes, Pack, Real, Simd, WIDTH};
 
+/// There the maximum and the minimum are one instruction, which gives its second operand for a NaN.
+const IS_X86: bool = cfg!(target_arch = "x86_64");
+
 impl<S: Simd> Sealed for Lanes<S> {}
 impl<R> Sealed for Dual<R> {}
-impl<R> Sealed for Abreast<R> {}
+impl<R, const N: usize> Sealed for Abreast<R, N> {}
 
 /// A [`Real`] that is a fixed number of [`Pack`]s: one for lanes, and twice as many for each order of
 /// derivatives. A plain number fills every lane.
@@ -100,12 +105,20 @@ impl<S: Simd> Packed for Lanes<S> {
 
     #[inline(always)]
     fn larger(self, other: Self) -> Self {
-        self.if_below(other, other, self)
+        if IS_X86 {
+            Self(other.0.max(self.0))
+        } else {
+            self.if_below(other, other, self)
+        }
     }
 
     #[inline(always)]
     fn smaller(self, other: Self) -> Self {
-        other.if_below(self, other, self)
+        if IS_X86 {
+            Self(other.0.min(self.0))
+        } else {
+            other.if_below(self, other, self)
+        }
     }
 }
 

@@ -75,9 +75,16 @@ impl Packs {
 
     /// The points at these indices, in their order.
     pub fn select(&self, indices: &[usize]) -> Self {
-        Self::from_fn(self.dimension, indices.len(), |i, k| {
-            self.get(indices[i], k)
-        })
+        let mut chosen = Self::zeros(self.dimension, indices.len());
+        for (group, indices) in chosen.groups_mut().zip(indices.chunks(WIDTH)) {
+            for lane in 0..WIDTH {
+                let index = indices[lane.min(indices.len() - 1)];
+                for (pack, source) in group.iter_mut().zip(self.group(index / WIDTH)) {
+                    pack[lane] = source[index % WIDTH];
+                }
+            }
+        }
+        chosen
     }
 
     /// At most `most` of the points, evenly spaced.
@@ -136,6 +143,18 @@ impl Packs {
     /// One coordinate of every point.
     pub fn column(&self, coordinate: usize) -> impl Iterator<Item = f64> {
         (0..self.len).map(move |point| self.get(point, coordinate))
+    }
+
+    /// The same, into one cell for each point.
+    pub fn copy_column(&self, coordinate: usize, cells: &mut [f64]) {
+        let (packs, rest) = cells.as_chunks_mut();
+        let mut groups = self.groups();
+        for (pack, group) in packs.iter_mut().zip(groups.by_ref()) {
+            *pack = group[coordinate];
+        }
+        if let Some(group) = groups.next() {
+            rest.copy_from_slice(&group[coordinate][..rest.len()]);
+        }
     }
 
     pub fn mean(&self) -> Vec<f64> {

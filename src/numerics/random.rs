@@ -99,6 +99,22 @@ pub(crate) struct Polar<S: Simd> {
 }
 
 impl<S: Simd> Polar<S> {
+    /// The angle comes from the lowest 22 `bits`.
+    #[inline(always)]
+    fn at_angle(exponential: Lanes<S>, bits: u64x8<S>) -> Self {
+        let offset = fraction::<_, 21>(bits << 42) - 0.5;
+        // Doubling an angle within ±π/4 covers the right half-circle; a spare bit picks the half.
+        let (sin, cos) = elementary::sin_cos(offset * FRAC_PI_2);
+        let twice_sin = sin + sin;
+        let doubled_cos = twice_sin.mul_add(-sin, sin.constant(1.0));
+        Self {
+            exponential,
+            cos: Lanes::from_bits(doubled_cos.bits() ^ (bits << 63)),
+            sin: twice_sin * cos,
+            elevation: offset + offset,
+        }
+    }
+
     #[inline(always)]
     pub fn radius(self) -> Lanes<S> {
         (self.exponential * 2.0).sqrt()
@@ -135,6 +151,12 @@ fn fraction<S: Simd, const BITS: u32>(bits: u64x8<S>) -> Lanes<S> {
     let base = const { (1_u64 << (52 - BITS)) as f64 };
     let whole_parts = Lanes::from_bits((bits >> (64 - BITS)) | base.to_bits()) - base;
     whole_parts + const { 0.5 / (1_u64 << BITS) as f64 }
+}
+
+/// A standard exponential variate from the highest 42 bits.
+#[inline(always)]
+fn exponential<S: Simd>(bits: u64x8<S>) -> Lanes<S> {
+    -elementary::ln_of_normal::<_, 3>(fraction::<_, 42>(bits))
 }
 
 impl<S: Simd> LaneRng<S> {
@@ -175,18 +197,7 @@ impl<S: Simd> LaneRng<S> {
     #[inline(always)]
     pub fn polar(&mut self) -> Polar<S> {
         let bits = self.bits();
-        let exponential = -elementary::ln_of_normal::<_, 3>(fraction::<_, 42>(bits));
-        let offset = fraction::<_, 21>(bits << 42) - 0.5;
-        // Doubling an angle within ±π/4 covers the right half-circle; a spare bit picks the half.
-        let (sin, cos) = elementary::sin_cos(offset * FRAC_PI_2);
-        let twice_sin = sin + sin;
-        let doubled_cos = twice_sin.mul_add(-sin, sin.constant(1.0));
-        Polar {
-            exponential,
-            cos: Lanes::from_bits(doubled_cos.bits() ^ (bits << 63)),
-            sin: twice_sin * cos,
-            elevation: offset + offset,
-        }
+        Polar::at_angle(exponential(bits), bits)
     }
 
     /// Two independent standard normals.
@@ -200,10 +211,18 @@ impl<S: Simd> LaneRng<S> {
     /// Fills `out` with independent standard normals.
     #[inline(always)]
     pub fn fill_normal(&mut self, out: &mut [Lanes<S>]) {
-        for pair in out.chunks_mut(2) {
-            let [first, second] = self.normals();
-            pair[pair.len() - 1] = second;
-            pair[0] = first;
+        let (pairs, odd) = out.as_chunks_mut();
+        // Two short loops overlap their steps better than one long one. The bits wait in the second place.
+        for pair in &mut *pairs {
+            let bits = self.bits();
+            *pair = [exponential(bits), Lanes::from_bits(bits)];
+        }
+        for pair in pairs {
+            let polar = Polar::at_angle(pair[0], pair[1].bits());
+            *pair = [polar.radius() * polar.cos, polar.radius() * polar.sin];
+        }
+        if let [last] = odd {
+            *last = self.normals()[0];
         }
     }
 

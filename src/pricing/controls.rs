@@ -1,28 +1,28 @@
 //! Control variates: what is left of a payoff once what a lognormal path explains is taken out.
 //!
-//! The controls are the stopped price, the path's roughness, a constant-volatility price on the
-//! shocks' normal companions, and that price's payoff. Their means are 1, 0, 1 and Black's formula.
+//! The controls are a constant-volatility price on the shocks' normal companions, that price's payoff,
+//! the stopped price, and the path's martingales. Their means are 1, Black's formula, 1 and 0.
 //! Their coefficients come from a pilot run on other shocks, so they add no bias, and the residuals'
 //! scatter is an honest error.
 //!
 //! Delta and gamma need the distribution of the price at the strike, which a fourth-order kernel gives.
 
-use nalgebra::{Matrix4, Vector4};
 use rayon::prelude::*;
 
 use super::figures::{DELTA, GAMMA, TIME_VALUE, VEGA, VOLATILITY_STEP};
 use super::payoff_estimator::{LaneSums, Moments, PayoffEstimator, Probe};
 use super::{Contract, Grid};
 use crate::error::Result;
-use crate::model::{End, Ends, Simulator};
+use crate::model::{End, Ends, MARTINGALES, Simulator};
 use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd, Stream, WIDTH, in_lanes};
 use crate::progress::{Observer, tick};
-use crate::stats::median;
+use crate::stats::{self, median};
 
+const CONTROLS: usize = 3 + MARTINGALES;
 /// The groups of scenarios in the pilot run. A judgement: more sharpen the coefficients, but the
 /// pilot's paths count towards no price.
 const PILOT_GROUPS: usize = 64;
-/// The fewest pilot pairs with a payoff to fit coefficients to. A judgement: ten for each control.
+/// The fewest pilot pairs with a payoff to fit coefficients to. A judgement: five for each control.
 pub(super) const MIN_HITS: usize = 40;
 /// The cap on the standard deviation of the lognormal path's log price. A judgement: beyond it, the
 /// sample mean of such prices settles too slowly for a control.
@@ -45,7 +45,7 @@ struct ContractControls {
     relative_strike: f64,
     sign: f64,
     black: f64,
-    coefficients: [f64; 4],
+    coefficients: [f64; CONTROLS],
 }
 
 /// What the controls need of an [`End`]: in lanes, or of one lane.
@@ -54,7 +54,7 @@ struct PairEnd<R> {
     prices: [R; 2],
     stopped: [R; 2],
     brownian: R,
-    roughness: R,
+    martingales: [R; MARTINGALES],
 }
 
 /// The prices of a pair and of its lognormal pair.
@@ -62,7 +62,7 @@ struct PairEnd<R> {
 struct Pair<R> {
     prices: [R; 2],
     stopped: [R; 2],
-    roughness: R,
+    martingales: [R; MARTINGALES],
     lognormal: [R; 2],
 }
 
@@ -73,7 +73,7 @@ impl<R: Real> Pair<R> {
             prices,
             stopped,
             brownian,
-            roughness,
+            martingales,
         }: PairEnd<R>,
         daily_sd: f64,
         steps: usize,
@@ -83,7 +83,7 @@ impl<R: Real> Pair<R> {
         Self {
             prices,
             stopped,
-            roughness,
+            martingales,
             lognormal: [up * median, up.constant(median) / up],
         }
     }
@@ -116,31 +116,23 @@ impl ContractControls {
         top - self.covered(prices)
     }
 
-    /// The controls less their means.
+    /// The controls less their means. The first is the lognormal payoff.
     #[inline(always)]
-    fn deviations<R: Real>(
-        &self,
-        Pair {
+    fn deviations<R: Real>(&self, pair: &Pair<R>) -> [R; CONTROLS] {
+        let Pair {
             stopped,
-            roughness,
+            martingales: [a, b, c, d, e],
             lognormal,
             ..
-        }: Pair<R>,
-    ) -> [R; 4] {
-        let excess = [
-            stopped[0] + stopped[1] - 2.0,
-            lognormal[0] + lognormal[1] - 2.0,
-        ];
-        [
-            excess[0],
-            roughness,
-            excess[1],
-            self.payoff(lognormal, lognormal) - self.black,
-        ]
+        } = *pair;
+        let payoff = self.payoff(lognormal, lognormal) - self.black;
+        let lognormal = lognormal[0] + lognormal[1] - 2.0;
+        let stopped = stopped[0] + stopped[1] - 2.0;
+        [payoff, lognormal, stopped, a, b, c, d, e]
     }
 
     #[inline(always)]
-    fn residual<R: Real>(&self, pair: Pair<R>) -> R {
+    fn residual<R: Real>(&self, pair: &Pair<R>) -> R {
         let mut residual = self.payoff(pair.prices, pair.stopped);
         for (deviation, coefficient) in self.deviations(pair).into_iter().zip(self.coefficients) {
             residual = deviation.mul_add(deviation.constant(-coefficient), residual);
@@ -154,43 +146,27 @@ impl ContractControls {
             relative_strike: contract.relative_strike(),
             sign: contract.out_of_the_money_side().sign(),
             black: contract.black(daily_sd * (contract.expiry.steps as f64).sqrt()),
-            coefficients: [0.0; 4],
+            coefficients: [0.0; CONTROLS],
         };
-        let mut gram = Matrix4::<f64>::zeros();
-        let [mut cross, mut sums] = [Vector4::<f64>::zeros(); 2];
-        let mut total = 0.0;
-        let mut hits = 0;
-        let mut lognormal_hits = 0;
-        for &pair in pilot {
-            let payoff = unfitted.payoff(pair.prices, pair.stopped);
-            let x = Vector4::from(unfitted.deviations(pair));
-            gram += x * x.transpose();
-            cross += x * payoff;
-            sums += x;
-            total += payoff;
-            hits += usize::from(payoff > 0.0);
-            lognormal_hits += usize::from(unfitted.payoff(pair.lognormal, pair.lognormal) > 0.0);
+        let payoff = |pair: &Pair<f64>| unfitted.payoff(pair.prices, pair.stopped);
+        let payoffs = Vec::from_iter(pilot.iter().map(payoff));
+        if payoffs.iter().filter(|&&payoff| payoff > 0.0).count() < MIN_HITS {
+            return unfitted;
         }
-        let means = sums / pilot.len() as f64;
-        let gram = gram - means * sums.transpose();
-        let cross = cross - means * total;
-        // Scaled to correlations, with a ridge for controls that coincide, and 0 for unusable ones.
-        let usable = [hits, hits, hits, hits.min(lognormal_hits)].map(|n| n >= MIN_HITS);
-        let scale = |k: usize, _| {
-            if usable[k] && gram[(k, k)] > 1e-20 {
-                gram[(k, k)].sqrt().recip()
-            } else {
-                0.0
+        let rows = Vec::from_iter(pilot.iter().map(|pair| unfitted.deviations(pair)));
+        let lognormal_hits = rows.iter().filter(|row| row[0] > -unfitted.black).count();
+        let column = |k: usize| {
+            let values = Vec::from_iter(rows.iter().map(|row| row[k]));
+            // Over one day a pair's prices add up to 2, and differ from that only by rounding.
+            let varies = stats::variance(&values) * rows.len() as f64 > 1e-20;
+            match varies && (k > 0 || lognormal_hits >= MIN_HITS) {
+                true => values,
+                false => vec![0.0; rows.len()],
             }
         };
-        let scales = Matrix4::from_diagonal(&Vector4::from_fn(scale));
-        let correlations = scales * gram * scales + Matrix4::identity() * 1e-9;
-        let solution = correlations
-            .cholesky()
-            .map(|factor| scales * factor.solve(&(scales * cross)));
-        let solution = solution.filter(|solution| solution.iter().all(|x| x.is_finite()));
+        let slopes = stats::least_squares(&payoffs, (0..CONTROLS).map(column).collect()).slopes;
         Self {
-            coefficients: solution.map_or([0.0; 4], Into::into),
+            coefficients: std::array::from_fn(|k| slopes[k]),
             ..unfitted
         }
     }
@@ -205,7 +181,7 @@ impl<'a> Controls<'a> {
         observer: &dyn Observer,
     ) -> Result<Self> {
         // The pilot's ends are all kept, so a grid of very many expiries gets a smaller one.
-        let pilot_pairs = (4096 / grid.expiries.len()).clamp(1, 16);
+        let pilot_pairs = (2560 / grid.expiries.len()).clamp(1, 16);
         let pilot = Simulator {
             scenarios: &simulator.scenarios.spread_over(PILOT_GROUPS * WIDTH),
             ..simulator
@@ -256,15 +232,19 @@ impl<'a> Controls<'a> {
             prices,
             stopped,
             brownian,
-            roughness,
+            martingales,
             ..
         } in ends.at(expiry)
         {
+            let mut sums = [Lanes::splat(simd, 0.0); MARTINGALES];
+            for (sum, pack) in sums.iter_mut().zip(martingales) {
+                *sum = Lanes::load(simd, pack);
+            }
             let end = PairEnd {
                 prices: load_pair(simd, prices),
                 stopped: load_pair(simd, stopped),
                 brownian: Lanes::load(simd, brownian),
-                roughness: Lanes::load(simd, roughness),
+                martingales: sums,
             };
             pairs.push(Pair::new(end, daily_sd, steps));
         }
@@ -304,7 +284,7 @@ impl ContractControls {
         let mut moments = Moments::resume(simd, sums, TIME_VALUE);
         let mut hits = Lanes::load(simd, sums.hits);
         let mut covered = Lanes::load(simd, sums.covered);
-        for &pair in pairs {
+        for pair in pairs {
             moments.add(self.residual(pair));
             covered = covered + self.covered(pair.prices);
             for gain in self.gains(pair.prices) {
@@ -386,7 +366,7 @@ impl End {
             prices: self.prices.map(|pack| pack[lane]),
             stopped: self.stopped.map(|pack| pack[lane]),
             brownian: self.brownian[lane],
-            roughness: self.roughness[lane],
+            martingales: self.martingales.map(|pack| pack[lane]),
         })
     }
 }

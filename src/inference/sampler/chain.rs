@@ -1,11 +1,27 @@
 //! What the samplers have in common.
 
 use super::WeightSums;
+use crate::numerics::Packs;
 
 /// A chain that leaves its target invariant.
 pub(crate) trait Chain: Send {
     /// Takes one step, and gives the share of its proposals that were accepted.
     fn step(&mut self) -> f64;
+
+    /// Takes `thin` steps for each of the `positions`, which it fills. Gives the sum of the steps' shares.
+    fn advance(&mut self, thin: usize, positions: &mut Packs) -> f64 {
+        let mut accepted = 0.0;
+        for draw in 0..positions.len() {
+            for _ in 0..thin {
+                accepted += self.step();
+            }
+            positions.write(draw, &self.state().position);
+        }
+        accepted
+    }
+
+    /// Says how many steps are to come, so that no work is done ahead in vain.
+    fn expect(&mut self, _steps: usize) {}
 
     /// Takes step `index` of a warm-up of `total`, in which the chain may tune itself.
     fn warm_up(&mut self, _index: usize, _total: usize) {

@@ -2,9 +2,10 @@
 
 use rayon::prelude::*;
 
+use super::mixture::ABREAST;
 use super::{Density, Mixture};
 use crate::error::Result;
-use crate::numerics::{ABREAST, Lanes, Packs, Real, Stream, WIDTH, in_lanes};
+use crate::numerics::{Lanes, Packs, Real, Stream, WIDTH, in_lanes};
 use crate::progress::{Observer, tick};
 
 /// One task's worth of points.
@@ -18,6 +19,14 @@ pub(super) struct Batch {
 }
 
 impl Batch {
+    pub fn empty() -> Self {
+        Self {
+            points: Packs::zeros(1, 0),
+            log_densities: Vec::new(),
+            log_proposal: Vec::new(),
+        }
+    }
+
     pub fn draw(
         target: &dyn Density,
         proposal: &Mixture,

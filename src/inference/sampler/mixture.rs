@@ -1,53 +1,44 @@
-//! A mixture of multivariate Student t distributions: drawing from it, its density, and its EM update.
+//! A mixture of multivariate normal and Student t distributions: drawing from it, and its density.
 
 mod evaluator;
+mod reshaping;
 
 use std::f64::consts::PI;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 use rand::Rng;
 
-use super::ellipsoid::{Ellipsoid, lower_triangle};
+use super::ellipsoid::Ellipsoid;
 use crate::numerics::{
-    ABREAST, Abreast, LaneRng, LaneSeed, Lanes, Packs, Real, Simd, in_lanes, ln_gamma,
+    Abreast, LaneRng, LaneSeed, Lanes, Packs, Real, Simd, WIDTH, in_lanes, ln_gamma,
 };
-use evaluator::Evaluator;
-pub(super) use evaluator::{Component, Sums};
+use evaluator::{Block, Evaluator};
+pub(super) use evaluator::{ABREAST, Component, Sums};
+pub(super) use reshaping::COMPONENTS;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Mixture {
     /// The components, whose weights sum to 1.
     components: Vec<Component>,
-    /// The degrees of freedom: an even number.
-    nu: usize,
     /// For each component, ln of its weight times its density at its centre.
     log_peaks: Vec<f64>,
 }
 
 impl Mixture {
     /// Rescales the weights to sum to 1.
-    pub(super) fn new(mut components: Vec<Component>, nu: usize) -> Self {
+    pub(super) fn new(mut components: Vec<Component>) -> Self {
         let total: f64 = components.iter().map(|component| component.weight).sum();
         components
             .iter_mut()
             .for_each(|component| component.weight /= total);
-        let d = components[0].shape.dimension() as f64;
-        let v = nu as f64;
-        let constant = ln_gamma((v + d) / 2.0) - ln_gamma(v / 2.0) - d / 2.0 * libm::log(v * PI);
-        let log_peak = |c: &Component| libm::log(c.weight) + constant - c.shape.log_volume;
         Self {
             log_peaks: components.iter().map(log_peak).collect(),
             components,
-            nu,
         }
     }
 
     pub(super) fn components(&self) -> &[Component] {
         &self.components
-    }
-
-    pub(super) fn nu(&self) -> usize {
-        self.nu
     }
 
     pub(super) fn dimension(&self) -> usize {
@@ -67,6 +58,8 @@ impl Mixture {
         Ellipsoid::new(centre, scale).unwrap_or_else(|| self.components[0].shape.clone())
     }
 
+    /// Independent points, but sorted by their components: a chain must take them in a random order.
+    /// `count` is a multiple of the lanes'.
     pub(super) fn sample(&self, count: usize, rng: &mut impl Rng) -> Packs {
         let seed = LaneSeed::independent(rng);
         let mut points = Packs::zeros(self.dimension(), count);
@@ -76,72 +69,67 @@ impl Mixture {
 
     pub(super) fn log_densities(&self, points: &Packs) -> Vec<f64> {
         in_lanes!(
-            |simd| Evaluator::new(simd, &self.components, self.nu, &self.log_peaks)
-                .log_densities(points)
+            |simd| Evaluator::new(simd, &self.components, &self.log_peaks).log_densities(points)
         )
     }
 
-    /// The E step, over points whose count is a multiple of the lanes'.
-    pub(super) fn sums(&self, points: &Packs, weights: &[f64]) -> Sums {
+    /// The E step, over points that fill whole blocks. Each one's weight is lessened by the density there
+    /// times the exponential of its `log_factors`.
+    pub(super) fn sums(&self, points: &Packs, weights: &[f64], log_factors: &[f64]) -> Sums {
         Sums(in_lanes!(|simd| Evaluator::new(
             simd,
             &self.components,
-            self.nu,
             &self.log_peaks
         )
-        .sums(points, weights)))
+        .sums(points, weights, log_factors)))
     }
 
-    /// The M step. Each scale matrix is shrunk towards its present value, as if that came from a
-    /// few more points, and a component that has lost its points is dropped.
-    pub(super) fn refitted(&self, sums: &Sums) -> Self {
-        let d = self.dimension();
-        let blocks = || sums.0.chunks_exact(Sums::per_component(d));
-        let total: f64 = blocks().map(|block| block[0]).sum();
-        let components: Vec<_> = self
-            .components
-            .iter()
-            .zip(blocks())
-            .filter_map(|(old, block)| refit(old, block, total))
-            .collect();
-        if components.is_empty() {
-            self.clone()
-        } else {
-            Self::new(components, self.nu)
+    /// For each component, how many of `count` points come from those before it.
+    #[inline(always)]
+    fn first_places<S: Simd>(&self, simd: S, rng: &mut LaneRng<S>, count: usize) -> Vec<usize> {
+        let zero = Lanes::splat(simd, 0.0);
+        let mut counts = vec![zero; self.components.len()];
+        for _ in 0..count / WIDTH {
+            let mut beyond = rng.uniform();
+            for (count, component) in counts.iter_mut().zip(&self.components) {
+                *count = *count + beyond.by_sign(zero + 1.0, zero);
+                beyond = beyond - component.weight;
+            }
         }
+        Vec::from_iter(counts.iter().map(|count| count.sum() as usize))
     }
 
     #[inline(always)]
     fn fill<S: Simd>(&self, simd: S, seed: LaneSeed, points: &mut Packs) {
+        const BLOCK: usize = ABREAST * WIDTH;
         let zero = Abreast([Lanes::splat(simd, 0.0); ABREAST]);
-        let d = self.dimension();
+        let mut places = zero;
+        for (part, first) in places.0.iter_mut().zip((0..).step_by(WIDTH)) {
+            *part = Lanes::load(simd, std::array::from_fn(|lane| (first + lane) as f64));
+        }
         let mut rng = LaneRng::new(simd, seed);
-        let mut z = vec![zero; d];
-        let mut x = vec![zero; d];
+        let firsts = self.first_places(simd, &mut rng, points.len());
+        let mut z = vec![zero; self.dimension()];
+        let mut x = z.clone();
         let mut groups = points.groups_mut();
-        while groups.len() > 0 {
-            let mut product = zero + 1.0;
-            let mut beyond = zero;
+        for start in (0..groups.len() * WIDTH).step_by(BLOCK) {
             for z in &mut z {
                 rng.fill_normal(&mut z.0);
             }
-            for part in 0..ABREAST {
-                beyond.0[part] = rng.uniform();
-                // A chi-squared variate is -2 ln of a product of nu / 2 uniforms.
-                for _ in 0..self.nu / 2 {
-                    product.0[part] = product.0[part] * rng.uniform();
+            // Each lane keeps the last component whose first place it has reached.
+            let earliest = firsts.partition_point(|&first| first <= start) - 1;
+            let later = firsts.iter().zip(&self.components).skip(earliest);
+            let mut stretch = (None, zero + 1.0);
+            for (&first, component) in later.take_while(|&(&first, _)| first < start + BLOCK) {
+                if stretch.0 != component.nu {
+                    stretch = (component.nu, stretches(&mut rng, component.nu, zero));
                 }
-            }
-            let stretch = (product.ln() * (-2.0 / self.nu as f64)).recip().sqrt();
-            // Each lane keeps the last component whose stretch of (0, 1) begins below its uniform.
-            for Component { weight, shape } in &self.components {
+                let past_first = places + (start as f64 + 0.5 - first as f64);
                 for (row, x) in x.iter_mut().enumerate() {
-                    let value = shape
-                        .colour(row, &z)
-                        .mul_add(stretch, zero.constant(shape.centre[row]));
-                    *x = beyond.if_positive(value, *x);
+                    let centre = zero.constant(component.shape.centre[row]);
+                    let value = component.shape.colour(row, &z).mul_add(stretch.1, centre);
+                    *x = past_first.by_sign(*x, value);
                 }
-                beyond = beyond - *weight;
             }
             for (part, group) in groups.by_ref().take(ABREAST).enumerate() {
                 for (pack, x) in group.iter_mut().zip(&x) {
@@ -152,21 +140,28 @@ impl Mixture {
     }
 }
 
-/// One component's M step, from its block of [`Sums`]. `total` is the weight of all components.
-fn refit(old: &Component, block: &[f64], total: f64) -> Option<Component> {
-    let d = old.shape.dimension();
-    let (&[weight, squares, precision], moments) = block.split_first_chunk()?;
-    let shift = DVector::from_column_slice(&moments[..d]) / precision;
-    let mut scale = DMatrix::zeros(d, d);
-    for ((i, j), moment) in lower_triangle(d).zip(&moments[d..]) {
-        scale[(i, j)] = moment / precision - shift[i] * shift[j];
-        scale[(j, i)] = scale[(i, j)];
+/// √(nu / χ²), which turns a normal into a Student t.
+#[inline(always)]
+fn stretches<S: Simd>(rng: &mut LaneRng<S>, nu: Option<usize>, zero: Block<S>) -> Block<S> {
+    let mut product = zero + 1.0;
+    let Some(nu) = nu else {
+        return product;
+    };
+    // A chi-squared variate is -2 ln of a product of nu / 2 uniforms.
+    for part in &mut product.0 {
+        for _ in 0..nu / 2 {
+            *part = *part * rng.uniform();
+        }
     }
-    let points = weight * weight / squares;
-    // The old scale counts as d + 2 points: a judgement, just over the d + 1 that span a scale.
-    let trust = points / (points + d as f64 + 2.0);
-    let scale = scale * trust + &old.shape.scale * (1.0 - trust);
-    let shape = Ellipsoid::new(&old.shape.centre + shift, scale)?;
-    // A judgement: a lighter component costs more time than it repays.
-    (weight > 1e-4 * total).then_some(Component { weight, shape })
+    (product.ln() * (-2.0 / nu as f64)).recip().sqrt()
+}
+
+/// ln of a component's weight times its density at its centre.
+fn log_peak(component: &Component) -> f64 {
+    let half_d = component.shape.dimension() as f64 / 2.0;
+    let constant = match component.nu.map(|nu| nu as f64) {
+        Some(nu) => ln_gamma(nu / 2.0 + half_d) - ln_gamma(nu / 2.0) - half_d * libm::log(nu * PI),
+        None => -half_d * libm::log(2.0 * PI),
+    };
+    libm::log(component.weight) + constant - component.shape.log_volume
 }

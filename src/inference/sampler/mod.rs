@@ -4,6 +4,7 @@ mod adaptation;
 mod chain;
 mod density;
 mod ellipsoid;
+mod em;
 mod evidence;
 mod griddy;
 mod importance;
@@ -12,6 +13,7 @@ mod jumps;
 mod metropolis;
 mod mixture;
 mod modes;
+mod refinement;
 mod start;
 
 pub(crate) use adaptation::AdaptedProposal;

@@ -219,8 +219,8 @@ fn join(
         };
         components.extend(mode.mixture.components().iter().map(scaled));
     }
-    let AdaptedProposal { mixture, best, .. } = weighed.remove(0).1;
-    let mixture = Mixture::new(components, mixture.nu());
+    let AdaptedProposal { best, .. } = weighed.remove(0).1;
+    let mixture = Mixture::new(components);
     Ok(AdaptedProposal {
         mixture,
         best,

@@ -2,6 +2,7 @@
 
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
+use rand::seq::IteratorRandom;
 
 use super::griddy::GriddyGibbs;
 use super::independence::Independence;
@@ -28,10 +29,9 @@ impl AdaptedProposal {
         let log_densities = target.log_densities(&candidates);
         // A start far down in the tails would outlast a short warm-up.
         let floor = log_densities[log_densities.len() - 1] - 10.0 - 2.0 * self.best.len() as f64;
-        let first = log_densities
-            .iter()
-            .position(|&log_density| log_density >= floor)
-            .unwrap_or(log_densities.len() - 1);
+        let (drawn, best) = (0..log_densities.len() - 1, log_densities.len() - 1);
+        let near = drawn.filter(|&index| log_densities[index] >= floor);
+        let first = near.choose(&mut rng).unwrap_or(best);
         let state = State {
             position: candidates.point(first),
             log_density: log_densities[first],

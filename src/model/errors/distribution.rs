@@ -157,6 +157,11 @@ impl ErrorDistribution {
         })
     }
 
+    /// Whether it is normal or Student t, which every kernel allows for.
+    pub(in crate::model) fn is_plain(&self) -> bool {
+        matches!(self, Self::Normal | Self::StudentT { .. })
+    }
+
     /// Whether -z has the distribution of z.
     pub fn is_symmetric(&self) -> bool {
         match self {

@@ -98,9 +98,11 @@ impl<'a, S: Simd> ShockSource<'a, S> {
             return self.fill_skewed(shocks, mirrors);
         }
         let sum = self.fill(shocks);
-        for (z, mirror) in shocks.iter_mut().zip(mirrors) {
+        for (z, mirror) in shocks.iter().zip(&mut *mirrors) {
             *mirror = -*z;
-            if let Some(own) = &self.own {
+        }
+        if let Some(own) = &self.own {
+            for (z, mirror) in shocks.iter_mut().zip(mirrors) {
                 *z = Lanes::load(self.simd, quantiles_of_normals(own, z.pack()));
                 *mirror = Lanes::load(self.simd, quantiles_of_normals(own, mirror.pack()));
             }

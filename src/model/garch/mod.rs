@@ -2,12 +2,13 @@
 //!
 //! The level is g, the variance of one calendar day, or its logarithm or a power of it.
 
-mod first_order;
+mod dispatch;
 mod formulas;
 mod log_factors;
 mod long_run;
 mod news;
 mod power;
+mod tailored;
 #[cfg(test)]
 mod tests;
 mod variance;

@@ -1,13 +1,12 @@
 //! Any member of the family, of any order.
 
-use super::first_order::FirstOrder;
 use super::news::{AnyNews, News};
 use crate::model::declarations::Declarations;
-use crate::model::dynamics::{Dynamics, Kernel, run_apart};
+use crate::model::dynamics::{Dynamics, Kernel};
 use crate::model::parameter::Definition;
 use crate::model::parameters::UnitRoot;
 use crate::model::{Equations, ErrorDistribution, Family, Role, Slot, Subject, VarianceKind};
-use crate::numerics::{Lanes, Packed, Real, Simd, in_lanes};
+use crate::numerics::{Packed, Real, in_lanes};
 
 #[derive(Debug, Clone)]
 pub(in crate::model) struct GarchVariance {
@@ -118,47 +117,6 @@ impl GarchVariance {
                 sum = point[beta].mul_add(level, sum);
             }
             pending[ahead - 1] = sum;
-        }
-    }
-
-    fn first_order<N>(&self, news: N) -> FirstOrder<N, false> {
-        FirstOrder {
-            omega: self.omega,
-            news,
-            beta: self.betas[0],
-        }
-    }
-
-    /// Runs a kernel compiled for this model's own news if the model is plain, and the general one if not.
-    #[inline(always)]
-    fn dispatch_on<S: Simd, K: Kernel>(
-        &self,
-        simd: S,
-        equations: &Equations,
-        kernel: K,
-    ) -> K::Output {
-        let is_plain = self.longest_lag() == 1
-            && equations.mean.is_plain(K::TAKES_PREMIUM)
-            && equations.regressors.is_empty()
-            && equations.calendar.is_none()
-            && matches!(
-                equations.shocks,
-                ErrorDistribution::Normal | ErrorDistribution::StudentT { .. }
-            );
-        if const { Lanes::<S>::IS_SLOW } {
-            run_apart(simd, kernel, self)
-        } else if const { K::IS_LARGE } {
-            match self.news[0] {
-                AnyNews::Garch(news) if is_plain => {
-                    run_apart(simd, kernel, &self.first_order(news))
-                }
-                AnyNews::Gjr(news) if is_plain => run_apart(simd, kernel, &self.first_order(news)),
-                _ => run_apart(simd, kernel, self),
-            }
-        } else if is_plain {
-            self.news[0].run_first_order(simd, kernel, [self.omega, self.betas[0]])
-        } else {
-            run_apart(simd, kernel, self)
         }
     }
 }

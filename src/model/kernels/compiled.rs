@@ -5,8 +5,9 @@ use std::fmt;
 use rand::rngs::ChaCha8Rng;
 
 use super::derivatives::{Scores, second_derivatives};
-use super::filter::{Component, Filter, Filtered, predict};
-use super::likelihood::{Likelihood, log_densities, pointwise};
+use super::filter::{Component, Filtered, filter, filter_mixture, predict};
+use super::likelihood::{PlainLikelihood, by_passes, log_densities, pointwise};
+use super::pass::run_pass;
 use super::paths::Paths;
 use super::scalar::{self, RegimesOfDay, StatedState};
 use super::step::{Start, Step, step};
@@ -54,14 +55,15 @@ pub(in crate::model) trait Kernels: Send + Sync {
         cells: [&[Slot]; 2],
     ) -> Pack;
 
-    /// Runs a group of points through the sample, and records the variance of `every` so many returns.
+    /// Runs at most [`ABREAST`](super::ABREAST) groups through the sample, and records the variance of `every`
+    /// so many returns.
     fn filter(
         &self,
         equations: &Equations,
         sample: &Sample,
-        group: &[Pack],
+        groups: &[&[Pack]],
         every: Option<usize>,
-    ) -> Filtered;
+    ) -> Vec<Filtered>;
 
     /// The components of the distribution of the return `t`, which the scenarios then take in.
     fn predict(
@@ -165,15 +167,27 @@ impl<D: Dynamics> Kernels for D {
     }
 
     fn log_likelihoods(&self, equations: &Equations, sample: &Sample, points: &Packs) -> Vec<f64> {
-        self.dispatch(
-            equations,
-            Likelihood {
+        let by_products = if const { D::IS_MIXTURE } {
+            None
+        } else {
+            let plain = PlainLikelihood {
                 equations,
                 general: self,
                 sample,
                 points,
-            },
-        )
+            };
+            self.dispatch(equations, plain).or_else(|| {
+                by_passes(equations, sample, points, &|groups, visit| {
+                    run_pass(equations, self, sample, groups, visit)
+                })
+            })
+        };
+        let term_by_term = |group| {
+            let logs = self.pointwise(equations, sample, group, &mut Vec::new());
+            let add = |sum: Pack, log: &Pack| std::array::from_fn(|lane| sum[lane] + log[lane]);
+            logs.iter().fold(Pack::default(), add)
+        };
+        by_products.unwrap_or_else(|| points.groups().flat_map(term_by_term).collect())
     }
 
     fn log_densities(&self, equations: &Equations, sample: &Sample, point: &[f64]) -> Vec<f64> {
@@ -225,19 +239,19 @@ impl<D: Dynamics> Kernels for D {
         &self,
         equations: &Equations,
         sample: &Sample,
-        group: &[Pack],
+        groups: &[&[Pack]],
         every: Option<usize>,
-    ) -> Filtered {
-        self.dispatch(
-            equations,
-            Filter {
-                equations,
-                general: self,
-                sample,
-                group,
-                every,
-            },
-        )
+    ) -> Vec<Filtered> {
+        if const { D::IS_MIXTURE } {
+            let each = |group: &&[Pack]| {
+                in_lanes!(|simd| filter_mixture(simd, equations, self, sample, group, every))
+            };
+            groups.iter().map(each).collect()
+        } else {
+            filter(groups, every, &|groups, visit| {
+                run_pass(equations, self, sample, groups, visit)
+            })
+        }
     }
 
     fn predict(

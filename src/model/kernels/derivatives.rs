@@ -1,7 +1,7 @@
 //! Exact derivatives of the log-likelihood, with one direction, or one pair, to a lane.
 
 use super::likelihood::{log_densities, log_densities_from};
-use crate::model::dynamics::{Dynamics, Kernel};
+use crate::model::dynamics::{Dynamics, Forms, Kernel};
 use crate::model::recursion::first_state;
 use crate::model::{Equations, Sample, Slot};
 use crate::numerics::{Dual, Lanes, Pack, Simd};
@@ -30,7 +30,7 @@ pub(super) struct Scores<'a, G> {
 impl<G: Dynamics> Kernel for Scores<'_, G> {
     type Output = Vec<Pack>;
 
-    const IS_LARGE: bool = true;
+    const FORMS: Forms = Forms::Plain;
 
     #[inline(always)]
     fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Vec<Pack> {

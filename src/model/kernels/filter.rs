@@ -1,19 +1,10 @@
 //! Running points through the data, up to the state from which the future is simulated.
 
-use crate::model::dynamics::{Dynamics, Kernel};
+use super::pass::RunPass;
+use crate::model::dynamics::Dynamics;
 use crate::model::recursion::{Memory, first_state};
 use crate::model::{Equations, Sample, Scenarios};
 use crate::numerics::{Lanes, Pack, Packed, Simd, WIDTH};
-
-pub(super) struct Filter<'a, G> {
-    pub equations: &'a Equations,
-    /// The variance in its general form, which works out the first state for every kernel.
-    pub general: &'a G,
-    pub sample: &'a Sample<'a>,
-    pub group: &'a [Pack],
-    /// How often to record the variance, if at all.
-    pub every: Option<usize>,
-}
 
 /// One group of points after the data.
 pub(in crate::model) struct Filtered {
@@ -22,41 +13,50 @@ pub(in crate::model) struct Filtered {
     pub variances: Vec<Pack>,
 }
 
-impl<G: Dynamics> Kernel for Filter<'_, G> {
-    type Output = Filtered;
+/// Filters one or two groups, and records the variance of `every` so many returns.
+pub(super) fn filter(groups: &[&[Pack]], every: Option<usize>, run_pass: RunPass) -> Vec<Filtered> {
+    let mut recorded = vec![Vec::new(); groups.len()];
+    let mut done = 0;
+    let passed = run_pass([groups[0], groups[groups.len() - 1]], &mut |days| {
+        if let Some(every) = every {
+            let due = days.iter().skip(usize::next_multiple_of(done, every) - done);
+            for (part, variances) in recorded.iter_mut().enumerate() {
+                variances.extend(due.clone().step_by(every).map(|day| day.variances[part]));
+            }
+        }
+        done += days.len();
+    });
+    let parts = passed.into_iter().zip(recorded);
+    Vec::from_iter(parts.map(|(passed, variances)| Filtered {
+        state: passed.state,
+        variances,
+    }))
+}
 
-    #[inline(always)]
-    fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Filtered {
-        let Self {
-            equations,
-            general,
-            sample,
-            group,
-            every,
-        } = self;
-        let point = Lanes::load_all(simd, group);
-        let state = first_state(equations, general, sample, &point);
-        let mut memory = Memory::new(equations, dynamics, &point);
-        let mut recursion = memory.resume(equations, dynamics, &point, &state);
-        let mut variances = Vec::new();
-        let stride = every.unwrap_or(sample.returns.len());
-        for (block, returns) in sample.returns.chunks(stride).enumerate() {
-            if every.is_some() {
-                variances.push(
-                    recursion
-                        .forecast(sample.day(block * stride))
-                        .variance
-                        .pack(),
-                );
-            }
-            for (t, &y) in (block * stride..).zip(returns) {
-                recursion.observe(sample, t, y);
-            }
+/// The same for one group of a mixture, whose regimes already run side by side.
+#[inline(always)]
+pub(super) fn filter_mixture<S: Simd, D: Dynamics>(
+    simd: S,
+    equations: &Equations,
+    dynamics: &D,
+    sample: &Sample,
+    group: &[Pack],
+    every: Option<usize>,
+) -> Filtered {
+    let point = Lanes::load_all(simd, group);
+    let state = first_state(equations, dynamics, sample, &point);
+    let mut memory = Memory::new(equations, dynamics, &point);
+    let mut recursion = memory.resume(equations, dynamics, &point, &state);
+    let mut variances = Vec::new();
+    for (t, &y) in sample.returns.iter().enumerate() {
+        let seen = recursion.observe(sample, t, y);
+        if every.is_some_and(|every| t.is_multiple_of(every)) {
+            variances.push(seen.variance.pack());
         }
-        Filtered {
-            state: Lanes::write_all(&recursion.save()),
-            variances,
-        }
+    }
+    Filtered {
+        state: Lanes::write_all(&recursion.save()),
+        variances,
     }
 }
 

@@ -1,65 +1,16 @@
-//! The log-likelihood of many points at once.
-//!
-//! The recursion is serial in time, so the lanes hold points. No logarithm is taken for each
-//! return: the variances are multiplied up, and the product's exponent is set aside once a block.
+//! The log-likelihood of many points at once. The recursion is serial in time, so the lanes hold points.
 
-use std::f64::consts::LN_2;
-
-use crate::model::dynamics::{Dynamics, Kernel};
-use crate::model::errors::{LogDensity, Student};
-use crate::model::recursion::{Memory, Recursion, first_state};
+use super::pass::{ABREAST, RunPass, Seen};
+use super::products::Products;
+use crate::model::dynamics::{Dynamics, Forms, Kernel};
+use crate::model::errors::LogDensity;
+use crate::model::recursion::{Memory, first_state};
 use crate::model::{Equations, Sample};
-use crate::numerics::{Lanes, Pack, Packed, Packs, Real, Simd, WIDTH, apart};
+use crate::numerics::{Lanes, Pack, Packed, Packs, Real, Simd, WIDTH, apart, in_lanes};
 
-/// Returns between renormalisations. Variances within 1e±17 cannot overflow a block's product.
-const BLOCK: usize = 16;
-
-/// What the kernel gives for a point whose products left the range of a double.
-const OUT_OF_RANGE: f64 = f64::INFINITY;
-
-/// A product of many positive factors, as `mantissa` × 2^`exponent`.
-#[derive(Clone, Copy)]
-struct Product<S: Simd> {
-    mantissa: Lanes<S>,
-    exponent: Lanes<S>,
-    /// The largest size of any one block's exponent.
-    widest: Lanes<S>,
-}
-
-impl<S: Simd> Product<S> {
-    #[inline(always)]
-    fn one(zero: Lanes<S>) -> Self {
-        Self {
-            mantissa: zero + 1.0,
-            exponent: zero,
-            widest: zero,
-        }
-    }
-
-    #[inline(always)]
-    fn renormalise(&mut self) {
-        let (mantissa, exponent) = self.mantissa.split_exponent();
-        // A NaN has the exponent of an overflow. It is no overflow, and is passed on as it is.
-        let is_number = self.mantissa.abs() + 1.0;
-        let size = is_number.if_positive(exponent.abs(), self.widest);
-        self.widest = self.widest.if_below(size, size, self.widest);
-        self.mantissa = is_number.if_positive(mantissa, self.mantissa);
-        self.exponent = self.exponent + exponent;
-    }
-
-    #[inline(always)]
-    fn ln(self) -> Lanes<S> {
-        self.mantissa.ln() + self.exponent * LN_2
-    }
-
-    /// `value`, or [`OUT_OF_RANGE`] where a block came near overflow or underflow.
-    #[inline(always)]
-    fn vouch_for(self, value: Lanes<S>) -> Lanes<S> {
-        (self.widest - 950.0).if_negative(value, value.constant(OUT_OF_RANGE))
-    }
-}
-
-pub(super) struct Likelihood<'a, G> {
+/// The likelihood of a plain model, or `None` for any other. Its step waits on nothing slow, and is
+/// fastest with the density in the same loop.
+pub(super) struct PlainLikelihood<'a, G> {
     pub equations: &'a Equations,
     /// The variance in its general form, which works out the first state for every kernel.
     pub general: &'a G,
@@ -67,11 +18,16 @@ pub(super) struct Likelihood<'a, G> {
     pub points: &'a Packs,
 }
 
-impl<G: Dynamics> Kernel for Likelihood<'_, G> {
-    type Output = Vec<f64>;
+impl<G: Dynamics> Kernel for PlainLikelihood<'_, G> {
+    type Output = Option<Vec<f64>>;
+
+    const FORMS: Forms = Forms::Plain;
 
     #[inline(always)]
-    fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Vec<f64> {
+    fn run<S: Simd, D: Dynamics>(self, simd: S, dynamics: &D) -> Self::Output {
+        if const { D::IS_GENERAL } {
+            return None;
+        }
         let Self {
             equations,
             general,
@@ -86,43 +42,74 @@ impl<G: Dynamics> Kernel for Likelihood<'_, G> {
             for (lanes, &pack) in point.iter_mut().zip(group) {
                 *lanes = Lanes::load(simd, pack);
             }
-            let value = match equations.errors.log_density(&point) {
-                Some(density) if const { !D::IS_MIXTURE } => {
-                    if state.is_empty() || D::IS_GENERAL || equations.starts_updated {
-                        state = first_state(equations, general, sample, &point);
-                    }
-                    let mut memory = Memory::new(equations, dynamics, &point);
-                    let recursion = memory.resume(equations, dynamics, &point, &state);
-                    sum_by_products(sample, recursion, density, zero)
-                }
-                _ => sum_of_terms(equations, general, sample, &point),
-            };
-            values.extend(value.pack());
+            // Unless it is updated, the first variance is the same at every point.
+            if state.is_empty() || equations.starts_updated {
+                state = first_state(equations, general, sample, &point);
+            }
+            let mut products = Products::new(equations.errors.log_density(&point)?, zero);
+            let mut memory = Memory::new(equations, dynamics, &point);
+            let mut recursion = memory.resume(equations, dynamics, &point, &state);
+            products.add::<false>(
+                sample.returns.len(),
+                #[inline(always)]
+                |t| {
+                    let seen = recursion.observe(sample, t, sample.returns[t]);
+                    [seen.shock, seen.variance]
+                },
+            );
+            values.extend(products.log_likelihood(sample.returns.len(), zero).pack());
         }
-        values
+        Some(values)
     }
 }
 
-/// The log-likelihood term by term, for the models whose densities are no simple products.
-#[inline(always)]
-fn sum_of_terms<S: Simd, D: Dynamics>(
+/// The likelihood from the shocks and variances of passes; `None` if the errors are a user's own.
+pub(super) fn by_passes(
     equations: &Equations,
-    dynamics: &D,
     sample: &Sample,
-    point: &[Lanes<S>],
-) -> Lanes<S> {
-    apart!(point[0], {
-        let mut sum = point[0].constant(0.0);
-        log_densities(
-            equations,
-            dynamics,
-            sample,
-            point,
-            #[inline(always)]
-            |_, log| sum = sum + log,
-        );
-        sum
+    points: &Packs,
+    run_pass: RunPass,
+) -> Option<Vec<f64>> {
+    let count = points.groups().len();
+    let mut values = Vec::with_capacity((count + 1) * WIDTH);
+    in_lanes!(|simd| {
+        let zero = Lanes::splat(simd, 0.0);
+        let mut products = Vec::with_capacity(ABREAST);
+        for first in (0..count).step_by(ABREAST) {
+            let groups = [first, (first + 1).min(count - 1)].map(|index| points.group(index));
+            for group in &groups[..ABREAST.min(count - first)] {
+                let point = Lanes::load_all(simd, group);
+                products.push(Products::new(equations.errors.log_density(&point)?, zero));
+            }
+            let passed = run_pass(groups, &mut |days| add_days(simd, &mut products, days));
+            for (products, passed) in products.drain(..).zip(passed) {
+                let measures = Lanes::load(simd, passed.measures);
+                let value = products.log_likelihood(sample.returns.len(), measures);
+                values.extend(value.pack());
+            }
+        }
+        Some(values)
     })
+}
+
+#[inline(always)]
+fn add_days<S: Simd>(simd: S, products: &mut [Products<S>], days: &[Seen]) {
+    apart!(
+        Lanes::splat(simd, 0.0),
+        for (part, products) in products.iter_mut().enumerate() {
+            products.add::<true>(
+                days.len(),
+                #[inline(always)]
+                |t| {
+                    let Seen { shocks, variances } = &days[t];
+                    [
+                        Lanes::load(simd, shocks[part]),
+                        Lanes::load(simd, variances[part]),
+                    ]
+                },
+            );
+        }
+    );
 }
 
 /// The log density of each modelled return in each lane. The recursion starts from `state`, or from
@@ -220,69 +207,3 @@ pub(super) fn log_densities_from<R: Packed, D: Dynamics>(
     recursion.save()
 }
 
-#[inline(always)]
-fn sum_by_products<S: Simd, D: Dynamics>(
-    sample: &Sample,
-    mut recursion: Recursion<Lanes<S>, D>,
-    density: LogDensity<Lanes<S>>,
-    zero: Lanes<S>,
-) -> Lanes<S> {
-    let mut variances = Product::one(zero);
-    let mut widened = Product::one(zero);
-    let mut penalty = zero;
-    let mut measures = zero;
-    for (block, returns) in sample.returns.chunks(BLOCK).enumerate() {
-        // Runs the block's returns through the recursion, and gives `$add` each u and h.
-        macro_rules! for_each_return {
-            (|$u:ident, $h:ident| $add:expr) => {
-                for (t, &y) in (block * BLOCK..).zip(returns) {
-                    let seen = recursion.observe(sample, t, y);
-                    let $u = seen.shock;
-                    let $h = seen.variance;
-                    $add;
-                    variances.mantissa = variances.mantissa * $h;
-                    if let Some(log) = seen.measure_log_density {
-                        measures = measures + log;
-                    }
-                }
-            };
-        }
-        match density {
-            // Σ u²/h is kept as one fraction, whose denominator is the product of the variances.
-            LogDensity::Normal { .. } => {
-                let mut numerator = zero;
-                for_each_return!(
-                    |u, h| numerator = numerator.mul_add(h, u.square() * variances.mantissa)
-                );
-                penalty = penalty + numerator / variances.mantissa * 0.5;
-            }
-            // Σ ln(1 + c u²/h) = ln Π (h + c u²) - ln Π h.
-            LogDensity::StudentT(Student { precision, .. }) => {
-                for_each_return!(
-                    |u, h| widened.mantissa = widened.mantissa * u.square().mul_add(precision, h)
-                );
-                widened.renormalise();
-            }
-            LogDensity::SkewT(Student { precision, .. }, skew) if const { D::IS_GENERAL } => {
-                for_each_return!(|u, h| {
-                    let u2 = skew.unskewed(u, h.sqrt()).square();
-                    widened.mantissa = widened.mantissa * u2.mul_add(precision, h)
-                });
-                widened.renormalise();
-            }
-            LogDensity::Ged { .. } if const { D::IS_GENERAL } => {
-                for_each_return!(|u, h| penalty = penalty + density.penalty(u.square() / h));
-            }
-            LogDensity::SkewT(..) | LogDensity::Ged { .. } => {
-                unreachable!("these take the general kernel")
-            }
-        }
-        variances.renormalise();
-    }
-    let log_variances = variances.ln();
-    if let LogDensity::StudentT(student) | LogDensity::SkewT(student, _) = density {
-        penalty = student.power * (widened.ln() - log_variances);
-    }
-    let value = density.constant() * sample.returns.len() as f64 - log_variances * 0.5 - penalty;
-    widened.vouch_for(variances.vouch_for(value + measures))
-}

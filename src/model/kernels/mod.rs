@@ -2,15 +2,19 @@
 
 mod compiled;
 mod derivatives;
+mod ends;
 mod filter;
 mod likelihood;
+mod pass;
 mod paths;
+mod products;
 mod scalar;
 mod step;
 #[cfg(test)]
 mod tests;
 
 pub(super) use compiled::Kernels;
-pub(super) use filter::Component;
+pub(super) use filter::{Component, Filtered};
+pub(super) use pass::ABREAST;
 pub(super) use scalar::{RegimesOfDay, StatedState};
 pub(super) use step::Start;

@@ -1,6 +1,7 @@
 //! One day of a first-order model, from given states and on given shocks.
 
-use super::paths::Path;
+use super::ends::Price;
+use super::paths::advance;
 use crate::data::ReturnKind;
 use crate::model::dynamics::Dynamics;
 use crate::model::measure::Drift;
@@ -57,12 +58,14 @@ pub(super) fn step<S: Simd, D: Dynamics>(
         recursion.set_variance(Lanes::load(simd, start.variance), one_day);
         recursion.set_last_return(Lanes::load(simd, start.last_return));
         let forecast = recursion.forecast(day);
-        let mut path = Path::new(recursion, zero, kind);
-        path.advance(Lanes::load(simd, start.z), day, drift.as_ref());
-        let y = path.recursion.last_return();
+        let z = Lanes::load(simd, start.z);
+        let moved = advance(&mut recursion, z, day, drift.as_ref(), &mut { zero });
+        let mut price = Price::new(zero, kind, drift.is_some());
+        price.advance(moved, day.rate, drift.as_ref());
+        let y = moved.y;
         let log_growth = match kind {
-            ReturnKind::Log => path.price * 0.01,
-            ReturnKind::Simple => (path.price + RUIN).ln(),
+            ReturnKind::Log => price.level * 0.01,
+            ReturnKind::Simple => (price.level + RUIN).ln(),
         };
         steps.push(Step {
             branches: Branches {
@@ -70,7 +73,7 @@ pub(super) fn step<S: Simd, D: Dynamics>(
                 log_growth: (zero + libm::log(RUIN))
                     .larger(log_growth - riskless)
                     .pack(),
-                variance: path.recursion.daily_variance().pack(),
+                variance: recursion.daily_variance().pack(),
                 last_return: y.pack(),
             },
             residual: ((y - forecast.mean) / forecast.variance.sqrt()).pack(),

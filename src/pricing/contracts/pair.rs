@@ -37,7 +37,7 @@ impl Pair {
         for stop in 0..stops {
             let end = &ends.at(stop)[index];
             self.brownian[stop] = end.brownian;
-            self.roughness = end.roughness;
+            self.roughness = end.martingales[0];
             for (side, path) in self.paths.iter_mut().enumerate() {
                 path.prices[stop] = end.prices[side];
                 path.stopped[stop] = end.stopped[side];

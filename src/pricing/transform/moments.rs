@@ -5,7 +5,7 @@
 //! multiplies it, and its sum is the moment. So all maturities share the work. Each lane has its own p.
 
 use crate::numerics::complex::C64;
-use crate::numerics::{Lanes, Pack, Real, Simd, WIDTH, apart, in_lanes, turned};
+use crate::numerics::{Lanes, Pack, Real, Simd, WIDTH, apart, in_lanes, repeated, turned};
 use crate::pricing::chain::{Chain, Schedule, Transition};
 
 /// The columns of a matrix that are summed side by side, in registers.
@@ -57,22 +57,31 @@ impl<'a> Days<'a> {
     ) -> Vec<Vec<[C64; WIDTH]>> {
         let order = FIRST_DAY_ORDER * self.order;
         let first = Matrix::new(&self.first, power, frequencies, order);
-        let mut rows: Vec<Vec<Block<S>>> = (0..first.rows).map(|row| first.row(row)).collect();
-        let mut next = rows.clone();
+        let origins: Vec<Vec<Block<S>>> = (0..first.rows).map(|row| first.row(row)).collect();
+        let zero = frequencies.constant(0.0);
+        let ones = vec![[[zero + 1.0, zero]; BLOCK]; origins[0].len()];
+        // If the days are alike, their powers times a column of ones serve every origin at once.
+        let is_backward = self.later.len() == 1 && origins.len() > 1;
+        let mut vectors = if is_backward { vec![ones.clone()] } else { origins.clone() };
+        let mut next = vectors.clone();
         let mut matrices: Vec<Option<Matrix<S>>> = self.later.iter().map(|_| None).collect();
-        let mut moments = vec![Vec::with_capacity(stops.len()); rows.len()];
+        let mut moments = vec![Vec::with_capacity(stops.len()); origins.len()];
         let mut done = 1;
         for &stop in stops {
             for &kind in &self.schedule.kind_of[done..stop] {
                 let matrix = matrices[kind].get_or_insert_with(|| {
-                    Matrix::new(&self.later[kind], power, frequencies, self.order)
+                    let matrix = Matrix::new(&self.later[kind], power, frequencies, self.order);
+                    if is_backward { matrix.transposed() } else { matrix }
                 });
-                matrix.multiply(&rows, &mut next);
-                std::mem::swap(&mut rows, &mut next);
+                matrix.multiply(&vectors, &mut next);
+                std::mem::swap(&mut vectors, &mut next);
             }
             done = stop;
-            for (row, moments) in rows.iter().zip(&mut moments) {
-                moments.push(total(row));
+            for (origin, moments) in moments.iter_mut().enumerate() {
+                moments.push(match is_backward {
+                    true => dot(&origins[origin], &vectors[0]),
+                    false => dot(&vectors[origin], &ones),
+                });
             }
         }
         moments
@@ -93,7 +102,8 @@ impl<S: Simd> Matrix<S> {
             let zero = frequencies.constant(0.0);
             let rows = transition.variances.len();
             let [variances, lags] = transition.shape;
-            let mut blocks = vec![[[zero; 2]; BLOCK]; rows * (variances * lags).div_ceil(BLOCK)];
+            let size = rows * (variances * lags).div_ceil(BLOCK);
+            let mut blocks = repeated([[zero; 2]; BLOCK], size);
             let mut terms = Vec::new();
             for (row, variance) in transition.variances.iter().enumerate() {
                 // A rule cannot follow e^(i v x) beyond this, where the true sum has all but vanished.
@@ -128,25 +138,60 @@ impl<S: Simd> Matrix<S> {
         Vec::from_iter(self.blocks[row..].iter().step_by(self.rows).copied())
     }
 
+    /// That of a square matrix.
+    #[inline(always)]
+    fn transposed(mut self) -> Self {
+        let rows = self.rows;
+        let place = |row: usize, column: usize| (column / BLOCK * rows + row) * BLOCK + column % BLOCK;
+        let cells = self.blocks.as_flattened_mut();
+        for row in 0..rows {
+            for column in 0..row {
+                cells.swap(place(row, column), place(column, row));
+            }
+        }
+        self
+    }
+
     /// Sets each of the `products` to its vector times the matrix.
     #[inline(always)]
     fn multiply(&self, vectors: &[Vec<Block<S>>], products: &mut [Vec<Block<S>>]) {
-        let zero = self.blocks[0][0][0].constant(0.0);
         for (place, columns) in self.blocks.chunks_exact(self.rows).enumerate() {
             for (vector, product) in vectors.iter().zip(&mut *products) {
-                let mut sums = [[zero; 2]; BLOCK];
-                for (&[a, b], block) in vector.as_flattened().iter().zip(columns) {
-                    for (sum, &[c, d]) in sums.iter_mut().zip(block) {
-                        *sum = [
-                            a.mul_add(c, (-b).mul_add(d, sum[0])),
-                            a.mul_add(d, b.mul_add(c, sum[1])),
-                        ];
-                    }
+                let (vector, sums) = (vector.as_flattened(), &mut product[place]);
+                if const { Lanes::<S>::IS_ONE_REGISTER } {
+                    *sums = column_sums(vector, columns, 0);
+                } else {
+                    let [a, b] = column_sums(vector, columns, 0);
+                    let [c, d] = column_sums(vector, columns, 2);
+                    *sums = [a, b, c, d];
                 }
-                product[place] = sums;
             }
         }
     }
+}
+
+/// A vector times `N` columns of a block, from the `first` on. `N` is as many as the registers hold.
+#[inline(always)]
+fn column_sums<S: Simd, const N: usize>(
+    vector: &[Complex<S>],
+    columns: &[Block<S>],
+    first: usize,
+) -> [Complex<S>; N] {
+    let mut sums = [[vector[0][0].constant(0.0); 2]; N];
+    for (&x, block) in vector.iter().zip(columns) {
+        for (sum, &entry) in sums.iter_mut().zip(&block[first..]) {
+            *sum = mul_add(x, entry, *sum);
+        }
+    }
+    sums
+}
+
+#[inline(always)]
+fn mul_add<S: Simd>([a, b]: Complex<S>, [c, d]: Complex<S>, sum: Complex<S>) -> Complex<S> {
+    [
+        a.mul_add(c, (-b).mul_add(d, sum[0])),
+        a.mul_add(d, b.mul_add(c, sum[1])),
+    ]
 }
 
 /// The sums of a row's `terms`, one for each branch, times the shares of a block of nodes from
@@ -179,10 +224,10 @@ fn shares<S: Simd>(
 }
 
 #[inline(always)]
-fn total<S: Simd>(row: &[Block<S>]) -> [C64; WIDTH] {
+fn dot<S: Simd>(row: &[Block<S>], column: &[Block<S>]) -> [C64; WIDTH] {
     let mut sum = [row[0][0][0].constant(0.0); 2];
-    for &[re, im] in row.as_flattened() {
-        sum = [sum[0] + re, sum[1] + im];
+    for (&x, &y) in row.as_flattened().iter().zip(column.as_flattened()) {
+        sum = mul_add(x, y, sum);
     }
     let (re, im) = (sum[0].pack(), sum[1].pack());
     std::array::from_fn(|lane| C64::new(re[lane], im[lane]))

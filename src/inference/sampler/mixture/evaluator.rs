@@ -1,12 +1,14 @@
 //! A mixture's density and E step, evaluated in lanes on blocks of points.
 
 use crate::inference::sampler::ellipsoid::Ellipsoid;
-use crate::numerics::{ABREAST, Abreast, Lanes, Pack, Packs, Real, Simd, WIDTH};
+use crate::numerics::{Abreast, Lanes, Pack, Packed, Packs, Real, Simd, WIDTH, repeated};
 
 #[derive(Debug, Clone)]
 pub(in crate::inference::sampler) struct Component {
     pub weight: f64,
     pub shape: Ellipsoid,
+    /// The degrees of freedom, an even number; `None` for a normal.
+    pub nu: Option<usize>,
 }
 
 /// Weighted sums over points, for each component: all that an EM update needs.
@@ -15,12 +17,17 @@ pub(in crate::inference::sampler) struct Sums(pub(super) Vec<f64>);
 
 impl Sums {
     /// The sums that lead each block: Σ w, Σ w² and Σ w u, where w is a component's share of a
-    /// point's weight and u = nu / (nu + the squared distance). The first and second moments
-    /// follow.
-    pub(super) const SCALARS: usize = 3;
+    /// point's weight and u = nu / (nu + the squared distance), or 1 for a normal. The first
+    /// and second moments follow.
+    const SCALARS: usize = 3;
 
-    pub(super) fn per_component(d: usize) -> usize {
+    fn per_component(d: usize) -> usize {
         Self::SCALARS + d + d * (d + 1) / 2
+    }
+
+    /// Each component's block, in `d` dimensions.
+    pub fn by_component(&self, d: usize) -> impl Iterator<Item = &[f64]> {
+        self.0.chunks_exact(Self::per_component(d))
     }
 
     pub fn plus(mut self, other: Self) -> Self {
@@ -29,12 +36,17 @@ impl Sums {
     }
 }
 
-type Block<S> = Abreast<Lanes<S>>;
+/// The groups of points that are worked on side by side.
+pub(in crate::inference::sampler) const ABREAST: usize = 2;
+
+/// The most that a squared distance from a normal component counts for. Its density cannot underflow.
+const FARTHEST: f64 = 1200.0;
+
+pub(super) type Block<S> = Abreast<Lanes<S>, ABREAST>;
 
 pub(super) struct Evaluator<'a, S: Simd> {
     simd: S,
     components: &'a [Component],
-    nu: usize,
     x: Vec<Block<S>>,
     /// x less each component's centre.
     offsets: Vec<Block<S>>,
@@ -48,7 +60,7 @@ pub(super) struct Evaluator<'a, S: Simd> {
 
 impl<'a, S: Simd> Evaluator<'a, S> {
     #[inline(always)]
-    pub fn new(simd: S, components: &'a [Component], nu: usize, log_peaks: &[f64]) -> Self {
+    pub fn new(simd: S, components: &'a [Component], log_peaks: &[f64]) -> Self {
         let d = components[0].shape.dimension();
         let k = components.len();
         let zero = Abreast([Lanes::splat(simd, 0.0); ABREAST]);
@@ -60,10 +72,9 @@ impl<'a, S: Simd> Evaluator<'a, S> {
         Self {
             simd,
             components,
-            nu,
-            x: vec![zero; d],
-            offsets: vec![zero; k * d],
-            terms: vec![[zero; 2]; k],
+            x: repeated(zero, d),
+            offsets: repeated(zero, k * d),
+            terms: repeated([zero; 2], k),
             log_unit,
             peaks,
         }
@@ -83,19 +94,16 @@ impl<'a, S: Simd> Evaluator<'a, S> {
 
     /// The E step's weighted sums, in the layout of [`Sums`].
     #[inline(always)]
-    pub fn sums(mut self, points: &Packs, weights: &[f64]) -> Vec<f64> {
+    pub fn sums(mut self, points: &Packs, weights: &[f64], log_factors: &[f64]) -> Vec<f64> {
         let d = self.x.len();
-        let packs: &[Pack] = weights.as_chunks().0;
         let mut sums =
-            vec![Lanes::splat(self.simd, 0.0); self.terms.len() * Sums::per_component(d)];
-        for (first, packs) in (0..).step_by(ABREAST).zip(packs.chunks(ABREAST)) {
+            repeated(Lanes::splat(self.simd, 0.0), self.terms.len() * Sums::per_component(d));
+        for first in (0..points.groups().len()).step_by(ABREAST) {
             let total = self.density(points, first);
             let one = total.constant(1.0);
-            let mut weights = total.constant(0.0);
-            for (part, &pack) in weights.0.iter_mut().zip(packs) {
-                *part = Lanes::load(self.simd, pack);
-            }
-            let per_density = total.if_positive(weights / total, total.constant(0.0));
+            let weights = self.block(weights, first);
+            let factors = (self.block(log_factors, first) + self.log_unit).exp();
+            let per_density = total.if_positive(weights / total - factors, total.constant(0.0));
             let components = self.terms.iter().zip(self.offsets.chunks_exact(d));
             for (block, (&[nearness, density], offset)) in sums
                 .chunks_exact_mut(Sums::per_component(d))
@@ -118,10 +126,24 @@ impl<'a, S: Simd> Evaluator<'a, S> {
                 }
             }
         }
-        sums.into_iter().map(Lanes::sum).collect()
+        let mut totals = Vec::with_capacity(sums.len());
+        for sum in sums {
+            totals.push(sum.sum());
+        }
+        totals
     }
 
-    /// The mixture's density at the groups from `first` on. Each component's is its peak times
+    #[inline(always)]
+    fn block(&self, values: &[f64], first: usize) -> Block<S> {
+        let mut block = self.x[0];
+        let packs: &[Pack] = values.as_chunks().0;
+        for (part, &pack) in block.0.iter_mut().zip(&packs[first..][..ABREAST]) {
+            *part = Lanes::load(self.simd, pack);
+        }
+        block
+    }
+
+    /// The mixture's density at the groups from `first` on. A Student t's is its peak times
     /// nearness^((nu + d) / 2).
     #[inline(always)]
     fn density(&mut self, points: &Packs, first: usize) -> Block<S> {
@@ -132,11 +154,16 @@ impl<'a, S: Simd> Evaluator<'a, S> {
             }
         }
         let d = self.x.len();
-        let nu = self.nu;
         let zero = self.x[0].constant(0.0);
         let mut total = zero;
         for (k, offset) in self.offsets.chunks_exact_mut(d).enumerate() {
             let distance = self.components[k].shape.distance(&self.x, offset);
+            let Some(nu) = self.components[k].nu else {
+                let density = (distance.smaller(zero + FARTHEST) * -0.5).rough_exp() * self.peaks[k];
+                self.terms[k] = [zero + 1.0, density];
+                total = total + density;
+                continue;
+            };
             let nearness = zero.constant(nu as f64) / (distance + nu as f64);
             let mut density = zero.constant(self.peaks[k]);
             if d % 2 == 1 {

@@ -15,7 +15,8 @@ use super::vgarch::Vgarch;
 use crate::model::declarations::Declarations;
 use crate::model::dynamics::{Kernel, run_apart};
 use crate::model::expectation::{Expectation, ShockMoments};
-use crate::model::garch::first_order::FirstOrder;
+use crate::model::garch::GarchVariance;
+use crate::model::garch::tailored::term;
 use crate::model::{Slot, VarianceKind};
 use crate::numerics::{Real, Simd, apart};
 
@@ -101,14 +102,12 @@ macro_rules! news_models {
                 self,
                 simd: S,
                 kernel: K,
-                [omega, beta]: [Slot; 2],
+                variance: &GarchVariance,
             ) -> K::Output {
                 match self {
-                    $(Self::$name(news) => if const { K::TAKES_PREMIUM } {
-                        run_apart(simd, kernel, &FirstOrder::<_, true> { omega, news, beta })
-                    } else {
-                        run_apart(simd, kernel, &FirstOrder::<_, false> { omega, news, beta })
-                    }),*
+                    $(Self::$name(news) => {
+                        run_apart(simd, kernel, &variance.tailored::<_, { term::PREMIUM }>(news))
+                    })*
                 }
             }
         }

@@ -61,8 +61,9 @@ impl News for Egarch {
         variance.ln()
     }
 
+    /// In this form it shares its exponential with the impact.
     #[inline(always)]
     fn variance_of<R: Real>(&self, _: &[R], level: R) -> R {
-        level.exp()
+        (level * -0.5).exp().square().recip()
     }
 }

@@ -14,6 +14,14 @@ pub(in crate::model) struct Gjr {
 }
 
 impl Gjr {
+    /// GARCH's news, to the same bits.
+    pub(in crate::model) fn symmetric(alpha: Slot) -> Self {
+        Self {
+            alpha_pos: alpha,
+            alpha_neg: alpha,
+        }
+    }
+
     pub(super) fn declare(lag: usize, q: usize, declarations: &mut Declarations) -> Self {
         let weight = |guess: f64| Definition::shock_weight(0.1, guess / q as f64);
         Self {
@@ -26,7 +34,7 @@ impl Gjr {
 impl News for Gjr {
     #[inline(always)]
     fn add_impact<R: Real>(&self, point: &[R], u: R, _: R, rest: R) -> R {
-        u.if_negative(point[self.alpha_neg], point[self.alpha_pos])
+        u.by_sign(point[self.alpha_neg], point[self.alpha_pos])
             .mul_add(u.square(), rest)
     }
 

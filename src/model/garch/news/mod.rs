@@ -18,4 +18,5 @@ mod tarch;
 mod vgarch;
 
 pub(in crate::model) use any::AnyNews;
+pub(super) use gjr::Gjr;
 pub(in crate::model) use impact::News;

@@ -57,7 +57,7 @@ impl News for Pnp {
         let mut sum = rest;
         let mut previous = point[Slot::ZERO];
         for k in 0..KNOTS {
-            let slope = u.if_negative(point[self.slopes_neg[k]], point[self.slopes_pos[k]]);
+            let slope = u.by_sign(point[self.slopes_neg[k]], point[self.slopes_pos[k]]);
             let beyond = (u.abs() - k as f64 * self.spacing).positive_part();
             sum = (slope - previous).mul_add(beyond, sum);
             previous = slope;

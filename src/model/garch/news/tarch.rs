@@ -26,7 +26,7 @@ impl Tarch {
 impl News for Tarch {
     #[inline(always)]
     fn add_impact<R: Real>(&self, point: &[R], u: R, _: R, rest: R) -> R {
-        u.if_negative(-point[self.alpha_neg], point[self.alpha_pos])
+        u.by_sign(-point[self.alpha_neg], point[self.alpha_pos])
             .mul_add(u, rest)
     }
 
