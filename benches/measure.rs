@@ -62,7 +62,9 @@ fn timed<T>(runs: usize, mut work: impl FnMut() -> T) -> (f64, T) {
 }
 
 fn posterior(case: &Case) -> Value {
-    let (seconds, draws) = timed(5, || case.draws(DRAWS_PER_CHAIN));
+    let is_long = case.returns().len() > 1000;
+    let per_chain = if is_long { 8000 } else { DRAWS_PER_CHAIN };
+    let (seconds, draws) = timed(15, || case.draws(per_chain));
     figures_of(seconds, &draws)
 }
 

@@ -63,7 +63,7 @@ def sample(binary: Path, config: Path, seed: int) -> Figures | None:
     """`None` if the binary refuses the config, as one that lacks the model does."""
     out = config.parent / "run"
     command = [binary, "run", config, f"--seed={seed}", "--threads=1", "--force", "--out", out]
-    if subprocess.run(command, capture_output=True).returncode:
+    if subprocess.run([str(word) for word in command], capture_output=True).returncode:
         return None
     posterior = json.loads((out / "results.json").read_text())["models"][0]["posterior"]
     return Figures(

@@ -49,13 +49,15 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, study = Path(name), ROOT / "configs/sp500.toml"
         fixed, long_history = folder / "fixed.toml", folder / "long.csv"
+        short = folder / "short.csv"
         fixed.write_text(FIXED_MODEL)
         short_histories = [(folder / f"series-{k}.csv", 2500, k) for k in range(20)]
-        for file, days, seed in [(long_history, 50300, 1), *short_histories]:
+        for file, days, seed in [(long_history, 50300, 1), (short, 500, 1), *short_histories]:
             simulate = [options.binary, "simulate", fixed, f"--days={days}", f"--seed={seed}"]
             subprocess.run([*simulate, "--out", file], check=True, stderr=subprocess.DEVNULL)
         strikes = [0.95 + k / 490 for k in range(50)]
         cases = [
+            ("The default study of 500 returns", short, "seed=1"),
             ("`configs/sp500.toml`", study, "seed=1"),
             ("50,300 returns, simulated", study, f"data.file={long_history}"),
             ("50,000 draws a chain", study, "sampler.draws=50000"),

@@ -17,11 +17,11 @@ from sp500 import last_returns
 # The steps in each round of warm-up, after which the covariance is learnt again.
 ROUNDS = (2000, 2000, 4000)
 THIN = 10
-Array = NDArray[np.float64]
 
 
-@numba.njit(fastmath=True, error_model="numpy")
-def log_likelihood(point: Array, returns: Array, h: float) -> float:
+def plain_log_likelihood(
+    point: NDArray[np.float64], returns: NDArray[np.float64], h: float
+) -> float:
     mu, rho, omega, alpha_pos, alpha_neg, beta = point
     total = 0.0
     for first in range(1, len(returns), BLOCK):
@@ -37,10 +37,17 @@ def log_likelihood(point: Array, returns: Array, h: float) -> float:
     return -0.5 * total
 
 
-@numba.njit(error_model="numpy")
-def walk(
-    rng: np.random.Generator, returns: Array, start: Array, factor: Array, draws: int, thin: int
-) -> Array:
+log_likelihood = numba.njit(plain_log_likelihood, fastmath=True, error_model="numpy")
+
+
+def plain_walk(
+    rng: np.random.Generator,
+    returns: NDArray[np.float64],
+    start: NDArray[np.float64],
+    factor: NDArray[np.float64],
+    draws: int,
+    thin: int,
+) -> NDArray[np.float64]:
     """Steps are `factor` times standard normals."""
     h = returns.var()
     point, candidate = start.copy(), start.copy()
@@ -63,7 +70,12 @@ def walk(
     return kept
 
 
-def chain(rng: np.random.Generator, returns: Array, draws: int) -> Array:
+walk = numba.njit(plain_walk, error_model="numpy")
+
+
+def chain(
+    rng: np.random.Generator, returns: NDArray[np.float64], draws: int
+) -> NDArray[np.float64]:
     point = GUESS
     factor = np.eye(len(point)) * 0.15 / math.sqrt(len(returns))
     for steps in ROUNDS:

@@ -21,11 +21,14 @@ from sp500 import last_returns
 
 TUNING = 500
 DIMENSION = len(GUESS)
-Array = NDArray[np.float64]
 
 
-@numba.njit(fastmath=True, error_model="numpy")
-def log_likelihood(point: Array, gradient: Array, returns: Array, variances: Array) -> float:
+def plain_log_likelihood(
+    point: NDArray[np.float64],
+    gradient: NDArray[np.float64],
+    returns: NDArray[np.float64],
+    variances: NDArray[np.float64],
+) -> float:
     """Fills `gradient` by one backward pass. The first of `variances` is given."""
     mu, rho, omega, alpha_pos, alpha_neg, beta = point
     days = len(returns) - 1
@@ -64,7 +67,10 @@ def log_likelihood(point: Array, gradient: Array, returns: Array, variances: Arr
     return -0.5 * total
 
 
-def compiled(returns: Array) -> CompiledPyMCModel:
+log_likelihood = numba.njit(plain_log_likelihood, fastmath=True, error_model="numpy")
+
+
+def compiled(returns: NDArray[np.float64]) -> CompiledPyMCModel:
     """The posterior in logit coordinates. Its user data are the returns and room for variances."""
     count = len(returns)
     numbers = CPointer(double)
@@ -91,7 +97,7 @@ def compiled(returns: Array) -> CompiledPyMCModel:
             point[k] = LOWER[k] + (UPPER[k] - LOWER[k]) / (1.0 + math.exp(-position[k]))
         return 0
 
-    def start(seed: int) -> Array:
+    def start(seed: int) -> NDArray[np.float64]:
         logits = np.log((GUESS - LOWER) / (UPPER - GUESS))
         return np.asarray(logits + np.random.default_rng(seed).uniform(-0.1, 0.1, DIMENSION))
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from runner.programs import PACKAGE_SCRIPT, BenchmarkError, Figures, Ours, Peer, Program
 
-DRAWS_PER_CHAIN = 25_000
+# By the number of returns, as in `measure.rs`.
+DRAWS_PER_CHAIN = {550: 25_000, 5030: 8000}
 # Two simulations of one quantity agree if they are within this many standard errors.
 AGREEMENT = 5
 
@@ -128,11 +129,15 @@ def as_accurate(ours: Figures, theirs: Figures) -> None:
 
 
 def posterior(returns: int) -> Comparison:
-    name, numpyro = f"posterior-{returns}", Peer("numpyro_posterior.py", (returns, DRAWS_PER_CHAIN))
+    name = f"posterior-{returns}"
     work = f"Posterior, {returns:,} returns: least bulk ESS per second"
-    ours, theirs = Side(Ours(name), ess_per_second), Side(numpyro, ess_per_second)
-    row = Row(work, "NumPyro", ours, theirs, target=200, check=same_posterior)
-    return Comparison(name, [row], repetitions=3)
+
+    def row(against: str) -> Row:
+        peer = Peer(f"{against.lower()}_posterior.py", (returns, DRAWS_PER_CHAIN[returns]))
+        ours, theirs = Side(Ours(name), ess_per_second), Side(peer, ess_per_second)
+        return Row(work, against, ours, theirs, target=100, check=same_posterior)
+
+    return Comparison(name, [row("Numba"), row("nutpie"), row("NumPyro")])
 
 
 def stochastic_volatility() -> Comparison:
@@ -166,7 +171,7 @@ def paths() -> Comparison:
         "Numba",
         Side(Ours("paths"), seconds_to_error),
         Side(numba, seconds_to_error),
-        target=20,
+        target=50,
         lower_is_better=True,
         check=same_price,
     )

@@ -62,7 +62,8 @@ impl<'a> Posterior<'a> {
         }
         if let Some(&first) = betas.first() {
             // The shear has a pole at a sum of 1.
-            coordinates[first] = coordinates[first].repurposed(Interval::above(0.0), sum.min(0.95), 0.1);
+            coordinates[first] =
+                coordinates[first].repurposed(Interval::above(0.0), sum.min(0.95), 0.1);
         }
         Self {
             likelihood,
@@ -94,7 +95,10 @@ impl<'a> Posterior<'a> {
     /// The coordinates of a point: the inverse of [`points`](Self::points).
     fn position(&self, point: &[f64]) -> Vec<f64> {
         let mut point = point.to_vec();
-        let mut slots = self.betas.iter().map(|&index| self.coordinates[index].slot.index());
+        let mut slots = self
+            .betas
+            .iter()
+            .map(|&index| self.coordinates[index].slot.index());
         if let Some(first) = slots.next() {
             for slot in slots {
                 point[first] += point[slot];
@@ -104,7 +108,12 @@ impl<'a> Posterior<'a> {
         let position = |coordinate: &Coordinate| {
             let slot = coordinate.slot;
             let of_subject = |subject| self.parameters().subject_at(slot, subject, &point);
-            coordinate.position(coordinate.prior.subject().map_or(point[slot.index()], of_subject))
+            coordinate.position(
+                coordinate
+                    .prior
+                    .subject()
+                    .map_or(point[slot.index()], of_subject),
+            )
         };
         let mut position: Vec<f64> = self.coordinates.iter().map(position).collect();
         for &(omega, beta) in &self.shears {
@@ -286,7 +295,13 @@ impl Density for Posterior<'_> {
         if self.has_data {
             self.add_log_likelihoods(&points, &mut logs);
         }
-        let or_impossible = |log: f64| if log.is_finite() { log } else { f64::NEG_INFINITY };
+        let or_impossible = |log: f64| {
+            if log.is_finite() {
+                log
+            } else {
+                f64::NEG_INFINITY
+            }
+        };
         logs.into_iter().map(or_impossible).collect()
     }
 }

@@ -94,7 +94,8 @@ impl Timeline {
     /// For each stop, the days since the one before it.
     #[inline(always)]
     pub fn legs(&self) -> impl Iterator<Item = Range<usize>> {
-        let leg = |done: &mut usize, stop: &Stop| Some(std::mem::replace(done, stop.steps)..stop.steps);
+        let leg =
+            |done: &mut usize, stop: &Stop| Some(std::mem::replace(done, stop.steps)..stop.steps);
         self.stops.iter().scan(0, leg)
     }
 

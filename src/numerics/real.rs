@@ -144,4 +144,9 @@ impl Real for f64 {
     fn abs(self) -> Self {
         f64::abs(self)
     }
+
+    #[inline(never)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
 }

@@ -3,8 +3,8 @@
 use super::*;
 use crate::data::ReturnKind;
 use crate::model::{
-    DiscreteModel, End, Ends, ErrorSpec, Errors, History, MeanSpec, Measure, ModelSpec,
-    ModelWithData, Scenarios, ShockSource, Simulator, VarianceKind,
+    DiscreteModel, End, Ends, ErrorSpec, Errors, History, MARTINGALES, MeanSpec, Measure,
+    ModelSpec, ModelWithData, Scenarios, ShockSource, Simulator, VarianceKind,
 };
 use crate::numerics::{LaneSeed, Lanes, Packs, Stream};
 use crate::stats;
@@ -88,6 +88,22 @@ fn the_discounted_price_is_a_martingale_under_every_model() {
                     "{spec}, {kind:?}: {mean} ± {se}"
                 );
             }
+        }
+    }
+}
+
+#[test]
+fn the_martingales_have_a_mean_of_zero_under_every_model() {
+    let grid = grid(ReturnKind::Simple);
+    let is_simple = |spec: &ModelSpec| !spec.mean.holds_rate();
+    for spec in every_spec().into_iter().filter(is_simple) {
+        let model = model(&spec, ReturnKind::Simple);
+        let ends = ends(&model, &model.parameters().guess(), &grid, 500);
+        for k in 0..MARTINGALES {
+            let sums = Vec::from_iter(ends.at(2).iter().flat_map(|end| end.martingales[k]));
+            let (mean, sd) = stats::mean_and_sd(&sums);
+            let error = sd / (sums.len() as f64).sqrt();
+            assert!(mean.abs() < 4.5 * error, "{spec}, {k}: {mean} ± {error}");
         }
     }
 }

@@ -166,6 +166,47 @@ fn draws_and_the_marginal_likelihood_agree_with_quadrature_under_a_restriction()
     }
 }
 
+/// Two betas are sampled as a sum and a share, whose Jacobian must leave their own priors intact.
+#[test]
+fn two_betas_agree_with_quadrature_within_their_own_priors() {
+    let spec = ModelSpec {
+        mean: MeanSpec::Zero,
+        p: Some(2),
+        ..ModelSpec::new(VarianceKind::Garch)
+    };
+    let model = with_priors(
+        spec,
+        &[
+            ("omega", PriorSpec::Fixed(0.1)),
+            ("alpha", PriorSpec::Fixed(0.2)),
+            ("beta", prior(Family::Beta { a: 2.0, b: 1.0 })),
+            ("beta2", uniform(0.0, 0.5)),
+        ],
+    );
+    let (returns, _) = sp500(40);
+    let sample = ModelWithData::conditioned(&model, History::new(&returns, None), 0);
+    let panels = |to: f64, f: &dyn Fn(f64) -> f64| {
+        let panel = |k| integrate(to * f64::from(k) / 8.0, to * f64::from(k + 1) / 8.0, f);
+        (0..8).map(panel).sum::<f64>()
+    };
+    let density =
+        |beta, beta2| 4.0 * beta * sample.log_likelihood(&[0.0, 0.1, 0.2, beta, beta2]).exp();
+    let moment = |power| {
+        panels(0.5, &|beta2| {
+            beta2.powi(power) * panels(1.0, &|beta| density(beta, beta2))
+        })
+    };
+    for method in METHODS {
+        let sampled =
+            sample_posterior(&sample, &SamplerSettings::new(method), Stream::new(1), &()).unwrap();
+        let beta2 = diagnose(sampled.draws.by_chain("beta2").unwrap());
+        assert_near(beta2.mean, moment(1) / moment(0), 4.0 * beta2.mcse.unwrap());
+        let found = sampled.log_marginal_likelihoods(&[&sample], Stream::new(2), &());
+        let found = found.unwrap()[0].unwrap();
+        assert_near(found.value, moment(0).ln(), 4.0 * found.se);
+    }
+}
+
 #[test]
 fn a_posterior_far_from_the_first_guess_is_found_on_every_kind_of_support() {
     let returns: Vec<f64> = sp500(400).0.iter().map(|y| y + 40.0).collect();

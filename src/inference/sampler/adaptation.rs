@@ -89,7 +89,9 @@ impl AdaptedProposal {
     /// Adds a component at each of these points. The result should be refined before use.
     pub fn seeded(self, points: &[Vec<f64>]) -> Self {
         Self {
-            mixture: self.mixture.seeded_at(&points[..points.len().min(COMPONENTS)]),
+            mixture: self
+                .mixture
+                .seeded_at(&points[..points.len().min(COMPONENTS)]),
             ..self
         }
     }

@@ -31,7 +31,8 @@ impl Mixture {
         }));
         let log_control = libm::log(control);
         let e_step = |(batch, weights): (&Batch, &[f64])| {
-            let log_factors = Vec::from_iter(batch.log_proposal.iter().map(|log| log_control - log));
+            let log_factors =
+                Vec::from_iter(batch.log_proposal.iter().map(|log| log_control - log));
             self.sums(&batch.points, weights, &log_factors)
         };
         let parts: Vec<Sums> = tasks.into_par_iter().map(e_step).collect();

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::mixture::ABREAST;
+use super::mixture::BLOCK;
 use super::{Density, Mixture};
 use crate::error::Result;
-use crate::numerics::{Lanes, Packs, Real, Stream, WIDTH, in_lanes};
+use crate::numerics::{Lanes, Packs, Real, Stream, in_lanes};
 use crate::progress::{Observer, tick};
 
 /// One task's worth of points.
@@ -49,8 +49,11 @@ impl Batch {
         stream: Stream,
         observer: &dyn Observer,
     ) -> Result<Vec<Self>> {
-        // A judgement: about eight tasks to share among threads, in whole blocks of lanes.
-        let size = (count / 8).min(256).next_multiple_of(ABREAST * WIDTH);
+        // A judgement: about eight tasks in whole blocks of lanes, and an even number, to share among threads.
+        let blocks = (count / (8 * BLOCK)).clamp(1, 15);
+        let tasks = |size: usize| count.div_ceil(size).next_multiple_of(2);
+        let [small, large] = [blocks * BLOCK, (blocks + 1) * BLOCK];
+        let size = std::cmp::min_by_key(large, small, |&size| size * tasks(size));
         let batch = |index| {
             tick(observer, size)?;
             Ok(Self::draw(
@@ -60,10 +63,7 @@ impl Batch {
                 &mut stream.numbered(index).rng(),
             ))
         };
-        (0..count.div_ceil(size))
-            .into_par_iter()
-            .map(batch)
-            .collect()
+        (0..tasks(size)).into_par_iter().map(batch).collect()
     }
 
     /// ln(target / proposal). A point too far out for the proposal to have a density is left out.

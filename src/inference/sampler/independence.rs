@@ -6,9 +6,9 @@ use rand::seq::SliceRandom;
 
 use super::ellipsoid::Ellipsoid;
 use super::importance::{Batch, Weights, log_weight};
-use super::mixture::ABREAST;
+use super::mixture::BLOCK;
 use super::{AdaptedProposal, Chain, Density, Mixture, Record, State};
-use crate::numerics::{LaneRng, LaneSeed, Packs, Real, WIDTH, in_lanes, variates};
+use crate::numerics::{LaneRng, LaneSeed, Packs, WIDTH, in_lanes, variates};
 
 /// The proposals that are evaluated at once, if the chain's length is unknown.
 const BATCH: usize = 256;
@@ -78,7 +78,7 @@ impl<'a> Independence<'a> {
         let most = (BATCH_WORK / self.target.cost()).clamp(BATCH, 4 * BATCH);
         let count = match self.expected {
             0 => BATCH,
-            expected => expected.min(most).next_multiple_of(ABREAST * WIDTH),
+            expected => expected.min(most).next_multiple_of(BLOCK),
         };
         self.expected = self.expected.saturating_sub(count);
         self.batch = Batch::draw(self.target, self.proposal, count, &mut self.rng);

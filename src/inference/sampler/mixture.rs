@@ -2,6 +2,8 @@
 
 mod evaluator;
 mod reshaping;
+#[cfg(test)]
+mod tests;
 
 use std::f64::consts::PI;
 
@@ -12,8 +14,8 @@ use super::ellipsoid::Ellipsoid;
 use crate::numerics::{
     Abreast, LaneRng, LaneSeed, Lanes, Packs, Real, Simd, WIDTH, in_lanes, ln_gamma,
 };
-use evaluator::{Block, Evaluator};
-pub(super) use evaluator::{ABREAST, Component, Sums};
+use evaluator::{ABREAST, Block, Evaluator};
+pub(super) use evaluator::{BLOCK, Component, Sums};
 pub(super) use reshaping::COMPONENTS;
 
 #[derive(Debug, Clone)]
@@ -59,7 +61,7 @@ impl Mixture {
     }
 
     /// Independent points, but sorted by their components: a chain must take them in a random order.
-    /// `count` is a multiple of the lanes'.
+    /// `count` is a multiple of [`BLOCK`].
     pub(super) fn sample(&self, count: usize, rng: &mut impl Rng) -> Packs {
         let seed = LaneSeed::independent(rng);
         let mut points = Packs::zeros(self.dimension(), count);
@@ -101,7 +103,6 @@ impl Mixture {
 
     #[inline(always)]
     fn fill<S: Simd>(&self, simd: S, seed: LaneSeed, points: &mut Packs) {
-        const BLOCK: usize = ABREAST * WIDTH;
         let zero = Abreast([Lanes::splat(simd, 0.0); ABREAST]);
         let mut places = zero;
         for (part, first) in places.0.iter_mut().zip((0..).step_by(WIDTH)) {

@@ -32,6 +32,8 @@ pub(super) struct Pairs<'a, S: Simd> {
     pub shocks: Vec<Lanes<S>>,
     pub mirrors: Vec<Lanes<S>>,
     pub moves: Vec<[Move<S>; 2]>,
+    /// By day, each side's standard deviation, or 0 once it is stopped.
+    sds: Vec<[Lanes<S>; 2]>,
     timeline: &'a Timeline,
     kind: ReturnKind,
     /// E|z|, if the martingales are wanted and that is known.
@@ -61,7 +63,10 @@ impl<'a, S: Simd> Pairs<'a, S> {
             let days = timeline.days.len();
             let (drift, mean_size) = match measure {
                 Measure::P => (None, None),
-                Measure::Q => (Some(Drift::new(kind, errors, point)), errors.mean_size(point)),
+                Measure::Q => (
+                    Some(Drift::new(kind, errors, point)),
+                    errors.mean_size(point),
+                ),
             };
             Self {
                 source: ShockSource::new(zero.simd(), errors, point, seed),
@@ -69,6 +74,7 @@ impl<'a, S: Simd> Pairs<'a, S> {
                 shocks: repeated(zero, days),
                 mirrors: repeated(zero, days),
                 moves: repeated([Move { y: zero, sd: zero }; 2], days),
+                sds: repeated([zero; 2], days),
                 timeline,
                 kind,
                 mean_size,
@@ -115,15 +121,15 @@ impl<'a, S: Simd> Pairs<'a, S> {
         Ends::new(self.count, self.ends)
     }
 
-    /// It leaves each day's standard deviation at 0 once the path is stopped.
     #[inline(always)]
     fn add_prices(&mut self, pair: usize, side: usize, kind: ReturnKind, is_skewed: bool) {
         let mut price = Price::new(self.zero, kind, self.drift.is_some());
         let skewed = self.drift.as_ref().filter(|_| is_skewed);
         let Timeline { days, stops } = self.timeline;
         for (index, leg) in self.timeline.legs().enumerate() {
-            for (moves, day) in self.moves[leg.clone()].iter_mut().zip(&days[leg]) {
-                moves[side].sd = price.advance(moves[side], day.rate, skewed);
+            let moves = self.moves[leg.clone()].iter().zip(&days[leg.clone()]);
+            for ((moves, day), sds) in moves.zip(&mut self.sds[leg]) {
+                sds[side] = price.advance(moves[side], day.rate, skewed);
             }
             let end = &mut self.ends[index * self.count + pair];
             end.prices[side] = price.relative(price.level, stops[index].growth);
@@ -145,8 +151,8 @@ impl<'a, S: Simd> Pairs<'a, S> {
         let mut gains = [zero; 2];
         for (stop, leg) in self.timeline.legs().enumerate() {
             let slopes = HEDGE_WIDTHS.map(|width| (width * (leg.end as f64).sqrt()).recip());
-            for (&z, [up, down]) in self.shocks[leg.clone()].iter().zip(&self.moves[leg]) {
-                let s = up.sd + down.sd;
+            for (&z, &[up, down]) in self.shocks[leg.clone()].iter().zip(&self.sds[leg]) {
+                let s = up + down;
                 let narrow = (gap * slopes[0]).smaller(s).larger(-s);
                 let wide = (gap * slopes[1]).smaller(s).larger(-s);
                 let surprise = z.abs() - mean_size;
@@ -189,7 +195,12 @@ impl<S: Simd> Price<S> {
 
     /// Takes in a day. Only skewed errors under Q need their `drift`. Gives its standard deviation, or 0 once the path is stopped.
     #[inline(always)]
-    pub fn advance(&mut self, Move { y, sd }: Move<S>, rate: f64, drift: Option<&Drift<S>>) -> Lanes<S> {
+    pub fn advance(
+        &mut self,
+        Move { y, sd }: Move<S>,
+        rate: f64,
+        drift: Option<&Drift<S>>,
+    ) -> Lanes<S> {
         let h = sd.square();
         self.variance_sum = self.variance_sum + y.constant(RUINOUS_VARIANCE).smaller(h);
         let sum = self.variance_sum;

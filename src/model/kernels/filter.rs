@@ -19,7 +19,9 @@ pub(super) fn filter(groups: &[&[Pack]], every: Option<usize>, run_pass: RunPass
     let mut done = 0;
     let passed = run_pass([groups[0], groups[groups.len() - 1]], &mut |days| {
         if let Some(every) = every {
-            let due = days.iter().skip(usize::next_multiple_of(done, every) - done);
+            let due = days
+                .iter()
+                .skip(usize::next_multiple_of(done, every) - done);
             for (part, variances) in recorded.iter_mut().enumerate() {
                 variances.extend(due.clone().step_by(every).map(|day| day.variances[part]));
             }

@@ -6,7 +6,7 @@ use crate::model::dynamics::{Dynamics, Forms, Kernel};
 use crate::model::errors::LogDensity;
 use crate::model::recursion::{Memory, first_state};
 use crate::model::{Equations, Sample};
-use crate::numerics::{Lanes, Pack, Packed, Packs, Real, Simd, WIDTH, apart, in_lanes};
+use crate::numerics::{Lanes, Pack, Packed, Packs, Simd, WIDTH, apart, in_lanes};
 
 /// The likelihood of a plain model, or `None` for any other. Its step waits on nothing slow, and is
 /// fastest with the density in the same loop.
@@ -206,4 +206,3 @@ pub(super) fn log_densities_from<R: Packed, D: Dynamics>(
     }
     recursion.save()
 }
-

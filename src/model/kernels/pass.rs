@@ -4,7 +4,7 @@
 use crate::model::dynamics::{Dynamics, Forms, Kernel};
 use crate::model::recursion::{Memory, first_state};
 use crate::model::{Equations, Sample};
-use crate::numerics::{Abreast, Lanes, Pack, Packed, Real, Simd, apart};
+use crate::numerics::{Abreast, Lanes, Pack, Real, Simd, apart};
 
 /// The groups of a pass. Two fill the registers of AVX2.
 pub(in crate::model) const ABREAST: usize = 2;

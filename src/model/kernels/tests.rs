@@ -6,8 +6,8 @@ use statrs::distribution::{Continuous, Normal, StudentsT};
 
 use crate::data::ReturnKind;
 use crate::model::{
-    DiscreteModel, ErrorSpec, Errors, History, InMean, MeanSpec, ModelSpec, ModelWithData, Start,
-    VarianceKind,
+    Context, DiscreteModel, ErrorSpec, Errors, History, InMean, MeanSpec, ModelSpec, ModelWithData,
+    Start, VarianceKind,
 };
 use crate::numerics::{Packs, Stream};
 use crate::testing::{assert_near, every_spec, model, point_near_guess, sp500};
@@ -229,6 +229,65 @@ fn every_model_has_the_likelihood_of_its_equations_in_every_lane() {
                     (value / expected - 1.0).abs() < 1e-11,
                     "{spec}: {value} is not {expected}"
                 );
+            }
+        }
+    }
+}
+
+/// The sample's variance is far from 1, so that a first state that depends on the point shows.
+#[test]
+fn every_form_of_a_kernel_agrees_with_the_plain_recursion_in_every_group() {
+    let (y, days) = sp500(150);
+    let y = Vec::from_iter(y.iter().map(|y| y / 20.0));
+    let with_one_term = [VarianceKind::Garch, VarianceKind::Gjr].map(|kind| {
+        let plain = ModelSpec::new(kind);
+        let mean = MeanSpec::Arma {
+            ar: vec![1, 3],
+            ma: vec![1, 2],
+            in_mean: None,
+        };
+        [
+            ModelSpec {
+                mean,
+                ..plain.clone()
+            },
+            ModelSpec {
+                calendar: true,
+                ..plain.clone()
+            },
+            ModelSpec {
+                p: Some(3),
+                ..plain.clone()
+            },
+            plain,
+        ]
+    });
+    let mut rng = Stream::new(1).rng();
+    for spec in every_spec()
+        .into_iter()
+        .chain(with_one_term.into_iter().flatten())
+    {
+        let context = Context {
+            sample: Some(crate::stats::mean_and_sd(&y)),
+            ..model(&spec, ReturnKind::Log).context()
+        };
+        let model = DiscreteModel::new(&spec, context).unwrap();
+        let sample = ModelWithData::new(&model, History::new(&y, Some(&days)));
+        let rows = Vec::from_iter((0..19).map(|_| point_near_guess(&model, &mut rng)));
+        let points = Packs::from_rows(&rows);
+        let logs = sample.log_likelihoods(&points);
+        let paths = sample.variance_paths(&points, 7);
+        for (index, point) in rows.iter().enumerate() {
+            let expected = sample.log_likelihood(point);
+            if expected.is_infinite() {
+                assert_eq!(logs[index], expected, "{spec}");
+                continue;
+            }
+            assert_near(logs[index], expected, 1e-9 * expected.abs());
+            let days = sample.residuals(point).into_iter().step_by(7);
+            assert_eq!(paths[index / 8].len(), days.len());
+            for (pack, (_, h)) in paths[index / 8].iter().zip(days) {
+                assert_near(pack[index % 8], h, 1e-9 * h);
             }
         }
     }

@@ -62,7 +62,11 @@ impl<'a> Days<'a> {
         let ones = vec![[[zero + 1.0, zero]; BLOCK]; origins[0].len()];
         // If the days are alike, their powers times a column of ones serve every origin at once.
         let is_backward = self.later.len() == 1 && origins.len() > 1;
-        let mut vectors = if is_backward { vec![ones.clone()] } else { origins.clone() };
+        let mut vectors = if is_backward {
+            vec![ones.clone()]
+        } else {
+            origins.clone()
+        };
         let mut next = vectors.clone();
         let mut matrices: Vec<Option<Matrix<S>>> = self.later.iter().map(|_| None).collect();
         let mut moments = vec![Vec::with_capacity(stops.len()); origins.len()];
@@ -71,7 +75,11 @@ impl<'a> Days<'a> {
             for &kind in &self.schedule.kind_of[done..stop] {
                 let matrix = matrices[kind].get_or_insert_with(|| {
                     let matrix = Matrix::new(&self.later[kind], power, frequencies, self.order);
-                    if is_backward { matrix.transposed() } else { matrix }
+                    if is_backward {
+                        matrix.transposed()
+                    } else {
+                        matrix
+                    }
                 });
                 matrix.multiply(&vectors, &mut next);
                 std::mem::swap(&mut vectors, &mut next);
@@ -142,7 +150,8 @@ impl<S: Simd> Matrix<S> {
     #[inline(always)]
     fn transposed(mut self) -> Self {
         let rows = self.rows;
-        let place = |row: usize, column: usize| (column / BLOCK * rows + row) * BLOCK + column % BLOCK;
+        let place =
+            |row: usize, column: usize| (column / BLOCK * rows + row) * BLOCK + column % BLOCK;
         let cells = self.blocks.as_flattened_mut();
         for row in 0..rows {
             for column in 0..row {

@@ -37,7 +37,9 @@ impl Sums {
 }
 
 /// The groups of points that are worked on side by side.
-pub(in crate::inference::sampler) const ABREAST: usize = 2;
+pub(super) const ABREAST: usize = 2;
+/// Their points.
+pub(in crate::inference::sampler) const BLOCK: usize = ABREAST * WIDTH;
 
 /// The most that a squared distance from a normal component counts for. Its density cannot underflow.
 const FARTHEST: f64 = 1200.0;
@@ -96,8 +98,10 @@ impl<'a, S: Simd> Evaluator<'a, S> {
     #[inline(always)]
     pub fn sums(mut self, points: &Packs, weights: &[f64], log_factors: &[f64]) -> Vec<f64> {
         let d = self.x.len();
-        let mut sums =
-            repeated(Lanes::splat(self.simd, 0.0), self.terms.len() * Sums::per_component(d));
+        let mut sums = repeated(
+            Lanes::splat(self.simd, 0.0),
+            self.terms.len() * Sums::per_component(d),
+        );
         for first in (0..points.groups().len()).step_by(ABREAST) {
             let total = self.density(points, first);
             let one = total.constant(1.0);
@@ -159,7 +163,8 @@ impl<'a, S: Simd> Evaluator<'a, S> {
         for (k, offset) in self.offsets.chunks_exact_mut(d).enumerate() {
             let distance = self.components[k].shape.distance(&self.x, offset);
             let Some(nu) = self.components[k].nu else {
-                let density = (distance.smaller(zero + FARTHEST) * -0.5).rough_exp() * self.peaks[k];
+                let density =
+                    (distance.smaller(zero + FARTHEST) * -0.5).rough_exp() * self.peaks[k];
                 self.terms[k] = [zero + 1.0, density];
                 total = total + density;
                 continue;
