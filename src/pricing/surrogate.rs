@@ -38,11 +38,11 @@ impl Coverage {
         }
     }
 
-    /// The exact draws may be quadrupled twice.
-    pub const fn growing(exact: usize, all: usize) -> Self {
+    /// The exact draws may be quadrupled up to so many times.
+    pub const fn growing(self, times: u32) -> Self {
         Self {
-            most_exact: 16 * exact,
-            ..Self::fixed(exact, all)
+            most_exact: self.exact << (2 * times),
+            ..self
         }
     }
 }

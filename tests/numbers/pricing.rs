@@ -206,9 +206,9 @@ fn a_tolerance_is_met_or_the_chain_is_blamed() {
         "{}",
         worst(&met)
     );
-    let few_paths = ["pricing.paths_per_draw=2", "pricing.tolerance=4e-5"];
-    assert!(worst(&run(&posterior_study(), &few_paths[..1])) > 4e-5);
-    assert!(worst(&run(&posterior_study(), &few_paths)) <= 4e-5);
+    let few_paths = ["pricing.paths_per_draw=2", "pricing.tolerance=3e-5"];
+    assert!(worst(&run(&posterior_study(), &few_paths[..1])) > 3e-5);
+    assert!(worst(&run(&posterior_study(), &few_paths)) <= 3e-5);
     let limited = run(
         &posterior_study(),
         &["sampler.draws=500", "pricing.tolerance=1e-6"],

@@ -111,11 +111,10 @@ impl<S: Simd> Products<S> {
                 |u, h| own.sum = own.sum.mul_add(h, u.square() * own.variances.mantissa),
                 |factor| own.sum = own.sum * factor
             ),
-            LogDensity::StudentT(student) => {
-                for_each_return!(|u, h| own.widen(student, u, h), |_| own
-                    .widened
-                    .renormalise());
-            }
+            LogDensity::StudentT(student) => for_each_return! {
+                |u, h| own.widen(student, u, h),
+                |_| own.widened.renormalise()
+            },
             LogDensity::SkewT(student, skew) if const { TAKES_ANY_ERRORS } => for_each_return!(
                 |u, h| own.widen(student, skew.unskewed(u, h.sqrt()), h),
                 |_| own.widened.renormalise()

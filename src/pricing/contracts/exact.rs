@@ -16,8 +16,8 @@ use crate::stats;
 
 /// Without a lattice, and with one.
 const COVERAGES: [Coverage; 2] = [
-    Coverage::growing(256, 16_384),
-    Coverage::growing(64, 16_384),
+    Coverage::fixed(256, 16_384).growing(2),
+    Coverage::fixed(64, 16_384).growing(2),
 ];
 /// A price below this share of the forward gets no more exact draws than one of that size.
 const SMALL_PRICE: f64 = 0.005;

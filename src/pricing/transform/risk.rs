@@ -196,7 +196,7 @@ impl Forecaster<'_> {
         };
         let (surrogate, draws) = Surrogate::work_out(
             (model, self.scenarios),
-            Coverage::growing(EXACT_DRAWS, self.scenarios.len()),
+            Coverage::fixed(EXACT_DRAWS, self.scenarios.len()).growing(2),
             (self.observer, "value at risk"),
             at_draw,
             is_enough,

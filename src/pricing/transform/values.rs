@@ -27,15 +27,17 @@ impl Thoroughness {
     /// For the prices of a study. The regression then adds about as much error as the chain does.
     pub fn of_prices(contracts: &[Contract]) -> Self {
         Self {
-            coverage: Coverage::growing(256, (2_000_000 / contracts.len()).clamp(1024, 65_536)),
+            coverage: Coverage::fixed(256, (2_000_000 / contracts.len()).clamp(1024, 65_536))
+                .growing(2),
             has_payoff_densities: true,
         }
     }
 
-    /// For the intervals and Greeks beside prices that come from paths.
+    /// For the intervals and Greeks beside prices that come from paths. Where no regression serves,
+    /// 128 draws would leave an interval's width in doubt by 8%.
     fn of_intervals(contracts: &[Contract]) -> Self {
         Self {
-            coverage: Coverage::fixed(128, formula_draws(contracts).min(4096)),
+            coverage: Coverage::fixed(128, formula_draws(contracts).min(4096)).growing(1),
             has_payoff_densities: false,
         }
     }
