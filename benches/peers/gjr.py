@@ -1,8 +1,5 @@
-"""The AR(1)-GJR posterior that the peers sample: its uniform priors, and the figures they print."""
+"""The AR(1)-GJR posterior that the peers sample, with its uniform priors."""
 
-import json
-
-import arviz
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,13 +18,6 @@ GUESS = np.array([0.03, 0.0, 0.03, 0.03, 0.2, 0.85])
 BLOCK = 32
 
 
-def print_figures(seconds: float, chains: NDArray[np.float64]) -> None:
+def by_name(chains: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
     """`chains` is indexed by chain, draw and parameter."""
-    columns = dict(zip(PRIORS, np.moveaxis(chains, -1, 0), strict=True))
-    figures = {
-        "seconds": seconds,
-        "least_ess": min(arviz.ess(column, method="bulk") for column in columns.values()),
-        "means": {name: column.mean() for name, column in columns.items()},
-        "sds": {name: column.std() for name, column in columns.items()},
-    }
-    print(json.dumps(figures))
+    return dict(zip(PRIORS, np.moveaxis(chains, -1, 0), strict=True))

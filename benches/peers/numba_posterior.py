@@ -11,7 +11,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from gjr import BLOCK, CHAINS, GUESS, LOWER, UPPER, print_figures
+from figures import print_figures
+from gjr import BLOCK, CHAINS, GUESS, LOWER, UPPER, by_name
 from sp500 import last_returns
 
 # The steps in each round of warm-up, after which the covariance is learnt again.
@@ -92,7 +93,7 @@ def main(count: int, draws: int) -> None:
     chain(rng, returns, 1)
     start = time.perf_counter()
     chains = np.stack([chain(rng, returns, draws) for _ in range(CHAINS)])
-    print_figures(time.perf_counter() - start, chains)
+    print_figures(time.perf_counter() - start, by_name(chains))
 
 
 if __name__ == "__main__":

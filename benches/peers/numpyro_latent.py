@@ -1,9 +1,7 @@
 """Stochastic volatility with leverage, by NumPyro's NUTS on the latent log variances."""
 
-import json
 import time
 
-import arviz
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -12,6 +10,7 @@ from numpy.typing import NDArray
 from numpyro.distributions import Beta, Gamma, Normal, TruncatedNormal
 from numpyro.infer import MCMC, NUTS, init_to_value
 
+from figures import print_figures
 from sp500 import sv_returns
 
 WARMUP, DRAWS = 500, 2000
@@ -46,15 +45,7 @@ def main() -> None:
     compiled = jax.jit(chain).lower(key).compile()
     begun = time.perf_counter()
     columns = {name: np.asarray(values) for name, values in compiled(key).items()}
-    seconds = time.perf_counter() - begun
-
-    figures = {
-        "seconds": seconds,
-        "least_ess": min(arviz.ess(column, method="bulk") for column in columns.values()),
-        "means": {name: column.mean() for name, column in columns.items()},
-        "sds": {name: column.std() for name, column in columns.items()},
-    }
-    print(json.dumps(figures))
+    print_figures(time.perf_counter() - begun, columns)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from numpyro.distributions import Uniform
 from numpyro.infer import MCMC, NUTS
 
-from gjr import CHAINS, LOWER, UPPER, print_figures
+from figures import print_figures
+from gjr import CHAINS, LOWER, UPPER, by_name
 from sp500 import last_returns
 
 WARMUP = 1000
@@ -40,7 +41,7 @@ def main(count: int, draws: int) -> None:
     compiled = jax.jit(chain).lower(keys[0]).compile()
     start = time.perf_counter()
     chains = np.stack([compiled(key) for key in keys])
-    print_figures(time.perf_counter() - start, chains)
+    print_figures(time.perf_counter() - start, by_name(chains))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,8 @@ from numba.types import CPointer, double, int64, uint64, voidptr
 from numpy.typing import NDArray
 from nutpie.compile_pymc import CompiledPyMCModel
 
-from gjr import BLOCK, CHAINS, GUESS, LOWER, UPPER, print_figures
+from figures import print_figures
+from gjr import BLOCK, CHAINS, GUESS, LOWER, UPPER, by_name
 from sp500 import last_returns
 
 TUNING = 500
@@ -135,7 +136,7 @@ def main(count: int, draws: int) -> None:
         progress_bar=False,
         low_rank_modified_mass_matrix=True,
     )
-    print_figures(time.perf_counter() - start, trace.posterior["point"].to_numpy())
+    print_figures(time.perf_counter() - start, by_name(trace.posterior["point"].to_numpy()))
 
 
 if __name__ == "__main__":

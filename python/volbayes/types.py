@@ -603,8 +603,8 @@ class ModelKeys(ModelOptions, total=False):
 Method: TypeAlias = Literal["independence", "griddy-gibbs", "metropolis"]
 """ A Markov chain whose draws follow the posterior exactly.
 
-- "independence": Metropolis-Hastings from a mixture of Student t distributions that is
-  fitted in warm-up.
+- "independence": Metropolis-Hastings from a mixture of normal and t distributions that
+  is fitted in warm-up.
 - "griddy-gibbs": Each parameter in turn from its conditional on a grid, with a
   Metropolis correction.
 - "metropolis": A random walk whose covariance is learnt in warm-up.

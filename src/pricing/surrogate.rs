@@ -74,6 +74,12 @@ impl Column {
                 .min(MAX_CURABLE * size.abs())
     }
 
+    /// Whether too much of its spread is unexplained for an interval: 2% of the variance with 64 exact
+    /// draws, or 8% with 256. In trials, the standard deviation was otherwise within a few percent.
+    pub fn is_blurred(&self) -> bool {
+        self.curable.powi(2) > 0.02 / 64.0 * stats::variance(&self.values)
+    }
+
     pub fn chain_error(&self) -> f64 {
         stats::standard_error_of_mean(&self.values)
     }

@@ -33,11 +33,10 @@ impl Thoroughness {
         }
     }
 
-    /// For the intervals and Greeks beside prices that come from paths. Where no regression serves,
-    /// 128 draws would leave an interval's width in doubt by 8%.
+    /// For the intervals and Greeks beside prices that come from paths.
     fn of_intervals(contracts: &[Contract]) -> Self {
         Self {
-            coverage: Coverage::fixed(128, formula_draws(contracts).min(4096)).growing(1),
+            coverage: Coverage::fixed(64, formula_draws(contracts).min(4096)).growing(2),
             has_payoff_densities: false,
         }
     }
@@ -92,7 +91,9 @@ impl Pricer<'_> {
                 .map(|column| stats::mean(&column.values))
                 .fold(0.0, f64::max);
             let is_settled = |(column, contract): (&Column, &Contract)| {
+                let matters = stats::mean(&column.values) > largest / 4.0;
                 column.is_settled(largest, tolerance.map(|money| money / contract.unit()))
+                    && !(matters && column.is_blurred())
             };
             !converged(rows) || columns.iter().zip(contracts).all(is_settled)
         };
