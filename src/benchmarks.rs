@@ -43,7 +43,11 @@ impl Case {
         };
         let priors = [
             ("mu".into(), uniform(-1.0, 1.0)),
+            ("rho".into(), uniform(-1.0, 1.0)),
             ("omega".into(), uniform(0.0001, 1.0)),
+            ("alpha_pos".into(), uniform(0.0, 1.0)),
+            ("alpha_neg".into(), uniform(0.0, 1.0)),
+            ("beta".into(), uniform(0.0, 1.0)),
         ];
         Self::new(
             &ModelSpec {
