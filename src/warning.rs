@@ -27,9 +27,9 @@ impl Warning {
         Self::new(self.code, format!("{model}: {}", self.message))
     }
 
-    pub(crate) fn is_about(&self, model: &str) -> bool {
-        let rest = self.message.strip_prefix(model);
-        rest.is_some_and(|rest| rest.starts_with(": "))
+    /// The name that [`about`](Self::about) put first. No model's name has a colon.
+    pub(crate) fn subject(&self) -> Option<&str> {
+        Some(self.message.split_once(": ")?.0)
     }
 }
 

@@ -98,8 +98,12 @@ fn run_study(study: &Study, flags: &RunFlags) -> Done {
     drop(watcher);
 
     let results = run.results();
-    let is_new = |warning: &_| !study.warnings().contains(warning);
-    warn(results.warnings.iter().filter(|&warning| is_new(warning)));
+    let mut warnings = match flags.full || quiet {
+        true => results.warnings.clone(),
+        false => results.brief_warnings(),
+    };
+    warnings.retain(|warning| !study.warnings().contains(warning));
+    warn(warnings);
     // The figures are shown even if they could not be saved.
     let printed = flags.show(results, results.brief());
     saved?;

@@ -12,6 +12,7 @@ pub(super) struct Account {
     pub notes: Vec<String>,
     pub dropped: IndexMap<&'static str, usize>,
     pub warnings: Vec<Warning>,
+    pub recent_outlier: Option<String>,
 }
 
 impl Account {

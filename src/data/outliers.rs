@@ -25,6 +25,9 @@ const LARGE_MOVE: f64 = 27.0;
 const MAX_EXCURSION: usize = 60;
 /// Up to this many prices that a jump cuts off at the start or the end are taken to be wrong.
 const EDGE_ROWS: usize = 3;
+/// A wrong row among this many last ones still weighs on a forecast: at a beta of 0.9, an eighth
+/// of its square is left after 20 periods.
+const RECENT_ROWS: usize = 20;
 const SPLIT_RATIOS: [f64; 17] = [
     1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 100.0, 1000.0,
 ];
@@ -71,6 +74,11 @@ pub(super) fn warn_of_outliers(
         }
     };
     let value = |i: usize| format!("{} {}", exact(rows[i].value), observations.when(&rows[i]));
+    let suspects = [&ticks, &splits, &extremes].into_iter().flatten();
+    let latest = suspects.map(|suspect| *suspect.end()).max();
+    account.recent_outlier = latest
+        .filter(|row| row + RECENT_ROWS >= rows.len())
+        .map(value);
     let mut warn = |code, found: Vec<Rows>, what: &str, link: &str, remedy: &str| {
         let describe = |rows: &Rows| {
             let first = *rows.start();

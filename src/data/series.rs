@@ -193,6 +193,7 @@ impl Series {
             column: None,
             dropped: account.dropped,
             notes: account.notes,
+            recent_outlier: account.recent_outlier,
         };
         let open_days = frequency.and_then(|frequency| frequency.open_days);
         let warnings = account.warnings;
@@ -295,6 +296,9 @@ pub struct DataSummary {
     pub dropped: IndexMap<&'static str, usize>,
     /// How the source was read, a short phrase for each decision.
     pub notes: Vec<String>,
+    /// The latest suspect value and its date, if it is among the last few.
+    #[serde(skip)]
+    pub(crate) recent_outlier: Option<String>,
 }
 
 impl DataSummary {

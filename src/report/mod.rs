@@ -25,7 +25,7 @@ use rayon::prelude::*;
 pub(crate) use batch::{BATCH_FILES, batch_files};
 
 use crate::error::{Error, InputError, Result};
-use crate::results::Results;
+use crate::results::{Results, Warning};
 use crate::study::Outcome;
 use document::{Block, Section};
 use source::Source;
@@ -86,6 +86,13 @@ impl Results {
     /// The answers that a reader wants first, in about one screen. It is formatted as the results are.
     pub fn brief(&self) -> impl fmt::Display {
         fmt::from_fn(|f| render::terminal(&sections::brief(&Source::brief(self)), f))
+    }
+
+    /// The [warnings](Results::warnings) to read beside the [brief](Results::brief) answers: the study's,
+    /// and then each model's, best first. A model that has one of the same kind as a better model's is
+    /// only named at the end of that.
+    pub fn brief_warnings(&self) -> Vec<Warning> {
+        Source::brief(self).merged_warnings()
     }
 }
 

@@ -3,6 +3,7 @@
 mod grid;
 mod price_set;
 mod ranking;
+mod warnings;
 
 use std::sync::LazyLock;
 
@@ -13,7 +14,8 @@ use self::grid::Grid;
 pub(super) use self::grid::{Contract, Maturity, spread};
 use self::price_set::AVERAGE;
 pub(super) use self::price_set::{PriceSet, method_name};
-use self::ranking::places;
+pub(super) use self::ranking::Criterion;
+use self::ranking::Ranking;
 use super::plot::Pen;
 use super::text::{counted, decimals, exponent, significant};
 use crate::data::ReturnKind;
@@ -21,7 +23,7 @@ use crate::evaluation::TermStructureTestPlotData;
 use crate::model::Role;
 use crate::pricing::Period;
 use crate::results::OptionDensities;
-use crate::results::{Accuracy, ModelResults, ModelScore, Price, Results};
+use crate::results::{Accuracy, ModelResults, Price, Results};
 use crate::study::{ModelPlotData, Outcome, ShortRatePlotData};
 
 static NO_PLOT_DATA: LazyLock<ModelPlotData> = LazyLock::new(ModelPlotData::default);
@@ -32,6 +34,7 @@ pub(super) struct Source<'a> {
     pub return_kind: ReturnKind,
     pub dates: Option<&'a [Date]>,
     pub models: Vec<Model<'a>>,
+    pub ranking: Ranking<'a>,
     pub price_sets: Vec<PriceSet<'a>>,
     pub short_rate: Option<&'a ShortRatePlotData>,
     pub term_structure_test: Option<&'a TermStructureTestPlotData>,
@@ -39,6 +42,7 @@ pub(super) struct Source<'a> {
     pub grid: Grid,
     /// The options that there is room for.
     pub shown: Grid,
+    hides_average: bool,
 }
 
 pub(super) struct Model<'a> {
@@ -90,7 +94,9 @@ impl<'a> Source<'a> {
                 pen: Pen::model(place),
             }
         };
-        let models: Vec<Model> = places(results)
+        let ranking = Ranking::of(results);
+        let models: Vec<Model> = ranking
+            .places(&results.models)
             .into_iter()
             .zip(&results.models)
             .map(model)
@@ -111,29 +117,56 @@ impl<'a> Source<'a> {
             &results.market,
         );
         let shown = grid.abridged(3, 3);
-        Self {
+        let mut source = Self {
             results,
             returns: &[],
             return_kind: ReturnKind::default(),
             dates: None,
             models,
+            ranking,
             price_sets,
             short_rate: None,
             term_structure_test: None,
             grid,
             shown,
-        }
+            hides_average: false,
+        };
+        source.hides_average = source.average_repeats_lead().unwrap_or(false);
+        source
+    }
+
+    /// Whether the leading model has all but a thousandth of the probability, and the others move no
+    /// average by more than its Monte Carlo error or its fourth digit.
+    fn average_repeats_lead(&self) -> Option<bool> {
+        let lead = self.lead_set()?;
+        let average = self.main_sets().find(|set| set.is_average())?;
+        let probability = self.ranking.score(lead.model)?.probability?;
+        let agree = |(own, mean): (&Price, &Price)| {
+            (own.price - mean.price).abs() <= own.mc_se.max(1e-4 * own.price)
+        };
+        Some(probability >= 0.999 && lead.prices.iter().zip(average.prices).all(agree))
+    }
+
+    /// The averaged prices, where they only repeat the leading model's and are not shown.
+    pub fn hidden_average(&self) -> Option<&PriceSet<'a>> {
+        let mut sets = self.price_sets.iter();
+        sets.find(|set| self.hides_average && set.is_average())
+    }
+
+    fn shown_sets(&self) -> impl Iterator<Item = &PriceSet<'a>> {
+        let sets = self.price_sets.iter();
+        sets.filter(|set| !(self.hides_average && set.is_average()))
     }
 
     /// The sets that differ from a main one in their estimator at most.
     pub fn by_main_method(&self) -> impl Iterator<Item = &PriceSet<'a>> {
-        self.price_sets.iter().filter(|set| set.has_main_method)
+        self.shown_sets().filter(|set| set.has_main_method)
     }
 
     /// For each model and the average: the first estimator's prices, by the model's own method
     /// if that was asked for, and else by the first.
     pub fn main_sets(&self) -> impl Iterator<Item = &PriceSet<'a>> {
-        self.price_sets.iter().filter(|set| set.variant.is_empty())
+        self.shown_sets().filter(|set| set.variant.is_empty())
     }
 
     /// The same in the order of drawing. The average often lies on one model's line, and so goes beneath.
@@ -204,17 +237,6 @@ impl<'a> Source<'a> {
             maturity: *sound.last()?,
             ..self.grid.typical()?
         })
-    }
-
-    /// The model with the highest score, if several have one.
-    pub fn best_by(&self, score: fn(&ModelScore) -> Option<f64>) -> Option<&'a ModelScore> {
-        let models = &self.results.comparison.as_ref()?.models;
-        let sound = models
-            .iter()
-            .filter(|model| !self.is_degenerate(&model.name));
-        let scored: Vec<_> = sound.filter_map(|m| Some((m, score(m)?))).collect();
-        let best = scored.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
-        (scored.len() > 1).then_some(best.0)
     }
 
     /// What one return spans: "day", "month" and so on.

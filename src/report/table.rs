@@ -19,8 +19,19 @@ pub(super) struct Table {
     /// How to read it.
     pub note: String,
     pub columns: Vec<Column>,
-    /// Whether the page shows it only on request.
-    pub is_folded: bool,
+    pub on_page: OnPage,
+}
+
+/// How the page shows a table. Each has its LaTeX file all the same.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum OnPage {
+    Open,
+    /// Open, under a heading that says what its title would.
+    Untitled,
+    /// On request.
+    Folded,
+    /// Not at all, since it repeats another.
+    Absent,
 }
 
 #[derive(Debug)]
@@ -80,7 +91,7 @@ impl Table {
             title,
             note: String::new(),
             columns: Vec::new(),
-            is_folded: false,
+            on_page: OnPage::Open,
         };
         Rows {
             rows: rows.into_iter().collect(),
@@ -103,11 +114,15 @@ impl Table {
     }
 
     pub fn folded(self) -> Self {
-        self.folded_if(true)
+        self.shown(OnPage::Folded)
     }
 
     pub fn folded_if(self, is_folded: bool) -> Self {
-        Self { is_folded, ..self }
+        if is_folded { self.folded() } else { self }
+    }
+
+    pub fn shown(self, on_page: OnPage) -> Self {
+        Self { on_page, ..self }
     }
 
     /// The columns, in as many parts as it takes to fit a `line` of so many characters.
@@ -120,14 +135,17 @@ impl Table {
             Role::Detail => with_details,
         };
         let values: Vec<&Column> = self.columns.iter().filter(is_value).collect();
-        for group in values.chunk_by(|_, next| next.role == Role::Paired) {
+        let keys = Vec::from_iter(self.with_role(Role::Key));
+        let pairs = values.chunk_by(|_, next| next.role == Role::Paired);
+        // Columns that belong together are parted only if they cannot fit a line by themselves.
+        let groups = pairs.flat_map(|pair| match width(&keys) + width(pair) <= line {
+            true => pair.chunks(pair.len()),
+            false => pair.chunks(1),
+        });
+        for group in groups {
             match parts.last_mut() {
                 Some(part) if width(part) + width(group) <= line => part.extend(group),
-                _ => parts.push(
-                    self.with_role(Role::Key)
-                        .chain(group.iter().copied())
-                        .collect(),
-                ),
+                _ => parts.push([&keys, group].concat()),
             }
         }
         parts
@@ -151,6 +169,11 @@ impl<R> Rows<R> {
         if let Some(column) = self.table.columns.last_mut() {
             column.content = Content::Parameters;
         }
+        self
+    }
+
+    pub fn shown(mut self, on_page: OnPage) -> Self {
+        self.table.on_page = on_page;
         self
     }
 
@@ -256,6 +279,11 @@ impl Column {
 
     pub fn is_numeric(&self) -> bool {
         self.content == Content::Numbers
+    }
+
+    /// Whether it holds a figure in this row, and does not just name the row.
+    pub fn has_value(&self, row: usize) -> bool {
+        self.role != Role::Key && self.cells[row].text != MISSING
     }
 
     /// The column's width in a terminal's characters.

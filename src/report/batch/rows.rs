@@ -1,5 +1,6 @@
 //! Ways into the rows of a batch's summary.
 
+use crate::report::source::Criterion;
 use crate::report::text::label;
 use crate::results::{BatchResults, SummaryRow};
 
@@ -7,18 +8,38 @@ pub(super) fn series(results: &BatchResults) -> impl Iterator<Item = &[SummaryRo
     results.summary.chunk_by(|a, b| a.series == b.series)
 }
 
-/// Each series' best sound row: the most probable, else that with the lowest BIC, else the first.
+/// Each series' best sound row, by the rule of the series' own report.
 pub(super) fn best(results: &BatchResults) -> impl Iterator<Item = &SummaryRow> {
     series(results).filter_map(|rows| {
-        let sound = rows
-            .iter()
-            .filter(|row| row.error.is_none() && row.figure("degenerate").is_none());
-        let cost = |row: &SummaryRow| {
-            let probability = row.figure("probability").unwrap_or(-1.0);
-            (-probability, row.figure("bic").unwrap_or(f64::INFINITY))
+        let is_sound =
+            |row: &&SummaryRow| row.error.is_none() && row.figure("degenerate").is_none();
+        let sound = Vec::from_iter(rows.iter().filter(is_sound));
+        let criterion = Criterion::among(&sound, |criterion, row| cost(criterion, row));
+        let standing = |row: &SummaryRow| {
+            let cost = criterion.and_then(|criterion| cost(criterion, row));
+            (
+                cost.unwrap_or(f64::INFINITY),
+                row.figure("next_vol").is_none(),
+            )
         };
-        sound.reduce(|best, row| if cost(row) < cost(best) { row } else { best })
+        let better = |best, row| {
+            if standing(row) < standing(best) {
+                row
+            } else {
+                best
+            }
+        };
+        let best = sound.iter().copied().reduce(better)?;
+        // A model's headline figures stand in its first row, whichever estimator gave its BIC.
+        sound.into_iter().find(|row| row.model == best.model)
     })
+}
+
+fn cost(criterion: Criterion, row: &SummaryRow) -> Option<f64> {
+    match criterion {
+        Criterion::Probability => Some(-row.figure("probability")?),
+        Criterion::Bic => row.figure("bic"),
+    }
 }
 
 /// The long-run volatility, if the model more likely has one than not.

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use crate::report::document::{Answer, Block, Section};
 use crate::report::plot::{self, Figure, Framed, Panel, Picture, Shape};
 use crate::report::symbol::Symbol;
-use crate::report::table::{Column, Content, Table};
+use crate::report::table::{Column, Content, OnPage, Table};
 use crate::report::text::printable;
 
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
@@ -160,7 +160,12 @@ fn table(table: &Table) -> Markup {
         }
         p.note { (prose(&table.note)) }
     };
-    titled(&table.title, table.is_folded, body)
+    match table.on_page {
+        OnPage::Open => titled(&table.title, false, body),
+        OnPage::Folded => titled(&table.title, true, body),
+        OnPage::Untitled => html! { figure { (body) } },
+        OnPage::Absent => html! {},
+    }
 }
 
 fn cell(column: &Column, row: usize) -> Markup {

@@ -84,14 +84,20 @@ impl Screen {
     }
 
     fn table(&self, table: &Table) -> String {
+        let part = |(index, columns): (usize, Vec<&Column>)| {
+            // The first part lists every row, and the others those that they add to.
+            let is_shown =
+                |&row: &usize| index == 0 || columns.iter().any(|own| own.has_value(row));
+            aligned(&columns, (0..table.rows()).filter(is_shown))
+        };
         let parts = table.parts(self.width, false).into_iter();
-        let parts = Vec::from_iter(parts.map(|columns| aligned(&columns, table.rows())));
+        let parts = Vec::from_iter(parts.enumerate().map(part));
         let title = self.painted(self.wrapped(&table.title, 0).trim_end(), BOLD);
         format!("{title}\n{}", parts.join("\n"))
     }
 }
 
-fn aligned(columns: &[&Column], rows: usize) -> String {
+fn aligned(columns: &[&Column], rows: impl Iterator<Item = usize>) -> String {
     let widths: Vec<usize> = columns.iter().map(|column| column.width()).collect();
     let line = |entry: &dyn Fn(&Column) -> String| {
         let mut line = String::new();
@@ -113,7 +119,7 @@ fn aligned(columns: &[&Column], rows: usize) -> String {
     ];
     lines.retain(|line| !line.is_empty());
     lines.push(line(&|column| "-".repeat(column.width())));
-    lines.extend((0..rows).map(|row| {
+    lines.extend(rows.map(|row| {
         line(&|column| column.cells[row].text.clone() + &" ".repeat(column.cells[row].padding))
     }));
     lines.join("\n") + "\n"

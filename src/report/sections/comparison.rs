@@ -1,12 +1,10 @@
 //! The models against each other.
 
 use crate::report::document::{Answer, Section};
-use crate::report::source::Source;
+use crate::report::source::{Criterion, Model, Source};
 use crate::report::table::Table;
 use crate::report::text::{chance, chance_in_percent, counted, decimals, p_value, significant};
-use crate::results::{Comparison, ModelScore};
-
-type Score = fn(&ModelScore) -> Option<f64>;
+use crate::results::Comparison;
 
 pub(super) fn section(source: &Source) -> Section {
     let section = Section::new("Comparison");
@@ -31,43 +29,38 @@ pub(super) fn answer(source: &Source) -> Option<Answer> {
 
 /// Why the leading model leads.
 fn standing(source: &Source) -> Option<String> {
-    let scores = source.results.comparison.as_ref()?.models.iter();
-    let sound = scores.filter(|model| !source.is_degenerate(&model.name));
-    if let Some(best) = source.best_by(|model| model.probability) {
+    let ranking = &source.ranking;
+    let lead = ranking.score(source.lead()?.name())?;
+    let count = ranking.scores.len();
+    if ranking.criterion? == Criterion::Probability {
         return Some(format!(
-            "is the best of {} under these priors, with a probability of {}",
-            sound.filter_map(|model| model.probability).count(),
-            chance(best.probability?)
+            "is the best of {count} under these priors, with a probability of {}",
+            chance(lead.probability?)
         ));
     }
-    let lead = source.lead()?.name();
-    source
-        .best_by(|model| Some(-model.bic?))
-        .filter(|best| best.name == lead)?;
-    let aic = &source.best_by(|model| Some(-model.aic?))?.name;
-    let count = sound.filter_map(|model| model.bic).count();
-    Some(match aic == lead {
+    let aics = ranking
+        .scores
+        .iter()
+        .filter_map(|score| Some((score.aic?, &score.name)));
+    let (_, by_aic) = aics.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    Some(match *by_aic == lead.name {
         true => format!("has the lowest BIC and AIC of {count}"),
-        false => format!("has the lowest BIC of {count}, though {aic} has the lowest AIC"),
+        false => format!("has the lowest BIC of {count}, though {by_aic} has the lowest AIC"),
     })
 }
 
 /// The sound models that a ranking of the others leaves out.
 pub(super) fn doubt(source: &Source) -> Option<String> {
-    let criteria: [(&str, Score); 2] = [
-        ("marginal likelihood", |model| model.probability),
-        ("BIC", |model| model.bic),
-    ];
-    let mut criteria = criteria.into_iter();
-    let (criterion, score) = criteria.find(|&(_, score)| source.best_by(score).is_some())?;
-    let scores = &source.results.comparison.as_ref()?.models;
-    let is_scored = |name| (scores.iter()).any(|own| own.name == name && score(own).is_some());
-    let names = source.models.iter().map(|model| model.name());
-    let names =
-        Vec::from_iter(names.filter(|&name| !is_scored(name) && !source.is_degenerate(name)));
+    let lacking = match source.ranking.criterion? {
+        Criterion::Probability => "marginal likelihood",
+        Criterion::Bic => "BIC",
+    };
+    let is_left_out =
+        |name: &&str| source.ranking.score(name).is_none() && !source.is_degenerate(name);
+    let names = Vec::from_iter(source.models.iter().map(Model::name).filter(is_left_out));
     (!names.is_empty()).then(|| {
         format!(
-            "The ranking leaves out {} for want of a {criterion}, and what is left out may fit better.",
+            "The ranking leaves out {} for want of a {lacking}, and what is left out may fit better.",
             names.join(", ")
         )
     })

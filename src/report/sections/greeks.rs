@@ -4,7 +4,7 @@ use super::by_option::by_option;
 use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Series};
 use crate::report::source::{Contract, PriceSet, Source};
-use crate::report::table::{Rows, Table};
+use crate::report::table::{OnPage, Rows, Table};
 use crate::report::text::{decimals, exponent, significant};
 use crate::results::Price;
 
@@ -61,6 +61,9 @@ impl Greek {
 
 pub(super) fn section(source: &Source) -> Section {
     let lead = source.lead_set().map(|set| set.model);
+    let average = source
+        .hidden_average()
+        .map(|set| table(source, set).shown(OnPage::Absent));
     let table = |set: &PriceSet| table(source, set).folded_if(Some(set.model) != lead);
     Section::new("Greeks")
         .guide(
@@ -71,6 +74,7 @@ pub(super) fn section(source: &Source) -> Section {
         )
         .with_each(source.grid.typical().map(|option| curves(source, option)))
         .with_each(source.main_sets().map(table))
+        .with_each(average)
 }
 
 fn table(source: &Source, set: &PriceSet) -> Table {

@@ -5,7 +5,7 @@ use crate::model::Status;
 use crate::report::document::{Block, Section};
 use crate::report::equations::{equations, prior};
 use crate::report::source::{Model, Source};
-use crate::report::table::{Rows, Table};
+use crate::report::table::{OnPage, Rows, Table};
 use crate::report::text::{count, counted, decimals, given, significant, within};
 use crate::results::{MleParameter, ModelResults, ParameterSummary};
 
@@ -25,7 +25,7 @@ fn part(source: &Source, model: &Model) -> Section {
     let results = model.results;
     let spec = model.plot_data.spec.as_ref();
     let part =
-        Section::new(&results.name).with_each(spec.map(|spec| Block::Equations(equations(spec))));
+        Section::new(title(results)).with_each(spec.map(|spec| Block::Equations(equations(spec))));
     if !results.is_discrete {
         return heston::described(part, source, model);
     }
@@ -57,10 +57,13 @@ impl Row<'_> {
     }
 }
 
+fn title(model: &ModelResults) -> String {
+    format!("{}: {}", model.name, model.description)
+}
+
 /// A table of a model's parameters. Each model has only one.
 pub(super) fn table_of<R>(model: &ModelResults, rows: impl IntoIterator<Item = R>) -> Rows<R> {
-    let title = format!("{}: {}", model.name, model.description);
-    Table::of(format!("parameters-{}", model.name), title, rows)
+    Table::of(format!("parameters-{}", model.name), title(model), rows).shown(OnPage::Untitled)
 }
 
 fn estimates(

@@ -7,7 +7,7 @@ use super::{densities, greeks, methods, smile, term_structure};
 use crate::model::Role;
 use crate::report::document::{Answer, Section};
 use crate::report::source::{Contract, PriceSet, Source};
-use crate::report::table::{Rows, Table};
+use crate::report::table::{OnPage, Rows, Table};
 use crate::report::text::{decimals, given, in_percent, interval, percent, significant};
 use crate::results::{Estimator, Price};
 
@@ -35,6 +35,11 @@ pub(super) fn section(source: &Source) -> Section {
         .with(smile::by_model(source))
         .with_each((source.by_main_method().count() > 1).then(|| side_by_side(source).folded()))
         .with_each(others.map(|set| table(source, set).folded()))
+        .with_each(
+            source
+                .hidden_average()
+                .map(|set| table(source, set).shown(OnPage::Absent)),
+        )
         .with_each(
             source
                 .main_sets()
@@ -243,13 +248,15 @@ fn with_prices<'a>(
     source: &Source,
     sets: impl IntoIterator<Item = &'a PriceSet<'a>>,
 ) -> Rows<Contract> {
-    sets.into_iter().fold(table, |table, set| {
-        table.column(
-            set.model,
-            &set.variant,
-            money(source, set, |price| Some(price.price)),
-        )
-    })
+    sets.into_iter()
+        .enumerate()
+        .fold(table, |table, (index, set)| {
+            let prices = money(source, set, |price| Some(price.price));
+            match index {
+                0 => table.column(set.model, &set.variant, prices),
+                _ => table.paired(set.model, &set.variant, prices),
+            }
+        })
 }
 
 fn table(source: &Source, set: &PriceSet) -> Table {
@@ -283,5 +290,12 @@ fn table(source: &Source, set: &PriceSet) -> Table {
 
 fn side_by_side(source: &Source) -> Table {
     let table = by_option(source, "side-by-side", "Prices by model");
-    with_prices(table, source, source.by_main_method()).note(in_currency(source))
+    let average = source.hidden_average().and(source.lead_set()).map(|lead| {
+        format!(
+            " Weighted by probability, the prices are those of {}.",
+            lead.model
+        )
+    });
+    with_prices(table, source, source.by_main_method())
+        .note(in_currency(source) + &average.unwrap_or_default())
 }

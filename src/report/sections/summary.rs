@@ -13,14 +13,7 @@ use crate::results::Estimator;
 const TITLE: &str = "Summary";
 
 pub(super) fn section(source: &Source) -> Section {
-    // Those about the data come first, and then the best model's.
-    let mut warnings = Vec::from_iter(&source.results.warnings);
-    let ranked = source.ranked();
-    warnings.sort_by_key(|warning| {
-        ranked
-            .iter()
-            .position(|model| warning.is_about(model.name()))
-    });
+    let warnings = source.ranked_warnings();
     Section::new(TITLE)
         .with(answers(source))
         .with(doubts(source, warnings.into_iter().map(in_full)))
@@ -57,6 +50,7 @@ fn answers(source: &Source) -> Block {
 
 fn doubts(source: &Source, warnings: impl IntoIterator<Item = String>) -> Block {
     let checks = [
+        recent_outlier,
         degenerate,
         runaway,
         comparison::doubt,
@@ -65,6 +59,15 @@ fn doubts(source: &Source, warnings: impl IntoIterator<Item = String>) -> Block 
     ];
     let found = checks.into_iter().filter_map(|doubt| doubt(source));
     Block::Doubts(found.chain(warnings).chain(no_premium(source)).collect())
+}
+
+fn recent_outlier(source: &Source) -> Option<String> {
+    let outlier = source.results.data.as_ref()?.recent_outlier.as_ref()?;
+    source.sound_lead()?.results.next_period.as_ref()?;
+    Some(format!(
+        "The forecasts and prices rest on a recent value that may be wrong, {outlier}: check it, \
+         or end the data before it with `data.to`."
+    ))
 }
 
 fn degenerate(source: &Source) -> Option<String> {

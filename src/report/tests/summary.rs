@@ -4,6 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{Folder, outcomes};
 use crate::warning::Warning;
+use crate::{Config, Study};
 
 fn in_one_line(text: impl ToString) -> String {
     Vec::from_iter(text.to_string().split_whitespace()).join(" ")
@@ -108,6 +109,69 @@ fn the_page_gives_the_best_models_warnings_before_its_rivals() {
 }
 
 #[test]
+fn a_rivals_warning_of_a_known_kind_is_only_named_beside_the_summary() {
+    let mut results = outcomes::estimated().results;
+    let warning = |code, message, model| Warning::new(code, message).about(model);
+    results.warnings = vec![
+        warning("bound", "alpha", "garch"),
+        warning("bound", "beta", "garch"),
+        warning("runaway", "explodes", "garch"),
+        warning("bound", "alpha_pos", "gjr"),
+        warning("bound", "alpha_neg", "gjr"),
+        warning("bound", "of no model", "quotes"),
+    ];
+    let shown = results.brief_warnings();
+    assert_eq!(
+        Vec::from_iter(shown.iter().map(|warning| &warning.message)),
+        [
+            "quotes: of no model",
+            "gjr: alpha_pos",
+            "gjr: alpha_neg (likewise garch)",
+            "garch: explodes"
+        ]
+    );
+}
+
+#[test]
+fn answers_that_rest_on_a_suspect_price_say_so() {
+    let summary = |rows_from_end: usize| {
+        let rows = include_str!("../../../data/sp500.csv").lines().skip(4700);
+        let mut closes = Vec::from_iter(rows.map(|row| row[11..].parse::<f64>().unwrap()));
+        let place = closes.len() - rows_from_end;
+        closes[place] = 1234.5;
+        let toml = "model = [{ variance = 'garch', estimators = ['mle'] }]";
+        let study = Study::with_data(Config::from_toml(toml, ".").unwrap(), &closes, None);
+        in_one_line(study.unwrap().run().unwrap().results().brief())
+    };
+    let doubt = "rest on a recent value that may be wrong, 1234.5";
+    for (rows_from_end, is_recent) in [(1, true), (20, true), (21, false)] {
+        let text = summary(rows_from_end);
+        assert_eq!(text.contains(doubt), is_recent, "{text}");
+    }
+}
+
+#[test]
+fn an_average_that_repeats_the_best_model_is_in_the_files_alone() {
+    for (rival, is_shown) in [("'constant'", false), ("'gjr', name = 'twin'", true)] {
+        let outcome = outcomes::run(&format!(
+            "data = {{ file = 'data/sp500.csv', from = 2017-01-01 }}
+            sampler.draws = 300
+            pricing = {{ maturities = [5], moneyness = [1] }}
+            model = [{{ variance = 'gjr' }}, {{ variance = {rival} }}]"
+        ));
+        let folder = Folder::of(&outcome);
+        for text in [folder.text("report.html"), &outcome.results.to_string()] {
+            let names = ["(average)", "Averaged over"];
+            assert_eq!(names.iter().any(|name| text.contains(name)), is_shown);
+        }
+        assert!(folder.text("prices.csv").contains("(average)"));
+        for table in ["tables/averaged-prices.tex", "tables/averaged-greeks.tex"] {
+            assert!(folder.text(table).contains("Averaged over models"));
+        }
+    }
+}
+
+#[test]
 fn the_tables_come_with_their_cautions() {
     let text = in_one_line(outcomes::estimated().results);
     for phrase in [
@@ -128,7 +192,7 @@ fn the_text_fits_any_width_and_has_colours_only_on_request() {
         outcomes::estimated().results,
         outcomes::with_market().results,
     ] {
-        for width in [60, 80, 132] {
+        for width in [50, 60, 80, 132] {
             let text = format!("{results:width$}");
             assert!(text.lines().all(|line| line.width() <= width), "{text}");
             let coloured = format!("{results:#width$}");
