@@ -46,6 +46,8 @@ pub struct Model {
     estimator: Option<Estimator>,
     sampler: Sampler,
     streams: Streams,
+    /// Whether `future` came before any regressor.
+    has_stray_future: bool,
     pub(super) observer: Watcher,
 }
 
@@ -130,6 +132,7 @@ impl Model {
             spec,
             estimator: None,
             sampler: Sampler::default(),
+            has_stray_future: false,
             observer: Watcher::default(),
         }
     }
@@ -208,8 +211,9 @@ impl Model {
     /// Gives the regressor that was added last these `values` at the closes after the data. The last
     /// of them then holds. Without any, a regressor returns to its sample mean.
     pub fn future(mut self, values: &[f64]) -> Self {
-        if let Some(regressor) = self.spec.regressors.last_mut() {
-            regressor.future = values.into();
+        match self.spec.regressors.last_mut() {
+            Some(regressor) => regressor.future = values.into(),
+            None => self.has_stray_future = true,
         }
         self
     }
@@ -363,6 +367,10 @@ impl Model {
     }
 
     fn check_idle_parts(&self) -> Result<()> {
+        if self.has_stray_future {
+            let cause = "`future` gives values to the last regressor, and there is none before it";
+            return Err(InputError::new(cause, "call it after `regressor`").into());
+        }
         let spec = &self.spec;
         let has_discrete_parts = spec.mean != MeanSpec::ar1()
             || spec.named_errors() != Some(Errors::Normal)

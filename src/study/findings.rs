@@ -31,6 +31,17 @@ impl Findings {
         }
     }
 
+    /// Its warnings, each of which begins with the model's name.
+    pub fn named_warnings(&self) -> impl Iterator<Item = Warning> {
+        let warnings = self.warnings.iter().cloned();
+        warnings.map(|warning| warning.about(&self.results.name))
+    }
+
+    /// Whether an earlier fit has given the model its headline figures and curves.
+    pub fn has_headlines(&self) -> bool {
+        self.results.marginal_variance.is_some()
+    }
+
     /// What a stage gave. If these data do not allow it, that is noted and the study goes on.
     pub fn spare<T>(&mut self, stage: Stage, outcome: Result<T>) -> Result<Option<T>> {
         let Err(Error::Input(error)) = outcome else {

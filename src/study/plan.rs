@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::civil::Date;
 
 use super::quotes::PlannedQuotes;
-use crate::config::{CheckSettings, Fits, RegressorKeys};
+use crate::config::{CheckSettings, Fault, Fits, RegressorKeys};
 use crate::data::{ReturnKind, Series};
 use crate::error::InputError;
 use crate::evaluation::Windows;
@@ -80,6 +80,11 @@ impl PlannedModel {
             || self.uses(Estimator::Joint) && self.model.discrete().is_some()
     }
 
+    /// A fault of one of its keys, named after it and placed in its `[[model]]`.
+    pub(super) fn own(&self, fault: impl Into<Fault>) -> Fault {
+        fault.into().about(&self.name).in_model(self.index)
+    }
+
     pub fn prices_by_paths(&self) -> bool {
         self.methods.iter().any(|method| method.runs_paths())
     }
@@ -91,15 +96,6 @@ impl Plan {
         self.models
             .iter()
             .filter_map(|planned| Some((planned, planned.model.discrete()?)))
-    }
-
-    /// The models in the order in which `results.json` speaks of them: first those that can be compared.
-    pub(super) fn in_order_of_warnings(&self) -> impl Iterator<Item = &PlannedModel> {
-        let others = self
-            .models
-            .iter()
-            .filter(|planned| planned.model.discrete().is_none());
-        self.discrete().map(|(planned, _)| planned).chain(others)
     }
 
     /// Whether any model in discrete time has this estimator.

@@ -100,9 +100,7 @@ impl Reuse {
             if !planned.uses(Estimator::Bayes) {
                 continue;
             }
-            let located = |fault: Fault| {
-                Error::from(config.locate(fault.about(&planned.name).in_model(planned.index)))
-            };
+            let located = |fault: Fault| Error::from(config.locate(planned.own(fault)));
             self.check_model(&keys)
                 .and_then(|()| self.check_rate(&*planned.model))
                 .map_err(located)?;

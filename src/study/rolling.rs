@@ -69,7 +69,8 @@ pub(super) fn check(config: &Config, plan: &Plan) -> Valid<Option<Warning>> {
             .all(|(rolled, ..)| rolled.index != planned.index)
     };
     let absent = Vec::from_iter(
-        plan.in_order_of_warnings()
+        plan.models
+            .iter()
             .filter(is_absent)
             .map(|planned| planned.name.as_str()),
     );

@@ -16,7 +16,6 @@ use crate::model::{Context, ModelWithData};
 use crate::progress::{Labelled, Observer};
 use crate::results::Results;
 use crate::store::RESULTS_FORMAT;
-use crate::warning::Warning;
 
 pub(crate) fn run(plan: &Plan, observer: &dyn Observer) -> Result<Outcome> {
     let stopwatch = Stopwatch::default();
@@ -59,7 +58,7 @@ pub(crate) fn run(plan: &Plan, observer: &dyn Observer) -> Result<Outcome> {
     let types = plan.pricing.as_ref().map(|pricing| &pricing.types[..]);
     let (comparison, averaged_densities) =
         compare(&competitors(plan, &findings), types, &mut warnings).unzip();
-    warnings.extend(warnings_of(&findings, true));
+    warnings.extend(findings.iter().flat_map(Findings::named_warnings));
     let test = plan.implied.as_ref().map(|implied| {
         let fits = findings.iter().flat_map(|findings| &findings.reversions);
         stopwatch.time("term structure test", || {
@@ -67,7 +66,6 @@ pub(crate) fn run(plan: &Plan, observer: &dyn Observer) -> Result<Outcome> {
         })
     });
     let (term_structure_test, test_plot_data) = test.unzip();
-    warnings.extend(warnings_of(&findings, false));
 
     let mut models = Vec::new();
     let mut plot_data = IndexMap::new();
@@ -125,19 +123,6 @@ pub(crate) fn run(plan: &Plan, observer: &dyn Observer) -> Result<Outcome> {
         term_structure_test: test_plot_data,
         backtest_prices,
         seconds: stopwatch.seconds(),
-    })
-}
-
-/// The warnings of the models that are in discrete time, or of those that are not.
-fn warnings_of(findings: &[Findings], is_discrete: bool) -> impl Iterator<Item = Warning> {
-    let those = findings
-        .iter()
-        .filter(move |findings| findings.results.is_discrete == is_discrete);
-    those.flat_map(|findings| {
-        findings
-            .warnings
-            .iter()
-            .map(|warning| warning.clone().about(&findings.results.name))
     })
 }
 

@@ -50,8 +50,10 @@ impl<'a> Backtest<'a> {
             let rule = match entry.estimator {
                 // Indirect inference is too slow for every day, and is run on the window before the first.
                 Estimator::Indirect => {
-                    let fit = self.fit(entry, 0, self.stream(entry.name), &Silenced(observer))?;
-                    Rule::Mark(fit.map(Box::new))
+                    match self.fit(entry, 0, self.stream(entry.name), &Silenced(observer)) {
+                        Err(Error::Input(_)) => Rule::Mark(None),
+                        fit => Rule::Mark(fit?.map(Box::new)),
+                    }
                 }
                 Estimator::Joint => {
                     let followed = self.follow(entry, observer)?;

@@ -10,7 +10,7 @@ use crate::stats::mean;
 
 const LEVEL: f64 = 0.9;
 /// A normal distribution's 95% quantile over its mean absolute value.
-const REACH: f64 = 2.06;
+const QUANTILE_PER_SCALE: f64 = 2.06;
 /// The scale before any error is seen, which counts as one day.
 const FIRST_SCALE: f64 = 0.05;
 /// The weight of a new day in the scale, at least; and the step of the correction, in logarithms.
@@ -40,15 +40,15 @@ impl Default for Widths {
 impl Widths {
     /// The intervals about a day's forecasts, of which there is at least one. It then learns their errors.
     pub fn next_day(&mut self, yesterday: &Chain, errors: &[PricingError]) -> Vec<[f64; 2]> {
-        let stir = stir(yesterday, &errors[0]);
-        let reach = REACH * self.scale * libm::exp(self.correction);
+        let activity = activity(yesterday, &errors[0]);
+        let quantile = QUANTILE_PER_SCALE * self.scale * libm::exp(self.correction);
         let mut intervals = Vec::new();
         let mut sizes = Vec::new();
         let mut covered = Vec::new();
         for error in errors {
             // Short options' volatilities move most: about as the fourth root of the months.
-            let shape = stir / (12.0 * error.quote.contract.expiry.years).sqrt().sqrt();
-            let width = (reach * shape).min(MAX_WIDTH);
+            let shape = activity / (12.0 * error.quote.contract.expiry.years).sqrt().sqrt();
+            let width = (quantile * shape).min(MAX_WIDTH);
             let size = error.in_logs().abs().min(MAX_WIDTH);
             intervals.push([-width, width].map(|end| error.implied_vol * libm::exp(end)));
             sizes.push(size / shape);
@@ -62,7 +62,7 @@ impl Widths {
 }
 
 /// How far volatilities may have moved since yesterday, over how far they do on a usual day.
-fn stir(yesterday: &Chain, first: &PricingError) -> f64 {
+fn activity(yesterday: &Chain, first: &PricingError) -> f64 {
     let now = first.quote.contract.expiry;
     let mut expiries = yesterday.grid.expiries.iter();
     let before = expiries

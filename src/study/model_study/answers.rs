@@ -67,7 +67,7 @@ impl ModelStudy<'_> {
                 findings.results.forecasts.extend(rows);
             }
         }
-        if findings.results.marginal_variance.is_none() {
+        if !findings.has_headlines() {
             stopwatch.time("curves", || self.add_headlines(fit, &marginals, findings));
             if soundness.is_ok() {
                 stopwatch.time("curves", || self.add_near_future(fit, findings))?;
@@ -189,7 +189,7 @@ impl ModelStudy<'_> {
             findings.warnings.extend(warnings);
             findings.warnings.dedup();
         }
-        if findings.results.marginal_variance.is_none() {
+        if !findings.has_headlines() {
             findings.valued = (valued.into_iter()).find(|valued| valued.method.is_predictive());
             findings.results.term_structure = term_structure;
         }
