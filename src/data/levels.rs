@@ -12,7 +12,9 @@ use super::fingerprint;
 use super::message::{OR_SKIP, exact};
 use super::observations::{Observation, Observations, keep_window};
 use super::read::hints;
-use super::table::{Extent, Table, is_missing_number, parse_table, read_bytes, stamped};
+use super::table::{
+    Extent, Table, is_missing_number, parse_table, read_bytes, stamped, stamped_as_written,
+};
 use super::{SeriesOptions, Units};
 use crate::error::{Checked, InputError};
 use crate::warning::Warning;
@@ -54,7 +56,7 @@ impl DatedFile {
         })
     }
 
-    /// The date of every row.
+    /// The date of every row, in a list that may be in any order.
     pub fn dates(&self, options: &SeriesOptions) -> Checked<Vec<Date>> {
         let table = &self.table;
         let mut account = Account::default();
@@ -63,7 +65,7 @@ impl DatedFile {
             .ok_or_else(undated)?;
         let mut rows = table.rows(options.invalid, &mut account)?;
         rows.retain(|&row| !table.cell(row, clock.dates).is_empty());
-        let stamped = stamped(table, rows, Some(clock), options, &mut account)?;
+        let stamped = stamped_as_written(table, rows, clock, options, &mut account)?;
         Ok(stamped.iter().map(|(stamp, _)| stamp.date).collect())
     }
 
@@ -223,6 +225,21 @@ fn undated() -> InputError {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_list_of_holidays_keeps_its_days_and_months() {
+        let options = SeriesOptions::default();
+        // A swap would put the first list in order, and spread the second over the year.
+        for days in [
+            ["2019-01-01", "2019-07-04", "2019-05-27"],
+            ["2018-01-08", "2020-01-02", "2021-01-11"],
+        ] {
+            let text = format!("date\n{}\n", days.join("\n"));
+            let file = DatedFile::parse(text.as_bytes(), &options).unwrap();
+            let expected = days.map(|day| day.parse::<Date>().unwrap());
+            assert_eq!(file.dates(&options).unwrap(), expected);
+        }
+    }
 
     #[test]
     fn percent_signs_settle_the_units_and_may_not_be_contradicted() {

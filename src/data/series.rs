@@ -88,11 +88,7 @@ impl Series {
             .map(|i| Ok((stamp(i)?, i)))
             .collect::<Checked<_>>()?;
         account.retain(&mut kept, "missing value", |&(_, i)| !values[i].is_nan());
-        let mut stamps: Vec<Stamp> = kept.iter().map(|&(stamp, _)| stamp).collect();
-        repair_swapped(&mut stamps, &mut account);
-        kept.iter_mut()
-            .zip(stamps)
-            .for_each(|(row, stamp)| row.0 = stamp);
+        repair_swapped(&mut kept, &mut account);
         let sessions = dates.and_then(|_| Sessions::of(kept.iter().map(|(stamp, _)| stamp.date)));
         keep_window(&mut kept, dates.is_some(), options, &mut account)?;
         account.skip(

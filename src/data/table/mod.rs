@@ -42,7 +42,7 @@ pub(super) use self::numbers::numbers;
 use self::numeric_date::with_marks;
 pub(super) use self::parse::parse_table;
 pub(super) use self::stamp::Stamp;
-pub(super) use self::stamps::stamped;
+pub(super) use self::stamps::{stamped, stamped_as_written};
 pub(super) use self::swapped::repair_swapped;
 pub(super) use self::titles::{date_in_titles, titles};
 pub(super) use self::words::{mentions, words};

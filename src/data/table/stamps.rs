@@ -14,10 +14,10 @@ use crate::data::message::quoted;
 use crate::data::{DateOrder, SeriesOptions};
 use crate::error::{Checked, InputError};
 
-/// Each of the rows with its stamp. Without a clock the stamps mean nothing.
+/// Each row of a history with its stamp. Without a clock the stamps mean nothing.
 pub(in crate::data) fn stamped(
     table: &Table,
-    mut rows: Vec<usize>,
+    rows: Vec<usize>,
     clock: Option<Clock>,
     options: &SeriesOptions,
     account: &mut Account,
@@ -28,6 +28,19 @@ pub(in crate::data) fn stamped(
             .map(|row| (Stamp::default(), row))
             .collect());
     };
+    let mut stamped = stamped_as_written(table, rows, clock, options, account)?;
+    repair_swapped(&mut stamped, account);
+    Ok(stamped)
+}
+
+/// The same without swapping any day and month back, for rows that need not be in order.
+pub(in crate::data) fn stamped_as_written(
+    table: &Table,
+    mut rows: Vec<usize>,
+    clock: Clock,
+    options: &SeriesOptions,
+    account: &mut Account,
+) -> Checked<Vec<(Stamp, usize)>> {
     require_known_spelling(table, &rows, clock)?;
     account.skip(options.invalid, &mut rows, "unreadable date", |&row| {
         has_date(table, row, clock, options.date_order) && time(table, row, clock).is_some()
@@ -42,7 +55,6 @@ pub(in crate::data) fn stamped(
             *stamp = Stamp::new(stamp.date, time);
         }
     }
-    repair_swapped(&mut stamps, account);
     Ok(stamps.into_iter().zip(rows).collect())
 }
 

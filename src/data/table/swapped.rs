@@ -11,9 +11,10 @@ const MIN_WEEKEND_DATES: usize = 8;
 
 /// Swaps day and month back if that puts the rows in order, takes the dates off the weekends, or
 /// spreads them over the year.
-pub(in crate::data) fn repair_swapped(stamps: &mut [Stamp], account: &mut Account) {
-    let weekends = count_weekends(stamps);
-    let is_in_order = is_monotone(stamps);
+pub(in crate::data) fn repair_swapped(rows: &mut [(Stamp, usize)], account: &mut Account) {
+    let stamps: Vec<Stamp> = rows.iter().map(|&(stamp, _)| stamp).collect();
+    let weekends = count_weekends(&stamps);
+    let is_in_order = is_monotone(&stamps);
     // The first of each month has become the first twelve days of January.
     let is_bunched = stamps
         .iter()
@@ -46,7 +47,9 @@ pub(in crate::data) fn repair_swapped(stamps: &mut [Stamp], account: &mut Accoun
         old.date, new.date,
     );
     account.warn("swapped-dates", message);
-    stamps.copy_from_slice(&swapped);
+    for (row, stamp) in rows.iter_mut().zip(swapped) {
+        row.0 = stamp;
+    }
 }
 
 fn swap(stamp: Stamp) -> Option<Stamp> {
