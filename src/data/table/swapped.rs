@@ -15,10 +15,12 @@ pub(in crate::data) fn repair_swapped(rows: &mut [(Stamp, usize)], account: &mut
     let stamps: Vec<Stamp> = rows.iter().map(|&(stamp, _)| stamp).collect();
     let weekends = count_weekends(&stamps);
     let is_in_order = is_monotone(&stamps);
-    // The first of each month has become the first twelve days of January.
+    // The first of each month has become the first twelve days of January. Yearly data may lie
+    // there too, but a year's first session comes before the 10th.
     let is_bunched = stamps
         .iter()
         .all(|stamp| stamp.date.month() == 1 && stamp.date.day() <= 12)
+        && stamps.iter().any(|stamp| stamp.date.day() >= 10)
         && stamps
             .iter()
             .any(|stamp| (stamp.date.year() - stamps[0].date.year()).abs() > 1);

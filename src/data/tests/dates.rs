@@ -128,3 +128,10 @@ fn dates_that_were_half_swapped_are_swapped_back_even_once_sorted() {
         &months,
     );
 }
+
+#[test]
+fn the_first_session_of_each_year_stays_in_january() {
+    let first_session = |year| date(year, 1, 2).series(1.day()).find(is_weekday);
+    let rows = on_dates((1950..2020).filter_map(first_session));
+    assert_holds(&read(plain(&rows)), &rows);
+}
