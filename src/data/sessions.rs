@@ -2,7 +2,8 @@
 
 use std::iter::successors;
 
-use jiff::civil::Date;
+use jiff::ToSpan;
+use jiff::civil::{Date, date};
 
 /// The longest gap, in calendar days, that is a closure and not missing data. China closes for up
 /// to eleven days.
@@ -36,4 +37,14 @@ impl Sessions {
             closed,
         })
     }
+}
+
+/// The Sunday after the Paschal full moon, by the Gregorian epact.
+pub(super) fn easter(year: i16) -> Date {
+    let golden = year % 19;
+    let century = year / 100;
+    let days = (century - century / 4 - (8 * century + 13) / 25 + 19 * golden + 15) % 30;
+    let is_moved = days == 29 || days == 28 && golden > 10;
+    let full_moon = date(year, 3, 21) + (days - i16::from(is_moved)).days();
+    full_moon + (7 - full_moon.weekday().to_sunday_zero_offset()).days()
 }

@@ -1,6 +1,9 @@
 //! Classes of options: several may have one underlying, and some settle at the open.
 
+use jiff::ToSpan;
 use jiff::civil::{Date, Weekday};
+
+use crate::data::sessions::easter;
 
 /// Cboe's index options whose monthly class settles at the open, each with its classes that settle
 /// at the close.
@@ -38,12 +41,41 @@ pub(super) fn underlying(root: &str) -> &str {
 pub(super) fn settles_at_open(root: &str, expiry: Date) -> bool {
     let is_monthly = |friday: Date| match expiry.day() - friday.day() {
         0 | 1 => true,
-        // Good Friday and Juneteenth are the only holidays that fall there.
-        -1 => [3, 4, 6].contains(&expiry.month()),
+        -1 => is_holiday(friday),
         _ => false,
     };
     INDICES.iter().any(|&(index, _)| index == bare(root))
         && expiry
             .nth_weekday_of_month(3, Weekday::Friday)
             .is_ok_and(is_monthly)
+}
+
+/// Whether a third Friday is Good Friday or Juneteenth, the only holidays that fall on one.
+/// Juneteenth has been one since 2022, and is kept on the 18th if the 19th is a Saturday.
+fn is_holiday(friday: Date) -> bool {
+    let is_juneteenth =
+        friday.year() >= 2022 && matches!((friday.month(), friday.day()), (6, 18 | 19));
+    is_juneteenth || friday == easter(friday.year()) - 2.days()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_thursday_is_the_monthly_expiry_only_before_a_holiday() {
+        let at_open = |day: &str| settles_at_open("SPX", day.parse().unwrap());
+        for day in [
+            "2008-03-20",
+            "2019-04-18",
+            "2025-04-17",
+            "2026-06-18",
+            "2027-06-17",
+        ] {
+            assert!(at_open(day), "{day}");
+        }
+        for day in ["2020-06-18", "2023-03-16", "2023-04-20", "2024-06-20"] {
+            assert!(!at_open(day), "{day}");
+        }
+    }
 }
