@@ -153,8 +153,12 @@ pub(super) fn stated_units(table: &Table, column: usize) -> Option<Units> {
     }
 }
 
-pub(super) fn names_log_returns(table: &Table, column: usize) -> bool {
-    column_mentions(table, column, "log ln logret logreturn logreturns")
+/// Whether a column is headed as logarithms. The LN of Bloomberg's "VOD LN Equity" is London.
+pub(super) fn names_logarithms(table: &Table, column: usize) -> bool {
+    const LOG: &str = "log ln logret logreturn logreturns logprice lnprice logclose";
+    table
+        .headings(column)
+        .any(|heading| mentions(&words(&heading.replace(" LN", " ")), LOG))
 }
 
 pub(super) fn names_symbols(table: &Table, column: usize) -> bool {

@@ -310,6 +310,6 @@ pub(super) fn hints(table: &Table, catalog: &Catalog, column: usize) -> Hints {
         kind,
         units,
         percent_signs,
-        log: headings::names_log_returns(table, column),
+        log: headings::names_logarithms(table, column),
     }
 }

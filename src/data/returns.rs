@@ -77,7 +77,7 @@ pub(super) fn percent_returns(
         return Err(too_few(count, account));
     }
     let returns = match kind {
-        ValueKind::Prices => from_prices(&values, observations, options, account)?,
+        ValueKind::Prices => from_prices(&values, observations, hints, options, account)?,
         ValueKind::Returns => from_returns(&values, observations, hints, options, account)?,
     };
     let sd = variance(&returns).sqrt();
@@ -124,6 +124,7 @@ fn constant() -> InputError {
 fn from_prices(
     prices: &[f64],
     observations: &Observations,
+    hints: Hints,
     options: &SeriesOptions,
     account: &mut Account,
 ) -> Checked<Vec<f64>> {
@@ -158,6 +159,10 @@ fn from_prices(
             "prices-look-like-returns",
             format!("{cause}; if they are returns, {SAY_RETURNS}"),
         );
+    }
+    if hints.log {
+        let message = "the heading speaks of logarithms, but the values are taken as prices; if it is right, give the prices themselves";
+        account.warn("suspect-return-kind", message.into());
     }
     Ok(returns)
 }

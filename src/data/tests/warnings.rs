@@ -104,6 +104,17 @@ fn a_heading_of_log_returns_is_noticed() {
 }
 
 #[test]
+fn a_heading_of_log_prices_is_noticed_and_londons_code_is_not() {
+    let headed = |heading| read(plain(&usual()).replace("close", heading));
+    for heading in ["log_close", "ln(price)", "logprice"] {
+        assert_warns(&headed(heading), "suspect-return-kind", "logarithms");
+    }
+    assert_eq!(headed("VOD LN Equity").warnings, []);
+    let returns = read(returns_file("VOD LN Equity return %", 1.0));
+    assert_eq!(returns.warnings, []);
+}
+
+#[test]
 fn gross_returns_taken_as_prices_are_doubted() {
     let gross: String = simple_returns(&usual())
         .iter()
