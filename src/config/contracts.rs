@@ -90,12 +90,12 @@ impl ContractKeys {
         let spot = market.spot;
         let level = |key, value| limited(key, value, spot * RATIOS.start()..=spot * RATIOS.end());
         let strike = match (self.strike, self.moneyness) {
-            (Some(_), Some(_)) => return Err(both("strike", "moneyness")),
+            (Some(_), Some(_)) => return Err(Fault::both("strike", "moneyness")),
             (_, Some(ratio)) => Some(spot / limited("moneyness", ratio, RATIOS)?),
             (strike, None) => strike.map(|strike| level("strike", strike)).transpose()?,
         };
         let maturity = match (self.maturity, self.expiry) {
-            (Some(_), Some(_)) => return Err(both("maturity", "expiry")),
+            (Some(_), Some(_)) => return Err(Fault::both("maturity", "expiry")),
             (Some(days), None) => limited("maturity", days, DAYS)?,
             (None, Some(Day(date))) => steps_to_expiry("expiry", date, market, calendar)?,
             (None, None) => {
@@ -129,7 +129,7 @@ impl ContractKeys {
     ) -> Valid<Vec<usize>> {
         const KEY: &str = "exercise_dates";
         let mut days = match (&self.exercise_days, &self.exercise_dates) {
-            (Some(_), Some(_)) => return Err(both("exercise_days", KEY)),
+            (Some(_), Some(_)) => return Err(Fault::both("exercise_days", KEY)),
             (days, None) => days.clone().unwrap_or_default(),
             (None, Some(dates)) => {
                 let today = Fault::unless_daily(KEY, calendar.today(), market)?;
@@ -146,12 +146,4 @@ impl ContractKeys {
         days.dedup();
         Ok(days)
     }
-}
-
-fn both(first: &str, second: &str) -> Fault {
-    Fault::new(
-        second,
-        format!("`{first}` and `{second}` are both given"),
-        "keep one",
-    )
 }

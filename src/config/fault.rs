@@ -54,6 +54,12 @@ impl Fault {
         }
     }
 
+    /// The fault of two keys that exclude each other, placed at the second.
+    pub(super) fn both(first: &str, second: &str) -> Self {
+        let cause = format!("`{first}` and `{second}` are both given");
+        Self::new(second, cause, "keep one")
+    }
+
     pub fn needs_date(key: &str) -> Self {
         let cause = format!("`{key}` needs a valuation date, and there are no dated returns");
         Self::new(key, cause, "give `date` in [market]")

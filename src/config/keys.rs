@@ -1,4 +1,5 @@
-//! Every key of a config but the models'. The comments are the JSON Schema's descriptions.
+//! A config's sections, and the keys of those that no other file declares. The comments on keys, here
+//! and there, are the JSON Schema's descriptions.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

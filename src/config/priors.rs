@@ -175,13 +175,7 @@ impl PriorKeys {
             )?)),
             (None, Some(SubjectName::Sum)) => Some(Subject::Sum),
             (None, Some(SubjectName::Minimum)) => Some(Subject::Minimum),
-            (Some(_), Some(_)) => {
-                return Err(Fault::new(
-                    "of",
-                    "`of` and `at_variance` are both given",
-                    "keep one",
-                ));
-            }
+            (Some(_), Some(_)) => return Err(Fault::both("at_variance", "of")),
         };
         Ok(PriorSpec::Free(Prior {
             family,

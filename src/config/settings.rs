@@ -172,11 +172,7 @@ impl PricingKeys {
             return Ok((increasing(KEY, days, DAYS)?, None));
         };
         if self.maturities.is_some() {
-            return Err(Fault::new(
-                KEY,
-                "`maturities` and `expiries` are both given",
-                "keep one",
-            ));
+            return Err(Fault::both("maturities", "expiries").within("pricing"));
         }
         let expiries = at_most(KEY, listed(KEY, Some(expiries), &[])?, MAX_CONTRACTS)?;
         let mut dates: Vec<Date> = expiries.iter().map(|day| day.0).collect();
