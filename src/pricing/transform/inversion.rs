@@ -118,9 +118,13 @@ impl<'a> Transform<'a> {
                 && relative_error(figures) < MAX_RELATIVE_ERROR
         };
         let spectra = levels(future, goal.budget).map(|level| self.spectra(future, level));
-        let (_, figures) = refine(spectra, 0.0, variants, is_enough);
+        let (finest, figures) = refine(spectra, 0.0, variants, is_enough);
         Refined {
-            relative_error: relative_error(&figures),
+            // Values are held within their no-arbitrage bounds, on which two unstable grids can agree.
+            relative_error: match finest.iter().all(Spectrum::is_stable) {
+                true => relative_error(&figures),
+                false => f64::INFINITY,
+            },
             figures: figures.as_chunks().0.to_vec(),
         }
     }

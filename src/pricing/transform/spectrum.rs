@@ -124,6 +124,15 @@ impl Spectrum {
         })
     }
 
+    /// Whether its moments have stayed in bounds. No true one has a modulus above 1, but a chain's
+    /// weights have either sign, and on too coarse a grid their error can grow from day to day.
+    pub fn is_stable(&self) -> bool {
+        /// A judgement: far above the error of any grid that is of use.
+        const MAX_MODULUS: f64 = 10.0;
+        let mut moments = self.moments.iter().flatten();
+        moments.all(|moment| moment.norm_sqr() < MAX_MODULUS * MAX_MODULUS)
+    }
+
     pub fn starts(&self) -> usize {
         self.moments.len()
     }

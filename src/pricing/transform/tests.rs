@@ -153,6 +153,51 @@ fn prices_and_greeks_agree_with_paths_under_every_first_order_model() {
 }
 
 #[test]
+fn unstable_grids_that_agree_on_a_bound_are_not_taken_for_a_price() {
+    let spec = ModelSpec {
+        mean: MeanSpec::Zero,
+        errors: ErrorSpec::Named(Errors::StudentT),
+        ..ModelSpec::new(VarianceKind::Egarch)
+    };
+    let model = &model(&spec, ReturnKind::Simple);
+    let mut point = model.parameters().guess();
+    for (name, value) in [
+        ("omega", 0.0),
+        ("alpha", 0.9),
+        ("gamma", -0.3),
+        ("beta", 0.99),
+        ("nu", 2.5),
+    ] {
+        point[model.parameters().named(name).unwrap().slot.index()] = value;
+    }
+    model.parameters().complete(&mut point);
+    let market = Market {
+        rate: 0.05,
+        dividend_yield: 0.0,
+        ..MARKET
+    };
+    // By paths the puts are worth about 0.03 and 0.05. Unstable grids give them 0 and the strike.
+    for maturity in [120, 250] {
+        let spans = std::iter::repeat(1);
+        let grid = &Grid::new(&market, ReturnKind::Simple, &[maturity], &[1.0], spans);
+        let state = model.stated_state(&point, None, Some(1.0), None, grid.days[0]);
+        let scenario = &Scenarios::one(&point, &state);
+        let pricer = Pricer {
+            model,
+            grid,
+            monte_carlo: MonteCarlo::plain(100, false),
+            stream: Stream::new(1),
+            observer: &(),
+        };
+        let exact = pricer.by_transform(model.markov(), scenario, Thoroughness::of_quotes(false));
+        assert_eq!(
+            exact.unwrap().err(),
+            Some("its variance ranges too widely for a grid")
+        );
+    }
+}
+
+#[test]
 fn risks_agree_with_paths() {
     for (seed, model) in (0..).zip(first_order_models().step_by(7)) {
         let forecaster = Forecaster {
