@@ -87,6 +87,15 @@ impl<R: Real> Pair<R> {
             lognormal: [up * median, up.constant(median) / up],
         }
     }
+
+    /// The controls that every strike shares, less their means.
+    #[inline(always)]
+    fn shared_deviations(&self) -> [R; CONTROLS - 1] {
+        let [a, b, c, d, e] = self.martingales;
+        let lognormal = self.lognormal[0] + self.lognormal[1] - 2.0;
+        let stopped = self.stopped[0] + self.stopped[1] - 2.0;
+        [lognormal, stopped, a, b, c, d, e]
+    }
 }
 
 impl ContractControls {
@@ -116,32 +125,30 @@ impl ContractControls {
         top - self.covered(prices)
     }
 
-    /// The controls less their means. The first is the lognormal payoff.
+    /// The first control, the lognormal payoff, less its mean.
     #[inline(always)]
-    fn deviations<R: Real>(&self, pair: &Pair<R>) -> [R; CONTROLS] {
-        let Pair {
-            stopped,
-            martingales: [a, b, c, d, e],
-            lognormal,
-            ..
-        } = *pair;
-        let payoff = self.payoff(lognormal, lognormal) - self.black;
-        let lognormal = lognormal[0] + lognormal[1] - 2.0;
-        let stopped = stopped[0] + stopped[1] - 2.0;
-        [payoff, lognormal, stopped, a, b, c, d, e]
+    fn own_deviation<R: Real>(&self, pair: &Pair<R>) -> R {
+        self.payoff(pair.lognormal, pair.lognormal) - self.black
     }
 
     #[inline(always)]
     fn residual<R: Real>(&self, pair: &Pair<R>) -> R {
         let mut residual = self.payoff(pair.prices, pair.stopped);
-        for (deviation, coefficient) in self.deviations(pair).into_iter().zip(self.coefficients) {
+        let [a, b, c, d, e, f, g] = pair.shared_deviations();
+        let deviations = [self.own_deviation(pair), a, b, c, d, e, f, g];
+        for (deviation, coefficient) in deviations.into_iter().zip(self.coefficients) {
             residual = deviation.mul_add(deviation.constant(-coefficient), residual);
         }
         residual
     }
 
-    /// Least squares of the payoff on the controls.
-    fn fitted(contract: &Contract, daily_sd: f64, pilot: &[Pair<f64>]) -> Self {
+    /// Least squares of the payoff on the controls. `shared` holds the pilot's [`shared_columns`].
+    fn fitted(
+        contract: &Contract,
+        daily_sd: f64,
+        pilot: &[Pair<f64>],
+        shared: &[Vec<f64>],
+    ) -> Self {
         let unfitted = Self {
             relative_strike: contract.relative_strike(),
             sign: contract.out_of_the_money_side().sign(),
@@ -153,22 +160,34 @@ impl ContractControls {
         if payoffs.iter().filter(|&&payoff| payoff > 0.0).count() < MIN_HITS {
             return unfitted;
         }
-        let rows = Vec::from_iter(pilot.iter().map(|pair| unfitted.deviations(pair)));
-        let lognormal_hits = rows.iter().filter(|row| row[0] > -unfitted.black).count();
-        let column = |k: usize| {
-            let values = Vec::from_iter(rows.iter().map(|row| row[k]));
-            // Over one day a pair's prices add up to 2, and differ from that only by rounding.
-            let varies = stats::variance(&values) * rows.len() as f64 > 1e-20;
-            match varies && (k > 0 || lognormal_hits >= MIN_HITS) {
-                true => values,
-                false => vec![0.0; rows.len()],
-            }
+        let own = Vec::from_iter(pilot.iter().map(|pair| unfitted.own_deviation(pair)));
+        let lognormal_hits = own.iter().filter(|&&x| x > -unfitted.black).count();
+        let own = match lognormal_hits >= MIN_HITS {
+            true => zeroed_if_constant(own),
+            false => vec![0.0; pilot.len()],
         };
-        let slopes = stats::least_squares(&payoffs, (0..CONTROLS).map(column).collect()).slopes;
+        let columns = std::iter::once(own).chain(shared.iter().cloned());
+        let slopes = stats::least_squares(&payoffs, columns.collect()).slopes;
         Self {
             coefficients: std::array::from_fn(|k| slopes[k]),
             ..unfitted
         }
+    }
+}
+
+/// The regressors that every strike of an expiry shares.
+fn shared_columns(pilot: &[Pair<f64>]) -> [Vec<f64>; CONTROLS - 1] {
+    std::array::from_fn(|k| {
+        let column = pilot.iter().map(|pair| pair.shared_deviations()[k]);
+        zeroed_if_constant(column.collect())
+    })
+}
+
+/// Leaves out a regressor that varies only by rounding, as the sum of a pair's prices does over one day.
+fn zeroed_if_constant(column: Vec<f64>) -> Vec<f64> {
+    match stats::variance(&column) * column.len() as f64 > 1e-20 {
+        true => column,
+        false => vec![0.0; column.len()],
     }
 }
 
@@ -206,9 +225,10 @@ impl<'a> Controls<'a> {
             let pairs: Vec<_> = pair_ends(&ends, expiry_index)
                 .map(|end| Pair::new(end, daily_sd, expiry.steps))
                 .collect();
+            let shared = shared_columns(&pairs);
             let fitted = contracts
                 .par_iter()
-                .map(|contract| ContractControls::fitted(contract, daily_sd, &pairs));
+                .map(|contract| ContractControls::fitted(contract, daily_sd, &pairs, &shared));
             (daily_sd, fitted.collect::<Vec<_>>())
         };
         let (daily_sds, contracts): (Vec<_>, Vec<_>) = grid
