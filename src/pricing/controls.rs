@@ -201,19 +201,7 @@ impl<'a> Controls<'a> {
     ) -> Result<Self> {
         // The pilot's ends are all kept, so a grid of very many expiries gets a smaller one.
         let pilot_pairs = (2560 / grid.expiries.len()).clamp(1, 16);
-        let pilot = Simulator {
-            scenarios: &simulator.scenarios.spread_over(PILOT_GROUPS * WIDTH),
-            ..simulator
-        };
-        let group = |index| {
-            tick(observer, 0)?;
-            let seed = LaneSeed::independent(&mut stream.numbered(index).rng());
-            Ok(pilot.simulate(index, pilot_pairs, seed))
-        };
-        let ends: Vec<Ends> = (0..PILOT_GROUPS)
-            .into_par_iter()
-            .map(group)
-            .collect::<Result<_>>()?;
+        let ends = pilot_ends(simulator, pilot_pairs, stream, observer)?;
         let fit = |contracts: &[Contract]| {
             let Contract {
                 expiry_index,
@@ -389,6 +377,25 @@ impl End {
             martingales: self.martingales.map(|pack| pack[lane]),
         })
     }
+}
+
+/// Runs the pilot that controls are fitted on: so many `pairs` in each lane of each group.
+pub(super) fn pilot_ends(
+    simulator: Simulator,
+    pairs: usize,
+    stream: Stream,
+    observer: &dyn Observer,
+) -> Result<Vec<Ends>> {
+    let pilot = Simulator {
+        scenarios: &simulator.scenarios.spread_over(PILOT_GROUPS * WIDTH),
+        ..simulator
+    };
+    let group = |index| {
+        tick(observer, 0)?;
+        let seed = LaneSeed::independent(&mut stream.numbered(index).rng());
+        Ok(pilot.simulate(index, pairs, seed))
+    };
+    (0..PILOT_GROUPS).into_par_iter().map(group).collect()
 }
 
 fn pair_ends(ends: &[Ends], stop: usize) -> impl Iterator<Item = PairEnd<f64>> {

@@ -7,14 +7,13 @@ use super::pair::{Claim, Pair};
 use super::{BUMPS, ContractMethod, ContractPricer, ContractValue, slopes};
 use crate::error::Result;
 use crate::model::{Ends, Measure, Simulator};
-use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd, WIDTH, in_lanes};
+use crate::numerics::{Lanes, Pack, Real, Simd, in_lanes};
 use crate::pricing::accumulator::Accumulator;
-use crate::pricing::controls::{MAX_LOGNORMAL_SD, MIN_HITS, typical_daily_sd};
+use crate::pricing::controls::{MAX_LOGNORMAL_SD, MIN_HITS, pilot_ends, typical_daily_sd};
 use crate::pricing::figures::{DELTA, GAMMA, GREEKS, TIME_VALUE, VEGA};
 use crate::pricing::payoff_estimator::{Job, LaneSums, Moments, PayoffEstimator, Probe};
 use crate::pricing::split_sample::SplitSample;
 use crate::pricing::warnings;
-use crate::progress::tick;
 use crate::stats;
 
 /// The places among the sums: of the whole value, of a premium within it, and of the *shortfall*.
@@ -23,8 +22,7 @@ use crate::stats;
 const VALUE: usize = 0;
 const PREMIUM: usize = 1;
 const SHORTFALL: usize = 2;
-/// The groups of scenarios in the pilot run, and about the most ends that each may keep.
-const PILOT_GROUPS: usize = 64;
+/// About the most ends that each group of the pilot run may keep.
 const PILOT_ENDS: usize = 2048;
 /// The bump of the price, in its standard deviations over the days in which the payoff changes.
 /// The differences are of the fourth order, and their bias is then about 0.1%.
@@ -135,18 +133,11 @@ impl ContractPricer<'_> {
     ) -> Result<Controlled<'a>> {
         let days = simulation.days;
         let pilot = Simulator {
-            scenarios: &self.scenarios.spread_over(PILOT_GROUPS * WIDTH),
+            scenarios: self.scenarios,
             ..simulator
         };
-        let run = |group: usize| {
-            tick(self.observer, 0)?;
-            let seed = LaneSeed::independent(&mut self.stream.named("pilot").numbered(group).rng());
-            Ok(pilot.simulate(group, (PILOT_ENDS / days.len()).clamp(1, 16), seed))
-        };
-        let ends: Vec<Ends> = (0..PILOT_GROUPS)
-            .into_par_iter()
-            .map(run)
-            .collect::<Result<_>>()?;
+        let pairs = (PILOT_ENDS / days.len()).clamp(1, 16);
+        let ends = pilot_ends(pilot, pairs, self.stream.named("pilot"), self.observer)?;
         let root_days = (self.closes.maturity() as f64).sqrt();
         let daily_sd =
             typical_daily_sd(&ends, days.len() - 1).clamp(1e-12, MAX_LOGNORMAL_SD / root_days);
