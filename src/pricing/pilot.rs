@@ -77,4 +77,9 @@ impl Pilot {
     pub fn sd(&self, days: usize) -> f64 {
         self.sds[days - 1]
     }
+
+    /// About the time value at the money after so many days, in forwards: sd / √(2π).
+    pub fn at_the_money(&self, days: usize) -> f64 {
+        0.4 * self.sd(days).min(1.0)
+    }
 }

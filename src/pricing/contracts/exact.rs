@@ -27,6 +27,10 @@ const STRIKE_STEP: f64 = 1e-5;
 const LATTICE_GOALS: [Goal; 2] = [Goal::new(1e-6, 2e9), Goal::new(2e-5, 5e7)];
 /// A lattice's error falls about as the square of its step, and so at best by this factor a level.
 const LATTICE_MEMORY: f64 = 0.15;
+/// The shares of a tolerance that go to the European option and to the premium, where there are
+/// both. Their squares sum to under 1.
+const EUROPEAN_SHARE: f64 = 0.5;
+const PREMIUM_SHARE: f64 = 0.85;
 /// The error of a premium, as a share of the value at the money, beyond which paths do better.
 const MAX_PREMIUM_ERROR: f64 = 0.01;
 
@@ -34,8 +38,8 @@ const MAX_PREMIUM_ERROR: f64 = 0.01;
 struct Row {
     figures: Figures<Approximate>,
     premium: Approximate,
-    /// The largest of its errors, as a share of what is allowed.
-    doubt: f64,
+    /// The sum of the European option's error and the premium's, each over the most that is allowed.
+    error_ratio: f64,
 }
 
 /// One contract under a first-order model.
@@ -88,8 +92,8 @@ impl Exact<'_> {
         } = *self.pricer;
         let has_lattice = self.rights.has_later_rights();
         let converged = |rows: &[Row]| {
-            let doubts = Vec::from_iter(rows.iter().map(|row| row.doubt));
-            (0.0..1.0).contains(&stats::mean(&doubts))
+            let ratios = Vec::from_iter(rows.iter().map(|row| row.error_ratio));
+            (0.0..1.0).contains(&stats::mean(&ratios))
         };
         let is_enough = |surrogate: &Surrogate, rows: &[Row]| {
             let prices = surrogate.column(rows.iter().map(|row| row.figures[TIME_VALUE]));
@@ -146,11 +150,12 @@ impl Exact<'_> {
         let european = row.figures[TIME_VALUE];
         if self.rights.has_later_rights() {
             let premium = self.premium(&future);
-            let sd = future.pilot.sd(self.terms.maturity).min(1.0);
-            let at_the_money = 0.4 * sd * self.grid.contracts[0].unit();
+            let at_the_money =
+                future.pilot.at_the_money(self.terms.maturity) * self.grid.contracts[0].unit();
             row.premium = premium[TIME_VALUE];
             row.premium.value = row.premium.value.max(0.0);
-            row.doubt += row.premium.error / (MAX_PREMIUM_ERROR * at_the_money.max(european.value));
+            row.error_ratio +=
+                row.premium.error / (MAX_PREMIUM_ERROR * at_the_money.max(european.value));
             for (figure, premium) in row.figures.iter_mut().zip(premium) {
                 figure.value += premium.value;
                 figure.error = libm::hypot(figure.error, premium.error);
@@ -197,12 +202,11 @@ impl Exact<'_> {
         let unit = self.unit();
         let in_units =
             |figures: Vec<Figures<f64>>| vec![self.combined(&figures).map(|figure| figure / unit)];
-        let (figures, doubt) = match self.pricer.formula {
+        let (figures, error_ratio) = match self.pricer.formula {
             Some(formula) => (in_units(formula(contracts))[0].map(Approximate::exact), 0.0),
             None => {
-                // The squares of this share and of the lattice's sum to under 1.
                 let share = if self.rights.has_later_rights() {
-                    0.5
+                    EUROPEAN_SHARE
                 } else {
                     1.0
                 };
@@ -220,7 +224,7 @@ impl Exact<'_> {
                 error: error * unit,
             }),
             premium: Approximate::default(),
-            doubt,
+            error_ratio,
         }
     }
 
@@ -245,7 +249,7 @@ impl Exact<'_> {
         let spot = self.pricer.closes.spot;
         let goal = Goal::among(
             LATTICE_GOALS,
-            self.tolerance(spot / 0.85),
+            self.tolerance(spot / PREMIUM_SHARE),
             self.is_posterior(),
         );
         let sd = future.pilot.sd(self.terms.maturity);

@@ -103,7 +103,7 @@ impl<'a> Transform<'a> {
         let relative_error = |figures: &[Approximate]| {
             let values = figures.iter().step_by(4).zip(&self.grid.contracts);
             let share = |(value, contract): (&Approximate, &Contract)| {
-                let at_the_money = 0.4 * future.pilot.sd(contract.expiry.steps).min(1.0);
+                let at_the_money = future.pilot.at_the_money(contract.expiry.steps);
                 value.error / at_the_money.max(value.value.abs())
             };
             values
