@@ -111,6 +111,13 @@ impl Arima {
         }
     }
 
+    fn with_values(&self, values: DVector<f64>) -> Self {
+        Self {
+            values,
+            ..self.clone()
+        }
+    }
+
     /// The shifted and differenced series y, and the innovation a of each y but the first p.
     pub fn filter(&self, series: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let mut shifts = vec![0.0; series.len()];
@@ -194,11 +201,7 @@ impl Arima {
         let n = series.len() - self.order.conditioning();
         let k = self.values.len();
         let log_likelihood = |values: &DVector<f64>| {
-            let residuals = Self {
-                values: values.clone(),
-                ..self.clone()
-            }
-            .residuals(series);
+            let residuals = self.with_values(values.clone()).residuals(series);
             -0.5 * n as f64 * libm::log(mean_square(&residuals))
         };
         // One MA term is invertible within ±1. Beyond that the residuals of any order explode.
@@ -219,10 +222,7 @@ impl Arima {
         };
         let mut newton = Newton::new(&region, self.values.clone(), log_likelihood(&self.values));
         for _ in 0..if k == 0 { 0 } else { MAX_STEPS } {
-            let model = Self {
-                values: newton.position.clone(),
-                ..self.clone()
-            };
+            let model = self.with_values(newton.position.clone());
             let regressors = model.regressors(series);
             let residuals = model.residuals(series);
             let variance = mean_square(&residuals);
@@ -289,10 +289,7 @@ impl ArimaFit {
             let values = [&self.model.values + &error, &self.model.values - &error];
             (
                 self.sd * scale,
-                values.map(|values| Arima {
-                    values,
-                    ..self.model.clone()
-                }),
+                values.map(|values| self.model.with_values(values)),
             )
         }
     }

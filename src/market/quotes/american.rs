@@ -4,10 +4,11 @@
 //! mid. It depends on the forward, and the forward on it, so the two are found in turn.
 
 use super::Parity;
+use super::chain::option_type_of;
 use crate::data::{Gaps, QuoteRow};
 use crate::market::Carry;
 use crate::market::calendar::DAYS_IN_YEAR;
-use crate::pricing::{BinomialTree, CashDividend, Contract, Expiry, OptionType};
+use crate::pricing::{BinomialTree, CashDividend, Contract, Expiry};
 
 /// How many strikes nearest the spot are netted for the forward, and for the discount. Those
 /// nearest a far forward may be worth exercising at once, and then say nothing of either.
@@ -172,10 +173,7 @@ impl EarlyExercise {
 
     /// The secant method on the American value less the mid, with bisection as its safeguard.
     fn premium(&self, row: &QuoteRow) -> Result<f64, &'static str> {
-        let option_type = match row.is_call {
-            true => OptionType::Call,
-            false => OptionType::Put,
-        };
+        let option_type = option_type_of(row);
         let mid = row.mid();
         let intrinsic = self.tree.intrinsic_value(option_type, row.strike);
         if intrinsic > 0.0 && mid < intrinsic + LEAST_TIME_VALUE * self.expiry.forward {

@@ -2,6 +2,7 @@
 
 use jiff::civil::Date;
 
+use crate::data::QuoteRow;
 use crate::market::calendar::DAYS_IN_YEAR;
 use crate::pricing::{Contract, Grid, OptionType, Value};
 
@@ -44,6 +45,13 @@ pub(crate) struct Quote {
     pub early_exercise_premium: Option<f64>,
     /// The implied volatility of the mid.
     pub implied_vol: f64,
+}
+
+pub(super) fn option_type_of(row: &QuoteRow) -> OptionType {
+    match row.is_call {
+        true => OptionType::Call,
+        false => OptionType::Put,
+    }
 }
 
 impl Quote {

@@ -7,12 +7,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::american::{AmericanDay, EarlyExercise};
+use super::chain::option_type_of;
 use super::{Chain, Parity, Quote, wild};
 use crate::data::{Gaps, QuoteRow, ReturnKind};
 use crate::market::calendar::DAYS_IN_YEAR;
 use crate::market::{Calendar, Carry, Dividend};
 use crate::model::Day;
-use crate::pricing::{Contract, Exercise, Expiry, Grid, Market, OptionType};
+use crate::pricing::{Contract, Exercise, Expiry, Grid, Market};
 
 /// From the open to the close in New York, as a share of a day.
 const SESSION: f64 = 6.5 / 24.0;
@@ -279,11 +280,7 @@ impl Selection<'_> {
             strike: row.strike,
             moneyness: 1.0,
         };
-        let option_type = if row.is_call {
-            OptionType::Call
-        } else {
-            OptionType::Put
-        };
+        let option_type = option_type_of(row);
         let is_wanted = match side {
             Side::OutOfTheMoney => option_type == contract.out_of_the_money_side(),
             Side::All => true,
