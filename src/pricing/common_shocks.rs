@@ -3,8 +3,7 @@
 use rayon::prelude::*;
 
 use super::{Contract, Grid};
-use crate::model::{End, Simulator};
-use crate::model::{Measure, Process, Scenarios};
+use crate::model::{End, Measure, Process, Scenarios, Simulator};
 use crate::numerics::{LaneSeed, Lanes, Pack, Real, Stream, WIDTH, in_lanes};
 use crate::stats::Shape;
 

@@ -4,8 +4,7 @@ use rayon::prelude::*;
 
 use super::split_sample::denoise_about;
 use crate::error::Result;
-use crate::model::{Day, Measure, Moments, Process, Scenarios};
-use crate::model::{Simulator, Timeline, chunks};
+use crate::model::{Day, Measure, Moments, Process, Scenarios, Simulator, Timeline, chunks};
 use crate::numerics::{LaneSeed, Stream, WIDTH};
 use crate::progress::{Observer, tick};
 use crate::stats;

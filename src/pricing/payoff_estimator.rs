@@ -1,8 +1,7 @@
 //! Turning paths' ends into sums of time values and their sensitivities.
 
 use super::figures::{Figures, GREEKS, VEGA};
-use crate::model::Scenarios;
-use crate::model::{Ends, Simulator};
+use crate::model::{Ends, Scenarios, Simulator};
 use crate::numerics::{LaneSeed, Lanes, Pack, Real, Simd};
 
 /// Sums over the pairs of each lane, for one contract.

@@ -6,8 +6,7 @@ use super::Forecaster;
 use super::split_sample::denoise;
 use super::value::Measured;
 use crate::error::Result;
-use crate::model::Measure;
-use crate::model::{Simulator, Timeline, chunks};
+use crate::model::{Measure, Simulator, Timeline, chunks};
 use crate::numerics::{LaneSeed, WIDTH};
 use crate::progress::tick;
 use crate::stats::{self, Band};
@@ -45,7 +44,7 @@ impl Forecaster<'_> {
             "value at risk",
             (simulator.groups() * PATHS_IN_A_HALF) as u64,
         );
-        let batch = |index| self.batch(simulator, index, horizons.len(), levels);
+        let batch = |index| self.batch(simulator, index, levels);
         let batches: Vec<Vec<Tails>> = (0..BATCHES)
             .into_par_iter()
             .map(batch)
@@ -107,16 +106,11 @@ impl Forecaster<'_> {
         (losses, variance / count)
     }
 
-    fn batch(
-        &self,
-        simulator: Simulator,
-        index: usize,
-        horizons: usize,
-        levels: &[f64],
-    ) -> Result<Vec<Tails>> {
+    fn batch(&self, simulator: Simulator, index: usize, levels: &[f64]) -> Result<Vec<Tails>> {
         const PATHS: usize = 2 * PATHS_IN_A_HALF;
         const GROUPS: usize = DRAWS_IN_A_BATCH / WIDTH;
         let mut rng = self.stream.numbered(index).rng();
+        let horizons = simulator.timeline.stops.len();
         // By horizon, then draw, then path.
         let mut losses = vec![vec![0.0; DRAWS_IN_A_BATCH * PATHS]; horizons];
         for group in 0..GROUPS {

@@ -1,9 +1,9 @@
 //! Heston's paths, as one more process for the engine.
 
 use crate::model::{
-    Day, Diffusion, Discretisation, Euler, Heston, Measure, QuadraticExponential, Scenarios, Scheme,
+    Day, Diffusion, Discretisation, End, Ends, Euler, Heston, Measure, Process,
+    QuadraticExponential, STOPPING_VARIANCE, Scenarios, Scheme, Simulator, Stop,
 };
-use crate::model::{End, Ends, Process, STOPPING_VARIANCE, Simulator, Stop};
 use crate::numerics::{LaneRng, LaneSeed, Lanes, Packs, Real, Simd, in_lanes};
 
 /// Percent squared in one.

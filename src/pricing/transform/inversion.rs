@@ -33,7 +33,7 @@ pub(super) fn levels<'a>(future: &'a Future, budget: f64) -> impl Iterator<Item 
 pub(crate) struct Transform<'a> {
     pub(in crate::pricing) model: &'a dyn Markov,
     pub(super) grid: &'a Grid,
-    pub(in crate::pricing) schedule: Schedule,
+    schedule: Schedule,
     /// If vega is wanted, one unit of annual volatility in percent per period.
     volatility_unit: Option<f64>,
 }

@@ -21,7 +21,7 @@ static LOCAL: LazyLock<Lagrange> = LazyLock::new(|| Lagrange::centred(STENCIL));
 
 /// How finely a characteristic function is found.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::pricing) struct Level {
+pub(super) struct Level {
     /// Its place among the [`RESOLUTIONS`].
     resolution: usize,
     /// The step in s.
@@ -35,7 +35,7 @@ pub(in crate::pricing) struct Level {
 }
 
 /// From the coarsest to the finest. Each has about a fifth of the last one's error.
-pub(in crate::pricing) const LEVELS: [Level; 6] = [
+pub(super) const LEVELS: [Level; 6] = [
     Level::new(2, 0.27, 3e-3, 8.0, 48.0),
     Level::new(3, 0.25, 2e-3, 8.0, 64.0),
     Level::new(4, 0.18, 3e-4, 11.0, 96.0),
@@ -137,14 +137,9 @@ impl Spectrum {
         self.moments.len()
     }
 
-    /// The period of the inverse transform in the log price.
-    pub fn period(&self) -> f64 {
-        self.level.period * self.sd
-    }
-
     /// The step between the frequencies of [`resampled`](Self::resampled).
     pub fn spacing(&self) -> f64 {
-        TAU / self.period()
+        TAU / (self.level.period * self.sd)
     }
 
     /// `f(v, the moment of each start)` at v = 0, one spacing, two and so on. It must be smooth, and

@@ -6,7 +6,7 @@ use super::inversion::{GOALS, MAX_RELATIVE_ERROR, Refined, Transform};
 use super::spectrum::LEVELS;
 use crate::error::Result;
 use crate::model::{Markov, Scenarios};
-use crate::pricing::figures::{Figures, TIME_VALUE};
+use crate::pricing::figures::TIME_VALUE;
 use crate::pricing::refinement::{Approximate, Goal};
 use crate::pricing::surrogate::{Column, Coverage, Surrogate};
 use crate::pricing::terminal::TerminalDistribution;
@@ -183,10 +183,7 @@ fn without_rounding(mut refined: Refined) -> Refined {
     for figures in &mut refined.figures {
         let Approximate { value, error } = figures[TIME_VALUE];
         if value < error / 2.0 {
-            *figures = Figures::map(*figures, |figure| Approximate {
-                value: 0.0,
-                ..figure
-            });
+            figures.iter_mut().for_each(|figure| figure.value = 0.0);
         }
     }
     refined
