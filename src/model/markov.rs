@@ -70,6 +70,10 @@ impl DiscreteModel {
             ),
             (!spec.regressors.is_empty(), "it has regressors"),
             (
+                spec.kind() == Some(VarianceKind::Realized),
+                "its realized measure has a shock of its own",
+            ),
+            (
                 self.equations.mean.ring_len() > 0,
                 "its mean has lags beyond an AR(1)",
             ),
@@ -139,5 +143,38 @@ impl Markov for DiscreteModel {
             probability: rule.weight,
             ..step.branches
         }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::ReturnKind;
+    use crate::model::ModelSpec;
+    use crate::testing::{assert_near, model};
+
+    #[test]
+    fn branches_hold_all_that_moves_the_next_variance() {
+        use VarianceKind::{Component, Egarch, Garch, Gjr, Ngarch, Realized, Sv};
+        let day = Day::new(0.0, 1);
+        let mut checked = Vec::new();
+        for kind in [Garch, Gjr, Egarch, Ngarch, Component, Realized, Sv] {
+            let model = model(&ModelSpec::new(kind), ReturnKind::Log);
+            let Ok(markov) = model.markov() else { continue };
+            let point = model.parameters().guess();
+            let state = model.typical_state(&point, Some(1.0), 0.0, day);
+            let node = markov.node(&point, &state);
+            let mut mean = 0.0;
+            for branches in markov.branches(&point, &[node], day, Measure::P, 32) {
+                for lane in 0..WIDTH {
+                    mean += branches.probability[lane] * branches.variance[lane];
+                }
+            }
+            let moments = model.moments().unwrap();
+            let expected = moments.expected_variances(&point, &state, &[day; 2]);
+            assert_near(mean, expected.unwrap()[1], 1e-3);
+            checked.push(kind);
+        }
+        assert_eq!(checked, [Garch, Gjr, Egarch, Ngarch]);
     }
 }
