@@ -397,12 +397,12 @@ impl Definition {
 
     /// The domain in words.
     fn rule(&self, name: &str) -> String {
-        match self.strict {
-            _ if self.domain.upper.is_finite() => {
-                format!("`{name}` must be within {}", self.domain)
-            }
-            true => format!("`{name}` must be above {}", self.domain.lower),
-            false => format!("`{name}` must be at least {}", self.domain.lower),
+        let domain = self.domain;
+        match (domain.upper.is_finite(), self.strict) {
+            (true, true) => format!("`{name}` must be within {domain}, and at neither end"),
+            (true, false) => format!("`{name}` must be within {domain}"),
+            (false, true) => format!("`{name}` must be above {}", domain.lower),
+            (false, false) => format!("`{name}` must be at least {}", domain.lower),
         }
     }
 }
@@ -419,4 +419,17 @@ fn checked(name: &str, prior: Prior, domain: Interval) -> Result<PriorDensity, S
 
 pub(super) fn refusal(name: &str, cause: String, cure: impl Into<String>) -> SpecError {
     SpecError::new(format!("priors.{name}"), cause, cure)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_refusal_says_that_the_ends_are_excluded() {
+        let share = Definition::share(1.0, 1.0);
+        assert_eq!(share.fixed_at("decay", 1.0), Ok(Status::Fixed(1.0)));
+        let cure = share.open().fixed_at("decay", 1.0).unwrap_err().cure;
+        assert_eq!(cure, "`decay` must be within [0, 1], and at neither end");
+    }
 }
