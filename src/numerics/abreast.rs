@@ -5,7 +5,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::{Pack, Packed, Real};
+use super::{Pack, Packed, Real, Sealed};
 
 /// The sets that are worked on side by side. Two fill the registers of AVX2.
 pub(crate) const ABREAST: usize = 2;
@@ -44,15 +44,17 @@ macro_rules! functions {
     )*};
 }
 
+impl<R: Real> Sealed for Abreast<R> {
+    #[inline(always)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        self.0[0].apart(work)
+    }
+}
+
 impl<R: Real> Real for Abreast<R> {
     #[inline(always)]
     fn constant(self, x: f64) -> Self {
         Self([self.0[0].constant(x); ABREAST])
-    }
-
-    #[inline(always)]
-    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
-        self.0[0].apart(work)
     }
 
     functions!(

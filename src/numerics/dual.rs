@@ -5,7 +5,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::Real;
+use super::{Real, Sealed};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Dual<R> {
@@ -21,6 +21,13 @@ impl<R: Real> Dual<R> {
             value,
             slope: self.slope * derivative,
         }
+    }
+}
+
+impl<R: Real> Sealed for Dual<R> {
+    #[inline(always)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        self.value.apart(work)
     }
 }
 
@@ -83,11 +90,6 @@ impl<R: Real> Real for Dual<R> {
     fn recip(self) -> Self {
         let inverse = self.value.recip();
         self.chain(inverse, -inverse.square())
-    }
-
-    #[inline(always)]
-    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
-        self.value.apart(work)
     }
 }
 

@@ -6,7 +6,7 @@ use std::f64::consts::{LN_2, LOG2_E, TAU};
 use fearless_simd::prelude::*;
 
 use super::lanes::apart;
-use super::{Lanes, Packed, Real};
+use super::{Lanes, Packed, Real, Sealed};
 
 /// ln 2 less its nearest double.
 const LN_2_REMAINDER: f64 = 2.319_046_813_846_299_6e-17;
@@ -31,6 +31,13 @@ const EXP_SERIES: [[f64; 4]; 3] = [
         2.510_038_549_551_032e-8,
     ],
 ];
+
+impl<S: Simd> Sealed for Lanes<S> {
+    #[inline(always)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        apart(self.0.simd, work)
+    }
+}
 
 impl<S: Simd> Real for Lanes<S> {
     #[inline(always)]
@@ -88,11 +95,6 @@ impl<S: Simd> Real for Lanes<S> {
     #[inline(always)]
     fn abs(self) -> Self {
         Self(self.0.abs())
-    }
-
-    #[inline(always)]
-    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
-        apart(self.0.simd, work)
     }
 }
 

@@ -101,7 +101,7 @@ macro_rules! in_lanes {
 }
 pub(crate) use in_lanes;
 
-/// [`Real::apart`] for lanes.
+/// [`Sealed::apart`](super::Sealed::apart) for lanes.
 #[inline(never)]
 pub(super) fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
     simd.vectorize(work)

@@ -28,7 +28,7 @@ pub(crate) use packed::Packed;
 pub(crate) use packs::{Pack, Packs, WIDTH};
 pub(crate) use random::{LaneRng, LaneSeed, Polar, Stream};
 pub use real::Real;
-pub(crate) use real::apart;
+pub(crate) use real::{Sealed, apart};
 pub(crate) use special::{
     HALF_LINE, MEAN_ABS_NORMAL, integrate, legendre_rule, ln_gamma, normal_cdf,
     normal_cdf_and_density, student_integral,

@@ -3,15 +3,10 @@
 use fearless_simd::i64x8;
 use fearless_simd::prelude::*;
 
-use super::real::Sealed;
-use super::{Abreast, Dual, Lanes, Pack, Real, Simd, WIDTH};
+use super::{Dual, Lanes, Pack, Real, Simd, WIDTH};
 
 /// There the maximum and the minimum are one instruction, which gives its second operand for a NaN.
 const IS_X86: bool = cfg!(target_arch = "x86_64");
-
-impl<S: Simd> Sealed for Lanes<S> {}
-impl<R> Sealed for Dual<R> {}
-impl<R> Sealed for Abreast<R> {}
 
 /// A [`Real`] that is a fixed number of [`Pack`]s: one for lanes, and twice as many for each order of
 /// derivatives. A plain number fills every lane.

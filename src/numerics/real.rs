@@ -2,8 +2,12 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-/// Keeps [`Real`] from being implemented outside the crate.
-pub trait Sealed {}
+/// The part of [`Real`] that is private, which also keeps it from being implemented outside the crate.
+pub(crate) trait Sealed {
+    /// Does `work` in a function of its own, with the instruction set of `self`. Code that is
+    /// called from many kernels, and is not their inner loop, is then compiled only once.
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T;
+}
 
 /// The number type that a model is written in: a plain number, eight of them in SIMD lanes, or a
 /// number that carries its derivatives.
@@ -11,6 +15,10 @@ pub trait Sealed {}
 /// A function that is generic over `Real` should be `#[inline(always)]`. Only inlined code gets the
 /// processor's vector instructions: without the attribute it gives the same results many times slower.
 /// There are no comparisons, since lanes may differ: choose with [`if_negative`](Self::if_negative).
+#[expect(
+    private_bounds,
+    reason = "users could call the methods of a public supertrait"
+)]
 pub trait Real:
     Sealed
     + Copy
@@ -43,14 +51,6 @@ pub trait Real:
 
     /// The absolute value.
     fn abs(self) -> Self;
-
-    /// Does `work` in a function of its own, with the instruction set of `self`. Code that is
-    /// called from many kernels, and is not their inner loop, is then compiled only once.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
-        work()
-    }
 
     /// `then` where `self > 0`, and `otherwise` elsewhere, NaN included.
     #[inline(always)]
@@ -87,10 +87,10 @@ pub trait Real:
     }
 }
 
-/// [`Real::apart`] for an expression: `apart!(any_number, work)`.
+/// [`Sealed::apart`] for an expression: `apart!(any_number, work)`.
 macro_rules! apart {
     ($like:expr, $work:expr) => {
-        $crate::numerics::Real::apart(
+        $crate::numerics::Sealed::apart(
             $like,
             #[inline(always)]
             || $work,
@@ -99,7 +99,12 @@ macro_rules! apart {
 }
 pub(crate) use apart;
 
-impl Sealed for f64 {}
+impl Sealed for f64 {
+    #[inline(never)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+}
 
 impl Real for f64 {
     #[inline(always)]
@@ -136,10 +141,5 @@ impl Real for f64 {
     #[inline(always)]
     fn abs(self) -> Self {
         f64::abs(self)
-    }
-
-    #[inline(never)]
-    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
-        work()
     }
 }
