@@ -14,7 +14,7 @@ use super::regressors::Regressors;
 use super::{
     Context, Day, Ends, Equations, ErrorDistribution, History, Measure, ModelParameter, ModelSpec,
     ModelWithData, Moments, Parameters, PriorSpec, Process, RegressorMoments, Role, Scenarios,
-    ShockTerms, Shocks, Simulator, SpecError, Start, Status, VarianceKind, variances,
+    ShockTerms, Shocks, Simulator, Slot, SpecError, Start, Status, VarianceKind, variances,
 };
 use crate::data::ReturnKind;
 use crate::numerics::LaneSeed;
@@ -285,6 +285,12 @@ impl DiscreteModel {
         images
     }
 
+    /// The slot of omega, if that is the variance of every day.
+    fn constant_variance(&self) -> Option<Slot> {
+        let omega = self.parameters().first(Role::Intercept);
+        omega.filter(|_| self.spec.is_homoskedastic())
+    }
+
     /// The state before `day`, with that day's variance or the last return set by hand. Without a
     /// `filtered` state, earlier variances are the first and earlier returns 0.
     pub fn stated_state(
@@ -295,10 +301,7 @@ impl DiscreteModel {
         last_return: Option<f64>,
         day: Day,
     ) -> Vec<f64> {
-        let omega = self
-            .parameters()
-            .first(Role::Intercept)
-            .filter(|_| self.spec.is_homoskedastic());
+        let omega = self.constant_variance();
         let earlier_variance = first_variance.unwrap_or(omega.map_or(1.0, |omega| point[omega]));
         let stated = StatedState {
             filtered,
@@ -371,10 +374,7 @@ impl Process for DiscreteModel {
 
     /// Under a constant variance, every day's standard deviation is higher.
     fn raised(&self, scenarios: &Scenarios, day: Day, step: f64) -> Scenarios {
-        let constant = self
-            .parameters()
-            .first(Role::Intercept)
-            .filter(|_| self.spec.is_homoskedastic());
+        let constant = self.constant_variance();
         let Scenarios {
             mut points,
             mut states,

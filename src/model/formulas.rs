@@ -117,7 +117,10 @@ pub(super) trait Formulas: Any + Debug + Send + Sync {
     }
 }
 
-/// The mean of d^delta over a week of four one-day spans and a weekend, which turns E g into E h.
+/// The calendar days that the returns of a week span, as long paths take them.
+pub(super) const WEEK: [u32; 5] = [3, 1, 1, 1, 1];
+
+/// The mean of d^delta over a [`WEEK`], which turns E g into E h.
 pub(super) fn weekly_factor(equations: &Equations, point: &[f64]) -> f64 {
     equations
         .calendar

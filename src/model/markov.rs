@@ -64,10 +64,7 @@ impl DiscreteModel {
         let guess = self.parameters().guess();
         let state = self.typical_state(&guess, Some(1.0), 0.0, Day::new(0.0, 1));
         let obstacles = [
-            (
-                spec.regimes() > 1 || spec.kind() == Some(VarianceKind::Sv),
-                "its variance is hidden",
-            ),
+            (spec.is_mixture(), "its variance is hidden"),
             (!spec.regressors.is_empty(), "it has regressors"),
             (
                 spec.kind() == Some(VarianceKind::Realized),

@@ -70,6 +70,16 @@ impl MeanSpec {
         matches!(self, Self::Duan { .. } | Self::HestonNandi { .. })
     }
 
+    /// The function of the variance that lambda multiplies, if there is a risk premium.
+    pub(super) fn premium(&self) -> Option<InMean> {
+        match self {
+            Self::Zero => None,
+            Self::Arma { in_mean, .. } => *in_mean,
+            Self::Duan { .. } => Some(InMean::Sd),
+            Self::HestonNandi { .. } => Some(InMean::Variance),
+        }
+    }
+
     /// The AR and the MA lags.
     pub fn lags(&self) -> (&[usize], &[usize]) {
         match self {
@@ -135,12 +145,8 @@ pub(super) struct MeanEquation {
 
 impl MeanEquation {
     pub fn declare(spec: &MeanSpec, declarations: &mut Declarations) -> Self {
-        let (has_mu, in_mean) = match spec {
-            MeanSpec::Zero => (false, None),
-            MeanSpec::Arma { in_mean, .. } => (true, *in_mean),
-            MeanSpec::Duan { .. } => (false, Some(InMean::Sd)),
-            MeanSpec::HestonNandi { .. } => (false, Some(InMean::Variance)),
-        };
+        let has_mu = matches!(spec, MeanSpec::Arma { .. });
+        let in_mean = spec.premium();
         let (ar, ma) = spec.lags();
         let s = declarations.sd;
         let coefficient = |role| Definition::autoregressive().role(role);
@@ -189,7 +195,7 @@ impl MeanEquation {
             later_ar: ar,
             ma,
             premium,
-            is_excess_return: !has_mu && premium.is_some(),
+            is_excess_return: spec.holds_rate(),
         }
     }
 

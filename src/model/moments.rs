@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::formulas::{Formulas, Given, Origin, typical_variance, weekly_factor};
+use super::formulas::{Formulas, Given, Origin, WEEK, typical_variance, weekly_factor};
 use super::{
     Accuracy, Day, DiscreteModel, Measure, Scenarios, Simulator, Slot, Timeline, VarianceKind,
 };
@@ -108,14 +108,14 @@ impl Moments<'_> {
             model.equations.context.returns = ReturnKind::Simple;
         }
         model.equations.regressors.outlooks.clear();
-        let week = [3, 1, 1, 1, 1].map(|span| Day::new(model.context().rate, span));
+        let week = WEEK.map(|span| Day::new(model.context().rate, span));
         let days = Vec::from_iter(week.into_iter().cycle().take(STOPS[1]));
         let states = points.map(|point| model.typical_state(point, None, 0.0, days[0]));
         let simulator = Simulator {
             model: &model,
             scenarios: &Scenarios {
                 points: points.clone(),
-                states: Packs::from_fn(states[0].len(), states.len(), |i, k| states[i][k]),
+                states: Packs::from_rows(&states),
             },
             timeline: &Timeline::new(&days, &STOPS),
             measure,

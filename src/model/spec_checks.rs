@@ -123,22 +123,12 @@ impl ModelSpec {
                 }
             }
         }
-        let has_premium = self.mean.holds_rate()
-            || matches!(
-                self.mean,
-                MeanSpec::Arma {
-                    in_mean: Some(_),
-                    ..
-                }
-            );
         match self.mean {
-            _ if has_premium && self.is_mixture() => {
+            _ if self.mean.premium().is_some() && self.is_mixture() => {
                 let cause = "a mixture's mean cannot depend on its variance, which is hidden";
                 refuse(cause.into(), "choose a mean without a risk premium")
             }
-            MeanSpec::Duan { .. } | MeanSpec::HestonNandi { .. }
-                if context.returns != ReturnKind::Log =>
-            {
+            _ if self.mean.holds_rate() && context.returns != ReturnKind::Log => {
                 let cause = "this mean is defined for log returns, and the returns are simple";
                 refuse(cause.into(), "set `returns = \"log\"` in [data]")
             }

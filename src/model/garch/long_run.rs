@@ -2,6 +2,7 @@
 
 use super::variance::GarchVariance;
 use crate::model::errors::ShockSource;
+use crate::model::formulas::WEEK;
 use crate::model::measure::long_run_drift;
 use crate::model::recursion::{Memory, Recursion};
 use crate::model::{Day, Equations, Measure};
@@ -52,16 +53,15 @@ impl LongPath<'_> {
         recursion.start(Lanes::load(simd, start), &[]);
         let mut source = ShockSource::new(simd, &equations.shocks, &point, seed);
         let [mut shocks, mut mirrors] = [[zero; BLOCK]; 2];
-        let rate = equations.context.rate;
         let [mut sum_of_g, mut sum_of_squares, mut sum_of_news] = [zero; 3];
-        let week = [libm::log(3.0), 0.0, 0.0, 0.0, 0.0];
+        let week = WEEK.map(|span| Day::new(equations.context.rate, span));
         for block in 0..BURN_IN_BLOCKS + KEPT_BLOCKS {
             if block == BURN_IN_BLOCKS {
                 [sum_of_g, sum_of_squares, sum_of_news] = [zero; 3];
             }
             source.fill_pairs(&mut shocks, &mut mirrors);
-            for ((&z, &mirror), &log_span) in shocks.iter().zip(&mirrors).zip(week.iter().cycle()) {
-                let forecast = recursion.forecast(Day { rate, log_span });
+            for ((&z, &mirror), &day) in shocks.iter().zip(&mirrors).zip(week.iter().cycle()) {
+                let forecast = recursion.forecast(day);
                 let centre = match measure {
                     Measure::P => forecast.mean,
                     Measure::Q => long_run_drift(equations, forecast.variance),
