@@ -3,7 +3,7 @@
 //! One day of such a model is a table of branches, which a transform or a lattice can sum over in
 //! the place of paths.
 
-use super::kernels::Start;
+use super::kernels::StepInput;
 use super::{Day, DiscreteModel, Measure, Process, VarianceKind};
 use crate::numerics::{Pack, WIDTH};
 
@@ -112,14 +112,14 @@ impl Markov for DiscreteModel {
         measure: Measure,
         order: usize,
     ) -> Vec<Branches> {
-        let step = |starts: &[Start]| {
+        let step = |starts: &[StepInput]| {
             self.kernels
                 .step(&self.equations, point, starts, day, measure)
         };
         // A variance's equation has its kink at u = 0, which a day without a shock shows the way to.
         let at_rest = Vec::from_iter(nodes.chunks(WIDTH).map(|nodes| {
             let node = |lane: usize| nodes[lane.min(nodes.len() - 1)];
-            Start {
+            StepInput {
                 variance: std::array::from_fn(|lane| node(lane).variance),
                 last_return: std::array::from_fn(|lane| node(lane).last_return),
                 z: Pack::default(),
@@ -130,7 +130,7 @@ impl Markov for DiscreteModel {
 
         let rules = self.shocks().quadrature(point, &kinks, order);
         let of_a_node = rules.len() / nodes.len();
-        let starts = Vec::from_iter(rules.iter().enumerate().map(|(index, rule)| Start {
+        let starts = Vec::from_iter(rules.iter().enumerate().map(|(index, rule)| StepInput {
             variance: [nodes[index / of_a_node].variance; WIDTH],
             last_return: [nodes[index / of_a_node].last_return; WIDTH],
             z: rule.z,

@@ -15,6 +15,7 @@ const CHUNK: usize = 32;
 /// that price less min(price, strike). On a path that is never stopped this is its own payoff.
 pub(crate) const STOPPING_VARIANCE: f64 = 1e4;
 
+/// The number of [martingales](End::martingales) that a pair of paths gives as control variates.
 pub(crate) const MARTINGALES: usize = 5;
 
 /// A pair of paths in each lane, at one stop.

@@ -54,7 +54,7 @@ impl<'a> History<'a> {
         self.regressors.len() / (self.returns.len() + 1)
     }
 
-    /// The values of one regressor that enter the returns.
+    /// The values of one regressor that enter the returns, and then the next.
     pub fn regressor(self, place: usize) -> Vec<f64> {
         let rows = self.regressors.chunks(self.width());
         rows.map(|row| row[place]).collect()

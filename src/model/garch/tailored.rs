@@ -63,6 +63,7 @@ impl<N: News, const TERM: u8> Dynamics for Tailored<N, TERM> {
         let mut rest = point[self.omega];
         if const { TERM == term::HIGHER_ORDER } {
             rest = rest + pending[0];
+            // `GarchVariance::carry_forward`, with the news inlined and no lag that lacks a term.
             for (ahead, (news, beta)) in self.later.iter().enumerate() {
                 let due = *pending.get(ahead + 1).unwrap_or(&point[Slot::ZERO]);
                 pending[ahead] = point[*beta].mul_add(level, news.add_impact(point, u, level, due));

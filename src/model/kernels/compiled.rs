@@ -10,7 +10,7 @@ use super::likelihood::{PlainLikelihood, by_passes, log_densities, pointwise};
 use super::pass::run_pass;
 use super::paths::Paths;
 use super::scalar::{self, RegimesOfDay, StatedState};
-use super::step::{Start, Step, step};
+use super::step::{Step, StepInput, step};
 use crate::model::dynamics::Dynamics;
 use crate::model::recursion::Memory;
 use crate::model::{Day, Ends, Equations, Measure, Sample, Scenarios, Simulator, Slot};
@@ -88,7 +88,7 @@ pub(in crate::model) trait Kernels: Send + Sync {
         &self,
         equations: &Equations,
         point: &[f64],
-        starts: &[Start],
+        starts: &[StepInput],
         day: Day,
         measure: Measure,
     ) -> Vec<Step>;
@@ -288,7 +288,7 @@ impl<D: Dynamics> Kernels for D {
         &self,
         equations: &Equations,
         point: &[f64],
-        starts: &[Start],
+        starts: &[StepInput],
         day: Day,
         measure: Measure,
     ) -> Vec<Step> {

@@ -16,4 +16,4 @@ mod tests;
 pub(super) use compiled::Kernels;
 pub(super) use filter::{Component, Filtered};
 pub(super) use scalar::{RegimesOfDay, StatedState};
-pub(super) use step::Start;
+pub(super) use step::StepInput;

@@ -14,7 +14,7 @@ const RUIN: f64 = 1e-30;
 
 /// A [node](crate::model::Node) and a shock in each lane.
 #[derive(Clone, Copy)]
-pub(in crate::model) struct Start {
+pub(in crate::model) struct StepInput {
     pub variance: Pack,
     pub last_return: Pack,
     pub z: Pack,
@@ -34,7 +34,7 @@ pub(super) fn step<S: Simd, D: Dynamics>(
     equations: &Equations,
     dynamics: &D,
     point: &[f64],
-    starts: &[Start],
+    starts: &[StepInput],
     day: Day,
     measure: Measure,
 ) -> Vec<Step> {

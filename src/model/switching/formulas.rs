@@ -94,9 +94,9 @@ impl Formulas for Switching {
             return Accuracy::Simulated;
         }
         // What an ARMA mean carries over comes from days in other regimes.
-        let has_echo =
+        let has_arma_inflation =
             given.shock.terms.arma_inflation != 0.0 && self.kind != VarianceKind::Constant;
-        let least = if has_echo {
+        let least = if has_arma_inflation {
             Accuracy::Approximate
         } else {
             Accuracy::Exact
