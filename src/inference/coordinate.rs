@@ -22,13 +22,19 @@ impl<'a> Coordinate<'a> {
     /// Starts from the model's guess, or from the nearest value that the prior makes plausible.
     pub fn new((parameter, prior): (&ModelParameter, &'a PriorDensity)) -> Self {
         let support = prior.support();
-        let likely = Interval::new(prior.quantile(0.01), prior.quantile(0.99));
+        let is_spiked = is_spiked(prior.family());
         let (typical, spread) = match prior.subject() {
             Some(Subject::AtVariance(_)) if support.lower < 0.0 => (0.0, parameter.spread),
-            Some(Subject::AtVariance(_)) => (prior.quantile(0.5), prior.quantile(0.5)),
+            Some(Subject::AtVariance(_)) if !is_spiked => {
+                (prior.quantile(0.5), prior.quantile(0.5))
+            }
             _ => (parameter.guess, parameter.spread),
         };
         let is_inside = support.lower < typical && typical < support.upper;
+        let likely = match is_inside && is_spiked {
+            true => support,
+            false => Interval::new(prior.quantile(0.01), prior.quantile(0.99)),
+        };
         let is_flat = matches!(prior.family(), Family::Uniform { .. });
         let guess = match is_inside && (is_flat || likely.contains(typical)) {
             true => typical,
@@ -109,5 +115,17 @@ impl<'a> Coordinate<'a> {
                 .min(room / 2.5)
                 .max(1e-12 * x),
         )
+    }
+}
+
+/// Whether a prior is nearly flat in the logarithm of the distance from a bound, as gamma(0.001, 0.001)
+/// is. Its quantiles then lie all but on the bound, and do not show which values it allows.
+fn is_spiked(family: Family) -> bool {
+    /// Below this shape, the median is under a thousandth of a gamma's scale.
+    const SHAPE: f64 = 0.1;
+    match family {
+        Family::Gamma { shape, .. } => shape < SHAPE,
+        Family::Beta { a, b } => a.min(b) < SHAPE,
+        _ => false,
     }
 }

@@ -258,3 +258,37 @@ fn a_posterior_far_from_the_first_guess_is_found_on_every_kind_of_support() {
         }
     }
 }
+
+/// Such a prior has nearly all its mass at one end, where the likelihood is far lower.
+#[test]
+fn a_prior_with_a_spike_at_a_bound_does_not_hold_the_chains_there() {
+    let (returns, _) = sp500(1000);
+    let median = |name: &str, family: Family| {
+        let spec = ModelSpec::new(VarianceKind::Garch);
+        let model = with_priors(spec, &[(name, prior(family))]);
+        let data = ModelWithData::new(&model, History::new(&returns, None));
+        let settings = SamplerSettings {
+            draws: 500,
+            ..SamplerSettings::new(Method::Independence)
+        };
+        let sampled = sample_posterior(&data, &settings, Stream::new(1), &()).unwrap();
+        diagnose(sampled.draws.by_chain(name).unwrap()).q50
+    };
+    let vague = Family::Gamma {
+        shape: 0.001,
+        scale: 1000.0,
+    };
+    // The medians under the default priors, within about a posterior standard deviation.
+    assert_near(median("omega", vague), 0.038, 0.01);
+    assert_near(median("alpha", vague), 0.19, 0.03);
+    assert_near(
+        median("alpha", Family::Beta { a: 0.001, b: 1.0 }),
+        0.19,
+        0.03,
+    );
+    assert_near(
+        median("beta", Family::Beta { a: 1.0, b: 0.001 }),
+        0.76,
+        0.03,
+    );
+}
