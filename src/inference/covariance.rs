@@ -51,7 +51,7 @@ impl Covariance {
     /// The sandwich with this for bread.
     pub fn around(&self, meat: &DMatrix<f64>) -> Self {
         Self {
-            matrix: &self.matrix * meat * &self.matrix,
+            matrix: sandwich(&self.matrix, meat),
             ..self.clone()
         }
     }
@@ -64,5 +64,37 @@ impl Covariance {
             .all(|(&weight, &flag)| weight == 0.0 || !flag);
         let variance = weights.dot(&(&self.matrix * weights));
         (is_identified && variance > 0.0 && variance.is_finite()).then(|| variance.sqrt())
+    }
+}
+
+/// a b. Beyond five rows and columns, nalgebra's `*` chooses its rounding by the processor.
+pub(super) fn product(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
+    a.transpose().tr_mul(b)
+}
+
+/// a b a', for a symmetric b.
+pub(super) fn sandwich(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
+    let whole = product(&product(a, b), &a.transpose());
+    (&whole + whole.transpose()) / 2.0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// With x = 1 + 2^-30, x² - x² is 0 if both products are rounded, and ±2^-60 if one is fused.
+    #[test]
+    fn a_large_sandwich_rounds_as_a_processor_without_fused_products_does() {
+        let x = 1.0 + 0.5_f64.powi(30);
+        let mut bread = DMatrix::identity(6, 6);
+        bread[(0, 0)] = x;
+        bread[(0, 1)] = -x;
+        bread[(1, 0)] = -x;
+        let covariance = Covariance {
+            matrix: bread,
+            is_unidentified: vec![false; 6],
+        };
+        let around = covariance.around(&DMatrix::repeat(6, 6, x));
+        assert_eq!(around.matrix[(0, 5)], 0.0);
     }
 }

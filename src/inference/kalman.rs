@@ -3,6 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 use rand::Rng;
 
+use super::covariance::{product, sandwich};
 use crate::error::Result;
 use crate::numerics::variates::normal;
 
@@ -49,20 +50,9 @@ pub(crate) struct Update {
     pub converged: bool,
 }
 
-/// a b. The library's own product would choose its rounding by the processor.
-fn product(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
-    a.transpose().tr_mul(b)
-}
-
 /// The inverse of a matrix, unless it is not positive definite.
 pub(crate) fn inverse(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
     Some(matrix.clone().cholesky()?.inverse())
-}
-
-/// a b a'.
-fn sandwich(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
-    let whole = product(&product(a, b), &a.transpose());
-    (&whole + whole.transpose()) / 2.0
 }
 
 impl Noise {
