@@ -30,17 +30,12 @@ pub(super) fn figures(
         .map(|(q, &value)| (q.price(value) - q.mid()).powi(2))
         .collect();
     let parameter = |(k, name): (usize, &String)| {
-        let estimate = fit.estimates[k];
-        let se = fit.standard_errors[k];
-        let on_bound = fit.on_bound[k];
-        (
-            name.clone(),
-            ImpliedParameter {
-                estimate,
-                se,
-                on_bound,
-            },
-        )
+        let figures = ImpliedParameter {
+            estimate: fit.estimates[k],
+            se: fit.standard_errors[k],
+            on_bound: fit.on_bound[k],
+        };
+        (name.clone(), figures)
     };
     Implied {
         errors,

@@ -66,16 +66,12 @@ pub(crate) fn figures(
 
 pub(super) fn parameters(fit: &IndirectFit) -> IndexMap<String, IndirectParameter> {
     let each = fit.estimates.iter().map(|estimate| {
-        let se = estimate.standard_error;
-        let on_bound = estimate.on_bound;
-        (
-            estimate.symbol.name().into(),
-            IndirectParameter {
-                estimate: estimate.value,
-                se,
-                on_bound,
-            },
-        )
+        let figures = IndirectParameter {
+            estimate: estimate.value,
+            se: estimate.standard_error,
+            on_bound: estimate.on_bound,
+        };
+        (estimate.symbol.name().into(), figures)
     });
     each.collect()
 }

@@ -34,27 +34,16 @@ impl Draws {
 }
 
 fn summary(diagnostics: stats::Diagnostics) -> ParameterSummary {
-    let stats::Diagnostics {
-        mean,
-        sd,
-        q05,
-        q50,
-        q95,
-        mcse,
-        ess_bulk,
-        ess_tail,
-        rhat,
-    } = diagnostics;
     ParameterSummary {
-        mean,
-        sd,
-        mcse,
-        q05,
-        q50,
-        q95,
-        ess: ess_bulk,
-        ess_tail,
-        rhat,
+        mean: diagnostics.mean,
+        sd: diagnostics.sd,
+        mcse: diagnostics.mcse,
+        q05: diagnostics.q05,
+        q50: diagnostics.q50,
+        q95: diagnostics.q95,
+        ess: diagnostics.ess_bulk,
+        ess_tail: diagnostics.ess_tail,
+        rhat: diagnostics.rhat,
     }
 }
 

@@ -135,17 +135,13 @@ fn by_weekday(values: &[f64], dates: &[Date]) -> (Vec<WeekdayMoments>, Vec<Vec<f
         groups[date.weekday().to_monday_zero_offset() as usize].push(value);
     }
     let describe = |(day, group): (&'static str, Vec<f64>)| {
-        let mean = mean(&group);
-        let variance = variance(&group);
-        (
-            WeekdayMoments {
-                day,
-                observations: group.len(),
-                mean,
-                variance,
-            },
-            group,
-        )
+        let moments = WeekdayMoments {
+            day,
+            observations: group.len(),
+            mean: mean(&group),
+            variance: variance(&group),
+        };
+        (moments, group)
     };
     WEEKDAYS
         .into_iter()

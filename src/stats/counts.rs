@@ -10,12 +10,8 @@ const RESAMPLES: usize = 10_000;
 
 /// The Z test that two shares, each of `count` trials, are equal.
 pub(crate) fn equal_shares(first: f64, second: f64, count: usize) -> Option<Test> {
-    let z = (first - second)
-        / ((first * (1.0 - first) + second * (1.0 - second)) / count as f64).sqrt();
-    Some(Test {
-        statistic: z,
-        ..Test::chi_squared(z * z, 1)?
-    })
+    let variance = (first * (1.0 - first) + second * (1.0 - second)) / count as f64;
+    Test::normal((first - second) / variance.sqrt())
 }
 
 /// The exact test of a zero median. Its statistic is the count of positive values.

@@ -33,20 +33,16 @@ pub(crate) fn diagnose(chains: ArrayView2<f64>) -> Diagnostics {
     let mean = mean(&pooled);
     let sd = variance(&pooled).sqrt();
     let Band { q05, q50, q95 } = Band::of(&mut pooled);
-    let mcse = None;
-    let ess_bulk = None;
-    let ess_tail = None;
-    let rhat = None;
     let summary = Diagnostics {
         mean,
         sd,
         q05,
         q50,
         q95,
-        mcse,
-        ess_bulk,
-        ess_tail,
-        rhat,
+        mcse: None,
+        ess_bulk: None,
+        ess_tail: None,
+        rhat: None,
     };
 
     let Some((halves, length)) = split(chains) else {

@@ -27,6 +27,13 @@ impl Test {
         })
     }
 
+    pub(super) fn normal(statistic: f64) -> Option<Self> {
+        Some(Self {
+            statistic,
+            ..Self::chi_squared(statistic * statistic, 1)?
+        })
+    }
+
     pub(super) fn fisher(statistic: f64, numerator: usize, denominator: usize) -> Option<Self> {
         let m = numerator as f64;
         let n = denominator as f64;

@@ -59,11 +59,7 @@ pub(crate) fn berkowitz(transforms: &[f64]) -> Option<Test> {
 pub(crate) fn cumulative_violations(transforms: &[f64], tail: f64) -> Option<Test> {
     let depths = Vec::from_iter(transforms.iter().map(|u| (1.0 - u / tail).max(0.0)));
     let variance = tail * (1.0 / 3.0 - tail / 4.0) / depths.len() as f64;
-    let statistic = (mean(&depths) - tail / 2.0) / variance.sqrt();
-    Some(Test {
-        statistic,
-        ..Test::chi_squared(statistic * statistic, 1)?
-    })
+    Test::normal((mean(&depths) - tail / 2.0) / variance.sqrt())
 }
 
 #[cfg(test)]
