@@ -1,6 +1,6 @@
 //! A fit's future under P: its variance forecasts, its value at risk and its term structure.
 
-use super::prices::first_order;
+use super::prices::for_transform;
 use super::{Fit, Valued, curves};
 use crate::error::Result;
 use crate::model::{self, Day, Scenarios};
@@ -115,7 +115,7 @@ fn risks(
     forecaster: Forecaster,
     ForecastSettings { horizons, levels }: &ForecastSettings,
 ) -> Result<Vec<Vec<[Measured; 2]>>> {
-    if let Ok(model) = first_order(fit)
+    if let Ok(model) = for_transform(fit)
         && let Some(risks) = forecaster.risks_by_transform(model, horizons, levels)?
     {
         return Ok(risks);

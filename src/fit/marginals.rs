@@ -119,7 +119,7 @@ impl Marginals {
 
 /// Says so if most of a fit's draws are not stationary, without working out its marginal variances.
 /// A user's own variance has no formula for that, and so no warning.
-pub(crate) fn quick_warning(fit: &Fit) -> Option<Warning> {
+pub(super) fn quick_warning(fit: &Fit) -> Option<Warning> {
     let share = |measure| {
         let Some(model) = fit.model.discrete() else {
             return Some(under(fit, measure).probability);

@@ -48,7 +48,7 @@ fn summary(diagnostics: stats::Diagnostics) -> ParameterSummary {
 }
 
 /// The sampler that drew a fit, and what it did; `None` for the draws of a study's refit or earlier run.
-pub(crate) fn sampling(fit: &Fit) -> Option<(Method, SamplerReport)> {
+pub(super) fn sampling(fit: &Fit) -> Option<(Method, SamplerReport)> {
     match &fit.estimate {
         Estimate::Sampled(sampled) => {
             let report = SamplerReport {

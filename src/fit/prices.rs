@@ -190,7 +190,7 @@ fn value(
     } = *context;
     match (method, request.mean_rates) {
         (PricingMethod::Paths, _) => pricer
-            .by_paths_and_transform(first_order(fit), scenarios)
+            .by_paths_and_transform(for_transform(fit), scenarios)
             .map(Some),
         (PricingMethod::Transform, _) => Ok(by_transform(fit, context)?.ok()),
         (PricingMethod::AminNg, Some(rates)) => pricer
@@ -204,8 +204,8 @@ fn value(
     }
 }
 
-/// The model as the transform takes it, or why it does not.
-pub(crate) fn first_order(fit: &Fit) -> std::result::Result<&dyn Markov, &'static str> {
+/// The model as the transform takes it, or why it does not. Heston's is Markov only for early exercise.
+pub(super) fn for_transform(fit: &Fit) -> std::result::Result<&dyn Markov, &'static str> {
     let model = fit.model.discrete();
     model.ok_or("it is in continuous time")?.markov()
 }
@@ -216,7 +216,7 @@ fn by_transform(
 ) -> Result<std::result::Result<Valuation, &'static str>> {
     let pricer = context.pricer;
     let thoroughness = Thoroughness::of_prices(&pricer.grid.contracts);
-    pricer.by_transform(first_order(fit), context.scenarios, thoroughness)
+    pricer.by_transform(for_transform(fit), context.scenarios, thoroughness)
 }
 
 fn no_transform(why: &str, substitute: PricingMethod) -> Warning {

@@ -185,7 +185,7 @@ fn draw_prior(
 
 impl PredictiveCheck {
     /// Whether the data lie beyond nearly all the series.
-    pub(crate) fn is_missed(&self) -> bool {
+    fn is_missed(&self) -> bool {
         self.p_value.min(1.0 - self.p_value) <= MISSED
     }
 }

@@ -118,7 +118,7 @@ fn is_decisive(ranked: &Ranked, log_priors: &[f64]) -> bool {
 }
 
 /// The warning of [`of_parameters`], which is spared the likelihoods.
-pub(crate) fn quick_warning(fit: &Fit) -> Option<Warning> {
+pub(super) fn quick_warning(fit: &Fit) -> Option<Warning> {
     let parameters = fit.model.discrete()?.parameters();
     let draws = fit.draws()?;
     let log_priors = fit.points.map(|point| parameters.log_prior(point));

@@ -7,7 +7,7 @@ use ndarray::Array3;
 use serde::{Deserialize, Serialize};
 
 use super::evidence::own_evidence;
-use super::fitted::Restored;
+use super::fitted::{Known, Restored};
 use super::{Estimate, Estimation, Fit, posterior, update};
 use crate::data::fingerprint_values;
 use crate::error::{InputError, Result};
@@ -221,7 +221,7 @@ impl StoredPosterior {
         let history = estimation
             .history
             .filter(|_| logs.len() == fit.points.len())?;
-        update::restored(&Arc::new(fit), logs, history)
+        update::resampled(&Arc::new(fit), logs, history, Known::default())
     }
 }
 

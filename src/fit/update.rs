@@ -23,7 +23,7 @@ const MAX_RESCALING: f64 = 0.1;
 const MAX_CHANGE_IN_ZEROS: f64 = 0.01;
 
 /// The effective size of these weights, (Σ w)² / Σ w², over their number.
-pub(crate) fn effective_share_of(reweighted: &Reweighted) -> f64 {
+pub(super) fn effective_share_of(reweighted: &Reweighted) -> f64 {
     effective_share(&weights(&reweighted.log_weights))
 }
 
@@ -91,14 +91,11 @@ pub(crate) fn reweight(
     Ok(resampled(sampled, log_weights, history, known))
 }
 
-/// The posterior given `history`, from a sampled fit's draws and their stored weights.
-pub(crate) fn restored(sampled: &Arc<Fit>, log_weights: Vec<f64>, history: History) -> Option<Fit> {
-    resampled(sampled, log_weights, history, Known::default())
-}
-
+/// The posterior given `history`, from a sampled fit's draws and their weights; `None` if those are worn out.
+///
 /// Each chain is resampled by itself and keeps its order. A draw's copies then lie side by side, so
 /// that effective sample sizes and Monte Carlo errors count what the weights have cost.
-fn resampled(
+pub(super) fn resampled(
     sampled: &Arc<Fit>,
     log_weights: Vec<f64>,
     history: History,

@@ -8,7 +8,7 @@ use crate::numerics::{Lanes, Packs, Real, Simd, WIDTH, apart, in_lanes};
 
 /// Prior times likelihood. The prior is not renormalised for any restriction on it.
 #[derive(Clone)]
-pub(crate) struct Posterior<'a> {
+pub(super) struct Posterior<'a> {
     likelihood: &'a dyn Likelihood,
     /// Without the data, it is the prior alone.
     has_data: bool,

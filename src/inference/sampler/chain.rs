@@ -44,7 +44,7 @@ pub(crate) trait Chain: Send {
 pub(crate) struct Record {
     /// The importance weights of the points drawn from the mixture.
     pub weights: WeightSums,
-    /// The longest run of rejected proposals, and where the chain was at its end.
+    /// The most steps that the chain took without going on to a proposal, and where it was at their end.
     pub longest_wait: usize,
     pub stuck_point: Vec<f64>,
 }
