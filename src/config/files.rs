@@ -92,7 +92,7 @@ macro_rules! rate_keys {
     ($section:literal, $name:ident { $($own:tt)* }) => {
         level_keys!($section, $name {
             $($own)*
-            /// The column of rates: its name, or its place counted from 1. Default: the only one.
+            /// The column of rates: its name, or its place counted from 1. Default: the only one, or else that which is headed as a close, a price or a value.
             #[schemars(extend("type" = ["string", "integer"]))]
             pub column: Option<String>,
             /// How the rates are quoted. Default "continuous".

@@ -140,7 +140,7 @@ pub(crate) struct DataKeys {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct MarketKeys {
-    /// The price of the underlying. Default: the last price, or else 1.
+    /// The price of the underlying. Default: the last close as it was quoted, or else 1.
     pub spot: Option<f64>,
     /// The risk-free rate: a decimal, a year, continuously compounded. Default: the last of [short_rate], or else 0.
     pub rate: Option<f64>,

@@ -38,7 +38,7 @@ pub(crate) struct DatedFile {
 /// One column of a [`DatedFile`].
 #[derive(Debug, Clone)]
 pub(crate) struct Levels {
-    /// Each day's last value as a decimal, oldest first.
+    /// Each day's last value, oldest first. An annual figure is a decimal.
     pub rows: Vec<(Date, f64)>,
     pub warnings: Vec<Warning>,
 }
@@ -107,14 +107,15 @@ impl DatedFile {
             .collect())
     }
 
-    /// Each day's last number in that column, oldest first; and whether any day has several.
-    pub fn daily_values(&self, options: &SeriesOptions) -> Checked<(Vec<(Date, f64)>, bool)> {
-        let account = &mut Account::default();
-        let (mut observations, _) = self.observations(options, true, account)?;
-        observations.put_in_order(account)?;
-        let days = Vec::from_iter(closes(&observations).map(|row| (row.stamp.date, row.value)));
-        let is_intraday = days.len() < observations.rows.len();
-        Ok((days, is_intraday))
+    /// Each day's last number in that column; and whether any day has several.
+    pub fn daily_values(&self, options: &SeriesOptions) -> Checked<(Levels, bool)> {
+        let mut account = Account::default();
+        let (mut observations, _) = self.observations(options, true, &mut account)?;
+        observations.put_in_order(&mut account)?;
+        let rows = Vec::from_iter(closes(&observations).map(|row| (row.stamp.date, row.value)));
+        let is_intraday = rows.len() < observations.rows.len();
+        let warnings = account.warnings;
+        Ok((Levels { rows, warnings }, is_intraday))
     }
 
     /// That column as an annual figure, in its window.

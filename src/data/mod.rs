@@ -43,4 +43,5 @@ pub(crate) use quotes::{
 pub(crate) use read::{SeriesColumn, SeriesFile, read_series};
 pub use series::DataSummary;
 pub(crate) use series::Series;
+pub(crate) use sessions::easter;
 pub(crate) use table::read_bytes;

@@ -40,7 +40,7 @@ impl Sessions {
 }
 
 /// The Sunday after the Paschal full moon, by the Gregorian epact.
-pub(super) fn easter(year: i16) -> Date {
+pub(crate) fn easter(year: i16) -> Date {
     let golden = year % 19;
     let century = year / 100;
     let days = (century - century / 4 - (8 * century + 13) / 25 + 19 * golden + 15) % 30;

@@ -8,6 +8,8 @@ use jiff::civil::{Date, Weekday, date};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::data::easter;
+
 /// New York's rules hold from 1981, when it first opened on the day of a presidential election.
 const YEARS: RangeInclusive<i16> = 1981..=2200;
 
@@ -86,16 +88,6 @@ fn eurex(year: i16) -> impl Iterator<Item = Date> {
         .map(|(month, day)| date(year, month, day))
         .into_iter()
         .chain(around_easter)
-}
-
-/// The Sunday after the Paschal full moon, by the Gregorian epact.
-fn easter(year: i16) -> Date {
-    let golden = year % 19;
-    let century = year / 100;
-    let days = (century - century / 4 - (8 * century + 13) / 25 + 19 * golden + 15) % 30;
-    let is_moved = days == 29 || days == 28 && golden > 10;
-    let full_moon = date(year, 3, 21) + (days - i16::from(is_moved)).days();
-    full_moon + (7 - full_moon.weekday().to_sunday_zero_offset()).days()
 }
 
 #[cfg(test)]

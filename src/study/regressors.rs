@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use jiff::civil::Date;
 use ndarray::Array2;
 
-use super::files::{absolute, existing_file, in_section};
+use super::files::{absolute, existing_file, in_section, reworded};
 use crate::config::{Config, DataKeys, Fault, RegressorKeys};
 use crate::data::{DatedFile, Series, SeriesOptions};
 use crate::error::{Error, InputError, Result};
@@ -91,7 +91,11 @@ impl RegressorReader<'_> {
                     "keep each day's last value that is known at the close",
                 ));
             }
-            by_date(&days, dates)
+            for Warning { code, message } in days.warnings {
+                let message = reworded(&message, "regressors", "column");
+                self.warn(Warning::new(code, message).about("regressors"));
+            }
+            by_date(&days.rows, dates)
         } else {
             by_row(&file.values_by_place(&options).map_err(in_file)?, series)
         };
@@ -100,10 +104,17 @@ impl RegressorReader<'_> {
             None => format!("`{}`", keys.column),
         };
         let values = filled(&arrivals, series, name).map_err(|error| error.in_file(&path))?;
-        let warning =
-            gap_warning(&arrivals, series, name).filter(|new| !self.warnings.contains(new));
-        self.warnings.extend(warning);
+        if let Some(warning) = gap_warning(&arrivals, series, name) {
+            self.warn(warning);
+        }
         Ok(values)
+    }
+
+    /// Several models may share a regressor, and so its warnings.
+    fn warn(&mut self, warning: Warning) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use volbayes::ndarray::{Array1, Array2, Axis};
-use volbayes::{Data, Enters, Estimator, Mean, Model, ReturnKind, Study, VarianceKind};
+use volbayes::{Config, Data, Enters, Estimator, Mean, Model, ReturnKind, Study, VarianceKind};
 
 use crate::rolling::table;
 use crate::support::{assert_near, config, outside_file, recent_data, refusal, run};
@@ -52,6 +52,30 @@ fn a_regressor_that_cannot_serve_is_refused() {
     assert!(refusal(model.fit(&signed)).contains("negative"));
     assert!(refusal(model.fit(&with(as_column([2.0; 100])))).contains("constant"));
     assert!(refusal(model.fit(&data)).contains("the data have 0"));
+    let stray = Model::new(VarianceKind::Garch).future(&[1.0]);
+    assert!(refusal(stray.fit(&data)).contains("after `regressor`"));
+}
+
+#[test]
+fn a_regressors_file_has_the_warnings_of_any_other() {
+    let mut lines = Vec::from_iter(include_str!("../../data/sp500.csv").lines());
+    lines.swap(4913, 4990);
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("x.csv");
+    std::fs::write(&file, lines.join("\n")).unwrap();
+    let toml = format!(
+        "data = {{ file = 'data/sp500.csv', from = 2017-01-01 }}
+        [[model]]
+        variance = 'garch'
+        regressors = [{{ file = '{}', column = 'close', enters = 'mean' }}]",
+        file.display()
+    );
+    let study = Study::new(Config::from_toml(&toml, env!("CARGO_MANIFEST_DIR")).unwrap()).unwrap();
+    let [warning] = study.warnings() else {
+        panic!("{:?}", study.warnings())
+    };
+    assert_eq!(warning.code, "unsorted-dates");
+    assert!(warning.message.starts_with("regressors: "), "{warning}");
 }
 
 /// The maxima are those of a plain implementation, for the S&P 500 from 2014 to 2018.

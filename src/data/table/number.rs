@@ -64,7 +64,7 @@ fn parse_decorated(cell: &str, mark: DecimalMark) -> Option<f64> {
     rest = without_currency(rest);
     let bracketed = rest
         .strip_prefix('(')
-        .and_then(|rest| rest.strip_suffix(')'));
+        .and_then(|rest| rest.strip_suffix("%)").or(rest.strip_suffix(')')));
     let negated = bracketed
         .or_else(|| rest.strip_prefix('-'))
         .or_else(|| rest.strip_suffix('-'));
@@ -162,7 +162,7 @@ mod tests {
     #[test]
     fn every_spelling_of_a_negative_number_is_negative() {
         for cell in [
-            "-0.5", "−0.5", "(0.5)", "0.5-", "-$0.50", "$-0.5", "($0.50)", "-.5%",
+            "-0.5", "−0.5", "(0.5)", "0.5-", "-$0.50", "$-0.5", "($0.50)", "-.5%", "(0.5%)",
         ] {
             assert_eq!(parse(cell, Point), Some(-0.5), "{cell}");
         }
