@@ -6,7 +6,7 @@ use super::{
     Day, DiscreteModel, ErrorDistribution, ModelWithData, Sample, Scenarios, VarianceKind,
 };
 use crate::data::ReturnKind;
-use crate::numerics::{HALF_LINE, Lanes, Pack, Packs, Real, Simd, WIDTH, in_lanes, legendre_rule};
+use crate::numerics::{HALF_LINE, Lanes, Pack, Packs, Real, Simd, WIDTH, in_lanes, integrate};
 
 /// Scenarios that follow the returns after their sample, with their points held as they are.
 pub(crate) struct Predictor<'a> {
@@ -177,9 +177,7 @@ impl<'a> Predictive<'a> {
             return [value_at_risk, self.mean_below(quantile, |y| kind.loss(y))];
         }
         // The loss has a kink at -100. By parts, the mean excess is the integral of the CDF from there.
-        let half = (quantile + 100.0) / 2.0;
-        let area = |(x, weight): (f64, f64)| half * weight * self.cdf(quantile - half * (1.0 + x));
-        let excess: f64 = legendre_rule(24).into_iter().map(area).sum();
+        let excess = integrate(-100.0, quantile, |y| self.cdf(y));
         [value_at_risk, value_at_risk + excess / (1.0 - level)]
     }
 

@@ -31,6 +31,6 @@ pub use real::Real;
 pub(crate) use real::{Sealed, apart};
 pub(crate) use special::{
     HALF_LINE, MEAN_ABS_NORMAL, integrate, legendre_rule, ln_gamma, normal_cdf,
-    normal_cdf_and_density, student_integral,
+    normal_cdf_and_density, over_half_line, student_integral,
 };
 pub(crate) use tails::{beta_tails, gamma_tails, normal_quantile};

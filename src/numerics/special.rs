@@ -81,6 +81,22 @@ pub(crate) static HALF_LINE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
     (-12..=32).map(|k| node(f64::from(k) / 4.0)).collect()
 });
 
+/// The integral of `f` by [`HALF_LINE`]. Under a power's tail the terms fall geometrically, so those
+/// beyond the last node are summed as such a series. If it diverges, they count as a thousand more.
+pub(crate) fn over_half_line(f: impl Fn(f64) -> f64) -> f64 {
+    let mut sum = 0.0;
+    let mut last_two = [0.0; 2];
+    for &(x, weight) in HALF_LINE.iter() {
+        last_two = [last_two[1], weight * f(x)];
+        sum += last_two[1];
+    }
+    let [before, last] = last_two;
+    match last / before {
+        ratio if ratio > 0.0 => sum + last / (ratio.min(0.999).recip() - 1.0),
+        _ => sum,
+    }
+}
+
 /// The nodes and weights of Gauss and Legendre's rule on (-1, 1). The nodes are the roots of the
 /// Legendre polynomial P, which Newton's method finds from Tricomi's first guess.
 pub(crate) fn legendre_rule(order: u32) -> Vec<(f64, f64)> {

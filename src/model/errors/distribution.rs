@@ -16,8 +16,8 @@ use crate::model::declarations::Declarations;
 use crate::model::parameter::Definition;
 use crate::model::{Family, Role, Slot, SpecError};
 use crate::numerics::{
-    HALF_LINE, Lanes, MEAN_ABS_NORMAL, Pack, Packed, Real, WIDTH, apart, in_lanes, integrate,
-    ln_gamma, variates,
+    Lanes, MEAN_ABS_NORMAL, Pack, Packed, Real, WIDTH, apart, in_lanes, integrate, ln_gamma,
+    over_half_line, variates,
 };
 
 /// Up to this share of zero returns, a Student-t fit keeps its volatility to within a few percent.
@@ -315,8 +315,7 @@ impl ErrorDistribution {
             (_, None) => unreachable!("built-in errors have a density"),
             (_, Some(density)) => {
                 let term = |x: f64| g(x) * libm::exp(density.of_shock(x + centre, 1.0));
-                let both = |&(x, weight): &(f64, f64)| weight * (term(x) + term(-x));
-                HALF_LINE.iter().map(both).sum()
+                over_half_line(|x| term(x) + term(-x))
             }
         }
     }
