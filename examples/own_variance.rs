@@ -62,7 +62,7 @@ fn main() -> volbayes::Result<()> {
         Method::Metropolis,
         Method::GriddyGibbs,
     ] {
-        let sampler = Sampler::new(method).draws(2000);
+        let sampler = Sampler::new(method).draws(4000);
         models.push((format!("{method:?}"), model.clone().sampler(sampler)));
     }
     for (name, model) in models {

@@ -12,8 +12,18 @@ use crate::model::{
 use crate::numerics::{Packs, Stream};
 use crate::pricing::{Grid, SmoothPricer, TIME_VALUE};
 
-/// A point and its state.
-pub(crate) type Scenario = (Vec<f64>, Vec<f64>);
+/// One of the [`Scenarios`].
+#[derive(Debug, Clone)]
+pub(crate) struct Scenario {
+    pub point: Vec<f64>,
+    pub state: Vec<f64>,
+}
+
+impl Scenario {
+    fn alone(&self) -> Scenarios {
+        Scenarios::one(&self.point, &self.state)
+    }
+}
 
 /// Each scenario's time values, roughly or finely; `None` if it has none. They are smooth in it.
 pub(crate) type Pricing<'a> = Box<dyn Fn(&[Scenario], bool) -> Vec<Option<Vec<f64>>> + 'a>;
@@ -54,7 +64,10 @@ pub(crate) trait Tracked {
 
 /// One or more.
 pub(crate) fn packed(scenarios: &[Scenario]) -> Scenarios {
-    let (points, states): (Vec<_>, Vec<_>) = scenarios.iter().cloned().unzip();
+    let (points, states): (Vec<_>, Vec<_>) = scenarios
+        .iter()
+        .map(|each| (each.point.clone(), each.state.clone()))
+        .unzip();
     Scenarios {
         points: Packs::from_rows(&points),
         states: Packs::from_rows(&states),
@@ -62,7 +75,10 @@ pub(crate) fn packed(scenarios: &[Scenario]) -> Scenarios {
 }
 
 pub(crate) fn unpacked(scenarios: &Scenarios, index: usize) -> Scenario {
-    (scenarios.points.point(index), scenarios.states.point(index))
+    Scenario {
+        point: scenarios.points.point(index),
+        state: scenarios.states.point(index),
+    }
 }
 
 impl Tracked for DiscreteModel {
@@ -85,14 +101,13 @@ impl Tracked for DiscreteModel {
         (self.is_admissible(&point) && self.has_finite_calls(&point)).then_some(point)
     }
 
-    fn coming_variance(&self, (point, state): &Scenario) -> f64 {
+    fn coming_variance(&self, Scenario { point, state }: &Scenario) -> f64 {
         self.next_variance(point, state, Day::new(0.0, 1))
     }
 
     fn with_variance(&self, scenario: &Scenario, variance: f64) -> Scenario {
         let step = variance.sqrt() - self.coming_variance(scenario).sqrt();
-        let one = Scenarios::one(&scenario.0, &scenario.1);
-        unpacked(&self.raised(&one, Day::new(0.0, 1), step), 0)
+        unpacked(&self.raised(&scenario.alone(), Day::new(0.0, 1), step), 0)
     }
 
     fn advanced(&self, from: &Scenario, history: History, seen: usize) -> Result<Scenario> {
@@ -100,7 +115,7 @@ impl Tracked for DiscreteModel {
             return Ok(from.clone());
         }
         let later = ModelWithData::conditioned(self, history, seen);
-        let (after, _) = later.advance(&Scenarios::one(&from.0, &from.1), &())?;
+        let (after, _) = later.advance(&from.alone(), &())?;
         Ok(unpacked(&after, 0))
     }
 
@@ -111,7 +126,7 @@ impl Tracked for DiscreteModel {
         stream: Stream,
     ) -> Pricing<'a> {
         let pricer = SmoothPricer::by_transform(self, grid)
-            .filter(|pricer| pricer.serves(&Scenarios::one(&near.0, &near.1)))
+            .filter(|pricer| pricer.serves(&near.alone()))
             .unwrap_or_else(|| SmoothPricer::by_paths(self, grid, None, stream));
         let mean = |batches: Vec<Vec<f64>>| {
             let over_batches = |index: usize| batches.iter().map(|batch| batch[index]).sum::<f64>();
@@ -144,11 +159,11 @@ impl Tracked for HestonModel {
         Some(point)
     }
 
-    fn coming_variance(&self, (_, state): &Scenario) -> f64 {
+    fn coming_variance(&self, Scenario { state, .. }: &Scenario) -> f64 {
         state[0]
     }
 
-    fn with_variance(&self, (point, _): &Scenario, variance: f64) -> Scenario {
+    fn with_variance(&self, Scenario { point, .. }: &Scenario, variance: f64) -> Scenario {
         let point = Heston::of(point);
         let v0 = variance / self.process(point).per_period(1.0);
         unpacked(&self.process(Heston { v0, ..point }).scenario(), 0)
@@ -160,14 +175,14 @@ impl Tracked for HestonModel {
             _ => libm::log1p(percent / 100.0),
         };
         let returns = history.returns[seen..].iter().map(log_return);
-        let after = returns.fold(Heston::of(&from.0), |point, x| {
+        let after = returns.fold(Heston::of(&from.point), |point, x| {
             point.after(x, self.context.period())
         });
         Ok(unpacked(&self.process(after).scenario(), 0))
     }
 
     fn smooth_pricing<'a>(&'a self, grid: &'a Grid, _: &Scenario, _: Stream) -> Pricing<'a> {
-        let price = move |(point, _): &Scenario| {
+        let price = move |Scenario { point, .. }: &Scenario| {
             let process = self.process(Heston::of(point));
             (!process.explodes_within(grid.days.len())).then(|| {
                 let figures = process.figures(&grid.contracts);

@@ -157,10 +157,13 @@ fn nonstationarity(fit: &Fit, [p, q]: [f64; 2], selection: Option<&Selection>) -
         }
         None => "",
     };
-    let message = format!(
-        "{:.1}% of the draws are stationary under P and {:.1}% under Q, and unconditional variances use those alone{prices}",
-        100.0 * p,
-        100.0 * q
-    );
+    let message = match p.max(q) > 0.0 {
+        true => format!(
+            "{:.1}% of the draws are stationary under P and {:.1}% under Q, and unconditional variances use those alone{prices}",
+            100.0 * p,
+            100.0 * q
+        ),
+        false => format!("no draw is stationary, so there is no unconditional variance{prices}"),
+    };
     (p.min(q) < MIN_QUIET_SHARE).then(|| Warning::new("few-stationary-draws", message))
 }

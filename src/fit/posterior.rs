@@ -211,10 +211,14 @@ fn scarcity(summaries: &Summaries, sampler: Option<&SamplerReport>) -> Option<Wa
         _ => 1.0,
     };
     let (name, negated) = worst(summaries, |summary| Some(-least(summary)))?;
+    let more_draws = match (1.25 * MIN_EFFECTIVE_DRAWS / -negated).ceil() {
+        // A chain that would need more has hardly moved, and a longer one would do no better.
+        factor @ ..=100.0 => format!("multiply `draws` in [sampler] by {factor}, or "),
+        _ => String::new(),
+    };
     let message = format!(
-        "{name} has an effective sample size of {:.0}, below {MIN_EFFECTIVE_DRAWS}; multiply `draws` in [sampler] by {:.0}, or {}",
+        "{name} has an effective sample size of {:.0}, below {MIN_EFFECTIVE_DRAWS}; {more_draws}{}",
         -negated,
-        (1.25 * MIN_EFFECTIVE_DRAWS / -negated).ceil(),
         other_remedy(sampler)
     );
     (-negated < MIN_EFFECTIVE_DRAWS).then(|| Warning::new("low-ess", message))

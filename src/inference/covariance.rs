@@ -67,14 +67,9 @@ impl Covariance {
     }
 }
 
-/// a b. Beyond five rows and columns, nalgebra's `*` chooses its rounding by the processor.
-pub(super) fn product(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
-    a.transpose().tr_mul(b)
-}
-
 /// a b a', for a symmetric b.
 pub(super) fn sandwich(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
-    let whole = product(&product(a, b), &a.transpose());
+    let whole = a * b * a.transpose();
     (&whole + whole.transpose()) / 2.0
 }
 

@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 use rand::Rng;
 
-use super::covariance::{product, sandwich};
+use super::covariance::sandwich;
 use crate::error::Result;
 use crate::numerics::variates::normal;
 
@@ -115,8 +115,8 @@ impl Normal {
     /// The distribution after observations that bear on `map` x alone, and have given it this one.
     pub fn given(&self, map: &DMatrix<f64>, after: &Self) -> Option<Self> {
         let before = self.mapped(map);
-        let cross = product(&self.covariance, &map.transpose());
-        let gain = product(&cross, &inverse(&before.covariance)?);
+        let cross = &self.covariance * map.transpose();
+        let gain = &cross * inverse(&before.covariance)?;
         Some(Self {
             mean: &self.mean + &gain * (&after.mean - before.mean),
             covariance: &self.covariance
@@ -237,7 +237,7 @@ impl Update {
         const LEFT: f64 = 0.1;
         let Normal { mean, covariance } = &self.posterior;
         let Linear { value, slopes } = &self.errors;
-        let gain = product(covariance, &slopes.transpose()) / self.error_variance;
+        let gain = covariance * slopes.transpose() / self.error_variance;
         let allowed = LEFT * self.error_variance * value.len() as f64;
         let mut bent = vec![None; draws.len()];
         let start = |(index, draw): (usize, &DVector<f64>)| Bending::new(index, mean, draw - mean);

@@ -46,13 +46,13 @@ impl Family {
         let finite = |name: &str, x: f64| match x.abs() <= 1e100 {
             true => Ok(()),
             false => Err((
-                format!("its {name} is {x}"),
+                format!("its {name} is {x:?}"),
                 "a proper prior needs finite numbers",
             )),
         };
         let positive = |name: &str, x: f64| match x >= 1e-100 {
             true => finite(name, x),
-            false => Err((format!("its {name} is {x}"), "give a number above zero")),
+            false => Err((format!("its {name} is {x:?}"), "give a number above zero")),
         };
         let shape_of = |name: &str, x: f64| match x > LARGEST_SHAPE {
             true => Err((

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use volbayes::ndarray::{Array1, Array2, Axis};
-use volbayes::{Config, Data, Enters, Estimator, Mean, Model, ReturnKind, Study, VarianceKind};
+use volbayes::{Data, Enters, Estimator, Mean, Model, ReturnKind, Study, VarianceKind};
 
 use crate::rolling::table;
 use crate::support::{assert_near, config, outside_file, recent_data, refusal, run};
@@ -70,7 +70,7 @@ fn a_regressors_file_has_the_warnings_of_any_other() {
         regressors = [{{ file = '{}', column = 'close', enters = 'mean' }}]",
         file.display()
     );
-    let study = Study::new(Config::from_toml(&toml, env!("CARGO_MANIFEST_DIR")).unwrap()).unwrap();
+    let study = Study::new(config(&toml, &[])).unwrap();
     let [warning] = study.warnings() else {
         panic!("{:?}", study.warnings())
     };

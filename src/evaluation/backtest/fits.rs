@@ -148,7 +148,7 @@ impl Backtest<'_> {
         };
         let scenario = unpacked(fit.scenarios(&())?, 0);
         let after = fit.model.advanced(&scenario, now, before.returns.len())?;
-        Ok(fit.moved_to(&after.0))
+        Ok(fit.moved_to(&after.point))
     }
 
     pub(super) fn refit(

@@ -61,7 +61,7 @@ impl Filter<'_> {
                 let at = parameter.index;
                 Some((
                     parameter.name.clone(),
-                    summary(&|draw| figure(draw.physical[at], draw.market.0[at]))?,
+                    summary(&|draw| figure(draw.physical[at], draw.market.point[at]))?,
                 ))
             });
             summaries.collect()

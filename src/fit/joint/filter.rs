@@ -105,7 +105,7 @@ impl<'a> Filter<'a> {
             belief,
             shape,
             premia,
-            market_state: physical.1.clone(),
+            market_state: physical.state.clone(),
             physical,
             error_variance: LEAST_ERROR.powi(2),
             seen,
@@ -139,9 +139,16 @@ impl<'a> Filter<'a> {
         let point = self
             .coordinates
             .point(self.coordinates.priced.iter().copied(), parameters);
-        let unscaled = (self.model.completed(point)?, self.market_state.clone());
+        let unscaled = Scenario {
+            point: self.model.completed(point)?,
+            state: self.market_state.clone(),
+        };
         let scenario = self.model.with_variance(&unscaled, libm::exp(2.0 * level));
-        scenario.1.iter().all(|x| x.is_finite()).then_some(scenario)
+        scenario
+            .state
+            .iter()
+            .all(|x| x.is_finite())
+            .then_some(scenario)
     }
 
     /// The scenario under Q at the mean.
@@ -160,11 +167,15 @@ impl<'a> Filter<'a> {
         let point = self
             .model
             .completed(point)
-            .unwrap_or(self.physical.0.clone());
+            .unwrap_or(self.physical.point.clone());
         let variance = self.model.coming_variance(&self.physical);
-        let physical = self
-            .model
-            .with_variance(&(point, self.physical.1.clone()), variance);
+        let physical = self.model.with_variance(
+            &Scenario {
+                point,
+                state: self.physical.state.clone(),
+            },
+            variance,
+        );
         self.physical = self.model.advanced(&physical, history, self.seen)?;
 
         let kept = libm::pow(PREMIUM_PERSISTENCE, days as f64);
@@ -176,7 +187,7 @@ impl<'a> Filter<'a> {
             let noise = self.noise(1.0 - kept * kept, variance);
             let before = self.belief.clone();
             self.belief = before.propagated(step, &noise);
-            self.market_state = self.model.advanced(&centre, history, self.seen)?.1;
+            self.market_state = self.model.advanced(&centre, history, self.seen)?.state;
             if self.centre().is_none() {
                 self.belief
                     .mean

@@ -99,7 +99,7 @@ impl<'a> Estimation<'a> {
         let mut last = None;
         for (index, &day) in days.iter().enumerate() {
             if index + 1 == days.len() {
-                let point = Packs::repeat(&filter.physical.0, 1);
+                let point = Packs::repeat(&filter.physical.point, 1);
                 filter.model = model_after(self.model, self.history, &point);
             }
             let (followed, update) = filter.step(days, index)?;
@@ -121,7 +121,7 @@ impl<'a> Estimation<'a> {
                 .into_iter()
                 .map(|draw| (draw.physical, draw.market))
                 .unzip(),
-            None => (vec![filter.physical.0.clone()], vec![centre]),
+            None => (vec![filter.physical.point.clone()], vec![centre]),
         };
         let scenarios = packed(&market);
         let market = Fit {

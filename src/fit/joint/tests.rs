@@ -320,8 +320,8 @@ fn the_approximation_agrees_with_a_full_sampler() {
         let values = pricing(std::slice::from_ref(market), false)
             .remove(0)
             .unwrap();
-        let first = model.next_variance(&market.0, &market.1, Day::new(0.0, 1));
-        [&physical[1..], &market.0[1..], &[first], &values].concat()
+        let first = model.next_variance(&market.point, &market.state, Day::new(0.0, 1));
+        [&physical[1..], &market.point[1..], &[first], &values].concat()
     };
     let exact = Vec::from_iter(exact.iter().step_by(12).map(figures));
     let approximate = Vec::from_iter(approximate.iter().map(figures));
