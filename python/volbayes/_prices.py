@@ -184,7 +184,7 @@ def price_quotes(value: Valuer, quotes: FrameLike, seed: Any, keys: QuoteArgumen
     if gauge is None:
         raise InputError("none of the quotes could be priced", "see the warnings")
     rows = ({**row, "market_vol": row["market_vols"][1]} for row in gauge["prices"])
-    table = _tables.from_rows(rows).astype({"expiry": "datetime64[s]", "rank": "Int64"})
+    table = _tables.from_rows(rows).astype({"expiry": "datetime64[s]"})
     table = table.set_index(["expiry", "type", "strike"])[QUOTE_COLUMNS]
     read = valuation["quotes"]
     table.attrs = {"date": read["last"], "dropped": read["dropped"]}
