@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::model::{Equations, ErrorDistribution, Measure, ShockTerms};
 
-/// How a formula for the marginal variance stands to the true value.
+/// How a formula for the unconditional variance stands to the true value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]

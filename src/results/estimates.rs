@@ -156,7 +156,7 @@ pub struct Leverage {
     pub probability_negative: f64,
 }
 
-/// The marginal variance under both measures.
+/// The unconditional variance under both measures.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct MarginalVariances {

@@ -42,9 +42,9 @@ pub struct Price {
     pub implied_vol_q05: Option<f64>,
     /// The Black-Scholes volatility of `q95`.
     pub implied_vol_q95: Option<f64>,
-    /// The posterior mean of Black-Scholes at each draw's marginal variance under P, by formula.
+    /// The posterior mean of Black-Scholes at each draw's unconditional variance under P, by formula.
     pub black_scholes: Option<f64>,
-    /// The same at the simulated marginal variance, where the formula is not exact.
+    /// The same at the simulated unconditional variance, where the formula is not exact.
     pub black_scholes_simulated: Option<f64>,
     /// The slope of the price in the spot, with the first variance held fixed.
     pub delta: Option<f64>,
