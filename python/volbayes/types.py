@@ -211,7 +211,9 @@ class RateFileKeys(_RateFileKeys, total=False):
     file: Required[Text]
     """ A text file or a workbook, relative to the config."""
     column: Text | Integer | None
-    """ The column of rates: its name, or its place counted from 1. Default: the only one."""
+    """ The column of rates: its name, or its place counted from 1. Default: the only one, or
+    else that which is headed as a close, a price or a value.
+    """
     compounding: Compounding | None
     """ How the rates are quoted. Default "continuous"."""
     units: Units | None
@@ -267,7 +269,7 @@ class HolidayFileKeys(TypedDict, total=False):
 
 class MarketKeys(TypedDict, total=False):
     spot: Number | None
-    """ The price of the underlying. Default: the last price, or else 1."""
+    """ The price of the underlying. Default: the last close as it was quoted, or else 1."""
     rate: Number | None
     """ The risk-free rate: a decimal, a year, continuously compounded. Default: the last of
     [short_rate], or else 0.
@@ -806,7 +808,9 @@ class ShortRateKeys(_ShortRateKeys, total=False):
     critical_value: Number | None
     """ The t value from which an outlier counts. Default 4."""
     column: Text | Integer | None
-    """ The column of rates: its name, or its place counted from 1. Default: the only one."""
+    """ The column of rates: its name, or its place counted from 1. Default: the only one, or
+    else that which is headed as a close, a price or a value.
+    """
     compounding: Compounding | None
     """ How the rates are quoted. Default "continuous"."""
     units: Units | None

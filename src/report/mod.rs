@@ -96,8 +96,8 @@ impl Results {
     }
 }
 
-/// The main tables and then the [brief](Results::brief) answers, for a terminal. The warnings are only
-/// counted. `{:80}` fits them to 80 columns in place of 100, and `{:#}` adds colours.
+/// The main tables and then the [brief](Results::brief) answers, for a terminal. Of the warnings, it has
+/// only the codes. `{:80}` fits them to 80 columns in place of 100, and `{:#}` adds colours.
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         render::terminal(&sections::full(&Source::brief(self)), f)

@@ -42,7 +42,6 @@ pub(super) struct Source<'a> {
     pub grid: Grid,
     /// The options that there is room for.
     pub shown: Grid,
-    hides_average: bool,
 }
 
 pub(super) struct Model<'a> {
@@ -129,9 +128,11 @@ impl<'a> Source<'a> {
             term_structure_test: None,
             grid,
             shown,
-            hides_average: false,
         };
-        source.hides_average = source.average_repeats_lead().unwrap_or(false);
+        let repeats = source.average_repeats_lead().unwrap_or(false);
+        for set in &mut source.price_sets {
+            set.is_repeat = repeats && set.is_average();
+        }
         source
     }
 
@@ -147,26 +148,21 @@ impl<'a> Source<'a> {
         Some(probability >= 0.999 && lead.prices.iter().zip(average.prices).all(agree))
     }
 
-    /// The averaged prices, where they only repeat the leading model's and are not shown.
-    pub fn hidden_average(&self) -> Option<&PriceSet<'a>> {
-        let mut sets = self.price_sets.iter();
-        sets.find(|set| self.hides_average && set.is_average())
-    }
-
-    fn shown_sets(&self) -> impl Iterator<Item = &PriceSet<'a>> {
-        let sets = self.price_sets.iter();
-        sets.filter(|set| !(self.hides_average && set.is_average()))
-    }
-
     /// The sets that differ from a main one in their estimator at most.
     pub fn by_main_method(&self) -> impl Iterator<Item = &PriceSet<'a>> {
-        self.shown_sets().filter(|set| set.has_main_method)
+        let sets = self.price_sets.iter();
+        sets.filter(|set| set.has_main_method && !set.is_repeat)
     }
 
     /// For each model and the average: the first estimator's prices, by the model's own method
     /// if that was asked for, and else by the first.
+    pub fn tabled_sets(&self) -> impl Iterator<Item = &PriceSet<'a>> {
+        self.price_sets.iter().filter(|set| set.variant.is_empty())
+    }
+
+    /// The same without an average that is a repeat.
     pub fn main_sets(&self) -> impl Iterator<Item = &PriceSet<'a>> {
-        self.shown_sets().filter(|set| set.variant.is_empty())
+        self.tabled_sets().filter(|set| !set.is_repeat)
     }
 
     /// The same in the order of drawing. The average often lies on one model's line, and so goes beneath.

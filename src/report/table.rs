@@ -114,15 +114,14 @@ impl Table {
     }
 
     pub fn folded(self) -> Self {
-        self.shown(OnPage::Folded)
+        self.folded_if(true)
     }
 
-    pub fn folded_if(self, is_folded: bool) -> Self {
-        if is_folded { self.folded() } else { self }
-    }
-
-    pub fn shown(self, on_page: OnPage) -> Self {
-        Self { on_page, ..self }
+    pub fn folded_if(mut self, is_folded: bool) -> Self {
+        if is_folded && self.on_page != OnPage::Absent {
+            self.on_page = OnPage::Folded;
+        }
+        self
     }
 
     /// The columns, in as many parts as it takes to fit a `line` of so many characters.

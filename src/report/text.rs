@@ -26,12 +26,12 @@ pub(super) fn one_line(error: &str) -> String {
     error.replace("\n  help: ", "; ")
 }
 
-/// "See 2 warnings: low-ess, runaway."; `None` if there is none.
+/// "See the warnings: low-ess, runaway."; `None` if there is none.
 pub(super) fn by_code(warnings: &[Warning]) -> Option<String> {
     let codes = IndexSet::<_>::from_iter(warnings.iter().map(|warning| warning.code));
     let codes = Vec::from_iter(codes).join(", ");
-    let counted = counted(warnings.len(), "warning");
-    (!warnings.is_empty()).then(|| format!("See {counted}: {codes}."))
+    let plural = if warnings.len() > 1 { "s" } else { "" };
+    (!warnings.is_empty()).then(|| format!("See the warning{plural}: {codes}."))
 }
 
 /// The word that stands for a choice in the config and in `results.json`.

@@ -119,6 +119,6 @@ mod tests {
         let square = beta * beta + 2.0 * alpha * beta * size + alpha * alpha;
         let exact = omega * omega * (1.0 + mean) / ((1.0 - mean) * (1.0 - square));
         let [formula, _] = variances([omega, alpha, 0.0, 1.0, beta, nu]);
-        assert_near(formula, exact, 1e-4);
+        assert_near(formula / exact, 1.0, 1e-3);
     }
 }

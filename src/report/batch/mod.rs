@@ -109,7 +109,7 @@ impl BatchResults {
     }
 }
 
-/// The first rows of the summary and then the answers, for a terminal. The warnings are only counted.
+/// The first rows of the summary and then the answers, for a terminal. Of the warnings, it has only the codes.
 /// `{:80}` fits them to 80 columns in place of 100, and `{:#}` adds colours.
 impl fmt::Display for BatchResults {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

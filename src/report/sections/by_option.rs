@@ -1,7 +1,7 @@
 //! What the tables that have a row for each option share.
 
 use crate::report::source::{Contract, PriceSet, Source};
-use crate::report::table::{Rows, Table};
+use crate::report::table::{OnPage, Rows, Table};
 use crate::report::text::{given, keyword};
 use crate::results::Price;
 
@@ -14,6 +14,19 @@ pub(super) fn by_option(source: &Source, name: &str, title: &str) -> Rows<Contra
             option.maturity.days.to_string()
         })
         .key("Strike", "", |option| given(option.strike))
+}
+
+/// Such a table of one set's `figures`.
+pub(super) fn of_set(
+    source: &Source,
+    set: &PriceSet,
+    figures: &str,
+    title: &str,
+) -> Rows<Contract> {
+    by_option(source, &set.file_name(figures), title).shown(match set.is_repeat {
+        true => OnPage::Absent,
+        false => OnPage::Open,
+    })
 }
 
 /// A column's cells: an amount of money from each option's price.

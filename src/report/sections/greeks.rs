@@ -1,10 +1,10 @@
 //! How each price moves with the spot and with today's volatility.
 
-use super::by_option::by_option;
+use super::by_option::of_set;
 use crate::report::document::Section;
 use crate::report::plot::{Axis, Figure, Panel, Series};
 use crate::report::source::{Contract, PriceSet, Source};
-use crate::report::table::{OnPage, Rows, Table};
+use crate::report::table::{Rows, Table};
 use crate::report::text::{decimals, exponent, significant};
 use crate::results::Price;
 
@@ -61,9 +61,6 @@ impl Greek {
 
 pub(super) fn section(source: &Source) -> Section {
     let lead = source.lead_set().map(|set| set.model);
-    let average = source
-        .hidden_average()
-        .map(|set| table(source, set).shown(OnPage::Absent));
     let table = |set: &PriceSet| table(source, set).folded_if(Some(set.model) != lead);
     Section::new("Greeks")
         .guide(
@@ -73,16 +70,11 @@ pub(super) fn section(source: &Source) -> Section {
              Where that rise fades, it is smaller than the vega of Black-Scholes.",
         )
         .with_each(source.grid.typical().map(|option| curves(source, option)))
-        .with_each(source.main_sets().map(table))
-        .with_each(average)
+        .with_each(source.tabled_sets().map(table))
 }
 
 fn table(source: &Source, set: &PriceSet) -> Table {
-    let table = by_option(
-        source,
-        &set.file_name("greeks"),
-        &format!("{}: Greeks", set.owner()),
-    );
+    let table = of_set(source, set, "greeks", &format!("{}: Greeks", set.owner()));
     GREEKS.iter().fold(table, |table, greek| with_greek(table, source, set, greek)).note(
         "A unit is one of the spot's currency, and a point one percent of annual volatility. 5% \
          and 95% are posterior quantiles.",

@@ -1,6 +1,6 @@
 //! One model's prices by rival formulas.
 
-use super::by_option::{by_option, in_currency, money};
+use super::by_option::{in_currency, money, of_set};
 use super::smile::smiles;
 use crate::report::document::Section;
 use crate::report::plot::Pen;
@@ -33,7 +33,7 @@ pub(super) fn section(source: &Source) -> Section {
                 "The Black-Scholes volatility of each method's price, with any 90% posterior band.",
             ),
         )
-        .with_each(source.main_sets().map(|set| {
+        .with_each(source.tabled_sets().map(|set| {
             let is_lead = sets.first().is_some_and(|lead| lead.model == set.model);
             table(source, set).folded_if(!is_lead)
         }))
@@ -47,9 +47,8 @@ fn rivals<'a>(source: &'a Source, main: &PriceSet) -> Vec<&'a PriceSet<'a>> {
 }
 
 pub(super) fn table(source: &Source, main: &PriceSet) -> Table {
-    let name = main.file_name("methods");
     let title = format!("{}: prices by method", main.owner());
-    let table = by_option(source, &name, &title);
+    let table = of_set(source, main, "methods", &title);
     let sets = rivals(source, main).into_iter();
     sets.fold(table, |table, set| with_method(table, source, set))
         .note(format!(

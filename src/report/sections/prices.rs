@@ -2,12 +2,12 @@
 
 use std::ptr;
 
-use super::by_option::{by_option, in_currency, money};
+use super::by_option::{by_option, in_currency, money, of_set};
 use super::{densities, greeks, methods, smile, term_structure};
 use crate::model::Role;
 use crate::report::document::{Answer, Section};
 use crate::report::source::{Contract, PriceSet, Source};
-use crate::report::table::{OnPage, Rows, Table};
+use crate::report::table::{Rows, Table};
 use crate::report::text::{decimals, given, in_percent, interval, percent, significant};
 use crate::results::{Estimator, Price};
 
@@ -17,7 +17,7 @@ const FEW_RIVALS: usize = 3;
 pub(super) fn section(source: &Source) -> Section {
     let lead = source.lead_set();
     let others = source
-        .main_sets()
+        .tabled_sets()
         .filter(|&set| lead.is_none_or(|lead| !ptr::eq(set, lead)));
     Section::new("Prices")
         .guide(format!(
@@ -37,12 +37,7 @@ pub(super) fn section(source: &Source) -> Section {
         .with_each(others.map(|set| table(source, set).folded()))
         .with_each(
             source
-                .hidden_average()
-                .map(|set| table(source, set).shown(OnPage::Absent)),
-        )
-        .with_each(
-            source
-                .main_sets()
+                .tabled_sets()
                 .filter_map(|set| Some(by_draws(source, set)?.folded())),
         )
         .with(greeks::section(source))
@@ -229,7 +224,7 @@ fn by_draws(source: &Source, set: &PriceSet) -> Option<Table> {
         "{}: prices with and without the draws that are not stationary",
         set.owner()
     );
-    let table = by_option(source, &set.file_name("draws"), &title)
+    let table = of_set(source, set, "draws", &title)
         .column(
             "All",
             "draws",
@@ -260,7 +255,6 @@ fn with_prices<'a>(
 }
 
 fn table(source: &Source, set: &PriceSet) -> Table {
-    let name = set.file_name("prices");
     let is_simulated = set.prices[0].black_scholes_simulated.is_some();
     let is_bound = source
         .models
@@ -271,7 +265,7 @@ fn table(source: &Source, set: &PriceSet) -> Table {
     } else {
         "by formula"
     };
-    let table = with_errors(by_option(source, &name, &title(set)), source, set)
+    let table = with_errors(of_set(source, set, "prices", &title(set)), source, set)
         .column("Exercise", "prob. %", |option| {
             Some(in_percent(set.price(*option)?.exercise_probability, 1))
         })
@@ -290,7 +284,8 @@ fn table(source: &Source, set: &PriceSet) -> Table {
 
 fn side_by_side(source: &Source) -> Table {
     let table = by_option(source, "side-by-side", "Prices by model");
-    let average = source.hidden_average().and(source.lead_set()).map(|lead| {
+    let repeat = source.tabled_sets().find(|set| set.is_repeat);
+    let average = repeat.and(source.lead_set()).map(|lead| {
         format!(
             " Weighted by probability, the prices are those of {}.",
             lead.model

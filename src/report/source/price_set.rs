@@ -16,6 +16,8 @@ pub(in crate::report) struct PriceSet<'a> {
     /// The estimator and method, where they differ from those of the model's main set.
     pub variant: String,
     pub(super) has_main_method: bool,
+    /// Whether it is an average that only repeats the leading model's prices. It is then left to the files.
+    pub is_repeat: bool,
     pub pen: Pen,
     pub prices: &'a [Price],
     /// The densities of each price, or none at all.
@@ -54,6 +56,7 @@ impl<'a> PriceSet<'a> {
                 model,
                 variant,
                 has_main_method,
+                is_repeat: false,
                 pen,
                 prices,
                 densities,

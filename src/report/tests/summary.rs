@@ -11,7 +11,7 @@ fn in_one_line(text: impl ToString) -> String {
 }
 
 #[test]
-fn the_summary_answers_from_the_most_probable_model_and_only_counts_the_warnings() {
+fn the_summary_answers_from_the_most_probable_model_and_only_names_the_warnings() {
     let mut results = outcomes::estimated().results;
     results.warnings = vec![Warning::new("test", "for stderr alone")];
     let model = &results.models[1];
@@ -33,7 +33,7 @@ fn the_summary_answers_from_the_most_probable_model_and_only_counts_the_warnings
             next.value_at_risk
         ),
         "has the best log score".into(),
-        "See 1 warning: test.".into(),
+        "See the warning: test.".into(),
     ] {
         assert!(text.contains(&phrase), "no {phrase:?} in {text}");
     }
