@@ -85,7 +85,8 @@ pub(super) fn answer(source: &Source) -> Option<Answer> {
 fn range(source: &Source, option: Contract) -> Option<String> {
     let sound = source
         .main_sets()
-        .filter(|set| source.is_sound(set.model, option.maturity));
+        .filter(|set| source.is_sound(set.model, option.maturity))
+        .filter(|set| !is_rejected_and_explosive(source, set.model));
     let priced = sound.filter_map(|set| Some((set, set.price(option)?.price)));
     let (average, mut own): (Vec<_>, Vec<_>) = priced.partition(|(set, _)| set.is_average());
     own.sort_by(|a, b| a.1.total_cmp(&b.1));
@@ -103,6 +104,19 @@ fn range(source: &Source, option: Contract) -> Option<String> {
             ", and {price} weighted by probability"
         )),
     ))
+}
+
+/// Whether a model has under a thousandth of the probability, and mostly explosive draws. Its price
+/// can then be any multiple of the others', and says nothing of the doubt between models.
+fn is_rejected_and_explosive(source: &Source, name: &str) -> bool {
+    let probability = source
+        .ranking
+        .score(name)
+        .and_then(|score| score.probability);
+    let model = source.results.model(name);
+    let variances = model.and_then(|model| model.marginal_variance.as_ref());
+    probability.is_some_and(|probability| probability < 0.001)
+        && variances.is_some_and(|both| both.q.stationary_probability < 0.5)
 }
 
 /// The section for a terminal: the leading model's prices, and the others' beside them.

@@ -80,6 +80,18 @@ fn the_price_of_a_fixed_model_that_explodes_is_no_headline() {
 }
 
 #[test]
+fn the_range_of_prices_leaves_out_a_model_that_is_rejected_and_explosive() {
+    let mut results = outcomes::estimated().results;
+    let mut has_range = |probability, stationary| {
+        results.comparison.as_mut().unwrap().models[0].probability = Some(probability);
+        let variances = results.models[0].marginal_variance.as_mut().unwrap();
+        variances.q.stationary_probability = stationary;
+        in_one_line(results.brief()).contains("The models give")
+    };
+    assert!(has_range(1e-9, 0.9) && has_range(0.1, 0.0) && !has_range(1e-9, 0.0));
+}
+
+#[test]
 fn a_stated_variance_is_not_passed_off_as_a_forecast() {
     let pricing = "pricing = { maturities = [2], first_variance = 1, paths = 2000 }";
     let with_data = summary_of(&format!("model = [{}]\n{pricing}", fixed_garch(0.4)));
