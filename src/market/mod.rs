@@ -19,7 +19,7 @@ pub(crate) use implied_series::{ImpliedSeries, Reversion};
 pub use quotes::QuoteErrors;
 pub(crate) use quotes::{
     Calibration, Cells, Chain, GarchCalibration, HestonCalibration, ImpliedSettings,
-    MIN_VOLATILITY, Panel, Quote, QuoteFilter, QuotedDay, Selection, Side, Smile, Sticky,
+    MIN_VOLATILITY, Panel, Quote, QuoteFilter, QuotedDay, Selector, Side, Smile, Sticky,
     flat_volatility, heston_axis, is_held, quadratic_smile, sticky,
 };
 pub(crate) use short_rate::{Compounding, RateFit, ShortRateModel};

@@ -26,6 +26,6 @@ use least_squares::Calibrated;
 pub(crate) use least_squares::ImpliedSettings;
 pub use least_squares::QuoteErrors;
 pub(crate) use panel::Panel;
-pub(crate) use selection::{QuoteFilter, Selection, Side};
+pub(crate) use selection::{QuoteFilter, Selector, Side};
 pub(crate) use smile::{MIN_VOLATILITY, flat_volatility, quadratic_smile};
 pub(crate) use sticky::{Smile, Sticky, sticky};

@@ -46,7 +46,7 @@ pub(crate) struct QuoteFilter {
     pub min_volume: f64,
 }
 
-pub(crate) struct Selection<'a> {
+pub(crate) struct Selector<'a> {
     pub filter: QuoteFilter,
     pub exercise: Exercise,
     pub market: &'a Market,
@@ -61,7 +61,7 @@ pub(crate) struct Selection<'a> {
     pub wild: Vec<Quote>,
 }
 
-impl Selection<'_> {
+impl Selector<'_> {
     /// Each day's chain, oldest first. The market's spot stands in for a missing one on the last
     /// day only.
     pub fn chains(&mut self, rows: &[QuoteRow]) -> Vec<Chain> {

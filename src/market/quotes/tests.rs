@@ -53,7 +53,7 @@ fn select(rows: &[QuoteRow]) -> (Chain, Vec<(&'static str, usize)>) {
         side: Side::OutOfTheMoney,
         min_volume: 0.0,
     };
-    let mut selection = Selection {
+    let mut selection = Selector {
         filter,
         exercise: Exercise::European,
         dividends: &[],

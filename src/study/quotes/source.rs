@@ -9,7 +9,7 @@ use super::{PlannedQuotes, warnings};
 use crate::config::{Config, Fault, Keys, MarketKeys, QuoteKeys};
 use crate::data::{QuoteFile, ReturnKind};
 use crate::error::{InputError, Result};
-use crate::market::{Chain, Quote, Selection};
+use crate::market::{Chain, Quote, Selector};
 use crate::pricing::Exercise;
 use crate::results::{QuoteSummary, QuotedExpiry};
 use crate::store::Input;
@@ -82,7 +82,7 @@ impl<'a> QuoteSource<'a> {
             holidays,
             ..
         } = &*data;
-        let mut selection = Selection {
+        let mut selector = Selector {
             filter,
             exercise,
             market,
@@ -93,11 +93,11 @@ impl<'a> QuoteSource<'a> {
             dropped: dropped.clone(),
             wild: Vec::new(),
         };
-        let chains = selection.chains(rows);
+        let chains = selector.chains(rows);
         let of_parity = chains
             .last()
-            .map(|last| warnings::of_parity(last, &selection, rows));
-        let Selection { dropped, wild, .. } = selection;
+            .map(|last| warnings::of_parity(last, &selector, rows));
+        let Selector { dropped, wild, .. } = selector;
         let refusal = |cause: String, cure| InputError::new(cause, cure).in_file(&self.path).into();
         if chains.is_empty() {
             let counts: Vec<_> = dropped

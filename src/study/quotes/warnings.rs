@@ -1,7 +1,7 @@
 //! Warnings about the quotes that were kept.
 
 use crate::data::{QuoteRow, listed};
-use crate::market::{Chain, Quote, Selection};
+use crate::market::{Chain, Quote, Selector};
 use crate::pricing::Exercise;
 use crate::warning::Warning;
 
@@ -25,11 +25,11 @@ pub(super) fn of_chains(chains: &[Chain], wild: &[Quote]) -> impl Iterator<Item 
 }
 
 /// Holds parity at the last expiry of a `chain`, which was selected from `rows`, against the market.
-pub(super) fn of_parity(chain: &Chain, selection: &Selection, rows: &[QuoteRow]) -> Vec<Warning> {
-    let of_rate = other_rate(chain, selection.exercise);
-    match selection.exercise {
+pub(super) fn of_parity(chain: &Chain, selector: &Selector, rows: &[QuoteRow]) -> Vec<Warning> {
+    let of_rate = other_rate(chain, selector.exercise);
+    match selector.exercise {
         Exercise::American => of_rate.into_iter().chain(other_carry(chain)).collect(),
-        _ => Vec::from_iter(early_exercise(chain, selection, rows).or(of_rate)),
+        _ => Vec::from_iter(early_exercise(chain, selector, rows).or(of_rate)),
     }
 }
 
@@ -115,13 +115,13 @@ impl Rates {
 
 /// Whether quotes that are taken as European look American. Early exercise steepens parity's line,
 /// as a lower rate would, but it also bends it; so the premiums must take away both.
-fn early_exercise(chain: &Chain, selection: &Selection, rows: &[QuoteRow]) -> Option<Warning> {
+fn early_exercise(chain: &Chain, selector: &Selector, rows: &[QuoteRow]) -> Option<Warning> {
     let gross = Rates::at_last(chain).filter(|rates| rates.gap() > MIN_EXERCISE_GAP)?;
     let start = rows.partition_point(|row| row.date < chain.date);
     let end = rows.partition_point(|row| row.date <= chain.date);
-    let mut as_american = Selection {
+    let mut as_american = Selector {
         exercise: Exercise::American,
-        ..selection.afresh()
+        ..selector.afresh()
     };
     // The forward moves with the premiums, and may leave the strikes that were kept.
     as_american.filter.moneyness = [0.5, 2.0];
