@@ -46,6 +46,7 @@ pub(crate) struct QuoteFilter {
     pub min_volume: f64,
 }
 
+/// Turns rows into chains of the quotes that pass the filters, and counts those that it drops.
 pub(crate) struct Selector<'a> {
     pub filter: QuoteFilter,
     pub exercise: Exercise,
