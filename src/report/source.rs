@@ -141,7 +141,7 @@ impl<'a> Source<'a> {
     fn average_repeats_lead(&self) -> Option<bool> {
         let lead = self.lead_set()?;
         let average = self.main_sets().find(|set| set.is_average())?;
-        let probability = self.ranking.score(lead.model)?.probability?;
+        let probability = self.ranking.probability(lead.model)?;
         let agree = |(own, mean): (&Price, &Price)| {
             (own.price - mean.price).abs() <= own.mc_se.max(1e-4 * own.price)
         };

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::config::{Config, Fault, path_text};
 use crate::error::{InputError, Result};
+use crate::warning::Warning;
 
 /// The file that a section names.
 pub(super) fn existing_file(config: &Config, section: &str, file: &str) -> Result<PathBuf> {
@@ -26,8 +27,17 @@ pub(super) fn in_section(error: InputError, section: &str, column_key: &str) -> 
     }
 }
 
+/// A reader's warning, as said of the file that a section names.
+pub(super) fn warning_in_section(warning: &Warning, section: &str, column_key: &str) -> Warning {
+    Warning::new(
+        warning.code,
+        reworded(&warning.message, section, column_key),
+    )
+    .about(section)
+}
+
 /// The table reader's messages name the keys of `[data]`.
-pub(super) fn reworded(text: &str, section: &str, column_key: &str) -> String {
+fn reworded(text: &str, section: &str, column_key: &str) -> String {
     text.replace("`data.column`", &format!("`data.{column_key}`"))
         .replace("`data.", &format!("`{section}."))
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use indexmap::IndexMap;
 use jiff::civil::Date;
 
-use super::files::{absolute, existing_file, in_section, reworded};
+use super::files::{absolute, existing_file, in_section, warning_in_section};
 use crate::config::{
     Config, ContractKeys, Fault, FileKeys, Keys, MarketKeys, ShortRateKeys, TermStructureTestKeys,
 };
@@ -206,9 +206,8 @@ impl Reader<'_> {
     ) -> Result<Rows> {
         let levels = source.file.levels(quantity, options);
         let levels = levels.map_err(|error| source.place(error, key))?;
-        for Warning { code, message } in levels.warnings {
-            let message = reworded(&message, source.section, key);
-            let warning = Warning::new(code, message).about(source.section);
+        for warning in &levels.warnings {
+            let warning = warning_in_section(warning, source.section, key);
             if !self.warnings.contains(&warning) {
                 self.warnings.push(warning);
             }

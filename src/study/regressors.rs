@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use jiff::civil::Date;
 use ndarray::Array2;
 
-use super::files::{absolute, existing_file, in_section, reworded};
+use super::files::{absolute, existing_file, in_section, warning_in_section};
 use crate::config::{Config, DataKeys, Fault, RegressorKeys};
 use crate::data::{DatedFile, Series, SeriesOptions};
 use crate::error::{Error, InputError, Result};
@@ -91,9 +91,8 @@ impl RegressorReader<'_> {
                     "keep each day's last value that is known at the close",
                 ));
             }
-            for Warning { code, message } in days.warnings {
-                let message = reworded(&message, "regressors", "column");
-                self.warn(Warning::new(code, message).about("regressors"));
+            for warning in &days.warnings {
+                self.warn(warning_in_section(warning, "regressors", "column"));
             }
             by_date(&days.rows, dates)
         } else {

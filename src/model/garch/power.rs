@@ -24,8 +24,7 @@ impl PowerMoments {
         const MAX_SHAPE: f64 = 1e7;
         let news = variance.news[0];
         let order = 2.0 / news.power(point)?;
-        let impact = |z| news.add_impact(point, z, 1.0, 0.0);
-        let factor = |z| point[variance.betas[0]] + impact(z);
+        let factor = |z| point[variance.betas[0]] + news.add_impact(point, z, 1.0, 0.0);
         let persistence = shock.mean_of(factor);
         let of_mean = libm::pow(persistence, order);
         let excess = shock.mean_of(|z| libm::pow(factor(z), order)) - of_mean;
@@ -60,13 +59,14 @@ impl PowerMoments {
 #[cfg(test)]
 mod tests {
     use crate::data::ReturnKind;
-    use crate::model::{ErrorSpec, Errors, MeanSpec, Measure, ModelSpec, VarianceKind};
+    use crate::model::{
+        DiscreteModel, ErrorSpec, Errors, MeanSpec, Measure, ModelSpec, VarianceKind,
+    };
     use crate::numerics::Stream;
     use crate::testing::{assert_near, model};
 
-    /// E[h] by the formula, and as the mean along a plain path.
-    fn variances(values: [f64; 6]) -> [f64; 2] {
-        const DAYS: usize = 1_000_000;
+    /// An APARCH with Student-t errors, and its point at these values.
+    fn aparch(values: [f64; 6]) -> (DiscreteModel, Vec<f64>) {
         let spec = ModelSpec {
             mean: MeanSpec::Zero,
             errors: ErrorSpec::Named(Errors::StudentT),
@@ -79,6 +79,18 @@ mod tests {
             point[model.parameters().named(name).unwrap().slot.index()] = value;
         }
         model.parameters().complete(&mut point);
+        (model, point)
+    }
+
+    fn by_formula(values: [f64; 6]) -> f64 {
+        let (model, point) = aparch(values);
+        let moments = model.moments().unwrap();
+        moments.marginal_variance(&point, Measure::P).unwrap()
+    }
+
+    fn along_a_path(values: [f64; 6]) -> f64 {
+        const DAYS: usize = 1_000_000;
+        let (model, point) = aparch(values);
         let [omega, alpha, gamma, power, beta, _] = values;
         let rng = &mut Stream::new(1).rng();
         let mut level = 1.0;
@@ -88,11 +100,7 @@ mod tests {
             level = omega + (beta + alpha * (z.abs() - gamma * z).powf(power)) * level;
             sum += level.powf(2.0 / power);
         }
-        let formula = model
-            .moments()
-            .unwrap()
-            .marginal_variance(&point, Measure::P);
-        [formula.unwrap(), sum / DAYS as f64]
+        sum / DAYS as f64
     }
 
     #[test]
@@ -104,8 +112,7 @@ mod tests {
             [0.03, 0.07, 0.3, 1.3, 0.88, 6.0],
             [0.02, 0.08, 0.5, 0.6, 0.92, 5.0],
         ] {
-            let [formula, simulated] = variances(values);
-            assert_near(formula / simulated, 1.0, 0.04);
+            assert_near(by_formula(values) / along_a_path(values), 1.0, 0.04);
         }
     }
 
@@ -118,7 +125,7 @@ mod tests {
         let mean = beta + alpha * size;
         let square = beta * beta + 2.0 * alpha * beta * size + alpha * alpha;
         let exact = omega * omega * (1.0 + mean) / ((1.0 - mean) * (1.0 - square));
-        let [formula, _] = variances([omega, alpha, 0.0, 1.0, beta, nu]);
+        let formula = by_formula([omega, alpha, 0.0, 1.0, beta, nu]);
         assert_near(formula / exact, 1.0, 1e-3);
     }
 }

@@ -15,21 +15,16 @@ pub(super) fn best(results: &BatchResults) -> impl Iterator<Item = &SummaryRow> 
             |row: &&SummaryRow| row.error.is_none() && row.figure("degenerate").is_none();
         let sound = Vec::from_iter(rows.iter().filter(is_sound));
         let criterion = Criterion::among(&sound, |criterion, row| cost(criterion, row));
-        let standing = |row: &SummaryRow| {
-            let cost = criterion.and_then(|criterion| cost(criterion, row));
-            (
-                cost.unwrap_or(f64::INFINITY),
-                row.figure("next_vol").is_none(),
-            )
+        let cost = |row| {
+            criterion
+                .and_then(|by| cost(by, row))
+                .unwrap_or(f64::INFINITY)
         };
-        let better = |best, row| {
-            if standing(row) < standing(best) {
-                row
-            } else {
-                best
-            }
-        };
-        let best = sound.iter().copied().reduce(better)?;
+        let lacks_forecast = |row: &SummaryRow| row.figure("next_vol").is_none();
+        let best = *sound.iter().min_by(|a, b| {
+            let by_cost = cost(a).total_cmp(&cost(b));
+            by_cost.then(lacks_forecast(a).cmp(&lacks_forecast(b)))
+        })?;
         // A model's headline figures stand in its first row, whichever estimator gave its BIC.
         sound.into_iter().find(|row| row.model == best.model)
     })

@@ -109,10 +109,7 @@ fn range(source: &Source, option: Contract) -> Option<String> {
 /// Whether a model has under a thousandth of the probability, and mostly explosive draws. Its price
 /// can then be any multiple of the others', and says nothing of the doubt between models.
 fn is_rejected_and_explosive(source: &Source, name: &str) -> bool {
-    let probability = source
-        .ranking
-        .score(name)
-        .and_then(|score| score.probability);
+    let probability = source.ranking.probability(name);
     let model = source.results.model(name);
     let variances = model.and_then(|model| model.marginal_variance.as_ref());
     probability.is_some_and(|probability| probability < 0.001)

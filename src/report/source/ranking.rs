@@ -56,6 +56,10 @@ impl<'a> Ranking<'a> {
         scores.find(|score| score.name == model)
     }
 
+    pub fn probability(&self, model: &str) -> Option<f64> {
+        self.score(model)?.probability
+    }
+
     /// Each model's place, from 0: by the criterion, and else as the config has them. Among equals,
     /// one that forecasts the next period comes first. A degenerate fit comes after the others, and
     /// a model without any fit last.

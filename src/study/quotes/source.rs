@@ -13,9 +13,8 @@ use crate::market::{Chain, Quote, Selector};
 use crate::pricing::Exercise;
 use crate::results::{QuoteSummary, QuotedExpiry};
 use crate::store::Input;
-use crate::study::files::{absolute, existing_file, in_section, reworded};
+use crate::study::files::{absolute, existing_file, in_section, warning_in_section};
 use crate::study::market_data::MarketData;
-use crate::warning::Warning;
 
 const SECTION: &str = "quotes";
 const MAX_QUOTES_A_DAY: usize = 5000;
@@ -121,21 +120,19 @@ impl<'a> QuoteSource<'a> {
                 format!("the {count} quotes of {day} exceed the limit of {MAX_QUOTES_A_DAY}");
             return Err(refusal(cause, "narrow the filters in [quotes]"));
         }
-        let reword = |warning: &Warning| {
-            Warning::new(warning.code, reworded(&warning.message, SECTION, "column"))
-        };
-        let warnings = warnings
+        let of_reader = warnings
             .iter()
-            .map(reword)
-            .chain(warnings::of_chains(&chains, &wild))
+            .map(|warning| warning_in_section(warning, SECTION, "column"));
+        let of_quotes = warnings::of_chains(&chains, &wild)
             .chain(of_parity.into_iter().flatten())
             .chain(warnings::of_spot(
                 &chains[chains.len() - 1],
                 rows,
                 data.known_spot,
             ));
+        data.warnings.extend(of_reader);
         data.warnings
-            .extend(warnings.map(|warning| warning.about(SECTION)));
+            .extend(of_quotes.map(|warning| warning.about(SECTION)));
         data.files.insert(
             SECTION.into(),
             Input {
